@@ -1,0 +1,103 @@
+//! The one budget that is passed down: counted work, a deadline and a stop flag.
+//!
+//! A unit of work is about one nonzero touched. Work steers effort, so that a solve takes the same path on every
+//! machine; the clock and the flag only stop it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+/// About how much work one core does in a second.
+pub const WORK_PER_SECOND: u64 = 500_000_000;
+
+/// The clock is read once per this much work.
+const CLOCK_INTERVAL: u64 = 50_000;
+
+/// Why a budget has run out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Work,
+    Time,
+    Interrupted,
+}
+
+#[derive(Clone, Debug)]
+pub struct Budget {
+    spent: u64,
+    limit: u64,
+    deadline: Option<Instant>,
+    interrupt: Arc<AtomicBool>,
+    next_clock: u64,
+}
+
+impl Budget {
+    pub fn new(limit: u64, deadline: Option<Instant>, interrupt: Arc<AtomicBool>) -> Self {
+        Self { spent: 0, limit, deadline, interrupt, next_clock: 0 }
+    }
+
+    pub fn unlimited() -> Self {
+        Self::new(u64::MAX, None, Arc::default())
+    }
+
+    #[inline]
+    pub fn spend(&mut self, work: usize) {
+        self.spent += work as u64;
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.spent
+    }
+
+    /// Why work has to stop, if it has to. Cheap enough to ask in every iteration.
+    #[inline]
+    pub fn stop(&mut self) -> Option<Stop> {
+        if self.interrupt.load(Ordering::Relaxed) {
+            return Some(Stop::Interrupted);
+        }
+        if self.spent >= self.next_clock {
+            if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                return Some(Stop::Time);
+            }
+            self.next_clock = self.spent + CLOCK_INTERVAL;
+        }
+        (self.spent >= self.limit).then_some(Stop::Work)
+    }
+
+    pub fn exhausted(&mut self) -> bool {
+        self.stop().is_some()
+    }
+
+    /// Runs `job` with at most `work` more units, which count against this budget too.
+    pub fn within<T>(&mut self, work: u64, job: impl FnOnce(&mut Budget) -> T) -> T {
+        let limit = self.limit;
+        self.limit = limit.min(self.spent.saturating_add(work));
+        let result = job(self);
+        self.limit = limit;
+        result
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_child_stops_at_its_share_and_charges_its_parent() {
+        let mut budget = Budget::new(100, None, Arc::default());
+        budget.within(30, |child| {
+            child.spend(40);
+            assert_eq!(child.stop(), Some(Stop::Work));
+        });
+        assert_eq!((budget.spent(), budget.stop()), (40, None));
+        budget.within(1000, |child| {
+            child.spend(60);
+            assert_eq!(child.stop(), Some(Stop::Work));
+        });
+    }
+
+    #[test]
+    fn a_passed_deadline_stays_passed() {
+        let mut budget = Budget::new(u64::MAX, Some(Instant::now()), Arc::default());
+        assert_eq!([budget.stop(), budget.stop()], [Some(Stop::Time); 2]);
+    }
+}

@@ -1,0 +1,5 @@
+//! Branch-and-bound for discrete models.
+
+mod package;
+
+pub use self::package::RootPackage;

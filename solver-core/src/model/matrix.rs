@@ -1,0 +1,92 @@
+//! A compressed sparse matrix with typed indices, stored by column or by row.
+
+use std::marker::PhantomData;
+
+use serde::{Deserialize, Serialize};
+use sprs::CsMatI;
+
+use crate::index::{Col, Idx, Row, indices};
+
+/// A list of sparse lines. `Outer` names a line and `Inner` a place in it; places ascend and hold no zeros.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct SparseMatrix<Outer, Inner> {
+    lines: CsMatI<f64, u32, usize>,
+    #[serde(skip)]
+    index: PhantomData<fn(Outer, Inner)>,
+}
+
+pub type ColMatrix = SparseMatrix<Col, Row>;
+pub type RowMatrix = SparseMatrix<Row, Col>;
+
+impl<Outer: Idx, Inner: Idx> SparseMatrix<Outer, Inner> {
+    /// Builds the matrix from its lines, whose entries may come in any order. Repeated entries are added.
+    ///
+    /// # Panics
+    /// If a place is not below `inner_count`.
+    pub fn from_lines<Line>(inner_count: usize, lines: impl IntoIterator<Item = Line>) -> Self
+    where
+        Line: IntoIterator<Item = (Inner, f64)>,
+    {
+        let (mut start, mut index, mut value) = (vec![0], Vec::new(), Vec::new());
+        let mut entries: Vec<(u32, f64)> = Vec::new();
+        for line in lines {
+            entries.clear();
+            entries.extend(line.into_iter().map(|(inner, value)| (inner.index() as u32, value)));
+            if !entries.is_sorted_by_key(|entry| entry.0) {
+                entries.sort_by_key(|entry| entry.0);
+            }
+            for same in entries.chunk_by(|a, b| a.0 == b.0) {
+                let sum: f64 = same.iter().map(|entry| entry.1).sum();
+                if sum != 0.0 {
+                    index.push(same[0].0);
+                    value.push(sum);
+                }
+            }
+            start.push(index.len());
+        }
+        Self { lines: CsMatI::new((start.len() - 1, inner_count), start, index, value), index: PhantomData }
+    }
+
+    pub fn outer_count(&self) -> usize {
+        self.lines.outer_dims()
+    }
+
+    pub fn inner_count(&self) -> usize {
+        self.lines.inner_dims()
+    }
+
+    pub fn nonzeros(&self) -> usize {
+        self.lines.nnz()
+    }
+
+    /// The places and values of one line.
+    #[inline]
+    pub fn slices(&self, outer: Outer) -> (&[u32], &[f64]) {
+        let range = self.lines.indptr().outer_inds_sz(outer.index());
+        (&self.lines.indices()[range.clone()], &self.lines.data()[range])
+    }
+
+    #[inline]
+    pub fn entries(&self, outer: Outer) -> impl DoubleEndedIterator<Item = (Inner, f64)> + ExactSizeIterator + Clone {
+        let (index, value) = self.slices(outer);
+        index.iter().zip(value).map(|(&inner, &value)| (Inner::new(inner as usize), value))
+    }
+
+    /// Every entry, line by line.
+    pub fn triplets(&self) -> impl Iterator<Item = (Outer, Inner, f64)> {
+        indices(self.outer_count())
+            .flat_map(move |outer| self.entries(outer).map(move |(inner, value)| (outer, inner, value)))
+    }
+
+    /// The same matrix, stored the other way.
+    pub fn transposed(&self) -> SparseMatrix<Inner, Outer> {
+        SparseMatrix { lines: self.lines.to_other_storage().transpose_into(), index: PhantomData }
+    }
+}
+
+impl<Outer: Idx, Inner: Idx> Default for SparseMatrix<Outer, Inner> {
+    fn default() -> Self {
+        Self { lines: CsMatI::zero((0, 0)), index: PhantomData }
+    }
+}

@@ -1,0 +1,145 @@
+//! The options of a solve. Each is declared here once, for the command line, the wire and the reference page.
+
+pub(crate) mod declare;
+
+pub use self::declare::{Description, OptionError};
+use self::declare::{choice, options};
+
+choice! {
+    /// The algorithm for a continuous model, and for the first relaxation of a discrete one.
+    Method {
+        Auto = "auto",
+        Dual = "dual",
+        Primal = "primal",
+        Barrier = "barrier",
+        Network = "network",
+        NetworkDual = "network-dual",
+        ActiveSet = "active-set",
+        Decomposition = "decomposition",
+    }
+}
+
+choice! {
+    /// How the simplex method picks among the variables that could improve.
+    Pricing {
+        Auto = "auto",
+        Dantzig = "dantzig",
+        Devex = "devex",
+        Steepest = "steepest",
+    }
+}
+
+choice! {
+    /// Which open node the search turns to when a plunge ends.
+    NodeSelection {
+        Hybrid = "hybrid",
+        BestBound = "best-bound",
+        BestEstimate = "best-estimate",
+        DepthFirst = "depth-first",
+    }
+}
+
+choice! {
+    LogDetail {
+        Off = "off",
+        Normal = "normal",
+        Verbose = "verbose",
+    }
+}
+
+const NO_LIMIT: u64 = u64::MAX;
+
+options! {
+    /// The algorithm for a continuous model. With several threads or workers, auto races them.
+    method: Method = Method::Auto;
+    /// Seeds every random choice. One thread with one seed always takes the same path.
+    seed: u64 = 0;
+    /// How much the log says.
+    log: LogDetail = LogDetail::Normal;
+
+    /// Stop after this many seconds, not counting the reading of the model.
+    time_limit: f64 = f64::INFINITY, 0.0..=f64::INFINITY;
+    /// Stop after this much counted work, which is the same on every machine. A unit is roughly a second of one core.
+    work_limit: f64 = f64::INFINITY, 0.0..=f64::INFINITY;
+    /// Stop after this many simplex iterations.
+    iteration_limit: u64 = NO_LIMIT;
+    /// Stop after this many nodes.
+    node_limit: u64 = NO_LIMIT;
+    /// Stop after this many improving solutions.
+    solution_limit: u64 = NO_LIMIT, 1..=NO_LIMIT;
+    /// A solution is optimal once the bound is within this share of its objective.
+    gap: f64 = 1e-4, 0.0..=f64::INFINITY;
+    /// A solution is optimal once the bound is within this distance of its objective.
+    absolute_gap: f64 = 1e-6, 0.0..=f64::INFINITY;
+
+    /// How far the simplex method lets a value lie outside its bounds.
+    primal_tolerance: f64 = 1e-7, 1e-10..=1e-6;
+    /// How far the simplex method lets a reduced cost have the wrong sign.
+    dual_tolerance: f64 = 1e-7, 1e-10..=1e-4;
+    /// The least size of an LU pivot, as a share of the largest entry in its column.
+    pivot_threshold: f64 = 0.1, 1e-3..=0.99;
+    /// The most basis updates between factorisations. The simplex method refactorises sooner when that is cheaper.
+    refactor_interval: u64 = 2000, 1..=100_000;
+    /// The simplex pricing rule. Auto is steepest edge in the dual, and partial pricing and then Devex in the primal.
+    pricing: Pricing = Pricing::Auto;
+    /// The weight of the true objective in the primal phase 1, relative to the sum of infeasibilities.
+    phase1_weight: f64 = 0.1, 0.0..=1e3;
+    /// Scale rows and columns before the simplex method.
+    scaling: bool = true;
+    /// Start from a triangular crash basis where that helps, not from the slack basis.
+    crash: bool = true;
+    /// Reduce the model before solving it.
+    presolve: bool = true;
+    /// Compute cost and right-hand-side ranges for an optimal LP.
+    ranging: bool = false;
+    /// Find an irreducible infeasible subset of an infeasible LP.
+    iis: bool = false;
+
+    /// Which open node the search turns to when a plunge ends. Hybrid mixes best estimate and best bound.
+    node_selection: NodeSelection = NodeSelection::Hybrid;
+}
+
+impl From<Options> for Vec<(String, String)> {
+    fn from(options: Options) -> Self {
+        options.changed()
+    }
+}
+
+impl TryFrom<Vec<(String, String)>> for Options {
+    type Error = OptionError;
+
+    fn try_from(settings: Vec<(String, String)>) -> Result<Self, OptionError> {
+        let mut options = Options::default();
+        settings.iter().try_for_each(|(name, value)| options.set(name, value))?;
+        Ok(options)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_default_is_within_its_range() {
+        let mut options = Options::default();
+        for option in Options::descriptions() {
+            options.set(option.name, &option.default).unwrap();
+        }
+        assert_eq!(options, Options::default());
+    }
+
+    #[test]
+    fn changed_options_survive_as_text() {
+        let options = Options { gap: 1.25e-7, node_limit: 12, method: Method::Primal, ..Options::default() };
+        assert_eq!(options.changed().len(), 3);
+        assert_eq!(Options::try_from(options.changed()), Ok(options));
+    }
+
+    #[test]
+    fn a_bad_value_names_the_range() {
+        for value in ["-1", "nan", "1,5"] {
+            let message = Options::default().set("gap", value).unwrap_err().to_string();
+            assert_eq!(message, format!("option gap cannot be '{value}': it takes a number from 0 to inf"));
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! What a solve returns. Everything here is in the terms and the sense of the model that was solved.
+
+use serde::{Deserialize, Serialize};
+
+use crate::basis::Basis;
+use crate::budget::Stop;
+use crate::index::{Col, ColVec, Row, RowVec};
+use crate::options::declare::choice;
+
+choice! {
+    /// How a solve ended.
+    Status {
+        Optimal = "optimal",
+        Infeasible = "infeasible",
+        Unbounded = "unbounded",
+        TimeLimit = "time_limit",
+        WorkLimit = "work_limit",
+        NodeLimit = "node_limit",
+        IterationLimit = "iteration_limit",
+        SolutionLimit = "solution_limit",
+        MemoryLimit = "memory_limit",
+        Interrupted = "interrupted",
+        NumericalFailure = "numerical_failure",
+    }
+}
+
+impl Status {
+    /// Whether the status is a fact about the model, and not only about the solve.
+    pub fn is_proven(self) -> bool {
+        matches!(self, Status::Optimal | Status::Infeasible | Status::Unbounded)
+    }
+}
+
+impl From<Stop> for Status {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Work => Status::WorkLimit,
+            Stop::Time => Status::TimeLimit,
+            Stop::Interrupted => Status::Interrupted,
+        }
+    }
+}
+
+/// A basic solution of an LP, with `reduced_costs = cost - A'duals`.
+///
+/// A dual is the objective's change per unit of its row's active side. So when minimising at an optimum, duals and
+/// reduced costs are non-negative at a lower bound and non-positive at an upper bound.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct BasicSolution {
+    pub values: ColVec<f64>,
+    pub activities: RowVec<f64>,
+    pub duals: RowVec<f64>,
+    pub reduced_costs: ColVec<f64>,
+    pub basis: Basis,
+}
+
+/// The interval over which one number can move, the others fixed, while the basis stays optimal.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Interval {
+    pub lower: f64,
+    pub upper: f64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Ranging {
+    pub costs: ColVec<Interval>,
+    /// For the side at which a row is tight (both at once in an equation); for a slack row, its nearer side.
+    pub sides: RowVec<Interval>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Side {
+    Lower,
+    Upper,
+}
+
+impl Side {
+    pub fn opposite(self) -> Side {
+        match self {
+            Side::Lower => Side::Upper,
+            Side::Upper => Side::Lower,
+        }
+    }
+}
+
+/// Row sides and column bounds that cannot all hold, although they can once any one of them is dropped.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct InfeasibleSubset {
+    pub rows: Vec<(Row, Side)>,
+    pub cols: Vec<(Col, Side)>,
+    /// False if a limit ended the search before every member was shown to be needed.
+    pub irreducible: bool,
+}
+
+/// The answer for a continuous model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ContinuousAnswer {
+    pub status: Status,
+    /// The method that produced it.
+    pub method: crate::options::Method,
+    /// The optimum, or a feasible point if the model is unbounded or a limit came first.
+    pub solution: Option<BasicSolution>,
+    /// A proven bound on the objective.
+    pub bound: Option<f64>,
+    /// Row multipliers `y` that prove infeasibility: within the column bounds, `y'Ax` stays below the least value
+    /// of `y'r` for `r` within the row sides. There are none when a row's or column's own bounds cross.
+    pub farkas_ray: Option<RowVec<f64>>,
+    /// A feasible direction along which the objective improves for ever.
+    pub improving_ray: Option<ColVec<f64>>,
+    pub ranging: Option<Ranging>,
+    pub infeasible_subset: Option<InfeasibleSubset>,
+}
+
+impl ContinuousAnswer {
+    /// An answer that is only a status.
+    pub fn bare(status: Status, method: crate::options::Method) -> Self {
+        Self {
+            status,
+            method,
+            solution: None,
+            bound: None,
+            farkas_ray: None,
+            improving_ray: None,
+            ranging: None,
+            infeasible_subset: None,
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! What a coordinator asks of a worker, and what the worker says back.
+//!
+//! Objective values, bounds and estimates here are those of a minimisation: the original objective, offset
+//! included, times `Sense::sign`. Solutions are in the original model's columns. Nodes, cuts and pseudocosts are in
+//! the columns of the root package's presolved model, and mean nothing under another root package.
+
+mod cutoff;
+mod lessons;
+mod node;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::cutoff::Cutoff;
+pub use self::lessons::{Conflict, Cut, History, Lessons, Record};
+pub use self::node::{BoundChange, Branching, Node, Path, Segment};
+use crate::basis::Basis;
+use crate::index::ColVec;
+use crate::model::Model;
+use crate::options::{LogDetail, Method, Options};
+use crate::solution::ContinuousAnswer;
+
+/// Everything that a user hands in. It travels to each worker once.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Problem {
+    pub model: Model,
+    pub options: Options,
+    /// A warm start for a continuous model.
+    pub start_basis: Option<Basis>,
+}
+
+/// A point that has passed `verify::check` against the original model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Solution {
+    pub objective: f64,
+    pub values: ColVec<f64>,
+    /// The technique that found it, for the log.
+    pub source: String,
+}
+
+#[derive(Clone, Debug)]
+pub enum Task {
+    /// Solve a continuous model.
+    Continuous { method: Method },
+    /// Presolve a discrete model and process its root. To restart, the worker is given the current root package and
+    /// all the lessons learnt under it.
+    Root { restart: Option<Lessons> },
+    /// Search below some nodes.
+    Subtree(Subtree),
+    /// Look for solutions of the original model while another worker is at the root. Each round searches differently.
+    Heuristic { round: u32 },
+}
+
+#[derive(Clone, Debug)]
+pub struct Subtree {
+    /// Best first.
+    pub nodes: Vec<Node>,
+    /// The search hands back what is open after about this much work, though it solves at least one node.
+    pub work: u64,
+    /// The most nodes that it may solve.
+    pub node_limit: u64,
+    /// The bound of the whole search.
+    pub global_bound: f64,
+    /// What other threads have learnt since this one's last task, with the merged pseudocosts of changed columns.
+    pub lessons: Lessons,
+}
+
+/// The effort behind a report.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Effort {
+    pub work: u64,
+    pub iterations: u64,
+    pub nodes: u64,
+}
+
+impl std::ops::AddAssign for Effort {
+    fn add_assign(&mut self, other: Effort) {
+        self.work = self.work.saturating_add(other.work);
+        self.iterations = self.iterations.saturating_add(other.iterations);
+        self.nodes = self.nodes.saturating_add(other.nodes);
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub effort: Effort,
+    /// Every solution that the task found and that improved on the best it knew, those sent early included.
+    pub solutions: Vec<Arc<Solution>>,
+    pub outcome: Outcome,
+}
+
+#[derive(Clone, Debug)]
+pub enum Outcome {
+    Continuous(Box<ContinuousAnswer>),
+    /// The root is done, and the search starts from `RootPackage::root_node`.
+    Rooted(Arc<crate::mip::RootPackage>),
+    /// The root task settled the model: no solution is better than the best known or `bound`, whichever is less.
+    Closed {
+        bound: f64,
+    },
+    /// The budget ended the root task, which had proven `bound`.
+    Stopped {
+        bound: f64,
+    },
+    Searched(Searched),
+    /// The model has a feasible point and an improving ray.
+    Unbounded,
+    /// A heuristic task is over.
+    Done,
+}
+
+/// What is left of a subtree task's nodes.
+#[derive(Clone, Debug)]
+pub struct Searched {
+    pub open: Vec<Node>,
+    /// The least bound of the nodes dropped for being within the gap; infinite if there were none.
+    pub dropped_bound: f64,
+    /// The least bound of the nodes that could be neither solved nor split; infinite if there were none. If it is
+    /// not within the gap at the end, the status is `numerical_failure`.
+    pub failed_bound: f64,
+    /// What this task learnt. Its pseudocosts are new observations, to be added to the merged ones.
+    pub lessons: Lessons,
+    /// So many columns are fixed by now that presolving again should pay.
+    pub wants_restart: bool,
+}
+
+/// How far a running task has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Progress {
+    /// Since the task began.
+    pub effort: Effort,
+    /// From a root task, a bound proven for the whole model.
+    pub bound: Option<f64>,
+    /// From a continuous task, the current objective and sum of primal infeasibilities.
+    pub iterate: Option<(f64, f64)>,
+}
+
+/// A running task's line to its coordinator. No call may block for long.
+pub trait Link {
+    /// The best solution known anywhere. It is asked for at every node.
+    fn incumbent(&mut self) -> Option<Arc<Solution>>;
+    /// Whether the coordinator wants the open nodes back now. It is asked at every node.
+    fn recalled(&mut self) -> bool;
+    /// Passes on a new solution without waiting for the report.
+    fn solution(&mut self, solution: &Arc<Solution>);
+    /// Called every few milliseconds of work at the most; the link thins these out.
+    fn progress(&mut self, progress: Progress);
+    /// A line for the log, to be shown at this detail and above.
+    fn note(&mut self, detail: LogDetail, text: &str);
+}
+
+/// The link of a task that runs alone.
+pub struct Unlinked;
+
+impl Link for Unlinked {
+    fn incumbent(&mut self) -> Option<Arc<Solution>> {
+        None
+    }
+
+    fn recalled(&mut self) -> bool {
+        false
+    }
+
+    fn solution(&mut self, _: &Arc<Solution>) {}
+
+    fn progress(&mut self, _: Progress) {}
+
+    fn note(&mut self, _: LogDetail, _: &str) {}
+}

@@ -1,0 +1,96 @@
+//! An open node of the search tree.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::basis::PackedBasis;
+use crate::index::Col;
+use crate::solution::Side;
+
+/// `col >= value` or `col <= value`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct BoundChange {
+    pub col: Col,
+    pub side: Side,
+    pub value: f64,
+}
+
+impl BoundChange {
+    pub fn lower(col: Col, value: f64) -> Self {
+        Self { col, side: Side::Lower, value }
+    }
+
+    pub fn upper(col: Col, value: f64) -> Self {
+        Self { col, side: Side::Upper, value }
+    }
+}
+
+/// The bound changes from the root to a node. Nodes share the segments of their common ancestors.
+#[derive(Clone, Debug, Default)]
+pub struct Path(pub Option<Arc<Segment>>);
+
+#[derive(Debug)]
+pub struct Segment {
+    pub parent: Path,
+    pub changes: Box<[BoundChange]>,
+    /// Whether the changes are a branching decision, and not deductions from those above.
+    pub decision: bool,
+}
+
+impl Path {
+    pub fn extended(&self, changes: Box<[BoundChange]>, decision: bool) -> Path {
+        Path(Some(Arc::new(Segment { parent: self.clone(), changes, decision })))
+    }
+
+    /// From the node up to the root.
+    pub fn segments(&self) -> impl Iterator<Item = &Arc<Segment>> {
+        std::iter::successors(self.0.as_ref(), |segment| segment.parent.0.as_ref())
+    }
+}
+
+/// Unlinks in a loop, since a recursive drop of a deep path would overflow the stack.
+impl Drop for Path {
+    fn drop(&mut self) {
+        let mut next = self.0.take();
+        while let Some(mut segment) = next.and_then(Arc::into_inner) {
+            next = segment.parent.0.take();
+        }
+    }
+}
+
+/// The branching that made a node, from which its first solve yields a pseudocost observation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Branching {
+    pub col: Col,
+    /// The bound that was moved: `Lower` in the up branch.
+    pub side: Side,
+    /// How far the new bound lies from the parent's value.
+    pub distance: f64,
+    pub parent_objective: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub path: Path,
+    pub depth: u32,
+    /// No solution below the node is better. It may be minus infinity.
+    pub bound: f64,
+    /// A guess at the best solution below the node.
+    pub estimate: f64,
+    /// The parent's optimal basis, shared with the sibling.
+    pub basis: Option<Arc<PackedBasis>>,
+    pub branching: Option<Branching>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_very_deep_path_drops_without_recursion() {
+        let step = |path: Path, _| path.extended([BoundChange::lower(Col(0), 1.0)].into(), true);
+        let path = (0..500_000).fold(Path::default(), step);
+        assert_eq!(path.segments().count(), 500_000);
+    }
+}

@@ -1,0 +1,16 @@
+//! The numerical thresholds that more than one module relies on.
+
+/// A bound or right-hand side of this size or more is infinite.
+pub const INFINITE_BOUND: f64 = 1e20;
+
+/// How far an answer may lie outside a bound or row of the original model.
+pub const ANSWER_FEASIBILITY: f64 = 1e-6;
+
+/// How far an integer column of an answer may lie from a whole number.
+pub const ANSWER_INTEGRALITY: f64 = 1e-6;
+
+/// Two numbers of order one that differ by less than this are the same number, up to rounding.
+pub const EPSILON: f64 = 1e-9;
+
+/// A computed entry of a sparse vector below this is cancellation noise.
+pub const DROP: f64 = 1e-14;

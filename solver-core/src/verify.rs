@@ -1,0 +1,99 @@
+//! Checks a point against a model, from the definitions and with no help from any engine.
+
+use crate::index::{Col, ColVec, Row, RowVec};
+use crate::model::{Model, Sos, SosKind};
+use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY};
+
+/// The first requirement that a point breaks, and by how much.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Violation {
+    /// The point has another number of columns than the model.
+    Size,
+    NotFinite(Col),
+    Bound(Col, f64),
+    Integrality(Col, f64),
+    Row(Row, f64),
+    /// The set at this place in `Model::sos`.
+    Set(usize),
+}
+
+impl Violation {
+    pub fn describe(&self, model: &Model) -> String {
+        match *self {
+            Violation::Size => "the solution has another number of columns than the model".into(),
+            Violation::NotFinite(col) => format!("column {} is not a finite number", model.col_name(col)),
+            Violation::Bound(col, by) => format!("column {} is outside its bounds by {by:.3e}", model.col_name(col)),
+            Violation::Integrality(col, by) => {
+                format!("column {} is {by:.3e} from a whole number", model.col_name(col))
+            }
+            Violation::Row(row, by) => format!("row {} is violated by {by:.3e}", model.row_name(row)),
+            Violation::Set(set) => format!("special ordered set {} is violated", model.sos[set].name),
+        }
+    }
+}
+
+/// The objective at `x` in the model's own sense, if `x` is feasible.
+pub fn check(model: &Model, x: &ColVec<f64>) -> Result<f64, Violation> {
+    if x.len() != model.num_cols() {
+        return Err(Violation::Size);
+    }
+    model.cols().try_for_each(|col| check_column(model, col, x[col]))?;
+    check_rows(model, x)?;
+    match model.sos.iter().position(|set| !set_holds(set, x)) {
+        Some(set) => Err(Violation::Set(set)),
+        None => Ok(model.objective(x)),
+    }
+}
+
+fn check_column(model: &Model, col: Col, value: f64) -> Result<(), Violation> {
+    if !value.is_finite() {
+        return Err(Violation::NotFinite(col));
+    }
+    let excess = (model.col_lower[col] - value).max(value - model.col_upper[col]);
+    let switched_off = model.kind[col].is_semi() && value.abs() <= ANSWER_FEASIBILITY;
+    if excess > ANSWER_FEASIBILITY && !switched_off {
+        return Err(Violation::Bound(col, excess));
+    }
+    if model.kind[col].is_integer() && (value - value.round()).abs() > ANSWER_INTEGRALITY {
+        return Err(Violation::Integrality(col, (value - value.round()).abs()));
+    }
+    Ok(())
+}
+
+/// Rounding leaves an error of about this share of a row's largest term in its activity.
+const SUMMATION_NOISE: f64 = 1e-12;
+
+fn check_rows(model: &Model, x: &ColVec<f64>) -> Result<(), Violation> {
+    let mut sums = RowVec::filled(model.num_rows(), (0.0, 0.0_f64));
+    for (col, &value) in x.indexed().filter(|&(_, &value)| value != 0.0) {
+        for (row, coefficient) in model.matrix.entries(col) {
+            let (activity, largest) = &mut sums[row];
+            *activity += coefficient * value;
+            *largest = largest.max((coefficient * value).abs());
+        }
+    }
+    let mut waived = RowVec::filled(model.num_rows(), false);
+    model.indicators.iter().for_each(|indicator| waived[indicator.row] = true);
+    for indicator in model.indicators.iter().filter(|indicator| (x[indicator.col] > 0.5) == indicator.active) {
+        waived[indicator.row] = false;
+    }
+    for (row, &(activity, largest)) in sums.indexed().filter(|&(row, _)| !waived[row]) {
+        let excess = (model.row_lower[row] - activity).max(activity - model.row_upper[row]);
+        if !activity.is_finite() || excess > ANSWER_FEASIBILITY.max(SUMMATION_NOISE * largest) {
+            return Err(Violation::Row(row, excess));
+        }
+    }
+    Ok(())
+}
+
+/// Whether `x` meets a special ordered set.
+pub fn set_holds(set: &Sos, x: &ColVec<f64>) -> bool {
+    let nonzero = |&(col, _): &(Col, f64)| x[col].abs() > ANSWER_FEASIBILITY;
+    let ends = set.members.iter().position(nonzero).zip(set.members.iter().rposition(nonzero));
+    match set.kind {
+        SosKind::One => ends.is_none_or(|(first, last)| first == last),
+        SosKind::Two => ends.is_none_or(|(first, last)| last - first <= 1),
+        SosKind::Three => ends
+            .is_some_and(|(first, last)| first == last && (x[set.members[first].0] - 1.0).abs() <= ANSWER_INTEGRALITY),
+    }
+}
