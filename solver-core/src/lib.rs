@@ -6,6 +6,7 @@ pub mod basis;
 pub mod budget;
 pub mod index;
 
+pub mod linalg;
 pub mod mip;
 pub mod model;
 pub mod options;

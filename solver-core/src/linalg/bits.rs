@@ -1,0 +1,66 @@
+//! A set of small integers, a bit each.
+
+#[derive(Clone, Debug, Default)]
+pub struct Bits {
+    pub words: Vec<u64>,
+}
+
+impl Bits {
+    /// Empties the set and makes room for `count` members.
+    pub fn reset(&mut self, count: usize) {
+        self.words.clear();
+        self.grow(count);
+    }
+
+    pub fn grow(&mut self, count: usize) {
+        if self.words.len() < count.div_ceil(64) {
+            self.words.resize(count.div_ceil(64), 0);
+        }
+    }
+
+    #[inline]
+    pub fn contains(&self, member: usize) -> bool {
+        self.words[member / 64] >> (member % 64) & 1 != 0
+    }
+
+    #[inline]
+    pub fn set(&mut self, member: usize, present: bool) {
+        let word = &mut self.words[member / 64];
+        *word = *word & !(1 << (member % 64)) | u64::from(present) << (member % 64);
+    }
+
+    #[inline]
+    pub fn insert(&mut self, member: usize) {
+        self.words[member / 64] |= 1 << (member % 64);
+    }
+
+    pub fn copy_from(&mut self, other: &Bits) {
+        self.words.clone_from(&other.words);
+    }
+
+    /// Visits the members in ascending order.
+    #[inline]
+    pub fn for_each(&self, mut visit: impl FnMut(usize)) {
+        for (at, &word) in self.words.iter().enumerate() {
+            Self::for_each_in_word(at, word, &mut visit);
+        }
+    }
+
+    /// Visits the members in ascending order and leaves the set empty.
+    #[inline]
+    pub fn drain(&mut self, mut visit: impl FnMut(usize)) {
+        for (at, word) in self.words.iter_mut().enumerate() {
+            if *word != 0 {
+                Self::for_each_in_word(at, std::mem::take(word), &mut visit);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn for_each_in_word(at: usize, mut word: u64, mut visit: impl FnMut(usize)) {
+        while word != 0 {
+            visit(at * 64 + word.trailing_zeros() as usize);
+            word &= word - 1;
+        }
+    }
+}

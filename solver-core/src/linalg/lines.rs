@@ -1,0 +1,178 @@
+//! Sparse rows or columns that can grow, and the three loops over them in which the simplex method spends its time.
+//!
+//! Those loops skip bounds checks. They rely on two invariants that every method here keeps: each span lies inside
+//! `index` and `value`, and each stored index is below `width`.
+
+use super::Bits;
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Span {
+    start: u32,
+    len: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Lines {
+    spans: Vec<Span>,
+    /// How long each line may grow before it has to move.
+    room: Vec<u32>,
+    index: Vec<u32>,
+    value: Vec<f64>,
+    width: usize,
+}
+
+impl Lines {
+    /// Removes all lines. Later entries have indices below `width`.
+    pub fn reset(&mut self, width: usize) {
+        self.spans.clear();
+        self.room.clear();
+        self.index.clear();
+        self.value.clear();
+        self.width = width;
+    }
+
+    pub fn widen(&mut self, width: usize) {
+        self.width = self.width.max(width);
+    }
+
+    pub fn count(&self) -> usize {
+        self.spans.len()
+    }
+
+    #[inline]
+    pub fn len(&self, line: usize) -> usize {
+        self.spans[line].len as usize
+    }
+
+    #[inline]
+    pub fn slices(&self, line: usize) -> (&[u32], &[f64]) {
+        let Span { start, len } = self.spans[line];
+        let range = start as usize..start as usize + len as usize;
+        // SAFETY: each span lies inside both vectors.
+        unsafe { (self.index.get_unchecked(range.clone()), self.value.get_unchecked(range)) }
+    }
+
+    #[inline]
+    pub fn entries(&self, line: usize) -> impl DoubleEndedIterator<Item = (usize, f64)> + ExactSizeIterator + Clone {
+        let (index, value) = self.slices(line);
+        index.iter().zip(value).map(|(&at, &value)| (at as usize, value))
+    }
+
+    #[inline]
+    pub fn push_line(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
+        let start = self.index.len();
+        entries.into_iter().for_each(|(at, value)| {
+            assert!(at < self.width);
+            self.index.push(at as u32);
+            self.value.push(value);
+        });
+        let len = self.end() - start as u32;
+        // A line without room starts at 0, so that it stays inside the vectors when `pop_line` shortens them.
+        self.spans.push(Span { start: if len == 0 { 0 } else { start as u32 }, len });
+        self.room.push(len);
+    }
+
+    fn end(&self) -> u32 {
+        u32::try_from(self.index.len()).expect("a sparse matrix holds fewer than 2^32 entries")
+    }
+
+    pub fn pop_line(&mut self) {
+        if let (Some(span), Some(room)) = (self.spans.pop(), self.room.pop())
+            && room > 0
+            && span.start + room == self.end()
+        {
+            self.index.truncate(span.start as usize);
+            self.value.truncate(span.start as usize);
+        }
+    }
+
+    #[inline]
+    pub fn append(&mut self, line: usize, at: usize, value: f64) {
+        assert!(at < self.width);
+        if self.spans[line].len == self.room[line] {
+            self.move_to_end(line);
+        }
+        let span = &mut self.spans[line];
+        let place = (span.start + span.len) as usize;
+        self.index[place] = at as u32;
+        self.value[place] = value;
+        span.len += 1;
+    }
+
+    #[cold]
+    fn move_to_end(&mut self, line: usize) {
+        let Span { start, len } = self.spans[line];
+        let (old, new_start, room) = (start as usize..(start + len) as usize, self.end(), len + len / 2 + 6);
+        self.index.extend_from_within(old.clone());
+        self.value.extend_from_within(old);
+        self.index.resize(new_start as usize + room as usize, 0);
+        self.value.resize(self.end() as usize, 0.0);
+        self.spans[line].start = new_start;
+        self.room[line] = room;
+    }
+
+    /// Removes the entry that was appended last.
+    #[inline]
+    pub fn pop(&mut self, line: usize) {
+        let len = &mut self.spans[line].len;
+        *len = len.checked_sub(1).expect("the line has an entry");
+    }
+
+    /// Becomes the transpose of `other`, with `spare` free places in each line. Each line's indices ascend.
+    pub fn transpose_from(&mut self, other: &Lines, spare: u32) {
+        self.reset(other.count());
+        self.room.resize(other.width, spare);
+        for line in 0..other.count() {
+            other.slices(line).0.iter().for_each(|&at| self.room[at as usize] += 1);
+        }
+        let mut end = 0_u32;
+        self.spans.extend(self.room.iter().map(|&room| {
+            let start = if room == 0 { 0 } else { end };
+            end = end.checked_add(room).expect("a sparse matrix holds fewer than 2^32 entries");
+            Span { start, len: 0 }
+        }));
+        self.index.resize(end as usize, 0);
+        self.value.resize(end as usize, 0.0);
+        for line in 0..other.count() {
+            for (at, value) in other.entries(line) {
+                let span = &mut self.spans[at];
+                let place = (span.start + span.len) as usize;
+                self.index[place] = line as u32;
+                self.value[place] = value;
+                span.len += 1;
+            }
+        }
+    }
+
+    /// The product of a line with `x`.
+    #[inline]
+    pub fn dot(&self, line: usize, x: &[f64]) -> f64 {
+        assert!(x.len() >= self.width);
+        // SAFETY: each index is below `width`.
+        self.entries(line).fold(0.0, |sum, (at, value)| sum + value * unsafe { x.get_unchecked(at) })
+    }
+
+    /// Adds `factor` times a line to `x`, and returns the line's length.
+    #[inline]
+    pub fn scatter(&self, line: usize, factor: f64, x: &mut [f64]) -> usize {
+        assert!(x.len() >= self.width);
+        // SAFETY: each index is below `width`.
+        self.entries(line).for_each(|(at, value)| unsafe { *x.get_unchecked_mut(at) += factor * value });
+        self.len(line)
+    }
+
+    /// As `scatter`, and marks the places that it touches.
+    #[inline]
+    pub fn scatter_marking(&self, line: usize, factor: f64, x: &mut [f64], marks: &mut Bits) -> usize {
+        let words = marks.words.as_mut_slice();
+        assert!(x.len() >= self.width && words.len() * 64 >= self.width);
+        for (at, value) in self.entries(line) {
+            // SAFETY: each index is below `width`.
+            unsafe {
+                *x.get_unchecked_mut(at) += factor * value;
+                *words.get_unchecked_mut(at / 64) |= 1 << (at % 64);
+            }
+        }
+        self.len(line)
+    }
+}

@@ -1,0 +1,195 @@
+//! Factorises a basis: unit columns, then column and row singletons, which cause no fill, then the kernel.
+
+use super::kernel::{Kernel, PIVOT_FLOOR};
+use super::{Lu, NONE};
+use crate::linalg::Lines;
+
+/// A row singleton is left to the kernel if it is smaller than this share of its column.
+const SINGLETON_THRESHOLD: f64 = 1e-3;
+
+/// Scratch space, kept between factorisations.
+#[derive(Clone, Debug, Default)]
+pub struct Factoriser {
+    /// The structural columns without the rows of the unit columns, and the transpose.
+    cols: Lines,
+    rows: Lines,
+    /// The basis position of each of `cols`.
+    positions: Vec<u32>,
+    col_count: Vec<u32>,
+    row_count: Vec<u32>,
+    stack: Vec<u32>,
+    kernel: Kernel,
+    kernel_rows: Vec<u32>,
+    kernel_positions: Vec<u32>,
+    kernel_index: Vec<u32>,
+}
+
+impl Lu {
+    /// Factorises the basis whose variables are `basic`. If it is singular, the dependent columns give way to unit
+    /// columns, and `replaced` hears of each position with the variable that has left it.
+    pub fn factorise(&mut self, columns: &Lines, basic: &mut [u32], threshold: f64, mut replaced: impl FnMut(usize, u32)) {
+        let mut scratch = std::mem::take(&mut self.factoriser);
+        loop {
+            self.pivot_unit_columns(columns, basic, &mut scratch);
+            self.pivot_column_singletons(&mut scratch);
+            self.pivot_row_singletons(&mut scratch);
+            let kernel_start = self.slots();
+            self.pivot_kernel(threshold, &mut scratch);
+            if self.slots() == basic.len() {
+                self.store_factors(columns, basic, kernel_start, &scratch);
+                break;
+            }
+            let rows = (0..basic.len()).filter(|&row| self.slot_of_row[row] == NONE);
+            let positions = (0..basic.len()).filter(|&position| self.slot_of_position[position] == NONE);
+            for (row, position) in rows.zip(positions) {
+                replaced(position, std::mem::replace(&mut basic[position], (columns.count() + row) as u32));
+            }
+        }
+        self.factoriser = scratch;
+    }
+
+    fn record_pivot(&mut self, row: usize, position: usize, pivot: f64) {
+        self.slot_of_row[row] = self.slots() as u32;
+        self.slot_of_position[position] = self.slots() as u32;
+        self.row_of_slot.push(row as u32);
+        self.position_of_slot.push(position as u32);
+        self.inverse_pivot.push(pivot.recip());
+    }
+
+    fn pivot_unit_columns(&mut self, columns: &Lines, basic: &[u32], scratch: &mut Factoriser) {
+        let size = basic.len();
+        for slot_of in [&mut self.slot_of_row, &mut self.slot_of_position] {
+            slot_of.clear();
+            slot_of.resize(size, NONE);
+        }
+        self.row_of_slot.clear();
+        self.position_of_slot.clear();
+        self.inverse_pivot.clear();
+        self.retired.clear();
+        scratch.positions.clear();
+        for (position, &var) in basic.iter().enumerate() {
+            match (var as usize).checked_sub(columns.count()) {
+                Some(row) => self.record_pivot(row, position, 1.0),
+                None => scratch.positions.push(position as u32),
+            }
+        }
+        scratch.cols.reset(size);
+        for &position in &scratch.positions {
+            let entries = columns.entries(basic[position as usize] as usize);
+            self.work += 10 * entries.len();
+            scratch.cols.push_line(entries.filter(|&(row, _)| self.slot_of_row[row] == NONE));
+        }
+        scratch.rows.transpose_from(&scratch.cols, 0);
+        self.work += 30 * size + 40 * scratch.positions.len();
+    }
+
+    fn pivot_column_singletons(&mut self, scratch: &mut Factoriser) {
+        let Factoriser { cols, rows, positions, col_count, stack, .. } = scratch;
+        col_count.clear();
+        col_count.extend((0..cols.count()).map(|col| cols.len(col) as u32));
+        stack.clear();
+        stack.extend((0..cols.count() as u32).filter(|&col| col_count[col as usize] == 1));
+        while let Some(col) = stack.pop() {
+            let open = cols.entries(col as usize).find(|&(row, _)| self.slot_of_row[row] == NONE);
+            let Some((row, pivot)) = open.filter(|entry| entry.1.abs() > PIVOT_FLOOR) else { continue };
+            self.record_pivot(row, positions[col as usize] as usize, pivot);
+            for &other in rows.slices(row).0 {
+                col_count[other as usize] -= 1;
+                if col_count[other as usize] == 1 {
+                    stack.push(other);
+                }
+            }
+        }
+    }
+
+    fn pivot_row_singletons(&mut self, scratch: &mut Factoriser) {
+        let Factoriser { cols, rows, positions, row_count, stack, .. } = scratch;
+        // The pivoted columns have no entry in an open row, so these counts need no correction.
+        row_count.clear();
+        row_count.extend((0..rows.count()).map(|row| if self.slot_of_row[row] == NONE { rows.len(row) as u32 } else { 0 }));
+        stack.extend((0..rows.count() as u32).filter(|&row| row_count[row as usize] == 1));
+        while let Some(row) = stack.pop() {
+            let is_open = |col: usize| self.slot_of_position[positions[col] as usize] == NONE;
+            let Some((col, pivot)) = rows.entries(row as usize).find(|&(col, _)| is_open(col)) else { continue };
+            let outweighs = |(other, value): (usize, f64)| {
+                SINGLETON_THRESHOLD * value.abs() > pivot.abs() && self.slot_of_row[other] == NONE
+            };
+            if pivot.abs() <= PIVOT_FLOOR || cols.entries(col).any(outweighs) {
+                continue;
+            }
+            self.record_pivot(row as usize, positions[col] as usize, pivot);
+            for &other in cols.slices(col).0.iter().filter(|&&other| self.slot_of_row[other as usize] == NONE) {
+                row_count[other as usize] -= 1;
+                if row_count[other as usize] == 1 {
+                    stack.push(other);
+                }
+            }
+        }
+    }
+
+    fn pivot_kernel(&mut self, threshold: f64, scratch: &mut Factoriser) {
+        let Factoriser { cols, positions, kernel, kernel_rows, kernel_positions, kernel_index, .. } = scratch;
+        let size = self.slot_of_row.len();
+        kernel.reset(size - self.slots());
+        if self.slots() == size {
+            return;
+        }
+        kernel_rows.clear();
+        kernel_rows.extend((0..size as u32).filter(|&row| self.slot_of_row[row as usize] == NONE));
+        kernel_index.resize(size, 0);
+        kernel_rows.iter().enumerate().for_each(|(index, &row)| kernel_index[row as usize] = index as u32);
+        kernel_positions.clear();
+        for (col, &position) in positions.iter().enumerate() {
+            if self.slot_of_position[position as usize] == NONE {
+                let open = cols.entries(col).filter(|&(row, _)| self.slot_of_row[row] == NONE);
+                kernel.set_column(kernel_positions.len(), open.map(|(row, value)| (kernel_index[row], value)));
+                kernel_positions.push(position);
+            }
+        }
+        self.work += kernel.eliminate(threshold);
+        for pivot in &kernel.pivots {
+            let (row, position) = (kernel_rows[pivot.row as usize], kernel_positions[pivot.col as usize]);
+            self.record_pivot(row as usize, position as usize, pivot.value);
+        }
+    }
+
+    /// A singleton changes no other column, so outside the kernel the factors' entries are the basis's own.
+    fn store_factors(&mut self, columns: &Lines, basic: &[u32], kernel_start: usize, scratch: &Factoriser) {
+        let size = basic.len();
+        let (lower, upper) = (&mut self.l_cols.lines, &mut self.u_cols.lines);
+        lower.reset(size);
+        upper.reset(size);
+        self.factor_entries = size;
+        for slot in 0..size {
+            let var = basic[self.position_of_slot[slot] as usize] as usize;
+            if var >= columns.count() {
+                lower.push_line([]);
+                upper.push_line([]);
+                continue;
+            }
+            let inverse = self.inverse_pivot[slot];
+            let own = columns.entries(var).map(|(row, value)| (self.slot_of_row[row] as usize, value * inverse));
+            if slot < kernel_start {
+                lower.push_line(own.clone().filter(|entry| entry.0 > slot));
+                upper.push_line(own.filter(|entry| entry.0 < slot));
+            } else {
+                let place = |&(row, value): &(u32, f64)| {
+                    (self.slot_of_row[scratch.kernel_rows[row as usize] as usize] as usize, value * inverse)
+                };
+                let (below, above) = scratch.kernel.factor_column(slot - kernel_start);
+                lower.push_line(below.iter().map(place));
+                upper.push_line(own.filter(|entry| entry.0 < kernel_start).chain(above.iter().map(place)));
+            }
+            self.factor_entries += lower.len(slot) + upper.len(slot);
+        }
+        self.l_rows.lines.transpose_from(lower, 0);
+        self.u_rows.lines.transpose_from(upper, 2);
+        for triangle in [&mut self.l_cols, &mut self.l_rows, &mut self.u_cols, &mut self.u_rows] {
+            triangle.activate_nonempty();
+        }
+        self.update_entries = 0;
+        self.work += 6 * self.factor_entries;
+        self.sweep.marks.reset(size);
+        self.make_room();
+    }
+}

@@ -1,0 +1,291 @@
+//! Gaussian elimination of a basis's kernel by Markowitz threshold pivoting.
+//!
+//! Among the entries that are at least `threshold` times the largest in their column, the pivot is one with a small
+//! product of its row's and column's other entries. The search goes through rows and columns by ascending count
+//! and ends after a few candidates. Once little sparsity is left, the rest is eliminated in a dense array.
+
+use super::NONE;
+use crate::tolerance::DROP;
+
+/// A column with no entry above this depends on the others.
+pub const PIVOT_FLOOR: f64 = 1e-10;
+
+const CANDIDATES: usize = 4;
+const DENSE_SHARE: f64 = 0.45;
+
+type Entry = (u32, f64);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pivot {
+    pub row: u32,
+    pub col: u32,
+    pub value: f64,
+}
+
+/// Doubly linked lists of the rows, or columns, with each count. The heads follow the members in the same arrays.
+#[derive(Clone, Debug, Default)]
+struct Buckets {
+    next: Vec<u32>,
+    previous: Vec<u32>,
+    size: usize,
+}
+
+impl Buckets {
+    fn reset(&mut self, size: usize) {
+        self.size = size;
+        for links in [&mut self.next, &mut self.previous] {
+            links.clear();
+            links.extend(0..=2 * size as u32);
+        }
+    }
+
+    #[inline]
+    fn insert(&mut self, member: usize, count: usize) {
+        let head = self.size + count;
+        let first = std::mem::replace(&mut self.next[head], member as u32);
+        self.previous[first as usize] = member as u32;
+        (self.next[member], self.previous[member]) = (first, head as u32);
+    }
+
+    #[inline]
+    fn remove(&mut self, member: usize) {
+        let (next, previous) = (self.next[member], self.previous[member]);
+        self.next[previous as usize] = next;
+        self.previous[next as usize] = previous;
+    }
+
+    fn members(&self, count: usize) -> impl Iterator<Item = usize> {
+        let first = self.next[self.size + count] as usize;
+        std::iter::successors(Some(first), |&member| Some(self.next[member] as usize)).take_while(|&at| at < self.size)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Kernel {
+    size: usize,
+    /// Each column's entries in open rows. Once it is pivoted, they are its column of `L` times the pivot.
+    cols: Vec<Vec<Entry>>,
+    /// Each column's entries in pivoted rows.
+    above: Vec<Vec<Entry>>,
+    rows: Vec<Vec<u32>>,
+    largest: Vec<f64>,
+    col_buckets: Buckets,
+    row_buckets: Buckets,
+    entries: usize,
+    /// The pivot column by row, and zero elsewhere.
+    multiplier: Vec<f64>,
+    /// The last column in which each row was seen.
+    seen_in: Vec<u32>,
+    dense: Vec<f64>,
+    dense_rows: Vec<u32>,
+    dense_cols: Vec<u32>,
+    work: usize,
+    pub pivots: Vec<Pivot>,
+}
+
+impl Kernel {
+    pub fn reset(&mut self, size: usize) {
+        self.size = size;
+        if self.cols.len() < size {
+            self.cols.resize_with(size, || Vec::with_capacity(8));
+            self.above.resize_with(size, Vec::new);
+            self.rows.resize_with(size, || Vec::with_capacity(8));
+            self.largest.resize(size, 0.0);
+            self.multiplier.resize(size, 0.0);
+            self.seen_in.resize(size, NONE);
+        }
+        self.rows[..size].iter_mut().for_each(Vec::clear);
+        self.pivots.clear();
+        self.entries = 0;
+    }
+
+    pub fn set_column(&mut self, col: usize, entries: impl Iterator<Item = Entry>) {
+        self.above[col].clear();
+        self.cols[col].clear();
+        self.cols[col].extend(entries);
+        self.cols[col].iter().for_each(|&(row, _)| self.rows[row as usize].push(col as u32));
+        self.largest[col] = largest(&self.cols[col]);
+        self.entries += self.cols[col].len();
+    }
+
+    /// The entries below and above the pivot of an elimination step.
+    pub fn factor_column(&self, step: usize) -> (&[Entry], &[Entry]) {
+        let col = self.pivots[step].col as usize;
+        (&self.cols[col], &self.above[col])
+    }
+
+    /// Finds as many pivots as the rank allows, and returns the work.
+    pub fn eliminate(&mut self, threshold: f64) -> usize {
+        self.work = 10 * self.entries;
+        self.col_buckets.reset(self.size);
+        self.row_buckets.reset(self.size);
+        for line in 0..self.size {
+            self.col_buckets.insert(line, self.cols[line].len());
+            self.row_buckets.insert(line, self.rows[line].len());
+        }
+        for open in (1..=self.size).rev() {
+            if open > 4 && self.entries as f64 > DENSE_SHARE * (open * open) as f64 {
+                self.eliminate_densely(open);
+                break;
+            }
+            let Some(pivot) = self.choose_pivot(open, threshold) else { break };
+            self.pivot_on(pivot);
+        }
+        self.work
+    }
+
+    fn choose_pivot(&mut self, open: usize, threshold: f64) -> Option<Pivot> {
+        let (mut best, mut least_fill, mut best_share, mut candidates) = (None, usize::MAX, 0.0, 0);
+        let mut offer = |row: usize, col: usize, value: f64| {
+            let fill = (self.rows[row].len() - 1) * (self.cols[col].len() - 1);
+            if fill <= least_fill && value.abs() > PIVOT_FLOOR {
+                let share = value.abs() / self.largest[col];
+                if share >= threshold && (fill < least_fill || share > best_share) {
+                    (best, least_fill, best_share) = (Some(Pivot { row: row as u32, col: col as u32, value }), fill, share);
+                }
+            }
+            least_fill
+        };
+        let mut fill = usize::MAX;
+        'search: for count in 1..=open {
+            for col in self.col_buckets.members(count) {
+                self.cols[col].iter().for_each(|&(row, value)| fill = offer(row as usize, col, value));
+                self.work += 10 + 3 * count;
+                candidates += 1;
+                if fill <= (count - 1) * (count - 1) || (fill < usize::MAX && candidates >= CANDIDATES) {
+                    break 'search;
+                }
+            }
+            for row in self.row_buckets.members(count) {
+                for &col in &self.rows[row] {
+                    let entries = &self.cols[col as usize];
+                    if (count - 1) * (entries.len() - 1) < fill {
+                        fill = offer(row, col as usize, entries[place_of(entries, row as u32)].1);
+                        self.work += 10 + entries.len();
+                    }
+                }
+                candidates += 1;
+                if fill <= count * (count - 1) || (fill < usize::MAX && candidates >= CANDIDATES) {
+                    break 'search;
+                }
+            }
+        }
+        best
+    }
+
+    fn pivot_on(&mut self, pivot: Pivot) {
+        let (row, col) = (pivot.row as usize, pivot.col as usize);
+        self.pivots.push(pivot);
+        self.col_buckets.remove(col);
+        self.row_buckets.remove(row);
+        let mut below = std::mem::take(&mut self.cols[col]);
+        let beside = std::mem::take(&mut self.rows[row]);
+        self.entries -= below.len() + beside.len() - 1;
+        below.swap_remove(place_of(&below, pivot.row));
+        for &(other, value) in &below {
+            self.multiplier[other as usize] = value / pivot.value;
+            self.seen_in[other as usize] = NONE;
+            self.work += 20 + remove_from(&mut self.rows[other as usize], pivot.col) / 2;
+        }
+        for &other in beside.iter().filter(|&&other| other != pivot.col) {
+            self.update_column(other as usize, pivot.row, &below);
+        }
+        for &(other, _) in &below {
+            self.multiplier[other as usize] = 0.0;
+            self.row_buckets.remove(other as usize);
+            self.row_buckets.insert(other as usize, self.rows[other as usize].len());
+        }
+        self.cols[col] = below;
+        self.rows[row] = beside;
+    }
+
+    /// Subtracts the multiple of the pivot column that clears the pivot row in `col`.
+    fn update_column(&mut self, col: usize, pivot_row: u32, below: &[Entry]) {
+        let entries = &mut self.cols[col];
+        let (_, factor) = entries.swap_remove(place_of(entries, pivot_row));
+        self.above[col].push((pivot_row, factor));
+        self.entries -= entries.len();
+        let (mut largest, mut cancelled) = (0.0, false);
+        for (row, value) in entries.iter_mut() {
+            *value -= factor * self.multiplier[*row as usize];
+            self.seen_in[*row as usize] = col as u32;
+            largest = if value.abs() > largest { value.abs() } else { largest };
+            cancelled |= value.abs() <= DROP;
+        }
+        for &(row, _) in below.iter().filter(|entry| self.seen_in[entry.0 as usize] != col as u32) {
+            let value = -factor * self.multiplier[row as usize];
+            if value.abs() > DROP {
+                entries.push((row, value));
+                self.rows[row as usize].push(col as u32);
+                largest = if value.abs() > largest { value.abs() } else { largest };
+            }
+        }
+        if cancelled {
+            for (row, _) in entries.extract_if(.., |entry| entry.1.abs() <= DROP) {
+                remove_from(&mut self.rows[row as usize], col as u32);
+            }
+        }
+        self.largest[col] = largest;
+        self.entries += entries.len();
+        self.work += 25 + 2 * entries.len() + 2 * below.len();
+        self.col_buckets.remove(col);
+        self.col_buckets.insert(col, entries.len());
+    }
+
+    /// Partial pivoting on the `open` remaining rows, with the columns in order of their counts.
+    fn eliminate_densely(&mut self, open: usize) {
+        self.dense_rows.clear();
+        self.dense_cols.clear();
+        for count in 0..=open {
+            self.dense_rows.extend(self.row_buckets.members(count).map(|row| row as u32));
+            self.dense_cols.extend(self.col_buckets.members(count).map(|col| col as u32));
+        }
+        self.dense_rows.iter().enumerate().for_each(|(place, &row)| self.seen_in[row as usize] = place as u32);
+        self.dense.clear();
+        self.dense.resize(open * open, 0.0);
+        for (column, &col) in self.dense.chunks_mut(open).zip(&self.dense_cols) {
+            self.cols[col as usize].drain(..).for_each(|(row, value)| column[self.seen_in[row as usize] as usize] = value);
+        }
+        let mut rank = 0;
+        for (step, &col) in self.dense_cols.iter().enumerate() {
+            let (column, later) = self.dense[step * open..].split_at_mut(open);
+            let place = (rank..open).fold(rank, |best, at| if column[at].abs() > column[best].abs() { at } else { best });
+            let value = column[place];
+            if value.abs() <= PIVOT_FLOOR {
+                continue;
+            }
+            column.swap(rank, place);
+            self.dense_rows.swap(rank, place);
+            self.pivots.push(Pivot { row: self.dense_rows[rank], col, value });
+            let stored = |at: usize| (column[at].abs() > DROP).then(|| (self.dense_rows[at], column[at]));
+            self.above[col as usize].extend((0..rank).filter_map(stored));
+            self.cols[col as usize].extend((rank + 1..open).filter_map(stored));
+            for other in later.chunks_mut(open) {
+                other.swap(rank, place);
+                let factor = other[rank] / value;
+                if factor.abs() > DROP {
+                    other[rank + 1..].iter_mut().zip(&column[rank + 1..]).for_each(|(x, y)| *x -= factor * y);
+                    self.work += 4 + (open - rank) / 4;
+                }
+            }
+            rank += 1;
+        }
+    }
+}
+
+fn largest(entries: &[Entry]) -> f64 {
+    entries.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest))
+}
+
+#[inline]
+fn place_of(entries: &[Entry], row: u32) -> usize {
+    entries.iter().position(|entry| entry.0 == row).expect("rows and columns list the same entries")
+}
+
+/// Returns how far it had to look.
+#[inline]
+fn remove_from(row: &mut Vec<u32>, col: u32) -> usize {
+    let place = row.iter().position(|&other| other == col).expect("rows and columns list the same entries");
+    row.swap_remove(place);
+    place
+}

@@ -1,0 +1,259 @@
+//! The factorisation `B = L U D` of a basis, with Forrest-Tomlin updates.
+//!
+//! `L` and `U` have unit diagonals and `D` holds the pivots. All three are indexed by *slot*, the place of a pivot
+//! in the order of elimination. An update retires the leaving column's slot and opens a new one at the end: the
+//! spike becomes its column of `U`, and the row transformation its row of `L`. Adding a constraint opens a slot in
+//! the same way. Nothing is ever deleted, so the latest updates can be taken back exactly.
+//!
+//! The columns of a basis are *variables*: those below `columns.count()` are structural, and the rest are the unit
+//! columns of the rows.
+
+mod factor;
+mod kernel;
+#[cfg(test)]
+mod tests;
+mod triangle;
+
+use self::factor::Factoriser;
+use self::triangle::{Sweep, Triangle};
+use super::WorkVec;
+use crate::tolerance::DROP;
+
+const NONE: u32 = u32::MAX;
+
+/// Above this expected share of nonzeros, marking them costs more than scanning for them.
+const DENSE_SOLVE: f64 = 0.15;
+
+/// Whether a solve keeps its half-way result for the update that follows.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Keep {
+    Nothing,
+    ForUpdate,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Retired {
+    slot: u32,
+    inverse_pivot: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Lu {
+    l_cols: Triangle,
+    l_rows: Triangle,
+    u_cols: Triangle,
+    u_rows: Triangle,
+    /// Zero in a retired slot.
+    inverse_pivot: Vec<f64>,
+    slot_of_row: Vec<u32>,
+    slot_of_position: Vec<u32>,
+    /// `NONE` in a slot opened by an update.
+    row_of_slot: Vec<u32>,
+    position_of_slot: Vec<u32>,
+    retired: Vec<Retired>,
+    sweep: Sweep,
+    spike: Vec<(u32, f64)>,
+    eta: Vec<(u32, f64)>,
+    found: Vec<u32>,
+    factor_entries: usize,
+    update_entries: usize,
+    factoriser: Factoriser,
+    /// Work done since the owner last took it.
+    pub work: usize,
+}
+
+impl Lu {
+    pub fn updates(&self) -> usize {
+        self.retired.len()
+    }
+
+    /// The share of the stored entries that updates have added.
+    pub fn update_share(&self) -> f64 {
+        self.update_entries as f64 / (self.factor_entries + self.update_entries + 1) as f64
+    }
+
+    fn slots(&self) -> usize {
+        self.inverse_pivot.len()
+    }
+
+    /// Solves `B x = b`. The vector comes indexed by row and leaves indexed by basis position.
+    pub fn ftran(&mut self, vector: &mut WorkVec, keep: Keep) {
+        let dense = self.load::<false>(vector);
+        if dense { self.ftran_as::<true>(vector, keep) } else { self.ftran_as::<false>(vector, keep) }
+    }
+
+    /// Solves `B'y = c`. The vector comes indexed by basis position and leaves indexed by row.
+    pub fn btran(&mut self, vector: &mut WorkVec, keep: Keep) {
+        let dense = self.load::<true>(vector);
+        if dense { self.btran_as::<true>(vector, keep) } else { self.btran_as::<false>(vector, keep) }
+    }
+
+    fn ftran_as<const DENSE: bool>(&mut self, vector: &mut WorkVec, keep: Keep) {
+        self.work += self.l_cols.solve::<true, DENSE>(&mut self.sweep);
+        if keep == Keep::ForUpdate {
+            self.clear_retired();
+            self.work += copy_nonzeros::<DENSE>(&self.sweep, self.inverse_pivot.len(), &mut self.found, &mut self.spike);
+        }
+        self.work += self.u_cols.solve::<false, DENSE>(&mut self.sweep);
+        self.unload::<false, DENSE>(vector);
+    }
+
+    fn btran_as<const DENSE: bool>(&mut self, vector: &mut WorkVec, keep: Keep) {
+        self.work += self.u_rows.solve::<true, DENSE>(&mut self.sweep);
+        self.clear_retired();
+        if keep == Keep::ForUpdate {
+            self.work += copy_nonzeros::<DENSE>(&self.sweep, self.inverse_pivot.len(), &mut self.found, &mut self.eta);
+        }
+        self.work += self.l_rows.solve::<false, DENSE>(&mut self.sweep);
+        self.unload::<true, DENSE>(vector);
+    }
+
+    /// Moves the vector into the sweep, and says whether to solve densely.
+    fn load<const TRANSPOSED: bool>(&mut self, vector: &mut WorkVec) -> bool {
+        let slot_of = if TRANSPOSED { &self.slot_of_position } else { &self.slot_of_row };
+        for &at in &vector.index {
+            let (slot, value) = (slot_of[at as usize] as usize, std::mem::take(&mut vector.value[at as usize]));
+            self.sweep.value[slot] = if TRANSPOSED { value * self.inverse_pivot[slot] } else { value };
+            self.sweep.marks.insert(slot);
+        }
+        self.work += 2 * vector.index.len();
+        vector.density.max(vector.index.len() as f64 / slot_of.len() as f64) > DENSE_SOLVE
+    }
+
+    /// Moves the sweep into the vector.
+    fn unload<const TRANSPOSED: bool, const DENSE: bool>(&mut self, vector: &mut WorkVec) {
+        let (size, slots) = (self.slot_of_row.len(), self.slots());
+        let (x, inverse_pivot) = (&mut self.sweep.value[..slots], &self.inverse_pivot[..slots]);
+        let (found, out) = (self.found.as_mut_slice(), vector.value.as_mut_slice());
+        let mut count = 0;
+        if DENSE {
+            let slot_of = if TRANSPOSED { &self.slot_of_row } else { &self.slot_of_position };
+            for (at, (&slot, out)) in slot_of.iter().zip(out).enumerate() {
+                let value = if TRANSPOSED { x[slot as usize] } else { x[slot as usize] * inverse_pivot[slot as usize] };
+                let kept = value.abs() > DROP;
+                *out = f64::from_bits(value.to_bits() & u64::from(kept).wrapping_neg());
+                found[count] = at as u32;
+                count += usize::from(kept);
+            }
+            x.fill(0.0);
+            self.sweep.marks.words.fill(0);
+            self.work += size;
+        } else {
+            let target = if TRANSPOSED { &self.row_of_slot[..slots] } else { &self.position_of_slot[..slots] };
+            self.sweep.marks.drain(|slot| {
+                let value = std::mem::take(&mut x[slot]) * if TRANSPOSED { 1.0 } else { inverse_pivot[slot] };
+                if value.abs() > DROP && target[slot] != NONE {
+                    out[target[slot] as usize] = value;
+                    found[count] = target[slot];
+                    count += 1;
+                }
+            });
+            self.work += 3 * count + slots / 128;
+        }
+        vector.index.clear();
+        vector.index.extend_from_slice(&found[..count]);
+        vector.density += 0.1 * (count as f64 / size.max(1) as f64 - vector.density);
+    }
+
+    /// Entries of retired rows and columns stay stored, and what they write has to go.
+    fn clear_retired(&mut self) {
+        self.retired.iter().for_each(|retired| self.sweep.value[retired.slot as usize] = 0.0);
+        self.work += self.retired.len() / 2;
+    }
+
+    /// Replaces the column at `position`. The latest solves kept for an update must have been `ftran` of the new
+    /// column, whose result at `position` is `alpha`, and `btran` of that position's unit vector.
+    pub fn update(&mut self, position: usize, alpha: f64) {
+        let old = self.slot_of_position[position];
+        let old_inverse = std::mem::take(&mut self.inverse_pivot[old as usize]);
+        self.retired.push(Retired { slot: old, inverse_pivot: old_inverse });
+        self.u_cols.active.set(old as usize, false);
+        self.u_rows.active.set(old as usize, false);
+        let inverse = old_inverse / alpha;
+        let old_pivot = old_inverse.recip();
+        self.eta.iter_mut().for_each(|entry| entry.1 *= -old_pivot);
+        self.spike.retain(|entry| entry.0 != old);
+        self.spike.iter_mut().for_each(|entry| entry.1 *= inverse);
+        self.slot_of_position[position] = self.open_slot(NONE, position, inverse);
+    }
+
+    /// Adds a row whose unit column joins the basis at the last position. `vector` holds the row's entries in the
+    /// basic columns, by position, and is left empty.
+    pub fn add_row(&mut self, vector: &mut WorkVec) {
+        self.load::<true>(vector);
+        vector.index.clear();
+        self.work += self.u_rows.solve::<true, false>(&mut self.sweep);
+        self.clear_retired();
+        copy_nonzeros::<false>(&self.sweep, self.inverse_pivot.len(), &mut self.found, &mut self.eta);
+        self.sweep.marks.drain(|slot| self.sweep.value[slot] = 0.0);
+        self.spike.clear();
+        let last = self.slot_of_row.len();
+        let slot = self.open_slot(last as u32, last, 1.0);
+        self.slot_of_row.push(slot);
+        self.slot_of_position.push(slot);
+    }
+
+    /// Opens a slot with `eta` as its row of `L` and `spike` as its column of `U`.
+    fn open_slot(&mut self, row: u32, position: usize, inverse_pivot: f64) -> u32 {
+        let slot = self.slots();
+        self.inverse_pivot.push(inverse_pivot);
+        self.row_of_slot.push(row);
+        self.position_of_slot.push(position as u32);
+        self.make_room();
+        let halves = [(&self.eta, &mut self.l_rows, &mut self.l_cols), (&self.spike, &mut self.u_cols, &mut self.u_rows)];
+        for (entries, along, across) in halves {
+            along.push_line(entries.iter().map(|&(at, value)| (at as usize, value)));
+            across.push_line([]);
+            entries.iter().for_each(|&(at, value)| across.append(at as usize, slot, value));
+            self.update_entries += entries.len() + 1;
+            self.work += 4 * entries.len();
+        }
+        slot as u32
+    }
+
+    fn make_room(&mut self) {
+        let slots = self.slots();
+        if self.sweep.value.len() < slots {
+            self.sweep.value.resize(slots, 0.0);
+        }
+        if self.found.len() <= slots {
+            self.found.resize(slots + 1, 0);
+        }
+        self.sweep.marks.grow(slots);
+    }
+
+    /// Takes back the latest updates until `updates` are left. No row may have been added since.
+    pub fn roll_back(&mut self, updates: usize) {
+        while self.retired.len() > updates {
+            let (slot, retired) = (self.slots() - 1, self.retired[self.retired.len() - 1]);
+            for (along, across) in [(&mut self.l_rows, &mut self.l_cols), (&mut self.u_cols, &mut self.u_rows)] {
+                along.lines.entries(slot).for_each(|(at, _)| across.lines.pop(at));
+                self.update_entries -= along.lines.len(slot) + 1;
+                along.pop_line();
+                across.pop_line();
+            }
+            let old = retired.slot as usize;
+            self.slot_of_position[self.position_of_slot[slot] as usize] = retired.slot;
+            self.inverse_pivot[old] = retired.inverse_pivot;
+            self.u_cols.active.set(old, self.u_cols.lines.len(old) > 0);
+            self.u_rows.active.set(old, self.u_rows.lines.len(old) > 0);
+            self.retired.pop();
+            self.inverse_pivot.pop();
+            self.row_of_slot.pop();
+            self.position_of_slot.pop();
+        }
+    }
+}
+
+/// Copies the sweep's nonzeros, and returns the work.
+fn copy_nonzeros<const DENSE: bool>(sweep: &Sweep, slots: usize, found: &mut [u32], copy: &mut Vec<(u32, f64)>) -> usize {
+    let mut count = 0;
+    let mut note = |slot: usize| {
+        found[count] = slot as u32;
+        count += usize::from(sweep.value[slot].abs() > DROP);
+    };
+    if DENSE { (0..slots).for_each(&mut note) } else { sweep.marks.for_each(&mut note) }
+    copy.clear();
+    copy.extend(found[..count].iter().map(|&slot| (slot, sweep.value[slot as usize])));
+    2 * count + if DENSE { slots / 2 } else { slots / 128 }
+}
