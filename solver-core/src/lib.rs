@@ -4,6 +4,7 @@
 
 pub mod basis;
 pub mod budget;
+pub mod engine;
 pub mod index;
 
 pub mod linalg;

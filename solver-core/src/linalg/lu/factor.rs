@@ -27,7 +27,13 @@ pub struct Factoriser {
 impl Lu {
     /// Factorises the basis whose variables are `basic`. If it is singular, the dependent columns give way to unit
     /// columns, and `replaced` hears of each position with the variable that has left it.
-    pub fn factorise(&mut self, columns: &Lines, basic: &mut [u32], threshold: f64, mut replaced: impl FnMut(usize, u32)) {
+    pub fn factorise(
+        &mut self,
+        columns: &Lines,
+        basic: &mut [u32],
+        threshold: f64,
+        mut replaced: impl FnMut(usize, u32),
+    ) {
         let mut scratch = std::mem::take(&mut self.factoriser);
         loop {
             self.pivot_unit_columns(columns, basic, &mut scratch);
@@ -106,7 +112,8 @@ impl Lu {
         let Factoriser { cols, rows, positions, row_count, stack, .. } = scratch;
         // The pivoted columns have no entry in an open row, so these counts need no correction.
         row_count.clear();
-        row_count.extend((0..rows.count()).map(|row| if self.slot_of_row[row] == NONE { rows.len(row) as u32 } else { 0 }));
+        row_count
+            .extend((0..rows.count()).map(|row| if self.slot_of_row[row] == NONE { rows.len(row) as u32 } else { 0 }));
         stack.extend((0..rows.count() as u32).filter(|&row| row_count[row as usize] == 1));
         while let Some(row) = stack.pop() {
             let is_open = |col: usize| self.slot_of_position[positions[col] as usize] == NONE;

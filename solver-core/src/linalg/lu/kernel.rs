@@ -141,7 +141,8 @@ impl Kernel {
             if fill <= least_fill && value.abs() > PIVOT_FLOOR {
                 let share = value.abs() / self.largest[col];
                 if share >= threshold && (fill < least_fill || share > best_share) {
-                    (best, least_fill, best_share) = (Some(Pivot { row: row as u32, col: col as u32, value }), fill, share);
+                    (best, least_fill, best_share) =
+                        (Some(Pivot { row: row as u32, col: col as u32, value }), fill, share);
                 }
             }
             least_fill
@@ -244,12 +245,15 @@ impl Kernel {
         self.dense.clear();
         self.dense.resize(open * open, 0.0);
         for (column, &col) in self.dense.chunks_mut(open).zip(&self.dense_cols) {
-            self.cols[col as usize].drain(..).for_each(|(row, value)| column[self.seen_in[row as usize] as usize] = value);
+            self.cols[col as usize]
+                .drain(..)
+                .for_each(|(row, value)| column[self.seen_in[row as usize] as usize] = value);
         }
         let mut rank = 0;
         for (step, &col) in self.dense_cols.iter().enumerate() {
             let (column, later) = self.dense[step * open..].split_at_mut(open);
-            let place = (rank..open).fold(rank, |best, at| if column[at].abs() > column[best].abs() { at } else { best });
+            let place =
+                (rank..open).fold(rank, |best, at| if column[at].abs() > column[best].abs() { at } else { best });
             let value = column[place];
             if value.abs() <= PIVOT_FLOOR {
                 continue;

@@ -92,7 +92,8 @@ impl Lu {
         self.work += self.l_cols.solve::<true, DENSE>(&mut self.sweep);
         if keep == Keep::ForUpdate {
             self.clear_retired();
-            self.work += copy_nonzeros::<DENSE>(&self.sweep, self.inverse_pivot.len(), &mut self.found, &mut self.spike);
+            self.work +=
+                copy_nonzeros::<DENSE>(&self.sweep, self.inverse_pivot.len(), &mut self.found, &mut self.spike);
         }
         self.work += self.u_cols.solve::<false, DENSE>(&mut self.sweep);
         self.unload::<false, DENSE>(vector);
@@ -200,7 +201,8 @@ impl Lu {
         self.row_of_slot.push(row);
         self.position_of_slot.push(position as u32);
         self.make_room();
-        let halves = [(&self.eta, &mut self.l_rows, &mut self.l_cols), (&self.spike, &mut self.u_cols, &mut self.u_rows)];
+        let halves =
+            [(&self.eta, &mut self.l_rows, &mut self.l_cols), (&self.spike, &mut self.u_cols, &mut self.u_rows)];
         for (entries, along, across) in halves {
             along.push_line(entries.iter().map(|&(at, value)| (at as usize, value)));
             across.push_line([]);
@@ -246,13 +248,22 @@ impl Lu {
 }
 
 /// Copies the sweep's nonzeros, and returns the work.
-fn copy_nonzeros<const DENSE: bool>(sweep: &Sweep, slots: usize, found: &mut [u32], copy: &mut Vec<(u32, f64)>) -> usize {
+fn copy_nonzeros<const DENSE: bool>(
+    sweep: &Sweep,
+    slots: usize,
+    found: &mut [u32],
+    copy: &mut Vec<(u32, f64)>,
+) -> usize {
     let mut count = 0;
     let mut note = |slot: usize| {
         found[count] = slot as u32;
         count += usize::from(sweep.value[slot].abs() > DROP);
     };
-    if DENSE { (0..slots).for_each(&mut note) } else { sweep.marks.for_each(&mut note) }
+    if DENSE {
+        (0..slots).for_each(&mut note)
+    } else {
+        sweep.marks.for_each(&mut note)
+    }
     copy.clear();
     copy.extend(found[..count].iter().map(|&slot| (slot, sweep.value[slot as usize])));
     2 * count + if DENSE { slots / 2 } else { slots / 128 }

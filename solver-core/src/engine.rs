@@ -1,0 +1,47 @@
+//! The function from a task to a report that every worker thread runs.
+
+use std::sync::Arc;
+
+use crate::budget::Budget;
+use crate::mip::RootPackage;
+use crate::options::Method;
+use crate::solution::{ContinuousAnswer, Status};
+use crate::task::{Effort, Link, Outcome, Problem, Report, Task};
+
+/// A feature of a problem that no engine handles.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0} is not supported")]
+pub struct Unsupported(pub String);
+
+/// Refuses, by name, what no engine handles.
+pub fn supported(problem: &Problem) -> Result<(), Unsupported> {
+    if !problem.model.quadratic.is_empty() {
+        return Err(Unsupported("a quadratic objective".into()));
+    }
+    match problem.options.method {
+        Method::Auto | Method::Dual | Method::Primal => Ok(()),
+        method => Err(Unsupported(format!("the method '{method}'"))),
+    }
+}
+
+/// The methods that are worth racing on a continuous problem, best first. One thread runs only the first.
+pub fn racing_methods(problem: &Problem) -> Vec<Method> {
+    vec![problem.options.method]
+}
+
+/// One thread's solver for one problem. It keeps its factorisation and what it has learnt from task to task.
+pub struct Engine {
+    problem: Arc<Problem>,
+}
+
+impl Engine {
+    pub fn new(problem: Arc<Problem>) -> Self {
+        Self { problem }
+    }
+
+    /// A subtree task and a restart need the current root package.
+    pub fn run(&mut self, _: Task, _: Option<&Arc<RootPackage>>, _: &mut dyn Link, _: &mut Budget) -> Report {
+        let answer = ContinuousAnswer::bare(Status::NumericalFailure, self.problem.options.method);
+        Report { effort: Effort::default(), solutions: Vec::new(), outcome: Outcome::Continuous(Box::new(answer)) }
+    }
+}
