@@ -55,6 +55,10 @@ impl WorkVec {
         other.entries().for_each(|(at, value)| self.value[at] = value);
     }
 
+    pub fn scale(&mut self, factor: f64) {
+        self.index.iter().for_each(|&at| self.value[at as usize] *= factor);
+    }
+
     pub fn squared_norm(&self) -> f64 {
         self.entries().map(|(_, value)| value * value).sum()
     }

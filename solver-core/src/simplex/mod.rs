@@ -1,0 +1,246 @@
+//! The dual and primal simplex methods, for cold solves and for hot restarts after small changes.
+//!
+//! Everything is a minimisation: a maximised model's costs, objective and duals are negated here. Either method may
+//! perturb the LP, and may get stuck; the other then finishes from the same basis.
+
+mod answer;
+mod breakpoints;
+mod crash;
+mod dual;
+mod edit;
+mod pivot_row;
+mod primal;
+mod proof;
+mod ranging;
+mod scaled;
+mod shortlist;
+mod snapshot;
+mod vertex;
+
+use self::dual::Dual;
+use self::primal::Primal;
+use self::scaled::ScaledLp;
+pub use self::snapshot::Snapshot;
+use self::vertex::Vertex;
+use crate::budget::Budget;
+use crate::model::Model;
+use crate::options::Options;
+
+const MOST_HANDOVERS: usize = 12;
+
+/// How far the pivot from the row may differ from that from the column: with fresh factors, and otherwise.
+const PIVOT_AGREEMENT: [f64; 2] = [1e-4, 1e-7];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Algorithm {
+    Dual,
+    Primal,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LpStatus {
+    Optimal,
+    Infeasible,
+    Unbounded,
+    /// The optimum is proven to lie above the cutoff.
+    Cutoff,
+    IterationLimit,
+    /// The budget ran out.
+    Stopped,
+    Failed,
+}
+
+/// Where a solve stands.
+#[derive(Clone, Copy, Debug)]
+pub struct Iterate {
+    pub iterations: u64,
+    pub objective: f64,
+    /// The sum of the scaled violations of bounds.
+    pub infeasibility: f64,
+}
+
+/// How one method's run ends.
+#[derive(Clone, Copy, Debug)]
+enum End {
+    Done(LpStatus),
+    Stuck,
+}
+
+/// What may end a run early.
+struct Limits<'a> {
+    budget: &'a mut Budget,
+    last_iteration: u64,
+    /// Scaled.
+    cutoff: f64,
+    may_refactorise: bool,
+    observer: Option<&'a mut dyn FnMut(Iterate)>,
+}
+
+impl Limits<'_> {
+    #[inline]
+    fn check(&mut self, vertex: &mut Vertex) -> Result<(), End> {
+        self.budget.spend(vertex.take_work() + 100);
+        if vertex.iterations >= self.last_iteration {
+            return Err(End::Done(LpStatus::IterationLimit));
+        }
+        if self.budget.exhausted() { Err(End::Done(LpStatus::Stopped)) } else { Ok(()) }
+    }
+
+    fn observe(&mut self, vertex: &Vertex, objective: f64) {
+        if let Some(observer) = &mut self.observer {
+            let infeasibility = vertex.basics.iter().map(|basic| basic.excess().max(0.0)).sum();
+            observer(Iterate { iterations: vertex.iterations, objective: vertex.lp.true_objective(objective), infeasibility });
+        }
+    }
+}
+
+/// Tells when a quantity that should rise last did.
+#[derive(Clone, Copy, Debug, Default)]
+struct Progress {
+    iteration: u64,
+    best: Option<f64>,
+}
+
+impl Progress {
+    fn new(iteration: u64) -> Self {
+        Self { iteration, best: None }
+    }
+
+    /// The iterations since the last rise.
+    #[inline]
+    fn idle(&mut self, iteration: u64, value: f64) -> u64 {
+        if self.best.is_none_or(|best| value > best + 1e-13 * best.abs() + 1e-11) {
+            *self = Self { iteration, best: Some(value) };
+        }
+        iteration - self.iteration
+    }
+}
+
+fn pivots_agree(from_column: f64, from_row: f64, updates: usize) -> bool {
+    (from_column - from_row).abs() < PIVOT_AGREEMENT[usize::from(updates > 0)] * from_column.abs()
+}
+
+#[derive(Clone, Debug)]
+pub struct Simplex {
+    vertex: Vertex,
+    dual: Dual,
+    primal: Primal,
+    /// Whether a basis was given or found, which a crash would only spoil.
+    has_basis: bool,
+    /// The scaled objective where the last solve ended.
+    objective: f64,
+    iteration_limit: u64,
+}
+
+impl Simplex {
+    /// Takes the linear relaxation of `model`.
+    pub fn new(model: &Model, options: &Options) -> Self {
+        let mut vertex = Vertex::new(ScaledLp::new(model, options.scaling), options);
+        vertex.work += 20 * model.matrix.nonzeros();
+        let (dual, primal) = (Dual::new(&vertex), Primal::new(&vertex));
+        Self { vertex, dual, primal, has_basis: false, objective: 0.0, iteration_limit: u64::MAX }
+    }
+
+    /// Ends every solve once `iterations` reaches this.
+    pub fn limit_iterations(&mut self, total: u64) {
+        self.iteration_limit = total;
+    }
+
+    /// Solves from the current basis, or from scratch if there is none.
+    pub fn solve(&mut self, algorithm: Algorithm, budget: &mut Budget) -> LpStatus {
+        self.solve_observed(algorithm, budget, &mut |_| {})
+    }
+
+    /// As `solve`. The observer hears of every factorisation.
+    pub fn solve_observed(&mut self, mut algorithm: Algorithm, budget: &mut Budget, observer: &mut dyn FnMut(Iterate)) -> LpStatus {
+        let vertex = &mut self.vertex;
+        if vertex.lp.lower.iter().zip(&vertex.lp.upper).any(|(lower, upper)| lower > upper) {
+            vertex.rho.clear();
+            return LpStatus::Infeasible;
+        }
+        if self.has_basis {
+            vertex.refresh();
+            if vertex.is_primal_feasible() {
+                algorithm = Algorithm::Primal;
+            }
+        } else if vertex.options.crash {
+            self.install_crash(algorithm);
+        }
+        let (last_iteration, observer) = (self.iteration_limit, Some(observer as &mut dyn FnMut(Iterate)));
+        self.drive(algorithm, true, Limits { budget, last_iteration, cutoff: f64::INFINITY, may_refactorise: true, observer })
+    }
+
+    /// Solves again by the dual method after a change of bounds or rows, keeping the factorisation.
+    pub fn resolve(&mut self, cutoff: f64, iterations: u64, budget: &mut Budget) -> LpStatus {
+        let limits = self.hot_limits(cutoff, iterations, budget);
+        self.drive(Algorithm::Dual, false, limits)
+    }
+
+    /// Solves again by the primal method after a change of costs.
+    pub fn resolve_primal(&mut self, iterations: u64, budget: &mut Budget) -> LpStatus {
+        let limits = self.hot_limits(f64::INFINITY, iterations, budget);
+        self.drive(Algorithm::Primal, false, limits)
+    }
+
+    /// As `resolve`, for a few iterations that `restore` will take back.
+    pub fn probe(&mut self, cutoff: f64, iterations: u64, budget: &mut Budget) -> LpStatus {
+        let limits = Limits { may_refactorise: iterations > 200, ..self.hot_limits(cutoff, iterations, budget) };
+        self.drive(Algorithm::Dual, false, limits)
+    }
+
+    fn hot_limits<'a>(&self, cutoff: f64, iterations: u64, budget: &'a mut Budget) -> Limits<'a> {
+        let last_iteration = self.vertex.iterations.saturating_add(iterations).min(self.iteration_limit);
+        let cutoff = (cutoff - self.vertex.lp.offset) * self.vertex.lp.cost_scale;
+        Limits { budget, last_iteration, cutoff, may_refactorise: true, observer: None }
+    }
+
+    fn drive(&mut self, mut algorithm: Algorithm, cold: bool, mut limits: Limits) -> LpStatus {
+        self.has_basis = true;
+        let vertex = &mut self.vertex;
+        let mut status = LpStatus::Failed;
+        let mut afresh = cold;
+        for _ in 0..MOST_HANDOVERS {
+            let end = match algorithm {
+                Algorithm::Dual => self.dual.run(vertex, &mut limits, afresh),
+                Algorithm::Primal => {
+                    self.dual.left_feasible = false;
+                    self.primal.run(vertex, &mut limits, afresh)
+                }
+            };
+            let (costs_modified, bounds_modified) = (vertex.costs_modified, vertex.bounds_modified);
+            vertex.restore_costs();
+            vertex.restore_bounds();
+            afresh = matches!(end, End::Stuck);
+            match end {
+                End::Done(LpStatus::Optimal) => {
+                    vertex.refresh();
+                    if bounds_modified && !vertex.is_primal_feasible() {
+                        algorithm = Algorithm::Dual;
+                    } else if (costs_modified || bounds_modified) && !vertex.is_dual_feasible() {
+                        algorithm = Algorithm::Primal;
+                    } else {
+                        status = LpStatus::Optimal;
+                        break;
+                    }
+                }
+                End::Done(LpStatus::Unbounded) if bounds_modified && !Self::still_feasible(vertex) => algorithm = Algorithm::Dual,
+                End::Done(other) => {
+                    status = other;
+                    break;
+                }
+                End::Stuck => algorithm = if algorithm == Algorithm::Dual { Algorithm::Primal } else { Algorithm::Dual },
+            }
+        }
+        if status != LpStatus::Infeasible {
+            vertex.refresh_values();
+            self.objective = vertex.objective();
+        }
+        limits.budget.spend(vertex.take_work());
+        if self.objective.is_nan() && status == LpStatus::Optimal { LpStatus::Failed } else { status }
+    }
+
+    fn still_feasible(vertex: &mut Vertex) -> bool {
+        vertex.refresh_values();
+        vertex.is_primal_feasible()
+    }
+}
