@@ -6,7 +6,7 @@ pub mod basis;
 pub mod budget;
 pub mod engine;
 pub mod index;
-
+pub mod io;
 pub mod linalg;
 pub mod mip;
 pub mod model;

@@ -1,0 +1,123 @@
+//! MPS basis files. They list the differences from the basis of all rows, with every column at its lower bound:
+//!
+//! ```text
+//! XL column row     the column is basic, and the row's activity is at its lower side (XU: its upper side)
+//! UL column         the column is at its upper bound (LL: its lower bound)
+//! ```
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::labels::{Labels, one_line};
+use super::mps::fields::{self, Splitter};
+use super::output::{self, put};
+use super::{Error, Lines, Parsed, parse_file, quoted};
+use crate::basis::{Basis, VarStatus};
+use crate::index::{Col, Idx, IndexVec, Row, RowVec};
+use crate::model::Model;
+
+const VERSION_MARK: &str = "* Branchwork basis, version ";
+const VERSION: &str = "1";
+
+/// Names with spaces are kept where fixed fields can hold all the names.
+fn labels(model: &Model) -> Labels<'_> {
+    let fixed = model.col_names.iter().chain(model.row_names.iter()).all(|name| fields::fits_fixed(name));
+    Labels::new(model, if fixed { fields::fits_fixed } else { fields::fits_free })
+}
+
+/// Writes `basis`, which must have as many basic variables as `model` has rows.
+pub fn write_basis(path: &Path, model: &Model, basis: &Basis) -> Result<(), Error> {
+    let basic = basis.cols.iter().chain(basis.rows.iter()).filter(|&&status| status == VarStatus::Basic).count();
+    if [basis.cols.len(), basis.rows.len(), basic] != [model.num_cols(), model.num_rows(), model.num_rows()] {
+        return Err(Error::unwritable(path, "the basis does not fit the model"));
+    }
+    let labels = labels(model);
+    let mut tight_rows = basis.rows.indexed().filter(|&(_, &status)| status != VarStatus::Basic);
+    output::write(path, |out| {
+        put(out, &[VERSION_MARK, VERSION, "\nNAME          ", &one_line(&model.name), "\n"])?;
+        for (col, &status) in basis.cols.indexed() {
+            if status == VarStatus::AtUpper {
+                fields::write(out, &["UL", &labels.cols[col]])?;
+            } else if status == VarStatus::Basic
+                && let Some((row, &side)) = tight_rows.next()
+            {
+                let code = if side == VarStatus::AtUpper { "XU" } else { "XL" };
+                fields::write(out, &[code, &labels.cols[col], &labels.rows[row]])?;
+            }
+        }
+        put(out, &["ENDATA\n"])
+    })
+}
+
+/// Reads a basis of `model`. A nonbasic variable whose stated bound is infinite stands at its other bound, or at zero.
+pub fn read_basis(path: &Path, model: &Model) -> Result<Basis, Error> {
+    let labels = labels(model);
+    let cols = model.cols().map(|col| nonbasic(false, model.col_lower[col], model.col_upper[col])).collect();
+    let basis = Basis { cols, rows: RowVec::filled(model.num_rows(), VarStatus::Basic) };
+    let reader = Reader { model, cols: places(&labels.cols), rows: places(&labels.rows), basis };
+    parse_file(path, |lines| reader.read(lines))
+}
+
+fn places<'a, I: Idx>(labels: &'a IndexVec<I, Cow<str>>) -> FxHashMap<&'a str, I> {
+    labels.indexed().map(|(index, label)| (label.as_ref(), index)).collect()
+}
+
+fn nonbasic(at_upper: bool, lower: f64, upper: f64) -> VarStatus {
+    match (lower.is_finite(), upper.is_finite()) {
+        (false, false) => VarStatus::Free,
+        (has_lower, true) if at_upper || !has_lower => VarStatus::AtUpper,
+        _ => VarStatus::AtLower,
+    }
+}
+
+struct Reader<'a> {
+    model: &'a Model,
+    /// The columns and rows that no line has named yet.
+    cols: FxHashMap<&'a str, Col>,
+    rows: FxHashMap<&'a str, Row>,
+    basis: Basis,
+}
+
+impl Reader<'_> {
+    fn read(mut self, lines: &mut Lines) -> Parsed<Basis> {
+        let (mut splitter, mut ended) = (Splitter::new(false), false);
+        while lines.advance()? {
+            let line = lines.current();
+            if let Some(version) = line.strip_prefix(VERSION_MARK).filter(|version| version.trim() != VERSION) {
+                return Err(format!("the basis has version {}, and this release reads {VERSION}", quoted(version)));
+            }
+            match line.split_ascii_whitespace().next() {
+                Some(word) if word.eq_ignore_ascii_case("ENDATA") => ended = true,
+                Some(word) if !word.eq_ignore_ascii_case("NAME") && !line.starts_with('*') => {
+                    splitter.apply(line, |fields| self.record(fields))?;
+                }
+                _ => {}
+            }
+        }
+        if ended { Ok(self.basis) } else { Err("the file is cut short: it has no ENDATA".into()) }
+    }
+
+    /// Some writers add the variable's value, which a basis does not need.
+    fn record(&mut self, fields: &[&str]) -> Parsed<()> {
+        let unknown = |what, name| format!("{what} {} is not in the model, or is listed twice", quoted(name));
+        let (at_upper, col_name, row_name) = match (fields[0].to_ascii_uppercase().as_str(), &fields[1..]) {
+            (code @ ("XL" | "XU"), [col, row] | [col, row, _]) => (code == "XU", *col, Some(*row)),
+            (code @ ("LL" | "UL"), [col] | [col, _] | [col, _, _]) => (code == "UL", *col, None),
+            _ => return Err("expected XL or XU with a column and a row, or LL or UL with a column".into()),
+        };
+        let model = self.model;
+        let col = *self.cols.get(col_name).ok_or_else(|| unknown("column", col_name))?;
+        self.basis.cols[col] = match row_name {
+            Some(name) => {
+                let row = self.rows.remove(name).ok_or_else(|| unknown("row", name))?;
+                self.basis.rows[row] = nonbasic(at_upper, model.row_lower[row], model.row_upper[row]);
+                VarStatus::Basic
+            }
+            None => nonbasic(at_upper, model.col_lower[col], model.col_upper[col]),
+        };
+        self.cols.remove(col_name);
+        Ok(())
+    }
+}

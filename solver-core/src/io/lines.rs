@@ -1,0 +1,141 @@
+//! Turns a stream of bytes into lines of text, whatever its compression, encoding and line ends.
+
+use std::io::{self, Cursor, Read};
+use std::ops::Range;
+
+use encoding_rs::WINDOWS_1252;
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+use memchr::{memchr, memchr2, memrchr2};
+
+use super::Parsed;
+
+const BLOCK: usize = 1 << 16;
+
+/// Generous, since some programs write a whole objective on one line.
+const LONGEST_LINE: usize = 256 << 20;
+
+const UNSUPPORTED_PACKINGS: [(&[u8], &str); 4] =
+    [(b"BZh", "bzip2"), (b"\xfd7zX", "xz"), (b"\x28\xb5\x2f\xfd", "zstd"), (b"PK\x03\x04", "zip")];
+
+type Source<'a> = Box<dyn Read + 'a>;
+
+pub struct Lines<'a> {
+    source: Source<'a>,
+    /// Bytes that follow `text` and do not yet make a whole line.
+    pending: Vec<u8>,
+    /// A block of whole lines.
+    text: String,
+    line: Range<usize>,
+    next: usize,
+    number: usize,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(reader: impl Read + 'a) -> io::Result<Self> {
+        let source = decoded(unpacked(Box::new(reader))?)?;
+        Ok(Self { source, pending: Vec::new(), text: String::new(), line: 0..0, next: 0, number: 0 })
+    }
+
+    /// The current line, without its end.
+    #[inline]
+    pub fn current(&self) -> &str {
+        &self.text[self.line.clone()]
+    }
+
+    /// The current line's number, from one.
+    pub fn number(&self) -> usize {
+        self.number
+    }
+
+    /// Moves to the next line, if there is one.
+    #[inline]
+    pub fn advance(&mut self) -> Parsed<bool> {
+        if self.next == self.text.len() {
+            self.refill().inspect_err(|_| self.number += 1)?;
+            if self.text.is_empty() {
+                return Ok(false);
+            }
+        }
+        let rest = &self.text.as_bytes()[self.next..];
+        let length = memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
+        let ending = if rest[length..].starts_with(b"\r\n") { 2 } else { usize::from(length < rest.len()) };
+        self.line = self.next..self.next + length;
+        self.next += length + ending;
+        self.number += 1;
+        Ok(true)
+    }
+
+    /// Makes `advance` yield the current line again.
+    pub fn unread(&mut self) {
+        self.next = self.line.start;
+        self.number -= 1;
+    }
+
+    fn refill(&mut self) -> Parsed<()> {
+        (self.line, self.next) = (0..0, 0);
+        self.text.clear();
+        let length = self.read_whole_lines()?;
+        let block = &self.pending[..length];
+        match str::from_utf8(block) {
+            Ok(text) => self.text.push_str(text),
+            // Line by line, so that a name's meaning does not depend on where blocks happen to end.
+            Err(_) => block.split_inclusive(|byte| b"\r\n".contains(byte)).for_each(|line| {
+                let legacy = |_| WINDOWS_1252.decode_without_bom_handling(line).0;
+                self.text.push_str(&str::from_utf8(line).map_or_else(legacy, Into::into));
+            }),
+        }
+        self.pending.drain(..length);
+        Ok(())
+    }
+
+    /// Reads until `pending` starts with whole lines, and returns their length: zero at the end of the input.
+    fn read_whole_lines(&mut self) -> Parsed<usize> {
+        loop {
+            let old = self.pending.len();
+            let count = (&mut self.source).take(BLOCK as u64).read_to_end(&mut self.pending);
+            if count.map_err(|cause| format!("the file is cut short or damaged ({cause})"))? == 0 {
+                return Ok(old);
+            }
+            if memchr(0, &self.pending[old..]).is_some() {
+                return Err("the file is not text: a zero byte lies in or soon after this line".into());
+            }
+            // A final carriage return waits, since its line feed may be in the next block.
+            let fresh = &self.pending[old..];
+            if let Some(last) = memrchr2(b'\n', b'\r', fresh.strip_suffix(b"\r").unwrap_or(fresh)) {
+                return Ok(old + last + 1);
+            }
+            if self.pending.len() > LONGEST_LINE {
+                return Err(format!("the line is longer than {} MiB", LONGEST_LINE >> 20));
+            }
+        }
+    }
+}
+
+/// The first four bytes, and the stream with those bytes still in it.
+fn peek(mut source: Source) -> io::Result<(Vec<u8>, Source)> {
+    let mut head = Vec::new();
+    (&mut source).take(4).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
+}
+
+fn unpacked(source: Source) -> io::Result<Source> {
+    let (head, source) = peek(source)?;
+    if let Some((_, name)) = UNSUPPORTED_PACKINGS.iter().find(|(magic, _)| head.starts_with(magic)) {
+        return Err(io::Error::other(format!("{name} compression is not supported; unpack the file or use gzip")));
+    }
+    Ok(if head.starts_with(b"\x1f\x8b") { Box::new(MultiGzDecoder::new(source)) } else { source })
+}
+
+/// Drops a byte-order mark and turns UTF-16 into UTF-8. Every format starts in ASCII, so a zero among the first
+/// two bytes shows UTF-16 that has no mark.
+fn decoded(source: Source) -> io::Result<Source> {
+    let (head, mut source) = peek(source)?;
+    let encoding = match head[..] {
+        [0xff, 0xfe, ..] | [1..=127, 0, ..] => encoding_rs::UTF_16LE,
+        [0xfe, 0xff, ..] | [0, 1..=127, ..] => encoding_rs::UTF_16BE,
+        [0xef, 0xbb, 0xbf, ..] => return source.read_exact(&mut [0; 3]).map(|()| source),
+        _ => return Ok(source),
+    };
+    Ok(Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(source)))
+}

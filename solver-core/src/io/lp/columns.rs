@@ -1,0 +1,97 @@
+//! The sections about columns: bounds, the lists of integer and semi-continuous columns, and special ordered sets.
+
+use super::lexer::{Lexer, Relation, Section, Token};
+use crate::index::Col;
+use crate::io::builder::set_kind;
+use crate::io::number::as_bound;
+use crate::io::{Parsed, quoted};
+use crate::model::Sos;
+
+impl Lexer<'_, '_> {
+    /// `x free`, or `x` with a value and a relation on either side or on both.
+    pub fn bound(&mut self) -> Parsed<()> {
+        let starts_with_col =
+            self.token == Token::Name && (!self.at_infinity() || self.builder.find_col(self.text()).is_some());
+        let left = if starts_with_col { None } else { Some((self.value()?, self.relation()?)) };
+        let col = self.declared_column()?;
+        if let Some((value, relation)) = left {
+            self.restrict(col, relation.mirrored(), value);
+        }
+        match (self.token, left) {
+            (Token::Relation(relation), _) if left.is_none_or(|left| left.1 == relation) => {
+                self.advance()?;
+                let value = self.value()?;
+                self.restrict(col, relation, value);
+            }
+            (Token::Name, None) if self.text().eq_ignore_ascii_case("free") => {
+                self.restrict(col, Relation::Greater, f64::NEG_INFINITY);
+                self.restrict(col, Relation::Less, f64::INFINITY);
+                self.advance()?;
+            }
+            (_, None) => return self.expected("<=, >=, = or free"),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn restrict(&mut self, col: Col, relation: Relation, value: f64) {
+        if relation != Relation::Less {
+            self.builder.model.col_lower[col] = as_bound(value);
+        }
+        if relation != Relation::Greater {
+            self.builder.model.col_upper[col] = as_bound(value);
+        }
+    }
+
+    /// A column that should have appeared before: a new one is often a misspelt name or keyword.
+    fn declared_column(&mut self) -> Parsed<Col> {
+        if self.token == Token::Name && self.builder.find_col(self.text()).is_none() {
+            self.warn("a column is in neither the objective nor a row");
+        }
+        self.column()
+    }
+
+    /// One name of the section General, Binary or Semi-continuous.
+    pub fn listed_column(&mut self, section: Section) -> Parsed<Col> {
+        let col = self.declared_column()?;
+        if section == Section::Semi {
+            self.builder.make_semi(col);
+        } else {
+            self.builder.make_integer(col);
+        }
+        Ok(col)
+    }
+
+    /// `name: S1::` or `S1::` opens a set, and `column: weight` adds to it.
+    pub fn set_item(&mut self) -> Parsed<()> {
+        let word = self.word_and_colon()?;
+        if self.token == Token::Name {
+            let kind = self.word_and_colon()?;
+            return self.open_set(word, &kind);
+        }
+        if self.token == Token::Symbol(b':') {
+            return self.open_set(format!("s{}", self.builder.model.sos.len() + 1), &word);
+        }
+        let col = self.builder.find_col(&word).ok_or_else(|| format!("{} is not a column", quoted(&word)))?;
+        let weight = self.value()?;
+        let set = self.builder.model.sos.last_mut().ok_or("expected S1:: or S2:: before a set's members")?;
+        set.members.push((col, weight));
+        Ok(())
+    }
+
+    fn word_and_colon(&mut self) -> Parsed<String> {
+        if self.token != Token::Name {
+            return self.expected("a name");
+        }
+        let word = self.text().to_owned();
+        self.advance()?;
+        if self.accept(Token::Symbol(b':'))? { Ok(word) } else { self.expected("a colon") }
+    }
+
+    fn open_set(&mut self, name: String, kind: &str) -> Parsed<()> {
+        let kind =
+            set_kind(kind).ok_or_else(|| format!("{} is not a set type: expected S1, S2 or S3", quoted(kind)))?;
+        self.builder.model.sos.push(Sos { name, kind, members: Vec::new() });
+        if self.accept(Token::Symbol(b':'))? { Ok(()) } else { self.expected("a second colon") }
+    }
+}

@@ -1,0 +1,136 @@
+//! Sums of terms, the quadratic bracket, and signed values.
+
+use super::lexer::{Lexer, Relation, Token, is_infinity};
+use crate::index::Col;
+use crate::io::Parsed;
+
+#[derive(Default)]
+pub struct Expression {
+    pub terms: Vec<(Col, f64)>,
+    pub constant: f64,
+}
+
+impl Lexer<'_, '_> {
+    /// The product of the signs that come next, if any do.
+    #[inline]
+    fn signs(&mut self) -> Parsed<Option<f64>> {
+        let mut product = None;
+        while let Token::Sign(sign) = self.token {
+            product = Some(sign * product.unwrap_or(1.0));
+            self.advance()?;
+        }
+        Ok(product)
+    }
+
+    pub fn at_infinity(&self) -> bool {
+        self.token == Token::Name && is_infinity(self.text())
+    }
+
+    /// A number or an infinity, with its signs.
+    pub fn value(&mut self) -> Parsed<f64> {
+        let sign = self.signs()?.unwrap_or(1.0);
+        let size = match self.token {
+            Token::Number(size) => size,
+            _ if self.at_infinity() => f64::INFINITY,
+            _ => return self.expected("a number"),
+        };
+        self.advance().map(|()| sign * size + 0.0)
+    }
+
+    pub fn relation(&mut self) -> Parsed<Relation> {
+        match self.token {
+            Token::Relation(relation) => self.advance().map(|()| relation),
+            _ => self.expected("+, -, <=, >= or ="),
+        }
+    }
+
+    #[inline]
+    pub fn column(&mut self) -> Parsed<Col> {
+        if self.token != Token::Name {
+            return self.expected("a column");
+        }
+        let col = self.col();
+        self.advance().map(|()| col)
+    }
+
+    /// Reads `name:` if it comes next. A name with no colon after it is the first term of `expression`.
+    pub fn label(&mut self, expression: &mut Expression) -> Parsed<Option<String>> {
+        expression.terms.clear();
+        expression.constant = 0.0;
+        let numbered = || self.rest_of_line()[self.text().len()..].trim_ascii_start().starts_with(':');
+        if !(self.token == Token::Name || matches!(self.token, Token::Number(_)) && numbered()) {
+            return Ok(None);
+        }
+        let name = self.text().to_owned();
+        self.advance()?;
+        if self.accept(Token::Symbol(b':'))? {
+            return Ok(Some(name));
+        }
+        expression.terms.push((self.builder.col(&name), 1.0));
+        Ok(None)
+    }
+
+    /// Adds the terms that come next. Only the first may lack a sign.
+    pub fn sum(&mut self, expression: &mut Expression, in_objective: bool) -> Parsed<()> {
+        let mut first = expression.terms.is_empty();
+        loop {
+            let sign = self.signs()?;
+            let starts_term = matches!(self.token, Token::Name | Token::Number(_) | Token::Symbol(b'['));
+            match (sign, self.token) {
+                (_, Token::Symbol(b'[')) if !in_objective => {
+                    return Err("quadratic constraints are not supported".into());
+                }
+                (None, Token::Symbol(b'^' | b'*')) => return Err("a product of columns belongs inside [ ] / 2".into()),
+                (None, _) if !(first && starts_term) => return Ok(()),
+                (_, Token::Symbol(b'[')) => self.bracket(sign.unwrap_or(1.0))?,
+                _ => self.term(expression, sign.unwrap_or(1.0))?,
+            }
+            first = false;
+        }
+    }
+
+    #[inline]
+    fn term(&mut self, expression: &mut Expression, sign: f64) -> Parsed<()> {
+        match self.coefficient()? {
+            Some(size) if self.token != Token::Name => expression.constant += sign * size,
+            None if self.at_infinity() && self.builder.find_col(self.text()).is_none() => {
+                expression.constant += sign * self.value()?;
+            }
+            Some(f64::INFINITY) => return Err("a coefficient is not a finite number".into()),
+            size => expression.terms.push((self.column()?, sign * size.unwrap_or(1.0))),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn coefficient(&mut self) -> Parsed<Option<f64>> {
+        let Token::Number(size) = self.token else { return Ok(None) };
+        self.advance()?;
+        if self.accept(Token::Symbol(b'*'))? && self.token != Token::Name {
+            return self.expected("a column");
+        }
+        Ok(Some(size))
+    }
+
+    /// `[ x'Qx ] / 2`, where a product of two columns is shared between Q's two entries for them.
+    fn bracket(&mut self, outer_sign: f64) -> Parsed<()> {
+        self.advance()?;
+        let mut first = true;
+        while !self.accept(Token::Symbol(b']'))? {
+            let Some(sign) = self.signs()?.or(first.then_some(1.0)) else { return self.expected("+, - or ]") };
+            let value = outer_sign * sign * self.coefficient()?.unwrap_or(1.0);
+            let col = self.column()?;
+            let other = if self.accept(Token::Symbol(b'*'))? {
+                self.column()?
+            } else if self.accept(Token::Symbol(b'^'))? && self.accept(Token::Number(2.0))? {
+                col
+            } else {
+                return self.expected("^ 2, or * and a column");
+            };
+            self.builder.add_quadratic(col, other, if col == other { value } else { value / 2.0 });
+            first = false;
+        }
+        let halved = self.accept(Token::Symbol(b'/'))? && self.accept(Token::Number(2.0))?;
+        if halved { Ok(()) } else { self.expected("/ 2 after the objective's bracket") }
+    }
+}

@@ -1,0 +1,282 @@
+//! The tokens of an LP file, one at a time. Line ends separate tokens like any blank.
+
+use std::ops::Range;
+
+use super::NAME_COMMENT;
+use crate::io::builder::Builder;
+use crate::io::{Lines, Parsed, number, quoted};
+use crate::model::Sense;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Section {
+    Objective(Sense),
+    Rows,
+    LazyRows,
+    Bounds,
+    General,
+    Binary,
+    Semi,
+    Sets,
+    End,
+    Unsupported(&'static str),
+}
+
+/// A longer phrase comes before one that it starts with.
+const KEYWORDS: [(&[&str], Section); 14] = [
+    (&["minimize multi-objectives", "maximize multi-objectives"], Section::Unsupported("multiple objectives")),
+    (&["general constraints", "general constraint", "gencons"], Section::Unsupported("general constraints")),
+    (&["user cuts"], Section::Unsupported("user cuts")),
+    (&["pwlobj", "pwl"], Section::Unsupported("piecewise linear functions")),
+    (&["minimize", "minimise", "minimum", "min"], Section::Objective(Sense::Minimise)),
+    (&["maximize", "maximise", "maximum", "max"], Section::Objective(Sense::Maximise)),
+    (&["subject to", "such that", "s.t.", "st.", "st"], Section::Rows),
+    (&["lazy constraints"], Section::LazyRows),
+    (&["bounds", "bound"], Section::Bounds),
+    (&["generals", "general", "gen", "integers", "integer"], Section::General),
+    (&["binaries", "binary", "bin"], Section::Binary),
+    (&["semi-continuous", "semis", "semi"], Section::Semi),
+    (&["sos"], Section::Sets),
+    (&["end"], Section::End),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Relation {
+    Less,
+    Greater,
+    Equal,
+}
+
+impl Relation {
+    /// The same relation, read from right to left.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Relation::Less => Relation::Greater,
+            Relation::Greater => Relation::Less,
+            Relation::Equal => Relation::Equal,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Token {
+    Name,
+    Number(f64),
+    Sign(f64),
+    Relation(Relation),
+    /// One of `: * ^ / [ ]`.
+    Symbol(u8),
+    Implies,
+    Keyword(Section),
+    EndOfFile,
+}
+
+/// The tokens, and the model so far: whether a word is a keyword depends on the columns already seen.
+pub struct Lexer<'a, 'b> {
+    pub builder: Builder,
+    pub token: Token,
+    /// Whether the token is the first of its line.
+    pub starts_line: bool,
+    lines: &'a mut Lines<'b>,
+    span: Range<usize>,
+}
+
+impl<'a, 'b> Lexer<'a, 'b> {
+    pub fn new(lines: &'a mut Lines<'b>) -> Parsed<Self> {
+        let mut lexer =
+            Self { builder: Builder::default(), token: Token::EndOfFile, starts_line: true, lines, span: 0..0 };
+        lexer.next_line().map(|()| lexer)
+    }
+
+    #[inline]
+    pub fn text(&self) -> &str {
+        &self.lines.current()[self.span.clone()]
+    }
+
+    pub fn line(&self) -> usize {
+        self.lines.number()
+    }
+
+    /// The line from the token on, without its comment.
+    pub fn rest_of_line(&self) -> &str {
+        self.lines.current()[self.span.start..].split('\\').next().unwrap_or_default()
+    }
+
+    /// The current name as a column, which is made if it is new.
+    #[inline]
+    pub fn col(&mut self) -> crate::index::Col {
+        self.builder.col(&self.lines.current()[self.span.clone()])
+    }
+
+    pub fn warn(&mut self, rule: &'static str) {
+        self.builder.warnings.add(self.lines.number(), rule, &self.lines.current()[self.span.clone()]);
+    }
+
+    pub fn expected<T>(&self, what: &str) -> Parsed<T> {
+        Err(match self.token {
+            Token::EndOfFile => format!("the file is cut short: expected {what}"),
+            _ => format!("expected {what}, found {}", quoted(self.text())),
+        })
+    }
+
+    /// Moves past the token if it is `token`.
+    #[inline]
+    pub fn accept(&mut self, token: Token) -> Parsed<bool> {
+        if self.token == token { self.advance().map(|()| true) } else { Ok(false) }
+    }
+
+    #[inline]
+    pub fn advance(&mut self) -> Parsed<()> {
+        match token_start(self.lines.current(), self.span.end) {
+            Some(start) => self.scan(start, false),
+            None => self.next_line(),
+        }
+    }
+
+    /// Skips what is left of the file, and tells whether that was more than comments.
+    pub fn drain(&mut self) -> Parsed<bool> {
+        let mut text = token_start(self.lines.current(), self.span.end).is_some();
+        while self.lines.advance()? {
+            text |= token_start(self.lines.current(), 0).is_some();
+        }
+        self.span = 0..0;
+        Ok(text)
+    }
+
+    fn next_line(&mut self) -> Parsed<()> {
+        while self.lines.advance()? {
+            let line = self.lines.current();
+            if let Some(start) = token_start(line, 0) {
+                let Some((section, length)) = self.keyword(&line[start..], start > 0) else {
+                    return self.scan(start, true);
+                };
+                (self.token, self.span, self.starts_line) = (Token::Keyword(section), start..start + length, true);
+                return Ok(());
+            }
+            if let Some(name) = line.strip_prefix(NAME_COMMENT) {
+                self.builder.model.name = name.trim_ascii().into();
+            }
+        }
+        (self.token, self.span, self.starts_line) = (Token::EndOfFile, 0..0, true);
+        Ok(())
+    }
+
+    /// The section that a line opens with `text`, and the keyword's length.
+    fn keyword(&self, text: &str, indented: bool) -> Option<(Section, usize)> {
+        let (section, length) = keyword(text)?;
+        let after = text[length..].trim_ascii_start();
+        if text[..length].contains([' ', '\t', '-']) {
+            return Some((section, length));
+        }
+        let is_name = after.starts_with([':', '<', '>', '=', '*', '^'])
+            || matches!(self.token, Token::Sign(_))
+            || indented && self.builder.find_col(&text[..length]).is_some();
+        let opens_file = self.token == Token::EndOfFile;
+        let misplaced = matches!(section, Section::Objective(_)) && !opens_file && indented;
+        (opens_file || !is_name && !misplaced).then_some((section, length))
+    }
+
+    #[inline]
+    fn scan(&mut self, start: usize, starts_line: bool) -> Parsed<()> {
+        let text = &self.lines.current()[start..];
+        let (token, length) = match *text.as_bytes() {
+            [b'-', b'>', ..] => (Token::Implies, 2),
+            [b'+', ..] => (Token::Sign(1.0), 1),
+            [b'-', ..] => (Token::Sign(-1.0), 1),
+            [b'<', b'-', b'>', ..] => return Err("two-way indicators (<->) are not supported".into()),
+            [b'<', b'=', ..] | [b'=', b'<', ..] => (Token::Relation(Relation::Less), 2),
+            [b'>', b'=', ..] | [b'=', b'>', ..] => (Token::Relation(Relation::Greater), 2),
+            [b'=', b'=', ..] => (Token::Relation(Relation::Equal), 2),
+            [b'<', ..] => (Token::Relation(Relation::Less), 1),
+            [b'>', ..] => (Token::Relation(Relation::Greater), 1),
+            [b'=', ..] => (Token::Relation(Relation::Equal), 1),
+            [symbol @ (b':' | b'*' | b'^' | b'/' | b'[' | b']'), ..] => (Token::Symbol(symbol), 1),
+            [b'0'..=b'9' | b'.', ..] => {
+                let length = number_length(text.as_bytes());
+                (Token::Number(number::parse(&text[..length])?), length)
+            }
+            _ => (Token::Name, name_length(text.as_bytes())),
+        };
+        (self.token, self.span, self.starts_line) = (token, start..start + length, starts_line);
+        Ok(())
+    }
+}
+
+#[inline]
+fn token_start(line: &str, from: usize) -> Option<usize> {
+    let rest = line.as_bytes()[from..].trim_ascii_start();
+    rest.first().is_some_and(|&first| first != b'\\').then_some(line.len() - rest.len())
+}
+
+#[inline]
+fn ends_name(byte: u8) -> bool {
+    byte.is_ascii_whitespace()
+        || matches!(byte, b'+' | b'-' | b'*' | b'^' | b'<' | b'>' | b'=' | b':' | b'[' | b']' | b'\\')
+}
+
+/// A name may hold subscripts such as `[1,-2]`, if they have no blanks.
+#[inline]
+fn name_length(text: &[u8]) -> usize {
+    let mut length = 0;
+    loop {
+        length += text[length..].iter().take_while(|&&byte| !ends_name(byte)).count();
+        match subscript_length(&text[length..]) {
+            Some(subscript) => length += subscript,
+            None => return length,
+        }
+    }
+}
+
+fn subscript_length(text: &[u8]) -> Option<usize> {
+    let mut depth = 0;
+    for (place, byte) in text.iter().enumerate() {
+        match byte {
+            b'[' => depth += 1,
+            _ if depth == 0 || byte.is_ascii_whitespace() => return None,
+            b']' if depth == 1 => return Some(place + 1),
+            b']' => depth -= 1,
+            _ => {}
+        }
+    }
+    None
+}
+
+/// Commas and extra points are taken in, so that `6,5` fails as a number and is not 6 times the name `,5`.
+#[inline]
+fn number_length(text: &[u8]) -> usize {
+    let run = |from: usize| text[from..].iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b'.' | b',')).count();
+    let mantissa = run(0);
+    match text[mantissa..] {
+        [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => {
+            mantissa + 2 + run(mantissa + 2)
+        }
+        _ => mantissa,
+    }
+}
+
+/// The section whose keyword `text` starts with, and the keyword's length.
+pub fn keyword(text: &str) -> Option<(Section, usize)> {
+    let first = text.as_bytes().first()?.to_ascii_lowercase();
+    if !b"beglimpsu".contains(&first) {
+        return None;
+    }
+    KEYWORDS.iter().find_map(|&(phrases, section)| {
+        let mut candidates = phrases.iter().filter(|phrase| phrase.as_bytes()[0] == first);
+        candidates.find_map(|phrase| phrase_length(text.as_bytes(), phrase)).map(|length| (section, length))
+    })
+}
+
+fn phrase_length(text: &[u8], phrase: &str) -> Option<usize> {
+    let mut rest = text;
+    for word in phrase.split(' ') {
+        let (head, tail) = rest.trim_ascii_start().split_at_checked(word.len())?;
+        if !head.eq_ignore_ascii_case(word.as_bytes()) || tail.first().is_some_and(|&b| b == b'[' || !ends_name(b)) {
+            return None;
+        }
+        rest = tail;
+    }
+    Some(text.len() - rest.len())
+}
+
+pub fn is_infinity(name: &str) -> bool {
+    name.eq_ignore_ascii_case("inf") || name.eq_ignore_ascii_case("infinity")
+}

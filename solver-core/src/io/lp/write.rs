@@ -1,0 +1,179 @@
+//! Writes the part of the LP format on which readers agree.
+
+use std::io;
+
+use super::lexer::{is_infinity, keyword};
+use super::{NAME_COMMENT, UPPER_HALF};
+use crate::index::{Col, Row, RowVec};
+use crate::io::builder::set_code;
+use crate::io::labels::{Labels, one_line};
+use crate::io::number::Printer;
+use crate::io::output::{Output, put};
+use crate::model::{ColKind, Indicator, Model, RowMatrix, Sense};
+
+const INF: f64 = f64::INFINITY;
+
+/// A line is broken once it is this long.
+const LINE_WIDTH: usize = 100;
+
+/// CPLEX's limit.
+const LONGEST_NAME: usize = 255;
+
+fn allowed(name: &str) -> bool {
+    let plain = |c: char| c.is_alphanumeric() || "!\"#$%&(),.;?@_`'{}|~".contains(c);
+    let reserved = keyword(name).is_some() || is_infinity(name) || name.eq_ignore_ascii_case("free");
+    name.len() <= LONGEST_NAME
+        && name.chars().all(plain)
+        && !name.starts_with(|c: char| c.is_ascii_digit() || c == '.')
+        && !name.ends_with(UPPER_HALF)
+        && !reserved
+}
+
+struct Writer<'a, 'b> {
+    out: &'a mut Output<'b>,
+    model: &'a Model,
+    labels: &'a Labels<'a>,
+    width: usize,
+}
+
+pub fn write(out: &mut Output, model: &Model) -> io::Result<Vec<String>> {
+    let labels = Labels::new(model, allowed);
+    if !model.name.is_empty() {
+        put(out, &[NAME_COMMENT, " ", &one_line(&model.name), "\n"])?;
+    }
+    let mut writer = Writer { out, model, labels: &labels, width: 0 };
+    writer.objective()?;
+    let copies = writer.rows()?;
+    put(writer.out, &["Bounds\n"])?;
+    model.cols().try_for_each(|col| writer.bounds(col))?;
+    writer.list("General\n", ColKind::is_integer)?;
+    writer.list("Semi-continuous\n", ColKind::is_semi)?;
+    writer.sets()?;
+    put(out, &["End\n"])?;
+    let mut warnings = labels.warnings;
+    if copies > 0 {
+        warnings.push(format!("{copies} rows were added: a row with several indicators is written once for each"));
+    }
+    Ok(warnings)
+}
+
+/// The text of a bound or side.
+fn side(printer: &mut Printer, value: f64) -> &str {
+    if value == INF { "+inf" } else { printer.print(value) }
+}
+
+impl Writer<'_, '_> {
+    /// Writes pieces that stay together on one line.
+    fn item(&mut self, pieces: &[&str]) -> io::Result<()> {
+        if self.width > LINE_WIDTH {
+            self.end_line()?;
+        }
+        self.width += pieces.iter().map(|piece| piece.len()).sum::<usize>();
+        put(self.out, pieces)
+    }
+
+    fn end_line(&mut self) -> io::Result<()> {
+        self.width = 0;
+        put(self.out, &["\n"])
+    }
+
+    fn term(&mut self, value: f64, factors: [&str; 3]) -> io::Result<()> {
+        let sign = if value < 0.0 { " - " } else { " + " };
+        self.item(&[sign, Printer::default().print(value.abs()), " ", factors[0], factors[1], factors[2]])
+    }
+
+    /// Lists every column, since the order of first appearance is the order of the columns.
+    fn objective(&mut self) -> io::Result<()> {
+        let (model, labels) = (self.model, self.labels);
+        put(self.out, &[if model.sense == Sense::Maximise { "Maximize\n" } else { "Minimize\n" }])?;
+        self.item(&[" ", &labels.objective, ":"])?;
+        model.cols().try_for_each(|col| self.term(model.cost[col], [&labels.cols[col], "", ""]))?;
+        if !model.quadratic.is_empty() {
+            self.item(&[" + ["])?;
+            for term in &model.quadratic {
+                let (first, second) = (&labels.cols[term.first], &labels.cols[term.second]);
+                if term.first == term.second {
+                    self.term(term.value, [first, "^2", ""])?;
+                } else {
+                    self.term(2.0 * term.value, [second, " * ", first])?;
+                }
+            }
+            self.item(&[" ] / 2"])?;
+        }
+        if model.offset != 0.0 {
+            self.term(model.offset, [""; 3])?;
+        }
+        self.end_line()
+    }
+
+    /// Returns how many rows had to be repeated.
+    fn rows(&mut self) -> io::Result<usize> {
+        put(self.out, &["Subject To\n"])?;
+        let matrix = self.model.matrix.transposed();
+        let mut conditions = RowVec::filled(self.model.num_rows(), Vec::new());
+        self.model.indicators.iter().for_each(|indicator| conditions[indicator.row].push(indicator));
+        let mut copies = 0;
+        for (row, conditions) in conditions.indexed() {
+            self.row(&matrix, row, &self.labels.rows[row], conditions.first().copied())?;
+            for condition in conditions.iter().skip(1) {
+                copies += 1;
+                self.row(&matrix, row, &format!("{}~{copies}", self.labels.rows[row]), Some(condition))?;
+            }
+        }
+        Ok(copies)
+    }
+
+    fn row(&mut self, matrix: &RowMatrix, row: Row, name: &str, condition: Option<&Indicator>) -> io::Result<()> {
+        let (lower, upper, cols) = (self.model.row_lower[row], self.model.row_upper[row], &self.labels.cols);
+        let halves: &[_] = match (lower, upper) {
+            _ if lower == upper => &[("", " = ", lower)],
+            (_, INF) => &[("", " >= ", lower)],
+            (f64::NEG_INFINITY, _) => &[("", " <= ", upper)],
+            _ => &[("", " >= ", lower), (UPPER_HALF, " <= ", upper)],
+        };
+        for &(suffix, relation, value) in halves {
+            self.item(&[" ", name, suffix, ":"])?;
+            if let Some(indicator) = condition {
+                self.item(&[" ", &cols[indicator.col], if indicator.active { " = 1 ->" } else { " = 0 ->" }])?;
+            }
+            matrix.entries(row).try_for_each(|(col, value)| self.term(value, [&cols[col], "", ""]))?;
+            if let (0, Some(any)) = (matrix.entries(row).len(), cols.first()) {
+                self.term(0.0, [any, "", ""])?;
+            }
+            self.item(&[relation, side(&mut Printer::default(), value)])?;
+            self.end_line()?;
+        }
+        Ok(())
+    }
+
+    fn bounds(&mut self, col: Col) -> io::Result<()> {
+        let (name, mut printers) = (&self.labels.cols[col], <(Printer, Printer)>::default());
+        match (self.model.col_lower[col], self.model.col_upper[col]) {
+            (0.0, INF) => Ok(()),
+            (f64::NEG_INFINITY, INF) => put(self.out, &[" ", name, " free\n"]),
+            (lower, upper) => {
+                let (lower, upper) = (side(&mut printers.0, lower), side(&mut printers.1, upper));
+                put(self.out, &[" ", lower, " <= ", name, " <= ", upper, "\n"])
+            }
+        }
+    }
+
+    /// One name a line, so that two names never read as a keyword of two words.
+    fn list(&mut self, header: &str, belongs: fn(ColKind) -> bool) -> io::Result<()> {
+        let mut header = Some(header);
+        let mut cols = self.model.cols().filter(|&col| belongs(self.model.kind[col]));
+        cols.try_for_each(|col| put(self.out, &[header.take().unwrap_or(""), " ", &self.labels.cols[col], "\n"]))
+    }
+
+    fn sets(&mut self) -> io::Result<()> {
+        let (mut header, labels) = (Some("SOS\n"), self.labels);
+        for (set, name) in self.model.sos.iter().zip(&labels.sets) {
+            self.item(&[header.take().unwrap_or(""), " ", name, ": ", set_code(set.kind), "::"])?;
+            for &(col, weight) in &set.members {
+                self.item(&[" ", &labels.cols[col], ":", Printer::default().print(weight)])?;
+            }
+            self.end_line()?;
+        }
+        Ok(())
+    }
+}

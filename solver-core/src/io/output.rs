@@ -1,0 +1,36 @@
+//! Where written files go: a buffered file, gzipped if its name says so.
+
+use std::fs::File;
+use std::io::{self, BufWriter, IntoInnerError, Write};
+use std::path::Path;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use super::Error;
+
+pub type Output<'a> = BufWriter<&'a mut dyn Write>;
+
+/// Runs `job` on the file at `path`, and reports a failure to flush as well.
+pub fn write<T>(path: &Path, job: impl FnOnce(&mut Output) -> io::Result<T>) -> Result<T, Error> {
+    let buffered = |sink: &mut dyn Write| {
+        let mut out = Output::with_capacity(1 << 16, sink);
+        let result = job(&mut out)?;
+        out.into_inner().map(|_| result).map_err(IntoInnerError::into_error)
+    };
+    let written = File::create(path).and_then(|mut file| {
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+            return buffered(&mut file);
+        }
+        let mut encoder = GzEncoder::new(file, Compression::default());
+        let result = buffered(&mut encoder)?;
+        encoder.finish().map(|_| result)
+    });
+    written.map_err(|cause| Error::Write { file: path.display().to_string(), cause })
+}
+
+/// Writes the pieces one after another, without the cost of `write!`.
+#[inline]
+pub fn put(out: &mut Output, pieces: &[&str]) -> io::Result<()> {
+    pieces.iter().try_for_each(|piece| out.write_all(piece.as_bytes()))
+}
