@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::index::{ColVec, RowVec};
+use crate::model::Model;
 
 /// Where a column's value, or a row's activity, stands. A fixed nonbasic one may name either bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,6 +24,13 @@ impl VarStatus {
 pub struct Basis {
     pub cols: ColVec<VarStatus>,
     pub rows: RowVec<VarStatus>,
+}
+
+impl Basis {
+    /// Whether there is one status for each of the model's columns and rows.
+    pub fn fits(&self, model: &Model) -> bool {
+        (self.cols.len(), self.rows.len()) == (model.num_cols(), model.num_rows())
+    }
 }
 
 /// Names a cut by a hash of its contents, so that workers agree on names without talking.

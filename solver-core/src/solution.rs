@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::basis::Basis;
 use crate::budget::Stop;
-use crate::index::{Col, ColVec, Row, RowVec};
+use crate::index::{Col, ColVec, Idx, Row, RowVec};
+use crate::model::Model;
 use crate::options::declare::choice;
 
 choice! {
@@ -124,5 +125,24 @@ impl ContinuousAnswer {
             ranging: None,
             infeasible_subset: None,
         }
+    }
+
+    /// Whether every vector and index is one of this model's.
+    pub fn fits(&self, model: &Model) -> bool {
+        let (cols, rows) = (model.num_cols(), model.num_rows());
+        let solution_fits = |solution: &BasicSolution| {
+            [solution.values.len(), solution.reduced_costs.len()] == [cols; 2]
+                && [solution.activities.len(), solution.duals.len()] == [rows; 2]
+                && solution.basis.fits(model)
+        };
+        let subset_fits = |subset: &InfeasibleSubset| {
+            subset.rows.iter().all(|(row, _)| row.index() < rows)
+                && subset.cols.iter().all(|(col, _)| col.index() < cols)
+        };
+        self.solution.as_ref().is_none_or(solution_fits)
+            && self.farkas_ray.as_ref().is_none_or(|ray| ray.len() == rows)
+            && self.improving_ray.as_ref().is_none_or(|ray| ray.len() == cols)
+            && self.ranging.as_ref().is_none_or(|ranging| (ranging.costs.len(), ranging.sides.len()) == (cols, rows))
+            && self.infeasible_subset.as_ref().is_none_or(subset_fits)
     }
 }

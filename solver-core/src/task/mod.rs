@@ -17,7 +17,7 @@ pub use self::lessons::{Conflict, Cut, History, Lessons, Record};
 pub use self::node::{BoundChange, Branching, Node, Path, Segment};
 use crate::basis::Basis;
 use crate::index::ColVec;
-use crate::model::Model;
+use crate::model::{InvalidModel, Model};
 use crate::options::{LogDetail, Method, Options};
 use crate::solution::ContinuousAnswer;
 
@@ -28,6 +28,15 @@ pub struct Problem {
     pub options: Options,
     /// A warm start for a continuous model.
     pub start_basis: Option<Basis>,
+}
+
+impl Problem {
+    /// Checks a problem from a program or from the network. Its parts have to be those of one model.
+    pub fn validate(&self) -> Result<(), InvalidModel> {
+        self.model.validate()?;
+        let fits = self.start_basis.as_ref().is_none_or(|basis| basis.fits(&self.model));
+        if fits { Ok(()) } else { Err(InvalidModel("its start basis has other rows or columns".into())) }
+    }
 }
 
 /// A point that has passed `verify::check` against the original model.

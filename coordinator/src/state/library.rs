@@ -1,0 +1,181 @@
+//! The lessons of one epoch, merged, with a note of how much of them each thread has been told.
+
+use std::collections::{BTreeMap, HashMap};
+use std::hash::Hash;
+
+use branchwork_core::basis::CutId;
+use branchwork_core::index::Col;
+use branchwork_core::solution::Side;
+use branchwork_core::task::{BoundChange, Conflict, Cut, History, Lessons};
+
+use super::{Thread, WorkerId};
+
+/// Beyond these the oldest are forgotten, which loses strength but never correctness.
+const MOST_CUTS: usize = 5000;
+const MOST_CONFLICTS: usize = 10_000;
+
+/// The latest value of each key, in the order of their last changes.
+struct Journal<K, V> {
+    stamps: HashMap<K, u64>,
+    /// By stamp, each with the thread that knows it already.
+    entries: BTreeMap<u64, (K, V, Option<Thread>)>,
+    capacity: usize,
+}
+
+impl<K: Copy + Eq + Hash, V: Clone> Journal<K, V> {
+    fn new(capacity: usize) -> Self {
+        Self { stamps: HashMap::new(), entries: BTreeMap::new(), capacity }
+    }
+
+    fn get(&self, key: K) -> Option<&V> {
+        Some(&self.entries.get(self.stamps.get(&key)?)?.1)
+    }
+
+    fn put(&mut self, clock: &mut u64, key: K, value: V, known_to: Option<Thread>) {
+        if let Some(stamp) = self.stamps.insert(key, *clock) {
+            self.entries.remove(&stamp);
+        }
+        self.entries.insert(*clock, (key, value, known_to));
+        *clock += 1;
+        if self.entries.len() > self.capacity
+            && let Some((_, (oldest, ..))) = self.entries.pop_first()
+        {
+            self.stamps.remove(&oldest);
+        }
+    }
+
+    fn since(&self, stamp: u64, reader: Option<Thread>) -> Vec<V> {
+        let entries = self.entries.range(stamp..).map(|(_, entry)| entry);
+        entries.filter(|(.., known_to)| reader.is_none() || *known_to != reader).map(|entry| entry.1.clone()).collect()
+    }
+}
+
+pub(super) struct Library {
+    pseudocosts: Journal<Col, (Col, History)>,
+    bounds: Journal<(Col, Side), BoundChange>,
+    cuts: Journal<CutId, Cut>,
+    conflicts: Journal<u64, Conflict>,
+    clock: u64,
+    /// The time on the clock at which the root package's own pseudocosts were in.
+    opened: u64,
+    told_until: BTreeMap<Thread, u64>,
+}
+
+impl Library {
+    pub fn new(pseudocosts: &[(Col, History)]) -> Self {
+        let mut library = Self {
+            pseudocosts: Journal::new(usize::MAX),
+            bounds: Journal::new(usize::MAX),
+            cuts: Journal::new(MOST_CUTS),
+            conflicts: Journal::new(MOST_CONFLICTS),
+            clock: 0,
+            opened: 0,
+            told_until: BTreeMap::new(),
+        };
+        library.add_observations(pseudocosts);
+        library.opened = library.clock;
+        library
+    }
+
+    pub fn learn(&mut self, lessons: Lessons, author: Thread) {
+        self.add_observations(&lessons.pseudocosts);
+        for bound in lessons.bounds {
+            let key = (bound.col, bound.side);
+            let beats = |old: &BoundChange| match bound.side {
+                Side::Lower => bound.value > old.value,
+                Side::Upper => bound.value < old.value,
+            };
+            if self.bounds.get(key).is_none_or(beats) {
+                self.bounds.put(&mut self.clock, key, bound, Some(author));
+            }
+        }
+        for cut in lessons.cuts {
+            let id = cut.id();
+            if self.cuts.get(id).is_none() {
+                self.cuts.put(&mut self.clock, id, cut, Some(author));
+            }
+        }
+        for conflict in lessons.conflicts {
+            let serial = self.clock;
+            self.conflicts.put(&mut self.clock, serial, conflict, Some(author));
+        }
+    }
+
+    /// The sums go to the observer too, which cannot know what others have added.
+    fn add_observations(&mut self, observations: &[(Col, History)]) {
+        for &(col, mut sum) in observations {
+            self.pseudocosts.get(col).iter().for_each(|(_, earlier)| sum.add(earlier));
+            self.pseudocosts.put(&mut self.clock, col, (col, sum), None);
+        }
+    }
+
+    /// What the thread has not been told yet.
+    pub fn news_for(&mut self, thread: Thread) -> Lessons {
+        let stamp = self.told_until.insert(thread, self.clock).unwrap_or(self.opened);
+        self.since(stamp, Some(thread))
+    }
+
+    pub fn everything(&self) -> Lessons {
+        self.since(0, None)
+    }
+
+    pub fn forget(&mut self, worker: WorkerId) {
+        self.told_until.retain(|thread, _| thread.worker != worker);
+    }
+
+    fn since(&self, stamp: u64, reader: Option<Thread>) -> Lessons {
+        Lessons {
+            pseudocosts: self.pseudocosts.since(stamp, reader),
+            bounds: self.bounds.since(stamp, reader),
+            cuts: self.cuts.since(stamp, reader),
+            conflicts: self.conflicts.since(stamp, reader),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use branchwork_core::task::Record;
+
+    use super::*;
+
+    const FIRST: Thread = Thread { worker: WorkerId(1), index: 0 };
+    const SECOND: Thread = Thread { worker: WorkerId(1), index: 1 };
+
+    fn gains(pairs: &[(u32, f64)]) -> Vec<(Col, History)> {
+        let history = |gain| History { up: Record { gain, ..Record::default() }, ..History::default() };
+        pairs.iter().map(|&(col, gain)| (Col(col), history(gain))).collect()
+    }
+
+    #[test]
+    fn a_thread_gets_the_sums_of_the_columns_that_changed() {
+        let mut library = Library::new(&gains(&[(0, 1.0), (1, 2.0)]));
+        assert_eq!(library.news_for(FIRST), Lessons::default());
+        library.learn(Lessons { pseudocosts: gains(&[(1, 10.0)]), ..Lessons::default() }, FIRST);
+        library.learn(Lessons { pseudocosts: gains(&[(1, 100.0), (2, 5.0)]), ..Lessons::default() }, SECOND);
+        assert_eq!(library.news_for(FIRST).pseudocosts, gains(&[(1, 112.0), (2, 5.0)]));
+        assert_eq!(library.news_for(FIRST), Lessons::default());
+        assert_eq!(library.everything().pseudocosts, gains(&[(0, 1.0), (1, 112.0), (2, 5.0)]));
+    }
+
+    #[test]
+    fn others_get_the_tightest_bound_and_each_cut_once() {
+        let lessons = |upper: &[f64], cuts| Lessons {
+            bounds: upper.iter().map(|&value| BoundChange::upper(Col(3), value)).collect(),
+            cuts: vec![Cut { terms: vec![(Col(0), 1.0)], rhs: 2.0 }; cuts],
+            conflicts: vec![Conflict(vec![BoundChange::lower(Col(1), 1.0)])],
+            ..Lessons::default()
+        };
+        let mut library = Library::new(&[]);
+        library.learn(lessons(&[7.0, 4.0, 5.0], 2), FIRST);
+        assert_eq!(library.news_for(FIRST), Lessons::default());
+        assert_eq!(library.news_for(SECOND), lessons(&[4.0], 1));
+    }
+
+    #[test]
+    fn a_full_journal_forgets_its_oldest_entry() {
+        let (mut journal, mut clock) = (Journal::new(2), 0);
+        [1, 2, 1, 3].into_iter().for_each(|key| journal.put(&mut clock, key, key, None));
+        assert_eq!((journal.since(0, None), journal.get(2)), (vec![1, 3], None));
+    }
+}

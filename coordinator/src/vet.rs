@@ -1,0 +1,82 @@
+//! The checks against the user's original model. Drivers run them beside the state machine, which takes nothing else.
+
+use branchwork_core::engine;
+use branchwork_core::model::Model;
+use branchwork_core::solution::{ContinuousAnswer, Status};
+use branchwork_core::task::{Outcome, Problem, Solution};
+use branchwork_core::verify;
+use branchwork_proto::{Feedback, News};
+
+/// How far a solution's stated objective may lie from the recomputed one, relative to its size.
+const OBJECTIVE_AGREEMENT: f64 = 1e-7;
+
+/// Why a problem is not taken on.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Refusal(pub String);
+
+/// Refuses a problem that is malformed or that no engine handles.
+pub fn admit(problem: &Problem) -> Result<(), Refusal> {
+    problem.validate().map_err(|error| Refusal(error.to_string()))?;
+    engine::supported(problem).map_err(|error| Refusal(error.to_string()))
+}
+
+/// Feedback whose solutions hold in the original model.
+#[derive(Clone, Debug)]
+pub struct Vetted {
+    pub(crate) feedback: Feedback,
+    /// For the log: why a continuous answer was not taken at its word.
+    pub(crate) remark: Option<String>,
+}
+
+impl Vetted {
+    /// A false solution of a discrete model fails the job, because its finder has already pruned nodes with it.
+    pub fn new(model: &Model, mut feedback: Feedback) -> Self {
+        let remark = vet(model, &mut feedback.news).unwrap_or_else(|cause| {
+            feedback.news = News::Failed(format!("a worker's answer fails the check against the model: {cause}"));
+            None
+        });
+        Self { feedback, remark }
+    }
+}
+
+fn vet(model: &Model, news: &mut News) -> Result<Option<String>, String> {
+    match news {
+        News::Solution(solution) => check_solution(model, solution)?,
+        News::Report(report, _) => {
+            report.solutions.iter().try_for_each(|solution| check_solution(model, solution))?;
+            if let Outcome::Continuous(answer) = &mut report.outcome {
+                return vet_answer(model, answer);
+            }
+        }
+        News::Progress(_) | News::Note(..) | News::Failed(_) => {}
+    }
+    Ok(None)
+}
+
+fn check_solution(model: &Model, solution: &Solution) -> Result<(), String> {
+    let objective = verify::check(model, &solution.values).map_err(|violation| violation.describe(model))?;
+    let stated = model.sense.sign() * solution.objective;
+    if (objective - stated).abs() <= OBJECTIVE_AGREEMENT * objective.abs().max(1.0) {
+        Ok(())
+    } else {
+        Err(format!("a solution is worth {objective}, not {stated}"))
+    }
+}
+
+/// Takes away a point that is not feasible, and with it a claim of optimality.
+fn vet_answer(model: &Model, answer: &mut ContinuousAnswer) -> Result<Option<String>, String> {
+    if !answer.fits(model) {
+        return Err("it has other rows or columns".into());
+    }
+    let flaw = match &answer.solution {
+        Some(solution) => verify::check(model, &solution.values).err().map(|violation| violation.describe(model)),
+        None => (answer.status == Status::Optimal).then(|| "there is none".into()),
+    };
+    Ok(flaw.map(|flaw| {
+        answer.solution = None;
+        if answer.status == Status::Optimal {
+            *answer = ContinuousAnswer::bare(Status::NumericalFailure, answer.method);
+        }
+        format!("The {} method's solution is rejected: {flaw}", answer.method)
+    }))
+}

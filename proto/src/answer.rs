@@ -1,0 +1,48 @@
+//! The result of a job.
+
+use std::sync::Arc;
+
+use branchwork_core::index::ColVec;
+use branchwork_core::solution::{BasicSolution, ContinuousAnswer, Status};
+use branchwork_core::task::{Effort, Solution};
+use serde::{Deserialize, Serialize};
+
+/// How a solve ended and what it found, in the model's own sense.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Answer {
+    pub status: Status,
+    /// The method that answered a continuous model, or `branch-and-cut`.
+    pub method: String,
+    /// The objective of the best solution. An unbounded model has none.
+    pub objective: Option<f64>,
+    /// No solution is better than this.
+    pub bound: Option<f64>,
+    pub effort: Effort,
+    /// The best solution of a discrete model.
+    pub incumbent: Option<Arc<Solution>>,
+    /// The solution, duals, basis and rays of a continuous model.
+    pub continuous: Option<Box<ContinuousAnswer>>,
+}
+
+impl Answer {
+    /// The best feasible point.
+    pub fn values(&self) -> Option<&ColVec<f64>> {
+        let incumbent = self.incumbent.as_ref().map(|solution| &solution.values);
+        incumbent.or(self.basic_solution().map(|solution| &solution.values))
+    }
+
+    pub fn basic_solution(&self) -> Option<&BasicSolution> {
+        self.continuous.as_ref()?.solution.as_ref()
+    }
+
+    pub fn gap(&self) -> Option<f64> {
+        relative_gap(self.objective, self.bound)
+    }
+}
+
+/// The distance from the objective to the bound as a share of the objective, where that is finite.
+pub fn relative_gap(objective: Option<f64>, bound: Option<f64>) -> Option<f64> {
+    let (objective, bound) = objective.zip(bound)?;
+    let gap = if objective == bound { 0.0 } else { (objective - bound).abs() / objective.abs() };
+    gap.is_finite().then_some(gap)
+}

@@ -1,0 +1,55 @@
+//! A job's log, as data. Whoever asked for the solve decides how it looks.
+
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum LogEntry {
+    Note(String),
+    /// A row of the progress table; for a new solution, with the technique that found it.
+    Row(Snapshot, Option<String>),
+    /// The state between rows, for a display that overwrites itself.
+    Live(Snapshot),
+}
+
+/// A solve at one moment, in the model's own sense.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Snapshot {
+    pub seconds: f64,
+    pub iterations: u64,
+    pub nodes: u64,
+    /// Nodes in the pool and under lease.
+    pub open: u64,
+    /// The incumbent's objective, or a continuous method's current one.
+    pub objective: Option<f64>,
+    pub bound: Option<f64>,
+    /// A continuous method's sum of primal infeasibilities.
+    pub infeasibility: Option<f64>,
+    /// The threads of all workers.
+    pub threads: u64,
+}
+
+/// Escapes control characters, so that a name from a file or a peer cannot forge a line or steer a terminal.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(char::is_control) {
+        return text.into();
+    }
+    let escape = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
+    text.chars().map(escape).collect()
+}
+
+/// "1 row", "2 rows".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn control_characters_are_escaped_and_other_text_is_kept() {
+        assert_eq!(printable("größe\u{1b}[2J\nx"), "größe\\u{1b}[2J\\nx");
+    }
+}

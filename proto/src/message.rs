@@ -1,0 +1,71 @@
+//! The conversation between a coordinator and a worker. Every driver carries these values, in order.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use branchwork_core::budget::Stop;
+use branchwork_core::mip::RootPackage;
+use branchwork_core::options::LogDetail;
+use branchwork_core::task::{Problem, Progress, Report, Solution, Task};
+
+/// Names one solve.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct JobId(pub u64);
+
+/// Names one run of one task. A coordinator never uses a name twice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LeaseId(pub u64);
+
+#[derive(Clone, Debug)]
+pub struct Assignment {
+    pub job: JobId,
+    pub lease: LeaseId,
+    /// Which of the worker's threads has to run it: a task carries only the lessons that this thread lacks.
+    pub thread: u32,
+    pub problem: Arc<Problem>,
+    pub root: Option<Arc<RootPackage>>,
+    pub task: Task,
+    /// What is left of the job's work limit.
+    pub work_left: u64,
+    /// What is left of the job's time limit.
+    pub time_left: Option<Duration>,
+}
+
+/// From a coordinator to a worker.
+#[derive(Clone, Debug)]
+pub enum Order {
+    Assign(Assignment),
+    Incumbent(JobId, Arc<Solution>),
+    /// Hand back the open nodes once the current node is solved.
+    Recall(LeaseId),
+    /// Report at once.
+    Stop(LeaseId),
+    /// The job is over: drop all that was kept for it.
+    Forget(JobId),
+}
+
+/// From a worker to its coordinator.
+#[derive(Clone, Debug)]
+pub struct Feedback {
+    pub job: JobId,
+    pub lease: LeaseId,
+    pub news: News,
+}
+
+#[derive(Clone, Debug)]
+pub enum News {
+    Solution(Arc<Solution>),
+    Progress(Progress),
+    Note(LogDetail, String),
+    /// The task's result, less the solutions already sent, and why its budget ran out if it did.
+    Report(Report, Option<Stop>),
+    /// The task panicked or could not start.
+    Failed(String),
+}
+
+impl News {
+    /// Whether this is the last word on its lease.
+    pub fn is_final(&self) -> bool {
+        matches!(self, News::Report(..) | News::Failed(_))
+    }
+}

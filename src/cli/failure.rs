@@ -1,0 +1,41 @@
+//! Errors with their exit codes.
+
+use branchwork_core::io;
+use branchwork_core::options::OptionError;
+
+pub struct Failure {
+    pub exit_code: u8,
+    pub cause: String,
+}
+
+impl Failure {
+    /// Bad usage or bad input.
+    pub fn usage(cause: impl ToString) -> Self {
+        Self { exit_code: 2, cause: cause.to_string() }
+    }
+
+    pub fn other(cause: impl ToString) -> Self {
+        Self { exit_code: 1, cause: cause.to_string() }
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        if error.is_bad_input() { Self::usage(error) } else { Self::other(error) }
+    }
+}
+
+impl From<OptionError> for Failure {
+    fn from(error: OptionError) -> Self {
+        Self::usage(error)
+    }
+}
+
+impl From<branchwork::Error> for Failure {
+    fn from(error: branchwork::Error) -> Self {
+        match error {
+            branchwork::Error::Refused(cause) => Self::usage(cause),
+            branchwork::Error::Failed(cause) => Self::other(cause),
+        }
+    }
+}

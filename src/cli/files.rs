@@ -1,0 +1,78 @@
+//! The commands that only read and write files: `check` and `convert`.
+
+use std::path::{Path, PathBuf};
+
+use branchwork_core::io::{self, Format};
+use branchwork_core::model::Model;
+use branchwork_core::verify;
+use clap::{Args, ValueEnum};
+
+use super::{Failure, print, say};
+
+/// How far a solution file's stated objective may lie from its true one, relative to its size.
+const STATED_OBJECTIVE_TOLERANCE: f64 = 1e-6;
+
+pub fn read_model(path: &Path) -> Result<Model, Failure> {
+    let loaded = io::read_model(path)?;
+    warn(&loaded.warnings);
+    Ok(loaded.model)
+}
+
+fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| say(&format!("warning: {warning}")));
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// An MPS or LP file, plain or gzip
+    model: PathBuf,
+    /// A solution file in MIPLIB's form
+    solution: PathBuf,
+}
+
+impl Check {
+    pub fn run(self) -> Result<(), Failure> {
+        let model = read_model(&self.model)?;
+        let solution = io::read_solution(&self.solution, &model)?;
+        let objective = verify::check(&model, &solution.values).map_err(|violation| {
+            Failure::other(format!("the solution is infeasible: {}", violation.describe(&model)))
+        })?;
+        let agrees = |stated: &f64| (stated - objective).abs() <= STATED_OBJECTIVE_TOLERANCE * objective.abs().max(1.0);
+        if let Some(stated) = solution.objective.filter(|stated| !agrees(stated)) {
+            return Err(Failure::other(format!("the solution's objective is {objective}, but its file says {stated}")));
+        }
+        print(|out| writeln!(out, "feasible, with objective {objective}"))
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    Mps,
+    FixedMps,
+    Lp,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// An MPS or LP file, plain or gzip
+    #[arg(value_name = "IN")]
+    from: PathBuf,
+    /// The file to write, gzipped if its name ends in .gz
+    #[arg(value_name = "OUT")]
+    to: PathBuf,
+    /// The format to write [default: by OUT's extension]
+    #[arg(long)]
+    format: Option<FormatName>,
+}
+
+impl Convert {
+    pub fn run(self) -> Result<(), Failure> {
+        let format = self.format.map(|name| match name {
+            FormatName::Mps => Format::FreeMps,
+            FormatName::FixedMps => Format::FixedMps,
+            FormatName::Lp => Format::Lp,
+        });
+        warn(&io::write_model(&self.to, &read_model(&self.from)?, format)?);
+        Ok(())
+    }
+}

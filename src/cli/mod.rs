@@ -1,0 +1,77 @@
+//! The command line. The log goes to standard error and results to standard output.
+
+mod details;
+mod failure;
+mod files;
+mod log;
+mod number;
+mod reference;
+mod result;
+mod solve;
+mod statistics;
+
+use std::io::{BufWriter, Write};
+use std::num::NonZeroU32;
+use std::process::ExitCode;
+
+use branchwork_proto::printable;
+use clap::Parser;
+
+use self::failure::Failure;
+
+/// A mixed-integer and linear programming solver for one core or a cluster.
+#[derive(Parser)]
+#[command(name = "branchwork", version)]
+enum Command {
+    /// Solve a model, here or on a cluster
+    Solve(solve::Solve),
+    /// Check a solution against a model
+    Check(files::Check),
+    /// Write a model in another format
+    Convert(files::Convert),
+    /// List the options that `solve --set` takes
+    Options,
+}
+
+pub fn main() -> ExitCode {
+    let ended = match Command::parse() {
+        Command::Solve(solve) => solve.run(),
+        Command::Check(check) => check.run(),
+        Command::Convert(convert) => convert.run(),
+        Command::Options => print(reference::write),
+    };
+    ended.map_or_else(
+        |failure| {
+            say(&format!("error: {}", failure.cause));
+            ExitCode::from(failure.exit_code)
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+/// Writes one line to standard error. A log that nobody reads any more is no reason to stop.
+fn say(line: &str) {
+    let _ = std::io::stderr().write_all(format!("{}\n", printable(line)).as_bytes());
+}
+
+/// Writes a result to standard output.
+fn print(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<(), Failure> {
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        // A reader such as `head` may have seen enough.
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Failure::other(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn threads_or_cores(threads: Option<NonZeroU32>) -> NonZeroU32 {
+    let cores = || std::thread::available_parallelism().ok()?.try_into().ok();
+    threads.or_else(cores).unwrap_or(NonZeroU32::MIN)
+}
+
+fn thread_count(text: &str) -> Result<NonZeroU32, String> {
+    let count = text.parse().ok().filter(|count: &NonZeroU32| count.get() <= branchwork_proto::MOST_THREADS);
+    count.ok_or_else(|| format!("it takes a whole number from 1 to {}", branchwork_proto::MOST_THREADS))
+}

@@ -1,0 +1,71 @@
+//! What `solve` prints at its end, as text or as one JSON object.
+
+use std::io::{Result, Write};
+
+use branchwork::Answer;
+use branchwork_core::budget::WORK_PER_SECOND;
+use serde::Serialize;
+
+use super::details::Details;
+use super::number::{or_dash, percent};
+
+const DIGITS: usize = 12;
+
+#[derive(Serialize)]
+pub struct Summary<'a> {
+    status: &'static str,
+    objective: Option<f64>,
+    bound: Option<f64>,
+    gap: Option<f64>,
+    method: &'a str,
+    iterations: u64,
+    nodes: u64,
+    /// In the unit of the `work_limit` option.
+    work: f64,
+    read_seconds: f64,
+    solve_seconds: f64,
+    #[serde(flatten)]
+    details: Details<'a>,
+}
+
+impl<'a> Summary<'a> {
+    pub fn new(answer: &'a Answer, details: Details<'a>, read_seconds: f64, solve_seconds: f64) -> Self {
+        Self {
+            status: answer.status.name(),
+            objective: answer.objective,
+            bound: answer.bound,
+            gap: answer.gap(),
+            method: &answer.method,
+            iterations: answer.effort.iterations,
+            nodes: answer.effort.nodes,
+            work: answer.effort.work as f64 / WORK_PER_SECOND as f64,
+            read_seconds,
+            solve_seconds,
+            details,
+        }
+    }
+
+    pub fn write_json(&self, out: &mut dyn Write) -> Result<()> {
+        serde_json::to_writer(&mut *out, self)?;
+        writeln!(out)
+    }
+
+    pub fn write_text(&self, out: &mut dyn Write) -> Result<()> {
+        self.lines().iter().try_for_each(|line| writeln!(out, "{line}"))?;
+        self.details.write_text(out)
+    }
+
+    pub fn lines(&self) -> Vec<String> {
+        let facts = [
+            ("Status", self.status.into()),
+            ("Objective", or_dash(self.objective, DIGITS)),
+            ("Bound", or_dash(self.bound, DIGITS)),
+            ("Gap", percent(self.gap)),
+            ("Method", branchwork_proto::printable(self.method).into()),
+            ("Iterations", self.iterations.to_string()),
+            ("Nodes", self.nodes.to_string()),
+            ("Time", format!("{:.3} s, after {:.3} s of reading", self.solve_seconds, self.read_seconds)),
+        ];
+        facts.iter().map(|(label, value): &(&str, String)| format!("{label:<11} {value}")).collect()
+    }
+}

@@ -1,0 +1,109 @@
+//! One task on one thread: its budget, its line to the coordinator, and what becomes of a panic.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use branchwork_core::budget::Budget;
+use branchwork_core::mip::RootPackage;
+use branchwork_core::options::LogDetail;
+use branchwork_core::task::{Link, Progress, Report, Solution, Task};
+use branchwork_proto::{Assignment, Feedback, News};
+
+use crate::dispatcher::{Incumbent, Signals};
+
+/// An assignment that is ready to run.
+pub struct Errand {
+    pub(crate) assignment: Assignment,
+    pub(crate) deadline: Option<Instant>,
+    pub(crate) incumbent: Arc<Incumbent>,
+    pub(crate) signals: Signals,
+}
+
+impl Errand {
+    /// Has `solve` do the task, and sends all its news, of which the last is a report or a failure.
+    pub(crate) fn run(
+        self,
+        progress_interval: Duration,
+        send: &mut dyn FnMut(Feedback),
+        solve: impl FnOnce(Task, Option<&Arc<RootPackage>>, &mut dyn Link, &mut Budget) -> Report,
+    ) {
+        let Assignment { job, lease, problem, root, task, work_left, .. } = self.assignment;
+        let mut budget = Budget::new(work_left, self.deadline, self.signals.stop);
+        let mut line = Line {
+            send: &mut |news| send(Feedback { job, lease, news }),
+            incumbent: &self.incumbent,
+            seen: (0, None),
+            recall: &self.signals.recall,
+            best_sent: f64::INFINITY,
+            detail: problem.options.log,
+            progress_interval,
+            last_progress: Instant::now(),
+        };
+        let news = match catch_unwind(AssertUnwindSafe(|| solve(task, root.as_ref(), &mut line, &mut budget))) {
+            Ok(mut report) => {
+                report.solutions.retain(|solution| solution.objective < line.best_sent);
+                News::Report(report, budget.stop())
+            }
+            Err(panic) => News::Failed(format!("a task panicked: {}", panic_message(panic.as_ref()))),
+        };
+        (line.send)(news);
+    }
+}
+
+fn panic_message(panic: &(dyn Any + Send)) -> &str {
+    let formatted = panic.downcast_ref::<String>().map(String::as_str);
+    formatted.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message")
+}
+
+struct Line<'a> {
+    send: &'a mut dyn FnMut(News),
+    incumbent: &'a Incumbent,
+    /// The incumbent as of its version.
+    seen: (u64, Option<Arc<Solution>>),
+    recall: &'a AtomicBool,
+    best_sent: f64,
+    detail: LogDetail,
+    progress_interval: Duration,
+    last_progress: Instant,
+}
+
+impl Link for Line<'_> {
+    fn incumbent(&mut self) -> Option<Arc<Solution>> {
+        let version = self.incumbent.version();
+        if version != self.seen.0 {
+            self.seen = (version, self.incumbent.best());
+        }
+        self.seen.1.clone()
+    }
+
+    fn recalled(&mut self) -> bool {
+        self.recall.load(Ordering::Relaxed)
+    }
+
+    fn solution(&mut self, solution: &Arc<Solution>) {
+        self.best_sent = self.best_sent.min(solution.objective);
+        // Sent first, so that it reaches the coordinator before any report of a thread that pruned with it.
+        (self.send)(News::Solution(solution.clone()));
+        self.incumbent.offer(solution);
+    }
+
+    fn progress(&mut self, progress: Progress) {
+        let now = Instant::now();
+        if now - self.last_progress >= self.progress_interval {
+            self.last_progress = now;
+            (self.send)(News::Progress(progress));
+        }
+    }
+
+    fn note(&mut self, detail: LogDetail, text: &str) {
+        if detail <= self.detail {
+            (self.send)(News::Note(detail, text.into()));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,81 @@
+use branchwork_core::budget::Stop;
+use branchwork_core::task::{Effort, Outcome};
+use branchwork_proto::{JobId, LeaseId, Order};
+
+use super::*;
+use crate::{Chore, Dispatcher};
+
+const JOB: JobId = JobId(1);
+
+fn assign(dispatcher: &mut Dispatcher, thread: u32) -> Errand {
+    let assignment = Assignment {
+        job: JOB,
+        lease: LeaseId(thread.into()),
+        thread,
+        problem: Arc::default(),
+        root: None,
+        task: Task::Heuristic { round: 0 },
+        work_left: u64::MAX,
+        time_left: None,
+    };
+    let Some(Chore::Run(errand)) = dispatcher.obey(Order::Assign(assignment)) else { panic!("no errand") };
+    *errand
+}
+
+/// The news of an errand whose task returns the solutions that `task` does.
+fn news_of(errand: Errand, task: impl FnOnce(&mut dyn Link) -> Vec<Arc<Solution>>) -> Vec<News> {
+    let mut news = Vec::new();
+    errand.run(Duration::ZERO, &mut |feedback| news.push(feedback.news), |_, _, link, _| Report {
+        effort: Effort::default(),
+        solutions: task(link),
+        outcome: Outcome::Done,
+    });
+    news
+}
+
+fn solution(objective: f64) -> Arc<Solution> {
+    Arc::new(Solution { objective, values: Vec::new().into(), source: "test".into() })
+}
+
+#[test]
+fn a_panic_becomes_a_failure_with_its_message() {
+    let news = news_of(assign(&mut Dispatcher::default(), 0), |_| panic!("row {} is missing", 7));
+    assert!(matches!(&news[..], [News::Failed(cause)] if cause == "a task panicked: row 7 is missing"), "{news:?}");
+}
+
+#[test]
+fn a_solution_is_sent_once_and_shared_with_the_other_threads() {
+    let mut dispatcher = Dispatcher::default();
+    let (finder, other) = (assign(&mut dispatcher, 0), assign(&mut dispatcher, 1));
+    let news = news_of(finder, |link| {
+        link.solution(&solution(5.0));
+        vec![solution(5.0), solution(4.0)]
+    });
+    let [News::Solution(early), News::Report(report, None)] = &news[..] else { panic!("{news:?}") };
+    assert_eq!((early, &report.solutions), (&solution(5.0), &vec![solution(4.0)]));
+
+    dispatcher.obey(Order::Incumbent(JOB, solution(6.0)));
+    let mut seen = None;
+    news_of(other, |link| {
+        seen = link.incumbent();
+        Vec::new()
+    });
+    assert_eq!(seen, Some(solution(5.0)));
+}
+
+#[test]
+fn signals_reach_only_the_lease_that_they_name() {
+    let mut dispatcher = Dispatcher::default();
+    let errands = [assign(&mut dispatcher, 0), assign(&mut dispatcher, 1)];
+    dispatcher.obey(Order::Stop(LeaseId(0)));
+    dispatcher.obey(Order::Recall(LeaseId(1)));
+    let signals = errands.map(|errand| {
+        let mut recalled = false;
+        let news = news_of(errand, |link| {
+            recalled = link.recalled();
+            Vec::new()
+        });
+        (matches!(news[0], News::Report(_, Some(Stop::Interrupted))), recalled)
+    });
+    assert_eq!(signals, [(true, false), (false, true)]);
+}

@@ -1,0 +1,34 @@
+//! One thread's engines.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use branchwork_core::engine::Engine;
+use branchwork_proto::{Feedback, JobId};
+
+use crate::dispatcher::Chore;
+
+/// Keeps an engine for each job until the job is forgotten, since a task tells it only what is new.
+pub struct Runner {
+    engines: HashMap<JobId, Engine>,
+    progress_interval: Duration,
+}
+
+impl Runner {
+    /// A task's progress is passed on at most once in `progress_interval`.
+    pub fn new(progress_interval: Duration) -> Self {
+        Self { engines: HashMap::new(), progress_interval }
+    }
+
+    pub fn run(&mut self, chore: Chore, send: &mut dyn FnMut(Feedback)) {
+        match chore {
+            Chore::Run(errand) => {
+                let (entry, problem) = (self.engines.entry(errand.assignment.job), errand.assignment.problem.clone());
+                errand.run(self.progress_interval, send, |task, root, link, budget| {
+                    entry.or_insert_with(|| Engine::new(problem)).run(task, root, link, budget)
+                });
+            }
+            Chore::Forget(job) => drop(self.engines.remove(&job)),
+        }
+    }
+}
