@@ -11,6 +11,7 @@ pub mod linalg;
 pub mod mip;
 pub mod model;
 pub mod options;
+pub mod presolve;
 
 pub mod simplex;
 pub mod solution;

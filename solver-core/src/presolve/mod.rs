@@ -1,0 +1,82 @@
+//! Presolve turns a model into a smaller one with the same optimal value, and postsolve maps solutions back.
+//!
+//! A continuous model gets only the rules that can restore duals and a basis. A discrete one, which here has integer
+//! columns and sets of types 1 and 2 but no other discrete feature, also gets those that restore only values.
+
+mod matrix;
+mod numerics;
+mod postsolve;
+mod problem;
+mod range;
+mod rules;
+mod schedule;
+mod statistics;
+
+pub use self::postsolve::Postsolve;
+use self::problem::{Kind, Outcome, Problem, Verdict};
+use self::schedule::{Effort, Schedule};
+pub use self::statistics::{Rule, Size, Statistics};
+use crate::budget::Budget;
+use crate::index::{Col, ColVec};
+use crate::model::Model;
+use crate::options::Options;
+use crate::task::BoundChange;
+
+#[derive(Clone, Debug)]
+pub enum Presolved {
+    Reduced(Box<Reduction>),
+    Infeasible,
+    /// The objective improves for ever from any feasible point, if there is one.
+    UnboundedOrInfeasible,
+}
+
+#[derive(Clone, Debug)]
+pub struct Reduction {
+    /// A minimisation without names, perhaps empty. Its objective values are the original's times `Sense::sign`.
+    pub model: Model,
+    pub postsolve: Postsolve,
+    pub statistics: Statistics,
+    /// The integer columns that need no branching: a point that is feasible but for their integrality still
+    /// postsolves to a feasible one. Cuts and propagation may treat them as integers.
+    pub implied_integer: ColVec<bool>,
+    /// A binary column's value, and a bound that holds whenever it has that value.
+    pub implications: Vec<((Col, bool), BoundChange)>,
+    /// Sets of binary columns' values of which at most one is taken.
+    pub cliques: Vec<Vec<(Col, bool)>>,
+}
+
+/// Reduces a model as far as pays. If the budget runs out, returns what has been done so far.
+pub fn presolve(model: &Model, options: &Options, budget: &mut Budget) -> Presolved {
+    conclude(reduce(model, options, Effort::Full, budget))
+}
+
+/// As `presolve` with only the cheap rules, for a sub-MIP in which most columns are fixed.
+pub fn presolve_quickly(model: &Model, options: &Options, budget: &mut Budget) -> Presolved {
+    conclude(reduce(model, options, Effort::Quick, budget))
+}
+
+fn conclude(outcome: Outcome<Reduction>) -> Presolved {
+    match outcome {
+        Ok(reduction) => Presolved::Reduced(Box::new(reduction)),
+        Err(Verdict::Infeasible) => Presolved::Infeasible,
+        Err(Verdict::UnboundedOrInfeasible) => Presolved::UnboundedOrInfeasible,
+    }
+}
+
+fn reduce(original: &Model, options: &Options, effort: Effort, budget: &mut Budget) -> Outcome<Reduction> {
+    budget.spend(original.matrix.nonzeros() + 4 * (original.num_rows() + original.num_cols()));
+    let mut problem = Problem::new(original)?;
+    Schedule::new(&mut problem, options, effort, budget).run()?;
+
+    let (rows, cols) = (problem.live_rows().collect(), problem.live_cols().collect());
+    let (model, _) = problem.to_model(&rows, &cols);
+    problem.statistics.after = Size::of(&model);
+    Ok(Reduction {
+        model,
+        implied_integer: cols.iter().map(|&col| problem.cols[col].kind == Kind::Implied).collect(),
+        implications: Vec::new(),
+        cliques: Vec::new(),
+        statistics: problem.statistics,
+        postsolve: Postsolve::new(problem.trail, original, rows, cols),
+    })
+}

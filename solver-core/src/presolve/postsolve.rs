@@ -1,0 +1,224 @@
+//! The way back from a reduced model.
+//!
+//! Each reduction leaves a record, and the records are undone last to first. Before a record is undone, the solution
+//! is an optimal basic one of the problem just after that reduction; afterwards, of the problem just before it. A
+//! removed row starts out basic with a dual of zero, so a redundant row needs no record.
+
+use std::marker::PhantomData;
+
+use serde::{Deserialize, Serialize};
+
+use super::rules::{dual, fixed, forcing, parallel_cols, parallel_rows, short_rows, slack, substitution, yielding};
+use crate::basis::{Basis, VarStatus};
+use crate::index::{Col, ColVec, Idx, IndexVec, Row, RowVec};
+use crate::model::Model;
+use crate::solution::{BasicSolution, Side};
+
+/// A row or column as it was, kept in the trail.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Saved<I> {
+    start: usize,
+    len: u32,
+    #[serde(skip)]
+    index: PhantomData<I>,
+}
+
+pub trait Undo {
+    /// Extends any feasible point.
+    fn primal(&self, _trail: &Trail, _values: &mut ColVec<f64>) {}
+
+    /// Extends an optimal basic solution, all but its activities.
+    fn basic(&self, trail: &Trail, solution: &mut BasicSolution);
+}
+
+macro_rules! records {
+    ($($module:ident::$name:ident,)*) => {
+        #[derive(Clone, Debug, Serialize, Deserialize)]
+        pub enum Record {
+            $($name($module::$name),)*
+        }
+
+        impl Record {
+            fn undo(&self) -> &dyn Undo {
+                match self {
+                    $(Record::$name(record) => record,)*
+                }
+            }
+        }
+
+        $(impl From<$module::$name> for Record {
+            fn from(record: $module::$name) -> Record {
+                Record::$name(record)
+            }
+        })*
+    };
+}
+
+records! {
+    dual::TightRow,
+    fixed::Fixed,
+    forcing::Forcing,
+    parallel_cols::MergedCols,
+    parallel_rows::MergedRows,
+    short_rows::BoundsFromRow,
+    slack::Slacks,
+    substitution::Substituted,
+    yielding::Yielding,
+}
+
+/// The records of one presolve.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Trail {
+    records: Vec<Record>,
+    entries: Vec<(u32, f64)>,
+}
+
+impl Trail {
+    pub fn push(&mut self, record: impl Into<Record>) {
+        self.records.push(record.into());
+    }
+
+    pub fn save<I: Idx>(&mut self, entries: impl IntoIterator<Item = (I, f64)>) -> Saved<I> {
+        let start = self.entries.len();
+        self.entries.extend(entries.into_iter().map(|(at, value)| (at.index() as u32, value)));
+        Saved { start, len: (self.entries.len() - start) as u32, index: PhantomData }
+    }
+
+    pub fn entries<I: Idx>(&self, line: Saved<I>) -> impl Iterator<Item = (I, f64)> {
+        self.entries[line.start..][..line.len as usize].iter().map(|&(at, value)| (I::new(at as usize), value))
+    }
+
+    pub fn dot<I: Idx>(&self, line: Saved<I>, values: &IndexVec<I, f64>) -> f64 {
+        self.entries(line).map(|(at, value)| value * values[at]).sum()
+    }
+}
+
+/// The bound at which a nonbasic variable stands. Between equal bounds the sign of its dual decides, and the status is
+/// made to agree, since an earlier reduction may tell the two apart.
+pub fn active_side(status: &mut VarStatus, dual: f64, bounds_are_equal: bool) -> Option<Side> {
+    if bounds_are_equal && *status != VarStatus::Basic {
+        *status = if dual >= 0.0 { VarStatus::AtLower } else { VarStatus::AtUpper };
+    }
+    match status {
+        VarStatus::AtLower => Some(Side::Lower),
+        VarStatus::AtUpper => Some(Side::Upper),
+        VarStatus::Basic | VarStatus::Free => None,
+    }
+}
+
+/// The rows or the columns that one presolve kept.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Kept<I> {
+    originals: IndexVec<I, I>,
+    original_count: usize,
+}
+
+impl<I: Idx> Kept<I> {
+    fn expand<T: Copy>(&self, reduced: &IndexVec<I, T>, removed: T) -> IndexVec<I, T> {
+        let mut all = IndexVec::filled(self.original_count, removed);
+        self.originals.iter().zip(reduced.iter()).for_each(|(&original, &item)| all[original] = item);
+        all
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Stage {
+    trail: Trail,
+    rows: Kept<Row>,
+    cols: Kept<Col>,
+}
+
+impl Stage {
+    fn primal(&self, reduced: &ColVec<f64>) -> ColVec<f64> {
+        let mut values = self.cols.expand(reduced, 0.0);
+        self.trail.records.iter().rev().for_each(|record| record.undo().primal(&self.trail, &mut values));
+        values
+    }
+
+    fn basic(&self, reduced: &BasicSolution) -> BasicSolution {
+        let mut solution = BasicSolution {
+            values: self.cols.expand(&reduced.values, 0.0),
+            activities: RowVec::default(),
+            duals: self.rows.expand(&reduced.duals, 0.0),
+            reduced_costs: self.cols.expand(&reduced.reduced_costs, 0.0),
+            basis: Basis {
+                cols: self.cols.expand(&reduced.basis.cols, VarStatus::AtLower),
+                rows: self.rows.expand(&reduced.basis.rows, VarStatus::Basic),
+            },
+        };
+        self.trail.records.iter().rev().for_each(|record| record.undo().basic(&self.trail, &mut solution));
+        solution
+    }
+
+    fn reduce(&self, mut values: ColVec<f64>) -> ColVec<f64> {
+        for record in &self.trail.records {
+            if let Record::MergedCols(merged) = record {
+                merged.apply(&mut values);
+            }
+        }
+        self.cols.originals.iter().map(|&col| values[col]).collect()
+    }
+}
+
+/// Maps solutions of a reduced model to the model that it came from. The default changes nothing.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Postsolve {
+    stages: Vec<Stage>,
+}
+
+impl Postsolve {
+    pub(super) fn new(trail: Trail, original: &Model, rows: RowVec<Row>, cols: ColVec<Col>) -> Self {
+        let rows = Kept { originals: rows, original_count: original.num_rows() };
+        let cols = Kept { originals: cols, original_count: original.num_cols() };
+        Self { stages: vec![Stage { trail, rows, cols }] }
+    }
+
+    /// For a model that was only turned into a minimisation.
+    pub fn identity(model: &Model) -> Self {
+        Self::new(Trail::default(), model, model.rows().collect(), model.cols().collect())
+    }
+
+    /// Joins this with the postsolve of a further presolve of the reduced model. If rows were added in between, the
+    /// result serves primal values only.
+    pub fn then(mut self, later: Postsolve) -> Postsolve {
+        self.stages.extend(later.stages);
+        self
+    }
+
+    /// The original point for any feasible reduced one. Its objective is the same.
+    pub fn primal(&self, reduced: &ColVec<f64>) -> ColVec<f64> {
+        self.stages.iter().rev().fold(reduced.clone(), |values, stage| stage.primal(&values))
+    }
+
+    /// The optimal basic solution of a continuous `original`, in its own sense, for one of the reduced model.
+    pub fn basic(&self, original: &Model, reduced: &BasicSolution) -> BasicSolution {
+        let mut solution = self.stages.iter().rev().fold(reduced.clone(), |solution, stage| stage.basic(&solution));
+        solution.duals.iter_mut().for_each(|dual| *dual = original.sense.sign() * *dual + 0.0);
+        solution.activities = original.activities(&solution.values);
+        solution.reduced_costs = reduced_costs(original, &solution);
+        solution
+    }
+
+    /// The image of an original point. It may be infeasible, since presolve keeps some optimum and not every point.
+    pub fn reduce(&self, original_values: &ColVec<f64>) -> ColVec<f64> {
+        self.stages.iter().fold(original_values.clone(), |values, stage| stage.reduce(values))
+    }
+
+    /// The column that a reduced one came from. Parallel columns may have been merged into it.
+    pub fn original_col(&self, col: Col) -> Col {
+        self.stages.iter().rev().fold(col, |col, stage| stage.cols.originals[col])
+    }
+}
+
+fn reduced_costs(model: &Model, solution: &BasicSolution) -> ColVec<f64> {
+    let mut gradient = model.cost.clone();
+    for term in &model.quadratic {
+        gradient[term.first] += term.value * solution.values[term.second];
+        if term.first != term.second {
+            gradient[term.second] += term.value * solution.values[term.first];
+        }
+    }
+    let price = |col| model.matrix.entries(col).map(|(row, value)| value * solution.duals[row]).sum::<f64>();
+    let is_basic = |col| solution.basis.cols[col] == VarStatus::Basic && model.quadratic.is_empty();
+    model.cols().map(|col| if is_basic(col) { 0.0 } else { gradient[col] - price(col) }).collect()
+}

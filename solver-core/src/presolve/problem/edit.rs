@@ -1,0 +1,145 @@
+//! The one place that changes the matrix, the bounds and the sides.
+
+use super::{Activity, Kind, Outcome, Problem, Verdict};
+use crate::index::{Col, Row};
+use crate::presolve::numerics::{ROUNDING, cancelling_sum};
+use crate::presolve::range::{Direction, Range, SIDES};
+use crate::solution::Side;
+
+impl Problem {
+    pub fn touch_row(&mut self, row: Row) {
+        self.row_agenda.touch(row, self.matrix.rows.len(row));
+    }
+
+    pub fn touch_col(&mut self, col: Col) {
+        self.col_agenda.touch(col, self.matrix.cols.len(col));
+    }
+
+    pub fn touch_cols_of(&mut self, row: Row) {
+        for entry in self.matrix.row(row) {
+            self.col_agenda.touch(entry.at, self.matrix.cols.len(entry.at));
+        }
+    }
+
+    pub fn set_bound(&mut self, col: Col, side: Side, value: f64) {
+        let old = std::mem::replace(&mut self.cols[col].bounds[side], value);
+        for entry in self.matrix.col(col) {
+            let (activity, end) = (&mut self.rows[entry.at].activity, side.times(entry.value));
+            activity.count_term(end, entry.value * old, -1);
+            activity.count_term(end, entry.value * value, 1);
+            self.row_agenda.touch(entry.at, self.matrix.rows.len(entry.at));
+        }
+        self.touch_col(col);
+    }
+
+    /// Moves a bound inwards to `value`, which may be off by `error`, and says whether it moved. A continuous column's
+    /// bound stops at the opposite one: whether that is feasible is for the caller to know.
+    pub fn tighten(&mut self, col: Col, side: Side, value: f64, error: f64) -> Outcome<bool> {
+        let column = self.cols[col];
+        let whole = || side.sign() * (side.sign() * value + error.min(0.5)).floor() + 0.0;
+        let value = if column.is_integral() { whole() } else { value };
+        if value.is_infinite() || column.bounds.room(side, value) <= 0.0 {
+            return Ok(false);
+        }
+        let width = column.bounds.room(side.opposite(), value);
+        if width < 0.0 && column.is_integral() {
+            return Err(Verdict::Infeasible);
+        }
+        let meets = width <= ROUNDING * value.abs().min(1e3);
+        self.set_bound(col, side, if meets { column.bounds[side.opposite()] } else { value });
+        Ok(true)
+    }
+
+    pub fn set_kind(&mut self, col: Col, kind: Kind) {
+        self.cols[col].kind = kind;
+        for entry in self.matrix.col(col) {
+            self.row_agenda.touch(entry.at, self.matrix.rows.len(entry.at));
+        }
+        self.touch_col(col);
+    }
+
+    pub fn set_sides(&mut self, row: Row, sides: Range) {
+        let constraint = &mut self.rows[row];
+        let old = std::mem::replace(&mut constraint.sides, sides);
+        constraint.magnitude = constraint.magnitude.max(sides.magnitude());
+        self.touch_row(row);
+        if SIDES.into_iter().any(|side| old[side].is_finite() && sides[side].is_infinite()) {
+            self.touch_cols_of(row);
+        }
+    }
+
+    /// Adds a constant to both sides.
+    pub fn shift_sides(&mut self, row: Row, shift: f64) {
+        self.rows[row].shift(shift);
+        self.touch_row(row);
+    }
+
+    pub fn set_coefficient(&mut self, row: Row, col: Col, value: f64) {
+        let (old, _) = self.matrix.update(row, col, |_| value);
+        self.rows[row].activity.count_entry(old, self.cols[col].bounds, -1);
+        self.rows[row].activity.count_entry(value, self.cols[col].bounds, 1);
+        self.touch_row(row);
+        self.touch_col(col);
+    }
+
+    /// Adds `factor` times the equation `entries = side` to a row.
+    pub fn add_equation(&mut self, row: Row, factor: f64, entries: &[(Col, f64)], side: f64) {
+        let activity = &mut self.rows[row].activity;
+        self.matrix.add_row(row, factor, entries, |col, old, new| {
+            activity.count_entry(old, self.cols[col].bounds, -1);
+            activity.count_entry(new, self.cols[col].bounds, 1);
+        });
+        entries.iter().for_each(|&(col, _)| self.touch_col(col));
+        self.shift_sides(row, factor * side);
+    }
+
+    /// Adds `factor * (entries - side)`, which is zero, to the objective.
+    pub fn add_equation_to_cost(&mut self, factor: f64, entries: &[(Col, f64)], side: f64) {
+        if factor != 0.0 {
+            self.offset -= factor * side;
+            for &(col, value) in entries {
+                self.cols[col].cost = cancelling_sum(self.cols[col].cost, factor * value);
+                self.touch_col(col);
+            }
+        }
+    }
+
+    pub fn remove_row(&mut self, row: Row) {
+        self.touch_cols_of(row);
+        self.matrix.clear_row(row);
+        self.rows[row].activity = Activity::default();
+        self.rows[row].alive = false;
+        self.size -= 1;
+    }
+
+    /// Takes a column out of its rows and the linear objective as the constant `value`.
+    pub fn empty_col(&mut self, col: Col, value: f64) {
+        let column = &mut self.cols[col];
+        for entry in self.matrix.col(col) {
+            let constraint = &mut self.rows[entry.at];
+            constraint.activity.count_entry(entry.value, column.bounds, -1);
+            constraint.shift(-entry.value * value);
+            self.row_agenda.touch(entry.at, self.matrix.rows.len(entry.at));
+        }
+        self.matrix.clear_col(col);
+        self.offset += std::mem::take(&mut column.cost) * value;
+        column.bounds = Range::point(value);
+    }
+
+    /// Removes a column as the constant `value`.
+    pub fn remove_col(&mut self, col: Col, value: f64) {
+        self.empty_col(col, value);
+        self.cols[col].alive = false;
+        self.size -= 1;
+    }
+}
+
+impl super::Constraint {
+    #[inline]
+    pub(super) fn shift(&mut self, shift: f64) {
+        let moved =
+            |side: f64| if (side + shift).abs() < 4.0 * f64::EPSILON * shift.abs() { 0.0 } else { side + shift };
+        self.sides = Range::new(moved(self.sides.lower()), moved(self.sides.upper()));
+        self.magnitude = self.magnitude.max(shift.abs());
+    }
+}

@@ -1,0 +1,147 @@
+//! The model under reduction, always a minimisation. Rows and columns keep their original indices until the end.
+//!
+//! Rules read the fields, and change the matrix, bounds and sides only through `edit`, which keeps the activities and
+//! the agendas in step.
+
+mod activity;
+mod agenda;
+mod convert;
+mod edit;
+
+pub use self::activity::Activity;
+pub use self::agenda::{Agenda, Reader};
+use super::matrix::Matrix;
+use super::numerics::{FEASIBILITY, ROUNDING};
+use super::postsolve::Trail;
+use super::range::Range;
+use super::statistics::Statistics;
+use crate::index::{Col, ColVec, Row, RowVec, indices};
+use crate::model::{Sos, SparseMatrix};
+use crate::solution::Side;
+
+/// What ends presolve early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Infeasible,
+    UnboundedOrInfeasible,
+}
+
+pub type Outcome<T = ()> = Result<T, Verdict>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Continuous,
+    Integer,
+    /// Some optimum has all such columns whole, yet a point that is feasible but for that still postsolves to a
+    /// feasible one. So a rule may rely on the integrality or drop it, whichever helps.
+    Implied,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Column {
+    pub bounds: Range,
+    pub cost: f64,
+    /// The number of sets and quadratic terms that name the column. They forbid moving or replacing it.
+    pub pins: u32,
+    pub kind: Kind,
+    pub alive: bool,
+}
+
+impl Column {
+    #[inline]
+    pub fn is_integral(&self) -> bool {
+        self.kind != Kind::Continuous
+    }
+
+    #[inline]
+    pub fn is_binary(&self) -> bool {
+        self.is_integral() && self.bounds == Range::new(0.0, 1.0)
+    }
+
+    /// Whether the column is present, and only its rows, bounds and cost speak of it.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        self.alive && self.pins == 0
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Constraint {
+    pub sides: Range,
+    pub activity: Activity,
+    /// The largest number that has gone into the sides.
+    pub magnitude: f64,
+    /// For each direction, the singleton column last known to be the cheapest at moving the activity that way.
+    pub absorbers: [Option<Col>; 2],
+    pub alive: bool,
+}
+
+impl Constraint {
+    /// The violation up to which the row holds.
+    pub fn tolerance(&self) -> f64 {
+        FEASIBILITY + ROUNDING * self.magnitude
+    }
+
+    /// How far the activity can stay inside one side; negative if it cannot.
+    #[inline]
+    pub fn slack(&self, side: Side) -> f64 {
+        self.sides.room(side, self.activity.end(side.opposite()))
+    }
+
+    #[inline]
+    pub fn implied_bound(&self, coefficient: f64, bounds: Range, side: Side) -> f64 {
+        self.activity.implied_bound(self.sides, coefficient, bounds, side)
+    }
+
+    /// The finite side of a row that has exactly one.
+    pub fn only_side(&self) -> Option<Side> {
+        match (self.sides.lower().is_finite(), self.sides.upper().is_finite()) {
+            (true, false) => Some(Side::Lower),
+            (false, true) => Some(Side::Upper),
+            _ => None,
+        }
+    }
+}
+
+pub struct Problem {
+    pub matrix: Matrix,
+    pub cols: ColVec<Column>,
+    pub rows: RowVec<Constraint>,
+    pub offset: f64,
+    /// Both triangles of Q, if the model has one. Entries of removed columns are stale.
+    pub hessian: Option<SparseMatrix<Col, Col>>,
+    pub sets: Vec<Sos>,
+    /// Whether only primal values will be postsolved, which allows more rules.
+    pub discrete: bool,
+    pub row_agenda: Agenda<Row>,
+    pub col_agenda: Agenda<Col>,
+    pub trail: Trail,
+    pub statistics: Statistics,
+    /// The number of rows and columns that are left.
+    pub size: usize,
+}
+
+impl Problem {
+    /// Every row, removed or not.
+    pub fn all_rows(&self) -> impl Iterator<Item = Row> + Clone + use<> {
+        indices(self.rows.len())
+    }
+
+    /// Every column, removed or not.
+    pub fn all_cols(&self) -> impl Iterator<Item = Col> + Clone + use<> {
+        indices(self.cols.len())
+    }
+
+    pub fn live_rows(&self) -> impl Iterator<Item = Row> + Clone {
+        self.all_rows().filter(|&row| self.rows[row].alive)
+    }
+
+    pub fn live_cols(&self) -> impl Iterator<Item = Col> + Clone {
+        self.all_cols().filter(|&col| self.cols[col].alive)
+    }
+
+    /// The terms of Q between a column and those that are left, itself included.
+    pub fn quadratic_terms(&self, col: Col) -> impl Iterator<Item = (Col, f64)> {
+        self.hessian.iter().flat_map(move |hessian| hessian.entries(col)).filter(|&(other, _)| self.cols[other].alive)
+    }
+}

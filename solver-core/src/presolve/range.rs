@@ -1,0 +1,134 @@
+//! Closed intervals whose ends are named by `Side`, so that a rule is written once for both directions.
+
+use std::ops::{Add, Index, IndexMut, Mul, Sub};
+
+use serde::{Deserialize, Serialize};
+
+use crate::basis::VarStatus;
+use crate::solution::Side;
+
+pub const SIDES: [Side; 2] = [Side::Lower, Side::Upper];
+
+/// A side as a direction on the number line.
+pub trait Direction {
+    /// -1 for `Lower` and 1 for `Upper`.
+    fn sign(self) -> f64;
+    /// The side of `factor * x` that this side of `x` becomes.
+    fn times(self, factor: f64) -> Side;
+    fn status(self) -> VarStatus;
+}
+
+impl Direction for Side {
+    #[inline]
+    fn sign(self) -> f64 {
+        if self == Side::Lower { -1.0 } else { 1.0 }
+    }
+
+    #[inline]
+    fn times(self, factor: f64) -> Side {
+        if (factor > 0.0) == (self == Side::Upper) { Side::Upper } else { Side::Lower }
+    }
+
+    fn status(self) -> VarStatus {
+        if self == Side::Lower { VarStatus::AtLower } else { VarStatus::AtUpper }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Range([f64; 2]);
+
+impl Range {
+    pub const ALL: Range = Range([f64::NEG_INFINITY, f64::INFINITY]);
+
+    #[inline]
+    pub fn new(lower: f64, upper: f64) -> Self {
+        Self([lower, upper])
+    }
+
+    pub fn point(value: f64) -> Self {
+        Self([value; 2])
+    }
+
+    #[inline]
+    pub fn lower(self) -> f64 {
+        self.0[0]
+    }
+
+    #[inline]
+    pub fn upper(self) -> f64 {
+        self.0[1]
+    }
+
+    #[inline]
+    pub fn width(self) -> f64 {
+        self.upper() - self.lower()
+    }
+
+    #[inline]
+    pub fn is_point(self) -> bool {
+        self.lower() == self.upper()
+    }
+
+    /// The member nearest to `value`.
+    pub fn nearest(self, value: f64) -> f64 {
+        value.max(self.lower()).min(self.upper())
+    }
+
+    /// How far `value` lies inside the end at `side`; negative if it lies beyond.
+    #[inline]
+    pub fn room(self, side: Side, value: f64) -> f64 {
+        side.sign() * (self[side] - value)
+    }
+
+    pub fn intersection(self, other: Range) -> Range {
+        Range::new(self.lower().max(other.lower()), self.upper().min(other.upper()))
+    }
+
+    /// The size of the larger finite end.
+    pub fn magnitude(self) -> f64 {
+        self.0.iter().filter(|end| end.is_finite()).fold(0.0, |largest, end| end.abs().max(largest))
+    }
+}
+
+impl Index<Side> for Range {
+    type Output = f64;
+
+    #[inline]
+    fn index(&self, side: Side) -> &f64 {
+        &self.0[side as usize]
+    }
+}
+
+impl IndexMut<Side> for Range {
+    #[inline]
+    fn index_mut(&mut self, side: Side) -> &mut f64 {
+        &mut self.0[side as usize]
+    }
+}
+
+/// The factor is not zero.
+impl Mul<f64> for Range {
+    type Output = Range;
+
+    #[inline]
+    fn mul(self, factor: f64) -> Range {
+        let (lower, upper) = (self.lower() * factor, self.upper() * factor);
+        if factor > 0.0 { Range::new(lower, upper) } else { Range::new(upper, lower) }
+    }
+}
+
+impl Add for Range {
+    type Output = Range;
+
+    fn add(self, other: Range) -> Range {
+        Range::new(self.lower() + other.lower(), self.upper() + other.upper())
+    }
+}
+
+impl Sub for Range {
+    type Output = Range;
+
+    fn sub(self, other: Range) -> Range {
+        Range::new(self.lower() - other.upper(), self.upper() - other.lower())
+    }
+}

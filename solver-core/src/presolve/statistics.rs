@@ -1,0 +1,97 @@
+//! What presolve did, for the log.
+
+use std::fmt;
+
+use crate::model::Model;
+
+macro_rules! rules {
+    ($($rule:ident = $label:literal,)*) => {
+        /// A kind of reduction.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Rule {
+            $($rule,)*
+        }
+
+        impl Rule {
+            pub const ALL: &[Rule] = &[$(Rule::$rule,)*];
+
+            pub fn label(self) -> &'static str {
+                match self {
+                    $(Rule::$rule => $label,)*
+                }
+            }
+        }
+    };
+}
+
+rules! {
+    EmptyRow = "empty rows",
+    RedundantRow = "redundant rows",
+    SingletonRow = "singleton rows",
+    ForcingRow = "forcing rows",
+    TightRow = "tight rows",
+    ParallelRow = "parallel rows",
+    DependentEquation = "dependent equations",
+    DoubletonEquation = "doubleton equations",
+    FixedColumn = "fixed columns",
+    DualFixing = "dual fixings",
+    YieldingColumn = "yielding columns",
+    SlackColumn = "slack columns",
+    Substitution = "substitutions",
+    ParallelColumn = "parallel columns",
+    SetMember = "set members",
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Size {
+    pub rows: usize,
+    pub cols: usize,
+    pub nonzeros: usize,
+}
+
+impl Size {
+    pub fn of(model: &Model) -> Size {
+        Size { rows: model.num_rows(), cols: model.num_cols(), nonzeros: model.matrix.nonzeros() }
+    }
+}
+
+/// Its `Display` is one line of sizes; the alternate form `{:#}` adds a line with the count of each rule.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Statistics {
+    pub before: Size,
+    pub after: Size,
+    counts: [usize; Rule::ALL.len()],
+}
+
+impl Statistics {
+    pub(super) fn new(before: Size) -> Self {
+        Self { before, ..Self::default() }
+    }
+
+    pub(super) fn count(&mut self, rule: Rule) {
+        self.counts[rule as usize] += 1;
+    }
+
+    /// How often a rule applied.
+    pub fn applied(&self, rule: Rule) -> usize {
+        self.counts[rule as usize]
+    }
+
+    pub fn total(&self) -> usize {
+        self.counts.iter().sum()
+    }
+}
+
+impl fmt::Display for Statistics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Size { rows, cols, nonzeros }, before) = (self.after, self.before);
+        write!(f, "{rows} of {} rows, {cols} of {} columns, ", before.rows, before.cols)?;
+        write!(f, "{nonzeros} of {} nonzeros", before.nonzeros)?;
+        if f.alternate() {
+            for (place, &rule) in Rule::ALL.iter().filter(|&&rule| self.applied(rule) > 0).enumerate() {
+                write!(f, "{}{} {}", if place == 0 { "\n" } else { ", " }, self.applied(rule), rule.label())?;
+            }
+        }
+        Ok(())
+    }
+}
