@@ -33,16 +33,19 @@ impl<'a> Fields<'a> {
         fields
     }
 
-    /// The fields that are not blank, of a line that `on_grid` accepts.
-    fn by_position(line: &'a str) -> Self {
+    /// The fields that are not blank, if the line lies on the grid. A `$` opens a comment in the fifth field.
+    fn by_position(line: &'a str) -> Option<Self> {
         let offset = |column: usize| line.char_indices().nth(column).map_or(line.len(), |(offset, _)| offset);
-        let mut fields = Self::default();
-        for field in GRID.map(|place| line[offset(place.start)..offset(place.end)].trim_ascii()) {
-            if !field.is_empty() {
-                fields.push(field);
-            }
+        let (head, tail) = line.split_at(offset(GRID[4].start));
+        let commented = tail.starts_with('$');
+        if !on_grid(if commented { head } else { line }) {
+            return None;
         }
-        fields
+        let mut fields = Self::default();
+        let places = GRID.into_iter().take(if commented { 4 } else { GRID.len() });
+        let texts = places.map(|place| line[offset(place.start)..offset(place.end)].trim_ascii());
+        texts.filter(|text| !text.is_empty()).for_each(|text| fields.push(text));
+        (fields.count > 0).then_some(fields)
     }
 
     #[inline]
@@ -77,7 +80,7 @@ impl Splitter {
     /// Gives `record` the fields of a line that is not blank. It must change nothing when it fails.
     #[inline]
     pub fn apply(&mut self, line: &str, mut record: impl FnMut(&[&str]) -> Parsed<()>) -> Parsed<()> {
-        let by_position = || on_grid(line).then(|| Fields::by_position(line)).filter(|fields| fields.count > 0);
+        let by_position = || Fields::by_position(line);
         let positional = if self.fixed { by_position() } else { None };
         let tried_position = positional.is_some();
         let Err(cause) = record(positional.unwrap_or_else(|| Fields::by_blanks(line)).as_slice()) else {
