@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use crate::budget::Budget;
+use crate::lp;
+pub use crate::lp::racing_methods;
 use crate::mip::RootPackage;
 use crate::options::Method;
 use crate::solution::{ContinuousAnswer, Status};
@@ -24,11 +26,6 @@ pub fn supported(problem: &Problem) -> Result<(), Unsupported> {
     }
 }
 
-/// The methods that are worth racing on a continuous problem, best first. One thread runs only the first.
-pub fn racing_methods(problem: &Problem) -> Vec<Method> {
-    vec![problem.options.method]
-}
-
 /// One thread's solver for one problem. It keeps its factorisation and what it has learnt from task to task.
 pub struct Engine {
     problem: Arc<Problem>,
@@ -40,8 +37,19 @@ impl Engine {
     }
 
     /// A subtree task and a restart need the current root package.
-    pub fn run(&mut self, _: Task, _: Option<&Arc<RootPackage>>, _: &mut dyn Link, _: &mut Budget) -> Report {
-        let answer = ContinuousAnswer::bare(Status::NumericalFailure, self.problem.options.method);
-        Report { effort: Effort::default(), solutions: Vec::new(), outcome: Outcome::Continuous(Box::new(answer)) }
+    pub fn run(
+        &mut self,
+        task: Task,
+        _: Option<&Arc<RootPackage>>,
+        link: &mut dyn Link,
+        budget: &mut Budget,
+    ) -> Report {
+        let start = budget.spent();
+        let (answer, iterations) = match task {
+            Task::Continuous { method } => lp::solve(&self.problem, method, link, budget),
+            _ => (ContinuousAnswer::bare(Status::NumericalFailure, self.problem.options.method), 0),
+        };
+        let effort = Effort { work: budget.spent() - start, iterations, nodes: 0 };
+        Report { effort, solutions: Vec::new(), outcome: Outcome::Continuous(Box::new(answer)) }
     }
 }

@@ -8,14 +8,16 @@ pub mod engine;
 pub mod index;
 pub mod io;
 pub mod linalg;
+pub mod lp;
 pub mod mip;
 pub mod model;
 pub mod options;
 pub mod presolve;
-
 pub mod simplex;
 pub mod solution;
 pub mod task;
+#[cfg(test)]
+mod testing;
 pub mod tolerance;
 pub mod verify;
 

@@ -109,7 +109,9 @@ impl Filter<'_> {
         let unused = |member: &mut Member| {
             let (weight, side) = match *member {
                 Member::Row(row, side) => (ray[row], side),
-                Member::Col(col, side) => (-self.model.matrix.entries(col).map(|(row, a)| a * ray[row]).sum::<f64>(), side),
+                Member::Col(col, side) => {
+                    (-self.model.matrix.entries(col).map(|(row, a)| a * ray[row]).sum::<f64>(), side)
+                }
             };
             (if side == Side::Lower { weight } else { -weight }) <= least
         };

@@ -78,13 +78,22 @@ impl Run<'_> {
         };
         let answer = self.on_original(None);
         // The status is known even if a limit ends the search for a ray.
-        if infeasible && !answer.status.is_proven() { ContinuousAnswer::bare(Status::Infeasible, self.method) } else { answer }
+        if infeasible && !answer.status.is_proven() {
+            ContinuousAnswer::bare(Status::Infeasible, self.method)
+        } else {
+            answer
+        }
     }
 
     /// Fails with the status of a reduced model that has no optimum.
     fn on_reduced(&mut self, reduction: &Reduction) -> Result<ContinuousAnswer, LpStatus> {
         let reduced = &reduction.model;
-        let size = format!("{} rows, {} columns, {} nonzeros", reduced.num_rows(), reduced.num_cols(), reduced.matrix.nonzeros());
+        let size = format!(
+            "{} rows, {} columns, {} nonzeros",
+            reduced.num_rows(),
+            reduced.num_cols(),
+            reduced.matrix.nonzeros()
+        );
         self.link.note(LogDetail::Normal, &format!("Presolved: {size}"));
         self.link.note(LogDetail::Verbose, &reduction.statistics.to_string());
         let mut simplex = Simplex::new(reduced, self.options);
@@ -113,10 +122,13 @@ impl Run<'_> {
         }
         let mut status = self.iterate(&mut simplex, algorithm_of(self.method));
         let mut solution = self.feasible_solution(&mut simplex, status);
-        if status == LpStatus::Failed || (matches!(status, LpStatus::Optimal | LpStatus::Unbounded) && solution.is_none()) {
+        if status == LpStatus::Failed
+            || (matches!(status, LpStatus::Optimal | LpStatus::Unbounded) && solution.is_none())
+        {
             self.link.note(LogDetail::Normal, "Numerical trouble: solving again unscaled, with stricter pivots");
             let basis = simplex.basic_solution().basis;
-            simplex = Simplex::new(self.model, &Options { scaling: false, pivot_threshold: 0.9, ..self.options.clone() });
+            simplex =
+                Simplex::new(self.model, &Options { scaling: false, pivot_threshold: 0.9, ..self.options.clone() });
             simplex.set_basis(&basis);
             status = self.iterate(&mut simplex, Algorithm::Dual);
             solution = self.feasible_solution(&mut simplex, status);
@@ -143,12 +155,17 @@ impl Run<'_> {
         simplex.limit_iterations(self.options.iteration_limit.saturating_sub(before));
         let mut observer = |at: Iterate| {
             let effort = Effort { iterations: before + at.iterations, ..Effort::default() };
-            self.link.progress(Progress { effort, bound: None, iterate: Some((sign * at.objective, at.infeasibility)) });
+            self.link.progress(Progress {
+                effort,
+                bound: None,
+                iterate: Some((sign * at.objective, at.infeasibility)),
+            });
         };
         let status = simplex.solve_observed(algorithm, self.budget, &mut observer);
         self.iterations += simplex.iterations();
         let (iterations, factorisations) = (simplex.iterations(), simplex.factorisations());
-        self.link.note(LogDetail::Verbose, &format!("Simplex: {iterations} iterations, {factorisations} factorisations"));
+        self.link
+            .note(LogDetail::Verbose, &format!("Simplex: {iterations} iterations, {factorisations} factorisations"));
         status
     }
 
@@ -195,7 +212,12 @@ impl Run<'_> {
         answer
     }
 
-    fn unfinished(&mut self, status: LpStatus, simplex: &mut Simplex, solution: Option<BasicSolution>) -> ContinuousAnswer {
+    fn unfinished(
+        &mut self,
+        status: LpStatus,
+        simplex: &mut Simplex,
+        solution: Option<BasicSolution>,
+    ) -> ContinuousAnswer {
         let status = match status {
             LpStatus::IterationLimit => Status::IterationLimit,
             LpStatus::Stopped => self.budget.stop().map_or(Status::WorkLimit, Status::from),

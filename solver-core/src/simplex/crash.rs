@@ -14,19 +14,24 @@ const PIVOT_SHARE: f64 = 0.1;
 /// Pairs of a row and the column that replaces its logical. If `costless`, the duals stay zero.
 pub fn crash(lp: &ScaledLp, costless: bool) -> Vec<(usize, usize)> {
     let cols = lp.num_cols();
-    let mut open: Vec<bool> = (0..cols).map(|col| lp.lower[col] < lp.upper[col] && !(costless && lp.cost[col] != 0.0)).collect();
+    let mut open: Vec<bool> =
+        (0..cols).map(|col| lp.lower[col] < lp.upper[col] && !(costless && lp.cost[col] != 0.0)).collect();
     let is_equation = |row: usize| lp.lower[cols + row] == lp.upper[cols + row];
-    let open_count = |row: usize| if is_equation(row) { lp.rows.entries(row).filter(|entry| open[entry.0]).count() } else { 0 };
+    let open_count =
+        |row: usize| if is_equation(row) { lp.rows.entries(row).filter(|entry| open[entry.0]).count() } else { 0 };
     let mut counts: Vec<u32> = (0..lp.num_rows()).map(|row| open_count(row) as u32).collect();
-    let mut queue: BinaryHeap<_> = (0..).zip(&counts).filter(|entry| *entry.1 > 0).map(|(row, &count)| Reverse((count, row))).collect();
-    let largest: Vec<f64> = (0..cols).map(|col| lp.cols.entries(col).fold(0.0, |most, entry| entry.1.abs().max(most))).collect();
+    let mut queue: BinaryHeap<_> =
+        (0..).zip(&counts).filter(|entry| *entry.1 > 0).map(|(row, &count)| Reverse((count, row))).collect();
+    let largest: Vec<f64> =
+        (0..cols).map(|col| lp.cols.entries(col).fold(0.0, |most, entry| entry.1.abs().max(most))).collect();
     let mut pairs = Vec::new();
     while let Some(Reverse((count, row))) = queue.pop() {
         if count != counts[row] {
             continue;
         }
         counts[row] = 0;
-        let stable = lp.rows.entries(row).filter(|&(col, value)| open[col] && value.abs() >= PIVOT_SHARE * largest[col]);
+        let stable =
+            lp.rows.entries(row).filter(|&(col, value)| open[col] && value.abs() >= PIVOT_SHARE * largest[col]);
         let Some((col, _)) = stable.min_by(|a, b| penalty(lp, a.0).total_cmp(&penalty(lp, b.0))) else { continue };
         pairs.push((row, col));
         for (closed, _) in lp.rows.entries(row).filter(|entry| std::mem::take(&mut open[entry.0])) {

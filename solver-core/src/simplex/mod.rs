@@ -89,7 +89,11 @@ impl Limits<'_> {
     fn observe(&mut self, vertex: &Vertex, objective: f64) {
         if let Some(observer) = &mut self.observer {
             let infeasibility = vertex.basics.iter().map(|basic| basic.excess().max(0.0)).sum();
-            observer(Iterate { iterations: vertex.iterations, objective: vertex.lp.true_objective(objective), infeasibility });
+            observer(Iterate {
+                iterations: vertex.iterations,
+                objective: vertex.lp.true_objective(objective),
+                infeasibility,
+            });
         }
     }
 }
@@ -152,7 +156,12 @@ impl Simplex {
     }
 
     /// As `solve`. The observer hears of every factorisation.
-    pub fn solve_observed(&mut self, mut algorithm: Algorithm, budget: &mut Budget, observer: &mut dyn FnMut(Iterate)) -> LpStatus {
+    pub fn solve_observed(
+        &mut self,
+        mut algorithm: Algorithm,
+        budget: &mut Budget,
+        observer: &mut dyn FnMut(Iterate),
+    ) -> LpStatus {
         let vertex = &mut self.vertex;
         if vertex.lp.lower.iter().zip(&vertex.lp.upper).any(|(lower, upper)| lower > upper) {
             vertex.rho.clear();
@@ -167,7 +176,11 @@ impl Simplex {
             self.install_crash(algorithm);
         }
         let (last_iteration, observer) = (self.iteration_limit, Some(observer as &mut dyn FnMut(Iterate)));
-        self.drive(algorithm, true, Limits { budget, last_iteration, cutoff: f64::INFINITY, may_refactorise: true, observer })
+        self.drive(
+            algorithm,
+            true,
+            Limits { budget, last_iteration, cutoff: f64::INFINITY, may_refactorise: true, observer },
+        )
     }
 
     /// Solves again by the dual method after a change of bounds or rows, keeping the factorisation.
@@ -223,12 +236,16 @@ impl Simplex {
                         break;
                     }
                 }
-                End::Done(LpStatus::Unbounded) if bounds_modified && !Self::still_feasible(vertex) => algorithm = Algorithm::Dual,
+                End::Done(LpStatus::Unbounded) if bounds_modified && !Self::still_feasible(vertex) => {
+                    algorithm = Algorithm::Dual
+                }
                 End::Done(other) => {
                     status = other;
                     break;
                 }
-                End::Stuck => algorithm = if algorithm == Algorithm::Dual { Algorithm::Primal } else { Algorithm::Dual },
+                End::Stuck => {
+                    algorithm = if algorithm == Algorithm::Dual { Algorithm::Primal } else { Algorithm::Dual }
+                }
             }
         }
         if status != LpStatus::Infeasible {

@@ -39,7 +39,8 @@ impl ScaledLp {
         let mut lp = Self { scaling, offset: model.sense.sign() * model.offset, ..Self::default() };
         lp.cols.reset(model.num_rows());
         for (col, &factor) in model.cols().zip(&col_factor) {
-            let scaled = |(row, value): (crate::index::Row, f64)| (row.index(), value * factor * row_factor[row.index()]);
+            let scaled =
+                |(row, value): (crate::index::Row, f64)| (row.index(), value * factor * row_factor[row.index()]);
             lp.cols.push_line(model.matrix.entries(col).map(scaled));
             lp.push_variable(model.col_lower[col], model.col_upper[col], factor);
         }
@@ -91,7 +92,8 @@ impl ScaledLp {
 
     pub fn add_row(&mut self, terms: &[(Col, f64)], lower: f64, upper: f64) {
         let row = self.num_rows();
-        let largest = terms.iter().fold(0.0, |largest, &(col, value)| (value * self.scale[col.index()]).abs().max(largest));
+        let largest =
+            terms.iter().fold(0.0, |largest, &(col, value)| (value * self.scale[col.index()]).abs().max(largest));
         let scale = if self.scaling && largest > 0.0 { power_of_two(largest) } else { 1.0 };
         self.rows.push_line(terms.iter().map(|&(col, value)| (col.index(), value * self.scale[col.index()] / scale)));
         self.cols.widen(row + 1);
@@ -103,7 +105,9 @@ impl ScaledLp {
     pub fn retain_rows(&mut self, kept: &[bool]) {
         let cols = self.num_cols();
         self.cols.reset(cols);
-        (0..self.rows.count()).filter(|row| kept[cols + row]).for_each(|row| self.cols.push_line(self.rows.entries(row)));
+        (0..self.rows.count())
+            .filter(|row| kept[cols + row])
+            .for_each(|row| self.cols.push_line(self.rows.entries(row)));
         std::mem::swap(&mut self.cols, &mut self.rows);
         self.cols.transpose_from(&self.rows, 0);
         for values in [&mut self.cost, &mut self.lower, &mut self.upper, &mut self.scale] {

@@ -55,7 +55,11 @@ impl Simplex {
             vertex.lu.roll_back(snapshot.updates);
             (vertex.stale, vertex.update_work) = (Stale::default(), snapshot.update_work);
         } else {
-            vertex.basic.iter().enumerate().for_each(|(position, &var)| vertex.position[var as usize] = position as u32);
+            vertex
+                .basic
+                .iter()
+                .enumerate()
+                .for_each(|(position, &var)| vertex.position[var as usize] = position as u32);
             vertex.stale = Stale::ALL;
             self.save(snapshot);
         }

@@ -32,7 +32,8 @@ impl Dual {
         }
         for (lower, upper) in vertex.lower.iter_mut().zip(&mut vertex.upper) {
             let size = if lower.is_finite() || upper.is_finite() { 1.0 } else { FREE_BOX };
-            (*lower, *upper) = (if lower.is_finite() { 0.0 } else { -size }, if upper.is_finite() { 0.0 } else { size });
+            (*lower, *upper) =
+                (if lower.is_finite() { 0.0 } else { -size }, if upper.is_finite() { 0.0 } else { size });
         }
         vertex.bounds_modified = true;
         vertex.replace_nonbasics();

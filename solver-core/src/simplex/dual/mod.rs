@@ -202,7 +202,8 @@ impl Dual {
             vertex.compute_rho(position, Keep::ForUpdate);
             if self.weights.confirm(vertex, position) {
                 let (var, basic) = (vertex.basic[position] as usize, &vertex.basics[position]);
-                let (sign, bounds) = if basic.value > basic.ceiling { (1.0, &vertex.upper) } else { (-1.0, &vertex.lower) };
+                let (sign, bounds) =
+                    if basic.value > basic.ceiling { (1.0, &vertex.upper) } else { (-1.0, &vertex.lower) };
                 return Some(Leaving { position, sign, bound: bounds[var] });
             }
         }

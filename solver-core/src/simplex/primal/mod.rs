@@ -169,7 +169,8 @@ impl Primal {
         let entering = self.pricer.choose(vertex).ok_or(Pause::NoImprovement)?;
         limits.check(vertex).map_err(Pause::Over)?;
         vertex.compute_column(entering, Keep::ForUpdate);
-        let basic_cost: f64 = vertex.column.entries().map(|(at, alpha)| alpha * vertex.cost[vertex.basic[at] as usize]).sum();
+        let basic_cost: f64 =
+            vertex.column.entries().map(|(at, alpha)| alpha * vertex.cost[vertex.basic[at] as usize]).sum();
         let reduced = vertex.cost[entering] - basic_cost;
         vertex.reduced[entering] = reduced;
         if vertex.state[entering].dual_excess(reduced) <= vertex.options.dual_tolerance {
@@ -204,13 +205,19 @@ impl Primal {
         let least = LEAST_PIVOT[usize::from(vertex.lu.updates() > 0)];
         self.breakpoints.clear(2 * vertex.basic.len());
         for (position, alpha) in vertex.column.entries().filter(|entry| entry.1.abs() > least) {
-            let (var, value, rising) = (vertex.basic[position] as usize, vertex.basics[position].value, alpha * direction < 0.0);
+            let (var, value, rising) =
+                (vertex.basic[position] as usize, vertex.basics[position].value, alpha * direction < 0.0);
             let violation = if rising { self.slopes[position] } else { -self.slopes[position] };
             let mut meet = |upper: bool| {
                 let bound = if upper { vertex.upper[var] } else { vertex.lower[var] };
                 if bound.is_finite() {
                     let slack = if rising { bound - value } else { value - bound };
-                    self.breakpoints.push(2 * position + usize::from(upper), alpha.abs(), slack, 0.5 * vertex.tolerance(var));
+                    self.breakpoints.push(
+                        2 * position + usize::from(upper),
+                        alpha.abs(),
+                        slack,
+                        0.5 * vertex.tolerance(var),
+                    );
                 }
             };
             if violation < 0.0 {
@@ -231,7 +238,8 @@ impl Primal {
         let (position, at_upper) = (pivot.id as usize / 2, pivot.id % 2 == 1);
         let leaving = vertex.basic[position] as usize;
         vertex.compute_rho(position, Keep::ForUpdate);
-        if !pivots_agree(vertex.column.value[position], vertex.lp.dot(entering, &vertex.rho.value), vertex.lu.updates()) {
+        if !pivots_agree(vertex.column.value[position], vertex.lp.dot(entering, &vertex.rho.value), vertex.lu.updates())
+        {
             return Err(Pause::Inaccurate(entering));
         }
         if pivot.ratio < 0.0 {

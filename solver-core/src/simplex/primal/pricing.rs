@@ -40,7 +40,8 @@ impl Pricer {
     pub fn start(&mut self, vertex: &mut Vertex, budget: &mut Budget, cold: bool) {
         self.restart_devex(vertex);
         let partial = cold && vertex.options.pricing == Pricing::Auto;
-        self.partial_until = partial.then(|| vertex.iterations + (PARTIAL_ITERATIONS * vertex.basic.len() as f64) as u64);
+        self.partial_until =
+            partial.then(|| vertex.iterations + (PARTIAL_ITERATIONS * vertex.basic.len() as f64) as u64);
         if vertex.options.pricing == Pricing::Steepest {
             for var in 0..vertex.state.len() {
                 if vertex.state[var].is_movable() && !budget.exhausted() {

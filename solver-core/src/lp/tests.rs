@@ -1,0 +1,238 @@
+//! Every answer is held against the definition of its certificate, which needs no second solver.
+
+use fastrand::Rng;
+
+use super::*;
+use crate::index::{Col, ColVec};
+use crate::model::Sense;
+use crate::options::Pricing;
+use crate::solution::{InfeasibleSubset, Interval, Side};
+use crate::task::Unlinked;
+use crate::testing::{dense_model, random_lp};
+
+const INF: f64 = f64::INFINITY;
+
+fn run(model: &Model, options: &Options, start_basis: Option<Basis>) -> (ContinuousAnswer, u64) {
+    let problem = Problem { model: model.clone(), options: options.clone(), start_basis, ..Problem::default() };
+    solve(&problem, options.method, &mut Unlinked, &mut Budget::unlimited())
+}
+
+fn random_options(rng: &mut Rng) -> Options {
+    Options {
+        method: if rng.bool() { Method::Primal } else { Method::Dual },
+        pricing: Pricing::ALL[rng.usize(..Pricing::ALL.len())],
+        presolve: rng.bool(),
+        scaling: rng.bool(),
+        crash: rng.bool(),
+        phase1_weight: [0.0, 0.1, 10.0][rng.usize(..3)],
+        refactor_interval: [1, 3, 2000][rng.usize(..3)],
+        seed: rng.u64(..),
+        ..Options::default()
+    }
+}
+
+/// The least value of `factor * x` within bounds.
+fn least(factor: f64, lower: f64, upper: f64) -> f64 {
+    if factor.abs() < 1e-7 { 0.0 } else { factor * if factor > 0.0 { lower } else { upper } }
+}
+
+fn column_product(model: &Model, col: Col, y: &RowVec<f64>) -> f64 {
+    model.matrix.entries(col).map(|(row, value)| value * y[row]).sum()
+}
+
+/// The least value of `(cost - A'y)'x + y'r` for `x` and `r` within their bounds.
+fn lagrangian(model: &Model, cost: impl Fn(Col) -> f64, y: &RowVec<f64>) -> f64 {
+    let of_col = |col| least(cost(col) - column_product(model, col, y), model.col_lower[col], model.col_upper[col]);
+    let of_row = |row| least(y[row], model.row_lower[row], model.row_upper[row]);
+    model.cols().map(of_col).sum::<f64>() + model.rows().map(of_row).sum::<f64>()
+}
+
+fn assert_close(a: f64, b: f64, seed: u64) {
+    assert!((a - b).abs() <= 1e-6 * (1.0 + b.abs()), "seed {seed}: {a} against {b}");
+}
+
+fn assert_optimal(model: &Model, solution: &BasicSolution, seed: u64) {
+    let (objective, sign) = (verify::check(model, &solution.values).unwrap(), model.sense.sign());
+    let y = solution.duals.iter().map(|dual| sign * dual).collect();
+    assert_close(model.offset + sign * lagrangian(model, |col| sign * model.cost[col], &y), objective, seed);
+    for col in model.cols() {
+        assert_close(solution.reduced_costs[col], model.cost[col] - column_product(model, col, &solution.duals), seed);
+    }
+    model
+        .activities(&solution.values)
+        .indexed()
+        .for_each(|(row, &activity)| assert_close(solution.activities[row], activity, seed));
+}
+
+fn assert_improving(model: &Model, ray: &ColVec<f64>, seed: u64) {
+    let stays = |rate: f64, lower: f64, upper: f64| (rate < 1e-7 || upper == INF) && (rate > -1e-7 || lower == -INF);
+    assert!(model.cols().all(|col| stays(ray[col], model.col_lower[col], model.col_upper[col])), "seed {seed}");
+    assert!(
+        model.activities(ray).indexed().all(|(row, &rate)| stays(rate, model.row_lower[row], model.row_upper[row])),
+        "seed {seed}"
+    );
+    assert!(model.sense.sign() * (model.objective(ray) - model.offset) < -1e-9, "seed {seed}");
+}
+
+#[test]
+fn every_answer_carries_a_valid_certificate() {
+    let mut counts = [0; 3];
+    for seed in 0..6000 {
+        let mut rng = Rng::with_seed(seed);
+        let model = random_lp(&mut rng, if seed % 10 == 0 { 40 } else { 8 });
+        let (answer, _) = run(&model, &random_options(&mut rng), None);
+        match answer.status {
+            Status::Optimal => assert_optimal(&model, answer.solution.as_ref().unwrap(), seed),
+            Status::Infeasible => {
+                assert!(lagrangian(&model, |_| 0.0, answer.farkas_ray.as_ref().unwrap()) > 1e-9, "seed {seed}")
+            }
+            Status::Unbounded => {
+                verify::check(&model, &answer.solution.as_ref().unwrap().values).unwrap();
+                assert_improving(&model, answer.improving_ray.as_ref().unwrap(), seed);
+            }
+            status => panic!("seed {seed}: {status}"),
+        }
+        counts[answer.status as usize] += 1;
+    }
+    assert!(counts.iter().all(|&count| count > 500), "{counts:?}");
+}
+
+#[test]
+fn a_returned_basis_is_optimal_without_a_pivot() {
+    for seed in 0..2000 {
+        let mut rng = Rng::with_seed(seed);
+        let (model, options) = (random_lp(&mut rng, 12), Options { presolve: true, ..random_options(&mut rng) });
+        let (answer, _) = run(&model, &options, None);
+        if let (Status::Optimal, Some(solution)) = (answer.status, answer.solution) {
+            let (again, iterations) = run(&model, &options, Some(solution.basis));
+            assert_eq!((again.status, iterations), (Status::Optimal, 0), "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn any_basis_is_a_valid_start() {
+    let statuses = [VarStatus::Basic, VarStatus::AtLower, VarStatus::AtUpper, VarStatus::Free];
+    for seed in 0..1500 {
+        let mut rng = Rng::with_seed(seed);
+        let (model, options) = (random_lp(&mut rng, 10), random_options(&mut rng));
+        let mut pick = || statuses[rng.usize(..4)];
+        let basis =
+            Basis { cols: model.cols().map(|_| pick()).collect(), rows: model.rows().map(|_| pick()).collect() };
+        let ((warm, _), (cold, _)) = (run(&model, &options, Some(basis)), run(&model, &options, None));
+        assert_eq!(warm.status, cold.status, "seed {seed}");
+        assert_close(warm.bound.unwrap_or(0.0), cold.bound.unwrap_or(0.0), seed);
+    }
+}
+
+/// Points just inside a range, and just outside where it ends.
+fn probes(range: Interval, current: f64) -> Vec<(f64, bool)> {
+    let end = |end: f64, outwards: f64| match end.is_finite() {
+        true => vec![(end + 0.01 * (current - end), true), (end + 0.05 * outwards, false)],
+        false => vec![(current + 1000.0 * outwards, true)],
+    };
+    [end(range.lower, -1.0), end(range.upper, 1.0)].concat()
+}
+
+#[test]
+fn the_basis_stays_optimal_exactly_within_each_range() {
+    let mut ends = 0;
+    for seed in 0..700 {
+        let mut rng = Rng::with_seed(seed);
+        let (model, options) = (random_lp(&mut rng, 6), random_options(&mut rng));
+        let (answer, _) = run(&model, &Options { ranging: true, ..options.clone() }, None);
+        let (Some(ranging), Some(solution)) = (answer.ranging, answer.solution) else {
+            assert_ne!(answer.status, Status::Optimal);
+            continue;
+        };
+        let mut check = |changed: Model, inside: bool| {
+            let (again, iterations) =
+                run(&changed, &Options { method: Method::Primal, ..options.clone() }, Some(solution.basis.clone()));
+            let same = again.status == Status::Optimal
+                && iterations == 0
+                && again.solution.is_some_and(|found| {
+                    let moved = |(a, b): (&VarStatus, &VarStatus)| (*a == VarStatus::Basic) != (*b == VarStatus::Basic);
+                    !found.basis.cols.iter().zip(solution.basis.cols.iter()).any(moved)
+                });
+            assert_eq!(same, inside, "seed {seed}");
+            ends += usize::from(!inside);
+        };
+        for col in model.cols() {
+            for (cost, inside) in probes(ranging.costs[col], model.cost[col]) {
+                let mut changed = model.clone();
+                changed.cost[col] = cost;
+                check(changed, inside);
+            }
+        }
+        for row in model.rows().filter(|&row| model.row_lower[row].is_finite() || model.row_upper[row].is_finite()) {
+            let (lower, upper, activity) = (model.row_lower[row], model.row_upper[row], solution.activities[row]);
+            let at_upper = upper - activity <= activity - lower;
+            for (side, inside) in probes(ranging.sides[row], if at_upper { upper } else { lower }) {
+                let mut changed = model.clone();
+                changed.row_lower[row] = if at_upper && lower < upper { lower } else { side };
+                changed.row_upper[row] = if at_upper || lower == upper { side } else { upper };
+                check(changed, inside);
+            }
+        }
+    }
+    assert!(ends > 1000);
+}
+
+/// Whether the members of a subset, less one, can hold together.
+fn is_feasible_without(model: &Model, subset: &InfeasibleSubset, skipped: usize) -> bool {
+    let mut kept = model.clone();
+    [&mut *kept.row_lower, &mut *kept.col_lower].into_iter().for_each(|bounds| bounds.fill(-INF));
+    [&mut *kept.row_upper, &mut *kept.col_upper].into_iter().for_each(|bounds| bounds.fill(INF));
+    for (_, &(row, side)) in subset.rows.iter().enumerate().filter(|entry| entry.0 != skipped) {
+        match side {
+            Side::Lower => kept.row_lower[row] = model.row_lower[row],
+            Side::Upper => kept.row_upper[row] = model.row_upper[row],
+        }
+    }
+    for (_, &(col, side)) in (subset.rows.len()..).zip(&subset.cols).filter(|entry| entry.0 != skipped) {
+        match side {
+            Side::Lower => kept.col_lower[col] = model.col_lower[col],
+            Side::Upper => kept.col_upper[col] = model.col_upper[col],
+        }
+    }
+    run(&kept, &Options::default(), None).0.status != Status::Infeasible
+}
+
+#[test]
+fn an_infeasible_subset_needs_each_of_its_members() {
+    let mut found = 0;
+    for seed in 0..3000 {
+        let mut rng = Rng::with_seed(seed);
+        let model = random_lp(&mut rng, 10);
+        let (answer, _) = run(&model, &Options { iis: true, ..random_options(&mut rng) }, None);
+        assert_eq!(answer.infeasible_subset.is_some(), answer.status == Status::Infeasible);
+        if let Some(subset) = answer.infeasible_subset {
+            assert!(subset.irreducible && !is_feasible_without(&model, &subset, usize::MAX), "seed {seed}");
+            assert!(
+                (0..subset.rows.len() + subset.cols.len()).all(|at| is_feasible_without(&model, &subset, at)),
+                "seed {seed}"
+            );
+            found += 1;
+        }
+    }
+    assert!(found > 300);
+}
+
+#[test]
+fn crossed_bounds_are_their_own_infeasible_subset() {
+    let mut model = dense_model(&[1.0, 1.0], &[(1.0, vec![1.0, 1.0], INF)]);
+    model.col_upper[Col(1)] = -1.0;
+    let (answer, _) = run(&model, &Options { iis: true, ..Options::default() }, None);
+    assert_eq!(answer.infeasible_subset.unwrap().cols, [(Col(1), Side::Lower), (Col(1), Side::Upper)]);
+}
+
+#[test]
+fn an_iteration_limit_leaves_a_valid_bound() {
+    let rows = [(-INF, vec![1.0, 2.0, 1.0], 4.0), (-INF, vec![3.0, 1.0, 1.0], 6.0), (-INF, vec![1.0, 1.0, 4.0], 5.0)];
+    let model =
+        Model { sense: Sense::Maximise, col_upper: vec![9.0; 3].into(), ..dense_model(&[3.0, 2.0, 2.0], &rows) };
+    let options = Options { presolve: false, ..Options::default() };
+    let (stopped, iterations) = run(&model, &Options { iteration_limit: 1, ..options.clone() }, None);
+    assert_eq!((stopped.status, iterations), (Status::IterationLimit, 1));
+    assert!(stopped.bound.unwrap() > run(&model, &options, None).0.bound.unwrap());
+}
