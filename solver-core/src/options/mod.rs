@@ -90,6 +90,16 @@ options! {
     crash: bool = true;
     /// Reduce the model before solving it.
     presolve: bool = true;
+    /// In presolve, try both values of binary columns.
+    probing: bool = true;
+    /// In presolve, merge rows that allow at most one of some binary columns.
+    clique_merging: bool = true;
+    /// In presolve, remove rows and columns that others dominate.
+    dominance: bool = true;
+    /// In presolve, cancel nonzeros by adding equations to other rows.
+    sparsify: bool = true;
+    /// In presolve, find continuous columns that are whole in some optimum.
+    implied_integers: bool = true;
     /// Compute cost and right-hand-side ranges for an optimal LP.
     ranging: bool = false;
     /// Find an irreducible infeasible subset of an infeasible LP.

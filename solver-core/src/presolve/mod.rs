@@ -3,6 +3,7 @@
 //! A continuous model gets only the rules that can restore duals and a basis. A discrete one, which here has integer
 //! columns and sets of types 1 and 2 but no other discrete feature, also gets those that restore only values.
 
+mod discrete;
 mod matrix;
 mod numerics;
 mod postsolve;
@@ -11,6 +12,8 @@ mod range;
 mod rules;
 mod schedule;
 mod statistics;
+#[cfg(test)]
+mod tests;
 
 pub use self::postsolve::Postsolve;
 use self::problem::{Kind, Outcome, Problem, Verdict};
@@ -39,9 +42,9 @@ pub struct Reduction {
     /// The integer columns that need no branching: a point that is feasible but for their integrality still
     /// postsolves to a feasible one. Cuts and propagation may treat them as integers.
     pub implied_integer: ColVec<bool>,
-    /// A binary column's value, and a bound that holds whenever it has that value.
+    /// A binary column's value, and a bound on a column that is not binary that holds at that value.
     pub implications: Vec<((Col, bool), BoundChange)>,
-    /// Sets of binary columns' values of which at most one is taken.
+    /// Sets of binary columns' values of which at most one is taken. Those that one row shows are not listed.
     pub cliques: Vec<Vec<(Col, bool)>>,
 }
 
@@ -66,16 +69,17 @@ fn conclude(outcome: Outcome<Reduction>) -> Presolved {
 fn reduce(original: &Model, options: &Options, effort: Effort, budget: &mut Budget) -> Outcome<Reduction> {
     budget.spend(original.matrix.nonzeros() + 4 * (original.num_rows() + original.num_cols()));
     let mut problem = Problem::new(original)?;
-    Schedule::new(&mut problem, options, effort, budget).run()?;
+    let facts = Schedule::new(&mut problem, options, effort, budget).run()?;
 
     let (rows, cols) = (problem.live_rows().collect(), problem.live_cols().collect());
-    let (model, _) = problem.to_model(&rows, &cols);
+    let (model, new) = problem.to_model(&rows, &cols);
     problem.statistics.after = Size::of(&model);
+    let renamed = |pair: [(Col, bool); 2]| pair.map(|(col, value)| (new[col], value)).into();
     Ok(Reduction {
         model,
         implied_integer: cols.iter().map(|&col| problem.cols[col].kind == Kind::Implied).collect(),
-        implications: Vec::new(),
-        cliques: Vec::new(),
+        implications: facts.bounds(&problem, &new),
+        cliques: facts.conflicts(&problem).into_iter().map(renamed).collect(),
         statistics: problem.statistics,
         postsolve: Postsolve::new(problem.trail, original, rows, cols),
     })

@@ -8,6 +8,7 @@ use std::marker::PhantomData;
 
 use serde::{Deserialize, Serialize};
 
+use super::discrete::bounds;
 use super::rules::{dual, fixed, forcing, parallel_cols, parallel_rows, short_rows, slack, substitution, yielding};
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, ColVec, Idx, IndexVec, Row, RowVec};
@@ -29,6 +30,9 @@ pub trait Undo {
 
     /// Extends an optimal basic solution, all but its activities.
     fn basic(&self, trail: &Trail, solution: &mut BasicSolution);
+
+    /// Maps a point forwards, if the reduction changed what a column stands for.
+    fn redo(&self, _values: &mut ColVec<f64>) {}
 }
 
 macro_rules! records {
@@ -55,6 +59,7 @@ macro_rules! records {
 }
 
 records! {
+    bounds::Shifted,
     dual::TightRow,
     fixed::Fixed,
     forcing::Forcing,
@@ -151,11 +156,7 @@ impl Stage {
     }
 
     fn reduce(&self, mut values: ColVec<f64>) -> ColVec<f64> {
-        for record in &self.trail.records {
-            if let Record::MergedCols(merged) = record {
-                merged.apply(&mut values);
-            }
-        }
+        self.trail.records.iter().for_each(|record| record.undo().redo(&mut values));
         self.cols.originals.iter().map(|&col| values[col]).collect()
     }
 }
@@ -204,20 +205,26 @@ impl Postsolve {
         self.stages.iter().fold(original_values.clone(), |values, stage| stage.reduce(values))
     }
 
-    /// The column that a reduced one came from. Parallel columns may have been merged into it.
+    /// The column that a reduced one came from. It may have been shifted, or merged with parallel columns.
     pub fn original_col(&self, col: Col) -> Col {
         self.stages.iter().rev().fold(col, |col, stage| stage.cols.originals[col])
     }
 }
 
-fn reduced_costs(model: &Model, solution: &BasicSolution) -> ColVec<f64> {
+/// `cost + Qx`.
+pub fn gradient(model: &Model, values: &ColVec<f64>) -> ColVec<f64> {
     let mut gradient = model.cost.clone();
     for term in &model.quadratic {
-        gradient[term.first] += term.value * solution.values[term.second];
+        gradient[term.first] += term.value * values[term.second];
         if term.first != term.second {
-            gradient[term.second] += term.value * solution.values[term.first];
+            gradient[term.second] += term.value * values[term.first];
         }
     }
+    gradient
+}
+
+fn reduced_costs(model: &Model, solution: &BasicSolution) -> ColVec<f64> {
+    let gradient = gradient(model, &solution.values);
     let price = |col| model.matrix.entries(col).map(|(row, value)| value * solution.duals[row]).sum::<f64>();
     let is_basic = |col| solution.basis.cols[col] == VarStatus::Basic && model.quadratic.is_empty();
     model.cols().map(|col| if is_basic(col) { 0.0 } else { gradient[col] - price(col) }).collect()

@@ -16,6 +16,8 @@ pub trait Direction {
     /// The side of `factor * x` that this side of `x` becomes.
     fn times(self, factor: f64) -> Side;
     fn status(self) -> VarStatus;
+    /// The whole bound on this side for a fractional one that may be off by `error`.
+    fn round_inwards(self, bound: f64, error: f64) -> f64;
 }
 
 impl Direction for Side {
@@ -27,6 +29,11 @@ impl Direction for Side {
     #[inline]
     fn times(self, factor: f64) -> Side {
         if (factor > 0.0) == (self == Side::Upper) { Side::Upper } else { Side::Lower }
+    }
+
+    #[inline]
+    fn round_inwards(self, bound: f64, error: f64) -> f64 {
+        self.sign() * (self.sign() * bound + error).floor() + 0.0
     }
 
     fn status(self) -> VarStatus {

@@ -40,6 +40,23 @@ rules! {
     Substitution = "substitutions",
     ParallelColumn = "parallel columns",
     SetMember = "set members",
+    DominatedRow = "dominated rows",
+    Bound = "bounds",
+    ShiftedColumn = "shifted columns",
+    Coefficient = "coefficients",
+    RoundedRow = "rounded rows",
+    ImpliedInteger = "implied integers",
+    DualBound = "dual bounds",
+    DualSubstitution = "dual substitutions",
+    Stuffing = "stuffed singletons",
+    DominatedColumn = "dominated columns",
+    SparserRow = "sparser rows",
+    ProbingFixing = "fixings by probing",
+    ProbingBound = "bounds by probing",
+    ProbingTie = "substitutions by probing",
+    ProbingCoefficient = "coefficients by probing",
+    MergedClique = "merged cliques",
+    CliqueFixing = "fixings by cliques",
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,10 +92,6 @@ impl Statistics {
     /// How often a rule applied.
     pub fn applied(&self, rule: Rule) -> usize {
         self.counts[rule as usize]
-    }
-
-    pub fn total(&self) -> usize {
-        self.counts.iter().sum()
     }
 }
 

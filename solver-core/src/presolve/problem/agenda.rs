@@ -13,7 +13,7 @@ const QUEUED: u8 = 1;
 #[derive(Clone, Copy)]
 pub enum Reader {
     Substitution = 2,
-    Strengthening = 4,
+    Rounding = 4,
 }
 
 pub struct Agenda<I> {

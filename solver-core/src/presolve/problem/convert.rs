@@ -27,7 +27,7 @@ fn columns(model: &Model) -> Outcome<ColVec<Column>> {
             kind = Kind::Integer;
         }
         let cost = model.sense.sign() * model.cost[col];
-        cols.push(Column { bounds: checked_range(lower, upper)?, cost, pins: 0, kind, alive: true });
+        cols.push(Column { bounds: checked_range(lower, upper)?, cost, pins: 0, kind, redefined: false, alive: true });
     }
     Ok(cols.into())
 }
@@ -54,7 +54,7 @@ fn hessian(model: &Model) -> SparseMatrix<Col, Col> {
 }
 
 /// The new index of each of `count` old ones that is kept.
-pub fn renumbering<I: Idx>(count: usize, kept: &IndexVec<I, I>) -> IndexVec<I, I> {
+fn renumbering<I: Idx>(count: usize, kept: &IndexVec<I, I>) -> IndexVec<I, I> {
     let mut new = IndexVec::filled(count, I::new(0));
     kept.indexed().for_each(|(index, &old)| new[old] = index);
     new
@@ -100,6 +100,7 @@ impl Problem {
             offset,
             hessian,
             discrete,
+            tightens_continuous: false,
             trail,
             statistics,
             size,

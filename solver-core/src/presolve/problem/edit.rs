@@ -36,8 +36,8 @@ impl Problem {
     /// bound stops at the opposite one: whether that is feasible is for the caller to know.
     pub fn tighten(&mut self, col: Col, side: Side, value: f64, error: f64) -> Outcome<bool> {
         let column = self.cols[col];
-        let whole = || side.sign() * (side.sign() * value + error.min(0.5)).floor() + 0.0;
-        let value = if column.is_integral() { whole() } else { value };
+
+        let value = if column.is_integral() { side.round_inwards(value, error.min(0.5)) } else { value };
         if value.is_infinite() || column.bounds.room(side, value) <= 0.0 {
             return Ok(false);
         }
@@ -74,12 +74,23 @@ impl Problem {
         self.touch_row(row);
     }
 
-    pub fn set_coefficient(&mut self, row: Row, col: Col, value: f64) {
+    /// Measures a column from `origin`.
+    pub fn shift_col(&mut self, col: Col, origin: f64) {
+        let column = self.cols[col];
+        SIDES.into_iter().for_each(|side| self.set_bound(col, side, column.bounds[side] - origin));
+        self.matrix.col(col).iter().for_each(|entry| self.rows[entry.at].shift(-entry.value * origin));
+        self.offset += column.cost * origin;
+        self.cols[col].redefined = true;
+    }
+
+    /// Returns the old coefficient.
+    pub fn set_coefficient(&mut self, row: Row, col: Col, value: f64) -> f64 {
         let (old, _) = self.matrix.update(row, col, |_| value);
         self.rows[row].activity.count_entry(old, self.cols[col].bounds, -1);
         self.rows[row].activity.count_entry(value, self.cols[col].bounds, 1);
         self.touch_row(row);
         self.touch_col(col);
+        old
     }
 
     /// Adds `factor` times the equation `entries = side` to a row.

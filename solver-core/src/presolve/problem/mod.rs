@@ -44,6 +44,8 @@ pub struct Column {
     /// The number of sets and quadratic terms that name the column. They forbid moving or replacing it.
     pub pins: u32,
     pub kind: Kind,
+    /// Whether the column has come to stand for something else, so that what was learnt of it may be false.
+    pub redefined: bool,
     pub alive: bool,
 }
 
@@ -113,6 +115,8 @@ pub struct Problem {
     pub sets: Vec<Sos>,
     /// Whether only primal values will be postsolved, which allows more rules.
     pub discrete: bool,
+    /// Whether implied bounds of continuous columns are made explicit.
+    pub tightens_continuous: bool,
     pub row_agenda: Agenda<Row>,
     pub col_agenda: Agenda<Col>,
     pub trail: Trail,

@@ -1,6 +1,7 @@
 //! The reductions. Each file holds a rule, and its record and undo if it needs them.
 
 pub mod dependent;
+pub mod dominated_rows;
 pub mod dual;
 pub mod fixed;
 pub mod forcing;

@@ -6,6 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::substitution::bound_is_implied;
 use super::{fixed, parallel};
 use crate::basis::VarStatus;
 use crate::index::{Col, ColVec};
@@ -53,7 +54,12 @@ pub fn reduce_parallel_cols(problem: &mut Problem) -> Outcome {
 /// The class comes in order of preference for moving towards `direction`. The first that can do so without end sends
 /// those after it the other way.
 fn fix_dominated(problem: &mut Problem, class: &[(Col, f64)], direction: Side) {
-    let endless = |&(col, factor): &(Col, f64)| problem.cols[col].bounds[direction.times(factor)].is_infinite();
+    // A bound that is only implied would do for an LP too, but for the reduced cost that the column may have there.
+    let endless = |&(col, factor): &(Col, f64)| {
+        let (column, side) = (&problem.cols[col], direction.times(factor));
+        column.alive
+            && (column.bounds[side].is_infinite() || (problem.discrete && bound_is_implied(problem, col, side)))
+    };
     let Some(place) = class.iter().position(endless) else { return };
     let (mover, scale) = class[place];
     for &(col, factor) in &class[place + 1..] {
@@ -94,6 +100,7 @@ fn merge(problem: &mut Problem, kept: Col, gone: Col, factor: f64) -> bool {
         integer,
     });
     problem.remove_col(gone, 0.0);
+    problem.cols[kept].redefined = true;
     if first.kind == Kind::Implied {
         problem.set_kind(kept, Kind::Continuous);
     }
@@ -145,14 +152,11 @@ pub fn split(total: f64, x_bounds: Range, factor: f64, y_bounds: Range) -> (Part
     (Part::at(x_bounds, side), Part::basic(y))
 }
 
-impl MergedCols {
-    /// Maps a point forwards.
-    pub fn apply(&self, values: &mut ColVec<f64>) {
+impl Undo for MergedCols {
+    fn redo(&self, values: &mut ColVec<f64>) {
         values[self.kept] += self.factor * values[self.gone];
     }
-}
 
-impl Undo for MergedCols {
     fn primal(&self, _: &Trail, values: &mut ColVec<f64>) {
         let total = values[self.kept];
         let mut gone = split(total, self.kept_bounds, self.factor, self.gone_bounds).1.value;

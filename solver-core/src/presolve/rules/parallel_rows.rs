@@ -46,10 +46,11 @@ fn merge(problem: &mut Problem, kept: Row, gone: Row, factor: f64) -> Outcome {
     if -sides.width() > problem.rows[kept].tolerance() {
         return Ok(());
     }
+    let given = SIDES.map(|side| sides[side] != own[side]);
     if sides.width() <= ROUNDING * sides.magnitude() {
         sides = Range::point(own.nearest(sides.lower()));
     }
-    let given = SIDES.map(|side| sides[side] != own[side]);
+
     if given != [false; 2] {
         problem.trail.push(MergedRows { kept, gone, factor, given, equation: sides.is_point() });
         problem.set_sides(kept, sides);

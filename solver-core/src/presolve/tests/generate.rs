@@ -1,0 +1,246 @@
+//! Small random models. Most are feasible, since their rows are built around a planted point.
+
+use fastrand::Rng;
+
+use crate::index::{Col, Idx};
+use crate::model::{ColKind, Model, RowMatrix, Sense, Sos, SosKind};
+
+const INFINITY: f64 = f64::INFINITY;
+
+type Terms = Vec<(Col, f64)>;
+
+pub struct Generator {
+    rng: Rng,
+    model: Model,
+    point: Vec<f64>,
+    rows: Vec<Terms>,
+}
+
+impl Generator {
+    fn new(seed: u64) -> Self {
+        Self { rng: Rng::with_seed(seed), model: Model::default(), point: Vec::new(), rows: Vec::new() }
+    }
+
+    fn whole(&mut self, least: i32, most: i32) -> f64 {
+        f64::from(self.rng.i32(least..=most))
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.rng.usize(..choices.len())]
+    }
+
+    fn coefficient(&mut self) -> f64 {
+        self.pick(&[1.0, 1.0, 1.0, 1.0, 2.0, 2.0, 3.0, 4.0, 6.0, 0.5, 0.3]) * self.pick(&[1.0, -1.0])
+    }
+
+    fn add_col(&mut self, kind: ColKind, lower: f64, value: f64, upper: f64) -> Col {
+        let cost = self.whole(-4, 4) * self.pick(&[0.0, 1.0, 1.0, 1.0]);
+        // Most costs point towards a bound, or most models would be unbounded.
+        let is_endless = if cost > 0.0 { lower.is_infinite() } else { upper.is_infinite() };
+        self.model.cost.push(if is_endless && self.rng.u8(..4) > 0 { -cost } else { cost });
+        self.model.kind.push(kind);
+        self.model.col_lower.push(lower);
+        self.model.col_upper.push(upper);
+        self.point.push(value);
+        Col::new(self.point.len() - 1)
+    }
+
+    fn add_continuous(&mut self) -> Col {
+        let value = self.whole(-1, 3);
+        let lower = value - self.pick(&[0.0, 0.0, 1.0, 2.0, 2.5, 7.0, INFINITY]);
+        let upper = value + self.pick(&[0.0, 1.0, 2.0, 3.0, 9.0, INFINITY, INFINITY]);
+        self.add_col(ColKind::Continuous, lower, value, upper)
+    }
+
+    fn add_binary(&mut self) -> Col {
+        let value = self.whole(0, 1);
+        self.add_col(ColKind::Integer, 0.0, value, 1.0)
+    }
+
+    fn add_integer(&mut self) -> Col {
+        let value = self.whole(-1, 2);
+        let (below, above) = (self.whole(0, 2), self.whole(0, 2));
+        self.add_col(ColKind::Integer, value - below, value, value + above)
+    }
+
+    fn some_cols(&mut self, count: usize, among: usize) -> Vec<Col> {
+        let mut cols: Vec<_> = (0..among).map(Col::new).collect();
+        self.rng.shuffle(&mut cols);
+        cols.truncate(count);
+        cols
+    }
+
+    fn some_terms(&mut self, most: usize) -> Terms {
+        let count = self.rng.usize(1..=most).max(self.rng.usize(1..=most));
+        self.some_cols(count, self.point.len()).into_iter().map(|col| (col, self.coefficient())).collect()
+    }
+
+    /// Adds a row whose sides lie this far from the planted point.
+    fn add_row(&mut self, terms: Terms, below: f64, above: f64) {
+        let activity: f64 = terms.iter().map(|&(col, value)| value * self.point[col.index()]).sum();
+        let activity = activity + if self.rng.u8(..100) == 0 { self.coefficient() } else { 0.0 };
+        self.model.row_lower.push(activity - below);
+        self.model.row_upper.push(activity + above);
+        self.rows.push(terms);
+    }
+
+    fn add_any_row(&mut self, terms: Terms) {
+        let slack = self.pick(&[0.0, 0.0, 0.5, 1.0, 2.0, 5.0]);
+        let [equation, at_most, at_least] = [(0.0, 0.0), (INFINITY, slack), (slack, INFINITY)];
+        let (below, above) = self.pick(&[equation, equation, at_most, at_most, at_least, at_least, (slack, 1.0)]);
+        self.add_row(terms, below, above);
+    }
+
+    fn scaled_row(&mut self) -> Terms {
+        let (row, factor) = (self.rng.usize(..self.rows.len()), self.coefficient());
+        self.rows[row].iter().map(|&(col, value)| (col, factor * value)).collect()
+    }
+
+    fn add_dependent_equations(&mut self) {
+        let (first, second) = (self.some_terms(5), self.some_terms(5));
+        [[&first[..], &second].concat(), first, second].into_iter().for_each(|terms| self.add_row(terms, 0.0, 0.0));
+    }
+
+    /// Adds a column that is zero at the planted point.
+    fn add_idle_col(&mut self, kind: ColKind) -> Col {
+        let upper = self.pick(&[1.0, 1.0, 2.0, if kind == ColKind::Integer { 3.0 } else { INFINITY }]);
+        let lower = self.pick(&[0.0, 0.0, -1.0]);
+        self.add_col(kind, lower, 0.0, upper)
+    }
+
+    fn add_parallel_col(&mut self, kind: ColKind) {
+        let (twin, factor) = (Col::new(self.rng.usize(..self.point.len())), self.coefficient());
+        let col = self.add_idle_col(kind);
+        if self.rng.bool() {
+            self.model.cost[col] = factor * self.model.cost[twin];
+        }
+        for row in &mut self.rows {
+            let copies: Terms = row.iter().filter(|term| term.0 == twin).map(|term| (col, factor * term.1)).collect();
+            row.extend(copies);
+        }
+    }
+
+    fn add_singleton_col(&mut self, kind: ColKind) {
+        let (row, term) = (self.rng.usize(..self.rows.len()), (self.add_idle_col(kind), self.coefficient()));
+        self.rows[row].push(term);
+    }
+
+    /// Adds one of the structures that rules look for. A new column is of the given kind.
+    fn add_structure(&mut self, kind: ColKind) {
+        match self.rng.u8(..7) {
+            0 => {
+                let terms = self.scaled_row();
+                self.add_any_row(terms);
+            }
+            1 => {
+                let terms = [self.scaled_row(), self.some_terms(2)].concat();
+                self.add_any_row(terms);
+            }
+            2 if self.rng.bool() => self.add_dependent_equations(),
+            2 | 3 => self.add_parallel_col(kind),
+            _ => self.add_singleton_col(kind),
+        }
+    }
+
+    /// Packing, covering or partitioning of the literals of the first `binaries` columns.
+    fn add_logical_row(&mut self, binaries: usize) {
+        let count = self.pick(&[2, 2, 2, 3, 3, 4]);
+        let (mut terms, exception) = (Terms::new(), self.rng.usize(..=count));
+        for (place, col) in self.some_cols(count, binaries).into_iter().enumerate() {
+            terms.push((col, if (self.point[col.index()] == 1.0) == (place == exception) { 1.0 } else { -1.0 }));
+        }
+        let none_true = f64::from(exception >= terms.len());
+        let packing = (INFINITY, none_true);
+        let (below, above) = self.pick(&[packing, packing, packing, (0.0, INFINITY), (0.0, 0.0)]);
+        self.add_row(terms, below, above);
+    }
+
+    /// Rows over the same literals, at most one of which is true at the planted point.
+    fn add_overlapping_packings(&mut self, binaries: usize) {
+        let sign = |col: Col, point: &[f64]| if (point[col.index()] == 1.0) == (col.0 == 0) { 1.0 } else { -1.0 };
+        for _ in 0..2 * binaries {
+            let count = self.pick(&[2, 2, 3]);
+            let terms: Terms = self.some_cols(count, binaries).into_iter().map(|c| (c, sign(c, &self.point))).collect();
+            let has_true = terms.iter().any(|term| term.0 == Col(0));
+            let below = if has_true && count == 3 { 0.0 } else { INFINITY };
+            self.add_row(terms, below, f64::from(!has_true));
+        }
+    }
+
+    /// A continuous column that a binary one switches on through a big M.
+    fn add_fixed_charge(&mut self, binaries: usize) {
+        let switch = Col::new(self.rng.usize(..binaries));
+        let (value, upper) = (self.point[switch.index()] * self.whole(0, 3), self.pick(&[4.0, INFINITY]));
+        let (col, big) = (self.add_col(ColKind::Continuous, 0.0, value, upper), self.pick(&[3.0, 10.0, 1000.0]));
+        self.add_row(vec![(col, 1.0), (switch, -big)], INFINITY, big * self.point[switch.index()] - value);
+    }
+
+    /// An integer without bounds, which a row keeps near another column.
+    fn add_free_integer(&mut self, binaries: usize) {
+        let (value, anchor) = (self.whole(-2, 2), (Col::new(self.rng.usize(..binaries)), self.coefficient()));
+        let term = (self.add_col(ColKind::Integer, -INFINITY, value, INFINITY), self.pick(&[1.0, 2.0]));
+        let (below, above) = (self.whole(0, 2), self.whole(0, 2));
+        self.add_row(vec![term, anchor], below, above);
+    }
+
+    fn add_set(&mut self) {
+        let (count, kind) = (self.rng.usize(2..6), self.pick(&[SosKind::One, SosKind::Two]));
+        let members = self.some_cols(count, self.point.len()).into_iter().zip((1..).map(f64::from)).collect();
+        self.model.sos.push(Sos { name: String::new(), kind, members });
+    }
+
+    fn add_rows(&mut self, most: usize, longest: usize) {
+        for _ in 0..self.rng.usize(1..=most) {
+            let terms = self.some_terms(longest);
+            self.add_any_row(terms);
+        }
+    }
+
+    fn finish(mut self) -> Model {
+        self.model.offset = self.whole(-3, 3);
+        self.model.matrix = RowMatrix::from_lines(self.point.len(), self.rows).transposed();
+        self.model
+    }
+
+    pub fn lp(seed: u64) -> Model {
+        let mut this = Self::new(seed);
+        let size = this.pick(&[3, 6, 10, 25]);
+        (0..this.rng.usize(2..=size)).for_each(|_| _ = this.add_continuous());
+        this.add_rows(size, 4);
+        (0..this.rng.usize(..size)).for_each(|_| this.add_structure(ColKind::Continuous));
+        this.finish()
+    }
+
+    pub fn mip(seed: u64) -> Model {
+        let mut this = Self::new(seed);
+        let (binaries, is_mixed) = (this.rng.usize(2..9), this.rng.bool());
+        (0..binaries).for_each(|_| _ = this.add_binary());
+        if this.rng.u8(..10) == 0 {
+            this.add_overlapping_packings(binaries);
+        }
+        (0..this.pick(&[0, 0, 2, 5, 10])).for_each(|_| this.add_logical_row(binaries));
+        for _ in 0..this.rng.usize(..6) {
+            match this.rng.u8(..if is_mixed { 9 } else { 3 }) {
+                0 | 1 => _ = this.add_integer(),
+                2 => this.add_free_integer(binaries),
+                3..6 => _ = this.add_continuous(),
+                _ => this.add_fixed_charge(binaries),
+            }
+        }
+        this.add_rows(5, 6);
+        for _ in 0..this.rng.usize(..4) {
+            let kind = if is_mixed && this.rng.u8(..3) > 0 { ColKind::Continuous } else { ColKind::Integer };
+            this.add_structure(kind);
+        }
+        (0..this.pick(&[0, 0, 0, 0, 1, 2])).for_each(|_| this.add_set());
+        this.finish()
+    }
+}
+
+/// The same problem as a maximisation.
+pub fn negated(model: &Model) -> Model {
+    let mut negated = Model { sense: Sense::Maximise, offset: -model.offset, ..model.clone() };
+    negated.cost.iter_mut().for_each(|cost| *cost = -*cost);
+    negated.quadratic.iter_mut().for_each(|term| term.value = -term.value);
+    negated
+}
