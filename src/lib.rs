@@ -1,6 +1,7 @@
 //! Solves mixed-integer and linear programs, in this process or on a cluster.
 
 mod embedded;
+mod remote;
 
 use std::any::Any;
 use std::num::NonZeroU32;
@@ -23,6 +24,7 @@ pub enum Error {
 
 enum Place {
     Local { threads: NonZeroU32 },
+    Cluster { coordinator: String },
 }
 
 /// Runs solves, one at a time.
@@ -36,7 +38,16 @@ pub struct Solver {
 impl Solver {
     /// Solves in this process. One thread means the caller's own, and the same path on every run.
     pub fn local(threads: NonZeroU32) -> Self {
-        Self { place: Place::Local { threads }, interrupt: Arc::default(), remains: None }
+        Self::at(Place::Local { threads })
+    }
+
+    /// Solves on the workers of the coordinator at `HOST:PORT`.
+    pub fn cluster(coordinator: impl Into<String>) -> Self {
+        Self::at(Place::Cluster { coordinator: coordinator.into() })
+    }
+
+    fn at(place: Place) -> Self {
+        Self { place, interrupt: Arc::default(), remains: None }
     }
 
     /// Setting this flag ends the current solve with the best that is known. The end of a solve clears it.
@@ -44,6 +55,7 @@ impl Solver {
         self.interrupt.clone()
     }
 
+    /// Blocks until the solve ends, handing its log to `log` meanwhile.
     pub fn solve(&mut self, problem: Arc<Problem>, log: &mut dyn FnMut(LogEntry)) -> Result<Answer, Error> {
         branchwork_coordinator::admit(&problem).map_err(|refusal| Error::Refused(refusal.0))?;
         self.remains = None;
@@ -53,6 +65,7 @@ impl Solver {
                 self.remains = Some(remains);
                 result.map_err(Error::Failed)
             }
+            Place::Cluster { coordinator } => remote::solve(coordinator, &problem, &self.interrupt, log),
         };
         self.interrupt.store(false, Ordering::Relaxed);
         result

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 
+pub mod server;
 pub mod state;
 mod vet;
 

@@ -5,6 +5,7 @@
 mod answer;
 mod log;
 mod message;
+pub mod wire;
 
 pub use self::answer::{Answer, relative_gap};
 pub use self::log::{LogEntry, Snapshot, counted, printable};

@@ -1,5 +1,6 @@
 //! The command line. The log goes to standard error and results to standard output.
 
+mod cluster;
 mod details;
 mod failure;
 mod files;
@@ -24,7 +25,11 @@ use self::failure::Failure;
 #[command(name = "branchwork", version)]
 enum Command {
     /// Solve a model, here or on a cluster
-    Solve(solve::Solve),
+    Solve(Box<solve::Solve>),
+    /// Share out the solves of any number of clients among any number of workers
+    Coordinator(cluster::Coordinator),
+    /// Lend this machine's cores to a coordinator
+    Worker(cluster::Worker),
     /// Check a solution against a model
     Check(files::Check),
     /// Write a model in another format
@@ -36,6 +41,8 @@ enum Command {
 pub fn main() -> ExitCode {
     let ended = match Command::parse() {
         Command::Solve(solve) => solve.run(),
+        Command::Coordinator(coordinator) => coordinator.run(),
+        Command::Worker(worker) => worker.run(),
         Command::Check(check) => check.run(),
         Command::Convert(convert) => convert.run(),
         Command::Options => print(reference::write),

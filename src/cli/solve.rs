@@ -15,7 +15,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use super::details::Details;
 use super::log::Log;
 use super::result::Summary;
-use super::{Failure, files, print, say, statistics, thread_count, threads_or_cores};
+use super::{Failure, cluster, files, print, say, statistics, thread_count, threads_or_cores};
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
@@ -49,6 +49,9 @@ pub struct Solve {
     /// Set one of the options that `branchwork options` lists
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
+    /// Solve on this coordinator's workers
+    #[arg(long, value_name = "HOST:PORT", env = "BRANCHWORK_COORDINATOR", value_parser = cluster::address)]
+    coordinator: Option<String>,
     /// Start an LP from this MPS basis file
     #[arg(long, value_name = "FILE")]
     read_basis: Option<PathBuf>,
@@ -123,7 +126,8 @@ impl Solve {
 
     /// The first signal ends the solve with its best result, and a second ends the process.
     fn solver(&self) -> Result<Solver, Failure> {
-        let solver = Solver::local(threads_or_cores(self.threads));
+        let solver =
+            self.coordinator.as_ref().map_or_else(|| Solver::local(threads_or_cores(self.threads)), Solver::cluster);
         for signal in [SIGINT, SIGTERM] {
             signal_hook::flag::register_conditional_default(signal, solver.interrupt_flag())
                 .and_then(|_| signal_hook::flag::register(signal, solver.interrupt_flag()))

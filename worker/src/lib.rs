@@ -1,15 +1,18 @@
 //! Runs a coordinator's tasks.
 //!
 //! A `Dispatcher` turns orders into errands and signals, a `Runner` runs errands on the thread that calls it, and a
-//! `Crew` is a dispatcher with a runner on each of its threads.
+//! `Crew` is a dispatcher with a runner on each of its threads. `work_for` puts a crew at a remote
+//! coordinator's service.
 //!
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 
+mod connection;
 mod crew;
 mod dispatcher;
 mod errand;
 mod runner;
 
+pub use self::connection::work_for;
 pub use self::crew::Crew;
 pub use self::dispatcher::{Chore, Dispatcher};
 pub use self::errand::Errand;

@@ -1,0 +1,181 @@
+//! Nodes on the wire. A path segment or a basis crosses once, and is known by its number from then on.
+//!
+//! One thread's tasks and reports alternate strictly, so both ends keep the same numbering without a word about it.
+//! Beyond saving bytes, that keeps ancestors shared in memory on both ends.
+
+use std::sync::Arc;
+
+use branchwork_core::basis::{CutId, PackedBasis};
+use branchwork_core::index::Col;
+use branchwork_core::mip::RootPackage;
+use branchwork_core::solution::Side;
+use branchwork_core::task::{BoundChange, Branching, Node, Path, Segment};
+use rustc_hash::FxHashMap;
+
+use super::{Decoded, pb, present, require};
+
+/// A numbering keeps what it has numbered alive, so it starts afresh once that is about this many bytes.
+const MOST_KEPT_BYTES: usize = 4 << 20;
+
+/// About what an allocation and its place in a numbering cost.
+const ITEM_BYTES: usize = 96;
+
+struct Numbered<T> {
+    items: Vec<Arc<T>>,
+    by_address: FxHashMap<usize, u32>,
+}
+
+impl<T> Default for Numbered<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), by_address: FxHashMap::default() }
+    }
+}
+
+impl<T> Numbered<T> {
+    fn add(&mut self, item: Arc<T>) -> u32 {
+        let number = self.items.len() as u32 + 1;
+        self.by_address.insert(Arc::as_ptr(&item).addr(), number);
+        self.items.push(item);
+        number
+    }
+
+    fn number(&self, item: &Arc<T>) -> Option<u32> {
+        self.by_address.get(&Arc::as_ptr(item).addr()).copied()
+    }
+
+    fn item(&self, number: u32) -> Decoded<Option<Arc<T>>> {
+        let lookup = |index: u32| present(self.items.get(index as usize).cloned(), "a node's path or basis");
+        number.checked_sub(1).map(lookup).transpose()
+    }
+}
+
+/// What has passed between a coordinator and one thread for one job.
+#[derive(Default)]
+pub(super) struct Numbering {
+    segments: Numbered<Segment>,
+    bases: Numbered<PackedBasis>,
+    kept_bytes: usize,
+}
+
+impl Numbering {
+    /// For a task. Only here may the numbering start afresh: a report always refers to its task's nodes.
+    pub fn encode_task(&mut self, nodes: &[Node], root: &RootPackage) -> pb::Nodes {
+        let renumber = self.kept_bytes > MOST_KEPT_BYTES;
+        if renumber {
+            *self = Self::default();
+        }
+        pb::Nodes { renumber, ..self.encode(nodes, root) }
+    }
+
+    pub fn encode(&mut self, nodes: &[Node], root: &RootPackage) -> pb::Nodes {
+        let mut wire = pb::Nodes::default();
+        for node in nodes {
+            let path = self.encode_path(&node.path, &mut wire.segments);
+            let basis = node.basis.as_ref().map_or(0, |basis| {
+                self.bases.number(basis).unwrap_or_else(|| {
+                    wire.bases.push(encode_basis(basis, &root.basis));
+                    self.add_basis(basis.clone())
+                })
+            });
+            let branching = node.branching.map(|Branching { col, side, distance, parent_objective }| pb::Branching {
+                bound: encode_bound(col, side),
+                distance,
+                parent_objective,
+            });
+            let (depth, bound, estimate) = (node.depth, node.bound, node.estimate);
+            wire.nodes.push(pb::Node { path, basis, depth, bound, estimate, branching });
+        }
+        wire
+    }
+
+    fn encode_path(&mut self, path: &Path, wire: &mut Vec<pb::Segment>) -> u32 {
+        let new: Vec<_> = path.segments().take_while(|segment| self.segments.number(segment).is_none()).collect();
+        let known = new.last().map_or(path, |segment| &segment.parent);
+        let mut parent = known.0.as_ref().and_then(|segment| self.segments.number(segment)).unwrap_or(0);
+        for segment in new.into_iter().rev() {
+            let changes = segment.changes.iter().map(|change| (encode_bound(change.col, change.side), change.value));
+            let (bounds, values) = changes.unzip();
+            wire.push(pb::Segment { parent, decision: segment.decision, bounds, values });
+            parent = self.add_segment(segment.clone());
+        }
+        parent
+    }
+
+    pub fn decode(&mut self, wire: Option<pb::Nodes>, root: &RootPackage) -> Decoded<Vec<Node>> {
+        let (wire, cols) = (present(wire, "a list of nodes")?, root.model.num_cols());
+        if wire.renumber {
+            *self = Self::default();
+        }
+        for pb::Segment { parent, decision, bounds, values } in wire.segments {
+            require(bounds.len() == values.len() && !values.iter().any(|v| v.is_nan()), "a bound has no value")?;
+            let change = |(bound, value)| decode_bound(bound, cols).map(|(col, side)| BoundChange { col, side, value });
+            let changes = bounds.into_iter().zip(values).map(change).collect::<Decoded<_>>()?;
+            self.add_segment(Arc::new(Segment { parent: Path(self.segments.item(parent)?), changes, decision }));
+        }
+        for basis in wire.bases {
+            self.add_basis(Arc::new(decode_basis(basis, &root.basis)?));
+        }
+        wire.nodes.into_iter().map(|node| self.decode_node(node, cols)).collect()
+    }
+
+    fn decode_node(&self, node: pb::Node, cols: usize) -> Decoded<Node> {
+        require(!node.bound.is_nan(), "a node's bound is not a number")?;
+        let branching = node.branching.map(|pb::Branching { bound, distance, parent_objective }| {
+            decode_bound(bound, cols).map(|(col, side)| Branching { col, side, distance, parent_objective })
+        });
+        Ok(Node {
+            path: Path(self.segments.item(node.path)?),
+            depth: node.depth,
+            bound: node.bound,
+            estimate: node.estimate,
+            basis: self.bases.item(node.basis)?,
+            branching: branching.transpose()?,
+        })
+    }
+
+    fn add_segment(&mut self, segment: Arc<Segment>) -> u32 {
+        self.kept_bytes += ITEM_BYTES + size_of_val(&*segment.changes);
+        self.segments.add(segment)
+    }
+
+    fn add_basis(&mut self, basis: Arc<PackedBasis>) -> u32 {
+        self.kept_bytes += ITEM_BYTES + basis.bytes().len() + size_of_val(basis.tight_cuts());
+        self.bases.add(basis)
+    }
+}
+
+fn encode_bound(col: Col, side: Side) -> u64 {
+    2 * u64::from(col.0) + u64::from(side == Side::Upper)
+}
+
+fn decode_bound(bound: u64, cols: usize) -> Decoded<(Col, Side)> {
+    require(bound / 2 < cols as u64, "a node names an unknown column")?;
+    Ok((Col((bound / 2) as u32), if bound % 2 == 1 { Side::Upper } else { Side::Lower }))
+}
+
+/// A difference from the root basis takes about two bytes for each that differs, and is sent if that is shorter.
+fn encode_basis(basis: &PackedBasis, root: &PackedBasis) -> pb::Basis {
+    let differing = basis.bytes().iter().zip(root.bytes()).enumerate().filter(|(_, (ours, roots))| ours != roots);
+    let from_root = basis.bytes().len() == root.bytes().len() && 2 * differing.clone().count() < basis.bytes().len();
+    let (skips, statuses) = if from_root {
+        let mut next = 0;
+        differing.map(|(place, (&byte, _))| ((place - std::mem::replace(&mut next, place + 1)) as u32, byte)).unzip()
+    } else {
+        (Vec::new(), basis.bytes().to_vec())
+    };
+    let tight_cuts = basis.tight_cuts().iter().map(|cut| cut.0).collect();
+    pb::Basis { count: basis.count() as u64, statuses: statuses.into(), from_root, skips, tight_cuts }
+}
+
+fn decode_basis(wire: pb::Basis, root: &PackedBasis) -> Decoded<PackedBasis> {
+    let mut bytes = if wire.from_root { root.bytes().to_vec() } else { wire.statuses.to_vec() };
+    if wire.from_root {
+        require(wire.skips.len() == wire.statuses.len(), "a basis difference is cut short")?;
+        let mut places = bytes.iter_mut();
+        for (&skip, &byte) in wire.skips.iter().zip(&wire.statuses) {
+            *present(places.nth(skip as usize), "a place in the root basis")? = byte;
+        }
+    }
+    let tight_cuts = wire.tight_cuts.into_iter().map(CutId).collect();
+    present(PackedBasis::from_bytes(wire.count as usize, bytes, tight_cuts), "part of a basis")
+}

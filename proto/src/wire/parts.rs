@@ -1,0 +1,80 @@
+//! The small parts of messages, to and from the wire.
+
+use std::sync::Arc;
+
+use branchwork_core::budget::Stop;
+use branchwork_core::index::Idx;
+use branchwork_core::mip::RootPackage;
+use branchwork_core::task::{Effort, Lessons, Progress, Solution};
+
+use super::{Decoded, from_postcard, pb, require};
+
+impl From<&Solution> for pb::Solution {
+    fn from(solution: &Solution) -> Self {
+        Self { objective: solution.objective, values: solution.values.to_vec(), source: solution.source.clone() }
+    }
+}
+
+impl From<pb::Solution> for Arc<Solution> {
+    fn from(wire: pb::Solution) -> Self {
+        Arc::new(Solution { objective: wire.objective, values: wire.values.into(), source: wire.source })
+    }
+}
+
+impl From<Effort> for pb::Effort {
+    fn from(Effort { work, iterations, nodes }: Effort) -> Self {
+        Self { work, iterations, nodes }
+    }
+}
+
+impl From<pb::Effort> for Effort {
+    fn from(pb::Effort { work, iterations, nodes }: pb::Effort) -> Self {
+        Self { work, iterations, nodes }
+    }
+}
+
+impl From<Progress> for pb::Progress {
+    fn from(progress: Progress) -> Self {
+        let (objective, infeasibility) = progress.iterate.unzip();
+        Self { effort: Some(progress.effort.into()), bound: progress.bound, objective, infeasibility }
+    }
+}
+
+impl From<pb::Progress> for Progress {
+    fn from(wire: pb::Progress) -> Self {
+        let effort = wire.effort.unwrap_or_default().into();
+        Self { effort, bound: wire.bound, iterate: wire.objective.zip(wire.infeasibility) }
+    }
+}
+
+impl From<Option<Stop>> for pb::Stop {
+    fn from(stop: Option<Stop>) -> Self {
+        match stop {
+            None => pb::Stop::Unspecified,
+            Some(Stop::Work) => pb::Stop::Work,
+            Some(Stop::Time) => pb::Stop::Time,
+            Some(Stop::Interrupted) => pb::Stop::Interrupted,
+        }
+    }
+}
+
+impl From<pb::Stop> for Option<Stop> {
+    fn from(wire: pb::Stop) -> Self {
+        [Stop::Work, Stop::Time, Stop::Interrupted].into_iter().find(|&stop| pb::Stop::from(Some(stop)) == wire)
+    }
+}
+
+/// A bound that is not a number would vanish from every minimum, and with it the nodes that it stands for.
+pub(super) fn checked_bound(bound: f64) -> Decoded<f64> {
+    require(!bound.is_nan(), "a bound is not a number").map(|()| bound)
+}
+
+pub(super) fn decode_lessons(bytes: &[u8], root: &RootPackage) -> Decoded<Lessons> {
+    let lessons: Lessons = from_postcard(bytes)?;
+    let bounds = lessons.bounds.iter().chain(lessons.conflicts.iter().flat_map(|conflict| &conflict.0));
+    let terms = lessons.cuts.iter().flat_map(|cut| &cut.terms);
+    let cols = bounds.map(|bound| bound.col).chain(terms.map(|term| term.0));
+    let last = cols.chain(lessons.pseudocosts.iter().map(|entry| entry.0)).max();
+    require(last.is_none_or(|col| col.index() < root.model.num_cols()), "a lesson names an unknown column")?;
+    Ok(lessons)
+}
