@@ -7,7 +7,7 @@ use std::time::Duration;
 use branchwork_core::budget::Stop;
 use branchwork_core::options::LogDetail;
 use branchwork_core::solution::Status;
-use branchwork_core::task::{Effort, Problem, Report, Solution};
+use branchwork_core::task::{Effort, Problem, Report, Solution, Task};
 use branchwork_proto::{Answer, Assignment, Feedback, JobId, LeaseId, News, Order, Snapshot, counted};
 
 use super::limits::Limits;
@@ -51,6 +51,8 @@ pub(super) struct Job {
     solutions: u64,
     /// Those that have had a task, and so hold the incumbent.
     workers: BTreeSet<WorkerId>,
+    /// Those that have had nodes.
+    searchers: BTreeSet<WorkerId>,
 }
 
 impl Job {
@@ -69,6 +71,7 @@ impl Job {
             spent: Effort::default(),
             solutions: 0,
             workers: BTreeSet::new(),
+            searchers: BTreeSet::new(),
             problem,
         };
         job.note_if_unstaffed(turn);
@@ -103,9 +106,11 @@ impl Job {
         let Some((task, root)) = self.plan.assign(offer, self.limits.nodes_left(self.spent)) else { return false };
         let worker = offer.thread.worker;
         if self.workers.insert(worker) {
-            self.reporter.note(LogDetail::Verbose, &format!("Worker {} has its first task", worker.0), turn);
             let incumbent = self.plan.incumbent().map(|best| Order::Incumbent(self.id, best.clone()));
             turn.effects.extend(incumbent.map(|order| Effect::Order(worker, order)));
+        }
+        if matches!(task, Task::Subtree(_)) && self.searchers.insert(worker) {
+            self.reporter.note(LogDetail::Verbose, &format!("Worker {} has its first nodes", worker.0), turn);
         }
         let assignment = Assignment {
             job: self.id,
@@ -132,6 +137,7 @@ impl Job {
 
     pub fn lose(&mut self, worker: WorkerId, name: &str, turn: &mut Turn) {
         self.workers.remove(&worker);
+        self.searchers.remove(&worker);
         let mut leases = Vec::new();
         for (&lease, task) in self.running.iter().filter(|(_, task)| task.worker == worker) {
             self.spent += task.effort;

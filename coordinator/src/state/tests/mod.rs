@@ -1,0 +1,86 @@
+//! The state machine against a fake engine: single situations by script, and whole solves under seeded faults.
+
+mod cover;
+mod faults;
+mod racing;
+mod scripts;
+
+use branchwork_core::task::{Effort, Outcome, Report};
+use branchwork_proto::{Assignment, Feedback, News};
+
+use super::*;
+
+const JOB: JobId = JobId(1);
+
+/// A task and the worker that has it.
+type Held = (WorkerId, Assignment);
+
+fn report(outcome: Outcome) -> News {
+    News::Report(Report { effort: Effort::default(), solutions: Vec::new(), outcome }, None)
+}
+
+/// A coordinator, with all that it has said.
+#[derive(Default)]
+struct Bench {
+    state: State,
+    now: Duration,
+    workers: u64,
+    orders: Vec<(WorkerId, Order)>,
+    log: Vec<LogEntry>,
+    results: BTreeMap<JobId, Result<Answer, String>>,
+}
+
+impl Bench {
+    fn handle(&mut self, event: Event) {
+        for effect in self.state.handle(event, self.now) {
+            match effect {
+                Effect::Order(worker, order) => self.orders.push((worker, order)),
+                Effect::Log(job, entry) => {
+                    assert!(!self.results.contains_key(&job), "a finished job logged {entry:?}");
+                    self.log.push(entry);
+                }
+                Effect::Finished(job, result) => assert!(self.results.insert(job, result).is_none()),
+            }
+        }
+    }
+
+    fn join(&mut self, threads: u32) -> WorkerId {
+        self.workers += 1;
+        self.handle(Event::Joined { worker: WorkerId(self.workers), name: "test".into(), threads });
+        WorkerId(self.workers)
+    }
+
+    fn say(&mut self, (worker, task): &Held, news: News) {
+        let feedback = Feedback { job: task.job, lease: task.lease, news };
+        self.handle(Event::Heard(*worker, Vetted::new(&task.problem.model, feedback)));
+    }
+
+    fn wait(&mut self, seconds: f64) {
+        self.now += Duration::from_secs_f64(seconds);
+        self.handle(Event::Tick);
+    }
+
+    /// The assignments since the last call, which have to be `N`.
+    #[track_caller]
+    fn tasks<const N: usize>(&mut self) -> [Held; N] {
+        let assigned = self.orders.drain(..).filter_map(|(worker, order)| match order {
+            Order::Assign(assignment) => Some((worker, assignment)),
+            _ => None,
+        });
+        let assigned: Vec<_> = assigned.collect();
+        assert_eq!(assigned.len(), N);
+        assigned.try_into().unwrap()
+    }
+
+    fn was_stopped(&self, (_, task): &Held) -> bool {
+        self.orders.iter().any(|(_, order)| matches!(order, Order::Stop(lease) if *lease == task.lease))
+    }
+
+    fn noted(&self, text: &str) -> bool {
+        self.log.iter().any(|entry| matches!(entry, LogEntry::Note(note) if note.contains(text)))
+    }
+
+    fn answer(&self) -> &Answer {
+        self.results[&JOB].as_ref().unwrap()
+    }
+}

@@ -1,0 +1,89 @@
+//! Continuous solves.
+
+use branchwork_core::basis::{Basis, VarStatus};
+use branchwork_core::engine::racing_methods;
+use branchwork_core::model::ColKind;
+use branchwork_core::options::{Method, Options};
+use branchwork_core::solution::{BasicSolution, ContinuousAnswer, Status};
+use branchwork_core::task::Task;
+
+use super::cover::Cover;
+use super::plan::{Ending, Plan};
+use super::race::Race;
+use super::*;
+
+/// Minimise `7x` with `x >= 1`.
+fn problem() -> Arc<Problem> {
+    let mut problem = Arc::unwrap_or_clone(Cover::of_costs(&[7.0]).problem(Options::default()));
+    problem.model.kind.fill(ColKind::Continuous);
+    Arc::new(problem)
+}
+
+fn answer(status: Status, method: Method, x: Option<f64>) -> Outcome {
+    let solution = x.map(|x| BasicSolution {
+        values: vec![x].into(),
+        activities: vec![x].into(),
+        duals: vec![7.0].into(),
+        reduced_costs: vec![0.0].into(),
+        basis: Basis { cols: vec![VarStatus::Basic].into(), rows: vec![VarStatus::AtLower].into() },
+    });
+    Outcome::Continuous(Box::new(ContinuousAnswer { solution, ..ContinuousAnswer::bare(status, method) }))
+}
+
+fn start(race: &mut Race, lease: u64) -> Option<Method> {
+    let thread = Thread { worker: WorkerId(lease), index: 0 };
+    let offer = Offer { lease: LeaseId(lease), thread, urgency: Urgency::Speculative, idle: 1, threads: 3 };
+    let (Task::Continuous { method }, _) = race.assign(&offer, 0)? else { unreachable!() };
+    Some(method)
+}
+
+fn end(race: &mut Race, lease: u64, outcome: Outcome) {
+    race.report(Ending { lease: LeaseId(lease), effort: Effort::default(), outcome, stop: None });
+}
+
+fn three_racers() -> Race {
+    let methods = [Method::Dual, Method::Primal, Method::Barrier];
+    let mut race = Race::between(methods.into(), problem());
+    assert_eq!([0, 1, 2].map(|lease| start(&mut race, lease)), methods.map(Some));
+    assert_eq!(start(&mut race, 3), None);
+    race
+}
+
+#[test]
+fn the_first_proven_answer_wins_without_waiting_for_the_rest() {
+    let mut race = three_racers();
+    end(&mut race, 0, answer(Status::NumericalFailure, Method::Dual, None));
+    assert_eq!(race.verdict(), None);
+    end(&mut race, 1, answer(Status::Optimal, Method::Primal, Some(1.0)));
+    assert_eq!((race.verdict(), race.awaits_reports()), (Some(Status::Optimal), false));
+    let answer = race.answer(Status::Optimal, Effort::default());
+    assert_eq!((answer.method.as_str(), answer.objective, answer.bound), ("primal", Some(7.0), Some(7.0)));
+}
+
+#[test]
+fn a_lost_method_starts_again_and_a_limit_keeps_the_feasible_point() {
+    let mut race = three_racers();
+    race.lose(WorkerId(1), &[LeaseId(1)]);
+    assert_eq!(start(&mut race, 3), Some(Method::Primal));
+    end(&mut race, 0, answer(Status::IterationLimit, Method::Dual, None));
+    end(&mut race, 3, answer(Status::IterationLimit, Method::Primal, Some(1.0)));
+    end(&mut race, 2, answer(Status::NumericalFailure, Method::Barrier, None));
+    assert_eq!(race.verdict(), Some(Status::IterationLimit));
+    assert_eq!(race.answer(Status::IterationLimit, Effort::default()).objective, Some(7.0));
+}
+
+#[test]
+fn an_optimum_counts_only_if_its_point_is_feasible() {
+    for (x, status) in
+        [(Some(1.0), Status::Optimal), (Some(0.5), Status::NumericalFailure), (None, Status::NumericalFailure)]
+    {
+        let mut bench = Bench::default();
+        bench.join(1);
+        bench.handle(Event::Submitted(JOB, problem()));
+        let [task] = bench.tasks();
+        assert!(matches!(task.1.task, Task::Continuous { method } if method == racing_methods(&problem())[0]));
+        bench.say(&task, report(answer(Status::Optimal, Method::Dual, x)));
+        assert_eq!(bench.answer().status, status);
+        assert_eq!(bench.answer().values().is_none(), bench.noted("solution is rejected"));
+    }
+}

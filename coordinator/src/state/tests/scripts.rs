@@ -1,0 +1,243 @@
+//! One situation of a discrete solve each.
+
+use branchwork_core::index::Col;
+use branchwork_core::model::Sense;
+use branchwork_core::options::Options;
+use branchwork_core::solution::Status;
+use branchwork_core::task::{BoundChange, Lessons, Node, Progress, Searched, Solution, Subtree, Task};
+
+use super::cover::{Cover, child, rooted, searched};
+use super::portion::SHORT_WORK;
+use super::*;
+
+fn cover() -> Cover {
+    Cover::of_costs(&[100.0, 50.0])
+}
+
+/// The solution that costs 100.
+fn found() -> News {
+    News::Solution(cover().solution(1))
+}
+
+/// A job on one thread, and its root task.
+fn at_root(options: Options) -> (Bench, Held) {
+    let mut bench = Bench::default();
+    bench.join(1);
+    bench.handle(Event::Submitted(JOB, cover().problem(options)));
+    let [root] = bench.tasks();
+    (bench, root)
+}
+
+/// A job on one thread, and its first subtree task, whose node has the bound 10.
+fn in_tree() -> (Bench, Held) {
+    let (mut bench, root) = at_root(Options::default());
+    bench.say(&root, report(rooted(10.0, 0.0)));
+    let [first] = bench.tasks();
+    (bench, first)
+}
+
+fn subtree((_, assignment): &Held) -> &Subtree {
+    let Task::Subtree(subtree) = &assignment.task else { panic!("{:?}", assignment.task) };
+    subtree
+}
+
+fn bounds(held: &Held) -> Vec<f64> {
+    subtree(held).nodes.iter().map(|node| node.bound).collect()
+}
+
+/// Children of the task's first node, with these bounds.
+fn branched(held: &Held, bounds: impl IntoIterator<Item = f64>) -> Searched {
+    let parent: &Node = &subtree(held).nodes[0];
+    searched(bounds.into_iter().map(|bound| child(parent, BoundChange::lower(Col(0), 0.0), bound)).collect())
+}
+
+fn hand_back(bench: &mut Bench, held: &Held, searched: Searched) {
+    bench.say(held, report(Outcome::Searched(searched)));
+}
+
+#[test]
+fn a_joining_worker_gets_nodes_recalled_for_it() {
+    let (mut bench, first) = in_tree();
+    assert!(subtree(&first).work > 100 * SHORT_WORK);
+    let newcomer = bench.join(1);
+    bench.wait(0.0);
+    assert!(matches!(bench.orders[..], [(_, Order::Recall(lease))] if lease == first.1.lease));
+
+    hand_back(&mut bench, &first, branched(&first, [11.0]));
+    let [short] = bench.tasks();
+    assert_eq!((short.0, subtree(&short).work), (first.0, SHORT_WORK));
+    hand_back(&mut bench, &short, branched(&short, [12.0, 13.0]));
+    let [_, shared] = bench.tasks();
+    assert!(shared.0 == newcomer && subtree(&shared).work > SHORT_WORK);
+}
+
+#[test]
+fn a_lost_workers_nodes_go_to_the_next_and_its_late_report_counts_only_for_its_solution() {
+    let (mut bench, first) = in_tree();
+    bench.handle(Event::Lost(first.0));
+    assert!(bench.noted("1 node returned to the pool") && bench.noted("Waiting for a worker"));
+    let outcome = Outcome::Searched(searched(Vec::new()));
+    let late = Report { effort: Effort::default(), solutions: vec![cover().solution(1)], outcome };
+    bench.say(&first, News::Report(late, None));
+    assert!(bench.results.is_empty());
+
+    bench.join(1);
+    assert!(matches!(&bench.orders[0].1, Order::Incumbent(_, solution) if solution.objective == 100.0));
+    let [again] = bench.tasks();
+    assert_eq!(bounds(&again), [10.0]);
+}
+
+#[test]
+fn a_lost_root_task_is_run_again() {
+    let (mut bench, root) = at_root(Options::default());
+    bench.handle(Event::Lost(root.0));
+    bench.join(1);
+    let [again] = bench.tasks();
+    assert!(matches!(again.1.task, Task::Root { restart: None }));
+}
+
+#[test]
+fn a_thread_gets_its_own_nodes_back_unless_they_are_much_worse() {
+    for (own_bound, comes_back) in [(30.0, true), (60.0, false)] {
+        let (mut bench, first) = in_tree();
+        bench.say(&first, found());
+        hand_back(&mut bench, &first, branched(&first, [20.0; 500]));
+        let [second] = bench.tasks();
+        hand_back(&mut bench, &second, branched(&first, [own_bound]));
+        let [third] = bench.tasks();
+        assert_eq!(bounds(&third).contains(&own_bound), comes_back);
+    }
+}
+
+#[test]
+fn heuristics_join_as_the_root_wears_on_and_stop_when_it_ends() {
+    let (mut bench, root) = at_root(Options::default());
+    bench.join(3);
+    let [first] = bench.tasks();
+    let effort = Effort { work: 10 * SHORT_WORK, ..Effort::default() };
+    bench.say(&root, News::Progress(Progress { effort, ..Progress::default() }));
+    let [second, third] = bench.tasks();
+    bench.say(&root, report(rooted(10.0, 0.0)));
+    for (expected, helper) in [first, second, third].iter().enumerate() {
+        assert!(matches!(helper.1.task, Task::Heuristic { round } if round as usize == expected));
+        assert!(bench.was_stopped(helper));
+    }
+}
+
+#[test]
+fn a_restart_hands_on_the_lessons_and_ignores_the_old_epoch() {
+    let (mut bench, first) = in_tree();
+    bench.join(1);
+    hand_back(&mut bench, &first, branched(&first, [11.0, 12.0]));
+    let [fixer, other] = bench.tasks();
+    let lessons = Lessons { bounds: vec![BoundChange::upper(Col(1), 0.0)], ..Lessons::default() };
+    let wish = Searched { lessons: lessons.clone(), wants_restart: true, ..branched(&fixer, [13.0]) };
+    hand_back(&mut bench, &fixer, wish);
+    assert!(bench.was_stopped(&other));
+    let [root] = bench.tasks();
+    assert!(matches!(&root.1.task, Task::Root { restart: Some(all) } if *all == lessons) && root.1.root.is_some());
+
+    bench.say(&root, report(rooted(5.0, 0.0)));
+    let [fresh] = bench.tasks();
+    assert_eq!(subtree(&fresh).global_bound, 12.0);
+    hand_back(&mut bench, &other, branched(&other, [14.0]));
+    hand_back(&mut bench, &fresh, searched(Vec::new()));
+    assert_eq!(bench.answer().status, Status::Infeasible);
+}
+
+#[test]
+fn a_failed_node_is_never_taken_for_an_infeasible_one() {
+    for (solved, failed_bound, status) in [
+        (false, 40.0, Status::NumericalFailure),
+        (true, 40.0, Status::NumericalFailure),
+        (true, 99.999, Status::Optimal),
+    ] {
+        let (mut bench, first) = in_tree();
+        if solved {
+            bench.say(&first, found());
+        }
+        hand_back(&mut bench, &first, Searched { failed_bound, ..searched(Vec::new()) });
+        assert_eq!((bench.answer().status, bench.answer().bound), (status, Some(failed_bound)));
+    }
+}
+
+#[test]
+fn the_root_can_settle_the_model() {
+    for (solved, outcome, status, bound) in [
+        (false, Outcome::Closed { bound: f64::INFINITY }, Status::Infeasible, None),
+        (true, Outcome::Closed { bound: f64::INFINITY }, Status::Optimal, Some(100.0)),
+        (true, Outcome::Closed { bound: 70.0 }, Status::NumericalFailure, Some(70.0)),
+        (true, rooted(99.5, 1.0), Status::Optimal, Some(100.0)),
+        (true, Outcome::Unbounded, Status::Unbounded, None),
+    ] {
+        let (mut bench, root) = at_root(Options::default());
+        if solved {
+            bench.say(&root, found());
+        }
+        bench.say(&root, report(outcome));
+        assert_eq!((bench.answer().status, bench.answer().bound), (status, bound));
+    }
+}
+
+#[test]
+fn an_interrupt_waits_for_the_last_bound_but_not_for_ever() {
+    for (replies, bound) in [(true, 30.0), (false, 10.0)] {
+        let (mut bench, first) = in_tree();
+        bench.say(&first, found());
+        bench.handle(Event::Interrupted(JOB));
+        assert!(bench.was_stopped(&first) && bench.results.is_empty());
+        if replies {
+            hand_back(&mut bench, &first, branched(&first, [30.0]));
+        }
+        bench.wait(5.0);
+        let answer = bench.answer();
+        assert_eq!((answer.status, answer.objective, answer.bound), (Status::Interrupted, Some(100.0), Some(bound)));
+    }
+}
+
+#[test]
+fn a_maximisation_is_answered_in_its_own_sense() {
+    let mut problem = Arc::unwrap_or_clone(cover().problem(Options { time_limit: 2.0, ..Options::default() }));
+    problem.model.sense = Sense::Maximise;
+    let mut bench = Bench::default();
+    bench.join(1);
+    bench.handle(Event::Submitted(JOB, Arc::new(problem)));
+    let [root] = bench.tasks();
+    bench.say(&root, News::Solution(Arc::new(Solution { objective: -100.0, ..(*cover().solution(1)).clone() })));
+    bench.wait(2.0);
+    bench.say(&root, report(Outcome::Stopped { bound: -150.0 }));
+    let answer = bench.answer();
+    assert_eq!((answer.status, answer.objective, answer.bound), (Status::TimeLimit, Some(100.0), Some(150.0)));
+}
+
+#[test]
+fn a_false_solution_a_panic_or_a_stray_outcome_fails_the_job_with_its_cause() {
+    let cheat = Solution { objective: 1.0, ..(*cover().solution(1)).clone() };
+    for (news, cause) in [
+        (News::Solution(cover().solution(0)), "row r1 is violated"),
+        (News::Solution(Arc::new(cheat)), "a solution is worth 100, not 1"),
+        (News::Failed("a task panicked: why".into()), "a task panicked: why"),
+        (report(Outcome::Done), "does not answer its task"),
+    ] {
+        let (mut bench, first) = in_tree();
+        bench.say(&first, news);
+        assert!(bench.results[&JOB].as_ref().unwrap_err().contains(cause), "{:?}", bench.results);
+    }
+}
+
+#[test]
+fn jobs_take_turns_on_one_thread_and_a_dismissed_one_is_forgotten() {
+    let (mut bench, first) = in_tree();
+    bench.handle(Event::Submitted(JobId(2), cover().problem(Options::default())));
+    hand_back(&mut bench, &first, branched(&first, [11.0]));
+    let [root] = bench.tasks();
+    bench.say(&root, report(rooted(0.0, 0.0)));
+    let [second] = bench.tasks();
+    assert_eq!((root.1.job, second.1.job), (JobId(2), JOB));
+
+    bench.handle(Event::Dismissed(JOB));
+    assert!(matches!(bench.orders[..], [(_, Order::Stop(_)), (_, Order::Forget(JOB))]));
+    hand_back(&mut bench, &second, branched(&second, [12.0]));
+    let [last] = bench.tasks();
+    assert_eq!(last.1.job, JobId(2));
+}
