@@ -23,7 +23,7 @@ pub fn admit(problem: &Problem) -> Result<(), Refusal> {
 /// Feedback whose solutions hold in the original model.
 #[derive(Clone, Debug)]
 pub struct Vetted {
-    pub(crate) feedback: Feedback,
+    pub(crate) feedback: Box<Feedback>,
     /// For the log: why a continuous answer was not taken at its word.
     pub(crate) remark: Option<String>,
 }
@@ -35,7 +35,7 @@ impl Vetted {
             feedback.news = News::Failed(format!("a worker's answer fails the check against the model: {cause}"));
             None
         });
-        Self { feedback, remark }
+        Self { feedback: Box::new(feedback), remark }
     }
 }
 

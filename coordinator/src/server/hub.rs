@@ -90,18 +90,24 @@ impl Hub {
         }
     }
 
-    /// A send fails only if the stream has ended, and then the event that says so is on its way.
     fn route(&mut self, effect: Effect) {
         match effect {
-            Effect::Order(worker, order) => drop(self.workers.get(&worker).map(|orders| orders.send(order))),
-            Effect::Log(job, entry) => drop(self.clients.get(&job).map(|client| client.send(Update::Log(entry)))),
+            Effect::Order(worker, order) => send(self.workers.get(&worker), order),
+            Effect::Log(job, entry) => send(self.clients.get(&job), Update::Log(entry)),
             Effect::Finished(job, result) => {
                 (self.log)(&match &result {
                     Ok(answer) => format!("Job {} ended: {}", job.0, answer.status),
                     Err(cause) => format!("Job {} failed: {cause}", job.0),
                 });
-                drop(self.clients.remove(&job).map(|client| client.send(Update::Finished(result))));
+                send(self.clients.remove(&job).as_ref(), Update::Finished(result));
             }
         }
+    }
+}
+
+/// A send fails only if the stream has ended, and then the event that says so is on its way.
+fn send<T>(stream: Option<&UnboundedSender<T>>, message: T) {
+    if let Some(stream) = stream {
+        let _ = stream.send(message);
     }
 }

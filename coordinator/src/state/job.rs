@@ -157,7 +157,7 @@ impl Job {
             return;
         }
         vetted.remark.iter().for_each(|remark| self.note(remark, turn));
-        let Feedback { lease, news, .. } = vetted.feedback;
+        let Feedback { lease, news, .. } = *vetted.feedback;
         // A solution is good whoever sends it and however late. All else counts only under a live lease.
         match (news, self.running.get_mut(&lease).filter(|task| task.worker == worker)) {
             (News::Solution(solution), _) => self.consider(&solution, turn),

@@ -19,8 +19,7 @@ const LEASE: LeaseId = LeaseId(8);
 const COLS: usize = 4000;
 
 fn root() -> Arc<RootPackage> {
-    let mut root = RootPackage::default();
-    root.model = Model {
+    let model = Model {
         cost: ColVec::filled(COLS, 1.0),
         col_lower: ColVec::filled(COLS, 0.0),
         col_upper: ColVec::filled(COLS, f64::INFINITY),
@@ -28,7 +27,8 @@ fn root() -> Arc<RootPackage> {
         matrix: ColMatrix::from_lines(0, vec![[]; COLS]),
         ..Model::default()
     };
-    root.basis = basis(COLS + 1, VarStatus::AtLower);
+    let mut root = RootPackage::default();
+    (root.model, root.basis) = (model, basis(COLS + 1, VarStatus::AtLower));
     Arc::new(root)
 }
 

@@ -1,0 +1,69 @@
+//! Discrete solves in one process.
+
+use crate::models::{DEPOTS, DEPOTS_OPTIMUM, MarketSplit, Scratch, assert_cut_short, assert_optimal, shows_a_gap};
+use crate::process::{run, solve, start_solve};
+
+#[test]
+fn the_example_is_solved_and_its_solution_passes_the_check() {
+    let scratch = Scratch::new();
+    let solution = scratch.path("depots.sol");
+    for threads in ["1", "4"] {
+        assert_optimal(&solve(DEPOTS, &["--threads", threads, "--solution", &solution]), DEPOTS_OPTIMUM);
+        assert_eq!(run(&["check", DEPOTS, &solution]).succeeded(), "feasible, with objective 2827\n");
+    }
+}
+
+#[test]
+fn every_selection_rule_and_thread_count_agrees_with_enumeration() {
+    let (scratch, split) = (Scratch::new(), MarketSplit::new(3, 16));
+    let (model, optimum) = (split.write(&scratch), split.optimum());
+    for rule in ["hybrid", "best-bound", "best-estimate", "depth-first"] {
+        for threads in ["1", "3"] {
+            assert_optimal(
+                &solve(&model, &["--threads", threads, "--set", &format!("node_selection={rule}")]),
+                optimum,
+            );
+        }
+    }
+}
+
+#[test]
+fn one_thread_takes_the_same_path_every_time() {
+    let scratch = Scratch::new();
+    let model = MarketSplit::endless().write(&scratch);
+    let [first, second] = [(); 2].map(|()| {
+        let answer = solve(&model, &["--threads", "1", "--set", "iteration_limit=30000"]);
+        assert_cut_short(&answer, "iteration_limit");
+        ["objective", "bound", "nodes", "iterations", "work"].map(|key| answer[key].clone())
+    });
+    assert_eq!(first, second);
+}
+
+#[test]
+fn each_limit_ends_the_solve_with_its_status() {
+    let scratch = Scratch::new();
+    let model = MarketSplit::endless().write(&scratch);
+    for threads in ["1", "2"] {
+        let limited = |setting| solve(&model, &["--threads", threads, "--set", setting]);
+        let answer = limited("node_limit=500");
+        assert_cut_short(&answer, "node_limit");
+        assert_eq!(answer["nodes"], 500);
+        assert_cut_short(&limited("work_limit=0.05"), "work_limit");
+        assert_eq!(limited("time_limit=0.2")["status"], "time_limit");
+        let answer = limited("solution_limit=1");
+        assert!(answer["status"] == "solution_limit" && answer["objective"].is_number(), "{answer}");
+    }
+}
+
+#[test]
+fn an_interrupt_returns_the_best_solution_and_bound() {
+    let scratch = Scratch::new();
+    let (model, solution) = (MarketSplit::endless().write(&scratch), scratch.path("best.sol"));
+    for (threads, signal) in [("1", "INT"), ("2", "TERM")] {
+        let mut solve = start_solve(&model, &["--threads", threads, "--solution", &solution]);
+        solve.wait_until(shows_a_gap);
+        solve.signal(signal);
+        assert_cut_short(&solve.end().json(), "interrupted");
+        run(&["check", &model, &solution]).succeeded();
+    }
+}

@@ -1,0 +1,146 @@
+//! Runs the command, and follows its log.
+
+use std::io::{BufRead, BufReader, Read};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use serde_json::Value;
+
+/// Turns a hang into a failure. No test comes near it.
+const PATIENCE: Duration = Duration::from_secs(600);
+
+/// Killed when dropped.
+pub struct Process {
+    child: Child,
+    lines: Receiver<String>,
+    log: String,
+    output: Option<JoinHandle<String>>,
+}
+
+pub struct Ended {
+    pub code: Option<i32>,
+    pub output: String,
+    pub log: String,
+}
+
+impl Process {
+    pub fn start(arguments: &[&str]) -> Self {
+        Self::start_with(arguments, &[])
+    }
+
+    pub fn start_with(arguments: &[&str], environment: &[(&str, &str)]) -> Self {
+        let mut child = Command::new(env!("CARGO_BIN_EXE_branchwork"))
+            .args(arguments)
+            .env_remove("BRANCHWORK_COORDINATOR")
+            .envs(environment.iter().copied())
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let (mut stdout, stderr) = (child.stdout.take().unwrap(), child.stderr.take().unwrap());
+        let (sender, lines) = channel();
+        std::thread::spawn(move || {
+            BufReader::new(stderr).lines().map_while(Result::ok).try_for_each(|l| sender.send(l))
+        });
+        let output = std::thread::spawn(move || {
+            let mut text = String::new();
+            stdout.read_to_string(&mut text).unwrap();
+            text
+        });
+        Self { child, lines, log: String::new(), output: Some(output) }
+    }
+
+    fn next_line(&mut self) -> Option<String> {
+        let line = self.lines.recv_timeout(PATIENCE);
+        assert!(line != Err(RecvTimeoutError::Timeout), "the log went silent:\n{}", self.log);
+        line.ok().inspect(|line| self.log += &format!("{line}\n"))
+    }
+
+    /// The next line of the log that passes the test.
+    #[track_caller]
+    pub fn wait_until(&mut self, wanted: impl Fn(&str) -> bool) -> String {
+        let found = std::iter::from_fn(|| self.next_line()).find(|line| wanted(line));
+        found.unwrap_or_else(|| panic!("the log ended without the expected line:\n{}", self.log))
+    }
+
+    #[track_caller]
+    pub fn wait_for(&mut self, text: &str) -> String {
+        self.wait_until(|line| line.contains(text))
+    }
+
+    pub fn signal(&self, name: &str) {
+        let sent = Command::new("sh").args(["-c", &format!("kill -s {name} {}", self.child.id())]).status();
+        assert!(sent.unwrap().success());
+    }
+
+    pub fn end(mut self) -> Ended {
+        while self.next_line().is_some() {}
+        let (code, output) = (self.child.wait().unwrap().code(), self.output.take().unwrap().join().unwrap());
+        Ended { code, output, log: std::mem::take(&mut self.log) }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+impl Ended {
+    #[track_caller]
+    pub fn succeeded(self) -> String {
+        assert_eq!(self.code, Some(0), "{}", self.log);
+        self.output
+    }
+
+    #[track_caller]
+    pub fn json(self) -> Value {
+        serde_json::from_str(&self.succeeded()).unwrap()
+    }
+
+    #[track_caller]
+    pub fn assert_failed(&self, code: i32, cause: &str) {
+        assert!(self.code == Some(code) && self.log.contains(cause), "exit code {:?}:\n{}", self.code, self.log);
+        assert_eq!(self.output, "");
+    }
+}
+
+pub fn run(arguments: &[&str]) -> Ended {
+    Process::start(arguments).end()
+}
+
+pub fn start_solve(model: &str, flags: &[&str]) -> Process {
+    Process::start(&[&["solve", model, "--json"], flags].concat())
+}
+
+#[track_caller]
+pub fn solve(model: &str, flags: &[&str]) -> Value {
+    start_solve(model, flags).end().json()
+}
+
+pub struct Coordinator {
+    pub process: Process,
+    pub address: String,
+}
+
+impl Coordinator {
+    pub fn start() -> Self {
+        let mut process = Process::start(&["coordinator", "--listen", "127.0.0.1:0"]);
+        let address = process.wait_for("listening on").rsplit(' ').next().unwrap().into();
+        Self { process, address }
+    }
+
+    /// Returns once the worker has joined.
+    pub fn add_worker(&mut self, threads: &str) -> Process {
+        let worker = Process::start(&["worker", "--coordinator", &self.address, "--threads", threads]);
+        self.process.wait_for("joined");
+        worker
+    }
+
+    pub fn start_solve(&self, model: &str, flags: &[&str]) -> Process {
+        start_solve(model, &[&["--coordinator", &self.address], flags].concat())
+    }
+}
