@@ -1,5 +1,6 @@
 //! Branch-and-bound for discrete models.
 
+pub mod jump;
 mod package;
 
 pub use self::package::RootPackage;
