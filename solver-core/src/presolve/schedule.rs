@@ -10,7 +10,7 @@ use super::discrete::{
 };
 use super::problem::{Outcome, Problem};
 use super::rules::{
-    dependent, dominated_rows, dual, fixed, parallel_cols, parallel_rows, row_activity, sets, slack, substitution,
+    dependent, dominated_rows, dual, fixed, implied_rows, parallel_cols, parallel_rows, row_activity, sets, slack, substitution,
 };
 use crate::budget::Budget;
 use crate::index::{Col, Row};
@@ -101,7 +101,7 @@ impl<'a> Schedule<'a> {
     }
 
     /// Slacks go last, since an equation that has lost its slack can no longer eliminate a column.
-    fn finish_continuous(&mut self) -> Outcome {
+    fn finish_continuous(&mut self) -> Outcome { self.pass_if(self.options.dominance, dominated_rows::drop_dominated_rows)?;
         self.pass(dependent::remove_dependent_equations)?;
         self.repeat(|this| {
             let size = this.problem.size;
@@ -134,7 +134,8 @@ impl<'a> Schedule<'a> {
     fn linear_round(&mut self) -> Outcome {
         self.pass(parallel_rows::merge_parallel_rows)?;
         self.pass(parallel_cols::reduce_parallel_cols)?;
-        self.repeat(|this| this.pass(substitution::substitute_free_cols))
+        self.repeat(|this| this.pass(substitution::substitute_free_cols))?;
+self.pass_if(!self.problem.tightens_continuous, implied_rows::drop_implied_rows)
     }
 
     fn discrete_round(&mut self) -> Outcome {

@@ -29,6 +29,8 @@ rules! {
     RedundantRow = "redundant rows",
     SingletonRow = "singleton rows",
     ForcingRow = "forcing rows",
+    ImpliedRow = "implied rows",
+    DominatedRow = "dominated rows",
     TightRow = "tight rows",
     ParallelRow = "parallel rows",
     DependentEquation = "dependent equations",
@@ -40,7 +42,6 @@ rules! {
     Substitution = "substitutions",
     ParallelColumn = "parallel columns",
     SetMember = "set members",
-    DominatedRow = "dominated rows",
     Bound = "bounds",
     ShiftedColumn = "shifted columns",
     Coefficient = "coefficients",
@@ -73,8 +74,7 @@ impl Size {
 }
 
 /// Its `Display` is one line of sizes; the alternate form `{:#}` adds a line with the count of each rule.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Statistics {
+#[derive(Clone, Debug, PartialEq, Eq)] pub struct Statistics {
     pub before: Size,
     pub after: Size,
     counts: [usize; Rule::ALL.len()],
@@ -82,7 +82,7 @@ pub struct Statistics {
 
 impl Statistics {
     pub(super) fn new(before: Size) -> Self {
-        Self { before, ..Self::default() }
+        Self { before, after: before, counts: [0; Rule::ALL.len()] }
     }
 
     pub(super) fn count(&mut self, rule: Rule) {

@@ -50,7 +50,7 @@ pub fn offer(problem: &mut Problem, col: Col, side: Side, value: f64, error: f64
 pub fn tighten_from_row(problem: &mut Problem, row: Row) -> Outcome {
     for row_side in SIDES {
         let constraint = problem.rows[row];
-        if constraint.sides[row_side].is_infinite() || constraint.activity.infinite_terms(row_side.opposite()) > 1 {
+        if !constraint.can_bound(row_side) {
             continue;
         }
         let slack = constraint.slack(row_side);

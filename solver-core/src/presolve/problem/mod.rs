@@ -95,6 +95,11 @@ impl Constraint {
         self.activity.implied_bound(self.sides, coefficient, bounds, side)
     }
 
+    /// Whether a side can imply a bound for any column.
+    pub fn can_bound(&self, side: Side) -> bool {
+        self.sides[side].is_finite() && self.activity.infinite_terms(side.opposite()) <= 1
+    }
+
     /// The finite side of a row that has exactly one.
     pub fn only_side(&self) -> Option<Side> {
         match (self.sides.lower().is_finite(), self.sides.upper().is_finite()) {

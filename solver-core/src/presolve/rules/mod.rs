@@ -5,6 +5,7 @@ pub mod dominated_rows;
 pub mod dual;
 pub mod fixed;
 pub mod forcing;
+pub mod implied_rows;
 mod parallel;
 pub mod parallel_cols;
 pub mod parallel_rows;
