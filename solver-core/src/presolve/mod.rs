@@ -3,6 +3,7 @@
 //! A continuous model gets only the rules that can restore duals and a basis. A discrete one, which here has integer
 //! columns and sets of types 1 and 2 but no other discrete feature, also gets those that restore only values.
 
+mod allowance;
 mod discrete;
 mod matrix;
 mod numerics;
@@ -15,6 +16,7 @@ mod statistics;
 #[cfg(test)]
 mod tests;
 
+use self::discrete::facts;
 pub use self::postsolve::Postsolve;
 use self::problem::{Kind, Outcome, Problem, Verdict};
 use self::schedule::{Effort, Schedule};
@@ -68,8 +70,10 @@ fn conclude(outcome: Outcome<Reduction>) -> Presolved {
 
 fn reduce(original: &Model, options: &Options, effort: Effort, budget: &mut Budget) -> Outcome<Reduction> {
     budget.spend(original.matrix.nonzeros() + 4 * (original.num_rows() + original.num_cols()));
-    let mut problem = Problem::new(original)?;
-    let facts = Schedule::new(&mut problem, options, effort, budget).run()?;
+    let mut problem = Problem::new(original, budget.clone())?;
+    let outcome = Schedule::new(&mut problem, options, effort).run();
+    problem.charge(budget);
+    outcome?;
 
     let (rows, cols) = (problem.live_rows().collect(), problem.live_cols().collect());
     let (model, new) = problem.to_model(&rows, &cols);
@@ -78,8 +82,8 @@ fn reduce(original: &Model, options: &Options, effort: Effort, budget: &mut Budg
     Ok(Reduction {
         model,
         implied_integer: cols.iter().map(|&col| problem.cols[col].kind == Kind::Implied).collect(),
-        implications: facts.bounds(&problem, &new),
-        cliques: facts.conflicts(&problem).into_iter().map(renamed).collect(),
+        implications: facts::bounds(&problem, &new),
+        cliques: facts::conflicts(&problem).into_iter().map(renamed).collect(),
         statistics: problem.statistics,
         postsolve: Postsolve::new(problem.trail, original, rows, cols),
     })

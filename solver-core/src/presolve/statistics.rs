@@ -57,6 +57,7 @@ rules! {
     ProbingTie = "substitutions by probing",
     ProbingCoefficient = "coefficients by probing",
     MergedClique = "merged cliques",
+    ExtendedClique = "extended cliques",
     CliqueFixing = "fixings by cliques",
 }
 
@@ -74,7 +75,8 @@ impl Size {
 }
 
 /// Its `Display` is one line of sizes; the alternate form `{:#}` adds a line with the count of each rule.
-#[derive(Clone, Debug, PartialEq, Eq)] pub struct Statistics {
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Statistics {
     pub before: Size,
     pub after: Size,
     counts: [usize; Rule::ALL.len()],

@@ -19,6 +19,9 @@ const LARGEST_BOUND: f64 = 1e8;
 /// A continuous column's bound moves by at least this much, and leaves nothing or at least this much.
 const SMALLEST_STEP: f64 = 1e-3;
 
+/// A column's first few bounds are taken however small a share of its range they gain, since big Ms shrink with them.
+const LENIENT_TIGHTENINGS: u8 = 6;
+
 /// Dividing by a smaller coefficient gives no reliable bound for a continuous column.
 pub const SMALLEST_COEFFICIENT: f64 = 1e-4;
 
@@ -26,11 +29,16 @@ pub const SMALLEST_COEFFICIENT: f64 = 1e-4;
 /// feed each other.
 #[inline]
 pub fn is_worthwhile(bounds: Range, integral: bool, side: Side, value: f64) -> bool {
+    gains(bounds, integral, side, value, 1.0)
+}
+
+#[inline]
+fn gains(bounds: Range, integral: bool, side: Side, value: f64, strictness: f64) -> bool {
     let (gain, width) = (bounds.room(side, value), bounds.width());
     if gain <= 0.0 || value.abs() > LARGEST_BOUND {
         return false;
     }
-    let least = if width.is_finite() { 0.05 * width } else { 0.3 * bounds.magnitude() };
+    let least = strictness * if width.is_finite() { 0.05 * width } else { 0.3 * bounds.magnitude() };
     if integral {
         return gain > ANSWER_INTEGRALITY && (width <= 100.0 || gain + 1.0 >= least);
     }
@@ -41,19 +49,21 @@ pub fn is_worthwhile(bounds: Range, integral: bool, side: Side, value: f64) -> b
 /// Takes a bound, which may be off by `error`, if it is worthwhile.
 pub fn offer(problem: &mut Problem, col: Col, side: Side, value: f64, error: f64) -> Outcome<bool> {
     let column = &problem.cols[col];
-    let wanted = column.is_integral() || problem.tightens_continuous;
-    Ok(wanted
-        && is_worthwhile(column.bounds, column.is_integral(), side, value)
-        && problem.tighten(col, side, value, error.max(ANSWER_INTEGRALITY))?)
+    let strictness = if column.tightenings < LENIENT_TIGHTENINGS { 0.0 } else { 1.0 };
+    let taken = (column.is_integral() || problem.tightens_continuous)
+        && gains(column.bounds, column.is_integral(), side, value, strictness)
+        && problem.tighten(col, side, value, error.max(ANSWER_INTEGRALITY))?;
+    problem.cols[col].tightenings = problem.cols[col].tightenings.saturating_add(u8::from(taken));
+    Ok(taken)
 }
 
 pub fn tighten_from_row(problem: &mut Problem, row: Row) -> Outcome {
     for row_side in SIDES {
         let constraint = problem.rows[row];
-        if !constraint.can_bound(row_side) {
+        let slack = constraint.slack(row_side);
+        if !constraint.can_bound(row_side) || slack < -constraint.tolerance() {
             continue;
         }
-        let slack = constraint.slack(row_side);
         let exceeds = |entry: &&Entry<Col>| {
             let (column, size) = (&problem.cols[entry.at], entry.value.abs());
             size * column.bounds.width() >= slack

@@ -4,12 +4,12 @@
 //!
 //! Conflicts come from the largest binary terms of each row, and from probing.
 
-use super::facts::{Facts, Literal};
+use super::facts::{self, Literal};
 use crate::index::{Col, Row};
+use crate::presolve::allowance::Allowance;
 use crate::presolve::matrix::pairs;
 use crate::presolve::problem::{Outcome, Problem};
 use crate::presolve::range::{Direction, Range, SIDES};
-use crate::presolve::schedule::Allowance;
 use crate::presolve::statistics::Rule;
 use crate::solution::Side;
 use crate::tolerance::ANSWER_FEASIBILITY;
@@ -147,10 +147,13 @@ impl Graph {
                 problem.statistics.count(Rule::MergedClique);
             }
         }
-        if !contained.is_empty() {
+        // Without a row to show for it, a much longer row is not worth its nonzeros.
+        let (old, new) = (self.cliques[id].nodes.len(), nodes.len());
+        if !contained.is_empty() || (old < new && new <= 2 * old) {
+            problem.statistics.count(Rule::ExtendedClique);
             write_packing(problem, row, &nodes);
-            let old = &self.cliques[id].nodes;
-            nodes[old.len()..].iter().for_each(|&node| self.holders[node].push(id as u32));
+
+            nodes[old..].iter().for_each(|&node| self.holders[node].push(id as u32));
             self.cliques[id].nodes = nodes;
         }
         Ok(contained.len())
@@ -175,7 +178,7 @@ fn write_packing(problem: &mut Problem, row: Row, nodes: &[Node]) {
     problem.set_sides(row, Range::new(f64::NEG_INFINITY, side));
 }
 
-pub fn merge_cliques(problem: &mut Problem, facts: &Facts) -> Outcome {
+pub fn merge_cliques(problem: &mut Problem) -> Outcome {
     let sides = problem.live_rows().flat_map(|row| SIDES.map(|side| (row, side)));
     let bounded = sides.filter(|&(row, side)| problem.rows[row].slack(side).is_finite());
     let mut cliques: Vec<_> = bounded.filter_map(|(row, side)| clique_of(problem, row, side)).collect();
@@ -184,7 +187,7 @@ pub fn merge_cliques(problem: &mut Problem, facts: &Facts) -> Outcome {
         return Ok(());
     }
     order.sort_by_key(|&id| std::cmp::Reverse(cliques[id].nodes.len()));
-    let conflicts = facts.conflicts(problem).into_iter();
+    let conflicts = facts::conflicts(problem).into_iter();
     cliques.extend(conflicts.map(|pair| Clique { nodes: pair.map(node).into(), origin: Origin::Other }));
     let (mut graph, mut allowance) = (Graph::new(cliques, problem.cols.len()), Allowance::new(problem, 20));
     for id in order {

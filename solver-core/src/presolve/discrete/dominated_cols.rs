@@ -6,12 +6,12 @@
 //! the rows harmed in each direction rejects nearly all candidates.
 
 use crate::index::{Col, ColVec, Row, RowVec};
+use crate::presolve::allowance::Allowance;
 use crate::presolve::matrix::{Entry, pairs, pairs_without};
 use crate::presolve::problem::{Outcome, Problem};
 use crate::presolve::range::{Direction, SIDES};
 use crate::presolve::rules::fixed::fix_at;
 use crate::presolve::rules::substitution::bound_is_implied;
-use crate::presolve::schedule::Allowance;
 use crate::presolve::statistics::Rule;
 use crate::solution::Side;
 use crate::tolerance::ANSWER_FEASIBILITY;

@@ -6,14 +6,13 @@
 
 use super::bounds::is_worthwhile;
 use super::coefficients::{SMALLEST_CHANGE, SMALLEST_RESULT, replace_coefficient};
-use super::facts::Facts;
 use super::propagator::Propagator;
 use crate::index::{Col, ColVec, Row};
+use crate::presolve::allowance::Allowance;
 use crate::presolve::numerics::cancelling_sum;
 use crate::presolve::problem::{Outcome, Problem, Verdict};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::rules::substitution::eliminate;
-use crate::presolve::schedule::{Allowance, Meter};
 use crate::presolve::statistics::Rule;
 use crate::solution::Side;
 use crate::task::BoundChange;
@@ -31,13 +30,6 @@ pub fn tie_to_binary(problem: &mut Problem, col: Col, binary: Col, values: [f64;
     eliminate(problem, None, (col, 1.0), [(binary, -slope)].split_at(usize::from(slope != 0.0)).0, values[0]);
 }
 
-/// What lasts from one round of probing to the next.
-#[derive(Default)]
-pub struct Probing {
-    pub facts: Facts,
-    times_probed: ColVec<u32>,
-}
-
 /// What follows from one value.
 #[derive(Default)]
 struct Trial {
@@ -49,41 +41,38 @@ struct Trial {
 
 struct Round<'a> {
     problem: &'a mut Problem,
-    facts: &'a mut Facts,
     propagator: Propagator,
     allowance: Allowance,
     ties: Vec<(Col, Col, [f64; 2])>,
     is_tied: ColVec<bool>,
 }
 
-impl Probing {
-    pub fn run(&mut self, problem: &mut Problem, meter: &mut Meter) -> Outcome {
-        let mut binaries: Vec<_> = problem.live_cols().filter(|&col| problem.cols[col].is_binary()).collect();
-        if binaries.is_empty() {
-            return Ok(());
-        }
-        self.times_probed.resize(problem.cols.len(), 0);
-        binaries.sort_by_key(|&col| (self.times_probed[col], std::cmp::Reverse(problem.matrix.cols.len(col))));
-        let mut round = Round {
-            propagator: Propagator::new(problem),
-            allowance: Allowance::new(problem, 30),
-            is_tied: ColVec::filled(problem.cols.len(), false),
-            ties: Vec::new(),
-            facts: &mut self.facts,
-            problem,
-        };
-        for col in binaries {
-            if round.allowance.is_spent(round.problem) || meter.exhausted(round.problem) {
-                break;
-            }
-            if round.problem.cols[col].is_binary() && !round.is_tied[col] {
-                self.times_probed[col] += 1;
-                round.probe(col)?;
-            }
-        }
-        round.apply_ties();
-        Ok(())
+/// The columns that have been probed least go first, and among them the longest.
+pub fn probe_binaries(problem: &mut Problem) -> Outcome {
+    let mut binaries: Vec<_> = problem.live_cols().filter(|&col| problem.cols[col].is_binary()).collect();
+    if binaries.is_empty() {
+        return Ok(());
     }
+    binaries.sort_by_key(|&col| (problem.cols[col].probes, std::cmp::Reverse(problem.matrix.cols.len(col))));
+    let mut round = Round {
+        propagator: Propagator::new(problem),
+        allowance: Allowance::new(problem, 30),
+        is_tied: ColVec::filled(problem.cols.len(), false),
+        ties: Vec::new(),
+        problem,
+    };
+    for col in binaries {
+        if round.allowance.is_spent(round.problem) {
+            break;
+        }
+        let column = &mut round.problem.cols[col];
+        if column.is_binary() && !round.is_tied[col] {
+            column.probes = column.probes.saturating_add(1);
+            round.probe(col)?;
+        }
+    }
+    round.apply_ties();
+    Ok(())
 }
 
 /// The bound that gives a binary column the value at `side`.
@@ -159,8 +148,8 @@ impl Round<'_> {
             let moved = SIDES.into_iter().filter(move |&side| bounds[side] != cols[col].bounds[side]);
             moved.map(move |side| ((binary, value == Side::Upper), BoundChange { col, side, value: bounds[side] }))
         });
-        let room = FACTS_PER_TRIAL.min(MOST_FACTS - self.facts.implications.len());
-        self.facts.implications.extend(changes.take(room));
+        let room = FACTS_PER_TRIAL.min(MOST_FACTS - self.problem.implications.len());
+        self.problem.implications.extend(changes.take(room));
     }
 
     /// Tightens a row by `margin` where the binary column is at `value`, and not at all where it is not.
@@ -181,7 +170,7 @@ impl Round<'_> {
         self.propagator.try_bounds(self.problem, bounds, usize::MAX / 2).map_err(|_| Verdict::Infeasible)?;
         for deduction in &self.propagator.deductions {
             let (col, bounds) = (deduction.col, self.propagator.bounds[deduction.col]);
-            SIDES.into_iter().for_each(|side| self.problem.set_bound(col, side, bounds[side]));
+            SIDES.into_iter().try_for_each(|side| self.problem.tighten(col, side, bounds[side], 0.0).map(drop))?;
             self.allowance.reward(if bounds.is_point() { 1.0 } else { 0.02 });
         }
         self.propagator.keep();

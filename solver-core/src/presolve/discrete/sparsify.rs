@@ -3,10 +3,10 @@
 //! shortest.
 
 use crate::index::{Col, Row};
+use crate::presolve::allowance::Allowance;
 use crate::presolve::matrix::pairs;
 use crate::presolve::numerics::{cancelling_sum, is_whole};
 use crate::presolve::problem::{Outcome, Problem};
-use crate::presolve::schedule::Allowance;
 use crate::presolve::statistics::Rule;
 
 /// The largest multiple of an equation that is added, and the inverse of the smallest.

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crate::index::{Idx, IndexVec, indices};
 
 /// A longer line waits until no short one does, so that many changes to it cost one visit.
-const SHORT_LINE: usize = 40;
+pub const SHORT_LINE: usize = 40;
 
 const QUEUED: u8 = 1;
 

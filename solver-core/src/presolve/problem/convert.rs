@@ -1,6 +1,7 @@
 //! From a model to a problem, and back.
 
 use super::{Activity, Agenda, Column, Constraint, Kind, Outcome, Problem, Verdict};
+use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, IndexVec, Row, RowVec};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm, Sos, SparseMatrix};
 use crate::presolve::matrix::{Matrix, pairs};
@@ -27,7 +28,16 @@ fn columns(model: &Model) -> Outcome<ColVec<Column>> {
             kind = Kind::Integer;
         }
         let cost = model.sense.sign() * model.cost[col];
-        cols.push(Column { bounds: checked_range(lower, upper)?, cost, pins: 0, kind, redefined: false, alive: true });
+        cols.push(Column {
+            bounds: checked_range(lower, upper)?,
+            cost,
+            pins: 0,
+            kind,
+            redefined: false,
+            tightenings: 0,
+            probes: 0,
+            alive: true,
+        });
     }
     Ok(cols.into())
 }
@@ -61,7 +71,7 @@ fn renumbering<I: Idx>(count: usize, kept: &IndexVec<I, I>) -> IndexVec<I, I> {
 }
 
 impl Problem {
-    pub fn new(model: &Model) -> Outcome<Problem> {
+    pub fn new(model: &Model, budget: Budget) -> Outcome<Problem> {
         let (mut cols, mut rows, discrete) = (columns(model)?, constraints(model)?, model.is_discrete());
         let hessian = (!model.quadratic.is_empty()).then(|| hessian(model));
         hessian.iter().flat_map(SparseMatrix::triplets).for_each(|(col, ..)| cols[col].pins += 1);
@@ -104,6 +114,9 @@ impl Problem {
             trail,
             statistics,
             size,
+            budget,
+            charged: 0,
+            implications: Vec::new(),
         })
     }
 

@@ -5,6 +5,7 @@ use crate::index::{Col, Row};
 use crate::presolve::numerics::{ROUNDING, cancelling_sum};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::solution::Side;
+use crate::tolerance::EPSILON;
 
 impl Problem {
     pub fn touch_row(&mut self, row: Row) {
@@ -46,8 +47,14 @@ impl Problem {
             return Err(Verdict::Infeasible);
         }
         let meets = width <= ROUNDING * value.abs().min(1e3);
-        self.set_bound(col, side, if meets { column.bounds[side.opposite()] } else { value });
-        Ok(true)
+        let value = if meets { column.bounds[side.opposite()] } else { value };
+        // To a set, a bound that rounding has left just beyond zero would mean that its member is not zero.
+        let is_noise = self.discrete && column.pins > 0 && value.abs() < EPSILON;
+        let value = if is_noise { column.bounds.nearest(0.0) } else { value };
+        if value != column.bounds[side] {
+            self.set_bound(col, side, value);
+        }
+        Ok(value != column.bounds[side])
     }
 
     pub fn set_kind(&mut self, col: Col, kind: Kind) {

@@ -9,15 +9,20 @@ mod convert;
 mod edit;
 
 pub use self::activity::Activity;
-pub use self::agenda::{Agenda, Reader};
+pub use self::agenda::{Agenda, Reader, SHORT_LINE};
 use super::matrix::Matrix;
 use super::numerics::{FEASIBILITY, ROUNDING};
 use super::postsolve::Trail;
 use super::range::Range;
 use super::statistics::Statistics;
+use crate::budget::Budget;
 use crate::index::{Col, ColVec, Row, RowVec, indices};
 use crate::model::{Sos, SparseMatrix};
 use crate::solution::Side;
+use crate::task::BoundChange;
+
+/// One entry read by a rule costs about as much time as this many units of work.
+const WORK_PER_ENTRY: usize = 4;
 
 /// What ends presolve early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +51,9 @@ pub struct Column {
     pub kind: Kind,
     /// Whether the column has come to stand for something else, so that what was learnt of it may be false.
     pub redefined: bool,
+    /// How often its implied bounds have been made explicit, and how often it has been probed.
+    pub tightenings: u8,
+    pub probes: u8,
     pub alive: bool,
 }
 
@@ -128,9 +136,25 @@ pub struct Problem {
     pub statistics: Statistics,
     /// The number of rows and columns that are left.
     pub size: usize,
+    /// What probing has found to hold when a binary column has a given value.
+    pub implications: Vec<((Col, bool), BoundChange)>,
+    /// A copy of the caller's budget, and the matrix's work that it has been charged for.
+    budget: Budget,
+    charged: usize,
 }
 
 impl Problem {
+    pub fn is_out_of_budget(&mut self) -> bool {
+        let work = self.matrix.work();
+        self.budget.spend(WORK_PER_ENTRY * (work - std::mem::replace(&mut self.charged, work)));
+        self.budget.exhausted()
+    }
+
+    /// Charges the caller's budget for all that has been done.
+    pub fn charge(&self, budget: &mut Budget) {
+        budget.spend(WORK_PER_ENTRY * self.matrix.work());
+    }
+
     /// Every row, removed or not.
     pub fn all_rows(&self) -> impl Iterator<Item = Row> + Clone + use<> {
         indices(self.rows.len())

@@ -4,11 +4,11 @@
 //! The longer row is sought among those that hold the shorter one's shortest column, and by a signature, all its others.
 
 use crate::index::{Col, Row, RowVec};
+use crate::presolve::allowance::Allowance;
 use crate::presolve::matrix::pairs;
 use crate::presolve::numerics::cancelling_sum;
 use crate::presolve::problem::{Outcome, Problem};
 use crate::presolve::range::{Direction, Range, SIDES};
-use crate::presolve::schedule::Allowance;
 use crate::presolve::statistics::Rule;
 
 /// The largest multiple that is used, since it also multiplies the shorter row's error.

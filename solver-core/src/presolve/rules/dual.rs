@@ -13,7 +13,7 @@ use crate::index::{Col, Row};
 use crate::presolve::matrix::Entry;
 use crate::presolve::numerics::{RAY_IMPROVEMENT, cancelling_sum};
 use crate::presolve::postsolve::{Trail, Undo};
-use crate::presolve::problem::{Kind, Outcome, Problem, Verdict};
+use crate::presolve::problem::{Kind, Outcome, Problem, SHORT_LINE, Verdict};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::statistics::Rule;
 use crate::solution::{BasicSolution, Side};
@@ -36,7 +36,10 @@ fn register_absorber(problem: &mut Problem, col: Col) {
         let best = problem.rows[row].absorbers[side as usize].and_then(|best| absorber_price(problem, row, best, side));
         if best.is_none_or(|best| price < best) {
             problem.rows[row].absorbers[side as usize] = Some(col);
-            problem.touch_cols_of(row);
+            // A row of many singletons must not wake them all for each slightly better one.
+            if best.is_none() || problem.matrix.rows.len(row) <= SHORT_LINE {
+                problem.touch_cols_of(row);
+            }
         }
     }
 }

@@ -28,7 +28,8 @@ fn implied_bounds(problem: &Problem) -> ColVec<[Option<Implied>; 2]> {
         for row_side in SIDES.into_iter().filter(|&side| constraint.can_bound(side)) {
             for &Entry { at: col, value: coefficient, .. } in problem.matrix.row(source) {
                 let (side, bounds) = (row_side.times(coefficient), problem.cols[col].bounds);
-                let (bound, best) = (constraint.implied_bound(coefficient, bounds, side), &mut implied[col][side as usize]);
+                let (bound, best) =
+                    (constraint.implied_bound(coefficient, bounds, side), &mut implied[col][side as usize]);
                 if side.sign() * bound < side.sign() * best.map_or(bounds[side], |best| best.bound) {
                     *best = Some(Implied { bound, source, coefficient });
                 }
@@ -46,7 +47,8 @@ pub fn drop_implied_rows(problem: &mut Problem) -> Outcome {
             if !problem.rows[row].alive || sides.is_point() || sides[side].is_infinite() {
                 continue;
             }
-            let term = |entry: &Entry<Col>| entry.value * best_bound(problem, row, entry, side.times(entry.value), &implied);
+            let term =
+                |entry: &Entry<Col>| entry.value * best_bound(problem, row, entry, side.times(entry.value), &implied);
             if sides.room(side, problem.matrix.row(row).iter().map(term).sum()) >= 0.0 {
                 sides[side] = Range::ALL[side];
                 problem.set_sides(row, sides);
@@ -57,7 +59,13 @@ pub fn drop_implied_rows(problem: &mut Problem) -> Outcome {
     Ok(())
 }
 
-fn best_bound(problem: &Problem, row: Row, entry: &Entry<Col>, side: Side, implied: &ColVec<[Option<Implied>; 2]>) -> f64 {
+fn best_bound(
+    problem: &Problem,
+    row: Row,
+    entry: &Entry<Col>,
+    side: Side,
+    implied: &ColVec<[Option<Implied>; 2]>,
+) -> f64 {
     let counts = |implied: &Implied| {
         implied.source != row
             && entry.value.abs() <= LARGEST_RATIO * implied.coefficient.abs()

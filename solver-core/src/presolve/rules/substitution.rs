@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::dual::{self, Move};
 use crate::basis::VarStatus;
 use crate::index::{Col, ColVec, Row};
+use crate::presolve::allowance::Allowance;
 use crate::presolve::matrix::{Entry, pairs_without};
 use crate::presolve::numerics::is_whole;
 use crate::presolve::postsolve::{Saved, Trail, Undo};
@@ -145,14 +146,21 @@ pub fn substitute_free_cols(problem: &mut Problem) -> Outcome {
             problem.matrix.row(row).iter().for_each(|entry| problem.col_agenda.mark(entry.at, Reader::Substitution));
         }
     }
-    let mut candidates = Vec::new();
+    let (mut candidates, allowance) = (Vec::new(), Allowance::new(problem, 100));
     for col in problem.all_cols() {
-        if problem.col_agenda.take(col, Reader::Substitution) && problem.cols[col].is_plain() {
+        if problem.col_agenda.take(col, Reader::Substitution)
+            && problem.cols[col].is_plain()
+            && !allowance.is_spent(problem)
+        {
             candidates.extend(choose_pivot(problem, col).map(|pivot| (pivot.update, col)));
         }
     }
     candidates.sort_unstable();
+    let allowance = Allowance::new(problem, 100);
     for (update, col) in candidates {
+        if allowance.is_spent(problem) {
+            break;
+        }
         // A column that has become much dearer waits for its turn in the next pass.
         let ready = |pivot: &Pivot| pivot.update <= 2 * update + 4 && stays_sparse(problem, col, *pivot);
         if let Some(pivot) = choose_pivot(problem, col).filter(ready) {

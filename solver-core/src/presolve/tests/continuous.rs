@@ -1,6 +1,6 @@
 //! A postsolved solution satisfies the optimality conditions of the original, and its basis needs no pivot.
 
-use super::generate::{Generator, negated};
+use super::generate::Generator;
 use super::*;
 use crate::basis::VarStatus;
 use crate::index::{Col, ColVec};
@@ -38,8 +38,7 @@ fn assert_optimal(model: &Model, solution: &BasicSolution, seed: u64) {
 }
 
 fn check_lp(seed: u64) -> Option<Box<Reduction>> {
-    let minimisation = Generator::lp(seed);
-    let model = if seed.is_multiple_of(3) { negated(&minimisation) } else { minimisation.clone() };
+    let (model, minimisation) = disguised(Generator::lp(seed), seed);
     let expected = solve_lp(&minimisation).0;
     let reduction = match presolved(&model) {
         Presolved::Reduced(reduction) => reduction,

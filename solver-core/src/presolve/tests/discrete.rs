@@ -1,6 +1,6 @@
 //! A reduced model has the original's optimum, and all its feasible points postsolve to feasible ones.
 
-use super::generate::{Generator, negated};
+use super::generate::Generator;
 use super::*;
 use crate::index::{Col, ColVec, Idx};
 use crate::model::{ColKind, SosKind};
@@ -84,8 +84,7 @@ fn assert_facts_hold(reduction: &Reduction, x: &ColVec<f64>, seed: u64) {
 }
 
 fn check_mip(seed: u64) -> Option<Box<Reduction>> {
-    let minimisation = Generator::mip(seed);
-    let model = if seed.is_multiple_of(3) { negated(&minimisation) } else { minimisation.clone() };
+    let (model, minimisation) = disguised(Generator::mip(seed), seed);
     let expected = optimum(&minimisation)?;
     let run = if seed.is_multiple_of(7) { presolve_quickly } else { presolve };
     // Probing and dominance would leave little for the rules after them.

@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
-use crate::index::{Col, Idx};
-use crate::model::{ColKind, Model, RowMatrix, Sense, Sos, SosKind};
+use crate::index::{Col, ColVec, Idx, RowVec};
+use crate::model::{ColKind, ColMatrix, Model, RowMatrix, Sense, Sos, SosKind};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -234,6 +234,26 @@ impl Generator {
         }
         (0..this.pick(&[0, 0, 0, 0, 1, 2])).for_each(|_| this.add_set());
         this.finish()
+    }
+}
+
+/// The same problem with its rows and continuous columns scaled by factors that leave rounding errors everywhere.
+pub fn rescaled(model: &Model, seed: u64) -> Model {
+    let mut rng = Rng::with_seed(seed);
+    let mut factor = || 30_f64.powf(2.0 * rng.f64() - 1.0);
+    let rows: RowVec<_> = model.rows().map(|_| factor()).collect();
+    let cols: ColVec<_> = model.kind.iter().map(|kind| if kind.is_integer() { 1.0 } else { factor() }).collect();
+    let line = |col: Col| model.matrix.entries(col).map(|(row, value)| (row, value * rows[row] * cols[col])).collect();
+    let sides = |sides: &RowVec<f64>| model.rows().map(|row| sides[row] * rows[row]).collect();
+    let bounds = |bounds: &ColVec<f64>| model.cols().map(|col| bounds[col] / cols[col]).collect();
+    Model {
+        cost: model.cols().map(|col| model.cost[col] * cols[col]).collect(),
+        col_lower: bounds(&model.col_lower),
+        col_upper: bounds(&model.col_upper),
+        row_lower: sides(&model.row_lower),
+        row_upper: sides(&model.row_upper),
+        matrix: ColMatrix::from_lines::<Vec<_>>(model.num_rows(), model.cols().map(line)),
+        ..model.clone()
     }
 }
 

@@ -21,6 +21,12 @@ fn presolved(model: &Model) -> Presolved {
     presolve(model, &Options::default(), &mut Budget::unlimited())
 }
 
+/// The model to presolve for a seed, and the same problem as a minimisation.
+fn disguised(model: Model, seed: u64) -> (Model, Model) {
+    let minimisation = if seed.is_multiple_of(2) { generate::rescaled(&model, seed) } else { model };
+    (if seed.is_multiple_of(3) { generate::negated(&minimisation) } else { minimisation.clone() }, minimisation)
+}
+
 fn is_close(first: f64, second: f64) -> bool {
     (first - second).abs() <= 1e-6 * first.abs().max(1.0)
 }
