@@ -6,6 +6,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use branchwork_core::options::NodeSelection;
 use branchwork_core::task::Node;
 
+/// A bound that is not a number proves nothing. As it is, it would vanish from every minimum and so prove everything.
+pub(super) fn meant_as_bound(bound: f64) -> f64 {
+    if bound.is_nan() { f64::NEG_INFINITY } else { bound }
+}
+
 /// A number with a total order. Less is better.
 #[derive(Clone, Copy, Debug)]
 struct Score(f64);
@@ -63,7 +68,8 @@ impl Pool {
         self.by_bound.first_key_value().map_or(f64::INFINITY, |(ticket, _)| ticket.bound())
     }
 
-    pub fn insert(&mut self, node: Node) -> Ticket {
+    pub fn insert(&mut self, mut node: Node) -> Ticket {
+        node.bound = meant_as_bound(node.bound);
         self.inserted += 1;
         let ticket = Ticket(Score(node.bound), Reverse(self.inserted));
         if self.selection != NodeSelection::BestBound {

@@ -13,6 +13,7 @@ use branchwork_proto::{Answer, LeaseId, Snapshot};
 
 use super::WorkerId;
 use super::plan::{Ending, Offer, Plan, Sequel, Urgency, Work};
+use super::pool::meant_as_bound;
 use super::portion::SHORT_WORK;
 use super::tree::Tree;
 
@@ -80,7 +81,7 @@ impl Search {
     }
 
     fn prove(&mut self, bound: f64) {
-        self.proven = self.proven.max(bound.min(self.dropped));
+        self.proven = self.proven.max(meant_as_bound(bound).min(self.dropped));
     }
 
     /// Brings the pool and the bound up to date with the incumbent.

@@ -11,7 +11,7 @@ use branchwork_proto::LeaseId;
 
 use super::library::Library;
 use super::plan::{Offer, Work};
-use super::pool::{Pool, Ticket};
+use super::pool::{Pool, Ticket, meant_as_bound};
 use super::portion::Portion;
 use super::{Thread, WorkerId};
 
@@ -152,8 +152,8 @@ impl Tree {
         let tickets = searched.open.into_iter().map(|node| self.pool.insert(node)).collect();
         self.returned.insert(thread, tickets);
         self.library.learn(searched.lessons, thread);
-        self.dropped = self.dropped.min(searched.dropped_bound);
-        self.failed = self.failed.min(searched.failed_bound);
+        self.dropped = self.dropped.min(meant_as_bound(searched.dropped_bound));
+        self.failed = self.failed.min(meant_as_bound(searched.failed_bound));
         self.effort += effort;
     }
 

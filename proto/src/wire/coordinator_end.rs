@@ -9,7 +9,7 @@ use branchwork_core::task::{Outcome, Problem, Report, Searched, Task};
 use prost::bytes::Bytes;
 
 use super::nodes::Numbering;
-use super::parts::{checked_bound, decode_lessons};
+use super::parts::decode_lessons;
 use super::pb::to_worker::Kind;
 use super::{Blob, Decoded, Inbox, Malformed, Shelf, pb, present, require, to_postcard};
 use crate::{Assignment, Feedback, JobId, LeaseId, News, Order};
@@ -132,14 +132,14 @@ impl CoordinatorEnd {
         Ok(match wire {
             Wire::Continuous(hash) => Outcome::Continuous(self.inbox.take(&hash)?.unpack()?),
             Wire::Rooted(hash) => Outcome::Rooted(self.take_root(&hash, lease.job)?),
-            Wire::ClosedAtBound(bound) => Outcome::Closed { bound: checked_bound(bound)? },
-            Wire::StoppedAtBound(bound) => Outcome::Stopped { bound: checked_bound(bound)? },
+            Wire::ClosedAtBound(bound) => Outcome::Closed { bound },
+            Wire::StoppedAtBound(bound) => Outcome::Stopped { bound },
             Wire::Searched(searched) => {
                 let root = present(lease.root.as_ref(), "the root package of a subtree")?;
                 Outcome::Searched(Searched {
                     open: lease.numbering.decode(searched.open, root)?,
-                    dropped_bound: checked_bound(searched.dropped_bound)?,
-                    failed_bound: checked_bound(searched.failed_bound)?,
+                    dropped_bound: searched.dropped_bound,
+                    failed_bound: searched.failed_bound,
                     lessons: decode_lessons(&searched.lessons, root)?,
                     wants_restart: searched.wants_restart,
                 })
@@ -153,7 +153,6 @@ impl CoordinatorEnd {
         let blob = self.inbox.take(hash)?;
         let root: Arc<RootPackage> = blob.unpack()?;
         root.model.validate().map_err(|error| Malformed(format!("a root package holds an {error}")))?;
-        checked_bound(root.bound)?;
         require((0.0..f64::INFINITY).contains(&root.objective_step), "an objective step is out of range")?;
         // The worker that made the package keeps it.
         self.jobs.entry(job).and_modify(|held| held.blobs.extend([blob.hash()]));

@@ -119,7 +119,6 @@ impl Numbering {
     }
 
     fn decode_node(&self, node: pb::Node, cols: usize) -> Decoded<Node> {
-        require(!node.bound.is_nan(), "a node's bound is not a number")?;
         let branching = node.branching.map(|pb::Branching { bound, distance, parent_objective }| {
             decode_bound(bound, cols).map(|(col, side)| Branching { col, side, distance, parent_objective })
         });

@@ -64,11 +64,6 @@ impl From<pb::Stop> for Option<Stop> {
     }
 }
 
-/// A bound that is not a number would vanish from every minimum, and with it the nodes that it stands for.
-pub(super) fn checked_bound(bound: f64) -> Decoded<f64> {
-    require(!bound.is_nan(), "a bound is not a number").map(|()| bound)
-}
-
 pub(super) fn decode_lessons(bytes: &[u8], root: &RootPackage) -> Decoded<Lessons> {
     let lessons: Lessons = from_postcard(bytes)?;
     let bounds = lessons.bounds.iter().chain(lessons.conflicts.iter().flat_map(|conflict| &conflict.0));

@@ -256,7 +256,6 @@ fn a_damaged_report_is_refused_or_holds_only_usable_nodes() {
 }
 
 fn assert_usable(node: &Node) {
-    assert!(!node.bound.is_nan());
     assert!(node.path.segments().flat_map(|segment| &segment.changes).all(|change| (change.col.0 as usize) < COLS));
     assert!(node.basis.iter().all(|basis| basis.statuses().count() == basis.count()));
 }

@@ -162,6 +162,17 @@ fn a_failed_node_is_never_taken_for_an_infeasible_one() {
 }
 
 #[test]
+fn a_bound_that_is_not_a_number_proves_nothing() {
+    let (mut bench, root) = at_root(Options::default());
+    bench.say(&root, found());
+    bench.say(&root, News::Progress(Progress { bound: Some(f64::NAN), ..Progress::default() }));
+    bench.say(&root, report(rooted(f64::NAN, 0.0)));
+    let [first] = bench.tasks();
+    hand_back(&mut bench, &first, Searched { failed_bound: f64::NAN, ..searched(Vec::new()) });
+    assert_eq!((bench.answer().status, bench.answer().bound), (Status::NumericalFailure, None));
+}
+
+#[test]
 fn the_root_can_settle_the_model() {
     for (solved, outcome, status, bound) in [
         (false, Outcome::Closed { bound: f64::INFINITY }, Status::Infeasible, None),
