@@ -2,5 +2,6 @@
 
 pub mod jump;
 mod package;
+pub mod symmetry;
 
 pub use self::package::RootPackage;

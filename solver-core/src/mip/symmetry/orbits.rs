@@ -1,0 +1,182 @@
+//! Orbital fixing, for binary and general integer columns.
+//!
+//! Order the tree with every up branch before its down branch, and call a solution *first* if no symmetric copy of
+//! it lies earlier. Take a node with the down decision `x_j <= v`, and a symmetry that respects the up decisions
+//! above it. If the symmetry carries column `i` to `j`, a solution in the node with `x_i > v` has a copy that meets
+//! those up decisions and breaks the down decision, so the copy lies earlier. Hence every first solution in the node
+//! has `x_i <= v` on the whole orbit of `j`. Every solution has a first copy, so an optimal one survives.
+//!
+//! The order exists only in this argument. Nodes may be solved in any order and anywhere, and any of them may skip
+//! the fixings.
+//!
+//! # What the search must guarantee
+//!
+//! 1. `decisions` holds all branching decisions from the root of this tree, in order, and no deduction. A restart
+//!    begins a new tree, and a changed model needs a new [`Symmetry`].
+//! 2. A branching that involves a moved integer column is `x <= v` against `x >= v + 1` on that one column. So a set
+//!    of such columns is not split in one step, and orbital branching lists only the branched column as a decision:
+//!    the rest of its orbit then comes from `fixings`. A branching on another column may be anything that the
+//!    column's value decides.
+//! 3. Every other reduction after detection keeps *all* solutions of the node that beat the cutoff. Propagation,
+//!    cuts, conflicts and reduced-cost fixing do. Dual fixing and dominance, which keep only some optimum, do not.
+//! 4. A fixing holds only below its node and does not follow from the rows. Conflict analysis treats it like a
+//!    decision, and nothing is learnt from a node that a fixing alone contradicts.
+
+use super::Symmetry;
+use crate::index::{Col, ColVec, Idx};
+use crate::solution::Side;
+use crate::task::BoundChange;
+
+/// What one permutation does at one column.
+#[derive(Clone, Copy)]
+struct Link {
+    permutation: u32,
+    image: Col,
+    preimage: Col,
+}
+
+/// A decision that has been taken in, and what undoes it.
+struct Step {
+    decision: BoundChange,
+    label: f64,
+    implied: usize,
+}
+
+/// One thread's scratch space. It keeps the path of its latest call, so the next pays only for what differs.
+pub struct Orbits {
+    links: ColVec<Vec<Link>>,
+    continuous: ColVec<bool>,
+    /// The latest up decision on each column, which a permutation must keep. NaN equals nothing and so pins a column.
+    labels: ColVec<f64>,
+    /// For each permutation, how many columns it carries to another label. Those with none generate the stabiliser.
+    broken: Vec<u32>,
+    path: Vec<Step>,
+    implied: Vec<BoundChange>,
+    orbit: Vec<Col>,
+    in_orbit: ColVec<bool>,
+    work: usize,
+}
+
+impl Orbits {
+    pub fn new(symmetry: &Symmetry, num_cols: usize) -> Self {
+        let (mut links, mut preimage) = (ColVec::filled(num_cols, Vec::new()), ColVec::filled(num_cols, Col(0)));
+        for (permutation, pairs) in (0..).zip(symmetry.members()) {
+            pairs.iter().for_each(|&(col, image)| preimage[image] = col);
+            pairs
+                .iter()
+                .for_each(|&(col, image)| links[col].push(Link { permutation, image, preimage: preimage[col] }));
+        }
+        let mut continuous = ColVec::filled(num_cols, false);
+        symmetry.continuous.iter().for_each(|&col| continuous[col] = true);
+        Self {
+            links,
+            continuous,
+            labels: ColVec::filled(num_cols, f64::NEG_INFINITY),
+            broken: vec![0; symmetry.members().count()],
+            path: Vec::new(),
+            implied: Vec::new(),
+            orbit: Vec::new(),
+            in_orbit: ColVec::filled(num_cols, false),
+            work: 0,
+        }
+    }
+
+    /// Appends to `out` the upper bounds that symmetry adds to a node with these decisions and bounds, and returns
+    /// the work. If one lies below its column's lower bound, it is the last, and the node can be dropped.
+    pub fn fixings(
+        &mut self,
+        decisions: &[BoundChange],
+        lower: &[f64],
+        upper: &[f64],
+        out: &mut Vec<BoundChange>,
+    ) -> usize {
+        let shared = self.path.iter().zip(decisions).take_while(|(step, decision)| step.decision == **decision).count();
+        while self.path.len() > shared {
+            self.retract();
+        }
+        decisions[shared..].iter().for_each(|&decision| self.decide(decision));
+        for &change in self.implied.iter().filter(|change| change.value < upper[change.col.index()]) {
+            out.push(change);
+            if change.value < lower[change.col.index()] {
+                break;
+            }
+        }
+        std::mem::take(&mut self.work) + decisions.len() + self.implied.len()
+    }
+
+    /// The orbit of `col`, itself first, under the stabiliser of the latest call to `fixings`: the columns that a
+    /// down branch on it would bound.
+    pub fn orbit_of(&mut self, col: Col) -> &[Col] {
+        self.orbit.clear();
+        self.extend_orbit(col);
+        self.orbit.iter().for_each(|&col| self.in_orbit[col] = false);
+        &self.orbit
+    }
+
+    fn extend_orbit(&mut self, col: Col) {
+        let mut next = self.orbit.len();
+        if !std::mem::replace(&mut self.in_orbit[col], true) {
+            self.orbit.push(col);
+        }
+        while let Some(&col) = self.orbit.get(next) {
+            self.work += 1 + self.links[col].len();
+            for link in self.links[col].iter().filter(|link| self.broken[link.permutation as usize] == 0) {
+                if !std::mem::replace(&mut self.in_orbit[link.image], true) {
+                    self.orbit.push(link.image);
+                }
+            }
+            next += 1;
+        }
+    }
+
+    fn decide(&mut self, decision: BoundChange) {
+        let (col, depth) = (decision.col, self.path.len());
+        self.path.push(Step { decision, label: self.labels[col], implied: self.implied.len() });
+        if self.continuous[col] {
+            self.relabel(col, f64::NAN);
+        } else if decision.side == Side::Upper {
+            self.spread(depth);
+        } else if self.relabel(col, decision.value.max(self.labels[col])) {
+            // A stabiliser of more up decisions serves an earlier down decision as well, and this one has grown.
+            self.spread(0);
+        }
+    }
+
+    fn retract(&mut self) {
+        if let Some(step) = self.path.pop() {
+            if step.decision.side == Side::Lower || self.continuous[step.decision.col] {
+                self.relabel(step.decision.col, step.label);
+            }
+            self.implied.truncate(step.implied);
+        }
+    }
+
+    /// Bounds the orbits of the down decisions from `depth` on. The tightest goes first, so no orbit is walked twice.
+    fn spread(&mut self, depth: usize) {
+        let is_down = |down: &BoundChange| down.side == Side::Upper && !self.continuous[down.col];
+        let mut downs: Vec<_> = self.path[depth..].iter().map(|step| step.decision).filter(is_down).collect();
+        downs.sort_by(|a, b| a.value.total_cmp(&b.value));
+        self.orbit.clear();
+        for down in downs {
+            let known = self.orbit.len();
+            self.extend_orbit(down.col);
+            self.implied.extend(self.orbit.iter().skip(known + 1).map(|&col| BoundChange::upper(col, down.value)));
+        }
+        self.orbit.iter().for_each(|&col| self.in_orbit[col] = false);
+    }
+
+    /// Whether some permutation has come back into the stabiliser.
+    fn relabel(&mut self, col: Col, label: f64) -> bool {
+        let old = std::mem::replace(&mut self.labels[col], label);
+        let mut revived = false;
+        for link in &self.links[col] {
+            let differing =
+                |own| u32::from(own != self.labels[link.image]) + u32::from(own != self.labels[link.preimage]);
+            let broken = &mut self.broken[link.permutation as usize];
+            let before = std::mem::replace(broken, *broken + differing(label) - differing(old));
+            revived |= before > 0 && *broken == 0;
+        }
+        self.work += 2 * self.links[col].len();
+        revived
+    }
+}

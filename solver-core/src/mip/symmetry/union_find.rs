@@ -1,0 +1,35 @@
+//! Disjoint sets, joined by size and with path halving.
+
+pub struct UnionFind {
+    parent: Vec<u32>,
+    size: Vec<u32>,
+}
+
+impl UnionFind {
+    pub fn new(count: usize) -> Self {
+        Self { parent: (0..count as u32).collect(), size: vec![1; count] }
+    }
+
+    pub fn root(&mut self, mut item: u32) -> u32 {
+        while self.parent[item as usize] != item {
+            self.parent[item as usize] = self.parent[self.parent[item as usize] as usize];
+            item = self.parent[item as usize];
+        }
+        item
+    }
+
+    /// How many items the set of `item` has.
+    pub fn size(&mut self, item: u32) -> usize {
+        let root = self.root(item);
+        self.size[root as usize] as usize
+    }
+
+    pub fn join(&mut self, a: u32, b: u32) {
+        let (a, b) = (self.root(a) as usize, self.root(b) as usize);
+        if a != b {
+            let (small, large) = if self.size[a] < self.size[b] { (a, b) } else { (b, a) };
+            self.parent[small] = large as u32;
+            self.size[large] += self.size[small];
+        }
+    }
+}
