@@ -17,6 +17,9 @@ use crate::options::Options;
 /// A round that removes less than this share of the rows and columns is the last.
 const WORTHWHILE_SHARE: f64 = 0.005;
 
+/// The entries that may be read for each waiting row before their order is suspect.
+const SHUFFLE_WORK: usize = 200;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Effort {
     Quick,
@@ -126,15 +129,30 @@ impl<'a> Schedule<'a> {
                 break;
             }
             let long = !problem.row_agenda.has_short() && !problem.col_agenda.has_short();
-            while let Some(row) = problem.row_agenda.pop(long) {
-                visit_row(problem, row)?;
-            }
+            visit_rows(problem, long)?;
             while let Some(col) = problem.col_agenda.pop(long) {
                 visit_col(problem, col)?;
             }
         }
         Ok(())
     }
+}
+
+/// Rows that each tighten one long column a little more would take quadratic time. In a random order only a few of
+/// them do, so the queue is shuffled when it proves dear.
+fn visit_rows(problem: &mut Problem, long: bool) -> Outcome {
+    let mut start = problem.matrix.work();
+    while let Some(row) = problem.row_agenda.pop(long) {
+        visit_row(problem, row)?;
+        if problem.matrix.work() - start > SHUFFLE_WORK * (problem.row_agenda.waiting() + SHUFFLE_WORK) {
+            problem.row_agenda.shuffle();
+            start = problem.matrix.work();
+            if problem.is_out_of_budget() {
+                break;
+            }
+        }
+    }
+    Ok(())
 }
 
 fn visit_row(problem: &mut Problem, row: Row) -> Outcome {

@@ -14,6 +14,9 @@ use crate::presolve::statistics::Rule;
 use crate::solution::Side;
 use crate::tolerance::ANSWER_FEASIBILITY;
 
+/// The search for one row's new literals ends after this much work.
+const EXTENSION_WORK: usize = 2_000_000;
+
 /// A literal as an index.
 type Node = usize;
 
@@ -92,6 +95,10 @@ impl Graph {
     }
 
     fn keep_neighbours(&mut self, candidates: &mut Vec<Node>, of: Node) {
+        self.work += self.holders[of].len();
+        if self.work > EXTENSION_WORK {
+            return candidates.clear();
+        }
         self.holders[of].iter().for_each(|&id| self.hits[id as usize] = 1);
         candidates.retain(|&node| {
             self.work += self.holders[node].len();

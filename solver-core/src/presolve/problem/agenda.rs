@@ -40,6 +40,14 @@ impl<I: Idx> Agenda<I> {
         Some(line)
     }
 
+    pub fn waiting(&self) -> usize {
+        self.short.len()
+    }
+
+    pub fn shuffle(&mut self) {
+        fastrand::Rng::with_seed(self.short.len() as u64).shuffle(self.short.make_contiguous());
+    }
+
     pub fn is_empty(&self) -> bool {
         self.short.is_empty() && self.long.is_empty()
     }
