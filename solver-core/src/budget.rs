@@ -69,11 +69,20 @@ impl Budget {
 
     /// Runs `job` with at most `work` more units, which count against this budget too.
     pub fn within<T>(&mut self, work: u64, job: impl FnOnce(&mut Budget) -> T) -> T {
-        let limit = self.limit;
-        self.limit = limit.min(self.spent.saturating_add(work));
+        let limit = self.narrow(work);
         let result = job(self);
-        self.limit = limit;
+        self.widen(limit);
         result
+    }
+
+    /// Allows at most `work` more units, and returns the limit for `widen` to put back.
+    pub(crate) fn narrow(&mut self, work: u64) -> u64 {
+        let narrower = self.limit.min(self.spent.saturating_add(work));
+        std::mem::replace(&mut self.limit, narrower)
+    }
+
+    pub(crate) fn widen(&mut self, limit: u64) {
+        self.limit = limit;
     }
 }
 

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use crate::budget::Budget;
 use crate::lp;
 pub use crate::lp::racing_methods;
-use crate::mip::RootPackage;
+use crate::mip::{Errand, RootPackage, Worker};
 use crate::options::Method;
-use crate::solution::{ContinuousAnswer, Status};
 use crate::task::{Effort, Link, Outcome, Problem, Report, Task};
 
 /// A feature of a problem that no engine handles.
@@ -29,27 +28,34 @@ pub fn supported(problem: &Problem) -> Result<(), Unsupported> {
 /// One thread's solver for one problem. It keeps its factorisation and what it has learnt from task to task.
 pub struct Engine {
     problem: Arc<Problem>,
+    worker: Worker,
 }
 
 impl Engine {
     pub fn new(problem: Arc<Problem>) -> Self {
-        Self { problem }
+        Self { problem, worker: Worker::default() }
     }
 
-    /// A subtree task and a restart need the current root package.
+    /// # Panics
+    /// If a subtree task comes without the current root package.
     pub fn run(
         &mut self,
         task: Task,
-        _: Option<&Arc<RootPackage>>,
+        package: Option<&Arc<RootPackage>>,
         link: &mut dyn Link,
         budget: &mut Budget,
     ) -> Report {
-        let start = budget.spent();
-        let (answer, iterations) = match task {
-            Task::Continuous { method } => lp::solve(&self.problem, method, link, budget),
-            _ => (ContinuousAnswer::bare(Status::NumericalFailure, self.problem.options.method), 0),
+        let errand = match task {
+            Task::Continuous { method } => {
+                let start = budget.spent();
+                let (answer, iterations) = lp::solve(&self.problem, method, link, budget);
+                let effort = Effort { work: budget.spent() - start, iterations, nodes: 0 };
+                return Report { effort, solutions: Vec::new(), outcome: Outcome::Continuous(Box::new(answer)) };
+            }
+            Task::Root { restart } => Errand::Root(package.map(Arc::as_ref).zip(restart)),
+            Task::Subtree(subtree) => Errand::Subtree(package.expect("a subtree task has a root package"), subtree),
+            Task::Heuristic { round } => Errand::Heuristic(round),
         };
-        let effort = Effort { work: budget.spent() - start, iterations, nodes: 0 };
-        Report { effort, solutions: Vec::new(), outcome: Outcome::Continuous(Box::new(answer)) }
+        self.worker.run(&self.problem, errand, link, budget)
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use branchwork_core::budget::Stop;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::solution::Status;
-use branchwork_core::task::{Cutoff, Effort, Lessons, Outcome, Problem, Progress, Solution, Task};
+use branchwork_core::task::{Cutoff, Effort, Lattice, Lessons, Outcome, Problem, Progress, Solution, Task};
 use branchwork_proto::{Answer, LeaseId, Snapshot};
 
 use super::WorkerId;
@@ -47,7 +47,7 @@ pub(super) struct Search {
     proven: f64,
     /// The least bound of the nodes that earlier epochs dropped for being within the gap.
     dropped: f64,
-    objective_step: f64,
+    lattice: Lattice,
     restarts: u32,
     heuristic_rounds: u32,
     heuristics: Vec<LeaseId>,
@@ -61,7 +61,7 @@ impl Search {
             incumbent: None,
             proven: f64::NEG_INFINITY,
             dropped: f64::INFINITY,
-            objective_step: 0.0,
+            lattice: Lattice::default(),
             restarts: 0,
             heuristic_rounds: 0,
             heuristics: Vec::new(),
@@ -73,7 +73,7 @@ impl Search {
     }
 
     fn cutoff(&self) -> Cutoff {
-        Cutoff::new(self.objective(), self.objective_step, &self.problem.options)
+        Cutoff::new(self.objective(), self.lattice, &self.problem)
     }
 
     fn bound(&self) -> f64 {
@@ -102,7 +102,7 @@ impl Search {
     fn end_root(&mut self, outcome: Outcome, stop: Option<Stop>) -> Sequel {
         let (bound, phase) = match outcome {
             Outcome::Rooted(package) => {
-                self.objective_step = package.objective_step;
+                self.lattice = package.lattice;
                 (package.bound, Phase::Tree(Box::new(Tree::new(package, self.problem.options.node_selection))))
             }
             Outcome::Closed { bound } if bound == f64::INFINITY && self.incumbent.is_none() => {

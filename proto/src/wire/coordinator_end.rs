@@ -152,8 +152,11 @@ impl CoordinatorEnd {
     fn take_root(&mut self, hash: &[u8], job: JobId) -> Decoded<Arc<RootPackage>> {
         let blob = self.inbox.take(hash)?;
         let root: Arc<RootPackage> = blob.unpack()?;
-        root.model.validate().map_err(|error| Malformed(format!("a root package holds an {error}")))?;
-        require((0.0..f64::INFINITY).contains(&root.objective_step), "an objective step is out of range")?;
+        root.model().validate().map_err(|error| Malformed(format!("a root package holds an {error}")))?;
+        require(
+            (0.0..f64::INFINITY).contains(&root.lattice.step) && root.lattice.origin.is_finite(),
+            "an objective step is out of range",
+        )?;
         // The worker that made the package keeps it.
         self.jobs.entry(job).and_modify(|held| held.blobs.extend([blob.hash()]));
         self.shelves.roots.put(&root, blob);

@@ -102,7 +102,7 @@ impl Numbering {
     }
 
     pub fn decode(&mut self, wire: Option<pb::Nodes>, root: &RootPackage) -> Decoded<Vec<Node>> {
-        let (wire, cols) = (present(wire, "a list of nodes")?, root.model.num_cols());
+        let (wire, cols) = (present(wire, "a list of nodes")?, root.model().num_cols());
         if wire.renumber {
             *self = Self::default();
         }

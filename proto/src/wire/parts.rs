@@ -70,6 +70,6 @@ pub(super) fn decode_lessons(bytes: &[u8], root: &RootPackage) -> Decoded<Lesson
     let terms = lessons.cuts.iter().flat_map(|cut| &cut.terms);
     let cols = bounds.map(|bound| bound.col).chain(terms.map(|term| term.0));
     let last = cols.chain(lessons.pseudocosts.iter().map(|entry| entry.0)).max();
-    require(last.is_none_or(|col| col.index() < root.model.num_cols()), "a lesson names an unknown column")?;
+    require(last.is_none_or(|col| col.index() < root.model().num_cols()), "a lesson names an unknown column")?;
     Ok(lessons)
 }

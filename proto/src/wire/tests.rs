@@ -28,7 +28,7 @@ fn root() -> Arc<RootPackage> {
         ..Model::default()
     };
     let mut root = RootPackage::default();
-    (root.model, root.basis) = (model, basis(COLS + 1, VarStatus::AtLower));
+    (Arc::make_mut(&mut root.reduced).model, root.basis) = (model, basis(COLS + 1, VarStatus::AtLower));
     Arc::new(root)
 }
 

@@ -1,7 +1,35 @@
-//! Branch-and-bound for discrete models.
+//! Branch-and-cut for discrete models.
+//!
+//! `root` presolves a model into an `instance`, and `search` explores subtrees of it. Both work through a `solver`,
+//! which keeps the `domain` and the `relaxation` in step, and call on `cuts`, `heuristics` and `branching`.
 
+mod branching;
+mod components;
+mod context;
+mod cuts;
+mod domain;
+mod draft;
+mod effort;
+mod fixing;
+mod heuristics;
+mod instance;
 pub mod jump;
+mod learning;
+mod nested;
 mod package;
+mod reformulate;
+mod relaxation;
+mod root;
+mod scouting;
+mod search;
+mod solver;
+mod start;
+mod sum;
 pub mod symmetry;
+#[cfg(test)]
+mod tests;
+mod watch;
+mod worker;
 
 pub use self::package::RootPackage;
+pub(crate) use self::worker::{Errand, Worker};

@@ -4,26 +4,38 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::fixing::RootCosts;
+use super::instance::Reduced;
+use super::symmetry::Symmetry;
 use crate::basis::PackedBasis;
 use crate::index::Col;
 use crate::model::Model;
-use crate::task::{Cut, History, Node, Path};
+use crate::task::{BoundChange, Cut, History, Lattice, Node, Path};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct RootPackage {
-    /// The presolved model, to be minimised.
-    pub model: Model,
+    pub reduced: Arc<Reduced>,
     /// The cuts that follow the model's rows in the root LP.
     pub cuts: Vec<Cut>,
     pub basis: Arc<PackedBasis>,
     pub bound: f64,
-    /// Divides all differences between objective values; 0 if there is no such number.
-    pub objective_step: f64,
+    pub lattice: Lattice,
     /// The pseudocosts that the search starts with.
     pub pseudocosts: Vec<(Col, History)>,
+    /// What the root has deduced for all improving solutions.
+    pub bounds: Vec<BoundChange>,
+    pub root_costs: RootCosts,
+    pub symmetry: Symmetry,
+    /// The work of the epoch's root.
+    pub work: u64,
 }
 
 impl RootPackage {
+    /// The presolved model, to be minimised.
+    pub fn model(&self) -> &Model {
+        &self.reduced.model
+    }
+
     pub fn root_node(&self) -> Node {
         let basis = Some(self.basis.clone());
         Node { path: Path::default(), depth: 0, bound: self.bound, estimate: self.bound, basis, branching: None }

@@ -71,6 +71,16 @@ options! {
     gap: f64 = 1e-4, 0.0..=f64::INFINITY;
     /// A solution is optimal once the bound is within this distance of its objective.
     absolute_gap: f64 = 1e-6, 0.0..=f64::INFINITY;
+    /// Search only for solutions of a discrete model that are at least this good. If there is none, the status is infeasible.
+    cutoff: f64 = f64::INFINITY, f64::NEG_INFINITY..=f64::INFINITY;
+    /// Stop with the status solution_limit once a solution of a discrete model is at least this good.
+    target: f64 = f64::INFINITY, f64::NEG_INFINITY..=f64::INFINITY;
+    /// Search only where a solution could beat the incumbent by this much. The bound allows for what was skipped.
+    least_improvement: f64 = 0.0, 0.0..=f64::INFINITY;
+    /// Keep this many of the best distinct solutions that the search comes across.
+    solution_pool: u64 = 1, 1..=100_000;
+    /// The search takes a value this near to a whole number as whole. Answers are always rounded exactly.
+    integer_tolerance: f64 = 1e-6, 1e-9..=0.1;
 
     /// How far the simplex method lets a value lie outside its bounds.
     primal_tolerance: f64 = 1e-7, 1e-10..=1e-6;
@@ -107,6 +117,58 @@ options! {
 
     /// Which open node the search turns to when a plunge ends. Hybrid mixes best estimate and best bound.
     node_selection: NodeSelection = NodeSelection::Hybrid;
+    /// Try a column by strong branching until it has this many observations each way.
+    reliability: u64 = 4, 0..=1000;
+    /// Branch on binaries that sum to one as a set, where that beats the best column.
+    set_branching: bool = true;
+    /// Learn nogoods and dual proofs from dead ends.
+    conflicts: bool = true;
+    /// Tighten bounds by reduced costs.
+    reduced_cost_fixing: bool = true;
+    /// Detect symmetry and fix columns by their orbits.
+    symmetry: bool = true;
+    /// Presolve again when many integer columns are fixed.
+    restarts: bool = true;
+    /// Solve small independent parts of a model on their own.
+    components: bool = true;
+    /// Presolve, probe and cut anew at each node whose depth is a multiple of this; 0 for never.
+    supernode_depth: u64 = 0;
+
+    /// Use cutting planes.
+    cuts: bool = true;
+    /// Separate new cuts in the tree too, where that pays.
+    tree_cuts: bool = true;
+    /// Separate Gomory mixed-integer cuts.
+    gomory_cuts: bool = true;
+    /// Separate mixed-integer rounding cuts from aggregated rows.
+    mir_cuts: bool = true;
+    /// Separate lifted knapsack covers.
+    cover_cuts: bool = true;
+    /// Separate lifted flow covers.
+    flow_cover_cuts: bool = true;
+    /// Separate clique cuts.
+    clique_cuts: bool = true;
+    /// Separate implied bound cuts.
+    implied_bound_cuts: bool = true;
+    /// Separate zero-half cuts.
+    zero_half_cuts: bool = true;
+
+    /// Use primal heuristics.
+    heuristics: bool = true;
+    /// The share of the work in the tree that heuristics get, more after a success and less long after one.
+    heuristic_effort: f64 = 0.15, 0.0..=1.0;
+    /// Use the feasibility jump heuristic.
+    feasibility_jump: bool = true;
+    /// Use the feasibility pump.
+    feasibility_pump: bool = true;
+    /// Use the fix-and-propagate heuristic.
+    fix_and_propagate: bool = true;
+    /// Use diving heuristics.
+    diving: bool = true;
+    /// Improve each incumbent by moving single columns.
+    one_opt: bool = true;
+    /// Use RINS, RENS and the other sub-MIP heuristics.
+    sub_mips: bool = true;
 }
 
 impl From<Options> for Vec<(String, String)> {

@@ -1,12 +1,42 @@
 //! The objective values at which a node stops being of interest.
 
-use crate::options::Options;
+use serde::{Deserialize, Serialize};
+
+use super::Problem;
 
 /// How much better than the incumbent a solution has to be to count, relative to the objective's size.
 const LEAST_RELATIVE_GAIN: f64 = 1e-9;
 
 /// The share of an objective step that is kept as a margin for rounding in LP bounds.
 const STEP_MARGIN: f64 = 1e-3;
+
+/// The values `origin + k * step` that an optimum can have. With a step of zero, it can have any.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Lattice {
+    pub step: f64,
+    pub origin: f64,
+}
+
+impl Lattice {
+    /// How far an LP's objective may be from a value, if the step is large enough to tell values apart.
+    fn margin(self, value: f64) -> Option<f64> {
+        let margin = STEP_MARGIN * self.step + 10.0 * LEAST_RELATIVE_GAIN * value.abs().max(100.0);
+        (2.0 * margin < self.step).then_some(margin)
+    }
+
+    /// The least value that is not below a bound.
+    pub fn round_up(self, bound: f64) -> f64 {
+        let rounded = |margin: f64| self.origin + self.step * ((bound - margin - self.origin) / self.step).ceil();
+        self.margin(bound).map_or(bound, rounded)
+    }
+
+    /// Just above the greatest value that is at most `limit`.
+    fn round_down(self, limit: f64) -> f64 {
+        let rounded =
+            |margin: f64| self.origin + self.step * ((limit - self.origin) / self.step + 1e-12).floor() + margin;
+        self.margin(limit).map_or(limit, rounded)
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cutoff {
@@ -17,14 +47,17 @@ pub struct Cutoff {
 }
 
 impl Cutoff {
-    /// `incumbent` is infinite while there is none. `step` divides all differences between objective values, or is 0.
-    pub fn new(incumbent: f64, step: f64, options: &Options) -> Self {
+    /// `incumbent` is infinite while there is none.
+    pub fn new(incumbent: f64, lattice: Lattice, problem: &Problem) -> Self {
+        let options = &problem.options;
+        let wanted = problem.cutoff();
+        let wanted = if wanted.is_finite() { lattice.round_down(wanted) } else { wanted };
         if incumbent == f64::INFINITY {
-            return Self { improving: incumbent, close_enough: incumbent };
+            return Self { improving: wanted, close_enough: wanted };
         }
-        let noise = LEAST_RELATIVE_GAIN * incumbent.abs().max(1.0);
-        let improving = incumbent - noise.max(step * (1.0 - STEP_MARGIN) - noise);
-        let gap = options.absolute_gap.max(options.gap * incumbent.abs());
+        let noise = lattice.margin(incumbent).unwrap_or(LEAST_RELATIVE_GAIN * incumbent.abs().max(1.0));
+        let improving = lattice.round_down(incumbent - noise).min(incumbent - 0.5 * noise).min(wanted);
+        let gap = options.absolute_gap.max(options.gap * incumbent.abs()).max(options.least_improvement);
         Self { improving, close_enough: improving.min(incumbent - gap) }
     }
 }
@@ -33,16 +66,28 @@ impl Cutoff {
 mod tests {
     use super::*;
 
+    const EVEN: Lattice = Lattice { step: 2.0, origin: 0.0 };
+
     #[test]
     fn an_objective_step_prunes_all_but_the_next_value() {
-        let cutoff = Cutoff::new(10.0, 2.0, &Options::default());
-        assert!(cutoff.improving > 8.0 && cutoff.improving < 8.01);
-        assert_eq!(cutoff.close_enough, cutoff.improving);
+        for incumbent in [10.0, 10.0 + 1e-7, 8.5] {
+            let cutoff = Cutoff::new(incumbent, EVEN, &Problem::default());
+            assert!(cutoff.improving > 8.0 && cutoff.improving < 8.01);
+            assert_eq!(cutoff.close_enough, cutoff.improving);
+        }
+    }
+
+    #[test]
+    fn a_bound_rounds_up_unless_it_is_only_noise_above_a_value() {
+        assert_eq!(
+            [6.1, 8.0 + 1e-6, f64::NEG_INFINITY].map(|bound| EVEN.round_up(bound)),
+            [8.0, 8.0, f64::NEG_INFINITY]
+        );
     }
 
     #[test]
     fn the_gap_drops_nodes_that_could_still_improve() {
-        let cutoff = Cutoff::new(-1000.0, 0.0, &Options::default());
+        let cutoff = Cutoff::new(-1000.0, Lattice::default(), &Problem::default());
         assert!(cutoff.improving > -1000.001);
         assert_eq!(cutoff.close_enough, -1000.1);
     }

@@ -33,6 +33,15 @@ impl Record {
         self.branchings += other.branchings;
         self.conflicts += other.conflicts;
     }
+
+    pub fn subtract(&mut self, other: &Record) {
+        self.gain -= other.gain;
+        self.observations -= other.observations;
+        self.inferences -= other.inferences;
+        self.cutoffs -= other.cutoffs;
+        self.branchings -= other.branchings;
+        self.conflicts -= other.conflicts;
+    }
 }
 
 /// A column's pseudocosts and branching history.

@@ -106,6 +106,6 @@ pub fn searched(open: Vec<Node>) -> Searched {
 
 pub fn rooted(bound: f64, objective_step: f64) -> Outcome {
     let mut package = RootPackage::default();
-    (package.bound, package.objective_step) = (bound, objective_step);
+    (package.bound, package.lattice.step) = (bound, objective_step);
     Outcome::Rooted(Arc::new(package))
 }

@@ -1,0 +1,188 @@
+//! Clique cuts. Of *literals* that exclude each other pairwise, the sum is at most one.
+//!
+//! A literal is a binary or its complement, or a member of a set of type 1 over its upper bound. Heavy cliques are
+//! grown greedily among the literals that the LP uses, and then extended by those that it does not.
+
+use super::round::Round;
+use super::{Separator, Shared};
+use crate::index::{Col, Idx};
+use crate::mip::instance::Instance;
+use crate::model::SosKind;
+use crate::solution::Side;
+
+const LEAST_VIOLATION: f64 = 0.02;
+const MOST_VERTICES: usize = 2048;
+
+/// The work that extending one clique may take.
+const EXTENSION_WORK: usize = 100_000;
+
+fn literal(col: Col, value: bool) -> u32 {
+    2 * col.0 + u32::from(value)
+}
+
+/// The conflict graph, as a list of cliques.
+#[derive(Default)]
+pub struct Cliques {
+    cliques: Vec<Box<[u32]>>,
+    of_literal: Vec<Vec<u32>>,
+    stamps: Vec<u32>,
+    stamp: u32,
+}
+
+impl Cliques {
+    pub fn new(instance: &Instance) -> Self {
+        let (model, literals) = (&instance.model, 2 * instance.model.num_cols());
+        let mut graph = Self { of_literal: vec![Vec::new(); literals], stamps: vec![0; literals], ..Self::default() };
+        for row in model.rows() {
+            for (sign, side) in [(1.0, model.row_upper[row]), (-1.0, model.row_lower[row])] {
+                graph.add_from_row(
+                    instance,
+                    instance.rows.entries(row).map(|(col, value)| (col, sign * value)),
+                    sign * side,
+                );
+            }
+        }
+        instance.cliques.iter().for_each(|clique| graph.add(clique.iter().map(|&(col, value)| literal(col, value))));
+        for &((col, value), change) in
+            instance.implications.iter().filter(|implication| instance.is_binary(implication.1.col))
+        {
+            graph.add([literal(col, value), literal(change.col, change.side == Side::Upper)].into_iter());
+        }
+        for set in model.sos.iter().filter(|set| set.kind == SosKind::One) {
+            graph.add(set.members.iter().map(|member| literal(member.0, true)));
+        }
+        graph
+    }
+
+    fn add(&mut self, literals: impl Iterator<Item = u32>) {
+        let clique: Box<[u32]> = literals.collect();
+        if clique.len() > 1 {
+            clique.iter().for_each(|&literal| self.of_literal[literal as usize].push(self.cliques.len() as u32));
+            self.cliques.push(clique);
+        }
+    }
+
+    /// The heaviest binaries of `terms <= rhs`, as far as no two of them fit together.
+    fn add_from_row(&mut self, instance: &Instance, terms: impl Iterator<Item = (Col, f64)> + Clone, rhs: f64) {
+        let model = &instance.model;
+        let least =
+            |(col, value): (Col, f64)| value * if value > 0.0 { model.col_lower[col] } else { model.col_upper[col] };
+        let slack = rhs - terms.clone().map(least).sum::<f64>();
+        if slack.is_finite() {
+            let binaries = terms.filter(|term| instance.is_binary(term.0));
+            let mut weights: Vec<(f64, u32)> =
+                binaries.map(|(col, value)| (value.abs(), literal(col, value > 0.0))).collect();
+            weights.sort_by(|a, b| b.0.total_cmp(&a.0));
+            let size =
+                1 + weights.windows(2).take_while(|pair| pair[0].0 + pair[1].0 > slack + 1e-5 * slack.max(1.0)).count();
+            self.add(weights.iter().take(size).map(|entry| entry.1));
+        }
+    }
+
+    /// Stamps a literal's neighbours, and returns the work.
+    fn stamp_neighbours(&mut self, literal: u32) -> usize {
+        self.stamp += 1;
+        let neighbours = self.of_literal[literal as usize].iter().flat_map(|&clique| &self.cliques[clique as usize]);
+        let work = neighbours.map(|&other| self.stamps[other as usize] = self.stamp).count();
+        self.stamps[literal as usize] = 0;
+        work + 5 * self.of_literal[literal as usize].len()
+    }
+
+    /// Adds literals that conflict with all the members, and returns the work.
+    fn extend(&mut self, members: &mut Vec<u32>, usable: impl Fn(u32) -> bool) -> usize {
+        let degree = |literal: u32| {
+            self.of_literal[literal as usize].iter().map(|&clique| self.cliques[clique as usize].len()).sum::<usize>()
+        };
+        let Some(first) = members.iter().copied().min_by_key(|&member| degree(member)) else { return 0 };
+        let neighbours = self.of_literal[first as usize].iter().flat_map(|&clique| &self.cliques[clique as usize]);
+        let mut work = 2 * degree(first);
+        if work > EXTENSION_WORK {
+            return 0;
+        }
+        let mut open: Vec<u32> = neighbours.copied().filter(|&other| usable(other)).collect();
+        let mut checked = 0;
+        while !open.is_empty() && work < EXTENSION_WORK {
+            if checked == members.len() {
+                members.extend(open.pop());
+            }
+            work += self.stamp_neighbours(members[checked]) / 2 + open.len();
+            open.retain(|&other| self.stamps[other as usize] == self.stamp);
+            checked += 1;
+        }
+        work
+    }
+
+    /// A row of bits for each vertex, which are listed heaviest first.
+    fn adjacency(&self, vertices: &[(f64, u32)], work: &mut usize) -> Vec<u64> {
+        let words = vertices.len().div_ceil(64);
+        let of_vertex = |(at, &(_, literal)): (usize, &(f64, u32))| {
+            self.of_literal[literal as usize].iter().map(move |&clique| (clique, at as u32))
+        };
+        let mut memberships: Vec<(u32, u32)> = vertices.iter().enumerate().flat_map(of_vertex).collect();
+        memberships.sort_unstable();
+        *work += 12 * memberships.len() + words * vertices.len();
+        let mut adjacent = vec![0_u64; words * vertices.len()];
+        for clique in memberships.chunk_by(|a, b| a.0 == b.0) {
+            *work += clique.len() * clique.len();
+            for &(_, a) in clique {
+                let others = clique.iter().map(|member| member.1 as usize).filter(|&b| b != a as usize);
+                others.for_each(|b| adjacent[a as usize * words + b / 64] |= 1 << (b % 64));
+            }
+        }
+        adjacent
+    }
+}
+
+/// The literal as `constant + slope * column`, if it is usable.
+fn affine(round: &Round, literal: u32) -> Option<(f64, f64)> {
+    let variable = &round.variables[literal as usize / 2];
+    let usable = variable.lower < variable.upper && variable.upper > 1e-4 && variable.upper < 1e7;
+    usable.then(|| if literal % 2 == 1 { (0.0, variable.upper.recip()) } else { (1.0, -1.0) })
+}
+
+impl Separator for Cliques {
+    fn name(&self) -> &'static str {
+        "clique"
+    }
+
+    fn separate(&mut self, round: &mut Round, _: &mut Shared) {
+        let weighed = |literal: u32| {
+            affine(round, literal)
+                .map(|(constant, slope)| (constant + slope * round.variables[literal as usize / 2].value, literal))
+        };
+        let known = (0..self.of_literal.len() as u32).filter(|&literal| !self.of_literal[literal as usize].is_empty());
+        let mut vertices: Vec<(f64, u32)> =
+            known.filter_map(weighed).filter(|vertex| vertex.0 > 1e-4 && vertex.0 < 1.0 - 1e-6).collect();
+        vertices.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        vertices.truncate(MOST_VERTICES);
+        round.work += 2 * self.of_literal.len();
+        let (words, adjacent) = (vertices.len().div_ceil(64), self.adjacency(&vertices, &mut round.work));
+        let mut uses = vec![0_u8; vertices.len()];
+        for start in 0..vertices.len() {
+            if uses[start] > 1 || round.is_over() {
+                continue;
+            }
+            let (mut clique, mut open) = (vec![start], adjacent[start * words..][..words].to_vec());
+            while let Some(word) = open.iter().position(|&bits| bits != 0) {
+                let next = 64 * word + open[word].trailing_zeros() as usize;
+                open.iter_mut().zip(&adjacent[next * words..]).for_each(|(bits, neighbours)| *bits &= neighbours);
+                clique.push(next);
+            }
+            round.work += 30 + words * clique.len();
+            if clique.iter().map(|&at| vertices[at].0).sum::<f64>() > 1.0 + LEAST_VIOLATION {
+                clique.iter().for_each(|&at| uses[at] = uses[at].saturating_add(1));
+                let mut members: Vec<u32> = clique.iter().map(|&at| vertices[at].1).collect();
+                let is_nonnegative = |literal: u32| round.variables[literal as usize / 2].lower >= 0.0;
+                round.work +=
+                    self.extend(&mut members, |literal| affine(round, literal).is_some() && is_nonnegative(literal));
+                let mut rhs = 1.0;
+                for literal in members {
+                    let (constant, slope) = affine(round, literal).unwrap_or_default();
+                    round.add_term(Col(literal / 2).index(), slope);
+                    rhs -= constant;
+                }
+                round.finish(rhs);
+            }
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! Implied bound cuts: the variable bounds that the LP's point violates.
+
+use super::round::Round;
+use super::{Separator, Shared};
+use crate::index::Idx;
+use crate::solution::Side;
+
+pub struct ImpliedBounds;
+
+impl Separator for ImpliedBounds {
+    fn name(&self) -> &'static str {
+        "implied bound"
+    }
+
+    fn separate(&mut self, round: &mut Round, shared: &mut Shared) {
+        for (col, bounds) in shared.variable_bounds.indexed() {
+            round.work += 1 + 2 * bounds.len();
+            for bound in bounds {
+                let sign = if bound.side == Side::Upper { 1.0 } else { -1.0 };
+                let excess = round.variables[col.index()].value - bound.at(round.variables[bound.binary.index()].value);
+                if sign * excess > 1e-4 && !round.is_over() {
+                    round.add_term(col.index(), sign);
+                    round.add_term(bound.binary.index(), -sign * bound.slope);
+                    round.finish(sign * bound.constant);
+                }
+            }
+        }
+    }
+}

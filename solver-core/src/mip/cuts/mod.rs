@@ -1,0 +1,155 @@
+//! Cutting planes. Each round asks the separators that have paid so far, puts their cuts in the pool, and moves the
+//! best violated ones from there into the LP.
+
+mod aggregation;
+mod clique;
+mod cover;
+mod generator;
+mod gomory;
+mod implied;
+mod knapsack;
+mod mir;
+mod pool;
+mod round;
+mod selection;
+mod variable_bounds;
+mod zero_half;
+
+use self::generator::Generator;
+pub use self::pool::Pool;
+use self::round::Round;
+use self::selection::{Offer, Selector};
+use self::variable_bounds::{VariableBound, variable_bounds};
+use super::context::Context;
+use super::effort::Account;
+use super::instance::Instance;
+use super::solver::Solver;
+use crate::index::ColVec;
+use crate::options::Options;
+
+/// The work of one separator in one round: a fixed part, and a multiple of the model's size.
+const ROUND_WORK: (usize, usize) = (1_000_000, 60);
+
+/// A round adds at most this many cuts, and one for every so many rows.
+const MOST_CUTS: (usize, usize) = (200, 5);
+
+/// A cut that no round picks is forgotten sooner than one that has been in the LP.
+const NEW_CUT_AGE: u32 = 26;
+
+/// What several separators use.
+pub struct Shared {
+    generator: Generator,
+    variable_bounds: ColVec<Vec<VariableBound>>,
+}
+
+pub trait Separator: Send {
+    fn name(&self) -> &'static str;
+    /// Hands violated cuts to the round.
+    fn separate(&mut self, round: &mut Round, shared: &mut Shared);
+}
+
+struct Member {
+    separator: Box<dyn Separator>,
+    /// A success is a round in which one of its cuts enters the LP.
+    account: Account,
+    cuts: u64,
+    failures_in_a_row: u32,
+    rounds_to_skip: u32,
+}
+
+pub struct Separation {
+    members: Vec<Member>,
+    shared: Shared,
+    selector: Selector,
+    offers: Vec<Offer>,
+}
+
+impl Separation {
+    pub fn new(instance: &Instance, options: &Options) -> Self {
+        let mut members = Vec::new();
+        let mut add = |wanted: bool, make: &dyn Fn() -> Box<dyn Separator>| {
+            if wanted && options.cuts {
+                members.push(Member {
+                    separator: make(),
+                    account: Account::default(),
+                    cuts: 0,
+                    failures_in_a_row: 0,
+                    rounds_to_skip: 0,
+                });
+            }
+        };
+        let from_rows = options.mir_cuts || options.cover_cuts || options.flow_cover_cuts;
+        add(options.implied_bound_cuts, &|| Box::new(implied::ImpliedBounds));
+        add(options.clique_cuts, &|| Box::new(clique::Cliques::new(instance)));
+        add(from_rows, &|| Box::new(aggregation::Aggregation::new(options.mir_cuts)));
+        add(options.gomory_cuts, &|| Box::<gomory::Gomory>::default());
+        add(options.zero_half_cuts, &|| Box::new(zero_half::ZeroHalf));
+        let shared = Shared { generator: Generator::new(options), variable_bounds: variable_bounds(instance) };
+        Self { members, shared, selector: Selector::default(), offers: Vec::new() }
+    }
+
+    /// Adds violated cuts from the pool to the LP, and returns their entries.
+    pub fn recall_cuts(&mut self, solver: &mut Solver, context: &mut Context) -> Vec<usize> {
+        let (lp, global) = (&mut solver.lp, &solver.domain.global);
+        self.offers.clear();
+        let work = lp
+            .pool
+            .search(&lp.x, |entry, cut, violation| self.offers.push(Offer::new(entry, cut, violation, &lp.x, global)));
+        context.budget.spend(work + 50 * self.offers.len());
+        if self.offers.is_empty() {
+            return Vec::new();
+        }
+        let count = MOST_CUTS.0 + solver.instance.model.num_rows() / MOST_CUTS.1;
+        let terms = (crate::tune("ROUNDNZ", 0.5) * solver.instance.size() as f64) as usize + 2000;
+        let (picked, work) = self.selector.select(&mut self.offers, &lp.pool, lp.x.len(), count, terms);
+        context.budget.spend(work);
+        lp.add_cuts(&picked);
+        picked
+    }
+
+    /// Separates the LP's optimum, adds cuts to the LP, and returns their entries. `effort` is 1 at the root.
+    pub fn separate(&mut self, solver: &mut Solver, context: &mut Context, effort: f64) -> Vec<usize> {
+        let allowance = (effort * (ROUND_WORK.0 + ROUND_WORK.1 * solver.instance.size()) as f64) as usize;
+        let mut round = Round::new(solver);
+        self.shared.generator.substitution.prepare(&mut round, &self.shared.variable_bounds);
+        self.shared.generator.sum.grow(round.variables.len());
+        let mut outcomes = Vec::new();
+        for (at, member) in self.members.iter_mut().enumerate() {
+            context.budget.spend(std::mem::take(&mut round.work));
+            if member.rounds_to_skip > 0 || context.stopped() {
+                member.rounds_to_skip = member.rounds_to_skip.saturating_sub(1);
+                continue;
+            }
+            round.work_limit = allowance;
+            member.separator.separate(&mut round, &mut self.shared);
+            let solver = &mut *round.solver;
+            let mut entries = Vec::new();
+            for cut in round.found.drain(..) {
+                solver.watch.check_row(context, member.separator.name(), &cut.terms, cut.rhs);
+                entries.extend(solver.lp.pool.insert(&solver.instance, cut, NEW_CUT_AGE));
+            }
+            outcomes.push((at, round.work, entries));
+        }
+        context.budget.spend(round.work);
+        let picked = self.recall_cuts(solver, context);
+        for (at, work, entries) in outcomes {
+            let (member, taken) =
+                (&mut self.members[at], entries.iter().filter(|&&entry| solver.lp.pool.is_in_lp(entry)).count());
+            member.account.charge(work as u64, taken > 0);
+            member.cuts += taken as u64;
+            member.failures_in_a_row = if taken > 0 { 0 } else { member.failures_in_a_row + 1 };
+            member.rounds_to_skip = (1 << member.failures_in_a_row.min(7)) / 2 - member.failures_in_a_row.min(1);
+        }
+        picked
+    }
+
+    /// A line for each kind of cut that has been looked for.
+    pub fn statistics(&self) -> impl Iterator<Item = String> {
+        let members = self
+            .members
+            .iter()
+            .map(|member| format!("{} cuts: {} ({})", member.separator.name(), member.cuts, member.account));
+        let lifted = ["knapsack cover", "flow cover"].into_iter().zip(self.shared.generator.lifted);
+        members.chain(lifted.map(|(name, count)| format!("{name} cuts: {count} among those found")))
+    }
+}

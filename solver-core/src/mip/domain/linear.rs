@@ -1,0 +1,281 @@
+//! Bound propagation over rows `sum(a x) <= rhs`.
+//!
+//! A row's *slack* is `rhs` less the least value of its left side. No term can rise by more than the slack, which
+//! bounds its column. Terms are sorted by how far they can rise at all, so a scan stops at the first that fits.
+
+use super::{Bounds, Domain, Failure, Reason, SLACK, least_side, slot};
+use crate::index::Col;
+use crate::task::BoundChange;
+
+/// The row that keeps the objective below the cutoff.
+const OBJECTIVE: u32 = 0;
+
+/// A continuous column's range has to shrink to this share for the change to be worth following.
+const WORTHWHILE: f64 = 0.8;
+
+/// A continuous range below this is not narrowed further.
+const LEAST_RANGE: f64 = 1e-3;
+
+/// Larger deduced bounds would spoil the sums.
+const LARGEST_BOUND: f64 = 1e9;
+
+/// Rounding in a slack, as a share of the sum of the sizes of its terms.
+const SUM_NOISE: f64 = 1e-12;
+
+/// The learnt rows may hold this many terms, and one for each of the model's.
+const LEARNT_TERMS: usize = 4000;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    pub col: Col,
+    pub coefficient: f64,
+    /// The term deduces nothing while the slack is at least this.
+    reach: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Span {
+    start: u32,
+    end: u32,
+    rhs: f64,
+    /// When it last deduced something.
+    used: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Activity {
+    /// Without the infinite terms.
+    slack: f64,
+    reach: f64,
+    infinite: i32,
+    queued: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Linear {
+    terms: Vec<Term>,
+    spans: Vec<Span>,
+    activities: Vec<Activity>,
+    /// For each bound, the rows whose least value it sets, with the coefficients.
+    watchers: Vec<Vec<(u32, f64)>>,
+    queue: std::collections::VecDeque<u32>,
+    model_rows: usize,
+    model_terms: usize,
+    reviewed: usize,
+    clock: u64,
+}
+
+impl Linear {
+    pub fn new(cols: usize) -> Self {
+        Self { watchers: vec![Vec::new(); 2 * cols], ..Self::default() }
+    }
+
+    pub fn size(&self) -> usize {
+        self.terms.len()
+    }
+
+    pub fn row(&self, row: u32) -> (&[Term], f64) {
+        let span = &self.spans[row as usize];
+        (&self.terms[span.start as usize..span.end as usize], span.rhs)
+    }
+
+    pub fn is_learnt(&self, row: u32) -> bool {
+        row as usize >= self.model_rows
+    }
+
+    fn allowance(&self) -> usize {
+        LEARNT_TERMS + self.model_terms
+    }
+
+    pub fn is_crowded(&self) -> bool {
+        self.terms.len() - self.model_terms > self.allowance()
+    }
+
+    /// Follows a bound from `old` to `new`, and returns the work.
+    #[inline]
+    pub fn follow<const TIGHTER: bool>(&mut self, slot: usize, old: f64, new: f64) -> usize {
+        let finite = |bound: f64| if bound.is_finite() { bound } else { 0.0 };
+        let (distance, infinite) =
+            (finite(new) - finite(old), i32::from(new.is_infinite()) - i32::from(old.is_infinite()));
+        let activities = self.activities.as_mut_slice();
+        for &(row, coefficient) in &self.watchers[slot] {
+            let activity = &mut activities[row as usize];
+            activity.slack -= coefficient * distance;
+            activity.infinite += infinite;
+            if TIGHTER && (activity.slack < activity.reach) & (activity.infinite <= 1) & !activity.queued {
+                activity.queued = true;
+                self.queue.push_back(row);
+            }
+        }
+        8 + self.watchers[slot].len()
+    }
+
+    fn enqueue(&mut self, row: usize) {
+        if !std::mem::replace(&mut self.activities[row].queued, true) {
+            self.queue.push_back(row as u32);
+        }
+    }
+
+    pub fn queue_recent(&mut self) {
+        self.enqueue(OBJECTIVE as usize);
+        (std::mem::replace(&mut self.reviewed, self.spans.len())..self.spans.len()).for_each(|row| self.enqueue(row));
+    }
+
+    pub fn next_queued(&mut self) -> Option<u32> {
+        self.queue.pop_front().inspect(|&row| self.activities[row as usize].queued = false)
+    }
+
+    pub fn clear_queue(&mut self) {
+        while self.next_queued().is_some() {}
+    }
+
+    /// Recomputes a row's activity, and returns the margin for rounding in it.
+    fn measure(&mut self, row: u32, bounds: &Bounds) -> f64 {
+        let (terms, rhs) = self.row(row);
+        let (mut slack, mut infinite, mut size) = (rhs, 0, 0.0);
+        for term in terms {
+            let least = term.coefficient * bounds.least(term.col, term.coefficient);
+            if least.is_finite() {
+                slack -= least;
+                size += least.abs();
+            } else {
+                infinite += 1;
+            }
+        }
+        let activity = &mut self.activities[row as usize];
+        (activity.slack, activity.infinite) = (slack, infinite);
+        SLACK + SUM_NOISE * size
+    }
+}
+
+impl Domain {
+    pub(super) fn add_model_rows(&mut self) {
+        let instance = self.instance.clone();
+        let model = &instance.model;
+        self.add_row(model.cost.indexed().map(|(col, &cost)| (col, cost)).filter(|term| term.1 != 0.0), f64::INFINITY);
+        for row in model.rows() {
+            for (sign, side) in [(1.0, model.row_upper[row]), (-1.0, model.row_lower[row])] {
+                if side.is_finite() {
+                    self.add_row(instance.rows.entries(row).map(|(col, value)| (col, sign * value)), sign * side);
+                }
+            }
+        }
+        (self.linear.model_rows, self.linear.model_terms) = (self.linear.spans.len(), self.linear.terms.len());
+        self.linear.queue_recent();
+    }
+
+    /// Adds a row that holds for every improving solution. It may be forgotten.
+    pub fn add_row(&mut self, terms: impl Iterator<Item = (Col, f64)>, mut rhs: f64) {
+        let linear = &mut self.linear;
+        let (row, start) = (linear.spans.len() as u32, linear.terms.len());
+        for (col, coefficient) in terms {
+            if self.global.is_fixed(col) && row != OBJECTIVE {
+                rhs -= coefficient * self.global.lower[col];
+                continue;
+            }
+            let share = if self.instance.integer[col] { 1.0 } else { WORTHWHILE };
+            let reach = share * coefficient.abs() * (self.global.upper[col] - self.global.lower[col]) - SLACK;
+            linear.terms.push(Term { col, coefficient, reach });
+            linear.watchers[slot(col, least_side(coefficient))].push((row, coefficient));
+        }
+        linear.terms[start..].sort_by(|a, b| b.reach.total_cmp(&a.reach));
+        let reach = linear.terms.get(start).map_or(0.0, |term| term.reach.max(0.0));
+        linear.clock += 1;
+        linear.spans.push(Span { start: start as u32, end: linear.terms.len() as u32, rhs, used: linear.clock });
+        linear.activities.push(Activity { slack: 0.0, reach, infinite: 0, queued: false });
+        linear.measure(row, &self.local);
+        self.work += 20 + 12 * (linear.terms.len() - start);
+    }
+
+    /// Requires the objective to be at most `cutoff`.
+    pub fn set_cutoff(&mut self, cutoff: f64) {
+        self.linear.spans[OBJECTIVE as usize].rhs = cutoff - self.instance.model.offset;
+        self.linear.measure(OBJECTIVE, &self.local);
+        self.linear.enqueue(OBJECTIVE as usize);
+    }
+
+    /// Drops the learnt rows that have been idle longest. Only at the root.
+    pub(super) fn rebuild_rows(&mut self) {
+        let linear = &mut self.linear;
+        let (first, offset) = (linear.model_rows, linear.model_terms);
+        let (mut spans, terms) = (linear.spans.split_off(first), linear.terms.split_off(offset));
+        for term in &terms {
+            let watchers = &mut linear.watchers[slot(term.col, least_side(term.coefficient))];
+            watchers.truncate(watchers.partition_point(|watcher| (watcher.0 as usize) < first));
+        }
+        linear.activities.truncate(first);
+        linear.reviewed = first;
+        spans.sort_by_key(|span| std::cmp::Reverse(span.used));
+        for span in spans {
+            if 2 * (self.linear.terms.len() - offset) > self.linear.allowance() {
+                break;
+            }
+            let own = &terms[span.start as usize - offset..span.end as usize - offset];
+            self.add_row(own.iter().map(|term| (term.col, term.coefficient)), span.rhs);
+            self.linear.spans.last_mut().into_iter().for_each(|added| added.used = span.used);
+        }
+    }
+
+    pub(super) fn propagate_row(&mut self, row: u32) {
+        let Span { start, end, .. } = self.linear.spans[row as usize];
+        let Activity { mut slack, mut infinite, .. } = self.linear.activities[row as usize];
+        self.work += 6;
+        // The running slack gathers rounding errors, so it is recomputed before anything is concluded from it.
+        let mut margin = None;
+        let mut at = start as usize;
+        while infinite <= 1 && slack < f64::INFINITY {
+            let violated = infinite == 0 && slack < -margin.unwrap_or(SLACK);
+            let mut change = None;
+            while !violated && change.is_none() {
+                let Some(&term) = self.linear.terms[..end as usize].get(at).filter(|term| slack < term.reach) else {
+                    return;
+                };
+                change = self.deduce(term, slack.max(0.0) + margin.unwrap_or(SLACK), slack, infinite);
+                at += usize::from(change.is_none() || margin.is_some());
+                self.work += 2;
+            }
+            if margin.is_none() {
+                margin = Some(self.linear.measure(row, &self.local));
+                Activity { slack, infinite, .. } = self.linear.activities[row as usize];
+                self.work += (end - start) as usize;
+                continue;
+            }
+            self.linear.spans[row as usize].used = self.linear.clock;
+            match change {
+                Some(change) => self.tighten(change, Reason::Row(row)),
+                None => self.failure = Some(Failure::Row(row)),
+            }
+            if self.failure.is_some() {
+                return;
+            }
+        }
+    }
+
+    /// The bound that a term gets, if it is worth having. `room` is the slack with its margin.
+    #[inline]
+    fn deduce(&self, term: Term, room: f64, slack: f64, infinite: i32) -> Option<BoundChange> {
+        let Term { col, coefficient, .. } = term;
+        let (range, size) = (self.local.upper[col] - self.local.lower[col], coefficient.abs());
+        if infinite == 0 && size * range <= room {
+            return None;
+        }
+        let least = self.local.least(col, coefficient);
+        let value = match (infinite, least.is_finite()) {
+            (0, _) => least + room / coefficient,
+            (_, false) => (room + slack.min(0.0)) / coefficient,
+            _ => return None,
+        };
+        // From here on the bound is an upper one, of the column times `sign`.
+        let sign = 1_f64.copysign(coefficient);
+        let (mut new, old) = (sign * value, sign * self.local.least(col, -coefficient));
+        let worthwhile = if self.instance.integer[col] {
+            new = (new + SLACK).floor();
+            new < old && (range < 1000.0 || old - new > 0.05 * range.min(old.abs()))
+        } else {
+            let scale = if range.is_finite() { range } else { old.abs().max(1.0) };
+            old.is_infinite() || (range > LEAST_RANGE && old - new > (1.0 - WORTHWHILE) * scale)
+        };
+        let side = least_side(coefficient).opposite();
+        (worthwhile && new.abs() < LARGEST_BOUND).then_some(BoundChange { col, side, value: sign * new + 0.0 })
+    }
+}

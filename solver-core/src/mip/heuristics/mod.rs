@@ -1,0 +1,182 @@
+//! Primal heuristics, and the schedule that gives each of them work by its success.
+
+mod diving;
+mod neighbourhood;
+mod propagation;
+mod pump;
+mod rounding;
+
+use self::diving::Dive;
+use self::neighbourhood::{Kind, Neighbourhood};
+use super::context::Context;
+use super::effort::Account;
+use super::jump::Jump;
+use super::solver::Solver;
+use crate::options::Options;
+
+/// Sub-MIPs go no deeper than this.
+const DEEPEST_NESTING: u32 = 2;
+
+/// One run may take this much work, and as much as this many passes over the model.
+const LEAST_WORK: (u64, u64) = (20_000_000, 300);
+
+/// The jump heuristic's work before the first LP, in the same terms.
+const JUMP_WORK: (u64, u64) = (300_000, 30);
+
+/// The share of the work that rounding at the nodes may take.
+const ROUNDING_SHARE: f64 = 0.005;
+
+pub trait Heuristic: Send {
+    fn name(&self) -> &'static str;
+
+    fn applies(&self, _: &Solver) -> bool {
+        true
+    }
+
+    /// Starts at an optimum of the LP, and leaves the solver's bounds and basis as it found them.
+    fn run(&mut self, solver: &mut Solver, context: &mut Context);
+}
+
+/// When a heuristic first runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    BeforeCuts,
+    AfterCuts,
+    /// Sub-MIPs at the root.
+    Thorough,
+    Tree,
+}
+
+struct Member {
+    heuristic: Box<dyn Heuristic>,
+    stage: Stage,
+    /// Its claim to work, before any has been spent.
+    weight: f64,
+    account: Account,
+}
+
+pub struct Heuristics {
+    members: Vec<Member>,
+    total: Account,
+    rounding: Account,
+    /// The objective of the last incumbent that 1-opt has seen.
+    polished: f64,
+    /// The work of the whole search when the incumbent last improved.
+    last_improvement: u64,
+}
+
+impl Heuristics {
+    pub fn new(options: &Options, nesting: u32) -> Self {
+        let mut members = Vec::new();
+        let mut add = |wanted: bool, stage: Stage, weight: f64, heuristic: Box<dyn Heuristic>| {
+            if wanted && options.heuristics {
+                members.push(Member { heuristic, stage, weight, account: Account::default() });
+            }
+        };
+        let sub_mips = options.sub_mips && nesting < crate::tune("NEST", f64::from(DEEPEST_NESTING)) as u32;
+        add(options.fix_and_propagate, Stage::BeforeCuts, 0.3, Box::<propagation::FixAndPropagate>::default());
+        add(options.diving, Stage::BeforeCuts, 1.0, Box::new(Dive::Upward));
+        add(options.diving, Stage::AfterCuts, 1.0, Box::new(Dive::Fractional));
+        add(options.diving, Stage::AfterCuts, 0.5, Box::new(Dive::VectorLength));
+        add(options.diving, Stage::Tree, 0.5, Box::new(Dive::Locks));
+        add(options.diving, Stage::Tree, 1.0, Box::new(Dive::Pseudocost));
+        add(options.diving, Stage::Tree, 1.0, Box::new(Dive::Guided));
+        add(sub_mips, Stage::Thorough, 2.0, Box::new(Neighbourhood::new(Kind::Rounding)));
+        add(sub_mips && nesting == 0, Stage::Thorough, 1.0, Box::new(Neighbourhood::new(Kind::RootCosts)));
+        add(sub_mips, Stage::Thorough, 5.0, Box::new(Neighbourhood::new(Kind::Difference)));
+        add(sub_mips && nesting == 0, Stage::Tree, 1.5, Box::new(Neighbourhood::new(Kind::Mutation)));
+        add(options.feasibility_pump && nesting == 0, Stage::Thorough, 1.0, Box::new(pump::Pump));
+        Self {
+            members,
+            total: Account::default(),
+            rounding: Account::default(),
+            polished: f64::INFINITY,
+            last_improvement: 0,
+        }
+    }
+
+    /// Looks for a first solution without the LP.
+    pub fn jump(solver: &mut Solver, context: &mut Context) {
+        let (instance, local) = (solver.instance.clone(), &solver.domain.local);
+        if context.options.heuristics
+            && context.options.feasibility_jump
+            && instance.model.sos.is_empty()
+            && solver.incumbent.is_none()
+        {
+            let mut jump = Jump::new(&instance.model, &instance.rows, &local.lower, &local.upper, context.options.seed);
+            let work = JUMP_WORK.0 + JUMP_WORK.1 * instance.size() as u64;
+            if let Some(values) = context.budget.within(work, |budget| jump.run(solver.cutoff.improving, budget)) {
+                solver.offer(context, values.into(), "feasibility jump");
+            }
+        }
+    }
+
+    /// The cheap ones, for any optimum of the LP.
+    pub fn round(&mut self, solver: &mut Solver, context: &mut Context) {
+        if !context.options.heuristics {
+            return;
+        }
+        if self.rounding.is_below(ROUNDING_SHARE + 0.1 * self.rounding.rate(), solver.total_work(context)) {
+            let (work, best) = (context.work(), context.best_objective());
+            rounding::round_within_slacks(solver, context);
+            self.rounding.charge(context.work() - work, context.best_objective() < best);
+        }
+        if context.best_objective() < self.polished {
+            if context.options.one_opt {
+                rounding::one_opt(solver, context);
+            }
+            (self.polished, self.last_improvement) = (context.best_objective(), solver.total_work(context));
+        }
+    }
+
+    /// Runs each heuristic of a stage once at the root, for as long as the LP's optimum leaves a gap.
+    pub fn run_stage(&mut self, stage: Stage, solver: &mut Solver, context: &mut Context) {
+        let work = (crate::tune("ROOTHEUR", 1.0) * solver.total_work(context) as f64) as u64;
+        for at in 0..self.members.len() {
+            let member = &self.members[at];
+            if member.stage == stage
+                && member.heuristic.applies(solver)
+                && solver.lp.objective <= solver.cutoff.close_enough
+                && !context.stopped()
+            {
+                self.run(at, work, solver, context);
+            }
+        }
+    }
+
+    /// Runs the most deserving heuristic, if heuristics have not had their share. Returns whether one ran.
+    pub fn run_if_due(&mut self, solver: &mut Solver, context: &mut Context) -> bool {
+        let total = solver.total_work(context);
+        let recency = if solver.incumbent.is_none() { 1.0 } else { self.last_improvement as f64 / total.max(1) as f64 };
+        let share = context.options.heuristic_effort * (0.3 + 1.7 * recency);
+        if !self.total.is_below(share, total) {
+            return false;
+        }
+        let debt =
+            |member: &Member| (member.account.work + 100_000) as f64 / (member.weight * member.account.rate().sqrt());
+        let open = (0..self.members.len()).filter(|&at| self.members[at].heuristic.applies(solver));
+        let next = open.min_by(|&a, &b| debt(&self.members[a]).total_cmp(&debt(&self.members[b])));
+        next.map(|at| self.run(at, total / 10, solver, context)).is_some()
+    }
+
+    fn run(&mut self, at: usize, work: u64, solver: &mut Solver, context: &mut Context) {
+        let least = (crate::tune("HEURLEAST", LEAST_WORK.0 as f64) as u64
+            + LEAST_WORK.1 * solver.instance.size() as u64)
+            / u64::from(1 + 4 * context.nesting);
+        let (member, before, best) = (&mut self.members[at], context.work(), context.best_objective());
+        context.within(work.max(least), |context| member.heuristic.run(solver, context));
+        let (work, success) = (context.work() - before, context.best_objective() < best);
+        member.account.charge(work, success);
+        self.total.charge(if success { work / 4 } else { work }, success);
+        if success {
+            self.last_improvement = solver.total_work(context);
+        }
+    }
+
+    pub fn statistics(&self) -> impl Iterator<Item = String> {
+        self.members
+            .iter()
+            .filter(|member| member.account.calls > 0)
+            .map(|member| format!("{}: {}", member.heuristic.name(), member.account))
+    }
+}

@@ -1,0 +1,100 @@
+//! Solves a MIP inside another's task, with the same root and the same subtree search.
+
+use std::sync::Arc;
+
+use super::context::Context;
+use super::draft::Draft;
+use super::root::{self, Root};
+use super::solver::Solver;
+use crate::index::ColVec;
+use crate::model::Model;
+use crate::options::Options;
+use crate::solution::Side;
+use crate::task::{Hint, Lessons, Link, Problem, Solution, Subtree, Unlinked};
+
+/// A sub-MIP with this limit is a heuristic's, and hurries through its root.
+pub const HEURISTIC_NODES: u64 = 300;
+
+pub struct Nested {
+    pub best: Option<Arc<Solution>>,
+    /// No solution is better than both this and `best`.
+    pub bound: f64,
+    /// Whether no node is left.
+    pub finished: bool,
+}
+
+/// The user's options, less those that speak of the user's objective.
+pub fn options(context: &Context) -> Options {
+    Options {
+        cutoff: f64::INFINITY,
+        target: f64::INFINITY,
+        solution_pool: 1,
+        supernode_depth: 0,
+        ..context.options.clone()
+    }
+}
+
+pub fn solve(problem: &Problem, parent: &mut Context, nodes: u64) -> Nested {
+    let mut unlinked = Unlinked;
+    let mut context = Context::new(problem, &mut unlinked as &mut dyn Link, parent.budget, parent.nesting + 1);
+    context.iterations = parent.iterations;
+    context.thorough = nodes != HEURISTIC_NODES;
+    let (bound, finished) = search(&mut context, nodes);
+    parent.iterations = context.iterations;
+    Nested { best: context.best, bound, finished }
+}
+
+/// Solves the context's problem, and returns the bound and whether no node is left.
+pub fn search(context: &mut Context, node_limit: u64) -> (f64, bool) {
+    match root::solve(context, None) {
+        Root::Closed(bound) => (bound, bound == f64::INFINITY || context.best.is_some()),
+        Root::Stopped(bound) => (bound, false),
+        Root::Unbounded => (f64::NEG_INFINITY, false),
+        Root::Open(mut search, package) => {
+            let subtree = Subtree {
+                nodes: vec![package.root_node()],
+                work: u64::MAX,
+                node_limit,
+                global_bound: package.bound,
+                lessons: Lessons::default(),
+            };
+            let Some(searched) = search.explore(context, subtree) else { return (f64::NEG_INFINITY, false) };
+            let unsolved = searched.open.iter().map(|node| node.bound).fold(searched.failed_bound, f64::min);
+            (unsolved.min(searched.dropped_bound), unsolved == f64::INFINITY)
+        }
+    }
+}
+
+/// Searches a restriction of the solver's model for improving solutions, and offers the best.
+pub fn improve(solver: &mut Solver, context: &mut Context, model: Model, nodes: u64, source: &str) -> Nested {
+    let options = Options { cutoff: solver.cutoff.improving, seed: solver.rng.u64(..), ..options(context) };
+    let hint = |(col, _)| {
+        let pseudocosts = Some([Side::Upper, Side::Lower].map(|side| solver.pseudocosts.unit_gain(col, side)));
+        Hint { col, pseudocosts, ..Hint::default() }
+    };
+    let hints = solver
+        .pseudocosts
+        .histories()
+        .filter(|entry| solver.pseudocosts.observations(entry.0) >= 1.0)
+        .map(hint)
+        .collect();
+    let mut outcome = solve(&Problem { model, options, hints, ..Problem::default() }, context, nodes);
+    if let Some(best) = &outcome.best {
+        outcome.bound = outcome.bound.min(best.objective);
+        outcome.finished &= solver.offer(context, best.values.clone(), source).is_some();
+    }
+    outcome
+}
+
+/// A feasible point of a model, or none if it is proven to have none. Fails if that stays unknown.
+pub fn feasible_point(model: &Model, context: &mut Context) -> Result<Option<ColVec<f64>>, ()> {
+    let mut draft = Draft::of(model);
+    draft.model.cost.fill(0.0);
+    let outcome =
+        solve(&Problem { model: draft.finish(), options: options(context), ..Problem::default() }, context, u64::MAX);
+    match outcome.best {
+        Some(best) => Ok(Some(best.values.clone())),
+        None if outcome.finished => Ok(None),
+        None => Err(()),
+    }
+}

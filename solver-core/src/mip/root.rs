@@ -1,0 +1,310 @@
+//! The root task: presolve, the first LP, rounds of cuts and the first heuristics, again and again while that fixes
+//! many columns.
+
+use std::sync::Arc;
+
+use super::components::{Parts, solve_small_parts};
+use super::context::Context;
+use super::heuristics::{Heuristics, Stage};
+use super::instance::Instance;
+use super::search::Search;
+use super::solver::Solved;
+use super::start::{Epoch, Start, Verdict};
+use super::{RootPackage, nested};
+use crate::basis::VarStatus;
+use crate::index::ColVec;
+use crate::lp::algorithm_of;
+use crate::options::LogDetail;
+use crate::task::{Cut, Lessons};
+
+/// The root starts again once this share of the integer columns is fixed: at its end, and at any time.
+const RESTART_SHARE: (f64, f64) = (0.15, 0.5);
+const MOST_RESTARTS: u32 = 6;
+
+/// The most rounds of cuts: in a main solve, and in a heuristic's.
+const MOST_ROUNDS: [u32; 2] = [100, 6];
+
+/// A round stalls if it gains less than this share of what all have gained, and cutting ends after so many in a row.
+const STALL: (f64, u32) = (0.003, 3);
+
+/// A cut leaves the LP after it has been slack for this many rounds.
+const IDLE_ROUNDS: u32 = 2;
+
+/// A model with this many columns for each row looks for a good solution before it cuts, to fix most of them.
+const WIDE: usize = 20;
+
+pub enum Root {
+    /// No solution is better than both the best known and this.
+    Closed(f64),
+    Stopped(f64),
+    Unbounded,
+    Open(Box<Search>, RootPackage),
+}
+
+/// Why an epoch's root ends early.
+enum Exit {
+    Closed(f64),
+    Stopped,
+    Restart,
+    /// The LP has no optimum to work with, which the tree search will deal with.
+    Branch,
+}
+
+pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) -> Root {
+    let (mut start, mut bound) = match restart {
+        None => (Start::of(context.problem), f64::NEG_INFINITY),
+        Some((package, lessons)) => {
+            let bounds = package.bounds.iter().chain(&lessons.bounds).copied();
+            (Start::restart(&package.reduced, bounds, &package.cuts, lessons.pseudocosts), package.bound)
+        }
+    };
+    let (mut restarts, mut with_presolve, mut with_parts) = (0, context.options.presolve, context.options.components);
+    loop {
+        let before = context.work();
+        let epoch = match start.reduce(context, with_presolve) {
+            Ok(epoch) => epoch,
+            Err(Verdict::Infeasible) => return Root::Closed(f64::INFINITY),
+            Err(Verdict::UnboundedOrInfeasible) => return unbounded_or_infeasible(&start, context),
+        };
+        if epoch.reduced.model.num_cols() == 0 && with_presolve {
+            match context.offer(epoch.reduced.lift(&ColVec::default()), "presolve") {
+                Some(_) => return Root::Closed(f64::INFINITY),
+                None => with_presolve = false,
+            }
+            continue;
+        }
+        if with_presolve && std::mem::take(&mut with_parts) {
+            match solve_small_parts(&epoch.reduced.model, context) {
+                Parts::Infeasible => return Root::Closed(f64::INFINITY),
+                Parts::Settled(model) => {
+                    context.note(LogDetail::Normal, || "Solved independent parts of the model on their own".into());
+                    start = Start::after(&epoch.reduced, *model, epoch.histories);
+                    continue;
+                }
+                Parts::Whole => {}
+            }
+        }
+        let may_restart = with_presolve && context.options.restarts && restarts < MOST_RESTARTS;
+        let mut run = RootRun::new(epoch, context, bound, may_restart);
+        let exit = run.process(context);
+        bound = run.bound;
+        match exit {
+            Err(Exit::Closed(bound)) => return Root::Closed(bound),
+            Err(Exit::Stopped) => return Root::Stopped(bound),
+            Err(Exit::Restart) => start = run.restart(context),
+            Ok(()) | Err(Exit::Branch) => return run.open(context, before),
+        }
+        restarts += 1;
+        with_parts = context.options.components;
+    }
+}
+
+fn unbounded_or_infeasible(start: &Start, context: &mut Context) -> Root {
+    match nested::feasible_point(start.model(), context) {
+        Ok(Some(_)) => Root::Unbounded,
+        Ok(None) => Root::Closed(f64::INFINITY),
+        Err(()) => Root::Stopped(f64::NEG_INFINITY),
+    }
+}
+
+struct RootRun {
+    search: Box<Search>,
+    point: Option<ColVec<f64>>,
+    bound: f64,
+    may_restart: bool,
+}
+
+impl RootRun {
+    fn new(epoch: Epoch, context: &mut Context, bound: f64, may_restart: bool) -> Self {
+        let instance = Arc::new(Instance::new(Arc::new(epoch.reduced)));
+        context.budget.spend(20 * instance.size());
+        let mut search = Box::new(Search::new(instance, context));
+        epoch.histories.into_iter().for_each(|(col, history)| search.solver.pseudocosts.replace(col, history));
+        Self { search, point: epoch.point, bound, may_restart }
+    }
+
+    fn process(&mut self, context: &mut Context) -> Result<(), Exit> {
+        self.first_lp(context)?;
+        self.heuristics(Stage::BeforeCuts, context)?;
+        let model = &self.search.solver.instance.model;
+        let wide = model.num_cols() > WIDE * model.num_rows().max(50);
+        if wide {
+            self.heuristics(Stage::Thorough, context)?;
+        }
+        self.cut(context)?;
+        self.heuristics(Stage::AfterCuts, context)?;
+        self.restart_at(RESTART_SHARE.0)?;
+        self.heuristics(Stage::Thorough, context)?;
+        self.restart_at(RESTART_SHARE.0)
+    }
+
+    fn restart_at(&self, share: f64) -> Result<(), Exit> {
+        if self.may_restart && self.search.solver.fixed_share() >= share { Err(Exit::Restart) } else { Ok(()) }
+    }
+
+    fn first_lp(&mut self, context: &mut Context) -> Result<(), Exit> {
+        self.propagate(context)?;
+        if context.nesting == 0 {
+            Heuristics::jump(&mut self.search.solver, context);
+            self.propagate(context)?;
+        }
+        let solver = &mut self.search.solver;
+        if let Some(point) = &self.point {
+            let statuses = statuses_at(&solver.instance, point);
+            solver.lp.simplex.set_statuses(statuses.into_iter());
+        }
+        let solved = solver.solve_cold(context, algorithm_of(context.options.method));
+        self.settle(solved, context)?;
+        let objective = context.problem.model.sense.sign() * self.search.solver.lp.objective;
+        let iterations = self.search.solver.lp.simplex.iterations();
+        context.note(LogDetail::Normal, || format!("Root relaxation: {objective:.8e} after {iterations} iterations"));
+        Ok(())
+    }
+
+    fn propagate(&mut self, context: &mut Context) -> Result<(), Exit> {
+        if self.search.return_to_root(context) { Ok(()) } else { Err(Exit::Closed(f64::INFINITY)) }
+    }
+
+    /// Draws all conclusions from a solve, and solves again until they leave the optimum as it is.
+    fn settle(&mut self, mut solved: Solved, context: &mut Context) -> Result<(), Exit> {
+        loop {
+            let Search { solver, heuristics, .. } = &mut *self.search;
+            match solved {
+                Solved::Optimal => {}
+                Solved::Pruned => {
+                    solver.watch.check_prune(context, "the root's LP");
+                    return Err(Exit::Closed(solver.pruned_at));
+                }
+                Solved::Unfinished => return Err(Exit::Stopped),
+                Solved::Unbounded | Solved::Failed => return Err(Exit::Branch),
+            }
+            self.bound = self.bound.max(solver.instance.lattice.round_up(solver.lp.objective));
+            context.report_progress(Some(self.bound));
+            if solver.is_integral() {
+                solver.offer(context, solver.lp.x.clone(), "relaxation");
+            } else {
+                heuristics.round(solver, context);
+            }
+            solver.follow_incumbent(context);
+            if self.bound > solver.cutoff.close_enough {
+                return Err(Exit::Closed(self.bound));
+            }
+            solver.note_root_costs(context);
+            self.propagate(context)?;
+            let solver = &mut self.search.solver;
+            if solver.lp_holds() {
+                return if context.stopped() { Err(Exit::Stopped) } else { Ok(()) };
+            }
+            solved = solver.solve(context);
+        }
+    }
+
+    fn heuristics(&mut self, stage: Stage, context: &mut Context) -> Result<(), Exit> {
+        let Search { solver, heuristics, .. } = &mut *self.search;
+        heuristics.run_stage(stage, solver, context);
+        self.propagate(context)?;
+        let solved = self.search.solver.solve(context);
+        self.settle(solved, context)?;
+        self.restart_at(RESTART_SHARE.1)
+    }
+
+    fn cut(&mut self, context: &mut Context) -> Result<(), Exit> {
+        let (first, mut stalls) = (self.search.solver.lp.objective, 0);
+        let mut fewest = self.search.solver.fractional.len();
+        let rounds = if context.thorough {
+            crate::tune("ROUNDS", f64::from(MOST_ROUNDS[0]))
+        } else {
+            crate::tune("SUBROUNDS", f64::from(MOST_ROUNDS[1]))
+        };
+        for round in 0..rounds as u32 {
+            let Search { solver, separation, .. } = &mut *self.search;
+            let before = solver.lp.objective;
+            let added = separation.separate(solver, context, if context.thorough { 1.0 } else { 0.2 }).len();
+            if added == 0 {
+                break;
+            }
+            let solved = solver.solve(context);
+            solver.lp.age_cuts();
+            self.settle(solved, context)?;
+            let solver = &mut self.search.solver;
+            let (objective, fractional, rows) = (solver.lp.objective, solver.fractional.len(), solver.lp.cuts().len());
+            let work = context.work() as f64 / 5e8;
+            context.note(LogDetail::Verbose, || format!("Round {round}: {added} cuts added, {rows} in the LP, bound {objective:.8e}, {fractional} fractional, {work:.3} work"));
+            let gap = solver.cutoff.improving - objective;
+            let least = crate::tune("STALL", STALL.0)
+                * (objective - first).max(if gap.is_finite() { (0.2 * gap).min(0.01 * objective.abs()) } else { 0.0 });
+            let gained = objective - before > least.max(1e-7 * objective.abs()).max(1e-9);
+            stalls = if gained || (fractional as f64) < 0.9 * fewest as f64 { 0 } else { stalls + 1 };
+            fewest = fewest.min(fractional);
+            self.restart_at(RESTART_SHARE.1)?;
+            if stalls == crate::tune("STALLS", f64::from(STALL.1)) as u32 {
+                break;
+            }
+            self.retire_cuts(IDLE_ROUNDS, context)?;
+        }
+        self.retire_cuts(0, context)
+    }
+
+    fn retire_cuts(&mut self, idle: u32, context: &mut Context) -> Result<(), Exit> {
+        let solver = &mut self.search.solver;
+        solver.lp.retire_cuts(idle);
+        match solver.solve(context) {
+            Solved::Optimal => Ok(()),
+            solved => self.settle(solved, context),
+        }
+    }
+
+    fn tight_cuts(&mut self) -> Vec<Cut> {
+        let lp = &mut self.search.solver.lp;
+        lp.retire_cuts(0);
+        lp.cuts().map(|entry| lp.pool.cut(entry).clone()).collect()
+    }
+
+    fn restart<'a>(mut self, context: &mut Context) -> Start<'a> {
+        let (cuts, solver) = (self.tight_cuts(), &self.search.solver);
+        context.note(LogDetail::Normal, || {
+            format!("Restarting with {:.0}% of the integer columns fixed", 100.0 * solver.fixed_share())
+        });
+        self.search.log_statistics(context);
+        let histories = solver.pseudocosts.histories().collect();
+        let mut start = Start::restart(solver.instance.reduced(), solver.domain.global_changes(), &cuts, histories);
+        start.point = Some(solver.lp.x.clone());
+        start
+    }
+
+    fn open(mut self, context: &mut Context, work_before: u64) -> Root {
+        let (cuts, solver) = (self.tight_cuts(), &mut self.search.solver);
+        context.note(LogDetail::Normal, || format!("Root: {} cuts kept", cuts.len()));
+        solver.lp.adopt_root_cuts(&cuts);
+        solver.pseudocosts.take_fresh();
+        let symmetry = super::search::detect_symmetry(solver, context);
+        let package = RootPackage {
+            reduced: solver.instance.reduced().clone(),
+            basis: Arc::new(solver.lp.pack_basis()),
+            bound: self.bound,
+            lattice: solver.instance.lattice,
+            pseudocosts: solver.pseudocosts.histories().collect(),
+            bounds: solver.domain.global_changes().collect(),
+            root_costs: solver.root_costs.clone(),
+            work: context.work() - work_before,
+            cuts,
+            symmetry,
+        };
+        self.search.log_statistics(context);
+        self.search.open(&package, context);
+        Root::Open(self.search, package)
+    }
+}
+
+/// A basis near a point: whatever lies between its bounds is basic, and the simplex method repairs the count.
+fn statuses_at(instance: &Instance, point: &ColVec<f64>) -> Vec<VarStatus> {
+    let model = &instance.model;
+    let status = |value: f64, lower: f64, upper: f64| match (value <= lower + 1e-7, value >= upper - 1e-7) {
+        (true, _) => VarStatus::AtLower,
+        (_, true) => VarStatus::AtUpper,
+        _ => VarStatus::Basic,
+    };
+    let activities = model.activities(point);
+    let of_cols = model.cols().map(|col| status(point[col], model.col_lower[col], model.col_upper[col]));
+    of_cols.chain(model.rows().map(|row| status(activities[row], model.row_lower[row], model.row_upper[row]))).collect()
+}

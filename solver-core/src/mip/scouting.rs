@@ -1,0 +1,77 @@
+//! Looks for solutions of the user's model outside the tree: from the user's start, and while the root is solved.
+
+use super::context::Context;
+use super::draft::Draft;
+use super::jump::Jump;
+use super::nested;
+use super::start::Start;
+use crate::budget::WORK_PER_SECOND;
+use crate::index::ColVec;
+use crate::options::{LogDetail, Options};
+use crate::task::Problem;
+
+const START_NODES: u64 = 500;
+const START_WORK: u64 = 10 * WORK_PER_SECOND;
+
+/// The work of one round of jumps. A round of search gets this times its number.
+const ROUND_WORK: u64 = WORK_PER_SECOND / 2;
+
+/// Completes and offers the user's start solution.
+pub fn try_start(context: &mut Context) {
+    let Problem { model, start, .. } = context.problem;
+    if start.is_empty() {
+        return;
+    }
+    let mut values = ColVec::filled(model.num_cols(), 0.0);
+    start.iter().for_each(|&(col, value)| values[col] = value);
+    let mut objective = context.offer(values, "start");
+    if start.len() < model.num_cols() {
+        let mut draft = Draft::of(model);
+        for &(col, value) in start.iter().filter(|entry| model.kind[entry.0].is_integer()) {
+            // A semi-integer column would keep the choice of zero.
+            if model.kind[col].is_semi() {
+                draft.model.kind[col] = crate::model::ColKind::Integer;
+                draft.model.col_lower[col] = if value == 0.0 { 0.0 } else { model.col_lower[col] };
+            }
+            draft.fix(col, value.round());
+        }
+        let problem = Problem { model: draft.finish(), options: nested::options(context), ..Problem::default() };
+        if let Some(best) = context.within(START_WORK, |context| nested::solve(&problem, context, START_NODES)).best {
+            objective = context.offer(best.values.clone(), "start").or(objective);
+        }
+    }
+    if objective.is_none() {
+        context
+            .note(LogDetail::Normal, || "The start solution is infeasible, and no completion of it was found".into());
+    }
+}
+
+/// Even rounds jump; odd ones run a short search of their own with another seed.
+pub fn scout(context: &mut Context, round: u32) {
+    if !context.options.heuristics {
+        return;
+    }
+    let seed = context.options.seed.wrapping_add(u64::from(round) + 1);
+    if round % 2 == 1 || !context.options.feasibility_jump || round > 2 {
+        let options = Options { seed, ..context.options.clone() };
+        let mut own = Context::new(context.problem, context.link, context.budget, 1);
+        own.options = &options;
+        own.within(ROUND_WORK * u64::from(1 + round), |own| nested::search(own, u64::MAX));
+        context.iterations += own.iterations;
+        return context.found.append(&mut own.found);
+    }
+    (context.nesting, context.thorough) = (1, false);
+    let Ok(epoch) = Start::of(context.problem).reduce(context, context.options.presolve) else { return };
+    let model = &epoch.reduced.model;
+    let mut jump = Jump::new(model, &model.matrix.transposed(), &model.col_lower, &model.col_upper, seed);
+    context.within(ROUND_WORK, |context| {
+        let mut below = f64::INFINITY;
+        loop {
+            context.poll();
+            below = below.min(context.best_objective());
+            let Some(values) = jump.run(below, context.budget).map(ColVec::from) else { break };
+            below = model.objective(&values);
+            context.offer(epoch.reduced.lift(&values), "feasibility jump");
+        }
+    });
+}

@@ -1,0 +1,254 @@
+//! The search below some nodes, for as long as a task's work lasts.
+//!
+//! It *plunges*: it goes on to a child, or back to the nearest sibling, while their bounds are good enough, since the
+//! LP is then almost solved already. When a plunge ends, the node selection rule picks where the next one starts.
+
+mod node;
+mod queue;
+mod walk;
+
+use std::sync::Arc;
+
+use self::node::{Arrival, Processed};
+use self::queue::Queue;
+use self::walk::Walk;
+use super::RootPackage;
+use super::branching::Brancher;
+use super::context::Context;
+use super::cuts::Separation;
+use super::effort::Account;
+use super::heuristics::Heuristics;
+use super::instance::Instance;
+use super::solver::Solver;
+use super::symmetry::{self, Orbits, Symmetry};
+use crate::index::ColVec;
+use crate::options::{LogDetail, NodeSelection};
+use crate::task::{Lessons, Node, Searched, Subtree};
+
+/// A plunge goes on to a child, and to a sibling, whose bound lies within this share of the gap.
+const PLUNGE_GAP: [f64; 2] = [0.7, 0.35];
+
+/// Without an incumbent, a plunge ends after this many steps back.
+const BLIND_BACKTRACKS: u32 = 30;
+
+/// A restart is asked for once this share of the integer columns is fixed, while the tree has cost less than so many
+/// times the root, and a fixed amount.
+const RESTART: (f64, u64, u64) = (0.25, 10, 500_000_000);
+
+/// The work of looking for symmetry: a fixed part, and a multiple of the model's size.
+const SYMMETRY_WORK: (u64, u64) = (5_000_000, 1000);
+
+/// Root cuts up to this length take part in propagation.
+const PROPAGATED_CUT: usize = 30;
+
+pub struct Search {
+    pub solver: Solver,
+    pub separation: Separation,
+    pub heuristics: Heuristics,
+    brancher: Brancher,
+    walk: Walk,
+    orbits: Option<Orbits>,
+    root_x: ColVec<f64>,
+    root_work: u64,
+    /// Separating at nodes, and searching the pool there. A success raises a node's bound markedly.
+    tree_cuts: [Account; 2],
+    nodes: u64,
+    node_iterations: u64,
+    /// How many global bounds the coordinator knows of.
+    reported_bounds: usize,
+    may_restart: bool,
+    dropped: f64,
+}
+
+pub fn detect_symmetry(solver: &Solver, context: &mut Context) -> Symmetry {
+    if !context.options.symmetry || !context.thorough || solver.watch.is_on() {
+        return Symmetry::default();
+    }
+    let work = SYMMETRY_WORK.0 + SYMMETRY_WORK.1 * solver.instance.size() as u64;
+    let found = context.budget.within(work, |budget| symmetry::detect(&solver.instance.model, budget));
+    if !found.is_empty() {
+        context.note(LogDetail::Normal, || format!("Symmetry: {} generators", found.generators().count()));
+    }
+    found
+}
+
+impl Search {
+    pub fn new(instance: Arc<Instance>, context: &mut Context) -> Self {
+        Self {
+            separation: Separation::new(&instance, context.options),
+            heuristics: Heuristics::new(context.options, context.nesting),
+            brancher: Brancher::default(),
+            solver: Solver::new(instance, context),
+            walk: Walk::default(),
+            orbits: None,
+            root_x: ColVec::default(),
+            root_work: 0,
+            tree_cuts: Default::default(),
+            nodes: 0,
+            node_iterations: 0,
+            reported_bounds: 0,
+            may_restart: false,
+            dropped: f64::INFINITY,
+        }
+    }
+
+    /// For a thread that has not solved the root itself.
+    pub fn join(package: &RootPackage, context: &mut Context) -> Self {
+        let mut search = Self::new(Arc::new(Instance::new(package.reduced.clone())), context);
+        let solver = &mut search.solver;
+        solver.lp.adopt_root_cuts(&package.cuts);
+        package.pseudocosts.iter().for_each(|&(col, history)| solver.pseudocosts.replace(col, history));
+        package.bounds.iter().for_each(|&change| solver.domain.tighten_globally(change));
+        solver.root_costs = package.root_costs.clone();
+        solver.fix_by_root_costs(context);
+        search.open(package, context);
+        search
+    }
+
+    /// Turns from the root to the tree.
+    pub fn open(&mut self, package: &RootPackage, context: &Context) {
+        let solver = &mut self.solver;
+        for cut in package.cuts.iter().filter(|cut| cut.terms.len() <= PROPAGATED_CUT) {
+            solver.domain.add_row(cut.terms.iter().copied(), cut.rhs);
+        }
+        self.orbits = (!package.symmetry.is_empty()).then(|| Orbits::new(&package.symmetry, solver.lp.x.len()));
+        // Orbital fixing relies on each branch having exactly the opposite one beside it.
+        self.brancher = Brancher::new(&solver.instance, context.options.set_branching && self.orbits.is_none());
+        (self.root_x, self.root_work) = (package.root_costs.point.clone(), package.work);
+        self.reported_bounds = solver.domain.global_changes().len();
+        self.may_restart = context.nesting == 0 && context.options.restarts && context.options.presolve;
+    }
+
+    /// Returns false if no improving solution is left.
+    pub fn return_to_root(&mut self, context: &mut Context) -> bool {
+        self.walk.clear();
+        let solver = &mut self.solver;
+        solver.watch.enter(std::iter::empty());
+        let feasible = solver.domain.return_to_root() && solver.propagate(context);
+        solver.audit(context, "global propagation", feasible);
+        feasible
+    }
+
+    fn learn(&mut self, lessons: Lessons) {
+        let solver = &mut self.solver;
+        lessons.pseudocosts.into_iter().for_each(|(col, history)| solver.pseudocosts.replace(col, history));
+        lessons.bounds.into_iter().for_each(|change| solver.domain.tighten_globally(change));
+        lessons.conflicts.iter().for_each(|conflict| solver.domain.add_nogood(&conflict.0));
+        lessons.cuts.into_iter().for_each(|cut| _ = solver.lp.pool.insert(&solver.instance, cut, 0));
+    }
+
+    fn teach(&mut self) -> Lessons {
+        let solver = &mut self.solver;
+        let bounds: Vec<_> = solver.domain.global_changes().skip(self.reported_bounds).collect();
+        self.reported_bounds += bounds.len();
+        Lessons { pseudocosts: solver.pseudocosts.take_fresh(), bounds, ..std::mem::take(&mut solver.lessons) }
+    }
+
+    fn wants_restart(&self, context: &Context) -> bool {
+        let young = self.solver.total_work(context) < RESTART.1 * self.root_work + RESTART.2;
+        self.may_restart && young && self.solver.fixed_share() >= crate::tune("TREERESTART", RESTART.0)
+    }
+
+    /// Gives up a node, or a part of one, whose bound is at least within the gap.
+    fn give_up(&mut self, bound: f64) {
+        if self.solver.instance.lattice.round_up(bound) <= self.solver.cutoff.improving {
+            self.dropped = self.dropped.min(bound);
+        }
+    }
+
+    fn is_worth_plunging(&self, node: &Node, step: usize, least_bound: f64, selection: NodeSelection) -> bool {
+        let gap = self.solver.cutoff.improving - least_bound;
+        let share = crate::tune(["CHILDGAP", "SIBGAP"][step], PLUNGE_GAP[step]);
+        selection == NodeSelection::DepthFirst || !gap.is_finite() || node.bound <= least_bound + share * gap
+    }
+
+    /// Returns nothing if the model is unbounded.
+    pub fn explore(&mut self, context: &mut Context, subtree: Subtree) -> Option<Searched> {
+        let (selection, start, first_node) = (context.options.node_selection, context.work(), context.nodes);
+        let mut queue = Queue::new(selection);
+        subtree.nodes.into_iter().rev().for_each(|node| queue.push(node));
+        self.learn(subtree.lessons);
+        let (mut siblings, mut next): (Vec<Node>, Option<(Node, Arrival)>) = (Vec::new(), None);
+        let (mut failed_bound, mut backtracks, mut wants_restart) = (f64::INFINITY, 0, false);
+        let mut least_bound = subtree.global_bound;
+        loop {
+            self.solver.follow_incumbent(context);
+            let solved = context.nodes - first_node;
+            // A plunge may finish, unless it is a long one.
+            let work = if next.is_some() { subtree.work.saturating_mul(2) } else { subtree.work };
+            let had_enough = solved > 0 && (context.work() - start >= work || context.link.recalled());
+            if had_enough || solved >= subtree.node_limit || context.stopped() {
+                break;
+            }
+            if next.is_none() {
+                siblings.drain(..).for_each(|node| queue.push(node));
+                if self.solver.domain.wants_root() {
+                    self.return_to_root(context);
+                    wants_restart = self.wants_restart(context);
+                }
+                if context.nesting > 0 {
+                    least_bound = queue.bound();
+                }
+                (next, backtracks) =
+                    (if wants_restart { None } else { queue.pop().map(|node| (node, Arrival::Jump)) }, 0);
+            }
+            let Some((node, arrival)) = next.take() else { break };
+            let depth = node.depth;
+            match self.process(context, node, arrival) {
+                Processed::Branched([first, second]) => {
+                    siblings.push(second);
+                    if self.is_worth_plunging(&first, 0, least_bound, selection) {
+                        next = Some((first, Arrival::Child));
+                    } else {
+                        siblings.push(first);
+                    }
+                    continue;
+                }
+                Processed::Pruned => {}
+                Processed::Failed(bound) => failed_bound = failed_bound.min(bound),
+                Processed::Unfinished(node) => queue.push(node),
+                Processed::Unbounded => return None,
+            }
+            backtracks += 1;
+            let patient = self.solver.cutoff.improving.is_finite() || backtracks <= BLIND_BACKTRACKS;
+            while let Some(sibling) = siblings.pop() {
+                if patient && self.is_worth_plunging(&sibling, 1, least_bound, selection) {
+                    let arrival = if sibling.depth == depth { Arrival::Twin } else { Arrival::Sibling };
+                    next = Some((sibling, arrival));
+                    break;
+                }
+                queue.push(sibling);
+            }
+        }
+        let open =
+            next.map(|next| next.0).into_iter().chain(siblings.into_iter().rev()).chain(queue.into_nodes()).collect();
+        self.may_restart &= !wants_restart;
+        let dropped_bound = std::mem::replace(&mut self.dropped, f64::INFINITY);
+        Some(Searched { open, dropped_bound, failed_bound, lessons: self.teach(), wants_restart })
+    }
+
+    pub fn log_statistics(&self, context: &mut Context) {
+        if context.nesting > 0 || context.options.log < LogDetail::Verbose {
+            return;
+        }
+        let [separating, recalling] = self.tree_cuts;
+        let accounts = [
+            ("conflict analysis", self.solver.learning.account),
+            ("strong branching", self.brancher.trials),
+            ("set branching", self.brancher.partitions),
+            ("cuts at nodes", separating),
+            ("pool at nodes", recalling),
+        ];
+        let own =
+            accounts.into_iter().filter(|entry| entry.1.calls > 0).map(|(name, account)| format!("{name}: {account}"));
+        let (rows, iterations, factorisations) =
+            (self.solver.lp.num_rows(), self.node_iterations, self.solver.lp.simplex.factorisations());
+        let lp = format!(
+            "LP: {rows} rows, {iterations} iterations at {} nodes, {factorisations} factorisations",
+            self.nodes
+        );
+        for line in self.separation.statistics().chain(self.heuristics.statistics()).chain(own).chain([lp]) {
+            context.note(LogDetail::Verbose, || format!("  {line}"));
+        }
+    }
+}

@@ -1,0 +1,368 @@
+//! Solves one node: propagate, solve the LP, tighten and cut while that helps, and branch.
+
+use std::sync::Arc;
+
+use super::Search;
+use crate::index::Col;
+use crate::mip::branching::{Brancher, Choice, SIDES, Split, split_set};
+use crate::mip::context::Context;
+use crate::mip::domain::Reason;
+use crate::mip::draft::Draft;
+use crate::mip::nested;
+use crate::mip::relaxation::Relaxation;
+use crate::mip::solver::{Solved, fractionality};
+use crate::model::Model;
+use crate::solution::Side;
+use crate::task::{BoundChange, Branching, Node};
+
+/// A cut leaves the LP after it has been slack at this many nodes in a row.
+const IDLE_NODES: u32 = 15;
+
+/// Cutting at a node has paid if it closes this share of the node's gap.
+const MARKED_GAIN: f64 = 0.05;
+
+/// The share of the work for separating and for the pool: to begin with, and in addition if every call pays.
+const CUT_SHARE: [(f64, f64); 2] = [(0.01, 0.4), (0.02, 0.5)];
+const MOST_SHARED_CUTS: usize = 200;
+const SUPERNODE_NODES: u64 = 50;
+
+/// How the search has come to a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arrival {
+    Child,
+    /// From the node's own sibling, whose basis is about as near as the parent's.
+    Twin,
+    Sibling,
+    /// It starts a plunge.
+    Jump,
+}
+
+pub enum Processed {
+    /// The child to go on with comes first.
+    Branched([Node; 2]),
+    Pruned,
+    /// It could be neither solved nor split, and has this bound.
+    Failed(f64),
+    Unfinished(Node),
+    Unbounded,
+}
+
+/// A node that is being solved.
+struct Visit {
+    node: Node,
+    /// Bounds that hold below the node, which propagation would not find again.
+    deductions: Vec<BoundChange>,
+    /// What has not been tried yet.
+    may_cut: [bool; 2],
+    may_search: bool,
+}
+
+impl Search {
+    pub(super) fn process(&mut self, context: &mut Context, node: Node, arrival: Arrival) -> Processed {
+        if node.bound > self.solver.cutoff.close_enough || self.solver.domain.exhausted {
+            self.give_up(if self.solver.domain.exhausted { f64::INFINITY } else { node.bound });
+            return Processed::Pruned;
+        }
+        context.nodes += 1;
+        self.nodes += 1;
+        if self.solver.watch.is_on() {
+            let decisions = node
+                .path
+                .segments()
+                .filter(|segment| segment.decision)
+                .flat_map(|segment| segment.changes.iter().copied());
+            self.solver.watch.enter(decisions);
+        }
+        let feasible = self.walk.enter(&mut self.solver, context, &node);
+        self.solver.audit(context, "propagation", feasible);
+        let starts = arrival == Arrival::Jump;
+        let mut visit =
+            Visit { node, deductions: Vec::new(), may_cut: [arrival != Arrival::Child, true], may_search: starts };
+        if !feasible || !self.fix_orbits(context) {
+            return Processed::Pruned;
+        }
+        if let Some(basis) = visit.node.basis.as_ref().filter(|_| {
+            starts || arrival == Arrival::Sibling || (arrival == Arrival::Twin && crate::tune("TWIN", 0.0) == 1.0)
+        }) {
+            self.solver.lp.retire_cuts(crate::tune("IDLE", f64::from(IDLE_NODES)) as u32);
+            self.solver.lp.load_basis(basis);
+        }
+        let before = context.iterations;
+        let mut solved = self.solver.solve(context);
+        self.node_iterations += context.iterations - before;
+        self.observe_gain(&visit.node, solved);
+        loop {
+            match self.advance(context, &mut visit, solved) {
+                Ok(again) => solved = again,
+                Err(processed) => return processed,
+            }
+        }
+    }
+
+    fn fix_orbits(&mut self, context: &mut Context) -> bool {
+        let Some(orbits) = &mut self.orbits else { return true };
+        let (decisions, mut fixings): (Vec<_>, _) = (self.walk.decisions().collect(), Vec::new());
+        let domain = &mut self.solver.domain;
+        context.budget.spend(orbits.fixings(&decisions, &domain.local.lower, &domain.local.upper, &mut fixings));
+        fixings.iter().for_each(|&change| domain.tighten(change, Reason::Given));
+        fixings.is_empty() || self.solver.propagate(context)
+    }
+
+    fn observe_gain(&mut self, node: &Node, solved: Solved) {
+        let solver = &mut self.solver;
+        if let Some(Branching { col, side, distance, parent_objective }) = node.branching {
+            match solved {
+                Solved::Optimal => {
+                    solver.pseudocosts.note_gain(col, side, solver.lp.objective - parent_objective, distance)
+                }
+                Solved::Pruned if crate::tune("PRUNEGAIN", 1.0) == 1.0 => {
+                    solver.pseudocosts.note_gain(col, side, solver.pruned_at - parent_objective, distance)
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn prune(&mut self, context: &mut Context, bound: f64, source: &str) -> Processed {
+        self.solver.watch.check_prune(context, source);
+        self.give_up(bound);
+        Processed::Pruned
+    }
+
+    /// Takes the next step after a solve. Returns the next solve, or how the node ends.
+    fn advance(&mut self, context: &mut Context, visit: &mut Visit, solved: Solved) -> Result<Solved, Processed> {
+        match solved {
+            Solved::Optimal => {}
+            Solved::Pruned => return Err(self.prune(context, self.solver.pruned_at, "the LP")),
+            Solved::Unfinished => return Err(Processed::Unfinished(visit.node.clone())),
+            Solved::Unbounded => return Err(self.unbounded(context, visit)),
+            Solved::Failed => return Err(self.branch_blindly(visit)),
+        }
+        let solver = &mut self.solver;
+        visit.node.bound = visit.node.bound.max(solver.instance.lattice.round_up(solver.lp.objective));
+        if solver.is_integral() {
+            return Err(self.integral(context, visit));
+        }
+        self.heuristics.round(solver, context);
+        if std::mem::take(&mut visit.may_search) {
+            self.heuristics.run_if_due(solver, context);
+        }
+        if visit.node.bound > solver.cutoff.close_enough {
+            return Err(self.prune(context, visit.node.bound, "the bound"));
+        }
+        if context.options.reduced_cost_fixing {
+            let mut fixings = Vec::new();
+            solver.bounds_from_costs(&mut fixings);
+            self.deduce(context, visit, &fixings, "reduced-cost fixing")?;
+            if !fixings.is_empty() && !self.solver.lp_holds() {
+                return Ok(self.solver.solve(context));
+            }
+        }
+        if let Some(solved) = self.cut(context, visit) {
+            return Ok(solved);
+        }
+        self.supernode(context, visit)?;
+        self.solver.lp.age_cuts();
+        match self.brancher.choose(&mut self.solver, context, self.node_iterations / self.nodes) {
+            Some(Choice::Branch { split, bounds, tried }) => Err(self.branch(visit, split, bounds, !tried)),
+            Some(Choice::Narrow(changes, given_up)) => {
+                self.give_up(given_up);
+                self.deduce(context, visit, &changes, "strong branching")?;
+                Ok(self.solver.solve(context))
+            }
+            Some(Choice::Prune(bound)) => Err(self.prune(context, bound, "strong branching")),
+            None => Err(self.branch_blindly(visit)),
+        }
+    }
+
+    fn deduce(
+        &mut self,
+        context: &mut Context,
+        visit: &mut Visit,
+        changes: &[BoundChange],
+        source: &str,
+    ) -> Result<(), Processed> {
+        let solver = &mut self.solver;
+        for &change in changes {
+            solver.domain.tighten(change, Reason::Given);
+            if visit.node.depth == 0 {
+                solver.domain.tighten_globally(change);
+            }
+        }
+        visit.deductions.extend_from_slice(changes);
+        let feasible = changes.is_empty() || solver.propagate(context);
+        solver.audit(context, source, feasible);
+        if feasible { Ok(()) } else { Err(Processed::Pruned) }
+    }
+
+    /// Adds cuts from the pool or new ones, if they have earned the work, and solves again.
+    fn cut(&mut self, context: &mut Context, visit: &mut Visit) -> Option<Solved> {
+        let solver = &mut self.solver;
+        for kind in [1, 0] {
+            let (account, (least, most)) = (&mut self.tree_cuts[kind], CUT_SHARE[kind]);
+            let share = crate::tune(["SEPSH", "POOLSH"][kind], 1.0) * (least + most * account.rate());
+            let due = account.is_below(share, solver.total_work(context))
+                && context.options.cuts
+                && (kind == 1 || context.options.tree_cuts);
+            if !std::mem::take(&mut visit.may_cut[kind]) || !due {
+                continue;
+            }
+            let (work, objective) = (context.work(), solver.lp.objective);
+            let added = if kind == 0 {
+                self.separation.separate(solver, context, 0.1)
+            } else {
+                self.separation.recall_cuts(solver, context)
+            };
+            if kind == 0 && context.nesting == 0 {
+                let room = MOST_SHARED_CUTS.saturating_sub(solver.lessons.cuts.len());
+                solver.lessons.cuts.extend(added.iter().take(room).map(|&entry| solver.lp.pool.cut(entry).clone()));
+            }
+            let solved = (!added.is_empty()).then(|| solver.solve(context));
+            let gap = (solver.cutoff.improving - objective).min(objective.abs().max(1.0));
+            let paid = solved == Some(Solved::Pruned) || solver.lp.objective - objective > MARKED_GAIN * gap;
+            account.charge(context.work() - work, paid);
+            if solved.is_some() {
+                visit.may_cut[kind] = paid;
+                return solved;
+            }
+        }
+        None
+    }
+
+    /// The presolved model within the node's bounds.
+    fn local_model(&self) -> Model {
+        let (instance, local) = (&self.solver.instance, &self.solver.domain.local);
+        let mut draft = Draft::of(&instance.model);
+        for col in instance.model.cols() {
+            (draft.model.col_lower[col], draft.model.col_upper[col]) =
+                Relaxation::bounds(instance, col, local.lower[col], local.upper[col]);
+        }
+        draft.finish()
+    }
+
+    /// Treats the node as the root of a model of its own, with presolve, probing and cuts that hold only there.
+    fn supernode(&mut self, context: &mut Context, visit: &mut Visit) -> Result<(), Processed> {
+        let (interval, depth) = (context.options.supernode_depth, u64::from(visit.node.depth));
+        if interval == 0 || depth == 0 || depth % interval != 0 {
+            return Ok(());
+        }
+        let model = self.local_model();
+        let outcome = nested::improve(&mut self.solver, context, model, SUPERNODE_NODES, "supernode");
+        visit.node.bound = visit.node.bound.max(outcome.bound);
+        let settled = outcome.finished && outcome.bound >= self.solver.cutoff.close_enough;
+        if settled { Err(self.prune(context, outcome.bound, "a supernode")) } else { Ok(()) }
+    }
+
+    /// The LP's optimum meets every requirement within the tolerances. It has to survive exact rounding too.
+    fn integral(&mut self, context: &mut Context, visit: &mut Visit) -> Processed {
+        let solver = &mut self.solver;
+        let (bound, source) = (solver.lp.objective, if visit.node.depth == 0 { "relaxation" } else { "branching" });
+        let objective = solver.offer(context, solver.lp.x.clone(), source);
+        if objective.is_some_and(|objective| objective <= bound + 1e-7 * bound.abs().max(1.0)) {
+            return Processed::Pruned;
+        }
+        if bound > solver.cutoff.close_enough {
+            return self.prune(context, bound, "the bound");
+        }
+        let (x, local) = (&solver.lp.x, &solver.domain.local);
+        let open = solver.instance.branchables.iter().copied().filter(|&col| !local.is_fixed(col));
+        let worst = open
+            .max_by(|&a, &b| fractionality(x[a]).total_cmp(&fractionality(x[b])))
+            .filter(|&col| fractionality(x[col]) > 0.0);
+        let of_set = || {
+            solver.instance.model.sos.iter().find_map(|set| split_set(&solver.instance, local, set, |col| x[col].abs()))
+        };
+        match worst.map(|col| Split::at(col, x[col], x[col].floor())).or_else(of_set) {
+            Some(split) => self.branch(visit, split, [bound; 2], false),
+            None => self.branch_blindly(visit),
+        }
+    }
+
+    fn open_set(&self, size: impl Fn(Col) -> f64) -> Option<Split> {
+        let (instance, local) = (&self.solver.instance, &self.solver.domain.local);
+        instance.model.sos.iter().find_map(|set| split_set(instance, local, set, &size))
+    }
+
+    /// Splits a node whose LP gives no guidance.
+    fn branch_blindly(&mut self, visit: &mut Visit) -> Processed {
+        let (instance, local) = (&self.solver.instance, &self.solver.domain.local);
+        let of_col = |col: Col| {
+            let middle = 0.5 * (local.lower[col] + local.upper[col]);
+            middle.is_finite().then(|| Split::at(col, middle, middle.floor()))
+        };
+        let split = instance.branchables.iter().copied().filter(|&col| !local.is_fixed(col)).find_map(of_col);
+        match split.or_else(|| self.open_set(|_| 1.0)) {
+            Some(split) => self.branch(visit, split, [visit.node.bound; 2], false),
+            None => Processed::Failed(visit.node.bound),
+        }
+    }
+
+    /// Once no set is open, the LP's ray is one of the model too, so a single feasible point makes it unbounded.
+    fn unbounded(&mut self, context: &mut Context, visit: &mut Visit) -> Processed {
+        let ray = self.solver.lp.simplex.improving_ray();
+        if let Some(split) =
+            self.open_set(|col| ray[col].abs()).or_else(|| self.open_set(|col| if ray[col] == 0.0 { 1.0 } else { 2.0 }))
+        {
+            return self.branch(visit, split, [visit.node.bound; 2], false);
+        }
+        match nested::feasible_point(&self.local_model(), context) {
+            Ok(Some(_)) => Processed::Unbounded,
+            Ok(None) => Processed::Pruned,
+            Err(()) if context.stopped() => Processed::Unfinished(visit.node.clone()),
+            Err(()) => Processed::Failed(visit.node.bound),
+        }
+    }
+
+    /// Whether the up child, or the child that keeps a set's key, goes first.
+    fn prefers_up(&self, split: &Split) -> bool {
+        let (solver, col) = (&self.solver, split.key);
+        if let Some(side) = solver.instance.guides[col].direction {
+            return side == Side::Lower;
+        }
+        if split.distances[0] + split.distances[1] > 1.5 || split.distances[0] == 0.0 || self.root_x.is_empty() {
+            return true;
+        }
+        // A column tends to go on the way that it has come from the root, and more inferences end a plunge sooner.
+        let drift = solver.lp.x[col] - self.root_x[col];
+        let weight = |side: Side, drift: f64| (1.0 + drift) * (solver.pseudocosts.inferences(col, side) + 1e-6);
+        match crate::tune("CHILD", 0.0) as u32 {
+            0 => weight(Side::Lower, drift) >= weight(Side::Upper, -drift),
+            1 => true,
+            2 => split.distances[1] < 0.5,
+            _ => {
+                let gains = solver.pseudocosts.gains(col, split.distances);
+                gains[1] <= gains[0]
+            }
+        }
+    }
+
+    fn branch(&mut self, visit: &mut Visit, split: Split, bounds: [f64; 2], observe: bool) -> Processed {
+        let up_first = self.prefers_up(&split);
+        let (solver, parent) = (&mut self.solver, &visit.node);
+        let path = self.walk.extend(solver, &parent.path, std::mem::take(&mut visit.deductions));
+        let basis = Some(Arc::new(solver.lp.pack_basis()));
+        let gains = solver.pseudocosts.gains(split.key, split.distances);
+        let others = solver.lp.objective + (Brancher::expected_loss(solver) - gains[0].min(gains[1])).max(0.0);
+        let mut children = [0, 1].map(|child| {
+            let bound = parent.bound.max(solver.instance.lattice.round_up(bounds[child]));
+            let branching = Branching {
+                col: split.key,
+                side: SIDES[child],
+                distance: split.distances[child],
+                parent_objective: solver.lp.objective,
+            };
+            Node {
+                path: path.extended(split.children[child].as_slice().into(), true),
+                depth: parent.depth + 1,
+                bound,
+                estimate: bound.max(others + gains[child]),
+                basis: basis.clone(),
+                branching: (observe && branching.distance > 0.0).then_some(branching),
+            }
+        });
+        if up_first {
+            children.swap(0, 1);
+        }
+        Processed::Branched(children)
+    }
+}

@@ -1,0 +1,138 @@
+//! What an epoch starts from: the user's model or, at a restart, the last presolved one with what has been learnt.
+
+use std::borrow::Cow;
+
+use super::context::Context;
+use super::draft::Draft;
+use super::instance::{Guide, Reduced};
+use super::reformulate::{Extra, reformulate};
+use crate::index::{Col, ColVec};
+use crate::model::{Model, SosKind};
+use crate::options::LogDetail;
+use crate::presolve::{Postsolve, Presolved, presolve, presolve_quickly};
+use crate::task::{BoundChange, Cut, History, Problem, Record};
+
+pub struct Start<'a> {
+    model: Cow<'a, Model>,
+    /// From this model back to the user's, if they differ by more than the extra columns.
+    postsolve: Option<Postsolve>,
+    extras: Vec<Extra>,
+    guides: ColVec<Guide>,
+    histories: Vec<(Col, History)>,
+    /// An optimum of the last epoch's LP.
+    pub point: Option<ColVec<f64>>,
+}
+
+/// A presolved start.
+pub struct Epoch {
+    pub reduced: Reduced,
+    pub histories: Vec<(Col, History)>,
+    pub point: Option<ColVec<f64>>,
+}
+
+pub enum Verdict {
+    Infeasible,
+    UnboundedOrInfeasible,
+}
+
+impl<'a> Start<'a> {
+    pub fn of(problem: &'a Problem) -> Self {
+        let (model, extras) = reformulate(&problem.model);
+        let mut guides = ColVec::filled(model.num_cols(), Guide::default());
+        for &(col, weight) in
+            problem.model.sos.iter().filter(|set| set.kind == SosKind::Three).flat_map(|set| &set.members)
+        {
+            guides[col].weight = Some(weight);
+        }
+        let mut histories = Vec::new();
+        for hint in &problem.hints {
+            (guides[hint.col].priority, guides[hint.col].direction) = (hint.priority, hint.direction);
+            let records =
+                hint.pseudocosts.map(|gains| gains.map(|gain| Record { gain, observations: 1.0, ..Record::default() }));
+            histories.extend(records.map(|[down, up]| (hint.col, History { down, up })));
+        }
+        for (col, extra) in (problem.model.num_cols() as u32..).map(Col).zip(&extras) {
+            if let Extra::Nonzero(own) = *extra {
+                guides[col] = guides[own];
+            }
+        }
+        Self { model, postsolve: None, extras, guides, histories, point: None }
+    }
+
+    /// `model` has the columns of `last`.
+    pub fn after(last: &Reduced, model: Model, histories: Vec<(Col, History)>) -> Self {
+        let (postsolve, extras, guides) = (Some(last.postsolve.clone()), last.extras.clone(), last.guides.clone());
+        Self { model: Cow::Owned(model), postsolve, extras, guides, histories, point: None }
+    }
+
+    /// The bounds of continuous columns are left for presolve to deduce again, without the margins that they carry.
+    pub fn restart(
+        last: &Reduced,
+        bounds: impl Iterator<Item = BoundChange>,
+        cuts: &[Cut],
+        histories: Vec<(Col, History)>,
+    ) -> Self {
+        let mut draft = Draft::of(&last.model);
+        for change in bounds.filter(|change| last.model.kind[change.col].is_integer() || change.value == 0.0) {
+            draft.tighten(change);
+        }
+        if crate::tune("KEEPCUTS", 1.0) == 1.0 {
+            cuts.iter().for_each(|cut| draft.add_row(cut.terms.iter().copied(), f64::NEG_INFINITY, cut.rhs));
+        }
+        Self::after(last, draft.finish(), histories)
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    pub fn reduce(&self, context: &mut Context, with_presolve: bool) -> Result<Epoch, Verdict> {
+        let (mut reduced, own) = if with_presolve { self.presolved(context)? } else { self.as_it_is() };
+        let mut image = ColVec::filled(self.model.num_cols(), None);
+        reduced.model.cols().for_each(|col| image[own.original_col(col)] = Some(col));
+        reduced.guides = reduced.model.cols().map(|col| self.guides[own.original_col(col)]).collect();
+        reduced.extras = self.extras.clone();
+        let point = self.point.as_ref().map(|point| own.reduce(point));
+        reduced.postsolve = match &self.postsolve {
+            Some(earlier) => earlier.clone().then(own),
+            None => own,
+        };
+        let histories = self.histories.iter().filter_map(|&(col, history)| Some((image[col]?, history))).collect();
+        Ok(Epoch { reduced, histories, point })
+    }
+
+    fn presolved(&self, context: &mut Context) -> Result<(Reduced, Postsolve), Verdict> {
+        let method = if context.thorough { presolve } else { presolve_quickly };
+        let reduction = match method(&self.model, context.options, context.budget) {
+            Presolved::Reduced(reduction) => *reduction,
+            Presolved::Infeasible => return Err(Verdict::Infeasible),
+            Presolved::UnboundedOrInfeasible => return Err(Verdict::UnboundedOrInfeasible),
+        };
+        let model = reduction.model;
+        context.note(LogDetail::Normal, || {
+            let (rows, cols, nonzeros) = (model.num_rows(), model.num_cols(), model.matrix.nonzeros());
+            let integers = model.kind.iter().filter(|kind| kind.is_integer()).count();
+            format!("Presolved: {rows} rows, {cols} columns ({integers} integer), {nonzeros} nonzeros")
+        });
+        context.note(LogDetail::Verbose, || reduction.statistics.to_string());
+        let (implied_integer, implications, cliques) =
+            (reduction.implied_integer, reduction.implications, reduction.cliques);
+        Ok((Reduced { model, implied_integer, implications, cliques, ..Reduced::default() }, reduction.postsolve))
+    }
+
+    /// A minimisation with whole bounds on the integer columns, as presolve would leave.
+    fn as_it_is(&self) -> (Reduced, Postsolve) {
+        let mut model = Draft::of(&self.model).finish();
+        let sign = std::mem::take(&mut model.sense).sign();
+        model.offset *= sign;
+        for col in model.cols() {
+            model.cost[col] *= sign;
+            if model.kind[col].is_integer() {
+                model.col_lower[col] = (model.col_lower[col] - 1e-6).ceil() + 0.0;
+                model.col_upper[col] = (model.col_upper[col] + 1e-6).floor();
+            }
+        }
+        let implied_integer = ColVec::filled(model.num_cols(), false);
+        (Reduced { model, implied_integer, ..Reduced::default() }, Postsolve::identity(&self.model))
+    }
+}

@@ -1,0 +1,130 @@
+//! What the user can steer, and what a shipped node costs.
+
+use super::*;
+use crate::index::{Col, ColVec};
+use crate::solution::Side;
+use crate::task::{Hint, Node};
+
+fn knapsack(cols: usize, rows: usize, options: Options) -> Problem {
+    Problem { model: models::knapsack(&mut Rng::with_seed(5), cols, rows), options, ..Problem::default() }
+}
+
+/// Nothing but the LP and branching.
+fn plain() -> Options {
+    Options { presolve: false, cuts: false, heuristics: false, reliability: 0, gap: 0.0, ..Options::default() }
+}
+
+fn solved(problem: &Problem) -> (Status, Run) {
+    let mut run = Run::default();
+    (run.solve(problem, &mut Rng::with_seed(1)), run)
+}
+
+fn root_of(problem: &Problem, run: &mut Run) -> Arc<RootPackage> {
+    match run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Root { restart: None }, None) {
+        Outcome::Rooted(package) => package,
+        outcome => panic!("{outcome:?}"),
+    }
+}
+
+/// Searches on an engine that has seen nothing but the package. Returns the open nodes and the iterations.
+fn ship(problem: &Problem, package: &Arc<RootPackage>, node: Node, node_limit: u64) -> (Vec<Node>, u64) {
+    let subtree = Subtree {
+        nodes: vec![node],
+        work: u64::MAX,
+        node_limit,
+        global_bound: package.bound,
+        lessons: Lessons::default(),
+    };
+    let mut run = Run::default();
+    match run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Subtree(subtree), Some(package)) {
+        Outcome::Searched(searched) => (searched.open, run.effort.iterations),
+        outcome => panic!("{outcome:?}"),
+    }
+}
+
+#[test]
+fn a_node_shipped_with_its_basis_takes_a_small_fraction_of_the_pivots() {
+    let problem = knapsack(400, 120, plain());
+    let package = root_of(&problem, &mut Run::default());
+    let (nodes, _) = ship(&problem, &package, package.root_node(), 20);
+    assert!(nodes.len() >= 15);
+    let warm: u64 = nodes.iter().map(|node| ship(&problem, &package, node.clone(), 1).1).sum();
+    let cold: u64 = nodes.iter().map(|node| ship(&problem, &package, Node { basis: None, ..node.clone() }, 1).1).sum();
+    assert!(warm > 0 && 8 * warm < cold, "{warm} pivots against {cold}");
+}
+
+#[test]
+fn priorities_and_directions_decide_the_first_branch() {
+    let mut problem = knapsack(60, 12, plain());
+    let package = root_of(&problem, &mut Run::default());
+    let fractional: Vec<Col> =
+        problem.model.cols().filter(|&col| (0.01..0.99).contains(&package.root_costs.point[col])).collect();
+    assert!(fractional.len() > 3);
+    for (col, side) in fractional.into_iter().zip([Side::Lower, Side::Upper].into_iter().cycle()) {
+        problem.hints = vec![Hint { col, priority: 1, direction: Some(side), pseudocosts: None }];
+        let package = root_of(&problem, &mut Run::default());
+        let first = ship(&problem, &package, package.root_node(), 1).0[0].branching.unwrap();
+        assert_eq!((first.col, first.side), (col, side));
+        problem.hints = vec![Hint { col, pseudocosts: Some([1e6; 2]), ..Hint::default() }];
+        problem.hints.extend(problem.model.cols().filter(|&other| other != col).map(|col| Hint {
+            col,
+            pseudocosts: Some([1.0; 2]),
+            ..Hint::default()
+        }));
+        let package = root_of(&problem, &mut Run::default());
+        assert_eq!(ship(&problem, &package, package.root_node(), 1).0[0].branching.unwrap().col, col);
+    }
+}
+
+#[test]
+fn a_cutoff_admits_exactly_the_solutions_that_reach_it() {
+    let optimum = solved(&knapsack(20, 4, plain())).1.best.unwrap().objective;
+    let with_cutoff = |cutoff: f64| solved(&knapsack(20, 4, Options { cutoff, ..Options::default() }));
+    assert_eq!(with_cutoff(optimum).1.best.unwrap().objective, optimum);
+    assert_eq!(with_cutoff(optimum - 0.5).0, Status::Infeasible);
+}
+
+#[test]
+fn a_start_is_taken_whole_or_completed() {
+    let mut problem = knapsack(20, 4, plain());
+    let best = solved(&problem).1.best.unwrap();
+    for given in [20, 9] {
+        problem.start = best.values.indexed().take(given).map(|(col, &value)| (col, value)).collect();
+        let (_, run) = solved(&problem);
+        assert!(run.sources.iter().all(|source| source == "start"));
+        assert_eq!(run.best.unwrap().objective, best.objective);
+    }
+    problem.start = problem.model.cols().map(|col| (col, 1.0)).collect();
+    assert!(solved(&problem).1.notes.iter().any(|note| note.contains("start solution is infeasible")));
+}
+
+#[test]
+fn the_debug_mode_names_what_loses_the_optimum() {
+    let mut problem = knapsack(20, 4, plain());
+    let optimum: ColVec<f64> = solved(&problem).1.best.unwrap().values.clone();
+    let lost = optimum.indexed().find(|entry| *entry.1 == 1.0).unwrap().0;
+    problem.known_optimum = Some(optimum);
+    let mut run = Run::default();
+    let package = root_of(&problem, &mut run);
+    let lessons = Lessons { bounds: vec![crate::task::BoundChange::upper(lost, 0.0)], ..Lessons::default() };
+    let subtree = Subtree {
+        nodes: vec![package.root_node()],
+        work: u64::MAX,
+        node_limit: 1,
+        global_bound: package.bound,
+        lessons,
+    };
+    run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Subtree(subtree), Some(&package));
+    let expected = format!("Lost the known optimum: propagation confines {} to 0..0", problem.model.col_name(lost));
+    assert!(run.notes.iter().any(|note| note.starts_with(&expected)), "{:?}", run.notes);
+}
+
+#[test]
+fn a_scout_finds_solutions_in_every_round() {
+    let problem = knapsack(25, 4, Options::default());
+    for round in 1..2 {
+        let mut run = Run::default();
+        run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Heuristic { round }, None);
+        verify::check(&problem.model, &run.best.unwrap().values).unwrap();
+    }
+}

@@ -1,0 +1,218 @@
+//! The engine against enumeration, with a small coordinator that ships nodes between two engines.
+
+mod controls;
+mod models;
+mod oracle;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::RootPackage;
+use crate::budget::Budget;
+use crate::engine::Engine;
+use crate::options::{LogDetail, NodeSelection, Options};
+use crate::solution::Status;
+use crate::task::{Effort, Lessons, Link, Outcome, Problem, Progress, Solution, Subtree, Task};
+use crate::verify;
+
+#[derive(Default)]
+struct Run {
+    best: Option<Arc<Solution>>,
+    sources: Vec<String>,
+    notes: Vec<String>,
+    effort: Effort,
+}
+
+impl Link for Run {
+    fn incumbent(&mut self) -> Option<Arc<Solution>> {
+        self.best.clone()
+    }
+
+    fn recalled(&mut self) -> bool {
+        false
+    }
+
+    fn solution(&mut self, solution: &Arc<Solution>) {
+        self.sources.push(solution.source.clone());
+        self.best = Some(solution.clone());
+    }
+
+    fn progress(&mut self, _: Progress) {}
+
+    fn note(&mut self, _: LogDetail, text: &str) {
+        self.notes.push(text.into());
+    }
+}
+
+impl Run {
+    fn task(&mut self, engine: &mut Engine, task: Task, package: Option<&Arc<RootPackage>>) -> Outcome {
+        let report = engine.run(task, package, self, &mut Budget::unlimited());
+        self.effort += report.effort;
+        report.outcome
+    }
+
+    fn solve(&mut self, problem: &Problem, rng: &mut Rng) -> Status {
+        let mut engines = [(); 2].map(|()| Engine::new(Arc::new(problem.clone())));
+        let mut root = (Task::Root { restart: None }, None);
+        'epochs: loop {
+            let package = match self.task(&mut engines[0], root.0, root.1.as_ref()) {
+                Outcome::Rooted(package) => package,
+                Outcome::Closed { .. } => break,
+                Outcome::Unbounded => return Status::Unbounded,
+                _ => return Status::NumericalFailure,
+            };
+            let (mut open, mut lessons) = (vec![package.root_node()], Lessons::default());
+            while !open.is_empty() {
+                let nodes = vec![open.swap_remove(rng.usize(..open.len()))];
+                let subtree =
+                    Subtree { nodes, work: u64::MAX, node_limit: rng.u64(1..8), global_bound: package.bound, lessons };
+                let searched = match self.task(&mut engines[rng.usize(..2)], Task::Subtree(subtree), Some(&package)) {
+                    Outcome::Searched(searched) if searched.failed_bound == f64::INFINITY => searched,
+                    Outcome::Unbounded => return Status::Unbounded,
+                    _ => return Status::NumericalFailure,
+                };
+                if searched.wants_restart {
+                    root = (Task::Root { restart: Some(searched.lessons) }, Some(package));
+                    continue 'epochs;
+                }
+                open.extend(searched.open);
+                lessons = searched.lessons;
+            }
+            break;
+        }
+        if self.best.is_some() { Status::Optimal } else { Status::Infeasible }
+    }
+}
+
+/// Small models rarely get past presolve and the heuristics, so those are often off.
+fn random_options(rng: &mut Rng) -> Options {
+    let mut often = || rng.u8(..4) > 0;
+    let mut options = Options { gap: 0.0, log: LogDetail::Verbose, ..Options::default() };
+    let Options {
+        cuts,
+        gomory_cuts,
+        mir_cuts,
+        cover_cuts,
+        conflicts,
+        reduced_cost_fixing,
+        sub_mips,
+        diving,
+        fix_and_propagate,
+        feasibility_jump,
+        ..
+    } = &mut options;
+    for switch in [
+        cuts,
+        gomory_cuts,
+        mir_cuts,
+        cover_cuts,
+        conflicts,
+        reduced_cost_fixing,
+        sub_mips,
+        diving,
+        fix_and_propagate,
+        feasibility_jump,
+    ] {
+        *switch = often();
+    }
+    Options {
+        presolve: rng.bool(),
+        heuristics: rng.u8(..3) == 0,
+        reliability: [0, 4][rng.usize(..2)],
+        supernode_depth: [0, 0, 0, 2][rng.usize(..4)],
+        node_selection: NodeSelection::ALL[rng.usize(..4)],
+        seed: rng.u64(..),
+        ..options
+    }
+}
+
+/// Solves seeded models of one family, and counts how often each technique shows in the log.
+fn agree_with_enumeration(family: fn(&mut Rng) -> oracle::Case, seeds: u64) -> BTreeMap<String, u64> {
+    let mut seen = BTreeMap::new();
+    for seed in 0..seeds {
+        let mut rng = Rng::with_seed(seed);
+        let case = family(&mut rng);
+        let (expected, optimum) = case.enumerate();
+        let known_optimum = optimum.clone().filter(|_| rng.bool() || crate::tune("WATCH", 0.0) == 1.0);
+        let problem =
+            Problem { model: case.model, options: random_options(&mut rng), known_optimum, ..Problem::default() };
+        let mut run = Run::default();
+        let status = run.solve(&problem, &mut rng);
+        assert_eq!(run.notes.iter().find(|note| note.starts_with("Lost")), None, "seed {seed}");
+        assert_eq!(status, expected, "seed {seed}: {problem:?} {:#?}", run.notes);
+        if let (Some(best), Some(optimum)) = (&run.best, optimum) {
+            let (found, wanted) =
+                (verify::check(&problem.model, &best.values).unwrap(), problem.model.objective(&optimum));
+            assert!(
+                (found - wanted).abs() <= 1e-5 * (1.0 + wanted.abs()),
+                "seed {seed}: {found} for {wanted}: {:#?}",
+                run.notes
+            );
+            assert!(
+                problem
+                    .model
+                    .cols()
+                    .all(|col| !problem.model.kind[col].is_integer() || best.values[col].fract() == 0.0)
+            );
+        }
+        let cuts = run
+            .notes
+            .iter()
+            .filter_map(|note| note.trim().split_once(" cuts: "))
+            .filter(|entry| !entry.1.starts_with("0 "));
+        let events = run.notes.iter().filter_map(|note| {
+            ["Restarting", "Symmetry", "Solved independent"].into_iter().find(|start| note.starts_with(start))
+        });
+        let branched = (run.effort.nodes > 1).then_some("tree");
+        for name in cuts
+            .map(|entry| entry.0)
+            .chain(events)
+            .chain(run.sources.iter().map(String::as_str))
+            .chain(branched)
+            .chain([status.name()])
+        {
+            *seen.entry(name.to_string()).or_default() += 1;
+        }
+    }
+    seen
+}
+
+fn assert_seen(seen: &BTreeMap<String, u64>, names: &[&str]) {
+    assert!(names.iter().all(|&name| seen.contains_key(name)), "{names:?} in {seen:#?}");
+}
+
+#[test]
+fn general_and_free_integers_agree_with_enumeration() {
+    let seen = agree_with_enumeration(models::general, 8000);
+    assert_seen(
+        &seen,
+        &["optimal", "infeasible", "unbounded", "tree", "Gomory", "aggregation", "rounding", "fix-and-propagate"],
+    );
+}
+
+#[test]
+fn knapsacks_and_packings_agree_with_enumeration() {
+    let seen = agree_with_enumeration(models::binary, 6000);
+    assert_seen(
+        &seen,
+        &["tree", "knapsack cover", "clique", "zero-half", "Restarting", "1-opt", "upward dive", "RENS", "RINS"],
+    );
+    assert_seen(&seen, &["feasibility pump", "strong branching", "supernode", "Solved independent"]);
+}
+
+#[test]
+fn big_m_flows_agree_with_enumeration() {
+    assert_seen(&agree_with_enumeration(models::fixed_charge, 3000), &["tree", "flow cover", "implied bound"]);
+}
+
+#[test]
+fn sets_indicators_and_semi_columns_agree_with_enumeration() {
+    assert_seen(&agree_with_enumeration(models::special, 6000), &["optimal", "infeasible", "unbounded", "tree"]);
+}
+
+#[test]
+fn symmetric_models_agree_with_enumeration() {
+    assert_seen(&agree_with_enumeration(models::symmetric, 2000), &["tree"]);
+}

@@ -1,0 +1,168 @@
+//! Families of seeded models that are small enough to enumerate.
+
+use fastrand::Rng;
+
+use super::oracle::Case;
+use crate::index::{Col, ColVec, Idx, Row};
+use crate::model::{ColKind, Indicator, Model, Sense, Sos, SosKind};
+use crate::testing::{bounds_around, dense_model};
+
+const INF: f64 = f64::INFINITY;
+
+type Line = (f64, Vec<f64>, f64);
+
+fn numbers(rng: &mut Rng, count: usize, range: std::ops::Range<i8>, density: f64) -> Vec<f64> {
+    (0..count).map(|_| if rng.f64() < density { f64::from(rng.i8(range.clone())) } else { 0.0 }).collect()
+}
+
+fn unit(count: usize, cols: impl IntoIterator<Item = (usize, f64)>) -> Vec<f64> {
+    let mut line = vec![0.0; count];
+    cols.into_iter().for_each(|(col, value)| line[col] += value);
+    line
+}
+
+/// The first `binaries` columns are binary.
+pub fn with_binaries(mut model: Model, binaries: usize) -> Case {
+    for col in model.cols().take(binaries) {
+        (model.kind[col], model.col_upper[col]) = (ColKind::Integer, 1.0);
+    }
+    Case { ranges: ColVec::filled(model.num_cols(), (0, 1)), model }
+}
+
+/// Rows that mostly hold at a point.
+fn rows_around(rng: &mut Rng, point: &[f64], count: usize) -> Vec<Line> {
+    let row = |_| {
+        let scale = [1.0, 1.0, 0.5, 0.3][rng.usize(..4)];
+        let line: Vec<f64> = numbers(rng, point.len(), -7..9, 0.7).into_iter().map(|value| scale * value).collect();
+        let shift = if rng.u8(..8) == 0 { 0.5 } else { 0.0 };
+        let (lower, upper) = bounds_around(rng, shift + line.iter().zip(point).map(|(a, x)| a * x).sum::<f64>());
+        (lower, line, upper)
+    };
+    (0..count).map(row).collect()
+}
+
+/// General integers, some with no bounds but those of rows, beside continuous columns of every kind.
+pub fn general(rng: &mut Rng) -> Case {
+    let reals = rng.usize(..3);
+    let (integers, rows) = (if reals == 0 { rng.usize(2..6) } else { rng.usize(1..4) }, rng.usize(1..5));
+    let point = numbers(rng, integers + reals, -1..2, 1.0);
+    let mut lines = rows_around(rng, &point, rows);
+    let free: Vec<bool> = (0..integers).map(|_| rng.u8(..4) == 0).collect();
+    lines.extend((0..integers).filter(|&col| free[col]).map(|col| (-3.5, unit(point.len(), [(col, 2.0)]), 4.5)));
+    let mut model = dense_model(&numbers(rng, point.len(), -9..10, 0.8), &lines);
+    for col in model.cols() {
+        (model.col_lower[col], model.col_upper[col]) = match free.get(col.index()) {
+            Some(true) => (-INF, INF),
+            Some(false) => (-1.0, 2.0),
+            None => bounds_around(rng, point[col.index()]),
+        };
+        model.kind[col] = if col.index() < integers { ColKind::Integer } else { ColKind::Continuous };
+    }
+    (model.sense, model.offset) = (if rng.bool() { Sense::Maximise } else { Sense::Minimise }, 0.25);
+    Case { ranges: ColVec::filled(point.len(), (-1, 2)), model }
+}
+
+/// Knapsacks, packings, partitions and coverings, sometimes in two independent halves.
+pub fn binary(rng: &mut Rng) -> Case {
+    let (cols, halves) = (rng.usize(7..12), rng.u8(..6) == 0);
+    let mut lines = Vec::new();
+    for row in 0..rng.usize(2..10) {
+        let (size, kind) = (rng.usize(2..5), rng.u8(..7));
+        let mut line = if kind < 3 {
+            numbers(rng, cols, -8..40, 0.8)
+        } else {
+            unit(cols, (0..size).map(|_| (rng.usize(..cols), 1.0)))
+        };
+        line.iter_mut().enumerate().filter(|(col, _)| halves && col % 2 == row % 2).for_each(|(_, value)| *value = 0.0);
+        let half = (0.45 * line.iter().sum::<f64>()).round();
+        let (lower, upper) =
+            [(-INF, half), (-INF, half), (half - 3.0, half), (-INF, 1.0), (-INF, 1.0), (1.0, 1.0), (1.0, INF)]
+                [usize::from(kind)];
+        lines.push((lower, line, upper));
+    }
+    with_binaries(dense_model(&numbers(rng, cols, -30..6, 1.0), &lines), cols)
+}
+
+/// Flows that need their arcs opened, some by a huge coefficient.
+pub fn fixed_charge(rng: &mut Rng) -> Case {
+    let arcs = rng.usize(3..6);
+    let mut lines: Vec<Line> = Vec::new();
+    for arc in 0..arcs {
+        let capacity = if rng.u8(..5) == 0 { 1e6 } else { f64::from(rng.u8(3..15)) };
+        lines.push((-INF, unit(2 * arcs, [(arcs + arc, 1.0), (arc, -capacity)]), 0.0));
+    }
+    for _ in 0..rng.usize(1..4) {
+        let (flows, demand) = (numbers(rng, arcs, -1..3, 0.9), 0.5 * f64::from(rng.u8(1..30)));
+        lines.push((demand, [numbers(rng, arcs, -3..4, 0.1), flows].concat(), if rng.bool() { demand } else { INF }));
+    }
+    let cost = [numbers(rng, arcs, 5..40, 1.0), numbers(rng, arcs, 0..4, 1.0)].concat();
+    with_binaries(dense_model(&cost, &lines), arcs)
+}
+
+/// Sets of all types, indicators and semi-continuous columns, often with nothing to make a big M of.
+pub fn special(rng: &mut Rng) -> Case {
+    let (binaries, cols, rows) = (2, rng.usize(5..8), rng.usize(1..5));
+    let point = numbers(rng, cols, 1..2, 0.3);
+    let lines = rows_around(rng, &point, rows);
+    let Case { mut model, mut ranges } = with_binaries(dense_model(&numbers(rng, cols, -6..9, 0.9), &lines), binaries);
+    for col in model.cols().skip(binaries) {
+        let bounds =
+            [(0.0, INF), (0.0, 4.0), (0.0, 4.0), (-3.0, 2.0), (-INF, 0.0), (1.5, 5.0), (2.0, INF), (-4.0, -1.0)];
+        let pick = if rng.u8(..3) == 0 { rng.usize(..8) } else { rng.usize(..4) };
+        (model.col_lower[col], model.col_upper[col]) = bounds[pick];
+        if pick >= 5 {
+            model.kind[col] =
+                if pick != 6 && rng.u8(..3) == 0 { ColKind::SemiInteger } else { ColKind::SemiContinuous };
+            ranges[col] = (-4, 5);
+        }
+    }
+    for _ in 0..rng.usize(..3) {
+        let kind = [SosKind::One, SosKind::One, SosKind::Two, SosKind::Two, SosKind::Three][rng.usize(..5)];
+        let mut members: Vec<Col> = model.cols().take(if kind == SosKind::Three { binaries } else { cols }).collect();
+        rng.shuffle(&mut members);
+        let members = members.into_iter().take(rng.usize(2..5)).zip([1.0, 2.0, 4.5, 9.0]).collect();
+        model.sos.push(Sos { name: String::new(), kind, members });
+    }
+    for row in 0..rng.usize(..3).min(rows) {
+        model.indicators.push(Indicator {
+            row: Row::new(row),
+            col: Col::new(rng.usize(..binaries)),
+            active: rng.bool(),
+        });
+    }
+    Case { model, ranges }
+}
+
+/// Equal bins for a few items, or a covering whose rows are rotations of one another.
+pub fn symmetric(rng: &mut Rng) -> Case {
+    if rng.bool() {
+        let (cols, mut lines) = (rng.usize(7..12), Vec::new());
+        for _ in 0..rng.usize(1..3) {
+            let pattern: Vec<(usize, f64)> = (0..3).map(|_| (rng.usize(..cols), f64::from(rng.u8(1..4)))).collect();
+            let need = f64::from(rng.u8(1..4));
+            lines.extend(
+                (0..cols).map(|turn| {
+                    (need, unit(cols, pattern.iter().map(|&(col, value)| ((col + turn) % cols, value))), INF)
+                }),
+            );
+        }
+        return with_binaries(dense_model(&vec![1.0; cols], &lines), cols);
+    }
+    let (bins, items) = [(2, 5), (3, 4), (3, 3)][rng.usize(..3)];
+    let (weights, profits, cols) = (numbers(rng, items, 3..9, 1.0), numbers(rng, items, -9..-2, 1.0), bins * items);
+    let capacity = f64::from(rng.u8(7..13));
+    let of_bin = |bin: usize| (-INF, unit(cols, (0..items).map(|item| (bin * items + item, weights[item]))), capacity);
+    let of_item = |item: usize| (-INF, unit(cols, (0..bins).map(|bin| (bin * items + item, 1.0))), 1.0);
+    let lines: Vec<Line> = (0..bins).map(of_bin).chain((0..items).map(of_item)).collect();
+    with_binaries(dense_model(&profits.repeat(bins), &lines), cols)
+}
+
+/// A knapsack of many dimensions, too large to enumerate.
+pub fn knapsack(rng: &mut Rng, cols: usize, rows: usize) -> Model {
+    let row = |_| {
+        let line = numbers(rng, cols, 1..100, 0.5);
+        (-INF, line.clone(), (0.4 * line.iter().sum::<f64>()).round())
+    };
+    let lines: Vec<Line> = (0..rows).map(row).collect();
+    with_binaries(dense_model(&numbers(rng, cols, -99..-50, 1.0), &lines), cols).model
+}

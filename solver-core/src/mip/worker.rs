@@ -1,0 +1,66 @@
+//! Runs the tasks of a discrete model on one thread, keeping the search from one task to the next.
+
+use std::sync::Arc;
+
+use super::context::Context;
+use super::root::{self, Root};
+use super::search::Search;
+use super::{RootPackage, scouting};
+use crate::budget::Budget;
+use crate::task::{Lessons, Link, Outcome, Problem, Report, Subtree};
+
+/// The tasks of a discrete model.
+pub enum Errand<'a> {
+    Root(Option<(&'a RootPackage, Lessons)>),
+    Subtree(&'a Arc<RootPackage>, Subtree),
+    Heuristic(u32),
+}
+
+#[derive(Default)]
+pub struct Worker {
+    /// The search, and the package that it belongs to.
+    search: Option<(Box<Search>, Arc<RootPackage>)>,
+}
+
+impl Worker {
+    pub fn run(&mut self, problem: &Problem, errand: Errand, link: &mut dyn Link, budget: &mut Budget) -> Report {
+        let mut context = Context::new(problem, link, budget, 0);
+        let outcome = match errand {
+            Errand::Root(restart) => self.root(&mut context, restart),
+            Errand::Subtree(package, subtree) => self.subtree(&mut context, package, subtree),
+            Errand::Heuristic(round) => {
+                scouting::scout(&mut context, round);
+                Outcome::Done
+            }
+        };
+        if let Some((search, _)) = &mut self.search {
+            search.solver.earlier_work += context.work();
+        }
+        Report { effort: context.effort(), solutions: context.found, outcome }
+    }
+
+    fn root(&mut self, context: &mut Context, restart: Option<(&RootPackage, Lessons)>) -> Outcome {
+        self.search = None;
+        if restart.is_none() {
+            scouting::try_start(context);
+        }
+        match root::solve(context, restart) {
+            Root::Closed(bound) => Outcome::Closed { bound },
+            Root::Stopped(bound) => Outcome::Stopped { bound },
+            Root::Unbounded => Outcome::Unbounded,
+            Root::Open(search, package) => Outcome::Rooted(self.search.insert((search, Arc::new(package))).1.clone()),
+        }
+    }
+
+    fn subtree(&mut self, context: &mut Context, package: &Arc<RootPackage>, subtree: Subtree) -> Outcome {
+        self.search.take_if(|(_, own)| !Arc::ptr_eq(own, package));
+        let (search, _) =
+            self.search.get_or_insert_with(|| (Box::new(Search::join(package, context)), package.clone()));
+        let searched = search.explore(context, subtree);
+        let (before, after) = (search.solver.earlier_work, search.solver.total_work(context));
+        if (before + 1).ilog2() < (after + 1).ilog2() && after > crate::budget::WORK_PER_SECOND / 2 {
+            search.log_statistics(context);
+        }
+        searched.map_or(Outcome::Unbounded, Outcome::Searched)
+    }
+}
