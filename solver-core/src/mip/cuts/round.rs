@@ -13,6 +13,9 @@ use crate::task::Cut;
 /// A cut has to remove the point by this distance.
 pub const LEAST_EFFICACY: f64 = 1e-4;
 
+/// A cut that is violated by less before it is scaled may be nothing but rounding errors.
+const LEAST_VIOLATION: f64 = 1e-5;
+
 /// A coefficient below this share of the largest is moved to the right side.
 const LEAST_SHARE: f64 = 1e-6;
 
@@ -109,7 +112,11 @@ impl<'a> Round<'a> {
         self.terms.drain(|col, value| cut.terms.push((Col::new(col), value)));
         self.work += 30 + 6 * cut.terms.len() + self.cols / 128;
         self.drop_small_terms(&mut cut);
-        if !cut.rhs.is_finite() || cut.terms.is_empty() || !self.shorten(&mut cut) {
+        if !cut.rhs.is_finite()
+            || cut.terms.is_empty()
+            || self.violation(&cut) < LEAST_VIOLATION
+            || !self.shorten(&mut cut)
+        {
             return false;
         }
         self.strengthen(&mut cut);
@@ -169,7 +176,7 @@ impl<'a> Round<'a> {
     fn strengthen(&self, cut: &mut Cut) {
         let excess = cut.terms.iter().map(|&(col, value)| value * self.least(col, -value)).sum::<f64>() - cut.rhs;
         for (col, value) in &mut cut.terms {
-            if self.variables[col.index()].integer && excess > 0.0 && value.abs() > excess * (1.0 + 1e-6) {
+            if self.variables[col.index()].integer && excess >= LEAST_VIOLATION && value.abs() > excess * (1.0 + 1e-6) {
                 let new = excess.copysign(*value);
                 cut.rhs -= (*value - new) * self.least(*col, -*value);
                 *value = new;
