@@ -13,6 +13,8 @@ mod partition;
 mod tests;
 mod union_find;
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 use self::graph::Graph;
@@ -51,6 +53,12 @@ impl Symmetry {
 
     fn members(&self) -> impl Iterator<Item = &Permutation> {
         self.components.iter().flat_map(|component| component.generators.iter().chain(&component.conjugates))
+    }
+}
+
+impl fmt::Display for Symmetry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} generators in {} components", self.generators().count(), self.components.len())
     }
 }
 

@@ -104,6 +104,11 @@ impl Orbits {
         std::mem::take(&mut self.work) + decisions.len() + self.implied.len()
     }
 
+    /// Whether any symmetry moves `col`. A set of columns may be split in one step only if none of them is moved.
+    pub fn moves(&self, col: Col) -> bool {
+        !self.links[col].is_empty()
+    }
+
     /// The orbit of `col`, itself first, under the stabiliser of the latest call to `fixings`: the columns that a
     /// down branch on it would bound.
     pub fn orbit_of(&mut self, col: Col) -> &[Col] {

@@ -206,6 +206,8 @@ fn independent_symmetries_are_separate_components() {
     let symmetry = found(&cover(7, [(0, 1), (1, 2), (2, 0), (3, 4), (3, 5), (3, 6)]));
     let sizes = symmetry.components.iter().map(|part| (part.generators.len(), part.conjugates.len()));
     assert_eq!(sizes.collect::<Vec<_>>(), [(2, 1), (2, 1)]);
+    assert_eq!(symmetry.to_string(), "4 generators in 2 components");
+    assert_eq!([Col(2), Col(3)].map(|col| Orbits::new(&symmetry, 7).moves(col)), [true, false]);
 }
 
 #[test]
