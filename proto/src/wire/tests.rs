@@ -87,7 +87,7 @@ struct Stream {
 impl Stream {
     fn new() -> Self {
         let root = root();
-        let problem = Arc::new(Problem { model: root.model.clone(), ..Problem::default() });
+        let problem = Arc::new(Problem { model: root.model().clone(), ..Problem::default() });
         Self { coordinator: CoordinatorEnd::new(Arc::default()), worker: WorkerEnd::default(), problem, root, bytes: 0 }
     }
 

@@ -7,7 +7,7 @@ use branchwork_core::index::{Col, ColVec, Idx, Row};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::model::{ColKind, ColMatrix, Model};
 use branchwork_core::options::Options;
-use branchwork_core::task::{BoundChange, Cutoff, Lessons, Node, Searched, Solution, Subtree};
+use branchwork_core::task::{BoundChange, Cutoff, Lattice, Lessons, Node, Searched, Solution, Subtree};
 
 use super::*;
 
@@ -105,7 +105,6 @@ pub fn searched(open: Vec<Node>) -> Searched {
 }
 
 pub fn rooted(bound: f64, objective_step: f64) -> Outcome {
-    let mut package = RootPackage::default();
-    (package.bound, package.lattice.step) = (bound, objective_step);
-    Outcome::Rooted(Arc::new(package))
+    let lattice = Lattice { step: objective_step, origin: 0.0 };
+    Outcome::Rooted(Arc::new(RootPackage { bound, lattice, ..RootPackage::default() }))
 }
