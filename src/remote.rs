@@ -24,7 +24,7 @@ pub fn solve(
     let runtime = runtime.map_err(|error| Error::Failed(format!("cannot start the network thread: {error}")))?;
     let answer = runtime.block_on(converse(coordinator, Blob::pack(problem), interrupt, log))?;
     let model = &problem.model;
-    let fits = answer.values().is_none_or(|values| values.len() == model.num_cols())
+    let fits = answer.solutions.iter().all(|solution| solution.values.len() == model.num_cols())
         && answer.continuous.as_ref().is_none_or(|answer| answer.fits(model));
     if fits { Ok(answer) } else { Err(Malformed("the answer is not one to this model".into()).into()) }
 }

@@ -18,8 +18,9 @@ pub struct Answer {
     /// No solution is better than this.
     pub bound: Option<f64>,
     pub effort: Effort,
-    /// The best solution of a discrete model.
-    pub incumbent: Option<Arc<Solution>>,
+    /// A discrete model's best distinct solutions, best first, up to the `solution_pool` option. Their own objectives
+    /// are those of a minimisation.
+    pub solutions: Vec<Arc<Solution>>,
     /// The solution, duals, basis and rays of a continuous model.
     pub continuous: Option<Box<ContinuousAnswer>>,
 }
@@ -27,7 +28,7 @@ pub struct Answer {
 impl Answer {
     /// The best feasible point.
     pub fn values(&self) -> Option<&ColVec<f64>> {
-        let incumbent = self.incumbent.as_ref().map(|solution| &solution.values);
+        let incumbent = self.solutions.first().map(|solution| &solution.values);
         incumbent.or(self.basic_solution().map(|solution| &solution.values))
     }
 

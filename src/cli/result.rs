@@ -2,12 +2,12 @@
 
 use std::io::{Result, Write};
 
-use branchwork::Answer;
+use branchwork::{Answer, Problem};
 use branchwork_core::budget::WORK_PER_SECOND;
 use serde::Serialize;
 
 use super::details::Details;
-use super::number::{or_dash, percent};
+use super::number::{or_dash, percent, rounded};
 
 const DIGITS: usize = 12;
 
@@ -24,12 +24,22 @@ pub struct Summary<'a> {
     work: f64,
     read_seconds: f64,
     solve_seconds: f64,
+    /// The objectives of the kept solutions, if more than one was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pool: Option<Vec<f64>>,
     #[serde(flatten)]
     details: Details<'a>,
 }
 
 impl<'a> Summary<'a> {
-    pub fn new(answer: &'a Answer, details: Details<'a>, read_seconds: f64, solve_seconds: f64) -> Self {
+    pub fn new(
+        problem: &Problem,
+        answer: &'a Answer,
+        details: Details<'a>,
+        read_seconds: f64,
+        solve_seconds: f64,
+    ) -> Self {
+        let objectives = answer.solutions.iter().map(|solution| problem.model.objective(&solution.values));
         Self {
             status: answer.status.name(),
             objective: answer.objective,
@@ -41,6 +51,7 @@ impl<'a> Summary<'a> {
             work: answer.effort.work as f64 / WORK_PER_SECOND as f64,
             read_seconds,
             solve_seconds,
+            pool: (problem.options.solution_pool > 1).then(|| objectives.collect()),
             details,
         }
     }
@@ -66,6 +77,9 @@ impl<'a> Summary<'a> {
             ("Nodes", self.nodes.to_string()),
             ("Time", format!("{:.3} s, after {:.3} s of reading", self.solve_seconds, self.read_seconds)),
         ];
-        facts.iter().map(|(label, value): &(&str, String)| format!("{label:<11} {value}")).collect()
+        let listed =
+            |pool: &Vec<f64>| pool.iter().map(|&objective| rounded(objective, DIGITS)).collect::<Vec<_>>().join(", ");
+        let pool = self.pool.as_ref().map(|pool| ("Pool", listed(pool)));
+        facts.into_iter().chain(pool).map(|(label, value)| format!("{label:<11} {value}")).collect()
     }
 }

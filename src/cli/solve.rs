@@ -1,5 +1,6 @@
 //! The `solve` command.
 
+use std::ffi::OsString;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -88,7 +89,7 @@ impl Solve {
         // The result is printed even if a file cannot be written, so that a long solve is not lost altogether.
         let written = self.write_files(&problem.model, &answer);
         let details = Details::new(&problem.model, &answer, self.details || problem.options.ranging);
-        self.print(&Summary::new(&answer, details, read_seconds, solve_seconds), logs)?;
+        self.print(&Summary::new(&problem, &answer, details, read_seconds, solve_seconds), logs)?;
         // The process is about to exit, which frees a large tree or model faster than dropping it does.
         std::mem::forget((solver, problem));
         written
@@ -138,8 +139,13 @@ impl Solve {
 
     fn write_files(&self, model: &Model, answer: &Answer) -> Result<(), Failure> {
         let skip = |what, path: &Path| say(&format!("warning: there is no {what} to write to {}", path.display()));
+        let write = |path: &Path, values| io::write_solution(path, model, model.objective(values), values);
         match (&self.solution, answer.values()) {
-            (Some(path), Some(values)) => io::write_solution(path, model, model.objective(values), values)?,
+            (Some(path), Some(values)) => {
+                write(path, values)?;
+                let mut runners_up = answer.solutions.iter().zip(1..).skip(1);
+                runners_up.try_for_each(|(solution, rank)| write(&ranked(path, rank), &solution.values))?;
+            }
             (Some(path), None) => skip("solution", path),
             (None, _) => {}
         }
@@ -159,6 +165,13 @@ impl Solve {
         }
         print(|out| if self.json { summary.write_json(out) } else { summary.write_text(out) })
     }
+}
+
+/// `best.sol` becomes `best.2.sol`.
+fn ranked(path: &Path, rank: usize) -> PathBuf {
+    let mut extension = OsString::from(rank.to_string());
+    path.extension().into_iter().for_each(|old| extension.extend([".".as_ref(), old]));
+    path.with_extension(extension)
 }
 
 /// Catches a mistyped path before the solve and not after it.

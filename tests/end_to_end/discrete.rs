@@ -28,6 +28,18 @@ fn every_selection_rule_and_thread_count_agrees_with_enumeration() {
 }
 
 #[test]
+fn a_pool_of_solutions_is_written_best_first() {
+    let scratch = Scratch::new();
+    let model = MarketSplit::new(3, 16).write(&scratch);
+    let answer = solve(&model, &["--set", "solution_pool=3", "--solution", &scratch.path("best.sol")]);
+    let pool: Vec<f64> = serde_json::from_value(answer["pool"].clone()).unwrap();
+    assert!(pool.len() == 3 && pool.is_sorted() && answer["objective"] == pool[0], "{answer}");
+    for (file, objective) in ["best.sol", "best.2.sol", "best.3.sol"].into_iter().zip(pool) {
+        assert!(run(&["check", &model, &scratch.path(file)]).succeeded().ends_with(&format!(" {objective}\n")));
+    }
+}
+
+#[test]
 fn one_thread_takes_the_same_path_every_time() {
     let scratch = Scratch::new();
     let model = MarketSplit::endless().write(&scratch);

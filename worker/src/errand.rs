@@ -37,14 +37,14 @@ impl Errand {
             incumbent: &self.incumbent,
             seen: (0, None),
             recall: &self.signals.recall,
-            best_sent: f64::INFINITY,
+            sent: Vec::new(),
             detail: problem.options.log,
             progress_interval,
             last_progress: Instant::now(),
         };
         let news = match catch_unwind(AssertUnwindSafe(|| solve(task, root.as_ref(), &mut line, &mut budget))) {
             Ok(mut report) => {
-                report.solutions.retain(|solution| solution.objective < line.best_sent);
+                report.solutions.retain(|solution| !line.sent.iter().any(|sent| Arc::ptr_eq(sent, solution)));
                 News::Report(report, budget.stop())
             }
             Err(panic) => News::Failed(format!("a task panicked: {}", panic_message(panic.as_ref()))),
@@ -64,7 +64,7 @@ struct Line<'a> {
     /// The incumbent as of its version.
     seen: (u64, Option<Arc<Solution>>),
     recall: &'a AtomicBool,
-    best_sent: f64,
+    sent: Vec<Arc<Solution>>,
     detail: LogDetail,
     progress_interval: Duration,
     last_progress: Instant,
@@ -84,7 +84,7 @@ impl Link for Line<'_> {
     }
 
     fn solution(&mut self, solution: &Arc<Solution>) {
-        self.best_sent = self.best_sent.min(solution.objective);
+        self.sent.push(solution.clone());
         // Sent first, so that it reaches the coordinator before any report of a thread that pruned with it.
         (self.send)(News::Solution(solution.clone()));
         self.incumbent.offer(solution);

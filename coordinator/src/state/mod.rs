@@ -7,6 +7,7 @@ mod job;
 mod library;
 mod limits;
 mod plan;
+mod podium;
 mod pool;
 mod portion;
 mod race;

@@ -101,6 +101,6 @@ impl Plan for Race {
             _ => answer.bound,
         };
         let (method, bound) = (answer.method.to_string(), bound.filter(|bound| bound.is_finite()));
-        Answer { status, method, objective, bound, effort, incumbent: None, continuous: Some(answer) }
+        Answer { status, method, objective, bound, effort, solutions: Vec::new(), continuous: Some(answer) }
     }
 }

@@ -13,6 +13,7 @@ use branchwork_proto::{Answer, LeaseId, Snapshot};
 
 use super::WorkerId;
 use super::plan::{Ending, Offer, Plan, Sequel, Urgency, Work};
+use super::podium::Podium;
 use super::pool::meant_as_bound;
 use super::portion::SHORT_WORK;
 use super::tree::Tree;
@@ -42,7 +43,7 @@ enum Phase {
 pub(super) struct Search {
     problem: Arc<Problem>,
     phase: Phase,
-    incumbent: Option<Arc<Solution>>,
+    podium: Podium,
     /// No solution is better than both this and the incumbent. It never falls, not even at a restart.
     proven: f64,
     /// The least bound of the nodes that earlier epochs dropped for being within the gap.
@@ -56,9 +57,9 @@ pub(super) struct Search {
 impl Search {
     pub fn new(problem: Arc<Problem>) -> Self {
         Self {
+            podium: Podium::new(problem.options.solution_pool),
             problem,
             phase: Phase::Root(Root::default()),
-            incumbent: None,
             proven: f64::NEG_INFINITY,
             dropped: f64::INFINITY,
             lattice: Lattice::default(),
@@ -69,7 +70,7 @@ impl Search {
     }
 
     fn objective(&self) -> f64 {
-        self.incumbent.as_ref().map_or(f64::INFINITY, |best| best.objective)
+        self.incumbent().map_or(f64::INFINITY, |best| best.objective)
     }
 
     fn cutoff(&self) -> Cutoff {
@@ -78,6 +79,11 @@ impl Search {
 
     fn bound(&self) -> f64 {
         if self.proven > self.cutoff().improving { self.objective() } else { self.proven }
+    }
+
+    /// Whether there is no solution, or none that meets the user's cutoff.
+    fn is_hopeless(&self) -> bool {
+        self.incumbent().is_none() && (self.proven == f64::INFINITY || self.proven > self.cutoff().improving)
     }
 
     fn prove(&mut self, bound: f64) {
@@ -104,9 +110,6 @@ impl Search {
             Outcome::Rooted(package) => {
                 self.lattice = package.lattice;
                 (package.bound, Phase::Tree(Box::new(Tree::new(package, self.problem.options.node_selection))))
-            }
-            Outcome::Closed { bound } if bound == f64::INFINITY && self.incumbent.is_none() => {
-                (bound, Phase::Over(Status::Infeasible))
             }
             Outcome::Closed { bound } => (bound, Phase::Over(Status::NumericalFailure)),
             Outcome::Stopped { bound } => (bound, Phase::Over(stop.map_or(Status::NumericalFailure, Status::from))),
@@ -198,16 +201,16 @@ impl Plan for Search {
 
     fn verdict(&self) -> Option<Status> {
         let close_enough = self.cutoff().close_enough;
-        let within_gap = |bound: f64| self.incumbent.is_some() && bound >= close_enough && bound > f64::NEG_INFINITY;
+        let within_gap = |bound: f64| self.incumbent().is_some() && bound >= close_enough && bound > f64::NEG_INFINITY;
         match &self.phase {
             Phase::Over(Status::Unbounded) => Some(Status::Unbounded),
             _ if within_gap(self.proven) => Some(Status::Optimal),
+            _ if self.is_hopeless() => Some(Status::Infeasible),
+            _ if self.problem.meets_target(self.objective()) => Some(Status::SolutionLimit),
             Phase::Over(status) => Some(*status),
-            Phase::Tree(tree) if tree.open_nodes() == 0 => Some(match self.incumbent {
-                Some(_) if within_gap(tree.failed()) => Status::Optimal,
-                None if self.proven == f64::INFINITY => Status::Infeasible,
-                _ => Status::NumericalFailure,
-            }),
+            Phase::Tree(tree) if tree.open_nodes() == 0 => {
+                Some(if within_gap(tree.failed()) { Status::Optimal } else { Status::NumericalFailure })
+            }
             Phase::Root(_) | Phase::Tree(_) => None,
         }
     }
@@ -236,22 +239,21 @@ impl Plan for Search {
             objective: unless_unbounded(self.objective()),
             bound: unless_unbounded(self.bound()),
             effort,
-            incumbent: self.incumbent.clone(),
+            solutions: self.podium.solutions().to_vec(),
             continuous: None,
         }
     }
 
     fn improve(&mut self, solution: &Arc<Solution>) -> bool {
-        let better = solution.objective < self.objective();
+        let better = self.podium.offer(solution);
         if better {
-            self.incumbent = Some(solution.clone());
             self.settle();
         }
         better
     }
 
     fn incumbent(&self) -> Option<&Arc<Solution>> {
-        self.incumbent.as_ref()
+        self.podium.solutions().first()
     }
 
     fn recalls(&mut self, idle: usize) -> Vec<LeaseId> {

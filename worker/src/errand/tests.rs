@@ -48,11 +48,12 @@ fn a_solution_is_sent_once_and_shared_with_the_other_threads() {
     let mut dispatcher = Dispatcher::default();
     let (finder, other) = (assign(&mut dispatcher, 0), assign(&mut dispatcher, 1));
     let news = news_of(finder, |link| {
-        link.solution(&solution(5.0));
-        vec![solution(5.0), solution(4.0)]
+        let found = vec![solution(5.0), solution(7.0)];
+        link.solution(&found[0]);
+        found
     });
     let [News::Solution(early), News::Report(report, None)] = &news[..] else { panic!("{news:?}") };
-    assert_eq!((early, &report.solutions), (&solution(5.0), &vec![solution(4.0)]));
+    assert_eq!((early, &report.solutions), (&solution(5.0), &vec![solution(7.0)]));
 
     dispatcher.obey(Order::Incumbent(JOB, solution(6.0)));
     let mut seen = None;

@@ -191,6 +191,18 @@ fn the_root_can_settle_the_model() {
 }
 
 #[test]
+fn a_target_ends_the_search_and_a_bound_beyond_the_cutoff_means_infeasible() {
+    let (mut bench, root) = at_root(Options { target: 100.0, ..Options::default() });
+    bench.say(&root, found());
+    bench.say(&root, report(Outcome::Stopped { bound: 10.0 }));
+    assert_eq!((bench.answer().status, bench.answer().bound), (Status::SolutionLimit, Some(10.0)));
+
+    let (mut bench, root) = at_root(Options { cutoff: 40.0, ..Options::default() });
+    bench.say(&root, report(Outcome::Closed { bound: 50.0 }));
+    assert_eq!((bench.answer().status, bench.answer().bound), (Status::Infeasible, None));
+}
+
+#[test]
 fn an_interrupt_waits_for_the_last_bound_but_not_for_ever() {
     for (replies, bound) in [(true, 30.0), (false, 10.0)] {
         let (mut bench, first) = in_tree();
