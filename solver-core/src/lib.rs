@@ -22,6 +22,7 @@ pub mod tolerance;
 pub mod verify;
 
 #[doc(hidden)]
+#[inline]
 pub fn tune(name: &'static str, default: f64) -> f64 {
     static VARS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
     let vars = VARS.get_or_init(|| {

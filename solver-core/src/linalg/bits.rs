@@ -39,19 +39,24 @@ impl Bits {
     }
 
     /// Visits the members in ascending order.
-    #[inline]
+    #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize)) {
-        for (at, &word) in self.words.iter().enumerate() {
-            Self::for_each_in_word(at, word, &mut visit);
+        for (at, mut word) in self.words.iter().copied().enumerate() {
+            while word != 0 {
+                visit(at * 64 + word.trailing_zeros() as usize);
+                word &= word - 1;
+            }
         }
     }
 
     /// Visits the members in ascending order and leaves the set empty.
-    #[inline]
+    #[inline(always)]
     pub fn drain(&mut self, mut visit: impl FnMut(usize)) {
         for (at, word) in self.words.iter_mut().enumerate() {
-            if *word != 0 {
-                Self::for_each_in_word(at, std::mem::take(word), &mut visit);
+            let mut left = std::mem::take(word);
+            while left != 0 {
+                visit(at * 64 + left.trailing_zeros() as usize);
+                left &= left - 1;
             }
         }
     }

@@ -155,24 +155,35 @@ impl Lines {
     /// Adds `factor` times a line to `x`, and returns the line's length.
     #[inline]
     pub fn scatter(&self, line: usize, factor: f64, x: &mut [f64]) -> usize {
-        assert!(x.len() >= self.width);
-        // SAFETY: each index is below `width`.
-        self.entries(line).for_each(|(at, value)| unsafe { *x.get_unchecked_mut(at) += factor * value });
-        self.len(line)
+        self.scatter_lanes::<1, false>(line, [factor], x.as_chunks_mut().0, &mut [])
     }
 
     /// As `scatter`, and marks the places that it touches.
     #[inline]
     pub fn scatter_marking(&self, line: usize, factor: f64, x: &mut [f64], marks: &mut Bits) -> usize {
-        let words = marks.words.as_mut_slice();
-        assert!(x.len() >= self.width && words.len() * 64 >= self.width);
-        for (at, value) in self.entries(line) {
+        self.scatter_lanes::<1, true>(line, [factor], x.as_chunks_mut().0, &mut marks.words)
+    }
+
+    /// As `scatter`, for `N` interleaved vectors at about the price of one.
+    #[inline(always)]
+    pub fn scatter_lanes<const N: usize, const MARKING: bool>(
+        &self,
+        line: usize,
+        factors: [f64; N],
+        x: &mut [[f64; N]],
+        marks: &mut [u64],
+    ) -> usize {
+        assert!(x.len() >= self.width && (!MARKING || marks.len() * 64 >= self.width));
+        let (index, value) = self.slices(line);
+        for (&at, &value) in index.iter().zip(value) {
             // SAFETY: each index is below `width`.
-            unsafe {
-                *x.get_unchecked_mut(at) += factor * value;
-                *words.get_unchecked_mut(at / 64) |= 1 << (at % 64);
+            let lanes = unsafe { x.get_unchecked_mut(at as usize) };
+            *lanes = std::array::from_fn(|lane| lanes[lane] + factors[lane] * value);
+            if MARKING {
+                // SAFETY: as above.
+                unsafe { *marks.get_unchecked_mut(at as usize / 64) |= 1 << (at % 64) };
             }
         }
-        self.len(line)
+        index.len()
     }
 }

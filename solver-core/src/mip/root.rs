@@ -173,7 +173,7 @@ impl RootRun {
                 Solved::Optimal => {}
                 Solved::Pruned => {
                     solver.watch.check_prune(context, "the root's LP");
-                    return Err(Exit::Closed(solver.pruned_at));
+                    return Err(Exit::Closed(solver.forgone(solver.pruned_at)));
                 }
                 Solved::Unfinished => return Err(Exit::Stopped),
                 Solved::Unbounded | Solved::Failed => return Err(Exit::Branch),
@@ -187,7 +187,7 @@ impl RootRun {
             }
             solver.follow_incumbent(context);
             if self.bound > solver.cutoff.close_enough {
-                return Err(Exit::Closed(self.bound));
+                return Err(Exit::Closed(solver.forgone(self.bound)));
             }
             solver.note_root_costs(context);
             self.propagate(context)?;

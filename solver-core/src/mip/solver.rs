@@ -123,6 +123,11 @@ impl Solver {
         })
     }
 
+    /// What pruning at a bound within the gap leaves as the bound: nothing, if no improving solution lies beyond it.
+    pub fn forgone(&self, bound: f64) -> f64 {
+        if self.instance.lattice.round_up(bound) <= self.cutoff.improving { bound } else { f64::INFINITY }
+    }
+
     /// Tells the debug mode what a step has done to the current node.
     pub fn audit(&mut self, context: &mut Context, source: &str, feasible: bool) {
         if feasible {
@@ -186,7 +191,7 @@ impl Solver {
         let solved = match status {
             LpStatus::Optimal if self.lp.simplex.objective() <= self.cutoff.close_enough => Solved::Optimal,
             LpStatus::Optimal | LpStatus::Cutoff => {
-                self.pruned_at = self.lp.simplex.objective().max(self.cutoff.close_enough);
+                self.pruned_at = self.lp.simplex.objective().max(self.cutoff.close_enough.next_up());
                 if self.pruned_at > self.cutoff.improving {
                     self.learn_from_lp(context, false);
                 }

@@ -182,12 +182,14 @@ impl Spread {
 fn factors(model: &Model) -> (Vec<f64>, Vec<f64>) {
     let (mut col_factor, mut row_factor) = unit_factors(model);
     let all = model.matrix.triplets().fold(Spread::EMPTY, |spread, entry| spread.with(entry.2.abs()));
-    if all.0 >= WELL_SCALED.recip() && all.1 <= WELL_SCALED {
+    let well = crate::tune("WELL", WELL_SCALED);
+    if all.0 >= well.recip() && all.1 <= well {
         return (col_factor, row_factor);
     }
     let mut row_spread = vec![Spread::EMPTY; model.num_rows()];
-    for pass in 0..=GEOMETRIC_PASSES {
-        let geometric = pass < GEOMETRIC_PASSES;
+    let passes = crate::tune("GEO", GEOMETRIC_PASSES as f64) as usize;
+    for pass in 0..=passes {
+        let geometric = pass < passes;
         for (col, row, value) in model.matrix.triplets() {
             row_spread[row.index()] = row_spread[row.index()].with(value.abs() * col_factor[col.index()]);
         }
@@ -200,6 +202,8 @@ fn factors(model: &Model) -> (Vec<f64>, Vec<f64>) {
             *factor = sizes.fold(Spread::EMPTY, Spread::with).factor(geometric);
         }
     }
-    col_factor.iter_mut().for_each(|factor| *factor = power_of_two(*factor));
+    let (rp, cp) = (crate::tune("ROWPOW", 1.0), crate::tune("COLPOW", 1.0));
+    row_factor.iter_mut().for_each(|factor| *factor = power_of_two(factor.powf(rp)));
+    col_factor.iter_mut().for_each(|factor| *factor = power_of_two(factor.powf(cp)));
     (col_factor, row_factor)
 }

@@ -308,9 +308,13 @@ impl Vertex {
         self.work += self.row.compute(&self.lp, &self.state, &self.rho);
     }
 
-    pub fn compute_column(&mut self, var: usize, keep: Keep) {
+    pub fn load_column(&mut self, var: usize) {
         self.column.clear();
         self.lp.for_each_entry(var, |row, value| self.column.add(row, value));
+    }
+
+    pub fn compute_column(&mut self, var: usize, keep: Keep) {
+        self.load_column(var);
         self.lu.ftran(&mut self.column, keep);
     }
 
@@ -336,7 +340,8 @@ impl Vertex {
 
     /// Whether updates have slowed the solves by as much as a factorisation costs, which is when it pays.
     pub fn refactorisation_due(&self) -> bool {
-        self.update_work > self.refresh_work || self.lu.updates() as u64 >= self.options.refactor_interval
+        self.update_work > crate::tune("REFAC", 1.0) * self.refresh_work
+            || self.lu.updates() as u64 >= self.options.refactor_interval
     }
 
     pub fn take_work(&mut self) -> usize {

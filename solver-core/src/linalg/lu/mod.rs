@@ -10,6 +10,7 @@
 
 mod factor;
 mod kernel;
+mod solve;
 #[cfg(test)]
 mod tests;
 mod triangle;
@@ -17,12 +18,8 @@ mod triangle;
 use self::factor::Factoriser;
 use self::triangle::{Sweep, Triangle};
 use super::WorkVec;
-use crate::tolerance::DROP;
 
 const NONE: u32 = u32::MAX;
-
-/// Above this expected share of nonzeros, marking them costs more than scanning for them.
-const DENSE_SOLVE: f64 = 0.15;
 
 /// Whether a solve keeps its half-way result for the update that follows.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,6 +52,8 @@ pub struct Lu {
     spike: Vec<(u32, f64)>,
     eta: Vec<(u32, f64)>,
     found: Vec<u32>,
+    /// The running share of nonzeros in the solves for two vectors.
+    pair_density: f64,
     factor_entries: usize,
     update_entries: usize,
     factoriser: Factoriser,
@@ -76,92 +75,6 @@ impl Lu {
         self.inverse_pivot.len()
     }
 
-    /// Solves `B x = b`. The vector comes indexed by row and leaves indexed by basis position.
-    pub fn ftran(&mut self, vector: &mut WorkVec, keep: Keep) {
-        let dense = self.load::<false>(vector);
-        if dense { self.ftran_as::<true>(vector, keep) } else { self.ftran_as::<false>(vector, keep) }
-    }
-
-    /// Solves `B'y = c`. The vector comes indexed by basis position and leaves indexed by row.
-    pub fn btran(&mut self, vector: &mut WorkVec, keep: Keep) {
-        let dense = self.load::<true>(vector);
-        if dense { self.btran_as::<true>(vector, keep) } else { self.btran_as::<false>(vector, keep) }
-    }
-
-    fn ftran_as<const DENSE: bool>(&mut self, vector: &mut WorkVec, keep: Keep) {
-        self.work += self.l_cols.solve::<true, DENSE>(&mut self.sweep);
-        if keep == Keep::ForUpdate {
-            self.clear_retired();
-            self.work +=
-                copy_nonzeros::<DENSE>(&self.sweep, self.inverse_pivot.len(), &mut self.found, &mut self.spike);
-        }
-        self.work += self.u_cols.solve::<false, DENSE>(&mut self.sweep);
-        self.unload::<false, DENSE>(vector);
-    }
-
-    fn btran_as<const DENSE: bool>(&mut self, vector: &mut WorkVec, keep: Keep) {
-        self.work += self.u_rows.solve::<true, DENSE>(&mut self.sweep);
-        self.clear_retired();
-        if keep == Keep::ForUpdate {
-            self.work += copy_nonzeros::<DENSE>(&self.sweep, self.inverse_pivot.len(), &mut self.found, &mut self.eta);
-        }
-        self.work += self.l_rows.solve::<false, DENSE>(&mut self.sweep);
-        self.unload::<true, DENSE>(vector);
-    }
-
-    /// Moves the vector into the sweep, and says whether to solve densely.
-    fn load<const TRANSPOSED: bool>(&mut self, vector: &mut WorkVec) -> bool {
-        let slot_of = if TRANSPOSED { &self.slot_of_position } else { &self.slot_of_row };
-        for &at in &vector.index {
-            let (slot, value) = (slot_of[at as usize] as usize, std::mem::take(&mut vector.value[at as usize]));
-            self.sweep.value[slot] = if TRANSPOSED { value * self.inverse_pivot[slot] } else { value };
-            self.sweep.marks.insert(slot);
-        }
-        self.work += 2 * vector.index.len();
-        vector.density.max(vector.index.len() as f64 / slot_of.len() as f64) > DENSE_SOLVE
-    }
-
-    /// Moves the sweep into the vector.
-    fn unload<const TRANSPOSED: bool, const DENSE: bool>(&mut self, vector: &mut WorkVec) {
-        let (size, slots) = (self.slot_of_row.len(), self.slots());
-        let (x, inverse_pivot) = (&mut self.sweep.value[..slots], &self.inverse_pivot[..slots]);
-        let (found, out) = (self.found.as_mut_slice(), vector.value.as_mut_slice());
-        let mut count = 0;
-        if DENSE {
-            let slot_of = if TRANSPOSED { &self.slot_of_row } else { &self.slot_of_position };
-            for (at, (&slot, out)) in slot_of.iter().zip(out).enumerate() {
-                let value = if TRANSPOSED { x[slot as usize] } else { x[slot as usize] * inverse_pivot[slot as usize] };
-                let kept = value.abs() > DROP;
-                *out = f64::from_bits(value.to_bits() & u64::from(kept).wrapping_neg());
-                found[count] = at as u32;
-                count += usize::from(kept);
-            }
-            x.fill(0.0);
-            self.sweep.marks.words.fill(0);
-            self.work += size;
-        } else {
-            let target = if TRANSPOSED { &self.row_of_slot[..slots] } else { &self.position_of_slot[..slots] };
-            self.sweep.marks.drain(|slot| {
-                let value = std::mem::take(&mut x[slot]) * if TRANSPOSED { 1.0 } else { inverse_pivot[slot] };
-                if value.abs() > DROP && target[slot] != NONE {
-                    out[target[slot] as usize] = value;
-                    found[count] = target[slot];
-                    count += 1;
-                }
-            });
-            self.work += 3 * count + slots / 128;
-        }
-        vector.index.clear();
-        vector.index.extend_from_slice(&found[..count]);
-        vector.density += 0.1 * (count as f64 / size.max(1) as f64 - vector.density);
-    }
-
-    /// Entries of retired rows and columns stay stored, and what they write has to go.
-    fn clear_retired(&mut self) {
-        self.retired.iter().for_each(|retired| self.sweep.value[retired.slot as usize] = 0.0);
-        self.work += self.retired.len() / 2;
-    }
-
     /// Replaces the column at `position`. The latest solves kept for an update must have been `ftran` of the new
     /// column, whose result at `position` is `alpha`, and `btran` of that position's unit vector.
     pub fn update(&mut self, position: usize, alpha: f64) {
@@ -181,11 +94,11 @@ impl Lu {
     /// Adds a row whose unit column joins the basis at the last position. `vector` holds the row's entries in the
     /// basic columns, by position, and is left empty.
     pub fn add_row(&mut self, vector: &mut WorkVec) {
-        self.load::<true>(vector);
+        self.load::<1, true>(vector);
         vector.index.clear();
-        self.work += self.u_rows.solve::<true, false>(&mut self.sweep);
-        self.clear_retired();
-        copy_nonzeros::<false>(&self.sweep, self.inverse_pivot.len(), &mut self.found, &mut self.eta);
+        self.work += self.u_rows.solve::<1, true, false>(&mut self.sweep);
+        self.clear_retired::<1>();
+        self.keep::<1, true, false>();
         self.sweep.marks.drain(|slot| self.sweep.value[slot] = 0.0);
         self.spike.clear();
         let last = self.slot_of_row.len();
@@ -215,8 +128,8 @@ impl Lu {
 
     fn make_room(&mut self) {
         let slots = self.slots();
-        if self.sweep.value.len() < slots {
-            self.sweep.value.resize(slots, 0.0);
+        if self.sweep.value.len() < 2 * slots {
+            self.sweep.value.resize(2 * slots, 0.0);
         }
         if self.found.len() <= slots {
             self.found.resize(slots + 1, 0);
@@ -245,26 +158,4 @@ impl Lu {
             self.position_of_slot.pop();
         }
     }
-}
-
-/// Copies the sweep's nonzeros, and returns the work.
-fn copy_nonzeros<const DENSE: bool>(
-    sweep: &Sweep,
-    slots: usize,
-    found: &mut [u32],
-    copy: &mut Vec<(u32, f64)>,
-) -> usize {
-    let mut count = 0;
-    let mut note = |slot: usize| {
-        found[count] = slot as u32;
-        count += usize::from(sweep.value[slot].abs() > DROP);
-    };
-    if DENSE {
-        (0..slots).for_each(&mut note)
-    } else {
-        sweep.marks.for_each(&mut note)
-    }
-    copy.clear();
-    copy.extend(found[..count].iter().map(|&slot| (slot, sweep.value[slot as usize])));
-    2 * count + if DENSE { slots / 2 } else { slots / 128 }
 }

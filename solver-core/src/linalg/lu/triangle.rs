@@ -9,7 +9,7 @@ use crate::tolerance::DROP;
 /// What visiting a line costs beside its entries, in units of work.
 const LINE_WORK: usize = 6;
 
-/// The vector being solved for. `marks` covers its nonzeros, unless the solve is dense.
+/// The vector being solved for, or two interleaved ones. `marks` covers the nonzeros, unless the solve is dense.
 #[derive(Clone, Debug, Default)]
 pub struct Sweep {
     pub value: Vec<f64>,
@@ -49,31 +49,31 @@ impl Triangle {
         self.active.insert(line);
     }
 
-    /// Solves, where each line's entries lie after it (`FORWARD`) or before it. Returns the work.
-    pub fn solve<const FORWARD: bool, const DENSE: bool>(&self, sweep: &mut Sweep) -> usize {
-        let words = self.active.words.len();
-        let (x, marks) = (sweep.value.as_mut_slice(), &mut sweep.marks);
-        assert!(marks.words.len() >= words);
-        let mut work = words / 2;
-        for step in 0..words {
-            let word = if FORWARD { step } else { words - 1 - step };
-            let mut ahead = self.active.words[word];
+    /// Solves for `N` vectors, where each line's entries lie after it (`FORWARD`) or before it. Returns the work.
+    #[inline(never)]
+    pub fn solve<const N: usize, const FORWARD: bool, const DENSE: bool>(&self, sweep: &mut Sweep) -> usize {
+        let active = self.active.words.as_slice();
+        let (x, marks) = (sweep.value.as_chunks_mut::<N>().0, sweep.marks.words.as_mut_slice());
+        assert!(marks.len() >= active.len());
+        let mut work = active.len() / 2;
+        for step in 0..active.len() {
+            let word = if FORWARD { step } else { active.len() - 1 - step };
+            let mut ahead = active[word];
             loop {
-                let pending = if DENSE { ahead } else { ahead & marks.words[word] };
+                let pending = if DENSE { ahead } else { ahead & marks[word] };
                 if pending == 0 {
                     break;
                 }
                 let bit = if FORWARD { pending.trailing_zeros() } else { 63 - pending.leading_zeros() };
                 ahead &= if FORWARD { !1 << bit } else { (1 << bit) - 1 };
                 let line = word * 64 + bit as usize;
-                let value = x[line];
+                let factors = x[line].map(|value| -value);
                 work += 1;
-                if value.abs() > DROP {
+                if factors[0].abs() + factors[N - 1].abs() > DROP {
                     work += LINE_WORK
-                        + if DENSE {
-                            self.lines.scatter(line, -value, x)
-                        } else {
-                            self.lines.scatter_marking(line, -value, x, marks)
+                        + match DENSE {
+                            true => self.lines.scatter_lanes::<N, false>(line, factors, x, marks),
+                            false => self.lines.scatter_lanes::<N, true>(line, factors, x, marks),
                         };
                 }
             }

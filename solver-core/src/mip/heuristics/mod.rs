@@ -21,7 +21,7 @@ const DEEPEST_NESTING: u32 = 2;
 const LEAST_WORK: (u64, u64) = (20_000_000, 300);
 
 /// The jump heuristic's work before the first LP, in the same terms.
-const JUMP_WORK: (u64, u64) = (300_000, 30);
+const JUMP_WORK: (u64, u64) = (100_000, 20);
 
 /// The share of the work that rounding at the nodes may take.
 const ROUNDING_SHARE: f64 = 0.005;

@@ -151,9 +151,7 @@ impl Search {
 
     /// Gives up a node, or a part of one, whose bound is at least within the gap.
     fn give_up(&mut self, bound: f64) {
-        if self.solver.instance.lattice.round_up(bound) <= self.solver.cutoff.improving {
-            self.dropped = self.dropped.min(bound);
-        }
+        self.dropped = self.dropped.min(self.solver.forgone(bound));
     }
 
     fn is_worth_plunging(&self, node: &Node, step: usize, least_bound: f64, selection: NodeSelection) -> bool {

@@ -170,7 +170,7 @@ impl Dual {
             vertex.basics[position].weight *= POSTPONEMENT;
             return Ok(());
         }
-        vertex.compute_column(entering, Keep::ForUpdate);
+        self.weights.compute_column(vertex, entering);
         let alpha = vertex.column.value[position];
         let wrong_sign = alpha * leaving.sign * vertex.state[entering].direction() < 0.0;
         if wrong_sign || !pivots_agree(alpha.abs(), choice.pivot.size, vertex.lu.updates()) {

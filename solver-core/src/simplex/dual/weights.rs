@@ -5,8 +5,8 @@
 //! that solve: it keeps the larger of `w_i` and `t^2 w_r`, as a guess at the tableau row's norm over reference variables.
 
 use super::merit;
+use crate::linalg::Bits;
 use crate::linalg::lu::Keep;
-use crate::linalg::{Bits, WorkVec};
 use crate::options::Pricing;
 use crate::simplex::shortlist::Shortlist;
 use crate::simplex::vertex::{State, Vertex};
@@ -22,18 +22,19 @@ const DEVEX_DRIFT: f64 = 9.0;
 #[derive(Clone, Debug)]
 pub struct Weights {
     rule: Pricing,
-    tau: WorkVec,
+    /// `B^-1 rho`, wherever the entering column has entries.
+    tau: Vec<f64>,
     reference: Bits,
 }
 
 impl Weights {
     pub fn new(rule: Pricing) -> Self {
         let rule = if rule == Pricing::Auto { Pricing::Steepest } else { rule };
-        Self { rule, tau: WorkVec::default(), reference: Bits::default() }
+        Self { rule, tau: Vec::new(), reference: Bits::default() }
     }
 
     pub fn start(&mut self, vertex: &mut Vertex) {
-        self.tau.reset(vertex.basic.len());
+        self.tau.resize(vertex.basic.len(), 0.0);
         if self.rule != Pricing::Steepest {
             self.restart_devex(vertex);
         }
@@ -57,6 +58,15 @@ impl Weights {
         exact <= UNDERESTIMATE * estimate || !exact.is_finite()
     }
 
+    /// Computes the entering column, and along with it what the update of the weights needs.
+    pub fn compute_column(&mut self, vertex: &mut Vertex, entering: usize) {
+        if self.rule != Pricing::Steepest {
+            return vertex.compute_column(entering, Keep::ForUpdate);
+        }
+        vertex.load_column(entering);
+        vertex.lu.ftran_pair(&mut vertex.column, Keep::ForUpdate, &vertex.rho, &mut self.tau);
+    }
+
     /// Updates the weights for the coming pivot and, in the same pass, moves the basic values by `step`.
     pub fn update_with_values(&mut self, vertex: &mut Vertex, position: usize, step: f64, shortlist: &mut Shortlist) {
         let inverse = vertex.column.value[position].recip();
@@ -69,13 +79,10 @@ impl Weights {
                 drifted = weight > DEVEX_DRIFT * exact || exact > DEVEX_DRIFT * weight;
                 weight = exact;
             }
-            _ => {
-                self.tau.copy_from(&vertex.rho);
-                vertex.lu.ftran(&mut self.tau, Keep::Nothing);
-            }
+            _ => {}
         }
         let (steepest, square, cross) = (self.rule == Pricing::Steepest, weight * inverse * inverse, 2.0 * inverse);
-        let (basics, tau) = (vertex.basics.as_mut_slice(), self.tau.value.as_slice());
+        let (basics, tau) = (vertex.basics.as_mut_slice(), self.tau.as_slice());
         for (at, alpha) in vertex.column.entries() {
             let basic = &mut basics[at];
             basic.value -= step * alpha;
@@ -87,7 +94,7 @@ impl Weights {
             shortlist.offer(at, merit(basic));
         }
         basics[position].weight = square.max(if steepest { LEAST_WEIGHT } else { 1.0 });
-        vertex.work += 2 * vertex.column.index.len() + vertex.rho.index.len();
+        vertex.work += 2 * vertex.column.index.len();
         if drifted {
             self.restart_devex(vertex);
             shortlist.reset(vertex.basic.len());
