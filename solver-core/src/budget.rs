@@ -48,6 +48,10 @@ impl Budget {
         self.spent
     }
 
+    pub(crate) fn left(&self) -> u64 {
+        self.limit.saturating_sub(self.spent)
+    }
+
     /// Why work has to stop, if it has to. Cheap enough to ask in every iteration.
     #[inline]
     pub fn stop(&mut self) -> Option<Stop> {

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use branchwork_core::index::ColVec;
 use branchwork_core::io::{self, Format};
 use branchwork_core::model::Model;
 use branchwork_core::verify;
@@ -16,6 +17,16 @@ pub fn read_model(path: &Path) -> Result<Model, Failure> {
     let loaded = io::read_model(path)?;
     warn(&loaded.warnings);
     Ok(loaded.model)
+}
+
+pub fn read_feasible(path: &Path, model: &Model) -> Result<ColVec<f64>, Failure> {
+    let values = io::read_solution(path, model)?.values;
+    match verify::check(model, &values) {
+        Ok(_) => Ok(values),
+        Err(violation) => {
+            Err(Failure::usage(format!("{} is infeasible: {}", path.display(), violation.describe(model))))
+        }
+    }
 }
 
 fn warn(warnings: &[String]) {

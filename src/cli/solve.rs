@@ -53,6 +53,15 @@ pub struct Solve {
     /// Solve on this coordinator's workers
     #[arg(long, value_name = "HOST:PORT", env = "BRANCHWORK_COORDINATOR", value_parser = cluster::address)]
     coordinator: Option<String>,
+    /// Start a discrete model from this solution; without an =obj= line it is partial, and gets completed
+    #[arg(long, value_name = "FILE")]
+    start: Option<PathBuf>,
+    /// Read branching priorities, directions and starting pseudocosts from this file
+    #[arg(long, value_name = "FILE")]
+    branching: Option<PathBuf>,
+    /// Name in the log the first cut, bound or prune that loses this optimal solution
+    #[arg(long, value_name = "FILE")]
+    debug_solution: Option<PathBuf>,
     /// Start an LP from this MPS basis file
     #[arg(long, value_name = "FILE")]
     read_basis: Option<PathBuf>,
@@ -121,6 +130,18 @@ impl Solve {
         if let Some((_, flag)) = for_lp_only.iter().find(|(given, _)| *given && problem.model.is_discrete()) {
             return Err(Failure::usage(format!("{flag} needs a continuous model, and this one is discrete")));
         }
+        let for_discrete_only =
+            [(&self.start, "--start"), (&self.branching, "--branching"), (&self.debug_solution, "--debug-solution")];
+        if let Some((_, flag)) =
+            for_discrete_only.iter().find(|(path, _)| path.is_some() && !problem.model.is_discrete())
+        {
+            return Err(Failure::usage(format!("{flag} needs a discrete model, and this one is continuous")));
+        }
+        let model = &problem.model;
+        problem.start = self.start.as_ref().map_or(Ok(Vec::new()), |path| io::read_start(path, model))?;
+        problem.hints = self.branching.as_ref().map_or(Ok(Vec::new()), |path| io::read_hints(path, model))?;
+        problem.known_optimum =
+            self.debug_solution.as_ref().map(|path| files::read_feasible(path, model)).transpose()?;
         problem.start_basis = self.read_basis.as_ref().map(|path| io::read_basis(path, &problem.model)).transpose()?;
         Ok(problem)
     }

@@ -79,3 +79,19 @@ fn an_interrupt_returns_the_best_solution_and_bound() {
         run(&["check", &model, &solution]).succeeded();
     }
 }
+
+#[test]
+fn a_start_a_branching_file_and_a_known_optimum_are_read() {
+    let scratch = Scratch::new();
+    let (best, order) = (scratch.path("best.sol"), scratch.file("order.txt", "open_mill 5 up 1 2\n"));
+    assert_optimal(&solve(DEPOTS, &["--branching", &order, "--solution", &best]), DEPOTS_OPTIMUM);
+    let whole = std::fs::read_to_string(&best).unwrap();
+    let depots: Vec<&str> = whole.lines().filter(|line| line.starts_with("open_")).collect();
+    for start in [best.clone(), scratch.file("part.sol", &depots.join("\n"))] {
+        let answer = solve(DEPOTS, &["--threads", "1", "--start", &start, "--set", "solution_limit=1"]);
+        assert_eq!(answer["objective"], DEPOTS_OPTIMUM);
+    }
+    assert_optimal(&solve(DEPOTS, &["--debug-solution", &best, "--set", "presolve=off"]), DEPOTS_OPTIMUM);
+    let wrong = scratch.file("wrong.sol", "open_mill 1\n");
+    run(&["solve", DEPOTS, "--debug-solution", &wrong]).assert_failed(2, "is infeasible: row");
+}

@@ -5,6 +5,7 @@
 
 mod basis;
 mod builder;
+mod hints;
 mod labels;
 mod lines;
 mod lp;
@@ -20,8 +21,9 @@ use std::io::Read;
 use std::path::Path;
 
 pub use self::basis::{read_basis, write_basis};
+pub use self::hints::read_hints;
 use self::lines::Lines;
-pub use self::solution::{SolutionFile, read_solution, write_solution};
+pub use self::solution::{SolutionFile, read_solution, read_start, write_solution};
 use crate::model::Model;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

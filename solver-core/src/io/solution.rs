@@ -19,10 +19,17 @@ pub struct SolutionFile {
 
 /// Reads a solution of `model`. SCIP's and Gurobi's variants of the form are accepted.
 pub fn read_solution(path: &Path, model: &Model) -> Result<SolutionFile, Error> {
-    parse_file(path, |lines| read(lines, model))
+    let (objective, values) = parse_file(path, |lines| read(lines, model))?;
+    Ok(SolutionFile { objective, values: values.iter().map(|value| value.unwrap_or(0.0)).collect() })
 }
 
-fn read(lines: &mut Lines, model: &Model) -> Parsed<SolutionFile> {
+/// Reads a start solution. A file that states no objective is partial: the columns that it leaves out stay open.
+pub fn read_start(path: &Path, model: &Model) -> Result<Vec<(Col, f64)>, Error> {
+    let (objective, values) = parse_file(path, |lines| read(lines, model))?;
+    Ok(values.indexed().filter_map(|(col, value)| Some((col, value.or(objective.map(|_| 0.0))?))).collect())
+}
+
+fn read(lines: &mut Lines, model: &Model) -> Parsed<(Option<f64>, ColVec<Option<f64>>)> {
     let cols: FxHashMap<_, Col> = model.cols().map(|col| (model.col_name(col), col)).collect();
     let mut values = ColVec::filled(model.num_cols(), None);
     let mut objective = None;
@@ -45,7 +52,7 @@ fn read(lines: &mut Lines, model: &Model) -> Parsed<SolutionFile> {
     if objective.is_none() && values.iter().all(Option::is_none) {
         return Err("the file holds no solution".into());
     }
-    Ok(SolutionFile { objective, values: values.iter().map(|value| value.unwrap_or(0.0)).collect() })
+    Ok((objective, values))
 }
 
 /// SCIP ends each line with the column's cost, as `(obj:3)`.

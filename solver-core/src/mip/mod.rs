@@ -13,7 +13,7 @@ mod effort;
 mod fixing;
 mod heuristics;
 mod instance;
-pub mod jump;
+mod jump;
 mod learning;
 mod nested;
 mod package;

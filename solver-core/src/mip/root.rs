@@ -11,7 +11,6 @@ use super::search::Search;
 use super::solver::Solved;
 use super::start::{Epoch, Start, Verdict};
 use super::{RootPackage, nested};
-use crate::basis::VarStatus;
 use crate::index::ColVec;
 use crate::lp::algorithm_of;
 use crate::options::LogDetail;
@@ -25,7 +24,7 @@ const MOST_RESTARTS: u32 = 6;
 const MOST_ROUNDS: [u32; 2] = [100, 6];
 
 /// A round stalls if it gains less than this share of what all have gained, and cutting ends after so many in a row.
-const STALL: (f64, u32) = (0.003, 3);
+const STALL: (f64, u32) = (0.005, 3);
 
 /// A cut leaves the LP after it has been slack for this many rounds.
 const IDLE_ROUNDS: u32 = 2;
@@ -51,7 +50,8 @@ enum Exit {
 }
 
 pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) -> Root {
-    let (mut start, mut bound) = match restart {
+    let promising = restart.is_none();
+    let (mut start, bound) = match restart {
         None => (Start::of(context.problem), f64::NEG_INFINITY),
         Some((package, lessons)) => {
             let bounds = package.bounds.iter().chain(&lessons.bounds).copied();
@@ -59,6 +59,7 @@ pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) ->
         }
     };
     let (mut restarts, mut with_presolve, mut with_parts) = (0, context.options.presolve, context.options.components);
+    let mut history = History { bound, first_bound: f64::INFINITY, promising };
     loop {
         let before = context.work();
         let epoch = match start.reduce(context, with_presolve) {
@@ -85,14 +86,14 @@ pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) ->
             }
         }
         let may_restart = with_presolve && context.options.restarts && restarts < MOST_RESTARTS;
-        let mut run = RootRun::new(epoch, context, bound, may_restart);
+        let mut run = RootRun::new(epoch, context, history, before, may_restart);
         let exit = run.process(context);
-        bound = run.bound;
+        history = run.history;
         match exit {
             Err(Exit::Closed(bound)) => return Root::Closed(bound),
-            Err(Exit::Stopped) => return Root::Stopped(bound),
+            Err(Exit::Stopped) => return Root::Stopped(history.bound),
             Err(Exit::Restart) => start = run.restart(context),
-            Ok(()) | Err(Exit::Branch) => return run.open(context, before),
+            Ok(()) | Err(Exit::Branch) => return run.open(context),
         }
         restarts += 1;
         with_parts = context.options.components;
@@ -107,20 +108,32 @@ fn unbounded_or_infeasible(start: &Start, context: &mut Context) -> Root {
     }
 }
 
+/// What the roots of earlier epochs have left.
+#[derive(Clone, Copy)]
+struct History {
+    bound: f64,
+    /// The objective of the very first LP.
+    first_bound: f64,
+    /// Whether the last sub-MIPs found a better solution, or none has run.
+    promising: bool,
+}
+
 struct RootRun {
     search: Box<Search>,
-    point: Option<ColVec<f64>>,
-    bound: f64,
+
+    history: History,
+    /// The task's work when the epoch began.
+    start: u64,
     may_restart: bool,
 }
 
 impl RootRun {
-    fn new(epoch: Epoch, context: &mut Context, bound: f64, may_restart: bool) -> Self {
+    fn new(epoch: Epoch, context: &mut Context, history: History, start: u64, may_restart: bool) -> Self {
         let instance = Arc::new(Instance::new(Arc::new(epoch.reduced)));
         context.budget.spend(20 * instance.size());
         let mut search = Box::new(Search::new(instance, context));
         epoch.histories.into_iter().for_each(|(col, history)| search.solver.pseudocosts.replace(col, history));
-        Self { search, point: epoch.point, bound, may_restart }
+        Self { search, history, start, may_restart }
     }
 
     fn process(&mut self, context: &mut Context) -> Result<(), Exit> {
@@ -149,12 +162,10 @@ impl RootRun {
             self.propagate(context)?;
         }
         let solver = &mut self.search.solver;
-        if let Some(point) = &self.point {
-            let statuses = statuses_at(&solver.instance, point);
-            solver.lp.simplex.set_statuses(statuses.into_iter());
-        }
+
         let solved = solver.solve_cold(context, algorithm_of(context.options.method));
         self.settle(solved, context)?;
+        self.history.first_bound = self.history.first_bound.min(self.search.solver.lp.objective);
         let objective = context.problem.model.sense.sign() * self.search.solver.lp.objective;
         let iterations = self.search.solver.lp.simplex.iterations();
         context.note(LogDetail::Normal, || format!("Root relaxation: {objective:.8e} after {iterations} iterations"));
@@ -178,16 +189,16 @@ impl RootRun {
                 Solved::Unfinished => return Err(Exit::Stopped),
                 Solved::Unbounded | Solved::Failed => return Err(Exit::Branch),
             }
-            self.bound = self.bound.max(solver.instance.lattice.round_up(solver.lp.objective));
-            context.report_progress(Some(self.bound));
+            self.history.bound = self.history.bound.max(solver.instance.lattice.round_up(solver.lp.objective));
+            context.report_progress(Some(self.history.bound));
             if solver.is_integral() {
                 solver.offer(context, solver.lp.x.clone(), "relaxation");
             } else {
                 heuristics.round(solver, context);
             }
             solver.follow_incumbent(context);
-            if self.bound > solver.cutoff.close_enough {
-                return Err(Exit::Closed(solver.forgone(self.bound)));
+            if self.history.bound > solver.cutoff.close_enough {
+                return Err(Exit::Closed(solver.forgone(self.history.bound)));
             }
             solver.note_root_costs(context);
             self.propagate(context)?;
@@ -201,7 +212,13 @@ impl RootRun {
 
     fn heuristics(&mut self, stage: Stage, context: &mut Context) -> Result<(), Exit> {
         let Search { solver, heuristics, .. } = &mut *self.search;
-        heuristics.run_stage(stage, solver, context);
+        let (best, hopeful) = (context.best_objective(), self.history.promising || context.best.is_none());
+        if hopeful || stage != Stage::Thorough {
+            heuristics.run_stage(stage, context.work() - self.start, solver, context);
+        }
+        if stage == Stage::Thorough {
+            self.history.promising = context.best_objective() < best;
+        }
         self.propagate(context)?;
         let solved = self.search.solver.solve(context);
         self.settle(solved, context)?;
@@ -209,7 +226,7 @@ impl RootRun {
     }
 
     fn cut(&mut self, context: &mut Context) -> Result<(), Exit> {
-        let (first, mut stalls) = (self.search.solver.lp.objective, 0);
+        let (first, mut stalls) = (self.history.first_bound, 0);
         let mut fewest = self.search.solver.fractional.len();
         let rounds = if context.thorough {
             crate::tune("ROUNDS", f64::from(MOST_ROUNDS[0]))
@@ -219,7 +236,7 @@ impl RootRun {
         for round in 0..rounds as u32 {
             let Search { solver, separation, .. } = &mut *self.search;
             let before = solver.lp.objective;
-            let added = separation.separate(solver, context, if context.thorough { 1.0 } else { 0.2 }).len();
+            let added = separation.separate(solver, context, false).len();
             if added == 0 {
                 break;
             }
@@ -267,12 +284,10 @@ impl RootRun {
         });
         self.search.log_statistics(context);
         let histories = solver.pseudocosts.histories().collect();
-        let mut start = Start::restart(solver.instance.reduced(), solver.domain.global_changes(), &cuts, histories);
-        start.point = Some(solver.lp.x.clone());
-        start
+        Start::restart(solver.instance.reduced(), solver.domain.global_changes(), &cuts, histories)
     }
 
-    fn open(mut self, context: &mut Context, work_before: u64) -> Root {
+    fn open(mut self, context: &mut Context) -> Root {
         let (cuts, solver) = (self.tight_cuts(), &mut self.search.solver);
         context.note(LogDetail::Normal, || format!("Root: {} cuts kept", cuts.len()));
         solver.lp.adopt_root_cuts(&cuts);
@@ -281,12 +296,12 @@ impl RootRun {
         let package = RootPackage {
             reduced: solver.instance.reduced().clone(),
             basis: Arc::new(solver.lp.pack_basis()),
-            bound: self.bound,
+            bound: self.history.bound,
             lattice: solver.instance.lattice,
             pseudocosts: solver.pseudocosts.histories().collect(),
             bounds: solver.domain.global_changes().collect(),
             root_costs: solver.root_costs.clone(),
-            work: context.work() - work_before,
+            work: context.work() - self.start,
             cuts,
             symmetry,
         };
@@ -294,17 +309,4 @@ impl RootRun {
         self.search.open(&package, context);
         Root::Open(self.search, package)
     }
-}
-
-/// A basis near a point: whatever lies between its bounds is basic, and the simplex method repairs the count.
-fn statuses_at(instance: &Instance, point: &ColVec<f64>) -> Vec<VarStatus> {
-    let model = &instance.model;
-    let status = |value: f64, lower: f64, upper: f64| match (value <= lower + 1e-7, value >= upper - 1e-7) {
-        (true, _) => VarStatus::AtLower,
-        (_, true) => VarStatus::AtUpper,
-        _ => VarStatus::Basic,
-    };
-    let activities = model.activities(point);
-    let of_cols = model.cols().map(|col| status(point[col], model.col_lower[col], model.col_upper[col]));
-    of_cols.chain(model.rows().map(|row| status(activities[row], model.row_lower[row], model.row_upper[row]))).collect()
 }

@@ -19,15 +19,12 @@ pub struct Start<'a> {
     extras: Vec<Extra>,
     guides: ColVec<Guide>,
     histories: Vec<(Col, History)>,
-    /// An optimum of the last epoch's LP.
-    pub point: Option<ColVec<f64>>,
 }
 
 /// A presolved start.
 pub struct Epoch {
     pub reduced: Reduced,
     pub histories: Vec<(Col, History)>,
-    pub point: Option<ColVec<f64>>,
 }
 
 pub enum Verdict {
@@ -56,13 +53,13 @@ impl<'a> Start<'a> {
                 guides[col] = guides[own];
             }
         }
-        Self { model, postsolve: None, extras, guides, histories, point: None }
+        Self { model, postsolve: None, extras, guides, histories }
     }
 
     /// `model` has the columns of `last`.
     pub fn after(last: &Reduced, model: Model, histories: Vec<(Col, History)>) -> Self {
         let (postsolve, extras, guides) = (Some(last.postsolve.clone()), last.extras.clone(), last.guides.clone());
-        Self { model: Cow::Owned(model), postsolve, extras, guides, histories, point: None }
+        Self { model: Cow::Owned(model), postsolve, extras, guides, histories }
     }
 
     /// The bounds of continuous columns are left for presolve to deduce again, without the margins that they carry.
@@ -92,13 +89,12 @@ impl<'a> Start<'a> {
         reduced.model.cols().for_each(|col| image[own.original_col(col)] = Some(col));
         reduced.guides = reduced.model.cols().map(|col| self.guides[own.original_col(col)]).collect();
         reduced.extras = self.extras.clone();
-        let point = self.point.as_ref().map(|point| own.reduce(point));
         reduced.postsolve = match &self.postsolve {
             Some(earlier) => earlier.clone().then(own),
             None => own,
         };
         let histories = self.histories.iter().filter_map(|&(col, history)| Some((image[col]?, history))).collect();
-        Ok(Epoch { reduced, histories, point })
+        Ok(Epoch { reduced, histories })
     }
 
     fn presolved(&self, context: &mut Context) -> Result<(Reduced, Postsolve), Verdict> {

@@ -96,7 +96,7 @@ options! {
     phase1_weight: f64 = 0.1, 0.0..=1e3;
     /// Scale rows and columns before the simplex method.
     scaling: bool = true;
-    /// Start from a triangular crash basis where that helps, not from the slack basis.
+    /// Start the primal simplex method from a triangular crash basis, not from the slack basis.
     crash: bool = true;
     /// Reduce the model before solving it.
     presolve: bool = true;

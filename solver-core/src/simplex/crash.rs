@@ -11,11 +11,10 @@ use super::scaled::ScaledLp;
 /// A pivot is at least this share of its column's largest entry.
 const PIVOT_SHARE: f64 = 0.1;
 
-/// Pairs of a row and the column that replaces its logical. If `costless`, the duals stay zero.
-pub fn crash(lp: &ScaledLp, costless: bool) -> Vec<(usize, usize)> {
+/// Pairs of a row and the column that replaces its logical.
+pub fn crash(lp: &ScaledLp) -> Vec<(usize, usize)> {
     let cols = lp.num_cols();
-    let mut open: Vec<bool> =
-        (0..cols).map(|col| lp.lower[col] < lp.upper[col] && !(costless && lp.cost[col] != 0.0)).collect();
+    let mut open: Vec<bool> = (0..cols).map(|col| lp.lower[col] < lp.upper[col]).collect();
     let is_equation = |row: usize| lp.lower[cols + row] == lp.upper[cols + row];
     let open_count =
         |row: usize| if is_equation(row) { lp.rows.entries(row).filter(|entry| open[entry.0]).count() } else { 0 };

@@ -1,12 +1,11 @@
 //! Changes to the LP and its basis between solves.
 
+use super::Simplex;
 use super::crash::crash;
 use super::scaled::retain_marked;
 use super::vertex::{Basic, Stale, State};
-use super::{Algorithm, Simplex};
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, Idx, Row};
-use crate::linalg::lu::Keep;
 
 /// When more rows than this are added at once, factorising anew is cheaper than extending the factors.
 const MOST_ROWS_BY_UPDATE: usize = 8;
@@ -146,7 +145,6 @@ impl Simplex {
     /// The statuses of the columns and then the rows. Rows beyond the list are basic.
     pub fn set_statuses(&mut self, statuses: impl Iterator<Item = VarStatus>) {
         self.has_basis = true;
-        self.stash_weights();
         let vertex = &mut self.vertex;
         let (cols, mut same) = (vertex.lp.num_cols(), true);
         (vertex.stale.values, vertex.stale.duals) = (true, true);
@@ -161,6 +159,9 @@ impl Simplex {
         }
         vertex.work += 2 * vertex.state.len();
         if !same {
+            // The weights of another basis mislead more than they help.
+            vertex.products.clear();
+            vertex.products.resize(vertex.state.len(), 1.0);
             self.number_basics();
         }
     }
@@ -172,34 +173,12 @@ impl Simplex {
         self.vertex.options.pivot_threshold = self.vertex.options.pivot_threshold.max(0.5);
     }
 
-    pub(super) fn install_crash(&mut self, algorithm: Algorithm) {
-        let mode = crate::tune("CRASH", 1.0);
-        if mode == 0.0 && algorithm == Algorithm::Dual {
-            return;
-        }
-        let pairs = crash(&self.vertex.lp, algorithm == Algorithm::Dual && mode == 1.0);
+    pub(super) fn install_crash(&mut self) {
         self.stash_weights();
-        for &(row, col) in &pairs {
+        for (row, col) in crash(&self.vertex.lp) {
             self.vertex.place(self.vertex.lp.num_cols() + row, State::Free);
             self.vertex.set_state(col, State::Basic);
         }
         self.number_basics();
-        if algorithm == Algorithm::Dual && !pairs.is_empty() {
-            self.compute_weights();
-        }
-    }
-
-    /// Computes the dual steepest-edge weights, as far as the rows of the inverse are sparse.
-    fn compute_weights(&mut self) {
-        let vertex = &mut self.vertex;
-        vertex.refresh_factors();
-        let allowance = 50 * vertex.lu.work;
-        for position in 0..vertex.basic.len() {
-            if vertex.lu.work > allowance {
-                break;
-            }
-            vertex.compute_rho(position, Keep::Nothing);
-            vertex.basics[position].weight = vertex.rho.squared_norm();
-        }
     }
 }

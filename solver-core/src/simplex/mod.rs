@@ -172,8 +172,9 @@ impl Simplex {
             if vertex.is_primal_feasible() {
                 algorithm = Algorithm::Primal;
             }
-        } else if vertex.options.crash {
-            self.install_crash(algorithm);
+        } else if vertex.options.crash && algorithm == Algorithm::Primal {
+            // The dual method gains more from the exact weights of the slack basis.
+            self.install_crash();
         }
         let (last_iteration, observer) = (self.iteration_limit, Some(observer as &mut dyn FnMut(Iterate)));
         self.drive(

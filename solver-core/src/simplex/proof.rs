@@ -42,7 +42,8 @@ impl Vertex {
     }
 
     /// Whether `rho` proves infeasibility, in that `rho'[A I]x` is negative for every `x` within the bounds.
-    pub fn rho_proves_infeasibility(&mut self) -> bool {
+    /// While there is another way on, the contradiction also has to be too large for the tolerances to absorb.
+    pub fn rho_proves_infeasibility(&mut self, last_resort: bool) -> bool {
         let cols = self.lp.num_cols();
         let mut products = std::mem::take(&mut self.products);
         products.clear();
@@ -56,6 +57,6 @@ impl Vertex {
         self.work += products.len();
         let (contradiction, largest) = self.least_value(NEGLIGIBLE * size, |var| -products[var]);
         self.products = products;
-        contradiction > (PROOF_NOISE * largest).max(LEAST_CONTRADICTION * size)
+        contradiction > PROOF_NOISE * largest && (last_resort || contradiction > LEAST_CONTRADICTION * size)
     }
 }

@@ -202,8 +202,6 @@ fn factors(model: &Model) -> (Vec<f64>, Vec<f64>) {
             *factor = sizes.fold(Spread::EMPTY, Spread::with).factor(geometric);
         }
     }
-    let (rp, cp) = (crate::tune("ROWPOW", 1.0), crate::tune("COLPOW", 1.0));
-    row_factor.iter_mut().for_each(|factor| *factor = power_of_two(factor.powf(rp)));
-    col_factor.iter_mut().for_each(|factor| *factor = power_of_two(factor.powf(cp)));
+    col_factor.iter_mut().for_each(|factor| *factor = power_of_two(*factor));
     (col_factor, row_factor)
 }

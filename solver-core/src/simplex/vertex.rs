@@ -106,6 +106,7 @@ pub struct Vertex {
     pub pending: WorkVec,
     /// Scratch space with an entry for each variable.
     pub products: Vec<f64>,
+    moved: Vec<(u32, f64)>,
     pub iterations: u64,
     pub factorisations: u64,
     /// How many columns have had to leave singular bases.
@@ -236,11 +237,22 @@ impl Vertex {
             self.enter(position, self.basic[position] as usize);
             self.basics[position].weight = 1.0;
         }
+        self.sort_positions();
         self.repairs += removed.len() as u64;
         self.factorisations += 1;
         self.refresh_work = (self.lu.work - before + 6 * self.lp.num_vars()) as f64;
         self.update_work = 0.0;
         self.stale = Stale { factors: false, ..Stale::ALL };
+    }
+
+    /// Of a position's data only the weight is kept, since the rest is stale after a factorisation.
+    fn sort_positions(&mut self) {
+        self.moved.clear();
+        self.lu.sort_positions(|old| self.moved.push((self.basic[old], self.basics[old].weight)));
+        for (position, &(var, weight)) in self.moved.iter().enumerate() {
+            (self.basic[position], self.basics[position].weight) = (var, weight);
+            self.position[var as usize] = position as u32;
+        }
     }
 
     pub fn refresh_values(&mut self) {

@@ -75,6 +75,15 @@ impl Lu {
         self.inverse_pivot.len()
     }
 
+    /// Renumbers the positions of fresh factors in the order of elimination, so that solves run through memory in
+    /// order. `moved` hears of each old position in its new order.
+    pub fn sort_positions(&mut self, mut moved: impl FnMut(usize)) {
+        for (slot, position) in self.position_of_slot.iter_mut().enumerate() {
+            moved(std::mem::replace(position, slot as u32) as usize);
+            self.slot_of_position[slot] = slot as u32;
+        }
+    }
+
     /// Replaces the column at `position`. The latest solves kept for an update must have been `ftran` of the new
     /// column, whose result at `position` is `alpha`, and `btran` of that position's unit vector.
     pub fn update(&mut self, position: usize, alpha: f64) {

@@ -19,11 +19,11 @@ use crate::tolerance::ANSWER_FEASIBILITY;
 const LOOKAHEAD: usize = 8;
 
 /// Trials may take this share of the work, after a first allowance.
-const SHARE: f64 = 0.3;
-const ALLOWANCE: u64 = 100_000_000;
+const SHARE: f64 = 0.25;
+const ALLOWANCE: u64 = 50_000_000;
 
 /// The least and most iterations of one trial.
-const TRIAL_ITERATIONS: (u64, u64) = (20, 200);
+const TRIAL_ITERATIONS: (u64, u64) = (20, 80);
 
 /// The bound that each child of a column moves.
 pub const SIDES: [Side; 2] = [Side::Upper, Side::Lower];
@@ -142,7 +142,7 @@ impl Brancher {
         let used =
             self.trials.work as f64 / (crate::tune("SBSHARE", SHARE) * solver.total_work(context) as f64 + allowance);
         let wanted = context.options.reliability as f64;
-        if used > 2.0 { 0.0 } else { (wanted * (2.0 - 2.0 * used)).clamp(wanted.min(0.2), wanted) }
+        if used > 1.5 { 0.0 } else { (wanted * (2.0 - 2.0 * used)).clamp(wanted.min(0.2), wanted) }
     }
 
     /// The LP is optimal. `node_iterations` is what a node usually takes. Gives nothing if there is no candidate.
@@ -150,7 +150,8 @@ impl Brancher {
         self.list_candidates(solver);
         context.budget.spend(40 * self.candidates.len() + 4 * solver.instance.model.sos.len());
         let reliability = if self.candidates.len() > 1 { self.reliability(solver, context) } else { 0.0 };
-        let iterations = (2 * node_iterations).clamp(TRIAL_ITERATIONS.0, TRIAL_ITERATIONS.1);
+        let iterations =
+            (2 * node_iterations).clamp(TRIAL_ITERATIONS.0, crate::tune("SBIT", TRIAL_ITERATIONS.1 as f64) as u64);
         let mut excursion = None;
         let choice = self.choose_with_trials(solver, context, reliability, iterations, &mut excursion);
         excursion.into_iter().for_each(|excursion| solver.come_home(excursion));

@@ -99,7 +99,7 @@ impl Aggregation {
             let goes_on = !found
                 && self.rounding
                 && self.chain.len() < crate::tune("CHAIN", LONGEST_CHAIN as f64) as usize
-                && generator.terms().len() < round.longest();
+                && generator.terms().len() < 2 * round.longest;
             link = if goes_on { self.next_link(round, generator) } else { None };
         }
     }

@@ -59,7 +59,7 @@ impl Gomory {
         round.work += 100 + 10 * self.multipliers.len();
         let largest = self.multipliers.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest));
         self.multipliers.retain(|entry| entry.1.abs() > LEAST_SHARE * largest);
-        if self.multipliers.len() > round.longest() + 100 {
+        if self.multipliers.len() > round.longest + 100 {
             return;
         }
         generator.sum.clear();

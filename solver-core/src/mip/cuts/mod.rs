@@ -28,7 +28,10 @@ use crate::index::ColVec;
 use crate::options::Options;
 
 /// The work of one separator in one round: a fixed part, and a multiple of the model's size.
-const ROUND_WORK: (usize, usize) = (1_000_000, 60);
+const ROUND_WORK: (usize, usize) = (300_000, 50);
+
+/// The share of that work in the tree and in heuristics.
+const HURRIED: f64 = 0.2;
 
 /// A round adds at most this many cuts, and one for every so many rows.
 const MOST_CUTS: (usize, usize) = (200, 5);
@@ -107,10 +110,11 @@ impl Separation {
         picked
     }
 
-    /// Separates the LP's optimum, adds cuts to the LP, and returns their entries. `effort` is 1 at the root.
-    pub fn separate(&mut self, solver: &mut Solver, context: &mut Context, effort: f64) -> Vec<usize> {
+    /// Separates the LP's optimum, adds cuts to the LP, and returns their entries.
+    pub fn separate(&mut self, solver: &mut Solver, context: &mut Context, in_tree: bool) -> Vec<usize> {
+        let effort = if in_tree || !context.thorough { HURRIED } else { 1.0 };
         let allowance = (effort * (ROUND_WORK.0 + ROUND_WORK.1 * solver.instance.size()) as f64) as usize;
-        let mut round = Round::new(solver);
+        let mut round = Round::new(solver, in_tree);
         self.shared.generator.substitution.prepare(&mut round, &self.shared.variable_bounds);
         self.shared.generator.sum.grow(round.variables.len());
         let mut outcomes = Vec::new();

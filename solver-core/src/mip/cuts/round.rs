@@ -25,8 +25,8 @@ const NOISE: f64 = 1e-12;
 /// The right side is relaxed by this share of its size.
 const SAFETY: f64 = 1e-11;
 
-/// A cut may have this many terms, and this share of the columns.
-const LONGEST: (usize, f64) = (100, 0.15);
+/// A cut may have this many terms, and this share of the columns: at the root, and in the tree.
+const LONGEST: [(usize, f64); 2] = [(100, 0.15), (15, 0.08)];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Variable {
@@ -46,10 +46,12 @@ pub struct Round<'a> {
     pub work: usize,
     /// A separator stops when `work` reaches this.
     pub work_limit: usize,
+    /// The most terms of a cut.
+    pub longest: usize,
 }
 
 impl<'a> Round<'a> {
-    pub fn new(solver: &'a mut Solver) -> Self {
+    pub fn new(solver: &'a mut Solver, in_tree: bool) -> Self {
         let (instance, lp, global) = (&solver.instance, &solver.lp, &solver.domain.global);
         let of_col = |col: Col| {
             let (value, integer) = (lp.x[col], instance.integer[col]);
@@ -69,15 +71,14 @@ impl<'a> Round<'a> {
             instance.model.cols().map(of_col).chain((0..lp.num_rows()).map(Row::new).map(of_row)).collect();
         let (cols, mut terms) = (instance.model.num_cols(), Sum::default());
         terms.grow(cols);
-        Self { work: 6 * variables.len(), solver, variables, cols, terms, found: Vec::new(), work_limit: 0 }
+        let (least, share) = LONGEST[usize::from(in_tree)];
+        let least = crate::tune(["ROOTLEN", "TREELEN"][usize::from(in_tree)], least as f64) as usize;
+        let longest = least + (share * cols as f64) as usize;
+        Self { work: 6 * variables.len(), solver, variables, cols, terms, found: Vec::new(), work_limit: 0, longest }
     }
 
     pub fn is_over(&self) -> bool {
         self.work >= self.work_limit
-    }
-
-    pub fn longest(&self) -> usize {
-        LONGEST.0 + (crate::tune("CUTLEN", LONGEST.1) * self.cols as f64) as usize
     }
 
     /// The distance of a row's activity from its nearer side.
@@ -158,7 +159,7 @@ impl<'a> Round<'a> {
 
     /// Drops the smallest terms that stand at their least until the cut is short enough, if that can be done.
     fn shorten(&self, cut: &mut Cut) -> bool {
-        let Some(surplus @ 1..) = cut.terms.len().checked_sub(self.longest()) else { return true };
+        let Some(surplus @ 1..) = cut.terms.len().checked_sub(self.longest) else { return true };
         let is_idle =
             |&(col, value): &(Col, f64)| (self.variables[col.index()].value - self.least(col, value)).abs() < 1e-9;
         let mut sizes: Vec<f64> = cut.terms.iter().filter(|term| is_idle(term)).map(|term| term.1.abs()).collect();

@@ -11,7 +11,7 @@ use crate::index::{Idx, Row};
 use crate::linalg::Bits;
 
 const MOST_ROWS: usize = 1500;
-const MOST_CUTS: usize = 100;
+const MOST_CUTS: usize = 50;
 
 /// The slacks and values of a sum worth rounding stay below this.
 const HEAVIEST: f64 = 0.9;
@@ -89,7 +89,7 @@ impl Separator for ZeroHalf {
         let usable = |&row: &Row| {
             round.variables[round.cols + row.index()].integer
                 && round.slack(row) < 0.5
-                && round.solver.lp.len(row) <= round.longest()
+                && round.solver.lp.len(row) <= round.longest
         };
         let mut rows: Vec<Row> = (0..round.solver.lp.num_rows()).map(Row::new).filter(usable).collect();
         round.solver.rng.shuffle(&mut rows);

@@ -2,6 +2,7 @@
 //!
 //! A row's *slack* is `rhs` less the least value of its left side. No term can rise by more than the slack, which
 //! bounds its column. Terms are sorted by how far they can rise at all, so a scan stops at the first that fits.
+//! The binaries come last, and a row remembers how many of them in a row are fixed, so a branch scans each only once.
 
 use super::{Bounds, Domain, Failure, Reason, SLACK, least_side, slot};
 use crate::index::Col;
@@ -36,6 +37,9 @@ pub struct Term {
 #[derive(Clone, Copy, Debug)]
 struct Span {
     start: u32,
+    /// Where the binaries begin, and the first of them that may be open.
+    binaries: u32,
+    open: u32,
     end: u32,
     rhs: f64,
     /// When it last deduced something.
@@ -59,6 +63,8 @@ pub struct Linear {
     /// For each bound, the rows whose least value it sets, with the coefficients.
     watchers: Vec<Vec<(u32, f64)>>,
     queue: std::collections::VecDeque<u32>,
+    /// The length of the trail when a row's `open` moved, the row, and the value before.
+    skips: Vec<(usize, u32, u32)>,
     model_rows: usize,
     model_terms: usize,
     reviewed: usize,
@@ -129,6 +135,20 @@ impl Linear {
         while self.next_queued().is_some() {}
     }
 
+    fn set_open(&mut self, row: u32, open: u32) {
+        let span = &mut self.spans[row as usize];
+        span.open = open;
+        let reach = |at: u32, end: u32| if at < end { self.terms[at as usize].reach } else { 0.0 };
+        self.activities[row as usize].reach = reach(span.start, span.binaries).max(reach(open, span.end)).max(0.0);
+    }
+
+    /// Forgets which binaries were fixed beyond this length of the trail.
+    pub fn reopen(&mut self, length: usize) {
+        while let Some((_, row, open)) = self.skips.pop_if(|skip| skip.0 > length) {
+            self.set_open(row, open);
+        }
+    }
+
     /// Recomputes a row's activity, and returns the margin for rounding in it.
     fn measure(&mut self, row: u32, bounds: &Bounds) -> f64 {
         let (terms, rhs) = self.row(row);
@@ -178,11 +198,20 @@ impl Domain {
             linear.terms.push(Term { col, coefficient, reach });
             linear.watchers[slot(col, least_side(coefficient))].push((row, coefficient));
         }
-        linear.terms[start..].sort_by(|a, b| b.reach.total_cmp(&a.reach));
-        let reach = linear.terms.get(start).map_or(0.0, |term| term.reach.max(0.0));
+        let is_binary = |term: &Term| self.instance.is_binary(term.col);
+        linear.terms[start..].sort_by(|a, b| is_binary(a).cmp(&is_binary(b)).then(b.reach.total_cmp(&a.reach)));
+        let binaries = (start + linear.terms[start..].partition_point(|term| !is_binary(term))) as u32;
         linear.clock += 1;
-        linear.spans.push(Span { start: start as u32, end: linear.terms.len() as u32, rhs, used: linear.clock });
-        linear.activities.push(Activity { slack: 0.0, reach, infinite: 0, queued: false });
+        linear.spans.push(Span {
+            start: start as u32,
+            binaries,
+            open: binaries,
+            end: linear.terms.len() as u32,
+            rhs,
+            used: linear.clock,
+        });
+        linear.activities.push(Activity { slack: 0.0, reach: 0.0, infinite: 0, queued: false });
+        linear.set_open(row, binaries);
         linear.measure(row, &self.local);
         self.work += 20 + 12 * (linear.terms.len() - start);
     }
@@ -204,6 +233,7 @@ impl Domain {
             watchers.truncate(watchers.partition_point(|watcher| (watcher.0 as usize) < first));
         }
         linear.activities.truncate(first);
+        linear.skips.clear();
         linear.reviewed = first;
         spans.sort_by_key(|span| std::cmp::Reverse(span.used));
         for span in spans {
@@ -217,36 +247,47 @@ impl Domain {
     }
 
     pub(super) fn propagate_row(&mut self, row: u32) {
-        let Span { start, end, .. } = self.linear.spans[row as usize];
-        let Activity { mut slack, mut infinite, .. } = self.linear.activities[row as usize];
-        self.work += 6;
-        // The running slack gathers rounding errors, so it is recomputed before anything is concluded from it.
+        let Span { start, binaries, open, end, .. } = self.linear.spans[row as usize];
+        self.work += 8;
         let mut margin = None;
-        let mut at = start as usize;
-        while infinite <= 1 && slack < f64::INFINITY {
+        if self.scan(row, start..binaries, &mut margin) && self.scan(row, open..end, &mut margin) {
+            let terms = &self.linear.terms[open as usize..end as usize];
+            let fixed = terms.iter().take_while(|term| self.local.is_fixed(term.col)).count();
+            if fixed > 0 {
+                self.linear.skips.push((self.trail.len(), row, open));
+                self.linear.set_open(row, open + fixed as u32);
+                self.work += fixed;
+            }
+        }
+    }
+
+    /// Returns false if the rest of the row need not be looked at. The running slack gathers rounding errors, so it is
+    /// recomputed, which gives the `margin`, before anything is concluded from it.
+    #[inline]
+    fn scan(&mut self, row: u32, mut places: std::ops::Range<u32>, margin: &mut Option<f64>) -> bool {
+        loop {
+            let Activity { slack, infinite, .. } = self.linear.activities[row as usize];
+            if infinite > 1 || slack == f64::INFINITY || self.failure.is_some() {
+                return false;
+            }
             let violated = infinite == 0 && slack < -margin.unwrap_or(SLACK);
-            let mut change = None;
+            let (room, mut change) = (slack.max(0.0) + margin.unwrap_or(SLACK), None);
             while !violated && change.is_none() {
-                let Some(&term) = self.linear.terms[..end as usize].get(at).filter(|term| slack < term.reach) else {
-                    return;
-                };
-                change = self.deduce(term, slack.max(0.0) + margin.unwrap_or(SLACK), slack, infinite);
-                at += usize::from(change.is_none() || margin.is_some());
-                self.work += 2;
+                let next = self.linear.terms[..places.end as usize].get(places.start as usize);
+                let Some(&term) = next.filter(|term| slack < term.reach) else { return true };
+                change = self.deduce(term, room, slack, infinite);
+                places.start += u32::from(change.is_none() || margin.is_some());
+                self.work += 3;
             }
             if margin.is_none() {
-                margin = Some(self.linear.measure(row, &self.local));
-                Activity { slack, infinite, .. } = self.linear.activities[row as usize];
-                self.work += (end - start) as usize;
+                *margin = Some(self.linear.measure(row, &self.local));
+                self.work += self.linear.row(row).0.len();
                 continue;
             }
             self.linear.spans[row as usize].used = self.linear.clock;
             match change {
                 Some(change) => self.tighten(change, Reason::Row(row)),
                 None => self.failure = Some(Failure::Row(row)),
-            }
-            if self.failure.is_some() {
-                return;
             }
         }
     }

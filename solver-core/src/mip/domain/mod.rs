@@ -275,6 +275,7 @@ impl Domain {
         let kept = self.decisions.partition_point(|&place| (place as usize) < length);
         self.decisions.truncate(kept);
         self.head = self.head.min(length);
+        self.linear.reopen(length);
         self.failure = None;
         self.linear.clear_queue();
     }

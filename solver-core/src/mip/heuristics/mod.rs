@@ -18,10 +18,13 @@ use crate::options::Options;
 const DEEPEST_NESTING: u32 = 2;
 
 /// One run may take this much work, and as much as this many passes over the model.
-const LEAST_WORK: (u64, u64) = (20_000_000, 300);
+const LEAST_WORK: (u64, u64) = (15_000_000, 300);
 
 /// The jump heuristic's work before the first LP, in the same terms.
 const JUMP_WORK: (u64, u64) = (100_000, 20);
+
+/// One run at the root may take this share of the root's work so far.
+const ROOT_SHARE: f64 = 0.7;
 
 /// The share of the work that rounding at the nodes may take.
 const ROUNDING_SHARE: f64 = 0.005;
@@ -130,8 +133,8 @@ impl Heuristics {
     }
 
     /// Runs each heuristic of a stage once at the root, for as long as the LP's optimum leaves a gap.
-    pub fn run_stage(&mut self, stage: Stage, solver: &mut Solver, context: &mut Context) {
-        let work = (crate::tune("ROOTHEUR", 1.0) * solver.total_work(context) as f64) as u64;
+    pub fn run_stage(&mut self, stage: Stage, root_work: u64, solver: &mut Solver, context: &mut Context) {
+        let mut work = (crate::tune("ROOTHEUR", ROOT_SHARE) * root_work as f64) as u64;
         for at in 0..self.members.len() {
             let member = &self.members[at];
             if member.stage == stage
@@ -139,9 +142,14 @@ impl Heuristics {
                 && solver.lp.objective <= solver.cutoff.close_enough
                 && !context.stopped()
             {
+                let (before, best) = (context.work(), context.best_objective());
                 self.run(at, work, solver, context);
+                if context.best.is_some() && context.best_objective() == best {
+                    work -= (context.work() - before).min(work) / 2;
+                }
             }
         }
+        self.total.work = 0;
     }
 
     /// Runs the most deserving heuristic, if heuristics have not had their share. Returns whether one ran.

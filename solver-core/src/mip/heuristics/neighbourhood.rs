@@ -11,8 +11,14 @@ use crate::mip::context::Context;
 use crate::mip::draft::Draft;
 use crate::mip::nested;
 use crate::mip::solver::{Solver, fractionality};
+use crate::model::Model;
 
 const ADAPTATION: f64 = 1.4;
+const LEAST_FREE: usize = 10;
+
+/// A sub-MIP that is settled within this part of the allowed work is followed at once by a larger one.
+const TRIVIAL: u64 = 8;
+const MOST_ATTEMPTS: usize = 4;
 
 /// No more than this share of the open integer columns stays free.
 const MOST_FREE: f64 = 0.7;
@@ -45,6 +51,25 @@ struct Plan {
 impl Neighbourhood {
     pub fn new(kind: Kind) -> Self {
         Self { kind, size: 1.0 }
+    }
+
+    /// The model in which only the plan's first columns are free.
+    fn restriction(&self, solver: &Solver, Plan { order, values, .. }: &Plan, free: usize) -> Model {
+        let (instance, global) = (&solver.instance, &solver.domain.global);
+        let mut draft = Draft::of(&instance.model);
+        for &col in &instance.branchables {
+            (draft.model.col_lower[col], draft.model.col_upper[col]) = (global.lower[col], global.upper[col]);
+        }
+        for &col in &order[free..] {
+            draft.fix(col, global.clamp(col, values[col].round()));
+        }
+        if self.kind == Kind::Rounding {
+            for &col in order[..free].iter().filter(|&&col| fractionality(values[col]) > 1e-6) {
+                draft.model.col_lower[col] = global.clamp(col, values[col].floor());
+                draft.model.col_upper[col] = global.clamp(col, values[col].ceil());
+            }
+        }
+        draft.finish()
     }
 
     fn plan(&self, solver: &mut Solver) -> Plan {
@@ -125,29 +150,24 @@ impl Heuristic for Neighbourhood {
     }
 
     fn run(&mut self, solver: &mut Solver, context: &mut Context) {
-        let Plan { order, natural, values } = self.plan(solver);
-        let (instance, global) = (solver.instance.clone(), &solver.domain.global);
-        context.budget.spend(40 * order.len() + 2 * instance.size());
-        let most = (MOST_FREE * order.len() as f64) as usize;
-        let free = ((self.size * natural as f64) as usize).min(most);
-        let mut draft = Draft::of(&instance.model);
-        for &col in &instance.branchables {
-            (draft.model.col_lower[col], draft.model.col_upper[col]) = (global.lower[col], global.upper[col]);
-        }
-        for &col in &order[free..] {
-            draft.fix(col, global.clamp(col, values[col].round()));
-        }
-        if self.kind == Kind::Rounding {
-            for &col in order[..free].iter().filter(|&&col| fractionality(values[col]) > 1e-6) {
-                draft.model.col_lower[col] = global.clamp(col, values[col].floor());
-                draft.model.col_upper[col] = global.clamp(col, values[col].ceil());
+        let (plan, start, allowed) = (self.plan(solver), context.work(), context.budget.left());
+        context.budget.spend(40 * plan.order.len());
+        let most = (MOST_FREE * plan.order.len() as f64) as usize;
+        for _ in 0..MOST_ATTEMPTS {
+            let free = ((self.size * plan.natural.max(LEAST_FREE) as f64) as usize).min(most);
+            context.budget.spend(2 * solver.instance.size());
+            let model = self.restriction(solver, &plan, free);
+            let outcome = nested::improve(solver, context, model, nested::HEURISTIC_NODES, self.name());
+            let too_small = outcome.finished && outcome.best.is_none() && free < most;
+            let was_trivial = context.work() - start < allowed / TRIVIAL;
+            if too_small {
+                self.size *= if was_trivial { ADAPTATION * ADAPTATION } else { ADAPTATION };
+            } else if !outcome.finished && outcome.best.is_none() {
+                self.size = self.size.min(most as f64 / plan.natural.max(LEAST_FREE) as f64) / ADAPTATION;
             }
-        }
-        let outcome = nested::improve(solver, context, draft.finish(), nested::HEURISTIC_NODES, self.name());
-        match (outcome.finished, outcome.best.is_some()) {
-            (true, false) if free < most => self.size *= ADAPTATION,
-            (false, false) => self.size = self.size.min(most as f64 / natural.max(1) as f64) / ADAPTATION,
-            _ => {}
+            if !(too_small && was_trivial) {
+                break;
+            }
         }
     }
 }

@@ -26,10 +26,10 @@ use crate::options::{LogDetail, NodeSelection};
 use crate::task::{Lessons, Node, Searched, Subtree};
 
 /// A plunge goes on to a child, and to a sibling, whose bound lies within this share of the gap.
-const PLUNGE_GAP: [f64; 2] = [0.7, 0.35];
+const PLUNGE_GAP: [f64; 2] = [1.0, 0.7];
 
-/// Without an incumbent, a plunge ends after this many steps back.
-const BLIND_BACKTRACKS: u32 = 30;
+/// A plunge ends after this many steps back, so that one bad early decision cannot hold the search.
+const MOST_BACKTRACKS: u32 = 50;
 
 /// A restart is asked for once this share of the integer columns is fixed, while the tree has cost less than so many
 /// times the root, and a fixed amount.
@@ -54,6 +54,8 @@ pub struct Search {
     tree_cuts: [Account; 2],
     nodes: u64,
     node_iterations: u64,
+    /// A running mean of how much a branch raises the bound.
+    typical_gain: f64,
     /// How many global bounds the coordinator knows of.
     reported_bounds: usize,
     may_restart: bool,
@@ -86,6 +88,7 @@ impl Search {
             tree_cuts: Default::default(),
             nodes: 0,
             node_iterations: 0,
+            typical_gain: 0.0,
             reported_bounds: 0,
             may_restart: false,
             dropped: f64::INFINITY,
@@ -208,7 +211,7 @@ impl Search {
                 Processed::Unbounded => return None,
             }
             backtracks += 1;
-            let patient = self.solver.cutoff.improving.is_finite() || backtracks <= BLIND_BACKTRACKS;
+            let patient = backtracks <= crate::tune("BACK", f64::from(MOST_BACKTRACKS)) as u32;
             while let Some(sibling) = siblings.pop() {
                 if patient && self.is_worth_plunging(&sibling, 1, least_bound, selection) {
                     let arrival = if sibling.depth == depth { Arrival::Twin } else { Arrival::Sibling };

@@ -16,10 +16,10 @@ use crate::solution::Side;
 use crate::task::{BoundChange, Branching, Node};
 
 /// A cut leaves the LP after it has been slack at this many nodes in a row.
-const IDLE_NODES: u32 = 15;
+const IDLE_NODES: u32 = 10;
 
-/// Cutting at a node has paid if it closes this share of the node's gap.
-const MARKED_GAIN: f64 = 0.05;
+/// Cutting at a node has paid if it raises the bound by this share of what a branch does.
+const MARKED_GAIN: f64 = 0.5;
 
 /// The share of the work for separating and for the pool: to begin with, and in addition if every call pays.
 const CUT_SHARE: [(f64, f64); 2] = [(0.01, 0.4), (0.02, 0.5)];
@@ -110,6 +110,11 @@ impl Search {
 
     fn observe_gain(&mut self, node: &Node, solved: Solved) {
         let solver = &mut self.solver;
+        if solved == Solved::Optimal && node.depth > 0 && node.bound.is_finite() {
+            let parent = node.branching.map_or(node.bound, |branching| branching.parent_objective);
+            self.typical_gain +=
+                ((solver.lp.objective - parent).max(0.0) - self.typical_gain) / (self.nodes.min(100) as f64);
+        }
         if let Some(Branching { col, side, distance, parent_objective }) = node.branching {
             match solved {
                 Solved::Optimal => {
@@ -209,7 +214,7 @@ impl Search {
             }
             let (work, objective) = (context.work(), solver.lp.objective);
             let added = if kind == 0 {
-                self.separation.separate(solver, context, 0.1)
+                self.separation.separate(solver, context, true)
             } else {
                 self.separation.recall_cuts(solver, context)
             };
@@ -218,8 +223,9 @@ impl Search {
                 solver.lessons.cuts.extend(added.iter().take(room).map(|&entry| solver.lp.pool.cut(entry).clone()));
             }
             let solved = (!added.is_empty()).then(|| solver.solve(context));
-            let gap = (solver.cutoff.improving - objective).min(objective.abs().max(1.0));
-            let paid = solved == Some(Solved::Pruned) || solver.lp.objective - objective > MARKED_GAIN * gap;
+            let reached = if solved == Some(Solved::Pruned) { solver.cutoff.close_enough } else { solver.lp.objective };
+            let paid = reached - objective
+                > (crate::tune("MARKED", MARKED_GAIN) * self.typical_gain).max(1e-6 * objective.abs().max(1.0));
             account.charge(context.work() - work, paid);
             if solved.is_some() {
                 visit.may_cut[kind] = paid;

@@ -122,7 +122,7 @@ fn the_debug_mode_names_what_loses_the_optimum() {
 #[test]
 fn a_scout_finds_solutions_in_every_round() {
     let problem = knapsack(25, 4, Options::default());
-    for round in 1..2 {
+    for round in 0..4 {
         let mut run = Run::default();
         run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Heuristic { round }, None);
         verify::check(&problem.model, &run.best.unwrap().values).unwrap();

@@ -135,7 +135,7 @@ fn agree_with_enumeration(family: fn(&mut Rng) -> oracle::Case, seeds: u64) -> B
         let mut rng = Rng::with_seed(seed);
         let case = family(&mut rng);
         let (expected, optimum) = case.enumerate();
-        let known_optimum = optimum.clone().filter(|_| rng.bool() || crate::tune("WATCH", 0.0) == 1.0);
+        let known_optimum = optimum.clone().filter(|_| rng.bool());
         let problem =
             Problem { model: case.model, options: random_options(&mut rng), known_optimum, ..Problem::default() };
         let mut run = Run::default();
@@ -188,7 +188,17 @@ fn general_and_free_integers_agree_with_enumeration() {
     let seen = agree_with_enumeration(models::general, 8000);
     assert_seen(
         &seen,
-        &["optimal", "infeasible", "unbounded", "tree", "Gomory", "aggregation", "rounding", "fix-and-propagate"],
+        &[
+            "optimal",
+            "infeasible",
+            "unbounded",
+            "tree",
+            "Gomory",
+            "aggregation",
+            "feasibility jump",
+            "rounding",
+            "fix-and-propagate",
+        ],
     );
 }
 
@@ -214,5 +224,5 @@ fn sets_indicators_and_semi_columns_agree_with_enumeration() {
 
 #[test]
 fn symmetric_models_agree_with_enumeration() {
-    assert_seen(&agree_with_enumeration(models::symmetric, 2000), &["tree"]);
+    assert_seen(&agree_with_enumeration(models::symmetric, 2000), &["tree", "Symmetry"]);
 }

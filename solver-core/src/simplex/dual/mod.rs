@@ -232,7 +232,8 @@ impl Dual {
         if left > vertex.tolerance(vertex.basic[leaving.position] as usize) && !self.in_phase_one {
             let negate = |vertex: &mut Vertex| vertex.rho.scale(leaving.sign);
             negate(vertex);
-            if vertex.rho_proves_infeasibility() {
+            let unforgivable = vertex.basics[leaving.position].excess() > FORGIVABLE * vertex.options.primal_tolerance;
+            if vertex.rho_proves_infeasibility(choice.is_none() && vertex.lu.updates() == 0 && unforgivable) {
                 return Err(Pause::Over(End::Done(LpStatus::Infeasible)));
             }
             negate(vertex);

@@ -137,7 +137,7 @@ impl Primal {
     fn conclude_infeasible(vertex: &mut Vertex) -> End {
         vertex.solve_duals(false);
         vertex.rho.copy_from(&vertex.duals);
-        if vertex.rho_proves_infeasibility() { End::Done(LpStatus::Infeasible) } else { End::Stuck }
+        if vertex.rho_proves_infeasibility(true) { End::Done(LpStatus::Infeasible) } else { End::Stuck }
     }
 
     /// Sets the costs for the phase that the values call for.
