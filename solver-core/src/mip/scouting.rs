@@ -64,6 +64,9 @@ pub fn scout(context: &mut Context, round: u32) {
     let Ok(epoch) = Start::of(context.problem).reduce(context, context.options.presolve) else { return };
     let model = &epoch.reduced.model;
     let mut jump = Jump::new(model, &model.matrix.transposed(), &model.col_lower, &model.col_upper, seed);
+    if let Some(best) = &context.best {
+        jump.start_from(&epoch.reduced.lower(&best.values));
+    }
     context.within(ROUND_WORK, |context| {
         let mut below = f64::INFINITY;
         loop {
