@@ -58,8 +58,7 @@ impl Host<'_> {
 /// Runs each task on this thread, and the state machine from inside it whenever the task has news.
 fn inline(mut host: Host, problem: Arc<Problem>, interrupt: Arc<AtomicBool>) -> Ended {
     let mut dispatcher = Dispatcher::with_stop_flag(interrupt);
-    // Progress is not thinned out by the clock, so that a counted limit is noticed at the same point on every run.
-    let mut runner = Runner::new(Duration::ZERO);
+    let mut runner = Runner::new(Duration::from_millis(1));
     let mut chores = Vec::new();
     host.handle(Event::Submitted(JOB, problem.clone()), &mut |order| chores.extend(dispatcher.obey(order)));
     while let Some(chore) = chores.pop() {

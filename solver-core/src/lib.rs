@@ -20,13 +20,3 @@ pub mod task;
 mod testing;
 pub mod tolerance;
 pub mod verify;
-
-#[doc(hidden)]
-#[inline]
-pub fn tune(name: &'static str, default: f64) -> f64 {
-    static VARS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let vars = VARS.get_or_init(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("BW_")?.to_string(), v.parse().ok()?))).collect()
-    });
-    vars.iter().find(|var| var.0 == name).map_or(default, |var| var.1)
-}

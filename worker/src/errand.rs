@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use branchwork_core::budget::Budget;
+use branchwork_core::budget::{Budget, WORK_PER_SECOND};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::LogDetail;
 use branchwork_core::task::{Link, Progress, Report, Solution, Task};
@@ -40,7 +40,8 @@ impl Errand {
             sent: Vec::new(),
             detail: problem.options.log,
             progress_interval,
-            last_progress: Instant::now(),
+            started: Instant::now(),
+            last_progress: Duration::ZERO,
         };
         let news = match catch_unwind(AssertUnwindSafe(|| solve(task, root.as_ref(), &mut line, &mut budget))) {
             Ok(mut report) => {
@@ -67,7 +68,8 @@ struct Line<'a> {
     sent: Vec<Arc<Solution>>,
     detail: LogDetail,
     progress_interval: Duration,
-    last_progress: Instant,
+    started: Instant,
+    last_progress: Duration,
 }
 
 impl Link for Line<'_> {
@@ -91,8 +93,10 @@ impl Link for Line<'_> {
     }
 
     fn progress(&mut self, progress: Progress) {
-        let now = Instant::now();
-        if now - self.last_progress >= self.progress_interval {
+        // Work, where a task counts it, keeps the point at which a limit is noticed the same on every run.
+        let worked = Duration::from_secs_f64(progress.effort.work as f64 / WORK_PER_SECOND as f64);
+        let now = if progress.effort.work > 0 { worked } else { self.started.elapsed() };
+        if now.saturating_sub(self.last_progress) >= self.progress_interval {
             self.last_progress = now;
             (self.send)(News::Progress(progress));
         }

@@ -19,6 +19,10 @@ const MOST_STEPS: u64 = 100;
 /// A lone thread has nobody to share with, and reports only to keep the bound and the order of the search fresh.
 const LONE_STEPS: u64 = 200;
 
+/// A task ends after about half a second, so that the bound in the log stays fresh, unless that is less than a plunge.
+const LONG_WORK: u64 = WORK_PER_SECOND / 2;
+const SLOW_NODES: u64 = 20;
+
 /// A low guess at the nodes in a plunge: a spare node costs little, and a missing one distorts the order.
 const PLUNGE_NODES: u64 = 4;
 
@@ -38,7 +42,8 @@ impl Portion {
         let share = pooled.div_ceil(offer.threads);
         let steps = if offer.threads == 1 { LONE_STEPS } else { MOST_STEPS.min(STEPS_PER_POOLED_NODE * share as u64) };
         let node_work = past.work.checked_div(past.nodes).unwrap_or(SHORT_WORK).max(1);
-        let work = steps.saturating_mul(node_work.max(SHORT_WORK));
+        let work =
+            steps.saturating_mul(node_work.max(SHORT_WORK)).min(node_work.saturating_mul(SLOW_NODES).max(LONG_WORK));
         let plunges = (work / node_work / PLUNGE_NODES) as usize;
         Self { nodes: plunges.min(share).clamp(1, MOST_NODES), work }
     }

@@ -58,7 +58,9 @@ impl<'a> Context<'a> {
     }
 
     pub fn report_progress(&mut self, bound: Option<f64>) {
-        self.link.progress(Progress { effort: self.effort(), bound, iterate: None });
+        if self.nesting == 0 {
+            self.link.progress(Progress { effort: self.effort(), bound, iterate: None });
+        }
     }
 
     /// The text is made only if the log will show it.

@@ -14,7 +14,7 @@ use crate::task::Conflict;
 /// The share of the work that learning may take: to begin with, and in addition if all of it pays off.
 const SHARE: (f64, f64) = (0.02, 0.3);
 
-/// A nogood or proof may have this many terms, and this share of the columns.
+/// A nogood may have this many bounds, and this share of the integer columns. A proof is kept up to twice that.
 const LONGEST: (usize, f64) = (12, 0.1);
 const MOST_TERMS: usize = 500;
 
@@ -37,7 +37,7 @@ pub struct Learning {
 impl Solver {
     fn may_learn(&self, context: &Context) -> bool {
         let account = &self.learning.account;
-        let share = crate::tune("LSH", SHARE.0) + crate::tune("LSH2", SHARE.1) * account.rate().min(1.0);
+        let share = SHARE.0 + SHARE.1 * account.rate().min(1.0);
         context.options.conflicts && account.is_below(share, self.total_work(context) + 5_000_000)
     }
 
@@ -80,7 +80,7 @@ impl Solver {
         if rhs.is_finite() {
             found = analyser.explain_row(&self.domain, proof, rhs, longest);
             self.watch.check_row(context, "a dual proof", proof, rhs);
-            if proof.len() <= (crate::tune("PLEN", 2.0) * longest as f64) as usize {
+            if proof.len() <= 2 * longest {
                 self.domain.add_row(proof.iter().copied(), rhs);
                 work += 12 * proof.len();
             }

@@ -11,6 +11,7 @@ use super::search::Search;
 use super::solver::Solved;
 use super::start::{Epoch, Start, Verdict};
 use super::{RootPackage, nested};
+use crate::budget::WORK_PER_SECOND;
 use crate::index::ColVec;
 use crate::lp::algorithm_of;
 use crate::options::LogDetail;
@@ -55,7 +56,7 @@ pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) ->
         None => (Start::of(context.problem), f64::NEG_INFINITY),
         Some((package, lessons)) => {
             let bounds = package.bounds.iter().chain(&lessons.bounds).copied();
-            (Start::restart(&package.reduced, bounds, &package.cuts, lessons.pseudocosts), package.bound)
+            (Start::restart(&package.reduced, bounds, lessons.pseudocosts), package.bound)
         }
     };
     let (mut restarts, mut with_presolve, mut with_parts) = (0, context.options.presolve, context.options.components);
@@ -228,12 +229,8 @@ impl RootRun {
     fn cut(&mut self, context: &mut Context) -> Result<(), Exit> {
         let (first, mut stalls) = (self.history.first_bound, 0);
         let mut fewest = self.search.solver.fractional.len();
-        let rounds = if context.thorough {
-            crate::tune("ROUNDS", f64::from(MOST_ROUNDS[0]))
-        } else {
-            crate::tune("SUBROUNDS", f64::from(MOST_ROUNDS[1]))
-        };
-        for round in 0..rounds as u32 {
+
+        for round in 0..MOST_ROUNDS[usize::from(!context.thorough)] {
             let Search { solver, separation, .. } = &mut *self.search;
             let before = solver.lp.objective;
             let added = separation.separate(solver, context, false).len();
@@ -245,16 +242,17 @@ impl RootRun {
             self.settle(solved, context)?;
             let solver = &mut self.search.solver;
             let (objective, fractional, rows) = (solver.lp.objective, solver.fractional.len(), solver.lp.cuts().len());
-            let work = context.work() as f64 / 5e8;
-            context.note(LogDetail::Verbose, || format!("Round {round}: {added} cuts added, {rows} in the LP, bound {objective:.8e}, {fractional} fractional, {work:.3} work"));
+            let shown = context.problem.model.sense.sign() * objective;
+            let work = context.work() as f64 / WORK_PER_SECOND as f64;
+            context.note(LogDetail::Verbose, || format!("Round {round}: {added} cuts added, {rows} in the LP, bound {shown:.8e}, {fractional} fractional, {work:.3} work"));
             let gap = solver.cutoff.improving - objective;
-            let least = crate::tune("STALL", STALL.0)
+            let least = STALL.0
                 * (objective - first).max(if gap.is_finite() { (0.2 * gap).min(0.01 * objective.abs()) } else { 0.0 });
             let gained = objective - before > least.max(1e-7 * objective.abs()).max(1e-9);
             stalls = if gained || (fractional as f64) < 0.9 * fewest as f64 { 0 } else { stalls + 1 };
             fewest = fewest.min(fractional);
             self.restart_at(RESTART_SHARE.1)?;
-            if stalls == crate::tune("STALLS", f64::from(STALL.1)) as u32 {
+            if stalls == STALL.1 {
                 break;
             }
             self.retire_cuts(IDLE_ROUNDS, context)?;
@@ -277,14 +275,14 @@ impl RootRun {
         lp.cuts().map(|entry| lp.pool.cut(entry).clone()).collect()
     }
 
-    fn restart<'a>(mut self, context: &mut Context) -> Start<'a> {
-        let (cuts, solver) = (self.tight_cuts(), &self.search.solver);
+    fn restart<'a>(self, context: &mut Context) -> Start<'a> {
+        let solver = &self.search.solver;
         context.note(LogDetail::Normal, || {
             format!("Restarting with {:.0}% of the integer columns fixed", 100.0 * solver.fixed_share())
         });
         self.search.log_statistics(context);
         let histories = solver.pseudocosts.histories().collect();
-        Start::restart(solver.instance.reduced(), solver.domain.global_changes(), &cuts, histories)
+        Start::restart(solver.instance.reduced(), solver.domain.global_changes(), histories)
     }
 
     fn open(mut self, context: &mut Context) -> Root {

@@ -188,6 +188,7 @@ impl Solver {
         );
         let status = run(&mut self.lp, self.cutoff.close_enough, context);
         context.iterations += self.lp.simplex.iterations() - before;
+        context.report_progress(None);
         let solved = match status {
             LpStatus::Optimal if self.lp.simplex.objective() <= self.cutoff.close_enough => Solved::Optimal,
             LpStatus::Optimal | LpStatus::Cutoff => {

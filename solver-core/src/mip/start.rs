@@ -10,7 +10,7 @@ use crate::index::{Col, ColVec};
 use crate::model::{Model, SosKind};
 use crate::options::LogDetail;
 use crate::presolve::{Postsolve, Presolved, presolve, presolve_quickly};
-use crate::task::{BoundChange, Cut, History, Problem, Record};
+use crate::task::{BoundChange, History, Problem, Record};
 
 pub struct Start<'a> {
     model: Cow<'a, Model>,
@@ -63,19 +63,13 @@ impl<'a> Start<'a> {
     }
 
     /// The bounds of continuous columns are left for presolve to deduce again, without the margins that they carry.
-    pub fn restart(
-        last: &Reduced,
-        bounds: impl Iterator<Item = BoundChange>,
-        cuts: &[Cut],
-        histories: Vec<(Col, History)>,
-    ) -> Self {
+    /// Cuts are left behind too: as rows they would hold back presolve and could never leave the LP.
+    pub fn restart(last: &Reduced, bounds: impl Iterator<Item = BoundChange>, histories: Vec<(Col, History)>) -> Self {
         let mut draft = Draft::of(&last.model);
         for change in bounds.filter(|change| last.model.kind[change.col].is_integer() || change.value == 0.0) {
             draft.tighten(change);
         }
-        if crate::tune("KEEPCUTS", 1.0) == 1.0 {
-            cuts.iter().for_each(|cut| draft.add_row(cut.terms.iter().copied(), f64::NEG_INFINITY, cut.rhs));
-        }
+
         Self::after(last, draft.finish(), histories)
     }
 

@@ -7,7 +7,6 @@ use crate::index::{Col, Idx};
 use crate::linalg::Lines;
 use crate::model::Model;
 
-const GEOMETRIC_PASSES: usize = 4;
 const LARGEST_SCALE: f64 = (1 << 20) as f64;
 
 /// Entries that all lie within this factor of one are left as they are.
@@ -178,18 +177,16 @@ impl Spread {
     }
 }
 
-/// The factors of the columns and the rows: a few passes of geometric means, then the largest entries become one.
+/// The factors of the columns and the rows: one pass of geometric means, then the largest entries become one.
 fn factors(model: &Model) -> (Vec<f64>, Vec<f64>) {
     let (mut col_factor, mut row_factor) = unit_factors(model);
     let all = model.matrix.triplets().fold(Spread::EMPTY, |spread, entry| spread.with(entry.2.abs()));
-    let well = crate::tune("WELL", WELL_SCALED);
-    if all.0 >= well.recip() && all.1 <= well {
+
+    if all.0 >= WELL_SCALED.recip() && all.1 <= WELL_SCALED {
         return (col_factor, row_factor);
     }
     let mut row_spread = vec![Spread::EMPTY; model.num_rows()];
-    let passes = crate::tune("GEO", GEOMETRIC_PASSES as f64) as usize;
-    for pass in 0..=passes {
-        let geometric = pass < passes;
+    for geometric in [true, false] {
         for (col, row, value) in model.matrix.triplets() {
             row_spread[row.index()] = row_spread[row.index()].with(value.abs() * col_factor[col.index()]);
         }

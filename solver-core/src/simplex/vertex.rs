@@ -352,8 +352,7 @@ impl Vertex {
 
     /// Whether updates have slowed the solves by as much as a factorisation costs, which is when it pays.
     pub fn refactorisation_due(&self) -> bool {
-        self.update_work > crate::tune("REFAC", 1.0) * self.refresh_work
-            || self.lu.updates() as u64 >= self.options.refactor_interval
+        self.update_work > self.refresh_work || self.lu.updates() as u64 >= self.options.refactor_interval
     }
 
     pub fn take_work(&mut self) -> usize {

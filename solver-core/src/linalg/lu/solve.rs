@@ -4,7 +4,7 @@ use super::{Keep, Lu, NONE};
 use crate::linalg::WorkVec;
 use crate::tolerance::DROP;
 
-/// Above this expected share of nonzeros, marking them costs more than scanning for them.
+/// Above this expected share of nonzeros, marking them costs more than scanning for them. For a pair it is twice that.
 const DENSE_SOLVE: f64 = 0.15;
 
 /// The weight of the latest result in a running density.
@@ -29,11 +29,10 @@ impl Lu {
         }
         self.work += 2 * second.index.len();
         let size = self.slot_of_row.len() as f64;
-        let touched =
-            match self.pair_density.max(second.index.len() as f64 / size) > crate::tune("DENSEPAIR", DENSE_SOLVE) {
-                true => self.ftran_as::<2, true>(vector, keep, result),
-                false => self.ftran_as::<2, false>(vector, keep, result),
-            };
+        let touched = match self.pair_density.max(second.index.len() as f64 / size) > 2.0 * DENSE_SOLVE {
+            true => self.ftran_as::<2, true>(vector, keep, result),
+            false => self.ftran_as::<2, false>(vector, keep, result),
+        };
         self.pair_density += RECENT * (touched as f64 / size - self.pair_density);
     }
 

@@ -138,9 +138,8 @@ impl Brancher {
 
     /// How many observations make a column reliable. It falls as trials use up their share.
     fn reliability(&self, solver: &Solver, context: &Context) -> f64 {
-        let allowance = crate::tune("SBALLOW", ALLOWANCE as f64) / f64::from(1 + 20 * context.nesting);
-        let used =
-            self.trials.work as f64 / (crate::tune("SBSHARE", SHARE) * solver.total_work(context) as f64 + allowance);
+        let allowance = ALLOWANCE as f64 / f64::from(1 + 20 * context.nesting);
+        let used = self.trials.work as f64 / (SHARE * solver.total_work(context) as f64 + allowance);
         let wanted = context.options.reliability as f64;
         if used > 1.5 { 0.0 } else { (wanted * (2.0 - 2.0 * used)).clamp(wanted.min(0.2), wanted) }
     }
@@ -150,8 +149,7 @@ impl Brancher {
         self.list_candidates(solver);
         context.budget.spend(40 * self.candidates.len() + 4 * solver.instance.model.sos.len());
         let reliability = if self.candidates.len() > 1 { self.reliability(solver, context) } else { 0.0 };
-        let iterations =
-            (2 * node_iterations).clamp(TRIAL_ITERATIONS.0, crate::tune("SBIT", TRIAL_ITERATIONS.1 as f64) as u64);
+        let iterations = (2 * node_iterations).clamp(TRIAL_ITERATIONS.0, TRIAL_ITERATIONS.1);
         let mut excursion = None;
         let choice = self.choose_with_trials(solver, context, reliability, iterations, &mut excursion);
         excursion.into_iter().for_each(|excursion| solver.come_home(excursion));
@@ -189,7 +187,7 @@ impl Brancher {
             if score > best_score {
                 (best, best_score, misses) = (Some(choice), score, 0);
             }
-            if misses >= crate::tune("LOOK", LOOKAHEAD as f64) as usize || context.stopped() {
+            if misses >= LOOKAHEAD || context.stopped() {
                 break;
             }
         }

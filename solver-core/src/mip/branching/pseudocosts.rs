@@ -112,7 +112,7 @@ impl Pseudocosts {
         };
         let conflicts = relative(down.conflicts + up.conflicts, total.conflicts / self.known.len() as f64);
         relative(product, typical * typical)
-            + crate::tune("CONFW", CONFLICT_WEIGHT) * conflicts
+            + CONFLICT_WEIGHT * conflicts
             + CUTOFF_WEIGHT * per_branch(|record| record.cutoffs)
             + INFERENCE_WEIGHT * per_branch(|record| record.inferences)
     }

@@ -5,11 +5,14 @@
 
 use super::generator::Generator;
 use super::knapsack::{NEAR, Style};
-use super::round::Round;
+use super::mixing::Mixing;
+use super::round::{LEAST_EFFICACY, Round};
 use super::{Separator, Shared};
 use crate::index::{Col, Idx, Row};
 
-const LONGEST_CHAIN: usize = 6;
+/// For rounding, and for mixing.
+const LONGEST_CHAIN: [usize; 2] = [6, 15];
+const MIXED_TERMS: usize = 80;
 
 /// The multipliers of a chain stay within this factor of one.
 const WIDEST_MULTIPLIER: f64 = 1e4;
@@ -18,6 +21,8 @@ pub struct Aggregation {
     /// Whether to round, or only to look for covers of single rows.
     rounding: bool,
     chain: Vec<Row>,
+    /// One for each direction of the chain's sums.
+    mixings: [Mixing; 2],
     /// For each row, how many continuous columns are off their bounds; `None` if it is of no use in a chain.
     loose: Vec<Option<u32>>,
     next_start: usize,
@@ -25,7 +30,7 @@ pub struct Aggregation {
 
 impl Aggregation {
     pub fn new(rounding: bool) -> Self {
-        Self { rounding, chain: Vec::new(), loose: Vec::new(), next_start: 0 }
+        Self { rounding, chain: Vec::new(), mixings: Default::default(), loose: Vec::new(), next_start: 0 }
     }
 
     /// Returns the rows at which a chain may start.
@@ -85,22 +90,32 @@ impl Aggregation {
     fn follow_chain(&mut self, round: &mut Round, generator: &mut Generator, start: Row) {
         generator.sum.clear();
         self.chain.clear();
+        self.mixings.iter_mut().for_each(Mixing::clear);
         let activity = round.variables[round.cols + start.index()];
-        let mut link = Some((start, 1.0));
+        let (mut link, mut found, mut mixing) = (Some((start, 1.0)), false, [self.rounding; 2]);
         while let Some((row, multiplier)) = link {
             round.add_equation(&mut generator.sum, row, multiplier);
             self.chain.push(row);
             round.work += round.variables.len() / 64 + 2 * generator.collect().len();
-            let mut found = false;
-            for (sign, side) in [(1.0, activity.upper), (-1.0, activity.lower)] {
+            let (seeking, short) =
+                (!found && self.chain.len() <= LONGEST_CHAIN[0], generator.terms().len() <= MIXED_TERMS);
+            for (at, (sign, side)) in [(1.0, activity.upper), (-1.0, activity.lower)].into_iter().enumerate() {
                 let wanted = side.is_finite() || self.chain.len() > 1 || round.slack(start) <= NEAR;
-                found |= wanted && generator.generate(round, sign, Style::Rows, self.rounding);
+                found |= seeking && wanted && generator.generate(round, sign, Style::Rows, self.rounding);
+                mixing[at] = mixing[at] && short && generator.mix(round, sign, &mut self.mixings[at]);
             }
-            let goes_on = !found
-                && self.rounding
-                && self.chain.len() < crate::tune("CHAIN", LONGEST_CHAIN as f64) as usize
-                && generator.terms().len() < 2 * round.longest;
+            let longest = if mixing.contains(&true) {
+                LONGEST_CHAIN[1]
+            } else if found || !self.rounding {
+                0
+            } else {
+                LONGEST_CHAIN[0]
+            };
+            let goes_on = self.chain.len() < longest && generator.terms().len() < 2 * round.longest;
             link = if goes_on { self.next_link(round, generator) } else { None };
+        }
+        for mixing in self.mixings.iter().filter(|mixing| mixing.efficacy > LEAST_EFFICACY) {
+            generator.special[2] += u64::from(generator.substitution.submit(round, &mixing.cut));
         }
     }
 }

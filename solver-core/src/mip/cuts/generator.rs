@@ -3,6 +3,7 @@
 use super::cover::Cover;
 use super::knapsack::{Knapsack, Style, Substitution};
 use super::mir::Mir;
+use super::mixing::Mixing;
 use super::round::{LEAST_EFFICACY, Round};
 use crate::mip::sum::Sum;
 use crate::options::Options;
@@ -18,8 +19,8 @@ pub struct Generator {
     cover: Cover,
     /// Whether to lift covers without continuous terms, and with them.
     covers: [bool; 2],
-    /// How many of each have been made.
-    pub lifted: [u64; 2],
+    /// How many of each have been made, and how many mixing cuts.
+    pub special: [u64; 3],
 }
 
 impl Generator {
@@ -36,6 +37,13 @@ impl Generator {
 
     pub fn terms(&self) -> &[(u32, f64)] {
         &self.terms
+    }
+
+    /// Shows `sign * terms <= 0` to a mixing, and returns whether that has taken it.
+    pub fn mix(&mut self, round: &mut Round, sign: f64, mixing: &mut Mixing) -> bool {
+        let knapsack = &mut self.knapsacks[0];
+        round.work += 10 * self.terms.len();
+        self.substitution.transform(round, &self.terms, sign, Style::Rows, knapsack) && mixing.extend(knapsack)
     }
 
     /// Returns whether `sign * terms <= 0` has given a cut.
@@ -60,7 +68,7 @@ impl Generator {
         // A cover's coefficients are tamer, so it wins a near tie.
         let best = usize::from(efficacies[1] > 0.99 * efficacies[0]);
         let taken = efficacies[best] > LEAST_EFFICACY && self.substitution.submit(round, &self.knapsacks[best]);
-        self.lifted[kind] += u64::from(taken && best == 1);
+        self.special[kind] += u64::from(taken && best == 1);
         taken
     }
 }

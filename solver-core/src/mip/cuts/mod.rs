@@ -9,6 +9,7 @@ mod gomory;
 mod implied;
 mod knapsack;
 mod mir;
+mod mixing;
 mod pool;
 mod round;
 mod selection;
@@ -35,6 +36,9 @@ const HURRIED: f64 = 0.2;
 
 /// A round adds at most this many cuts, and one for every so many rows.
 const MOST_CUTS: (usize, usize) = (200, 5);
+
+/// A round adds about this many terms at most, and half the model's size.
+const MOST_TERMS: usize = 2000;
 
 /// A cut that no round picks is forgotten sooner than one that has been in the LP.
 const NEW_CUT_AGE: u32 = 26;
@@ -103,7 +107,7 @@ impl Separation {
             return Vec::new();
         }
         let count = MOST_CUTS.0 + solver.instance.model.num_rows() / MOST_CUTS.1;
-        let terms = (crate::tune("ROUNDNZ", 0.5) * solver.instance.size() as f64) as usize + 2000;
+        let terms = MOST_TERMS + solver.instance.size() / 2;
         let (picked, work) = self.selector.select(&mut self.offers, &lp.pool, lp.x.len(), count, terms);
         context.budget.spend(work);
         lp.add_cuts(&picked);
@@ -153,7 +157,7 @@ impl Separation {
             .members
             .iter()
             .map(|member| format!("{} cuts: {} ({})", member.separator.name(), member.cuts, member.account));
-        let lifted = ["knapsack cover", "flow cover"].into_iter().zip(self.shared.generator.lifted);
-        members.chain(lifted.map(|(name, count)| format!("{name} cuts: {count} among those found")))
+        let special = ["knapsack cover", "flow cover", "mixing"].into_iter().zip(self.shared.generator.special);
+        members.chain(special.map(|(name, count)| format!("{name} cuts: {count} among those found")))
     }
 }

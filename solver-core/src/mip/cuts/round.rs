@@ -72,7 +72,7 @@ impl<'a> Round<'a> {
         let (cols, mut terms) = (instance.model.num_cols(), Sum::default());
         terms.grow(cols);
         let (least, share) = LONGEST[usize::from(in_tree)];
-        let least = crate::tune(["ROOTLEN", "TREELEN"][usize::from(in_tree)], least as f64) as usize;
+
         let longest = least + (share * cols as f64) as usize;
         Self { work: 6 * variables.len(), solver, variables, cols, terms, found: Vec::new(), work_limit: 0, longest }
     }

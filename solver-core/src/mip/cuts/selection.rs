@@ -6,7 +6,10 @@ use crate::mip::domain::Bounds;
 use crate::task::Cut;
 
 /// The largest cosine between two picked cuts.
-const MOST_PARALLEL: f64 = 0.5;
+const MOST_PARALLEL: f64 = 0.8;
+
+/// A cut's score is divided by this power of its length.
+const LENGTH_PENALTY: f64 = 0.15;
 
 /// A cut has to score this share of the best.
 const LEAST_SHARE: f64 = 0.02;
@@ -29,7 +32,7 @@ impl Offer {
             }
         }
         let length = 0.5 * (active + cut.terms.len() as f64);
-        Self { entry, score: violation / (0.9 * squares + 0.1 * all).sqrt() / length.powf(crate::tune("LENPOW", 0.25)) }
+        Self { entry, score: violation / (0.9 * squares + 0.1 * all).sqrt() / length.powf(LENGTH_PENALTY) }
     }
 }
 
@@ -53,9 +56,7 @@ impl Selector {
         self.by_col.resize(cols, Vec::new());
         offers.sort_unstable_by(|a, b| b.score.total_cmp(&a.score).then(a.entry.cmp(&b.entry)));
         let (mut picked, mut work, mut total) = (Vec::new(), 0, 0);
-        for offer in
-            offers.iter().take_while(|offer| offer.score >= crate::tune("LEASTSH", LEAST_SHARE) * offers[0].score)
-        {
+        for offer in offers.iter().take_while(|offer| offer.score >= LEAST_SHARE * offers[0].score) {
             if picked.len() >= count || total >= terms {
                 break;
             }
@@ -68,8 +69,8 @@ impl Selector {
                 work += 3 + self.by_col[col.index()].len();
             }
             work += picked.len() / 2;
-            let most = crate::tune("PARALLEL", MOST_PARALLEL);
-            if self.cosines.iter().all(|cosine| cosine * inverse <= most) {
+
+            if self.cosines.iter().all(|cosine| cosine * inverse <= MOST_PARALLEL) {
                 cut.terms
                     .iter()
                     .for_each(|&(col, value)| self.by_col[col.index()].push((picked.len() as u32, value * inverse)));

@@ -76,7 +76,7 @@ impl Heuristics {
                 members.push(Member { heuristic, stage, weight, account: Account::default() });
             }
         };
-        let sub_mips = options.sub_mips && nesting < crate::tune("NEST", f64::from(DEEPEST_NESTING)) as u32;
+        let sub_mips = options.sub_mips && nesting < DEEPEST_NESTING;
         add(options.fix_and_propagate, Stage::BeforeCuts, 0.3, Box::<propagation::FixAndPropagate>::default());
         add(options.diving, Stage::BeforeCuts, 1.0, Box::new(Dive::Upward));
         add(options.diving, Stage::AfterCuts, 1.0, Box::new(Dive::Fractional));
@@ -134,7 +134,7 @@ impl Heuristics {
 
     /// Runs each heuristic of a stage once at the root, for as long as the LP's optimum leaves a gap.
     pub fn run_stage(&mut self, stage: Stage, root_work: u64, solver: &mut Solver, context: &mut Context) {
-        let mut work = (crate::tune("ROOTHEUR", ROOT_SHARE) * root_work as f64) as u64;
+        let mut work = (ROOT_SHARE * root_work as f64) as u64;
         for at in 0..self.members.len() {
             let member = &self.members[at];
             if member.stage == stage
@@ -168,9 +168,7 @@ impl Heuristics {
     }
 
     fn run(&mut self, at: usize, work: u64, solver: &mut Solver, context: &mut Context) {
-        let least = (crate::tune("HEURLEAST", LEAST_WORK.0 as f64) as u64
-            + LEAST_WORK.1 * solver.instance.size() as u64)
-            / u64::from(1 + 4 * context.nesting);
+        let least = (LEAST_WORK.0 + LEAST_WORK.1 * solver.instance.size() as u64) / u64::from(1 + 4 * context.nesting);
         let (member, before, best) = (&mut self.members[at], context.work(), context.best_objective());
         context.within(work.max(least), |context| member.heuristic.run(solver, context));
         let (work, success) = (context.work() - before, context.best_objective() < best);

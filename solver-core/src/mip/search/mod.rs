@@ -1,6 +1,6 @@
 //! The search below some nodes, for as long as a task's work lasts.
 //!
-//! It *plunges*: it goes on to a child, or back to the nearest sibling, while their bounds are good enough, since the
+//! It *plunges*: it goes on to a child, and from a leaf back to the nearest sibling with a good enough bound, since the
 //! LP is then almost solved already. When a plunge ends, the node selection rule picks where the next one starts.
 
 mod node;
@@ -25,8 +25,8 @@ use crate::index::ColVec;
 use crate::options::{LogDetail, NodeSelection};
 use crate::task::{Lessons, Node, Searched, Subtree};
 
-/// A plunge goes on to a child, and to a sibling, whose bound lies within this share of the gap.
-const PLUNGE_GAP: [f64; 2] = [1.0, 0.7];
+/// A plunge steps back to a sibling whose bound lies within this share of the gap.
+const SIBLING_GAP: f64 = 0.7;
 
 /// A plunge ends after this many steps back, so that one bad early decision cannot hold the search.
 const MOST_BACKTRACKS: u32 = 50;
@@ -149,7 +149,7 @@ impl Search {
 
     fn wants_restart(&self, context: &Context) -> bool {
         let young = self.solver.total_work(context) < RESTART.1 * self.root_work + RESTART.2;
-        self.may_restart && young && self.solver.fixed_share() >= crate::tune("TREERESTART", RESTART.0)
+        self.may_restart && young && self.solver.fixed_share() >= RESTART.0
     }
 
     /// Gives up a node, or a part of one, whose bound is at least within the gap.
@@ -157,10 +157,10 @@ impl Search {
         self.dropped = self.dropped.min(self.solver.forgone(bound));
     }
 
-    fn is_worth_plunging(&self, node: &Node, step: usize, least_bound: f64, selection: NodeSelection) -> bool {
+    fn is_worth_plunging(&self, node: &Node, least_bound: f64, selection: NodeSelection) -> bool {
         let gap = self.solver.cutoff.improving - least_bound;
-        let share = crate::tune(["CHILDGAP", "SIBGAP"][step], PLUNGE_GAP[step]);
-        selection == NodeSelection::DepthFirst || !gap.is_finite() || node.bound <= least_bound + share * gap
+
+        selection == NodeSelection::DepthFirst || !gap.is_finite() || node.bound <= least_bound + SIBLING_GAP * gap
     }
 
     /// Returns nothing if the model is unbounded.
@@ -198,11 +198,7 @@ impl Search {
             match self.process(context, node, arrival) {
                 Processed::Branched([first, second]) => {
                     siblings.push(second);
-                    if self.is_worth_plunging(&first, 0, least_bound, selection) {
-                        next = Some((first, Arrival::Child));
-                    } else {
-                        siblings.push(first);
-                    }
+                    next = Some((first, Arrival::Child));
                     continue;
                 }
                 Processed::Pruned => {}
@@ -211,9 +207,9 @@ impl Search {
                 Processed::Unbounded => return None,
             }
             backtracks += 1;
-            let patient = backtracks <= crate::tune("BACK", f64::from(MOST_BACKTRACKS)) as u32;
+            let patient = backtracks <= MOST_BACKTRACKS;
             while let Some(sibling) = siblings.pop() {
-                if patient && self.is_worth_plunging(&sibling, 1, least_bound, selection) {
+                if patient && self.is_worth_plunging(&sibling, least_bound, selection) {
                     let arrival = if sibling.depth == depth { Arrival::Twin } else { Arrival::Sibling };
                     next = Some((sibling, arrival));
                     break;

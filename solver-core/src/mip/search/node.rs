@@ -81,10 +81,8 @@ impl Search {
         if !feasible || !self.fix_orbits(context) {
             return Processed::Pruned;
         }
-        if let Some(basis) = visit.node.basis.as_ref().filter(|_| {
-            starts || arrival == Arrival::Sibling || (arrival == Arrival::Twin && crate::tune("TWIN", 0.0) == 1.0)
-        }) {
-            self.solver.lp.retire_cuts(crate::tune("IDLE", f64::from(IDLE_NODES)) as u32);
+        if let Some(basis) = visit.node.basis.as_ref().filter(|_| starts || arrival == Arrival::Sibling) {
+            self.solver.lp.retire_cuts(IDLE_NODES);
             self.solver.lp.load_basis(basis);
         }
         let before = context.iterations;
@@ -120,7 +118,7 @@ impl Search {
                 Solved::Optimal => {
                     solver.pseudocosts.note_gain(col, side, solver.lp.objective - parent_objective, distance)
                 }
-                Solved::Pruned if crate::tune("PRUNEGAIN", 1.0) == 1.0 => {
+                Solved::Pruned => {
                     solver.pseudocosts.note_gain(col, side, solver.pruned_at - parent_objective, distance)
                 }
                 _ => {}
@@ -205,7 +203,7 @@ impl Search {
         let solver = &mut self.solver;
         for kind in [1, 0] {
             let (account, (least, most)) = (&mut self.tree_cuts[kind], CUT_SHARE[kind]);
-            let share = crate::tune(["SEPSH", "POOLSH"][kind], 1.0) * (least + most * account.rate());
+            let share = least + most * account.rate();
             let due = account.is_below(share, solver.total_work(context))
                 && context.options.cuts
                 && (kind == 1 || context.options.tree_cuts);
@@ -224,8 +222,7 @@ impl Search {
             }
             let solved = (!added.is_empty()).then(|| solver.solve(context));
             let reached = if solved == Some(Solved::Pruned) { solver.cutoff.close_enough } else { solver.lp.objective };
-            let paid = reached - objective
-                > (crate::tune("MARKED", MARKED_GAIN) * self.typical_gain).max(1e-6 * objective.abs().max(1.0));
+            let paid = reached - objective > (MARKED_GAIN * self.typical_gain).max(1e-6 * objective.abs().max(1.0));
             account.charge(context.work() - work, paid);
             if solved.is_some() {
                 visit.may_cut[kind] = paid;
@@ -331,15 +328,7 @@ impl Search {
         // A column tends to go on the way that it has come from the root, and more inferences end a plunge sooner.
         let drift = solver.lp.x[col] - self.root_x[col];
         let weight = |side: Side, drift: f64| (1.0 + drift) * (solver.pseudocosts.inferences(col, side) + 1e-6);
-        match crate::tune("CHILD", 0.0) as u32 {
-            0 => weight(Side::Lower, drift) >= weight(Side::Upper, -drift),
-            1 => true,
-            2 => split.distances[1] < 0.5,
-            _ => {
-                let gains = solver.pseudocosts.gains(col, split.distances);
-                gains[1] <= gains[0]
-            }
-        }
+        weight(Side::Lower, drift) >= weight(Side::Upper, -drift)
     }
 
     fn branch(&mut self, visit: &mut Visit, split: Split, bounds: [f64; 2], observe: bool) -> Processed {

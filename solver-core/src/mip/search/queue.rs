@@ -41,8 +41,7 @@ impl Queue {
     pub fn pop(&mut self) -> Option<Node> {
         self.turns += 1;
         let by_bound = self.selection == NodeSelection::BestBound
-            || (self.selection == NodeSelection::Hybrid
-                && self.turns.is_multiple_of(crate::tune("BTURN", BOUND_TURN as f64) as u64));
+            || (self.selection == NodeSelection::Hybrid && self.turns.is_multiple_of(BOUND_TURN));
         let heap = if by_bound { &mut self.by_bound } else { &mut self.by_estimate };
         std::iter::from_fn(|| heap.pop()).find_map(|(_, at)| self.nodes[at].take())
     }

@@ -218,6 +218,11 @@ fn big_m_flows_agree_with_enumeration() {
 }
 
 #[test]
+fn lot_sizing_agrees_with_enumeration() {
+    assert_seen(&agree_with_enumeration(models::lot_sizing, 1000), &["mixing"]);
+}
+
+#[test]
 fn sets_indicators_and_semi_columns_agree_with_enumeration() {
     assert_seen(&agree_with_enumeration(models::special, 6000), &["optimal", "infeasible", "unbounded", "tree"]);
 }

@@ -99,6 +99,20 @@ pub fn fixed_charge(rng: &mut Rng) -> Case {
     with_binaries(dense_model(&cost, &lines), arcs)
 }
 
+/// Production with set-up costs and stock, to meet a demand in each period.
+pub fn lot_sizing(rng: &mut Rng) -> Case {
+    let periods = rng.usize(4..7);
+    let (cols, mut lines) = (3 * periods, Vec::new());
+    for period in 0..periods {
+        let (made, stock, demand) = (periods + period, 2 * periods + period, f64::from(rng.u8(1..20)));
+        lines.push((-INF, unit(cols, [(made, 1.0), (period, -f64::from(rng.u8(30..200)))]), 0.0));
+        let carried = (period > 0).then_some((stock - 1, 1.0));
+        lines.push((demand, unit(cols, [(made, 1.0), (stock, -1.0)].into_iter().chain(carried)), demand));
+    }
+    let cost = [numbers(rng, periods, 20..99, 1.0), numbers(rng, periods, 0..3, 1.0), numbers(rng, periods, 1..3, 1.0)];
+    with_binaries(dense_model(&cost.concat(), &lines), periods)
+}
+
 /// Sets of all types, indicators and semi-continuous columns, often with nothing to make a big M of.
 pub fn special(rng: &mut Rng) -> Case {
     let (binaries, cols, rows) = (2, rng.usize(5..8), rng.usize(1..5));

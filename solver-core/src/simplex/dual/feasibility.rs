@@ -8,8 +8,11 @@ use crate::simplex::vertex::{State, Vertex};
 use crate::simplex::{End, Limits, LpStatus};
 
 /// The size of the first perturbation, relative to a cost. Each later one is larger.
-const PERTURBATION: f64 = 5e-7;
+const PERTURBATION: f64 = 5e-6;
 const PERTURBATION_GROWTH: f64 = 4.0;
+
+/// A cost counts as larger by the mean cost, up to this.
+const LARGEST_BASE: f64 = 10.0;
 
 /// A smaller shift is rounding noise, which is not worth undoing.
 const SHIFT_NOISE: f64 = 1e-11;
@@ -27,7 +30,7 @@ impl Dual {
         }
         self.left_feasible = false;
         self.perturb(vertex);
-        if vertex.is_dual_feasible() || crate::tune("P1", 1.0) == 0.0 {
+        if vertex.is_dual_feasible() {
             return None;
         }
         for (lower, upper) in vertex.lower.iter_mut().zip(&mut vertex.upper) {
@@ -80,11 +83,11 @@ impl Dual {
 
     /// Moves each nonbasic cost by a small random amount to the feasible side, which breaks ties in the ratio test.
     pub(super) fn perturb(&mut self, vertex: &mut Vertex) {
-        let size = crate::tune("PERT", PERTURBATION) * PERTURBATION_GROWTH.powi(self.perturbations as i32);
+        let size = PERTURBATION * PERTURBATION_GROWTH.powi(self.perturbations as i32);
         self.perturbations += 1;
         let costs = &vertex.lp.cost[..vertex.lp.num_cols()];
         let mean = costs.iter().map(|cost| cost.abs()).sum::<f64>() / costs.len().max(1) as f64;
-        let base = mean.clamp(1.0, crate::tune("PBASE", 10.0));
+        let base = mean.clamp(1.0, LARGEST_BASE);
         for var in 0..vertex.state.len() {
             let amount = size * (base + vertex.lp.cost[var].abs()) * (1.0 + self.rng.f64());
             Self::shift_cost(vertex, var, vertex.reduced[var] + vertex.state[var].direction() * amount);
