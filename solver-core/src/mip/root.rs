@@ -38,7 +38,7 @@ pub enum Root {
     Closed(f64),
     Stopped(f64),
     Unbounded,
-    Open(Box<Search>, RootPackage),
+    Open(Box<Search>, Arc<RootPackage>),
 }
 
 /// Why an epoch's root ends early.
@@ -305,6 +305,6 @@ impl RootRun {
         };
         self.search.log_statistics(context);
         self.search.open(&package, context);
-        Root::Open(self.search, package)
+        Root::Open(self.search, Arc::new(package))
     }
 }

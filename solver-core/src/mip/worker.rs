@@ -48,7 +48,7 @@ impl Worker {
             Root::Closed(bound) => Outcome::Closed { bound },
             Root::Stopped(bound) => Outcome::Stopped { bound },
             Root::Unbounded => Outcome::Unbounded,
-            Root::Open(search, package) => Outcome::Rooted(self.search.insert((search, Arc::new(package))).1.clone()),
+            Root::Open(search, package) => Outcome::Rooted(self.search.insert((search, package)).1.clone()),
         }
     }
 

@@ -196,7 +196,8 @@ impl Search {
             let Some((node, arrival)) = next.take() else { break };
             let depth = node.depth;
             match self.process(context, node, arrival) {
-                Processed::Branched([first, second]) => {
+                Processed::Branched(children) => {
+                    let [first, second] = *children;
                     siblings.push(second);
                     next = Some((first, Arrival::Child));
                     continue;

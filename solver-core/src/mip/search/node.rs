@@ -39,7 +39,7 @@ pub enum Arrival {
 
 pub enum Processed {
     /// The child to go on with comes first.
-    Branched([Node; 2]),
+    Branched(Box<[Node; 2]>),
     Pruned,
     /// It could be neither solved nor split, and has this bound.
     Failed(f64),
@@ -358,6 +358,6 @@ impl Search {
         if up_first {
             children.swap(0, 1);
         }
-        Processed::Branched(children)
+        Processed::Branched(children.into())
     }
 }
