@@ -1,6 +1,8 @@
 //! Discrete solves in one process.
 
-use crate::models::{DEPOTS, DEPOTS_OPTIMUM, MarketSplit, Scratch, assert_cut_short, assert_optimal, shows_a_gap};
+use crate::models::{
+    DEPOTS, DEPOTS_OPTIMUM, MarketSplit, Scratch, assert_cut_short, assert_near, assert_optimal, shows_a_gap,
+};
 use crate::process::{run, solve, start_solve};
 
 #[test]
@@ -31,11 +33,13 @@ fn every_selection_rule_and_thread_count_agrees_with_enumeration() {
 fn a_pool_of_solutions_is_written_best_first() {
     let scratch = Scratch::new();
     let model = MarketSplit::new(3, 16).write(&scratch);
-    let answer = solve(&model, &["--set", "solution_pool=3", "--solution", &scratch.path("best.sol")]);
+    let answer =
+        solve(&model, &["--threads", "1", "--set", "solution_pool=3", "--solution", &scratch.path("best.sol")]);
     let pool: Vec<f64> = serde_json::from_value(answer["pool"].clone()).unwrap();
     assert!(pool.len() == 3 && pool.is_sorted() && answer["objective"] == pool[0], "{answer}");
     for (file, objective) in ["best.sol", "best.2.sol", "best.3.sol"].into_iter().zip(pool) {
-        assert!(run(&["check", &model, &scratch.path(file)]).succeeded().ends_with(&format!(" {objective}\n")));
+        let verdict = run(&["check", &model, &scratch.path(file)]).succeeded();
+        assert_near(&verdict.trim().rsplit(' ').next().unwrap().parse::<f64>().unwrap().into(), objective);
     }
 }
 

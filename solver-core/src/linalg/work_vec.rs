@@ -3,6 +3,8 @@
 /// Stands for a listed entry that has cancelled, so that it is not listed again.
 const CANCELLED: f64 = 1e-200;
 
+const NOISE: f64 = 1e-12;
+
 #[derive(Clone, Debug, Default)]
 pub struct WorkVec {
     pub value: Vec<f64>,
@@ -57,6 +59,15 @@ impl WorkVec {
 
     pub fn scale(&mut self, factor: f64) {
         self.index.iter().for_each(|&at| self.value[at as usize] *= factor);
+    }
+
+    pub fn largest(&self) -> f64 {
+        self.entries().fold(0.0, |largest, (_, value)| value.abs().max(largest))
+    }
+
+    /// The size below which an entry of a solve's result may be nothing but rounding.
+    pub fn noise(&self) -> f64 {
+        NOISE * self.largest()
     }
 
     pub fn squared_norm(&self) -> f64 {

@@ -122,9 +122,12 @@ impl Run<'_> {
         }
         let mut status = self.iterate(&mut simplex, algorithm_of(self.method));
         let mut solution = self.feasible_solution(&mut simplex, status);
-        if status == LpStatus::Failed
-            || (matches!(status, LpStatus::Optimal | LpStatus::Unbounded) && solution.is_none())
-        {
+        let troubled = match status {
+            LpStatus::Optimal => !solution.as_ref().is_some_and(|solution| self.is_optimal(solution)),
+            LpStatus::Unbounded => solution.is_none(),
+            status => status == LpStatus::Failed,
+        };
+        if troubled {
             self.link.note(LogDetail::Normal, "Numerical trouble: solving again unscaled, with stricter pivots");
             let basis = simplex.basic_solution().basis;
             simplex =

@@ -236,3 +236,44 @@ fn an_iteration_limit_leaves_a_valid_bound() {
     assert_eq!((stopped.status, iterations), (Status::IterationLimit, 1));
     assert!(stopped.bound.unwrap() > run(&model, &options, None).0.bound.unwrap());
 }
+
+/// The optimum under each method, with and without presolve.
+fn assert_optimum_everywhere(model: &Model, optimum: f64) {
+    for (method, presolve) in [(Method::Dual, true), (Method::Dual, false), (Method::Primal, false)] {
+        let (answer, _) = run(model, &Options { method, presolve, ..Options::default() }, None);
+        assert_eq!(answer.status, Status::Optimal, "{method}, presolve {presolve}");
+        assert_close(answer.bound.unwrap(), optimum, 0);
+    }
+}
+
+#[test]
+fn large_penalties_do_not_hide_small_costs() {
+    let cost = [vec![-0.01, -0.02], vec![1e9; 12]].concat();
+    let row = |row: usize| {
+        let mut line = vec![0.0; cost.len()];
+        (line[row % 2], line[1 - row % 2], line[2 + row]) = (1.0, 0.5, -1.0);
+        (-INF, line, 3000.0 + (row / 2) as f64)
+    };
+    assert_optimum_everywhere(&dense_model(&cost, &(0..12).map(row).collect::<Vec<_>>()), -60.0);
+}
+
+#[test]
+fn a_long_chain_of_halvings_is_neither_unbounded_nor_infeasible() {
+    let link =
+        |at: usize| (0.0, (0..32).map(|col| if col == at { -0.5 } else { f64::from(col == at + 1) }).collect(), 0.0);
+    let mut model = dense_model(&[0.0; 32], &(0..31).map(link).collect::<Vec<_>>());
+    (model.cost[Col(0)], model.col_upper[Col(31)]) = (-1.0, 1.0);
+    assert_optimum_everywhere(&model, -2_f64.powi(31));
+    (model.cost[Col(0)], model.col_lower[Col(31)], model.col_upper[Col(31)]) = (1.0, 1.0, INF);
+    assert_optimum_everywhere(&model, 2_f64.powi(31));
+}
+
+#[test]
+fn remote_bounds_neither_drown_a_row_nor_are_ignored() {
+    let mut model =
+        dense_model(&[1.0, 1.0, 2.0], &[(1.1, vec![1.0, 1.0, 0.3], INF), (-INF, vec![1.0, -1.0, 1.0], 5.0)]);
+    (model.col_lower, model.col_upper) = (vec![-1e18, -1e18, 0.0].into(), vec![1e18, 1e18, 9.0].into());
+    assert_optimum_everywhere(&model, 1.1);
+    model.cost[Col(1)] = -1.0;
+    assert_optimum_everywhere(&model, -2e18);
+}

@@ -140,7 +140,7 @@ impl Instance {
 fn lattice(model: &Model) -> Lattice {
     let costs = || model.cost.iter().filter(|&&cost| cost != 0.0);
     if model.cols().any(|col| model.cost[col] != 0.0 && !model.kind[col].is_integer()) {
-        return Lattice::default();
+        return Lattice { step: 0.0, origin: model.offset };
     }
     let least = costs().fold(f64::INFINITY, |least, cost| cost.abs().min(least));
     let is_whole =
@@ -148,7 +148,7 @@ fn lattice(model: &Model) -> Lattice {
     let multipliers = DENOMINATORS.into_iter().chain(DENOMINATORS.map(|denominator| denominator / least));
     let Some(multiplier) = multipliers.into_iter().find(|multiplier| costs().all(|cost| is_whole(cost * multiplier)))
     else {
-        return Lattice::default();
+        return Lattice { step: 0.0, origin: model.offset };
     };
     let divisor = costs().fold(0, |divisor, cost| gcd(divisor, (cost * multiplier).abs().round() as u64));
     Lattice { step: if divisor == 0 { 1.0 } else { divisor as f64 / multiplier }, origin: model.offset }

@@ -4,7 +4,7 @@
 //! the node's bounds; so do the optimal duals of a cut-off node, once `cost'x <= cutoff` is added.
 
 use super::context::Context;
-use super::domain::Analyser;
+use super::domain::{Analyser, SUM_NOISE};
 use super::effort::Account;
 use super::solver::Solver;
 use super::sum::Sum;
@@ -63,17 +63,21 @@ impl Solver {
         let longest = self.longest();
         let Learning { analyser, proof, .. } = &mut self.learning;
         let (local, global) = (&self.domain.local, &self.domain.global);
-        let largest = proof.iter().fold(0.0, |largest, term| term.1.abs().max(largest));
-        proof.retain_mut(|(col, coefficient)| {
-            let bound = global.least(*col, *coefficient);
-            let idle = !self.instance.branchable[*col] && local.least(*col, *coefficient) == bound;
-            let tiny = coefficient.abs() <= NEGLIGIBLE * largest;
-            if !(idle || tiny || global.is_fixed(*col)) {
-                *coefficient /= largest;
-                return true;
+        let is_idle = |&(col, coefficient): &(Col, f64)| {
+            global.is_fixed(col)
+                || (!self.instance.branchable[col] && local.least(col, coefficient) == global.least(col, coefficient))
+        };
+        let largest = proof.iter().filter(|term| !is_idle(term)).fold(0.0, |largest, term| term.1.abs().max(largest));
+        proof.retain_mut(|term| {
+            let (least, tiny) = (term.1 * global.least(term.0, term.1), term.1.abs() <= NEGLIGIBLE * largest);
+            if tiny && least.is_infinite() && self.lp.simplex.is_basic(term.0) {
+                // A basic column's coefficient is zero but for rounding.
+                return false;
             }
-            rhs -= if tiny && bound.is_infinite() { 0.0 } else { *coefficient * bound };
-            false
+            let moved = is_idle(term) || (tiny && least.is_finite());
+            rhs -= if moved { least - SUM_NOISE * least.abs() } else { 0.0 };
+            term.1 /= largest;
+            !moved
         });
         rhs /= largest;
         let mut found = false;
@@ -107,7 +111,7 @@ impl Solver {
             let (lower, upper) = self.lp.sides(row);
             let side = if multiplier > 0.0 { lower } else { upper };
             if side.is_finite() {
-                rhs -= multiplier * side;
+                rhs -= multiplier * side - SUM_NOISE * (multiplier * side).abs();
                 work += 5 + self.lp.for_each_term(row, |col, value| sum.add(col.index(), -multiplier * value));
             }
         }

@@ -21,6 +21,7 @@ pub struct Nested {
     pub bound: f64,
     /// Whether no node is left.
     pub finished: bool,
+    nodes: u64,
 }
 
 /// The user's options, less those that speak of the user's objective.
@@ -41,7 +42,7 @@ pub fn solve(problem: &Problem, parent: &mut Context, nodes: u64) -> Nested {
     context.thorough = nodes != HEURISTIC_NODES;
     let (bound, finished) = search(&mut context, nodes);
     parent.iterations = context.iterations;
-    Nested { best: context.best, bound, finished }
+    Nested { best: context.best, bound, finished, nodes: context.nodes }
 }
 
 /// Solves the context's problem, and returns the bound and whether no node is left.
@@ -90,8 +91,12 @@ pub fn improve(solver: &mut Solver, context: &mut Context, model: Model, nodes: 
 pub fn feasible_point(model: &Model, context: &mut Context) -> Result<Option<ColVec<f64>>, ()> {
     let mut draft = Draft::of(model);
     draft.model.cost.fill(0.0);
-    let outcome =
-        solve(&Problem { model: draft.finish(), options: options(context), ..Problem::default() }, context, u64::MAX);
+    let outcome = solve(
+        &Problem { model: draft.finish(), options: options(context), ..Problem::default() },
+        context,
+        context.options.node_limit,
+    );
+    context.nodes += outcome.nodes;
     match outcome.best {
         Some(best) => Ok(Some(best.values.clone())),
         None if outcome.finished => Ok(None),

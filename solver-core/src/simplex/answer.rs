@@ -21,7 +21,7 @@ impl Simplex {
         self.vertex.factorisations
     }
 
-    /// The objective where the last solve ended.
+    /// The objective where the last solve ended; after a cutoff, the bound that was proven.
     pub fn objective(&self) -> f64 {
         self.vertex.lp.true_objective(self.objective)
     }
@@ -83,6 +83,10 @@ impl Simplex {
             (State::Upper, true) | (State::Lower, false) => VarStatus::AtUpper,
             _ => VarStatus::AtLower,
         }
+    }
+
+    pub fn is_basic(&self, col: Col) -> bool {
+        self.vertex.state[col.index()] == State::Basic
     }
 
     pub fn row_status(&self, row: Row) -> VarStatus {

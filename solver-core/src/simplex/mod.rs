@@ -221,16 +221,16 @@ impl Simplex {
                     self.primal.run(vertex, &mut limits, afresh)
                 }
             };
-            let (costs_modified, bounds_modified) = (vertex.costs_modified, vertex.bounds_modified);
+            let bounds_modified = vertex.bounds_modified;
             vertex.restore_costs();
             vertex.restore_bounds();
             afresh = matches!(end, End::Stuck);
             match end {
                 End::Done(LpStatus::Optimal) => {
                     vertex.refresh();
-                    if bounds_modified && !vertex.is_primal_feasible() {
+                    if (bounds_modified || algorithm == Algorithm::Primal) && !vertex.is_primal_feasible() {
                         algorithm = Algorithm::Dual;
-                    } else if (costs_modified || bounds_modified) && !vertex.is_dual_feasible() {
+                    } else if !vertex.is_dual_feasible() {
                         algorithm = Algorithm::Primal;
                     } else {
                         status = LpStatus::Optimal;
@@ -249,7 +249,9 @@ impl Simplex {
                 }
             }
         }
-        if status != LpStatus::Infeasible {
+        if status == LpStatus::Cutoff {
+            self.objective = self.dual.proven;
+        } else if status != LpStatus::Infeasible {
             vertex.refresh_values();
             self.objective = vertex.objective();
         }

@@ -16,6 +16,9 @@ const WELL_SCALED: f64 = 4.0;
 const TYPICAL_COST: (f64, f64) = (1.0, 64.0);
 const LARGEST_COST: f64 = 1e7;
 
+/// No cost is scaled down below this, where the dual tolerance would begin to hide it.
+const LEAST_COST: f64 = 0.1;
+
 #[derive(Clone, Debug, Default)]
 pub struct ScaledLp {
     pub cols: Lines,
@@ -71,20 +74,21 @@ impl ScaledLp {
     }
 
     pub fn set_costs(&mut self, costs: impl Iterator<Item = f64>) {
-        let (mut log_sum, mut count, mut largest) = (0.0, 0.0, 0.0_f64);
+        let (mut log_sum, mut count, mut spread) = (0.0, 0.0, Spread::EMPTY);
         for ((scaled, scale), cost) in self.cost.iter_mut().zip(&self.scale).zip(costs) {
             *scaled = cost * scale;
             if cost != 0.0 {
                 log_sum += f64::from(exponent(*scaled));
                 count += 1.0;
-                largest = largest.max(scaled.abs());
+                spread = spread.with(scaled.abs());
             }
         }
         self.cost_scale = 1.0;
         if count > 0.0 && self.scaling {
             let typical = f64::exp2(log_sum / count);
             let wanted = typical.clamp(TYPICAL_COST.0, TYPICAL_COST.1) / typical;
-            self.cost_scale = power_of_two(wanted.min((LARGEST_COST / largest).max(1.0)));
+            self.cost_scale =
+                power_of_two(wanted.clamp((LEAST_COST / spread.0).min(1.0), (LARGEST_COST / spread.1).max(1.0)));
             self.cost.iter_mut().for_each(|cost| *cost *= self.cost_scale);
         }
     }

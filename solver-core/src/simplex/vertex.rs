@@ -14,12 +14,15 @@ use crate::options::Options;
 const UNSCALED_SLACK: f64 = 4.0;
 const LEAST_TOLERANCE: f64 = 1e-10;
 
+/// A variable that rests this far out drowns the other terms of its rows, so only a step that gets there puts it there.
+pub const REMOTE: f64 = 1e10;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum State {
     Lower,
     Upper,
-    /// Nonbasic at zero, with no bound.
+    /// Nonbasic at zero, with no bound nearer than `REMOTE`.
     Free,
     /// Nonbasic with equal bounds. Its reduced cost is not kept up to date.
     Fixed,
@@ -158,6 +161,16 @@ impl Vertex {
         if self.state[var] == State::Basic { self.basics[self.position[var] as usize].value } else { self.value[var] }
     }
 
+    /// The distance between a variable's bounds; infinite if it cannot simply flip from one to the other.
+    #[inline]
+    pub fn range(&self, var: usize) -> f64 {
+        if self.lower[var] > -REMOTE && self.upper[var] < REMOTE {
+            self.upper[var] - self.lower[var]
+        } else {
+            f64::INFINITY
+        }
+    }
+
     /// Copies the bounds of the variable at `position`.
     #[inline]
     pub fn load_bounds(&mut self, position: usize) {
@@ -171,12 +184,14 @@ impl Vertex {
     #[inline]
     fn rest(&mut self, var: usize, wish: State) {
         let (lower, upper) = (self.lower[var], self.upper[var]);
+        let (has_lower, has_upper) =
+            (lower > -REMOTE || lower == self.value[var], upper < REMOTE || upper == self.value[var]);
         let (state, value) = match wish {
             _ if lower == upper => (State::Fixed, lower),
-            State::Lower if lower.is_finite() => (State::Lower, lower),
-            State::Upper if upper.is_finite() => (State::Upper, upper),
-            _ if upper.abs() < lower.abs() => (State::Upper, upper),
-            _ if lower.is_finite() => (State::Lower, lower),
+            State::Lower if has_lower => (State::Lower, lower),
+            State::Upper if has_upper => (State::Upper, upper),
+            _ if has_upper && (upper.abs() < lower.abs() || !has_lower) => (State::Upper, upper),
+            _ if has_lower => (State::Lower, lower),
             _ => (State::Free, 0.0),
         };
         self.value[var] = value;
@@ -342,7 +357,9 @@ impl Vertex {
     /// Swaps `entering`, which has moved by `step`, for the variable at `position`, which rests at `bound`.
     /// `rho` and `column` must have been kept for the update.
     pub fn exchange(&mut self, position: usize, bound: State, entering: usize, step: f64) {
-        self.rest(self.basic[position] as usize, bound);
+        let leaving = self.basic[position] as usize;
+        self.value[leaving] = if bound == State::Upper { self.upper[leaving] } else { self.lower[leaving] };
+        self.rest(leaving, bound);
         self.basics[position].value = self.value[entering] + step;
         self.enter(position, entering);
         self.lu.update(position, self.column.value[position]);

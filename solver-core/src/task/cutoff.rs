@@ -4,13 +4,14 @@ use serde::{Deserialize, Serialize};
 
 use super::Problem;
 
-/// How much better than the incumbent a solution has to be to count, relative to the objective's size.
+/// How much better than the incumbent a solution has to be to count, relative to the objective less its offset.
 const LEAST_RELATIVE_GAIN: f64 = 1e-9;
 
 /// The share of an objective step that is kept as a margin for rounding in LP bounds.
 const STEP_MARGIN: f64 = 1e-3;
 
 /// The values `origin + k * step` that an optimum can have. With a step of zero, it can have any.
+/// The origin is the objective's offset.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Lattice {
     pub step: f64,
@@ -18,9 +19,14 @@ pub struct Lattice {
 }
 
 impl Lattice {
+    /// Two objectives this near to a value are the same but for rounding.
+    fn noise(self, value: f64) -> f64 {
+        LEAST_RELATIVE_GAIN * (value - self.origin).abs().max(1.0) + 8.0 * f64::EPSILON * value.abs()
+    }
+
     /// How far an LP's objective may be from a value, if the step is large enough to tell values apart.
     fn margin(self, value: f64) -> Option<f64> {
-        let margin = STEP_MARGIN * self.step + 10.0 * LEAST_RELATIVE_GAIN * value.abs().max(100.0);
+        let margin = STEP_MARGIN * self.step + (10.0 * self.noise(value)).max(1e-6);
         (2.0 * margin < self.step).then_some(margin)
     }
 
@@ -32,8 +38,7 @@ impl Lattice {
 
     /// Just above the greatest value that is at most `limit`.
     fn round_down(self, limit: f64) -> f64 {
-        let rounded =
-            |margin: f64| self.origin + self.step * ((limit - self.origin) / self.step + 1e-12).floor() + margin;
+        let rounded = |margin: f64| self.origin + self.step * ((limit - self.origin) / self.step).floor() + margin;
         self.margin(limit).map_or(limit, rounded)
     }
 }
@@ -51,11 +56,11 @@ impl Cutoff {
     pub fn new(incumbent: f64, lattice: Lattice, problem: &Problem) -> Self {
         let options = &problem.options;
         let wanted = problem.cutoff();
-        let wanted = if wanted.is_finite() { lattice.round_down(wanted) } else { wanted };
+        let wanted = if wanted.is_finite() { lattice.round_down(wanted + lattice.noise(wanted)) } else { wanted };
         if incumbent == f64::INFINITY {
             return Self { improving: wanted, close_enough: wanted };
         }
-        let noise = lattice.margin(incumbent).unwrap_or(LEAST_RELATIVE_GAIN * incumbent.abs().max(1.0));
+        let noise = lattice.margin(incumbent).unwrap_or(lattice.noise(incumbent));
         let improving = lattice.round_down(incumbent - noise).min(incumbent - 0.5 * noise).min(wanted);
         let gap = options.absolute_gap.max(options.gap * incumbent.abs()).max(options.least_improvement);
         Self { improving, close_enough: improving.min(incumbent - gap) }
@@ -83,6 +88,22 @@ mod tests {
             [6.1, 8.0 + 1e-6, f64::NEG_INFINITY].map(|bound| EVEN.round_up(bound)),
             [8.0, 8.0, f64::NEG_INFINITY]
         );
+    }
+
+    #[test]
+    fn a_cutoff_on_the_lattice_admits_its_own_value() {
+        let mut problem = Problem::default();
+        for cents in [2_000_001, 3_000_017] {
+            problem.options.cutoff = f64::from(cents) / 100.0;
+            let cutoff = Cutoff::new(f64::INFINITY, Lattice { step: 0.01, origin: 0.0 }, &problem);
+            assert!((0.0..0.005).contains(&(cutoff.improving - problem.options.cutoff)));
+        }
+    }
+
+    #[test]
+    fn a_large_offset_hides_no_improvement() {
+        let cutoff = Cutoff::new(1e11 + 561.0, Lattice { step: 0.0, origin: 1e11 }, &Problem::default());
+        assert!(cutoff.improving > 1e11 + 560.99);
     }
 
     #[test]

@@ -92,11 +92,13 @@ fn distances(value: f64) -> [f64; 2] {
 }
 
 impl Brancher {
-    pub fn new(instance: &Instance, partitions: bool) -> Self {
+    pub fn new(instance: &Instance, may_split: impl Fn(Col) -> bool) -> Self {
         let mut is_partition = RowVec::default();
-        if let rows @ [_, ..] = &*if partitions { sets::partition_rows(instance) } else { Vec::new() } {
-            is_partition.resize(instance.model.num_rows(), false);
-            rows.iter().for_each(|&row| is_partition[row] = true);
+        for row in sets::partition_rows(instance) {
+            if instance.rows.entries(row).all(|entry| may_split(entry.0)) {
+                is_partition.resize(instance.model.num_rows(), false);
+                is_partition[row] = true;
+            }
         }
         Self { is_partition, ..Self::default() }
     }

@@ -5,8 +5,9 @@
 
 use std::collections::BinaryHeap;
 
-use super::{Domain, Failure, NONE, Reason, SLACK, least_side, slot};
+use super::{Domain, Failure, NONE, Reason, SLACK, SUM_NOISE, least_side, slot};
 use crate::index::Col;
+use crate::solution::Side;
 use crate::task::BoundChange;
 
 /// An analysis gives up once it blames this many times the longest nogood.
@@ -157,7 +158,7 @@ impl Analyser {
             }
             let mut place = domain.last_before(slot(literal.col, literal.side), end);
             let implied_by = |value: f64| {
-                if literal.side == least_side(1.0) { value >= literal.value } else { value <= literal.value }
+                if literal.side == Side::Lower { value >= literal.value } else { value <= literal.value }
             };
             while place != NONE && implied_by(domain.trail[place as usize].old) {
                 place = domain.trail[place as usize].previous;
@@ -187,15 +188,16 @@ impl Analyser {
         self.work += 2 * terms.len();
         self.suspects.clear();
         let mut excess = -rhs;
+        let mut count = |term: f64| excess += term - 0.5 * SUM_NOISE * term.abs();
         for (col, coefficient) in terms {
             if let Some(assumed) = assumed.filter(|assumed| assumed.col == col) {
-                excess += coefficient * assumed.value;
+                count(coefficient * assumed.value);
                 continue;
             }
             let (place, global) =
                 (domain.last_before(slot(col, least_side(coefficient)), end), domain.global.least(col, coefficient));
             let bound = if place == NONE { global } else { domain.trail[place as usize].change.value };
-            excess += coefficient * bound;
+            count(coefficient * bound);
             if place != NONE && !self.is_blamed[place as usize] {
                 self.suspects.push(Suspect { place, coefficient, share: coefficient * (bound - global) });
             }
@@ -210,10 +212,10 @@ impl Analyser {
             while place != NONE {
                 let step = &domain.trail[place as usize];
                 let loss = coefficient * (step.change.value - step.old);
-                if loss > excess {
+                if loss * (1.0 + SUM_NOISE) > excess {
                     break;
                 }
-                (excess, place) = (excess - loss, step.previous);
+                (excess, place) = (excess - loss * (1.0 + SUM_NOISE), step.previous);
             }
             self.blame(place);
         }

@@ -4,7 +4,7 @@
 //! bounds its column. Terms are sorted by how far they can rise at all, so a scan stops at the first that fits.
 //! The binaries come last, and a row remembers how many of them in a row are fixed, so a branch scans each only once.
 
-use super::{Bounds, Domain, Failure, Reason, SLACK, least_side, slot};
+use super::{Bounds, Domain, Failure, Reason, SLACK, SUM_NOISE, least_side, slot};
 use crate::index::Col;
 use crate::task::BoundChange;
 
@@ -19,9 +19,6 @@ const LEAST_RANGE: f64 = 1e-3;
 
 /// Larger deduced bounds would spoil the sums.
 const LARGEST_BOUND: f64 = 1e9;
-
-/// Rounding in a slack, as a share of the sum of the sizes of its terms.
-const SUM_NOISE: f64 = 1e-12;
 
 /// The learnt rows may hold this many terms, and one for each of the model's.
 const LEARNT_TERMS: usize = 4000;
@@ -190,7 +187,8 @@ impl Domain {
         let (row, start) = (linear.spans.len() as u32, linear.terms.len());
         for (col, coefficient) in terms {
             if self.global.is_fixed(col) && row != OBJECTIVE {
-                rhs -= coefficient * self.global.lower[col];
+                let term = coefficient * self.global.lower[col];
+                rhs -= term - SUM_NOISE * term.abs();
                 continue;
             }
             let share = if self.instance.integer[col] { 1.0 } else { WORTHWHILE };

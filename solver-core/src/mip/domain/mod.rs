@@ -24,6 +24,9 @@ const NONE: u32 = u32::MAX;
 /// By how much a row may be violated, or two bounds may cross, before propagation calls it infeasible.
 const SLACK: f64 = ANSWER_FEASIBILITY;
 
+/// Rounding in a sum, as a share of the sum of the sizes of its terms.
+pub const SUM_NOISE: f64 = 1e-12;
+
 /// One propagation ends after this many passes over the model, since bounds can creep for ever.
 const MOST_PASSES: usize = 30;
 
@@ -205,8 +208,10 @@ impl Domain {
         let (col, side, place) = (change.col, change.side, self.trail.len() as u32);
         let opposite = self.local.get(col, side.opposite());
         let overshoot = if side == Side::Lower { change.value - opposite } else { opposite - change.value };
-        if overshoot > SLACK {
+        // A set's member that is to be zero has to be exactly that, or the same split would come again.
+        if overshoot > SLACK || (overshoot > 0.0 && change.value == 0.0 && !self.instance.sets_of[col].is_empty()) {
             self.failure = Some(Failure::Crossed(place));
+            self.exhausted |= self.at_root;
         } else if overshoot > 0.0 {
             change.value = opposite;
         }

@@ -116,7 +116,9 @@ impl Search {
         }
         self.orbits = (!package.symmetry.is_empty()).then(|| Orbits::new(&package.symmetry, solver.lp.x.len()));
         // Orbital fixing relies on each branch having exactly the opposite one beside it.
-        self.brancher = Brancher::new(&solver.instance, context.options.set_branching && self.orbits.is_none());
+        let may_split =
+            |col| context.options.set_branching && !self.orbits.as_ref().is_some_and(|orbits| orbits.moves(col));
+        self.brancher = Brancher::new(&solver.instance, may_split);
         (self.root_x, self.root_work) = (package.root_costs.point.clone(), package.work);
         self.reported_bounds = solver.domain.global_changes().len();
         self.may_restart = context.nesting == 0 && context.options.restarts && context.options.presolve;

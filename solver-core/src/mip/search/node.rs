@@ -261,7 +261,10 @@ impl Search {
         let solver = &mut self.solver;
         let (bound, source) = (solver.lp.objective, if visit.node.depth == 0 { "relaxation" } else { "branching" });
         let objective = solver.offer(context, solver.lp.x.clone(), source);
-        if objective.is_some_and(|objective| objective <= bound + 1e-7 * bound.abs().max(1.0)) {
+        if objective
+            .is_some_and(|objective| objective <= bound + 1e-7 * (bound - solver.instance.model.offset).abs().max(1.0))
+        {
+            self.give_up(bound);
             return Processed::Pruned;
         }
         if bound > solver.cutoff.close_enough {
@@ -311,7 +314,9 @@ impl Search {
         match nested::feasible_point(&self.local_model(), context) {
             Ok(Some(_)) => Processed::Unbounded,
             Ok(None) => Processed::Pruned,
-            Err(()) if context.stopped() => Processed::Unfinished(visit.node.clone()),
+            Err(()) if context.stopped() || context.nodes >= context.options.node_limit => {
+                Processed::Unfinished(visit.node.clone())
+            }
             Err(()) => Processed::Failed(visit.node.bound),
         }
     }

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::index::{Col, ColVec};
+use crate::model::{Sos, SosKind};
 use crate::solution::Side;
 use crate::task::{Hint, Node};
 
@@ -127,4 +128,13 @@ fn a_scout_finds_solutions_in_every_round() {
         run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Heuristic { round }, None);
         verify::check(&problem.model, &run.best.unwrap().values).unwrap();
     }
+}
+
+#[test]
+fn a_member_that_is_barely_above_zero_ends_its_branch() {
+    let mut model = crate::testing::dense_model(&[-1.0, -2.0], &[(0.0, vec![1.0, 1.0], 15.0)]);
+    (model.col_lower[Col(0)], model.col_upper) = (1e-7, vec![10.0; 2].into());
+    model.sos.push(Sos { name: String::new(), kind: SosKind::One, members: vec![(Col(0), 1.0), (Col(1), 2.0)] });
+    let (status, run) = solved(&Problem { model, options: plain(), ..Problem::default() });
+    assert!(status == Status::Optimal && run.effort.nodes <= 3 && run.best.unwrap().objective <= -10.0);
 }

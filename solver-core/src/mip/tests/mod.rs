@@ -146,7 +146,7 @@ fn agree_with_enumeration(family: fn(&mut Rng) -> oracle::Case, seeds: u64) -> B
             let (found, wanted) =
                 (verify::check(&problem.model, &best.values).unwrap(), problem.model.objective(&optimum));
             assert!(
-                (found - wanted).abs() <= 1e-5 * (1.0 + wanted.abs()),
+                (found - wanted).abs() <= 1e-5 * (1.0 + (wanted - problem.model.offset).abs()),
                 "seed {seed}: {found} for {wanted}: {:#?}",
                 run.notes
             );
@@ -215,6 +215,11 @@ fn knapsacks_and_packings_agree_with_enumeration() {
 #[test]
 fn big_m_flows_agree_with_enumeration() {
     assert_seen(&agree_with_enumeration(models::fixed_charge, 3000), &["tree", "flow cover", "implied bound"]);
+}
+
+#[test]
+fn huge_numbers_agree_with_enumeration() {
+    assert_seen(&agree_with_enumeration(models::huge, 1000), &["tree"]);
 }
 
 #[test]

@@ -83,6 +83,18 @@ pub fn binary(rng: &mut Rng) -> Case {
     with_binaries(dense_model(&numbers(rng, cols, -30..6, 1.0), &lines), cols)
 }
 
+/// Equations over binaries with coefficients so large that their sums are inexact, under a huge offset.
+pub fn huge(rng: &mut Rng) -> Case {
+    let point = numbers(rng, 10, 0..2, 1.0);
+    let equation = |_| {
+        let line: Vec<f64> = numbers(rng, 10, 1..26, 1.0).into_iter().map(|value| 1e9 * value).collect();
+        let rhs = line.iter().zip(&point).map(|(a, x)| a * x).sum();
+        (rhs, line, rhs)
+    };
+    let lines = [0, 1].map(equation);
+    with_binaries(Model { offset: 1e11, ..dense_model(&numbers(rng, 10, 1..40, 1.0), &lines[..rng.usize(1..3)]) }, 10)
+}
+
 /// Flows that need their arcs opened, some by a huge coefficient.
 pub fn fixed_charge(rng: &mut Rng) -> Case {
     let arcs = rng.usize(3..6);

@@ -4,7 +4,7 @@
 //! LP is dual feasible after flips, and its objective is minus the sum of the true LP's dual infeasibilities.
 
 use super::Dual;
-use crate::simplex::vertex::{State, Vertex};
+use crate::simplex::vertex::{REMOTE, State, Vertex};
 use crate::simplex::{End, Limits, LpStatus};
 
 /// The size of the first perturbation, relative to a cost. Each later one is larger.
@@ -34,9 +34,9 @@ impl Dual {
             return None;
         }
         for (lower, upper) in vertex.lower.iter_mut().zip(&mut vertex.upper) {
-            let size = if lower.is_finite() || upper.is_finite() { 1.0 } else { FREE_BOX };
-            (*lower, *upper) =
-                (if lower.is_finite() { 0.0 } else { -size }, if upper.is_finite() { 0.0 } else { size });
+            let (has_lower, has_upper) = (*lower > -REMOTE, *upper < REMOTE);
+            let size = if has_lower || has_upper { 1.0 } else { FREE_BOX };
+            (*lower, *upper) = (if has_lower { 0.0 } else { -size }, if has_upper { 0.0 } else { size });
         }
         vertex.bounds_modified = true;
         vertex.replace_nonbasics();
@@ -54,7 +54,7 @@ impl Dual {
         if vertex.state[var].dual_excess(vertex.reduced[var]) <= vertex.options.dual_tolerance {
             return true;
         }
-        let boxed = (vertex.upper[var] - vertex.lower[var]).is_finite();
+        let boxed = vertex.range(var).is_finite();
         if boxed {
             vertex.place(var, if vertex.reduced[var] > 0.0 { State::Lower } else { State::Upper });
         }

@@ -61,6 +61,8 @@ pub struct Dual {
     rng: fastrand::Rng,
     /// The scaled objective under the working costs.
     objective: f64,
+    /// The scaled bound at the last test of the cutoff.
+    pub proven: f64,
     progress: Progress,
     perturbations: u32,
     next_cutoff_test: u64,
@@ -85,6 +87,7 @@ impl Dual {
             postponed: Vec::new(),
             rng: fastrand::Rng::with_seed(vertex.options.seed),
             objective: 0.0,
+            proven: 0.0,
             progress: Progress::default(),
             perturbations: 0,
             next_cutoff_test: 0,
@@ -148,10 +151,14 @@ impl Dual {
         self.postponed.clear();
     }
 
+    fn is_forgivable(vertex: &Vertex, position: usize) -> bool {
+        let basic = &vertex.basics[position];
+        basic.excess() <= FORGIVABLE * vertex.options.primal_tolerance
+    }
+
     fn forgive(vertex: &mut Vertex, position: usize) -> bool {
-        let allowance = FORGIVABLE * vertex.options.primal_tolerance;
+        let small = Self::is_forgivable(vertex, position);
         let basic = &mut vertex.basics[position];
-        let small = basic.excess() <= allowance;
         if small {
             (basic.floor, basic.ceiling) = (basic.floor.min(basic.value), basic.ceiling.max(basic.value));
         }
@@ -163,7 +170,12 @@ impl Dual {
         let leaving = self.choose_row(vertex).ok_or(Pause::NoViolation)?;
         limits.check(vertex).map_err(Pause::Over)?;
         vertex.compute_row();
-        let choice = self.ratio_test(vertex, leaving)?;
+        let choice = match self.ratio_test(vertex, leaving, LEAST_PIVOT[usize::from(vertex.lu.updates() > 0)]) {
+            Err(Pause::NoPivot(position)) if vertex.lu.updates() == 0 && !Self::is_forgivable(vertex, position) => {
+                self.ratio_test(vertex, leaving, vertex.rho.noise())?
+            }
+            choice => choice?,
+        };
         let (entering, position) = (choice.pivot.id as usize, leaving.position);
         if choice.pivot.size < SMALL_PIVOT && !self.postponed.contains(&position) {
             self.postponed.push(position);
@@ -191,8 +203,12 @@ impl Dual {
             return Ok(());
         }
         self.next_cutoff_test = vertex.iterations + CUTOFF_INTERVAL;
-        let bound = if vertex.costs_modified { vertex.proven_bound() } else { vertex.objective() };
-        if bound > limits.cutoff { Err(Pause::Over(End::Done(LpStatus::Cutoff))) } else { Ok(()) }
+        self.proven = if vertex.costs_modified || !vertex.is_dual_feasible() {
+            vertex.proven_bound()
+        } else {
+            vertex.objective()
+        };
+        if self.proven > limits.cutoff { Err(Pause::Over(End::Done(LpStatus::Cutoff))) } else { Ok(()) }
     }
 
     /// Also computes `rho`.
@@ -209,8 +225,8 @@ impl Dual {
         }
     }
 
-    fn ratio_test(&mut self, vertex: &mut Vertex, leaving: Leaving) -> Result<Choice, Pause> {
-        let (least, tolerance) = (LEAST_PIVOT[usize::from(vertex.lu.updates() > 0)], vertex.options.dual_tolerance);
+    fn ratio_test(&mut self, vertex: &mut Vertex, leaving: Leaving, least: f64) -> Result<Choice, Pause> {
+        let tolerance = vertex.options.dual_tolerance;
         let row = vertex.row.entries();
         self.candidates.resize(vertex.state.len() + 1, (0, 0.0));
         let (candidates, mut count) = (self.candidates.as_mut_slice(), 0);
@@ -226,13 +242,13 @@ impl Dual {
         }
         vertex.work += row.len() + 2 * count;
         let slope = (vertex.basics[leaving.position].value - leaving.bound).abs();
-        let range = |var: u32| vertex.upper[var as usize] - vertex.lower[var as usize];
-        let choice = self.breakpoints.choose(slope, tolerance, |point| point.size * range(point.id));
+
+        let choice = self.breakpoints.choose(slope, tolerance, |point| point.size * vertex.range(point.id as usize));
         let left = choice.map_or(slope, |choice| choice.slope);
         if left > vertex.tolerance(vertex.basic[leaving.position] as usize) && !self.in_phase_one {
             let negate = |vertex: &mut Vertex| vertex.rho.scale(leaving.sign);
             negate(vertex);
-            let unforgivable = vertex.basics[leaving.position].excess() > FORGIVABLE * vertex.options.primal_tolerance;
+            let unforgivable = !Self::is_forgivable(vertex, leaving.position);
             if vertex.rho_proves_infeasibility(choice.is_none() && vertex.lu.updates() == 0 && unforgivable) {
                 return Err(Pause::Over(End::Done(LpStatus::Infeasible)));
             }

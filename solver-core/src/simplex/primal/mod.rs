@@ -177,8 +177,17 @@ impl Primal {
             return self.pricer.reject(vertex).then_some(()).ok_or(Pause::Inaccurate(entering));
         }
         let direction = -1_f64.copysign(reduced);
-        let range = vertex.upper[entering] - vertex.lower[entering];
-        match self.ratio_test(vertex, direction, reduced.abs()).filter(|pivot| pivot.ratio < range) {
+        let range = if direction > 0.0 {
+            vertex.upper[entering] - vertex.value[entering]
+        } else {
+            vertex.value[entering] - vertex.lower[entering]
+        };
+        let mut pivot =
+            self.ratio_test(vertex, direction, reduced.abs(), LEAST_PIVOT[usize::from(vertex.lu.updates() > 0)]);
+        if pivot.is_none() && range.is_infinite() && vertex.lu.updates() == 0 {
+            pivot = self.ratio_test(vertex, direction, reduced.abs(), vertex.column.noise());
+        }
+        match pivot.filter(|pivot| pivot.ratio < range) {
             Some(pivot) if pivot.size < SMALL_PIVOT && !self.postponed.contains(&entering) => {
                 self.postponed.push(entering);
                 self.pricer.postpone(entering);
@@ -201,8 +210,7 @@ impl Primal {
     }
 
     /// A breakpoint's name is twice its position, plus one if it is at the upper bound.
-    fn ratio_test(&mut self, vertex: &mut Vertex, direction: f64, slope: f64) -> Option<Breakpoint> {
-        let least = LEAST_PIVOT[usize::from(vertex.lu.updates() > 0)];
+    fn ratio_test(&mut self, vertex: &mut Vertex, direction: f64, slope: f64, least: f64) -> Option<Breakpoint> {
         self.breakpoints.clear(2 * vertex.basic.len());
         for (position, alpha) in vertex.column.entries().filter(|entry| entry.1.abs() > least) {
             let (var, value, rising) =
