@@ -3,6 +3,9 @@
 /// A bound or right-hand side of this size or more is infinite.
 pub const INFINITE_BOUND: f64 = 1e20;
 
+/// A variable that rests at a bound this far out drowns the other terms of its rows.
+pub const REMOTE: f64 = 1e10;
+
 /// How far an answer may lie outside a bound or row of the original model.
 pub const ANSWER_FEASIBILITY: f64 = 1e-6;
 

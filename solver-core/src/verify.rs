@@ -63,6 +63,9 @@ fn check_column(model: &Model, col: Col, value: f64) -> Result<(), Violation> {
 /// Rounding leaves an error of about this share of a row's largest term in its activity.
 const SUMMATION_NOISE: f64 = 1e-12;
 
+/// Terms that cancel excuse no more than this, or a point far enough out would meet any row.
+const MOST_CANCELLATION: f64 = 1e-3;
+
 fn check_rows(model: &Model, x: &ColVec<f64>) -> Result<(), Violation> {
     let mut sums = RowVec::filled(model.num_rows(), (0.0, 0.0_f64));
     for (col, &value) in x.indexed().filter(|&(_, &value)| value != 0.0) {
@@ -79,7 +82,8 @@ fn check_rows(model: &Model, x: &ColVec<f64>) -> Result<(), Violation> {
     }
     for (row, &(activity, largest)) in sums.indexed().filter(|&(row, _)| !waived[row]) {
         let excess = (model.row_lower[row] - activity).max(activity - model.row_upper[row]);
-        if !activity.is_finite() || excess > ANSWER_FEASIBILITY.max(SUMMATION_NOISE * largest) {
+        let noise = (SUMMATION_NOISE * largest).min(MOST_CANCELLATION + SUMMATION_NOISE * activity.abs());
+        if !activity.is_finite() || excess > ANSWER_FEASIBILITY.max(noise) {
             return Err(Violation::Row(row, excess));
         }
     }

@@ -271,9 +271,9 @@ fn a_long_chain_of_halvings_is_neither_unbounded_nor_infeasible() {
 #[test]
 fn remote_bounds_neither_drown_a_row_nor_are_ignored() {
     let mut model =
-        dense_model(&[1.0, 1.0, 2.0], &[(1.1, vec![1.0, 1.0, 0.3], INF), (-INF, vec![1.0, -1.0, 1.0], 5.0)]);
+        dense_model(&[1.0, 1.0, 2.0], &[(1.1, vec![1.0, 1.0, 0.3], INF), (-INF, vec![1.0, 1.0, -0.7], 3.3)]);
     (model.col_lower, model.col_upper) = (vec![-1e18, -1e18, 0.0].into(), vec![1e18, 1e18, 9.0].into());
     assert_optimum_everywhere(&model, 1.1);
-    model.cost[Col(1)] = -1.0;
-    assert_optimum_everywhere(&model, -2e18);
+    (model.cost[Col(1)], model.col_upper[Col(1)]) = (-1.0, 1e11);
+    assert_optimum_everywhere(&model, 1.1 - 2e11);
 }

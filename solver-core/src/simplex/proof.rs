@@ -3,7 +3,8 @@
 //! Since `[A I]x = 0`, the objective equals `(c - [A I]'y)'x`, and its least value within the bounds is a lower
 //! bound. With `c = 0`, a positive bound shows that no `x` is feasible.
 
-use super::vertex::{REMOTE, State, Vertex};
+use super::vertex::{State, Vertex};
+use crate::tolerance::REMOTE;
 
 /// A multiplier of an infinite bound counts as zero below this share of the terms that cancel in it.
 const NEGLIGIBLE: f64 = 1e-9;

@@ -9,13 +9,11 @@ use super::scaled::ScaledLp;
 use crate::linalg::WorkVec;
 use crate::linalg::lu::{Keep, Lu};
 use crate::options::Options;
+use crate::tolerance::REMOTE;
 
 /// A variable's tolerance shrinks so that, unscaled, it is at most this many times the option.
 const UNSCALED_SLACK: f64 = 4.0;
 const LEAST_TOLERANCE: f64 = 1e-10;
-
-/// A variable that rests this far out drowns the other terms of its rows, so only a step that gets there puts it there.
-pub const REMOTE: f64 = 1e10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -181,6 +179,7 @@ impl Vertex {
     }
 
     /// Makes a variable nonbasic, at the wished bound if it has that, and otherwise at the one nearer to zero.
+    /// A remote bound counts only once a step has got there.
     #[inline]
     fn rest(&mut self, var: usize, wish: State) {
         let (lower, upper) = (self.lower[var], self.upper[var]);

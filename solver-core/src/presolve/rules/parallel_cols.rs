@@ -16,6 +16,7 @@ use crate::presolve::problem::{Kind, Outcome, Problem};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::statistics::Rule;
 use crate::solution::{BasicSolution, Side};
+use crate::tolerance::REMOTE;
 
 /// Columns merge only if neither is more than this multiple of the other.
 const LARGEST_FACTOR: f64 = 1e4;
@@ -85,6 +86,7 @@ fn merge(problem: &mut Problem, kept: Col, gone: Col, factor: f64) -> bool {
     // A free column may come back nonbasic at zero, which the two must be able to match with neither basic.
     let rests_at_zero = || resting(first.bounds).value + factor * resting(second.bounds).value == 0.0;
     if !leaves_no_gaps
+        || resting(second.bounds).value.abs() >= REMOTE
         || cancelling_sum(second.cost, -factor * first.cost) != 0.0
         || factor.abs().max(factor.abs().recip()) > LARGEST_FACTOR
         || (bounds == Range::ALL && !problem.discrete && !rests_at_zero())

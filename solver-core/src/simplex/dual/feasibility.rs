@@ -4,8 +4,9 @@
 //! LP is dual feasible after flips, and its objective is minus the sum of the true LP's dual infeasibilities.
 
 use super::Dual;
-use crate::simplex::vertex::{REMOTE, State, Vertex};
+use crate::simplex::vertex::{State, Vertex};
 use crate::simplex::{End, Limits, LpStatus};
+use crate::tolerance::REMOTE;
 
 /// The size of the first perturbation, relative to a cost. Each later one is larger.
 const PERTURBATION: f64 = 5e-6;
