@@ -74,7 +74,7 @@ impl Size {
     }
 }
 
-/// Its `Display` is one line of sizes; the alternate form `{:#}` adds a line with the count of each rule.
+/// Its `Display` is one line with the count of each rule that applied.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Statistics {
     pub before: Size,
@@ -99,14 +99,8 @@ impl Statistics {
 
 impl fmt::Display for Statistics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Size { rows, cols, nonzeros }, before) = (self.after, self.before);
-        write!(f, "{rows} of {} rows, {cols} of {} columns, ", before.rows, before.cols)?;
-        write!(f, "{nonzeros} of {} nonzeros", before.nonzeros)?;
-        if f.alternate() {
-            for (place, &rule) in Rule::ALL.iter().filter(|&&rule| self.applied(rule) > 0).enumerate() {
-                write!(f, "{}{} {}", if place == 0 { "\n" } else { ", " }, self.applied(rule), rule.label())?;
-            }
-        }
-        Ok(())
+        let applied = Rule::ALL.iter().filter(|&&rule| self.applied(rule) > 0);
+        let counts: Vec<_> = applied.map(|&rule| format!("{} {}", self.applied(rule), rule.label())).collect();
+        write!(f, "Reductions: {}", if counts.is_empty() { "none".into() } else { counts.join(", ") })
     }
 }
