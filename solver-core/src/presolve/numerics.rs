@@ -7,7 +7,7 @@
 pub const FEASIBILITY: f64 = 1e-7;
 
 /// The error that rounding may have left in a sum, as a share of its largest term.
-pub const ROUNDING: f64 = 1e-13;
+pub const ROUNDING: f64 = 1e-14;
 
 /// A sum below this share of its terms has cancelled.
 pub const CANCELLATION: f64 = 1e-12;

@@ -15,7 +15,10 @@ use crate::index::{Col, Row};
 use crate::options::Options;
 
 /// A round that removes less than this share of the rows and columns is the last.
-const WORTHWHILE_SHARE: f64 = 0.005;
+const WORTHWHILE_SHARE: f64 = 0.015;
+
+/// The same for passes of substitution, which cost less since they look only at what has changed.
+const SUBSTITUTION_SHARE: f64 = 0.003;
 
 /// The entries that may be read for each waiting row before their order is suspect.
 const SHUFFLE_WORK: usize = 200;
@@ -55,7 +58,7 @@ impl<'a> Schedule<'a> {
         let mut size = self.problem.size;
         self.pass_if(self.options.dominance, dominated_rows::drop_dominated_rows)?;
         self.pass(slack::absorb_slacks)?;
-        while self.has_shrunk(size) {
+        while self.has_shrunk(size, WORTHWHILE_SHARE) {
             size = self.problem.size;
             self.linear_round()?;
             self.pass(slack::absorb_slacks)?;
@@ -80,7 +83,7 @@ impl<'a> Schedule<'a> {
     fn linear_round(&mut self) -> Outcome {
         self.pass(parallel_rows::merge_parallel_rows)?;
         self.pass(parallel_cols::reduce_parallel_cols)?;
-        self.repeat(|this| this.pass(substitution::substitute_free_cols))?;
+        self.repeat_above(SUBSTITUTION_SHARE, |this| this.pass(substitution::substitute_free_cols))?;
         self.pass_if(!self.problem.tightens_continuous, implied_rows::drop_implied_rows)
     }
 
@@ -96,15 +99,19 @@ impl<'a> Schedule<'a> {
         self.linear_round()
     }
 
-    fn has_shrunk(&self, size: usize) -> bool {
-        (size - self.problem.size) as f64 > WORTHWHILE_SHARE * size as f64
+    fn has_shrunk(&self, size: usize, share: f64) -> bool {
+        (size - self.problem.size) as f64 > share * size as f64
     }
 
-    fn repeat(&mut self, mut round: impl FnMut(&mut Self) -> Outcome) -> Outcome {
+    fn repeat(&mut self, round: impl FnMut(&mut Self) -> Outcome) -> Outcome {
+        self.repeat_above(WORTHWHILE_SHARE, round)
+    }
+
+    fn repeat_above(&mut self, share: f64, mut round: impl FnMut(&mut Self) -> Outcome) -> Outcome {
         loop {
             let size = self.problem.size;
             round(self)?;
-            if !self.has_shrunk(size) || self.effort == Effort::Quick {
+            if !self.has_shrunk(size, share) || self.effort == Effort::Quick {
                 return Ok(());
             }
         }

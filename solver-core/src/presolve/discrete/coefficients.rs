@@ -4,7 +4,7 @@
 
 use crate::index::{Col, Row};
 use crate::presolve::matrix::pairs;
-use crate::presolve::numerics::{ROUNDING, is_whole};
+use crate::presolve::numerics::is_whole;
 use crate::presolve::problem::Problem;
 use crate::presolve::range::Direction;
 use crate::presolve::statistics::Rule;
@@ -24,7 +24,7 @@ pub fn strengthen_row(problem: &mut Problem, row: Row) {
         return;
     }
     let excess = if is_whole(excess) { excess.round() } else { excess };
-    let size = excess.max(SMALLEST_RESULT).max(1e6 * ROUNDING * constraint.magnitude);
+    let size = excess.max(SMALLEST_RESULT).max(1e5 * constraint.noise());
     let is_loose =
         |&(col, value): &(Col, f64)| value.abs() * (1.0 - SMALLEST_CHANGE) > size && problem.cols[col].is_integral();
     let loose: Vec<_> = pairs(problem.matrix.row(row)).filter(is_loose).collect();

@@ -51,13 +51,16 @@ fn round_row(problem: &mut Problem, row: Row, entries: &mut [(Col, f64)]) -> Out
         divisor = common;
         rest.count_entry(value, problem.cols[col].bounds, -1);
         let rest = Range::new(rest.end(Side::Lower), rest.end(Side::Upper));
-        if rest.width() >= divisor || constraint.tolerance() > 0.01 * divisor {
+        if rest.width() >= divisor {
             continue;
+        }
+        let tolerance = constraint.tolerance() + misfit(problem, &entries[..count], divisor);
+        if tolerance > 0.01 * divisor {
+            break;
         }
         let multiples = |side: Side, rest: f64, tolerance: f64| {
             side.sign() * ((side.sign() * (constraint.sides[side] - rest) + tolerance) / divisor).floor() + 0.0
         };
-        let tolerance = constraint.tolerance();
         let [lower, upper] = SIDES.map(|side| multiples(side, rest[side.opposite()], tolerance));
         let sides = Range::new(lower, upper);
         if sides.width() < 0.0 {
@@ -70,6 +73,13 @@ fn round_row(problem: &mut Problem, row: Row, entries: &mut [(Col, f64)]) -> Out
         }
     }
     Ok(())
+}
+
+/// By how much the activity can change when the coefficients become exact multiples.
+fn misfit(problem: &Problem, entries: &[(Col, f64)], divisor: f64) -> f64 {
+    problem.matrix.count_work(entries.len());
+    let error = |value: f64| (value - divisor * (value / divisor).round()).abs();
+    entries.iter().map(|&(col, value)| error(value) * problem.cols[col].bounds.magnitude()).sum()
 }
 
 /// Keeps the first `count` entries, divided by `divisor`.
@@ -86,5 +96,6 @@ fn rewrite(problem: &mut Problem, row: Row, entries: &[(Col, f64)], count: usize
         }
     }
     problem.set_sides(row, sides);
+    problem.rows[row].magnitude = 0.0;
     problem.statistics.count(Rule::RoundedRow);
 }

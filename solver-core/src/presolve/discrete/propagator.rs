@@ -83,7 +83,7 @@ impl Propagator {
     pub fn reload_row(&mut self, problem: &Problem, row: Row) {
         let constraint = &problem.rows[row];
         let mut state = RowState { sides: SIDES.map(|side| constraint.sides[side]), ..RowState::default() };
-        let mut magnitude = constraint.magnitude;
+        let mut magnitude = constraint.noise() / ROUNDING;
         for entry in problem.matrix.row(row) {
             let terms = self.bounds[entry.at] * entry.value;
             for side in SIDES {

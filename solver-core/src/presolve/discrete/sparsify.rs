@@ -23,6 +23,7 @@ pub fn sparsify(problem: &mut Problem) -> Outcome {
             for (row, value) in pairs(problem.matrix.col(col)).collect::<Vec<_>>() {
                 if row != equation && pays(problem, row, -value / pivot, &entries) {
                     problem.add_equation(row, -value / pivot, &entries, problem.rows[equation].sides.lower());
+                    problem.inherit_noise(row, value / pivot, equation);
                     problem.statistics.count(Rule::SparserRow);
                     allowance.reward(1.0);
                 }

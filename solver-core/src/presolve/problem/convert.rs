@@ -46,8 +46,13 @@ fn constraints(model: &Model) -> Outcome<RowVec<Constraint>> {
     let mut rows = Vec::with_capacity(model.num_rows());
     for row in model.rows() {
         let sides = checked_range(model.row_lower[row], model.row_upper[row])?;
-        let (activity, magnitude) = (Activity::default(), sides.magnitude());
-        rows.push(Constraint { sides, activity, magnitude, absorbers: [None; 2], alive: true });
+        rows.push(Constraint {
+            sides,
+            activity: Activity::default(),
+            magnitude: 0.0,
+            absorbers: [None; 2],
+            alive: true,
+        });
     }
     Ok(rows.into())
 }

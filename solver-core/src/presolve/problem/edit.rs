@@ -2,7 +2,7 @@
 
 use super::{Activity, Kind, Outcome, Problem, Verdict};
 use crate::index::{Col, Row};
-use crate::presolve::numerics::{ROUNDING, cancelling_sum};
+use crate::presolve::numerics::{FEASIBILITY, ROUNDING, cancelling_sum};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::solution::Side;
 use crate::tolerance::EPSILON;
@@ -46,7 +46,7 @@ impl Problem {
         if width < 0.0 && column.is_integral() {
             return Err(Verdict::Infeasible);
         }
-        let meets = width <= ROUNDING * value.abs().min(1e3);
+        let meets = width <= 10.0 * ROUNDING * value.abs().min(1e3);
         let value = if meets { column.bounds[side.opposite()] } else { value };
         // To a set, a bound that rounding has left just beyond zero would mean that its member is not zero.
         let is_noise = self.discrete && column.pins > 0 && value.abs() < EPSILON;
@@ -66,9 +66,7 @@ impl Problem {
     }
 
     pub fn set_sides(&mut self, row: Row, sides: Range) {
-        let constraint = &mut self.rows[row];
-        let old = std::mem::replace(&mut constraint.sides, sides);
-        constraint.magnitude = constraint.magnitude.max(sides.magnitude());
+        let old = std::mem::replace(&mut self.rows[row].sides, sides);
         self.touch_row(row);
         if SIDES.into_iter().any(|side| old[side].is_finite() && sides[side].is_infinite()) {
             self.touch_cols_of(row);
@@ -100,15 +98,30 @@ impl Problem {
         old
     }
 
+    /// Notes that a row has taken on `factor` times the error of another.
+    pub fn inherit_noise(&mut self, row: Row, factor: f64, source: Row) {
+        self.rows[row].magnitude = self.rows[row].magnitude.max(factor.abs() * self.rows[source].magnitude);
+    }
+
     /// Adds `factor` times the equation `entries = side` to a row.
     pub fn add_equation(&mut self, row: Row, factor: f64, entries: &[(Col, f64)], side: f64) {
+        self.shift_sides(row, factor * side);
+        // A coefficient made from a side or a bound carries their error, which is all that is left when it cancels.
+        let (noise, mut remnants) =
+            (if self.discrete { self.rows[row].noise().clamp(EPSILON, FEASIBILITY) } else { 0.0 }, Vec::new());
         let activity = &mut self.rows[row].activity;
         self.matrix.add_row(row, factor, entries, |col, old, new| {
+            if old != 0.0 && new != 0.0 && new.abs() * self.cols[col].bounds.width().max(1.0) < noise {
+                remnants.push((col, new));
+            }
             activity.count_entry(old, self.cols[col].bounds, -1);
             activity.count_entry(new, self.cols[col].bounds, 1);
         });
         entries.iter().for_each(|&(col, _)| self.touch_col(col));
-        self.shift_sides(row, factor * side);
+        for (col, value) in remnants {
+            self.set_coefficient(row, col, 0.0);
+            self.shift_sides(row, -value * self.cols[col].bounds.lower());
+        }
     }
 
     /// Adds `factor * (entries - side)`, which is zero, to the objective.

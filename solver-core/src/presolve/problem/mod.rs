@@ -79,7 +79,7 @@ impl Column {
 pub struct Constraint {
     pub sides: Range,
     pub activity: Activity,
-    /// The largest number that has gone into the sides.
+    /// The largest number that has been added to the sides.
     pub magnitude: f64,
     /// For each direction, the singleton column last known to be the cheapest at moving the activity that way.
     pub absorbers: [Option<Col>; 2],
@@ -87,9 +87,15 @@ pub struct Constraint {
 }
 
 impl Constraint {
+    /// The error that rounding may have left in the sides. A huge far side says nothing about the near one.
+    pub fn noise(&self) -> f64 {
+        let nearer = self.sides.lower().abs().min(self.sides.upper().abs());
+        ROUNDING * (self.magnitude + if nearer.is_finite() { nearer } else { 0.0 })
+    }
+
     /// The violation up to which the row holds.
     pub fn tolerance(&self) -> f64 {
-        FEASIBILITY + ROUNDING * self.magnitude
+        FEASIBILITY + self.noise()
     }
 
     /// How far the activity can stay inside one side; negative if it cannot.

@@ -40,6 +40,9 @@ fn implied_bounds(problem: &Problem) -> ColVec<[Option<Implied>; 2]> {
 }
 
 pub fn drop_implied_rows(problem: &mut Problem) -> Outcome {
+    if problem.live_rows().all(|row| problem.rows[row].sides.is_point()) {
+        return Ok(());
+    }
     let implied = implied_bounds(problem);
     for row in problem.all_rows() {
         for side in SIDES {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::parallel;
 use crate::basis::VarStatus;
 use crate::index::Row;
-use crate::presolve::numerics::ROUNDING;
+use crate::presolve::numerics::FEASIBILITY;
 use crate::presolve::postsolve::{Trail, Undo, active_side};
 use crate::presolve::problem::{Outcome, Problem, Verdict};
 use crate::presolve::range::{Direction, Range, SIDES};
@@ -39,22 +39,22 @@ pub fn merge_parallel_rows(problem: &mut Problem) -> Outcome {
 fn merge(problem: &mut Problem, kept: Row, gone: Row, factor: f64) -> Outcome {
     let own = problem.rows[kept].sides;
     let mut sides = own.intersection(problem.rows[gone].sides * factor);
-    let magnitude = problem.rows[kept].magnitude.max(problem.rows[gone].magnitude * factor.abs());
-    if -sides.width() > (ANSWER_FEASIBILITY + 10.0 * ROUNDING * magnitude) * (1.0 + factor.abs()) {
+    let noise = problem.rows[kept].noise() + problem.rows[gone].noise() * factor.abs();
+    if -sides.width() > ANSWER_FEASIBILITY * (1.0 + factor.abs()) + 100.0 * noise {
         return Err(Verdict::Infeasible);
     }
     if -sides.width() > problem.rows[kept].tolerance() {
         return Ok(());
     }
     let given = SIDES.map(|side| sides[side] != own[side]);
-    if sides.width() <= ROUNDING * sides.magnitude() {
+    if sides.width() <= noise.min(FEASIBILITY) {
         sides = Range::point(own.nearest(sides.lower()));
     }
 
     if given != [false; 2] {
         problem.trail.push(MergedRows { kept, gone, factor, given, equation: sides.is_point() });
         problem.set_sides(kept, sides);
-        problem.rows[kept].magnitude = magnitude;
+        problem.inherit_noise(kept, factor, gone);
     }
     problem.remove_row(gone);
     problem.statistics.count(Rule::ParallelRow);

@@ -48,7 +48,7 @@ fn is_redundant(problem: &Problem, row: Row, side: Side) -> bool {
     let constraint = &problem.rows[row];
     let room = constraint.sides.room(side, constraint.activity.end(side));
     // In a row of tiny coefficients, a tiny violation is a large step in the columns.
-    room >= 0.0 || (room >= -EPSILON && room >= -EPSILON * problem.matrix.rows.largest(row))
+    room >= -constraint.noise() || (room >= -EPSILON && room >= -EPSILON * problem.matrix.rows.largest(row))
 }
 
 /// Fails if a side is out of reach by more than the answer's tolerance and the rounding of the row's terms.
@@ -57,6 +57,6 @@ fn check_violation(problem: &Problem, row: Row, side: Side) -> Outcome {
     let terms = problem.matrix.row(row).iter();
     let terms = terms.map(|entry| entry.value * problem.cols[entry.at].bounds[side.opposite().times(entry.value)]);
     let magnitude = constraint.magnitude + terms.map(f64::abs).sum::<f64>();
-    let proven = -constraint.slack(side) > ANSWER_FEASIBILITY + 10.0 * ROUNDING * magnitude;
+    let proven = -constraint.slack(side) > ANSWER_FEASIBILITY + 100.0 * ROUNDING * magnitude;
     if proven { Err(Verdict::Infeasible) } else { Ok(()) }
 }

@@ -48,7 +48,7 @@ fn give_bounds(
     if terms.magnitude() >= INFINITE_BOUND * coefficient.abs() {
         return Ok(false);
     }
-    let tolerance = partner.map_or(problem.rows[row].tolerance(), |(_, value)| FEASIBILITY * value.abs());
+    let tolerance = problem.rows[row].noise() + FEASIBILITY * partner.map_or(1.0, |(_, value)| value.abs());
     let mut given = [false; 2];
     for side in SIDES {
         let bound = terms[side.times(coefficient)] / coefficient + 0.0;

@@ -10,7 +10,7 @@ use super::dual::{self, Move};
 use crate::basis::VarStatus;
 use crate::index::{Col, ColVec, Row};
 use crate::presolve::allowance::Allowance;
-use crate::presolve::matrix::{Entry, pairs_without};
+use crate::presolve::matrix::{Entry, pairs, pairs_without};
 use crate::presolve::numerics::is_whole;
 use crate::presolve::postsolve::{Saved, Trail, Undo};
 use crate::presolve::problem::{Kind, Outcome, Problem, Reader};
@@ -51,16 +51,23 @@ pub fn keeps_integrality(problem: &Problem, row: Row, col: Col, pivot: f64, side
 
 /// Eliminates a column with an equation, and drops its bounds.
 pub fn substitute(problem: &mut Problem, row: Row, col: Col) {
-    let others: Vec<_> = pairs_without(problem.matrix.row(row), col).collect();
-    let (pivot, side) = (problem.matrix.get(row, col), problem.rows[row].sides.lower());
+    let mut others: Vec<_> = pairs_without(problem.matrix.row(row), col).collect();
+    let (mut pivot, mut side) = (problem.matrix.get(row, col), problem.rows[row].sides.lower());
     problem.remove_row(row);
+    if problem.cols[col].kind == Kind::Integer {
+        others.iter_mut().for_each(|(_, value)| *value = (*value / pivot).round());
+        (pivot, side) = (1.0, (side / pivot).round());
+    } else if problem.rows[row].magnitude > 0.0 {
+        let targets: Vec<_> = pairs(problem.matrix.col(col)).collect();
+        targets.into_iter().for_each(|(target, value)| problem.inherit_noise(target, value / pivot, row));
+    }
     eliminate(problem, Some(row), (col, pivot), &others, side);
 }
 
 /// Eliminates a column with the equation `pivot * col + others = side`, which is not, or no longer, in the matrix.
 pub fn eliminate(problem: &mut Problem, row: Option<Row>, (col, pivot): (Col, f64), others: &[(Col, f64)], side: f64) {
     let column = problem.cols[col];
-    let targets: Vec<_> = problem.matrix.col(col).iter().map(|entry| (entry.at, entry.value)).collect();
+    let targets: Vec<_> = pairs(problem.matrix.col(col)).collect();
     let row_entries = problem.trail.save(others.iter().copied());
     let col_entries = if problem.discrete { Saved::default() } else { problem.trail.save(targets.iter().copied()) };
     problem.trail.push(Substituted { row, col, pivot, side, cost: column.cost, row_entries, col_entries });

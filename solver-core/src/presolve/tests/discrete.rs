@@ -1,6 +1,6 @@
 //! A reduced model has the original's optimum, and all its feasible points postsolve to feasible ones.
 
-use super::generate::Generator;
+use super::generate::{Generator, rescaled, translated};
 use super::*;
 use crate::index::{Col, ColVec, Idx};
 use crate::model::{ColKind, SosKind};
@@ -22,7 +22,7 @@ fn enumerate(model: &Model, point: &mut ColVec<f64>, col: Col) -> f64 {
 
 /// The ways to exclude a point that breaks integrality or a set; none if it breaks neither.
 fn branches(model: &Model, x: &ColVec<f64>) -> Vec<Vec<BoundChange>> {
-    if let Some(col) = model.cols().find(|&col| model.kind[col].is_integer() && (x[col] - x[col].round()).abs() > 1e-9)
+    if let Some(col) = model.cols().find(|&col| model.kind[col].is_integer() && (x[col] - x[col].round()).abs() > 1e-8)
     {
         return vec![vec![BoundChange::upper(col, x[col].floor())], vec![BoundChange::lower(col, x[col].ceil())]];
     }
@@ -119,6 +119,18 @@ fn check_mip(seed: u64) -> Option<Box<Reduction>> {
 #[test]
 fn small_mips_keep_their_optimum() {
     check_seeds(0..20_000, Rule::ALL, check_mip);
+}
+
+#[test]
+fn rounding_errors_in_large_sides_lose_no_optimum() {
+    for seed in 0..5000 {
+        let model = Generator::mip(seed);
+        let Some(expected) = optimum(&model).filter(|optimum| optimum.is_finite()) else { continue };
+        let noisy = rescaled(&rescaled(&translated(&model, seed), seed), seed + 1);
+        let Presolved::Reduced(reduction) = presolved(&noisy) else { panic!("seed {seed}") };
+        let found = optimum(&reduction.model);
+        assert!(found.is_some_and(|found| (found - expected).abs() < 1e-5), "seed {seed}: {found:?} {expected}");
+    }
 }
 
 #[test]

@@ -257,6 +257,23 @@ pub fn rescaled(model: &Model, seed: u64) -> Model {
     }
 }
 
+/// The same problem with some columns moved far from zero, so that its sides are large and their errors with them.
+pub fn translated(model: &Model, seed: u64) -> Model {
+    let (mut rng, mut moved) = (Rng::with_seed(seed), model.clone());
+    let in_set = |col: Col| model.sos.iter().flat_map(|set| &set.members).any(|member| member.0 == col);
+    for col in model.cols().filter(|&col| !in_set(col)) {
+        let distance = if rng.u8(..3) == 0 { f64::from(rng.i32(-100_000..100_000)) } else { 0.0 };
+        moved.col_lower[col] += distance;
+        moved.col_upper[col] += distance;
+        moved.offset -= distance * model.cost[col];
+        for (row, value) in model.matrix.entries(col) {
+            moved.row_lower[row] += value * distance;
+            moved.row_upper[row] += value * distance;
+        }
+    }
+    moved
+}
+
 /// The same problem as a maximisation.
 pub fn negated(model: &Model) -> Model {
     let mut negated = Model { sense: Sense::Maximise, offset: -model.offset, ..model.clone() };
