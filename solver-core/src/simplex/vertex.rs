@@ -111,7 +111,7 @@ pub struct Vertex {
     pub iterations: u64,
     pub factorisations: u64,
     /// How many columns have had to leave singular bases.
-    pub repairs: u64,
+    repairs: u64,
     /// The work of the last refresh, and what updates have added to the solves since.
     refresh_work: f64,
     pub update_work: f64,
@@ -233,6 +233,14 @@ impl Vertex {
     pub fn refresh(&mut self) {
         self.refresh_duals();
         self.refresh_values();
+    }
+
+    /// Returns whether the basis was singular.
+    pub fn refactorise(&mut self) -> bool {
+        let repairs = self.repairs;
+        self.stale = Stale::ALL;
+        self.refresh_factors();
+        self.repairs > repairs
     }
 
     pub fn refresh_factors(&mut self) {

@@ -88,35 +88,10 @@ impl Run {
 
 /// Small models rarely get past presolve and the heuristics, so those are often off.
 fn random_options(rng: &mut Rng) -> Options {
-    let mut often = || rng.u8(..4) > 0;
     let mut options = Options { gap: 0.0, log: LogDetail::Verbose, ..Options::default() };
-    let Options {
-        cuts,
-        gomory_cuts,
-        mir_cuts,
-        cover_cuts,
-        conflicts,
-        reduced_cost_fixing,
-        sub_mips,
-        diving,
-        fix_and_propagate,
-        feasibility_jump,
-        ..
-    } = &mut options;
-    for switch in [
-        cuts,
-        gomory_cuts,
-        mir_cuts,
-        cover_cuts,
-        conflicts,
-        reduced_cost_fixing,
-        sub_mips,
-        diving,
-        fix_and_propagate,
-        feasibility_jump,
-    ] {
-        *switch = often();
-    }
+    let switches = "cuts gomory_cuts mir_cuts cover_cuts conflicts reduced_cost_fixing sub_mips diving fix_and_propagate \
+                    feasibility_jump";
+    switches.split(' ').for_each(|name| options.set(name, if rng.u8(..4) > 0 { "on" } else { "off" }).unwrap());
     Options {
         presolve: rng.bool(),
         heuristics: rng.u8(..3) == 0,

@@ -9,7 +9,7 @@ mod weights;
 use self::weights::Weights;
 use super::breakpoints::{Breakpoints, Choice};
 use super::shortlist::Shortlist;
-use super::vertex::{Basic, Stale, State, Vertex};
+use super::vertex::{Basic, State, Vertex};
 use super::{End, Limits, LpStatus, Progress, pivots_agree};
 use crate::linalg::lu::Keep;
 
@@ -130,10 +130,7 @@ impl Dual {
                 }
                 _ => {}
             }
-            let repairs = vertex.repairs;
-            vertex.stale = Stale::ALL;
-            vertex.refresh_factors();
-            troubles += u32::from(vertex.repairs > repairs);
+            troubles += u32::from(vertex.refactorise());
             if troubles > MOST_TROUBLES {
                 return End::Stuck;
             }

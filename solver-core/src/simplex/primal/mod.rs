@@ -8,7 +8,7 @@ mod pricing;
 
 use self::pricing::Pricer;
 use super::breakpoints::{Breakpoint, Breakpoints};
-use super::vertex::{Basic, Stale, State, Vertex};
+use super::vertex::{Basic, State, Vertex};
 use super::{End, Limits, LpStatus, Progress, pivots_agree};
 use crate::linalg::lu::Keep;
 
@@ -126,10 +126,7 @@ impl Primal {
                 }
                 _ => {}
             }
-            let repairs = vertex.repairs;
-            vertex.stale = Stale::ALL;
-            vertex.refresh_factors();
-            troubles += u32::from(vertex.repairs > repairs);
+            troubles += u32::from(vertex.refactorise());
         }
         End::Stuck
     }
