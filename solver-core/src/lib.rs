@@ -19,4 +19,5 @@ pub mod task;
 #[cfg(test)]
 mod testing;
 pub mod tolerance;
+pub mod union_find;
 pub mod verify;

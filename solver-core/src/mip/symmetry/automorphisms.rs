@@ -11,9 +11,9 @@
 use super::Permutation;
 use super::graph::{Graph, Vertex};
 use super::partition::{Cell, Mark, Partition};
-use super::union_find::UnionFind;
 use crate::budget::Budget;
 use crate::index::Col;
+use crate::union_find::UnionFind;
 
 /// The search for one mapping is exponential at worst. Giving up loses symmetries and harms nothing else.
 const DEAD_ENDS_PER_MAPPING: usize = 200;

@@ -11,7 +11,6 @@ mod orbits;
 mod partition;
 #[cfg(test)]
 mod tests;
-mod union_find;
 
 use std::fmt;
 
@@ -19,10 +18,10 @@ use serde::{Deserialize, Serialize};
 
 use self::graph::Graph;
 pub use self::orbits::Orbits;
-use self::union_find::UnionFind;
 use crate::budget::Budget;
 use crate::index::Col;
 use crate::model::Model;
+use crate::union_find::UnionFind;
 
 /// The columns that a symmetry moves, ascending, each with its image.
 pub type Permutation = Vec<(Col, Col)>;
