@@ -33,8 +33,13 @@ impl<'a> Labels<'a> {
         };
         let padded = |names: &'a [String], count| (0..count).map(|k| names.get(k).map_or("", String::as_str));
         let objective = if model.objective_name.is_empty() { "obj" } else { &model.objective_name };
-        let cols = label("column", 'x', padded(&model.col_names, model.num_cols()).collect()).into();
-        let mut rows = label("row", 'r', padded(&model.row_names, model.num_rows()).chain([objective]).collect());
+        let cols =
+            label("column", model.naming.col_letter(), padded(&model.col_names, model.num_cols()).collect()).into();
+        let mut rows = label(
+            "row",
+            model.naming.row_letter(),
+            padded(&model.row_names, model.num_rows()).chain([objective]).collect(),
+        );
         let sets = label("set", 's', model.sos.iter().map(|set| set.name.as_str()).collect());
         Self { cols, objective: rows.pop().unwrap_or_default(), rows: rows.into(), sets, warnings }
     }

@@ -60,6 +60,19 @@ impl<Outer: Idx, Inner: Idx> SparseMatrix<Outer, Inner> {
         self.lines.nnz()
     }
 
+    /// The values of all lines, one line after another.
+    pub fn values(&self) -> &[f64] {
+        self.lines.data()
+    }
+
+    /// The places and values of each line in turn.
+    #[inline]
+    pub fn lines(&self) -> impl ExactSizeIterator<Item = (&[u32], &[f64])> {
+        let (index, value) = (self.lines.indices(), self.lines.data());
+        let starts = self.lines.indptr().into_raw_storage();
+        starts.windows(2).map(move |ends| (&index[ends[0]..ends[1]], &value[ends[0]..ends[1]]))
+    }
+
     /// The places and values of one line.
     #[inline]
     pub fn slices(&self, outer: Outer) -> (&[u32], &[f64]) {

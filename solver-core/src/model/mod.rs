@@ -92,6 +92,26 @@ pub struct QuadraticTerm {
     pub value: f64,
 }
 
+/// What columns and rows without names of their own are called: a letter and their place, from one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Naming {
+    /// Columns `x1`, `x2`, ... and rows `r1`, `r2`, ...
+    #[default]
+    Matrix,
+    /// Arcs `a1`, `a2`, ... and nodes `n1`, `n2`, ...
+    Graph,
+}
+
+impl Naming {
+    pub fn col_letter(self) -> char {
+        if self == Naming::Graph { 'a' } else { 'x' }
+    }
+
+    pub fn row_letter(self) -> char {
+        if self == Naming::Graph { 'n' } else { 'r' }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Model {
     pub name: String,
@@ -112,6 +132,7 @@ pub struct Model {
     pub col_names: ColVec<String>,
     /// Empty in a model without names.
     pub row_names: RowVec<String>,
+    pub naming: Naming,
 }
 
 impl Model {
@@ -132,11 +153,13 @@ impl Model {
     }
 
     pub fn col_name(&self, col: Col) -> Cow<'_, str> {
-        self.col_names.get(col.index()).map_or_else(|| format!("x{}", col.0 + 1).into(), Cow::from)
+        let numbered = || format!("{}{}", self.naming.col_letter(), col.0 + 1).into();
+        self.col_names.get(col.index()).map_or_else(numbered, Cow::from)
     }
 
     pub fn row_name(&self, row: Row) -> Cow<'_, str> {
-        self.row_names.get(row.index()).map_or_else(|| format!("r{}", row.0 + 1).into(), Cow::from)
+        let numbered = || format!("{}{}", self.naming.row_letter(), row.0 + 1).into();
+        self.row_names.get(row.index()).map_or_else(numbered, Cow::from)
     }
 
     /// Whether the model needs a tree search.

@@ -29,8 +29,10 @@ impl Model {
 
     fn validate_numbers(&self) -> Result<(), InvalidModel> {
         require(self.offset.is_finite(), || "the objective's constant is not finite".into())?;
+        let matrix_is_finite = self.matrix.values().iter().all(|value| value.is_finite());
         for col in self.cols() {
-            let finite = self.cost[col].is_finite() && self.matrix.entries(col).all(|(_, value)| value.is_finite());
+            let finite = self.cost[col].is_finite()
+                && (matrix_is_finite || self.matrix.entries(col).all(|(_, value)| value.is_finite()));
             require(finite, || format!("column {} has a coefficient that is not finite", self.col_name(col)))?;
             let numbers = !self.col_lower[col].is_nan() && !self.col_upper[col].is_nan();
             require(numbers, || format!("a bound of column {} is not a number", self.col_name(col)))?;
