@@ -1,6 +1,7 @@
 //! Solves mixed-integer and linear programs, in this process or on a cluster.
 
 mod embedded;
+pub mod network;
 mod remote;
 
 use std::any::Any;

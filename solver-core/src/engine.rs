@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use crate::budget::Budget;
-use crate::lp;
-pub use crate::lp::racing_methods;
 use crate::mip::{Errand, RootPackage, Worker};
+use crate::network::NotNetwork;
 use crate::options::Method;
 use crate::task::{Effort, Link, Outcome, Problem, Report, Task};
+use crate::{lp, network};
 
 /// A feature of a problem that no engine handles.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -16,12 +16,24 @@ pub struct Unsupported(pub String);
 
 /// Refuses, by name, what no engine handles.
 pub fn supported(problem: &Problem) -> Result<(), Unsupported> {
+    if let method @ (Method::Network | Method::NetworkDual) = problem.options.method {
+        let refusal = |flaw: NotNetwork| Unsupported(format!("the method '{method}' outside a network ({})", flaw.0));
+        return network::recognise(&problem.model).map(drop).map_err(refusal);
+    }
     if !problem.model.quadratic.is_empty() {
         return Err(Unsupported("a quadratic objective".into()));
     }
     match problem.options.method {
         Method::Auto | Method::Dual | Method::Primal => Ok(()),
         method => Err(Unsupported(format!("the method '{method}'"))),
+    }
+}
+
+/// The methods that are worth racing on a continuous model, best first. On a network no other could keep up.
+pub fn racing_methods(problem: &Problem) -> Vec<Method> {
+    match problem.options.method {
+        Method::Auto if network::recognise(&problem.model).is_ok() => vec![Method::Network],
+        _ => lp::racing_methods(problem),
     }
 }
 
@@ -48,7 +60,9 @@ impl Engine {
         let errand = match task {
             Task::Continuous { method } => {
                 let start = budget.spent();
-                let (answer, iterations) = lp::solve(&self.problem, method, link, budget);
+                let is_network = matches!(method, Method::Network | Method::NetworkDual);
+                let solved = is_network.then(|| network::solve(&self.problem, method, link, budget).ok()).flatten();
+                let (answer, iterations) = solved.unwrap_or_else(|| lp::solve(&self.problem, method, link, budget));
                 let effort = Effort { work: budget.spent() - start, iterations, nodes: 0 };
                 return Report { effort, solutions: Vec::new(), outcome: Outcome::Continuous(Box::new(answer)) };
             }

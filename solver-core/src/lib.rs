@@ -11,6 +11,7 @@ pub mod linalg;
 pub mod lp;
 pub mod mip;
 pub mod model;
+pub mod network;
 pub mod options;
 pub mod presolve;
 pub mod simplex;

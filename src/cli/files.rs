@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use branchwork_core::index::ColVec;
-use branchwork_core::io::{self, Format};
+use branchwork_core::io::{self, DimacsKind, Format};
 use branchwork_core::model::Model;
 use branchwork_core::verify;
 use clap::{Args, ValueEnum};
@@ -35,7 +35,7 @@ fn warn(warnings: &[String]) {
 
 #[derive(Args)]
 pub struct Check {
-    /// An MPS or LP file, plain or gzip
+    /// An MPS, LP or DIMACS file, plain or gzip
     model: PathBuf,
     /// A solution file in MIPLIB's form
     solution: PathBuf,
@@ -61,11 +61,14 @@ enum FormatName {
     Mps,
     FixedMps,
     Lp,
+    Min,
+    Max,
+    Sp,
 }
 
 #[derive(Args)]
 pub struct Convert {
-    /// An MPS or LP file, plain or gzip
+    /// An MPS, LP or DIMACS file, plain or gzip
     #[arg(value_name = "IN")]
     from: PathBuf,
     /// The file to write, gzipped if its name ends in .gz
@@ -82,6 +85,9 @@ impl Convert {
             FormatName::Mps => Format::FreeMps,
             FormatName::FixedMps => Format::FixedMps,
             FormatName::Lp => Format::Lp,
+            FormatName::Min => Format::Dimacs(DimacsKind::Min),
+            FormatName::Max => Format::Dimacs(DimacsKind::Max),
+            FormatName::Sp => Format::Dimacs(DimacsKind::Sp),
         });
         warn(&io::write_model(&self.to, &read_model(&self.from)?, format)?);
         Ok(())

@@ -21,7 +21,7 @@ use super::{Failure, cluster, files, print, say, statistics, thread_count, threa
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Solve {
-    /// An MPS or LP file, plain or gzip; `-` is standard input
+    /// An MPS, LP or DIMACS file, plain or gzip; `-` is standard input
     model: PathBuf,
     /// Print the result as one JSON object
     #[arg(long)]
@@ -44,7 +44,7 @@ pub struct Solve {
     /// Seeds every random choice
     #[arg(long, value_name = "N")]
     seed: Option<String>,
-    /// The algorithm for an LP: auto, dual or primal
+    /// The algorithm for an LP: auto, dual, primal, network or network-dual
     #[arg(long)]
     method: Option<String>,
     /// Set one of the options that `branchwork options` lists

@@ -5,5 +5,6 @@ mod commands;
 mod continuous;
 mod discrete;
 mod models;
+mod network;
 mod process;
 mod protocol;

@@ -23,7 +23,7 @@ impl Warnings {
         }
     }
 
-    fn into_messages(self) -> Vec<String> {
+    pub fn into_messages(self) -> Vec<String> {
         let message = |(_, first, others)| if others == 0 { first } else { format!("{first} and {others} more") };
         self.0.into_iter().map(message).collect()
     }

@@ -1,10 +1,11 @@
-//! Reads and writes models (MPS, QPS, LP), solutions and bases. `docs/formats.md` gives the rules of each format.
+//! Reads and writes models (MPS, QPS, LP, DIMACS), solutions and bases. `docs/formats.md` gives the rules of each format.
 //!
 //! A reader sees its input once, a line at a time, and fails with a cause in words. The file's name and the line
 //! are added here, in one place.
 
 mod basis;
 mod builder;
+mod dimacs;
 mod hints;
 mod labels;
 mod lines;
@@ -21,6 +22,7 @@ use std::io::Read;
 use std::path::Path;
 
 pub use self::basis::{read_basis, write_basis};
+pub use self::dimacs::DimacsKind;
 pub use self::hints::read_hints;
 use self::lines::Lines;
 pub use self::solution::{SolutionFile, read_solution, read_start, write_solution};
@@ -34,6 +36,8 @@ pub enum Format {
     FixedMps,
     /// The CPLEX LP format.
     Lp,
+    /// A DIMACS network. The reader takes the kind of problem from the file.
+    Dimacs(DimacsKind),
 }
 
 impl Format {
@@ -43,6 +47,9 @@ impl Format {
         match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1 {
             "mps" | "qps" => Some(Format::FreeMps),
             "lp" => Some(Format::Lp),
+            "min" | "dimacs" => Some(Format::Dimacs(DimacsKind::Min)),
+            "max" => Some(Format::Dimacs(DimacsKind::Max)),
+            "sp" | "gr" => Some(Format::Dimacs(DimacsKind::Sp)),
             _ => None,
         }
     }
@@ -51,7 +58,11 @@ impl Format {
     fn of_content(lines: &mut Lines) -> Parsed<Format> {
         while lines.advance()? {
             if let Some(word) = lines.current().split_ascii_whitespace().next() {
-                let format = if mps::can_start_with(word) { Format::FreeMps } else { Format::Lp };
+                let format = match word {
+                    _ if mps::can_start_with(word) => Format::FreeMps,
+                    _ if dimacs::can_start_with(word) => Format::Dimacs(DimacsKind::Min),
+                    _ => Format::Lp,
+                };
                 lines.unread();
                 return Ok(format);
             }
@@ -105,6 +116,7 @@ pub fn parse_model(reader: impl Read, name: &str, format: Option<Format>) -> Res
     let mut loaded = parse(reader, name, |lines| {
         match format.or_else(|| Format::of_name(name)).map_or_else(|| Format::of_content(lines), Ok)? {
             Format::Lp => lp::read(lines),
+            Format::Dimacs(_) => dimacs::read(lines),
             format => mps::read(lines, format == Format::FixedMps),
         }
     })?;
@@ -118,11 +130,17 @@ pub fn write_model(path: &Path, model: &Model, format: Option<Format>) -> Result
     model.validate().map_err(|cause| Error::unwritable(path, cause))?;
     match format.or_else(|| Format::of_name(&path.to_string_lossy())) {
         Some(Format::Lp) => output::write(path, |out| lp::write(out, model)),
+        Some(Format::Dimacs(kind)) => {
+            let file = dimacs::File::of(model, kind).map_err(|cause| Error::unwritable(path, cause))?;
+            output::write(path, |out| file.write(out))
+        }
         Some(format) => {
             mps::check_writable(model).map_err(|cause| Error::unwritable(path, cause))?;
             output::write(path, |out| mps::write(out, model, format == Format::FixedMps))
         }
-        None => Err(Error::unwritable(path, "the name must end in .mps, .qps or .lp, with or without .gz")),
+        None => {
+            Err(Error::unwritable(path, "the name must end in .mps, .qps, .lp, .min, .max or .sp, with or without .gz"))
+        }
     }
 }
 

@@ -96,8 +96,12 @@ options! {
     phase1_weight: f64 = 0.1, 0.0..=1e3;
     /// Scale rows and columns before the simplex method.
     scaling: bool = true;
-    /// Start the primal simplex method from a triangular crash basis, not from the slack basis.
+    /// Start the primal simplex method from a triangular crash basis, and on a network from shortest paths, not from the slack basis.
     crash: bool = true;
+    /// The share of the arcs that the primal network simplex prices for each pivot; 0 adapts it to what a pivot costs.
+    network_sample: f64 = 0.0, 0.0..=1.0;
+    /// Solve networks that are maximum flow or shortest path problems by their own algorithms.
+    network_special_cases: bool = true;
     /// Reduce the model before solving it.
     presolve: bool = true;
     /// In presolve, try both values of binary columns.

@@ -1,6 +1,7 @@
 //! Each rule of the formats on a small file, and seeded round trips and damage on random models.
 
 mod damage;
+mod dimacs;
 mod lp;
 mod mps;
 mod results;

@@ -1,0 +1,37 @@
+//! The DIMACS formats for networks. Node `i` is the row `ni`, whose activity is the node's outflow less its inflow,
+//! and the `j`th arc is the column `aj`.
+
+mod read;
+mod write;
+
+pub use self::read::read;
+pub use self::write::File;
+
+/// The capacity by which some programs mean none.
+const NO_CAPACITY: f64 = -1.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DimacsKind {
+    /// Minimum-cost flow.
+    Min,
+    /// Maximum flow.
+    Max,
+    /// Shortest paths.
+    Sp,
+}
+
+impl DimacsKind {
+    const ALL: [DimacsKind; 3] = [DimacsKind::Min, DimacsKind::Max, DimacsKind::Sp];
+
+    fn word(self) -> &'static str {
+        match self {
+            DimacsKind::Min => "min",
+            DimacsKind::Max => "max",
+            DimacsKind::Sp => "sp",
+        }
+    }
+}
+
+pub fn can_start_with(word: &str) -> bool {
+    word == "p" || word.strip_prefix('c').is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
+}

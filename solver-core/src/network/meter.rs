@@ -1,0 +1,61 @@
+//! Counts a solve's work and pivots, stops it at a limit, and reports how far it has come.
+
+use crate::budget::{Budget, WORK_PER_SECOND};
+use crate::solution::Status;
+use crate::task::{Effort, Progress};
+
+/// A report costs a few passes over the arcs, so the work of this many lies between two.
+const PASSES_PER_REPORT: u64 = 200;
+
+pub struct Meter<'a> {
+    budget: &'a mut Budget,
+    observer: &'a mut dyn FnMut(Progress),
+    iterations: u64,
+    iteration_limit: u64,
+    report_interval: u64,
+    last_report: u64,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(
+        budget: &'a mut Budget,
+        observer: &'a mut dyn FnMut(Progress),
+        iteration_limit: u64,
+        arcs: usize,
+    ) -> Self {
+        let report_interval = (PASSES_PER_REPORT * arcs as u64).max(WORK_PER_SECOND / 20);
+        Self { last_report: budget.spent(), budget, observer, iterations: 0, iteration_limit, report_interval }
+    }
+
+    pub fn iterations(&self) -> u64 {
+        self.iterations
+    }
+
+    /// Fails with the limit that has been reached.
+    #[inline]
+    pub fn spend(&mut self, work: usize) -> Result<(), Status> {
+        self.budget.spend(work);
+        self.budget.stop().map_or(Ok(()), |stop| Err(stop.into()))
+    }
+
+    /// Counts a pivot that is about to be made, unless a limit forbids it.
+    #[inline]
+    pub fn pivot(&mut self, work: usize) -> Result<(), Status> {
+        self.spend(work)?;
+        if self.iterations >= self.iteration_limit {
+            return Err(Status::IterationLimit);
+        }
+        self.iterations += 1;
+        Ok(())
+    }
+
+    /// When a report is due, asks `iterate` for the objective and the sum of infeasibilities.
+    #[inline]
+    pub fn report(&mut self, iterate: impl FnOnce() -> (f64, f64)) {
+        if self.budget.spent() - self.last_report >= self.report_interval {
+            self.last_report = self.budget.spent();
+            let effort = Effort { iterations: self.iterations, ..Effort::default() };
+            (self.observer)(Progress { effort, iterate: Some(iterate()), ..Progress::default() });
+        }
+    }
+}

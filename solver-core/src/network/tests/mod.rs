@@ -1,0 +1,144 @@
+//! The network methods against the general simplex method, and their answers against their own certificates.
+
+mod edges;
+pub mod generate;
+mod special;
+mod tree;
+mod warm;
+
+use fastrand::Rng;
+
+use super::{NetworkMethod, NetworkSolver, certify};
+use crate::basis::{Basis, VarStatus};
+use crate::budget::Budget;
+use crate::model::Model;
+use crate::options::{Method, Options};
+use crate::solution::{ContinuousAnswer, Status};
+use crate::task::{Problem, Unlinked};
+use crate::{lp, verify};
+
+const METHODS: [NetworkMethod; 2] = [NetworkMethod::Primal, NetworkMethod::Dual];
+
+fn problem(model: &Model, options: &Options, start_basis: Option<Basis>) -> Problem {
+    Problem { model: model.clone(), options: options.clone(), start_basis, ..Problem::default() }
+}
+
+fn general(model: &Model, start_basis: Option<Basis>) -> (ContinuousAnswer, u64) {
+    let problem = problem(model, &Options { presolve: false, ..Options::default() }, start_basis);
+    lp::solve(&problem, Method::Dual, &mut Unlinked, &mut Budget::unlimited())
+}
+
+fn answer(model: &Model, options: &Options, start_basis: Option<Basis>) -> (ContinuousAnswer, u64) {
+    super::solve(&problem(model, options, start_basis), options.method, &mut Unlinked, &mut Budget::unlimited())
+        .unwrap()
+}
+
+fn random_options(rng: &mut Rng) -> Options {
+    let network_sample = [0.0, 0.0, 0.01, 1.0][rng.usize(..4)];
+    Options {
+        crash: rng.bool(),
+        network_special_cases: rng.bool(),
+        network_sample,
+        seed: rng.u64(..),
+        ..Options::default()
+    }
+}
+
+fn random_basis(model: &Model, rng: &mut Rng) -> Basis {
+    let statuses = [VarStatus::Basic, VarStatus::AtLower, VarStatus::AtUpper, VarStatus::Free];
+    let mut pick = || statuses[rng.usize(..4)];
+    Basis { cols: model.cols().map(|_| pick()).collect(), rows: model.rows().map(|_| pick()).collect() }
+}
+
+#[track_caller]
+fn assert_close(a: f64, b: f64, seed: u64) {
+    assert!((a - b).abs() <= 1e-6 * (1.0 + b.abs()), "seed {seed}: {a} against {b}");
+}
+
+/// Solves with no other method to fall back on, and checks everything that the solver then says.
+#[track_caller]
+fn assert_solves(solver: &mut NetworkSolver, method: NetworkMethod, model: &Model, seed: u64) -> Status {
+    let (status, expected) = (solver.solve(method, &mut Budget::unlimited()), general(model, None).0);
+    assert_eq!(status, expected.status, "seed {seed}, {method:?}");
+    if status == Status::Infeasible {
+        assert!(certify::proves_infeasibility(model, &solver.farkas_ray().unwrap(), false), "seed {seed}, {method:?}");
+        return status;
+    }
+    let solution = solver.solution();
+    let objective = verify::check(model, &solution.values).unwrap_or_else(|flaw| panic!("seed {seed}: {flaw:?}"));
+    if status == Status::Unbounded {
+        assert!(certify::is_improving(model, &solver.improving_ray().unwrap()), "seed {seed}, {method:?}");
+        return status;
+    }
+    assert_close(objective, expected.bound.unwrap(), seed);
+    assert_close(certify::bound(model, &solution.duals, 1e-7).unwrap(), objective, seed);
+    assert!(certify::is_optimal(model, &solution, 1e-7), "seed {seed}, {method:?}");
+    assert!(!solver.has_whole_bounds() || solution.values.iter().all(|value| value.fract() == 0.0), "seed {seed}");
+    let (again, iterations) = general(model, Some(solution.basis.clone()));
+    assert_eq!((again.status, iterations), (Status::Optimal, 0), "seed {seed}, {method:?}");
+    let theirs = again.solution.unwrap();
+    let pairs = [
+        (solution.duals.as_slice(), theirs.duals.as_slice()),
+        (&solution.reduced_costs, &theirs.reduced_costs),
+        (&solution.activities, &theirs.activities),
+    ];
+    pairs.iter().flat_map(|pair| pair.0.iter().zip(pair.1)).for_each(|(&a, &b)| assert_close(a, b, seed));
+    status
+}
+
+#[test]
+fn both_methods_agree_with_the_general_simplex() {
+    let mut counts = [0; 3];
+    for seed in 0..4000 {
+        let mut rng = Rng::with_seed(seed);
+        let model = generate::network(&mut rng, if seed % 20 == 0 { 150 } else { 10 });
+        for method in METHODS {
+            let mut solver = NetworkSolver::new(&model, &random_options(&mut rng)).unwrap();
+            counts[assert_solves(&mut solver, method, &model, seed) as usize] += 1;
+        }
+    }
+    assert!(counts.iter().all(|&count| count > 800), "{counts:?}");
+}
+
+#[test]
+fn an_answer_needs_no_recovery_and_has_ranges_or_a_subset_on_request() {
+    for seed in 0..600 {
+        let mut rng = Rng::with_seed(seed);
+        let (model, method) = (generate::network(&mut rng, 8), [Method::Network, Method::NetworkDual][rng.usize(..2)]);
+        let (found, _) = answer(&model, &Options { method, ranging: true, iis: true, ..Options::default() }, None);
+        assert_eq!((found.status, found.method), (general(&model, None).0.status, method), "seed {seed}");
+        assert!(found.fits(&model));
+        assert_eq!(found.ranging.is_some(), found.status == Status::Optimal, "seed {seed}");
+        assert_eq!(
+            found.infeasible_subset.is_some_and(|subset| subset.irreducible),
+            found.status == Status::Infeasible
+        );
+        assert_eq!(found.improving_ray.is_some(), found.status == Status::Unbounded);
+    }
+}
+
+#[test]
+fn a_limit_leaves_only_what_is_true() {
+    let (mut points, mut bounds) = (0, 0);
+    for seed in 0..1500 {
+        let mut rng = Rng::with_seed(seed);
+        let model = [generate::network, generate::max_flow][usize::from(seed % 4 == 0)](&mut rng, 20);
+        let Some(optimum) = general(&model, None).0.bound else { continue };
+        let method = [Method::Network, Method::NetworkDual][rng.usize(..2)];
+        let options = Options { method, iteration_limit: rng.u64(..12), ..Options::default() };
+        let mut budget = Budget::new(rng.u64(..6000), None, Default::default());
+        let (found, iterations) =
+            super::solve(&problem(&model, &options, None), method, &mut Unlinked, &mut budget).unwrap();
+        assert!(iterations <= options.iteration_limit);
+        if found.status == Status::Optimal {
+            assert_close(found.bound.unwrap(), optimum, seed);
+            continue;
+        }
+        assert!([Status::IterationLimit, Status::WorkLimit].contains(&found.status), "seed {seed}");
+        points +=
+            found.solution.inspect(|solution| assert!(verify::check(&model, &solution.values).is_ok())).iter().count();
+        let slack = 1e-9 * (1.0 + optimum.abs());
+        bounds += found.bound.inspect(|bound| assert!(model.sense.sign() * (bound - optimum) <= slack)).iter().count();
+    }
+    assert!(points > 30 && bounds > 30, "{points} points, {bounds} bounds");
+}
