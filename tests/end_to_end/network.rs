@@ -72,3 +72,22 @@ fn limits_stop_a_network_solve() {
         assert_eq!(solve(CANALS, &["--set", setting])["status"], status);
     }
 }
+
+#[test]
+fn the_log_tells_of_each_kind_of_overflow() {
+    let scratch = Scratch::new();
+    let dear = "p min 2 1\nn 1 3\nn 2 -3\na 1 2 0 5 4000000000000001\n";
+    let ended = start_solve(&scratch.file("dear.min", dear), &[]).end();
+    assert!(
+        ended.log.contains("exact sum is 12000000000000003") && ended.log.contains("duals beyond"),
+        "{}",
+        ended.log
+    );
+    assert_eq!(ended.json()["status"], "optimal");
+
+    let supplies = "n 1 9007199254740992\nn 2 1\nn 3 -1\nn 4 -9007199254740992\n";
+    let heavy = format!("p min 4 3\n{supplies}a 1 2 0 inf 1\na 2 3 0 inf 1\na 3 4 0 inf 1\n");
+    let ended = start_solve(&scratch.file("heavy.min", &heavy), &[]).end();
+    assert!(ended.log.contains("Overflow: flows"), "{}", ended.log);
+    assert_eq!(ended.json()["status"], "numerical_failure");
+}

@@ -4,6 +4,7 @@
 //! has spoilt an answer.
 
 use super::certify;
+use super::graph::EXACT_POTENTIALS;
 use super::recognise::NotNetwork;
 use super::solver::{NetworkMethod, NetworkSolver};
 use crate::basis::Basis;
@@ -87,6 +88,10 @@ impl Finish<'_> {
                 "The costs of the flows add up beyond 2^53, so the objective may be rounded. Their exact sum is {exact}"
             );
             self.link.note(LogDetail::Normal, &line);
+        }
+        if solution.duals.iter().any(|dual| dual.abs() >= EXACT_POTENTIALS) {
+            let line = "Overflow: duals beyond 2^51 may be rounded, and the flows are optimal only to within that";
+            self.link.note(LogDetail::Normal, line);
         }
         let ranged = self.problem.options.ranging.then(|| self.general_simplex(solution.basis.clone()));
         match ranged.filter(|ranged| ranged.status == Status::Optimal) {

@@ -22,10 +22,12 @@ use super::vertex::{Ending, Vertex, excesses};
 use crate::basis::VarStatus;
 use crate::options::Options;
 use crate::solution::Status;
-use crate::tolerance::REMOTE;
 
 /// A cost moves by up to twice this share of its own size and the mean size.
 const PERTURBATION: f64 = 1e-8;
+
+/// A bound this large, such as the greatest 32-bit integer, usually stands for none.
+const REMOTE: f64 = 1e9;
 
 /// The leaving arc is the best of this many infeasible ones.
 const WINDOW: usize = 400;

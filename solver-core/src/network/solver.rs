@@ -17,7 +17,6 @@ use crate::model::{Model, Sense};
 use crate::options::Options;
 use crate::solution::{BasicSolution, Status};
 use crate::task::Progress;
-use crate::tolerance::EPSILON;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -213,14 +212,7 @@ impl NetworkSolver {
     /// The flows, duals and statuses of the current basis. They are feasible after an optimal or unbounded solve.
     pub fn solution(&self) -> BasicSolution {
         let (network, vertex, sign) = (&self.network, self.vertex(), self.sense.sign());
-        let (mut values, potential) = (vertex.flows(network), vertex.potentials(network));
-        for index in (0..network.root()).map(|node| vertex.tree.link(node).dart.arc()) {
-            // Real data leaves rounding errors, which need not show as flows just outside their bounds.
-            let within = values[index].max(network.arcs[index].lower).min(network.arcs[index].upper);
-            if (within - values[index]).abs() <= EPSILON {
-                values[index] = within;
-            }
-        }
+        let (mut values, potential) = (vertex.flows(network, self.whole_bounds), vertex.potentials(network));
         let arcs = network.arcs.iter().zip(&vertex.status);
         let reduced = |(arc, &status): (&Arc, _)| match status {
             VarStatus::Basic => 0.0,

@@ -3,11 +3,14 @@
 //! The resting flows leave an excess at each node. A tree arc carries the excess of the whole subtree below it, so one
 //! pass from the leaves gives all the flows.
 
-use super::graph::{Dart, NOWHERE, Network};
+use super::graph::{Arc, Dart, NOWHERE, Network};
 use super::tree::{Link, Tree};
 use crate::basis::VarStatus;
 use crate::solution::Status;
 use crate::union_find::UnionFind;
+
+/// Rounding may explain an imbalance of this share of a node's largest flow.
+const CANCELLATION: f64 = 1e-13;
 
 #[derive(Clone, Debug)]
 pub struct Vertex {
@@ -60,12 +63,30 @@ impl Vertex {
         network.arcs.iter().zip(&self.status).map(|(arc, &status)| arc.resting_flow(status))
     }
 
-    pub fn flows(&self, network: &Network) -> Vec<f64> {
+    /// With real data, cancellation at a node leaves an error in the flow above it. Where that flow is as good as at a
+    /// bound, it is put there, so that the error stays with the large flows and does not reach a row of small ones.
+    pub fn flows(&self, network: &Network, are_exact: bool) -> Vec<f64> {
         let mut flows: Vec<f64> = self.resting_flows(network).collect();
-        let carried = self.carried(excesses(network, flows.iter().copied()));
-        for (node, carried) in (0..network.root()).zip(carried) {
+        let mut excess = excesses(network, flows.iter().copied());
+        let mut noise = vec![0.0; network.num_nodes()];
+        let observe = |noise: &mut [f64], arc: &Arc, flow: f64| {
+            for end in [arc.tail, arc.head].into_iter().filter(|_| !arc.is_loop()) {
+                noise[end as usize] = noise[end as usize].max(CANCELLATION * flow.abs());
+            }
+        };
+        if !are_exact {
+            network.arcs.iter().zip(&flows).for_each(|(arc, &flow)| observe(&mut noise, arc, flow));
+        }
+        for node in self.tree.upwards() {
             let dart = self.tree.link(node).dart;
-            flows[dart.arc()] = dart.signed(carried) + 0.0;
+            let (arc, mut flow) = (&network.arcs[dart.arc()], dart.signed(excess[node as usize]));
+            if !are_exact {
+                let is_at = |&bound: &f64| (flow - bound).abs() <= noise[node as usize];
+                flow = [arc.lower, arc.upper].into_iter().find(is_at).unwrap_or(flow);
+                observe(&mut noise, arc, flow);
+            }
+            flows[dart.arc()] = flow + 0.0;
+            excess[self.tree.parent(node) as usize] += dart.signed(flow);
         }
         flows
     }
@@ -90,9 +111,12 @@ impl Vertex {
 
     /// The objective, and the sum of the flows' distances from their bounds.
     pub fn measure(&self, network: &Network) -> (f64, f64) {
-        network.arcs.iter().zip(self.flows(network)).fold((0.0, 0.0), |(objective, infeasibility), (arc, flow)| {
-            (objective + arc.cost * flow, infeasibility + (arc.lower - flow).max(flow - arc.upper).max(0.0))
-        })
+        network.arcs.iter().zip(self.flows(network, true)).fold(
+            (0.0, 0.0),
+            |(objective, infeasibility), (arc, flow)| {
+                (objective + arc.cost * flow, infeasibility + (arc.lower - flow).max(flow - arc.upper).max(0.0))
+            },
+        )
     }
 
     /// How far a tree arc may lie outside its bounds, given the excesses that the tree has to carry.

@@ -17,7 +17,7 @@ mod tests;
 
 use self::pricing::{Edge, Pricing};
 pub use self::start::crash;
-use super::graph::{Dart, EXACT_RANGE, NOWHERE, Network, Numbers};
+use super::graph::{Dart, EXACT_POTENTIALS, EXACT_RANGE, NOWHERE, Network, Numbers};
 use super::meter::Meter;
 use super::tree::{Cycle, Link, Place, Tree};
 use super::vertex::{Ending, Vertex, excesses};
@@ -225,7 +225,7 @@ impl<'a> Primal<'a> {
             false => self.cost_weight * self.network.cost(dart),
         });
         let largest = self.potential.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
-        let noise = if self.whole_costs && 4.0 * largest < EXACT_RANGE { 0.0 } else { POTENTIAL_NOISE * largest };
+        let noise = if self.whole_costs && largest < EXACT_POTENTIALS { 0.0 } else { POTENTIAL_NOISE * largest };
         self.tolerance = self.least_tolerance.max(noise);
         if self.has_free_arcs {
             self.turn_free_arcs();

@@ -71,6 +71,18 @@ fn penalties_and_remote_bounds_do_not_hide_small_numbers() {
 }
 
 #[test]
+fn rounding_in_large_real_supplies_stays_out_of_the_rows_of_small_flows() {
+    let supplies = [0.0, 700_000_000_000.1, 200_000_000_000.3, -900_000_000_000.4];
+    assert_ne!(supplies.iter().sum::<f64>(), 0.0);
+    let model =
+        generate::model(&fixed(&supplies), &[(1, 3, 0.0, INF, 1.0), (2, 3, 0.0, INF, 2.0), (3, 0, 0.0, 1.0, 1.0)]);
+    let mut solver = NetworkSolver::new(&model, &Options::default()).unwrap();
+    solver.set_basis(&Basis { cols: vec![VarStatus::Basic; 3].into(), rows: vec![VarStatus::AtLower; 4].into() });
+    assert_eq!(solver.solve(NetworkMethod::Primal, &mut Budget::unlimited()), Status::Optimal);
+    assert_eq!(solver.solution().values.as_slice(), [supplies[1], supplies[2], 0.0]);
+}
+
+#[test]
 fn crossed_bounds_and_empty_models_have_their_status() {
     for (lower, upper) in [(2.0, 1.0), (INF, INF), (-INF, -INF)] {
         let model = generate::model(&fixed(&[0.0, 0.0]), &[(0, 1, lower, upper, 1.0)]);
