@@ -1,0 +1,78 @@
+//! The pattern of a symmetric matrix, and the orders of elimination that keep its factors sparse.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::amd;
+use feral_metis::{CscPattern, MetisOptions, metis_order_full};
+
+use crate::{NONE, TooLarge, group, span};
+
+/// The libraries index their workspace, which is a few times the graph, with signed 32-bit numbers.
+const MOST_ENTRIES: usize = 1 << 29;
+
+/// One node for each row of the matrix, and an edge for each entry off the diagonal.
+#[derive(Clone, Debug)]
+pub struct Graph {
+    start: Vec<u32>,
+    neighbours: Vec<u32>,
+}
+
+impl Graph {
+    /// An entry stands for its mirror image too, and may be listed more than once.
+    pub fn new(size: usize, entries: &[(u32, u32)]) -> Result<Self, TooLarge> {
+        if entries.len() + size > MOST_ENTRIES {
+            return Err(TooLarge);
+        }
+        let edges = entries.iter().filter(|(a, b)| a != b).flat_map(|&(a, b)| [(a, b), (b, a)]);
+        let (start, repeated) = group(size, edges);
+        let (mut seen, mut distinct) = (vec![NONE; size], Vec::with_capacity(repeated.len()));
+        for node in 0..size as u32 {
+            for &other in &repeated[span(&start, node as usize)] {
+                if std::mem::replace(&mut seen[other as usize], node) != node {
+                    distinct.push((other, node));
+                }
+            }
+        }
+        let (start, neighbours) = group(size, distinct.iter().copied());
+        Ok(Self { start, neighbours })
+    }
+
+    pub fn size(&self) -> usize {
+        self.start.len() - 1
+    }
+
+    pub fn edges(&self) -> usize {
+        self.neighbours.len() / 2
+    }
+
+    /// In ascending order.
+    #[inline]
+    pub fn neighbours(&self, node: u32) -> &[u32] {
+        &self.neighbours[span(&self.start, node as usize)]
+    }
+
+    /// The nodes in approximate minimum degree order.
+    pub fn minimum_degree(&self) -> Result<Vec<u32>, TooLarge> {
+        let size = self.size();
+        let pattern = SymbolicSparseColMatRef::new_checked(size, size, &self.start, None, &self.neighbours);
+        let mut memory =
+            MemBuffer::try_new(amd::order_scratch::<u32>(size, self.neighbours.len())).or(Err(TooLarge))?;
+        let (mut order, mut position) = (vec![0; size], vec![0; size]);
+        amd::order(&mut order, &mut position, pattern, amd::Control::default(), MemStack::new(&mut memory))
+            .or(Err(TooLarge))?;
+        Ok(order)
+    }
+
+    /// The nodes in nested dissection order: each separator follows the parts that it separates.
+    pub fn nested_dissection(&self) -> Result<Vec<u32>, TooLarge> {
+        if self.edges() == 0 {
+            return Ok((0..self.size() as u32).collect());
+        }
+        let signed = |numbers: &[u32]| numbers.iter().map(|&number| number as i32).collect::<Vec<_>>();
+        let (start, neighbours) = (signed(&self.start), signed(&self.neighbours));
+        let pattern = CscPattern::new(self.size(), &start, &neighbours).ok_or(TooLarge)?;
+        let options = MetisOptions { dense_quotient_enabled: true, ..MetisOptions::default() };
+        let (order, ..) = metis_order_full(&pattern, &options).or(Err(TooLarge))?;
+        Ok(order.into_iter().map(|node| node as u32).collect())
+    }
+}
