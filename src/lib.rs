@@ -1,7 +1,9 @@
-//! Solves mixed-integer and linear programs, in this process or on a cluster.
+//! Solves mixed-integer, linear and convex quadratic programs, in this process or on a cluster.
 
 mod embedded;
 pub mod network;
+pub mod parametric;
+pub mod quadratic;
 mod remote;
 
 use std::any::Any;

@@ -5,13 +5,18 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
 
 /// About how much work one core does in a second.
 pub const WORK_PER_SECOND: u64 = 500_000_000;
 
 /// The clock is read once per this much work.
 const CLOCK_INTERVAL: u64 = 50_000;
+
+/// A step that cannot be broken off is waited for if it takes less work than this. Otherwise the budget is looked at
+/// this often meanwhile.
+const LONG_STEP: (u64, Duration) = (WORK_PER_SECOND / 5, Duration::from_millis(10));
 
 /// Why a budget has run out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,6 +84,28 @@ impl Budget {
         result
     }
 
+    /// Runs a step of about `work` that cannot be broken off, such as a library's. A long one runs on a thread of its
+    /// own, which is left to finish by itself if the budget runs out first. The caller spends the work.
+    pub fn stoppable<T: Send + 'static>(&mut self, work: u64, job: impl FnOnce() -> T + Send + 'static) -> Option<T> {
+        if self.exhausted() {
+            return None;
+        } else if work < LONG_STEP.0 {
+            return Some(job());
+        }
+        let (sender, receiver) = mpsc::channel();
+        let thread = std::thread::spawn(move || _ = sender.send(job()));
+        loop {
+            match receiver.recv_timeout(LONG_STEP.1) {
+                Ok(result) => return Some(result),
+                Err(RecvTimeoutError::Timeout) => self.next_clock = 0,
+                Err(RecvTimeoutError::Disconnected) => std::panic::resume_unwind(thread.join().err()?),
+            }
+            if self.exhausted() {
+                return None;
+            }
+        }
+    }
+
     /// Allows at most `work` more units, and returns the limit for `widen` to put back.
     pub(crate) fn narrow(&mut self, work: u64) -> u64 {
         let narrower = self.limit.min(self.spent.saturating_add(work));
@@ -106,6 +133,19 @@ mod tests {
             child.spend(60);
             assert_eq!(child.stop(), Some(Stop::Work));
         });
+    }
+
+    #[test]
+    fn a_long_step_is_left_behind_when_the_budget_ends() {
+        let (interrupt, (sender, never)) = (Arc::new(AtomicBool::new(false)), mpsc::channel::<()>());
+        let mut budget = Budget::new(u64::MAX, None, interrupt.clone());
+        assert_eq!(budget.stoppable(u64::MAX, || 7), Some(7));
+        let endless = move || {
+            interrupt.store(true, Ordering::Relaxed);
+            never.recv()
+        };
+        assert_eq!(budget.stoppable(u64::MAX, endless), None);
+        drop(sender);
     }
 
     #[test]

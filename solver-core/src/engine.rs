@@ -3,30 +3,35 @@
 use std::sync::Arc;
 
 use crate::budget::Budget;
+pub use crate::lp::uses_threads;
 use crate::mip::{Errand, RootPackage, Worker};
 use crate::network::NotNetwork;
 use crate::options::Method;
 use crate::task::{Effort, Link, Outcome, Problem, Report, Task};
 use crate::{lp, network};
 
-/// A feature of a problem that no engine handles.
+/// Why no engine handles a problem.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0} is not supported")]
+#[error("{0}")]
 pub struct Unsupported(pub String);
 
 /// Refuses, by name, what no engine handles.
 pub fn supported(problem: &Problem) -> Result<(), Unsupported> {
-    if let method @ (Method::Network | Method::NetworkDual) = problem.options.method {
-        let refusal = |flaw: NotNetwork| Unsupported(format!("the method '{method}' outside a network ({})", flaw.0));
-        return network::recognise(&problem.model).map(drop).map_err(refusal);
+    let (options, quadratic) = (&problem.options, !problem.model.quadratic.is_empty());
+    let refuse = |feature: &str| Err(Unsupported(format!("{feature} is not supported")));
+    match options.method {
+        method @ (Method::Network | Method::NetworkDual) => {
+            if let Err(NotNetwork(flaw)) = network::recognise(&problem.model) {
+                return refuse(&format!("the method '{method}' outside a network ({flaw})"));
+            }
+        }
+        _ if options.ranging && quadratic => return refuse("ranging with a quadratic objective"),
+        Method::ActiveSet if options.ranging => return refuse("ranging by the active-set method"),
+        Method::Barrier if problem.start_basis.is_some() => return refuse("starting the barrier from a basis"),
+        Method::Auto | Method::Dual | Method::Primal | Method::Barrier | Method::ActiveSet => {}
+        method => return refuse(&format!("the method '{method}'")),
     }
-    if !problem.model.quadratic.is_empty() {
-        return Err(Unsupported("a quadratic objective".into()));
-    }
-    match problem.options.method {
-        Method::Auto | Method::Dual | Method::Primal => Ok(()),
-        method => Err(Unsupported(format!("the method '{method}'"))),
-    }
+    crate::qp::check_convexity(&problem.model).map_err(|cause| Unsupported(cause.to_string()))
 }
 
 /// The methods that are worth racing on a continuous model, best first. On a network no other could keep up.

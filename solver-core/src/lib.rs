@@ -2,6 +2,7 @@
 //!
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 
+pub mod barrier;
 pub mod basis;
 pub mod budget;
 pub mod engine;
@@ -14,6 +15,7 @@ pub mod model;
 pub mod network;
 pub mod options;
 pub mod presolve;
+pub mod qp;
 pub mod simplex;
 pub mod solution;
 pub mod task;

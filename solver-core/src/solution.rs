@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::barrier::Ordering;
 use crate::basis::Basis;
 use crate::budget::Stop;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
-use crate::model::Model;
+use crate::model::{Model, Sense};
 use crate::options::declare::choice;
 
 choice! {
@@ -42,7 +43,7 @@ impl From<Stop> for Status {
     }
 }
 
-/// A basic solution of an LP, with `reduced_costs = cost - A'duals`.
+/// A solution of a continuous model, with `reduced_costs = cost + Qx - A'duals`.
 ///
 /// A dual is the objective's change per unit of its row's active side. So when minimising at an optimum, duals and
 /// reduced costs are non-negative at a lower bound and non-positive at an upper bound.
@@ -52,7 +53,20 @@ pub struct BasicSolution {
     pub activities: RowVec<f64>,
     pub duals: RowVec<f64>,
     pub reduced_costs: ColVec<f64>,
+    /// Empty for a point of the barrier. A QP's basis may have more basic variables than the model has rows.
     pub basis: Basis,
+}
+
+impl BasicSolution {
+    pub fn has_basis(&self) -> bool {
+        self.basis.cols.len() == self.values.len() && self.basis.rows.len() == self.duals.len()
+    }
+
+    /// Turns the duals of a minimisation into those of a model with this sense.
+    pub fn in_sense(mut self, sense: Sense) -> Self {
+        self.duals.iter_mut().chain(self.reduced_costs.iter_mut()).for_each(|dual| *dual = sense.sign() * *dual + 0.0);
+        self
+    }
 }
 
 /// The interval over which one number can move, the others fixed, while the basis stays optimal.
@@ -110,6 +124,8 @@ pub struct ContinuousAnswer {
     pub improving_ray: Option<ColVec<f64>>,
     pub ranging: Option<Ranging>,
     pub infeasible_subset: Option<InfeasibleSubset>,
+    /// The barrier's order of elimination, if the option `keep_ordering` asks for it.
+    pub ordering: Option<Ordering>,
 }
 
 impl ContinuousAnswer {
@@ -124,6 +140,7 @@ impl ContinuousAnswer {
             improving_ray: None,
             ranging: None,
             infeasible_subset: None,
+            ordering: None,
         }
     }
 
@@ -133,7 +150,7 @@ impl ContinuousAnswer {
         let solution_fits = |solution: &BasicSolution| {
             [solution.values.len(), solution.reduced_costs.len()] == [cols; 2]
                 && [solution.activities.len(), solution.duals.len()] == [rows; 2]
-                && solution.basis.fits(model)
+                && (solution.has_basis() || solution.basis == Basis::default())
         };
         let subset_fits = |subset: &InfeasibleSubset| {
             subset.rows.iter().all(|(row, _)| row.index() < rows)
@@ -144,5 +161,6 @@ impl ContinuousAnswer {
             && self.improving_ray.as_ref().is_none_or(|ray| ray.len() == cols)
             && self.ranging.as_ref().is_none_or(|ranging| (ranging.costs.len(), ranging.sides.len()) == (cols, rows))
             && self.infeasible_subset.as_ref().is_none_or(subset_fits)
+            && self.ordering.as_ref().is_none_or(|ordering| ordering.fits(model))
     }
 }

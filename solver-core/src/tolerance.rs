@@ -9,6 +9,9 @@ pub const REMOTE: f64 = 1e10;
 /// How far an answer may lie outside a bound or row of the original model.
 pub const ANSWER_FEASIBILITY: f64 = 1e-6;
 
+/// How far an answer without a basis of an LP, or any of a QP, may be from the optimality conditions, relatively.
+pub const ANSWER_OPTIMALITY: f64 = 1e-6;
+
 /// How far an integer column of an answer may lie from a whole number.
 pub const ANSWER_INTEGRALITY: f64 = 1e-6;
 

@@ -1,8 +1,9 @@
-//! Checks a point against a model, from the definitions and with no help from any engine.
+//! Checks a point, its duals or a ray against a model, from the definitions and with no help from any engine.
 
 use crate::index::{Col, ColVec, Row, RowVec};
+use crate::linalg::dense::largest;
 use crate::model::{Model, Sos, SosKind};
-use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY};
+use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY, EPSILON, REMOTE};
 
 /// The first requirement that a point breaks, and by how much.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -100,4 +101,70 @@ pub fn set_holds(set: &Sos, x: &ColVec<f64>) -> bool {
         SosKind::Three => ends
             .is_some_and(|(first, last)| first == last && (x[set.members[first].0] - 1.0).abs() <= ANSWER_INTEGRALITY),
     }
+}
+
+/// Duals that cancel excuse no more than terms of this many times the largest entry of the gradient would.
+const MOST_DUAL_TERMS: f64 = 1e3;
+
+/// How far feasible `values` and `duals`, in the model's own sense, are from proving the values optimal.
+///
+/// Each dual and reduced cost presses on a bound, and its product with the distance from that is its part of the
+/// duality gap. A reduced cost may instead count as an error in its own equation. The result is the largest of the gap,
+/// relative to the objective, and those errors, relative to their terms.
+pub fn optimality_error(model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) -> f64 {
+    let (sign, size) = (model.sense.sign(), model.objective(values).abs().max(1.0));
+    let distance =
+        |dual: f64, value: f64, lower: f64, upper: f64| (value - if dual > 0.0 { lower } else { upper }).abs();
+    let (activities, gradient, mut gap, mut worst) = (model.activities(values), model.gradient(values), 0.0, 0.0_f64);
+    let mut duals = duals.clone();
+    for row in model.rows() {
+        let distance = distance(sign * duals[row], activities[row], model.row_lower[row], model.row_upper[row]);
+        if distance < REMOTE { gap += duals[row].abs() * distance } else { duals[row] = 0.0 }
+    }
+    let (mut curvatures, most_size) =
+        (ColVec::filled(values.len(), 0.0), MOST_DUAL_TERMS * largest(&gradient).max(1.0));
+    for term in &model.quadratic {
+        curvatures[term.first] += (term.value * values[term.second]).abs();
+        curvatures[term.second] += (term.value * values[term.first]).abs();
+    }
+    for col in model.cols() {
+        let terms = model.matrix.entries(col).map(|(row, value)| value * duals[row]);
+        let reduced = sign * (gradient[col] - terms.clone().sum::<f64>());
+        let terms = terms.fold(1.0, |most, term| term.abs().max(most)).min(most_size);
+        let terms = terms.max(gradient[col].abs()).max(model.cost[col].abs());
+        // So far out that rounding in `Qx` could hide the cost, a point proves nothing.
+        worst = worst.max(MOST_CANCELLATION * f64::EPSILON * curvatures[col] / terms);
+        let error = reduced.abs() / terms;
+        let part = reduced.abs() * distance(reduced, values[col], model.col_lower[col], model.col_upper[col]);
+        if part <= error * size { gap += part } else { worst = worst.max(error) }
+    }
+    if (gap + duals.iter().sum::<f64>()).is_finite() { worst.max(gap / size) } else { f64::INFINITY }
+}
+
+/// Whether row multipliers are a Farkas ray, as `ContinuousAnswer::farkas_ray` defines it, by more than the tolerance
+/// on an answer could explain. A column without the bound that it needs must cancel but for rounding.
+pub fn proves_infeasibility(model: &Model, ray: &RowVec<f64>) -> bool {
+    let size = largest(ray);
+    let (mut contradiction, mut doubt) = (0.0, 0.0);
+    let mut add = |factor: f64, lower: f64, upper: f64, noise: f64| {
+        let bound = if factor > 0.0 { lower } else { upper };
+        if bound.is_infinite() && factor.abs() <= noise {
+            doubt += REMOTE * factor.abs();
+        } else if factor != 0.0 {
+            contradiction += factor * bound;
+            doubt += factor.abs() * (ANSWER_FEASIBILITY + SUMMATION_NOISE * bound.abs());
+        }
+    };
+    model.rows().for_each(|row| add(ray[row], model.row_lower[row], model.row_upper[row], 0.0));
+    for col in model.cols() {
+        let entries = model.matrix.entries(col);
+        let noise = EPSILON * size * entries.clone().fold(0.0, |largest, entry| entry.1.abs().max(largest));
+        add(
+            -entries.map(|(row, value)| value * ray[row]).sum::<f64>(),
+            model.col_lower[col],
+            model.col_upper[col],
+            noise,
+        );
+    }
+    contradiction > doubt
 }

@@ -190,7 +190,7 @@ fn columns<'a>(model: &'a Model, answer: &Answer) -> Table<'a> {
     Table::new(model.cols().map(|col| model.col_name(col)))
         .with("value", answer.values().map(|values| values.iter()))
         .with("reduced_cost", basic.map(|solution| solution.reduced_costs.iter()))
-        .with("basis", basic.map(|solution| solution.basis.cols.iter()))
+        .with("basis", basic.filter(|solution| solution.has_basis()).map(|solution| solution.basis.cols.iter()))
         .with("cost_range", continuous.and_then(|answer| Some(answer.ranging.as_ref()?.costs.iter())))
         .with("improving_ray", continuous.and_then(|answer| Some(answer.improving_ray.as_ref()?.iter())))
 }
@@ -201,7 +201,7 @@ fn rows<'a>(model: &'a Model, answer: &Answer) -> Table<'a> {
     Table::new(model.rows().map(|row| model.row_name(row)))
         .with("activity", activities.as_ref().map(|activities| activities.iter()))
         .with("dual", basic.map(|solution| solution.duals.iter()))
-        .with("basis", basic.map(|solution| solution.basis.rows.iter()))
+        .with("basis", basic.filter(|solution| solution.has_basis()).map(|solution| solution.basis.rows.iter()))
         .with("side_range", continuous.and_then(|answer| Some(answer.ranging.as_ref()?.sides.iter())))
         .with("farkas_ray", continuous.and_then(|answer| Some(answer.farkas_ray.as_ref()?.iter())))
 }

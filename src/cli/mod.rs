@@ -6,6 +6,7 @@ mod failure;
 mod files;
 mod log;
 mod number;
+mod parametric;
 mod reference;
 mod result;
 mod solve;
@@ -20,7 +21,7 @@ use clap::Parser;
 
 use self::failure::Failure;
 
-/// A mixed-integer and linear programming solver for one core or a cluster.
+/// A mixed-integer, linear and convex quadratic programming solver for one core or a cluster.
 #[derive(Parser)]
 #[command(name = "branchwork", version)]
 enum Command {
@@ -34,6 +35,8 @@ enum Command {
     Check(files::Check),
     /// Write a model in another format
     Convert(files::Convert),
+    /// Trace the optimum of an LP or QP while a parameter moves its costs and sides
+    Parametric(parametric::Parametric),
     /// List the options that `solve --set` takes
     Options,
 }
@@ -45,6 +48,7 @@ pub fn main() -> ExitCode {
         Command::Worker(worker) => worker.run(),
         Command::Check(check) => check.run(),
         Command::Convert(convert) => convert.run(),
+        Command::Parametric(parametric) => parametric.run(),
         Command::Options => print(reference::write),
     };
     ended.map_or_else(

@@ -4,12 +4,13 @@ use std::ffi::OsString;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use branchwork::{Answer, Problem, Solver};
 use branchwork_core::io;
 use branchwork_core::model::Model;
-use branchwork_core::options::{LogDetail, Options};
+use branchwork_core::options::{Crossover, LogDetail, Options};
 use clap::Args;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
@@ -26,7 +27,7 @@ pub struct Solve {
     /// Print the result as one JSON object
     #[arg(long)]
     json: bool,
-    /// Print every column and row too: values, activities and, for an LP, duals, basis and rays
+    /// Print every column and row too: values, activities and, for an LP or QP, duals, basis and rays
     #[arg(long)]
     details: bool,
     /// Write the best solution to this file
@@ -44,7 +45,7 @@ pub struct Solve {
     /// Seeds every random choice
     #[arg(long, value_name = "N")]
     seed: Option<String>,
-    /// The algorithm for an LP: auto, dual, primal, network or network-dual
+    /// The algorithm for an LP or QP: auto, dual, primal, barrier, active-set, network or network-dual
     #[arg(long)]
     method: Option<String>,
     /// Set one of the options that `branchwork options` lists
@@ -62,12 +63,18 @@ pub struct Solve {
     /// Name in the log the first cut, bound or prune that loses this optimal solution
     #[arg(long, value_name = "FILE")]
     debug_solution: Option<PathBuf>,
-    /// Start an LP from this MPS basis file
+    /// Start an LP or QP from this MPS basis file
     #[arg(long, value_name = "FILE")]
     read_basis: Option<PathBuf>,
-    /// Write an LP's final basis as an MPS basis file
+    /// Write the final basis of an LP or QP as an MPS basis file
     #[arg(long, value_name = "FILE")]
     write_basis: Option<PathBuf>,
+    /// Factorise the barrier's systems in this file's order
+    #[arg(long, value_name = "FILE")]
+    read_ordering: Option<PathBuf>,
+    /// Write the barrier's order of elimination to this file
+    #[arg(long, value_name = "FILE")]
+    write_ordering: Option<PathBuf>,
     /// Print an LP's cost and right-hand-side ranges; implies --details
     #[arg(long)]
     ranging: bool,
@@ -79,7 +86,10 @@ pub struct Solve {
 impl Solve {
     pub fn run(self) -> Result<(), Failure> {
         let options = self.options()?;
-        [&self.solution, &self.write_basis].into_iter().flatten().try_for_each(|path| check_destination(path))?;
+        [&self.solution, &self.write_basis, &self.write_ordering]
+            .into_iter()
+            .flatten()
+            .try_for_each(|path| check_destination(path))?;
         let reading = Instant::now();
         let problem = Arc::new(self.read(options)?);
         let read_seconds = reading.elapsed().as_secs_f64();
@@ -106,11 +116,9 @@ impl Solve {
 
     fn options(&self) -> Result<Options, Failure> {
         let mut options = Options { ranging: self.ranging, iis: self.iis, ..Options::default() };
-        for setting in &self.set {
-            let malformed = || Failure::usage(format!("--set takes NAME=VALUE, not '{setting}'"));
-            let (name, value) = setting.split_once('=').ok_or_else(malformed)?;
-            options.set(name.trim(), value)?;
-        }
+        options.keep_ordering = self.write_ordering.is_some();
+        options.crossover = if self.write_basis.is_some() { Crossover::On } else { options.crossover };
+        apply_settings(&mut options, &self.set)?;
         let flags =
             [("time_limit", &self.time_limit), ("gap", &self.gap), ("seed", &self.seed), ("method", &self.method)];
         for (name, value) in flags {
@@ -124,6 +132,8 @@ impl Solve {
         let for_lp_only = [
             (self.read_basis.is_some(), "--read-basis"),
             (self.write_basis.is_some(), "--write-basis"),
+            (self.read_ordering.is_some(), "--read-ordering"),
+            (self.write_ordering.is_some(), "--write-ordering"),
             (problem.options.ranging, "--ranging"),
             (problem.options.iis, "--iis"),
         ];
@@ -142,19 +152,15 @@ impl Solve {
         problem.hints = self.branching.as_ref().map_or(Ok(Vec::new()), |path| io::read_hints(path, model))?;
         problem.known_optimum =
             self.debug_solution.as_ref().map(|path| files::read_feasible(path, model)).transpose()?;
+        problem.ordering = self.read_ordering.as_ref().map(|path| io::read_ordering(path, model)).transpose()?;
         problem.start_basis = self.read_basis.as_ref().map(|path| io::read_basis(path, &problem.model)).transpose()?;
         Ok(problem)
     }
 
-    /// The first signal ends the solve with its best result, and a second ends the process.
     fn solver(&self) -> Result<Solver, Failure> {
         let solver =
             self.coordinator.as_ref().map_or_else(|| Solver::local(threads_or_cores(self.threads)), Solver::cluster);
-        for signal in [SIGINT, SIGTERM] {
-            signal_hook::flag::register_conditional_default(signal, solver.interrupt_flag())
-                .and_then(|_| signal_hook::flag::register(signal, solver.interrupt_flag()))
-                .map_err(|error| Failure::other(format!("cannot handle signals: {error}")))?;
-        }
+        stop_on_signals(&solver.interrupt_flag())?;
         Ok(solver)
     }
 
@@ -170,7 +176,12 @@ impl Solve {
             (Some(path), None) => skip("solution", path),
             (None, _) => {}
         }
-        match (&self.write_basis, answer.basic_solution()) {
+        match (&self.write_ordering, answer.continuous.as_ref().and_then(|answer| answer.ordering.as_ref())) {
+            (Some(path), Some(ordering)) => io::write_ordering(path, model, ordering)?,
+            (Some(path), None) => skip("ordering of the barrier", path),
+            (None, _) => {}
+        }
+        match (&self.write_basis, answer.basic_solution().filter(|solution| solution.has_basis())) {
             (Some(path), Some(solution)) => io::write_basis(path, model, &solution.basis)?,
             (Some(path), None) => skip("basis", path),
             (None, _) => {}
@@ -186,6 +197,26 @@ impl Solve {
         }
         print(|out| if self.json { summary.write_json(out) } else { summary.write_text(out) })
     }
+}
+
+/// Sets the options of `--set`.
+pub fn apply_settings(options: &mut Options, settings: &[String]) -> Result<(), Failure> {
+    for setting in settings {
+        let malformed = || Failure::usage(format!("--set takes NAME=VALUE, not '{setting}'"));
+        let (name, value) = setting.split_once('=').ok_or_else(malformed)?;
+        options.set(name.trim(), value)?;
+    }
+    Ok(())
+}
+
+/// The first signal ends the solve with its best result, and a second ends the process.
+pub fn stop_on_signals(interrupt: &Arc<AtomicBool>) -> Result<(), Failure> {
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_default(signal, interrupt.clone())
+            .and_then(|_| signal_hook::flag::register(signal, interrupt.clone()))
+            .map_err(|error| Failure::other(format!("cannot handle signals: {error}")))?;
+    }
+    Ok(())
 }
 
 /// `best.sol` becomes `best.2.sol`.

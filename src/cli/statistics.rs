@@ -11,12 +11,16 @@ pub fn describe(model: &Model) -> Vec<String> {
     let sizes = [(model.num_rows(), "row"), (model.num_cols(), "column"), (model.matrix.nonzeros(), "nonzero")];
     let mut lines =
         vec![format!("Model{name}: {sense}, {}", sizes.map(|(count, noun)| counted(count, noun)).join(", "))];
+    if !model.quadratic.is_empty() {
+        lines[0] += &format!(", {}", counted(model.quadratic.len(), "quadratic term"));
+    }
     if model.is_discrete() {
         lines.push(format!("  {}", kinds(model)));
     }
     let ranges = [
         range("matrix", model.matrix.values().iter()),
         range("costs", model.cost.iter()),
+        range("quadratic", model.quadratic.iter().map(|term| &term.value)),
         range("bounds", model.col_lower.iter().chain(model.col_upper.iter())),
         range("sides", model.row_lower.iter().chain(model.row_upper.iter())),
     ];

@@ -8,3 +8,4 @@ mod models;
 mod network;
 mod process;
 mod protocol;
+mod quadratic;

@@ -3,6 +3,7 @@
 //! ```text
 //! XL column row     the column is basic, and the row's activity is at its lower side (XU: its upper side)
 //! UL column         the column is at its upper bound (LL: its lower bound)
+//! BS column         the column is basic in no row's place, as it can be in a QP
 //! ```
 
 use std::borrow::Cow;
@@ -27,10 +28,10 @@ fn labels(model: &Model) -> Labels<'_> {
     Labels::new(model, if fixed { fields::fits_fixed } else { fields::fits_free })
 }
 
-/// Writes `basis`, which must have as many basic variables as `model` has rows.
+/// Writes `basis`, which must have as many basic variables as `model` has rows, or in a QP at least as many.
 pub fn write_basis(path: &Path, model: &Model, basis: &Basis) -> Result<(), Error> {
     let basic = basis.cols.iter().chain(basis.rows.iter()).filter(|&&status| status == VarStatus::Basic).count();
-    if [basis.cols.len(), basis.rows.len(), basic] != [model.num_cols(), model.num_rows(), model.num_rows()] {
+    if !basis.fits(model) || basic < model.num_rows() || (basic > model.num_rows() && model.quadratic.is_empty()) {
         return Err(Error::unwritable(path, "the basis does not fit the model"));
     }
     let labels = labels(model);
@@ -45,6 +46,8 @@ pub fn write_basis(path: &Path, model: &Model, basis: &Basis) -> Result<(), Erro
             {
                 let code = if side == VarStatus::AtUpper { "XU" } else { "XL" };
                 fields::write(out, &[code, &labels.cols[col], &labels.rows[row]])?;
+            } else if status == VarStatus::Basic {
+                fields::write(out, &["BS", &labels.cols[col]])?;
             }
         }
         put(out, &["ENDATA\n"])
@@ -102,10 +105,11 @@ impl Reader<'_> {
     /// Some writers add the variable's value, which a basis does not need.
     fn record(&mut self, fields: &[&str]) -> Parsed<()> {
         let unknown = |what, name| format!("{what} {} is not in the model, or is listed twice", quoted(name));
-        let (at_upper, col_name, row_name) = match (fields[0].to_ascii_uppercase().as_str(), &fields[1..]) {
+        let code = fields[0].to_ascii_uppercase();
+        let (at_upper, col_name, row_name) = match (code.as_str(), &fields[1..]) {
             (code @ ("XL" | "XU"), [col, row] | [col, row, _]) => (code == "XU", *col, Some(*row)),
-            (code @ ("LL" | "UL"), [col] | [col, _] | [col, _, _]) => (code == "UL", *col, None),
-            _ => return Err("expected XL or XU with a column and a row, or LL or UL with a column".into()),
+            (code @ ("LL" | "UL" | "BS"), [col] | [col, _] | [col, _, _]) => (code == "UL", *col, None),
+            _ => return Err("expected XL or XU with a column and a row, or LL, UL or BS with a column".into()),
         };
         let model = self.model;
         let col = *self.cols.get(col_name).ok_or_else(|| unknown("column", col_name))?;
@@ -115,6 +119,7 @@ impl Reader<'_> {
                 self.basis.rows[row] = nonbasic(at_upper, model.row_lower[row], model.row_upper[row]);
                 VarStatus::Basic
             }
+            None if code == "BS" => VarStatus::Basic,
             None => nonbasic(at_upper, model.col_lower[col], model.col_upper[col]),
         };
         self.cols.remove(col_name);

@@ -1,12 +1,15 @@
-//! Solves a linear program from start to finish: presolve, simplex, postsolve, and whatever else was asked for.
+//! Solves a linear program from start to finish: presolve, simplex or barrier, postsolve, and whatever else was asked for.
 //!
 //! An answer from the presolved model stands only if it passes the optimality conditions in the original. Otherwise,
 //! and whenever a ray or ranges are needed, the simplex method finishes on the original model.
 
 mod iis;
+mod interior;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use self::interior::{Cold, Stage, may_suit_barrier};
+use crate::barrier::Ordering;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::RowVec;
@@ -21,11 +24,16 @@ use crate::verify;
 /// A postsolved dual may have the wrong sign by this many dual tolerances, relative to the largest cost.
 const POSTSOLVE_SLACK: f64 = 10.0;
 
+/// A smaller model's factors are too small to share among threads.
+const THREADED_NONZEROS: usize = 20_000;
+
 /// The methods that are worth racing, best first.
 pub fn racing_methods(problem: &Problem) -> Vec<Method> {
     match problem.options.method {
         Method::Auto if problem.start_basis.is_some() => vec![Method::Auto],
+        Method::Auto if !problem.model.quadratic.is_empty() => vec![Method::Barrier, Method::ActiveSet],
         Method::Auto if suits_primal(&problem.model) => vec![Method::Primal, Method::Dual],
+        Method::Auto if may_suit_barrier(&problem.model) => vec![Method::Auto, Method::Dual, Method::Primal],
         Method::Auto => vec![Method::Dual, Method::Primal],
         method => vec![method],
     }
@@ -45,28 +53,81 @@ pub fn algorithm_of(method: Method) -> Algorithm {
     if method == Method::Primal { Algorithm::Primal } else { Algorithm::Dual }
 }
 
-/// Returns the answer and the number of iterations.
+/// Whether the barrier will run, on a model large enough for its factorisation to gain from more threads.
+pub fn uses_threads(problem: &Problem, method: Method) -> bool {
+    let model = &problem.model;
+    method == Method::Barrier && model.matrix.nonzeros() + model.quadratic.len() >= THREADED_NONZEROS
+}
+
+/// Solves a continuous model, and returns the answer and the number of iterations.
 pub fn solve(problem: &Problem, method: Method, link: &mut dyn Link, budget: &mut Budget) -> (ContinuousAnswer, u64) {
-    let method = if method == Method::Primal { method } else { Method::Dual };
-    let (model, options) = (&problem.model, &problem.options);
-    let mut run = Run { model, options, method, link, budget, iterations: 0 };
-    let answer = match &problem.start_basis {
-        None if options.presolve => run.with_presolve(),
-        start => run.on_original(start.as_ref()),
+    let (basis, quadratic) = (problem.start_basis.as_ref(), !problem.model.quadratic.is_empty());
+    let method = match method {
+        Method::Auto | Method::Barrier if quadratic && basis.is_none() => Method::Barrier,
+        _ if quadratic => Method::ActiveSet,
+        Method::Barrier if basis.is_some() => Method::Dual,
+        method => method,
     };
-    (answer, run.iterations)
+    let mut run = Run::new(&problem.model, &problem.options, method, link, budget);
+    run.ordering = problem.ordering.as_ref();
+    let answer = match basis {
+        _ if quadratic || method == Method::ActiveSet => run.solve_quadratic(basis),
+        None if problem.options.presolve => run.with_presolve(),
+        _ => run.on_original(basis),
+    };
+    (ContinuousAnswer { ordering: run.used_ordering, ..answer }, run.iterations)
 }
 
-struct Run<'a> {
-    model: &'a Model,
-    options: &'a Options,
-    method: Method,
-    link: &'a mut dyn Link,
-    budget: &'a mut Budget,
-    iterations: u64,
+/// Passes a method's iterates on as the progress of a solve of `model` that has taken `before` iterations already.
+pub(crate) fn observer<'a>(link: &'a mut dyn Link, model: &Model, before: u64) -> impl FnMut(Iterate) + use<'a> {
+    let sign = model.sense.sign();
+    move |at| {
+        let effort = Effort { iterations: before + at.iterations, ..Effort::default() };
+        link.progress(Progress { effort, bound: None, iterate: Some((sign * at.objective, at.infeasibility)) });
+    }
 }
 
-impl Run<'_> {
+/// One solve of a continuous model.
+pub(crate) struct Run<'a> {
+    pub model: &'a Model,
+    pub options: &'a Options,
+    /// The method that is running, and whether the simplex method may give way to the barrier.
+    pub method: Method,
+    may_switch: bool,
+    pub link: &'a mut dyn Link,
+    pub budget: &'a mut Budget,
+    pub iterations: u64,
+    /// The user's ordering, and that which the barrier has used.
+    ordering: Option<&'a Ordering>,
+    used_ordering: Option<Ordering>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(
+        model: &'a Model,
+        options: &'a Options,
+        method: Method,
+        link: &'a mut dyn Link,
+        budget: &'a mut Budget,
+    ) -> Self {
+        let may_switch = method == Method::Auto;
+        let method =
+            if matches!(method, Method::Primal | Method::Barrier | Method::ActiveSet) { method } else { Method::Dual };
+        Self { model, options, method, may_switch, link, budget, iterations: 0, ordering: None, used_ordering: None }
+    }
+
+    pub fn note_presolve(&mut self, reduction: &Reduction) {
+        let (rows, cols) = (reduction.model.num_rows(), reduction.model.num_cols());
+        let nonzeros = reduction.model.matrix.nonzeros();
+        self.link.note(LogDetail::Normal, &format!("Presolved: {rows} rows, {cols} columns, {nonzeros} nonzeros"));
+        self.link.note(LogDetail::Verbose, &reduction.statistics.to_string());
+    }
+
+    /// Why the budget has ended a method.
+    pub fn stop_status(&mut self) -> Status {
+        self.budget.stop().map_or(Status::WorkLimit, Status::from)
+    }
+
     fn with_presolve(&mut self) -> ContinuousAnswer {
         let infeasible = match presolve(self.model, self.options, self.budget) {
             Presolved::Reduced(reduction) => match self.on_reduced(&reduction) {
@@ -87,17 +148,14 @@ impl Run<'_> {
 
     /// Fails with the status of a reduced model that has no optimum.
     fn on_reduced(&mut self, reduction: &Reduction) -> Result<ContinuousAnswer, LpStatus> {
-        let reduced = &reduction.model;
-        let size = format!(
-            "{} rows, {} columns, {} nonzeros",
-            reduced.num_rows(),
-            reduced.num_cols(),
-            reduced.matrix.nonzeros()
-        );
-        self.link.note(LogDetail::Normal, &format!("Presolved: {size}"));
-        self.link.note(LogDetail::Verbose, &reduction.statistics.to_string());
-        let mut simplex = Simplex::new(reduced, self.options);
-        let status = self.iterate(&mut simplex, algorithm_of(self.method));
+        self.note_presolve(reduction);
+        let stage = Stage { model: &reduction.model, postsolve: Some(&reduction.postsolve) };
+        let mut simplex = Simplex::new(stage.model, self.options);
+        let status = match self.solve_cold(stage, &mut simplex) {
+            Cold::Simplex(status) => status,
+            Cold::Answered(answer) if answer.status == Status::Infeasible => return Err(LpStatus::Infeasible),
+            Cold::Answered(answer) => return Ok(*answer),
+        };
         let restore = |simplex: &mut Simplex| reduction.postsolve.basic(self.model, &simplex.basic_solution());
         match status {
             LpStatus::Optimal => {
@@ -117,10 +175,15 @@ impl Run<'_> {
 
     fn on_original(&mut self, start: Option<&Basis>) -> ContinuousAnswer {
         let mut simplex = Simplex::new(self.model, self.options);
-        if let Some(basis) = start {
+        let mut status = if let Some(basis) = start {
             simplex.set_basis(basis);
-        }
-        let mut status = self.iterate(&mut simplex, algorithm_of(self.method));
+            self.iterate(&mut simplex, algorithm_of(self.method))
+        } else {
+            match self.solve_cold(Stage { model: self.model, postsolve: None }, &mut simplex) {
+                Cold::Simplex(status) => status,
+                Cold::Answered(answer) => return *answer,
+            }
+        };
         let mut solution = self.feasible_solution(&mut simplex, status);
         let troubled = match status {
             LpStatus::Optimal => !solution.as_ref().is_some_and(|solution| self.is_optimal(solution)),
@@ -154,18 +217,10 @@ impl Run<'_> {
     }
 
     fn iterate(&mut self, simplex: &mut Simplex, algorithm: Algorithm) -> LpStatus {
-        let (before, sign) = (self.iterations, self.model.sense.sign());
+        let before = self.iterations - simplex.iterations();
         simplex.limit_iterations(self.options.iteration_limit.saturating_sub(before));
-        let mut observer = |at: Iterate| {
-            let effort = Effort { iterations: before + at.iterations, ..Effort::default() };
-            self.link.progress(Progress {
-                effort,
-                bound: None,
-                iterate: Some((sign * at.objective, at.infeasibility)),
-            });
-        };
-        let status = simplex.solve_observed(algorithm, self.budget, &mut observer);
-        self.iterations += simplex.iterations();
+        let status = simplex.solve_observed(algorithm, self.budget, &mut observer(self.link, self.model, before));
+        self.iterations = before + simplex.iterations();
         let (iterations, factorisations) = (simplex.iterations(), simplex.factorisations());
         self.link
             .note(LogDetail::Verbose, &format!("Simplex: {iterations} iterations, {factorisations} factorisations"));
@@ -174,9 +229,7 @@ impl Run<'_> {
 
     /// The current point in the model's own sense, if it is feasible.
     fn feasible_solution(&self, simplex: &mut Simplex, status: LpStatus) -> Option<BasicSolution> {
-        let mut solution = (status != LpStatus::Infeasible).then(|| simplex.basic_solution())?;
-        let sign = self.model.sense.sign();
-        solution.duals.iter_mut().chain(solution.reduced_costs.iter_mut()).for_each(|dual| *dual = sign * *dual + 0.0);
+        let solution = (status != LpStatus::Infeasible).then(|| simplex.basic_solution().in_sense(self.model.sense))?;
         verify::check(self.model, &solution.values).is_ok().then_some(solution)
     }
 
@@ -196,7 +249,7 @@ impl Run<'_> {
             && verify::check(model, values).is_ok()
     }
 
-    fn optimal(&self, solution: BasicSolution) -> ContinuousAnswer {
+    pub fn optimal(&self, solution: BasicSolution) -> ContinuousAnswer {
         let bound = Some(self.model.objective(&solution.values));
         ContinuousAnswer { solution: Some(solution), bound, ..ContinuousAnswer::bare(Status::Optimal, self.method) }
     }
@@ -223,7 +276,7 @@ impl Run<'_> {
     ) -> ContinuousAnswer {
         let status = match status {
             LpStatus::IterationLimit => Status::IterationLimit,
-            LpStatus::Stopped => self.budget.stop().map_or(Status::WorkLimit, Status::from),
+            LpStatus::Stopped => self.stop_status(),
             _ => Status::NumericalFailure,
         };
         let bound = Some(self.model.sense.sign() * simplex.proven_bound()).filter(|bound| bound.is_finite());

@@ -3,12 +3,12 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::index::{Col, ColVec};
+use crate::index::Col;
 use crate::model::Sense;
 use crate::options::Pricing;
 use crate::solution::{InfeasibleSubset, Interval, Side};
 use crate::task::Unlinked;
-use crate::testing::{dense_model, random_lp};
+use crate::testing::{assert_certified, assert_close, dense_model, random_lp};
 
 const INF: f64 = f64::INFINITY;
 
@@ -31,49 +31,6 @@ fn random_options(rng: &mut Rng) -> Options {
     }
 }
 
-/// The least value of `factor * x` within bounds.
-fn least(factor: f64, lower: f64, upper: f64) -> f64 {
-    if factor.abs() < 1e-7 { 0.0 } else { factor * if factor > 0.0 { lower } else { upper } }
-}
-
-fn column_product(model: &Model, col: Col, y: &RowVec<f64>) -> f64 {
-    model.matrix.entries(col).map(|(row, value)| value * y[row]).sum()
-}
-
-/// The least value of `(cost - A'y)'x + y'r` for `x` and `r` within their bounds.
-fn lagrangian(model: &Model, cost: impl Fn(Col) -> f64, y: &RowVec<f64>) -> f64 {
-    let of_col = |col| least(cost(col) - column_product(model, col, y), model.col_lower[col], model.col_upper[col]);
-    let of_row = |row| least(y[row], model.row_lower[row], model.row_upper[row]);
-    model.cols().map(of_col).sum::<f64>() + model.rows().map(of_row).sum::<f64>()
-}
-
-fn assert_close(a: f64, b: f64, seed: u64) {
-    assert!((a - b).abs() <= 1e-6 * (1.0 + b.abs()), "seed {seed}: {a} against {b}");
-}
-
-fn assert_optimal(model: &Model, solution: &BasicSolution, seed: u64) {
-    let (objective, sign) = (verify::check(model, &solution.values).unwrap(), model.sense.sign());
-    let y = solution.duals.iter().map(|dual| sign * dual).collect();
-    assert_close(model.offset + sign * lagrangian(model, |col| sign * model.cost[col], &y), objective, seed);
-    for col in model.cols() {
-        assert_close(solution.reduced_costs[col], model.cost[col] - column_product(model, col, &solution.duals), seed);
-    }
-    model
-        .activities(&solution.values)
-        .indexed()
-        .for_each(|(row, &activity)| assert_close(solution.activities[row], activity, seed));
-}
-
-fn assert_improving(model: &Model, ray: &ColVec<f64>, seed: u64) {
-    let stays = |rate: f64, lower: f64, upper: f64| (rate < 1e-7 || upper == INF) && (rate > -1e-7 || lower == -INF);
-    assert!(model.cols().all(|col| stays(ray[col], model.col_lower[col], model.col_upper[col])), "seed {seed}");
-    assert!(
-        model.activities(ray).indexed().all(|(row, &rate)| stays(rate, model.row_lower[row], model.row_upper[row])),
-        "seed {seed}"
-    );
-    assert!(model.sense.sign() * (model.objective(ray) - model.offset) < -1e-9, "seed {seed}");
-}
-
 #[test]
 fn every_answer_carries_a_valid_certificate() {
     let mut counts = [0; 3];
@@ -81,17 +38,7 @@ fn every_answer_carries_a_valid_certificate() {
         let mut rng = Rng::with_seed(seed);
         let model = random_lp(&mut rng, if seed % 10 == 0 { 40 } else { 8 });
         let (answer, _) = run(&model, &random_options(&mut rng), None);
-        match answer.status {
-            Status::Optimal => assert_optimal(&model, answer.solution.as_ref().unwrap(), seed),
-            Status::Infeasible => {
-                assert!(lagrangian(&model, |_| 0.0, answer.farkas_ray.as_ref().unwrap()) > 1e-9, "seed {seed}")
-            }
-            Status::Unbounded => {
-                verify::check(&model, &answer.solution.as_ref().unwrap().values).unwrap();
-                assert_improving(&model, answer.improving_ray.as_ref().unwrap(), seed);
-            }
-            status => panic!("seed {seed}: {status}"),
-        }
+        assert_certified(&model, &answer, seed);
         counts[answer.status as usize] += 1;
     }
     assert!(counts.iter().all(|&count| count > 500), "{counts:?}");

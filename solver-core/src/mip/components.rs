@@ -4,7 +4,7 @@ use super::context::Context;
 use super::draft::Draft;
 use super::nested;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
-use crate::model::{ColMatrix, Model, Sos};
+use crate::model::{ColMatrix, Model, QuadraticTerm, Sos};
 use crate::options::Options;
 use crate::task::Problem;
 
@@ -35,7 +35,8 @@ fn parts(model: &Model) -> Vec<Vec<Col>> {
     let of_rows = model.matrix.triplets().map(|(col, row, _)| (col.index(), model.num_cols() + row.index()));
     let of_sets =
         model.sos.iter().flat_map(|set| set.members.windows(2)).map(|pair| (pair[0].0.index(), pair[1].0.index()));
-    for (a, b) in of_rows.chain(of_sets) {
+    let of_products = model.quadratic.iter().map(|term| (term.first.index(), term.second.index()));
+    for (a, b) in of_rows.chain(of_sets).chain(of_products) {
         let (a, b) = (root(&mut parent, a), root(&mut parent, b));
         parent[a.max(b)] = a.min(b);
     }
@@ -56,12 +57,16 @@ fn extract(model: &Model, cols: &[Col]) -> (Model, Vec<Row>) {
     let line = |&col: &Col| {
         model.matrix.entries(col).map(|(row, value)| (Row::new(rows.partition_point(|&other| other < row)), value))
     };
+    let image = |col: Col| cols.binary_search(&col).ok().map(Col::new);
+    let term =
+        |term: &QuadraticTerm| Some(QuadraticTerm { first: image(term.first)?, second: image(term.second)?, ..*term });
     let set = |set: &Sos| {
-        let members = set.members.iter().map(|&(col, weight)| Some((Col::new(cols.binary_search(&col).ok()?), weight)));
+        let members = set.members.iter().map(|&(col, weight)| Some((image(col)?, weight)));
         Some(Sos { name: String::new(), kind: set.kind, members: members.collect::<Option<_>>()? })
     };
     let part = Model {
         cost: of_cols(&model.cost),
+        quadratic: model.quadratic.iter().filter_map(term).collect(),
         col_lower: of_cols(&model.col_lower),
         col_upper: of_cols(&model.col_upper),
         kind: cols.iter().map(|&col| model.kind[col]).collect(),

@@ -18,6 +18,7 @@ impl<'a> Draft<'a> {
             sense: source.sense,
             offset: source.offset,
             cost: source.cost.clone(),
+            quadratic: source.quadratic.clone(),
             col_lower: source.col_lower.clone(),
             col_upper: source.col_upper.clone(),
             kind: source.kind.clone(),

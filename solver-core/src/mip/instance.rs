@@ -123,7 +123,7 @@ impl Instance {
 
     /// About the work of one pass over the model.
     pub fn size(&self) -> usize {
-        self.model.matrix.nonzeros() + self.model.num_cols() + self.model.num_rows()
+        self.model.matrix.nonzeros() + self.model.quadratic.len() + self.model.num_cols() + self.model.num_rows()
     }
 
     pub fn name(&self, col: Col, original: &Model) -> String {
@@ -136,10 +136,10 @@ impl Instance {
     }
 }
 
-/// The values that the objective can take, if only integer columns have costs and those have a common divisor.
+/// The values that the objective can take, if it is linear, only integer columns have costs and those have a common divisor.
 fn lattice(model: &Model) -> Lattice {
     let costs = || model.cost.iter().filter(|&&cost| cost != 0.0);
-    if model.cols().any(|col| model.cost[col] != 0.0 && !model.kind[col].is_integer()) {
+    if !model.quadratic.is_empty() || model.cols().any(|col| model.cost[col] != 0.0 && !model.kind[col].is_integer()) {
         return Lattice { step: 0.0, origin: model.offset };
     }
     let least = costs().fold(f64::INFINITY, |least, cost| cost.abs().min(least));

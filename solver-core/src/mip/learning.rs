@@ -1,7 +1,8 @@
 //! Learns from dead ends: nogoods from failed propagation, and dual proofs from infeasible or cut-off LPs.
 //!
 //! Any multipliers `y` combine the rows into the valid `-y'Ax <= -y'side`. Those of a Farkas ray make it violated by
-//! the node's bounds; so do the optimal duals of a cut-off node, once `cost'x <= cutoff` is added.
+//! the node's bounds; so do the optimal duals of a cut-off node, once `cost'x <= cutoff` is added. A convex quadratic
+//! objective lies above its tangent at the node's point, so there the tangent takes the place of `cost'x`.
 
 use super::context::Context;
 use super::domain::{Analyser, SUM_NOISE};
@@ -84,7 +85,8 @@ impl Solver {
         if rhs.is_finite() {
             found = analyser.explain_row(&self.domain, proof, rhs, longest);
             self.watch.check_row(context, "a dual proof", proof, rhs);
-            if proof.len() <= 2 * longest {
+            // A tangent says little away from its own point, and is not worth propagating.
+            if proof.len() <= 2 * longest && (infeasible || self.instance.model.quadratic.is_empty()) {
                 self.domain.add_row(proof.iter().copied(), rhs);
                 work += 12 * proof.len();
             }
@@ -103,9 +105,10 @@ impl Solver {
             multipliers.extend(self.lp.simplex.farkas_ray());
         } else {
             multipliers.extend(self.lp.simplex.duals());
-            model.cost.iter().enumerate().filter(|term| *term.1 != 0.0).for_each(|(col, &cost)| sum.add(col, cost));
-            rhs = self.cutoff.improving - model.offset;
-            work = model.num_cols() + 4 * model.num_rows();
+            let (costs, offset) = self.lp.simplex.tangent(model);
+            costs.iter().enumerate().filter(|term| *term.1 != 0.0).for_each(|(col, &cost)| sum.add(col, cost));
+            rhs = self.cutoff.improving - offset;
+            work = model.num_cols() + 4 * model.num_rows() + 2 * model.quadratic.len();
         }
         for &(row, multiplier) in multipliers.iter() {
             let (lower, upper) = self.lp.sides(row);

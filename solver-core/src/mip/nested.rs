@@ -91,6 +91,7 @@ pub fn improve(solver: &mut Solver, context: &mut Context, model: Model, nodes: 
 pub fn feasible_point(model: &Model, context: &mut Context) -> Result<Option<ColVec<f64>>, ()> {
     let mut draft = Draft::of(model);
     draft.model.cost.fill(0.0);
+    draft.model.quadratic.clear();
     let outcome = solve(
         &Problem { model: draft.finish(), options: options(context), ..Problem::default() },
         context,

@@ -1,4 +1,4 @@
-//! The LP at the current node: the model's rows, the cuts that are in use, and the domain's bounds.
+//! The LP, or QP, at the current node: the model's rows, the cuts that are in use, and the domain's bounds.
 //!
 //! Continuous columns keep the model's bounds, except that members of sets can be fixed to zero. Tighter bounds on them
 //! would only repeat the rows and make the LP more degenerate.
@@ -8,10 +8,10 @@ use std::sync::Arc;
 use super::cuts::Pool;
 use super::domain::Domain;
 use super::instance::Instance;
+use super::optimiser::Optimiser;
 use crate::basis::{PackedBasis, VarStatus};
 use crate::index::{Col, ColVec, Idx, Row};
 use crate::options::Options;
-use crate::simplex::Simplex;
 use crate::task::Cut;
 
 /// A cut in the LP.
@@ -24,7 +24,7 @@ struct Active {
 
 pub struct Relaxation {
     instance: Arc<Instance>,
-    pub simplex: Simplex,
+    pub simplex: Optimiser,
     /// The last optimum, within the domain's bounds.
     pub x: ColVec<f64>,
     pub objective: f64,
@@ -36,7 +36,7 @@ pub struct Relaxation {
 
 impl Relaxation {
     pub fn new(instance: Arc<Instance>, options: &Options) -> Self {
-        let simplex = Simplex::new(&instance.model, options);
+        let simplex = Optimiser::new(&instance.model, options);
         let x = ColVec::filled(instance.model.num_cols(), 0.0);
         let (pool, objective) = (Pool::default(), f64::NEG_INFINITY);
         Self { instance, simplex, x, objective, pool, active: Vec::new(), statuses: Vec::new(), work: 0 }
@@ -67,7 +67,7 @@ impl Relaxation {
     pub fn read_optimum(&mut self, domain: &Domain) {
         self.objective = self.simplex.objective();
         self.simplex.write_values(&mut self.x);
-        for (_, col, value) in self.simplex.basic_cols().filter(|entry| self.instance.integer[entry.1]) {
+        for (col, value) in self.simplex.basic_cols().filter(|entry| self.instance.integer[entry.0]) {
             self.x[col] = domain.local.clamp(col, value);
         }
         self.work += self.x.len() / 4 + 2 * self.simplex.num_rows();

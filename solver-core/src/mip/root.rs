@@ -13,7 +13,6 @@ use super::start::{Epoch, Start, Verdict};
 use super::{RootPackage, nested};
 use crate::budget::WORK_PER_SECOND;
 use crate::index::ColVec;
-use crate::lp::algorithm_of;
 use crate::options::LogDetail;
 use crate::task::{Cut, Lessons};
 
@@ -162,13 +161,12 @@ impl RootRun {
             Heuristics::jump(&mut self.search.solver, context);
             self.propagate(context)?;
         }
-        let solver = &mut self.search.solver;
-
-        let solved = solver.solve_cold(context, algorithm_of(context.options.method));
+        let before = context.iterations;
+        let solved = self.search.solver.solve_first(context);
         self.settle(solved, context)?;
         self.history.first_bound = self.history.first_bound.min(self.search.solver.lp.objective);
         let objective = context.problem.model.sense.sign() * self.search.solver.lp.objective;
-        let iterations = self.search.solver.lp.simplex.iterations();
+        let iterations = context.iterations - before;
         context.note(LogDetail::Normal, || format!("Root relaxation: {objective:.8e} after {iterations} iterations"));
         Ok(())
     }

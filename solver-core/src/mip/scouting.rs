@@ -46,13 +46,14 @@ pub fn try_start(context: &mut Context) {
     }
 }
 
-/// Even rounds jump; odd ones run a short search of their own with another seed.
+/// Even rounds jump, if the objective is linear; odd ones run a short search of their own with another seed.
 pub fn scout(context: &mut Context, round: u32) {
     if !context.options.heuristics {
         return;
     }
     let seed = context.options.seed.wrapping_add(u64::from(round) + 1);
-    if round % 2 == 1 || !context.options.feasibility_jump || round > 2 {
+    let may_jump = context.options.feasibility_jump && context.problem.model.quadratic.is_empty();
+    if round % 2 == 1 || !may_jump || round > 2 {
         let options = Options { seed, ..context.options.clone() };
         let mut own = Context::new(context.problem, context.link, context.budget, 1);
         own.options = &options;

@@ -9,10 +9,11 @@ use super::domain::{Domain, Mark};
 use super::fixing::RootCosts;
 use super::instance::Instance;
 use super::learning::Learning;
+use super::optimiser::Snapshot;
 use super::relaxation::Relaxation;
 use super::watch::Watch;
 use crate::index::{Col, ColVec};
-use crate::simplex::{Algorithm, LpStatus, Snapshot};
+use crate::simplex::{Algorithm, LpStatus};
 use crate::task::{Cutoff, Lessons};
 use crate::verify;
 
@@ -151,8 +152,15 @@ impl Solver {
         feasible
     }
 
+    /// Solves the root's relaxation, by the method that the options name.
+    pub fn solve_first(&mut self, context: &mut Context) -> Solved {
+        self.lp.follow(&mut self.domain);
+        self.lp.simplex.prepare(&self.instance, &self.domain, context);
+        self.solve_cold(context, crate::lp::algorithm_of(context.options.method))
+    }
+
     /// Solves the LP from scratch, or from a basis that may be far off.
-    pub fn solve_cold(&mut self, context: &mut Context, algorithm: Algorithm) -> Solved {
+    fn solve_cold(&mut self, context: &mut Context, algorithm: Algorithm) -> Solved {
         self.run_simplex(context, true, |lp, _, context| lp.simplex.solve(algorithm, context.budget))
     }
 
@@ -217,7 +225,7 @@ impl Solver {
     pub fn read_optimum(&mut self, context: &Context) {
         self.lp.read_optimum(&self.domain);
         let (x, tolerance) = (&self.lp.x, context.options.integer_tolerance);
-        let basic = self.lp.simplex.basic_cols().map(|entry| entry.1);
+        let basic = self.lp.simplex.basic_cols().map(|entry| entry.0);
         self.fractional.clear();
         self.fractional.extend(basic.filter(|&col| self.instance.branchable[col] && fractionality(x[col]) > tolerance));
     }

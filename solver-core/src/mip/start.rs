@@ -79,6 +79,9 @@ impl<'a> Start<'a> {
 
     pub fn reduce(&self, context: &mut Context, with_presolve: bool) -> Result<Epoch, Verdict> {
         let (mut reduced, own) = if with_presolve { self.presolved(context)? } else { self.as_it_is() };
+        if with_presolve && context.thorough && context.options.perspective {
+            reduced.model = super::perspective::strengthen(&reduced, context).unwrap_or(reduced.model);
+        }
         let mut image = ColVec::filled(self.model.num_cols(), None);
         reduced.model.cols().for_each(|col| image[own.original_col(col)] = Some(col));
         reduced.guides = reduced.model.cols().map(|col| self.guides[own.original_col(col)]).collect();
@@ -115,6 +118,7 @@ impl<'a> Start<'a> {
         let mut model = Draft::of(&self.model).finish();
         let sign = std::mem::take(&mut model.sense).sign();
         model.offset *= sign;
+        model.quadratic.iter_mut().for_each(|term| term.value *= sign);
         for col in model.cols() {
             model.cost[col] *= sign;
             if model.kind[col].is_integer() {

@@ -175,6 +175,43 @@ impl Model {
         self.offset + linear + quadratic
     }
 
+    /// Both triangles of `Q`, as that of a minimisation.
+    pub fn hessian(&self) -> SparseMatrix<Col, Col> {
+        let mut lines = ColVec::filled(self.num_cols(), Vec::new());
+        for term in &self.quadratic {
+            lines[term.first].push((term.second, self.sense.sign() * term.value));
+            if term.first != term.second {
+                lines[term.second].push((term.first, self.sense.sign() * term.value));
+            }
+        }
+        SparseMatrix::from_lines(self.num_cols(), lines.into_vec())
+    }
+
+    /// `cost + Qx`.
+    pub fn gradient(&self, x: &ColVec<f64>) -> ColVec<f64> {
+        let mut gradient = self.cost.clone();
+        for term in &self.quadratic {
+            gradient[term.first] += term.value * x[term.second];
+            if term.first != term.second {
+                gradient[term.second] += term.value * x[term.first];
+            }
+        }
+        gradient
+    }
+
+    /// `sign (cost + Qx) - A'duals`.
+    pub fn reduced_costs(&self, x: &ColVec<f64>, duals: &RowVec<f64>, sign: f64) -> ColVec<f64> {
+        let price = |col| self.matrix.entries(col).map(|(row, value)| value * duals[row]).sum::<f64>();
+        self.gradient(x).indexed().map(|(col, gradient)| sign * gradient - price(col)).collect()
+    }
+
+    /// Whether some column's bounds, or some row's sides, admit no value.
+    pub fn has_crossed_bounds(&self) -> bool {
+        let cols = self.col_lower.iter().zip(self.col_upper.iter());
+        let mut ranges = cols.chain(self.row_lower.iter().zip(self.row_upper.iter()));
+        ranges.any(|(&lower, &upper)| lower > upper || lower == f64::INFINITY || upper == f64::NEG_INFINITY)
+    }
+
     /// `Ax`.
     pub fn activities(&self, x: &ColVec<f64>) -> RowVec<f64> {
         let mut activity = RowVec::filled(self.num_rows(), 0.0);

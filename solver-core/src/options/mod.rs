@@ -30,6 +30,24 @@ choice! {
 }
 
 choice! {
+    /// Whether the barrier's point is turned into a basic solution.
+    Crossover {
+        Auto = "auto",
+        On = "on",
+        Off = "off",
+    }
+}
+
+choice! {
+    /// How the barrier orders its factorisation.
+    OrderingMethod {
+        Auto = "auto",
+        MinimumDegree = "minimum-degree",
+        NestedDissection = "nested-dissection",
+    }
+}
+
+choice! {
     /// Which open node the search turns to when a plunge ends.
     NodeSelection {
         Hybrid = "hybrid",
@@ -61,7 +79,7 @@ options! {
     time_limit: f64 = f64::INFINITY, 0.0..=f64::INFINITY;
     /// Stop after this much counted work, which is the same on every machine. A unit is roughly a second of one core.
     work_limit: f64 = f64::INFINITY, 0.0..=f64::INFINITY;
-    /// Stop after this many simplex iterations.
+    /// Stop after this many iterations of the simplex, barrier and active-set methods.
     iteration_limit: u64 = NO_LIMIT;
     /// Stop after this many nodes.
     node_limit: u64 = NO_LIMIT;
@@ -94,7 +112,7 @@ options! {
     pricing: Pricing = Pricing::Auto;
     /// The weight of the true objective in the primal phase 1, relative to the sum of infeasibilities.
     phase1_weight: f64 = 0.1, 0.0..=1e3;
-    /// Scale rows and columns before the simplex method.
+    /// Scale rows and columns before solving.
     scaling: bool = true;
     /// Start the primal simplex method from a triangular crash basis, and on a network from shortest paths, not from the slack basis.
     crash: bool = true;
@@ -102,6 +120,14 @@ options! {
     network_sample: f64 = 0.0, 0.0..=1.0;
     /// Solve networks that are maximum flow or shortest path problems by their own algorithms.
     network_special_cases: bool = true;
+    /// The barrier stops once its relative residuals and duality gap are within this.
+    barrier_tolerance: f64 = 1e-8, 1e-12..=1e-6;
+    /// Go on from the barrier's point to an optimal basis. Auto does for an LP, and for a QP where it costs next to nothing.
+    crossover: Crossover = Crossover::Auto;
+    /// The barrier's order of elimination. Auto tries nested dissection too where it could pay, and takes the cheaper.
+    ordering: OrderingMethod = OrderingMethod::Auto;
+    /// Return the barrier's order of elimination with the answer.
+    keep_ordering: bool = false;
     /// Reduce the model before solving it.
     presolve: bool = true;
     /// In presolve, try both values of binary columns.
@@ -114,6 +140,8 @@ options! {
     sparsify: bool = true;
     /// In presolve, find continuous columns that are whole in some optimum.
     implied_integers: bool = true;
+    /// In presolve, tighten a quadratic objective by the binaries that switch its columns off.
+    perspective: bool = true;
     /// Compute cost and right-hand-side ranges for an optimal LP.
     ranging: bool = false;
     /// Find an irreducible infeasible subset of an infeasible LP.

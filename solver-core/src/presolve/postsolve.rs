@@ -200,6 +200,29 @@ impl Postsolve {
         solution
     }
 
+    /// The solution of a continuous `original`, in its own sense and without a basis, for a point of the `reduced`
+    /// model. Each dual is taken to press on a bound, however far off that is, which keeps the duality gap as it is.
+    pub fn interior(&self, original: &Model, reduced: &Model, mut point: BasicSolution) -> BasicSolution {
+        let status = |dual: f64, lower: f64, upper: f64| match dual {
+            _ if lower.is_finite() && (dual > 0.0 || lower == upper) => VarStatus::AtLower,
+            _ if upper.is_finite() && dual < 0.0 => VarStatus::AtUpper,
+            _ => VarStatus::Basic,
+        };
+        point.basis = Basis {
+            cols: reduced
+                .cols()
+                .map(|col| status(point.reduced_costs[col], reduced.col_lower[col], reduced.col_upper[col]))
+                .collect(),
+            rows: reduced
+                .rows()
+                .map(|row| status(point.duals[row], reduced.row_lower[row], reduced.row_upper[row]))
+                .collect(),
+        };
+        let (values, duals) = (self.primal(&point.values), self.basic(original, &point).duals);
+        let (activities, reduced_costs) = (original.activities(&values), original.reduced_costs(&values, &duals, 1.0));
+        BasicSolution { values, activities, duals, reduced_costs, basis: Basis::default() }
+    }
+
     /// The image of an original point. It may be infeasible, since presolve keeps some optimum and not every point.
     pub fn reduce(&self, original_values: &ColVec<f64>) -> ColVec<f64> {
         self.stages.iter().fold(original_values.clone(), |values, stage| stage.reduce(values))
@@ -209,23 +232,14 @@ impl Postsolve {
     pub fn original_col(&self, col: Col) -> Col {
         self.stages.iter().rev().fold(col, |col, stage| stage.cols.originals[col])
     }
-}
 
-/// `cost + Qx`.
-pub fn gradient(model: &Model, values: &ColVec<f64>) -> ColVec<f64> {
-    let mut gradient = model.cost.clone();
-    for term in &model.quadratic {
-        gradient[term.first] += term.value * values[term.second];
-        if term.first != term.second {
-            gradient[term.second] += term.value * values[term.first];
-        }
+    pub fn original_row(&self, row: Row) -> Row {
+        self.stages.iter().rev().fold(row, |row, stage| stage.rows.originals[row])
     }
-    gradient
 }
 
 fn reduced_costs(model: &Model, solution: &BasicSolution) -> ColVec<f64> {
-    let gradient = gradient(model, &solution.values);
-    let price = |col| model.matrix.entries(col).map(|(row, value)| value * solution.duals[row]).sum::<f64>();
-    let is_basic = |col| solution.basis.cols[col] == VarStatus::Basic && model.quadratic.is_empty();
-    model.cols().map(|col| if is_basic(col) { 0.0 } else { gradient[col] - price(col) }).collect()
+    let mut reduced_costs = model.reduced_costs(&solution.values, &solution.duals, 1.0);
+    model.cols().filter(|&col| solution.basis.cols[col] == VarStatus::Basic).for_each(|col| reduced_costs[col] = 0.0);
+    reduced_costs
 }

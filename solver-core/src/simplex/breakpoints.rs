@@ -61,6 +61,12 @@ impl Breakpoints {
         &self.points[..choice.passed]
     }
 
+    /// The largest pivot among the first breakpoints, unless a step of `length` is within their tolerances.
+    pub fn first_before(&self, length: f64) -> Option<Breakpoint> {
+        let first = self.points.iter().filter(|point| self.reach < length && point.ratio <= self.reach);
+        first.copied().reduce(|best, point| if point.size > best.size { point } else { best })
+    }
+
     /// `drop` says how much slope a breakpoint takes, which is infinite if it cannot be passed.
     #[inline]
     pub fn choose(&mut self, mut slope: f64, tolerance: f64, drop: impl Fn(&Breakpoint) -> f64) -> Option<Choice> {

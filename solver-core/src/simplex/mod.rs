@@ -6,6 +6,7 @@
 mod answer;
 mod breakpoints;
 mod crash;
+mod crossover;
 mod dual;
 mod edit;
 mod pivot_row;
@@ -20,6 +21,7 @@ mod vertex;
 use self::dual::Dual;
 use self::primal::Primal;
 use self::scaled::ScaledLp;
+pub(crate) use self::scaled::retain_marked;
 pub use self::snapshot::Snapshot;
 use self::vertex::Vertex;
 use crate::budget::Budget;
@@ -120,7 +122,7 @@ impl Progress {
     }
 }
 
-fn pivots_agree(from_column: f64, from_row: f64, updates: usize) -> bool {
+pub(crate) fn pivots_agree(from_column: f64, from_row: f64, updates: usize) -> bool {
     (from_column - from_row).abs() < PIVOT_AGREEMENT[usize::from(updates > 0)] * from_column.abs()
 }
 

@@ -4,7 +4,7 @@
 //! factors are powers of two, so scaling loses no digits.
 
 use crate::index::{Col, Idx};
-use crate::linalg::Lines;
+use crate::linalg::{Lines, power_of_two};
 use crate::model::Model;
 
 const LARGEST_SCALE: f64 = (1 << 20) as f64;
@@ -151,12 +151,6 @@ pub fn retain_marked<T>(values: &mut Vec<T>, kept: &[bool]) {
 
 fn exponent(value: f64) -> i32 {
     (value.to_bits() >> 52 & 0x7ff) as i32 - 1023
-}
-
-/// The power of two that is nearest on a logarithmic scale.
-fn power_of_two(value: f64) -> f64 {
-    let value = value.clamp(LARGEST_SCALE.powi(-2), LARGEST_SCALE.powi(2));
-    f64::from_bits((value * std::f64::consts::SQRT_2).to_bits() & 0x7ff << 52)
 }
 
 fn unit_factors(model: &Model) -> (Vec<f64>, Vec<f64>) {

@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 pub use self::cutoff::{Cutoff, Lattice};
 pub use self::lessons::{Conflict, Cut, History, Lessons, Record};
 pub use self::node::{BoundChange, Branching, Node, Path, Segment};
+use crate::barrier::Ordering;
 use crate::basis::Basis;
 use crate::index::{Col, ColVec, Idx};
 use crate::model::{InvalidModel, Model};
@@ -28,6 +29,8 @@ pub struct Problem {
     pub options: Options,
     /// A warm start for a continuous model.
     pub start_basis: Option<Basis>,
+    /// The order of elimination for the barrier.
+    pub ordering: Option<Ordering>,
     /// Values for all the columns of a discrete model, or for some, which the search completes.
     pub start: Vec<(Col, f64)>,
     pub hints: Vec<Hint>,
@@ -56,6 +59,10 @@ impl Problem {
         let is_cost = |cost: &f64| (0.0..f64::INFINITY).contains(cost);
         let checks = [
             (fits, "its start basis has other rows or columns"),
+            (
+                self.ordering.as_ref().is_none_or(|ordering| ordering.fits(&self.model)),
+                "its ordering is another model's",
+            ),
             (self.start.iter().all(|&(col, value)| known(col) && value.is_finite()), "its start solution is malformed"),
             (
                 self.hints.iter().all(|hint| known(hint.col) && hint.pseudocosts.iter().flatten().all(is_cost)),
@@ -198,6 +205,10 @@ pub trait Link {
     fn progress(&mut self, progress: Progress);
     /// A line for the log, to be shown at this detail and above.
     fn note(&mut self, detail: LogDetail, text: &str);
+    /// How many threads the task's kernels may use, its own included.
+    fn threads(&self) -> usize {
+        1
+    }
 }
 
 /// The link of a task that runs alone.

@@ -78,7 +78,7 @@ fn a_basis_file_lists_exchanges_and_upper_bounds() {
         ("NAME\n XL x c", 2, "cut short"),
         (" XL x c\n XU y c", 2, "row `c`"),
         (" UL z", 1, "column `z`"),
-        (" BS x", 1, "expected XL"),
+        (" ZZ x", 1, "expected XL"),
         ("* Branchwork basis, version 2", 1, "version `2`"),
     ];
     cases.into_iter().for_each(|(text, line, words)| assert_refused(from_text(text, read_basis), line, words));

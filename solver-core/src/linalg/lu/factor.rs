@@ -1,8 +1,12 @@
 //! Factorises a basis: unit columns, then column and row singletons, which cause no fill, then the kernel.
 
-use super::kernel::{Kernel, PIVOT_FLOOR};
+use super::kernel::Kernel;
 use super::{Lu, NONE};
+use crate::budget::Budget;
 use crate::linalg::Lines;
+
+/// A column with no entry above this depends on the others.
+const PIVOT_FLOOR: f64 = 1e-10;
 
 /// A row singleton is left to the kernel if it is smaller than this share of its column.
 const SINGLETON_THRESHOLD: f64 = 1e-3;
@@ -36,22 +40,52 @@ impl Lu {
     ) {
         let mut scratch = std::mem::take(&mut self.factoriser);
         loop {
-            self.pivot_unit_columns(columns, basic, &mut scratch);
-            self.pivot_column_singletons(&mut scratch);
-            self.pivot_row_singletons(&mut scratch);
-            let kernel_start = self.slots();
-            self.pivot_kernel(threshold, &mut scratch);
+            let kernel_start = self.eliminate(columns, basic, (threshold, PIVOT_FLOOR), &mut scratch);
             if self.slots() == basic.len() {
                 self.store_factors(columns, basic, kernel_start, &scratch);
                 break;
             }
-            let rows = (0..basic.len()).filter(|&row| self.slot_of_row[row] == NONE);
-            let positions = (0..basic.len()).filter(|&position| self.slot_of_position[position] == NONE);
-            for (row, position) in rows.zip(positions) {
-                replaced(position, std::mem::replace(&mut basic[position], (columns.count() + row) as u32));
-            }
+            self.replace_dependent(columns, basic, &mut replaced);
         }
         self.factoriser = scratch;
+    }
+
+    /// Lets a budget's clock and flag cut factorisations short, which then end with a smaller regular basis.
+    pub fn watch(&mut self, budget: Option<&Budget>) {
+        self.factoriser.kernel.watch = budget.cloned();
+    }
+
+    /// Replaces by unit columns those of `basic` that lie within `floor` of depending on the others. Returns the work.
+    pub fn make_regular(columns: &Lines, basic: &mut [u32], threshold: f64, floor: f64) -> usize {
+        let mut lu = Self::default();
+        lu.eliminate(columns, basic, (threshold, floor), &mut Factoriser::default());
+        lu.replace_dependent(columns, basic, |_, _| {});
+        lu.work
+    }
+
+    /// Returns the slot at which the kernel starts.
+    fn eliminate(
+        &mut self,
+        columns: &Lines,
+        basic: &[u32],
+        (threshold, floor): (f64, f64),
+        scratch: &mut Factoriser,
+    ) -> usize {
+        scratch.kernel.floor = floor;
+        self.pivot_unit_columns(columns, basic, scratch);
+        self.pivot_column_singletons(floor, scratch);
+        self.pivot_row_singletons(floor, scratch);
+        let kernel_start = self.slots();
+        self.pivot_kernel(threshold, scratch);
+        kernel_start
+    }
+
+    fn replace_dependent(&self, columns: &Lines, basic: &mut [u32], mut replaced: impl FnMut(usize, u32)) {
+        let rows = (0..basic.len()).filter(|&row| self.slot_of_row[row] == NONE);
+        let positions = (0..basic.len()).filter(|&position| self.slot_of_position[position] == NONE);
+        for (row, position) in rows.zip(positions) {
+            replaced(position, std::mem::replace(&mut basic[position], (columns.count() + row) as u32));
+        }
     }
 
     fn record_pivot(&mut self, row: usize, position: usize, pivot: f64) {
@@ -89,7 +123,7 @@ impl Lu {
         self.work += 30 * size + 40 * scratch.positions.len();
     }
 
-    fn pivot_column_singletons(&mut self, scratch: &mut Factoriser) {
+    fn pivot_column_singletons(&mut self, floor: f64, scratch: &mut Factoriser) {
         let Factoriser { cols, rows, positions, col_count, stack, .. } = scratch;
         col_count.clear();
         col_count.extend((0..cols.count()).map(|col| cols.len(col) as u32));
@@ -97,7 +131,7 @@ impl Lu {
         stack.extend((0..cols.count() as u32).filter(|&col| col_count[col as usize] == 1));
         while let Some(col) = stack.pop() {
             let open = cols.entries(col as usize).find(|&(row, _)| self.slot_of_row[row] == NONE);
-            let Some((row, pivot)) = open.filter(|entry| entry.1.abs() > PIVOT_FLOOR) else { continue };
+            let Some((row, pivot)) = open.filter(|entry| entry.1.abs() > floor) else { continue };
             self.record_pivot(row, positions[col as usize] as usize, pivot);
             for &other in rows.slices(row).0 {
                 col_count[other as usize] -= 1;
@@ -108,7 +142,7 @@ impl Lu {
         }
     }
 
-    fn pivot_row_singletons(&mut self, scratch: &mut Factoriser) {
+    fn pivot_row_singletons(&mut self, floor: f64, scratch: &mut Factoriser) {
         let Factoriser { cols, rows, positions, row_count, stack, .. } = scratch;
         // The pivoted columns have no entry in an open row, so these counts need no correction.
         row_count.clear();
@@ -121,7 +155,7 @@ impl Lu {
             let outweighs = |(other, value): (usize, f64)| {
                 SINGLETON_THRESHOLD * value.abs() > pivot.abs() && self.slot_of_row[other] == NONE
             };
-            if pivot.abs() <= PIVOT_FLOOR || cols.entries(col).any(outweighs) {
+            if pivot.abs() <= floor || cols.entries(col).any(outweighs) {
                 continue;
             }
             self.record_pivot(row as usize, positions[col] as usize, pivot);

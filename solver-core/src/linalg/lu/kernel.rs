@@ -5,10 +5,8 @@
 //! and ends after a few candidates. Once little sparsity is left, the rest is eliminated in a dense array.
 
 use super::NONE;
+use crate::budget::{Budget, Stop};
 use crate::tolerance::DROP;
-
-/// A column with no entry above this depends on the others.
-pub const PIVOT_FLOOR: f64 = 1e-10;
 
 const CANDIDATES: usize = 4;
 const DENSE_SHARE: f64 = 0.45;
@@ -62,6 +60,10 @@ impl Buckets {
 
 #[derive(Clone, Debug, Default)]
 pub struct Kernel {
+    /// A column with no entry above this depends on the others.
+    pub floor: f64,
+    /// Once its clock or flag says stop, the columns that are left count as dependent.
+    pub watch: Option<Budget>,
     size: usize,
     /// Each column's entries in open rows. Once it is pivoted, they are its column of `L` times the pivot.
     cols: Vec<Vec<Entry>>,
@@ -129,7 +131,11 @@ impl Kernel {
                 break;
             }
             let Some(pivot) = self.choose_pivot(open, threshold) else { break };
+            let before = self.work;
             self.pivot_on(pivot);
+            if is_stopped(&mut self.watch, self.work - before) {
+                break;
+            }
         }
         self.work
     }
@@ -138,7 +144,7 @@ impl Kernel {
         let (mut best, mut least_fill, mut best_share, mut candidates) = (None, usize::MAX, 0.0, 0);
         let mut offer = |row: usize, col: usize, value: f64| {
             let fill = (self.rows[row].len() - 1) * (self.cols[col].len() - 1);
-            if fill <= least_fill && value.abs() > PIVOT_FLOOR {
+            if fill <= least_fill && value.abs() > self.floor {
                 let share = value.abs() / self.largest[col];
                 if share >= threshold && (fill < least_fill || share > best_share) {
                     (best, least_fill, best_share) =
@@ -221,8 +227,10 @@ impl Kernel {
                 largest = if value.abs() > largest { value.abs() } else { largest };
             }
         }
-        if cancelled {
-            for (row, _) in entries.extract_if(.., |entry| entry.1.abs() <= DROP) {
+        // A dependent column is emptied, or every later search would look at it.
+        let dependent = largest <= self.floor;
+        if cancelled || dependent {
+            for (row, _) in entries.extract_if(.., |entry| dependent || entry.1.abs() <= DROP) {
                 remove_from(&mut self.rows[row as usize], col as u32);
             }
         }
@@ -255,7 +263,7 @@ impl Kernel {
             let place =
                 (rank..open).fold(rank, |best, at| if column[at].abs() > column[best].abs() { at } else { best });
             let value = column[place];
-            if value.abs() <= PIVOT_FLOOR {
+            if value.abs() <= self.floor {
                 continue;
             }
             column.swap(rank, place);
@@ -273,8 +281,19 @@ impl Kernel {
                 }
             }
             rank += 1;
+            if is_stopped(&mut self.watch, open * (open - rank) / 4) {
+                break;
+            }
         }
     }
+}
+
+#[inline]
+fn is_stopped(watch: &mut Option<Budget>, work: usize) -> bool {
+    watch.as_mut().is_some_and(|budget| {
+        budget.spend(work);
+        matches!(budget.stop(), Some(Stop::Time | Stop::Interrupted))
+    })
 }
 
 fn largest(entries: &[Entry]) -> f64 {

@@ -283,9 +283,8 @@ fn try_child(solver: &mut Solver, context: &mut Context, split: &Split, child: u
 
 fn offer_if_integral(solver: &mut Solver, context: &mut Context) {
     let tolerance = context.options.integer_tolerance;
-    let is_whole = |(_, col, value): (usize, Col, f64)| {
-        !solver.instance.branchable[col] || super::solver::fractionality(value) <= tolerance
-    };
+    let is_whole =
+        |(col, value): (Col, f64)| !solver.instance.branchable[col] || super::solver::fractionality(value) <= tolerance;
     if solver.lp.simplex.basic_cols().all(is_whole) {
         let mut values = crate::index::ColVec::default();
         solver.lp.simplex.write_values(&mut values);

@@ -28,7 +28,8 @@ impl Separator for Gomory {
 
     fn separate(&mut self, round: &mut Round, shared: &mut Shared) {
         let solver = &mut *round.solver;
-        let simplex = &solver.lp.simplex;
+        // The optimum of a QP is no vertex, and has no tableau to cut from.
+        let Some(simplex) = solver.lp.simplex.linear() else { return };
         let of_cols = simplex.basic_cols().map(|(position, col, _)| (position, col.index()));
         let of_rows = (0..simplex.num_rows())
             .filter_map(|position| Some((position, round.cols + simplex.basic_row(position)?.index())));
@@ -55,7 +56,8 @@ impl Separator for Gomory {
 impl Gomory {
     fn separate_row(&mut self, round: &mut Round, generator: &mut Generator, position: usize) {
         self.multipliers.clear();
-        self.multipliers.extend(round.solver.lp.simplex.inverse_row(position));
+        let simplex = round.solver.lp.simplex.linear().into_iter();
+        self.multipliers.extend(simplex.flat_map(|simplex| simplex.inverse_row(position)));
         round.work += 100 + 10 * self.multipliers.len();
         let largest = self.multipliers.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest));
         self.multipliers.retain(|entry| entry.1.abs() > LEAST_SHARE * largest);

@@ -169,6 +169,7 @@ impl Domain {
     pub(super) fn add_model_rows(&mut self) {
         let instance = self.instance.clone();
         let model = &instance.model;
+        // A convex quadratic part is never negative, so the linear part alone has to stay below the cutoff too.
         self.add_row(model.cost.indexed().map(|(col, &cost)| (col, cost)).filter(|term| term.1 != 0.0), f64::INFINITY);
         for row in model.rows() {
             for (sign, side) in [(1.0, model.row_upper[row]), (-1.0, model.row_lower[row])] {

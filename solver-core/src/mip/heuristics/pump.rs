@@ -43,12 +43,15 @@ impl Heuristic for Pump {
     }
 
     fn applies(&self, solver: &Solver) -> bool {
-        solver.incumbent.is_none() && !solver.instance.branchables.is_empty()
+        solver.incumbent.is_none()
+            && solver.instance.model.quadratic.is_empty()
+            && !solver.instance.branchables.is_empty()
     }
 
     fn run(&mut self, solver: &mut Solver, context: &mut Context) {
         let instance = solver.instance.clone();
-        let (mut simplex, mut x, cost) = (solver.lp.simplex.clone(), solver.lp.x.clone(), &instance.model.cost);
+        let Some(mut simplex) = solver.lp.simplex.linear().cloned() else { return };
+        let (mut x, cost) = (solver.lp.x.clone(), &instance.model.cost);
         let mut weight =
             (instance.branchables.len() as f64 / cost.iter().map(|cost| cost * cost).sum::<f64>().max(1e-9)).sqrt();
         let mut seen: Vec<Vec<f64>> = Vec::new();

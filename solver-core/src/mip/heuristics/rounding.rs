@@ -52,7 +52,7 @@ pub fn round_within_slacks(solver: &mut Solver, context: &mut Context) {
     }
 }
 
-/// Improves the incumbent by moving one integer column at a time, the dearest first.
+/// Improves the incumbent by moving one integer column with a linear cost at a time, the dearest first.
 pub fn one_opt(solver: &mut Solver, context: &mut Context) {
     let (instance, Some(mut values)) = (&solver.instance, solver.incumbent.clone()) else { return };
     let model = &instance.model;
@@ -62,8 +62,11 @@ pub fn one_opt(solver: &mut Solver, context: &mut Context) {
     }
     let mut activities = model.activities(&values);
     let best_bound = |col: Col| if model.cost[col] > 0.0 { model.col_lower[col] } else { model.col_upper[col] };
-    let movable =
-        |&col: &Col| model.cost[col] != 0.0 && values[col] != best_bound(col) && instance.sets_of[col].is_empty();
+    let mut curved = ColVec::filled(model.num_cols(), false);
+    model.quadratic.iter().for_each(|term| (curved[term.first], curved[term.second]) = (true, true));
+    let movable = |&col: &Col| {
+        model.cost[col] != 0.0 && !curved[col] && values[col] != best_bound(col) && instance.sets_of[col].is_empty()
+    };
     let mut cols: Vec<Col> = instance.branchables.iter().copied().filter(movable).collect();
     cols.sort_by(|&a, &b| model.cost[b].abs().total_cmp(&model.cost[a].abs()));
     let mut moved = false;

@@ -12,7 +12,7 @@ use fastrand::Rng;
 use super::RootPackage;
 use crate::budget::Budget;
 use crate::engine::Engine;
-use crate::options::{LogDetail, NodeSelection, Options};
+use crate::options::{LogDetail, Method, NodeSelection, Options};
 use crate::solution::Status;
 use crate::task::{Effort, Lessons, Link, Outcome, Problem, Progress, Solution, Subtree, Task};
 use crate::verify;
@@ -99,6 +99,7 @@ fn random_options(rng: &mut Rng) -> Options {
         supernode_depth: [0, 0, 0, 2][rng.usize(..4)],
         node_selection: NodeSelection::ALL[rng.usize(..4)],
         seed: rng.u64(..),
+        method: if rng.u8(..8) == 0 { Method::Barrier } else { Method::Auto },
         ..options
     }
 }
@@ -138,7 +139,9 @@ fn agree_with_enumeration(family: fn(&mut Rng) -> oracle::Case, seeds: u64) -> B
             .filter_map(|note| note.trim().split_once(" cuts: "))
             .filter(|entry| !entry.1.starts_with("0 "));
         let events = run.notes.iter().filter_map(|note| {
-            ["Restarting", "Symmetry", "Solved independent"].into_iter().find(|start| note.starts_with(start))
+            ["Restarting", "Symmetry", "Solved independent", "Perspective"]
+                .into_iter()
+                .find(|start| note.starts_with(start))
         });
         let branched = (run.effort.nodes > 1).then_some("tree");
         for name in cuts
@@ -210,4 +213,13 @@ fn sets_indicators_and_semi_columns_agree_with_enumeration() {
 #[test]
 fn symmetric_models_agree_with_enumeration() {
     assert_seen(&agree_with_enumeration(models::symmetric, 2000), &["tree", "Symmetry"]);
+}
+
+#[test]
+fn quadratic_objectives_agree_with_enumeration() {
+    let seen = agree_with_enumeration(models::quadratic, 2000);
+    assert_seen(
+        &seen,
+        &["optimal", "infeasible", "unbounded", "tree", "knapsack cover", "aggregation", "upward dive", "Perspective"],
+    );
 }

@@ -192,3 +192,13 @@ pub fn knapsack(rng: &mut Rng, cols: usize, rows: usize) -> Model {
     let lines: Vec<Line> = (0..rows).map(row).collect();
     with_binaries(dense_model(&numbers(rng, cols, -99..-50, 1.0), &lines), cols).model
 }
+
+/// A model of another family with a convex objective, which may leave many columns linear.
+pub fn quadratic(rng: &mut Rng) -> Case {
+    let mut case = [general, binary, fixed_charge, special, symmetric][rng.usize(..5)](rng);
+    crate::testing::add_squares(rng, &mut case.model);
+    let (count, split, low) = (case.model.num_cols() as u32, rng.u32(..), rng.bool());
+    let is_curved = |col: crate::index::Col| if low { col.0 <= split % (count + 3) } else { col.0 >= split % count };
+    case.model.quadratic.retain(|term| is_curved(term.first) && is_curved(term.second));
+    case
+}

@@ -57,17 +57,6 @@ fn constraints(model: &Model) -> Outcome<RowVec<Constraint>> {
     Ok(rows.into())
 }
 
-fn hessian(model: &Model) -> SparseMatrix<Col, Col> {
-    let mut lines = ColVec::filled(model.num_cols(), Vec::new());
-    for term in &model.quadratic {
-        lines[term.first].push((term.second, model.sense.sign() * term.value));
-        if term.first != term.second {
-            lines[term.second].push((term.first, model.sense.sign() * term.value));
-        }
-    }
-    SparseMatrix::from_lines(model.num_cols(), lines.into_vec())
-}
-
 /// The new index of each of `count` old ones that is kept.
 fn renumbering<I: Idx>(count: usize, kept: &IndexVec<I, I>) -> IndexVec<I, I> {
     let mut new = IndexVec::filled(count, I::new(0));
@@ -78,7 +67,7 @@ fn renumbering<I: Idx>(count: usize, kept: &IndexVec<I, I>) -> IndexVec<I, I> {
 impl Problem {
     pub fn new(model: &Model, budget: Budget) -> Outcome<Problem> {
         let (mut cols, mut rows, discrete) = (columns(model)?, constraints(model)?, model.is_discrete());
-        let hessian = (!model.quadratic.is_empty()).then(|| hessian(model));
+        let hessian = (!model.quadratic.is_empty()).then(|| model.hessian());
         hessian.iter().flat_map(SparseMatrix::triplets).for_each(|(col, ..)| cols[col].pins += 1);
         model.sos.iter().flat_map(|set| &set.members).for_each(|&(col, _)| cols[col].pins += 1);
 

@@ -5,7 +5,6 @@ use super::*;
 use crate::basis::VarStatus;
 use crate::index::{Col, ColVec};
 use crate::model::QuadraticTerm;
-use crate::presolve::postsolve::gradient;
 use crate::solution::BasicSolution;
 use crate::verify;
 
@@ -100,7 +99,7 @@ fn a_presolve_cut_short_can_be_continued() {
 /// The linear program whose costs are the gradient at a point.
 fn linearised(model: &Model, at: &ColVec<f64>) -> Model {
     let without_noise = |&slope: &f64| if slope.abs() < 1e-12 { 0.0 } else { slope };
-    Model { cost: gradient(model, at).iter().map(without_noise).collect(), quadratic: Vec::new(), ..model.clone() }
+    Model { cost: model.gradient(at).iter().map(without_noise).collect(), quadratic: Vec::new(), ..model.clone() }
 }
 
 #[test]

@@ -1,0 +1,124 @@
+//! Changes between solves, and the way back to an earlier state.
+
+use super::ActiveSet;
+use super::tableau::Variable;
+use crate::basis::VarStatus;
+use crate::index::{Col, Idx, Row};
+use crate::linalg::{Lines, power_of_two};
+
+#[derive(Clone, Debug, Default)]
+pub struct Snapshot {
+    status: Vec<VarStatus>,
+    vars: Vec<Variable>,
+    basic: Vec<u32>,
+    objective: f64,
+    factorisations: u64,
+    updates: usize,
+    update_work: f64,
+}
+
+impl ActiveSet {
+    #[inline]
+    pub fn set_col_bounds(&mut self, col: Col, lower: f64, upper: f64) {
+        self.set_bounds(col.index(), lower, upper);
+    }
+
+    pub fn set_row_sides(&mut self, row: Row, lower: f64, upper: f64) {
+        self.set_bounds(self.tableau.num_cols() + row.index(), lower, upper);
+    }
+
+    /// A nonbasic variable stays where it is if that is still a bound, since moving it would move the duals too.
+    fn set_bounds(&mut self, pair: usize, lower: f64, upper: f64) {
+        let tableau = &mut self.tableau;
+        let (lower, upper) = (lower / tableau.data.scale[pair], upper / tableau.data.scale[pair]);
+        let (old, status) = ((tableau.lower[pair], tableau.upper[pair]), &mut tableau.status[pair]);
+        match *status {
+            VarStatus::AtLower if old.0 >= upper && lower < upper => *status = VarStatus::AtUpper,
+            VarStatus::AtUpper if old.1 <= lower && lower < upper => *status = VarStatus::AtLower,
+            _ => {}
+        }
+        (tableau.lower[pair], tableau.upper[pair]) = (lower, upper);
+    }
+
+    /// Replaces the linear costs, those of a minimisation. The next solve goes on from the same point.
+    pub fn set_costs(&mut self, costs: &[f64]) {
+        let tableau = &mut self.tableau;
+        for (col, cost) in costs.iter().enumerate() {
+            let (cost, dual) = (cost * tableau.data.scale[col] * tableau.data.cost_scale, tableau.dual(col));
+            tableau.vars[dual].value += cost - std::mem::replace(&mut tableau.data.cost[col], cost);
+        }
+    }
+
+    fn scaled_rows(&self, keep: impl Fn(usize) -> bool) -> Lines {
+        let (mut rows, cols) = (Lines::default(), self.tableau.num_cols());
+        rows.reset(cols);
+        (cols..self.tableau.pairs())
+            .filter(|&pair| keep(pair))
+            .for_each(|pair| rows.push_line(self.tableau.columns.entries(pair)));
+        rows
+    }
+
+    /// Appends rows `terms <= rhs`, which start inactive.
+    pub fn add_rows<'a>(&mut self, added: impl ExactSizeIterator<Item = (&'a [(Col, f64)], f64)>) {
+        if added.len() == 0 {
+            return;
+        }
+        let (mut rows, tableau) = (self.scaled_rows(|_| true), &mut self.tableau);
+        for (terms, rhs) in added {
+            let scaled = terms.iter().map(|&(col, value)| (col.index(), value * tableau.data.scale[col.index()]));
+            let largest = scaled.clone().fold(0.0, |largest, term| term.1.abs().max(largest));
+            let scale = if largest > 0.0 { power_of_two(largest) } else { 1.0 };
+            rows.push_line(scaled.map(|(col, value)| (col, value / scale)));
+            tableau.data.scale.push(scale);
+            tableau.lower.push(f64::NEG_INFINITY);
+            tableau.upper.push(rhs / scale);
+            tableau.status.push(VarStatus::Basic);
+        }
+        self.build(&rows);
+    }
+
+    /// Removes the rows that `keep` refuses. The basis stays optimal if they are inactive.
+    pub fn retain_rows(&mut self, keep: impl Fn(Row) -> bool) {
+        let cols = self.tableau.num_cols();
+        let kept: Vec<bool> =
+            (0..self.tableau.pairs()).map(|pair| pair < cols || keep(Row::new(pair - cols))).collect();
+        if kept.contains(&false) {
+            let (rows, tableau) = (self.scaled_rows(|pair| kept[pair]), &mut self.tableau);
+            for values in [&mut tableau.data.scale, &mut tableau.lower, &mut tableau.upper] {
+                crate::simplex::retain_marked(values, &kept);
+            }
+            crate::simplex::retain_marked(&mut tableau.status, &kept);
+            self.build(&rows);
+            self.refresh();
+        }
+    }
+
+    pub fn save(&mut self, snapshot: &mut Snapshot) {
+        if self.tableau.stale {
+            self.refresh();
+        }
+        let tableau = &self.tableau;
+        snapshot.status.clone_from(&tableau.status);
+        snapshot.vars.clone_from(&tableau.vars);
+        snapshot.basic.clone_from(&tableau.basic);
+        (snapshot.objective, snapshot.update_work) = (self.objective, tableau.update_work);
+        (snapshot.factorisations, snapshot.updates) = (tableau.factorisations, tableau.lu.updates());
+    }
+
+    /// The rows, costs and bounds must be those of the time of `save` again.
+    pub fn restore(&mut self, snapshot: &mut Snapshot) {
+        let tableau = &mut self.tableau;
+        tableau.status.copy_from_slice(&snapshot.status);
+        tableau.vars.copy_from_slice(&snapshot.vars);
+        tableau.work += 2 * tableau.vars.len();
+        self.objective = snapshot.objective;
+        tableau.stale = tableau.factorisations != snapshot.factorisations;
+        if tableau.stale {
+            return self.save(snapshot);
+        }
+        tableau.basic.copy_from_slice(&snapshot.basic);
+        tableau.number_positions();
+        tableau.lu.roll_back(snapshot.updates);
+        tableau.update_work = snapshot.update_work;
+    }
+}

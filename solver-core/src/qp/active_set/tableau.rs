@@ -1,0 +1,276 @@
+//! The optimality conditions as a square system with a basis, its factors and its values.
+//!
+//! Each column and each row is a *pair* of a primal variable (the value `x`, or the activity `r`) and a dual one (the
+//! reduced cost `z`, or the row's dual `y`). They satisfy
+//!
+//! ```text
+//! z - Qx + A'y = cost,    r - Ax = 0
+//! ```
+//!
+//! A basis is *complementary* if it has one variable of each pair. One more variable, the *parameter*, has a column
+//! that can be changed while it is nonbasic. Variables are numbered as the factorisation wants them: `x`, `y` and the
+//! parameter, and then `z` and `r`, whose columns are unit vectors.
+
+use crate::basis::VarStatus;
+use crate::linalg::lu::{Keep, Lu};
+use crate::linalg::{Equilibrated, Lines, WorkVec};
+use crate::tolerance::REMOTE;
+
+const NONBASIC: u32 = u32::MAX;
+
+/// A variable's value with the range that the method keeps it in, which may be wider than the true one.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Variable {
+    pub value: f64,
+    pub floor: f64,
+    pub ceiling: f64,
+    /// The tolerance on the range, as a share of the current one.
+    pub strictness: f64,
+}
+
+impl Variable {
+    #[inline]
+    pub fn excess(&self) -> f64 {
+        let (below, above) = (self.floor - self.value, self.value - self.ceiling);
+        if below > above { below } else { above }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tableau {
+    /// The rows are kept in `columns` only.
+    pub data: Equilibrated,
+    pub columns: Lines,
+    /// For each pair, the bounds of its primal variable and where that stands. `Free` is nonbasic at any value.
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub status: Vec<VarStatus>,
+    pub vars: Vec<Variable>,
+    pub basic: Vec<u32>,
+    position: Vec<u32>,
+    /// Whether `basic` and the factors have to be made anew from the statuses.
+    pub stale: bool,
+    pub lu: Lu,
+    pub threshold: f64,
+    /// A column times the basis inverse, and a row of that inverse.
+    pub column: WorkVec,
+    pub rho: WorkVec,
+    residual: WorkVec,
+    pub factorisations: u64,
+    refresh_work: f64,
+    pub update_work: f64,
+    pub work: usize,
+}
+
+impl Tableau {
+    #[inline]
+    pub fn num_cols(&self) -> usize {
+        self.data.cost.len()
+    }
+
+    #[inline]
+    pub fn pairs(&self) -> usize {
+        self.status.len()
+    }
+
+    #[inline]
+    pub fn parameter(&self) -> usize {
+        self.pairs()
+    }
+
+    #[inline]
+    pub fn primal(&self, pair: usize) -> usize {
+        if pair < self.num_cols() { pair } else { self.pairs() + 1 + pair }
+    }
+
+    #[inline]
+    pub fn dual(&self, pair: usize) -> usize {
+        if pair < self.num_cols() { self.pairs() + 1 + pair } else { pair }
+    }
+
+    #[inline]
+    pub fn pair(&self, var: usize) -> usize {
+        if var > self.pairs() { var - self.pairs() - 1 } else { var }
+    }
+
+    #[inline]
+    pub fn is_primal(&self, var: usize) -> bool {
+        var < self.num_cols() || var > self.pairs() + self.num_cols()
+    }
+
+    #[inline]
+    pub fn complement(&self, var: usize) -> usize {
+        if var > self.pairs() { var - self.pairs() - 1 } else { var + self.pairs() + 1 }
+    }
+
+    #[inline]
+    pub fn position(&self, var: usize) -> Option<usize> {
+        (self.position[var] != NONBASIC).then(|| self.position[var] as usize)
+    }
+
+    /// Makes the system from `data.hessian` and the scaled `rows`, keeping the columns' values. There has to be a
+    /// status and bounds for each pair.
+    pub fn build(&mut self, rows: &Lines) {
+        let (cols, pairs) = (self.num_cols(), self.pairs());
+        self.data.cols.transpose_from(rows, 0);
+        self.columns.reset(pairs);
+        for col in 0..cols {
+            let entries = self.data.cols.entries(col).map(|(row, value)| (cols + row, value));
+            self.columns.push_line(self.data.hessian.entries(col).chain(entries).map(|(at, value)| (at, -value)));
+            self.work += 8 * self.columns.len(col);
+        }
+        (0..rows.count()).for_each(|row| self.columns.push_line(rows.entries(row)));
+        self.columns.push_line([]);
+        self.vars.truncate(cols);
+        self.vars.resize(2 * pairs + 1, Variable::default());
+        [&mut self.column, &mut self.rho, &mut self.residual].into_iter().for_each(|vector| vector.reset(pairs));
+        self.stale = true;
+    }
+
+    /// The parameter must be nonbasic.
+    pub fn set_parameter(&mut self, entries: impl IntoIterator<Item = (usize, f64)>, value: f64) {
+        self.columns.pop_line();
+        self.columns.push_line(entries);
+        let parameter = self.parameter();
+        self.vars[parameter] = Variable { value, floor: f64::NEG_INFINITY, ceiling: f64::INFINITY, strictness: 1.0 };
+    }
+
+    #[inline]
+    pub fn for_each_entry(&self, var: usize, mut visit: impl FnMut(usize, f64)) {
+        match var.checked_sub(self.columns.count()) {
+            None => self.columns.entries(var).for_each(|(at, value)| visit(at, value)),
+            Some(at) => visit(at, 1.0),
+        }
+    }
+
+    /// Gives both variables of a pair their true ranges, and a nonbasic primal one its place in its own.
+    #[inline]
+    pub fn settle(&mut self, pair: usize) {
+        let (lower, upper, at) = (self.lower[pair], self.upper[pair], self.primal(pair));
+        let primal = &mut self.vars[at];
+        (primal.floor, primal.ceiling) = (lower, upper);
+        // A remote bound counts only once a step has got there.
+        let is_near = |bound: f64| bound.abs() < REMOTE || (primal.value - bound).abs() < 1.0;
+        (self.status[pair], primal.value) = match self.status[pair] {
+            VarStatus::Basic => (VarStatus::Basic, primal.value),
+            VarStatus::AtLower if is_near(lower) => (VarStatus::AtLower, lower),
+            VarStatus::AtUpper if is_near(upper) => (VarStatus::AtUpper, upper),
+            _ if primal.value <= lower => (VarStatus::AtLower, lower),
+            _ if primal.value >= upper => (VarStatus::AtUpper, upper),
+            _ => (VarStatus::Free, primal.value),
+        };
+        self.set_dual_range(pair);
+    }
+
+    #[inline]
+    pub fn set_dual_range(&mut self, pair: usize) {
+        let at = self.dual(pair);
+        (self.vars[at].floor, self.vars[at].ceiling) = match self.status[pair] {
+            _ if self.lower[pair] == self.upper[pair] => (f64::NEG_INFINITY, f64::INFINITY),
+            VarStatus::AtLower => (0.0, f64::INFINITY),
+            VarStatus::AtUpper => (f64::NEG_INFINITY, 0.0),
+            VarStatus::Basic | VarStatus::Free => (0.0, 0.0),
+        };
+    }
+
+    /// Factorises the complementary basis of the statuses. The system is symmetric but for signs, so its independent
+    /// columns meet the rows of the same pairs in a regular block: a dependent variable gives way to its complement.
+    pub fn reseat(&mut self) {
+        loop {
+            let member = |pair| if self.status[pair] == VarStatus::Basic { self.primal(pair) } else { self.dual(pair) };
+            self.basic = (0..self.pairs()).map(|pair| member(pair) as u32).collect();
+            let dependent = self.factorise();
+            if dependent.is_empty() {
+                return self.stale = false;
+            }
+            for var in dependent {
+                self.status[var] = if self.is_primal(var) { VarStatus::Free } else { VarStatus::Basic };
+            }
+        }
+    }
+
+    /// Returns the dependent variables. If there are any, the factors are not those of the basis.
+    pub fn factorise(&mut self) -> Vec<usize> {
+        let (before, mut dependent) = (self.lu.work, Vec::new());
+        self.lu.factorise(&self.columns, &mut self.basic, self.threshold, |_, var| dependent.push(var as usize));
+        let mut sorted = Vec::with_capacity(self.basic.len());
+        self.lu.sort_positions(|old| sorted.push(self.basic[old]));
+        self.basic = sorted;
+        self.number_positions();
+        self.factorisations += 1;
+        (self.refresh_work, self.update_work) = ((self.lu.work - before + 4 * self.vars.len()) as f64, 0.0);
+        dependent
+    }
+
+    pub fn number_positions(&mut self) {
+        self.position.clear();
+        self.position.resize(self.vars.len(), NONBASIC);
+        (0..).zip(&self.basic).for_each(|(position, &var)| self.position[var as usize] = position);
+    }
+
+    /// Moves the basic variables so that the equations hold. Applied again, it is iterative refinement.
+    pub fn correct_values(&mut self) {
+        let (cols, structural) = (self.num_cols(), self.columns.count());
+        self.residual.clear();
+        let residual = &mut self.residual.value;
+        residual.iter_mut().zip(&self.vars[structural..]).for_each(|(residual, unit)| *residual = -unit.value);
+        residual[..cols].iter_mut().zip(&self.data.cost).for_each(|(residual, cost)| *residual += cost);
+        for (var, variable) in self.vars[..structural].iter().enumerate().filter(|entry| entry.1.value != 0.0) {
+            self.work += self.columns.scatter(var, -variable.value, residual);
+        }
+        self.residual.relist();
+        self.lu.ftran(&mut self.residual, Keep::Nothing);
+        self.residual.entries().for_each(|(position, amount)| self.vars[self.basic[position] as usize].value += amount);
+        self.work += 2 * self.vars.len();
+    }
+
+    pub fn compute_column(&mut self, var: usize) {
+        let mut column = std::mem::take(&mut self.column);
+        column.clear();
+        self.for_each_entry(var, |at, value| column.add(at, value));
+        self.lu.ftran(&mut column, Keep::ForUpdate);
+        self.column = column;
+    }
+
+    /// Computes `rho`, and from it the entry of a variable's column at this position.
+    pub fn pivot_from_row(&mut self, position: usize, var: usize) -> f64 {
+        self.rho.clear();
+        self.rho.add(position, 1.0);
+        self.lu.btran(&mut self.rho, Keep::ForUpdate);
+        let mut pivot = 0.0;
+        self.for_each_entry(var, |at, value| pivot += value * self.rho.value[at]);
+        pivot
+    }
+
+    /// Moves the variable of `column`, and the basic ones with it.
+    pub fn step(&mut self, var: usize, distance: f64) {
+        if distance != 0.0 {
+            self.vars[var].value += distance;
+            for (position, alpha) in self.column.entries() {
+                self.vars[self.basic[position] as usize].value -= distance * alpha;
+            }
+            self.work += self.column.index.len();
+        }
+    }
+
+    /// `column` and `rho` must be those of the entering variable and of the position.
+    pub fn exchange(&mut self, position: usize, entering: usize) {
+        let leaving = std::mem::replace(&mut self.basic[position], entering as u32);
+        (self.position[leaving as usize], self.position[entering]) = (NONBASIC, position as u32);
+        if self.is_primal(entering) {
+            let pair = self.pair(entering);
+            self.status[pair] = VarStatus::Basic;
+        }
+        self.lu.update(position, self.column.value[position]);
+        self.update_work += self.lu.work as f64 * self.lu.update_share();
+    }
+
+    /// Whether updates have slowed the solves by as much as a factorisation costs.
+    pub fn refactorisation_due(&self, most_updates: u64) -> bool {
+        self.update_work > self.refresh_work || self.lu.updates() as u64 >= most_updates
+    }
+
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work) + std::mem::take(&mut self.lu.work)
+    }
+}
