@@ -1,9 +1,23 @@
 //! Decides who solves what, and when a solve is over.
 //!
+//! `state` is the state machine. Around it, `cellar` holds the nodes that exceed memory, `store` the jobs and their
+//! checkpoints, and `board` what users see of them, which `server` offers by gRPC and `dashboard` by HTTP.
+//!
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 
+pub mod board;
+pub mod cellar;
+pub mod dashboard;
 pub mod server;
 pub mod state;
+pub mod store;
 mod vet;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 pub use self::vet::{Refusal, Vetted, admit};
+
+/// What our locks guard is whole between any two statements, so a panic elsewhere is no reason to stop.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

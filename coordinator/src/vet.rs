@@ -26,16 +26,18 @@ pub struct Vetted {
     pub(crate) feedback: Box<Feedback>,
     /// For the log: why a continuous answer was not taken at its word.
     pub(crate) remark: Option<String>,
+    /// The news has been replaced by a failure that no retry can mend.
+    pub(crate) is_false: bool,
 }
 
 impl Vetted {
     /// A false solution of a discrete model fails the job, because its finder has already pruned nodes with it.
     pub fn new(model: &Model, mut feedback: Feedback) -> Self {
-        let remark = vet(model, &mut feedback.news).unwrap_or_else(|cause| {
+        let verdict = vet(model, &mut feedback.news);
+        if let Err(cause) = &verdict {
             feedback.news = News::Failed(format!("a worker's answer fails the check against the model: {cause}"));
-            None
-        });
-        Self { feedback: Box::new(feedback), remark }
+        }
+        Self { feedback: Box::new(feedback), is_false: verdict.is_err(), remark: verdict.ok().flatten() }
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use branchwork_core::index::ColVec;
+use branchwork_core::model::Model;
 use branchwork_core::solution::{BasicSolution, ContinuousAnswer, Status};
 use branchwork_core::task::{Effort, Solution};
 use serde::{Deserialize, Serialize};
@@ -34,6 +35,12 @@ impl Answer {
 
     pub fn basic_solution(&self) -> Option<&BasicSolution> {
         self.continuous.as_ref()?.solution.as_ref()
+    }
+
+    /// Whether all its vectors are this model's.
+    pub fn fits(&self, model: &Model) -> bool {
+        self.solutions.iter().all(|solution| solution.values.len() == model.num_cols())
+            && self.continuous.as_ref().is_none_or(|answer| answer.fits(model))
     }
 
     pub fn gap(&self) -> Option<f64> {

@@ -28,6 +28,8 @@ pub struct Snapshot {
     pub infeasibility: Option<f64>,
     /// The threads of all workers.
     pub threads: u64,
+    /// Those that work on this solve.
+    pub busy_threads: u64,
 }
 
 /// Escapes control characters, so that a name from a file or a peer cannot forge a line or steer a terminal.
@@ -37,6 +39,15 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     }
     let escape = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
     text.chars().map(escape).collect()
+}
+
+/// "512 MiB", in the largest unit that leaves a number of at least one.
+pub fn byte_size(bytes: u64) -> String {
+    let (unit, size) = [("GiB", 1 << 30), ("MiB", 1 << 20), ("KiB", 1 << 10)]
+        .into_iter()
+        .find(|&(_, size)| bytes >= size)
+        .unwrap_or(("bytes", 1));
+    format!("{} {unit}", (10.0 * bytes as f64 / size as f64).round() / 10.0)
 }
 
 /// "1 row", "2 rows".

@@ -22,6 +22,8 @@ pub struct Assignment {
     pub lease: LeaseId,
     /// Which of the worker's threads has to run it: a task carries only the lessons that this thread lacks.
     pub thread: u32,
+    /// How many threads its kernels may use. The coordinator keeps the others free.
+    pub threads: u32,
     pub problem: Arc<Problem>,
     pub root: Option<Arc<RootPackage>>,
     pub task: Task,
@@ -49,6 +51,8 @@ pub enum Order {
 pub struct Feedback {
     pub job: JobId,
     pub lease: LeaseId,
+    /// Since the task began, by the worker's clock.
+    pub elapsed: Duration,
     pub news: News,
 }
 

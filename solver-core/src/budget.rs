@@ -26,6 +26,11 @@ pub enum Stop {
     Interrupted,
 }
 
+/// Hears of the work spent whenever the clock is read. A simulation holds a task here until its time has come.
+pub trait Pacer: std::fmt::Debug + Send + Sync {
+    fn reach(&self, spent: u64);
+}
+
 #[derive(Clone, Debug)]
 pub struct Budget {
     spent: u64,
@@ -33,11 +38,23 @@ pub struct Budget {
     deadline: Option<Instant>,
     interrupt: Arc<AtomicBool>,
     next_clock: u64,
+    /// Set when others wait for the task's nodes, which ends optional work.
+    recall: Option<Arc<AtomicBool>>,
+    optional: bool,
+    pacer: Option<Arc<dyn Pacer>>,
 }
 
 impl Budget {
     pub fn new(limit: u64, deadline: Option<Instant>, interrupt: Arc<AtomicBool>) -> Self {
-        Self { spent: 0, limit, deadline, interrupt, next_clock: 0 }
+        Self { spent: 0, limit, deadline, interrupt, next_clock: 0, recall: None, optional: false, pacer: None }
+    }
+
+    pub fn with_recall(self, recall: Arc<AtomicBool>) -> Self {
+        Self { recall: Some(recall), ..self }
+    }
+
+    pub fn with_pacer(self, pacer: Option<Arc<dyn Pacer>>) -> Self {
+        Self { pacer, ..self }
     }
 
     pub fn unlimited() -> Self {
@@ -63,13 +80,31 @@ impl Budget {
         if self.interrupt.load(Ordering::Relaxed) {
             return Some(Stop::Interrupted);
         }
-        if self.spent >= self.next_clock {
-            if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-                return Some(Stop::Time);
-            }
-            self.next_clock = self.spent + CLOCK_INTERVAL;
+        if self.spent >= self.next_clock
+            && let Some(stop) = self.look_up()
+        {
+            return Some(stop);
         }
         (self.spent >= self.limit).then_some(Stop::Work)
+    }
+
+    /// The rarer checks. Once one of them holds, they are made at every call.
+    #[cold]
+    fn look_up(&mut self) -> Option<Stop> {
+        self.pacer.iter().for_each(|pacer| pacer.reach(self.spent));
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Some(Stop::Time);
+        }
+        if self.optional && self.recall.as_ref().is_some_and(|recall| recall.load(Ordering::Relaxed)) {
+            return Some(Stop::Work);
+        }
+        self.next_clock = self.spent + CLOCK_INTERVAL;
+        None
+    }
+
+    /// Says whether the work from here on gives way to a recall, and returns whether that so far did.
+    pub(crate) fn set_optional(&mut self, optional: bool) -> bool {
+        std::mem::replace(&mut self.optional, optional)
     }
 
     pub fn exhausted(&mut self) -> bool {
@@ -146,6 +181,15 @@ mod tests {
         };
         assert_eq!(budget.stoppable(u64::MAX, endless), None);
         drop(sender);
+    }
+
+    #[test]
+    fn a_recall_ends_optional_work_only() {
+        let mut budget = Budget::unlimited().with_recall(Arc::new(AtomicBool::new(true)));
+        budget.set_optional(true);
+        assert_eq!([budget.stop(), budget.stop()], [Some(Stop::Work); 2]);
+        budget.set_optional(false);
+        assert_eq!(budget.stop(), None);
     }
 
     #[test]

@@ -71,7 +71,9 @@ impl Engine {
                 let effort = Effort { work: budget.spent() - start, iterations, nodes: 0 };
                 return Report { effort, solutions: Vec::new(), outcome: Outcome::Continuous(Box::new(answer)) };
             }
-            Task::Root { restart } => Errand::Root(package.map(Arc::as_ref).zip(restart)),
+            Task::Root { restart, racer, crowd } => {
+                Errand::Root { restart: package.map(Arc::as_ref).zip(restart), racer, crowd }
+            }
             Task::Subtree(subtree) => Errand::Subtree(package.expect("a subtree task has a root package"), subtree),
             Task::Heuristic { round } => Errand::Heuristic(round),
         };

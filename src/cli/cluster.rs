@@ -1,64 +1,168 @@
 //! The `coordinator` and `worker` commands.
 
-use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::net::TcpListener;
 use std::num::NonZeroU32;
+use std::path::PathBuf;
+use std::time::Duration;
 
-use branchwork_proto::wire::version;
+use branchwork_coordinator::server::{Quotas, Settings, Tls, serve};
+use branchwork_proto::wire::HEARTBEAT_INTERVAL;
+use branchwork_worker::{Offer, work_for};
 use clap::Args;
 
-use super::{Failure, say, thread_count, threads_or_cores};
+use super::credentials::{Credentials, DEFAULT_COORDINATOR, Remote, listen};
+use super::service::{Logging, stop_flag};
+use super::{Failure, thread_count, threads_or_cores, units};
+
+const DEFAULT_DASHBOARD: &str = "127.0.0.1:7071";
 
 #[derive(Args)]
 pub struct Coordinator {
     /// Where workers and clients connect; port 0 takes any free one
-    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7070", value_parser = address)]
+    #[arg(long, value_name = "HOST:PORT", default_value = DEFAULT_COORDINATOR, value_parser = units::address)]
     listen: String,
-    /// Allow an address beyond loopback, although connections are neither authenticated nor encrypted
+    /// Where the dashboard, its JSON and the metrics are served [default: 127.0.0.1:7071, if that is free]
+    #[arg(long, value_name = "HOST:PORT", value_parser = units::address)]
+    dashboard: Option<String>,
+    /// Serve no dashboard
+    #[arg(long, conflicts_with = "dashboard")]
+    no_dashboard: bool,
+    /// The address that the dashboard tells new workers to use [default: that of --listen]
+    #[arg(long, value_name = "HOST:PORT", value_parser = units::address)]
+    advertise: Option<String>,
+    /// Keep jobs, results and checkpoints here, and go on from them after a restart
+    #[arg(long, value_name = "DIR")]
+    state_dir: Option<PathBuf>,
+    /// The longest time between a job's checkpoints
+    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = units::seconds, requires = "state_dir")]
+    checkpoint_interval: Duration,
+    /// The memory for the open nodes of all jobs, beyond which some go to disk
+    #[arg(long, value_name = "SIZE", default_value = "2GiB", value_parser = units::bytes)]
+    memory_limit: u64,
+    /// Drop a worker that is silent for this long
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = worker_timeout)]
+    worker_timeout: Duration,
+    /// Cancel the job of a `solve` that has been gone for this long
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = units::seconds)]
+    client_timeout: Duration,
+    /// Refuse a model that is larger than this when compressed
+    #[arg(long, value_name = "SIZE", default_value = "2GiB", value_parser = units::bytes)]
+    max_upload: u64,
+    /// Refuse a model that is larger than this when unpacked
+    #[arg(long, value_name = "SIZE", default_value = "8GiB", value_parser = units::bytes)]
+    max_unpacked: u64,
+    /// Refuse a job while this many are unfinished
+    #[arg(long, value_name = "N", default_value = "1000")]
+    max_jobs: NonZeroU32,
+    /// Keep this many ended jobs, and remove older ones
+    #[arg(long, value_name = "N", default_value = "1000")]
+    keep_jobs: NonZeroU32,
+    /// Allow an address beyond loopback with no token
     #[arg(long)]
     insecure: bool,
+    #[command(flatten)]
+    logging: Logging,
+    #[command(flatten)]
+    credentials: Credentials,
+}
+
+fn worker_timeout(text: &str) -> Result<Duration, &'static str> {
+    units::seconds(text).ok().filter(|&timeout| timeout >= 2 * HEARTBEAT_INTERVAL).ok_or("it takes 1 second or more")
 }
 
 impl Coordinator {
     pub fn run(self) -> Result<(), Failure> {
-        let cannot_listen = |error| format!("cannot listen on {}: {error}", self.listen);
-        let addresses: Vec<_> = self.listen.to_socket_addrs().map_err(cannot_listen).map_err(Failure::usage)?.collect();
-        if !self.insecure && !addresses.iter().all(is_loopback) {
-            return Err(Failure::usage(format!(
-                "anyone who can reach {} could read models and forge answers; on a network that you trust, add --insecure",
-                self.listen
-            )));
+        self.logging.start();
+        let (token, tls) = (self.credentials.token()?, self.tls()?);
+        let guarded = self.insecure || token.is_some();
+        let listener = listen(&self.listen, guarded)?;
+        let dashboard = match &self.dashboard {
+            Some(address) => Some(listen(address, guarded)?),
+            None if self.no_dashboard => None,
+            None => listen(DEFAULT_DASHBOARD, guarded)
+                .inspect_err(|_| {
+                    tracing::warn!("There is no dashboard, because its default port is taken; see --dashboard")
+                })
+                .ok(),
+        };
+        // Each worker holds a connection. If the limit cannot be raised, fewer can join.
+        let _ = rlimit::increase_nofile_limit(u64::MAX);
+        let advertised = self.advertised(&listener)?;
+        let settings = Settings {
+            join_command: join_command(&advertised, token.is_some(), tls.as_ref()),
+            advertised_host: host_of(&advertised).into(),
+            token,
+            tls,
+            state_dir: self.state_dir,
+            checkpoint_interval: self.checkpoint_interval,
+            memory_limit: self.memory_limit,
+            worker_timeout: self.worker_timeout,
+            client_timeout: self.client_timeout,
+            quotas: Quotas {
+                upload_bytes: self.max_upload,
+                unpacked_bytes: self.max_unpacked,
+                open_jobs: self.max_jobs.get() as usize,
+                ended_jobs: self.keep_jobs.get() as usize,
+            },
+        };
+        let stop = stop_flag()?;
+        serve(settings, listener, dashboard, &stop).map_err(Failure::other)
+    }
+
+    fn tls(&self) -> Result<Option<Tls>, Failure> {
+        match (self.credentials.identity()?, self.credentials.authorities()?) {
+            (Some(identity), client_authorities) => {
+                let tls = Tls { identity, client_authorities };
+                tls.check().map(|()| Some(tls)).map_err(Failure::usage)
+            }
+            (None, Some(_)) => Err(Failure::usage("on a coordinator, --tls-ca needs --tls-cert and --tls-key")),
+            (None, None) => Ok(None),
         }
-        let listener = TcpListener::bind(&addresses[..]).map_err(cannot_listen).map_err(Failure::other)?;
-        say(&format!("Branchwork {} listening on {}", version(), listener.local_addr().map_err(Failure::other)?));
-        branchwork_coordinator::server::serve(listener, say).map_err(Failure::other)
+    }
+
+    fn advertised(&self, listener: &TcpListener) -> Result<String, Failure> {
+        let bound = listener.local_addr().map_err(Failure::other)?;
+        let host = if bound.ip().is_unspecified() { host_name() } else { host_of(&self.listen).into() };
+        Ok(self.advertise.clone().unwrap_or(format!("{host}:{}", bound.port())))
     }
 }
 
-fn is_loopback(address: &SocketAddr) -> bool {
-    address.ip().to_canonical().is_loopback()
+fn host_of(address: &str) -> &str {
+    address.rsplit_once(':').map_or("", |(host, _)| host)
+}
+
+fn join_command(address: &str, has_token: bool, tls: Option<&Tls>) -> String {
+    let is_plain = address.chars().all(|c| c.is_ascii_alphanumeric() || ".:-_".contains(c));
+    let address = if is_plain { address.into() } else { format!("'{}'", address.replace('\'', r"'\''")) };
+    let flags = [
+        (has_token, " --token-file token"),
+        (tls.is_some(), " --tls-ca ca.pem"),
+        (tls.is_some_and(|tls| tls.client_authorities.is_some()), " --tls-cert worker.pem --tls-key worker.key"),
+    ];
+    let flags: String = flags.into_iter().filter_map(|(needed, flag)| needed.then_some(flag)).collect();
+    format!("branchwork worker --coordinator {address}{flags}")
+}
+
+fn host_name() -> String {
+    gethostname::gethostname().to_string_lossy().into()
 }
 
 #[derive(Args)]
 pub struct Worker {
-    /// The coordinator to work for
-    #[arg(long, value_name = "HOST:PORT", env = "BRANCHWORK_COORDINATOR", value_parser = address)]
-    coordinator: String,
     /// The number of compute threads [default: the cores available]
     #[arg(long, value_name = "N", value_parser = thread_count)]
     threads: Option<NonZeroU32>,
+    #[command(flatten)]
+    logging: Logging,
+    #[command(flatten)]
+    remote: Remote,
 }
 
 impl Worker {
     pub fn run(self) -> Result<(), Failure> {
-        let name = format!("{}, process {}", gethostname::gethostname().to_string_lossy(), std::process::id());
-        let threads = threads_or_cores(self.threads).get();
-        Err(Failure::other(branchwork_worker::work_for(&self.coordinator, &name, threads, say)))
-    }
-}
-
-pub fn address(text: &str) -> Result<String, &'static str> {
-    match text.rsplit_once(':') {
-        Some((host, port)) if !host.is_empty() && !host.contains('/') && port.parse::<u16>().is_ok() => Ok(text.into()),
-        _ => Err("it takes HOST:PORT, such as 127.0.0.1:7070"),
+        self.logging.start();
+        let (access, leave) = (self.remote.access()?, stop_flag()?);
+        let offer = Offer { host: host_name(), threads: threads_or_cores(self.threads).get() };
+        work_for(access, offer, &leave).map_err(Failure::other)
     }
 }

@@ -39,3 +39,9 @@ impl From<branchwork::Error> for Failure {
         }
     }
 }
+
+impl From<branchwork_proto::client::Error> for Failure {
+    fn from(error: branchwork_proto::client::Error) -> Self {
+        branchwork::Error::from(error).into()
+    }
+}

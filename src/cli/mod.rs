@@ -1,22 +1,28 @@
 //! The command line. The log goes to standard error and results to standard output.
 
 mod cluster;
+mod credentials;
 mod details;
 mod failure;
 mod files;
+mod input;
+mod jobs;
 mod log;
 mod number;
+mod output;
 mod parametric;
 mod reference;
 mod result;
+mod service;
 mod solve;
 mod statistics;
+mod units;
 
 use std::io::{BufWriter, Write};
 use std::num::NonZeroU32;
 use std::process::ExitCode;
 
-use branchwork_proto::printable;
+use branchwork_proto::{Action, printable};
 use clap::Parser;
 
 use self::failure::Failure;
@@ -28,9 +34,23 @@ enum Command {
     /// Solve a model, here or on a cluster
     Solve(Box<solve::Solve>),
     /// Share out the solves of any number of clients among any number of workers
-    Coordinator(cluster::Coordinator),
+    Coordinator(Box<cluster::Coordinator>),
     /// Lend this machine's cores to a coordinator
     Worker(cluster::Worker),
+    /// Hand a model to a coordinator, and print the job's number
+    Submit(Box<jobs::Submit>),
+    /// List a coordinator's jobs
+    Jobs(jobs::Jobs),
+    /// Show how a job stands, and fetch its best solution so far
+    Status(jobs::Status),
+    /// Follow a job's log until it ends, and print its result
+    Wait(jobs::Wait),
+    /// End a job with the best that is known
+    Cancel(jobs::OneJob),
+    /// Free a job's threads and stop its clock
+    Pause(jobs::OneJob),
+    /// Go on with a job that is paused or has failed
+    Resume(jobs::OneJob),
     /// Check a solution against a model
     Check(files::Check),
     /// Write a model in another format
@@ -46,6 +66,13 @@ pub fn main() -> ExitCode {
         Command::Solve(solve) => solve.run(),
         Command::Coordinator(coordinator) => coordinator.run(),
         Command::Worker(worker) => worker.run(),
+        Command::Submit(submit) => submit.run(),
+        Command::Jobs(jobs) => jobs.run(),
+        Command::Status(status) => status.run(),
+        Command::Wait(wait) => wait.run(),
+        Command::Cancel(job) => job.steer(Action::Cancel),
+        Command::Pause(job) => job.steer(Action::Pause),
+        Command::Resume(job) => job.steer(Action::Resume),
         Command::Check(check) => check.run(),
         Command::Convert(convert) => convert.run(),
         Command::Parametric(parametric) => parametric.run(),

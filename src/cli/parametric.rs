@@ -13,8 +13,9 @@ use branchwork_proto::{counted, printable};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 
+use super::input::apply_settings;
 use super::number::rounded;
-use super::solve::{apply_settings, stop_on_signals};
+use super::service::flag_signals;
 use super::{Failure, files, print, say};
 
 const DIGITS: usize = 10;
@@ -59,7 +60,7 @@ impl Parametric {
         let (costs, sides) = read_rates(&self.sweep, &model)?;
 
         let interrupt = Arc::new(AtomicBool::new(false));
-        stop_on_signals(&interrupt)?;
+        flag_signals(&interrupt)?;
         let limit = Duration::try_from_secs_f64(options.time_limit).ok();
         let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
         let mut budget = Budget::new((options.work_limit * WORK_PER_SECOND as f64) as u64, deadline, interrupt);

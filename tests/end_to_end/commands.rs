@@ -11,7 +11,7 @@ fn the_option_page_is_current() {
 
 #[test]
 fn bad_usage_exits_with_2_and_names_the_cause() {
-    let cases: [(&[&str], &str); 12] = [
+    let cases: [(&[&str], &str); 11] = [
         (&["solve", "no-such-model.mps"], "no-such-model.mps"),
         (&["solve", DEPOTS, "--gap", "-1"], "option gap cannot be '-1'"),
         (&["solve", DEPOTS, "--set", "gap"], "NAME=VALUE"),
@@ -23,7 +23,6 @@ fn bad_usage_exits_with_2_and_names_the_cause() {
         (&["solve", DEPOTS, "--blocks", "x.dec"], "--blocks"),
         (&["solve", WORKSHOP, "--method", "decomposition"], "'decomposition' is not supported"),
         (&["coordinator", "--listen", "0.0.0.0:0"], "--insecure"),
-        (&["submit", DEPOTS], "submit"),
     ];
     for (arguments, cause) in cases {
         run(arguments).assert_failed(2, cause);

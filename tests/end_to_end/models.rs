@@ -1,5 +1,7 @@
 //! The tests' models, and what is known about them.
 
+use std::sync::LazyLock;
+
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -36,6 +38,12 @@ impl MarketSplit {
     pub fn new(rows: usize, items: usize) -> Self {
         let mut rng = fastrand::Rng::with_seed(1);
         Self { weights: (0..rows).map(|_| (0..items).map(|_| rng.i32(1..100)).collect()).collect() }
+    }
+
+    /// One with some tens of thousands of nodes, written to a file, and its optimum.
+    pub fn middling(scratch: &Scratch) -> (String, f64) {
+        static OPTIMUM: LazyLock<f64> = LazyLock::new(|| MarketSplit::new(4, 24).optimum());
+        (Self::new(4, 24).write(scratch), *OPTIMUM)
     }
 
     /// No machine closes this one while a test waits.

@@ -4,12 +4,30 @@ use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
 /// Turns a hang into a failure. No test comes near it.
-const PATIENCE: Duration = Duration::from_secs(600);
+const PATIENCE: Duration = Duration::from_secs(180);
+
+/// `BRANCHWORK_BINARY` puts the tests to another build, such as a release one.
+fn binary() -> String {
+    std::env::var("BRANCHWORK_BINARY").unwrap_or(env!("CARGO_BIN_EXE_branchwork").into())
+}
+
+/// Asks again and again until there is an answer.
+#[track_caller]
+pub fn eventually<T>(mut ask: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(answer) = ask() {
+            return answer;
+        }
+        assert!(start.elapsed() < PATIENCE, "it never came about");
+        std::thread::sleep(Duration::from_millis(25));
+    }
+}
 
 /// Killed when dropped.
 pub struct Process {
@@ -31,9 +49,20 @@ impl Process {
     }
 
     pub fn start_with(arguments: &[&str], environment: &[(&str, &str)]) -> Self {
-        let mut child = Command::new(env!("CARGO_BIN_EXE_branchwork"))
-            .args(arguments)
-            .env_remove("BRANCHWORK_COORDINATOR")
+        Self::spawn(Command::new(binary()).args(arguments), environment)
+    }
+
+    /// A write that would make a file larger than so many KiB fails, as on a full disk.
+    pub fn start_cramped(kibibytes: u32, arguments: &[&str]) -> Self {
+        let script = format!("trap '' XFSZ; ulimit -f {}; exec \"$@\"", 2 * kibibytes);
+        Self::spawn(Command::new("sh").args(["-c", &script, "sh", &binary()]).args(arguments), &[])
+    }
+
+    pub fn spawn(command: &mut Command, environment: &[(&str, &str)]) -> Self {
+        for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("BRANCHWORK_")) {
+            command.env_remove(name);
+        }
+        let mut child = command
             .envs(environment.iter().copied())
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
@@ -71,21 +100,38 @@ impl Process {
         self.wait_until(|line| line.contains(text))
     }
 
+    /// All of the log that has been waited through.
+    pub fn log(&self) -> &str {
+        &self.log
+    }
+
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    pub fn kill(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+
     pub fn signal(&self, name: &str) {
         let sent = Command::new("sh").args(["-c", &format!("kill -s {name} {}", self.child.id())]).status();
         assert!(sent.unwrap().success());
     }
 
-    pub fn end(mut self) -> Ended {
+    pub fn wait_for_exit(&mut self) -> Option<i32> {
         while self.next_line().is_some() {}
-        let (code, output) = (self.child.wait().unwrap().code(), self.output.take().unwrap().join().unwrap());
+        self.child.wait().unwrap().code()
+    }
+
+    pub fn end(mut self) -> Ended {
+        let (code, output) = (self.wait_for_exit(), self.output.take().unwrap().join().unwrap());
         Ended { code, output, log: std::mem::take(&mut self.log) }
     }
 }
 
 impl Drop for Process {
     fn drop(&mut self) {
-        let _ = self.child.kill().and_then(|()| self.child.wait());
+        self.kill();
     }
 }
 
@@ -119,28 +165,4 @@ pub fn start_solve(model: &str, flags: &[&str]) -> Process {
 #[track_caller]
 pub fn solve(model: &str, flags: &[&str]) -> Value {
     start_solve(model, flags).end().json()
-}
-
-pub struct Coordinator {
-    pub process: Process,
-    pub address: String,
-}
-
-impl Coordinator {
-    pub fn start() -> Self {
-        let mut process = Process::start(&["coordinator", "--listen", "127.0.0.1:0"]);
-        let address = process.wait_for("listening on").rsplit(' ').next().unwrap().into();
-        Self { process, address }
-    }
-
-    /// Returns once the worker has joined.
-    pub fn add_worker(&mut self, threads: &str) -> Process {
-        let worker = Process::start(&["worker", "--coordinator", &self.address, "--threads", threads]);
-        self.process.wait_for("joined");
-        worker
-    }
-
-    pub fn start_solve(&self, model: &str, flags: &[&str]) -> Process {
-        start_solve(model, &[&["--coordinator", &self.address], flags].concat())
-    }
 }

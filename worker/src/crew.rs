@@ -13,7 +13,7 @@ use crate::dispatcher::{Chore, Dispatcher};
 use crate::errand::Errand;
 use crate::runner::Runner;
 
-const PROGRESS_INTERVAL: Duration = Duration::from_millis(50);
+pub const PROGRESS_INTERVAL: Duration = Duration::from_millis(50);
 
 /// No less than a main thread has, so that what solves on one thread solves on several.
 const STACK_BYTES: usize = 16 << 20;
@@ -39,12 +39,17 @@ impl Crew {
                 let (job, lease) = (errand.assignment.job, errand.assignment.lease);
                 if let Err(error) = self.start(errand) {
                     let news = News::Failed(format!("cannot start a task on its thread: {error}"));
-                    (self.outlet)(Feedback { job, lease, news });
+                    (self.outlet)(Feedback { job, lease, elapsed: Duration::ZERO, news });
                 }
             }
             Some(Chore::Forget(job)) => self.threads.retain(|_, thread| thread.send(Chore::Forget(job)).is_ok()),
             None => {}
         }
+    }
+
+    /// Has every running task report at once.
+    pub fn stop_all(&self) {
+        self.dispatcher.stop_all();
     }
 
     fn start(&mut self, errand: Box<Errand>) -> io::Result<()> {
@@ -59,7 +64,7 @@ impl Crew {
 
 impl Drop for Crew {
     fn drop(&mut self) {
-        self.dispatcher.stop_all();
+        self.stop_all();
     }
 }
 

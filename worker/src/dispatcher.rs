@@ -78,7 +78,7 @@ impl Dispatcher {
         None
     }
 
-    pub(crate) fn stop_all(&self) {
+    pub fn stop_all(&self) {
         self.leases.values().for_each(|(_, signals)| signals.stop.store(true, Ordering::Relaxed));
     }
 
@@ -93,6 +93,7 @@ impl Dispatcher {
             deadline: assignment.time_left.and_then(|left| Instant::now().checked_add(left)),
             incumbent: self.incumbents.entry(assignment.job).or_default().clone(),
             signals,
+            pacer: None,
             assignment,
         }
     }

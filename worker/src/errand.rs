@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use branchwork_core::budget::{Budget, WORK_PER_SECOND};
+use branchwork_core::budget::{Budget, Pacer, WORK_PER_SECOND};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::LogDetail;
 use branchwork_core::task::{Link, Progress, Report, Solution, Task};
@@ -20,27 +20,41 @@ pub struct Errand {
     pub(crate) deadline: Option<Instant>,
     pub(crate) incumbent: Arc<Incumbent>,
     pub(crate) signals: Signals,
+    pub(crate) pacer: Option<Arc<dyn Pacer>>,
 }
 
 impl Errand {
-    /// Has `solve` do the task, and sends all its news, of which the last is a report or a failure.
+    pub fn assignment(&self) -> &Assignment {
+        &self.assignment
+    }
+
+    /// Puts the task under a simulation's clock in place of the real one.
+    pub fn pace(&mut self, pacer: Arc<dyn Pacer>) {
+        (self.deadline, self.pacer) = (None, Some(pacer));
+    }
+
+    /// Has `solve` do the task, and sends all its news, of which the last is a report or a failure. Returns
+    /// whether it was a report.
     pub(crate) fn run(
         self,
         progress_interval: Duration,
         send: &mut dyn FnMut(Feedback),
         solve: impl FnOnce(Task, Option<&Arc<RootPackage>>, &mut dyn Link, &mut Budget) -> Report,
-    ) {
-        let Assignment { job, lease, problem, root, task, work_left, .. } = self.assignment;
-        let mut budget = Budget::new(work_left, self.deadline, self.signals.stop);
+    ) -> bool {
+        let Assignment { job, lease, threads, problem, root, task, work_left, .. } = self.assignment;
+        let budget = Budget::new(work_left, self.deadline, self.signals.stop);
+        let mut budget = budget.with_recall(self.signals.recall.clone()).with_pacer(self.pacer);
+        let started = Instant::now();
         let mut line = Line {
-            send: &mut |news| send(Feedback { job, lease, news }),
+            send: &mut |news| send(Feedback { job, lease, elapsed: started.elapsed(), news }),
             incumbent: &self.incumbent,
             seen: (0, None),
             recall: &self.signals.recall,
             sent: Vec::new(),
+            threads,
             detail: problem.options.log,
             progress_interval,
-            started: Instant::now(),
+            started,
             last_progress: Duration::ZERO,
         };
         let news = match catch_unwind(AssertUnwindSafe(|| solve(task, root.as_ref(), &mut line, &mut budget))) {
@@ -50,7 +64,9 @@ impl Errand {
             }
             Err(panic) => News::Failed(format!("a task panicked: {}", panic_message(panic.as_ref()))),
         };
+        let reported = matches!(news, News::Report(..));
         (line.send)(news);
+        reported
     }
 }
 
@@ -66,6 +82,7 @@ struct Line<'a> {
     seen: (u64, Option<Arc<Solution>>),
     recall: &'a AtomicBool,
     sent: Vec<Arc<Solution>>,
+    threads: u32,
     detail: LogDetail,
     progress_interval: Duration,
     started: Instant,
@@ -100,6 +117,10 @@ impl Link for Line<'_> {
             self.last_progress = now;
             (self.send)(News::Progress(progress));
         }
+    }
+
+    fn threads(&self) -> usize {
+        self.threads as usize
     }
 
     fn note(&mut self, detail: LogDetail, text: &str) {

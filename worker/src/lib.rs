@@ -12,8 +12,8 @@ mod dispatcher;
 mod errand;
 mod runner;
 
-pub use self::connection::work_for;
-pub use self::crew::Crew;
+pub use self::connection::{Offer, work_for};
+pub use self::crew::{Crew, PROGRESS_INTERVAL};
 pub use self::dispatcher::{Chore, Dispatcher};
 pub use self::errand::Errand;
 pub use self::runner::Runner;

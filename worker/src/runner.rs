@@ -23,10 +23,15 @@ impl Runner {
     pub fn run(&mut self, chore: Chore, send: &mut dyn FnMut(Feedback)) {
         match chore {
             Chore::Run(errand) => {
-                let (entry, problem) = (self.engines.entry(errand.assignment.job), errand.assignment.problem.clone());
-                errand.run(self.progress_interval, send, |task, root, link, budget| {
+                let (job, problem) = (errand.assignment.job, errand.assignment.problem.clone());
+                let entry = self.engines.entry(job);
+                let reported = errand.run(self.progress_interval, send, |task, root, link, budget| {
                     entry.or_insert_with(|| Engine::new(problem)).run(task, root, link, budget)
                 });
+                if !reported {
+                    // A panic may have left it in any state.
+                    self.engines.remove(&job);
+                }
             }
             Chore::Forget(job) => drop(self.engines.remove(&job)),
         }

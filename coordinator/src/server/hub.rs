@@ -1,113 +1,261 @@
-//! The task that owns the state machine, and routes its effects to the streams.
+//! The task that owns the state machine, and routes its effects to the streams, the board and the disk.
 
 use std::collections::HashMap;
-use std::sync::Arc;
-use std::time::Instant;
+use std::io;
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
 
-use branchwork_core::task::Problem;
-use branchwork_proto::wire::Shelves;
-use branchwork_proto::{Answer, JobId, LogEntry, Order, counted};
+use branchwork_core::task::Solution;
+use branchwork_proto::wire::{Blob, offload, pb};
+use branchwork_proto::{Action, Answer, JobId, Order, counted};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender};
+use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::MissedTickBehavior;
 
-use crate::state::{Effect, Event, State, TICK, WorkerId};
+use super::desk::{CHRONICLE, Desk, INCUMBENT};
+use crate::cellar::Move;
+use crate::state::{Effect, Event, Loss, State, TICK, WorkerId};
+use crate::store::{Archive, Checkpointer};
+
+/// How often new incumbents are stored, failed writes tried again and forsaken jobs looked for.
+const CHORE_INTERVAL: Duration = Duration::from_secs(1);
+
+/// How long a stopping coordinator waits for the nodes that are out.
+const LAST_REPORTS: Duration = Duration::from_secs(1);
 
 pub(super) enum Input {
-    Worker { worker: WorkerId, name: String, threads: u32, orders: UnboundedSender<Order> },
-    Client { job: JobId, problem: Arc<Problem>, updates: UnboundedSender<Update> },
+    Worker {
+        worker: WorkerId,
+        hello: pb::Hello,
+        orders: UnboundedSender<Order>,
+    },
+    /// An event that a client waits for. A new job brings its archive.
+    Job {
+        job: JobId,
+        event: Event,
+        archive: Option<Archive>,
+        done: mpsc::Sender<()>,
+    },
     Event(Event),
-}
-
-pub(super) enum Update {
-    Log(LogEntry),
-    Finished(Result<Answer, String>),
+    /// The job's answer is stored, so its checkpoints can go.
+    Settled(JobId),
+    /// The stored jobs are back, and clients can connect.
+    Serving,
+    Stop,
 }
 
 pub(super) struct Hub {
+    desk: Arc<Desk>,
     state: State,
     started: Instant,
     workers: HashMap<WorkerId, UnboundedSender<Order>>,
-    /// Of the jobs that have not finished.
-    clients: HashMap<JobId, UnboundedSender<Update>>,
-    shelves: Arc<Shelves>,
-    log: fn(&str),
+    checkpointer: Checkpointer,
+    moves: mpsc::Sender<(JobId, Move)>,
+    /// The incumbents that are not stored yet.
+    incumbents: HashMap<JobId, Arc<Solution>>,
+    /// The results that are being stored.
+    conclusions: JoinSet<()>,
+    next_chores: Duration,
+    serving: bool,
 }
 
 impl Hub {
-    pub fn new(shelves: Arc<Shelves>, log: fn(&str)) -> Self {
-        let (workers, clients) = Default::default();
-        Self { state: State::default(), started: Instant::now(), workers, clients, shelves, log }
+    pub fn new(desk: Arc<Desk>) -> io::Result<Self> {
+        let ((moves, queue), mover) = (mpsc::channel(), desk.clone());
+        std::thread::Builder::new().name("cellar".into()).spawn(move || {
+            for (job, way) in queue {
+                mover.tell(Input::Event(Event::Moved(job, mover.cellar.perform(way))));
+            }
+        })?;
+        let (state, checkpointer) =
+            (State::new(desk.settings.memory_limit), Checkpointer::start(desk.settings.checkpoint_interval)?);
+        let (workers, incumbents, conclusions, next_chores, serving) = Default::default();
+        Ok(Self {
+            desk,
+            state,
+            started: Instant::now(),
+            workers,
+            checkpointer,
+            moves,
+            incumbents,
+            conclusions,
+            next_chores,
+            serving,
+        })
     }
 
     pub async fn run(mut self, mut inputs: UnboundedReceiver<Input>) {
         let mut ticks = tokio::time::interval(TICK);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
-            let event = tokio::select! {
-                Some(input) = inputs.recv() => self.register(input),
-                _ = ticks.tick() => {
-                    self.shelves.problems.tidy();
-                    self.shelves.roots.tidy();
-                    Event::Tick
-                }
-            };
-            for effect in self.state.handle(event, self.started.elapsed()) {
-                self.route(effect);
+            tokio::select! {
+                Some(input) = inputs.recv() => match input {
+                    Input::Stop => break,
+                    input => self.take(input),
+                },
+                _ = ticks.tick() => self.tick(),
             }
         }
+        self.handle(Event::Closing);
+        let deadline = tokio::time::Instant::now() + LAST_REPORTS;
+        while self.state.has_leased_nodes()
+            && let Ok(Some(input)) = tokio::time::timeout_at(deadline, inputs.recv()).await
+        {
+            if !matches!(input, Input::Worker { .. }) {
+                self.take(input);
+            }
+        }
+        // Whoever waits for the hub is let go.
+        drop(inputs);
+        self.store_incumbents();
+        self.state.jobs().for_each(|job| self.store_chronicle(job));
+        for written in offload(true, || self.checkpointer.finish(&self.state, self.started.elapsed())) {
+            written.result.unwrap_or_else(|error| {
+                tracing::error!("The last checkpoint of job {} failed: {error}", written.job.0)
+            });
+        }
+        self.conclusions.join_all().await;
+        std::mem::forget(self.state);
     }
 
-    /// Keeps the routes up to date with the streams that come and go.
-    fn register(&mut self, input: Input) -> Event {
+    fn take(&mut self, input: Input) {
         match input {
-            Input::Worker { worker, name, threads, orders } => {
-                (self.log)(&format!(
-                    "Worker {} ({name}) joined with {}",
-                    worker.0,
+            Input::Worker { worker, hello: pb::Hello { host, threads, process }, orders } => {
+                let (id, name) = (worker.0, format!("{host}, process {process}"));
+                tracing::info!(
+                    worker = id,
+                    host,
+                    threads,
+                    "Worker {id} ({name}) joined with {}",
                     counted(threads as usize, "thread")
-                ));
+                );
                 self.workers.insert(worker, orders);
-                Event::Joined { worker, name, threads }
+                self.desk.board.open().staff.join(worker, host, process, threads);
+                self.handle(Event::Joined { worker, name, threads });
             }
-            Input::Client { job, problem, updates } => {
-                let (rows, cols) = (problem.model.num_rows(), problem.model.num_cols());
-                (self.log)(&format!("Job {} started: {}, {}", job.0, counted(rows, "row"), counted(cols, "column")));
-                self.clients.insert(job, updates);
-                Event::Submitted(job, problem)
+            Input::Job { job, event, archive, done } => {
+                if let Some(archive) = archive.filter(|_| self.desk.is_durable()) {
+                    self.checkpointer.adopt(job, archive, self.started.elapsed());
+                }
+                self.handle(event);
+                self.desk.board.open().survey_job(&self.state, job, self.started.elapsed());
+                drop(done);
             }
             Input::Event(event) => {
-                match event {
-                    Event::Lost(worker) if self.workers.remove(&worker).is_some() => {
-                        (self.log)(&format!("Worker {} left", worker.0));
-                    }
-                    Event::Dismissed(job) if self.clients.remove(&job).is_some() => {
-                        (self.log)(&format!("Job {} was dropped, because its client left", job.0));
-                    }
-                    _ => {}
-                }
-                event
+                self.follow_workers(&event);
+                self.handle(event);
             }
+            Input::Settled(job) if self.desk.is_durable() => {
+                let archive = Archive::new(self.desk.store.clone(), job);
+                // What is left over now goes at the next start.
+                self.checkpointer.later(move || drop(archive.discard()));
+            }
+            Input::Serving => self.serving = true,
+            Input::Settled(_) | Input::Stop => {}
         }
     }
 
-    fn route(&mut self, effect: Effect) {
-        match effect {
-            Effect::Order(worker, order) => send(self.workers.get(&worker), order),
-            Effect::Log(job, entry) => send(self.clients.get(&job), Update::Log(entry)),
-            Effect::Finished(job, result) => {
-                (self.log)(&match &result {
-                    Ok(answer) => format!("Job {} ended: {}", job.0, answer.status),
-                    Err(cause) => format!("Job {} failed: {cause}", job.0),
-                });
-                send(self.clients.remove(&job).as_ref(), Update::Finished(result));
+    fn follow_workers(&mut self, event: &Event) {
+        match *event {
+            Event::Leaving(worker) => {
+                drop(self.desk.board.open().staff.workers.entry(worker).and_modify(|view| view.leaving = true))
+            }
+            Event::Lost(worker, loss) if self.workers.remove(&worker).is_some() => {
+                self.desk.board.open().staff.part(worker, loss);
+                let worker = worker.0;
+                match loss {
+                    Loss::Left => tracing::info!(worker, "Worker {worker} left"),
+                    Loss::Silent => tracing::warn!(worker, "Worker {worker} was lost, having missed its heartbeats"),
+                    Loss::Died => tracing::warn!(worker, "Worker {worker} was lost"),
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn handle(&mut self, event: Event) {
+        let mut finished = Vec::new();
+        for effect in self.state.handle(event, self.started.elapsed()) {
+            match effect {
+                // A send fails only if the stream has ended, and then the event that says so is on its way.
+                Effect::Order(worker, order) => drop(self.workers.get(&worker).map(|orders| orders.send(order))),
+                Effect::Move(job, way) => drop(self.moves.send((job, way))),
+                Effect::Log(..) => self.desk.board.open().hear(&effect),
+                Effect::Found(job, ref finding) => {
+                    self.incumbents.insert(job, finding.solution.clone());
+                    self.desk.board.open().hear(&effect);
+                }
+                Effect::Finished(job, result) => finished.push((job, result)),
             }
         }
+        finished.into_iter().for_each(|(job, result)| self.conclude(job, result));
+    }
+
+    fn conclude(&mut self, job: JobId, result: Result<Answer, String>) {
+        self.desk.board.open().survey_job(&self.state, job, self.started.elapsed());
+        self.checkpointer.release(job);
+        // A failed job has no answer to hold its best solution.
+        self.incumbents.retain(|&other, _| other != job || result.is_err());
+        self.store_incumbents();
+        let desk = self.desk.clone();
+        self.conclusions.spawn_blocking(move || desk.conclude(job, result));
+        self.handle(Event::Dismissed(job));
+        let remains = self.state.take_remains();
+        spawn_blocking(move || drop(remains));
+    }
+
+    fn tick(&mut self) {
+        self.handle(Event::Tick);
+        let now = self.started.elapsed();
+        self.desk.board.open().survey(&self.state, now);
+        for written in self.checkpointer.tend(&self.state, now) {
+            match written.result {
+                Ok(()) => {
+                    self.desk.board.open().checkpoints += 1;
+                    self.store_chronicle(written.job);
+                }
+                Err(error) => self.desk.note_store_error(written.job, "A checkpoint", &error),
+            }
+        }
+        if now >= self.next_chores {
+            self.next_chores = now + CHORE_INTERVAL;
+            self.do_chores();
+        }
+    }
+
+    fn do_chores(&mut self) {
+        self.desk.shelves.problems.tidy();
+        self.desk.shelves.roots.tidy();
+        self.store_incumbents();
+        while self.conclusions.try_join_next().is_some() {}
+        if self.conclusions.is_empty() && self.desk.has_unsaved() {
+            let desk = self.desk.clone();
+            self.conclusions.spawn_blocking(move || desk.retry_unsaved());
+        }
+        let step = if self.serving { CHORE_INTERVAL } else { Duration::ZERO };
+        let orphans = self.desk.board.open().orphans(step, self.desk.settings.client_timeout);
+        for job in orphans {
+            self.desk.warn(job, "Cancelled, because its client has gone");
+            self.handle(Event::Steered(job, Action::Cancel));
+        }
+    }
+
+    fn store_incumbents(&mut self) {
+        for (job, best) in self.incumbents.drain() {
+            let desk = self.desk.clone();
+            self.checkpointer.later(move || store_incumbent(&desk, job, &best));
+        }
+    }
+
+    /// A failure goes unmentioned, since the next checkpoint meets it too.
+    fn store_chronicle(&self, job: JobId) {
+        let desk = self.desk.clone();
+        self.checkpointer.later(move || drop(desk.store.put(job, &[(CHRONICLE, &desk.packed_chronicle(job))])));
     }
 }
 
-/// A send fails only if the stream has ended, and then the event that says so is on its way.
-fn send<T>(stream: Option<&UnboundedSender<T>>, message: T) {
-    if let Some(stream) = stream {
-        let _ = stream.send(message);
+fn store_incumbent(desk: &Desk, job: JobId, best: &Solution) {
+    if let Err(error) = desk.store.put(job, &[(INCUMBENT, &Blob::pack(best))]) {
+        desk.note_store_error(job, "A solution", &error);
     }
 }

@@ -1,124 +1,133 @@
 //! The gRPC service around the state machine.
 //!
-//! One task, the hub, owns the state. Each stream has a task of its own, which decodes, unpacks and checks what
-//! arrives, so that the hub does nothing heavy and sees nothing malformed.
+//! One task, the hub, owns the state. Each worker's stream has a task of its own, which decodes, unpacks and checks
+//! what arrives, so that the hub does nothing heavy and sees nothing malformed. The desk does what clients ask, on
+//! threads that may wait for the disk.
 
-mod client;
+mod clients;
+mod desk;
 mod hub;
+mod recovery;
+mod settings;
 mod worker;
 
-use std::io;
 use std::net::TcpListener;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use branchwork_proto::JobId;
-use branchwork_proto::wire::pb::coordinator_server::{Coordinator, CoordinatorServer};
-use branchwork_proto::wire::{self, Shelves, pb};
-use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
-use tokio_stream::wrappers::UnboundedReceiverStream;
+use branchwork_proto::Token;
+use branchwork_proto::wire::pb::workers_server::WorkersServer;
+use branchwork_proto::wire::v1::jobs_server::JobsServer;
+use branchwork_proto::wire::{self, offload, version};
+use tokio::sync::mpsc::unbounded_channel;
+use tonic::service::Routes;
 use tonic::service::interceptor::InterceptedService;
-use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
-use tonic::{Request, Response, Status, Streaming};
+use tonic::transport::{Certificate, Identity, Server, ServerTlsConfig};
+use tonic::{Request, Status};
 
+use self::clients::Clients;
+use self::desk::Desk;
 use self::hub::{Hub, Input};
-use crate::state::{Event, WorkerId};
+pub use self::settings::{Quotas, Settings, Tls};
+use self::worker::Workers;
+use crate::dashboard::{self, Site};
+use crate::state::TICK;
 
 /// More network threads would only take cores from workers on the same machine.
 const MOST_NETWORK_THREADS: usize = 4;
 
-/// Serves workers and clients until something breaks.
-pub fn serve(listener: TcpListener, log: fn(&str)) -> io::Result<()> {
+/// Serves workers and clients until `stop` is set, and then takes a last checkpoint of every job.
+pub fn serve(
+    settings: Settings,
+    listener: TcpListener,
+    dashboard: Option<TcpListener>,
+    stop: &AtomicBool,
+) -> Result<(), String> {
     let threads = std::thread::available_parallelism().map_or(1, usize::from).div_ceil(2).min(MOST_NETWORK_THREADS);
-    tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?.block_on(async {
-        listener.set_nonblocking(true)?;
-        let incoming = TcpIncoming::from(tokio::net::TcpListener::from_std(listener)?).with_nodelay(Some(true));
-        let (hub, inputs) = unbounded_channel();
-        let shared = Shared { hub, shelves: Arc::default(), log };
-        let hub = tokio::spawn(Hub::new(shared.shelves.clone(), log).run(inputs));
-        let service = CoordinatorServer::new(Service { shared, workers: AtomicU64::new(1), jobs: AtomicU64::new(1) })
-            .max_decoding_message_size(wire::MOST_MESSAGE_BYTES);
-        let server = Server::builder()
-            .http2_keepalive_interval(Some(wire::KEEPALIVE_INTERVAL))
-            .http2_keepalive_timeout(Some(wire::KEEPALIVE_TIMEOUT))
-            .serve_with_incoming(InterceptedService::new(service, wire::check_version), incoming);
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build();
+    let runtime = runtime.map_err(|error| format!("cannot start the network threads: {error}"))?;
+    let served = runtime.block_on(run(settings, listener, dashboard, stop));
+    runtime.shutdown_background();
+    served.map_err(|error| error.to_string())
+}
+
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+async fn run(
+    settings: Settings,
+    listener: TcpListener,
+    dashboard: Option<TcpListener>,
+    stop: &AtomicBool,
+) -> Result<(), Failure> {
+    let mut server = transport(&settings)?;
+    let (sender, inputs) = unbounded_channel();
+    let desk = Arc::new(Desk::open(settings, sender)?);
+    let mut hub = tokio::spawn(Hub::new(desk.clone())?.run(inputs));
+    // The dashboard comes first, so that a probe of its health does not cut a long recovery short.
+    let Settings { token, tls, join_command, advertised_host, .. } = desk.settings.clone();
+    let (board, office, join_command) = (desk.board.clone(), desk.clone(), Some(join_command));
+    let site = Site { board, office, token, join_command, host: advertised_host };
+    let url = dashboard.map(|listener| dashboard::spawn(site, listener, tls.as_ref())).transpose()?;
+    offload(true, || desk.recover())?;
+
+    let address = listener.local_addr()?;
+    listener.set_nonblocking(true)?;
+    let incoming = TcpIncoming::from(tokio::net::TcpListener::from_std(listener)?).with_nodelay(Some(true));
+    let mut grpc = tokio::spawn(server.add_routes(routes(&desk)?).serve_with_incoming(incoming));
+    desk.tell(Input::Serving);
+    tracing::info!(%address, "Branchwork {} listening on {address}", version());
+    url.into_iter().for_each(|url| tracing::info!(url, "The dashboard is at {url}"));
+    while !stop.load(Ordering::Relaxed) {
         tokio::select! {
-            served = server => served.map_err(io::Error::other),
-            ended = hub => ended.map_err(io::Error::other),
+            served = &mut grpc => return Ok(served??),
+            ended = &mut hub => return Ok(ended?),
+            () = tokio::time::sleep(TICK) => {}
         }
-    })
-}
-
-/// What every stream's task needs.
-#[derive(Clone)]
-struct Shared {
-    hub: UnboundedSender<Input>,
-    shelves: Arc<Shelves>,
-    log: fn(&str),
-}
-
-impl Shared {
-    /// If the hub has ended, so is the server about to.
-    fn tell(&self, input: Input) {
-        let _ = self.hub.send(input);
     }
+    tracing::info!("Stopping");
+    desk.tell(Input::Stop);
+    Ok(hub.await?)
 }
 
-/// Tells the hub of a stream's end, however that comes about.
-struct Farewell<'a>(&'a Shared, Event);
-
-impl Drop for Farewell<'_> {
-    fn drop(&mut self) {
-        self.0.tell(Input::Event(self.1.clone()));
+fn transport(settings: &Settings) -> Result<Server, Failure> {
+    let server = Server::builder()
+        .http2_keepalive_interval(Some(wire::KEEPALIVE_INTERVAL))
+        .http2_keepalive_timeout(Some(wire::KEEPALIVE_TIMEOUT.max(settings.worker_timeout)));
+    let Some(tls) = &settings.tls else { return Ok(server) };
+    tls.check()?;
+    let mut config = ServerTlsConfig::new().identity(Identity::from_pem(&tls.identity.certificate, &tls.identity.key));
+    if let Some(authorities) = &tls.client_authorities {
+        config = config.client_ca_root(Certificate::from_pem(authorities));
     }
+    Ok(server.tls_config(config.timeout(wire::KEEPALIVE_TIMEOUT))?)
 }
 
-/// The sending half of a stream. If the peer is gone, the receiving half says so.
-struct Outbound<T>(UnboundedSender<Result<T, Status>>);
-
-impl<T> Outbound<T> {
-    fn send(&self, message: T) {
-        let _ = self.0.send(Ok(message));
-    }
+/// Only the health service answers without the token, since probes have none.
+fn routes(desk: &Arc<Desk>) -> Result<Routes, Failure> {
+    let token = desk.settings.token.clone();
+    let guard = move |request| check_token(token.as_ref(), request);
+    let (for_workers, for_clients) = (guard.clone(), guard.clone());
+    let workers = WorkersServer::new(Workers::new(desk.clone())).max_decoding_message_size(wire::MOST_MESSAGE_BYTES);
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(wire::DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    Ok(Routes::new(tonic_health::server::health_reporter().1)
+        .add_service(InterceptedService::new(workers, move |request| {
+            for_workers(request).and_then(wire::check_version)
+        }))
+        .add_service(InterceptedService::new(JobsServer::new(Clients::new(desk.clone())), for_clients))
+        .add_service(InterceptedService::new(reflection().build_v1()?, guard.clone()))
+        .add_service(InterceptedService::new(reflection().build_v1alpha()?, guard)))
 }
 
-type Replies<T> = UnboundedReceiverStream<Result<T, Status>>;
-
-/// Runs a conversation as a task. Its error, if any, ends the stream.
-fn converse<T: Send + 'static, F>(conversation: impl FnOnce(Outbound<T>) -> F) -> Response<Replies<T>>
-where
-    F: Future<Output = Result<(), Status>> + Send + 'static,
-{
-    let (sender, replies) = unbounded_channel();
-    let conversation = conversation(Outbound(sender.clone()));
-    tokio::spawn(async move {
-        if let Err(status) = conversation.await {
-            let _ = sender.send(Err(status));
-        }
-    });
-    Response::new(UnboundedReceiverStream::new(replies))
-}
-
-struct Service {
-    shared: Shared,
-    /// The next names.
-    workers: AtomicU64,
-    jobs: AtomicU64,
-}
-
-#[tonic::async_trait]
-impl Coordinator for Service {
-    type WorkStream = Replies<pb::ToWorker>;
-    type SolveStream = Replies<pb::ToClient>;
-
-    async fn work(&self, request: Request<Streaming<pb::FromWorker>>) -> Result<Response<Self::WorkStream>, Status> {
-        let id = WorkerId(self.workers.fetch_add(1, Ordering::Relaxed));
-        Ok(converse(|outbound| worker::attend(id, request.into_inner(), outbound, self.shared.clone())))
-    }
-
-    async fn solve(&self, request: Request<Streaming<pb::FromClient>>) -> Result<Response<Self::SolveStream>, Status> {
-        let id = JobId(self.jobs.fetch_add(1, Ordering::Relaxed));
-        Ok(converse(|outbound| client::attend(id, request.into_inner(), outbound, self.shared.clone())))
+fn check_token(token: Option<&Token>, request: Request<()>) -> Result<Request<()>, Status> {
+    let header = request.metadata().get("authorization").map(|value| value.as_bytes());
+    match (token, header) {
+        (Some(_), None) => Err(Status::unauthenticated("the coordinator needs a token; set BRANCHWORK_TOKEN")),
+        (Some(token), _) if !token.admits(header) => Err(Status::unauthenticated("the coordinator has another token")),
+        _ => Ok(request),
     }
 }

@@ -1,14 +1,21 @@
 //! The conversation with one worker.
 
-use branchwork_core::task::Report;
-use branchwork_proto::wire::{CoordinatorEnd, Malformed, offload, pb};
-use branchwork_proto::{MOST_THREADS, News};
-use tokio::sync::mpsc::unbounded_channel;
-use tonic::{Status, Streaming};
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
+use branchwork_core::task::Report;
+use branchwork_proto::wire::pb::workers_server;
+use branchwork_proto::wire::{CoordinatorEnd, Heard, Malformed, offload, pb};
+use branchwork_proto::{MOST_THREADS, News, Order};
+use tokio::sync::mpsc::{Sender, UnboundedReceiver, channel, unbounded_channel};
+use tokio::time::{Instant, sleep, timeout};
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Request, Response, Status, Streaming};
+
+use super::desk::Desk;
 use super::hub::Input;
-use super::{Farewell, Outbound, Shared};
-use crate::state::{Event, WorkerId};
+use crate::state::{Event, Loss, WorkerId};
 use crate::vet::Vetted;
 
 const MOST_NAME_CHARS: usize = 100;
@@ -16,47 +23,133 @@ const MOST_NAME_CHARS: usize = 100;
 /// Checking a solution of a model with more nonzeros than this takes too long for a network thread.
 const QUICK_CHECK_NONZEROS: usize = 100_000;
 
-pub(super) async fn attend(
-    worker: WorkerId,
-    mut inbound: Streaming<pb::FromWorker>,
-    outbound: Outbound<pb::ToWorker>,
-    shared: Shared,
-) -> Result<(), Status> {
-    let (name, threads) = greeting(inbound.message().await?)?;
-    let (sender, mut orders) = unbounded_channel();
-    shared.tell(Input::Worker { worker, name, threads, orders: sender });
-    let _farewell = Farewell(&shared, Event::Lost(worker));
-    let mut end = CoordinatorEnd::new(shared.shelves.clone());
-    loop {
-        tokio::select! {
-            Some(order) = orders.recv() => end.encode(order).into_iter().for_each(|message| outbound.send(message)),
-            message = inbound.message() => {
-                let Some(message) = message? else { return Ok(()) };
-                let vetted = read(&mut end, message)
-                    .inspect_err(|error| (shared.log)(&format!("Worker {} sent a {error}", worker.0)))?;
-                vetted.into_iter().for_each(|vetted| shared.tell(Input::Event(Event::Heard(worker, vetted))));
-            }
-        }
+/// Orders are encoded only so far ahead of the connection. Until then they share their content with the state.
+const MESSAGES_AHEAD: usize = 4;
+
+type Outbound = Sender<Result<pb::ToWorker, Status>>;
+
+pub(super) struct Workers {
+    desk: Arc<Desk>,
+    next_name: AtomicU64,
+}
+
+impl Workers {
+    pub fn new(desk: Arc<Desk>) -> Self {
+        Self { desk, next_name: AtomicU64::new(1) }
     }
 }
 
-fn greeting(message: Option<pb::FromWorker>) -> Result<(String, u32), Malformed> {
+#[tonic::async_trait]
+impl workers_server::Workers for Workers {
+    type WorkStream = ReceiverStream<Result<pb::ToWorker, Status>>;
+
+    async fn work(&self, request: Request<Streaming<pb::FromWorker>>) -> Result<Response<Self::WorkStream>, Status> {
+        let worker = WorkerId(self.next_name.fetch_add(1, Ordering::Relaxed));
+        let mut visit = Visit { worker, desk: self.desk.clone(), loss: Loss::Died };
+        let (outbound, replies) = channel(MESSAGES_AHEAD);
+        tokio::spawn(async move {
+            let ended = visit.attend(request.into_inner(), &outbound).await;
+            drop(visit);
+            if let Err(status) = ended {
+                let _ = outbound.send(Err(status)).await;
+            }
+        });
+        Ok(Response::new(ReceiverStream::new(replies)))
+    }
+}
+
+/// Tells the hub of a stream's end, however that comes about.
+struct Visit {
+    worker: WorkerId,
+    desk: Arc<Desk>,
+    loss: Loss,
+}
+
+impl Drop for Visit {
+    fn drop(&mut self) {
+        self.desk.tell(Input::Event(Event::Lost(self.worker, self.loss)));
+    }
+}
+
+impl Visit {
+    async fn attend(&mut self, mut inbound: Streaming<pb::FromWorker>, outbound: &Outbound) -> Result<(), Status> {
+        let patience = self.desk.settings.worker_timeout;
+        let silent = || Status::deadline_exceeded(format!("the coordinator heard nothing for {patience:?}"));
+        let hello = greeting(timeout(patience, inbound.message()).await.map_err(|_| silent())??)?;
+        let mut end = CoordinatorEnd::new(self.desk.shelves.clone(), hello.threads);
+        let (sender, mut orders) = unbounded_channel();
+        self.desk.tell(Input::Worker { worker: self.worker, hello, orders: sender });
+        // Silence is counted in steps, so that a coordinator that was itself held up does not blame its workers.
+        const STEPS: u32 = 4;
+        let (mut alarm, mut silent_steps) = (std::pin::pin!(sleep(patience / STEPS)), 0);
+        let mut backlog = VecDeque::new();
+        while silent_steps <= STEPS {
+            tokio::select! {
+                Some(order) = orders.recv(), if backlog.is_empty() => {
+                    backlog.extend(still_needed(order, &mut orders).into_iter().flat_map(|order| end.encode(order)));
+                }
+                // This fails only if the worker is gone, and then the receiving half says so.
+                Ok(room) = outbound.reserve(), if !backlog.is_empty() => {
+                    if let Some(message) = backlog.pop_front() {
+                        room.send(Ok(message));
+                    }
+                }
+                message = inbound.message() => {
+                    let Some(message) = message? else { return Ok(()) };
+                    silent_steps = 0;
+                    let worker = self.worker.0;
+                    self.read(&mut end, message).inspect_err(|error| tracing::warn!(worker, "Worker {worker} sent a {error}"))?;
+                }
+                () = &mut alarm => {
+                    silent_steps += 1;
+                    alarm.as_mut().reset(Instant::now() + patience / STEPS);
+                }
+            }
+        }
+        self.loss = Loss::Silent;
+        Err(silent())
+    }
+
+    fn read(&mut self, end: &mut CoordinatorEnd, message: pb::FromWorker) -> Result<(), Malformed> {
+        let has_blob = end.awaits_blob() && matches!(message.kind, Some(pb::from_worker::Kind::Feedback(_)));
+        let event = match offload(has_blob, || end.decode(message))? {
+            Heard::Nothing => return Ok(()),
+            Heard::Leaving => {
+                self.loss = Loss::Left;
+                Event::Leaving(self.worker)
+            }
+            Heard::Feedback(feedback, problem) => {
+                let has_point = match &feedback.news {
+                    News::Solution(_) => true,
+                    News::Report(Report { solutions, .. }, _) => has_blob || !solutions.is_empty(),
+                    News::Progress(_) | News::Note(..) | News::Failed(_) => false,
+                };
+                let slow = has_point && problem.model.matrix.nonzeros() > QUICK_CHECK_NONZEROS;
+                Event::Heard(self.worker, offload(slow, || Vetted::new(&problem.model, *feedback)))
+            }
+        };
+        self.desk.tell(Input::Event(event));
+        Ok(())
+    }
+}
+
+/// The orders that are waiting, less the incumbents that a later one beats.
+fn still_needed(first: Order, others: &mut UnboundedReceiver<Order>) -> Vec<Order> {
+    let mut orders = vec![first];
+    while let Ok(order) = others.try_recv() {
+        if let Order::Incumbent(job, _) = order {
+            orders.retain(|earlier| !matches!(earlier, Order::Incumbent(same, _) if *same == job));
+        }
+        orders.push(order);
+    }
+    orders
+}
+
+fn greeting(message: Option<pb::FromWorker>) -> Result<pb::Hello, Malformed> {
     match message.and_then(|message| message.kind) {
         Some(pb::from_worker::Kind::Hello(hello)) if (1..=MOST_THREADS).contains(&hello.threads) => {
-            Ok((hello.name.chars().take(MOST_NAME_CHARS).collect(), hello.threads))
+            Ok(pb::Hello { host: hello.host.chars().take(MOST_NAME_CHARS).collect(), ..hello })
         }
         _ => Err(Malformed(format!("a worker has to open with a hello that offers 1 to {MOST_THREADS} threads"))),
     }
-}
-
-fn read(end: &mut CoordinatorEnd, message: pb::FromWorker) -> Result<Option<Vetted>, Malformed> {
-    let had_blob = end.awaits_blob();
-    let Some((feedback, problem)) = offload(had_blob, || end.decode(message))? else { return Ok(None) };
-    let has_point = match &feedback.news {
-        News::Solution(_) => true,
-        News::Report(Report { solutions, .. }, _) => had_blob || !solutions.is_empty(),
-        News::Progress(_) | News::Note(..) | News::Failed(_) => false,
-    };
-    let slow = has_point && problem.model.matrix.nonzeros() > QUICK_CHECK_NONZEROS;
-    Ok(Some(offload(slow, || Vetted::new(&problem.model, feedback))))
 }

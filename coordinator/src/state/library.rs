@@ -6,13 +6,16 @@ use std::hash::Hash;
 use branchwork_core::basis::CutId;
 use branchwork_core::index::Col;
 use branchwork_core::solution::Side;
-use branchwork_core::task::{BoundChange, Conflict, Cut, History, Lessons};
+use branchwork_core::task::{BoundChange, Conflict, Cut, History, Lessons, Ration};
 
 use super::{Thread, WorkerId};
 
 /// Beyond these the oldest are forgotten, which loses strength but never correctness.
 const MOST_CUTS: usize = 5000;
 const MOST_CONFLICTS: usize = 10_000;
+
+/// A column's merged pseudocosts go out again once they rest on this many times as much, so that their traffic fades.
+const NEWSWORTHY: f64 = 1.1;
 
 /// The latest value of each key, in the order of their last changes.
 struct Journal<K, V> {
@@ -31,6 +34,10 @@ impl<K: Copy + Eq + Hash, V: Clone> Journal<K, V> {
         Some(&self.entries.get(self.stamps.get(&key)?)?.1)
     }
 
+    fn get_mut(&mut self, key: K) -> Option<&mut V> {
+        Some(&mut self.entries.get_mut(self.stamps.get(&key)?)?.1)
+    }
+
     fn put(&mut self, clock: &mut u64, key: K, value: V, known_to: Option<Thread>) {
         if let Some(stamp) = self.stamps.insert(key, *clock) {
             self.entries.remove(&stamp);
@@ -44,14 +51,27 @@ impl<K: Copy + Eq + Hash, V: Clone> Journal<K, V> {
         }
     }
 
-    fn since(&self, stamp: u64, reader: Option<Thread>) -> Vec<V> {
-        let entries = self.entries.range(stamp..).map(|(_, entry)| entry);
-        entries.filter(|(.., known_to)| reader.is_none() || *known_to != reader).map(|entry| entry.1.clone()).collect()
+    /// The newest values from `stamp` on that `reader` does not know, for as long as they `fit`. Oldest first.
+    fn since(&self, stamp: u64, reader: Option<Thread>, mut fits: impl FnMut(&V) -> bool) -> Vec<V> {
+        let entries = self.entries.range(stamp..).rev().map(|(_, entry)| entry);
+        let unknown = entries.filter(|(.., known_to)| reader.is_none() || *known_to != reader).map(|entry| &entry.1);
+        let mut values: Vec<V> = unknown.take_while(|value| fits(value)).cloned().collect();
+        values.reverse();
+        values
     }
 }
 
+/// A column's merged history.
+#[derive(Clone, Copy)]
+struct Merged {
+    col: Col,
+    sum: History,
+    /// Its evidence when it last went out.
+    published: f64,
+}
+
 pub(super) struct Library {
-    pseudocosts: Journal<Col, (Col, History)>,
+    pseudocosts: Journal<Col, Merged>,
     bounds: Journal<(Col, Side), BoundChange>,
     cuts: Journal<CutId, Cut>,
     conflicts: Journal<u64, Conflict>,
@@ -77,7 +97,14 @@ impl Library {
         library
     }
 
-    pub fn learn(&mut self, lessons: Lessons, author: Thread) {
+    /// A library that holds `everything` of an earlier one, all of it news to every thread.
+    pub fn restored(everything: Lessons) -> Self {
+        let mut library = Self::new(&[]);
+        library.learn(everything, None);
+        library
+    }
+
+    pub fn learn(&mut self, lessons: Lessons, author: Option<Thread>) {
         self.add_observations(&lessons.pseudocosts);
         for bound in lessons.bounds {
             let key = (bound.col, bound.side);
@@ -86,49 +113,57 @@ impl Library {
                 Side::Upper => bound.value < old.value,
             };
             if self.bounds.get(key).is_none_or(beats) {
-                self.bounds.put(&mut self.clock, key, bound, Some(author));
+                self.bounds.put(&mut self.clock, key, bound, author);
             }
         }
         for cut in lessons.cuts {
             let id = cut.id();
             if self.cuts.get(id).is_none() {
-                self.cuts.put(&mut self.clock, id, cut, Some(author));
+                self.cuts.put(&mut self.clock, id, cut, author);
             }
         }
         for conflict in lessons.conflicts {
             let serial = self.clock;
-            self.conflicts.put(&mut self.clock, serial, conflict, Some(author));
+            self.conflicts.put(&mut self.clock, serial, conflict, author);
         }
     }
 
     /// The sums go to the observer too, which cannot know what others have added.
     fn add_observations(&mut self, observations: &[(Col, History)]) {
         for &(col, mut sum) in observations {
-            self.pseudocosts.get(col).iter().for_each(|(_, earlier)| sum.add(earlier));
-            self.pseudocosts.put(&mut self.clock, col, (col, sum), None);
+            if let Some(merged) = self.pseudocosts.get_mut(col) {
+                sum.add(&merged.sum);
+                merged.sum = sum;
+                if sum.evidence() < NEWSWORTHY * merged.published {
+                    continue;
+                }
+            }
+            self.pseudocosts.put(&mut self.clock, col, Merged { col, sum, published: sum.evidence() }, None);
         }
     }
 
-    /// What the thread has not been told yet.
-    pub fn news_for(&mut self, thread: Thread) -> Lessons {
+    /// What the thread has not been told yet. Of the cuts, and of the conflicts, it gets only the newest `most_terms`.
+    pub fn news_for(&mut self, thread: Thread, most_terms: usize) -> Lessons {
         let stamp = self.told_until.insert(thread, self.clock).unwrap_or(self.opened);
-        self.since(stamp, Some(thread))
+        self.since(stamp, Some(thread), most_terms)
     }
 
     pub fn everything(&self) -> Lessons {
-        self.since(0, None)
+        self.since(0, None, usize::MAX)
     }
 
     pub fn forget(&mut self, worker: WorkerId) {
         self.told_until.retain(|thread, _| thread.worker != worker);
     }
 
-    fn since(&self, stamp: u64, reader: Option<Thread>) -> Lessons {
+    fn since(&self, stamp: u64, reader: Option<Thread>, most_terms: usize) -> Lessons {
+        let (mut of_cuts, mut of_conflicts) = (Ration(most_terms), Ration(most_terms));
+        let pseudocosts = self.pseudocosts.since(stamp, reader, |_| true);
         Lessons {
-            pseudocosts: self.pseudocosts.since(stamp, reader),
-            bounds: self.bounds.since(stamp, reader),
-            cuts: self.cuts.since(stamp, reader),
-            conflicts: self.conflicts.since(stamp, reader),
+            pseudocosts: pseudocosts.into_iter().map(|merged| (merged.col, merged.sum)).collect(),
+            bounds: self.bounds.since(stamp, reader, |_| true),
+            cuts: self.cuts.since(stamp, reader, |cut| of_cuts.admits(cut.terms.len())),
+            conflicts: self.conflicts.since(stamp, reader, |conflict| of_conflicts.admits(conflict.0.len())),
         }
     }
 }
@@ -150,11 +185,11 @@ mod tests {
     #[test]
     fn a_thread_gets_the_sums_of_the_columns_that_changed() {
         let mut library = Library::new(&gains(&[(0, 1.0), (1, 2.0)]));
-        assert_eq!(library.news_for(FIRST), Lessons::default());
-        library.learn(Lessons { pseudocosts: gains(&[(1, 10.0)]), ..Lessons::default() }, FIRST);
-        library.learn(Lessons { pseudocosts: gains(&[(1, 100.0), (2, 5.0)]), ..Lessons::default() }, SECOND);
-        assert_eq!(library.news_for(FIRST).pseudocosts, gains(&[(1, 112.0), (2, 5.0)]));
-        assert_eq!(library.news_for(FIRST), Lessons::default());
+        assert_eq!(library.news_for(FIRST, usize::MAX), Lessons::default());
+        library.learn(Lessons { pseudocosts: gains(&[(1, 10.0)]), ..Lessons::default() }, Some(FIRST));
+        library.learn(Lessons { pseudocosts: gains(&[(1, 100.0), (2, 5.0)]), ..Lessons::default() }, Some(SECOND));
+        assert_eq!(library.news_for(FIRST, usize::MAX).pseudocosts, gains(&[(1, 112.0), (2, 5.0)]));
+        assert_eq!(library.news_for(FIRST, usize::MAX), Lessons::default());
         assert_eq!(library.everything().pseudocosts, gains(&[(0, 1.0), (1, 112.0), (2, 5.0)]));
     }
 
@@ -167,15 +202,32 @@ mod tests {
             ..Lessons::default()
         };
         let mut library = Library::new(&[]);
-        library.learn(lessons(&[7.0, 4.0, 5.0], 2), FIRST);
-        assert_eq!(library.news_for(FIRST), Lessons::default());
-        assert_eq!(library.news_for(SECOND), lessons(&[4.0], 1));
+        library.learn(lessons(&[7.0, 4.0, 5.0], 2), Some(FIRST));
+        assert_eq!(library.news_for(FIRST, usize::MAX), Lessons::default());
+        assert_eq!(library.news_for(SECOND, usize::MAX), lessons(&[4.0], 1));
+    }
+
+    #[test]
+    fn a_thread_is_spared_small_changes_and_all_but_the_newest_cuts() {
+        let observed = |observations| {
+            let history = History { up: Record { observations, ..Record::default() }, ..History::default() };
+            Lessons { pseudocosts: vec![(Col(0), history)], ..Lessons::default() }
+        };
+        let mut library = Library::new(&observed(100.0).pseudocosts);
+        library.learn(observed(6.0), Some(FIRST));
+        assert_eq!(library.news_for(SECOND, 0), Lessons::default());
+        library.learn(observed(6.0), Some(FIRST));
+        assert_eq!(library.news_for(SECOND, 0), observed(112.0));
+
+        let cuts: Vec<_> = (0..5).map(|k| Cut { terms: vec![(Col(k), 1.0)], rhs: 1.0 }).collect();
+        library.learn(Lessons { cuts: cuts.clone(), ..Lessons::default() }, Some(FIRST));
+        assert_eq!(library.news_for(SECOND, 10).cuts, cuts[3..]);
     }
 
     #[test]
     fn a_full_journal_forgets_its_oldest_entry() {
         let (mut journal, mut clock) = (Journal::new(2), 0);
         [1, 2, 1, 3].into_iter().for_each(|key| journal.put(&mut clock, key, key, None));
-        assert_eq!((journal.since(0, None), journal.get(2)), (vec![1, 3], None));
+        assert_eq!((journal.since(0, None, |_| true), journal.get(2)), (vec![1, 3], None));
     }
 }

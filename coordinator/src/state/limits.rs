@@ -1,4 +1,4 @@
-//! The limits that end a job before its answer is proven.
+//! The limits that end a job before its answer is proven, and the clock that they go by.
 
 use std::time::Duration;
 
@@ -6,8 +6,32 @@ use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::solution::Status;
 use branchwork_core::task::{Effort, Problem};
 
+/// A job's own time, which stands still while it is paused or its coordinator is down.
+pub(super) struct Stopwatch {
+    earlier: Duration,
+    since: Option<Duration>,
+}
+
+impl Stopwatch {
+    pub fn stopped_at(earlier: Duration) -> Self {
+        Self { earlier, since: None }
+    }
+
+    pub fn start(&mut self, now: Duration) {
+        self.since.get_or_insert(now);
+    }
+
+    pub fn stop(&mut self, now: Duration) {
+        *self = Self::stopped_at(self.read(now));
+    }
+
+    pub fn read(&self, now: Duration) -> Duration {
+        self.earlier + self.since.map_or(Duration::ZERO, |since| now.saturating_sub(since))
+    }
+}
+
 pub(super) struct Limits {
-    deadline: Option<Duration>,
+    time: Option<Duration>,
     work: u64,
     iterations: u64,
     nodes: u64,
@@ -15,12 +39,12 @@ pub(super) struct Limits {
 }
 
 impl Limits {
-    pub fn new(problem: &Problem, discrete: bool, start: Duration) -> Self {
+    pub fn new(problem: &Problem, discrete: bool) -> Self {
         let options = &problem.options;
         // A continuous model has no nodes, and each racing method keeps to the iteration limit by itself.
         let if_discrete = |limit| if discrete { limit } else { u64::MAX };
         Self {
-            deadline: Duration::try_from_secs_f64(options.time_limit).ok().and_then(|limit| start.checked_add(limit)),
+            time: Duration::try_from_secs_f64(options.time_limit).ok(),
             work: (options.work_limit * WORK_PER_SECOND as f64) as u64,
             iterations: if_discrete(options.iteration_limit),
             nodes: if_discrete(options.node_limit),
@@ -28,20 +52,20 @@ impl Limits {
         }
     }
 
-    pub fn reached(&self, effort: Effort, solutions: u64, now: Duration) -> Option<Status> {
+    pub fn reached(&self, effort: Effort, solutions: u64, elapsed: Duration) -> Option<Status> {
         // The clock comes last, so that a counted limit gives the same status on every run.
         let limits = [
             (solutions >= self.solutions, Status::SolutionLimit),
             (effort.nodes >= self.nodes, Status::NodeLimit),
             (effort.iterations >= self.iterations, Status::IterationLimit),
             (effort.work >= self.work, Status::WorkLimit),
-            (self.deadline.is_some_and(|deadline| now >= deadline), Status::TimeLimit),
+            (self.time.is_some_and(|time| elapsed >= time), Status::TimeLimit),
         ];
         limits.into_iter().find_map(|(reached, status)| reached.then_some(status))
     }
 
-    pub fn time_left(&self, now: Duration) -> Option<Duration> {
-        self.deadline.map(|deadline| deadline.saturating_sub(now))
+    pub fn time_left(&self, elapsed: Duration) -> Option<Duration> {
+        self.time.map(|time| time.saturating_sub(elapsed))
     }
 
     pub fn work_left(&self, effort: Effort) -> u64 {

@@ -1,70 +1,52 @@
 //! The coordinator as a state machine: events and the time go in, effects come out, and nothing here does I/O.
 //!
-//! `State` matches idle threads with jobs. A `Job` keeps one solve's limits and log around its plan, which is a `Race`
-//! of methods for a continuous model or a `Search` for a discrete one. Each epoch of a search has its own `Tree`.
+//! `State` matches the `Roster`'s idle threads with jobs. A `Job` keeps one solve's limits and log around its plan,
+//! which is a `Race` of methods for a continuous model or a `Search` for a discrete one. Each epoch of a search has
+//! its own `Root` and `Tree`.
 
+mod checkpoint;
 mod job;
+mod leases;
 mod library;
 mod limits;
+mod message;
 mod plan;
 mod podium;
 mod pool;
 mod portion;
 mod race;
 mod reporter;
+mod root;
+mod roster;
 mod search;
+mod survey;
 mod tree;
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use branchwork_core::task::Problem;
-use branchwork_proto::{Answer, JobId, LeaseId, LogEntry, Order, counted};
+use branchwork_proto::{JobId, counted};
 
+pub use self::checkpoint::{Checkpoint, Facts};
 use self::job::Job;
+pub use self::message::{Effect, Event, Finding, Loss, Submission, WorkerId};
 use self::plan::{Offer, Urgency};
+use self::roster::{Roster, Thread};
+pub use self::survey::{Load, Picture, Sample, Standing};
 use crate::vet::Vetted;
 
-/// How often a driver should send `Event::Tick` when nothing else happens.
+/// How often a driver should send `Event::Tick`.
 pub const TICK: Duration = Duration::from_millis(50);
 
-/// Names one connection of one worker. A driver never uses a name twice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct WorkerId(pub u64);
+/// The memory for open nodes, unless the user says otherwise.
+pub const DEFAULT_MEMORY_LIMIT: u64 = 2 << 30;
 
-#[derive(Clone, Debug)]
-pub enum Event {
-    Joined {
-        worker: WorkerId,
-        name: String,
-        threads: u32,
-    },
-    Lost(WorkerId),
-    Heard(WorkerId, Vetted),
-    /// The problem has passed `admit`.
-    Submitted(JobId, Arc<Problem>),
-    /// End the job with the best that is known.
-    Interrupted(JobId),
-    /// Nobody waits for the job any more. Only now is its memory freed, which a process about to exit can skip.
-    Dismissed(JobId),
-    Tick,
-}
+/// Jobs of one priority share the threads, but no more of them than there are threads, or than this.
+const LEAST_SHARERS: usize = 4;
 
-#[derive(Clone, Debug)]
-pub enum Effect {
-    Order(WorkerId, Order),
-    Log(JobId, LogEntry),
-    /// The job's answer, or the cause of its failure. Nothing is logged after it.
-    Finished(JobId, Result<Answer, String>),
-}
-
-/// One thread of one worker.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Thread {
-    worker: WorkerId,
-    index: u32,
-}
+/// Some tasks must not go to some workers, so this many workers are offered before the rest are left idle.
+const MOST_REFUSALS: usize = 3;
 
 /// What every part needs while one event is handled.
 struct Turn {
@@ -74,85 +56,171 @@ struct Turn {
     effects: Vec<Effect>,
 }
 
-#[derive(Default)]
 pub struct State {
-    /// Each worker's name.
-    workers: BTreeMap<WorkerId, String>,
-    /// The last to report is the first to be served, so that it can go on where it stopped.
-    idle: Vec<Thread>,
-    /// A lease outlives its job until the thread has reported.
-    busy: BTreeMap<LeaseId, Thread>,
+    roster: Roster,
     jobs: BTreeMap<JobId, Job>,
-    leases_granted: u64,
+    /// The jobs that have never had a thread and are not paused, most urgent first.
+    queue: BTreeSet<(Reverse<i32>, JobId)>,
+    /// The jobs that have had one. Only these are looked at on every event.
+    started: Vec<JobId>,
+    memory_limit: u64,
+    remains: Vec<Job>,
+}
+
+impl Default for State {
+    fn default() -> Self {
+        Self::new(DEFAULT_MEMORY_LIMIT)
+    }
 }
 
 impl State {
+    /// The open nodes of all jobs keep within about `memory_limit` bytes.
+    pub fn new(memory_limit: u64) -> Self {
+        let (roster, jobs, queue, started, remains) = Default::default();
+        Self { roster, jobs, queue, started, memory_limit, remains }
+    }
+
     /// `now` counts from any fixed moment, and never goes back.
     pub fn handle(&mut self, event: Event, now: Duration) -> Vec<Effect> {
-        let mut turn = Turn { now, threads: self.threads(), effects: Vec::new() };
-        match event {
-            Event::Joined { worker, name, threads } => self.join(worker, name, threads, &mut turn),
-            Event::Lost(worker) => self.lose(worker, &mut turn),
-            Event::Heard(worker, vetted) => self.hear(worker, vetted, &mut turn),
-            Event::Submitted(id, problem) => drop(self.jobs.insert(id, Job::new(id, problem, &mut turn))),
-            Event::Interrupted(id) => self.jobs.get_mut(&id).into_iter().for_each(Job::interrupt),
-            Event::Dismissed(id) => self.jobs.remove(&id).into_iter().for_each(|job| job.dismiss(&mut turn)),
-            Event::Tick => {}
+        self.remains.clear();
+        let mut turn = Turn { now, threads: self.roster.threads(), effects: Vec::new() };
+        let routine = matches!(event, Event::Heard(..) | Event::Moved(..));
+        self.apply(event, &mut turn);
+        turn.threads = self.roster.threads();
+        if !routine {
+            self.review(&mut turn);
         }
-        turn.threads = self.threads();
-        self.jobs.values_mut().for_each(|job| job.advance(&mut turn));
+        self.each_started(|job| job.advance(&mut turn));
+        let (growing, limit) = (self.started_jobs().filter(|job| job.has_tree()).count(), self.memory_limit);
+        self.each_started(|job| job.keep_within(limit / growing.max(1) as u64, &mut turn));
         self.employ(Urgency::Needed, &mut turn);
+        let idle = self.roster.idle();
+        self.each_started(|job| job.recall_for(idle, &mut turn));
         self.employ(Urgency::Speculative, &mut turn);
-        self.jobs.values_mut().for_each(|job| job.recall_for(self.idle.len(), &mut turn));
+        if !routine {
+            self.make_room(&mut turn);
+        }
         turn.effects
     }
 
-    fn threads(&self) -> usize {
-        self.idle.len() + self.busy.len()
+    /// The job that the last event dismissed. Freeing a large tree takes time, which a driver can spend elsewhere.
+    pub fn take_remains(&mut self) -> impl Send + use<> {
+        std::mem::take(&mut self.remains)
     }
 
-    fn join(&mut self, worker: WorkerId, name: String, threads: u32, turn: &mut Turn) {
-        self.idle.extend((0..threads).rev().map(|index| Thread { worker, index }));
-        let text = format!("Worker {} ({name}) joined with {}", worker.0, counted(threads as usize, "thread"));
-        self.jobs.values().for_each(|job| job.note(&text, turn));
-        self.workers.insert(worker, name);
+    /// Whether a thread holds nodes, whose subtrees a checkpoint would miss.
+    pub fn has_leased_nodes(&self) -> bool {
+        self.started_jobs().any(Job::has_leased_nodes)
     }
 
-    fn lose(&mut self, worker: WorkerId, turn: &mut Turn) {
-        let Some(name) = self.workers.remove(&worker) else { return };
-        self.idle.retain(|thread| thread.worker != worker);
-        self.busy.retain(|_, thread| thread.worker != worker);
-        turn.threads = self.threads();
-        self.jobs.values_mut().for_each(|job| job.lose(worker, &name, turn));
+    fn apply(&mut self, event: Event, turn: &mut Turn) {
+        match event {
+            Event::Joined { worker, name, threads } => {
+                let text = format!("Worker {} ({name}) joined with {}", worker.0, counted(threads as usize, "thread"));
+                self.jobs.values().for_each(|job| job.note(&text, turn));
+                self.roster.join(worker, name, threads);
+            }
+            Event::Leaving(worker) => self.roster.retire(worker),
+            Event::Lost(worker, loss) => {
+                let Some(name) = self.roster.remove(worker) else { return };
+                turn.threads = self.roster.threads();
+                self.jobs.values_mut().for_each(|job| job.lose(worker, &name, loss, turn));
+            }
+            Event::Heard(worker, vetted) => self.hear(worker, vetted, turn),
+            Event::Submitted(id, submission) => {
+                let job = Job::new(id, *submission, turn);
+                self.started.extend(job.has_started().then_some(id));
+                self.jobs.insert(id, job);
+            }
+            Event::Steered(id, action) => self.jobs.get_mut(&id).into_iter().for_each(|job| job.steer(action, turn)),
+            Event::Moved(id, moved) => {
+                if let Some(job) = self.jobs.get_mut(&id) {
+                    job.moved(moved, turn);
+                }
+            }
+            Event::Dismissed(id) => {
+                self.started.retain(|&started| started != id);
+                self.remains.extend(self.jobs.remove(&id));
+                self.remains.iter_mut().for_each(|job| job.dismiss(turn));
+            }
+            Event::Closing => {
+                self.roster.retire_all();
+                self.each_started(|job| job.stop_tasks(turn));
+            }
+            Event::Tick => {}
+        }
     }
 
     fn hear(&mut self, worker: WorkerId, vetted: Vetted, turn: &mut Turn) {
-        let feedback = &vetted.feedback;
-        let holds_lease = self.busy.get(&feedback.lease).is_some_and(|thread| thread.worker == worker);
-        if holds_lease && feedback.news.is_final() {
-            self.idle.extend(self.busy.remove(&feedback.lease));
-        }
-        if let Some(job) = self.jobs.get_mut(&feedback.job) {
+        self.roster.hear(worker, &vetted.feedback, turn.now);
+        if let Some(job) = self.jobs.get_mut(&vetted.feedback.job) {
             job.hear(worker, vetted, turn);
         }
     }
 
-    /// Gives each idle thread to the job that has the fewest threads among those with a task for it.
+    /// Looks after the jobs that have not started, whose limits run too.
+    fn review(&mut self, turn: &mut Turn) {
+        self.queue.clear();
+        for (&id, job) in self.jobs.iter_mut().filter(|(_, job)| !job.has_started()) {
+            job.advance(turn);
+            self.queue.extend(job.is_running().then_some((Reverse(job.priority()), id)));
+        }
+    }
+
+    fn started_jobs(&self) -> impl Iterator<Item = &Job> {
+        self.started.iter().filter_map(|id| self.jobs.get(id))
+    }
+
+    fn each_started(&mut self, mut visit: impl FnMut(&mut Job)) {
+        self.started.iter().for_each(|id| self.jobs.get_mut(id).into_iter().for_each(&mut visit));
+    }
+
+    /// Offers idle threads to the jobs until none is taken.
     fn employ(&mut self, urgency: Urgency, turn: &mut Turn) {
-        while let Some(&thread) = self.idle.last() {
-            let lease = LeaseId(self.leases_granted);
-            let offer = Offer { lease, thread, urgency, idle: self.idle.len(), threads: turn.threads };
-            let mut jobs: Vec<_> = self.jobs.values_mut().collect();
-            jobs.sort_by_key(|job| job.claim());
-            if !jobs.into_iter().any(|job| job.take(&offer, turn)) {
-                return;
+        let mut refused = Vec::new();
+        while refused.len() < MOST_REFUSALS
+            && let Some(offer) = self.roster.offer(&refused, urgency, turn.now)
+        {
+            if !self.candidates(&offer).into_iter().any(|id| self.try_job(id, &offer, turn)) {
+                refused.push(offer.thread.worker);
             }
-            self.idle.pop();
-            self.busy.insert(lease, thread);
-            self.leases_granted += 1;
+        }
+    }
+
+    /// By priority, then the job with the fewest threads, then the longest unserved. The head of the queue comes last
+    /// while enough others share the threads.
+    fn candidates(&self, offer: &Offer) -> Vec<JobId> {
+        let mut claims: Vec<_> = self.started_jobs().filter(|job| job.is_running()).map(Job::claim).collect();
+        let mut last = None;
+        if let Some(&(priority, head)) = self.queue.first() {
+            let sharers = claims.iter().filter(|claim| claim.priority <= priority).count();
+            match sharers < offer.threads.max(LEAST_SHARERS) {
+                true => claims.push(self.jobs[&head].claim()),
+                false => last = Some(head),
+            }
+        }
+        claims.sort_unstable();
+        claims.into_iter().map(|claim| claim.job).chain(last).collect()
+    }
+
+    fn try_job(&mut self, id: JobId, offer: &Offer, turn: &mut Turn) -> bool {
+        let Some(job) = self.jobs.get_mut(&id) else { return false };
+        let Some(threads) = job.take(offer, turn) else { return false };
+        self.roster.grant(offer, threads, job.is_suspect().then_some(id));
+        if self.queue.remove(&(Reverse(job.priority()), id)) {
+            self.started.push(id);
+        }
+        true
+    }
+
+    /// Ends speculative tasks while a job has work for which there is no thread.
+    fn make_room(&mut self, turn: &mut Turn) {
+        let starved = !self.queue.is_empty() || self.started_jobs().any(Job::is_starved);
+        if starved && self.roster.idle() == 0 {
+            self.each_started(|job| job.stop_spare_tasks(turn));
         }
     }
 }
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;

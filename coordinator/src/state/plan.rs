@@ -1,14 +1,17 @@
 //! What a job asks of its way of solving.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use branchwork_core::budget::Stop;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::solution::Status;
 use branchwork_core::task::{Effort, Outcome, Progress, Solution, Task};
-use branchwork_proto::{Answer, LeaseId, Snapshot};
+use branchwork_proto::{Answer, JobId, LeaseId, Snapshot};
 
-use super::{Thread, WorkerId};
+use super::tree::Tree;
+use super::{Checkpoint, Picture, Thread};
+use crate::cellar::Moved;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Urgency {
@@ -22,17 +25,39 @@ pub(super) struct Offer {
     pub lease: LeaseId,
     pub thread: Thread,
     pub urgency: Urgency,
+    pub now: Duration,
     /// The idle threads, this one included.
     pub idle: usize,
     pub threads: usize,
+    /// The other idle threads of its worker.
+    pub neighbours: u32,
+    /// The worker's speed beside the others', if it is markedly slower, and otherwise one.
+    pub pace: f64,
+    pub latency: Duration,
+    /// The job on this worker that may have killed others.
+    pub suspect: Option<JobId>,
 }
 
-/// A task with the root package under which it is meant.
-pub(super) type Work = (Task, Option<Arc<RootPackage>>);
+pub(super) struct Work {
+    pub task: Task,
+    /// The root package under which the task is meant.
+    pub root: Option<Arc<RootPackage>>,
+    /// How often in a row it has panicked, or its worker has died.
+    pub strikes: u32,
+    /// The offered thread, and the neighbours that its kernels get.
+    pub threads: u32,
+}
+
+impl Work {
+    pub fn new(task: Task, root: Option<Arc<RootPackage>>, strikes: u32) -> Self {
+        Self { task, root, strikes, threads: 1 }
+    }
+}
 
 /// The end of a task.
 pub(super) struct Ending {
     pub lease: LeaseId,
+    pub now: Duration,
     pub effort: Effort,
     pub outcome: Outcome,
     pub stop: Option<Stop>,
@@ -41,6 +66,8 @@ pub(super) struct Ending {
 /// What a task's end means for the rest of the job.
 pub(super) enum Sequel {
     CarryOn,
+    /// This task was doing the same work.
+    Stop(LeaseId),
     /// The other running tasks have lost their point. The text, if any, is for the log.
     StopOthers(Option<String>),
     /// The outcome does not answer the task.
@@ -53,17 +80,26 @@ pub(super) trait Plan: Send {
 
     fn progress(&mut self, lease: LeaseId, progress: Progress);
 
-    /// Called at most once for a lease, and never after the loss of its worker.
+    /// A lease ends in this or in `abandon`, once. A task that was interrupted has to be taken up again.
     fn report(&mut self, ending: Ending) -> Sequel;
 
-    /// Takes back the worker's leases, and says how many nodes they held.
-    fn lose(&mut self, worker: WorkerId, leases: &[LeaseId]) -> usize;
+    /// Takes back a task that will never report, and says how many nodes it held.
+    fn abandon(&mut self, lease: LeaseId, strikes: u32) -> usize;
 
     /// The status, once there is no reason to go on.
     fn verdict(&self) -> Option<Status>;
 
     /// Whether a running task holds something that the answer should include.
     fn awaits_reports(&self) -> bool;
+
+    /// Whether a needed task is waiting for a thread.
+    fn is_starved(&self) -> bool;
+
+    /// The running tasks that the job can do without.
+    fn spare_leases(&self) -> Vec<LeaseId>;
+
+    /// How many threads it could put to good use.
+    fn demand(&self) -> u64;
 
     /// Fills in what the plan knows.
     fn observe(&self, snapshot: &mut Snapshot);
@@ -80,8 +116,21 @@ pub(super) trait Plan: Send {
         None
     }
 
-    /// The leases to recall, so that `idle` threads get work.
-    fn recalls(&mut self, _idle: usize) -> Vec<LeaseId> {
-        Vec::new()
+    fn tree(&self) -> Option<&Tree> {
+        None
     }
+
+    fn tree_mut(&mut self) -> Option<&mut Tree> {
+        None
+    }
+
+    /// Takes in nodes that have come back from the disk.
+    fn moved(&mut self, _: Moved) {}
+
+    fn picture(&self) -> Option<Picture> {
+        None
+    }
+
+    /// Fills in all that a new plan needs to go on from here.
+    fn save(&self, _: &mut Checkpoint) {}
 }

@@ -1,8 +1,9 @@
 //! How much goes into one subtree task.
 //!
-//! Tasks are short while threads wait for nodes, and grow as the pool fills, so that the coordinator's load stays
-//! flat. A task gets about as many nodes as it will start plunges from, so that the order of the whole search stays
-//! close to the one that a single queue would give.
+//! Tasks are short while threads wait for nodes, and grow as the pool fills and with the cluster, so that the
+//! coordinator's load stays flat. With few threads, a task gets about as many nodes as it will start plunges from, so
+//! that the order of the whole search stays close to the one that a single queue would give. With many, it gets no
+//! more than it needs to stay busy, since every node sent costs the coordinator time.
 
 use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::task::Effort;
@@ -23,32 +24,68 @@ const LONE_STEPS: u64 = 200;
 const LONG_WORK: u64 = WORK_PER_SECOND / 2;
 const SLOW_NODES: u64 = 20;
 
+/// A task lasts at least this many round trips, and this much work for each thread of the cluster.
+const ROUND_TRIPS: f64 = 20.0;
+const WORK_PER_THREAD: u64 = WORK_PER_SECOND / 2000;
+
 /// A low guess at the nodes in a plunge: a spare node costs little, and a missing one distorts the order.
 const PLUNGE_NODES: u64 = 4;
 
+/// For each thread of the cluster, the work that pays for sending one node, and for one term of a lesson.
+const NODE_FARE: u64 = WORK_PER_SECOND / 10_000;
+const TERM_FARE: u64 = 2500;
+
+/// With this many threads, plunges go deep if this many nodes do not pay for sending one.
+const DEEP_THREADS: u64 = 8;
+const DEEP_NODES: u64 = 16;
+
 const MOST_NODES: usize = 4096;
+
+/// How many nodes would have kept a thread busy through its last task, for each unit of its budget.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Appetite(f64);
+
+impl Appetite {
+    /// `ran_dry` is the work after which no node was left, if that came about.
+    pub fn after(nodes: usize, budget: u64, ran_dry: Option<u64>) -> Self {
+        let factor = ran_dry.map_or(0.7, |work| (budget as f64 / work as f64).clamp(1.0, 8.0));
+        Self(factor * nodes as f64 / budget as f64)
+    }
+}
 
 pub(super) struct Portion {
     pub nodes: usize,
     pub work: u64,
+    /// Other threads are waiting for the nodes that the task will leave.
+    pub hurried: bool,
+    pub deep: bool,
+    pub lesson_terms: usize,
 }
 
 impl Portion {
     /// `past` is the effort of earlier subtree tasks.
-    pub fn new(pooled: usize, offer: &Offer, past: Effort) -> Self {
-        if pooled < offer.idle {
-            return Self { nodes: 1, work: SHORT_WORK };
-        }
-        let share = pooled.div_ceil(offer.threads);
-        let steps = if offer.threads == 1 { LONE_STEPS } else { MOST_STEPS.min(STEPS_PER_POOLED_NODE * share as u64) };
+    pub fn new(pooled: usize, offer: &Offer, past: Effort, appetite: Appetite) -> Self {
         let node_work = past.work.checked_div(past.nodes).unwrap_or(SHORT_WORK).max(1);
-        let work =
-            steps.saturating_mul(node_work.max(SHORT_WORK)).min(node_work.saturating_mul(SLOW_NODES).max(LONG_WORK));
-        let plunges = (work / node_work / PLUNGE_NODES) as usize;
-        Self { nodes: plunges.min(share).clamp(1, MOST_NODES), work }
+        let (share, threads, hurried) = (pooled.div_ceil(offer.threads), offer.threads as u64, pooled < offer.idle);
+        let work = if hurried { SHORT_WORK } else { budget(share as u64, node_work, offer) };
+        let plunges = work / node_work / PLUNGE_NODES;
+        let paid_for = (work / threads / NODE_FARE).min(plunges);
+        let wanted = paid_for.max((appetite.0 * work as f64).ceil() as u64).min(MOST_NODES as u64) as usize;
+        let lesson_terms = (work.max(node_work) / threads / TERM_FARE) as usize;
+        let deep = threads >= DEEP_THREADS && node_work.saturating_mul(DEEP_NODES) < threads * NODE_FARE;
+        Self { deep, nodes: if hurried { 1 } else { wanted.min(share).max(1) }, work, hurried, lesson_terms }
     }
+}
 
-    pub fn is_short(&self) -> bool {
-        self.work <= SHORT_WORK
+/// A slow worker gets less, so that its task takes as long as the others'. A lone thread's budget owes nothing to the
+/// clock, so that its path is the same on every run.
+fn budget(share: u64, node_work: u64, offer: &Offer) -> u64 {
+    let steps = if offer.threads == 1 { LONE_STEPS } else { MOST_STEPS.min(STEPS_PER_POOLED_NODE * share) };
+    let work = steps.saturating_mul(node_work.max(SHORT_WORK)).min(node_work.saturating_mul(SLOW_NODES).max(LONG_WORK));
+    if offer.threads == 1 {
+        return work;
     }
+    let of_latency = ROUND_TRIPS * offer.latency.as_secs_f64() * WORK_PER_SECOND as f64;
+    let least = (of_latency as u64).max(WORK_PER_THREAD * offer.threads as u64).min(4 * LONG_WORK);
+    ((offer.pace * work.max(least) as f64) as u64).max(1)
 }

@@ -3,22 +3,26 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use branchwork_core::engine::racing_methods;
+use branchwork_core::budget::Stop;
+use branchwork_core::engine::{racing_methods, uses_threads};
 use branchwork_core::options::Method;
 use branchwork_core::solution::{ContinuousAnswer, Status};
 use branchwork_core::task::{Effort, Outcome, Problem, Progress, Task};
 use branchwork_proto::{Answer, LeaseId, Snapshot};
 
-use super::WorkerId;
 use super::plan::{Ending, Offer, Plan, Sequel, Urgency, Work};
 
 pub(super) struct Race {
     problem: Arc<Problem>,
     /// Best first.
-    waiting: VecDeque<Method>,
+    methods: Vec<Method>,
+    /// Best first, each with its strikes.
+    waiting: VecDeque<(Method, u32)>,
     running: BTreeMap<LeaseId, (Method, Progress)>,
     /// The most useful answer so far, with the effort of the method that gave it.
     best: Option<(Box<ContinuousAnswer>, Effort)>,
+    /// The same among the tasks that were cut short. Its status says nothing of how the race ends.
+    interim: Option<(Box<ContinuousAnswer>, Effort)>,
 }
 
 impl Race {
@@ -27,7 +31,12 @@ impl Race {
     }
 
     pub fn between(methods: Vec<Method>, problem: Arc<Problem>) -> Self {
-        Self { problem, waiting: methods.into(), running: BTreeMap::new(), best: None }
+        let waiting = methods.iter().map(|&method| (method, 0)).collect();
+        Self { problem, methods, waiting, running: BTreeMap::new(), best: None, interim: None }
+    }
+
+    fn rank(&self, method: Method) -> Option<usize> {
+        self.methods.iter().position(|&listed| listed == method)
     }
 
     fn is_won(&self) -> bool {
@@ -45,9 +54,11 @@ impl Plan for Race {
         if offer.urgency == Urgency::Needed && !self.running.is_empty() {
             return None;
         }
-        let method = self.waiting.pop_front()?;
+        let (method, strikes) = self.waiting.pop_front()?;
         self.running.insert(offer.lease, (method, Progress::default()));
-        Some((Task::Continuous { method }, None))
+        let unclaimed = offer.neighbours.saturating_sub(self.waiting.len() as u32);
+        let threads = if unclaimed > 0 && uses_threads(&self.problem, method) { 1 + unclaimed } else { 1 };
+        Some(Work { threads, ..Work::new(Task::Continuous { method }, None, strikes) })
     }
 
     fn progress(&mut self, lease: LeaseId, progress: Progress) {
@@ -56,6 +67,13 @@ impl Plan for Race {
 
     fn report(&mut self, ending: Ending) -> Sequel {
         let Outcome::Continuous(answer) = ending.outcome else { return Sequel::Mismatch };
+        if ending.stop == Some(Stop::Interrupted) && !answer.status.is_proven() {
+            self.abandon(ending.lease, 0);
+            if self.interim.as_ref().is_none_or(|(earlier, _)| merit(&answer) >= merit(earlier)) {
+                self.interim = Some((answer, ending.effort));
+            }
+            return Sequel::CarryOn;
+        }
         self.running.remove(&ending.lease);
         // A method hands over to the others by itself when it is in trouble, so a late start would add nothing.
         self.waiting.clear();
@@ -65,9 +83,11 @@ impl Plan for Race {
         Sequel::CarryOn
     }
 
-    fn lose(&mut self, _: WorkerId, leases: &[LeaseId]) -> usize {
-        for (method, _) in leases.iter().rev().filter_map(|lease| self.running.remove(lease)) {
-            self.waiting.push_front(method);
+    fn abandon(&mut self, lease: LeaseId, strikes: u32) -> usize {
+        // A method that keeps failing must not fail a job that another is solving.
+        if let Some((method, _)) = self.running.remove(&lease).filter(|_| strikes < 2 || self.running.is_empty()) {
+            let place = self.waiting.partition_point(|&(other, _)| self.rank(other) < self.rank(method));
+            self.waiting.insert(place, (method, strikes));
         }
         0
     }
@@ -81,17 +101,34 @@ impl Plan for Race {
         !self.is_won() && !self.running.is_empty()
     }
 
+    fn is_starved(&self) -> bool {
+        self.running.is_empty() && !self.waiting.is_empty()
+    }
+
+    fn spare_leases(&self) -> Vec<LeaseId> {
+        self.running.keys().skip(1).copied().collect()
+    }
+
+    fn demand(&self) -> u64 {
+        1
+    }
+
     fn observe(&self, snapshot: &mut Snapshot) {
         if let Some((_, progress)) = self.running.values().next() {
             snapshot.iterations = progress.effort.iterations;
             snapshot.objective = progress.iterate.map(|(objective, _)| self.problem.model.sense.sign() * objective);
+            snapshot.bound = progress.bound.map(|bound| self.problem.model.sense.sign() * bound);
             snapshot.infeasibility = progress.iterate.map(|(_, infeasibility)| infeasibility);
         }
     }
 
     fn answer(&mut self, status: Status, effort: Effort) -> Answer {
         let unanswered = || (Box::new(ContinuousAnswer::bare(status, self.problem.options.method)), effort);
-        let (mut answer, effort) = self.best.take().unwrap_or_else(unanswered);
+        let (mut answer, effort) = [self.interim.take(), self.best.take()]
+            .into_iter()
+            .flatten()
+            .max_by_key(|(answer, _)| merit(answer))
+            .unwrap_or_else(unanswered);
         answer.status = status;
         let solution = answer.solution.as_ref().filter(|_| status != Status::Unbounded);
         let objective = solution.map(|solution| self.problem.model.objective(&solution.values));

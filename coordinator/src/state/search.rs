@@ -6,32 +6,21 @@
 use std::sync::Arc;
 
 use branchwork_core::budget::Stop;
-use branchwork_core::mip::RootPackage;
 use branchwork_core::solution::Status;
-use branchwork_core::task::{Cutoff, Effort, Lattice, Lessons, Outcome, Problem, Progress, Solution, Task};
+use branchwork_core::task::{Cutoff, Effort, Lattice, Outcome, Problem, Progress, Solution};
 use branchwork_proto::{Answer, LeaseId, Snapshot};
 
-use super::WorkerId;
-use super::plan::{Ending, Offer, Plan, Sequel, Urgency, Work};
+use super::checkpoint::SearchFacts;
+use super::plan::{Ending, Offer, Plan, Sequel, Work};
 use super::podium::Podium;
 use super::pool::meant_as_bound;
-use super::portion::SHORT_WORK;
+use super::root::Root;
 use super::tree::Tree;
+use super::{Checkpoint, Picture};
+use crate::cellar::Moved;
 
 /// A restart throws the tree away, and each finds less to presolve than the last.
 const MOST_RESTARTS: u32 = 3;
-
-/// Ends the heuristics on a model where each round gives up at once.
-const ROUNDS_PER_THREAD: usize = 32;
-
-#[derive(Default)]
-struct Root {
-    /// `None` while it waits for a thread.
-    lease: Option<LeaseId>,
-    /// The previous epoch's package and lessons.
-    restart: Option<(Arc<RootPackage>, Lessons)>,
-    work: u64,
-}
 
 enum Phase {
     Root(Root),
@@ -50,23 +39,29 @@ pub(super) struct Search {
     dropped: f64,
     lattice: Lattice,
     restarts: u32,
-    heuristic_rounds: u32,
-    heuristics: Vec<LeaseId>,
+    scouting_rounds: u32,
 }
 
 impl Search {
-    pub fn new(problem: Arc<Problem>) -> Self {
-        Self {
-            podium: Podium::new(problem.options.solution_pool),
-            problem,
-            phase: Phase::Root(Root::default()),
-            proven: f64::NEG_INFINITY,
-            dropped: f64::INFINITY,
-            lattice: Lattice::default(),
-            restarts: 0,
-            heuristic_rounds: 0,
-            heuristics: Vec::new(),
-        }
+    /// An empty checkpoint starts from the beginning.
+    pub fn new(problem: Arc<Problem>, checkpoint: Checkpoint) -> Self {
+        let Checkpoint { facts, root, bundles, pages } = checkpoint;
+        let beginning =
+            SearchFacts { proven: f64::NEG_INFINITY, dropped: f64::INFINITY, lattice: Lattice::default(), restarts: 0 };
+        let SearchFacts { proven, dropped, lattice, restarts } = facts.search.unwrap_or(beginning);
+        let phase = match (root, facts.tree) {
+            (Some(package), Some(saved)) => {
+                let mut tree = Tree::restored(package, problem.options.node_selection, saved, facts.lessons);
+                tree.refill(pages, bundles);
+                Phase::Tree(Box::new(tree))
+            }
+            (package, _) => Phase::Root(Root::new(package.map(|package| (package, facts.lessons)), 0)),
+        };
+        let mut podium = Podium::new(problem.options.solution_pool);
+        facts.solutions.iter().for_each(|solution| _ = podium.offer(solution));
+        let mut search = Self { problem, phase, podium, proven, dropped, lattice, restarts, scouting_rounds: 0 };
+        search.settle();
+        search
     }
 
     fn objective(&self) -> f64 {
@@ -106,6 +101,9 @@ impl Search {
     }
 
     fn end_root(&mut self, outcome: Outcome, stop: Option<Stop>) -> Sequel {
+        if let Phase::Root(root) = &self.phase {
+            self.scouting_rounds = root.rounds;
+        }
         let (bound, phase) = match outcome {
             Outcome::Rooted(package) => {
                 self.lattice = package.lattice;
@@ -131,7 +129,7 @@ impl Search {
         }
         self.restarts += 1;
         self.dropped = self.dropped.min(tree.dropped());
-        self.phase = Phase::Root(Root { restart: Some(tree.legacy()), ..Root::default() });
+        self.phase = Phase::Root(Root::new(Some(tree.legacy()), self.scouting_rounds));
         Sequel::StopOthers(Some("Restarting from the root with what the search has fixed".into()))
     }
 }
@@ -139,60 +137,51 @@ impl Search {
 impl Plan for Search {
     fn assign(&mut self, offer: &Offer, nodes_left: u64) -> Option<Work> {
         let cutoff = self.cutoff();
-        match (&mut self.phase, offer.urgency) {
-            (Phase::Root(root), Urgency::Needed) if root.lease.is_none() => {
-                root.lease = Some(offer.lease);
-                let (package, restart) = root.restart.clone().unzip();
-                Some((Task::Root { restart }, package))
-            }
-            (Phase::Root(root), Urgency::Speculative) => {
-                // Helpers join as the root wears on, so that an easy model does not wake a whole cluster.
-                let wanted = self.heuristics.len() as u64 <= root.work / SHORT_WORK;
-                (wanted && (self.heuristic_rounds as usize) < ROUNDS_PER_THREAD * offer.threads).then(|| {
-                    self.heuristics.push(offer.lease);
-                    self.heuristic_rounds += 1;
-                    (Task::Heuristic { round: self.heuristic_rounds - 1 }, None)
-                })
-            }
-            (Phase::Tree(tree), Urgency::Needed) => tree.lease(offer, nodes_left, self.proven, cutoff),
-            _ => None,
+        match &mut self.phase {
+            Phase::Root(root) => root.assign(offer),
+            Phase::Tree(tree) => tree.lease(offer, nodes_left, self.proven, cutoff),
+            Phase::Over(_) => None,
         }
     }
 
     fn progress(&mut self, lease: LeaseId, progress: Progress) {
         if let Phase::Root(root) = &mut self.phase
-            && root.lease == Some(lease)
+            && root.is_racer(lease)
         {
-            root.work = progress.effort.work;
+            root.note_work(progress.effort.work);
             self.prove(progress.bound.unwrap_or(f64::NEG_INFINITY));
         }
     }
 
     fn report(&mut self, ending: Ending) -> Sequel {
-        self.heuristics.retain(|&lease| lease != ending.lease);
-        match (&mut self.phase, ending.outcome) {
-            (Phase::Root(root), outcome) if root.lease == Some(ending.lease) => self.end_root(outcome, ending.stop),
-            (_, Outcome::Unbounded) => {
-                self.phase = Phase::Over(Status::Unbounded);
-                Sequel::CarryOn
+        let Ending { lease, now, effort, outcome, stop } = ending;
+        match (&mut self.phase, outcome) {
+            (Phase::Root(root), Outcome::Stopped { bound })
+                if root.is_racer(lease) && stop == Some(Stop::Interrupted) =>
+            {
+                root.release(lease, 0);
+                self.prove(bound);
             }
-            (Phase::Tree(tree), outcome) if tree.has_lease(ending.lease) => {
+            (Phase::Root(root), outcome) if root.is_racer(lease) => return self.end_root(outcome, stop),
+            (_, Outcome::Unbounded) => self.phase = Phase::Over(Status::Unbounded),
+            (Phase::Root(root), _) => root.release(lease, 0),
+            (Phase::Tree(tree), outcome) if tree.has_lease(lease) => {
                 let Outcome::Searched(searched) = outcome else { return Sequel::Mismatch };
-                let wants_restart = searched.wants_restart && ending.stop.is_none();
-                tree.replace(ending.lease, searched, ending.effort);
+                let wants_restart = searched.wants_restart && stop.is_none();
+                let twin = tree.replace(lease, searched, effort, now);
                 self.settle();
-                if wants_restart { self.restart() } else { Sequel::CarryOn }
+                return if wants_restart { self.restart() } else { twin.map_or(Sequel::CarryOn, Sequel::Stop) };
             }
-            _ => Sequel::CarryOn,
+            (Phase::Tree(_) | Phase::Over(_), _) => {}
         }
+        Sequel::CarryOn
     }
 
-    fn lose(&mut self, worker: WorkerId, leases: &[LeaseId]) -> usize {
-        self.heuristics.retain(|lease| !leases.contains(lease));
+    fn abandon(&mut self, lease: LeaseId, strikes: u32) -> usize {
         let mut returned = 0;
         match &mut self.phase {
-            Phase::Root(root) => root.lease = root.lease.filter(|lease| !leases.contains(lease)),
-            Phase::Tree(tree) => returned = tree.reclaim(worker, leases),
+            Phase::Root(root) => root.release(lease, strikes),
+            Phase::Tree(tree) => returned = tree.reclaim(lease, strikes),
             Phase::Over(_) => {}
         }
         self.settle();
@@ -217,10 +206,26 @@ impl Plan for Search {
 
     fn awaits_reports(&self) -> bool {
         match &self.phase {
-            Phase::Root(root) => root.lease.is_some(),
+            Phase::Root(root) => root.is_running(),
             Phase::Tree(tree) => tree.has_leases(),
             Phase::Over(_) => false,
         }
+    }
+
+    fn is_starved(&self) -> bool {
+        match &self.phase {
+            Phase::Root(root) => !root.is_running(),
+            Phase::Tree(tree) => tree.has_nodes_at_hand(),
+            Phase::Over(_) => false,
+        }
+    }
+
+    fn spare_leases(&self) -> Vec<LeaseId> {
+        if let Phase::Root(root) = &self.phase { root.spare_leases() } else { Vec::new() }
+    }
+
+    fn demand(&self) -> u64 {
+        self.tree().map_or(1, Tree::demand)
     }
 
     fn observe(&self, snapshot: &mut Snapshot) {
@@ -256,7 +261,42 @@ impl Plan for Search {
         self.podium.solutions().first()
     }
 
-    fn recalls(&mut self, idle: usize) -> Vec<LeaseId> {
-        if let Phase::Tree(tree) = &mut self.phase { tree.recalls(idle) } else { Vec::new() }
+    fn tree(&self) -> Option<&Tree> {
+        if let Phase::Tree(tree) = &self.phase { Some(tree) } else { None }
+    }
+
+    fn tree_mut(&mut self) -> Option<&mut Tree> {
+        if let Phase::Tree(tree) = &mut self.phase { Some(tree) } else { None }
+    }
+
+    fn moved(&mut self, moved: Moved) {
+        if let Some(tree) = self.tree_mut() {
+            tree.moved(moved);
+        }
+        self.settle();
+    }
+
+    /// The share of the tree that is closed runs ahead of the work done, and the share of the root's gap lags behind
+    /// it, so the guess is their mean.
+    fn picture(&self) -> Option<Picture> {
+        let tree = self.tree()?;
+        let of_gap = (self.proven - tree.root_bound()) / (self.objective() - tree.root_bound());
+        let of_gap = if of_gap.is_finite() { of_gap.clamp(0.0, 1.0) } else { 0.0 };
+        let mut samples = tree.samples();
+        samples.iter_mut().for_each(|sample| sample.bound *= self.problem.model.sense.sign());
+        Some(Picture { done: 0.5 * (of_gap + (1.0 - tree.open_weight()).max(0.0)), samples })
+    }
+
+    fn save(&self, checkpoint: &mut Checkpoint) {
+        let Self { proven, dropped, lattice, restarts, .. } = *self;
+        checkpoint.facts.search = Some(SearchFacts { proven, dropped, lattice, restarts });
+        checkpoint.facts.solutions = self.podium.solutions().to_vec();
+        match &self.phase {
+            Phase::Root(Root { restart: Some((package, lessons)), .. }) => {
+                (checkpoint.root, checkpoint.facts.lessons) = (Some(package.clone()), lessons.clone());
+            }
+            Phase::Tree(tree) => tree.save(checkpoint),
+            Phase::Root(_) | Phase::Over(_) => {}
+        }
     }
 }

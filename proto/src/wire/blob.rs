@@ -1,6 +1,9 @@
 //! Large values: serialised, compressed, named by their hash and sent in chunks.
+//!
+//! Blobs are stored as well as sent, so they are MessagePack with named fields and variants. A type inside one can
+//! gain a variant, or a field with `#[serde(default)]`, and old blobs still open.
 
-use std::io::{Read, Write};
+use std::io::{BufWriter, Read, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use flate2::Compression;
@@ -10,11 +13,16 @@ use prost::bytes::Bytes;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Decoded, Malformed, require};
+use super::{Decoded, Malformed, require, v1};
 
 const CHUNK_BYTES: usize = 1 << 20;
-const MOST_PACKED_BYTES: usize = 2 << 30;
-const MOST_UNPACKED_BYTES: u64 = 8 << 30;
+
+/// No blob is larger than these. A coordinator sets lower limits on what clients send.
+pub const MOST_PACKED_BYTES: u64 = 16 << 30;
+pub const MOST_UNPACKED_BYTES: u64 = 64 << 30;
+
+/// Far deeper than any type of ours, and far short of what overflows a stack.
+const DEEPEST_NESTING: usize = 64;
 
 pub fn to_postcard(value: &impl Serialize) -> Bytes {
     postcard::to_stdvec(value).expect("every sequence of ours knows its length").into()
@@ -33,21 +41,68 @@ pub struct Blob {
 
 impl Blob {
     pub fn pack(value: &impl Serialize) -> Self {
+        Self::pack_measured(value).0
+    }
+
+    /// The blob, and the header that announces it.
+    pub fn pack_measured(value: &impl Serialize) -> (Self, v1::BlobHeader) {
+        let (blob, unpacked_bytes) = Self::deflate(|out| {
+            let mut out = BufWriter::with_capacity(1 << 16, out);
+            rmp_serde::encode::write_named(&mut out, value).map_err(std::io::Error::other)?;
+            out.flush()
+        });
+        let header = v1::BlobHeader { unpacked_bytes, ..blob.header() };
+        (blob, header)
+    }
+
+    pub fn of_bytes(plain: &[u8]) -> Self {
+        Self::deflate(|out| out.write_all(plain)).0
+    }
+
+    fn deflate(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> (Self, u64) {
         let mut encoder = DeflateEncoder::new(Vec::new(), Compression::fast());
-        let packed = encoder.write_all(&to_postcard(value)).and_then(|()| encoder.finish());
-        Self::new(packed.expect("writing to memory does not fail"))
+        let packed = write(&mut encoder).and_then(|()| encoder.try_finish());
+        let length = encoder.total_in();
+        (Self::new(packed.and_then(|()| encoder.finish()).expect("writing to memory does not fail")), length)
     }
 
     fn new(packed: Vec<u8>) -> Self {
         Self { hash: Bytes::copy_from_slice(blake3::hash(&packed).as_bytes()), packed: packed.into() }
     }
 
-    pub fn unpack<T: DeserializeOwned>(&self) -> Decoded<T> {
+    /// Puts a blob together again from all its chunks.
+    pub fn verified(packed: Vec<u8>, hash: &[u8]) -> Decoded<Self> {
+        let blob = Self::new(packed);
+        require(blob.hash == hash, "a blob does not match its hash")?;
+        Ok(blob)
+    }
+
+    pub fn inflate(&self, most_bytes: u64) -> Decoded<Vec<u8>> {
         let mut plain = Vec::new();
-        let mut reader = DeflateDecoder::new(&self.packed[..]).take(MOST_UNPACKED_BYTES + 1);
+        let mut reader = DeflateDecoder::new(&self.packed[..]).take(most_bytes.saturating_add(1));
         reader.read_to_end(&mut plain).map_err(|error| Malformed(format!("a blob cannot be unpacked: {error}")))?;
-        require(reader.limit() > 0, "a blob unpacks to more than 8 GiB")?;
-        from_postcard(&plain)
+        require(reader.limit() > 0, &format!("a blob unpacks to more than {most_bytes} bytes"))?;
+        Ok(plain)
+    }
+
+    pub fn unpack<T: DeserializeOwned>(&self) -> Decoded<T> {
+        self.unpack_within(MOST_UNPACKED_BYTES)
+    }
+
+    pub fn unpack_within<T: DeserializeOwned>(&self, most_bytes: u64) -> Decoded<T> {
+        let plain = self.inflate(most_bytes)?;
+        let mut reader = rmp_serde::Deserializer::from_read_ref(&plain);
+        reader.set_max_depth(DEEPEST_NESTING);
+        T::deserialize(&mut reader).map_err(|error| Malformed(format!("its content cannot be read: {error}")))
+    }
+
+    /// It leaves the unpacked size out, which only a submission has to state.
+    pub fn header(&self) -> v1::BlobHeader {
+        v1::BlobHeader { hash: self.hash(), packed_bytes: self.packed.len() as u64, unpacked_bytes: 0 }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.packed
     }
 
     pub fn hash(&self) -> Bytes {
@@ -65,9 +120,13 @@ pub struct Inbox(Vec<u8>);
 
 impl Inbox {
     pub fn push(&mut self, chunk: &[u8]) -> Decoded<()> {
-        require(self.0.len() + chunk.len() <= MOST_PACKED_BYTES, "a blob is larger than 2 GiB")?;
+        require((self.0.len() + chunk.len()) as u64 <= MOST_PACKED_BYTES, "a blob is larger than 16 GiB")?;
         self.0.extend_from_slice(chunk);
         Ok(())
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -75,9 +134,7 @@ impl Inbox {
     }
 
     pub fn take(&mut self, hash: &[u8]) -> Decoded<Blob> {
-        let blob = Blob::new(std::mem::take(&mut self.0));
-        require(blob.hash == hash, "a blob does not match its hash")?;
-        Ok(blob)
+        Blob::verified(std::mem::take(&mut self.0), hash)
     }
 }
 

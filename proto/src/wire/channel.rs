@@ -4,63 +4,100 @@ use std::error::Error;
 use std::time::Duration;
 
 use tonic::metadata::MetadataValue;
+use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
-use tonic::transport::{Channel, Endpoint};
-use tonic::{Request, Status};
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
+use tonic::{Code, Request, Status};
 
-use super::pb::coordinator_client::CoordinatorClient;
+use crate::{Access, Token};
 
-/// Raised with every change to `branchwork.proto` or to a type that travels in postcard.
-const PROTOCOL: u32 = 1;
+/// Raised with every change to `workers.proto` or to a type that travels between coordinator and worker.
+const PROTOCOL: u32 = 2;
 
 pub const VERSION_HEADER: &str = "branchwork-version";
 
 /// Blobs come in chunks, so this only has to hold one solution or one task's nodes.
 pub const MOST_MESSAGE_BYTES: usize = 256 << 20;
 
-/// A peer that is frozen or cut off is dropped after these two together.
+/// How often a worker shows that it is alive.
+pub const HEARTBEAT_INTERVAL: Duration = Duration::from_millis(500);
+
+/// A connection to a peer that is frozen or cut off breaks after these two together.
 pub const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(5);
-pub const KEEPALIVE_TIMEOUT: Duration = Duration::from_secs(20);
+pub const KEEPALIVE_TIMEOUT: Duration = Duration::from_secs(15);
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
-type Stamp = fn(Request<()>) -> Result<Request<()>, Status>;
+/// The first and the longest wait between attempts to connect.
+const BACKOFF: (Duration, Duration) = (Duration::from_millis(50), Duration::from_secs(3));
 
 pub fn version() -> String {
     format!("{} (protocol {PROTOCOL})", env!("CARGO_PKG_VERSION"))
 }
 
-fn stamp_version(mut request: Request<()>) -> Result<Request<()>, Status> {
-    let value = MetadataValue::try_from(version()).map_err(|error| Status::internal(error.to_string()))?;
-    request.metadata_mut().insert(VERSION_HEADER, value);
-    Ok(request)
+/// Adds the version and the token to every call.
+#[derive(Clone)]
+pub struct Stamp(Option<Token>);
+
+impl Interceptor for Stamp {
+    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
+        let value = |text: String| MetadataValue::try_from(text).map_err(|error| Status::internal(error.to_string()));
+        request.metadata_mut().insert(VERSION_HEADER, value(version())?);
+        if let Some(token) = &self.0 {
+            let mut secret = value(token.header())?;
+            secret.set_sensitive(true);
+            request.metadata_mut().insert("authorization", secret);
+        }
+        Ok(request)
+    }
 }
+
+/// A connection to a coordinator, for either service's client.
+pub type Line = InterceptedService<Channel, Stamp>;
 
 pub fn check_version(request: Request<()>) -> Result<Request<()>, Status> {
     let theirs = request.metadata().get(VERSION_HEADER).and_then(|value| value.to_str().ok()).unwrap_or("unknown");
     if theirs == version() {
         return Ok(request);
     }
-    Err(Status::failed_precondition(format!("the coordinator has version {}, and this program {theirs}", version())))
+    Err(Status::failed_precondition(format!("the coordinator has version {}, and this worker {theirs}", version())))
 }
 
-/// Connects to the coordinator at `HOST:PORT`, or says why it cannot.
-pub async fn dial(address: &str) -> Result<CoordinatorClient<InterceptedService<Channel, Stamp>>, String> {
-    let unreachable = |error| format!("cannot reach the coordinator at {address}: {}", root_cause(&error));
-    let endpoint = Endpoint::from_shared(format!("http://{address}"))
-        .map_err(unreachable)?
+pub async fn dial(access: &Access) -> Result<Line, Status> {
+    let address = &access.address;
+    let unusable = |error| Status::invalid_argument(format!("cannot connect to {address}: {}", root_cause(&error)));
+    let scheme = if access.tls.is_some() { "https" } else { "http" };
+    let mut endpoint = Endpoint::from_shared(format!("{scheme}://{address}"))
+        .map_err(unusable)?
         .connect_timeout(CONNECT_TIMEOUT)
         .http2_keep_alive_interval(KEEPALIVE_INTERVAL)
         .keep_alive_timeout(KEEPALIVE_TIMEOUT);
-    let channel = endpoint.connect().await.map_err(unreachable)?;
-    Ok(CoordinatorClient::with_interceptor(channel, stamp_version as Stamp)
-        .max_decoding_message_size(MOST_MESSAGE_BYTES))
+    if let Some((authorities, identity)) = &access.tls {
+        let host = address.rsplit_once(':').map_or("", |(host, _)| host.trim_matches(['[', ']']));
+        let mut tls = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(authorities)).domain_name(host);
+        if let Some(own) = identity {
+            tls = tls.identity(tonic::transport::Identity::from_pem(&own.certificate, &own.key));
+        }
+        endpoint = endpoint.tls_config(tls.timeout(CONNECT_TIMEOUT)).map_err(unusable)?;
+    }
+    let unreachable =
+        |error| Status::unavailable(format!("cannot reach the coordinator at {address}: {}", root_cause(&error)));
+    Ok(InterceptedService::new(endpoint.connect().await.map_err(unreachable)?, Stamp(access.token.clone())))
+}
+
+/// Whether the failure is one of the connection, so that another attempt may succeed.
+pub fn is_passing(status: &Status) -> bool {
+    let of_transport = [Code::Unavailable, Code::Unknown, Code::Cancelled, Code::Internal, Code::DeadlineExceeded];
+    status.source().is_some() || of_transport.contains(&status.code())
 }
 
 /// What the coordinator said, or what became of the connection to it.
 pub fn explain(status: &Status) -> String {
     match status.source() {
         Some(cause) => format!("lost the connection to the coordinator: {}", root_cause(cause)),
+        None if status.code() == Code::Unimplemented => {
+            format!("the server does not know this call: it is not a coordinator of version {}", version())
+        }
         None => status.message().into(),
     }
 }
@@ -70,6 +107,17 @@ fn root_cause(mut error: &dyn Error) -> String {
         error = source;
     }
     error.to_string()
+}
+
+/// Waits that double, and are spread at random so that a restarted coordinator is not met by all its workers at once.
+#[derive(Default)]
+pub struct Backoff(Duration);
+
+impl Backoff {
+    pub fn next_wait(&mut self) -> Duration {
+        self.0 = (2 * self.0).clamp(BACKOFF.0, BACKOFF.1);
+        self.0.mul_f64(0.5 + 0.5 * fastrand::f64())
+    }
 }
 
 /// Runs `job`, and if it may be slow first hands this thread's other duties, keep-alive among them, to another.

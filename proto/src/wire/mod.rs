@@ -1,29 +1,42 @@
-//! The wire form of the messages. `branchwork.proto` describes it.
+//! The wire form of the messages. `jobs.proto` and `workers.proto` describe it.
 //!
 //! The two ends of a worker's stream are codecs with no I/O. They trust nothing that they read.
 
 mod blob;
 mod channel;
 mod coordinator_end;
+mod jobs;
 mod nodes;
 mod parts;
 #[cfg(test)]
 mod tests;
 mod worker_end;
 
-pub use self::blob::{Blob, Inbox, Shelf, from_postcard, to_postcard};
+pub use prost::bytes::Bytes;
+
+pub use self::blob::{Blob, Inbox, MOST_PACKED_BYTES, MOST_UNPACKED_BYTES, Shelf, from_postcard, to_postcard};
 pub use self::channel::{
-    KEEPALIVE_INTERVAL, KEEPALIVE_TIMEOUT, MOST_MESSAGE_BYTES, VERSION_HEADER, check_version, dial, explain, offload,
-    version,
+    Backoff, HEARTBEAT_INTERVAL, KEEPALIVE_INTERVAL, KEEPALIVE_TIMEOUT, Line, MOST_MESSAGE_BYTES, VERSION_HEADER,
+    check_version, dial, explain, is_passing, offload, version,
 };
-pub use self::coordinator_end::{CoordinatorEnd, Shelves};
+pub use self::coordinator_end::{CoordinatorEnd, Heard, Shelves};
+pub use self::nodes::{pack_nodes, unpack_nodes};
 pub use self::worker_end::WorkerEnd;
 
-/// The generated messages, client and service.
+/// The generated code of `workers.proto`.
 #[allow(clippy::large_enum_variant)]
 pub mod pb {
-    tonic::include_proto!("branchwork");
+    tonic::include_proto!("branchwork.internal");
 }
+
+/// The generated code of `jobs.proto`.
+#[allow(clippy::large_enum_variant)]
+pub mod v1 {
+    tonic::include_proto!("branchwork.v1");
+}
+
+/// Both files, for gRPC reflection.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
 /// A message that breaks the protocol. Its stream cannot go on.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -10,12 +10,10 @@ use branchwork_core::index::Col;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::solution::Side;
 use branchwork_core::task::{BoundChange, Branching, Node, Path, Segment};
+use prost::Message;
 use rustc_hash::FxHashMap;
 
-use super::{Decoded, pb, present, require};
-
-/// A numbering keeps what it has numbered alive, so it starts afresh once that is about this many bytes.
-const MOST_KEPT_BYTES: usize = 4 << 20;
+use super::{Blob, Decoded, MOST_UNPACKED_BYTES, Malformed, pb, present, require};
 
 /// About what an allocation and its place in a numbering cost.
 const ITEM_BYTES: usize = 96;
@@ -58,9 +56,10 @@ pub(super) struct Numbering {
 }
 
 impl Numbering {
-    /// For a task. Only here may the numbering start afresh: a report always refers to its task's nodes.
-    pub fn encode_task(&mut self, nodes: &[Node], root: &RootPackage) -> pb::Nodes {
-        let renumber = self.kept_bytes > MOST_KEPT_BYTES;
+    /// For a task. A numbering keeps what it has numbered alive, so it starts afresh once that is about `most_bytes`.
+    /// It may only do so here: a report always refers to its task's nodes.
+    pub fn encode_task(&mut self, nodes: &[Node], root: &RootPackage, most_bytes: usize) -> pb::Nodes {
+        let renumber = self.kept_bytes > most_bytes;
         if renumber {
             *self = Self::default();
         }
@@ -70,7 +69,7 @@ impl Numbering {
     pub fn encode(&mut self, nodes: &[Node], root: &RootPackage) -> pb::Nodes {
         let mut wire = pb::Nodes::default();
         for node in nodes {
-            let path = self.encode_path(&node.path, &mut wire.segments);
+            let path = self.encode_path(&node.path, wire.segments.get_or_insert_default());
             let basis = node.basis.as_ref().map_or(0, |basis| {
                 self.bases.number(basis).unwrap_or_else(|| {
                     wire.bases.push(encode_basis(basis, &root.basis));
@@ -88,14 +87,15 @@ impl Numbering {
         wire
     }
 
-    fn encode_path(&mut self, path: &Path, wire: &mut Vec<pb::Segment>) -> u32 {
+    fn encode_path(&mut self, path: &Path, wire: &mut pb::Segments) -> u32 {
         let new: Vec<_> = path.segments().take_while(|segment| self.segments.number(segment).is_none()).collect();
         let known = new.last().map_or(path, |segment| &segment.parent);
         let mut parent = known.0.as_ref().and_then(|segment| self.segments.number(segment)).unwrap_or(0);
         for segment in new.into_iter().rev() {
-            let changes = segment.changes.iter().map(|change| (encode_bound(change.col, change.side), change.value));
-            let (bounds, values) = changes.unzip();
-            wire.push(pb::Segment { parent, decision: segment.decision, bounds, values });
+            wire.parents.push(parent);
+            wire.lengths.push(2 * segment.changes.len() as u32 + u32::from(segment.decision));
+            wire.bounds.extend(segment.changes.iter().map(|change| encode_bound(change.col, change.side)));
+            wire.values.extend(segment.changes.iter().map(|change| change.value.to_bits().swap_bytes()));
             parent = self.add_segment(segment.clone());
         }
         parent
@@ -106,16 +106,30 @@ impl Numbering {
         if wire.renumber {
             *self = Self::default();
         }
-        for pb::Segment { parent, decision, bounds, values } in wire.segments {
-            require(bounds.len() == values.len() && !values.iter().any(|v| v.is_nan()), "a bound has no value")?;
-            let change = |(bound, value)| decode_bound(bound, cols).map(|(col, side)| BoundChange { col, side, value });
-            let changes = bounds.into_iter().zip(values).map(change).collect::<Decoded<_>>()?;
-            self.add_segment(Arc::new(Segment { parent: Path(self.segments.item(parent)?), changes, decision }));
-        }
+        self.decode_segments(wire.segments.unwrap_or_default(), cols)?;
         for basis in wire.bases {
             self.add_basis(Arc::new(decode_basis(basis, &root.basis)?));
         }
         wire.nodes.into_iter().map(|node| self.decode_node(node, cols)).collect()
+    }
+
+    fn decode_segments(&mut self, wire: pb::Segments, cols: usize) -> Decoded<()> {
+        let total: u64 = wire.lengths.iter().map(|&length| u64::from(length / 2)).sum();
+        let whole =
+            wire.parents.len() == wire.lengths.len() && [wire.bounds.len(), wire.values.len()] == [total as usize; 2];
+        require(whole, "a path is cut short")?;
+        let mut listed = wire.bounds.into_iter().zip(wire.values);
+        for (parent, length) in wire.parents.into_iter().zip(wire.lengths) {
+            let mut changes = Vec::with_capacity(length as usize / 2);
+            for (bound, bits) in listed.by_ref().take(length as usize / 2) {
+                let ((col, side), value) = (decode_bound(bound, cols)?, f64::from_bits(bits.swap_bytes()));
+                require(!value.is_nan(), "a bound has no value")?;
+                changes.push(BoundChange { col, side, value });
+            }
+            let (parent, decision) = (Path(self.segments.item(parent)?), length % 2 == 1);
+            self.add_segment(Arc::new(Segment { parent, changes: changes.into(), decision }));
+        }
+        Ok(())
     }
 
     fn decode_node(&self, node: pb::Node, cols: usize) -> Decoded<Node> {
@@ -141,6 +155,16 @@ impl Numbering {
         self.kept_bytes += ITEM_BYTES + basis.bytes().len() + size_of_val(basis.tight_cuts());
         self.bases.add(basis)
     }
+}
+
+/// Nodes that stand alone, for the disk.
+pub fn pack_nodes(nodes: &[Node], root: &RootPackage) -> Blob {
+    Blob::of_bytes(&Numbering::default().encode(nodes, root).encode_to_vec())
+}
+
+pub fn unpack_nodes(blob: &Blob, root: &RootPackage) -> Decoded<Vec<Node>> {
+    let wire = pb::Nodes::decode(&blob.inflate(MOST_UNPACKED_BYTES)?[..]);
+    Numbering::default().decode(Some(wire.map_err(|error| Malformed(error.to_string()))?), root)
 }
 
 fn encode_bound(col: Col, side: Side) -> u64 {

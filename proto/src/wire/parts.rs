@@ -9,6 +9,13 @@ use branchwork_core::task::{Effort, Lessons, Progress, Solution};
 
 use super::{Decoded, from_postcard, pb, require};
 
+/// Texts from a peer are kept in logs.
+const MOST_TEXT_CHARS: usize = 2000;
+
+pub(super) fn abridged(text: String) -> String {
+    if text.len() <= MOST_TEXT_CHARS { text } else { text.chars().take(MOST_TEXT_CHARS).collect() }
+}
+
 impl From<&Solution> for pb::Solution {
     fn from(solution: &Solution) -> Self {
         Self { objective: solution.objective, values: solution.values.to_vec(), source: solution.source.clone() }
@@ -17,7 +24,7 @@ impl From<&Solution> for pb::Solution {
 
 impl From<pb::Solution> for Arc<Solution> {
     fn from(wire: pb::Solution) -> Self {
-        Arc::new(Solution { objective: wire.objective, values: wire.values.into(), source: wire.source })
+        Arc::new(Solution { objective: wire.objective, values: wire.values.into(), source: abridged(wire.source) })
     }
 }
 

@@ -57,12 +57,27 @@ fn lessons() -> Lessons {
 }
 
 fn subtree(nodes: Vec<Node>) -> Task {
-    Task::Subtree(Subtree { nodes, work: 7, node_limit: 9, global_bound: -1.5, lessons: lessons() })
+    Task::Subtree(Subtree {
+        nodes,
+        work: 7,
+        node_limit: 9,
+        global_bound: -1.5,
+        tree_work: 11,
+        hurried: true,
+        deep: false,
+        lesson_terms: 13,
+        lessons: lessons(),
+    })
 }
 
 fn report(outcome: Outcome) -> Feedback {
     let report = Report { effort: Effort { work: 1, iterations: 2, nodes: 3 }, solutions: vec![solution()], outcome };
-    Feedback { job: JOB, lease: LEASE, news: News::Report(report, Some(Stop::Time)) }
+    Feedback {
+        job: JOB,
+        lease: LEASE,
+        elapsed: Duration::from_millis(250),
+        news: News::Report(report, Some(Stop::Time)),
+    }
 }
 
 fn searched(open: Vec<Node>) -> Feedback {
@@ -88,7 +103,13 @@ impl Stream {
     fn new() -> Self {
         let root = root();
         let problem = Arc::new(Problem { model: root.model().clone(), ..Problem::default() });
-        Self { coordinator: CoordinatorEnd::new(Arc::default()), worker: WorkerEnd::default(), problem, root, bytes: 0 }
+        Self {
+            coordinator: CoordinatorEnd::new(Arc::default(), 1),
+            worker: WorkerEnd::default(),
+            problem,
+            root,
+            bytes: 0,
+        }
     }
 
     fn order(&mut self, order: Order) -> Order {
@@ -100,10 +121,11 @@ impl Stream {
     }
 
     fn assign(&mut self, task: Task) -> Assignment {
-        let needs_root = matches!(task, Task::Subtree(_) | Task::Root { restart: Some(_) });
+        let needs_root = matches!(task, Task::Subtree(_) | Task::Root { restart: Some(_), .. });
         let (problem, root) = (self.problem.clone(), needs_root.then(|| self.root.clone()));
         let time_left = Some(Duration::from_millis(1500));
-        let sent = Assignment { job: JOB, lease: LEASE, thread: 2, problem, root, task, work_left: 5, time_left };
+        let sent =
+            Assignment { job: JOB, lease: LEASE, thread: 2, threads: 3, problem, root, task, work_left: 5, time_left };
         let Order::Assign(arrived) = self.order(Order::Assign(sent)) else { unreachable!() };
         arrived
     }
@@ -116,7 +138,8 @@ impl Stream {
     fn feed(&mut self, feedback: Feedback) -> News {
         let messages = self.worker.encode(feedback.clone());
         self.bytes = messages.iter().map(Message::encoded_len).sum();
-        let (arrived, _) = messages.into_iter().find_map(|message| self.coordinator.decode(message).unwrap()).unwrap();
+        let heard = messages.into_iter().map(|message| self.coordinator.decode(message).unwrap());
+        let Some(Heard::Feedback(arrived, _)) = heard.collect::<Vec<_>>().pop() else { panic!("no feedback") };
         assert!(format!("{arrived:?}") == format!("{feedback:?}"), "feedback changed on its way");
         arrived.news
     }
@@ -143,28 +166,33 @@ fn every_kind_of_message_arrives_unchanged() {
     let progress = Progress { bound: Some(1.0), iterate: Some((2.0, 3.0)), ..Progress::default() };
     for (task, outcome) in [
         (Task::Continuous { method: Method::Primal }, Outcome::Continuous(Box::new(answer))),
-        (Task::Root { restart: None }, Outcome::Closed { bound: f64::INFINITY }),
-        (Task::Root { restart: Some(lessons()) }, Outcome::Stopped { bound: 0.0 }),
+        (Task::Root { restart: None, racer: 0, crowd: 0 }, Outcome::Closed { bound: f64::INFINITY }),
+        (Task::Root { restart: Some(lessons()), racer: 2, crowd: 9 }, Outcome::Stopped { bound: 0.0 }),
         (Task::Heuristic { round: 0 }, Outcome::Done),
         (Task::Heuristic { round: 4 }, Outcome::Unbounded),
     ] {
         stream.assign(task);
         for news in [News::Solution(solution()), News::Progress(progress), News::Note(LogDetail::Verbose, "x".into())] {
-            stream.feed(Feedback { job: JOB, lease: LEASE, news });
+            stream.feed(Feedback { job: JOB, lease: LEASE, elapsed: Duration::from_millis(250), news });
         }
         stream.feed(report(outcome));
     }
-    stream.assign(Task::Root { restart: None });
+    stream.assign(Task::Root { restart: None, racer: 0, crowd: 0 });
     for order in [Order::Incumbent(JOB, solution()), Order::Recall(LEASE), Order::Stop(LEASE), Order::Forget(JOB)] {
         stream.order(order);
     }
-    stream.feed(Feedback { job: JOB, lease: LEASE, news: News::Failed("a task panicked".into()) });
+    stream.feed(Feedback {
+        job: JOB,
+        lease: LEASE,
+        elapsed: Duration::from_millis(250),
+        news: News::Failed("a task panicked".into()),
+    });
 }
 
 #[test]
 fn the_problem_crosses_once_and_the_root_package_never_returns_to_its_maker() {
     let mut stream = Stream::new();
-    let problem = stream.assign(Task::Root { restart: None }).problem;
+    let problem = stream.assign(Task::Root { restart: None, racer: 0, crowd: 0 }).problem;
     let made = root();
     let Outcome::Rooted(received) = stream.outcome(report(Outcome::Rooted(made.clone()))) else { unreachable!() };
     stream.root = received;
@@ -209,6 +237,30 @@ fn the_ends_agree_after_the_numbering_starts_afresh() {
 }
 
 #[test]
+fn a_report_from_before_a_job_was_forgotten_leaves_nothing_to_its_successor() {
+    let mut stream = Stream::new();
+    let node = children(&stream.root.root_node(), basis(7, VarStatus::Basic)).remove(0);
+    let lent = stream.lend(vec![node.clone()]);
+    let late = stream.worker.encode(searched(lent));
+    stream.order(Order::Forget(JOB));
+    let (problem, task) = (stream.problem.clone(), Task::Heuristic { round: 0 });
+    let (lease, root, time_left) = (LeaseId(9), None, None);
+    stream.order(Order::Assign(Assignment {
+        job: JOB,
+        lease,
+        thread: 0,
+        threads: 1,
+        problem,
+        root,
+        task,
+        work_left: 5,
+        time_left,
+    }));
+    late.into_iter().for_each(|message| drop(stream.coordinator.decode(message).unwrap()));
+    assert_eq!(stream.lend(vec![node]).len(), 1);
+}
+
+#[test]
 fn a_large_blob_crosses_in_chunks_and_a_damaged_one_is_refused() {
     let mut rng = fastrand::Rng::with_seed(1);
     let value: Vec<f64> = (0..400_000).map(|_| rng.f64()).collect();
@@ -218,6 +270,25 @@ fn a_large_blob_crosses_in_chunks_and_a_damaged_one_is_refused() {
     assert!(inbox.take(&blob.hash()).unwrap().unpack::<Vec<f64>>().unwrap() == value);
     blob.chunks().skip(1).for_each(|chunk| inbox.push(&chunk).unwrap());
     assert_eq!(inbox.take(&blob.hash()).unwrap_err().0, "a blob does not match its hash");
+}
+
+#[test]
+fn a_blob_is_refused_beyond_its_stated_size_or_a_sane_depth() {
+    let (blob, header) = Blob::pack_measured(&vec![0_u8; 100_000]);
+    assert_eq!(blob.unpack_within::<Vec<u8>>(header.unpacked_bytes).unwrap().len(), 100_000);
+    assert!(blob.unpack_within::<Vec<u8>>(header.unpacked_bytes - 1).unwrap_err().0.contains("unpacks to more"));
+    // A map with one unknown field, whose value is a list within a list, and so on.
+    let deep = Blob::of_bytes(&[&[0x81, 0xa1, b'x'][..], &[0x91; 100_000]].concat());
+    assert!(deep.unpack::<Problem>().unwrap_err().0.contains("depth"));
+}
+
+#[test]
+fn packed_nodes_come_back_with_their_ancestors_shared() {
+    let root = root();
+    let nodes = children(&children(&root.root_node(), basis(7, VarStatus::Basic))[1], basis(5, VarStatus::AtUpper));
+    let back = unpack_nodes(&pack_nodes(&nodes, &root), &root).unwrap();
+    assert!(format!("{back:?}") == format!("{nodes:?}"));
+    assert!(same_path(&back[0].path.0.as_ref().unwrap().parent, &back[1].path.0.as_ref().unwrap().parent));
 }
 
 #[test]
@@ -233,12 +304,13 @@ fn a_damaged_report_is_refused_or_holds_only_usable_nodes() {
         damaged[rng.usize(..bytes.len())] = rng.u8(..);
         let Ok(message) = pb::FromWorker::decode(&damaged[..]) else { continue };
         let (mut end, problem, task) =
-            (CoordinatorEnd::new(shelves.clone()), stream.problem.clone(), subtree(vec![root.root_node()]));
+            (CoordinatorEnd::new(shelves.clone(), 1), stream.problem.clone(), subtree(vec![root.root_node()]));
         let root = Some(root.clone());
         end.encode(Order::Assign(Assignment {
             job: JOB,
             lease: LEASE,
             thread: 0,
+            threads: 1,
             problem,
             root,
             task,
@@ -246,8 +318,10 @@ fn a_damaged_report_is_refused_or_holds_only_usable_nodes() {
             time_left: None,
         }));
         match end.decode(message) {
-            Ok(Some((Feedback { news: News::Report(Report { outcome: Outcome::Searched(found), .. }, _), .. }, _))) => {
-                found.open.iter().for_each(assert_usable)
+            Ok(Heard::Feedback(feedback, _)) => {
+                if let News::Report(Report { outcome: Outcome::Searched(found), .. }, _) = feedback.news {
+                    found.open.iter().for_each(assert_usable);
+                }
             }
             decoded => refused += usize::from(decoded.is_err()),
         }

@@ -13,7 +13,7 @@ use super::nodes::Numbering;
 use super::parts::decode_lessons;
 use super::pb::from_worker::Kind;
 use super::{Blob, Decoded, Inbox, pb, present, to_postcard};
-use crate::{Assignment, Feedback, JobId, LeaseId, News, Order};
+use crate::{Assignment, Feedback, JobId, LeaseId, MOST_THREADS, News, Order};
 
 struct Job {
     problem: Arc<Problem>,
@@ -25,6 +25,8 @@ struct Job {
 /// What is needed to write a running task's report.
 #[derive(Default)]
 struct Lease {
+    /// `None` once the job has been forgotten, so that nothing is left for one that is resumed under the same name.
+    job: Option<JobId>,
     thread: u32,
     root: Option<Arc<RootPackage>>,
     numbering: Numbering,
@@ -56,6 +58,7 @@ impl WorkerEnd {
             Wire::StopLease(lease) => Order::Stop(LeaseId(lease)),
             Wire::ForgetJob(job) => {
                 self.jobs.remove(&JobId(job));
+                self.leases.values_mut().for_each(|lease| _ = lease.job.take_if(|own| own.0 == job));
                 Order::Forget(JobId(job))
             }
         };
@@ -79,13 +82,14 @@ impl WorkerEnd {
         let root =
             wire.root_package.map(|hash| present(job.roots.get(&hash).cloned(), "a root package")).transpose()?;
         let numbering = job.numberings.remove(&wire.thread).unwrap_or_default();
-        let mut lease = Lease { thread: wire.thread, root: root.clone(), numbering };
+        let mut lease = Lease { job: Some(JobId(wire.job)), thread: wire.thread, root: root.clone(), numbering };
         let task = decode_task(present(wire.task, "a task")?, &mut lease)?;
         self.leases.insert(LeaseId(wire.lease), lease);
         Ok(Assignment {
             job: JobId(wire.job),
             lease: LeaseId(wire.lease),
             thread: wire.thread,
+            threads: wire.threads.clamp(1, MOST_THREADS),
             problem: job.problem.clone(),
             root,
             task,
@@ -97,7 +101,7 @@ impl WorkerEnd {
     /// The feedback, after the chunks of its blob if it has one.
     pub fn encode(&mut self, feedback: Feedback) -> Vec<pb::FromWorker> {
         use pb::feedback::News as Wire;
-        let Feedback { job, lease, news } = feedback;
+        let Feedback { job, lease, elapsed, news } = feedback;
         let mut ended = news.is_final().then(|| self.leases.remove(&lease)).flatten();
         let mut kinds = Vec::new();
         let news = match news {
@@ -112,10 +116,10 @@ impl WorkerEnd {
                 outcome: Some(self.encode_outcome(report.outcome, job, ended.get_or_insert_default(), &mut kinds)),
             }),
         };
-        if let Some((lease, job)) = ended.zip(self.jobs.get_mut(&job)) {
+        if let Some((lease, job)) = ended.filter(|lease| lease.job.is_some()).zip(self.jobs.get_mut(&job)) {
             job.numberings.insert(lease.thread, lease.numbering);
         }
-        kinds.push(Kind::Feedback(pb::Feedback { lease: lease.0, news: Some(news) }));
+        kinds.push(Kind::Feedback(pb::Feedback { lease: lease.0, news: Some(news), seconds: elapsed.as_secs_f64() }));
         kinds.into_iter().map(|kind| pb::FromWorker { kind: Some(kind) }).collect()
     }
 
@@ -158,14 +162,18 @@ fn decode_task(wire: pb::assignment::Task, lease: &mut Lease) -> Decoded<Task> {
     let root = || present(lease.root.as_deref(), "a task's root package");
     Ok(match wire {
         Wire::ContinuousMethod(name) => Task::Continuous { method: present(Method::from_name(&name), "a method")? },
-        Wire::Root(task) => {
-            Task::Root { restart: task.restart.map(|bytes| decode_lessons(&bytes, root()?)).transpose()? }
+        Wire::Root(pb::Root { restart, racer, crowd }) => {
+            Task::Root { restart: restart.map(|bytes| decode_lessons(&bytes, root()?)).transpose()?, racer, crowd }
         }
         Wire::Subtree(subtree) => Task::Subtree(Subtree {
             nodes: lease.numbering.decode(subtree.nodes, root()?)?,
             work: subtree.work,
             node_limit: subtree.node_limit,
             global_bound: subtree.global_bound,
+            tree_work: subtree.tree_work,
+            hurried: subtree.hurried,
+            deep: subtree.deep,
+            lesson_terms: subtree.lesson_terms,
             lessons: decode_lessons(&subtree.lessons, root()?)?,
         }),
         Wire::HeuristicRound(round) => Task::Heuristic { round },

@@ -27,7 +27,7 @@ pub use self::dimacs::DimacsKind;
 pub use self::hints::read_hints;
 pub use self::keyed::{read_ordering, read_rates, write_ordering};
 use self::lines::Lines;
-pub use self::solution::{SolutionFile, read_solution, read_start, write_solution};
+pub use self::solution::{SolutionFile, read_solution, read_start, solution_text, write_solution};
 use crate::model::Model;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

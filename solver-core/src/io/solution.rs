@@ -5,7 +5,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::number::{self, Printer};
-use super::output::{self, put};
+use super::output::{self, Output, put};
 use super::{Error, Lines, Parsed, parse_file, quoted};
 use crate::index::{Col, ColVec};
 use crate::model::Model;
@@ -66,10 +66,20 @@ pub fn write_solution(path: &Path, model: &Model, objective: f64, values: &[f64]
     if values.len() != model.num_cols() {
         return Err(Error::unwritable(path, "the solution has another number of columns than the model"));
     }
-    output::write(path, |out| {
-        let mut printer = Printer::default();
-        put(out, &["=obj= ", printer.print(objective), "\n"])?;
-        let mut nonzeros = model.cols().zip(values).filter(|&(_, &value)| value != 0.0);
-        nonzeros.try_for_each(|(col, &value)| put(out, &[&model.col_name(col), " ", printer.print(value), "\n"]))
-    })
+    output::write(path, |out| print(out, model, objective, values))
+}
+
+/// The content of a solution file.
+pub fn solution_text(model: &Model, values: &ColVec<f64>) -> Vec<u8> {
+    let mut text = Vec::new();
+    print(&mut Output::new(&mut text), model, model.objective(values), values)
+        .expect("writing to memory does not fail");
+    text
+}
+
+fn print(out: &mut Output, model: &Model, objective: f64, values: &[f64]) -> std::io::Result<()> {
+    let mut printer = Printer::default();
+    put(out, &["=obj= ", printer.print(objective), "\n"])?;
+    let mut nonzeros = model.cols().zip(values).filter(|&(_, &value)| value != 0.0);
+    nonzeros.try_for_each(|(col, &value)| put(out, &[&model.col_name(col), " ", printer.print(value), "\n"]))
 }

@@ -23,6 +23,8 @@ pub struct Context<'a> {
     pub nesting: u32,
     /// Whether a sub-MIP gets all the presolve and cuts of a main one.
     pub thorough: bool,
+    /// How many other threads wait for this task's root.
+    pub crowd: u32,
     pub best: Option<Arc<Solution>>,
     pub found: Vec<Arc<Solution>>,
     pub iterations: u64,
@@ -40,6 +42,7 @@ impl<'a> Context<'a> {
             budget,
             nesting,
             thorough: nesting == 0,
+            crowd: 0,
             best,
             found: Vec::new(),
             iterations: 0,
@@ -72,6 +75,15 @@ impl<'a> Context<'a> {
 
     pub fn best_objective(&self) -> f64 {
         self.best.as_ref().map_or(f64::INFINITY, |best| best.objective)
+    }
+
+    /// Whether the best solution beats an earlier objective by more than using up the tolerances would.
+    pub fn has_gained_on(&self, earlier: f64) -> bool {
+        self.best.as_ref().is_some_and(|best| {
+            earlier - best.objective
+                > ANSWER_FEASIBILITY
+                    * (best.objective - self.problem.model.sense.sign() * self.problem.model.offset).abs().max(1.0)
+        })
     }
 
     /// Takes up a better solution from elsewhere.

@@ -10,7 +10,7 @@ use crate::index::ColVec;
 use crate::model::Model;
 use crate::options::Options;
 use crate::solution::Side;
-use crate::task::{Hint, Lessons, Link, Problem, Solution, Subtree, Unlinked};
+use crate::task::{Hint, Link, Problem, Solution, Subtree, Unlinked};
 
 /// A sub-MIP with this limit is a heuristic's, and hurries through its root.
 pub const HEURISTIC_NODES: u64 = 300;
@@ -57,7 +57,7 @@ pub fn search(context: &mut Context, node_limit: u64) -> (f64, bool) {
                 work: u64::MAX,
                 node_limit,
                 global_bound: package.bound,
-                lessons: Lessons::default(),
+                ..Subtree::default()
             };
             let Some(searched) = search.explore(context, subtree) else { return (f64::NEG_INFINITY, false) };
             let unsolved = searched.open.iter().map(|node| node.bound).fold(searched.failed_bound, f64::min);

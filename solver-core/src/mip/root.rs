@@ -32,6 +32,9 @@ const IDLE_ROUNDS: u32 = 2;
 /// A model with this many columns for each row looks for a good solution before it cuts, to fix most of them.
 const WIDE: usize = 20;
 
+/// With a solution in hand and this many threads waiting, the root leaves its sub-MIPs to them.
+const CROWD: u32 = 15;
+
 pub enum Root {
     /// No solution is better than both the best known and this.
     Closed(f64),
@@ -212,7 +215,8 @@ impl RootRun {
     fn heuristics(&mut self, stage: Stage, context: &mut Context) -> Result<(), Exit> {
         let Search { solver, heuristics, .. } = &mut *self.search;
         let (best, hopeful) = (context.best_objective(), self.history.promising || context.best.is_none());
-        if hopeful || stage != Stage::Thorough {
+        let left_to_others = context.crowd >= CROWD && context.best.is_some();
+        if hopeful && !left_to_others || stage != Stage::Thorough {
             heuristics.run_stage(stage, context.work() - self.start, solver, context);
         }
         if stage == Stage::Thorough {
@@ -287,7 +291,7 @@ impl RootRun {
         let (cuts, solver) = (self.tight_cuts(), &mut self.search.solver);
         context.note(LogDetail::Normal, || format!("Root: {} cuts kept", cuts.len()));
         solver.lp.adopt_root_cuts(&cuts);
-        solver.pseudocosts.take_fresh();
+        solver.pseudocosts.take_fresh(0.0);
         let symmetry = super::search::detect_symmetry(solver, context);
         let package = RootPackage {
             reduced: solver.instance.reduced().clone(),

@@ -7,11 +7,12 @@ use super::root::{self, Root};
 use super::search::Search;
 use super::{RootPackage, scouting};
 use crate::budget::Budget;
+use crate::options::Options;
 use crate::task::{Lessons, Link, Outcome, Problem, Report, Subtree};
 
 /// The tasks of a discrete model.
 pub enum Errand<'a> {
-    Root(Option<(&'a RootPackage, Lessons)>),
+    Root { restart: Option<(&'a RootPackage, Lessons)>, racer: u32, crowd: u32 },
     Subtree(&'a Arc<RootPackage>, Subtree),
     Heuristic(u32),
 }
@@ -24,9 +25,15 @@ pub struct Worker {
 
 impl Worker {
     pub fn run(&mut self, problem: &Problem, errand: Errand, link: &mut dyn Link, budget: &mut Budget) -> Report {
+        let reseeded;
         let mut context = Context::new(problem, link, budget, 0);
         let outcome = match errand {
-            Errand::Root(restart) => self.root(&mut context, restart),
+            Errand::Root { restart, racer, crowd } => {
+                let seed = problem.options.seed.wrapping_sub(racer.into());
+                reseeded = Options { seed, ..problem.options.clone() };
+                (context.options, context.crowd) = (&reseeded, crowd);
+                self.root(&mut context, restart)
+            }
             Errand::Subtree(package, subtree) => self.subtree(&mut context, package, subtree),
             Errand::Heuristic(round) => {
                 scouting::scout(&mut context, round);
@@ -55,7 +62,7 @@ impl Worker {
     fn subtree(&mut self, context: &mut Context, package: &Arc<RootPackage>, subtree: Subtree) -> Outcome {
         self.search.take_if(|(_, own)| !Arc::ptr_eq(own, package));
         let (search, _) =
-            self.search.get_or_insert_with(|| (Box::new(Search::join(package, context)), package.clone()));
+            self.search.get_or_insert_with(|| (Box::new(Search::join(package, &subtree, context)), package.clone()));
         let searched = search.explore(context, subtree);
         let (before, after) = (search.solver.earlier_work, search.solver.total_work(context));
         if (before + 1).ilog2() < (after + 1).ilog2() && after > crate::budget::WORK_PER_SECOND / 2 {

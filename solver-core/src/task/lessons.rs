@@ -57,6 +57,11 @@ impl History {
         self.up.add(&other.up);
     }
 
+    /// How many events it rests on.
+    pub fn evidence(&self) -> f64 {
+        [self.down, self.up].iter().map(|record| record.observations + record.branchings).sum()
+    }
+
     /// The record of the branch that moves this bound.
     pub fn record(&self, side: Side) -> &Record {
         if side == Side::Lower { &self.up } else { &self.down }
@@ -90,6 +95,19 @@ impl Cut {
 /// Bounds that cannot all hold together.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Conflict(pub Vec<BoundChange>);
+
+/// Admits cuts or conflicts until they have so many terms. Each counts for a few more than it has.
+pub struct Ration(pub usize);
+
+impl Ration {
+    const TERMS_PER_ITEM: usize = 4;
+
+    pub fn admits(&mut self, terms: usize) -> bool {
+        let left = self.0.checked_sub(Self::TERMS_PER_ITEM + terms);
+        self.0 = left.unwrap_or(0);
+        left.is_some()
+    }
+}
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Lessons {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use self::cutoff::{Cutoff, Lattice};
-pub use self::lessons::{Conflict, Cut, History, Lessons, Record};
+pub use self::lessons::{Conflict, Cut, History, Lessons, Ration, Record};
 pub use self::node::{BoundChange, Branching, Node, Path, Segment};
 use crate::barrier::Ordering;
 use crate::basis::Basis;
@@ -101,15 +101,15 @@ pub enum Task {
     /// Solve a continuous model.
     Continuous { method: Method },
     /// Presolve a discrete model and process its root. To restart, the worker is given the current root package and
-    /// all the lessons learnt under it.
-    Root { restart: Option<Lessons> },
+    /// all the lessons learnt under it. Each `racer` takes another path, and `crowd` threads wait for the tree.
+    Root { restart: Option<Lessons>, racer: u32, crowd: u32 },
     /// Search below some nodes.
     Subtree(Subtree),
     /// Look for solutions of the original model while another worker is at the root. Each round searches differently.
     Heuristic { round: u32 },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Subtree {
     /// Best first.
     pub nodes: Vec<Node>,
@@ -119,6 +119,14 @@ pub struct Subtree {
     pub node_limit: u64,
     /// The bound of the whole search.
     pub global_bound: f64,
+    /// The work of all subtree tasks that have ended under this root package.
+    pub tree_work: u64,
+    /// Other threads are waiting for open nodes, so the task does nothing but make some.
+    pub hurried: bool,
+    /// Passing nodes around costs much beside solving them, so a plunge goes on to every sibling and leaves few open.
+    pub deep: bool,
+    /// The `Ration` of cuts, and of conflicts, that its report may pass on.
+    pub lesson_terms: u64,
     /// What other threads have learnt since this one's last task, with the merged pseudocosts of changed columns.
     pub lessons: Lessons,
 }

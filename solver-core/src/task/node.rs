@@ -83,6 +83,31 @@ pub struct Node {
     pub branching: Option<Branching>,
 }
 
+/// What the allocator and the reference counts add to a shared value with one list in it.
+const OVERHEAD_BYTES: usize = 56;
+
+impl Node {
+    /// The share of the whole tree that lies below it, if every branch halves it.
+    pub fn weight(&self) -> f64 {
+        0.5_f64.powi(self.depth.min(1000) as i32)
+    }
+
+    /// The bytes of its path and basis, each part split evenly among those that hold it. Summed over all holders,
+    /// that is the memory in use.
+    pub fn share_of_memory(&self) -> f64 {
+        let (mut bytes, mut share) = (0.0, 1.0);
+        for segment in self.path.segments() {
+            share /= Arc::strong_count(segment) as f64;
+            bytes += share * (OVERHEAD_BYTES + size_of::<Segment>() + size_of_val(&*segment.changes)) as f64;
+        }
+        let of_basis = |basis: &Arc<PackedBasis>| {
+            let own = OVERHEAD_BYTES + size_of::<PackedBasis>() + basis.bytes().len() + size_of_val(basis.tight_cuts());
+            own as f64 / Arc::strong_count(basis) as f64
+        };
+        bytes + self.basis.as_ref().map_or(0.0, of_basis)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -12,6 +12,7 @@ fn assign(dispatcher: &mut Dispatcher, thread: u32) -> Errand {
         job: JOB,
         lease: LeaseId(thread.into()),
         thread,
+        threads: 3,
         problem: Arc::default(),
         root: None,
         task: Task::Heuristic { round: 0 },
@@ -62,6 +63,16 @@ fn a_solution_is_sent_once_and_shared_with_the_other_threads() {
         Vec::new()
     });
     assert_eq!(seen, Some(solution(5.0)));
+}
+
+#[test]
+fn a_task_is_told_how_many_threads_are_kept_for_it() {
+    let mut threads = 0;
+    news_of(assign(&mut Dispatcher::default(), 0), |link| {
+        threads = link.threads();
+        Vec::new()
+    });
+    assert_eq!(threads, 3);
 }
 
 #[test]

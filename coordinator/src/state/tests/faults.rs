@@ -33,7 +33,10 @@ impl Cluster {
         let node_selection = NodeSelection::ALL[rng.usize(..NodeSelection::ALL.len())];
         let cover = Cover::random(&mut rng);
         let mut cluster = Self { bench: Bench::default(), rng, cover, workers: Vec::new(), echoes: Vec::new(), faulty };
-        cluster.bench.handle(Event::Submitted(JOB, cluster.cover.problem(Options { node_selection, ..options })));
+        cluster.bench.handle(Event::Submitted(
+            JOB,
+            Submission::attended(cluster.cover.problem(Options { node_selection, ..options })),
+        ));
         cluster.join();
         for _ in 0..1_000_000 {
             if !cluster.bench.results.is_empty() {
@@ -58,7 +61,7 @@ impl Cluster {
             (3..5, Some(chosen)) if self.faulty => {
                 let lost = self.workers.swap_remove(chosen);
                 self.echoes.extend(lost.outbox);
-                self.bench.handle(Event::Lost(lost.id));
+                self.bench.handle(Event::Lost(lost.id, Loss::Silent));
             }
             (5..15, _) if self.faulty && !self.echoes.is_empty() => {
                 let (held, news) = self.echoes.swap_remove(self.rng.usize(..self.echoes.len()));

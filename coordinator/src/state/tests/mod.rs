@@ -1,14 +1,20 @@
 //! The state machine against a fake engine: single situations by script, and whole solves under seeded faults.
 
 mod cover;
+mod elastic;
 mod faults;
+mod jobs;
+pub mod memory;
 mod racing;
 mod scripts;
 
-use branchwork_core::task::{Effort, Outcome, Report};
-use branchwork_proto::{Assignment, Feedback, News};
+use std::sync::Arc;
+
+use branchwork_core::task::{Effort, Outcome, Problem, Report};
+use branchwork_proto::{Action, Answer, Assignment, Feedback, LeaseId, LogEntry, News, Order};
 
 use super::*;
+use crate::cellar::Move;
 
 const JOB: JobId = JobId(1);
 
@@ -27,6 +33,7 @@ struct Bench {
     workers: u64,
     orders: Vec<(WorkerId, Order)>,
     log: Vec<LogEntry>,
+    moves: Vec<Move>,
     results: BTreeMap<JobId, Result<Answer, String>>,
 }
 
@@ -39,6 +46,8 @@ impl Bench {
                     assert!(!self.results.contains_key(&job), "a finished job logged {entry:?}");
                     self.log.push(entry);
                 }
+                Effect::Found(..) => {}
+                Effect::Move(_, way) => self.moves.push(way),
                 Effect::Finished(job, result) => assert!(self.results.insert(job, result).is_none()),
             }
         }
@@ -51,7 +60,7 @@ impl Bench {
     }
 
     fn say(&mut self, (worker, task): &Held, news: News) {
-        let feedback = Feedback { job: task.job, lease: task.lease, news };
+        let feedback = Feedback { job: task.job, lease: task.lease, elapsed: Duration::from_millis(250), news };
         self.handle(Event::Heard(*worker, Vetted::new(&task.problem.model, feedback)));
     }
 
@@ -70,6 +79,16 @@ impl Bench {
         let assigned: Vec<_> = assigned.collect();
         assert_eq!(assigned.len(), N);
         assigned.try_into().unwrap()
+    }
+
+    /// Answers a task as one that was cut short.
+    fn interrupt(&mut self, held: &Held, outcome: Outcome) {
+        let report = Report { effort: Effort::default(), solutions: Vec::new(), outcome };
+        self.say(held, News::Report(report, Some(branchwork_core::budget::Stop::Interrupted)));
+    }
+
+    fn standing(&self, job: JobId) -> Standing {
+        self.state.standing(job, self.now).unwrap()
     }
 
     fn was_stopped(&self, (_, task): &Held) -> bool {

@@ -1,6 +1,7 @@
 //! Continuous solves.
 
 use branchwork_core::basis::{Basis, VarStatus};
+use branchwork_core::budget::Stop;
 use branchwork_core::engine::racing_methods;
 use branchwork_core::model::ColKind;
 use branchwork_core::options::{Method, Options};
@@ -13,13 +14,13 @@ use super::race::Race;
 use super::*;
 
 /// Minimise `7x` with `x >= 1`.
-fn problem() -> Arc<Problem> {
+pub fn problem() -> Arc<Problem> {
     let mut problem = Arc::unwrap_or_clone(Cover::of_costs(&[7.0]).problem(Options::default()));
     problem.model.kind.fill(ColKind::Continuous);
     Arc::new(problem)
 }
 
-fn answer(status: Status, method: Method, x: Option<f64>) -> Outcome {
+pub fn answer(status: Status, method: Method, x: Option<f64>) -> Outcome {
     let solution = x.map(|x| BasicSolution {
         values: vec![x].into(),
         activities: vec![x].into(),
@@ -32,13 +33,25 @@ fn answer(status: Status, method: Method, x: Option<f64>) -> Outcome {
 
 fn start(race: &mut Race, lease: u64) -> Option<Method> {
     let thread = Thread { worker: WorkerId(lease), index: 0 };
-    let offer = Offer { lease: LeaseId(lease), thread, urgency: Urgency::Speculative, idle: 1, threads: 3 };
-    let (Task::Continuous { method }, _) = race.assign(&offer, 0)? else { unreachable!() };
+    let (now, latency, urgency) = (Duration::ZERO, Duration::ZERO, Urgency::Speculative);
+    let offer = Offer {
+        lease: LeaseId(lease),
+        thread,
+        urgency,
+        now,
+        idle: 1,
+        threads: 3,
+        neighbours: 0,
+        pace: 1.0,
+        latency,
+        suspect: None,
+    };
+    let Task::Continuous { method } = race.assign(&offer, 0)?.task else { unreachable!() };
     Some(method)
 }
 
 fn end(race: &mut Race, lease: u64, outcome: Outcome) {
-    race.report(Ending { lease: LeaseId(lease), effort: Effort::default(), outcome, stop: None });
+    race.report(Ending { lease: LeaseId(lease), now: Duration::ZERO, effort: Effort::default(), outcome, stop: None });
 }
 
 fn three_racers() -> Race {
@@ -63,7 +76,7 @@ fn the_first_proven_answer_wins_without_waiting_for_the_rest() {
 #[test]
 fn a_lost_method_starts_again_and_a_limit_keeps_the_feasible_point() {
     let mut race = three_racers();
-    race.lose(WorkerId(1), &[LeaseId(1)]);
+    race.abandon(LeaseId(1), 0);
     assert_eq!(start(&mut race, 3), Some(Method::Primal));
     end(&mut race, 0, answer(Status::IterationLimit, Method::Dual, None));
     end(&mut race, 3, answer(Status::IterationLimit, Method::Primal, Some(1.0)));
@@ -73,13 +86,33 @@ fn a_lost_method_starts_again_and_a_limit_keeps_the_feasible_point() {
 }
 
 #[test]
+fn a_method_that_was_cut_short_runs_again_and_its_own_end_is_the_status() {
+    for status in [Status::IterationLimit, Status::NumericalFailure] {
+        let mut race = Race::between(vec![Method::Dual], problem());
+        start(&mut race, 0);
+        let (outcome, stop) = (answer(Status::Interrupted, Method::Dual, None), Some(Stop::Interrupted));
+        race.report(Ending { lease: LeaseId(0), now: Duration::ZERO, effort: Effort::default(), outcome, stop });
+        assert_eq!((race.verdict(), start(&mut race, 1)), (None, Some(Method::Dual)));
+        end(&mut race, 1, answer(status, Method::Dual, None));
+        assert_eq!(race.verdict(), Some(status));
+    }
+}
+
+#[test]
+fn a_method_that_keeps_failing_leaves_the_race_to_the_others() {
+    let mut race = three_racers();
+    race.abandon(LeaseId(2), 2);
+    assert_eq!(start(&mut race, 3), None);
+}
+
+#[test]
 fn an_optimum_counts_only_if_its_point_is_feasible() {
     for (x, status) in
         [(Some(1.0), Status::Optimal), (Some(0.5), Status::NumericalFailure), (None, Status::NumericalFailure)]
     {
         let mut bench = Bench::default();
         bench.join(1);
-        bench.handle(Event::Submitted(JOB, problem()));
+        bench.handle(Event::Submitted(JOB, Submission::attended(problem())));
         let [task] = bench.tasks();
         assert!(matches!(task.1.task, Task::Continuous { method } if method == racing_methods(&problem())[0]));
         bench.say(&task, report(answer(Status::Optimal, Method::Dual, x)));

@@ -10,48 +10,48 @@ use super::cover::{Cover, child, rooted, searched};
 use super::portion::SHORT_WORK;
 use super::*;
 
-fn cover() -> Cover {
+pub fn cover() -> Cover {
     Cover::of_costs(&[100.0, 50.0])
 }
 
 /// The solution that costs 100.
-fn found() -> News {
+pub fn found() -> News {
     News::Solution(cover().solution(1))
 }
 
 /// A job on one thread, and its root task.
-fn at_root(options: Options) -> (Bench, Held) {
+pub fn at_root(options: Options) -> (Bench, Held) {
     let mut bench = Bench::default();
     bench.join(1);
-    bench.handle(Event::Submitted(JOB, cover().problem(options)));
+    bench.handle(Event::Submitted(JOB, Submission::attended(cover().problem(options))));
     let [root] = bench.tasks();
     (bench, root)
 }
 
 /// A job on one thread, and its first subtree task, whose node has the bound 10.
-fn in_tree() -> (Bench, Held) {
+pub fn in_tree() -> (Bench, Held) {
     let (mut bench, root) = at_root(Options::default());
     bench.say(&root, report(rooted(10.0, 0.0)));
     let [first] = bench.tasks();
     (bench, first)
 }
 
-fn subtree((_, assignment): &Held) -> &Subtree {
+pub fn subtree((_, assignment): &Held) -> &Subtree {
     let Task::Subtree(subtree) = &assignment.task else { panic!("{:?}", assignment.task) };
     subtree
 }
 
-fn bounds(held: &Held) -> Vec<f64> {
+pub fn bounds(held: &Held) -> Vec<f64> {
     subtree(held).nodes.iter().map(|node| node.bound).collect()
 }
 
 /// Children of the task's first node, with these bounds.
-fn branched(held: &Held, bounds: impl IntoIterator<Item = f64>) -> Searched {
+pub fn branched(held: &Held, bounds: impl IntoIterator<Item = f64>) -> Searched {
     let parent: &Node = &subtree(held).nodes[0];
     searched(bounds.into_iter().map(|bound| child(parent, BoundChange::lower(Col(0), 0.0), bound)).collect())
 }
 
-fn hand_back(bench: &mut Bench, held: &Held, searched: Searched) {
+pub fn hand_back(bench: &mut Bench, held: &Held, searched: Searched) {
     bench.say(held, report(Outcome::Searched(searched)));
 }
 
@@ -74,7 +74,7 @@ fn a_joining_worker_gets_nodes_recalled_for_it() {
 #[test]
 fn a_lost_workers_nodes_go_to_the_next_and_its_late_report_counts_only_for_its_solution() {
     let (mut bench, first) = in_tree();
-    bench.handle(Event::Lost(first.0));
+    bench.handle(Event::Lost(first.0, Loss::Silent));
     assert!(bench.noted("1 node returned to the pool") && bench.noted("Waiting for a worker"));
     let outcome = Outcome::Searched(searched(Vec::new()));
     let late = Report { effort: Effort::default(), solutions: vec![cover().solution(1)], outcome };
@@ -90,10 +90,10 @@ fn a_lost_workers_nodes_go_to_the_next_and_its_late_report_counts_only_for_its_s
 #[test]
 fn a_lost_root_task_is_run_again() {
     let (mut bench, root) = at_root(Options::default());
-    bench.handle(Event::Lost(root.0));
+    bench.handle(Event::Lost(root.0, Loss::Silent));
     bench.join(1);
     let [again] = bench.tasks();
-    assert!(matches!(again.1.task, Task::Root { restart: None }));
+    assert!(matches!(again.1.task, Task::Root { restart: None, .. }));
 }
 
 #[test]
@@ -110,17 +110,18 @@ fn a_thread_gets_its_own_nodes_back_unless_they_are_much_worse() {
 }
 
 #[test]
-fn heuristics_join_as_the_root_wears_on_and_stop_when_it_ends() {
+fn helpers_join_as_the_root_wears_on_and_stop_when_it_ends() {
     let (mut bench, root) = at_root(Options::default());
     bench.join(3);
-    let [first] = bench.tasks();
+    let [racer] = bench.tasks();
+    assert!(matches!(racer.1.task, Task::Root { racer: 1, .. }));
     let effort = Effort { work: 10 * SHORT_WORK, ..Effort::default() };
     bench.say(&root, News::Progress(Progress { effort, ..Progress::default() }));
     let [second, third] = bench.tasks();
     bench.say(&root, report(rooted(10.0, 0.0)));
-    for (expected, helper) in [first, second, third].iter().enumerate() {
+    for (expected, helper) in [second, third].iter().enumerate() {
         assert!(matches!(helper.1.task, Task::Heuristic { round } if round as usize == expected));
-        assert!(bench.was_stopped(helper));
+        assert!(bench.was_stopped(helper) && bench.was_stopped(&racer));
     }
 }
 
@@ -135,7 +136,7 @@ fn a_restart_hands_on_the_lessons_and_ignores_the_old_epoch() {
     hand_back(&mut bench, &fixer, wish);
     assert!(bench.was_stopped(&other));
     let [root] = bench.tasks();
-    assert!(matches!(&root.1.task, Task::Root { restart: Some(all) } if *all == lessons) && root.1.root.is_some());
+    assert!(matches!(&root.1.task, Task::Root { restart: Some(all), .. } if *all == lessons) && root.1.root.is_some());
 
     bench.say(&root, report(rooted(5.0, 0.0)));
     let [fresh] = bench.tasks();
@@ -207,7 +208,7 @@ fn an_interrupt_waits_for_the_last_bound_but_not_for_ever() {
     for (replies, bound) in [(true, 30.0), (false, 10.0)] {
         let (mut bench, first) = in_tree();
         bench.say(&first, found());
-        bench.handle(Event::Interrupted(JOB));
+        bench.handle(Event::Steered(JOB, Action::Cancel));
         assert!(bench.was_stopped(&first) && bench.results.is_empty());
         if replies {
             hand_back(&mut bench, &first, branched(&first, [30.0]));
@@ -224,7 +225,7 @@ fn a_maximisation_is_answered_in_its_own_sense() {
     problem.model.sense = Sense::Maximise;
     let mut bench = Bench::default();
     bench.join(1);
-    bench.handle(Event::Submitted(JOB, Arc::new(problem)));
+    bench.handle(Event::Submitted(JOB, Submission::attended(Arc::new(problem))));
     let [root] = bench.tasks();
     bench.say(&root, News::Solution(Arc::new(Solution { objective: -100.0, ..(*cover().solution(1)).clone() })));
     bench.wait(2.0);
@@ -234,12 +235,11 @@ fn a_maximisation_is_answered_in_its_own_sense() {
 }
 
 #[test]
-fn a_false_solution_a_panic_or_a_stray_outcome_fails_the_job_with_its_cause() {
+fn a_false_solution_or_a_stray_outcome_fails_the_job_with_its_cause() {
     let cheat = Solution { objective: 1.0, ..(*cover().solution(1)).clone() };
     for (news, cause) in [
         (News::Solution(cover().solution(0)), "row r1 is violated"),
         (News::Solution(Arc::new(cheat)), "a solution is worth 100, not 1"),
-        (News::Failed("a task panicked: why".into()), "a task panicked: why"),
         (report(Outcome::Done), "does not answer its task"),
     ] {
         let (mut bench, first) = in_tree();
@@ -251,7 +251,7 @@ fn a_false_solution_a_panic_or_a_stray_outcome_fails_the_job_with_its_cause() {
 #[test]
 fn jobs_take_turns_on_one_thread_and_a_dismissed_one_is_forgotten() {
     let (mut bench, first) = in_tree();
-    bench.handle(Event::Submitted(JobId(2), cover().problem(Options::default())));
+    bench.handle(Event::Submitted(JobId(2), Submission::attended(cover().problem(Options::default()))));
     hand_back(&mut bench, &first, branched(&first, [11.0]));
     let [root] = bench.tasks();
     bench.say(&root, report(rooted(0.0, 0.0)));

@@ -61,7 +61,8 @@ impl Pseudocosts {
     }
 
     /// Replaces a column's history by the one merged from all threads.
-    pub fn replace(&mut self, col: Col, history: History) {
+    pub fn replace(&mut self, col: Col, mut history: History) {
+        history.add(&self.fresh[col]);
         let old = std::mem::replace(&mut self.known[col], history);
         for side in [Side::Lower, Side::Upper] {
             self.total.add(history.record(side));
@@ -69,8 +70,11 @@ impl Pseudocosts {
         }
     }
 
-    pub fn take_fresh(&mut self) -> Vec<(Col, History)> {
-        self.fresh_cols.drain(..).map(|col| (col, std::mem::take(&mut self.fresh[col]))).collect()
+    /// What no other thread has heard of, for the columns where that is at least this share of the evidence.
+    pub fn take_fresh(&mut self, share: f64) -> Vec<(Col, History)> {
+        let is_news = |col: &mut Col| self.fresh[*col].evidence() >= share * self.known[*col].evidence();
+        let cols: Vec<Col> = self.fresh_cols.extract_if(.., is_news).collect();
+        cols.into_iter().map(|col| (col, std::mem::take(&mut self.fresh[col]))).collect()
     }
 
     pub fn histories(&self) -> impl Iterator<Item = (Col, History)> {

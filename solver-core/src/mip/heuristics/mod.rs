@@ -122,13 +122,16 @@ impl Heuristics {
         if self.rounding.is_below(ROUNDING_SHARE + 0.1 * self.rounding.rate(), solver.total_work(context)) {
             let (work, best) = (context.work(), context.best_objective());
             rounding::round_within_slacks(solver, context);
-            self.rounding.charge(context.work() - work, context.best_objective() < best);
+            self.rounding.charge(context.work() - work, context.has_gained_on(best));
         }
         if context.best_objective() < self.polished {
             if context.options.one_opt {
                 rounding::one_opt(solver, context);
             }
-            (self.polished, self.last_improvement) = (context.best_objective(), solver.total_work(context));
+            if context.has_gained_on(self.polished) {
+                self.last_improvement = solver.total_work(context);
+            }
+            self.polished = context.best_objective();
         }
     }
 
@@ -164,14 +167,17 @@ impl Heuristics {
             |member: &Member| (member.account.work + 100_000) as f64 / (member.weight * member.account.rate().sqrt());
         let open = (0..self.members.len()).filter(|&at| self.members[at].heuristic.applies(solver));
         let next = open.min_by(|&a, &b| debt(&self.members[a]).total_cmp(&debt(&self.members[b])));
-        next.map(|at| self.run(at, total / 10, solver, context)).is_some()
+        let was_optional = context.budget.set_optional(true);
+        let ran = next.map(|at| self.run(at, total / 10, solver, context)).is_some();
+        context.budget.set_optional(was_optional);
+        ran
     }
 
     fn run(&mut self, at: usize, work: u64, solver: &mut Solver, context: &mut Context) {
         let least = (LEAST_WORK.0 + LEAST_WORK.1 * solver.instance.size() as u64) / u64::from(1 + 4 * context.nesting);
         let (member, before, best) = (&mut self.members[at], context.work(), context.best_objective());
         context.within(work.max(least), |context| member.heuristic.run(solver, context));
-        let (work, success) = (context.work() - before, context.best_objective() < best);
+        let (work, success) = (context.work() - before, context.has_gained_on(best));
         member.account.charge(work, success);
         self.total.charge(if success { work / 4 } else { work }, success);
         if success {

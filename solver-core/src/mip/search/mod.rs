@@ -21,15 +21,15 @@ use super::heuristics::Heuristics;
 use super::instance::Instance;
 use super::solver::Solver;
 use super::symmetry::{self, Orbits, Symmetry};
-use crate::index::ColVec;
 use crate::options::{LogDetail, NodeSelection};
-use crate::task::{Lessons, Node, Searched, Subtree};
+use crate::task::{Lessons, Node, Ration, Searched, Subtree};
 
 /// A plunge steps back to a sibling whose bound lies within this share of the gap.
 const SIBLING_GAP: f64 = 0.7;
 
-/// A plunge ends after this many steps back, so that one bad early decision cannot hold the search.
-const MOST_BACKTRACKS: u32 = 50;
+/// A plunge ends after this many steps back, so that one bad early decision cannot hold the search. A deep one
+/// takes the second number.
+const MOST_BACKTRACKS: [u32; 2] = [50, 1000];
 
 /// A restart is asked for once this share of the integer columns is fixed, while the tree has cost less than so many
 /// times the root, and a fixed amount.
@@ -37,6 +37,15 @@ const RESTART: (f64, u64, u64) = (0.25, 10, 500_000_000);
 
 /// The work of looking for symmetry: a fixed part, and a multiple of the model's size.
 const SYMMETRY_WORK: (u64, u64) = (5_000_000, 1000);
+
+/// The work of setting up a search, as a multiple of the model's size.
+const JOIN_WORK: usize = 100;
+
+/// The work of taking in one term or bound of another thread's lessons.
+const LESSON_WORK: usize = 20;
+
+/// A column's new pseudocost observations are passed on once they are this share of all, so that their traffic fades.
+const FRESH_SHARE: f64 = 0.02;
 
 /// Root cuts up to this length take part in propagation.
 const PROPAGATED_CUT: usize = 30;
@@ -48,7 +57,6 @@ pub struct Search {
     brancher: Brancher,
     walk: Walk,
     orbits: Option<Orbits>,
-    root_x: ColVec<f64>,
     root_work: u64,
     /// Separating at nodes, and searching the pool there. A success raises a node's bound markedly.
     tree_cuts: [Account; 2],
@@ -59,6 +67,7 @@ pub struct Search {
     /// How many global bounds the coordinator knows of.
     reported_bounds: usize,
     may_restart: bool,
+    hurried: bool,
     dropped: f64,
 }
 
@@ -83,7 +92,6 @@ impl Search {
             solver: Solver::new(instance, context),
             walk: Walk::default(),
             orbits: None,
-            root_x: ColVec::default(),
             root_work: 0,
             tree_cuts: Default::default(),
             nodes: 0,
@@ -91,14 +99,19 @@ impl Search {
             typical_gain: 0.0,
             reported_bounds: 0,
             may_restart: false,
+            hurried: false,
             dropped: f64::INFINITY,
         }
     }
 
     /// For a thread that has not solved the root itself.
-    pub fn join(package: &RootPackage, context: &mut Context) -> Self {
+    pub fn join(package: &RootPackage, first: &Subtree, context: &mut Context) -> Self {
         let mut search = Self::new(Arc::new(Instance::new(package.reduced.clone())), context);
         let solver = &mut search.solver;
+        context.budget.spend(JOIN_WORK * solver.instance.size());
+        // Threads with one seed would all search the same neighbourhoods.
+        let salt = first.nodes.first().map_or(0, |node| node.estimate.to_bits()) ^ first.tree_work;
+        solver.rng.seed(context.options.seed ^ salt);
         solver.lp.adopt_root_cuts(&package.cuts);
         package.pseudocosts.iter().for_each(|&(col, history)| solver.pseudocosts.replace(col, history));
         package.bounds.iter().for_each(|&change| solver.domain.tighten_globally(change));
@@ -119,7 +132,7 @@ impl Search {
         let may_split =
             |col| context.options.set_branching && !self.orbits.as_ref().is_some_and(|orbits| orbits.moves(col));
         self.brancher = Brancher::new(&solver.instance, may_split);
-        (self.root_x, self.root_work) = (package.root_costs.point.clone(), package.work);
+        self.root_work = package.work;
         self.reported_bounds = solver.domain.global_changes().len();
         self.may_restart = context.nesting == 0 && context.options.restarts && context.options.presolve;
     }
@@ -134,7 +147,9 @@ impl Search {
         feasible
     }
 
-    fn learn(&mut self, lessons: Lessons) {
+    fn learn(&mut self, lessons: Lessons, context: &mut Context) {
+        let terms = lessons.cuts.iter().map(|cut| cut.terms.len());
+        context.budget.spend(LESSON_WORK * terms.chain(lessons.conflicts.iter().map(|c| c.0.len())).sum::<usize>());
         let solver = &mut self.solver;
         lessons.pseudocosts.into_iter().for_each(|(col, history)| solver.pseudocosts.replace(col, history));
         lessons.bounds.into_iter().for_each(|change| solver.domain.tighten_globally(change));
@@ -142,15 +157,20 @@ impl Search {
         lessons.cuts.into_iter().for_each(|cut| _ = solver.lp.pool.insert(&solver.instance, cut, 0));
     }
 
-    fn teach(&mut self) -> Lessons {
+    fn teach(&mut self, terms: u64) -> Lessons {
         let solver = &mut self.solver;
         let bounds: Vec<_> = solver.domain.global_changes().skip(self.reported_bounds).collect();
         self.reported_bounds += bounds.len();
-        Lessons { pseudocosts: solver.pseudocosts.take_fresh(), bounds, ..std::mem::take(&mut solver.lessons) }
+        let Lessons { mut cuts, mut conflicts, .. } = std::mem::take(&mut solver.lessons);
+        let [mut of_cuts, mut of_conflicts] = [(); 2].map(|()| Ration(terms as usize));
+        cuts.retain(|cut| of_cuts.admits(cut.terms.len()));
+        conflicts.sort_by_key(|conflict| conflict.0.len());
+        conflicts.retain(|conflict| of_conflicts.admits(conflict.0.len()));
+        Lessons { pseudocosts: solver.pseudocosts.take_fresh(FRESH_SHARE), bounds, cuts, conflicts }
     }
 
-    fn wants_restart(&self, context: &Context) -> bool {
-        let young = self.solver.total_work(context) < RESTART.1 * self.root_work + RESTART.2;
+    fn wants_restart(&self, tree_work: u64) -> bool {
+        let young = self.root_work + tree_work < RESTART.1 * self.root_work + RESTART.2;
         self.may_restart && young && self.solver.fixed_share() >= RESTART.0
     }
 
@@ -170,7 +190,8 @@ impl Search {
         let (selection, start, first_node) = (context.options.node_selection, context.work(), context.nodes);
         let mut queue = Queue::new(selection);
         subtree.nodes.into_iter().rev().for_each(|node| queue.push(node));
-        self.learn(subtree.lessons);
+        self.learn(subtree.lessons, context);
+        self.hurried = subtree.hurried;
         let (mut siblings, mut next): (Vec<Node>, Option<(Node, Arrival)>) = (Vec::new(), None);
         let (mut failed_bound, mut backtracks, mut wants_restart) = (f64::INFINITY, 0, false);
         let mut least_bound = subtree.global_bound;
@@ -178,7 +199,7 @@ impl Search {
             self.solver.follow_incumbent(context);
             let solved = context.nodes - first_node;
             // A plunge may finish, unless it is a long one.
-            let work = if next.is_some() { subtree.work.saturating_mul(2) } else { subtree.work };
+            let work = if next.is_some() && !self.hurried { subtree.work.saturating_mul(2) } else { subtree.work };
             let had_enough = solved > 0 && (context.work() - start >= work || context.link.recalled());
             if had_enough || solved >= subtree.node_limit || context.stopped() {
                 break;
@@ -187,7 +208,7 @@ impl Search {
                 siblings.drain(..).for_each(|node| queue.push(node));
                 if self.solver.domain.wants_root() {
                     self.return_to_root(context);
-                    wants_restart = self.wants_restart(context);
+                    wants_restart = self.wants_restart(subtree.tree_work.saturating_add(context.work()));
                 }
                 if context.nesting > 0 {
                     least_bound = queue.bound();
@@ -210,9 +231,10 @@ impl Search {
                 Processed::Unbounded => return None,
             }
             backtracks += 1;
-            let patient = backtracks <= MOST_BACKTRACKS;
+            let deep = subtree.deep && selection == NodeSelection::Hybrid;
+            let patient = backtracks <= MOST_BACKTRACKS[usize::from(deep)];
             while let Some(sibling) = siblings.pop() {
-                if patient && self.is_worth_plunging(&sibling, least_bound, selection) {
+                if patient && (deep || self.is_worth_plunging(&sibling, least_bound, selection)) {
                     let arrival = if sibling.depth == depth { Arrival::Twin } else { Arrival::Sibling };
                     next = Some((sibling, arrival));
                     break;
@@ -224,7 +246,7 @@ impl Search {
             next.map(|next| next.0).into_iter().chain(siblings.into_iter().rev()).chain(queue.into_nodes()).collect();
         self.may_restart &= !wants_restart;
         let dropped_bound = std::mem::replace(&mut self.dropped, f64::INFINITY);
-        Some(Searched { open, dropped_bound, failed_bound, lessons: self.teach(), wants_restart })
+        Some(Searched { open, dropped_bound, failed_bound, lessons: self.teach(subtree.lesson_terms), wants_restart })
     }
 
     pub fn log_statistics(&self, context: &mut Context) {

@@ -76,8 +76,8 @@ impl Search {
         let feasible = self.walk.enter(&mut self.solver, context, &node);
         self.solver.audit(context, "propagation", feasible);
         let starts = arrival == Arrival::Jump;
-        let mut visit =
-            Visit { node, deductions: Vec::new(), may_cut: [arrival != Arrival::Child, true], may_search: starts };
+        let may_search = starts && !self.hurried;
+        let mut visit = Visit { node, deductions: Vec::new(), may_cut: [arrival != Arrival::Child, true], may_search };
         if !feasible || !self.fix_orbits(context) {
             return Processed::Pruned;
         }
@@ -323,15 +323,15 @@ impl Search {
 
     /// Whether the up child, or the child that keeps a set's key, goes first.
     fn prefers_up(&self, split: &Split) -> bool {
-        let (solver, col) = (&self.solver, split.key);
+        let (solver, col, root_x) = (&self.solver, split.key, &self.solver.root_costs.point);
         if let Some(side) = solver.instance.guides[col].direction {
             return side == Side::Lower;
         }
-        if split.distances[0] + split.distances[1] > 1.5 || split.distances[0] == 0.0 || self.root_x.is_empty() {
+        if split.distances[0] + split.distances[1] > 1.5 || split.distances[0] == 0.0 || root_x.is_empty() {
             return true;
         }
         // A column tends to go on the way that it has come from the root, and more inferences end a plunge sooner.
-        let drift = solver.lp.x[col] - self.root_x[col];
+        let drift = solver.lp.x[col] - root_x[col];
         let weight = |side: Side, drift: f64| (1.0 + drift) * (solver.pseudocosts.inferences(col, side) + 1e-6);
         weight(Side::Lower, drift) >= weight(Side::Upper, -drift)
     }

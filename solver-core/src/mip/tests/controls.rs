@@ -21,7 +21,8 @@ fn solved(problem: &Problem) -> (Status, Run) {
 }
 
 fn root_of(problem: &Problem, run: &mut Run) -> Arc<RootPackage> {
-    match run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Root { restart: None }, None) {
+    match run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Root { restart: None, racer: 0, crowd: 0 }, None)
+    {
         Outcome::Rooted(package) => package,
         outcome => panic!("{outcome:?}"),
     }
@@ -29,13 +30,8 @@ fn root_of(problem: &Problem, run: &mut Run) -> Arc<RootPackage> {
 
 /// Searches on an engine that has seen nothing but the package. Returns the open nodes and the iterations.
 fn ship(problem: &Problem, package: &Arc<RootPackage>, node: Node, node_limit: u64) -> (Vec<Node>, u64) {
-    let subtree = Subtree {
-        nodes: vec![node],
-        work: u64::MAX,
-        node_limit,
-        global_bound: package.bound,
-        lessons: Lessons::default(),
-    };
+    let subtree =
+        Subtree { nodes: vec![node], work: u64::MAX, node_limit, global_bound: package.bound, ..Subtree::default() };
     let mut run = Run::default();
     match run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Subtree(subtree), Some(package)) {
         Outcome::Searched(searched) => (searched.open, run.effort.iterations),
@@ -114,6 +110,7 @@ fn the_debug_mode_names_what_loses_the_optimum() {
         node_limit: 1,
         global_bound: package.bound,
         lessons,
+        ..Subtree::default()
     };
     run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Subtree(subtree), Some(&package));
     let expected = format!("Lost the known optimum: propagation confines {} to 0..0", problem.model.col_name(lost));

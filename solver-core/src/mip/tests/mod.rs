@@ -55,7 +55,7 @@ impl Run {
 
     fn solve(&mut self, problem: &Problem, rng: &mut Rng) -> Status {
         let mut engines = [(); 2].map(|()| Engine::new(Arc::new(problem.clone())));
-        let mut root = (Task::Root { restart: None }, None);
+        let mut root = (Task::Root { restart: None, racer: 0, crowd: 0 }, None);
         'epochs: loop {
             let package = match self.task(&mut engines[0], root.0, root.1.as_ref()) {
                 Outcome::Rooted(package) => package,
@@ -66,15 +66,21 @@ impl Run {
             let (mut open, mut lessons) = (vec![package.root_node()], Lessons::default());
             while !open.is_empty() {
                 let nodes = vec![open.swap_remove(rng.usize(..open.len()))];
-                let subtree =
-                    Subtree { nodes, work: u64::MAX, node_limit: rng.u64(1..8), global_bound: package.bound, lessons };
+                let subtree = Subtree {
+                    nodes,
+                    work: u64::MAX,
+                    node_limit: rng.u64(1..8),
+                    global_bound: package.bound,
+                    lessons,
+                    ..Subtree::default()
+                };
                 let searched = match self.task(&mut engines[rng.usize(..2)], Task::Subtree(subtree), Some(&package)) {
                     Outcome::Searched(searched) if searched.failed_bound == f64::INFINITY => searched,
                     Outcome::Unbounded => return Status::Unbounded,
                     _ => return Status::NumericalFailure,
                 };
                 if searched.wants_restart {
-                    root = (Task::Root { restart: Some(searched.lessons) }, Some(package));
+                    root = (Task::Root { restart: Some(searched.lessons), racer: 0, crowd: 0 }, Some(package));
                     continue 'epochs;
                 }
                 open.extend(searched.open);

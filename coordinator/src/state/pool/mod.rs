@@ -1,10 +1,28 @@
-//! The open nodes that no thread holds, ordered by bound and by the selection rule.
+//! The open nodes that are in memory and that no thread holds, ordered by bound and by the selection rule.
+
+mod cold;
+mod slab;
 
 use std::cmp::{Ordering, Reverse};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use branchwork_core::options::NodeSelection;
 use branchwork_core::task::Node;
+
+pub(super) use self::cold::Cold;
+pub(super) use self::slab::Page;
+use self::slab::{Slab, Slot};
+use super::Sample;
+
+/// What a node's places in the slab and in both orders take, with their slack.
+const ENTRY_BYTES: f64 = 170.0;
+
+/// The nodes' size is judged by this many of them, and anew once so many have come in.
+const WEIGHED: usize = 64;
+const REWEIGH_AFTER: u64 = 256;
+
+/// Deeper nodes weigh nothing in the tree.
+const DEEPEST: usize = 64;
 
 /// A bound that is not a number proves nothing. As it is, it would vanish from every minimum and so prove everything.
 pub(super) fn meant_as_bound(bound: f64) -> f64 {
@@ -13,7 +31,7 @@ pub(super) fn meant_as_bound(bound: f64) -> f64 {
 
 /// A number with a total order. Less is better.
 #[derive(Clone, Copy, Debug)]
-struct Score(f64);
+pub(super) struct Score(pub f64);
 
 impl Ord for Score {
     fn cmp(&self, other: &Self) -> Ordering {
@@ -37,7 +55,7 @@ impl Eq for Score {}
 
 /// Names a pooled node. Tickets are ordered by bound, and among equal bounds the newest comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Ticket(Score, Reverse<u64>);
+pub(super) struct Ticket(Score, Reverse<u64>, Slot);
 
 impl Ticket {
     pub fn bound(self) -> f64 {
@@ -47,16 +65,22 @@ impl Ticket {
 
 pub(super) struct Pool {
     selection: NodeSelection,
-    by_bound: BTreeMap<Ticket, Node>,
+    slab: Slab,
+    by_bound: BTreeSet<Ticket>,
     /// Empty under the best-bound rule.
     by_rule: BTreeSet<(Score, Ticket)>,
+    by_depth: [u64; DEEPEST + 1],
     inserted: u64,
     popped: u64,
+    /// A node's mean size, and the number inserted when that was found.
+    weighed: (f64, u64),
 }
 
 impl Pool {
     pub fn new(selection: NodeSelection) -> Self {
-        Self { selection, by_bound: BTreeMap::new(), by_rule: BTreeSet::new(), inserted: 0, popped: 0 }
+        let (slab, by_bound, by_rule) = Default::default();
+        let by_depth = [0; DEEPEST + 1];
+        Self { selection, slab, by_bound, by_rule, by_depth, inserted: 0, popped: 0, weighed: (ENTRY_BYTES, 0) }
     }
 
     pub fn len(&self) -> usize {
@@ -65,23 +89,31 @@ impl Pool {
 
     /// The least bound, which is infinite in an empty pool.
     pub fn bound(&self) -> f64 {
-        self.by_bound.first_key_value().map_or(f64::INFINITY, |(ticket, _)| ticket.bound())
+        self.by_bound.first().map_or(f64::INFINITY, |ticket| ticket.bound())
+    }
+
+    /// How many nodes have been taken by the rule.
+    pub fn popped(&self) -> u64 {
+        self.popped
     }
 
     pub fn insert(&mut self, mut node: Node) -> Ticket {
         node.bound = meant_as_bound(node.bound);
         self.inserted += 1;
-        let ticket = Ticket(Score(node.bound), Reverse(self.inserted));
+        self.by_depth[DEEPEST.min(node.depth as usize)] += 1;
+        let (bound, score) = (Score(node.bound), self.score(&node));
+        let ticket = Ticket(bound, Reverse(self.inserted), self.slab.insert(node));
         if self.selection != NodeSelection::BestBound {
-            self.by_rule.insert((self.score(&node), ticket));
+            self.by_rule.insert((score, ticket));
         }
-        self.by_bound.insert(ticket, node);
+        self.by_bound.insert(ticket);
         ticket
     }
 
     pub fn remove(&mut self, ticket: Ticket) -> Option<Node> {
-        let node = self.by_bound.remove(&ticket)?;
+        let node = self.slab.remove(self.by_bound.take(&ticket)?.2)?;
         self.by_rule.remove(&(self.score(&node), ticket));
+        self.by_depth[DEEPEST.min(node.depth as usize)] -= 1;
         Some(node)
     }
 
@@ -93,13 +125,43 @@ impl Pool {
             NodeSelection::Hybrid => self.popped % 2 == 1,
             NodeSelection::BestEstimate | NodeSelection::DepthFirst => false,
         };
-        self.remove(if by_bound { *self.by_bound.first_key_value()?.0 } else { self.by_rule.first()?.1 })
+        self.remove(if by_bound { *self.by_bound.first()? } else { self.by_rule.first()?.1 })
     }
 
     /// The node with the worst bound, if that is above `limit`.
     pub fn pop_above(&mut self, limit: f64) -> Option<Node> {
-        let worst = self.by_bound.keys().next_back().copied();
-        self.remove(worst.filter(|ticket| ticket.bound() > limit)?)
+        self.by_bound.last().filter(|ticket| ticket.bound() > limit)?;
+        self.pop_worst()
+    }
+
+    fn pop_worst(&mut self) -> Option<Node> {
+        self.remove(*self.by_bound.last()?)
+    }
+
+    /// About how much memory the nodes hold.
+    fn bytes(&mut self) -> f64 {
+        if self.inserted >= self.weighed.1 + REWEIGH_AFTER.max(self.len() as u64 / 256) {
+            let sizes: Vec<_> = self.slab.sample(WEIGHED).map(Node::share_of_memory).collect();
+            let mean = ENTRY_BYTES + sizes.iter().sum::<f64>() / sizes.len().max(1) as f64;
+            // One sample's noise would move more nodes at once than the disk takes.
+            let kept = if self.weighed.1 == 0 { 0.0 } else { 0.8 };
+            self.weighed = (kept * self.weighed.0 + (1.0 - kept) * mean, self.inserted);
+        }
+        self.weighed.0 * self.len() as f64
+    }
+
+    pub fn samples(&self, most: usize) -> Vec<Sample> {
+        Sample::of(self.slab.sample(most), self.len())
+    }
+
+    /// The share of the whole tree that lies below its nodes, if every branch halves it.
+    pub fn weight(&self) -> f64 {
+        self.by_depth[..DEEPEST].iter().rev().fold(0.0, |deeper, &count| 0.5 * deeper + count as f64)
+    }
+
+    /// All nodes as they are now, at almost no cost.
+    pub fn pages(&self) -> Vec<Page> {
+        self.slab.pages()
     }
 
     /// Puts nodes best first by the rule.

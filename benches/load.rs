@@ -1,0 +1,224 @@
+//! Loads a real coordinator process with synthetic workers on loopback, which answer each task at once with made-up
+//! children of its nodes.
+//!
+//! ```sh
+//! cargo bench --bench load
+//! ```
+//!
+//! It reads the coordinator's memory and processor time from Linux's `/proc`.
+
+use std::error::Error;
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use branchwork_core::basis::{PackedBasis, VarStatus};
+use branchwork_core::index::{Col, ColVec};
+use branchwork_core::mip::RootPackage;
+use branchwork_core::model::{ColKind, ColMatrix, Model};
+use branchwork_core::solution::Side;
+use branchwork_core::task::{BoundChange, Effort, Lessons, Node, Outcome, Problem, Report, Searched, Task};
+use branchwork_proto::client::{Client, Parcel};
+use branchwork_proto::wire::pb::workers_client::WorkersClient;
+use branchwork_proto::wire::{MOST_MESSAGE_BYTES, WorkerEnd, dial, pb};
+use branchwork_proto::{Access, Assignment, Feedback, JobId, News, Order};
+use clap::Parser;
+use prost::Message;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+
+type Failure = Box<dyn Error + Send + Sync>;
+
+const COLUMNS: usize = 400;
+
+#[derive(Parser, Clone)]
+struct Arguments {
+    #[arg(long, default_value = "500")]
+    workers: u32,
+    /// The open nodes at which the run ends
+    #[arg(long, default_value = "10000000")]
+    nodes: u64,
+    /// How many times a task branches, each time leaving one more open node
+    #[arg(long, default_value = "8")]
+    branchings: u32,
+    #[arg(long, default_value = "1GB")]
+    memory_limit: String,
+    /// Give the coordinator a state directory, so that it writes checkpoints throughout
+    #[arg(long)]
+    durable: bool,
+    /// Cargo passes this
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+#[derive(Default)]
+struct Traffic {
+    reports: AtomicU64,
+    messages: AtomicU64,
+    bytes: AtomicU64,
+}
+
+impl Traffic {
+    fn count(&self, message: &impl Message) {
+        self.messages.fetch_add(1, Relaxed);
+        self.bytes.fetch_add(message.encoded_len() as u64, Relaxed);
+    }
+}
+
+struct Coordinator(Child);
+
+impl Drop for Coordinator {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+impl Coordinator {
+    fn start(arguments: &Arguments, folder: &std::path::Path) -> Result<(Self, Access), Failure> {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_branchwork"));
+        command.args(["coordinator", "--listen", "127.0.0.1:0", "--no-dashboard", "--worker-timeout", "600"]);
+        command.args(["--memory-limit", &arguments.memory_limit]).stderr(Stdio::piped());
+        if arguments.durable {
+            command.arg("--state-dir").arg(folder);
+        }
+        let mut coordinator = Self(command.spawn()?);
+        let mut log = BufReader::new(coordinator.0.stderr.take().ok_or("no log")?).lines().map_while(Result::ok);
+        let line = log.find(|line| line.contains("listening on")).ok_or("the coordinator did not start")?;
+        std::thread::spawn(|| log.filter(|line| !line.contains("INFO")).for_each(|line| eprintln!("{line}")));
+        Ok((coordinator, line.rsplit(' ').next().unwrap_or_default().into()))
+    }
+
+    fn peak_megabytes(&self) -> Result<f64, Failure> {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.0.id()))?;
+        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")).ok_or("no peak")?;
+        Ok(peak.trim().parse::<f64>()? * 1024.0 / 1e6)
+    }
+
+    /// In user and system mode, of all its threads. Linux counts it in hundredths of a second.
+    fn processor_seconds(&self) -> Result<f64, Failure> {
+        let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.0.id()))?;
+        let ticks = stat.rsplit(')').next().unwrap_or_default().split_whitespace().skip(11).take(2);
+        Ok(ticks.map(str::parse::<f64>).sum::<Result<f64, _>>()? / 100.0)
+    }
+}
+
+fn main() -> Result<(), Failure> {
+    let (arguments, folder) = (Arguments::parse(), tempfile::tempdir()?);
+    let (coordinator, access) = Coordinator::start(&arguments, folder.path())?;
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+    let traffic = Arc::new(Traffic::default());
+    for seed in 0..arguments.workers {
+        runtime.spawn(work(access.clone(), seed, arguments.branchings, traffic.clone()));
+    }
+    let mut client = Client::connect(&access)?;
+    let job =
+        JobId(client.submit(&Parcel::new(&Problem { model: model(), ..Problem::default() }, "load", 0, false))?.id);
+    let (start, mut slowest) = (Instant::now(), f64::INFINITY);
+    let progress = loop {
+        let (before, reports) = (Instant::now(), traffic.reports.load(Relaxed));
+        std::thread::sleep(Duration::from_secs(1));
+        let job = client.get(job)?;
+        if job.state.has_ended() || traffic.reports.load(Relaxed) == reports {
+            return Err(format!("the job has come to a stop: {job:?}").into());
+        }
+        slowest = slowest.min((traffic.reports.load(Relaxed) - reports) as f64 / before.elapsed().as_secs_f64());
+        if job.progress.open >= arguments.nodes {
+            break job.progress;
+        }
+    };
+    let (seconds, processor) = (start.elapsed().as_secs_f64(), coordinator.processor_seconds()?);
+    let [reports, messages, bytes] =
+        [&traffic.reports, &traffic.messages, &traffic.bytes].map(|count| count.load(Relaxed) as f64);
+    println!(
+        "{} workers: {:.0} reports a second, and {slowest:.0} in the slowest second",
+        progress.threads,
+        reports / seconds
+    );
+    println!(
+        "The coordinator took {:.1} µs a message, of {:.0} bytes on average",
+        1e6 * processor / messages,
+        bytes / messages
+    );
+    println!(
+        "{} open nodes after {seconds:.0} s, with a peak of {:.0} MB resident",
+        progress.open,
+        coordinator.peak_megabytes()?
+    );
+    runtime.shutdown_background();
+    Ok(())
+}
+
+fn model() -> Model {
+    Model {
+        cost: ColVec::filled(COLUMNS, 1.0),
+        col_lower: ColVec::filled(COLUMNS, 0.0),
+        col_upper: ColVec::filled(COLUMNS, 1.0),
+        kind: ColVec::filled(COLUMNS, ColKind::Integer),
+        matrix: ColMatrix::from_lines(0, vec![[]; COLUMNS]),
+        ..Model::default()
+    }
+}
+
+async fn work(access: Access, seed: u32, branchings: u32, traffic: Arc<Traffic>) -> Result<(), Failure> {
+    let (outbound, queued) = tokio::sync::mpsc::unbounded_channel();
+    let hello = pb::Hello { host: "synthetic".into(), threads: 1, process: seed };
+    outbound.send(pb::FromWorker { kind: Some(pb::from_worker::Kind::Hello(hello)) })?;
+    let mut client = WorkersClient::new(dial(&access).await?).max_decoding_message_size(MOST_MESSAGE_BYTES);
+    let mut inbound = client.work(UnboundedReceiverStream::new(queued)).await?.into_inner();
+    let (mut end, mut rng) = (WorkerEnd::default(), fastrand::Rng::with_seed(seed.into()));
+    while let Some(message) = inbound.message().await? {
+        traffic.count(&message);
+        if let Some(Order::Assign(Assignment { job, lease, task, .. })) = end.decode(message)? {
+            let news = News::Report(pretend(task, branchings, &mut rng), None);
+            for message in end.encode(Feedback { job, lease, elapsed: Duration::ZERO, news }) {
+                traffic.count(&message);
+                outbound.send(message)?;
+            }
+            traffic.reports.fetch_add(1, Relaxed);
+        }
+    }
+    Ok(())
+}
+
+fn pretend(task: Task, branchings: u32, rng: &mut fastrand::Rng) -> Report {
+    let mut effort = Effort::default();
+    let outcome = match task {
+        Task::Subtree(subtree) => {
+            let mut open = subtree.nodes;
+            for _ in 0..branchings {
+                let parent = open.swap_remove(rng.usize(..open.len()));
+                open.extend(children(&parent, rng));
+            }
+            // Each node passes for a slow one, so that a task gets few.
+            effort = Effort { work: 100_000_000 * u64::from(branchings), iterations: 0, nodes: branchings.into() };
+            let (dropped_bound, failed_bound, lessons) = (f64::INFINITY, f64::INFINITY, Lessons::default());
+            Outcome::Searched(Searched { open, dropped_bound, failed_bound, lessons, wants_restart: false })
+        }
+        Task::Root { .. } => {
+            let mut root = RootPackage { basis: basis(rng), ..RootPackage::default() };
+            Arc::make_mut(&mut root.reduced).model = model();
+            Outcome::Rooted(Arc::new(root))
+        }
+        _ => Outcome::Done,
+    };
+    Report { effort, solutions: Vec::new(), outcome }
+}
+
+fn children(parent: &Node, rng: &mut fastrand::Rng) -> [Node; 2] {
+    let (col, basis) = (Col(rng.u32(..COLUMNS as u32)), Some(basis(rng)));
+    [(Side::Upper, 0.0), (Side::Lower, 1.0)].map(|(side, value)| Node {
+        path: parent.path.extended([BoundChange { col, side, value }].into(), true),
+        depth: parent.depth + 1,
+        bound: parent.bound + rng.f64(),
+        estimate: parent.bound + 10.0 * rng.f64(),
+        basis: basis.clone(),
+        branching: None,
+    })
+}
+
+fn basis(rng: &mut fastrand::Rng) -> Arc<PackedBasis> {
+    let mut statuses = [VarStatus::AtLower; COLUMNS];
+    (0..COLUMNS / 10).for_each(|_| statuses[rng.usize(..COLUMNS)] = VarStatus::Basic);
+    Arc::new(PackedBasis::pack(&statuses, Vec::new()))
+}

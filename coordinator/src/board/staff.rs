@@ -1,0 +1,114 @@
+//! The workers as users see them: who is there, how busy they are, and who came and went.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::series::{Series, Timed};
+use super::{smooth, unix_time};
+use crate::state::{Load, Loss, WorkerId};
+
+const MOST_EVENTS: usize = 200;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct WorkerView {
+    pub id: u64,
+    pub host: String,
+    pub process: u32,
+    pub threads: u32,
+    pub joined_at: f64,
+    pub leaving: bool,
+    /// Of its threads' time, over the last few seconds.
+    pub busy_share: f64,
+    pub nodes: u64,
+    pub nodes_per_second: f64,
+    #[serde(skip)]
+    busy: Duration,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Change {
+    pub time: f64,
+    /// `joined`, `left` or `lost`.
+    pub event: &'static str,
+    pub worker: u64,
+    pub host: String,
+    pub threads: u32,
+}
+
+/// The cluster at one moment.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Capacity {
+    pub time: f64,
+    pub workers: usize,
+    pub threads: u64,
+    pub busy_threads: f64,
+    /// What all jobs together could put to good use.
+    pub demand_threads: u64,
+}
+
+impl Timed for Capacity {
+    fn time(&self) -> f64 {
+        self.time
+    }
+}
+
+#[derive(Default)]
+pub struct Staff {
+    pub workers: BTreeMap<WorkerId, WorkerView>,
+    /// The latest, oldest first.
+    pub changes: VecDeque<Change>,
+    pub history: Series<Capacity>,
+    pub demand_threads: u64,
+    pub joins: u64,
+    pub losses: u64,
+}
+
+impl Staff {
+    pub fn join(&mut self, worker: WorkerId, host: String, process: u32, threads: u32) {
+        let (leaving, busy_share, nodes, nodes_per_second, busy) = Default::default();
+        let (id, joined_at) = (worker.0, unix_time());
+        let view =
+            WorkerView { id, host, process, threads, joined_at, leaving, busy_share, nodes, nodes_per_second, busy };
+        self.note("joined", &view);
+        self.workers.insert(worker, view);
+        self.joins += 1;
+    }
+
+    pub fn part(&mut self, worker: WorkerId, loss: Loss) {
+        if let Some(view) = self.workers.remove(&worker) {
+            self.note(if loss == Loss::Left { "left" } else { "lost" }, &view);
+            self.losses += u64::from(loss != Loss::Left);
+        }
+    }
+
+    fn note(&mut self, event: &'static str, view: &WorkerView) {
+        let (worker, host, threads) = (view.id, view.host.clone(), view.threads);
+        self.changes.push_back(Change { time: unix_time(), event, worker, host, threads });
+        self.changes.drain(..self.changes.len().saturating_sub(MOST_EVENTS));
+    }
+
+    /// `seconds` have passed since the last survey.
+    pub(super) fn survey(&mut self, loads: &BTreeMap<WorkerId, Load>, demand_threads: u64, seconds: f64) {
+        for (view, load) in self.workers.iter_mut().filter_map(|(id, view)| Some((view, loads.get(id)?))) {
+            let busy = (load.busy.as_secs_f64() - view.busy.as_secs_f64()) / f64::from(view.threads);
+            view.busy_share = smooth(view.busy_share, busy, seconds).clamp(0.0, 1.0);
+            view.nodes_per_second =
+                smooth(view.nodes_per_second, load.nodes.saturating_sub(view.nodes) as f64, seconds);
+            (view.busy, view.nodes) = (load.busy, load.nodes);
+        }
+        self.demand_threads = demand_threads;
+        self.history.offer(self.capacity());
+    }
+
+    pub fn capacity(&self) -> Capacity {
+        Capacity {
+            time: unix_time(),
+            workers: self.workers.len(),
+            threads: self.workers.values().map(|view| u64::from(view.threads)).sum(),
+            busy_threads: self.workers.values().fold(0.0, |sum, view| sum + view.busy_share * f64::from(view.threads)),
+            demand_threads: self.demand_threads,
+        }
+    }
+}

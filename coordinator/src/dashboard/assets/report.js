@@ -1,0 +1,13 @@
+// A saved report, drawn from the data inside its page.
+/* global morph, jobView */
+"use strict";
+
+const savedJob = JSON.parse(document.getElementById("job").textContent);
+
+function drawReport() {
+  morph(document.querySelector("main"), jobView(savedJob, []));
+}
+
+document.title = `${savedJob.name} · Branchwork report`;
+window.addEventListener("resize", drawReport);
+drawReport();

@@ -1,0 +1,84 @@
+//! Brings the stored jobs back when a coordinator starts. One that cannot be read fails alone, and stays in the store.
+
+use std::sync::Arc;
+
+use branchwork_core::task::{Problem, Solution};
+use branchwork_proto::{Action, JobId, JobState, LogEntry, counted};
+
+use super::desk::{CHRONICLE, Desk, INCUMBENT, RECORD};
+use super::hub::Input;
+use crate::board::{Page, Record};
+use crate::lock;
+use crate::state::{Event, Submission};
+use crate::store::{Archive, Error, PROBLEM};
+
+impl Desk {
+    pub fn recover(&self) -> Result<(), String> {
+        for job in self.store.jobs().map_err(|error| format!("cannot read the job store: {error}"))? {
+            let _pen = lock(&self.pen);
+            let stored = self.store.require(job, RECORD).and_then(|blob| self.store.unpack::<Record>(&blob, RECORD));
+            let mut record = stored.clone().unwrap_or_else(|_| Record::new(&Problem::default(), "unreadable"));
+            record.info.id = job.0;
+            let chronicle = self.store.read(job, CHRONICLE);
+            let page = Page::new(record.clone(), chronicle.clone().ok().flatten().unwrap_or_default(), None);
+            self.board.open().jobs.insert(job, page);
+            chronicle.err().into_iter().for_each(|error| self.warn(job, &format!("The earlier log is lost: {error}")));
+            let revived = stored.and_then(|_| match record.info.state {
+                JobState::Finished => {
+                    self.tell(Input::Settled(job));
+                    Ok(())
+                }
+                JobState::Failed => Ok(()),
+                _ => self.revive(job, record.clone()),
+            });
+            if let Err(error) = revived {
+                let cause = format!("it cannot be read from the store: {error}");
+                tracing::error!(job = job.0, cause, "Job {} failed: {cause}", job.0);
+                self.board.open().jobs.entry(job).and_modify(|page| page.end(record.ended(Err(&cause))));
+            }
+        }
+        Ok(())
+    }
+
+    /// Hands a stored job to the hub, with its last checkpoint and its best solution, which may be newer.
+    pub(super) fn revive(&self, job: JobId, record: Record) -> Result<(), Error> {
+        let blob = self.store.require(job, PROBLEM)?;
+        let problem: Arc<Problem> = self.store.unpack(&blob, PROBLEM)?;
+        self.shelves.problems.put(&problem, blob);
+        let mut archive = Archive::new(self.store.clone(), job);
+        let loaded = archive.load(&self.cellar, &mut |warning| self.warn(job, &warning))?;
+        let text = loaded.as_ref().map_or("Starting over, with no checkpoint to go on from".into(), |checkpoint| {
+            let (solved, open) = (checkpoint.facts.effort.nodes as usize, checkpoint.open_nodes());
+            format!("Going on from a checkpoint with {} solved and {open} open", counted(solved, "node"))
+        });
+        tracing::info!(job = job.0, "Job {}: {text}", job.0);
+        let mut checkpoint = loaded.unwrap_or_default();
+        // Packed here, it does not hold up a network thread.
+        checkpoint.root.iter().for_each(|root| drop(self.shelves.roots.blob_of(root)));
+        let solutions = &mut checkpoint.facts.solutions;
+        match self.store.read::<Arc<Solution>>(job, INCUMBENT) {
+            Ok(incumbent) => solutions.extend(incumbent),
+            Err(error) => self.warn(job, &format!("The last solution cannot be used: {error}")),
+        }
+        let best = solutions.iter().min_by(|a, b| a.objective.total_cmp(&b.objective)).cloned();
+        let (priority, paused) = (record.info.priority, record.info.state == JobState::Paused);
+        let (attended, cancelled) = (record.attended, record.cancelled);
+        self.board.open().jobs.entry(job).and_modify(|page| {
+            (page.record, page.problem, page.best) = (record, Some(problem.clone()), best);
+            page.write(LogEntry::Note(text));
+        });
+        let submission = Box::new(Submission {
+            problem,
+            priority,
+            attended,
+            durable: self.is_durable(),
+            paused,
+            checkpoint: Some(checkpoint),
+        });
+        self.tell_and_wait(job, Event::Submitted(job, submission), Some(archive));
+        if cancelled {
+            self.tell(Input::Event(Event::Steered(job, Action::Cancel)));
+        }
+        Ok(())
+    }
+}

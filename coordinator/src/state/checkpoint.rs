@@ -1,0 +1,82 @@
+//! All that a job needs to go on after its coordinator has gone.
+//!
+//! Taking a checkpoint copies almost nothing: the pool's pages are shared until the search next writes to them, and
+//! bundles never change. Leased nodes are in it as if they had never been handed out.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use branchwork_core::mip::RootPackage;
+use branchwork_core::task::{Effort, Lattice, Lessons, Node, Solution};
+use branchwork_proto::JobId;
+use serde::{Deserialize, Serialize};
+
+use super::State;
+use super::pool::Page;
+use crate::cellar::{Bundle, MOST_BUNDLED_NODES};
+
+/// The part of a checkpoint that is stored as it is.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Facts {
+    pub elapsed: Duration,
+    pub effort: Effort,
+    pub improvements: u64,
+    /// Best first.
+    pub solutions: Vec<Arc<Solution>>,
+    pub(super) search: Option<SearchFacts>,
+    /// With a root package but without this, the search is about to restart from that package.
+    pub(super) tree: Option<TreeFacts>,
+    pub(super) lessons: Lessons,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct SearchFacts {
+    pub proven: f64,
+    pub dropped: f64,
+    pub lattice: Lattice,
+    pub restarts: u32,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct TreeFacts {
+    pub effort: Effort,
+    pub dropped: f64,
+    pub failed: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Checkpoint {
+    pub facts: Facts,
+    pub root: Option<Arc<RootPackage>>,
+    pub bundles: Vec<Arc<Bundle>>,
+    pub(super) pages: Vec<Page>,
+}
+
+impl Checkpoint {
+    pub(crate) fn stored(facts: Facts, root: Option<Arc<RootPackage>>, bundles: Vec<Arc<Bundle>>) -> Self {
+        Self { facts, root, bundles, pages: Vec::new() }
+    }
+
+    /// Every open node, a bundle at a time. Each page is let go as soon as it is read.
+    pub(crate) fn drain_bundles(&mut self) -> impl Iterator<Item = Arc<Bundle>> + use<> {
+        let mut nodes = std::mem::take(&mut self.pages).into_iter().flat_map(|page| page.to_vec()).flatten();
+        let root = self.root.clone();
+        let loose = std::iter::from_fn(move || {
+            let next: Vec<Node> = nodes.by_ref().take(MOST_BUNDLED_NODES).collect();
+            Some(Bundle::new(next, root.clone()?)).filter(|bundle| bundle.summary.count > 0)
+        });
+        loose.chain(std::mem::take(&mut self.bundles))
+    }
+
+    pub fn open_nodes(&self) -> u64 {
+        let loose = self.pages.iter().flat_map(|page| page.iter().flatten()).count() as u64;
+        loose + self.bundles.iter().map(|bundle| bundle.summary.count).sum::<u64>()
+    }
+}
+
+impl State {
+    /// It can be taken at any time, also of a job that has ended at a limit.
+    pub fn checkpoint(&self, job: JobId, now: Duration) -> Option<Checkpoint> {
+        Some(self.jobs.get(&job)?.checkpoint(now))
+    }
+}

@@ -1,0 +1,95 @@
+//! A job's running tasks, and the effort of all its tasks.
+
+use std::collections::BTreeMap;
+
+use branchwork_core::task::Effort;
+use branchwork_proto::{LeaseId, Order};
+
+use crate::state::{Effect, Turn, WorkerId};
+
+pub(super) struct Running {
+    pub worker: WorkerId,
+    pub strikes: u32,
+    threads: u32,
+    /// As of its last progress.
+    effort: Effort,
+    told_to_stop: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Tasks {
+    running: BTreeMap<LeaseId, Running>,
+    latest: Option<LeaseId>,
+    threads: u64,
+    /// Of the tasks that have ended, and with those that have not.
+    ended: Effort,
+    total: Effort,
+}
+
+impl Tasks {
+    pub fn after(effort: Effort) -> Self {
+        Self { ended: effort, total: effort, ..Self::default() }
+    }
+
+    pub fn latest(&self) -> Option<LeaseId> {
+        self.latest
+    }
+
+    pub fn threads(&self) -> u64 {
+        self.threads
+    }
+
+    pub fn ended_effort(&self) -> Effort {
+        self.ended
+    }
+
+    pub fn effort(&self) -> Effort {
+        self.total
+    }
+
+    pub fn worker_of(&self, lease: LeaseId) -> Option<WorkerId> {
+        self.running.get(&lease).map(|task| task.worker)
+    }
+
+    pub fn leases_of(&self, worker: WorkerId) -> Vec<LeaseId> {
+        self.running.iter().filter(|(_, task)| task.worker == worker).map(|(&lease, _)| lease).collect()
+    }
+
+    pub fn start(&mut self, lease: LeaseId, worker: WorkerId, strikes: u32, threads: u32) {
+        self.running
+            .insert(lease, Running { worker, strikes, threads, effort: Effort::default(), told_to_stop: false });
+        self.threads += u64::from(threads);
+        self.latest = Some(lease);
+    }
+
+    pub fn progress(&mut self, lease: LeaseId, effort: Effort) {
+        if let Some(task) = self.running.get_mut(&lease) {
+            let earlier = std::mem::replace(&mut task.effort, effort);
+            self.total += effort;
+            self.total.work = self.total.work.saturating_sub(earlier.work);
+            self.total.iterations = self.total.iterations.saturating_sub(earlier.iterations);
+            self.total.nodes = self.total.nodes.saturating_sub(earlier.nodes);
+        }
+    }
+
+    /// A task that ends without a report counts with its last progress.
+    pub fn end(&mut self, lease: LeaseId, effort: Option<Effort>) -> Option<Running> {
+        effort.into_iter().for_each(|effort| self.progress(lease, effort));
+        let task = self.running.remove(&lease)?;
+        self.ended += task.effort;
+        self.threads -= u64::from(task.threads);
+        Some(task)
+    }
+
+    pub fn stop(&mut self, lease: LeaseId, turn: &mut Turn) {
+        if let Some(task) = self.running.get_mut(&lease).filter(|task| !task.told_to_stop) {
+            task.told_to_stop = true;
+            turn.effects.push(Effect::Order(task.worker, Order::Stop(lease)));
+        }
+    }
+
+    pub fn stop_all(&mut self, turn: &mut Turn) {
+        let leases: Vec<_> = self.running.keys().copied().collect();
+        leases.into_iter().for_each(|lease| self.stop(lease, turn));
+    }
+}

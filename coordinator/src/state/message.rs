@@ -1,0 +1,85 @@
+//! What goes into the state machine, and what comes out.
+
+use std::sync::Arc;
+
+use branchwork_core::task::{Problem, Solution};
+use branchwork_proto::{Action, Answer, JobId, LogEntry, Order, Snapshot};
+
+use super::Checkpoint;
+use crate::cellar::{Move, Moved};
+use crate::vet::Vetted;
+
+/// Names one connection of one worker. A driver never uses a name twice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct WorkerId(pub u64);
+
+/// How a worker's connection ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Loss {
+    /// It said goodbye.
+    Left,
+    /// It missed its heartbeats.
+    Silent,
+    /// Its connection broke, for which its tasks may be to blame.
+    Died,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Submission {
+    /// It has passed `admit`.
+    pub problem: Arc<Problem>,
+    pub priority: i32,
+    /// Somebody waits for the answer, so its time counts from now and not from its first task.
+    pub attended: bool,
+    /// It is in a coordinator's store, which keeps its checkpoints only until it has a status.
+    pub durable: bool,
+    pub paused: bool,
+    pub checkpoint: Option<Checkpoint>,
+}
+
+impl Submission {
+    pub fn attended(problem: Arc<Problem>) -> Box<Self> {
+        Box::new(Self { problem, attended: true, ..Self::default() })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Event {
+    Joined {
+        worker: WorkerId,
+        name: String,
+        threads: u32,
+    },
+    /// The worker takes no more tasks, and cuts short those that it has.
+    Leaving(WorkerId),
+    Lost(WorkerId, Loss),
+    Heard(WorkerId, Vetted),
+    Submitted(JobId, Box<Submission>),
+    Steered(JobId, Action),
+    /// Answers `Effect::Move`.
+    Moved(JobId, Moved),
+    /// Only now is the job's memory freed, which a process about to exit can skip.
+    Dismissed(JobId),
+    /// The coordinator is about to stop. No task starts any more, and those that run hand back what they have.
+    Closing,
+    Tick,
+}
+
+/// A new incumbent.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub solution: Arc<Solution>,
+    pub worker: WorkerId,
+    pub snapshot: Snapshot,
+}
+
+#[derive(Clone, Debug)]
+pub enum Effect {
+    Order(WorkerId, Order),
+    Log(JobId, LogEntry),
+    Found(JobId, Finding),
+    /// For a `Cellar` to perform.
+    Move(JobId, Move),
+    /// The job's answer, or the cause of its failure. Nothing is logged after it.
+    Finished(JobId, Result<Answer, String>),
+}

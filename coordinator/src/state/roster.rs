@@ -1,0 +1,197 @@
+//! The workers: which threads are idle, and how fast and how far away each worker is.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use branchwork_core::task::Outcome;
+use branchwork_proto::{Feedback, JobId, LeaseId, News};
+
+use super::plan::{Offer, Urgency};
+use super::{Load, WorkerId};
+
+/// A worker below this share of the mean speed counts as slow. Less than that is within the noise of counted work.
+const SLOW: f64 = 0.5;
+
+/// What each new task leaves of a worker's measured speed and latency, and of the cluster's speed.
+const MEMORY: f64 = 0.7;
+const CLUSTER_MEMORY: f64 = 0.99;
+
+/// One thread of one worker.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Thread {
+    pub worker: WorkerId,
+    pub index: u32,
+}
+
+/// Work over time, with older tasks counting less.
+#[derive(Default)]
+struct Speed {
+    work: f64,
+    seconds: f64,
+}
+
+impl Speed {
+    fn add(&mut self, work: u64, elapsed: Duration, memory: f64) {
+        self.work = memory * self.work + work as f64;
+        self.seconds = memory * self.seconds + elapsed.as_secs_f64();
+    }
+
+    /// One, unless it is slow beside `all`.
+    fn pace(&self, all: &Speed) -> f64 {
+        Some(self.work * all.seconds / (self.seconds * all.work)).filter(|&pace| pace < SLOW).unwrap_or(1.0)
+    }
+}
+
+#[derive(Default)]
+struct Member {
+    name: String,
+    threads: u32,
+    idle: u32,
+    leaving: bool,
+    speed: Speed,
+    /// The part of a lease's time that is not computing: the network, and waiting for the coordinator.
+    latency: Duration,
+    /// The job under suspicion that has tasks here, and how many.
+    suspect: Option<(JobId, usize)>,
+    /// Of the tasks that have ended.
+    busy: Duration,
+    nodes: u64,
+}
+
+/// A lease outlives its job until the thread has reported.
+struct Grant {
+    /// The first runs the task, and the others are kept free for its kernels.
+    threads: Vec<Thread>,
+    since: Duration,
+    suspect: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Roster {
+    members: BTreeMap<WorkerId, Member>,
+    /// The last to report is the first to be served, so that it can go on where it stopped. Slow threads come last.
+    idle: VecDeque<Thread>,
+    grants: BTreeMap<LeaseId, Grant>,
+    leases_granted: u64,
+    threads: usize,
+    speed: Speed,
+}
+
+impl Roster {
+    /// Of the workers that are not leaving.
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    pub fn idle(&self) -> usize {
+        self.idle.len()
+    }
+
+    pub fn join(&mut self, worker: WorkerId, name: String, threads: u32) {
+        self.idle.extend((0..threads).rev().map(|index| Thread { worker, index }));
+        self.members.insert(worker, Member { name, threads, idle: threads, ..Member::default() });
+        self.threads += threads as usize;
+    }
+
+    /// Offers none of the worker's threads again.
+    pub fn retire(&mut self, worker: WorkerId) {
+        if let Some(member) = self.members.get_mut(&worker).filter(|member| !member.leaving) {
+            member.leaving = true;
+            self.threads -= member.threads as usize;
+            self.idle.retain(|thread| thread.worker != worker);
+        }
+    }
+
+    pub fn retire_all(&mut self) {
+        self.members.keys().copied().collect::<Vec<_>>().into_iter().for_each(|worker| self.retire(worker));
+    }
+
+    /// Returns its name.
+    pub fn remove(&mut self, worker: WorkerId) -> Option<String> {
+        self.retire(worker);
+        self.grants.retain(|_, grant| grant.threads[0].worker != worker);
+        self.members.remove(&worker).map(|member| member.name)
+    }
+
+    /// The next idle thread of a worker that is not among the `refused`.
+    pub fn offer(&self, refused: &[WorkerId], urgency: Urgency, now: Duration) -> Option<Offer> {
+        let thread = *self.idle.iter().rev().find(|thread| !refused.contains(&thread.worker))?;
+        let member = &self.members[&thread.worker];
+        Some(Offer {
+            lease: LeaseId(self.leases_granted),
+            thread,
+            urgency,
+            now,
+            idle: self.idle.len(),
+            threads: self.threads,
+            neighbours: member.idle - 1,
+            pace: self.pace_of(member),
+            latency: member.latency,
+            suspect: member.suspect.map(|(job, _)| job),
+        })
+    }
+
+    fn pace_of(&self, member: &Member) -> f64 {
+        if self.members.len() > 1 { member.speed.pace(&self.speed) } else { 1.0 }
+    }
+
+    /// The offered thread is taken, with as many of its neighbours as make `count`.
+    pub fn grant(&mut self, offer: &Offer, count: u32, suspect: Option<JobId>) {
+        let mut threads = Vec::new();
+        while threads.len() < count as usize
+            && let Some(place) = self.idle.iter().rposition(|thread| thread.worker == offer.thread.worker)
+        {
+            threads.extend(self.idle.remove(place));
+        }
+        self.members.entry(offer.thread.worker).and_modify(|member| {
+            member.idle -= threads.len() as u32;
+            suspect.into_iter().for_each(|job| member.suspect.get_or_insert((job, 0)).1 += 1);
+        });
+        self.grants.insert(offer.lease, Grant { threads, since: offer.now, suspect: suspect.is_some() });
+        self.leases_granted += 1;
+    }
+
+    /// Frees the threads of a task that has ended.
+    pub fn hear(&mut self, worker: WorkerId, feedback: &Feedback, now: Duration) {
+        let holds_lease = self.grants.get(&feedback.lease).is_some_and(|grant| grant.threads[0].worker == worker);
+        if !holds_lease || !feedback.news.is_final() {
+            return;
+        }
+        let Some((grant, member)) = self.grants.remove(&feedback.lease).zip(self.members.get_mut(&worker)) else {
+            return;
+        };
+        let (held, count) = (now.saturating_sub(grant.since), grant.threads.len() as u32);
+        let computing = feedback.elapsed.min(held);
+        member.busy += computing * count;
+        member.idle += count;
+        if grant.suspect {
+            member.suspect = member.suspect.map(|(job, tasks)| (job, tasks - 1)).filter(|&(_, tasks)| tasks > 0);
+        }
+        if let News::Report(report, _) = &feedback.news
+            && let Outcome::Searched(_) = report.outcome
+        {
+            member.nodes = member.nodes.saturating_add(report.effort.nodes);
+            member.speed.add(report.effort.work, computing, MEMORY);
+            self.speed.add(report.effort.work, computing, CLUSTER_MEMORY);
+            // A single long wait, as for a model to arrive, says little of the next.
+            let wait = (held - computing).min(4 * member.latency + Duration::from_millis(1));
+            member.latency = member.latency.mul_f64(MEMORY) + wait.mul_f64(1.0 - MEMORY);
+        }
+        let member = &self.members[&worker];
+        match (member.leaving, self.pace_of(member) < 1.0) {
+            (true, _) => {}
+            (false, true) => grant.threads.into_iter().for_each(|thread| self.idle.push_front(thread)),
+            (false, false) => self.idle.extend(grant.threads.into_iter().rev()),
+        }
+    }
+
+    pub fn loads(&self, now: Duration) -> BTreeMap<WorkerId, Load> {
+        let load = |member: &Member| Load { busy: member.busy, nodes: member.nodes };
+        let mut loads: BTreeMap<_, _> = self.members.iter().map(|(&worker, member)| (worker, load(member))).collect();
+        for grant in self.grants.values() {
+            let busy = now.saturating_sub(grant.since) * grant.threads.len() as u32;
+            loads.entry(grant.threads[0].worker).and_modify(|load| load.busy += busy);
+        }
+        loads
+    }
+}

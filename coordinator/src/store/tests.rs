@@ -1,0 +1,106 @@
+use std::sync::Arc;
+
+use super::*;
+use crate::cellar::Cellar;
+use crate::state::tests::memory::sample_checkpoint;
+
+const JOB: JobId = JobId(1);
+
+fn archive() -> (Arc<Store>, Archive) {
+    let store = Arc::new(Store::scratch().unwrap());
+    assert_eq!(store.add(&[(PROBLEM, &Blob::pack(&"a problem"))]), Ok(JOB));
+    (store.clone(), Archive::new(store, JOB))
+}
+
+/// The nodes solved and open in the checkpoint that a restart finds, and its warnings.
+fn restart(store: &Arc<Store>) -> (Archive, Option<(u64, u64)>, Vec<String>) {
+    let (mut archive, mut warnings) = (Archive::new(store.clone(), JOB), Vec::new());
+    let loaded = archive.load(&Cellar::new(std::env::temp_dir()), &mut |warning| warnings.push(warning)).unwrap();
+    (archive, loaded.map(|checkpoint| (checkpoint.facts.effort.nodes, checkpoint.open_nodes())), warnings)
+}
+
+fn execute(store: &Store, statement: &str) {
+    store.with(|connection| connection.execute_batch(statement)).unwrap();
+}
+
+#[test]
+fn the_last_two_checkpoints_are_kept_and_share_their_parts() {
+    let (store, mut archive) = archive();
+    archive.save(sample_checkpoint(1)).unwrap();
+    let with_one = store.names(JOB).unwrap().len();
+    (2..=5).for_each(|solved| archive.save(sample_checkpoint(solved)).unwrap());
+    assert_eq!(store.names(JOB).unwrap().len(), with_one + 1);
+    let (archive, found, warnings) = restart(&store);
+    assert_eq!((found, warnings), (Some((5, 3000)), Vec::new()));
+    archive.discard().unwrap();
+    assert_eq!(store.names(JOB).unwrap(), [PROBLEM]);
+}
+
+#[test]
+fn a_damaged_checkpoint_is_reported_passed_over_and_left_alone() {
+    let (store, mut archive) = archive();
+    (1..=2).for_each(|solved| archive.save(sample_checkpoint(solved)).unwrap());
+    execute(&store, "UPDATE blobs SET bytes = x'00' WHERE name LIKE 'checkpoint/%2'");
+    let (mut archive, found, warnings) = restart(&store);
+    assert!(found == Some((1, 3000)) && warnings.len() == 1 && warnings[0].contains("is damaged"), "{warnings:?}");
+    (3..=5).for_each(|solved| archive.save(sample_checkpoint(solved)).unwrap());
+    assert!(store.names(JOB).unwrap().contains(&"checkpoint/000000000002".into()));
+}
+
+#[test]
+fn a_damaged_part_is_written_anew_by_the_next_checkpoint() {
+    let (store, mut archive) = archive();
+    archive.save(sample_checkpoint(1)).unwrap();
+    execute(&store, "UPDATE blobs SET bytes = x'00' WHERE name LIKE 'part/%'");
+    let (mut archive, found, warnings) = restart(&store);
+    assert_eq!((found, warnings.len()), (None, 1));
+    archive.save(sample_checkpoint(2)).unwrap();
+    assert_eq!(restart(&store).1, Some((2, 3000)));
+}
+
+#[test]
+fn a_full_disk_is_named_and_leaves_the_last_checkpoint_whole() {
+    let (store, mut archive) = archive();
+    archive.save(sample_checkpoint(1)).unwrap();
+    archive.save(sample_checkpoint(1)).unwrap();
+    let ((mut archive, ..), before) = (restart(&store), store.names(JOB));
+    execute(&store, "PRAGMA max_page_count = 1");
+    let mut large = sample_checkpoint(2);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let values = (0..100_000).map(|_| rng.f64()).collect();
+    large.facts.solutions.push(Arc::new(branchwork_core::task::Solution {
+        objective: 0.0,
+        values,
+        source: String::new(),
+    }));
+    assert_eq!(archive.save(large.clone()).unwrap_err().to_string(), "the temporary store: the disk is full");
+    assert_eq!((restart(&store).1, store.names(JOB)), (Some((1, 3000)), before));
+
+    execute(&store, "PRAGMA max_page_count = 1000000");
+    archive.save(large).unwrap();
+    assert_eq!(restart(&store).1, Some((2, 3000)));
+}
+
+#[test]
+fn a_file_of_another_kind_or_format_is_refused_untouched() {
+    let folder = tempfile::tempdir().unwrap();
+    let [text, foreign, newer] = ["text", "foreign", "newer"].map(|name| folder.path().join(name));
+    std::fs::write(&text, "NAME  a model that was given as the checkpoint by mistake\n").unwrap();
+    Connection::open(&foreign).unwrap().execute_batch("CREATE TABLE theirs (x)").unwrap();
+    execute(&Store::open(&newer).unwrap(), "PRAGMA user_version = 99");
+    for (path, cause) in
+        [(text, NOT_OURS), (foreign, NOT_OURS), (newer, "it has format 99, and this version reads format 1")]
+    {
+        let before = std::fs::read(&path).unwrap();
+        assert_eq!(Store::open(&path).err().unwrap().cause, cause);
+        assert!(std::fs::read(&path).unwrap() == before);
+    }
+}
+
+#[test]
+fn a_removed_jobs_name_is_never_given_again() {
+    let (store, _) = archive();
+    store.remove(JOB).unwrap();
+    store.put(JOB, &[(PROBLEM, &Blob::pack(&"late"))]).unwrap();
+    assert_eq!((store.names(JOB).unwrap().len(), store.add(&[])), (0, Ok(JobId(2))));
+}

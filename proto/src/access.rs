@@ -1,0 +1,96 @@
+//! How to reach a coordinator, and how to prove the right to.
+
+use std::fmt;
+
+/// A shared secret. It never shows in a log, not even through `Debug`.
+#[derive(Clone)]
+pub struct Token(String);
+
+impl Token {
+    /// Surrounding white space is dropped, since files of secrets tend to end in a newline.
+    pub fn new(secret: &str) -> Result<Self, &'static str> {
+        let secret = secret.trim_start_matches('\u{feff}').trim();
+        if secret.is_empty() || !secret.bytes().all(|byte| byte.is_ascii_graphic()) {
+            return Err("a token is one or more ASCII letters, digits and punctuation marks, with no spaces");
+        }
+        Ok(Self(secret.into()))
+    }
+
+    /// The value of an `authorization` header.
+    pub(crate) fn header(&self) -> String {
+        format!("Bearer {}", self.0)
+    }
+
+    /// Whether an `authorization` header bears this token. BLAKE3 hashes compare in constant time, and hide the length.
+    pub fn admits(&self, header: Option<&[u8]>) -> bool {
+        let borne = header.and_then(|header| header.split_at_checked("Bearer ".len()));
+        borne.is_some_and(|(scheme, secret)| {
+            scheme.eq_ignore_ascii_case(b"Bearer ") && blake3::hash(secret) == blake3::hash(self.0.as_bytes())
+        })
+    }
+}
+
+impl fmt::Debug for Token {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("Token(..)")
+    }
+}
+
+/// A certificate chain with its private key, both in PEM.
+#[derive(Clone)]
+pub struct Identity {
+    pub certificate: Vec<u8>,
+    pub key: Vec<u8>,
+}
+
+/// A coordinator's address, with the credentials that it asks for.
+#[derive(Clone)]
+pub struct Access {
+    pub(crate) address: String,
+    pub(crate) token: Option<Token>,
+    pub(crate) tls: Option<(Vec<u8>, Option<Identity>)>,
+}
+
+impl Access {
+    /// The coordinator at `HOST:PORT`.
+    pub fn new(address: impl Into<String>) -> Self {
+        Self { address: address.into(), token: None, tls: None }
+    }
+
+    pub fn with_token(self, token: Token) -> Self {
+        Self { token: Some(token), ..self }
+    }
+
+    /// Connects by TLS, and trusts the authorities whose PEM certificates these are. Mutual TLS needs an `identity`.
+    pub fn with_tls(self, authorities: Vec<u8>, identity: Option<Identity>) -> Self {
+        Self { tls: Some((authorities, identity)), ..self }
+    }
+
+    pub fn address(&self) -> &str {
+        &self.address
+    }
+}
+
+impl From<&str> for Access {
+    fn from(address: &str) -> Self {
+        Self::new(address)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_token_admits_only_itself_and_never_shows() {
+        let token = Token::new("s3cret\r\n").unwrap();
+        let headers =
+            ["Bearer s3cret", "bearer s3cret", "Bearer s3cre", "Bearer s3crets", "Digest s3cret", "s3cret", ""];
+        assert_eq!(
+            headers.map(|header| token.admits(Some(header.as_bytes()))),
+            [true, true, false, false, false, false, false]
+        );
+        assert!(!token.admits(None) && !format!("{token:?}").contains("s3cret"));
+        assert!(["", " ", "two words", "größe"].iter().all(|secret| Token::new(secret).is_err()));
+    }
+}

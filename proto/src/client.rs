@@ -1,0 +1,230 @@
+//! A blocking client of a coordinator's jobs.
+
+use std::error::Error as _;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use branchwork_core::task::Problem;
+use serde::de::DeserializeOwned;
+use tokio::runtime::Runtime;
+use tonic::{Code, Status};
+
+use crate::wire::v1::jobs_client::JobsClient;
+use crate::wire::v1::{piece, update, upload};
+use crate::wire::{Backoff, Blob, Inbox, Line, MOST_MESSAGE_BYTES, Malformed, dial, explain, is_passing, present, v1};
+use crate::{Access, Action, JobId, JobInfo, LogEntry, Part};
+
+/// How long a client waits for a coordinator that it has lost.
+const PATIENCE: Duration = Duration::from_secs(3600);
+
+/// It also gives up if so many connections in a row open and then break before they have been steady.
+const MOST_FRUITLESS: u32 = 100;
+const STEADY: Duration = Duration::from_secs(30);
+
+/// How often a waiting client looks at its interrupt flag.
+const POLL: Duration = Duration::from_millis(50);
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// The request is at fault.
+    #[error("{0}")]
+    Refused(String),
+    #[error("{0}")]
+    UnknownJob(String),
+    /// The connection failed, and another may not.
+    #[error("{0}")]
+    Unreachable(String),
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl From<Status> for Error {
+    fn from(status: Status) -> Self {
+        let kind = match status.code() {
+            _ if is_passing(&status) => Error::Unreachable,
+            Code::InvalidArgument | Code::FailedPrecondition => Error::Refused,
+            Code::NotFound => Error::UnknownJob,
+            _ => Error::Failed,
+        };
+        kind(explain(&status))
+    }
+}
+
+impl From<Malformed> for Error {
+    fn from(error: Malformed) -> Self {
+        Error::Failed(format!("the coordinator sent a {error}"))
+    }
+}
+
+/// A packed problem, ready to be sent any number of times and to become one job.
+pub struct Parcel {
+    submission: v1::Submission,
+    blob: Blob,
+}
+
+impl Parcel {
+    /// `attended` says that the caller waits for the answer, as for a local solve.
+    pub fn new(problem: &Problem, name: &str, priority: i32, attended: bool) -> Self {
+        let (blob, header) = Blob::pack_measured(problem);
+        // The standard hasher's keys are random in each process.
+        let random = || std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ());
+        let key = format!("{:016x}{:016x}", random(), random());
+        Self { submission: v1::Submission { problem: Some(header), name: name.into(), priority, attended, key }, blob }
+    }
+}
+
+/// How far a client has followed a job's log.
+pub struct Cursor {
+    request: v1::FollowRequest,
+}
+
+impl Cursor {
+    pub fn new(job: JobId) -> Self {
+        Self { request: v1::FollowRequest { job: job.0, ..Default::default() } }
+    }
+
+    /// Follows the job only if it is the parcel's. A coordinator that has lost its state gives the same names again.
+    pub fn of_parcel(job: JobId, parcel: &Parcel) -> Self {
+        Self { request: v1::FollowRequest { job: job.0, after: 0, key: parcel.submission.key.clone() } }
+    }
+}
+
+pub struct Client {
+    /// The connection has a thread of its own, so that a slow reader of the log does not make it miss its keep-alives.
+    runtime: Runtime,
+    access: Access,
+    jobs: JobsClient<Line>,
+}
+
+impl Client {
+    pub fn connect(access: &Access) -> Result<Self, Error> {
+        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
+        let runtime = runtime.map_err(|error| Error::Failed(format!("cannot start the network thread: {error}")))?;
+        let jobs = runtime.block_on(open(access))?;
+        Ok(Self { runtime, access: access.clone(), jobs })
+    }
+
+    pub fn submit(&mut self, parcel: &Parcel) -> Result<JobInfo, Error> {
+        let kinds = [upload::Kind::Submission(parcel.submission.clone())].into_iter();
+        let uploads =
+            kinds.chain(parcel.blob.chunks().map(upload::Kind::Chunk)).map(|kind| v1::Upload { kind: Some(kind) });
+        let call = self.jobs.submit(tokio_stream::iter(uploads.collect::<Vec<_>>()));
+        Ok(self.runtime.block_on(call)?.into_inner().try_into()?)
+    }
+
+    pub fn list(&mut self) -> Result<Vec<JobInfo>, Error> {
+        let jobs = self.runtime.block_on(self.jobs.list(v1::ListRequest {}))?.into_inner().jobs;
+        Ok(jobs.into_iter().map(JobInfo::try_from).collect::<Result<_, _>>()?)
+    }
+
+    pub fn get(&mut self, job: JobId) -> Result<JobInfo, Error> {
+        Ok(self.runtime.block_on(self.jobs.get(v1::GetRequest { job: job.0 }))?.into_inner().try_into()?)
+    }
+
+    pub fn steer(&mut self, job: JobId, action: Action) -> Result<JobInfo, Error> {
+        let request = v1::SteerRequest { job: job.0, action: action.name().into() };
+        Ok(self.runtime.block_on(self.jobs.steer(request))?.into_inner().try_into()?)
+    }
+
+    pub fn fetch<T: DeserializeOwned>(&mut self, job: JobId, part: Part) -> Result<T, Error> {
+        Ok(self.fetch_blob(job, part)?.unpack()?)
+    }
+
+    fn fetch_blob(&mut self, job: JobId, part: Part) -> Result<Blob, Error> {
+        self.runtime.block_on(async {
+            let mut pieces =
+                self.jobs.fetch(v1::FetchRequest { job: job.0, part: part.name().into() }).await?.into_inner();
+            let (mut header, mut inbox) = (None, Inbox::default());
+            while let Some(piece) = pieces.message().await? {
+                match piece.kind {
+                    Some(piece::Kind::Header(sent)) => header = Some(sent),
+                    Some(piece::Kind::Chunk(chunk)) => inbox.push(&chunk)?,
+                    None => {}
+                }
+            }
+            Ok(inbox.take(&present(header, "a blob's header")?.hash)?)
+        })
+    }
+
+    /// Hands the log to `log` until the job ends, and returns the job. Setting `cancel` cancels it.
+    pub fn follow(
+        &mut self,
+        cursor: &mut Cursor,
+        cancel: &AtomicBool,
+        log: &mut dyn FnMut(LogEntry),
+    ) -> Result<JobInfo, Error> {
+        let mut updates = self.runtime.block_on(self.jobs.follow(cursor.request.clone()))?.into_inner();
+        let mut cancelled = false;
+        loop {
+            if !cancelled && cancel.load(Ordering::Relaxed) {
+                cancelled = true;
+                match self.steer(JobId(cursor.request.job), Action::Cancel) {
+                    // It has ended by itself.
+                    Ok(_) | Err(Error::Refused(_)) => {}
+                    Err(error) => return Err(error),
+                }
+            }
+            let next = self.runtime.block_on(async { tokio::time::timeout(POLL, updates.message()).await });
+            let Ok(next) = next else { continue };
+            let update = next?.ok_or_else(|| Error::Unreachable("the coordinator closed the connection".into()))?;
+            cursor.request.after = cursor.request.after.max(update.place);
+            match update.kind {
+                Some(update::Kind::Note(text)) => log(LogEntry::Note(text)),
+                Some(update::Kind::Row(row)) => {
+                    log(LogEntry::Row(row.snapshot.unwrap_or_default().into(), row.found_by))
+                }
+                Some(update::Kind::Live(snapshot)) => log(LogEntry::Live(snapshot.into())),
+                Some(update::Kind::Ended(job)) => return Ok(job.try_into()?),
+                // A later release may send kinds that this one does not know.
+                None => {}
+            }
+        }
+    }
+
+    /// Runs `attempt` until it ends in anything but a lost connection, connecting anew in between. Setting `give_up`
+    /// ends the wait for a coordinator.
+    pub fn persist<T>(
+        &mut self,
+        give_up: &AtomicBool,
+        log: &mut dyn FnMut(LogEntry),
+        mut attempt: impl FnMut(&mut Self, &mut dyn FnMut(LogEntry)) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let (mut backoff, mut fruitless) = (Backoff::default(), 0);
+        loop {
+            let start = Instant::now();
+            let cause = match attempt(self, log) {
+                Err(Error::Unreachable(cause)) => cause,
+                ended => return ended,
+            };
+            fruitless = if start.elapsed() < STEADY { fruitless + 1 } else { 0 };
+            if fruitless > MOST_FRUITLESS || fruitless > 1 && give_up.load(Ordering::Relaxed) {
+                return Err(Error::Unreachable(cause));
+            }
+            log(LogEntry::Note(format!("Waiting for the coordinator to come back: {cause}")));
+            let lost = Instant::now();
+            self.jobs = loop {
+                std::thread::sleep(backoff.next_wait());
+                match self.runtime.block_on(open(&self.access)) {
+                    Ok(jobs) => break jobs,
+                    Err(status)
+                        if is_passing(&status) && lost.elapsed() < PATIENCE && !give_up.load(Ordering::Relaxed) => {}
+                    Err(status) => return Err(status.into()),
+                }
+            };
+        }
+    }
+}
+
+/// Asks after a job that never exists, so that a wrong token or a mismatch over TLS shows before a model is sent.
+async fn open(access: &Access) -> Result<JobsClient<Line>, Status> {
+    let mut jobs = JobsClient::new(dial(access).await?).max_decoding_message_size(MOST_MESSAGE_BYTES);
+    match jobs.get(v1::GetRequest { job: 0 }).await {
+        Err(status) if status.source().is_some() => Err(Status::unavailable(format!(
+            "the server at {} does not answer; do both sides agree on TLS? ({})",
+            access.address(),
+            explain(&status)
+        ))),
+        Err(status) if status.code() != Code::NotFound => Err(status),
+        _ => Ok(jobs),
+    }
+}

@@ -1,0 +1,78 @@
+//! The checkpoint file of a local solve: a store that holds one job.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use branchwork_coordinator::cellar::Cellar;
+use branchwork_coordinator::state::{State, Submission};
+use branchwork_coordinator::store::{self, Archive, Checkpointer, PROBLEM, Store};
+use branchwork_core::task::Problem;
+use branchwork_proto::wire::Blob;
+use branchwork_proto::{LogEntry, counted};
+
+use super::JOB;
+use crate::Error;
+
+/// The options that decide which nodes a search has dropped. All others may change from run to run.
+const BINDING_OPTIONS: [&str; 4] = ["gap", "absolute_gap", "cutoff", "least_improvement"];
+
+pub struct CheckpointFile(Checkpointer);
+
+impl CheckpointFile {
+    /// If the file has a checkpoint, `submission` gets it. Limits and counts start afresh with each run.
+    pub fn open(
+        path: &Path,
+        interval: Duration,
+        cellar: &Arc<Cellar>,
+        submission: &mut Submission,
+        log: &mut dyn FnMut(LogEntry),
+    ) -> Result<Self, Error> {
+        let unusable = |error: store::Error| Error::Refused(format!("cannot use the checkpoint file {error}"));
+        let (store, problem) = (Arc::new(Store::open(path).map_err(unusable)?), &submission.problem);
+        let job = match store.jobs().map_err(unusable)?[..] {
+            [] => store.add(&[(PROBLEM, &Blob::pack(problem))]).map_err(unusable)?,
+            [job] => {
+                let earlier =
+                    store.require(job, PROBLEM).and_then(|blob| store.unpack(&blob, PROBLEM)).map_err(unusable)?;
+                let refuse = |flaw| Error::Refused(format!("the checkpoint file {} was made {flaw}", path.display()));
+                difference(&earlier, problem).map_or(Ok(job), |flaw| Err(refuse(flaw)))?
+            }
+            _ => return Err(Error::Refused(format!("{} is a coordinator's store", path.display()))),
+        };
+        let mut archive = Archive::new(store, job);
+        submission.checkpoint = archive.load(cellar, &mut |warning| log(LogEntry::Note(warning))).map_err(unusable)?;
+        if let Some(checkpoint) = &mut submission.checkpoint {
+            let open = counted(checkpoint.open_nodes() as usize, "open node");
+            log(LogEntry::Note(format!("Going on from a checkpoint with {open}")));
+            let facts = &mut checkpoint.facts;
+            (facts.elapsed, facts.effort, facts.improvements) = Default::default();
+        }
+        let mut checkpointer = Checkpointer::start(interval).map_err(|error| Error::Failed(error.to_string()))?;
+        checkpointer.adopt(JOB, archive, Duration::ZERO);
+        Ok(Self(checkpointer))
+    }
+
+    pub fn tend(&mut self, state: &State, now: Duration, log: &mut dyn FnMut(LogEntry)) {
+        self.0.tend(state, now).into_iter().for_each(|written| warn(written.result, log));
+    }
+
+    /// Writes a last checkpoint.
+    pub fn close(self, state: &State, now: Duration, log: &mut dyn FnMut(LogEntry)) {
+        self.0.finish(state, now).into_iter().for_each(|written| warn(written.result, log));
+    }
+}
+
+fn warn(written: Result<(), store::Error>, log: &mut dyn FnMut(LogEntry)) {
+    written.unwrap_or_else(|error| log(LogEntry::Note(format!("warning: a checkpoint cannot be stored: {error}"))));
+}
+
+fn difference(earlier: &Problem, now: &Problem) -> Option<String> {
+    if earlier.model != now.model {
+        return Some("for another model".into());
+    }
+    let value =
+        |problem: &Problem, name| problem.options.changed().into_iter().find(|set| set.0 == name).map(|set| set.1);
+    let name = BINDING_OPTIONS.into_iter().find(|name| value(earlier, *name) != value(now, *name))?;
+    Some(value(earlier, name).map_or(format!("with the default {name}"), |value| format!("with {name}={value}")))
+}

@@ -1,0 +1,93 @@
+//! The board of a local solve, for its dashboard and its report.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use branchwork_coordinator::board::{Board, Chronicle, Page, Record};
+use branchwork_coordinator::dashboard::{self, Office, STREAM_INTERVAL, Site};
+use branchwork_coordinator::state::{Effect, Event, State};
+use branchwork_core::io::solution_text;
+use branchwork_core::task::Problem;
+use branchwork_proto::{Action, Answer, JobId, LogEntry};
+use crossbeam_channel::Sender;
+use tokio::runtime::Runtime;
+
+use super::{JOB, WORKER};
+use crate::{Error, Settings};
+
+pub struct Watch {
+    board: Arc<Board>,
+    server: Option<Runtime>,
+    wants_report: bool,
+}
+
+impl Watch {
+    /// There is none unless the settings ask for a dashboard or a report.
+    pub fn start(
+        problem: &Arc<Problem>,
+        threads: u32,
+        settings: &Settings,
+        events: Sender<Event>,
+        log: &mut dyn FnMut(LogEntry),
+    ) -> Result<Option<Self>, Error> {
+        if settings.dashboard.is_none() && !settings.report {
+            return Ok(None);
+        }
+        let (board, mut record) = (Arc::<Board>::default(), Record::new(problem, &settings.name));
+        let host = gethostname::gethostname().to_string_lossy().into_owned();
+        record.info.id = JOB.0;
+        board.open().jobs.insert(JOB, Page::new(record, Chronicle::default(), Some(problem.clone())));
+        board.open().staff.join(WORKER, host.clone(), std::process::id(), threads);
+        let serve = |(listener, token): &(std::net::TcpListener, Option<_>)| {
+            let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+            let office = Arc::new(LocalOffice { board: board.clone(), events });
+            let site =
+                Site { board: board.clone(), office, token: token.clone(), join_command: None, host: host.clone() };
+            let url = runtime.block_on(async { dashboard::spawn(site, listener.try_clone()?, None) })?;
+            log(LogEntry::Note(format!("The dashboard is at {url}")));
+            Ok::<_, std::io::Error>(runtime)
+        };
+        let server = settings.dashboard.as_ref().map(serve).transpose();
+        let server = server.map_err(|error| Error::Failed(format!("cannot serve the dashboard: {error}")))?;
+        Ok(Some(Self { board, server, wants_report: settings.report }))
+    }
+
+    pub fn hear(&self, effect: &Effect) {
+        self.board.open().hear(effect);
+    }
+
+    pub fn survey(&self, state: &State, now: Duration) {
+        self.board.open().survey(state, now);
+    }
+
+    /// Shows the end, and returns the report if one is wanted.
+    pub fn end(self, state: &State, now: Duration, result: &Result<Answer, String>) -> Option<String> {
+        let mut sheets = self.board.open();
+        sheets.survey_job(state, JOB, now);
+        let page = sheets.jobs.get_mut(&JOB)?;
+        page.end(page.record.clone().ended(result.as_ref().map_err(String::as_str)));
+        let watched = page.changed.receiver_count() > 0;
+        drop(sheets);
+        if watched {
+            std::thread::sleep(2 * STREAM_INTERVAL);
+        }
+        self.server.into_iter().for_each(Runtime::shutdown_background);
+        dashboard::report(&self.board, JOB).filter(|_| self.wants_report)
+    }
+}
+
+struct LocalOffice {
+    board: Arc<Board>,
+    events: Sender<Event>,
+}
+
+impl Office for LocalOffice {
+    fn steer(&self, job: JobId, action: Action) -> Result<(), String> {
+        self.events.send(Event::Steered(job, action)).map_err(|_| "the solve has ended".into())
+    }
+
+    fn solution(&self, job: JobId) -> Result<Option<Vec<u8>>, String> {
+        let found = self.board.open().jobs.get(&job).and_then(|page| page.problem.clone().zip(page.best.clone()));
+        Ok(found.map(|(problem, best)| solution_text(&problem.model, &best.values)))
+    }
+}
