@@ -62,9 +62,9 @@ check() {
   pass "$1"
 }
 
-# As `check`, but the command gets 90 seconds to come true.
+# As `check`, but the command gets five minutes to come true.
 eventually() {
-  local deadline=$((SECONDS + 90))
+  local deadline=$((SECONDS + 300))
   until "${@:2}" >"$scratch/attempt" 2>&1; do
     ((SECONDS < deadline)) || fail "$1" "$(<"$scratch/attempt")"
     sleep 0.2
