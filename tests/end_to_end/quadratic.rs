@@ -2,8 +2,9 @@
 
 use serde_json::{Value, json};
 
+use crate::coordinator::Coordinator;
 use crate::models::{Scratch, WORKSHOP, WORKSHOP_OPTIMUM, assert_near, assert_optimal};
-use crate::process::{Coordinator, run, solve};
+use crate::process::{run, solve};
 
 /// The point nearest to (2, 3) with `x + y <= 4` is (1.5, 2.5), and the nearest whole ones are at distance 1.
 fn nearest_point(scratch: &Scratch, ending: &str) -> String {
@@ -29,7 +30,7 @@ fn a_discrete_quadratic_program_is_solved_here_and_on_a_cluster() {
     let scratch = Scratch::new();
     let model = nearest_point(&scratch, "General\n x y\n");
     assert_optimal(&solve(&model, &["--method", "barrier"]), 1.0);
-    let mut cluster = Coordinator::start();
+    let mut cluster = Coordinator::start(&[]);
     let _workers = [cluster.add_worker("1"), cluster.add_worker("1")];
     assert_optimal(&cluster.start_solve(&model, &["--set", "heuristics=off"]).end().json(), 1.0);
 }

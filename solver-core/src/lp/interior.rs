@@ -139,7 +139,7 @@ impl Run<'_> {
     /// Runs the barrier to a share of its tolerance.
     pub(crate) fn advance(&mut self, barrier: &mut Barrier, share: f64) -> End {
         let (before, left) = (barrier.iterations(), self.options.iteration_limit.saturating_sub(self.iterations));
-        let mut observer = super::observer(self.link, self.model, self.iterations - before);
+        let mut observer = super::observer(self.link, self.iterations - before);
         let end = barrier.run(share * self.options.barrier_tolerance, left, self.budget, &mut observer);
         drop(observer);
         self.iterations += barrier.iterations() - before;

@@ -78,12 +78,11 @@ pub fn solve(problem: &Problem, method: Method, link: &mut dyn Link, budget: &mu
     (ContinuousAnswer { ordering: run.used_ordering, ..answer }, run.iterations)
 }
 
-/// Passes a method's iterates on as the progress of a solve of `model` that has taken `before` iterations already.
-pub(crate) fn observer<'a>(link: &'a mut dyn Link, model: &Model, before: u64) -> impl FnMut(Iterate) + use<'a> {
-    let sign = model.sense.sign();
+/// Passes a method's iterates on as the progress of a solve that has taken `before` iterations already.
+pub(crate) fn observer(link: &mut dyn Link, before: u64) -> impl FnMut(Iterate) {
     move |at| {
         let effort = Effort { iterations: before + at.iterations, ..Effort::default() };
-        link.progress(Progress { effort, bound: None, iterate: Some((sign * at.objective, at.infeasibility)) });
+        link.progress(Progress { effort, bound: None, iterate: Some((at.objective, at.infeasibility)) });
     }
 }
 
@@ -219,7 +218,7 @@ impl<'a> Run<'a> {
     fn iterate(&mut self, simplex: &mut Simplex, algorithm: Algorithm) -> LpStatus {
         let before = self.iterations - simplex.iterations();
         simplex.limit_iterations(self.options.iteration_limit.saturating_sub(before));
-        let status = simplex.solve_observed(algorithm, self.budget, &mut observer(self.link, self.model, before));
+        let status = simplex.solve_observed(algorithm, self.budget, &mut observer(self.link, before));
         self.iterations = before + simplex.iterations();
         let (iterations, factorisations) = (simplex.iterations(), simplex.factorisations());
         self.link

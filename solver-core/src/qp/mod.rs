@@ -123,8 +123,7 @@ impl Run<'_> {
             Start::Basis(basis) => solver.set_basis(&basis),
             Start::Point(point) => solver.start_near(&point),
         }
-        let status =
-            solver.solve_observed(self.budget, &mut crate::lp::observer(self.link, self.model, self.iterations));
+        let status = solver.solve_observed(self.budget, &mut crate::lp::observer(self.link, self.iterations));
         let (iterations, factorisations) = (solver.iterations(), solver.factorisations());
         self.iterations += iterations;
         self.link

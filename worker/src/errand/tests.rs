@@ -1,9 +1,11 @@
 use branchwork_core::budget::Stop;
-use branchwork_core::task::{Effort, Outcome};
+use branchwork_core::io::parse_model;
+use branchwork_core::options::{Method, Options};
+use branchwork_core::task::{Effort, Outcome, Problem};
 use branchwork_proto::{JobId, LeaseId, Order};
 
 use super::*;
-use crate::{Chore, Dispatcher};
+use crate::{Chore, Dispatcher, Runner};
 
 const JOB: JobId = JobId(1);
 
@@ -90,4 +92,21 @@ fn signals_reach_only_the_lease_that_they_name() {
         (matches!(news[0], News::Report(_, Some(Stop::Interrupted))), recalled)
     });
     assert_eq!(signals, [(true, false), (false, true)]);
+}
+
+#[test]
+fn a_maximisations_progress_is_that_of_a_minimisation() {
+    let text = "Maximize\n x + y\nSubject To\n x + 2 y <= 9\n 2 x + y <= 9\nEnd\n";
+    let model = parse_model(text.as_bytes(), "peak.lp", None).unwrap().model;
+    let options = Options { presolve: false, ..Options::default() };
+    let mut errand = assign(&mut Dispatcher::default(), 0);
+    errand.assignment.problem = Arc::new(Problem { model, options, ..Problem::default() });
+    errand.assignment.task = Task::Continuous { method: Method::Barrier };
+    let mut last = None;
+    Runner::new(Duration::ZERO).run(Chore::Run(Box::new(errand)), &mut |feedback| {
+        if let News::Progress(progress) = feedback.news {
+            last = progress.iterate.or(last);
+        }
+    });
+    assert!((last.unwrap().0 + 6.0).abs() < 0.1, "{last:?}");
 }
