@@ -115,6 +115,7 @@ impl Hub {
             });
         }
         self.conclusions.join_all().await;
+        self.desk.store.settle();
         std::mem::forget(self.state);
     }
 

@@ -115,9 +115,14 @@ impl Store {
         });
         if changed.is_err() {
             // What was written in vain may be what fills the disk.
-            let _ = self.with(|connection| connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)"));
+            self.settle();
         }
         changed
+    }
+
+    /// Empties the write-ahead log into the file itself, if it can.
+    pub fn settle(&self) {
+        let _ = self.with(|connection| connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)"));
     }
 
     /// Makes a job of these blobs, with a name that this store has never given before.
