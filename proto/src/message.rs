@@ -35,6 +35,7 @@ pub struct Assignment {
 
 /// From a coordinator to a worker.
 #[derive(Clone, Debug)]
+#[allow(clippy::large_enum_variant)]
 pub enum Order {
     Assign(Assignment),
     Incumbent(JobId, Arc<Solution>),

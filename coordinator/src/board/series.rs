@@ -45,7 +45,9 @@ impl<T: Timed> Series<T> {
 /// Drops every other item within `range`, keeping its first.
 pub fn halve<T>(items: &mut Vec<T>, range: std::ops::Range<usize>) {
     let mut places = 0..;
-    items.retain(|_| places.next().is_some_and(|place| !range.contains(&place) || (place - range.start) % 2 == 0));
+    items.retain(|_| {
+        places.next().is_some_and(|place| !range.contains(&place) || (place - range.start).is_multiple_of(2))
+    });
 }
 
 #[cfg(test)]

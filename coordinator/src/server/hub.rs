@@ -23,6 +23,7 @@ const CHORE_INTERVAL: Duration = Duration::from_secs(1);
 /// How long a stopping coordinator waits for the nodes that are out.
 const LAST_REPORTS: Duration = Duration::from_secs(1);
 
+#[allow(clippy::large_enum_variant)]
 pub(super) enum Input {
     Worker {
         worker: WorkerId,
@@ -159,7 +160,7 @@ impl Hub {
     fn follow_workers(&mut self, event: &Event) {
         match *event {
             Event::Leaving(worker) => {
-                drop(self.desk.board.open().staff.workers.entry(worker).and_modify(|view| view.leaving = true))
+                self.desk.board.open().staff.workers.entry(worker).and_modify(|view| view.leaving = true);
             }
             Event::Lost(worker, loss) if self.workers.remove(&worker).is_some() => {
                 self.desk.board.open().staff.part(worker, loss);
@@ -179,7 +180,7 @@ impl Hub {
         for effect in self.state.handle(event, self.started.elapsed()) {
             match effect {
                 // A send fails only if the stream has ended, and then the event that says so is on its way.
-                Effect::Order(worker, order) => drop(self.workers.get(&worker).map(|orders| orders.send(order))),
+                Effect::Order(worker, order) => _ = self.workers.get(&worker).map(|orders| orders.send(order).ok()),
                 Effect::Move(job, way) => drop(self.moves.send((job, way))),
                 Effect::Log(..) => self.desk.board.open().hear(&effect),
                 Effect::Found(job, ref finding) => {
