@@ -43,6 +43,11 @@ impl<'a> Lines<'a> {
         &self.text[self.line.clone()]
     }
 
+    /// Lays the error that ends the reading to an earlier line.
+    pub fn blame(&mut self, number: usize) {
+        self.number = number;
+    }
+
     /// The current line's number, from one.
     pub fn number(&self) -> usize {
         self.number

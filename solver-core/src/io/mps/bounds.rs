@@ -1,5 +1,6 @@
 //! The BOUNDS section, and the two defaults that depend on what it leaves unsaid.
 
+use super::latecomers::Latecomers;
 use super::read::FirstVector;
 use crate::index::{Col, ColVec, Idx};
 use crate::io::builder::Builder;
@@ -60,11 +61,15 @@ pub struct Bounds {
 }
 
 pub fn known_col(builder: &Builder, name: &str) -> Parsed<Col> {
-    builder.find_col(name).ok_or_else(|| format!("column {} is not declared in COLUMNS", quoted(name)))
+    builder.find_col(name).ok_or_else(|| undeclared(name))
+}
+
+pub fn undeclared(name: &str) -> String {
+    format!("column {} is not declared in COLUMNS", quoted(name))
 }
 
 impl Bounds {
-    pub fn record(&mut self, builder: &mut Builder, fields: &[&str], line: usize) -> Parsed<()> {
+    pub fn record(&mut self, builder: &mut Builder, late: &mut Latecomers, fields: &[&str], line: usize) -> Parsed<()> {
         let bound = BoundType::of(fields[0])?;
         let known = |name| builder.find_col(name).is_some();
         let (vector, name, value) = match fields[1..] {
@@ -74,8 +79,8 @@ impl Bounds {
             [name] if !bound.needs_value() => (None, name, None),
             _ => return Err("expected a bound's type, the name of its vector, a column and a value".into()),
         };
-        let col = known_col(builder, name)?;
         let value = value.map_or(Ok(INF), number::parse).map(as_bound)?;
+        let col = late.col(builder, name, line)?;
         if self.vector.admits(vector, line, &mut builder.warnings) {
             self.apply(builder, col, &bound, value, line);
         }

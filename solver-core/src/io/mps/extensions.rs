@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::bounds::known_col;
+use super::latecomers::Latecomers;
 use super::matrix::Matrix;
 use crate::index::Col;
 use crate::io::builder::{Builder, set_kind};
@@ -54,13 +55,20 @@ pub fn indicator(builder: &mut Builder, matrix: &Matrix, fields: &[&str]) -> Par
 pub struct Quadratic(FxHashMap<(Col, Col), (f64, bool)>);
 
 impl Quadratic {
-    pub fn record(&mut self, builder: &Builder, fields: &[&str], square: bool) -> Parsed<()> {
+    pub fn record(
+        &mut self,
+        builder: &mut Builder,
+        late: &mut Latecomers,
+        fields: &[&str],
+        line: usize,
+        square: bool,
+    ) -> Parsed<()> {
         if ![3, 5].contains(&fields.len()) {
             return Err("expected two columns and a value".into());
         }
-        let first = known_col(builder, fields[0])?;
+        let first = late.col(builder, fields[0], line)?;
         let entry = |pair: &[&str]| {
-            let key = (first, known_col(builder, pair[0])?);
+            let key = (first, late.col(builder, pair[0], line)?);
             if self.0.contains_key(&key) || fields.len() == 5 && fields[1] == fields[3] {
                 return Err(format!(
                     "the entry of Q for {} and {} is listed twice",
@@ -73,6 +81,10 @@ impl Quadratic {
         let entries: Vec<_> = fields[1..].chunks(2).map(entry).collect::<Parsed<_>>()?;
         self.0.extend(entries);
         Ok(())
+    }
+
+    pub fn cols(&self) -> impl Iterator<Item = Col> {
+        self.0.keys().flat_map(|&(a, b)| [a, b])
     }
 
     /// Where a section is not what its name promises, readers differ by a factor of two, so it is refused.

@@ -6,6 +6,7 @@
 mod bounds;
 mod extensions;
 pub mod fields;
+mod latecomers;
 mod matrix;
 mod read;
 mod write;

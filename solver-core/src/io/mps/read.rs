@@ -3,6 +3,7 @@
 use super::bounds::Bounds;
 use super::extensions::{self, Quadratic};
 use super::fields::{Fields, Splitter};
+use super::latecomers::Latecomers;
 use super::matrix::Matrix;
 use crate::io::builder::{Builder, Warnings};
 use crate::io::{Lines, Loaded, Parsed, quoted};
@@ -83,6 +84,7 @@ struct Reader {
     matrix: Matrix,
     bounds: Bounds,
     quadratic: Quadratic,
+    latecomers: Latecomers,
     sense: Option<Sense>,
     /// The line of PuLP's comment `*SENSE:Maximize`, which is all that its files say of the sense.
     maximise_comment: Option<usize>,
@@ -99,6 +101,10 @@ pub fn read(lines: &mut Lines, fixed: bool) -> Parsed<Loaded> {
             Some(first) if !first.is_ascii_whitespace() && reader.header(line, number)? => {}
             _ => splitter.apply(line, |fields| reader.record(fields, line, number))?,
         }
+    }
+    if let Some((line, fault)) = reader.latecomers.stray(&reader.builder, reader.quadratic.cols()) {
+        lines.blame(line);
+        return Err(fault);
     }
     reader.finish()
 }
@@ -142,11 +148,11 @@ impl Reader {
             Section::Rows | Section::LazyRows => self.matrix.row(builder, fields, number),
             Section::Rhs => self.matrix.sides(builder, fields, number, false),
             Section::Ranges => self.matrix.sides(builder, fields, number, true),
-            Section::Bounds => self.bounds.record(builder, fields, number),
+            Section::Bounds => self.bounds.record(builder, &mut self.latecomers, fields, number),
             Section::Sets => extensions::set(builder, fields, line),
             Section::Indicators => extensions::indicator(builder, &self.matrix, fields),
-            Section::Triangle => self.quadratic.record(builder, fields, false),
-            Section::Square => self.quadratic.record(builder, fields, true),
+            Section::Triangle => self.quadratic.record(builder, &mut self.latecomers, fields, number, false),
+            Section::Square => self.quadratic.record(builder, &mut self.latecomers, fields, number, true),
             Section::Sense => sense(fields).map(|sense| self.sense = Some(sense)),
             Section::ObjectiveName => self.matrix.name_objective(fields),
             Section::End => {

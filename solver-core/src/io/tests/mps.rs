@@ -39,6 +39,13 @@ fn a_lone_negative_upper_bound_frees_the_lower_bound() {
 }
 
 #[test]
+fn a_column_that_occurs_only_in_q_need_not_be_declared() {
+    let Loaded { model, warnings } = with("BOUNDS\n LO B v 3\nQUADOBJ\n v v 2\n w v 1\n w w 2");
+    assert_eq!((&col_bounds(&model)[3..], model.quadratic.len()), (&[(3.0, INF), (0.0, INF)][..], 3));
+    assert!(warnings[0].starts_with("m.mps: line 11:") && warnings[0].ends_with("`v` and 1 more"), "{warnings:?}");
+}
+
+#[test]
 fn marked_integers_are_binary_only_without_bounds() {
     let model = with(" M 'MARKER' 'INTORG'\n i a 1\n j a 1\n M 'MARKER' 'INTEND'\n k a 1\nBOUNDS\n LO B j 2").model;
     assert_eq!(col_bounds(&model)[3..], [(0.0, 1.0), (2.0, INF), (0.0, INF)]);
