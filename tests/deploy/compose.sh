@@ -54,7 +54,7 @@ add_shell "$scratch/builder"
 cp "$binary" "$scratch/builder/prebuilt"
 install /dev/stdin "$scratch/builder/bin/cargo" <<'END'
 #!/bin/sh -e
-for file in Cargo.toml Cargo.lock src/main.rs proto/branchwork.proto; do test -f "$file"; done
+for file in Cargo.toml Cargo.lock src/main.rs proto/jobs.proto; do test -f "$file"; done
 test ! -e deploy/compose
 mkdir target target/release
 cp /prebuilt target/release/branchwork
