@@ -22,7 +22,7 @@ use branchwork_core::solution::Side;
 use branchwork_core::task::{BoundChange, Effort, Lessons, Node, Outcome, Problem, Report, Searched, Task};
 use branchwork_proto::client::{Client, Parcel};
 use branchwork_proto::wire::pb::workers_client::WorkersClient;
-use branchwork_proto::wire::{MOST_MESSAGE_BYTES, WorkerEnd, dial, pb};
+use branchwork_proto::wire::{MOST_MESSAGE_BYTES, WorkerEnd, dial, network_runtime, pb};
 use branchwork_proto::{Access, Assignment, Feedback, JobId, News, Order};
 use clap::Parser;
 use prost::Message;
@@ -106,7 +106,7 @@ impl Coordinator {
 fn main() -> Result<(), Failure> {
     let (arguments, folder) = (Arguments::parse(), tempfile::tempdir()?);
     let (coordinator, access) = Coordinator::start(&arguments, folder.path())?;
-    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+    let runtime = network_runtime()?;
     let traffic = Arc::new(Traffic::default());
     for seed in 0..arguments.workers {
         runtime.spawn(work(access.clone(), seed, arguments.branchings, traffic.clone()));
@@ -162,7 +162,7 @@ fn model() -> Model {
 
 async fn work(access: Access, seed: u32, branchings: u32, traffic: Arc<Traffic>) -> Result<(), Failure> {
     let (outbound, queued) = tokio::sync::mpsc::unbounded_channel();
-    let hello = pb::Hello { host: "synthetic".into(), threads: 1, process: seed };
+    let hello = pb::Hello { host: "synthetic".into(), threads: 1, process: seed, plugins: Vec::new() };
     outbound.send(pb::FromWorker { kind: Some(pb::from_worker::Kind::Hello(hello)) })?;
     let mut client = WorkersClient::new(dial(&access).await?).max_decoding_message_size(MOST_MESSAGE_BYTES);
     let mut inbound = client.work(UnboundedReceiverStream::new(queued)).await?.into_inner();
@@ -213,7 +213,7 @@ fn children(parent: &Node, rng: &mut fastrand::Rng) -> [Node; 2] {
         bound: parent.bound + rng.f64(),
         estimate: parent.bound + 10.0 * rng.f64(),
         basis: basis.clone(),
-        branching: None,
+        ..Node::default()
     })
 }
 

@@ -5,7 +5,8 @@
 
 use std::error::Error;
 
-use branchwork::parametric::{Budget, Options, Sweep, read_model, read_rates, trace};
+use branchwork::parametric::{Sweep, trace};
+use branchwork::{Model, Options};
 
 const SIZE: (f64, f64) = (640.0, 400.0);
 const MARGIN: f64 = 50.0;
@@ -40,17 +41,16 @@ fn axes() {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
-    let model = read_model(&folder.join("portfolio.lp"))?.model;
-    let (costs, sides) = read_rates(&folder.join("portfolio.sweep"), &model)?;
-    let sweep = Sweep { costs, sides, from: 0.0, to: 200.0 };
-    let path = trace(&model, &sweep, &Options::default(), &mut Budget::unlimited())?;
+    let model = Model::read(folder.join("portfolio.lp"))?;
+    let sweep = Sweep::read(folder.join("portfolio.sweep"), &model)?;
+    let path = trace(&model, &sweep, 0.0..=200.0, &Options::new())?;
 
     let risk_and_gain = |parameter: f64| {
         let weights = path.values_at(parameter)?;
         let gain: f64 = weights.iter().zip(sweep.costs.iter()).map(|(weight, cost)| -weight * cost).sum();
-        Some(((2.0 * model.objective(&weights)).sqrt(), gain))
+        Some(((2.0 * model.objective_at(&weights)?).sqrt(), gain))
     };
-    let corners: Vec<f64> = path.breakpoints.iter().map(|corner| corner.parameter).collect();
+    let corners: Vec<f64> = path.breakpoints().map(|corner| corner.parameter).collect();
     let between = |pair: &[f64]| {
         let (from, step) = (pair[0], (pair[1] - pair[0]) / f64::from(SAMPLES));
         (0..=SAMPLES).map(move |sample| from + f64::from(sample) * step)

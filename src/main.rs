@@ -1,7 +1,5 @@
 //! The `branchwork` command.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::main()
+    branchwork::run_command(std::env::args_os().collect()).into()
 }

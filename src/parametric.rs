@@ -1,22 +1,101 @@
 //! Traces the optimum of an LP or convex QP while a parameter moves its costs and the sides of its rows.
 //!
 //! ```
-//! use branchwork::parametric::{Budget, Options, Sweep, read_model, read_rates, trace};
+//! use branchwork::parametric::{Sweep, trace};
+//! use branchwork::{Model, Options};
 //!
-//! let model = read_model("examples/portfolio.lp".as_ref())?.model;
-//! let (costs, sides) = read_rates("examples/portfolio.sweep".as_ref(), &model)?;
-//! let sweep = Sweep { costs, sides, from: 0.0, to: 200.0 };
-//! let path = trace(&model, &sweep, &Options::default(), &mut Budget::unlimited())?;
-//! for point in &path.breakpoints {
+//! let model = Model::read("examples/portfolio.lp")?;
+//! let sweep = Sweep::read("examples/portfolio.sweep", &model)?;
+//! let path = trace(&model, &sweep, 0.0..=200.0, &Options::new())?;
+//! for point in path.breakpoints() {
 //!     println!("{}: {:?}", point.parameter, point.values);
 //! }
 //! let weights = path.values_at(10.0).expect("the path covers the range");
 //! assert!((weights.iter().sum::<f64>() - 1.0).abs() < 1e-9);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! # Ok::<(), branchwork::Error>(())
 //! ```
 
-pub use branchwork_core::budget::Budget;
-pub use branchwork_core::io::{read_model, read_rates};
-pub use branchwork_core::model::Model;
-pub use branchwork_core::options::Options;
-pub use branchwork_core::qp::parametric::{Breakpoint, Gap, InvalidSweep, Path, Sweep, trace};
+use std::ops::RangeInclusive;
+
+use branchwork_core::io::read_rates;
+use branchwork_core::qp::parametric;
+
+use crate::{Error, Model, Options, Status};
+
+/// How much each cost and each row's sides change per unit of the parameter.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// One for each column.
+    pub costs: Vec<f64>,
+    /// One for each row.
+    pub sides: Vec<f64>,
+}
+
+impl Sweep {
+    /// All zeros.
+    pub fn new(model: &Model) -> Self {
+        Self { costs: vec![0.0; model.num_cols()], sides: vec![0.0; model.num_rows()] }
+    }
+
+    /// Reads lines of `cost COLUMN RATE` and `side ROW RATE`.
+    pub fn read(path: impl AsRef<std::path::Path>, model: &Model) -> Result<Self, Error> {
+        let (costs, sides) = read_rates(path.as_ref(), &model.finished()?).map_err(Error::of_file)?;
+        Ok(Self { costs: costs.into_vec(), sides: sides.into_vec() })
+    }
+}
+
+/// An optimum for one value of the parameter, in the model's own sense.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Breakpoint<'a> {
+    /// Where it lies.
+    pub parameter: f64,
+    /// Under the costs of that parameter.
+    pub objective: f64,
+    /// One for each column.
+    pub values: &'a [f64],
+    /// One for each row.
+    pub duals: &'a [f64],
+}
+
+/// The optima over a range of the parameter.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Path(parametric::Path);
+
+impl Path {
+    /// `Optimal` if the whole range has been explored and some of it has an optimum, `Infeasible` or `Unbounded` if none
+    /// has, and otherwise why the path is cut short.
+    pub fn status(&self) -> Status {
+        self.0.status
+    }
+
+    /// In ascending order, the ends included. Values and duals are linear between neighbours; two with the same
+    /// parameter are the limits from below and above, where those jump.
+    pub fn breakpoints(&self) -> impl ExactSizeIterator<Item = Breakpoint<'_>> {
+        self.0.breakpoints.iter().map(|parametric::Breakpoint { parameter, objective, values, duals }| Breakpoint {
+            parameter: *parameter,
+            objective: *objective,
+            values,
+            duals,
+        })
+    }
+
+    /// The parts of the range in which the model is `Infeasible` or `Unbounded`.
+    pub fn gaps(&self) -> impl Iterator<Item = (RangeInclusive<f64>, Status)> {
+        self.0.gaps.iter().map(|gap| (gap.from..=gap.to, gap.status))
+    }
+
+    /// An optimal solution for any value of the parameter that the path covers.
+    pub fn values_at(&self, parameter: f64) -> Option<Vec<f64>> {
+        self.0.values_at(parameter).map(|values| values.into_vec())
+    }
+}
+
+/// Finds every breakpoint within a finite range of the parameter.
+pub fn trace(model: &Model, sweep: &Sweep, range: RangeInclusive<f64>, options: &Options) -> Result<Path, Error> {
+    let (Sweep { costs, sides }, (from, to)) = (sweep.clone(), range.into_inner());
+    let sweep = parametric::Sweep { costs: costs.into(), sides: sides.into(), from, to };
+    let path = parametric::trace(&model.finished()?, &sweep, &options.0, &mut options.budget(Default::default()));
+    path.map(Path).map_err(Error::refused)
+}

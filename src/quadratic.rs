@@ -2,29 +2,104 @@
 //! from where the last solve ended. For one solve, [`Solver`](crate::Solver) takes a QP like any other model.
 //!
 //! ```
-//! use branchwork::quadratic::{ActiveSet, Budget, Col, LpStatus, Options, check_convexity, read_model};
+//! use branchwork::quadratic::ActiveSet;
+//! use branchwork::{Col, Model, Options};
 //!
-//! let model = read_model("examples/portfolio.lp".as_ref())?.model;
-//! check_convexity(&model)?;
-//! let mut solver = ActiveSet::new(&model, &Options::default());
-//! solver.start_from(&vec![1.0 / 6.0; 6].into());
-//! assert_eq!(solver.solve(&mut Budget::unlimited()), LpStatus::Optimal);
-//! let least_risk = solver.objective();
+//! let mut solver = ActiveSet::new(&Model::read("examples/portfolio.lp")?, &Options::new())?;
+//! solver.start_from(&[1.0 / 6.0; 6])?;
+//! let least_risk = solver.solve().objective();
 //!
 //! // No more than a fifth in the first asset.
-//! solver.set_col_bounds(Col(0), 0.0, 0.2);
-//! assert_eq!(solver.solve(&mut Budget::unlimited()), LpStatus::Optimal);
-//! assert!(solver.objective() > least_risk && solver.basic_solution().values[Col(0)] == 0.2);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! solver.set_bounds(Col(0), 0.0..=0.2)?;
+//! let capped = solver.solve();
+//! assert!(capped.objective() > least_risk && capped.value(Col(0)) == Some(0.2));
+//! # Ok::<(), branchwork::Error>(())
 //! ```
 
-pub use branchwork_core::basis::{Basis, VarStatus};
-pub use branchwork_core::budget::Budget;
-pub use branchwork_core::index::{Col, Row};
-pub use branchwork_core::io::read_model;
-pub use branchwork_core::model::Model;
-pub use branchwork_core::options::Options;
-pub use branchwork_core::qp::active_set::ActiveSet;
-pub use branchwork_core::qp::{NotConvex, check_convexity};
-pub use branchwork_core::simplex::LpStatus;
-pub use branchwork_core::solution::BasicSolution;
+use std::ops::RangeBounds;
+
+use branchwork_core::index::RowVec;
+use branchwork_core::model;
+use branchwork_core::options::Method;
+use branchwork_core::qp::{active_set, check_convexity};
+use branchwork_core::simplex::LpStatus;
+use branchwork_core::solution::ContinuousAnswer;
+
+use crate::model::checked;
+use crate::{Basis, Col, Error, Model, Options, Row, Solution, Status};
+
+/// Keeps a QP, its point and its factorisation between solves. The options' limits apply to each solve.
+#[derive(Clone, Debug)]
+pub struct ActiveSet {
+    inner: active_set::ActiveSet,
+    model: model::Model,
+    options: Options,
+}
+
+impl ActiveSet {
+    /// Refuses a model that is discrete or not convex.
+    pub fn new(model: &Model, options: &Options) -> Result<Self, Error> {
+        let model = model.finished()?;
+        if model.is_discrete() {
+            return Err(Error::refused("the active-set method needs a continuous model, and this one is discrete"));
+        }
+        check_convexity(&model).map_err(Error::refused)?;
+        Ok(Self { inner: active_set::ActiveSet::new(&model, &options.0), model, options: options.clone() })
+    }
+
+    /// Starts from any point. If it is feasible, so is every later one.
+    pub fn start_from(&mut self, values: &[f64]) -> Result<(), Error> {
+        if values.len() != self.model.num_cols() || !values.iter().all(|value| value.is_finite()) {
+            return Err(Error::refused("a start needs a finite value for each column"));
+        }
+        self.inner.start_from(&values.to_vec().into());
+        Ok(())
+    }
+
+    /// Starts from a basis, which may have more basic variables than the model has rows.
+    pub fn set_basis(&mut self, basis: &Basis) {
+        self.inner.set_basis(&basis.fitted(&self.model));
+    }
+
+    /// Replaces a column's linear cost.
+    pub fn set_cost(&mut self, col: Col, cost: f64) -> Result<(), Error> {
+        checked::set_cost(&mut self.model, col, cost)?;
+        self.inner.set_costs(&self.model.cost.iter().map(|cost| self.model.sense.sign() * cost).collect::<Vec<_>>());
+        Ok(())
+    }
+
+    /// Replaces a column's bounds.
+    pub fn set_bounds(&mut self, col: Col, bounds: impl RangeBounds<f64>) -> Result<(), Error> {
+        checked::set_bounds(&mut self.model, col, bounds)
+            .map(|(lower, upper)| self.inner.set_col_bounds(col, lower, upper))
+    }
+
+    /// Replaces a row's sides.
+    pub fn set_sides(&mut self, row: Row, sides: impl RangeBounds<f64>) -> Result<(), Error> {
+        checked::set_sides(&mut self.model, row, sides)
+            .map(|(lower, upper)| self.inner.set_row_sides(row, lower, upper))
+    }
+
+    /// Goes on from the current basis and point.
+    pub fn solve(&mut self) -> Solution {
+        let (before, mut budget) = (self.inner.iterations(), self.options.budget(Default::default()));
+        self.inner.limit_iterations(before.saturating_add(self.options.0.iteration_limit));
+        let bare = |status| ContinuousAnswer::bare(status, Method::ActiveSet);
+        let answer = match self.inner.solve(&mut budget) {
+            LpStatus::Optimal => bare(Status::Optimal),
+            LpStatus::Infeasible => {
+                let mut ray = RowVec::filled(self.model.num_rows(), 0.0);
+                let entries = self.inner.farkas_ray().map(|(row, multiplier)| ray[row] = multiplier).count();
+                ContinuousAnswer { farkas_ray: (entries > 0).then_some(ray), ..bare(Status::Infeasible) }
+            }
+            LpStatus::Unbounded => {
+                ContinuousAnswer { improving_ray: Some(self.inner.improving_ray()), ..bare(Status::Unbounded) }
+            }
+            LpStatus::IterationLimit => bare(Status::IterationLimit),
+            LpStatus::Stopped => bare(budget.stop().map_or(Status::WorkLimit, Status::from)),
+            LpStatus::Cutoff | LpStatus::Failed => bare(Status::NumericalFailure),
+        };
+        let point = self.inner.basic_solution().in_sense(self.model.sense);
+        Solution::of_method(&self.model, answer, point, self.inner.iterations() - before)
+    }
+}

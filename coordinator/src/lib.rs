@@ -1,7 +1,8 @@
 //! Decides who solves what, and when a solve is over.
 //!
-//! `state` is the state machine. Around it, `cellar` holds the nodes that exceed memory, `store` the jobs and their
-//! checkpoints, and `board` what users see of them, which `server` offers by gRPC and `dashboard` by HTTP.
+//! `state` is the state machine. Around it, `sitting` solves a decomposition's master, `cellar` holds the nodes that
+//! exceed memory, `store` the jobs and their checkpoints, and `board` what users see of them, which `server` offers by
+//! gRPC and `dashboard` by HTTP.
 //!
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 
@@ -9,6 +10,7 @@ pub mod board;
 pub mod cellar;
 pub mod dashboard;
 pub mod server;
+pub mod sitting;
 pub mod state;
 pub mod store;
 mod vet;

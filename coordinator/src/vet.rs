@@ -50,7 +50,7 @@ fn vet(model: &Model, news: &mut News) -> Result<Option<String>, String> {
                 return vet_answer(model, answer);
             }
         }
-        News::Progress(_) | News::Note(..) | News::Failed(_) => {}
+        News::Progress(_) | News::Note(..) | News::Halt(_) | News::Failed(_) => {}
     }
     Ok(None)
 }

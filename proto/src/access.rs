@@ -16,6 +16,10 @@ impl Token {
         Ok(Self(secret.into()))
     }
 
+    pub fn into_secret(self) -> String {
+        self.0
+    }
+
     /// The value of an `authorization` header.
     pub(crate) fn header(&self) -> String {
         format!("Bearer {}", self.0)

@@ -27,6 +27,20 @@ pub struct Answer {
 }
 
 impl Answer {
+    /// `status` takes the place of the answer's own.
+    pub fn of_continuous(model: &Model, status: Status, mut answer: Box<ContinuousAnswer>, effort: Effort) -> Self {
+        answer.status = status;
+        let solution = answer.solution.as_ref().filter(|_| status != Status::Unbounded);
+        let objective = solution.map(|solution| model.objective(&solution.values));
+        let bound = match status {
+            Status::Optimal => answer.bound.or(objective),
+            Status::Infeasible | Status::Unbounded => None,
+            _ => answer.bound,
+        };
+        let (method, bound) = (answer.method.to_string(), bound.filter(|bound| bound.is_finite()));
+        Answer { status, method, objective, bound, effort, solutions: Vec::new(), continuous: Some(answer) }
+    }
+
     /// The best feasible point.
     pub fn values(&self) -> Option<&ColVec<f64>> {
         let incumbent = self.solutions.first().map(|solution| &solution.values);

@@ -98,7 +98,7 @@ pub struct Client {
 
 impl Client {
     pub fn connect(access: &Access) -> Result<Self, Error> {
-        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
+        let runtime = crate::wire::network_runtime();
         let runtime = runtime.map_err(|error| Error::Failed(format!("cannot start the network thread: {error}")))?;
         let jobs = runtime.block_on(open(access))?;
         Ok(Self { runtime, access: access.clone(), jobs })

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::budget::Stop;
+use branchwork_core::budget::{Halt, Stop};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::LogDetail;
 use branchwork_core::task::{Problem, Progress, Report, Solution, Task};
@@ -62,6 +62,8 @@ pub enum News {
     Solution(Arc<Solution>),
     Progress(Progress),
     Note(LogDetail, String),
+    /// A user's hook ends the job. The task's report follows.
+    Halt(Halt),
     /// The task's result, less the solutions already sent, and why its budget ran out if it did.
     Report(Report, Option<Stop>),
     /// The task panicked or could not start.

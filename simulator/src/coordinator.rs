@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use branchwork_coordinator::Vetted;
 use branchwork_coordinator::state::{Effect, Event, Loss, State, WorkerId};
+use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::task::{Outcome, Report, Searched, Task};
 use branchwork_proto::wire::{CoordinatorEnd, Heard, Shelves, pb};
 use branchwork_proto::{Feedback, LeaseId, LogEntry, News, Order};
@@ -121,6 +122,13 @@ impl World<'_> {
                     self.outcome.bundles_moved += 1;
                     let moved = Box::new(Event::Moved(job, self.cellar.perform(way)));
                     self.agenda.at(now + DISK_TIME, Happening::Internal(generation, moved));
+                }
+                Effect::Sit(job, sitting) => {
+                    let minutes = sitting.hold(Arc::default());
+                    let work = minutes.as_ref().map_or(0, |minutes| minutes.effort.work);
+                    let (end, sat) =
+                        (Duration::from_secs_f64(work as f64 / WORK_PER_SECOND as f64), Event::Sat(job, minutes));
+                    self.agenda.at(now + end, Happening::Internal(generation, Box::new(sat)));
                 }
                 Effect::Finished(_, result) => {
                     (self.outcome.result, self.outcome.seconds) = (Some(result), now.as_secs_f64())

@@ -53,7 +53,7 @@ impl Core {
         let ((errands, queue), (permits, granted), (told, steps)) = (channel::<Box<Errand>>(), channel(), channel());
         let gate = Arc::new(Gate { spent: 0.into(), allowed: 0.into(), permits: Mutex::new(granted), steps: told });
         let work = move || {
-            let mut runner = Runner::new(PROGRESS_INTERVAL);
+            let mut runner = Runner::new(PROGRESS_INTERVAL, Default::default());
             for mut errand in queue {
                 gate.wait();
                 gate.spent.store(0, Ordering::Relaxed);

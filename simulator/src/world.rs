@@ -133,7 +133,7 @@ impl World<'_> {
         self.machines.insert(worker, Machine::new(worker, hardware));
         coordinator.ends.insert(worker, CoordinatorEnd::new(coordinator.shelves.clone(), hardware.threads));
         coordinator.leases.insert(worker, Vec::new());
-        self.handle(Event::Joined { worker, name: "simulated".into(), threads: hardware.threads });
+        self.handle(Event::Joined { worker, name: "simulated".into(), threads: hardware.threads, plugins: Vec::new() });
     }
 
     pub fn redial(&mut self, worker: WorkerId) {

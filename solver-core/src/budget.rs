@@ -8,6 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
+use crate::hooks::{Flow, Iteration, Watcher};
+
 /// About how much work one core does in a second.
 pub const WORK_PER_SECOND: u64 = 500_000_000;
 
@@ -26,6 +28,14 @@ pub enum Stop {
     Interrupted,
 }
 
+/// Why a user's code ends the whole solve.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Halt {
+    Wish,
+    /// It has broken a rule, which no retry would mend.
+    Fault(String),
+}
+
 /// Hears of the work spent whenever the clock is read. A simulation holds a task here until its time has come.
 pub trait Pacer: std::fmt::Debug + Send + Sync {
     fn reach(&self, spent: u64);
@@ -42,11 +52,15 @@ pub struct Budget {
     recall: Option<Arc<AtomicBool>>,
     optional: bool,
     pacer: Option<Arc<dyn Pacer>>,
+    halt: Option<Halt>,
+    /// With the sign of the model's sense.
+    watcher: Option<(Arc<Watcher>, f64)>,
 }
 
 impl Budget {
     pub fn new(limit: u64, deadline: Option<Instant>, interrupt: Arc<AtomicBool>) -> Self {
-        Self { spent: 0, limit, deadline, interrupt, next_clock: 0, recall: None, optional: false, pacer: None }
+        let (recall, pacer, halt, watcher) = Default::default();
+        Self { spent: 0, limit, deadline, interrupt, next_clock: 0, recall, optional: false, pacer, halt, watcher }
     }
 
     pub fn with_recall(self, recall: Arc<AtomicBool>) -> Self {
@@ -59,6 +73,39 @@ impl Budget {
 
     pub fn unlimited() -> Self {
         Self::new(u64::MAX, None, Arc::default())
+    }
+
+    pub(crate) fn set_watcher(&mut self, watcher: Option<Arc<Watcher>>, sign: f64) {
+        self.watcher = watcher.map(|watcher| (watcher, sign));
+    }
+
+    #[inline]
+    pub(crate) fn is_watched(&self) -> bool {
+        self.watcher.is_some()
+    }
+
+    /// Tells the watcher of an iteration, with the objective of a minimisation and the infeasibility if they are known.
+    #[cold]
+    pub(crate) fn announce(&mut self, method: &'static str, count: u64, iterate: Option<(f64, f64)>) {
+        let Some((watcher, sign)) = &self.watcher else { return };
+        let (objective, infeasibility) = iterate.map(|(objective, rest)| (sign * objective, rest)).unzip();
+        if self.halt.is_none() && watcher.tell(&Iteration { method, count, objective, infeasibility }) == Flow::Stop {
+            self.halt(Halt::Wish);
+        }
+    }
+
+    /// Ends the task as an interrupt does, and with it the solve.
+    pub(crate) fn halt(&mut self, halt: Halt) {
+        self.halt.get_or_insert(halt);
+        self.next_clock = 0;
+    }
+
+    pub(crate) fn fail(&mut self, cause: String) {
+        self.halt(Halt::Fault(cause));
+    }
+
+    pub fn halted(&self) -> Option<&Halt> {
+        self.halt.as_ref()
     }
 
     #[inline]
@@ -91,6 +138,9 @@ impl Budget {
     /// The rarer checks. Once one of them holds, they are made at every call.
     #[cold]
     fn look_up(&mut self) -> Option<Stop> {
+        if self.halt.is_some() {
+            return Some(Stop::Interrupted);
+        }
         self.pacer.iter().for_each(|pacer| pacer.reach(self.spent));
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             return Some(Stop::Time);

@@ -5,7 +5,9 @@
 pub mod barrier;
 pub mod basis;
 pub mod budget;
+pub mod decomposition;
 pub mod engine;
+pub mod hooks;
 pub mod index;
 pub mod io;
 pub mod linalg;

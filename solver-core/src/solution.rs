@@ -11,6 +11,7 @@ use crate::options::declare::choice;
 
 choice! {
     /// How a solve ended.
+    #[non_exhaustive]
     Status {
         Optimal = "optimal",
         Infeasible = "infeasible",

@@ -7,12 +7,12 @@ use std::time::Duration;
 
 use branchwork_coordinator::server::{Quotas, Settings, Tls, serve};
 use branchwork_proto::wire::HEARTBEAT_INTERVAL;
-use branchwork_worker::{Offer, work_for};
 use clap::Args;
 
 use super::credentials::{Credentials, DEFAULT_COORDINATOR, Remote, listen};
 use super::service::{Logging, stop_flag};
-use super::{Failure, thread_count, threads_or_cores, units};
+use super::{Failure, thread_count, units};
+use crate::worker::host_name;
 
 const DEFAULT_DASHBOARD: &str = "127.0.0.1:7071";
 
@@ -73,7 +73,7 @@ fn worker_timeout(text: &str) -> Result<Duration, &'static str> {
 impl Coordinator {
     pub fn run(self) -> Result<(), Failure> {
         self.logging.start();
-        let (token, tls) = (self.credentials.token()?, self.tls()?);
+        let (token, tls) = (self.credentials.of(&self.listen).read_token()?, self.tls()?);
         let guarded = self.insecure || token.is_some();
         let listener = listen(&self.listen, guarded)?;
         let dashboard = match &self.dashboard {
@@ -110,7 +110,8 @@ impl Coordinator {
     }
 
     fn tls(&self) -> Result<Option<Tls>, Failure> {
-        match (self.credentials.identity()?, self.credentials.authorities()?) {
+        let own = self.credentials.of(&self.listen);
+        match (own.read_identity()?, own.read_authorities()?) {
             (Some(identity), client_authorities) => {
                 let tls = Tls { identity, client_authorities };
                 tls.check().map(|()| Some(tls)).map_err(Failure::usage)
@@ -143,10 +144,6 @@ fn join_command(address: &str, has_token: bool, tls: Option<&Tls>) -> String {
     format!("branchwork worker --coordinator {address}{flags}")
 }
 
-fn host_name() -> String {
-    gethostname::gethostname().to_string_lossy().into()
-}
-
 #[derive(Args)]
 pub struct Worker {
     /// The number of compute threads [default: the cores available]
@@ -161,8 +158,7 @@ pub struct Worker {
 impl Worker {
     pub fn run(self) -> Result<(), Failure> {
         self.logging.start();
-        let (access, leave) = (self.remote.access()?, stop_flag()?);
-        let offer = Offer { host: host_name(), threads: threads_or_cores(self.threads).get() };
-        work_for(access, offer, &leave).map_err(Failure::other)
+        let worker = crate::Worker::new(self.remote.cluster()).threads(self.threads.map_or(0, NonZeroU32::get));
+        Ok(worker.run(&*stop_flag()?)?)
     }
 }

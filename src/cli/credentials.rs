@@ -1,16 +1,16 @@
 //! The flags that say where a coordinator is and who may talk to it.
 
 use std::net::{TcpListener, ToSocketAddrs};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use branchwork_proto::{Access, Identity, Token};
 use clap::Args;
 
 use super::{Failure, units};
+use crate::Cluster;
 
 pub const DEFAULT_COORDINATOR: &str = "127.0.0.1:7070";
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Security")]
 pub struct Credentials {
     /// The cluster's shared secret. Other users of this machine can read a flag, so prefer the variable or a file
@@ -30,42 +30,10 @@ pub struct Credentials {
     tls_key: Option<PathBuf>,
 }
 
-fn read(path: &Path) -> Result<Vec<u8>, Failure> {
-    std::fs::read(path).map_err(|error| Failure::usage(format!("cannot read {}: {error}", path.display())))
-}
-
-fn read_pem(path: &Path, label: &str) -> Result<Vec<u8>, Failure> {
-    let missing = || Failure::usage(format!("{} holds no {} in PEM", path.display(), label.to_lowercase()));
-    Some(read(path)?).filter(|pem| String::from_utf8_lossy(pem).contains(&format!("{label}-----"))).ok_or_else(missing)
-}
-
 impl Credentials {
-    /// An empty variable counts as none.
-    pub fn token(&self) -> Result<Option<Token>, Failure> {
-        let Some(path) = &self.token_file else {
-            let secret = self.token.as_deref().filter(|secret| !secret.is_empty());
-            return secret.map(Token::new).transpose().map_err(Failure::usage);
-        };
-        let token = Token::new(&String::from_utf8_lossy(&read(path)?));
-        token.map(Some).map_err(|flaw| Failure::usage(format!("{}: {flaw}", path.display())))
-    }
-
-    pub fn identity(&self) -> Result<Option<Identity>, Failure> {
-        let Some((certificate, key)) = self.tls_cert.as_ref().zip(self.tls_key.as_ref()) else { return Ok(None) };
-        Ok(Some(Identity { certificate: read_pem(certificate, "CERTIFICATE")?, key: read_pem(key, "PRIVATE KEY")? }))
-    }
-
-    pub fn authorities(&self) -> Result<Option<Vec<u8>>, Failure> {
-        self.tls_ca.as_deref().map(|path| read_pem(path, "CERTIFICATE")).transpose()
-    }
-
-    pub fn access(&self, coordinator: &str) -> Result<Access, Failure> {
-        let access = self.token()?.into_iter().fold(Access::new(coordinator), Access::with_token);
-        match (self.authorities()?, self.identity()?) {
-            (Some(authorities), identity) => Ok(access.with_tls(authorities, identity)),
-            (None, Some(_)) => Err(Failure::usage("--tls-cert needs --tls-ca, by which the coordinator is checked")),
-            (None, None) => Ok(access),
-        }
+    pub fn of(&self, coordinator: &str) -> Cluster {
+        let Self { token, token_file, tls_ca, tls_cert, tls_key } = self.clone();
+        Cluster { address: coordinator.into(), token, token_file, tls_ca, tls_cert, tls_key }
     }
 }
 
@@ -80,8 +48,8 @@ pub struct Remote {
 }
 
 impl Remote {
-    pub fn access(&self) -> Result<Access, Failure> {
-        self.credentials.access(&self.coordinator)
+    pub fn cluster(&self) -> Cluster {
+        self.credentials.of(&self.coordinator)
     }
 }
 

@@ -3,15 +3,15 @@
 use std::borrow::Cow;
 use std::io::{Result, Write};
 
-use branchwork::Answer;
 use branchwork_core::basis::VarStatus;
 use branchwork_core::index::{Col, Row};
 use branchwork_core::model::Model;
 use branchwork_core::solution::{InfeasibleSubset, Interval, Side};
+use branchwork_proto::Answer;
 use branchwork_proto::printable;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::number::rounded;
+use crate::number::rounded;
 
 const DIGITS: usize = 10;
 

@@ -21,7 +21,7 @@ impl Failure {
 
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
-        if error.is_bad_input() { Self::usage(error) } else { Self::other(error) }
+        crate::Error::of_file(error).into()
     }
 }
 
@@ -31,17 +31,17 @@ impl From<OptionError> for Failure {
     }
 }
 
-impl From<branchwork::Error> for Failure {
-    fn from(error: branchwork::Error) -> Self {
+impl From<crate::Error> for Failure {
+    fn from(error: crate::Error) -> Self {
         match error {
-            branchwork::Error::Refused(cause) => Self::usage(cause),
-            branchwork::Error::Failed(cause) => Self::other(cause),
+            crate::Error::Refused(cause) => Self::usage(cause),
+            crate::Error::Failed(cause) => Self::other(cause),
         }
     }
 }
 
 impl From<branchwork_proto::client::Error> for Failure {
     fn from(error: branchwork_proto::client::Error) -> Self {
-        branchwork::Error::from(error).into()
+        crate::remote::failure(error).into()
     }
 }

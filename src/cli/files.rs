@@ -35,7 +35,7 @@ fn warn(warnings: &[String]) {
 
 #[derive(Args)]
 pub struct Check {
-    /// An MPS, LP or DIMACS file, plain or gzip
+    /// An MPS, LP or DIMACS file, which may be compressed
     model: PathBuf,
     /// A solution file in MIPLIB's form
     solution: PathBuf,
@@ -68,7 +68,7 @@ enum FormatName {
 
 #[derive(Args)]
 pub struct Convert {
-    /// An MPS, LP or DIMACS file, plain or gzip
+    /// An MPS, LP or DIMACS file, which may be compressed
     #[arg(value_name = "IN")]
     from: PathBuf,
     /// The file to write, gzipped if its name ends in .gz

@@ -2,16 +2,16 @@
 
 use std::path::PathBuf;
 
-use branchwork::Problem;
 use branchwork_core::io;
-use branchwork_core::options::Options;
+use branchwork_core::options::{Method, Options};
+use branchwork_core::task::Problem;
 use clap::Args;
 
 use super::{Failure, files};
 
 #[derive(Args)]
 pub struct Input {
-    /// An MPS, LP or DIMACS file, plain or gzip; `-` is standard input
+    /// An MPS, LP or DIMACS file, which may be compressed; `-` is standard input
     model: PathBuf,
     /// Stop after this long with the best solution and bound
     #[arg(long, value_name = "SECONDS")]
@@ -22,9 +22,12 @@ pub struct Input {
     /// Seeds every random choice
     #[arg(long, value_name = "N")]
     seed: Option<String>,
-    /// The algorithm for an LP or QP: auto, dual, primal, barrier, active-set, network or network-dual
+    /// The algorithm for an LP or QP: auto, dual, primal, barrier, active-set, network, network-dual or decomposition
     #[arg(long)]
     method: Option<String>,
+    /// Take the blocks for decomposition from this .dec file, and decompose unless --method says otherwise
+    #[arg(long, value_name = "FILE.dec")]
+    blocks: Option<PathBuf>,
     /// Set one of the options that `branchwork options` lists
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
@@ -66,6 +69,9 @@ impl Input {
 
     fn options(&self, base: Options) -> Result<Options, Failure> {
         let mut options = Options { ranging: self.ranging, iis: self.iis, ..base };
+        if self.blocks.is_some() {
+            options.method = Method::Decomposition;
+        }
         apply_settings(&mut options, &self.set)?;
         let flags =
             [("time_limit", &self.time_limit), ("gap", &self.gap), ("seed", &self.seed), ("method", &self.method)];
@@ -82,6 +88,7 @@ impl Input {
         let for_lp_only = [
             (self.read_basis.is_some(), "--read-basis"),
             (self.read_ordering.is_some(), "--read-ordering"),
+            (self.blocks.is_some(), "--blocks"),
             (problem.options.ranging, "--ranging"),
             (problem.options.iis, "--iis"),
         ];
@@ -100,6 +107,7 @@ impl Input {
         problem.hints = self.branching.as_ref().map_or(Ok(Vec::new()), |path| io::read_hints(path, model))?;
         problem.known_optimum =
             self.debug_solution.as_ref().map(|path| files::read_feasible(path, model)).transpose()?;
+        problem.blocks = self.blocks.as_ref().map(|path| io::read_blocks(path, model)).transpose()?;
         problem.ordering = self.read_ordering.as_ref().map(|path| io::read_ordering(path, model)).transpose()?;
         problem.start_basis = self.read_basis.as_ref().map(|path| io::read_basis(path, &problem.model)).transpose()?;
         Ok(problem)

@@ -4,22 +4,22 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
-use branchwork::{Answer, Problem};
+use branchwork_core::task::Problem;
 use branchwork_proto::client::{Client, Cursor, Parcel};
-use branchwork_proto::{Action, JobId, JobInfo, JobState, Part, printable};
+use branchwork_proto::{Action, Answer, JobId, JobInfo, JobState, Part, printable};
 use clap::Args;
 
 use super::credentials::Remote;
 use super::input::Input;
 use super::log::Log;
-use super::number::{or_dash, percent};
 use super::output::{Output, check_destination, write_solutions};
 use super::{Failure, print, say};
+use crate::number::{or_dash, percent};
 
 const DIGITS: usize = 9;
 
 fn connect(remote: &Remote) -> Result<Client, Failure> {
-    Ok(Client::connect(&remote.access()?)?)
+    Ok(Client::connect(&remote.cluster().access()?)?)
 }
 
 fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {

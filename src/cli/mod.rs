@@ -8,7 +8,6 @@ mod files;
 mod input;
 mod jobs;
 mod log;
-mod number;
 mod output;
 mod parametric;
 mod reference;
@@ -18,12 +17,12 @@ mod solve;
 mod statistics;
 mod units;
 
+use std::ffi::OsString;
 use std::io::{BufWriter, Write};
 use std::num::NonZeroU32;
-use std::process::ExitCode;
 
 use branchwork_proto::{Action, printable};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use self::failure::Failure;
 
@@ -59,10 +58,17 @@ enum Command {
     Parametric(parametric::Parametric),
     /// List the options that `solve --set` takes
     Options,
+    /// Print a script that makes a shell complete commands and flags
+    Completions {
+        /// The shell that it is for
+        shell: clap_complete::Shell,
+    },
 }
 
-pub fn main() -> ExitCode {
-    let ended = match Command::parse() {
+/// The whole `branchwork` command, for the binary and the Python package. Returns the exit code, after which the process
+/// is expected to end.
+pub fn run_command(arguments: Vec<OsString>) -> u8 {
+    let ended = match Command::parse_from(arguments) {
         Command::Solve(solve) => solve.run(),
         Command::Coordinator(coordinator) => coordinator.run(),
         Command::Worker(worker) => worker.run(),
@@ -77,13 +83,18 @@ pub fn main() -> ExitCode {
         Command::Convert(convert) => convert.run(),
         Command::Parametric(parametric) => parametric.run(),
         Command::Options => print(reference::write),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "branchwork", &mut script);
+            print(|out| out.write_all(&script))
+        }
     };
     ended.map_or_else(
         |failure| {
             say(&format!("error: {}", failure.cause));
-            ExitCode::from(failure.exit_code)
+            failure.exit_code
         },
-        |()| ExitCode::SUCCESS,
+        |()| 0,
     )
 }
 
@@ -102,11 +113,6 @@ fn print(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()
         }
         _ => Ok(()),
     }
-}
-
-fn threads_or_cores(threads: Option<NonZeroU32>) -> NonZeroU32 {
-    let cores = || std::thread::available_parallelism().ok()?.try_into().ok();
-    threads.or_else(cores).unwrap_or(NonZeroU32::MIN)
 }
 
 fn thread_count(text: &str) -> Result<NonZeroU32, String> {

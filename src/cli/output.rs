@@ -3,10 +3,11 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use branchwork::{Answer, Problem};
 use branchwork_core::io;
 use branchwork_core::model::Model;
 use branchwork_core::options::{Crossover, LogDetail, Options};
+use branchwork_core::task::Problem;
+use branchwork_proto::Answer;
 use clap::Args;
 
 use super::details::Details;

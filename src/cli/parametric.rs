@@ -5,18 +5,19 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::{Duration, Instant};
 
-use branchwork::parametric::{Breakpoint, Budget, Gap, Model, Options, Path, Sweep, read_rates, trace};
-use branchwork_core::budget::WORK_PER_SECOND;
+use branchwork_core::io::read_rates;
+use branchwork_core::model::Model;
+use branchwork_core::options::Options;
+use branchwork_core::qp::parametric::{Breakpoint, Gap, Path, Sweep, trace};
 use branchwork_proto::{counted, printable};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 
 use super::input::apply_settings;
-use super::number::rounded;
 use super::service::flag_signals;
 use super::{Failure, files, print, say};
+use crate::number::rounded;
 
 const DIGITS: usize = 10;
 
@@ -61,9 +62,7 @@ impl Parametric {
 
         let interrupt = Arc::new(AtomicBool::new(false));
         flag_signals(&interrupt)?;
-        let limit = Duration::try_from_secs_f64(options.time_limit).ok();
-        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
-        let mut budget = Budget::new((options.work_limit * WORK_PER_SECOND as f64) as u64, deadline, interrupt);
+        let mut budget = crate::Options(options.clone()).budget(interrupt);
         let sweep = Sweep { costs, sides, from: self.from, to: self.to };
         let path = trace(&model, &sweep, &options, &mut budget).map_err(Failure::usage)?;
         match self.format {

@@ -2,12 +2,13 @@
 
 use std::io::{Result, Write};
 
-use branchwork::{Answer, Problem};
 use branchwork_core::budget::WORK_PER_SECOND;
+use branchwork_core::task::Problem;
+use branchwork_proto::Answer;
 use serde::Serialize;
 
 use super::details::Details;
-use super::number::{or_dash, percent, rounded};
+use crate::number::{or_dash, percent, rounded};
 
 const DIGITS: usize = 12;
 

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use branchwork::{Problem, Solver};
 use branchwork_core::options::LogDetail;
+use branchwork_proto::{Access, Token};
 use clap::Args;
 
 use super::credentials::{Credentials, listen};
@@ -14,7 +14,9 @@ use super::input::Input;
 use super::log::Log;
 use super::output::{Output, check_destination};
 use super::service::flag_signals;
-use super::{Failure, say, statistics, thread_count, threads_or_cores, units};
+use super::{Failure, say, statistics, thread_count, units};
+use crate::Settings;
+use crate::driver::Call;
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
@@ -58,45 +60,51 @@ impl Solve {
         self.output.suits(&problem.model)?;
 
         let solving = Instant::now();
-        let mut solver = self.solver(&problem)?;
+        let cluster = self.coordinator.as_deref().map(|address| self.remote(address)).transpose()?;
+        let mut settings = if cluster.is_some() { Settings::default() } else { self.local()? };
+        (settings.name, settings.priority) = (self.input.name(&problem), self.input.priority);
+        settings.report = self.output.wants_report();
+        // The first signal ends the solve with its best result.
+        let interrupt = Arc::default();
+        flag_signals(&interrupt)?;
         if problem.options.log != LogDetail::Off {
             say(concat!("Branchwork ", env!("CARGO_PKG_VERSION")));
             statistics::describe(&problem.model).iter().for_each(|line| say(line));
         }
         let mut log = Log::new(problem.model.is_discrete());
-        let answer = solver.solve(problem.clone(), &mut move |entry| log.show(entry))?;
+        let (settings, interrupt, plugins) = (&settings, &interrupt, Default::default());
+        let call = Call {
+            problem: problem.clone(),
+            settings,
+            interrupt,
+            plugins,
+            log: &mut |entry| log.show(entry),
+            found: None,
+        };
+        let outcome = call.run(cluster.as_ref());
+        drop(log);
+        let outcome = outcome?;
         let seconds = [read_seconds, solving.elapsed().as_secs_f64()];
-        let delivered = self.output.deliver(&problem, &answer, solver.report(), seconds);
+        let delivered = self.output.deliver(&problem, &outcome.answer, outcome.report.as_deref(), seconds);
         // The process is about to exit, which frees a large tree or model faster than dropping it does.
-        std::mem::forget((solver, problem));
+        std::mem::forget((outcome, problem));
         delivered
     }
 
-    /// The first signal ends the solve with its best result.
-    fn solver(&self, problem: &Problem) -> Result<Solver, Failure> {
-        let mut solver = self.coordinator.as_deref().map_or_else(|| self.local(), |address| self.remote(address))?;
-        let settings = solver.settings();
-        (settings.name, settings.priority) = (self.input.name(problem), self.input.priority);
-        settings.report = self.output.wants_report();
-        flag_signals(&solver.interrupt_flag())?;
-        Ok(solver)
-    }
-
-    fn local(&self) -> Result<Solver, Failure> {
-        let mut solver = Solver::local(threads_or_cores(self.threads));
-        let settings = solver.settings();
-        settings.checkpoint = self.checkpoint.clone();
+    fn local(&self) -> Result<Settings, Failure> {
+        let mut settings =
+            Settings { threads: self.threads, checkpoint: self.checkpoint.clone(), ..Settings::default() };
         settings.checkpoint_interval = self.checkpoint_interval.unwrap_or(settings.checkpoint_interval);
         settings.memory_limit = self.memory_limit.unwrap_or(settings.memory_limit);
         if let Some(address) = &self.dashboard {
-            let token = self.credentials.token()?;
-            settings.dashboard = Some((listen(address, self.insecure || token.is_some())?, token));
+            settings.dashboard_token = self.credentials.of(address).read_token()?.map(Token::into_secret);
+            settings.dashboard = Some(listen(address, self.insecure || settings.dashboard_token.is_some())?);
         }
-        Ok(solver)
+        Ok(settings)
     }
 
     /// Flags for a local solve are not refused, so that a script runs unchanged under `BRANCHWORK_COORDINATOR`.
-    fn remote(&self, address: &str) -> Result<Solver, Failure> {
+    fn remote(&self, address: &str) -> Result<Access, Failure> {
         for (given, flag, instead) in [
             (self.dashboard.is_some(), "--dashboard", "--dashboard"),
             (self.checkpoint.is_some(), "--checkpoint", "--state-dir"),
@@ -106,6 +114,6 @@ impl Solve {
                 say(&format!("warning: {flag} has no effect on a cluster, where the coordinator's {instead} applies"));
             }
         }
-        Ok(Solver::cluster(self.credentials.access(address)?))
+        Ok(self.credentials.of(address).access()?)
     }
 }

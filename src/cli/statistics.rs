@@ -3,7 +3,7 @@
 use branchwork_core::model::{ColKind, Model, Sense};
 use branchwork_proto::counted;
 
-use super::number::rounded;
+use crate::number::rounded;
 
 pub fn describe(model: &Model) -> Vec<String> {
     let name = if model.name.is_empty() { String::new() } else { format!(" {}", model.name) };

@@ -29,14 +29,14 @@ impl CheckpointFile {
         log: &mut dyn FnMut(LogEntry),
     ) -> Result<Self, Error> {
         let unusable = |error: store::Error| Error::Refused(format!("cannot use the checkpoint file {error}"));
-        let (store, problem) = (Arc::new(Store::open(path).map_err(unusable)?), &submission.problem);
+        let (store, problem) = (Arc::new(Store::open(path).map_err(unusable)?), submission.problem.clone());
         let job = match store.jobs().map_err(unusable)?[..] {
-            [] => store.add(&[(PROBLEM, &Blob::pack(problem))]).map_err(unusable)?,
+            [] => store.add(&[(PROBLEM, &Blob::pack(&problem))]).map_err(unusable)?,
             [job] => {
                 let earlier =
                     store.require(job, PROBLEM).and_then(|blob| store.unpack(&blob, PROBLEM)).map_err(unusable)?;
                 let refuse = |flaw| Error::Refused(format!("the checkpoint file {} was made {flaw}", path.display()));
-                difference(&earlier, problem).map_or(Ok(job), |flaw| Err(refuse(flaw)))?
+                difference(&earlier, &problem).map_or(Ok(job), |flaw| Err(refuse(flaw)))?
             }
             _ => return Err(Error::Refused(format!("{} is a coordinator's store", path.display()))),
         };
@@ -44,7 +44,8 @@ impl CheckpointFile {
         submission.checkpoint = archive.load(cellar, &mut |warning| log(LogEntry::Note(warning))).map_err(unusable)?;
         if let Some(checkpoint) = &mut submission.checkpoint {
             let open = counted(checkpoint.open_nodes() as usize, "open node");
-            log(LogEntry::Note(format!("Going on from a checkpoint with {open}")));
+            let with = if problem.model.is_discrete() { format!(" with {open}") } else { String::new() };
+            log(LogEntry::Note(format!("Going on from a checkpoint{with}")));
             let facts = &mut checkpoint.facts;
             (facts.elapsed, facts.effort, facts.improvements) = Default::default();
         }
@@ -70,6 +71,11 @@ fn warn(written: Result<(), store::Error>, log: &mut dyn FnMut(LogEntry)) {
 fn difference(earlier: &Problem, now: &Problem) -> Option<String> {
     if earlier.model != now.model {
         return Some("for another model".into());
+    }
+    if earlier.plugin != now.plugin {
+        return Some(
+            earlier.plugin.as_ref().map_or("without a plugin".into(), |name| format!("with the plugin '{name}'")),
+        );
     }
     let value =
         |problem: &Problem, name| problem.options.changed().into_iter().find(|set| set.0 == name).map(|set| set.1);

@@ -8,7 +8,8 @@ use branchwork_coordinator::dashboard::{self, Office, STREAM_INTERVAL, Site};
 use branchwork_coordinator::state::{Effect, Event, State};
 use branchwork_core::io::solution_text;
 use branchwork_core::task::Problem;
-use branchwork_proto::{Action, Answer, JobId, LogEntry};
+use branchwork_proto::wire::network_runtime;
+use branchwork_proto::{Action, Answer, JobId, LogEntry, Token};
 use crossbeam_channel::Sender;
 use tokio::runtime::Runtime;
 
@@ -34,12 +35,13 @@ impl Watch {
             return Ok(None);
         }
         let (board, mut record) = (Arc::<Board>::default(), Record::new(problem, &settings.name));
-        let host = gethostname::gethostname().to_string_lossy().into_owned();
+        let host = crate::worker::host_name();
         record.info.id = JOB.0;
         board.open().jobs.insert(JOB, Page::new(record, Chronicle::default(), Some(problem.clone())));
         board.open().staff.join(WORKER, host.clone(), std::process::id(), threads);
-        let serve = |(listener, token): &(std::net::TcpListener, Option<_>)| {
-            let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+        let token = settings.dashboard_token.as_deref().map(Token::new).transpose().map_err(Error::refused)?;
+        let serve = |listener: &std::net::TcpListener| {
+            let runtime = network_runtime()?;
             let office = Arc::new(LocalOffice { board: board.clone(), events });
             let site =
                 Site { board: board.clone(), office, token: token.clone(), join_command: None, host: host.clone() };

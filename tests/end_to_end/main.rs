@@ -1,4 +1,4 @@
-//! The `branchwork` command, run as users run it. Everything listens on loopback, on ports that the system picks.
+//! The command and the library, used as users use them. Everything listens on loopback, on ports that the system picks.
 
 mod browser;
 mod cluster;
@@ -6,9 +6,13 @@ mod commands;
 mod continuous;
 mod coordinator;
 mod dashboard;
+mod decomposition;
 mod discrete;
 mod durability;
+mod examples;
+mod hooks;
 mod jobs;
+mod library;
 mod models;
 mod network;
 mod process;

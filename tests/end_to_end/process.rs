@@ -52,6 +52,13 @@ impl Process {
         Self::spawn(Command::new(binary()).args(arguments), environment)
     }
 
+    /// `cargo test` builds the examples beside the tests, unless it is told to run only some.
+    pub fn start_example(name: &str, arguments: &[&str], environment: &[(&str, &str)]) -> Self {
+        let path = std::path::Path::new(env!("CARGO_BIN_EXE_branchwork")).with_file_name("examples").join(name);
+        assert!(path.exists(), "run `cargo build --examples` first");
+        Self::spawn(Command::new(path).args(arguments), environment)
+    }
+
     /// A write that would make a file larger than so many KiB fails, as on a full disk.
     pub fn start_cramped(kibibytes: u32, arguments: &[&str]) -> Self {
         let script = format!("trap '' XFSZ; ulimit -f {}; exec \"$@\"", 2 * kibibytes);

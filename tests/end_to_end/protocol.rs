@@ -1,6 +1,6 @@
 //! A coordinator faced with peers that break the protocol or fail, and with gRPC's standard services.
 
-use branchwork::Problem;
+use branchwork_core::task::Problem;
 use branchwork_proto::wire::pb::workers_client::WorkersClient;
 use branchwork_proto::wire::pb::{self, from_worker, to_worker};
 use branchwork_proto::wire::v1::jobs_client::JobsClient;
@@ -17,7 +17,7 @@ use crate::coordinator::Coordinator;
 use crate::models::{DEPOTS, DEPOTS_OPTIMUM, WORKSHOP, WORKSHOP_OPTIMUM, assert_optimal};
 
 fn hello(threads: u32) -> from_worker::Kind {
-    from_worker::Kind::Hello(pb::Hello { host: "mock\nworker".into(), threads, process: 1 })
+    from_worker::Kind::Hello(pb::Hello { host: "mock\nworker".into(), threads, process: 1, plugins: Vec::new() })
 }
 
 fn failure(lease: u64, seconds: f64) -> from_worker::Kind {

@@ -3,11 +3,12 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use branchwork_core::hooks::Registry;
 use branchwork_core::task::Outcome;
 use branchwork_proto::wire::pb::from_worker::Kind;
 use branchwork_proto::wire::pb::workers_client::WorkersClient;
 use branchwork_proto::wire::{
-    Backoff, HEARTBEAT_INTERVAL, MOST_MESSAGE_BYTES, WorkerEnd, dial, explain, is_passing, offload, pb,
+    Backoff, HEARTBEAT_INTERVAL, MOST_MESSAGE_BYTES, WorkerEnd, dial, explain, is_passing, network_runtime, offload, pb,
 };
 use branchwork_proto::{Access, Feedback, News, Order, counted};
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
@@ -31,12 +32,13 @@ const STEADY: Duration = Duration::from_secs(5);
 pub struct Offer {
     pub host: String,
     pub threads: u32,
+    pub plugins: Registry,
 }
 
 /// Works for the coordinator, whenever it can be reached, until `leave` is set. It fails only where trying again
 /// cannot help, as with a wrong token or version.
 pub fn work_for(access: Access, offer: Offer, leave: &AtomicBool) -> Result<(), String> {
-    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
+    let runtime = network_runtime();
     let runtime = runtime.map_err(|error| format!("cannot start the network threads: {error}"))?;
     let (announce, leaving) = watch::channel(false);
     let (finish, ended) = crossbeam_channel::bounded(1);
@@ -74,7 +76,9 @@ async fn keep_working(access: Access, offer: Offer, mut leaving: watch::Receiver
                     counted(threads as usize, "thread")
                 );
                 let start = tokio::time::Instant::now();
-                let Err(status) = serve(outbound, inbound, &mut leaving).await else { return Ok(()) };
+                let Err(status) = serve(outbound, inbound, offer.plugins.clone(), &mut leaving).await else {
+                    return Ok(());
+                };
                 if start.elapsed() > STEADY {
                     backoff = Backoff::default();
                 }
@@ -114,6 +118,7 @@ async fn open(access: &Access, offer: &Offer) -> Result<(Outbound, Streaming<pb:
         host: offer.host.clone(),
         threads: offer.threads,
         process: std::process::id(),
+        plugins: offer.plugins.keys().cloned().collect(),
     }));
     let mut client = WorkersClient::new(dial(access).await?).max_decoding_message_size(MOST_MESSAGE_BYTES);
     let inbound = client.work(UnboundedReceiverStream::new(queued)).await?.into_inner();
@@ -131,10 +136,11 @@ async fn open(access: &Access, offer: &Offer) -> Result<(Outbound, Streaming<pb:
 async fn serve(
     outbound: Outbound,
     mut inbound: Streaming<pb::ToWorker>,
+    plugins: Registry,
     leaving: &mut watch::Receiver<bool>,
 ) -> Result<(), Status> {
     let (outlet, mut feedback) = unbounded_channel();
-    let mut crew = Crew::new(move |news| drop(outlet.send(news)));
+    let mut crew = Crew::new(plugins, move |news| drop(outlet.send(news)));
     let (mut end, mut running, mut on_its_way_out) = (WorkerEnd::default(), 0_usize, false);
     while running > 0 || !on_its_way_out {
         tokio::select! {

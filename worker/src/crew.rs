@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::{io, thread};
 
+use branchwork_core::hooks::Registry;
 use branchwork_proto::{Feedback, News, Order};
 use crossbeam_channel::Sender;
 
@@ -24,13 +25,14 @@ type Outlet = Arc<dyn Fn(Feedback) + Send + Sync>;
 pub struct Crew {
     dispatcher: Dispatcher,
     threads: HashMap<u32, Sender<Chore>>,
+    plugins: Registry,
     outlet: Outlet,
 }
 
 impl Crew {
     /// The threads call `outlet` with all that they have to say.
-    pub fn new(outlet: impl Fn(Feedback) + Send + Sync + 'static) -> Self {
-        Self { dispatcher: Dispatcher::default(), threads: HashMap::new(), outlet: Arc::new(outlet) }
+    pub fn new(plugins: Registry, outlet: impl Fn(Feedback) + Send + Sync + 'static) -> Self {
+        Self { dispatcher: Dispatcher::default(), threads: HashMap::new(), plugins, outlet: Arc::new(outlet) }
     }
 
     pub fn obey(&mut self, order: Order) {
@@ -56,7 +58,7 @@ impl Crew {
         let index = errand.assignment.thread;
         let thread = match self.threads.entry(index) {
             Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => entry.insert(spawn(index, self.outlet.clone())?),
+            Entry::Vacant(entry) => entry.insert(spawn(index, self.plugins.clone(), self.outlet.clone())?),
         };
         thread.send(Chore::Run(errand)).map_err(|_| io::Error::other("the thread has ended"))
     }
@@ -68,10 +70,10 @@ impl Drop for Crew {
     }
 }
 
-fn spawn(index: u32, outlet: Outlet) -> io::Result<Sender<Chore>> {
+fn spawn(index: u32, plugins: Registry, outlet: Outlet) -> io::Result<Sender<Chore>> {
     let (sender, chores) = crossbeam_channel::unbounded();
     thread::Builder::new().name(format!("solver-{index}")).stack_size(STACK_BYTES).spawn(move || {
-        let mut runner = Runner::new(PROGRESS_INTERVAL);
+        let mut runner = Runner::new(PROGRESS_INTERVAL, plugins);
         for chore in chores {
             runner.run(chore, &mut |feedback| outlet(feedback));
         }

@@ -64,6 +64,7 @@ impl Errand {
             }
             Err(panic) => News::Failed(format!("a task panicked: {}", panic_message(panic.as_ref()))),
         };
+        budget.halted().into_iter().for_each(|halt| (line.send)(News::Halt(halt.clone())));
         let reported = matches!(news, News::Report(..));
         (line.send)(news);
         reported

@@ -60,7 +60,7 @@ impl Sheets {
                     host: self.staff.workers.get(&finding.worker).map(|view| view.host.clone()).unwrap_or_default(),
                 });
             }
-            Effect::Order(..) | Effect::Move(..) | Effect::Finished(..) => {}
+            Effect::Order(..) | Effect::Move(..) | Effect::Sit(..) | Effect::Finished(..) => {}
         }
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::io;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
@@ -14,6 +15,7 @@ use tokio::time::MissedTickBehavior;
 
 use super::desk::{CHRONICLE, Desk, INCUMBENT};
 use crate::cellar::Move;
+use crate::sitting::Sitting;
 use crate::state::{Effect, Event, Loss, State, TICK, WorkerId};
 use crate::store::{Archive, Checkpointer};
 
@@ -52,6 +54,8 @@ pub(super) struct Hub {
     workers: HashMap<WorkerId, UnboundedSender<Order>>,
     checkpointer: Checkpointer,
     moves: mpsc::Sender<(JobId, Move)>,
+    /// For each job that has had a sitting, the flag that ends them.
+    sittings: HashMap<JobId, Arc<AtomicBool>>,
     /// The incumbents that are not stored yet.
     incumbents: HashMap<JobId, Arc<Solution>>,
     /// The results that are being stored.
@@ -70,7 +74,7 @@ impl Hub {
         })?;
         let (state, checkpointer) =
             (State::new(desk.settings.memory_limit), Checkpointer::start(desk.settings.checkpoint_interval)?);
-        let (workers, incumbents, conclusions, next_chores, serving) = Default::default();
+        let (workers, sittings, incumbents, conclusions, next_chores, serving) = Default::default();
         Ok(Self {
             desk,
             state,
@@ -78,6 +82,7 @@ impl Hub {
             workers,
             checkpointer,
             moves,
+            sittings,
             incumbents,
             conclusions,
             next_chores,
@@ -98,6 +103,7 @@ impl Hub {
             }
         }
         self.handle(Event::Closing);
+        self.sittings.values().for_each(|ended| ended.store(true, Ordering::Relaxed));
         let deadline = tokio::time::Instant::now() + LAST_REPORTS;
         while self.state.has_leased_nodes()
             && let Ok(Some(input)) = tokio::time::timeout_at(deadline, inputs.recv()).await
@@ -122,7 +128,7 @@ impl Hub {
 
     fn take(&mut self, input: Input) {
         match input {
-            Input::Worker { worker, hello: pb::Hello { host, threads, process }, orders } => {
+            Input::Worker { worker, hello: pb::Hello { host, threads, process, plugins }, orders } => {
                 let (id, name) = (worker.0, format!("{host}, process {process}"));
                 tracing::info!(
                     worker = id,
@@ -133,7 +139,7 @@ impl Hub {
                 );
                 self.workers.insert(worker, orders);
                 self.desk.board.open().staff.join(worker, host, process, threads);
-                self.handle(Event::Joined { worker, name, threads });
+                self.handle(Event::Joined { worker, name, threads, plugins });
             }
             Input::Job { job, event, archive, done } => {
                 if let Some(archive) = archive.filter(|_| self.desk.is_durable()) {
@@ -182,6 +188,7 @@ impl Hub {
                 // A send fails only if the stream has ended, and then the event that says so is on its way.
                 Effect::Order(worker, order) => _ = self.workers.get(&worker).map(|orders| orders.send(order).ok()),
                 Effect::Move(job, way) => drop(self.moves.send((job, way))),
+                Effect::Sit(job, sitting) => self.hold(job, *sitting),
                 Effect::Log(..) => self.desk.board.open().hear(&effect),
                 Effect::Found(job, ref finding) => {
                     self.incumbents.insert(job, finding.solution.clone());
@@ -193,12 +200,26 @@ impl Hub {
         finished.into_iter().for_each(|(job, result)| self.conclude(job, result));
     }
 
+    fn hold(&mut self, job: JobId, sitting: Sitting) {
+        let (desk, ended) = (self.desk.clone(), self.sittings.entry(job).or_default().clone());
+        spawn_blocking(move || {
+            let minutes = sitting.hold(ended.clone());
+            // A job that has failed may be back under the same name, with a master of its own.
+            if !ended.load(Ordering::Relaxed) {
+                desk.tell(Input::Event(Event::Sat(job, minutes)));
+            }
+        });
+    }
+
     fn conclude(&mut self, job: JobId, result: Result<Answer, String>) {
         self.desk.board.open().survey_job(&self.state, job, self.started.elapsed());
         self.checkpointer.release(job);
+        self.sittings.remove(&job).into_iter().for_each(|ended| ended.store(true, Ordering::Relaxed));
         // A failed job has no answer to hold its best solution.
-        self.incumbents.retain(|&other, _| other != job || result.is_err());
-        self.store_incumbents();
+        if let Some(best) = self.incumbents.remove(&job).filter(|_| result.is_err()) {
+            let desk = self.desk.clone();
+            self.checkpointer.later(move || store_incumbent(&desk, job, &best));
+        }
         let desk = self.desk.clone();
         self.conclusions.spawn_blocking(move || desk.conclude(job, result));
         self.handle(Event::Dismissed(job));

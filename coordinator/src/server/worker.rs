@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use branchwork_core::task::Report;
+use branchwork_core::task::{Outcome, Report};
 use branchwork_proto::wire::pb::workers_server;
 use branchwork_proto::wire::{CoordinatorEnd, Heard, Malformed, offload, pb};
 use branchwork_proto::{MOST_THREADS, News, Order};
@@ -19,6 +19,7 @@ use crate::state::{Event, Loss, WorkerId};
 use crate::vet::Vetted;
 
 const MOST_NAME_CHARS: usize = 100;
+const MOST_PLUGINS: usize = 1000;
 
 /// Checking a solution of a model with more nonzeros than this takes too long for a network thread.
 const QUICK_CHECK_NONZEROS: usize = 100_000;
@@ -121,8 +122,10 @@ impl Visit {
             Heard::Feedback(feedback, problem) => {
                 let has_point = match &feedback.news {
                     News::Solution(_) => true,
-                    News::Report(Report { solutions, .. }, _) => has_blob || !solutions.is_empty(),
-                    News::Progress(_) | News::Note(..) | News::Failed(_) => false,
+                    News::Report(Report { solutions, outcome, .. }, _) => {
+                        matches!(outcome, Outcome::Continuous(_)) || !solutions.is_empty()
+                    }
+                    News::Progress(_) | News::Note(..) | News::Halt(_) | News::Failed(_) => false,
                 };
                 let slow = has_point && problem.model.matrix.nonzeros() > QUICK_CHECK_NONZEROS;
                 Event::Heard(self.worker, offload(slow, || Vetted::new(&problem.model, *feedback)))
@@ -147,6 +150,9 @@ fn still_needed(first: Order, others: &mut UnboundedReceiver<Order>) -> Vec<Orde
 
 fn greeting(message: Option<pb::FromWorker>) -> Result<pb::Hello, Malformed> {
     match message.and_then(|message| message.kind) {
+        Some(pb::from_worker::Kind::Hello(hello)) if hello.plugins.len() > MOST_PLUGINS => {
+            Err(Malformed(format!("a worker may have at most {MOST_PLUGINS} plugins")))
+        }
         Some(pb::from_worker::Kind::Hello(hello)) if (1..=MOST_THREADS).contains(&hello.threads) => {
             Ok(pb::Hello { host: hello.host.chars().take(MOST_NAME_CHARS).collect(), ..hello })
         }

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use branchwork_core::decomposition::Record;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::task::{Effort, Lattice, Lessons, Node, Solution};
 use branchwork_proto::JobId;
@@ -27,6 +28,8 @@ pub struct Facts {
     /// With a root package but without this, the search is about to restart from that package.
     pub(super) tree: Option<TreeFacts>,
     pub(super) lessons: Lessons,
+    #[serde(default)]
+    pub(super) master: Option<Record>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

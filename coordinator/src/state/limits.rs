@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use branchwork_core::budget::WORK_PER_SECOND;
+use branchwork_core::options::Method;
 use branchwork_core::solution::Status;
 use branchwork_core::task::{Effort, Problem};
 
@@ -46,7 +47,11 @@ impl Limits {
         Self {
             time: Duration::try_from_secs_f64(options.time_limit).ok(),
             work: (options.work_limit * WORK_PER_SECOND as f64) as u64,
-            iterations: if_discrete(options.iteration_limit),
+            iterations: if options.method == Method::Decomposition {
+                options.iteration_limit
+            } else {
+                if_discrete(options.iteration_limit)
+            },
             nodes: if_discrete(options.node_limit),
             solutions: options.solution_limit,
         }

@@ -7,6 +7,7 @@ use branchwork_proto::{Action, Answer, JobId, LogEntry, Order, Snapshot};
 
 use super::Checkpoint;
 use crate::cellar::{Move, Moved};
+use crate::sitting::{Minutes, Sitting};
 use crate::vet::Vetted;
 
 /// Names one connection of one worker. A driver never uses a name twice.
@@ -49,6 +50,8 @@ pub enum Event {
         worker: WorkerId,
         name: String,
         threads: u32,
+        /// The names of the hooks that it has.
+        plugins: Vec<String>,
     },
     /// The worker takes no more tasks, and cuts short those that it has.
     Leaving(WorkerId),
@@ -58,6 +61,8 @@ pub enum Event {
     Steered(JobId, Action),
     /// Answers `Effect::Move`.
     Moved(JobId, Moved),
+    /// Answers `Effect::Sit`.
+    Sat(JobId, Result<Box<Minutes>, String>),
     /// Only now is the job's memory freed, which a process about to exit can skip.
     Dismissed(JobId),
     /// The coordinator is about to stop. No task starts any more, and those that run hand back what they have.
@@ -80,6 +85,8 @@ pub enum Effect {
     Found(JobId, Finding),
     /// For a `Cellar` to perform.
     Move(JobId, Move),
+    /// For the driver to hold, beside the state machine.
+    Sit(JobId, Box<Sitting>),
     /// The job's answer, or the cause of its failure. Nothing is logged after it.
     Finished(JobId, Result<Answer, String>),
 }

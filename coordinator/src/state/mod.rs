@@ -1,8 +1,8 @@
 //! The coordinator as a state machine: events and the time go in, effects come out, and nothing here does I/O.
 //!
 //! `State` matches the `Roster`'s idle threads with jobs. A `Job` keeps one solve's limits and log around its plan,
-//! which is a `Race` of methods for a continuous model or a `Search` for a discrete one. Each epoch of a search has
-//! its own `Root` and `Tree`.
+//! which is a `Race` of methods for a continuous model, the `Rounds` of its decomposition, or a `Search` for a discrete
+//! one. Each epoch of a search has its own `Root` and `Tree`.
 
 mod checkpoint;
 mod job;
@@ -18,6 +18,7 @@ mod race;
 mod reporter;
 mod root;
 mod roster;
+mod rounds;
 mod search;
 mod survey;
 mod tree;
@@ -32,7 +33,7 @@ pub use self::checkpoint::{Checkpoint, Facts};
 use self::job::Job;
 pub use self::message::{Effect, Event, Finding, Loss, Submission, WorkerId};
 use self::plan::{Offer, Urgency};
-use self::roster::{Roster, Thread};
+use self::roster::{Census, Roster, Thread};
 pub use self::survey::{Load, Picture, Sample, Standing};
 use crate::vet::Vetted;
 
@@ -90,12 +91,14 @@ impl State {
         if !routine {
             self.review(&mut turn);
         }
-        self.each_started(|job| job.advance(&mut turn));
+        self.each_started(|job, roster| {
+            job.advance(&mut turn);
+            job.convene(roster.census(job.plugin()).threads, &mut turn);
+        });
         let (growing, limit) = (self.started_jobs().filter(|job| job.has_tree()).count(), self.memory_limit);
-        self.each_started(|job| job.keep_within(limit / growing.max(1) as u64, &mut turn));
+        self.each_started(|job, _| job.keep_within(limit / growing.max(1) as u64, &mut turn));
         self.employ(Urgency::Needed, &mut turn);
-        let idle = self.roster.idle();
-        self.each_started(|job| job.recall_for(idle, &mut turn));
+        self.each_started(|job, roster| job.recall_for(roster.census(job.plugin()).idle, &mut turn));
         self.employ(Urgency::Speculative, &mut turn);
         if !routine {
             self.make_room(&mut turn);
@@ -115,24 +118,40 @@ impl State {
 
     fn apply(&mut self, event: Event, turn: &mut Turn) {
         match event {
-            Event::Joined { worker, name, threads } => {
+            Event::Joined { worker, name, threads, plugins } => {
                 let text = format!("Worker {} ({name}) joined with {}", worker.0, counted(threads as usize, "thread"));
                 self.jobs.values().for_each(|job| job.note(&text, turn));
-                self.roster.join(worker, name, threads);
+                self.roster.join(worker, name, threads, plugins);
             }
             Event::Leaving(worker) => self.roster.retire(worker),
             Event::Lost(worker, loss) => {
                 let Some(name) = self.roster.remove(worker) else { return };
                 turn.threads = self.roster.threads();
-                self.jobs.values_mut().for_each(|job| job.lose(worker, &name, loss, turn));
+                for job in self.jobs.values_mut() {
+                    job.lose(worker, &name, loss, turn);
+                    job.note_if_unstaffed(self.roster.census(job.plugin()).threads, turn);
+                }
             }
             Event::Heard(worker, vetted) => self.hear(worker, vetted, turn),
             Event::Submitted(id, submission) => {
                 let job = Job::new(id, *submission, turn);
+                job.note_if_unstaffed(self.roster.census(job.plugin()).threads, turn);
                 self.started.extend(job.has_started().then_some(id));
                 self.jobs.insert(id, job);
             }
-            Event::Steered(id, action) => self.jobs.get_mut(&id).into_iter().for_each(|job| job.steer(action, turn)),
+            Event::Steered(id, action) => {
+                let Some(job) = self.jobs.get_mut(&id) else { return };
+                let was_running = job.is_running();
+                job.steer(action, turn);
+                if !was_running {
+                    job.note_if_unstaffed(self.roster.census(job.plugin()).threads, turn);
+                }
+            }
+            Event::Sat(id, minutes) => {
+                if let Some(job) = self.jobs.get_mut(&id) {
+                    job.sat(minutes, turn);
+                }
+            }
             Event::Moved(id, moved) => {
                 if let Some(job) = self.jobs.get_mut(&id) {
                     job.moved(moved, turn);
@@ -145,7 +164,7 @@ impl State {
             }
             Event::Closing => {
                 self.roster.retire_all();
-                self.each_started(|job| job.stop_tasks(turn));
+                self.each_started(|job, _| job.stop_tasks(turn));
             }
             Event::Tick => {}
         }
@@ -163,6 +182,7 @@ impl State {
         self.queue.clear();
         for (&id, job) in self.jobs.iter_mut().filter(|(_, job)| !job.has_started()) {
             job.advance(turn);
+            job.convene(self.roster.census(job.plugin()).threads, turn);
             self.queue.extend(job.is_running().then_some((Reverse(job.priority()), id)));
         }
     }
@@ -171,28 +191,33 @@ impl State {
         self.started.iter().filter_map(|id| self.jobs.get(id))
     }
 
-    fn each_started(&mut self, mut visit: impl FnMut(&mut Job)) {
-        self.started.iter().for_each(|id| self.jobs.get_mut(id).into_iter().for_each(&mut visit));
+    fn each_started(&mut self, mut visit: impl FnMut(&mut Job, &Roster)) {
+        self.started.iter().for_each(|id| self.jobs.get_mut(id).into_iter().for_each(|job| visit(job, &self.roster)));
     }
 
-    /// Offers idle threads to the jobs until none is taken.
+    /// Offers idle threads to the jobs until none is taken. Workers with other plugins may suit other jobs, so each
+    /// kind has its own turn.
     fn employ(&mut self, urgency: Urgency, turn: &mut Turn) {
-        let mut refused = Vec::new();
-        while refused.len() < MOST_REFUSALS
-            && let Some(offer) = self.roster.offer(&refused, urgency, turn.now)
-        {
-            if !self.candidates(&offer).into_iter().any(|id| self.try_job(id, &offer, turn)) {
-                refused.push(offer.thread.worker);
+        for kind in 0..self.roster.kinds() {
+            let mut refused = Vec::new();
+            while refused.len() < MOST_REFUSALS
+                && let Some(offer) = self.roster.offer(kind, &refused, urgency, turn.now)
+            {
+                if !self.candidates(&offer, kind).into_iter().any(|id| self.try_job(id, &offer, turn)) {
+                    refused.push(offer.thread.worker);
+                }
             }
         }
     }
 
     /// By priority, then the job with the fewest threads, then the longest unserved. The head of the queue comes last
     /// while enough others share the threads.
-    fn candidates(&self, offer: &Offer) -> Vec<JobId> {
-        let mut claims: Vec<_> = self.started_jobs().filter(|job| job.is_running()).map(Job::claim).collect();
+    fn candidates(&self, offer: &Offer, kind: usize) -> Vec<JobId> {
+        let suits = |job: &Job| self.roster.has(kind, job.plugin());
+        let mut claims: Vec<_> =
+            self.started_jobs().filter(|job| job.is_running() && suits(job)).map(Job::claim).collect();
         let mut last = None;
-        if let Some(&(priority, head)) = self.queue.first() {
+        if let Some(&(priority, head)) = self.queue.iter().find(|(_, id)| suits(&self.jobs[id])) {
             let sharers = claims.iter().filter(|claim| claim.priority <= priority).count();
             match sharers < offer.threads.max(LEAST_SHARERS) {
                 true => claims.push(self.jobs[&head].claim()),
@@ -205,7 +230,8 @@ impl State {
 
     fn try_job(&mut self, id: JobId, offer: &Offer, turn: &mut Turn) -> bool {
         let Some(job) = self.jobs.get_mut(&id) else { return false };
-        let Some(threads) = job.take(offer, turn) else { return false };
+        let Census { threads, idle } = self.roster.census(job.plugin());
+        let Some(threads) = job.take(&Offer { threads, idle, ..*offer }, turn) else { return false };
         self.roster.grant(offer, threads, job.is_suspect().then_some(id));
         if self.queue.remove(&(Reverse(job.priority()), id)) {
             self.started.push(id);
@@ -216,8 +242,8 @@ impl State {
     /// Ends speculative tasks while a job has work for which there is no thread.
     fn make_room(&mut self, turn: &mut Turn) {
         let starved = !self.queue.is_empty() || self.started_jobs().any(Job::is_starved);
-        if starved && self.roster.idle() == 0 {
-            self.each_started(|job| job.stop_spare_tasks(turn));
+        if starved && self.roster.census(None).idle == 0 {
+            self.each_started(|job, _| job.stop_spare_tasks(turn));
         }
     }
 }

@@ -9,8 +9,9 @@ use branchwork_core::solution::Status;
 use branchwork_core::task::{Effort, Outcome, Progress, Solution, Task};
 use branchwork_proto::{Answer, JobId, LeaseId, Snapshot};
 
+use super::rounds::Rounds;
 use super::tree::Tree;
-use super::{Checkpoint, Picture, Thread};
+use super::{Checkpoint, Picture, Thread, WorkerId};
 use crate::cellar::Moved;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,6 +22,7 @@ pub(super) enum Urgency {
 }
 
 /// An idle thread, and the lease that its task will have.
+#[derive(Clone, Copy)]
 pub(super) struct Offer {
     pub lease: LeaseId,
     pub thread: Thread,
@@ -122,6 +124,15 @@ pub(super) trait Plan: Send {
 
     fn tree_mut(&mut self) -> Option<&mut Tree> {
         None
+    }
+
+    fn rounds(&mut self) -> Option<&mut Rounds> {
+        None
+    }
+
+    /// The worker's threads no longer know what they were told.
+    fn forget(&mut self, worker: WorkerId) {
+        self.tree_mut().into_iter().for_each(|tree| tree.forget(worker));
     }
 
     /// Takes in nodes that have come back from the disk.

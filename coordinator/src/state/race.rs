@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use branchwork_core::budget::Stop;
+use branchwork_core::decomposition::Handover;
 use branchwork_core::engine::{racing_methods, uses_threads};
 use branchwork_core::options::Method;
 use branchwork_core::solution::{ContinuousAnswer, Status};
@@ -23,6 +24,8 @@ pub(super) struct Race {
     best: Option<(Box<ContinuousAnswer>, Effort)>,
     /// The same among the tasks that were cut short. Its status says nothing of how the race ends.
     interim: Option<(Box<ContinuousAnswer>, Effort)>,
+    /// Where the one method goes on from, if it is decomposition.
+    handover: Option<Arc<Handover>>,
 }
 
 impl Race {
@@ -32,7 +35,16 @@ impl Race {
 
     pub fn between(methods: Vec<Method>, problem: Arc<Problem>) -> Self {
         let waiting = methods.iter().map(|&method| (method, 0)).collect();
-        Self { problem, methods, waiting, running: BTreeMap::new(), best: None, interim: None }
+        Self { problem, methods, waiting, running: BTreeMap::new(), best: None, interim: None, handover: None }
+    }
+
+    pub fn finishing(handover: Handover, problem: Arc<Problem>) -> Self {
+        Self { handover: Some(Arc::new(handover)), ..Self::between(vec![Method::Decomposition], problem) }
+    }
+
+    /// The most useful answer, with the effort of the method that gave it.
+    pub fn take_answer(&mut self) -> Option<(Box<ContinuousAnswer>, Effort)> {
+        [self.interim.take(), self.best.take()].into_iter().flatten().max_by_key(|(answer, _)| merit(answer))
     }
 
     fn rank(&self, method: Method) -> Option<usize> {
@@ -58,7 +70,8 @@ impl Plan for Race {
         self.running.insert(offer.lease, (method, Progress::default()));
         let unclaimed = offer.neighbours.saturating_sub(self.waiting.len() as u32);
         let threads = if unclaimed > 0 && uses_threads(&self.problem, method) { 1 + unclaimed } else { 1 };
-        Some(Work { threads, ..Work::new(Task::Continuous { method }, None, strikes) })
+        let task = self.handover.clone().map_or(Task::Continuous { method }, Task::Finish);
+        Some(Work { threads, ..Work::new(task, None, strikes) })
     }
 
     fn progress(&mut self, lease: LeaseId, progress: Progress) {
@@ -123,21 +136,9 @@ impl Plan for Race {
     }
 
     fn answer(&mut self, status: Status, effort: Effort) -> Answer {
+        let found = self.take_answer();
         let unanswered = || (Box::new(ContinuousAnswer::bare(status, self.problem.options.method)), effort);
-        let (mut answer, effort) = [self.interim.take(), self.best.take()]
-            .into_iter()
-            .flatten()
-            .max_by_key(|(answer, _)| merit(answer))
-            .unwrap_or_else(unanswered);
-        answer.status = status;
-        let solution = answer.solution.as_ref().filter(|_| status != Status::Unbounded);
-        let objective = solution.map(|solution| self.problem.model.objective(&solution.values));
-        let bound = match status {
-            Status::Optimal => answer.bound.or(objective),
-            Status::Infeasible | Status::Unbounded => None,
-            _ => answer.bound,
-        };
-        let (method, bound) = (answer.method.to_string(), bound.filter(|bound| bound.is_finite()));
-        Answer { status, method, objective, bound, effort, solutions: Vec::new(), continuous: Some(answer) }
+        let (answer, effort) = found.unwrap_or_else(unanswered);
+        Answer::of_continuous(&self.problem.model, status, answer, effort)
     }
 }

@@ -23,6 +23,11 @@ pub(super) struct Thread {
     pub index: u32,
 }
 
+pub(super) struct Census {
+    pub threads: usize,
+    pub idle: usize,
+}
+
 /// Work over time, with older tasks counting less.
 #[derive(Default)]
 struct Speed {
@@ -45,6 +50,7 @@ impl Speed {
 #[derive(Default)]
 struct Member {
     name: String,
+    kind: usize,
     threads: u32,
     idle: u32,
     leaving: bool,
@@ -69,6 +75,8 @@ struct Grant {
 #[derive(Default)]
 pub(super) struct Roster {
     members: BTreeMap<WorkerId, Member>,
+    /// The lists of plugins that workers have come with.
+    kinds: Vec<Vec<String>>,
     /// The last to report is the first to be served, so that it can go on where it stopped. Slow threads come last.
     idle: VecDeque<Thread>,
     grants: BTreeMap<LeaseId, Grant>,
@@ -83,13 +91,32 @@ impl Roster {
         self.threads
     }
 
-    pub fn idle(&self) -> usize {
-        self.idle.len()
+    /// Of the workers that have this plugin, or of all.
+    pub fn census(&self, plugin: Option<&str>) -> Census {
+        if plugin.is_none() {
+            return Census { threads: self.threads, idle: self.idle.len() };
+        }
+        let able = self.members.values().filter(|member| !member.leaving && self.has(member.kind, plugin));
+        let (threads, idle) = able.fold((0, 0), |sums, member| (sums.0 + member.threads, sums.1 + member.idle));
+        Census { threads: threads as usize, idle: idle as usize }
     }
 
-    pub fn join(&mut self, worker: WorkerId, name: String, threads: u32) {
+    pub fn kinds(&self) -> usize {
+        self.kinds.len()
+    }
+
+    pub fn has(&self, kind: usize, plugin: Option<&str>) -> bool {
+        plugin.is_none_or(|plugin| self.kinds[kind].iter().any(|own| own == plugin))
+    }
+
+    pub fn join(&mut self, worker: WorkerId, name: String, threads: u32, plugins: Vec<String>) {
+        let is_unused = |kind: &usize| self.members.values().all(|member| member.kind != *kind);
+        let known = self.kinds.iter().position(|known| *known == plugins);
+        let kind = known.or_else(|| (0..self.kinds.len()).find(is_unused)).unwrap_or(self.kinds.len());
+        self.kinds.resize(self.kinds.len().max(kind + 1), Vec::new());
+        self.kinds[kind] = plugins;
         self.idle.extend((0..threads).rev().map(|index| Thread { worker, index }));
-        self.members.insert(worker, Member { name, threads, idle: threads, ..Member::default() });
+        self.members.insert(worker, Member { name, kind, threads, idle: threads, ..Member::default() });
         self.threads += threads as usize;
     }
 
@@ -113,9 +140,10 @@ impl Roster {
         self.members.remove(&worker).map(|member| member.name)
     }
 
-    /// The next idle thread of a worker that is not among the `refused`.
-    pub fn offer(&self, refused: &[WorkerId], urgency: Urgency, now: Duration) -> Option<Offer> {
-        let thread = *self.idle.iter().rev().find(|thread| !refused.contains(&thread.worker))?;
+    /// The next idle thread of a worker of this kind that is not among the `refused`.
+    pub fn offer(&self, kind: usize, refused: &[WorkerId], urgency: Urgency, now: Duration) -> Option<Offer> {
+        let suits = |worker| !refused.contains(worker) && (self.kinds.len() == 1 || self.members[worker].kind == kind);
+        let thread = *self.idle.iter().rev().find(|thread| suits(&thread.worker))?;
         let member = &self.members[&thread.worker];
         Some(Offer {
             lease: LeaseId(self.leases_granted),

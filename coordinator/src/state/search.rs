@@ -112,7 +112,9 @@ impl Search {
             Outcome::Closed { bound } => (bound, Phase::Over(Status::NumericalFailure)),
             Outcome::Stopped { bound } => (bound, Phase::Over(stop.map_or(Status::NumericalFailure, Status::from))),
             Outcome::Unbounded => (f64::NEG_INFINITY, Phase::Over(Status::Unbounded)),
-            Outcome::Continuous(_) | Outcome::Searched(_) | Outcome::Done => return Sequel::Mismatch,
+            Outcome::Continuous(_) | Outcome::Searched(_) | Outcome::Priced(_) | Outcome::Done => {
+                return Sequel::Mismatch;
+            }
         };
         self.prove(bound);
         self.phase = phase;

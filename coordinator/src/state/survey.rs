@@ -57,7 +57,7 @@ impl State {
     }
 
     pub fn standing(&self, job: JobId, now: Duration) -> Option<Standing> {
-        Some(self.jobs.get(&job)?.standing(now, self.roster.threads()))
+        self.jobs.get(&job).map(|job| job.standing(now, self.roster.census(job.plugin()).threads))
     }
 
     pub fn loads(&self, now: Duration) -> BTreeMap<WorkerId, Load> {

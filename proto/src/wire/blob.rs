@@ -46,7 +46,7 @@ impl Blob {
 
     /// The blob, and the header that announces it.
     pub fn pack_measured(value: &impl Serialize) -> (Self, v1::BlobHeader) {
-        let (blob, unpacked_bytes) = Self::deflate(|out| {
+        let (blob, unpacked_bytes) = Self::deflate(Compression::fast(), |out| {
             let mut out = BufWriter::with_capacity(1 << 16, out);
             rmp_serde::encode::write_named(&mut out, value).map_err(std::io::Error::other)?;
             out.flush()
@@ -56,11 +56,21 @@ impl Blob {
     }
 
     pub fn of_bytes(plain: &[u8]) -> Self {
-        Self::deflate(|out| out.write_all(plain)).0
+        Self::deflate(Compression::fast(), |out| out.write_all(plain)).0
     }
 
-    fn deflate(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> (Self, u64) {
-        let mut encoder = DeflateEncoder::new(Vec::new(), Compression::fast());
+    /// For what is large at times, but never stored. Deflate's framing is kept and its search is not, which at the
+    /// rate of such messages would cost more than the bytes do.
+    pub fn of_transient(value: &impl Serialize) -> Self {
+        Self::deflate(Compression::none(), |out| out.write_all(&to_postcard(value))).0
+    }
+
+    pub fn transient<T: DeserializeOwned>(&self) -> Decoded<T> {
+        from_postcard(&self.inflate(MOST_UNPACKED_BYTES)?)
+    }
+
+    fn deflate(level: Compression, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> (Self, u64) {
+        let mut encoder = DeflateEncoder::new(Vec::new(), level);
         let packed = write(&mut encoder).and_then(|()| encoder.try_finish());
         let length = encoder.total_in();
         (Self::new(packed.and_then(|()| encoder.finish()).expect("writing to memory does not fail")), length)
@@ -131,6 +141,11 @@ impl Inbox {
 
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    /// Whether unpacking it could take longer than handing the work to another thread does.
+    pub fn is_large(&self) -> bool {
+        self.0.len() > 64 << 10
     }
 
     pub fn take(&mut self, hash: &[u8]) -> Decoded<Blob> {

@@ -12,7 +12,7 @@ use tonic::{Code, Request, Status};
 use crate::{Access, Token};
 
 /// Raised with every change to `workers.proto` or to a type that travels between coordinator and worker.
-const PROTOCOL: u32 = 2;
+const PROTOCOL: u32 = 3;
 
 pub const VERSION_HEADER: &str = "branchwork-version";
 
@@ -124,4 +124,9 @@ impl Backoff {
 /// It needs a multi-threaded runtime.
 pub fn offload<T>(slow: bool, job: impl FnOnce() -> T) -> T {
     if slow { tokio::task::block_in_place(job) } else { job() }
+}
+
+/// A runtime with one thread, on which `offload` works.
+pub fn network_runtime() -> std::io::Result<tokio::runtime::Runtime> {
+    tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()
 }

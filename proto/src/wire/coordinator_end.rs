@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
+use branchwork_core::budget::Halt;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::LogDetail;
 use branchwork_core::task::{Outcome, Problem, Report, Searched, Task};
@@ -77,9 +78,9 @@ impl CoordinatorEnd {
         Self { shelves, threads, jobs: HashMap::new(), leases: HashMap::new(), inbox: Inbox::default() }
     }
 
-    /// Whether the next message may have a blob to unpack.
+    /// Whether the next message may have a large blob to unpack.
     pub fn awaits_blob(&self) -> bool {
-        !self.inbox.is_empty()
+        self.inbox.is_large()
     }
 
     /// The order, after the blobs that the worker lacks for it.
@@ -117,7 +118,7 @@ impl CoordinatorEnd {
         let mut numbering = held.numberings.remove(&thread).unwrap_or_default();
         let (least, most) = NUMBERED_BYTES_PER_THREAD;
         let most_bytes = (NUMBERED_BYTES / self.shelves.threads.load(Ordering::Relaxed).max(1)).clamp(least, most);
-        let task = Some(encode_task(task, root.as_deref(), &mut numbering, most_bytes));
+        let task = Some(encode_task(task, root.as_deref(), &mut numbering, most_bytes, before));
         self.leases.insert(lease, Lease { job, thread, problem, root, numbering, stale: false });
         let seconds_left = time_left.map(|left| left.as_secs_f64());
         pb::Assignment { job: job.0, lease: lease.0, thread, threads, root_package, work_left, seconds_left, task }
@@ -145,6 +146,7 @@ impl CoordinatorEnd {
                 News::Note(present(LogDetail::from_name(&note.detail), "a log detail")?, abridged(note.text))
             }
             Wire::Failure(cause) => News::Failed(abridged(cause)),
+            Wire::Halt(halt) => News::Halt(halt.fault.map(abridged).map_or(Halt::Wish, Halt::Fault)),
             Wire::Report(report) => {
                 let (stop, effort) = (report.stop().into(), report.effort.unwrap_or_default().into());
                 let outcome = self.decode_outcome(present(report.outcome, "an outcome")?, &mut lease)?;
@@ -180,6 +182,7 @@ impl CoordinatorEnd {
                 })
             }
             Wire::Unbounded(_) => Outcome::Unbounded,
+            Wire::Priced(hash) => Outcome::Priced(self.inbox.take(&hash)?.transient()?),
             Wire::Done(_) => Outcome::Done,
         })
     }
@@ -206,8 +209,13 @@ fn encode_task(
     root: Option<&RootPackage>,
     numbering: &mut Numbering,
     most_bytes: usize,
+    before: &mut Vec<Kind>,
 ) -> pb::assignment::Task {
     use pb::assignment::Task as Wire;
+    let mut send = |blob: Blob| {
+        before.extend(blob.chunks().map(Kind::Chunk));
+        blob.hash()
+    };
     match task {
         Task::Continuous { method } => Wire::ContinuousMethod(method.name().into()),
         Task::Root { restart, racer, crowd } => {
@@ -225,5 +233,7 @@ fn encode_task(
             lessons: to_postcard(&subtree.lessons),
         }),
         Task::Heuristic { round } => Wire::HeuristicRound(round),
+        Task::Pricing(pricing) => Wire::Pricing(send(Blob::of_transient(&pricing))),
+        Task::Finish(handover) => Wire::Finish(send(Blob::of_transient(&handover))),
     }
 }

@@ -17,7 +17,7 @@ pub use prost::bytes::Bytes;
 pub use self::blob::{Blob, Inbox, MOST_PACKED_BYTES, MOST_UNPACKED_BYTES, Shelf, from_postcard, to_postcard};
 pub use self::channel::{
     Backoff, HEARTBEAT_INTERVAL, KEEPALIVE_INTERVAL, KEEPALIVE_TIMEOUT, Line, MOST_MESSAGE_BYTES, VERSION_HEADER,
-    check_version, dial, explain, is_passing, offload, version,
+    check_version, dial, explain, is_passing, network_runtime, offload, version,
 };
 pub use self::coordinator_end::{CoordinatorEnd, Heard, Shelves};
 pub use self::nodes::{pack_nodes, unpack_nodes};

@@ -82,7 +82,8 @@ impl Numbering {
                 parent_objective,
             });
             let (depth, bound, estimate) = (node.depth, node.bound, node.estimate);
-            wire.nodes.push(pb::Node { path, basis, depth, bound, estimate, branching });
+            let data = node.data.as_ref().map(|data| data.to_vec().into());
+            wire.nodes.push(pb::Node { path, basis, depth, bound, estimate, branching, data });
         }
         wire
     }
@@ -143,6 +144,7 @@ impl Numbering {
             estimate: node.estimate,
             basis: self.bases.item(node.basis)?,
             branching: branching.transpose()?,
+            data: node.data.map(|data| Arc::new(data.into())),
         })
     }
 

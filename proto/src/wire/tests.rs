@@ -2,7 +2,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use branchwork_core::basis::{CutId, PackedBasis, VarStatus};
-use branchwork_core::budget::Stop;
+use branchwork_core::budget::{Halt, Stop};
+use branchwork_core::decomposition::Priced;
 use branchwork_core::index::{Col, ColVec};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::model::{ColMatrix, Model};
@@ -47,6 +48,7 @@ fn children(parent: &Node, basis: Arc<PackedBasis>) -> Vec<Node> {
         estimate: 4.5,
         basis: Some(basis.clone()),
         branching: Some(Branching { col, side, distance: 0.25, parent_objective: 4.0 }),
+        data: (side == Side::Lower).then(|| Arc::new(vec![1, 2, 3])),
     };
     vec![child(Side::Lower), child(Side::Upper)]
 }
@@ -170,9 +172,13 @@ fn every_kind_of_message_arrives_unchanged() {
         (Task::Root { restart: Some(lessons()), racer: 2, crowd: 9 }, Outcome::Stopped { bound: 0.0 }),
         (Task::Heuristic { round: 0 }, Outcome::Done),
         (Task::Heuristic { round: 4 }, Outcome::Unbounded),
+        (Task::Pricing(Default::default()), Outcome::Priced(Priced { probe: 5, replies: Vec::new() })),
+        (Task::Finish(Default::default()), Outcome::Done),
     ] {
         stream.assign(task);
-        for news in [News::Solution(solution()), News::Progress(progress), News::Note(LogDetail::Verbose, "x".into())] {
+        let halts = [Halt::Wish, Halt::Fault("x".into())].map(News::Halt);
+        let others = [News::Solution(solution()), News::Progress(progress), News::Note(LogDetail::Verbose, "x".into())];
+        for news in others.into_iter().chain(halts) {
             stream.feed(Feedback { job: JOB, lease: LEASE, elapsed: Duration::from_millis(250), news });
         }
         stream.feed(report(outcome));
@@ -327,6 +333,32 @@ fn a_damaged_report_is_refused_or_holds_only_usable_nodes() {
         }
     }
     assert!(refused > 100, "{refused}");
+}
+
+/// `BRANCHWORK_FUZZ_ROUNDS` makes a longer run of it.
+#[test]
+fn any_packed_basis_is_refused_or_has_all_its_statuses() {
+    let rounds = std::env::var("BRANCHWORK_FUZZ_ROUNDS").map_or(5000, |rounds| rounds.parse().unwrap());
+    let (root, mut outcomes) = (root(), [0; 2]);
+    for seed in 0..rounds {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let (from_root, length) = (rng.bool(), rng.usize(..6));
+        let edges = [0, 1, COLS as u64 / 4, u32::MAX.into(), 1 << 32, u64::MAX - 2, u64::MAX];
+        let mut wild = |usual: u64| if rng.u8(..5) == 0 { edges[rng.usize(..edges.len())] } else { usual };
+        let basis = pb::Basis {
+            count: wild(if from_root { COLS } else { 4 * length } as u64),
+            skips: (0..wild(length as u64) % 8).map(|_| wild(100) as u32).collect(),
+            statuses: (0..length).map(|_| wild(seed) as u8).collect::<Vec<_>>().into(),
+            tight_cuts: vec![wild(7)],
+            from_root,
+        };
+        let node = pb::Node { basis: wild(1) as u32, ..Default::default() };
+        let wire = pb::Nodes { bases: vec![basis], nodes: vec![node], ..Default::default() };
+        let decoded = nodes::Numbering::default().decode(Some(wire), &root);
+        decoded.iter().flatten().for_each(assert_usable);
+        outcomes[usize::from(decoded.is_ok())] += 1;
+    }
+    assert!(outcomes.iter().all(|&count| count > rounds / 10), "{outcomes:?}");
 }
 
 fn assert_usable(node: &Node) {

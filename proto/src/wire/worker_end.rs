@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use branchwork_core::budget::Halt;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::Method;
 use branchwork_core::task::{Outcome, Problem, Subtree, Task};
@@ -40,9 +41,9 @@ pub struct WorkerEnd {
 }
 
 impl WorkerEnd {
-    /// Whether the next message may have a blob to unpack.
+    /// Whether the next message may have a large blob to unpack.
     pub fn awaits_blob(&self) -> bool {
-        !self.inbox.is_empty()
+        self.inbox.is_large()
     }
 
     /// The order that the message completes, if any.
@@ -83,7 +84,7 @@ impl WorkerEnd {
             wire.root_package.map(|hash| present(job.roots.get(&hash).cloned(), "a root package")).transpose()?;
         let numbering = job.numberings.remove(&wire.thread).unwrap_or_default();
         let mut lease = Lease { job: Some(JobId(wire.job)), thread: wire.thread, root: root.clone(), numbering };
-        let task = decode_task(present(wire.task, "a task")?, &mut lease)?;
+        let task = decode_task(present(wire.task, "a task")?, &mut lease, &mut self.inbox)?;
         self.leases.insert(LeaseId(wire.lease), lease);
         Ok(Assignment {
             job: JobId(wire.job),
@@ -109,6 +110,8 @@ impl WorkerEnd {
             News::Progress(progress) => Wire::Progress(progress.into()),
             News::Note(detail, text) => Wire::Note(pb::Note { detail: detail.name().into(), text }),
             News::Failed(cause) => Wire::Failure(cause),
+            News::Halt(Halt::Wish) => Wire::Halt(pb::Halt { fault: None }),
+            News::Halt(Halt::Fault(fault)) => Wire::Halt(pb::Halt { fault: Some(fault) }),
             News::Report(report, stop) => Wire::Report(pb::Report {
                 effort: Some(report.effort.into()),
                 solutions: report.solutions.iter().map(|solution| solution.as_ref().into()).collect(),
@@ -152,12 +155,13 @@ impl WorkerEnd {
                 wants_restart: searched.wants_restart,
             }),
             Outcome::Unbounded => Wire::Unbounded(pb::Empty {}),
+            Outcome::Priced(priced) => Wire::Priced(send(Blob::of_transient(&priced))),
             Outcome::Done => Wire::Done(pb::Empty {}),
         }
     }
 }
 
-fn decode_task(wire: pb::assignment::Task, lease: &mut Lease) -> Decoded<Task> {
+fn decode_task(wire: pb::assignment::Task, lease: &mut Lease, inbox: &mut Inbox) -> Decoded<Task> {
     use pb::assignment::Task as Wire;
     let root = || present(lease.root.as_deref(), "a task's root package");
     Ok(match wire {
@@ -177,5 +181,7 @@ fn decode_task(wire: pb::assignment::Task, lease: &mut Lease) -> Decoded<Task> {
             lessons: decode_lessons(&subtree.lessons, root()?)?,
         }),
         Wire::HeuristicRound(round) => Task::Heuristic { round },
+        Wire::Pricing(hash) => Task::Pricing(inbox.take(&hash)?.transient()?),
+        Wire::Finish(hash) => Task::Finish(inbox.take(&hash)?.transient()?),
     })
 }

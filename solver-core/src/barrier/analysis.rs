@@ -6,10 +6,12 @@
 
 use std::sync::Arc;
 
-use branchwork_cholesky::{Graph, TooLarge};
+use branchwork_cholesky::Graph;
 
 use super::form::Form;
-use super::ordering::{Chosen, Ordering, Pivot, dissection_work};
+use super::ordering::{
+    Chosen, Given, MinimumDegree, NestedDissection, Orderer, Ordering, Pattern, Pivot, dissection_work,
+};
 use super::{End, Setup};
 use crate::budget::Budget;
 use crate::index::{Col, Idx, Row};
@@ -84,12 +86,21 @@ pub struct Analysis {
 impl Analysis {
     pub fn new(form: &Form, setup: &Setup, budget: &mut Budget) -> Result<Self, End> {
         if let Some(ordering) = &setup.ordering {
-            return Self::given(form, ordering, budget);
+            return Self::given(form, ordering, setup, budget);
         }
         let method = setup.options.ordering;
-        let order = if method == OrderingMethod::NestedDissection { Chosen::by_dissection } else { Chosen::by_degree };
+        let orderer: Arc<dyn Orderer> = match &setup.orderer {
+            Some(orderer) => orderer.clone(),
+            None if method == OrderingMethod::NestedDissection => Arc::new(NestedDissection),
+            None => Arc::new(MinimumDegree),
+        };
         let attempt = |longest: usize, budget: &mut Budget| {
-            Self::ordered(Structure::new(form, |col| form.cols.len(col) > longest, budget)?, order, budget)
+            Self::ordered(
+                Structure::new(form, |col| form.cols.len(col) > longest, budget)?,
+                orderer.clone(),
+                setup,
+                budget,
+            )
         };
         let mut best = attempt(LONGEST[0], budget);
         let is_large = |first: &Self| {
@@ -101,15 +112,15 @@ impl Analysis {
         }
         let best = best?;
         let repays = DISSECTION_REPAID * best.factor_work() > dissection_work(&best.structure.graph);
-        if method == OrderingMethod::Auto && repays {
-            let dissected = Self::ordered(best.structure.clone(), Chosen::by_dissection, budget);
+        if method == OrderingMethod::Auto && setup.orderer.is_none() && repays {
+            let dissected = Self::ordered(best.structure.clone(), Arc::new(NestedDissection), setup, budget);
             return cheaper(Ok(best), dissected, 1.0);
         }
         Ok(best)
     }
 
     /// The columns that the ordering lists are kept.
-    fn given(form: &Form, ordering: &Ordering, budget: &mut Budget) -> Result<Self, End> {
+    fn given(form: &Form, ordering: &Ordering, setup: &Setup, budget: &mut Budget) -> Result<Self, End> {
         let mut listed = vec![false; form.num_vars()];
         for pivot in &ordering.0 {
             if let Pivot::Col(col) = pivot {
@@ -118,17 +129,21 @@ impl Analysis {
         }
         let structure = Structure::new(form, |col| listed[col] || form.cols.len(col) > LONGEST[0], budget)?;
         let order = ordering.arrange(structure.pivots());
-        Self::ordered(structure, move |graph| Chosen::given(graph, order), budget)
+        Self::ordered(structure, Arc::new(Given(order)), setup, budget)
     }
 
     fn ordered(
         structure: Arc<Structure>,
-        order: impl FnOnce(&Graph) -> Result<Chosen, TooLarge> + Send + 'static,
+        orderer: Arc<dyn Orderer>,
+        setup: &Setup,
         budget: &mut Budget,
     ) -> Result<Self, End> {
-        let shared = structure.clone();
-        let job = budget.stoppable(ENTRY_WORK.1 * structure.entries.len() as u64, move || order(&shared.graph));
-        let chosen = job.ok_or(End::Stopped)?.or(Err(End::TooLarge))?;
+        let pattern =
+            Pattern { pivots: structure.pivots().map(setup.original).collect(), structure: structure.clone() };
+        let job =
+            budget.stoppable(ENTRY_WORK.1 * structure.entries.len() as u64, move || Chosen::by(&*orderer, &pattern));
+        let chosen = job.ok_or(End::Stopped)?.map_err(|fault| budget.fail(fault)).or(Err(End::Stopped))?;
+        let chosen = chosen.ok_or(End::TooLarge)?;
         budget.spend(chosen.work as usize);
         Ok(Self { structure, chosen })
     }

@@ -21,11 +21,13 @@ mod refine;
 mod start;
 mod system;
 
+use std::sync::Arc;
+
 use self::analysis::Analysis;
 use self::form::Form;
 use self::iteration::REGULARISATION;
 use self::newton::Newton;
-pub use self::ordering::{Ordering, Pivot};
+pub use self::ordering::{Orderer, Ordering, Pattern, Pivot};
 use self::point::{Point, Residuals};
 use self::system::{Regularisation, System};
 use crate::budget::Budget;
@@ -70,7 +72,7 @@ pub enum End {
     IterationLimit,
     /// The budget ran out.
     Stopped,
-    /// The factors do not fit in memory.
+    /// The factors do not fit in memory, or there is no order for them.
     TooLarge,
 }
 
@@ -78,6 +80,10 @@ pub struct Setup<'a> {
     pub options: &'a Options,
     /// In the rows and columns of the model that is solved. It takes the place of `options.ordering`.
     pub ordering: Option<Ordering>,
+    /// A user's, which takes the place of `options.ordering` too.
+    pub orderer: Option<Arc<dyn Orderer>>,
+    /// The user's row or column for one of the model that is solved.
+    pub original: &'a dyn Fn(Pivot) -> Pivot,
     pub threads: usize,
 }
 
@@ -188,7 +194,11 @@ impl Barrier {
                 return End::IterationLimit;
             }
             match self.iterate(tolerance, budget) {
-                Ok(()) => observer(self.progress()),
+                Ok(()) => {
+                    let iterate = self.progress();
+                    observer(iterate);
+                    budget.announce("barrier", iterate.iterations, Some((iterate.objective, iterate.infeasibility)));
+                }
                 Err(End::Stalled) => return self.give_up(budget),
                 Err(end) => return end,
             }

@@ -86,10 +86,9 @@ impl Builder {
         self.model.matrix = self.matrix();
         let mut model = self.model;
         model.col_names = self.cols.into_iter().collect();
-        model.quadratic = merged(model.quadratic);
+        model.quadratic = QuadraticTerm::merged(model.quadratic);
         model.sos.iter_mut().for_each(|set| set.members.sort_by(|a, b| a.1.total_cmp(&b.1)));
-        check_logic(&model)?;
-        model.validate().map_err(|invalid| invalid.0)?;
+        model.validate_logic().and_then(|()| model.validate()).map_err(|invalid| invalid.0)?;
         Ok(Loaded { model, warnings: self.warnings.into_messages() })
     }
 
@@ -108,14 +107,6 @@ impl Builder {
     }
 }
 
-/// One nonzero term for each pair of columns, column by column down the lower triangle.
-pub fn merged(mut terms: Vec<QuadraticTerm>) -> Vec<QuadraticTerm> {
-    terms.sort_by_key(|term| (term.second, term.first));
-    let pairs = terms.chunk_by(|a, b| (a.first, a.second) == (b.first, b.second));
-    let sums = pairs.map(|same| QuadraticTerm { value: same.iter().map(|term| term.value).sum(), ..same[0] });
-    sums.filter(|term| term.value != 0.0).collect()
-}
-
 const SET_KINDS: [(&str, SosKind); 3] = [("S1", SosKind::One), ("S2", SosKind::Two), ("S3", SosKind::Three)];
 
 pub fn set_kind(word: &str) -> Option<SosKind> {
@@ -124,23 +115,4 @@ pub fn set_kind(word: &str) -> Option<SosKind> {
 
 pub fn set_code(kind: SosKind) -> &'static str {
     SET_KINDS[kind as usize].0
-}
-
-/// What sets and indicators need, and only the whole file can show.
-fn check_logic(model: &Model) -> Parsed<()> {
-    for indicator in &model.indicators {
-        let col = indicator.col;
-        if !(model.kind[col].is_integer() && model.col_lower[col] > -1.0 && model.col_upper[col] < 2.0) {
-            let (col, row) = (quoted(&model.col_name(col)), quoted(&model.row_name(indicator.row)));
-            return Err(format!("column {col} is the indicator of row {row} but is not binary"));
-        }
-    }
-    for set in &model.sos {
-        let mut cols: Vec<Col> = set.members.iter().map(|member| member.0).collect();
-        cols.sort_unstable();
-        if let Some(twice) = cols.windows(2).find(|pair| pair[0] == pair[1]) {
-            return Err(format!("set {} lists column {} twice", quoted(&set.name), quoted(&model.col_name(twice[0]))));
-        }
-    }
-    Ok(())
 }

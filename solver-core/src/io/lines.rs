@@ -1,24 +1,19 @@
 //! Turns a stream of bytes into lines of text, whatever its compression, encoding and line ends.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 use std::ops::Range;
 
 use encoding_rs::WINDOWS_1252;
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
 use memchr::{memchr, memchr2, memrchr2};
 
 use super::Parsed;
+use super::packing::{Source, peek, unpacked};
 
 const BLOCK: usize = 1 << 16;
 
 /// Generous, since some programs write a whole objective on one line.
 const LONGEST_LINE: usize = 256 << 20;
-
-const UNSUPPORTED_PACKINGS: [(&[u8], &str); 4] =
-    [(b"BZh", "bzip2"), (b"\xfd7zX", "xz"), (b"\x28\xb5\x2f\xfd", "zstd"), (b"PK\x03\x04", "zip")];
-
-type Source<'a> = Box<dyn Read + 'a>;
 
 pub struct Lines<'a> {
     source: Source<'a>,
@@ -99,7 +94,11 @@ impl<'a> Lines<'a> {
         loop {
             let old = self.pending.len();
             let count = (&mut self.source).take(BLOCK as u64).read_to_end(&mut self.pending);
-            if count.map_err(|cause| format!("the file is cut short or damaged ({cause})"))? == 0 {
+            let explain = |cause: io::Error| match cause.kind() {
+                io::ErrorKind::FileTooLarge => cause.to_string(),
+                _ => format!("the file is cut short or damaged ({cause})"),
+            };
+            if count.map_err(explain)? == 0 {
                 return Ok(old);
             }
             if memchr(0, &self.pending[old..]).is_some() {
@@ -115,21 +114,6 @@ impl<'a> Lines<'a> {
             }
         }
     }
-}
-
-/// The first four bytes, and the stream with those bytes still in it.
-fn peek(mut source: Source) -> io::Result<(Vec<u8>, Source)> {
-    let mut head = Vec::new();
-    (&mut source).take(4).read_to_end(&mut head)?;
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
-}
-
-fn unpacked(source: Source) -> io::Result<Source> {
-    let (head, source) = peek(source)?;
-    if let Some((_, name)) = UNSUPPORTED_PACKINGS.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(io::Error::other(format!("{name} compression is not supported; unpack the file or use gzip")));
-    }
-    Ok(if head.starts_with(b"\x1f\x8b") { Box::new(MultiGzDecoder::new(source)) } else { source })
 }
 
 /// Drops a byte-order mark and turns UTF-16 into UTF-8. Every format starts in ASCII, so a zero among the first

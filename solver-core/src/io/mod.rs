@@ -4,6 +4,7 @@
 //! are added here, in one place.
 
 mod basis;
+mod blocks;
 mod builder;
 mod dimacs;
 mod hints;
@@ -14,6 +15,7 @@ mod lp;
 mod mps;
 mod number;
 mod output;
+mod packing;
 mod solution;
 #[cfg(test)]
 mod tests;
@@ -23,6 +25,7 @@ use std::io::Read;
 use std::path::Path;
 
 pub use self::basis::{read_basis, write_basis};
+pub use self::blocks::read_blocks;
 pub use self::dimacs::DimacsKind;
 pub use self::hints::read_hints;
 pub use self::keyed::{read_ordering, read_rates, write_ordering};
@@ -43,10 +46,11 @@ pub enum Format {
 }
 
 impl Format {
-    /// The format that a file's extension stands for, in either case and before any `.gz`.
+    /// The format that a file's extension stands for, in either case and before that of a compression.
     pub fn of_name(name: &str) -> Option<Format> {
         let name = name.to_ascii_lowercase();
-        match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1 {
+        let plain = packing::EXTENSIONS.iter().find_map(|extension| name.strip_suffix(extension));
+        match plain.unwrap_or(&name).rsplit_once('.')?.1 {
             "mps" | "qps" => Some(Format::FreeMps),
             "lp" => Some(Format::Lp),
             "min" | "dimacs" => Some(Format::Dimacs(DimacsKind::Min)),
@@ -107,7 +111,7 @@ pub struct Loaded {
     pub warnings: Vec<String>,
 }
 
-/// Reads a model, plain or gzip. The path `-` is standard input.
+/// Reads a model, plain or compressed. The path `-` is standard input.
 pub fn read_model(path: &Path) -> Result<Loaded, Error> {
     parse_model(open(path)?, &path.display().to_string(), None)
 }
@@ -166,7 +170,7 @@ fn parse_file<T>(path: &Path, job: impl FnOnce(&mut Lines) -> Parsed<T>) -> Resu
 }
 
 /// Text from a file as a message shows it: quoted, and short however long the text is.
-fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     let shown: String = text.chars().take(80).map(|c| if c.is_control() { '?' } else { c }).collect();
     format!("`{shown}{}`", if text.chars().nth(80).is_some() { "..." } else { "" })
 }

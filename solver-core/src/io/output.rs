@@ -13,13 +13,17 @@ pub type Output<'a> = BufWriter<&'a mut dyn Write>;
 
 /// Runs `job` on the file at `path`, and reports a failure to flush as well.
 pub fn write<T>(path: &Path, job: impl FnOnce(&mut Output) -> io::Result<T>) -> Result<T, Error> {
+    let name = path.to_string_lossy().to_ascii_lowercase();
+    if super::packing::EXTENSIONS.iter().any(|&extension| extension != ".gz" && name.ends_with(extension)) {
+        return Err(Error::unwritable(path, "the only compression that is written is gzip; end the name in .gz"));
+    }
     let buffered = |sink: &mut dyn Write| {
         let mut out = Output::with_capacity(1 << 16, sink);
         let result = job(&mut out)?;
         out.into_inner().map(|_| result).map_err(IntoInnerError::into_error)
     };
     let written = File::create(path).and_then(|mut file| {
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+        if !name.ends_with(".gz") {
             return buffered(&mut file);
         }
         let mut encoder = GzEncoder::new(file, Compression::default());

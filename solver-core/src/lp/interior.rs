@@ -6,7 +6,7 @@ use crate::basis::Basis;
 use crate::model::Model;
 use crate::options::{Crossover, LogDetail, Method};
 use crate::presolve::Postsolve;
-use crate::simplex::{Algorithm, LpStatus, Simplex};
+use crate::simplex::{Algorithm, LpStatus, Push, Simplex};
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::tolerance::ANSWER_OPTIMALITY;
 use crate::verify;
@@ -102,18 +102,21 @@ impl Run<'_> {
         if barrier.is_near_optimum() {
             let point = barrier.solution(stage.model);
             drop(barrier);
-            let before = simplex.iterations();
-            simplex.limit_iterations(self.options.iteration_limit.saturating_sub(self.iterations - before));
-            let [dual, primal] = simplex.cross_over(&point, self.budget);
-            self.iterations += simplex.iterations() - before;
-            self.link.note(
-                LogDetail::Normal,
-                &format!("Crossover: {dual} dual and {primal} primal pushes, {} pivots", simplex.iterations() - before),
-            );
+            self.cross_over(simplex, &point, Push::Nearest);
         } else {
             self.method = Method::Dual;
         }
         Cold::Simplex(self.iterate(simplex, Algorithm::Dual))
+    }
+
+    pub(super) fn cross_over(&mut self, simplex: &mut Simplex, point: &BasicSolution, push: Push) {
+        let before = simplex.iterations();
+        simplex.limit_iterations(self.options.iteration_limit.saturating_sub(self.iterations - before));
+        let [dual, primal] = simplex.cross_over(point, push, self.budget);
+        let pivots = simplex.iterations() - before;
+        self.iterations += pivots;
+        self.link
+            .note(LogDetail::Normal, &format!("Crossover: {dual} dual and {primal} primal pushes, {pivots} pivots"));
     }
 
     pub(crate) fn plan(&mut self, stage: Stage) -> Result<Plan, End> {
@@ -121,7 +124,8 @@ impl Run<'_> {
             return Err(End::Infeasible);
         }
         let ordering = self.ordering.map(|ordering| stage.reduced(ordering));
-        let setup = Setup { options: self.options, ordering, threads: self.link.threads() };
+        let (orderer, original) = (self.orderer.clone(), &|pivot| stage.original(pivot));
+        let setup = Setup { options: self.options, ordering, orderer, original, threads: self.link.threads() };
         Plan::new(stage.model, &setup, self.budget).inspect_err(|&end| self.explain(end))
     }
 
@@ -155,7 +159,7 @@ impl Run<'_> {
             End::Infeasible => "the duals diverge, as they do if the model is infeasible",
             End::Unbounded => "the variables diverge, as they do if the model is unbounded",
             End::Stalled => "no more progress",
-            End::TooLarge => "the factors do not fit in memory",
+            End::TooLarge => "there is no order in which the factors fit in memory",
             End::Optimal | End::IterationLimit | End::Stopped => return,
         };
         self.link.note(LogDetail::Normal, &format!("Barrier: {cause}"));

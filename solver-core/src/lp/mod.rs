@@ -8,15 +8,17 @@ mod interior;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 pub(crate) use self::interior::{Cold, Stage, may_suit_barrier};
-use crate::barrier::Ordering;
+use crate::barrier::{Orderer, Ordering};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::RowVec;
 use crate::model::Model;
 use crate::options::{LogDetail, Method, Options};
 use crate::presolve::{Presolved, Reduction, presolve};
-use crate::simplex::{Algorithm, Iterate, LpStatus, Simplex};
+use crate::simplex::{Algorithm, Iterate, LpStatus, Push, Simplex};
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::task::{Effort, Link, Problem, Progress};
 use crate::verify;
@@ -61,6 +63,17 @@ pub fn uses_threads(problem: &Problem, method: Method) -> bool {
 
 /// Solves a continuous model, and returns the answer and the number of iterations.
 pub fn solve(problem: &Problem, method: Method, link: &mut dyn Link, budget: &mut Budget) -> (ContinuousAnswer, u64) {
+    solve_ordered(problem, method, None, link, budget)
+}
+
+/// As `solve`, with a user's own way to order the barrier's factorisation.
+pub(crate) fn solve_ordered(
+    problem: &Problem,
+    method: Method,
+    orderer: Option<Arc<dyn Orderer>>,
+    link: &mut dyn Link,
+    budget: &mut Budget,
+) -> (ContinuousAnswer, u64) {
     let (basis, quadratic) = (problem.start_basis.as_ref(), !problem.model.quadratic.is_empty());
     let method = match method {
         Method::Auto | Method::Barrier if quadratic && basis.is_none() => Method::Barrier,
@@ -69,7 +82,7 @@ pub fn solve(problem: &Problem, method: Method, link: &mut dyn Link, budget: &mu
         method => method,
     };
     let mut run = Run::new(&problem.model, &problem.options, method, link, budget);
-    run.ordering = problem.ordering.as_ref();
+    (run.ordering, run.orderer) = (problem.ordering.as_ref(), orderer);
     let answer = match basis {
         _ if quadratic || method == Method::ActiveSet => run.solve_quadratic(basis),
         None if problem.options.presolve => run.with_presolve(),
@@ -99,6 +112,7 @@ pub(crate) struct Run<'a> {
     /// The user's ordering, and that which the barrier has used.
     ordering: Option<&'a Ordering>,
     used_ordering: Option<Ordering>,
+    pub orderer: Option<Arc<dyn Orderer>>,
 }
 
 impl<'a> Run<'a> {
@@ -112,7 +126,8 @@ impl<'a> Run<'a> {
         let may_switch = method == Method::Auto;
         let method =
             if matches!(method, Method::Primal | Method::Barrier | Method::ActiveSet) { method } else { Method::Dual };
-        Self { model, options, method, may_switch, link, budget, iterations: 0, ordering: None, used_ordering: None }
+        let (ordering, used_ordering, orderer) = Default::default();
+        Self { model, options, method, may_switch, link, budget, iterations: 0, ordering, used_ordering, orderer }
     }
 
     pub fn note_presolve(&mut self, reduction: &Reduction) {
@@ -174,7 +189,7 @@ impl<'a> Run<'a> {
 
     fn on_original(&mut self, start: Option<&Basis>) -> ContinuousAnswer {
         let mut simplex = Simplex::new(self.model, self.options);
-        let mut status = if let Some(basis) = start {
+        let status = if let Some(basis) = start {
             simplex.set_basis(basis);
             self.iterate(&mut simplex, algorithm_of(self.method))
         } else {
@@ -183,6 +198,19 @@ impl<'a> Run<'a> {
                 Cold::Answered(answer) => return *answer,
             }
         };
+        self.settle(simplex, status)
+    }
+
+    /// Goes on from a feasible point of the original model, whose statuses name its active bounds, without worsening it.
+    pub(crate) fn simplex_from(&mut self, point: &BasicSolution) -> ContinuousAnswer {
+        let mut simplex = Simplex::new(self.model, self.options);
+        self.cross_over(&mut simplex, point, Push::Downhill);
+        let status = self.iterate(&mut simplex, Algorithm::Primal);
+        self.settle(simplex, status)
+    }
+
+    /// Makes an answer of a solve of the original model.
+    fn settle(&mut self, mut simplex: Simplex, mut status: LpStatus) -> ContinuousAnswer {
         let mut solution = self.feasible_solution(&mut simplex, status);
         let troubled = match status {
             LpStatus::Optimal => !solution.as_ref().is_some_and(|solution| self.is_optimal(solution)),

@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use super::draft::Draft;
 use crate::budget::Budget;
+use crate::hooks::Hooks;
 use crate::index::ColVec;
 use crate::model::{ColKind, SosKind};
 use crate::options::{LogDetail, Method, Options};
-use crate::task::{Effort, Link, Problem, Progress, Solution, Unlinked};
+use crate::task::{Cut, Effort, Link, Problem, Progress, Solution, Unlinked};
 use crate::tolerance::ANSWER_FEASIBILITY;
 use crate::{lp, verify};
 
@@ -29,6 +30,13 @@ pub struct Context<'a> {
     pub found: Vec<Arc<Solution>>,
     pub iterations: u64,
     pub nodes: u64,
+    /// The user's. A sub-MIP has none.
+    pub hooks: Hooks,
+    /// The lazy constraints that have rejected a point, until the solver takes them.
+    pub lazy_rows: Vec<Cut>,
+    /// Of the current node.
+    pub depth: u32,
+    pub data: Option<Arc<Vec<u8>>>,
     start: u64,
 }
 
@@ -47,6 +55,10 @@ impl<'a> Context<'a> {
             found: Vec::new(),
             iterations: 0,
             nodes: 0,
+            hooks: Hooks::default(),
+            lazy_rows: Vec::new(),
+            depth: 0,
+            data: None,
             start,
         }
     }
@@ -118,6 +130,9 @@ impl<'a> Context<'a> {
             values = self.solve_continuous_part(&values)?;
         }
         let objective = model.sense.sign() * verify::check(model, &values).ok()?;
+        if !self.passes_lazy_constraints(&values) {
+            return None;
+        }
         if objective <= self.problem.cutoff() + 1e-9 * objective.abs().max(1.0) {
             self.record(Solution { objective, values, source: source.into() });
         }

@@ -157,6 +157,7 @@ impl Optimiser {
         let options = Options { crossover: Crossover::On, iteration_limit, ..context.options.clone() };
         let (stage, mut link) = (Stage { model: &model, postsolve: None }, NotesOnly(context.link));
         let mut run = Run::new(&model, &options, method, &mut link, context.budget);
+        run.orderer = context.hooks.orderer.clone();
         match self {
             Self::Linear(simplex) => _ = run.solve_cold(stage, simplex),
             Self::Quadratic(active_set) => run.start_active_set(stage, active_set),

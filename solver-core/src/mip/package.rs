@@ -10,7 +10,7 @@ use super::symmetry::Symmetry;
 use crate::basis::PackedBasis;
 use crate::index::Col;
 use crate::model::Model;
-use crate::task::{BoundChange, Cut, History, Lattice, Node, Path};
+use crate::task::{BoundChange, Cut, History, Lattice, Node};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct RootPackage {
@@ -38,6 +38,6 @@ impl RootPackage {
 
     pub fn root_node(&self) -> Node {
         let basis = Some(self.basis.clone());
-        Node { path: Path::default(), depth: 0, bound: self.bound, estimate: self.bound, basis, branching: None }
+        Node { bound: self.bound, estimate: self.bound, basis, ..Node::default() }
     }
 }

@@ -123,7 +123,6 @@ struct History {
 
 struct RootRun {
     search: Box<Search>,
-
     history: History,
     /// The task's work when the epoch began.
     start: u64,
@@ -195,6 +194,10 @@ impl RootRun {
             context.report_progress(Some(self.history.bound));
             if solver.is_integral() {
                 solver.offer(context, solver.lp.x.clone(), "relaxation");
+                if solver.enforce_lazy_rows(context) {
+                    solved = solver.solve(context);
+                    continue;
+                }
             } else {
                 heuristics.round(solver, context);
             }

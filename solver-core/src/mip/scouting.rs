@@ -48,7 +48,8 @@ pub fn try_start(context: &mut Context) {
 
 /// Even rounds jump, if the objective is linear; odd ones run a short search of their own with another seed.
 pub fn scout(context: &mut Context, round: u32) {
-    if !context.options.heuristics {
+    // A search of its own would go without the user's hooks.
+    if !context.options.heuristics || context.hooks.see_columns() {
         return;
     }
     let seed = context.options.seed.wrapping_add(u64::from(round) + 1);

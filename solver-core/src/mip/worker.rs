@@ -7,6 +7,7 @@ use super::root::{self, Root};
 use super::search::Search;
 use super::{RootPackage, scouting};
 use crate::budget::Budget;
+use crate::hooks::Hooks;
 use crate::options::Options;
 use crate::task::{Lessons, Link, Outcome, Problem, Report, Subtree};
 
@@ -21,12 +22,23 @@ pub enum Errand<'a> {
 pub struct Worker {
     /// The search, and the package that it belongs to.
     search: Option<(Box<Search>, Arc<RootPackage>)>,
+    /// The user's, less those that the search has taken among its own techniques.
+    pub hooks: Hooks,
 }
 
 impl Worker {
+    /// Whether the errand sets up a search, which needs a whole set of hooks.
+    pub fn starts_over(&self, errand: &Errand) -> bool {
+        match errand {
+            Errand::Subtree(package, _) => self.search.as_ref().is_none_or(|(_, own)| !Arc::ptr_eq(own, package)),
+            Errand::Root { .. } | Errand::Heuristic(_) => true,
+        }
+    }
+
     pub fn run(&mut self, problem: &Problem, errand: Errand, link: &mut dyn Link, budget: &mut Budget) -> Report {
         let reseeded;
         let mut context = Context::new(problem, link, budget, 0);
+        context.hooks = std::mem::take(&mut self.hooks);
         let outcome = match errand {
             Errand::Root { restart, racer, crowd } => {
                 let seed = problem.options.seed.wrapping_sub(racer.into());
@@ -43,6 +55,7 @@ impl Worker {
         if let Some((search, _)) = &mut self.search {
             search.solver.earlier_work += context.work();
         }
+        self.hooks = std::mem::take(&mut context.hooks);
         Report { effort: context.effort(), solutions: context.found, outcome }
     }
 

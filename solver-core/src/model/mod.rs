@@ -8,6 +8,7 @@
 //! with integer and semi-continuous columns, special ordered sets and indicator rows.
 //! A missing bound is `f64::INFINITY` or its negative, never a large finite number.
 
+mod blocks;
 mod matrix;
 mod validate;
 
@@ -15,6 +16,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::blocks::Blocks;
 pub use self::matrix::{ColMatrix, RowMatrix, SparseMatrix};
 pub use self::validate::InvalidModel;
 use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
@@ -90,6 +92,16 @@ pub struct QuadraticTerm {
     pub first: Col,
     pub second: Col,
     pub value: f64,
+}
+
+impl QuadraticTerm {
+    /// One nonzero term for each pair of columns, column by column down the lower triangle.
+    pub fn merged(mut terms: Vec<Self>) -> Vec<Self> {
+        terms.sort_by_key(|term| (term.second, term.first));
+        let pairs = terms.chunk_by(|a, b| (a.first, a.second) == (b.first, b.second));
+        let sums = pairs.map(|same| Self { value: same.iter().map(|term| term.value).sum(), ..same[0] });
+        sums.filter(|term| term.value != 0.0).collect()
+    }
 }
 
 /// What columns and rows without names of their own are called: a letter and their place, from one.

@@ -1,7 +1,8 @@
 //! Checks that a model from a program or from the network is well formed.
 
-use super::Model;
+use super::{Indicator, Model};
 use crate::index::{Col, Idx};
+use crate::io::quoted;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("invalid model: {0}")]
@@ -17,6 +18,26 @@ impl Model {
         self.validate_sizes()?;
         self.validate_numbers()?;
         self.validate_references()
+    }
+
+    /// What the indicators and sets of a user's model need. Their columns and rows have to be known ones.
+    pub fn validate_logic(&self) -> Result<(), InvalidModel> {
+        for &Indicator { row, col, .. } in &self.indicators {
+            let is_binary = self.kind[col].is_integer() && self.col_lower[col] > -1.0 && self.col_upper[col] < 2.0;
+            require(is_binary, || {
+                let (col, row) = (quoted(&self.col_name(col)), quoted(&self.row_name(row)));
+                format!("column {col} is the indicator of row {row} but is not binary")
+            })?;
+        }
+        for set in &self.sos {
+            let mut cols: Vec<Col> = set.members.iter().map(|member| member.0).collect();
+            cols.sort_unstable();
+            if let Some(twice) = cols.windows(2).find(|pair| pair[0] == pair[1]) {
+                let (set, col) = (quoted(&set.name), quoted(&self.col_name(twice[0])));
+                return Err(InvalidModel(format!("set {set} lists column {col} twice")));
+            }
+        }
+        Ok(())
     }
 
     fn validate_sizes(&self) -> Result<(), InvalidModel> {

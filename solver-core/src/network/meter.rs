@@ -46,6 +46,9 @@ impl<'a> Meter<'a> {
             return Err(Status::IterationLimit);
         }
         self.iterations += 1;
+        if self.budget.is_watched() {
+            self.budget.announce("network", self.iterations, None);
+        }
         Ok(())
     }
 

@@ -128,6 +128,14 @@ options! {
     ordering: OrderingMethod = OrderingMethod::Auto;
     /// Return the barrier's order of elimination with the answer.
     keep_ordering: bool = false;
+    /// Decomposition turns from its rounds to the exact finish once its bounds are within this share of each other.
+    decomposition_gap: f64 = 1e-9, 0.0..=f64::INFINITY;
+    /// Decomposition turns to the finish once its objective is at least this good.
+    decomposition_cutoff: f64 = f64::INFINITY, f64::NEG_INFINITY..=f64::INFINITY;
+    /// Decomposition turns to the finish after this many rounds.
+    decomposition_rounds: u64 = 1000, 1..=NO_LIMIT;
+    /// Start the active-set method from the point that decomposition finds.
+    decomposition_crash: bool = false;
     /// Reduce the model before solving it.
     presolve: bool = true;
     /// In presolve, try both values of binary columns.

@@ -64,6 +64,15 @@ impl Run<'_> {
             .unwrap_or_else(|_| ContinuousAnswer::bare(Status::NumericalFailure, self.method))
     }
 
+    /// Goes on from a point of the original model, and solves it by the barrier if that ends in trouble.
+    pub(crate) fn active_set_from(&mut self, point: BasicSolution) -> ContinuousAnswer {
+        let stage = Stage { model: self.model, postsolve: None };
+        self.by_active_set(stage, Start::Point(point.into())).unwrap_or_else(|_| {
+            self.method = Method::Barrier;
+            self.solve_quadratic(None)
+        })
+    }
+
     /// Gives a new solver its start: the barrier's point unless the method is the active set, or else its own guess.
     pub(crate) fn start_active_set(&mut self, stage: Stage, solver: &mut ActiveSet) {
         if self.method != Method::ActiveSet

@@ -29,7 +29,17 @@ const INDEPENDENT: f64 = 1e-5;
 /// A reduced cost within this share of the tolerance needs no push.
 const NEGLIGIBLE: f64 = 0.01;
 
+/// Which way a primal push goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Push {
+    /// To the nearer bound. From an optimal point, either way costs nothing.
+    Nearest,
+    /// The way in which the objective falls, for a point that may be far from optimal.
+    Downhill,
+}
+
 struct Crossover<'a> {
+    push: Push,
     vertex: &'a mut Vertex,
     /// Each variable's value and reduced cost. A nonbasic one between its bounds has the state `Free`.
     x: Vec<f64>,
@@ -40,11 +50,11 @@ struct Crossover<'a> {
 impl Simplex {
     /// Installs a basis near `point`, a nearly optimal one whose statuses name the active bounds and whose duals are
     /// those of a minimisation. Returns the numbers of dual and primal pushes. A solve has to follow.
-    pub fn cross_over(&mut self, point: &BasicSolution, budget: &mut Budget) -> [usize; 2] {
+    pub fn cross_over(&mut self, point: &BasicSolution, push: Push, budget: &mut Budget) -> [usize; 2] {
         let (x, z, between) = complementary(&self.vertex, point);
         let statuses = first_basis(&self.vertex, &x, &between, budget);
         self.set_statuses(statuses.into_iter());
-        let mut crossover = Crossover { vertex: &mut self.vertex, x, z, breakpoints: Breakpoints::default() };
+        let mut crossover = Crossover { push, vertex: &mut self.vertex, x, z, breakpoints: Breakpoints::default() };
         crossover.refactorise();
         let pushes = [true, false].map(|dual| crossover.push_all(dual, self.iteration_limit, budget));
         crossover.finish();
@@ -95,6 +105,18 @@ fn first_basis(vertex: &Vertex, x: &[f64], between: &[usize], budget: &mut Budge
         statuses[if at < count { own[at] } else { cols + at - count }] = VarStatus::Basic;
     }
     statuses
+}
+
+/// The bound towards which a variable, whose column has been computed, lowers the objective. There is none if its cost
+/// is flat, or if nothing would ever stop it.
+fn downhill(vertex: &Vertex, var: usize) -> Option<f64> {
+    let basics = || vertex.column.entries().map(|(position, alpha)| (vertex.basic[position] as usize, alpha));
+    let slope = vertex.cost[var] - basics().map(|(basic, alpha)| alpha * vertex.cost[basic]).sum::<f64>();
+    let ahead = |var: usize, falls: bool| if falls { vertex.lower[var] } else { vertex.upper[var] };
+    let blocks =
+        |(basic, alpha): (usize, f64)| alpha.abs() > LEAST_PIVOT && ahead(basic, slope * alpha < 0.0).is_finite();
+    let goal = ahead(var, slope > 0.0);
+    (slope.abs() > vertex.options.dual_tolerance && (goal.abs() < REMOTE || basics().any(blocks))).then_some(goal)
 }
 
 impl Crossover<'_> {
@@ -187,9 +209,10 @@ impl Crossover<'_> {
         let (vertex, x) = (&mut *self.vertex, &mut self.x);
         let (lower, upper) = (vertex.lower[var], vertex.upper[var]);
         let nearer = if x[var] - lower <= upper - x[var] { lower } else { upper };
-        let goal = if nearer.abs() < REMOTE { nearer } else { 0_f64.max(lower).min(upper) };
-        let sign = (goal - x[var]).signum();
+        let nearest = if nearer.abs() < REMOTE { nearer } else { 0_f64.max(lower).min(upper) };
         vertex.compute_column(var, Keep::ForUpdate);
+        let goal = if self.push == Push::Downhill { downhill(vertex, var).unwrap_or(nearest) } else { nearest };
+        let sign = (goal - x[var]).signum();
         self.breakpoints.clear(0);
         let bound_ahead = |vertex: &Vertex, position: usize| {
             let (basic, falls) = (vertex.basic[position] as usize, sign * vertex.column.value[position] > 0.0);

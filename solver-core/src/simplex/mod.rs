@@ -18,6 +18,7 @@ mod shortlist;
 mod snapshot;
 mod vertex;
 
+pub use self::crossover::Push;
 use self::dual::Dual;
 use self::primal::Primal;
 use self::scaled::ScaledLp;
@@ -76,27 +77,45 @@ struct Limits<'a> {
     cutoff: f64,
     may_refactorise: bool,
     observer: Option<&'a mut dyn FnMut(Iterate)>,
+    /// The last iteration that the budget's watcher has heard of.
+    announced: u64,
 }
 
 impl Limits<'_> {
     #[inline]
     fn check(&mut self, vertex: &mut Vertex) -> Result<(), End> {
         self.budget.spend(vertex.take_work() + 100);
+        if self.budget.is_watched() {
+            self.announce(vertex);
+        }
         if vertex.iterations >= self.last_iteration {
             return Err(End::Done(LpStatus::IterationLimit));
         }
         if self.budget.exhausted() { Err(End::Done(LpStatus::Stopped)) } else { Ok(()) }
     }
 
+    #[cold]
+    fn announce(&mut self, vertex: &mut Vertex) {
+        if std::mem::replace(&mut self.announced, vertex.iterations) < vertex.iterations {
+            let objective = vertex.objective();
+            // Being watched must not change the path.
+            vertex.take_work();
+            let Iterate { iterations, objective, infeasibility } = Iterate::at(vertex, objective);
+            self.budget.announce("simplex", iterations, Some((objective, infeasibility)));
+        }
+    }
+
     fn observe(&mut self, vertex: &Vertex, objective: f64) {
         if let Some(observer) = &mut self.observer {
-            let infeasibility = vertex.basics.iter().map(|basic| basic.excess().max(0.0)).sum();
-            observer(Iterate {
-                iterations: vertex.iterations,
-                objective: vertex.lp.true_objective(objective),
-                infeasibility,
-            });
+            observer(Iterate::at(vertex, objective));
         }
+    }
+}
+
+impl Iterate {
+    fn at(vertex: &Vertex, scaled_objective: f64) -> Self {
+        let infeasibility = vertex.basics.iter().map(|basic| basic.excess().max(0.0)).sum();
+        Self { iterations: vertex.iterations, objective: vertex.lp.true_objective(scaled_objective), infeasibility }
     }
 }
 
@@ -179,11 +198,8 @@ impl Simplex {
             self.install_crash();
         }
         let (last_iteration, observer) = (self.iteration_limit, Some(observer as &mut dyn FnMut(Iterate)));
-        self.drive(
-            algorithm,
-            true,
-            Limits { budget, last_iteration, cutoff: f64::INFINITY, may_refactorise: true, observer },
-        )
+        let limits = Limits { last_iteration, observer, ..self.hot_limits(f64::INFINITY, 0, budget) };
+        self.drive(algorithm, true, limits)
     }
 
     /// Solves again by the dual method after a change of bounds or rows, keeping the factorisation.
@@ -207,7 +223,14 @@ impl Simplex {
     fn hot_limits<'a>(&self, cutoff: f64, iterations: u64, budget: &'a mut Budget) -> Limits<'a> {
         let last_iteration = self.vertex.iterations.saturating_add(iterations).min(self.iteration_limit);
         let cutoff = (cutoff - self.vertex.lp.offset) * self.vertex.lp.cost_scale;
-        Limits { budget, last_iteration, cutoff, may_refactorise: true, observer: None }
+        Limits {
+            budget,
+            last_iteration,
+            cutoff,
+            may_refactorise: true,
+            observer: None,
+            announced: self.vertex.iterations,
+        }
     }
 
     fn drive(&mut self, mut algorithm: Algorithm, cold: bool, mut limits: Limits) -> LpStatus {
@@ -258,6 +281,9 @@ impl Simplex {
             self.objective = vertex.objective();
         }
         limits.budget.spend(vertex.take_work());
+        if limits.budget.is_watched() {
+            limits.announce(vertex);
+        }
         if self.objective.is_nan() && status == LpStatus::Optimal { LpStatus::Failed } else { status }
     }
 

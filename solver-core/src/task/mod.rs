@@ -17,8 +17,9 @@ pub use self::lessons::{Conflict, Cut, History, Lessons, Ration, Record};
 pub use self::node::{BoundChange, Branching, Node, Path, Segment};
 use crate::barrier::Ordering;
 use crate::basis::Basis;
+use crate::decomposition::{Handover, Priced, Pricing};
 use crate::index::{Col, ColVec, Idx};
-use crate::model::{InvalidModel, Model};
+use crate::model::{Blocks, InvalidModel, Model};
 use crate::options::{LogDetail, Method, Options};
 use crate::solution::{ContinuousAnswer, Side};
 
@@ -36,6 +37,12 @@ pub struct Problem {
     pub hints: Vec<Hint>,
     /// An optimal solution. The log names the first cut, bound or prune that loses it.
     pub known_optimum: Option<ColVec<f64>>,
+    /// For decomposition, which otherwise detects some.
+    #[serde(default)]
+    pub blocks: Option<Blocks>,
+    /// The name of the hooks that a worker needs for it.
+    #[serde(default)]
+    pub plugin: Option<String>,
 }
 
 /// The user's advice on branching on a column.
@@ -54,6 +61,7 @@ impl Problem {
     /// Checks a problem from a program or from the network. Its parts have to be those of one model.
     pub fn validate(&self) -> Result<(), InvalidModel> {
         self.model.validate()?;
+        self.blocks.iter().try_for_each(|blocks| blocks.check(&self.model)).map_err(InvalidModel)?;
         let fits = self.start_basis.as_ref().is_none_or(|basis| basis.fits(&self.model));
         let known = |col: Col| col.index() < self.model.num_cols();
         let is_cost = |cost: &f64| (0.0..f64::INFINITY).contains(cost);
@@ -107,6 +115,10 @@ pub enum Task {
     Subtree(Subtree),
     /// Look for solutions of the original model while another worker is at the root. Each round searches differently.
     Heuristic { round: u32 },
+    /// Solve some blocks of a decomposition.
+    Pricing(Pricing),
+    /// Turn the end of a decomposition's rounds into an answer.
+    Finish(Arc<Handover>),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -171,6 +183,7 @@ pub enum Outcome {
     Searched(Searched),
     /// The model has a feasible point and an improving ray.
     Unbounded,
+    Priced(Priced),
     /// A heuristic task is over.
     Done,
 }

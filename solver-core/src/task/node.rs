@@ -70,7 +70,7 @@ pub struct Branching {
     pub parent_objective: f64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Node {
     pub path: Path,
     pub depth: u32,
@@ -81,6 +81,8 @@ pub struct Node {
     /// The parent's optimal basis, shared with the sibling.
     pub basis: Option<Arc<PackedBasis>>,
     pub branching: Option<Branching>,
+    /// A user's hooks keep this on it.
+    pub data: Option<Arc<Vec<u8>>>,
 }
 
 /// What the allocator and the reference counts add to a shared value with one list in it.
@@ -92,7 +94,7 @@ impl Node {
         0.5_f64.powi(self.depth.min(1000) as i32)
     }
 
-    /// The bytes of its path and basis, each part split evenly among those that hold it. Summed over all holders,
+    /// The bytes of its path, basis and data, each part split evenly among those that hold it. Summed over all holders,
     /// that is the memory in use.
     pub fn share_of_memory(&self) -> f64 {
         let (mut bytes, mut share) = (0.0, 1.0);
@@ -104,7 +106,8 @@ impl Node {
             let own = OVERHEAD_BYTES + size_of::<PackedBasis>() + basis.bytes().len() + size_of_val(basis.tight_cuts());
             own as f64 / Arc::strong_count(basis) as f64
         };
-        bytes + self.basis.as_ref().map_or(0.0, of_basis)
+        let of_data = |data: &Arc<Vec<u8>>| (OVERHEAD_BYTES + data.len()) as f64 / Arc::strong_count(data) as f64;
+        bytes + self.basis.as_ref().map_or(0.0, of_basis) + self.data.as_ref().map_or(0.0, of_data)
     }
 }
 

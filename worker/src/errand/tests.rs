@@ -103,7 +103,7 @@ fn a_maximisations_progress_is_that_of_a_minimisation() {
     errand.assignment.problem = Arc::new(Problem { model, options, ..Problem::default() });
     errand.assignment.task = Task::Continuous { method: Method::Barrier };
     let mut last = None;
-    Runner::new(Duration::ZERO).run(Chore::Run(Box::new(errand)), &mut |feedback| {
+    Runner::new(Duration::ZERO, Default::default()).run(Chore::Run(Box::new(errand)), &mut |feedback| {
         if let News::Progress(progress) = feedback.news {
             last = progress.iterate.or(last);
         }

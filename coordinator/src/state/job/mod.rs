@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::options::LogDetail;
+use branchwork_core::options::{LogDetail, Method};
 use branchwork_core::solution::Status;
 use branchwork_core::task::{Problem, Task};
 use branchwork_proto::{Action, Answer, Assignment, JobId, JobState, LeaseId, Order, Snapshot};
@@ -18,6 +18,7 @@ use super::limits::{Limits, Stopwatch};
 use super::plan::{Offer, Plan, Work};
 use super::race::Race;
 use super::reporter::Reporter;
+use super::rounds::Rounds;
 use super::search::Search;
 use super::{Checkpoint, Effect, Standing, Submission, Turn, WorkerId};
 
@@ -84,6 +85,9 @@ impl Job {
             broadcast: f64::INFINITY,
             plan: match discrete {
                 true => Box::new(Search::new(problem.clone(), checkpoint)),
+                false if problem.options.method == Method::Decomposition => {
+                    Box::new(Rounds::new(problem.clone(), checkpoint.facts.master))
+                }
                 false => Box::new(Race::new(problem.clone())),
             },
             limits: Limits::new(&problem, discrete),
@@ -106,6 +110,10 @@ impl Job {
 
     pub fn priority(&self) -> i32 {
         self.priority
+    }
+
+    pub fn plugin(&self) -> Option<&str> {
+        self.problem.plugin.as_deref()
     }
 
     pub fn claim(&self) -> Claim {
@@ -166,7 +174,6 @@ impl Job {
         if self.attended || self.has_started() {
             self.clock.start(turn.now);
         }
-        self.note_if_unstaffed(turn);
     }
 
     pub fn dismiss(&mut self, turn: &mut Turn) {
@@ -242,6 +249,17 @@ impl Job {
         }
     }
 
+    /// Has the driver take a step of the decomposition's master, if one is due. It can keep `threads` busy.
+    pub fn convene(&mut self, threads: usize, turn: &mut Turn) {
+        if self.is_running()
+            && let Some(mut sitting) = self.plan.rounds().and_then(|rounds| rounds.sitting(turn.now, threads))
+        {
+            sitting.work_left = self.limits.work_left(self.tasks.effort());
+            sitting.time_left = self.limits.time_left(self.clock.read(turn.now));
+            turn.effects.push(Effect::Sit(self.id, Box::new(sitting)));
+        }
+    }
+
     /// Moves on to the next stage if it is time, and keeps the log going.
     pub fn advance(&mut self, turn: &mut Turn) {
         if matches!(self.stage, Stage::Running | Stage::Paused)
@@ -280,9 +298,11 @@ impl Job {
         }
     }
 
-    fn note_if_unstaffed(&self, turn: &mut Turn) {
-        if turn.threads == 0 && self.is_running() {
-            self.note("Waiting for a worker", turn);
+    /// `threads` are those that could work on it.
+    pub fn note_if_unstaffed(&self, threads: usize, turn: &mut Turn) {
+        if threads == 0 && self.is_running() {
+            let with = self.plugin().map_or(String::new(), |name| format!(" with the plugin '{name}'"));
+            self.note(&format!("Waiting for a worker{with}"), turn);
         }
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::budget::Stop;
+use branchwork_core::budget::{Halt, Stop};
 use branchwork_core::options::LogDetail;
 use branchwork_core::solution::Status;
 use branchwork_core::task::{Report, Solution};
@@ -11,6 +11,7 @@ use branchwork_proto::{Action, Feedback, LeaseId, News, Order, counted};
 
 use super::{Job, Stage};
 use crate::cellar::Moved;
+use crate::sitting::Minutes;
 use crate::state::plan::{Ending, Sequel};
 use crate::state::{Effect, Finding, Loss, Turn, WorkerId};
 use crate::vet::Vetted;
@@ -54,12 +55,14 @@ impl Job {
                 let is_racer = self.plan.spare_leases().contains(&lease);
                 self.reporter.note(if is_racer { LogDetail::Verbose } else { detail }, &text, turn);
             }
+            (News::Halt(Halt::Wish), true) => self.halt = Some(Status::Interrupted),
+            (News::Halt(Halt::Fault(cause)), true) => self.finish(Err(cause), turn),
             (News::Failed(cause), true) if vetted.is_false => self.finish(Err(cause), turn),
             (News::Failed(cause), true) => {
                 self.note(&format!("On worker {}, {cause}", worker.0), turn);
                 self.abandon(lease, Some((&cause, Duration::ZERO)), turn);
                 // The thread starts over with a new engine.
-                self.plan.tree_mut().into_iter().for_each(|tree| tree.forget(worker));
+                self.plan.forget(worker);
             }
             (_, false) => {}
         }
@@ -78,14 +81,30 @@ impl Job {
                 0 => String::new(),
                 nodes => format!("; {} returned to the pool", counted(nodes, "node")),
             };
-        self.plan.tree_mut().into_iter().for_each(|tree| tree.forget(worker));
+        self.plan.forget(worker);
         let fate = match loss {
             Loss::Left => "left",
             Loss::Silent => "was lost, having missed its heartbeats",
             Loss::Died => "was lost",
         };
         self.note(&format!("Worker {} ({name}) {fate}{returned}", worker.0), turn);
-        self.note_if_unstaffed(turn);
+    }
+
+    pub fn sat(&mut self, minutes: Result<Box<Minutes>, String>, turn: &mut Turn) {
+        let Some(rounds) = self.plan.rounds().filter(|rounds| rounds.is_sitting() && self.stage != Stage::Finished)
+        else {
+            return;
+        };
+        match minutes {
+            Ok(minutes) => {
+                self.tasks.add(minutes.effort);
+                rounds
+                    .adjourn(*minutes, turn.now)
+                    .iter()
+                    .for_each(|(detail, line)| self.reporter.note(*detail, line, turn));
+            }
+            Err(cause) => self.finish(Err(cause), turn),
+        }
     }
 
     pub fn moved(&mut self, moved: Moved, turn: &mut Turn) {

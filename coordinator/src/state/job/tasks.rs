@@ -72,6 +72,12 @@ impl Tasks {
         }
     }
 
+    /// Counts what has been done outside any task.
+    pub fn add(&mut self, effort: Effort) {
+        self.ended += effort;
+        self.total += effort;
+    }
+
     /// A task that ends without a report counts with its last progress.
     pub fn end(&mut self, lease: LeaseId, effort: Option<Effort>) -> Option<Running> {
         effort.into_iter().for_each(|effort| self.progress(lease, effort));

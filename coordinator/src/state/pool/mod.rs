@@ -170,25 +170,19 @@ impl Pool {
     }
 
     fn score(&self, node: &Node) -> Score {
-        Score(match self.selection {
-            NodeSelection::BestBound => node.bound,
-            NodeSelection::Hybrid | NodeSelection::BestEstimate => node.estimate,
-            NodeSelection::DepthFirst => -f64::from(node.depth),
-        })
+        Score(node.score(self.selection))
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use branchwork_core::task::Path;
-
     use super::*;
 
     /// Four nodes, known by their bounds.
     fn pool(selection: NodeSelection) -> Pool {
         let mut pool = Pool::new(selection);
         for (bound, estimate, depth) in [(1.0, 9.0, 2), (2.0, 8.0, 7), (3.0, 5.0, 1), (4.0, 6.0, 4)] {
-            pool.insert(Node { path: Path::default(), depth, bound, estimate, basis: None, branching: None });
+            pool.insert(Node { depth, bound, estimate, ..Node::default() });
         }
         pool
     }

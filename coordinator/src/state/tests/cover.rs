@@ -96,7 +96,7 @@ impl Cover {
 
 pub fn child(parent: &Node, change: BoundChange, bound: f64) -> Node {
     let (path, depth) = (parent.path.extended([change].into(), true), parent.depth + 1);
-    Node { path, depth, bound, estimate: bound - 10.0 * f64::from(depth), basis: None, branching: None }
+    Node { path, depth, bound, estimate: bound - 10.0 * f64::from(depth), ..Node::default() }
 }
 
 pub fn searched(open: Vec<Node>) -> Searched {

@@ -6,6 +6,7 @@ mod faults;
 mod jobs;
 pub mod memory;
 mod racing;
+mod rounds;
 mod scripts;
 
 use std::sync::Arc;
@@ -48,14 +49,19 @@ impl Bench {
                 }
                 Effect::Found(..) => {}
                 Effect::Move(_, way) => self.moves.push(way),
+                Effect::Sit(job, sitting) => self.handle(Event::Sat(job, sitting.hold(Arc::default()))),
                 Effect::Finished(job, result) => assert!(self.results.insert(job, result).is_none()),
             }
         }
     }
 
     fn join(&mut self, threads: u32) -> WorkerId {
+        self.join_with(threads, Vec::new())
+    }
+
+    fn join_with(&mut self, threads: u32, plugins: Vec<String>) -> WorkerId {
         self.workers += 1;
-        self.handle(Event::Joined { worker: WorkerId(self.workers), name: "test".into(), threads });
+        self.handle(Event::Joined { worker: WorkerId(self.workers), name: "test".into(), threads, plugins });
         WorkerId(self.workers)
     }
 

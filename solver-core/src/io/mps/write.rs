@@ -4,7 +4,7 @@ use std::io;
 
 use super::fields::{self, NUMBER_WIDTH};
 use crate::index::{Col, RowVec};
-use crate::io::builder::{merged, set_code};
+use crate::io::builder::set_code;
 use crate::io::labels::{Labels, one_line};
 use crate::io::number::{self, Printer};
 use crate::io::output::{Output, put};
@@ -164,7 +164,7 @@ impl Writer<'_, '_> {
             set.members.iter().try_for_each(|&(col, weight)| self.entry("", &labels.cols[col], "", weight))?;
         }
         self.header = Some("QUADOBJ\n");
-        for term in merged(model.quadratic.clone()) {
+        for term in crate::model::QuadraticTerm::merged(model.quadratic.clone()) {
             self.entry("", &labels.cols[term.second], &labels.cols[term.first], term.value)?;
         }
         self.header = Some("INDICATORS\n");

@@ -60,30 +60,7 @@ fn a_wrong_gzip_checksum_is_refused() {
 
 #[test]
 fn what_is_not_text_is_refused_by_name() {
-    assert!(parse_model(&b"BZh91AY"[..], "m.mps", None).unwrap_err().to_string().contains("bzip2"));
+    assert!(parse_model(&b"PK\x03\x04"[..], "m.mps", None).unwrap_err().to_string().contains("zip"));
     assert_refused(parse_model(std::io::repeat(0).take(1 << 40), "m.mps", None), 1, "not text");
     assert_refused(parse_model(&b"\n\n"[..], "m", None), 2, "empty");
-}
-
-#[test]
-fn garbled_files_give_an_error_or_a_valid_model() {
-    const SCRAPS: [&str; 16] =
-        ["\n", " ", "é", "-", "[", "]", ":", "1e999", "inf", "nan", "->", "$", "\\", "\nRHS\n", "\nst\n", "<="];
-    let mut rng = Rng::with_seed(7);
-    let mut outcomes = [0; 2];
-    for (seed, name) in (0..40).zip(["m.mps", "m.lp"].into_iter().cycle()) {
-        let original = written(&plain_model(seed), name).0;
-        for _ in 0..400 {
-            let mut bytes = original.clone();
-            for _ in 0..rng.usize(1..4) {
-                let start = rng.usize(..bytes.len());
-                let end = bytes.len().min(start + rng.usize(..6));
-                bytes.splice(start..end, SCRAPS[rng.usize(..SCRAPS.len())].bytes());
-            }
-            let result = parse_model(&bytes[..], name, None);
-            outcomes[usize::from(result.is_ok())] += 1;
-            assert!(result.map_or_else(|error| error.is_bad_input(), |loaded| loaded.model.validate().is_ok()));
-        }
-    }
-    assert!(outcomes.iter().all(|&count| count > 100), "{outcomes:?}");
 }

@@ -2,6 +2,7 @@
 
 mod damage;
 mod dimacs;
+mod fuzz;
 mod lp;
 mod mps;
 mod results;

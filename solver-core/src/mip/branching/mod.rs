@@ -2,9 +2,11 @@
 //! out first by a few dual simplex iterations in each child.
 
 mod pseudocosts;
+mod rule;
 mod sets;
 
 pub use self::pseudocosts::Pseudocosts;
+pub use self::rule::{Branch, BranchingRule};
 pub use self::sets::split_set;
 use super::context::Context;
 use super::effort::Account;
@@ -80,6 +82,8 @@ struct Trial {
 pub struct Brancher {
     candidates: Vec<Candidate>,
     is_partition: RowVec<bool>,
+    /// What a node usually takes.
+    pub node_iterations: u64,
     /// A success is a trial that prunes a child.
     pub trials: Account,
     /// A success is a set of type 3 that beats the best column.
@@ -146,12 +150,12 @@ impl Brancher {
         if used > 1.5 { 0.0 } else { (wanted * (2.0 - 2.0 * used)).clamp(wanted.min(0.2), wanted) }
     }
 
-    /// The LP is optimal. `node_iterations` is what a node usually takes. Gives nothing if there is no candidate.
-    pub fn choose(&mut self, solver: &mut Solver, context: &mut Context, node_iterations: u64) -> Option<Choice> {
+    /// The LP is optimal. Gives nothing if there is no candidate.
+    fn by_reliability(&mut self, solver: &mut Solver, context: &mut Context) -> Option<Choice> {
         self.list_candidates(solver);
         context.budget.spend(40 * self.candidates.len() + 4 * solver.instance.model.sos.len());
         let reliability = if self.candidates.len() > 1 { self.reliability(solver, context) } else { 0.0 };
-        let iterations = (2 * node_iterations).clamp(TRIAL_ITERATIONS.0, TRIAL_ITERATIONS.1);
+        let iterations = (2 * self.node_iterations).clamp(TRIAL_ITERATIONS.0, TRIAL_ITERATIONS.1);
         let mut excursion = None;
         let choice = self.choose_with_trials(solver, context, reliability, iterations, &mut excursion);
         excursion.into_iter().for_each(|excursion| solver.come_home(excursion));

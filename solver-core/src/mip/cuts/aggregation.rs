@@ -7,7 +7,7 @@ use super::generator::Generator;
 use super::knapsack::{NEAR, Style};
 use super::mixing::Mixing;
 use super::round::{LEAST_EFFICACY, Round};
-use super::{Separator, Shared};
+use super::{CutRound, Separator};
 use crate::index::{Col, Idx, Row};
 
 /// For rounding, and for mixing.
@@ -125,7 +125,7 @@ impl Separator for Aggregation {
         "aggregation"
     }
 
-    fn separate(&mut self, round: &mut Round, shared: &mut Shared) {
+    fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
         let mut starts = self.survey(round, &shared.generator);
         // A round that runs out of work is taken up again where it ended.
         let first = starts.partition_point(|row| row.index() < self.next_start);

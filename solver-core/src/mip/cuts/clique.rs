@@ -4,7 +4,7 @@
 //! grown greedily among the literals that the LP uses, and then extended by those that it does not.
 
 use super::round::Round;
-use super::{Separator, Shared};
+use super::{CutRound, Separator};
 use crate::index::{Col, Idx};
 use crate::mip::instance::Instance;
 use crate::model::SosKind;
@@ -145,7 +145,7 @@ impl Separator for Cliques {
         "clique"
     }
 
-    fn separate(&mut self, round: &mut Round, _: &mut Shared) {
+    fn separate(&mut self, CutRound { round, .. }: &mut CutRound) {
         let weighed = |literal: u32| {
             affine(round, literal)
                 .map(|(constant, slope)| (constant + slope * round.variables[literal as usize / 2].value, literal))

@@ -3,7 +3,7 @@
 use super::generator::Generator;
 use super::knapsack::Style;
 use super::round::Round;
-use super::{Separator, Shared};
+use super::{CutRound, Separator};
 use crate::index::{Idx, Row};
 use crate::mip::solver::fractionality;
 
@@ -26,7 +26,7 @@ impl Separator for Gomory {
         "Gomory"
     }
 
-    fn separate(&mut self, round: &mut Round, shared: &mut Shared) {
+    fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
         let solver = &mut *round.solver;
         // The optimum of a QP is no vertex, and has no tableau to cut from.
         let Some(simplex) = solver.lp.simplex.linear() else { return };

@@ -1,7 +1,6 @@
 //! Implied bound cuts: the variable bounds that the LP's point violates.
 
-use super::round::Round;
-use super::{Separator, Shared};
+use super::{CutRound, Separator};
 use crate::index::Idx;
 use crate::solution::Side;
 
@@ -12,7 +11,7 @@ impl Separator for ImpliedBounds {
         "implied bound"
     }
 
-    fn separate(&mut self, round: &mut Round, shared: &mut Shared) {
+    fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
         for (col, bounds) in shared.variable_bounds.indexed() {
             round.work += 1 + 2 * bounds.len();
             for bound in bounds {

@@ -25,8 +25,9 @@ use super::context::Context;
 use super::effort::Account;
 use super::instance::Instance;
 use super::solver::Solver;
-use crate::index::ColVec;
-use crate::options::Options;
+use crate::budget::Budget;
+use crate::hooks::Rows;
+use crate::index::{ColVec, Idx};
 
 /// The work of one separator in one round: a fixed part, and a multiple of the model's size.
 const ROUND_WORK: (usize, usize) = (300_000, 50);
@@ -44,15 +45,54 @@ const MOST_TERMS: usize = 2000;
 const NEW_CUT_AGE: u32 = 26;
 
 /// What several separators use.
-pub struct Shared {
+struct Shared {
     generator: Generator,
     variable_bounds: ColVec<Vec<VariableBound>>,
 }
 
+/// Finds cutting planes. It is asked in the root's rounds and in the tree, less often the longer it has found nothing
+/// that the LP takes.
 pub trait Separator: Send {
-    fn name(&self) -> &'static str;
+    /// For the log.
+    fn name(&self) -> &'static str {
+        "user"
+    }
+
     /// Hands violated cuts to the round.
-    fn separate(&mut self, round: &mut Round, shared: &mut Shared);
+    fn separate(&mut self, round: &mut CutRound);
+}
+
+/// One separator's turn at an optimum of the relaxation.
+pub struct CutRound<'a, 'solver> {
+    round: &'a mut Round<'solver>,
+    shared: &'a mut Shared,
+    /// A user's cuts, which are cleaned afterwards.
+    rows: Rows,
+    user_cols: usize,
+}
+
+impl CutRound<'_, '_> {
+    /// The point to be cut off, in the model's own columns.
+    pub fn values(&self) -> &[f64] {
+        &self.round.solver.lp.x.as_slice()[..self.user_cols]
+    }
+
+    /// Takes the cuts. Those that are hardly violated, or nearly parallel to better ones, are not used.
+    pub fn rows(&mut self) -> &mut Rows {
+        &mut self.rows
+    }
+
+    /// A user's cut may have any length.
+    fn close(self, budget: &mut Budget) {
+        let Self { round, rows, .. } = self;
+        rows.fault.into_iter().for_each(|fault| budget.fail(format!("a separator's cut {fault}")));
+        let longest = std::mem::replace(&mut round.longest, usize::MAX);
+        for cut in rows.cuts {
+            cut.terms.iter().for_each(|&(col, value)| round.add_term(col.index(), value));
+            round.finish(cut.rhs);
+        }
+        round.longest = longest;
+    }
 }
 
 struct Member {
@@ -66,24 +106,19 @@ struct Member {
 
 pub struct Separation {
     members: Vec<Member>,
+    /// So many of the first members are the user's, whose work is not counted but guessed.
+    users: usize,
     shared: Shared,
     selector: Selector,
     offers: Vec<Offer>,
 }
 
 impl Separation {
-    pub fn new(instance: &Instance, options: &Options) -> Self {
-        let mut members = Vec::new();
+    pub fn new(instance: &Instance, context: &mut Context) -> Self {
+        let (options, mut separators) = (context.options, std::mem::take(&mut context.hooks.separators));
+        let users = separators.len();
         let mut add = |wanted: bool, make: &dyn Fn() -> Box<dyn Separator>| {
-            if wanted && options.cuts {
-                members.push(Member {
-                    separator: make(),
-                    account: Account::default(),
-                    cuts: 0,
-                    failures_in_a_row: 0,
-                    rounds_to_skip: 0,
-                });
-            }
+            separators.extend((wanted && options.cuts).then(make))
         };
         let from_rows = options.mir_cuts || options.cover_cuts || options.flow_cover_cuts;
         add(options.implied_bound_cuts, &|| Box::new(implied::ImpliedBounds));
@@ -92,7 +127,19 @@ impl Separation {
         add(options.gomory_cuts, &|| Box::<gomory::Gomory>::default());
         add(options.zero_half_cuts, &|| Box::new(zero_half::ZeroHalf));
         let shared = Shared { generator: Generator::new(options), variable_bounds: variable_bounds(instance) };
-        Self { members, shared, selector: Selector::default(), offers: Vec::new() }
+        let member = |separator| Member {
+            separator,
+            account: Account::default(),
+            cuts: 0,
+            failures_in_a_row: 0,
+            rounds_to_skip: 0,
+        };
+        let members = separators.into_iter().map(member).collect();
+        Self { members, users, shared, selector: Selector::default(), offers: Vec::new() }
+    }
+
+    pub fn has_users(&self) -> bool {
+        self.users > 0
     }
 
     /// Adds violated cuts from the pool to the LP, and returns their entries.
@@ -129,7 +176,12 @@ impl Separation {
                 continue;
             }
             round.work_limit = allowance;
-            member.separator.separate(&mut round, &mut self.shared);
+            round.work += if at < self.users { round.variables.len() } else { 0 };
+            let user_cols = context.problem.model.num_cols();
+            let mut turn =
+                CutRound { round: &mut round, shared: &mut self.shared, rows: Rows::new(user_cols), user_cols };
+            member.separator.separate(&mut turn);
+            turn.close(context.budget);
             let solver = &mut *round.solver;
             let mut entries = Vec::new();
             for cut in round.found.drain(..) {

@@ -6,7 +6,7 @@
 
 use super::knapsack::{NEAR, Style};
 use super::round::Round;
-use super::{Separator, Shared};
+use super::{CutRound, Separator};
 use crate::index::{Idx, Row};
 use crate::linalg::Bits;
 
@@ -85,7 +85,7 @@ impl Separator for ZeroHalf {
         "zero-half"
     }
 
-    fn separate(&mut self, round: &mut Round, shared: &mut Shared) {
+    fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
         let usable = |&row: &Row| {
             round.variables[round.cols + row.index()].integer
                 && round.slack(row) < 0.5

@@ -2,6 +2,7 @@
 
 use super::Heuristic;
 use crate::index::Col;
+use crate::mip::Node;
 use crate::mip::branching::split_set;
 use crate::mip::context::Context;
 use crate::mip::solver::{Solved, Solver};
@@ -148,11 +149,11 @@ impl Heuristic for Dive {
         }
     }
 
-    fn applies(&self, solver: &Solver) -> bool {
+    fn applies(&self, Node { solver, .. }: &Node) -> bool {
         *self != Dive::Guided || solver.incumbent.is_some()
     }
 
-    fn run(&mut self, solver: &mut Solver, context: &mut Context) {
+    fn run(&mut self, Node { solver, context }: &mut Node) {
         solver.on_excursion(|solver| self.descend(solver, context, self.name()));
     }
 }

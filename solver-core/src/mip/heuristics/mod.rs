@@ -10,9 +10,9 @@ use self::diving::Dive;
 use self::neighbourhood::{Kind, Neighbourhood};
 use super::context::Context;
 use super::effort::Account;
+use super::focus::Node;
 use super::jump::Jump;
 use super::solver::Solver;
-use crate::options::Options;
 
 /// Sub-MIPs go no deeper than this.
 const DEEPEST_NESTING: u32 = 2;
@@ -26,18 +26,27 @@ const JUMP_WORK: (u64, u64) = (100_000, 20);
 /// One run at the root may take this share of the root's work so far.
 const ROOT_SHARE: f64 = 0.7;
 
+/// A user's heuristic has this claim to work, and each run is taken for this many passes over the model.
+const USER_WEIGHT: f64 = 2.0;
+const USER_PASSES: usize = 10;
+
 /// The share of the work that rounding at the nodes may take.
 const ROUNDING_SHARE: f64 = 0.005;
 
+/// Looks for solutions. It runs at the root, and in the tree as often as its success earns it a share of the work.
 pub trait Heuristic: Send {
-    fn name(&self) -> &'static str;
+    /// For the log.
+    fn name(&self) -> &'static str {
+        "user heuristic"
+    }
 
-    fn applies(&self, _: &Solver) -> bool {
+    fn applies(&self, _node: &Node) -> bool {
         true
     }
 
-    /// Starts at an optimum of the LP, and leaves the solver's bounds and basis as it found them.
-    fn run(&mut self, solver: &mut Solver, context: &mut Context);
+    /// Starts at an optimum of the node's relaxation, and offers the node what it finds.
+    // A built-in one leaves the solver's bounds and basis as it found them.
+    fn run(&mut self, node: &mut Node);
 }
 
 /// When a heuristic first runs.
@@ -60,6 +69,8 @@ struct Member {
 
 pub struct Heuristics {
     members: Vec<Member>,
+    /// So many of the first members are the user's.
+    users: usize,
     total: Account,
     rounding: Account,
     /// The objective of the last incumbent that 1-opt has seen.
@@ -69,8 +80,16 @@ pub struct Heuristics {
 }
 
 impl Heuristics {
-    pub fn new(options: &Options, nesting: u32) -> Self {
-        let mut members = Vec::new();
+    pub fn new(context: &mut Context) -> Self {
+        let (options, nesting) = (context.options, context.nesting);
+        let of_user = |heuristic| Member {
+            heuristic,
+            stage: Stage::BeforeCuts,
+            weight: USER_WEIGHT,
+            account: Account::default(),
+        };
+        let mut members: Vec<_> = context.hooks.heuristics.drain(..).map(of_user).collect();
+        let users = members.len();
         let mut add = |wanted: bool, stage: Stage, weight: f64, heuristic: Box<dyn Heuristic>| {
             if wanted && options.heuristics {
                 members.push(Member { heuristic, stage, weight, account: Account::default() });
@@ -91,6 +110,7 @@ impl Heuristics {
         add(options.feasibility_pump && nesting == 0, Stage::Thorough, 1.0, Box::new(pump::Pump));
         Self {
             members,
+            users,
             total: Account::default(),
             rounding: Account::default(),
             polished: f64::INFINITY,
@@ -141,7 +161,7 @@ impl Heuristics {
         for at in 0..self.members.len() {
             let member = &self.members[at];
             if member.stage == stage
-                && member.heuristic.applies(solver)
+                && member.heuristic.applies(&Node { solver, context })
                 && solver.lp.objective <= solver.cutoff.close_enough
                 && !context.stopped()
             {
@@ -165,7 +185,7 @@ impl Heuristics {
         }
         let debt =
             |member: &Member| (member.account.work + 100_000) as f64 / (member.weight * member.account.rate().sqrt());
-        let open = (0..self.members.len()).filter(|&at| self.members[at].heuristic.applies(solver));
+        let open = (0..self.members.len()).filter(|&at| self.members[at].heuristic.applies(&Node { solver, context }));
         let next = open.min_by(|&a, &b| debt(&self.members[a]).total_cmp(&debt(&self.members[b])));
         let was_optional = context.budget.set_optional(true);
         let ran = next.map(|at| self.run(at, total / 10, solver, context)).is_some();
@@ -176,7 +196,10 @@ impl Heuristics {
     fn run(&mut self, at: usize, work: u64, solver: &mut Solver, context: &mut Context) {
         let least = (LEAST_WORK.0 + LEAST_WORK.1 * solver.instance.size() as u64) / u64::from(1 + 4 * context.nesting);
         let (member, before, best) = (&mut self.members[at], context.work(), context.best_objective());
-        context.within(work.max(least), |context| member.heuristic.run(solver, context));
+        context.within(work.max(least), |context| member.heuristic.run(&mut Node { solver, context }));
+        if at < self.users {
+            context.budget.spend(USER_PASSES * solver.instance.size());
+        }
         let (work, success) = (context.work() - before, context.has_gained_on(best));
         member.account.charge(work, success);
         self.total.charge(if success { work / 4 } else { work }, success);

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use super::Heuristic;
 use crate::index::{Col, ColVec, RowVec};
-use crate::mip::context::Context;
+use crate::mip::Node;
 use crate::mip::draft::Draft;
 use crate::mip::nested;
 use crate::mip::solver::{Solver, fractionality};
@@ -140,7 +140,7 @@ impl Heuristic for Neighbourhood {
         }
     }
 
-    fn applies(&self, solver: &Solver) -> bool {
+    fn applies(&self, Node { solver, .. }: &Node) -> bool {
         let has_guide = match self.kind {
             Kind::Rounding => true,
             Kind::RootCosts => 4 * solver.root_costs.resting.len() > solver.instance.branchables.len(),
@@ -149,7 +149,7 @@ impl Heuristic for Neighbourhood {
         has_guide && !solver.instance.branchables.is_empty()
     }
 
-    fn run(&mut self, solver: &mut Solver, context: &mut Context) {
+    fn run(&mut self, Node { solver, context }: &mut Node) {
         let (plan, start, allowed) = (self.plan(solver), context.work(), context.budget.left());
         context.budget.spend(40 * plan.order.len());
         let most = (MOST_FREE * plan.order.len() as f64) as usize;

@@ -4,6 +4,7 @@
 use super::Heuristic;
 use super::diving::Dive;
 use crate::index::{Col, ColVec};
+use crate::mip::Node;
 use crate::mip::context::Context;
 use crate::mip::solver::{Solved, Solver, fractionality};
 
@@ -65,7 +66,7 @@ impl Heuristic for FixAndPropagate {
         "fix-and-propagate"
     }
 
-    fn run(&mut self, solver: &mut Solver, context: &mut Context) {
+    fn run(&mut self, Node { solver, context }: &mut Node) {
         let (guide, mut targets) = (solver.lp.x.clone(), solver.lp.x.clone());
         solver.instance.branchables.iter().for_each(|&col| targets[col] = guide[col].round());
         for &col in &solver.fractional {

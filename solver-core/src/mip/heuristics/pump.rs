@@ -4,6 +4,7 @@
 use super::Heuristic;
 use super::propagation::{complete, fix_in_order, fixing_order};
 use crate::index::{Col, ColVec};
+use crate::mip::Node;
 use crate::mip::context::Context;
 use crate::mip::solver::{Solver, fractionality};
 use crate::simplex::LpStatus;
@@ -42,13 +43,13 @@ impl Heuristic for Pump {
         "feasibility pump"
     }
 
-    fn applies(&self, solver: &Solver) -> bool {
+    fn applies(&self, Node { solver, .. }: &Node) -> bool {
         solver.incumbent.is_none()
             && solver.instance.model.quadratic.is_empty()
             && !solver.instance.branchables.is_empty()
     }
 
-    fn run(&mut self, solver: &mut Solver, context: &mut Context) {
+    fn run(&mut self, Node { solver, context }: &mut Node) {
         let instance = solver.instance.clone();
         let Some(mut simplex) = solver.lp.simplex.linear().cloned() else { return };
         let (mut x, cost) = (solver.lp.x.clone(), &instance.model.cost);

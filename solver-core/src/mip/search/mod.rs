@@ -3,6 +3,7 @@
 //! It *plunges*: it goes on to a child, and from a leaf back to the nearest sibling with a good enough bound, since the
 //! LP is then almost solved already. When a plunge ends, the node selection rule picks where the next one starts.
 
+mod hooked;
 mod node;
 mod queue;
 mod walk;
@@ -86,8 +87,8 @@ pub fn detect_symmetry(solver: &Solver, context: &mut Context) -> Symmetry {
 impl Search {
     pub fn new(instance: Arc<Instance>, context: &mut Context) -> Self {
         Self {
-            separation: Separation::new(&instance, context.options),
-            heuristics: Heuristics::new(context.options, context.nesting),
+            separation: Separation::new(&instance, context),
+            heuristics: Heuristics::new(context),
             brancher: Brancher::default(),
             solver: Solver::new(instance, context),
             walk: Walk::default(),
@@ -219,6 +220,10 @@ impl Search {
             let Some((node, arrival)) = next.take() else { break };
             let depth = node.depth;
             match self.process(context, node, arrival) {
+                // A plunge would not keep to the user's order.
+                Processed::Branched(children) if context.hooks.choice.is_some() => {
+                    children.into_iter().rev().for_each(|child| queue.push(child));
+                }
                 Processed::Branched(children) => {
                     let [first, second] = *children;
                     siblings.push(second);

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::Search;
 use crate::index::Col;
-use crate::mip::branching::{Brancher, Choice, SIDES, Split, split_set};
+use crate::mip::branching::{Brancher, BranchingRule, Choice, SIDES, Split, split_set};
 use crate::mip::context::Context;
 use crate::mip::domain::Reason;
 use crate::mip::draft::Draft;
-use crate::mip::nested;
 use crate::mip::relaxation::Relaxation;
 use crate::mip::solver::{Solved, fractionality};
+use crate::mip::{focus, nested};
 use crate::model::Model;
 use crate::solution::Side;
 use crate::task::{BoundChange, Branching, Node};
@@ -48,8 +48,9 @@ pub enum Processed {
 }
 
 /// A node that is being solved.
-struct Visit {
-    node: Node,
+pub(super) struct Visit {
+    pub node: Node,
+    pub was_solved: bool,
     /// Bounds that hold below the node, which propagation would not find again.
     deductions: Vec<BoundChange>,
     /// What has not been tried yet.
@@ -65,6 +66,17 @@ impl Search {
         }
         context.nodes += 1;
         self.nodes += 1;
+        (context.depth, context.data) = (node.depth, node.data.clone());
+        let mut processed = self.visit(context, node, arrival);
+        match &mut processed {
+            Processed::Branched(children) => self.introduce(context, children),
+            Processed::Pruned => self.announce(context, |events, node| events.closed(node)),
+            Processed::Failed(_) | Processed::Unfinished(_) | Processed::Unbounded => {}
+        }
+        processed
+    }
+
+    fn visit(&mut self, context: &mut Context, node: Node, arrival: Arrival) -> Processed {
         if self.solver.watch.is_on() {
             let decisions = node
                 .path
@@ -77,9 +89,14 @@ impl Search {
         self.solver.audit(context, "propagation", feasible);
         let starts = arrival == Arrival::Jump;
         let may_search = starts && !self.hurried;
-        let mut visit = Visit { node, deductions: Vec::new(), may_cut: [arrival != Arrival::Child, true], may_search };
+        let may_cut = [arrival != Arrival::Child, true];
+        let mut visit = Visit { node, was_solved: false, deductions: Vec::new(), may_cut, may_search };
+        self.announce(context, |events, node| events.entered(node));
         if !feasible || !self.fix_orbits(context) {
             return Processed::Pruned;
+        }
+        if let Some(processed) = self.users_relaxation(context, &mut visit) {
+            return processed;
         }
         if let Some(basis) = visit.node.basis.as_ref().filter(|_| starts || arrival == Arrival::Sibling) {
             self.solver.lp.retire_cuts(IDLE_NODES);
@@ -126,7 +143,7 @@ impl Search {
         }
     }
 
-    fn prune(&mut self, context: &mut Context, bound: f64, source: &str) -> Processed {
+    pub(super) fn prune(&mut self, context: &mut Context, bound: f64, source: &str) -> Processed {
         self.solver.watch.check_prune(context, source);
         self.give_up(bound);
         Processed::Pruned
@@ -141,10 +158,14 @@ impl Search {
             Solved::Unbounded => return Err(self.unbounded(context, visit)),
             Solved::Failed => return Err(self.branch_blindly(visit)),
         }
+        self.announce_solved(context, visit);
         let solver = &mut self.solver;
         visit.node.bound = visit.node.bound.max(solver.instance.lattice.round_up(solver.lp.objective));
         if solver.is_integral() {
-            return Err(self.integral(context, visit));
+            let source = if visit.node.depth == 0 { "relaxation" } else { "branching" };
+            let objective = solver.offer(context, solver.lp.x.clone(), source);
+            let is_rejected = solver.enforce_lazy_rows(context);
+            return if is_rejected { Ok(solver.solve(context)) } else { Err(self.integral(context, visit, objective)) };
         }
         self.heuristics.round(solver, context);
         if std::mem::take(&mut visit.may_search) {
@@ -166,7 +187,12 @@ impl Search {
         }
         self.supernode(context, visit)?;
         self.solver.lp.age_cuts();
-        match self.brancher.choose(&mut self.solver, context, self.node_iterations / self.nodes) {
+        self.brancher.node_iterations = self.node_iterations / self.nodes;
+        let choice = self.users_choice(context).or_else(|| {
+            let node = &mut focus::Node { solver: &mut self.solver, context };
+            self.brancher.choose(node)?.choice(node)
+        });
+        match choice {
             Some(Choice::Branch { split, bounds, tried }) => Err(self.branch(visit, split, bounds, !tried)),
             Some(Choice::Narrow(changes, given_up)) => {
                 self.give_up(given_up);
@@ -205,7 +231,7 @@ impl Search {
             let (account, (least, most)) = (&mut self.tree_cuts[kind], CUT_SHARE[kind]);
             let share = least + most * account.rate();
             let due = account.is_below(share, solver.total_work(context))
-                && context.options.cuts
+                && (context.options.cuts || self.separation.has_users())
                 && (kind == 1 || context.options.tree_cuts);
             if !std::mem::take(&mut visit.may_cut[kind]) || !due {
                 continue;
@@ -256,11 +282,9 @@ impl Search {
         if settled { Err(self.prune(context, outcome.bound, "a supernode")) } else { Ok(()) }
     }
 
-    /// The LP's optimum meets every requirement within the tolerances. It has to survive exact rounding too.
-    fn integral(&mut self, context: &mut Context, visit: &mut Visit) -> Processed {
-        let solver = &mut self.solver;
-        let (bound, source) = (solver.lp.objective, if visit.node.depth == 0 { "relaxation" } else { "branching" });
-        let objective = solver.offer(context, solver.lp.x.clone(), source);
+    /// The LP's optimum meets every requirement within the tolerances. `objective` is what exact rounding left of it.
+    fn integral(&mut self, context: &mut Context, visit: &mut Visit, objective: Option<f64>) -> Processed {
+        let (bound, solver) = (self.solver.lp.objective, &mut self.solver);
         if objective
             .is_some_and(|objective| objective <= bound + 1e-7 * (bound - solver.instance.model.offset).abs().max(1.0))
         {
@@ -305,6 +329,12 @@ impl Search {
 
     /// Once no set is open, the LP's ray is one of the model too, so a single feasible point makes it unbounded.
     fn unbounded(&mut self, context: &mut Context, visit: &mut Visit) -> Processed {
+        if !context.hooks.lazy.is_empty() {
+            context
+                .budget
+                .fail("the relaxation is unbounded without its lazy constraints; give its columns bounds".into());
+            return Processed::Unfinished(visit.node.clone());
+        }
         let ray = self.solver.lp.simplex.improving_ray();
         if let Some(split) =
             self.open_set(|col| ray[col].abs()).or_else(|| self.open_set(|col| if ray[col] == 0.0 { 1.0 } else { 2.0 }))
@@ -324,7 +354,8 @@ impl Search {
     /// Whether the up child, or the child that keeps a set's key, goes first.
     fn prefers_up(&self, split: &Split) -> bool {
         let (solver, col, root_x) = (&self.solver, split.key, &self.solver.root_costs.point);
-        if let Some(side) = solver.instance.guides[col].direction {
+        // A user's split has no distances, and its own order.
+        if let Some(side) = solver.instance.guides[col].direction.filter(|_| split.distances != [0.0; 2]) {
             return side == Side::Lower;
         }
         if split.distances[0] + split.distances[1] > 1.5 || split.distances[0] == 0.0 || root_x.is_empty() {
@@ -336,7 +367,7 @@ impl Search {
         weight(Side::Lower, drift) >= weight(Side::Upper, -drift)
     }
 
-    fn branch(&mut self, visit: &mut Visit, split: Split, bounds: [f64; 2], observe: bool) -> Processed {
+    pub(super) fn branch(&mut self, visit: &mut Visit, split: Split, bounds: [f64; 2], observe: bool) -> Processed {
         let up_first = self.prefers_up(&split);
         let (solver, parent) = (&mut self.solver, &visit.node);
         let path = self.walk.extend(solver, &parent.path, std::mem::take(&mut visit.deductions));
@@ -358,6 +389,7 @@ impl Search {
                 estimate: bound.max(others + gains[child]),
                 basis: basis.clone(),
                 branching: (observe && branching.distance > 0.0).then_some(branching),
+                data: None,
             }
         });
         if up_first {

@@ -32,9 +32,8 @@ impl Queue {
     }
 
     pub fn push(&mut self, node: Node) {
-        let estimate = if self.selection == NodeSelection::DepthFirst { -f64::from(node.depth) } else { node.estimate };
         self.by_bound.push((Reverse(key(node.bound)), self.nodes.len()));
-        self.by_estimate.push((Reverse(key(estimate)), self.nodes.len()));
+        self.by_estimate.push((Reverse(key(node.score(self.selection))), self.nodes.len()));
         self.nodes.push(Some(node));
     }
 

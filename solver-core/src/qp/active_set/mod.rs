@@ -81,6 +81,8 @@ pub struct ActiveSet {
     objective: f64,
     iterations: u64,
     iteration_limit: u64,
+    /// The last iteration that the budget's watcher has heard of.
+    announced: u64,
 }
 
 impl ActiveSet {
@@ -111,6 +113,7 @@ impl ActiveSet {
             objective: 0.0,
             iterations: 0,
             iteration_limit: u64::MAX,
+            announced: 0,
         };
         solver.build(&rows);
         solver.set_statuses(std::iter::repeat_n(VarStatus::AtLower, model.num_cols()));
@@ -195,6 +198,7 @@ impl ActiveSet {
         if status != LpStatus::Cutoff {
             self.objective = self.scaled_objective();
         }
+        self.announce(limits.budget);
         self.tableau.lu.watch(None);
         limits.budget.spend(self.tableau.take_work());
         if status == LpStatus::Optimal && !self.objective.is_finite() { LpStatus::Failed } else { status }
@@ -238,10 +242,19 @@ impl ActiveSet {
 
     fn charge(&mut self, limits: &mut Limits) -> Result<(), Halt> {
         limits.budget.spend(self.tableau.take_work() + 100);
+        self.announce(limits.budget);
         if self.iterations >= limits.last_iteration {
             return Err(Halt::Over(LpStatus::IterationLimit));
         }
         if limits.budget.exhausted() { Err(Halt::Over(LpStatus::Stopped)) } else { Ok(()) }
+    }
+
+    #[inline]
+    fn announce(&mut self, budget: &mut Budget) {
+        if budget.is_watched() && std::mem::replace(&mut self.announced, self.iterations) < self.iterations {
+            let Iterate { iterations, objective, infeasibility } = self.progress();
+            budget.announce("active-set", iterations, Some((objective, infeasibility)));
+        }
     }
 
     /// Of the basic primal variables, or of the dual ones.

@@ -1,0 +1,103 @@
+//! Which thread prices which blocks.
+//!
+//! A block stays with the thread that priced it last, which has its solver and basis. A thread with none of its own
+//! left takes those that have no home, and then some from the thread with the most waiting, with their bases.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use branchwork_core::basis::PackedBasis;
+use branchwork_core::budget::WORK_PER_SECOND;
+use branchwork_core::decomposition::{Pricing, Reply, Request};
+
+use crate::state::{Thread, WorkerId};
+
+/// A task gets this share of what is waiting for each thread, so that tasks shrink towards the end of a round.
+const SHARE: f64 = 0.8;
+
+/// It gets at least this much work if there is so much, since less would not pay for its messages.
+const LEAST_WORK: u64 = WORK_PER_SECOND / 500;
+
+/// What is known of one block at one of a round's probes.
+#[derive(Clone)]
+struct Seat {
+    home: Option<Thread>,
+    basis: Option<Arc<PackedBasis>>,
+    work: u64,
+}
+
+const VACANT: Seat = Seat { home: None, basis: None, work: LEAST_WORK };
+
+/// The probes of a round are its *lanes*.
+#[derive(Default)]
+pub struct Seats {
+    /// By lane, with the requests that no task has.
+    waiting: Vec<Pricing>,
+    /// By lane and block.
+    seats: BTreeMap<(usize, u32), Seat>,
+}
+
+impl Seats {
+    pub fn open(&mut self, round: Vec<Pricing>) {
+        self.waiting = round;
+    }
+
+    pub fn waiting(&self) -> usize {
+        self.waiting.iter().map(|lane| lane.requests.len()).sum()
+    }
+
+    /// The lane of a probe of this round.
+    pub fn lane_of(&self, probe: u64) -> Option<usize> {
+        self.waiting.iter().position(|lane| lane.probe == probe)
+    }
+
+    fn seat(&self, lane: usize, block: u32) -> &Seat {
+        self.seats.get(&(lane, block)).unwrap_or(&VACANT)
+    }
+
+    pub fn take(&mut self, thread: Thread, threads: usize) -> Option<Pricing> {
+        let mut loads = BTreeMap::<_, u64>::new();
+        for (lane, pricing) in self.waiting.iter().enumerate() {
+            for seat in pricing.requests.iter().map(|request| self.seat(lane, request.block)) {
+                *loads.entry((lane, seat.home)).or_default() += seat.work;
+            }
+        }
+        let total: u64 = loads.values().sum();
+        let ((lane, home), _) =
+            loads.into_iter().max_by_key(|&((_, home), work)| (home == Some(thread), home.is_none(), work))?;
+        let mut room =
+            if threads == 1 { total } else { LEAST_WORK.max((SHARE * total as f64) as u64 / threads as u64) };
+        let (mut taken, mut left) = (Vec::new(), std::mem::take(&mut self.waiting[lane].requests));
+        for request in left.extract_if(.., |request| {
+            let seat = self.seat(lane, request.block);
+            let fits = seat.home == home && room > 0;
+            room = room.saturating_sub(if fits { seat.work } else { 0 });
+            fits
+        }) {
+            let basis = self.seat(lane, request.block).basis.clone().filter(|_| home != Some(thread));
+            taken.push(request.with_basis(basis));
+        }
+        self.waiting[lane].requests = left;
+        taken.iter().for_each(|request| self.seats.entry((lane, request.block)).or_insert(VACANT).home = Some(thread));
+        Some(self.waiting[lane].with(taken))
+    }
+
+    pub fn note(&mut self, lane: usize, reply: &Reply) {
+        if let Some(seat) = self.seats.get_mut(&(lane, reply.block)) {
+            (seat.basis, seat.work) = (reply.basis.clone().or(seat.basis.take()), reply.work.clamp(1, u32::MAX.into()));
+        }
+    }
+
+    pub fn put_back(&mut self, lane: usize, requests: impl IntoIterator<Item = Request>) {
+        self.waiting[lane].requests.extend(requests);
+    }
+
+    pub fn evict(&mut self, worker: WorkerId) {
+        self.seats.values_mut().for_each(|seat| _ = seat.home.take_if(|home| home.worker == worker));
+    }
+
+    /// Gives each request the last basis of its block.
+    pub fn add_bases(&self, pricing: &mut Pricing) {
+        pricing.requests.iter_mut().for_each(|request| request.basis = self.seat(0, request.block).basis.clone());
+    }
+}

@@ -1,0 +1,52 @@
+//! Lazy constraints. Every point passes them before it becomes a solution. The rows that reject one go to the pool and
+//! to the other threads, and into the LP if the point was its optimum.
+
+use super::context::Context;
+use super::solver::Solver;
+use crate::hooks::Rows;
+use crate::index::ColVec;
+use crate::task::Cut;
+use crate::tolerance::ANSWER_FEASIBILITY;
+
+/// So many rows wait for the LP or for the report at the most. A forgotten one is found again when it is needed.
+const MOST_WAITING: usize = 1000;
+
+fn is_violated(cut: &Cut, x: &ColVec<f64>) -> bool {
+    cut.terms.iter().map(|&(col, value)| value * x[col]).sum::<f64>() > cut.rhs + ANSWER_FEASIBILITY
+}
+
+impl Context<'_> {
+    /// `values` are in the user's columns.
+    pub(super) fn passes_lazy_constraints(&mut self, values: &ColVec<f64>) -> bool {
+        let mut rows = Rows::new(values.len());
+        self.hooks.lazy.iter_mut().for_each(|lazy| lazy.check(values, &mut rows));
+        if let Some(fault) = rows.fault {
+            self.budget.fail(format!("a lazy constraint {fault}"));
+            return false;
+        }
+        rows.cuts.retain(|cut| is_violated(cut, values));
+        let passes = rows.cuts.is_empty();
+        self.lazy_rows.drain(..self.lazy_rows.len().saturating_sub(MOST_WAITING));
+        self.lazy_rows.append(&mut rows.cuts);
+        passes
+    }
+}
+
+impl Solver {
+    /// Takes in the waiting rows. Returns whether some of them cut off the LP's optimum, and have joined it.
+    pub(super) fn enforce_lazy_rows(&mut self, context: &mut Context) -> bool {
+        let mut violated = Vec::new();
+        for cut in context.lazy_rows.drain(..) {
+            let (id, cuts_off) = (cut.id(), is_violated(&cut, &self.lp.x));
+            if self.lessons.cuts.len() < MOST_WAITING && self.lp.pool.find(id).is_none() {
+                self.lessons.cuts.push(cut.clone());
+            }
+            self.lp.pool.insert(&self.instance, cut, 0);
+            violated.extend(self.lp.pool.find(id).filter(|&entry| cuts_off && !self.lp.pool.is_in_lp(entry)));
+        }
+        violated.sort_unstable();
+        violated.dedup();
+        self.lp.add_cuts(&violated);
+        !violated.is_empty()
+    }
+}

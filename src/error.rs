@@ -1,0 +1,25 @@
+//! The library's one error type.
+
+use branchwork_core::io;
+
+/// Why a call gave no result. A model that is infeasible, or a solve that meets a limit, is no error.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// What was handed in is malformed, or has a feature that no engine handles.
+    #[error("{0}")]
+    Refused(String),
+    /// Something else went wrong, such as a disk, the network or a hook.
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl Error {
+    pub(crate) fn refused(cause: impl ToString) -> Self {
+        Self::Refused(cause.to_string())
+    }
+
+    pub(crate) fn of_file(error: io::Error) -> Self {
+        if error.is_bad_input() { Self::refused(error) } else { Self::Failed(error.to_string()) }
+    }
+}

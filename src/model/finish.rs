@@ -1,0 +1,40 @@
+//! Turns a model with its edits into one that the engines take.
+
+use branchwork_core::model::{self, Blocks, ColMatrix, QuadraticTerm};
+use branchwork_core::task::Problem;
+
+use super::Model;
+use crate::{Error, Options};
+
+impl Model {
+    /// Checked, with every edit in its place.
+    pub(crate) fn finished(&self) -> Result<model::Model, Error> {
+        self.mistake.clone().map_or(Ok(()), |mistake| Err(Error::Refused(mistake)))?;
+        let mut model = self.inner.clone();
+        model.quadratic = QuadraticTerm::merged(model.quadratic);
+        let shape = (model.matrix.outer_count(), model.matrix.inner_count());
+        if !self.edits.is_empty() || shape != (model.num_cols(), model.num_rows()) {
+            model.matrix = self.edited_matrix();
+        }
+        model.validate().and_then(|()| model.validate_logic()).map_err(Error::refused)?;
+        Ok(model)
+    }
+
+    pub(crate) fn problem(&self, options: &Options) -> Result<Problem, Error> {
+        let mut blocks = self.blocks.clone();
+        blocks.iter_mut().for_each(|Blocks(owners)| owners.resize(self.num_rows(), None));
+        Ok(Problem { model: self.finished()?, options: options.0.clone(), blocks, ..Problem::default() })
+    }
+
+    fn edited_matrix(&self) -> ColMatrix {
+        let mut entries: Vec<_> = self.inner.matrix.triplets().chain(self.edits.iter().copied()).collect();
+        entries.sort_by_key(|entry| (entry.0, entry.1));
+        let mut rest = entries.as_slice();
+        let lines = self.inner.cols().map(|col| {
+            let own;
+            (own, rest) = rest.split_at(rest.iter().take_while(|entry| entry.0 == col).count());
+            own.chunk_by(|a, b| a.1 == b.1).filter_map(<[_]>::last).map(|&(_, row, value)| (row, value))
+        });
+        ColMatrix::from_lines(self.num_rows(), lines)
+    }
+}

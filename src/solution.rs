@@ -1,0 +1,157 @@
+//! What a solve returns.
+
+pub use branchwork_core::basis::VarStatus;
+use branchwork_core::index::Idx;
+use branchwork_core::model::Model;
+use branchwork_core::options::Method;
+use branchwork_core::solution::{BasicSolution, ContinuousAnswer};
+use branchwork_core::task::{Effort, Problem};
+use branchwork_core::{basis, verify};
+use branchwork_proto::Answer;
+
+use crate::{Col, Status};
+
+/// Where each column's value and each row's activity stands. Any statuses will do for a start: the solvers repair them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Basis(basis::Basis);
+
+impl Basis {
+    /// Columns beyond the first list count as at their lower bounds, and rows beyond the second as basic.
+    pub fn new(cols: Vec<VarStatus>, rows: Vec<VarStatus>) -> Self {
+        Self(basis::Basis { cols: cols.into(), rows: rows.into() })
+    }
+
+    /// One status for each column.
+    pub fn cols(&self) -> &[VarStatus] {
+        &self.0.cols
+    }
+
+    /// One status for each row.
+    pub fn rows(&self) -> &[VarStatus] {
+        &self.0.rows
+    }
+
+    pub(crate) fn fitted(&self, model: &Model) -> basis::Basis {
+        let mut basis = self.0.clone();
+        basis.cols.resize(model.num_cols(), VarStatus::AtLower);
+        basis.rows.resize(model.num_rows(), VarStatus::Basic);
+        basis
+    }
+}
+
+/// How a solve ended and what it found, in the model's own sense. Lists are in the order of the columns or rows.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Solution {
+    pub(crate) answer: Answer,
+    pub(crate) report: Option<String>,
+}
+
+impl Solution {
+    /// Of a solver that runs without a coordinator. Its point counts only if it is feasible.
+    pub(crate) fn of_method(
+        model: &Model,
+        mut answer: ContinuousAnswer,
+        point: BasicSolution,
+        iterations: u64,
+    ) -> Self {
+        answer.solution = verify::check(model, &point.values).is_ok().then_some(point);
+        let is_false = answer.status == Status::Optimal && answer.solution.is_none();
+        let status = if is_false { Status::NumericalFailure } else { answer.status };
+        let effort = Effort { iterations, ..Effort::default() };
+        Self { answer: Answer::of_continuous(model, status, Box::new(answer), effort), report: None }
+    }
+
+    /// How the solve ended.
+    pub fn status(&self) -> Status {
+        self.answer.status
+    }
+
+    /// That of the best solution. An unbounded model has none.
+    pub fn objective(&self) -> Option<f64> {
+        self.answer.objective
+    }
+
+    /// No solution is better than this.
+    pub fn bound(&self) -> Option<f64> {
+        self.answer.bound
+    }
+
+    /// The distance from the objective to the bound, as a share of the objective.
+    pub fn gap(&self) -> Option<f64> {
+        self.answer.gap()
+    }
+
+    /// The best feasible point.
+    pub fn values(&self) -> Option<&[f64]> {
+        self.answer.values().map(|values| values.as_slice())
+    }
+
+    /// One column's value at the best feasible point.
+    pub fn value(&self, col: Col) -> Option<f64> {
+        self.values()?.get(col.index()).copied()
+    }
+
+    /// A discrete model's best distinct solutions, best first: as many as the option `solution_pool` keeps.
+    pub fn pool(&self) -> impl Iterator<Item = &[f64]> {
+        self.answer.solutions.iter().map(|solution| solution.values.as_slice())
+    }
+
+    fn optimum(&self) -> Option<&BasicSolution> {
+        self.answer.basic_solution().filter(|_| self.status() == Status::Optimal)
+    }
+
+    /// At the optimum of a continuous model, the objective's change per unit of each row's active side.
+    pub fn duals(&self) -> Option<&[f64]> {
+        self.optimum().map(|optimum| optimum.duals.as_slice())
+    }
+
+    /// At the optimum of a continuous model, the objective's change per unit of each column's active bound.
+    pub fn reduced_costs(&self) -> Option<&[f64]> {
+        self.optimum().map(|optimum| optimum.reduced_costs.as_slice())
+    }
+
+    /// Where a pivoting method has left a continuous model. The barrier gives one only after crossover.
+    pub fn basis(&self) -> Option<Basis> {
+        self.answer.basic_solution().filter(|point| point.has_basis()).map(|point| Basis(point.basis.clone()))
+    }
+
+    /// Of an infeasible continuous model, row multipliers `y` under which `y'Ax` stays below `y'r` for all `x` within
+    /// the bounds and `r` within the sides.
+    pub fn farkas_ray(&self) -> Option<&[f64]> {
+        self.answer.continuous.as_ref()?.farkas_ray.as_deref().map(Vec::as_slice)
+    }
+
+    /// Of an unbounded continuous model, a feasible direction along which the objective improves for ever.
+    pub fn improving_ray(&self) -> Option<&[f64]> {
+        self.answer.continuous.as_ref()?.improving_ray.as_deref().map(Vec::as_slice)
+    }
+
+    /// The method that answered a continuous model, or `branch-and-cut`.
+    pub fn method(&self) -> &str {
+        &self.answer.method
+    }
+
+    /// Those of all simplex, barrier and active-set methods together.
+    pub fn iterations(&self) -> u64 {
+        self.answer.effort.iterations
+    }
+
+    /// How many nodes the search has solved.
+    pub fn nodes(&self) -> u64 {
+        self.answer.effort.nodes
+    }
+
+    /// The solve's charts as one self-contained web page, if [`Settings::report`](crate::Settings::report) was set.
+    pub fn report(&self) -> Option<&str> {
+        self.report.as_deref()
+    }
+
+    /// Makes this the start of a problem that may have gained rows and columns since.
+    pub(crate) fn warm(&self, problem: &mut Problem) {
+        if problem.model.is_discrete() {
+            problem.start = problem.model.cols().zip(self.values().unwrap_or_default().iter().copied()).collect();
+        } else if !matches!(problem.options.method, Method::Barrier | Method::Decomposition) {
+            problem.start_basis = self.basis().map(|basis| basis.fitted(&problem.model));
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! The library's way to a solve.
+
+use std::num::NonZeroU32;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use branchwork_core::hooks::{Registry, options_for};
+use branchwork_core::options::LogDetail;
+use branchwork_core::task::{self, Problem};
+use branchwork_proto::{LogEntry, Snapshot, printable, relative_gap};
+
+use crate::driver::Call;
+use crate::hooks::Plugin;
+use crate::table::Table;
+use crate::{Cluster, Col, Error, Flow, Model, Options, Settings, Solution};
+
+/// A solve at one moment, in the model's own sense.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Since the solve began.
+    pub seconds: f64,
+    /// Of all methods together.
+    pub iterations: u64,
+    /// Those that have been solved.
+    pub nodes: u64,
+    /// The nodes that are still to be solved.
+    pub open_nodes: u64,
+    /// The incumbent's objective, or a continuous method's current one.
+    pub objective: Option<f64>,
+    /// No solution is better than this.
+    pub bound: Option<f64>,
+    /// The distance between those two, as a share of the objective.
+    pub gap: Option<f64>,
+}
+
+/// A discrete model's best solution so far.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Incumbent<'a> {
+    /// In the model's own sense.
+    pub objective: f64,
+    /// One for each column.
+    pub values: &'a [f64],
+}
+
+type Hook<'a, T> = Option<Box<dyn FnMut(T) -> Flow + 'a>>;
+type IncumbentHook<'a> = Option<Box<dyn FnMut(Incumbent) -> Flow + 'a>>;
+type LogHook<'a> = Option<Box<dyn FnMut(&str) + 'a>>;
+
+/// Runs solves, one at a time, and keeps its options and hooks from one to the next. It prints nothing.
+///
+/// The hooks that are set here run on the calling thread, also when the solve is on a cluster.
+pub struct Solver<'a> {
+    cluster: Option<Cluster>,
+    options: Options,
+    settings: Settings,
+    plugin: Option<Plugin>,
+    interrupt: Arc<AtomicBool>,
+    on_log: LogHook<'a>,
+    on_progress: Hook<'a, Progress>,
+    on_incumbent: IncumbentHook<'a>,
+}
+
+impl Default for Solver<'_> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<'a> Solver<'a> {
+    /// Solves on the cluster that `BRANCHWORK_COORDINATOR` names or, without one, in this process.
+    pub fn new() -> Self {
+        Self { cluster: Cluster::from_environment(), ..Self::local() }
+    }
+
+    /// Solves in this process.
+    pub fn local() -> Self {
+        let (cluster, options, settings, plugin, interrupt, on_log, on_progress, on_incumbent) = Default::default();
+        Self { cluster, options, settings, plugin, interrupt, on_log, on_progress, on_incumbent }
+    }
+
+    /// Solves on the workers of a coordinator, which may be given as just its `HOST:PORT`.
+    pub fn cluster(cluster: impl Into<Cluster>) -> Self {
+        Self { cluster: Some(cluster.into()), ..Self::local() }
+    }
+
+    /// Short for [`Options::set`] on its options.
+    pub fn set(&mut self, name: &str, value: impl std::fmt::Display) -> Result<&mut Self, Error> {
+        self.options.set(name, value)?;
+        Ok(self)
+    }
+
+    /// What its solves compute, and when they stop.
+    pub fn options(&mut self) -> &mut Options {
+        &mut self.options
+    }
+
+    /// How its solves are run and watched.
+    pub fn settings(&mut self) -> &mut Settings {
+        &mut self.settings
+    }
+
+    /// Short for [`Settings::threads`], where zero stands for all cores.
+    pub fn threads(&mut self, threads: u32) -> &mut Self {
+        self.settings.threads = NonZeroU32::new(threads);
+        self
+    }
+
+    /// Solves with these hooks inside the engine. On a cluster, only workers that have a plugin of this name take part.
+    pub fn plugin(&mut self, plugin: Plugin) -> &mut Self {
+        self.plugin = Some(plugin);
+        self
+    }
+
+    /// Hands each line of the log to `hook`.
+    pub fn on_log(&mut self, hook: impl FnMut(&str) + 'a) -> &mut Self {
+        self.on_log = Some(Box::new(hook));
+        self
+    }
+
+    /// Calls `hook` about five times a second, and at each new incumbent.
+    pub fn on_progress(&mut self, hook: impl FnMut(Progress) -> Flow + 'a) -> &mut Self {
+        self.on_progress = Some(Box::new(hook));
+        self
+    }
+
+    /// Shows `hook` each new incumbent. From a cluster, one may be passed over if a better one is there already.
+    pub fn on_incumbent(&mut self, hook: impl FnMut(Incumbent) -> Flow + 'a) -> &mut Self {
+        self.on_incumbent = Some(Box::new(hook));
+        self
+    }
+
+    /// Setting this flag, from any thread, ends the current or next solve with the best that is known. That clears it.
+    pub fn interrupt_flag(&self) -> Arc<AtomicBool> {
+        self.interrupt.clone()
+    }
+
+    /// Solves from scratch, and blocks until the solve ends.
+    pub fn solve(&mut self, model: &Model) -> Result<Solution, Error> {
+        self.run(model, model.problem(&self.options)?)
+    }
+
+    /// Solves a model whose bounds, costs, sides or coefficients may have changed, or which has gained rows or columns.
+    /// A continuous one starts from the earlier basis, and a discrete one tries the earlier solution first.
+    pub fn solve_from(&mut self, model: &Model, earlier: &Solution) -> Result<Solution, Error> {
+        let mut problem = model.problem(&self.options)?;
+        earlier.warm(&mut problem);
+        self.run(model, problem)
+    }
+
+    /// Solves a discrete model from values for some or all of its columns, which the search completes. A continuous
+    /// model has no use for them.
+    pub fn solve_with_start(&mut self, model: &Model, start: &[(Col, f64)]) -> Result<Solution, Error> {
+        self.run(model, Problem { start: start.to_vec(), ..model.problem(&self.options)? })
+    }
+
+    fn run(&mut self, model: &Model, mut problem: Problem) -> Result<Solution, Error> {
+        let mut plugins = Registry::new();
+        if let Some(plugin) = &self.plugin {
+            problem.options = options_for(&plugin.hooks_for(model), &problem).map_err(Error::refused)?;
+            problem.plugin = Some(plugin.name().into());
+            plugin.register(&mut plugins);
+        }
+        // Progress and incumbents come with the log.
+        let is_quiet = problem.options.log == LogDetail::Off;
+        if is_quiet && (self.on_progress.is_some() || self.on_incumbent.is_some()) {
+            problem.options.log = LogDetail::Normal;
+        }
+        let access = self.cluster.as_ref().map(Cluster::access).transpose()?;
+        let (sign, mut table) = (problem.model.sense.sign(), Table::new(problem.model.is_discrete()));
+        let heed = |flow: Flow| _ = self.interrupt.fetch_or(flow == Flow::Stop, Ordering::Relaxed);
+        let mut log = |entry: LogEntry| {
+            if let Some(hook) = self.on_log.as_mut().filter(|_| !is_quiet) {
+                table.lines(&entry).iter().for_each(|line| hook(&printable(line)));
+            }
+            if let (Some(hook), LogEntry::Row(now, _) | LogEntry::Live(now)) = (&mut self.on_progress, entry) {
+                heed(hook(Progress::at(now)));
+            }
+        };
+        let mut found = self.on_incumbent.as_mut().map(|hook| {
+            |best: &task::Solution| {
+                heed(hook(Incumbent { objective: sign * best.objective + 0.0, values: &best.values }))
+            }
+        });
+        let found = found.as_mut().map(|found| found as &mut dyn FnMut(&task::Solution));
+        let (problem, settings, interrupt) = (Arc::new(problem), &self.settings, &self.interrupt);
+        let outcome = Call { problem, settings, interrupt, plugins, log: &mut log, found }.run(access.as_ref());
+        self.interrupt.store(false, Ordering::Relaxed);
+        outcome.map(|outcome| Solution { answer: outcome.answer, report: outcome.report })
+    }
+}
+
+impl Progress {
+    fn at(Snapshot { seconds, iterations, nodes, open, objective, bound, .. }: Snapshot) -> Self {
+        Self { seconds, iterations, nodes, open_nodes: open, objective, bound, gap: relative_gap(objective, bound) }
+    }
+}

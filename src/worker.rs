@@ -1,0 +1,47 @@
+//! A program as one of a cluster's workers.
+
+use std::num::NonZeroU32;
+use std::sync::atomic::AtomicBool;
+
+use branchwork_core::hooks::Registry;
+use branchwork_worker::{Offer, work_for};
+
+use crate::hooks::Plugin;
+use crate::settings::threads_or_cores;
+use crate::{Cluster, Error};
+
+/// Does what `branchwork worker` does, and also takes the jobs that need its plugins. It logs through `tracing`.
+pub struct Worker {
+    cluster: Cluster,
+    threads: Option<NonZeroU32>,
+    plugins: Registry,
+}
+
+impl Worker {
+    /// For a coordinator, which may be given as just its `HOST:PORT`.
+    pub fn new(cluster: impl Into<Cluster>) -> Self {
+        Self { cluster: cluster.into(), threads: None, plugins: Registry::new() }
+    }
+
+    /// The number of compute threads. Zero, the default, stands for all cores.
+    pub fn threads(self, threads: u32) -> Self {
+        Self { threads: NonZeroU32::new(threads), ..self }
+    }
+
+    /// Adds a plugin, in place of any of the same name.
+    pub fn plugin(mut self, plugin: Plugin) -> Self {
+        plugin.register(&mut self.plugins);
+        self
+    }
+
+    /// Works whenever the coordinator can be reached, until `leave` is set, and then hands back its nodes. It fails only
+    /// where trying again cannot help, as with a wrong token or version.
+    pub fn run(self, leave: &AtomicBool) -> Result<(), Error> {
+        let offer = Offer { host: host_name(), threads: threads_or_cores(self.threads)?, plugins: self.plugins };
+        work_for(self.cluster.access()?, offer, leave).map_err(Error::Failed)
+    }
+}
+
+pub(crate) fn host_name() -> String {
+    gethostname::gethostname().to_string_lossy().into()
+}
