@@ -1,6 +1,6 @@
 //! Solves mixed-integer, linear, network and convex quadratic programs, in this process or on a cluster.
 //!
-#![doc = include_str!("../docs/rust.md")]
+#![cfg_attr(any(doc, doctest), doc = include_str!("../docs/rust.md"))]
 #![warn(missing_docs)]
 
 mod cli;

@@ -78,7 +78,13 @@ def solve(
         "sets": [(kind, _members(members, cols)) for kind, sets in ((1, sos1), (2, sos2)) for members in sets],
     }
     run = Run(
-        time_limit=time_limit, gap=gap, threads=threads, coordinator=coordinator, options=options, progress=progress, log=log
+        time_limit=time_limit,
+        gap=gap,
+        threads=threads,
+        coordinator=coordinator,
+        options=options,
+        progress=progress,
+        log=log,
     )
     return run.solve(_native.Model(arrays), start_of(start, cols), with_names=False)
 
@@ -93,7 +99,9 @@ def _sparse(name: str, matrix: Any, cols: int) -> "coo_array[np.float64, tuple[i
     from scipy.sparse import csr_array, issparse
 
     try:
-        given: Any = (0, cols) if matrix is None else matrix if issparse(matrix) else np.asarray(matrix, dtype=np.float64)
+        given: Any = (
+            (0, cols) if matrix is None else matrix if issparse(matrix) else np.asarray(matrix, dtype=np.float64)
+        )
         by_row: Any = csr_array(given, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} is not a matrix of numbers: {error}") from None

@@ -104,7 +104,9 @@ class Run:
     def _report(self, seconds: float, iterations: int, nodes: int, open_nodes: int, *values: float | None) -> object:
         objective, bound, gap = values
         counts = {"iterations": iterations, "nodes": nodes, "open_nodes": open_nodes}
-        return self.progress and self.progress(Progress(seconds=seconds, objective=objective, bound=bound, gap=gap, **counts))
+        return self.progress and self.progress(
+            Progress(seconds=seconds, objective=objective, bound=bound, gap=gap, **counts)
+        )
 
 
 def _print_to_stderr(line: str) -> None:
@@ -157,6 +159,12 @@ def solve_file(
     if blocks is not None:
         options = {"method": "decomposition", **(options or {})}
     run = Run(
-        time_limit=time_limit, gap=gap, threads=threads, coordinator=coordinator, options=options, progress=progress, log=log
+        time_limit=time_limit,
+        gap=gap,
+        threads=threads,
+        coordinator=coordinator,
+        options=options,
+        progress=progress,
+        log=log,
     )
     return run.solve(model, start_of(start, len(names)), with_names=True)

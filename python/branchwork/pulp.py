@@ -68,7 +68,7 @@ class Branchwork(pulp.LpSolver):
                 log: Log = bool(self.msg) and print
                 if "logPath" in given:
                     file = stack.enter_context(open(given["logPath"], "w", encoding="utf-8"))
-                    log = lambda line: print(line, file=file)  # noqa: E731
+                    log = lambda line: print(line, file=file)
                 self.result = builder.solve(
                     [(variable.lowBound, variable.upBound) for variable in variables],
                     integrality=[bool(self.mip) and variable.cat == pulp.LpInteger for variable in variables],
@@ -106,7 +106,11 @@ class Branchwork(pulp.LpSolver):
         return builder
 
     def _options(self) -> Options:
-        listed = self.options.items() if hasattr(self.options, "items") else (text.partition("=")[::2] for text in self.options)
+        listed = (
+            self.options.items()
+            if hasattr(self.options, "items")
+            else (text.partition("=")[::2] for text in self.options)
+        )
         names = {"gapAbs": "absolute_gap", "maxNodes": "node_limit"}
         limits = {ours: self.optionsDict[theirs] for theirs, ours in names.items() if theirs in self.optionsDict}
         return {name.strip(): value for name, value in listed} | limits

@@ -5,7 +5,15 @@ from contextlib import ExitStack
 from typing import Any
 
 from pyomo.core import Constraint, Objective, SOSConstraint, SymbolMap, maximize, minimize, value
-from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverFactory, SolverResults, SolverStatus, TerminationCondition
+from pyomo.opt import (
+    OptSolver,
+    Solution,
+    SolutionStatus,
+    SolverFactory,
+    SolverResults,
+    SolverStatus,
+    TerminationCondition,
+)
 from pyomo.repn import generate_standard_repn
 
 from . import _native
@@ -146,7 +154,10 @@ class _Problem:
         problem, worst = results.problem, -math.inf if self.maximize else math.inf
         problem.name, problem.sense = self.model.name, maximize if self.maximize else minimize
         problem.number_of_variables, problem.number_of_constraints = len(self.builder.variables), len(self.constraints)
-        ends = [-worst if result.bound is None else result.bound, worst if result.objective is None else result.objective]
+        ends = [
+            -worst if result.bound is None else result.bound,
+            worst if result.objective is None else result.objective,
+        ]
         problem.lower_bound, problem.upper_bound = reversed(ends) if self.maximize else ends
         if result.objective is not None:
             results._smap = SymbolMap()

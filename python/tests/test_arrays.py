@@ -1,14 +1,13 @@
 import os
 import signal
 
+import branchwork
 import numpy as np
 import pytest
 import scipy.sparse
 from conftest import ROOT
 from pytest import approx
 from scipy.optimize import LinearConstraint, linprog, milp
-
-import branchwork
 
 
 def random_packing(seed):
@@ -20,10 +19,14 @@ def split(endless, **arguments):
     weights, targets = endless
     A = np.hstack([weights, np.eye(7), -np.eye(7)])
     is_item = np.arange(74) < 60
-    return branchwork.solve(~is_item, A, targets, targets, upper=np.where(is_item, 1, np.inf), integrality=is_item, **arguments)
+    return branchwork.solve(
+        ~is_item, A, targets, targets, upper=np.where(is_item, 1, np.inf), integrality=is_item, **arguments
+    )
 
 
-@pytest.mark.parametrize("form", [np.ndarray.tolist, np.asfortranarray, scipy.sparse.csc_array, scipy.sparse.coo_matrix])
+@pytest.mark.parametrize(
+    "form", [np.ndarray.tolist, np.asfortranarray, scipy.sparse.csc_array, scipy.sparse.coo_matrix]
+)
 def test_an_lp_has_the_values_and_duals_of_highs(form, coordinator):
     c, A, b = random_packing(1)
     theirs = linprog(c, A, b, bounds=(0, 3))
@@ -37,7 +40,9 @@ def test_each_kind_of_column_means_what_it_does_in_scipy(coordinator):
     for seed in range(5):
         (c, A, b), kinds = random_packing(seed), np.arange(12) % 4
         lower = np.where(kinds >= 2, 2, 0)
-        theirs = milp(c, constraints=LinearConstraint(A, ub=b), integrality=kinds, bounds=(lower, 4), options={"mip_rel_gap": 0})
+        theirs = milp(
+            c, constraints=LinearConstraint(A, ub=b), integrality=kinds, bounds=(lower, 4), options={"mip_rel_gap": 0}
+        )
         arguments = {"lower": lower, "upper": 4, "integrality": kinds, "gap": 0, "coordinator": coordinator}
         ours = branchwork.solve(-c, A, row_upper=b, maximize=True, offset=10, **arguments)
         assert (ours.objective, ours.duals) == (approx(10 - theirs.fun), None)

@@ -6,6 +6,7 @@ import json
 import lzma
 import subprocess
 
+import branchwork
 import highspy
 import numpy as np
 import pulp
@@ -15,8 +16,6 @@ import pytest
 import zstandard
 from conftest import COMMAND, ROOT
 from pytest import approx
-
-import branchwork
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -35,7 +34,9 @@ class Sample:
         shapes = [(None, 2), (-1, None), (0, 0), (-1.5, 2.5)]
         around = [shapes[kind] for kind in rng.integers(4, size=ROWS)] + [(-7.5, 7.5)] * COLS
         activities = (self.A @ point).tolist()
-        self.sides = [[None if by is None else at + by for by in pair] for at, pair in zip(activities, around, strict=True)]
+        self.sides = [
+            [None if by is None else at + by for by in pair] for at, pair in zip(activities, around, strict=True)
+        ]
         self.c, self.integer = (rng.integers(-20, 21, COLS) / 8).tolist(), rng.random(COLS) < 0.5
         self.maximize, self.offset = bool(seed % 2), 12.5 * (seed % 3 - 1)
 
@@ -52,7 +53,10 @@ class Sample:
 
     def pulp(self):
         problem = pulp.LpProblem("sample", pulp.LpMaximize if self.maximize else pulp.LpMinimize)
-        x = [pulp.LpVariable(f"x({j},a)", *self.bounds[j], "Integer" if self.integer[j] else "Continuous") for j in range(COLS)]
+        x = [
+            pulp.LpVariable(f"x({j},a)", *self.bounds[j], "Integer" if self.integer[j] else "Continuous")
+            for j in range(COLS)
+        ]
         problem += pulp.lpDot(self.c, x)
         for line, (lower, upper) in zip(self.A.tolist(), self.sides, strict=True):
             if lower is not None:
@@ -65,9 +69,13 @@ class Sample:
         model = pyo.ConcreteModel()
         kind = [pyo.Integers if integer else pyo.Reals for integer in self.integer]
         model.x = pyo.Var(range(COLS), bounds=lambda _, j: self.bounds[j], domain=lambda _, j: kind[j])
-        dot = lambda line: sum(float(a) * model.x[j] for j, a in enumerate(line))  # noqa: E731
-        model.gain = pyo.Objective(expr=dot(self.c) + self.offset, sense=pyo.maximize if self.maximize else pyo.minimize)
-        model.rows = pyo.Constraint(range(len(self.A)), rule=lambda _, i: (self.sides[i][0], dot(self.A[i]), self.sides[i][1]))
+        dot = lambda line: sum(float(a) * model.x[j] for j, a in enumerate(line))
+        model.gain = pyo.Objective(
+            expr=dot(self.c) + self.offset, sense=pyo.maximize if self.maximize else pyo.minimize
+        )
+        model.rows = pyo.Constraint(
+            range(len(self.A)), rule=lambda _, i: (self.sides[i][0], dot(self.A[i]), self.sides[i][1])
+        )
         return model
 
 
@@ -137,7 +145,10 @@ def test_highs_and_scip_read_our_files(name, tmp_path):
     for source in [*sources, *(ROOT / "examples").glob("*.lp"), ROOT / "examples" / "canals.min"]:
         flags = ["--format", "fixed-mps"] if name == "fixed.mps" else []
         subprocess.run([COMMAND, "convert", source, tmp_path / name, *flags], check=True, capture_output=True)
-        scip, expected = by_scip(tmp_path / name), approx(branchwork.solve_file(source, gap=0).objective, abs=1e-4, rel=1e-5)
+        scip, expected = (
+            by_scip(tmp_path / name),
+            approx(branchwork.solve_file(source, gap=0).objective, abs=1e-4, rel=1e-5),
+        )
         scip.optimize()
         assert (optimum(by_highs(tmp_path / name)), scip.getObjVal()) == (expected, expected), source
 

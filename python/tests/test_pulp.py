@@ -1,8 +1,7 @@
 import pulp
 import pytest
-from pytest import approx
-
 from branchwork.pulp import Branchwork
+from pytest import approx
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
@@ -36,7 +35,9 @@ def test_duals_reduced_costs_and_slacks_are_those_of_pulps_own_cbc(sense):
     ours.solve(Branchwork(msg=False))
     theirs.solve(pulp.PULP_CBC_CMD(msg=False))
     for name in ("need", "limit", "loose"):
-        assert (row(ours, name).pi, row(ours, name).slack) == approx((row(theirs, name).pi, row(theirs, name).slack), abs=1e-6)
+        assert (row(ours, name).pi, row(ours, name).slack) == approx(
+            (row(theirs, name).pi, row(theirs, name).slack), abs=1e-6
+        )
     assert [x.dj for x in ours.variables()] == approx([x.dj for x in theirs.variables()], abs=1e-6)
 
 

@@ -1,10 +1,9 @@
+import branchwork.pyomo
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
 from pyomo.opt import SolverStatus, TerminationCondition
 from pytest import approx
-
-import branchwork.pyomo
 
 
 def blend(domain=pyo.Reals, sense=pyo.minimize):
@@ -12,7 +11,9 @@ def blend(domain=pyo.Reals, sense=pyo.minimize):
     model.x, model.y, model.z = (pyo.Var(domain=domain, bounds=(low, 9.5)) for low in (0, None, 1))
     model.fee, model.unused, model.price = pyo.Var(initialize=2), pyo.Var(), pyo.Param(initialize=3, mutable=True)
     model.fee.fix()
-    model.cost = pyo.Objective(expr=sense * (model.price * model.x - 2 * model.y + 4 * model.z) + model.fee, sense=sense)
+    model.cost = pyo.Objective(
+        expr=sense * (model.price * model.x - 2 * model.y + 4 * model.z) + model.fee, sense=sense
+    )
     model.need = pyo.Constraint(expr=2 * model.x + model.y + model.z + model.fee >= 13.3)
     model.part = pyo.Block()
     model.part.band = pyo.Constraint(expr=(-20, 3 * model.y - model.x + 1, 5.5))
@@ -43,7 +44,9 @@ def test_duals_and_reduced_costs_are_those_of_highs(sense):
     pyo.SolverFactory("branchwork").solve(ours)
     pyo.SolverFactory("appsi_highs").solve(theirs)
     for suffix, name in [("dual", "need"), ("dual", "part.band"), ("rc", "x"), ("rc", "z")]:
-        assert ours.component(suffix)[ours.find_component(name)] == approx(theirs.component(suffix)[theirs.find_component(name)])
+        assert ours.component(suffix)[ours.find_component(name)] == approx(
+            theirs.component(suffix)[theirs.find_component(name)]
+        )
 
 
 def test_a_quadratic_objective_and_loading_later():
@@ -70,11 +73,14 @@ def test_statuses():
     solver, infeasible, unbounded = pyo.SolverFactory("branchwork"), blend(), blend()
     infeasible.off.activate()
     unbounded.cost.expr += unbounded.unused
-    for model, condition in [(infeasible, TerminationCondition.infeasible), (unbounded, TerminationCondition.unbounded)]:
+    for model, condition in [
+        (infeasible, TerminationCondition.infeasible),
+        (unbounded, TerminationCondition.unbounded),
+    ]:
         results = solver.solve(model)
         assert (results.solver.termination_condition, results.solver.status) == (condition, SolverStatus.warning)
         assert model.x.value is None
-    assert solver.available() and solver.version() == tuple(map(int, branchwork.__version__.split(".")))
+    assert solver.available() and branchwork.__version__.startswith(".".join(map(str, solver.version())))
 
 
 @pytest.mark.parametrize(
@@ -96,7 +102,9 @@ def test_limits_the_gap_a_warm_start_and_the_log(endless, capsys):
     (weights, targets), model, solver = endless, pyo.ConcreteModel(), pyo.SolverFactory("branchwork")
     model.x, model.miss = pyo.Var(range(60), domain=pyo.Binary), pyo.Var(range(7), bounds=(0, None))
     model.cost = pyo.Objective(expr=sum(model.miss.values()) + 1000)
-    model.rows = pyo.Constraint(range(7), rule=lambda m, i: sum(weights[i, j] * m.x[j] for j in m.x) + m.miss[i] == targets[i])
+    model.rows = pyo.Constraint(
+        range(7), rule=lambda m, i: sum(weights[i, j] * m.x[j] for j in m.x) + m.miss[i] == targets[i]
+    )
     results = solver.solve(model, timelimit=1)
     assert results.solver.termination_condition == TerminationCondition.maxTimeLimit
     assert results.problem.lower_bound < results.problem.upper_bound == approx(pyo.value(model.cost))

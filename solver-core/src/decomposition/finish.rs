@@ -34,7 +34,12 @@ pub(crate) fn finish(
         Some(point) => {
             let last = if by_active_set { Method::ActiveSet } else { Method::Primal };
             let mut run = Run::new(model, options, last, link, budget);
-            let start = evidence.start(model, ColVec::clone(point));
+            let mut start = evidence.start(model, ColVec::clone(point));
+            if by_active_set && handover.proof.is_some() {
+                // Columns without a reduced cost pin the duals, which the method would otherwise have to find again.
+                let flat = model.cols().filter(|&col| start.reduced_costs[col].abs() <= options.dual_tolerance);
+                flat.for_each(|col| start.basis.cols[col] = VarStatus::Basic);
+            }
             (if by_active_set { run.active_set_from(start) } else { run.simplex_from(&start) }, run.iterations)
         }
         None if !options.iis && verify::proves_infeasibility(model, &evidence.duals) => {

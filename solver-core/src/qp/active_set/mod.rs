@@ -217,6 +217,7 @@ impl ActiveSet {
     fn round(&mut self, limits: &mut Limits) -> Result<(), Halt> {
         self.refresh();
         self.phase(Guard::Dual, limits)?;
+        self.push_duals(limits)?;
         self.release(limits)?;
         self.phase(Guard::Primal, limits)?;
         self.push_to_bounds(limits)?;
@@ -321,6 +322,27 @@ impl ActiveSet {
         }
         tableau.work += tableau.basic.len();
         self.idle = 0;
+    }
+
+    /// A start near the optimum may leave an equation basic, as a dependent one, although it has a dual. That dual moves
+    /// towards zero only until another dual variable gets there, so that all keep their signs.
+    fn push_duals(&mut self, limits: &mut Limits) -> Result<(), Halt> {
+        let mut pushes = 0;
+        for pair in self.tableau.num_cols()..self.tableau.pairs() {
+            let (tableau, primal, dual) = (&self.tableau, self.tableau.primal(pair), self.tableau.dual(pair));
+            let (value, side) = (tableau.vars[dual].value, tableau.lower[pair]);
+            if tableau.status[pair] == VarStatus::Basic && value.abs() > self.loosest && side == tableau.upper[pair] {
+                if pushes == 0 {
+                    self.widen(Guard::Dual, false);
+                }
+                pushes += 1;
+                let multiplier = &mut self.tableau.vars[dual];
+                (multiplier.floor, multiplier.ceiling) = (value.min(0.0), value.max(0.0));
+                self.pursue(Goal { var: primal, value: side, heading: -value.signum() }, dual, Guard::Dual, limits)?;
+                self.tableau.set_dual_range(pair);
+            }
+        }
+        Ok(())
     }
 
     /// Gathers the nonbasic dual variables that are not zero in the parameter's column, and drives that to zero.
