@@ -1,5 +1,5 @@
 //! Loads a real coordinator process with synthetic workers on loopback, which answer each task at once with made-up
-//! children of its nodes.
+//! children of its nodes. They first fill the pool, and then hold it level by pruning as many nodes as they make.
 //!
 //! ```sh
 //! cargo bench --bench load
@@ -11,7 +11,7 @@ use std::error::Error;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use branchwork_core::basis::{PackedBasis, VarStatus};
@@ -30,16 +30,25 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 
 type Failure = Box<dyn Error + Send + Sync>;
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const COLUMNS: usize = 400;
 
 #[derive(Parser, Clone)]
 struct Arguments {
     #[arg(long, default_value = "500")]
     workers: u32,
-    /// The open nodes at which the run ends
+    /// The open nodes that are held
     #[arg(long, default_value = "10000000")]
     nodes: u64,
-    /// How many times a task branches, each time leaving one more open node
+    /// How long they are held, in seconds
+    #[arg(long, default_value = "60")]
+    hold: u64,
+    /// How many times a task branches while the pool fills, each time leaving one more open node
+    #[arg(long, default_value = "64")]
+    fill_branchings: u32,
+    /// How many times a task branches while the pool is held
     #[arg(long, default_value = "8")]
     branchings: u32,
     #[arg(long, default_value = "1GB")]
@@ -54,6 +63,7 @@ struct Arguments {
 
 #[derive(Default)]
 struct Traffic {
+    is_full: AtomicBool,
     reports: AtomicU64,
     messages: AtomicU64,
     bytes: AtomicU64,
@@ -109,42 +119,42 @@ fn main() -> Result<(), Failure> {
     let runtime = network_runtime()?;
     let traffic = Arc::new(Traffic::default());
     for seed in 0..arguments.workers {
-        runtime.spawn(work(access.clone(), seed, arguments.branchings, traffic.clone()));
+        runtime.spawn(work(access.clone(), seed, arguments.clone(), traffic.clone()));
     }
     let mut client = Client::connect(&access)?;
     let job =
         JobId(client.submit(&Parcel::new(&Problem { model: model(), ..Problem::default() }, "load", 0, false))?.id);
-    let (start, mut slowest) = (Instant::now(), f64::INFINITY);
-    let progress = loop {
-        let (before, reports) = (Instant::now(), traffic.reports.load(Relaxed));
-        std::thread::sleep(Duration::from_secs(1));
-        let job = client.get(job)?;
-        if job.state.has_ended() || traffic.reports.load(Relaxed) == reports {
-            return Err(format!("the job has come to a stop: {job:?}").into());
-        }
-        slowest = slowest.min((traffic.reports.load(Relaxed) - reports) as f64 / before.elapsed().as_secs_f64());
-        if job.progress.open >= arguments.nodes {
-            break job.progress;
-        }
+    let mut phase = |name: &str, is_over: &dyn Fn(u64, Duration) -> bool| -> Result<(), Failure> {
+        let counts = || [&traffic.reports, &traffic.messages, &traffic.bytes].map(|count| count.load(Relaxed) as f64);
+        let (start, first, processor) = (Instant::now(), counts(), coordinator.processor_seconds()?);
+        let mut slowest = f64::INFINITY;
+        let progress = loop {
+            let (before, reports) = (Instant::now(), counts()[0]);
+            std::thread::sleep(Duration::from_secs(1));
+            let job = client.get(job)?;
+            if job.state.has_ended() || counts()[0] == reports {
+                return Err(format!("the job has come to a stop: {job:?}").into());
+            }
+            slowest = slowest.min((counts()[0] - reports) / before.elapsed().as_secs_f64());
+            if is_over(job.progress.open, start.elapsed()) {
+                break job.progress;
+            }
+        };
+        let (seconds, processor) = (start.elapsed().as_secs_f64(), coordinator.processor_seconds()? - processor);
+        let [reports, messages, bytes] = [0, 1, 2].map(|kind| counts()[kind] - first[kind]);
+        println!("{name} for {seconds:.0} s with {} workers:", progress.threads);
+        println!("  {:.0} reports a second, and {slowest:.0} in the slowest second", reports / seconds);
+        println!(
+            "  {:.1} µs of the coordinator for a message, of {:.0} bytes on average",
+            1e6 * processor / messages,
+            bytes / messages
+        );
+        println!("  {} open nodes, and a peak of {:.0} MB resident", progress.open, coordinator.peak_megabytes()?);
+        Ok(())
     };
-    let (seconds, processor) = (start.elapsed().as_secs_f64(), coordinator.processor_seconds()?);
-    let [reports, messages, bytes] =
-        [&traffic.reports, &traffic.messages, &traffic.bytes].map(|count| count.load(Relaxed) as f64);
-    println!(
-        "{} workers: {:.0} reports a second, and {slowest:.0} in the slowest second",
-        progress.threads,
-        reports / seconds
-    );
-    println!(
-        "The coordinator took {:.1} µs a message, of {:.0} bytes on average",
-        1e6 * processor / messages,
-        bytes / messages
-    );
-    println!(
-        "{} open nodes after {seconds:.0} s, with a peak of {:.0} MB resident",
-        progress.open,
-        coordinator.peak_megabytes()?
-    );
+    phase("Filling", &|open, _| open >= arguments.nodes)?;
+    traffic.is_full.store(true, Relaxed);
+    phase("Holding", &|_, time| time.as_secs() >= arguments.hold)?;
     runtime.shutdown_background();
     Ok(())
 }
@@ -160,7 +170,7 @@ fn model() -> Model {
     }
 }
 
-async fn work(access: Access, seed: u32, branchings: u32, traffic: Arc<Traffic>) -> Result<(), Failure> {
+async fn work(access: Access, seed: u32, arguments: Arguments, traffic: Arc<Traffic>) -> Result<(), Failure> {
     let (outbound, queued) = tokio::sync::mpsc::unbounded_channel();
     let hello = pb::Hello { host: "synthetic".into(), threads: 1, process: seed, plugins: Vec::new() };
     outbound.send(pb::FromWorker { kind: Some(pb::from_worker::Kind::Hello(hello)) })?;
@@ -170,7 +180,9 @@ async fn work(access: Access, seed: u32, branchings: u32, traffic: Arc<Traffic>)
     while let Some(message) = inbound.message().await? {
         traffic.count(&message);
         if let Some(Order::Assign(Assignment { job, lease, task, .. })) = end.decode(message)? {
-            let news = News::Report(pretend(task, branchings, &mut rng), None);
+            let is_full = traffic.is_full.load(Relaxed);
+            let branchings = if is_full { arguments.branchings } else { arguments.fill_branchings };
+            let news = News::Report(pretend(task, branchings, is_full, &mut rng), None);
             for message in end.encode(Feedback { job, lease, elapsed: Duration::ZERO, news }) {
                 traffic.count(&message);
                 outbound.send(message)?;
@@ -181,14 +193,18 @@ async fn work(access: Access, seed: u32, branchings: u32, traffic: Arc<Traffic>)
     Ok(())
 }
 
-fn pretend(task: Task, branchings: u32, rng: &mut fastrand::Rng) -> Report {
+fn pretend(task: Task, branchings: u32, prune: bool, rng: &mut fastrand::Rng) -> Report {
     let mut effort = Effort::default();
     let outcome = match task {
         Task::Subtree(subtree) => {
-            let mut open = subtree.nodes;
+            let (given, mut open) = (subtree.nodes.len(), subtree.nodes);
             for _ in 0..branchings {
                 let parent = open.swap_remove(rng.usize(..open.len()));
                 open.extend(children(&parent, rng));
+            }
+            if prune {
+                rng.shuffle(&mut open);
+                open.truncate(given);
             }
             // Each node passes for a slow one, so that a task gets few.
             effort = Effort { work: 100_000_000 * u64::from(branchings), iterations: 0, nodes: branchings.into() };

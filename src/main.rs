@@ -1,5 +1,9 @@
 //! The `branchwork` command.
 
+/// Nodes are many small allocations that one thread makes and another frees, which the system's allocator is slow at.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> std::process::ExitCode {
     branchwork::run_command(std::env::args_os().collect()).into()
 }

@@ -46,7 +46,7 @@ def solve(
 
     Args:
         A, Q: Dense or sparse. `Q` is the whole symmetric matrix, and has to make the objective convex.
-        row_lower, row_upper, lower, upper: One number for all, or one each. A missing one is infinite.
+        row_lower, row_upper, lower, upper: One number for all, or one each. `numpy.inf` stands for no limit.
         integrality: As in `scipy.optimize.milp`: 0 continuous, 1 integer, 2 semi-continuous, 3 semi-integer.
         sos1, sos2: Special ordered sets, each as the weights of its columns.
         start: Values that the search of a discrete model tries first. It completes those that are NaN.

@@ -73,9 +73,11 @@ class Branchwork(OptSolver):
         options_string: str = "",
         keepfiles: bool = False,
         symbolic_solver_labels: bool = False,
+        report_timing: bool = False,
+        suffixes: object = (),
         **arguments: Any,
     ) -> SolverResults:
-        """No files are written, so `keepfiles` and `symbolic_solver_labels` change nothing.
+        """The four from `keepfiles` on change nothing: no files are written, and the model's suffixes are filled.
 
         Further `arguments` are those of `branchwork.solve`, such as `progress`.
         """

@@ -18,6 +18,10 @@ use self::model::Model;
 create_exception!(branchwork, InputError, PyValueError, "A model, file or option is malformed or not supported.");
 create_exception!(branchwork, SolverError, PyRuntimeError, "A solve reached no status, as when its cluster is gone.");
 
+/// That of the `branchwork` binary, so that the wheel's command is as fast.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// How often Python's signal handlers get their turn during a solve.
 const POLL: Duration = Duration::from_millis(25);
 
@@ -96,7 +100,7 @@ fn solve<'py>(py: Python<'py>, model: &Model, request: Request) -> PyResult<(Bou
     let outcome = py.detach(move || {
         std::thread::scope(|scope| {
             let solving = std::thread::Builder::new().stack_size(STACK_BYTES);
-            let solving = solving.spawn_scoped(scope, move || sender.send(run(&model.0, request, shared)))?;
+            let solving = solving.spawn_scoped(scope, move || drop(sender.send(run(&model.0, request, shared))))?;
             loop {
                 match ended.recv_timeout(POLL) {
                     Ok(outcome) => return Ok(outcome),

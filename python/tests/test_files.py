@@ -109,7 +109,7 @@ def write(writer, sample, path):
     source = path.with_name("source.mps")
     if writer in ("cbc", "glpk", "glpk fixed"):
         sample.maximize = False
-    if writer in ("pulp", "glpk", "glpk fixed"):
+    if writer in ("pulp", "glpk", "glpk fixed") or (writer, path.suffix) == ("cbc", ".lp"):
         sample.offset = 0
     sample.highs().writeModel(str(source))
     match writer:

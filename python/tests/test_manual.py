@@ -10,7 +10,9 @@ from conftest import COMMAND, ROOT
 
 def snippets(language):
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
-        for number, code in enumerate(re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)):
+        for number, code in enumerate(
+            re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+        ):
             yield pytest.param(code, id=f"{page.name} {number + 1}")
 
 
@@ -27,7 +29,9 @@ def test_a_python_snippet_runs(code, cluster):
     exec(code.replace("127.0.0.1:7070", cluster), {})  # noqa: S102
 
 
-@pytest.mark.parametrize("code", [code for code in snippets("sh") if re.search("^branchwork ", code.values[0], re.MULTILINE)])
+@pytest.mark.parametrize(
+    "code", [code for code in snippets("sh") if re.search("^branchwork ", code.values[0], re.MULTILINE)]
+)
 def test_a_command_runs(code, cluster):
     """The tests' cluster stands in for the page's, and examples for its models. Servers only have their flags checked."""
     for name, example in {

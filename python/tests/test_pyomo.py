@@ -111,6 +111,6 @@ def test_limits_the_gap_a_warm_start_and_the_log(endless, capsys):
     assert pyo.check_optimal_termination(solver.solve(model, options={"gap": 0.5}))
 
     model.x.set_values(dict.fromkeys(range(60), 0))
-    solver.options.update(solution_limit=1, threads=1)
+    solver.options.update({"solution_limit": 1, "threads": 1})
     solver.solve(model, warmstart=True, tee=True)
     assert pyo.value(model.cost) == approx(1000 + targets.sum()) and "start" in capsys.readouterr().out

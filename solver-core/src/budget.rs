@@ -104,6 +104,11 @@ impl Budget {
         self.halt(Halt::Fault(cause));
     }
 
+    /// Has the next `stop` read the clock, after code whose work is not counted.
+    pub(crate) fn mind_the_clock(&mut self) {
+        self.next_clock = 0;
+    }
+
     pub fn halted(&self) -> Option<&Halt> {
         self.halt.as_ref()
     }

@@ -67,6 +67,11 @@ const SUMMATION_NOISE: f64 = 1e-12;
 /// Terms that cancel excuse no more than this, or a point far enough out would meet any row.
 const MOST_CANCELLATION: f64 = 1e-3;
 
+/// How far a row with this activity and this largest term may be violated.
+pub(crate) fn row_tolerance(activity: f64, largest: f64) -> f64 {
+    ANSWER_FEASIBILITY.max((SUMMATION_NOISE * largest).min(MOST_CANCELLATION + SUMMATION_NOISE * activity.abs()))
+}
+
 fn check_rows(model: &Model, x: &ColVec<f64>) -> Result<(), Violation> {
     let mut sums = RowVec::filled(model.num_rows(), (0.0, 0.0_f64));
     for (col, &value) in x.indexed().filter(|&(_, &value)| value != 0.0) {
@@ -83,8 +88,7 @@ fn check_rows(model: &Model, x: &ColVec<f64>) -> Result<(), Violation> {
     }
     for (row, &(activity, largest)) in sums.indexed().filter(|&(row, _)| !waived[row]) {
         let excess = (model.row_lower[row] - activity).max(activity - model.row_upper[row]);
-        let noise = (SUMMATION_NOISE * largest).min(MOST_CANCELLATION + SUMMATION_NOISE * activity.abs());
-        if !activity.is_finite() || excess > ANSWER_FEASIBILITY.max(noise) {
+        if !activity.is_finite() || excess > row_tolerance(activity, largest) {
             return Err(Violation::Row(row, excess));
         }
     }

@@ -26,7 +26,7 @@ impl Model {
         Ok(Problem { model: self.finished()?, options: options.0.clone(), blocks, ..Problem::default() })
     }
 
-    fn edited_matrix(&self) -> ColMatrix {
+    pub(super) fn edited_matrix(&self) -> ColMatrix {
         let mut entries: Vec<_> = self.inner.matrix.triplets().chain(self.edits.iter().copied()).collect();
         entries.sort_by_key(|entry| (entry.0, entry.1));
         let mut rest = entries.as_slice();

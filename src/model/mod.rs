@@ -229,6 +229,36 @@ impl Model {
         Some((*self.inner.row_lower.get(row.index())?, self.inner.row_upper[row]))
     }
 
+    /// Whether a column has to be whole.
+    pub fn is_integer(&self, col: Col) -> bool {
+        self.inner.kind.get(col.index()).is_some_and(|kind| kind.is_integer())
+    }
+
+    /// Whether the objective is maximised.
+    pub fn is_maximised(&self) -> bool {
+        self.inner.sense == Sense::Maximise
+    }
+
+    /// The objective's constant.
+    pub fn offset(&self) -> f64 {
+        self.inner.offset
+    }
+
+    /// Every nonzero of the matrix, column by column.
+    pub fn coefficients(&self) -> Vec<(Row, Col, f64)> {
+        self.edited_matrix().triplets().map(|(col, row, value)| (row, col, value)).collect()
+    }
+
+    /// The objective's products of two columns, as [`add_quadratic`](Self::add_quadratic) takes them.
+    pub fn quadratic_terms(&self) -> Vec<(Col, Col, f64)> {
+        let terms = QuadraticTerm::merged(self.inner.quadratic.clone()).into_iter();
+        terms
+            .map(|QuadraticTerm { first, second, value }| {
+                (first, second, if first == second { value / 2.0 } else { value })
+            })
+            .collect()
+    }
+
     /// The objective at a point, if that has a value for each column.
     pub fn objective_at(&self, values: &[f64]) -> Option<f64> {
         (values.len() == self.num_cols()).then(|| self.inner.objective(&values.to_vec().into()))

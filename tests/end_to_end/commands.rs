@@ -21,7 +21,7 @@ fn bad_usage_exits_with_2_and_names_the_cause() {
         (&["solve", DEPOTS, "--solution", "no-such-folder/x.sol"], "its directory does not exist"),
         (&["solve", DEPOTS, "--coordinator", "localhost"], "HOST:PORT"),
         (&["solve", DEPOTS, "--blocks", "x.dec"], "--blocks"),
-        (&["solve", WORKSHOP, "--method", "decomposition"], "'decomposition' is not supported"),
+        (&["solve", DEPOTS, "--method", "decomposition"], "decomposition of a discrete model is not supported"),
         (&["coordinator", "--listen", "0.0.0.0:0"], "--insecure"),
     ];
     for (arguments, cause) in cases {

@@ -155,7 +155,9 @@ fn every_iteration_of_every_method_is_told_and_any_may_be_the_last() {
     ];
     for (method, name, path) in cases {
         for last in [u64::MAX, 1] {
-            let ((seen, noted), model) = (notes(), Model::read(path).unwrap());
+            let ((seen, noted), mut model) = (notes(), Model::read(path).unwrap());
+            // Without this cap, the portfolio takes a single iteration.
+            model.col("bonds").into_iter().for_each(|bonds| model.set_bounds(bonds, 0.0..=0.25));
             let mut solver = bare_solver(move |hooks| {
                 let noted = noted.clone();
                 hooks.on_iteration(move |iteration| {
@@ -348,7 +350,8 @@ fn a_pricer_is_asked_and_may_decline() {
 
 #[test]
 fn a_hook_that_breaks_a_rule_or_panics_fails_the_solve_with_the_cause() {
-    let faults: [(fn(&mut Hooks), &str); 7] = [
+    type Fault = fn(&mut Hooks);
+    let faults: [(Fault, &str); 7] = [
         (
             |hooks| hooks.add_separator(By(|round: &mut CutRound| round.rows().add(..=0.0, [(Col(99), 1.0)]))),
             "unknown column",
@@ -394,4 +397,25 @@ fn data_travels_with_its_nodes_between_workers() {
         assert_eq!(thread.join().unwrap(), Ok(()));
         assert!(seen.lock().unwrap().len() > 10);
     }
+}
+
+#[test]
+fn a_node_choice_sees_the_models_own_columns_although_presolve_could_remove_some() {
+    // The first columns are fixed, and the last adds one of the search's own.
+    let (mut model, (seen, noted)) = (Model::new(), notes());
+    (0..20).for_each(|_| _ = model.add_column(Column::integer(1.0..=1.0)));
+    let items: Vec<_> =
+        cols().map(|(item, _)| (model.add_column(Column::binary().cost(-worth(item))), weight(item))).collect();
+    let batch = model.add_column(Column::continuous(40.0..=90.0).or_zero().cost(-1.15));
+    model.add_row(..=CAPACITY, items.into_iter().chain([(batch, 1.0)]));
+    let mut solver = bare_solver(move |hooks| {
+        let noted = noted.clone();
+        hooks.set_node_choice(By(move |node: OpenNode| {
+            noted.lock().unwrap().extend(node.changes().map(|change| change.0));
+            node.bound()
+        }))
+    });
+    assert_eq!(solver.set("presolve", "on").unwrap().solve(&model).unwrap().status(), Status::Optimal);
+    let seen = seen.lock().unwrap();
+    assert!(!seen.is_empty() && seen.iter().all(|col| (Col(20)..batch).contains(col)), "{seen:?}");
 }

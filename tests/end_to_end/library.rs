@@ -70,6 +70,9 @@ fn every_feature_of_a_built_model_counts_and_survives_a_file() {
     assert_eq!((solution.value(batch), solution.duals(), solution.method()), (Some(0.0), None, "branch-and-cut"));
     assert_eq!((model.col("batch size"), model.col("x2"), model.row("shut")), (Some(batch), Some(b), Some(shut)));
 
+    assert_eq!((model.coefficients(), model.quadratic_terms()), (vec![(shut, sales, 1.0)], vec![(sales, sales, -1.0)]));
+    assert!(model.is_maximised() && model.offset() == 100.0 && model.is_integer(open) && !model.is_integer(batch));
+
     let scratch = Scratch::new();
     assert_eq!(model.write(scratch.path("m.mps")).unwrap().len(), 1, "a name with a space is replaced");
     assert_close(Solver::local().solve(&Model::read(scratch.path("m.mps")).unwrap()).unwrap().objective(), 116.0);
@@ -77,7 +80,8 @@ fn every_feature_of_a_built_model_counts_and_survives_a_file() {
 
 #[test]
 fn mistakes_are_values() {
-    let mistakes: [(fn(&mut Model), &str); 6] = [
+    type Mistake = fn(&mut Model);
+    let mistakes: [(Mistake, &str); 6] = [
         (|model| _ = model.add_row(.., [(Col(9), 1.0)]), "column 9 was used before"),
         (|model| model.set_sides(Row(9), ..), "row 9 was used before"),
         (|model| model.set_cost(Col(0), f64::NAN), "not finite"),

@@ -217,7 +217,9 @@ impl State {
         let mut claims: Vec<_> =
             self.started_jobs().filter(|job| job.is_running() && suits(job)).map(Job::claim).collect();
         let mut last = None;
-        if let Some(&(priority, head)) = self.queue.iter().find(|(_, id)| suits(&self.jobs[id])) {
+        if let Some(&(priority, head)) =
+            self.queue.iter().find(|(_, id)| suits(&self.jobs[id]) && self.jobs[id].is_starved())
+        {
             let sharers = claims.iter().filter(|claim| claim.priority <= priority).count();
             match sharers < offer.threads.max(LEAST_SHARERS) {
                 true => claims.push(self.jobs[&head].claim()),
@@ -241,8 +243,11 @@ impl State {
 
     /// Ends speculative tasks while a job has work for which there is no thread.
     fn make_room(&mut self, turn: &mut Turn) {
-        let starved = !self.queue.is_empty() || self.started_jobs().any(Job::is_starved);
-        if starved && self.roster.census(None).idle == 0 {
+        let lacks_thread = |job: &Job| {
+            let Census { threads, idle } = self.roster.census(job.plugin());
+            job.is_starved() && threads > 0 && idle == 0
+        };
+        if self.queue.iter().map(|(_, id)| &self.jobs[id]).chain(self.started_jobs()).any(lacks_thread) {
             self.each_started(|job, _| job.stop_spare_tasks(turn));
         }
     }

@@ -9,7 +9,7 @@ use branchwork_core::basis::{CutId, PackedBasis};
 use branchwork_core::index::Col;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::solution::Side;
-use branchwork_core::task::{BoundChange, Branching, Node, Path, Segment};
+use branchwork_core::task::{BoundChange, Branching, Changes, Node, Path, Segment};
 use prost::Message;
 use rustc_hash::FxHashMap;
 
@@ -17,6 +17,8 @@ use super::{Blob, Decoded, MOST_UNPACKED_BYTES, Malformed, pb, present, require}
 
 /// About what an allocation and its place in a numbering cost.
 const ITEM_BYTES: usize = 96;
+
+const USUAL_DEPTH: usize = 64;
 
 struct Numbered<T> {
     items: Vec<Arc<T>>,
@@ -89,7 +91,8 @@ impl Numbering {
     }
 
     fn encode_path(&mut self, path: &Path, wire: &mut pb::Segments) -> u32 {
-        let new: Vec<_> = path.segments().take_while(|segment| self.segments.number(segment).is_none()).collect();
+        let mut new = Vec::with_capacity(USUAL_DEPTH);
+        new.extend(path.segments().take_while(|segment| self.segments.number(segment).is_none()));
         let known = new.last().map_or(path, |segment| &segment.parent);
         let mut parent = known.0.as_ref().and_then(|segment| self.segments.number(segment)).unwrap_or(0);
         for segment in new.into_iter().rev() {
@@ -121,14 +124,14 @@ impl Numbering {
         require(whole, "a path is cut short")?;
         let mut listed = wire.bounds.into_iter().zip(wire.values);
         for (parent, length) in wire.parents.into_iter().zip(wire.lengths) {
-            let mut changes = Vec::with_capacity(length as usize / 2);
+            let mut changes = Changes::with_capacity(length as usize / 2);
             for (bound, bits) in listed.by_ref().take(length as usize / 2) {
                 let ((col, side), value) = (decode_bound(bound, cols)?, f64::from_bits(bits.swap_bytes()));
                 require(!value.is_nan(), "a bound has no value")?;
                 changes.push(BoundChange { col, side, value });
             }
             let (parent, decision) = (Path(self.segments.item(parent)?), length % 2 == 1);
-            self.add_segment(Arc::new(Segment { parent, changes: changes.into(), decision }));
+            self.add_segment(Arc::new(Segment { parent, changes, decision }));
         }
         Ok(())
     }

@@ -18,6 +18,7 @@ const DEGREE_WORK: u64 = 40;
 
 /// A row or column of a model, as a pivot of the barrier's linear system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Pivot {
     Row(Row),
     Col(Col),
@@ -53,6 +54,7 @@ pub struct Pattern {
 
 impl Pattern {
     /// The model's row or column behind each node. Columns that are not listed have been eliminated beforehand.
+    /// Numbers beyond the model's are rows and columns that stand for its semi-continuous columns and indicators.
     pub fn pivots(&self) -> &[Pivot] {
         &self.pivots
     }
@@ -76,10 +78,13 @@ pub trait Orderer: Send + Sync {
 
     /// The counted work that it takes for each node and edge.
     #[doc(hidden)]
-    fn work(&self) -> u64 {
+    fn work(&self, _: Internal) -> u64 {
         DEGREE_WORK
     }
 }
+
+/// No other crate can name it, and so none can override or call a method that takes it.
+pub struct Internal;
 
 pub struct MinimumDegree;
 
@@ -104,7 +109,7 @@ impl Orderer for NestedDissection {
         pattern.structure.graph.nested_dissection().ok()
     }
 
-    fn work(&self) -> u64 {
+    fn work(&self, _: Internal) -> u64 {
         DISSECTION_WORK
     }
 }
@@ -121,7 +126,7 @@ impl Orderer for Given {
         Some(self.0.clone())
     }
 
-    fn work(&self) -> u64 {
+    fn work(&self, _: Internal) -> u64 {
         1
     }
 }
@@ -143,7 +148,7 @@ impl Chosen {
         if order.len() != graph.size() || !order.iter().all(is_new) {
             return Err(format!("{source} order does not list each of the barrier's nodes once"));
         }
-        let work = orderer.work() * size(graph);
+        let work = orderer.work(Internal) * size(graph);
         let chosen = |elimination: Elimination| Self { work: work + 2 * elimination.nonzeros(), elimination, source };
         Ok(Elimination::new(graph, order).ok().map(chosen))
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::structure::Structure;
+use super::structure::{Home, Structure};
 use crate::basis::VarStatus;
 use crate::index::{Col, ColVec, Idx, Row};
 use crate::linalg::WorkVec;
@@ -35,10 +35,8 @@ pub(super) struct Column {
     pub cost: f64,
     /// In the linking rows and then, for a vertex, in its block's convexity row.
     pub entries: Vec<(Row, f64)>,
-    /// Its row of the master's `Q`: with the columns that are in no block, by their places, and with the generators up
-    /// to itself. Both are empty if it has no curvature.
-    pub cross: Vec<(Col, f64)>,
-    pub gram: Vec<f64>,
+    /// Its row of the master's `Q` up to the diagonal, by the master's columns.
+    pub curvature: Vec<(usize, f64)>,
     pub status: VarStatus,
     idle: u32,
 }
@@ -46,6 +44,8 @@ pub(super) struct Column {
 #[derive(Clone, Debug)]
 pub(super) struct Columns {
     pub list: Vec<Column>,
+    /// The places in `list` of each block's columns.
+    of_block: Vec<Vec<usize>>,
     hessian: Option<Arc<SparseMatrix<Col, Col>>>,
     links: WorkVec,
     product: WorkVec,
@@ -58,7 +58,7 @@ impl Columns {
         let (mut links, mut product) = (WorkVec::default(), WorkVec::default());
         links.reset(structure.linking.len());
         product.reset(if hessian.is_some() { model.num_cols() } else { 0 });
-        Self { list: Vec::new(), hessian, links, product, work: 0 }
+        Self { list: Vec::new(), of_block: vec![Vec::new(); structure.blocks.len()], hessian, links, product, work: 0 }
     }
 
     /// The column of a generator, without its curvature.
@@ -74,26 +74,38 @@ impl Columns {
         entries
             .extend((!generator.is_ray).then(|| (Row::new(structure.linking.len() + generator.block as usize), 1.0)));
         let cost = model.sense.sign() * generator.dot(&model.cost);
-        Column { generator, cost, entries, cross: Vec::new(), gram: Vec::new(), status: VarStatus::AtLower, idle: 0 }
+        Column { generator, cost, entries, curvature: Vec::new(), status: VarStatus::AtLower, idle: 0 }
     }
 
-    pub fn push(&mut self, mut column: Column, structure: &Structure) {
-        if let Some(hessian) =
-            self.hessian.as_ref().filter(|_| structure.blocks[column.generator.block as usize].curved)
-        {
-            self.product.clear();
-            for &(col, value) in &column.generator.entries {
-                self.work +=
-                    hessian.entries(col).map(|(other, entry)| self.product.add(other.index(), entry * value)).count();
-            }
-            let product = &self.product.value;
-            let own = structure.own.iter().enumerate().map(|(place, col)| (Col::new(place), product[col.index()]));
-            column.cross = own.filter(|entry| entry.1.abs() > DROP).collect();
-            column.gram = self.list.iter().chain([&column]).map(|other| other.generator.dot(product)).collect();
-            column.gram.iter_mut().filter(|value| value.abs() <= DROP).for_each(|value| *value = 0.0);
-            self.work += self.list.iter().map(|other| other.generator.entries.len()).sum::<usize>();
-        }
+    pub fn contains(&self, generator: &Generator) -> bool {
+        self.of_block[generator.block as usize].iter().any(|&place| *self.list[place].generator == *generator)
+    }
+
+    pub fn push(&mut self, column: Column, structure: &Structure) {
+        let (generator, place) = (column.generator.clone(), self.list.len());
+        self.of_block[generator.block as usize].push(place);
         self.list.push(column);
+        let Some(hessian) = &self.hessian else { return };
+        self.product.clear();
+        for &(col, value) in &generator.entries {
+            self.work +=
+                hessian.entries(col).map(|(other, entry)| self.product.add(other.index(), entry * value)).count();
+        }
+        let (mut blocks, mut row) = (Vec::new(), Vec::new());
+        for (col, value) in self.product.entries() {
+            match structure.homes[Col::new(col)] {
+                Home::Block(block) => blocks.push(block as usize),
+                Home::Master(own) => row.push((own as usize, value)),
+            }
+        }
+        blocks.sort_unstable();
+        blocks.dedup();
+        for &other in blocks.into_iter().flat_map(|block| &self.of_block[block]) {
+            row.push((structure.own.len() + other, self.list[other].generator.dot(&self.product.value)));
+            self.work += self.list[other].generator.entries.len();
+        }
+        row.retain(|entry| entry.1.abs() > DROP);
+        self.list[place].curvature = row;
     }
 
     /// Takes the statuses of a solve.
@@ -103,16 +115,22 @@ impl Columns {
         }
     }
 
-    pub fn remove_unused(&mut self) {
-        let is_used = |column: &Column| column.idle < MOST_IDLE[usize::from(!column.gram.is_empty())];
-        let kept: Vec<bool> = self.list.iter().map(is_used).collect();
+    pub fn remove_unused(&mut self, structure: &Structure) {
+        let is_used = |column: &Column| column.idle < MOST_IDLE[usize::from(!column.curvature.is_empty())];
+        let (own, mut next) = (structure.own.len(), structure.own.len()..);
+        let places: Vec<_> = self.list.iter().map(|column| is_used(column).then(|| next.next()).flatten()).collect();
         self.list.retain(is_used);
-        self.list.iter_mut().for_each(|column| crate::simplex::retain_marked(&mut column.gram, &kept));
+        self.of_block.iter_mut().for_each(Vec::clear);
+        for (place, column) in self.list.iter_mut().enumerate() {
+            self.of_block[column.generator.block as usize].push(place);
+            let moved = |&(at, value): &(usize, f64)| Some((if at < own { at } else { places[at - own]? }, value));
+            column.curvature = column.curvature.iter().filter_map(moved).collect();
+        }
     }
 
     /// The entries that they add to the master's `Q`.
     pub fn curvature(&self) -> usize {
-        self.list.iter().map(|column| column.gram.iter().filter(|&&value| value != 0.0).count()).sum()
+        self.list.iter().map(|column| column.curvature.len()).sum()
     }
 
     /// Adds each generator, times its weight, to a point.

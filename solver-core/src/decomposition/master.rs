@@ -206,6 +206,7 @@ impl Master {
             Some(Arc::new(Generator { block, is_ray, entries: sparse.into_iter().map(entry).collect::<Option<_>>()? }))
         };
         let found = match finding {
+            Finding::Optimal(value, _) if !value.is_finite() => None,
             Finding::Optimal(value, point) => generator(false, point).map(|vertex| (value, vertex, None)),
             Finding::Unbounded(point, ray) => {
                 generator(false, point).zip(generator(true, ray)).map(|both| (f64::NEG_INFINITY, both.0, Some(both.1)))
@@ -238,7 +239,7 @@ impl Master {
             let paid: f64 = column.entries.iter().map(|&(row, value)| value * optimum.duals[row.index()]).sum();
             (column.generator.dot(&optimum.costs) - paid, -LEAST_GAIN * optimum.objective.abs().max(1.0))
         });
-        if reduced_cost < needed && !columns.list.iter().any(|known| known.generator == column.generator) {
+        if reduced_cost < needed && !columns.contains(&column.generator) {
             self.bare[column.generator.block as usize] &= column.generator.is_ray;
             columns.push(column, &self.structure);
             self.outdated = true;
@@ -321,7 +322,7 @@ impl Master {
         probe.pricing(self.probes, &self.problem.model, &self.structure, self.problem.options.dual_tolerance)
     }
 
-    /// Threads beyond the blocks get probes of their own.
+    /// With several threads for each block, each gets a probe of its own.
     fn next_round(&mut self, threads: usize) -> Step {
         let count = (threads / self.bare.len()).clamp(1, MOST_PROBES);
         let own = self.optimum.as_ref().map(|optimum| optimum.probe.clone());

@@ -68,7 +68,7 @@ pub(crate) fn solve(
             Step::Finish(handover) => {
                 let (answer, pivots) = finish(problem, shop, &handover, method, link, budget);
                 iterations += pivots;
-                if answer.status.is_proven() {
+                if answer.status.is_proven() || handover.point.is_none() {
                     return (answer, iterations);
                 }
                 break answer.status;

@@ -1,11 +1,12 @@
 //! Solves the blocks' LPs for given costs, each from its last basis.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::message::{Finding, Priced, Pricing, Reply, Request, Sparse};
 use super::structure::{Block, Structure};
 use crate::basis::{Basis, PackedBasis, VarStatus};
-use crate::budget::Budget;
+use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::index::{Col, ColVec, Idx, RowVec};
 use crate::linalg::dense::{dot, largest};
 use crate::model::Model;
@@ -41,7 +42,7 @@ impl Inquiry<'_> {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Quote {
-    /// A point of the least cost.
+    /// A point of the least cost. With any other, the bounds of the rounds are false, though not the final answer.
     Optimal(Vec<f64>),
     /// A feasible point, and a feasible direction in which the cost falls for ever.
     Unbounded(Vec<f64>, Vec<f64>),
@@ -73,8 +74,9 @@ impl BlockSolver {
     }
 
     fn set_basis(&mut self, block: &Block, packed: &PackedBasis) {
-        let mut cols: Vec<VarStatus> = packed.statuses().collect();
-        if cols.len() == block.cols.len() + block.rows.len() {
+        let count = block.cols.len() + block.rows.len();
+        if (packed.count(), packed.bytes().len()) == (count, count.div_ceil(4)) {
+            let mut cols: Vec<VarStatus> = packed.statuses().collect();
             let basis = Basis { rows: cols.split_off(block.cols.len()).into(), cols: cols.into() };
             match &mut self.engine {
                 Engine::Network(network) => network.set_basis(&basis),
@@ -167,7 +169,10 @@ impl Shop {
     pub fn price(&mut self, pricing: &Pricing, budget: &mut Budget) -> (Priced, u64) {
         let (mut priced, mut iterations) = (Priced { probe: pricing.probe, replies: Vec::new() }, 0);
         for request in &pricing.requests {
-            let start = budget.spent();
+            if budget.exhausted() {
+                break;
+            }
+            let (start, began) = (budget.spent(), self.maker.is_some().then(Instant::now));
             let (quote, solver) = self.quote(pricing, request, true, budget);
             iterations += std::mem::take(&mut solver.iterations);
             let basis = solver.packed_basis();
@@ -178,7 +183,10 @@ impl Shop {
                 Quote::Declined if budget.exhausted() => break,
                 Quote::Declined => Finding::Failed,
             };
-            priced.replies.push(Reply { block: request.block, basis, work: budget.spent() - start, finding });
+            // A user's pricer counts no work. This figure only shares blocks out among threads.
+            let timed = began.map_or(0.0, |began| began.elapsed().as_secs_f64() * WORK_PER_SECOND as f64);
+            let work = (budget.spent() - start).max(timed as u64);
+            priced.replies.push(Reply { block: request.block, basis, work, finding });
         }
         (priced, iterations)
     }
@@ -211,6 +219,7 @@ impl Shop {
         let mut quote = Quote::Declined;
         if let Some((pricer, lp)) = stall.custom.as_mut().filter(|_| custom) {
             quote = pricer.price(&mut inquiry);
+            inquiry.budget.mind_the_clock();
             if let Err(flaw) = check(&quote, lp, &self.costs) {
                 inquiry.budget.fail(format!("the pricer of the block of row {} {flaw}", model.row_name(block.rows[0])));
                 quote = Quote::Declined;

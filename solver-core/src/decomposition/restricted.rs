@@ -4,7 +4,7 @@
 //! finite side of a linking row. Its rows are the linking rows and a convexity row for each block.
 
 use super::columns::Columns;
-use super::structure::Structure;
+use super::structure::{Home, Structure};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row};
@@ -44,7 +44,7 @@ impl Restricted {
         let sides = |sides: &dyn Fn(Row) -> f64| {
             structure.linking.iter().map(|&row| sides(row)).chain(structure.blocks.iter().map(|_| 1.0)).collect()
         };
-        let place = |col: Col| own.binary_search(&col).ok().map(Col::new);
+        let place = |col: Col| if let Home::Master(place) = structure.homes[col] { Some(Col(place)) } else { None };
         let own_term = |term: &QuadraticTerm| {
             Some(QuadraticTerm { first: place(term.first)?, second: place(term.second)?, value: sign * term.value })
         };
@@ -84,9 +84,8 @@ impl Restricted {
         let (own, count) = (master.num_cols(), master.num_cols() + columns.len());
         master.cost.extend(columns.iter().map(|column| column.cost));
         for (first, column) in (own..).map(Col::new).zip(columns) {
-            let gram = (own..).map(Col::new).zip(column.gram.iter().copied()).filter(|entry| entry.1 != 0.0);
-            let terms = column.cross.iter().copied().chain(gram);
-            master.quadratic.extend(terms.map(|(second, value)| QuadraticTerm { first, second, value }));
+            let term = |&(second, value): &(usize, f64)| QuadraticTerm { first, second: Col::new(second), value };
+            master.quadratic.extend(column.curvature.iter().map(term));
         }
         if self.in_phase_one() {
             (master.offset, master.quadratic, master.cost) = (0.0, Vec::new(), ColVec::filled(count, 0.0));
@@ -103,7 +102,7 @@ impl Restricted {
     }
 
     pub fn solve(&mut self, model: &Model, structure: &Structure, options: &Options, budget: &mut Budget) -> Solved {
-        self.columns.remove_unused();
+        self.columns.remove_unused(structure);
         let master = self.build(structure);
         budget.spend(std::mem::take(&mut self.columns.work) + 5 * (master.matrix.nonzeros() + master.quadratic.len()));
         let mut basis = self.basis.clone();
@@ -142,7 +141,8 @@ fn optimise(
     let patience = PATIENCE.0 * (master.num_rows() + master.num_cols()) as u64 + PATIENCE.1;
     if master.quadratic.is_empty() {
         // Partial pricing, with which a cold solve begins, would take far more iterations from a good basis.
-        let pricing = if options.pricing == Pricing::Auto && basis.is_some() { Pricing::Devex } else { options.pricing };
+        let pricing =
+            if options.pricing == Pricing::Auto && basis.is_some() { Pricing::Devex } else { options.pricing };
         let mut simplex = Simplex::new(master, &Options { pricing, ..options.clone() });
         simplex.limit_iterations(patience);
         basis.into_iter().for_each(|basis| simplex.set_basis(basis));

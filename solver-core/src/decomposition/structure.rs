@@ -30,6 +30,13 @@ impl Block {
     }
 }
 
+/// Where a column belongs: in the block of that number, or at that place among the master's own.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Home {
+    Block(u32),
+    Master(u32),
+}
+
 #[derive(Debug)]
 pub(super) struct Structure {
     /// By the places in `blocks`.
@@ -38,6 +45,7 @@ pub(super) struct Structure {
     pub linking: Vec<Row>,
     /// The columns that are in no block.
     pub own: Vec<Col>,
+    pub homes: ColVec<Home>,
     /// Each column's entries in the linking rows, by their places in `linking`.
     pub links: ColMatrix,
     /// Each row's place in its block, or among the linking rows.
@@ -51,13 +59,16 @@ impl Structure {
         let mut curved = ColVec::filled(model.num_cols(), false);
         model.quadratic.iter().for_each(|term| (curved[term.first], curved[term.second]) = (true, true));
         let (mut numbers, mut blocks, mut own) = (FxHashMap::default(), Vec::<Block>::new(), Vec::new());
+        let mut homes = ColVec::default();
         for col in model.cols() {
             let Some(label) = model.matrix.entries(col).find_map(|(row, _)| given.0[row]) else {
+                homes.push(Home::Master(own.len() as u32));
                 own.push(col);
                 continue;
             };
             let number = *numbers.entry(label).or_insert(blocks.len());
             blocks.resize_with(numbers.len(), Block::default);
+            homes.push(Home::Block(number as u32));
             blocks[number].cols.push(col);
             blocks[number].curved |= curved[col];
         }
@@ -72,7 +83,7 @@ impl Structure {
         let of_col =
             |col| model.matrix.entries(col).filter(|entry| owners[entry.0].is_none()).map(|(row, a)| (places[row], a));
         let links = ColMatrix::from_lines(linking.len(), model.cols().map(of_col));
-        Self { owners: Arc::new(Blocks(owners)), blocks, linking, own, links, places }
+        Self { owners: Arc::new(Blocks(owners)), blocks, linking, own, homes, links, places }
     }
 
     /// A block's rows and bounds, with no costs.

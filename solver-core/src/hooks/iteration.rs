@@ -4,6 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 /// Whether the solve goes on after a hook.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Flow {
     Continue,
     /// End it with the best that is known, and the status `Interrupted`.

@@ -91,6 +91,7 @@ impl Hooks {
         let lists = self.separators.len() + self.heuristics.len() + self.lazy.len();
         lists > 0
             || self.branching.is_some()
+            || self.choice.is_some()
             || self.events.is_some()
             || self.node_solver.is_some()
             || self.orderer.is_some()

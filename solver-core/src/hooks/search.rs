@@ -1,8 +1,10 @@
 //! The hooks of a tree search that have no module of their own in `mip`.
 
 use super::Rows;
+use crate::index::{Col, Idx};
 use crate::mip::Node;
 use crate::options::NodeSelection;
+use crate::solution::Side;
 use crate::task;
 
 /// Rows that belong to the model, but are too many to list.
@@ -13,7 +15,7 @@ pub trait LazyConstraints: Send {
 
 /// A node that has just been made by branching. Its numbers are those of a minimisation: less is better.
 #[derive(Clone, Copy)]
-pub struct OpenNode<'a>(pub(crate) &'a task::Node);
+pub struct OpenNode<'a>(pub(crate) &'a task::Node, pub(crate) usize);
 
 impl OpenNode<'_> {
     pub fn depth(&self) -> u32 {
@@ -34,18 +36,20 @@ impl OpenNode<'_> {
         self.0.data.as_deref().map_or(&[], Vec::as_slice)
     }
 
-    /// The column and the new lower and upper bound of each change that sets it apart from its parent.
-    pub fn changes(&self) -> impl Iterator<Item = (crate::index::Col, f64, f64)> {
-        self.0.path.0.iter().flat_map(|segment| &segment.changes).map(|change| match change.side {
-            crate::solution::Side::Lower => (change.col, change.value, f64::INFINITY),
-            crate::solution::Side::Upper => (change.col, f64::NEG_INFINITY, change.value),
+    /// The column and the new lower and upper bound of each change that sets it apart from its parent. There is none
+    /// where the search has branched on whether a semi-continuous column is zero.
+    pub fn changes(&self) -> impl Iterator<Item = (Col, f64, f64)> {
+        let changes = self.0.path.0.iter().flat_map(|segment| segment.changes.iter());
+        changes.filter(|change| change.col.index() < self.1).map(|change| match change.side {
+            Side::Lower => (change.col, change.value, f64::INFINITY),
+            Side::Upper => (change.col, f64::NEG_INFINITY, change.value),
         })
     }
 }
 
 /// The order in which open nodes are taken up.
 pub trait NodeChoice: Send {
-    /// The node with the least score comes first.
+    /// The node with the least score comes first. A score that is not a number fails the solve.
     fn score(&mut self, node: OpenNode) -> f64;
 }
 
@@ -62,13 +66,13 @@ impl NodeChoice for NodeSelection {
 
 impl task::Node {
     pub fn score(&self, mut selection: NodeSelection) -> f64 {
-        selection.score(OpenNode(self))
+        selection.score(OpenNode(self, 0))
     }
 }
 
 /// Hears of the life of each node. A node whose task is cut short or whose worker is lost is entered again.
 pub trait NodeEvents: Send {
-    /// Its bounds are set, and its relaxation is not solved yet.
+    /// Its relaxation is not solved yet. Its bounds are set, unless they contradict each other and it is closed next.
     fn entered(&mut self, _node: &mut Node) {}
 
     /// Its relaxation has an optimum, for the first time.

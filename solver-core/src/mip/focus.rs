@@ -55,6 +55,7 @@ impl Node<'_, '_> {
         self.context.data.as_deref().map_or(&[], Vec::as_slice)
     }
 
+    /// It has no effect during the work on the root that comes before the tree.
     pub fn set_data(&mut self, data: Vec<u8>) {
         self.context.data = Some(Arc::new(data));
     }

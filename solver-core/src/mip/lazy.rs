@@ -6,13 +6,15 @@ use super::solver::Solver;
 use crate::hooks::Rows;
 use crate::index::ColVec;
 use crate::task::Cut;
-use crate::tolerance::ANSWER_FEASIBILITY;
+use crate::verify::row_tolerance;
 
 /// So many rows wait for the LP or for the report at the most. A forgotten one is found again when it is needed.
 const MOST_WAITING: usize = 1000;
 
 fn is_violated(cut: &Cut, x: &ColVec<f64>) -> bool {
-    cut.terms.iter().map(|&(col, value)| value * x[col]).sum::<f64>() > cut.rhs + ANSWER_FEASIBILITY
+    let terms = cut.terms.iter().map(|&(col, value)| value * x[col]);
+    let (activity, largest) = terms.fold((0.0, 0.0), |(sum, largest), term| (sum + term, term.abs().max(largest)));
+    activity - cut.rhs > row_tolerance(activity, largest)
 }
 
 impl Context<'_> {
@@ -20,6 +22,9 @@ impl Context<'_> {
     pub(super) fn passes_lazy_constraints(&mut self, values: &ColVec<f64>) -> bool {
         let mut rows = Rows::new(values.len());
         self.hooks.lazy.iter_mut().for_each(|lazy| lazy.check(values, &mut rows));
+        if !self.hooks.lazy.is_empty() {
+            self.budget.mind_the_clock();
+        }
         if let Some(fault) = rows.fault {
             self.budget.fail(format!("a lazy constraint {fault}"));
             return false;

@@ -31,7 +31,8 @@ impl Worker {
     pub fn starts_over(&self, errand: &Errand) -> bool {
         match errand {
             Errand::Subtree(package, _) => self.search.as_ref().is_none_or(|(_, own)| !Arc::ptr_eq(own, package)),
-            Errand::Root { .. } | Errand::Heuristic(_) => true,
+            Errand::Root { .. } => true,
+            Errand::Heuristic(_) => false,
         }
     }
 

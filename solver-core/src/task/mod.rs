@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::cutoff::{Cutoff, Lattice};
 pub use self::lessons::{Conflict, Cut, History, Lessons, Ration, Record};
-pub use self::node::{BoundChange, Branching, Node, Path, Segment};
+pub use self::node::{BoundChange, Branching, Changes, Node, Path, Segment};
 use crate::barrier::Ordering;
 use crate::basis::Basis;
 use crate::decomposition::{Handover, Priced, Pricing};

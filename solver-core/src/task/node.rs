@@ -26,6 +26,9 @@ impl BoundChange {
     }
 }
 
+/// Most segments have one change, which is kept in place: a walk along a path then misses the cache half as often.
+pub type Changes = smallvec::SmallVec<[BoundChange; 1]>;
+
 /// The bound changes from the root to a node. Nodes share the segments of their common ancestors.
 #[derive(Clone, Debug, Default)]
 pub struct Path(pub Option<Arc<Segment>>);
@@ -33,13 +36,14 @@ pub struct Path(pub Option<Arc<Segment>>);
 #[derive(Debug)]
 pub struct Segment {
     pub parent: Path,
-    pub changes: Box<[BoundChange]>,
+    pub changes: Changes,
     /// Whether the changes are a branching decision, and not deductions from those above.
     pub decision: bool,
 }
 
 impl Path {
-    pub fn extended(&self, changes: Box<[BoundChange]>, decision: bool) -> Path {
+    pub fn extended(&self, mut changes: Changes, decision: bool) -> Path {
+        changes.shrink_to_fit();
         Path(Some(Arc::new(Segment { parent: self.clone(), changes, decision })))
     }
 
@@ -100,7 +104,8 @@ impl Node {
         let (mut bytes, mut share) = (0.0, 1.0);
         for segment in self.path.segments() {
             share /= Arc::strong_count(segment) as f64;
-            bytes += share * (OVERHEAD_BYTES + size_of::<Segment>() + size_of_val(&*segment.changes)) as f64;
+            let list = if segment.changes.spilled() { OVERHEAD_BYTES / 2 + size_of_val(&*segment.changes) } else { 0 };
+            bytes += share * (OVERHEAD_BYTES / 2 + size_of::<Segment>() + list) as f64;
         }
         let of_basis = |basis: &Arc<PackedBasis>| {
             let own = OVERHEAD_BYTES + size_of::<PackedBasis>() + basis.bytes().len() + size_of_val(basis.tight_cuts());

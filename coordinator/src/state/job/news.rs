@@ -102,6 +102,9 @@ impl Job {
                     .adjourn(*minutes, turn.now)
                     .iter()
                     .for_each(|(detail, line)| self.reporter.note(*detail, line, turn));
+                if rounds.is_finishing() {
+                    self.tasks.stop_all(turn);
+                }
             }
             Err(cause) => self.finish(Err(cause), turn),
         }

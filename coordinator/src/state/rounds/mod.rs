@@ -11,19 +11,20 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use branchwork_core::budget::Stop;
-use branchwork_core::decomposition::{Master, Priced, Pricing, Record, Standing, Step};
+use branchwork_core::decomposition::{Master, Priced, Record, Standing, Step};
 use branchwork_core::options::{LogDetail, Method};
 use branchwork_core::solution::Status;
 use branchwork_core::task::{Effort, Outcome, Problem, Progress, Task};
 use branchwork_proto::{Answer, LeaseId, Snapshot, counted};
 
-use self::seats::Seats;
+use self::seats::{Batch, Seats};
 use super::plan::{Ending, Offer, Plan, Sequel, Work};
 use super::race::Race;
 use super::{Checkpoint, WorkerId};
 use crate::sitting::{Minutes, Sitting};
 
-/// A task is overdue once it has taken this many times as long as the round's slowest that has ended, and this long.
+/// A task is overdue once it has taken this many times as long as the round's slowest that has ended, more if it has
+/// more to do, and at least this long.
 /// Each round that is cut short doubles the first, since a round without all its replies gives no bound.
 const PATIENCE: (u32, Duration) = (4, Duration::from_millis(50));
 
@@ -42,11 +43,11 @@ pub(super) struct Rounds {
     since: Duration,
     times: [Duration; 2],
     seats: Seats,
-    /// With the time at which each went out. Some may belong to earlier rounds.
-    running: BTreeMap<LeaseId, (Pricing, Duration)>,
+    /// Some may belong to earlier rounds.
+    running: BTreeMap<LeaseId, Batch>,
     priced: Vec<Priced>,
-    /// The longest task of this round that has ended.
-    slowest: Option<Duration>,
+    /// The time and the expected work of the longest task of this round that has ended.
+    slowest: Option<(Duration, u64)>,
     patience: u32,
     /// For the next task, since the last one that came back unfinished.
     strikes: u32,
@@ -88,12 +89,19 @@ impl Rounds {
         if !matches!(self.stage, Stage::Pricing(_)) || self.seats.waiting() > 0 {
             return None;
         }
-        let current = self.running.values().filter(|(pricing, _)| self.seats.lane_of(pricing.probe).is_some());
-        match current.map(|&(_, since)| since).max() {
-            Some(latest) if now < latest + self.slowest?.saturating_mul(self.patience).max(PATIENCE.1) => return None,
-            Some(_) => self.patience = self.patience.saturating_mul(2),
-            None => self.patience = PATIENCE.0.max(self.patience - 1),
-        }
+        let (mut current, slowest) =
+            (self.running.values().filter(|batch| self.seats.is_current(batch)).peekable(), self.slowest);
+        let is_overdue = |batch: &Batch| {
+            let allowed =
+                |(time, work): (Duration, u64)| time.as_secs_f64() * (batch.work as f64 / work as f64).max(1.0);
+            let taken = now.saturating_sub(batch.since);
+            taken >= PATIENCE.1
+                && slowest.is_some_and(|slowest| taken.as_secs_f64() >= f64::from(self.patience) * allowed(slowest))
+        };
+        self.patience = match current.peek() {
+            None => PATIENCE.0.max(self.patience - 1),
+            Some(_) => current.all(is_overdue).then(|| self.patience.saturating_mul(2))?,
+        };
         self.seats.open(Vec::new());
         let Stage::Pricing(master) = self.enter(Stage::Sitting, 0, now) else { return None };
         if master.is_none() {
@@ -156,6 +164,10 @@ impl Rounds {
         matches!(self.stage, Stage::Sitting)
     }
 
+    pub fn is_finishing(&self) -> bool {
+        self.finish().is_some()
+    }
+
     /// The finish, if the lease can be its own.
     fn race(&mut self, lease: LeaseId) -> Option<&mut Race> {
         match &mut self.stage {
@@ -174,9 +186,10 @@ impl Plan for Rounds {
         if let Some(race) = self.race(offer.lease) {
             return race.assign(offer, nodes_left);
         }
-        let pricing = self.seats.take(offer.thread, offer.threads)?;
-        self.running.insert(offer.lease, (pricing.clone(), offer.now));
-        Some(Work::new(Task::Pricing(pricing), None, std::mem::take(&mut self.strikes)))
+        let batch = self.seats.take(offer.thread, offer.threads, offer.now)?;
+        let task = Task::Pricing(batch.pricing.clone());
+        self.running.insert(offer.lease, batch);
+        Some(Work::new(task, None, std::mem::take(&mut self.strikes)))
     }
 
     fn progress(&mut self, _: LeaseId, _: Progress) {}
@@ -185,26 +198,24 @@ impl Plan for Rounds {
         if let Some(race) = self.race(ending.lease) {
             return race.report(ending);
         }
-        let (Some((pricing, since)), Outcome::Priced(priced)) = (self.running.remove(&ending.lease), ending.outcome)
-        else {
+        let (Some(mut batch), Outcome::Priced(priced)) = (self.running.remove(&ending.lease), ending.outcome) else {
             return Sequel::Mismatch;
         };
         let answered: BTreeSet<u32> = priced.replies.iter().map(|reply| reply.block).collect();
-        let unanswered: Vec<_> =
-            pricing.requests.into_iter().filter(|request| !answered.contains(&request.block)).collect();
-        if priced.probe != pricing.probe || (!unanswered.is_empty() && ending.stop.is_none()) {
+        batch.pricing.requests.retain(|request| !answered.contains(&request.block));
+        if priced.probe != batch.pricing.probe || (!batch.pricing.requests.is_empty() && ending.stop.is_none()) {
             return Sequel::Mismatch;
         }
-        if let Some(lane) = self.seats.lane_of(priced.probe) {
-            priced.replies.iter().for_each(|reply| self.seats.note(lane, reply));
-            self.seats.put_back(lane, unanswered);
-            self.slowest = self.slowest.max(Some(ending.now.saturating_sub(since)));
+        priced.replies.iter().for_each(|reply| self.seats.note(&batch, reply));
+        self.priced.push(priced);
+        if self.seats.is_current(&batch) {
+            self.slowest = self.slowest.max(Some((ending.now.saturating_sub(batch.since), batch.work)));
+            self.seats.put_back(batch);
             if let Some(stop) = ending.stop.filter(|&stop| stop != Stop::Interrupted) {
                 self.seats.open(Vec::new());
                 self.stage = Stage::Stopped(stop.into());
             }
         }
-        self.priced.push(priced);
         Sequel::CarryOn
     }
 
@@ -212,12 +223,9 @@ impl Plan for Rounds {
         if let Some(race) = self.race(lease) {
             return race.abandon(lease, strikes);
         }
-        if let Some((pricing, _)) = self.running.remove(&lease) {
+        if let Some(batch) = self.running.remove(&lease) {
             self.strikes = self.strikes.max(strikes);
-            self.seats
-                .lane_of(pricing.probe)
-                .into_iter()
-                .for_each(|lane| self.seats.put_back(lane, pricing.requests.clone()));
+            self.seats.put_back(batch);
         }
         0
     }
@@ -239,7 +247,7 @@ impl Plan for Rounds {
     }
 
     fn spare_leases(&self) -> Vec<LeaseId> {
-        Vec::new()
+        self.running.iter().filter(|(_, batch)| !self.seats.is_current(batch)).map(|(&lease, _)| lease).collect()
     }
 
     fn demand(&self) -> u64 {
@@ -256,7 +264,10 @@ impl Plan for Rounds {
     fn answer(&mut self, status: Status, effort: Effort) -> Answer {
         let finished = if let Stage::Finishing(race) = &mut self.stage { race.take_answer() } else { None };
         let own = || Box::new(self.standing.answer(&self.problem.model, status, Method::Decomposition));
-        let answer = finished.map(|(answer, _)| answer).filter(|answer| answer.status.is_proven()).unwrap_or_else(own);
+        let answer = finished
+            .map(|(answer, _)| answer)
+            .filter(|answer| answer.status.is_proven() || self.standing.upper.is_none())
+            .unwrap_or_else(own);
         Answer::of_continuous(&self.problem.model, status, answer, effort)
     }
 

@@ -5,10 +5,11 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 use branchwork_core::basis::PackedBasis;
 use branchwork_core::budget::WORK_PER_SECOND;
-use branchwork_core::decomposition::{Pricing, Reply, Request};
+use branchwork_core::decomposition::{Pricing, Reply};
 
 use crate::state::{Thread, WorkerId};
 
@@ -28,6 +29,15 @@ struct Seat {
 
 const VACANT: Seat = Seat { home: None, basis: None, work: LEAST_WORK };
 
+/// The requests of one task.
+pub struct Batch {
+    pub pricing: Pricing,
+    lane: usize,
+    /// What its blocks took the last time.
+    pub work: u64,
+    pub since: Duration,
+}
+
 /// The probes of a round are its *lanes*.
 #[derive(Default)]
 pub struct Seats {
@@ -46,16 +56,16 @@ impl Seats {
         self.waiting.iter().map(|lane| lane.requests.len()).sum()
     }
 
-    /// The lane of a probe of this round.
-    pub fn lane_of(&self, probe: u64) -> Option<usize> {
-        self.waiting.iter().position(|lane| lane.probe == probe)
+    /// Whether it belongs to this round.
+    pub fn is_current(&self, batch: &Batch) -> bool {
+        self.waiting.get(batch.lane).is_some_and(|lane| lane.probe == batch.pricing.probe)
     }
 
     fn seat(&self, lane: usize, block: u32) -> &Seat {
         self.seats.get(&(lane, block)).unwrap_or(&VACANT)
     }
 
-    pub fn take(&mut self, thread: Thread, threads: usize) -> Option<Pricing> {
+    pub fn take(&mut self, thread: Thread, threads: usize, now: Duration) -> Option<Batch> {
         let mut loads = BTreeMap::<_, u64>::new();
         for (lane, pricing) in self.waiting.iter().enumerate() {
             for seat in pricing.requests.iter().map(|request| self.seat(lane, request.block)) {
@@ -79,17 +89,21 @@ impl Seats {
         }
         self.waiting[lane].requests = left;
         taken.iter().for_each(|request| self.seats.entry((lane, request.block)).or_insert(VACANT).home = Some(thread));
-        Some(self.waiting[lane].with(taken))
+        let work = taken.iter().map(|request| self.seat(lane, request.block).work).sum();
+        Some(Batch { pricing: self.waiting[lane].with(taken), lane, work, since: now })
     }
 
-    pub fn note(&mut self, lane: usize, reply: &Reply) {
-        if let Some(seat) = self.seats.get_mut(&(lane, reply.block)) {
+    pub fn note(&mut self, batch: &Batch, reply: &Reply) {
+        if let Some(seat) = self.seats.get_mut(&(batch.lane, reply.block)) {
             (seat.basis, seat.work) = (reply.basis.clone().or(seat.basis.take()), reply.work.clamp(1, u32::MAX.into()));
         }
     }
 
-    pub fn put_back(&mut self, lane: usize, requests: impl IntoIterator<Item = Request>) {
-        self.waiting[lane].requests.extend(requests);
+    /// Its requests wait again, unless their round is over.
+    pub fn put_back(&mut self, batch: Batch) {
+        if self.is_current(&batch) {
+            self.waiting[batch.lane].requests.extend(batch.pricing.requests);
+        }
     }
 
     pub fn evict(&mut self, worker: WorkerId) {

@@ -3,7 +3,8 @@
 use branchwork_core::basis::{Basis, VarStatus};
 use branchwork_core::budget::Stop;
 use branchwork_core::engine::racing_methods;
-use branchwork_core::model::ColKind;
+use branchwork_core::index::Col;
+use branchwork_core::model::{ColKind, QuadraticTerm};
 use branchwork_core::options::{Method, Options};
 use branchwork_core::solution::{BasicSolution, ContinuousAnswer, Status};
 use branchwork_core::task::Task;
@@ -119,4 +120,23 @@ fn an_optimum_counts_only_if_its_point_is_feasible() {
         assert_eq!(bench.answer().status, status);
         assert_eq!(bench.answer().values().is_none(), bench.noted("solution is rejected"));
     }
+}
+
+#[test]
+fn a_job_that_waits_for_its_plugin_stops_no_racer_and_takes_the_first_worker_that_has_it() {
+    let mut bench = Bench::default();
+    bench.join(2);
+    let mut curved = Problem::clone(&problem());
+    curved.model.quadratic.push(QuadraticTerm { first: Col(0), second: Col(0), value: 1.0 });
+    bench.handle(Event::Submitted(JOB, Submission::attended(Arc::new(curved))));
+    let racers: [Held; 2] = bench.tasks();
+    let hooked = Problem { plugin: Some("mine".into()), ..Problem::clone(&problem()) };
+    bench.handle(Event::Submitted(JobId(2), Submission::attended(Arc::new(hooked))));
+    bench.wait(0.1);
+    assert!(bench.noted("Waiting for a worker with the plugin 'mine'") && !bench.was_stopped(&racers[1]));
+    (0..5).for_each(|_| _ = bench.join_with(1, vec!["other".into()]));
+    bench.tasks::<0>();
+    let own = bench.join_with(1, vec!["mine".into(), "other".into()]);
+    let [(worker, task)] = bench.tasks();
+    assert_eq!((worker, task.job), (own, JobId(2)));
 }

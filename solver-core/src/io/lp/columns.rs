@@ -25,7 +25,10 @@ impl Lexer<'_, '_> {
             }
             (Token::Name, None) if self.text().eq_ignore_ascii_case("free") => {
                 self.restrict(col, Relation::Greater, f64::NEG_INFINITY);
-                self.restrict(col, Relation::Less, f64::INFINITY);
+                // Cbc writes a column that has only an upper bound as `x <= 5`, then `x Free`.
+                if self.builder.model.col_upper[col].is_finite() {
+                    self.warn("a column that is declared free keeps the upper bound that it was given before");
+                }
                 self.advance()?;
             }
             (_, None) => return self.expected("<=, >=, = or free"),

@@ -70,7 +70,8 @@ fn a_garbled_model_gives_an_error_or_a_valid_model() {
 fn a_garbled_companion_file_gives_an_error_or_fits_the_model() {
     let text = "min\n x + y + z\nst\n a: x + z >= 1\n b: y >= 1\n c: x + y <= 9\ngeneral\n x y\nend\n";
     let (model, file) = (&load("m.lp", text).model, tempfile::NamedTempFile::new().unwrap());
-    let readers: [(&str, &dyn Fn(&Path) -> Result<bool, Error>); 6] = [
+    type Reader<'a> = &'a dyn Fn(&Path) -> Result<bool, Error>;
+    let readers: [(&str, Reader); 6] = [
         ("=obj= 2\nx 1\ny 1.5\n", &|path| {
             read_solution(path, model).map(|file| file.values.iter().all(|x| x.is_finite()))
         }),

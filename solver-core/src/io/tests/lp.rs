@@ -36,6 +36,7 @@ fn bounds_change_only_the_sides_that_they_name() {
     let cases = [
         ("x <= -2", (0.0, -2.0)),
         ("x Free", (-INF, INF)),
+        ("x <= 5\n x Free", (-INF, 5.0)),
         ("-Infinity <= x <= +inf", (-INF, INF)),
         ("inf >= x >= -3", (-3.0, INF)),
         ("2 <= x\n 3 <= y", (2.0, INF)),

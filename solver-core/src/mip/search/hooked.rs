@@ -12,6 +12,9 @@ use crate::mip::focus::Node;
 use crate::mip::solver::fractionality;
 use crate::task;
 
+/// A call of a user's node solver is taken for this much work, about a tenth of a millisecond.
+const NODE_SOLVER_WORK: usize = 50_000;
+
 impl Search {
     pub(super) fn announce(&mut self, context: &mut Context, event: impl FnOnce(&mut dyn NodeEvents, &mut Node)) {
         if let Some(mut events) = context.hooks.events.take() {
@@ -22,15 +25,18 @@ impl Search {
 
     /// Gives new nodes their data, and their places in the user's order.
     pub(super) fn introduce(&mut self, context: &mut Context, children: &mut [task::Node; 2]) {
-        let inherited = context.data.clone();
+        let (inherited, cols) = (context.data.clone(), context.problem.model.num_cols());
         for child in children {
             child.data = inherited.clone();
             self.announce(context, |events, parent| {
-                let own = events.branched(parent, OpenNode(child));
+                let own = events.branched(parent, OpenNode(child, cols));
                 child.data = own.map(Arc::new).or(child.data.take());
             });
             if let Some(choice) = &mut context.hooks.choice {
-                child.estimate = choice.score(OpenNode(child));
+                child.estimate = choice.score(OpenNode(child, cols));
+                if child.estimate.is_nan() {
+                    context.budget.fail("a node choice's score is not a number".into());
+                }
             }
         }
     }
@@ -49,7 +55,8 @@ impl Search {
         let relaxed = own.solve(&mut Node { solver: &mut self.solver, context });
         context.hooks.node_solver = Some(own);
         let (sign, cols) = (context.problem.model.sense.sign(), context.problem.model.num_cols());
-        context.budget.spend(cols);
+        context.budget.spend(NODE_SOLVER_WORK + cols);
+        context.report_progress(None);
         let (objective, values) = match relaxed {
             Relaxed::Optimal(objective, values) => (sign * objective, Some(values)),
             Relaxed::Bound(bound) => (sign * bound, None),

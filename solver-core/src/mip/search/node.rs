@@ -73,6 +73,9 @@ impl Search {
             Processed::Pruned => self.announce(context, |events, node| events.closed(node)),
             Processed::Failed(_) | Processed::Unfinished(_) | Processed::Unbounded => {}
         }
+        if context.hooks.see_columns() {
+            context.budget.mind_the_clock();
+        }
         processed
     }
 
@@ -354,8 +357,7 @@ impl Search {
     /// Whether the up child, or the child that keeps a set's key, goes first.
     fn prefers_up(&self, split: &Split) -> bool {
         let (solver, col, root_x) = (&self.solver, split.key, &self.solver.root_costs.point);
-        // A user's split has no distances, and its own order.
-        if let Some(side) = solver.instance.guides[col].direction.filter(|_| split.distances != [0.0; 2]) {
+        if let Some(side) = solver.instance.guides[col].direction {
             return side == Side::Lower;
         }
         if split.distances[0] + split.distances[1] > 1.5 || split.distances[0] == 0.0 || root_x.is_empty() {

@@ -1,0 +1,57 @@
+"""The benchmark runner, benches/compare.py."""
+
+import csv
+import math
+import runpy
+import shutil
+import subprocess
+import sys
+from types import SimpleNamespace
+
+from conftest import COMMAND, ROOT
+from pytest import approx
+
+SCRIPT = ROOT / "benches" / "compare.py"
+compare = SimpleNamespace(**runpy.run_path(str(SCRIPT)))
+Run = compare.Run
+
+
+def run(*arguments):
+    command = [sys.executable, SCRIPT, "--bin", COMMAND, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def test_every_solver_is_timed_on_every_model(tmp_path):
+    shutil.copy(ROOT / "examples" / "depots.lp", tmp_path)
+    (tmp_path / "broken.mps").write_text("ROWS\n ? what\n")
+    (tmp_path / "notes.txt").write_text("Not a model.")
+    done = run(tmp_path, "--limit", "20", "--profile", tmp_path / "profile.svg")
+    rows = list(csv.DictReader(done.stdout.splitlines()))
+
+    assert done.returncode == 0, done.stderr
+    assert [row["solver"] for row in rows] == ["branchwork", "highs", "scip"] * 2
+    assert all(row["status"] != "optimal" for row in rows[:3])
+    assert [float(row["objective"]) for row in rows[3:]] == approx([2827] * 3)
+    assert done.stderr.count("1/2 solved") == 3
+    assert "<svg" in (tmp_path / "profile.svg").read_text()
+
+
+def test_a_folder_without_models_is_an_error(tmp_path):
+    done = run(tmp_path)
+    assert (done.returncode, done.stderr) == (2, f"error: {tmp_path} holds no MPS or LP file\n")
+
+
+def test_an_unsolved_model_counts_as_the_limit_and_stays_out_of_the_profile():
+    runs = {
+        "a": [Run("optimal", 0, 3), Run("time_limit", 0, 1)],
+        "b": [Run("optimal", 0, 1), Run("infeasible", None, 7)],
+    }
+    assert compare.shifted_mean(runs["a"], limit=15, shift=1) == approx(math.sqrt(4 * 16) - 1)
+    assert compare.slowdowns(runs, shift=1) == {"a": [2], "b": [1, 1]}
+
+
+def test_only_final_answers_can_disagree():
+    best = Run("optimal", 1000)
+    assert not compare.disagree([best, Run("optimal", 1000.1), Run("time_limit", 1200)])
+    assert compare.disagree([best, Run("optimal", 1001)])
+    assert compare.disagree([best, Run("infeasible")])
