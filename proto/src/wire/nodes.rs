@@ -3,6 +3,7 @@
 //! One thread's tasks and reports alternate strictly, so both ends keep the same numbering without a word about it.
 //! Beyond saving bytes, that keeps ancestors shared in memory on both ends.
 
+use std::hint::black_box;
 use std::sync::Arc;
 
 use branchwork_core::basis::{CutId, PackedBasis};
@@ -19,6 +20,9 @@ use super::{Blob, Decoded, MOST_UNPACKED_BYTES, Malformed, pb, present, require}
 const ITEM_BYTES: usize = 96;
 
 const USUAL_DEPTH: usize = 64;
+
+/// About how many cache misses a core can wait for at once.
+const SIDE_BY_SIDE: usize = 16;
 
 struct Numbered<T> {
     items: Vec<Arc<T>>,
@@ -37,6 +41,16 @@ impl<T> Numbered<T> {
         self.by_address.insert(Arc::as_ptr(&item).addr(), number);
         self.items.push(item);
         number
+    }
+
+    fn clear(&mut self) {
+        // Each drop would wait for its own cache miss. Plain reads ahead of them wait together.
+        while !self.items.is_empty() {
+            let rest = self.items.len().saturating_sub(4 * SIDE_BY_SIDE);
+            black_box(self.items[rest..].iter().map(Arc::strong_count).sum::<usize>());
+            self.items.truncate(rest);
+        }
+        self.by_address.clear();
     }
 
     fn number(&self, item: &Arc<T>) -> Option<u32> {
@@ -63,9 +77,16 @@ impl Numbering {
     pub fn encode_task(&mut self, nodes: &[Node], root: &RootPackage, most_bytes: usize) -> pb::Nodes {
         let renumber = self.kept_bytes > most_bytes;
         if renumber {
-            *self = Self::default();
+            self.clear();
         }
+        nodes.chunks(SIDE_BY_SIDE).for_each(bring_into_cache);
         pb::Nodes { renumber, ..self.encode(nodes, root) }
+    }
+
+    fn clear(&mut self) {
+        self.segments.clear();
+        self.bases.clear();
+        self.kept_bytes = 0;
     }
 
     pub fn encode(&mut self, nodes: &[Node], root: &RootPackage) -> pb::Nodes {
@@ -95,6 +116,9 @@ impl Numbering {
         new.extend(path.segments().take_while(|segment| self.segments.number(segment).is_none()));
         let known = new.last().map_or(path, |segment| &segment.parent);
         let mut parent = known.0.as_ref().and_then(|segment| self.segments.number(segment)).unwrap_or(0);
+        let room = 2 * new.len();
+        [&mut wire.parents, &mut wire.lengths].into_iter().for_each(|list| list.reserve(room));
+        [&mut wire.bounds, &mut wire.values].into_iter().for_each(|list| list.reserve(room));
         for segment in new.into_iter().rev() {
             wire.parents.push(parent);
             wire.lengths.push(2 * segment.changes.len() as u32 + u32::from(segment.decision));
@@ -108,7 +132,7 @@ impl Numbering {
     pub fn decode(&mut self, wire: Option<pb::Nodes>, root: &RootPackage) -> Decoded<Vec<Node>> {
         let (wire, cols) = (present(wire, "a list of nodes")?, root.model().num_cols());
         if wire.renumber {
-            *self = Self::default();
+            self.clear();
         }
         self.decode_segments(wire.segments.unwrap_or_default(), cols)?;
         for basis in wire.bases {
@@ -159,6 +183,15 @@ impl Numbering {
     fn add_basis(&mut self, basis: Arc<PackedBasis>) -> u32 {
         self.kept_bytes += ITEM_BYTES + basis.bytes().len() + size_of_val(basis.tight_cuts());
         self.bases.add(basis)
+    }
+}
+
+/// A pooled node's path is rarely in the cache. Walking several side by side makes their misses overlap.
+fn bring_into_cache(nodes: &[Node]) {
+    let mut walks: Vec<_> = nodes.iter().map(|node| node.path.segments()).collect();
+    black_box(nodes.iter().flat_map(|node| &node.basis).map(|basis| basis.bytes().first().copied()).max());
+    for _ in 0..USUAL_DEPTH {
+        walks.retain_mut(|walk| black_box(walk.next()).is_some());
     }
 }
 

@@ -13,9 +13,9 @@ use branchwork_core::mip::RootPackage;
 
 /// Shares of the allowance. Below the first, bundles come in freely; above the second, they go out; above the third,
 /// no task starts until they have. The rest is for nodes on their way, and for the allocator.
-const ROOMY: f64 = 0.35;
-const CROWDED: f64 = 0.5;
-const OVERFULL: f64 = 0.62;
+const ROOMY: f64 = 0.3;
+const CROWDED: f64 = 0.42;
+const OVERFULL: f64 = 0.52;
 
 /// The pool runs low below this many nodes for each thread. It keeps twice as many whatever they weigh.
 const LOW_PER_THREAD: usize = 8;

@@ -53,9 +53,10 @@ impl PartialEq for Score {
 
 impl Eq for Score {}
 
-/// Names a pooled node. Tickets are ordered by bound, and among equal bounds the newest comes first.
+/// Names a pooled node. Tickets are ordered by bound, and among equal bounds the newest comes first. The serial
+/// number is short and may wrap, since the orders' speed depends on a ticket's size, and only that tie on the number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Ticket(Score, Reverse<u64>, Slot);
+pub(super) struct Ticket(Score, Reverse<u32>, Slot);
 
 impl Ticket {
     pub fn bound(self) -> f64 {
@@ -102,7 +103,7 @@ impl Pool {
         self.inserted += 1;
         self.by_depth[DEEPEST.min(node.depth as usize)] += 1;
         let (bound, score) = (Score(node.bound), self.score(&node));
-        let ticket = Ticket(bound, Reverse(self.inserted), self.slab.insert(node));
+        let ticket = Ticket(bound, Reverse(self.inserted as u32), self.slab.insert(node));
         if self.selection != NodeSelection::BestBound {
             self.by_rule.insert((score, ticket));
         }
