@@ -8,7 +8,7 @@ trap 'kill "${coordinator:-}" 2>/dev/null || true; rm -rf "$scratch"' EXIT
 installed=$(realpath "${1:-$scratch/installed}")
 cd "$scratch"
 
-# The dependencies' builds are shared with the checkout's.
+# The outside crate shares its dependencies' builds with the checkout.
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
 clone=branchwork-install-test
 git clone --quiet "$root" "$clone"
@@ -36,7 +36,8 @@ fn main() -> Result<(), branchwork::Error> {
 END
 test "$(cargo run --quiet --manifest-path outside/Cargo.toml)" = "optimal 2827"
 
-cargo install --quiet --locked --git "file://$scratch/$clone" --root "$installed" branchwork
+# In the checkout's folder, cargo would take any earlier release build for this commit's.
+cargo install --quiet --locked --target-dir "$scratch/target" --git "file://$scratch/$clone" --root "$installed" branchwork
 rm -rf "$clone" "${CARGO_HOME:-$HOME/.cargo}"/git/{checkouts,db}/"$clone"-*
 
 "$installed/bin/branchwork" solve depots.lp --json --set log=off | jq --exit-status '(.objective | round) == 2827'

@@ -1,6 +1,7 @@
 """The tests run against the installed wheel. A cluster is the wheel's own command, on loopback."""
 
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,9 @@ COMMAND = str(Path(sys.executable).with_name("branchwork"))
 
 for name in [name for name in os.environ if name.startswith("BRANCHWORK_")]:
     del os.environ[name]
+
+# A shell's background job starts with this signal ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

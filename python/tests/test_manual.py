@@ -23,7 +23,7 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@pytest.mark.parametrize("code", snippets("python"))
+@pytest.mark.parametrize("code", list(snippets("python")))
 def test_a_python_snippet_runs(code, cluster):
     assert "assert " in code, "a snippet has to show its result"
     exec(code.replace("127.0.0.1:7070", cluster), {})  # noqa: S102
