@@ -1,4 +1,4 @@
-"""Times Branchwork beside HiGHS and SCIP on a folder of models, and draws a performance profile.
+"""Times Branchwork beside other solvers on a folder of models, and draws a performance profile.
 
 pip install highspy matplotlib pyscipopt
 python benches/compare.py FOLDER --profile profile.svg
@@ -12,54 +12,15 @@ import subprocess
 import sys
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
-GAP = 1e-4
-SUFFIXES = {".mps", ".qps", ".lp"}
+import peers
+from peers import GAP, PEERS, Run
+
+SUFFIXES = {".mps", ".qps", ".lp", ".min", ".max"}
 FINAL = {"optimal", "infeasible", "unbounded"}
 US = "branchwork"
-
-
-@dataclass(frozen=True)
-class Run:
-    status: str
-    objective: float | None = None
-    seconds: float = math.inf
-
-
-def run_highs(model: Path, limit: float) -> Run:
-    import highspy
-
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
-    highs.setOptionValue("time_limit", limit)
-    highs.setOptionValue("mip_rel_gap", GAP)
-    if highs.readModel(str(model)) == highspy.HighsStatus.kError:
-        return Run("unreadable")
-    start = time.perf_counter()
-    highs.run()
-    seconds = time.perf_counter() - start
-    status = highs.modelStatusToString(highs.getModelStatus()).lower()
-    return Run(status, highs.getInfo().objective_function_value if status == "optimal" else None, seconds)
-
-
-def run_scip(model: Path, limit: float) -> Run:
-    import pyscipopt
-
-    scip = pyscipopt.Model()
-    scip.hideOutput()
-    scip.setParams({"limits/time": limit, "limits/gap": GAP})
-    scip.readProblem(str(model))
-    start = time.perf_counter()
-    scip.optimize()
-    seconds = time.perf_counter() - start
-    status = scip.getStatus().replace("gaplimit", "optimal")
-    return Run(status, scip.getObjVal() if status == "optimal" else None, seconds)
-
-
-PEERS = {"highs": run_highs, "scip": run_scip}
+LISTED_LOSSES = 5
 
 
 def measure(solver: str, model: Path, arguments: argparse.Namespace) -> Run:
@@ -68,7 +29,7 @@ def measure(solver: str, model: Path, arguments: argparse.Namespace) -> Run:
     if solver == US:
         command = [arguments.bin, "solve", model, "--threads", "1", "--time-limit", limit, "--json", *arguments.flag]
     else:
-        command = [sys.executable, __file__, model, "--limit", limit, "--as-peer", solver]
+        command = [sys.executable, peers.__file__, solver, model, limit]
     start = time.perf_counter()
     try:
         process = subprocess.run(command, capture_output=True, timeout=2 * arguments.limit + 60, check=False)
@@ -80,7 +41,7 @@ def measure(solver: str, model: Path, arguments: argparse.Namespace) -> Run:
         print(f"{solver} on {model}: {process.stderr.decode(errors='replace').strip()}", file=sys.stderr)
         return Run("failed")
     seconds = seconds - answer["read_seconds"] if solver == US else answer["seconds"]
-    return Run(answer["status"], answer["objective"], seconds)
+    return Run(answer["status"] if seconds <= arguments.limit else "time limit", answer["objective"], seconds)
 
 
 def disagree(runs: Sequence[Run]) -> bool:
@@ -91,9 +52,23 @@ def disagree(runs: Sequence[Run]) -> bool:
     return bool(objectives) and len(objectives) < len(finished)
 
 
+def charged(run: Run, limit: float) -> float:
+    return run.seconds if run.status in FINAL else limit
+
+
 def shifted_mean(runs: Sequence[Run], limit: float, shift: float) -> float:
-    times = [min(run.seconds, limit) if run.status in FINAL else limit for run in runs]
-    return math.exp(sum(math.log(seconds + shift) for seconds in times) / len(times)) - shift
+    return math.exp(sum(math.log(charged(run, limit) + shift) for run in runs) / len(runs)) - shift
+
+
+def losses(models: Sequence[Path], runs: dict[str, list[Run]], limit: float, shift: float) -> list[str]:
+    """The models on which a peer is faster, worst first."""
+    found = []
+    for at, model in enumerate(models):
+        own = charged(runs[US][at], limit)
+        best, peer = min((charged(runs[name][at], limit), name) for name in runs if name != US)
+        if best < own:
+            found.append(((own + shift) / (best + shift), f"{model.name}: {own:.3f} s, and {peer} {best:.3f} s"))
+    return [line for _, line in sorted(found, reverse=True)]
 
 
 def slowdowns(runs: dict[str, list[Run]], shift: float) -> dict[str, list[float]]:
@@ -125,14 +100,13 @@ def draw_profile(runs: dict[str, list[Run]], shift: float, path: Path) -> None:
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path, help="holds MPS and LP files, plain or gzipped")
+    parser.add_argument("folder", type=Path, help="holds MPS, LP or DIMACS files, plain or gzipped")
     parser.add_argument("--bin", default=US, help="the Branchwork command (default: %(default)s)")
-    parser.add_argument("--vs", nargs="+", choices=PEERS, default=list(PEERS), help="the peers (default: both)")
+    parser.add_argument("--vs", nargs="+", choices=PEERS, default=["highs", "scip"], help="default: highs scip")
     parser.add_argument("--limit", type=float, default=60, help="seconds for a run (default: %(default)s)")
     parser.add_argument("--shift", type=float, default=1, help="seconds added to each time in ratios (default: 1)")
     parser.add_argument("--flag", action="append", default=[], help="for Branchwork, as in --flag=--method=barrier")
     parser.add_argument("--profile", type=Path, help="draw the performance profile, as .svg, .png or .pdf")
-    parser.add_argument("--as-peer", choices=PEERS, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if not (arguments.limit > 0 and arguments.shift > 0):
         parser.error("--limit and --shift have to be positive")
@@ -142,13 +116,10 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> int:
     """Writes every run as CSV, and the means to standard error. The exit code is 1 if two answers disagree."""
     arguments = parse_arguments()
-    if arguments.as_peer:
-        print(json.dumps(vars(PEERS[arguments.as_peer](arguments.folder, arguments.limit))))
-        return 0
     files = sorted(arguments.folder.resolve().iterdir())
     models = [path for path in files if Path(path.name.lower().removesuffix(".gz")).suffix in SUFFIXES]
     if not models:
-        raise FileNotFoundError(f"{arguments.folder} holds no MPS or LP file")
+        raise FileNotFoundError(f"{arguments.folder} holds no MPS, LP or DIMACS file")
 
     runs: dict[str, list[Run]] = {name: [] for name in [US, *arguments.vs]}
     table, disputed = csv.writer(sys.stdout, lineterminator="\n"), []
@@ -166,6 +137,8 @@ def main() -> int:
         solved = sum(run.status in FINAL for run in own)
         ratio = f"; Branchwork takes {means[US] / means[name]:.2f} of that" if name != US else ""
         print(f"{name}: {solved}/{len(own)} solved, mean {means[name]:.3f} s{ratio}", file=sys.stderr)
+    behind = losses(models, runs, arguments.limit, arguments.shift)
+    print(f"Behind on {len(behind)} of {len(models)}", *behind[:LISTED_LOSSES], sep="\n  ", file=sys.stderr)
     if arguments.profile:
         draw_profile(runs, arguments.shift, arguments.profile)
     if disputed:

@@ -64,7 +64,7 @@ impl ActiveSet {
     /// Replaces a column's linear cost.
     pub fn set_cost(&mut self, col: Col, cost: f64) -> Result<(), Error> {
         checked::set_cost(&mut self.model, col, cost)?;
-        self.inner.set_costs(&self.model.cost.iter().map(|cost| self.model.sense.sign() * cost).collect::<Vec<_>>());
+        self.inner.set_cost(col, self.model.sense.sign() * self.model.cost[col]);
         Ok(())
     }
 

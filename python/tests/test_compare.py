@@ -6,12 +6,14 @@ import runpy
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 from conftest import COMMAND, ROOT
 from pytest import approx
 
 SCRIPT = ROOT / "benches" / "compare.py"
+sys.path.append(str(SCRIPT.parent))
 compare = SimpleNamespace(**runpy.run_path(str(SCRIPT)))
 Run = compare.Run
 
@@ -38,7 +40,7 @@ def test_every_solver_is_timed_on_every_model(tmp_path):
 
 def test_a_folder_without_models_is_an_error(tmp_path):
     done = run(tmp_path)
-    assert (done.returncode, done.stderr) == (2, f"error: {tmp_path} holds no MPS or LP file\n")
+    assert (done.returncode, done.stderr) == (2, f"error: {tmp_path} holds no MPS, LP or DIMACS file\n")
 
 
 def test_an_unsolved_model_counts_as_the_limit_and_stays_out_of_the_profile():
@@ -55,3 +57,12 @@ def test_only_final_answers_can_disagree():
     assert not compare.disagree([best, Run("optimal", 1000.1), Run("time_limit", 1200)])
     assert compare.disagree([best, Run("optimal", 1001)])
     assert compare.disagree([best, Run("infeasible")])
+
+
+def test_losses_are_listed_worst_first():
+    runs = {
+        "branchwork": [Run("optimal", 0, 3), Run("optimal", 0, 1), Run("time_limit", 0, 1)],
+        "b": [Run("optimal", 0, 2), Run("optimal", 0, 2), Run("optimal", 0, 4)],
+    }
+    lines = compare.losses([Path("x"), Path("y"), Path("z")], runs, limit=15, shift=1)
+    assert lines == ["z: 15.000 s, and b 4.000 s", "x: 3.000 s, and b 2.000 s"]

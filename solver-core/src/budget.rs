@@ -150,11 +150,16 @@ impl Budget {
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             return Some(Stop::Time);
         }
-        if self.optional && self.recall.as_ref().is_some_and(|recall| recall.load(Ordering::Relaxed)) {
+        if self.optional && self.is_recalled() {
             return Some(Stop::Work);
         }
         self.next_clock = self.spent + CLOCK_INTERVAL;
         None
+    }
+
+    /// Whether the coordinator wants the task's open nodes back now.
+    pub fn is_recalled(&self) -> bool {
+        self.recall.as_ref().is_some_and(|recall| recall.load(Ordering::Relaxed))
     }
 
     /// Says whether the work from here on gives way to a recall, and returns whether that so far did.

@@ -20,3 +20,6 @@ pub const EPSILON: f64 = 1e-9;
 
 /// A computed entry of a sparse vector below this is cancellation noise.
 pub const DROP: f64 = 1e-14;
+
+/// Rounding leaves an error of less than this share of the size of the terms in a sum.
+pub const SUM_NOISE: f64 = 1e-12;

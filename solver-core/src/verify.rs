@@ -3,7 +3,7 @@
 use crate::index::{Col, ColVec, Row, RowVec};
 use crate::linalg::dense::largest;
 use crate::model::{Model, Sos, SosKind};
-use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY, EPSILON, REMOTE};
+use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY, EPSILON, REMOTE, SUM_NOISE};
 
 /// The first requirement that a point breaks, and by how much.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,15 +61,12 @@ fn check_column(model: &Model, col: Col, value: f64) -> Result<(), Violation> {
     Ok(())
 }
 
-/// Rounding leaves an error of about this share of a row's largest term in its activity.
-const SUMMATION_NOISE: f64 = 1e-12;
-
 /// Terms that cancel excuse no more than this, or a point far enough out would meet any row.
 const MOST_CANCELLATION: f64 = 1e-3;
 
 /// How far a row with this activity and this largest term may be violated.
 pub(crate) fn row_tolerance(activity: f64, largest: f64) -> f64 {
-    ANSWER_FEASIBILITY.max((SUMMATION_NOISE * largest).min(MOST_CANCELLATION + SUMMATION_NOISE * activity.abs()))
+    ANSWER_FEASIBILITY.max((SUM_NOISE * largest).min(MOST_CANCELLATION + SUM_NOISE * activity.abs()))
 }
 
 fn check_rows(model: &Model, x: &ColVec<f64>) -> Result<(), Violation> {
@@ -156,7 +153,7 @@ pub fn proves_infeasibility(model: &Model, ray: &RowVec<f64>) -> bool {
             doubt += REMOTE * factor.abs();
         } else if factor != 0.0 {
             contradiction += factor * bound;
-            doubt += factor.abs() * (ANSWER_FEASIBILITY + SUMMATION_NOISE * bound.abs());
+            doubt += factor.abs() * (ANSWER_FEASIBILITY + SUM_NOISE * bound.abs());
         }
     };
     model.rows().for_each(|row| add(ray[row], model.row_lower[row], model.row_upper[row], 0.0));

@@ -3,7 +3,6 @@
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use branchwork_core::budget::{Budget, Pacer, WORK_PER_SECOND};
@@ -43,13 +42,12 @@ impl Errand {
     ) -> bool {
         let Assignment { job, lease, threads, problem, root, task, work_left, .. } = self.assignment;
         let budget = Budget::new(work_left, self.deadline, self.signals.stop);
-        let mut budget = budget.with_recall(self.signals.recall.clone()).with_pacer(self.pacer);
+        let mut budget = budget.with_recall(self.signals.recall).with_pacer(self.pacer);
         let started = Instant::now();
         let mut line = Line {
             send: &mut |news| send(Feedback { job, lease, elapsed: started.elapsed(), news }),
             incumbent: &self.incumbent,
             seen: (0, None),
-            recall: &self.signals.recall,
             sent: Vec::new(),
             threads,
             detail: problem.options.log,
@@ -81,7 +79,6 @@ struct Line<'a> {
     incumbent: &'a Incumbent,
     /// The incumbent as of its version.
     seen: (u64, Option<Arc<Solution>>),
-    recall: &'a AtomicBool,
     sent: Vec<Arc<Solution>>,
     threads: u32,
     detail: LogDetail,
@@ -97,10 +94,6 @@ impl Link for Line<'_> {
             self.seen = (version, self.incumbent.best());
         }
         self.seen.1.clone()
-    }
-
-    fn recalled(&mut self) -> bool {
-        self.recall.load(Ordering::Relaxed)
     }
 
     fn solution(&mut self, solution: &Arc<Solution>) {

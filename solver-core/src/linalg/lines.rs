@@ -44,6 +44,14 @@ impl Lines {
         self.spans[line].len as usize
     }
 
+    /// Makes `marks` the set of the lines that have entries, and returns the number of entries.
+    pub fn mark_nonempty(&self, marks: &mut Bits) -> usize {
+        let word = |spans: &[Span]| spans.iter().rev().fold(0, |word, span| 2 * word + u64::from(span.len > 0));
+        marks.words.clear();
+        marks.words.extend(self.spans.chunks(64).map(word));
+        self.spans.iter().map(|span| span.len).sum::<u32>() as usize
+    }
+
     #[inline]
     pub fn slices(&self, line: usize) -> (&[u32], &[f64]) {
         let Span { start, len } = self.spans[line];
@@ -120,9 +128,14 @@ impl Lines {
 
     /// Becomes the transpose of `other`, with `spare` free places in each line. Each line's indices ascend.
     pub fn transpose_from(&mut self, other: &Lines, spare: u32) {
+        self.transpose_some(other, spare, |_| true);
+    }
+
+    /// As `transpose_from`, with only the wanted lines' entries. Returns the number of places.
+    pub fn transpose_some(&mut self, other: &Lines, spare: u32, wanted: impl Fn(usize) -> bool) -> usize {
         self.reset(other.count());
         self.room.resize(other.width, spare);
-        for line in 0..other.count() {
+        for line in (0..other.count()).filter(|&line| wanted(line)) {
             other.slices(line).0.iter().for_each(|&at| self.room[at as usize] += 1);
         }
         let mut end = 0_u32;
@@ -133,7 +146,7 @@ impl Lines {
         }));
         self.index.resize(end as usize, 0);
         self.value.resize(end as usize, 0.0);
-        for line in 0..other.count() {
+        for line in (0..other.count()).filter(|&line| wanted(line)) {
             for (at, value) in other.entries(line) {
                 let span = &mut self.spans[at];
                 let place = (span.start + span.len) as usize;
@@ -142,6 +155,7 @@ impl Lines {
                 span.len += 1;
             }
         }
+        end as usize
     }
 
     /// The product of a line with `x`.
@@ -150,6 +164,25 @@ impl Lines {
         assert!(x.len() >= self.width);
         // SAFETY: each index is below `width`.
         self.entries(line).fold(0.0, |sum, (at, value)| sum + value * unsafe { x.get_unchecked(at) })
+    }
+
+    /// As `dot`, for `N` interleaved vectors. Several partial sums keep a long line from waiting for each addition.
+    #[inline]
+    pub fn dot_lanes<const N: usize>(&self, line: usize, x: &[[f64; N]]) -> [f64; N] {
+        assert!(x.len() >= self.width);
+        let (index, value) = self.slices(line);
+        let ((index, last_index), (value, last_value)) = (index.as_chunks::<4>(), value.as_chunks::<4>());
+        let mut sums = [[0.0; N]; 4];
+        let add = |sum: &mut [f64; N], at: u32, value: f64| {
+            // SAFETY: each index is below `width`.
+            let lanes = unsafe { x.get_unchecked(at as usize) };
+            *sum = std::array::from_fn(|lane| sum[lane] + value * lanes[lane]);
+        };
+        for (index, value) in index.iter().zip(value) {
+            (0..4).for_each(|part| add(&mut sums[part], index[part], value[part]));
+        }
+        last_index.iter().zip(last_value).for_each(|(&at, &value)| add(&mut sums[0], at, value));
+        std::array::from_fn(|lane| (sums[0][lane] + sums[1][lane]) + (sums[2][lane] + sums[3][lane]))
     }
 
     /// Adds `factor` times a line to `x`, and returns the line's length.

@@ -98,7 +98,7 @@ pub fn solve_small_parts(model: &Model, context: &mut Context) -> Parts {
         }
         let (part, rows) = extract(model, cols);
         let problem = Problem { model: part, options: options.clone(), ..Problem::default() };
-        let outcome = context.within(WORK, |context| nested::solve(&problem, context, NODES));
+        let outcome = context.within(WORK, |context| nested::solve(&problem, context, nested::Scope::thorough(NODES)));
         match outcome.best {
             Some(best) if outcome.finished => {
                 for (&col, &value) in cols.iter().zip(best.values.iter()) {

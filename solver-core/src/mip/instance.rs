@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::reformulate::{Extra, extend};
-use crate::index::{Col, ColVec, Idx, RowVec};
+use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::model::{Model, RowMatrix};
 use crate::presolve::Postsolve;
 use crate::solution::Side;
@@ -119,6 +119,11 @@ impl Instance {
 
     pub fn is_binary(&self, col: Col) -> bool {
         self.integer[col] && self.model.col_lower[col] == 0.0 && self.model.col_upper[col] == 1.0
+    }
+
+    /// Whether a row does no more than tie one column to a binary.
+    pub fn is_variable_bound(&self, row: Row) -> bool {
+        matches!(self.rows.slices(row).0, &[a, b] if self.is_binary(Col(a)) || self.is_binary(Col(b)))
     }
 
     /// About the work of one pass over the model.

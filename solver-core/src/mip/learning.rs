@@ -5,12 +5,13 @@
 //! objective lies above its tangent at the node's point, so there the tangent takes the place of `cost'x`.
 
 use super::context::Context;
-use super::domain::{Analyser, SUM_NOISE};
+use super::domain::Analyser;
 use super::effort::Account;
 use super::solver::Solver;
 use super::sum::Sum;
 use crate::index::{Col, Idx, Row};
 use crate::task::Conflict;
+use crate::tolerance::SUM_NOISE;
 
 /// The share of the work that learning may take: to begin with, and in addition if all of it pays off.
 const SHARE: (f64, f64) = (0.02, 0.3);

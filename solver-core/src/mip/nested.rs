@@ -12,8 +12,22 @@ use crate::options::Options;
 use crate::solution::Side;
 use crate::task::{Hint, Link, Problem, Solution, Subtree, Unlinked};
 
-/// A sub-MIP with this limit is a heuristic's, and hurries through its root.
-pub const HEURISTIC_NODES: u64 = 300;
+/// How far a nested solve goes.
+#[derive(Clone, Copy, Debug)]
+pub struct Scope {
+    nodes: u64,
+    thorough: bool,
+}
+
+impl Scope {
+    /// A heuristic's sub-MIP hurries through its root.
+    pub const HEURISTIC: Scope = Scope { nodes: 300, thorough: false };
+
+    /// With all the presolve and cuts of a main solve.
+    pub fn thorough(nodes: u64) -> Self {
+        Self { nodes, thorough: true }
+    }
+}
 
 pub struct Nested {
     pub best: Option<Arc<Solution>>,
@@ -35,12 +49,12 @@ pub fn options(context: &Context) -> Options {
     }
 }
 
-pub fn solve(problem: &Problem, parent: &mut Context, nodes: u64) -> Nested {
+pub fn solve(problem: &Problem, parent: &mut Context, scope: Scope) -> Nested {
     let mut unlinked = Unlinked;
     let mut context = Context::new(problem, &mut unlinked as &mut dyn Link, parent.budget, parent.nesting + 1);
     context.iterations = parent.iterations;
-    context.thorough = nodes != HEURISTIC_NODES;
-    let (bound, finished) = search(&mut context, nodes);
+    context.thorough = scope.thorough;
+    let (bound, finished) = search(&mut context, scope.nodes);
     parent.iterations = context.iterations;
     Nested { best: context.best, bound, finished, nodes: context.nodes }
 }
@@ -67,7 +81,7 @@ pub fn search(context: &mut Context, node_limit: u64) -> (f64, bool) {
 }
 
 /// Searches a restriction of the solver's model for improving solutions, and offers the best.
-pub fn improve(solver: &mut Solver, context: &mut Context, model: Model, nodes: u64, source: &str) -> Nested {
+pub fn improve(solver: &mut Solver, context: &mut Context, model: Model, scope: Scope, source: &str) -> Nested {
     let options = Options { cutoff: solver.cutoff.improving, seed: solver.rng.u64(..), ..options(context) };
     let hint = |(col, _)| {
         let pseudocosts = Some([Side::Upper, Side::Lower].map(|side| solver.pseudocosts.unit_gain(col, side)));
@@ -79,7 +93,7 @@ pub fn improve(solver: &mut Solver, context: &mut Context, model: Model, nodes: 
         .filter(|entry| solver.pseudocosts.observations(entry.0) >= 1.0)
         .map(hint)
         .collect();
-    let mut outcome = solve(&Problem { model, options, hints, ..Problem::default() }, context, nodes);
+    let mut outcome = solve(&Problem { model, options, hints, ..Problem::default() }, context, scope);
     if let Some(best) = &outcome.best {
         outcome.bound = outcome.bound.min(best.objective);
         outcome.finished &= solver.offer(context, best.values.clone(), source).is_some();
@@ -95,7 +109,7 @@ pub fn feasible_point(model: &Model, context: &mut Context) -> Result<Option<Col
     let outcome = solve(
         &Problem { model: draft.finish(), options: options(context), ..Problem::default() },
         context,
-        context.options.node_limit,
+        Scope::thorough(context.options.node_limit),
     );
     context.nodes += outcome.nodes;
     match outcome.best {

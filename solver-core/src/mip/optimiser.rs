@@ -84,7 +84,11 @@ impl Optimiser {
 
     pub fn new(model: &Model, options: &Options) -> Self {
         match model.quadratic.is_empty() {
-            true => Self::Linear(Simplex::new(model, options)),
+            true => {
+                let mut simplex = Simplex::new(model, options);
+                simplex.allow_sleeping_rows();
+                Self::Linear(simplex)
+            }
             false => Self::Quadratic(ActiveSet::new(model, options)),
         }
     }
@@ -172,10 +176,6 @@ struct NotesOnly<'a>(&'a mut dyn Link);
 impl Link for NotesOnly<'_> {
     fn incumbent(&mut self) -> Option<std::sync::Arc<Solution>> {
         None
-    }
-
-    fn recalled(&mut self) -> bool {
-        false
     }
 
     fn solution(&mut self, _: &std::sync::Arc<Solution>) {}

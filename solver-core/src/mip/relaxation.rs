@@ -119,6 +119,18 @@ impl Relaxation {
         }
     }
 
+    pub fn add_root_cuts(&mut self) {
+        let missing: Vec<usize> = (0..self.pool.root_cuts()).filter(|&entry| !self.pool.is_in_lp(entry)).collect();
+        self.add_cuts(&missing);
+    }
+
+    /// Removes all cuts, tight or not.
+    pub fn drop_cuts(&mut self) {
+        if !self.active.is_empty() {
+            self.retain_cuts(&vec![false; self.active.len()]);
+        }
+    }
+
     /// Starts a pool of the root's cuts. The LP holds either exactly those, or none.
     pub fn adopt_root_cuts(&mut self, cuts: &[Cut]) {
         self.pool = Pool::of_root(&self.instance, cuts);

@@ -223,7 +223,7 @@ impl RootRun {
             heuristics.run_stage(stage, context.work() - self.start, solver, context);
         }
         if stage == Stage::Thorough {
-            self.history.promising = context.best_objective() < best;
+            self.history.promising = context.has_gained_on(best);
         }
         self.propagate(context)?;
         let solved = self.search.solver.solve(context);
@@ -274,12 +274,6 @@ impl RootRun {
         }
     }
 
-    fn tight_cuts(&mut self) -> Vec<Cut> {
-        let lp = &mut self.search.solver.lp;
-        lp.retire_cuts(0);
-        lp.cuts().map(|entry| lp.pool.cut(entry).clone()).collect()
-    }
-
     fn restart<'a>(self, context: &mut Context) -> Start<'a> {
         let solver = &self.search.solver;
         context.note(LogDetail::Normal, || {
@@ -291,7 +285,9 @@ impl RootRun {
     }
 
     fn open(mut self, context: &mut Context) -> Root {
-        let (cuts, solver) = (self.tight_cuts(), &mut self.search.solver);
+        let solver = &mut self.search.solver;
+        solver.lp.retire_cuts(0);
+        let cuts: Vec<Cut> = solver.lp.cuts().map(|entry| solver.lp.pool.cut(entry).clone()).collect();
         context.note(LogDetail::Normal, || format!("Root: {} cuts kept", cuts.len()));
         solver.lp.adopt_root_cuts(&cuts);
         solver.pseudocosts.take_fresh(0.0);

@@ -36,7 +36,10 @@ pub fn try_start(context: &mut Context) {
             draft.fix(col, value.round());
         }
         let problem = Problem { model: draft.finish(), options: nested::options(context), ..Problem::default() };
-        if let Some(best) = context.within(START_WORK, |context| nested::solve(&problem, context, START_NODES)).best {
+        if let Some(best) = context
+            .within(START_WORK, |context| nested::solve(&problem, context, nested::Scope::thorough(START_NODES)))
+            .best
+        {
             objective = context.offer(best.values.clone(), "start").or(objective);
         }
     }

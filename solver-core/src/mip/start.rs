@@ -6,10 +6,11 @@ use super::context::Context;
 use super::draft::Draft;
 use super::instance::{Guide, Reduced};
 use super::reformulate::{Extra, reformulate};
+use super::symmetry::keep_symmetry;
 use crate::index::{Col, ColVec};
 use crate::model::{Model, SosKind};
 use crate::options::LogDetail;
-use crate::presolve::{Postsolve, Presolved, presolve, presolve_quickly};
+use crate::presolve::{Effort, Postsolve, Presolved, presolve_with};
 use crate::task::{BoundChange, History, Problem, Record};
 
 pub struct Start<'a> {
@@ -95,9 +96,9 @@ impl<'a> Start<'a> {
     }
 
     fn presolved(&self, context: &mut Context) -> Result<(Reduced, Postsolve), Verdict> {
-        let method = if context.thorough { presolve } else { presolve_quickly };
-        let reduction = match method(&self.model, context.options, context.budget) {
-            Presolved::Reduced(reduction) => *reduction,
+        let effort = if context.thorough { Effort::Full } else { Effort::Quick };
+        let reduction = match presolve_with(effort, &self.model, context.options, context.budget) {
+            Presolved::Reduced(reduction) => keep_symmetry(&self.model, *reduction, context),
             Presolved::Infeasible => return Err(Verdict::Infeasible),
             Presolved::UnboundedOrInfeasible => return Err(Verdict::UnboundedOrInfeasible),
         };

@@ -186,6 +186,8 @@ options! {
     cover_cuts: bool = true;
     /// Separate lifted flow covers.
     flow_cover_cuts: bool = true;
+    /// Separate path cuts, such as those of lot sizing.
+    path_cuts: bool = true;
     /// Separate clique cuts.
     clique_cuts: bool = true;
     /// Separate implied bound cuts.

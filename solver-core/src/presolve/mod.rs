@@ -19,7 +19,8 @@ mod tests;
 use self::discrete::facts;
 pub use self::postsolve::Postsolve;
 use self::problem::{Kind, Outcome, Problem, Verdict};
-use self::schedule::{Effort, Schedule};
+pub use self::schedule::Effort;
+use self::schedule::Schedule;
 pub use self::statistics::{Rule, Size, Statistics};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec};
@@ -52,16 +53,11 @@ pub struct Reduction {
 
 /// Reduces a model as far as pays. If the budget runs out, returns what has been done so far.
 pub fn presolve(model: &Model, options: &Options, budget: &mut Budget) -> Presolved {
-    conclude(reduce(model, options, Effort::Full, budget))
+    presolve_with(Effort::Full, model, options, budget)
 }
 
-/// As `presolve` with only the cheap rules, for a sub-MIP in which most columns are fixed.
-pub fn presolve_quickly(model: &Model, options: &Options, budget: &mut Budget) -> Presolved {
-    conclude(reduce(model, options, Effort::Quick, budget))
-}
-
-fn conclude(outcome: Outcome<Reduction>) -> Presolved {
-    match outcome {
+pub fn presolve_with(effort: Effort, model: &Model, options: &Options, budget: &mut Budget) -> Presolved {
+    match reduce(model, options, effort, budget) {
         Ok(reduction) => Presolved::Reduced(Box::new(reduction)),
         Err(Verdict::Infeasible) => Presolved::Infeasible,
         Err(Verdict::UnboundedOrInfeasible) => Presolved::UnboundedOrInfeasible,

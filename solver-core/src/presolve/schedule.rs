@@ -23,10 +23,15 @@ const SUBSTITUTION_SHARE: f64 = 0.003;
 /// The entries that may be read for each waiting row before their order is suspect.
 const SHUFFLE_WORK: usize = 200;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
+    /// Only the cheap rules, for a sub-MIP in which most columns are fixed.
     Quick,
     Full,
+    /// Without the rules that choose freely among equal candidates, and so destroy symmetry.
+    Even,
+    /// Also without those whose result can depend on the order of the rows.
+    Bare,
 }
 
 pub struct Schedule<'a> {
@@ -44,12 +49,16 @@ impl<'a> Schedule<'a> {
         if !self.options.presolve {
             return Ok(());
         }
+        self.problem.keeps_doubletons = self.is_even();
         self.apply_local_rules()?;
+        if self.effort == Effort::Bare {
+            return self.pass(parallel_rows::merge_parallel_rows);
+        }
         self.repeat(Self::linear_round)?;
         if self.effort == Effort::Quick {
             return self.pass(slack::absorb_slacks);
         }
-        self.pass(dependent::remove_dependent_equations)?;
+        self.pass_if(!self.is_even(), dependent::remove_dependent_equations)?;
         if self.problem.discrete { self.finish_discrete() } else { self.finish_continuous() }
     }
 
@@ -74,8 +83,8 @@ impl<'a> Schedule<'a> {
         self.apply_local_rules()?;
         self.repeat(|this| {
             this.pass_if(this.options.probing, probing::probe_binaries)?;
-            this.pass_if(this.options.clique_merging, cliques::merge_cliques)?;
-            this.pass_if(this.options.sparsify, sparsify::sparsify)?;
+            this.pass_if(this.options.clique_merging && !this.is_even(), cliques::merge_cliques)?;
+            this.pass_if(this.options.sparsify && !this.is_even(), sparsify::sparsify)?;
             this.discrete_round()
         })
     }
@@ -83,8 +92,10 @@ impl<'a> Schedule<'a> {
     fn linear_round(&mut self) -> Outcome {
         self.pass(parallel_rows::merge_parallel_rows)?;
         self.pass(parallel_cols::reduce_parallel_cols)?;
-        self.repeat_above(SUBSTITUTION_SHARE, |this| this.pass(substitution::substitute_free_cols))?;
-        self.pass_if(!self.problem.tightens_continuous, implied_rows::drop_implied_rows)
+        self.repeat_above(SUBSTITUTION_SHARE, |this| {
+            this.pass_if(!this.is_even(), substitution::substitute_free_cols)
+        })?;
+        self.pass_if(!self.problem.tightens_continuous && !self.is_even(), implied_rows::drop_implied_rows)
     }
 
     fn discrete_round(&mut self) -> Outcome {
@@ -97,6 +108,10 @@ impl<'a> Schedule<'a> {
         self.pass(slack::absorb_slacks)?;
 
         self.linear_round()
+    }
+
+    fn is_even(&self) -> bool {
+        matches!(self.effort, Effort::Even | Effort::Bare)
     }
 
     fn has_shrunk(&self, size: usize, share: f64) -> bool {

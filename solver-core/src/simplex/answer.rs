@@ -48,8 +48,13 @@ impl Simplex {
 
     #[inline]
     pub fn activity(&self, row: Row) -> f64 {
-        let var = self.vertex.lp.num_cols() + row.index();
-        -self.vertex.value_of(var) * self.vertex.lp.scale[var]
+        let (vertex, lp) = (&self.vertex, &self.vertex.lp);
+        let var = lp.num_cols() + row.index();
+        let scaled = match lp.asleep[row.index()] {
+            true => lp.rows.entries(row.index()).map(|(col, value)| value * vertex.value_of(col)).sum(),
+            false => -vertex.value_of(var),
+        };
+        scaled * lp.scale[var]
     }
 
     /// The columns that are nonbasic and not fixed, with their reduced costs, after an optimal solve.
@@ -66,9 +71,10 @@ impl Simplex {
         cols.map(|(position, &col)| (position, Col(col), vertex.basics[position].value * lp.scale[col as usize]))
     }
 
-    /// The row whose logical stands at a position of the basis, if one does.
+    /// The row whose logical stands at a position of the basis, if one does and the row is awake.
     pub fn basic_row(&self, position: usize) -> Option<Row> {
-        (self.vertex.basic[position] as usize).checked_sub(self.vertex.lp.num_cols()).map(Row::new)
+        let lp = &self.vertex.lp;
+        (self.vertex.basic[position] as usize).checked_sub(lp.num_cols()).filter(|&row| !lp.asleep[row]).map(Row::new)
     }
 
     /// An estimate of the squared norm of the scaled row of the basis inverse at a position.

@@ -50,10 +50,20 @@ impl Breakpoints {
 
     #[inline]
     pub fn push(&mut self, id: usize, size: f64, slack: f64, tolerance: f64) {
-        let inverse = size.recip();
-        let reach = (slack + tolerance) * inverse;
-        self.reach = if reach < self.reach { reach } else { self.reach };
-        self.points.push(Breakpoint { id: id as u32, size, ratio: slack * inverse });
+        self.extend([(id as u32, size, slack)].into_iter(), tolerance);
+    }
+
+    /// Each comes as its id, the size of its pivot and its slack.
+    #[inline]
+    pub fn extend(&mut self, points: impl Iterator<Item = (u32, f64, f64)>, tolerance: f64) {
+        let mut least = self.reach;
+        self.points.extend(points.map(|(id, size, slack)| {
+            let inverse = size.recip();
+            let reach = (slack + tolerance) * inverse;
+            least = if reach < least { reach } else { least };
+            Breakpoint { id, size, ratio: slack * inverse }
+        }));
+        self.reach = least;
     }
 
     /// The breakpoints that the chosen step passes.

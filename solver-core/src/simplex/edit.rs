@@ -17,6 +17,9 @@ impl Simplex {
     }
 
     pub fn set_row_sides(&mut self, row: Row, lower: f64, upper: f64) {
+        if self.vertex.lp.asleep[row.index()] {
+            self.vertex.wake(&[row.index()]);
+        }
         self.set_bounds(self.vertex.lp.num_cols() + row.index(), -upper, -lower);
     }
 
@@ -72,6 +75,7 @@ impl Simplex {
             vertex.reduced.push(0.0);
             vertex.basic.push(var as u32);
             vertex.position.push(row as u32);
+            vertex.last_pivot.push(vertex.iterations);
             vertex.basics.push(Basic { weight: 1.0, ..Basic::default() });
             vertex.work += 10 * terms.len();
         }
@@ -95,6 +99,7 @@ impl Simplex {
         }
         retain_marked(&mut vertex.products, &kept);
         retain_marked(&mut vertex.state, &kept);
+        retain_marked(&mut vertex.last_pivot, &kept[cols..]);
         vertex.position.truncate(vertex.state.len());
         vertex.work += (0..cols).map(|col| 4 + 4 * vertex.lp.cols.len(col)).sum::<usize>();
         vertex.resize_scratch();

@@ -7,6 +7,7 @@ mod answer;
 mod breakpoints;
 mod crash;
 mod crossover;
+mod dormant;
 mod dual;
 mod edit;
 mod pivot_row;
@@ -20,6 +21,7 @@ mod vertex;
 
 pub use self::crossover::Push;
 use self::dual::Dual;
+pub use self::dual::Kernels;
 use self::primal::Primal;
 use self::scaled::ScaledLp;
 pub(crate) use self::scaled::retain_marked;
@@ -30,6 +32,9 @@ use crate::model::Model;
 use crate::options::Options;
 
 const MOST_HANDOVERS: usize = 12;
+
+/// A method is stuck once fresh factors have undone the end of a phase this often, as rounding in huge values can for ever.
+const MOST_FALSE_ENDS: u32 = 200;
 
 /// How far the pivot from the row may differ from that from the column: with fresh factors, and otherwise.
 const PIVOT_AGREEMENT: [f64; 2] = [1e-4, 1e-7];
@@ -204,6 +209,7 @@ impl Simplex {
 
     /// Solves again by the dual method after a change of bounds or rows, keeping the factorisation.
     pub fn resolve(&mut self, cutoff: f64, iterations: u64, budget: &mut Budget) -> LpStatus {
+        self.vertex.review_rows();
         let limits = self.hot_limits(cutoff, iterations, budget);
         self.drive(Algorithm::Dual, false, limits)
     }
@@ -216,8 +222,8 @@ impl Simplex {
 
     /// As `resolve`, for a few iterations that `restore` will take back.
     pub fn probe(&mut self, cutoff: f64, iterations: u64, budget: &mut Budget) -> LpStatus {
-        let limits = Limits { may_refactorise: iterations > 200, ..self.hot_limits(cutoff, iterations, budget) };
-        self.drive(Algorithm::Dual, false, limits)
+        let mut limits = Limits { may_refactorise: iterations > 200, ..self.hot_limits(cutoff, iterations, budget) };
+        self.drive_awake(Algorithm::Dual, false, &mut limits)
     }
 
     fn hot_limits<'a>(&self, cutoff: f64, iterations: u64, budget: &'a mut Budget) -> Limits<'a> {
@@ -233,17 +239,31 @@ impl Simplex {
         }
     }
 
-    fn drive(&mut self, mut algorithm: Algorithm, cold: bool, mut limits: Limits) -> LpStatus {
+    fn drive(&mut self, algorithm: Algorithm, cold: bool, mut limits: Limits) -> LpStatus {
+        let mut status = self.drive_awake(algorithm, cold, &mut limits);
+        while match status {
+            LpStatus::Optimal => self.vertex.wake_violated(),
+            LpStatus::Unbounded => self.vertex.wake_if(|_| true),
+            _ => false,
+        } {
+            status = self.drive_awake(Algorithm::Dual, false, &mut limits);
+        }
+        limits.budget.spend(self.vertex.take_work());
+        status
+    }
+
+    /// Solves the LP of the rows that are awake.
+    fn drive_awake(&mut self, mut algorithm: Algorithm, cold: bool, limits: &mut Limits) -> LpStatus {
         self.has_basis = true;
         let vertex = &mut self.vertex;
         let mut status = LpStatus::Failed;
         let mut afresh = cold;
         for _ in 0..MOST_HANDOVERS {
             let end = match algorithm {
-                Algorithm::Dual => self.dual.run(vertex, &mut limits, afresh),
+                Algorithm::Dual => self.dual.run(vertex, limits, afresh),
                 Algorithm::Primal => {
                     self.dual.left_feasible = false;
-                    self.primal.run(vertex, &mut limits, afresh)
+                    self.primal.run(vertex, limits, afresh)
                 }
             };
             let bounds_modified = vertex.bounds_modified;

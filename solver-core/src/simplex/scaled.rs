@@ -21,8 +21,11 @@ const LEAST_COST: f64 = 0.1;
 
 #[derive(Clone, Debug, Default)]
 pub struct ScaledLp {
+    /// Without the entries of sleeping rows.
     pub cols: Lines,
     pub rows: Lines,
+    pub asleep: Vec<bool>,
+    pub sleepers: usize,
     pub cost: Vec<f64>,
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
@@ -50,6 +53,7 @@ impl ScaledLp {
             lp.push_variable(-model.row_upper[row], -model.row_lower[row], factor.recip());
         }
         lp.rows.transpose_from(&lp.cols, 0);
+        lp.asleep.resize(model.num_rows(), false);
         lp.set_costs(model.cost.iter().map(|cost| model.sense.sign() * cost));
         lp
     }
@@ -102,6 +106,7 @@ impl ScaledLp {
         self.cols.widen(row + 1);
         self.rows.entries(row).for_each(|(col, value)| self.cols.append(col, row, value));
         self.push_variable(-upper, -lower, scale);
+        self.asleep.push(false);
     }
 
     /// Keeps the rows whose logicals are marked in `kept`, which has an entry for each variable.
@@ -112,10 +117,24 @@ impl ScaledLp {
             .filter(|row| kept[cols + row])
             .for_each(|row| self.cols.push_line(self.rows.entries(row)));
         std::mem::swap(&mut self.cols, &mut self.rows);
-        self.cols.transpose_from(&self.rows, 0);
         for values in [&mut self.cost, &mut self.lower, &mut self.upper, &mut self.scale] {
             retain_marked(values, kept);
         }
+        retain_marked(&mut self.asleep, &kept[cols..]);
+        self.put_to_sleep(&[]);
+    }
+
+    /// Builds the columns anew without these rows, and returns the work.
+    pub fn put_to_sleep(&mut self, rows: &[usize]) -> usize {
+        rows.iter().for_each(|&row| self.asleep[row] = true);
+        self.sleepers = self.asleep.iter().filter(|&&asleep| asleep).count();
+        4 * self.num_vars() + 4 * self.cols.transpose_some(&self.rows, 0, |row| !self.asleep[row])
+    }
+
+    /// Returns the work.
+    pub fn wake(&mut self, row: usize) -> usize {
+        (self.asleep[row], self.sleepers) = (false, self.sleepers - 1);
+        10 * self.rows.entries(row).map(|(col, value)| self.cols.append(col, row, value)).count()
     }
 
     /// The product of a variable's column with `y`.

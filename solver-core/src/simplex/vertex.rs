@@ -36,13 +36,16 @@ impl State {
     /// The way in which a variable can leave its bound.
     #[inline]
     pub fn direction(self) -> f64 {
-        [1.0, -1.0, 0.0, 0.0, 0.0][self as usize]
+        static DIRECTIONS: [f64; 5] = [1.0, -1.0, 0.0, 0.0, 0.0];
+        DIRECTIONS[self as usize]
     }
 
     /// By how much `reduced` has the wrong sign; negative if it has the right one.
     #[inline]
     pub fn dual_excess(self, reduced: f64) -> f64 {
-        if self == State::Free { reduced.abs() } else { -self.direction() * reduced }
+        static WRONG_SIGNS: [[f64; 2]; 5] = [[-1.0; 2], [1.0; 2], [-1.0, 1.0], [0.0; 2], [0.0; 2]];
+        let [first, second] = WRONG_SIGNS[self as usize].map(|sign| sign * reduced);
+        if first > second { first } else { second }
     }
 }
 
@@ -58,6 +61,9 @@ pub struct Basic {
 }
 
 impl Basic {
+    /// For the logical of a sleeping row, whose value is not kept.
+    pub const ASLEEP: Basic = Basic { value: 0.0, floor: f64::NEG_INFINITY, ceiling: f64::INFINITY, weight: 1.0 };
+
     /// How far the value lies beyond the widened bounds; negative inside them.
     #[inline]
     pub fn excess(&self) -> f64 {
@@ -110,6 +116,10 @@ pub struct Vertex {
     moved: Vec<(u32, f64)>,
     pub iterations: u64,
     pub factorisations: u64,
+    /// For each row, the iteration in which its logical last entered the basis.
+    pub last_pivot: Vec<u64>,
+    /// The iteration from which on rows may be put to sleep.
+    pub next_review: u64,
     /// How many columns have had to leave singular bases.
     repairs: u64,
     /// The work of the last refresh, and what updates have added to the solves since.
@@ -134,6 +144,8 @@ impl Vertex {
             position: (0..vars).map(|var| var.saturating_sub(cols) as u32).collect(),
             basics: vec![Basic { weight: 1.0, ..Basic::default() }; vars - cols],
             stale: Stale::ALL,
+            last_pivot: vec![0; vars - cols],
+            next_review: u64::MAX,
             lp,
             ..Self::default()
         };
@@ -247,6 +259,7 @@ impl Vertex {
         if !self.stale.factors {
             return;
         }
+        self.set_sleepers_apart();
         let before = self.lu.work;
         let mut removed = Vec::new();
         let replaced = |position: usize, var: u32| removed.push((position, var as usize));
@@ -260,6 +273,7 @@ impl Vertex {
             self.basics[position].weight = 1.0;
         }
         self.sort_positions();
+        self.lu.leave_out(self.lp.sleepers);
         self.repairs += removed.len() as u64;
         self.factorisations += 1;
         self.refresh_work = (self.lu.work - before + 6 * self.lp.num_vars()) as f64;
@@ -291,7 +305,7 @@ impl Vertex {
         }
         self.scratch.relist();
         self.lu.ftran(&mut self.scratch, Keep::Nothing);
-        for position in 0..self.basic.len() {
+        for position in self.lp.sleepers..self.basic.len() {
             self.basics[position].value = -self.scratch.value[position];
             self.load_bounds(position);
         }
@@ -369,6 +383,9 @@ impl Vertex {
         self.rest(leaving, bound);
         self.basics[position].value = self.value[entering] + step;
         self.enter(position, entering);
+        if let Some(row) = entering.checked_sub(self.lp.num_cols()) {
+            self.last_pivot[row] = self.iterations;
+        }
         self.lu.update(position, self.column.value[position]);
         self.iterations += 1;
         self.update_work += self.lu.work as f64 * self.lu.update_share();

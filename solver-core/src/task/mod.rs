@@ -218,8 +218,6 @@ pub struct Progress {
 pub trait Link {
     /// The best solution known anywhere. It is asked for at every node.
     fn incumbent(&mut self) -> Option<Arc<Solution>>;
-    /// Whether the coordinator wants the open nodes back now. It is asked at every node.
-    fn recalled(&mut self) -> bool;
     /// Passes on a new solution without waiting for the report.
     fn solution(&mut self, solution: &Arc<Solution>);
     /// Called every few milliseconds of work at the most; the link thins these out.
@@ -238,10 +236,6 @@ pub struct Unlinked;
 impl Link for Unlinked {
     fn incumbent(&mut self) -> Option<Arc<Solution>> {
         None
-    }
-
-    fn recalled(&mut self) -> bool {
-        false
     }
 
     fn solution(&mut self, _: &Arc<Solution>) {}

@@ -84,10 +84,10 @@ fn signals_reach_only_the_lease_that_they_name() {
     dispatcher.obey(Order::Stop(LeaseId(0)));
     dispatcher.obey(Order::Recall(LeaseId(1)));
     let signals = errands.map(|errand| {
-        let mut recalled = false;
-        let news = news_of(errand, |link| {
-            recalled = link.recalled();
-            Vec::new()
+        let (mut news, mut recalled) = (Vec::new(), false);
+        errand.run(Duration::ZERO, &mut |feedback| news.push(feedback.news), |_, _, _, budget| {
+            recalled = budget.is_recalled();
+            Report { effort: Effort::default(), solutions: Vec::new(), outcome: Outcome::Done }
         });
         (matches!(news[0], News::Report(_, Some(Stop::Interrupted))), recalled)
     });

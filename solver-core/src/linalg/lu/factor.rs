@@ -226,9 +226,9 @@ impl Lu {
         self.l_rows.lines.transpose_from(lower, 0);
         self.u_rows.lines.transpose_from(upper, 2);
         for triangle in [&mut self.l_cols, &mut self.l_rows, &mut self.u_cols, &mut self.u_rows] {
-            triangle.activate_nonempty();
+            triangle.renew();
         }
-        self.update_entries = 0;
+        (self.update_entries, self.left_out) = (0, 0);
         self.work += 6 * self.factor_entries;
         self.sweep.marks.reset(size);
         self.make_room();

@@ -9,6 +9,7 @@
 //! columns of the rows.
 
 mod factor;
+mod flat;
 mod kernel;
 mod solve;
 #[cfg(test)]
@@ -34,6 +35,10 @@ struct Retired {
     inverse_pivot: f64,
 }
 
+fn slots_of(retired: &[Retired]) -> impl Iterator<Item = usize> + Clone {
+    retired.iter().map(|retired| retired.slot as usize)
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Lu {
     l_cols: Triangle,
@@ -54,6 +59,8 @@ pub struct Lu {
     found: Vec<u32>,
     /// The running share of nonzeros in the solves for two vectors.
     pair_density: f64,
+    /// So many of the first slots, and positions, stay zero in every solve.
+    left_out: usize,
     factor_entries: usize,
     update_entries: usize,
     factoriser: Factoriser,
@@ -84,14 +91,20 @@ impl Lu {
         }
     }
 
+    /// Promises that the first sorted positions hold unit columns whose rows are empty in every other column and vector.
+    pub fn leave_out(&mut self, count: usize) {
+        self.left_out = count;
+        self.factor_entries -= count;
+    }
+
     /// Replaces the column at `position`. The latest solves kept for an update must have been `ftran` of the new
     /// column, whose result at `position` is `alpha`, and `btran` of that position's unit vector.
     pub fn update(&mut self, position: usize, alpha: f64) {
         let old = self.slot_of_position[position];
         let old_inverse = std::mem::take(&mut self.inverse_pivot[old as usize]);
         self.retired.push(Retired { slot: old, inverse_pivot: old_inverse });
-        self.u_cols.active.set(old as usize, false);
-        self.u_rows.active.set(old as usize, false);
+        self.u_cols.switch(old as usize, false);
+        self.u_rows.switch(old as usize, false);
         let inverse = old_inverse / alpha;
         let old_pivot = old_inverse.recip();
         self.eta.iter_mut().for_each(|entry| entry.1 *= -old_pivot);
@@ -105,7 +118,7 @@ impl Lu {
     pub fn add_row(&mut self, vector: &mut WorkVec) {
         self.load::<1, true>(vector);
         vector.index.clear();
-        self.work += self.u_rows.solve::<1, true, false>(&mut self.sweep);
+        self.work += self.u_rows.solve::<1, true, false>(&self.u_cols, slots_of(&self.retired), &mut self.sweep);
         self.clear_retired::<1>();
         self.keep::<1, true, false>();
         self.sweep.marks.drain(|slot| self.sweep.value[slot] = 0.0);
@@ -159,8 +172,8 @@ impl Lu {
             let old = retired.slot as usize;
             self.slot_of_position[self.position_of_slot[slot] as usize] = retired.slot;
             self.inverse_pivot[old] = retired.inverse_pivot;
-            self.u_cols.active.set(old, self.u_cols.lines.len(old) > 0);
-            self.u_rows.active.set(old, self.u_rows.lines.len(old) > 0);
+            self.u_cols.switch(old, true);
+            self.u_rows.switch(old, true);
             self.retired.pop();
             self.inverse_pivot.pop();
             self.row_of_slot.pop();

@@ -1,11 +1,16 @@
 //! Solves with the factors: the vector moves into slot order, through both triangles, and out again.
 
-use super::{Keep, Lu, NONE};
+use std::iter::empty;
+
+use super::{Keep, Lu, NONE, slots_of};
 use crate::linalg::WorkVec;
 use crate::tolerance::DROP;
 
 /// Above this expected share of nonzeros, marking them costs more than scanning for them. For a pair it is twice that.
 const DENSE_SOLVE: f64 = 0.15;
+
+/// The second vector's density is estimated from one in so many entries.
+const SAMPLE: usize = 8;
 
 /// The weight of the latest result in a running density.
 const RECENT: f64 = 0.1;
@@ -28,7 +33,7 @@ impl Lu {
             self.sweep.marks.insert(slot);
         }
         self.work += 2 * second.index.len();
-        let size = self.slot_of_row.len() as f64;
+        let size = self.span::<false>() as f64;
         let touched = match self.pair_density.max(second.index.len() as f64 / size) > 2.0 * DENSE_SOLVE {
             true => self.ftran_as::<2, true>(vector, keep, result),
             false => self.ftran_as::<2, false>(vector, keep, result),
@@ -51,22 +56,22 @@ impl Lu {
         keep: Keep,
         second: &mut [f64],
     ) -> usize {
-        self.work += self.l_cols.solve::<N, true, DENSE>(&mut self.sweep);
+        self.work += self.l_cols.solve::<N, true, DENSE>(&self.l_rows, empty(), &mut self.sweep);
         if keep == Keep::ForUpdate {
             self.clear_retired::<N>();
             self.keep::<N, false, DENSE>();
         }
-        self.work += self.u_cols.solve::<N, false, DENSE>(&mut self.sweep);
+        self.work += self.u_cols.solve::<N, false, DENSE>(&self.u_rows, slots_of(&self.retired), &mut self.sweep);
         self.unload::<N, false, DENSE>(vector, second)
     }
 
     fn btran_as<const DENSE: bool>(&mut self, vector: &mut WorkVec, keep: Keep) {
-        self.work += self.u_rows.solve::<1, true, DENSE>(&mut self.sweep);
+        self.work += self.u_rows.solve::<1, true, DENSE>(&self.u_cols, slots_of(&self.retired), &mut self.sweep);
         self.clear_retired::<1>();
         if keep == Keep::ForUpdate {
             self.keep::<1, true, DENSE>();
         }
-        self.work += self.l_rows.solve::<1, false, DENSE>(&mut self.sweep);
+        self.work += self.l_rows.solve::<1, false, DENSE>(&self.l_cols, empty(), &mut self.sweep);
         self.unload::<1, true, DENSE>(vector, &mut []);
     }
 
@@ -79,7 +84,12 @@ impl Lu {
             self.sweep.marks.insert(slot);
         }
         self.work += 2 * vector.index.len();
-        vector.density.max(vector.index.len() as f64 / slot_of.len() as f64) > DENSE_SOLVE
+        vector.density.max(vector.index.len() as f64 / self.span::<TRANSPOSED>() as f64) > DENSE_SOLVE
+    }
+
+    /// How many of the last entries of a result can be nonzero.
+    fn span<const TRANSPOSED: bool>(&self) -> usize {
+        self.slot_of_row.len() - if TRANSPOSED { 0 } else { self.left_out }
     }
 
     /// Moves the sweep into the vector and `second`. Returns the number of entries in the last lane.
@@ -88,29 +98,41 @@ impl Lu {
         vector: &mut WorkVec,
         second: &mut [f64],
     ) -> usize {
-        let (size, slots) = (self.slot_of_row.len(), self.slots());
+        let (size, slots) = (self.span::<TRANSPOSED>(), self.slots());
         let (x, inverse_pivot) = (&mut self.sweep.value.as_chunks_mut::<N>().0[..slots], &self.inverse_pivot[..slots]);
         let (found, out) = (self.found.as_mut_slice(), vector.value.as_mut_slice());
         let (mut count, mut touched) = (0, 0);
+        let target = if TRANSPOSED { &self.row_of_slot[..slots] } else { &self.position_of_slot[..slots] };
         if DENSE {
-            let slot_of = if TRANSPOSED { &self.slot_of_row } else { &self.slot_of_position };
-            for (at, (&slot, out)) in slot_of.iter().zip(out).enumerate() {
-                let factor = if TRANSPOSED { 1.0 } else { inverse_pivot[slot as usize] };
-                let values = x[slot as usize].map(|value| value * factor);
-                let kept = values[0].abs() > DROP;
-                *out = f64::from_bits(values[0].to_bits() & u64::from(kept).wrapping_neg());
-                found[count] = at as u32;
-                count += usize::from(kept);
+            // An update's slot has no row, and the first loop has no branch that depends on the values.
+            let first = self.left_out;
+            for (slot, ((lanes, inverse), &target)) in
+                (first..).zip(x[first..].iter().zip(&inverse_pivot[first..]).zip(&target[first..]))
+            {
+                found[count] = slot as u32;
+                count += usize::from(if TRANSPOSED {
+                    (lanes[0].abs() > DROP) & (target != NONE)
+                } else {
+                    (lanes[0] * inverse).abs() > DROP
+                });
+            }
+            for place in &mut found[..count] {
+                let slot = *place as usize;
+                let values = x[slot].map(|value| value * if TRANSPOSED { 1.0 } else { inverse_pivot[slot] });
+                *place = target[slot];
+                out[*place as usize] = values[0];
                 if N > 1 {
-                    second[at] = values[N - 1];
-                    touched += usize::from(values[N - 1].to_bits() << 1 != 0);
+                    second[*place as usize] = values[N - 1];
                 }
             }
-            x.as_flattened_mut().fill(0.0);
+            if N > 1 {
+                touched = SAMPLE
+                    * x[first..].iter().step_by(SAMPLE).map(|lanes| usize::from(lanes[N - 1] != 0.0)).sum::<usize>();
+            }
+            x[first..].as_flattened_mut().fill(0.0);
             self.sweep.marks.words.fill(0);
-            self.work += size + (N - 1) * size / 2;
+            self.work += 2 * (slots - first) / 3 + count;
         } else {
-            let target = if TRANSPOSED { &self.row_of_slot[..slots] } else { &self.position_of_slot[..slots] };
             self.sweep.marks.drain(|slot| {
                 let factor = if TRANSPOSED { 1.0 } else { inverse_pivot[slot] };
                 let values = std::mem::replace(&mut x[slot], [0.0; N]).map(|value| value * factor);
@@ -147,13 +169,13 @@ impl Lu {
             count += usize::from(x[slot][0].abs() > DROP);
         };
         if DENSE {
-            (0..x.len()).for_each(note);
+            (self.left_out..x.len()).for_each(note);
         } else {
             self.sweep.marks.for_each(note);
         }
         let copy = if TRANSPOSED { &mut self.eta } else { &mut self.spike };
         copy.clear();
         copy.extend(found[..count].iter().map(|&slot| (slot, x[slot as usize][0])));
-        self.work += 2 * count + if DENSE { x.len() / 2 } else { x.len() / 128 };
+        self.work += 2 * count + if DENSE { (x.len() - self.left_out) / 2 } else { x.len() / 128 };
     }
 }

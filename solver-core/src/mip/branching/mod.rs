@@ -25,7 +25,7 @@ const SHARE: f64 = 0.25;
 const ALLOWANCE: u64 = 50_000_000;
 
 /// The least and most iterations of one trial.
-const TRIAL_ITERATIONS: (u64, u64) = (20, 80);
+const TRIAL_ITERATIONS: (u64, u64) = (20, 40);
 
 /// The bound that each child of a column moves.
 pub const SIDES: [Side; 2] = [Side::Upper, Side::Lower];

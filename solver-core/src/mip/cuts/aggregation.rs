@@ -5,14 +5,11 @@
 
 use super::generator::Generator;
 use super::knapsack::{NEAR, Style};
-use super::mixing::Mixing;
-use super::round::{LEAST_EFFICACY, Round};
+use super::round::Round;
 use super::{CutRound, Separator};
 use crate::index::{Col, Idx, Row};
 
-/// For rounding, and for mixing.
-const LONGEST_CHAIN: [usize; 2] = [6, 15];
-const MIXED_TERMS: usize = 80;
+const LONGEST_CHAIN: usize = 6;
 
 /// The multipliers of a chain stay within this factor of one.
 const WIDEST_MULTIPLIER: f64 = 1e4;
@@ -21,8 +18,6 @@ pub struct Aggregation {
     /// Whether to round, or only to look for covers of single rows.
     rounding: bool,
     chain: Vec<Row>,
-    /// One for each direction of the chain's sums.
-    mixings: [Mixing; 2],
     /// For each row, how many continuous columns are off their bounds; `None` if it is of no use in a chain.
     loose: Vec<Option<u32>>,
     next_start: usize,
@@ -30,7 +25,7 @@ pub struct Aggregation {
 
 impl Aggregation {
     pub fn new(rounding: bool) -> Self {
-        Self { rounding, chain: Vec::new(), mixings: Default::default(), loose: Vec::new(), next_start: 0 }
+        Self { rounding, chain: Vec::new(), loose: Vec::new(), next_start: 0 }
     }
 
     /// Returns the rows at which a chain may start.
@@ -46,8 +41,7 @@ impl Aggregation {
                 promising |= variable.value > variable.lower + NEAR && variable.value < variable.upper - NEAR;
                 unit &= value.abs() == 1.0;
             }
-            let is_variable_bound = reals == 1
-                && matches!(instance.rows.slices(row).0, &[a, b] if instance.is_binary(Col(a)) || instance.is_binary(Col(b)));
+            let is_variable_bound = reals == 1 && instance.is_variable_bound(row);
             let tight = round.slack(row) <= NEAR;
             self.loose.push((tight && !is_variable_bound).then_some(loose));
             if promising && !is_variable_bound && (reals > 0 || !unit) && (tight || loose == 0) {
@@ -90,32 +84,19 @@ impl Aggregation {
     fn follow_chain(&mut self, round: &mut Round, generator: &mut Generator, start: Row) {
         generator.sum.clear();
         self.chain.clear();
-        self.mixings.iter_mut().for_each(Mixing::clear);
         let activity = round.variables[round.cols + start.index()];
-        let (mut link, mut found, mut mixing) = (Some((start, 1.0)), false, [self.rounding; 2]);
+        let mut link = Some((start, 1.0));
         while let Some((row, multiplier)) = link {
             round.add_equation(&mut generator.sum, row, multiplier);
             self.chain.push(row);
             round.work += round.variables.len() / 64 + 2 * generator.collect().len();
-            let (seeking, short) =
-                (!found && self.chain.len() <= LONGEST_CHAIN[0], generator.terms().len() <= MIXED_TERMS);
-            for (at, (sign, side)) in [(1.0, activity.upper), (-1.0, activity.lower)].into_iter().enumerate() {
+            let mut found = false;
+            for (sign, side) in [(1.0, activity.upper), (-1.0, activity.lower)] {
                 let wanted = side.is_finite() || self.chain.len() > 1 || round.slack(start) <= NEAR;
-                found |= seeking && wanted && generator.generate(round, sign, Style::Rows, self.rounding);
-                mixing[at] = mixing[at] && short && generator.mix(round, sign, &mut self.mixings[at]);
+                found |= wanted && generator.generate(round, sign, Style::Rows, self.rounding);
             }
-            let longest = if mixing.contains(&true) {
-                LONGEST_CHAIN[1]
-            } else if found || !self.rounding {
-                0
-            } else {
-                LONGEST_CHAIN[0]
-            };
-            let goes_on = self.chain.len() < longest && generator.terms().len() < 2 * round.longest;
-            link = if goes_on { self.next_link(round, generator) } else { None };
-        }
-        for mixing in self.mixings.iter().filter(|mixing| mixing.efficacy > LEAST_EFFICACY) {
-            generator.special[2] += u64::from(generator.substitution.submit(round, &mixing.cut));
+            let is_short = self.chain.len() < LONGEST_CHAIN && generator.terms().len() < 2 * round.longest;
+            link = if !found && self.rounding && is_short { self.next_link(round, generator) } else { None };
         }
     }
 }

@@ -3,7 +3,6 @@
 use super::cover::Cover;
 use super::knapsack::{Knapsack, Style, Substitution};
 use super::mir::Mir;
-use super::mixing::Mixing;
 use super::round::{LEAST_EFFICACY, Round};
 use crate::mip::sum::Sum;
 use crate::options::Options;
@@ -19,8 +18,8 @@ pub struct Generator {
     cover: Cover,
     /// Whether to lift covers without continuous terms, and with them.
     covers: [bool; 2],
-    /// How many of each have been made, and how many mixing cuts.
-    pub special: [u64; 3],
+    /// How many of each have been made.
+    pub special: [u64; 2],
 }
 
 impl Generator {
@@ -37,13 +36,6 @@ impl Generator {
 
     pub fn terms(&self) -> &[(u32, f64)] {
         &self.terms
-    }
-
-    /// Shows `sign * terms <= 0` to a mixing, and returns whether that has taken it.
-    pub fn mix(&mut self, round: &mut Round, sign: f64, mixing: &mut Mixing) -> bool {
-        let knapsack = &mut self.knapsacks[0];
-        round.work += 10 * self.terms.len();
-        self.substitution.transform(round, &self.terms, sign, Style::Rows, knapsack) && mixing.extend(knapsack)
     }
 
     /// Returns whether `sign * terms <= 0` has given a cut.

@@ -28,16 +28,6 @@ pub struct Item {
     pub range: f64,
 }
 
-impl Item {
-    pub fn is_same_distance(&self, other: &Item) -> bool {
-        (self.var, self.side, self.through_binary) == (other.var, other.side, other.through_binary)
-    }
-
-    pub fn with_coefficient(self, coefficient: f64) -> Item {
-        Item { coefficient, ..self }
-    }
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Knapsack {
     pub integers: Vec<Item>,

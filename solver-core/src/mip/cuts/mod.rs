@@ -9,7 +9,7 @@ mod gomory;
 mod implied;
 mod knapsack;
 mod mir;
-mod mixing;
+mod path;
 mod pool;
 mod round;
 mod selection;
@@ -123,6 +123,7 @@ impl Separation {
         let from_rows = options.mir_cuts || options.cover_cuts || options.flow_cover_cuts;
         add(options.implied_bound_cuts, &|| Box::new(implied::ImpliedBounds));
         add(options.clique_cuts, &|| Box::new(clique::Cliques::new(instance)));
+        add(options.path_cuts, &|| Box::<path::Paths>::default());
         add(from_rows, &|| Box::new(aggregation::Aggregation::new(options.mir_cuts)));
         add(options.gomory_cuts, &|| Box::<gomory::Gomory>::default());
         add(options.zero_half_cuts, &|| Box::new(zero_half::ZeroHalf));
@@ -209,7 +210,7 @@ impl Separation {
             .members
             .iter()
             .map(|member| format!("{} cuts: {} ({})", member.separator.name(), member.cuts, member.account));
-        let special = ["knapsack cover", "flow cover", "mixing"].into_iter().zip(self.shared.generator.special);
+        let special = ["knapsack cover", "flow cover"].into_iter().zip(self.shared.generator.special);
         members.chain(special.map(|(name, count)| format!("{name} cuts: {count} among those found")))
     }
 }

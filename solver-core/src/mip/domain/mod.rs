@@ -17,15 +17,12 @@ use super::instance::Instance;
 use crate::index::{Col, ColVec, Idx};
 use crate::solution::Side;
 use crate::task::BoundChange;
-use crate::tolerance::ANSWER_FEASIBILITY;
+use crate::tolerance::{ANSWER_FEASIBILITY, SUM_NOISE};
 
 const NONE: u32 = u32::MAX;
 
 /// By how much a row may be violated, or two bounds may cross, before propagation calls it infeasible.
 const SLACK: f64 = ANSWER_FEASIBILITY;
-
-/// Rounding in a sum, as a share of the sum of the sizes of its terms.
-pub const SUM_NOISE: f64 = 1e-12;
 
 /// One propagation ends after this many passes over the model, since bounds can creep for ever.
 const MOST_PASSES: usize = 30;

@@ -167,7 +167,7 @@ impl Heuristics {
             {
                 let (before, best) = (context.work(), context.best_objective());
                 self.run(at, work, solver, context);
-                if context.best.is_some() && context.best_objective() == best {
+                if context.best.is_some() && !context.has_gained_on(best) {
                     work -= (context.work() - before).min(work) / 2;
                 }
             }

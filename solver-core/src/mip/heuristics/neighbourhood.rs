@@ -157,7 +157,7 @@ impl Heuristic for Neighbourhood {
             let free = ((self.size * plan.natural.max(LEAST_FREE) as f64) as usize).min(most);
             context.budget.spend(2 * solver.instance.size());
             let model = self.restriction(solver, &plan, free);
-            let outcome = nested::improve(solver, context, model, nested::HEURISTIC_NODES, self.name());
+            let outcome = nested::improve(solver, context, model, nested::Scope::HEURISTIC, self.name());
             let too_small = outcome.finished && outcome.best.is_none() && free < most;
             let was_trivial = context.work() - start < allowed / TRIVIAL;
             if too_small {

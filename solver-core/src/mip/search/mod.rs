@@ -3,6 +3,9 @@
 //! It *plunges*: it goes on to a child, and from a leaf back to the nearest sibling with a good enough bound, since the
 //! LP is then almost solved already. When a plunge ends, the node selection rule picks where the next one starts.
 
+mod children;
+mod cut_trial;
+mod cutting;
 mod hooked;
 mod node;
 mod queue;
@@ -10,6 +13,7 @@ mod walk;
 
 use std::sync::Arc;
 
+use self::cut_trial::CutTrial;
 use self::node::{Arrival, Processed};
 use self::queue::Queue;
 use self::walk::Walk;
@@ -36,9 +40,6 @@ const MOST_BACKTRACKS: [u32; 2] = [50, 1000];
 /// times the root, and a fixed amount.
 const RESTART: (f64, u64, u64) = (0.25, 10, 500_000_000);
 
-/// The work of looking for symmetry: a fixed part, and a multiple of the model's size.
-const SYMMETRY_WORK: (u64, u64) = (5_000_000, 1000);
-
 /// The work of setting up a search, as a multiple of the model's size.
 const JOIN_WORK: usize = 100;
 
@@ -61,6 +62,8 @@ pub struct Search {
     root_work: u64,
     /// Separating at nodes, and searching the pool there. A success raises a node's bound markedly.
     tree_cuts: [Account; 2],
+    /// None in a sub-MIP, under a quadratic objective, and with a user's hooks, whose rows have to stay.
+    cut_trial: Option<CutTrial>,
     nodes: u64,
     node_iterations: u64,
     /// A running mean of how much a branch raises the bound.
@@ -76,7 +79,7 @@ pub fn detect_symmetry(solver: &Solver, context: &mut Context) -> Symmetry {
     if !context.options.symmetry || !context.thorough || solver.watch.is_on() {
         return Symmetry::default();
     }
-    let work = SYMMETRY_WORK.0 + SYMMETRY_WORK.1 * solver.instance.size() as u64;
+    let work = symmetry::allowance(&solver.instance.model);
     let found = context.budget.within(work, |budget| symmetry::detect(&solver.instance.model, budget));
     if !found.is_empty() {
         context.note(LogDetail::Normal, || format!("Symmetry: {} generators", found.generators().count()));
@@ -95,6 +98,7 @@ impl Search {
             orbits: None,
             root_work: 0,
             tree_cuts: Default::default(),
+            cut_trial: None,
             nodes: 0,
             node_iterations: 0,
             typical_gain: 0.0,
@@ -133,6 +137,8 @@ impl Search {
         let may_split =
             |col| context.options.set_branching && !self.orbits.as_ref().is_some_and(|orbits| orbits.moves(col));
         self.brancher = Brancher::new(&solver.instance, may_split);
+        let is_plain = !context.hooks.see_columns() && !self.separation.has_users() && context.nesting == 0;
+        self.cut_trial = (is_plain && solver.instance.model.quadratic.is_empty()).then(CutTrial::default);
         self.root_work = package.work;
         self.reported_bounds = solver.domain.global_changes().len();
         self.may_restart = context.nesting == 0 && context.options.restarts && context.options.presolve;
@@ -201,7 +207,8 @@ impl Search {
             let solved = context.nodes - first_node;
             // A plunge may finish, unless it is a long one.
             let work = if next.is_some() && !self.hurried { subtree.work.saturating_mul(2) } else { subtree.work };
-            let had_enough = solved > 0 && (context.work() - start >= work || context.link.recalled());
+            let recalled = context.nesting == 0 && context.budget.is_recalled();
+            let had_enough = solved > 0 && (context.work() - start >= work || recalled);
             if had_enough || solved >= subtree.node_limit || context.stopped() {
                 break;
             }
@@ -265,6 +272,7 @@ impl Search {
             ("set branching", self.brancher.partitions),
             ("cuts at nodes", separating),
             ("pool at nodes", recalling),
+            ("pruned without cuts", self.cut_trial.as_ref().map_or_else(Account::default, |trial| trial.account)),
         ];
         let own =
             accounts.into_iter().filter(|entry| entry.1.calls > 0).map(|(name, account)| format!("{name}: {account}"));

@@ -1,10 +1,8 @@
 //! Solves one node: propagate, solve the LP, tighten and cut while that helps, and branch.
 
-use std::sync::Arc;
-
 use super::Search;
 use crate::index::Col;
-use crate::mip::branching::{Brancher, BranchingRule, Choice, SIDES, Split, split_set};
+use crate::mip::branching::{BranchingRule, Choice, Split, split_set};
 use crate::mip::context::Context;
 use crate::mip::domain::Reason;
 use crate::mip::draft::Draft;
@@ -12,18 +10,11 @@ use crate::mip::relaxation::Relaxation;
 use crate::mip::solver::{Solved, fractionality};
 use crate::mip::{focus, nested};
 use crate::model::Model;
-use crate::solution::Side;
 use crate::task::{BoundChange, Branching, Node};
 
 /// A cut leaves the LP after it has been slack at this many nodes in a row.
 const IDLE_NODES: u32 = 10;
 
-/// Cutting at a node has paid if it raises the bound by this share of what a branch does.
-const MARKED_GAIN: f64 = 0.5;
-
-/// The share of the work for separating and for the pool: to begin with, and in addition if every call pays.
-const CUT_SHARE: [(f64, f64); 2] = [(0.01, 0.4), (0.02, 0.5)];
-const MOST_SHARED_CUTS: usize = 200;
 const SUPERNODE_NODES: u64 = 50;
 
 /// How the search has come to a node.
@@ -52,9 +43,9 @@ pub(super) struct Visit {
     pub node: Node,
     pub was_solved: bool,
     /// Bounds that hold below the node, which propagation would not find again.
-    deductions: Vec<BoundChange>,
+    pub deductions: Vec<BoundChange>,
     /// What has not been tried yet.
-    may_cut: [bool; 2],
+    pub may_cut: [bool; 2],
     may_search: bool,
 }
 
@@ -92,7 +83,8 @@ impl Search {
         self.solver.audit(context, "propagation", feasible);
         let starts = arrival == Arrival::Jump;
         let may_search = starts && !self.hurried;
-        let may_cut = [arrival != Arrival::Child, true];
+        let with_cuts = self.cut_trial.as_mut().is_none_or(|trial| trial.allows_cuts(&mut self.solver));
+        let may_cut = [with_cuts && arrival != Arrival::Child, with_cuts];
         let mut visit = Visit { node, was_solved: false, deductions: Vec::new(), may_cut, may_search };
         self.announce(context, |events, node| events.entered(node));
         if !feasible || !self.fix_orbits(context) {
@@ -104,6 +96,9 @@ impl Search {
         if let Some(basis) = visit.node.basis.as_ref().filter(|_| starts || arrival == Arrival::Sibling) {
             self.solver.lp.retire_cuts(IDLE_NODES);
             self.solver.lp.load_basis(basis);
+        }
+        if !with_cuts {
+            self.solver.lp.drop_cuts();
         }
         let before = context.iterations;
         let mut solved = self.solver.solve(context);
@@ -156,7 +151,10 @@ impl Search {
     fn advance(&mut self, context: &mut Context, visit: &mut Visit, solved: Solved) -> Result<Solved, Processed> {
         match solved {
             Solved::Optimal => {}
-            Solved::Pruned => return Err(self.prune(context, self.solver.pruned_at, "the LP")),
+            Solved::Pruned => {
+                self.cut_trial.iter_mut().for_each(|trial| trial.observe(self.nodes, &mut self.solver, context));
+                return Err(self.prune(context, self.solver.pruned_at, "the LP"));
+            }
             Solved::Unfinished => return Err(Processed::Unfinished(visit.node.clone())),
             Solved::Unbounded => return Err(self.unbounded(context, visit)),
             Solved::Failed => return Err(self.branch_blindly(visit)),
@@ -227,40 +225,6 @@ impl Search {
         if feasible { Ok(()) } else { Err(Processed::Pruned) }
     }
 
-    /// Adds cuts from the pool or new ones, if they have earned the work, and solves again.
-    fn cut(&mut self, context: &mut Context, visit: &mut Visit) -> Option<Solved> {
-        let solver = &mut self.solver;
-        for kind in [1, 0] {
-            let (account, (least, most)) = (&mut self.tree_cuts[kind], CUT_SHARE[kind]);
-            let share = least + most * account.rate();
-            let due = account.is_below(share, solver.total_work(context))
-                && (context.options.cuts || self.separation.has_users())
-                && (kind == 1 || context.options.tree_cuts);
-            if !std::mem::take(&mut visit.may_cut[kind]) || !due {
-                continue;
-            }
-            let (work, objective) = (context.work(), solver.lp.objective);
-            let added = if kind == 0 {
-                self.separation.separate(solver, context, true)
-            } else {
-                self.separation.recall_cuts(solver, context)
-            };
-            if kind == 0 && context.nesting == 0 {
-                let room = MOST_SHARED_CUTS.saturating_sub(solver.lessons.cuts.len());
-                solver.lessons.cuts.extend(added.iter().take(room).map(|&entry| solver.lp.pool.cut(entry).clone()));
-            }
-            let solved = (!added.is_empty()).then(|| solver.solve(context));
-            let reached = if solved == Some(Solved::Pruned) { solver.cutoff.close_enough } else { solver.lp.objective };
-            let paid = reached - objective > (MARKED_GAIN * self.typical_gain).max(1e-6 * objective.abs().max(1.0));
-            account.charge(context.work() - work, paid);
-            if solved.is_some() {
-                visit.may_cut[kind] = paid;
-                return solved;
-            }
-        }
-        None
-    }
-
     /// The presolved model within the node's bounds.
     fn local_model(&self) -> Model {
         let (instance, local) = (&self.solver.instance, &self.solver.domain.local);
@@ -279,7 +243,8 @@ impl Search {
             return Ok(());
         }
         let model = self.local_model();
-        let outcome = nested::improve(&mut self.solver, context, model, SUPERNODE_NODES, "supernode");
+        let outcome =
+            nested::improve(&mut self.solver, context, model, nested::Scope::thorough(SUPERNODE_NODES), "supernode");
         visit.node.bound = visit.node.bound.max(outcome.bound);
         let settled = outcome.finished && outcome.bound >= self.solver.cutoff.close_enough;
         if settled { Err(self.prune(context, outcome.bound, "a supernode")) } else { Ok(()) }
@@ -352,51 +317,5 @@ impl Search {
             }
             Err(()) => Processed::Failed(visit.node.bound),
         }
-    }
-
-    /// Whether the up child, or the child that keeps a set's key, goes first.
-    fn prefers_up(&self, split: &Split) -> bool {
-        let (solver, col, root_x) = (&self.solver, split.key, &self.solver.root_costs.point);
-        if let Some(side) = solver.instance.guides[col].direction {
-            return side == Side::Lower;
-        }
-        if split.distances[0] + split.distances[1] > 1.5 || split.distances[0] == 0.0 || root_x.is_empty() {
-            return true;
-        }
-        // A column tends to go on the way that it has come from the root, and more inferences end a plunge sooner.
-        let drift = solver.lp.x[col] - root_x[col];
-        let weight = |side: Side, drift: f64| (1.0 + drift) * (solver.pseudocosts.inferences(col, side) + 1e-6);
-        weight(Side::Lower, drift) >= weight(Side::Upper, -drift)
-    }
-
-    pub(super) fn branch(&mut self, visit: &mut Visit, split: Split, bounds: [f64; 2], observe: bool) -> Processed {
-        let up_first = self.prefers_up(&split);
-        let (solver, parent) = (&mut self.solver, &visit.node);
-        let path = self.walk.extend(solver, &parent.path, std::mem::take(&mut visit.deductions));
-        let basis = Some(Arc::new(solver.lp.pack_basis()));
-        let gains = solver.pseudocosts.gains(split.key, split.distances);
-        let others = solver.lp.objective + (Brancher::expected_loss(solver) - gains[0].min(gains[1])).max(0.0);
-        let mut children = [0, 1].map(|child| {
-            let bound = parent.bound.max(solver.instance.lattice.round_up(bounds[child]));
-            let branching = Branching {
-                col: split.key,
-                side: SIDES[child],
-                distance: split.distances[child],
-                parent_objective: solver.lp.objective,
-            };
-            Node {
-                path: path.extended(split.children[child].as_slice().into(), true),
-                depth: parent.depth + 1,
-                bound,
-                estimate: bound.max(others + gains[child]),
-                basis: basis.clone(),
-                branching: (observe && branching.distance > 0.0).then_some(branching),
-                data: None,
-            }
-        });
-        if up_first {
-            children.swap(0, 1);
-        }
-        Processed::Branched(children.into())
     }
 }

@@ -35,6 +35,43 @@ fn bits(value: f64) -> u64 {
     (value + 0.0).to_bits()
 }
 
+/// A hash for each vertex, in which symmetric ones agree.
+pub struct Colouring<'a> {
+    model: &'a Model,
+    signs: RowVec<f64>,
+    attributes: Vec<Attributes>,
+    colours: Vec<u64>,
+}
+
+impl<'a> Colouring<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        let sign = |row| if model.row_lower[row] + model.row_upper[row] < 0.0 { -1.0 } else { 1.0 };
+        let signs: RowVec<f64> = model.rows().map(sign).collect();
+        let attributes = attributes(model, &signs);
+        let colours = attributes.iter().map(|all| all.iter().fold(0, |hash, one| mix(hash ^ one))).collect();
+        Self { model, signs, attributes, colours }
+    }
+
+    fn edge(&self, col: Col, row: Row, value: f64) -> (usize, usize, u64) {
+        (col.index(), self.model.num_cols() + row.index(), bits(self.signs[row] * value))
+    }
+
+    /// Mixes each vertex's neighbours into its colour.
+    pub fn refine(&mut self, budget: &mut Budget) {
+        let edges = || self.model.matrix.triplets().map(|(col, row, value)| self.edge(col, row, value));
+        let mut next: Vec<_> = self.colours.iter().map(|&colour| mix(colour)).collect();
+        edges().for_each(|(col, row, value)| next[row] = next[row].wrapping_add(mix(self.colours[col] ^ value)));
+        edges().for_each(|(col, row, value)| next[col] = next[col].wrapping_add(mix(next[row] ^ value)));
+        self.colours = next;
+        budget.spend(2 * self.model.matrix.nonzeros() + 4 * self.colours.len());
+    }
+
+    /// The number of different colours among some columns.
+    pub fn count(&self, cols: impl Iterator<Item = Col>) -> usize {
+        cols.map(|col| self.colours[col.index()]).collect::<FxHashSet<_>>().len()
+    }
+}
+
 pub struct Graph {
     pub num_cols: usize,
     /// Vertices of different colours are not symmetric.
@@ -47,27 +84,17 @@ pub struct Graph {
 impl Graph {
     /// `None` if no two columns can be symmetric, or the budget ends.
     pub fn new(model: &Model, budget: &mut Budget) -> Option<Self> {
-        let num_cols = model.num_cols();
-        let sign = |row| if model.row_lower[row] + model.row_upper[row] < 0.0 { -1.0 } else { 1.0 };
-        let signs: RowVec<f64> = model.rows().map(sign).collect();
-        let edge = |col: Col, row: Row, value: f64| (col.index(), num_cols + row.index(), bits(signs[row] * value));
-        let edges = || model.matrix.triplets().map(|(col, row, value)| edge(col, row, value));
-        let attributes = attributes(model, &signs);
-        let mut colours: Vec<_> =
-            attributes.iter().map(|all| all.iter().fold(0, |hash, one| mix(hash ^ one))).collect();
+        let mut colouring = Colouring::new(model);
+        let integers = model.cols().filter(|&col| model.kind[col].is_integer());
         for _ in 0..HASH_ROUNDS {
-            let mut next: Vec<_> = colours.iter().map(|&colour| mix(colour)).collect();
-            edges().for_each(|(col, row, value)| next[row] = next[row].wrapping_add(mix(colours[col] ^ value)));
-            edges().for_each(|(col, row, value)| next[col] = next[col].wrapping_add(mix(next[row] ^ value)));
-            colours = next;
-            budget.spend(2 * model.matrix.nonzeros() + 4 * colours.len());
-            let mut seen = FxHashSet::default();
-            let mut integers = model.cols().filter(|&col| model.kind[col].is_integer());
-            if integers.all(|col| seen.insert(colours[col.index()])) || budget.exhausted() {
+            colouring.refine(budget);
+            if colouring.count(integers.clone()) == integers.clone().count() || budget.exhausted() {
                 return None;
             }
         }
-        let mut graph = Self { num_cols, colours, attributes, start: vec![0], edges: Vec::new() };
+        let (colours, attributes) = (std::mem::take(&mut colouring.colours), std::mem::take(&mut colouring.attributes));
+        let edge = |col: Col, row: Row, value: f64| colouring.edge(col, row, value);
+        let mut graph = Self { num_cols: model.num_cols(), colours, attributes, start: vec![0], edges: Vec::new() };
         for col in model.cols() {
             let column = model.matrix.entries(col).map(|(row, value)| edge(col, row, value));
             graph.push_vertex(column.map(|(_, row, value)| (row as Vertex, value)));

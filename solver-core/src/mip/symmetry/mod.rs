@@ -7,6 +7,7 @@
 mod automorphisms;
 mod conjugates;
 mod graph;
+mod keep;
 mod orbits;
 mod partition;
 #[cfg(test)]
@@ -17,11 +18,15 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use self::graph::Graph;
+pub(super) use self::keep::keep_symmetry;
 pub use self::orbits::Orbits;
 use crate::budget::Budget;
 use crate::index::Col;
 use crate::model::Model;
 use crate::union_find::UnionFind;
+
+/// The work of looking for symmetry: a fixed part, and a multiple of the model's size.
+const SEARCH_WORK: (u64, u64) = (5_000_000, 1000);
 
 /// The columns that a symmetry moves, ascending, each with its image.
 pub type Permutation = Vec<(Col, Col)>;
@@ -59,6 +64,11 @@ impl fmt::Display for Symmetry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} generators in {} components", self.generators().count(), self.components.len())
     }
+}
+
+/// The work that `detect` is worth.
+pub fn allowance(model: &Model) -> u64 {
+    SEARCH_WORK.0 + SEARCH_WORK.1 * (model.matrix.nonzeros() + model.num_cols() + model.num_rows()) as u64
 }
 
 /// The symmetries of `model` that the budget suffices to find, without the components that move no integer column.

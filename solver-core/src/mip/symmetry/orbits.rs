@@ -109,15 +109,6 @@ impl Orbits {
         !self.links[col].is_empty()
     }
 
-    /// The orbit of `col`, itself first, under the stabiliser of the latest call to `fixings`: the columns that a
-    /// down branch on it would bound.
-    pub fn orbit_of(&mut self, col: Col) -> &[Col] {
-        self.orbit.clear();
-        self.extend_orbit(col);
-        self.orbit.iter().for_each(|&col| self.in_orbit[col] = false);
-        &self.orbit
-    }
-
     fn extend_orbit(&mut self, col: Col) {
         let mut next = self.orbit.len();
         if !std::mem::replace(&mut self.in_orbit[col], true) {

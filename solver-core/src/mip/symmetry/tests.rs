@@ -220,7 +220,6 @@ fn unused_bins_stay_interchangeable_whichever_are_used() {
         orbits.fixings(&decisions, &model.col_lower, &model.col_upper, &mut out);
         let expected = (0..8).filter(|&bin| bin != used && bin != refused).map(|bin| Col(8 + bin));
         assert_eq!(out.iter().map(|change| change.col).collect::<BTreeSet<_>>(), expected.collect());
-        assert_eq!((orbits.orbit_of(Col(16 + refused)).len(), orbits.orbit_of(Col(16 + used)).len()), (7, 1));
     }
 }
 

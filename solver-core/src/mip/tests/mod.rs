@@ -3,6 +3,7 @@
 mod controls;
 mod models;
 mod oracle;
+mod symmetric;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -28,10 +29,6 @@ struct Run {
 impl Link for Run {
     fn incumbent(&mut self) -> Option<Arc<Solution>> {
         self.best.clone()
-    }
-
-    fn recalled(&mut self) -> bool {
-        false
     }
 
     fn solution(&mut self, solution: &Arc<Solution>) {
@@ -208,7 +205,8 @@ fn huge_numbers_agree_with_enumeration() {
 
 #[test]
 fn lot_sizing_agrees_with_enumeration() {
-    assert_seen(&agree_with_enumeration(models::lot_sizing, 1000), &["mixing"]);
+    assert_seen(&agree_with_enumeration(models::lot_sizing, 1000), &["path"]);
+    assert_seen(&agree_with_enumeration(models::disguised_paths, 500), &["path", "tree"]);
 }
 
 #[test]

@@ -125,6 +125,51 @@ pub fn lot_sizing(rng: &mut Rng) -> Case {
     with_binaries(dense_model(&cost.concat(), &lines), periods)
 }
 
+/// Lot sizing with backlog and a least stock, in which rows are scaled, and columns mirrored and shifted.
+pub fn disguised_paths(rng: &mut Rng) -> Case {
+    let periods = rng.usize(4..7);
+    let (cols, mut lines) = (4 * periods, Vec::new());
+    for period in 0..periods {
+        let ([made, stock, owed], demand) = ([1, 2, 3].map(|kind| kind * periods + period), f64::from(rng.i8(-3..20)));
+        lines.push((-INF, unit(cols, [(made, 1.0), (period, -f64::from(rng.u8(15..200)))]), 0.0));
+        let carried = (period > 0).then(|| [(stock - 1, [1.0, 0.9][rng.usize(..2)]), (owed - 1, -1.0)]);
+        let balance = [(made, 1.0), (stock, -1.0), (owed, 1.0)].into_iter().chain(carried.into_iter().flatten());
+        lines.push((demand, unit(cols, balance), if rng.u8(..4) == 0 { INF } else { demand }));
+    }
+    let mut cost = [20..99, 0..3, 1..3, 5..30].map(|range| numbers(rng, periods, range, 1.0)).concat();
+    let mut bounds = vec![(0.0, 1.0); periods];
+    bounds.extend((periods..cols).map(|_| [(0.0, INF), (0.0, INF), (0.0, 25.0), (1.0, 30.0)][rng.usize(..4)]));
+    bounds[periods..2 * periods].iter_mut().for_each(|made| made.0 = 0.0);
+    for col in (0..cols).filter(|_| rng.u8(..3) == 0) {
+        // The column becomes one less itself.
+        (cost[col], bounds[col]) = (-cost[col], (1.0 - bounds[col].1, 1.0 - bounds[col].0));
+        for (lower, line, upper) in &mut lines {
+            (*lower, *upper, line[col]) = (*lower - line[col], *upper - line[col], -line[col]);
+        }
+    }
+    let scaled = |(lower, line, upper): Line| {
+        let scale = [1.0, 0.3, -2.0][rng.usize(..3)];
+        let (a, b) = (scale * lower, scale * upper);
+        (a.min(b), line.iter().map(|value| scale * value).collect(), a.max(b))
+    };
+    let mut model = dense_model(&cost, &lines.into_iter().map(scaled).collect::<Vec<Line>>());
+    model.cols().for_each(|col| (model.col_lower[col], model.col_upper[col]) = bounds[col.index()]);
+    with_binaries(model, periods)
+}
+
+/// The fewest colours for a random graph, with a row for each edge and colour.
+pub fn colouring(rng: &mut Rng, nodes: usize, colours: usize) -> Model {
+    let (cols, at) = ((nodes + 1) * colours, |node: usize, colour: usize| (node + 1) * colours + colour);
+    let of_node = |node| (1.0, unit(cols, (0..colours).map(|colour| (at(node, colour), 1.0))), 1.0);
+    let mut lines: Vec<Line> = (0..nodes).map(of_node).collect();
+    for (a, b) in (0..nodes).flat_map(|a| (0..a).map(move |b| (a, b))).filter(|_| rng.bool()) {
+        let apart = |colour| (-INF, unit(cols, [(at(a, colour), 1.0), (at(b, colour), 1.0), (colour, -1.0)]), 0.0);
+        lines.extend((0..colours).map(apart));
+    }
+    rng.shuffle(&mut lines);
+    with_binaries(dense_model(&unit(cols, (0..colours).map(|colour| (colour, 1.0))), &lines), cols).model
+}
+
 /// Sets of all types, indicators and semi-continuous columns, often with nothing to make a big M of.
 pub fn special(rng: &mut Rng) -> Case {
     let (binaries, cols, rows) = (2, rng.usize(5..8), rng.usize(1..5));

@@ -142,3 +142,20 @@ fn a_limit_leaves_only_what_is_true() {
     }
     assert!(points > 30 && bounds > 30, "{points} points, {bounds} bounds");
 }
+
+#[test]
+fn the_general_simplex_ends_where_rounding_exceeds_its_tolerance() {
+    for seed in 15_000..19_000 {
+        let mut rng = Rng::with_seed(seed);
+        let (mut model, factor) = (generate::network(&mut rng, 8), [1e9, 1e10, 1e11, 1e13][rng.usize(..4)]);
+        let Model { col_lower, col_upper, row_lower, row_upper, .. } = &mut model;
+        let bounds = col_lower.iter_mut().chain(col_upper.iter_mut());
+        bounds.chain(row_lower.iter_mut()).chain(row_upper.iter_mut()).for_each(|bound| *bound *= factor);
+        let problem = problem(&model, &Options { presolve: false, ..Options::default() }, None);
+        for method in [Method::Dual, Method::Primal] {
+            let mut budget = Budget::new(20_000_000, None, Default::default());
+            let status = lp::solve(&problem, method, &mut Unlinked, &mut budget).0.status;
+            assert_ne!(status, Status::WorkLimit, "seed {seed}, {method:?}");
+        }
+    }
+}

@@ -105,6 +105,7 @@ impl Problem {
             hessian,
             discrete,
             tightens_continuous: false,
+            keeps_doubletons: false,
             trail,
             statistics,
             size,

@@ -136,6 +136,7 @@ pub struct Problem {
     pub discrete: bool,
     /// Whether implied bounds of continuous columns are made explicit.
     pub tightens_continuous: bool,
+    pub keeps_doubletons: bool,
     pub row_agenda: Agenda<Row>,
     pub col_agenda: Agenda<Col>,
     pub trail: Trail,

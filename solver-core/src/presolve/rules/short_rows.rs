@@ -72,7 +72,8 @@ pub fn remove_singleton(problem: &mut Problem, row: Row) -> Outcome {
 pub fn remove_doubleton(problem: &mut Problem, row: Row) -> Outcome {
     let (first, second) = (problem.matrix.row(row)[0], problem.matrix.row(row)[1]);
     let allowed = |&(gone, kept): &(Entry<Col>, Entry<Col>)| {
-        kept.value.abs() <= LARGEST_RATIO * gone.value.abs()
+        !problem.keeps_doubletons
+            && kept.value.abs() <= LARGEST_RATIO * gone.value.abs()
             && problem.cols[gone.at].is_plain()
             && substitution::keeps_integrality(problem, row, gone.at, gone.value, problem.rows[row].sides.lower())
     };

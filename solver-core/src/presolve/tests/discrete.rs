@@ -4,7 +4,7 @@ use super::generate::{Generator, rescaled, translated};
 use super::*;
 use crate::index::{Col, ColVec, Idx};
 use crate::model::{ColKind, SosKind};
-use crate::presolve::presolve_quickly;
+use crate::presolve::{Effort, presolve_with};
 use crate::solution::Side;
 use crate::task::BoundChange;
 use crate::verify::{self, set_holds};
@@ -86,11 +86,11 @@ fn assert_facts_hold(reduction: &Reduction, x: &ColVec<f64>, seed: u64) {
 fn check_mip(seed: u64) -> Option<Box<Reduction>> {
     let (model, minimisation) = disguised(Generator::mip(seed), seed);
     let expected = optimum(&minimisation)?;
-    let run = if seed.is_multiple_of(7) { presolve_quickly } else { presolve };
+    let effort = [Effort::Quick, Effort::Even, Effort::Bare].get(seed as usize % 11).copied().unwrap_or(Effort::Full);
     // Probing and dominance would leave little for the rules after them.
     let options =
         Options { probing: !seed.is_multiple_of(5), dominance: !seed.is_multiple_of(4), ..Options::default() };
-    let Presolved::Reduced(reduction) = run(&model, &options, &mut Budget::unlimited()) else {
+    let Presolved::Reduced(reduction) = presolve_with(effort, &model, &options, &mut Budget::unlimited()) else {
         assert_eq!(expected, f64::INFINITY, "seed {seed}");
         return None;
     };

@@ -42,11 +42,13 @@ impl ActiveSet {
 
     /// Replaces the linear costs, those of a minimisation. The next solve goes on from the same point.
     pub fn set_costs(&mut self, costs: &[f64]) {
-        let tableau = &mut self.tableau;
-        for (col, cost) in costs.iter().enumerate() {
-            let (cost, dual) = (cost * tableau.data.scale[col] * tableau.data.cost_scale, tableau.dual(col));
-            tableau.vars[dual].value += cost - std::mem::replace(&mut tableau.data.cost[col], cost);
-        }
+        costs.iter().enumerate().for_each(|(col, &cost)| self.set_cost(Col::new(col), cost));
+    }
+
+    pub fn set_cost(&mut self, col: Col, cost: f64) {
+        let (tableau, col) = (&mut self.tableau, col.index());
+        let (cost, dual) = (cost * tableau.data.scale[col] * tableau.data.cost_scale, tableau.dual(col));
+        tableau.vars[dual].value += cost - std::mem::replace(&mut tableau.data.cost[col], cost);
     }
 
     fn scaled_rows(&self, keep: impl Fn(usize) -> bool) -> Lines {

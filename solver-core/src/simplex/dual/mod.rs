@@ -4,13 +4,15 @@
 //! basis. The objective rises until no violation is left, or until a row shows that none can be mended.
 
 mod feasibility;
+mod kernels;
 mod weights;
 
+pub use self::kernels::Kernels;
 use self::weights::Weights;
 use super::breakpoints::{Breakpoints, Choice};
 use super::shortlist::Shortlist;
 use super::vertex::{Basic, State, Vertex};
-use super::{End, Limits, LpStatus, Progress, pivots_agree};
+use super::{End, Limits, LpStatus, MOST_FALSE_ENDS, Progress, pivots_agree};
 use crate::linalg::lu::Keep;
 
 /// Smaller entries of the pivot row are no breakpoints: the first with fresh factors, the second otherwise.
@@ -108,7 +110,7 @@ impl Dual {
 
     /// A hasty run trusts updated values; another confirms the optimum with fresh factors.
     fn optimise(&mut self, vertex: &mut Vertex, limits: &mut Limits, hasty: bool) -> End {
-        let mut troubles = 0;
+        let (mut troubles, mut ends) = (0, 0);
         self.progress = Progress::new(vertex.iterations);
         loop {
             self.rebuild(vertex);
@@ -131,7 +133,8 @@ impl Dual {
                 _ => {}
             }
             troubles += u32::from(vertex.refactorise());
-            if troubles > MOST_TROUBLES {
+            ends += u32::from(matches!(pause, Pause::NoViolation));
+            if troubles > MOST_TROUBLES || ends > MOST_FALSE_ENDS {
                 return End::Stuck;
             }
         }
@@ -226,17 +229,16 @@ impl Dual {
         let tolerance = vertex.options.dual_tolerance;
         let row = vertex.row.entries();
         self.candidates.resize(vertex.state.len() + 1, (0, 0.0));
-        let (candidates, mut count) = (self.candidates.as_mut_slice(), 0);
+        let (candidates, state, mut count) = (self.candidates.as_mut_slice(), vertex.state.as_slice(), 0);
         for &(var, alpha) in row {
             let alpha = alpha * leaving.sign;
             candidates[count] = (var, alpha);
-            count += usize::from(vertex.state[var as usize].dual_excess(-alpha) > least);
+            count += usize::from(state[var as usize].dual_excess(-alpha) > least);
         }
-        self.breakpoints.clear(vertex.state.len());
-        for &(var, alpha) in &candidates[..count] {
-            let slack = vertex.reduced[var as usize] * 1_f64.copysign(alpha);
-            self.breakpoints.push(var as usize, alpha.abs(), slack, tolerance);
-        }
+        let reduced = vertex.reduced.as_slice();
+        let slack = |&(var, alpha): &(u32, f64)| (var, alpha.abs(), reduced[var as usize] * 1_f64.copysign(alpha));
+        self.breakpoints.clear(state.len());
+        self.breakpoints.extend(candidates[..count].iter().map(slack), tolerance);
         vertex.work += row.len() + 2 * count;
         let slope = (vertex.basics[leaving.position].value - leaving.bound).abs();
 

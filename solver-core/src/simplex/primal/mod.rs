@@ -9,7 +9,7 @@ mod pricing;
 use self::pricing::Pricer;
 use super::breakpoints::{Breakpoint, Breakpoints};
 use super::vertex::{Basic, State, Vertex};
-use super::{End, Limits, LpStatus, Progress, pivots_agree};
+use super::{End, Limits, LpStatus, MOST_FALSE_ENDS, Progress, pivots_agree};
 use crate::linalg::lu::Keep;
 
 /// Smaller entries of the column are no breakpoints: the first with fresh factors, the second otherwise.
@@ -95,8 +95,8 @@ impl Primal {
         (self.was_feasible, self.perturbations, self.progress) = (false, 0, Progress::new(vertex.iterations));
         vertex.refresh_factors();
         self.pricer.start(vertex, limits.budget, cold);
-        let mut troubles = 0;
-        while troubles <= MOST_TROUBLES {
+        let (mut troubles, mut ends) = (0, 0);
+        while troubles <= MOST_TROUBLES && ends <= MOST_FALSE_ENDS {
             self.rebuild(vertex);
             let objective = vertex.objective();
             limits.observe(vertex, objective);
@@ -106,6 +106,7 @@ impl Primal {
                 }
             };
             let (fresh, feasible) = (vertex.lu.updates() == 0, self.violations == 0);
+            ends += u32::from(matches!(pause, Pause::Feasible | Pause::NoImprovement | Pause::Unblocked(..)));
             match pause {
                 Pause::Over(end) => return end,
                 Pause::Feasible => continue,
