@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the last commit as a user would, and uses the command and the library with the checkout gone.
-# Usage: tests/install.sh [FOLDER], to keep the command in FOLDER/bin.
+# Usage: tests/install.sh [FOLDER [FLAG...]], to keep the command in FOLDER/bin and pass flags to `cargo install`.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -36,8 +36,10 @@ fn main() -> Result<(), branchwork::Error> {
 END
 test "$(cargo run --quiet --manifest-path outside/Cargo.toml)" = "optimal 2827"
 
-# In the checkout's folder, cargo would take any earlier release build for this commit's.
-cargo install --quiet --locked --target-dir "$scratch/target" --git "file://$scratch/$clone" --root "$installed" branchwork
+# In the checkout's folder, cargo would take an earlier build with the same flags for this commit's.
+flags=("${@:2}")
+((${#flags[@]})) || flags=(--target-dir "$scratch/target")
+cargo install --quiet --locked "${flags[@]}" --git "file://$scratch/$clone" --root "$installed" branchwork
 rm -rf "$clone" "${CARGO_HOME:-$HOME/.cargo}"/git/{checkouts,db}/"$clone"-*
 
 "$installed/bin/branchwork" solve depots.lp --json --set log=off | jq --exit-status '(.objective | round) == 2827'
