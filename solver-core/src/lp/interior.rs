@@ -11,12 +11,15 @@ use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::tolerance::ANSWER_OPTIMALITY;
 use crate::verify;
 
-/// With fewer rows than this, the simplex method is done before the barrier could repay its start.
+/// With fewer rows than this, the simplex method is usually done before the barrier could repay its start.
 const FEWEST_ROWS: usize = 1000;
 
 /// The simplex method gets this much work for each nonzero, row and column before the barrier is planned, and then
 /// this share of the work that the barrier is expected to take.
 const HEAD_START: (u64, f64) = (300, 0.3);
+
+/// The first of those for a model with few rows. It is about what the barrier and crossover take there.
+const LONG_HEAD_START: u64 = 2000;
 
 /// Before a crossover the barrier goes on to this share of its tolerance, which tells the active bounds more clearly.
 const CROSSOVER_ACCURACY: f64 = 0.1;
@@ -37,7 +40,7 @@ pub(crate) enum Cold {
     Answered(Box<ContinuousAnswer>),
 }
 
-/// Whether the barrier could be the faster method for an LP.
+/// Whether an LP is large enough for the barrier to be often the faster method.
 pub(crate) fn may_suit_barrier(model: &Model) -> bool {
     model.num_rows() >= FEWEST_ROWS
 }
@@ -64,11 +67,12 @@ impl Run<'_> {
     pub(crate) fn solve_cold(&mut self, stage: Stage, simplex: &mut Simplex) -> Cold {
         let (model, start) = (stage.model, self.budget.spent());
         let tentative = self.method != Method::Barrier;
-        if tentative && !(self.may_switch && may_suit_barrier(model)) {
+        if tentative && !self.may_switch {
             return Cold::Simplex(self.iterate(simplex, super::algorithm_of(self.method)));
         }
         let size = (model.matrix.nonzeros() + model.num_rows() + model.num_cols()) as u64;
-        if tentative && let Some(status) = self.try_simplex(simplex, HEAD_START.0 * size) {
+        let head_start = if may_suit_barrier(model) { HEAD_START.0 } else { LONG_HEAD_START };
+        if tentative && let Some(status) = self.try_simplex(simplex, head_start * size) {
             return Cold::Simplex(status);
         }
         let (tried, plan) = (self.budget.spent() - start, self.plan(stage));

@@ -36,7 +36,7 @@ pub fn racing_methods(problem: &Problem) -> Vec<Method> {
         Method::Auto if !problem.model.quadratic.is_empty() => vec![Method::Barrier, Method::ActiveSet],
         Method::Auto if suits_primal(&problem.model) => vec![Method::Primal, Method::Dual],
         Method::Auto if may_suit_barrier(&problem.model) => vec![Method::Auto, Method::Dual, Method::Primal],
-        Method::Auto => vec![Method::Dual, Method::Primal],
+        Method::Auto => vec![Method::Auto, Method::Primal],
         method => vec![method],
     }
 }

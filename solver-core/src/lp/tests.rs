@@ -72,6 +72,21 @@ fn any_basis_is_a_valid_start() {
     }
 }
 
+/// Factorising in every iteration makes the simplex method slow on a model that it otherwise finds easy.
+#[test]
+fn a_small_model_goes_to_the_barrier_only_if_the_simplex_method_is_slow() {
+    let mut rng = Rng::with_seed(1);
+    let mut numbers = || (0..200).map(|_| rng.f64()).collect::<Vec<_>>();
+    let through_ones = |row: Vec<f64>| (row.iter().sum(), row.clone(), row.iter().sum());
+    let rows: Vec<_> = (0..150).map(|_| through_ones(numbers())).collect();
+    let model = dense_model(&numbers(), &rows);
+    for (refactor_interval, method) in [(Options::default().refactor_interval, Method::Dual), (1, Method::Barrier)] {
+        let (answer, _) = run(&model, &Options { refactor_interval, ..Options::default() }, None);
+        assert_eq!((answer.status, answer.method), (Status::Optimal, method));
+        assert_certified(&model, &answer, 1);
+    }
+}
+
 /// Points just inside a range, and just outside where it ends.
 fn probes(range: Interval, current: f64) -> Vec<(f64, bool)> {
     let end = |end: f64, outwards: f64| match end.is_finite() {
