@@ -121,12 +121,17 @@ impl ScaledLp {
             retain_marked(values, kept);
         }
         retain_marked(&mut self.asleep, &kept[cols..]);
-        self.put_to_sleep(&[]);
+        self.rebuild_columns();
     }
 
-    /// Builds the columns anew without these rows, and returns the work.
+    /// Takes these rows out of the columns, and returns the work.
     pub fn put_to_sleep(&mut self, rows: &[usize]) -> usize {
         rows.iter().for_each(|&row| self.asleep[row] = true);
+        self.rebuild_columns()
+    }
+
+    /// From the rows that are awake. Returns the work.
+    fn rebuild_columns(&mut self) -> usize {
         self.sleepers = self.asleep.iter().filter(|&&asleep| asleep).count();
         4 * self.num_vars() + 4 * self.cols.transpose_some(&self.rows, 0, |row| !self.asleep[row])
     }

@@ -5,7 +5,7 @@
 
 use super::generator::Generator;
 use super::knapsack::{NEAR, Style};
-use super::round::Round;
+use super::round::{Bookmark, Round};
 use super::{CutRound, Separator};
 use crate::index::{Col, Idx, Row};
 
@@ -20,12 +20,12 @@ pub struct Aggregation {
     chain: Vec<Row>,
     /// For each row, how many continuous columns are off their bounds; `None` if it is of no use in a chain.
     loose: Vec<Option<u32>>,
-    next_start: usize,
+    bookmark: Bookmark,
 }
 
 impl Aggregation {
     pub fn new(rounding: bool) -> Self {
-        Self { rounding, chain: Vec::new(), loose: Vec::new(), next_start: 0 }
+        Self { rounding, chain: Vec::new(), loose: Vec::new(), bookmark: Bookmark::default() }
     }
 
     /// Returns the rows at which a chain may start.
@@ -107,13 +107,9 @@ impl Separator for Aggregation {
     }
 
     fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
-        let mut starts = self.survey(round, &shared.generator);
-        // A round that runs out of work is taken up again where it ended.
-        let first = starts.partition_point(|row| row.index() < self.next_start);
-        starts.rotate_left(first);
-        for start in starts {
-            self.next_start = start.index();
-            if round.is_over() {
+        let starts = self.survey(round, &shared.generator);
+        for start in self.bookmark.resume(starts, |&row| row) {
+            if self.bookmark.stops_at(start, round) {
                 break;
             }
             self.follow_chain(round, &mut shared.generator, start);

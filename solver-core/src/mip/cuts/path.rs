@@ -6,7 +6,7 @@
 //! `sum(v) <= sum(max(0, B_t) y) + outflows that leave the path`. The most violated choice is found by inspection.
 
 use super::knapsack::NEAR;
-use super::round::{LEAST_EFFICACY, Round};
+use super::round::{Bookmark, LEAST_EFFICACY, Round};
 use super::{CutRound, Separator, Shared};
 use crate::index::{Col, Idx, Row};
 use crate::solution::Side;
@@ -48,7 +48,7 @@ pub struct Paths {
     /// The best cut of the current path.
     terms: Vec<(Col, f64)>,
     rhs: f64,
-    next_start: usize,
+    bookmark: Bookmark,
 }
 
 impl Paths {
@@ -214,13 +214,8 @@ impl Separator for Paths {
 
     fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
         self.find_switches(round, shared);
-        let mut starts = self.starts(round);
-        // A round that runs out of work is taken up again where it ended.
-        let first = starts.partition_point(|start| start.0.index() < self.next_start);
-        starts.rotate_left(first);
-        for (row, side) in starts {
-            self.next_start = row.index();
-            if round.is_over() {
+        for (row, side) in self.bookmark.resume(self.starts(round), |start| start.0) {
+            if self.bookmark.stops_at(row, round) {
                 break;
             }
             self.follow(round, row, if side == Side::Upper { 1.0 } else { -1.0 });

@@ -36,6 +36,24 @@ pub struct Variable {
     pub integer: bool,
 }
 
+/// The row at which a separator ran out of work, so that its next round goes on from there.
+#[derive(Default)]
+pub struct Bookmark(usize);
+
+impl Bookmark {
+    /// `starts` come in the order of their rows.
+    pub fn resume<T>(&self, mut starts: Vec<T>, row: fn(&T) -> Row) -> Vec<T> {
+        let first = starts.partition_point(|start| row(start).index() < self.0);
+        starts.rotate_left(first);
+        starts
+    }
+
+    pub fn stops_at(&mut self, row: Row, round: &Round) -> bool {
+        self.0 = row.index();
+        round.is_over()
+    }
+}
+
 pub struct Round<'a> {
     pub solver: &'a mut Solver,
     pub variables: Vec<Variable>,

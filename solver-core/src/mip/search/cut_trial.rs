@@ -65,10 +65,15 @@ impl CutTrial {
             plain.set_col_bounds(col, lower, upper);
         }
         context.budget.spend(4 * instance.model.num_cols());
-        let status = context.budget.within((SHARE * total as f64) as u64, |budget| match plain.iterations() {
+        let earlier = plain.iterations();
+        plain.limit_iterations(
+            earlier.saturating_add(context.options.iteration_limit.saturating_sub(context.iterations)),
+        );
+        let status = context.budget.within((SHARE * total as f64) as u64, |budget| match earlier {
             0 => plain.solve(Algorithm::Dual, budget),
             _ => plain.resolve(cutoff, u64::MAX, budget),
         });
+        context.iterations += plain.iterations() - earlier;
         let pruned = match status {
             LpStatus::Infeasible | LpStatus::Cutoff => true,
             LpStatus::Optimal => plain.objective() > cutoff,
@@ -113,7 +118,7 @@ mod tests {
             (solver.cutoff.close_enough, solver.earlier_work) = (-1.2, WORK_PER_SECOND);
             solver.lp.adopt_root_cuts(&[Cut { terms: vec![(Col(0), 1.0), (Col(1), 1.0)], rhs: 1.0 }]);
             solver.lp.add_root_cuts();
-            let (mut trial, root) = (CutTrial::default(), solver.domain.mark());
+            let (mut trial, root, before) = (CutTrial::default(), solver.domain.mark(), context.iterations);
             for count in 0..VERDICT.1 {
                 assert!(trial.allows_cuts(solver));
                 if count == needed {
@@ -121,6 +126,7 @@ mod tests {
                 }
                 trial.observe(u64::from(count) * SPACING, solver, context);
             }
+            assert_eq!(context.iterations - before, trial.plain.as_ref().unwrap().iterations());
             assert_eq!(trial.allows_cuts(solver), needed == VERDICT.0);
             if !trial.allows_cuts(solver) {
                 solver.domain.backtrack(root);
