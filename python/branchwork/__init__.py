@@ -1,4 +1,4 @@
-"""Solves mixed-integer, linear and convex quadratic programs, in this process or on a cluster.
+"""Solves mixed-integer, linear, network and convex quadratic programs, in this process or on a cluster.
 
 `branchwork.pulp` and `branchwork.pyomo` do the same for those libraries' models.
 """

@@ -1,7 +1,10 @@
 //! Errors with their exit codes.
 
 use branchwork_core::io;
-use branchwork_core::options::OptionError;
+use branchwork_core::options::{OptionError, Options};
+
+/// An unknown name that is this similar to an option's, on a scale from 0 to 1, is taken for a slip.
+const SLIP_SIMILARITY: f64 = 0.7;
 
 pub struct Failure {
     pub exit_code: u8,
@@ -27,8 +30,21 @@ impl From<io::Error> for Failure {
 
 impl From<OptionError> for Failure {
     fn from(error: OptionError) -> Self {
-        Self::usage(error)
+        match &error {
+            OptionError::Unknown(name) => match similar_option(name) {
+                Some(meant) => Self::usage(format!("{error}. Did you mean '{meant}'?")),
+                None => Self::usage(error),
+            },
+            OptionError::Value { .. } => Self::usage(error),
+        }
     }
+}
+
+fn similar_option(name: &str) -> Option<&'static str> {
+    let name = name.to_lowercase();
+    let known = Options::descriptions().into_iter().map(|option| option.name);
+    let scored = known.map(|known| (strsim::normalized_damerau_levenshtein(&name, known), known));
+    scored.filter(|best| best.0 >= SLIP_SIMILARITY).max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
 }
 
 impl From<crate::Error> for Failure {

@@ -6,6 +6,7 @@ use branchwork_core::io;
 use branchwork_core::options::{Method, Options};
 use branchwork_core::task::Problem;
 use clap::Args;
+use clap::builder::PossibleValuesParser;
 
 use super::{Failure, files};
 
@@ -22,8 +23,8 @@ pub struct Input {
     /// Seeds every random choice
     #[arg(long, value_name = "N")]
     seed: Option<String>,
-    /// The algorithm for an LP or QP: auto, dual, primal, barrier, active-set, network, network-dual or decomposition
-    #[arg(long)]
+    /// The algorithm for an LP or QP
+    #[arg(long, value_parser = PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name())))]
     method: Option<String>,
     /// Take the blocks for decomposition from this .dec file, and decompose unless --method says otherwise
     #[arg(long, value_name = "FILE.dec")]

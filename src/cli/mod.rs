@@ -26,7 +26,7 @@ use clap::{CommandFactory, Parser};
 
 use self::failure::Failure;
 
-/// A mixed-integer, linear and convex quadratic programming solver for one core or a cluster.
+/// A mixed-integer, linear, network and convex quadratic programming solver for one core or a cluster.
 #[derive(Parser)]
 #[command(name = "branchwork", version)]
 enum Command {

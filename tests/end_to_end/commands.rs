@@ -11,11 +11,13 @@ fn the_option_page_is_current() {
 
 #[test]
 fn bad_usage_exits_with_2_and_names_the_cause() {
-    let cases: [(&[&str], &str); 11] = [
+    let cases: [(&[&str], &str); 13] = [
         (&["solve", "no-such-model.mps"], "no-such-model.mps"),
         (&["solve", DEPOTS, "--gap", "-1"], "option gap cannot be '-1'"),
         (&["solve", DEPOTS, "--set", "gap"], "NAME=VALUE"),
         (&["solve", DEPOTS, "--set", "speed=11"], "no option 'speed'"),
+        (&["solve", DEPOTS, "--set", "Time-Limit=3"], "Did you mean 'time_limit'?"),
+        (&["solve", DEPOTS, "--method", "simplex"], "auto, dual, primal, barrier"),
         (&["solve", DEPOTS, "--threads", "0"], "from 1 to"),
         (&["solve", DEPOTS, "--ranging"], "--ranging needs a continuous model"),
         (&["solve", DEPOTS, "--solution", "no-such-folder/x.sol"], "its directory does not exist"),
@@ -26,6 +28,19 @@ fn bad_usage_exits_with_2_and_names_the_cause() {
     ];
     for (arguments, cause) in cases {
         run(arguments).assert_failed(2, cause);
+    }
+}
+
+#[test]
+fn bash_completes_commands_flags_and_methods() {
+    let scratch = Scratch::new();
+    let script = scratch.file("completions", &run(&["completions", "bash"]).succeeded());
+    let press_tab = r#"source "$1"; COMP_WORDS=(branchwork "${@:2}"); COMP_CWORD=$(($# - 1))
+        _branchwork branchwork "${COMP_WORDS[COMP_CWORD]}" "${COMP_WORDS[COMP_CWORD - 1]}"; echo -n "${COMPREPLY[*]}""#;
+    for (typed, offered) in [("so", "solve"), ("solve --ti", "--time-limit"), ("solve m.lp --method b", "barrier")] {
+        let mut bash = std::process::Command::new("bash");
+        let ended = bash.args(["-c", press_tab, "bash", &script]).args(typed.split(' ')).output().unwrap();
+        assert_eq!(String::from_utf8_lossy(&ended.stdout), offered);
     }
 }
 
