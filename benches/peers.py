@@ -75,33 +75,85 @@ def run_clp(model: Path, limit: float) -> Run:
     return Run(status, float(ending[2]) if status == "optimal" else None, seconds)
 
 
-def run_piqp(model: Path, limit: float) -> Run:
-    """PIQP has no time limit of its own, and no integer columns."""
+@dataclass(frozen=True)
+class Quadratic:
+    """Minimise `cost'x + x'Hx/2`. The bounds are pairs of vectors, and the matrices SciPy's."""
+
+    hessian: Any
+    cost: Any
+    rows: Any
+    row_bounds: tuple[Any, Any]
+    col_bounds: tuple[Any, Any]
+    sign: int
+    offset: float
+
+    def solved(self, x: Any, seconds: float) -> Run:
+        return Run("optimal", float(self.offset + self.sign * x @ (self.cost + 0.5 * (self.hessian @ x))), seconds)
+
+
+def read_quadratic(model: Path) -> Quadratic | None:
+    """Gives nothing for a model with integer columns."""
     import numpy as np
-    import piqp
     from scipy.sparse import csc_matrix, tril
 
     read = open_highs(model).getModel()
     lp, stored, square = read.lp_, read.lp_.a_matrix_, (read.lp_.num_col_,) * 2
     if any(int(kind) for kind in lp.integrality_):
-        return Run("unsupported")
-    sign, cost = int(lp.sense_), np.array(lp.col_cost_)
-    half = csc_matrix(square)
+        return None
+    sign, half = int(lp.sense_), csc_matrix(square)
     if read.hessian_.dim_:
         half = csc_matrix((read.hessian_.value_, read.hessian_.index_, read.hessian_.start_), square)
-    hessian = csc_matrix(half + tril(half, -1).T)
-    rows = csc_matrix((stored.value_, stored.index_, stored.start_), (lp.num_row_, lp.num_col_)).tocsr()
-    lower, upper = np.array(lp.row_lower_), np.array(lp.row_upper_)
+    return Quadratic(
+        hessian=sign * csc_matrix(half + tril(half, -1).T),
+        cost=sign * np.array(lp.col_cost_),
+        rows=csc_matrix((stored.value_, stored.index_, stored.start_), (lp.num_row_, lp.num_col_)).tocsr(),
+        row_bounds=(np.array(lp.row_lower_), np.array(lp.row_upper_)),
+        col_bounds=(np.array(lp.col_lower_), np.array(lp.col_upper_)),
+        sign=sign,
+        offset=lp.offset_,
+    )
+
+
+def run_piqp(model: Path, limit: float) -> Run:
+    """PIQP has no time limit of its own."""
+    import numpy as np
+    import piqp
+
+    if (qp := read_quadratic(model)) is None:
+        return Run("unsupported")
+    lower, upper = qp.row_bounds
     fixed, ranged = np.flatnonzero(lower == upper), np.flatnonzero(lower != upper)
-    data = [sign * hessian, sign * cost, rows[fixed].tocsc(), upper[fixed], rows[ranged].tocsc(), lower[ranged]]
-    data += [upper[ranged], np.array(lp.col_lower_), np.array(lp.col_upper_)]
+    data = [qp.rows[fixed].tocsc(), upper[fixed], qp.rows[ranged].tocsc(), lower[ranged], upper[ranged]]
     solver, start = piqp.SparseSolver(), time.perf_counter()
-    solver.setup(*data)
+    solver.setup(qp.hessian, qp.cost, *data, *qp.col_bounds)
     solved = solver.solve() == piqp.PIQP_SOLVED
-    seconds, x = time.perf_counter() - start, solver.result.x
-    if not solved:
-        return Run("stopped", None, seconds)
-    return Run("optimal", float(lp.offset_ + x @ (cost + 0.5 * (hessian @ x))), seconds)
+    seconds = time.perf_counter() - start
+    return qp.solved(solver.result.x, seconds) if solved else Run("stopped", None, seconds)
+
+
+def run_clarabel(model: Path, limit: float) -> Run:
+    """Clarabel knows only `Ax + s = b` with `s` in a cone, so each finite side or bound becomes a row."""
+    import clarabel
+    import numpy as np
+    from scipy.sparse import csc_matrix, csr_matrix, identity, triu, vstack
+
+    if (qp := read_quadratic(model)) is None:
+        return Run("unsupported")
+    lines = csr_matrix(vstack([qp.rows, identity(qp.cost.size)]))
+    lower, upper = (np.concatenate(ends) for ends in zip(qp.row_bounds, qp.col_bounds, strict=True))
+    fixed = np.flatnonzero(lower == upper)
+    capped, floored = (np.flatnonzero(np.isfinite(end) & (lower != upper)) for end in (upper, lower))
+    a = csc_matrix(vstack([lines[fixed], lines[capped], -lines[floored]]))
+    b = np.concatenate([upper[fixed], upper[capped], -lower[floored]])
+    cones = [clarabel.ZeroConeT(fixed.size), clarabel.NonnegativeConeT(b.size - fixed.size)]
+    options = clarabel.DefaultSettings()
+    for name, value in [("verbose", False), ("max_threads", 1), ("time_limit", limit)]:
+        setattr(options, name, value)
+    triangle, start = csc_matrix(triu(qp.hessian)), time.perf_counter()
+    result = clarabel.DefaultSolver(triangle, qp.cost, a, b, cones, options).solve()
+    seconds = time.perf_counter() - start
+    solved = result.status == clarabel.SolverStatus.Solved
+    return qp.solved(np.array(result.x), seconds) if solved else Run("stopped", None, seconds)
 
 
 def run_lemon(model: Path, limit: float) -> Run:
@@ -120,6 +172,7 @@ PEERS: dict[str, Callable[[Path, float], Run]] = {
     "scip": run_scip,
     "clp": run_clp,
     "piqp": run_piqp,
+    "clarabel": run_clarabel,
     "lemon": run_lemon,
 }
 

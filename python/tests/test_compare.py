@@ -38,6 +38,17 @@ def test_every_solver_is_timed_on_every_model(tmp_path):
     assert "<svg" in (tmp_path / "profile.svg").read_text()
 
 
+def test_the_quadratic_peers_see_the_sense_the_offset_and_every_kind_of_bound(tmp_path):
+    """With z = 1, the row and y's bound are tight at x = 1.5 and y = 0.5."""
+    (tmp_path / "hill.lp").write_text(
+        "maximize\n 6 x + y + z + [ - 2 x^2 - 2 x * y - 2 y^2 ] / 2 + 10\n"
+        "subject to\n cap: x + y + z <= 3\n one: z = 1\nbounds\n x free\n y >= 0.5\nend\n"
+    )
+    done = run(tmp_path, "--vs", "piqp", "clarabel")
+    assert done.returncode == 0, done.stderr
+    assert [float(row["objective"]) for row in csv.DictReader(done.stdout.splitlines())] == approx([17.25] * 3)
+
+
 def test_a_folder_without_models_is_an_error(tmp_path):
     done = run(tmp_path)
     assert (done.returncode, done.stderr) == (2, f"error: {tmp_path} holds no MPS, LP or DIMACS file\n")
