@@ -107,7 +107,11 @@ impl<'a> Context<'a> {
 
     /// Whether the task has to end.
     pub fn stopped(&mut self) -> bool {
-        self.budget.exhausted() || self.iterations >= self.options.iteration_limit
+        self.budget.exhausted() || self.iterations_left() == 0
+    }
+
+    pub fn iterations_left(&self) -> u64 {
+        self.options.iteration_limit.saturating_sub(self.iterations)
     }
 
     /// Runs `job` with at most `work` more units.

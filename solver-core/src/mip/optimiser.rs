@@ -156,8 +156,7 @@ impl Optimiser {
             (draft.model.col_lower[col], draft.model.col_upper[col]) =
                 Relaxation::bounds(instance, col, domain.local.lower[col], domain.local.upper[col]);
         }
-        let (model, iteration_limit) =
-            (draft.finish(), context.options.iteration_limit.saturating_sub(context.iterations));
+        let (model, iteration_limit) = (draft.finish(), context.iterations_left());
         let options = Options { crossover: Crossover::On, iteration_limit, ..context.options.clone() };
         let (stage, mut link) = (Stage { model: &model, postsolve: None }, NotesOnly(context.link));
         let mut run = Run::new(&model, &options, method, &mut link, context.budget);

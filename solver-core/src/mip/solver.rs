@@ -191,9 +191,7 @@ impl Solver {
     ) -> Solved {
         self.lp.follow(&mut self.domain);
         let before = self.lp.simplex.iterations();
-        self.lp.simplex.limit_iterations(
-            before.saturating_add(context.options.iteration_limit.saturating_sub(context.iterations)),
-        );
+        self.lp.simplex.limit_iterations(before.saturating_add(context.iterations_left()));
         let status = run(&mut self.lp, self.cutoff.close_enough, context);
         context.iterations += self.lp.simplex.iterations() - before;
         context.report_progress(None);

@@ -75,8 +75,7 @@ impl Heuristic for Pump {
             }
             simplex.set_objective(&distance, 0.0);
             let before = simplex.iterations();
-            let status = simplex
-                .resolve_primal(context.options.iteration_limit.saturating_sub(context.iterations), context.budget);
+            let status = simplex.resolve_primal(context.iterations_left(), context.budget);
             context.iterations += simplex.iterations() - before;
             if status != LpStatus::Optimal {
                 return;

@@ -104,7 +104,7 @@ impl Reformulation<'_> {
 
 fn relax(model: &Model, start: Option<&Basis>, context: &mut Context) -> Option<(f64, BasicSolution)> {
     let mut solver = ActiveSet::new(model, context.options);
-    solver.limit_iterations(context.options.iteration_limit.saturating_sub(context.iterations));
+    solver.limit_iterations(context.iterations_left());
     match start {
         Some(basis) => solver.set_basis(basis),
         None => solver.crash(model, context.budget),

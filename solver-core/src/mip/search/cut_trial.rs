@@ -66,9 +66,7 @@ impl CutTrial {
         }
         context.budget.spend(4 * instance.model.num_cols());
         let earlier = plain.iterations();
-        plain.limit_iterations(
-            earlier.saturating_add(context.options.iteration_limit.saturating_sub(context.iterations)),
-        );
+        plain.limit_iterations(earlier.saturating_add(context.iterations_left()));
         let status = context.budget.within((SHARE * total as f64) as u64, |budget| match earlier {
             0 => plain.solve(Algorithm::Dual, budget),
             _ => plain.resolve(cutoff, u64::MAX, budget),
