@@ -147,8 +147,9 @@ def run_clarabel(model: Path, limit: float) -> Run:
     b = np.concatenate([upper[fixed], upper[capped], -lower[floored]])
     cones = [clarabel.ZeroConeT(fixed.size), clarabel.NonnegativeConeT(b.size - fixed.size)]
     options = clarabel.DefaultSettings()
-    for name, value in [("verbose", False), ("max_threads", 1), ("time_limit", limit)]:
-        setattr(options, name, value)
+    options.verbose = False
+    options.max_threads = 1
+    options.time_limit = limit
     triangle, start = csc_matrix(triu(qp.hessian)), time.perf_counter()
     result = clarabel.DefaultSolver(triangle, qp.cost, a, b, cones, options).solve()
     seconds = time.perf_counter() - start
