@@ -5,8 +5,10 @@
 pub mod barrier;
 pub mod basis;
 pub mod budget;
+pub mod compensated;
 pub mod decomposition;
 pub mod engine;
+mod exact;
 pub mod hooks;
 pub mod index;
 pub mod io;
@@ -26,3 +28,5 @@ mod testing;
 pub mod tolerance;
 pub mod union_find;
 pub mod verify;
+#[cfg(test)]
+mod wide_numbers;

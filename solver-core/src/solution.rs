@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::barrier::Ordering;
-use crate::basis::Basis;
+use crate::basis::{Basis, VarStatus};
 use crate::budget::Stop;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::model::{Model, Sense};
@@ -59,6 +59,14 @@ pub struct BasicSolution {
 }
 
 impl BasicSolution {
+    /// With the activities and reduced costs that follow from the rest, in the model's own sense.
+    pub fn new(model: &Model, values: ColVec<f64>, duals: RowVec<f64>, basis: Basis) -> Self {
+        let (activities, mut reduced_costs) = (model.activities(&values), model.reduced_costs(&values, &duals, 1.0));
+        let basics = basis.cols.indexed().filter(|entry| *entry.1 == VarStatus::Basic);
+        basics.for_each(|(col, _)| reduced_costs[col] = 0.0);
+        Self { values, activities, duals, reduced_costs, basis }
+    }
+
     pub fn has_basis(&self) -> bool {
         self.basis.cols.len() == self.values.len() && self.basis.rows.len() == self.duals.len()
     }
@@ -143,6 +151,10 @@ impl ContinuousAnswer {
             infeasible_subset: None,
             ordering: None,
         }
+    }
+
+    pub fn basis(&self) -> Option<&Basis> {
+        self.solution.as_ref().filter(|solution| solution.has_basis()).map(|solution| &solution.basis)
     }
 
     /// Whether every vector and index is one of this model's.

@@ -40,11 +40,13 @@ pub(crate) fn finish(
                 let flat = model.cols().filter(|&col| start.reduced_costs[col].abs() <= options.dual_tolerance);
                 flat.for_each(|col| start.basis.cols[col] = VarStatus::Basic);
             }
-            (if by_active_set { run.active_set_from(start) } else { run.simplex_from(&start) }, run.iterations)
+            let answer = if by_active_set { run.active_set_from(start) } else { run.simplex_from(&start) };
+            (run.certify(answer), run.iterations)
         }
         None if !options.iis && verify::proves_infeasibility(model, &evidence.duals) => {
             let farkas_ray = Some(evidence.duals.clone());
-            (ContinuousAnswer { farkas_ray, ..ContinuousAnswer::bare(Status::Infeasible, method) }, 0)
+            let answer = ContinuousAnswer { farkas_ray, ..ContinuousAnswer::bare(Status::Infeasible, method) };
+            lp::certify(model, options, answer, link, budget)
         }
         None => lp::solve(problem, if by_active_set { Method::ActiveSet } else { Method::Dual }, link, budget),
     };

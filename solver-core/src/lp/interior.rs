@@ -8,8 +8,7 @@ use crate::options::{Crossover, LogDetail, Method};
 use crate::presolve::Postsolve;
 use crate::simplex::{Algorithm, LpStatus, Push, Simplex};
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
-use crate::tolerance::ANSWER_OPTIMALITY;
-use crate::verify;
+use crate::verify::{self, Accuracy};
 
 /// With fewer rows than this, the simplex method is usually done before the barrier could repay its start.
 const FEWEST_ROWS: usize = 1000;
@@ -212,8 +211,7 @@ impl Run<'_> {
     }
 
     pub(crate) fn meets_optimality_conditions(&self, solution: &BasicSolution) -> bool {
-        verify::check(self.model, &solution.values).is_ok()
-            && verify::optimality_error(self.model, &solution.values, &solution.duals) <= ANSWER_OPTIMALITY
+        verify::optimum_accuracy(self.model, &solution.values, &solution.duals) > Accuracy::Rejected
     }
 
     /// The barrier's point in the user's model, without a basis.

@@ -1,10 +1,14 @@
 //! Solves a linear program from start to finish: presolve, simplex or barrier, postsolve, and whatever else was asked for.
 //!
-//! An answer from the presolved model stands only if it passes the optimality conditions in the original. Otherwise,
-//! and whenever a ray or ranges are needed, the simplex method finishes on the original model.
+//! Whenever a ray or ranges are needed, the simplex method finishes on the original model. Every answer, of a QP too,
+//! then passes through `certify`.
 
+mod certify;
+mod exact_answer;
+mod far_bounds;
 mod iis;
 mod interior;
+mod refinement;
 #[cfg(test)]
 mod tests;
 
@@ -12,19 +16,16 @@ use std::sync::Arc;
 
 pub(crate) use self::interior::{Cold, Stage, may_suit_barrier};
 use crate::barrier::{Orderer, Ordering};
-use crate::basis::{Basis, VarStatus};
+use crate::basis::Basis;
 use crate::budget::Budget;
 use crate::index::RowVec;
 use crate::model::Model;
 use crate::options::{LogDetail, Method, Options};
 use crate::presolve::{Presolved, Reduction, presolve};
 use crate::simplex::{Algorithm, Iterate, LpStatus, Push, Simplex};
-use crate::solution::{BasicSolution, ContinuousAnswer, Status};
+use crate::solution::{BasicSolution, ContinuousAnswer, Ranging, Status};
 use crate::task::{Effort, Link, Problem, Progress};
 use crate::verify;
-
-/// A postsolved dual may have the wrong sign by this many dual tolerances, relative to the largest cost.
-const POSTSOLVE_SLACK: f64 = 10.0;
 
 /// A smaller model's factors are too small to share among threads.
 const THREADED_NONZEROS: usize = 20_000;
@@ -83,12 +84,22 @@ pub(crate) fn solve_ordered(
     };
     let mut run = Run::new(&problem.model, &problem.options, method, link, budget);
     (run.ordering, run.orderer) = (problem.ordering.as_ref(), orderer);
-    let answer = match basis {
-        _ if quadratic || method == Method::ActiveSet => run.solve_quadratic(basis),
-        None if problem.options.presolve => run.with_presolve(),
-        _ => run.on_original(basis),
-    };
+    let answer = run.solve_without_far_bounds(basis).unwrap_or_else(|| run.solve_unverified(basis));
+    let answer = run.certify(answer);
     (ContinuousAnswer { ordering: run.used_ordering, ..answer }, run.iterations)
+}
+
+/// Checks the answer of a solver that stands outside `solve`, and solves the model again if it is in doubt. Returns
+/// the answer and the number of further iterations.
+pub fn certify(
+    model: &Model,
+    options: &Options,
+    answer: ContinuousAnswer,
+    link: &mut dyn Link,
+    budget: &mut Budget,
+) -> (ContinuousAnswer, u64) {
+    let mut run = Run::new(model, options, Method::Dual, link, budget);
+    (run.certify(answer), run.iterations)
 }
 
 /// Passes a method's iterates on as the progress of a solve that has taken `before` iterations already.
@@ -109,6 +120,8 @@ pub(crate) struct Run<'a> {
     pub link: &'a mut dyn Link,
     pub budget: &'a mut Budget,
     pub iterations: u64,
+    /// The budget's work when the solve began.
+    start: u64,
     /// The user's ordering, and that which the barrier has used.
     ordering: Option<&'a Ordering>,
     used_ordering: Option<Ordering>,
@@ -127,7 +140,20 @@ impl<'a> Run<'a> {
         let method =
             if matches!(method, Method::Primal | Method::Barrier | Method::ActiveSet) { method } else { Method::Dual };
         let (ordering, used_ordering, orderer) = Default::default();
-        Self { model, options, method, may_switch, link, budget, iterations: 0, ordering, used_ordering, orderer }
+        let start = budget.spent();
+        Self {
+            model,
+            options,
+            method,
+            may_switch,
+            link,
+            budget,
+            iterations: 0,
+            start,
+            ordering,
+            used_ordering,
+            orderer,
+        }
     }
 
     pub fn note_presolve(&mut self, reduction: &Reduction) {
@@ -142,48 +168,41 @@ impl<'a> Run<'a> {
         self.budget.stop().map_or(Status::WorkLimit, Status::from)
     }
 
-    fn with_presolve(&mut self) -> ContinuousAnswer {
-        let infeasible = match presolve(self.model, self.options, self.budget) {
-            Presolved::Reduced(reduction) => match self.on_reduced(&reduction) {
-                Ok(answer) => return answer,
-                Err(status) => status == LpStatus::Infeasible,
-            },
-            Presolved::Infeasible => true,
-            Presolved::UnboundedOrInfeasible => false,
-        };
-        let answer = self.on_original(None);
-        // The status is known even if a limit ends the search for a ray.
-        if infeasible && !answer.status.is_proven() {
-            ContinuousAnswer::bare(Status::Infeasible, self.method)
-        } else {
-            answer
+    fn solve_unverified(&mut self, basis: Option<&Basis>) -> ContinuousAnswer {
+        match basis {
+            _ if !self.model.quadratic.is_empty() || self.method == Method::ActiveSet => self.solve_quadratic(basis),
+            None if self.options.presolve => self.with_presolve(),
+            _ => self.on_original(basis),
         }
     }
 
-    /// Fails with the status of a reduced model that has no optimum.
-    fn on_reduced(&mut self, reduction: &Reduction) -> Result<ContinuousAnswer, LpStatus> {
+    /// Presolve gives no ray for its verdicts, so they only lead to a solve of the original model.
+    fn with_presolve(&mut self) -> ContinuousAnswer {
+        let answer = match presolve(self.model, self.options, self.budget) {
+            Presolved::Reduced(reduction) => self.on_reduced(&reduction),
+            Presolved::Infeasible | Presolved::UnboundedOrInfeasible => None,
+        };
+        answer.unwrap_or_else(|| self.on_original(None))
+    }
+
+    /// Gives nothing if the reduced model has no optimum.
+    fn on_reduced(&mut self, reduction: &Reduction) -> Option<ContinuousAnswer> {
         self.note_presolve(reduction);
         let stage = Stage { model: &reduction.model, postsolve: Some(&reduction.postsolve) };
         let mut simplex = Simplex::new(stage.model, self.options);
         let status = match self.solve_cold(stage, &mut simplex) {
             Cold::Simplex(status) => status,
-            Cold::Answered(answer) if answer.status == Status::Infeasible => return Err(LpStatus::Infeasible),
-            Cold::Answered(answer) => return Ok(*answer),
+            Cold::Answered(answer) => return (answer.status != Status::Infeasible).then_some(*answer),
         };
         let restore = |simplex: &mut Simplex| reduction.postsolve.basic(self.model, &simplex.basic_solution());
         match status {
-            LpStatus::Optimal => {
-                let solution = restore(&mut simplex);
-                if self.options.ranging || !self.is_optimal(&solution) {
-                    return Ok(self.on_original(Some(&solution.basis)));
-                }
-                Ok(self.optimal(solution))
-            }
+            LpStatus::Optimal if self.options.ranging => Some(self.on_original(Some(&restore(&mut simplex).basis))),
+            LpStatus::Optimal => Some(self.optimal(restore(&mut simplex))),
             LpStatus::Stopped | LpStatus::IterationLimit => {
                 let solution = simplex.is_primal_feasible().then(|| restore(&mut simplex));
-                Ok(self.unfinished(status, &mut simplex, solution))
+                Some(self.unfinished(status, &mut simplex, solution))
             }
-            _ => Err(status),
+            _ => None,
         }
     }
 
@@ -198,7 +217,7 @@ impl<'a> Run<'a> {
                 Cold::Answered(answer) => return *answer,
             }
         };
-        self.settle(simplex, status)
+        self.answer_of(simplex, status)
     }
 
     /// Goes on from a feasible point of the original model, whose statuses name its active bounds, without worsening it.
@@ -206,41 +225,32 @@ impl<'a> Run<'a> {
         let mut simplex = Simplex::new(self.model, self.options);
         self.cross_over(&mut simplex, point, Push::Downhill);
         let status = self.iterate(&mut simplex, Algorithm::Primal);
-        self.settle(simplex, status)
+        self.answer_of(simplex, status)
     }
 
-    /// Makes an answer of a solve of the original model.
-    fn settle(&mut self, mut simplex: Simplex, mut status: LpStatus) -> ContinuousAnswer {
-        let mut solution = self.feasible_solution(&mut simplex, status);
-        let troubled = match status {
-            LpStatus::Optimal => !solution.as_ref().is_some_and(|solution| self.is_optimal(solution)),
-            LpStatus::Unbounded => solution.is_none(),
-            status => status == LpStatus::Failed,
-        };
-        if troubled {
-            self.link.note(LogDetail::Normal, "Numerical trouble: solving again unscaled, with stricter pivots");
-            let basis = simplex.basic_solution().basis;
-            simplex =
-                Simplex::new(self.model, &Options { scaling: false, pivot_threshold: 0.9, ..self.options.clone() });
-            simplex.set_basis(&basis);
-            status = self.iterate(&mut simplex, Algorithm::Dual);
-            solution = self.feasible_solution(&mut simplex, status);
+    /// What a solve of the original model claims.
+    fn answer_of(&mut self, mut simplex: Simplex, status: LpStatus) -> ContinuousAnswer {
+        if status == LpStatus::Infeasible {
+            return self.infeasible(simplex);
         }
-        match (status, solution) {
-            (LpStatus::Optimal, Some(solution)) => {
-                let mut ranging = self.options.ranging.then(|| simplex.ranging(self.budget)).flatten();
-                for range in ranging.iter_mut().flat_map(|ranging| ranging.costs.iter_mut()) {
-                    *range = range.mapped(0.0, self.model.sense.sign());
-                }
-                ContinuousAnswer { ranging, ..self.optimal(solution) }
-            }
-            (LpStatus::Unbounded, solution @ Some(_)) => {
+        let (solution, method) = (simplex.basic_solution().in_sense(self.model.sense), self.method);
+        let bare = |status| ContinuousAnswer::bare(status, method);
+        match status {
+            LpStatus::Optimal => ContinuousAnswer { ranging: self.ranging(&mut simplex), ..self.optimal(solution) },
+            LpStatus::Unbounded => {
                 let improving_ray = Some(simplex.improving_ray());
-                ContinuousAnswer { solution, improving_ray, ..ContinuousAnswer::bare(Status::Unbounded, self.method) }
+                ContinuousAnswer { solution: Some(solution), improving_ray, ..bare(Status::Unbounded) }
             }
-            (LpStatus::Infeasible, _) => self.infeasible(simplex),
-            (_, solution) => self.unfinished(status, &mut simplex, solution),
+            LpStatus::Stopped | LpStatus::IterationLimit => self.unfinished(status, &mut simplex, Some(solution)),
+            _ => ContinuousAnswer { solution: Some(solution), ..bare(Status::NumericalFailure) },
         }
+    }
+
+    /// The ranges of an optimal basis in the model's own sense, if they were asked for.
+    fn ranging(&mut self, simplex: &mut Simplex) -> Option<Ranging> {
+        let mut ranging = self.options.ranging.then(|| simplex.ranging(self.budget))??;
+        ranging.costs.iter_mut().for_each(|range| *range = range.mapped(0.0, self.model.sense.sign()));
+        Some(ranging)
     }
 
     fn iterate(&mut self, simplex: &mut Simplex, algorithm: Algorithm) -> LpStatus {
@@ -252,28 +262,6 @@ impl<'a> Run<'a> {
         self.link
             .note(LogDetail::Verbose, &format!("Simplex: {iterations} iterations, {factorisations} factorisations"));
         status
-    }
-
-    /// The current point in the model's own sense, if it is feasible.
-    fn feasible_solution(&self, simplex: &mut Simplex, status: LpStatus) -> Option<BasicSolution> {
-        let solution = (status != LpStatus::Infeasible).then(|| simplex.basic_solution().in_sense(self.model.sense))?;
-        verify::check(self.model, &solution.values).is_ok().then_some(solution)
-    }
-
-    fn is_optimal(&self, solution: &BasicSolution) -> bool {
-        let model = self.model;
-        let largest_cost = model.cost.iter().fold(1.0, |largest, cost| cost.abs().max(largest));
-        let tolerance = POSTSOLVE_SLACK * self.options.dual_tolerance * largest_cost.min(100.0);
-        let fits = |status: VarStatus, dual: f64, fixed: bool| match status {
-            _ if fixed => true,
-            VarStatus::AtLower => model.sense.sign() * dual >= -tolerance,
-            VarStatus::AtUpper => model.sense.sign() * dual <= tolerance,
-            VarStatus::Basic | VarStatus::Free => dual.abs() <= tolerance,
-        };
-        let BasicSolution { basis, duals, reduced_costs, values, .. } = solution;
-        model.cols().all(|col| fits(basis.cols[col], reduced_costs[col], model.col_lower[col] == model.col_upper[col]))
-            && model.rows().all(|row| fits(basis.rows[row], duals[row], model.row_lower[row] == model.row_upper[row]))
-            && verify::check(model, values).is_ok()
     }
 
     pub fn optimal(&self, solution: BasicSolution) -> ContinuousAnswer {
@@ -301,12 +289,9 @@ impl<'a> Run<'a> {
         simplex: &mut Simplex,
         solution: Option<BasicSolution>,
     ) -> ContinuousAnswer {
-        let status = match status {
-            LpStatus::IterationLimit => Status::IterationLimit,
-            LpStatus::Stopped => self.stop_status(),
-            _ => Status::NumericalFailure,
-        };
-        let bound = Some(self.model.sense.sign() * simplex.proven_bound()).filter(|bound| bound.is_finite());
+        let status = if status == LpStatus::Stopped { self.stop_status() } else { Status::IterationLimit };
+        let bound =
+            Some(self.model.sense.sign() * simplex.dual_bound().within_tolerance).filter(|bound| bound.is_finite());
         let solution = solution.filter(|solution| verify::check(self.model, &solution.values).is_ok());
         ContinuousAnswer { solution, bound, ..ContinuousAnswer::bare(status, self.method) }
     }

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::*;
+use crate::basis::VarStatus;
 use crate::index::Col;
 use crate::model::Sense;
 use crate::options::Pricing;

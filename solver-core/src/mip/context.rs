@@ -130,11 +130,15 @@ impl<'a> Context<'a> {
             values[col] = values[col].round() + 0.0;
         }
         self.budget.spend(model.matrix.nonzeros() + 4 * model.num_cols());
-        if verify::check(model, &values).is_err() {
-            values = self.solve_continuous_part(&values)?;
-        }
-        let objective = model.sense.sign() * verify::check(model, &values).ok()?;
-        if !self.passes_lazy_constraints(&values) {
+        let objective = model.sense.sign()
+            * match verify::check(model, &values) {
+                Ok(objective) => objective,
+                Err(_) => {
+                    values = self.solve_continuous_part(&values)?;
+                    verify::check(model, &values).ok()?
+                }
+            };
+        if !verify::has_reliable_objective(model, &values, objective) || !self.passes_lazy_constraints(&values) {
             return None;
         }
         if objective <= self.problem.cutoff() + 1e-9 * objective.abs().max(1.0) {
@@ -157,6 +161,9 @@ impl<'a> Context<'a> {
     /// The best point that makes the same discrete choices as `values`.
     fn solve_continuous_part(&mut self, values: &ColVec<f64>) -> Option<ColVec<f64>> {
         let model = &self.problem.model;
+        if model.kind.iter().all(|kind| kind.is_integer()) {
+            return None;
+        }
         let mut draft = Draft::of(model);
         let is_zero = |col| f64::abs(values[col]) <= ANSWER_FEASIBILITY;
         for col in model.cols() {
@@ -181,6 +188,12 @@ impl<'a> Context<'a> {
         let problem = Problem { model: draft.finish(), ..Problem::default() };
         let (answer, iterations) = lp::solve(&problem, Method::Dual, &mut Unlinked, self.budget);
         self.iterations += iterations;
-        answer.solution.map(|solution| solution.values)
+        // A fixed column that is basic may be off by rounding.
+        let (mut values, fixed) = (answer.solution?.values, &problem.model);
+        fixed
+            .cols()
+            .filter(|&col| fixed.col_lower[col] == fixed.col_upper[col])
+            .for_each(|col| values[col] = fixed.col_lower[col]);
+        Some(values)
     }
 }

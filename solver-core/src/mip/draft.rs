@@ -14,21 +14,7 @@ pub struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     pub fn of(source: &'a Model) -> Self {
-        let model = Model {
-            sense: source.sense,
-            offset: source.offset,
-            cost: source.cost.clone(),
-            quadratic: source.quadratic.clone(),
-            col_lower: source.col_lower.clone(),
-            col_upper: source.col_upper.clone(),
-            kind: source.kind.clone(),
-            row_lower: source.row_lower.clone(),
-            row_upper: source.row_upper.clone(),
-            sos: source.sos.clone(),
-            indicators: source.indicators.clone(),
-            ..Model::default()
-        };
-        Self { source, model, added: Vec::new() }
+        Self { source, model: source.without_names_and_matrix(), added: Vec::new() }
     }
 
     pub fn add_col(&mut self, kind: ColKind, upper: f64) -> Col {

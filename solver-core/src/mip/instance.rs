@@ -68,6 +68,7 @@ pub struct Instance {
     /// Each column's sets, with its place in them.
     pub sets_of: ColVec<Vec<(usize, usize)>>,
     pub lattice: Lattice,
+    pub has_wide_numbers: bool,
 }
 
 impl std::ops::Deref for Instance {
@@ -104,6 +105,7 @@ impl Instance {
                 .map(|row| rows.entries(row).all(|(col, a)| integer[col] && a.fract() == 0.0))
                 .collect(),
             lattice: lattice(model),
+            has_wide_numbers: model.has_wide_numbers(),
             rows,
             integer,
             branchable,
@@ -128,7 +130,7 @@ impl Instance {
 
     /// About the work of one pass over the model.
     pub fn size(&self) -> usize {
-        self.model.matrix.nonzeros() + self.model.quadratic.len() + self.model.num_cols() + self.model.num_rows()
+        self.model.size()
     }
 
     pub fn name(&self, col: Col, original: &Model) -> String {

@@ -5,16 +5,15 @@ use super::context::Context;
 use super::solver::Solver;
 use crate::hooks::Rows;
 use crate::index::ColVec;
+use crate::model::Model;
 use crate::task::Cut;
-use crate::verify::row_tolerance;
+use crate::verify::row_excess;
 
 /// So many rows wait for the LP or for the report at the most. A forgotten one is found again when it is needed.
 const MOST_WAITING: usize = 1000;
 
-fn is_violated(cut: &Cut, x: &ColVec<f64>) -> bool {
-    let terms = cut.terms.iter().map(|&(col, value)| value * x[col]);
-    let (activity, largest) = terms.fold((0.0, 0.0), |(sum, largest), term| (sum + term, term.abs().max(largest)));
-    activity - cut.rhs > row_tolerance(activity, largest)
+fn is_violated(model: &Model, cut: &Cut, x: &ColVec<f64>) -> bool {
+    row_excess(model, &cut.terms, cut.rhs, x) > 0.0
 }
 
 impl Context<'_> {
@@ -29,7 +28,7 @@ impl Context<'_> {
             self.budget.fail(format!("a lazy constraint {fault}"));
             return false;
         }
-        rows.cuts.retain(|cut| is_violated(cut, values));
+        rows.cuts.retain(|cut| is_violated(&self.problem.model, cut, values));
         let passes = rows.cuts.is_empty();
         self.lazy_rows.drain(..self.lazy_rows.len().saturating_sub(MOST_WAITING));
         self.lazy_rows.append(&mut rows.cuts);
@@ -42,7 +41,7 @@ impl Solver {
     pub(super) fn enforce_lazy_rows(&mut self, context: &mut Context) -> bool {
         let mut violated = Vec::new();
         for cut in context.lazy_rows.drain(..) {
-            let (id, cuts_off) = (cut.id(), is_violated(&cut, &self.lp.x));
+            let (id, cuts_off) = (cut.id(), is_violated(&self.instance.model, &cut, &self.lp.x));
             if self.lessons.cuts.len() < MOST_WAITING && self.lp.pool.find(id).is_none() {
                 self.lessons.cuts.push(cut.clone());
             }

@@ -72,10 +72,6 @@ impl Solver {
         let largest = proof.iter().filter(|term| !is_idle(term)).fold(0.0, |largest, term| term.1.abs().max(largest));
         proof.retain_mut(|term| {
             let (least, tiny) = (term.1 * global.least(term.0, term.1), term.1.abs() <= NEGLIGIBLE * largest);
-            if tiny && least.is_infinite() && self.lp.simplex.is_basic(term.0) {
-                // A basic column's coefficient is zero but for rounding.
-                return false;
-            }
             let moved = is_idle(term) || (tiny && least.is_finite());
             rhs -= if moved { least - SUM_NOISE * least.abs() } else { 0.0 };
             term.1 /= largest;
@@ -111,12 +107,17 @@ impl Solver {
             rhs = self.cutoff.improving - offset;
             work = model.num_cols() + 4 * model.num_rows() + 2 * model.quadratic.len();
         }
-        for &(row, multiplier) in multipliers.iter() {
+        let global = &self.domain.global;
+        let largest = multipliers.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest));
+        for &(row, multiplier) in multipliers.iter().filter(|entry| entry.1.abs() > SUM_NOISE * largest) {
             let (lower, upper) = self.lp.sides(row);
             let side = if multiplier > 0.0 { lower } else { upper };
             if side.is_finite() {
                 rhs -= multiplier * side - SUM_NOISE * (multiplier * side).abs();
-                work += 5 + self.lp.for_each_term(row, |col, value| sum.add(col.index(), -multiplier * value));
+                work += 5 + self.lp.for_each_term(row, |col, value| {
+                    let is_unbounded = || global.upper[col] - global.lower[col] == f64::INFINITY;
+                    sum.add_cancelling(col.index(), -multiplier * value, is_unbounded);
+                });
             }
         }
         proof.clear();

@@ -32,7 +32,8 @@ mod start;
 mod sum;
 pub mod symmetry;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
+mod verification;
 mod watch;
 mod worker;
 

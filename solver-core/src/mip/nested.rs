@@ -102,12 +102,12 @@ pub fn improve(solver: &mut Solver, context: &mut Context, model: Model, scope: 
 }
 
 /// A feasible point of a model, or none if it is proven to have none. Fails if that stays unknown.
-pub fn feasible_point(model: &Model, context: &mut Context) -> Result<Option<ColVec<f64>>, ()> {
+pub fn feasible_point(model: &Model, options: Options, context: &mut Context) -> Result<Option<ColVec<f64>>, ()> {
     let mut draft = Draft::of(model);
     draft.model.cost.fill(0.0);
     draft.model.quadratic.clear();
     let outcome = solve(
-        &Problem { model: draft.finish(), options: options(context), ..Problem::default() },
+        &Problem { model: draft.finish(), options, ..Problem::default() },
         context,
         Scope::thorough(context.options.node_limit),
     );

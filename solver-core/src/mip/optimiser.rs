@@ -7,9 +7,7 @@ use either::Either;
 
 use super::context::Context;
 use super::domain::Domain;
-use super::draft::Draft;
 use super::instance::Instance;
-use super::relaxation::Relaxation;
 use crate::basis::VarStatus;
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Row};
@@ -18,7 +16,7 @@ use crate::lp::{Run, Stage, may_suit_barrier};
 use crate::model::Model;
 use crate::options::{Crossover, LogDetail, Method, Options};
 use crate::qp::active_set::{self, ActiveSet};
-use crate::simplex::{self, Algorithm, LpStatus, Simplex};
+use crate::simplex::{self, Algorithm, DualBound, LpStatus, Simplex};
 use crate::task::{Link, Progress, Solution};
 
 #[expect(clippy::large_enum_variant, reason = "there is one for each search")]
@@ -61,11 +59,10 @@ impl Optimiser {
         fn iterations(self: &Self) -> u64;
         fn factorisations(self: &Self) -> u64;
         fn objective(self: &Self) -> f64;
+        fn dual_bound(self: &mut Self) -> DualBound;
         fn write_values(self: &Self, values: &mut Vec<f64>);
         fn activity(self: &Self, row: Row) -> f64;
-        fn is_basic(self: &Self, col: Col) -> bool;
         fn row_status(self: &Self, row: Row) -> VarStatus;
-        fn improving_ray(self: &Self) -> ColVec<f64>;
         fn set_col_bounds(self: &mut Self, col: Col, lower: f64, upper: f64);
         fn retain_rows(self: &mut Self, keep: impl Fn(Row) -> bool);
         fn set_statuses(self: &mut Self, statuses: impl Iterator<Item = VarStatus>);
@@ -151,12 +148,7 @@ impl Optimiser {
             _ if matches!(self, Self::Quadratic(_)) => Method::ActiveSet,
             _ => return,
         };
-        let mut draft = Draft::of(&instance.model);
-        for col in instance.model.cols() {
-            (draft.model.col_lower[col], draft.model.col_upper[col]) =
-                Relaxation::bounds(instance, col, domain.local.lower[col], domain.local.upper[col]);
-        }
-        let (model, iteration_limit) = (draft.finish(), context.iterations_left());
+        let (model, iteration_limit) = (instance.within(&domain.local).finish(), context.iterations_left());
         let options = Options { crossover: Crossover::On, iteration_limit, ..context.options.clone() };
         let (stage, mut link) = (Stage { model: &model, postsolve: None }, NotesOnly(context.link));
         let mut run = Run::new(&model, &options, method, &mut link, context.budget);

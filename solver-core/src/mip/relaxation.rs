@@ -6,7 +6,8 @@
 use std::sync::Arc;
 
 use super::cuts::Pool;
-use super::domain::Domain;
+use super::domain::{Bounds, Domain};
+use super::draft::Draft;
 use super::instance::Instance;
 use super::optimiser::Optimiser;
 use crate::basis::{PackedBasis, VarStatus};
@@ -32,6 +33,18 @@ pub struct Relaxation {
     active: Vec<Active>,
     statuses: Vec<VarStatus>,
     pub work: usize,
+}
+
+impl Instance {
+    /// The model with the bounds that its relaxation has in a domain.
+    pub fn within(&self, domain: &Bounds) -> Draft<'_> {
+        let mut draft = Draft::of(&self.model);
+        for col in self.model.cols() {
+            (draft.model.col_lower[col], draft.model.col_upper[col]) =
+                Relaxation::bounds(self, col, domain.lower[col], domain.upper[col]);
+        }
+        draft
+    }
 }
 
 impl Relaxation {
@@ -64,8 +77,8 @@ impl Relaxation {
         });
     }
 
-    pub fn read_optimum(&mut self, domain: &Domain) {
-        self.objective = self.simplex.objective();
+    pub fn read_optimum(&mut self, domain: &Domain, objective: f64) {
+        self.objective = objective;
         self.simplex.write_values(&mut self.x);
         for (col, value) in self.simplex.basic_cols().filter(|entry| self.instance.integer[entry.0]) {
             self.x[col] = domain.local.clamp(col, value);

@@ -13,8 +13,9 @@ use super::start::{Epoch, Start, Verdict};
 use super::{RootPackage, nested};
 use crate::budget::WORK_PER_SECOND;
 use crate::index::ColVec;
-use crate::options::LogDetail;
+use crate::options::{LogDetail, Options};
 use crate::task::{Cut, Lessons};
+use crate::tolerance::ATTAINED;
 
 /// The root starts again once this share of the integer columns is fixed: at its end, and at any time.
 const RESTART_SHARE: (f64, f64) = (0.15, 0.5);
@@ -34,6 +35,9 @@ const WIDE: usize = 20;
 
 /// With a solution in hand and this many threads waiting, the root leaves its sub-MIPs to them.
 const CROWD: u32 = 15;
+
+/// The search that tests presolve's verdict of infeasibility gets this much work, and as much as presolve has taken.
+const SECOND_OPINION_WORK: u64 = WORK_PER_SECOND / 50;
 
 pub enum Root {
     /// No solution is better than both the best known and this.
@@ -67,14 +71,21 @@ pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) ->
         let before = context.work();
         let epoch = match start.reduce(context, with_presolve) {
             Ok(epoch) => epoch,
+            Err(Verdict::Infeasible) if start.is_original() && is_known_feasible(context) => {
+                with_presolve = false;
+                continue;
+            }
             Err(Verdict::Infeasible) => return Root::Closed(f64::INFINITY),
             Err(Verdict::UnboundedOrInfeasible) => return unbounded_or_infeasible(&start, context),
         };
         if epoch.reduced.model.num_cols() == 0 && with_presolve {
-            match context.offer(epoch.reduced.lift(&ColVec::default()), "presolve") {
-                Some(_) => return Root::Closed(f64::INFINITY),
-                None => with_presolve = false,
+            // A point that had to be repaired may have lost the value that presolve has proven.
+            let optimum = epoch.reduced.model.offset;
+            let objective = context.offer(epoch.reduced.lift(&ColVec::default()), "presolve");
+            if objective.is_some_and(|objective| (objective - optimum).abs() <= ATTAINED * objective.abs().max(1.0)) {
+                return Root::Closed(f64::INFINITY);
             }
+            with_presolve = false;
             continue;
         }
         if with_presolve && std::mem::take(&mut with_parts) {
@@ -103,8 +114,24 @@ pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) ->
     }
 }
 
+/// Whether a verified solution refutes presolve's verdict on the user's model. Where wide numbers make that verdict
+/// doubtful, a short search without presolve looks for one.
+fn is_known_feasible(context: &mut Context) -> bool {
+    let problem = context.problem;
+    if context.best.is_none() && context.thorough && problem.model.has_wide_numbers() {
+        let unpresolved = Options { presolve: false, ..nested::options(context) };
+        let work = SECOND_OPINION_WORK + context.work();
+        if let Ok(Some(point)) =
+            context.within(work, |context| nested::feasible_point(&problem.model, unpresolved, context))
+        {
+            return context.offer(point, "search without presolve").is_some();
+        }
+    }
+    context.best.is_some()
+}
+
 fn unbounded_or_infeasible(start: &Start, context: &mut Context) -> Root {
-    match nested::feasible_point(start.model(), context) {
+    match nested::feasible_point(start.model(), nested::options(context), context) {
         Ok(Some(_)) => Root::Unbounded,
         Ok(None) => Root::Closed(f64::INFINITY),
         Err(()) => Root::Stopped(f64::NEG_INFINITY),
@@ -185,7 +212,7 @@ impl RootRun {
                 Solved::Optimal => {}
                 Solved::Pruned => {
                     solver.watch.check_prune(context, "the root's LP");
-                    return Err(Exit::Closed(solver.forgone(solver.pruned_at)));
+                    return Err(Exit::Closed(solver.forgone(solver.proven)));
                 }
                 Solved::Unfinished => return Err(Exit::Stopped),
                 Solved::Unbounded | Solved::Failed => return Err(Exit::Branch),

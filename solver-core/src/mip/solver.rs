@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::branching::Pseudocosts;
 use super::context::Context;
 use super::domain::{Domain, Mark};
+use super::effort::Account;
 use super::fixing::RootCosts;
 use super::instance::Instance;
 use super::learning::Learning;
@@ -42,8 +43,10 @@ pub struct Solver {
     /// The best solution's image in the presolved columns.
     pub incumbent: Option<ColVec<f64>>,
     incumbent_objective: f64,
-    /// The objective of the last LP that was pruned; infinite if it was infeasible.
-    pub pruned_at: f64,
+    /// The bound that the last solve has proven if it ended optimal or pruned; infinite if the LP was infeasible.
+    pub proven: f64,
+    /// A success is a proven status.
+    pub careful_solves: Account,
     pub watch: Watch,
     /// What the next report will pass on.
     pub lessons: Lessons,
@@ -71,7 +74,8 @@ impl Solver {
             cutoff: Cutoff { improving: f64::INFINITY, close_enough: f64::INFINITY },
             incumbent: None,
             incumbent_objective: f64::NAN,
-            pruned_at: f64::INFINITY,
+            proven: f64::INFINITY,
+            careful_solves: Account::default(),
             watch: Watch::new(&instance, context),
             lessons: Lessons::default(),
             rng: fastrand::Rng::with_seed(context.options.seed),
@@ -196,19 +200,7 @@ impl Solver {
         context.iterations += self.lp.simplex.iterations() - before;
         context.report_progress(None);
         let solved = match status {
-            LpStatus::Optimal if self.lp.simplex.objective() <= self.cutoff.close_enough => Solved::Optimal,
-            LpStatus::Optimal | LpStatus::Cutoff => {
-                self.pruned_at = self.lp.simplex.objective().max(self.cutoff.close_enough.next_up());
-                if self.pruned_at > self.cutoff.improving {
-                    self.learn_from_lp(context, false);
-                }
-                Solved::Pruned
-            }
-            LpStatus::Infeasible => {
-                self.pruned_at = f64::INFINITY;
-                self.learn_from_lp(context, true);
-                Solved::Pruned
-            }
+            LpStatus::Optimal | LpStatus::Cutoff | LpStatus::Infeasible => self.conclude(context, status),
             LpStatus::Unbounded => Solved::Unbounded,
             LpStatus::IterationLimit | LpStatus::Stopped => Solved::Unfinished,
             LpStatus::Failed => Solved::Failed,
@@ -220,8 +212,23 @@ impl Solver {
         solved
     }
 
+    /// What a solve that has come to an end is proven to show.
+    fn conclude(&mut self, context: &mut Context, status: LpStatus) -> Solved {
+        let Some(proven) = self.proven_bound(context, status) else {
+            return if context.stopped() { Solved::Unfinished } else { Solved::Failed };
+        };
+        self.proven = proven;
+        if proven <= self.cutoff.close_enough && status != LpStatus::Infeasible {
+            return if status == LpStatus::Optimal { Solved::Optimal } else { Solved::Failed };
+        }
+        if status == LpStatus::Infeasible || proven > self.cutoff.improving {
+            self.learn_from_lp(context, status == LpStatus::Infeasible);
+        }
+        Solved::Pruned
+    }
+
     pub fn read_optimum(&mut self, context: &Context) {
-        self.lp.read_optimum(&self.domain);
+        self.lp.read_optimum(&self.domain, self.proven);
         let (x, tolerance) = (&self.lp.x, context.options.integer_tolerance);
         let basic = self.lp.simplex.basic_cols().map(|entry| entry.0);
         self.fractional.clear();

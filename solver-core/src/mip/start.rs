@@ -74,6 +74,11 @@ impl<'a> Start<'a> {
         Self::after(last, draft.finish(), histories)
     }
 
+    /// Whether no earlier epoch has narrowed the model.
+    pub fn is_original(&self) -> bool {
+        self.postsolve.is_none()
+    }
+
     pub fn model(&self) -> &Model {
         &self.model
     }

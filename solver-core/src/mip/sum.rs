@@ -2,6 +2,9 @@
 
 use crate::linalg::Bits;
 
+/// A sum below this share of its last term is rounding noise.
+const CANCELLATION: f64 = 1e-12;
+
 #[derive(Clone, Debug, Default)]
 pub struct Sum {
     values: Vec<f64>,
@@ -21,6 +24,16 @@ impl Sum {
     pub fn add(&mut self, at: usize, amount: f64) {
         self.values[at] += amount;
         self.marks.insert(at);
+    }
+
+    /// As `add`, but what is left of terms that cancel becomes zero if `is_unbounded` says that no bound could absorb
+    /// it. A term that is merely small stays, however small.
+    #[inline]
+    pub fn add_cancelling(&mut self, at: usize, amount: f64, is_unbounded: impl FnOnce() -> bool) {
+        self.add(at, amount);
+        if self.values[at].abs() < CANCELLATION * amount.abs() && is_unbounded() {
+            self.values[at] = 0.0;
+        }
     }
 
     /// Visits the nonzeros in ascending order.

@@ -9,10 +9,12 @@
 //! A missing bound is `f64::INFINITY` or its negative, never a large finite number.
 
 mod blocks;
+mod evaluate;
 mod matrix;
 mod validate;
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +22,10 @@ pub use self::blocks::Blocks;
 pub use self::matrix::{ColMatrix, RowMatrix, SparseMatrix};
 pub use self::validate::InvalidModel;
 use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
+
+/// The sizes of the numbers that the tolerances were chosen for.
+const ORDINARY_COEFFICIENTS: RangeInclusive<f64> = 1e-3..=1e4;
+const ORDINARY_BOUNDS: RangeInclusive<f64> = 1e-4..=1e6;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Sense {
@@ -179,12 +185,47 @@ impl Model {
         self.kind.iter().any(|&kind| kind != ColKind::Continuous) || !self.sos.is_empty() || !self.indicators.is_empty()
     }
 
-    /// The objective at `x`, in the model's own sense.
-    pub fn objective(&self, x: &ColVec<f64>) -> f64 {
-        let linear: f64 = self.cost.iter().zip(x.iter()).map(|(cost, value)| cost * value).sum();
-        let share = |term: &QuadraticTerm| if term.first == term.second { 0.5 } else { 1.0 };
-        let quadratic: f64 = self.quadratic.iter().map(|t| share(t) * t.value * x[t.first] * x[t.second]).sum();
-        self.offset + linear + quadratic
+    /// The number of nonzeros, rows and columns, which is about the work of one pass over the model.
+    pub fn size(&self) -> usize {
+        self.matrix.nonzeros() + self.quadratic.len() + self.num_cols() + self.num_rows()
+    }
+
+    /// A copy that is cheap to make and to change.
+    pub fn without_names(&self) -> Self {
+        Self { matrix: self.matrix.clone(), ..self.without_names_and_matrix() }
+    }
+
+    pub(crate) fn without_names_and_matrix(&self) -> Self {
+        Self {
+            sense: self.sense,
+            offset: self.offset,
+            cost: self.cost.clone(),
+            quadratic: self.quadratic.clone(),
+            col_lower: self.col_lower.clone(),
+            col_upper: self.col_upper.clone(),
+            kind: self.kind.clone(),
+            row_lower: self.row_lower.clone(),
+            row_upper: self.row_upper.clone(),
+            sos: self.sos.clone(),
+            indicators: self.indicators.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// Whether some number is so far from one that errors within the tolerances may change the answer.
+    pub fn has_wide_numbers(&self) -> bool {
+        let quadratic = self.quadratic.iter().map(|term| &term.value);
+        let mut coefficients = self.matrix.values().iter().chain(self.cost.iter()).chain(quadratic);
+        let mut bounds = [
+            self.col_lower.as_slice(),
+            self.col_upper.as_slice(),
+            self.row_lower.as_slice(),
+            self.row_upper.as_slice(),
+        ]
+        .into_iter()
+        .flatten();
+        coefficients.any(|&value| value != 0.0 && !ORDINARY_COEFFICIENTS.contains(&value.abs()))
+            || bounds.any(|&bound| bound != 0.0 && bound.is_finite() && !ORDINARY_BOUNDS.contains(&bound.abs()))
     }
 
     /// Both triangles of `Q`, as that of a minimisation.
@@ -199,39 +240,10 @@ impl Model {
         SparseMatrix::from_lines(self.num_cols(), lines.into_vec())
     }
 
-    /// `cost + Qx`.
-    pub fn gradient(&self, x: &ColVec<f64>) -> ColVec<f64> {
-        let mut gradient = self.cost.clone();
-        for term in &self.quadratic {
-            gradient[term.first] += term.value * x[term.second];
-            if term.first != term.second {
-                gradient[term.second] += term.value * x[term.first];
-            }
-        }
-        gradient
-    }
-
-    /// `sign (cost + Qx) - A'duals`.
-    pub fn reduced_costs(&self, x: &ColVec<f64>, duals: &RowVec<f64>, sign: f64) -> ColVec<f64> {
-        let price = |col| self.matrix.entries(col).map(|(row, value)| value * duals[row]).sum::<f64>();
-        self.gradient(x).indexed().map(|(col, gradient)| sign * gradient - price(col)).collect()
-    }
-
     /// Whether some column's bounds, or some row's sides, admit no value.
     pub fn has_crossed_bounds(&self) -> bool {
         let cols = self.col_lower.iter().zip(self.col_upper.iter());
         let mut ranges = cols.chain(self.row_lower.iter().zip(self.row_upper.iter()));
         ranges.any(|(&lower, &upper)| lower > upper || lower == f64::INFINITY || upper == f64::NEG_INFINITY)
-    }
-
-    /// `Ax`.
-    pub fn activities(&self, x: &ColVec<f64>) -> RowVec<f64> {
-        let mut activity = RowVec::filled(self.num_rows(), 0.0);
-        for (col, &value) in x.indexed().filter(|&(_, &value)| value != 0.0) {
-            for (row, coefficient) in self.matrix.entries(col) {
-                activity[row] += coefficient * value;
-            }
-        }
-        activity
     }
 }

@@ -9,10 +9,11 @@ use super::recognise::NotNetwork;
 use super::solver::{NetworkMethod, NetworkSolver};
 use crate::basis::Basis;
 use crate::budget::Budget;
-use crate::options::{LogDetail, Method};
+use crate::lp;
+use crate::options::{LogDetail, Method, Options};
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::task::{Link, Problem, Progress};
-use crate::{lp, verify};
+use crate::verify::{self, Accuracy};
 
 /// Returns the answer and the number of iterations. Any method but `NetworkDual` means the primal one.
 pub fn solve(
@@ -57,29 +58,29 @@ impl Finish<'_> {
         (answer.farkas_ray, answer.improving_ray) = (solver.farkas_ray(), solver.improving_ray());
         drop(solver);
         if answer.status == Status::Infeasible {
-            return self.infeasible(answer, solution.basis, whole_bounds);
+            return self.infeasible(answer, solution.basis);
         }
         if answer.status == Status::Optimal && whole_bounds && self.has_overflowed(&solution) {
             return ContinuousAnswer::bare(Status::NumericalFailure, answer.method);
         }
-        let objective = verify::check(model, &solution.values).ok();
-        let is_sound = match answer.status {
-            Status::Optimal => objective.is_some() && certify::is_optimal(model, &solution, options.dual_tolerance),
-            Status::Unbounded => {
-                objective.is_some()
-                    && answer.improving_ray.as_ref().is_some_and(|ray| certify::is_improving(model, ray))
-            }
-            status => status != Status::NumericalFailure,
-        };
-        if !is_sound {
-            return self.recover(solution.basis);
-        }
         match answer.status {
-            Status::Optimal => return self.optimal(ContinuousAnswer { bound: objective, ..answer }, solution),
-            Status::Unbounded => {}
-            _ => answer.bound = certify::bound(model, &solution.duals, options.dual_tolerance),
+            Status::Optimal => self.optimal(answer, solution),
+            Status::Unbounded => self.certified(ContinuousAnswer { solution: Some(solution), ..answer }),
+            Status::NumericalFailure => self.recover(solution.basis),
+            _ => {
+                let bound = certify::bound(model, &solution.duals, options.dual_tolerance);
+                let solution = verify::check(model, &solution.values).is_ok().then_some(solution);
+                ContinuousAnswer { solution, bound, ..answer }
+            }
         }
-        ContinuousAnswer { solution: objective.map(|_| solution), ..answer }
+    }
+
+    fn certified(&mut self, answer: ContinuousAnswer) -> ContinuousAnswer {
+        let iteration_limit = self.problem.options.iteration_limit.saturating_sub(self.iterations);
+        let options = Options { iteration_limit, ..self.problem.options.clone() };
+        let (answer, iterations) = lp::certify(&self.problem.model, &options, answer, self.link, self.budget);
+        self.iterations += iterations;
+        answer
     }
 
     fn optimal(&mut self, answer: ContinuousAnswer, solution: BasicSolution) -> ContinuousAnswer {
@@ -96,13 +97,15 @@ impl Finish<'_> {
         let ranged = self.problem.options.ranging.then(|| self.general_simplex(solution.basis.clone()));
         match ranged.filter(|ranged| ranged.status == Status::Optimal) {
             Some(ranged) => ContinuousAnswer { method: answer.method, ..ranged },
-            None => ContinuousAnswer { solution: Some(solution), ..answer },
+            None => {
+                let bound = Some(self.problem.model.objective(&solution.values));
+                self.certified(ContinuousAnswer { solution: Some(solution), bound, ..answer })
+            }
         }
     }
 
-    fn infeasible(&mut self, answer: ContinuousAnswer, basis: Basis, whole_bounds: bool) -> ContinuousAnswer {
-        let is_proof = |ray| certify::proves_infeasibility(&self.problem.model, ray, whole_bounds);
-        if !answer.farkas_ray.as_ref().is_none_or(is_proof) {
+    fn infeasible(&mut self, answer: ContinuousAnswer, basis: Basis) -> ContinuousAnswer {
+        if verify::accuracy(&self.problem.model, &answer) == Accuracy::Rejected {
             return self.recover(basis);
         }
         let infeasible_subset = self.problem.options.iis.then(|| self.general_simplex(basis).infeasible_subset);

@@ -4,10 +4,8 @@ use super::recognise::{NotNetwork, recognise};
 use crate::basis::VarStatus;
 use crate::model::Model;
 use crate::options::Options;
+pub use crate::tolerance::EXACT_RANGE;
 use crate::tolerance::REMOTE;
-
-/// Every whole number up to this size is an `f64`.
-pub const EXACT_RANGE: f64 = (1_u64 << 53) as f64;
 
 /// Whole potentials below this size have exact differences and reduced costs.
 pub const EXACT_POTENTIALS: f64 = EXACT_RANGE / 4.0;

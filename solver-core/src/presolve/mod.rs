@@ -71,7 +71,7 @@ fn reduce(original: &Model, options: &Options, effort: Effort, budget: &mut Budg
     problem.charge(budget);
     outcome?;
 
-    let (rows, cols) = (problem.live_rows().collect(), problem.live_cols().collect());
+    let (rows, cols) = (problem.kept_rows().collect(), problem.live_cols().collect());
     let (model, new) = problem.to_model(&rows, &cols);
     problem.statistics.after = Size::of(&model);
     let renamed = |pair: [(Col, bool); 2]| pair.map(|(col, value)| (new[col], value)).into();

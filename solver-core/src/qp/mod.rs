@@ -50,7 +50,7 @@ impl Run<'_> {
                         Err(_) => start = Start::Afresh,
                     }
                 }
-                Presolved::Infeasible => match self.without_objective(true) {
+                Presolved::Infeasible => match self.without_objective() {
                     Some(answer) => return answer,
                     None => start = Start::Afresh,
                 },
@@ -97,7 +97,7 @@ impl Run<'_> {
         let point = || Start::Point(barrier.solution(stage.model).into());
         match answer {
             Some(answer) if answer.status == Status::Infeasible && answer.farkas_ray.is_none() => {
-                self.without_objective(true).ok_or(Start::Afresh)
+                self.without_objective().ok_or(Start::Afresh)
             }
             Some(answer)
                 if answer.status == Status::Optimal
@@ -115,7 +115,7 @@ impl Run<'_> {
             }
             None if barrier.is_near_optimum() => Err(point()),
             None if end == End::Unbounded => Err(Start::Afresh),
-            None => self.without_objective(false).ok_or(Start::Afresh),
+            None => self.without_objective().ok_or(Start::Afresh),
         }
     }
 
@@ -147,7 +147,7 @@ impl Run<'_> {
         let status = match (status, &solution) {
             (LpStatus::Optimal, Some(optimum)) if self.meets_optimality_conditions(optimum) => Status::Optimal,
             (LpStatus::Optimal, Some(rejected)) => return Err(Start::Basis(rejected.basis.clone())),
-            (LpStatus::Infeasible, _) => return self.without_objective(true).ok_or(Start::Afresh),
+            (LpStatus::Infeasible, _) => return self.without_objective().ok_or(Start::Afresh),
             (LpStatus::Unbounded, Some(_)) if stage.postsolve.is_none() => Status::Unbounded,
             (LpStatus::Stopped, _) => self.stop_status(),
             (LpStatus::IterationLimit, _) => Status::IterationLimit,
@@ -164,13 +164,13 @@ impl Run<'_> {
     }
 
     /// Infeasibility does not depend on the objective, so the simplex method confirms it and finds the ray and the
-    /// subset. Gives nothing if the model is feasible. If infeasibility is `known`, a limit does not hide it.
-    fn without_objective(&mut self, known: bool) -> Option<ContinuousAnswer> {
+    /// subset. Gives nothing if the model is feasible.
+    fn without_objective(&mut self) -> Option<ContinuousAnswer> {
         let cost = ColVec::filled(self.model.num_cols(), 0.0);
         let mut options = self.options.clone();
         options.iteration_limit = options.iteration_limit.saturating_sub(self.iterations);
         let problem = Problem {
-            model: Model { cost, quadratic: Vec::new(), ..self.model.clone() },
+            model: Model { cost, quadratic: Vec::new(), ..self.model.without_names() },
             options,
             ..Problem::default()
         };
@@ -179,7 +179,7 @@ impl Run<'_> {
         match answer.status {
             Status::Infeasible => Some(ContinuousAnswer { method: self.method, ..answer }),
             Status::Optimal | Status::NumericalFailure => None,
-            limit => Some(ContinuousAnswer::bare(if known { Status::Infeasible } else { limit }, self.method)),
+            limit => Some(ContinuousAnswer::bare(limit, self.method)),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Reads the outcome of a solve, in the model's own scale.
 
-use super::Simplex;
 use super::vertex::State;
+use super::{DualBound, Simplex};
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::linalg::WorkVec;
@@ -27,9 +27,9 @@ impl Simplex {
     }
 
     /// A lower bound on the optimum that holds wherever the last solve ended. It may be minus infinity.
-    pub fn proven_bound(&mut self) -> f64 {
-        let bound = self.vertex.proven_bound();
-        self.vertex.lp.true_objective(bound)
+    pub fn dual_bound(&mut self) -> DualBound {
+        let bound = self.vertex.dual_bound();
+        bound.map(|scaled| self.vertex.lp.true_objective(scaled))
     }
 
     #[inline]

@@ -30,8 +30,8 @@ impl Vertex {
         (sum, largest)
     }
 
-    /// A lower bound on the true scaled objective, from the current basis.
-    pub fn proven_bound(&mut self) -> f64 {
+    /// A lower bound on the true scaled objective, if the factors are accurate. It tells the dual method when to stop.
+    pub fn estimated_bound(&mut self) -> f64 {
         self.refresh_factors();
         self.solve_duals(true);
         self.work += 4 * self.lp.num_vars();

@@ -104,6 +104,8 @@ pub struct Vertex {
     pub lu: Lu,
     /// The duals, as last recomputed.
     pub duals: WorkVec,
+    /// Those of the last safe dual bound.
+    pub checked_duals: WorkVec,
     /// A row of the basis inverse, its product with the matrix, and the entering column times the inverse.
     pub rho: WorkVec,
     pub row: PivotRow,

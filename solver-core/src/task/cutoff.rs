@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Problem;
 
-/// How much better than the incumbent a solution has to be to count, relative to the objective less its offset.
+/// How much better than the incumbent a solution has to be to count, relative to the objective, or to the objective
+/// less its offset if that is smaller.
 const LEAST_RELATIVE_GAIN: f64 = 1e-9;
 
 /// The share of an objective step that is kept as a margin for rounding in LP bounds.
@@ -22,6 +23,11 @@ impl Lattice {
     /// Two objectives this near to a value are the same but for rounding.
     fn noise(self, value: f64) -> f64 {
         LEAST_RELATIVE_GAIN * (value - self.origin).abs().max(1.0) + 8.0 * f64::EPSILON * value.abs()
+    }
+
+    /// As `noise`, but an offset that cancels the rest of the objective must not hide an improvement.
+    fn least_gain(self, value: f64) -> f64 {
+        self.noise(value).min(Lattice::default().noise(value))
     }
 
     /// How far an LP's objective may be from a value, if the step is large enough to tell values apart.
@@ -60,7 +66,7 @@ impl Cutoff {
         if incumbent == f64::INFINITY {
             return Self { improving: wanted, close_enough: wanted };
         }
-        let noise = lattice.margin(incumbent).unwrap_or(lattice.noise(incumbent));
+        let noise = lattice.margin(incumbent).unwrap_or(lattice.least_gain(incumbent));
         let improving = lattice.round_down(incumbent - noise).min(incumbent - 0.5 * noise).min(wanted);
         let gap = options.absolute_gap.max(options.gap * incumbent.abs()).max(options.least_improvement);
         Self { improving, close_enough: improving.min(incumbent - gap) }
@@ -104,6 +110,8 @@ mod tests {
     fn a_large_offset_hides_no_improvement() {
         let cutoff = Cutoff::new(1e11 + 561.0, Lattice { step: 0.0, origin: 1e11 }, &Problem::default());
         assert!(cutoff.improving > 1e11 + 560.99);
+        let cutoff = Cutoff::new(5.0, Lattice { step: 0.0, origin: 1e11 }, &Problem::default());
+        assert!(cutoff.improving > 4.999_999);
     }
 
     #[test]

@@ -268,9 +268,9 @@ fn try_child(solver: &mut Solver, context: &mut Context, split: &Split, child: u
     let objective = solver.lp.simplex.objective();
     let trial = match solved {
         Solved::Pruned => {
-            Trial { pruned: true, gain: 0.0, bound: if feasible { solver.pruned_at } else { f64::INFINITY } }
+            Trial { pruned: true, gain: 0.0, bound: if feasible { solver.proven } else { f64::INFINITY } }
         }
-        Solved::Optimal => Trial { pruned: false, gain: objective - parent, bound: objective.max(parent) },
+        Solved::Optimal => Trial { pruned: false, gain: objective - parent, bound: solver.proven.max(parent) },
         Solved::Unfinished => Trial { pruned: false, gain: objective - parent, bound: parent },
         Solved::Unbounded | Solved::Failed => Trial { pruned: false, gain: 0.0, bound: parent },
     };

@@ -14,8 +14,8 @@ use crate::solution::Side;
 /// Two distances that differ by less are the same, and a smaller one is zero.
 pub const NEAR: f64 = 1e-6;
 
-/// A smaller coefficient in a combination of rows is cancellation noise.
-const NOISE: f64 = 1e-11;
+/// The relative error of a constant term, from the data and from the combination of rows.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// The distance of a variable from one of its bounds.
 #[derive(Clone, Copy, Debug)]
@@ -43,10 +43,16 @@ impl Knapsack {
         self.rhs = other.rhs;
     }
 
+    /// Moves a constant term to the right side, which gives way by the rounding error.
+    #[inline]
+    fn move_to_rhs(&mut self, term: f64) {
+        self.rhs -= term - ROUNDING * term.abs();
+    }
+
     /// Measures an integer from its other bound.
     pub fn complement(&mut self, at: usize) {
+        self.move_to_rhs(self.integers[at].coefficient * self.integers[at].range);
         let item = &mut self.integers[at];
-        self.rhs -= item.coefficient * item.range;
         (item.side, item.coefficient, item.value) = (item.side.opposite(), -item.coefficient, item.range - item.value);
     }
 
@@ -127,12 +133,11 @@ impl Substitution {
         for &(var, coefficient) in terms {
             let (variable, coefficient) = (&round.variables[var as usize], sign * coefficient);
             if variable.lower == variable.upper {
-                knapsack.rhs -= coefficient * variable.lower;
+                knapsack.move_to_rhs(coefficient * variable.lower);
             } else if variable.integer && ((var as usize) < round.cols || style != Style::Rows) {
                 self.integers.add(var as usize, coefficient);
             } else {
-                bounded &=
-                    self.substitute_real(var, variable, coefficient, style, knapsack) || coefficient.abs() < NOISE;
+                bounded &= self.substitute_real(var, variable, coefficient, style, knapsack);
             }
         }
         let mut fractional = false;
@@ -144,19 +149,11 @@ impl Substitution {
                 Side::Upper
             };
             let (bound, sign) = if side == Side::Lower { (lower, 1.0) } else { (upper, -1.0) };
-            if bound.is_finite() || coefficient.abs() >= NOISE {
-                knapsack.rhs -= coefficient * bound;
-                let (coefficient, value) = (sign * coefficient, (sign * (value - bound)).max(0.0));
-                knapsack.integers.push(Item {
-                    var: var as u32,
-                    side,
-                    through_binary: false,
-                    coefficient,
-                    value,
-                    range: upper - lower,
-                });
-                fractional |= fractionality(value) > NEAR;
-            }
+            knapsack.move_to_rhs(coefficient * bound);
+            let (coefficient, value) = (sign * coefficient, (sign * (value - bound)).max(0.0));
+            let (var, range) = (var as u32, upper - lower);
+            knapsack.integers.push(Item { var, side, through_binary: false, coefficient, value, range });
+            fractional |= fractionality(value) > NEAR;
         });
         bounded && fractional && knapsack.rhs.is_finite()
     }
@@ -182,10 +179,10 @@ impl Substitution {
         let through = anchor.variable.filter(|&(_, distance)| dropped || distance < anchor.simple - NEAR);
         match through {
             Some((bound, _)) => {
-                knapsack.rhs -= coefficient * bound.constant;
+                knapsack.move_to_rhs(coefficient * bound.constant);
                 self.integers.add(bound.binary.index(), coefficient * bound.slope);
             }
-            None if bound.is_finite() => knapsack.rhs -= coefficient * bound,
+            None if bound.is_finite() => knapsack.move_to_rhs(coefficient * bound),
             None => return false,
         }
         if !dropped {
@@ -209,16 +206,15 @@ impl Substitution {
             let (var, factor) =
                 (item.var as usize, if item.side == Side::Lower { item.coefficient } else { -item.coefficient });
             round.add_term(var, factor);
-            match self.anchors[var][item.side as usize].variable.filter(|_| item.through_binary) {
+            let constant = match self.anchors[var][item.side as usize].variable.filter(|_| item.through_binary) {
                 Some((bound, _)) => {
                     round.add_term(bound.binary.index(), -factor * bound.slope);
-                    rhs += factor * bound.constant;
+                    bound.constant
                 }
-                None => {
-                    rhs += factor
-                        * if item.side == Side::Lower { round.variables[var].lower } else { round.variables[var].upper }
-                }
-            }
+                None if item.side == Side::Lower => round.variables[var].lower,
+                None => round.variables[var].upper,
+            };
+            rhs += factor * constant + ROUNDING * (factor * constant).abs();
         }
         round.finish(rhs)
     }

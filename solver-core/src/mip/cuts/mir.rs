@@ -9,6 +9,10 @@ use super::knapsack::{Knapsack, NEAR};
 /// A right side nearer to a whole number than this gives an unsafe cut.
 const LEAST_FRACTION: f64 = 0.01;
 const LARGEST_RHS: f64 = 1e8;
+
+/// A coefficient this share below an integer is that integer but for rounding.
+const ROUNDING: f64 = 1e-14;
+
 const MOST_DIVISORS: usize = 8;
 const MOST_COMPLEMENTS: usize = 20;
 
@@ -38,7 +42,7 @@ impl Rounding {
     #[inline]
     fn integer(&self, coefficient: f64) -> f64 {
         let scaled = coefficient * self.inverse;
-        let whole = floor(scaled + 1e-11);
+        let whole = floor(scaled + ROUNDING * scaled.abs());
         whole + (scaled - whole - self.fraction).max(0.0) * self.stretch
     }
 }

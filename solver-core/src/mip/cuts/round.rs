@@ -9,6 +9,7 @@ use crate::mip::relaxation::Relaxation;
 use crate::mip::solver::Solver;
 use crate::mip::sum::Sum;
 use crate::task::Cut;
+use crate::tolerance::FAR_BOUND;
 
 /// A cut has to remove the point by this distance.
 pub const LEAST_EFFICACY: f64 = 1e-4;
@@ -19,8 +20,8 @@ const LEAST_VIOLATION: f64 = 1e-5;
 /// A coefficient below this share of the largest is moved to the right side.
 const LEAST_SHARE: f64 = 1e-6;
 
-/// A coefficient below this share of the largest is rounding noise, even where no bound could absorb it.
-const NOISE: f64 = 1e-12;
+/// A coefficient within this share of an integer is that integer but for rounding.
+const ROUNDING: f64 = 1e-13;
 
 /// The right side is relaxed by this share of its size.
 const SAFETY: f64 = 1e-11;
@@ -34,6 +35,23 @@ pub struct Variable {
     pub upper: f64,
     pub value: f64,
     pub integer: bool,
+}
+
+impl Variable {
+    /// Measuring a variable from a far bound would lose the fraction that a cut rests on. Far is relative to `unit`.
+    fn without_far_bounds(mut self, unit: impl Fn() -> f64) -> Self {
+        for (bound, absent) in [(&mut self.lower, f64::NEG_INFINITY), (&mut self.upper, f64::INFINITY)] {
+            if bound.is_finite() && bound.abs() >= FAR_BOUND && bound.abs() >= FAR_BOUND * unit() {
+                *bound = absent;
+            }
+        }
+        self
+    }
+}
+
+#[inline]
+fn add_to(sum: &mut Sum, variables: &[Variable], col: usize, amount: f64) {
+    sum.add_cancelling(col, amount, || variables[col].upper - variables[col].lower == f64::INFINITY);
 }
 
 /// The row at which a separator ran out of work, so that its next round goes on from there.
@@ -78,12 +96,17 @@ impl<'a> Round<'a> {
             let pick =
                 |own: f64, deduced: f64, respected: bool| if own.is_infinite() && respected { deduced } else { own };
             let lower = pick(lower, global.lower[col], value >= global.lower[col]);
-            Variable { lower, upper: pick(upper, global.upper[col], value <= global.upper[col]), value, integer }
+            let upper = pick(upper, global.upper[col], value <= global.upper[col]);
+            Variable { lower, upper, value, integer }.without_far_bounds(|| 1.0)
         };
         let of_row = |row: Row| {
             let ((lower, upper), integer) = (lp.sides(row), lp.is_integral(row));
             let (lower, upper) = if integer { ((lower - 1e-6).ceil(), (upper + 1e-6).floor()) } else { (lower, upper) };
-            Variable { lower, upper, value: lp.simplex.activity(row), integer }
+            Variable { lower, upper, value: lp.simplex.activity(row), integer }.without_far_bounds(|| {
+                let mut largest = 1.0_f64;
+                lp.for_each_term(row, |_, value| largest = largest.max(value.abs()));
+                largest
+            })
         };
         let variables: Vec<Variable> =
             instance.model.cols().map(of_col).chain((0..lp.num_rows()).map(Row::new).map(of_row)).collect();
@@ -107,7 +130,10 @@ impl<'a> Round<'a> {
 
     /// Adds `factor` times the equation `a'x - activity = 0` of a row to a sum over the variables.
     pub fn add_equation(&mut self, sum: &mut Sum, row: Row, factor: f64) {
-        self.work += 4 + self.solver.lp.for_each_term(row, |col, value| sum.add(col.index(), factor * value));
+        self.work += 4 + self
+            .solver
+            .lp
+            .for_each_term(row, |col, value| add_to(sum, &self.variables, col.index(), factor * value));
         sum.add(self.cols + row.index(), -factor);
     }
 
@@ -115,12 +141,10 @@ impl<'a> Round<'a> {
     #[inline]
     pub fn add_term(&mut self, var: usize, factor: f64) {
         match var.checked_sub(self.cols) {
-            None => self.terms.add(var, factor),
+            None => add_to(&mut self.terms, &self.variables, var, factor),
             Some(row) => {
-                self.work += self
-                    .solver
-                    .lp
-                    .for_each_term(Row::new(row), |col, value| self.terms.add(col.index(), factor * value))
+                let add = |col: Col, value: f64| add_to(&mut self.terms, &self.variables, col.index(), factor * value);
+                self.work += self.solver.lp.for_each_term(Row::new(row), add);
             }
         }
     }
@@ -162,13 +186,14 @@ impl<'a> Round<'a> {
         if coefficient > 0.0 { variable.lower } else { variable.upper }
     }
 
+    /// A small term on a column that lacks the bound to absorb it makes the right side infinite.
     fn drop_small_terms(&self, cut: &mut Cut) {
         let is_open = |col: Col| self.variables[col.index()].lower < self.variables[col.index()].upper;
         let largest =
             cut.terms.iter().filter(|term| is_open(term.0)).fold(0.0, |largest, term| term.1.abs().max(largest));
         cut.terms.retain(|&(col, value)| {
             let (stays, bound) = (value.abs() >= LEAST_SHARE * largest && is_open(col), self.least(col, value));
-            if !stays && (bound.is_finite() || value.abs() > NOISE * largest) {
+            if !stays {
                 cut.rhs -= value * bound;
             }
             stays
@@ -210,9 +235,11 @@ impl<'a> Round<'a> {
         }
         let least = cut.terms.iter().fold(f64::INFINITY, |least, term| term.1.abs().min(least));
         let fits = |scale: &f64| {
-            cut.terms
-                .iter()
-                .all(|term| crate::mip::solver::fractionality(term.1 * scale) < 1e-9 && (term.1 * scale).abs() < 1e4)
+            cut.terms.iter().all(|&(col, value)| {
+                let (scaled, error) = (value * scale, value * scale - (value * scale).round());
+                let is_absorbed = self.least(col, error).is_finite() || error.abs() <= ROUNDING * scaled.abs();
+                error.abs() < 1e-9 && scaled.abs() < 1e4 && is_absorbed
+            })
         };
         let Some(scale) = [1.0, 2.0, 6.0, 60.0].into_iter().map(|multiple| multiple / least).find(fits) else {
             return false;

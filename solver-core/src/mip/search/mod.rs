@@ -7,6 +7,7 @@ mod children;
 mod cut_trial;
 mod cutting;
 mod hooked;
+mod inexact;
 mod node;
 mod queue;
 mod walk;
@@ -269,6 +270,7 @@ impl Search {
         let accounts = [
             ("conflict analysis", self.solver.learning.account),
             ("strong branching", self.brancher.trials),
+            ("careful solves", self.solver.careful_solves),
             ("set branching", self.brancher.partitions),
             ("cuts at nodes", separating),
             ("pool at nodes", recalling),

@@ -1,13 +1,11 @@
 //! Solves one node: propagate, solve the LP, tighten and cut while that helps, and branch.
 
 use super::Search;
-use crate::index::Col;
+use crate::index::{Col, ColVec};
 use crate::mip::branching::{BranchingRule, Choice, Split, split_set};
 use crate::mip::context::Context;
 use crate::mip::domain::Reason;
-use crate::mip::draft::Draft;
-use crate::mip::relaxation::Relaxation;
-use crate::mip::solver::{Solved, fractionality};
+use crate::mip::solver::Solved;
 use crate::mip::{focus, nested};
 use crate::model::Model;
 use crate::task::{BoundChange, Branching, Node};
@@ -133,9 +131,7 @@ impl Search {
                 Solved::Optimal => {
                     solver.pseudocosts.note_gain(col, side, solver.lp.objective - parent_objective, distance)
                 }
-                Solved::Pruned => {
-                    solver.pseudocosts.note_gain(col, side, solver.pruned_at - parent_objective, distance)
-                }
+                Solved::Pruned => solver.pseudocosts.note_gain(col, side, solver.proven - parent_objective, distance),
                 _ => {}
             }
         }
@@ -153,11 +149,11 @@ impl Search {
             Solved::Optimal => {}
             Solved::Pruned => {
                 self.cut_trial.iter_mut().for_each(|trial| trial.observe(self.nodes, &mut self.solver, context));
-                return Err(self.prune(context, self.solver.pruned_at, "the LP"));
+                return Err(self.prune(context, self.solver.proven, "the LP"));
             }
             Solved::Unfinished => return Err(Processed::Unfinished(visit.node.clone())),
-            Solved::Unbounded => return Err(self.unbounded(context, visit)),
-            Solved::Failed => return Err(self.branch_blindly(visit)),
+            Solved::Unbounded => return Err(self.process_carefully(context, visit)),
+            Solved::Failed => return Err(self.process_carefully(context, visit)),
         }
         self.announce_solved(context, visit);
         let solver = &mut self.solver;
@@ -201,7 +197,7 @@ impl Search {
                 Ok(self.solver.solve(context))
             }
             Some(Choice::Prune(bound)) => Err(self.prune(context, bound, "strong branching")),
-            None => Err(self.branch_blindly(visit)),
+            None => Err(self.process_carefully(context, visit)),
         }
     }
 
@@ -227,13 +223,7 @@ impl Search {
 
     /// The presolved model within the node's bounds.
     fn local_model(&self) -> Model {
-        let (instance, local) = (&self.solver.instance, &self.solver.domain.local);
-        let mut draft = Draft::of(&instance.model);
-        for col in instance.model.cols() {
-            (draft.model.col_lower[col], draft.model.col_upper[col]) =
-                Relaxation::bounds(instance, col, local.lower[col], local.upper[col]);
-        }
-        draft.finish()
+        self.solver.instance.within(&self.solver.domain.local).finish()
     }
 
     /// Treats the node as the root of a model of its own, with presolve, probing and cuts that hold only there.
@@ -250,66 +240,25 @@ impl Search {
         if settled { Err(self.prune(context, outcome.bound, "a supernode")) } else { Ok(()) }
     }
 
-    /// The LP's optimum meets every requirement within the tolerances. `objective` is what exact rounding left of it.
-    fn integral(&mut self, context: &mut Context, visit: &mut Visit, objective: Option<f64>) -> Processed {
-        let (bound, solver) = (self.solver.lp.objective, &mut self.solver);
-        if objective
-            .is_some_and(|objective| objective <= bound + 1e-7 * (bound - solver.instance.model.offset).abs().max(1.0))
-        {
-            self.give_up(bound);
-            return Processed::Pruned;
-        }
-        if bound > solver.cutoff.close_enough {
-            return self.prune(context, bound, "the bound");
-        }
-        let (x, local) = (&solver.lp.x, &solver.domain.local);
-        let open = solver.instance.branchables.iter().copied().filter(|&col| !local.is_fixed(col));
-        let worst = open
-            .max_by(|&a, &b| fractionality(x[a]).total_cmp(&fractionality(x[b])))
-            .filter(|&col| fractionality(x[col]) > 0.0);
-        let of_set = || {
-            solver.instance.model.sos.iter().find_map(|set| split_set(&solver.instance, local, set, |col| x[col].abs()))
-        };
-        match worst.map(|col| Split::at(col, x[col], x[col].floor())).or_else(of_set) {
-            Some(split) => self.branch(visit, split, [bound; 2], false),
-            None => self.branch_blindly(visit),
-        }
-    }
-
-    fn open_set(&self, size: impl Fn(Col) -> f64) -> Option<Split> {
+    pub(super) fn open_set(&self, size: impl Fn(Col) -> f64) -> Option<Split> {
         let (instance, local) = (&self.solver.instance, &self.solver.domain.local);
         instance.model.sos.iter().find_map(|set| split_set(instance, local, set, &size))
     }
 
-    /// Splits a node whose LP gives no guidance.
-    fn branch_blindly(&mut self, visit: &mut Visit) -> Processed {
-        let (instance, local) = (&self.solver.instance, &self.solver.domain.local);
-        let of_col = |col: Col| {
-            let middle = 0.5 * (local.lower[col] + local.upper[col]);
-            middle.is_finite().then(|| Split::at(col, middle, middle.floor()))
-        };
-        let split = instance.branchables.iter().copied().filter(|&col| !local.is_fixed(col)).find_map(of_col);
-        match split.or_else(|| self.open_set(|_| 1.0)) {
-            Some(split) => self.branch(visit, split, [visit.node.bound; 2], false),
-            None => Processed::Failed(visit.node.bound),
-        }
-    }
-
     /// Once no set is open, the LP's ray is one of the model too, so a single feasible point makes it unbounded.
-    fn unbounded(&mut self, context: &mut Context, visit: &mut Visit) -> Processed {
+    pub(super) fn unbounded(&mut self, context: &mut Context, visit: &mut Visit, ray: &ColVec<f64>) -> Processed {
         if !context.hooks.lazy.is_empty() {
             context
                 .budget
                 .fail("the relaxation is unbounded without its lazy constraints; give its columns bounds".into());
             return Processed::Unfinished(visit.node.clone());
         }
-        let ray = self.solver.lp.simplex.improving_ray();
         if let Some(split) =
             self.open_set(|col| ray[col].abs()).or_else(|| self.open_set(|col| if ray[col] == 0.0 { 1.0 } else { 2.0 }))
         {
             return self.branch(visit, split, [visit.node.bound; 2], false);
         }
-        match nested::feasible_point(&self.local_model(), context) {
+        match nested::feasible_point(&self.local_model(), nested::options(context), context) {
             Ok(Some(_)) => Processed::Unbounded,
             Ok(None) => Processed::Pruned,
             Err(()) if context.stopped() || context.nodes >= context.options.node_limit => {

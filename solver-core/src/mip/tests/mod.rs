@@ -24,6 +24,7 @@ struct Run {
     sources: Vec<String>,
     notes: Vec<String>,
     effort: Effort,
+    work_limit: Option<u64>,
 }
 
 impl Link for Run {
@@ -45,9 +46,14 @@ impl Link for Run {
 
 impl Run {
     fn task(&mut self, engine: &mut Engine, task: Task, package: Option<&Arc<RootPackage>>) -> Outcome {
-        let report = engine.run(task, package, self, &mut Budget::unlimited());
+        let work = self.work_limit.map_or(u64::MAX, |limit| limit.saturating_sub(self.effort.work));
+        let report = engine.run(task, package, self, &mut Budget::new(work, None, Arc::default()));
         self.effort += report.effort;
         report.outcome
+    }
+
+    fn is_out_of_work(&self) -> bool {
+        self.work_limit.is_some_and(|limit| self.effort.work >= limit)
     }
 
     fn solve(&mut self, problem: &Problem, rng: &mut Rng) -> Status {
@@ -58,11 +64,18 @@ impl Run {
                 Outcome::Rooted(package) => package,
                 Outcome::Closed { .. } => break,
                 Outcome::Unbounded => return Status::Unbounded,
+                _ if self.is_out_of_work() => return Status::WorkLimit,
                 _ => return Status::NumericalFailure,
             };
             let (mut open, mut lessons) = (vec![package.root_node()], Lessons::default());
             while !open.is_empty() {
-                let nodes = vec![open.swap_remove(rng.usize(..open.len()))];
+                if self.is_out_of_work() {
+                    return Status::WorkLimit;
+                }
+                // In a random order, a search of general integers need not end.
+                let best = (0..open.len()).min_by(|&a, &b| open[a].bound.total_cmp(&open[b].bound));
+                let next = best.filter(|_| self.work_limit.is_some()).unwrap_or_else(|| rng.usize(..open.len()));
+                let nodes = vec![open.swap_remove(next)];
                 let subtree = Subtree {
                     nodes,
                     work: u64::MAX,
@@ -87,6 +100,16 @@ impl Run {
         }
         if self.best.is_some() { Status::Optimal } else { Status::Infeasible }
     }
+}
+
+/// Solves a discrete problem within a work limit. Gives the status, the best solution and the log.
+pub(crate) fn solve_within(
+    problem: &Problem,
+    work: u64,
+    rng: &mut Rng,
+) -> (Status, Option<Arc<Solution>>, Vec<String>) {
+    let mut run = Run { work_limit: Some(work), ..Run::default() };
+    (run.solve(problem, rng), run.best, run.notes)
 }
 
 /// Small models rarely get past presolve and the heuristics, so those are often off.

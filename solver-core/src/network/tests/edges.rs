@@ -99,11 +99,11 @@ fn the_checks_reject_false_claims() {
     let cols = vec![VarStatus::Basic, VarStatus::AtLower, VarStatus::AtLower];
     solver.set_basis(&Basis { cols: cols.into(), rows: vec![VarStatus::AtLower; 2].into() });
     assert!(verify::check(&model, &solver.solution().values).is_ok());
-    assert!(!certify::is_optimal(&model, &solver.solution(), 1e-7));
+    assert!(!is_optimal(&model, &solver.solution()));
     for ray in [[1.0, 0.0], [0.0, 1.0], [1.0, 1.0]] {
-        assert!(!certify::proves_infeasibility(&model, &ray.to_vec().into(), true));
+        assert!(!is_farkas_ray(&model, &ray.to_vec().into()));
     }
     for ray in [[1.0, 0.0, 1.0], [-1.0, 1.0, 0.0], [0.0, 0.0, -1.0]] {
-        assert!(!certify::is_improving(&model, &ray.to_vec().into()));
+        assert!(!is_improving(&model, &ray.to_vec().into()));
     }
 }

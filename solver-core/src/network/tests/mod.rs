@@ -11,11 +11,13 @@ use fastrand::Rng;
 use super::{NetworkMethod, NetworkSolver, certify};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
+use crate::index::{ColVec, RowVec};
+use crate::lp;
 use crate::model::Model;
 use crate::options::{Method, Options};
-use crate::solution::{ContinuousAnswer, Status};
+use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::task::{Problem, Unlinked};
-use crate::{lp, verify};
+use crate::verify::{self, Accuracy};
 
 const METHODS: [NetworkMethod; 2] = [NetworkMethod::Primal, NetworkMethod::Dual];
 
@@ -50,6 +52,18 @@ fn random_basis(model: &Model, rng: &mut Rng) -> Basis {
     Basis { cols: model.cols().map(|_| pick()).collect(), rows: model.rows().map(|_| pick()).collect() }
 }
 
+fn is_optimal(model: &Model, solution: &BasicSolution) -> bool {
+    verify::optimum_accuracy(model, &solution.values, &solution.duals) > Accuracy::Rejected
+}
+
+fn is_farkas_ray(model: &Model, ray: &RowVec<f64>) -> bool {
+    verify::farkas_accuracy(model, ray) == Accuracy::WithinRounding
+}
+
+fn is_improving(model: &Model, ray: &ColVec<f64>) -> bool {
+    verify::improving_accuracy(model, ray) == Accuracy::WithinRounding
+}
+
 #[track_caller]
 fn assert_close(a: f64, b: f64, seed: u64) {
     assert!((a - b).abs() <= 1e-6 * (1.0 + b.abs()), "seed {seed}: {a} against {b}");
@@ -61,18 +75,18 @@ fn assert_solves(solver: &mut NetworkSolver, method: NetworkMethod, model: &Mode
     let (status, expected) = (solver.solve(method, &mut Budget::unlimited()), general(model, None).0);
     assert_eq!(status, expected.status, "seed {seed}, {method:?}");
     if status == Status::Infeasible {
-        assert!(certify::proves_infeasibility(model, &solver.farkas_ray().unwrap(), false), "seed {seed}, {method:?}");
+        assert!(is_farkas_ray(model, &solver.farkas_ray().unwrap()), "seed {seed}, {method:?}");
         return status;
     }
     let solution = solver.solution();
     let objective = verify::check(model, &solution.values).unwrap_or_else(|flaw| panic!("seed {seed}: {flaw:?}"));
     if status == Status::Unbounded {
-        assert!(certify::is_improving(model, &solver.improving_ray().unwrap()), "seed {seed}, {method:?}");
+        assert!(is_improving(model, &solver.improving_ray().unwrap()), "seed {seed}, {method:?}");
         return status;
     }
     assert_close(objective, expected.bound.unwrap(), seed);
     assert_close(certify::bound(model, &solution.duals, 1e-7).unwrap(), objective, seed);
-    assert!(certify::is_optimal(model, &solution, 1e-7), "seed {seed}, {method:?}");
+    assert!(is_optimal(model, &solution), "seed {seed}, {method:?}");
     assert!(!solver.has_whole_bounds() || solution.values.iter().all(|value| value.fract() == 0.0), "seed {seed}");
     let (again, iterations) = general(model, Some(solution.basis.clone()));
     assert_eq!((again.status, iterations), (Status::Optimal, 0), "seed {seed}, {method:?}");

@@ -1,10 +1,12 @@
 //! From a model to a problem, and back.
 
+use super::protected::protected_rows;
 use super::{Activity, Agenda, Column, Constraint, Kind, Outcome, Problem, Verdict};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, IndexVec, Row, RowVec};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm, Sos, SparseMatrix};
 use crate::presolve::matrix::{Matrix, pairs};
+use crate::presolve::numerics::FEASIBILITY;
 use crate::presolve::postsolve::Trail;
 use crate::presolve::range::Range;
 use crate::presolve::rules::fixed::Fixed;
@@ -70,6 +72,14 @@ impl Problem {
         let hessian = (!model.quadratic.is_empty()).then(|| model.hessian());
         hessian.iter().flat_map(SparseMatrix::triplets).for_each(|(col, ..)| cols[col].pins += 1);
         model.sos.iter().flat_map(|set| &set.members).for_each(|&(col, _)| cols[col].pins += 1);
+        let is_protected = if discrete { protected_rows(model) } else { RowVec::filled(rows.len(), false) };
+        let mut protected_entries = Vec::new();
+        if is_protected.contains(&true) {
+            protected_entries.extend(model.matrix.triplets().filter(|entry| is_protected[entry.1]));
+            protected_entries.iter().for_each(|&(col, ..)| cols[col].pins += 1);
+            model.rows().for_each(|row| rows[row].alive = !is_protected[row]);
+        }
+        let entries_of = |col: Col| model.matrix.entries(col).filter(|entry| !is_protected[entry.0]);
 
         let (mut offset, mut trail) = (model.sense.sign() * model.offset, Trail::default());
         let mut statistics = Statistics::new(Size::of(model));
@@ -85,20 +95,19 @@ impl Problem {
                 trail.push(Fixed::primal_only(col, value));
                 statistics.count(Rule::FixedColumn);
             } else {
-                model
-                    .matrix
-                    .entries(col)
-                    .for_each(|(row, value)| rows[row].activity.count_entry(value, column.bounds, 1));
+                entries_of(col).for_each(|(row, value)| rows[row].activity.count_entry(value, column.bounds, 1));
             }
         }
         let live = model.cols().filter(|&col| cols[col].alive);
-        let size = rows.len() + live.clone().count();
-        let entries = live.flat_map(|col| model.matrix.entries(col).map(move |(row, value)| (row, col, value)));
+        let size = rows.iter().filter(|row| row.alive).count() + live.clone().count();
+        let entries = live.flat_map(|col| entries_of(col).map(move |(row, value)| (row, col, value)));
         Ok(Problem {
             matrix: Matrix::new(rows.len(), cols.len(), entries),
             row_agenda: Agenda::with_all(rows.len()),
             col_agenda: Agenda::with_all(cols.len()),
             sets: model.sos.iter().map(|set| Sos { name: String::new(), ..set.clone() }).collect(),
+            is_protected,
+            protected_entries,
             cols,
             rows,
             offset,
@@ -115,16 +124,36 @@ impl Problem {
         })
     }
 
+    fn protected_entries(&self, col: Col) -> impl Iterator<Item = (Row, f64)> {
+        let first = self.protected_entries.partition_point(|entry| entry.0 < col);
+        self.protected_entries[first..]
+            .iter()
+            .take_while(move |entry| entry.0 == col)
+            .map(|&(_, row, value)| (row, value))
+    }
+
+    /// Fixed terms that have cancelled leave their rounding errors in a row's sides. The search cannot know of those,
+    /// so where they could pass its tolerance, the sides give way by as much.
+    fn safe_sides(&self, row: Row) -> Range {
+        let Constraint { sides, magnitude, .. } = self.rows[row];
+        let error = f64::EPSILON * magnitude;
+        let margin =
+            |side: f64| if self.discrete && error > FEASIBILITY && side.fract().abs() > 0.0 { error } else { 0.0 };
+        Range::new(sides.lower() - margin(sides.lower()), sides.upper() + margin(sides.upper()))
+    }
+
     /// The model made of these rows and columns, which are all that are left, with the new index of each column.
     pub fn to_model(&self, rows: &RowVec<Row>, cols: &ColVec<Col>) -> (Model, ColVec<Col>) {
         let (new_row, new_col) = (renumbering(self.rows.len(), rows), renumbering(self.cols.len(), cols));
-        let line = |&col: &Col| pairs(self.matrix.col(col)).map(|(row, value)| (new_row[row], value));
+        let line = |&col: &Col| {
+            pairs(self.matrix.col(col)).chain(self.protected_entries(col)).map(|(row, value)| (new_row[row], value))
+        };
         let term = |col: Col, (other, value)| QuadraticTerm { first: new_col[col], second: new_col[other], value };
         let terms = |&col: &Col| self.quadratic_terms(col).map(move |entry| term(col, entry));
         let member = |&(col, weight): &(Col, f64)| (new_col[col], weight);
         let set = |set: &Sos| Sos { members: set.members.iter().map(member).collect(), ..set.clone() };
         let kind = |column: &Column| if column.is_integral() { ColKind::Integer } else { ColKind::Continuous };
-        let (columns, sides) = (cols.iter().map(|&col| &self.cols[col]), rows.iter().map(|&row| self.rows[row].sides));
+        let (columns, sides) = (cols.iter().map(|&col| &self.cols[col]), rows.iter().map(|&row| self.safe_sides(row)));
         let model = Model {
             offset: self.offset,
             cost: columns.clone().map(|column| column.cost).collect(),

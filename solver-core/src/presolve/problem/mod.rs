@@ -7,6 +7,7 @@ mod activity;
 mod agenda;
 mod convert;
 mod edit;
+mod protected;
 
 pub use self::activity::Activity;
 pub use self::agenda::{Agenda, Reader, SHORT_LINE};
@@ -16,7 +17,7 @@ use super::postsolve::Trail;
 use super::range::Range;
 use super::statistics::Statistics;
 use crate::budget::Budget;
-use crate::index::{Col, ColVec, Row, RowVec, indices};
+use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
 use crate::model::{Sos, SparseMatrix};
 use crate::solution::Side;
 use crate::task::BoundChange;
@@ -46,7 +47,7 @@ pub enum Kind {
 pub struct Column {
     pub bounds: Range,
     pub cost: f64,
-    /// The number of sets and quadratic terms that name the column. They forbid moving or replacing it.
+    /// The number of sets, quadratic terms and protected rows that name the column. They forbid moving or replacing it.
     pub pins: u32,
     pub kind: Kind,
     /// Whether the column has come to stand for something else, so that what was learnt of it may be false.
@@ -132,6 +133,9 @@ pub struct Problem {
     /// Both triangles of Q, if the model has one. Entries of removed columns are stale.
     pub hessian: Option<SparseMatrix<Col, Col>>,
     pub sets: Vec<Sos>,
+    /// The rows that the rules do not see, and their entries in the order of the columns.
+    is_protected: RowVec<bool>,
+    protected_entries: Vec<(Col, Row, f64)>,
     /// Whether only primal values will be postsolved, which allows more rules.
     pub discrete: bool,
     /// Whether implied bounds of continuous columns are made explicit.
@@ -174,6 +178,11 @@ impl Problem {
 
     pub fn live_rows(&self) -> impl Iterator<Item = Row> + Clone {
         self.all_rows().filter(|&row| self.rows[row].alive)
+    }
+
+    /// The rows of the reduced model.
+    pub fn kept_rows(&self) -> impl Iterator<Item = Row> + Clone {
+        self.all_rows().filter(|&row| self.rows[row].alive || self.is_protected.get(row.index()) == Some(&true))
     }
 
     pub fn live_cols(&self) -> impl Iterator<Item = Col> + Clone {

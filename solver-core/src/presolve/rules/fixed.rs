@@ -13,6 +13,9 @@ use crate::presolve::range::Direction;
 use crate::presolve::statistics::Rule;
 use crate::solution::{BasicSolution, Side};
 
+/// A column that is fixed further out stays in Q. Its square would round away the digits that nodes are pruned on.
+const LARGEST_QUADRATIC_VALUE: f64 = 1e4;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Fixed {
     col: Col,
@@ -47,8 +50,9 @@ pub fn fix_at(problem: &mut Problem, col: Col, side: Side) {
 
 pub fn fix(problem: &mut Problem, col: Col, value: f64, status: VarStatus) {
     let quadratic: Vec<_> = problem.quadratic_terms(col).collect();
-    if problem.cols[col].pins as usize > quadratic.len() {
-        // The column holds its place in a set until the set lets go of it.
+    // The column holds its place in a protected row, or in a set until the set lets go of it.
+    let is_held = problem.cols[col].pins as usize > quadratic.len();
+    if is_held || (problem.discrete && !quadratic.is_empty() && value.abs() > LARGEST_QUADRATIC_VALUE) {
         return problem.empty_col(col, value);
     }
     let mut record = Fixed { status, cost: problem.cols[col].cost, ..Fixed::primal_only(col, value) };

@@ -30,7 +30,7 @@ use crate::linalg::{Equilibrated, Lines};
 use crate::model::Model;
 use crate::options::Options;
 use crate::simplex::{Iterate, LpStatus};
-use crate::tolerance::REMOTE;
+use crate::tolerance::FAR_QUADRATIC_BOUND;
 
 /// The method aims at this share of the tolerances, and settles for more, up to all of them, if it has to.
 const AIM: f64 = 0.01;
@@ -71,6 +71,8 @@ pub struct ActiveSet {
     candidates: Vec<(usize, f64, f64)>,
     /// The rates of `x` and `y` along the last ray.
     ray: Vec<f64>,
+    /// The `x` and `y` of the last safe dual bound.
+    checked_point: Vec<f64>,
     rng: fastrand::Rng,
     /// Whether a nonbasic variable has been left off its true place.
     displaced: bool,
@@ -106,6 +108,7 @@ impl ActiveSet {
             weights: Vec::new(),
             candidates: Vec::new(),
             ray: Vec::new(),
+            checked_point: Vec::new(),
             rng: fastrand::Rng::with_seed(options.seed),
             displaced: false,
             idle: 0,
@@ -383,7 +386,8 @@ impl ActiveSet {
             let (reduced, variable) = (self.tableau.vars[dual].value, &mut self.tableau.vars[primal]);
             let is_lower = variable.value - variable.floor <= variable.ceiling - variable.value;
             let nearer = if is_lower { variable.floor } else { variable.ceiling };
-            let end = if nearer.abs() < REMOTE { nearer } else { 0_f64.max(variable.floor).min(variable.ceiling) };
+            let is_near = nearer.abs() * self.tableau.data.scale[pair] < FAR_QUADRATIC_BOUND;
+            let end = if is_near { nearer } else { 0_f64.max(variable.floor).min(variable.ceiling) };
             if end != variable.value {
                 let heading = (end - variable.value).signum();
                 *(if heading > 0.0 { &mut variable.ceiling } else { &mut variable.floor }) = end;

@@ -2,7 +2,8 @@
 
 use super::ActiveSet;
 use super::pursuit::{Driver, Goal, Guard};
-use crate::simplex::LpStatus;
+use crate::compensated::SizedSum;
+use crate::simplex::{DualBound, DualTerm, LpStatus};
 use crate::tolerance::REMOTE;
 
 /// A sum counts as zero below this share of its terms.
@@ -10,6 +11,9 @@ const NEGLIGIBLE: f64 = 1e-9;
 
 /// Rounding may explain this share of the largest term of a proof.
 const PROOF_NOISE: f64 = 1e-12;
+
+/// With a larger scaled value, cancellation in a column's own terms may spoil the bound.
+const LARGE_VALUE: f64 = 1e2;
 
 impl ActiveSet {
     /// The scaled objective. The equations give `x'Qx = z'x + y'r - cost'x`.
@@ -31,6 +35,43 @@ impl ActiveSet {
             if negligible { 0.0 } else { dual * (bound - tableau.vars[tableau.primal(pair)].value) }
         };
         self.scaled_objective() + (0..tableau.pairs()).map(fall).sum::<f64>()
+    }
+
+    /// The bound of `scaled_bound` in the model's own scale, with the gradient and the reduced costs computed from the
+    /// data. It holds wherever the last solve ended, and may be minus infinity.
+    pub fn dual_bound(&mut self) -> DualBound {
+        let (tableau, cols) = (&self.tableau, self.tableau.num_cols());
+        let (data, tolerance) = (&tableau.data, self.options.dual_tolerance);
+        let bound_of = |pair: usize, dual: f64| if dual > 0.0 { tableau.lower[pair] } else { tableau.upper[pair] };
+        let point = &mut self.checked_point;
+        point.clear();
+        point.extend(tableau.vars[..tableau.pairs()].iter().map(|variable| variable.value));
+        (cols..tableau.pairs()).for_each(|pair| point[pair] *= f64::from(bound_of(pair, point[pair]).is_finite()));
+        let (x, duals) = point.split_at(cols);
+        let largest_dual = crate::linalg::dense::largest(duals);
+        // The Lagrangian at `x`, which is `cost'x + x'Qx/2 - y'(Ax - sides)`.
+        let rows = duals.iter().enumerate().filter(|entry| *entry.1 != 0.0);
+        let mut lagrangian: SizedSum = rows.map(|(row, &dual)| (dual, bound_of(cols + row, dual))).collect();
+        let mut losses = DualBound::default();
+        for (col, &value) in x.iter().enumerate() {
+            let (curvature, linear) = (data.hessian.dot(col, x), data.cost[col] - data.cols.dot(col, duals));
+            lagrangian.add_product(linear + 0.5 * curvature, value);
+            let reduced_cost = linear + curvature;
+            let terms = || {
+                let of_rows = data.cols.entries(col).map(|(row, entry)| (entry * duals[row]).abs());
+                let of_products = data.hessian.entries(col).map(|(other, entry)| (entry * x[other]).abs());
+                data.cost[col].abs() + of_rows.chain(of_products).sum::<f64>()
+            };
+            if value.abs() > LARGE_VALUE {
+                lagrangian.size += terms() * value.abs();
+            }
+            if reduced_cost != 0.0 {
+                let term = DualTerm { reduced_cost, distance: value - bound_of(col, reduced_cost) };
+                losses.subtract(term, tolerance, || DualBound::noise(terms(), largest_dual));
+            }
+        }
+        let least = lagrangian.value() - f64::EPSILON * lagrangian.size;
+        losses.map(|loss| (least + loss) / data.cost_scale + data.offset)
     }
 
     /// Nothing blocks the first driver. Gives the status if its ray proves one, `Some(None)` if the goal is so near

@@ -14,7 +14,7 @@
 use crate::basis::VarStatus;
 use crate::linalg::lu::{Keep, Lu};
 use crate::linalg::{Equilibrated, Lines, WorkVec};
-use crate::tolerance::REMOTE;
+use crate::tolerance::FAR_QUADRATIC_BOUND;
 
 const NONBASIC: u32 = u32::MAX;
 
@@ -149,8 +149,10 @@ impl Tableau {
         let (lower, upper, at) = (self.lower[pair], self.upper[pair], self.primal(pair));
         let primal = &mut self.vars[at];
         (primal.floor, primal.ceiling) = (lower, upper);
-        // A remote bound counts only once a step has got there.
-        let is_near = |bound: f64| bound.abs() < REMOTE || (primal.value - bound).abs() < 1.0;
+        // A far bound counts only once a step has got there.
+        let is_near = |bound: f64| {
+            bound.abs() * self.data.scale[pair] < FAR_QUADRATIC_BOUND || (primal.value - bound).abs() < 1.0
+        };
         (self.status[pair], primal.value) = match self.status[pair] {
             VarStatus::Basic => (VarStatus::Basic, primal.value),
             VarStatus::AtLower if is_near(lower) => (VarStatus::AtLower, lower),

@@ -204,7 +204,7 @@ impl Dual {
         }
         self.next_cutoff_test = vertex.iterations + CUTOFF_INTERVAL;
         self.proven = if vertex.costs_modified || !vertex.is_dual_feasible() {
-            vertex.proven_bound()
+            vertex.estimated_bound()
         } else {
             vertex.objective()
         };

@@ -1,0 +1,59 @@
+//! Bounds such as 1e9, which modellers write for "no bound".
+//!
+//! A method that rests a column at such a bound, or centres it between two, loses the digits that matter. So a model
+//! is solved without them first. If they were not needed, that also gives the optimum of modest size among many.
+
+use super::Run;
+use crate::basis::Basis;
+use crate::model::Model;
+use crate::options::LogDetail;
+use crate::solution::{BasicSolution, ContinuousAnswer, Status};
+use crate::tolerance::{ANSWER_FEASIBILITY, FAR_BOUND, FAR_QUADRATIC_BOUND};
+use crate::verify::{self, Accuracy};
+
+/// The model without its far bounds, if it has any.
+fn without_far_bounds(model: &Model) -> Option<Model> {
+    let far = if model.quadratic.is_empty() { FAR_BOUND } else { FAR_QUADRATIC_BOUND };
+    // A column whose other bound is on the same side of zero and far too is simply large.
+    let is_far = |bound: f64, other: f64| bound.is_finite() && bound >= far && other < far;
+    let lower_is_far = |col| is_far(-model.col_lower[col], -model.col_upper[col]);
+    let upper_is_far = |col| is_far(model.col_upper[col], model.col_lower[col]);
+    if !model.cols().any(|col| lower_is_far(col) || upper_is_far(col)) {
+        return None;
+    }
+    let mut relaxed = model.without_names();
+    model.cols().filter(|&col| lower_is_far(col)).for_each(|col| relaxed.col_lower[col] = f64::NEG_INFINITY);
+    model.cols().filter(|&col| upper_is_far(col)).for_each(|col| relaxed.col_upper[col] = f64::INFINITY);
+    Some(relaxed)
+}
+
+impl Run<'_> {
+    /// Gives nothing if the model has no far bounds, or needs them. A start basis and ranges speak of the bounds as
+    /// they are, so with those the bounds stay.
+    pub(super) fn solve_without_far_bounds(&mut self, basis: Option<&Basis>) -> Option<ContinuousAnswer> {
+        if basis.is_some() || self.options.ranging {
+            return None;
+        }
+        let relaxed = without_far_bounds(self.model)?;
+        let orderer = self.orderer.clone();
+        let mut run =
+            Run { model: &relaxed, link: self.link, budget: self.budget, used_ordering: None, orderer, ..*self };
+        let mut answer = run.solve_unverified(None);
+        (self.iterations, self.used_ordering) = (run.iterations, run.used_ordering);
+        answer.solution.take_if(|solution| !self.is_within_bounds(solution));
+        let stands = match answer.status {
+            Status::Optimal => answer.solution.is_some(),
+            Status::Unbounded => verify::accuracy(self.model, &answer) > Accuracy::Rejected,
+            status => status != Status::NumericalFailure,
+        };
+        if !stands {
+            self.link.note(LogDetail::Normal, "Solving again with the far bounds, which were left out at first");
+        }
+        stands.then_some(answer)
+    }
+
+    fn is_within_bounds(&self, solution: &BasicSolution) -> bool {
+        let (lower, upper) = (&self.model.col_lower, &self.model.col_upper);
+        solution.values.indexed().all(|(col, value)| (lower[col] - value).max(value - upper[col]) <= ANSWER_FEASIBILITY)
+    }
+}

@@ -1,0 +1,174 @@
+//! Iterative refinement of the optimum of an LP or QP, after Gleixner, Steffy and Wolter.
+//!
+//! The model is shifted so that the point and its duals become zero, with the residuals computed in compensated
+//! arithmetic. What is left of the violations is then magnified, so that the solver's tolerances no longer hide it.
+//! The solution of this *correction problem*, scaled back, is added to the point and the duals.
+//!
+//! A row's dual becomes a cost, so the correction problem has a column for each row's activity.
+
+use crate::basis::{Basis, VarStatus};
+use crate::budget::Budget;
+use crate::compensated::{CompensatedSum, SizedSum};
+use crate::index::{Col, ColVec, Idx, Row, RowVec};
+use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm};
+use crate::options::Options;
+use crate::qp::active_set::ActiveSet;
+use crate::simplex::{Algorithm, LpStatus, Simplex};
+use crate::solution::BasicSolution;
+
+const LARGEST_MAGNIFICATION: f64 = 1e9;
+
+/// A magnified cost is cut off here. It still keeps its variable at the bound, and does not drown the others.
+const LARGEST_COST: f64 = 1e7;
+
+/// The share of a sum's terms that rounding them once explains.
+const ROUNDING: f64 = 2.0 * f64::EPSILON;
+
+/// A value or dual that a correction shrinks to this share was nothing but error.
+const CANCELLED: f64 = 1e-9;
+
+/// A column or a row's activity, measured from the current solution.
+struct Shifted {
+    lower: f64,
+    upper: f64,
+    /// The reduced cost or dual, as that of a minimisation.
+    cost: f64,
+    status: VarStatus,
+}
+
+impl Shifted {
+    fn new(value: SizedSum, lower: f64, upper: f64, cost: f64, status: VarStatus) -> Self {
+        let margin = if status == VarStatus::Basic { ROUNDING * value.size } else { 0.0 };
+        Self { lower: -value.sum.minus(lower) - margin, upper: -value.sum.minus(upper) + margin, cost, status }
+    }
+
+    fn primal_violation(&self) -> f64 {
+        match self.status {
+            VarStatus::AtLower if self.lower.is_finite() => self.lower.abs(),
+            VarStatus::AtUpper if self.upper.is_finite() => self.upper.abs(),
+            _ => self.lower.max(-self.upper),
+        }
+    }
+
+    fn dual_violation(&self) -> f64 {
+        match self.status {
+            VarStatus::Basic | VarStatus::Free => self.cost.abs(),
+            _ if self.lower == self.upper => 0.0,
+            VarStatus::AtLower => -self.cost,
+            VarStatus::AtUpper => self.cost,
+        }
+    }
+}
+
+/// The columns and then the rows.
+fn shifted_variables(model: &Model, solution: &BasicSolution) -> Vec<Shifted> {
+    let BasicSolution { values, duals, basis, .. } = solution;
+    let (sign, gradient, activities) = (model.sense.sign(), model.gradient_sums(values), model.row_sums(values));
+    let of_col = |col: Col| {
+        let mut reduced = gradient[col];
+        model.matrix.entries(col).for_each(|(row, value)| reduced.add_product(-value, duals[row]));
+        let cost = if reduced.value().abs() > ROUNDING * reduced.size { sign * reduced.value() } else { 0.0 };
+        let value = SizedSum { sum: CompensatedSum::new(values[col]), size: 0.0 };
+        Shifted::new(value, model.col_lower[col], model.col_upper[col], cost, basis.cols[col])
+    };
+    let of_row = |row: Row| {
+        Shifted::new(activities[row], model.row_lower[row], model.row_upper[row], sign * duals[row], basis.rows[row])
+    };
+    model.cols().map(of_col).chain(model.rows().map(of_row)).collect()
+}
+
+struct Correction {
+    model: Model,
+    basis: Basis,
+    /// By how much the values are magnified, and the duals.
+    primal_scale: f64,
+    dual_scale: f64,
+}
+
+impl Correction {
+    fn new(model: &Model, solution: &BasicSolution) -> Self {
+        let (vars, rows) = (shifted_variables(model, solution), model.num_rows());
+        let scale = |violation: fn(&Shifted) -> f64| {
+            let largest = vars.iter().map(violation).fold(LARGEST_MAGNIFICATION.recip(), f64::max);
+            crate::linalg::power_of_two(largest.recip().max(1.0))
+        };
+        let (mut primal_scale, mut dual_scale) = (scale(Shifted::primal_violation), scale(Shifted::dual_violation));
+        if !model.quadratic.is_empty() {
+            // With equal scales, Q stays as it is.
+            (primal_scale, dual_scale) = (primal_scale.min(dual_scale), primal_scale.min(dual_scale));
+        }
+        let of_cols = model.cols().map(|col| either::Left(model.matrix.entries(col)));
+        let of_rows = model.rows().map(|row| either::Right(std::iter::once((row, -1.0))));
+        let minimised = |term: &QuadraticTerm| QuadraticTerm { value: model.sense.sign() * term.value, ..*term };
+        let model = Model {
+            cost: vars.iter().map(|var| (dual_scale * var.cost).clamp(-LARGEST_COST, LARGEST_COST)).collect(),
+            quadratic: model.quadratic.iter().map(minimised).collect(),
+            col_lower: vars.iter().map(|var| primal_scale * var.lower).collect(),
+            col_upper: vars.iter().map(|var| primal_scale * var.upper).collect(),
+            kind: ColVec::filled(vars.len(), ColKind::Continuous),
+            row_lower: RowVec::filled(rows, 0.0),
+            row_upper: RowVec::filled(rows, 0.0),
+            matrix: ColMatrix::from_lines(rows, of_cols.chain(of_rows)),
+            ..Model::default()
+        };
+        let basis =
+            Basis { cols: vars.iter().map(|var| var.status).collect(), rows: RowVec::filled(rows, VarStatus::AtLower) };
+        Self { model, basis, primal_scale, dual_scale }
+    }
+
+    fn solve(&self, options: &Options, budget: &mut Budget, iterations: &mut u64) -> Option<BasicSolution> {
+        let left = options.iteration_limit.saturating_sub(*iterations);
+        if self.model.quadratic.is_empty() {
+            let mut simplex = Simplex::new(&self.model, options);
+            simplex.limit_iterations(left);
+            simplex.set_basis(&self.basis);
+            let status = simplex.solve(Algorithm::Dual, budget);
+            *iterations += simplex.iterations();
+            (status == LpStatus::Optimal).then(|| simplex.basic_solution())
+        } else {
+            let mut active_set = ActiveSet::new(&self.model, options);
+            active_set.limit_iterations(left);
+            active_set.set_basis(&self.basis);
+            let status = active_set.solve(budget);
+            *iterations += active_set.iterations();
+            (status == LpStatus::Optimal).then(|| active_set.basic_solution())
+        }
+    }
+
+    fn apply(&self, model: &Model, old: &BasicSolution, step: &BasicSolution) -> BasicSolution {
+        let corrected =
+            |old: f64, change: f64| if (old + change).abs() > CANCELLED * old.abs() { old + change } else { 0.0 };
+        let row_status = |row: Row| match step.basis.rows[row] {
+            VarStatus::Basic => VarStatus::Basic,
+            _ => step.basis.cols[Col::new(model.num_cols() + row.index())],
+        };
+        let basis = Basis {
+            cols: model.cols().map(|col| step.basis.cols[col]).collect(),
+            rows: model.rows().map(row_status).collect(),
+        };
+        let value = |col: Col| match basis.cols[col] {
+            VarStatus::AtLower => model.col_lower[col],
+            VarStatus::AtUpper => model.col_upper[col],
+            VarStatus::Basic | VarStatus::Free => corrected(old.values[col], step.values[col] / self.primal_scale),
+        };
+        let dual = |row: Row| match basis.rows[row] {
+            VarStatus::Basic => 0.0,
+            _ => corrected(old.duals[row], model.sense.sign() * step.duals[row] / self.dual_scale),
+        };
+        let (values, duals) = (model.cols().map(value).collect(), model.rows().map(dual).collect());
+        BasicSolution::new(model, values, duals, basis)
+    }
+}
+
+/// One round of refinement of a solution with a basis, in the model's own sense. It adds its pivots to `iterations`.
+pub(super) fn refine(
+    model: &Model,
+    solution: &BasicSolution,
+    options: &Options,
+    budget: &mut Budget,
+    iterations: &mut u64,
+) -> Option<BasicSolution> {
+    budget.spend(20 * model.size());
+    let correction = Correction::new(model, solution);
+    Some(correction.apply(model, solution, &correction.solve(options, budget, iterations)?))
+}

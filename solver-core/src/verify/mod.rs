@@ -1,0 +1,102 @@
+//! Checks a point, its duals or a ray against a model: from the definitions, in compensated arithmetic, and with no
+//! help from any solver.
+
+mod optimality;
+mod point;
+mod rays;
+#[cfg(test)]
+mod tests;
+
+use self::optimality::Optimality;
+pub use self::optimality::{has_reliable_objective, objective_rounding, optimality_error};
+pub(crate) use self::point::row_excess;
+pub use self::point::{Violation, check, set_holds};
+pub use self::rays::{farkas_accuracy, improving_accuracy, proves_infeasibility};
+use crate::index::{ColVec, RowVec};
+use crate::model::Model;
+use crate::solution::{ContinuousAnswer, Status};
+use crate::tolerance::ANSWER_OPTIMALITY;
+
+/// A residual below this share of its terms is taken for the rounding error of a stable method.
+const ROUNDING_SHARE: f64 = 1e-11;
+
+/// The relative error that a continuous value may have, which is a few units in its last place.
+const VALUE_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// Terms that cancel excuse no more than this, or a point far enough out would meet any row.
+const MOST_CANCELLATION: f64 = 1e-3;
+
+/// How well a certificate proves its status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Accuracy {
+    Rejected,
+    /// It meets the documented tolerances. A small violation may still matter in a model with very wide numbers.
+    WithinTolerance,
+    /// No violation is larger than rounding explains.
+    WithinRounding,
+}
+
+impl Accuracy {
+    pub fn describe(self) -> &'static str {
+        match self {
+            Accuracy::Rejected => "not within the tolerances",
+            Accuracy::WithinTolerance => "within the tolerances",
+            Accuracy::WithinRounding => "exact but for rounding",
+        }
+    }
+}
+
+/// The final check of a continuous model's status. One that states no fact about the model is rejected.
+pub fn accuracy(model: &Model, answer: &ContinuousAnswer) -> Accuracy {
+    match (answer.status, &answer.solution, &answer.farkas_ray, &answer.improving_ray) {
+        (Status::Optimal, Some(solution), ..) => optimum_accuracy(model, &solution.values, &solution.duals),
+        (Status::Infeasible, ..) if model.has_crossed_bounds() => Accuracy::WithinRounding,
+        (Status::Infeasible, _, Some(ray), _) => farkas_accuracy(model, ray),
+        (Status::Unbounded, Some(solution), _, Some(ray)) => {
+            point::accuracy(model, &solution.values, &model.row_sums(&solution.values))
+                .min(improving_accuracy(model, ray))
+        }
+        _ => Accuracy::Rejected,
+    }
+}
+
+/// Checks primal feasibility, dual feasibility and the duality gap. The duals are in the model's own sense.
+pub fn optimum_accuracy(model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) -> Accuracy {
+    let activities = model.row_sums(values);
+    let optimality = Optimality::new(model, values, &activities, duals);
+    let of_duals = match optimality.error() <= ANSWER_OPTIMALITY {
+        true if optimality.holds_within_rounding() => Accuracy::WithinRounding,
+        true => Accuracy::WithinTolerance,
+        false => Accuracy::Rejected,
+    };
+    of_duals.min(point::accuracy(model, values, &activities))
+}
+
+/// The largest violations of a solution, measured in the model as the user gave it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Violations {
+    /// The most by which a value lies outside its bounds.
+    pub bound: f64,
+    /// The most by which an activity lies outside its row's sides.
+    pub row: f64,
+    /// The largest distance of an integer column from an integer.
+    pub integrality: f64,
+    /// At a continuous optimum, the largest dual or reduced cost that presses on a bound which is absent or far off.
+    pub dual: Option<f64>,
+    /// At a continuous optimum, the duality gap as a share of the objective, or of one if that is larger.
+    pub duality_gap: Option<f64>,
+}
+
+impl Violations {
+    /// `duals` are those of an optimum, in the model's own sense.
+    pub fn new(model: &Model, values: &ColVec<f64>, duals: Option<&RowVec<f64>>) -> Self {
+        let activities = model.row_sums(values);
+        let optimality = duals.map(|duals| Optimality::new(model, values, &activities, duals));
+        Self {
+            dual: optimality.as_ref().map(|optimality| optimality.dual_violation),
+            duality_gap: optimality.as_ref().map(Optimality::relative_gap),
+            ..point::largest_violations(model, values, &activities)
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Dual feasibility and the duality gap of a point `x` with row duals `y`.
+//!
+//! The reduced costs `cost + Qx - A'y` are computed afresh, for basic columns too. Each dual and reduced cost presses
+//! on one bound, and its product with the distance from that bound is its part of the duality gap. Where the bound is
+//! absent or far off, the reduced cost counts as a violation of dual feasibility instead.
+
+use super::point::reading_error;
+use super::{MOST_CANCELLATION, ROUNDING_SHARE, VALUE_ROUNDING};
+use crate::compensated::SizedSum;
+use crate::index::{ColVec, RowVec};
+use crate::linalg::dense::largest;
+use crate::model::{Model, QuadraticTerm};
+use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_OPTIMALITY};
+
+/// Duals that cancel excuse no more than terms of this many times the largest entry of the gradient would.
+const MOST_DUAL_TERMS: f64 = 1e3;
+
+/// Rounding `x` may change a reduced cost by this share of its terms. Further out, it could hide the cost.
+const MOST_HIDDEN_COST: f64 = 1e-3;
+
+/// The relative duality gap of an optimum that is as good as rounding allows.
+const ROUNDING_GAP: f64 = 1e-9;
+
+pub(super) struct Optimality {
+    /// The objective's absolute value, or one if that is larger.
+    size: f64,
+    gap: f64,
+    /// The part of the gap that rounding the values explains.
+    excused_gap: f64,
+    /// The largest dual or reduced cost that is not counted in the gap.
+    pub dual_violation: f64,
+    /// The same for reduced costs, each relative to its terms.
+    relative_violation: f64,
+    /// The gap with the parts of all reduced costs that exceed rounding, however far off their bounds are.
+    full_gap: f64,
+}
+
+/// How far a feasible point and its duals, in the model's own sense, are from proving the point optimal: the larger of
+/// the relative duality gap and the relative violation of dual feasibility.
+pub fn optimality_error(model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) -> f64 {
+    Optimality::new(model, values, &model.row_sums(values), duals).error()
+}
+
+/// By how much rounding the values to doubles may change an objective with this gradient.
+pub fn objective_rounding(gradient: impl Iterator<Item = f64>, values: &ColVec<f64>) -> f64 {
+    let terms: f64 = gradient.zip(values.iter()).map(|(slope, value)| (slope * value).abs()).sum();
+    (VALUE_ROUNDING * terms).min(MOST_CANCELLATION)
+}
+
+/// Whether the objective at a point can be told from the data. Far out, where the terms of Q cancel, it depends on
+/// how their coefficients were rounded when they were read.
+pub fn has_reliable_objective(model: &Model, values: &ColVec<f64>, objective: f64) -> bool {
+    let error = |term: &QuadraticTerm| reading_error(term.value) * (values[term.first] * values[term.second]).abs();
+    model.quadratic.iter().map(error).sum::<f64>() <= ANSWER_OPTIMALITY * objective.abs().max(1.0)
+}
+
+impl Optimality {
+    pub fn new(model: &Model, values: &ColVec<f64>, activities: &RowVec<SizedSum>, duals: &RowVec<f64>) -> Self {
+        let size = model.objective(values).abs().max(1.0);
+        let mut this =
+            Self { size, gap: 0.0, excused_gap: 0.0, dual_violation: 0.0, relative_violation: 0.0, full_gap: 0.0 };
+        if !has_reliable_objective(model, values, size) {
+            this.relative_violation = f64::INFINITY;
+        }
+        let duals = this.add_rows(model, activities, duals);
+        this.add_columns(model, values, &duals);
+        this
+    }
+
+    /// Returns the duals without those that press on a side which is absent or far off. The reduced costs then show
+    /// whether those mattered.
+    fn add_rows(&mut self, model: &Model, activities: &RowVec<SizedSum>, duals: &RowVec<f64>) -> RowVec<f64> {
+        let mut kept = duals.clone();
+        for (row, &dual) in duals.indexed().filter(|entry| *entry.1 != 0.0) {
+            let dual = model.sense.sign() * dual;
+            let side = if dual > 0.0 { model.row_lower[row] } else { model.row_upper[row] };
+            let distance = activities[row].sum.minus(side);
+            let is_far = distance.abs() > ANSWER_FEASIBILITY.max(ROUNDING_SHARE * activities[row].size);
+            if is_far && dual * distance > ANSWER_OPTIMALITY * self.size {
+                (kept[row], self.dual_violation) = (0.0, self.dual_violation.max(dual.abs()));
+            } else {
+                self.gap += dual * distance;
+            }
+        }
+        self.full_gap = self.gap;
+        kept
+    }
+
+    fn add_columns(&mut self, model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) {
+        let gradient = model.gradient_sums(values);
+        let steepest = gradient.iter().fold(1.0, |most, entry| entry.value().abs().max(most));
+        let cheapest = model.cost.iter().filter(|&&cost| cost != 0.0).fold(1.0, |least, cost| cost.abs().min(least));
+        self.excused_gap = objective_rounding(gradient.iter().map(|entry| entry.value()), values);
+        if !largest(duals).is_finite() {
+            self.gap = f64::INFINITY;
+        }
+        for col in model.cols() {
+            let (mut sum, cost) = (SizedSum { size: 0.0, ..gradient[col] }, model.cost[col].abs());
+            let mut largest_term = 1.0_f64;
+            for (row, value) in model.matrix.entries(col).filter(|entry| duals[entry.0] != 0.0) {
+                sum.add_product(-value, duals[row]);
+                largest_term = largest_term.max((value * duals[row]).abs());
+            }
+            let (reduced, slope) = (model.sense.sign() * sum.value(), gradient[col].value().abs().max(cost));
+            let terms = largest_term.min(MOST_DUAL_TERMS * steepest).max(slope);
+            let hidden = f64::EPSILON * (gradient[col].size - cost);
+            if hidden > MOST_HIDDEN_COST * terms {
+                self.relative_violation = f64::INFINITY;
+            }
+            if reduced == 0.0 {
+                continue;
+            }
+            let distance = values[col] - if reduced > 0.0 { model.col_lower[col] } else { model.col_upper[col] };
+            if distance.abs() * terms <= self.size || reduced * distance < 0.0 {
+                self.gap += reduced * distance;
+            } else {
+                self.dual_violation = self.dual_violation.max(reduced.abs());
+                self.relative_violation = self.relative_violation.max(reduced.abs() / terms);
+            }
+            if reduced.abs() > ROUNDING_SHARE * (sum.size + slope).max(cheapest) {
+                self.full_gap += reduced * distance;
+            }
+        }
+    }
+
+    pub fn relative_gap(&self) -> f64 {
+        self.gap.abs() / self.size
+    }
+
+    pub fn error(&self) -> f64 {
+        if self.gap.is_finite() {
+            self.relative_violation.max((self.gap.abs() - self.excused_gap) / self.size)
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    pub fn holds_within_rounding(&self) -> bool {
+        self.full_gap.abs() <= ROUNDING_GAP * self.size + self.excused_gap
+    }
+}

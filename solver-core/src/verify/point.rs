@@ -1,0 +1,179 @@
+//! Primal feasibility: bounds, integrality, rows and sets.
+//!
+//! A row is held to an absolute tolerance, whatever its size. Only what a double cannot represent is excused beyond
+//! that: the last bits of a continuous value, and of a decimal fraction in the row's data.
+
+use super::{Accuracy, MOST_CANCELLATION, ROUNDING_SHARE, VALUE_ROUNDING, Violations};
+use crate::compensated::SizedSum;
+use crate::index::{Col, ColVec, Row, RowVec};
+use crate::linalg::dense::largest;
+use crate::model::{Model, Sos, SosKind};
+use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY};
+
+/// The first requirement that a point breaks, and by how much.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Violation {
+    /// The point has another number of columns than the model.
+    Size,
+    NotFinite(Col),
+    Bound(Col, f64),
+    Integrality(Col, f64),
+    Row(Row, f64),
+    /// The set at this place in `Model::sos`.
+    Set(usize),
+}
+
+impl Violation {
+    pub fn describe(&self, model: &Model) -> String {
+        match *self {
+            Violation::Size => "the solution has another number of columns than the model".into(),
+            Violation::NotFinite(col) => format!("column {} is not a finite number", model.col_name(col)),
+            Violation::Bound(col, by) => format!("column {} is outside its bounds by {by:.3e}", model.col_name(col)),
+            Violation::Integrality(col, by) => {
+                format!("column {} is {by:.3e} from a whole number", model.col_name(col))
+            }
+            Violation::Row(row, by) => format!("row {} is violated by {by:.3e}", model.row_name(row)),
+            Violation::Set(set) => format!("special ordered set {} is violated", model.sos[set].name),
+        }
+    }
+}
+
+/// The objective at `x` in the model's own sense, if `x` is feasible.
+pub fn check(model: &Model, x: &ColVec<f64>) -> Result<f64, Violation> {
+    if x.len() != model.num_cols() {
+        return Err(Violation::Size);
+    }
+    check_columns(model, x)?;
+    check_rows(model, x, &model.row_sums(x))?;
+    match model.sos.iter().position(|set| !set_holds(set, x)) {
+        Some(set) => Err(Violation::Set(set)),
+        None => Ok(model.objective(x)),
+    }
+}
+
+/// How well a point meets the bounds and rows of a continuous model.
+pub(super) fn accuracy(model: &Model, x: &ColVec<f64>, activities: &RowVec<SizedSum>) -> Accuracy {
+    if check_columns(model, x).and_then(|()| check_rows(model, x, activities)).is_err() {
+        return Accuracy::Rejected;
+    }
+    let col_holds = |col: Col| {
+        // A big M magnifies the violation of its column's bound.
+        let (excess, weight) = (bound_excess(model, col, x[col]), || largest(model.matrix.slices(col).1).max(1.0));
+        excess <= 0.0 || excess * weight() <= ROUNDING_SHARE * x[col].abs().max(1.0)
+    };
+    let row_holds =
+        |row: Row| side_excess(model, row, activities[row]) <= ROUNDING_SHARE * activities[row].size.max(1.0);
+    if model.cols().all(col_holds) && model.rows().all(row_holds) {
+        Accuracy::WithinRounding
+    } else {
+        Accuracy::WithinTolerance
+    }
+}
+
+pub(super) fn largest_violations(model: &Model, x: &ColVec<f64>, activities: &RowVec<SizedSum>) -> Violations {
+    let waived = waived_rows(model, x);
+    let rows = model.rows().filter(|&row| !waived[row]);
+    Violations {
+        bound: model.cols().map(|col| bound_excess(model, col, x[col])).fold(0.0, f64::max) + 0.0,
+        row: rows.map(|row| side_excess(model, row, activities[row])).fold(0.0, f64::max) + 0.0,
+        integrality: model.cols().map(|col| integer_distance(model, col, x[col])).fold(0.0, f64::max),
+        ..Violations::default()
+    }
+}
+
+fn bound_excess(model: &Model, col: Col, value: f64) -> f64 {
+    let excess = (model.col_lower[col] - value).max(value - model.col_upper[col]);
+    if model.kind[col].is_semi() { excess.min(value.abs()) } else { excess }
+}
+
+fn integer_distance(model: &Model, col: Col, value: f64) -> f64 {
+    if model.kind[col].is_integer() { (value - value.round()).abs() } else { 0.0 }
+}
+
+fn side_excess(model: &Model, row: Row, activity: SizedSum) -> f64 {
+    (-activity.sum.minus(model.row_lower[row])).max(activity.sum.minus(model.row_upper[row]))
+}
+
+fn check_columns(model: &Model, x: &ColVec<f64>) -> Result<(), Violation> {
+    for (col, &value) in x.indexed() {
+        let (excess, distance) = (bound_excess(model, col, value), integer_distance(model, col, value));
+        if !value.is_finite() {
+            return Err(Violation::NotFinite(col));
+        } else if excess > ANSWER_FEASIBILITY {
+            return Err(Violation::Bound(col, excess));
+        } else if distance > ANSWER_INTEGRALITY {
+            return Err(Violation::Integrality(col, distance));
+        }
+    }
+    Ok(())
+}
+
+/// The rows whose indicators switch them off.
+fn waived_rows(model: &Model, x: &ColVec<f64>) -> RowVec<bool> {
+    let mut waived = RowVec::filled(model.num_rows(), false);
+    model.indicators.iter().for_each(|indicator| waived[indicator.row] = true);
+    for indicator in model.indicators.iter().filter(|indicator| (x[indicator.col] > 0.5) == indicator.active) {
+        waived[indicator.row] = false;
+    }
+    waived
+}
+
+fn check_rows(model: &Model, x: &ColVec<f64>, activities: &RowVec<SizedSum>) -> Result<(), Violation> {
+    let (waived, mut term_errors) = (waived_rows(model, x), None);
+    for (row, &activity) in activities.indexed().filter(|&(row, _)| !waived[row]) {
+        let (value, excess) = (activity.value(), side_excess(model, row, activity));
+        if value.is_finite() && excess <= ANSWER_FEASIBILITY {
+            continue;
+        }
+        let side = value.max(model.row_lower[row]).min(model.row_upper[row]);
+        let is_excused = excess <= 2.0 * VALUE_ROUNDING * activity.size
+            && excess <= row_tolerance(term_errors.get_or_insert_with(|| all_term_errors(model, x))[row], side);
+        if !value.is_finite() || !is_excused {
+            return Err(Violation::Row(row, excess));
+        }
+    }
+    Ok(())
+}
+
+/// How far a double may be from the decimal number that it was read from. Integers, halves and quarters are exact.
+pub(super) fn reading_error(number: f64) -> f64 {
+    if (4.0 * number).fract() == 0.0 { 0.0 } else { 0.5 * f64::EPSILON * number.abs() }
+}
+
+/// The error in a term that no choice of doubles could avoid.
+fn term_error(model: &Model, col: Col, coefficient: f64, value: f64) -> f64 {
+    match model.kind[col].is_integer() {
+        true => reading_error(coefficient) * value.abs(),
+        false => VALUE_ROUNDING * (coefficient * value).abs(),
+    }
+}
+
+fn all_term_errors(model: &Model, x: &ColVec<f64>) -> RowVec<f64> {
+    let mut errors = RowVec::filled(model.num_rows(), 0.0);
+    model.matrix.triplets().for_each(|(col, row, value)| errors[row] += term_error(model, col, value, x[col]));
+    errors
+}
+
+fn row_tolerance(term_errors: f64, side: f64) -> f64 {
+    let unavoidable = (term_errors + reading_error(side)).min(MOST_CANCELLATION + 2.0 * VALUE_ROUNDING * side.abs());
+    ANSWER_FEASIBILITY.max(unavoidable)
+}
+
+/// How far `terms <= rhs`, which is not one of the model's rows, is violated beyond the tolerance on a row.
+pub(crate) fn row_excess(model: &Model, terms: &[(Col, f64)], rhs: f64, x: &ColVec<f64>) -> f64 {
+    let activity: SizedSum = terms.iter().map(|&(col, value)| (value, x[col])).collect();
+    let errors = terms.iter().map(|&(col, value)| term_error(model, col, value, x[col])).sum();
+    activity.sum.minus(rhs) - row_tolerance(errors, rhs)
+}
+
+/// Whether `x` meets a special ordered set.
+pub fn set_holds(set: &Sos, x: &ColVec<f64>) -> bool {
+    let nonzero = |&(col, _): &(Col, f64)| x[col].abs() > ANSWER_FEASIBILITY;
+    let ends = set.members.iter().position(nonzero).zip(set.members.iter().rposition(nonzero));
+    match set.kind {
+        SosKind::One => ends.is_none_or(|(first, last)| first == last),
+        SosKind::Two => ends.is_none_or(|(first, last)| last - first <= 1),
+        SosKind::Three => ends
+            .is_some_and(|(first, last)| first == last && (x[set.members[first].0] - 1.0).abs() <= ANSWER_INTEGRALITY),
+    }
+}

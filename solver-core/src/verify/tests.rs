@@ -1,0 +1,110 @@
+//! The final check against corrupted certificates, and the row tolerance at large numbers.
+
+use super::*;
+use crate::budget::Budget;
+use crate::index::{Col, Row};
+use crate::lp;
+use crate::model::{ColKind, QuadraticTerm};
+use crate::options::{Method, Options};
+use crate::task::{Problem, Unlinked};
+use crate::testing::dense_model;
+
+const INF: f64 = f64::INFINITY;
+
+fn solved(model: &Model) -> ContinuousAnswer {
+    let problem = Problem { model: model.clone(), ..Problem::default() };
+    let answer = lp::solve(&problem, Method::Auto, &mut Unlinked, &mut Budget::unlimited()).0;
+    assert_eq!(accuracy(model, &answer), Accuracy::WithinRounding);
+    answer
+}
+
+/// The check rejects the corrupted answer, and the end of a solve puts a right one in its place.
+#[track_caller]
+fn assert_caught(model: &Model, corrupt: impl FnOnce(&mut ContinuousAnswer)) {
+    let right = solved(model);
+    let mut corrupted = right.clone();
+    corrupt(&mut corrupted);
+    assert_eq!(accuracy(model, &corrupted), Accuracy::Rejected);
+    let (mended, _) = lp::certify(model, &Options::default(), corrupted, &mut Unlinked, &mut Budget::unlimited());
+    assert_eq!((mended.status, accuracy(model, &mended)), (right.status, Accuracy::WithinRounding));
+    assert!((mended.bound.unwrap_or_default() - right.bound.unwrap_or_default()).abs() < 1e-9);
+}
+
+/// Both rows are tight at the optimum, with both columns basic.
+fn lp_and_qp() -> [Model; 2] {
+    let linear = dense_model(&[2.0, 3.0], &[(4.0, vec![1.0, 2.0], INF), (5.0, vec![2.0, 1.0], INF)]);
+    let square = QuadraticTerm { first: Col(0), second: Col(0), value: 0.25 };
+    [Model { quadratic: vec![square], ..linear.clone() }, linear]
+}
+
+#[test]
+fn a_corrupted_dual_is_caught_although_all_signs_fit() {
+    for model in lp_and_qp() {
+        assert_caught(&model, |answer| answer.solution.as_mut().unwrap().duals[Row(0)] *= 1.001);
+        assert_caught(&model, |answer| answer.solution.as_mut().unwrap().duals[Row(1)] = 0.0);
+    }
+}
+
+#[test]
+fn a_corrupted_point_is_caught_whether_infeasible_or_merely_worse() {
+    for model in lp_and_qp() {
+        assert_caught(&model, |answer| answer.solution.as_mut().unwrap().values[Col(0)] -= 1e-4);
+        assert_caught(&model, |answer| answer.solution.as_mut().unwrap().values[Col(1)] += 1e-4);
+    }
+}
+
+#[test]
+fn a_corrupted_ray_is_caught() {
+    let infeasible = dense_model(&[1.0, 1.0], &[(3.0, vec![1.0, -1.0], INF), (-INF, vec![2.0, -2.0], 5.0)]);
+    assert_caught(&infeasible, |answer| answer.farkas_ray.as_mut().unwrap()[Row(0)] *= 1.001);
+    assert_caught(&infeasible, |answer| answer.farkas_ray = None);
+    let unbounded = dense_model(&[-1.0, -4.0], &[(1.0, vec![2.0, -3.0], 1.0)]);
+    assert_caught(&unbounded, |answer| answer.improving_ray.as_mut().unwrap()[Col(1)] *= 1.001);
+    assert_caught(&unbounded, |answer| answer.solution.as_mut().unwrap().values[Col(0)] += 1.0);
+}
+
+#[test]
+fn a_false_status_is_caught() {
+    let [_, model] = lp_and_qp();
+    assert_caught(&model, |answer| {
+        (answer.status, answer.farkas_ray) = (Status::Infeasible, Some(vec![1.0, 1.0].into()));
+    });
+    assert_caught(&model, |answer| {
+        (answer.status, answer.improving_ray) = (Status::Unbounded, Some(vec![1.0, 1.0].into()));
+    });
+}
+
+fn integer_row(lower: f64, coefficients: &[f64], upper: f64) -> Model {
+    let mut model = dense_model(&vec![0.0; coefficients.len()], &[(lower, coefficients.to_vec(), upper)]);
+    model.kind.fill(ColKind::Integer);
+    model
+}
+
+#[test]
+fn a_row_over_integers_is_held_to_the_absolute_tolerance() {
+    let budget = |limit| integer_row(-INF, &[17_000_000_000.41, 14_000_000_000.63], limit);
+    assert!(check(&budget(31_000_000_001.04), &vec![1.0, 1.0].into()).is_ok());
+    assert!(matches!(check(&budget(31_000_000_001.03), &vec![1.0, 1.0].into()), Err(Violation::Row(..))));
+    let equation = integer_row(9e14, &[3.0, 1.0], 9e14);
+    assert!(check(&equation, &vec![3e14 - 1.0, 3.0].into()).is_ok());
+    assert_eq!(check(&equation, &vec![3e14, 1.0].into()), Err(Violation::Row(Row(0), 1.0)));
+}
+
+#[test]
+fn a_continuous_value_is_excused_only_its_rounding() {
+    let model = dense_model(&[0.0], &[(1e13, vec![3.0], 1e13)]);
+    assert!(check(&model, &vec![1e13 / 3.0].into()).is_ok());
+    assert!(check(&model, &vec![1e13 / 3.0 + 0.01].into()).is_err());
+    let difference = dense_model(&[0.0, 0.0], &[(1.0, vec![1.0, -1.0], 1.0)]);
+    assert!(check(&difference, &vec![1e18, 1e18].into()).is_err());
+}
+
+#[test]
+fn the_largest_violations_are_reported() {
+    let [_, model] = lp_and_qp();
+    let found = Violations::new(&model, &vec![2.0, 0.75].into(), Some(&vec![2.0, 0.0].into()));
+    assert_eq!((found.bound, found.row, found.integrality, found.dual), (0.0, 0.5, 0.0, Some(1.0)));
+    assert_eq!(found.duality_gap, Some(1.0 / 6.25));
+    let found = Violations::new(&integer_row(0.0, &[1.0, 1.0], INF), &vec![-0.125, 1.25].into(), None);
+    assert_eq!((found.bound, found.row, found.integrality, found.dual), (0.125, 0.0, 0.25, None));
+}

@@ -1,0 +1,134 @@
+//! The true answer, in exact rational arithmetic.
+//!
+//! Relaxations go to the exact solver, whose word is not taken: each certificate is checked here against its
+//! definition. Integers are handled by plain branch-and-bound.
+
+use crate::budget::{Budget, WORK_PER_SECOND};
+use crate::exact::{self, ExactOutcome, Rational, exact_value, rounded};
+use crate::index::{Col, ColVec, RowVec};
+use crate::model::Model;
+
+/// The oracle gives up on a model that takes more nodes.
+const MOST_NODES: usize = 400;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Truth {
+    /// With the objective of a minimisation, and a point.
+    Optimal(Rational, ColVec<Rational>),
+    Infeasible,
+    Unbounded,
+}
+
+fn sum(terms: impl Iterator<Item = Rational>) -> Rational {
+    terms.fold(Rational::ZERO, |sum, term| sum + term)
+}
+
+pub fn activities(model: &Model, x: &ColVec<Rational>) -> RowVec<Rational> {
+    let mut activities = RowVec::filled(model.num_rows(), Rational::ZERO);
+    model.matrix.triplets().for_each(|(col, row, value)| activities[row] += exact_value(value) * &x[col]);
+    activities
+}
+
+fn hessian_times(model: &Model, x: &ColVec<Rational>) -> ColVec<Rational> {
+    let hessian = model.hessian();
+    model.cols().map(|col| sum(hessian.entries(col).map(|(other, value)| exact_value(value) * &x[other]))).collect()
+}
+
+fn cost(model: &Model, col: Col) -> Rational {
+    exact_value(model.sense.sign() * model.cost[col])
+}
+
+/// As that of a minimisation.
+pub fn objective(model: &Model, x: &ColVec<Rational>) -> Rational {
+    let curved = hessian_times(model, x);
+    let terms = model.cols().map(|col| (cost(model, col) + &curved[col] / Rational::from(2)) * &x[col]);
+    exact_value(model.sense.sign() * model.offset) + sum(terms)
+}
+
+/// The columns' and then the rows' bounds.
+fn all_bounds(model: &Model) -> impl Iterator<Item = [Option<Rational>; 2]> {
+    let cols = model.cols().map(|col| [model.col_lower[col], model.col_upper[col]]);
+    let rows = model.rows().map(|row| [model.row_lower[row], model.row_upper[row]]);
+    cols.chain(rows).map(|bounds| bounds.map(|bound| bound.is_finite().then(|| exact_value(bound))))
+}
+
+/// For each column and then each row, how far it lies outside its bounds, or zero.
+pub fn violations(model: &Model, x: &ColVec<Rational>) -> Vec<Rational> {
+    let activities = activities(model, x);
+    let violation = |([lower, upper], value): ([Option<Rational>; 2], &Rational)| {
+        let excesses = [lower.map(|lower| lower - value), upper.map(|upper| value - upper)];
+        excesses.into_iter().flatten().fold(Rational::ZERO, Ord::max)
+    };
+    all_bounds(model).zip(x.iter().chain(activities.iter())).map(violation).collect()
+}
+
+/// The least value of `(slope - A'y)'x + y'r` within the bounds, which has to be finite.
+fn lagrangian(model: &Model, slope: &ColVec<Rational>, y: &RowVec<Rational>) -> Rational {
+    let reduced = |col| &slope[col] - sum(model.matrix.entries(col).map(|(row, value)| exact_value(value) * &y[row]));
+    let factors = model.cols().map(reduced).chain(y.iter().cloned());
+    let terms = factors.zip(all_bounds(model)).filter(|term| !term.0.is_zero());
+    sum(terms.map(|(factor, [lower, upper])| if factor > Rational::ZERO { lower } else { upper }.unwrap() * factor))
+}
+
+fn assert_improving(model: &Model, ray: &ColVec<Rational>) {
+    for (rate, [lower, upper]) in ray.iter().chain(activities(model, ray).iter()).zip(all_bounds(model)) {
+        assert!(rate.is_zero() || if *rate > Rational::ZERO { upper } else { lower }.is_none());
+    }
+    assert!(hessian_times(model, ray).iter().all(Rational::is_zero));
+    assert!(sum(model.cols().map(|col| cost(model, col) * &ray[col])) < Rational::ZERO);
+}
+
+fn relaxation(model: &Model) -> Truth {
+    if model.has_crossed_bounds() {
+        return Truth::Infeasible;
+    }
+    let mut budget = Budget::new(10 * WORK_PER_SECOND, None, Default::default());
+    match exact::solve(model, None, &mut budget).expect("the exact solver ends") {
+        ExactOutcome::Optimal { objective: claimed, values, duals, .. } => {
+            assert!(violations(model, &values).iter().all(Rational::is_zero));
+            let slope: ColVec<_> =
+                hessian_times(model, &values).indexed().map(|(col, q)| cost(model, col) + q).collect();
+            assert_eq!(lagrangian(model, &slope, &duals), sum(model.cols().map(|col| &slope[col] * &values[col])));
+            assert_eq!(claimed, objective(model, &values));
+            Truth::Optimal(claimed, values)
+        }
+        ExactOutcome::Infeasible { farkas_ray } => {
+            assert!(lagrangian(model, &ColVec::filled(model.num_cols(), Rational::ZERO), &farkas_ray) > Rational::ZERO);
+            Truth::Infeasible
+        }
+        ExactOutcome::Unbounded { values, ray } => {
+            assert!(violations(model, &values).iter().all(Rational::is_zero));
+            assert_improving(model, &ray);
+            Truth::Unbounded
+        }
+    }
+}
+
+/// Gives nothing if the search is too long, or leaves the range in which doubles hold its bounds.
+pub fn solve(model: &Model) -> Option<Truth> {
+    let (mut best, mut open) = (Truth::Infeasible, std::collections::VecDeque::from([model.clone()]));
+    for _ in 0..MOST_NODES {
+        let Some(node) = open.pop_front() else { return Some(best) };
+        let (value, x) = match relaxation(&node) {
+            Truth::Optimal(value, x) => (value, x),
+            Truth::Infeasible => continue,
+            Truth::Unbounded => {
+                // With rational data, the model is unbounded as soon as it has a point.
+                let flat = Model { cost: ColVec::filled(model.num_cols(), 0.0), quadratic: Vec::new(), ..node };
+                return solve(&flat).map(|truth| if truth == Truth::Infeasible { truth } else { Truth::Unbounded });
+            }
+        };
+        if matches!(&best, Truth::Optimal(incumbent, _) if *incumbent <= value) {
+            continue;
+        }
+        let Some(col) = model.cols().find(|&col| model.kind[col].is_integer() && !x[col].is_int()) else {
+            best = Truth::Optimal(value, x);
+            continue;
+        };
+        let below = Some(rounded(&x[col].floor().into())).filter(|below| below.abs() < 1e15)?;
+        let (mut down, mut up) = (node.clone(), node);
+        (down.col_upper[col], up.col_lower[col]) = (below, below + 1.0);
+        open.extend([down, up]);
+    }
+    None
+}
