@@ -1,11 +1,35 @@
 //! The sections about columns: bounds, the lists of integer and semi-continuous columns, and special ordered sets.
 
-use super::lexer::{Lexer, Relation, Section, Token};
+use super::lexer::{Lexer, Relation, Token};
 use crate::index::Col;
-use crate::io::builder::set_kind;
+use crate::io::builder::{Builder, set_kind};
 use crate::io::number::as_bound;
 use crate::io::{Parsed, quoted};
-use crate::model::Sos;
+use crate::model::{ColKind, Sos};
+
+/// Xpress's `x >= 2` in a list of semi-continuous columns: the column is zero or at least this value.
+pub struct Threshold {
+    col: Col,
+    value: f64,
+    line: usize,
+}
+
+impl Threshold {
+    /// Needs the column's final bounds. Xpress drops the choice of zero if the lower bound excludes it, and otherwise
+    /// drops the lower bound.
+    pub fn apply(&self, builder: &mut Builder) {
+        let &Self { col, value, line } = self;
+        let (lower, name) = (builder.model.col_lower[col], builder.col_name(col).to_owned());
+        if lower > 0.0 {
+            let kind = &mut builder.model.kind[col];
+            *kind = if kind.is_integer() { ColKind::Integer } else { ColKind::Continuous };
+            builder.warnings.add(line, "a column with a threshold and a positive lower bound cannot be zero", &name);
+        } else if lower < 0.0 {
+            builder.warnings.add(line, "a column's threshold replaces its negative lower bound", &name);
+        }
+        builder.model.col_lower[col] = if lower > 0.0 { lower.max(value) } else { value };
+    }
+}
 
 impl Lexer<'_, '_> {
     /// `x free`, or `x` with a value and a relation on either side or on both.
@@ -54,19 +78,27 @@ impl Lexer<'_, '_> {
         self.column()
     }
 
-    /// One name of the section General, Binary or Semi-continuous.
-    pub fn listed_column(&mut self, section: Section) -> Parsed<Col> {
-        let col = self.declared_column()?;
-        if section == Section::Semi {
-            self.builder.make_semi(col);
-        } else {
-            self.builder.make_integer(col);
+    /// One name of the section General or Binary.
+    pub fn integer_column(&mut self) -> Parsed<Col> {
+        self.declared_column().inspect(|&col| self.builder.make_integer(col))
+    }
+
+    /// One name of a list of semi-continuous or semi-integer columns, with its threshold if it has one.
+    pub fn semi_column(&mut self, integer: bool) -> Parsed<Option<Threshold>> {
+        let line = self.line();
+        let col = if integer { self.integer_column()? } else { self.declared_column()? };
+        self.builder.make_semi(col);
+        match self.token {
+            Token::Relation(Relation::Greater) => self.advance()?,
+            Token::Relation(_) => return self.expected(">= before a threshold (an upper bound belongs under Bounds)"),
+            _ => return Ok(None),
         }
-        Ok(col)
+        Ok(Some(Threshold { col, value: as_bound(self.value()?), line }))
     }
 
     /// `name: S1::` or `S1::` opens a set, and `column: weight` adds to it.
     pub fn set_item(&mut self) -> Parsed<()> {
+        self.rescan_as_label();
         let word = self.word_and_colon()?;
         if self.token == Token::Name {
             let kind = self.word_and_colon()?;

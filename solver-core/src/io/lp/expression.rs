@@ -57,8 +57,8 @@ impl Lexer<'_, '_> {
     pub fn label(&mut self, expression: &mut Expression) -> Parsed<Option<String>> {
         expression.terms.clear();
         expression.constant = 0.0;
-        let numbered = || self.rest_of_line()[self.text().len()..].trim_ascii_start().starts_with(':');
-        if !(self.token == Token::Name || matches!(self.token, Token::Number(_)) && numbered()) {
+        self.rescan_as_label();
+        if self.token != Token::Name {
             return Ok(None);
         }
         let name = self.text().to_owned();

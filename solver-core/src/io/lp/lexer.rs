@@ -3,41 +3,9 @@
 use std::ops::Range;
 
 use super::NAME_COMMENT;
+use super::keywords::{Section, abbreviation, keyword};
 use crate::io::builder::Builder;
 use crate::io::{Lines, Parsed, number, quoted};
-use crate::model::Sense;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Section {
-    Objective(Sense),
-    Rows,
-    LazyRows,
-    Bounds,
-    General,
-    Binary,
-    Semi,
-    Sets,
-    End,
-    Unsupported(&'static str),
-}
-
-/// A longer phrase comes before one that it starts with.
-const KEYWORDS: [(&[&str], Section); 14] = [
-    (&["minimize multi-objectives", "maximize multi-objectives"], Section::Unsupported("multiple objectives")),
-    (&["general constraints", "general constraint", "gencons"], Section::Unsupported("general constraints")),
-    (&["user cuts"], Section::Unsupported("user cuts")),
-    (&["pwlobj", "pwl"], Section::Unsupported("piecewise linear functions")),
-    (&["minimize", "minimise", "minimum", "min"], Section::Objective(Sense::Minimise)),
-    (&["maximize", "maximise", "maximum", "max"], Section::Objective(Sense::Maximise)),
-    (&["subject to", "such that", "s.t.", "st.", "st"], Section::Rows),
-    (&["lazy constraints"], Section::LazyRows),
-    (&["bounds", "bound"], Section::Bounds),
-    (&["generals", "general", "gen", "integers", "integer"], Section::General),
-    (&["binaries", "binary", "bin"], Section::Binary),
-    (&["semi-continuous", "semis", "semi"], Section::Semi),
-    (&["sos"], Section::Sets),
-    (&["end"], Section::End),
-];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Relation {
@@ -99,6 +67,36 @@ impl<'a, 'b> Lexer<'a, 'b> {
     /// The line from the token on, without its comment.
     pub fn rest_of_line(&self) -> &str {
         self.lines.current()[self.span.start..].split('\\').next().unwrap_or_default()
+    }
+
+    /// The line after the token, without its comment and outer blanks.
+    pub fn after_token(&self) -> &str {
+        self.rest_of_line().get(self.span.len()..).unwrap_or_default().trim_ascii()
+    }
+
+    /// Makes one name of a label that starts like a number, such as `1_limit:`.
+    pub fn rescan_as_label(&mut self) {
+        if let Token::Number(_) = self.token
+            && let Some(length) = label_length(&self.lines.current()[self.span.start..])
+        {
+            (self.token, self.span.end) = (Token::Name, self.span.start + length);
+        }
+    }
+
+    /// Makes a keyword of an abbreviation such as `s.c.`, unless it is used as a name. Only between statements can
+    /// the two be told apart.
+    #[inline]
+    pub fn rescan_as_abbreviation(&mut self) {
+        if self.token == Token::Name
+            && self.starts_line
+            && let Some(section) = abbreviation(self.text())
+            && self.builder.find_col(self.text()).is_none()
+        {
+            let next_word = self.after_token().split([' ', '\t', '<', '>']).next().unwrap_or_default();
+            if self.after_token().is_empty() || self.builder.find_col(next_word).is_some() {
+                self.token = Token::Keyword(section);
+            }
+        }
     }
 
     /// The current name as a column, which is made if it is new.
@@ -165,7 +163,11 @@ impl<'a, 'b> Lexer<'a, 'b> {
         let (section, length) = keyword(text)?;
         let after = text[length..].trim_ascii_start();
         if text[..length].contains([' ', '\t', '-']) {
-            return Some((section, length));
+            // In a list of columns, `model cuts` may be two of them.
+            let lists_columns = section != Section::Rows
+                && section != Section::LazyRows
+                && text[..length].split_ascii_whitespace().all(|word| self.builder.find_col(word).is_some());
+            return (!lists_columns).then_some((section, length));
         }
         let is_name = after.starts_with([':', '<', '>', '=', '*', '^'])
             || matches!(self.token, Token::Sign(_))
@@ -192,7 +194,10 @@ impl<'a, 'b> Lexer<'a, 'b> {
             [symbol @ (b':' | b'*' | b'^' | b'/' | b'[' | b']'), ..] => (Token::Symbol(symbol), 1),
             [b'0'..=b'9' | b'.', ..] => {
                 let length = number_length(text.as_bytes());
-                (Token::Number(number::parse(&text[..length])?), length)
+                match number::parse(&text[..length]) {
+                    Ok(value) => (Token::Number(value), length),
+                    Err(cause) => (Token::Name, label_length(text).ok_or(cause)?),
+                }
             }
             _ => (Token::Name, name_length(text.as_bytes())),
         };
@@ -208,7 +213,7 @@ fn token_start(line: &str, from: usize) -> Option<usize> {
 }
 
 #[inline]
-fn ends_name(byte: u8) -> bool {
+pub fn ends_name(byte: u8) -> bool {
     byte.is_ascii_whitespace()
         || matches!(byte, b'+' | b'-' | b'*' | b'^' | b'<' | b'>' | b'=' | b':' | b'[' | b']' | b'\\')
 }
@@ -224,6 +229,16 @@ fn name_length(text: &[u8]) -> usize {
             None => return length,
         }
     }
+}
+
+/// The length of the word that `text` starts with, if a colon follows it. The word may hold signs, as `2024-01` does.
+pub fn label_length(text: &str) -> Option<usize> {
+    let bytes = text.as_bytes();
+    let mut length = name_length(bytes);
+    while let Some(b'+' | b'-') = bytes.get(length) {
+        length += 1 + name_length(&bytes[length + 1..]);
+    }
+    (length > 0 && bytes[length..].trim_ascii_start().starts_with(b":")).then_some(length)
 }
 
 fn subscript_length(text: &[u8]) -> Option<usize> {
@@ -251,30 +266,6 @@ fn number_length(text: &[u8]) -> usize {
         }
         _ => mantissa,
     }
-}
-
-/// The section whose keyword `text` starts with, and the keyword's length.
-pub fn keyword(text: &str) -> Option<(Section, usize)> {
-    let first = text.as_bytes().first()?.to_ascii_lowercase();
-    if !b"beglimpsu".contains(&first) {
-        return None;
-    }
-    KEYWORDS.iter().find_map(|&(phrases, section)| {
-        let mut candidates = phrases.iter().filter(|phrase| phrase.as_bytes()[0] == first);
-        candidates.find_map(|phrase| phrase_length(text.as_bytes(), phrase)).map(|length| (section, length))
-    })
-}
-
-fn phrase_length(text: &[u8], phrase: &str) -> Option<usize> {
-    let mut rest = text;
-    for word in phrase.split(' ') {
-        let (head, tail) = rest.trim_ascii_start().split_at_checked(word.len())?;
-        if !head.eq_ignore_ascii_case(word.as_bytes()) || tail.first().is_some_and(|&b| b == b'[' || !ends_name(b)) {
-            return None;
-        }
-        rest = tail;
-    }
-    Some(text.len() - rest.len())
 }
 
 pub fn is_infinity(name: &str) -> bool {

@@ -4,8 +4,10 @@
 
 mod columns;
 mod expression;
+mod keywords;
 mod lexer;
 mod read;
+mod set_rows;
 mod write;
 
 pub use self::read::read;

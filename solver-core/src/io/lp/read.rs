@@ -1,8 +1,11 @@
 //! Walks an LP file's sections, and reads its objective and rows.
 
 use super::UPPER_HALF;
+use super::columns::Threshold;
 use super::expression::Expression;
-use super::lexer::{Lexer, Relation, Section, Token};
+use super::keywords::Section;
+use super::lexer::{Lexer, Relation, Token, label_length};
+use super::set_rows::SetRows;
 use crate::index::{Col, Idx, Row};
 use crate::io::labels::distinct;
 use crate::io::number::{self, as_bound};
@@ -16,13 +19,22 @@ struct Reader<'a, 'b> {
     expression: Expression,
     /// Bounds may follow the list of binaries, so these are narrowed last.
     binaries: Vec<Col>,
+    /// These too depend on bounds that may follow.
+    thresholds: Vec<Threshold>,
+    set_rows: SetRows,
 }
 
 pub fn read(lines: &mut Lines) -> Parsed<Loaded> {
-    let mut reader = Reader { lexer: Lexer::new(lines)?, expression: Expression::default(), binaries: Vec::new() };
+    let mut reader = Reader {
+        lexer: Lexer::new(lines)?,
+        expression: Expression::default(),
+        binaries: Vec::new(),
+        thresholds: Vec::new(),
+        set_rows: SetRows::default(),
+    };
     reader.objective()?;
     while let Some(section) = reader.open_section()? {
-        while !matches!(reader.lexer.token, Token::Keyword(_) | Token::EndOfFile) {
+        while reader.section_continues() {
             reader.statement(section)?;
         }
     }
@@ -65,26 +77,55 @@ impl Reader<'_, '_> {
             Token::EndOfFile => return self.lexer.expected("End"),
             _ => return self.lexer.expected("+, - or a line that starts with Subject To"),
         };
-        if section == Section::LazyRows {
-            self.lexer.warn("lazy rows are read as ordinary rows");
+        match section {
+            Section::LazyRows => self.lexer.warn("lazy rows are read as ordinary rows"),
+            Section::UserCuts => self.lexer.warn("user cuts are read as ordinary rows"),
+            _ => {}
         }
         self.lexer.advance()?;
-        self.lexer.accept(Token::Symbol(b':')).map(|_| Some(section))
+        self.lexer.accept(Token::Symbol(b':'))?;
+        if matches!(section, Section::LazyRows | Section::UserCuts) && self.at_level() {
+            self.lexer.advance()?;
+        }
+        Ok(Some(section))
+    }
+
+    /// Whether the token is the level of Gurobi's `Lazy Constraints 2`, and not the start of a row on the same line.
+    fn at_level(&self) -> bool {
+        let (lexer, after) = (&self.lexer, self.lexer.after_token());
+        matches!(lexer.token, Token::Number(level) if level.fract() == 0.0)
+            && !lexer.starts_line
+            && label_length(lexer.rest_of_line()).is_none()
+            && (after.is_empty() || label_length(after).is_some())
+    }
+
+    fn section_continues(&mut self) -> bool {
+        self.lexer.rescan_as_abbreviation();
+        !matches!(self.lexer.token, Token::Keyword(_) | Token::EndOfFile)
     }
 
     fn statement(&mut self, section: Section) -> Parsed<()> {
         match section {
-            Section::Rows | Section::LazyRows => self.row(),
+            Section::Rows | Section::LazyRows | Section::UserCuts => self.row(),
             Section::Bounds => self.lexer.bound(),
             Section::Sets => self.lexer.set_item(),
-            Section::Binary => self.lexer.listed_column(section).map(|col| self.binaries.push(col)),
-            _ => self.lexer.listed_column(section).map(drop),
+            Section::Binary => self.lexer.integer_column().map(|col| self.binaries.push(col)),
+            Section::SemiContinuous | Section::SemiInteger => {
+                let threshold = self.lexer.semi_column(section == Section::SemiInteger)?;
+                self.thresholds.extend(threshold);
+                Ok(())
+            }
+            _ => self.lexer.integer_column().map(drop),
         }
     }
 
     fn row(&mut self) -> Parsed<()> {
         let name = self.lexer.label(&mut self.expression)?.unwrap_or_default();
-        let mut sides = self.comparison()?;
+        let relation = self.left_side()?;
+        if relation == Relation::Equal && self.set_rows.accept(&mut self.lexer, &name, &self.expression)? {
+            return self.end_of_row();
+        }
+        let mut sides = self.right_side(relation)?;
         let mut condition = None;
         if self.lexer.accept(Token::Implies)? {
             condition = match (&self.expression.terms[..], sides) {
@@ -92,24 +133,40 @@ impl Reader<'_, '_> {
                 _ => return Err("expected `binary = 0` or `binary = 1` before ->".into()),
             };
             self.expression = Expression::default();
-            sides = self.comparison()?;
+            let relation = self.left_side()?;
+            sides = self.right_side(relation)?;
         }
-        // Else the tail of `x >= 2 - y` would quietly become the head of the next row.
-        let lexer = &self.lexer;
-        if !lexer.starts_line && !lexer.rest_of_line()[lexer.text().len()..].trim_ascii_start().starts_with(':') {
-            return lexer.expected("the row to end with its right-hand side, which is one number");
-        }
+        self.end_of_row()?;
         if !self.join_halves(&name, sides, condition) {
             self.add_row(name, sides, condition);
         }
         Ok(())
     }
 
-    /// Reads `terms <= b`, `b <= terms` or `a <= terms <= b`, and returns the interval of the terms with columns.
-    fn comparison(&mut self) -> Parsed<(f64, f64)> {
+    /// Only a labelled row may follow on the same line. Else the tail of `x >= 2 - y` would quietly become the head of
+    /// the next row.
+    fn end_of_row(&mut self) -> Parsed<()> {
+        let lexer = &mut self.lexer;
+        if lexer.starts_line {
+            return Ok(());
+        }
+        lexer.rescan_as_label();
+        if lexer.after_token().starts_with(':') {
+            return Ok(());
+        }
+        lexer.expected("the row to end with its right-hand side, which is one number")
+    }
+
+    /// Reads a row up to and including its first relation.
+    fn left_side(&mut self) -> Parsed<Relation> {
+        self.lexer.sum(&mut self.expression, false)?;
+        self.lexer.relation()
+    }
+
+    /// Reads the rest of `terms <= b`, `b <= terms` or `a <= terms <= b`, and returns the interval of the terms with
+    /// columns.
+    fn right_side(&mut self, relation: Relation) -> Parsed<(f64, f64)> {
         let (lexer, expression) = (&mut self.lexer, &mut self.expression);
-        lexer.sum(expression, false)?;
-        let relation = lexer.relation()?;
         let (lower, upper) = if !expression.terms.is_empty() || is_one_number(lexer.rest_of_line()) {
             interval(relation, lexer.value()?)
         } else {
@@ -161,6 +218,8 @@ impl Reader<'_, '_> {
         if trailing {
             builder.warnings.add(line, "the text after this keyword is skipped", "End");
         }
+        self.set_rows.check(&mut builder)?;
+        self.thresholds.iter().for_each(|threshold| threshold.apply(&mut builder));
         let model = &mut builder.model;
         for col in self.binaries {
             model.col_lower[col] = model.col_lower[col].max(0.0);

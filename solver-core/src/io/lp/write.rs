@@ -2,7 +2,8 @@
 
 use std::io;
 
-use super::lexer::{is_infinity, keyword};
+use super::keywords::keyword;
+use super::lexer::is_infinity;
 use super::{NAME_COMMENT, UPPER_HALF};
 use crate::index::{Col, Row, RowVec};
 use crate::io::builder::set_code;

@@ -95,6 +95,76 @@ fn indicators_sets_and_lazy_rows_are_kept() {
 }
 
 #[test]
+fn lazy_rows_and_user_cuts_are_ordinary_rows() {
+    let cases = [
+        ("Lazy Constraints 2\n x + y <= 7", 1.0),
+        ("Lazy Constraints 3 \\ eager\n c: x + y <= 7", 1.0),
+        ("Lazy Constraints 1 c: x + y <= 7", 1.0),
+        ("Lazy Constraints 1st: x + y <= 7", 1.0),
+        ("Lazy Constraints 2 x + y <= 7", 2.0),
+        ("Lazy Constraints\n 2\n x + y <= 7", 2.0),
+        ("User Cuts\n 3 x + y <= 7", 3.0),
+        ("Delayed rows\n x + y <= 7", 1.0),
+        ("Model cuts\n x + y <= 7", 1.0),
+    ];
+    for (section, coefficient) in cases {
+        let Loaded { model, warnings } = load("m.lp", format!("{HEAD}{section}\nEnd"));
+        assert_eq!((dense(&model), row_sides(&model)), (vec![vec![coefficient, 1.0]], vec![(-INF, 7.0)]), "{section}");
+        assert!(warnings[0].contains("ordinary rows"), "{warnings:?}");
+    }
+}
+
+#[test]
+fn a_label_may_start_with_a_digit() {
+    for label in ["7", "3_rd", "2x", "1e5", "1e5b", "1.2.3", "4,5", "2031-04", "9[1,2]", ".top"] {
+        let model = with(&format!("{label}: x >= 1 {label}b : 2 y <= 3"));
+        assert_eq!(*model.row_names, [label.to_owned(), format!("{label}b")]);
+        assert_eq!(dense(&model), [[1.0, 0.0], [0.0, 2.0]], "{label}");
+    }
+    let model = load("m", "max\n 1st: 2x\nsos\n 2nd: S1:: x:1\nend").model;
+    assert_eq!((&*model.objective_name, model.cost[Col(0)], &*model.sos[0].name), ("1st", 2.0, "2nd"));
+}
+
+#[test]
+fn a_row_that_ends_in_a_set_type_is_a_set() {
+    let model = with("curve: 3 x + 0 y\n - z = S2\n y + 2 z = s1 c: x >= 1");
+    let members = vec![(Col(2), -1.0), (Col(1), 0.0), (Col(0), 3.0)];
+    assert_eq!(model.sos[0], Sos { name: "curve".into(), kind: SosKind::Two, members });
+    assert_eq!((model.sos[1].kind, model.num_rows(), model.num_cols()), (SosKind::One, 1, 3));
+
+    assert_eq!(dense(&with("c: 4 = S1")), [[0.0, 0.0, 1.0]]);
+    let doubtful = load("m", format!("{HEAD} S1 <= 1\n x + 2 y = S1\nEnd"));
+    assert!(doubtful.model.sos.len() == 1 && doubtful.warnings[0].contains("also names a column"));
+}
+
+#[test]
+fn a_threshold_is_the_least_nonzero_value() {
+    use ColKind::{Continuous, SemiContinuous, SemiInteger};
+    let cases = [
+        ("Bounds\n x <= 9\nSemi Continuous\n x > 4", (4.0, 9.0), SemiContinuous),
+        ("s.c.\n y x >= 4\nBounds\n 0 <= x <= 9", (4.0, 9.0), SemiContinuous),
+        ("S.C. x>4", (4.0, INF), SemiContinuous),
+        ("Bounds\n 3 <= x <= 9\nSemi Continuous\n x", (3.0, 9.0), SemiContinuous),
+        ("Bounds\n -3 <= x <= 9\nsemis\n x > 4", (4.0, 9.0), SemiContinuous),
+        ("Bounds\n 1 <= x <= 9\nsemis\n x > 4", (4.0, 9.0), Continuous),
+        ("Semi Integers\n x > 4", (4.0, INF), SemiInteger),
+        ("s.i.\n x >= 4", (4.0, INF), SemiInteger),
+        ("gens\n x\nsemi\n x >= 4", (4.0, INF), SemiInteger),
+    ];
+    for (sections, bounds, kind) in cases {
+        let model = with(sections);
+        assert_eq!((col_bounds(&model)[0], model.kind[Col(0)], model.num_cols()), (bounds, kind, 2), "{sections}");
+    }
+}
+
+#[test]
+fn columns_may_be_named_like_the_keywords_of_xpress() {
+    let model = load("m", "min\nbins\nst\ngens + model + cuts >= 1\ngeneral\nbins\nmodel cuts\nend").model;
+    assert_eq!(*model.col_names, ["bins", "gens", "model", "cuts"]);
+    assert_eq!(model.kind.iter().map(|kind| kind.is_integer()).collect::<Vec<_>>(), [true, false, true, true]);
+}
+
+#[test]
 fn a_column_that_first_appears_in_a_list_is_reported() {
     let warnings = load("m.lp", format!("{HEAD}General\n x\nBinarie\n y\nEnd\nnotes")).warnings;
     assert!(warnings[0].starts_with("m.lp: line 6") && warnings[0].ends_with("`Binarie`"), "{warnings:?}");
@@ -119,7 +189,12 @@ fn faults_and_unsupported_features_are_refused_at_their_line() {
         ("Bounds\n 1 <= x >= 2", 5, "expected a number"),
         ("SOS\n s: S4:: x:1", 5, "set type"),
         ("General Constraints", 4, "general constraints"),
-        ("User Cuts", 4, "user cuts"),
+        ("Partial Integers\n x > 3", 4, "partial integers"),
+        ("p.i.\n x > 3", 4, "partial integers"),
+        ("Semis\n x <= 3", 5, ">= before a threshold"),
+        ("c: x + 2 y + 1 = S1", 4, "cannot hold a constant"),
+        ("c: x + 2 y = S2 + 1", 4, "one number"),
+        ("c: x + y = s1\n d: s1 <= 4", 6, "line 4 has column `s1` on its right"),
         ("Maximize\n x", 4, "multiple objectives"),
     ];
     for (sections, line, words) in cases {
