@@ -1,7 +1,7 @@
 //! The BOUNDS section, and the two defaults that depend on what it leaves unsaid.
 
-use super::latecomers::Latecomers;
 use super::read::FirstVector;
+use super::undeclared::Undeclared;
 use crate::index::{Col, ColVec, Idx};
 use crate::io::builder::Builder;
 use crate::io::number::{self, as_bound};
@@ -36,6 +36,7 @@ impl BoundType {
             b"MI" => (Fixed(-INF), Kept),
             b"PL" => (Kept, Fixed(INF)),
             b"BV" => (Fixed(0.0), Fixed(1.0)),
+            b"PI" => return Err("partial integers (PI) are not supported".into()),
             _ => return Err(format!("{} is not a bound type", quoted(code))),
         };
         let integer = matches!(&upper_case, b"LI" | b"UI" | b"BV" | b"SI");
@@ -60,27 +61,26 @@ pub struct Bounds {
     vector: FirstVector,
 }
 
-pub fn known_col(builder: &Builder, name: &str) -> Parsed<Col> {
-    builder.find_col(name).ok_or_else(|| undeclared(name))
-}
-
-pub fn undeclared(name: &str) -> String {
-    format!("column {} is not declared in COLUMNS", quoted(name))
-}
-
 impl Bounds {
-    pub fn record(&mut self, builder: &mut Builder, late: &mut Latecomers, fields: &[&str], line: usize) -> Parsed<()> {
+    pub fn record(
+        &mut self,
+        builder: &mut Builder,
+        undeclared: &mut Undeclared,
+        fields: &[&str],
+        text: &str,
+        line: usize,
+    ) -> Parsed<()> {
         let bound = BoundType::of(fields[0])?;
         let known = |name| builder.find_col(name).is_some();
         let (vector, name, value) = match fields[1..] {
             [vector, name, value] => (Some(vector), name, Some(value)),
             [vector, name] if !bound.needs_value() && (known(name) || !known(vector)) => (Some(vector), name, None),
-            [name, value] if known(name) || !known(value) => (None, name, Some(value)),
+            [name, value] if known(name) || !known(value) && !self.vector.is(name) => (None, name, Some(value)),
             [name] if !bound.needs_value() => (None, name, None),
             _ => return Err("expected a bound's type, the name of its vector, a column and a value".into()),
         };
         let value = value.map_or(Ok(INF), number::parse).map(as_bound)?;
-        let col = late.col(builder, name, line)?;
+        let col = undeclared.col(builder, name, text, line)?;
         if self.vector.admits(vector, line, &mut builder.warnings) {
             self.apply(builder, col, &bound, value, line);
         }

@@ -1,15 +1,10 @@
-//! The sections that later programs added to MPS: SOS, INDICATORS, and the Q of the objective `c'x + x'Qx/2`.
+//! The sections that later programs added to MPS: SOS and INDICATORS.
 
-use rustc_hash::FxHashMap;
-
-use super::bounds::known_col;
-use super::latecomers::Latecomers;
 use super::matrix::Matrix;
-use crate::index::Col;
+use super::undeclared::known_col;
 use crate::io::builder::{Builder, set_kind};
-use crate::io::{Parsed, number, quoted};
+use crate::io::{Parsed, number};
 use crate::model::{Indicator, Sos};
-use crate::tolerance::EPSILON;
 
 /// A line of SOS: `S1 [SOS] [name] [priority]` opens a set, and `[set] column weight` or `column:weight` adds to it.
 pub fn set(builder: &mut Builder, fields: &[&str], text: &str) -> Parsed<()> {
@@ -48,64 +43,4 @@ pub fn indicator(builder: &mut Builder, matrix: &Matrix, fields: &[&str]) -> Par
     }
     builder.model.indicators.push(Indicator { row, col, active: value == 1.0 });
     Ok(())
-}
-
-/// The entries of Q as listed, each with whether its section lists both triangles.
-#[derive(Default)]
-pub struct Quadratic(FxHashMap<(Col, Col), (f64, bool)>);
-
-impl Quadratic {
-    pub fn record(
-        &mut self,
-        builder: &mut Builder,
-        late: &mut Latecomers,
-        fields: &[&str],
-        line: usize,
-        square: bool,
-    ) -> Parsed<()> {
-        if ![3, 5].contains(&fields.len()) {
-            return Err("expected two columns and a value".into());
-        }
-        let first = late.col(builder, fields[0], line)?;
-        let entry = |pair: &[&str]| {
-            let key = (first, late.col(builder, pair[0], line)?);
-            if self.0.contains_key(&key) || fields.len() == 5 && fields[1] == fields[3] {
-                return Err(format!(
-                    "the entry of Q for {} and {} is listed twice",
-                    quoted(fields[0]),
-                    quoted(pair[0])
-                ));
-            }
-            Ok((key, (number::finite(pair[1])?, square)))
-        };
-        let entries: Vec<_> = fields[1..].chunks(2).map(entry).collect::<Parsed<_>>()?;
-        self.0.extend(entries);
-        Ok(())
-    }
-
-    pub fn cols(&self) -> impl Iterator<Item = Col> {
-        self.0.keys().flat_map(|&(a, b)| [a, b])
-    }
-
-    /// Where a section is not what its name promises, readers differ by a factor of two, so it is refused.
-    pub fn finish(self, builder: &mut Builder) -> Parsed<()> {
-        for (&(a, b), &(value, square)) in &self.0 {
-            let mirror = self.0.get(&(b, a)).map(|entry| entry.0);
-            let fault = match (square, mirror) {
-                _ if a == b => None,
-                (false, Some(_)) => Some("QUADOBJ lists one triangle of Q, but has both entries"),
-                (true, _) if (mirror.unwrap_or(0.0) - value).abs() > EPSILON * value.abs() => {
-                    Some("QMATRIX lists the whole symmetric Q, but lacks two equal entries")
-                }
-                _ => None,
-            };
-            if let Some(fault) = fault {
-                return Err(format!("{fault} for {} and {}", quoted(builder.col_name(a)), quoted(builder.col_name(b))));
-            }
-            if !square || a >= b {
-                builder.add_quadratic(a, b, value);
-            }
-        }
-        Ok(())
-    }
 }

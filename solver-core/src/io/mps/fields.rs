@@ -34,7 +34,7 @@ impl<'a> Fields<'a> {
     }
 
     /// The fields that are not blank, if the line lies on the grid. A `$` opens a comment in the fifth field.
-    fn by_position(line: &'a str) -> Option<Self> {
+    pub fn by_position(line: &'a str) -> Option<Self> {
         let offset = |column: usize| line.char_indices().nth(column).map_or(line.len(), |(offset, _)| offset);
         let (head, tail) = line.split_at(offset(GRID[4].start));
         let commented = tail.starts_with('$');

@@ -6,9 +6,10 @@
 mod bounds;
 mod extensions;
 pub mod fields;
-mod latecomers;
 mod matrix;
+mod quadratic;
 mod read;
+mod undeclared;
 mod write;
 
 pub use self::read::{can_start_with, read};

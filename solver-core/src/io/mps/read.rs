@@ -1,10 +1,11 @@
 //! Walks an MPS file's sections and hands each line to the section's reader.
 
 use super::bounds::Bounds;
-use super::extensions::{self, Quadratic};
+use super::extensions;
 use super::fields::{Fields, Splitter};
-use super::latecomers::Latecomers;
 use super::matrix::Matrix;
+use super::quadratic::{self, Quadratic};
+use super::undeclared::Undeclared;
 use crate::io::builder::{Builder, Warnings};
 use crate::io::{Lines, Loaded, Parsed, quoted};
 use crate::model::Sense;
@@ -17,6 +18,7 @@ enum Section {
     ObjectiveName,
     Rows,
     LazyRows,
+    UserCuts,
     Columns,
     Rhs,
     Ranges,
@@ -37,7 +39,8 @@ fn section(word: &str) -> Option<Section> {
         "OBJSENSE" | "OBJSENS" => Section::Sense,
         "OBJNAME" => Section::ObjectiveName,
         "ROWS" => Section::Rows,
-        "LAZYCONS" => Section::LazyRows,
+        "LAZYCONS" | "DELAYEDROWS" => Section::LazyRows,
+        "USERCUTS" | "MODELCUTS" => Section::UserCuts,
         "COLUMNS" => Section::Columns,
         "RHS" => Section::Rhs,
         "RANGES" => Section::Ranges,
@@ -49,7 +52,6 @@ fn section(word: &str) -> Option<Section> {
         "ENDATA" => Section::End,
         "QCMATRIX" => Section::Unsupported("quadratic constraints"),
         "CSECTION" => Section::Unsupported("cones"),
-        "USERCUTS" => Section::Unsupported("user cuts"),
         "GENCONS" => Section::Unsupported("general constraints"),
         "PWLOBJ" | "PWLNAM" | "PWLCON" => Section::Unsupported("piecewise linear functions"),
         "SCENARIOS" => Section::Unsupported("scenarios"),
@@ -67,6 +69,10 @@ pub fn can_start_with(word: &str) -> bool {
 pub struct FirstVector(Option<String>);
 
 impl FirstVector {
+    pub fn is(&self, name: &str) -> bool {
+        self.0.as_deref() == Some(name)
+    }
+
     pub fn admits(&mut self, name: Option<&str>, line: usize, warnings: &mut Warnings) -> bool {
         let Some(name) = name else { return true };
         let first = self.0.get_or_insert_with(|| name.into()) == name;
@@ -84,7 +90,7 @@ struct Reader {
     matrix: Matrix,
     bounds: Bounds,
     quadratic: Quadratic,
-    latecomers: Latecomers,
+    undeclared: Undeclared,
     sense: Option<Sense>,
     /// The line of PuLP's comment `*SENSE:Maximize`, which is all that its files say of the sense.
     maximise_comment: Option<usize>,
@@ -101,10 +107,6 @@ pub fn read(lines: &mut Lines, fixed: bool) -> Parsed<Loaded> {
             Some(first) if !first.is_ascii_whitespace() && reader.header(line, number)? => {}
             _ => splitter.apply(line, |fields| reader.record(fields, line, number))?,
         }
-    }
-    if let Some((line, fault)) = reader.latecomers.stray(&reader.builder, reader.quadratic.cols()) {
-        lines.blame(line);
-        return Err(fault);
     }
     reader.finish()
 }
@@ -135,6 +137,7 @@ impl Reader {
                 return Err("ROWS comes after COLUMNS: a file holds one model".into());
             }
             (Section::LazyRows, _) => self.builder.warnings.add(number, "lazy rows are read as ordinary rows", word),
+            (Section::UserCuts, _) => self.builder.warnings.add(number, "user cuts are read as ordinary rows", word),
             _ => {}
         }
         Ok(true)
@@ -145,14 +148,17 @@ impl Reader {
         let builder = &mut self.builder;
         match self.section {
             Section::Columns => self.matrix.column(builder, fields, line, number),
-            Section::Rows | Section::LazyRows => self.matrix.row(builder, fields, number),
+            Section::Rows | Section::LazyRows | Section::UserCuts => self.matrix.row(builder, fields, number),
             Section::Rhs => self.matrix.sides(builder, fields, number, false),
             Section::Ranges => self.matrix.sides(builder, fields, number, true),
-            Section::Bounds => self.bounds.record(builder, &mut self.latecomers, fields, number),
+            Section::Bounds => self.bounds.record(builder, &mut self.undeclared, fields, line, number),
             Section::Sets => extensions::set(builder, fields, line),
             Section::Indicators => extensions::indicator(builder, &self.matrix, fields),
-            Section::Triangle => self.quadratic.record(builder, &mut self.latecomers, fields, number, false),
-            Section::Square => self.quadratic.record(builder, &mut self.latecomers, fields, number, true),
+            Section::Triangle | Section::Square => {
+                let entries = quadratic::entries(builder, &mut self.undeclared, fields, line, number)?;
+                let square = self.section == Section::Square;
+                entries.into_iter().try_for_each(|entry| self.quadratic.add(builder, entry, square, number))
+            }
             Section::Sense => sense(fields).map(|sense| self.sense = Some(sense)),
             Section::ObjectiveName => self.matrix.name_objective(fields),
             Section::End => {

@@ -46,6 +46,44 @@ fn a_column_that_occurs_only_in_q_need_not_be_declared() {
 }
 
 #[test]
+fn a_column_that_only_bounds_names_is_added() {
+    let Loaded { model, warnings } = with("BOUNDS\n UP B v 3\n BV B w\n LO B v 1");
+    assert_eq!((&col_bounds(&model)[3..], model.kind[Col(4)]), (&[(1.0, 3.0), (0.0, 1.0)][..], ColKind::Integer));
+    assert!(warnings[0].starts_with("m.mps: line 11:") && warnings[0].ends_with("`v` and 1 more"), "{warnings:?}");
+
+    let fixed = "ROWS\n N  cost\nCOLUMNS\n    van 1     cost                 2\nBOUNDS\n\
+        \x20UP           van 2                6\n UP           van 1                5\nENDATA";
+    let model = load("m", fixed).model;
+    assert_eq!(*model.col_names, ["van 1", "van 2"]);
+    assert_eq!(col_bounds(&model), [(0.0, 5.0), (0.0, 6.0)]);
+}
+
+#[test]
+fn lazy_rows_and_user_cuts_are_ordinary_rows() {
+    for section in ["LAZYCONS", "LAZYCONS 2", "USERCUTS", "DELAYEDROWS", "MODELCUTS"] {
+        let text = format!("ROWS\n N cost\n G a\n{section}\n L b\nCOLUMNS\n x a 1 b 2\nRHS\n R b 5\nENDATA");
+        let Loaded { model, warnings } = load("m", text);
+        assert_eq!((dense(&model), row_sides(&model)[1]), (vec![vec![1.0], vec![2.0]], (-INF, 5.0)), "{section}");
+        assert!(warnings[0].contains("ordinary rows"), "{warnings:?}");
+    }
+}
+
+#[test]
+fn repeated_entries_of_q_are_summed_with_a_warning() {
+    let forms = [
+        ("QUADOBJ\n x x 4\n x y 0.25\n x y 0.75", "line 13: an entry of Q that is listed twice"),
+        ("QSECTION cost\n x x 1 x 3\n y x 1", "line 11: an entry of Q that is listed twice"),
+        ("QMATRIX\n x x 4\n x y 0.5\n x y 0.5\n y x 1", "line 13: an entry of Q that is listed twice"),
+        ("QUADOBJ\n x x 4\n x y 0.5\n y x 0.5", "line 13: QUADOBJ lists one triangle"),
+    ];
+    for (form, warning) in forms {
+        let Loaded { model, warnings } = with(form);
+        assert_eq!(model.objective(&vec![3.0, 5.0, 0.0].into()), 3.0 + 18.0 + 15.0, "{form}");
+        assert!(warnings.len() == 1 && warnings[0].contains(warning), "{warnings:?}");
+    }
+}
+
+#[test]
 fn marked_integers_are_binary_only_without_bounds() {
     let model = with(" M 'MARKER' 'INTORG'\n i a 1\n j a 1\n M 'MARKER' 'INTEND'\n k a 1\nBOUNDS\n LO B j 2").model;
     assert_eq!(col_bounds(&model)[3..], [(0.0, 1.0), (2.0, INF), (0.0, INF)]);
@@ -122,7 +160,8 @@ fn faults_and_unsupported_features_are_refused_at_their_line() {
         (" w a 1 b", 10, "expected a name"),
         (" M 'MARKER' 'SOSORG'", 10, "SOS markers"),
         ("RHS\n R a 6,5", 11, "decimal point"),
-        ("BOUNDS\n UP B w 1", 11, "column `w`"),
+        ("BOUNDS\n UP B x 1\n UP B 4", 12, "a column and a value"),
+        ("BOUNDS\n PI B x 1", 11, "partial integers"),
         ("BOUNDS\n UP B x", 11, "a value"),
         ("BOUNDS\n XX B x 1", 11, "bound type"),
         ("BUONDS", 10, "not a section"),
@@ -131,8 +170,8 @@ fn faults_and_unsupported_features_are_refused_at_their_line() {
         ("QCMATRIX a", 10, "quadratic constraints"),
         ("QSECTION a", 10, "quadratic constraints"),
         ("CSECTION k 0 QUAD", 10, "cones"),
-        ("QUADOBJ\n x y 1\n x y 1", 12, "twice"),
-        ("QUADOBJ\n x y 1\n y x 1", 13, "one triangle"),
+        ("QUADOBJ\n x x 1\nQMATRIX\n x x 1", 13, "both QUADOBJ and QMATRIX"),
+        ("QUADOBJ\n x y 1\nQMATRIX\n y x 1", 14, "symmetric"),
         ("QMATRIX\n x y 1", 12, "symmetric"),
         ("SOS\n x 1", 11, "before a set's members"),
         ("SOS\n S1 s\n x 1\n x 2", 14, "twice"),
