@@ -37,7 +37,7 @@ fn warn(warnings: &[String]) {
 pub struct Check {
     /// An MPS, LP or DIMACS file, which may be compressed
     model: PathBuf,
-    /// A solution file in MIPLIB's form
+    /// A solution file, in MIPLIB's form or another solver's
     solution: PathBuf,
 }
 
@@ -46,7 +46,11 @@ impl Check {
         let model = read_model(&self.model)?;
         let solution = io::read_solution(&self.solution, &model)?;
         let objective = verify::check(&model, &solution.values).map_err(|violation| {
-            Failure::other(format!("the solution is infeasible: {}", violation.describe(&model)))
+            let note = match solution.open_cols {
+                0 => String::new(),
+                count => format!(" (the file gives no value for {count} of the columns, which count as zero)"),
+            };
+            Failure::other(format!("the solution is infeasible: {}{note}", violation.describe(&model)))
         })?;
         let agrees = |stated: &f64| (stated - objective).abs() <= STATED_OBJECTIVE_TOLERANCE * objective.abs().max(1.0);
         if let Some(stated) = solution.objective.filter(|stated| !agrees(stated)) {

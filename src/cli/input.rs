@@ -32,7 +32,7 @@ pub struct Input {
     /// Set one of the options that `branchwork options` lists
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
-    /// Start a discrete model from this solution; without an =obj= line it is partial, and gets completed
+    /// Start a discrete model from this solution, which may be another solver's; a partial one gets completed
     #[arg(long, value_name = "FILE")]
     start: Option<PathBuf>,
     /// Read branching priorities, directions and starting pseudocosts from this file

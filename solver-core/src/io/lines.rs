@@ -66,6 +66,22 @@ impl<'a> Lines<'a> {
         Ok(true)
     }
 
+    /// Moves to the next line that is not blank, if there is one.
+    pub fn advance_to_text(&mut self) -> Parsed<bool> {
+        while self.advance()? {
+            if !self.current().trim_ascii().is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Passes over the remaining lines, since damage to a compressed file may show only at its end.
+    pub fn skip_rest(&mut self) -> Parsed<()> {
+        while self.advance()? {}
+        Ok(())
+    }
+
     /// Makes `advance` yield the current line again.
     pub fn unread(&mut self) {
         self.next = self.line.start;

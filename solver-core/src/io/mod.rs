@@ -6,6 +6,7 @@
 mod basis;
 mod blocks;
 mod builder;
+mod column_names;
 mod dimacs;
 mod hints;
 mod keyed;

@@ -94,3 +94,14 @@ fn a_garbled_companion_file_gives_an_error_or_fits_the_model() {
         );
     }
 }
+
+#[test]
+fn a_garbled_start_gives_an_error_or_finite_values() {
+    let model = &load("m.lp", "max\n vans + drivers + r&d\nst\n funds: vans <= 3\ngeneral\n vans\nend").model;
+    let (samples, file) = (super::starts::samples(), tempfile::NamedTempFile::new().unwrap());
+    let read = |bytes: &[u8]| {
+        std::fs::write(file.path(), bytes).unwrap();
+        read_start(file.path(), model).map(|start| assert!(start.iter().all(|(_, value)| value.is_finite())))
+    };
+    fuzz("starts", |seed| samples[seed as usize % samples.len()].0.clone().into(), read);
+}

@@ -7,6 +7,7 @@ mod lp;
 mod mps;
 mod results;
 mod round_trip;
+mod starts;
 
 use fastrand::Rng;
 
