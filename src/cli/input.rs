@@ -35,7 +35,7 @@ pub struct Input {
     /// Start a discrete model from this solution, which may be another solver's; a partial one gets completed
     #[arg(long, value_name = "FILE")]
     start: Option<PathBuf>,
-    /// Read branching priorities, directions and starting pseudocosts from this file
+    /// Read branching priorities, directions and starting pseudocosts from this file, which may be an .ord file
     #[arg(long, value_name = "FILE")]
     branching: Option<PathBuf>,
     /// Name in the log the first cut, bound or prune that loses this optimal solution

@@ -1,9 +1,15 @@
-//! Branching files, a column a line: `NAME PRIORITY [up|down|auto [DOWN_COST UP_COST]]`.
+//! Branching files, a column a line, in one of two forms:
+//!
+//! ```text
+//! NAME PRIORITY [up|down|auto [DOWN_COST UP_COST]]     ours, of which Gurobi's .ord has the first two fields
+//! [UP|DN] NAME [PRIORITY]                              CPLEX's .ord, between the lines NAME and ENDATA
+//! ```
 
 use std::path::Path;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use super::column_names::{ColumnNames, no_column, split_first_word};
 use super::{Error, Lines, Parsed, number, parse_file, quoted};
 use crate::index::Col;
 use crate::model::Model;
@@ -11,35 +17,80 @@ use crate::solution::Side;
 use crate::task::Hint;
 
 pub fn read_hints(path: &Path, model: &Model) -> Result<Vec<Hint>, Error> {
-    parse_file(path, |lines| read(lines, model))
+    let in_sets = model.sos.iter().flat_map(|set| &set.members).map(|&(col, _)| col).collect();
+    let mut reader =
+        Reader { model, names: ColumnNames::new(model), in_sets, listed: FxHashSet::default(), hints: Vec::new() };
+    parse_file(path, |lines| reader.read(lines))?;
+    Ok(reader.hints)
 }
 
-fn read(lines: &mut Lines, model: &Model) -> Parsed<Vec<Hint>> {
-    let cols: FxHashMap<_, Col> = model.cols().map(|col| (model.col_name(col), col)).collect();
-    let in_sets: FxHashSet<Col> = model.sos.iter().flat_map(|set| &set.members).map(|member| member.0).collect();
-    let (mut hints, mut seen) = (Vec::new(), FxHashSet::default());
-    while lines.advance()? {
-        let line = lines.current().trim_ascii();
-        // A name may hold spaces, so the longest start of the line that is one counts.
-        let ends = line.rmatch_indices([' ', '\t']).map(|(end, _)| end);
-        let named = ends.chain([line.len()]).find_map(|end| Some((*cols.get(&line[..end])?, line.split_at(end))));
-        let Some((col, (name, rest))) = named else {
-            match line.split_ascii_whitespace().next() {
-                Some(name) if !name.starts_with('#') => {
-                    return Err(format!("the model has no column {}", quoted(name)));
-                }
-                _ => continue,
+struct Reader<'a> {
+    model: &'a Model,
+    names: ColumnNames<'a>,
+    in_sets: FxHashSet<Col>,
+    listed: FxHashSet<Col>,
+    hints: Vec<Hint>,
+}
+
+impl Reader<'_> {
+    fn read(&mut self, lines: &mut Lines) -> Parsed<()> {
+        while lines.advance_to_text()? {
+            let line = lines.current().trim_ascii();
+            let hint = match self.names.split_leading(line) {
+                Some((col, rest)) => hint(col, &rest.split_ascii_whitespace().collect::<Vec<_>>()),
+                None if line.starts_with(['#', '*']) => continue,
+                None => Err(no_column(split_first_word(line).0)),
+            };
+            if hint.is_err() && self.hints.is_empty() && split_first_word(line).0.eq_ignore_ascii_case("NAME") {
+                return self.read_cplex_records(lines);
             }
-        };
-        if !(model.kind[col].is_integer() || model.kind[col].is_semi() || in_sets.contains(&col)) {
-            return Err(format!("column {} is continuous, and is never branched on", quoted(name)));
+            self.add(hint?)?;
         }
-        if !seen.insert(col) {
-            return Err(format!("column {} is listed twice", quoted(name)));
-        }
-        hints.push(hint(col, &rest.split_ascii_whitespace().collect::<Vec<_>>())?);
+        Ok(())
     }
-    Ok(hints)
+
+    fn read_cplex_records(&mut self, lines: &mut Lines) -> Parsed<()> {
+        while lines.advance_to_text()? {
+            let line = lines.current().trim_ascii();
+            if line.eq_ignore_ascii_case("ENDATA") {
+                return lines.skip_rest();
+            }
+            if !lines.current().starts_with('*') {
+                self.add(self.cplex_hint(line)?)?;
+            }
+        }
+        Err("the file is cut short: it has no ENDATA".into())
+    }
+
+    fn cplex_hint(&self, line: &str) -> Parsed<Hint> {
+        let (code, after_code) = split_first_word(line);
+        let (direction, record) = match code.to_ascii_uppercase().as_str() {
+            // A column may be called UP.
+            _ if self.names.find(code).is_some() && self.names.split_leading(after_code).is_none() => (None, line),
+            "UP" => (Some(Side::Lower), after_code),
+            "DN" => (Some(Side::Upper), after_code),
+            _ => (None, line),
+        };
+        let (col, rest) = self.names.split_leading(record).ok_or_else(|| no_column(split_first_word(record).0))?;
+        let priority = if rest.is_empty() { 0 } else { parse_priority(rest)? };
+        Ok(Hint { col, priority, direction, pseudocosts: None })
+    }
+
+    fn add(&mut self, hint: Hint) -> Parsed<()> {
+        let (kind, name) = (self.model.kind[hint.col], self.model.col_name(hint.col));
+        if !(kind.is_integer() || kind.is_semi() || self.in_sets.contains(&hint.col)) {
+            return Err(format!("column {} is continuous, and is never branched on", quoted(&name)));
+        }
+        if !self.listed.insert(hint.col) {
+            return Err(format!("column {} is listed twice", quoted(&name)));
+        }
+        self.hints.push(hint);
+        Ok(())
+    }
+}
+
+fn parse_priority(text: &str) -> Parsed<i32> {
+    text.parse().map_err(|_| format!("the priority {} is not a whole number", quoted(text)))
 }
 
 fn hint(col: Col, fields: &[&str]) -> Parsed<Hint> {
@@ -53,7 +104,7 @@ fn hint(col: Col, fields: &[&str]) -> Parsed<Hint> {
         [priority, direction, down, up] => (priority, direction, Some([cost(down)?, cost(up)?])),
         _ => return Err("expected NAME PRIORITY [up|down|auto [DOWN_COST UP_COST]]".into()),
     };
-    let priority = priority.parse().map_err(|_| format!("the priority {} is not a whole number", quoted(priority)))?;
+    let priority = parse_priority(priority)?;
     let direction = match direction.to_ascii_lowercase().as_str() {
         "up" => Some(Side::Lower),
         "down" => Some(Side::Upper),
@@ -84,6 +135,19 @@ mod tests {
             Hint { col: Col(0), priority: 2, ..Hint::default() },
         ];
         assert_eq!(parse("# depots\r\n\r\nopen 2 -3 UP 0.5 2\r\nopen\t2\r\n").unwrap(), expected);
+    }
+
+    #[test]
+    fn an_order_of_cplex_is_read() {
+        let expected = [
+            Hint { col: Col(1), priority: 7, direction: Some(Side::Upper), pseudocosts: None },
+            Hint { col: Col(0), priority: 3, ..Hint::default() },
+        ];
+        assert_eq!(parse("* note\nNAME  depots\n DN open 2   7\n* note\n    open   3\nENDATA\n").unwrap(), expected);
+        let only_direction = Hint { col: Col(0), direction: Some(Side::Lower), ..Hint::default() };
+        assert_eq!(parse("NAME\n UP open\nENDATA").unwrap(), [only_direction]);
+        assert!(parse("NAME\n UP shut 1\nENDATA").unwrap_err().contains("line 2: the model has no column `shut`"));
+        assert!(parse("NAME\n UP open 1").unwrap_err().contains("cut short"));
     }
 
     #[test]
