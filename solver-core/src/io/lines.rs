@@ -24,18 +24,24 @@ pub struct Lines<'a> {
     line: Range<usize>,
     next: usize,
     number: usize,
+    head: Vec<u8>,
 }
 
 impl<'a> Lines<'a> {
     pub fn new(reader: impl Read + 'a) -> io::Result<Self> {
         let source = decoded(unpacked(Box::new(reader))?)?;
-        Ok(Self { source, pending: Vec::new(), text: String::new(), line: 0..0, next: 0, number: 0 })
+        Ok(Self { source, pending: Vec::new(), text: String::new(), line: 0..0, next: 0, number: 0, head: Vec::new() })
     }
 
     /// The current line, without its end.
     #[inline]
     pub fn current(&self) -> &str {
         &self.text[self.line.clone()]
+    }
+
+    /// The first block of the input, once a line has been asked for.
+    pub fn head(&self) -> &[u8] {
+        &self.head
     }
 
     /// Lays the error that ends the reading to an earlier line.
@@ -116,6 +122,9 @@ impl<'a> Lines<'a> {
             };
             if count.map_err(explain)? == 0 {
                 return Ok(old);
+            }
+            if self.head.is_empty() {
+                self.head.clone_from(&self.pending);
             }
             if memchr(0, &self.pending[old..]).is_some() {
                 return Err("the file is not text: a zero byte lies in or soon after this line".into());

@@ -8,6 +8,7 @@ mod blocks;
 mod builder;
 mod column_names;
 mod dimacs;
+mod foreign;
 mod hints;
 mod keyed;
 mod labels;
@@ -120,13 +121,15 @@ pub fn read_model(path: &Path) -> Result<Loaded, Error> {
 /// Reads a model from a stream that messages call `name`. Without a `format`, the name's extension decides, and
 /// failing that the content.
 pub fn parse_model(reader: impl Read, name: &str, format: Option<Format>) -> Result<Loaded, Error> {
-    let mut loaded = parse(reader, name, |lines| {
-        match format.or_else(|| Format::of_name(name)).map_or_else(|| Format::of_content(lines), Ok)? {
-            Format::Lp => lp::read(lines),
-            Format::Dimacs(_) => dimacs::read(lines),
-            format => mps::read(lines, format == Format::FixedMps),
-        }
-    })?;
+    let read = |lines: &mut Lines| match format
+        .or_else(|| Format::of_name(name))
+        .map_or_else(|| Format::of_content(lines), Ok)?
+    {
+        Format::Lp => lp::read(lines),
+        Format::Dimacs(_) => dimacs::read(lines),
+        format => mps::read(lines, format == Format::FixedMps),
+    };
+    let mut loaded = parse(reader, name, |lines| read(lines).map_err(|cause| foreign::explain(lines.head(), cause)))?;
     loaded.warnings.iter_mut().for_each(|warning| *warning = format!("{name}: {warning}"));
     Ok(loaded)
 }

@@ -32,6 +32,7 @@ pub fn unpacked(source: Source) -> io::Result<Source> {
     let (head, source) = peek(source)?;
     let packed = Rc::new(Cell::new(0));
     let counted = |source| BufReader::with_capacity(1 << 15, Counted { source, bytes: packed.clone() });
+    let unsupported = |what| Err(io::Error::other(format!("it is {what}; take the model out of it")));
     let source: Source = match head[..] {
         [0x1f, 0x8b, ..] => Box::new(MultiGzDecoder::new(counted(source))),
         // These letters could start a name, so the mark of the first block or of the end counts too.
@@ -42,7 +43,11 @@ pub fn unpacked(source: Source) -> io::Result<Source> {
             Box::new(XzReader::new_mem_limit(counted(source), true, (LARGEST_WINDOW >> 10) as u32))
         }
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Box::new(Zstd::new(counted(source))),
-        [b'P', b'K', 3, 4, ..] => return Err(io::Error::other("it is a zip archive; take the model out of it")),
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => return unsupported("a zip archive or a spreadsheet"),
+        [b'7', b'z', 0xbc, 0xaf, ..] => return unsupported("a 7z archive"),
+        [b'R', b'a', b'r', b'!', 0x1a, ..] => return unsupported("a RAR archive"),
+        [0x04, 0x22, 0x4d, 0x18, ..] => return unsupported("compressed with LZ4"),
+        [0x1f, 0x9d, ..] => return unsupported("compressed with Unix compress"),
         _ => return Ok(source),
     };
     Ok(Box::new(Limited { source, packed, bytes: 0 }))

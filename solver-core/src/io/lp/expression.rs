@@ -58,6 +58,9 @@ impl Lexer<'_, '_> {
         expression.terms.clear();
         expression.constant = 0.0;
         self.rescan_as_label();
+        if self.at_lindo_label() {
+            return Err("a label ends with a colon, not with a parenthesis".into());
+        }
         if self.token != Token::Name {
             return Ok(None);
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::NAME_COMMENT;
 use super::keywords::{Section, abbreviation, keyword};
 use crate::io::builder::Builder;
+use crate::io::foreign::is_lindo_declaration;
 use crate::io::{Lines, Parsed, number, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,6 +84,11 @@ impl<'a, 'b> Lexer<'a, 'b> {
         }
     }
 
+    /// Whether the token is a number with `)` right after it, as in LINDO's `2) x + y < 4`.
+    pub fn at_lindo_label(&self) -> bool {
+        matches!(self.token, Token::Number(_)) && self.lines.current()[self.span.end..].starts_with(')')
+    }
+
     /// Makes a keyword of an abbreviation such as `s.c.`, unless it is used as a name. Only between statements can
     /// the two be told apart.
     #[inline]
@@ -134,10 +140,21 @@ impl<'a, 'b> Lexer<'a, 'b> {
     pub fn drain(&mut self) -> Parsed<bool> {
         let mut text = token_start(self.lines.current(), self.span.end).is_some();
         while self.lines.advance()? {
-            text |= token_start(self.lines.current(), 0).is_some();
+            let line = self.lines.current();
+            if is_lindo_declaration(line) && self.lists_column_or_count(line) {
+                return Err(format!("{} comes after End, where it would be lost", quoted(line.trim_ascii())));
+            }
+            text |= token_start(line, 0).is_some();
         }
         self.span = 0..0;
         Ok(text)
+    }
+
+    /// Whether the line's second word is a column, in whichever case, or a number of columns.
+    fn lists_column_or_count(&self, line: &str) -> bool {
+        let word = line.split_ascii_whitespace().nth(1).unwrap_or_default();
+        let spellings = [word.into(), word.to_ascii_lowercase(), word.to_ascii_uppercase()];
+        word.parse::<usize>().is_ok() || spellings.iter().any(|name| self.builder.find_col(name).is_some())
     }
 
     fn next_line(&mut self) -> Parsed<()> {

@@ -2,6 +2,7 @@
 
 mod damage;
 mod dimacs;
+mod foreign;
 mod fuzz;
 mod lp;
 mod mps;
