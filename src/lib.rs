@@ -27,7 +27,7 @@ pub use branchwork_core::index::{Col, Row};
 pub use branchwork_core::solution::Status;
 
 #[doc(hidden)]
-pub use self::cli::run_command;
+pub use self::cli::{CommandAllocator, run_command};
 pub use self::cluster::Cluster;
 pub use self::error::Error;
 pub use self::model::{Column, Model};

@@ -2,7 +2,7 @@
 
 /// Nodes are many small allocations that one thread makes and another frees, which the system's allocator is slow at.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: branchwork::CommandAllocator<mimalloc::MiMalloc> = branchwork::CommandAllocator(mimalloc::MiMalloc);
 
 fn main() -> std::process::ExitCode {
     branchwork::run_command(std::env::args_os().collect()).into()

@@ -5,6 +5,7 @@ use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 use feral_metis::{CscPattern, MetisOptions, metis_order_full};
 
+use crate::allocation::try_allocate;
 use crate::{NONE, TooLarge, group, span};
 
 /// The libraries index their workspace, which is a few times the graph, with signed 32-bit numbers.
@@ -55,8 +56,7 @@ impl Graph {
     pub fn minimum_degree(&self) -> Result<Vec<u32>, TooLarge> {
         let size = self.size();
         let pattern = SymbolicSparseColMatRef::new_checked(size, size, &self.start, None, &self.neighbours);
-        let mut memory =
-            MemBuffer::try_new(amd::order_scratch::<u32>(size, self.neighbours.len())).or(Err(TooLarge))?;
+        let mut memory = try_allocate(|| MemBuffer::try_new(amd::order_scratch::<u32>(size, self.neighbours.len())))?;
         let (mut order, mut position) = (vec![0; size], vec![0; size]);
         amd::order(&mut order, &mut position, pattern, amd::Control::default(), MemStack::new(&mut memory))
             .or(Err(TooLarge))?;

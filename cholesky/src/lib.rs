@@ -5,6 +5,7 @@
 //!
 //! This crate is internal. It keeps faer's generic kernels behind plain functions, so that they are compiled once.
 
+mod allocation;
 mod elimination;
 mod graph;
 mod ldl;
@@ -12,6 +13,7 @@ mod supernodal;
 #[cfg(test)]
 mod tests;
 
+pub use self::allocation::allocation_may_fail;
 pub use self::elimination::Elimination;
 pub use self::graph::Graph;
 pub use self::ldl::Ldl;

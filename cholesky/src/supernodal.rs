@@ -13,6 +13,7 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::allocation::try_allocate;
 use crate::ldl::{NOISE, REPLACEMENT};
 use crate::{TooLarge, group, span};
 
@@ -37,11 +38,11 @@ fn analyse(start: &[u32], index: &[u32]) -> Result<SymbolicSupernodalCholesky<u3
     let upper = SymbolicSparseColMatRef::new_checked(size, size, &upper_start, None, &upper_index);
     let needed = prefactorize_symbolic_cholesky_scratch::<u32>(size, index.len())
         .or(supernodal::factorize_supernodal_symbolic_cholesky_scratch::<u32>(size));
-    let mut memory = MemBuffer::try_new(needed).or(Err(TooLarge))?;
+    let mut memory = try_allocate(|| MemBuffer::try_new(needed))?;
     let (stack, mut parents, mut counts) = (MemStack::new(&mut memory), vec![0; size], vec![0; size]);
     let tree = prefactorize_symbolic_cholesky(&mut parents, &mut counts, upper, stack);
     let merging = SymbolicSupernodalParams { relax: Some(&RELAXATION) };
-    supernodal::factorize_supernodal_symbolic_cholesky(upper, tree, &counts, stack, merging).or(Err(TooLarge))
+    try_allocate(|| supernodal::factorize_supernodal_symbolic_cholesky(upper, tree, &counts, stack, merging))
 }
 
 fn parallelism(pool: Option<&ThreadPool>) -> Par {
@@ -60,9 +61,9 @@ impl Supernodal {
         let needed =
             supernodal::factorize_supernodal_numeric_ldlt_scratch::<u32, f64>(&symbolic, par, Default::default())
                 .or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
-        let memory = MemBuffer::try_new(needed).or(Err(TooLarge))?;
+        let memory = try_allocate(|| MemBuffer::try_new(needed))?;
         let mut factors = Vec::new();
-        factors.try_reserve_exact(symbolic.len_val()).or(Err(TooLarge))?;
+        try_allocate(|| factors.try_reserve_exact(symbolic.len_val()))?;
         factors.resize(symbolic.len_val(), 0.0);
         Ok(Self { scale: vec![1.0; start.len() - 1], start, index, symbolic, factors, memory, pool })
     }

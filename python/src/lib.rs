@@ -20,7 +20,7 @@ create_exception!(branchwork, SolverError, PyRuntimeError, "A solve reached no s
 
 /// That of the `branchwork` binary, so that the wheel's command is as fast.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: branchwork::CommandAllocator<mimalloc::MiMalloc> = branchwork::CommandAllocator(mimalloc::MiMalloc);
 
 /// How often Python's signal handlers get their turn during a solve.
 const POLL: Duration = Duration::from_millis(25);

@@ -14,6 +14,7 @@ pub mod index;
 pub mod io;
 pub mod linalg;
 pub mod lp;
+pub mod memory;
 pub mod mip;
 pub mod model;
 pub mod network;

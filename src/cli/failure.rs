@@ -6,6 +6,9 @@ use branchwork_core::options::{OptionError, Options};
 /// An unknown name that is this similar to an option's, on a scale from 0 to 1, is taken for a slip.
 const SLIP_SIMILARITY: f64 = 0.7;
 
+/// The exit code for bad usage or bad input.
+pub const BAD_INPUT: u8 = 2;
+
 pub struct Failure {
     pub exit_code: u8,
     pub cause: String,
@@ -14,7 +17,7 @@ pub struct Failure {
 impl Failure {
     /// Bad usage or bad input.
     pub fn usage(cause: impl ToString) -> Self {
-        Self { exit_code: 2, cause: cause.to_string() }
+        Self { exit_code: BAD_INPUT, cause: cause.to_string() }
     }
 
     pub fn other(cause: impl ToString) -> Self {

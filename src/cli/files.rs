@@ -8,19 +8,31 @@ use branchwork_core::model::Model;
 use branchwork_core::verify;
 use clap::{Args, ValueEnum};
 
+use super::memory::refuse_when_exhausted;
 use super::{Failure, print, say};
 
 /// How far a solution file's stated objective may lie from its true one, relative to its size.
 const STATED_OBJECTIVE_TOLERANCE: f64 = 1e-6;
 
+/// Reads a file that goes with a model.
+pub fn read_companion<T>(
+    path: &Path,
+    model: &Model,
+    read: impl FnOnce(&Path, &Model) -> Result<T, io::Error>,
+) -> Result<T, Failure> {
+    refuse_when_exhausted(path, "read");
+    Ok(read(path, model)?)
+}
+
 pub fn read_model(path: &Path) -> Result<Model, Failure> {
-    let loaded = io::read_model(path)?;
+    refuse_when_exhausted(path, "read");
+    let loaded = io::read_model_unguarded(path)?;
     warn(&loaded.warnings);
     Ok(loaded.model)
 }
 
 pub fn read_feasible(path: &Path, model: &Model) -> Result<ColVec<f64>, Failure> {
-    let values = io::read_solution(path, model)?.values;
+    let values = read_companion(path, model, io::read_solution)?.values;
     match verify::check(model, &values) {
         Ok(_) => Ok(values),
         Err(violation) => {
@@ -44,7 +56,7 @@ pub struct Check {
 impl Check {
     pub fn run(self) -> Result<(), Failure> {
         let model = read_model(&self.model)?;
-        let solution = io::read_solution(&self.solution, &model)?;
+        let solution = read_companion(&self.solution, &model, io::read_solution)?;
         let objective = verify::check(&model, &solution.values).map_err(|violation| {
             let note = match solution.open_cols {
                 0 => String::new(),
@@ -93,7 +105,9 @@ impl Convert {
             FormatName::Max => Format::Dimacs(DimacsKind::Max),
             FormatName::Sp => Format::Dimacs(DimacsKind::Sp),
         });
-        warn(&io::write_model(&self.to, &read_model(&self.from)?, format)?);
+        let model = read_model(&self.from)?;
+        refuse_when_exhausted(&self.from, "convert");
+        warn(&io::write_model(&self.to, &model, format)?);
         Ok(())
     }
 }

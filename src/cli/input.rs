@@ -1,13 +1,15 @@
 //! The flags that make up a problem, for `solve` and `submit`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use branchwork_core::io;
+use branchwork_core::model::Model;
 use branchwork_core::options::{Method, Options};
 use branchwork_core::task::Problem;
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 
+use super::memory::refuse_when_exhausted;
 use super::{Failure, files};
 
 #[derive(Args)]
@@ -104,15 +106,24 @@ impl Input {
             return Err(Failure::usage(format!("{flag} needs a discrete model, and this one is continuous")));
         }
         let model = &problem.model;
-        problem.start = self.start.as_ref().map_or(Ok(Vec::new()), |path| io::read_start(path, model))?;
-        problem.hints = self.branching.as_ref().map_or(Ok(Vec::new()), |path| io::read_hints(path, model))?;
+        problem.start = read_if_given(self.start.as_deref(), model, io::read_start)?.unwrap_or_default();
+        problem.hints = read_if_given(self.branching.as_deref(), model, io::read_hints)?.unwrap_or_default();
         problem.known_optimum =
             self.debug_solution.as_ref().map(|path| files::read_feasible(path, model)).transpose()?;
-        problem.blocks = self.blocks.as_ref().map(|path| io::read_blocks(path, model)).transpose()?;
-        problem.ordering = self.read_ordering.as_ref().map(|path| io::read_ordering(path, model)).transpose()?;
-        problem.start_basis = self.read_basis.as_ref().map(|path| io::read_basis(path, &problem.model)).transpose()?;
+        problem.blocks = read_if_given(self.blocks.as_deref(), model, io::read_blocks)?;
+        problem.ordering = read_if_given(self.read_ordering.as_deref(), model, io::read_ordering)?;
+        problem.start_basis = read_if_given(self.read_basis.as_deref(), model, io::read_basis)?;
+        refuse_when_exhausted(&self.model, "solve");
         Ok(problem)
     }
+}
+
+fn read_if_given<T>(
+    path: Option<&Path>,
+    model: &Model,
+    read: impl FnOnce(&Path, &Model) -> Result<T, io::Error>,
+) -> Result<Option<T>, Failure> {
+    path.map(|path| files::read_companion(path, model, read)).transpose()
 }
 
 /// Sets the options of `--set`.

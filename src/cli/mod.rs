@@ -8,6 +8,7 @@ mod files;
 mod input;
 mod jobs;
 mod log;
+mod memory;
 mod output;
 mod parametric;
 mod reference;
@@ -25,6 +26,7 @@ use branchwork_proto::{Action, printable};
 use clap::{CommandFactory, Parser};
 
 use self::failure::Failure;
+pub use self::memory::CommandAllocator;
 
 /// A mixed-integer, linear, network and convex quadratic programming solver for one core or a cluster.
 #[derive(Parser)]

@@ -58,7 +58,8 @@ impl Parametric {
         apply_settings(&mut options, &self.set)?;
         self.time_limit.iter().try_for_each(|limit| options.set("time_limit", limit))?;
         let model = files::read_model(&self.model)?;
-        let (costs, sides) = read_rates(&self.sweep, &model)?;
+        let (costs, sides) = files::read_companion(&self.sweep, &model, read_rates)?;
+        super::memory::refuse_when_exhausted(&self.model, "solve");
 
         let interrupt = Arc::new(AtomicBool::new(false));
         flag_signals(&interrupt)?;

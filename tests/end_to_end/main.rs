@@ -13,6 +13,7 @@ mod examples;
 mod hooks;
 mod jobs;
 mod library;
+mod memory;
 mod models;
 mod network;
 mod process;

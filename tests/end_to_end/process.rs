@@ -65,6 +65,12 @@ impl Process {
         Self::spawn(Command::new("sh").args(["-c", &script, "sh", &binary()]).args(arguments), &[])
     }
 
+    /// The process may have only so many MiB of address space.
+    pub fn start_with_address_space(mebibytes: u32, arguments: &[&str]) -> Self {
+        let script = format!("ulimit -v {}; exec \"$@\"", mebibytes << 10);
+        Self::spawn(Command::new("sh").args(["-c", &script, "sh", &binary()]).args(arguments), &[])
+    }
+
     pub fn spawn(command: &mut Command, environment: &[(&str, &str)]) -> Self {
         for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("BRANCHWORK_")) {
             command.env_remove(name);

@@ -8,6 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use memchr::{memchr, memchr2, memrchr2};
 
 use super::Parsed;
+use super::memory_guard::MemoryGuard;
 use super::packing::{Source, peek, unpacked};
 
 const BLOCK: usize = 1 << 16;
@@ -15,7 +16,11 @@ const BLOCK: usize = 1 << 16;
 /// Generous, since some programs write a whole objective on one line.
 const LONGEST_LINE: usize = 256 << 20;
 
+const LINE_EXCEEDS_MEMORY: &str = "the line is too long for the memory available";
+
 pub struct Lines<'a> {
+    /// Watches what the lines are turned into.
+    pub guard: Option<MemoryGuard>,
     source: Source<'a>,
     /// Bytes that follow `text` and do not yet make a whole line.
     pending: Vec<u8>,
@@ -30,7 +35,16 @@ pub struct Lines<'a> {
 impl<'a> Lines<'a> {
     pub fn new(reader: impl Read + 'a) -> io::Result<Self> {
         let source = decoded(unpacked(Box::new(reader))?)?;
-        Ok(Self { source, pending: Vec::new(), text: String::new(), line: 0..0, next: 0, number: 0, head: Vec::new() })
+        Ok(Self {
+            guard: None,
+            source,
+            pending: Vec::new(),
+            text: String::new(),
+            line: 0..0,
+            next: 0,
+            number: 0,
+            head: Vec::new(),
+        })
     }
 
     /// The current line, without its end.
@@ -94,10 +108,17 @@ impl<'a> Lines<'a> {
         self.number -= 1;
     }
 
+    /// Tells the guard of progress. A reader that builds much from one long line calls this as it goes along.
+    pub fn count_parsed(&mut self, bytes: usize) -> Parsed<()> {
+        self.guard.as_mut().map_or(Ok(()), |guard| guard.count_parsed(bytes))
+    }
+
     fn refill(&mut self) -> Parsed<()> {
         (self.line, self.next) = (0..0, 0);
         self.text.clear();
         let length = self.read_whole_lines()?;
+        self.text.try_reserve(length).map_err(|_| LINE_EXCEEDS_MEMORY)?;
+        self.count_parsed(length.min(2 * BLOCK))?;
         let block = &self.pending[..length];
         match str::from_utf8(block) {
             Ok(text) => self.text.push_str(text),
@@ -115,6 +136,7 @@ impl<'a> Lines<'a> {
     fn read_whole_lines(&mut self) -> Parsed<usize> {
         loop {
             let old = self.pending.len();
+            self.pending.try_reserve(BLOCK).map_err(|_| LINE_EXCEEDS_MEMORY)?;
             let count = (&mut self.source).take(BLOCK as u64).read_to_end(&mut self.pending);
             let explain = |cause: io::Error| match cause.kind() {
                 io::ErrorKind::FileTooLarge => cause.to_string(),

@@ -14,6 +14,7 @@ mod keyed;
 mod labels;
 mod lines;
 mod lp;
+mod memory_guard;
 mod mps;
 mod number;
 mod output;
@@ -32,6 +33,7 @@ pub use self::dimacs::DimacsKind;
 pub use self::hints::read_hints;
 pub use self::keyed::{read_ordering, read_rates, write_ordering};
 use self::lines::Lines;
+use self::memory_guard::MemoryGuard;
 pub use self::solution::{SolutionFile, read_solution, read_start, solution_text, write_solution};
 use crate::model::Model;
 
@@ -113,21 +115,36 @@ pub struct Loaded {
     pub warnings: Vec<String>,
 }
 
-/// Reads a model, plain or compressed. The path `-` is standard input.
+/// Reads a model, plain or compressed. The path `-` is standard input. A model that is about to exhaust the memory is
+/// refused.
 pub fn read_model(path: &Path) -> Result<Loaded, Error> {
     parse_model(open(path)?, &path.display().to_string(), None)
+}
+
+/// As `read_model`, but goes on for as long as memory lasts. It is for a caller that handles the exhaustion itself.
+pub fn read_model_unguarded(path: &Path) -> Result<Loaded, Error> {
+    parse_with_guard(open(path)?, &path.display().to_string(), None, None)
 }
 
 /// Reads a model from a stream that messages call `name`. Without a `format`, the name's extension decides, and
 /// failing that the content.
 pub fn parse_model(reader: impl Read, name: &str, format: Option<Format>) -> Result<Loaded, Error> {
-    let read = |lines: &mut Lines| match format
-        .or_else(|| Format::of_name(name))
-        .map_or_else(|| Format::of_content(lines), Ok)?
-    {
-        Format::Lp => lp::read(lines),
-        Format::Dimacs(_) => dimacs::read(lines),
-        format => mps::read(lines, format == Format::FixedMps),
+    parse_with_guard(reader, name, format, Some(MemoryGuard::default()))
+}
+
+fn parse_with_guard(
+    reader: impl Read,
+    name: &str,
+    format: Option<Format>,
+    guard: Option<MemoryGuard>,
+) -> Result<Loaded, Error> {
+    let read = |lines: &mut Lines| {
+        lines.guard = guard;
+        match format.or_else(|| Format::of_name(name)).map_or_else(|| Format::of_content(lines), Ok)? {
+            Format::Lp => lp::read(lines),
+            Format::Dimacs(_) => dimacs::read(lines),
+            format => mps::read(lines, format == Format::FixedMps),
+        }
     };
     let mut loaded = parse(reader, name, |lines| read(lines).map_err(|cause| foreign::explain(lines.head(), cause)))?;
     loaded.warnings.iter_mut().for_each(|warning| *warning = format!("{name}: {warning}"));

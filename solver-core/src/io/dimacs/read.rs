@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{DimacsKind, NO_CAPACITY};
 use crate::index::{ColVec, Row, RowVec};
 use crate::io::builder::Warnings;
+use crate::io::memory_guard::MemoryGuard;
 use crate::io::number::{self, as_bound};
 use crate::io::{Lines, Loaded, Parsed, quoted};
 use crate::model::{ColKind, ColMatrix, Model, Naming, Sense};
@@ -37,7 +38,7 @@ pub fn read(lines: &mut Lines) -> Parsed<Loaded> {
             ([word, ..], _) => return Err(format!("a DIMACS line starts with c, p, n or a, not {}", quoted(word))),
         }
     }
-    reader.ok_or("the file has no problem line `p KIND NODES ARCS`")?.finish()
+    reader.ok_or("the file has no problem line `p KIND NODES ARCS`")?.finish(lines.guard.as_ref())
 }
 
 struct Reader {
@@ -149,13 +150,16 @@ impl Reader {
         Ok(capacity)
     }
 
-    fn finish(mut self) -> Parsed<Loaded> {
+    fn finish(mut self, guard: Option<&MemoryGuard>) -> Parsed<Loaded> {
         let (nodes, arcs) = (self.num_nodes as usize, self.ends.len());
         if arcs < self.num_arcs {
             return Err(format!("the file ends after {arcs} of its {} arcs", self.num_arcs));
         }
         if nodes > 2 * arcs + self.supplies.len() + MOST_UNUSED_NODES {
             return Err(format!("the problem line declares {nodes} nodes, far more than its {arcs} arcs can join"));
+        }
+        if let Some(guard) = guard {
+            guard.require(2 * size_of::<f64>() as u64 * nodes as u64)?;
         }
         self.model.row_lower = RowVec::filled(nodes, 0.0);
         self.model.row_upper = RowVec::filled(nodes, 0.0);

@@ -8,6 +8,9 @@ use crate::io::builder::Builder;
 use crate::io::foreign::is_lindo_declaration;
 use crate::io::{Lines, Parsed, number, quoted};
 
+/// Within a line, progress is reported in steps of this many bytes.
+const LONG_LINE_STEP: usize = 1 << 18;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Relation {
     Less,
@@ -131,7 +134,12 @@ impl<'a, 'b> Lexer<'a, 'b> {
     #[inline]
     pub fn advance(&mut self) -> Parsed<()> {
         match token_start(self.lines.current(), self.span.end) {
-            Some(start) => self.scan(start, false),
+            Some(start) => {
+                if start / LONG_LINE_STEP != self.span.start / LONG_LINE_STEP {
+                    self.lines.count_parsed(LONG_LINE_STEP)?;
+                }
+                self.scan(start, false)
+            }
             None => self.next_line(),
         }
     }

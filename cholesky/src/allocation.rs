@@ -1,0 +1,21 @@
+//! Marks the allocations whose failure is handled, for an allocator that ends the process on any other failure.
+
+use std::cell::Cell;
+
+use crate::TooLarge;
+
+thread_local! {
+    static MAY_FAIL: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether this thread is making an allocation whose failure it handles.
+pub fn allocation_may_fail() -> bool {
+    MAY_FAIL.get()
+}
+
+pub fn try_allocate<T, E>(allocate: impl FnOnce() -> Result<T, E>) -> Result<T, TooLarge> {
+    MAY_FAIL.set(true);
+    let result = allocate();
+    MAY_FAIL.set(false);
+    result.or(Err(TooLarge))
+}
