@@ -63,7 +63,8 @@ fn keywords_are_not_reserved() {
 
 #[test]
 fn the_manuals_example_is_read() {
-    let example = include_str!("../../../../docs/formats.md").split("```").nth(1).unwrap();
+    let (_, section) = include_str!("../../../../docs/formats.md").split_once("\n## LP\n").unwrap();
+    let example = section.split("```").nth(1).unwrap();
     let model = load("m", example).model;
     assert_eq!((model.num_rows(), model.quadratic.len(), model.sos.len(), model.indicators.len()), (3, 3, 1, 1));
 }
