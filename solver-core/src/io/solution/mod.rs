@@ -2,6 +2,7 @@
 
 mod cbc;
 mod cplex;
+mod glpk;
 mod highs;
 mod miplib;
 mod xpress;
@@ -108,8 +109,11 @@ fn reader_for(first_line: &str, names: &ColumnNames) -> Parsed<Reader> {
         _ if first_line.contains(cbc::OBJECTIVE_MARK) => cbc::read,
         (cbc::CSV_HEADER, "") => cbc::read_csv,
         (word, _) if word.eq_ignore_ascii_case("NAME") || word.starts_with('*') => xpress::read,
+        ("c", rest) if rest.starts_with("Problem:") => glpk::read_raw,
+        ("s", rest) if matches!(split_first_word(rest).0, "mip" | "bas" | "ipt") => glpk::read_raw,
+        ("Problem:", _) => glpk::read_report,
         _ if first_line.starts_with('{') => return unsupported("JSON"),
-        _ if first_line.trim_start_matches("c ").starts_with("Problem:") => return unsupported("glpsol's output"),
+        _ if first_line.contains(": Number of columns and rows") => return unsupported("HiGHS's old raw style"),
         _ => miplib::read,
     })
 }

@@ -37,7 +37,12 @@ pub fn samples() -> Vec<(String, Option<f64>)> {
                        Model status: Optimal\n\nObjective value: 3\n";
     let nonzeros = cplex("objectiveValue='3' writeLevel='3'", &[("vans", 1.0), ("r&amp;d", 1.0)]);
     let other = cplex("objectiveValue='9'", &[("vans", 5.0)]);
+    let glpk_report = "Problem: fleet\n No. Row name Activity\n 1 vans 9\n\n No. Column name Activity\n------ ----\n\
+                       1 vans * 1 0\n 2 drivers\n NL 0 0\n 3 r&d 1 0 5\n\nEnd of output\n";
     vec![
+        ("c Problem: fleet\ns mip 2 3 o 3\ni 1 9\nj 1 1\nj 2 0\nj 3 1\ne o f\n".into(), Some(3.0)),
+        ("s bas 2 3 f f 3\nj 1 b 1 0\nj 2 l 0 -4\nj 3 b 1 0\ne o f\n".into(), Some(3.0)),
+        (glpk_report.into(), None),
         ("Optimal - objective value 3.00\n 0 vans 1 2\n 2 r&d 1 0\n".into(), Some(3.0)),
         ("Stopped on time - objective value -3\n** 0 vans 1 2\n**2 r&d 1\n".into(), Some(3.0)),
         ("Optimal - objective value 3\n 0 vans 9 0\n 1 funds 4 0\n 0 vans 1 2\n 2 r&d 1 0\n".into(), Some(3.0)),
@@ -104,7 +109,8 @@ fn a_fault_is_named_with_its_line() {
         ("NAME\n C vans 1".into(), 2, "cut short"),
         ("NAME\nROWS".into(), 2, "MPS model"),
         ("{ \"Vars\": [] }".into(), 1, "JSON"),
-        ("c Problem: fleet".into(), 1, "glpsol"),
+        ("c Problem: fleet\ns mip 2 4 o 3".into(), 2, "`4` columns, and the model 3"),
+        ("s mip 2 3 o 3\nj 4 1".into(), 2, "not a column from 1 to 3"),
     ];
     for (text, line, words) in cases {
         assert_refused(from_text(&text, read_start), line, words);
