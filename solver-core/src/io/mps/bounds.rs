@@ -1,4 +1,4 @@
-//! The BOUNDS section, and the two defaults that depend on what it leaves unsaid.
+//! The BOUNDS section, and the defaults that depend on what it leaves unsaid.
 
 use super::read::FirstVector;
 use super::undeclared::Undeclared;
@@ -105,6 +105,18 @@ impl Bounds {
         }
         if bound.semi {
             builder.make_semi(col);
+        }
+    }
+
+    /// Xpress writes no lower bound for a semi-continuous column whose threshold is its default of one.
+    pub fn set_xpress_thresholds(&self, builder: &mut Builder, line: usize) {
+        for (col, given) in self.given.indexed() {
+            if builder.model.kind[col].is_semi() && !given.lower {
+                builder.model.col_lower[col] = 1.0;
+                let rule = "Xpress wrote the file, so a semi-continuous column with no lower bound is 0 or at least 1";
+                let name = builder.col_name(col).to_owned();
+                builder.warnings.add(line, rule, &name);
+            }
         }
     }
 

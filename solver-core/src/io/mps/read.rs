@@ -94,6 +94,8 @@ struct Reader {
     sense: Option<Sense>,
     /// The line of PuLP's comment `*SENSE:Maximize`, which is all that its files say of the sense.
     maximise_comment: Option<usize>,
+    /// The line of the comment in which Xpress names itself as the writer.
+    xpress_comment: Option<usize>,
 }
 
 pub fn read(lines: &mut Lines, fixed: bool) -> Parsed<Loaded> {
@@ -102,6 +104,7 @@ pub fn read(lines: &mut Lines, fixed: bool) -> Parsed<Loaded> {
         let (line, number) = (lines.current(), lines.number());
         match line.as_bytes().first() {
             Some(b'*') if line.trim_end() == "*SENSE:Maximize" => reader.maximise_comment = Some(number),
+            Some(b'*') if line.starts_with("* FICO Xpress") => reader.xpress_comment = Some(number),
             Some(b'*') => {}
             _ if line.trim_ascii_end().is_empty() => {}
             Some(first) if !first.is_ascii_whitespace() && reader.header(line, number)? => {}
@@ -181,6 +184,9 @@ impl Reader {
         }
         self.builder.model.sense = self.sense.unwrap_or_default();
         self.bounds.finish(&mut self.builder, self.matrix.marked());
+        if let Some(line) = self.xpress_comment {
+            self.bounds.set_xpress_thresholds(&mut self.builder, line);
+        }
         self.matrix.finish(&mut self.builder)?;
         self.quadratic.finish(&mut self.builder)?;
         self.builder.finish()

@@ -84,6 +84,13 @@ fn repeated_entries_of_q_are_summed_with_a_warning() {
 }
 
 #[test]
+fn the_default_threshold_is_one_only_in_a_file_from_xpress() {
+    let bounds = "BOUNDS\n SC B x 8\n SC B y 8\n LO B y 3";
+    assert_eq!(col_bounds(&with(bounds).model)[..2], [(0.0, 8.0), (3.0, 8.0)]);
+    assert_eq!(col_bounds(&with(&format!("* FICO Xpress v9\n{bounds}")).model)[..2], [(1.0, 8.0), (3.0, 8.0)]);
+}
+
+#[test]
 fn marked_integers_are_binary_only_without_bounds() {
     let model = with(" M 'MARKER' 'INTORG'\n i a 1\n j a 1\n M 'MARKER' 'INTEND'\n k a 1\nBOUNDS\n LO B j 2").model;
     assert_eq!(col_bounds(&model)[3..], [(0.0, 1.0), (2.0, INF), (0.0, INF)]);
