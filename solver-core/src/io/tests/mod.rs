@@ -5,6 +5,8 @@ mod dimacs;
 mod foreign;
 mod fuzz;
 mod lp;
+#[cfg(target_os = "linux")]
+mod memory;
 mod mps;
 mod results;
 mod round_trip;
