@@ -33,7 +33,7 @@ pub use self::error::Error;
 pub use self::model::{Column, Model};
 pub use self::options::Options;
 pub use self::settings::Settings;
-pub use self::solution::{Basis, Solution, VarStatus};
+pub use self::solution::{Basis, Solution, VarStatus, Violations};
 pub use self::solver::{Incumbent, Progress, Solver};
 pub use self::worker::Worker;
 

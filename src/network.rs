@@ -93,10 +93,11 @@ impl NetworkSolver {
     }
 
     fn solve(&mut self, algorithm: NetworkMethod, method: Method) -> Solution {
-        let status = self.inner.solve(algorithm, &mut self.options.budget(Default::default()));
+        let mut budget = self.options.budget(Default::default());
+        let status = self.inner.solve(algorithm, &mut budget);
         let (farkas_ray, improving_ray) = (self.inner.farkas_ray(), self.inner.improving_ray());
         let answer = ContinuousAnswer { farkas_ray, improving_ray, ..ContinuousAnswer::bare(status, method) };
-        Solution::of_method(&self.model, answer, self.inner.solution(), self.inner.iterations())
+        Solution::of_method(&self.model, &self.options.0, answer, self.inner.solution(), self.inner.iterations(), &mut budget)
     }
 
     /// The current basis in preorder: each row is followed at once by all that are below it.

@@ -100,6 +100,6 @@ impl ActiveSet {
             LpStatus::Cutoff | LpStatus::Failed => bare(Status::NumericalFailure),
         };
         let point = self.inner.basic_solution().in_sense(self.model.sense);
-        Solution::of_method(&self.model, answer, point, self.inner.iterations() - before)
+        Solution::of_method(&self.model, &self.options.0, answer, point, self.inner.iterations() - before, &mut budget)
     }
 }

@@ -3,10 +3,12 @@
 pub use branchwork_core::basis::VarStatus;
 use branchwork_core::index::Idx;
 use branchwork_core::model::Model;
-use branchwork_core::options::Method;
+use branchwork_core::options::{Method, Options};
 use branchwork_core::solution::{BasicSolution, ContinuousAnswer};
-use branchwork_core::task::{Effort, Problem};
-use branchwork_core::{basis, verify};
+use branchwork_core::task::{Effort, Problem, Unlinked};
+pub use branchwork_core::verify::Violations;
+use branchwork_core::{basis, lp, verify};
+use branchwork_core::budget::Budget;
 use branchwork_proto::Answer;
 
 use crate::{Col, Status};
@@ -42,23 +44,30 @@ impl Basis {
 /// How a solve ended and what it found, in the model's own sense. Lists are in the order of the columns or rows.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Solution {
-    pub(crate) answer: Answer,
-    pub(crate) report: Option<String>,
+    answer: Answer,
+    violations: Option<Violations>,
+    report: Option<String>,
 }
 
 impl Solution {
-    /// Of a solver that runs without a coordinator. Its point counts only if it is feasible.
+    pub(crate) fn new(model: &Model, answer: Answer, report: Option<String>) -> Self {
+        Self { violations: answer.violations(model), answer, report }
+    }
+
+    /// Of a solver that runs without a coordinator. Its answer passes the same final check as any other.
     pub(crate) fn of_method(
         model: &Model,
+        options: &Options,
         mut answer: ContinuousAnswer,
         point: BasicSolution,
         iterations: u64,
+        budget: &mut Budget,
     ) -> Self {
-        answer.solution = verify::check(model, &point.values).is_ok().then_some(point);
-        let is_false = answer.status == Status::Optimal && answer.solution.is_none();
-        let status = if is_false { Status::NumericalFailure } else { answer.status };
-        let effort = Effort { iterations, ..Effort::default() };
-        Self { answer: Answer::of_continuous(model, status, Box::new(answer), effort), report: None }
+        let has_point = answer.status == Status::Optimal || verify::check(model, &point.values).is_ok();
+        answer.solution = has_point.then_some(point);
+        let (answer, further) = lp::certify(model, options, answer, &mut Unlinked, budget);
+        let effort = Effort { iterations: iterations + further, ..Effort::default() };
+        Self::new(model, Answer::of_continuous(model, answer.status, Box::new(answer), effort), None)
     }
 
     /// How the solve ended.
@@ -79,6 +88,11 @@ impl Solution {
     /// The distance from the objective to the bound, as a share of the objective.
     pub fn gap(&self) -> Option<f64> {
         self.answer.gap()
+    }
+
+    /// The largest violations of the best point, measured in the model as it was given.
+    pub fn violations(&self) -> Option<Violations> {
+        self.violations
     }
 
     /// The best feasible point.

@@ -6,6 +6,7 @@ use branchwork_core::index::ColVec;
 use branchwork_core::model::Model;
 use branchwork_core::solution::{BasicSolution, ContinuousAnswer, Status};
 use branchwork_core::task::{Effort, Solution};
+use branchwork_core::verify::Violations;
 use serde::{Deserialize, Serialize};
 
 /// How a solve ended and what it found, in the model's own sense.
@@ -49,6 +50,12 @@ impl Answer {
 
     pub fn basic_solution(&self) -> Option<&BasicSolution> {
         self.continuous.as_ref()?.solution.as_ref()
+    }
+
+    /// The largest violations of the best point, and of the duals if it is a continuous model's optimum.
+    pub fn violations(&self, model: &Model) -> Option<Violations> {
+        let optimum = self.basic_solution().filter(|_| self.status == Status::Optimal);
+        Some(Violations::new(model, self.values()?, optimum.map(|optimum| &optimum.duals)))
     }
 
     /// Whether all its vectors are this model's.

@@ -5,6 +5,6 @@
 
 from ._arrays import solve
 from ._native import InputError, SolverError, __version__
-from ._run import Interrupted, Progress, Result, solve_file
+from ._run import Interrupted, Progress, Result, Violations, solve_file
 
-__all__ = ["InputError", "Interrupted", "Progress", "Result", "SolverError", "__version__", "solve", "solve_file"]
+__all__ = ["InputError", "Interrupted", "Progress", "Result", "SolverError", "Violations", "__version__", "solve", "solve_file"]

@@ -32,6 +32,20 @@ class Progress:
     gap: float | None
 
 
+@dataclass(frozen=True)
+class Violations:
+    """The largest violations of a solution, measured in the model as it was given.
+
+    `dual` and `duality_gap`, which is relative, are those of a continuous model's optimum.
+    """
+
+    bound: float
+    row: float
+    integrality: float
+    dual: float | None
+    duality_gap: float | None
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
     """How a solve ended and what it found, in the model's own sense. What it has not found is None.
@@ -51,6 +65,7 @@ class Result:
     iterations: int
     nodes: int
     seconds: float
+    violations: Violations | None = None
     column_names: Sequence[str] = ()
     row_names: Sequence[str] = ()
 
@@ -92,6 +107,7 @@ class Run:
         fields, error = _native.solve(model, request)
         for name in ("x", "duals", "reduced_costs"):
             fields[name] = None if fields[name] is None else np.frombuffer(fields[name]).copy()
+        fields["violations"] = fields["violations"] and Violations(*fields["violations"])
         result = Result(**fields, seconds=time.perf_counter() - began)
         if with_names:
             result = replace(result, column_names=model.column_names(), row_names=model.row_names())

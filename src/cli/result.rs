@@ -4,6 +4,7 @@ use std::io::{Result, Write};
 
 use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::task::Problem;
+use branchwork_core::verify::Violations;
 use branchwork_proto::Answer;
 use serde::Serialize;
 
@@ -11,6 +12,7 @@ use super::details::Details;
 use crate::number::{or_dash, percent, rounded};
 
 const DIGITS: usize = 12;
+const VIOLATION_DIGITS: usize = 2;
 
 #[derive(Serialize)]
 pub struct Summary<'a> {
@@ -18,6 +20,7 @@ pub struct Summary<'a> {
     objective: Option<f64>,
     bound: Option<f64>,
     gap: Option<f64>,
+    violations: Option<Violations>,
     method: &'a str,
     iterations: u64,
     nodes: u64,
@@ -46,6 +49,7 @@ impl<'a> Summary<'a> {
             objective: answer.objective,
             bound: answer.bound,
             gap: answer.gap(),
+            violations: answer.violations(&problem.model),
             method: &answer.method,
             iterations: answer.effort.iterations,
             nodes: answer.effort.nodes,
@@ -73,6 +77,7 @@ impl<'a> Summary<'a> {
             ("Objective", or_dash(self.objective, DIGITS)),
             ("Bound", or_dash(self.bound, DIGITS)),
             ("Gap", percent(self.gap)),
+            ("Violations", self.violations.map_or("-".into(), describe)),
             ("Method", branchwork_proto::printable(self.method).into()),
             ("Iterations", self.iterations.to_string()),
             ("Nodes", self.nodes.to_string()),
@@ -83,4 +88,12 @@ impl<'a> Summary<'a> {
         let pool = self.pool.as_ref().map(|pool| ("Pool", listed(pool)));
         facts.into_iter().chain(pool).map(|(label, value)| format!("{label:<11} {value}")).collect()
     }
+}
+
+/// The largest primal violation, and the dual ones where there are duals.
+fn describe(violations: Violations) -> String {
+    let primal = violations.bound.max(violations.row).max(violations.integrality);
+    let kinds = [("primal", Some(primal)), ("dual", violations.dual), ("duality gap", violations.duality_gap)];
+    let text = |(kind, size): (&str, Option<f64>)| Some(format!("{kind} {}", rounded(size?, VIOLATION_DIGITS)));
+    kinds.into_iter().filter_map(text).collect::<Vec<_>>().join(", ")
 }

@@ -9,7 +9,7 @@ use super::scaled::ScaledLp;
 use crate::linalg::WorkVec;
 use crate::linalg::lu::{Keep, Lu};
 use crate::options::Options;
-use crate::tolerance::REMOTE;
+use crate::tolerance::FAR_BOUND;
 
 /// A variable's tolerance shrinks so that, unscaled, it is at most this many times the option.
 const UNSCALED_SLACK: f64 = 4.0;
@@ -20,7 +20,7 @@ const LEAST_TOLERANCE: f64 = 1e-10;
 pub enum State {
     Lower,
     Upper,
-    /// Nonbasic at zero, with no bound nearer than `REMOTE`.
+    /// Nonbasic at zero, with no bound nearer than `FAR_BOUND`.
     Free,
     /// Nonbasic with equal bounds. Its reduced cost is not kept up to date.
     Fixed,
@@ -176,7 +176,7 @@ impl Vertex {
     /// The distance between a variable's bounds; infinite if it cannot simply flip from one to the other.
     #[inline]
     pub fn range(&self, var: usize) -> f64 {
-        if self.lower[var] > -REMOTE && self.upper[var] < REMOTE {
+        if self.lower[var] > -FAR_BOUND && self.upper[var] < FAR_BOUND {
             self.upper[var] - self.lower[var]
         } else {
             f64::INFINITY
@@ -193,12 +193,12 @@ impl Vertex {
     }
 
     /// Makes a variable nonbasic, at the wished bound if it has that, and otherwise at the one nearer to zero.
-    /// A remote bound counts only once a step has got there.
+    /// A far bound counts only once a step has got there.
     #[inline]
     fn rest(&mut self, var: usize, wish: State) {
         let (lower, upper) = (self.lower[var], self.upper[var]);
         let (has_lower, has_upper) =
-            (lower > -REMOTE || lower == self.value[var], upper < REMOTE || upper == self.value[var]);
+            (lower > -FAR_BOUND || lower == self.value[var], upper < FAR_BOUND || upper == self.value[var]);
         let (state, value) = match wish {
             _ if lower == upper => (State::Fixed, lower),
             State::Lower if has_lower => (State::Lower, lower),

@@ -14,7 +14,7 @@ use crate::presolve::range::{Direction, SIDES};
 use crate::presolve::rules::dual::Move;
 use crate::presolve::statistics::Rule;
 use crate::solution::Side;
-use crate::tolerance::ANSWER_FEASIBILITY;
+use crate::tolerance::{ANSWER_FEASIBILITY, FAR_BOUND};
 
 /// A longer row is hardly ever switched by one column.
 const LONGEST_ROW: usize = 50;
@@ -60,7 +60,7 @@ fn follow_binary(problem: &mut Problem, col: Col, side: Side) -> bool {
     else {
         return false;
     };
-    if column.bounds.width().is_infinite() || problem.matrix.rows.len(row) > LONGEST_ROW {
+    if column.bounds.width() >= FAR_BOUND || problem.matrix.rows.len(row) > LONGEST_ROW {
         return false;
     }
     let pushed = side.times(value);

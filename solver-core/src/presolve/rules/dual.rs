@@ -17,6 +17,7 @@ use crate::presolve::problem::{Kind, Outcome, Problem, SHORT_LINE, Verdict};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::statistics::Rule;
 use crate::solution::{BasicSolution, Side};
+use crate::tolerance::FAR_BOUND;
 
 /// What it costs for a singleton column to push its row's activity one unit towards `side`, if it can without end.
 fn absorber_price(problem: &Problem, row: Row, col: Col, side: Side) -> Option<f64> {
@@ -100,7 +101,12 @@ pub fn reduce_col(problem: &mut Problem, col: Col) -> Outcome {
     let unblocked = moves.iter().flatten().filter(|step| step.blocker.is_none());
     let size = |step: &&Move| column.bounds[step.side].abs();
     if let Some(step) = unblocked.min_by(|a, b| size(a).total_cmp(&size(b))) {
-        if column.bounds[step.side].is_finite() {
+        let bound = column.bounds[step.side];
+        if problem.discrete && step.price == 0.0 && bound.is_finite() && step.side.sign() * bound >= FAR_BOUND {
+            // Nothing is gained out there, and the rows would lose their digits.
+            return Ok(());
+        }
+        if bound.is_finite() {
             fixed::fix_at(problem, col, step.side);
             problem.statistics.count(Rule::DualFixing);
             return Ok(());

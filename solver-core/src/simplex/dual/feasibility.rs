@@ -6,7 +6,7 @@
 use super::Dual;
 use crate::simplex::vertex::{State, Vertex};
 use crate::simplex::{End, Limits, LpStatus};
-use crate::tolerance::REMOTE;
+use crate::tolerance::FAR_BOUND;
 
 /// The size of the first perturbation, relative to a cost. Each later one is larger.
 const PERTURBATION: f64 = 5e-6;
@@ -35,7 +35,7 @@ impl Dual {
             return None;
         }
         for (lower, upper) in vertex.lower.iter_mut().zip(&mut vertex.upper) {
-            let (has_lower, has_upper) = (*lower > -REMOTE, *upper < REMOTE);
+            let (has_lower, has_upper) = (*lower > -FAR_BOUND, *upper < FAR_BOUND);
             let size = if has_lower || has_upper { 1.0 } else { FREE_BOX };
             (*lower, *upper) = (if has_lower { 0.0 } else { -size }, if has_upper { 0.0 } else { size });
         }
