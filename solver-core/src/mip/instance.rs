@@ -134,8 +134,10 @@ impl Instance {
     }
 
     pub fn name(&self, col: Col, original: &Model) -> String {
-        let col = self.postsolve.original_col(col);
-        if col.index() < original.num_cols() {
+        let (is_multiplier, col) = (self.postsolve.lattice_block(col).is_some(), self.postsolve.original_col(col));
+        if is_multiplier {
+            "(a lattice multiplier)".into()
+        } else if col.index() < original.num_cols() {
             original.col_name(col).into()
         } else {
             format!("(added column {})", col.0)

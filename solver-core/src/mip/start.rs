@@ -10,7 +10,8 @@ use super::symmetry::keep_symmetry;
 use crate::index::{Col, ColVec};
 use crate::model::{Model, SosKind};
 use crate::options::LogDetail;
-use crate::presolve::{Effort, Postsolve, Presolved, presolve_with};
+use crate::presolve::lattice::{self, NoIntegerSolution};
+use crate::presolve::{Effort, Postsolve, Presolved, Reduction, presolve_with};
 use crate::task::{BoundChange, History, Problem, Record};
 
 pub struct Start<'a> {
@@ -89,8 +90,20 @@ impl<'a> Start<'a> {
             reduced.model = super::perspective::strengthen(&reduced, context).unwrap_or(reduced.model);
         }
         let mut image = ColVec::filled(self.model.num_cols(), None);
-        reduced.model.cols().for_each(|col| image[own.original_col(col)] = Some(col));
-        reduced.guides = reduced.model.cols().map(|col| self.guides[own.original_col(col)]).collect();
+        for col in reduced.model.cols() {
+            let guide = match own.lattice_block(col) {
+                Some(block) => {
+                    let priority = block.iter().map(|&member| self.guides[member].priority).max().unwrap_or_default();
+                    Guide { priority, ..Guide::default() }
+                }
+                None => {
+                    let original = own.original_col(col);
+                    image[original] = Some(col);
+                    self.guides[original]
+                }
+            };
+            reduced.guides.push(guide);
+        }
         reduced.extras = self.extras.clone();
         reduced.postsolve = match &self.postsolve {
             Some(earlier) => earlier.clone().then(own),
@@ -101,12 +114,14 @@ impl<'a> Start<'a> {
     }
 
     fn presolved(&self, context: &mut Context) -> Result<(Reduced, Postsolve), Verdict> {
-        let effort = if context.thorough { Effort::Full } else { Effort::Quick };
-        let reduction = match presolve_with(effort, &self.model, context.options, context.budget) {
-            Presolved::Reduced(reduction) => keep_symmetry(&self.model, *reduction, context),
-            Presolved::Infeasible => return Err(Verdict::Infeasible),
-            Presolved::UnboundedOrInfeasible => return Err(Verdict::UnboundedOrInfeasible),
+        // The lattice reformulation sees the exact numbers first, and then the equations that the rules bring out.
+        let mut reduction = match presolve_over_lattice(&self.model, context)? {
+            Some(reduction) => reduction,
+            None => presolve(&self.model, context)?,
         };
+        if let Some(later) = presolve_over_lattice(&reduction.model, context)? {
+            reduction = Reduction { postsolve: reduction.postsolve.then(later.postsolve), ..later };
+        }
         let model = reduction.model;
         context.note(LogDetail::Normal, || {
             let (rows, cols, nonzeros) = (model.num_rows(), model.num_cols(), model.matrix.nonzeros());
@@ -135,4 +150,34 @@ impl<'a> Start<'a> {
         let implied_integer = ColVec::filled(model.num_cols(), false);
         (Reduced { model, implied_integer, ..Reduced::default() }, Postsolve::identity(&self.model))
     }
+}
+
+fn presolve(model: &Model, context: &mut Context) -> Result<Reduction, Verdict> {
+    let effort = if context.thorough { Effort::Full } else { Effort::Quick };
+    match presolve_with(effort, model, context.options, context.budget) {
+        Presolved::Reduced(reduction) => Ok(keep_symmetry(model, *reduction, context)),
+        Presolved::Infeasible => Err(Verdict::Infeasible),
+        Presolved::UnboundedOrInfeasible => Err(Verdict::UnboundedOrInfeasible),
+    }
+}
+
+/// Presolves the lattice reformulation of a model, if it has one that pays.
+fn presolve_over_lattice(model: &Model, context: &mut Context) -> Result<Option<Reduction>, Verdict> {
+    if !context.thorough || !context.options.lattice_reformulation {
+        return Ok(None);
+    }
+    let reformulation = match lattice::reformulate(model, context.budget) {
+        Ok(Some(reformulation)) => reformulation,
+        Ok(None) => return Ok(None),
+        Err(NoIntegerSolution) => {
+            context.note(LogDetail::Normal, || "The equations have no solution in integers".into());
+            return Err(Verdict::Infeasible);
+        }
+    };
+    context.note(LogDetail::Normal, || {
+        let (cols, vectors) = (reformulation.replaced_cols, reformulation.basis_vectors);
+        format!("Lattice reformulation: {cols} integer columns over {vectors} basis vectors")
+    });
+    let reduction = presolve(&reformulation.model, context)?;
+    Ok(Some(Reduction { postsolve: reformulation.postsolve.then(reduction.postsolve), ..reduction }))
 }

@@ -148,6 +148,8 @@ options! {
     sparsify: bool = true;
     /// In presolve, find continuous columns that are whole in some optimum.
     implied_integers: bool = true;
+    /// In presolve, solve hard equations in integers exactly, and search over a reduced basis of their solutions.
+    lattice_reformulation: bool = true;
     /// In presolve, tighten a quadratic objective by the binaries that switch its columns off.
     perspective: bool = true;
     /// Compute cost and right-hand-side ranges for an optimal LP.

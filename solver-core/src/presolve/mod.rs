@@ -5,6 +5,7 @@
 
 mod allowance;
 mod discrete;
+pub mod lattice;
 mod matrix;
 mod numerics;
 mod postsolve;

@@ -9,6 +9,7 @@ use std::marker::PhantomData;
 use serde::{Deserialize, Serialize};
 
 use super::discrete::bounds;
+use super::lattice::Parametrisation;
 use super::rules::{dual, fixed, forcing, parallel_cols, parallel_rows, short_rows, slack, substitution, yielding};
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, ColVec, Idx, IndexVec, Row, RowVec};
@@ -131,11 +132,15 @@ struct Stage {
     trail: Trail,
     rows: Kept<Row>,
     cols: Kept<Col>,
+    /// The blocks of a lattice reformulation, by their first columns. It is a stage of its own without records.
+    #[serde(default)]
+    lattices: Vec<Parametrisation>,
 }
 
 impl Stage {
     fn primal(&self, reduced: &ColVec<f64>) -> ColVec<f64> {
         let mut values = self.cols.expand(reduced, 0.0);
+        self.lattices.iter().for_each(|lattice| lattice.primal(reduced, &mut values));
         self.trail.records.iter().rev().for_each(|record| record.undo().primal(&self.trail, &mut values));
         values
     }
@@ -155,9 +160,17 @@ impl Stage {
         solution
     }
 
+    /// The block of which a reduced column is a multiplier.
+    fn lattice_of(&self, col: Col) -> Option<&Parametrisation> {
+        let place = self.lattices.binary_search_by_key(&self.cols.originals[col], |lattice| lattice.cols[0]).ok()?;
+        Some(&self.lattices[place]).filter(|lattice| lattice.multipliers.contains(&col))
+    }
+
     fn reduce(&self, mut values: ColVec<f64>) -> ColVec<f64> {
         self.trail.records.iter().for_each(|record| record.undo().redo(&mut values));
-        self.cols.originals.iter().map(|&col| values[col]).collect()
+        let mut reduced = self.cols.originals.iter().map(|&col| values[col]).collect();
+        self.lattices.iter().for_each(|lattice| lattice.reduce(&values, &mut reduced));
+        reduced
     }
 }
 
@@ -171,7 +184,15 @@ impl Postsolve {
     pub(super) fn new(trail: Trail, original: &Model, rows: RowVec<Row>, cols: ColVec<Col>) -> Self {
         let rows = Kept { originals: rows, original_count: original.num_rows() };
         let cols = Kept { originals: cols, original_count: original.num_cols() };
-        Self { stages: vec![Stage { trail, rows, cols }] }
+        Self { stages: vec![Stage { trail, rows, cols, lattices: Vec::new() }] }
+    }
+
+    /// For a lattice reformulation, which serves primal values only. A multiplier counts as its block's first column.
+    pub(super) fn of_lattices(original: &Model, cols: ColVec<Col>, mut lattices: Vec<Parametrisation>) -> Self {
+        lattices.sort_by_key(|lattice| lattice.cols[0]);
+        let mut postsolve = Self::new(Trail::default(), original, RowVec::default(), cols);
+        postsolve.stages[0].lattices = lattices;
+        postsolve
     }
 
     /// For a model that was only turned into a minimisation.
@@ -231,6 +252,19 @@ impl Postsolve {
     /// The column that a reduced one came from. It may have been shifted, or merged with parallel columns.
     pub fn original_col(&self, col: Col) -> Col {
         self.stages.iter().rev().fold(col, |col, stage| stage.cols.originals[col])
+    }
+
+    /// If a reduced column is the multiplier of a lattice basis vector, the original columns that it moves.
+    pub fn lattice_block(&self, mut col: Col) -> Option<Vec<Col>> {
+        for (place, stage) in self.stages.iter().enumerate().rev() {
+            if let Some(lattice) = stage.lattice_of(col) {
+                let original =
+                    |&col: &Col| self.stages[..place].iter().rfold(col, |col, stage| stage.cols.originals[col]);
+                return Some(lattice.cols.iter().map(original).collect());
+            }
+            col = stage.cols.originals[col];
+        }
+        None
     }
 
     pub fn original_row(&self, row: Row) -> Row {

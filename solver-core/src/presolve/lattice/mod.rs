@@ -1,0 +1,120 @@
+//! The lattice reformulation of Aardal, Hurkens and Lenstra.
+//!
+//! The integer solutions of `Ax = b` are none, or the points `x0 + By` for all integer `y`, where the columns of `B` are
+//! a basis of the integer kernel of `A`. Branching on `x` can take for ever to meet one of them. If the basis is
+//! reduced, the relaxation is thin along some of the `y`, and branching on those ends soon.
+//!
+//! A row that leaves only a narrow window is not eliminated, but the basis is reduced in a norm that weighs it heavily.
+//! That is the column basis reduction of Krishnamoorthy and Pataki.
+
+mod basis;
+mod blocks;
+mod bounds;
+mod exact;
+mod gram_schmidt;
+mod norm;
+mod relaxation;
+mod substitution;
+mod system;
+#[cfg(test)]
+mod tests;
+
+use self::basis::{AffineLattice, Norm};
+use self::bounds::Bounds;
+use self::relaxation::Relaxation;
+pub(super) use self::substitution::Parametrisation;
+use self::substitution::Replacement;
+use self::system::System;
+use super::Postsolve;
+use crate::budget::{Budget, WORK_PER_SECOND};
+use crate::model::{Model, RowMatrix};
+
+/// The most work for solving the equations of all blocks, and again for reducing their bases.
+const MOST_WORK: u64 = 2 * WORK_PER_SECOND;
+
+/// The equations have no solution in integers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NoIntegerSolution;
+
+/// Why a block is not reformulated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Failure {
+    Infeasible,
+    /// It would not pay, the work has run out, or the numbers are too large.
+    Declined,
+}
+
+#[derive(Clone, Debug)]
+pub struct Reformulation {
+    /// It has the original's sense and objective values, and no names.
+    pub model: Model,
+    pub postsolve: Postsolve,
+    /// How many of the original's columns are now expressed by basis vectors.
+    pub replaced_cols: usize,
+    pub basis_vectors: usize,
+}
+
+/// Reformulates the blocks of equations for which that pays, if there are any.
+///
+/// The model has integer columns and sets of types 1 and 2, but no other discrete feature.
+pub fn reformulate(model: &Model, budget: &mut Budget) -> Result<Option<Reformulation>, NoIntegerSolution> {
+    if !blocks::may_have_blocks(model) || model.has_crossed_bounds() {
+        return Ok(None);
+    }
+    let rows = model.matrix.transposed();
+    let bounds = Bounds::implied(model, &rows);
+    let solved = budget.within(MOST_WORK, |budget| solve_blocks(model, &rows, &bounds, budget))?;
+    if solved.is_empty() {
+        return Ok(None);
+    }
+    let block_cols: Vec<_> = solved.iter().flat_map(|(system, _)| system.cols.iter().copied()).collect();
+    let relaxation = Relaxation::solve(model, &block_cols, budget);
+    let replacements: Vec<_> = budget.within(MOST_WORK, |budget| {
+        let replacement = |(mut system, mut lattice): (System, AffineLattice)| {
+            system.add_inner_rows(model, &rows, &mut lattice, budget);
+            let norm = norm::fitted(model, &system, &lattice, &bounds, relaxation.as_ref());
+            lattice.reduce(&norm, budget).ok()?;
+            if substitution::origin_suffices(model, &rows, &system, &lattice) {
+                lattice.basis.clear();
+            }
+            Replacement::new(model, system, &lattice, budget)
+        };
+        solved.into_iter().filter_map(replacement).collect()
+    });
+    Ok((!replacements.is_empty()).then(|| substitution::substitute(model, replacements)))
+}
+
+/// The blocks that are worth reformulating, each with its integer solutions.
+fn solve_blocks(
+    model: &Model,
+    rows: &RowMatrix,
+    bounds: &Bounds,
+    budget: &mut Budget,
+) -> Result<Vec<(System, AffineLattice)>, NoIntegerSolution> {
+    let mut solved = Vec::new();
+    for block in blocks::find(model, rows, bounds) {
+        let system = System::new(model, rows, bounds, &block, budget);
+        match system.and_then(|system| Ok((solve_system(&system, bounds, budget)?, system))) {
+            Ok((lattice, system)) => solved.push((system, lattice)),
+            Err(Failure::Infeasible) => return Err(NoIntegerSolution),
+            Err(Failure::Declined) if budget.exhausted() => break,
+            Err(Failure::Declined) => {}
+        }
+    }
+    Ok(solved)
+}
+
+/// Reducing the basis after each equation keeps its entries from growing with the number of equations.
+fn solve_system(system: &System, bounds: &Bounds, budget: &mut Budget) -> Result<AffineLattice, Failure> {
+    if !blocks::pays(system, bounds) {
+        return Err(Failure::Declined);
+    }
+    let (mut lattice, norm) = (AffineLattice::all(system.cols.len()), Norm::euclidean(system.cols.len()));
+    for equation in &system.equations {
+        lattice.intersect(&equation.coefficients, &equation.value, budget)?;
+        lattice.reduce(&norm, budget)?;
+    }
+    let ranges: Vec<_> = system.cols.iter().map(|&col| bounds.of(col)).collect();
+    lattice.confine(&ranges, budget)?;
+    Ok(lattice)
+}

@@ -1,0 +1,172 @@
+//! A block's rows with integer coefficients, over its integer columns.
+//!
+//! The integer terms of a row sum to a multiple of their common step. The row is an equation if exactly one multiple
+//! meets it within the answer's tolerance, and no other comes close. So `2x + 3y = 7.0000001` is one, while
+//! `0.333333x + 0.5y = 1.5`, which several multiples of 1e-6 almost meet, stays a row for the solver to judge.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+
+use super::Failure;
+use super::basis::AffineLattice;
+use super::blocks::{is_narrow, unfixed, window};
+use super::bounds::Bounds;
+use super::exact::{ExactRow, FRACTION_OPERATION_WORK, common_step, fraction, to_float};
+use crate::budget::Budget;
+use crate::index::{Col, Row};
+use crate::model::{Model, RowMatrix};
+use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON};
+
+/// A violation within this share of the tolerance from the tolerance itself could be judged either way.
+const BORDERLINE: f64 = 0.1;
+
+/// A row is declared infeasible here only if it misses by this much more than its tolerance, since the sides of a
+/// presolved model carry errors of which nothing is known here.
+const CLEAR_MISS: f64 = 1e-3;
+
+/// At most this many inequalities shape the norm.
+const MOST_INEQUALITIES: usize = 120;
+
+pub struct Equation {
+    /// The model's row, unless this is a combination of several.
+    pub source: Option<Row>,
+    pub coefficients: Vec<BigInt>,
+    pub value: BigInt,
+}
+
+/// A row that stays in the model. Its integer terms are `step` times those of `coefficients`.
+pub struct Inequality {
+    pub row: Row,
+    pub coefficients: Vec<BigInt>,
+    pub step: f64,
+    /// The number of steps that the row allows, perhaps infinite.
+    pub width: f64,
+}
+
+pub struct System {
+    /// In ascending order.
+    pub cols: Vec<Col>,
+    pub equations: Vec<Equation>,
+    pub inequalities: Vec<Inequality>,
+}
+
+/// The equations in integer columns alone that Gaussian elimination of the continuous ones leaves.
+fn eliminate_continuous(
+    model: &Model,
+    mut mixed: Vec<ExactRow>,
+    budget: &mut Budget,
+) -> Result<Vec<ExactRow>, Failure> {
+    let mut pure = Vec::new();
+    while let Some(row) = mixed.pop() {
+        let Some(&col) = row.terms.keys().find(|&&col| !model.kind[col].is_integer()) else {
+            pure.push(row);
+            continue;
+        };
+        for other in &mut mixed {
+            budget
+                .spend(FRACTION_OPERATION_WORK * row.terms.len() * (1 + row.terms[&col].denom().bits() as usize / 16));
+            if budget.exhausted() {
+                return Err(Failure::Declined);
+            }
+            other.eliminate(col, &row);
+        }
+    }
+    Ok(pure)
+}
+
+/// The one multiple of `step` that meets a row, if it is beyond doubt.
+fn only_multiple(row: &ExactRow, step: &BigRational) -> Result<Option<BigInt>, Failure> {
+    let within = |margin: f64| row.multiples(step, margin).ok_or(Failure::Declined);
+    let (first, last) = within(row.tolerance + CLEAR_MISS)?;
+    if first > last {
+        return Err(Failure::Infeasible);
+    }
+    // The rows behind a combination stay in the model, so they have to agree with it exactly.
+    let sure = within(if row.source.is_some() { (1.0 - BORDERLINE) * row.tolerance } else { EPSILON })?;
+    let possible = within((1.0 + BORDERLINE) * row.tolerance)?;
+    let is_unique = sure == possible;
+    let (first, last) = sure;
+    Ok((is_unique && first == last).then_some(first))
+}
+
+impl System {
+    pub fn new(
+        model: &Model,
+        rows: &RowMatrix,
+        bounds: &Bounds,
+        block: &[Row],
+        budget: &mut Budget,
+    ) -> Result<Self, Failure> {
+        let all_cols = block.iter().flat_map(|&row| unfixed(model, rows, row)).map(|(col, _)| col);
+        let cols: BTreeSet<_> = all_cols.filter(|&col| model.kind[col].is_integer()).collect();
+        let mut system = Self { cols: cols.into_iter().collect(), equations: Vec::new(), inequalities: Vec::new() };
+        let mut mixed = Vec::new();
+        for &row in block {
+            let exact = ExactRow::new(model, rows, row);
+            budget.spend(FRACTION_OPERATION_WORK * exact.terms.len());
+            let is_pure = exact.terms.keys().all(|&col| model.kind[col].is_integer());
+            if is_pure && system.add_if_equation(&exact)? {
+                continue;
+            }
+            if is_narrow(model, rows, bounds, row) {
+                system.add_inequality(row, &exact.terms, window(model, rows, bounds, row));
+            }
+            if !is_pure && exact.lower == exact.upper {
+                mixed.push(exact);
+            }
+        }
+        for combination in eliminate_continuous(model, mixed, budget)? {
+            system.add_if_equation(&combination)?;
+        }
+        Ok(system)
+    }
+
+    fn integer_form(&self, terms: &BTreeMap<Col, BigRational>) -> (BigRational, Vec<BigInt>) {
+        common_step(&self.cols.iter().map(|col| terms.get(col).cloned().unwrap_or_default()).collect::<Vec<_>>())
+    }
+
+    fn add_if_equation(&mut self, row: &ExactRow) -> Result<bool, Failure> {
+        let (step, coefficients) = self.integer_form(&row.terms);
+        let Some(value) = only_multiple(row, &step)? else { return Ok(false) };
+        self.equations.push(Equation { source: row.source, coefficients, value });
+        Ok(true)
+    }
+
+    fn add_inequality(&mut self, row: Row, terms: &BTreeMap<Col, BigRational>, window: f64) {
+        let (step, coefficients) = self.integer_form(terms);
+        let step = to_float(&step);
+        let width = 1.0 + (window + ANSWER_FEASIBILITY) / step;
+        self.inequalities.push(Inequality { row, coefficients, step, width });
+    }
+
+    pub fn has_equation(&self, row: Row) -> bool {
+        self.equations.iter().any(|equation| equation.source == Some(row))
+    }
+
+    /// Adds the model's other rows that have only this block's columns. Every inequality then becomes a coordinate of
+    /// the lattice, after those of the columns, so that a norm can weigh it.
+    pub fn add_inner_rows(
+        &mut self,
+        model: &Model,
+        rows: &RowMatrix,
+        lattice: &mut AffineLattice,
+        budget: &mut Budget,
+    ) {
+        let touched: BTreeSet<_> =
+            self.cols.iter().flat_map(|&col| model.matrix.entries(col)).map(|(row, _)| row).collect();
+        for row in touched {
+            let is_new = !self.has_equation(row) && self.inequalities.iter().all(|known| known.row != row);
+            if is_new
+                && self.inequalities.len() < MOST_INEQUALITIES
+                && unfixed(model, rows, row).all(|(col, _)| self.cols.binary_search(&col).is_ok())
+            {
+                let terms = unfixed(model, rows, row).map(|(col, value)| (col, fraction(value))).collect();
+                self.add_inequality(row, &terms, (model.row_upper[row] - model.row_lower[row]).max(0.0));
+            }
+        }
+        budget.spend(FRACTION_OPERATION_WORK * self.cols.len() * self.inequalities.len());
+        self.inequalities.iter().for_each(|inequality| lattice.append_coordinate(&inequality.coefficients));
+    }
+}
