@@ -1,6 +1,7 @@
 //! The engine against enumeration, with a small coordinator that ships nodes between two engines.
 
 mod controls;
+mod equations;
 mod models;
 mod oracle;
 mod symmetric;
