@@ -12,7 +12,7 @@ use tonic::{Code, Request, Status};
 use crate::{Access, Token};
 
 /// Raised with every change to `workers.proto` or to a type that travels between coordinator and worker.
-const PROTOCOL: u32 = 3;
+const PROTOCOL: u32 = 4;
 
 pub const VERSION_HEADER: &str = "branchwork-version";
 
