@@ -71,7 +71,7 @@ pub fn reformulate(model: &Model, budget: &mut Budget) -> Result<Option<Reformul
     let relaxation = Relaxation::solve(model, &block_cols, budget);
     let replacements: Vec<_> = budget.within(MOST_WORK, |budget| {
         let replacement = |(mut system, mut lattice): (System, AffineLattice)| {
-            system.add_inner_rows(model, &rows, &mut lattice, budget);
+            system.add_confining_rows(model, &rows, relaxation.as_ref(), &mut lattice, budget);
             let norm = norm::fitted(model, &system, &lattice, &bounds, relaxation.as_ref());
             lattice.reduce(&norm, budget).ok()?;
             if substitution::origin_suffices(model, &rows, &system, &lattice) {

@@ -8,7 +8,7 @@
 use super::basis::{AffineLattice, Norm};
 use super::bounds::Bounds;
 use super::exact::to_float;
-use super::relaxation::Relaxation;
+use super::relaxation::{FARTHEST_CENTRE, Relaxation};
 use super::system::System;
 use crate::linalg::dense::{dot, norm};
 use crate::model::Model;
@@ -21,9 +21,6 @@ const LARGEST_WIDTH_RATIO: f64 = 1e3;
 
 /// The gap is sought among the powers of two with exponents up to this size.
 const GAP_EXPONENTS: i32 = 70;
-
-/// A relaxed optimum beyond this is no place for the origin, whose entries have to be exact in floating point.
-const FARTHEST_CENTRE: f64 = 1e15;
 
 /// A column, or the sum of an inequality's integer terms.
 #[derive(Default)]

@@ -12,6 +12,9 @@ use crate::tolerance::EPSILON;
 /// The most work for one LP.
 const LP_WORK: u64 = WORK_PER_SECOND / 2;
 
+/// An optimum this far out is no place for the origin, whose entries have to be exact in floating point.
+pub const FARTHEST_CENTRE: f64 = 1e15;
+
 pub struct Relaxation {
     /// An optimum, whose duals and reduced costs are zero where they are negligible.
     pub solution: BasicSolution,
@@ -34,7 +37,18 @@ impl Relaxation {
             return None;
         }
         let kind = ColVec::filled(model.num_cols(), ColKind::Continuous);
-        let relaxed = Model { kind, sos: Vec::new(), ..model.clone() };
+        let mut relaxed = Model { kind, sos: Vec::new(), ..model.clone() };
+        // A column without a cost could rest at such a bound.
+        relaxed
+            .col_lower
+            .iter_mut()
+            .filter(|lower| **lower <= -FARTHEST_CENTRE)
+            .for_each(|lower| *lower = f64::NEG_INFINITY);
+        relaxed
+            .col_upper
+            .iter_mut()
+            .filter(|upper| **upper >= FARTHEST_CENTRE)
+            .for_each(|upper| *upper = f64::INFINITY);
         let answer = solve_lp(relaxed.clone(), budget);
         let mut solution = answer.solution.filter(|_| answer.status == Status::Optimal)?;
         let prices = solution.duals.iter_mut().chain(solution.reduced_costs.iter_mut());
@@ -48,14 +62,15 @@ impl Relaxation {
         Some(relaxation)
     }
 
-    /// Pushes the columns that rest at a bound at no cost away from it, as far as the optimal face allows.
+    /// Pushes the columns that rest at no cost, at a bound or free at zero, as far as the optimal face allows.
     fn measure_face(&mut self, mut face: Model, block_cols: &[Col], budget: &mut Budget) {
         let BasicSolution { values, activities, duals, reduced_costs, .. } = &self.solution;
         let is_costless = |col: Col| reduced_costs[col] == 0.0 && self.curvatures[col] == 0.0;
         (face.sense, face.quadratic) = (Sense::Maximise, Vec::new());
         face.cost.fill(0.0);
         for &col in block_cols.iter().filter(|&&col| is_costless(col)) {
-            if values[col] == face.col_lower[col] {
+            let is_free = face.col_lower[col].is_infinite() && face.col_upper[col].is_infinite();
+            if values[col] == face.col_lower[col] || (is_free && values[col] == 0.0) {
                 face.cost[col] = 1.0;
             } else if values[col] == face.col_upper[col] {
                 face.cost[col] = -1.0;

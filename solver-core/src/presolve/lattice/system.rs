@@ -14,6 +14,7 @@ use super::basis::AffineLattice;
 use super::blocks::{is_narrow, unfixed, window};
 use super::bounds::Bounds;
 use super::exact::{ExactRow, FRACTION_OPERATION_WORK, common_step, fraction, to_float};
+use super::relaxation::Relaxation;
 use crate::budget::Budget;
 use crate::index::{Col, Row};
 use crate::model::{Model, RowMatrix};
@@ -145,25 +146,30 @@ impl System {
         self.equations.iter().any(|equation| equation.source == Some(row))
     }
 
-    /// Adds the model's other rows that have only this block's columns. Every inequality then becomes a coordinate of
-    /// the lattice, after those of the columns, so that a norm can weigh it.
-    pub fn add_inner_rows(
+    /// Adds the other rows that confine the block's columns: those with no other columns, and those that have a dual.
+    /// Every inequality then becomes a coordinate of the lattice, after the columns, so that a norm can weigh it.
+    pub fn add_confining_rows(
         &mut self,
         model: &Model,
         rows: &RowMatrix,
+        relaxation: Option<&Relaxation>,
         lattice: &mut AffineLattice,
         budget: &mut Budget,
     ) {
-        let touched: BTreeSet<_> =
-            self.cols.iter().flat_map(|&col| model.matrix.entries(col)).map(|(row, _)| row).collect();
-        for row in touched {
-            let is_new = !self.has_equation(row) && self.inequalities.iter().all(|known| known.row != row);
-            if is_new
-                && self.inequalities.len() < MOST_INEQUALITIES
-                && unfixed(model, rows, row).all(|(col, _)| self.cols.binary_search(&col).is_ok())
-            {
-                let terms = unfixed(model, rows, row).map(|(col, value)| (col, fraction(value))).collect();
-                self.add_inequality(row, &terms, (model.row_upper[row] - model.row_lower[row]).max(0.0));
+        let entries = self.cols.iter().flat_map(|&col| model.matrix.entries(col));
+        for row in entries.map(|(row, _)| row).collect::<BTreeSet<_>>() {
+            let is_known = self.has_equation(row) || self.inequalities.iter().any(|known| known.row == row);
+            if is_known || self.inequalities.len() >= MOST_INEQUALITIES {
+                continue;
+            }
+            budget.spend(rows.entries(row).len());
+            let (own, others): (Vec<_>, Vec<_>) =
+                unfixed(model, rows, row).partition(|(col, _)| self.cols.binary_search(col).is_ok());
+            if others.is_empty() || relaxation.is_some_and(|relaxation| relaxation.solution.duals[row] != 0.0) {
+                let window =
+                    if others.is_empty() { model.row_upper[row] - model.row_lower[row] } else { f64::INFINITY };
+                let terms = own.into_iter().map(|(col, value)| (col, fraction(value))).collect();
+                self.add_inequality(row, &terms, window);
             }
         }
         budget.spend(FRACTION_OPERATION_WORK * self.cols.len() * self.inequalities.len());
