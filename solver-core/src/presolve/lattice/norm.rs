@@ -81,7 +81,7 @@ impl Region {
             let (lower, upper, centre) = (model.row_lower[row], model.row_upper[row], dot(&coefficients, &point));
             let mut coordinate = Coordinate { values: inequality.width, centre, scale, ..Coordinate::default() };
             if let Some(Relaxation { solution, .. }) = relaxation {
-                coordinate.slope = solution.duals[row].abs() * step;
+                coordinate.slope = (solution.duals[row].abs() + inequality.price) * step;
                 coordinate.room = room(lower, solution.activities[row], upper) / (step * scale);
             } else if inequality.width.is_finite() {
                 coordinate.centre = lower.midpoint(upper) / step;

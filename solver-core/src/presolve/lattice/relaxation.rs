@@ -1,13 +1,13 @@
 //! What the continuous relaxation says about the region that the search will stay in.
 
 use crate::budget::{Budget, WORK_PER_SECOND};
-use crate::index::{Col, ColVec};
+use crate::index::{Col, ColVec, Row};
 use crate::lp;
 use crate::model::{ColKind, Model, Sense};
 use crate::options::Method;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::task::{Problem, Unlinked};
-use crate::tolerance::EPSILON;
+use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON};
 
 /// The most work for one LP.
 const LP_WORK: u64 = WORK_PER_SECOND / 2;
@@ -60,6 +60,14 @@ impl Relaxation {
         let mut relaxation = Self { solution, curvatures, face_widths: ColVec::filled(model.num_cols(), 0.0) };
         relaxation.measure_face(relaxed, block_cols, budget);
         Some(relaxation)
+    }
+
+    /// What it costs at least to move a tight row's other terms by one, if only `absorbers` can make up for that.
+    pub fn absorption_price(&self, model: &Model, row: Row, absorbers: &[(Col, f64)]) -> f64 {
+        let sides = [model.row_lower[row], model.row_upper[row]];
+        let is_tight = sides.iter().any(|side| (side - self.solution.activities[row]).abs() <= ANSWER_FEASIBILITY);
+        let prices = absorbers.iter().map(|&(col, value)| (self.solution.reduced_costs[col] / value).abs());
+        prices.reduce(f64::min).filter(|_| is_tight).unwrap_or(0.0)
     }
 
     /// Pushes the columns that rest at no cost, at a bound or free at zero, as far as the optimal face allows.

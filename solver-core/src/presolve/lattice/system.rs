@@ -44,6 +44,8 @@ pub struct Inequality {
     pub step: f64,
     /// The number of steps that the row allows, perhaps infinite.
     pub width: f64,
+    /// What the columns outside the block charge for a unit of its terms, beyond the row's dual.
+    pub price: f64,
 }
 
 pub struct System {
@@ -112,7 +114,7 @@ impl System {
                 continue;
             }
             if is_narrow(model, rows, bounds, row) {
-                system.add_inequality(row, &exact.terms, window(model, rows, bounds, row));
+                system.add_inequality(row, &exact.terms, window(model, rows, bounds, row), 0.0);
             }
             if !is_pure && exact.lower == exact.upper {
                 mixed.push(exact);
@@ -135,18 +137,18 @@ impl System {
         Ok(true)
     }
 
-    fn add_inequality(&mut self, row: Row, terms: &BTreeMap<Col, BigRational>, window: f64) {
+    fn add_inequality(&mut self, row: Row, terms: &BTreeMap<Col, BigRational>, window: f64, price: f64) {
         let (step, coefficients) = self.integer_form(terms);
         let step = to_float(&step);
         let width = 1.0 + (window + ANSWER_FEASIBILITY) / step;
-        self.inequalities.push(Inequality { row, coefficients, step, width });
+        self.inequalities.push(Inequality { row, coefficients, step, width, price });
     }
 
     pub fn has_equation(&self, row: Row) -> bool {
         self.equations.iter().any(|equation| equation.source == Some(row))
     }
 
-    /// Adds the other rows that confine the block's columns: those with no other columns, and those that have a dual.
+    /// Adds the other rows that confine the block's columns: those with no other columns, and those that cost to move.
     /// Every inequality then becomes a coordinate of the lattice, after the columns, so that a norm can weigh it.
     pub fn add_confining_rows(
         &mut self,
@@ -165,11 +167,15 @@ impl System {
             budget.spend(rows.entries(row).len());
             let (own, others): (Vec<_>, Vec<_>) =
                 unfixed(model, rows, row).partition(|(col, _)| self.cols.binary_search(col).is_ok());
-            if others.is_empty() || relaxation.is_some_and(|relaxation| relaxation.solution.duals[row] != 0.0) {
+            let price = relaxation.map_or(0.0, |relaxation| relaxation.absorption_price(model, row, &others));
+            if others.is_empty()
+                || price > 0.0
+                || relaxation.is_some_and(|relaxation| relaxation.solution.duals[row] != 0.0)
+            {
                 let window =
                     if others.is_empty() { model.row_upper[row] - model.row_lower[row] } else { f64::INFINITY };
                 let terms = own.into_iter().map(|(col, value)| (col, fraction(value))).collect();
-                self.add_inequality(row, &terms, window);
+                self.add_inequality(row, &terms, window, price);
             }
         }
         budget.spend(FRACTION_OPERATION_WORK * self.cols.len() * self.inequalities.len());
