@@ -20,6 +20,9 @@ const CLOCK_INTERVAL: u64 = 50_000;
 /// this often meanwhile.
 const LONG_STEP: (u64, Duration) = (WORK_PER_SECOND / 5, Duration::from_millis(10));
 
+/// A `Watchdog` lets a step run this much longer than its budget, since most are about to finish.
+const OVERTIME: Duration = Duration::from_millis(200);
+
 /// Why a budget has run out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
@@ -39,6 +42,37 @@ pub enum Halt {
 /// Hears of the work spent whenever the clock is read. A simulation holds a task here until its time has come.
 pub trait Pacer: std::fmt::Debug + Send + Sync {
     fn reach(&self, spent: u64);
+}
+
+/// A budget's deadline and stop flag, for a step whose result is lost if it is broken off, such as a factorisation.
+#[derive(Clone, Debug)]
+pub struct Watchdog {
+    /// Moves forward to the moment at which the flag is first seen.
+    deadline: Option<Instant>,
+    interrupt: Arc<AtomicBool>,
+    work_since_clock: u64,
+}
+
+impl Watchdog {
+    /// Whether the step, which has done `work` more, has to be broken off.
+    #[inline]
+    pub fn has_expired(&mut self, work: usize) -> bool {
+        self.work_since_clock += work as u64;
+        self.work_since_clock >= CLOCK_INTERVAL && self.read_clock()
+    }
+
+    #[cold]
+    fn read_clock(&mut self) -> bool {
+        let now = Instant::now();
+        if self.interrupt.load(Ordering::Relaxed) {
+            self.deadline = Some(self.deadline.map_or(now, |deadline| deadline.min(now)));
+        }
+        let expired = self.deadline.is_some_and(|deadline| now.saturating_duration_since(deadline) >= OVERTIME);
+        if !expired {
+            self.work_since_clock = 0;
+        }
+        expired
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -73,6 +107,16 @@ impl Budget {
 
     pub fn unlimited() -> Self {
         Self::new(u64::MAX, None, Arc::default())
+    }
+
+    pub fn watchdog(&self) -> Watchdog {
+        Watchdog { deadline: self.deadline, interrupt: self.interrupt.clone(), work_since_clock: 0 }
+    }
+
+    /// One whose deadline passed long ago.
+    #[cfg(test)]
+    pub(crate) fn overdue() -> Self {
+        Self::new(u64::MAX, Instant::now().checked_sub(2 * OVERTIME), Arc::default())
     }
 
     pub(crate) fn set_watcher(&mut self, watcher: Option<Arc<Watcher>>, sign: f64) {
@@ -250,6 +294,20 @@ mod tests {
         assert_eq!([budget.stop(), budget.stop()], [Some(Stop::Work); 2]);
         budget.set_optional(false);
         assert_eq!(budget.stop(), None);
+    }
+
+    #[test]
+    fn a_watchdog_heeds_the_deadline_and_the_flag_but_no_work_limit() {
+        let work = CLOCK_INTERVAL as usize;
+        assert!(Budget::overdue().watchdog().has_expired(work));
+
+        let interrupt = Arc::new(AtomicBool::new(false));
+        let mut watchdog = Budget::new(0, None, interrupt.clone()).watchdog();
+        assert!(!watchdog.has_expired(work));
+        interrupt.store(true, Ordering::Relaxed);
+        assert!(!watchdog.has_expired(work), "the overtime starts now");
+        std::thread::sleep(OVERTIME);
+        assert!(watchdog.has_expired(work) && watchdog.has_expired(0));
     }
 
     #[test]

@@ -54,10 +54,12 @@ impl Simplex {
         let (x, z, between) = complementary(&self.vertex, point);
         let statuses = first_basis(&self.vertex, &x, &between, budget);
         self.set_statuses(statuses.into_iter());
+        self.vertex.lu.watch(Some(budget));
         let mut crossover = Crossover { push, vertex: &mut self.vertex, x, z, breakpoints: Breakpoints::default() };
         crossover.refactorise();
         let pushes = [true, false].map(|dual| crossover.push_all(dual, self.iteration_limit, budget));
         crossover.finish();
+        self.vertex.lu.watch(None);
         pushes
     }
 }
@@ -98,8 +100,8 @@ fn first_basis(vertex: &Vertex, x: &[f64], between: &[usize], budget: &mut Budge
     let (count, logicals) = (lines.count(), &between[own.len()..]);
     let mut basic: Vec<u32> =
         (0..count).chain(logicals.iter().map(|var| count + var - cols)).map(|at| at as u32).collect();
-    let work = Lu::make_regular(&lines, &mut basic, vertex.options.pivot_threshold, INDEPENDENT);
-    budget.spend(work + 4 * x.len());
+    Lu::make_regular(&lines, &mut basic, vertex.options.pivot_threshold, INDEPENDENT, budget);
+    budget.spend(4 * x.len());
     let mut statuses = vec![VarStatus::AtLower; x.len()];
     for at in basic.into_iter().map(|at| at as usize).filter(|&at| at < count + rows) {
         statuses[if at < count { own[at] } else { cols + at - count }] = VarStatus::Basic;

@@ -197,6 +197,7 @@ impl Simplex {
             return LpStatus::Infeasible;
         }
         if self.has_basis {
+            vertex.lu.watch(Some(budget));
             vertex.refresh();
             if vertex.is_primal_feasible() {
                 algorithm = Algorithm::Primal;
@@ -259,6 +260,7 @@ impl Simplex {
     fn drive_awake(&mut self, mut algorithm: Algorithm, cold: bool, limits: &mut Limits) -> LpStatus {
         self.has_basis = true;
         let vertex = &mut self.vertex;
+        vertex.lu.watch(Some(limits.budget));
         let mut status = LpStatus::Failed;
         let mut afresh = cold;
         for _ in 0..MOST_HANDOVERS {
@@ -303,6 +305,7 @@ impl Simplex {
             vertex.refresh_values();
             self.objective = vertex.objective();
         }
+        vertex.lu.watch(None);
         limits.budget.spend(vertex.take_work());
         if limits.budget.is_watched() {
             limits.announce(vertex);

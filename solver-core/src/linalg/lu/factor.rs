@@ -52,15 +52,17 @@ impl Lu {
 
     /// Lets a budget's clock and flag cut factorisations short, which then end with a smaller regular basis.
     pub fn watch(&mut self, budget: Option<&Budget>) {
-        self.factoriser.kernel.watch = budget.cloned();
+        self.factoriser.kernel.watchdog = budget.map(Budget::watchdog);
     }
 
-    /// Replaces by unit columns those of `basic` that lie within `floor` of depending on the others. Returns the work.
-    pub fn make_regular(columns: &Lines, basic: &mut [u32], threshold: f64, floor: f64) -> usize {
-        let mut lu = Self::default();
-        lu.eliminate(columns, basic, (threshold, floor), &mut Factoriser::default());
+    /// Replaces by unit columns those of `basic` that lie within `floor` of depending on the others, and those that it
+    /// has not reached when the budget's clock or flag cuts it short.
+    pub fn make_regular(columns: &Lines, basic: &mut [u32], threshold: f64, floor: f64, budget: &mut Budget) {
+        let (mut lu, mut scratch) = (Self::default(), Factoriser::default());
+        scratch.kernel.watchdog = Some(budget.watchdog());
+        lu.eliminate(columns, basic, (threshold, floor), &mut scratch);
         lu.replace_dependent(columns, basic, |_, _| {});
-        lu.work
+        budget.spend(lu.work);
     }
 
     /// Returns the slot at which the kernel starts.

@@ -5,7 +5,7 @@
 //! and ends after a few candidates. Once little sparsity is left, the rest is eliminated in a dense array.
 
 use super::NONE;
-use crate::budget::{Budget, Stop};
+use crate::budget::Watchdog;
 use crate::tolerance::DROP;
 
 const CANDIDATES: usize = 4;
@@ -62,8 +62,8 @@ impl Buckets {
 pub struct Kernel {
     /// A column with no entry above this depends on the others.
     pub floor: f64,
-    /// Once its clock or flag says stop, the columns that are left count as dependent.
-    pub watch: Option<Budget>,
+    /// Once it has expired, the columns that are left count as dependent.
+    pub watchdog: Option<Watchdog>,
     size: usize,
     /// Each column's entries in open rows. Once it is pivoted, they are its column of `L` times the pivot.
     cols: Vec<Vec<Entry>>,
@@ -130,10 +130,10 @@ impl Kernel {
                 self.eliminate_densely(open);
                 break;
             }
-            let Some(pivot) = self.choose_pivot(open, threshold) else { break };
             let before = self.work;
+            let Some(pivot) = self.choose_pivot(open, threshold) else { break };
             self.pivot_on(pivot);
-            if is_stopped(&mut self.watch, self.work - before) {
+            if has_expired(&mut self.watchdog, self.work - before) {
                 break;
             }
         }
@@ -281,7 +281,7 @@ impl Kernel {
                 }
             }
             rank += 1;
-            if is_stopped(&mut self.watch, open * (open - rank) / 4) {
+            if has_expired(&mut self.watchdog, open * (open - rank) / 4) {
                 break;
             }
         }
@@ -289,11 +289,8 @@ impl Kernel {
 }
 
 #[inline]
-fn is_stopped(watch: &mut Option<Budget>, work: usize) -> bool {
-    watch.as_mut().is_some_and(|budget| {
-        budget.spend(work);
-        matches!(budget.stop(), Some(Stop::Time | Stop::Interrupted))
-    })
+fn has_expired(watchdog: &mut Option<Watchdog>, work: usize) -> bool {
+    watchdog.as_mut().is_some_and(|watchdog| watchdog.has_expired(work))
 }
 
 fn largest(entries: &[Entry]) -> f64 {

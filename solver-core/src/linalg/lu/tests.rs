@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::{Keep, Lu};
+use crate::budget::Budget;
 use crate::linalg::{Lines, WorkVec};
 
 struct Case {
@@ -107,4 +108,31 @@ fn solves_stay_right_through_repairs_updates_new_rows_and_roll_backs() {
         }
     }
     assert!((30..270).contains(&repaired), "{repaired} of the bases were singular");
+}
+
+#[test]
+fn a_factorisation_past_the_deadline_ends_early_with_a_regular_basis() {
+    const SIZE: usize = 400;
+    // The first goes through the sparse elimination, the second through the dense one.
+    for density in [0.05, 0.9] {
+        let (rng, mut columns) = (&mut Rng::with_seed(1), Lines::default());
+        columns.reset(SIZE);
+        for col in 0..SIZE {
+            let rows: Vec<_> = (0..SIZE).filter(|&row| row == col || rng.f64() < density).collect();
+            columns.push_line(rows.into_iter().map(|row| (row, if row == col { 50.0 } else { rng.f64() - 0.5 })));
+        }
+        let factorised = |budget: &Budget| {
+            let (mut lu, mut basic, mut replaced) = (Lu::default(), Vec::from_iter(0..SIZE as u32), 0);
+            lu.watch(Some(budget));
+            lu.factorise(&columns, &mut basic, 0.1, |_, _| replaced += 1);
+            Case { columns: columns.clone(), basic, lu, replaced }
+        };
+        let (whole, mut stopped) = (factorised(&Budget::unlimited()), factorised(&Budget::overdue()));
+        assert!(whole.replaced == 0 && stopped.replaced > SIZE / 2 && 2 * stopped.lu.work < whole.lu.work);
+        stopped.assert_solves(rng);
+
+        let (mut basic, mut budget) = (whole.basic, Budget::overdue());
+        Lu::make_regular(&columns, &mut basic, 0.1, 1e-5, &mut budget);
+        assert!(basic.iter().filter(|&&var| var as usize >= SIZE).count() > SIZE / 2);
+    }
 }
