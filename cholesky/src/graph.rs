@@ -8,9 +8,6 @@ use feral_metis::{CscPattern, MetisOptions, metis_order_full};
 use crate::allocation::try_allocate;
 use crate::{NONE, TooLarge, group, span};
 
-/// The libraries index their workspace, which is a few times the graph, with signed 32-bit numbers.
-const MOST_ENTRIES: usize = 1 << 29;
-
 /// One node for each row of the matrix, and an edge for each entry off the diagonal.
 #[derive(Clone, Debug)]
 pub struct Graph {
@@ -19,9 +16,12 @@ pub struct Graph {
 }
 
 impl Graph {
+    /// The libraries index their workspace, which is a few times the graph, with signed 32-bit numbers.
+    pub const MOST_ENTRIES: usize = 1 << 29;
+
     /// An entry stands for its mirror image too, and may be listed more than once.
     pub fn new(size: usize, entries: &[(u32, u32)]) -> Result<Self, TooLarge> {
-        if entries.len() + size > MOST_ENTRIES {
+        if entries.len() + size > Self::MOST_ENTRIES {
             return Err(TooLarge);
         }
         let edges = entries.iter().filter(|(a, b)| a != b).flat_map(|&(a, b)| [(a, b), (b, a)]);

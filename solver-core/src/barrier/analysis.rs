@@ -31,8 +31,11 @@ const DISSECTION_REPAID: u64 = 5;
 
 const SOLVES_PER_ITERATION: u64 = 6;
 
-/// Making a graph costs about this much for each entry, and ordering it up to the second.
-const ENTRY_WORK: (u64, u64) = (10, 1000);
+/// Making a graph costs about this much for each entry.
+const GRAPH_WORK: u64 = 10;
+
+/// Ordering it costs up to this much for each entry.
+const ORDERING_WORK: u64 = 1000;
 
 pub struct Structure {
     pub kept: Vec<u32>,
@@ -48,10 +51,12 @@ impl Structure {
         let is_coupled = |col: usize| col < form.coupling.count() && form.coupling.len(col) > 0;
         let (kept, eliminated): (Vec<u32>, Vec<u32>) =
             (0..form.num_vars() as u32).partition(|&col| is_coupled(col as usize) || keep(col as usize));
-        let entries = list_entries(form, &kept, &eliminated);
-        budget.spend(ENTRY_WORK.0 as usize * entries.len());
-        let graph = Graph::new(form.num_rows() + kept.len(), &entries).or(Err(End::TooLarge))?;
-        Ok(Arc::new(Self { kept, eliminated, entries, graph }))
+        let size = form.num_rows() + kept.len();
+        let entries = list_entries(form, &kept, &eliminated, budget)?;
+        let job = budget.stoppable(GRAPH_WORK * entries.len() as u64, move || (Graph::new(size, &entries), entries));
+        let (graph, entries) = job.ok_or(End::Stopped)?;
+        budget.spend(GRAPH_WORK as usize * entries.len());
+        Ok(Arc::new(Self { kept, eliminated, entries, graph: graph.or(Err(End::TooLarge))? }))
     }
 
     fn pivots(&self) -> impl Iterator<Item = Pivot> {
@@ -60,7 +65,12 @@ impl Structure {
     }
 }
 
-fn list_entries(form: &Form, kept: &[u32], eliminated: &[u32]) -> Vec<(u32, u32)> {
+fn list_entries(form: &Form, kept: &[u32], eliminated: &[u32], budget: &Budget) -> Result<Vec<(u32, u32)>, End> {
+    let pairs_of = |col: u32| form.cols.len(col as usize) * (form.cols.len(col as usize) + 1) / 2;
+    let pairs: usize = eliminated.iter().map(|&col| pairs_of(col)).sum();
+    if pairs > Graph::MOST_ENTRIES {
+        return Err(End::TooLarge);
+    }
     let rows = form.num_rows() as u32;
     let mut node_of = vec![0; form.coupling.count()];
     let mut entries: Vec<(u32, u32)> = (0..rows + kept.len() as u32).map(|node| (node, node)).collect();
@@ -72,10 +82,16 @@ fn list_entries(form: &Form, kept: &[u32], eliminated: &[u32]) -> Vec<(u32, u32)
             entries.extend(earlier.map(|&other| (node_of[other as usize], node)));
         }
     }
-    for rows in eliminated.iter().map(|&col| form.cols.slices(col as usize).0) {
+    entries.try_reserve_exact(pairs).or(Err(End::TooLarge))?;
+    let mut watchdog = budget.watchdog();
+    for &col in eliminated {
+        let rows = form.cols.slices(col as usize).0;
         (0..rows.len()).for_each(|at| entries.extend(rows[..=at].iter().map(|&other| (other, rows[at]))));
+        if watchdog.has_expired(pairs_of(col)) {
+            return Err(End::Stopped);
+        }
     }
-    entries
+    Ok(entries)
 }
 
 pub struct Analysis {
@@ -141,7 +157,7 @@ impl Analysis {
         let pattern =
             Pattern { pivots: structure.pivots().map(setup.original).collect(), structure: structure.clone() };
         let job =
-            budget.stoppable(ENTRY_WORK.1 * structure.entries.len() as u64, move || Chosen::by(&*orderer, &pattern));
+            budget.stoppable(ORDERING_WORK * structure.entries.len() as u64, move || Chosen::by(&*orderer, &pattern));
         let chosen = job.ok_or(End::Stopped)?.map_err(|fault| budget.fail(fault)).or(Err(End::Stopped))?;
         let chosen = chosen.ok_or(End::TooLarge)?;
         budget.spend(chosen.work as usize);

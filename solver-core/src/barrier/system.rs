@@ -13,7 +13,7 @@ use branchwork_cholesky::Ldl;
 use super::End;
 use super::analysis::Analysis;
 use super::form::Form;
-use crate::budget::Budget;
+use crate::budget::{Budget, Watchdog};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Regularisation {
@@ -65,7 +65,7 @@ impl System {
         })
     }
 
-    fn assemble(&mut self, form: &Form, matrix: &mut [f64]) {
+    fn assemble(&mut self, form: &Form, matrix: &mut [f64], mut watchdog: Watchdog) -> Result<(), End> {
         let (rows, Regularisation { primal, dual }) = (form.num_rows(), self.regularisation);
         let (diagonal, mut places) = self.places.split_at(self.nodes.len());
         diagonal[..rows].iter().for_each(|&place| matrix[place as usize] = dual);
@@ -86,13 +86,17 @@ impl System {
             *weight = (self.diagonal[col as usize] + primal).recip();
             let values = form.cols.slices(col as usize).1;
             (0..values.len()).for_each(|at| add(matrix, *weight * values[at], &values[..=at]));
+            if watchdog.has_expired(values.len() * values.len() / 2) {
+                return Err(End::Stopped);
+            }
         }
+        Ok(())
     }
 
     /// Returns whether the factors are finite.
     pub fn factorise(&mut self, form: &Form, budget: &mut Budget) -> Result<bool, End> {
         let mut ldl = self.ldl.take().ok_or(End::Stopped)?;
-        self.assemble(form, ldl.matrix());
+        self.assemble(form, ldl.matrix(), budget.watchdog())?;
         let (replaced, ldl) = budget.stoppable(self.factor_work, move || (ldl.factorise(), ldl)).ok_or(End::Stopped)?;
         budget.spend(self.factor_work as usize);
         self.ldl = Some(ldl);
