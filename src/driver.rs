@@ -4,6 +4,7 @@ use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use branchwork_coordinator::{Refusal, admit, precheck};
 use branchwork_core::hooks::Registry;
 use branchwork_core::task::{Problem, Solution};
 use branchwork_proto::{Access, Answer, LogEntry};
@@ -32,10 +33,16 @@ pub struct Outcome {
 impl Call<'_> {
     /// Blocks until the solve ends.
     pub fn run(self, cluster: Option<&Access>) -> Result<Outcome, Error> {
-        branchwork_coordinator::admit(&self.problem).map_err(|refusal| Error::Refused(refusal.0))?;
+        let refused = |refusal: Refusal| Error::Refused(refusal.0);
         match cluster {
-            Some(access) => remote::solve(access, self),
-            None => embedded::solve(self),
+            Some(access) => {
+                precheck(&self.problem).map_err(refused)?;
+                remote::solve(access, self)
+            }
+            None => {
+                let admission = admit(&self.problem, self.interrupt.clone()).map_err(refused)?;
+                embedded::solve(self, admission)
+            }
         }
     }
 }

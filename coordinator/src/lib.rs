@@ -6,6 +6,7 @@
 //!
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 
+mod admission;
 pub mod board;
 pub mod cellar;
 pub mod dashboard;
@@ -17,7 +18,8 @@ mod vet;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use self::vet::{Refusal, Vetted, admit};
+pub use self::admission::{Admission, Refusal, admit, precheck};
+pub use self::vet::Vetted;
 
 /// What our locks guard is whole between any two statements, so a panic elsewhere is no reason to stop.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -1,24 +1,13 @@
 //! The checks against the user's original model. Drivers run them beside the state machine, which takes nothing else.
 
-use branchwork_core::engine;
 use branchwork_core::model::Model;
 use branchwork_core::solution::{ContinuousAnswer, Status};
-use branchwork_core::task::{Outcome, Problem, Solution};
+use branchwork_core::task::{Outcome, Solution};
 use branchwork_core::verify;
 use branchwork_proto::{Feedback, News};
 
 /// How far a solution's stated objective may lie from the recomputed one, relative to its size.
 const OBJECTIVE_AGREEMENT: f64 = 1e-7;
-
-/// Why a problem is not taken on.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Refusal(pub String);
-
-/// Refuses a problem that is malformed or that no engine handles.
-pub fn admit(problem: &Problem) -> Result<(), Refusal> {
-    problem.validate().map_err(|error| Refusal(error.to_string()))?;
-    engine::supported(problem).map_err(|error| Refusal(error.to_string()))
-}
 
 /// Feedback whose solutions hold in the original model.
 #[derive(Clone, Debug)]

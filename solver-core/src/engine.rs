@@ -9,6 +9,7 @@ pub use crate::lp::uses_threads;
 use crate::mip::{Errand, RootPackage, Worker};
 use crate::network::NotNetwork;
 use crate::options::Method;
+use crate::qp::{Convexity, check_convexity_within};
 use crate::solution::ContinuousAnswer;
 use crate::task::{Effort, Link, Outcome, Problem, Report, Task};
 use crate::{lp, network};
@@ -18,8 +19,8 @@ use crate::{lp, network};
 #[error("{0}")]
 pub struct Unsupported(pub String);
 
-/// Refuses, by name, what no engine handles.
-pub fn supported(problem: &Problem) -> Result<(), Unsupported> {
+/// Refuses, by name, what no engine handles. No task may run on a problem whose convexity is still unknown.
+pub fn supported(problem: &Problem, budget: &mut Budget) -> Result<Convexity, Unsupported> {
     let (options, quadratic) = (&problem.options, !problem.model.quadratic.is_empty());
     let refuse = |feature: &str| Err(Unsupported(format!("{feature} is not supported")));
     match options.method {
@@ -35,7 +36,7 @@ pub fn supported(problem: &Problem) -> Result<(), Unsupported> {
         Method::Decomposition if problem.start_basis.is_some() => return refuse("starting decomposition from a basis"),
         Method::Auto | Method::Dual | Method::Primal | Method::Barrier | Method::ActiveSet | Method::Decomposition => {}
     }
-    crate::qp::check_convexity(&problem.model).map_err(|cause| Unsupported(cause.to_string()))
+    check_convexity_within(&problem.model, budget).map_err(|cause| Unsupported(cause.to_string()))
 }
 
 /// The methods that are worth racing on a continuous model, best first. On a network no other could keep up.

@@ -46,7 +46,7 @@ pub struct Submit {
 impl Submit {
     pub fn run(self) -> Result<(), Failure> {
         let problem = self.input.read(Default::default())?;
-        branchwork_coordinator::admit(&problem).map_err(|refusal| Failure::usage(refusal.0))?;
+        branchwork_coordinator::precheck(&problem).map_err(|refusal| Failure::usage(refusal.0))?;
         let job = connect(&self.remote)?.submit(&Parcel::new(
             &problem,
             &self.input.name(&problem),

@@ -9,9 +9,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use branchwork_coordinator::Vetted;
 use branchwork_coordinator::cellar::Cellar;
 use branchwork_coordinator::state::{Effect, Event, State, Submission, TICK, WorkerId};
+use branchwork_coordinator::{Admission, Vetted};
 use branchwork_core::hooks::Registry;
 use branchwork_core::task::{Problem, Solution};
 use branchwork_proto::{Action, Answer, JobId, LogEntry, Order};
@@ -27,10 +27,14 @@ use crate::settings::threads_or_cores;
 const JOB: JobId = JobId(1);
 const WORKER: WorkerId = WorkerId(1);
 
-pub fn solve(Call { problem, settings, interrupt, plugins, log, found }: Call) -> Result<Outcome, Error> {
+pub fn solve(
+    Call { problem, settings, interrupt, plugins, log, found }: Call,
+    admission: Admission,
+) -> Result<Outcome, Error> {
     let threads = threads_or_cores(settings.threads)?;
     let (sender, inbox) = crossbeam_channel::unbounded();
     let mut submission = Submission::attended(problem.clone());
+    submission.admission = admission;
     let folder = settings.checkpoint.as_ref().and_then(|path| Some(std::path::absolute(path).ok()?.parent()?.into()));
     let cellar = Cellar::new(folder.unwrap_or_else(std::env::temp_dir));
     let open = |path| CheckpointFile::open(path, settings.checkpoint_interval, &cellar, &mut submission, log);

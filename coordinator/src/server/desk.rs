@@ -13,13 +13,13 @@ use tonic::Status;
 
 use super::Settings;
 use super::hub::Input;
+use crate::admission::admit;
 use crate::board::{Board, Chronicle, Page, Record};
 use crate::cellar::Cellar;
 use crate::dashboard::{self, Office};
 use crate::lock;
 use crate::state::{Event, Submission};
 use crate::store::{self, Archive, PROBLEM, Store};
-use crate::vet::admit;
 
 /// The names of a job's blobs.
 pub(super) const RECORD: &str = "record";
@@ -127,13 +127,15 @@ impl Desk {
 
     pub fn submit(&self, submission: v1::Submission, blob: Blob, unpacked_bytes: u64) -> Result<JobInfo, Status> {
         let problem: Arc<Problem> = blob.unpack_within(unpacked_bytes)?;
-        admit(&problem).map_err(|refusal| Status::invalid_argument(refusal.0))?;
+        let admission = admit(&problem, Arc::default()).map_err(|refusal| Status::invalid_argument(refusal.0))?;
         let _pen = lock(&self.pen);
         if let Some(earlier) = self.screen(&submission)? {
             return Ok(earlier);
         }
         let v1::Submission { name, priority, attended, key, .. } = submission;
-        let mut record = Record { key, attended, ..Record::new(&problem, &name) };
+        // A job whose checks were cut short must not run after a restart either.
+        let cancelled = admission.stopped.is_some();
+        let mut record = Record { key, attended, cancelled, ..Record::new(&problem, &name) };
         record.info.priority = priority;
         let job = self.store.add(&[(PROBLEM, &blob), (RECORD, &Blob::pack(&record))]).map_err(|error| {
             self.board.open().store_errors += 1;
@@ -152,8 +154,14 @@ impl Desk {
         );
         self.shelves.problems.put(&problem, blob);
         self.board.open().jobs.insert(job, Page::new(record, Chronicle::default(), Some(problem.clone())));
-        let submission =
-            Box::new(Submission { problem, priority, attended, durable: self.is_durable(), ..Submission::default() });
+        let submission = Box::new(Submission {
+            problem,
+            admission,
+            priority,
+            attended,
+            durable: self.is_durable(),
+            ..Submission::default()
+        });
         self.tell_and_wait(job, Event::Submitted(job, submission), Some(Archive::new(self.store.clone(), job)));
         Ok(self.record(job)?.info)
     }

@@ -8,9 +8,9 @@ use branchwork_proto::{Action, JobId, JobState, LogEntry, counted};
 use super::desk::{CHRONICLE, Desk, INCUMBENT, RECORD};
 use super::hub::Input;
 use crate::board::{Page, Record};
-use crate::lock;
 use crate::state::{Event, Submission};
 use crate::store::{Archive, Error, PROBLEM};
+use crate::{Admission, lock};
 
 impl Desk {
     pub fn recover(&self) -> Result<(), String> {
@@ -69,6 +69,7 @@ impl Desk {
         });
         let submission = Box::new(Submission {
             problem,
+            admission: Admission::default(),
             priority,
             attended,
             durable: self.is_durable(),

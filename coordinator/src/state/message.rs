@@ -6,6 +6,7 @@ use branchwork_core::task::{Problem, Solution};
 use branchwork_proto::{Action, Answer, JobId, LogEntry, Order, Snapshot};
 
 use super::Checkpoint;
+use crate::Admission;
 use crate::cellar::{Move, Moved};
 use crate::sitting::{Minutes, Sitting};
 use crate::vet::Vetted;
@@ -29,6 +30,7 @@ pub enum Loss {
 pub struct Submission {
     /// It has passed `admit`.
     pub problem: Arc<Problem>,
+    pub admission: Admission,
     pub priority: i32,
     /// Somebody waits for the answer, so its time counts from now and not from its first task.
     pub attended: bool,

@@ -6,6 +6,7 @@
 
 use branchwork_cholesky::{Elimination, Graph, Ldl, TooLarge};
 
+use crate::budget::Budget;
 use crate::index::{Col, ColVec};
 use crate::model::{Model, Sense};
 
@@ -14,6 +15,18 @@ const ROUNDING: f64 = 5e-6;
 
 /// An entry below this share of the largest may be what cancellation has left of a zero.
 const CANCELLATION: f64 = 1e-14;
+
+/// The factorisation takes up to this much work for each entry, and a unit for this many multiplications.
+const ENTRY_WORK: u64 = 1000;
+const MULTIPLICATIONS_PER_WORK: u64 = 24;
+
+/// How a check ends that has found no fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Convexity {
+    Proven,
+    /// The budget ran out first.
+    Unknown,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum NotConvex {
@@ -24,8 +37,12 @@ pub enum NotConvex {
 }
 
 pub fn check_convexity(model: &Model) -> Result<(), NotConvex> {
+    check_convexity_within(model, &mut Budget::unlimited()).map(drop)
+}
+
+pub fn check_convexity_within(model: &Model, budget: &mut Budget) -> Result<Convexity, NotConvex> {
     if model.quadratic.is_empty() {
-        return Ok(());
+        return Ok(Convexity::Proven);
     }
     let sense = if model.sense == Sense::Minimise { ("minimised", "positive") } else { ("maximised", "negative") };
     let hessian = model.hessian();
@@ -45,9 +62,16 @@ pub fn check_convexity(model: &Model) -> Result<(), NotConvex> {
             format!(", and the product of {} and {} outweighs their squares", model.col_name(b), model.col_name(a));
         return Err(NotConvex::Indefinite { sense, place });
     }
-    match sums.iter().all(|&sum| sum <= 1.0) || is_definite(&couplings, &sums).or(Err(NotConvex::TooLarge))? {
-        true => Ok(()),
-        false => Err(NotConvex::Indefinite { sense, place: String::new() }),
+    if sums.iter().all(|&sum| sum <= 1.0) {
+        return Ok(Convexity::Proven);
+    }
+    let coupled = sums.iter().filter(|&&sum| sum > 0.0).count() as u64;
+    let most_work = ENTRY_WORK * couplings.len() as u64 + coupled.saturating_pow(3) / MULTIPLICATIONS_PER_WORK;
+    match budget.stoppable(most_work, move || is_definite(&couplings, &sums)) {
+        Some(Ok(true)) => Ok(Convexity::Proven),
+        Some(Ok(false)) => Err(NotConvex::Indefinite { sense, place: String::new() }),
+        Some(Err(TooLarge)) => Err(NotConvex::TooLarge),
+        None => Ok(Convexity::Unknown),
     }
 }
 
@@ -62,4 +86,24 @@ fn is_definite(couplings: &[(Col, Col, f64)], sums: &ColVec<f64>) -> Result<bool
     let matrix = ldl.matrix();
     places.into_iter().zip(values).for_each(|(place, value)| matrix[place as usize] = value);
     Ok(ldl.factorise() == Some(0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::io::parse_model;
+
+    #[test]
+    fn a_check_that_is_stopped_claims_nothing() {
+        let model = |sign: char| {
+            let text =
+                format!("Minimize\n [ x^2 + y^2 + z^2 + 1.8 x*y + 1.8 y*z {sign} 1.8 x*z ] / 2\nSubject To\nEnd\n");
+            parse_model(text.as_bytes(), "squares.lp", None).unwrap().model
+        };
+        assert_eq!(check_convexity_within(&model('+'), &mut Budget::unlimited()), Ok(Convexity::Proven));
+        assert!(check_convexity_within(&model('-'), &mut Budget::unlimited()).is_err());
+        for sign in ['+', '-'] {
+            assert_eq!(check_convexity_within(&model(sign), &mut Budget::overdue()), Ok(Convexity::Unknown));
+        }
+    }
 }

@@ -11,7 +11,7 @@ pub mod parametric;
 mod tests;
 
 use self::active_set::ActiveSet;
-pub use self::convexity::{NotConvex, check_convexity};
+pub use self::convexity::{Convexity, NotConvex, check_convexity, check_convexity_within};
 use crate::barrier::End;
 use crate::basis::Basis;
 use crate::index::ColVec;

@@ -72,9 +72,9 @@ pub(super) struct Job {
 
 impl Job {
     pub fn new(id: JobId, submission: Submission, turn: &mut Turn) -> Self {
-        let Submission { problem, priority, attended, durable, paused, checkpoint } = submission;
+        let Submission { problem, admission, priority, attended, durable, paused, checkpoint } = submission;
         let (discrete, checkpoint) = (problem.model.is_discrete(), checkpoint.unwrap_or_default());
-        let (elapsed, effort) = (checkpoint.facts.elapsed, checkpoint.facts.effort);
+        let (elapsed, effort) = (checkpoint.facts.elapsed + admission.elapsed, checkpoint.facts.effort);
         let mut job = Self {
             id,
             priority,
@@ -94,7 +94,7 @@ impl Job {
             clock: Stopwatch::stopped_at(elapsed),
             reporter: Reporter::new(id, problem.options.log, turn.now),
             stage: Stage::Paused,
-            halt: None,
+            halt: admission.stopped,
             tasks: Tasks::after(effort),
             suspect: false,
             held_until: Duration::ZERO,
@@ -186,6 +186,7 @@ impl Job {
     /// Two suspects never share a worker, so that the one that kills it does not take the other down.
     pub fn take(&mut self, offer: &Offer, turn: &mut Turn) -> Option<u32> {
         if !self.is_running()
+            || self.halt.is_some()
             || turn.now < self.held_until
             || self.suspect && offer.suspect.is_some_and(|other| other != self.id)
         {

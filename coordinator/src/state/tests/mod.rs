@@ -1,5 +1,6 @@
 //! The state machine against a fake engine: single situations by script, and whole solves under seeded faults.
 
+mod admission;
 mod cover;
 mod elastic;
 mod faults;
