@@ -1,13 +1,27 @@
 //! The checks against the user's original model. Drivers run them beside the state machine, which takes nothing else.
 
+use std::sync::Arc;
+
+use branchwork_core::mip::feasible_start;
 use branchwork_core::model::Model;
 use branchwork_core::solution::{ContinuousAnswer, Status};
-use branchwork_core::task::{Outcome, Solution};
+use branchwork_core::task::{Outcome, Problem, Solution};
 use branchwork_core::verify;
 use branchwork_proto::{Feedback, News};
 
 /// How far a solution's stated objective may lie from the recomputed one, relative to its size.
 const OBJECTIVE_AGREEMENT: f64 = 1e-7;
+
+/// A user's start that holds in the original model.
+#[derive(Clone, Debug)]
+pub struct VettedStart(pub(crate) Arc<Solution>);
+
+impl VettedStart {
+    /// There is none under a plugin, whose lazy constraints only a worker can check.
+    pub fn of(problem: &Problem) -> Option<Self> {
+        feasible_start(problem).filter(|_| problem.plugin.is_none()).map(|start| Self(Arc::new(start)))
+    }
+}
 
 /// Feedback whose solutions hold in the original model.
 #[derive(Clone, Debug)]

@@ -95,6 +95,10 @@ fn a_start_a_branching_file_and_a_known_optimum_are_read() {
         let answer = solve(DEPOTS, &["--threads", "1", "--start", &start, "--set", "solution_limit=1"]);
         assert_eq!(answer["objective"], DEPOTS_OPTIMUM);
     }
+    for (limit, threads) in [("time_limit", "1"), ("work_limit", "2"), ("node_limit", "2"), ("iteration_limit", "1")] {
+        let answer = solve(DEPOTS, &["--threads", threads, "--start", &best, "--set", &format!("{limit}=0")]);
+        assert_eq!((answer["status"].as_str(), answer["objective"].as_f64()), (Some(limit), Some(DEPOTS_OPTIMUM)));
+    }
     assert_optimal(&solve(DEPOTS, &["--debug-solution", &best, "--set", "presolve=off"]), DEPOTS_OPTIMUM);
     let wrong = scratch.file("wrong.sol", "open_mill 1\n");
     run(&["solve", DEPOTS, "--debug-solution", &wrong]).assert_failed(2, "is infeasible: row");

@@ -20,6 +20,7 @@ use crate::dashboard::{self, Office};
 use crate::lock;
 use crate::state::{Event, Submission};
 use crate::store::{self, Archive, PROBLEM, Store};
+use crate::vet::VettedStart;
 
 /// The names of a job's blobs.
 pub(super) const RECORD: &str = "record";
@@ -128,6 +129,7 @@ impl Desk {
     pub fn submit(&self, submission: v1::Submission, blob: Blob, unpacked_bytes: u64) -> Result<JobInfo, Status> {
         let problem: Arc<Problem> = blob.unpack_within(unpacked_bytes)?;
         let admission = admit(&problem, Arc::default()).map_err(|refusal| Status::invalid_argument(refusal.0))?;
+        let start = VettedStart::of(&problem);
         let _pen = lock(&self.pen);
         if let Some(earlier) = self.screen(&submission)? {
             return Ok(earlier);
@@ -157,6 +159,7 @@ impl Desk {
         let submission = Box::new(Submission {
             problem,
             admission,
+            start,
             priority,
             attended,
             durable: self.is_durable(),

@@ -10,6 +10,7 @@ use super::hub::Input;
 use crate::board::{Page, Record};
 use crate::state::{Event, Submission};
 use crate::store::{Archive, Error, PROBLEM};
+use crate::vet::VettedStart;
 use crate::{Admission, lock};
 
 impl Desk {
@@ -68,6 +69,7 @@ impl Desk {
             page.write(LogEntry::Note(text));
         });
         let submission = Box::new(Submission {
+            start: VettedStart::of(&problem),
             problem,
             admission: Admission::default(),
             priority,

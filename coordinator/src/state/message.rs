@@ -9,11 +9,16 @@ use super::Checkpoint;
 use crate::Admission;
 use crate::cellar::{Move, Moved};
 use crate::sitting::{Minutes, Sitting};
-use crate::vet::Vetted;
+use crate::vet::{Vetted, VettedStart};
 
 /// Names one connection of one worker. A driver never uses a name twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct WorkerId(pub u64);
+
+impl WorkerId {
+    /// Stands for the finder of a solution that no worker has found. Drivers number their workers from one.
+    pub const NONE: Self = Self(0);
+}
 
 /// How a worker's connection ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +36,8 @@ pub struct Submission {
     /// It has passed `admit`.
     pub problem: Arc<Problem>,
     pub admission: Admission,
+    /// The first incumbent, which no limit can keep from the answer.
+    pub start: Option<VettedStart>,
     pub priority: i32,
     /// Somebody waits for the answer, so its time counts from now and not from its first task.
     pub attended: bool,
@@ -42,7 +49,7 @@ pub struct Submission {
 
 impl Submission {
     pub fn attended(problem: Arc<Problem>) -> Box<Self> {
-        Box::new(Self { problem, attended: true, ..Self::default() })
+        Box::new(Self { start: VettedStart::of(&problem), problem, attended: true, ..Self::default() })
     }
 }
 

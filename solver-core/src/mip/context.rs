@@ -9,7 +9,7 @@ use super::draft::Draft;
 use crate::budget::Budget;
 use crate::hooks::Hooks;
 use crate::index::ColVec;
-use crate::model::{ColKind, SosKind};
+use crate::model::{ColKind, Model, SosKind};
 use crate::options::{LogDetail, Method, Options};
 use crate::task::{Cut, Effort, Link, Problem, Progress, Solution, Unlinked};
 use crate::tolerance::ANSWER_FEASIBILITY;
@@ -125,10 +125,7 @@ impl<'a> Context<'a> {
     /// Offers a point in the user's columns. Returns its objective if it could be made feasible.
     pub fn offer(&mut self, mut values: ColVec<f64>, source: &str) -> Option<f64> {
         let model = &self.problem.model;
-        let binaries = model.sos.iter().filter(|set| set.kind == SosKind::Three).flat_map(|set| &set.members);
-        for col in model.cols().filter(|&col| model.kind[col].is_integer()).chain(binaries.map(|member| member.0)) {
-            values[col] = values[col].round() + 0.0;
-        }
+        round_integers(model, &mut values);
         self.budget.spend(model.matrix.nonzeros() + 4 * model.num_cols());
         let objective = model.sense.sign()
             * match verify::check(model, &values) {
@@ -141,7 +138,7 @@ impl<'a> Context<'a> {
         if !verify::has_reliable_objective(model, &values, objective) || !self.passes_lazy_constraints(&values) {
             return None;
         }
-        if objective <= self.problem.cutoff() + 1e-9 * objective.abs().max(1.0) {
+        if self.problem.meets_cutoff(objective) {
             self.record(Solution { objective, values, source: source.into() });
         }
         Some(objective)
@@ -195,5 +192,13 @@ impl<'a> Context<'a> {
             .filter(|&col| fixed.col_lower[col] == fixed.col_upper[col])
             .for_each(|col| values[col] = fixed.col_lower[col]);
         Some(values)
+    }
+}
+
+/// Rounds the integer columns, and the members of sets of type 3.
+pub fn round_integers(model: &Model, values: &mut ColVec<f64>) {
+    let binaries = model.sos.iter().filter(|set| set.kind == SosKind::Three).flat_map(|set| &set.members);
+    for col in model.cols().filter(|&col| model.kind[col].is_integer()).chain(binaries.map(|member| member.0)) {
+        values[col] = values[col].round() + 0.0;
     }
 }

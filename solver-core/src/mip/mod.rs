@@ -43,4 +43,5 @@ pub use self::focus::Node;
 pub use self::heuristics::Heuristic;
 pub use self::kernels::Kernels;
 pub use self::package::RootPackage;
+pub use self::scouting::feasible_start;
 pub(crate) use self::worker::{Errand, Worker};

@@ -1,6 +1,6 @@
 //! Looks for solutions of the user's model outside the tree: from the user's start, and while the root is solved.
 
-use super::context::Context;
+use super::context::{Context, round_integers};
 use super::draft::Draft;
 use super::jump::Jump;
 use super::nested;
@@ -8,7 +8,8 @@ use super::start::Start;
 use crate::budget::WORK_PER_SECOND;
 use crate::index::ColVec;
 use crate::options::{LogDetail, Options};
-use crate::task::Problem;
+use crate::task::{Problem, Solution};
+use crate::verify;
 
 const START_NODES: u64 = 500;
 const START_WORK: u64 = 10 * WORK_PER_SECOND;
@@ -16,15 +17,32 @@ const START_WORK: u64 = 10 * WORK_PER_SECOND;
 /// The work of one round of jumps. A round of search gets this times its number.
 const ROUND_WORK: u64 = WORK_PER_SECOND / 2;
 
+/// The user's start as a point, with zero for the columns that it leaves out.
+fn start_point(problem: &Problem) -> ColVec<f64> {
+    let mut values = ColVec::filled(problem.model.num_cols(), 0.0);
+    problem.start.iter().for_each(|&(col, value)| values[col] = value);
+    values
+}
+
+/// The user's start, if it is a solution as it stands and meets the cutoff. Lazy constraints are not consulted.
+pub fn feasible_start(problem: &Problem) -> Option<Solution> {
+    let model = &problem.model;
+    if problem.start.is_empty() || !model.is_discrete() {
+        return None;
+    }
+    let mut values = start_point(problem);
+    round_integers(model, &mut values);
+    let objective = model.sense.sign() * verify::check(model, &values).ok()?;
+    problem.meets_cutoff(objective).then(|| Solution { objective, values, source: "start".into() })
+}
+
 /// Completes and offers the user's start solution.
 pub fn try_start(context: &mut Context) {
     let Problem { model, start, .. } = context.problem;
     if start.is_empty() {
         return;
     }
-    let mut values = ColVec::filled(model.num_cols(), 0.0);
-    start.iter().for_each(|&(col, value)| values[col] = value);
-    let mut objective = context.offer(values, "start");
+    let mut objective = context.offer(start_point(context.problem), "start");
     if start.len() < model.num_cols() {
         let mut draft = Draft::of(model);
         for &(col, value) in start.iter().filter(|entry| model.kind[entry.0].is_integer()) {

@@ -89,6 +89,11 @@ impl Problem {
         if self.options.cutoff.is_finite() { self.model.sense.sign() * self.options.cutoff } else { f64::INFINITY }
     }
 
+    /// Whether the user's cutoff admits this objective of a minimisation.
+    pub fn meets_cutoff(&self, objective: f64) -> bool {
+        objective <= self.cutoff() + 1e-9 * objective.abs().max(1.0)
+    }
+
     /// Whether a solution with this objective, as that of a minimisation, is all that the user asks for.
     pub fn meets_target(&self, objective: f64) -> bool {
         self.options.target.is_finite() && objective <= self.model.sense.sign() * self.options.target

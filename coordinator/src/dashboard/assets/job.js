@@ -31,14 +31,15 @@ function rateOf(job, field) {
 }
 
 function finder(solution) {
-  return `worker ${solution.worker}${solution.host ? ` (${solution.host})` : ""}`;
+  if (solution.worker === 0) return "";
+  return ` on worker ${solution.worker}${solution.host ? ` (${solution.host})` : ""}`;
 }
 
 function convergenceCard(job, width) {
   const found = job.solutions.map((solution) => [Math.min(solution.seconds, job.seconds), solution.objective]);
   const objective = job.discrete ? [...found, [job.seconds, job.objective]] : over(job, "objective");
   const dots = job.solutions.map((solution, k) =>
-    [...found[k], "blue", `${precise(solution.objective)} by ${solution.technique} on ${finder(solution)}`]);
+    [...found[k], "blue", `${precise(solution.objective)} by ${solution.technique}${finder(solution)}`]);
   const name = job.discrete ? "Incumbent" : "Objective";
   const hasBound = job.discrete || job.history.some((moment) => known(moment.bound));
   const curves = [{ points: objective, colour: "blue", steps: job.discrete }];

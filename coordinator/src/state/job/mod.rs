@@ -64,6 +64,8 @@ pub(super) struct Job {
     /// One of its tasks has been on several workers that died.
     suspect: bool,
     held_until: Duration,
+    /// Only a worker can check a start under a plugin, so the limits wait until then for the first task to go out.
+    start_awaited_until: Option<Duration>,
     /// Those that have had a task, and so hold the incumbent.
     workers: BTreeSet<WorkerId>,
     /// Those that have had nodes.
@@ -72,7 +74,7 @@ pub(super) struct Job {
 
 impl Job {
     pub fn new(id: JobId, submission: Submission, turn: &mut Turn) -> Self {
-        let Submission { problem, admission, priority, attended, durable, paused, checkpoint } = submission;
+        let Submission { problem, admission, start, priority, attended, durable, paused, checkpoint } = submission;
         let (discrete, checkpoint) = (problem.model.is_discrete(), checkpoint.unwrap_or_default());
         let (elapsed, effort) = (checkpoint.facts.elapsed + admission.elapsed, checkpoint.facts.effort);
         let mut job = Self {
@@ -98,12 +100,17 @@ impl Job {
             tasks: Tasks::after(effort),
             suspect: false,
             held_until: Duration::ZERO,
+            start_awaited_until: (discrete && problem.plugin.is_some() && !problem.start.is_empty())
+                .then_some(turn.now + GRACE),
             workers: BTreeSet::new(),
             searchers: BTreeSet::new(),
             problem,
         };
         if !paused {
             job.run(turn);
+        }
+        if let Some(start) = start {
+            job.consider(&start.0, WorkerId::NONE, turn);
         }
         job
     }
@@ -284,10 +291,9 @@ impl Job {
 
     fn reason_to_stop(&self, now: Duration) -> Option<Status> {
         let verdict = self.plan.verdict();
-        (verdict.filter(|verdict| verdict.is_proven()))
-            .or(self.halt)
-            .or_else(|| self.limits.reached(self.tasks.effort(), self.improvements, self.clock.read(now)))
-            .or(verdict)
+        let awaits_start = !self.has_started() && self.start_awaited_until.is_some_and(|until| now < until);
+        let limit = self.limits.reached(self.tasks.effort(), self.improvements, self.clock.read(now));
+        (verdict.filter(|verdict| verdict.is_proven())).or(self.halt).or(limit.filter(|_| !awaits_start)).or(verdict)
     }
 
     fn finish(&mut self, result: Result<Answer, String>, turn: &mut Turn) {

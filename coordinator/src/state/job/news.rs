@@ -159,7 +159,7 @@ impl Job {
         }
     }
 
-    fn consider(&mut self, solution: &Arc<Solution>, finder: WorkerId, turn: &mut Turn) {
+    pub(super) fn consider(&mut self, solution: &Arc<Solution>, finder: WorkerId, turn: &mut Turn) {
         if self.plan.improve(solution) {
             self.improvements += 1;
             if self.broadcast - solution.objective > NEGLIGIBLE_GAIN * solution.objective.abs().min(1e3) {

@@ -1,5 +1,6 @@
 //! What a job makes of the checks that its driver has run.
 
+use branchwork_core::index::Col;
 use branchwork_core::io::parse_model;
 use branchwork_core::options::Options;
 use branchwork_core::solution::Status;
@@ -33,4 +34,47 @@ fn a_job_whose_checks_were_cut_short_runs_no_task() {
     let mut bench = admitted(knapsack(Options::default()), admission);
     let [] = bench.tasks();
     assert_eq!((bench.answer().status, bench.answer().bound), (Status::TimeLimit, None));
+}
+
+fn zero_limits() -> [(Options, Status); 4] {
+    [
+        (Options { time_limit: 0.0, ..Options::default() }, Status::TimeLimit),
+        (Options { work_limit: 0.0, ..Options::default() }, Status::WorkLimit),
+        (Options { node_limit: 0, ..Options::default() }, Status::NodeLimit),
+        (Options { iteration_limit: 0, ..Options::default() }, Status::IterationLimit),
+    ]
+}
+
+#[test]
+fn a_start_comes_back_at_a_limit_of_zero_if_it_is_feasible_and_meets_the_cutoff() {
+    for (options, status) in zero_limits() {
+        let answer = |chosen: [u32; 2], cutoff: f64| {
+            let start = chosen.map(|col| (Col(col), 1.0)).into();
+            let problem = Problem { start, ..knapsack(Options { cutoff, ..options.clone() }) };
+            let answer = admitted(problem, Admission::default()).answer().clone();
+            (answer.status, answer.objective)
+        };
+        assert_eq!(answer([0, 1], options.cutoff), (status, Some(7.0)));
+        assert_eq!(answer([1, 2], options.cutoff), (status, None));
+        assert_eq!(answer([0, 1], 7.5), (status, None));
+    }
+}
+
+#[test]
+fn under_a_plugin_a_worker_checks_the_start_before_a_limit_ends_the_job() {
+    for (options, status) in zero_limits() {
+        let problem = Problem { start: vec![(Col(0), 1.0)], plugin: Some("lazy".into()), ..knapsack(options) };
+        let start = Arc::new(branchwork_core::mip::feasible_start(&problem).unwrap());
+
+        let mut unstaffed = admitted(problem.clone(), Admission::default());
+        unstaffed.wait(2.0);
+        assert_eq!((unstaffed.answer().status, unstaffed.answer().objective), (status, None));
+
+        let mut staffed = admitted(problem, Admission::default());
+        staffed.join_with(1, vec!["lazy".into()]);
+        let [root] = staffed.tasks();
+        staffed.say(&root, News::Solution(start));
+        staffed.interrupt(&root, Outcome::Stopped { bound: f64::NEG_INFINITY });
+        assert_eq!((staffed.answer().status, staffed.answer().objective), (status, Some(3.0)));
+    }
 }
