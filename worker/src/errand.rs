@@ -54,6 +54,7 @@ impl Errand {
             progress_interval,
             started,
             last_progress: Duration::ZERO,
+            sent_bound: f64::NEG_INFINITY,
         };
         let news = match catch_unwind(AssertUnwindSafe(|| solve(task, root.as_ref(), &mut line, &mut budget))) {
             Ok(mut report) => {
@@ -85,6 +86,8 @@ struct Line<'a> {
     progress_interval: Duration,
     started: Instant,
     last_progress: Duration,
+    /// The best bound that has been passed on.
+    sent_bound: f64,
 }
 
 impl Link for Line<'_> {
@@ -107,8 +110,13 @@ impl Link for Line<'_> {
         // Work, where a task counts it, keeps the point at which a limit is noticed the same on every run.
         let worked = Duration::from_secs_f64(progress.effort.work as f64 / WORK_PER_SECOND as f64);
         let now = if progress.effort.work > 0 { worked } else { self.started.elapsed() };
-        if now.saturating_sub(self.last_progress) >= self.progress_interval {
+        let is_due = now.saturating_sub(self.last_progress) >= self.progress_interval;
+        if is_due {
             self.last_progress = now;
+        }
+        let better_bound = progress.bound.filter(|&bound| bound > self.sent_bound);
+        if is_due || better_bound.is_some() {
+            self.sent_bound = better_bound.unwrap_or(self.sent_bound);
             (self.send)(News::Progress(progress));
         }
     }

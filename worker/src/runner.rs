@@ -17,7 +17,7 @@ pub struct Runner {
 }
 
 impl Runner {
-    /// A task's progress is passed on at most once in `progress_interval`.
+    /// A task's progress is passed on at most once in `progress_interval`, and whenever its bound improves.
     pub fn new(progress_interval: Duration, plugins: Registry) -> Self {
         Self { engines: HashMap::new(), plugins, progress_interval }
     }

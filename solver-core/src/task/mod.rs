@@ -225,7 +225,7 @@ pub trait Link {
     fn incumbent(&mut self) -> Option<Arc<Solution>>;
     /// Passes on a new solution without waiting for the report.
     fn solution(&mut self, solution: &Arc<Solution>);
-    /// Called every few milliseconds of work at the most; the link thins these out.
+    /// Called every few milliseconds of work at the most; the link thins out those that bring no better bound.
     fn progress(&mut self, progress: Progress);
     /// A line for the log, to be shown at this detail and above.
     fn note(&mut self, detail: LogDetail, text: &str);

@@ -68,6 +68,23 @@ fn a_solution_is_sent_once_and_shared_with_the_other_threads() {
 }
 
 #[test]
+fn progress_is_thinned_out_unless_it_brings_a_better_bound() {
+    let mut sent = Vec::new();
+    let mut send = |feedback: Feedback| {
+        if let News::Progress(progress) = feedback.news {
+            sent.push(progress.bound);
+        }
+    };
+    assign(&mut Dispatcher::default(), 0).run(Duration::MAX, &mut send, |_, _, link, _| {
+        for bound in [None, Some(1.0), None, Some(1.0), Some(0.5), Some(2.0)] {
+            link.progress(Progress { bound, ..Progress::default() });
+        }
+        Report { effort: Effort::default(), solutions: Vec::new(), outcome: Outcome::Done }
+    });
+    assert_eq!(sent, [Some(1.0), Some(2.0)]);
+}
+
+#[test]
 fn a_task_is_told_how_many_threads_are_kept_for_it() {
     let mut threads = 0;
     news_of(assign(&mut Dispatcher::default(), 0), |link| {
