@@ -177,7 +177,7 @@ impl Barrier {
         tolerance: f64,
         iterations: u64,
         budget: &mut Budget,
-        observer: &mut dyn FnMut(Iterate),
+        observer: &mut dyn FnMut(Iterate, &Self, &Budget),
     ) -> End {
         let last = self.iterations.saturating_add(iterations);
         self.least = [f64::INFINITY; 3];
@@ -196,7 +196,7 @@ impl Barrier {
             match self.iterate(tolerance, budget) {
                 Ok(()) => {
                     let iterate = self.progress();
-                    observer(iterate);
+                    observer(iterate, self, budget);
                     budget.announce("barrier", iterate.iterations, Some((iterate.objective, iterate.infeasibility)));
                 }
                 Err(End::Stalled) => return self.give_up(budget),

@@ -9,6 +9,7 @@ use crate::presolve::Postsolve;
 use crate::simplex::{Algorithm, LpStatus, Push, Simplex};
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::verify::{self, Accuracy};
+use crate::task::CurrentDuals;
 
 /// With fewer rows than this, the simplex method is usually done before the barrier could repay its start.
 const FEWEST_ROWS: usize = 1000;
@@ -98,7 +99,7 @@ impl Run<'_> {
 
     fn through_barrier(&mut self, stage: Stage, mut barrier: Barrier, simplex: &mut Simplex) -> Cold {
         let crosses = self.options.crossover != Crossover::Off || self.options.ranging;
-        let end = self.advance(&mut barrier, if crosses { CROSSOVER_ACCURACY } else { 1.0 });
+        let end = self.advance(stage, &mut barrier, if crosses { CROSSOVER_ACCURACY } else { 1.0 });
         if let Some(answer) = self.conclude(stage, &mut barrier, end, !crosses) {
             return Cold::Answered(answer.into());
         }
@@ -144,10 +145,12 @@ impl Run<'_> {
     }
 
     /// Runs the barrier to a share of its tolerance.
-    pub(crate) fn advance(&mut self, barrier: &mut Barrier, share: f64) -> End {
+    pub(crate) fn advance(&mut self, stage: Stage, barrier: &mut Barrier, share: f64) -> End {
         let (before, left) = (barrier.iterations(), self.options.iteration_limit.saturating_sub(self.iterations));
-        let mut observer = super::observer(self.link, self.iterations - before);
-        let end = barrier.run(share * self.options.barrier_tolerance, left, self.budget, &mut observer);
+        let mut observer = super::dual_observer(self.link, self.iterations - before);
+        let end = barrier.run(share * self.options.barrier_tolerance, left, self.budget, &mut |at, barrier, budget| {
+            observer(at, CurrentDuals { spent: budget.spent(), read: &|| barrier.duals(stage.model) })
+        });
         drop(observer);
         self.iterations += barrier.iterations() - before;
         self.link.note(LogDetail::Verbose, &format!("Barrier: {} iterations", barrier.iterations()));
@@ -205,7 +208,7 @@ impl Run<'_> {
             if end != End::Optimal || sharpened > SHARPENING.0 {
                 break;
             }
-            end = self.advance(barrier, SHARPENING.1.powi(sharpened));
+            end = self.advance(stage, barrier, SHARPENING.1.powi(sharpened));
         }
         None
     }

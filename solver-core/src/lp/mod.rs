@@ -24,7 +24,7 @@ use crate::options::{LogDetail, Method, Options};
 use crate::presolve::{Presolved, Reduction, presolve};
 use crate::simplex::{Algorithm, Iterate, LpStatus, Push, Simplex};
 use crate::solution::{BasicSolution, ContinuousAnswer, Ranging, Status};
-use crate::task::{Effort, Link, Problem, Progress};
+use crate::task::{CurrentDuals, Effort, Link, Problem, Progress};
 use crate::verify;
 
 /// A smaller model's factors are too small to share among threads.
@@ -107,6 +107,14 @@ pub(crate) fn observer(link: &mut dyn Link, before: u64) -> impl FnMut(Iterate) 
     move |at| {
         let effort = Effort { iterations: before + at.iterations, ..Effort::default() };
         link.progress(Progress { effort, bound: None, iterate: Some((at.objective, at.infeasibility)) });
+    }
+}
+
+/// As `observer`, for a method that also shows its duals.
+pub(crate) fn dual_observer(link: &mut dyn Link, before: u64) -> impl FnMut(Iterate, CurrentDuals) {
+    move |at, duals| {
+        observer(link, before)(at);
+        link.duals(duals);
     }
 }
 
@@ -256,7 +264,7 @@ impl<'a> Run<'a> {
     fn iterate(&mut self, simplex: &mut Simplex, algorithm: Algorithm) -> LpStatus {
         let before = self.iterations - simplex.iterations();
         simplex.limit_iterations(self.options.iteration_limit.saturating_sub(before));
-        let status = simplex.solve_observed(algorithm, self.budget, &mut observer(self.link, before));
+        let status = simplex.solve_observed(algorithm, self.budget, &mut dual_observer(self.link, before));
         self.iterations = before + simplex.iterations();
         let (iterations, factorisations) = (simplex.iterations(), simplex.factorisations());
         self.link

@@ -10,6 +10,7 @@ mod cuts;
 mod domain;
 mod draft;
 mod effort;
+mod first_lp;
 mod fixing;
 mod focus;
 mod heuristics;

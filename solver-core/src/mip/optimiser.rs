@@ -7,6 +7,7 @@ use either::Either;
 
 use super::context::Context;
 use super::domain::Domain;
+use super::first_lp::{DualBound, FirstLpLink};
 use super::instance::Instance;
 use crate::basis::VarStatus;
 use crate::budget::Budget;
@@ -14,10 +15,9 @@ use crate::index::{Col, ColVec, Row};
 use crate::linalg::dense::dot;
 use crate::lp::{Run, Stage, may_suit_barrier};
 use crate::model::Model;
-use crate::options::{Crossover, LogDetail, Method, Options};
+use crate::options::{Crossover, Method, Options};
 use crate::qp::active_set::{self, ActiveSet};
-use crate::simplex::{self, Algorithm, DualBound, LpStatus, Simplex};
-use crate::task::{Link, Progress, Solution};
+use crate::simplex::{self, Algorithm, LpStatus, Simplex};
 
 #[expect(clippy::large_enum_variant, reason = "there is one for each search")]
 pub enum Optimiser {
@@ -59,7 +59,7 @@ impl Optimiser {
         fn iterations(self: &Self) -> u64;
         fn factorisations(self: &Self) -> u64;
         fn objective(self: &Self) -> f64;
-        fn dual_bound(self: &mut Self) -> DualBound;
+        fn dual_bound(self: &mut Self) -> simplex::DualBound;
         fn write_values(self: &Self, values: &mut Vec<f64>);
         fn activity(self: &Self, row: Row) -> f64;
         fn row_status(self: &Self, row: Row) -> VarStatus;
@@ -141,7 +141,7 @@ impl Optimiser {
     }
 
     /// Gives the root's first solve its start, through the barrier if that is asked for or may be faster.
-    pub fn prepare(&mut self, instance: &Instance, domain: &Domain, context: &mut Context) {
+    pub fn prepare(&mut self, instance: &Instance, domain: &Domain, bound: &mut DualBound, context: &mut Context) {
         let method = match context.options.method {
             Method::Auto if context.nesting == 0 && may_suit_barrier(&instance.model) => Method::Auto,
             Method::Barrier if context.nesting == 0 => Method::Barrier,
@@ -150,7 +150,10 @@ impl Optimiser {
         };
         let (model, iteration_limit) = (instance.within(&domain.local).finish(), context.iterations_left());
         let options = Options { crossover: Crossover::On, iteration_limit, ..context.options.clone() };
-        let (stage, mut link) = (Stage { model: &model, postsolve: None }, NotesOnly(context.link));
+        let (stage, mut link) = (
+            Stage { model: &model, postsolve: None },
+            FirstLpLink::new(bound, context.effort(), context.budget, context.link),
+        );
         let mut run = Run::new(&model, &options, method, &mut link, context.budget);
         run.orderer = context.hooks.orderer.clone();
         match self {
@@ -158,26 +161,5 @@ impl Optimiser {
             Self::Quadratic(active_set) => run.start_active_set(stage, active_set),
         }
         context.iterations += run.iterations;
-    }
-}
-
-/// A root task's link, less the progress of a continuous solve, whose objective is neither a bound nor a solution.
-struct NotesOnly<'a>(&'a mut dyn Link);
-
-impl Link for NotesOnly<'_> {
-    fn incumbent(&mut self) -> Option<std::sync::Arc<Solution>> {
-        None
-    }
-
-    fn solution(&mut self, _: &std::sync::Arc<Solution>) {}
-
-    fn progress(&mut self, _: Progress) {}
-
-    fn note(&mut self, detail: LogDetail, text: &str) {
-        self.0.note(detail, text);
-    }
-
-    fn threads(&self) -> usize {
-        self.0.threads()
     }
 }

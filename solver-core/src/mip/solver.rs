@@ -7,6 +7,7 @@ use super::branching::Pseudocosts;
 use super::context::Context;
 use super::domain::{Domain, Mark};
 use super::effort::Account;
+use super::first_lp::{self, DualBound};
 use super::fixing::RootCosts;
 use super::instance::Instance;
 use super::learning::Learning;
@@ -159,8 +160,9 @@ impl Solver {
     /// Solves the root's relaxation, by the method that the options name.
     pub fn solve_first(&mut self, context: &mut Context) -> Solved {
         self.lp.follow(&mut self.domain);
-        self.lp.simplex.prepare(&self.instance, &self.domain, context);
-        self.solve_cold(context, crate::lp::algorithm_of(context.options.method))
+        let mut bound = DualBound::new(&self.instance, &self.domain, context);
+        self.lp.simplex.prepare(&self.instance, &self.domain, &mut bound, context);
+        self.run_simplex(context, true, |lp, _, context| first_lp::finish(&mut lp.simplex, &mut bound, context))
     }
 
     /// Solves the LP from scratch, or from a basis that may be far off.

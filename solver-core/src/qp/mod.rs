@@ -78,7 +78,7 @@ impl Run<'_> {
         if self.method != Method::ActiveSet
             && let Ok(mut barrier) = self.plan(stage).and_then(|plan| self.start_barrier(stage, plan))
         {
-            self.advance(&mut barrier, 1.0);
+            self.advance(stage, &mut barrier, 1.0);
             if barrier.is_near_optimum() {
                 return solver.start_near(&barrier.solution(stage.model));
             }
@@ -92,7 +92,7 @@ impl Run<'_> {
     fn by_barrier(&mut self, stage: Stage) -> Result<ContinuousAnswer, Start> {
         let before = self.budget.spent();
         let mut barrier = self.plan(stage).and_then(|plan| self.start_barrier(stage, plan)).or(Err(Start::Afresh))?;
-        let (end, crossover) = (self.advance(&mut barrier, 1.0), self.options.crossover);
+        let (end, crossover) = (self.advance(stage, &mut barrier, 1.0), self.options.crossover);
         let answer = self.conclude(stage, &mut barrier, end, crossover != Crossover::On);
         let point = || Start::Point(barrier.solution(stage.model).into());
         match answer {

@@ -1,12 +1,20 @@
 //! Reads the outcome of a solve, in the model's own scale.
 
-use super::vertex::State;
 use super::{DualBound, Simplex};
+use super::vertex::{State, Vertex};
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::linalg::WorkVec;
 use crate::linalg::lu::Keep;
 use crate::solution::BasicSolution;
+
+impl Vertex {
+    /// The duals as last recomputed, perhaps from perturbed costs.
+    pub(super) fn last_duals(&self) -> RowVec<f64> {
+        let row_scales = &self.lp.scale[self.lp.num_cols()..];
+        self.duals.value.iter().zip(row_scales).map(|(dual, scale)| dual / (scale * self.lp.cost_scale)).collect()
+    }
+}
 
 impl Simplex {
     pub fn num_rows(&self) -> usize {

@@ -33,6 +33,7 @@ use self::vertex::Vertex;
 use crate::budget::Budget;
 use crate::model::Model;
 use crate::options::Options;
+use crate::task::CurrentDuals;
 
 const MOST_HANDOVERS: usize = 12;
 
@@ -84,7 +85,7 @@ struct Limits<'a> {
     /// Scaled.
     cutoff: f64,
     may_refactorise: bool,
-    observer: Option<&'a mut dyn FnMut(Iterate)>,
+    observer: Option<&'a mut dyn FnMut(Iterate, CurrentDuals)>,
     /// The last iteration that the budget's watcher has heard of.
     announced: u64,
 }
@@ -115,7 +116,8 @@ impl Limits<'_> {
 
     fn observe(&mut self, vertex: &Vertex, objective: f64) {
         if let Some(observer) = &mut self.observer {
-            observer(Iterate::at(vertex, objective));
+            let duals = CurrentDuals { spent: self.budget.spent(), read: &|| vertex.last_duals() };
+            observer(Iterate::at(vertex, objective), duals);
         }
     }
 }
@@ -181,7 +183,7 @@ impl Simplex {
 
     /// Solves from the current basis, or from scratch if there is none.
     pub fn solve(&mut self, algorithm: Algorithm, budget: &mut Budget) -> LpStatus {
-        self.solve_observed(algorithm, budget, &mut |_| {})
+        self.solve_observed(algorithm, budget, &mut |_, _| {})
     }
 
     /// As `solve`. The observer hears of every factorisation.
@@ -189,7 +191,7 @@ impl Simplex {
         &mut self,
         mut algorithm: Algorithm,
         budget: &mut Budget,
-        observer: &mut dyn FnMut(Iterate),
+        observer: &mut dyn FnMut(Iterate, CurrentDuals),
     ) -> LpStatus {
         let vertex = &mut self.vertex;
         if vertex.lp.lower.iter().zip(&vertex.lp.upper).any(|(lower, upper)| lower > upper) {
@@ -206,7 +208,8 @@ impl Simplex {
             // The dual method gains more from the exact weights of the slack basis.
             self.install_crash();
         }
-        let (last_iteration, observer) = (self.iteration_limit, Some(observer as &mut dyn FnMut(Iterate)));
+        let (last_iteration, observer) =
+            (self.iteration_limit, Some(observer as &mut dyn FnMut(Iterate, CurrentDuals)));
         let limits = Limits { last_iteration, observer, ..self.hot_limits(f64::INFINITY, 0, budget) };
         self.drive(algorithm, true, limits)
     }

@@ -18,7 +18,7 @@ pub use self::node::{BoundChange, Branching, Changes, Node, Path, Segment};
 use crate::barrier::Ordering;
 use crate::basis::Basis;
 use crate::decomposition::{Handover, Priced, Pricing};
-use crate::index::{Col, ColVec, Idx};
+use crate::index::{Col, ColVec, Idx, RowVec};
 use crate::model::{Blocks, InvalidModel, Model};
 use crate::options::{LogDetail, Method, Options};
 use crate::solution::{ContinuousAnswer, Side};
@@ -219,6 +219,15 @@ pub struct Progress {
     pub iterate: Option<(f64, f64)>,
 }
 
+/// The row duals of an LP method's current iterate, which need not be feasible.
+#[derive(Clone, Copy)]
+pub struct CurrentDuals<'a> {
+    /// What the method's budget has spent.
+    pub spent: u64,
+    /// Gives them, as those of a minimisation.
+    pub read: &'a dyn Fn() -> RowVec<f64>,
+}
+
 /// A running task's line to its coordinator. No call may block for long.
 pub trait Link {
     /// The best solution known anywhere. It is asked for at every node.
@@ -227,6 +236,8 @@ pub trait Link {
     fn solution(&mut self, solution: &Arc<Solution>);
     /// Called every few milliseconds of work at the most; the link thins out those that bring no better bound.
     fn progress(&mut self, progress: Progress);
+    /// Follows each progress of the simplex and barrier methods.
+    fn duals(&mut self, _: CurrentDuals) {}
     /// A line for the log, to be shown at this detail and above.
     fn note(&mut self, detail: LogDetail, text: &str);
     /// How many threads the task's kernels may use, its own included.

@@ -2,6 +2,7 @@
 
 mod controls;
 mod equations;
+mod limits;
 mod models;
 mod oracle;
 mod symmetric;
@@ -24,6 +25,8 @@ struct Run {
     best: Option<Arc<Solution>>,
     sources: Vec<String>,
     notes: Vec<String>,
+    /// Those of the progress that it has heard.
+    bounds: Vec<f64>,
     effort: Effort,
     work_limit: Option<u64>,
 }
@@ -38,7 +41,9 @@ impl Link for Run {
         self.best = Some(solution.clone());
     }
 
-    fn progress(&mut self, _: Progress) {}
+    fn progress(&mut self, progress: Progress) {
+        self.bounds.extend(progress.bound);
+    }
 
     fn note(&mut self, _: LogDetail, text: &str) {
         self.notes.push(text.into());
