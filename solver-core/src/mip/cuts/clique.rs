@@ -121,13 +121,21 @@ impl Cliques {
         let mut memberships: Vec<(u32, u32)> = vertices.iter().enumerate().flat_map(of_vertex).collect();
         memberships.sort_unstable();
         *work += 12 * memberships.len() + words * vertices.len();
-        let mut adjacent = vec![0_u64; words * vertices.len()];
+        let (mut adjacent, mut in_clique) = (vec![0_u64; words * vertices.len()], vec![0_u64; words]);
         for clique in memberships.chunk_by(|a, b| a.0 == b.0) {
             *work += clique.len() * clique.len();
-            for &(_, a) in clique {
-                let others = clique.iter().map(|member| member.1 as usize).filter(|&b| b != a as usize);
-                others.for_each(|b| adjacent[a as usize * words + b / 64] |= 1 << (b % 64));
+            let members = clique.iter().map(|member| member.1 as usize);
+            members.clone().for_each(|at| in_clique[at / 64] |= 1 << (at % 64));
+            for at in members.clone() {
+                let neighbours = &mut adjacent[at * words..][..words];
+                if clique.len() < words {
+                    members.clone().for_each(|other| neighbours[other / 64] |= in_clique[other / 64]);
+                } else {
+                    neighbours.iter_mut().zip(&in_clique).for_each(|(bits, others)| *bits |= others);
+                }
+                neighbours[at / 64] &= !(1 << (at % 64));
             }
+            members.for_each(|at| in_clique[at / 64] = 0);
         }
         adjacent
     }
