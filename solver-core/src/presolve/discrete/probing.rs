@@ -20,6 +20,9 @@ use crate::task::BoundChange;
 /// One trial stops after reading this many entries.
 const TRIAL_WORK: usize = 100_000;
 
+/// Following a bound that always holds stops after this many. Two long rows can tighten each other a column at a time.
+const CONSEQUENCE_WORK: usize = 50_000_000;
+
 /// The most facts that one trial adds, and that are kept in all.
 const FACTS_PER_TRIAL: usize = 100;
 const MOST_FACTS: usize = 500_000;
@@ -165,9 +168,9 @@ impl Round<'_> {
         }
     }
 
-    /// Makes bounds that always hold, and all that follows from them, part of the problem.
+    /// Makes bounds that always hold, and what follows from them, part of the problem.
     fn establish(&mut self, bounds: &[(Col, Side, f64)]) -> Outcome {
-        self.propagator.try_bounds(self.problem, bounds, usize::MAX / 2).map_err(|_| Verdict::Infeasible)?;
+        self.propagator.try_bounds(self.problem, bounds, CONSEQUENCE_WORK).map_err(|_| Verdict::Infeasible)?;
         for deduction in &self.propagator.deductions {
             let (col, bounds) = (deduction.col, self.propagator.bounds[deduction.col]);
             SIDES.into_iter().try_for_each(|side| self.problem.tighten(col, side, bounds[side], 0.0).map(drop))?;

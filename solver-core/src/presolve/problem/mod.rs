@@ -16,8 +16,8 @@ use super::numerics::{FEASIBILITY, ROUNDING};
 use super::postsolve::Trail;
 use super::range::Range;
 use super::statistics::Statistics;
-use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
+use crate::budget::{Budget, Watchdog};
 use crate::model::{Sos, SparseMatrix};
 use crate::solution::Side;
 use crate::task::BoundChange;
@@ -159,6 +159,10 @@ impl Problem {
         let work = self.matrix.work();
         self.budget.spend(WORK_PER_ENTRY * (work - std::mem::replace(&mut self.charged, work)));
         self.budget.exhausted()
+    }
+
+    pub fn watchdog(&self) -> Watchdog {
+        self.budget.watchdog()
     }
 
     /// Charges the caller's budget for all that has been done.

@@ -7,6 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use crate::budget::Watchdog;
 use crate::index::{Col, ColVec, Row, RowVec};
 use crate::presolve::matrix::{Entry, Matrix, pairs, pairs_without};
 use crate::presolve::problem::{Outcome, Problem};
@@ -48,15 +49,19 @@ struct Elimination {
 }
 
 impl Elimination {
-    fn run(&mut self, work_limit: usize) {
+    fn run(&mut self, work_limit: usize, mut watchdog: Watchdog) {
         let key = |matrix: &Matrix, col: Col| Reverse((matrix.cols.len(col), col));
         let cols = (0..self.matrix.cols.count() as u32).map(Col).filter(|&col| self.matrix.cols.len(col) > 0);
         let mut queue: BinaryHeap<_> = cols.map(|col| key(&self.matrix, col)).collect();
         while let Some(Reverse((len, col))) = queue.pop().filter(|_| self.matrix.work() < work_limit) {
             if self.matrix.cols.len(col) > len {
                 queue.push(key(&self.matrix, col));
-            } else {
-                self.eliminate(col);
+                continue;
+            }
+            let before = self.matrix.work();
+            self.eliminate(col);
+            if watchdog.has_expired(self.matrix.work() - before) {
+                break;
             }
         }
     }
@@ -90,7 +95,7 @@ pub fn remove_dependent_equations(problem: &mut Problem) -> Outcome {
     let work_limit = EFFORT * matrix.work() / 2;
     let sides = problem.rows.iter().map(|row| row.sides.lower()).collect();
     let mut elimination = Elimination { matrix, sides, dependent: Vec::new() };
-    elimination.run(work_limit);
+    elimination.run(work_limit, problem.watchdog());
     problem.matrix.count_work(elimination.matrix.work());
     // An equation that contradicts the others stays: the solver proves that more reliably.
     for row in elimination.dependent.into_iter().filter(|&row| elimination.sides[row].abs() <= EPSILON) {
