@@ -215,6 +215,18 @@ impl Budget {
         self.stop().is_some()
     }
 
+    /// Whether the clock or the flag has ended the task. It reads the clock and ignores the work limit, so asking
+    /// between steps whose work is not counted leaves the path of every other solve as it is.
+    pub fn is_out_of_time(&mut self) -> bool {
+        let is_over = self.halt.is_some()
+            || self.interrupt.load(Ordering::Relaxed)
+            || self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        if is_over {
+            self.mind_the_clock();
+        }
+        is_over
+    }
+
     /// Runs `job` with at most `work` more units, which count against this budget too.
     pub fn within<T>(&mut self, work: u64, job: impl FnOnce(&mut Budget) -> T) -> T {
         let limit = self.narrow(work);

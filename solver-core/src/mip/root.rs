@@ -68,6 +68,9 @@ pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) ->
     let (mut restarts, mut with_presolve, mut with_parts) = (0, context.options.presolve, context.options.components);
     let mut history = History { bound, first_bound: f64::INFINITY, promising };
     loop {
+        if context.budget.is_out_of_time() {
+            return Root::Stopped(history.bound);
+        }
         let before = context.work();
         let epoch = match start.reduce(context, with_presolve) {
             Ok(epoch) => epoch,
@@ -87,6 +90,9 @@ pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) ->
             }
             with_presolve = false;
             continue;
+        }
+        if context.budget.is_out_of_time() {
+            return Root::Stopped(history.bound);
         }
         if with_presolve && std::mem::take(&mut with_parts) {
             match solve_small_parts(&epoch.reduced.model, context) {
@@ -201,6 +207,9 @@ impl RootRun {
     }
 
     fn propagate(&mut self, context: &mut Context) -> Result<(), Exit> {
+        if context.budget.is_out_of_time() {
+            return Err(Exit::Stopped);
+        }
         if self.search.return_to_root(context) { Ok(()) } else { Err(Exit::Closed(f64::INFINITY)) }
     }
 

@@ -120,6 +120,9 @@ fn try_step(
     let mut solved = Solved::Pruned;
     if solver.propagate(context) {
         for [change, _] in batch {
+            if context.budget.exhausted() && context.budget.is_out_of_time() {
+                break;
+            }
             let mark = solver.domain.mark();
             let excluded = |&change: &BoundChange| solver.domain.local.implies(solver.domain.negation(change));
             if !change.iter().any(excluded) {

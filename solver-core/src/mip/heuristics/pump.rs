@@ -85,6 +85,10 @@ impl Heuristic for Pump {
                 instance.branchables.iter().for_each(|&col| x[col] = x[col].round());
                 return complete(solver, context, &x, &x, self.name());
             }
+            // An LP that needs no pivot is optimal whatever the budget says.
+            if context.budget.is_out_of_time() {
+                return;
+            }
         }
     }
 }

@@ -22,14 +22,16 @@ const HASH_ROUNDS: usize = 5;
 
 /// Returns `full`, which is the presolved `original`, or a gentler reduction with far fewer orbits.
 pub(in crate::mip) fn keep_symmetry(original: &Model, full: Reduction, context: &mut Context) -> Reduction {
-    if !context.options.symmetry || !context.thorough {
+    if !context.options.symmetry || !context.thorough || context.budget.is_out_of_time() {
         return full;
     }
     let Some(hoped) = fewest_orbits(original, &full, context.budget) else { return full };
     let most = GAIN.0 * integer_orbits(&full.model, context.budget) as f64;
     for effort in [Effort::Even, Effort::Bare].into_iter().take_while(|_| hoped as f64 <= most) {
-        if let Presolved::Reduced(gentle) = presolve_with(effort, original, context.options, context.budget)
+        if !context.budget.is_out_of_time()
+            && let Presolved::Reduced(gentle) = presolve_with(effort, original, context.options, context.budget)
             && gentle.model.matrix.nonzeros() <= GAIN.1 * full.model.matrix.nonzeros()
+            && !context.budget.is_out_of_time()
             && integer_orbits(&gentle.model, context.budget) as f64 <= most
         {
             context.note(LogDetail::Normal, || "Presolving less, to keep the model's symmetry".into());

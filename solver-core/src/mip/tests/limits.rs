@@ -1,6 +1,12 @@
 //! What a root reports and spends when a limit ends it.
 
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::*;
+use crate::budget::Pacer;
+use crate::model::Model;
+use crate::testing::dense_model;
 
 fn root_within(problem: &Problem, budget: &mut Budget) -> (Run, Outcome) {
     let (mut run, task) = (Run::default(), Task::Root { restart: None, racer: 0, crowd: 0 });
@@ -36,4 +42,61 @@ fn a_long_first_lp_reports_valid_bounds_on_its_way() {
         let is_near = |bound: f64| bound < package.bound && package.bound - bound < 0.2 * package.bound.abs();
         assert!(run.bounds.iter().any(|&bound| is_near(bound)), "{method}: {:?}", run.bounds);
     }
+}
+
+/// Sets the stop flag once a task has spent so much, and notes when.
+#[derive(Debug, Default)]
+struct Interrupter {
+    after: u64,
+    flag: Arc<AtomicBool>,
+    set_at: OnceLock<u64>,
+}
+
+impl Pacer for Interrupter {
+    fn reach(&self, spent: u64) {
+        if spent >= self.after {
+            self.set_at.get_or_init(|| spent);
+            self.flag.store(true, Ordering::Relaxed);
+        }
+    }
+}
+
+/// Interrupts the root at many points. Each time it has to end within a few passes over the model, and claim no more
+/// than the whole root does.
+fn assert_stops_promptly(model: Model) {
+    const POINTS: u64 = 16;
+    const MOST_PASSES: u64 = 100;
+    let size = (model.matrix.nonzeros() + model.num_rows() + model.num_cols()) as u64;
+    let problem = Problem { model, ..Problem::default() };
+    let (whole, outcome) = root_within(&problem, &mut Budget::unlimited());
+    let Outcome::Rooted(package) = outcome else { panic!("{outcome:?}") };
+    let early = (1..POINTS).map(|halvings| whole.effort.work >> halvings);
+    for after in early.chain((0..POINTS).map(|point| whole.effort.work * point / POINTS)) {
+        let interrupter = Arc::new(Interrupter { after, ..Interrupter::default() });
+        let mut budget = Budget::new(u64::MAX, None, interrupter.flag.clone()).with_pacer(Some(interrupter.clone()));
+        let (run, outcome) = root_within(&problem, &mut budget);
+        let passes = (run.effort.work - interrupter.set_at.get().unwrap()) / size;
+        assert!(passes <= MOST_PASSES, "{passes} passes after an interrupt at {after}");
+        let bound = match outcome {
+            Outcome::Stopped { bound } => bound,
+            Outcome::Rooted(package) => package.bound,
+            outcome => panic!("{outcome:?} after an interrupt at {after}"),
+        };
+        assert!(run.bounds.iter().chain([&bound]).all(|&bound| bound <= package.bound));
+    }
+}
+
+#[test]
+fn an_interrupt_soon_ends_the_root_of_one_long_equation() {
+    const COLS: usize = 6000;
+    let rng = &mut Rng::with_seed(1);
+    let weights = (0..COLS).map(|_| f64::from(rng.u32(1_000_000..2_000_000))).collect();
+    let costs: Vec<f64> = (0..COLS).map(|_| f64::from(rng.u32(1..1000))).collect();
+    let model = dense_model(&costs, &[(4_500_001.0, weights, 4_500_001.0)]);
+    assert_stops_promptly(models::with_binaries(model, COLS).model);
+}
+
+#[test]
+fn an_interrupt_soon_ends_the_root_of_a_symmetric_model() {
+    assert_stops_promptly(models::colouring(&mut Rng::with_seed(1), 30, 12));
 }
