@@ -8,7 +8,7 @@
 //! the duals are piecewise linear. The active-set method solves at its start and pivots from breakpoint to breakpoint.
 
 use super::active_set::{ActiveSet, Leg};
-use super::check_convexity;
+use super::{Convexity, check_convexity_within};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::model::{ColKind, ColMatrix, Model};
@@ -120,8 +120,7 @@ impl Sweep {
                 "the parameter's range has to be finite, and must not end before it starts",
             ),
         ];
-        checks.into_iter().find(|check| !check.0).map_or(Ok(()), |(_, flaw)| Err(InvalidSweep(flaw.into())))?;
-        check_convexity(model).map_err(|error| InvalidSweep(error.to_string()))
+        checks.into_iter().find(|check| !check.0).map_or(Ok(()), |(_, flaw)| Err(InvalidSweep(flaw.into())))
     }
 
     /// Gives `moved`, a copy of `model`, the costs and sides of one value of the parameter.
@@ -138,6 +137,9 @@ impl Sweep {
 pub fn trace(model: &Model, sweep: &Sweep, options: &Options, budget: &mut Budget) -> Result<Path, InvalidSweep> {
     sweep.validate(model)?;
     let path = Path { status: Status::Optimal, breakpoints: Vec::new(), gaps: Vec::new(), iterations: 0 };
+    if check_convexity_within(model, budget).map_err(|error| InvalidSweep(error.to_string()))? == Convexity::Unknown {
+        return Ok(Path { status: budget.stop().map_or(Status::WorkLimit, Status::from), ..path });
+    }
     let mut tracer = Tracer { model, sweep, options, budget, moved: model.clone(), path };
     if let Err(status) = tracer.explore() {
         tracer.path.status = status;
