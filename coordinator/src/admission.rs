@@ -13,6 +13,9 @@ use branchwork_core::task::Problem;
 /// The convexity check gets this long under any time limit, so that a small non-convex model is always refused.
 const LEAST_TIME: Duration = Duration::from_millis(300);
 
+/// A client's check gets this long, which comes on top of the time limit.
+const PRECHECK_TIME: Duration = Duration::from_millis(100);
+
 /// Why a problem is not taken on.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Refusal(pub String);
@@ -34,7 +37,7 @@ pub fn admit(problem: &Problem, interrupt: Arc<AtomicBool>) -> Result<Admission,
 
 /// A client's checks before it sends a problem. It leaves a long convexity check to the coordinator.
 pub fn precheck(problem: &Problem) -> Result<(), Refusal> {
-    check(problem, LEAST_TIME, Arc::default()).map(drop)
+    check(problem, PRECHECK_TIME, Arc::default()).map(drop)
 }
 
 fn check(problem: &Problem, time: Duration, interrupt: Arc<AtomicBool>) -> Result<Admission, Refusal> {
