@@ -100,7 +100,7 @@ fn short_solves_pass_a_long_one_which_an_interrupt_then_ends() {
     let (scratch, mut coordinator) = (Scratch::new(), Coordinator::start(&[]));
     let _worker = coordinator.add_worker("1");
     let mut long = coordinator.start_solve(&MarketSplit::endless().write(&scratch), &[]);
-    long.wait_until(shows_a_gap);
+    long.wait_until(shows_the_tree);
 
     assert_optimal(&coordinator.start_solve(DEPOTS, &[]).end().json(), DEPOTS_OPTIMUM);
     let remote = coordinator.start_solve(WORKSHOP, &["--ranging"]).end().json();

@@ -79,7 +79,7 @@ fn a_local_solve_serves_its_dashboard_and_can_be_paused_and_cancelled_there() {
     let mut solve =
         start_solve(&MarketSplit::endless().write(&scratch), &["--threads", "1", "--dashboard", "127.0.0.1:0"]);
     let job = format!("{}api/jobs/1", solve.wait_for("dashboard is at").rsplit(' ').next().unwrap());
-    solve.wait_until(shows_a_gap);
+    solve.wait_until(shows_the_tree);
     for (action, note) in [("pause", "Paused"), ("resume", "Resumed")] {
         assert_eq!(http("POST", &format!("{job}/{action}"), &[], "").0, 200);
         solve.wait_for(note);

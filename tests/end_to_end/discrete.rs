@@ -2,6 +2,7 @@
 
 use crate::models::{
     DEPOTS, DEPOTS_OPTIMUM, MarketSplit, Scratch, assert_cut_short, assert_near, assert_optimal, shows_a_gap,
+    shows_the_tree,
 };
 use crate::process::{run, solve, start_solve};
 
@@ -77,7 +78,7 @@ fn an_interrupt_returns_the_best_solution_and_bound() {
     let (model, solution) = (MarketSplit::endless().write(&scratch), scratch.path("best.sol"));
     for (threads, signal) in [("1", "INT"), ("2", "TERM")] {
         let mut solve = start_solve(&model, &["--threads", threads, "--solution", &solution]);
-        solve.wait_until(shows_a_gap);
+        solve.wait_until(shows_the_tree);
         solve.signal(signal);
         assert_cut_short(&solve.end().json(), "interrupted");
         run(&["check", &model, &solution]).succeeded();
@@ -102,4 +103,11 @@ fn a_start_a_branching_file_and_a_known_optimum_are_read() {
     assert_optimal(&solve(DEPOTS, &["--debug-solution", &best, "--set", "presolve=off"]), DEPOTS_OPTIMUM);
     let wrong = scratch.file("wrong.sol", "open_mill 1\n");
     run(&["solve", DEPOTS, "--debug-solution", &wrong]).assert_failed(2, "is infeasible: row");
+}
+
+#[test]
+fn the_log_shows_a_gap_before_the_root_ends() {
+    let scratch = Scratch::new();
+    let mut solve = start_solve(&MarketSplit::new(3, 16).write(&scratch), &["--threads", "1"]);
+    assert!(!shows_the_tree(&solve.wait_until(shows_a_gap)));
 }

@@ -109,7 +109,7 @@ fn a_local_solve_goes_on_from_its_checkpoint_after_a_limit_or_a_kill() {
     let flags = ["--threads", "1", "--checkpoint", &checkpoint, "--checkpoint-interval", "0.01"];
     eventually(|| {
         let mut killed = start_solve(&model, &flags);
-        killed.wait_until(|line| line.starts_with(' ') && shows_a_gap(line));
+        killed.wait_until(|line| line.starts_with(' ') && shows_the_tree(line));
         killed.log().contains("Going on from a checkpoint").then_some(())
     });
 }

@@ -108,3 +108,8 @@ pub fn assert_cut_short(answer: &Value, status: &str) {
 pub fn shows_a_gap(line: &str) -> bool {
     line.contains("% ")
 }
+
+/// Whether a row of the log has a gap and open nodes.
+pub fn shows_the_tree(line: &str) -> bool {
+    shows_a_gap(line) && line.trim_start_matches('*').split_whitespace().nth(1) != Some("0")
+}
