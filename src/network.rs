@@ -97,7 +97,14 @@ impl NetworkSolver {
         let status = self.inner.solve(algorithm, &mut budget);
         let (farkas_ray, improving_ray) = (self.inner.farkas_ray(), self.inner.improving_ray());
         let answer = ContinuousAnswer { farkas_ray, improving_ray, ..ContinuousAnswer::bare(status, method) };
-        Solution::of_method(&self.model, &self.options.0, answer, self.inner.solution(), self.inner.iterations(), &mut budget)
+        Solution::of_method(
+            &self.model,
+            &self.options.0,
+            answer,
+            self.inner.solution(),
+            self.inner.iterations(),
+            &mut budget,
+        )
     }
 
     /// The current basis in preorder: each row is followed at once by all that are below it.

@@ -1,6 +1,7 @@
 //! What a solve returns.
 
 pub use branchwork_core::basis::VarStatus;
+use branchwork_core::budget::Budget;
 use branchwork_core::index::Idx;
 use branchwork_core::model::Model;
 use branchwork_core::options::{Method, Options};
@@ -8,7 +9,6 @@ use branchwork_core::solution::{BasicSolution, ContinuousAnswer};
 use branchwork_core::task::{Effort, Problem, Unlinked};
 pub use branchwork_core::verify::Violations;
 use branchwork_core::{basis, lp, verify};
-use branchwork_core::budget::Budget;
 use branchwork_proto::Answer;
 
 use crate::{Col, Status};

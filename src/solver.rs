@@ -185,7 +185,8 @@ impl<'a> Solver<'a> {
         });
         let found = found.as_mut().map(|found| found as &mut dyn FnMut(&task::Solution));
         let (problem, settings, interrupt) = (Arc::new(problem), &self.settings, &self.interrupt);
-        let outcome = Call { problem: problem.clone(), settings, interrupt, plugins, log: &mut log, found }.run(access.as_ref());
+        let outcome =
+            Call { problem: problem.clone(), settings, interrupt, plugins, log: &mut log, found }.run(access.as_ref());
         self.interrupt.store(false, Ordering::Relaxed);
         outcome.map(|outcome| Solution::new(&problem.model, outcome.answer, outcome.report))
     }

@@ -133,7 +133,8 @@ fn fields<'py>(py: Python<'py>, solution: &Solution) -> PyResult<Bound<'py, PyDi
     fields.set_item("x", solution.values().map(bytes))?;
     fields.set_item("duals", solution.duals().map(bytes))?;
     fields.set_item("reduced_costs", solution.reduced_costs().map(bytes))?;
-    let violations = solution.violations().map(|found| (found.bound, found.row, found.integrality, found.dual, found.duality_gap));
+    let violations =
+        solution.violations().map(|found| (found.bound, found.row, found.integrality, found.dual, found.duality_gap));
     fields.set_item("violations", violations)?;
     Ok(fields)
 }

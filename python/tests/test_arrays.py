@@ -34,6 +34,8 @@ def test_an_lp_has_the_values_and_duals_of_highs(form, coordinator):
     assert (ours.status, ours.objective, ours.x) == ("optimal", approx(theirs.fun), approx(theirs.x))
     assert ours.duals == approx(theirs.ineqlin.marginals)
     assert ours.reduced_costs == approx(theirs.lower.marginals + theirs.upper.marginals)
+    assert ours.violations.row == approx(max(0, (A @ ours.x - b).max()), abs=1e-12)
+    assert 0 <= ours.violations.duality_gap < 1e-9
 
 
 def test_each_kind_of_column_means_what_it_does_in_scipy(coordinator):

@@ -14,6 +14,9 @@ fn the_json_answer_has_every_promised_field() {
         assert!(answer["method"] == "dual" || answer["method"] == "primal", "{answer}");
         assert!(["iterations", "nodes", "read_seconds", "solve_seconds"].iter().all(|key| answer[key].is_number()));
         assert!(answer.get("columns").is_none());
+        for kind in ["bound", "row", "integrality", "dual", "duality_gap"] {
+            assert!((0.0..1e-9).contains(&answer["violations"][kind].as_f64().unwrap()), "{answer}");
+        }
     }
 }
 

@@ -4,29 +4,45 @@
 //! edge before a bound is met, its derivative along that edge becomes a new free variable, which leaves the basis. Such
 //! variables are the first to enter again, and are then dropped. Bland's rule prevents cycling.
 
-use super::number::{Rational, exact_value, rounded, work_for};
+use super::number::{Rational, rounded, work_for};
 use super::tableau::{Form, Tableau, Variable, add_term};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{ColVec, Idx, RowVec};
 use crate::model::Model;
 
+/// Gives the number that a finite double of the model stands for.
+pub type Reading = fn(f64) -> Rational;
+
 /// A status with its certificate. The objective and the duals are those of a minimisation.
 #[derive(Clone, Debug)]
 pub enum ExactOutcome {
-    Optimal { objective: Rational, values: ColVec<Rational>, duals: RowVec<Rational>, basis: Basis },
-    Infeasible { farkas_ray: RowVec<Rational> },
-    Unbounded { values: ColVec<Rational>, ray: ColVec<Rational> },
+    Optimal {
+        objective: Rational,
+        values: ColVec<Rational>,
+        duals: RowVec<Rational>,
+        basis: Basis,
+    },
+    /// With a point that violates the bounds least.
+    Infeasible {
+        values: ColVec<Rational>,
+        farkas_ray: RowVec<Rational>,
+    },
+    Unbounded {
+        values: ColVec<Rational>,
+        ray: ColVec<Rational>,
+    },
 }
 
 /// Solves the continuous relaxation of a model whose bounds do not cross. Gives nothing if the budget runs out.
-pub fn solve(model: &Model, start: Option<&Basis>, budget: &mut Budget) -> Option<ExactOutcome> {
+pub fn solve(model: &Model, start: Option<&Basis>, read: Reading, budget: &mut Budget) -> Option<ExactOutcome> {
     let (sign, hessian) = (model.sense.sign(), model.hessian());
     let costs = model.cost.iter().enumerate().filter(|entry| *entry.1 != 0.0);
     let mut method = Method {
-        tableau: Tableau::new(model, start, budget)?,
-        cost: costs.map(|(col, &cost)| (col, exact_value(sign * cost))).collect(),
-        hessian: hessian.triplets().map(|(a, b, value)| (a.index(), b.index(), exact_value(value))).collect(),
+        tableau: Tableau::new(model, start, read, budget)?,
+        cost: costs.map(|(col, &cost)| (col, read(sign * cost))).collect(),
+        hessian: hessian.triplets().map(|(a, b, value)| (a.index(), b.index(), read(value))).collect(),
+        offset: read(sign * model.offset),
         is_degenerate: false,
         model,
         budget,
@@ -38,6 +54,7 @@ struct Method<'a> {
     model: &'a Model,
     budget: &'a mut Budget,
     tableau: Tableau,
+    offset: Rational,
     cost: Form,
     /// The entries of both triangles.
     hessian: Vec<(usize, usize, Rational)>,
@@ -169,9 +186,8 @@ impl Method<'_> {
             }
         };
         let at_point = |form: &Form| dot(form, |var| Some(&self.tableau.vars[var].value));
-        let offset = exact_value(self.model.sense.sign() * self.model.offset);
         ExactOutcome::Optimal {
-            objective: offset + (at_point(&self.cost) + at_point(gradient)) / Rational::from(2),
+            objective: &self.offset + (at_point(&self.cost) + at_point(gradient)) / Rational::from(2),
             values: self.values(),
             duals: self.of_rows(|var| entry(reduced, var)),
             basis: Basis { cols: (0..self.model.num_cols()).map(status).collect(), rows: self.of_rows(status) },
@@ -179,7 +195,10 @@ impl Method<'_> {
     }
 
     fn infeasible(&self, gradient: &Form, reduced: &Form) -> ExactOutcome {
-        ExactOutcome::Infeasible { farkas_ray: self.of_rows(|var| entry(reduced, var) - entry(gradient, var)) }
+        ExactOutcome::Infeasible {
+            values: self.values(),
+            farkas_ray: self.of_rows(|var| entry(reduced, var) - entry(gradient, var)),
+        }
     }
 
     fn unbounded(&self, edge: &Form) -> ExactOutcome {

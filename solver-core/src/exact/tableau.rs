@@ -5,7 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use super::number::{Rational, exact_value, work_for};
+use super::method::Reading;
+use super::number::{Rational, work_for};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::Idx;
@@ -24,14 +25,14 @@ pub struct Variable {
 
 impl Variable {
     /// At the bound that `status` names unless that is far, and otherwise as near to zero as it can be.
-    fn new(lower: f64, upper: f64, status: VarStatus) -> Self {
+    fn new(lower: f64, upper: f64, status: VarStatus, read: Reading) -> Self {
         let value = match status {
             VarStatus::AtLower if lower.abs() < FAR_BOUND => lower,
             VarStatus::AtUpper if upper.abs() < FAR_BOUND => upper,
             _ => 0_f64.max(lower).min(upper),
         };
-        let finite = |bound: f64| bound.is_finite().then(|| exact_value(bound));
-        Self { lower: finite(lower), upper: finite(upper), value: exact_value(value) }
+        let finite = |bound: f64| bound.is_finite().then(|| read(bound));
+        Self { lower: finite(lower), upper: finite(upper), value: read(value) }
     }
 
     pub fn is_below(&self) -> bool {
@@ -73,7 +74,7 @@ pub fn add_term(target: &mut Form, var: usize, coefficient: Rational, budget: &m
 
 impl Tableau {
     /// Starts as near to `basis` as pivots can get. The bounds must not cross. Gives nothing if the budget runs out.
-    pub fn new(model: &Model, basis: Option<&Basis>, budget: &mut Budget) -> Option<Self> {
+    pub fn new(model: &Model, basis: Option<&Basis>, read: Reading, budget: &mut Budget) -> Option<Self> {
         let cols = model.num_cols();
         let statuses: Vec<VarStatus> = match basis {
             Some(basis) => basis.cols.iter().chain(basis.rows.iter()).copied().collect(),
@@ -81,11 +82,11 @@ impl Tableau {
         };
         let lowers = model.col_lower.iter().chain(model.row_lower.iter());
         let bounds = lowers.zip(model.col_upper.iter().chain(model.row_upper.iter()));
-        let vars = bounds.zip(&statuses).map(|((&lower, &upper), &status)| Variable::new(lower, upper, status));
+        let vars = bounds.zip(&statuses).map(|((&lower, &upper), &status)| Variable::new(lower, upper, status, read));
         let forms = model.rows().map(|row| (cols + row.index(), Form::new())).collect();
         let mut tableau = Self { vars: vars.collect(), forms };
         for (col, row, value) in model.matrix.triplets() {
-            add_term(tableau.forms.get_mut(&(cols + row.index()))?, col.index(), exact_value(value), budget);
+            add_term(tableau.forms.get_mut(&(cols + row.index()))?, col.index(), read(value), budget);
         }
         for col in (0..cols).filter(|&col| statuses[col] == VarStatus::Basic) {
             let may_leave =

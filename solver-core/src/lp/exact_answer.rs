@@ -5,8 +5,8 @@
 
 use crate::basis::Basis;
 use crate::budget::Budget;
-use crate::exact::{self, ExactOutcome, Rational, rounded};
-use crate::index::{Idx, IndexVec, RowVec};
+use crate::exact::{self, ExactOutcome, Rational, exact_value, rounded};
+use crate::index::{ColVec, Idx, IndexVec, RowVec};
 use crate::linalg::dense::largest;
 use crate::model::Model;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
@@ -16,9 +16,6 @@ use crate::verify::{self, Accuracy};
 /// Two objectives agree if they differ by less than this share.
 const AGREEMENT: f64 = 1e-9;
 
-/// A model that is infeasible only by rounding is solved again with its rows this much wider.
-const WIDENING: f64 = 0.5 * ANSWER_FEASIBILITY;
-
 /// The exact answer, if it is to take the place of `answer`. That one `stands` if it has passed the final check.
 pub(super) fn overturn(
     model: &Model,
@@ -27,18 +24,27 @@ pub(super) fn overturn(
     budget: &mut Budget,
 ) -> Option<ContinuousAnswer> {
     let start = answer.basis();
-    let outcome = exact::solve(model, start, budget)?;
-    let is_infeasible = matches!(outcome, ExactOutcome::Infeasible { .. });
-    match (rounded_answer(model, outcome, answer), stands) {
-        (None, false) if is_infeasible => {
-            let mut wider = model.without_names();
-            wider.row_lower.iter_mut().for_each(|side| *side -= WIDENING);
-            wider.row_upper.iter_mut().for_each(|side| *side += WIDENING);
-            rounded_answer(model, exact::solve(&wider, start, budget)?, answer)
-        }
-        (Some(exact), true) if is_infeasible || agree(model, &exact, answer) => None,
-        (exact, _) => exact,
+    let outcome = exact::solve(model, start, exact_value, budget)?;
+    match (rounded_answer(model, &outcome, answer), &outcome) {
+        (_, ExactOutcome::Infeasible { .. }) if stands => None,
+        (None, ExactOutcome::Infeasible { values, .. }) => rounded_answer(
+            model,
+            &exact::solve(&widened(model, &all_rounded(values)), start, exact_value, budget)?,
+            answer,
+        ),
+        (exact, _) => exact.filter(|exact| !stands || !agree(model, exact, answer)),
     }
+}
+
+/// The model with its rows wider by half of their tolerance near a point, for one that is infeasible only by rounding.
+fn widened(model: &Model, values: &ColVec<f64>) -> Model {
+    let mut wider = model.without_names();
+    for (row, activity) in model.row_sums(values).indexed() {
+        let margin = verify::side_margin(activity.size, activity.value()).max(0.5 * ANSWER_FEASIBILITY);
+        wider.row_lower[row] -= margin;
+        wider.row_upper[row] += margin;
+    }
+    wider
 }
 
 fn agree(model: &Model, exact: &ContinuousAnswer, answer: &ContinuousAnswer) -> bool {
@@ -64,25 +70,25 @@ fn unit_ray<I: Idx>(ray: &IndexVec<I, Rational>) -> IndexVec<I, f64> {
 }
 
 /// The outcome in doubles, unless rounding spoils it.
-fn rounded_answer(model: &Model, outcome: ExactOutcome, replaced: &ContinuousAnswer) -> Option<ContinuousAnswer> {
+fn rounded_answer(model: &Model, outcome: &ExactOutcome, replaced: &ContinuousAnswer) -> Option<ContinuousAnswer> {
     let bare = |status| ContinuousAnswer::bare(status, replaced.method);
     let answer = match outcome {
         ExactOutcome::Optimal { objective, values, duals, basis } => {
-            let (values, sign) = (all_rounded(&values), model.sense.sign());
-            let (attained, objective) = (verify::check(model, &values).ok()?, sign * rounded(&objective));
+            let (values, sign) = (all_rounded(values), model.sense.sign());
+            let (attained, objective) = (verify::check(model, &values).ok()?, sign * rounded(objective));
             let duals = duals.iter().map(|dual| sign * rounded(dual) + 0.0).collect();
             let rounding = verify::objective_rounding(model.gradient(&values).iter().copied(), &values);
             let is_attained = (attained - objective).abs() <= ANSWER_OPTIMALITY * objective.abs().max(1.0) + rounding;
-            let solution = Some(BasicSolution::new(model, values, duals, basis));
+            let solution = Some(BasicSolution::new(model, values, duals, basis.clone()));
             return is_attained.then(|| ContinuousAnswer { solution, bound: Some(attained), ..bare(Status::Optimal) });
         }
-        ExactOutcome::Infeasible { farkas_ray } => {
-            ContinuousAnswer { farkas_ray: Some(unit_ray(&farkas_ray)), ..bare(Status::Infeasible) }
+        ExactOutcome::Infeasible { farkas_ray, .. } => {
+            ContinuousAnswer { farkas_ray: Some(unit_ray(farkas_ray)), ..bare(Status::Infeasible) }
         }
         ExactOutcome::Unbounded { values, ray } => {
             let duals = RowVec::filled(model.num_rows(), 0.0);
-            let solution = Some(BasicSolution::new(model, all_rounded(&values), duals, Basis::default()));
-            ContinuousAnswer { solution, improving_ray: Some(unit_ray(&ray)), ..bare(Status::Unbounded) }
+            let solution = Some(BasicSolution::new(model, all_rounded(values), duals, Basis::default()));
+            ContinuousAnswer { solution, improving_ray: Some(unit_ray(ray)), ..bare(Status::Unbounded) }
         }
     };
     (verify::accuracy(model, &answer) > Accuracy::Rejected).then_some(answer)

@@ -13,7 +13,11 @@ use crate::verify::{self, Accuracy};
 
 /// The model without its far bounds, if it has any.
 fn without_far_bounds(model: &Model) -> Option<Model> {
-    let far = if model.quadratic.is_empty() { FAR_BOUND } else { FAR_QUADRATIC_BOUND };
+    // Among bounds of nearly that size, one of a million is most likely meant.
+    let is_nearly_far = |bound: &f64| (0.1 * FAR_QUADRATIC_BOUND..FAR_QUADRATIC_BOUND - 1.0).contains(&bound.abs());
+    let is_ordinary =
+        model.quadratic.is_empty() || model.col_lower.iter().chain(model.col_upper.iter()).any(is_nearly_far);
+    let far = if is_ordinary { FAR_BOUND } else { FAR_QUADRATIC_BOUND };
     // A column whose other bound is on the same side of zero and far too is simply large.
     let is_far = |bound: f64, other: f64| bound.is_finite() && bound >= far && other < far;
     let lower_is_far = |col| is_far(-model.col_lower[col], -model.col_upper[col]);

@@ -8,8 +8,8 @@ use crate::options::{Crossover, LogDetail, Method};
 use crate::presolve::Postsolve;
 use crate::simplex::{Algorithm, LpStatus, Push, Simplex};
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
-use crate::verify::{self, Accuracy};
 use crate::task::CurrentDuals;
+use crate::verify::{self, Accuracy};
 
 /// With fewer rows than this, the simplex method is usually done before the barrier could repay its start.
 const FEWEST_ROWS: usize = 1000;

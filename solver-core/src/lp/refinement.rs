@@ -8,13 +8,14 @@
 
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
-use crate::compensated::{CompensatedSum, SizedSum};
+use crate::compensated::CompensatedSum;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm};
 use crate::options::Options;
 use crate::qp::active_set::ActiveSet;
 use crate::simplex::{Algorithm, LpStatus, Simplex};
 use crate::solution::BasicSolution;
+use crate::verify::side_margin;
 
 const LARGEST_MAGNIFICATION: f64 = 1e9;
 
@@ -27,6 +28,14 @@ const ROUNDING: f64 = 2.0 * f64::EPSILON;
 /// A value or dual that a correction shrinks to this share was nothing but error.
 const CANCELLED: f64 = 1e-9;
 
+/// The rows that may be violated by as much as rounding explains.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum WidenedRows {
+    Basic,
+    /// For data that contradict each other by rounding, such as large supplies that do not quite add up to zero.
+    All,
+}
+
 /// A column or a row's activity, measured from the current solution.
 struct Shifted {
     lower: f64,
@@ -37,9 +46,8 @@ struct Shifted {
 }
 
 impl Shifted {
-    fn new(value: SizedSum, lower: f64, upper: f64, cost: f64, status: VarStatus) -> Self {
-        let margin = if status == VarStatus::Basic { ROUNDING * value.size } else { 0.0 };
-        Self { lower: -value.sum.minus(lower) - margin, upper: -value.sum.minus(upper) + margin, cost, status }
+    fn new(value: CompensatedSum, lower: f64, upper: f64, cost: f64, status: VarStatus) -> Self {
+        Self { lower: -value.minus(lower), upper: -value.minus(upper), cost, status }
     }
 
     fn primal_violation(&self) -> f64 {
@@ -61,18 +69,22 @@ impl Shifted {
 }
 
 /// The columns and then the rows.
-fn shifted_variables(model: &Model, solution: &BasicSolution) -> Vec<Shifted> {
+fn shifted_variables(model: &Model, solution: &BasicSolution, widened: WidenedRows) -> Vec<Shifted> {
     let BasicSolution { values, duals, basis, .. } = solution;
     let (sign, gradient, activities) = (model.sense.sign(), model.gradient_sums(values), model.row_sums(values));
     let of_col = |col: Col| {
         let mut reduced = gradient[col];
         model.matrix.entries(col).for_each(|(row, value)| reduced.add_product(-value, duals[row]));
         let cost = if reduced.value().abs() > ROUNDING * reduced.size { sign * reduced.value() } else { 0.0 };
-        let value = SizedSum { sum: CompensatedSum::new(values[col]), size: 0.0 };
+        let value = CompensatedSum::new(values[col]);
         Shifted::new(value, model.col_lower[col], model.col_upper[col], cost, basis.cols[col])
     };
     let of_row = |row: Row| {
-        Shifted::new(activities[row], model.row_lower[row], model.row_upper[row], sign * duals[row], basis.rows[row])
+        let (activity, status) = (activities[row], basis.rows[row]);
+        let exact = Shifted::new(activity.sum, model.row_lower[row], model.row_upper[row], sign * duals[row], status);
+        let is_widened = status == VarStatus::Basic || widened == WidenedRows::All;
+        let margin = if is_widened { side_margin(activity.size, activity.value()) } else { 0.0 };
+        Shifted { lower: exact.lower - margin, upper: exact.upper + margin, ..exact }
     };
     model.cols().map(of_col).chain(model.rows().map(of_row)).collect()
 }
@@ -86,8 +98,8 @@ struct Correction {
 }
 
 impl Correction {
-    fn new(model: &Model, solution: &BasicSolution) -> Self {
-        let (vars, rows) = (shifted_variables(model, solution), model.num_rows());
+    fn new(model: &Model, solution: &BasicSolution, widened: WidenedRows) -> Self {
+        let (vars, rows) = (shifted_variables(model, solution, widened), model.num_rows());
         let scale = |violation: fn(&Shifted) -> f64| {
             let largest = vars.iter().map(violation).fold(LARGEST_MAGNIFICATION.recip(), f64::max);
             crate::linalg::power_of_two(largest.recip().max(1.0))
@@ -168,7 +180,9 @@ pub(super) fn refine(
     budget: &mut Budget,
     iterations: &mut u64,
 ) -> Option<BasicSolution> {
-    budget.spend(20 * model.size());
-    let correction = Correction::new(model, solution);
-    Some(correction.apply(model, solution, &correction.solve(options, budget, iterations)?))
+    [WidenedRows::Basic, WidenedRows::All].into_iter().find_map(|widened| {
+        budget.spend(20 * model.size());
+        let correction = (!budget.exhausted()).then(|| Correction::new(model, solution, widened))?;
+        Some(correction.apply(model, solution, &correction.solve(options, budget, iterations)?))
+    })
 }

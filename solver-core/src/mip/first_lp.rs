@@ -24,7 +24,7 @@ const INTERVAL_WORK: u64 = WORK_PER_SECOND / 20;
 const INTERVAL_PASSES: u64 = 200;
 
 /// Evaluates the Lagrangian bound now and then. Its work is not counted, so that it leaves the solve's path alone.
-pub struct DualBound {
+pub struct BoundReporter {
     instance: Arc<Instance>,
     /// Propagation makes many of them finite. There are none in a sub-MIP, which reports no bound.
     bounds: Option<Bounds>,
@@ -32,7 +32,7 @@ pub struct DualBound {
     evaluated_at: u64,
 }
 
-impl DualBound {
+impl BoundReporter {
     pub fn new(instance: &Arc<Instance>, domain: &Domain, context: &Context) -> Self {
         let bounds = (context.nesting == 0).then(|| domain.local.clone());
         Self { instance: instance.clone(), bounds, evaluated_at: context.budget.spent() }
@@ -82,7 +82,7 @@ fn lagrangian_bound(model: &Model, bounds: &Bounds, mut duals: RowVec<f64>) -> f
 }
 
 /// Solves the first LP from the start that `Optimiser::prepare` has given it.
-pub fn finish(optimiser: &mut Optimiser, bound: &mut DualBound, context: &mut Context) -> LpStatus {
+pub fn finish(optimiser: &mut Optimiser, bound: &mut BoundReporter, context: &mut Context) -> LpStatus {
     let algorithm = algorithm_of(context.options.method);
     let Some(simplex) = optimiser.linear().filter(|_| context.nesting == 0) else {
         return optimiser.solve(algorithm, context.budget);
@@ -102,7 +102,7 @@ pub fn finish(optimiser: &mut Optimiser, bound: &mut DualBound, context: &mut Co
 
 /// Turns the progress of a continuous solve, whose objective is neither a bound nor a solution, into that of the root.
 pub struct FirstLpLink<'a> {
-    bound: &'a mut DualBound,
+    bound: &'a mut BoundReporter,
     root: &'a mut dyn Link,
     /// The root's effort when the solve began, and what its budget had spent.
     before: Effort,
@@ -111,7 +111,7 @@ pub struct FirstLpLink<'a> {
 }
 
 impl<'a> FirstLpLink<'a> {
-    pub fn new(bound: &'a mut DualBound, before: Effort, budget: &Budget, root: &'a mut dyn Link) -> Self {
+    pub fn new(bound: &'a mut BoundReporter, before: Effort, budget: &Budget, root: &'a mut dyn Link) -> Self {
         Self { bound, root, before, spent_before: budget.spent(), iterations: 0 }
     }
 

@@ -7,7 +7,7 @@ use either::Either;
 
 use super::context::Context;
 use super::domain::Domain;
-use super::first_lp::{DualBound, FirstLpLink};
+use super::first_lp::{BoundReporter, FirstLpLink};
 use super::instance::Instance;
 use crate::basis::VarStatus;
 use crate::budget::Budget;
@@ -141,7 +141,7 @@ impl Optimiser {
     }
 
     /// Gives the root's first solve its start, through the barrier if that is asked for or may be faster.
-    pub fn prepare(&mut self, instance: &Instance, domain: &Domain, bound: &mut DualBound, context: &mut Context) {
+    pub fn prepare(&mut self, instance: &Instance, domain: &Domain, bound: &mut BoundReporter, context: &mut Context) {
         let method = match context.options.method {
             Method::Auto if context.nesting == 0 && may_suit_barrier(&instance.model) => Method::Auto,
             Method::Barrier if context.nesting == 0 => Method::Barrier,

@@ -7,7 +7,7 @@ use super::branching::Pseudocosts;
 use super::context::Context;
 use super::domain::{Domain, Mark};
 use super::effort::Account;
-use super::first_lp::{self, DualBound};
+use super::first_lp::{self, BoundReporter};
 use super::fixing::RootCosts;
 use super::instance::Instance;
 use super::learning::Learning;
@@ -160,7 +160,7 @@ impl Solver {
     /// Solves the root's relaxation, by the method that the options name.
     pub fn solve_first(&mut self, context: &mut Context) -> Solved {
         self.lp.follow(&mut self.domain);
-        let mut bound = DualBound::new(&self.instance, &self.domain, context);
+        let mut bound = BoundReporter::new(&self.instance, &self.domain, context);
         self.lp.simplex.prepare(&self.instance, &self.domain, &mut bound, context);
         self.run_simplex(context, true, |lp, _, context| first_lp::finish(&mut lp.simplex, &mut bound, context))
     }

@@ -1,7 +1,7 @@
 //! Reads the outcome of a solve, in the model's own scale.
 
-use super::{DualBound, Simplex};
 use super::vertex::{State, Vertex};
+use super::{DualBound, Simplex};
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::linalg::WorkVec;

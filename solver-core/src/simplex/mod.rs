@@ -40,6 +40,10 @@ const MOST_HANDOVERS: usize = 12;
 /// A method is stuck once fresh factors have undone the end of a phase this often, as rounding in huge values can for ever.
 const MOST_FALSE_ENDS: u32 = 200;
 
+/// After this many such ends, or this many iterations for each variable, the tolerances allow for that rounding.
+const SUSPECT_ENDS: u32 = 3;
+const SUSPECT_ITERATIONS: u64 = 10;
+
 /// How far the pivot from the row may differ from that from the column: with fresh factors, and otherwise.
 const PIVOT_AGREEMENT: [f64; 2] = [1e-4, 1e-7];
 
@@ -149,6 +153,11 @@ impl Progress {
         }
         iteration - self.iteration
     }
+}
+
+/// Whether a run that began at iteration `start` may be going round in circles.
+fn is_suspect(vertex: &Vertex, start: u64, false_ends: u32) -> bool {
+    false_ends > SUSPECT_ENDS || vertex.iterations - start > SUSPECT_ITERATIONS * vertex.lp.num_vars() as u64
 }
 
 pub(crate) fn pivots_agree(from_column: f64, from_row: f64, updates: usize) -> bool {
@@ -266,7 +275,11 @@ impl Simplex {
         vertex.lu.watch(Some(limits.budget));
         let mut status = LpStatus::Failed;
         let mut afresh = cold;
-        for _ in 0..MOST_HANDOVERS {
+        vertex.restore_tolerances();
+        for handovers in 0..MOST_HANDOVERS {
+            if handovers > 2 || (afresh && handovers > 0) {
+                vertex.allow_for_rounding();
+            }
             let end = match algorithm {
                 Algorithm::Dual => self.dual.run(vertex, limits, afresh),
                 Algorithm::Primal => {

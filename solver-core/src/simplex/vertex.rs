@@ -15,6 +15,9 @@ use crate::tolerance::FAR_BOUND;
 const UNSCALED_SLACK: f64 = 4.0;
 const LEAST_TOLERANCE: f64 = 1e-10;
 
+/// The rounding error in the basic values, as a share of the largest value.
+const VALUE_ROUNDING: f64 = 16.0 * f64::EPSILON;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum State {
@@ -92,6 +95,7 @@ pub struct Vertex {
     pub upper: Vec<f64>,
     pub costs_modified: bool,
     pub bounds_modified: bool,
+    least_tolerance: f64,
     pub state: Vec<State>,
     /// Zero for a basic variable.
     pub value: Vec<f64>,
@@ -146,6 +150,7 @@ impl Vertex {
             position: (0..vars).map(|var| var.saturating_sub(cols) as u32).collect(),
             basics: vec![Basic { weight: 1.0, ..Basic::default() }; vars - cols],
             stale: Stale::ALL,
+            least_tolerance: LEAST_TOLERANCE,
             last_pivot: vec![0; vars - cols],
             next_review: u64::MAX,
             lp,
@@ -165,7 +170,22 @@ impl Vertex {
 
     #[inline]
     pub fn tolerance(&self, var: usize) -> f64 {
-        (self.options.primal_tolerance * (UNSCALED_SLACK / self.lp.scale[var]).min(1.0)).max(LEAST_TOLERANCE)
+        (self.options.primal_tolerance * (UNSCALED_SLACK / self.lp.scale[var]).min(1.0)).max(self.least_tolerance)
+    }
+
+    /// Widens the tolerances to the rounding error in the values. Below that, each factorisation finds new violations
+    /// and the method never ends.
+    pub fn allow_for_rounding(&mut self) {
+        let values = self.value.iter().copied().chain(self.basics.iter().map(|basic| basic.value));
+        let error =
+            VALUE_ROUNDING * values.filter(|value| value.is_finite()).fold(0.0, |most, value| value.abs().max(most));
+        if error > self.least_tolerance.max(0.1 * self.options.primal_tolerance) {
+            (self.least_tolerance, self.stale.values) = (error, true);
+        }
+    }
+
+    pub fn restore_tolerances(&mut self) {
+        self.stale.values |= std::mem::replace(&mut self.least_tolerance, LEAST_TOLERANCE) > LEAST_TOLERANCE;
     }
 
     #[inline]

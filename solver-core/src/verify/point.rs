@@ -159,6 +159,12 @@ fn row_tolerance(term_errors: f64, side: f64) -> f64 {
     ANSWER_FEASIBILITY.max(unavoidable)
 }
 
+/// How far a solver may move a side of a row of continuous columns, whose terms have this total size. The other half
+/// of the tolerance is left for rounding the values.
+pub(crate) fn side_margin(size: f64, side: f64) -> f64 {
+    0.5 * (VALUE_ROUNDING * size).min(MOST_CANCELLATION + VALUE_ROUNDING * side.abs())
+}
+
 /// How far `terms <= rhs`, which is not one of the model's rows, is violated beyond the tolerance on a row.
 pub(crate) fn row_excess(model: &Model, terms: &[(Col, f64)], rhs: f64, x: &ColVec<f64>) -> f64 {
     let activity: SizedSum = terms.iter().map(|&(col, value)| (value, x[col])).collect();

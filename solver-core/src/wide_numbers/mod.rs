@@ -4,6 +4,7 @@
 //! point is better, or if it says `infeasible` or `unbounded` of a model that is not. A point that is feasible only
 //! thanks to the tolerances is no fault, even if it beats the true optimum. Such answers are counted.
 
+mod cases;
 mod generate;
 mod oracle;
 
@@ -14,11 +15,12 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use self::generate::Class;
-use self::oracle::Truth;
+use self::oracle::{Oracle, Truth, stored_value};
 use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::engine::Engine;
 use crate::exact::{Rational, rounded};
 use crate::index::{ColVec, Idx};
+use crate::mip::tests::solve_within;
 use crate::model::Model;
 use crate::options::{LogDetail, Method, Options};
 use crate::solution::Status;
@@ -29,6 +31,8 @@ const WORK_LIMIT: u64 = WORK_PER_SECOND / 2;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Verdict {
     Right,
+    /// Right for the doubles, whose rounding has changed the answer to the decimal model.
+    RightAsStored,
     /// The point is better than any that is exactly feasible.
     UsesTolerance,
     NumericalFailure,
@@ -45,9 +49,15 @@ struct Claim {
     log: Vec<String>,
 }
 
-fn claim(problem: Problem, rng: &mut Rng) -> Claim {
+fn claim(mut problem: Problem, rng: &mut Rng) -> Claim {
     if problem.model.is_discrete() {
-        let (status, best, log) = crate::mip::tests::solve_within(&problem, WORK_LIMIT, rng);
+        let (status, mut best, log) = solve_within(&problem, WORK_LIMIT, rng);
+        if status == Status::Unbounded {
+            // That status says that there is a feasible point, and comes without one.
+            problem.model.cost.fill(0.0);
+            problem.model.quadratic.clear();
+            best = solve_within(&problem, WORK_LIMIT, rng).1;
+        }
         return Claim { status, point: best.map(|best| (best.values.clone(), best.objective)), log };
     }
     let (problem, mut budget) = (Arc::new(problem), Budget::new(WORK_LIMIT, None, Arc::default()));
@@ -62,8 +72,9 @@ fn claim(problem: Problem, rng: &mut Rng) -> Claim {
 }
 
 /// The documented rule: 1e-6, or what rounding the continuous values and the decimal fractions explains.
-fn is_feasible(model: &Model, values: &ColVec<f64>, x: &ColVec<Rational>) -> bool {
-    let mut allowed = vec![0.0; model.num_cols() + model.num_rows()];
+fn is_feasible(oracle: Oracle, model: &Model, values: &ColVec<f64>, x: &ColVec<Rational>) -> bool {
+    let mut allowed: Vec<f64> = values.iter().map(|value| 0.5 * f64::EPSILON * value.abs()).collect();
+    allowed.resize(model.num_cols() + model.num_rows(), 0.0);
     for (col, row, value) in model.matrix.triplets() {
         let is_exact = model.kind[col].is_integer() && value.fract() == 0.0;
         allowed[model.num_cols() + row.index()] += if is_exact { 0.0 } else { 1.3e-15 * (value * values[col]).abs() };
@@ -74,7 +85,7 @@ fn is_feasible(model: &Model, values: &ColVec<f64>, x: &ColVec<Rational>) -> boo
         allowed[model.num_cols() + row.index()] += sides.fold(0.0, |most, side| (f64::EPSILON * side.abs()).max(most));
     }
     let holds = |(violation, allowed): (&Rational, f64)| rounded(violation) <= 1.001e-6 + allowed;
-    oracle::violations(model, x).iter().zip(allowed).all(holds)
+    oracle.violations(model, x).iter().zip(allowed).all(holds)
         && model.cols().all(|col| !model.kind[col].is_integer() || x[col].is_int())
 }
 
@@ -84,12 +95,12 @@ fn objective_tolerance(model: &Model, values: &ColVec<f64>, objective: f64) -> f
     1.1e-6 * objective.abs().max(1.0) + (1e-15 * terms).min(1e-3)
 }
 
-fn judge(model: &Model, claim: &Claim, truth: &Truth) -> Verdict {
+fn judge(oracle: Oracle, model: &Model, claim: &Claim, truth: &Truth) -> Verdict {
     if let Some((values, stated)) = &claim.point {
-        let x = values.iter().map(|&value| Rational::try_from(value).unwrap()).collect();
-        let objective = rounded(&oracle::objective(model, &x));
+        let x = values.iter().map(|&value| stored_value(value)).collect();
+        let objective = rounded(&oracle.objective(model, &x));
         let is_stated = (objective - stated).abs() <= objective_tolerance(model, values, objective);
-        if !is_feasible(model, values, &x) || (claim.status == Status::Optimal && !is_stated) {
+        if !is_feasible(oracle, model, values, &x) || (claim.status == Status::Optimal && !is_stated) {
             return Verdict::False;
         }
     }
@@ -121,7 +132,14 @@ fn random_options(rng: &mut Rng, class: Class) -> Options {
         Class::Mip | Class::Miqp => &[Method::Auto],
     };
     let method = methods[rng.usize(..methods.len())];
-    Options { method, presolve: rng.bool(), heuristics: rng.bool(), seed: rng.u64(..), ..options }
+    Options {
+        method,
+        presolve: rng.bool(),
+        heuristics: rng.bool(),
+        seed: rng.u64(..),
+        scaling: rng.u8(..4) > 0,
+        ..options
+    }
 }
 
 #[derive(Debug, Default)]
@@ -129,9 +147,17 @@ struct Tally(BTreeMap<Verdict, u64>);
 
 impl Tally {
     fn add(&mut self, label: String, model: Model, options: Options, rng: &mut Rng) {
-        let Some(truth) = oracle::solve(&model) else { return *self.0.entry(Verdict::Skipped).or_default() += 1 };
+        let Some(truth) = Oracle::DECIMAL.solve(&model) else {
+            return *self.0.entry(Verdict::Skipped).or_default() += 1;
+        };
         let claim = claim(Problem { model: model.clone(), options: options.clone(), ..Problem::default() }, rng);
-        let verdict = judge(&model, &claim, &truth);
+        let mut verdict = judge(Oracle::DECIMAL, &model, &claim, &truth);
+        if verdict == Verdict::False
+            && let Some(truth) = Oracle::STORED.solve(&model)
+            && judge(Oracle::STORED, &model, &claim, &truth) == Verdict::Right
+        {
+            verdict = Verdict::RightAsStored;
+        }
         if verdict == Verdict::False {
             println!("{label}: {} {:?}, but {truth:?}\n{model:?}\n{:#?}", claim.status, claim.point, claim.log);
         }

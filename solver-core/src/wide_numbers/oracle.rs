@@ -23,112 +23,136 @@ fn sum(terms: impl Iterator<Item = Rational>) -> Rational {
     terms.fold(Rational::ZERO, |sum, term| sum + term)
 }
 
-pub fn activities(model: &Model, x: &ColVec<Rational>) -> RowVec<Rational> {
-    let mut activities = RowVec::filled(model.num_rows(), Rational::ZERO);
-    model.matrix.triplets().for_each(|(col, row, value)| activities[row] += exact_value(value) * &x[col]);
-    activities
+/// A model's doubles can be read as the decimal numbers in the user's file, or as they are stored.
+#[derive(Clone, Copy)]
+pub struct Oracle {
+    read: fn(f64) -> Rational,
 }
 
-fn hessian_times(model: &Model, x: &ColVec<Rational>) -> ColVec<Rational> {
-    let hessian = model.hessian();
-    model.cols().map(|col| sum(hessian.entries(col).map(|(other, value)| exact_value(value) * &x[other]))).collect()
+pub fn stored_value(value: f64) -> Rational {
+    Rational::try_from(value).unwrap()
 }
 
-fn cost(model: &Model, col: Col) -> Rational {
-    exact_value(model.sense.sign() * model.cost[col])
-}
+impl Oracle {
+    pub const DECIMAL: Self = Self { read: exact_value };
+    pub const STORED: Self = Self { read: stored_value };
 
-/// As that of a minimisation.
-pub fn objective(model: &Model, x: &ColVec<Rational>) -> Rational {
-    let curved = hessian_times(model, x);
-    let terms = model.cols().map(|col| (cost(model, col) + &curved[col] / Rational::from(2)) * &x[col]);
-    exact_value(model.sense.sign() * model.offset) + sum(terms)
-}
-
-/// The columns' and then the rows' bounds.
-fn all_bounds(model: &Model) -> impl Iterator<Item = [Option<Rational>; 2]> {
-    let cols = model.cols().map(|col| [model.col_lower[col], model.col_upper[col]]);
-    let rows = model.rows().map(|row| [model.row_lower[row], model.row_upper[row]]);
-    cols.chain(rows).map(|bounds| bounds.map(|bound| bound.is_finite().then(|| exact_value(bound))))
-}
-
-/// For each column and then each row, how far it lies outside its bounds, or zero.
-pub fn violations(model: &Model, x: &ColVec<Rational>) -> Vec<Rational> {
-    let activities = activities(model, x);
-    let violation = |([lower, upper], value): ([Option<Rational>; 2], &Rational)| {
-        let excesses = [lower.map(|lower| lower - value), upper.map(|upper| value - upper)];
-        excesses.into_iter().flatten().fold(Rational::ZERO, Ord::max)
-    };
-    all_bounds(model).zip(x.iter().chain(activities.iter())).map(violation).collect()
-}
-
-/// The least value of `(slope - A'y)'x + y'r` within the bounds, which has to be finite.
-fn lagrangian(model: &Model, slope: &ColVec<Rational>, y: &RowVec<Rational>) -> Rational {
-    let reduced = |col| &slope[col] - sum(model.matrix.entries(col).map(|(row, value)| exact_value(value) * &y[row]));
-    let factors = model.cols().map(reduced).chain(y.iter().cloned());
-    let terms = factors.zip(all_bounds(model)).filter(|term| !term.0.is_zero());
-    sum(terms.map(|(factor, [lower, upper])| if factor > Rational::ZERO { lower } else { upper }.unwrap() * factor))
-}
-
-fn assert_improving(model: &Model, ray: &ColVec<Rational>) {
-    for (rate, [lower, upper]) in ray.iter().chain(activities(model, ray).iter()).zip(all_bounds(model)) {
-        assert!(rate.is_zero() || if *rate > Rational::ZERO { upper } else { lower }.is_none());
+    fn activities(self, model: &Model, x: &ColVec<Rational>) -> RowVec<Rational> {
+        let mut activities = RowVec::filled(model.num_rows(), Rational::ZERO);
+        model.matrix.triplets().for_each(|(col, row, value)| activities[row] += (self.read)(value) * &x[col]);
+        activities
     }
-    assert!(hessian_times(model, ray).iter().all(Rational::is_zero));
-    assert!(sum(model.cols().map(|col| cost(model, col) * &ray[col])) < Rational::ZERO);
-}
 
-fn relaxation(model: &Model) -> Truth {
-    if model.has_crossed_bounds() {
-        return Truth::Infeasible;
+    fn hessian_times(self, model: &Model, x: &ColVec<Rational>) -> ColVec<Rational> {
+        let hessian = model.hessian();
+        model.cols().map(|col| sum(hessian.entries(col).map(|(other, value)| (self.read)(value) * &x[other]))).collect()
     }
-    let mut budget = Budget::new(10 * WORK_PER_SECOND, None, Default::default());
-    match exact::solve(model, None, &mut budget).expect("the exact solver ends") {
-        ExactOutcome::Optimal { objective: claimed, values, duals, .. } => {
-            assert!(violations(model, &values).iter().all(Rational::is_zero));
-            let slope: ColVec<_> =
-                hessian_times(model, &values).indexed().map(|(col, q)| cost(model, col) + q).collect();
-            assert_eq!(lagrangian(model, &slope, &duals), sum(model.cols().map(|col| &slope[col] * &values[col])));
-            assert_eq!(claimed, objective(model, &values));
-            Truth::Optimal(claimed, values)
-        }
-        ExactOutcome::Infeasible { farkas_ray } => {
-            assert!(lagrangian(model, &ColVec::filled(model.num_cols(), Rational::ZERO), &farkas_ray) > Rational::ZERO);
-            Truth::Infeasible
-        }
-        ExactOutcome::Unbounded { values, ray } => {
-            assert!(violations(model, &values).iter().all(Rational::is_zero));
-            assert_improving(model, &ray);
-            Truth::Unbounded
-        }
-    }
-}
 
-/// Gives nothing if the search is too long, or leaves the range in which doubles hold its bounds.
-pub fn solve(model: &Model) -> Option<Truth> {
-    let (mut best, mut open) = (Truth::Infeasible, std::collections::VecDeque::from([model.clone()]));
-    for _ in 0..MOST_NODES {
-        let Some(node) = open.pop_front() else { return Some(best) };
-        let (value, x) = match relaxation(&node) {
-            Truth::Optimal(value, x) => (value, x),
-            Truth::Infeasible => continue,
-            Truth::Unbounded => {
-                // With rational data, the model is unbounded as soon as it has a point.
-                let flat = Model { cost: ColVec::filled(model.num_cols(), 0.0), quadratic: Vec::new(), ..node };
-                return solve(&flat).map(|truth| if truth == Truth::Infeasible { truth } else { Truth::Unbounded });
+    fn cost(self, model: &Model, col: Col) -> Rational {
+        (self.read)(model.sense.sign() * model.cost[col])
+    }
+
+    /// As that of a minimisation.
+    pub fn objective(self, model: &Model, x: &ColVec<Rational>) -> Rational {
+        let curved = self.hessian_times(model, x);
+        let terms = model.cols().map(|col| (self.cost(model, col) + &curved[col] / Rational::from(2)) * &x[col]);
+        (self.read)(model.sense.sign() * model.offset) + sum(terms)
+    }
+
+    /// The columns' and then the rows' bounds.
+    fn all_bounds(self, model: &Model) -> impl Iterator<Item = [Option<Rational>; 2]> {
+        let cols = model.cols().map(|col| [model.col_lower[col], model.col_upper[col]]);
+        let rows = model.rows().map(|row| [model.row_lower[row], model.row_upper[row]]);
+        cols.chain(rows).map(move |bounds| bounds.map(|bound| bound.is_finite().then(|| (self.read)(bound))))
+    }
+
+    /// For each column and then each row, how far it lies outside its bounds, or zero.
+    pub fn violations(self, model: &Model, x: &ColVec<Rational>) -> Vec<Rational> {
+        let activities = self.activities(model, x);
+        let violation = |([lower, upper], value): ([Option<Rational>; 2], &Rational)| {
+            let excesses = [lower.map(|lower| lower - value), upper.map(|upper| value - upper)];
+            excesses.into_iter().flatten().fold(Rational::ZERO, Ord::max)
+        };
+        self.all_bounds(model).zip(x.iter().chain(activities.iter())).map(violation).collect()
+    }
+
+    /// The least value of `(slope - A'y)'x + y'r` within the bounds, which has to be finite.
+    fn lagrangian(self, model: &Model, slope: &ColVec<Rational>, y: &RowVec<Rational>) -> Rational {
+        let reduced =
+            |col| &slope[col] - sum(model.matrix.entries(col).map(|(row, value)| (self.read)(value) * &y[row]));
+        let factors = model.cols().map(reduced).chain(y.iter().cloned());
+        let terms = factors.zip(self.all_bounds(model)).filter(|term| !term.0.is_zero());
+        sum(terms.map(|(factor, [lower, upper])| if factor > Rational::ZERO { lower } else { upper }.unwrap() * factor))
+    }
+
+    fn assert_improving(self, model: &Model, ray: &ColVec<Rational>) {
+        for (rate, [lower, upper]) in ray.iter().chain(self.activities(model, ray).iter()).zip(self.all_bounds(model)) {
+            assert!(rate.is_zero() || if *rate > Rational::ZERO { upper } else { lower }.is_none());
+        }
+        assert!(self.hessian_times(model, ray).iter().all(Rational::is_zero));
+        assert!(sum(model.cols().map(|col| self.cost(model, col) * &ray[col])) < Rational::ZERO);
+    }
+
+    fn relaxation(self, model: &Model) -> Truth {
+        if model.has_crossed_bounds() {
+            return Truth::Infeasible;
+        }
+        let mut budget = Budget::new(10 * WORK_PER_SECOND, None, Default::default());
+        match exact::solve(model, None, self.read, &mut budget).expect("the exact solver ends") {
+            ExactOutcome::Optimal { objective: claimed, values, duals, .. } => {
+                assert!(self.violations(model, &values).iter().all(Rational::is_zero));
+                let slope: ColVec<_> =
+                    self.hessian_times(model, &values).indexed().map(|(col, q)| self.cost(model, col) + q).collect();
+                assert_eq!(
+                    self.lagrangian(model, &slope, &duals),
+                    sum(model.cols().map(|col| &slope[col] * &values[col]))
+                );
+                assert_eq!(claimed, self.objective(model, &values));
+                Truth::Optimal(claimed, values)
             }
-        };
-        if matches!(&best, Truth::Optimal(incumbent, _) if *incumbent <= value) {
-            continue;
+            ExactOutcome::Infeasible { farkas_ray, .. } => {
+                assert!(
+                    self.lagrangian(model, &ColVec::filled(model.num_cols(), Rational::ZERO), &farkas_ray)
+                        > Rational::ZERO
+                );
+                Truth::Infeasible
+            }
+            ExactOutcome::Unbounded { values, ray } => {
+                assert!(self.violations(model, &values).iter().all(Rational::is_zero));
+                self.assert_improving(model, &ray);
+                Truth::Unbounded
+            }
         }
-        let Some(col) = model.cols().find(|&col| model.kind[col].is_integer() && !x[col].is_int()) else {
-            best = Truth::Optimal(value, x);
-            continue;
-        };
-        let below = Some(rounded(&x[col].floor().into())).filter(|below| below.abs() < 1e15)?;
-        let (mut down, mut up) = (node.clone(), node);
-        (down.col_upper[col], up.col_lower[col]) = (below, below + 1.0);
-        open.extend([down, up]);
     }
-    None
+
+    /// Gives nothing if the search is too long, or leaves the range in which doubles hold its bounds.
+    pub fn solve(self, model: &Model) -> Option<Truth> {
+        let (mut best, mut open) = (Truth::Infeasible, std::collections::VecDeque::from([model.clone()]));
+        for _ in 0..MOST_NODES {
+            let Some(node) = open.pop_front() else { return Some(best) };
+            let (value, x) = match self.relaxation(&node) {
+                Truth::Optimal(value, x) => (value, x),
+                Truth::Infeasible => continue,
+                Truth::Unbounded => {
+                    // With rational data, the model is unbounded as soon as it has a point.
+                    let flat = Model { cost: ColVec::filled(model.num_cols(), 0.0), quadratic: Vec::new(), ..node };
+                    return self
+                        .solve(&flat)
+                        .map(|truth| if truth == Truth::Infeasible { truth } else { Truth::Unbounded });
+                }
+            };
+            if matches!(&best, Truth::Optimal(incumbent, _) if *incumbent <= value) {
+                continue;
+            }
+            let Some(col) = model.cols().find(|&col| model.kind[col].is_integer() && !x[col].is_int()) else {
+                best = Truth::Optimal(value, x);
+                continue;
+            };
+            let below = Some(rounded(&x[col].floor().into())).filter(|below| below.abs() < 1e15)?;
+            let (mut down, mut up) = (node.clone(), node);
+            (down.col_upper[col], up.col_lower[col]) = (below, below + 1.0);
+            open.extend([down, up]);
+        }
+        None
+    }
 }

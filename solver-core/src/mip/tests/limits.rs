@@ -65,7 +65,8 @@ impl Pacer for Interrupter {
 /// than the whole root does.
 fn assert_stops_promptly(model: Model) {
     const POINTS: u64 = 16;
-    const MOST_PASSES: u64 = 100;
+    // A separator that has just begun uses up its allowance, which on these models is about a hundred passes.
+    const MOST_PASSES: u64 = 150;
     let size = (model.matrix.nonzeros() + model.num_rows() + model.num_cols()) as u64;
     let problem = Problem { model, ..Problem::default() };
     let (whole, outcome) = root_within(&problem, &mut Budget::unlimited());

@@ -159,9 +159,11 @@ fn a_limit_leaves_only_what_is_true() {
 
 #[test]
 fn the_general_simplex_ends_where_rounding_exceeds_its_tolerance() {
-    for seed in 15_000..19_000 {
+    // The single seeds go round in circles unless the tolerance allows for rounding.
+    for seed in (15_000..19_000).chain([23_029, 41_711, 42_695, 43_201, 47_851, 55_331]) {
         let mut rng = Rng::with_seed(seed);
-        let (mut model, factor) = (generate::network(&mut rng, 8), [1e9, 1e10, 1e11, 1e13][rng.usize(..4)]);
+        let (mut model, power) = (generate::network(&mut rng, 8), [1e9, 1e10, 1e11, 1e13][rng.usize(..4)]);
+        let factor = if seed % 2 == 0 { power } else { power * (1.0 + rng.f64()) };
         let Model { col_lower, col_upper, row_lower, row_upper, .. } = &mut model;
         let bounds = col_lower.iter_mut().chain(col_upper.iter_mut());
         bounds.chain(row_lower.iter_mut()).chain(row_upper.iter_mut()).for_each(|bound| *bound *= factor);

@@ -8,7 +8,7 @@ use super::bounds;
 use super::probing::tie_to_binary;
 use crate::index::{Col, Row};
 use crate::presolve::matrix::{Entry, pairs_without};
-use crate::presolve::numerics::ROUNDING;
+use crate::presolve::numerics::{FEASIBILITY, ROUNDING};
 use crate::presolve::problem::{Outcome, Problem};
 use crate::presolve::range::{Direction, SIDES};
 use crate::presolve::rules::dual::Move;
@@ -64,7 +64,8 @@ fn follow_binary(problem: &mut Problem, col: Col, side: Side) -> bool {
         return false;
     }
     let pushed = side.times(value);
-    let holding_slack = if column.is_integral() { value.abs() - ANSWER_FEASIBILITY } else { 0.0 };
+    let margin = ANSWER_FEASIBILITY + 2.0 * ROUNDING * problem.rows[row].slack(pushed).abs();
+    let holding_slack = if column.is_integral() { (value.abs() - margin).max(0.0) } else { 0.0 };
     let Some((switch, weight)) = find_switch(problem, row, pushed, col, holding_slack) else { return false };
     let (free, held) = (column.bounds[side], column.bounds[side.opposite()]);
     tie_to_binary(problem, col, switch, if pushed.times(weight) == Side::Upper { [free, held] } else { [held, free] });
@@ -76,7 +77,8 @@ fn follow_binary(problem: &mut Problem, col: Col, side: Side) -> bool {
 fn find_switch(problem: &Problem, row: Row, side: Side, except: Col, slack: f64) -> Option<(Col, f64)> {
     let constraint = &problem.rows[row];
     let excess = -constraint.sides.room(side, constraint.activity.end(side));
-    let least = excess.max(constraint.slack(side) - slack) * (1.0 - ROUNDING);
+    let needed = excess.max(constraint.slack(side) - slack);
+    let least = needed - (ROUNDING * needed).min(FEASIBILITY);
     pairs_without(problem.matrix.row(row), except)
         .find(|&(col, value)| value.abs() >= least && problem.cols[col].is_binary())
 }

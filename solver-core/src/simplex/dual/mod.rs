@@ -12,7 +12,7 @@ use self::weights::Weights;
 use super::breakpoints::{Breakpoints, Choice};
 use super::shortlist::Shortlist;
 use super::vertex::{Basic, State, Vertex};
-use super::{End, Limits, LpStatus, MOST_FALSE_ENDS, Progress, pivots_agree};
+use super::{End, Limits, LpStatus, MOST_FALSE_ENDS, Progress, is_suspect, pivots_agree};
 use crate::linalg::lu::Keep;
 
 /// Smaller entries of the pivot row are no breakpoints: the first with fresh factors, the second otherwise.
@@ -110,7 +110,7 @@ impl Dual {
 
     /// A hasty run trusts updated values; another confirms the optimum with fresh factors.
     fn optimise(&mut self, vertex: &mut Vertex, limits: &mut Limits, hasty: bool) -> End {
-        let (mut troubles, mut ends) = (0, 0);
+        let (mut troubles, mut ends, start) = (0, 0, vertex.iterations);
         self.progress = Progress::new(vertex.iterations);
         loop {
             self.rebuild(vertex);
@@ -131,6 +131,9 @@ impl Dual {
                     vertex.options.pivot_threshold = vertex.options.pivot_threshold.max(0.5);
                 }
                 _ => {}
+            }
+            if is_suspect(vertex, start, ends) {
+                vertex.allow_for_rounding();
             }
             troubles += u32::from(vertex.refactorise());
             ends += u32::from(matches!(pause, Pause::NoViolation));

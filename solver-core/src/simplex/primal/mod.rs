@@ -9,7 +9,7 @@ mod pricing;
 use self::pricing::Pricer;
 use super::breakpoints::{Breakpoint, Breakpoints};
 use super::vertex::{Basic, State, Vertex};
-use super::{End, Limits, LpStatus, MOST_FALSE_ENDS, Progress, pivots_agree};
+use super::{End, Limits, LpStatus, MOST_FALSE_ENDS, Progress, is_suspect, pivots_agree};
 use crate::linalg::lu::Keep;
 
 /// Smaller entries of the column are no breakpoints: the first with fresh factors, the second otherwise.
@@ -95,8 +95,11 @@ impl Primal {
         (self.was_feasible, self.perturbations, self.progress) = (false, 0, Progress::new(vertex.iterations));
         vertex.refresh_factors();
         self.pricer.start(vertex, limits.budget, cold);
-        let (mut troubles, mut ends) = (0, 0);
+        let (mut troubles, mut ends, start) = (0, 0, vertex.iterations);
         while troubles <= MOST_TROUBLES && ends <= MOST_FALSE_ENDS {
+            if is_suspect(vertex, start, ends) {
+                vertex.allow_for_rounding();
+            }
             self.rebuild(vertex);
             let objective = vertex.objective();
             limits.observe(vertex, objective);
