@@ -4,9 +4,8 @@
 //! Lenstra, Lenstra and Lovász (LLL). Floating point only chooses the steps. Each step is unimodular and exact, so
 //! rounding can make the basis longer but never changes the set of points.
 
-use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{FromPrimitive, Zero};
+use dashu_int::IBig;
+use dashu_int::ops::{DivRem, UnsignedAbs};
 
 use super::Failure;
 use super::exact::{BIG_OPERATION_WORK, to_float};
@@ -24,7 +23,7 @@ const REPEAT_SHARE: f64 = 1e-3;
 /// Floating-point lengths prove something only if they differ by this factor.
 const SAFETY_FACTOR: f64 = 2.0;
 
-pub type Vector = Vec<BigInt>;
+pub type Vector = Vec<IBig>;
 
 /// A weighted Euclidean norm, and the point near which the origin should lie.
 pub struct Norm {
@@ -55,11 +54,11 @@ pub struct AffineLattice {
 }
 
 /// Coordinates beyond the coefficients do not count.
-pub fn product(coefficients: &[BigInt], vector: &Vector) -> BigInt {
+pub fn product(coefficients: &[IBig], vector: &Vector) -> IBig {
     coefficients.iter().zip(vector).filter(|(a, b)| !a.is_zero() && !b.is_zero()).map(|(a, b)| a * b).sum()
 }
 
-fn subtract(target: &mut Vector, factor: &BigInt, source: &Vector, budget: &mut Budget) {
+fn subtract(target: &mut Vector, factor: &IBig, source: &Vector, budget: &mut Budget) {
     budget.spend(BIG_OPERATION_WORK * source.len());
     for (target, source) in target.iter_mut().zip(source).filter(|(_, source)| !source.is_zero()) {
         *target -= factor * source;
@@ -83,7 +82,7 @@ fn size_reduce(
         }
         for (multiple, source) in orthogonal.nearest_plane(copy).into_iter().zip(basis) {
             if multiple != 0.0 {
-                subtract(vector, &BigInt::from_f64(multiple).ok_or(Failure::Declined)?, source, budget);
+                subtract(vector, &IBig::try_from(multiple).map_err(|_| Failure::Declined)?, source, budget);
             }
         }
         copy = weighted(vector);
@@ -96,12 +95,12 @@ fn size_reduce(
 impl AffineLattice {
     /// All integer points.
     pub fn all(dimension: usize) -> Self {
-        let unit = |one: usize| (0..dimension).map(|place| BigInt::from(u8::from(place == one))).collect();
-        Self { origin: vec![BigInt::zero(); dimension], basis: (0..dimension).map(unit).collect() }
+        let unit = |one: usize| (0..dimension).map(|place| IBig::from(u8::from(place == one))).collect();
+        Self { origin: vec![IBig::ZERO; dimension], basis: (0..dimension).map(unit).collect() }
     }
 
     /// Gives every point one more coordinate, which is its product with `coefficients`.
-    pub fn append_coordinate(&mut self, coefficients: &[BigInt]) {
+    pub fn append_coordinate(&mut self, coefficients: &[IBig]) {
         for vector in self.basis.iter_mut().chain([&mut self.origin]) {
             vector.push(product(coefficients, vector));
         }
@@ -111,13 +110,13 @@ impl AffineLattice {
     ///
     /// Euclid's algorithm on the products of the basis vectors leaves one vector with their greatest common divisor,
     /// and the others in the kernel. Always dividing the largest by the next keeps the multiples small.
-    pub fn intersect(&mut self, coefficients: &[BigInt], value: &BigInt, budget: &mut Budget) -> Result<(), Failure> {
+    pub fn intersect(&mut self, coefficients: &[IBig], value: &IBig, budget: &mut Budget) -> Result<(), Failure> {
         budget.spend(BIG_OPERATION_WORK * coefficients.len() * self.basis.len());
         let mut products: Vec<_> = self.basis.iter().map(|vector| product(coefficients, vector)).collect();
         let excess = product(coefficients, &self.origin) - value;
-        let largest_except = |products: &[BigInt], except: Option<usize>| {
+        let largest_except = |products: &[IBig], except: Option<usize>| {
             let places = (0..products.len()).filter(|&place| Some(place) != except && !products[place].is_zero());
-            places.max_by_key(|&place| products[place].magnitude())
+            places.max_by_key(|&place| (&products[place]).unsigned_abs())
         };
         while let Some(largest) = largest_except(&products, None) {
             if budget.exhausted() {
@@ -131,7 +130,7 @@ impl AffineLattice {
                 subtract(&mut self.origin, &steps, &self.basis.remove(largest), budget);
                 return Ok(());
             };
-            let (quotient, remainder) = products[largest].div_rem(&products[next]);
+            let (quotient, remainder) = (&products[largest]).div_rem(&products[next]);
             let mut vector = std::mem::take(&mut self.basis[largest]);
             subtract(&mut vector, &quotient, &self.basis[next], budget);
             (self.basis[largest], products[largest]) = (vector, remainder);

@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use num_bigint::BigInt;
-use num_integer::Integer;
-use num_rational::BigRational;
-use num_traits::{FromPrimitive, One, Signed, ToPrimitive, Zero};
+use dashu_int::ops::{Gcd, UnsignedAbs};
+use dashu_int::{IBig, UBig};
 
+use crate::exact::{Rational, exact_value, rounded};
 use crate::index::{Col, Row};
 use crate::model::{Model, RowMatrix};
 use crate::tolerance::ANSWER_FEASIBILITY;
@@ -24,36 +23,32 @@ const DECIMAL_DIGITS: usize = 14;
 /// A fraction is recognised only if the chance that an arbitrary number has so simple a one nearby is below this.
 const COINCIDENCE: f64 = 1e-3;
 
-pub fn to_float(number: &impl ToPrimitive) -> f64 {
-    number.to_f64().unwrap_or(f64::INFINITY)
+pub fn to_float(integer: &IBig) -> f64 {
+    integer.to_f64().value()
 }
 
 /// The fraction that a finite number stands for: 11/10 for 1.1, and 1/3 for 0.3333333333333333.
-pub fn fraction(value: f64) -> BigRational {
+pub fn fraction(value: f64) -> Rational {
+    // Rows in integers are checked without rounding, so even a huge integer counts as it is stored.
     if value.fract() == 0.0 {
-        return BigInt::from_f64(value).expect("the number is finite").into();
+        return Rational::try_from(value).expect("the number is finite");
     }
-    let text = format!("{:e}", value.abs());
-    let (mantissa, exponent) = text.split_once('e').expect("the format has an exponent");
-    let digits = mantissa.replace('.', "");
-    let decimal = || {
-        let exponent = exponent.parse::<i32>().expect("the exponent is an integer") + 1 - digits.len() as i32;
-        let digits: BigInt = digits.parse().expect("the mantissa has only digits");
-        BigRational::from(BigInt::from(10)).pow(exponent) * digits
-    };
-    let simple = if digits.len() > DECIMAL_DIGITS { simple_fraction(value.abs()) } else { None };
-    let size = simple.unwrap_or_else(decimal);
-    if value < 0.0 { -size } else { size }
+    let is_decimal = format!("{value:.*e}", DECIMAL_DIGITS - 1).parse() == Ok(value);
+    match if is_decimal { None } else { simple_fraction(value.abs()) } {
+        Some(size) if value < 0.0 => -size,
+        Some(size) => size,
+        None => exact_value(value),
+    }
 }
 
 /// The first convergent of a positive number's continued fraction that differs from it only by rounding.
-fn simple_fraction(value: f64) -> Option<BigRational> {
+fn simple_fraction(value: f64) -> Option<Rational> {
     let error = INPUT_ERROR * value;
     let (mut rest, mut denominator, mut previous) = (value.fract(), 1.0_f64, 0.0);
     while denominator * denominator * error < COINCIDENCE {
         let numerator = (value * denominator).round();
         if (numerator / denominator - value).abs() <= error {
-            return Some(BigRational::new(BigInt::from_f64(numerator)?, BigInt::from_f64(denominator)?));
+            return Some(Rational::try_from(numerator).ok()? / Rational::try_from(denominator).ok()?);
         }
         (denominator, previous) = (rest.recip().floor() * denominator + previous, denominator);
         rest = rest.recip().fract();
@@ -66,9 +61,9 @@ fn simple_fraction(value: f64) -> Option<BigRational> {
 pub struct ExactRow {
     /// `None` for a combination of the model's rows.
     pub source: Option<Row>,
-    pub terms: BTreeMap<Col, BigRational>,
-    pub lower: BigRational,
-    pub upper: BigRational,
+    pub terms: BTreeMap<Col, Rational>,
+    pub lower: Rational,
+    pub upper: Rational,
     /// The violation that the answer's tolerance allows.
     pub tolerance: f64,
     /// By how much rounding may have moved the sides.
@@ -79,7 +74,7 @@ impl ExactRow {
     pub fn new(model: &Model, rows: &RowMatrix, row: Row) -> Self {
         let noise_of = |value: f64| if value.fract() == 0.0 { 0.0 } else { INPUT_ERROR * value.abs() };
         let (lower, upper) = (model.row_lower[row], model.row_upper[row]);
-        let (mut terms, mut constant) = (BTreeMap::new(), BigRational::zero());
+        let (mut terms, mut constant) = (BTreeMap::new(), Rational::ZERO);
         let mut noise = noise_of(lower).max(noise_of(upper));
         for (col, value) in rows.entries(row) {
             let bound = model.col_lower[col];
@@ -91,7 +86,7 @@ impl ExactRow {
             }
         }
         // A large side that was computed from fractions can have been rounded to an integer.
-        if terms.values().any(|value| !value.is_integer()) {
+        if terms.values().any(|value| !value.is_int()) {
             noise += INPUT_ERROR * lower.abs().max(upper.abs());
         }
         let (lower, upper) = (fraction(lower) - &constant, fraction(upper) - &constant);
@@ -107,24 +102,27 @@ impl ExactRow {
         self.terms.retain(|_, value| !value.is_zero());
         self.lower -= &factor * &pivot.lower;
         self.upper -= &factor * &pivot.lower;
-        self.tolerance += to_float(&factor).abs() * pivot.tolerance;
-        self.noise += to_float(&factor).abs() * pivot.noise;
+        self.tolerance += rounded(&factor).abs() * pivot.tolerance;
+        self.noise += rounded(&factor).abs() * pivot.noise;
         self.source = None;
     }
 
     /// The first and last multiple of `step` within `margin` of the sides. They cross if there is none.
-    pub fn multiples(&self, step: &BigRational, margin: f64) -> Option<(BigInt, BigInt)> {
-        let margin = BigRational::from_float(margin + self.noise)?;
-        let (first, last) = (((&self.lower - &margin) / step).ceil(), ((&self.upper + &margin) / step).floor());
-        Some((first.to_integer(), last.to_integer()))
+    pub fn multiples(&self, step: &Rational, margin: f64) -> Option<(IBig, IBig)> {
+        let margin = Rational::try_from(margin + self.noise).ok()?;
+        Some((((&self.lower - &margin) / step).ceil(), ((&self.upper + &margin) / step).floor()))
     }
 }
 
 /// The greatest fraction of which all the values are integer multiples, and those multiples.
-pub fn common_step(values: &[BigRational]) -> (BigRational, Vec<BigInt>) {
-    let numerator = values.iter().fold(BigInt::zero(), |divisor, value| divisor.gcd(value.numer()));
-    let denominator = values.iter().fold(BigInt::one(), |multiple, value| multiple.lcm(value.denom()));
-    let numerator = if numerator.is_positive() { numerator } else { BigInt::one() };
-    let multiples = values.iter().map(|value| value.numer() / &numerator * (&denominator / value.denom())).collect();
-    (BigRational::new(numerator, denominator), multiples)
+pub fn common_step(values: &[Rational]) -> (Rational, Vec<IBig>) {
+    let (mut divisor, mut multiple) = (UBig::ZERO, UBig::ONE);
+    for value in values.iter().filter(|value| !value.is_zero()) {
+        divisor = divisor.gcd(value.numerator().unsigned_abs());
+        multiple *= value.denominator() / (&multiple).gcd(value.denominator());
+    }
+    let divisor = IBig::from(divisor.max(UBig::ONE));
+    let integer = |value: &Rational| value.numerator() / &divisor * (&multiple / value.denominator());
+    let integers = values.iter().map(integer).collect();
+    (Rational::from_parts(divisor, multiple), integers)
 }

@@ -5,9 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use num_bigint::BigInt;
-use num_rational::BigRational;
-use num_traits::{ToPrimitive, Zero};
+use dashu_int::IBig;
 use serde::{Deserialize, Serialize};
 
 use super::Reformulation;
@@ -17,6 +15,7 @@ use super::exact::{BIG_OPERATION_WORK, FRACTION_OPERATION_WORK, INPUT_ERROR, com
 use super::gram_schmidt::GramSchmidt;
 use super::system::System;
 use crate::budget::Budget;
+use crate::exact::{Rational, rounded};
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::linalg::dense::largest;
 use crate::model::{ColKind, ColMatrix, Model, RowMatrix};
@@ -79,21 +78,21 @@ impl Parametrisation {
 
 /// A linear function of the replaced columns, as one of the multipliers.
 struct Image {
-    constant: BigRational,
+    constant: Rational,
     coefficients: Vec<f64>,
 }
 
 impl Image {
     /// `terms` has a coefficient for each of the block's columns.
-    fn new(terms: &[BigRational], lattice: &AffineLattice) -> Self {
+    fn new(terms: &[Rational], lattice: &AffineLattice) -> Self {
         let (step, integers) = common_step(terms);
         let value = |vector: &Vector| &step * product(&integers, vector);
-        let error_of = |term: &BigRational| if term.is_integer() { 0.0 } else { INPUT_ERROR * to_float(term).abs() };
+        let error_of = |term: &Rational| if term.is_int() { 0.0 } else { INPUT_ERROR * rounded(term).abs() };
         let errors: Vec<_> = terms.iter().map(error_of).collect();
         // Where rounded terms cancel, only their errors are left.
         let coefficient = |vector: &Vector| {
             let noise: f64 = errors.iter().zip(vector).map(|(error, entry)| error * to_float(entry).abs()).sum();
-            let sum = to_float(&value(vector));
+            let sum = rounded(&value(vector));
             if sum.abs() <= noise { 0.0 } else { sum }
         };
         Self { constant: value(&lattice.origin), coefficients: lattice.basis.iter().map(coefficient).collect() }
@@ -111,10 +110,10 @@ pub struct Replacement {
     rows: BTreeMap<Row, Image>,
 }
 
-fn exact_entries(entries: &[BigInt]) -> Option<Vec<i64>> {
+fn exact_entries(entries: &[IBig]) -> Option<Vec<i64>> {
     entries
         .iter()
-        .map(|entry| entry.to_i64().filter(|entry| (-LARGEST_EXACT..=LARGEST_EXACT).contains(entry)))
+        .map(|entry| i64::try_from(entry).ok().filter(|entry| (-LARGEST_EXACT..=LARGEST_EXACT).contains(entry)))
         .collect()
 }
 
@@ -136,9 +135,11 @@ pub fn origin_suffices(model: &Model, rows: &RowMatrix, system: &System, lattice
     let value = |col: Col| system.cols.binary_search(&col).ok().map(|place| &lattice.origin[place]);
     let contains = |range: Range, value: f64| range.lower() <= value && value <= range.upper();
     let holds = |row: Row| {
-        let terms = rows.entries(row).map(|(col, coefficient)| Some(fraction(coefficient) * value(col)?));
+        let activity = rows
+            .entries(row)
+            .try_fold(Rational::ZERO, |sum, (col, coefficient)| Some(sum + fraction(coefficient) * value(col)?));
         let sides = Range::new(model.row_lower[row], model.row_upper[row]);
-        terms.sum::<Option<BigRational>>().is_some_and(|activity| contains(sides, to_float(&activity)))
+        activity.is_some_and(|activity| contains(sides, rounded(&activity)))
     };
     system.cols.iter().zip(&lattice.origin).all(|(&col, value)| {
         model.cost[col] == 0.0
@@ -154,7 +155,7 @@ impl Replacement {
         let count = system.cols.len();
         budget.spend(count * (model.quadratic.len() + model.sos.len()));
         let stays: Vec<_> = system.cols.iter().map(|&col| has_own_structure(model, &system, col)).collect();
-        let zeros = || vec![BigRational::zero(); count];
+        let zeros = || vec![Rational::ZERO; count];
         let (mut costs, mut terms) = (zeros(), BTreeMap::new());
         for (place, &col) in system.cols.iter().enumerate().filter(|&(place, _)| !stays[place]) {
             costs[place] = fraction(model.cost[col]);
@@ -182,10 +183,10 @@ impl Replacement {
 }
 
 /// `range - constant`, rounded only once.
-fn shifted(mut range: Range, constant: &BigRational) -> Range {
+fn shifted(mut range: Range, constant: &Rational) -> Range {
     for side in SIDES {
         if range[side].is_finite() {
-            range[side] = to_float(&(fraction(range[side]) - constant));
+            range[side] = rounded(&(fraction(range[side]) - constant));
         }
     }
     range
@@ -206,7 +207,7 @@ impl<'a> Builder<'a> {
     fn new(original: &'a Model, replacements: &[Replacement]) -> Self {
         let mut is_replaced = ColVec::filled(original.num_cols(), false);
         let mut is_solved = RowVec::filled(original.num_rows(), false);
-        let mut constants: BTreeMap<Row, BigRational> = BTreeMap::new();
+        let mut constants: BTreeMap<Row, Rational> = BTreeMap::new();
         for Replacement { system, stays, rows, .. } in replacements {
             system.cols.iter().zip(stays).for_each(|(&col, stays)| is_replaced[col] = !stays);
             system.equations.iter().filter_map(|equation| equation.source).for_each(|row| is_solved[row] = true);
@@ -253,7 +254,7 @@ impl<'a> Builder<'a> {
     fn row_for_col(&mut self, col: Col, origin: i64) -> Option<Row> {
         let bounds = declared(self.original, col);
         let Some(kept) = self.new_col[col] else {
-            return (bounds != Range::ALL).then(|| self.add_row(shifted(bounds, &BigInt::from(origin).into())));
+            return (bounds != Range::ALL).then(|| self.add_row(shifted(bounds, &IBig::from(origin).into())));
         };
         let row = self.add_row(Range::point(-origin as f64));
         self.entries[kept].push((row, -1.0));
@@ -267,7 +268,7 @@ impl<'a> Builder<'a> {
     fn add_block(&mut self, replacement: Replacement) -> Parametrisation {
         let Replacement { system: System { cols, .. }, origin, basis, objective, rows, .. } = replacement;
         let of_cols: Vec<_> = cols.iter().zip(&origin).map(|(&col, &origin)| self.row_for_col(col, origin)).collect();
-        self.model.offset += to_float(&objective.constant);
+        self.model.offset += rounded(&objective.constant);
         let mut multipliers = Vec::new();
         // The region is thinnest along the last basis vector, and branching breaks ties towards the first column.
         for (place, vector) in basis.iter().enumerate().rev() {

@@ -6,16 +6,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use num_bigint::BigInt;
-use num_rational::BigRational;
+use dashu_int::IBig;
+use dashu_int::ops::BitTest;
 
 use super::Failure;
 use super::basis::AffineLattice;
 use super::blocks::{is_narrow, unfixed, window};
 use super::bounds::Bounds;
-use super::exact::{ExactRow, FRACTION_OPERATION_WORK, common_step, fraction, to_float};
+use super::exact::{ExactRow, FRACTION_OPERATION_WORK, common_step, fraction};
 use super::relaxation::Relaxation;
 use crate::budget::Budget;
+use crate::exact::{Rational, rounded};
 use crate::index::{Col, Row};
 use crate::model::{Model, RowMatrix};
 use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON};
@@ -33,14 +34,14 @@ const MOST_INEQUALITIES: usize = 120;
 pub struct Equation {
     /// The model's row, unless this is a combination of several.
     pub source: Option<Row>,
-    pub coefficients: Vec<BigInt>,
-    pub value: BigInt,
+    pub coefficients: Vec<IBig>,
+    pub value: IBig,
 }
 
 /// A row that stays in the model. Its integer terms are `step` times those of `coefficients`.
 pub struct Inequality {
     pub row: Row,
-    pub coefficients: Vec<BigInt>,
+    pub coefficients: Vec<IBig>,
     pub step: f64,
     /// The number of steps that the row allows, perhaps infinite.
     pub width: f64,
@@ -69,7 +70,7 @@ fn eliminate_continuous(
         };
         for other in &mut mixed {
             budget
-                .spend(FRACTION_OPERATION_WORK * row.terms.len() * (1 + row.terms[&col].denom().bits() as usize / 16));
+                .spend(FRACTION_OPERATION_WORK * row.terms.len() * (1 + row.terms[&col].denominator().bit_len() / 16));
             if budget.exhausted() {
                 return Err(Failure::Declined);
             }
@@ -80,7 +81,7 @@ fn eliminate_continuous(
 }
 
 /// The one multiple of `step` that meets a row, if it is beyond doubt.
-fn only_multiple(row: &ExactRow, step: &BigRational) -> Result<Option<BigInt>, Failure> {
+fn only_multiple(row: &ExactRow, step: &Rational) -> Result<Option<IBig>, Failure> {
     let within = |margin: f64| row.multiples(step, margin).ok_or(Failure::Declined);
     let (first, last) = within(row.tolerance + CLEAR_MISS)?;
     if first > last {
@@ -126,7 +127,7 @@ impl System {
         Ok(system)
     }
 
-    fn integer_form(&self, terms: &BTreeMap<Col, BigRational>) -> (BigRational, Vec<BigInt>) {
+    fn integer_form(&self, terms: &BTreeMap<Col, Rational>) -> (Rational, Vec<IBig>) {
         common_step(&self.cols.iter().map(|col| terms.get(col).cloned().unwrap_or_default()).collect::<Vec<_>>())
     }
 
@@ -137,9 +138,9 @@ impl System {
         Ok(true)
     }
 
-    fn add_inequality(&mut self, row: Row, terms: &BTreeMap<Col, BigRational>, window: f64, price: f64) {
+    fn add_inequality(&mut self, row: Row, terms: &BTreeMap<Col, Rational>, window: f64, price: f64) {
         let (step, coefficients) = self.integer_form(terms);
-        let step = to_float(&step);
+        let step = rounded(&step);
         let width = 1.0 + (window + ANSWER_FEASIBILITY) / step;
         self.inequalities.push(Inequality { row, coefficients, step, width, price });
     }

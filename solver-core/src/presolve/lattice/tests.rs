@@ -1,13 +1,12 @@
 //! The lattice algorithms against their definitions, and the reformulation against enumeration.
 
+use dashu_int::IBig;
 use fastrand::Rng;
-use num_bigint::BigInt;
-use num_rational::BigRational;
-use num_traits::{Signed, Zero};
 
 use super::basis::{SWAP_SHARE, Vector, product};
-use super::exact::{fraction, to_float};
+use super::exact::fraction;
 use super::*;
+use crate::exact::{Rational, rounded};
 use crate::index::{Col, ColVec};
 use crate::model::{ColKind, QuadraticTerm, Sense, Sos, SosKind};
 use crate::testing::dense_model;
@@ -19,7 +18,7 @@ fn random_vector(rng: &mut Rng, len: usize, size: i64) -> Vector {
     (0..len).map(|_| rng.i64(-size..=size).into()).collect()
 }
 
-fn solved(equations: &[Vector], values: &[BigInt]) -> Result<AffineLattice, Failure> {
+fn solved(equations: &[Vector], values: &[IBig]) -> Result<AffineLattice, Failure> {
     let (dimension, budget) = (equations[0].len(), &mut Budget::unlimited());
     let mut lattice = AffineLattice::all(dimension);
     for (coefficients, value) in equations.iter().zip(values) {
@@ -31,15 +30,14 @@ fn solved(equations: &[Vector], values: &[BigInt]) -> Result<AffineLattice, Fail
 
 /// The coefficients of a vector over the orthogonalised basis, and the squared length of what is left, exactly.
 struct Projection {
-    coefficients: Vec<BigRational>,
-    rest: Vec<BigRational>,
-    squared_height: BigRational,
+    coefficients: Vec<Rational>,
+    rest: Vec<Rational>,
+    squared_height: Rational,
 }
 
 fn project(vector: &Vector, before: &[Projection]) -> Projection {
-    let dot = |a: &[BigRational], b: &[BigRational]| a.iter().zip(b).map(|(a, b)| a * b).sum::<BigRational>();
-    let (mut rest, mut coefficients): (Vec<BigRational>, _) =
-        (vector.iter().cloned().map(Into::into).collect(), vec![]);
+    let dot = |a: &[Rational], b: &[Rational]| a.iter().zip(b).fold(Rational::ZERO, |sum, (a, b)| sum + a * b);
+    let (mut rest, mut coefficients): (Vec<Rational>, _) = (vector.iter().cloned().map(Into::into).collect(), vec![]);
     for other in before {
         let coefficient = dot(&rest, &other.rest) / &other.squared_height;
         rest.iter_mut().zip(&other.rest).for_each(|(own, other)| *own -= &coefficient * other);
@@ -60,10 +58,10 @@ fn contains(lattice: &AffineLattice, point: &Vector) -> bool {
     let projections = orthogonalised(&lattice.basis);
     let mut rest: Vector = point.iter().zip(&lattice.origin).map(|(a, b)| a - b).collect();
     for (place, vector) in lattice.basis.iter().enumerate().rev() {
-        let multiple = project(&rest, &projections).coefficients[place].to_integer();
+        let multiple = project(&rest, &projections).coefficients[place].trunc();
         rest.iter_mut().zip(vector).for_each(|(own, other)| *own -= &multiple * other);
     }
-    rest.iter().all(Zero::is_zero)
+    rest.iter().all(IBig::is_zero)
 }
 
 #[test]
@@ -84,10 +82,10 @@ fn the_basis_spans_all_solutions_and_is_reduced() {
         let projections = orthogonalised(&lattice.basis);
         let origin = project(&lattice.origin, &projections);
         let mut coefficients = projections.iter().chain([&origin]).flat_map(|projection| &projection.coefficients);
-        assert!(coefficients.all(|coefficient| to_float(&coefficient.abs()) < 0.52), "seed {seed}");
+        assert!(coefficients.all(|coefficient| rounded(coefficient).abs() < 0.52), "seed {seed}");
         for pair in projections.windows(2) {
-            let share = to_float(&(&pair[1].squared_height / &pair[0].squared_height))
-                + to_float(pair[1].coefficients.last().unwrap()).powi(2);
+            let share = rounded(&(&pair[1].squared_height / &pair[0].squared_height))
+                + rounded(pair[1].coefficients.last().unwrap()).powi(2);
             assert!(share.sqrt() > SWAP_SHARE - 1e-6, "seed {seed}");
         }
     }
@@ -121,7 +119,7 @@ fn numbers_are_read_as_the_fractions_that_were_meant() {
         (1e18, 1_000_000_000_000_000_000, 1),
     ];
     for (value, numerator, denominator) in cases {
-        assert_eq!(fraction(value), BigRational::new(numerator.into(), denominator.into()));
+        assert_eq!(fraction(value), Rational::from_parts_signed(numerator.into(), denominator.into()));
     }
 }
 
