@@ -8,4 +8,4 @@ mod number;
 mod tableau;
 
 pub use self::method::{ExactOutcome, solve};
-pub use self::number::{Rational, exact_value, rounded};
+pub use self::number::{Rational, exact_value, rounded, work_for};

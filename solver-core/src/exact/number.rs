@@ -32,7 +32,7 @@ pub fn rounded(value: &Rational) -> f64 {
 }
 
 /// About the work of a multiplication and an addition with this result, most of which goes into common divisors.
-pub(super) fn work_for(value: &Rational) -> usize {
+pub fn work_for(value: &Rational) -> usize {
     let words = (value.numerator().bit_len() + value.denominator().bit_len()) / 64;
     100 + 150 * words + 3 * words * words
 }

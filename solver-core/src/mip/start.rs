@@ -10,7 +10,7 @@ use super::symmetry::keep_symmetry;
 use crate::index::{Col, ColVec};
 use crate::model::{Model, SosKind};
 use crate::options::LogDetail;
-use crate::presolve::lattice::{self, NoIntegerSolution};
+use crate::presolve::lattice::{self, NoIntegerSolution, Scope};
 use crate::presolve::{Effort, Postsolve, Presolved, Reduction, presolve_with};
 use crate::task::{BoundChange, History, Problem, Record};
 
@@ -115,11 +115,13 @@ impl<'a> Start<'a> {
 
     fn presolved(&self, context: &mut Context) -> Result<(Reduced, Postsolve), Verdict> {
         // The lattice reformulation sees the exact numbers first, and then the equations that the rules bring out.
-        let mut reduction = match presolve_over_lattice(&self.model, context)? {
+        // Quadratic terms are reformulated only once.
+        let scope = if self.is_original() { Scope::All } else { Scope::Equations };
+        let mut reduction = match presolve_over_lattice(&self.model, scope, context)? {
             Some(reduction) => reduction,
             None => presolve(&self.model, context)?,
         };
-        if let Some(later) = presolve_over_lattice(&reduction.model, context)? {
+        if let Some(later) = presolve_over_lattice(&reduction.model, Scope::Equations, context)? {
             reduction = Reduction { postsolve: reduction.postsolve.then(later.postsolve), ..later };
         }
         let model = reduction.model;
@@ -162,11 +164,11 @@ fn presolve(model: &Model, context: &mut Context) -> Result<Reduction, Verdict> 
 }
 
 /// Presolves the lattice reformulation of a model, if it has one that pays.
-fn presolve_over_lattice(model: &Model, context: &mut Context) -> Result<Option<Reduction>, Verdict> {
+fn presolve_over_lattice(model: &Model, scope: Scope, context: &mut Context) -> Result<Option<Reduction>, Verdict> {
     if !context.thorough || !context.options.lattice_reformulation {
         return Ok(None);
     }
-    let reformulation = match lattice::reformulate(model, context.budget) {
+    let reformulation = match lattice::reformulate(model, scope, context.budget) {
         Ok(Some(reformulation)) => reformulation,
         Ok(None) => return Ok(None),
         Err(NoIntegerSolution) => {

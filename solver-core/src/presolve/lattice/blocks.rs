@@ -28,7 +28,7 @@ const NARROW_FACTOR: f64 = 10.0;
 const SMALL_BOX_BITS: f64 = 16.0;
 
 /// Branching on two columns that are this wide can go on almost without end.
-const VERY_WIDE: f64 = 1000.0;
+pub const VERY_WIDE: f64 = 1000.0;
 
 /// Solutions are rare if at most one in 2 to this power points near the rows is one,
 const RARE_BITS: f64 = 10.0;

@@ -6,6 +6,8 @@
 //!
 //! A row that leaves only a narrow window is not eliminated, but the basis is reduced in a norm that weighs it heavily.
 //! That is the column basis reduction of Krishnamoorthy and Pataki.
+//!
+//! Wide integer columns that a quadratic objective couples get a basis that is reduced in its norm: see `quadratic`.
 
 mod basis;
 mod blocks;
@@ -13,11 +15,14 @@ mod bounds;
 mod exact;
 mod gram_schmidt;
 mod norm;
+mod quadratic;
 mod relaxation;
 mod substitution;
 mod system;
 #[cfg(test)]
 mod tests;
+
+use std::collections::BTreeSet;
 
 use self::basis::{AffineLattice, Norm};
 use self::bounds::Bounds;
@@ -35,6 +40,14 @@ const MOST_WORK: u64 = 2 * WORK_PER_SECOND;
 /// The equations have no solution in integers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct NoIntegerSolution;
+
+/// Which blocks to look for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    Equations,
+    /// Blocks of quadratic terms too.
+    All,
+}
 
 /// Why a block is not reformulated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,34 +67,55 @@ pub struct Reformulation {
     pub basis_vectors: usize,
 }
 
-/// Reformulates the blocks of equations for which that pays, if there are any.
+/// Reformulates the blocks of equations and of quadratic terms for which that pays, if there are any.
 ///
 /// The model has integer columns and sets of types 1 and 2, but no other discrete feature.
-pub fn reformulate(model: &Model, budget: &mut Budget) -> Result<Option<Reformulation>, NoIntegerSolution> {
-    if !blocks::may_have_blocks(model) || model.has_crossed_bounds() {
+pub fn reformulate(
+    model: &Model,
+    scope: Scope,
+    budget: &mut Budget,
+) -> Result<Option<Reformulation>, NoIntegerSolution> {
+    let with_quadratic = scope == Scope::All && quadratic::may_have_blocks(model);
+    if !(with_quadratic || blocks::may_have_blocks(model)) || model.has_crossed_bounds() {
         return Ok(None);
     }
     let rows = model.matrix.transposed();
     let bounds = Bounds::implied(model, &rows);
-    let solved = budget.within(MOST_WORK, |budget| solve_blocks(model, &rows, &bounds, budget))?;
+    let mut solved = budget.within(MOST_WORK, |budget| solve_blocks(model, &rows, &bounds, budget))?;
+    let mut replacements =
+        if with_quadratic { quadratic::replacements(model, &rows, &bounds, budget) } else { Vec::new() };
+    // A quadratic block solves the equations in its own columns. Those that reach beyond it wait for the next call.
+    let taken: BTreeSet<_> = replacements.iter().flat_map(Replacement::cols).copied().collect();
+    solved.retain(|(system, _)| !system.cols.iter().any(|col| taken.contains(col)));
+    replacements.extend(reduce_blocks(model, &rows, &bounds, solved, budget));
+    Ok((!replacements.is_empty()).then(|| substitution::substitute(model, replacements)))
+}
+
+/// Reduces the basis of each solved block in a norm that suits the relaxation.
+fn reduce_blocks(
+    model: &Model,
+    rows: &RowMatrix,
+    bounds: &Bounds,
+    solved: Vec<(System, AffineLattice)>,
+    budget: &mut Budget,
+) -> Vec<Replacement> {
     if solved.is_empty() {
-        return Ok(None);
+        return Vec::new();
     }
     let block_cols: Vec<_> = solved.iter().flat_map(|(system, _)| system.cols.iter().copied()).collect();
     let relaxation = Relaxation::solve(model, &block_cols, budget);
-    let replacements: Vec<_> = budget.within(MOST_WORK, |budget| {
+    budget.within(MOST_WORK, |budget| {
         let replacement = |(mut system, mut lattice): (System, AffineLattice)| {
-            system.add_confining_rows(model, &rows, relaxation.as_ref(), &mut lattice, budget);
-            let norm = norm::fitted(model, &system, &lattice, &bounds, relaxation.as_ref());
+            system.add_confining_rows(model, rows, relaxation.as_ref(), &mut lattice, budget);
+            let norm = norm::fitted(model, &system, &lattice, bounds, relaxation.as_ref());
             lattice.reduce(&norm, budget).ok()?;
-            if substitution::origin_suffices(model, &rows, &system, &lattice) {
+            if substitution::origin_suffices(model, rows, &system, &lattice) {
                 lattice.basis.clear();
             }
-            Replacement::new(model, system, &lattice, budget)
+            Replacement::new(model, system, &lattice, None, budget)
         };
         solved.into_iter().filter_map(replacement).collect()
-    });
-    Ok((!replacements.is_empty()).then(|| substitution::substitute(model, replacements)))
+    })
 }
 
 /// The blocks that are worth reformulating, each with its integer solutions.
@@ -104,17 +138,22 @@ fn solve_blocks(
     Ok(solved)
 }
 
-/// Reducing the basis after each equation keeps its entries from growing with the number of equations.
 fn solve_system(system: &System, bounds: &Bounds, budget: &mut Budget) -> Result<AffineLattice, Failure> {
     if !blocks::pays(system, bounds) {
         return Err(Failure::Declined);
     }
+    let mut lattice = solve_equations(system, budget)?;
+    let ranges: Vec<_> = system.cols.iter().map(|&col| bounds.of(col)).collect();
+    lattice.confine(&ranges, budget)?;
+    Ok(lattice)
+}
+
+/// Reducing the basis after each equation keeps its entries from growing with the number of equations.
+fn solve_equations(system: &System, budget: &mut Budget) -> Result<AffineLattice, Failure> {
     let (mut lattice, norm) = (AffineLattice::all(system.cols.len()), Norm::euclidean(system.cols.len()));
     for equation in &system.equations {
         lattice.intersect(&equation.coefficients, &equation.value, budget)?;
         lattice.reduce(&norm, budget)?;
     }
-    let ranges: Vec<_> = system.cols.iter().map(|&col| bounds.of(col)).collect();
-    lattice.confine(&ranges, budget)?;
     Ok(lattice)
 }

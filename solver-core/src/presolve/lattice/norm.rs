@@ -14,7 +14,7 @@ use crate::linalg::dense::{dot, norm};
 use crate::model::Model;
 
 /// No width counts as more than this.
-const LARGEST_WIDTH: f64 = 1e9;
+pub const LARGEST_WIDTH: f64 = 1e9;
 
 /// A coordinate that nothing holds counts as this much wider than those that are held, which keeps the basis modest.
 const LARGEST_WIDTH_RATIO: f64 = 1e3;

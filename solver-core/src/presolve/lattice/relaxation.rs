@@ -24,7 +24,7 @@ pub struct Relaxation {
     pub face_widths: ColVec<f64>,
 }
 
-fn solve_lp(model: Model, budget: &mut Budget) -> ContinuousAnswer {
+pub fn solve_lp(model: Model, budget: &mut Budget) -> ContinuousAnswer {
     let problem = Problem { model, ..Problem::default() };
     let (answer, _) = budget.within(LP_WORK, |budget| lp::solve(&problem, Method::Dual, &mut Unlinked, budget));
     answer

@@ -1,7 +1,8 @@
 //! Substitutes `x = x0 + By` in a model, and maps points in both directions.
 //!
 //! The block's equations go, and the bounds of `x` become rows in the free integer columns `y`. A column that has a
-//! structure of its own to lose stays in the model, and an equation ties it to the `y`.
+//! structure of its own to lose stays in the model, and an equation ties it to the `y`. A block of quadratic terms has
+//! its whole objective rewritten in the `y`.
 
 use std::collections::BTreeMap;
 
@@ -13,17 +14,18 @@ use super::basis::{AffineLattice, Vector, product};
 use super::bounds::declared;
 use super::exact::{BIG_OPERATION_WORK, FRACTION_OPERATION_WORK, INPUT_ERROR, common_step, fraction, to_float};
 use super::gram_schmidt::GramSchmidt;
+use super::quadratic::QuadraticImage;
 use super::system::System;
 use crate::budget::Budget;
 use crate::exact::{Rational, rounded};
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::linalg::dense::largest;
-use crate::model::{ColKind, ColMatrix, Model, RowMatrix};
+use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm, RowMatrix};
 use crate::presolve::Postsolve;
 use crate::presolve::range::{Range, SIDES};
 
 /// Floating point holds all integers up to this exactly.
-const LARGEST_EXACT: i64 = 1 << 53;
+pub const LARGEST_EXACT: i64 = 1 << 53;
 
 /// The equation of a column that stays has no larger coefficients, or the multipliers' rounding errors would move it.
 const LARGEST_TIE: i64 = 1_000_000_000;
@@ -77,15 +79,22 @@ impl Parametrisation {
 }
 
 /// A linear function of the replaced columns, as one of the multipliers.
-struct Image {
-    constant: Rational,
+#[derive(Clone)]
+pub struct Image {
+    pub constant: Rational,
     coefficients: Vec<f64>,
 }
 
 impl Image {
     /// `terms` has a coefficient for each of the block's columns.
     fn new(terms: &[Rational], lattice: &AffineLattice) -> Self {
-        let (step, integers) = common_step(terms);
+        Self::of_sum(terms, &vec![Rational::ZERO; terms.len()], lattice)
+    }
+
+    /// The image of `terms + addends`, of which only the terms can have been rounded.
+    pub fn of_sum(terms: &[Rational], addends: &[Rational], lattice: &AffineLattice) -> Self {
+        let sums: Vec<_> = terms.iter().zip(addends).map(|(term, addend)| term + addend).collect();
+        let (step, integers) = common_step(&sums);
         let value = |vector: &Vector| &step * product(&integers, vector);
         let error_of = |term: &Rational| if term.is_int() { 0.0 } else { INPUT_ERROR * rounded(term).abs() };
         let errors: Vec<_> = terms.iter().map(error_of).collect();
@@ -107,6 +116,8 @@ pub struct Replacement {
     /// For each of the block's columns, whether it stays in the model.
     stays: Vec<bool>,
     objective: Image,
+    /// What replaces the quadratic terms of the block's columns, unless those stay as they are.
+    quadratic: Option<QuadraticImage>,
     rows: BTreeMap<Row, Image>,
 }
 
@@ -122,12 +133,10 @@ fn is_in_set_or_product(model: &Model, col: Col) -> bool {
         || model.sos.iter().flat_map(|set| &set.members).any(|&(member, _)| member == col)
 }
 
-/// Whether a column is in a set or a quadratic term, is a binary with other rows, or has many other rows.
-fn has_own_structure(model: &Model, system: &System, col: Col) -> bool {
+/// Whether a column is a binary with other rows, or has many other rows.
+fn has_own_rows(model: &Model, system: &System, col: Col) -> bool {
     let other_rows = model.matrix.entries(col).filter(|&(row, _)| !system.has_equation(row)).count();
-    other_rows > MOST_FILLED_ROWS
-        || (other_rows > 0 && declared(model, col).width() <= 1.0)
-        || is_in_set_or_product(model, col)
+    other_rows > MOST_FILLED_ROWS || (other_rows > 0 && declared(model, col).width() <= 1.0)
 }
 
 /// Whether the origin is as good as any other solution: it is feasible, and nothing else depends on the columns.
@@ -151,10 +160,18 @@ pub fn origin_suffices(model: &Model, rows: &RowMatrix, system: &System, lattice
 
 impl Replacement {
     /// Gives nothing if a number of the new model would be too large to be exact.
-    pub fn new(model: &Model, system: System, lattice: &AffineLattice, budget: &mut Budget) -> Option<Self> {
+    pub fn new(
+        model: &Model,
+        system: System,
+        lattice: &AffineLattice,
+        quadratic: Option<QuadraticImage>,
+        budget: &mut Budget,
+    ) -> Option<Self> {
         let count = system.cols.len();
         budget.spend(count * (model.quadratic.len() + model.sos.len()));
-        let stays: Vec<_> = system.cols.iter().map(|&col| has_own_structure(model, &system, col)).collect();
+        let must_stay =
+            |&col: &Col| has_own_rows(model, &system, col) || (quadratic.is_none() && is_in_set_or_product(model, col));
+        let stays: Vec<_> = system.cols.iter().map(must_stay).collect();
         let zeros = || vec![Rational::ZERO; count];
         let (mut costs, mut terms) = (zeros(), BTreeMap::new());
         for (place, &col) in system.cols.iter().enumerate().filter(|&(place, _)| !stays[place]) {
@@ -168,7 +185,7 @@ impl Replacement {
             return None;
         }
 
-        let objective = Image::new(&costs, lattice);
+        let objective = quadratic.as_ref().map_or_else(|| Image::new(&costs, lattice), |image| image.linear.clone());
         let rows: BTreeMap<_, _> = terms.into_iter().map(|(row, terms)| (row, Image::new(&terms, lattice))).collect();
         if rows.values().chain([&objective]).any(|image| largest(&image.coefficients) > LARGEST_EXACT as f64) {
             return None;
@@ -178,7 +195,11 @@ impl Replacement {
             lattice.basis.iter().map(|vector| exact_entries(&vector[..count])).collect::<Option<_>>()?;
         let is_modest = |place: usize| basis.iter().all(|vector| vector[place].abs() <= LARGEST_TIE);
         let has_modest_ties = (0..count).filter(|&place| stays[place]).all(is_modest);
-        has_modest_ties.then_some(Self { system, origin, basis, stays, objective, rows })
+        has_modest_ties.then_some(Self { system, origin, basis, stays, objective, quadratic, rows })
+    }
+
+    pub fn cols(&self) -> &[Col] {
+        &self.system.cols
     }
 }
 
@@ -201,6 +222,10 @@ struct Builder<'a> {
     new_col: ColVec<Option<Col>>,
     /// For each new column, the original one that it is, or else the first of its block.
     sources: ColVec<Col>,
+    /// The objective's constant, which is rounded only at the end.
+    offset: Rational,
+    /// The original columns whose quadratic terms have been rewritten in multipliers.
+    is_rewritten: ColVec<bool>,
 }
 
 impl<'a> Builder<'a> {
@@ -215,11 +240,13 @@ impl<'a> Builder<'a> {
         }
         let mut builder = Self {
             original,
-            model: Model { sense: original.sense, offset: original.offset, ..Model::default() },
+            model: Model { sense: original.sense, ..Model::default() },
             entries: ColVec::default(),
             new_row: RowVec::filled(original.num_rows(), None),
             new_col: ColVec::filled(original.num_cols(), None),
             sources: ColVec::default(),
+            offset: fraction(original.offset),
+            is_rewritten: ColVec::filled(original.num_cols(), false),
         };
         for row in original.rows().filter(|&row| !is_solved[row]) {
             let sides = Range::new(original.row_lower[row], original.row_upper[row]);
@@ -266,9 +293,9 @@ impl<'a> Builder<'a> {
     }
 
     fn add_block(&mut self, replacement: Replacement) -> Parametrisation {
-        let Replacement { system: System { cols, .. }, origin, basis, objective, rows, .. } = replacement;
+        let Replacement { system: System { cols, .. }, origin, basis, objective, quadratic, rows, .. } = replacement;
         let of_cols: Vec<_> = cols.iter().zip(&origin).map(|(&col, &origin)| self.row_for_col(col, origin)).collect();
-        self.model.offset += rounded(&objective.constant);
+        self.offset += &objective.constant;
         let mut multipliers = Vec::new();
         // The region is thinnest along the last basis vector, and branching breaks ties towards the first column.
         for (place, vector) in basis.iter().enumerate().rev() {
@@ -284,15 +311,35 @@ impl<'a> Builder<'a> {
             ));
         }
         multipliers.reverse();
+        if let Some(image) = quadratic {
+            self.rewrite_objective(&cols, &multipliers, &image);
+        }
         Parametrisation { cols, origin, basis, multipliers }
+    }
+
+    /// Moves the costs and quadratic terms of a block's columns to its multipliers, even if the columns stay.
+    fn rewrite_objective(&mut self, cols: &[Col], multipliers: &[Col], image: &QuadraticImage) {
+        for &col in cols {
+            self.is_rewritten[col] = true;
+            if let Some(kept) = self.new_col[col] {
+                self.model.cost[kept] = 0.0;
+            }
+        }
+        let renamed = |col: Col| self.new_col[col].expect("the other columns of quadratic terms stay");
+        image.cross_terms.iter().for_each(|terms| self.model.cost[renamed(terms.col)] = terms.cost);
+        self.model.quadratic.extend(image.terms(multipliers, renamed));
     }
 
     fn finish(mut self, blocks: Vec<Parametrisation>) -> Reformulation {
         let renamed = |col: Col| self.new_col[col].expect("columns of sets and quadratic terms stay");
-        (self.model.quadratic, self.model.sos) = (self.original.quadratic.clone(), self.original.sos.clone());
-        for term in &mut self.model.quadratic {
-            (term.first, term.second) = (renamed(term.first), renamed(term.second));
+        for term in &self.original.quadratic {
+            if !self.is_rewritten[term.first] && !self.is_rewritten[term.second] {
+                let (first, second) = (renamed(term.first), renamed(term.second));
+                self.model.quadratic.push(QuadraticTerm { first, second, ..*term });
+            }
         }
+        self.model.quadratic = QuadraticTerm::merged(self.model.quadratic);
+        (self.model.offset, self.model.sos) = (rounded(&self.offset), self.original.sos.clone());
         self.model.sos.iter_mut().flat_map(|set| &mut set.members).for_each(|(col, _)| *col = renamed(*col));
         self.model.matrix = ColMatrix::from_lines(self.model.num_rows(), self.entries.into_vec());
         Reformulation {

@@ -105,7 +105,19 @@ impl System {
     ) -> Result<Self, Failure> {
         let all_cols = block.iter().flat_map(|&row| unfixed(model, rows, row)).map(|(col, _)| col);
         let cols: BTreeSet<_> = all_cols.filter(|&col| model.kind[col].is_integer()).collect();
-        let mut system = Self { cols: cols.into_iter().collect(), equations: Vec::new(), inequalities: Vec::new() };
+        Self::over(cols.into_iter().collect(), model, rows, bounds, block, budget)
+    }
+
+    /// `cols` ascend, and include the integer columns of the block's rows.
+    pub fn over(
+        cols: Vec<Col>,
+        model: &Model,
+        rows: &RowMatrix,
+        bounds: &Bounds,
+        block: &[Row],
+        budget: &mut Budget,
+    ) -> Result<Self, Failure> {
+        let mut system = Self { cols, equations: Vec::new(), inequalities: Vec::new() };
         let mut mixed = Vec::new();
         for &row in block {
             let exact = ExactRow::new(model, rows, row);

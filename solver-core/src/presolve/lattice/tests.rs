@@ -136,7 +136,7 @@ fn equation(coefficients: &[f64], side: f64) -> (f64, Vec<f64>, f64) {
 }
 
 fn reformulated(model: &Model) -> Result<Option<Reformulation>, NoIntegerSolution> {
-    reformulate(model, &mut Budget::unlimited())
+    reformulate(model, Scope::All, &mut Budget::unlimited())
 }
 
 #[test]
@@ -188,7 +188,7 @@ fn equations_that_branching_handles_are_left_alone() {
 fn a_spent_budget_leaves_the_model_as_it_is() {
     let model = integer_model(&[1.0; 3], &[equation(&[1009.0, 2003.0, 3001.0], 1e7)], 0.0, INF);
     assert!(reformulated(&model).unwrap().is_some());
-    assert!(Budget::unlimited().within(0, |budget| reformulate(&model, budget)).unwrap().is_none());
+    assert!(Budget::unlimited().within(0, |budget| reformulate(&model, Scope::All, budget)).unwrap().is_none());
 }
 
 #[test]
