@@ -95,3 +95,15 @@ fn a_big_m_is_branched_on_where_it_leaks() {
     let unscaled = solved(&text, Options { presolve: false, scaling: false, ..Options::default() });
     assert_eq!((unscaled.status, unscaled.point.unwrap().1), (Status::Optimal, -0.25));
 }
+
+#[test]
+fn the_active_set_method_ends_where_the_curvature_is_tiny() {
+    let text = "Minimize\n - 0.002 a - 0.004 b - 700 c - 0.007 d + [ 3.6e-6 a^2 - 9.6e-6 a * b + 0.24 a * c + 0.0000108 a * d\n\
+                + 6.4e-6 b^2 - 0.32 b * c - 0.0000144 b * d + 4000 c^2 + 0.36 c * d + 8.1e-6 d^2 ] / 2\nSubject To\n\
+                1200000 <= 80 b + 4000000 c - 60 d <= 1700000\n 0.005 <= - 6e-7 a - 0.02 c <= 0.007\n\
+                Bounds\n -inf <= a <= -10000\n -inf <= b <= 50000\n c <= 0.2\n 20000 <= d <= 30000\nEnd";
+    let claim =
+        solved(text, Options { method: Method::ActiveSet, presolve: false, scaling: false, ..Options::default() });
+    assert_eq!(claim.status, Status::Optimal);
+    assert!((claim.point.unwrap().1 + 431.25).abs() < 1e-6);
+}

@@ -17,7 +17,10 @@ use crate::presolve::problem::{Kind, Outcome, Problem, SHORT_LINE, Verdict};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::statistics::Rule;
 use crate::solution::{BasicSolution, Side};
-use crate::tolerance::FAR_BOUND;
+
+/// A discrete model's column goes no further out than this if it gains nothing there. An optimum of modest size is
+/// more useful, and its rows keep their digits.
+const LARGEST_IDLE_MOVE: f64 = 1e5;
 
 /// What it costs for a singleton column to push its row's activity one unit towards `side`, if it can without end.
 fn absorber_price(problem: &Problem, row: Row, col: Col, side: Side) -> Option<f64> {
@@ -102,8 +105,11 @@ pub fn reduce_col(problem: &mut Problem, col: Col) -> Outcome {
     let size = |step: &&Move| column.bounds[step.side].abs();
     if let Some(step) = unblocked.min_by(|a, b| size(a).total_cmp(&size(b))) {
         let bound = column.bounds[step.side];
-        if problem.discrete && step.price == 0.0 && bound.is_finite() && step.side.sign() * bound >= FAR_BOUND {
-            // Nothing is gained out there, and the rows would lose their digits.
+        if problem.discrete && step.price == 0.0 && step.side.sign() * bound >= LARGEST_IDLE_MOVE && bound.is_finite() {
+            if problem.matrix.cols.len(col) == 0 {
+                fixed::fix(problem, col, column.bounds.nearest(0.0), VarStatus::Free);
+                problem.statistics.count(Rule::DualFixing);
+            }
             return Ok(());
         }
         if bound.is_finite() {

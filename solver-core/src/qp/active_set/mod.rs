@@ -44,6 +44,10 @@ const PERTURBATION: f64 = 1e-7;
 
 const MOST_ROUNDS: u32 = 40;
 
+/// A round that takes this many iterations for each column and row, and this many more, is going round in circles.
+const ROUND_ITERATIONS_PER_PAIR: u64 = 50;
+const ROUND_ITERATIONS: u64 = 200;
+
 /// A basis that was guessed or given may be all but singular. Those that the pivots reach from a vertex are not.
 const TROUBLES_BEFORE_VERTEX: u32 = 4;
 
@@ -83,6 +87,8 @@ pub struct ActiveSet {
     objective: f64,
     iterations: u64,
     iteration_limit: u64,
+    /// The iteration at which the current round is given up.
+    round_limit: u64,
     /// The last iteration that the budget's watcher has heard of.
     announced: u64,
 }
@@ -116,6 +122,7 @@ impl ActiveSet {
             objective: 0.0,
             iterations: 0,
             iteration_limit: u64::MAX,
+            round_limit: u64::MAX,
             announced: 0,
         };
         solver.build(&rows);
@@ -178,6 +185,7 @@ impl ActiveSet {
         self.tableau.lu.watch(Some(limits.budget));
         for round in 0..MOST_ROUNDS {
             let before = self.iterations;
+            self.round_limit = before + ROUND_ITERATIONS + ROUND_ITERATIONS_PER_PAIR * self.tableau.pairs() as u64;
             match self.round(&mut limits) {
                 Ok(()) if self.iterations == before || !(careful || self.displaced) => status = LpStatus::Optimal,
                 Ok(()) => self.tableau.stale = careful,
@@ -201,6 +209,7 @@ impl ActiveSet {
         if status != LpStatus::Cutoff {
             self.objective = self.scaled_objective();
         }
+        self.round_limit = u64::MAX;
         self.announce(limits.budget);
         self.tableau.lu.watch(None);
         limits.budget.spend(self.tableau.take_work());
@@ -249,6 +258,9 @@ impl ActiveSet {
         self.announce(limits.budget);
         if self.iterations >= limits.last_iteration {
             return Err(Halt::Over(LpStatus::IterationLimit));
+        }
+        if self.iterations >= self.round_limit {
+            return Err(Halt::Trouble);
         }
         if limits.budget.exhausted() { Err(Halt::Over(LpStatus::Stopped)) } else { Ok(()) }
     }

@@ -121,6 +121,14 @@ impl ActiveSet {
             }
         }
         tableau.work += 4 * tableau.column.index.len();
+        if let Some(position) = tableau.position(goal.var).filter(|_| goal_step.is_infinite() && reach.is_finite()) {
+            // Even a rate that is too small for a pivot carries a long step past the goal, and the next one back again.
+            let (rate, variable) = (-driver.direction * tableau.column.value[position], &tableau.vars[goal.var]);
+            let distance = goal.heading * (goal.value - variable.value);
+            if goal.heading * rate * reach > distance.max(0.0) + self.loosest {
+                goal_step = distance.max(0.0) / rate.abs();
+            }
+        }
         if goal_step <= reach {
             return goal_step.is_finite().then_some(Block { var: goal.var, direction: goal.heading, step: goal_step });
         }
