@@ -7,8 +7,8 @@
 //!
 //! An answer within the tolerances gets only a little more work. One that stays rejected is a numerical failure.
 
-use super::{Run, exact_answer, refinement};
-use crate::basis::Basis;
+use super::exact_answer::{self, Ruling};
+use super::{Run, refinement};
 use crate::budget::WORK_PER_SECOND;
 use crate::options::{LogDetail, Method, Options};
 use crate::simplex::{Algorithm, Simplex};
@@ -44,12 +44,15 @@ impl Run<'_> {
         let mut best = self.refined(answer);
         if best.accuracy == Accuracy::Rejected {
             self.link.note(LogDetail::Normal, "Numerical trouble: solving again with more care");
-            best = self.solve_with_care(best.answer.basis()).unwrap_or(best);
+            best = self.solve_with_care(best);
         }
         match self.solve_exactly(&best) {
-            Some(exact) => self.with_analysis(ContinuousAnswer { method, infeasible_subset: subset, ..exact }),
-            None if best.accuracy > Accuracy::Rejected => self.with_analysis(best.answer),
-            None => self.unverified(best.answer),
+            Ruling::Replaced(exact) => {
+                self.link.note(LogDetail::Normal, "Solved again in exact arithmetic");
+                self.with_analysis(ContinuousAnswer { method, infeasible_subset: subset, ..*exact })
+            }
+            Ruling::NoObjection if best.accuracy > Accuracy::Rejected => self.with_analysis(best.answer),
+            Ruling::NoObjection | Ruling::Refuted => self.unverified(best.answer),
         }
     }
 
@@ -86,10 +89,12 @@ impl Run<'_> {
         best
     }
 
-    /// The first answer that is not rejected: unscaled from the last basis, and then from scratch.
-    fn solve_with_care(&mut self, basis: Option<&Basis>) -> Option<Checked> {
+    /// Solves unscaled from the last basis, and then from scratch. Returns the first answer that is not rejected, or
+    /// else the last that has a feasible point.
+    fn solve_with_care(&mut self, mut rejected: Checked) -> Checked {
+        let basis = rejected.answer.basis().cloned();
         let strict = |tolerance: f64| tolerance.min(1e-9);
-        for (scaling, start) in [(false, basis), (true, None)] {
+        for (scaling, start) in [(false, basis.as_ref()), (true, None)] {
             let options = Options {
                 scaling,
                 pivot_threshold: 0.9,
@@ -105,31 +110,30 @@ impl Run<'_> {
             self.iterations = run.iterations;
             let checked = self.refined(answer);
             if checked.accuracy > Accuracy::Rejected {
-                return Some(checked);
+                return checked;
+            }
+            if checked.answer.solution.as_ref().is_some_and(|at| verify::check(self.model, &at.values).is_ok()) {
+                rejected = checked;
             }
         }
-        None
+        rejected
     }
 
-    /// An answer from exact arithmetic, if that is called for, is affordable, and overturns the one at hand.
-    fn solve_exactly(&mut self, best: &Checked) -> Option<ContinuousAnswer> {
+    /// Turns to exact arithmetic if that is called for and affordable.
+    fn solve_exactly(&mut self, best: &Checked) -> Ruling {
         let work = if best.accuracy == Accuracy::Rejected { EXACT_SOLVE_WORK } else { EXACT_CHECK_WORK };
-        if EXACT_WORK_PER_ENTRY * self.model.size() as u64 > work || self.model.has_crossed_bounds() {
-            return None;
-        }
+        let is_possible = EXACT_WORK_PER_ENTRY * self.model.size() as u64 <= work
+            && self.iterations < self.options.iteration_limit
+            && !self.model.has_crossed_bounds();
         let is_doubtful = match best.accuracy {
             Accuracy::Rejected => true,
             Accuracy::WithinTolerance => best.answer.solution.as_ref().is_none_or(|solution| solution.has_basis()),
             Accuracy::WithinRounding => false,
         };
-        if !(is_doubtful || self.model.has_wide_numbers()) || self.iterations >= self.options.iteration_limit {
-            return None;
+        if !is_possible || !(is_doubtful || self.model.has_wide_numbers()) {
+            return Ruling::NoObjection;
         }
-        let stands = best.accuracy > Accuracy::Rejected;
-        let exact =
-            self.budget.within(work, |budget| exact_answer::overturn(self.model, &best.answer, stands, budget))?;
-        self.link.note(LogDetail::Normal, "Solved again in exact arithmetic");
-        Some(exact)
+        self.budget.within(work, |budget| exact_answer::examine(self.model, &best.answer, best.accuracy, budget))
     }
 
     /// Adds the ranges or the infeasible subset that were asked for, if a second solve has left them out.

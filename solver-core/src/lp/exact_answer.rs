@@ -16,23 +16,39 @@ use crate::verify::{self, Accuracy};
 /// Two objectives agree if they differ by less than this share.
 const AGREEMENT: f64 = 1e-9;
 
-/// The exact answer, if it is to take the place of `answer`. That one `stands` if it has passed the final check.
-pub(super) fn overturn(
-    model: &Model,
-    answer: &ContinuousAnswer,
-    stands: bool,
-    budget: &mut Budget,
-) -> Option<ContinuousAnswer> {
-    let start = answer.basis();
-    let outcome = exact::solve(model, start, exact_value, budget)?;
-    match (rounded_answer(model, &outcome, answer), &outcome) {
-        (_, ExactOutcome::Infeasible { .. }) if stands => None,
-        (None, ExactOutcome::Infeasible { values, .. }) => rounded_answer(
-            model,
-            &exact::solve(&widened(model, &all_rounded(values)), start, exact_value, budget)?,
-            answer,
-        ),
-        (exact, _) => exact.filter(|exact| !stands || !agree(model, exact, answer)),
+/// What exact arithmetic says of an answer.
+pub(super) enum Ruling {
+    /// It agrees, says nothing that rounded data could not explain, or has run out of work.
+    NoObjection,
+    Replaced(Box<ContinuousAnswer>),
+    /// The answer is false, and doubles cannot hold the true one.
+    Refuted,
+}
+
+/// `accuracy` is what the final check has made of `answer`.
+pub(super) fn examine(model: &Model, answer: &ContinuousAnswer, accuracy: Accuracy, budget: &mut Budget) -> Ruling {
+    let mut solve = |model: &Model| exact::solve(model, answer.basis(), exact_value, budget);
+    let Some(outcome) = solve(model) else { return Ruling::NoObjection };
+    if accuracy > Accuracy::Rejected && !contradicts(model, &outcome, answer, AGREEMENT) {
+        return Ruling::NoObjection;
+    }
+    let exact = rounded_answer(model, &outcome, answer).or_else(|| match &outcome {
+        ExactOutcome::Infeasible { values, .. } => {
+            rounded_answer(model, &solve(&widened(model, &all_rounded(values)))?, answer)
+        }
+        _ => None,
+    });
+    // A ray that holds but for rounding is right for data within rounding of the model's.
+    let is_excused = accuracy == Accuracy::WithinRounding && answer.status != Status::Optimal;
+    match exact {
+        Some(exact) => Ruling::Replaced(exact.into()),
+        None if !is_excused
+            && matches!(outcome, ExactOutcome::Optimal { .. })
+            && contradicts(model, &outcome, answer, ANSWER_OPTIMALITY) =>
+        {
+            Ruling::Refuted
+        }
+        None => Ruling::NoObjection,
     }
 }
 
@@ -47,14 +63,15 @@ fn widened(model: &Model, values: &ColVec<f64>) -> Model {
     wider
 }
 
-fn agree(model: &Model, exact: &ContinuousAnswer, answer: &ContinuousAnswer) -> bool {
-    match (exact.status, &exact.solution, &answer.solution) {
-        (status, ..) if status != answer.status => false,
-        (Status::Optimal, Some(optimum), Some(other)) => {
-            let (objective, other) = (model.objective_sum(&optimum.values), model.objective(&other.values));
-            let margin = AGREEMENT * objective.value().abs().max(1.0);
-            (objective.value() - other).abs() <= margin + f64::EPSILON * objective.size
+/// Whether the statuses differ, or the objectives by more than this `share` and the rounding of their terms.
+fn contradicts(model: &Model, outcome: &ExactOutcome, answer: &ContinuousAnswer, share: f64) -> bool {
+    match (outcome, answer.status, &answer.solution) {
+        (ExactOutcome::Optimal { objective, values, .. }, Status::Optimal, Some(claimed)) => {
+            let (optimum, terms) =
+                (model.sense.sign() * rounded(objective), model.objective_sum(&all_rounded(values)).size);
+            (optimum - model.objective(&claimed.values)).abs() > share * optimum.abs().max(1.0) + f64::EPSILON * terms
         }
+        (ExactOutcome::Infeasible { .. }, ..) | (ExactOutcome::Unbounded { .. }, Status::Unbounded, _) => false,
         _ => true,
     }
 }

@@ -47,7 +47,7 @@ impl Run<'_> {
         answer.solution.take_if(|solution| !self.is_within_bounds(solution));
         let stands = match answer.status {
             Status::Optimal => answer.solution.is_some(),
-            Status::Unbounded => verify::accuracy(self.model, &answer) > Accuracy::Rejected,
+            Status::Unbounded => verify::accuracy(self.model, &answer) == Accuracy::WithinRounding,
             status => status != Status::NumericalFailure,
         };
         if !stands {

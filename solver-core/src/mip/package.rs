@@ -28,6 +28,9 @@ pub struct RootPackage {
     pub symmetry: Symmetry,
     /// The work of the epoch's root.
     pub work: u64,
+    /// Whether presolve has proved unreliable on this model, so that the tree must not restart.
+    #[serde(default)]
+    pub presolve_failed: bool,
 }
 
 impl RootPackage {

@@ -74,10 +74,14 @@ pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) ->
         let before = context.work();
         let epoch = match start.reduce(context, with_presolve) {
             Ok(epoch) => epoch,
-            Err(Verdict::Infeasible) if start.is_original() && is_known_feasible(context) => {
-                with_presolve = false;
-                continue;
-            }
+            Err(Verdict::Infeasible) if start.is_original() => match is_known_feasible(context) {
+                Some(true) => {
+                    with_presolve = false;
+                    continue;
+                }
+                Some(false) => return Root::Closed(f64::INFINITY),
+                None => return Root::Stopped(history.bound),
+            },
             Err(Verdict::Infeasible) => return Root::Closed(f64::INFINITY),
             Err(Verdict::UnboundedOrInfeasible) => return unbounded_or_infeasible(&start, context),
         };
@@ -113,7 +117,7 @@ pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) ->
             Err(Exit::Closed(bound)) => return Root::Closed(bound),
             Err(Exit::Stopped) => return Root::Stopped(history.bound),
             Err(Exit::Restart) => start = run.restart(context),
-            Ok(()) | Err(Exit::Branch) => return run.open(context),
+            Ok(()) | Err(Exit::Branch) => return run.open(context, context.options.presolve && !with_presolve),
         }
         restarts += 1;
         with_parts = context.options.components;
@@ -121,19 +125,19 @@ pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) ->
 }
 
 /// Whether a verified solution refutes presolve's verdict on the user's model. Where wide numbers make that verdict
-/// doubtful, a short search without presolve looks for one.
-fn is_known_feasible(context: &mut Context) -> bool {
+/// doubtful, a short search without presolve looks for one. Gives nothing if a limit cuts that short.
+fn is_known_feasible(context: &mut Context) -> Option<bool> {
     let problem = context.problem;
     if context.best.is_none() && context.thorough && problem.model.has_wide_numbers() {
         let unpresolved = Options { presolve: false, ..nested::options(context) };
         let work = SECOND_OPINION_WORK + context.work();
-        if let Ok(Some(point)) =
-            context.within(work, |context| nested::feasible_point(&problem.model, unpresolved, context))
-        {
-            return context.offer(point, "search without presolve").is_some();
+        match context.within(work, |context| nested::feasible_point(&problem.model, unpresolved, context)) {
+            Ok(Some(point)) => return Some(context.offer(point, "search without presolve").is_some()),
+            Err(()) if context.stopped() => return None,
+            Ok(None) | Err(()) => {}
         }
     }
-    context.best.is_some()
+    Some(context.best.is_some())
 }
 
 fn unbounded_or_infeasible(start: &Start, context: &mut Context) -> Root {
@@ -320,7 +324,7 @@ impl RootRun {
         Start::restart(solver.instance.reduced(), solver.domain.global_changes(), histories)
     }
 
-    fn open(mut self, context: &mut Context) -> Root {
+    fn open(mut self, context: &mut Context, presolve_failed: bool) -> Root {
         let solver = &mut self.search.solver;
         solver.lp.retire_cuts(0);
         let cuts: Vec<Cut> = solver.lp.cuts().map(|entry| solver.lp.pool.cut(entry).clone()).collect();
@@ -339,6 +343,7 @@ impl RootRun {
             work: context.work() - self.start,
             cuts,
             symmetry,
+            presolve_failed,
         };
         self.search.log_statistics(context);
         self.search.open(&package, context);

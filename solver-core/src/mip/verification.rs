@@ -60,15 +60,13 @@ impl Solver {
             return Some(settled(bound.within_tolerance));
         }
         // Without a bound, a sub-MIP may as well give the node up.
-        let careful = (context.thorough && !context.stopped()).then(|| self.careful_bound(context))??;
+        let careful = context.thorough.then(|| self.careful_bound(context))??;
         confirms(careful, LARGEST_LOSS).then(|| settled(careful))
     }
 
-    fn may_solve_carefully(&self, context: &mut Context) -> bool {
+    fn may_solve_carefully(&self, context: &Context) -> bool {
         let allowed = ALLOWANCE + (SHARE * self.total_work(context) as f64) as u64;
-        context.thorough
-            && !context.stopped()
-            && self.careful_solves.work + WORK_PER_ENTRY * self.instance.size() as u64 <= allowed
+        context.thorough && self.careful_solves.work + WORK_PER_ENTRY * self.instance.size() as u64 <= allowed
     }
 
     fn is_ray_exact(&mut self) -> bool {
@@ -80,7 +78,7 @@ impl Solver {
     }
 
     fn careful_bound(&mut self, context: &mut Context) -> Option<f64> {
-        let answer = self.solve_carefully(context, CarefulStart::CurrentBasis);
+        let answer = (!context.stopped()).then(|| self.solve_carefully(context, CarefulStart::CurrentBasis))?;
         match answer.status {
             Status::Optimal => answer.bound,
             Status::Infeasible => Some(f64::INFINITY),

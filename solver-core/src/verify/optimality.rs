@@ -7,10 +7,10 @@
 use super::point::reading_error;
 use super::{MOST_CANCELLATION, ROUNDING_SHARE, VALUE_ROUNDING};
 use crate::compensated::SizedSum;
-use crate::index::{ColVec, RowVec};
+use crate::index::{Col, ColVec, RowVec};
 use crate::linalg::dense::largest;
 use crate::model::{Model, QuadraticTerm};
-use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_OPTIMALITY};
+use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_OPTIMALITY, EPSILON};
 
 /// Duals that cancel excuse no more than terms of this many times the largest entry of the gradient would.
 const MOST_DUAL_TERMS: f64 = 1e3;
@@ -54,6 +54,17 @@ pub fn has_reliable_objective(model: &Model, values: &ColVec<f64>, objective: f6
     model.quadratic.iter().map(error).sum::<f64>() <= ANSWER_OPTIMALITY * objective.abs().max(1.0)
 }
 
+/// Whether an LP's column stands at the bound that its reduced cost presses on, with a sign that rounding cannot
+/// change. Such a column adds nothing to the gap, and most columns are such.
+#[inline]
+fn is_clearly_at_its_bound(model: &Model, col: Col, value: f64, duals: &RowVec<f64>) -> bool {
+    let terms = model.matrix.entries(col).map(|(row, entry)| entry * duals[row]);
+    let start = (model.cost[col], model.cost[col].abs());
+    let (reduced, size) = terms.fold(start, |(reduced, size), term| (reduced - term, size + term.abs()));
+    let bound = if model.sense.sign() * reduced > 0.0 { model.col_lower[col] } else { model.col_upper[col] };
+    value == bound && reduced.abs() > EPSILON * size
+}
+
 impl Optimality {
     pub fn new(model: &Model, values: &ColVec<f64>, activities: &RowVec<SizedSum>, duals: &RowVec<f64>) -> Self {
         let size = model.objective(values).abs().max(1.0);
@@ -87,23 +98,29 @@ impl Optimality {
     }
 
     fn add_columns(&mut self, model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) {
-        let gradient = model.gradient_sums(values);
-        let steepest = gradient.iter().fold(1.0, |most, entry| entry.value().abs().max(most));
-        let cheapest = model.cost.iter().filter(|&&cost| cost != 0.0).fold(1.0, |least, cost| cost.abs().min(least));
-        self.excused_gap = objective_rounding(gradient.iter().map(|entry| entry.value()), values);
+        let sums = (!model.quadratic.is_empty()).then(|| model.gradient_sums(values));
+        let gradient = |col: Col| sums.as_ref().map_or_else(|| SizedSum::new(model.cost[col]), |sums| sums[col]);
+        let (mut steepest, mut cheapest) = (1.0_f64, 1.0_f64);
+        for (col, &cost) in model.cost.indexed() {
+            steepest = steepest.max(gradient(col).value().abs());
+            cheapest = if cost == 0.0 { cheapest } else { cheapest.min(cost.abs()) };
+        }
+        self.excused_gap = objective_rounding(model.cols().map(|col| gradient(col).value()), values);
         if !largest(duals).is_finite() {
             self.gap = f64::INFINITY;
         }
-        for col in model.cols() {
-            let (mut sum, cost) = (SizedSum { size: 0.0, ..gradient[col] }, model.cost[col].abs());
+        for col in
+            model.cols().filter(|&col| sums.is_some() || !is_clearly_at_its_bound(model, col, values[col], duals))
+        {
+            let (mut sum, cost) = (SizedSum { size: 0.0, ..gradient(col) }, model.cost[col].abs());
             let mut largest_term = 1.0_f64;
             for (row, value) in model.matrix.entries(col).filter(|entry| duals[entry.0] != 0.0) {
                 sum.add_product(-value, duals[row]);
                 largest_term = largest_term.max((value * duals[row]).abs());
             }
-            let (reduced, slope) = (model.sense.sign() * sum.value(), gradient[col].value().abs().max(cost));
+            let (reduced, slope) = (model.sense.sign() * sum.value(), gradient(col).value().abs().max(cost));
             let terms = largest_term.min(MOST_DUAL_TERMS * steepest).max(slope);
-            let hidden = f64::EPSILON * (gradient[col].size - cost);
+            let hidden = f64::EPSILON * (gradient(col).size - cost);
             if hidden > MOST_HIDDEN_COST * terms {
                 self.relative_violation = f64::INFINITY;
             }

@@ -1,7 +1,7 @@
 //! The certificates of infeasibility (a Farkas ray) and of unboundedness (an improving ray).
 //!
 //! Both need certain sums to be zero. A sum counts as zero within rounding if it is tiny beside its own terms, and
-//! within the tolerance if it is tiny beside the ray's and the line's largest entries.
+//! within the tolerance if it is small beside them or beside the ray. A large coefficient excuses only its own term.
 
 use super::{Accuracy, ROUNDING_SHARE};
 use crate::compensated::SizedSum;
@@ -13,11 +13,11 @@ use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON, EXACT_RANGE, REMOTE, SUM_NOI
 /// Rounding in the data may explain a contradiction, or a slope, of this share of its terms.
 const DATA_NOISE: f64 = 2.0 * f64::EPSILON;
 
-/// How well a sum is zero. `scale` is the product of the ray's and the line's largest entries.
+/// How well a sum is zero. `scale` is the ray's largest entry, times the line's if that is below one.
 fn zero_accuracy(sum: SizedSum, scale: f64) -> Accuracy {
     match sum.value().abs() {
         size if size <= ROUNDING_SHARE * sum.size => Accuracy::WithinRounding,
-        size if size <= EPSILON * scale => Accuracy::WithinTolerance,
+        size if size <= EPSILON * scale.max(sum.size) => Accuracy::WithinTolerance,
         _ => Accuracy::Rejected,
     }
 }
@@ -45,7 +45,7 @@ impl Contradiction {
         }
         for col in model.cols() {
             let factor = model.matrix.entries(col).map(|(row, value)| (-value, ray[row])).collect();
-            let scale = size * largest(model.matrix.slices(col).1);
+            let scale = size * largest(model.matrix.slices(col).1).min(1.0);
             this.add(factor, scale, model.col_lower[col]..=model.col_upper[col], remote);
         }
         this
@@ -101,7 +101,7 @@ pub fn improving_accuracy(model: &Model, ray: &ColVec<f64>) -> Accuracy {
         }
     }
     let mut scales = RowVec::filled(model.num_rows(), 0.0_f64);
-    model.matrix.triplets().for_each(|(_, row, value)| scales[row] = scales[row].max(value.abs() * size));
+    model.matrix.triplets().for_each(|(_, row, value)| scales[row] = scales[row].max(value.abs().min(1.0) * size));
     for (row, &rate) in model.row_sums(&ray).indexed() {
         if !is_open(rate.value(), model.row_lower[row], model.row_upper[row]) {
             accuracy = accuracy.min(zero_accuracy(rate, scales[row]));
@@ -110,7 +110,7 @@ pub fn improving_accuracy(model: &Model, ray: &ColVec<f64>) -> Accuracy {
     let hessian = model.hessian();
     for col in model.cols() {
         let curvature = hessian.entries(col).map(|(other, value)| (value, ray[other])).collect();
-        accuracy = accuracy.min(zero_accuracy(curvature, size * largest(hessian.slices(col).1)));
+        accuracy = accuracy.min(zero_accuracy(curvature, size * largest(hessian.slices(col).1).min(1.0)));
     }
     let slope: SizedSum = model.cols().map(|col| (model.sense.sign() * model.cost[col], ray[col])).collect();
     match slope.value() {

@@ -108,3 +108,12 @@ fn the_largest_violations_are_reported() {
     let found = Violations::new(&integer_row(0.0, &[1.0, 1.0], INF), &vec![-0.125, 1.25].into(), None);
     assert_eq!((found.bound, found.row, found.integrality, found.dual), (0.125, 0.0, 0.25, None));
 }
+
+#[test]
+fn a_big_m_excuses_no_other_term_of_a_ray() {
+    let mut model = dense_model(&[-1.0, 0.0], &[(-INF, vec![1.0, -1e10], 0.0)]);
+    model.col_upper[Col(1)] = 1e9;
+    assert_eq!(improving_accuracy(&model, &vec![1.0, 1e-10].into()), Accuracy::Rejected);
+    let model = dense_model(&[0.0], &[(1.0, vec![1.0], INF), (0.0, vec![1e10], INF)]);
+    assert_eq!(farkas_accuracy(&model, &vec![1.0, 0.0].into()), Accuracy::Rejected);
+}

@@ -73,7 +73,10 @@ impl Search {
     fn use_optimum(&mut self, context: &mut Context, visit: &mut Visit, values: ColVec<f64>, bound: f64) -> Processed {
         visit.node.bound = visit.node.bound.max(self.solver.instance.lattice.round_up(bound));
         let objective = self.solver.offer(context, values.clone(), "branching");
-        self.solver.enforce_lazy_rows(context);
+        self.solver.lp.x.clone_from(&values);
+        if self.solver.enforce_lazy_rows(context) {
+            return self.process_carefully(context, visit);
+        }
         if let Some(processed) = self.close_if_attained(context, bound, objective) {
             return processed;
         }

@@ -142,7 +142,8 @@ impl Search {
         self.cut_trial = (is_plain && solver.instance.model.quadratic.is_empty()).then(CutTrial::default);
         self.root_work = package.work;
         self.reported_bounds = solver.domain.global_changes().len();
-        self.may_restart = context.nesting == 0 && context.options.restarts && context.options.presolve;
+        self.may_restart =
+            context.nesting == 0 && context.options.restarts && context.options.presolve && !package.presolve_failed;
     }
 
     /// Returns false if no improving solution is left.

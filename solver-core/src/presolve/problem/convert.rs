@@ -124,7 +124,7 @@ impl Problem {
         })
     }
 
-    fn protected_entries(&self, col: Col) -> impl Iterator<Item = (Row, f64)> {
+    pub(super) fn protected_entries(&self, col: Col) -> impl Iterator<Item = (Row, f64)> {
         let first = self.protected_entries.partition_point(|entry| entry.0 < col);
         self.protected_entries[first..]
             .iter()

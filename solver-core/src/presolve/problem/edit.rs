@@ -49,7 +49,8 @@ impl Problem {
         let meets = width <= 10.0 * ROUNDING * value.abs().min(1e3);
         let value = if meets { column.bounds[side.opposite()] } else { value };
         // To a set, a bound that rounding has left just beyond zero would mean that its member is not zero.
-        let is_noise = self.discrete && column.pins > 0 && value.abs() < EPSILON;
+        let is_noise =
+            self.discrete && column.pins > 0 && value.abs() < EPSILON && self.protected_entries(col).next().is_none();
         let value = if is_noise { column.bounds.nearest(0.0) } else { value };
         if value != column.bounds[side] {
             self.set_bound(col, side, value);

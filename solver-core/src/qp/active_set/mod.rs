@@ -30,7 +30,6 @@ use crate::linalg::{Equilibrated, Lines};
 use crate::model::Model;
 use crate::options::Options;
 use crate::simplex::{Iterate, LpStatus};
-use crate::tolerance::FAR_QUADRATIC_BOUND;
 
 /// The method aims at this share of the tolerances, and settles for more, up to all of them, if it has to.
 const AIM: f64 = 0.01;
@@ -395,11 +394,11 @@ impl ActiveSet {
                 continue;
             }
             let (primal, dual) = (self.tableau.primal(pair), self.tableau.dual(pair));
+            let far = self.tableau.far_bound(pair);
             let (reduced, variable) = (self.tableau.vars[dual].value, &mut self.tableau.vars[primal]);
             let is_lower = variable.value - variable.floor <= variable.ceiling - variable.value;
             let nearer = if is_lower { variable.floor } else { variable.ceiling };
-            let is_near = nearer.abs() * self.tableau.data.scale[pair] < FAR_QUADRATIC_BOUND;
-            let end = if is_near { nearer } else { 0_f64.max(variable.floor).min(variable.ceiling) };
+            let end = if nearer.abs() < far { nearer } else { 0_f64.max(variable.floor).min(variable.ceiling) };
             if end != variable.value {
                 let heading = (end - variable.value).signum();
                 *(if heading > 0.0 { &mut variable.ceiling } else { &mut variable.floor }) = end;

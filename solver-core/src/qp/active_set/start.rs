@@ -7,7 +7,6 @@ use crate::index::ColVec;
 use crate::model::Model;
 use crate::simplex::{Algorithm, Simplex};
 use crate::solution::BasicSolution;
-use crate::tolerance::FAR_QUADRATIC_BOUND;
 
 /// If this share of the columns has curvature, the optimum is expected far from any vertex.
 const CURVED_SHARE: f64 = 0.5;
@@ -102,9 +101,7 @@ impl ActiveSet {
         }
         let status = |pair: usize| {
             let (lower, upper) = (tableau.lower[pair], tableau.upper[pair]);
-            let moves = pair >= tableau.num_cols()
-                || is_curved(pair)
-                || (-lower).min(upper) * tableau.data.scale[pair] >= FAR_QUADRATIC_BOUND;
+            let moves = pair >= tableau.num_cols() || is_curved(pair) || (-lower).min(upper) >= tableau.far_bound(pair);
             if moves && lower < upper { VarStatus::Basic } else { VarStatus::AtLower }
         };
         let statuses: Vec<VarStatus> = (0..tableau.pairs()).map(status).collect();

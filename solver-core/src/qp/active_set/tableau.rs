@@ -14,7 +14,7 @@
 use crate::basis::VarStatus;
 use crate::linalg::lu::{Keep, Lu};
 use crate::linalg::{Equilibrated, Lines, WorkVec};
-use crate::tolerance::FAR_QUADRATIC_BOUND;
+use crate::tolerance::{FAR_QUADRATIC_BOUND, REMOTE};
 
 const NONBASIC: u32 = u32::MAX;
 
@@ -143,16 +143,21 @@ impl Tableau {
         }
     }
 
+    /// The scaled size from which a bound most likely stands for none. A row's large side is usually meant.
+    #[inline]
+    pub fn far_bound(&self, pair: usize) -> f64 {
+        if pair < self.num_cols() { FAR_QUADRATIC_BOUND / self.data.scale[pair] } else { REMOTE }
+    }
+
     /// Gives both variables of a pair their true ranges, and a nonbasic primal one its place in its own.
     #[inline]
     pub fn settle(&mut self, pair: usize) {
         let (lower, upper, at) = (self.lower[pair], self.upper[pair], self.primal(pair));
+        let far = self.far_bound(pair);
         let primal = &mut self.vars[at];
         (primal.floor, primal.ceiling) = (lower, upper);
         // A far bound counts only once a step has got there.
-        let is_near = |bound: f64| {
-            bound.abs() * self.data.scale[pair] < FAR_QUADRATIC_BOUND || (primal.value - bound).abs() < 1.0
-        };
+        let is_near = |bound: f64| bound.abs() < far || (primal.value - bound).abs() < 1.0;
         (self.status[pair], primal.value) = match self.status[pair] {
             VarStatus::Basic => (VarStatus::Basic, primal.value),
             VarStatus::AtLower if is_near(lower) => (VarStatus::AtLower, lower),
