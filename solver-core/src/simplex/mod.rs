@@ -75,6 +75,8 @@ pub struct Iterate {
     pub infeasibility: f64,
 }
 
+type Observer<'a> = dyn FnMut(Iterate, CurrentDuals) + 'a;
+
 /// How one method's run ends.
 #[derive(Clone, Copy, Debug)]
 enum End {
@@ -89,7 +91,7 @@ struct Limits<'a> {
     /// Scaled.
     cutoff: f64,
     may_refactorise: bool,
-    observer: Option<&'a mut dyn FnMut(Iterate, CurrentDuals)>,
+    observer: Option<&'a mut Observer<'a>>,
     /// The last iteration that the budget's watcher has heard of.
     announced: u64,
 }
@@ -200,7 +202,7 @@ impl Simplex {
         &mut self,
         mut algorithm: Algorithm,
         budget: &mut Budget,
-        observer: &mut dyn FnMut(Iterate, CurrentDuals),
+        observer: &mut Observer,
     ) -> LpStatus {
         let vertex = &mut self.vertex;
         if vertex.lp.lower.iter().zip(&vertex.lp.upper).any(|(lower, upper)| lower > upper) {
@@ -217,8 +219,7 @@ impl Simplex {
             // The dual method gains more from the exact weights of the slack basis.
             self.install_crash();
         }
-        let (last_iteration, observer) =
-            (self.iteration_limit, Some(observer as &mut dyn FnMut(Iterate, CurrentDuals)));
+        let (last_iteration, observer) = (self.iteration_limit, Some(observer as &mut Observer));
         let limits = Limits { last_iteration, observer, ..self.hot_limits(f64::INFINITY, 0, budget) };
         self.drive(algorithm, true, limits)
     }

@@ -240,12 +240,14 @@ pub fn wide_model(rng: &mut Rng, class: Class) -> (Model, Family) {
 pub fn huge_flows(rng: &mut Rng) -> Model {
     let (nodes, arcs) = (rng.usize(2..=6), rng.usize(2..=9));
     let mut tenths = vec![0.0; nodes];
-    let mut lines = vec![vec![0.0; arcs]; nodes];
+    let mut lines = vec![Vec::new(); nodes];
     let mut capacities = Vec::new();
-    for arc in 0..arcs {
+    for _ in 0..arcs {
         let (tail, flow) = (rng.usize(..nodes), f64::from(rng.u8(..4)) * power(rng, 10..=12) + f64::from(rng.u8(..50)));
         let head = (tail + rng.usize(1..nodes)) % nodes;
-        (lines[tail][arc], lines[head][arc]) = (1.0, -1.0);
+        for (node, line) in lines.iter_mut().enumerate() {
+            line.push(f64::from(node == tail) - f64::from(node == head));
+        }
         (tenths[tail], tenths[head]) = (tenths[tail] + flow, tenths[head] - flow);
         capacities.push([INF, decimal(flow / 10.0), decimal(flow / 5.0)][rng.usize(..3)]);
     }
