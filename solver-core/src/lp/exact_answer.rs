@@ -67,9 +67,11 @@ fn widened(model: &Model, values: &ColVec<f64>) -> Model {
 fn contradicts(model: &Model, outcome: &ExactOutcome, answer: &ContinuousAnswer, share: f64) -> bool {
     match (outcome, answer.status, &answer.solution) {
         (ExactOutcome::Optimal { objective, values, .. }, Status::Optimal, Some(claimed)) => {
-            let (optimum, terms) =
-                (model.sense.sign() * rounded(objective), model.objective_sum(&all_rounded(values)).size);
-            (optimum - model.objective(&claimed.values)).abs() > share * optimum.abs().max(1.0) + f64::EPSILON * terms
+            let (optimum, values) = (model.sense.sign() * rounded(objective), all_rounded(values));
+            let rounding = verify::objective_rounding(model.gradient(&values).iter().copied(), &values);
+            let margin =
+                share * optimum.abs().max(1.0) + rounding + 2.0 * verify::objective_reading_error(model, &values);
+            (optimum - model.objective(&claimed.values)).abs() > margin
         }
         (ExactOutcome::Infeasible { .. }, ..) | (ExactOutcome::Unbounded { .. }, Status::Unbounded, _) => false,
         _ => true,

@@ -57,7 +57,7 @@ impl Solver {
     /// Appends the new bounds that follow from the LP's optimum.
     pub fn bounds_from_costs(&mut self, changes: &mut Vec<BoundChange>) {
         if self.cutoff.improving.is_finite() {
-            let room = self.room(self.lp.objective);
+            let room = self.room(self.lp.dual_objective);
             let limits = self
                 .resting()
                 .filter(|resting| self.instance.integer[resting.col])
@@ -69,8 +69,11 @@ impl Solver {
 
     /// The LP is optimal under the global bounds.
     pub fn note_root_costs(&mut self, context: &mut Context) {
-        self.root_costs =
-            RootCosts { objective: self.lp.objective, point: self.lp.x.clone(), resting: self.resting().collect() };
+        self.root_costs = RootCosts {
+            objective: self.lp.dual_objective,
+            point: self.lp.x.clone(),
+            resting: self.resting().collect(),
+        };
         self.fix_by_root_costs(context);
     }
 

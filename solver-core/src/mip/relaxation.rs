@@ -29,6 +29,8 @@ pub struct Relaxation {
     /// The last optimum, within the domain's bounds.
     pub x: ColVec<f64>,
     pub objective: f64,
+    /// The bound that its own duals prove, which is what reduced costs add to. It may be lower than `objective`.
+    pub dual_objective: f64,
     pub pool: Pool,
     active: Vec<Active>,
     statuses: Vec<VarStatus>,
@@ -52,7 +54,17 @@ impl Relaxation {
         let simplex = Optimiser::new(&instance.model, options);
         let x = ColVec::filled(instance.model.num_cols(), 0.0);
         let (pool, objective) = (Pool::default(), f64::NEG_INFINITY);
-        Self { instance, simplex, x, objective, pool, active: Vec::new(), statuses: Vec::new(), work: 0 }
+        Self {
+            instance,
+            simplex,
+            x,
+            objective,
+            dual_objective: objective,
+            pool,
+            active: Vec::new(),
+            statuses: Vec::new(),
+            work: 0,
+        }
     }
 
     /// The bounds that the LP gives a column whose domain is `lower..=upper`.

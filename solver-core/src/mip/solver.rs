@@ -46,6 +46,8 @@ pub struct Solver {
     incumbent_objective: f64,
     /// The bound that the last solve has proven if it ended optimal or pruned; infinite if the LP was infeasible.
     pub proven: f64,
+    /// The same from the duals of that solve alone.
+    pub(super) proven_by_duals: f64,
     /// A success is a proven status.
     pub careful_solves: Account,
     pub watch: Watch,
@@ -76,6 +78,7 @@ impl Solver {
             incumbent: None,
             incumbent_objective: f64::NAN,
             proven: f64::INFINITY,
+            proven_by_duals: f64::NEG_INFINITY,
             careful_solves: Account::default(),
             watch: Watch::new(&instance, context),
             lessons: Lessons::default(),
@@ -231,6 +234,7 @@ impl Solver {
 
     pub fn read_optimum(&mut self, context: &Context) {
         self.lp.read_optimum(&self.domain, self.proven);
+        self.lp.dual_objective = self.proven.min(self.proven_by_duals);
         let (x, tolerance) = (&self.lp.x, context.options.integer_tolerance);
         let basic = self.lp.simplex.basic_cols().map(|entry| entry.0);
         self.fractional.clear();
@@ -259,11 +263,11 @@ impl Solver {
     /// Runs a job that may change bounds and solve, and then restores everything.
     pub fn on_excursion<T>(&mut self, job: impl FnOnce(&mut Self) -> T) -> T {
         let mut excursion = self.set_out();
-        let saved = (self.lp.x.clone(), self.lp.objective, self.fractional.clone());
+        let saved = (self.lp.x.clone(), self.lp.objective, self.lp.dual_objective, self.fractional.clone());
         let result = job(self);
         self.go_back(&mut excursion);
         self.come_home(excursion);
-        (self.lp.x, self.lp.objective, self.fractional) = saved;
+        (self.lp.x, self.lp.objective, self.lp.dual_objective, self.fractional) = saved;
         result
     }
 

@@ -51,6 +51,7 @@ impl Solver {
         let size = claimed.abs().max(1.0);
         let confirms = |bound: f64, share: f64| bound >= claimed - share * size;
         let settled = |bound: f64| if confirms(bound, AGREEMENT) { claimed } else { bound };
+        self.proven_by_duals = settled(bound.within_tolerance);
         let suffices = |bound: f64| confirms(bound, LARGEST_LOSS) || bound > self.cutoff.improving;
         if suffices(bound.within_rounding) {
             return Some(settled(bound.within_rounding));

@@ -8,7 +8,7 @@ mod rays;
 mod tests;
 
 use self::optimality::Optimality;
-pub use self::optimality::{has_reliable_objective, objective_rounding, optimality_error};
+pub use self::optimality::{has_reliable_objective, objective_reading_error, objective_rounding, optimality_error};
 pub use self::point::{Violation, check, set_holds};
 pub(crate) use self::point::{row_excess, side_margin};
 pub use self::rays::{farkas_accuracy, improving_accuracy, proves_infeasibility};

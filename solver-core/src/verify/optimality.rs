@@ -50,8 +50,18 @@ pub fn objective_rounding(gradient: impl Iterator<Item = f64>, values: &ColVec<f
 /// Whether the objective at a point can be told from the data. Far out, where the terms of Q cancel, it depends on
 /// how their coefficients were rounded when they were read.
 pub fn has_reliable_objective(model: &Model, values: &ColVec<f64>, objective: f64) -> bool {
+    quadratic_reading_error(model, values) <= ANSWER_OPTIMALITY * objective.abs().max(1.0)
+}
+
+/// By how much the rounding of the objective's coefficients may change it at a point.
+pub fn objective_reading_error(model: &Model, values: &ColVec<f64>) -> f64 {
+    let linear: f64 = model.cols().map(|col| reading_error(model.cost[col]) * values[col].abs()).sum();
+    linear + quadratic_reading_error(model, values)
+}
+
+fn quadratic_reading_error(model: &Model, values: &ColVec<f64>) -> f64 {
     let error = |term: &QuadraticTerm| reading_error(term.value) * (values[term.first] * values[term.second]).abs();
-    model.quadratic.iter().map(error).sum::<f64>() <= ANSWER_OPTIMALITY * objective.abs().max(1.0)
+    model.quadratic.iter().map(error).sum()
 }
 
 /// Whether an LP's column stands at the bound that its reduced cost presses on, with a sign that rounding cannot
