@@ -57,17 +57,20 @@ impl ActiveSet {
             let (curvature, linear) = (data.hessian.dot(col, x), data.cost[col] - data.cols.dot(col, duals));
             lagrangian.add_product(linear + 0.5 * curvature, value);
             let reduced_cost = linear + curvature;
-            let terms = || {
+            let linear_terms = || {
                 let of_rows = data.cols.entries(col).map(|(row, entry)| (entry * duals[row]).abs());
-                let of_products = data.hessian.entries(col).map(|(other, entry)| (entry * x[other]).abs());
-                data.cost[col].abs() + of_rows.chain(of_products).sum::<f64>()
+                data.cost[col].abs() + of_rows.sum::<f64>()
             };
+            let quadratic_terms =
+                || data.hessian.entries(col).map(|(other, entry)| (entry * x[other]).abs()).sum::<f64>();
             if value.abs() > LARGE_VALUE {
-                lagrangian.size += terms() * value.abs();
+                lagrangian.size += (linear_terms() + quadratic_terms()) * value.abs();
             }
             if reduced_cost != 0.0 {
                 let term = DualTerm { reduced_cost, distance: value - bound_of(col, reduced_cost) };
-                losses.subtract(term, tolerance, || DualBound::noise(terms(), largest_dual));
+                losses.subtract(term, tolerance, || {
+                    DualBound::noise(linear_terms(), largest_dual) + f64::EPSILON * quadratic_terms()
+                });
             }
         }
         let least = lagrangian.value() - f64::EPSILON * lagrangian.size;
