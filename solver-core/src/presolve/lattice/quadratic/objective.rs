@@ -15,6 +15,9 @@ use crate::presolve::lattice::basis::AffineLattice;
 use crate::presolve::lattice::exact::{FRACTION_OPERATION_WORK, fraction};
 use crate::presolve::lattice::substitution::{Image, LARGEST_EXACT};
 
+/// If the entries of `Q` grow by more than this factor, the relaxations lose more accuracy than the search gains.
+const LARGEST_GROWTH: f64 = 1e8;
+
 /// What the substitution leaves of one other column's terms.
 pub struct CrossTerms {
     pub col: Col,
@@ -50,7 +53,7 @@ fn row_of(block: &QuadraticBlock, col: Col) -> Vec<Rational> {
 }
 
 impl QuadraticImage {
-    /// Gives nothing if a coefficient would be too large to be exact.
+    /// Gives nothing if a coefficient would be too large to be exact, or would dwarf the old ones.
     pub fn new(model: &Model, block: &QuadraticBlock, lattice: &AffineLattice, budget: &mut Budget) -> Option<Self> {
         let (wide, others) = (block.wide_cols.len(), block.other_cols.len());
         budget.spend(FRACTION_OPERATION_WORK * wide * wide * (2 * wide + others));
@@ -76,7 +79,9 @@ impl QuadraticImage {
 
         let mut rows = hessian.iter().chain(cross_terms.iter().map(|terms| &terms.coefficients));
         let is_exact = rows.all(|row| largest(row) <= LARGEST_EXACT as f64);
-        is_exact.then_some(Self { linear, hessian, cross_terms })
+        let largest_before = block.terms.iter().fold(0.0, |most, term| term.value.abs().max(most));
+        let is_modest = hessian.iter().all(|row| largest(row) <= LARGEST_GROWTH * largest_before);
+        (is_exact && is_modest).then_some(Self { linear, hessian, cross_terms })
     }
 
     /// The terms that have a multiplier, some of them zero. `renamed` gives the new model's index of another column.
