@@ -93,7 +93,9 @@ def test_bad_input_is_named(arguments, cause):
 def test_a_start_is_the_first_solution(endless, coordinator):
     start = np.concatenate([np.ones(60), np.full(14, np.nan)])
     seen = []
-    split(endless, start=start, progress=lambda now: seen.append(now.objective) or True, coordinator=coordinator)
+    # A heuristic on another thread could find a solution before the partial start is completed.
+    arguments = {"options": {"heuristics": False}, "coordinator": coordinator}
+    split(endless, start=start, progress=lambda now: seen.append(now.objective) or True, **arguments)
     assert next(objective for objective in seen if objective) == approx((endless[0].sum(axis=1) - endless[1]).sum())
 
 
