@@ -216,9 +216,7 @@ impl Postsolve {
     pub fn basic(&self, original: &Model, reduced: &BasicSolution) -> BasicSolution {
         let mut solution = self.stages.iter().rev().fold(reduced.clone(), |solution, stage| stage.basic(&solution));
         solution.duals.iter_mut().for_each(|dual| *dual = original.sense.sign() * *dual + 0.0);
-        solution.activities = original.activities(&solution.values);
-        solution.reduced_costs = reduced_costs(original, &solution);
-        solution
+        BasicSolution::new(original, solution.values, solution.duals, solution.basis)
     }
 
     /// The solution of a continuous `original`, in its own sense and without a basis, for a point of the `reduced`
@@ -240,8 +238,7 @@ impl Postsolve {
                 .collect(),
         };
         let (values, duals) = (self.primal(&point.values), self.basic(original, &point).duals);
-        let (activities, reduced_costs) = (original.activities(&values), original.reduced_costs(&values, &duals, 1.0));
-        BasicSolution { values, activities, duals, reduced_costs, basis: Basis::default() }
+        BasicSolution::new(original, values, duals, Basis::default())
     }
 
     /// The image of an original point. It may be infeasible, since presolve keeps some optimum and not every point.
@@ -270,10 +267,4 @@ impl Postsolve {
     pub fn original_row(&self, row: Row) -> Row {
         self.stages.iter().rev().fold(row, |row, stage| stage.rows.originals[row])
     }
-}
-
-fn reduced_costs(model: &Model, solution: &BasicSolution) -> ColVec<f64> {
-    let mut reduced_costs = model.reduced_costs(&solution.values, &solution.duals, 1.0);
-    model.cols().filter(|&col| solution.basis.cols[col] == VarStatus::Basic).for_each(|col| reduced_costs[col] = 0.0);
-    reduced_costs
 }
