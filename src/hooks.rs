@@ -5,13 +5,14 @@
 
 use std::sync::Arc;
 
-pub use branchwork_core::barrier::{Orderer, Pattern, Pivot};
+pub use branchwork_core::barrier::{Orderer, Pattern};
 pub use branchwork_core::decomposition::{Block, Inquiry, Pricer, Quote};
 use branchwork_core::hooks::Registry;
 pub use branchwork_core::hooks::{
     Hooks, Iteration, LazyConstraints, NodeChoice, NodeEvents, NodeSolver, OpenNode, Relaxed, Rows,
 };
 pub use branchwork_core::mip::{Branch, BranchingRule, CutRound, Heuristic, Node, Separator};
+pub use branchwork_core::ordering::Pivot;
 
 use crate::Model;
 

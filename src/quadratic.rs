@@ -19,11 +19,11 @@
 use std::ops::RangeBounds;
 
 use branchwork_core::index::RowVec;
-use branchwork_core::model;
 use branchwork_core::options::Method;
-use branchwork_core::qp::{active_set, check_convexity};
+use branchwork_core::qp::check_convexity;
 use branchwork_core::simplex::LpStatus;
 use branchwork_core::solution::ContinuousAnswer;
+use branchwork_core::{active_set, model};
 
 use crate::model::checked;
 use crate::{Basis, Col, Error, Model, Options, Row, Solution, Status};

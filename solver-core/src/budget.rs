@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use crate::hooks::{Flow, Iteration, Watcher};
+use crate::iteration_hook::{Flow, Iteration, Watcher};
 
 /// About how much work one core does in a second.
 pub const WORK_PER_SECOND: u64 = 500_000_000;

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use crate::budget::Budget;
 use crate::decomposition::{self, Shop};
 use crate::hooks::{Factory, Hooks, options_for};
+use crate::link::{Effort, Link};
 pub use crate::lp::uses_threads;
 use crate::mip::{Errand, RootPackage, Worker};
 use crate::network::NotNetwork;
 use crate::options::Method;
+use crate::problem::Problem;
 use crate::qp::{Convexity, check_convexity_within};
 use crate::solution::ContinuousAnswer;
-use crate::task::{Effort, Link, Outcome, Problem, Report, Task};
+use crate::task::{Outcome, Report, Task};
 use crate::{lp, network};
 
 /// Why no engine handles a problem.
@@ -137,7 +139,7 @@ impl Engine {
             return decomposition::solve(&problem, self.shop(), method, link, budget);
         }
         let is_network = matches!(method, Method::Network | Method::NetworkDual);
-        let solved = is_network.then(|| network::solve(&problem, method, link, budget).ok()).flatten();
+        let solved = is_network.then(|| lp::network::solve(&problem, method, link, budget).ok()).flatten();
         solved.unwrap_or_else(|| lp::solve_ordered(&problem, method, self.worker.hooks.orderer.clone(), link, budget))
     }
 }

@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::barrier::Ordering;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Stop;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::model::{Model, Sense};
 use crate::options::declare::choice;
+use crate::ordering::Ordering;
 
 choice! {
     /// How a solve ended.
@@ -176,4 +176,13 @@ impl ContinuousAnswer {
             && self.infeasible_subset.as_ref().is_none_or(subset_fits)
             && self.ordering.as_ref().is_none_or(|ordering| ordering.fits(model))
     }
+}
+
+/// A point that has passed `verify::check` against the original model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Solution {
+    pub objective: f64,
+    pub values: ColVec<f64>,
+    /// The technique that found it, for the log.
+    pub source: String,
 }

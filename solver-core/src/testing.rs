@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
+use crate::dense::{dot, largest};
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
-use crate::linalg::dense::{dot, largest};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm, Sense};
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::verify;

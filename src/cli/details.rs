@@ -7,8 +7,7 @@ use branchwork_core::basis::VarStatus;
 use branchwork_core::index::{Col, Row};
 use branchwork_core::model::Model;
 use branchwork_core::solution::{InfeasibleSubset, Interval, Side};
-use branchwork_proto::Answer;
-use branchwork_proto::printable;
+use branchwork_proto::{Answer, printable};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use crate::number::rounded;

@@ -9,13 +9,12 @@ use std::sync::Arc;
 use branchwork_cholesky::Graph;
 
 use super::form::Form;
-use super::ordering::{
-    Chosen, Given, MinimumDegree, NestedDissection, Orderer, Ordering, Pattern, Pivot, dissection_work,
-};
+use super::ordering::{Chosen, Given, MinimumDegree, NestedDissection, Orderer, Pattern, dissection_work};
 use super::{End, Setup};
 use crate::budget::Budget;
 use crate::index::{Col, Idx, Row};
 use crate::options::OrderingMethod;
+use crate::ordering::{Ordering, Pivot};
 
 /// The longest column that is eliminated beforehand: in the first system that is tried, and in the second.
 const LONGEST: [usize; 2] = [40, 3];

@@ -27,12 +27,13 @@ use self::analysis::Analysis;
 use self::form::Form;
 use self::iteration::REGULARISATION;
 use self::newton::Newton;
-pub use self::ordering::{Orderer, Ordering, Pattern, Pivot};
+pub use self::ordering::{Orderer, Pattern};
 use self::point::{Point, Residuals};
 use self::system::{Regularisation, System};
 use crate::budget::Budget;
 use crate::model::Model;
 use crate::options::Options;
+use crate::ordering::{Ordering, Pivot};
 use crate::simplex::Iterate;
 
 /// The method has stalled after so many iterations in which no error fell to this share of its least value: when it is

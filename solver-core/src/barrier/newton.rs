@@ -8,7 +8,7 @@ use super::point::{Point, Residuals};
 use super::refine::{Allowed, Errors, Refiner};
 use super::system::System;
 use crate::budget::Budget;
-use crate::linalg::dense::{add_multiple, norm};
+use crate::dense::{add_multiple, norm};
 
 /// The target is at least this share of `mu`, and a corrector's at least this share of the mean product so far.
 const LEAST_CENTRING: f64 = 1e-6;

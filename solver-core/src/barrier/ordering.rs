@@ -3,48 +3,15 @@
 use std::sync::Arc;
 
 use branchwork_cholesky::{Elimination, Graph};
-use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 
 use super::analysis::Structure;
-use crate::index::{Col, Idx, Row};
-use crate::model::Model;
+use crate::ordering::Pivot;
 
 /// Nested dissection costs about this much work for each node and edge.
 const DISSECTION_WORK: u64 = 1200;
 
 /// Minimum degree costs about this much.
 const DEGREE_WORK: u64 = 40;
-
-/// A row or column of a model, as a pivot of the barrier's linear system.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Pivot {
-    Row(Row),
-    Col(Col),
-}
-
-/// Pivots in order. Those that the system lacks are passed over, and those that are not listed come last.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Ordering(pub Vec<Pivot>);
-
-impl Ordering {
-    pub fn fits(&self, model: &Model) -> bool {
-        self.0.iter().all(|pivot| match pivot {
-            Pivot::Row(row) => row.index() < model.num_rows(),
-            Pivot::Col(col) => col.index() < model.num_cols(),
-        })
-    }
-
-    /// The places in `nodes`, in this order.
-    pub(super) fn arrange(&self, nodes: impl Iterator<Item = Pivot>) -> Vec<u32> {
-        let ranks: FxHashMap<Pivot, usize> = self.0.iter().copied().zip(0..).collect();
-        let mut ranked: Vec<(usize, u32)> =
-            nodes.map(|node| *ranks.get(&node).unwrap_or(&usize::MAX)).zip(0..).collect();
-        ranked.sort_unstable();
-        ranked.into_iter().map(|entry| entry.1).collect()
-    }
-}
 
 /// The pattern of the barrier's linear system, as a graph. Its nodes are numbered from zero.
 pub struct Pattern {

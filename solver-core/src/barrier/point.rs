@@ -1,7 +1,7 @@
 //! A primal-dual point, and how far it is from the optimality conditions.
 
 use super::form::Form;
-use crate::linalg::dense::{dot, largest, norm};
+use crate::dense::{dot, largest, norm};
 
 /// A point, or a direction.
 #[derive(Clone, Debug, Default)]

@@ -7,7 +7,7 @@
 use super::form::Form;
 use super::system::{Regularisation, System};
 use crate::budget::Budget;
-use crate::linalg::dense::{add_multiple, dot, norm};
+use crate::dense::{add_multiple, dot, norm};
 
 const MOST_STEPS: usize = 8;
 

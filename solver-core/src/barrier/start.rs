@@ -5,7 +5,7 @@ use super::refine::Allowed;
 use super::system::Regularisation;
 use super::{Barrier, End};
 use crate::budget::Budget;
-use crate::linalg::dense::{add_multiple, largest, norm};
+use crate::dense::{add_multiple, largest, norm};
 
 const REGULARISATION: f64 = 1e-8;
 

@@ -9,11 +9,12 @@ use super::pricing::{Quote, Shop};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{ColVec, RowVec};
+use crate::link::Link;
 use crate::lp::{self, Run};
 use crate::model::Model;
 use crate::options::Method;
+use crate::problem::Problem;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
-use crate::task::{Link, Problem};
 use crate::tolerance::EPSILON;
 use crate::verify;
 

@@ -14,9 +14,9 @@ use crate::budget::Budget;
 use crate::index::{ColVec, Idx, RowVec};
 use crate::model::{Blocks, Model};
 use crate::options::Method;
+use crate::problem::Problem;
 use crate::simplex::LpStatus;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
-use crate::task::Problem;
 use crate::tolerance::ANSWER_FEASIBILITY;
 use crate::verify;
 

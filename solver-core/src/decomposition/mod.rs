@@ -35,9 +35,10 @@ pub use self::pricing::{Inquiry, Pricer, Quote};
 pub(crate) use self::pricing::{PricerMaker, Shop};
 pub use self::structure::Block;
 use crate::budget::Budget;
+use crate::link::{Effort, Link, Progress};
 use crate::options::{LogDetail, Method};
+use crate::problem::Problem;
 use crate::solution::{ContinuousAnswer, Status};
-use crate::task::{Effort, Link, Problem, Progress};
 
 /// Does all the rounds and the finish on this thread. Returns the answer and the number of iterations.
 pub(crate) fn solve(

@@ -7,14 +7,14 @@ use super::message::{Finding, Priced, Pricing, Reply, Request, Sparse};
 use super::structure::{Block, Structure};
 use crate::basis::{Basis, PackedBasis, VarStatus};
 use crate::budget::{Budget, WORK_PER_SECOND};
+use crate::dense::{dot, largest};
 use crate::index::{Col, ColVec, Idx, RowVec};
-use crate::linalg::dense::{dot, largest};
 use crate::model::Model;
 use crate::network::{NetworkMethod, NetworkSolver};
 use crate::options::Options;
+use crate::problem::Problem;
 use crate::simplex::{Algorithm, LpStatus, Simplex};
 use crate::solution::{BasicSolution, Status};
-use crate::task::Problem;
 use crate::verify;
 
 /// A cost below this share of its terms is rounding noise, which would turn a flat ray into an improving one.

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::message::{Pricing, Request};
 use super::structure::Structure;
+use crate::dense::dot;
 use crate::index::ColVec;
-use crate::linalg::dense::dot;
 use crate::model::Model;
 
 const FIRST_SHARE: f64 = 0.5;

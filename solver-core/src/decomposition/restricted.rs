@@ -5,12 +5,12 @@
 
 use super::columns::Columns;
 use super::structure::{Home, Structure};
+use crate::active_set::ActiveSet;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm};
 use crate::options::{Options, Pricing};
-use crate::qp::active_set::ActiveSet;
 use crate::simplex::{Algorithm, LpStatus, Simplex};
 use crate::solution::BasicSolution;
 

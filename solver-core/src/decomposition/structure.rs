@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::detect::detect;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::model::{Blocks, ColKind, ColMatrix, Model};
-use crate::task::Problem;
+use crate::problem::Problem;
 
 /// Some of a model's rows, and the columns that have entries in them.
 #[derive(Clone, Debug, Default)]

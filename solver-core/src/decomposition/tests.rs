@@ -4,9 +4,9 @@ use fastrand::Rng;
 
 use super::*;
 use crate::index::{Col, Idx, Row};
+use crate::link::Unlinked;
 use crate::model::{Blocks, ColMatrix, Model};
 use crate::options::Options;
-use crate::task::Unlinked;
 use crate::testing::*;
 use crate::{lp, verify};
 

@@ -14,10 +14,11 @@ use rustc_hash::FxHashMap;
 use super::labels::{Labels, one_line};
 use super::mps::fields::{self, Splitter};
 use super::output::{self, put};
-use super::{Error, Lines, Parsed, parse_file, quoted};
+use super::{Error, Lines, Parsed, parse_file};
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, Idx, IndexVec, Row, RowVec};
 use crate::model::Model;
+use crate::text::quoted;
 
 const VERSION_MARK: &str = "* Branchwork basis, version ";
 const VERSION: &str = "1";

@@ -11,9 +11,10 @@ use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Error, Lines, Parsed, parse_file, quoted};
+use super::{Error, Lines, Parsed, parse_file};
 use crate::index::{Row, RowVec};
 use crate::model::{Blocks, Model};
+use crate::text::quoted;
 
 /// What the next word is.
 #[derive(Clone, Copy, PartialEq)]

@@ -4,9 +4,10 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::number::as_bound;
-use super::{Loaded, Parsed, quoted};
+use super::{Loaded, Parsed};
 use crate::index::{Col, Idx, Row};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm, SosKind};
+use crate::text::quoted;
 
 pub type Names = IndexSet<String, FxBuildHasher>;
 

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
-use super::{Parsed, quoted};
+use super::Parsed;
 use crate::index::Col;
 use crate::model::Model;
+use crate::text::quoted;
 
 pub struct ColumnNames<'a> {
     cols: FxHashMap<Cow<'a, str>, Col>,

@@ -10,11 +10,12 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::column_names::{ColumnNames, no_column, split_first_word};
-use super::{Error, Lines, Parsed, number, parse_file, quoted};
+use super::{Error, Lines, Parsed, number, parse_file};
 use crate::index::Col;
 use crate::model::Model;
+use crate::problem::Hint;
 use crate::solution::Side;
-use crate::task::Hint;
+use crate::text::quoted;
 
 pub fn read_hints(path: &Path, model: &Model) -> Result<Vec<Hint>, Error> {
     let in_sets = model.sos.iter().flat_map(|set| &set.members).map(|&(col, _)| col).collect();

@@ -16,10 +16,11 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::output::{self, put};
-use super::{Error, Lines, Parsed, number, parse_file, quoted};
-use crate::barrier::{Ordering, Pivot};
+use super::{Error, Lines, Parsed, number, parse_file};
 use crate::index::{Col, ColVec, Row, RowVec};
 use crate::model::Model;
+use crate::ordering::{Ordering, Pivot};
+use crate::text::quoted;
 
 const VERSION: &str = "1";
 

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
-use super::quoted;
 use crate::index::{ColVec, RowVec};
 use crate::model::Model;
+use crate::text::quoted;
 
 /// Distinct names that a format accepts.
 pub struct Labels<'a> {

@@ -189,9 +189,3 @@ fn parse<T>(reader: impl Read, name: &str, job: impl FnOnce(&mut Lines) -> Parse
 fn parse_file<T>(path: &Path, job: impl FnOnce(&mut Lines) -> Parsed<T>) -> Result<T, Error> {
     parse(open(path)?, &path.display().to_string(), job)
 }
-
-/// Text from a file as a message shows it: quoted, and short however long the text is.
-pub(crate) fn quoted(text: &str) -> String {
-    let shown: String = text.chars().take(80).map(|c| if c.is_control() { '?' } else { c }).collect();
-    format!("`{shown}{}`", if text.chars().nth(80).is_some() { "..." } else { "" })
-}

@@ -1,6 +1,7 @@
 //! Numbers as text. What is printed reads back as the same `f64`.
 
-use super::{Parsed, quoted};
+use super::Parsed;
+use crate::text::quoted;
 use crate::tolerance::INFINITE_BOUND;
 
 /// A number or an infinity, with `e` or Fortran's `d` before its exponent.

@@ -1,7 +1,6 @@
 //! Sparse kernels and the basis factorisation.
 
 mod bits;
-pub mod dense;
 mod equilibrated;
 mod lines;
 pub mod lu;

@@ -5,9 +5,9 @@
 
 use crate::basis::Basis;
 use crate::budget::Budget;
+use crate::dense::largest;
 use crate::exact::{self, ExactOutcome, Rational, exact_value, rounded};
 use crate::index::{ColVec, Idx, IndexVec, RowVec};
-use crate::linalg::dense::largest;
 use crate::model::Model;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_OPTIMALITY};

@@ -1,14 +1,15 @@
 //! The barrier within a solve: when it runs, and how its point becomes a basis or an answer.
 
 use super::Run;
-use crate::barrier::{Barrier, End, Ordering, Pivot, Plan, Setup};
+use crate::barrier::{Barrier, End, Plan, Setup};
 use crate::basis::Basis;
+use crate::link::CurrentDuals;
 use crate::model::Model;
 use crate::options::{Crossover, LogDetail, Method};
+use crate::ordering::{Ordering, Pivot};
 use crate::presolve::Postsolve;
 use crate::simplex::{Algorithm, LpStatus, Push, Simplex};
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
-use crate::task::CurrentDuals;
 use crate::verify::{self, Accuracy};
 
 /// With fewer rows than this, the simplex method is usually done before the barrier could repay its start.
@@ -189,7 +190,7 @@ impl Run<'_> {
                 }
                 End::Infeasible if !self.options.iis => {
                     let mut ray = barrier.duals(stage.model);
-                    let size = crate::linalg::dense::largest(&ray);
+                    let size = crate::dense::largest(&ray);
                     ray.iter_mut().for_each(|multiplier| *multiplier /= size);
                     let proven = verify::proves_infeasibility(stage.model, &ray);
                     let farkas_ray = stage.postsolve.is_none().then_some(ray);

@@ -8,6 +8,7 @@ mod exact_answer;
 mod far_bounds;
 mod iis;
 mod interior;
+pub mod network;
 mod refinement;
 #[cfg(test)]
 mod tests;
@@ -15,16 +16,18 @@ mod tests;
 use std::sync::Arc;
 
 pub(crate) use self::interior::{Cold, Stage, may_suit_barrier};
-use crate::barrier::{Orderer, Ordering};
+use crate::barrier::Orderer;
 use crate::basis::Basis;
 use crate::budget::Budget;
 use crate::index::RowVec;
+use crate::link::{CurrentDuals, Effort, Link, Progress};
 use crate::model::Model;
 use crate::options::{LogDetail, Method, Options};
+use crate::ordering::Ordering;
 use crate::presolve::{Presolved, Reduction, presolve};
+use crate::problem::Problem;
 use crate::simplex::{Algorithm, Iterate, LpStatus, Push, Simplex};
 use crate::solution::{BasicSolution, ContinuousAnswer, Ranging, Status};
-use crate::task::{CurrentDuals, Effort, Link, Problem, Progress};
 use crate::verify;
 
 /// A smaller model's factors are too small to share among threads.

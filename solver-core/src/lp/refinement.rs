@@ -6,13 +6,13 @@
 //!
 //! A row's dual becomes a cost, so the correction problem has a column for each row's activity.
 
+use crate::active_set::ActiveSet;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::compensated::CompensatedSum;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm};
 use crate::options::Options;
-use crate::qp::active_set::ActiveSet;
 use crate::simplex::{Algorithm, LpStatus, Simplex};
 use crate::solution::BasicSolution;
 use crate::verify::side_margin;

@@ -5,10 +5,10 @@ use fastrand::Rng;
 use super::*;
 use crate::basis::VarStatus;
 use crate::index::Col;
+use crate::link::Unlinked;
 use crate::model::Sense;
 use crate::options::Pricing;
 use crate::solution::{InfeasibleSubset, Interval, Side};
-use crate::task::Unlinked;
 use crate::testing::{assert_certified, assert_close, dense_model, random_lp};
 
 const INF: f64 = f64::INFINITY;

@@ -5,13 +5,16 @@
 
 use std::sync::Arc;
 
-use super::draft::Draft;
+use super::instance::builder::Draft;
+use super::knowledge::Cut;
 use crate::budget::Budget;
 use crate::hooks::Hooks;
 use crate::index::ColVec;
+use crate::link::{Effort, Link, Progress, Unlinked};
 use crate::model::{ColKind, Model, SosKind};
 use crate::options::{LogDetail, Method, Options};
-use crate::task::{Cut, Effort, Link, Problem, Progress, Solution, Unlinked};
+use crate::problem::Problem;
+use crate::solution::Solution;
 use crate::tolerance::ANSWER_FEASIBILITY;
 use crate::{lp, verify};
 

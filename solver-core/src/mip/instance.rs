@@ -1,13 +1,17 @@
 //! A presolved model with what the search looks up about it. It never changes.
 
+pub(crate) mod builder;
+pub(crate) mod reformulate;
+
 use serde::{Deserialize, Serialize};
 
-use super::reformulate::{Extra, extend};
+use self::reformulate::{Extra, extend};
+use super::cutoff::Lattice;
+use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::model::{Model, RowMatrix};
 use crate::presolve::Postsolve;
 use crate::solution::Side;
-use crate::task::{BoundChange, Lattice};
 use crate::tolerance::EPSILON;
 
 /// The costs are tried with each of these multipliers in search of a common step.

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::instance::Instance;
-use super::search::Search;
+use super::root::start::Start;
 use super::solver::Solved;
-use super::start::Start;
+use super::tree::Search;
 use crate::budget::Budget;
-use crate::task::{Problem, Unlinked};
+use crate::link::Unlinked;
+use crate::problem::Problem;
 
 /// A presolved model at the optimum of its first relaxation.
 pub struct Kernels<'a> {

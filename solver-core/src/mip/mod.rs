@@ -4,45 +4,34 @@
 //! which keeps the `domain` and the `relaxation` in step, and call on `cuts`, `heuristics` and `branching`.
 
 mod branching;
-mod components;
+mod conflict;
 mod context;
+pub(crate) mod cutoff;
 mod cuts;
+mod debug_solution;
 mod domain;
-mod draft;
 mod effort;
-mod first_lp;
-mod fixing;
-mod focus;
 mod heuristics;
+pub(crate) mod hooks;
 mod instance;
-mod jump;
 mod kernels;
-mod lazy;
-mod learning;
-mod nested;
-mod optimiser;
-mod package;
-mod perspective;
-mod reformulate;
+pub(crate) mod knowledge;
 mod relaxation;
 mod root;
 mod scouting;
-mod search;
 mod solver;
-mod start;
-mod sum;
+mod sub_mip;
 pub mod symmetry;
 #[cfg(test)]
 pub(crate) mod tests;
-mod verification;
-mod watch;
+pub(crate) mod tree;
 mod worker;
 
 pub use self::branching::{Branch, BranchingRule};
 pub use self::cuts::{CutRound, Separator};
-pub use self::focus::Node;
 pub use self::heuristics::Heuristic;
+pub use self::hooks::focus_node::Node;
 pub use self::kernels::Kernels;
-pub use self::package::RootPackage;
+pub use self::root::package::RootPackage;
 pub use self::scouting::feasible_start;
 pub(crate) use self::worker::{Errand, Worker};

@@ -3,17 +3,21 @@
 //! Continuous columns keep the model's bounds, except that members of sets can be fixed to zero. Tighter bounds on them
 //! would only repeat the rows and make the LP more degenerate.
 
+pub(crate) mod optimiser;
+pub(crate) mod perspective;
+pub(crate) mod verification;
+
 use std::sync::Arc;
 
+use self::optimiser::Optimiser;
 use super::cuts::Pool;
 use super::domain::{Bounds, Domain};
-use super::draft::Draft;
 use super::instance::Instance;
-use super::optimiser::Optimiser;
+use super::instance::builder::Draft;
+use super::knowledge::Cut;
 use crate::basis::{PackedBasis, VarStatus};
 use crate::index::{Col, ColVec, Idx, Row};
 use crate::options::Options;
-use crate::task::Cut;
 
 /// A cut in the LP.
 #[derive(Clone, Copy, Debug)]

@@ -1,14 +1,15 @@
 //! Looks for solutions of the user's model outside the tree: from the user's start, and while the root is solved.
 
 use super::context::{Context, round_integers};
-use super::draft::Draft;
-use super::jump::Jump;
-use super::nested;
-use super::start::Start;
+use super::heuristics::feasibility_jump::Jump;
+use super::instance::builder::Draft;
+use super::root::start::Start;
+use super::sub_mip;
 use crate::budget::WORK_PER_SECOND;
 use crate::index::ColVec;
 use crate::options::{LogDetail, Options};
-use crate::task::{Problem, Solution};
+use crate::problem::Problem;
+use crate::solution::Solution;
 use crate::verify;
 
 const START_NODES: u64 = 500;
@@ -53,9 +54,9 @@ pub fn try_start(context: &mut Context) {
             }
             draft.fix(col, value.round());
         }
-        let problem = Problem { model: draft.finish(), options: nested::options(context), ..Problem::default() };
+        let problem = Problem { model: draft.finish(), options: sub_mip::options(context), ..Problem::default() };
         if let Some(best) = context
-            .within(START_WORK, |context| nested::solve(&problem, context, nested::Scope::thorough(START_NODES)))
+            .within(START_WORK, |context| sub_mip::solve(&problem, context, sub_mip::Scope::thorough(START_NODES)))
             .best
         {
             objective = context.offer(best.values.clone(), "start").or(objective);
@@ -79,7 +80,7 @@ pub fn scout(context: &mut Context, round: u32) {
         let options = Options { seed, ..context.options.clone() };
         let mut own = Context::new(context.problem, context.link, context.budget, 1);
         own.options = &options;
-        own.within(ROUND_WORK * u64::from(1 + round), |own| nested::search(own, u64::MAX));
+        own.within(ROUND_WORK * u64::from(1 + round), |own| sub_mip::search(own, u64::MAX));
         context.iterations += own.iterations;
         return context.found.append(&mut own.found);
     }

@@ -4,19 +4,21 @@
 use std::sync::Arc;
 
 use super::branching::Pseudocosts;
+use super::conflict::learning::Learning;
 use super::context::Context;
+use super::cutoff::Cutoff;
+use super::debug_solution::Watch;
+use super::domain::reduced_cost_fixing::RootCosts;
 use super::domain::{Domain, Mark};
 use super::effort::Account;
-use super::first_lp::{self, BoundReporter};
-use super::fixing::RootCosts;
 use super::instance::Instance;
-use super::learning::Learning;
-use super::optimiser::Snapshot;
+use super::knowledge::Lessons;
 use super::relaxation::Relaxation;
-use super::watch::Watch;
+use super::relaxation::optimiser::Snapshot;
+use super::root::first_lp;
+use super::root::first_lp::BoundReporter;
 use crate::index::{Col, ColVec};
 use crate::simplex::{Algorithm, LpStatus};
-use crate::task::{Cutoff, Lessons};
 use crate::verify;
 
 /// What solving the LP has shown.

@@ -3,13 +3,17 @@
 use std::sync::Arc;
 
 use super::context::Context;
+use super::knowledge::Lessons;
 use super::root::{self, Root};
-use super::search::Search;
+use super::tree::Search;
+use super::tree::subtree::Subtree;
 use super::{RootPackage, scouting};
 use crate::budget::Budget;
 use crate::hooks::Hooks;
+use crate::link::Link;
 use crate::options::Options;
-use crate::task::{Lessons, Link, Outcome, Problem, Report, Subtree};
+use crate::problem::Problem;
+use crate::task::{Outcome, Report};
 
 /// The tasks of a discrete model.
 pub enum Errand<'a> {

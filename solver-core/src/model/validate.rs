@@ -2,7 +2,7 @@
 
 use super::{Indicator, Model};
 use crate::index::{Col, Idx};
-use crate::io::quoted;
+use crate::text::quoted;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("invalid model: {0}")]

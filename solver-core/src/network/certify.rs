@@ -4,10 +4,9 @@
 //! For any row multipliers `y`, the objective equals `(c - A'y)'x + y'Ax`, and the least value of that within the
 //! bounds and sides is a bound on the optimum.
 
-use super::graph::EXACT_RANGE;
 use crate::index::{Col, ColVec, Row, RowVec};
 use crate::model::Model;
-use crate::tolerance::REMOTE;
+use crate::tolerance::{EXACT_RANGE, REMOTE};
 
 /// The bound on the objective that any duals give, if it is finite.
 pub fn bound(model: &Model, duals: &RowVec<f64>, dual_tolerance: f64) -> Option<f64> {

@@ -4,8 +4,7 @@ use super::recognise::{NotNetwork, recognise};
 use crate::basis::VarStatus;
 use crate::model::Model;
 use crate::options::Options;
-pub use crate::tolerance::EXACT_RANGE;
-use crate::tolerance::REMOTE;
+use crate::tolerance::{EXACT_RANGE, REMOTE};
 
 /// Whole potentials below this size have exact differences and reduced costs.
 pub const EXACT_POTENTIALS: f64 = EXACT_RANGE / 4.0;

@@ -1,8 +1,8 @@
 //! Counts a solve's work and pivots, stops it at a limit, and reports how far it has come.
 
 use crate::budget::{Budget, WORK_PER_SECOND};
+use crate::link::{Effort, Progress};
 use crate::solution::Status;
-use crate::task::{Effort, Progress};
 
 /// A report costs a few passes over the arcs, so the work of this many lies between two.
 const PASSES_PER_REPORT: u64 = 200;

@@ -11,10 +11,9 @@
 //!
 //! The methods only add, subtract and compare, so whole numbers stay exact in an `f64` up to 2^53.
 
-mod answer;
-mod certify;
+pub(crate) mod certify;
 mod dual;
-mod graph;
+pub(crate) mod graph;
 mod max_flow;
 mod meter;
 mod paths;
@@ -28,8 +27,7 @@ pub(crate) mod tests;
 mod tree;
 mod vertex;
 
-pub use self::answer::solve;
-pub(crate) use self::graph::{Arc, EXACT_RANGE, Network, Numbers};
+pub(crate) use self::graph::{Arc, Network, Numbers};
 pub(crate) use self::max_flow::MaxFlow;
 pub use self::recognise::{NotNetwork, recognise};
 pub(crate) use self::shortest_path::ShortestPath;

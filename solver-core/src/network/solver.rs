@@ -13,10 +13,10 @@ use super::vertex::{Ending, Vertex};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
+use crate::link::Progress;
 use crate::model::{Model, Sense};
 use crate::options::Options;
 use crate::solution::{BasicSolution, Status};
-use crate::task::Progress;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -129,7 +129,7 @@ impl NetworkSolver {
     }
 
     /// The observer's objective is that of a minimisation, without the model's constant.
-    pub(super) fn solve_observed(
+    pub(crate) fn solve_observed(
         &mut self,
         method: NetworkMethod,
         budget: &mut Budget,
@@ -189,12 +189,12 @@ impl NetworkSolver {
     }
 
     /// A line for the log, if the last solve did without the simplex method.
-    pub(super) fn special_case(&self) -> Option<&'static str> {
+    pub(crate) fn special_case(&self) -> Option<&'static str> {
         self.special_case
     }
 
     /// Whether all bounds and sides of the last solve were whole numbers.
-    pub(super) fn has_whole_bounds(&self) -> bool {
+    pub(crate) fn has_whole_bounds(&self) -> bool {
         self.whole_bounds
     }
 

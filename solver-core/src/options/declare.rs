@@ -188,4 +188,5 @@ macro_rules! options {
     };
 }
 
-pub(crate) use {choice, options};
+pub(crate) use choice;
+pub(crate) use options;

@@ -5,12 +5,11 @@
 
 mod allowance;
 mod discrete;
-pub mod lattice;
 mod matrix;
-mod numerics;
+pub(crate) mod numerics;
 mod postsolve;
-mod problem;
-mod range;
+pub(crate) mod problem;
+pub(crate) mod range;
 mod rules;
 mod schedule;
 mod statistics;
@@ -23,11 +22,11 @@ use self::problem::{Kind, Outcome, Problem, Verdict};
 pub use self::schedule::Effort;
 use self::schedule::Schedule;
 pub use self::statistics::{Rule, Size, Statistics};
+use crate::bound_change::BoundChange;
 use crate::budget::Budget;
 use crate::index::{Col, ColVec};
 use crate::model::Model;
 use crate::options::Options;
-use crate::task::BoundChange;
 
 #[derive(Clone, Debug)]
 pub enum Presolved {

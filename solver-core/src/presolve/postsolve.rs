@@ -9,10 +9,10 @@ use std::marker::PhantomData;
 use serde::{Deserialize, Serialize};
 
 use super::discrete::bounds;
-use super::lattice::Parametrisation;
 use super::rules::{dual, fixed, forcing, parallel_cols, parallel_rows, short_rows, slack, substitution, yielding};
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, ColVec, Idx, IndexVec, Row, RowVec};
+use crate::lattice::Parametrisation;
 use crate::model::Model;
 use crate::solution::{BasicSolution, Side};
 
@@ -188,7 +188,7 @@ impl Postsolve {
     }
 
     /// For a lattice reformulation, which serves primal values only. A multiplier counts as its block's first column.
-    pub(super) fn of_lattices(original: &Model, cols: ColVec<Col>, mut lattices: Vec<Parametrisation>) -> Self {
+    pub(crate) fn of_lattices(original: &Model, cols: ColVec<Col>, mut lattices: Vec<Parametrisation>) -> Self {
         lattices.sort_by_key(|lattice| lattice.cols[0]);
         let mut postsolve = Self::new(Trail::default(), original, RowVec::default(), cols);
         postsolve.stages[0].lattices = lattices;

@@ -4,14 +4,13 @@
 //! barrier leaves open, the active-set method settles on the original model, from the barrier's point if that is near
 //! the optimum.
 
-pub mod active_set;
 mod convexity;
 pub mod parametric;
 #[cfg(test)]
 mod tests;
 
-use self::active_set::ActiveSet;
 pub use self::convexity::{Convexity, NotConvex, check_convexity, check_convexity_within};
+use crate::active_set::ActiveSet;
 use crate::barrier::End;
 use crate::basis::Basis;
 use crate::index::ColVec;
@@ -19,9 +18,9 @@ use crate::lp::{Run, Stage};
 use crate::model::Model;
 use crate::options::{Crossover, LogDetail, Method};
 use crate::presolve::{Presolved, presolve};
+use crate::problem::Problem;
 use crate::simplex::LpStatus;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
-use crate::task::Problem;
 use crate::verify;
 
 /// Unless told otherwise, the barrier's answer is made exact if it has taken less work than this, with as much again.
@@ -174,7 +173,7 @@ impl Run<'_> {
             options,
             ..Problem::default()
         };
-        let (answer, iterations) = crate::lp::solve(&problem, Method::Dual, &mut crate::task::Unlinked, self.budget);
+        let (answer, iterations) = crate::lp::solve(&problem, Method::Dual, &mut crate::link::Unlinked, self.budget);
         self.iterations += iterations;
         match answer.status {
             Status::Infeasible => Some(ContinuousAnswer { method: self.method, ..answer }),

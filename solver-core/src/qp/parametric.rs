@@ -7,15 +7,16 @@
 //! and the bounds, for every `λ` in a range. The `λ` that have an optimum form an interval, on which the solution and
 //! the duals are piecewise linear. The active-set method solves at its start and pivots from breakpoint to breakpoint.
 
-use super::active_set::{ActiveSet, Leg};
 use super::{Convexity, check_convexity_within};
+use crate::active_set::{ActiveSet, Leg};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
+use crate::link::Unlinked;
 use crate::model::{ColKind, ColMatrix, Model};
 use crate::options::{Method, Options};
+use crate::problem::Problem;
 use crate::simplex::LpStatus;
 use crate::solution::{BasicSolution, Status};
-use crate::task::{Problem, Unlinked};
 use crate::tolerance::{ANSWER_OPTIMALITY, EPSILON};
 use crate::{lp, verify};
 

@@ -9,10 +9,9 @@
 //! with a pivot if another variable blocks the way. Both keep the point optimal, so what is left for the simplex method
 //! is only the error of the point.
 
-use super::Simplex;
 use super::breakpoints::Breakpoints;
-use super::pivots_agree;
 use super::vertex::{Stale, State, Vertex};
+use super::{Simplex, pivots_agree};
 use crate::basis::VarStatus;
 use crate::budget::Budget;
 use crate::linalg::Lines;

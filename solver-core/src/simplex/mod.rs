@@ -31,9 +31,9 @@ pub(crate) use self::scaled::retain_marked;
 pub use self::snapshot::Snapshot;
 use self::vertex::Vertex;
 use crate::budget::Budget;
+use crate::link::CurrentDuals;
 use crate::model::Model;
 use crate::options::Options;
-use crate::task::CurrentDuals;
 
 const MOST_HANDOVERS: usize = 12;
 

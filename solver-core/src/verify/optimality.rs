@@ -7,8 +7,8 @@
 use super::point::reading_error;
 use super::{MOST_CANCELLATION, ROUNDING_SHARE, VALUE_ROUNDING};
 use crate::compensated::SizedSum;
+use crate::dense::largest;
 use crate::index::{Col, ColVec, RowVec};
-use crate::linalg::dense::largest;
 use crate::model::{Model, QuadraticTerm};
 use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_OPTIMALITY, EPSILON};
 

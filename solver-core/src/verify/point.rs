@@ -5,8 +5,8 @@
 
 use super::{Accuracy, MOST_CANCELLATION, ROUNDING_SHARE, VALUE_ROUNDING, Violations};
 use crate::compensated::SizedSum;
+use crate::dense::largest;
 use crate::index::{Col, ColVec, Row, RowVec};
-use crate::linalg::dense::largest;
 use crate::model::{Model, Sos, SosKind};
 use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY};
 

@@ -5,8 +5,8 @@
 
 use super::{Accuracy, ROUNDING_SHARE};
 use crate::compensated::SizedSum;
+use crate::dense::largest;
 use crate::index::{ColVec, RowVec};
-use crate::linalg::dense::largest;
 use crate::model::Model;
 use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON, EXACT_RANGE, REMOTE, SUM_NOISE};
 

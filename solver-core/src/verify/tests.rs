@@ -3,10 +3,11 @@
 use super::*;
 use crate::budget::Budget;
 use crate::index::{Col, Row};
+use crate::link::Unlinked;
 use crate::lp;
 use crate::model::{ColKind, QuadraticTerm};
 use crate::options::{Method, Options};
-use crate::task::{Problem, Unlinked};
+use crate::problem::Problem;
 use crate::testing::dense_model;
 
 const INF: f64 = f64::INFINITY;

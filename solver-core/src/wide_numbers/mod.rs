@@ -20,11 +20,13 @@ use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::engine::Engine;
 use crate::exact::{Rational, rounded};
 use crate::index::{ColVec, Idx};
+use crate::link::Unlinked;
 use crate::mip::tests::solve_within;
 use crate::model::Model;
 use crate::options::{LogDetail, Method, Options};
+use crate::problem::Problem;
 use crate::solution::Status;
-use crate::task::{Outcome, Problem, Task, Unlinked};
+use crate::task::{Outcome, Task};
 
 const WORK_LIMIT: u64 = WORK_PER_SECOND / 2;
 

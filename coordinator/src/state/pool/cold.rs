@@ -7,9 +7,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use branchwork_core::mip::RootPackage;
+
 use super::{Pool, Score};
 use crate::cellar::{Bundle, MOST_BUNDLED_NODES, Move, Moved};
-use branchwork_core::mip::RootPackage;
 
 /// Shares of the allowance. Below the first, bundles come in freely; above the second, they go out; above the third,
 /// no task starts until they have. The rest is for nodes on their way, and for the allocator.

@@ -7,10 +7,10 @@ use crate::index::{ColVec, Row, RowVec};
 use crate::io::builder::Warnings;
 use crate::io::memory_guard::MemoryGuard;
 use crate::io::number::{self, as_bound};
-use crate::io::{Lines, Loaded, Parsed, quoted};
+use crate::io::{Lines, Loaded, Parsed};
 use crate::model::{ColKind, ColMatrix, Model, Naming, Sense};
-use crate::network::EXACT_RANGE;
-use crate::tolerance::EPSILON;
+use crate::text::quoted;
+use crate::tolerance::{EPSILON, EXACT_RANGE};
 
 const INF: f64 = f64::INFINITY;
 

@@ -2,10 +2,11 @@
 
 use super::lexer::{Lexer, Relation, Token};
 use crate::index::Col;
+use crate::io::Parsed;
 use crate::io::builder::{Builder, set_kind};
 use crate::io::number::as_bound;
-use crate::io::{Parsed, quoted};
 use crate::model::{ColKind, Sos};
+use crate::text::quoted;
 
 /// Xpress's `x >= 2` in a list of semi-continuous columns: the column is zero or at least this value.
 pub struct Threshold {

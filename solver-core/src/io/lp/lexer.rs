@@ -6,7 +6,8 @@ use super::NAME_COMMENT;
 use super::keywords::{Section, abbreviation, keyword};
 use crate::io::builder::Builder;
 use crate::io::foreign::is_lindo_declaration;
-use crate::io::{Lines, Parsed, number, quoted};
+use crate::io::{Lines, Parsed, number};
+use crate::text::quoted;
 
 /// Within a line, progress is reported in steps of this many bytes.
 const LONG_LINE_STEP: usize = 1 << 18;

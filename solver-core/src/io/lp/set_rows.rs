@@ -2,9 +2,10 @@
 
 use super::expression::Expression;
 use super::lexer::{Lexer, Token};
+use crate::io::Parsed;
 use crate::io::builder::{Builder, set_kind};
-use crate::io::{Parsed, quoted};
 use crate::model::{Sos, SosKind};
+use crate::text::quoted;
 
 struct SetRow {
     /// Its place among the model's sets.

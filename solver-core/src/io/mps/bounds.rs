@@ -3,9 +3,10 @@
 use super::read::FirstVector;
 use super::undeclared::Undeclared;
 use crate::index::{Col, ColVec, Idx};
+use crate::io::Parsed;
 use crate::io::builder::Builder;
 use crate::io::number::{self, as_bound};
-use crate::io::{Parsed, quoted};
+use crate::text::quoted;
 
 const INF: f64 = f64::INFINITY;
 

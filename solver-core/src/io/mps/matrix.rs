@@ -8,9 +8,10 @@ use rustc_hash::FxBuildHasher;
 
 use super::read::FirstVector;
 use crate::index::{Col, Idx, Row, RowVec};
+use crate::io::Parsed;
 use crate::io::builder::Builder;
 use crate::io::number::{self, as_bound};
-use crate::io::{Parsed, quoted};
+use crate::text::quoted;
 
 /// What a name from ROWS stands for.
 #[derive(Clone, Copy, PartialEq)]

@@ -6,7 +6,8 @@ use smallvec::SmallVec;
 use super::undeclared::Undeclared;
 use crate::index::Col;
 use crate::io::builder::Builder;
-use crate::io::{Parsed, number, quoted};
+use crate::io::{Parsed, number};
+use crate::text::quoted;
 use crate::tolerance::EPSILON;
 
 pub struct Entry {

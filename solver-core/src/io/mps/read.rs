@@ -7,8 +7,9 @@ use super::matrix::Matrix;
 use super::quadratic::{self, Quadratic};
 use super::undeclared::Undeclared;
 use crate::io::builder::{Builder, Warnings};
-use crate::io::{Lines, Loaded, Parsed, quoted};
+use crate::io::{Lines, Loaded, Parsed};
 use crate::model::Sense;
+use crate::text::quoted;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Section {

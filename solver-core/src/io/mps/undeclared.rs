@@ -3,8 +3,9 @@
 
 use super::fields::Fields;
 use crate::index::Col;
+use crate::io::Parsed;
 use crate::io::builder::Builder;
-use crate::io::{Parsed, quoted};
+use crate::text::quoted;
 
 pub fn known_col(builder: &Builder, name: &str) -> Parsed<Col> {
     builder.find_col(name).ok_or_else(|| format!("column {} is not declared in COLUMNS", quoted(name)))

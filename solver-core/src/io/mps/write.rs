@@ -8,8 +8,8 @@ use crate::io::builder::set_code;
 use crate::io::labels::{Labels, one_line};
 use crate::io::number::{self, Printer};
 use crate::io::output::{Output, put};
-use crate::io::quoted;
 use crate::model::{ColKind, Model, Sense};
+use crate::text::quoted;
 
 const INF: f64 = f64::INFINITY;
 

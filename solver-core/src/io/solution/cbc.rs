@@ -12,8 +12,9 @@ use rustc_hash::FxHashSet;
 
 use super::Contents;
 use crate::io::column_names::{no_column, split_first_word, split_last_word};
-use crate::io::{Lines, Parsed, number, quoted};
+use crate::io::{Lines, Parsed, number};
 use crate::model::Sense;
+use crate::text::quoted;
 
 /// What follows the status in the first line.
 pub const OBJECTIVE_MARK: &str = " - objective";

@@ -5,7 +5,8 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use super::{Contents, NO_SOLUTION};
-use crate::io::{Lines, Parsed, number, quoted};
+use crate::io::{Lines, Parsed, number};
+use crate::text::quoted;
 
 /// The columns that a file lists, by CPLEX's `writeLevel`.
 #[derive(Clone, Copy, Default)]

@@ -3,7 +3,8 @@
 use super::{Contents, NO_SOLUTION};
 use crate::index::{Col, Idx};
 use crate::io::column_names::split_first_word;
-use crate::io::{Lines, Parsed, number, quoted};
+use crate::io::{Lines, Parsed, number};
+use crate::text::quoted;
 
 /// The form of `glpsol --write`, which knows a column only by its place in the model:
 ///

@@ -2,7 +2,8 @@
 
 use super::{Contents, NO_SOLUTION};
 use crate::io::column_names::{no_column, split_first_word, split_last_word};
-use crate::io::{Lines, Parsed, number, quoted};
+use crate::io::{Lines, Parsed, number};
+use crate::text::quoted;
 
 /// The raw style has `# Columns 5` and then `NAME VALUE` a line. The sparse style negates the count, lists only the
 /// nonzeros, and ends each line with the column's index.

@@ -11,9 +11,10 @@ use std::path::Path;
 
 pub use self::miplib::{solution_text, write_solution};
 use super::column_names::{ColumnNames, split_first_word, split_last_word};
-use super::{Error, Lines, Parsed, number, parse_file, quoted};
+use super::{Error, Lines, Parsed, number, parse_file};
 use crate::index::{Col, ColVec};
 use crate::model::Model;
+use crate::text::quoted;
 use crate::verify;
 
 #[derive(Clone, Debug, PartialEq)]

@@ -12,9 +12,9 @@ use super::context::Context;
 use super::effort::Account;
 use super::instance::Instance;
 use super::solver::{Excursion, Solved, Solver};
+use crate::bound_change::BoundChange;
 use crate::index::{Col, RowVec};
 use crate::solution::Side;
-use crate::task::BoundChange;
 use crate::tolerance::ANSWER_FEASIBILITY;
 
 /// Trials end after this many in a row that do not beat the best.

@@ -1,8 +1,9 @@
 //! What branching on each column has done so far, and the score that follows from it.
 
+use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
+use crate::mip::knowledge::{History, Record};
 use crate::solution::Side;
-use crate::task::{BoundChange, History, Record};
 
 /// The weights of a column's conflicts, cutoffs and inferences beside its pseudocosts.
 const CONFLICT_WEIGHT: f64 = 1e-2;

@@ -3,10 +3,10 @@
 use std::ops::RangeBounds;
 
 use super::{Brancher, Choice, Split};
-use crate::hooks::interval;
+use crate::bound_change::BoundChange;
 use crate::index::{Col, Idx};
-use crate::mip::focus::Node;
-use crate::task::BoundChange;
+use crate::mip::hooks::focus_node::Node;
+use crate::mip::hooks::rows::interval;
 
 /// Splits a node whose relaxation's optimum is no solution.
 pub trait BranchingRule: Send {

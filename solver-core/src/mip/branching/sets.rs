@@ -2,12 +2,12 @@
 //! makes one part zero. In a set of type 2, the member at the split stays free in both.
 
 use super::Split;
+use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Row};
 use crate::mip::domain::Bounds;
 use crate::mip::instance::Instance;
 use crate::mip::relaxation::Relaxation;
 use crate::model::{Sos, SosKind};
-use crate::task::BoundChange;
 
 /// A row of binaries that sum to one is branched as a set only if this many of them are fractional.
 const LEAST_FRACTIONAL: usize = 4;

@@ -4,7 +4,7 @@ use super::cover::Cover;
 use super::knapsack::{Knapsack, Style, Substitution};
 use super::mir::Mir;
 use super::round::{LEAST_EFFICACY, Round};
-use crate::mip::sum::Sum;
+use super::sparse_sum::Sum;
 use crate::options::Options;
 
 #[derive(Clone, Debug, Default)]

@@ -5,10 +5,10 @@
 //! bound. Continuous distances with a positive coefficient are dropped, since that only relaxes the row.
 
 use super::round::{Round, Variable};
+use super::sparse_sum::Sum;
 use super::variable_bounds::VariableBound;
 use crate::index::{ColVec, Idx};
 use crate::mip::solver::fractionality;
-use crate::mip::sum::Sum;
 use crate::solution::Side;
 
 /// Two distances that differ by less are the same, and a smaller one is zero.

@@ -13,6 +13,7 @@ mod path;
 mod pool;
 mod round;
 mod selection;
+pub(crate) mod sparse_sum;
 mod variable_bounds;
 mod zero_half;
 
@@ -23,10 +24,10 @@ use self::selection::{Offer, Selector};
 use self::variable_bounds::{VariableBound, variable_bounds};
 use super::context::Context;
 use super::effort::Account;
+use super::hooks::rows::Rows;
 use super::instance::Instance;
 use super::solver::Solver;
 use crate::budget::Budget;
-use crate::hooks::Rows;
 use crate::index::{ColVec, Idx};
 
 /// The work of one separator in one round: a fixed part, and a multiple of the model's size.

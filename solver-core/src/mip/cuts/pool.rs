@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::basis::CutId;
 use crate::index::ColVec;
 use crate::mip::instance::Instance;
-use crate::task::Cut;
+use crate::mip::knowledge::Cut;
 
 /// A cut outside the LP falls asleep after this many searches of the pool.
 const OLDEST: u32 = 30;

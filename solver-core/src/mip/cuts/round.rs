@@ -3,12 +3,12 @@
 //! A *variable* here is a column or, numbered after them, the activity of a row of the LP. All bounds are global, so
 //! every cut holds in the whole tree.
 
+use super::sparse_sum::Sum;
 use crate::index::{Col, Idx, Row};
 use crate::mip::instance::gcd;
+use crate::mip::knowledge::Cut;
 use crate::mip::relaxation::Relaxation;
 use crate::mip::solver::Solver;
-use crate::mip::sum::Sum;
-use crate::task::Cut;
 use crate::tolerance::FAR_BOUND;
 
 /// A cut has to remove the point by this distance.

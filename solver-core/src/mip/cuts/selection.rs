@@ -3,7 +3,7 @@
 use super::Pool;
 use crate::index::{ColVec, Idx};
 use crate::mip::domain::Bounds;
-use crate::task::Cut;
+use crate::mip::knowledge::Cut;
 
 /// The largest cosine between two picked cuts.
 const MOST_PARALLEL: f64 = 0.8;

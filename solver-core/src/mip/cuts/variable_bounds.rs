@@ -1,9 +1,9 @@
 //! Bounds on a column that depend on a binary: `x <= constant + slope * binary`, or the same from below.
 
+use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
 use crate::mip::instance::Instance;
 use crate::solution::Side;
-use crate::task::BoundChange;
 
 #[derive(Clone, Copy, Debug)]
 pub struct VariableBound {

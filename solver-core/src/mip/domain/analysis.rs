@@ -6,9 +6,9 @@
 use std::collections::BinaryHeap;
 
 use super::{Domain, Failure, NONE, Reason, SLACK, SUM_NOISE, least_side, slot};
+use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::solution::Side;
-use crate::task::BoundChange;
 
 /// An analysis gives up once it blames this many times the longest nogood.
 const GROWTH: usize = 4;

@@ -5,8 +5,8 @@
 //! The binaries come last, and a row remembers how many of them in a row are fixed, so a branch scans each only once.
 
 use super::{Bounds, Domain, Failure, Reason, SLACK, SUM_NOISE, least_side, slot};
+use crate::bound_change::BoundChange;
 use crate::index::Col;
-use crate::task::BoundChange;
 
 /// The row that keeps the objective below the cutoff.
 const OBJECTIVE: u32 = 0;

@@ -6,6 +6,7 @@
 mod analysis;
 mod linear;
 mod nogoods;
+pub(crate) mod reduced_cost_fixing;
 mod sets;
 
 use std::sync::Arc;
@@ -14,9 +15,9 @@ pub use self::analysis::Analyser;
 use self::linear::Linear;
 use self::nogoods::Nogoods;
 use super::instance::Instance;
+use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Idx};
 use crate::solution::Side;
-use crate::task::BoundChange;
 use crate::tolerance::{ANSWER_FEASIBILITY, SUM_NOISE};
 
 const NONE: u32 = u32::MAX;

@@ -2,8 +2,8 @@
 //! one is left, its opposite is enforced.
 
 use super::{Bounds, Domain, Failure, Reason, slot};
+use crate::bound_change::BoundChange;
 use crate::solution::Side;
-use crate::task::BoundChange;
 
 const MOST_NOGOODS: usize = 3000;
 const MOST_LITERALS: usize = 100_000;

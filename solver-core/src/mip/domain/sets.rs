@@ -1,9 +1,9 @@
 //! Propagation of special ordered sets: once a member cannot be zero, those that may not join it are.
 
 use super::{Domain, Reason, SLACK};
+use crate::bound_change::BoundChange;
 use crate::model::SosKind;
 use crate::solution::Side;
-use crate::task::BoundChange;
 
 /// A bound has to be this far from zero to make its column nonzero.
 const NONZERO: f64 = 10.0 * SLACK;

@@ -1,12 +1,12 @@
 //! Dives: round some fractional columns, propagate, solve the LP, and repeat. A dead end tries the other way once.
 
 use super::Heuristic;
+use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::mip::Node;
 use crate::mip::branching::split_set;
 use crate::mip::context::Context;
 use crate::mip::solver::{Solved, Solver};
-use crate::task::BoundChange;
 use crate::tolerance::ANSWER_FEASIBILITY;
 use crate::verify::set_holds;
 

@@ -1,17 +1,18 @@
 //! Primal heuristics, and the schedule that gives each of them work by its success.
 
 mod diving;
+pub(crate) mod feasibility_jump;
 mod neighbourhood;
 mod propagation;
 mod pump;
 mod rounding;
 
 use self::diving::Dive;
+use self::feasibility_jump::Jump;
 use self::neighbourhood::{Kind, Neighbourhood};
 use super::context::Context;
 use super::effort::Account;
-use super::focus::Node;
-use super::jump::Jump;
+use super::hooks::focus_node::Node;
 use super::solver::Solver;
 
 /// Sub-MIPs go no deeper than this.

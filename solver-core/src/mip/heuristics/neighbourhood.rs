@@ -7,10 +7,9 @@ use std::collections::VecDeque;
 
 use super::Heuristic;
 use crate::index::{Col, ColVec, RowVec};
-use crate::mip::Node;
-use crate::mip::draft::Draft;
-use crate::mip::nested;
+use crate::mip::instance::builder::Draft;
 use crate::mip::solver::{Solver, fractionality};
+use crate::mip::{Node, sub_mip};
 use crate::model::Model;
 
 const ADAPTATION: f64 = 1.4;
@@ -157,7 +156,7 @@ impl Heuristic for Neighbourhood {
             let free = ((self.size * plan.natural.max(LEAST_FREE) as f64) as usize).min(most);
             context.budget.spend(2 * solver.instance.size());
             let model = self.restriction(solver, &plan, free);
-            let outcome = nested::improve(solver, context, model, nested::Scope::HEURISTIC, self.name());
+            let outcome = sub_mip::improve(solver, context, model, sub_mip::Scope::HEURISTIC, self.name());
             let too_small = outcome.finished && outcome.best.is_none() && free < most;
             let was_trivial = context.work() - start < allowed / TRIVIAL;
             if too_small {

@@ -23,9 +23,9 @@
 //!    decision, and nothing is learnt from a node that a fixing alone contradicts.
 
 use super::Symmetry;
+use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Idx};
 use crate::solution::Side;
-use crate::task::BoundChange;
 
 /// What one permutation does at one column.
 #[derive(Clone, Copy)]

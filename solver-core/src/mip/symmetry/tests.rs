@@ -4,9 +4,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::*;
+use crate::bound_change::BoundChange;
 use crate::index::{ColVec, Idx};
 use crate::model::{ColKind, Indicator, QuadraticTerm, RowMatrix, Sos, SosKind};
-use crate::task::BoundChange;
 use crate::verify::check;
 
 const INF: f64 = f64::INFINITY;

@@ -2,9 +2,10 @@
 
 use super::*;
 use crate::index::{Col, ColVec};
+use crate::mip::tree::node::Node;
 use crate::model::{Sos, SosKind};
+use crate::problem::Hint;
 use crate::solution::Side;
-use crate::task::{Hint, Node};
 
 fn knapsack(cols: usize, rows: usize, options: Options) -> Problem {
     Problem { model: models::knapsack(&mut Rng::with_seed(5), cols, rows), options, ..Problem::default() }
@@ -103,7 +104,7 @@ fn the_debug_mode_names_what_loses_the_optimum() {
     problem.known_optimum = Some(optimum);
     let mut run = Run::default();
     let package = root_of(&problem, &mut run);
-    let lessons = Lessons { bounds: vec![crate::task::BoundChange::upper(lost, 0.0)], ..Lessons::default() };
+    let lessons = Lessons { bounds: vec![crate::bound_change::BoundChange::upper(lost, 0.0)], ..Lessons::default() };
     let subtree = Subtree {
         nodes: vec![package.root_node()],
         work: u64::MAX,

@@ -3,7 +3,7 @@
 use super::*;
 use crate::index::{Col, ColVec};
 use crate::model::{ColKind, Model};
-use crate::task::Hint;
+use crate::problem::Hint;
 use crate::testing::dense_model;
 
 /// The least cost of items that weigh exactly `total`.

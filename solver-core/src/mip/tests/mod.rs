@@ -13,11 +13,15 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::RootPackage;
+use super::knowledge::Lessons;
+use super::tree::subtree::Subtree;
 use crate::budget::Budget;
 use crate::engine::Engine;
+use crate::link::{Effort, Link, Progress};
 use crate::options::{LogDetail, Method, NodeSelection, Options};
-use crate::solution::Status;
-use crate::task::{Effort, Lessons, Link, Outcome, Problem, Progress, Solution, Subtree, Task};
+use crate::problem::Problem;
+use crate::solution::{Solution, Status};
+use crate::task::{Outcome, Task};
 use crate::verify;
 
 #[derive(Default)]

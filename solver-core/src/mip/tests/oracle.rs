@@ -3,10 +3,11 @@
 
 use crate::budget::Budget;
 use crate::index::{Col, ColVec};
+use crate::link::Unlinked;
 use crate::model::{ColKind, Model, SosKind};
 use crate::options::{Method, Options};
+use crate::problem::Problem;
 use crate::solution::Status;
-use crate::task::{Problem, Unlinked};
 use crate::{lp, verify};
 
 pub struct Case {

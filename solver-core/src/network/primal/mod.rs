@@ -17,13 +17,14 @@ mod tests;
 
 use self::pricing::{Edge, Pricing};
 pub use self::start::crash;
-use super::graph::{Dart, EXACT_POTENTIALS, EXACT_RANGE, NOWHERE, Network, Numbers};
+use super::graph::{Dart, EXACT_POTENTIALS, NOWHERE, Network, Numbers};
 use super::meter::Meter;
 use super::tree::{Cycle, Link, Place, Tree};
 use super::vertex::{Ending, Vertex, excesses};
 use crate::basis::VarStatus;
 use crate::options::Options;
 use crate::solution::Status;
+use crate::tolerance::EXACT_RANGE;
 
 /// Rounding may explain a reduced cost of this share of the largest potential.
 const POTENTIAL_NOISE: f64 = 16.0 * f64::EPSILON;

@@ -12,11 +12,12 @@ use super::{NetworkMethod, NetworkSolver, certify};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{ColVec, RowVec};
+use crate::link::Unlinked;
 use crate::lp;
 use crate::model::Model;
 use crate::options::{Method, Options};
+use crate::problem::Problem;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
-use crate::task::{Problem, Unlinked};
 use crate::verify::{self, Accuracy};
 
 const METHODS: [NetworkMethod; 2] = [NetworkMethod::Primal, NetworkMethod::Dual];
@@ -31,8 +32,13 @@ fn general(model: &Model, start_basis: Option<Basis>) -> (ContinuousAnswer, u64)
 }
 
 fn answer(model: &Model, options: &Options, start_basis: Option<Basis>) -> (ContinuousAnswer, u64) {
-    super::solve(&problem(model, options, start_basis), options.method, &mut Unlinked, &mut Budget::unlimited())
-        .unwrap()
+    crate::lp::network::solve(
+        &problem(model, options, start_basis),
+        options.method,
+        &mut Unlinked,
+        &mut Budget::unlimited(),
+    )
+    .unwrap()
 }
 
 fn random_options(rng: &mut Rng) -> Options {
@@ -142,7 +148,7 @@ fn a_limit_leaves_only_what_is_true() {
         let options = Options { method, iteration_limit: rng.u64(..12), ..Options::default() };
         let mut budget = Budget::new(rng.u64(..6000), None, Default::default());
         let (found, iterations) =
-            super::solve(&problem(&model, &options, None), method, &mut Unlinked, &mut budget).unwrap();
+            crate::lp::network::solve(&problem(&model, &options, None), method, &mut Unlinked, &mut budget).unwrap();
         assert!(iterations <= options.iteration_limit);
         if found.status == Status::Optimal {
             assert_close(found.bound.unwrap(), optimum, seed);

@@ -1,9 +1,9 @@
 //! What probing has learnt beyond its reductions: the bounds that hold when a binary column has a given value.
 
+use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
 use crate::presolve::problem::Problem;
 use crate::solution::Side;
-use crate::task::BoundChange;
 
 /// A binary column and one of its values.
 pub type Literal = (Col, bool);

@@ -7,6 +7,7 @@
 use super::bounds::is_worthwhile;
 use super::coefficients::{SMALLEST_CHANGE, SMALLEST_RESULT, replace_coefficient};
 use super::propagator::Propagator;
+use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Row};
 use crate::presolve::allowance::Allowance;
 use crate::presolve::numerics::cancelling_sum;
@@ -15,7 +16,6 @@ use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::rules::substitution::eliminate;
 use crate::presolve::statistics::Rule;
 use crate::solution::Side;
-use crate::task::BoundChange;
 
 /// One trial stops after reading this many entries.
 const TRIAL_WORK: usize = 100_000;

@@ -16,11 +16,11 @@ use super::numerics::{FEASIBILITY, ROUNDING};
 use super::postsolve::Trail;
 use super::range::Range;
 use super::statistics::Statistics;
+use crate::bound_change::BoundChange;
 use crate::budget::{Budget, Watchdog};
 use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
 use crate::model::{Sos, SparseMatrix};
 use crate::solution::Side;
-use crate::task::BoundChange;
 
 /// One entry read by a rule costs about as much time as this many units of work.
 const WORK_PER_ENTRY: usize = 4;

@@ -2,11 +2,11 @@
 
 use super::generate::{Generator, rescaled, translated};
 use super::*;
+use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Idx};
 use crate::model::{ColKind, SosKind};
 use crate::presolve::{Effort, presolve_with};
 use crate::solution::Side;
-use crate::task::BoundChange;
 use crate::verify::{self, set_holds};
 
 /// The best objective over all whole points that agree with `point` before the column `col`.

@@ -8,9 +8,9 @@ use fastrand::Rng;
 use super::*;
 use crate::budget::Budget;
 use crate::index::Col;
+use crate::link::Unlinked;
 use crate::model::{QuadraticTerm, Sense};
 use crate::options::{Options, OrderingMethod};
-use crate::task::Unlinked;
 use crate::testing::{assert_certified, assert_close, dense_model, random_lp, random_qp};
 
 const INF: f64 = f64::INFINITY;

@@ -1,8 +1,8 @@
 //! The active-set method's warm starts, each against a fresh solve.
 
 use super::*;
+use crate::active_set::Snapshot;
 use crate::basis::VarStatus;
-use crate::qp::active_set::Snapshot;
 use crate::testing::{assert_optimal, bounds_around};
 
 fn assert_same_as_fresh(model: &Model, solver: &ActiveSet, status: LpStatus, seed: u64) {

@@ -1,0 +1,74 @@
+//! How far the bounds and rows let a point move along the null space of `Q`.
+//!
+//! Inequalities with one side each can together leave little room there, and a basis with long vectors would not suit
+//! it. The room is the set of steps `d` from the relaxation's optimum that stay feasible, have `Qd = 0`, and cost at most
+//! a given gap. Two LPs give its width along a linear form.
+
+use crate::budget::Budget;
+use crate::index::{Col, ColVec, Idx, Row};
+use crate::lattice::relaxation::solve_lp;
+use crate::model::{ColKind, ColMatrix, Model, Sense};
+use crate::presolve::range::Range;
+use crate::solution::{BasicSolution, Status};
+
+pub struct NullSpaceSteps {
+    /// Its feasible points are the steps.
+    lp: Model,
+}
+
+/// The steps that keep a value within its bounds. They include zero, even if rounding has put the value outside.
+fn steps_within(lower: f64, value: f64, upper: f64) -> Range {
+    if lower == upper { Range::point(0.0) } else { Range::new((lower - value).min(0.0), (upper - value).max(0.0)) }
+}
+
+fn add_row(lp: &mut Model, sides: Range) -> Row {
+    lp.row_lower.push(sides.lower());
+    lp.row_upper.push(sides.upper());
+    Row::new(lp.num_rows() - 1)
+}
+
+impl NullSpaceSteps {
+    pub fn new(model: &Model, optimum: &BasicSolution, gap: f64) -> Self {
+        let mut lp = Model::default();
+        for row in model.rows() {
+            add_row(&mut lp, steps_within(model.row_lower[row], optimum.activities[row], model.row_upper[row]));
+        }
+        let cost_row = add_row(&mut lp, Range::new(f64::NEG_INFINITY, gap));
+        let mut entries: ColVec<Vec<_>> = model.cols().map(|col| model.matrix.entries(col).collect()).collect();
+        for col in model.cols() {
+            let steps = steps_within(model.col_lower[col], optimum.values[col], model.col_upper[col]);
+            lp.col_lower.push(steps.lower());
+            lp.col_upper.push(steps.upper());
+            lp.kind.push(ColKind::Continuous);
+            lp.cost.push(0.0);
+            entries[col].push((cost_row, model.sense.sign() * model.cost[col]));
+        }
+        let mut hessian_rows = ColVec::filled(model.num_cols(), None);
+        let mut row_of = |col: Col| *hessian_rows[col].get_or_insert_with(|| add_row(&mut lp, Range::point(0.0)));
+        for term in &model.quadratic {
+            entries[term.first].push((row_of(term.second), term.value));
+            if term.first != term.second {
+                entries[term.second].push((row_of(term.first), term.value));
+            }
+        }
+        entries.iter_mut().for_each(|line| line.sort_by_key(|&(row, _)| row));
+        lp.matrix = ColMatrix::from_lines(lp.num_rows(), entries.into_vec());
+        Self { lp }
+    }
+
+    /// The range of a linear form over the steps. It is infinite if the LPs prove no limit.
+    pub fn width(&self, terms: &[(Col, f64)], budget: &mut Budget) -> f64 {
+        let mut reach = |sense: Sense| {
+            budget.spend(self.lp.size());
+            if budget.exhausted() {
+                return None;
+            }
+            let mut lp = Model { sense, ..self.lp.clone() };
+            terms.iter().for_each(|&(col, value)| lp.cost[col] = value);
+            let answer = solve_lp(lp, budget);
+            let step = answer.solution.filter(|_| answer.status == Status::Optimal)?.values;
+            Some(terms.iter().map(|&(col, value)| value * step[col]).sum::<f64>().abs())
+        };
+        [Sense::Minimise, Sense::Maximise].into_iter().map(&mut reach).sum::<Option<f64>>().unwrap_or(f64::INFINITY)
+    }
+}

@@ -1,0 +1,106 @@
+//! What the continuous relaxation says about the region that the search will stay in.
+
+use crate::budget::{Budget, WORK_PER_SECOND};
+use crate::index::{Col, ColVec, Row};
+use crate::link::Unlinked;
+use crate::lp;
+use crate::model::{ColKind, Model, Sense};
+use crate::options::Method;
+use crate::problem::Problem;
+use crate::solution::{BasicSolution, ContinuousAnswer, Status};
+use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON};
+
+/// The most work for one LP.
+const LP_WORK: u64 = WORK_PER_SECOND / 2;
+
+/// An optimum this far out is no place for the origin, whose entries have to be exact in floating point.
+pub const FARTHEST_CENTRE: f64 = 1e15;
+
+pub struct Relaxation {
+    /// An optimum, whose duals and reduced costs are zero where they are negligible.
+    pub solution: BasicSolution,
+    /// The diagonal of the objective's Hessian, in size.
+    pub curvatures: ColVec<f64>,
+    /// How far each column of a block is known to move among the optima, perhaps without end.
+    pub face_widths: ColVec<f64>,
+}
+
+pub fn solve_lp(model: Model, budget: &mut Budget) -> ContinuousAnswer {
+    let problem = Problem { model, ..Problem::default() };
+    let (answer, _) = budget.within(LP_WORK, |budget| lp::solve(&problem, Method::Dual, &mut Unlinked, budget));
+    answer
+}
+
+impl Relaxation {
+    /// Gives nothing for a constant objective, whose optima say nothing about where to search.
+    pub fn solve(model: &Model, block_cols: &[Col], budget: &mut Budget) -> Option<Self> {
+        if model.quadratic.is_empty() && model.cost.iter().all(|&cost| cost == 0.0) {
+            return None;
+        }
+        let kind = ColVec::filled(model.num_cols(), ColKind::Continuous);
+        let mut relaxed = Model { kind, sos: Vec::new(), ..model.clone() };
+        // A column without a cost could rest at such a bound.
+        relaxed
+            .col_lower
+            .iter_mut()
+            .filter(|lower| **lower <= -FARTHEST_CENTRE)
+            .for_each(|lower| *lower = f64::NEG_INFINITY);
+        relaxed
+            .col_upper
+            .iter_mut()
+            .filter(|upper| **upper >= FARTHEST_CENTRE)
+            .for_each(|upper| *upper = f64::INFINITY);
+        let answer = solve_lp(relaxed.clone(), budget);
+        let mut solution = answer.solution.filter(|_| answer.status == Status::Optimal)?;
+        let prices = solution.duals.iter_mut().chain(solution.reduced_costs.iter_mut());
+        prices.filter(|price| price.abs() < EPSILON).for_each(|price| *price = 0.0);
+        let mut curvatures = ColVec::filled(model.num_cols(), 0.0);
+        for term in model.quadratic.iter().filter(|term| term.first == term.second) {
+            curvatures[term.first] = term.value.abs();
+        }
+        let mut relaxation = Self { solution, curvatures, face_widths: ColVec::filled(model.num_cols(), 0.0) };
+        relaxation.measure_face(relaxed, block_cols, budget);
+        Some(relaxation)
+    }
+
+    /// What it costs at least to move a tight row's other terms by one, if only `absorbers` can make up for that.
+    pub fn absorption_price(&self, model: &Model, row: Row, absorbers: &[(Col, f64)]) -> f64 {
+        let sides = [model.row_lower[row], model.row_upper[row]];
+        let is_tight = sides.iter().any(|side| (side - self.solution.activities[row]).abs() <= ANSWER_FEASIBILITY);
+        let prices = absorbers.iter().map(|&(col, value)| (self.solution.reduced_costs[col] / value).abs());
+        prices.reduce(f64::min).filter(|_| is_tight).unwrap_or(0.0)
+    }
+
+    /// Pushes the columns that rest at no cost, at a bound or free at zero, as far as the optimal face allows.
+    fn measure_face(&mut self, mut face: Model, block_cols: &[Col], budget: &mut Budget) {
+        let BasicSolution { values, activities, duals, reduced_costs, .. } = &self.solution;
+        let is_costless = |col: Col| reduced_costs[col] == 0.0 && self.curvatures[col] == 0.0;
+        (face.sense, face.quadratic) = (Sense::Maximise, Vec::new());
+        face.cost.fill(0.0);
+        for &col in block_cols.iter().filter(|&&col| is_costless(col)) {
+            let is_free = face.col_lower[col].is_infinite() && face.col_upper[col].is_infinite();
+            if values[col] == face.col_lower[col] || (is_free && values[col] == 0.0) {
+                face.cost[col] = 1.0;
+            } else if values[col] == face.col_upper[col] {
+                face.cost[col] = -1.0;
+            }
+        }
+        if face.cost.iter().all(|&cost| cost == 0.0) {
+            return;
+        }
+        for col in face.cols().filter(|&col| !is_costless(col)) {
+            (face.col_lower[col], face.col_upper[col]) = (values[col], values[col]);
+        }
+        for row in face.rows().filter(|&row| duals[row] != 0.0) {
+            (face.row_lower[row], face.row_upper[row]) = (activities[row], activities[row]);
+        }
+        let answer = solve_lp(face, budget);
+        for &col in block_cols {
+            self.face_widths[col] = match &answer.solution {
+                Some(far) if answer.status == Status::Optimal => (far.values[col] - values[col]).abs(),
+                _ if answer.status == Status::Unbounded => f64::INFINITY,
+                _ => 0.0,
+            };
+        }
+    }
+}

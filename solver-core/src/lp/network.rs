@@ -1,0 +1,139 @@
+//! Solves a problem that is a network from start to finish, and checks the answer against the model.
+//!
+//! The general simplex method takes over from the final basis for ranges and infeasible subsets, and where rounding
+//! has spoilt an answer.
+
+use crate::basis::Basis;
+use crate::budget::Budget;
+use crate::link::{Link, Progress};
+use crate::lp;
+use crate::network::graph::EXACT_POTENTIALS;
+use crate::network::{NetworkMethod, NetworkSolver, NotNetwork, certify};
+use crate::options::{LogDetail, Method, Options};
+use crate::problem::Problem;
+use crate::solution::{BasicSolution, ContinuousAnswer, Status};
+use crate::verify::{self, Accuracy};
+
+/// Returns the answer and the number of iterations. Any method but `NetworkDual` means the primal one.
+pub fn solve(
+    problem: &Problem,
+    method: Method,
+    link: &mut dyn Link,
+    budget: &mut Budget,
+) -> Result<(ContinuousAnswer, u64), NotNetwork> {
+    let (model, options) = (&problem.model, &problem.options);
+    let mut solver = NetworkSolver::new(model, options)?;
+    link.note(LogDetail::Normal, &format!("Network: {} nodes, {} arcs", model.num_rows(), model.num_cols()));
+    problem.start_basis.iter().for_each(|basis| solver.set_basis(basis));
+    // A saved basis that is no longer feasible has most likely met other bounds, which is the dual method's case.
+    let is_outdated = || problem.start_basis.is_some() && verify::check(model, &solver.solution().values).is_err();
+    let (method, algorithm) = match method == Method::NetworkDual || options.method == Method::Auto && is_outdated() {
+        true => (Method::NetworkDual, NetworkMethod::Dual),
+        false => (Method::Network, NetworkMethod::Primal),
+    };
+    let status = solver.solve_observed(algorithm, budget, &mut |progress| {
+        let iterate = progress.iterate.map(|(objective, rest)| (objective + model.sense.sign() * model.offset, rest));
+        link.progress(Progress { iterate, ..progress });
+    });
+    solver.special_case().iter().for_each(|line| link.note(LogDetail::Normal, line));
+
+    let iterations = solver.iterations();
+    let mut finish = Finish { problem, link, budget, iterations };
+    let answer = finish.answer(solver, ContinuousAnswer::bare(status, method));
+    Ok((answer, finish.iterations))
+}
+
+struct Finish<'a> {
+    problem: &'a Problem,
+    link: &'a mut dyn Link,
+    budget: &'a mut Budget,
+    iterations: u64,
+}
+
+impl Finish<'_> {
+    fn answer(&mut self, solver: NetworkSolver, mut answer: ContinuousAnswer) -> ContinuousAnswer {
+        let (model, options) = (&self.problem.model, &self.problem.options);
+        let (solution, whole_bounds) = (solver.solution(), solver.has_whole_bounds());
+        (answer.farkas_ray, answer.improving_ray) = (solver.farkas_ray(), solver.improving_ray());
+        drop(solver);
+        if answer.status == Status::Infeasible {
+            return self.infeasible(answer, solution.basis);
+        }
+        if answer.status == Status::Optimal && whole_bounds && self.has_overflowed(&solution) {
+            return ContinuousAnswer::bare(Status::NumericalFailure, answer.method);
+        }
+        match answer.status {
+            Status::Optimal => self.optimal(answer, solution),
+            Status::Unbounded => self.certified(ContinuousAnswer { solution: Some(solution), ..answer }),
+            Status::NumericalFailure => self.recover(solution.basis),
+            _ => {
+                let bound = certify::bound(model, &solution.duals, options.dual_tolerance);
+                let solution = verify::check(model, &solution.values).is_ok().then_some(solution);
+                ContinuousAnswer { solution, bound, ..answer }
+            }
+        }
+    }
+
+    fn certified(&mut self, answer: ContinuousAnswer) -> ContinuousAnswer {
+        let iteration_limit = self.problem.options.iteration_limit.saturating_sub(self.iterations);
+        let options = Options { iteration_limit, ..self.problem.options.clone() };
+        let (answer, iterations) = lp::certify(&self.problem.model, &options, answer, self.link, self.budget);
+        self.iterations += iterations;
+        answer
+    }
+
+    fn optimal(&mut self, answer: ContinuousAnswer, solution: BasicSolution) -> ContinuousAnswer {
+        if let Some(exact) = certify::exact_objective(&self.problem.model, &solution.values) {
+            let line = format!(
+                "The costs of the flows add up beyond 2^53, so the objective may be rounded. Their exact sum is {exact}"
+            );
+            self.link.note(LogDetail::Normal, &line);
+        }
+        if solution.duals.iter().any(|dual| dual.abs() >= EXACT_POTENTIALS) {
+            let line = "Overflow: duals beyond 2^51 may be rounded, and the flows are optimal only to within that";
+            self.link.note(LogDetail::Normal, line);
+        }
+        let ranged = self.problem.options.ranging.then(|| self.general_simplex(solution.basis.clone()));
+        match ranged.filter(|ranged| ranged.status == Status::Optimal) {
+            Some(ranged) => ContinuousAnswer { method: answer.method, ..ranged },
+            None => {
+                let bound = Some(self.problem.model.objective(&solution.values));
+                self.certified(ContinuousAnswer { solution: Some(solution), bound, ..answer })
+            }
+        }
+    }
+
+    fn infeasible(&mut self, answer: ContinuousAnswer, basis: Basis) -> ContinuousAnswer {
+        if verify::accuracy(&self.problem.model, &answer) == Accuracy::Rejected {
+            return self.recover(basis);
+        }
+        let infeasible_subset = self.problem.options.iis.then(|| self.general_simplex(basis).infeasible_subset);
+        ContinuousAnswer { infeasible_subset: infeasible_subset.flatten(), ..answer }
+    }
+
+    fn has_overflowed(&mut self, solution: &BasicSolution) -> bool {
+        let model = &self.problem.model;
+        let Some(row) = certify::overflowed_row(model, &solution.values) else { return false };
+        let line = format!(
+            "Overflow: flows beyond 2^53 cannot be exact, and row {} does not hold. The method 'dual' accepts rounded flows",
+            model.row_name(row)
+        );
+        self.link.note(LogDetail::Normal, &line);
+        true
+    }
+
+    fn recover(&mut self, basis: Basis) -> ContinuousAnswer {
+        self.link
+            .note(LogDetail::Normal, "Numerical trouble: the general simplex method goes on from the network's basis");
+        self.general_simplex(basis)
+    }
+
+    fn general_simplex(&mut self, basis: Basis) -> ContinuousAnswer {
+        let mut problem = Problem { start_basis: Some(basis), ..self.problem.clone() };
+        problem.options.method = Method::Dual;
+        problem.options.iteration_limit = problem.options.iteration_limit.saturating_sub(self.iterations);
+        let (answer, iterations) = lp::solve(&problem, Method::Dual, self.link, self.budget);
+        self.iterations += iterations;
+        answer
+    }
+}

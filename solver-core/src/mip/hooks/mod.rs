@@ -1,0 +1,4 @@
+pub(crate) mod focus_node;
+pub(crate) mod lazy_constraints;
+pub(crate) mod rows;
+pub(crate) mod traits;

@@ -1,0 +1,49 @@
+//! What the root task hands to every subtree task.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::basis::PackedBasis;
+use crate::bound_change::BoundChange;
+use crate::index::Col;
+use crate::mip::cutoff::Lattice;
+use crate::mip::domain::reduced_cost_fixing::RootCosts;
+use crate::mip::instance::Reduced;
+use crate::mip::knowledge::{Cut, History};
+use crate::mip::symmetry::Symmetry;
+use crate::mip::tree::node::Node;
+use crate::model::Model;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct RootPackage {
+    pub reduced: Arc<Reduced>,
+    /// The cuts that follow the model's rows in the root LP.
+    pub cuts: Vec<Cut>,
+    pub basis: Arc<PackedBasis>,
+    pub bound: f64,
+    pub lattice: Lattice,
+    /// The pseudocosts that the search starts with.
+    pub pseudocosts: Vec<(Col, History)>,
+    /// What the root has deduced for all improving solutions.
+    pub bounds: Vec<BoundChange>,
+    pub root_costs: RootCosts,
+    pub symmetry: Symmetry,
+    /// The work of the epoch's root.
+    pub work: u64,
+    /// Whether presolve has proved unreliable on this model, so that the tree must not restart.
+    #[serde(default)]
+    pub presolve_failed: bool,
+}
+
+impl RootPackage {
+    /// The presolved model, to be minimised.
+    pub fn model(&self) -> &Model {
+        &self.reduced.model
+    }
+
+    pub fn root_node(&self) -> Node {
+        let basis = Some(self.basis.clone());
+        Node { bound: self.bound, estimate: self.bound, basis, ..Node::default() }
+    }
+}

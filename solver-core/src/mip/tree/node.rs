@@ -1,0 +1,110 @@
+//! An open node of the search tree.
+
+use std::sync::Arc;
+
+use crate::basis::PackedBasis;
+use crate::bound_change::BoundChange;
+use crate::index::Col;
+use crate::solution::Side;
+
+/// Most segments have one change, which is kept in place: a walk along a path then misses the cache half as often.
+pub type Changes = smallvec::SmallVec<[BoundChange; 1]>;
+
+/// The bound changes from the root to a node. Nodes share the segments of their common ancestors.
+#[derive(Clone, Debug, Default)]
+pub struct Path(pub Option<Arc<Segment>>);
+
+#[derive(Debug)]
+pub struct Segment {
+    pub parent: Path,
+    pub changes: Changes,
+    /// Whether the changes are a branching decision, and not deductions from those above.
+    pub decision: bool,
+}
+
+impl Path {
+    pub fn extended(&self, mut changes: Changes, decision: bool) -> Path {
+        changes.shrink_to_fit();
+        Path(Some(Arc::new(Segment { parent: self.clone(), changes, decision })))
+    }
+
+    /// From the node up to the root.
+    pub fn segments(&self) -> impl Iterator<Item = &Arc<Segment>> {
+        std::iter::successors(self.0.as_ref(), |segment| segment.parent.0.as_ref())
+    }
+}
+
+/// Unlinks in a loop, since a recursive drop of a deep path would overflow the stack.
+impl Drop for Path {
+    fn drop(&mut self) {
+        let mut next = self.0.take();
+        while let Some(mut segment) = next.and_then(Arc::into_inner) {
+            next = segment.parent.0.take();
+        }
+    }
+}
+
+/// The branching that made a node, from which its first solve yields a pseudocost observation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Branching {
+    pub col: Col,
+    /// The bound that was moved: `Lower` in the up branch.
+    pub side: Side,
+    /// How far the new bound lies from the parent's value.
+    pub distance: f64,
+    pub parent_objective: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Node {
+    pub path: Path,
+    pub depth: u32,
+    /// No solution below the node is better. It may be minus infinity.
+    pub bound: f64,
+    /// A guess at the best solution below the node.
+    pub estimate: f64,
+    /// The parent's optimal basis, shared with the sibling.
+    pub basis: Option<Arc<PackedBasis>>,
+    pub branching: Option<Branching>,
+    /// A user's hooks keep this on it.
+    pub data: Option<Arc<Vec<u8>>>,
+}
+
+/// What the allocator and the reference counts add to a shared value with one list in it.
+const OVERHEAD_BYTES: usize = 56;
+
+impl Node {
+    /// The share of the whole tree that lies below it, if every branch halves it.
+    pub fn weight(&self) -> f64 {
+        0.5_f64.powi(self.depth.min(1000) as i32)
+    }
+
+    /// The bytes of its path, basis and data, each part split evenly among those that hold it. Summed over all holders,
+    /// that is the memory in use.
+    pub fn share_of_memory(&self) -> f64 {
+        let (mut bytes, mut share) = (0.0, 1.0);
+        for segment in self.path.segments() {
+            share /= Arc::strong_count(segment) as f64;
+            let list = if segment.changes.spilled() { OVERHEAD_BYTES / 2 + size_of_val(&*segment.changes) } else { 0 };
+            bytes += share * (OVERHEAD_BYTES / 2 + size_of::<Segment>() + list) as f64;
+        }
+        let of_basis = |basis: &Arc<PackedBasis>| {
+            let own = OVERHEAD_BYTES + size_of::<PackedBasis>() + basis.bytes().len() + size_of_val(basis.tight_cuts());
+            own as f64 / Arc::strong_count(basis) as f64
+        };
+        let of_data = |data: &Arc<Vec<u8>>| (OVERHEAD_BYTES + data.len()) as f64 / Arc::strong_count(data) as f64;
+        bytes + self.basis.as_ref().map_or(0.0, of_basis) + self.data.as_ref().map_or(0.0, of_data)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_very_deep_path_drops_without_recursion() {
+        let step = |path: Path, _| path.extended([BoundChange::lower(Col(0), 1.0)].into(), true);
+        let path = (0..500_000).fold(Path::default(), step);
+        assert_eq!(path.segments().count(), 500_000);
+    }
+}

@@ -1,0 +1,37 @@
+//! A fill-reducing ordering for the barrier's factorisation, in terms of the model's rows and columns.
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::index::{Col, Idx, Row};
+use crate::model::Model;
+
+/// A row or column of a model, as a pivot of the barrier's linear system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Pivot {
+    Row(Row),
+    Col(Col),
+}
+
+/// Pivots in order. Those that the system lacks are passed over, and those that are not listed come last.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Ordering(pub Vec<Pivot>);
+
+impl Ordering {
+    pub fn fits(&self, model: &Model) -> bool {
+        self.0.iter().all(|pivot| match pivot {
+            Pivot::Row(row) => row.index() < model.num_rows(),
+            Pivot::Col(col) => col.index() < model.num_cols(),
+        })
+    }
+
+    /// The places in `nodes`, in this order.
+    pub(crate) fn arrange(&self, nodes: impl Iterator<Item = Pivot>) -> Vec<u32> {
+        let ranks: FxHashMap<Pivot, usize> = self.0.iter().copied().zip(0..).collect();
+        let mut ranked: Vec<(usize, u32)> =
+            nodes.map(|node| *ranks.get(&node).unwrap_or(&usize::MAX)).zip(0..).collect();
+        ranked.sort_unstable();
+        ranked.into_iter().map(|entry| entry.1).collect()
+    }
+}

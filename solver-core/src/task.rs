@@ -1,0 +1,65 @@
+//! What a coordinator asks of a worker, and what the worker says back.
+//!
+//! Objective values, bounds and estimates here are those of a minimisation: the original objective, offset
+//! included, times `Sense::sign`. Solutions are in the original model's columns. Nodes, cuts and pseudocosts are in
+//! the columns of the root package's presolved model, and mean nothing under another root package.
+
+use std::sync::Arc;
+
+pub use crate::bound_change::BoundChange;
+use crate::decomposition::{Handover, Priced, Pricing};
+pub use crate::link::{CurrentDuals, Effort, Link, Progress, Unlinked};
+pub use crate::mip::cutoff::{Cutoff, Lattice};
+pub use crate::mip::knowledge::{Conflict, Cut, History, Lessons, Ration, Record};
+pub use crate::mip::tree::node::{Branching, Changes, Node, Path, Segment};
+pub use crate::mip::tree::subtree::{Searched, Subtree};
+use crate::options::Method;
+pub use crate::problem::{Hint, Problem};
+use crate::solution::ContinuousAnswer;
+pub use crate::solution::Solution;
+
+#[derive(Clone, Debug)]
+pub enum Task {
+    /// Solve a continuous model.
+    Continuous { method: Method },
+    /// Presolve a discrete model and process its root. To restart, the worker is given the current root package and
+    /// all the lessons learnt under it. Each `racer` takes another path, and `crowd` threads wait for the tree.
+    Root { restart: Option<Lessons>, racer: u32, crowd: u32 },
+    /// Search below some nodes.
+    Subtree(Subtree),
+    /// Look for solutions of the original model while another worker is at the root. Each round searches differently.
+    Heuristic { round: u32 },
+    /// Solve some blocks of a decomposition.
+    Pricing(Pricing),
+    /// Turn the end of a decomposition's rounds into an answer.
+    Finish(Arc<Handover>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub effort: Effort,
+    /// Every solution that the task found and that improved on the best it knew, those sent early included.
+    pub solutions: Vec<Arc<Solution>>,
+    pub outcome: Outcome,
+}
+
+#[derive(Clone, Debug)]
+pub enum Outcome {
+    Continuous(Box<ContinuousAnswer>),
+    /// The root is done, and the search starts from `RootPackage::root_node`.
+    Rooted(Arc<crate::mip::RootPackage>),
+    /// The root task settled the model: no solution is better than the best known or `bound`, whichever is less.
+    Closed {
+        bound: f64,
+    },
+    /// The budget ended the root task, which had proven `bound`.
+    Stopped {
+        bound: f64,
+    },
+    Searched(Searched),
+    /// The model has a feasible point and an improving ray.
+    Unbounded,
+    Priced(Priced),
+    /// A heuristic task is over.
+    Done,
+}
