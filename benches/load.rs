@@ -19,8 +19,10 @@ use branchwork_core::basis::{PackedBasis, VarStatus};
 use branchwork_core::index::{Col, ColVec};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::model::{ColKind, ColMatrix, Model};
-use branchwork_core::solution::Side;
-use branchwork_core::task::{BoundChange, Effort, Lessons, Node, Outcome, Problem, Report, Searched, Task};
+use branchwork_core::solution::BoundSide;
+use branchwork_core::task::{
+    BoundChange, Effort, Node, Problem, SharedKnowledge, SubtreeResult, Task, TaskOutcome, TaskReport,
+};
 use branchwork_proto::client::{Client, Parcel};
 use branchwork_proto::wire::pb::workers_client::WorkersClient;
 use branchwork_proto::wire::{MOST_MESSAGE_BYTES, WorkerEnd, dial, network_runtime, pb};
@@ -194,7 +196,7 @@ async fn work(access: Access, seed: u32, arguments: Arguments, traffic: Arc<Traf
     Ok(())
 }
 
-fn pretend(task: Task, branchings: u32, prune: bool, rng: &mut fastrand::Rng) -> Report {
+fn pretend(task: Task, branchings: u32, prune: bool, rng: &mut fastrand::Rng) -> TaskReport {
     let mut effort = Effort::default();
     let outcome = match task {
         Task::Subtree(subtree) => {
@@ -209,22 +211,28 @@ fn pretend(task: Task, branchings: u32, prune: bool, rng: &mut fastrand::Rng) ->
             }
             // Each node passes for a slow one, so that a task gets few.
             effort = Effort { work: 100_000_000 * u64::from(branchings), iterations: 0, nodes: branchings.into() };
-            let (dropped_bound, failed_bound, lessons) = (f64::INFINITY, f64::INFINITY, Lessons::default());
-            Outcome::Searched(Searched { open, dropped_bound, failed_bound, lessons, wants_restart: false })
+            let (dropped_bound, failed_bound, lessons) = (f64::INFINITY, f64::INFINITY, SharedKnowledge::default());
+            TaskOutcome::Searched(SubtreeResult {
+                open,
+                dropped_bound,
+                failed_bound,
+                knowledge: lessons,
+                wants_restart: false,
+            })
         }
         Task::Root { .. } => {
             let mut root = RootPackage { basis: basis(rng), ..RootPackage::default() };
             Arc::make_mut(&mut root.reduced).model = model();
-            Outcome::Rooted(Arc::new(root))
+            TaskOutcome::Rooted(Arc::new(root))
         }
-        _ => Outcome::Done,
+        _ => TaskOutcome::Done,
     };
-    Report { effort, solutions: Vec::new(), outcome }
+    TaskReport { effort, solutions: Vec::new(), outcome }
 }
 
 fn children(parent: &Node, rng: &mut fastrand::Rng) -> [Node; 2] {
     let (col, basis) = (Col(rng.u32(..COLUMNS as u32)), Some(basis(rng)));
-    [(Side::Upper, 0.0), (Side::Lower, 1.0)].map(|(side, value)| Node {
+    [(BoundSide::Upper, 0.0), (BoundSide::Lower, 1.0)].map(|(side, value)| Node {
         path: parent.path.extended([BoundChange { col, side, value }].into(), true),
         depth: parent.depth + 1,
         bound: parent.bound + rng.f64(),

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 
 use branchwork_coordinator::{Refusal, admit, precheck};
 use branchwork_core::hooks::Registry;
-use branchwork_core::task::{Problem, Solution};
+use branchwork_core::task::{FeasibleSolution, Problem};
 use branchwork_proto::{Access, Answer, LogEntry};
 
 use crate::{Error, Settings, embedded, remote};
@@ -20,7 +20,7 @@ pub struct Call<'a> {
     pub plugins: Registry,
     pub log: &'a mut dyn FnMut(LogEntry),
     /// Hears of new incumbents. From a cluster, some may be passed over for a better one.
-    pub found: Option<&'a mut dyn FnMut(&Solution)>,
+    pub found: Option<&'a mut dyn FnMut(&FeasibleSolution)>,
 }
 
 pub struct Outcome {

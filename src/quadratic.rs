@@ -40,7 +40,7 @@ impl ActiveSet {
     /// Refuses a model that is discrete or not convex.
     pub fn new(model: &Model, options: &Options) -> Result<Self, Error> {
         let model = model.finished()?;
-        if model.is_discrete() {
+        if model.is_mip() {
             return Err(Error::refused("the active-set method needs a continuous model, and this one is discrete"));
         }
         check_convexity(&model).map_err(Error::refused)?;

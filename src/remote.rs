@@ -1,6 +1,6 @@
 //! A solve on a coordinator, which behaves like a local one and rides out the coordinator's restart.
 
-use branchwork_core::task::Solution;
+use branchwork_core::task::FeasibleSolution;
 use branchwork_proto::client::{self, Client, Cursor, Parcel};
 use branchwork_proto::{Access, Answer, JobId, LogEntry, Part};
 
@@ -55,7 +55,7 @@ pub fn solve(access: &Access, Call { problem, settings, interrupt, log, found, .
 struct Incumbents<'a, 'b> {
     access: &'a Access,
     client: Option<Client>,
-    found: Option<&'b mut dyn FnMut(&Solution)>,
+    found: Option<&'b mut dyn FnMut(&FeasibleSolution)>,
     cols: usize,
     best: f64,
 }
@@ -73,7 +73,8 @@ impl Incumbents<'_, '_> {
     }
 
     fn show(&mut self, answer: &Answer) {
-        let is_new = |solution: &&Solution| solution.objective < self.best && solution.values.len() == self.cols;
+        let is_new =
+            |solution: &&FeasibleSolution| solution.objective < self.best && solution.values.len() == self.cols;
         if let Some((solution, found)) =
             answer.solutions.first().map(AsRef::as_ref).filter(is_new).zip(self.found.as_mut())
         {

@@ -6,7 +6,7 @@ use branchwork_core::index::Idx;
 use branchwork_core::model::Model;
 use branchwork_core::options::{Method, Options};
 use branchwork_core::solution::{BasicSolution, ContinuousAnswer};
-use branchwork_core::task::{Effort, Problem, Unlinked};
+use branchwork_core::task::{Effort, NoCoordinator, Problem};
 pub use branchwork_core::verify::Violations;
 use branchwork_core::{basis, lp, verify};
 use branchwork_proto::Answer;
@@ -65,7 +65,7 @@ impl Solution {
     ) -> Self {
         let has_point = answer.status == Status::Optimal || verify::check(model, &point.values).is_ok();
         answer.solution = has_point.then_some(point);
-        let (answer, further) = lp::certify(model, options, answer, &mut Unlinked, budget);
+        let (answer, further) = lp::certify(model, options, answer, &mut NoCoordinator, budget);
         let effort = Effort { iterations: iterations + further, ..Effort::default() };
         Self::new(model, Answer::of_continuous(model, answer.status, Box::new(answer), effort), None)
     }
@@ -162,7 +162,7 @@ impl Solution {
 
     /// Makes this the start of a problem that may have gained rows and columns since.
     pub(crate) fn warm(&self, problem: &mut Problem) {
-        if problem.model.is_discrete() {
+        if problem.model.is_mip() {
             problem.start = problem.model.cols().zip(self.values().unwrap_or_default().iter().copied()).collect();
         } else if !matches!(problem.options.method, Method::Barrier | Method::Decomposition) {
             problem.start_basis = self.basis().map(|basis| basis.fitted(&problem.model));

@@ -168,7 +168,7 @@ impl<'a> Solver<'a> {
             problem.options.log = LogDetail::Normal;
         }
         let access = self.cluster.as_ref().map(Cluster::access).transpose()?;
-        let (sign, mut table) = (problem.model.sense.sign(), Table::new(problem.model.is_discrete()));
+        let (sign, mut table) = (problem.model.sense.sign(), Table::new(problem.model.is_mip()));
         let heed = |flow: Flow| _ = self.interrupt.fetch_or(flow == Flow::Stop, Ordering::Relaxed);
         let mut log = |entry: LogEntry| {
             if let Some(hook) = self.on_log.as_mut().filter(|_| !is_quiet) {
@@ -179,11 +179,11 @@ impl<'a> Solver<'a> {
             }
         };
         let mut found = self.on_incumbent.as_mut().map(|hook| {
-            |best: &task::Solution| {
+            |best: &task::FeasibleSolution| {
                 heed(hook(Incumbent { objective: sign * best.objective + 0.0, values: &best.values }))
             }
         });
-        let found = found.as_mut().map(|found| found as &mut dyn FnMut(&task::Solution));
+        let found = found.as_mut().map(|found| found as &mut dyn FnMut(&task::FeasibleSolution));
         let (problem, settings, interrupt) = (Arc::new(problem), &self.settings, &self.interrupt);
         let outcome =
             Call { problem: problem.clone(), settings, interrupt, plugins, log: &mut log, found }.run(access.as_ref());

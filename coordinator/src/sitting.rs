@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use branchwork_core::budget::{Budget, Stop};
+use branchwork_core::budget::{Budget, StopReason};
 use branchwork_core::decomposition::{Master, Priced, Record, Step};
 use branchwork_core::task::{Effort, Problem};
 
@@ -27,7 +27,7 @@ pub struct Minutes {
     pub effort: Effort,
     pub(crate) master: Box<Master>,
     pub(crate) step: Step,
-    pub(crate) stop: Option<Stop>,
+    pub(crate) stop: Option<StopReason>,
 }
 
 impl Sitting {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use branchwork_core::mip::feasible_start;
 use branchwork_core::model::Model;
 use branchwork_core::solution::{ContinuousAnswer, Status};
-use branchwork_core::task::{Outcome, Problem, Solution};
+use branchwork_core::task::{FeasibleSolution, Problem, TaskOutcome};
 use branchwork_core::verify;
 use branchwork_proto::{Feedback, News};
 
@@ -14,7 +14,7 @@ const OBJECTIVE_AGREEMENT: f64 = 1e-7;
 
 /// A user's start that holds in the original model.
 #[derive(Clone, Debug)]
-pub struct VettedStart(pub(crate) Arc<Solution>);
+pub struct VettedStart(pub(crate) Arc<FeasibleSolution>);
 
 impl VettedStart {
     /// There is none under a plugin, whose lazy constraints only a worker can check.
@@ -49,7 +49,7 @@ fn vet(model: &Model, news: &mut News) -> Result<Option<String>, String> {
         News::Solution(solution) => check_solution(model, solution)?,
         News::Report(report, _) => {
             report.solutions.iter().try_for_each(|solution| check_solution(model, solution))?;
-            if let Outcome::Continuous(answer) = &mut report.outcome {
+            if let TaskOutcome::Continuous(answer) = &mut report.outcome {
                 return vet_answer(model, answer);
             }
         }
@@ -58,7 +58,7 @@ fn vet(model: &Model, news: &mut News) -> Result<Option<String>, String> {
     Ok(None)
 }
 
-fn check_solution(model: &Model, solution: &Solution) -> Result<(), String> {
+fn check_solution(model: &Model, solution: &FeasibleSolution) -> Result<(), String> {
     let objective = verify::check(model, &solution.values).map_err(|violation| violation.describe(model))?;
     let stated = model.sense.sign() * solution.objective;
     if (objective - stated).abs() <= OBJECTIVE_AGREEMENT * objective.abs().max(1.0) {

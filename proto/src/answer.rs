@@ -5,7 +5,7 @@ use std::sync::Arc;
 use branchwork_core::index::ColVec;
 use branchwork_core::model::Model;
 use branchwork_core::solution::{BasicSolution, ContinuousAnswer, Status};
-use branchwork_core::task::{Effort, Solution};
+use branchwork_core::task::{Effort, FeasibleSolution};
 use branchwork_core::verify::Violations;
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +22,7 @@ pub struct Answer {
     pub effort: Effort,
     /// A discrete model's best distinct solutions, best first, up to the `solution_pool` option. Their own objectives
     /// are those of a minimisation.
-    pub solutions: Vec<Arc<Solution>>,
+    pub solutions: Vec<Arc<FeasibleSolution>>,
     /// The solution, duals, basis and rays of a continuous model.
     pub continuous: Option<Box<ContinuousAnswer>>,
 }

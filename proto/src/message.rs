@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::budget::{Halt, Stop};
+use branchwork_core::budget::{HookStop, StopReason};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::LogDetail;
-use branchwork_core::task::{Problem, Progress, Report, Solution, Task};
+use branchwork_core::task::{FeasibleSolution, Problem, Task, TaskProgress, TaskReport};
 
 /// Names one solve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -38,7 +38,7 @@ pub struct Assignment {
 #[allow(clippy::large_enum_variant)]
 pub enum Order {
     Assign(Assignment),
-    Incumbent(JobId, Arc<Solution>),
+    Incumbent(JobId, Arc<FeasibleSolution>),
     /// Hand back the open nodes once the current node is solved.
     Recall(LeaseId),
     /// Report at once.
@@ -59,13 +59,13 @@ pub struct Feedback {
 
 #[derive(Clone, Debug)]
 pub enum News {
-    Solution(Arc<Solution>),
-    Progress(Progress),
+    Solution(Arc<FeasibleSolution>),
+    Progress(TaskProgress),
     Note(LogDetail, String),
     /// A user's hook ends the job. The task's report follows.
-    Halt(Halt),
+    Halt(HookStop),
     /// The task's result, less the solutions already sent, and why its budget ran out if it did.
-    Report(Report, Option<Stop>),
+    Report(TaskReport, Option<StopReason>),
     /// The task panicked or could not start.
     Failed(String),
 }

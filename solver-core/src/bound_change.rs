@@ -3,22 +3,22 @@
 use serde::{Deserialize, Serialize};
 
 use crate::index::Col;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// `col >= value` or `col <= value`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct BoundChange {
     pub col: Col,
-    pub side: Side,
+    pub side: BoundSide,
     pub value: f64,
 }
 
 impl BoundChange {
     pub fn lower(col: Col, value: f64) -> Self {
-        Self { col, side: Side::Lower, value }
+        Self { col, side: BoundSide::Lower, value }
     }
 
     pub fn upper(col: Col, value: f64) -> Self {
-        Self { col, side: Side::Upper, value }
+        Self { col, side: BoundSide::Upper, value }
     }
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use crate::iteration_hook::{Flow, Iteration, Watcher};
+use crate::iteration_hook::{Flow, Iteration, IterationHook};
 
 /// About how much work one core does in a second.
 pub const WORK_PER_SECOND: u64 = 500_000_000;
@@ -25,7 +25,7 @@ const OVERTIME: Duration = Duration::from_millis(200);
 
 /// Why a budget has run out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
+pub enum StopReason {
     Work,
     Time,
     Interrupted,
@@ -33,8 +33,8 @@ pub enum Stop {
 
 /// Why a user's code ends the whole solve.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Halt {
-    Wish,
+pub enum HookStop {
+    Requested,
     /// It has broken a rule, which no retry would mend.
     Fault(String),
 }
@@ -86,9 +86,9 @@ pub struct Budget {
     recall: Option<Arc<AtomicBool>>,
     optional: bool,
     pacer: Option<Arc<dyn Pacer>>,
-    halt: Option<Halt>,
+    halt: Option<HookStop>,
     /// With the sign of the model's sense.
-    watcher: Option<(Arc<Watcher>, f64)>,
+    watcher: Option<(Arc<IterationHook>, f64)>,
 }
 
 impl Budget {
@@ -119,7 +119,7 @@ impl Budget {
         Self::new(u64::MAX, Instant::now().checked_sub(2 * OVERTIME), Arc::default())
     }
 
-    pub(crate) fn set_watcher(&mut self, watcher: Option<Arc<Watcher>>, sign: f64) {
+    pub(crate) fn set_watcher(&mut self, watcher: Option<Arc<IterationHook>>, sign: f64) {
         self.watcher = watcher.map(|watcher| (watcher, sign));
     }
 
@@ -134,26 +134,26 @@ impl Budget {
         let Some((watcher, sign)) = &self.watcher else { return };
         let (objective, infeasibility) = iterate.map(|(objective, rest)| (sign * objective, rest)).unzip();
         if self.halt.is_none() && watcher.tell(&Iteration { method, count, objective, infeasibility }) == Flow::Stop {
-            self.halt(Halt::Wish);
+            self.halt(HookStop::Requested);
         }
     }
 
     /// Ends the task as an interrupt does, and with it the solve.
-    pub(crate) fn halt(&mut self, halt: Halt) {
+    pub(crate) fn halt(&mut self, halt: HookStop) {
         self.halt.get_or_insert(halt);
         self.next_clock = 0;
     }
 
     pub(crate) fn fail(&mut self, cause: String) {
-        self.halt(Halt::Fault(cause));
+        self.halt(HookStop::Fault(cause));
     }
 
     /// Has the next `stop` read the clock, after code whose work is not counted.
-    pub(crate) fn mind_the_clock(&mut self) {
+    pub(crate) fn check_clock_next(&mut self) {
         self.next_clock = 0;
     }
 
-    pub fn halted(&self) -> Option<&Halt> {
+    pub fn halted(&self) -> Option<&HookStop> {
         self.halt.as_ref()
     }
 
@@ -172,30 +172,30 @@ impl Budget {
 
     /// Why work has to stop, if it has to. Cheap enough to ask in every iteration.
     #[inline]
-    pub fn stop(&mut self) -> Option<Stop> {
+    pub fn stop(&mut self) -> Option<StopReason> {
         if self.interrupt.load(Ordering::Relaxed) {
-            return Some(Stop::Interrupted);
+            return Some(StopReason::Interrupted);
         }
         if self.spent >= self.next_clock
             && let Some(stop) = self.look_up()
         {
             return Some(stop);
         }
-        (self.spent >= self.limit).then_some(Stop::Work)
+        (self.spent >= self.limit).then_some(StopReason::Work)
     }
 
     /// The rarer checks. Once one of them holds, they are made at every call.
     #[cold]
-    fn look_up(&mut self) -> Option<Stop> {
+    fn look_up(&mut self) -> Option<StopReason> {
         if self.halt.is_some() {
-            return Some(Stop::Interrupted);
+            return Some(StopReason::Interrupted);
         }
         self.pacer.iter().for_each(|pacer| pacer.reach(self.spent));
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            return Some(Stop::Time);
+            return Some(StopReason::Time);
         }
         if self.optional && self.is_recalled() {
-            return Some(Stop::Work);
+            return Some(StopReason::Work);
         }
         self.next_clock = self.spent + CLOCK_INTERVAL;
         None
@@ -222,7 +222,7 @@ impl Budget {
             || self.interrupt.load(Ordering::Relaxed)
             || self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         if is_over {
-            self.mind_the_clock();
+            self.check_clock_next();
         }
         is_over
     }
@@ -277,12 +277,12 @@ mod tests {
         let mut budget = Budget::new(100, None, Arc::default());
         budget.within(30, |child| {
             child.spend(40);
-            assert_eq!(child.stop(), Some(Stop::Work));
+            assert_eq!(child.stop(), Some(StopReason::Work));
         });
         assert_eq!((budget.spent(), budget.stop()), (40, None));
         budget.within(1000, |child| {
             child.spend(60);
-            assert_eq!(child.stop(), Some(Stop::Work));
+            assert_eq!(child.stop(), Some(StopReason::Work));
         });
     }
 
@@ -303,7 +303,7 @@ mod tests {
     fn a_recall_ends_optional_work_only() {
         let mut budget = Budget::unlimited().with_recall(Arc::new(AtomicBool::new(true)));
         budget.set_optional(true);
-        assert_eq!([budget.stop(), budget.stop()], [Some(Stop::Work); 2]);
+        assert_eq!([budget.stop(), budget.stop()], [Some(StopReason::Work); 2]);
         budget.set_optional(false);
         assert_eq!(budget.stop(), None);
     }
@@ -325,6 +325,6 @@ mod tests {
     #[test]
     fn a_passed_deadline_stays_passed() {
         let mut budget = Budget::new(u64::MAX, Some(Instant::now()), Arc::default());
-        assert_eq!([budget.stop(), budget.stop()], [Some(Stop::Time); 2]);
+        assert_eq!([budget.stop(), budget.stop()], [Some(StopReason::Time); 2]);
     }
 }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use crate::budget::Budget;
-use crate::decomposition::{self, Shop};
+use crate::decomposition::{self, PricerPool};
 use crate::hooks::{Factory, Hooks, options_for};
-use crate::link::{Effort, Link};
+use crate::link::{CoordinatorLink, Effort};
 pub use crate::lp::uses_threads;
 use crate::mip::{Errand, RootPackage, Worker};
 use crate::network::NotNetwork;
@@ -13,7 +13,7 @@ use crate::options::Method;
 use crate::problem::Problem;
 use crate::qp::{Convexity, check_convexity_within};
 use crate::solution::ContinuousAnswer;
-use crate::task::{Outcome, Report, Task};
+use crate::task::{Task, TaskOutcome, TaskReport};
 use crate::{lp, network};
 
 /// Why no engine handles a problem.
@@ -34,7 +34,7 @@ pub fn supported(problem: &Problem, budget: &mut Budget) -> Result<Convexity, Un
         _ if options.ranging && quadratic => return refuse("ranging with a quadratic objective"),
         Method::ActiveSet if options.ranging => return refuse("ranging by the active-set method"),
         Method::Barrier if problem.start_basis.is_some() => return refuse("starting the barrier from a basis"),
-        Method::Decomposition if problem.model.is_discrete() => return refuse("decomposition of a discrete model"),
+        Method::Decomposition if problem.model.is_mip() => return refuse("decomposition of a discrete model"),
         Method::Decomposition if problem.start_basis.is_some() => return refuse("starting decomposition from a basis"),
         Method::Auto | Method::Dual | Method::Primal | Method::Barrier | Method::ActiveSet | Method::Decomposition => {}
     }
@@ -56,7 +56,7 @@ pub struct Engine {
     /// It holds the hooks for every kind of task.
     worker: Worker,
     has_hooks: bool,
-    shop: Option<Shop>,
+    shop: Option<PricerPool>,
 }
 
 impl Engine {
@@ -74,9 +74,9 @@ impl Engine {
         &mut self,
         task: Task,
         package: Option<&Arc<RootPackage>>,
-        link: &mut dyn Link,
+        link: &mut dyn CoordinatorLink,
         budget: &mut Budget,
-    ) -> Report {
+    ) -> TaskReport {
         let errand = match task {
             Task::Root { restart, racer, crowd } => {
                 Errand::Root { restart: package.map(Arc::as_ref).zip(restart), racer, crowd }
@@ -89,7 +89,7 @@ impl Engine {
             Task::Pricing(pricing) => {
                 return self.continuous(budget, |this, budget| {
                     let (priced, iterations) = this.shop().price(&pricing, budget);
-                    (Outcome::Priced(priced), iterations)
+                    (TaskOutcome::Priced(priced), iterations)
                 });
             }
             Task::Finish(handover) => {
@@ -119,19 +119,28 @@ impl Engine {
     fn continuous(
         &mut self,
         budget: &mut Budget,
-        job: impl FnOnce(&mut Self, &mut Budget) -> (Outcome, u64),
-    ) -> Report {
+        job: impl FnOnce(&mut Self, &mut Budget) -> (TaskOutcome, u64),
+    ) -> TaskReport {
         self.equip(false, budget);
         let start = budget.spent();
         let (outcome, iterations) = job(self, budget);
-        Report { effort: Effort { work: budget.spent() - start, iterations, nodes: 0 }, solutions: Vec::new(), outcome }
+        TaskReport {
+            effort: Effort { work: budget.spent() - start, iterations, nodes: 0 },
+            solutions: Vec::new(),
+            outcome,
+        }
     }
 
-    fn shop(&mut self) -> &mut Shop {
-        self.shop.get_or_insert_with(|| Shop::new(self.problem.clone(), self.worker.hooks.pricers.take()))
+    fn shop(&mut self) -> &mut PricerPool {
+        self.shop.get_or_insert_with(|| PricerPool::new(self.problem.clone(), self.worker.hooks.pricers.take()))
     }
 
-    fn solve(&mut self, method: Method, link: &mut dyn Link, budget: &mut Budget) -> (ContinuousAnswer, u64) {
+    fn solve(
+        &mut self,
+        method: Method,
+        link: &mut dyn CoordinatorLink,
+        budget: &mut Budget,
+    ) -> (ContinuousAnswer, u64) {
         let problem = self.problem.clone();
         let is_crash =
             method == Method::ActiveSet && problem.options.decomposition_crash && problem.start_basis.is_none();
@@ -144,6 +153,6 @@ impl Engine {
     }
 }
 
-fn answered((answer, iterations): (ContinuousAnswer, u64)) -> (Outcome, u64) {
-    (Outcome::Continuous(Box::new(answer)), iterations)
+fn answered((answer, iterations): (ContinuousAnswer, u64)) -> (TaskOutcome, u64) {
+    (TaskOutcome::Continuous(Box::new(answer)), iterations)
 }

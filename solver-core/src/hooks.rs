@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use crate::barrier::Orderer;
 use crate::decomposition::{Block, Pricer, PricerMaker};
-pub(crate) use crate::iteration_hook::Watcher;
+pub(crate) use crate::iteration_hook::IterationHook;
 pub use crate::iteration_hook::{Flow, Iteration};
 pub use crate::mip::hooks::rows::{Rows, interval};
 pub use crate::mip::hooks::traits::{LazyConstraints, NodeChoice, NodeEvents, NodeSolver, OpenNode, Relaxed};
@@ -26,7 +26,7 @@ pub type Registry = BTreeMap<String, Factory>;
 /// last counts.
 #[derive(Default)]
 pub struct Hooks {
-    pub(crate) watcher: Option<Arc<Watcher>>,
+    pub(crate) watcher: Option<Arc<IterationHook>>,
     pub(crate) orderer: Option<Arc<dyn Orderer>>,
     pub(crate) pricers: Option<PricerMaker>,
     pub(crate) separators: Vec<Box<dyn Separator>>,
@@ -41,7 +41,7 @@ pub struct Hooks {
 impl Hooks {
     /// Calls `hook` after each iteration of a simplex, barrier or active-set method, those within a search included.
     pub fn on_iteration(&mut self, hook: impl FnMut(&Iteration) -> Flow + Send + 'static) {
-        self.watcher = Some(Arc::new(Watcher::new(hook)));
+        self.watcher = Some(Arc::new(IterationHook::new(hook)));
     }
 
     pub fn set_orderer(&mut self, orderer: impl Orderer + 'static) {
@@ -100,7 +100,7 @@ impl Hooks {
 /// knows of. Symmetry would rest on those too.
 pub fn options_for(hooks: &Hooks, problem: &Problem) -> Result<Options, &'static str> {
     let mut options = problem.options.clone();
-    if !problem.model.is_discrete() {
+    if !problem.model.is_mip() {
         return if hooks.lazy.is_empty() { Ok(options) } else { Err("lazy constraints need a discrete model") };
     }
     if hooks.see_columns() {

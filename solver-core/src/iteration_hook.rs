@@ -28,9 +28,9 @@ pub struct Iteration {
 
 type Hook = Box<dyn FnMut(&Iteration) -> Flow + Send>;
 
-pub struct Watcher(Mutex<Hook>);
+pub struct IterationHook(Mutex<Hook>);
 
-impl Watcher {
+impl IterationHook {
     pub fn new(hook: impl FnMut(&Iteration) -> Flow + Send + 'static) -> Self {
         Self(Mutex::new(Box::new(hook)))
     }
@@ -40,7 +40,7 @@ impl Watcher {
     }
 }
 
-impl std::fmt::Debug for Watcher {
+impl std::fmt::Debug for IterationHook {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.write_str("Watcher")
     }

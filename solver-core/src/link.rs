@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::index::RowVec;
 use crate::options::LogDetail;
-use crate::solution::Solution;
+use crate::solution::FeasibleSolution;
 
 /// The effort behind a report.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,7 +28,7 @@ impl std::ops::AddAssign for Effort {
 
 /// How far a running task has come.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Progress {
+pub struct TaskProgress {
     /// Since the task began.
     pub effort: Effort,
     /// From a root task, a bound proven for the whole model.
@@ -47,13 +47,13 @@ pub struct CurrentDuals<'a> {
 }
 
 /// A running task's line to its coordinator. No call may block for long.
-pub trait Link {
+pub trait CoordinatorLink {
     /// The best solution known anywhere. It is asked for at every node.
-    fn incumbent(&mut self) -> Option<Arc<Solution>>;
+    fn incumbent(&mut self) -> Option<Arc<FeasibleSolution>>;
     /// Passes on a new solution without waiting for the report.
-    fn solution(&mut self, solution: &Arc<Solution>);
+    fn solution(&mut self, solution: &Arc<FeasibleSolution>);
     /// Called every few milliseconds of work at the most; the link thins out those that bring no better bound.
-    fn progress(&mut self, progress: Progress);
+    fn progress(&mut self, progress: TaskProgress);
     /// Follows each progress of the simplex and barrier methods.
     fn duals(&mut self, _: CurrentDuals) {}
     /// A line for the log, to be shown at this detail and above.
@@ -65,16 +65,16 @@ pub trait Link {
 }
 
 /// The link of a task that runs alone.
-pub struct Unlinked;
+pub struct NoCoordinator;
 
-impl Link for Unlinked {
-    fn incumbent(&mut self) -> Option<Arc<Solution>> {
+impl CoordinatorLink for NoCoordinator {
+    fn incumbent(&mut self) -> Option<Arc<FeasibleSolution>> {
         None
     }
 
-    fn solution(&mut self, _: &Arc<Solution>) {}
+    fn solution(&mut self, _: &Arc<FeasibleSolution>) {}
 
-    fn progress(&mut self, _: Progress) {}
+    fn progress(&mut self, _: TaskProgress) {}
 
     fn note(&mut self, _: LogDetail, _: &str) {}
 }

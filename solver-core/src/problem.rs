@@ -7,7 +7,7 @@ use crate::index::{Col, ColVec, Idx};
 use crate::model::{Blocks, InvalidModel, Model};
 use crate::options::Options;
 use crate::ordering::Ordering;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// Everything that a user hands in. It travels to each worker once.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -20,7 +20,7 @@ pub struct Problem {
     pub ordering: Option<Ordering>,
     /// Values for all the columns of a discrete model, or for some, which the search completes.
     pub start: Vec<(Col, f64)>,
-    pub hints: Vec<Hint>,
+    pub hints: Vec<BranchingHint>,
     /// An optimal solution. The log names the first cut, bound or prune that loses it.
     pub known_optimum: Option<ColVec<f64>>,
     /// For decomposition, which otherwise detects some.
@@ -33,12 +33,12 @@ pub struct Problem {
 
 /// The user's advice on branching on a column.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Hint {
+pub struct BranchingHint {
     pub col: Col,
     /// Columns of the highest priority are branched on first.
     pub priority: i32,
     /// The bound that the first child moves: `Lower` to go up first.
-    pub direction: Option<Side>,
+    pub direction: Option<BoundSide>,
     /// How much the objective is expected to worsen per unit, down and up.
     pub pseudocosts: Option<[f64; 2]>,
 }

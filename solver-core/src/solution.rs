@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::basis::{Basis, VarStatus};
-use crate::budget::Stop;
+use crate::budget::StopReason;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::model::{Model, Sense};
 use crate::options::declare::choice;
@@ -34,12 +34,12 @@ impl Status {
     }
 }
 
-impl From<Stop> for Status {
-    fn from(stop: Stop) -> Self {
+impl From<StopReason> for Status {
+    fn from(stop: StopReason) -> Self {
         match stop {
-            Stop::Work => Status::WorkLimit,
-            Stop::Time => Status::TimeLimit,
-            Stop::Interrupted => Status::Interrupted,
+            StopReason::Work => Status::WorkLimit,
+            StopReason::Time => Status::TimeLimit,
+            StopReason::Interrupted => Status::Interrupted,
         }
     }
 }
@@ -93,16 +93,16 @@ pub struct Ranging {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub enum Side {
+pub enum BoundSide {
     Lower,
     Upper,
 }
 
-impl Side {
-    pub fn opposite(self) -> Side {
+impl BoundSide {
+    pub fn opposite(self) -> BoundSide {
         match self {
-            Side::Lower => Side::Upper,
-            Side::Upper => Side::Lower,
+            BoundSide::Lower => BoundSide::Upper,
+            BoundSide::Upper => BoundSide::Lower,
         }
     }
 }
@@ -110,8 +110,8 @@ impl Side {
 /// Row sides and column bounds that cannot all hold, although they can once any one of them is dropped.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct InfeasibleSubset {
-    pub rows: Vec<(Row, Side)>,
-    pub cols: Vec<(Col, Side)>,
+    pub rows: Vec<(Row, BoundSide)>,
+    pub cols: Vec<(Col, BoundSide)>,
     /// False if a limit ended the search before every member was shown to be needed.
     pub irreducible: bool,
 }
@@ -180,7 +180,7 @@ impl ContinuousAnswer {
 
 /// A point that has passed `verify::check` against the original model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Solution {
+pub struct FeasibleSolution {
     pub objective: f64,
     pub values: ColVec<f64>,
     /// The technique that found it, for the log.

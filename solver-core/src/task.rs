@@ -8,15 +8,15 @@ use std::sync::Arc;
 
 pub use crate::bound_change::BoundChange;
 use crate::decomposition::{Handover, Priced, Pricing};
-pub use crate::link::{CurrentDuals, Effort, Link, Progress, Unlinked};
-pub use crate::mip::cutoff::{Cutoff, Lattice};
-pub use crate::mip::knowledge::{Conflict, Cut, History, Lessons, Ration, Record};
-pub use crate::mip::tree::node::{Branching, Changes, Node, Path, Segment};
-pub use crate::mip::tree::subtree::{Searched, Subtree};
+pub use crate::link::{CoordinatorLink, CurrentDuals, Effort, NoCoordinator, TaskProgress};
+pub use crate::mip::cutoff::{Cutoff, ObjectiveGranularity};
+pub use crate::mip::knowledge::{BranchStatistics, BranchingHistory, Conflict, Cut, SharedKnowledge, TermQuota};
+pub use crate::mip::tree::node::{BoundChanges, BranchingDecision, Node, NodePath, PathSegment};
+pub use crate::mip::tree::subtree::{SubtreeResult, SubtreeTask};
 use crate::options::Method;
-pub use crate::problem::{Hint, Problem};
+pub use crate::problem::{BranchingHint, Problem};
 use crate::solution::ContinuousAnswer;
-pub use crate::solution::Solution;
+pub use crate::solution::FeasibleSolution;
 
 #[derive(Clone, Debug)]
 pub enum Task {
@@ -24,9 +24,9 @@ pub enum Task {
     Continuous { method: Method },
     /// Presolve a discrete model and process its root. To restart, the worker is given the current root package and
     /// all the lessons learnt under it. Each `racer` takes another path, and `crowd` threads wait for the tree.
-    Root { restart: Option<Lessons>, racer: u32, crowd: u32 },
+    Root { restart: Option<SharedKnowledge>, racer: u32, crowd: u32 },
     /// Search below some nodes.
-    Subtree(Subtree),
+    Subtree(SubtreeTask),
     /// Look for solutions of the original model while another worker is at the root. Each round searches differently.
     Heuristic { round: u32 },
     /// Solve some blocks of a decomposition.
@@ -36,15 +36,15 @@ pub enum Task {
 }
 
 #[derive(Clone, Debug)]
-pub struct Report {
+pub struct TaskReport {
     pub effort: Effort,
     /// Every solution that the task found and that improved on the best it knew, those sent early included.
-    pub solutions: Vec<Arc<Solution>>,
-    pub outcome: Outcome,
+    pub solutions: Vec<Arc<FeasibleSolution>>,
+    pub outcome: TaskOutcome,
 }
 
 #[derive(Clone, Debug)]
-pub enum Outcome {
+pub enum TaskOutcome {
     Continuous(Box<ContinuousAnswer>),
     /// The root is done, and the search starts from `RootPackage::root_node`.
     Rooted(Arc<crate::mip::RootPackage>),
@@ -56,7 +56,7 @@ pub enum Outcome {
     Stopped {
         bound: f64,
     },
-    Searched(Searched),
+    Searched(SubtreeResult),
     /// The model has a feasible point and an improving ray.
     Unbounded,
     Priced(Priced),

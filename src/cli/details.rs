@@ -6,7 +6,7 @@ use std::io::{Result, Write};
 use branchwork_core::basis::VarStatus;
 use branchwork_core::index::{Col, Row};
 use branchwork_core::model::Model;
-use branchwork_core::solution::{InfeasibleSubset, Interval, Side};
+use branchwork_core::solution::{BoundSide, InfeasibleSubset, Interval};
 use branchwork_proto::{Answer, printable};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
@@ -56,9 +56,9 @@ impl From<&VarStatus> for Cell {
     }
 }
 
-impl From<&Side> for Cell {
-    fn from(side: &Side) -> Self {
-        Cell::Word(if *side == Side::Lower { "lower" } else { "upper" })
+impl From<&BoundSide> for Cell {
+    fn from(side: &BoundSide) -> Self {
+        Cell::Word(if *side == BoundSide::Lower { "lower" } else { "upper" })
     }
 }
 
@@ -139,7 +139,7 @@ struct Subset<'a> {
 
 impl<'a> Subset<'a> {
     fn new(model: &'a Model, subset: &InfeasibleSubset) -> Self {
-        fn sides<'a, I: Copy>(members: &[(I, Side)], name: impl Fn(I) -> Cow<'a, str>) -> Table<'a> {
+        fn sides<'a, I: Copy>(members: &[(I, BoundSide)], name: impl Fn(I) -> Cow<'a, str>) -> Table<'a> {
             let table = Table::new(members.iter().map(|member| name(member.0)));
             table.with("side", Some(members.iter().map(|member| &member.1)))
         }

@@ -95,14 +95,12 @@ impl Input {
             (problem.options.ranging, "--ranging"),
             (problem.options.iis, "--iis"),
         ];
-        if let Some((_, flag)) = for_lp_only.iter().find(|(given, _)| *given && problem.model.is_discrete()) {
+        if let Some((_, flag)) = for_lp_only.iter().find(|(given, _)| *given && problem.model.is_mip()) {
             return Err(Failure::usage(format!("{flag} needs a continuous model, and this one is discrete")));
         }
         let for_discrete_only =
             [(&self.start, "--start"), (&self.branching, "--branching"), (&self.debug_solution, "--debug-solution")];
-        if let Some((_, flag)) =
-            for_discrete_only.iter().find(|(path, _)| path.is_some() && !problem.model.is_discrete())
-        {
+        if let Some((_, flag)) = for_discrete_only.iter().find(|(path, _)| path.is_some() && !problem.model.is_mip()) {
             return Err(Failure::usage(format!("{flag} needs a discrete model, and this one is continuous")));
         }
         let model = &problem.model;

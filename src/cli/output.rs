@@ -52,7 +52,7 @@ impl Output {
 
     pub fn suits(&self, model: &Model) -> Result<(), Failure> {
         let flags = [(&self.write_basis, "--write-basis"), (&self.write_ordering, "--write-ordering")];
-        match flags.into_iter().find(|(path, _)| path.is_some() && model.is_discrete()) {
+        match flags.into_iter().find(|(path, _)| path.is_some() && model.is_mip()) {
             Some((_, flag)) => {
                 Err(Failure::usage(format!("{flag} needs a continuous model, and this one is discrete")))
             }

@@ -71,7 +71,7 @@ impl Solve {
             say(concat!("Branchwork ", env!("CARGO_PKG_VERSION")));
             statistics::describe(&problem.model).iter().for_each(|line| say(line));
         }
-        let mut log = Log::new(problem.model.is_discrete());
+        let mut log = Log::new(problem.model.is_mip());
         let (settings, interrupt, plugins) = (&settings, &interrupt, Default::default());
         let call = Call {
             problem: problem.clone(),

@@ -14,7 +14,7 @@ pub fn describe(model: &Model) -> Vec<String> {
     if !model.quadratic.is_empty() {
         lines[0] += &format!(", {}", counted(model.quadratic.len(), "quadratic term"));
     }
-    if model.is_discrete() {
+    if model.is_mip() {
         lines.push(format!("  {}", kinds(model)));
     }
     let ranges = [

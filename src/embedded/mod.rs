@@ -13,7 +13,7 @@ use branchwork_coordinator::cellar::Cellar;
 use branchwork_coordinator::state::{Effect, Event, State, Submission, TICK, WorkerId};
 use branchwork_coordinator::{Admission, Vetted};
 use branchwork_core::hooks::Registry;
-use branchwork_core::task::{Problem, Solution};
+use branchwork_core::task::{FeasibleSolution, Problem};
 use branchwork_proto::{Action, Answer, JobId, LogEntry, Order};
 use branchwork_worker::{Crew, Dispatcher, Runner};
 use crossbeam_channel::{Receiver, Sender};
@@ -66,7 +66,7 @@ struct Host<'a> {
     started: Instant,
     interrupt: &'a Arc<AtomicBool>,
     log: &'a mut dyn FnMut(LogEntry),
-    found: Option<&'a mut dyn FnMut(&Solution)>,
+    found: Option<&'a mut dyn FnMut(&FeasibleSolution)>,
     cellar: Arc<Cellar>,
     checkpoints: Option<CheckpointFile>,
     watch: Option<Watch>,

@@ -44,7 +44,7 @@ impl CheckpointFile {
         submission.checkpoint = archive.load(cellar, &mut |warning| log(LogEntry::Note(warning))).map_err(unusable)?;
         if let Some(checkpoint) = &mut submission.checkpoint {
             let open = counted(checkpoint.open_nodes() as usize, "open node");
-            let with = if problem.model.is_discrete() { format!(" with {open}") } else { String::new() };
+            let with = if problem.model.is_mip() { format!(" with {open}") } else { String::new() };
             log(LogEntry::Note(format!("Going on from a checkpoint{with}")));
             let facts = &mut checkpoint.facts;
             (facts.elapsed, facts.effort, facts.improvements) = Default::default();

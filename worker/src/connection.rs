@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use branchwork_core::hooks::Registry;
-use branchwork_core::task::Outcome;
+use branchwork_core::task::TaskOutcome;
 use branchwork_proto::wire::pb::from_worker::Kind;
 use branchwork_proto::wire::pb::workers_client::WorkersClient;
 use branchwork_proto::wire::{
@@ -172,5 +172,5 @@ async fn serve(
 
 fn has_blob(feedback: &Feedback) -> bool {
     let News::Report(report, _) = &feedback.news else { return false };
-    matches!(report.outcome, Outcome::Continuous(_) | Outcome::Rooted(_))
+    matches!(report.outcome, TaskOutcome::Continuous(_) | TaskOutcome::Rooted(_))
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use branchwork_core::task::Solution;
+use branchwork_core::task::FeasibleSolution;
 use branchwork_proto::{Assignment, JobId, LeaseId, Order};
 
 use crate::errand::Errand;
@@ -15,11 +15,11 @@ use crate::errand::Errand;
 pub(crate) struct Incumbent {
     /// Counts improvements, so that a thread can ask at every node without taking the lock.
     version: AtomicU64,
-    best: Mutex<Option<Arc<Solution>>>,
+    best: Mutex<Option<Arc<FeasibleSolution>>>,
 }
 
 impl Incumbent {
-    pub(crate) fn offer(&self, solution: &Arc<Solution>) {
+    pub(crate) fn offer(&self, solution: &Arc<FeasibleSolution>) {
         let mut best = self.best.lock().unwrap_or_else(PoisonError::into_inner);
         if best.as_ref().is_none_or(|best| solution.objective < best.objective) {
             *best = Some(solution.clone());
@@ -31,7 +31,7 @@ impl Incumbent {
         self.version.load(Ordering::Acquire)
     }
 
-    pub(crate) fn best(&self) -> Option<Arc<Solution>> {
+    pub(crate) fn best(&self) -> Option<Arc<FeasibleSolution>> {
         self.best.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use branchwork_core::budget::{Budget, Pacer, WORK_PER_SECOND};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::LogDetail;
-use branchwork_core::task::{Link, Progress, Report, Solution, Task};
+use branchwork_core::task::{CoordinatorLink, FeasibleSolution, Task, TaskProgress, TaskReport};
 use branchwork_proto::{Assignment, Feedback, News};
 
 use crate::dispatcher::{Incumbent, Signals};
@@ -38,7 +38,7 @@ impl Errand {
         self,
         progress_interval: Duration,
         send: &mut dyn FnMut(Feedback),
-        solve: impl FnOnce(Task, Option<&Arc<RootPackage>>, &mut dyn Link, &mut Budget) -> Report,
+        solve: impl FnOnce(Task, Option<&Arc<RootPackage>>, &mut dyn CoordinatorLink, &mut Budget) -> TaskReport,
     ) -> bool {
         let Assignment { job, lease, threads, problem, root, task, work_left, .. } = self.assignment;
         let budget = Budget::new(work_left, self.deadline, self.signals.stop);
@@ -79,8 +79,8 @@ struct Line<'a> {
     send: &'a mut dyn FnMut(News),
     incumbent: &'a Incumbent,
     /// The incumbent as of its version.
-    seen: (u64, Option<Arc<Solution>>),
-    sent: Vec<Arc<Solution>>,
+    seen: (u64, Option<Arc<FeasibleSolution>>),
+    sent: Vec<Arc<FeasibleSolution>>,
     threads: u32,
     detail: LogDetail,
     progress_interval: Duration,
@@ -90,8 +90,8 @@ struct Line<'a> {
     sent_bound: f64,
 }
 
-impl Link for Line<'_> {
-    fn incumbent(&mut self) -> Option<Arc<Solution>> {
+impl CoordinatorLink for Line<'_> {
+    fn incumbent(&mut self) -> Option<Arc<FeasibleSolution>> {
         let version = self.incumbent.version();
         if version != self.seen.0 {
             self.seen = (version, self.incumbent.best());
@@ -99,14 +99,14 @@ impl Link for Line<'_> {
         self.seen.1.clone()
     }
 
-    fn solution(&mut self, solution: &Arc<Solution>) {
+    fn solution(&mut self, solution: &Arc<FeasibleSolution>) {
         self.sent.push(solution.clone());
         // Sent first, so that it reaches the coordinator before any report of a thread that pruned with it.
         (self.send)(News::Solution(solution.clone()));
         self.incumbent.offer(solution);
     }
 
-    fn progress(&mut self, progress: Progress) {
+    fn progress(&mut self, progress: TaskProgress) {
         // Work, where a task counts it, keeps the point at which a limit is noticed the same on every run.
         let worked = Duration::from_secs_f64(progress.effort.work as f64 / WORK_PER_SECOND as f64);
         let now = if progress.effort.work > 0 { worked } else { self.started.elapsed() };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::task::{Effort, Problem, Solution};
+use branchwork_core::task::{Effort, FeasibleSolution, Problem};
 use branchwork_proto::{Answer, JobInfo, JobState, LogEntry, Snapshot};
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
@@ -33,7 +33,7 @@ impl Record {
             name: if name.is_empty() { &model.name } else { name }.chars().take(MOST_NAME_CHARS).collect(),
             state: JobState::Queued,
             priority: 0,
-            discrete: model.is_discrete(),
+            discrete: model.is_mip(),
             maximise: model.sense.sign() < 0.0,
             rows: model.num_rows() as u64,
             columns: model.num_cols() as u64,
@@ -79,7 +79,7 @@ pub struct Page {
     pub chronicle: Chronicle,
     /// Until the job has ended.
     pub problem: Option<Arc<Problem>>,
-    pub best: Option<Arc<Solution>>,
+    pub best: Option<Arc<FeasibleSolution>>,
     pub tree: Option<TreeMap>,
     /// A guess at the share of the search that is done.
     pub done: Option<f64>,

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use branchwork_core::task::Solution;
+use branchwork_core::task::FeasibleSolution;
 use branchwork_proto::wire::{Blob, offload, pb};
 use branchwork_proto::{Action, Answer, JobId, Order, counted};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender};
@@ -57,7 +57,7 @@ pub(super) struct Hub {
     /// For each job that has had a sitting, the flag that ends them.
     sittings: HashMap<JobId, Arc<AtomicBool>>,
     /// The incumbents that are not stored yet.
-    incumbents: HashMap<JobId, Arc<Solution>>,
+    incumbents: HashMap<JobId, Arc<FeasibleSolution>>,
     /// The results that are being stored.
     conclusions: JoinSet<()>,
     next_chores: Duration,
@@ -277,7 +277,7 @@ impl Hub {
     }
 }
 
-fn store_incumbent(desk: &Desk, job: JobId, best: &Solution) {
+fn store_incumbent(desk: &Desk, job: JobId, best: &FeasibleSolution) {
     if let Err(error) = desk.store.put(job, &[(INCUMBENT, &Blob::pack(best))]) {
         desk.note_store_error(job, "A solution", &error);
     }

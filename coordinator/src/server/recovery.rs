@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use branchwork_core::task::{Problem, Solution};
+use branchwork_core::task::{FeasibleSolution, Problem};
 use branchwork_proto::{Action, JobId, JobState, LogEntry, counted};
 
 use super::desk::{CHRONICLE, Desk, INCUMBENT, RECORD};
@@ -57,7 +57,7 @@ impl Desk {
         // Packed here, it does not hold up a network thread.
         checkpoint.root.iter().for_each(|root| drop(self.shelves.roots.blob_of(root)));
         let solutions = &mut checkpoint.facts.solutions;
-        match self.store.read::<Arc<Solution>>(job, INCUMBENT) {
+        match self.store.read::<Arc<FeasibleSolution>>(job, INCUMBENT) {
             Ok(incumbent) => solutions.extend(incumbent),
             Err(error) => self.warn(job, &format!("The last solution cannot be used: {error}")),
         }

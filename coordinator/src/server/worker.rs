@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use branchwork_core::task::{Outcome, Report};
+use branchwork_core::task::{TaskOutcome, TaskReport};
 use branchwork_proto::wire::pb::workers_server;
 use branchwork_proto::wire::{CoordinatorEnd, Heard, Malformed, offload, pb};
 use branchwork_proto::{MOST_THREADS, News, Order};
@@ -122,8 +122,8 @@ impl Visit {
             Heard::Feedback(feedback, problem) => {
                 let has_point = match &feedback.news {
                     News::Solution(_) => true,
-                    News::Report(Report { solutions, outcome, .. }, _) => {
-                        matches!(outcome, Outcome::Continuous(_)) || !solutions.is_empty()
+                    News::Report(TaskReport { solutions, outcome, .. }, _) => {
+                        matches!(outcome, TaskOutcome::Continuous(_)) || !solutions.is_empty()
                     }
                     News::Progress(_) | News::Note(..) | News::Halt(_) | News::Failed(_) => false,
                 };

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use branchwork_core::decomposition::Record;
 use branchwork_core::mip::RootPackage;
-use branchwork_core::task::{Effort, Lattice, Lessons, Node, Solution};
+use branchwork_core::task::{Effort, FeasibleSolution, Node, ObjectiveGranularity, SharedKnowledge};
 use branchwork_proto::JobId;
 use serde::{Deserialize, Serialize};
 
@@ -23,11 +23,11 @@ pub struct Facts {
     pub effort: Effort,
     pub improvements: u64,
     /// Best first.
-    pub solutions: Vec<Arc<Solution>>,
+    pub solutions: Vec<Arc<FeasibleSolution>>,
     pub(super) search: Option<SearchFacts>,
     /// With a root package but without this, the search is about to restart from that package.
     pub(super) tree: Option<TreeFacts>,
-    pub(super) lessons: Lessons,
+    pub(super) lessons: SharedKnowledge,
     #[serde(default)]
     pub(super) master: Option<Record>,
 }
@@ -36,7 +36,7 @@ pub struct Facts {
 pub(super) struct SearchFacts {
     pub proven: f64,
     pub dropped: f64,
-    pub lattice: Lattice,
+    pub lattice: ObjectiveGranularity,
     pub restarts: u32,
 }
 

@@ -5,8 +5,8 @@ use std::hash::Hash;
 
 use branchwork_core::basis::CutId;
 use branchwork_core::index::Col;
-use branchwork_core::solution::Side;
-use branchwork_core::task::{BoundChange, Conflict, Cut, History, Lessons, Ration};
+use branchwork_core::solution::BoundSide;
+use branchwork_core::task::{BoundChange, BranchingHistory, Conflict, Cut, SharedKnowledge, TermQuota};
 
 use super::{Thread, WorkerId};
 
@@ -65,14 +65,14 @@ impl<K: Copy + Eq + Hash, V: Clone> Journal<K, V> {
 #[derive(Clone, Copy)]
 struct Merged {
     col: Col,
-    sum: History,
+    sum: BranchingHistory,
     /// Its evidence when it last went out.
     published: f64,
 }
 
 pub(super) struct Library {
     pseudocosts: Journal<Col, Merged>,
-    bounds: Journal<(Col, Side), BoundChange>,
+    bounds: Journal<(Col, BoundSide), BoundChange>,
     cuts: Journal<CutId, Cut>,
     conflicts: Journal<u64, Conflict>,
     clock: u64,
@@ -82,7 +82,7 @@ pub(super) struct Library {
 }
 
 impl Library {
-    pub fn new(pseudocosts: &[(Col, History)]) -> Self {
+    pub fn new(pseudocosts: &[(Col, BranchingHistory)]) -> Self {
         let mut library = Self {
             pseudocosts: Journal::new(usize::MAX),
             bounds: Journal::new(usize::MAX),
@@ -98,19 +98,19 @@ impl Library {
     }
 
     /// A library that holds `everything` of an earlier one, all of it news to every thread.
-    pub fn restored(everything: Lessons) -> Self {
+    pub fn restored(everything: SharedKnowledge) -> Self {
         let mut library = Self::new(&[]);
         library.learn(everything, None);
         library
     }
 
-    pub fn learn(&mut self, lessons: Lessons, author: Option<Thread>) {
+    pub fn learn(&mut self, lessons: SharedKnowledge, author: Option<Thread>) {
         self.add_observations(&lessons.pseudocosts);
         for bound in lessons.bounds {
             let key = (bound.col, bound.side);
             let beats = |old: &BoundChange| match bound.side {
-                Side::Lower => bound.value > old.value,
-                Side::Upper => bound.value < old.value,
+                BoundSide::Lower => bound.value > old.value,
+                BoundSide::Upper => bound.value < old.value,
             };
             if self.bounds.get(key).is_none_or(beats) {
                 self.bounds.put(&mut self.clock, key, bound, author);
@@ -129,7 +129,7 @@ impl Library {
     }
 
     /// The sums go to the observer too, which cannot know what others have added.
-    fn add_observations(&mut self, observations: &[(Col, History)]) {
+    fn add_observations(&mut self, observations: &[(Col, BranchingHistory)]) {
         for &(col, mut sum) in observations {
             if let Some(merged) = self.pseudocosts.get_mut(col) {
                 sum.add(&merged.sum);
@@ -143,12 +143,12 @@ impl Library {
     }
 
     /// What the thread has not been told yet. Of the cuts, and of the conflicts, it gets only the newest `most_terms`.
-    pub fn news_for(&mut self, thread: Thread, most_terms: usize) -> Lessons {
+    pub fn news_for(&mut self, thread: Thread, most_terms: usize) -> SharedKnowledge {
         let stamp = self.told_until.insert(thread, self.clock).unwrap_or(self.opened);
         self.since(stamp, Some(thread), most_terms)
     }
 
-    pub fn everything(&self) -> Lessons {
+    pub fn everything(&self) -> SharedKnowledge {
         self.since(0, None, usize::MAX)
     }
 
@@ -156,10 +156,10 @@ impl Library {
         self.told_until.retain(|thread, _| thread.worker != worker);
     }
 
-    fn since(&self, stamp: u64, reader: Option<Thread>, most_terms: usize) -> Lessons {
-        let (mut of_cuts, mut of_conflicts) = (Ration(most_terms), Ration(most_terms));
+    fn since(&self, stamp: u64, reader: Option<Thread>, most_terms: usize) -> SharedKnowledge {
+        let (mut of_cuts, mut of_conflicts) = (TermQuota(most_terms), TermQuota(most_terms));
         let pseudocosts = self.pseudocosts.since(stamp, reader, |_| true);
-        Lessons {
+        SharedKnowledge {
             pseudocosts: pseudocosts.into_iter().map(|merged| (merged.col, merged.sum)).collect(),
             bounds: self.bounds.since(stamp, reader, |_| true),
             cuts: self.cuts.since(stamp, reader, |cut| of_cuts.admits(cut.terms.len())),
@@ -170,57 +170,66 @@ impl Library {
 
 #[cfg(test)]
 mod tests {
-    use branchwork_core::task::Record;
+    use branchwork_core::task::BranchStatistics;
 
     use super::*;
 
     const FIRST: Thread = Thread { worker: WorkerId(1), index: 0 };
     const SECOND: Thread = Thread { worker: WorkerId(1), index: 1 };
 
-    fn gains(pairs: &[(u32, f64)]) -> Vec<(Col, History)> {
-        let history = |gain| History { up: Record { gain, ..Record::default() }, ..History::default() };
+    fn gains(pairs: &[(u32, f64)]) -> Vec<(Col, BranchingHistory)> {
+        let history = |gain| BranchingHistory {
+            up: BranchStatistics { gain, ..BranchStatistics::default() },
+            ..BranchingHistory::default()
+        };
         pairs.iter().map(|&(col, gain)| (Col(col), history(gain))).collect()
     }
 
     #[test]
     fn a_thread_gets_the_sums_of_the_columns_that_changed() {
         let mut library = Library::new(&gains(&[(0, 1.0), (1, 2.0)]));
-        assert_eq!(library.news_for(FIRST, usize::MAX), Lessons::default());
-        library.learn(Lessons { pseudocosts: gains(&[(1, 10.0)]), ..Lessons::default() }, Some(FIRST));
-        library.learn(Lessons { pseudocosts: gains(&[(1, 100.0), (2, 5.0)]), ..Lessons::default() }, Some(SECOND));
+        assert_eq!(library.news_for(FIRST, usize::MAX), SharedKnowledge::default());
+        library.learn(SharedKnowledge { pseudocosts: gains(&[(1, 10.0)]), ..SharedKnowledge::default() }, Some(FIRST));
+        library.learn(
+            SharedKnowledge { pseudocosts: gains(&[(1, 100.0), (2, 5.0)]), ..SharedKnowledge::default() },
+            Some(SECOND),
+        );
         assert_eq!(library.news_for(FIRST, usize::MAX).pseudocosts, gains(&[(1, 112.0), (2, 5.0)]));
-        assert_eq!(library.news_for(FIRST, usize::MAX), Lessons::default());
+        assert_eq!(library.news_for(FIRST, usize::MAX), SharedKnowledge::default());
         assert_eq!(library.everything().pseudocosts, gains(&[(0, 1.0), (1, 112.0), (2, 5.0)]));
     }
 
     #[test]
     fn others_get_the_tightest_bound_and_each_cut_once() {
-        let lessons = |upper: &[f64], cuts| Lessons {
+        let lessons = |upper: &[f64], cuts| SharedKnowledge {
             bounds: upper.iter().map(|&value| BoundChange::upper(Col(3), value)).collect(),
             cuts: vec![Cut { terms: vec![(Col(0), 1.0)], rhs: 2.0 }; cuts],
             conflicts: vec![Conflict(vec![BoundChange::lower(Col(1), 1.0)])],
-            ..Lessons::default()
+            ..SharedKnowledge::default()
         };
         let mut library = Library::new(&[]);
         library.learn(lessons(&[7.0, 4.0, 5.0], 2), Some(FIRST));
-        assert_eq!(library.news_for(FIRST, usize::MAX), Lessons::default());
+        assert_eq!(library.news_for(FIRST, usize::MAX), SharedKnowledge::default());
         assert_eq!(library.news_for(SECOND, usize::MAX), lessons(&[4.0], 1));
     }
 
     #[test]
     fn a_thread_is_spared_small_changes_and_all_but_the_newest_cuts() {
         let observed = |observations| {
-            let history = History { up: Record { observations, ..Record::default() }, ..History::default() };
-            Lessons { pseudocosts: vec![(Col(0), history)], ..Lessons::default() }
+            let history = BranchingHistory {
+                up: BranchStatistics { observations, ..BranchStatistics::default() },
+                ..BranchingHistory::default()
+            };
+            SharedKnowledge { pseudocosts: vec![(Col(0), history)], ..SharedKnowledge::default() }
         };
         let mut library = Library::new(&observed(100.0).pseudocosts);
         library.learn(observed(6.0), Some(FIRST));
-        assert_eq!(library.news_for(SECOND, 0), Lessons::default());
+        assert_eq!(library.news_for(SECOND, 0), SharedKnowledge::default());
         library.learn(observed(6.0), Some(FIRST));
         assert_eq!(library.news_for(SECOND, 0), observed(112.0));
 
         let cuts: Vec<_> = (0..5).map(|k| Cut { terms: vec![(Col(k), 1.0)], rhs: 1.0 }).collect();
-        library.learn(Lessons { cuts: cuts.clone(), ..Lessons::default() }, Some(FIRST));
+        library.learn(SharedKnowledge { cuts: cuts.clone(), ..SharedKnowledge::default() }, Some(FIRST));
         assert_eq!(library.news_for(SECOND, 10).cuts, cuts[3..]);
     }
 

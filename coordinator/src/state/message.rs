@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use branchwork_core::task::{Problem, Solution};
+use branchwork_core::task::{FeasibleSolution, Problem};
 use branchwork_proto::{Action, Answer, JobId, LogEntry, Order, Snapshot};
 
 use super::Checkpoint;
@@ -82,7 +82,7 @@ pub enum Event {
 /// A new incumbent.
 #[derive(Clone, Debug)]
 pub struct Finding {
-    pub solution: Arc<Solution>,
+    pub solution: Arc<FeasibleSolution>,
     pub worker: WorkerId,
     pub snapshot: Snapshot,
 }

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::budget::Stop;
+use branchwork_core::budget::StopReason;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::solution::Status;
-use branchwork_core::task::{Effort, Outcome, Progress, Solution, Task};
+use branchwork_core::task::{Effort, FeasibleSolution, Task, TaskOutcome, TaskProgress};
 use branchwork_proto::{Answer, JobId, LeaseId, Snapshot};
 
 use super::rounds::Rounds;
@@ -61,8 +61,8 @@ pub(super) struct Ending {
     pub lease: LeaseId,
     pub now: Duration,
     pub effort: Effort,
-    pub outcome: Outcome,
-    pub stop: Option<Stop>,
+    pub outcome: TaskOutcome,
+    pub stop: Option<StopReason>,
 }
 
 /// What a task's end means for the rest of the job.
@@ -80,7 +80,7 @@ pub(super) trait Plan: Send {
     /// A task for the thread. `nodes_left` is what finished tasks have left of the node limit.
     fn assign(&mut self, offer: &Offer, nodes_left: u64) -> Option<Work>;
 
-    fn progress(&mut self, lease: LeaseId, progress: Progress);
+    fn progress(&mut self, lease: LeaseId, progress: TaskProgress);
 
     /// A lease ends in this or in `abandon`, once. A task that was interrupted has to be taken up again.
     fn report(&mut self, ending: Ending) -> Sequel;
@@ -110,11 +110,11 @@ pub(super) trait Plan: Send {
     fn answer(&mut self, status: Status, effort: Effort) -> Answer;
 
     /// Whether the solution is the new incumbent.
-    fn improve(&mut self, _: &Arc<Solution>) -> bool {
+    fn improve(&mut self, _: &Arc<FeasibleSolution>) -> bool {
         false
     }
 
-    fn incumbent(&self) -> Option<&Arc<Solution>> {
+    fn incumbent(&self) -> Option<&Arc<FeasibleSolution>> {
         None
     }
 

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use branchwork_core::task::Solution;
+use branchwork_core::task::FeasibleSolution;
 use branchwork_core::tolerance::ANSWER_FEASIBILITY;
 
 pub(super) struct Podium {
     /// Best first. Among equals the earliest, so that the incumbent changes only for a better one.
-    solutions: Vec<Arc<Solution>>,
+    solutions: Vec<Arc<FeasibleSolution>>,
     places: usize,
 }
 
@@ -16,12 +16,12 @@ impl Podium {
         Self { solutions: Vec::new(), places: places as usize }
     }
 
-    pub fn solutions(&self) -> &[Arc<Solution>] {
+    pub fn solutions(&self) -> &[Arc<FeasibleSolution>] {
         &self.solutions
     }
 
     /// Whether the solution is the new best.
-    pub fn offer(&mut self, solution: &Arc<Solution>) -> bool {
+    pub fn offer(&mut self, solution: &Arc<FeasibleSolution>) -> bool {
         let place = self.place_of(solution.objective);
         if place == self.places {
             return false;
@@ -43,7 +43,7 @@ impl Podium {
     }
 
     /// The place of the same point, up to rounding.
-    fn twin_of(&self, solution: &Solution) -> Option<usize> {
+    fn twin_of(&self, solution: &FeasibleSolution) -> Option<usize> {
         let noise = ANSWER_FEASIBILITY * solution.objective.abs().max(1.0);
         (self.place_of(solution.objective - noise)..self.place_of(solution.objective + noise)).find(|&place| {
             let mut pairs = self.solutions[place].values.iter().zip(solution.values.iter());
@@ -61,7 +61,7 @@ mod tests {
         let mut podium = Podium::new(3);
         let offers = [(5.0, 1.0), (9.0, 2.0), (5.0, 1.0), (5.0, 3.0), (7.0, 4.0), (5.0 - 1e-9, 3.0), (8.0, 5.0)];
         let improved = offers.map(|(objective, x)| {
-            podium.offer(&Arc::new(Solution { objective, values: vec![x].into(), source: String::new() }))
+            podium.offer(&Arc::new(FeasibleSolution { objective, values: vec![x].into(), source: String::new() }))
         });
         assert_eq!(improved, [true, false, false, false, false, true, false]);
         assert_eq!(

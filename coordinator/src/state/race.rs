@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use branchwork_core::budget::Stop;
+use branchwork_core::budget::StopReason;
 use branchwork_core::decomposition::Handover;
 use branchwork_core::engine::{racing_methods, uses_threads};
 use branchwork_core::options::Method;
 use branchwork_core::solution::{ContinuousAnswer, Status};
-use branchwork_core::task::{Effort, Outcome, Problem, Progress, Task};
+use branchwork_core::task::{Effort, Problem, Task, TaskOutcome, TaskProgress};
 use branchwork_proto::{Answer, LeaseId, Snapshot};
 
 use super::plan::{Ending, Offer, Plan, Sequel, Urgency, Work};
@@ -19,7 +19,7 @@ pub(super) struct Race {
     methods: Vec<Method>,
     /// Best first, each with its strikes.
     waiting: VecDeque<(Method, u32)>,
-    running: BTreeMap<LeaseId, (Method, Progress)>,
+    running: BTreeMap<LeaseId, (Method, TaskProgress)>,
     /// The most useful answer so far, with the effort of the method that gave it.
     best: Option<(Box<ContinuousAnswer>, Effort)>,
     /// The same among the tasks that were cut short. Its status says nothing of how the race ends.
@@ -67,20 +67,20 @@ impl Plan for Race {
             return None;
         }
         let (method, strikes) = self.waiting.pop_front()?;
-        self.running.insert(offer.lease, (method, Progress::default()));
+        self.running.insert(offer.lease, (method, TaskProgress::default()));
         let unclaimed = offer.neighbours.saturating_sub(self.waiting.len() as u32);
         let threads = if unclaimed > 0 && uses_threads(&self.problem, method) { 1 + unclaimed } else { 1 };
         let task = self.handover.clone().map_or(Task::Continuous { method }, Task::Finish);
         Some(Work { threads, ..Work::new(task, None, strikes) })
     }
 
-    fn progress(&mut self, lease: LeaseId, progress: Progress) {
+    fn progress(&mut self, lease: LeaseId, progress: TaskProgress) {
         self.running.entry(lease).and_modify(|racer| racer.1 = progress);
     }
 
     fn report(&mut self, ending: Ending) -> Sequel {
-        let Outcome::Continuous(answer) = ending.outcome else { return Sequel::Mismatch };
-        if ending.stop == Some(Stop::Interrupted) && !answer.status.is_proven() {
+        let TaskOutcome::Continuous(answer) = ending.outcome else { return Sequel::Mismatch };
+        if ending.stop == Some(StopReason::Interrupted) && !answer.status.is_proven() {
             self.abandon(ending.lease, 0);
             if self.interim.as_ref().is_none_or(|(earlier, _)| merit(&answer) >= merit(earlier)) {
                 self.interim = Some((answer, ending.effort));

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use branchwork_core::mip::RootPackage;
-use branchwork_core::task::{Lessons, Task};
+use branchwork_core::task::{SharedKnowledge, Task};
 use branchwork_proto::LeaseId;
 
 use super::WorkerId;
@@ -23,7 +23,7 @@ const MOST_ROUNDS: u32 = 256;
 #[derive(Default)]
 pub(super) struct Root {
     /// The previous epoch's package and lessons.
-    pub restart: Option<(Arc<RootPackage>, Lessons)>,
+    pub restart: Option<(Arc<RootPackage>, SharedKnowledge)>,
     /// In the order in which they started.
     racers: Vec<(LeaseId, WorkerId)>,
     scouts: Vec<LeaseId>,
@@ -36,7 +36,7 @@ pub(super) struct Root {
 }
 
 impl Root {
-    pub fn new(restart: Option<(Arc<RootPackage>, Lessons)>, rounds: u32) -> Self {
+    pub fn new(restart: Option<(Arc<RootPackage>, SharedKnowledge)>, rounds: u32) -> Self {
         Self { restart, rounds, ..Self::default() }
     }
 

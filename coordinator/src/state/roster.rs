@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use branchwork_core::task::Outcome;
+use branchwork_core::task::TaskOutcome;
 use branchwork_proto::{Feedback, JobId, LeaseId, News};
 
 use super::plan::{Offer, Urgency};
@@ -196,7 +196,7 @@ impl Roster {
             member.suspect = member.suspect.map(|(job, tasks)| (job, tasks - 1)).filter(|&(_, tasks)| tasks > 0);
         }
         if let News::Report(report, _) = &feedback.news
-            && let Outcome::Searched(_) = report.outcome
+            && let TaskOutcome::Searched(_) = report.outcome
         {
             member.nodes = member.nodes.saturating_add(report.effort.nodes);
             member.speed.add(report.effort.work, computing, MEMORY);

@@ -5,9 +5,11 @@
 
 use std::sync::Arc;
 
-use branchwork_core::budget::Stop;
+use branchwork_core::budget::StopReason;
 use branchwork_core::solution::Status;
-use branchwork_core::task::{Cutoff, Effort, Lattice, Outcome, Problem, Progress, Solution};
+use branchwork_core::task::{
+    Cutoff, Effort, FeasibleSolution, ObjectiveGranularity, Problem, TaskOutcome, TaskProgress,
+};
 use branchwork_proto::{Answer, LeaseId, Snapshot};
 
 use super::checkpoint::SearchFacts;
@@ -37,7 +39,7 @@ pub(super) struct Search {
     proven: f64,
     /// The least bound of the nodes that earlier epochs dropped for being within the gap.
     dropped: f64,
-    lattice: Lattice,
+    lattice: ObjectiveGranularity,
     restarts: u32,
     scouting_rounds: u32,
 }
@@ -46,8 +48,12 @@ impl Search {
     /// An empty checkpoint starts from the beginning.
     pub fn new(problem: Arc<Problem>, checkpoint: Checkpoint) -> Self {
         let Checkpoint { facts, root, bundles, pages } = checkpoint;
-        let beginning =
-            SearchFacts { proven: f64::NEG_INFINITY, dropped: f64::INFINITY, lattice: Lattice::default(), restarts: 0 };
+        let beginning = SearchFacts {
+            proven: f64::NEG_INFINITY,
+            dropped: f64::INFINITY,
+            lattice: ObjectiveGranularity::default(),
+            restarts: 0,
+        };
         let SearchFacts { proven, dropped, lattice, restarts } = facts.search.unwrap_or(beginning);
         let phase = match (root, facts.tree) {
             (Some(package), Some(saved)) => {
@@ -100,19 +106,19 @@ impl Search {
         value.is_finite().then(|| self.problem.model.sense.sign() * value + 0.0)
     }
 
-    fn end_root(&mut self, outcome: Outcome, stop: Option<Stop>) -> Sequel {
+    fn end_root(&mut self, outcome: TaskOutcome, stop: Option<StopReason>) -> Sequel {
         if let Phase::Root(root) = &self.phase {
             self.scouting_rounds = root.rounds;
         }
         let (bound, phase) = match outcome {
-            Outcome::Rooted(package) => {
-                self.lattice = package.lattice;
+            TaskOutcome::Rooted(package) => {
+                self.lattice = package.granularity;
                 (package.bound, Phase::Tree(Box::new(Tree::new(package, self.problem.options.node_selection))))
             }
-            Outcome::Closed { bound } => (bound, Phase::Over(Status::NumericalFailure)),
-            Outcome::Stopped { bound } => (bound, Phase::Over(stop.map_or(Status::NumericalFailure, Status::from))),
-            Outcome::Unbounded => (f64::NEG_INFINITY, Phase::Over(Status::Unbounded)),
-            Outcome::Continuous(_) | Outcome::Searched(_) | Outcome::Priced(_) | Outcome::Done => {
+            TaskOutcome::Closed { bound } => (bound, Phase::Over(Status::NumericalFailure)),
+            TaskOutcome::Stopped { bound } => (bound, Phase::Over(stop.map_or(Status::NumericalFailure, Status::from))),
+            TaskOutcome::Unbounded => (f64::NEG_INFINITY, Phase::Over(Status::Unbounded)),
+            TaskOutcome::Continuous(_) | TaskOutcome::Searched(_) | TaskOutcome::Priced(_) | TaskOutcome::Done => {
                 return Sequel::Mismatch;
             }
         };
@@ -146,7 +152,7 @@ impl Plan for Search {
         }
     }
 
-    fn progress(&mut self, lease: LeaseId, progress: Progress) {
+    fn progress(&mut self, lease: LeaseId, progress: TaskProgress) {
         if let Phase::Root(root) = &mut self.phase
             && root.is_racer(lease)
         {
@@ -158,17 +164,17 @@ impl Plan for Search {
     fn report(&mut self, ending: Ending) -> Sequel {
         let Ending { lease, now, effort, outcome, stop } = ending;
         match (&mut self.phase, outcome) {
-            (Phase::Root(root), Outcome::Stopped { bound })
-                if root.is_racer(lease) && stop == Some(Stop::Interrupted) =>
+            (Phase::Root(root), TaskOutcome::Stopped { bound })
+                if root.is_racer(lease) && stop == Some(StopReason::Interrupted) =>
             {
                 root.release(lease, 0);
                 self.prove(bound);
             }
             (Phase::Root(root), outcome) if root.is_racer(lease) => return self.end_root(outcome, stop),
-            (_, Outcome::Unbounded) => self.phase = Phase::Over(Status::Unbounded),
+            (_, TaskOutcome::Unbounded) => self.phase = Phase::Over(Status::Unbounded),
             (Phase::Root(root), _) => root.release(lease, 0),
             (Phase::Tree(tree), outcome) if tree.has_lease(lease) => {
-                let Outcome::Searched(searched) = outcome else { return Sequel::Mismatch };
+                let TaskOutcome::Searched(searched) = outcome else { return Sequel::Mismatch };
                 let wants_restart = searched.wants_restart && stop.is_none();
                 let twin = tree.replace(lease, searched, effort, now);
                 self.settle();
@@ -251,7 +257,7 @@ impl Plan for Search {
         }
     }
 
-    fn improve(&mut self, solution: &Arc<Solution>) -> bool {
+    fn improve(&mut self, solution: &Arc<FeasibleSolution>) -> bool {
         let better = self.podium.offer(solution);
         if better {
             self.settle();
@@ -259,7 +265,7 @@ impl Plan for Search {
         better
     }
 
-    fn incumbent(&self) -> Option<&Arc<Solution>> {
+    fn incumbent(&self) -> Option<&Arc<FeasibleSolution>> {
         self.podium.solutions().first()
     }
 

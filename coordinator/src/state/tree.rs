@@ -8,7 +8,7 @@ use std::time::Duration;
 use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::NodeSelection;
-use branchwork_core::task::{Cutoff, Effort, Lessons, Node, Searched, Subtree, Task};
+use branchwork_core::task::{Cutoff, Effort, Node, SharedKnowledge, SubtreeResult, SubtreeTask, Task};
 use branchwork_proto::LeaseId;
 
 use super::checkpoint::TreeFacts;
@@ -61,7 +61,12 @@ impl Tree {
     }
 
     /// A checkpoint's tree, which `refill` gives its nodes.
-    pub fn restored(package: Arc<RootPackage>, selection: NodeSelection, facts: TreeFacts, lessons: Lessons) -> Self {
+    pub fn restored(
+        package: Arc<RootPackage>,
+        selection: NodeSelection,
+        facts: TreeFacts,
+        lessons: SharedKnowledge,
+    ) -> Self {
         Self::empty(Library::restored(lessons), package, selection, facts)
     }
 
@@ -147,7 +152,7 @@ impl Tree {
     }
 
     /// What a restart begins with.
-    pub fn legacy(&self) -> (Arc<RootPackage>, Lessons) {
+    pub fn legacy(&self) -> (Arc<RootPackage>, SharedKnowledge) {
         (self.package.clone(), self.library.everything())
     }
 
@@ -183,7 +188,7 @@ impl Tree {
                 self.retries.pop().unwrap_or_else(|| (self.pick(offer.thread, portion.nodes, cutoff), 0));
             Lease::new(offer.thread, nodes, node_limit, portion.work, strikes)
         };
-        let subtree = Subtree {
+        let subtree = SubtreeTask {
             nodes: lease.nodes.clone(),
             work: portion.work,
             node_limit,
@@ -191,8 +196,8 @@ impl Tree {
             tree_work: self.facts.effort.work,
             hurried: portion.hurried,
             deep: portion.deep,
-            lesson_terms: portion.lesson_terms as u64,
-            lessons: self.library.news_for(offer.thread, portion.lesson_terms),
+            knowledge_terms: portion.lesson_terms as u64,
+            knowledge: self.library.news_for(offer.thread, portion.lesson_terms),
         };
         let work = Work::new(Task::Subtree(subtree), Some(self.package.clone()), lease.strikes);
         self.leases.insert(offer.lease, lease, portion.hurried, offer.now);
@@ -221,9 +226,9 @@ impl Tree {
     ///
     /// Of a beaten twin's own report, the lessons and the dropped bound still count: its thread goes on with the
     /// global bounds that it has deduced, some of them by dropping what lay within the gap.
-    pub fn replace(&mut self, id: LeaseId, searched: Searched, effort: Effort, now: Duration) -> Option<LeaseId> {
+    pub fn replace(&mut self, id: LeaseId, searched: SubtreeResult, effort: Effort, now: Duration) -> Option<LeaseId> {
         let (lease, twin) = self.leases.replace(id, now)?;
-        self.library.learn(searched.lessons, Some(lease.thread));
+        self.library.learn(searched.knowledge, Some(lease.thread));
         self.facts.dropped = self.facts.dropped.min(meant_as_bound(searched.dropped_bound));
         self.facts.effort += effort;
         if !lease.nodes.is_empty() {

@@ -68,7 +68,7 @@ fn a_full_disk_is_named_and_leaves_the_last_checkpoint_whole() {
     let mut large = sample_checkpoint(2);
     let mut rng = fastrand::Rng::with_seed(1);
     let values = (0..100_000).map(|_| rng.f64()).collect();
-    large.facts.solutions.push(Arc::new(branchwork_core::task::Solution {
+    large.facts.solutions.push(Arc::new(branchwork_core::task::FeasibleSolution {
         objective: 0.0,
         values,
         source: String::new(),

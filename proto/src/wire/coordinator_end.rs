@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use branchwork_core::budget::Halt;
+use branchwork_core::budget::HookStop;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::LogDetail;
-use branchwork_core::task::{Outcome, Problem, Report, Searched, Task};
+use branchwork_core::task::{Problem, SubtreeResult, Task, TaskOutcome, TaskReport};
 use prost::bytes::Bytes;
 
 use super::nodes::Numbering;
@@ -146,12 +146,12 @@ impl CoordinatorEnd {
                 News::Note(present(LogDetail::from_name(&note.detail), "a log detail")?, abridged(note.text))
             }
             Wire::Failure(cause) => News::Failed(abridged(cause)),
-            Wire::Halt(halt) => News::Halt(halt.fault.map(abridged).map_or(Halt::Wish, Halt::Fault)),
+            Wire::Halt(halt) => News::Halt(halt.fault.map(abridged).map_or(HookStop::Requested, HookStop::Fault)),
             Wire::Report(report) => {
                 let (stop, effort) = (report.stop().into(), report.effort.unwrap_or_default().into());
                 let outcome = self.decode_outcome(present(report.outcome, "an outcome")?, &mut lease)?;
                 let solutions = report.solutions.into_iter().map(Into::into).collect();
-                News::Report(Report { effort, solutions, outcome }, stop)
+                News::Report(TaskReport { effort, solutions, outcome }, stop)
             }
         };
         let (job, problem) = (lease.job, lease.problem.clone());
@@ -164,26 +164,26 @@ impl CoordinatorEnd {
         Ok(Heard::Feedback(Box::new(Feedback { job, lease: id, elapsed, news }), problem))
     }
 
-    fn decode_outcome(&mut self, wire: pb::report::Outcome, lease: &mut Lease) -> Decoded<Outcome> {
+    fn decode_outcome(&mut self, wire: pb::report::Outcome, lease: &mut Lease) -> Decoded<TaskOutcome> {
         use pb::report::Outcome as Wire;
         Ok(match wire {
-            Wire::Continuous(hash) => Outcome::Continuous(self.inbox.take(&hash)?.unpack()?),
-            Wire::Rooted(hash) => Outcome::Rooted(self.take_root(&hash, lease)?),
-            Wire::ClosedAtBound(bound) => Outcome::Closed { bound },
-            Wire::StoppedAtBound(bound) => Outcome::Stopped { bound },
+            Wire::Continuous(hash) => TaskOutcome::Continuous(self.inbox.take(&hash)?.unpack()?),
+            Wire::Rooted(hash) => TaskOutcome::Rooted(self.take_root(&hash, lease)?),
+            Wire::ClosedAtBound(bound) => TaskOutcome::Closed { bound },
+            Wire::StoppedAtBound(bound) => TaskOutcome::Stopped { bound },
             Wire::Searched(searched) => {
                 let root = present(lease.root.as_ref(), "the root package of a subtree")?;
-                Outcome::Searched(Searched {
+                TaskOutcome::Searched(SubtreeResult {
                     open: lease.numbering.decode(searched.open, root)?,
                     dropped_bound: searched.dropped_bound,
                     failed_bound: searched.failed_bound,
-                    lessons: decode_lessons(&searched.lessons, root)?,
+                    knowledge: decode_lessons(&searched.lessons, root)?,
                     wants_restart: searched.wants_restart,
                 })
             }
-            Wire::Unbounded(_) => Outcome::Unbounded,
-            Wire::Priced(hash) => Outcome::Priced(self.inbox.take(&hash)?.transient()?),
-            Wire::Done(_) => Outcome::Done,
+            Wire::Unbounded(_) => TaskOutcome::Unbounded,
+            Wire::Priced(hash) => TaskOutcome::Priced(self.inbox.take(&hash)?.transient()?),
+            Wire::Done(_) => TaskOutcome::Done,
         })
     }
 
@@ -192,7 +192,7 @@ impl CoordinatorEnd {
         let root: Arc<RootPackage> = blob.unpack()?;
         root.model().validate().map_err(|error| Malformed(format!("a root package holds an {error}")))?;
         require(
-            (0.0..f64::INFINITY).contains(&root.lattice.step) && root.lattice.origin.is_finite(),
+            (0.0..f64::INFINITY).contains(&root.granularity.step) && root.granularity.origin.is_finite(),
             "an objective step is out of range",
         )?;
         // The worker that made the package keeps it.
@@ -229,8 +229,8 @@ fn encode_task(
             tree_work: subtree.tree_work,
             hurried: subtree.hurried,
             deep: subtree.deep,
-            lesson_terms: subtree.lesson_terms,
-            lessons: to_postcard(&subtree.lessons),
+            lesson_terms: subtree.knowledge_terms,
+            lessons: to_postcard(&subtree.knowledge),
         }),
         Task::Heuristic { round } => Wire::HeuristicRound(round),
         Task::Pricing(pricing) => Wire::Pricing(send(Blob::of_transient(&pricing))),

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use branchwork_core::basis::{CutId, PackedBasis};
 use branchwork_core::index::Col;
 use branchwork_core::mip::RootPackage;
-use branchwork_core::solution::Side;
-use branchwork_core::task::{BoundChange, Branching, Changes, Node, Path, Segment};
+use branchwork_core::solution::BoundSide;
+use branchwork_core::task::{BoundChange, BoundChanges, BranchingDecision, Node, NodePath, PathSegment};
 use prost::Message;
 use rustc_hash::FxHashMap;
 
@@ -66,7 +66,7 @@ impl<T> Numbered<T> {
 /// What has passed between a coordinator and one thread for one job.
 #[derive(Default)]
 pub(super) struct Numbering {
-    segments: Numbered<Segment>,
+    segments: Numbered<PathSegment>,
     bases: Numbered<PackedBasis>,
     kept_bytes: usize,
 }
@@ -99,10 +99,8 @@ impl Numbering {
                     self.add_basis(basis.clone())
                 })
             });
-            let branching = node.branching.map(|Branching { col, side, distance, parent_objective }| pb::Branching {
-                bound: encode_bound(col, side),
-                distance,
-                parent_objective,
+            let branching = node.branching.map(|BranchingDecision { col, side, distance, parent_objective }| {
+                pb::Branching { bound: encode_bound(col, side), distance, parent_objective }
             });
             let (depth, bound, estimate) = (node.depth, node.bound, node.estimate);
             let data = node.data.as_ref().map(|data| data.to_vec().into());
@@ -111,7 +109,7 @@ impl Numbering {
         wire
     }
 
-    fn encode_path(&mut self, path: &Path, wire: &mut pb::Segments) -> u32 {
+    fn encode_path(&mut self, path: &NodePath, wire: &mut pb::Segments) -> u32 {
         let mut new = Vec::with_capacity(USUAL_DEPTH);
         new.extend(path.segments().take_while(|segment| self.segments.number(segment).is_none()));
         let known = new.last().map_or(path, |segment| &segment.parent);
@@ -148,24 +146,24 @@ impl Numbering {
         require(whole, "a path is cut short")?;
         let mut listed = wire.bounds.into_iter().zip(wire.values);
         for (parent, length) in wire.parents.into_iter().zip(wire.lengths) {
-            let mut changes = Changes::with_capacity(length as usize / 2);
+            let mut changes = BoundChanges::with_capacity(length as usize / 2);
             for (bound, bits) in listed.by_ref().take(length as usize / 2) {
                 let ((col, side), value) = (decode_bound(bound, cols)?, f64::from_bits(bits.swap_bytes()));
                 require(!value.is_nan(), "a bound has no value")?;
                 changes.push(BoundChange { col, side, value });
             }
-            let (parent, decision) = (Path(self.segments.item(parent)?), length % 2 == 1);
-            self.add_segment(Arc::new(Segment { parent, changes, decision }));
+            let (parent, decision) = (NodePath(self.segments.item(parent)?), length % 2 == 1);
+            self.add_segment(Arc::new(PathSegment { parent, changes, decision }));
         }
         Ok(())
     }
 
     fn decode_node(&self, node: pb::Node, cols: usize) -> Decoded<Node> {
         let branching = node.branching.map(|pb::Branching { bound, distance, parent_objective }| {
-            decode_bound(bound, cols).map(|(col, side)| Branching { col, side, distance, parent_objective })
+            decode_bound(bound, cols).map(|(col, side)| BranchingDecision { col, side, distance, parent_objective })
         });
         Ok(Node {
-            path: Path(self.segments.item(node.path)?),
+            path: NodePath(self.segments.item(node.path)?),
             depth: node.depth,
             bound: node.bound,
             estimate: node.estimate,
@@ -175,7 +173,7 @@ impl Numbering {
         })
     }
 
-    fn add_segment(&mut self, segment: Arc<Segment>) -> u32 {
+    fn add_segment(&mut self, segment: Arc<PathSegment>) -> u32 {
         self.kept_bytes += ITEM_BYTES + size_of_val(&*segment.changes);
         self.segments.add(segment)
     }
@@ -205,13 +203,13 @@ pub fn unpack_nodes(blob: &Blob, root: &RootPackage) -> Decoded<Vec<Node>> {
     Numbering::default().decode(Some(wire.map_err(|error| Malformed(error.to_string()))?), root)
 }
 
-fn encode_bound(col: Col, side: Side) -> u64 {
-    2 * u64::from(col.0) + u64::from(side == Side::Upper)
+fn encode_bound(col: Col, side: BoundSide) -> u64 {
+    2 * u64::from(col.0) + u64::from(side == BoundSide::Upper)
 }
 
-fn decode_bound(bound: u64, cols: usize) -> Decoded<(Col, Side)> {
+fn decode_bound(bound: u64, cols: usize) -> Decoded<(Col, BoundSide)> {
     require(bound / 2 < cols as u64, "a node names an unknown column")?;
-    Ok((Col((bound / 2) as u32), if bound % 2 == 1 { Side::Upper } else { Side::Lower }))
+    Ok((Col((bound / 2) as u32), if bound % 2 == 1 { BoundSide::Upper } else { BoundSide::Lower }))
 }
 
 /// A difference from the root basis takes about two bytes for each that differs, and is sent if that is shorter.

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use branchwork_core::budget::Stop;
+use branchwork_core::budget::StopReason;
 use branchwork_core::index::Idx;
 use branchwork_core::mip::RootPackage;
-use branchwork_core::task::{Effort, Lessons, Progress, Solution};
+use branchwork_core::task::{Effort, FeasibleSolution, SharedKnowledge, TaskProgress};
 
 use super::{Decoded, from_postcard, pb, require};
 
@@ -16,15 +16,19 @@ pub(super) fn abridged(text: String) -> String {
     if text.len() <= MOST_TEXT_CHARS { text } else { text.chars().take(MOST_TEXT_CHARS).collect() }
 }
 
-impl From<&Solution> for pb::Solution {
-    fn from(solution: &Solution) -> Self {
+impl From<&FeasibleSolution> for pb::Solution {
+    fn from(solution: &FeasibleSolution) -> Self {
         Self { objective: solution.objective, values: solution.values.to_vec(), source: solution.source.clone() }
     }
 }
 
-impl From<pb::Solution> for Arc<Solution> {
+impl From<pb::Solution> for Arc<FeasibleSolution> {
     fn from(wire: pb::Solution) -> Self {
-        Arc::new(Solution { objective: wire.objective, values: wire.values.into(), source: abridged(wire.source) })
+        Arc::new(FeasibleSolution {
+            objective: wire.objective,
+            values: wire.values.into(),
+            source: abridged(wire.source),
+        })
     }
 }
 
@@ -40,39 +44,41 @@ impl From<pb::Effort> for Effort {
     }
 }
 
-impl From<Progress> for pb::Progress {
-    fn from(progress: Progress) -> Self {
+impl From<TaskProgress> for pb::Progress {
+    fn from(progress: TaskProgress) -> Self {
         let (objective, infeasibility) = progress.iterate.unzip();
         Self { effort: Some(progress.effort.into()), bound: progress.bound, objective, infeasibility }
     }
 }
 
-impl From<pb::Progress> for Progress {
+impl From<pb::Progress> for TaskProgress {
     fn from(wire: pb::Progress) -> Self {
         let effort = wire.effort.unwrap_or_default().into();
         Self { effort, bound: wire.bound, iterate: wire.objective.zip(wire.infeasibility) }
     }
 }
 
-impl From<Option<Stop>> for pb::Stop {
-    fn from(stop: Option<Stop>) -> Self {
+impl From<Option<StopReason>> for pb::Stop {
+    fn from(stop: Option<StopReason>) -> Self {
         match stop {
             None => pb::Stop::Unspecified,
-            Some(Stop::Work) => pb::Stop::Work,
-            Some(Stop::Time) => pb::Stop::Time,
-            Some(Stop::Interrupted) => pb::Stop::Interrupted,
+            Some(StopReason::Work) => pb::Stop::Work,
+            Some(StopReason::Time) => pb::Stop::Time,
+            Some(StopReason::Interrupted) => pb::Stop::Interrupted,
         }
     }
 }
 
-impl From<pb::Stop> for Option<Stop> {
+impl From<pb::Stop> for Option<StopReason> {
     fn from(wire: pb::Stop) -> Self {
-        [Stop::Work, Stop::Time, Stop::Interrupted].into_iter().find(|&stop| pb::Stop::from(Some(stop)) == wire)
+        [StopReason::Work, StopReason::Time, StopReason::Interrupted]
+            .into_iter()
+            .find(|&stop| pb::Stop::from(Some(stop)) == wire)
     }
 }
 
-pub(super) fn decode_lessons(bytes: &[u8], root: &RootPackage) -> Decoded<Lessons> {
-    let lessons: Lessons = from_postcard(bytes)?;
+pub(super) fn decode_lessons(bytes: &[u8], root: &RootPackage) -> Decoded<SharedKnowledge> {
+    let lessons: SharedKnowledge = from_postcard(bytes)?;
     let bounds = lessons.bounds.iter().chain(lessons.conflicts.iter().flat_map(|conflict| &conflict.0));
     let terms = lessons.cuts.iter().flat_map(|cut| &cut.terms);
     let cols = bounds.map(|bound| bound.col).chain(terms.map(|term| term.0));

@@ -2,13 +2,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use branchwork_core::basis::{CutId, PackedBasis, VarStatus};
-use branchwork_core::budget::{Halt, Stop};
+use branchwork_core::budget::{HookStop, StopReason};
 use branchwork_core::decomposition::Priced;
 use branchwork_core::index::{Col, ColVec};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::model::{ColMatrix, Model};
 use branchwork_core::options::{LogDetail, Method};
-use branchwork_core::solution::{ContinuousAnswer, Side, Status};
+use branchwork_core::solution::{BoundSide, ContinuousAnswer, Status};
 use branchwork_core::task::*;
 use prost::Message;
 
@@ -47,19 +47,19 @@ fn children(parent: &Node, basis: Arc<PackedBasis>) -> Vec<Node> {
         bound: f64::NEG_INFINITY,
         estimate: 4.5,
         basis: Some(basis.clone()),
-        branching: Some(Branching { col, side, distance: 0.25, parent_objective: 4.0 }),
-        data: (side == Side::Lower).then(|| Arc::new(vec![1, 2, 3])),
+        branching: Some(BranchingDecision { col, side, distance: 0.25, parent_objective: 4.0 }),
+        data: (side == BoundSide::Lower).then(|| Arc::new(vec![1, 2, 3])),
     };
-    vec![child(Side::Lower), child(Side::Upper)]
+    vec![child(BoundSide::Lower), child(BoundSide::Upper)]
 }
 
-fn lessons() -> Lessons {
+fn lessons() -> SharedKnowledge {
     let cuts = vec![Cut { terms: vec![(Col(1), 0.5)], rhs: 3.0 }];
-    Lessons { bounds: vec![BoundChange::upper(Col(2), 0.0)], cuts, ..Lessons::default() }
+    SharedKnowledge { bounds: vec![BoundChange::upper(Col(2), 0.0)], cuts, ..SharedKnowledge::default() }
 }
 
 fn subtree(nodes: Vec<Node>) -> Task {
-    Task::Subtree(Subtree {
+    Task::Subtree(SubtreeTask {
         nodes,
         work: 7,
         node_limit: 9,
@@ -67,28 +67,35 @@ fn subtree(nodes: Vec<Node>) -> Task {
         tree_work: 11,
         hurried: true,
         deep: false,
-        lesson_terms: 13,
-        lessons: lessons(),
+        knowledge_terms: 13,
+        knowledge: lessons(),
     })
 }
 
-fn report(outcome: Outcome) -> Feedback {
-    let report = Report { effort: Effort { work: 1, iterations: 2, nodes: 3 }, solutions: vec![solution()], outcome };
+fn report(outcome: TaskOutcome) -> Feedback {
+    let report =
+        TaskReport { effort: Effort { work: 1, iterations: 2, nodes: 3 }, solutions: vec![solution()], outcome };
     Feedback {
         job: JOB,
         lease: LEASE,
         elapsed: Duration::from_millis(250),
-        news: News::Report(report, Some(Stop::Time)),
+        news: News::Report(report, Some(StopReason::Time)),
     }
 }
 
 fn searched(open: Vec<Node>) -> Feedback {
     let (dropped_bound, failed_bound) = (6.0, f64::INFINITY);
-    report(Outcome::Searched(Searched { open, dropped_bound, failed_bound, lessons: lessons(), wants_restart: true }))
+    report(TaskOutcome::Searched(SubtreeResult {
+        open,
+        dropped_bound,
+        failed_bound,
+        knowledge: lessons(),
+        wants_restart: true,
+    }))
 }
 
-fn solution() -> Arc<Solution> {
-    Arc::new(Solution { objective: -2.0, values: vec![0.1, 0.0].into(), source: "dive".into() })
+fn solution() -> Arc<FeasibleSolution> {
+    Arc::new(FeasibleSolution { objective: -2.0, values: vec![0.1, 0.0].into(), source: "dive".into() })
 }
 
 /// Both ends of a stream, which check that whatever crosses arrives unchanged.
@@ -146,18 +153,18 @@ impl Stream {
         arrived.news
     }
 
-    fn outcome(&mut self, feedback: Feedback) -> Outcome {
+    fn outcome(&mut self, feedback: Feedback) -> TaskOutcome {
         let News::Report(report, _) = self.feed(feedback) else { unreachable!() };
         report.outcome
     }
 
     fn hand_back(&mut self, open: Vec<Node>) -> Vec<Node> {
-        let Outcome::Searched(searched) = self.outcome(searched(open)) else { unreachable!() };
+        let TaskOutcome::Searched(searched) = self.outcome(searched(open)) else { unreachable!() };
         searched.open
     }
 }
 
-fn same_path(a: &Path, b: &Path) -> bool {
+fn same_path(a: &NodePath, b: &NodePath) -> bool {
     a.0.as_ref().map(Arc::as_ptr) == b.0.as_ref().map(Arc::as_ptr)
 }
 
@@ -165,18 +172,18 @@ fn same_path(a: &Path, b: &Path) -> bool {
 fn every_kind_of_message_arrives_unchanged() {
     let mut stream = Stream::new();
     let answer = ContinuousAnswer { bound: Some(3.0), ..ContinuousAnswer::bare(Status::TimeLimit, Method::Dual) };
-    let progress = Progress { bound: Some(1.0), iterate: Some((2.0, 3.0)), ..Progress::default() };
+    let progress = TaskProgress { bound: Some(1.0), iterate: Some((2.0, 3.0)), ..TaskProgress::default() };
     for (task, outcome) in [
-        (Task::Continuous { method: Method::Primal }, Outcome::Continuous(Box::new(answer))),
-        (Task::Root { restart: None, racer: 0, crowd: 0 }, Outcome::Closed { bound: f64::INFINITY }),
-        (Task::Root { restart: Some(lessons()), racer: 2, crowd: 9 }, Outcome::Stopped { bound: 0.0 }),
-        (Task::Heuristic { round: 0 }, Outcome::Done),
-        (Task::Heuristic { round: 4 }, Outcome::Unbounded),
-        (Task::Pricing(Default::default()), Outcome::Priced(Priced { probe: 5, replies: Vec::new() })),
-        (Task::Finish(Default::default()), Outcome::Done),
+        (Task::Continuous { method: Method::Primal }, TaskOutcome::Continuous(Box::new(answer))),
+        (Task::Root { restart: None, racer: 0, crowd: 0 }, TaskOutcome::Closed { bound: f64::INFINITY }),
+        (Task::Root { restart: Some(lessons()), racer: 2, crowd: 9 }, TaskOutcome::Stopped { bound: 0.0 }),
+        (Task::Heuristic { round: 0 }, TaskOutcome::Done),
+        (Task::Heuristic { round: 4 }, TaskOutcome::Unbounded),
+        (Task::Pricing(Default::default()), TaskOutcome::Priced(Priced { probe: 5, replies: Vec::new() })),
+        (Task::Finish(Default::default()), TaskOutcome::Done),
     ] {
         stream.assign(task);
-        let halts = [Halt::Wish, Halt::Fault("x".into())].map(News::Halt);
+        let halts = [HookStop::Requested, HookStop::Fault("x".into())].map(News::Halt);
         let others = [News::Solution(solution()), News::Progress(progress), News::Note(LogDetail::Verbose, "x".into())];
         for news in others.into_iter().chain(halts) {
             stream.feed(Feedback { job: JOB, lease: LEASE, elapsed: Duration::from_millis(250), news });
@@ -200,7 +207,9 @@ fn the_problem_crosses_once_and_the_root_package_never_returns_to_its_maker() {
     let mut stream = Stream::new();
     let problem = stream.assign(Task::Root { restart: None, racer: 0, crowd: 0 }).problem;
     let made = root();
-    let Outcome::Rooted(received) = stream.outcome(report(Outcome::Rooted(made.clone()))) else { unreachable!() };
+    let TaskOutcome::Rooted(received) = stream.outcome(report(TaskOutcome::Rooted(made.clone()))) else {
+        unreachable!()
+    };
     stream.root = received;
     let next = stream.assign(subtree(vec![stream.root.root_node()]));
     assert!(Arc::ptr_eq(&next.problem, &problem) && Arc::ptr_eq(&next.root.unwrap(), &made));
@@ -325,7 +334,7 @@ fn a_damaged_report_is_refused_or_holds_only_usable_nodes() {
         }));
         match end.decode(message) {
             Ok(Heard::Feedback(feedback, _)) => {
-                if let News::Report(Report { outcome: Outcome::Searched(found), .. }, _) = feedback.news {
+                if let News::Report(TaskReport { outcome: TaskOutcome::Searched(found), .. }, _) = feedback.news {
                     found.open.iter().for_each(assert_usable);
                 }
             }

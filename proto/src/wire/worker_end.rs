@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::budget::Halt;
+use branchwork_core::budget::HookStop;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::Method;
-use branchwork_core::task::{Outcome, Problem, Subtree, Task};
+use branchwork_core::task::{Problem, SubtreeTask, Task, TaskOutcome};
 use prost::bytes::Bytes;
 
 use super::nodes::Numbering;
@@ -110,8 +110,8 @@ impl WorkerEnd {
             News::Progress(progress) => Wire::Progress(progress.into()),
             News::Note(detail, text) => Wire::Note(pb::Note { detail: detail.name().into(), text }),
             News::Failed(cause) => Wire::Failure(cause),
-            News::Halt(Halt::Wish) => Wire::Halt(pb::Halt { fault: None }),
-            News::Halt(Halt::Fault(fault)) => Wire::Halt(pb::Halt { fault: Some(fault) }),
+            News::Halt(HookStop::Requested) => Wire::Halt(pb::Halt { fault: None }),
+            News::Halt(HookStop::Fault(fault)) => Wire::Halt(pb::Halt { fault: Some(fault) }),
             News::Report(report, stop) => Wire::Report(pb::Report {
                 effort: Some(report.effort.into()),
                 solutions: report.solutions.iter().map(|solution| solution.as_ref().into()).collect(),
@@ -128,7 +128,7 @@ impl WorkerEnd {
 
     fn encode_outcome(
         &mut self,
-        outcome: Outcome,
+        outcome: TaskOutcome,
         job: JobId,
         lease: &mut Lease,
         before: &mut Vec<Kind>,
@@ -139,24 +139,24 @@ impl WorkerEnd {
             blob.hash()
         };
         match outcome {
-            Outcome::Continuous(answer) => Wire::Continuous(send(Blob::pack(&answer))),
-            Outcome::Rooted(root) => {
+            TaskOutcome::Continuous(answer) => Wire::Continuous(send(Blob::pack(&answer))),
+            TaskOutcome::Rooted(root) => {
                 let hash = send(Blob::pack(&root));
                 self.jobs.entry(job).and_modify(|job| job.roots.extend([(hash.clone(), root)]));
                 Wire::Rooted(hash)
             }
-            Outcome::Closed { bound } => Wire::ClosedAtBound(bound),
-            Outcome::Stopped { bound } => Wire::StoppedAtBound(bound),
-            Outcome::Searched(searched) => Wire::Searched(pb::Searched {
+            TaskOutcome::Closed { bound } => Wire::ClosedAtBound(bound),
+            TaskOutcome::Stopped { bound } => Wire::StoppedAtBound(bound),
+            TaskOutcome::Searched(searched) => Wire::Searched(pb::Searched {
                 open: lease.root.as_ref().map(|root| lease.numbering.encode(&searched.open, root)),
                 dropped_bound: searched.dropped_bound,
                 failed_bound: searched.failed_bound,
-                lessons: to_postcard(&searched.lessons),
+                lessons: to_postcard(&searched.knowledge),
                 wants_restart: searched.wants_restart,
             }),
-            Outcome::Unbounded => Wire::Unbounded(pb::Empty {}),
-            Outcome::Priced(priced) => Wire::Priced(send(Blob::of_transient(&priced))),
-            Outcome::Done => Wire::Done(pb::Empty {}),
+            TaskOutcome::Unbounded => Wire::Unbounded(pb::Empty {}),
+            TaskOutcome::Priced(priced) => Wire::Priced(send(Blob::of_transient(&priced))),
+            TaskOutcome::Done => Wire::Done(pb::Empty {}),
         }
     }
 }
@@ -169,7 +169,7 @@ fn decode_task(wire: pb::assignment::Task, lease: &mut Lease, inbox: &mut Inbox)
         Wire::Root(pb::Root { restart, racer, crowd }) => {
             Task::Root { restart: restart.map(|bytes| decode_lessons(&bytes, root()?)).transpose()?, racer, crowd }
         }
-        Wire::Subtree(subtree) => Task::Subtree(Subtree {
+        Wire::Subtree(subtree) => Task::Subtree(SubtreeTask {
             nodes: lease.numbering.decode(subtree.nodes, root()?)?,
             work: subtree.work,
             node_limit: subtree.node_limit,
@@ -177,8 +177,8 @@ fn decode_task(wire: pb::assignment::Task, lease: &mut Lease, inbox: &mut Inbox)
             tree_work: subtree.tree_work,
             hurried: subtree.hurried,
             deep: subtree.deep,
-            lesson_terms: subtree.lesson_terms,
-            lessons: decode_lessons(&subtree.lessons, root()?)?,
+            knowledge_terms: subtree.lesson_terms,
+            knowledge: decode_lessons(&subtree.lessons, root()?)?,
         }),
         Wire::HeuristicRound(round) => Task::Heuristic { round },
         Wire::Pricing(hash) => Task::Pricing(inbox.take(&hash)?.transient()?),

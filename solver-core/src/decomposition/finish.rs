@@ -5,11 +5,11 @@
 //! the solve. Nothing that the rounds have claimed is taken on trust.
 
 use super::message::{Handover, Pricing};
-use super::pricing::{Quote, Shop};
+use super::pricing::{PricerPool, Quote};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{ColVec, RowVec};
-use crate::link::Link;
+use crate::link::CoordinatorLink;
 use crate::lp::{self, Run};
 use crate::model::Model;
 use crate::options::Method;
@@ -21,10 +21,10 @@ use crate::verify;
 /// Returns the answer, under the name of `method`, and the number of iterations.
 pub(crate) fn finish(
     problem: &Problem,
-    shop: &mut Shop,
+    shop: &mut PricerPool,
     handover: &Handover,
     method: Method,
-    link: &mut dyn Link,
+    link: &mut dyn CoordinatorLink,
     budget: &mut Budget,
 ) -> (ContinuousAnswer, u64) {
     let (model, options) = (&problem.model, &problem.options);
@@ -68,7 +68,7 @@ impl Evidence {
         Self { duals: RowVec::filled(rows, 0.0), basis, iterations: 0 }
     }
 
-    fn gather(&mut self, shop: &mut Shop, proof: &Pricing, budget: &mut Budget) {
+    fn gather(&mut self, shop: &mut PricerPool, proof: &Pricing, budget: &mut Budget) {
         let structure = shop.structure.clone();
         structure.linking.iter().zip(proof.duals.iter()).for_each(|(&row, &dual)| self.duals[row] = dual);
         for request in &proof.requests {

@@ -32,10 +32,10 @@ pub(crate) use self::finish::finish;
 pub use self::master::{Master, Record, Standing, Step};
 pub use self::message::{Handover, Priced, Pricing, Reply, Request};
 pub use self::pricing::{Inquiry, Pricer, Quote};
-pub(crate) use self::pricing::{PricerMaker, Shop};
+pub(crate) use self::pricing::{PricerMaker, PricerPool};
 pub use self::structure::Block;
 use crate::budget::Budget;
-use crate::link::{Effort, Link, Progress};
+use crate::link::{CoordinatorLink, Effort, TaskProgress};
 use crate::options::{LogDetail, Method};
 use crate::problem::Problem;
 use crate::solution::{ContinuousAnswer, Status};
@@ -43,9 +43,9 @@ use crate::solution::{ContinuousAnswer, Status};
 /// Does all the rounds and the finish on this thread. Returns the answer and the number of iterations.
 pub(crate) fn solve(
     problem: &Arc<Problem>,
-    shop: &mut Shop,
+    shop: &mut PricerPool,
     method: Method,
-    link: &mut dyn Link,
+    link: &mut dyn CoordinatorLink,
     budget: &mut Budget,
 ) -> (ContinuousAnswer, u64) {
     let (mut master, mut priced, mut iterations) = (Master::new(problem.clone(), None), Vec::new(), 0);
@@ -55,7 +55,11 @@ pub(crate) fn solve(
         iterations += pivots;
         let Standing { lower, upper, .. } = master.standing();
         let effort = Effort { iterations, ..Effort::default() };
-        link.progress(Progress { effort, bound: Some(lower), iterate: upper.map(|(objective, _)| (objective, 0.0)) });
+        link.progress(TaskProgress {
+            effort,
+            bound: Some(lower),
+            iterate: upper.map(|(objective, _)| (objective, 0.0)),
+        });
         match step {
             Step::Price(_) if iterations >= problem.options.iteration_limit => break Status::IterationLimit,
             Step::Price(round) if !budget.exhausted() => {

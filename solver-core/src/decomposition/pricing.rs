@@ -150,7 +150,7 @@ struct Stall {
 }
 
 /// One thread's pricers. Each is made when its block first comes here.
-pub struct Shop {
+pub struct PricerPool {
     problem: Arc<Problem>,
     pub(super) structure: Arc<Structure>,
     stalls: Vec<Option<Stall>>,
@@ -158,7 +158,7 @@ pub struct Shop {
     costs: Vec<f64>,
 }
 
-impl Shop {
+impl PricerPool {
     pub fn new(problem: Arc<Problem>, maker: Option<PricerMaker>) -> Self {
         let structure = Arc::new(Structure::new(&problem));
         let stalls = structure.blocks.iter().map(|_| None).collect();
@@ -219,7 +219,7 @@ impl Shop {
         let mut quote = Quote::Declined;
         if let Some((pricer, lp)) = stall.custom.as_mut().filter(|_| custom) {
             quote = pricer.price(&mut inquiry);
-            inquiry.budget.mind_the_clock();
+            inquiry.budget.check_clock_next();
             if let Err(flaw) = check(&quote, lp, &self.costs) {
                 inquiry.budget.fail(format!("the pricer of the block of row {} {flaw}", model.row_name(block.rows[0])));
                 quote = Quote::Declined;

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::index::{Col, Idx, Row};
-use crate::link::Unlinked;
+use crate::link::NoCoordinator;
 use crate::model::{Blocks, ColMatrix, Model};
 use crate::options::Options;
 use crate::testing::*;
@@ -54,7 +54,7 @@ fn random_problem(rng: &mut Rng) -> Problem {
 }
 
 fn reference(problem: &Problem) -> ContinuousAnswer {
-    lp::solve(problem, Method::Dual, &mut Unlinked, &mut Budget::unlimited()).0
+    lp::solve(problem, Method::Dual, &mut NoCoordinator, &mut Budget::unlimited()).0
 }
 
 /// How a solve by rounds went.
@@ -67,7 +67,7 @@ struct Trace {
 /// With a `hazard`, replies come a round late, and the master is restored from its record now and then.
 fn trace(problem: &Problem, threads: usize, mut hazard: Option<&mut Rng>) -> Trace {
     let (problem, budget) = (Arc::new(problem.clone()), &mut Budget::unlimited());
-    let (mut master, mut shop) = (Master::new(problem.clone(), None), Shop::new(problem.clone(), None));
+    let (mut master, mut shop) = (Master::new(problem.clone(), None), PricerPool::new(problem.clone(), None));
     let (mut priced, mut late, mut standings) = (Vec::new(), Vec::new(), Vec::new());
     loop {
         let (step, _) = master.step(std::mem::take(&mut priced), threads, budget);
@@ -75,7 +75,8 @@ fn trace(problem: &Problem, threads: usize, mut hazard: Option<&mut Rng>) -> Tra
         let round = match step {
             Step::Price(round) => round,
             Step::Finish(handover) => {
-                let (answer, _) = finish(&problem, &mut shop, &handover, Method::Decomposition, &mut Unlinked, budget);
+                let (answer, _) =
+                    finish(&problem, &mut shop, &handover, Method::Decomposition, &mut NoCoordinator, budget);
                 return Trace { standings, handover, answer };
             }
             Step::Stopped => unreachable!("the budget has no limit"),
@@ -202,10 +203,10 @@ fn the_finish_never_worsens_the_point_however_soon_it_is_stopped() {
         problem.options.decomposition_rounds = 2;
         let Trace { handover, answer, .. } = trace(&problem, 1, None);
         let Some(point) = handover.point.as_ref().filter(|_| answer.status == Status::Optimal) else { continue };
-        let (model, mut shop) = (problem.model.clone(), Shop::new(Arc::new(problem.clone()), None));
+        let (model, mut shop) = (problem.model.clone(), PricerPool::new(Arc::new(problem.clone()), None));
         problem.options.iteration_limit = 1 + seed % 4;
         let budget = &mut Budget::unlimited();
-        let (answer, _) = finish(&problem, &mut shop, &handover, Method::Decomposition, &mut Unlinked, budget);
+        let (answer, _) = finish(&problem, &mut shop, &handover, Method::Decomposition, &mut NoCoordinator, budget);
         // A crossover that is cut short leaves no point, and the master's then stands.
         if let Some(solution) =
             answer.solution.filter(|_| answer.status == Status::IterationLimit && !model.quadratic.is_empty())
@@ -242,8 +243,8 @@ fn a_downhill_crossover_ends_at_a_vertex_no_worse_than_its_point() {
 fn the_crash_leads_the_active_set_method_to_the_same_optimum() {
     for seed in 0..200 {
         let problem = Arc::new(random_problem(&mut Rng::with_seed(seed)));
-        let mut shop = Shop::new(problem.clone(), None);
-        let (answer, _) = solve(&problem, &mut shop, Method::ActiveSet, &mut Unlinked, &mut Budget::unlimited());
+        let mut shop = PricerPool::new(problem.clone(), None);
+        let (answer, _) = solve(&problem, &mut shop, Method::ActiveSet, &mut NoCoordinator, &mut Budget::unlimited());
         assert_eq!((answer.status, answer.method), (reference(&problem).status, Method::ActiveSet), "seed {seed}");
         assert_certified(&problem.model, &answer, seed);
     }

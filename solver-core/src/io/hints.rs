@@ -13,11 +13,11 @@ use super::column_names::{ColumnNames, no_column, split_first_word};
 use super::{Error, Lines, Parsed, number, parse_file};
 use crate::index::Col;
 use crate::model::Model;
-use crate::problem::Hint;
-use crate::solution::Side;
+use crate::problem::BranchingHint;
+use crate::solution::BoundSide;
 use crate::text::quoted;
 
-pub fn read_hints(path: &Path, model: &Model) -> Result<Vec<Hint>, Error> {
+pub fn read_hints(path: &Path, model: &Model) -> Result<Vec<BranchingHint>, Error> {
     let in_sets = model.sos.iter().flat_map(|set| &set.members).map(|&(col, _)| col).collect();
     let mut reader =
         Reader { model, names: ColumnNames::new(model), in_sets, listed: FxHashSet::default(), hints: Vec::new() };
@@ -30,7 +30,7 @@ struct Reader<'a> {
     names: ColumnNames<'a>,
     in_sets: FxHashSet<Col>,
     listed: FxHashSet<Col>,
-    hints: Vec<Hint>,
+    hints: Vec<BranchingHint>,
 }
 
 impl Reader<'_> {
@@ -63,21 +63,21 @@ impl Reader<'_> {
         Err("the file is cut short: it has no ENDATA".into())
     }
 
-    fn cplex_hint(&self, line: &str) -> Parsed<Hint> {
+    fn cplex_hint(&self, line: &str) -> Parsed<BranchingHint> {
         let (code, after_code) = split_first_word(line);
         let (direction, record) = match code.to_ascii_uppercase().as_str() {
             // A column may be called UP.
             _ if self.names.find(code).is_some() && self.names.split_leading(after_code).is_none() => (None, line),
-            "UP" => (Some(Side::Lower), after_code),
-            "DN" => (Some(Side::Upper), after_code),
+            "UP" => (Some(BoundSide::Lower), after_code),
+            "DN" => (Some(BoundSide::Upper), after_code),
             _ => (None, line),
         };
         let (col, rest) = self.names.split_leading(record).ok_or_else(|| no_column(split_first_word(record).0))?;
         let priority = if rest.is_empty() { 0 } else { parse_priority(rest)? };
-        Ok(Hint { col, priority, direction, pseudocosts: None })
+        Ok(BranchingHint { col, priority, direction, pseudocosts: None })
     }
 
-    fn add(&mut self, hint: Hint) -> Parsed<()> {
+    fn add(&mut self, hint: BranchingHint) -> Parsed<()> {
         let (kind, name) = (self.model.kind[hint.col], self.model.col_name(hint.col));
         if !(kind.is_integer() || kind.is_semi() || self.in_sets.contains(&hint.col)) {
             return Err(format!("column {} is continuous, and is never branched on", quoted(&name)));
@@ -94,7 +94,7 @@ fn parse_priority(text: &str) -> Parsed<i32> {
     text.parse().map_err(|_| format!("the priority {} is not a whole number", quoted(text)))
 }
 
-fn hint(col: Col, fields: &[&str]) -> Parsed<Hint> {
+fn hint(col: Col, fields: &[&str]) -> Parsed<BranchingHint> {
     let cost = |text: &str| match number::finite(text)? {
         cost if cost >= 0.0 => Ok(cost),
         _ => Err(format!("the pseudocost {} is negative", quoted(text))),
@@ -107,12 +107,12 @@ fn hint(col: Col, fields: &[&str]) -> Parsed<Hint> {
     };
     let priority = parse_priority(priority)?;
     let direction = match direction.to_ascii_lowercase().as_str() {
-        "up" => Some(Side::Lower),
-        "down" => Some(Side::Upper),
+        "up" => Some(BoundSide::Lower),
+        "down" => Some(BoundSide::Upper),
         "auto" => None,
         _ => return Err(format!("the direction {} is not up, down or auto", quoted(direction))),
     };
-    Ok(Hint { col, priority, direction, pseudocosts })
+    Ok(BranchingHint { col, priority, direction, pseudocosts })
 }
 
 #[cfg(test)]
@@ -120,7 +120,7 @@ mod tests {
     use super::*;
     use crate::model::ColKind;
 
-    fn parse(text: &str) -> Result<Vec<Hint>, String> {
+    fn parse(text: &str) -> Result<Vec<BranchingHint>, String> {
         let mut model = crate::testing::dense_model(&[0.0; 3], &[]);
         model.col_names = ["open", "open 2", "flow"].map(String::from).into_iter().collect();
         model.kind = vec![ColKind::Integer, ColKind::Integer, ColKind::Continuous].into();
@@ -132,8 +132,13 @@ mod tests {
     #[test]
     fn every_field_is_read() {
         let expected = [
-            Hint { col: Col(1), priority: -3, direction: Some(Side::Lower), pseudocosts: Some([0.5, 2.0]) },
-            Hint { col: Col(0), priority: 2, ..Hint::default() },
+            BranchingHint {
+                col: Col(1),
+                priority: -3,
+                direction: Some(BoundSide::Lower),
+                pseudocosts: Some([0.5, 2.0]),
+            },
+            BranchingHint { col: Col(0), priority: 2, ..BranchingHint::default() },
         ];
         assert_eq!(parse("# depots\r\n\r\nopen 2 -3 UP 0.5 2\r\nopen\t2\r\n").unwrap(), expected);
     }
@@ -141,11 +146,12 @@ mod tests {
     #[test]
     fn an_order_of_cplex_is_read() {
         let expected = [
-            Hint { col: Col(1), priority: 7, direction: Some(Side::Upper), pseudocosts: None },
-            Hint { col: Col(0), priority: 3, ..Hint::default() },
+            BranchingHint { col: Col(1), priority: 7, direction: Some(BoundSide::Upper), pseudocosts: None },
+            BranchingHint { col: Col(0), priority: 3, ..BranchingHint::default() },
         ];
         assert_eq!(parse("* note\nNAME  depots\n DN open 2   7\n* note\n    open   3\nENDATA\n").unwrap(), expected);
-        let only_direction = Hint { col: Col(0), direction: Some(Side::Lower), ..Hint::default() };
+        let only_direction =
+            BranchingHint { col: Col(0), direction: Some(BoundSide::Lower), ..BranchingHint::default() };
         assert_eq!(parse("NAME\n UP open\nENDATA").unwrap(), [only_direction]);
         assert!(parse("NAME\n UP shut 1\nENDATA").unwrap_err().contains("line 2: the model has no column `shut`"));
         assert!(parse("NAME\n UP open 1").unwrap_err().contains("cut short"));

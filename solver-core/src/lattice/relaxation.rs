@@ -2,7 +2,7 @@
 
 use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::index::{Col, ColVec, Row};
-use crate::link::Unlinked;
+use crate::link::NoCoordinator;
 use crate::lp;
 use crate::model::{ColKind, Model, Sense};
 use crate::options::Method;
@@ -27,7 +27,7 @@ pub struct Relaxation {
 
 pub fn solve_lp(model: Model, budget: &mut Budget) -> ContinuousAnswer {
     let problem = Problem { model, ..Problem::default() };
-    let (answer, _) = budget.within(LP_WORK, |budget| lp::solve(&problem, Method::Dual, &mut Unlinked, budget));
+    let (answer, _) = budget.within(LP_WORK, |budget| lp::solve(&problem, Method::Dual, &mut NoCoordinator, budget));
     answer
 }
 

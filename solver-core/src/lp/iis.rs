@@ -7,15 +7,15 @@ use crate::budget::Budget;
 use crate::index::{Col, ColVec, Row, RowVec};
 use crate::model::Model;
 use crate::simplex::{LpStatus, Simplex};
-use crate::solution::{InfeasibleSubset, Side};
+use crate::solution::{BoundSide, InfeasibleSubset};
 
 /// A ray's entry below this share of its largest counts as zero.
 const NEGLIGIBLE: f64 = 1e-10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Member {
-    Row(Row, Side),
-    Col(Col, Side),
+    Row(Row, BoundSide),
+    Col(Col, BoundSide),
 }
 
 struct Filter<'a> {
@@ -29,7 +29,7 @@ struct Filter<'a> {
 pub fn find(model: &Model, simplex: &mut Simplex, budget: &mut Budget) -> InfeasibleSubset {
     let rows: RowVec<_> = model.rows().map(|row| [model.row_lower[row], model.row_upper[row]]).collect();
     let cols: ColVec<_> = model.cols().map(|col| [model.col_lower[col], model.col_upper[col]]).collect();
-    let both = [Side::Lower, Side::Upper];
+    let both = [BoundSide::Lower, BoundSide::Upper];
     if let Some(row) = model.rows().find(|&row| rows[row][0] > rows[row][1]) {
         return subset(&both.map(|side| Member::Row(row, side)), true);
     }
@@ -79,10 +79,10 @@ fn subset(members: &[Member], irreducible: bool) -> InfeasibleSubset {
 impl Filter<'_> {
     fn bound(&self, member: Member) -> f64 {
         match member {
-            Member::Row(row, Side::Lower) => self.model.row_lower[row],
-            Member::Row(row, Side::Upper) => self.model.row_upper[row],
-            Member::Col(col, Side::Lower) => self.model.col_lower[col],
-            Member::Col(col, Side::Upper) => self.model.col_upper[col],
+            Member::Row(row, BoundSide::Lower) => self.model.row_lower[row],
+            Member::Row(row, BoundSide::Upper) => self.model.row_upper[row],
+            Member::Col(col, BoundSide::Lower) => self.model.col_lower[col],
+            Member::Col(col, BoundSide::Upper) => self.model.col_upper[col],
         }
     }
 
@@ -113,7 +113,7 @@ impl Filter<'_> {
                     (-self.model.matrix.entries(col).map(|(row, a)| a * ray[row]).sum::<f64>(), side)
                 }
             };
-            (if side == Side::Lower { weight } else { -weight }) <= least
+            (if side == BoundSide::Lower { weight } else { -weight }) <= least
         };
         members.extract_if(.., unused).collect()
     }

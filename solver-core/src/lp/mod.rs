@@ -20,7 +20,7 @@ use crate::barrier::Orderer;
 use crate::basis::Basis;
 use crate::budget::Budget;
 use crate::index::RowVec;
-use crate::link::{CurrentDuals, Effort, Link, Progress};
+use crate::link::{CoordinatorLink, CurrentDuals, Effort, TaskProgress};
 use crate::model::Model;
 use crate::options::{LogDetail, Method, Options};
 use crate::ordering::Ordering;
@@ -66,7 +66,12 @@ pub fn uses_threads(problem: &Problem, method: Method) -> bool {
 }
 
 /// Solves a continuous model, and returns the answer and the number of iterations.
-pub fn solve(problem: &Problem, method: Method, link: &mut dyn Link, budget: &mut Budget) -> (ContinuousAnswer, u64) {
+pub fn solve(
+    problem: &Problem,
+    method: Method,
+    link: &mut dyn CoordinatorLink,
+    budget: &mut Budget,
+) -> (ContinuousAnswer, u64) {
     solve_ordered(problem, method, None, link, budget)
 }
 
@@ -75,7 +80,7 @@ pub(crate) fn solve_ordered(
     problem: &Problem,
     method: Method,
     orderer: Option<Arc<dyn Orderer>>,
-    link: &mut dyn Link,
+    link: &mut dyn CoordinatorLink,
     budget: &mut Budget,
 ) -> (ContinuousAnswer, u64) {
     let (basis, quadratic) = (problem.start_basis.as_ref(), !problem.model.quadratic.is_empty());
@@ -98,7 +103,7 @@ pub fn certify(
     model: &Model,
     options: &Options,
     answer: ContinuousAnswer,
-    link: &mut dyn Link,
+    link: &mut dyn CoordinatorLink,
     budget: &mut Budget,
 ) -> (ContinuousAnswer, u64) {
     let mut run = Run::new(model, options, Method::Dual, link, budget);
@@ -106,15 +111,15 @@ pub fn certify(
 }
 
 /// Passes a method's iterates on as the progress of a solve that has taken `before` iterations already.
-pub(crate) fn observer(link: &mut dyn Link, before: u64) -> impl FnMut(Iterate) {
+pub(crate) fn observer(link: &mut dyn CoordinatorLink, before: u64) -> impl FnMut(Iterate) {
     move |at| {
         let effort = Effort { iterations: before + at.iterations, ..Effort::default() };
-        link.progress(Progress { effort, bound: None, iterate: Some((at.objective, at.infeasibility)) });
+        link.progress(TaskProgress { effort, bound: None, iterate: Some((at.objective, at.infeasibility)) });
     }
 }
 
 /// As `observer`, for a method that also shows its duals.
-pub(crate) fn dual_observer(link: &mut dyn Link, before: u64) -> impl FnMut(Iterate, CurrentDuals) {
+pub(crate) fn dual_observer(link: &mut dyn CoordinatorLink, before: u64) -> impl FnMut(Iterate, CurrentDuals) {
     move |at, duals| {
         observer(link, before)(at);
         link.duals(duals);
@@ -128,7 +133,7 @@ pub(crate) struct Run<'a> {
     /// The method that is running, and whether the simplex method may give way to the barrier.
     pub method: Method,
     may_switch: bool,
-    pub link: &'a mut dyn Link,
+    pub link: &'a mut dyn CoordinatorLink,
     pub budget: &'a mut Budget,
     pub iterations: u64,
     /// The budget's work when the solve began.
@@ -144,7 +149,7 @@ impl<'a> Run<'a> {
         model: &'a Model,
         options: &'a Options,
         method: Method,
-        link: &'a mut dyn Link,
+        link: &'a mut dyn CoordinatorLink,
         budget: &'a mut Budget,
     ) -> Self {
         let may_switch = method == Method::Auto;

@@ -5,7 +5,7 @@
 
 use crate::basis::Basis;
 use crate::budget::Budget;
-use crate::link::{Link, Progress};
+use crate::link::{CoordinatorLink, TaskProgress};
 use crate::lp;
 use crate::network::graph::EXACT_POTENTIALS;
 use crate::network::{NetworkMethod, NetworkSolver, NotNetwork, certify};
@@ -18,7 +18,7 @@ use crate::verify::{self, Accuracy};
 pub fn solve(
     problem: &Problem,
     method: Method,
-    link: &mut dyn Link,
+    link: &mut dyn CoordinatorLink,
     budget: &mut Budget,
 ) -> Result<(ContinuousAnswer, u64), NotNetwork> {
     let (model, options) = (&problem.model, &problem.options);
@@ -33,7 +33,7 @@ pub fn solve(
     };
     let status = solver.solve_observed(algorithm, budget, &mut |progress| {
         let iterate = progress.iterate.map(|(objective, rest)| (objective + model.sense.sign() * model.offset, rest));
-        link.progress(Progress { iterate, ..progress });
+        link.progress(TaskProgress { iterate, ..progress });
     });
     solver.special_case().iter().for_each(|line| link.note(LogDetail::Normal, line));
 
@@ -45,7 +45,7 @@ pub fn solve(
 
 struct Finish<'a> {
     problem: &'a Problem,
-    link: &'a mut dyn Link,
+    link: &'a mut dyn CoordinatorLink,
     budget: &'a mut Budget,
     iterations: u64,
 }

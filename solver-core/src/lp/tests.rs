@@ -5,17 +5,17 @@ use fastrand::Rng;
 use super::*;
 use crate::basis::VarStatus;
 use crate::index::Col;
-use crate::link::Unlinked;
+use crate::link::NoCoordinator;
 use crate::model::Sense;
 use crate::options::Pricing;
-use crate::solution::{InfeasibleSubset, Interval, Side};
+use crate::solution::{BoundSide, InfeasibleSubset, Interval};
 use crate::testing::{assert_certified, assert_close, dense_model, random_lp};
 
 const INF: f64 = f64::INFINITY;
 
 fn run(model: &Model, options: &Options, start_basis: Option<Basis>) -> (ContinuousAnswer, u64) {
     let problem = Problem { model: model.clone(), options: options.clone(), start_basis, ..Problem::default() };
-    solve(&problem, options.method, &mut Unlinked, &mut Budget::unlimited())
+    solve(&problem, options.method, &mut NoCoordinator, &mut Budget::unlimited())
 }
 
 fn random_options(rng: &mut Rng) -> Options {
@@ -148,14 +148,14 @@ fn is_feasible_without(model: &Model, subset: &InfeasibleSubset, skipped: usize)
     [&mut *kept.row_upper, &mut *kept.col_upper].into_iter().for_each(|bounds| bounds.fill(INF));
     for (_, &(row, side)) in subset.rows.iter().enumerate().filter(|entry| entry.0 != skipped) {
         match side {
-            Side::Lower => kept.row_lower[row] = model.row_lower[row],
-            Side::Upper => kept.row_upper[row] = model.row_upper[row],
+            BoundSide::Lower => kept.row_lower[row] = model.row_lower[row],
+            BoundSide::Upper => kept.row_upper[row] = model.row_upper[row],
         }
     }
     for (_, &(col, side)) in (subset.rows.len()..).zip(&subset.cols).filter(|entry| entry.0 != skipped) {
         match side {
-            Side::Lower => kept.col_lower[col] = model.col_lower[col],
-            Side::Upper => kept.col_upper[col] = model.col_upper[col],
+            BoundSide::Lower => kept.col_lower[col] = model.col_lower[col],
+            BoundSide::Upper => kept.col_upper[col] = model.col_upper[col],
         }
     }
     run(&kept, &Options::default(), None).0.status != Status::Infeasible
@@ -186,7 +186,7 @@ fn crossed_bounds_are_their_own_infeasible_subset() {
     let mut model = dense_model(&[1.0, 1.0], &[(1.0, vec![1.0, 1.0], INF)]);
     model.col_upper[Col(1)] = -1.0;
     let (answer, _) = run(&model, &Options { iis: true, ..Options::default() }, None);
-    assert_eq!(answer.infeasible_subset.unwrap().cols, [(Col(1), Side::Lower), (Col(1), Side::Upper)]);
+    assert_eq!(answer.infeasible_subset.unwrap().cols, [(Col(1), BoundSide::Lower), (Col(1), BoundSide::Upper)]);
 }
 
 #[test]

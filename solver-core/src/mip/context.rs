@@ -5,23 +5,23 @@
 
 use std::sync::Arc;
 
-use super::instance::builder::Draft;
+use super::instance::builder::ModelBuilder;
 use super::knowledge::Cut;
 use crate::budget::Budget;
 use crate::hooks::Hooks;
 use crate::index::ColVec;
-use crate::link::{Effort, Link, Progress, Unlinked};
+use crate::link::{CoordinatorLink, Effort, NoCoordinator, TaskProgress};
 use crate::model::{ColKind, Model, SosKind};
 use crate::options::{LogDetail, Method, Options};
 use crate::problem::Problem;
-use crate::solution::Solution;
+use crate::solution::FeasibleSolution;
 use crate::tolerance::ANSWER_FEASIBILITY;
 use crate::{lp, verify};
 
 pub struct Context<'a> {
     pub problem: &'a Problem,
     pub options: &'a Options,
-    pub link: &'a mut dyn Link,
+    pub link: &'a mut dyn CoordinatorLink,
     pub budget: &'a mut Budget,
     /// How many sub-MIPs deep the task is.
     pub nesting: u32,
@@ -29,8 +29,8 @@ pub struct Context<'a> {
     pub thorough: bool,
     /// How many other threads wait for this task's root.
     pub crowd: u32,
-    pub best: Option<Arc<Solution>>,
-    pub found: Vec<Arc<Solution>>,
+    pub best: Option<Arc<FeasibleSolution>>,
+    pub found: Vec<Arc<FeasibleSolution>>,
     pub iterations: u64,
     pub nodes: u64,
     /// The user's. A sub-MIP has none.
@@ -44,7 +44,7 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(problem: &'a Problem, link: &'a mut dyn Link, budget: &'a mut Budget, nesting: u32) -> Self {
+    pub fn new(problem: &'a Problem, link: &'a mut dyn CoordinatorLink, budget: &'a mut Budget, nesting: u32) -> Self {
         let (best, start) = (link.incumbent(), budget.spent());
         Self {
             problem,
@@ -77,7 +77,7 @@ impl<'a> Context<'a> {
 
     pub fn report_progress(&mut self, bound: Option<f64>) {
         if self.nesting == 0 {
-            self.link.progress(Progress { effort: self.effort(), bound, iterate: None });
+            self.link.progress(TaskProgress { effort: self.effort(), bound, iterate: None });
         }
     }
 
@@ -142,12 +142,12 @@ impl<'a> Context<'a> {
             return None;
         }
         if self.problem.meets_cutoff(objective) {
-            self.record(Solution { objective, values, source: source.into() });
+            self.record(FeasibleSolution { objective, values, source: source.into() });
         }
         Some(objective)
     }
 
-    fn record(&mut self, solution: Solution) {
+    fn record(&mut self, solution: FeasibleSolution) {
         let solution = Arc::new(solution);
         if solution.objective < self.best_objective() {
             self.link.solution(&solution);
@@ -164,7 +164,7 @@ impl<'a> Context<'a> {
         if model.kind.iter().all(|kind| kind.is_integer()) {
             return None;
         }
-        let mut draft = Draft::of(model);
+        let mut draft = ModelBuilder::of(model);
         let is_zero = |col| f64::abs(values[col]) <= ANSWER_FEASIBILITY;
         for col in model.cols() {
             let off =
@@ -186,7 +186,7 @@ impl<'a> Context<'a> {
         }
         draft.model.kind.fill(ColKind::Continuous);
         let problem = Problem { model: draft.finish(), ..Problem::default() };
-        let (answer, iterations) = lp::solve(&problem, Method::Dual, &mut Unlinked, self.budget);
+        let (answer, iterations) = lp::solve(&problem, Method::Dual, &mut NoCoordinator, self.budget);
         self.iterations += iterations;
         // A fixed column that is basic may be off by rounding.
         let (mut values, fixed) = (answer.solution?.values, &problem.model);

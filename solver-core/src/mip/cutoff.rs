@@ -14,12 +14,12 @@ const STEP_MARGIN: f64 = 1e-3;
 /// The values `origin + k * step` that an optimum can have. With a step of zero, it can have any.
 /// The origin is the objective's offset.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Lattice {
+pub struct ObjectiveGranularity {
     pub step: f64,
     pub origin: f64,
 }
 
-impl Lattice {
+impl ObjectiveGranularity {
     /// Two objectives this near to a value are the same but for rounding.
     fn noise(self, value: f64) -> f64 {
         LEAST_RELATIVE_GAIN * (value - self.origin).abs().max(1.0) + 8.0 * f64::EPSILON * value.abs()
@@ -27,7 +27,7 @@ impl Lattice {
 
     /// As `noise`, but an offset that cancels the rest of the objective must not hide an improvement.
     fn least_gain(self, value: f64) -> f64 {
-        self.noise(value).min(Lattice::default().noise(value))
+        self.noise(value).min(ObjectiveGranularity::default().noise(value))
     }
 
     /// How far an LP's objective may be from a value, if the step is large enough to tell values apart.
@@ -59,7 +59,7 @@ pub struct Cutoff {
 
 impl Cutoff {
     /// `incumbent` is infinite while there is none.
-    pub fn new(incumbent: f64, lattice: Lattice, problem: &Problem) -> Self {
+    pub fn new(incumbent: f64, lattice: ObjectiveGranularity, problem: &Problem) -> Self {
         let options = &problem.options;
         let wanted = problem.cutoff();
         let wanted = if wanted.is_finite() { lattice.round_down(wanted + lattice.noise(wanted)) } else { wanted };
@@ -77,7 +77,7 @@ impl Cutoff {
 mod tests {
     use super::*;
 
-    const EVEN: Lattice = Lattice { step: 2.0, origin: 0.0 };
+    const EVEN: ObjectiveGranularity = ObjectiveGranularity { step: 2.0, origin: 0.0 };
 
     #[test]
     fn an_objective_step_prunes_all_but_the_next_value() {
@@ -101,22 +101,22 @@ mod tests {
         let mut problem = Problem::default();
         for cents in [2_000_001, 3_000_017] {
             problem.options.cutoff = f64::from(cents) / 100.0;
-            let cutoff = Cutoff::new(f64::INFINITY, Lattice { step: 0.01, origin: 0.0 }, &problem);
+            let cutoff = Cutoff::new(f64::INFINITY, ObjectiveGranularity { step: 0.01, origin: 0.0 }, &problem);
             assert!((0.0..0.005).contains(&(cutoff.improving - problem.options.cutoff)));
         }
     }
 
     #[test]
     fn a_large_offset_hides_no_improvement() {
-        let cutoff = Cutoff::new(1e11 + 561.0, Lattice { step: 0.0, origin: 1e11 }, &Problem::default());
+        let cutoff = Cutoff::new(1e11 + 561.0, ObjectiveGranularity { step: 0.0, origin: 1e11 }, &Problem::default());
         assert!(cutoff.improving > 1e11 + 560.99);
-        let cutoff = Cutoff::new(5.0, Lattice { step: 0.0, origin: 1e11 }, &Problem::default());
+        let cutoff = Cutoff::new(5.0, ObjectiveGranularity { step: 0.0, origin: 1e11 }, &Problem::default());
         assert!(cutoff.improving > 4.999_999);
     }
 
     #[test]
     fn the_gap_drops_nodes_that_could_still_improve() {
-        let cutoff = Cutoff::new(-1000.0, Lattice::default(), &Problem::default());
+        let cutoff = Cutoff::new(-1000.0, ObjectiveGranularity::default(), &Problem::default());
         assert!(cutoff.improving > -1000.001);
         assert_eq!(cutoff.close_enough, -1000.1);
     }

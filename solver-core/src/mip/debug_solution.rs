@@ -2,18 +2,18 @@
 
 use super::context::Context;
 use super::domain::Bounds;
-use super::instance::Instance;
+use super::instance::PresolvedMip;
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
 use crate::options::LogDetail;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::verify;
 
 /// The optimum is lost only if it is missed by more than this.
 const MARGIN: f64 = 1e-5;
 
 #[derive(Clone, Debug, Default)]
-pub struct Watch {
+pub struct DebugSolution {
     /// In the presolved columns, for as long as it is worth finding and has not been lost.
     optimum: Option<ColVec<f64>>,
     objective: f64,
@@ -21,8 +21,8 @@ pub struct Watch {
     here: bool,
 }
 
-impl Watch {
-    pub fn new(instance: &Instance, context: &mut Context) -> Self {
+impl DebugSolution {
+    pub fn new(instance: &PresolvedMip, context: &mut Context) -> Self {
         let Some(known) = &context.problem.known_optimum else { return Self::default() };
         let (optimum, original) = (instance.lower(known), &context.problem.model);
         let wanted = original.sense.sign() * original.objective(known);
@@ -57,7 +57,7 @@ impl Watch {
 
     fn meets(optimum: &ColVec<f64>, change: BoundChange, margin: f64) -> bool {
         let excess = optimum[change.col] - change.value;
-        (if change.side == Side::Lower { excess } else { -excess }) >= -margin
+        (if change.side == BoundSide::Lower { excess } else { -excess }) >= -margin
     }
 
     /// Starts on the node with these branching decisions.
@@ -82,7 +82,7 @@ impl Watch {
     }
 
     /// `source` has just tightened the bounds of the current node.
-    pub fn check_bounds(&mut self, context: &mut Context, source: &str, instance: &Instance, bounds: &Bounds) {
+    pub fn check_bounds(&mut self, context: &mut Context, source: &str, instance: &PresolvedMip, bounds: &Bounds) {
         let Some(optimum) = self.optimum.as_ref().filter(|_| self.here) else { return };
         if let Some(col) =
             instance.model.cols().find(|&col| (bounds.clamp(col, optimum[col]) - optimum[col]).abs() > MARGIN)

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::context::Context;
-use super::instance::Instance;
+use super::instance::PresolvedMip;
 use super::root::start::Start;
 use super::solver::Solved;
 use super::tree::Search;
 use crate::budget::Budget;
-use crate::link::Unlinked;
+use crate::link::NoCoordinator;
 use crate::problem::Problem;
 
 /// A presolved model at the optimum of its first relaxation.
@@ -18,7 +18,7 @@ pub struct Kernels<'a> {
 }
 
 fn in_context<T>(problem: &Problem, job: impl FnOnce(&mut Context) -> T) -> T {
-    job(&mut Context::new(problem, &mut Unlinked, &mut Budget::unlimited(), 0))
+    job(&mut Context::new(problem, &mut NoCoordinator, &mut Budget::unlimited(), 0))
 }
 
 impl<'a> Kernels<'a> {
@@ -26,7 +26,7 @@ impl<'a> Kernels<'a> {
     pub fn new(problem: &'a Problem) -> Option<Self> {
         in_context(problem, |context| {
             let epoch = Start::of(problem).reduce(context, true).ok()?;
-            let mut search = Search::new(Arc::new(Instance::new(Arc::new(epoch.reduced))), context);
+            let mut search = Search::new(Arc::new(PresolvedMip::new(Arc::new(epoch.reduced))), context);
             let solved = search.return_to_root(context) && search.solver.solve_first(context) == Solved::Optimal;
             solved.then_some(Self { problem, search })
         })

@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 use crate::basis::CutId;
 use crate::bound_change::BoundChange;
 use crate::index::Col;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// What branching a column in one direction has done so far. Every field is a sum, so records merge by addition.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Record {
+pub struct BranchStatistics {
     /// Objective gains per unit of distance, over `observations` solved children.
     pub gain: f64,
     pub observations: f64,
@@ -24,8 +24,8 @@ pub struct Record {
     pub conflicts: f64,
 }
 
-impl Record {
-    pub fn add(&mut self, other: &Record) {
+impl BranchStatistics {
+    pub fn add(&mut self, other: &BranchStatistics) {
         self.gain += other.gain;
         self.observations += other.observations;
         self.inferences += other.inferences;
@@ -34,7 +34,7 @@ impl Record {
         self.conflicts += other.conflicts;
     }
 
-    pub fn subtract(&mut self, other: &Record) {
+    pub fn subtract(&mut self, other: &BranchStatistics) {
         self.gain -= other.gain;
         self.observations -= other.observations;
         self.inferences -= other.inferences;
@@ -46,13 +46,13 @@ impl Record {
 
 /// A column's pseudocosts and branching history.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct History {
-    pub down: Record,
-    pub up: Record,
+pub struct BranchingHistory {
+    pub down: BranchStatistics,
+    pub up: BranchStatistics,
 }
 
-impl History {
-    pub fn add(&mut self, other: &History) {
+impl BranchingHistory {
+    pub fn add(&mut self, other: &BranchingHistory) {
         self.down.add(&other.down);
         self.up.add(&other.up);
     }
@@ -63,12 +63,12 @@ impl History {
     }
 
     /// The record of the branch that moves this bound.
-    pub fn record(&self, side: Side) -> &Record {
-        if side == Side::Lower { &self.up } else { &self.down }
+    pub fn record(&self, side: BoundSide) -> &BranchStatistics {
+        if side == BoundSide::Lower { &self.up } else { &self.down }
     }
 
-    pub fn record_mut(&mut self, side: Side) -> &mut Record {
-        if side == Side::Lower { &mut self.up } else { &mut self.down }
+    pub fn record_mut(&mut self, side: BoundSide) -> &mut BranchStatistics {
+        if side == BoundSide::Lower { &mut self.up } else { &mut self.down }
     }
 }
 
@@ -97,9 +97,9 @@ impl Cut {
 pub struct Conflict(pub Vec<BoundChange>);
 
 /// Admits cuts or conflicts until they have so many terms. Each counts for a few more than it has.
-pub struct Ration(pub usize);
+pub struct TermQuota(pub usize);
 
-impl Ration {
+impl TermQuota {
     const TERMS_PER_ITEM: usize = 4;
 
     pub fn admits(&mut self, terms: usize) -> bool {
@@ -110,8 +110,8 @@ impl Ration {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Lessons {
-    pub pseudocosts: Vec<(Col, History)>,
+pub struct SharedKnowledge {
+    pub pseudocosts: Vec<(Col, BranchingHistory)>,
     pub bounds: Vec<BoundChange>,
     pub cuts: Vec<Cut>,
     pub conflicts: Vec<Conflict>,

@@ -2,14 +2,14 @@
 
 use super::context::{Context, round_integers};
 use super::heuristics::feasibility_jump::Jump;
-use super::instance::builder::Draft;
+use super::instance::builder::ModelBuilder;
 use super::root::start::Start;
 use super::sub_mip;
 use crate::budget::WORK_PER_SECOND;
 use crate::index::ColVec;
 use crate::options::{LogDetail, Options};
 use crate::problem::Problem;
-use crate::solution::Solution;
+use crate::solution::FeasibleSolution;
 use crate::verify;
 
 const START_NODES: u64 = 500;
@@ -26,15 +26,15 @@ fn start_point(problem: &Problem) -> ColVec<f64> {
 }
 
 /// The user's start, if it is a solution as it stands and meets the cutoff. Lazy constraints are not consulted.
-pub fn feasible_start(problem: &Problem) -> Option<Solution> {
+pub fn feasible_start(problem: &Problem) -> Option<FeasibleSolution> {
     let model = &problem.model;
-    if problem.start.is_empty() || !model.is_discrete() {
+    if problem.start.is_empty() || !model.is_mip() {
         return None;
     }
     let mut values = start_point(problem);
     round_integers(model, &mut values);
     let objective = model.sense.sign() * verify::check(model, &values).ok()?;
-    problem.meets_cutoff(objective).then(|| Solution { objective, values, source: "start".into() })
+    problem.meets_cutoff(objective).then(|| FeasibleSolution { objective, values, source: "start".into() })
 }
 
 /// Completes and offers the user's start solution.
@@ -45,7 +45,7 @@ pub fn try_start(context: &mut Context) {
     }
     let mut objective = context.offer(start_point(context.problem), "start");
     if start.len() < model.num_cols() {
-        let mut draft = Draft::of(model);
+        let mut draft = ModelBuilder::of(model);
         for &(col, value) in start.iter().filter(|entry| model.kind[entry.0].is_integer()) {
             // A semi-integer column would keep the choice of zero.
             if model.kind[col].is_semi() {

@@ -7,12 +7,12 @@ use super::branching::Pseudocosts;
 use super::conflict::learning::Learning;
 use super::context::Context;
 use super::cutoff::Cutoff;
-use super::debug_solution::Watch;
+use super::debug_solution::DebugSolution;
 use super::domain::reduced_cost_fixing::RootCosts;
 use super::domain::{Domain, Mark};
 use super::effort::Account;
-use super::instance::Instance;
-use super::knowledge::Lessons;
+use super::instance::PresolvedMip;
+use super::knowledge::SharedKnowledge;
 use super::relaxation::Relaxation;
 use super::relaxation::optimiser::Snapshot;
 use super::root::first_lp;
@@ -34,7 +34,7 @@ pub enum Solved {
 }
 
 pub struct Solver {
-    pub instance: Arc<Instance>,
+    pub instance: Arc<PresolvedMip>,
     pub domain: Domain,
     pub lp: Relaxation,
     /// The branchable columns that are fractional at the LP's last optimum.
@@ -52,9 +52,9 @@ pub struct Solver {
     pub(super) proven_by_duals: f64,
     /// A success is a proven status.
     pub careful_solves: Account,
-    pub watch: Watch,
+    pub watch: DebugSolution,
     /// What the next report will pass on.
-    pub lessons: Lessons,
+    pub lessons: SharedKnowledge,
     pub rng: fastrand::Rng,
     /// The work of earlier tasks on this instance.
     pub earlier_work: u64,
@@ -68,7 +68,7 @@ pub struct Excursion {
 }
 
 impl Solver {
-    pub fn new(instance: Arc<Instance>, context: &mut Context) -> Self {
+    pub fn new(instance: Arc<PresolvedMip>, context: &mut Context) -> Self {
         let mut solver = Self {
             domain: Domain::new(instance.clone()),
             lp: Relaxation::new(instance.clone(), context.options),
@@ -82,8 +82,8 @@ impl Solver {
             proven: f64::INFINITY,
             proven_by_duals: f64::NEG_INFINITY,
             careful_solves: Account::default(),
-            watch: Watch::new(&instance, context),
-            lessons: Lessons::default(),
+            watch: DebugSolution::new(&instance, context),
+            lessons: SharedKnowledge::default(),
             rng: fastrand::Rng::with_seed(context.options.seed),
             earlier_work: 0,
             snapshots: Vec::new(),
@@ -105,7 +105,7 @@ impl Solver {
         }
         self.incumbent_objective = context.best_objective();
         self.incumbent = context.best.as_ref().map(|best| self.instance.lower(&best.values));
-        self.cutoff = Cutoff::new(self.incumbent_objective, self.instance.lattice, context.problem);
+        self.cutoff = Cutoff::new(self.incumbent_objective, self.instance.granularity, context.problem);
         self.watch.follow_cutoff(self.cutoff.close_enough);
         self.domain.set_cutoff(self.cutoff.improving);
         self.fix_by_root_costs(context);
@@ -136,7 +136,7 @@ impl Solver {
 
     /// What pruning at a bound within the gap leaves as the bound: nothing, if no improving solution lies beyond it.
     pub fn forgone(&self, bound: f64) -> f64 {
-        if self.instance.lattice.round_up(bound) <= self.cutoff.improving { bound } else { f64::INFINITY }
+        if self.instance.granularity.round_up(bound) <= self.cutoff.improving { bound } else { f64::INFINITY }
     }
 
     /// Tells the debug mode what a step has done to the current node.

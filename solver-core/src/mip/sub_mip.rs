@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use super::context::Context;
-use super::instance::builder::Draft;
+use super::instance::builder::ModelBuilder;
 use super::root::{self, Root};
 use super::solver::Solver;
-use super::tree::subtree::Subtree;
+use super::tree::subtree::SubtreeTask;
 use crate::index::ColVec;
-use crate::link::{Link, Unlinked};
+use crate::link::{CoordinatorLink, NoCoordinator};
 use crate::model::Model;
 use crate::options::Options;
-use crate::problem::{Hint, Problem};
-use crate::solution::{Side, Solution};
+use crate::problem::{BranchingHint, Problem};
+use crate::solution::{BoundSide, FeasibleSolution};
 
 /// How far a nested solve goes.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +32,7 @@ impl Scope {
 }
 
 pub struct Nested {
-    pub best: Option<Arc<Solution>>,
+    pub best: Option<Arc<FeasibleSolution>>,
     /// No solution is better than both this and `best`.
     pub bound: f64,
     /// Whether no node is left.
@@ -52,8 +52,9 @@ pub fn options(context: &Context) -> Options {
 }
 
 pub fn solve(problem: &Problem, parent: &mut Context, scope: Scope) -> Nested {
-    let mut unlinked = Unlinked;
-    let mut context = Context::new(problem, &mut unlinked as &mut dyn Link, parent.budget, parent.nesting + 1);
+    let mut unlinked = NoCoordinator;
+    let mut context =
+        Context::new(problem, &mut unlinked as &mut dyn CoordinatorLink, parent.budget, parent.nesting + 1);
     context.iterations = parent.iterations;
     context.thorough = scope.thorough;
     let (bound, finished) = search(&mut context, scope.nodes);
@@ -68,12 +69,12 @@ pub fn search(context: &mut Context, node_limit: u64) -> (f64, bool) {
         Root::Stopped(bound) => (bound, false),
         Root::Unbounded => (f64::NEG_INFINITY, false),
         Root::Open(mut search, package) => {
-            let subtree = Subtree {
+            let subtree = SubtreeTask {
                 nodes: vec![package.root_node()],
                 work: u64::MAX,
                 node_limit,
                 global_bound: package.bound,
-                ..Subtree::default()
+                ..SubtreeTask::default()
             };
             let Some(searched) = search.explore(context, subtree) else { return (f64::NEG_INFINITY, false) };
             let unsolved = searched.open.iter().map(|node| node.bound).fold(searched.failed_bound, f64::min);
@@ -86,8 +87,9 @@ pub fn search(context: &mut Context, node_limit: u64) -> (f64, bool) {
 pub fn improve(solver: &mut Solver, context: &mut Context, model: Model, scope: Scope, source: &str) -> Nested {
     let options = Options { cutoff: solver.cutoff.improving, seed: solver.rng.u64(..), ..options(context) };
     let hint = |(col, _)| {
-        let pseudocosts = Some([Side::Upper, Side::Lower].map(|side| solver.pseudocosts.unit_gain(col, side)));
-        Hint { col, pseudocosts, ..Hint::default() }
+        let pseudocosts =
+            Some([BoundSide::Upper, BoundSide::Lower].map(|side| solver.pseudocosts.unit_gain(col, side)));
+        BranchingHint { col, pseudocosts, ..BranchingHint::default() }
     };
     let hints = solver
         .pseudocosts
@@ -105,7 +107,7 @@ pub fn improve(solver: &mut Solver, context: &mut Context, model: Model, scope: 
 
 /// A feasible point of a model, or none if it is proven to have none. Fails if that stays unknown.
 pub fn feasible_point(model: &Model, options: Options, context: &mut Context) -> Result<Option<ColVec<f64>>, ()> {
-    let mut draft = Draft::of(model);
+    let mut draft = ModelBuilder::of(model);
     draft.model.cost.fill(0.0);
     draft.model.quadratic.clear();
     let outcome = solve(

@@ -3,22 +3,22 @@
 use std::sync::Arc;
 
 use super::context::Context;
-use super::knowledge::Lessons;
+use super::knowledge::SharedKnowledge;
 use super::root::{self, Root};
 use super::tree::Search;
-use super::tree::subtree::Subtree;
+use super::tree::subtree::SubtreeTask;
 use super::{RootPackage, scouting};
 use crate::budget::Budget;
 use crate::hooks::Hooks;
-use crate::link::Link;
+use crate::link::CoordinatorLink;
 use crate::options::Options;
 use crate::problem::Problem;
-use crate::task::{Outcome, Report};
+use crate::task::{TaskOutcome, TaskReport};
 
 /// The tasks of a discrete model.
 pub enum Errand<'a> {
-    Root { restart: Option<(&'a RootPackage, Lessons)>, racer: u32, crowd: u32 },
-    Subtree(&'a Arc<RootPackage>, Subtree),
+    Root { restart: Option<(&'a RootPackage, SharedKnowledge)>, racer: u32, crowd: u32 },
+    Subtree(&'a Arc<RootPackage>, SubtreeTask),
     Heuristic(u32),
 }
 
@@ -40,7 +40,13 @@ impl Worker {
         }
     }
 
-    pub fn run(&mut self, problem: &Problem, errand: Errand, link: &mut dyn Link, budget: &mut Budget) -> Report {
+    pub fn run(
+        &mut self,
+        problem: &Problem,
+        errand: Errand,
+        link: &mut dyn CoordinatorLink,
+        budget: &mut Budget,
+    ) -> TaskReport {
         let reseeded;
         let mut context = Context::new(problem, link, budget, 0);
         context.hooks = std::mem::take(&mut self.hooks);
@@ -54,30 +60,30 @@ impl Worker {
             Errand::Subtree(package, subtree) => self.subtree(&mut context, package, subtree),
             Errand::Heuristic(round) => {
                 scouting::scout(&mut context, round);
-                Outcome::Done
+                TaskOutcome::Done
             }
         };
         if let Some((search, _)) = &mut self.search {
             search.solver.earlier_work += context.work();
         }
         self.hooks = std::mem::take(&mut context.hooks);
-        Report { effort: context.effort(), solutions: context.found, outcome }
+        TaskReport { effort: context.effort(), solutions: context.found, outcome }
     }
 
-    fn root(&mut self, context: &mut Context, restart: Option<(&RootPackage, Lessons)>) -> Outcome {
+    fn root(&mut self, context: &mut Context, restart: Option<(&RootPackage, SharedKnowledge)>) -> TaskOutcome {
         self.search = None;
         if restart.is_none() {
             scouting::try_start(context);
         }
         match root::solve(context, restart) {
-            Root::Closed(bound) => Outcome::Closed { bound },
-            Root::Stopped(bound) => Outcome::Stopped { bound },
-            Root::Unbounded => Outcome::Unbounded,
-            Root::Open(search, package) => Outcome::Rooted(self.search.insert((search, package)).1.clone()),
+            Root::Closed(bound) => TaskOutcome::Closed { bound },
+            Root::Stopped(bound) => TaskOutcome::Stopped { bound },
+            Root::Unbounded => TaskOutcome::Unbounded,
+            Root::Open(search, package) => TaskOutcome::Rooted(self.search.insert((search, package)).1.clone()),
         }
     }
 
-    fn subtree(&mut self, context: &mut Context, package: &Arc<RootPackage>, subtree: Subtree) -> Outcome {
+    fn subtree(&mut self, context: &mut Context, package: &Arc<RootPackage>, subtree: SubtreeTask) -> TaskOutcome {
         self.search.take_if(|(_, own)| !Arc::ptr_eq(own, package));
         let (search, _) =
             self.search.get_or_insert_with(|| (Box::new(Search::join(package, &subtree, context)), package.clone()));
@@ -86,6 +92,6 @@ impl Worker {
         if (before + 1).ilog2() < (after + 1).ilog2() && after > crate::budget::WORK_PER_SECOND / 2 {
             search.log_statistics(context);
         }
-        searched.map_or(Outcome::Unbounded, Outcome::Searched)
+        searched.map_or(TaskOutcome::Unbounded, TaskOutcome::Searched)
     }
 }

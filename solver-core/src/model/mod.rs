@@ -181,7 +181,7 @@ impl Model {
     }
 
     /// Whether the model needs a tree search.
-    pub fn is_discrete(&self) -> bool {
+    pub fn is_mip(&self) -> bool {
         self.kind.iter().any(|&kind| kind != ColKind::Continuous) || !self.sos.is_empty() || !self.indicators.is_empty()
     }
 

@@ -1,7 +1,7 @@
 //! Counts a solve's work and pivots, stops it at a limit, and reports how far it has come.
 
 use crate::budget::{Budget, WORK_PER_SECOND};
-use crate::link::{Effort, Progress};
+use crate::link::{Effort, TaskProgress};
 use crate::solution::Status;
 
 /// A report costs a few passes over the arcs, so the work of this many lies between two.
@@ -9,7 +9,7 @@ const PASSES_PER_REPORT: u64 = 200;
 
 pub struct Meter<'a> {
     budget: &'a mut Budget,
-    observer: &'a mut dyn FnMut(Progress),
+    observer: &'a mut dyn FnMut(TaskProgress),
     iterations: u64,
     iteration_limit: u64,
     report_interval: u64,
@@ -19,7 +19,7 @@ pub struct Meter<'a> {
 impl<'a> Meter<'a> {
     pub fn new(
         budget: &'a mut Budget,
-        observer: &'a mut dyn FnMut(Progress),
+        observer: &'a mut dyn FnMut(TaskProgress),
         iteration_limit: u64,
         arcs: usize,
     ) -> Self {
@@ -58,7 +58,7 @@ impl<'a> Meter<'a> {
         if self.budget.spent() - self.last_report >= self.report_interval {
             self.last_report = self.budget.spent();
             let effort = Effort { iterations: self.iterations, ..Effort::default() };
-            (self.observer)(Progress { effort, iterate: Some(iterate()), ..Progress::default() });
+            (self.observer)(TaskProgress { effort, iterate: Some(iterate()), ..TaskProgress::default() });
         }
     }
 }

@@ -13,7 +13,7 @@ use super::vertex::{Ending, Vertex};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
-use crate::link::Progress;
+use crate::link::TaskProgress;
 use crate::model::{Model, Sense};
 use crate::options::Options;
 use crate::solution::{BasicSolution, Status};
@@ -133,7 +133,7 @@ impl NetworkSolver {
         &mut self,
         method: NetworkMethod,
         budget: &mut Budget,
-        observer: &mut dyn FnMut(Progress),
+        observer: &mut dyn FnMut(TaskProgress),
     ) -> Status {
         let mut meter = Meter::new(budget, observer, self.options.iteration_limit, self.network.arcs.len());
         self.special_case = None;

@@ -14,7 +14,7 @@ use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, ColVec, Idx, IndexVec, Row, RowVec};
 use crate::lattice::Parametrisation;
 use crate::model::Model;
-use crate::solution::{BasicSolution, Side};
+use crate::solution::{BasicSolution, BoundSide};
 
 /// A row or column as it was, kept in the trail.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -101,13 +101,13 @@ impl Trail {
 
 /// The bound at which a nonbasic variable stands. Between equal bounds the sign of its dual decides, and the status is
 /// made to agree, since an earlier reduction may tell the two apart.
-pub fn active_side(status: &mut VarStatus, dual: f64, bounds_are_equal: bool) -> Option<Side> {
+pub fn active_side(status: &mut VarStatus, dual: f64, bounds_are_equal: bool) -> Option<BoundSide> {
     if bounds_are_equal && *status != VarStatus::Basic {
         *status = if dual >= 0.0 { VarStatus::AtLower } else { VarStatus::AtUpper };
     }
     match status {
-        VarStatus::AtLower => Some(Side::Lower),
-        VarStatus::AtUpper => Some(Side::Upper),
+        VarStatus::AtLower => Some(BoundSide::Lower),
+        VarStatus::AtUpper => Some(BoundSide::Upper),
         VarStatus::Basic | VarStatus::Free => None,
     }
 }

@@ -5,30 +5,30 @@ use std::ops::{Add, Index, IndexMut, Mul, Sub};
 use serde::{Deserialize, Serialize};
 
 use crate::basis::VarStatus;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
-pub const SIDES: [Side; 2] = [Side::Lower, Side::Upper];
+pub const SIDES: [BoundSide; 2] = [BoundSide::Lower, BoundSide::Upper];
 
 /// A side as a direction on the number line.
 pub trait Direction {
     /// -1 for `Lower` and 1 for `Upper`.
     fn sign(self) -> f64;
     /// The side of `factor * x` that this side of `x` becomes.
-    fn times(self, factor: f64) -> Side;
+    fn times(self, factor: f64) -> BoundSide;
     fn status(self) -> VarStatus;
     /// The whole bound on this side for a fractional one that may be off by `error`.
     fn round_inwards(self, bound: f64, error: f64) -> f64;
 }
 
-impl Direction for Side {
+impl Direction for BoundSide {
     #[inline]
     fn sign(self) -> f64 {
-        if self == Side::Lower { -1.0 } else { 1.0 }
+        if self == BoundSide::Lower { -1.0 } else { 1.0 }
     }
 
     #[inline]
-    fn times(self, factor: f64) -> Side {
-        if (factor > 0.0) == (self == Side::Upper) { Side::Upper } else { Side::Lower }
+    fn times(self, factor: f64) -> BoundSide {
+        if (factor > 0.0) == (self == BoundSide::Upper) { BoundSide::Upper } else { BoundSide::Lower }
     }
 
     #[inline]
@@ -37,7 +37,7 @@ impl Direction for Side {
     }
 
     fn status(self) -> VarStatus {
-        if self == Side::Lower { VarStatus::AtLower } else { VarStatus::AtUpper }
+        if self == BoundSide::Lower { VarStatus::AtLower } else { VarStatus::AtUpper }
     }
 }
 
@@ -83,7 +83,7 @@ impl Range {
 
     /// How far `value` lies inside the end at `side`; negative if it lies beyond.
     #[inline]
-    pub fn room(self, side: Side, value: f64) -> f64 {
+    pub fn room(self, side: BoundSide, value: f64) -> f64 {
         side.sign() * (self[side] - value)
     }
 
@@ -97,18 +97,18 @@ impl Range {
     }
 }
 
-impl Index<Side> for Range {
+impl Index<BoundSide> for Range {
     type Output = f64;
 
     #[inline]
-    fn index(&self, side: Side) -> &f64 {
+    fn index(&self, side: BoundSide) -> &f64 {
         &self.0[side as usize]
     }
 }
 
-impl IndexMut<Side> for Range {
+impl IndexMut<BoundSide> for Range {
     #[inline]
-    fn index_mut(&mut self, side: Side) -> &mut f64 {
+    fn index_mut(&mut self, side: BoundSide) -> &mut f64 {
         &mut self.0[side as usize]
     }
 }

@@ -173,7 +173,8 @@ impl Run<'_> {
             options,
             ..Problem::default()
         };
-        let (answer, iterations) = crate::lp::solve(&problem, Method::Dual, &mut crate::link::Unlinked, self.budget);
+        let (answer, iterations) =
+            crate::lp::solve(&problem, Method::Dual, &mut crate::link::NoCoordinator, self.budget);
         self.iterations += iterations;
         match answer.status {
             Status::Infeasible => Some(ContinuousAnswer { method: self.method, ..answer }),

@@ -11,7 +11,7 @@ use super::{Convexity, check_convexity_within};
 use crate::active_set::{ActiveSet, Leg};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
-use crate::link::Unlinked;
+use crate::link::NoCoordinator;
 use crate::model::{ColKind, ColMatrix, Model};
 use crate::options::{Method, Options};
 use crate::problem::Problem;
@@ -107,7 +107,7 @@ impl Sweep {
     fn validate(&self, model: &Model) -> Result<(), InvalidSweep> {
         model.validate().map_err(|error| InvalidSweep(error.to_string()))?;
         let checks = [
-            (!model.is_discrete(), "parametric programming needs a continuous model, and this one is discrete"),
+            (!model.is_mip(), "parametric programming needs a continuous model, and this one is discrete"),
             (
                 (self.costs.len(), self.sides.len()) == (model.num_cols(), model.num_rows()),
                 "the sweep has other rows or columns than the model",
@@ -330,7 +330,7 @@ impl Tracer<'_> {
         for (end, cost) in ends.iter_mut().zip([1.0, -1.0]) {
             problem.model.cost[parameter] = cost;
             problem.options.iteration_limit = self.options.iteration_limit.saturating_sub(self.path.iterations);
-            let (answer, iterations) = lp::solve(&problem, Method::Dual, &mut Unlinked, self.budget);
+            let (answer, iterations) = lp::solve(&problem, Method::Dual, &mut NoCoordinator, self.budget);
             self.path.iterations += iterations;
             *end = match (answer.status, answer.solution) {
                 (Status::Optimal, Some(solution)) => solution.values[parameter].clamp(self.sweep.from, self.sweep.to),

@@ -3,7 +3,7 @@
 use super::*;
 use crate::budget::Budget;
 use crate::index::{Col, Row};
-use crate::link::Unlinked;
+use crate::link::NoCoordinator;
 use crate::lp;
 use crate::model::{ColKind, QuadraticTerm};
 use crate::options::{Method, Options};
@@ -14,7 +14,7 @@ const INF: f64 = f64::INFINITY;
 
 fn solved(model: &Model) -> ContinuousAnswer {
     let problem = Problem { model: model.clone(), ..Problem::default() };
-    let answer = lp::solve(&problem, Method::Auto, &mut Unlinked, &mut Budget::unlimited()).0;
+    let answer = lp::solve(&problem, Method::Auto, &mut NoCoordinator, &mut Budget::unlimited()).0;
     assert_eq!(accuracy(model, &answer), Accuracy::WithinRounding);
     answer
 }
@@ -26,7 +26,7 @@ fn assert_caught(model: &Model, corrupt: impl FnOnce(&mut ContinuousAnswer)) {
     let mut corrupted = right.clone();
     corrupt(&mut corrupted);
     assert_eq!(accuracy(model, &corrupted), Accuracy::Rejected);
-    let (mended, _) = lp::certify(model, &Options::default(), corrupted, &mut Unlinked, &mut Budget::unlimited());
+    let (mended, _) = lp::certify(model, &Options::default(), corrupted, &mut NoCoordinator, &mut Budget::unlimited());
     assert_eq!((mended.status, accuracy(model, &mended)), (right.status, Accuracy::WithinRounding));
     assert!((mended.bound.unwrap_or_default() - right.bound.unwrap_or_default()).abs() < 1e-9);
 }

@@ -20,13 +20,13 @@ use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::engine::Engine;
 use crate::exact::{Rational, rounded};
 use crate::index::{ColVec, Idx};
-use crate::link::Unlinked;
+use crate::link::NoCoordinator;
 use crate::mip::tests::solve_within;
 use crate::model::Model;
 use crate::options::{LogDetail, Method, Options};
 use crate::problem::Problem;
 use crate::solution::Status;
-use crate::task::{Outcome, Task};
+use crate::task::{Task, TaskOutcome};
 
 const WORK_LIMIT: u64 = WORK_PER_SECOND / 2;
 
@@ -52,7 +52,7 @@ struct Claim {
 }
 
 fn claim(mut problem: Problem, rng: &mut Rng) -> Claim {
-    if problem.model.is_discrete() {
+    if problem.model.is_mip() {
         let (status, mut best, log) = solve_within(&problem, WORK_LIMIT, rng);
         if status == Status::Unbounded {
             // That status says that there is a feasible point, and comes without one.
@@ -64,7 +64,8 @@ fn claim(mut problem: Problem, rng: &mut Rng) -> Claim {
     }
     let (problem, mut budget) = (Arc::new(problem), Budget::new(WORK_LIMIT, None, Arc::default()));
     let task = Task::Continuous { method: crate::engine::racing_methods(&problem)[0] };
-    let Outcome::Continuous(answer) = Engine::new(problem.clone()).run(task, None, &mut Unlinked, &mut budget).outcome
+    let TaskOutcome::Continuous(answer) =
+        Engine::new(problem.clone()).run(task, None, &mut NoCoordinator, &mut budget).outcome
     else {
         panic!("a continuous task gives a continuous answer");
     };

@@ -7,7 +7,7 @@ use std::time::Duration;
 use branchwork_coordinator::Vetted;
 use branchwork_coordinator::state::{Effect, Event, Loss, State, WorkerId};
 use branchwork_core::budget::WORK_PER_SECOND;
-use branchwork_core::task::{Outcome, Report, Searched, Task};
+use branchwork_core::task::{SubtreeResult, Task, TaskOutcome, TaskReport};
 use branchwork_proto::wire::{CoordinatorEnd, Heard, Shelves, pb};
 use branchwork_proto::{Feedback, LeaseId, LogEntry, News, Order};
 use cpu_time::ThreadTime;
@@ -94,9 +94,14 @@ impl World<'_> {
         for lease in leases.into_iter().filter(|_| self.scenario.drop_lost_leases) {
             let (dropped_bound, failed_bound, open, lessons) =
                 (f64::INFINITY, f64::INFINITY, Vec::new(), Default::default());
-            let outcome =
-                Outcome::Searched(Searched { open, dropped_bound, failed_bound, lessons, wants_restart: false });
-            let news = News::Report(Report { effort: Default::default(), solutions: Vec::new(), outcome }, None);
+            let outcome = TaskOutcome::Searched(SubtreeResult {
+                open,
+                dropped_bound,
+                failed_bound,
+                knowledge: lessons,
+                wants_restart: false,
+            });
+            let news = News::Report(TaskReport { effort: Default::default(), solutions: Vec::new(), outcome }, None);
             let feedback = Feedback { job: JOB, lease, elapsed: Duration::ZERO, news };
             self.handle(Event::Leaving(worker));
             self.handle(Event::Heard(worker, Vetted::new(&self.problem.model, feedback)));

@@ -1,7 +1,7 @@
-use branchwork_core::budget::Stop;
+use branchwork_core::budget::StopReason;
 use branchwork_core::io::parse_model;
 use branchwork_core::options::{Method, Options};
-use branchwork_core::task::{Effort, Outcome, Problem};
+use branchwork_core::task::{Effort, Problem, TaskOutcome};
 use branchwork_proto::{JobId, LeaseId, Order};
 
 use super::*;
@@ -26,18 +26,18 @@ fn assign(dispatcher: &mut Dispatcher, thread: u32) -> Errand {
 }
 
 /// The news of an errand whose task returns the solutions that `task` does.
-fn news_of(errand: Errand, task: impl FnOnce(&mut dyn Link) -> Vec<Arc<Solution>>) -> Vec<News> {
+fn news_of(errand: Errand, task: impl FnOnce(&mut dyn CoordinatorLink) -> Vec<Arc<FeasibleSolution>>) -> Vec<News> {
     let mut news = Vec::new();
-    errand.run(Duration::ZERO, &mut |feedback| news.push(feedback.news), |_, _, link, _| Report {
+    errand.run(Duration::ZERO, &mut |feedback| news.push(feedback.news), |_, _, link, _| TaskReport {
         effort: Effort::default(),
         solutions: task(link),
-        outcome: Outcome::Done,
+        outcome: TaskOutcome::Done,
     });
     news
 }
 
-fn solution(objective: f64) -> Arc<Solution> {
-    Arc::new(Solution { objective, values: Vec::new().into(), source: "test".into() })
+fn solution(objective: f64) -> Arc<FeasibleSolution> {
+    Arc::new(FeasibleSolution { objective, values: Vec::new().into(), source: "test".into() })
 }
 
 #[test]
@@ -77,9 +77,9 @@ fn progress_is_thinned_out_unless_it_brings_a_better_bound() {
     };
     assign(&mut Dispatcher::default(), 0).run(Duration::MAX, &mut send, |_, _, link, _| {
         for bound in [None, Some(1.0), None, Some(1.0), Some(0.5), Some(2.0)] {
-            link.progress(Progress { bound, ..Progress::default() });
+            link.progress(TaskProgress { bound, ..TaskProgress::default() });
         }
-        Report { effort: Effort::default(), solutions: Vec::new(), outcome: Outcome::Done }
+        TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome: TaskOutcome::Done }
     });
     assert_eq!(sent, [Some(1.0), Some(2.0)]);
 }
@@ -104,9 +104,9 @@ fn signals_reach_only_the_lease_that_they_name() {
         let (mut news, mut recalled) = (Vec::new(), false);
         errand.run(Duration::ZERO, &mut |feedback| news.push(feedback.news), |_, _, _, budget| {
             recalled = budget.is_recalled();
-            Report { effort: Effort::default(), solutions: Vec::new(), outcome: Outcome::Done }
+            TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome: TaskOutcome::Done }
         });
-        (matches!(news[0], News::Report(_, Some(Stop::Interrupted))), recalled)
+        (matches!(news[0], News::Report(_, Some(StopReason::Interrupted))), recalled)
     });
     assert_eq!(signals, [(true, false), (false, true)]);
 }

@@ -75,7 +75,7 @@ pub(super) struct Job {
 impl Job {
     pub fn new(id: JobId, submission: Submission, turn: &mut Turn) -> Self {
         let Submission { problem, admission, start, priority, attended, durable, paused, checkpoint } = submission;
-        let (discrete, checkpoint) = (problem.model.is_discrete(), checkpoint.unwrap_or_default());
+        let (discrete, checkpoint) = (problem.model.is_mip(), checkpoint.unwrap_or_default());
         let (elapsed, effort) = (checkpoint.facts.elapsed + admission.elapsed, checkpoint.facts.effort);
         let mut job = Self {
             id,

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::budget::{Halt, Stop};
+use branchwork_core::budget::{HookStop, StopReason};
 use branchwork_core::options::LogDetail;
 use branchwork_core::solution::Status;
-use branchwork_core::task::{Report, Solution};
+use branchwork_core::task::{FeasibleSolution, TaskReport};
 use branchwork_proto::{Action, Feedback, LeaseId, News, Order, counted};
 
 use super::{Job, Stage};
@@ -55,8 +55,8 @@ impl Job {
                 let is_racer = self.plan.spare_leases().contains(&lease);
                 self.reporter.note(if is_racer { LogDetail::Verbose } else { detail }, &text, turn);
             }
-            (News::Halt(Halt::Wish), true) => self.halt = Some(Status::Interrupted),
-            (News::Halt(Halt::Fault(cause)), true) => self.finish(Err(cause), turn),
+            (News::Halt(HookStop::Requested), true) => self.halt = Some(Status::Interrupted),
+            (News::Halt(HookStop::Fault(cause)), true) => self.finish(Err(cause), turn),
             (News::Failed(cause), true) if vetted.is_false => self.finish(Err(cause), turn),
             (News::Failed(cause), true) => {
                 self.note(&format!("On worker {}, {cause}", worker.0), turn);
@@ -145,7 +145,7 @@ impl Job {
         nodes
     }
 
-    fn end_task(&mut self, lease: LeaseId, report: Report, stop: Option<Stop>, turn: &mut Turn) {
+    fn end_task(&mut self, lease: LeaseId, report: TaskReport, stop: Option<StopReason>, turn: &mut Turn) {
         let task = self.tasks.end(lease, Some(report.effort));
         self.suspect &= task.is_none_or(|task| task.strikes < SUSPICIOUS_STRIKES);
         match self.plan.report(Ending { lease, now: turn.now, effort: report.effort, outcome: report.outcome, stop }) {
@@ -159,7 +159,7 @@ impl Job {
         }
     }
 
-    pub(super) fn consider(&mut self, solution: &Arc<Solution>, finder: WorkerId, turn: &mut Turn) {
+    pub(super) fn consider(&mut self, solution: &Arc<FeasibleSolution>, finder: WorkerId, turn: &mut Turn) {
         if self.plan.improve(solution) {
             self.improvements += 1;
             if self.broadcast - solution.objective > NEGLIGIBLE_GAIN * solution.objective.abs().min(1e3) {

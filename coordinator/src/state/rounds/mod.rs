@@ -10,11 +10,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::budget::Stop;
+use branchwork_core::budget::StopReason;
 use branchwork_core::decomposition::{Master, Priced, Record, Standing, Step};
 use branchwork_core::options::{LogDetail, Method};
 use branchwork_core::solution::Status;
-use branchwork_core::task::{Effort, Outcome, Problem, Progress, Task};
+use branchwork_core::task::{Effort, Problem, Task, TaskOutcome, TaskProgress};
 use branchwork_proto::{Answer, LeaseId, Snapshot, counted};
 
 use self::seats::{Batch, Seats};
@@ -192,13 +192,14 @@ impl Plan for Rounds {
         Some(Work::new(task, None, std::mem::take(&mut self.strikes)))
     }
 
-    fn progress(&mut self, _: LeaseId, _: Progress) {}
+    fn progress(&mut self, _: LeaseId, _: TaskProgress) {}
 
     fn report(&mut self, ending: Ending) -> Sequel {
         if let Some(race) = self.race(ending.lease) {
             return race.report(ending);
         }
-        let (Some(mut batch), Outcome::Priced(priced)) = (self.running.remove(&ending.lease), ending.outcome) else {
+        let (Some(mut batch), TaskOutcome::Priced(priced)) = (self.running.remove(&ending.lease), ending.outcome)
+        else {
             return Sequel::Mismatch;
         };
         let answered: BTreeSet<u32> = priced.replies.iter().map(|reply| reply.block).collect();
@@ -211,7 +212,7 @@ impl Plan for Rounds {
         if self.seats.is_current(&batch) {
             self.slowest = self.slowest.max(Some((ending.now.saturating_sub(batch.since), batch.work)));
             self.seats.put_back(batch);
-            if let Some(stop) = ending.stop.filter(|&stop| stop != Stop::Interrupted) {
+            if let Some(stop) = ending.stop.filter(|&stop| stop != StopReason::Interrupted) {
                 self.seats.open(Vec::new());
                 self.stage = Stage::Stopped(stop.into());
             }

@@ -74,7 +74,7 @@ fn under_a_plugin_a_worker_checks_the_start_before_a_limit_ends_the_job() {
         staffed.join_with(1, vec!["lazy".into()]);
         let [root] = staffed.tasks();
         staffed.say(&root, News::Solution(start));
-        staffed.interrupt(&root, Outcome::Stopped { bound: f64::NEG_INFINITY });
+        staffed.interrupt(&root, TaskOutcome::Stopped { bound: f64::NEG_INFINITY });
         assert_eq!((staffed.answer().status, staffed.answer().objective), (status, Some(3.0)));
     }
 }

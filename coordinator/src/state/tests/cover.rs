@@ -7,7 +7,9 @@ use branchwork_core::index::{Col, ColVec, Idx, Row};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::model::{ColKind, ColMatrix, Model};
 use branchwork_core::options::Options;
-use branchwork_core::task::{BoundChange, Cutoff, Lattice, Lessons, Node, Searched, Solution, Subtree};
+use branchwork_core::task::{
+    BoundChange, Cutoff, FeasibleSolution, Node, ObjectiveGranularity, SharedKnowledge, SubtreeResult, SubtreeTask,
+};
 
 use super::*;
 
@@ -59,13 +61,19 @@ impl Cover {
         items.fold((0.0, 0.0), |total, (_, item)| (total.0 + item.0, total.1 + item.1))
     }
 
-    pub fn solution(&self, chosen: u32) -> Arc<Solution> {
+    pub fn solution(&self, chosen: u32) -> Arc<FeasibleSolution> {
         let values = (0..self.items.len()).map(|k| f64::from(chosen >> k & 1)).collect();
-        Arc::new(Solution { objective: self.totals(chosen).0, values, source: "fake".into() })
+        Arc::new(FeasibleSolution { objective: self.totals(chosen).0, values, source: "fake".into() })
     }
 
     /// Searches depth first, for at most `most_nodes` nodes.
-    pub fn search(&self, task: Subtree, most_nodes: u64, cutoff: impl Fn(f64) -> Cutoff, mut best: f64) -> Report {
+    pub fn search(
+        &self,
+        task: SubtreeTask,
+        most_nodes: u64,
+        cutoff: impl Fn(f64) -> Cutoff,
+        mut best: f64,
+    ) -> TaskReport {
         let mut left = searched(task.nodes.into_iter().rev().collect());
         let (mut nodes, mut solutions) = (0, Vec::new());
         while nodes < most_nodes.min(task.node_limit).min(task.work / NODE_WORK)
@@ -90,7 +98,7 @@ impl Cover {
             }
         }
         let effort = Effort { work: nodes * NODE_WORK, iterations: 3 * nodes, nodes };
-        Report { effort, solutions, outcome: Outcome::Searched(left) }
+        TaskReport { effort, solutions, outcome: TaskOutcome::Searched(left) }
     }
 }
 
@@ -99,12 +107,12 @@ pub fn child(parent: &Node, change: BoundChange, bound: f64) -> Node {
     Node { path, depth, bound, estimate: bound - 10.0 * f64::from(depth), ..Node::default() }
 }
 
-pub fn searched(open: Vec<Node>) -> Searched {
+pub fn searched(open: Vec<Node>) -> SubtreeResult {
     let (dropped_bound, failed_bound) = (f64::INFINITY, f64::INFINITY);
-    Searched { open, dropped_bound, failed_bound, lessons: Lessons::default(), wants_restart: false }
+    SubtreeResult { open, dropped_bound, failed_bound, knowledge: SharedKnowledge::default(), wants_restart: false }
 }
 
-pub fn rooted(bound: f64, objective_step: f64) -> Outcome {
-    let lattice = Lattice { step: objective_step, origin: 0.0 };
-    Outcome::Rooted(Arc::new(RootPackage { bound, lattice, ..RootPackage::default() }))
+pub fn rooted(bound: f64, objective_step: f64) -> TaskOutcome {
+    let lattice = ObjectiveGranularity { step: objective_step, origin: 0.0 };
+    TaskOutcome::Rooted(Arc::new(RootPackage { bound, granularity: lattice, ..RootPackage::default() }))
 }

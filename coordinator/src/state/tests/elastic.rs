@@ -61,7 +61,7 @@ fn a_slow_worker_gets_a_smaller_budget() {
         bench.say(
             held,
             News::Report(
-                Report { effort, solutions: Vec::new(), outcome: Outcome::Searched(branched(held, [20.0])) },
+                TaskReport { effort, solutions: Vec::new(), outcome: TaskOutcome::Searched(branched(held, [20.0])) },
                 None,
             ),
         );
@@ -74,7 +74,7 @@ fn a_slow_worker_gets_a_smaller_budget() {
 fn a_leaving_workers_root_and_lp_go_to_another() {
     let stopped_lp = racing::answer(Status::Interrupted, Method::Dual, None);
     for (problem, outcome) in
-        [(cover().problem(Options::default()), Outcome::Stopped { bound: 5.0 }), (racing::problem(), stopped_lp)]
+        [(cover().problem(Options::default()), TaskOutcome::Stopped { bound: 5.0 }), (racing::problem(), stopped_lp)]
     {
         let mut bench = Bench::default();
         bench.join(1);

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use branchwork_core::options::{NodeSelection, Options};
 use branchwork_core::solution::Status;
-use branchwork_core::task::{Cutoff, Lattice, Task};
+use branchwork_core::task::{Cutoff, ObjectiveGranularity, Task};
 
 use super::cover::{Cover, rooted};
 use super::*;
@@ -108,15 +108,16 @@ impl Cluster {
         let news = match assignment.task.clone() {
             Task::Root { .. } => report(rooted(0.0, 1.0)),
             Task::Subtree(subtree) => {
-                let cutoff = |best| Cutoff::new(best, Lattice { step: 1.0, origin: 0.0 }, &assignment.problem);
+                let cutoff =
+                    |best| Cutoff::new(best, ObjectiveGranularity { step: 1.0, origin: 0.0 }, &assignment.problem);
                 let mut report = self.cover.search(subtree, most_nodes, cutoff, worker.best);
-                if let Outcome::Searched(searched) = &mut report.outcome {
+                if let TaskOutcome::Searched(searched) = &mut report.outcome {
                     searched.wants_restart = self.faulty && self.rng.u8(..50) == 0;
                 }
                 report.solutions.iter().for_each(|solution| worker.best = solution.objective);
                 News::Report(report, None)
             }
-            _ => report(Outcome::Done),
+            _ => report(TaskOutcome::Done),
         };
         worker.outbox.push_back(((worker.id, assignment), news));
     }

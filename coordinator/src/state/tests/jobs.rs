@@ -22,7 +22,7 @@ fn threads_after_a_while<const N: usize>(bench: &mut Bench) -> [u64; N] {
         match held.1.task {
             branchwork_core::task::Task::Root { .. } => bench.say(&held, report(rooted(10.0, 0.0))),
             branchwork_core::task::Task::Subtree(_) => hand_back(bench, &held, branched(&held, [10.0; 200])),
-            _ => bench.say(&held, report(Outcome::Done)),
+            _ => bench.say(&held, report(TaskOutcome::Done)),
         }
     }
     std::array::from_fn(|job| bench.standing(JobId(job as u64 + 1)).snapshot.busy_threads)
@@ -59,7 +59,7 @@ fn a_new_job_takes_the_thread_of_a_speculative_task() {
     let [racer] = bench.tasks();
     submit(&mut bench, 2, 0, Options::default());
     assert!(bench.was_stopped(&racer) && !bench.was_stopped(&root));
-    bench.interrupt(&racer, Outcome::Stopped { bound: 0.0 });
+    bench.interrupt(&racer, TaskOutcome::Stopped { bound: 0.0 });
     let [next] = bench.tasks();
     assert_eq!(next.1.job, JobId(2));
 }
@@ -75,7 +75,7 @@ fn a_submitted_jobs_clock_runs_only_between_its_first_task_and_a_pause() {
     bench.wait(4.0);
     bench.handle(Event::Steered(JOB, Action::Pause));
     assert!(bench.was_stopped(&root));
-    bench.interrupt(&root, Outcome::Stopped { bound: 7.0 });
+    bench.interrupt(&root, TaskOutcome::Stopped { bound: 7.0 });
     bench.wait(100.0);
     let [] = bench.tasks();
     assert_eq!((bench.standing(JOB).state, bench.standing(JOB).demand), (JobState::Paused, 0));
@@ -84,7 +84,7 @@ fn a_submitted_jobs_clock_runs_only_between_its_first_task_and_a_pause() {
     let [again] = bench.tasks();
     assert_eq!(again.1.time_left, Some(Duration::from_secs(6)));
     bench.handle(Event::Steered(JOB, Action::Pause));
-    bench.interrupt(&again, Outcome::Stopped { bound: 0.0 });
+    bench.interrupt(&again, TaskOutcome::Stopped { bound: 0.0 });
     bench.handle(Event::Steered(JOB, Action::Cancel));
     assert_eq!((bench.answer().status, bench.answer().bound), (Status::Interrupted, Some(7.0)));
 }

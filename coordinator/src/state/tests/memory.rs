@@ -23,7 +23,7 @@ fn crowded(attended: bool) -> Bench {
     bench.join(1);
     bench.handle(Event::Submitted(JOB, Box::new(Submission { problem, attended, ..Submission::default() })));
     let [root] = bench.tasks();
-    bench.say(&root, report(Outcome::Rooted(Arc::new(package))));
+    bench.say(&root, report(TaskOutcome::Rooted(Arc::new(package))));
     let [first] = bench.tasks();
     hand_back(&mut bench, &first, branched(&first, (10..).map(f64::from).take(NODES)));
     bench

@@ -12,7 +12,7 @@ mod scripts;
 
 use std::sync::Arc;
 
-use branchwork_core::task::{Effort, Outcome, Problem, Report};
+use branchwork_core::task::{Effort, Problem, TaskOutcome, TaskReport};
 use branchwork_proto::{Action, Answer, Assignment, Feedback, LeaseId, LogEntry, News, Order};
 
 use super::*;
@@ -23,8 +23,8 @@ const JOB: JobId = JobId(1);
 /// A task and the worker that has it.
 type Held = (WorkerId, Assignment);
 
-fn report(outcome: Outcome) -> News {
-    News::Report(Report { effort: Effort::default(), solutions: Vec::new(), outcome }, None)
+fn report(outcome: TaskOutcome) -> News {
+    News::Report(TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome }, None)
 }
 
 /// A coordinator, with all that it has said.
@@ -89,9 +89,9 @@ impl Bench {
     }
 
     /// Answers a task as one that was cut short.
-    fn interrupt(&mut self, held: &Held, outcome: Outcome) {
-        let report = Report { effort: Effort::default(), solutions: Vec::new(), outcome };
-        self.say(held, News::Report(report, Some(branchwork_core::budget::Stop::Interrupted)));
+    fn interrupt(&mut self, held: &Held, outcome: TaskOutcome) {
+        let report = TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome };
+        self.say(held, News::Report(report, Some(branchwork_core::budget::StopReason::Interrupted)));
     }
 
     fn standing(&self, job: JobId) -> Standing {

@@ -1,7 +1,7 @@
 //! Continuous solves.
 
 use branchwork_core::basis::{Basis, VarStatus};
-use branchwork_core::budget::Stop;
+use branchwork_core::budget::StopReason;
 use branchwork_core::engine::racing_methods;
 use branchwork_core::index::Col;
 use branchwork_core::model::{ColKind, QuadraticTerm};
@@ -21,7 +21,7 @@ pub fn problem() -> Arc<Problem> {
     Arc::new(problem)
 }
 
-pub fn answer(status: Status, method: Method, x: Option<f64>) -> Outcome {
+pub fn answer(status: Status, method: Method, x: Option<f64>) -> TaskOutcome {
     let solution = x.map(|x| BasicSolution {
         values: vec![x].into(),
         activities: vec![x].into(),
@@ -29,7 +29,7 @@ pub fn answer(status: Status, method: Method, x: Option<f64>) -> Outcome {
         reduced_costs: vec![0.0].into(),
         basis: Basis { cols: vec![VarStatus::Basic].into(), rows: vec![VarStatus::AtLower].into() },
     });
-    Outcome::Continuous(Box::new(ContinuousAnswer { solution, ..ContinuousAnswer::bare(status, method) }))
+    TaskOutcome::Continuous(Box::new(ContinuousAnswer { solution, ..ContinuousAnswer::bare(status, method) }))
 }
 
 fn start(race: &mut Race, lease: u64) -> Option<Method> {
@@ -51,7 +51,7 @@ fn start(race: &mut Race, lease: u64) -> Option<Method> {
     Some(method)
 }
 
-fn end(race: &mut Race, lease: u64, outcome: Outcome) {
+fn end(race: &mut Race, lease: u64, outcome: TaskOutcome) {
     race.report(Ending { lease: LeaseId(lease), now: Duration::ZERO, effort: Effort::default(), outcome, stop: None });
 }
 
@@ -91,7 +91,7 @@ fn a_method_that_was_cut_short_runs_again_and_its_own_end_is_the_status() {
     for status in [Status::IterationLimit, Status::NumericalFailure] {
         let mut race = Race::between(vec![Method::Dual], problem());
         start(&mut race, 0);
-        let (outcome, stop) = (answer(Status::Interrupted, Method::Dual, None), Some(Stop::Interrupted));
+        let (outcome, stop) = (answer(Status::Interrupted, Method::Dual, None), Some(StopReason::Interrupted));
         race.report(Ending { lease: LeaseId(0), now: Duration::ZERO, effort: Effort::default(), outcome, stop });
         assert_eq!((race.verdict(), start(&mut race, 1)), (None, Some(Method::Dual)));
         end(&mut race, 1, answer(status, Method::Dual, None));

@@ -5,7 +5,7 @@ use branchwork_core::engine::Engine;
 use branchwork_core::io::parse_model;
 use branchwork_core::options::Method;
 use branchwork_core::solution::Status;
-use branchwork_core::task::{Task, Unlinked};
+use branchwork_core::task::{NoCoordinator, Task};
 
 use super::*;
 
@@ -30,8 +30,12 @@ fn assigned(bench: &mut Bench) -> Vec<Held> {
 }
 
 fn perform(bench: &mut Bench, held: &Held) {
-    let report =
-        Engine::new(held.1.problem.clone()).run(held.1.task.clone(), None, &mut Unlinked, &mut Budget::unlimited());
+    let report = Engine::new(held.1.problem.clone()).run(
+        held.1.task.clone(),
+        None,
+        &mut NoCoordinator,
+        &mut Budget::unlimited(),
+    );
     bench.say(held, News::Report(report, None));
 }
 

@@ -4,7 +4,9 @@ use branchwork_core::index::Col;
 use branchwork_core::model::Sense;
 use branchwork_core::options::Options;
 use branchwork_core::solution::Status;
-use branchwork_core::task::{BoundChange, Lessons, Node, Progress, Searched, Solution, Subtree, Task};
+use branchwork_core::task::{
+    BoundChange, FeasibleSolution, Node, SharedKnowledge, SubtreeResult, SubtreeTask, Task, TaskProgress,
+};
 
 use super::cover::{Cover, child, rooted, searched};
 use super::portion::SHORT_WORK;
@@ -36,7 +38,7 @@ pub fn in_tree() -> (Bench, Held) {
     (bench, first)
 }
 
-pub fn subtree((_, assignment): &Held) -> &Subtree {
+pub fn subtree((_, assignment): &Held) -> &SubtreeTask {
     let Task::Subtree(subtree) = &assignment.task else { panic!("{:?}", assignment.task) };
     subtree
 }
@@ -46,13 +48,13 @@ pub fn bounds(held: &Held) -> Vec<f64> {
 }
 
 /// Children of the task's first node, with these bounds.
-pub fn branched(held: &Held, bounds: impl IntoIterator<Item = f64>) -> Searched {
+pub fn branched(held: &Held, bounds: impl IntoIterator<Item = f64>) -> SubtreeResult {
     let parent: &Node = &subtree(held).nodes[0];
     searched(bounds.into_iter().map(|bound| child(parent, BoundChange::lower(Col(0), 0.0), bound)).collect())
 }
 
-pub fn hand_back(bench: &mut Bench, held: &Held, searched: Searched) {
-    bench.say(held, report(Outcome::Searched(searched)));
+pub fn hand_back(bench: &mut Bench, held: &Held, searched: SubtreeResult) {
+    bench.say(held, report(TaskOutcome::Searched(searched)));
 }
 
 #[test]
@@ -76,8 +78,8 @@ fn a_lost_workers_nodes_go_to_the_next_and_its_late_report_counts_only_for_its_s
     let (mut bench, first) = in_tree();
     bench.handle(Event::Lost(first.0, Loss::Silent));
     assert!(bench.noted("1 node returned to the pool") && bench.noted("Waiting for a worker"));
-    let outcome = Outcome::Searched(searched(Vec::new()));
-    let late = Report { effort: Effort::default(), solutions: vec![cover().solution(1)], outcome };
+    let outcome = TaskOutcome::Searched(searched(Vec::new()));
+    let late = TaskReport { effort: Effort::default(), solutions: vec![cover().solution(1)], outcome };
     bench.say(&first, News::Report(late, None));
     assert!(bench.results.is_empty());
 
@@ -116,7 +118,7 @@ fn helpers_join_as_the_root_wears_on_and_stop_when_it_ends() {
     let [racer] = bench.tasks();
     assert!(matches!(racer.1.task, Task::Root { racer: 1, .. }));
     let effort = Effort { work: 10 * SHORT_WORK, ..Effort::default() };
-    bench.say(&root, News::Progress(Progress { effort, ..Progress::default() }));
+    bench.say(&root, News::Progress(TaskProgress { effort, ..TaskProgress::default() }));
     let [second, third] = bench.tasks();
     bench.say(&root, report(rooted(10.0, 0.0)));
     for (expected, helper) in [second, third].iter().enumerate() {
@@ -131,8 +133,8 @@ fn a_restart_hands_on_the_lessons_and_ignores_the_old_epoch() {
     bench.join(1);
     hand_back(&mut bench, &first, branched(&first, [11.0, 12.0]));
     let [fixer, other] = bench.tasks();
-    let lessons = Lessons { bounds: vec![BoundChange::upper(Col(1), 0.0)], ..Lessons::default() };
-    let wish = Searched { lessons: lessons.clone(), wants_restart: true, ..branched(&fixer, [13.0]) };
+    let lessons = SharedKnowledge { bounds: vec![BoundChange::upper(Col(1), 0.0)], ..SharedKnowledge::default() };
+    let wish = SubtreeResult { knowledge: lessons.clone(), wants_restart: true, ..branched(&fixer, [13.0]) };
     hand_back(&mut bench, &fixer, wish);
     assert!(bench.was_stopped(&other));
     let [root] = bench.tasks();
@@ -157,7 +159,7 @@ fn a_failed_node_is_never_taken_for_an_infeasible_one() {
         if solved {
             bench.say(&first, found());
         }
-        hand_back(&mut bench, &first, Searched { failed_bound, ..searched(Vec::new()) });
+        hand_back(&mut bench, &first, SubtreeResult { failed_bound, ..searched(Vec::new()) });
         assert_eq!((bench.answer().status, bench.answer().bound), (status, Some(failed_bound)));
     }
 }
@@ -166,21 +168,21 @@ fn a_failed_node_is_never_taken_for_an_infeasible_one() {
 fn a_bound_that_is_not_a_number_proves_nothing() {
     let (mut bench, root) = at_root(Options::default());
     bench.say(&root, found());
-    bench.say(&root, News::Progress(Progress { bound: Some(f64::NAN), ..Progress::default() }));
+    bench.say(&root, News::Progress(TaskProgress { bound: Some(f64::NAN), ..TaskProgress::default() }));
     bench.say(&root, report(rooted(f64::NAN, 0.0)));
     let [first] = bench.tasks();
-    hand_back(&mut bench, &first, Searched { failed_bound: f64::NAN, ..searched(Vec::new()) });
+    hand_back(&mut bench, &first, SubtreeResult { failed_bound: f64::NAN, ..searched(Vec::new()) });
     assert_eq!((bench.answer().status, bench.answer().bound), (Status::NumericalFailure, None));
 }
 
 #[test]
 fn the_root_can_settle_the_model() {
     for (solved, outcome, status, bound) in [
-        (false, Outcome::Closed { bound: f64::INFINITY }, Status::Infeasible, None),
-        (true, Outcome::Closed { bound: f64::INFINITY }, Status::Optimal, Some(100.0)),
-        (true, Outcome::Closed { bound: 70.0 }, Status::NumericalFailure, Some(70.0)),
+        (false, TaskOutcome::Closed { bound: f64::INFINITY }, Status::Infeasible, None),
+        (true, TaskOutcome::Closed { bound: f64::INFINITY }, Status::Optimal, Some(100.0)),
+        (true, TaskOutcome::Closed { bound: 70.0 }, Status::NumericalFailure, Some(70.0)),
         (true, rooted(99.5, 1.0), Status::Optimal, Some(100.0)),
-        (true, Outcome::Unbounded, Status::Unbounded, None),
+        (true, TaskOutcome::Unbounded, Status::Unbounded, None),
     ] {
         let (mut bench, root) = at_root(Options::default());
         if solved {
@@ -195,11 +197,11 @@ fn the_root_can_settle_the_model() {
 fn a_target_ends_the_search_and_a_bound_beyond_the_cutoff_means_infeasible() {
     let (mut bench, root) = at_root(Options { target: 100.0, ..Options::default() });
     bench.say(&root, found());
-    bench.say(&root, report(Outcome::Stopped { bound: 10.0 }));
+    bench.say(&root, report(TaskOutcome::Stopped { bound: 10.0 }));
     assert_eq!((bench.answer().status, bench.answer().bound), (Status::SolutionLimit, Some(10.0)));
 
     let (mut bench, root) = at_root(Options { cutoff: 40.0, ..Options::default() });
-    bench.say(&root, report(Outcome::Closed { bound: 50.0 }));
+    bench.say(&root, report(TaskOutcome::Closed { bound: 50.0 }));
     assert_eq!((bench.answer().status, bench.answer().bound), (Status::Infeasible, None));
 }
 
@@ -227,20 +229,21 @@ fn a_maximisation_is_answered_in_its_own_sense() {
     bench.join(1);
     bench.handle(Event::Submitted(JOB, Submission::attended(Arc::new(problem))));
     let [root] = bench.tasks();
-    bench.say(&root, News::Solution(Arc::new(Solution { objective: -100.0, ..(*cover().solution(1)).clone() })));
+    bench
+        .say(&root, News::Solution(Arc::new(FeasibleSolution { objective: -100.0, ..(*cover().solution(1)).clone() })));
     bench.wait(2.0);
-    bench.say(&root, report(Outcome::Stopped { bound: -150.0 }));
+    bench.say(&root, report(TaskOutcome::Stopped { bound: -150.0 }));
     let answer = bench.answer();
     assert_eq!((answer.status, answer.objective, answer.bound), (Status::TimeLimit, Some(100.0), Some(150.0)));
 }
 
 #[test]
 fn a_false_solution_or_a_stray_outcome_fails_the_job_with_its_cause() {
-    let cheat = Solution { objective: 1.0, ..(*cover().solution(1)).clone() };
+    let cheat = FeasibleSolution { objective: 1.0, ..(*cover().solution(1)).clone() };
     for (news, cause) in [
         (News::Solution(cover().solution(0)), "row r1 is violated"),
         (News::Solution(Arc::new(cheat)), "a solution is worth 100, not 1"),
-        (report(Outcome::Done), "does not answer its task"),
+        (report(TaskOutcome::Done), "does not answer its task"),
     ] {
         let (mut bench, first) = in_tree();
         bench.say(&first, news);

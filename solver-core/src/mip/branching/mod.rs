@@ -10,11 +10,11 @@ pub use self::rule::{Branch, BranchingRule};
 pub use self::sets::split_set;
 use super::context::Context;
 use super::effort::Account;
-use super::instance::Instance;
+use super::instance::PresolvedMip;
 use super::solver::{Excursion, Solved, Solver};
 use crate::bound_change::BoundChange;
 use crate::index::{Col, RowVec};
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::tolerance::ANSWER_FEASIBILITY;
 
 /// Trials end after this many in a row that do not beat the best.
@@ -28,7 +28,7 @@ const ALLOWANCE: u64 = 50_000_000;
 const TRIAL_ITERATIONS: (u64, u64) = (20, 40);
 
 /// The bound that each child of a column moves.
-pub const SIDES: [Side; 2] = [Side::Upper, Side::Lower];
+pub const SIDES: [BoundSide; 2] = [BoundSide::Upper, BoundSide::Lower];
 
 /// Two sets of bounds, one of which every solution meets.
 #[derive(Clone, Debug)]
@@ -96,7 +96,7 @@ fn distances(value: f64) -> [f64; 2] {
 }
 
 impl Brancher {
-    pub fn new(instance: &Instance, may_split: impl Fn(Col) -> bool) -> Self {
+    pub fn new(instance: &PresolvedMip, may_split: impl Fn(Col) -> bool) -> Self {
         let mut is_partition = RowVec::default();
         for row in sets::partition_rows(instance) {
             if instance.rows.entries(row).all(|entry| may_split(entry.0)) {

@@ -5,7 +5,7 @@ use super::Split;
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Row};
 use crate::mip::domain::Bounds;
-use crate::mip::instance::Instance;
+use crate::mip::instance::PresolvedMip;
 use crate::mip::relaxation::Relaxation;
 use crate::model::{Sos, SosKind};
 
@@ -28,7 +28,7 @@ fn split_place(members: &[(Col, f64)], kind: SosKind, size: impl Fn(Col) -> f64)
 }
 
 /// Splits a set so that neither child allows all the members that have a size.
-pub fn split_set(instance: &Instance, bounds: &Bounds, set: &Sos, size: impl Fn(Col) -> f64) -> Option<Split> {
+pub fn split_set(instance: &PresolvedMip, bounds: &Bounds, set: &Sos, size: impl Fn(Col) -> f64) -> Option<Split> {
     let is_zero = |col: Col| Relaxation::bounds(instance, col, bounds.lower[col], bounds.upper[col]) == (0.0, 0.0);
     let size = |col: Col| if is_zero(col) { 0.0 } else { size(col) };
     let place = split_place(&set.members, set.kind, size)?;
@@ -49,7 +49,7 @@ pub fn split_set(instance: &Instance, bounds: &Bounds, set: &Sos, size: impl Fn(
 }
 
 /// The rows that are sets of type 3, declared or not.
-pub fn partition_rows(instance: &Instance) -> Vec<Row> {
+pub fn partition_rows(instance: &PresolvedMip) -> Vec<Row> {
     let model = &instance.model;
     let sums_to_one = |row: Row| model.row_lower[row] == 1.0 && model.row_upper[row] == 1.0;
     let of_binaries = |row: Row| instance.rows.entries(row).all(|(col, value)| value == 1.0 && instance.is_binary(col));
@@ -61,7 +61,7 @@ pub fn partition_rows(instance: &Instance) -> Vec<Row> {
 
 /// Splits the partition row that is spread over the most columns. Without declared weights, the costs order them.
 pub fn split_partition(
-    instance: &Instance,
+    instance: &PresolvedMip,
     bounds: &Bounds,
     is_partition: impl Fn(Row) -> bool,
     fractional: &[Col],

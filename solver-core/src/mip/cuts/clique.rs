@@ -6,9 +6,9 @@
 use super::round::Round;
 use super::{CutRound, Separator};
 use crate::index::{Col, Idx};
-use crate::mip::instance::Instance;
+use crate::mip::instance::PresolvedMip;
 use crate::model::SosKind;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 const LEAST_VIOLATION: f64 = 0.02;
 const MOST_VERTICES: usize = 2048;
@@ -30,7 +30,7 @@ pub struct Cliques {
 }
 
 impl Cliques {
-    pub fn new(instance: &Instance) -> Self {
+    pub fn new(instance: &PresolvedMip) -> Self {
         let (model, literals) = (&instance.model, 2 * instance.model.num_cols());
         let mut graph = Self { of_literal: vec![Vec::new(); literals], stamps: vec![0; literals], ..Self::default() };
         for row in model.rows() {
@@ -46,7 +46,7 @@ impl Cliques {
         for &((col, value), change) in
             instance.implications.iter().filter(|implication| instance.is_binary(implication.1.col))
         {
-            graph.add([literal(col, value), literal(change.col, change.side == Side::Upper)].into_iter());
+            graph.add([literal(col, value), literal(change.col, change.side == BoundSide::Upper)].into_iter());
         }
         for set in model.sos.iter().filter(|set| set.kind == SosKind::One) {
             graph.add(set.members.iter().map(|member| literal(member.0, true)));
@@ -63,7 +63,7 @@ impl Cliques {
     }
 
     /// The heaviest binaries of `terms <= rhs`, as far as no two of them fit together.
-    fn add_from_row(&mut self, instance: &Instance, terms: impl Iterator<Item = (Col, f64)> + Clone, rhs: f64) {
+    fn add_from_row(&mut self, instance: &PresolvedMip, terms: impl Iterator<Item = (Col, f64)> + Clone, rhs: f64) {
         let model = &instance.model;
         let least =
             |(col, value): (Col, f64)| value * if value > 0.0 { model.col_lower[col] } else { model.col_upper[col] };

@@ -2,7 +2,7 @@
 
 use super::{CutRound, Separator};
 use crate::index::Idx;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 pub struct ImpliedBounds;
 
@@ -15,7 +15,7 @@ impl Separator for ImpliedBounds {
         for (col, bounds) in shared.variable_bounds.indexed() {
             round.work += 1 + 2 * bounds.len();
             for bound in bounds {
-                let sign = if bound.side == Side::Upper { 1.0 } else { -1.0 };
+                let sign = if bound.side == BoundSide::Upper { 1.0 } else { -1.0 };
                 let excess = round.variables[col.index()].value - bound.at(round.variables[bound.binary.index()].value);
                 if sign * excess > 1e-4 && !round.is_over() {
                     round.add_term(col.index(), sign);

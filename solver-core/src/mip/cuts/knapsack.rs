@@ -9,7 +9,7 @@ use super::sparse_sum::Sum;
 use super::variable_bounds::VariableBound;
 use crate::index::{ColVec, Idx};
 use crate::mip::solver::fractionality;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// Two distances that differ by less are the same, and a smaller one is zero.
 pub const NEAR: f64 = 1e-6;
@@ -21,7 +21,7 @@ const ROUNDING: f64 = 4.0 * f64::EPSILON;
 #[derive(Clone, Copy, Debug)]
 pub struct Item {
     pub var: u32,
-    side: Side,
+    side: BoundSide,
     through_binary: bool,
     pub coefficient: f64,
     pub value: f64,
@@ -99,7 +99,7 @@ impl Substitution {
             for bound in bounds.get(var).filter(|_| !variable.integer).into_iter().flatten() {
                 let (anchor, binary) = (&mut anchors[bound.side as usize], &round.variables[bound.binary.index()]);
                 let distance =
-                    (variable.value - bound.at(binary.value)) * if bound.side == Side::Lower { 1.0 } else { -1.0 };
+                    (variable.value - bound.at(binary.value)) * if bound.side == BoundSide::Lower { 1.0 } else { -1.0 };
                 let margin = if anchor.variable.is_none() || fractionality(binary.value) > NEAR { NEAR } else { -NEAR };
                 if binary.lower < binary.upper && distance.max(0.0) <= anchor.distance() + margin {
                     anchor.variable = Some((*bound, distance.max(0.0)));
@@ -144,11 +144,11 @@ impl Substitution {
         self.integers.drain(|var, coefficient| {
             let Variable { lower, upper, value, .. } = round.variables[var];
             let side = if value - lower < upper - value || (value - lower == upper - value && coefficient > 0.0) {
-                Side::Lower
+                BoundSide::Lower
             } else {
-                Side::Upper
+                BoundSide::Upper
             };
-            let (bound, sign) = if side == Side::Lower { (lower, 1.0) } else { (upper, -1.0) };
+            let (bound, sign) = if side == BoundSide::Lower { (lower, 1.0) } else { (upper, -1.0) };
             knapsack.move_to_rhs(coefficient * bound);
             let (coefficient, value) = (sign * coefficient, (sign * (value - bound)).max(0.0));
             let (var, range) = (var as u32, upper - lower);
@@ -173,7 +173,7 @@ impl Substitution {
         let (below, above) = (anchors[0].distance(), anchors[1].distance());
         let from_below = if (below - above).abs() <= NEAR { coefficient > 0.0 } else { below < above };
         let (side, bound, sign) =
-            if from_below { (Side::Lower, variable.lower, 1.0) } else { (Side::Upper, variable.upper, -1.0) };
+            if from_below { (BoundSide::Lower, variable.lower, 1.0) } else { (BoundSide::Upper, variable.upper, -1.0) };
         let anchor = &anchors[side as usize];
         let dropped = sign * coefficient > 0.0;
         let through = anchor.variable.filter(|&(_, distance)| dropped || distance < anchor.simple - NEAR);
@@ -204,14 +204,14 @@ impl Substitution {
         let mut rhs = cut.rhs;
         for item in cut.integers.iter().chain(&cut.reals).filter(|item| item.coefficient != 0.0) {
             let (var, factor) =
-                (item.var as usize, if item.side == Side::Lower { item.coefficient } else { -item.coefficient });
+                (item.var as usize, if item.side == BoundSide::Lower { item.coefficient } else { -item.coefficient });
             round.add_term(var, factor);
             let constant = match self.anchors[var][item.side as usize].variable.filter(|_| item.through_binary) {
                 Some((bound, _)) => {
                     round.add_term(bound.binary.index(), -factor * bound.slope);
                     bound.constant
                 }
-                None if item.side == Side::Lower => round.variables[var].lower,
+                None if item.side == BoundSide::Lower => round.variables[var].lower,
                 None => round.variables[var].upper,
             };
             rhs += factor * constant + ROUNDING * (factor * constant).abs();

@@ -25,7 +25,7 @@ use self::variable_bounds::{VariableBound, variable_bounds};
 use super::context::Context;
 use super::effort::Account;
 use super::hooks::rows::Rows;
-use super::instance::Instance;
+use super::instance::PresolvedMip;
 use super::solver::Solver;
 use crate::budget::Budget;
 use crate::index::{ColVec, Idx};
@@ -115,7 +115,7 @@ pub struct Separation {
 }
 
 impl Separation {
-    pub fn new(instance: &Instance, context: &mut Context) -> Self {
+    pub fn new(instance: &PresolvedMip, context: &mut Context) -> Self {
         let (options, mut separators) = (context.options, std::mem::take(&mut context.hooks.separators));
         let users = separators.len();
         let mut add = |wanted: bool, make: &dyn Fn() -> Box<dyn Separator>| {

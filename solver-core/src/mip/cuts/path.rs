@@ -9,7 +9,7 @@ use super::knapsack::NEAR;
 use super::round::{Bookmark, LEAST_EFFICACY, Round};
 use super::{CutRound, Separator, Shared};
 use crate::index::{Col, Idx, Row};
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 const LONGEST_PATH: usize = 30;
 const MOST_FLOWS: usize = 200;
@@ -58,8 +58,8 @@ impl Paths {
             let (variable, mut switches) = (round.variables[col.index()], [None::<Literal>; 2]);
             for bound in bounds {
                 let rests = |binary: f64| match bound.side {
-                    Side::Upper => bound.at(binary) <= variable.lower,
-                    Side::Lower => bound.at(binary) >= variable.upper,
+                    BoundSide::Upper => bound.at(binary) <= variable.lower,
+                    BoundSide::Lower => bound.at(binary) >= variable.upper,
                 };
                 let (negated, value) = (rests(1.0), round.variables[bound.binary.index()].value);
                 let literal = Literal { col: bound.binary, negated, value: if negated { 1.0 - value } else { value } };
@@ -75,7 +75,7 @@ impl Paths {
 
     /// The switch of a term that can be an inflow with one.
     fn switch(&self, col: Col, coefficient: f64) -> Option<Literal> {
-        self.switches[col.index()][if coefficient > 0.0 { Side::Lower } else { Side::Upper } as usize]
+        self.switches[col.index()][if coefficient > 0.0 { BoundSide::Lower } else { BoundSide::Upper } as usize]
     }
 
     /// Appends `multiplier` times a row, less the outflow that leads to it. Returns false if it is not bounded.
@@ -190,13 +190,13 @@ impl Paths {
     }
 
     /// The rows, each with a sign, in which a fractional literal switches an inflow.
-    fn starts(&self, round: &mut Round) -> Vec<(Row, Side)> {
+    fn starts(&self, round: &mut Round) -> Vec<(Row, BoundSide)> {
         let (instance, mut starts) = (&round.solver.instance, Vec::new());
         let is_fractional = |switch: Option<Literal>| switch.is_some_and(|y| y.value > NEAR && y.value < 1.0 - NEAR);
         for col in instance.model.cols().filter(|col| self.switches[col.index()].into_iter().any(is_fractional)) {
             for (row, value) in instance.model.matrix.entries(col).filter(|entry| !instance.is_variable_bound(entry.0))
             {
-                let sides = [(Side::Upper, value), (Side::Lower, -value)].into_iter();
+                let sides = [(BoundSide::Upper, value), (BoundSide::Lower, -value)].into_iter();
                 starts.extend(sides.filter(|side| is_fractional(self.switch(col, side.1))).map(|side| (row, side.0)));
             }
         }
@@ -218,7 +218,7 @@ impl Separator for Paths {
             if self.bookmark.stops_at(row, round) {
                 break;
             }
-            self.follow(round, row, if side == Side::Upper { 1.0 } else { -1.0 });
+            self.follow(round, row, if side == BoundSide::Upper { 1.0 } else { -1.0 });
         }
     }
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::basis::CutId;
 use crate::index::ColVec;
-use crate::mip::instance::Instance;
+use crate::mip::instance::PresolvedMip;
 use crate::mip::knowledge::Cut;
 
 /// A cut outside the LP falls asleep after this many searches of the pool.
@@ -44,7 +44,7 @@ pub struct Pool {
 }
 
 impl Pool {
-    pub fn of_root(instance: &Instance, cuts: &[Cut]) -> Self {
+    pub fn of_root(instance: &PresolvedMip, cuts: &[Cut]) -> Self {
         let mut pool = Self { root_cuts: cuts.len(), ..Self::default() };
         for cut in cuts {
             let entry = pool.store(instance, cut.clone());
@@ -91,7 +91,7 @@ impl Pool {
     }
 
     /// Returns the cut's entry, unless it is awake already.
-    pub fn insert(&mut self, instance: &Instance, cut: Cut, age: u32) -> Option<usize> {
+    pub fn insert(&mut self, instance: &PresolvedMip, cut: Cut, age: u32) -> Option<usize> {
         let entry = match self.find(cut.id()) {
             None if !cut.terms.is_empty() => self.store(instance, cut),
             known => known.filter(|&entry| !self.entries[entry].awake)?,
@@ -100,7 +100,7 @@ impl Pool {
         Some(entry)
     }
 
-    fn store(&mut self, instance: &Instance, cut: Cut) -> usize {
+    fn store(&mut self, instance: &PresolvedMip, cut: Cut) -> usize {
         let integral = cut.terms.iter().all(|&(col, value)| instance.integer[col] && value == value as i64 as f64);
         let stored = Entry { id: cut.id(), cut, integral, in_lp: false, used: false, awake: false, age: 0 };
         let entry = self.free.pop().unwrap_or(self.entries.len());

@@ -2,12 +2,12 @@
 
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
-use crate::mip::instance::Instance;
-use crate::solution::Side;
+use crate::mip::instance::PresolvedMip;
+use crate::solution::BoundSide;
 
 #[derive(Clone, Copy, Debug)]
 pub struct VariableBound {
-    pub side: Side,
+    pub side: BoundSide,
     pub binary: Col,
     pub constant: f64,
     pub slope: f64,
@@ -20,13 +20,14 @@ impl VariableBound {
 }
 
 /// From the rows of two terms, and from what probing found.
-pub fn variable_bounds(instance: &Instance) -> ColVec<Vec<VariableBound>> {
+pub fn variable_bounds(instance: &PresolvedMip) -> ColVec<Vec<VariableBound>> {
     let model = &instance.model;
     let mut bounds = ColVec::filled(model.num_cols(), Vec::new());
     // `ends` are the column's bounds where the binary is 0 and 1.
-    let mut add = |col: Col, side: Side, binary: Col, ends: [f64; 2]| {
-        let ends = ends
-            .map(|end| if side == Side::Lower { end.max(model.col_lower[col]) } else { end.min(model.col_upper[col]) });
+    let mut add = |col: Col, side: BoundSide, binary: Col, ends: [f64; 2]| {
+        let ends = ends.map(|end| {
+            if side == BoundSide::Lower { end.max(model.col_lower[col]) } else { end.min(model.col_upper[col]) }
+        });
         let slope = ends[1] - ends[0];
         if slope.abs() > 1e-6 && slope.abs() < 1e8 && !instance.is_binary(col) {
             bounds[col].push(VariableBound { side, binary, constant: ends[0], slope });
@@ -35,7 +36,7 @@ pub fn variable_bounds(instance: &Instance) -> ColVec<Vec<VariableBound>> {
     for row in model.rows() {
         let (&[first, second], &[a, b]) = instance.rows.slices(row) else { continue };
         for (col, own, binary, other) in [(Col(first), a, Col(second), b), (Col(second), b, Col(first), a)] {
-            for (side, rhs) in [(Side::Lower, model.row_lower[row]), (Side::Upper, model.row_upper[row])] {
+            for (side, rhs) in [(BoundSide::Lower, model.row_lower[row]), (BoundSide::Upper, model.row_upper[row])] {
                 if rhs.is_finite() && instance.is_binary(binary) {
                     add(col, if own > 0.0 { side } else { side.opposite() }, binary, [rhs / own, (rhs - other) / own]);
                 }
@@ -43,7 +44,7 @@ pub fn variable_bounds(instance: &Instance) -> ColVec<Vec<VariableBound>> {
         }
     }
     for &((binary, when), BoundChange { col, side, value }) in &instance.implications {
-        let otherwise = if side == Side::Lower { f64::NEG_INFINITY } else { f64::INFINITY };
+        let otherwise = if side == BoundSide::Lower { f64::NEG_INFINITY } else { f64::INFINITY };
         add(col, side, binary, if when { [otherwise, value] } else { [value, otherwise] });
     }
     bounds

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 use super::{Domain, Failure, NONE, Reason, SLACK, SUM_NOISE, least_side, slot};
 use crate::bound_change::BoundChange;
 use crate::index::Col;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// An analysis gives up once it blames this many times the longest nogood.
 const GROWTH: usize = 4;
@@ -158,7 +158,7 @@ impl Analyser {
             }
             let mut place = domain.last_before(slot(literal.col, literal.side), end);
             let implied_by = |value: f64| {
-                if literal.side == Side::Lower { value >= literal.value } else { value <= literal.value }
+                if literal.side == BoundSide::Lower { value >= literal.value } else { value <= literal.value }
             };
             while place != NONE && implied_by(domain.trail[place as usize].old) {
                 place = domain.trail[place as usize].previous;

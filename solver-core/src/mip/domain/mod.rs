@@ -14,10 +14,10 @@ use std::sync::Arc;
 pub use self::analysis::Analyser;
 use self::linear::Linear;
 use self::nogoods::Nogoods;
-use super::instance::Instance;
+use super::instance::PresolvedMip;
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Idx};
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::tolerance::{ANSWER_FEASIBILITY, SUM_NOISE};
 
 const NONE: u32 = u32::MAX;
@@ -68,13 +68,13 @@ pub struct Bounds {
 
 impl Bounds {
     #[inline]
-    pub fn get(&self, col: Col, side: Side) -> f64 {
-        if side == Side::Lower { self.lower[col] } else { self.upper[col] }
+    pub fn get(&self, col: Col, side: BoundSide) -> f64 {
+        if side == BoundSide::Lower { self.lower[col] } else { self.upper[col] }
     }
 
     #[inline]
-    fn get_mut(&mut self, col: Col, side: Side) -> &mut f64 {
-        if side == Side::Lower { &mut self.lower[col] } else { &mut self.upper[col] }
+    fn get_mut(&mut self, col: Col, side: BoundSide) -> &mut f64 {
+        if side == BoundSide::Lower { &mut self.lower[col] } else { &mut self.upper[col] }
     }
 
     #[inline]
@@ -84,7 +84,7 @@ impl Bounds {
 
     #[inline]
     pub fn implies(&self, change: BoundChange) -> bool {
-        if change.side == Side::Lower {
+        if change.side == BoundSide::Lower {
             self.lower[change.col] >= change.value
         } else {
             self.upper[change.col] <= change.value
@@ -104,18 +104,18 @@ impl Bounds {
 }
 
 #[inline]
-fn least_side(coefficient: f64) -> Side {
-    if coefficient > 0.0 { Side::Lower } else { Side::Upper }
+fn least_side(coefficient: f64) -> BoundSide {
+    if coefficient > 0.0 { BoundSide::Lower } else { BoundSide::Upper }
 }
 
 /// Numbers the two bounds of each column.
 #[inline]
-fn slot(col: Col, side: Side) -> usize {
+fn slot(col: Col, side: BoundSide) -> usize {
     2 * col.index() + side as usize
 }
 
 pub struct Domain {
-    instance: Arc<Instance>,
+    instance: Arc<PresolvedMip>,
     pub local: Bounds,
     pub global: Bounds,
     trail: Vec<Step>,
@@ -142,7 +142,7 @@ pub struct Domain {
 }
 
 impl Domain {
-    pub fn new(instance: Arc<Instance>) -> Self {
+    pub fn new(instance: Arc<PresolvedMip>) -> Self {
         let (model, cols) = (&instance.model, instance.model.num_cols());
         let bounds = Bounds { lower: model.col_lower.clone(), upper: model.col_upper.clone() };
         let mut domain = Self {
@@ -205,7 +205,7 @@ impl Domain {
     fn push(&mut self, mut change: BoundChange, reason: Reason) {
         let (col, side, place) = (change.col, change.side, self.trail.len() as u32);
         let opposite = self.local.get(col, side.opposite());
-        let overshoot = if side == Side::Lower { change.value - opposite } else { opposite - change.value };
+        let overshoot = if side == BoundSide::Lower { change.value - opposite } else { opposite - change.value };
         // A set's member that is to be zero has to be exactly that, or the same split would come again.
         if overshoot > SLACK || (overshoot > 0.0 && change.value == 0.0 && !self.instance.sets_of[col].is_empty()) {
             self.failure = Some(Failure::Crossed(place));
@@ -324,8 +324,8 @@ impl Domain {
     pub fn negation(&self, change: BoundChange) -> BoundChange {
         let step = if self.instance.integer[change.col] { 1.0 } else { 0.0 };
         match change.side {
-            Side::Lower => BoundChange::upper(change.col, change.value - step),
-            Side::Upper => BoundChange::lower(change.col, change.value + step),
+            BoundSide::Lower => BoundChange::upper(change.col, change.value - step),
+            BoundSide::Upper => BoundChange::lower(change.col, change.value + step),
         }
     }
 }

@@ -3,7 +3,7 @@
 
 use super::{Bounds, Domain, Failure, Reason, slot};
 use crate::bound_change::BoundChange;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 const MOST_NOGOODS: usize = 3000;
 const MOST_LITERALS: usize = 100_000;
@@ -108,7 +108,7 @@ impl Domain {
         let mut at = 0;
         while at < self.nogoods.watchers[own].len() && self.failure.is_none() {
             let (nogood, wakes_at) = self.nogoods.watchers[own][at];
-            let asleep = if side == Side::Lower { value < wakes_at } else { value > wakes_at };
+            let asleep = if side == BoundSide::Lower { value < wakes_at } else { value > wakes_at };
             if !asleep && self.move_watch(nogood, own) {
                 self.nogoods.watchers[own].swap_remove(at);
             } else {

@@ -3,7 +3,7 @@
 use super::{Domain, Reason, SLACK};
 use crate::bound_change::BoundChange;
 use crate::model::SosKind;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// A bound has to be this far from zero to make its column nonzero.
 const NONZERO: f64 = 10.0 * SLACK;
@@ -11,7 +11,7 @@ const NONZERO: f64 = 10.0 * SLACK;
 impl Domain {
     pub(super) fn propagate_sets(&mut self, place: usize) {
         let BoundChange { col, side, value } = self.trail[place].change;
-        if self.instance.model.sos.is_empty() || (if side == Side::Lower { value } else { -value }) < NONZERO {
+        if self.instance.model.sos.is_empty() || (if side == BoundSide::Lower { value } else { -value }) < NONZERO {
             return;
         }
         let instance = self.instance.clone();

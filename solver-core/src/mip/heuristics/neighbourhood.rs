@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use super::Heuristic;
 use crate::index::{Col, ColVec, RowVec};
-use crate::mip::instance::builder::Draft;
+use crate::mip::instance::builder::ModelBuilder;
 use crate::mip::solver::{Solver, fractionality};
 use crate::mip::{Node, sub_mip};
 use crate::model::Model;
@@ -55,7 +55,7 @@ impl Neighbourhood {
     /// The model in which only the plan's first columns are free.
     fn restriction(&self, solver: &Solver, Plan { order, values, .. }: &Plan, free: usize) -> Model {
         let (instance, global) = (&solver.instance, &solver.domain.global);
-        let mut draft = Draft::of(&instance.model);
+        let mut draft = ModelBuilder::of(&instance.model);
         for &col in &instance.branchables {
             (draft.model.col_lower[col], draft.model.col_upper[col]) = (global.lower[col], global.upper[col]);
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::budget::Halt;
+use crate::budget::HookStop;
 use crate::index::{Col, Idx};
 use crate::mip::context::Context;
 use crate::mip::relaxation::Relaxation;
@@ -77,6 +77,6 @@ impl Node<'_, '_> {
 
     /// Ends the solve with the best that is known, and the status `Interrupted`.
     pub fn stop(&mut self) {
-        self.context.budget.halt(Halt::Wish);
+        self.context.budget.halt(HookStop::Requested);
     }
 }

@@ -22,7 +22,7 @@ impl Context<'_> {
         let mut rows = Rows::new(values.len());
         self.hooks.lazy.iter_mut().for_each(|lazy| lazy.check(values, &mut rows));
         if !self.hooks.lazy.is_empty() {
-            self.budget.mind_the_clock();
+            self.budget.check_clock_next();
         }
         if let Some(fault) = rows.fault {
             self.budget.fail(format!("a lazy constraint {fault}"));

@@ -4,7 +4,7 @@ use super::rows::Rows;
 use crate::index::{Col, Idx};
 use crate::mip::Node;
 use crate::options::NodeSelection;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::task;
 
 /// Rows that belong to the model, but are too many to list.
@@ -41,8 +41,8 @@ impl OpenNode<'_> {
     pub fn changes(&self) -> impl Iterator<Item = (Col, f64, f64)> {
         let changes = self.0.path.0.iter().flat_map(|segment| segment.changes.iter());
         changes.filter(|change| change.col.index() < self.1).map(|change| match change.side {
-            Side::Lower => (change.col, change.value, f64::INFINITY),
-            Side::Upper => (change.col, f64::NEG_INFINITY, change.value),
+            BoundSide::Lower => (change.col, change.value, f64::INFINITY),
+            BoundSide::Upper => (change.col, f64::NEG_INFINITY, change.value),
         })
     }
 }

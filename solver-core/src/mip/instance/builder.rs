@@ -3,16 +3,16 @@
 use crate::bound_change::BoundChange;
 use crate::index::{Col, Idx, Row, indices};
 use crate::model::{ColKind, ColMatrix, Model};
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
-pub struct Draft<'a> {
+pub struct ModelBuilder<'a> {
     source: &'a Model,
     /// Its matrix is empty until `finish`.
     pub model: Model,
     added: Vec<(Col, Row, f64)>,
 }
 
-impl<'a> Draft<'a> {
+impl<'a> ModelBuilder<'a> {
     pub fn of(source: &'a Model) -> Self {
         Self { source, model: source.without_names_and_matrix(), added: Vec::new() }
     }
@@ -44,8 +44,8 @@ impl<'a> Draft<'a> {
 
     pub fn tighten(&mut self, BoundChange { col, side, value }: BoundChange) {
         match side {
-            Side::Lower => self.model.col_lower[col] = self.model.col_lower[col].max(value),
-            Side::Upper => self.model.col_upper[col] = self.model.col_upper[col].min(value),
+            BoundSide::Lower => self.model.col_lower[col] = self.model.col_lower[col].max(value),
+            BoundSide::Upper => self.model.col_upper[col] = self.model.col_upper[col].min(value),
         }
     }
 

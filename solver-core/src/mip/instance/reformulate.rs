@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::builder::Draft;
+use super::builder::ModelBuilder;
 use crate::index::{Col, ColVec};
 use crate::model::{ColKind, Indicator, Model, RowMatrix, Sos, SosKind};
 use crate::tolerance::ANSWER_FEASIBILITY;
@@ -42,7 +42,7 @@ pub fn reformulate(model: &Model) -> (Cow<'_, Model>, Vec<Extra>) {
     if !has_type_three && model.indicators.is_empty() && !model.kind.iter().any(|kind| kind.is_semi()) {
         return (Cow::Borrowed(model), Vec::new());
     }
-    let mut rewriter = Rewriter { draft: Draft::of(model), extras: Vec::new() };
+    let mut rewriter = Rewriter { draft: ModelBuilder::of(model), extras: Vec::new() };
     model.cols().filter(|&col| model.kind[col].is_semi()).for_each(|col| rewriter.semi_column(col));
     let partitions: Vec<Sos> = rewriter.draft.model.sos.extract_if(.., |set| set.kind == SosKind::Three).collect();
     partitions.iter().for_each(|set| rewriter.partition(set));
@@ -54,7 +54,7 @@ pub fn reformulate(model: &Model) -> (Cow<'_, Model>, Vec<Extra>) {
 }
 
 struct Rewriter<'a> {
-    draft: Draft<'a>,
+    draft: ModelBuilder<'a>,
     extras: Vec<Extra>,
 }
 

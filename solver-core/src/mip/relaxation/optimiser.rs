@@ -14,7 +14,7 @@ use crate::index::{Col, ColVec, Row};
 use crate::lp::{Run, Stage, may_suit_barrier};
 use crate::mip::context::Context;
 use crate::mip::domain::Domain;
-use crate::mip::instance::Instance;
+use crate::mip::instance::PresolvedMip;
 use crate::mip::root::first_lp::{BoundReporter, FirstLpLink};
 use crate::model::Model;
 use crate::options::{Crossover, Method, Options};
@@ -142,7 +142,13 @@ impl Optimiser {
     }
 
     /// Gives the root's first solve its start, through the barrier if that is asked for or may be faster.
-    pub fn prepare(&mut self, instance: &Instance, domain: &Domain, bound: &mut BoundReporter, context: &mut Context) {
+    pub fn prepare(
+        &mut self,
+        instance: &PresolvedMip,
+        domain: &Domain,
+        bound: &mut BoundReporter,
+        context: &mut Context,
+    ) {
         let method = match context.options.method {
             Method::Auto if context.nesting == 0 && may_suit_barrier(&instance.model) => Method::Auto,
             Method::Barrier if context.nesting == 0 => Method::Barrier,

@@ -7,7 +7,7 @@
 use crate::basis::Basis;
 use crate::budget::WORK_PER_SECOND;
 use crate::index::RowVec;
-use crate::link::Unlinked;
+use crate::link::NoCoordinator;
 use crate::lp;
 use crate::mip::context::Context;
 use crate::mip::solver::Solver;
@@ -109,7 +109,7 @@ impl Solver {
         context.budget.spend(20 * model.size());
         let options = Options { iteration_limit: context.iterations_left(), ..Options::default() };
         let problem = Problem { model, options, start_basis, ..Problem::default() };
-        let (answer, iterations) = lp::solve(&problem, Method::Dual, &mut Unlinked, context.budget);
+        let (answer, iterations) = lp::solve(&problem, Method::Dual, &mut NoCoordinator, context.budget);
         context.iterations += iterations;
         self.careful_solves.charge(context.work() - before, answer.status.is_proven());
         answer

@@ -2,7 +2,7 @@
 
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::mip::context::Context;
-use crate::mip::instance::builder::Draft;
+use crate::mip::instance::builder::ModelBuilder;
 use crate::mip::sub_mip;
 use crate::model::{ColMatrix, Model, QuadraticTerm, Sos};
 use crate::options::Options;
@@ -88,7 +88,7 @@ pub fn solve_small_parts(model: &Model, context: &mut Context) -> Parts {
     }
     let options =
         Options { gap: 0.0, absolute_gap: 0.0, least_improvement: 0.0, components: false, ..sub_mip::options(context) };
-    let (mut draft, mut failures) = (Draft::of(model), 0);
+    let (mut draft, mut failures) = (ModelBuilder::of(model), 0);
     let mut settled = ColVec::filled(model.num_cols(), false);
     for cols in
         parts.iter().filter(|cols| cols.iter().filter(|&&col| model.kind[col].is_integer()).count() <= MOST_INTEGERS)

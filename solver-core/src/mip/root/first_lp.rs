@@ -8,16 +8,16 @@ use std::sync::Arc;
 
 use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::index::RowVec;
-use crate::link::{CurrentDuals, Effort, Link, Progress};
+use crate::link::{CoordinatorLink, CurrentDuals, Effort, TaskProgress};
 use crate::lp::{algorithm_of, dual_observer};
 use crate::mip::context::Context;
 use crate::mip::domain::{Bounds, Domain};
-use crate::mip::instance::Instance;
+use crate::mip::instance::PresolvedMip;
 use crate::mip::relaxation::optimiser::Optimiser;
 use crate::model::Model;
 use crate::options::LogDetail;
 use crate::simplex::LpStatus;
-use crate::solution::Solution;
+use crate::solution::FeasibleSolution;
 use crate::tolerance::{EPSILON, SUM_NOISE};
 
 /// Between two evaluations of the bound lie this much work and this many passes over the model.
@@ -26,7 +26,7 @@ const INTERVAL_PASSES: u64 = 200;
 
 /// Evaluates the Lagrangian bound now and then. Its work is not counted, so that it leaves the solve's path alone.
 pub struct BoundReporter {
-    instance: Arc<Instance>,
+    instance: Arc<PresolvedMip>,
     /// Propagation makes many of them finite. There are none in a sub-MIP, which reports no bound.
     bounds: Option<Bounds>,
     /// What the budget had spent at the last evaluation.
@@ -34,14 +34,14 @@ pub struct BoundReporter {
 }
 
 impl BoundReporter {
-    pub fn new(instance: &Arc<Instance>, domain: &Domain, context: &Context) -> Self {
+    pub fn new(instance: &Arc<PresolvedMip>, domain: &Domain, context: &Context) -> Self {
         let bounds = (context.nesting == 0).then(|| domain.local.clone());
         Self { instance: instance.clone(), bounds, evaluated_at: context.budget.spent() }
     }
 
     fn evaluate(&self, duals: RowVec<f64>) -> Option<f64> {
         let bound = lagrangian_bound(&self.instance.model, self.bounds.as_ref()?, duals);
-        bound.is_finite().then(|| self.instance.lattice.round_up(bound))
+        bound.is_finite().then(|| self.instance.granularity.round_up(bound))
     }
 
     fn evaluate_if_due(&mut self, duals: CurrentDuals) -> Option<f64> {
@@ -104,7 +104,7 @@ pub fn finish(optimiser: &mut Optimiser, bound: &mut BoundReporter, context: &mu
 /// Turns the progress of a continuous solve, whose objective is neither a bound nor a solution, into that of the root.
 pub struct FirstLpLink<'a> {
     bound: &'a mut BoundReporter,
-    root: &'a mut dyn Link,
+    root: &'a mut dyn CoordinatorLink,
     /// The root's effort when the solve began, and what its budget had spent.
     before: Effort,
     spent_before: u64,
@@ -112,25 +112,30 @@ pub struct FirstLpLink<'a> {
 }
 
 impl<'a> FirstLpLink<'a> {
-    pub fn new(bound: &'a mut BoundReporter, before: Effort, budget: &Budget, root: &'a mut dyn Link) -> Self {
+    pub fn new(
+        bound: &'a mut BoundReporter,
+        before: Effort,
+        budget: &Budget,
+        root: &'a mut dyn CoordinatorLink,
+    ) -> Self {
         Self { bound, root, before, spent_before: budget.spent(), iterations: 0 }
     }
 
     fn report(&mut self, spent: u64, bound: Option<f64>) {
         let mut effort = self.before;
         effort += Effort { work: spent - self.spent_before, iterations: self.iterations, nodes: 0 };
-        self.root.progress(Progress { effort, bound, iterate: None });
+        self.root.progress(TaskProgress { effort, bound, iterate: None });
     }
 }
 
-impl Link for FirstLpLink<'_> {
-    fn incumbent(&mut self) -> Option<Arc<Solution>> {
+impl CoordinatorLink for FirstLpLink<'_> {
+    fn incumbent(&mut self) -> Option<Arc<FeasibleSolution>> {
         None
     }
 
-    fn solution(&mut self, _: &Arc<Solution>) {}
+    fn solution(&mut self, _: &Arc<FeasibleSolution>) {}
 
-    fn progress(&mut self, progress: Progress) {
+    fn progress(&mut self, progress: TaskProgress) {
         self.iterations = progress.effort.iterations;
     }
 

@@ -12,8 +12,8 @@ use self::components::{Parts, solve_small_parts};
 use self::start::{Epoch, Start, Verdict};
 use super::context::Context;
 use super::heuristics::{Heuristics, Stage};
-use super::instance::Instance;
-use super::knowledge::{Cut, Lessons};
+use super::instance::PresolvedMip;
+use super::knowledge::{Cut, SharedKnowledge};
 use super::solver::Solved;
 use super::tree::Search;
 use super::{RootPackage, sub_mip};
@@ -61,7 +61,7 @@ enum Exit {
     Branch,
 }
 
-pub fn solve(context: &mut Context, restart: Option<(&RootPackage, Lessons)>) -> Root {
+pub fn solve(context: &mut Context, restart: Option<(&RootPackage, SharedKnowledge)>) -> Root {
     let promising = restart.is_none();
     let (mut start, bound) = match restart {
         None => (Start::of(context.problem), f64::NEG_INFINITY),
@@ -173,7 +173,7 @@ struct RootRun {
 
 impl RootRun {
     fn new(epoch: Epoch, context: &mut Context, history: History, start: u64, may_restart: bool) -> Self {
-        let instance = Arc::new(Instance::new(Arc::new(epoch.reduced)));
+        let instance = Arc::new(PresolvedMip::new(Arc::new(epoch.reduced)));
         context.budget.spend(20 * instance.size());
         let mut search = Box::new(Search::new(instance, context));
         epoch.histories.into_iter().for_each(|(col, history)| search.solver.pseudocosts.replace(col, history));
@@ -235,7 +235,7 @@ impl RootRun {
                 Solved::Unfinished => return Err(Exit::Stopped),
                 Solved::Unbounded | Solved::Failed => return Err(Exit::Branch),
             }
-            self.history.bound = self.history.bound.max(solver.instance.lattice.round_up(solver.lp.objective));
+            self.history.bound = self.history.bound.max(solver.instance.granularity.round_up(solver.lp.objective));
             context.report_progress(Some(self.history.bound));
             if solver.is_integral() {
                 solver.offer(context, solver.lp.x.clone(), "relaxation");
@@ -341,7 +341,7 @@ impl RootRun {
             reduced: solver.instance.reduced().clone(),
             basis: Arc::new(solver.lp.pack_basis()),
             bound: self.history.bound,
-            lattice: solver.instance.lattice,
+            granularity: solver.instance.granularity,
             pseudocosts: solver.pseudocosts.histories().collect(),
             bounds: solver.domain.global_changes().collect(),
             root_costs: solver.root_costs.clone(),

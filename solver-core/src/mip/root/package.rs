@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use crate::basis::PackedBasis;
 use crate::bound_change::BoundChange;
 use crate::index::Col;
-use crate::mip::cutoff::Lattice;
+use crate::mip::cutoff::ObjectiveGranularity;
 use crate::mip::domain::reduced_cost_fixing::RootCosts;
 use crate::mip::instance::Reduced;
-use crate::mip::knowledge::{Cut, History};
+use crate::mip::knowledge::{BranchingHistory, Cut};
 use crate::mip::symmetry::Symmetry;
 use crate::mip::tree::node::Node;
 use crate::model::Model;
@@ -22,9 +22,10 @@ pub struct RootPackage {
     pub cuts: Vec<Cut>,
     pub basis: Arc<PackedBasis>,
     pub bound: f64,
-    pub lattice: Lattice,
+    #[serde(rename = "lattice")]
+    pub granularity: ObjectiveGranularity,
     /// The pseudocosts that the search starts with.
-    pub pseudocosts: Vec<(Col, History)>,
+    pub pseudocosts: Vec<(Col, BranchingHistory)>,
     /// What the root has deduced for all improving solutions.
     pub bounds: Vec<BoundChange>,
     pub root_costs: RootCosts,

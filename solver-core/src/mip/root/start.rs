@@ -7,10 +7,10 @@ use crate::index::{Col, ColVec};
 use crate::lattice;
 use crate::lattice::{NoIntegerSolution, Scope};
 use crate::mip::context::Context;
-use crate::mip::instance::builder::Draft;
+use crate::mip::instance::builder::ModelBuilder;
 use crate::mip::instance::reformulate::{Extra, reformulate};
 use crate::mip::instance::{Guide, Reduced};
-use crate::mip::knowledge::{History, Record};
+use crate::mip::knowledge::{BranchStatistics, BranchingHistory};
 use crate::mip::symmetry::keep_symmetry;
 use crate::model::{Model, SosKind};
 use crate::options::LogDetail;
@@ -23,13 +23,13 @@ pub struct Start<'a> {
     postsolve: Option<Postsolve>,
     extras: Vec<Extra>,
     guides: ColVec<Guide>,
-    histories: Vec<(Col, History)>,
+    histories: Vec<(Col, BranchingHistory)>,
 }
 
 /// A presolved start.
 pub struct Epoch {
     pub reduced: Reduced,
-    pub histories: Vec<(Col, History)>,
+    pub histories: Vec<(Col, BranchingHistory)>,
 }
 
 pub enum Verdict {
@@ -49,9 +49,10 @@ impl<'a> Start<'a> {
         let mut histories = Vec::new();
         for hint in &problem.hints {
             (guides[hint.col].priority, guides[hint.col].direction) = (hint.priority, hint.direction);
-            let records =
-                hint.pseudocosts.map(|gains| gains.map(|gain| Record { gain, observations: 1.0, ..Record::default() }));
-            histories.extend(records.map(|[down, up]| (hint.col, History { down, up })));
+            let records = hint.pseudocosts.map(|gains| {
+                gains.map(|gain| BranchStatistics { gain, observations: 1.0, ..BranchStatistics::default() })
+            });
+            histories.extend(records.map(|[down, up]| (hint.col, BranchingHistory { down, up })));
         }
         for (col, extra) in (problem.model.num_cols() as u32..).map(Col).zip(&extras) {
             if let Extra::Nonzero(own) = *extra {
@@ -62,15 +63,19 @@ impl<'a> Start<'a> {
     }
 
     /// `model` has the columns of `last`.
-    pub fn after(last: &Reduced, model: Model, histories: Vec<(Col, History)>) -> Self {
+    pub fn after(last: &Reduced, model: Model, histories: Vec<(Col, BranchingHistory)>) -> Self {
         let (postsolve, extras, guides) = (Some(last.postsolve.clone()), last.extras.clone(), last.guides.clone());
         Self { model: Cow::Owned(model), postsolve, extras, guides, histories }
     }
 
     /// The bounds of continuous columns are left for presolve to deduce again, without the margins that they carry.
     /// Cuts are left behind too: as rows they would hold back presolve and could never leave the LP.
-    pub fn restart(last: &Reduced, bounds: impl Iterator<Item = BoundChange>, histories: Vec<(Col, History)>) -> Self {
-        let mut draft = Draft::of(&last.model);
+    pub fn restart(
+        last: &Reduced,
+        bounds: impl Iterator<Item = BoundChange>,
+        histories: Vec<(Col, BranchingHistory)>,
+    ) -> Self {
+        let mut draft = ModelBuilder::of(&last.model);
         for change in bounds.filter(|change| last.model.kind[change.col].is_integer() || change.value == 0.0) {
             draft.tighten(change);
         }
@@ -141,7 +146,7 @@ impl<'a> Start<'a> {
 
     /// A minimisation with whole bounds on the integer columns, as presolve would leave.
     fn as_it_is(&self) -> (Reduced, Postsolve) {
-        let mut model = Draft::of(&self.model).finish();
+        let mut model = ModelBuilder::of(&self.model).finish();
         let sign = std::mem::take(&mut model.sense).sign();
         model.offset *= sign;
         model.quadratic.iter_mut().for_each(|term| term.value *= sign);

@@ -25,7 +25,7 @@
 use super::Symmetry;
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Idx};
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// What one permutation does at one column.
 #[derive(Clone, Copy)]
@@ -130,7 +130,7 @@ impl Orbits {
         self.path.push(Step { decision, label: self.labels[col], implied: self.implied.len() });
         if self.continuous[col] {
             self.relabel(col, f64::NAN);
-        } else if decision.side == Side::Upper {
+        } else if decision.side == BoundSide::Upper {
             self.spread(depth);
         } else if self.relabel(col, decision.value.max(self.labels[col])) {
             // A stabiliser of more up decisions serves an earlier down decision as well, and this one has grown.
@@ -140,7 +140,7 @@ impl Orbits {
 
     fn retract(&mut self) {
         if let Some(step) = self.path.pop() {
-            if step.decision.side == Side::Lower || self.continuous[step.decision.col] {
+            if step.decision.side == BoundSide::Lower || self.continuous[step.decision.col] {
                 self.relabel(step.decision.col, step.label);
             }
             self.implied.truncate(step.implied);
@@ -149,7 +149,7 @@ impl Orbits {
 
     /// Bounds the orbits of the down decisions from `depth` on. The tightest goes first, so no orbit is walked twice.
     fn spread(&mut self, depth: usize) {
-        let is_down = |down: &BoundChange| down.side == Side::Upper && !self.continuous[down.col];
+        let is_down = |down: &BoundChange| down.side == BoundSide::Upper && !self.continuous[down.col];
         let mut downs: Vec<_> = self.path[depth..].iter().map(|step| step.decision).filter(is_down).collect();
         downs.sort_by(|a, b| a.value.total_cmp(&b.value));
         self.orbit.clear();

@@ -242,7 +242,7 @@ fn tree_search(model: &Model, symmetry: &Symmetry, rng: &mut Rng, in_order: bool
         let decisions = open.swap_remove(rng.usize(..open.len()));
         let (mut lower, mut upper, mut fixings) = (model.col_lower.to_vec(), model.col_upper.to_vec(), Vec::new());
         for decision in &decisions {
-            let bounds = if decision.side == crate::solution::Side::Lower { &mut lower } else { &mut upper };
+            let bounds = if decision.side == crate::solution::BoundSide::Lower { &mut lower } else { &mut upper };
             bounds[decision.col.index()] = decision.value;
         }
         workers[rng.usize(..2)].fixings(&decisions, &lower, &upper, &mut fixings);

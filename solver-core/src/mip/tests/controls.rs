@@ -4,8 +4,8 @@ use super::*;
 use crate::index::{Col, ColVec};
 use crate::mip::tree::node::Node;
 use crate::model::{Sos, SosKind};
-use crate::problem::Hint;
-use crate::solution::Side;
+use crate::problem::BranchingHint;
+use crate::solution::BoundSide;
 
 fn knapsack(cols: usize, rows: usize, options: Options) -> Problem {
     Problem { model: models::knapsack(&mut Rng::with_seed(5), cols, rows), options, ..Problem::default() }
@@ -24,18 +24,23 @@ fn solved(problem: &Problem) -> (Status, Run) {
 fn root_of(problem: &Problem, run: &mut Run) -> Arc<RootPackage> {
     match run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Root { restart: None, racer: 0, crowd: 0 }, None)
     {
-        Outcome::Rooted(package) => package,
+        TaskOutcome::Rooted(package) => package,
         outcome => panic!("{outcome:?}"),
     }
 }
 
 /// Searches on an engine that has seen nothing but the package. Returns the open nodes and the iterations.
 fn ship(problem: &Problem, package: &Arc<RootPackage>, node: Node, node_limit: u64) -> (Vec<Node>, u64) {
-    let subtree =
-        Subtree { nodes: vec![node], work: u64::MAX, node_limit, global_bound: package.bound, ..Subtree::default() };
+    let subtree = SubtreeTask {
+        nodes: vec![node],
+        work: u64::MAX,
+        node_limit,
+        global_bound: package.bound,
+        ..SubtreeTask::default()
+    };
     let mut run = Run::default();
     match run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Subtree(subtree), Some(package)) {
-        Outcome::Searched(searched) => (searched.open, run.effort.iterations),
+        TaskOutcome::Searched(searched) => (searched.open, run.effort.iterations),
         outcome => panic!("{outcome:?}"),
     }
 }
@@ -58,16 +63,16 @@ fn priorities_and_directions_decide_the_first_branch() {
     let fractional: Vec<Col> =
         problem.model.cols().filter(|&col| (0.01..0.99).contains(&package.root_costs.point[col])).collect();
     assert!(fractional.len() > 3);
-    for (col, side) in fractional.into_iter().zip([Side::Lower, Side::Upper].into_iter().cycle()) {
-        problem.hints = vec![Hint { col, priority: 1, direction: Some(side), pseudocosts: None }];
+    for (col, side) in fractional.into_iter().zip([BoundSide::Lower, BoundSide::Upper].into_iter().cycle()) {
+        problem.hints = vec![BranchingHint { col, priority: 1, direction: Some(side), pseudocosts: None }];
         let package = root_of(&problem, &mut Run::default());
         let first = ship(&problem, &package, package.root_node(), 1).0[0].branching.unwrap();
         assert_eq!((first.col, first.side), (col, side));
-        problem.hints = vec![Hint { col, pseudocosts: Some([1e6; 2]), ..Hint::default() }];
-        problem.hints.extend(problem.model.cols().filter(|&other| other != col).map(|col| Hint {
+        problem.hints = vec![BranchingHint { col, pseudocosts: Some([1e6; 2]), ..BranchingHint::default() }];
+        problem.hints.extend(problem.model.cols().filter(|&other| other != col).map(|col| BranchingHint {
             col,
             pseudocosts: Some([1.0; 2]),
-            ..Hint::default()
+            ..BranchingHint::default()
         }));
         let package = root_of(&problem, &mut Run::default());
         assert_eq!(ship(&problem, &package, package.root_node(), 1).0[0].branching.unwrap().col, col);
@@ -104,14 +109,17 @@ fn the_debug_mode_names_what_loses_the_optimum() {
     problem.known_optimum = Some(optimum);
     let mut run = Run::default();
     let package = root_of(&problem, &mut run);
-    let lessons = Lessons { bounds: vec![crate::bound_change::BoundChange::upper(lost, 0.0)], ..Lessons::default() };
-    let subtree = Subtree {
+    let lessons = SharedKnowledge {
+        bounds: vec![crate::bound_change::BoundChange::upper(lost, 0.0)],
+        ..SharedKnowledge::default()
+    };
+    let subtree = SubtreeTask {
         nodes: vec![package.root_node()],
         work: u64::MAX,
         node_limit: 1,
         global_bound: package.bound,
-        lessons,
-        ..Subtree::default()
+        knowledge: lessons,
+        ..SubtreeTask::default()
     };
     run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Subtree(subtree), Some(&package));
     let expected = format!("Lost the known optimum: propagation confines {} to 0..0", problem.model.col_name(lost));

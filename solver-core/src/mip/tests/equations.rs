@@ -3,7 +3,7 @@
 use super::*;
 use crate::index::{Col, ColVec};
 use crate::model::{ColKind, Model};
-use crate::problem::Hint;
+use crate::problem::BranchingHint;
 use crate::testing::dense_model;
 
 /// The least cost of items that weigh exactly `total`.
@@ -59,9 +59,9 @@ fn multipliers_take_the_highest_priority_of_their_block() {
     let weights = vec![40_009.0, 51_001.0, 63_029.0, 70_001.0, 88_007.0];
     let model = integer_model(&[5.0, 7.0, 9.0, 11.0, 13.0], &[(3e7, weights, 3e7)]);
     let options = Options { heuristics: false, cuts: false, ..Options::default() };
-    let hints = vec![Hint { col: Col(3), priority: 4, ..Hint::default() }];
+    let hints = vec![BranchingHint { col: Col(3), priority: 4, ..BranchingHint::default() }];
     let mut engine = Engine::new(Arc::new(Problem { model, options, hints, ..Problem::default() }));
     let task = Task::Root { restart: None, racer: 0, crowd: 0 };
-    let Outcome::Rooted(package) = Run::default().task(&mut engine, task, None) else { panic!("no tree") };
+    let TaskOutcome::Rooted(package) = Run::default().task(&mut engine, task, None) else { panic!("no tree") };
     assert_eq!(package.reduced.guides.iter().map(|guide| guide.priority).collect::<Vec<_>>(), [4; 4]);
 }

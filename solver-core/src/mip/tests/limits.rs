@@ -8,7 +8,7 @@ use crate::budget::Pacer;
 use crate::model::Model;
 use crate::testing::dense_model;
 
-fn root_within(problem: &Problem, budget: &mut Budget) -> (Run, Outcome) {
+fn root_within(problem: &Problem, budget: &mut Budget) -> (Run, TaskOutcome) {
     let (mut run, task) = (Run::default(), Task::Root { restart: None, racer: 0, crowd: 0 });
     let report = Engine::new(Arc::new(problem.clone())).run(task, None, &mut run, budget);
     run.effort = report.effort;
@@ -37,7 +37,7 @@ fn a_long_first_lp_reports_valid_bounds_on_its_way() {
         let options = Options { presolve: false, cuts: false, heuristics: false, method, ..Options::default() };
         let problem = Problem { model: model.clone(), options, ..Problem::default() };
         let (run, outcome) = root_within(&problem, &mut Budget::unlimited());
-        let Outcome::Rooted(package) = outcome else { panic!("{outcome:?}") };
+        let TaskOutcome::Rooted(package) = outcome else { panic!("{outcome:?}") };
         assert!(run.bounds.iter().all(|&bound| bound <= package.bound), "{method}: {:?}", run.bounds);
         let is_near = |bound: f64| bound < package.bound && package.bound - bound < 0.2 * package.bound.abs();
         assert!(run.bounds.iter().any(|&bound| is_near(bound)), "{method}: {:?}", run.bounds);
@@ -70,7 +70,7 @@ fn assert_stops_promptly(model: Model) {
     let size = (model.matrix.nonzeros() + model.num_rows() + model.num_cols()) as u64;
     let problem = Problem { model, ..Problem::default() };
     let (whole, outcome) = root_within(&problem, &mut Budget::unlimited());
-    let Outcome::Rooted(package) = outcome else { panic!("{outcome:?}") };
+    let TaskOutcome::Rooted(package) = outcome else { panic!("{outcome:?}") };
     let early = (1..POINTS).map(|halvings| whole.effort.work >> halvings);
     for after in early.chain((0..POINTS).map(|point| whole.effort.work * point / POINTS)) {
         let interrupter = Arc::new(Interrupter { after, ..Interrupter::default() });
@@ -79,8 +79,8 @@ fn assert_stops_promptly(model: Model) {
         let passes = (run.effort.work - interrupter.set_at.get().unwrap()) / size;
         assert!(passes <= MOST_PASSES, "{passes} passes after an interrupt at {after}");
         let bound = match outcome {
-            Outcome::Stopped { bound } => bound,
-            Outcome::Rooted(package) => package.bound,
+            TaskOutcome::Stopped { bound } => bound,
+            TaskOutcome::Rooted(package) => package.bound,
             outcome => panic!("{outcome:?} after an interrupt at {after}"),
         };
         assert!(run.bounds.iter().chain([&bound]).all(|&bound| bound <= package.bound));

@@ -13,20 +13,20 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::RootPackage;
-use super::knowledge::Lessons;
-use super::tree::subtree::Subtree;
+use super::knowledge::SharedKnowledge;
+use super::tree::subtree::SubtreeTask;
 use crate::budget::Budget;
 use crate::engine::Engine;
-use crate::link::{Effort, Link, Progress};
+use crate::link::{CoordinatorLink, Effort, TaskProgress};
 use crate::options::{LogDetail, Method, NodeSelection, Options};
 use crate::problem::Problem;
-use crate::solution::{Solution, Status};
-use crate::task::{Outcome, Task};
+use crate::solution::{FeasibleSolution, Status};
+use crate::task::{Task, TaskOutcome};
 use crate::verify;
 
 #[derive(Default)]
 struct Run {
-    best: Option<Arc<Solution>>,
+    best: Option<Arc<FeasibleSolution>>,
     sources: Vec<String>,
     notes: Vec<String>,
     /// Those of the progress that it has heard.
@@ -35,17 +35,17 @@ struct Run {
     work_limit: Option<u64>,
 }
 
-impl Link for Run {
-    fn incumbent(&mut self) -> Option<Arc<Solution>> {
+impl CoordinatorLink for Run {
+    fn incumbent(&mut self) -> Option<Arc<FeasibleSolution>> {
         self.best.clone()
     }
 
-    fn solution(&mut self, solution: &Arc<Solution>) {
+    fn solution(&mut self, solution: &Arc<FeasibleSolution>) {
         self.sources.push(solution.source.clone());
         self.best = Some(solution.clone());
     }
 
-    fn progress(&mut self, progress: Progress) {
+    fn progress(&mut self, progress: TaskProgress) {
         self.bounds.extend(progress.bound);
     }
 
@@ -55,7 +55,7 @@ impl Link for Run {
 }
 
 impl Run {
-    fn task(&mut self, engine: &mut Engine, task: Task, package: Option<&Arc<RootPackage>>) -> Outcome {
+    fn task(&mut self, engine: &mut Engine, task: Task, package: Option<&Arc<RootPackage>>) -> TaskOutcome {
         let work = self.work_limit.map_or(u64::MAX, |limit| limit.saturating_sub(self.effort.work));
         let report = engine.run(task, package, self, &mut Budget::new(work, None, Arc::default()));
         self.effort += report.effort;
@@ -71,13 +71,13 @@ impl Run {
         let mut root = (Task::Root { restart: None, racer: 0, crowd: 0 }, None);
         'epochs: loop {
             let package = match self.task(&mut engines[0], root.0, root.1.as_ref()) {
-                Outcome::Rooted(package) => package,
-                Outcome::Closed { .. } => break,
-                Outcome::Unbounded => return Status::Unbounded,
+                TaskOutcome::Rooted(package) => package,
+                TaskOutcome::Closed { .. } => break,
+                TaskOutcome::Unbounded => return Status::Unbounded,
                 _ if self.is_out_of_work() => return Status::WorkLimit,
                 _ => return Status::NumericalFailure,
             };
-            let (mut open, mut lessons) = (vec![package.root_node()], Lessons::default());
+            let (mut open, mut lessons) = (vec![package.root_node()], SharedKnowledge::default());
             while !open.is_empty() {
                 if self.is_out_of_work() {
                     return Status::WorkLimit;
@@ -86,25 +86,25 @@ impl Run {
                 let best = (0..open.len()).min_by(|&a, &b| open[a].bound.total_cmp(&open[b].bound));
                 let next = best.filter(|_| self.work_limit.is_some()).unwrap_or_else(|| rng.usize(..open.len()));
                 let nodes = vec![open.swap_remove(next)];
-                let subtree = Subtree {
+                let subtree = SubtreeTask {
                     nodes,
                     work: u64::MAX,
                     node_limit: rng.u64(1..8),
                     global_bound: package.bound,
-                    lessons,
-                    ..Subtree::default()
+                    knowledge: lessons,
+                    ..SubtreeTask::default()
                 };
                 let searched = match self.task(&mut engines[rng.usize(..2)], Task::Subtree(subtree), Some(&package)) {
-                    Outcome::Searched(searched) if searched.failed_bound == f64::INFINITY => searched,
-                    Outcome::Unbounded => return Status::Unbounded,
+                    TaskOutcome::Searched(searched) if searched.failed_bound == f64::INFINITY => searched,
+                    TaskOutcome::Unbounded => return Status::Unbounded,
                     _ => return Status::NumericalFailure,
                 };
                 if searched.wants_restart {
-                    root = (Task::Root { restart: Some(searched.lessons), racer: 0, crowd: 0 }, Some(package));
+                    root = (Task::Root { restart: Some(searched.knowledge), racer: 0, crowd: 0 }, Some(package));
                     continue 'epochs;
                 }
                 open.extend(searched.open);
-                lessons = searched.lessons;
+                lessons = searched.knowledge;
             }
             break;
         }
@@ -117,7 +117,7 @@ pub(crate) fn solve_within(
     problem: &Problem,
     work: u64,
     rng: &mut Rng,
-) -> (Status, Option<Arc<Solution>>, Vec<String>) {
+) -> (Status, Option<Arc<FeasibleSolution>>, Vec<String>) {
     let mut run = Run { work_limit: Some(work), ..Run::default() };
     (run.solve(problem, rng), run.best, run.notes)
 }

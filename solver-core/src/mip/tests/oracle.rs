@@ -3,7 +3,7 @@
 
 use crate::budget::Budget;
 use crate::index::{Col, ColVec};
-use crate::link::Unlinked;
+use crate::link::NoCoordinator;
 use crate::model::{ColKind, Model, SosKind};
 use crate::options::{Method, Options};
 use crate::problem::Problem;
@@ -94,7 +94,7 @@ impl Case {
                 options: Options { presolve: false, scaling: false, crash: false, ..Options::default() },
                 ..Problem::default()
             };
-            let (answer, _) = lp::solve(&problem, Method::Dual, &mut Unlinked, &mut Budget::unlimited());
+            let (answer, _) = lp::solve(&problem, Method::Dual, &mut NoCoordinator, &mut Budget::unlimited());
             match answer.status {
                 Status::Unbounded => return None,
                 Status::Infeasible => return Some(()),

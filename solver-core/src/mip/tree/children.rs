@@ -3,25 +3,25 @@
 use std::sync::Arc;
 
 use super::Search;
-use super::node::{Branching, Node};
+use super::node::{BranchingDecision, Node};
 use super::process::{Processed, Visit};
 use crate::mip::branching::{Brancher, SIDES, Split};
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 impl Search {
     /// Whether the up child, or the child that keeps a set's key, goes first.
     fn prefers_up(&self, split: &Split) -> bool {
         let (solver, col, root_x) = (&self.solver, split.key, &self.solver.root_costs.point);
         if let Some(side) = solver.instance.guides[col].direction {
-            return side == Side::Lower;
+            return side == BoundSide::Lower;
         }
         if split.distances[0] + split.distances[1] > 1.5 || split.distances[0] == 0.0 || root_x.is_empty() {
             return true;
         }
         // A column tends to go on the way that it has come from the root, and more inferences end a plunge sooner.
         let drift = solver.lp.x[col] - root_x[col];
-        let weight = |side: Side, drift: f64| (1.0 + drift) * (solver.pseudocosts.inferences(col, side) + 1e-6);
-        weight(Side::Lower, drift) >= weight(Side::Upper, -drift)
+        let weight = |side: BoundSide, drift: f64| (1.0 + drift) * (solver.pseudocosts.inferences(col, side) + 1e-6);
+        weight(BoundSide::Lower, drift) >= weight(BoundSide::Upper, -drift)
     }
 
     pub(super) fn branch(&mut self, visit: &mut Visit, split: Split, bounds: [f64; 2], observe: bool) -> Processed {
@@ -32,8 +32,8 @@ impl Search {
         let gains = solver.pseudocosts.gains(split.key, split.distances);
         let others = solver.lp.objective + (Brancher::expected_loss(solver) - gains[0].min(gains[1])).max(0.0);
         let mut children = [0, 1].map(|child| {
-            let bound = parent.bound.max(solver.instance.lattice.round_up(bounds[child]));
-            let branching = Branching {
+            let bound = parent.bound.max(solver.instance.granularity.round_up(bounds[child]));
+            let branching = BranchingDecision {
                 col: split.key,
                 side: SIDES[child],
                 distance: split.distances[child],

@@ -95,8 +95,8 @@ mod tests {
     use super::*;
     use crate::budget::{Budget, WORK_PER_SECOND};
     use crate::index::Col;
-    use crate::link::Unlinked;
-    use crate::mip::instance::Instance;
+    use crate::link::NoCoordinator;
+    use crate::mip::instance::PresolvedMip;
     use crate::mip::knowledge::Cut;
     use crate::mip::root::start::Start;
     use crate::mip::solver::Solved;
@@ -110,11 +110,12 @@ mod tests {
         let mut model = dense_model(&[-1.0; 2], &[(f64::NEG_INFINITY, vec![2.0; 2], 3.0)]);
         model.kind.fill(ColKind::Integer);
         model.col_upper.fill(1.0);
-        let (problem, mut link, mut budget) = (Problem { model, ..Problem::default() }, Unlinked, Budget::unlimited());
+        let (problem, mut link, mut budget) =
+            (Problem { model, ..Problem::default() }, NoCoordinator, Budget::unlimited());
         let context = &mut Context::new(&problem, &mut link, &mut budget, 0);
         for needed in [VERDICT.0, VERDICT.0 - 1] {
             let reduced = Start::of(&problem).reduce(context, false).ok().unwrap().reduced;
-            let solver = &mut Solver::new(Arc::new(Instance::new(Arc::new(reduced))), context);
+            let solver = &mut Solver::new(Arc::new(PresolvedMip::new(Arc::new(reduced))), context);
             (solver.cutoff.close_enough, solver.earlier_work) = (-1.2, WORK_PER_SECOND);
             solver.lp.adopt_root_cuts(&[Cut { terms: vec![(Col(0), 1.0), (Col(1), 1.0)], rhs: 1.0 }]);
             solver.lp.add_root_cuts();

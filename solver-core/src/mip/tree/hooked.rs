@@ -68,7 +68,7 @@ impl Search {
             context.budget.fail("a node solver's answer is not finite, or has another number of columns".into());
             return None;
         }
-        visit.node.bound = visit.node.bound.max(self.solver.instance.lattice.round_up(objective));
+        visit.node.bound = visit.node.bound.max(self.solver.instance.granularity.round_up(objective));
         if objective == f64::INFINITY || visit.node.bound > self.solver.cutoff.close_enough {
             return Some(self.prune(context, objective.max(visit.node.bound), "the user's relaxation"));
         }

@@ -71,7 +71,7 @@ impl Search {
     }
 
     fn use_optimum(&mut self, context: &mut Context, visit: &mut Visit, values: ColVec<f64>, bound: f64) -> Processed {
-        visit.node.bound = visit.node.bound.max(self.solver.instance.lattice.round_up(bound));
+        visit.node.bound = visit.node.bound.max(self.solver.instance.granularity.round_up(bound));
         let objective = self.solver.offer(context, values.clone(), "branching");
         self.solver.lp.x.clone_from(&values);
         if self.solver.enforce_lazy_rows(context) {

@@ -21,15 +21,15 @@ use self::node::Node;
 use self::path_switch::Walk;
 use self::process::{Arrival, Processed};
 use self::queue::Queue;
-use self::subtree::{Searched, Subtree};
+use self::subtree::{SubtreeResult, SubtreeTask};
 use super::RootPackage;
 use super::branching::Brancher;
 use super::context::Context;
 use super::cuts::Separation;
 use super::effort::Account;
 use super::heuristics::Heuristics;
-use super::instance::Instance;
-use super::knowledge::{Lessons, Ration};
+use super::instance::PresolvedMip;
+use super::knowledge::{SharedKnowledge, TermQuota};
 use super::solver::Solver;
 use super::symmetry::{self, Orbits, Symmetry};
 use crate::options::{LogDetail, NodeSelection};
@@ -93,7 +93,7 @@ pub fn detect_symmetry(solver: &Solver, context: &mut Context) -> Symmetry {
 }
 
 impl Search {
-    pub fn new(instance: Arc<Instance>, context: &mut Context) -> Self {
+    pub fn new(instance: Arc<PresolvedMip>, context: &mut Context) -> Self {
         Self {
             separation: Separation::new(&instance, context),
             heuristics: Heuristics::new(context),
@@ -115,8 +115,8 @@ impl Search {
     }
 
     /// For a thread that has not solved the root itself.
-    pub fn join(package: &RootPackage, first: &Subtree, context: &mut Context) -> Self {
-        let mut search = Self::new(Arc::new(Instance::new(package.reduced.clone())), context);
+    pub fn join(package: &RootPackage, first: &SubtreeTask, context: &mut Context) -> Self {
+        let mut search = Self::new(Arc::new(PresolvedMip::new(package.reduced.clone())), context);
         let solver = &mut search.solver;
         context.budget.spend(JOIN_WORK * solver.instance.size());
         // Threads with one seed would all search the same neighbourhoods.
@@ -160,7 +160,7 @@ impl Search {
         feasible
     }
 
-    fn learn(&mut self, lessons: Lessons, context: &mut Context) {
+    fn learn(&mut self, lessons: SharedKnowledge, context: &mut Context) {
         let terms = lessons.cuts.iter().map(|cut| cut.terms.len());
         context.budget.spend(LESSON_WORK * terms.chain(lessons.conflicts.iter().map(|c| c.0.len())).sum::<usize>());
         let solver = &mut self.solver;
@@ -170,16 +170,16 @@ impl Search {
         lessons.cuts.into_iter().for_each(|cut| _ = solver.lp.pool.insert(&solver.instance, cut, 0));
     }
 
-    fn teach(&mut self, terms: u64) -> Lessons {
+    fn teach(&mut self, terms: u64) -> SharedKnowledge {
         let solver = &mut self.solver;
         let bounds: Vec<_> = solver.domain.global_changes().skip(self.reported_bounds).collect();
         self.reported_bounds += bounds.len();
-        let Lessons { mut cuts, mut conflicts, .. } = std::mem::take(&mut solver.lessons);
-        let [mut of_cuts, mut of_conflicts] = [(); 2].map(|()| Ration(terms as usize));
+        let SharedKnowledge { mut cuts, mut conflicts, .. } = std::mem::take(&mut solver.lessons);
+        let [mut of_cuts, mut of_conflicts] = [(); 2].map(|()| TermQuota(terms as usize));
         cuts.retain(|cut| of_cuts.admits(cut.terms.len()));
         conflicts.sort_by_key(|conflict| conflict.0.len());
         conflicts.retain(|conflict| of_conflicts.admits(conflict.0.len()));
-        Lessons { pseudocosts: solver.pseudocosts.take_fresh(FRESH_SHARE), bounds, cuts, conflicts }
+        SharedKnowledge { pseudocosts: solver.pseudocosts.take_fresh(FRESH_SHARE), bounds, cuts, conflicts }
     }
 
     fn wants_restart(&self, tree_work: u64) -> bool {
@@ -199,11 +199,11 @@ impl Search {
     }
 
     /// Returns nothing if the model is unbounded.
-    pub fn explore(&mut self, context: &mut Context, subtree: Subtree) -> Option<Searched> {
+    pub fn explore(&mut self, context: &mut Context, subtree: SubtreeTask) -> Option<SubtreeResult> {
         let (selection, start, first_node) = (context.options.node_selection, context.work(), context.nodes);
         let mut queue = Queue::new(selection);
         subtree.nodes.into_iter().rev().for_each(|node| queue.push(node));
-        self.learn(subtree.lessons, context);
+        self.learn(subtree.knowledge, context);
         self.hurried = subtree.hurried;
         let (mut siblings, mut next): (Vec<Node>, Option<(Node, Arrival)>) = (Vec::new(), None);
         let (mut failed_bound, mut backtracks, mut wants_restart) = (f64::INFINITY, 0, false);
@@ -264,7 +264,13 @@ impl Search {
             next.map(|next| next.0).into_iter().chain(siblings.into_iter().rev()).chain(queue.into_nodes()).collect();
         self.may_restart &= !wants_restart;
         let dropped_bound = std::mem::replace(&mut self.dropped, f64::INFINITY);
-        Some(Searched { open, dropped_bound, failed_bound, lessons: self.teach(subtree.lesson_terms), wants_restart })
+        Some(SubtreeResult {
+            open,
+            dropped_bound,
+            failed_bound,
+            knowledge: self.teach(subtree.knowledge_terms),
+            wants_restart,
+        })
     }
 
     pub fn log_statistics(&self, context: &mut Context) {

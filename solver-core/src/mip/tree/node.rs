@@ -5,37 +5,37 @@ use std::sync::Arc;
 use crate::basis::PackedBasis;
 use crate::bound_change::BoundChange;
 use crate::index::Col;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// Most segments have one change, which is kept in place: a walk along a path then misses the cache half as often.
-pub type Changes = smallvec::SmallVec<[BoundChange; 1]>;
+pub type BoundChanges = smallvec::SmallVec<[BoundChange; 1]>;
 
 /// The bound changes from the root to a node. Nodes share the segments of their common ancestors.
 #[derive(Clone, Debug, Default)]
-pub struct Path(pub Option<Arc<Segment>>);
+pub struct NodePath(pub Option<Arc<PathSegment>>);
 
 #[derive(Debug)]
-pub struct Segment {
-    pub parent: Path,
-    pub changes: Changes,
+pub struct PathSegment {
+    pub parent: NodePath,
+    pub changes: BoundChanges,
     /// Whether the changes are a branching decision, and not deductions from those above.
     pub decision: bool,
 }
 
-impl Path {
-    pub fn extended(&self, mut changes: Changes, decision: bool) -> Path {
+impl NodePath {
+    pub fn extended(&self, mut changes: BoundChanges, decision: bool) -> NodePath {
         changes.shrink_to_fit();
-        Path(Some(Arc::new(Segment { parent: self.clone(), changes, decision })))
+        NodePath(Some(Arc::new(PathSegment { parent: self.clone(), changes, decision })))
     }
 
     /// From the node up to the root.
-    pub fn segments(&self) -> impl Iterator<Item = &Arc<Segment>> {
+    pub fn segments(&self) -> impl Iterator<Item = &Arc<PathSegment>> {
         std::iter::successors(self.0.as_ref(), |segment| segment.parent.0.as_ref())
     }
 }
 
 /// Unlinks in a loop, since a recursive drop of a deep path would overflow the stack.
-impl Drop for Path {
+impl Drop for NodePath {
     fn drop(&mut self) {
         let mut next = self.0.take();
         while let Some(mut segment) = next.and_then(Arc::into_inner) {
@@ -46,10 +46,10 @@ impl Drop for Path {
 
 /// The branching that made a node, from which its first solve yields a pseudocost observation.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Branching {
+pub struct BranchingDecision {
     pub col: Col,
     /// The bound that was moved: `Lower` in the up branch.
-    pub side: Side,
+    pub side: BoundSide,
     /// How far the new bound lies from the parent's value.
     pub distance: f64,
     pub parent_objective: f64,
@@ -57,7 +57,7 @@ pub struct Branching {
 
 #[derive(Clone, Debug, Default)]
 pub struct Node {
-    pub path: Path,
+    pub path: NodePath,
     pub depth: u32,
     /// No solution below the node is better. It may be minus infinity.
     pub bound: f64,
@@ -65,7 +65,7 @@ pub struct Node {
     pub estimate: f64,
     /// The parent's optimal basis, shared with the sibling.
     pub basis: Option<Arc<PackedBasis>>,
-    pub branching: Option<Branching>,
+    pub branching: Option<BranchingDecision>,
     /// A user's hooks keep this on it.
     pub data: Option<Arc<Vec<u8>>>,
 }
@@ -86,7 +86,7 @@ impl Node {
         for segment in self.path.segments() {
             share /= Arc::strong_count(segment) as f64;
             let list = if segment.changes.spilled() { OVERHEAD_BYTES / 2 + size_of_val(&*segment.changes) } else { 0 };
-            bytes += share * (OVERHEAD_BYTES / 2 + size_of::<Segment>() + list) as f64;
+            bytes += share * (OVERHEAD_BYTES / 2 + size_of::<PathSegment>() + list) as f64;
         }
         let of_basis = |basis: &Arc<PackedBasis>| {
             let own = OVERHEAD_BYTES + size_of::<PackedBasis>() + basis.bytes().len() + size_of_val(basis.tight_cuts());
@@ -103,8 +103,8 @@ mod tests {
 
     #[test]
     fn a_very_deep_path_drops_without_recursion() {
-        let step = |path: Path, _| path.extended([BoundChange::lower(Col(0), 1.0)].into(), true);
-        let path = (0..500_000).fold(Path::default(), step);
+        let step = |path: NodePath, _| path.extended([BoundChange::lower(Col(0), 1.0)].into(), true);
+        let path = (0..500_000).fold(NodePath::default(), step);
         assert_eq!(path.segments().count(), 500_000);
     }
 }

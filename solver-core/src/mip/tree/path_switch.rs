@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::node::{Node, Path, Segment};
+use super::node::{Node, NodePath, PathSegment};
 use crate::bound_change::BoundChange;
 use crate::mip::context::Context;
 use crate::mip::domain::{Mark, Reason};
@@ -11,7 +11,7 @@ use crate::mip::solver::Solver;
 #[derive(Default)]
 pub struct Walk {
     /// The segments that the domain holds, from the root down, each with the mark before it.
-    entered: Vec<(Arc<Segment>, Mark)>,
+    entered: Vec<(Arc<PathSegment>, Mark)>,
     /// Where the current node's own deductions begin.
     pub tip: Option<Mark>,
 }
@@ -29,7 +29,7 @@ impl Walk {
 
     /// Returns false if propagation shows that the node holds no improving solution.
     pub fn enter(&mut self, solver: &mut Solver, context: &mut Context, node: &Node) -> bool {
-        let mut path: Vec<&Arc<Segment>> = node.path.segments().collect();
+        let mut path: Vec<&Arc<PathSegment>> = node.path.segments().collect();
         path.reverse();
         let shared =
             self.entered.iter().zip(&path).take_while(|(entry, segment)| Arc::ptr_eq(&entry.0, segment)).count();
@@ -68,7 +68,7 @@ impl Walk {
     }
 
     /// Makes the current node's deductions, which the domain holds already, a part of the path to its children.
-    pub fn extend(&mut self, solver: &mut Solver, path: &Path, deductions: Vec<BoundChange>) -> Path {
+    pub fn extend(&mut self, solver: &mut Solver, path: &NodePath, deductions: Vec<BoundChange>) -> NodePath {
         let start = self.tip.replace(solver.domain.mark());
         if deductions.is_empty() {
             return path.clone();

@@ -1,7 +1,7 @@
 //! Solves one node: propagate, solve the LP, tighten and cut while that helps, and branch.
 
 use super::Search;
-use super::node::{Branching, Node};
+use super::node::{BranchingDecision, Node};
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
 use crate::mip::branching::{BranchingRule, Choice, Split, split_set};
@@ -65,7 +65,7 @@ impl Search {
             Processed::Failed(_) | Processed::Unfinished(_) | Processed::Unbounded => {}
         }
         if context.hooks.see_columns() {
-            context.budget.mind_the_clock();
+            context.budget.check_clock_next();
         }
         processed
     }
@@ -128,7 +128,7 @@ impl Search {
             self.typical_gain +=
                 ((solver.lp.objective - parent).max(0.0) - self.typical_gain) / (self.nodes.min(100) as f64);
         }
-        if let Some(Branching { col, side, distance, parent_objective }) = node.branching {
+        if let Some(BranchingDecision { col, side, distance, parent_objective }) = node.branching {
             match solved {
                 Solved::Optimal => {
                     solver.pseudocosts.note_gain(col, side, solver.lp.objective - parent_objective, distance)
@@ -159,7 +159,7 @@ impl Search {
         }
         self.announce_solved(context, visit);
         let solver = &mut self.solver;
-        visit.node.bound = visit.node.bound.max(solver.instance.lattice.round_up(solver.lp.objective));
+        visit.node.bound = visit.node.bound.max(solver.instance.granularity.round_up(solver.lp.objective));
         if solver.is_integral() {
             let source = if visit.node.depth == 0 { "relaxation" } else { "branching" };
             let objective = solver.offer(context, solver.lp.x.clone(), source);

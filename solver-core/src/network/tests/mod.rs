@@ -12,7 +12,7 @@ use super::{NetworkMethod, NetworkSolver, certify};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{ColVec, RowVec};
-use crate::link::Unlinked;
+use crate::link::NoCoordinator;
 use crate::lp;
 use crate::model::Model;
 use crate::options::{Method, Options};
@@ -28,14 +28,14 @@ fn problem(model: &Model, options: &Options, start_basis: Option<Basis>) -> Prob
 
 fn general(model: &Model, start_basis: Option<Basis>) -> (ContinuousAnswer, u64) {
     let problem = problem(model, &Options { presolve: false, ..Options::default() }, start_basis);
-    lp::solve(&problem, Method::Dual, &mut Unlinked, &mut Budget::unlimited())
+    lp::solve(&problem, Method::Dual, &mut NoCoordinator, &mut Budget::unlimited())
 }
 
 fn answer(model: &Model, options: &Options, start_basis: Option<Basis>) -> (ContinuousAnswer, u64) {
     crate::lp::network::solve(
         &problem(model, options, start_basis),
         options.method,
-        &mut Unlinked,
+        &mut NoCoordinator,
         &mut Budget::unlimited(),
     )
     .unwrap()
@@ -148,7 +148,8 @@ fn a_limit_leaves_only_what_is_true() {
         let options = Options { method, iteration_limit: rng.u64(..12), ..Options::default() };
         let mut budget = Budget::new(rng.u64(..6000), None, Default::default());
         let (found, iterations) =
-            crate::lp::network::solve(&problem(&model, &options, None), method, &mut Unlinked, &mut budget).unwrap();
+            crate::lp::network::solve(&problem(&model, &options, None), method, &mut NoCoordinator, &mut budget)
+                .unwrap();
         assert!(iterations <= options.iteration_limit);
         if found.status == Status::Optimal {
             assert_close(found.bound.unwrap(), optimum, seed);
@@ -176,7 +177,7 @@ fn the_general_simplex_ends_where_rounding_exceeds_its_tolerance() {
         let problem = problem(&model, &Options { presolve: false, ..Options::default() }, None);
         for method in [Method::Dual, Method::Primal] {
             let mut budget = Budget::new(20_000_000, None, Default::default());
-            let status = lp::solve(&problem, method, &mut Unlinked, &mut budget).0.status;
+            let status = lp::solve(&problem, method, &mut NoCoordinator, &mut budget).0.status;
             assert_ne!(status, Status::WorkLimit, "seed {seed}, {method:?}");
         }
     }

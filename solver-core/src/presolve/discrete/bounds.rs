@@ -10,7 +10,7 @@ use crate::presolve::postsolve::{Trail, Undo};
 use crate::presolve::problem::{Outcome, Problem};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::statistics::Rule;
-use crate::solution::{BasicSolution, Side};
+use crate::solution::{BasicSolution, BoundSide};
 use crate::tolerance::ANSWER_INTEGRALITY;
 
 /// A larger bound does more harm to the arithmetic than good.
@@ -28,12 +28,12 @@ pub const SMALLEST_COEFFICIENT: f64 = 1e-4;
 /// Whether a new bound gains enough to take. Demanding a share of the range ends the endless creeping of bounds that
 /// feed each other.
 #[inline]
-pub fn is_worthwhile(bounds: Range, integral: bool, side: Side, value: f64) -> bool {
+pub fn is_worthwhile(bounds: Range, integral: bool, side: BoundSide, value: f64) -> bool {
     gains(bounds, integral, side, value, 1.0)
 }
 
 #[inline]
-fn gains(bounds: Range, integral: bool, side: Side, value: f64, strictness: f64) -> bool {
+fn gains(bounds: Range, integral: bool, side: BoundSide, value: f64, strictness: f64) -> bool {
     let (gain, width) = (bounds.room(side, value), bounds.width());
     if gain <= 0.0 || value.abs() > LARGEST_BOUND {
         return false;
@@ -47,7 +47,7 @@ fn gains(bounds: Range, integral: bool, side: Side, value: f64, strictness: f64)
 }
 
 /// Takes a bound, which may be off by `error`, if it is worthwhile.
-pub fn offer(problem: &mut Problem, col: Col, side: Side, value: f64, error: f64) -> Outcome<bool> {
+pub fn offer(problem: &mut Problem, col: Col, side: BoundSide, value: f64, error: f64) -> Outcome<bool> {
     let column = &problem.cols[col];
     let strictness = if column.tightenings < LENIENT_TIGHTENINGS { 0.0 } else { 1.0 };
     let taken = (column.is_integral() || problem.tightens_continuous)

@@ -11,7 +11,7 @@ use crate::presolve::matrix::pairs;
 use crate::presolve::problem::{Outcome, Problem};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::statistics::Rule;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::tolerance::ANSWER_FEASIBILITY;
 
 /// The search for one row's new literals ends after this much work.
@@ -43,7 +43,7 @@ struct Clique {
 }
 
 /// The largest terms of a row of which no two fit within one side.
-fn clique_of(problem: &Problem, row: Row, side: Side) -> Option<Clique> {
+fn clique_of(problem: &Problem, row: Row, side: BoundSide) -> Option<Clique> {
     let (constraint, entries) = (&problem.rows[row], problem.matrix.row(row));
     let slack = constraint.slack(side);
     let limit = slack + ANSWER_FEASIBILITY + constraint.tolerance();
@@ -60,7 +60,7 @@ fn clique_of(problem: &Problem, row: Row, side: Side) -> Option<Clique> {
         }
         _ => Origin::Other,
     };
-    let nodes: Vec<_> = terms.iter().map(|&(col, value)| node((col, side.times(value) == Side::Upper))).collect();
+    let nodes: Vec<_> = terms.iter().map(|&(col, value)| node((col, side.times(value) == BoundSide::Upper))).collect();
     (nodes.len() > 1).then_some(Clique { nodes, origin })
 }
 
@@ -169,7 +169,7 @@ impl Graph {
 
 fn rule_out(problem: &mut Problem, nodes: &[Node]) -> Outcome<usize> {
     for (col, value) in nodes.iter().map(|&node| literal(node)) {
-        if problem.tighten(col, if value { Side::Upper } else { Side::Lower }, f64::from(!value), 0.0)? {
+        if problem.tighten(col, if value { BoundSide::Upper } else { BoundSide::Lower }, f64::from(!value), 0.0)? {
             problem.statistics.count(Rule::CliqueFixing);
         }
     }

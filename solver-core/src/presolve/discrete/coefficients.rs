@@ -8,7 +8,7 @@ use crate::presolve::numerics::is_whole;
 use crate::presolve::problem::Problem;
 use crate::presolve::range::Direction;
 use crate::presolve::statistics::Rule;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// No coefficient is cut to less than this, where the solver's tolerances would swallow it.
 pub const SMALLEST_RESULT: f64 = 1e-4;
@@ -35,7 +35,7 @@ pub fn strengthen_row(problem: &mut Problem, row: Row) {
 }
 
 /// Changes a coefficient, and the sides with it so that the row is the same where the column is at its bound `anchor`.
-pub fn replace_coefficient(problem: &mut Problem, row: Row, col: Col, value: f64, anchor: Side) {
+pub fn replace_coefficient(problem: &mut Problem, row: Row, col: Col, value: f64, anchor: BoundSide) {
     let old = problem.set_coefficient(row, col, value);
     problem.shift_sides(row, (value - old) * problem.cols[col].bounds[anchor]);
 }

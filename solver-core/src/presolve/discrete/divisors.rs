@@ -10,7 +10,7 @@ use crate::presolve::numerics::is_whole;
 use crate::presolve::problem::{Outcome, Problem, Reader, Verdict};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::statistics::Rule;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::tolerance::ANSWER_FEASIBILITY;
 
 /// A row is not scaled to larger whole numbers than this.
@@ -50,7 +50,7 @@ fn round_row(problem: &mut Problem, row: Row, entries: &mut [(Col, f64)]) -> Out
         let Some(common) = common.filter(|common| largest / common <= LARGEST_MULTIPLE) else { break };
         divisor = common;
         rest.count_entry(value, problem.cols[col].bounds, -1);
-        let rest = Range::new(rest.end(Side::Lower), rest.end(Side::Upper));
+        let rest = Range::new(rest.end(BoundSide::Lower), rest.end(BoundSide::Upper));
         if rest.width() >= divisor {
             continue;
         }
@@ -58,7 +58,7 @@ fn round_row(problem: &mut Problem, row: Row, entries: &mut [(Col, f64)]) -> Out
         if tolerance > 0.01 * divisor {
             break;
         }
-        let multiples = |side: Side, rest: f64, tolerance: f64| {
+        let multiples = |side: BoundSide, rest: f64, tolerance: f64| {
             side.sign() * ((side.sign() * (constraint.sides[side] - rest) + tolerance) / divisor).floor() + 0.0
         };
         let [lower, upper] = SIDES.map(|side| multiples(side, rest[side.opposite()], tolerance));
@@ -85,7 +85,7 @@ fn misfit(problem: &Problem, entries: &[(Col, f64)], divisor: f64) -> f64 {
 /// Keeps the first `count` entries, divided by `divisor`.
 fn rewrite(problem: &mut Problem, row: Row, entries: &[(Col, f64)], count: usize, divisor: f64, sides: Range) {
     let old = problem.rows[row];
-    let moves = |side: Side| old.sides.room(side, sides[side] * divisor) > old.tolerance();
+    let moves = |side: BoundSide| old.sides.room(side, sides[side] * divisor) > old.tolerance();
     if count == entries.len() && divisor <= 1.0 && !SIDES.into_iter().any(moves) {
         return;
     }

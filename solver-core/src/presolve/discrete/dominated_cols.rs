@@ -13,11 +13,11 @@ use crate::presolve::range::{Direction, SIDES};
 use crate::presolve::rules::fixed::fix_at;
 use crate::presolve::rules::substitution::bound_is_implied;
 use crate::presolve::statistics::Rule;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::tolerance::ANSWER_FEASIBILITY;
 
 /// A column and the direction in which it moves.
-type Step = (Col, Side);
+type Step = (Col, BoundSide);
 
 /// What a step in each direction harms.
 #[derive(Clone, Copy, Default)]
@@ -33,7 +33,7 @@ struct Search {
 }
 
 fn harms(problem: &Problem, row: Row, change: f64) -> bool {
-    change != 0.0 && problem.rows[row].sides[Side::Upper.times(change)].is_finite()
+    change != 0.0 && problem.rows[row].sides[BoundSide::Upper.times(change)].is_finite()
 }
 
 fn harmed(problem: &Problem, (col, side): Step) -> impl Iterator<Item = &Entry<Row>> {
@@ -70,7 +70,7 @@ impl Search {
         let (own, change) = (self.signatures[col], side.sign() * shortest.value);
         let (harm, help) = (own.rows[side as usize], own.rows[side.opposite() as usize]);
         pairs_without(problem.matrix.row(shortest.at), col).any(|(rival, value)| {
-            let (theirs, direction) = (&self.signatures[rival], Side::Lower.times(change * value));
+            let (theirs, direction) = (&self.signatures[rival], BoundSide::Lower.times(change * value));
             value.abs() >= change.abs()
                 && harm & !theirs.rows[direction.opposite() as usize] == 0
                 && theirs.rows[direction as usize] & !help == 0
@@ -97,7 +97,7 @@ fn decides(problem: &Problem, step @ (col, side): Step, (rival, direction): Step
     }
     let (own, theirs) = (&problem.cols[col], &problem.cols[rival]);
     // The row's activity at one end, with the rival at its bound.
-    let activity = |row: Row, end: Side| {
+    let activity = |row: Row, end: BoundSide| {
         let (mut activity, value) = (problem.rows[row].activity, problem.matrix.get(row, rival));
         activity.count_entry(value, theirs.bounds, -1);
         activity.end(end) + value * theirs.bounds[direction]

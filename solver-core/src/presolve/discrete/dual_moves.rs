@@ -13,7 +13,7 @@ use crate::presolve::problem::{Outcome, Problem};
 use crate::presolve::range::{Direction, SIDES};
 use crate::presolve::rules::dual::Move;
 use crate::presolve::statistics::Rule;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::tolerance::{ANSWER_FEASIBILITY, FAR_BOUND};
 
 /// A longer row is hardly ever switched by one column.
@@ -32,7 +32,7 @@ pub fn apply_dual_moves(problem: &mut Problem) -> Outcome {
 }
 
 /// The column would like to move towards `side`.
-fn bound_by_need(problem: &mut Problem, col: Col, side: Side) -> Outcome {
+fn bound_by_need(problem: &mut Problem, col: Col, side: BoundSide) -> Outcome {
     let (column, far) = (problem.cols[col], side.opposite());
     let mut needed = column.bounds[side];
     for entry in problem.matrix.col(col) {
@@ -53,7 +53,7 @@ fn bound_by_need(problem: &mut Problem, col: Col, side: Side) -> Outcome {
     Ok(())
 }
 
-fn follow_binary(problem: &mut Problem, col: Col, side: Side) -> bool {
+fn follow_binary(problem: &mut Problem, col: Col, side: BoundSide) -> bool {
     let column = problem.cols[col];
     let Some(Move { blocker: Some(Entry { at: row, value, .. }), .. }) =
         Move::new(problem, col, side).filter(|step| step.price <= 0.0)
@@ -68,13 +68,18 @@ fn follow_binary(problem: &mut Problem, col: Col, side: Side) -> bool {
     let holding_slack = if column.is_integral() { (value.abs() - margin).max(0.0) } else { 0.0 };
     let Some((switch, weight)) = find_switch(problem, row, pushed, col, holding_slack) else { return false };
     let (free, held) = (column.bounds[side], column.bounds[side.opposite()]);
-    tie_to_binary(problem, col, switch, if pushed.times(weight) == Side::Upper { [free, held] } else { [held, free] });
+    tie_to_binary(
+        problem,
+        col,
+        switch,
+        if pushed.times(weight) == BoundSide::Upper { [free, held] } else { [held, free] },
+    );
     problem.statistics.count(Rule::DualSubstitution);
     true
 }
 
 /// A binary column that makes a side redundant at one value, and leaves at most `slack` at the other.
-fn find_switch(problem: &Problem, row: Row, side: Side, except: Col, slack: f64) -> Option<(Col, f64)> {
+fn find_switch(problem: &Problem, row: Row, side: BoundSide, except: Col, slack: f64) -> Option<(Col, f64)> {
     let constraint = &problem.rows[row];
     let excess = -constraint.sides.room(side, constraint.activity.end(side));
     let needed = excess.max(constraint.slack(side) - slack);

@@ -3,7 +3,7 @@
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
 use crate::presolve::problem::Problem;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// A binary column and one of its values.
 pub type Literal = (Col, bool);
@@ -22,7 +22,7 @@ fn current(problem: &Problem) -> impl Iterator<Item = (Literal, BoundChange)> {
 /// The pairs of literals that exclude each other, each once.
 pub fn conflicts(problem: &Problem) -> Vec<[Literal; 2]> {
     let between_binaries = current(problem).filter(|(_, bound)| problem.cols[bound.col].is_binary());
-    let pairs = between_binaries.map(|(literal, bound)| (literal, (bound.col, bound.side == Side::Upper)));
+    let pairs = between_binaries.map(|(literal, bound)| (literal, (bound.col, bound.side == BoundSide::Upper)));
     let mut pairs: Vec<_> = pairs.map(|(first, second)| [first.min(second), first.max(second)]).collect();
     pairs.sort_unstable();
     pairs.dedup();
@@ -37,7 +37,7 @@ pub fn bounds(problem: &Problem, new: &ColVec<Col>) -> Vec<(Literal, BoundChange
     };
     let mut bounds: Vec<_> = on_others.map(renamed).collect();
     let key = |&(literal, bound): &(Literal, BoundChange)| (literal, bound.col, bound.side);
-    let looseness = |bound: &BoundChange| if bound.side == Side::Upper { bound.value } else { -bound.value };
+    let looseness = |bound: &BoundChange| if bound.side == BoundSide::Upper { bound.value } else { -bound.value };
     bounds.sort_unstable_by(|a, b| key(a).cmp(&key(b)).then(looseness(&a.1).total_cmp(&looseness(&b.1))));
     bounds.dedup_by_key(|implication| key(implication));
     bounds

@@ -15,7 +15,7 @@ use crate::presolve::problem::{Outcome, Problem, Verdict};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::rules::substitution::eliminate;
 use crate::presolve::statistics::Rule;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// One trial stops after reading this many entries.
 const TRIAL_WORK: usize = 100_000;
@@ -39,7 +39,7 @@ struct Trial {
     /// The new bounds, and whether one row alone gives them.
     bounds: Vec<(Col, Range, bool)>,
     /// The inequalities of the binary column that have slack to spare.
-    margins: Vec<(Row, Side, f64)>,
+    margins: Vec<(Row, BoundSide, f64)>,
 }
 
 struct Round<'a> {
@@ -79,14 +79,14 @@ pub fn probe_binaries(problem: &mut Problem) -> Outcome {
 }
 
 /// The bound that gives a binary column the value at `side`.
-fn setting(col: Col, side: Side) -> (Col, Side, f64) {
-    (col, side.opposite(), f64::from(side == Side::Upper))
+fn setting(col: Col, side: BoundSide) -> (Col, BoundSide, f64) {
+    (col, side.opposite(), f64::from(side == BoundSide::Upper))
 }
 
 impl Round<'_> {
     fn probe(&mut self, col: Col) -> Outcome {
         let mut trials = [Trial::default(), Trial::default()];
-        for side in [Side::Upper, Side::Lower] {
+        for side in [BoundSide::Upper, BoundSide::Lower] {
             let Some(trial) = self.try_value(col, side) else {
                 self.problem.statistics.count(Rule::ProbingFixing);
                 return self.establish(&[setting(col, side.opposite())]);
@@ -104,7 +104,7 @@ impl Round<'_> {
         self.establish(&common)
     }
 
-    fn try_value(&mut self, col: Col, side: Side) -> Option<Trial> {
+    fn try_value(&mut self, col: Col, side: BoundSide) -> Option<Trial> {
         let (problem, propagator) = (&*self.problem, &mut self.propagator);
         let trial = propagator.try_bounds(problem, &[setting(col, side)], TRIAL_WORK).ok().map(|()| {
             let bounds = propagator.deductions[1..].iter().map(|new| (new.col, propagator.bounds[new.col], new.direct));
@@ -119,7 +119,7 @@ impl Round<'_> {
     }
 
     /// Notes the columns that follow the binary one, and returns the bounds that hold at both its values.
-    fn compare(&mut self, binary: Col, [at_zero, at_one]: &mut [Trial; 2]) -> Vec<(Col, Side, f64)> {
+    fn compare(&mut self, binary: Col, [at_zero, at_one]: &mut [Trial; 2]) -> Vec<(Col, BoundSide, f64)> {
         let mut common = Vec::new();
         at_zero.bounds.sort_unstable_by_key(|bounds| bounds.0);
         for &(col, second, _) in &at_one.bounds {
@@ -143,20 +143,20 @@ impl Round<'_> {
     }
 
     /// Conflicts that a single row shows are left to whoever reads that row.
-    fn keep_facts(&mut self, binary: Col, value: Side, trial: &Trial) {
+    fn keep_facts(&mut self, binary: Col, value: BoundSide, trial: &Trial) {
         let cols = &self.problem.cols;
         let news =
             trial.bounds.iter().filter(|&&(col, _, direct)| !(self.is_tied[col] || direct && cols[col].is_binary()));
         let changes = news.flat_map(|&(col, bounds, _)| {
             let moved = SIDES.into_iter().filter(move |&side| bounds[side] != cols[col].bounds[side]);
-            moved.map(move |side| ((binary, value == Side::Upper), BoundChange { col, side, value: bounds[side] }))
+            moved.map(move |side| ((binary, value == BoundSide::Upper), BoundChange { col, side, value: bounds[side] }))
         });
         let room = FACTS_PER_TRIAL.min(MOST_FACTS - self.problem.implications.len());
         self.problem.implications.extend(changes.take(room));
     }
 
     /// Tightens a row by `margin` where the binary column is at `value`, and not at all where it is not.
-    fn take_margin(&mut self, col: Col, value: Side, (row, side, margin): (Row, Side, f64)) {
+    fn take_margin(&mut self, col: Col, value: BoundSide, (row, side, margin): (Row, BoundSide, f64)) {
         let old = self.problem.matrix.get(row, col);
         let new = cancelling_sum(old, side.sign() * value.sign() * margin);
         let is_modest = new == 0.0 || (SMALLEST_RESULT..=self.problem.matrix.rows.largest(row)).contains(&new.abs());
@@ -169,7 +169,7 @@ impl Round<'_> {
     }
 
     /// Makes bounds that always hold, and what follows from them, part of the problem.
-    fn establish(&mut self, bounds: &[(Col, Side, f64)]) -> Outcome {
+    fn establish(&mut self, bounds: &[(Col, BoundSide, f64)]) -> Outcome {
         self.propagator.try_bounds(self.problem, bounds, CONSEQUENCE_WORK).map_err(|_| Verdict::Infeasible)?;
         for deduction in &self.propagator.deductions {
             let (col, bounds) = (deduction.col, self.propagator.bounds[deduction.col]);

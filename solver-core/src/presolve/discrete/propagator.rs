@@ -6,7 +6,7 @@ use crate::index::{Col, ColVec, Row, RowVec};
 use crate::presolve::numerics::ROUNDING;
 use crate::presolve::problem::Problem;
 use crate::presolve::range::{Direction, Range, SIDES};
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY};
 
 /// A row whose terms are larger than this is summed too coarsely here to be trusted.
@@ -29,13 +29,13 @@ struct RowState {
 impl RowState {
     /// The slack at a side that the finite terms leave, and the number of infinite terms.
     #[inline]
-    fn slack(&self, side: Side) -> (f64, u32) {
+    fn slack(&self, side: BoundSide) -> (f64, u32) {
         let end = side.opposite() as usize;
         (side.sign() * (self.sides[side as usize] - self.sums[end]), self.infinite[end])
     }
 
     #[inline]
-    fn can_tighten(&self, side: Side) -> bool {
+    fn can_tighten(&self, side: BoundSide) -> bool {
         let (slack, infinite) = self.slack(side);
         infinite <= 1 && slack < self.swing
     }
@@ -101,7 +101,12 @@ impl Propagator {
     }
 
     /// Moves bounds inwards and propagates. Whatever the result, `undo` or `keep` comes next.
-    pub fn try_bounds(&mut self, problem: &Problem, bounds: &[(Col, Side, f64)], work: usize) -> Result<(), Conflict> {
+    pub fn try_bounds(
+        &mut self,
+        problem: &Problem,
+        bounds: &[(Col, BoundSide, f64)],
+        work: usize,
+    ) -> Result<(), Conflict> {
         let limit = problem.matrix.work() + work;
         for &(col, side, value) in bounds {
             if self.bounds[col].room(side, value) > 0.0 {
@@ -117,7 +122,7 @@ impl Propagator {
         Ok(())
     }
 
-    fn set_bound(&mut self, problem: &Problem, col: Col, side: Side, value: f64, direct: bool) {
+    fn set_bound(&mut self, problem: &Problem, col: Col, side: BoundSide, value: f64, direct: bool) {
         if !std::mem::replace(&mut self.changed[col], true) {
             self.deductions.push(Deduction { col, old: self.bounds[col], direct });
         }
@@ -139,7 +144,7 @@ impl Propagator {
         }
     }
 
-    fn propagate(&mut self, problem: &Problem, row: Row, row_side: Side, direct: bool) -> Result<(), Conflict> {
+    fn propagate(&mut self, problem: &Problem, row: Row, row_side: BoundSide, direct: bool) -> Result<(), Conflict> {
         let state = self.rows[row];
         if !state.can_tighten(row_side) {
             return Ok(());
@@ -171,7 +176,7 @@ impl Propagator {
     }
 
     /// How far inside a side the row stays in this trial, whatever the columns do.
-    pub fn margin(&self, row: Row, side: Side) -> Option<f64> {
+    pub fn margin(&self, row: Row, side: BoundSide) -> Option<f64> {
         let (state, end) = (&self.rows[row], side as usize);
         let margin = side.sign() * (state.sides[end] - state.sums[end]);
         (state.infinite[end] == 0 && margin.is_finite() && margin > 1e3 * f64::from(state.error)).then_some(margin)

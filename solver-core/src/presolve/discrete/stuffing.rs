@@ -7,12 +7,12 @@ use crate::presolve::problem::{Outcome, Problem};
 use crate::presolve::range::Direction;
 use crate::presolve::rules::fixed::fix_at;
 use crate::presolve::statistics::Rule;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 struct Item {
     row: Row,
     /// The row's side.
-    side: Side,
+    side: BoundSide,
     col: Col,
     coefficient: f64,
     /// Negative: the cost of using one unit of the row.

@@ -4,7 +4,7 @@
 //! again leaves no trace of it.
 
 use crate::presolve::range::{Direction, Range, SIDES};
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Activity {
@@ -16,7 +16,7 @@ pub struct Activity {
 impl Activity {
     /// Adds a term to one end if `count` is 1, and takes it out if `count` is -1.
     #[inline]
-    pub fn count_term(&mut self, side: Side, term: f64, count: i32) {
+    pub fn count_term(&mut self, side: BoundSide, term: f64, count: i32) {
         let end = side as usize;
         if term.is_infinite() {
             self.infinite[end] += count;
@@ -39,13 +39,13 @@ impl Activity {
     }
 
     #[inline]
-    pub fn end(&self, side: Side) -> f64 {
+    pub fn end(&self, side: BoundSide) -> f64 {
         self.end_without(side, 0.0)
     }
 
     /// One end without one of its terms.
     #[inline]
-    pub fn end_without(&self, side: Side, term: f64) -> f64 {
+    pub fn end_without(&self, side: BoundSide, term: f64) -> f64 {
         let end = side as usize;
         match (self.infinite[end], term.is_infinite()) {
             (0, false) => (self.sum[end] - term) + self.error[end],
@@ -54,13 +54,13 @@ impl Activity {
         }
     }
 
-    pub fn infinite_terms(&self, side: Side) -> i32 {
+    pub fn infinite_terms(&self, side: BoundSide) -> i32 {
         self.infinite[side as usize]
     }
 
     /// The bound on one `side` of a column with this coefficient and these bounds that follows from the row's `sides`.
     #[inline]
-    pub fn implied_bound(&self, sides: Range, coefficient: f64, bounds: Range, side: Side) -> f64 {
+    pub fn implied_bound(&self, sides: Range, coefficient: f64, bounds: Range, side: BoundSide) -> f64 {
         let row_side = side.times(coefficient);
         (sides[row_side] - self.end_without(row_side.opposite(), coefficient * bounds[side.opposite()])) / coefficient
     }

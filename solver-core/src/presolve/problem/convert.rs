@@ -68,7 +68,7 @@ fn renumbering<I: Idx>(count: usize, kept: &IndexVec<I, I>) -> IndexVec<I, I> {
 
 impl Problem {
     pub fn new(model: &Model, budget: Budget) -> Outcome<Problem> {
-        let (mut cols, mut rows, discrete) = (columns(model)?, constraints(model)?, model.is_discrete());
+        let (mut cols, mut rows, discrete) = (columns(model)?, constraints(model)?, model.is_mip());
         let hessian = (!model.quadratic.is_empty()).then(|| model.hessian());
         hessian.iter().flat_map(SparseMatrix::triplets).for_each(|(col, ..)| cols[col].pins += 1);
         model.sos.iter().flat_map(|set| &set.members).for_each(|&(col, _)| cols[col].pins += 1);

@@ -4,7 +4,7 @@ use super::{Activity, Kind, Outcome, Problem, Verdict};
 use crate::index::{Col, Row};
 use crate::presolve::numerics::{FEASIBILITY, ROUNDING, cancelling_sum};
 use crate::presolve::range::{Direction, Range, SIDES};
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::tolerance::EPSILON;
 
 impl Problem {
@@ -22,7 +22,7 @@ impl Problem {
         }
     }
 
-    pub fn set_bound(&mut self, col: Col, side: Side, value: f64) {
+    pub fn set_bound(&mut self, col: Col, side: BoundSide, value: f64) {
         let old = std::mem::replace(&mut self.cols[col].bounds[side], value);
         for entry in self.matrix.col(col) {
             let (activity, end) = (&mut self.rows[entry.at].activity, side.times(entry.value));
@@ -35,7 +35,7 @@ impl Problem {
 
     /// Moves a bound inwards to `value`, which may be off by `error`, and says whether it moved. A continuous column's
     /// bound stops at the opposite one: whether that is feasible is for the caller to know.
-    pub fn tighten(&mut self, col: Col, side: Side, value: f64, error: f64) -> Outcome<bool> {
+    pub fn tighten(&mut self, col: Col, side: BoundSide, value: f64, error: f64) -> Outcome<bool> {
         let column = self.cols[col];
 
         let value = if column.is_integral() { side.round_inwards(value, error.min(0.5)) } else { value };

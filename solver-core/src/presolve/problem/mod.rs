@@ -20,7 +20,7 @@ use crate::bound_change::BoundChange;
 use crate::budget::{Budget, Watchdog};
 use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
 use crate::model::{Sos, SparseMatrix};
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// One entry read by a rule costs about as much time as this many units of work.
 const WORK_PER_ENTRY: usize = 4;
@@ -101,25 +101,25 @@ impl Constraint {
 
     /// How far the activity can stay inside one side; negative if it cannot.
     #[inline]
-    pub fn slack(&self, side: Side) -> f64 {
+    pub fn slack(&self, side: BoundSide) -> f64 {
         self.sides.room(side, self.activity.end(side.opposite()))
     }
 
     #[inline]
-    pub fn implied_bound(&self, coefficient: f64, bounds: Range, side: Side) -> f64 {
+    pub fn implied_bound(&self, coefficient: f64, bounds: Range, side: BoundSide) -> f64 {
         self.activity.implied_bound(self.sides, coefficient, bounds, side)
     }
 
     /// Whether a side can imply a bound for any column.
-    pub fn can_bound(&self, side: Side) -> bool {
+    pub fn can_bound(&self, side: BoundSide) -> bool {
         self.sides[side].is_finite() && self.activity.infinite_terms(side.opposite()) <= 1
     }
 
     /// The finite side of a row that has exactly one.
-    pub fn only_side(&self) -> Option<Side> {
+    pub fn only_side(&self) -> Option<BoundSide> {
         match (self.sides.lower().is_finite(), self.sides.upper().is_finite()) {
-            (true, false) => Some(Side::Lower),
-            (false, true) => Some(Side::Upper),
+            (true, false) => Some(BoundSide::Lower),
+            (false, true) => Some(BoundSide::Upper),
             _ => None,
         }
     }

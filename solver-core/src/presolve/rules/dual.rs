@@ -16,14 +16,14 @@ use crate::presolve::postsolve::{Trail, Undo};
 use crate::presolve::problem::{Kind, Outcome, Problem, SHORT_LINE, Verdict};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::statistics::Rule;
-use crate::solution::{BasicSolution, Side};
+use crate::solution::{BasicSolution, BoundSide};
 
 /// A discrete model's column goes no further out than this if it gains nothing there. An optimum of modest size is
 /// more useful, and its rows keep their digits.
 const LARGEST_IDLE_MOVE: f64 = 1e5;
 
 /// What it costs for a singleton column to push its row's activity one unit towards `side`, if it can without end.
-fn absorber_price(problem: &Problem, row: Row, col: Col, side: Side) -> Option<f64> {
+fn absorber_price(problem: &Problem, row: Row, col: Col, side: BoundSide) -> Option<f64> {
     let column = &problem.cols[col];
     if problem.matrix.cols.len(col) != 1 || column.is_integral() || !column.is_plain() {
         return None;
@@ -52,7 +52,7 @@ fn register_absorber(problem: &mut Problem, col: Col) {
 #[derive(Clone, Copy)]
 pub struct Move {
     col: Col,
-    side: Side,
+    side: BoundSide,
     /// The price of a unit, over the objective and the rows that let it pass.
     pub price: f64,
     /// The one row that does not let it pass.
@@ -61,7 +61,7 @@ pub struct Move {
 
 impl Move {
     /// `None` if more than one row is in the way.
-    pub fn new(problem: &Problem, col: Col, side: Side) -> Option<Move> {
+    pub fn new(problem: &Problem, col: Col, side: BoundSide) -> Option<Move> {
         let mut this = Move { col, side, price: side.sign() * problem.cols[col].cost, blocker: None };
         for entry in problem.matrix.col(col) {
             let price = this.price_in(problem, entry);
@@ -84,7 +84,7 @@ impl Move {
     }
 
     /// The side of one of the column's rows that the move reaches at no loss, if no bound stops it.
-    pub fn tight_side(&self, problem: &Problem, entry: &Entry<Row>) -> Option<Side> {
+    pub fn tight_side(&self, problem: &Problem, entry: &Entry<Row>) -> Option<BoundSide> {
         let price = match self.blocker {
             Some(blocker) if blocker.at != entry.at => return None,
             Some(_) => self.price,
@@ -139,10 +139,10 @@ pub fn reduce_col(problem: &mut Problem, col: Col) -> Outcome {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct TightRow {
     row: Row,
-    side: Side,
+    side: BoundSide,
 }
 
-pub fn make_equation(problem: &mut Problem, row: Row, side: Side) {
+pub fn make_equation(problem: &mut Problem, row: Row, side: BoundSide) {
     let sides = problem.rows[row].sides;
     if !sides.is_point() {
         problem.set_sides(row, Range::point(sides[side]));

@@ -11,7 +11,7 @@ use crate::presolve::postsolve::{Saved, Trail, Undo};
 use crate::presolve::problem::Problem;
 use crate::presolve::range::Direction;
 use crate::presolve::statistics::Rule;
-use crate::solution::{BasicSolution, Side};
+use crate::solution::{BasicSolution, BoundSide};
 
 /// A column that is fixed further out stays in Q. Its square would round away the digits that nodes are pruned on.
 const LARGEST_QUADRATIC_VALUE: f64 = 1e4;
@@ -36,7 +36,7 @@ impl Fixed {
 pub fn remove_if_fixed(problem: &mut Problem, col: Col) -> bool {
     let fixed = problem.cols[col].bounds.is_point();
     if fixed {
-        fix_at(problem, col, Side::Lower);
+        fix_at(problem, col, BoundSide::Lower);
         if !problem.cols[col].alive {
             problem.statistics.count(Rule::FixedColumn);
         }
@@ -44,7 +44,7 @@ pub fn remove_if_fixed(problem: &mut Problem, col: Col) -> bool {
     fixed
 }
 
-pub fn fix_at(problem: &mut Problem, col: Col, side: Side) {
+pub fn fix_at(problem: &mut Problem, col: Col, side: BoundSide) {
     fix(problem, col, problem.cols[col].bounds[side], side.status());
 }
 

@@ -13,17 +13,17 @@ use crate::presolve::postsolve::{Saved, Trail, Undo};
 use crate::presolve::problem::Problem;
 use crate::presolve::range::Direction;
 use crate::presolve::statistics::Rule;
-use crate::solution::{BasicSolution, Side};
+use crate::solution::{BasicSolution, BoundSide};
 use crate::tolerance::EPSILON;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Forcing {
     row: Row,
-    side: Side,
+    side: BoundSide,
     entries: Saved<Col>,
 }
 
-pub fn force(problem: &mut Problem, row: Row, side: Side) -> bool {
+pub fn force(problem: &mut Problem, row: Row, side: BoundSide) -> bool {
     let slack = problem.rows[row].slack(side);
     if slack > EPSILON || problem.matrix.row(row).iter().any(|entry| slack > EPSILON * entry.value.abs()) {
         return false;

@@ -8,7 +8,7 @@ use crate::presolve::matrix::Entry;
 use crate::presolve::problem::{Outcome, Problem};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::statistics::Rule;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 
 /// A row's error is divided by the coefficient of the column that it bounds, and multiplied by its coefficient in the
 /// other row. This is the most by which it may grow.
@@ -66,7 +66,7 @@ fn best_bound(
     problem: &Problem,
     row: Row,
     entry: &Entry<Col>,
-    side: Side,
+    side: BoundSide,
     implied: &ColVec<[Option<Implied>; 2]>,
 ) -> f64 {
     let counts = |implied: &Implied| {

@@ -15,7 +15,7 @@ use crate::presolve::postsolve::{Trail, Undo, active_side};
 use crate::presolve::problem::{Kind, Outcome, Problem};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::statistics::Rule;
-use crate::solution::{BasicSolution, Side};
+use crate::solution::{BasicSolution, BoundSide};
 use crate::tolerance::REMOTE;
 
 /// Columns merge only if neither is more than this multiple of the other.
@@ -37,9 +37,9 @@ pub fn reduce_parallel_cols(problem: &mut Problem) -> Outcome {
     for mut class in parallel::classes(&problem.matrix.cols, problem.rows.len(), candidates) {
         let price = |&(col, factor): &(Col, f64)| problem.cols[col].cost / factor + 0.0;
         class.sort_by(|a, b| price(a).total_cmp(&price(b)));
-        fix_dominated(problem, &class, Side::Upper);
+        fix_dominated(problem, &class, BoundSide::Upper);
         class.reverse();
-        fix_dominated(problem, &class, Side::Lower);
+        fix_dominated(problem, &class, BoundSide::Lower);
         class.retain(|&(col, _)| problem.cols[col].alive);
         class.into_iter().reduce(|last, next| {
             let (small, large) = if last.1.abs() <= next.1.abs() { (last, next) } else { (next, last) };
@@ -54,7 +54,7 @@ pub fn reduce_parallel_cols(problem: &mut Problem) -> Outcome {
 
 /// The class comes in order of preference for moving towards `direction`. The first that can do so without end sends
 /// those after it the other way.
-fn fix_dominated(problem: &mut Problem, class: &[(Col, f64)], direction: Side) {
+fn fix_dominated(problem: &mut Problem, class: &[(Col, f64)], direction: BoundSide) {
     // A bound that is only implied would do for an LP too, but for the reduced cost that the column may have there.
     let endless = |&(col, factor): &(Col, f64)| {
         let (column, side) = (&problem.cols[col], direction.times(factor));
@@ -120,7 +120,7 @@ pub struct Part {
 }
 
 impl Part {
-    pub fn at(bounds: Range, side: Side) -> Part {
+    pub fn at(bounds: Range, side: BoundSide) -> Part {
         Part { value: bounds[side], status: side.status() }
     }
 
@@ -133,8 +133,8 @@ impl Part {
 fn resting(bounds: Range) -> Part {
     match bounds {
         Range::ALL => Part { value: 0.0, status: VarStatus::Free },
-        _ if bounds.lower().abs() <= bounds.upper().abs() => Part::at(bounds, Side::Lower),
-        _ => Part::at(bounds, Side::Upper),
+        _ if bounds.lower().abs() <= bounds.upper().abs() => Part::at(bounds, BoundSide::Lower),
+        _ => Part::at(bounds, BoundSide::Upper),
     }
 }
 

@@ -9,7 +9,7 @@ use crate::presolve::numerics::ROUNDING;
 use crate::presolve::problem::{Outcome, Problem, Verdict};
 use crate::presolve::range::{Direction, Range, SIDES};
 use crate::presolve::statistics::Rule;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON};
 
 pub fn reduce_row(problem: &mut Problem, row: Row) -> Outcome {
@@ -44,7 +44,7 @@ pub fn reduce_row(problem: &mut Problem, row: Row) -> Outcome {
     Ok(())
 }
 
-fn is_redundant(problem: &Problem, row: Row, side: Side) -> bool {
+fn is_redundant(problem: &Problem, row: Row, side: BoundSide) -> bool {
     let constraint = &problem.rows[row];
     let room = constraint.sides.room(side, constraint.activity.end(side));
     // In a row of tiny coefficients, a tiny violation is a large step in the columns.
@@ -52,7 +52,7 @@ fn is_redundant(problem: &Problem, row: Row, side: Side) -> bool {
 }
 
 /// Fails if a side is out of reach by more than the answer's tolerance and the rounding of the row's terms.
-fn check_violation(problem: &Problem, row: Row, side: Side) -> Outcome {
+fn check_violation(problem: &Problem, row: Row, side: BoundSide) -> Outcome {
     let constraint = &problem.rows[row];
     let terms = problem.matrix.row(row).iter();
     let terms = terms.map(|entry| entry.value * problem.cols[entry.at].bounds[side.opposite().times(entry.value)]);

@@ -16,7 +16,7 @@ use crate::presolve::postsolve::{Saved, Trail, Undo};
 use crate::presolve::problem::{Kind, Outcome, Problem, Reader};
 use crate::presolve::range::{Range, SIDES};
 use crate::presolve::statistics::Rule;
-use crate::solution::{BasicSolution, Side};
+use crate::solution::{BasicSolution, BoundSide};
 use crate::tolerance::EPSILON;
 
 /// A pivot is at least this share of the largest entry in its row or in its column,
@@ -80,12 +80,12 @@ pub fn eliminate(problem: &mut Problem, row: Option<Row>, (col, pivot): (Col, f6
 }
 
 /// Whether a row with these sides keeps a column within its bound on one side.
-fn implies(problem: &Problem, entry: &Entry<Row>, sides: Range, bounds: Range, side: Side) -> bool {
+fn implies(problem: &Problem, entry: &Entry<Row>, sides: Range, bounds: Range, side: BoundSide) -> bool {
     bounds.room(side, problem.rows[entry.at].activity.implied_bound(sides, entry.value, bounds, side)) >= -EPSILON
 }
 
 /// Whether a column would respect its bound on one side even without it.
-pub fn bound_is_implied(problem: &Problem, col: Col, side: Side) -> bool {
+pub fn bound_is_implied(problem: &Problem, col: Col, side: BoundSide) -> bool {
     let bounds = problem.cols[col].bounds;
     let by_row = |entry: &Entry<Row>| implies(problem, entry, problem.rows[entry.at].sides, bounds, side);
     bounds[side].is_infinite() || problem.matrix.col(col).iter().any(by_row)
@@ -94,7 +94,7 @@ pub fn bound_is_implied(problem: &Problem, col: Col, side: Side) -> bool {
 #[derive(Clone, Copy)]
 struct Pivot {
     row: Row,
-    side: Side,
+    side: BoundSide,
     /// The multiplications that the elimination takes.
     update: usize,
 }
@@ -116,11 +116,11 @@ fn choose_pivot(problem: &Problem, col: Col) -> Option<Pivot> {
     let tight_side = |entry: &Entry<Row>| {
         let sides = problem.rows[entry.at].sides;
         if sides.is_point() {
-            return (implied == [true; 2]).then_some(Side::Lower);
+            return (implied == [true; 2]).then_some(BoundSide::Lower);
         }
         let tight = moves.iter().flatten().find_map(|step| step.tight_side(problem, entry))?;
         let equation = Range::point(sides[tight]);
-        let free = |side: Side| implied[side as usize] || implies(problem, entry, equation, column.bounds, side);
+        let free = |side: BoundSide| implied[side as usize] || implies(problem, entry, equation, column.bounds, side);
         SIDES.into_iter().all(free).then_some(tight)
     };
     let mut best: Option<Pivot> = None;

@@ -13,7 +13,7 @@ use crate::presolve::postsolve::{Saved, Trail, Undo};
 use crate::presolve::problem::{Kind, Problem};
 use crate::presolve::range::Direction;
 use crate::presolve::statistics::Rule;
-use crate::solution::{BasicSolution, Side};
+use crate::solution::{BasicSolution, BoundSide};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Need {
@@ -26,7 +26,7 @@ struct Need {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Yielding {
     col: Col,
-    direction: Side,
+    direction: BoundSide,
     /// The bound that the column moves away from.
     start: f64,
     integer: bool,
@@ -34,7 +34,7 @@ pub struct Yielding {
 }
 
 /// The column has no bound in `direction`.
-pub fn remove_if_yielding(problem: &mut Problem, col: Col, direction: Side) -> bool {
+pub fn remove_if_yielding(problem: &mut Problem, col: Col, direction: BoundSide) -> bool {
     let column = problem.cols[col];
     let helps = |(row, value): (Row, f64)| problem.rows[row].sides[direction.times(value)].is_infinite();
     if column.cost != 0.0 || !pairs(problem.matrix.col(col)).all(helps) {

@@ -6,7 +6,7 @@ use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Idx};
 use crate::model::{ColKind, SosKind};
 use crate::presolve::{Effort, presolve_with};
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::verify::{self, set_holds};
 
 /// The best objective over all whole points that agree with `point` before the column `col`.
@@ -52,8 +52,8 @@ fn search(model: &Model, found: &mut Vec<(f64, ColVec<f64>)>) -> Option<()> {
         let mut child = model.clone();
         for BoundChange { col, side, value } in changes {
             match side {
-                Side::Lower => child.col_lower[col] = child.col_lower[col].max(value),
-                Side::Upper => child.col_upper[col] = child.col_upper[col].min(value),
+                BoundSide::Lower => child.col_lower[col] = child.col_lower[col].max(value),
+                BoundSide::Upper => child.col_upper[col] = child.col_upper[col].min(value),
             }
         }
         search(&child, found)
@@ -78,7 +78,8 @@ fn assert_facts_hold(reduction: &Reduction, x: &ColVec<f64>, seed: u64) {
     let is_true = |&(col, value): &(Col, bool)| (x[col] > 0.5) == value;
     assert!(reduction.cliques.iter().all(|clique| clique.iter().filter(|l| is_true(l)).count() <= 1), "seed {seed}");
     for (_, bound) in reduction.implications.iter().filter(|(literal, _)| is_true(literal)) {
-        let excess = if bound.side == Side::Upper { x[bound.col] - bound.value } else { bound.value - x[bound.col] };
+        let excess =
+            if bound.side == BoundSide::Upper { x[bound.col] - bound.value } else { bound.value - x[bound.col] };
         assert!(excess <= 1e-6, "seed {seed}");
     }
 }

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::*;
 use crate::budget::Budget;
 use crate::index::Col;
-use crate::link::Unlinked;
+use crate::link::NoCoordinator;
 use crate::model::{QuadraticTerm, Sense};
 use crate::options::{Options, OrderingMethod};
 use crate::testing::{assert_certified, assert_close, dense_model, random_lp, random_qp};
@@ -17,7 +17,7 @@ const INF: f64 = f64::INFINITY;
 
 fn run(model: &Model, options: &Options) -> (ContinuousAnswer, u64) {
     let problem = Problem { model: model.clone(), options: options.clone(), ..Problem::default() };
-    crate::lp::solve(&problem, options.method, &mut Unlinked, &mut Budget::unlimited())
+    crate::lp::solve(&problem, options.method, &mut NoCoordinator, &mut Budget::unlimited())
 }
 
 fn random_options(rng: &mut Rng, method: Method) -> Options {
@@ -73,7 +73,8 @@ fn crossover_and_the_active_set_end_at_a_basis_that_needs_no_further_pivot() {
         if let ContinuousAnswer { status: Status::Optimal, solution: Some(solution), .. } = run(&model, &options).0 {
             assert!(verify::optimality_error(&model, &solution.values, &solution.duals) < 1e-9, "seed {seed}");
             let problem = Problem { model, start_basis: Some(solution.basis), ..Problem::default() };
-            let (again, iterations) = crate::lp::solve(&problem, Method::Auto, &mut Unlinked, &mut Budget::unlimited());
+            let (again, iterations) =
+                crate::lp::solve(&problem, Method::Auto, &mut NoCoordinator, &mut Budget::unlimited());
             assert_eq!((again.status, iterations), (Status::Optimal, 0), "seed {seed}");
         }
     }
@@ -110,8 +111,9 @@ fn a_kept_ordering_is_used_again_and_any_other_gives_the_same_optimum() {
         let mut rng = Rng::with_seed(seed);
         let options = Options { keep_ordering: true, ..random_options(&mut rng, Method::Barrier) };
         let mut problem = Problem { model: random_qp(&mut rng, 30), options, ..Problem::default() };
-        let solve =
-            |problem: &Problem| crate::lp::solve(problem, Method::Barrier, &mut Unlinked, &mut Budget::unlimited()).0;
+        let solve = |problem: &Problem| {
+            crate::lp::solve(problem, Method::Barrier, &mut NoCoordinator, &mut Budget::unlimited()).0
+        };
         let first = solve(&problem);
         let Some(mut ordering) = first.ordering.filter(|_| first.status == Status::Optimal) else { continue };
         rng.shuffle(&mut ordering.0);
@@ -136,7 +138,7 @@ fn limits_stop_both_methods() {
         assert_eq!((answer.status, iterations), (Status::IterationLimit, 2));
         let problem = Problem { model: model.clone().unwrap(), ..Problem::default() };
         let mut budget = Budget::new(u64::MAX, Some(std::time::Instant::now()), Default::default());
-        assert_eq!(crate::lp::solve(&problem, method, &mut Unlinked, &mut budget).0.status, Status::TimeLimit);
+        assert_eq!(crate::lp::solve(&problem, method, &mut NoCoordinator, &mut budget).0.status, Status::TimeLimit);
     }
 }
 

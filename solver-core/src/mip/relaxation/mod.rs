@@ -12,8 +12,8 @@ use std::sync::Arc;
 use self::optimiser::Optimiser;
 use super::cuts::Pool;
 use super::domain::{Bounds, Domain};
-use super::instance::Instance;
-use super::instance::builder::Draft;
+use super::instance::PresolvedMip;
+use super::instance::builder::ModelBuilder;
 use super::knowledge::Cut;
 use crate::basis::{PackedBasis, VarStatus};
 use crate::index::{Col, ColVec, Idx, Row};
@@ -28,7 +28,7 @@ struct Active {
 }
 
 pub struct Relaxation {
-    instance: Arc<Instance>,
+    instance: Arc<PresolvedMip>,
     pub simplex: Optimiser,
     /// The last optimum, within the domain's bounds.
     pub x: ColVec<f64>,
@@ -41,10 +41,10 @@ pub struct Relaxation {
     pub work: usize,
 }
 
-impl Instance {
+impl PresolvedMip {
     /// The model with the bounds that its relaxation has in a domain.
-    pub fn within(&self, domain: &Bounds) -> Draft<'_> {
-        let mut draft = Draft::of(&self.model);
+    pub fn within(&self, domain: &Bounds) -> ModelBuilder<'_> {
+        let mut draft = ModelBuilder::of(&self.model);
         for col in self.model.cols() {
             (draft.model.col_lower[col], draft.model.col_upper[col]) =
                 Relaxation::bounds(self, col, domain.lower[col], domain.upper[col]);
@@ -54,7 +54,7 @@ impl Instance {
 }
 
 impl Relaxation {
-    pub fn new(instance: Arc<Instance>, options: &Options) -> Self {
+    pub fn new(instance: Arc<PresolvedMip>, options: &Options) -> Self {
         let simplex = Optimiser::new(&instance.model, options);
         let x = ColVec::filled(instance.model.num_cols(), 0.0);
         let (pool, objective) = (Pool::default(), f64::NEG_INFINITY);
@@ -73,7 +73,7 @@ impl Relaxation {
 
     /// The bounds that the LP gives a column whose domain is `lower..=upper`.
     #[inline]
-    pub fn bounds(instance: &Instance, col: Col, lower: f64, upper: f64) -> (f64, f64) {
+    pub fn bounds(instance: &PresolvedMip, col: Col, lower: f64, upper: f64) -> (f64, f64) {
         if instance.integer[col] {
             return (lower, upper);
         }

@@ -6,12 +6,12 @@ pub(crate) mod reformulate;
 use serde::{Deserialize, Serialize};
 
 use self::reformulate::{Extra, extend};
-use super::cutoff::Lattice;
+use super::cutoff::ObjectiveGranularity;
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::model::{Model, RowMatrix};
 use crate::presolve::Postsolve;
-use crate::solution::Side;
+use crate::solution::BoundSide;
 use crate::tolerance::EPSILON;
 
 /// The costs are tried with each of these multipliers in search of a common step.
@@ -22,7 +22,7 @@ const DENOMINATORS: [f64; 9] = [1.0, 2.0, 6.0, 10.0, 60.0, 100.0, 1000.0, 3600.0
 pub struct Guide {
     pub priority: i32,
     /// The bound that the first child moves.
-    pub direction: Option<Side>,
+    pub direction: Option<BoundSide>,
     /// Its weight in a declared set of type 3.
     pub weight: Option<f64>,
 }
@@ -57,7 +57,7 @@ impl Reduced {
     }
 }
 
-pub struct Instance {
+pub struct PresolvedMip {
     reduced: std::sync::Arc<Reduced>,
     pub rows: RowMatrix,
     /// Whether a column may be taken to be whole.
@@ -71,11 +71,11 @@ pub struct Instance {
     pub locks: ColVec<[u32; 2]>,
     /// Each column's sets, with its place in them.
     pub sets_of: ColVec<Vec<(usize, usize)>>,
-    pub lattice: Lattice,
+    pub granularity: ObjectiveGranularity,
     pub has_wide_numbers: bool,
 }
 
-impl std::ops::Deref for Instance {
+impl std::ops::Deref for PresolvedMip {
     type Target = Reduced;
 
     #[inline]
@@ -84,7 +84,7 @@ impl std::ops::Deref for Instance {
     }
 }
 
-impl Instance {
+impl PresolvedMip {
     pub fn new(reduced: std::sync::Arc<Reduced>) -> Self {
         let model = &reduced.model;
         let rows = model.matrix.transposed();
@@ -108,7 +108,7 @@ impl Instance {
                 .rows()
                 .map(|row| rows.entries(row).all(|(col, a)| integer[col] && a.fract() == 0.0))
                 .collect(),
-            lattice: lattice(model),
+            granularity: lattice(model),
             has_wide_numbers: model.has_wide_numbers(),
             rows,
             integer,
@@ -150,10 +150,10 @@ impl Instance {
 }
 
 /// The values that the objective can take, if it is linear, only integer columns have costs and those have a common divisor.
-fn lattice(model: &Model) -> Lattice {
+fn lattice(model: &Model) -> ObjectiveGranularity {
     let costs = || model.cost.iter().filter(|&&cost| cost != 0.0);
     if !model.quadratic.is_empty() || model.cols().any(|col| model.cost[col] != 0.0 && !model.kind[col].is_integer()) {
-        return Lattice { step: 0.0, origin: model.offset };
+        return ObjectiveGranularity { step: 0.0, origin: model.offset };
     }
     let least = costs().fold(f64::INFINITY, |least, cost| cost.abs().min(least));
     let is_whole =
@@ -161,10 +161,10 @@ fn lattice(model: &Model) -> Lattice {
     let multipliers = DENOMINATORS.into_iter().chain(DENOMINATORS.map(|denominator| denominator / least));
     let Some(multiplier) = multipliers.into_iter().find(|multiplier| costs().all(|cost| is_whole(cost * multiplier)))
     else {
-        return Lattice { step: 0.0, origin: model.offset };
+        return ObjectiveGranularity { step: 0.0, origin: model.offset };
     };
     let divisor = costs().fold(0, |divisor, cost| gcd(divisor, (cost * multiplier).abs().round() as u64));
-    Lattice { step: if divisor == 0 { 1.0 } else { divisor as f64 / multiplier }, origin: model.offset }
+    ObjectiveGranularity { step: if divisor == 0 { 1.0 } else { divisor as f64 / multiplier }, origin: model.offset }
 }
 
 pub fn gcd(a: u64, b: u64) -> u64 {
