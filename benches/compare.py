@@ -28,6 +28,8 @@ def measure(solver: str, model: Path, arguments: argparse.Namespace) -> Run:
     limit = str(arguments.limit)
     if solver == US:
         command = [arguments.bin, "solve", model, "--threads", "1", "--time-limit", limit, "--json", *arguments.flag]
+        if arguments.blocks:
+            command += ["--blocks", model.with_name(Path(model.name.removesuffix(".gz")).stem + ".dec")]
     else:
         command = [sys.executable, peers.__file__, solver, model, limit]
     start = time.perf_counter()
@@ -106,6 +108,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--limit", type=float, default=60, help="seconds for a run (default: %(default)s)")
     parser.add_argument("--shift", type=float, default=1, help="seconds added to each time in ratios (default: 1)")
     parser.add_argument("--flag", action="append", default=[], help="for Branchwork, as in --flag=--method=barrier")
+    parser.add_argument("--blocks", action="store_true", help="give Branchwork the .dec file beside each model")
     parser.add_argument("--profile", type=Path, help="draw the performance profile, as .svg, .png or .pdf")
     arguments = parser.parse_args()
     if not (arguments.limit > 0 and arguments.shift > 0):

@@ -132,7 +132,7 @@ def run_piqp(model: Path, limit: float) -> Run:
 
 
 def run_clarabel(model: Path, limit: float) -> Run:
-    """Clarabel knows only `Ax + s = b` with `s` in a cone, so each finite side or bound becomes a row."""
+    """Clarabel knows only `Ax + s = b` with `s` in a cone, so each finite row or column bound becomes a row."""
     import clarabel
     import numpy as np
     from scipy.sparse import csc_matrix, csr_matrix, identity, triu, vstack
