@@ -3,9 +3,9 @@
 //!
 //! It is thousands of times slower than floating point, and serves only to confirm or replace a doubtful answer.
 
-mod method;
-mod number;
+mod rational;
+mod simplex;
 mod tableau;
 
-pub use self::method::{ExactOutcome, solve};
-pub use self::number::{Rational, exact_value, rounded, work_for};
+pub use self::rational::{Rational, exact_value, rounded, work_for};
+pub use self::simplex::{ExactOutcome, solve};

@@ -1,13 +1,14 @@
-//! The last step of every continuous solve: the answer is checked in the original model, and solved again with more
-//! care while it is in doubt.
+//! The last step of every continuous solve: the answer is verified in the original model, and the model is solved again
+//! with more care while the answer is in doubt.
 //!
-//! 1. An optimum with violations beyond rounding goes through iterative refinement.
-//! 2. An answer that is rejected is computed anew, without presolve and with other numerical settings.
-//! 3. One that is still rejected, or whose model has very wide numbers, goes to exact arithmetic.
+//! 1. An optimum whose violations exceed rounding errors goes through iterative refinement.
+//! 2. A rejected answer is computed again, without presolve and with other numerical settings.
+//! 3. Exact rational arithmetic checks an answer that is still in doubt, or whose model has numbers of very different
+//!    magnitudes.
 //!
 //! An answer within the tolerances gets only a little more work. One that stays rejected is a numerical failure.
 
-use super::exact_answer::{self, Ruling};
+use super::exact_check::{self, ExactCheckResult};
 use super::{Run, refinement};
 use crate::budget::WORK_PER_SECOND;
 use crate::options::{LogDetail, Method, Options};
@@ -15,68 +16,78 @@ use crate::simplex::{Algorithm, Simplex};
 use crate::solution::{ContinuousAnswer, Status};
 use crate::verify::{self, Accuracy};
 
-const REFINEMENT_ROUNDS: u32 = 3;
+/// The most rounds of iterative refinement for one answer.
+const MAX_REFINEMENT_ROUNDS: u32 = 3;
 
-/// Refining an answer that is within the tolerances may take this much work for each nonzero, row and column, and this
-/// share of the work so far, on top of the allowance for an exact check.
+/// Refining an answer that is already within the tolerances may take this much work for each nonzero, row and column,
+/// in addition to `EXACT_CHECK_WORK` and `REFINEMENT_WORK_SHARE`.
 const REFINEMENT_WORK_PER_ENTRY: u64 = 100;
-const REFINEMENT_SHARE: f64 = 0.05;
 
-/// The work for exact arithmetic: to confirm an answer, and to replace a rejected one.
+/// The share of the solve's work so far that such a refinement may take in addition.
+const REFINEMENT_WORK_SHARE: f64 = 0.05;
+
+/// The work that exact arithmetic may take to confirm an answer.
 const EXACT_CHECK_WORK: u64 = WORK_PER_SECOND / 250;
+
+/// The work that exact arithmetic may take to replace a rejected answer.
 const EXACT_SOLVE_WORK: u64 = 5 * WORK_PER_SECOND;
 
 /// Exact arithmetic takes at least this much work for each nonzero, row and column.
 const EXACT_WORK_PER_ENTRY: u64 = 2000;
 
-struct Checked {
+/// An LP or QP answer with the accuracy that verification has found.
+struct CheckedAnswer {
     answer: ContinuousAnswer,
     accuracy: Accuracy,
 }
 
 impl Run<'_> {
-    /// Returns a status that the check has confirmed, a limit, or a numerical failure.
+    /// Returns an answer whose status is verified, or is a limit or a numerical failure.
     pub(crate) fn certify(&mut self, answer: ContinuousAnswer) -> ContinuousAnswer {
         if !answer.status.is_proven() && answer.status != Status::NumericalFailure {
             return answer;
         }
         let (method, subset) = (answer.method, answer.infeasible_subset.clone());
-        let mut best = self.refined(answer);
+        let mut best = self.check_and_refine(answer);
         if best.accuracy == Accuracy::Rejected {
             self.link.note(LogDetail::Normal, "Numerical trouble: solving again with more care");
-            best = self.solve_with_care(best);
+            best = self.solve_with_strict_settings(best);
         }
-        match self.solve_exactly(&best) {
-            Ruling::Replaced(exact) => {
+        match self.check_in_exact_arithmetic(&best) {
+            ExactCheckResult::Replaced(exact) => {
                 self.link.note(LogDetail::Normal, "Solved again in exact arithmetic");
-                self.with_analysis(ContinuousAnswer { method, infeasible_subset: subset, ..*exact })
+                self.with_ranging_and_iis(ContinuousAnswer { method, infeasible_subset: subset, ..*exact })
             }
-            Ruling::NoObjection if best.accuracy > Accuracy::Rejected => self.with_analysis(best.answer),
-            Ruling::NoObjection | Ruling::Refuted => self.unverified(best.answer),
+            ExactCheckResult::NotContradicted if best.accuracy > Accuracy::Rejected => {
+                self.with_ranging_and_iis(best.answer)
+            }
+            ExactCheckResult::NotContradicted | ExactCheckResult::Refuted => self.answer_after_rejection(best.answer),
         }
     }
 
-    fn checked(&mut self, answer: ContinuousAnswer) -> Checked {
+    fn check_answer(&mut self, answer: ContinuousAnswer) -> CheckedAnswer {
         self.budget.spend(4 * self.model.size());
-        Checked { accuracy: verify::accuracy(self.model, &answer), answer }
+        CheckedAnswer { accuracy: verify::accuracy(self.model, &answer), answer }
     }
 
-    fn refined(&mut self, answer: ContinuousAnswer) -> Checked {
-        let mut best = self.checked(answer);
+    /// Verifies an answer, and refines it if it is an optimum with a basis and with more than rounding errors.
+    fn check_and_refine(&mut self, answer: ContinuousAnswer) -> CheckedAnswer {
+        let mut best = self.check_answer(answer);
         let is_refinable = best.answer.status == Status::Optimal && best.accuracy < Accuracy::WithinRounding;
         let Some(mut solution) = best.answer.solution.as_ref().filter(|at| is_refinable && at.has_basis()).cloned()
         else {
             return best;
         };
-        let share = (REFINEMENT_SHARE * (self.budget.spent() - self.start) as f64) as u64;
+        let share = (REFINEMENT_WORK_SHARE * (self.budget.spent() - self.work_at_start) as f64) as u64;
         let allowance = EXACT_CHECK_WORK + REFINEMENT_WORK_PER_ENTRY * self.model.size() as u64 + share;
         let limit = self.budget.narrow(if best.accuracy == Accuracy::Rejected { u64::MAX } else { allowance });
-        for _ in 0..REFINEMENT_ROUNDS {
+        for _ in 0..MAX_REFINEMENT_ROUNDS {
             match refinement::refine(self.model, &solution, self.options, self.budget, &mut self.iterations) {
                 Some(refined) => solution = refined,
                 None => break,
             }
-            let next = self.checked(ContinuousAnswer { method: best.answer.method, ..self.optimal(solution.clone()) });
+            let next = self
+                .check_answer(ContinuousAnswer { method: best.answer.method, ..self.optimal_answer(solution.clone()) });
             if next.accuracy > best.accuracy {
                 best = next;
             }
@@ -89,9 +100,9 @@ impl Run<'_> {
         best
     }
 
-    /// Solves unscaled from the last basis, and then from scratch. Returns the first answer that is not rejected, or
-    /// else the last that has a feasible point.
-    fn solve_with_care(&mut self, mut rejected: Checked) -> Checked {
+    /// Solves without scaling from the last basis, and then with scaling from scratch. Returns the first answer that is
+    /// not rejected, or else the last that has a feasible point.
+    fn solve_with_strict_settings(&mut self, mut rejected: CheckedAnswer) -> CheckedAnswer {
         let basis = rejected.answer.basis().cloned();
         let strict = |tolerance: f64| tolerance.min(1e-9);
         for (scaling, start) in [(false, basis.as_ref()), (true, None)] {
@@ -106,9 +117,9 @@ impl Run<'_> {
             let method = if self.model.quadratic.is_empty() { Method::Dual } else { Method::ActiveSet };
             let mut run = Run::new(self.model, &options, method, self.link, self.budget);
             run.iterations = self.iterations;
-            let answer = run.solve_unverified(start);
+            let answer = run.presolve_solve_postsolve(start);
             self.iterations = run.iterations;
-            let checked = self.refined(answer);
+            let checked = self.check_and_refine(answer);
             if checked.accuracy > Accuracy::Rejected {
                 return checked;
             }
@@ -119,8 +130,8 @@ impl Run<'_> {
         rejected
     }
 
-    /// Turns to exact arithmetic if that is called for and affordable.
-    fn solve_exactly(&mut self, best: &Checked) -> Ruling {
+    /// Solves in exact arithmetic if the answer is in doubt and the model is small enough.
+    fn check_in_exact_arithmetic(&mut self, best: &CheckedAnswer) -> ExactCheckResult {
         let work = if best.accuracy == Accuracy::Rejected { EXACT_SOLVE_WORK } else { EXACT_CHECK_WORK };
         let is_possible = EXACT_WORK_PER_ENTRY * self.model.size() as u64 <= work
             && self.iterations < self.options.iteration_limit
@@ -131,13 +142,13 @@ impl Run<'_> {
             Accuracy::WithinRounding => false,
         };
         if !is_possible || !(is_doubtful || self.model.has_wide_numbers()) {
-            return Ruling::NoObjection;
+            return ExactCheckResult::NotContradicted;
         }
-        self.budget.within(work, |budget| exact_answer::examine(self.model, &best.answer, best.accuracy, budget))
+        self.budget.within(work, |budget| exact_check::compare(self.model, &best.answer, best.accuracy, budget))
     }
 
-    /// Adds the ranges or the infeasible subset that were asked for, if a second solve has left them out.
-    fn with_analysis(&mut self, mut answer: ContinuousAnswer) -> ContinuousAnswer {
+    /// Adds the sensitivity ranges or the infeasible subset that were asked for, if a second solve has left them out.
+    fn with_ranging_and_iis(&mut self, mut answer: ContinuousAnswer) -> ContinuousAnswer {
         let lacks_ranges = answer.status == Status::Optimal && self.options.ranging && answer.ranging.is_none();
         if let Some(basis) = answer.basis().filter(|_| lacks_ranges) {
             let mut simplex = Simplex::new(self.model, self.options);
@@ -148,14 +159,15 @@ impl Run<'_> {
             answer.infeasible_subset = None;
         } else if self.options.iis && answer.infeasible_subset.is_none() {
             let mut simplex = Simplex::new(self.model, self.options);
-            let status = self.iterate(&mut simplex, Algorithm::Dual);
-            answer.infeasible_subset = self.answer_of(simplex, status).infeasible_subset;
+            let status = self.run_simplex(&mut simplex, Algorithm::Dual);
+            answer.infeasible_subset = self.simplex_answer(simplex, status).infeasible_subset;
         }
         answer
     }
 
-    /// What is left of a rejected answer: its point, if that is feasible.
-    fn unverified(&mut self, answer: ContinuousAnswer) -> ContinuousAnswer {
+    /// Replaces the status of a rejected answer by a limit or a numerical failure, and keeps its point if that is
+    /// feasible.
+    fn answer_after_rejection(&mut self, answer: ContinuousAnswer) -> ContinuousAnswer {
         let status = match self.budget.stop() {
             Some(stop) => stop.into(),
             None if self.iterations >= self.options.iteration_limit => Status::IterationLimit,

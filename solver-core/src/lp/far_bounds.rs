@@ -1,7 +1,8 @@
-//! Bounds such as 1e9, which modellers write for "no bound".
+//! Handles far bounds: those such as 1e9, which modellers write for "no bound".
 //!
-//! A method that rests a column at such a bound, or centres it between two, loses the digits that matter. So a model
-//! is solved without them first. If they were not needed, that also gives the optimum of modest size among many.
+//! A method that makes a column nonbasic at such a bound, or centres it between two of them, loses the digits that
+//! matter. So a model is solved without them first. If they turn out not to be needed, and there are many optima, this
+//! also gives one of modest size.
 
 use super::Run;
 use crate::basis::Basis;
@@ -13,12 +14,12 @@ use crate::verify::{self, Accuracy};
 
 /// The model without its far bounds, if it has any.
 fn without_far_bounds(model: &Model) -> Option<Model> {
-    // Among bounds of nearly that size, one of a million is most likely meant.
+    // A QP has a lower threshold. But if it also has bounds just below that, those above are most likely real too.
     let is_nearly_far = |bound: &f64| (0.1 * FAR_QUADRATIC_BOUND..FAR_QUADRATIC_BOUND - 1.0).contains(&bound.abs());
-    let is_ordinary =
+    let uses_lp_threshold =
         model.quadratic.is_empty() || model.col_lower.iter().chain(model.col_upper.iter()).any(is_nearly_far);
-    let far = if is_ordinary { FAR_BOUND } else { FAR_QUADRATIC_BOUND };
-    // A column whose other bound is on the same side of zero and far too is simply large.
+    let far = if uses_lp_threshold { FAR_BOUND } else { FAR_QUADRATIC_BOUND };
+    // If the other bound is far too and has the same sign, the column's values are simply large.
     let is_far = |bound: f64, other: f64| bound.is_finite() && bound >= far && other < far;
     let lower_is_far = |col| is_far(-model.col_lower[col], -model.col_upper[col]);
     let upper_is_far = |col| is_far(model.col_upper[col], model.col_lower[col]);
@@ -32,8 +33,8 @@ fn without_far_bounds(model: &Model) -> Option<Model> {
 }
 
 impl Run<'_> {
-    /// Gives nothing if the model has no far bounds, or needs them. A start basis and ranges speak of the bounds as
-    /// they are, so with those the bounds stay.
+    /// Returns `None` if the model has no far bounds, or needs them. A start basis and sensitivity ranges refer to the
+    /// bounds as they are, so with either of those the bounds are kept.
     pub(super) fn solve_without_far_bounds(&mut self, basis: Option<&Basis>) -> Option<ContinuousAnswer> {
         if basis.is_some() || self.options.ranging {
             return None;
@@ -42,18 +43,18 @@ impl Run<'_> {
         let orderer = self.orderer.clone();
         let mut run =
             Run { model: &relaxed, link: self.link, budget: self.budget, used_ordering: None, orderer, ..*self };
-        let mut answer = run.solve_unverified(None);
+        let mut answer = run.presolve_solve_postsolve(None);
         (self.iterations, self.used_ordering) = (run.iterations, run.used_ordering);
         answer.solution.take_if(|solution| !self.is_within_bounds(solution));
-        let stands = match answer.status {
+        let is_valid = match answer.status {
             Status::Optimal => answer.solution.is_some(),
             Status::Unbounded => verify::accuracy(self.model, &answer) == Accuracy::WithinRounding,
             status => status != Status::NumericalFailure,
         };
-        if !stands {
+        if !is_valid {
             self.link.note(LogDetail::Normal, "Solving again with the far bounds, which were left out at first");
         }
-        stands.then_some(answer)
+        is_valid.then_some(answer)
     }
 
     fn is_within_bounds(&self, solution: &BasicSolution) -> bool {

@@ -1,7 +1,9 @@
-//! Finds an irreducible infeasible subset by a deletion filter.
+//! Finds an irreducible infeasible subset (IIS) by the deletion filter and sensitivity filter of Chinneck and
+//! Dravnieks.
 //!
-//! Each bound in turn is dropped for good if the rest stay infeasible. Every infeasible solve yields a Farkas ray, and
-//! all bounds that the ray does not use are tried together, which leaves few to try one by one.
+//! The deletion filter removes each bound in turn, and leaves it out if the rest stay infeasible. Every infeasible
+//! solve also yields a Farkas ray. The sensitivity filter removes together all bounds that the ray does not use, which
+//! leaves few to try one by one.
 
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Row, RowVec};
@@ -10,52 +12,57 @@ use crate::simplex::{LpStatus, Simplex};
 use crate::solution::{BoundSide, InfeasibleSubset};
 
 /// A ray's entry below this share of its largest counts as zero.
-const NEGLIGIBLE: f64 = 1e-10;
+const RAY_ZERO_TOLERANCE: f64 = 1e-10;
 
+/// One bound of a row or column, which may belong to the irreducible infeasible subset.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Member {
+enum IisCandidate {
     Row(Row, BoundSide),
     Col(Col, BoundSide),
 }
 
-struct Filter<'a> {
+/// An infeasible LP from which bounds are being removed.
+struct IisDeletionFilter<'a> {
     model: &'a Model,
     simplex: &'a mut Simplex,
+    /// The current lower and upper bound of each row, and below of each column.
     rows: RowVec<[f64; 2]>,
     cols: ColVec<[f64; 2]>,
 }
 
-/// `simplex` has just found `model` infeasible.
+/// Finds the subset, given that `simplex` has just found `model` infeasible. If the budget runs out, the subset is
+/// still infeasible but may not be irreducible.
 pub fn find(model: &Model, simplex: &mut Simplex, budget: &mut Budget) -> InfeasibleSubset {
     let rows: RowVec<_> = model.rows().map(|row| [model.row_lower[row], model.row_upper[row]]).collect();
     let cols: ColVec<_> = model.cols().map(|col| [model.col_lower[col], model.col_upper[col]]).collect();
     let both = [BoundSide::Lower, BoundSide::Upper];
-    if let Some(row) = model.rows().find(|&row| rows[row][0] > rows[row][1]) {
-        return subset(&both.map(|side| Member::Row(row, side)), true);
+    if let Some(row) = model.rows().find(|&row| model.row_lower[row] > model.row_upper[row]) {
+        return subset(&both.map(|side| IisCandidate::Row(row, side)), true);
     }
-    if let Some(col) = model.cols().find(|&col| cols[col][0] > cols[col][1]) {
-        return subset(&both.map(|side| Member::Col(col, side)), true);
+    if let Some(col) = model.cols().find(|&col| model.col_lower[col] > model.col_upper[col]) {
+        return subset(&both.map(|side| IisCandidate::Col(col, side)), true);
     }
-    let mut filter = Filter { model, simplex, rows, cols };
-    let of_rows = model.rows().flat_map(|row| both.map(|side| Member::Row(row, side)));
-    let of_cols = model.cols().flat_map(|col| both.map(|side| Member::Col(col, side)));
-    // The last is tried first, so rows go before bounds do and the subset has few rows.
-    let mut untried: Vec<Member> = of_cols.chain(of_rows).filter(|&member| filter.bound(member).is_finite()).collect();
+    let mut filter = IisDeletionFilter { model, simplex, rows, cols };
+    let of_rows = model.rows().flat_map(|row| both.map(|side| IisCandidate::Row(row, side)));
+    let of_cols = model.cols().flat_map(|col| both.map(|side| IisCandidate::Col(col, side)));
+    // The last is tried first. So rows are removed before column bounds, and the subset has few rows.
+    let mut untried: Vec<IisCandidate> =
+        of_cols.chain(of_rows).filter(|&candidate| filter.bound(candidate).is_finite()).collect();
     filter.simplex.set_objective(&vec![0.0; model.num_cols()], 0.0);
     let (mut needed, mut irreducible, mut new_ray) = (Vec::new(), true, true);
     while !untried.is_empty() && !budget.exhausted() {
-        let together = std::mem::take(&mut new_ray);
-        let trial = if together { filter.take_unused(&mut untried) } else { untried.split_off(untried.len() - 1) };
-        if trial.is_empty() {
+        let by_ray = std::mem::take(&mut new_ray);
+        let removed = if by_ray { filter.take_unused(&mut untried) } else { untried.split_off(untried.len() - 1) };
+        if removed.is_empty() {
             continue;
         }
-        trial.iter().for_each(|&member| filter.enforce(member, false));
+        removed.iter().for_each(|&candidate| filter.remove(candidate));
         let status = filter.simplex.resolve(f64::INFINITY, u64::MAX, budget);
         new_ray = status == LpStatus::Infeasible;
         if !new_ray {
-            trial.iter().for_each(|&member| filter.enforce(member, true));
-            irreducible &= together || status == LpStatus::Optimal;
-            if together { &mut untried } else { &mut needed }.extend(trial);
+            removed.iter().for_each(|&candidate| filter.restore(candidate));
+            irreducible &= by_ray || status == LpStatus::Optimal;
+            if by_ray { &mut untried } else { &mut needed }.extend(removed);
         }
     }
     irreducible &= untried.is_empty();
@@ -63,12 +70,12 @@ pub fn find(model: &Model, simplex: &mut Simplex, budget: &mut Budget) -> Infeas
     subset(&needed, irreducible)
 }
 
-fn subset(members: &[Member], irreducible: bool) -> InfeasibleSubset {
+fn subset(candidates: &[IisCandidate], irreducible: bool) -> InfeasibleSubset {
     let mut subset = InfeasibleSubset { irreducible, ..InfeasibleSubset::default() };
-    for &member in members {
-        match member {
-            Member::Row(row, side) => subset.rows.push((row, side)),
-            Member::Col(col, side) => subset.cols.push((col, side)),
+    for &candidate in candidates {
+        match candidate {
+            IisCandidate::Row(row, side) => subset.rows.push((row, side)),
+            IisCandidate::Col(col, side) => subset.cols.push((col, side)),
         }
     }
     subset.rows.sort_unstable();
@@ -76,45 +83,55 @@ fn subset(members: &[Member], irreducible: bool) -> InfeasibleSubset {
     subset
 }
 
-impl Filter<'_> {
-    fn bound(&self, member: Member) -> f64 {
-        match member {
-            Member::Row(row, BoundSide::Lower) => self.model.row_lower[row],
-            Member::Row(row, BoundSide::Upper) => self.model.row_upper[row],
-            Member::Col(col, BoundSide::Lower) => self.model.col_lower[col],
-            Member::Col(col, BoundSide::Upper) => self.model.col_upper[col],
+impl IisDeletionFilter<'_> {
+    /// The value of the bound in the model.
+    fn bound(&self, candidate: IisCandidate) -> f64 {
+        match candidate {
+            IisCandidate::Row(row, BoundSide::Lower) => self.model.row_lower[row],
+            IisCandidate::Row(row, BoundSide::Upper) => self.model.row_upper[row],
+            IisCandidate::Col(col, BoundSide::Lower) => self.model.col_lower[col],
+            IisCandidate::Col(col, BoundSide::Upper) => self.model.col_upper[col],
         }
     }
 
-    fn enforce(&mut self, member: Member, enforced: bool) {
-        let (Member::Row(_, side) | Member::Col(_, side)) = member;
-        let bound = if enforced { self.bound(member) } else { [f64::NEG_INFINITY, f64::INFINITY][side as usize] };
-        match member {
-            Member::Row(row, _) => {
+    fn remove(&mut self, candidate: IisCandidate) {
+        let (IisCandidate::Row(_, side) | IisCandidate::Col(_, side)) = candidate;
+        self.set_bound(candidate, if side == BoundSide::Lower { f64::NEG_INFINITY } else { f64::INFINITY });
+    }
+
+    fn restore(&mut self, candidate: IisCandidate) {
+        self.set_bound(candidate, self.bound(candidate));
+    }
+
+    fn set_bound(&mut self, candidate: IisCandidate, bound: f64) {
+        match candidate {
+            IisCandidate::Row(row, side) => {
                 self.rows[row][side as usize] = bound;
-                self.simplex.set_row_sides(row, self.rows[row][0], self.rows[row][1]);
+                let [lower, upper] = self.rows[row];
+                self.simplex.set_row_sides(row, lower, upper);
             }
-            Member::Col(col, _) => {
+            IisCandidate::Col(col, side) => {
                 self.cols[col][side as usize] = bound;
-                self.simplex.set_col_bounds(col, self.cols[col][0], self.cols[col][1]);
+                let [lower, upper] = self.cols[col];
+                self.simplex.set_col_bounds(col, lower, upper);
             }
         }
     }
 
-    /// Removes from `members` those that the latest ray does not use, and returns them.
-    fn take_unused(&self, members: &mut Vec<Member>) -> Vec<Member> {
+    /// Removes from `candidates` those that the latest Farkas ray does not use, and returns them.
+    fn take_unused(&self, candidates: &mut Vec<IisCandidate>) -> Vec<IisCandidate> {
         let mut ray = RowVec::filled(self.model.num_rows(), 0.0);
         self.simplex.farkas_ray().for_each(|(row, multiplier)| ray[row] = multiplier);
-        let least = NEGLIGIBLE * ray.iter().fold(0.0, |largest, multiplier| multiplier.abs().max(largest));
-        let unused = |member: &mut Member| {
-            let (weight, side) = match *member {
-                Member::Row(row, side) => (ray[row], side),
-                Member::Col(col, side) => {
+        let least = RAY_ZERO_TOLERANCE * ray.iter().fold(0.0, |largest, multiplier| multiplier.abs().max(largest));
+        let unused = |candidate: &mut IisCandidate| {
+            let (weight, side) = match *candidate {
+                IisCandidate::Row(row, side) => (ray[row], side),
+                IisCandidate::Col(col, side) => {
                     (-self.model.matrix.entries(col).map(|(row, a)| a * ray[row]).sum::<f64>(), side)
                 }
             };
             (if side == BoundSide::Lower { weight } else { -weight }) <= least
         };
-        members.extract_if(.., unused).collect()
+        candidates.extract_if(.., unused).collect()
     }
 }

@@ -1,7 +1,7 @@
-//! Solves a problem that is a network from start to finish, and checks the answer against the model.
+//! Solves a network flow problem from start to finish by the network simplex method, and verifies the answer.
 //!
-//! The general simplex method takes over from the final basis for ranges and infeasible subsets, and where rounding
-//! has spoilt an answer.
+//! The general simplex method takes over from the final basis for sensitivity ranges and infeasible subsets, and where
+//! rounding errors have made an answer invalid.
 
 use crate::basis::Basis;
 use crate::budget::Budget;
@@ -25,41 +25,44 @@ pub fn solve(
     let mut solver = NetworkSolver::new(model, options)?;
     link.note(LogDetail::Normal, &format!("Network: {} nodes, {} arcs", model.num_rows(), model.num_cols()));
     problem.start_basis.iter().for_each(|basis| solver.set_basis(basis));
-    // A saved basis that is no longer feasible has most likely met other bounds, which is the dual method's case.
+    // If a saved basis is no longer feasible, the bounds have most likely changed, which suits the dual method.
     let is_outdated = || problem.start_basis.is_some() && verify::check(model, &solver.solution().values).is_err();
     let (method, algorithm) = match method == Method::NetworkDual || options.method == Method::Auto && is_outdated() {
         true => (Method::NetworkDual, NetworkMethod::Dual),
         false => (Method::Network, NetworkMethod::Primal),
     };
     let status = solver.solve_observed(algorithm, budget, &mut |progress| {
-        let iterate = progress.iterate.map(|(objective, rest)| (objective + model.sense.sign() * model.offset, rest));
+        let iterate = progress
+            .iterate
+            .map(|(objective, infeasibility)| (objective + model.sense.sign() * model.offset, infeasibility));
         link.progress(TaskProgress { iterate, ..progress });
     });
     solver.special_case().iter().for_each(|line| link.note(LogDetail::Normal, line));
 
     let iterations = solver.iterations();
-    let mut finish = Finish { problem, link, budget, iterations };
-    let answer = finish.answer(solver, ContinuousAnswer::bare(status, method));
-    Ok((answer, finish.iterations))
+    let mut verifier = NetworkAnswerVerifier { problem, link, budget, iterations };
+    let answer = verifier.answer(solver, ContinuousAnswer::bare(status, method));
+    Ok((answer, verifier.iterations))
 }
 
-struct Finish<'a> {
+/// Turns the result of the network simplex method into a verified answer.
+struct NetworkAnswerVerifier<'a> {
     problem: &'a Problem,
     link: &'a mut dyn CoordinatorLink,
     budget: &'a mut Budget,
     iterations: u64,
 }
 
-impl Finish<'_> {
+impl NetworkAnswerVerifier<'_> {
     fn answer(&mut self, solver: NetworkSolver, mut answer: ContinuousAnswer) -> ContinuousAnswer {
         let (model, options) = (&self.problem.model, &self.problem.options);
-        let (solution, whole_bounds) = (solver.solution(), solver.has_whole_bounds());
+        let (solution, has_integer_bounds) = (solver.solution(), solver.has_whole_bounds());
         (answer.farkas_ray, answer.improving_ray) = (solver.farkas_ray(), solver.improving_ray());
         drop(solver);
         if answer.status == Status::Infeasible {
             return self.infeasible(answer, solution.basis);
         }
-        if answer.status == Status::Optimal && whole_bounds && self.has_overflowed(&solution) {
+        if answer.status == Status::Optimal && has_integer_bounds && self.has_overflowed(&solution) {
             return ContinuousAnswer::bare(Status::NumericalFailure, answer.method);
         }
         match answer.status {
@@ -111,6 +114,7 @@ impl Finish<'_> {
         ContinuousAnswer { infeasible_subset: infeasible_subset.flatten(), ..answer }
     }
 
+    /// Whether flows that should be integers are too large to be exact and violate a row. If so, it logs that.
     fn has_overflowed(&mut self, solution: &BasicSolution) -> bool {
         let model = &self.problem.model;
         let Some(row) = certify::overflowed_row(model, &solution.values) else { return false };
@@ -122,6 +126,7 @@ impl Finish<'_> {
         true
     }
 
+    /// Replaces an answer that failed numerically by that of the general simplex method.
     fn recover(&mut self, basis: Basis) -> ContinuousAnswer {
         self.link
             .note(LogDetail::Normal, "Numerical trouble: the general simplex method goes on from the network's basis");

@@ -17,27 +17,28 @@ use crate::simplex::{Algorithm, LpStatus, Simplex};
 use crate::solution::BasicSolution;
 use crate::verify::side_margin;
 
-const LARGEST_MAGNIFICATION: f64 = 1e9;
+/// The largest factor by which the violations are magnified.
+const MAX_CORRECTION_SCALE: f64 = 1e9;
 
-/// A magnified cost is cut off here. It still keeps its variable at the bound, and does not drown the others.
-const LARGEST_COST: f64 = 1e7;
+/// A magnified cost is capped at this. It still keeps its variable at the bound, without swamping the other costs.
+const MAX_CORRECTION_COST: f64 = 1e7;
 
-/// The share of a sum's terms that rounding them once explains.
-const ROUNDING: f64 = 2.0 * f64::EPSILON;
+/// A reduced cost below this share of its terms comes from rounding them, and counts as zero.
+const REDUCED_COST_ROUNDING: f64 = 2.0 * f64::EPSILON;
 
-/// A value or dual that a correction shrinks to this share was nothing but error.
-const CANCELLED: f64 = 1e-9;
+/// A value or dual that a correction shrinks to this share of itself was only an error, and becomes zero.
+const CORRECTION_ZERO_TOLERANCE: f64 = 1e-9;
 
-/// The rows that may be violated by as much as rounding explains.
+/// Which rows iterative refinement allows to be violated by as much as rounding explains.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum WidenedRows {
+enum RefinementRelaxedRows {
     Basic,
     /// For data that contradict each other by rounding, such as large supplies that do not quite add up to zero.
     All,
 }
 
-/// A column or a row's activity, measured from the current solution.
-struct Shifted {
+/// A column or a row's activity, with its bounds shifted so that its value in the current solution is zero.
+struct ShiftedVariable {
     lower: f64,
     upper: f64,
     /// The reduced cost or dual, as that of a minimisation.
@@ -45,7 +46,7 @@ struct Shifted {
     status: VarStatus,
 }
 
-impl Shifted {
+impl ShiftedVariable {
     fn new(value: CompensatedSum, lower: f64, upper: f64, cost: f64, status: VarStatus) -> Self {
         Self { lower: -value.minus(lower), upper: -value.minus(upper), cost, status }
     }
@@ -68,43 +69,48 @@ impl Shifted {
     }
 }
 
-/// The columns and then the rows.
-fn shifted_variables(model: &Model, solution: &BasicSolution, widened: WidenedRows) -> Vec<Shifted> {
+/// The variables of the correction problem before scaling: the columns, and then the rows' activities.
+fn shifted_variables(model: &Model, solution: &BasicSolution, relaxed: RefinementRelaxedRows) -> Vec<ShiftedVariable> {
     let BasicSolution { values, duals, basis, .. } = solution;
     let (sign, gradient, activities) = (model.sense.sign(), model.gradient_sums(values), model.row_sums(values));
     let of_col = |col: Col| {
         let mut reduced = gradient[col];
         model.matrix.entries(col).for_each(|(row, value)| reduced.add_product(-value, duals[row]));
-        let cost = if reduced.value().abs() > ROUNDING * reduced.size { sign * reduced.value() } else { 0.0 };
+        let cost =
+            if reduced.value().abs() > REDUCED_COST_ROUNDING * reduced.size { sign * reduced.value() } else { 0.0 };
         let value = CompensatedSum::new(values[col]);
-        Shifted::new(value, model.col_lower[col], model.col_upper[col], cost, basis.cols[col])
+        ShiftedVariable::new(value, model.col_lower[col], model.col_upper[col], cost, basis.cols[col])
     };
     let of_row = |row: Row| {
         let (activity, status) = (activities[row], basis.rows[row]);
-        let exact = Shifted::new(activity.sum, model.row_lower[row], model.row_upper[row], sign * duals[row], status);
-        let is_widened = status == VarStatus::Basic || widened == WidenedRows::All;
-        let margin = if is_widened { side_margin(activity.size, activity.value()) } else { 0.0 };
-        Shifted { lower: exact.lower - margin, upper: exact.upper + margin, ..exact }
+        let exact =
+            ShiftedVariable::new(activity.sum, model.row_lower[row], model.row_upper[row], sign * duals[row], status);
+        let is_relaxed = status == VarStatus::Basic || relaxed == RefinementRelaxedRows::All;
+        let margin = if is_relaxed { side_margin(activity.size, activity.value()) } else { 0.0 };
+        ShiftedVariable { lower: exact.lower - margin, upper: exact.upper + margin, ..exact }
     };
     model.cols().map(of_col).chain(model.rows().map(of_row)).collect()
 }
 
-struct Correction {
+/// The shifted and magnified LP or QP that one round of iterative refinement solves.
+struct CorrectionProblem {
     model: Model,
     basis: Basis,
-    /// By how much the values are magnified, and the duals.
+    /// The factor by which the values are magnified.
     primal_scale: f64,
+    /// The factor by which the duals are magnified.
     dual_scale: f64,
 }
 
-impl Correction {
-    fn new(model: &Model, solution: &BasicSolution, widened: WidenedRows) -> Self {
-        let (vars, rows) = (shifted_variables(model, solution, widened), model.num_rows());
-        let scale = |violation: fn(&Shifted) -> f64| {
-            let largest = vars.iter().map(violation).fold(LARGEST_MAGNIFICATION.recip(), f64::max);
+impl CorrectionProblem {
+    fn new(model: &Model, solution: &BasicSolution, relaxed: RefinementRelaxedRows) -> Self {
+        let (vars, rows) = (shifted_variables(model, solution, relaxed), model.num_rows());
+        let scale = |violation: fn(&ShiftedVariable) -> f64| {
+            let largest = vars.iter().map(violation).fold(MAX_CORRECTION_SCALE.recip(), f64::max);
             crate::linalg::power_of_two(largest.recip().max(1.0))
         };
-        let (mut primal_scale, mut dual_scale) = (scale(Shifted::primal_violation), scale(Shifted::dual_violation));
+        let (mut primal_scale, mut dual_scale) =
+            (scale(ShiftedVariable::primal_violation), scale(ShiftedVariable::dual_violation));
         if !model.quadratic.is_empty() {
             // With equal scales, Q stays as it is.
             (primal_scale, dual_scale) = (primal_scale.min(dual_scale), primal_scale.min(dual_scale));
@@ -113,7 +119,10 @@ impl Correction {
         let of_rows = model.rows().map(|row| either::Right(std::iter::once((row, -1.0))));
         let minimised = |term: &QuadraticTerm| QuadraticTerm { value: model.sense.sign() * term.value, ..*term };
         let model = Model {
-            cost: vars.iter().map(|var| (dual_scale * var.cost).clamp(-LARGEST_COST, LARGEST_COST)).collect(),
+            cost: vars
+                .iter()
+                .map(|var| (dual_scale * var.cost).clamp(-MAX_CORRECTION_COST, MAX_CORRECTION_COST))
+                .collect(),
             quadratic: model.quadratic.iter().map(minimised).collect(),
             col_lower: vars.iter().map(|var| primal_scale * var.lower).collect(),
             col_upper: vars.iter().map(|var| primal_scale * var.upper).collect(),
@@ -147,9 +156,11 @@ impl Correction {
         }
     }
 
+    /// Adds `step`, the solution of this problem, to the `old` solution of `model`.
     fn apply(&self, model: &Model, old: &BasicSolution, step: &BasicSolution) -> BasicSolution {
-        let corrected =
-            |old: f64, change: f64| if (old + change).abs() > CANCELLED * old.abs() { old + change } else { 0.0 };
+        let corrected = |old: f64, change: f64| {
+            if (old + change).abs() > CORRECTION_ZERO_TOLERANCE * old.abs() { old + change } else { 0.0 }
+        };
         let row_status = |row: Row| match step.basis.rows[row] {
             VarStatus::Basic => VarStatus::Basic,
             _ => step.basis.cols[Col::new(model.num_cols() + row.index())],
@@ -180,9 +191,9 @@ pub(super) fn refine(
     budget: &mut Budget,
     iterations: &mut u64,
 ) -> Option<BasicSolution> {
-    [WidenedRows::Basic, WidenedRows::All].into_iter().find_map(|widened| {
+    [RefinementRelaxedRows::Basic, RefinementRelaxedRows::All].into_iter().find_map(|relaxed| {
         budget.spend(20 * model.size());
-        let correction = (!budget.exhausted()).then(|| Correction::new(model, solution, widened))?;
+        let correction = (!budget.exhausted()).then(|| CorrectionProblem::new(model, solution, relaxed))?;
         Some(correction.apply(model, solution, &correction.solve(options, budget, iterations)?))
     })
 }

@@ -1,14 +1,16 @@
-//! Every answer is held against the definition of its certificate, which needs no second solver.
+//! Every answer is checked against the definition of its certificate, which needs no second solver.
 
 use fastrand::Rng;
 
 use super::*;
-use crate::basis::VarStatus;
+use crate::basis::{Basis, VarStatus};
+use crate::budget::Budget;
 use crate::index::Col;
 use crate::link::NoCoordinator;
-use crate::model::Sense;
-use crate::options::Pricing;
-use crate::solution::{BoundSide, InfeasibleSubset, Interval};
+use crate::model::{Model, Sense};
+use crate::options::{Method, Options, Pricing};
+use crate::problem::Problem;
+use crate::solution::{BoundSide, ContinuousAnswer, InfeasibleSubset, Interval, Status};
 use crate::testing::{assert_certified, assert_close, dense_model, random_lp};
 
 const INF: f64 = f64::INFINITY;
@@ -88,8 +90,8 @@ fn a_small_model_goes_to_the_barrier_only_if_the_simplex_method_is_slow() {
     }
 }
 
-/// Points just inside a range, and just outside where it ends.
-fn probes(range: Interval, current: f64) -> Vec<(f64, bool)> {
+/// Values just inside a range and just outside its finite ends, each with whether it is inside.
+fn values_around_range(range: Interval, current: f64) -> Vec<(f64, bool)> {
     let end = |end: f64, outwards: f64| match end.is_finite() {
         true => vec![(end + 0.01 * (current - end), true), (end + 0.05 * outwards, false)],
         false => vec![(current + 1000.0 * outwards, true)],
@@ -121,7 +123,7 @@ fn the_basis_stays_optimal_exactly_within_each_range() {
             ends += usize::from(!inside);
         };
         for col in model.cols() {
-            for (cost, inside) in probes(ranging.costs[col], model.cost[col]) {
+            for (cost, inside) in values_around_range(ranging.costs[col], model.cost[col]) {
                 let mut changed = model.clone();
                 changed.cost[col] = cost;
                 check(changed, inside);
@@ -130,7 +132,7 @@ fn the_basis_stays_optimal_exactly_within_each_range() {
         for row in model.rows().filter(|&row| model.row_lower[row].is_finite() || model.row_upper[row].is_finite()) {
             let (lower, upper, activity) = (model.row_lower[row], model.row_upper[row], solution.activities[row]);
             let at_upper = upper - activity <= activity - lower;
-            for (side, inside) in probes(ranging.sides[row], if at_upper { upper } else { lower }) {
+            for (side, inside) in values_around_range(ranging.sides[row], if at_upper { upper } else { lower }) {
                 let mut changed = model.clone();
                 changed.row_lower[row] = if at_upper && lower < upper { lower } else { side };
                 changed.row_upper[row] = if at_upper || lower == upper { side } else { upper };
@@ -141,7 +143,7 @@ fn the_basis_stays_optimal_exactly_within_each_range() {
     assert!(ends > 1000);
 }
 
-/// Whether the members of a subset, less one, can hold together.
+/// Whether the bounds of a subset are feasible without the one at position `skipped`.
 fn is_feasible_without(model: &Model, subset: &InfeasibleSubset, skipped: usize) -> bool {
     let mut kept = model.clone();
     [&mut *kept.row_lower, &mut *kept.col_lower].into_iter().for_each(|bounds| bounds.fill(-INF));
@@ -200,7 +202,7 @@ fn an_iteration_limit_leaves_a_valid_bound() {
     assert!(stopped.bound.unwrap() > run(&model, &options, None).0.bound.unwrap());
 }
 
-/// The optimum under each method, with and without presolve.
+/// Checks the optimum under each simplex method, with and without presolve.
 fn assert_optimum_everywhere(model: &Model, optimum: f64) {
     for (method, presolve) in [(Method::Dual, true), (Method::Dual, false), (Method::Primal, false)] {
         let (answer, _) = run(model, &Options { method, presolve, ..Options::default() }, None);
@@ -232,7 +234,7 @@ fn a_long_chain_of_halvings_is_neither_unbounded_nor_infeasible() {
 }
 
 #[test]
-fn remote_bounds_neither_drown_a_row_nor_are_ignored() {
+fn huge_bounds_neither_cost_accuracy_nor_are_ignored() {
     let mut model =
         dense_model(&[1.0, 1.0, 2.0], &[(1.1, vec![1.0, 1.0, 0.3], INF), (-INF, vec![1.0, 1.0, -0.7], 3.3)]);
     (model.col_lower, model.col_upper) = (vec![-1e18, -1e18, 0.0].into(), vec![1e18, 1e18, 9.0].into());

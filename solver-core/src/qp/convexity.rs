@@ -1,8 +1,8 @@
-//! Tells a convex objective from one that is not, allowing for the rounding of its data.
+//! Checks that a quadratic objective is convex, allowing for the rounding of its data.
 //!
-//! Scale `Q` to a unit diagonal. Changing each entry by a share `e` changes the matrix by no more than `e` times the
-//! diagonal of its absolute row sums. So `Q` may be a rounded semidefinite matrix only if adding that diagonal makes it
-//! semidefinite, which a Cholesky factorisation tells.
+//! Scale `Q` to a unit diagonal. A relative change of `e` in each entry changes the matrix by no more than `e` times
+//! the diagonal matrix of its absolute row sums. So `Q` can be a rounded positive semidefinite matrix only if adding
+//! that diagonal makes it semidefinite, which a Cholesky factorisation decides. A diagonally dominant `Q` needs none.
 
 use branchwork_cholesky::{Elimination, Graph, Ldl, TooLarge};
 
@@ -10,17 +10,19 @@ use crate::budget::Budget;
 use crate::index::{Col, ColVec};
 use crate::model::{Model, Sense};
 
-/// The error of an entry that is given to six significant digits.
-const ROUNDING: f64 = 5e-6;
+/// The relative error of an entry that is given to six significant digits.
+const HESSIAN_DATA_ERROR: f64 = 5e-6;
 
-/// An entry below this share of the largest may be what cancellation has left of a zero.
-const CANCELLATION: f64 = 1e-14;
+/// An entry below this share of the largest may be a zero with a cancellation error.
+const HESSIAN_ZERO_TOLERANCE: f64 = 1e-14;
 
-/// The factorisation takes up to this much work for each entry, and a unit for this many multiplications.
-const ENTRY_WORK: u64 = 1000;
-const MULTIPLICATIONS_PER_WORK: u64 = 24;
+/// The ordering and analysis of the factorisation take up to this much work for each entry.
+const FACTORISATION_WORK_PER_ENTRY: u64 = 1000;
 
-/// How a check ends that has found no fault.
+/// This many multiplications of the factorisation count as one unit of work.
+const MULTIPLICATIONS_PER_WORK_UNIT: u64 = 24;
+
+/// The result of a convexity check that has found nothing wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Convexity {
     Proven,
@@ -28,60 +30,75 @@ pub enum Convexity {
     Unknown,
 }
 
+/// Why a quadratic objective is not accepted as convex.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum NotConvex {
-    #[error("the objective is non-convex: to be {}, its quadratic part has to be {} semidefinite{}", .sense.0, .sense.1, .place)]
-    Indefinite { sense: (&'static str, &'static str), place: String },
+    /// `detail` continues the message with the entry of `Q` that shows it, if a single one does.
+    #[error("the objective is non-convex: {}{detail}", requirement(*.sense))]
+    Indefinite { sense: Sense, detail: String },
     #[error("the quadratic objective is too large to be tested for convexity")]
     TooLarge,
 }
 
+fn requirement(sense: Sense) -> &'static str {
+    match sense {
+        Sense::Minimise => "to be minimised, its quadratic part has to be positive semidefinite",
+        Sense::Maximise => "to be maximised, its quadratic part has to be negative semidefinite",
+    }
+}
+
+/// Checks that the objective is convex if it is minimised, or concave if it is maximised.
 pub fn check_convexity(model: &Model) -> Result<(), NotConvex> {
     check_convexity_within(model, &mut Budget::unlimited()).map(drop)
 }
 
+/// As `check_convexity`, but the budget may stop it.
 pub fn check_convexity_within(model: &Model, budget: &mut Budget) -> Result<Convexity, NotConvex> {
     if model.quadratic.is_empty() {
         return Ok(Convexity::Proven);
     }
-    let sense = if model.sense == Sense::Minimise { ("minimised", "positive") } else { ("maximised", "negative") };
+    let sense = model.sense;
     let hessian = model.hessian();
-    let noise = CANCELLATION * hessian.triplets().fold(0.0, |largest, entry| entry.2.abs().max(largest));
+    let noise =
+        HESSIAN_ZERO_TOLERANCE * hessian.triplets().fold(0.0, |largest, (_, _, value)| value.abs().max(largest));
     let mut diagonal = ColVec::filled(model.num_cols(), noise);
-    hessian.triplets().filter(|entry| entry.0 == entry.1).for_each(|(col, _, value)| diagonal[col] += value);
+    hessian.triplets().filter(|(a, b, _)| a == b).for_each(|(col, _, value)| diagonal[col] += value);
     if let Some(col) = model.cols().find(|&col| diagonal[col] <= 0.0 && noise > 0.0) {
-        let place = format!(", and the square of {} has the wrong sign", model.col_name(col));
-        return Err(NotConvex::Indefinite { sense, place });
+        let detail = format!(", and the square of {} has the wrong sign", model.col_name(col));
+        return Err(NotConvex::Indefinite { sense, detail });
     }
     let scaled = |(a, b, value): (Col, Col, f64)| (a, b, value / (diagonal[a].sqrt() * diagonal[b].sqrt()));
-    let couplings: Vec<_> = hessian.triplets().filter(|entry| entry.0 > entry.1).map(scaled).collect();
-    let mut sums = ColVec::filled(model.num_cols(), 0.0);
-    couplings.iter().for_each(|&(a, b, value)| [a, b].into_iter().for_each(|col| sums[col] += value.abs()));
-    if let Some(&(a, b, _)) = couplings.iter().find(|entry| entry.2.abs() > 1.0 + 3.0 * ROUNDING) {
-        let place =
+    let off_diagonal: Vec<_> = hessian.triplets().filter(|(a, b, _)| a > b).map(scaled).collect();
+    let mut row_sums = ColVec::filled(model.num_cols(), 0.0);
+    off_diagonal.iter().for_each(|&(a, b, value)| [a, b].into_iter().for_each(|col| row_sums[col] += value.abs()));
+    if let Some(&(a, b, _)) = off_diagonal.iter().find(|(_, _, value)| value.abs() > 1.0 + 3.0 * HESSIAN_DATA_ERROR) {
+        let detail =
             format!(", and the product of {} and {} outweighs their squares", model.col_name(b), model.col_name(a));
-        return Err(NotConvex::Indefinite { sense, place });
+        return Err(NotConvex::Indefinite { sense, detail });
     }
-    if sums.iter().all(|&sum| sum <= 1.0) {
+    if row_sums.iter().all(|&sum| sum <= 1.0) {
         return Ok(Convexity::Proven);
     }
-    let coupled = sums.iter().filter(|&&sum| sum > 0.0).count() as u64;
-    let most_work = ENTRY_WORK * couplings.len() as u64 + coupled.saturating_pow(3) / MULTIPLICATIONS_PER_WORK;
-    match budget.stoppable(most_work, move || is_definite(&couplings, &sums)) {
+    let coupled = row_sums.iter().filter(|&&sum| sum > 0.0).count() as u64;
+    let max_work = FACTORISATION_WORK_PER_ENTRY * off_diagonal.len() as u64
+        + coupled.saturating_pow(3) / MULTIPLICATIONS_PER_WORK_UNIT;
+    match budget.stoppable(max_work, move || is_definite(&off_diagonal, &row_sums)) {
         Some(Ok(true)) => Ok(Convexity::Proven),
-        Some(Ok(false)) => Err(NotConvex::Indefinite { sense, place: String::new() }),
+        Some(Ok(false)) => Err(NotConvex::Indefinite { sense, detail: String::new() }),
         Some(Err(TooLarge)) => Err(NotConvex::TooLarge),
         None => Ok(Convexity::Unknown),
     }
 }
 
-fn is_definite(couplings: &[(Col, Col, f64)], sums: &ColVec<f64>) -> Result<bool, TooLarge> {
-    let diagonal = sums.indexed().map(|(col, sum)| (col, col, 1.0 + ROUNDING * (1.0 + sum)));
+/// Whether the scaled matrix with these entries below its diagonal is positive definite, once the allowance for rounded
+/// data is added to the diagonal.
+fn is_definite(off_diagonal: &[(Col, Col, f64)], row_sums: &ColVec<f64>) -> Result<bool, TooLarge> {
+    let diagonal = row_sums.indexed().map(|(col, sum)| (col, col, 1.0 + HESSIAN_DATA_ERROR * (1.0 + sum)));
     let (entries, values): (Vec<_>, Vec<_>) =
-        couplings.iter().copied().chain(diagonal).map(|(a, b, value)| ((a.0, b.0), value)).unzip();
-    let graph = Graph::new(sums.len(), &entries)?;
+        off_diagonal.iter().copied().chain(diagonal).map(|(a, b, value)| ((a.0, b.0), value)).unzip();
+    let graph = Graph::new(row_sums.len(), &entries)?;
     let elimination = Elimination::new(&graph, graph.minimum_degree()?)?;
-    let mut ldl = Ldl::new(&graph, &elimination, &vec![false; sums.len()], 1)?;
+    let mut ldl = Ldl::new(&graph, &elimination, &vec![false; row_sums.len()], 1)?;
     let places = ldl.places(&entries);
     let matrix = ldl.matrix();
     places.into_iter().zip(values).for_each(|(place, value)| matrix[place as usize] = value);

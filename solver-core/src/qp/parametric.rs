@@ -20,18 +20,19 @@ use crate::solution::{BasicSolution, Status};
 use crate::tolerance::{ANSWER_OPTIMALITY, EPSILON};
 use crate::{lp, verify};
 
-/// The path is taken up again from a fresh solve after numerical trouble, unless so many did not get further.
-const MOST_RESTARTS: u64 = 5;
+/// After numerical trouble, the path restarts with a solve from scratch, until this many restarts in a row get no
+/// further.
+const MAX_PATH_RESTARTS: u64 = 5;
 
-/// Values of the parameter that differ by less than this share are the same.
-const SAME_PARAMETER: f64 = 1e-12;
+/// Values of the parameter whose relative difference is below this count as equal.
+const PARAMETER_TOLERANCE: f64 = 1e-12;
 
-/// How a model depends on the parameter, and the range of that.
+/// How a model's costs and row bounds depend on the parameter, and the parameter's range.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Sweep {
-    /// `d`, one for each column.
+    /// `d`: the change of each column's cost per unit of the parameter.
     pub costs: ColVec<f64>,
-    /// `e`, one for each row.
+    /// `e`: the change of each row's bounds per unit of the parameter.
     pub sides: RowVec<f64>,
     pub from: f64,
     pub to: f64,
@@ -46,7 +47,7 @@ pub struct Breakpoint {
     pub duals: RowVec<f64>,
 }
 
-/// A part of the range without an optimum. Its status is `Infeasible` or `Unbounded`.
+/// A part of the parameter's range in which the model has no optimum. Its status is `Infeasible` or `Unbounded`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gap {
     pub from: f64,
@@ -54,6 +55,7 @@ pub struct Gap {
     pub status: Status,
 }
 
+/// The optimal solutions of a parametric LP or QP over the parameter's range.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Path {
     /// `Optimal` if the whole range has been explored and some of it has an optimum, `Infeasible` or `Unbounded` if
@@ -66,7 +68,7 @@ pub struct Path {
     pub iterations: u64,
 }
 
-/// Why a sweep cannot be made.
+/// Why a model or a parameter sweep is not valid input for parametric programming.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct InvalidSweep(pub String);
@@ -84,9 +86,11 @@ impl Path {
         Some(left.values.iter().zip(right.values.iter()).map(|(a, b)| a + share * (b - a)).collect())
     }
 
-    /// Of the points for one value of the parameter only the first and the last are kept, and at the start the last.
+    /// Appends a breakpoint. Of several with the same parameter, only the first and the last are kept, and at the start
+    /// of the path only the last.
     fn push(&mut self, mut point: Breakpoint) {
-        let is_same = |other: &&Breakpoint| point.parameter <= other.parameter + SAME_PARAMETER * other.parameter.abs();
+        let is_same =
+            |other: &&Breakpoint| point.parameter <= other.parameter + PARAMETER_TOLERANCE * other.parameter.abs();
         let same = self.breakpoints.iter().rev().take_while(is_same).count();
         if let Some(last) = self.breakpoints.last().filter(|_| same > 0) {
             let close =
@@ -107,7 +111,7 @@ impl Sweep {
     fn validate(&self, model: &Model) -> Result<(), InvalidSweep> {
         model.validate().map_err(|error| InvalidSweep(error.to_string()))?;
         let checks = [
-            (!model.is_mip(), "parametric programming needs a continuous model, and this one is discrete"),
+            (!model.is_mip(), "parametric programming needs a continuous model, and this one is a MIP"),
             (
                 (self.costs.len(), self.sides.len()) == (model.num_cols(), model.num_rows()),
                 "the sweep has other rows or columns than the model",
@@ -121,57 +125,70 @@ impl Sweep {
                 "the parameter's range has to be finite, and must not end before it starts",
             ),
         ];
-        checks.into_iter().find(|check| !check.0).map_or(Ok(()), |(_, flaw)| Err(InvalidSweep(flaw.into())))
+        checks.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, message)| Err(InvalidSweep(message.into())))
     }
 
-    /// Gives `moved`, a copy of `model`, the costs and sides of one value of the parameter.
-    pub fn apply(&self, model: &Model, parameter: f64, moved: &mut Model) {
-        model.cols().for_each(|col| moved.cost[col] = model.cost[col] + parameter * self.costs[col]);
+    /// Gives `model_at_parameter`, a copy of `model`, the costs and row bounds for one value of the parameter.
+    pub fn apply(&self, model: &Model, parameter: f64, model_at_parameter: &mut Model) {
+        model.cols().for_each(|col| model_at_parameter.cost[col] = model.cost[col] + parameter * self.costs[col]);
         for row in model.rows() {
-            moved.row_lower[row] = model.row_lower[row] + parameter * self.sides[row];
-            moved.row_upper[row] = model.row_upper[row] + parameter * self.sides[row];
+            model_at_parameter.row_lower[row] = model.row_lower[row] + parameter * self.sides[row];
+            model_at_parameter.row_upper[row] = model.row_upper[row] + parameter * self.sides[row];
         }
     }
 }
 
-/// Every breakpoint has met the optimality conditions of its own model.
+/// Computes the solution path. Each breakpoint is verified against the optimality conditions at its parameter.
 pub fn trace(model: &Model, sweep: &Sweep, options: &Options, budget: &mut Budget) -> Result<Path, InvalidSweep> {
     sweep.validate(model)?;
     let path = Path { status: Status::Optimal, breakpoints: Vec::new(), gaps: Vec::new(), iterations: 0 };
     if check_convexity_within(model, budget).map_err(|error| InvalidSweep(error.to_string()))? == Convexity::Unknown {
         return Ok(Path { status: budget.stop().map_or(Status::WorkLimit, Status::from), ..path });
     }
-    let mut tracer = Tracer { model, sweep, options, budget, moved: model.clone(), path };
+    let mut tracer = ParametricPathTracer { model, sweep, options, budget, model_at_parameter: model.clone(), path };
     if let Err(status) = tracer.explore() {
         tracer.path.status = status;
     }
     Ok(tracer.path)
 }
 
-/// A column's entries and bounds.
-type Column = (Vec<(Row, f64)>, f64, f64);
+/// A column of the auxiliary LPs that find the parameter values at which the model is primal or dual feasible.
+struct ParameterLpColumn {
+    entries: Vec<(Row, f64)>,
+    lower: f64,
+    upper: f64,
+}
 
-struct Tracer<'a> {
+impl ParameterLpColumn {
+    fn new(entries: impl Iterator<Item = (Row, f64)>, lower: f64, upper: f64) -> Self {
+        Self { entries: entries.collect(), lower, upper }
+    }
+}
+
+/// The state of computing one parametric solution path.
+struct ParametricPathTracer<'a> {
     model: &'a Model,
     sweep: &'a Sweep,
     options: &'a Options,
     budget: &'a mut Budget,
-    moved: Model,
+    model_at_parameter: Model,
     path: Path,
 }
 
-impl Tracer<'_> {
+impl ParametricPathTracer<'_> {
+    /// Finds the breakpoints and the gaps. The error is the path's status, if that is not `Optimal`.
     fn explore(&mut self) -> Result<(), Status> {
         let Sweep { from, to, .. } = *self.sweep;
         if self.follow_from(from)? == Leg::Arrived {
             return Ok(());
         }
-        let feasible = self.interval(self.primal_conditions())?;
+        let feasible = self.parameter_range(self.primal_feasibility_lp())?;
         if self.path.breakpoints.is_empty()
-            && let Some((primal, dual)) = feasible.zip(self.interval(self.dual_conditions())?)
-            && primal.0.max(dual.0) <= primal.1.min(dual.1)
+            && let Some(((primal_from, primal_to), (dual_from, dual_to))) =
+                feasible.zip(self.parameter_range(self.dual_feasibility_lp())?)
+            && primal_from.max(dual_from) <= primal_to.min(dual_to)
         {
-            self.follow_from(primal.0.max(dual.0))?;
+            self.follow_from(primal_from.max(dual_from))?;
             if self.path.breakpoints.is_empty() {
                 return Err(Status::NumericalFailure);
             }
@@ -194,70 +211,74 @@ impl Tracer<'_> {
         }
     }
 
-    /// Without an optimum, the model is unbounded where it is feasible.
+    /// Records that there is no optimum between `from` and `to`. The model is then unbounded within the range in which
+    /// it is `feasible`, and infeasible elsewhere.
     fn add_gaps(&mut self, from: f64, to: f64, feasible: Option<(f64, f64)>) {
         let (first, last) = feasible.map_or((to, to), |(first, last)| (first.clamp(from, to), last.clamp(from, to)));
         let parts =
             [(from, first, Status::Infeasible), (first, last, Status::Unbounded), (last, to, Status::Infeasible)];
-        let real = parts.into_iter().filter(|part| part.1 - part.0 > EPSILON * part.0.abs().max(1.0));
-        self.path.gaps.extend(real.map(|(from, to, status)| Gap { from, to, status }));
+        let nonempty = parts.into_iter().filter(|(from, to, _)| to - from > EPSILON * from.abs().max(1.0));
+        self.path.gaps.extend(nonempty.map(|(from, to, status)| Gap { from, to, status }));
     }
 
-    /// A path that rounding has ended early must not pass for an unbounded stretch.
+    /// Checks that the unbounded gaps are dual infeasible, since rounding errors may have ended the path early.
     fn confirm_gaps(&mut self) -> Result<(), Status> {
         if self.path.gaps.iter().all(|gap| gap.status != Status::Unbounded) {
             return Ok(());
         }
-        let bounded = self.interval(self.dual_conditions())?;
-        let is_false = |gap: &Gap| {
+        let bounded = self.parameter_range(self.dual_feasibility_lp())?;
+        let is_wrong = |gap: &Gap| {
             gap.status == Status::Unbounded
-                && bounded.is_some_and(|ends| (ends.0..=ends.1).contains(&gap.from.midpoint(gap.to)))
+                && bounded.is_some_and(|(from, to)| (from..=to).contains(&gap.from.midpoint(gap.to)))
         };
-        if self.path.gaps.iter().any(is_false) {
+        if self.path.gaps.iter().any(is_wrong) {
             self.path.gaps.clear();
             return Err(Status::NumericalFailure);
         }
         Ok(())
     }
 
+    /// Follows the path from `start` as far as it goes, and restarts after numerical trouble.
     fn follow_from(&mut self, mut start: f64) -> Result<Leg, Status> {
         let mut restarts = 0;
         loop {
-            match self.leg(start, restarts) {
+            match self.solve_and_follow(start, restarts) {
                 Leg::Halted(LpStatus::Stopped) => {
                     return Err(self.budget.stop().map_or(Status::WorkLimit, Status::from));
                 }
                 Leg::Halted(LpStatus::IterationLimit) => return Err(Status::IterationLimit),
-                Leg::Halted(_) if restarts == MOST_RESTARTS => return Err(Status::NumericalFailure),
+                Leg::Halted(_) if restarts == MAX_PATH_RESTARTS => return Err(Status::NumericalFailure),
                 Leg::Halted(_) => {}
-                leg => return Ok(leg),
+                outcome => return Ok(outcome),
             }
             let reached = self.path.breakpoints.last().map_or(start, |last| last.parameter);
             (start, restarts) = (reached, if reached > start { 0 } else { restarts + 1 });
         }
     }
 
-    fn leg(&mut self, start: f64, restarts: u64) -> Leg {
-        let Self { model, sweep, options, budget, moved, path } = self;
-        sweep.apply(model, start, moved);
+    /// Solves the model at `start` from scratch, and pivots from breakpoint to breakpoint. Each restart has another
+    /// seed, and every second one has no scaling.
+    fn solve_and_follow(&mut self, start: f64, restarts: u64) -> Leg {
+        let Self { model, sweep, options, budget, model_at_parameter, path } = self;
+        sweep.apply(model, start, model_at_parameter);
         let options = Options {
             seed: options.seed.wrapping_add(restarts),
             scaling: options.scaling && restarts.is_multiple_of(2),
             ..(*options).clone()
         };
-        let mut solver = ActiveSet::new(moved, &options);
+        let mut solver = ActiveSet::new(model_at_parameter, &options);
         solver.limit_iterations(options.iteration_limit.saturating_sub(path.iterations));
-        solver.crash(moved, budget);
+        solver.crash(model_at_parameter, budget);
         let status = solver.solve(budget);
         let mut visit = |distance: f64, solver: &ActiveSet| {
             let parameter = if distance >= sweep.to - start { sweep.to } else { (start + distance).min(sweep.to) };
             let BasicSolution { values, duals, .. } = solver.basic_solution().in_sense(model.sense);
-            sweep.apply(model, parameter, moved);
-            let optimal = |_: &f64| verify::optimality_error(moved, &values, &duals) <= ANSWER_OPTIMALITY;
-            let objective = verify::check(moved, &values).ok().filter(optimal);
+            sweep.apply(model, parameter, model_at_parameter);
+            let optimal = |_: &f64| verify::optimality_error(model_at_parameter, &values, &duals) <= ANSWER_OPTIMALITY;
+            let objective = verify::check(model_at_parameter, &values).ok().filter(optimal);
             objective.map(|objective| path.push(Breakpoint { parameter, objective, values, duals })).is_some()
         };
-        let (leg, iterations) = match status {
+        let (outcome, iterations) = match status {
             LpStatus::Optimal if !visit(0.0, &solver) => (Leg::Halted(LpStatus::Failed), solver.iterations()),
             LpStatus::Optimal => {
                 let costs: Vec<f64> = sweep.costs.iter().map(|rate| model.sense.sign() * rate).collect();
@@ -267,19 +288,21 @@ impl Tracer<'_> {
             status => (Leg::Halted(status), solver.iterations()),
         };
         path.iterations += iterations;
-        leg
+        outcome
     }
 
-    /// The rows and bounds, with the parameter as the last column.
-    fn primal_conditions(&self) -> Model {
+    /// The model's rows and bounds, with the parameter as the last column.
+    fn primal_feasibility_lp(&self) -> Model {
         let model = self.model;
-        let cols =
-            model.cols().map(|col| (model.matrix.entries(col).collect(), model.col_lower[col], model.col_upper[col]));
-        self.conditions(cols.collect(), &self.sweep.sides, (model.row_lower.clone(), model.row_upper.clone()))
+        let cols = model
+            .cols()
+            .map(|col| ParameterLpColumn::new(model.matrix.entries(col), model.col_lower[col], model.col_upper[col]));
+        self.lp_with_parameter(cols.collect(), &self.sweep.sides, model.row_lower.clone(), model.row_upper.clone())
     }
 
-    /// The signs that `cost + λ d + Qx - A'y` and `y` need for the objective to be bounded: one row for each column.
-    fn dual_conditions(&self) -> Model {
+    /// The signs that `cost + λ d + Qx - A'y` and `y` need for the objective to be bounded. This LP has one row for
+    /// each column of the model.
+    fn dual_feasibility_lp(&self) -> Model {
         let (model, sign) = (self.model, self.model.sense.sign());
         let allowed = |lower: f64, upper: f64| {
             (
@@ -289,42 +312,46 @@ impl Tracer<'_> {
         };
         let (hessian, rows) = (model.hessian(), model.matrix.transposed());
         let as_row = |factor: f64| move |(col, value): (Col, f64)| (Row::new(col.index()), factor * value);
-        let of_cols =
-            model.cols().map(|col| (hessian.entries(col).map(as_row(1.0)).collect(), f64::NEG_INFINITY, f64::INFINITY));
+        let of_cols = model
+            .cols()
+            .map(|col| ParameterLpColumn::new(hessian.entries(col).map(as_row(1.0)), f64::NEG_INFINITY, f64::INFINITY));
         let of_rows = model.rows().map(|row| {
-            let (least, most) = allowed(model.row_lower[row], model.row_upper[row]);
-            (rows.entries(row).map(as_row(-1.0)).collect(), least, most)
+            let (min, max) = allowed(model.row_lower[row], model.row_upper[row]);
+            ParameterLpColumn::new(rows.entries(row).map(as_row(-1.0)), min, max)
         });
-        let side = |col: Col| {
-            let (least, most) = allowed(model.col_lower[col], model.col_upper[col]);
-            (least - sign * model.cost[col], most - sign * model.cost[col])
+        let row_bounds = |col: Col| {
+            let (min, max) = allowed(model.col_lower[col], model.col_upper[col]);
+            (min - sign * model.cost[col], max - sign * model.cost[col])
         };
-        let (lower, upper): (Vec<f64>, Vec<f64>) = model.cols().map(side).unzip();
+        let (lower, upper): (Vec<f64>, Vec<f64>) = model.cols().map(row_bounds).unzip();
         let rates: Vec<f64> = self.sweep.costs.iter().map(|rate| -sign * rate).collect();
-        self.conditions(of_cols.chain(of_rows).collect(), &rates, (lower.into(), upper.into()))
+        self.lp_with_parameter(of_cols.chain(of_rows).collect(), &rates, lower.into(), upper.into())
     }
 
-    /// An LP of these columns and the parameter, which moves the sides at these rates.
-    fn conditions(&self, mut cols: Vec<Column>, rates: &[f64], sides: (RowVec<f64>, RowVec<f64>)) -> Model {
-        cols.push((
-            rates.iter().enumerate().map(|(row, rate)| (Row::new(row), -rate)).collect(),
-            self.sweep.from,
-            self.sweep.to,
-        ));
+    /// An LP without an objective, over these columns and the parameter, which moves the row bounds at these rates.
+    fn lp_with_parameter(
+        &self,
+        mut cols: Vec<ParameterLpColumn>,
+        rates: &[f64],
+        row_lower: RowVec<f64>,
+        row_upper: RowVec<f64>,
+    ) -> Model {
+        let entries = rates.iter().enumerate().map(|(row, rate)| (Row::new(row), -rate));
+        cols.push(ParameterLpColumn::new(entries, self.sweep.from, self.sweep.to));
         Model {
             cost: ColVec::filled(cols.len(), 0.0),
             kind: ColVec::filled(cols.len(), ColKind::Continuous),
-            col_lower: cols.iter().map(|col| col.1).collect(),
-            col_upper: cols.iter().map(|col| col.2).collect(),
-            matrix: ColMatrix::from_lines(rates.len(), cols.into_iter().map(|col| col.0)),
-            row_lower: sides.0,
-            row_upper: sides.1,
+            col_lower: cols.iter().map(|col| col.lower).collect(),
+            col_upper: cols.iter().map(|col| col.upper).collect(),
+            matrix: ColMatrix::from_lines(rates.len(), cols.into_iter().map(|col| col.entries)),
+            row_lower,
+            row_upper,
             ..Model::default()
         }
     }
 
-    /// The least and greatest value of the parameter for which some conditions can hold.
-    fn interval(&mut self, model: Model) -> Result<Option<(f64, f64)>, Status> {
+    /// The least and greatest value of the parameter, the last column, for which an LP is feasible.
+    fn parameter_range(&mut self, model: Model) -> Result<Option<(f64, f64)>, Status> {
         let (parameter, mut ends) = (Col::new(model.num_cols() - 1), [0.0; 2]);
         let mut problem = Problem { model, ..Problem::default() };
         for (end, cost) in ends.iter_mut().zip([1.0, -1.0]) {

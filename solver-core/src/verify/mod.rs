@@ -1,5 +1,8 @@
-//! Checks a point, its duals or a ray against a model: from the definitions, in compensated arithmetic, and with no
-//! help from any solver.
+//! Verifies a point, its duals or a ray against a model: directly from the definitions, in compensated arithmetic, and
+//! independently of every solver.
+//!
+//! `point.rs` checks primal feasibility, `optimality.rs` dual feasibility and the duality gap, and `rays.rs` the
+//! certificates of infeasibility and unboundedness.
 
 mod optimality;
 mod point;
@@ -23,14 +26,17 @@ const ROUNDING_SHARE: f64 = 1e-11;
 /// The relative error that a continuous value may have, which is a few units in its last place.
 const VALUE_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
-/// Terms that cancel excuse no more than this, or a point far enough out would meet any row.
+/// The most that cancellation between large terms adds to a tolerance. Without this limit, a point that is far enough
+/// from the origin would satisfy any row.
 const MOST_CANCELLATION: f64 = 1e-3;
 
-/// How well a certificate proves its status.
+/// How accurately a solution or ray proves the status that is claimed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Accuracy {
+    /// It does not prove the status.
     Rejected,
-    /// It meets the documented tolerances. A small violation may still matter in a model with very wide numbers.
+    /// It meets the documented tolerances. A small violation may still matter in a model whose numbers have very
+    /// different magnitudes.
     WithinTolerance,
     /// No violation is larger than rounding explains.
     WithinRounding,
@@ -41,12 +47,13 @@ impl Accuracy {
         match self {
             Accuracy::Rejected => "not within the tolerances",
             Accuracy::WithinTolerance => "within the tolerances",
-            Accuracy::WithinRounding => "exact but for rounding",
+            Accuracy::WithinRounding => "exact up to rounding errors",
         }
     }
 }
 
-/// The final check of a continuous model's status. One that states no fact about the model is rejected.
+/// Verifies the status of an LP or QP answer. A status that states no fact about the model, such as a limit, is
+/// rejected.
 pub fn accuracy(model: &Model, answer: &ContinuousAnswer) -> Accuracy {
     match (answer.status, &answer.solution, &answer.farkas_ray, &answer.improving_ray) {
         (Status::Optimal, Some(solution), ..) => optimum_accuracy(model, &solution.values, &solution.duals),
@@ -78,18 +85,19 @@ pub fn optimum_accuracy(model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>
 pub struct Violations {
     /// The most by which a value lies outside its bounds.
     pub bound: f64,
-    /// The most by which an activity lies outside its row's sides.
+    /// The most by which a row's activity lies outside the row's bounds.
     pub row: f64,
     /// The largest distance of an integer column from an integer.
     pub integrality: f64,
-    /// At a continuous optimum, the largest dual or reduced cost that presses on a bound which is absent or far off.
+    /// At a continuous optimum, the largest dual or reduced cost whose sign refers to a bound that is absent or far
+    /// from the solution.
     pub dual: Option<f64>,
     /// At a continuous optimum, the duality gap as a share of the objective, or of one if that is larger.
     pub duality_gap: Option<f64>,
 }
 
 impl Violations {
-    /// `duals` are those of an optimum, in the model's own sense.
+    /// Measures the violations. `duals` are those of an optimum, in the model's own sense.
     pub fn new(model: &Model, values: &ColVec<f64>, duals: Option<&RowVec<f64>>) -> Self {
         let activities = model.row_sums(values);
         let optimality = duals.map(|duals| Optimality::new(model, values, &activities, duals));

@@ -1,8 +1,9 @@
-//! Dual feasibility and the duality gap of a point `x` with row duals `y`.
+//! Checks dual feasibility and the duality gap of a point `x` with row duals `y`: the Karush-Kuhn-Tucker (KKT)
+//! conditions.
 //!
-//! The reduced costs `cost + Qx - A'y` are computed afresh, for basic columns too. Each dual and reduced cost presses
-//! on one bound, and its product with the distance from that bound is its part of the duality gap. Where the bound is
-//! absent or far off, the reduced cost counts as a violation of dual feasibility instead.
+//! The reduced costs `cost + Qx - A'y` are recomputed, for basic columns too. The sign of each dual and reduced cost
+//! selects one bound, and its product with the distance from that bound is its part of the duality gap (complementary
+//! slackness). Where the bound is absent or far off, it counts as a violation of dual feasibility instead.
 
 use super::point::reading_error;
 use super::{MOST_CANCELLATION, ROUNDING_SHARE, VALUE_ROUNDING};
@@ -12,26 +13,29 @@ use crate::index::{Col, ColVec, RowVec};
 use crate::model::{Model, QuadraticTerm};
 use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_OPTIMALITY, EPSILON};
 
-/// Duals that cancel excuse no more than terms of this many times the largest entry of the gradient would.
-const MOST_DUAL_TERMS: f64 = 1e3;
+/// A reduced cost is measured relative to its largest term, but that counts as at most this many times the gradient's
+/// largest entry. Otherwise large duals that cancel would hide any violation.
+const MAX_DUAL_TERM_RATIO: f64 = 1e3;
 
-/// Rounding `x` may change a reduced cost by this share of its terms. Further out, it could hide the cost.
-const MOST_HIDDEN_COST: f64 = 1e-3;
+/// Rounding `x` to doubles may change a reduced cost by at most this share of its terms. A point that is further from
+/// the origin is rejected, since the error could hide the cost.
+const MAX_REDUCED_COST_UNCERTAINTY: f64 = 1e-3;
 
-/// The relative duality gap of an optimum that is as good as rounding allows.
-const ROUNDING_GAP: f64 = 1e-9;
+/// The relative duality gap of an optimum that is as accurate as rounding allows.
+const DUALITY_GAP_OF_ROUNDING: f64 = 1e-9;
 
+/// The duality gap and the dual infeasibility of a primal and dual solution.
 pub(super) struct Optimality {
     /// The objective's absolute value, or one if that is larger.
     size: f64,
     gap: f64,
     /// The part of the gap that rounding the values explains.
-    excused_gap: f64,
+    rounding_gap: f64,
     /// The largest dual or reduced cost that is not counted in the gap.
     pub dual_violation: f64,
-    /// The same for reduced costs, each relative to its terms.
+    /// The largest reduced cost that is not counted in the gap, relative to its terms.
     relative_violation: f64,
-    /// The gap with the parts of all reduced costs that exceed rounding, however far off their bounds are.
+    /// The gap including every reduced cost that exceeds rounding errors, however far off its bound is.
     full_gap: f64,
 }
 
@@ -47,8 +51,8 @@ pub fn objective_rounding(gradient: impl Iterator<Item = f64>, values: &ColVec<f
     (VALUE_ROUNDING * terms).min(MOST_CANCELLATION)
 }
 
-/// Whether the objective at a point can be told from the data. Far out, where the terms of Q cancel, it depends on
-/// how their coefficients were rounded when they were read.
+/// Whether the data determine the objective at a point. Far from the origin, where the terms of `Q` cancel, it depends
+/// on how their coefficients were rounded when they were read.
 pub fn has_reliable_objective(model: &Model, values: &ColVec<f64>, objective: f64) -> bool {
     quadratic_reading_error(model, values) <= ANSWER_OPTIMALITY * objective.abs().max(1.0)
 }
@@ -64,8 +68,8 @@ fn quadratic_reading_error(model: &Model, values: &ColVec<f64>) -> f64 {
     model.quadratic.iter().map(error).sum()
 }
 
-/// Whether an LP's column stands at the bound that its reduced cost presses on, with a sign that rounding cannot
-/// change. Such a column adds nothing to the gap, and most columns are such.
+/// Whether an LP's column is at the bound that the sign of its reduced cost selects, and rounding cannot change that
+/// sign. Such a column adds nothing to the gap, and most columns are of this kind.
 #[inline]
 fn is_clearly_at_its_bound(model: &Model, col: Col, value: f64, duals: &RowVec<f64>) -> bool {
     let terms = model.matrix.entries(col).map(|(row, entry)| entry * duals[row]);
@@ -79,7 +83,7 @@ impl Optimality {
     pub fn new(model: &Model, values: &ColVec<f64>, activities: &RowVec<SizedSum>, duals: &RowVec<f64>) -> Self {
         let size = model.objective(values).abs().max(1.0);
         let mut this =
-            Self { size, gap: 0.0, excused_gap: 0.0, dual_violation: 0.0, relative_violation: 0.0, full_gap: 0.0 };
+            Self { size, gap: 0.0, rounding_gap: 0.0, dual_violation: 0.0, relative_violation: 0.0, full_gap: 0.0 };
         if !has_reliable_objective(model, values, size) {
             this.relative_violation = f64::INFINITY;
         }
@@ -88,14 +92,14 @@ impl Optimality {
         this
     }
 
-    /// Returns the duals without those that press on a side which is absent or far off. The reduced costs then show
-    /// whether those mattered.
+    /// Adds the rows' part of the gap. Returns the duals with zeros for those whose row bound is absent or far off. The
+    /// reduced costs then show whether those mattered.
     fn add_rows(&mut self, model: &Model, activities: &RowVec<SizedSum>, duals: &RowVec<f64>) -> RowVec<f64> {
         let mut kept = duals.clone();
-        for (row, &dual) in duals.indexed().filter(|entry| *entry.1 != 0.0) {
+        for (row, &dual) in duals.indexed().filter(|&(_, &dual)| dual != 0.0) {
             let dual = model.sense.sign() * dual;
-            let side = if dual > 0.0 { model.row_lower[row] } else { model.row_upper[row] };
-            let distance = activities[row].sum.minus(side);
+            let row_bound = if dual > 0.0 { model.row_lower[row] } else { model.row_upper[row] };
+            let distance = activities[row].sum.minus(row_bound);
             let is_far = distance.abs() > ANSWER_FEASIBILITY.max(ROUNDING_SHARE * activities[row].size);
             if is_far && dual * distance > ANSWER_OPTIMALITY * self.size {
                 (kept[row], self.dual_violation) = (0.0, self.dual_violation.max(dual.abs()));
@@ -107,15 +111,16 @@ impl Optimality {
         kept
     }
 
+    /// Adds each column's reduced cost to the gap or to the dual violation.
     fn add_columns(&mut self, model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) {
         let sums = (!model.quadratic.is_empty()).then(|| model.gradient_sums(values));
         let gradient = |col: Col| sums.as_ref().map_or_else(|| SizedSum::new(model.cost[col]), |sums| sums[col]);
-        let (mut steepest, mut cheapest) = (1.0_f64, 1.0_f64);
+        let (mut largest_gradient, mut smallest_cost) = (1.0_f64, 1.0_f64);
         for (col, &cost) in model.cost.indexed() {
-            steepest = steepest.max(gradient(col).value().abs());
-            cheapest = if cost == 0.0 { cheapest } else { cheapest.min(cost.abs()) };
+            largest_gradient = largest_gradient.max(gradient(col).value().abs());
+            smallest_cost = if cost == 0.0 { smallest_cost } else { smallest_cost.min(cost.abs()) };
         }
-        self.excused_gap = objective_rounding(model.cols().map(|col| gradient(col).value()), values);
+        self.rounding_gap = objective_rounding(model.cols().map(|col| gradient(col).value()), values);
         if !largest(duals).is_finite() {
             self.gap = f64::INFINITY;
         }
@@ -124,14 +129,14 @@ impl Optimality {
         {
             let (mut sum, cost) = (SizedSum { size: 0.0, ..gradient(col) }, model.cost[col].abs());
             let mut largest_term = 1.0_f64;
-            for (row, value) in model.matrix.entries(col).filter(|entry| duals[entry.0] != 0.0) {
+            for (row, value) in model.matrix.entries(col).filter(|&(row, _)| duals[row] != 0.0) {
                 sum.add_product(-value, duals[row]);
                 largest_term = largest_term.max((value * duals[row]).abs());
             }
             let (reduced, slope) = (model.sense.sign() * sum.value(), gradient(col).value().abs().max(cost));
-            let terms = largest_term.min(MOST_DUAL_TERMS * steepest).max(slope);
-            let hidden = f64::EPSILON * (gradient(col).size - cost);
-            if hidden > MOST_HIDDEN_COST * terms {
+            let terms = largest_term.min(MAX_DUAL_TERM_RATIO * largest_gradient).max(slope);
+            let uncertainty = f64::EPSILON * (gradient(col).size - cost);
+            if uncertainty > MAX_REDUCED_COST_UNCERTAINTY * terms {
                 self.relative_violation = f64::INFINITY;
             }
             if reduced == 0.0 {
@@ -144,7 +149,7 @@ impl Optimality {
                 self.dual_violation = self.dual_violation.max(reduced.abs());
                 self.relative_violation = self.relative_violation.max(reduced.abs() / terms);
             }
-            if reduced.abs() > ROUNDING_SHARE * (sum.size + slope).max(cheapest) {
+            if reduced.abs() > ROUNDING_SHARE * (sum.size + slope).max(smallest_cost) {
                 self.full_gap += reduced * distance;
             }
         }
@@ -154,15 +159,16 @@ impl Optimality {
         self.gap.abs() / self.size
     }
 
+    /// The larger of the relative dual violation and the relative gap beyond rounding.
     pub fn error(&self) -> f64 {
         if self.gap.is_finite() {
-            self.relative_violation.max((self.gap.abs() - self.excused_gap) / self.size)
+            self.relative_violation.max((self.gap.abs() - self.rounding_gap) / self.size)
         } else {
             f64::INFINITY
         }
     }
 
     pub fn holds_within_rounding(&self) -> bool {
-        self.full_gap.abs() <= ROUNDING_GAP * self.size + self.excused_gap
+        self.full_gap.abs() <= DUALITY_GAP_OF_ROUNDING * self.size + self.rounding_gap
     }
 }

@@ -1,7 +1,7 @@
-//! Primal feasibility: bounds, integrality, rows and sets.
+//! Checks primal feasibility: bounds, integrality, rows and special ordered sets (SOS).
 //!
-//! A row is held to an absolute tolerance, whatever its size. Only what a double cannot represent is excused beyond
-//! that: the last bits of a continuous value, and of a decimal fraction in the row's data.
+//! A row has an absolute tolerance, whatever the size of its terms. Beyond that, only errors that doubles cannot avoid
+//! are allowed: the last bits of a continuous value, and of a decimal fraction in the row's data.
 
 use super::{Accuracy, MOST_CANCELLATION, ROUNDING_SHARE, VALUE_ROUNDING, Violations};
 use crate::compensated::SizedSum;
@@ -10,7 +10,7 @@ use crate::index::{Col, ColVec, Row, RowVec};
 use crate::model::{Model, Sos, SosKind};
 use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY};
 
-/// The first requirement that a point breaks, and by how much.
+/// The first bound, row or other requirement that a point violates, and by how much.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Violation {
     /// The point has another number of columns than the model.
@@ -19,7 +19,7 @@ pub enum Violation {
     Bound(Col, f64),
     Integrality(Col, f64),
     Row(Row, f64),
-    /// The set at this place in `Model::sos`.
+    /// The special ordered set at this position in `Model::sos`.
     Set(usize),
 }
 
@@ -30,7 +30,7 @@ impl Violation {
             Violation::NotFinite(col) => format!("column {} is not a finite number", model.col_name(col)),
             Violation::Bound(col, by) => format!("column {} is outside its bounds by {by:.3e}", model.col_name(col)),
             Violation::Integrality(col, by) => {
-                format!("column {} is {by:.3e} from a whole number", model.col_name(col))
+                format!("column {} is {by:.3e} from an integer", model.col_name(col))
             }
             Violation::Row(row, by) => format!("row {} is violated by {by:.3e}", model.row_name(row)),
             Violation::Set(set) => format!("special ordered set {} is violated", model.sos[set].name),
@@ -38,7 +38,7 @@ impl Violation {
     }
 }
 
-/// The objective at `x` in the model's own sense, if `x` is feasible.
+/// Checks that `x` is feasible, and returns its objective in the model's own sense.
 pub fn check(model: &Model, x: &ColVec<f64>) -> Result<f64, Violation> {
     if x.len() != model.num_cols() {
         return Err(Violation::Size);
@@ -62,7 +62,7 @@ pub(super) fn accuracy(model: &Model, x: &ColVec<f64>, activities: &RowVec<Sized
         excess <= 0.0 || excess * weight() <= ROUNDING_SHARE * x[col].abs().max(1.0)
     };
     let row_holds =
-        |row: Row| side_excess(model, row, activities[row]) <= ROUNDING_SHARE * activities[row].size.max(1.0);
+        |row: Row| row_bound_excess(model, row, activities[row]) <= ROUNDING_SHARE * activities[row].size.max(1.0);
     if model.cols().all(col_holds) && model.rows().all(row_holds) {
         Accuracy::WithinRounding
     } else {
@@ -71,16 +71,17 @@ pub(super) fn accuracy(model: &Model, x: &ColVec<f64>, activities: &RowVec<Sized
 }
 
 pub(super) fn largest_violations(model: &Model, x: &ColVec<f64>, activities: &RowVec<SizedSum>) -> Violations {
-    let waived = waived_rows(model, x);
-    let rows = model.rows().filter(|&row| !waived[row]);
+    let switched_off = switched_off_rows(model, x);
+    let rows = model.rows().filter(|&row| !switched_off[row]);
     Violations {
         bound: model.cols().map(|col| bound_excess(model, col, x[col])).fold(0.0, f64::max) + 0.0,
-        row: rows.map(|row| side_excess(model, row, activities[row])).fold(0.0, f64::max) + 0.0,
+        row: rows.map(|row| row_bound_excess(model, row, activities[row])).fold(0.0, f64::max) + 0.0,
         integrality: model.cols().map(|col| integer_distance(model, col, x[col])).fold(0.0, f64::max),
         ..Violations::default()
     }
 }
 
+/// How far a value lies outside its column's bounds. It is negative inside them. A semi-continuous column may be zero.
 fn bound_excess(model: &Model, col: Col, value: f64) -> f64 {
     let excess = (model.col_lower[col] - value).max(value - model.col_upper[col]);
     if model.kind[col].is_semi() { excess.min(value.abs()) } else { excess }
@@ -90,7 +91,7 @@ fn integer_distance(model: &Model, col: Col, value: f64) -> f64 {
     if model.kind[col].is_integer() { (value - value.round()).abs() } else { 0.0 }
 }
 
-fn side_excess(model: &Model, row: Row, activity: SizedSum) -> f64 {
+fn row_bound_excess(model: &Model, row: Row, activity: SizedSum) -> f64 {
     (-activity.sum.minus(model.row_lower[row])).max(activity.sum.minus(model.row_upper[row]))
 }
 
@@ -108,27 +109,27 @@ fn check_columns(model: &Model, x: &ColVec<f64>) -> Result<(), Violation> {
     Ok(())
 }
 
-/// The rows whose indicators switch them off.
-fn waived_rows(model: &Model, x: &ColVec<f64>) -> RowVec<bool> {
-    let mut waived = RowVec::filled(model.num_rows(), false);
-    model.indicators.iter().for_each(|indicator| waived[indicator.row] = true);
+/// Marks the rows that need not hold at `x`, since their indicators switch them off.
+fn switched_off_rows(model: &Model, x: &ColVec<f64>) -> RowVec<bool> {
+    let mut switched_off = RowVec::filled(model.num_rows(), false);
+    model.indicators.iter().for_each(|indicator| switched_off[indicator.row] = true);
     for indicator in model.indicators.iter().filter(|indicator| (x[indicator.col] > 0.5) == indicator.active) {
-        waived[indicator.row] = false;
+        switched_off[indicator.row] = false;
     }
-    waived
+    switched_off
 }
 
 fn check_rows(model: &Model, x: &ColVec<f64>, activities: &RowVec<SizedSum>) -> Result<(), Violation> {
-    let (waived, mut term_errors) = (waived_rows(model, x), None);
-    for (row, &activity) in activities.indexed().filter(|&(row, _)| !waived[row]) {
-        let (value, excess) = (activity.value(), side_excess(model, row, activity));
+    let (switched_off, mut term_errors) = (switched_off_rows(model, x), None);
+    for (row, &activity) in activities.indexed().filter(|&(row, _)| !switched_off[row]) {
+        let (value, excess) = (activity.value(), row_bound_excess(model, row, activity));
         if value.is_finite() && excess <= ANSWER_FEASIBILITY {
             continue;
         }
-        let side = value.max(model.row_lower[row]).min(model.row_upper[row]);
-        let is_excused = excess <= 2.0 * VALUE_ROUNDING * activity.size
-            && excess <= row_tolerance(term_errors.get_or_insert_with(|| all_term_errors(model, x))[row], side);
-        if !value.is_finite() || !is_excused {
+        let row_bound = value.max(model.row_lower[row]).min(model.row_upper[row]);
+        let is_rounding_error = excess <= 2.0 * VALUE_ROUNDING * activity.size
+            && excess <= row_tolerance(term_errors.get_or_insert_with(|| all_term_errors(model, x))[row], row_bound);
+        if !value.is_finite() || !is_rounding_error {
             return Err(Violation::Row(row, excess));
         }
     }
@@ -154,15 +155,17 @@ fn all_term_errors(model: &Model, x: &ColVec<f64>) -> RowVec<f64> {
     errors
 }
 
-fn row_tolerance(term_errors: f64, side: f64) -> f64 {
-    let unavoidable = (term_errors + reading_error(side)).min(MOST_CANCELLATION + 2.0 * VALUE_ROUNDING * side.abs());
+/// The feasibility tolerance of a row, given the sum of the unavoidable errors in its terms.
+fn row_tolerance(term_errors: f64, row_bound: f64) -> f64 {
+    let unavoidable =
+        (term_errors + reading_error(row_bound)).min(MOST_CANCELLATION + 2.0 * VALUE_ROUNDING * row_bound.abs());
     ANSWER_FEASIBILITY.max(unavoidable)
 }
 
-/// How far a solver may move a side of a row of continuous columns, whose terms have this total size. The other half
-/// of the tolerance is left for rounding the values.
-pub(crate) fn side_margin(size: f64, side: f64) -> f64 {
-    0.5 * (VALUE_ROUNDING * size).min(MOST_CANCELLATION + VALUE_ROUNDING * side.abs())
+/// How far a solver may relax a bound of a row of continuous columns, whose terms have this total size. It is half of
+/// the tolerance, and the other half is left for rounding the values.
+pub(crate) fn side_margin(size: f64, row_bound: f64) -> f64 {
+    0.5 * (VALUE_ROUNDING * size).min(MOST_CANCELLATION + VALUE_ROUNDING * row_bound.abs())
 }
 
 /// How far `terms <= rhs`, which is not one of the model's rows, is violated beyond the tolerance on a row.
@@ -172,14 +175,14 @@ pub(crate) fn row_excess(model: &Model, terms: &[(Col, f64)], rhs: f64, x: &ColV
     activity.sum.minus(rhs) - row_tolerance(errors, rhs)
 }
 
-/// Whether `x` meets a special ordered set.
+/// Whether `x` satisfies a special ordered set.
 pub fn set_holds(set: &Sos, x: &ColVec<f64>) -> bool {
     let nonzero = |&(col, _): &(Col, f64)| x[col].abs() > ANSWER_FEASIBILITY;
-    let ends = set.members.iter().position(nonzero).zip(set.members.iter().rposition(nonzero));
+    let nonzero_span = set.members.iter().position(nonzero).zip(set.members.iter().rposition(nonzero));
     match set.kind {
-        SosKind::One => ends.is_none_or(|(first, last)| first == last),
-        SosKind::Two => ends.is_none_or(|(first, last)| last - first <= 1),
-        SosKind::Three => ends
+        SosKind::One => nonzero_span.is_none_or(|(first, last)| first == last),
+        SosKind::Two => nonzero_span.is_none_or(|(first, last)| last - first <= 1),
+        SosKind::Three => nonzero_span
             .is_some_and(|(first, last)| first == last && (x[set.members[first].0] - 1.0).abs() <= ANSWER_INTEGRALITY),
     }
 }

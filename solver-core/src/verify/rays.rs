@@ -1,7 +1,8 @@
-//! The certificates of infeasibility (a Farkas ray) and of unboundedness (an improving ray).
+//! Checks the certificates of infeasibility (a Farkas ray) and of unboundedness (an improving ray).
 //!
-//! Both need certain sums to be zero. A sum counts as zero within rounding if it is tiny beside its own terms, and
-//! within the tolerance if it is small beside them or beside the ray. A large coefficient excuses only its own term.
+//! Both need certain sums to be zero. A sum counts as zero within rounding if it is tiny compared with its own terms,
+//! and within the tolerance if it is small compared with them or with the ray. A large coefficient widens the tolerance
+//! only by its own term.
 
 use super::{Accuracy, ROUNDING_SHARE};
 use crate::compensated::SizedSum;
@@ -10,10 +11,11 @@ use crate::index::{ColVec, RowVec};
 use crate::model::Model;
 use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON, EXACT_RANGE, REMOTE, SUM_NOISE};
 
-/// Rounding in the data may explain a contradiction, or a slope, of this share of its terms.
-const DATA_NOISE: f64 = 2.0 * f64::EPSILON;
+/// Rounding of the model's data may explain a Farkas proof's value, or a ray's slope, of this share of its terms.
+const DATA_ROUNDING_ERROR: f64 = 2.0 * f64::EPSILON;
 
-/// How well a sum is zero. `scale` is the ray's largest entry, times the line's if that is below one.
+/// How accurately a sum is zero. `scale` is the ray's largest entry, times the largest coefficient of the row or column
+/// if that is below one.
 fn zero_accuracy(sum: SizedSum, scale: f64) -> Accuracy {
     match sum.value().abs() {
         size if size <= ROUNDING_SHARE * sum.size => Accuracy::WithinRounding,
@@ -22,23 +24,28 @@ fn zero_accuracy(sum: SizedSum, scale: f64) -> Accuracy {
     }
 }
 
-/// The least value of `y'r - y'Ax` for `x` and `r` within their bounds.
-struct Contradiction {
+/// The least value of `y'r - y'Ax` for row multipliers `y`, with `x` and the row activities `r` within their bounds. It
+/// is zero at a feasible point, so a positive value proves infeasibility.
+struct FarkasProof {
     value: SizedSum,
-    /// How well the factors that had to be left out are zero.
+    /// How accurately zero the factors are that had to be left out, since their bounds are infinite or remote.
     accuracy: Accuracy,
-    /// By how much the value falls if each bound gives way by the tolerance.
-    doubt: f64,
-    /// Whether all its factors and bounds are integers, which no rounding has touched.
+    /// By how much the value falls if each bound is relaxed by the feasibility tolerance.
+    tolerance_effect: f64,
+    /// Whether all its factors and bounds are integers, and so have no rounding errors.
     is_integral: bool,
 }
 
-impl Contradiction {
-    /// A factor that may be zero is left out if its bound is `remote` or further out.
+impl FarkasProof {
+    /// A factor that is zero within rounding is left out if its bound has a size of `remote` or more.
     fn new(model: &Model, ray: &RowVec<f64>, remote: f64) -> Self {
         let size = largest(ray);
-        let mut this =
-            Self { value: SizedSum::default(), accuracy: Accuracy::WithinRounding, doubt: 0.0, is_integral: true };
+        let mut this = Self {
+            value: SizedSum::default(),
+            accuracy: Accuracy::WithinRounding,
+            tolerance_effect: 0.0,
+            is_integral: true,
+        };
         for row in model.rows().filter(|&row| ray[row] != 0.0) {
             let factor = SizedSum::new(ray[row]);
             this.add(factor, size, model.row_lower[row]..=model.row_upper[row], remote);
@@ -56,46 +63,46 @@ impl Contradiction {
         let bound = *if value > 0.0 { bounds.start() } else { bounds.end() };
         if bound.is_infinite() || (bound.abs() >= remote && zero == Accuracy::WithinRounding) {
             self.accuracy = self.accuracy.min(zero);
-            self.doubt += REMOTE * value.abs();
+            self.tolerance_effect += REMOTE * value.abs();
             self.is_integral &= value == 0.0;
         } else if value != 0.0 {
             self.value.add_product(value, bound);
             self.is_integral &= value.fract() == 0.0 && bound.fract() == 0.0;
-            self.doubt += value.abs() * (ANSWER_FEASIBILITY + SUM_NOISE * bound.abs());
+            self.tolerance_effect += value.abs() * (ANSWER_FEASIBILITY + SUM_NOISE * bound.abs());
         }
     }
 
     fn accuracy(&self) -> Accuracy {
         let is_exact = self.is_integral && self.value.size < EXACT_RANGE;
-        let noise = if is_exact { 0.0 } else { DATA_NOISE * self.value.size };
+        let noise = if is_exact { 0.0 } else { DATA_ROUNDING_ERROR * self.value.size };
         if self.value.value() > noise { self.accuracy } else { Accuracy::Rejected }
     }
 }
 
-/// How well row multipliers are a Farkas ray, as `ContinuousAnswer::farkas_ray` defines it.
+/// How accurately row multipliers are a Farkas ray, as `ContinuousAnswer::farkas_ray` defines it.
 pub fn farkas_accuracy(model: &Model, ray: &RowVec<f64>) -> Accuracy {
-    match Contradiction::new(model, ray, f64::INFINITY).accuracy() {
-        Accuracy::Rejected => Contradiction::new(model, ray, REMOTE).accuracy().min(Accuracy::WithinTolerance),
+    match FarkasProof::new(model, ray, f64::INFINITY).accuracy() {
+        Accuracy::Rejected => FarkasProof::new(model, ray, REMOTE).accuracy().min(Accuracy::WithinTolerance),
         accuracy => accuracy,
     }
 }
 
-/// Whether row multipliers are a Farkas ray by more than the tolerance on an answer could explain.
+/// Whether row multipliers prove infeasibility even if every bound is relaxed by the feasibility tolerance.
 pub fn proves_infeasibility(model: &Model, ray: &RowVec<f64>) -> bool {
-    let contradiction = Contradiction::new(model, ray, f64::INFINITY);
-    contradiction.accuracy > Accuracy::Rejected && contradiction.value.value() > contradiction.doubt
+    let proof = FarkasProof::new(model, ray, f64::INFINITY);
+    proof.accuracy > Accuracy::Rejected && proof.value.value() > proof.tolerance_effect
 }
 
-/// How well a direction stays within all bounds and rows, has no curvature, and improves the objective.
+/// How accurately a direction stays within all bounds and rows, has no curvature, and improves the objective.
 pub fn improving_accuracy(model: &Model, ray: &ColVec<f64>) -> Accuracy {
     let size = largest(ray);
-    let is_open =
+    let is_unblocked =
         |rate: f64, lower: f64, upper: f64| rate == 0.0 || if rate > 0.0 { upper } else { lower }.is_infinite();
     let mut accuracy = Accuracy::WithinRounding;
     let mut ray = ray.clone();
     for col in model.cols() {
-        if !is_open(ray[col], model.col_lower[col], model.col_upper[col]) {
-            // The rows and the slope show whether the entry mattered.
+        if !is_unblocked(ray[col], model.col_lower[col], model.col_upper[col]) {
+            // The entry is set to zero. The rows and the slope then show whether it mattered.
             accuracy =
                 if std::mem::take(&mut ray[col]).abs() <= EPSILON * size { accuracy } else { Accuracy::Rejected };
         }
@@ -103,7 +110,7 @@ pub fn improving_accuracy(model: &Model, ray: &ColVec<f64>) -> Accuracy {
     let mut scales = RowVec::filled(model.num_rows(), 0.0_f64);
     model.matrix.triplets().for_each(|(_, row, value)| scales[row] = scales[row].max(value.abs().min(1.0) * size));
     for (row, &rate) in model.row_sums(&ray).indexed() {
-        if !is_open(rate.value(), model.row_lower[row], model.row_upper[row]) {
+        if !is_unblocked(rate.value(), model.row_lower[row], model.row_upper[row]) {
             accuracy = accuracy.min(zero_accuracy(rate, scales[row]));
         }
     }
@@ -115,7 +122,7 @@ pub fn improving_accuracy(model: &Model, ray: &ColVec<f64>) -> Accuracy {
     let slope: SizedSum = model.cols().map(|col| (model.sense.sign() * model.cost[col], ray[col])).collect();
     match slope.value() {
         value if value < -ROUNDING_SHARE * slope.size => accuracy,
-        value if value < -DATA_NOISE * slope.size => accuracy.min(Accuracy::WithinTolerance),
+        value if value < -DATA_ROUNDING_ERROR * slope.size => accuracy.min(Accuracy::WithinTolerance),
         _ => Accuracy::Rejected,
     }
 }

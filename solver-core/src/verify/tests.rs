@@ -1,4 +1,4 @@
-//! The final check against corrupted certificates, and the row tolerance at large numbers.
+//! Tests that verification rejects corrupted certificates, and tests the row tolerance with large numbers.
 
 use super::*;
 use crate::budget::Budget;
@@ -19,16 +19,17 @@ fn solved(model: &Model) -> ContinuousAnswer {
     answer
 }
 
-/// The check rejects the corrupted answer, and the end of a solve puts a right one in its place.
+/// Checks that verification rejects the corrupted answer, and that `certify` replaces it by a right one.
 #[track_caller]
 fn assert_caught(model: &Model, corrupt: impl FnOnce(&mut ContinuousAnswer)) {
     let right = solved(model);
     let mut corrupted = right.clone();
     corrupt(&mut corrupted);
     assert_eq!(accuracy(model, &corrupted), Accuracy::Rejected);
-    let (mended, _) = lp::certify(model, &Options::default(), corrupted, &mut NoCoordinator, &mut Budget::unlimited());
-    assert_eq!((mended.status, accuracy(model, &mended)), (right.status, Accuracy::WithinRounding));
-    assert!((mended.bound.unwrap_or_default() - right.bound.unwrap_or_default()).abs() < 1e-9);
+    let (repaired, _) =
+        lp::certify(model, &Options::default(), corrupted, &mut NoCoordinator, &mut Budget::unlimited());
+    assert_eq!((repaired.status, accuracy(model, &repaired)), (right.status, Accuracy::WithinRounding));
+    assert!((repaired.bound.unwrap_or_default() - right.bound.unwrap_or_default()).abs() < 1e-9);
 }
 
 /// Both rows are tight at the optimum, with both columns basic.
@@ -82,7 +83,7 @@ fn integer_row(lower: f64, coefficients: &[f64], upper: f64) -> Model {
 }
 
 #[test]
-fn a_row_over_integers_is_held_to_the_absolute_tolerance() {
+fn a_row_over_integers_has_only_the_absolute_tolerance() {
     let budget = |limit| integer_row(-INF, &[17_000_000_000.41, 14_000_000_000.63], limit);
     assert!(check(&budget(31_000_000_001.04), &vec![1.0, 1.0].into()).is_ok());
     assert!(matches!(check(&budget(31_000_000_001.03), &vec![1.0, 1.0].into()), Err(Violation::Row(..))));
@@ -92,7 +93,7 @@ fn a_row_over_integers_is_held_to_the_absolute_tolerance() {
 }
 
 #[test]
-fn a_continuous_value_is_excused_only_its_rounding() {
+fn a_continuous_value_may_violate_a_row_only_by_its_rounding_error() {
     let model = dense_model(&[0.0], &[(1e13, vec![3.0], 1e13)]);
     assert!(check(&model, &vec![1e13 / 3.0].into()).is_ok());
     assert!(check(&model, &vec![1e13 / 3.0 + 0.01].into()).is_err());
@@ -111,7 +112,7 @@ fn the_largest_violations_are_reported() {
 }
 
 #[test]
-fn a_big_m_excuses_no_other_term_of_a_ray() {
+fn a_big_m_does_not_widen_the_tolerance_for_other_terms_of_a_ray() {
     let mut model = dense_model(&[-1.0, 0.0], &[(-INF, vec![1.0, -1e10], 0.0)]);
     model.col_upper[Col(1)] = 1e9;
     assert_eq!(improving_accuracy(&model, &vec![1.0, 1e-10].into()), Accuracy::Rejected);

@@ -1,7 +1,7 @@
-//! Every answer is held against the definition of its certificate, and the methods against each other.
+//! Every answer is checked against the definition of its certificate, and the methods against each other.
 
 mod parametric;
-mod warm;
+mod warm_start;
 
 use fastrand::Rng;
 
@@ -9,9 +9,12 @@ use super::*;
 use crate::budget::Budget;
 use crate::index::Col;
 use crate::link::NoCoordinator;
-use crate::model::{QuadraticTerm, Sense};
-use crate::options::{Options, OrderingMethod};
+use crate::model::{Model, QuadraticTerm, Sense};
+use crate::options::{Crossover, Method, Options, OrderingMethod};
+use crate::problem::Problem;
+use crate::solution::{ContinuousAnswer, Status};
 use crate::testing::{assert_certified, assert_close, dense_model, random_lp, random_qp};
+use crate::verify;
 
 const INF: f64 = f64::INFINITY;
 
@@ -34,7 +37,7 @@ fn random_options(rng: &mut Rng, method: Method) -> Options {
 }
 
 /// Returns how often each status came up, and how often the first method answered by itself.
-fn agree(family: fn(&mut Rng, usize) -> Model, methods: &[Method]) -> ([u32; 3], u32) {
+fn assert_methods_agree(family: fn(&mut Rng, usize) -> Model, methods: &[Method]) -> ([u32; 3], u32) {
     let (mut counts, mut by_itself) = ([0; 3], 0);
     for seed in 0..2500 {
         let mut rng = Rng::with_seed(seed);
@@ -53,13 +56,13 @@ fn agree(family: fn(&mut Rng, usize) -> Model, methods: &[Method]) -> ([u32; 3],
 
 #[test]
 fn barrier_simplex_and_active_set_agree_on_linear_programs() {
-    let (counts, by_barrier) = agree(random_lp, &[Method::Barrier, Method::Dual, Method::ActiveSet]);
+    let (counts, by_barrier) = assert_methods_agree(random_lp, &[Method::Barrier, Method::Dual, Method::ActiveSet]);
     assert!(counts.iter().all(|&count| count > 200) && by_barrier > counts[0] * 98 / 100, "{counts:?} {by_barrier}");
 }
 
 #[test]
 fn barrier_and_active_set_agree_on_quadratic_programs() {
-    let (counts, by_barrier) = agree(random_qp, &[Method::Barrier, Method::ActiveSet]);
+    let (counts, by_barrier) = assert_methods_agree(random_qp, &[Method::Barrier, Method::ActiveSet]);
     assert!(counts.iter().all(|&count| count > 50) && by_barrier > counts[0] * 98 / 100, "{counts:?} {by_barrier}");
 }
 
@@ -91,7 +94,7 @@ fn without_crossover_the_answer_is_inside_the_optimal_face() {
 }
 
 #[test]
-fn the_barrier_proves_infeasibility_by_itself_and_bears_dependent_rows() {
+fn the_barrier_proves_infeasibility_by_itself_and_handles_dependent_rows() {
     let rows = |last: f64| {
         [(1.0, vec![1.0, 1.0, 0.0], 1.0), (1.0, vec![0.0, 1.0, 1.0], 1.0), (last, vec![1.0, 2.0, 1.0], last)]
     };
@@ -149,7 +152,7 @@ fn with_hessian(lower_triangle: &[&[f64]], sense: Sense) -> Model {
 }
 
 #[test]
-fn a_non_convex_objective_is_refused_and_rounding_is_not() {
+fn a_non_convex_objective_is_rejected_and_a_rounded_convex_one_is_not() {
     let convex: [&[&[f64]]; 3] =
         [&[&[0.333333], &[0.666667, 1.33333]], &[&[1.0], &[0.0, -1e-17]], &[&[1e-6], &[1.0, 1e6], &[1e-3, 1e3, 1.0]]];
     let indefinite: [&[&[f64]]; 5] = [
@@ -164,8 +167,8 @@ fn a_non_convex_objective_is_refused_and_rounding_is_not() {
         assert!(check_convexity(&with_hessian(hessian, Sense::Maximise)).is_err(), "{hessian:?}");
     }
     for hessian in indefinite {
-        let refusal = check_convexity(&with_hessian(hessian, Sense::Minimise)).unwrap_err();
-        assert!(refusal.to_string().contains("non-convex"), "{hessian:?}");
+        let error = check_convexity(&with_hessian(hessian, Sense::Minimise)).unwrap_err();
+        assert!(error.to_string().contains("non-convex"), "{hessian:?}");
     }
     (0..300).for_each(|seed| assert_eq!(check_convexity(&random_qp(&mut Rng::with_seed(seed), 30)), Ok(())));
 }

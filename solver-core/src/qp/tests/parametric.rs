@@ -1,4 +1,4 @@
-//! Paths against fresh solves.
+//! Parametric solution paths, compared with solves from scratch.
 
 use super::*;
 use crate::qp::parametric::{Gap, Path, Sweep, trace};
@@ -9,7 +9,7 @@ fn traced(model: &Model, sweep: &Sweep, options: &Options) -> Path {
 
 #[test]
 fn points_on_a_path_equal_fresh_solves() {
-    let (mut counts, mut bends) = ([0; 3], 0);
+    let (mut counts, mut inner_breakpoints) = ([0; 3], 0);
     for seed in 0..1500 {
         let mut rng = Rng::with_seed(seed);
         let size = if seed % 10 == 0 { 30 } else { 8 };
@@ -23,7 +23,7 @@ fn points_on_a_path_equal_fresh_solves() {
             path.status.is_proven() && path.breakpoints.is_sorted_by_key(|point| point.parameter),
             "seed {seed}: {path:?}"
         );
-        bends += path.breakpoints.len().saturating_sub(2);
+        inner_breakpoints += path.breakpoints.len().saturating_sub(2);
         let mut moved = model.clone();
         let between = path.breakpoints.windows(2).map(|pair| pair[0].parameter.midpoint(pair[1].parameter));
         for parameter in between.chain((0..5).map(|_| -4.0 + 9.0 * rng.f64())) {
@@ -39,7 +39,7 @@ fn points_on_a_path_equal_fresh_solves() {
             }
         }
     }
-    assert!(counts.iter().all(|&count| count > 500) && bends > 1000, "{counts:?} {bends}");
+    assert!(counts.iter().all(|&count| count > 500) && inner_breakpoints > 1000, "{counts:?} {inner_breakpoints}");
 }
 
 #[test]
@@ -62,15 +62,15 @@ fn a_linear_path_lists_its_jumps_and_gaps() {
 }
 
 #[test]
-fn a_malformed_sweep_is_refused() {
+fn a_malformed_sweep_is_rejected() {
     let model = dense_model(&[1.0], &[]);
-    let sound = Sweep { costs: vec![1.0].into(), to: 1.0, ..Sweep::default() };
-    let flawed = [
-        Sweep { to: -1.0, ..sound.clone() },
-        Sweep { to: INF, ..sound.clone() },
-        Sweep { costs: vec![f64::NAN].into(), ..sound.clone() },
-        Sweep { sides: vec![1.0].into(), ..sound.clone() },
+    let valid = Sweep { costs: vec![1.0].into(), to: 1.0, ..Sweep::default() };
+    let invalid = [
+        Sweep { to: -1.0, ..valid.clone() },
+        Sweep { to: INF, ..valid.clone() },
+        Sweep { costs: vec![f64::NAN].into(), ..valid.clone() },
+        Sweep { sides: vec![1.0].into(), ..valid.clone() },
     ];
-    assert_eq!(traced(&model, &sound, &Options::default()).breakpoints.len(), 2);
-    assert!(flawed.iter().all(|sweep| trace(&model, sweep, &Options::default(), &mut Budget::unlimited()).is_err()));
+    assert_eq!(traced(&model, &valid, &Options::default()).breakpoints.len(), 2);
+    assert!(invalid.iter().all(|sweep| trace(&model, sweep, &Options::default(), &mut Budget::unlimited()).is_err()));
 }

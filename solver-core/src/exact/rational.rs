@@ -1,14 +1,14 @@
-//! From doubles to rationals and back.
+//! Converts between doubles and arbitrary-precision rationals.
 
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 pub use dashu_ratio::RBig as Rational;
 
-/// A decimal number of up to this many digits can be told from its double.
-const DECIMAL_DIGITS: usize = 15;
+/// A decimal number of up to this many digits can be recovered from its double.
+const MAX_EXACT_DECIMAL_DIGITS: usize = 15;
 
-/// The number that a finite double stands for. That is the decimal number if a short one rounds to it, so that
-/// 0.1 + 0.2 is 0.3 as it was in the user's file.
+/// The rational that a finite double represents. If a short decimal number rounds to the double, it is that number, so
+/// that 0.1 + 0.2 is 0.3 as it was in the user's file.
 pub fn exact_value(value: f64) -> Rational {
     if value.fract() == 0.0 && value.abs() < 1e15 {
         return Rational::from(value as i64);
@@ -16,10 +16,11 @@ pub fn exact_value(value: f64) -> Rational {
     short_decimal(value).unwrap_or_else(|| Rational::try_from(value).expect("the number is finite"))
 }
 
+/// The shortest decimal number that rounds to `value`, unless it has too many digits.
 fn short_decimal(value: f64) -> Option<Rational> {
     let text = format!("{:e}", value.abs());
     let (mantissa, exponent) = text.split_once('e')?;
-    let digits = Some(mantissa.replace('.', "")).filter(|digits| digits.len() <= DECIMAL_DIGITS)?;
+    let digits = Some(mantissa.replace('.', "")).filter(|digits| digits.len() <= MAX_EXACT_DECIMAL_DIGITS)?;
     let exponent = exponent.parse::<isize>().ok()? + 1 - digits.len() as isize;
     let integer = Rational::from(digits.parse::<i64>().ok()? * value.signum() as i64);
     let power = Rational::from(IBig::from(10).pow(exponent.unsigned_abs()));
@@ -31,7 +32,8 @@ pub fn rounded(value: &Rational) -> f64 {
     value.to_f64().value()
 }
 
-/// About the work of a multiplication and an addition with this result, most of which goes into common divisors.
+/// Estimates the work of a multiplication and an addition with this result. Most of it goes into greatest common
+/// divisors.
 pub fn work_for(value: &Rational) -> usize {
     let words = (value.numerator().bit_len() + value.denominator().bit_len()) / 64;
     100 + 150 * words + 3 * words * words

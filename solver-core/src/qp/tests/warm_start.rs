@@ -1,8 +1,9 @@
-//! The active-set method's warm starts, each against a fresh solve.
+//! The active-set method's warm starts, each compared with a solve from scratch.
 
 use super::*;
-use crate::active_set::Snapshot;
+use crate::active_set::{ActiveSet, Snapshot};
 use crate::basis::VarStatus;
+use crate::simplex::LpStatus;
 use crate::testing::{assert_optimal, bounds_around};
 
 fn assert_same_as_fresh(model: &Model, solver: &ActiveSet, status: LpStatus, seed: u64) {
@@ -66,7 +67,7 @@ fn from_a_feasible_point_every_iterate_is_feasible() {
 }
 
 #[test]
-fn changes_of_bounds_costs_and_rows_are_followed_and_taken_back() {
+fn warm_starts_are_right_after_bounds_costs_and_rows_change_or_are_restored() {
     let (mut cutoffs, mut snapshot) = (0, Snapshot::default());
     for seed in 0..600 {
         let mut rng = Rng::with_seed(seed);

@@ -1,20 +1,20 @@
-//! The primal simplex method with Beale's extension to convex quadratic objectives.
+//! The primal simplex method in rational arithmetic, with Beale's extension to convex quadratic objectives.
 //!
-//! Phase 1 minimises the sum of the violations, and phase 2 the objective. If the objective stops falling along an
-//! edge before a bound is met, its derivative along that edge becomes a new free variable, which leaves the basis. Such
+//! Phase 1 minimises the sum of the violations, and phase 2 the objective. If the objective stops falling along an edge
+//! before a bound is met, its derivative along that edge becomes a new free variable, which leaves the basis. Such
 //! variables are the first to enter again, and are then dropped. Bland's rule prevents cycling.
 
-use super::number::{Rational, rounded, work_for};
-use super::tableau::{Form, Tableau, Variable, add_term};
+use super::rational::{Rational, rounded, work_for};
+use super::tableau::{RationalLinearForm, RationalTableau, RationalTableauVariable, add_term};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{ColVec, Idx, RowVec};
 use crate::model::Model;
 
-/// Gives the number that a finite double of the model stands for.
-pub type Reading = fn(f64) -> Rational;
+/// A function that converts a finite double of the model to the rational that it represents.
+pub type DoubleToRational = fn(f64) -> Rational;
 
-/// A status with its certificate. The objective and the duals are those of a minimisation.
+/// The status of an exact solve, with its certificate. The objective and the duals are those of a minimisation.
 #[derive(Clone, Debug)]
 pub enum ExactOutcome {
     Optimal {
@@ -23,7 +23,7 @@ pub enum ExactOutcome {
         duals: RowVec<Rational>,
         basis: Basis,
     },
-    /// With a point that violates the bounds least.
+    /// `values` is a point with the least sum of violations.
     Infeasible {
         values: ColVec<Rational>,
         farkas_ray: RowVec<Rational>,
@@ -34,35 +34,55 @@ pub enum ExactOutcome {
     },
 }
 
-/// Solves the continuous relaxation of a model whose bounds do not cross. Gives nothing if the budget runs out.
-pub fn solve(model: &Model, start: Option<&Basis>, read: Reading, budget: &mut Budget) -> Option<ExactOutcome> {
+/// Solves the continuous relaxation of a model whose bounds do not cross. Returns `None` if the budget runs out.
+pub fn solve(
+    model: &Model,
+    start: Option<&Basis>,
+    to_rational: DoubleToRational,
+    budget: &mut Budget,
+) -> Option<ExactOutcome> {
     let (sign, hessian) = (model.sense.sign(), model.hessian());
-    let costs = model.cost.iter().enumerate().filter(|entry| *entry.1 != 0.0);
-    let mut method = Method {
-        tableau: Tableau::new(model, start, read, budget)?,
-        cost: costs.map(|(col, &cost)| (col, read(sign * cost))).collect(),
-        hessian: hessian.triplets().map(|(a, b, value)| (a.index(), b.index(), read(value))).collect(),
-        offset: read(sign * model.offset),
+    let costs = model.cost.iter().enumerate().filter(|&(_, &cost)| cost != 0.0);
+    let mut simplex = RationalSimplex {
+        tableau: RationalTableau::new(model, start, to_rational, budget)?,
+        cost: costs.map(|(col, &cost)| (col, to_rational(sign * cost))).collect(),
+        hessian: hessian
+            .triplets()
+            .map(|(a, b, value)| RationalHessianEntry {
+                first: a.index(),
+                second: b.index(),
+                value: to_rational(value),
+            })
+            .collect(),
+        offset: to_rational(sign * model.offset),
         is_degenerate: false,
         model,
         budget,
     };
-    method.run()
+    simplex.run()
 }
 
-struct Method<'a> {
+/// One entry of `Q` as a rational number.
+struct RationalHessianEntry {
+    first: usize,
+    second: usize,
+    value: Rational,
+}
+
+/// The state of one solve by the primal simplex method in exact arithmetic.
+struct RationalSimplex<'a> {
     model: &'a Model,
     budget: &'a mut Budget,
-    tableau: Tableau,
+    tableau: RationalTableau,
     offset: Rational,
-    cost: Form,
+    cost: RationalLinearForm,
     /// The entries of both triangles.
-    hessian: Vec<(usize, usize, Rational)>,
-    /// Whether the last step had no length.
+    hessian: Vec<RationalHessianEntry>,
+    /// Whether the last step had length zero.
     is_degenerate: bool,
 }
 
-impl Method<'_> {
+impl RationalSimplex<'_> {
     fn run(&mut self) -> Option<ExactOutcome> {
         while !self.budget.exhausted() {
             let violations = self.violation_gradient();
@@ -78,7 +98,7 @@ impl Method<'_> {
             };
             let direction = -reduced[&entering].signum();
             let edge = self.tableau.edge(entering, &direction);
-            let derivative = if is_feasible { self.hessian_times(&edge) } else { Form::new() };
+            let derivative = if is_feasible { self.hessian_times(&edge) } else { RationalLinearForm::new() };
             let curvature = dot(&derivative, |var| edge.get(&var));
             let minimum = (curvature > Rational::ZERO).then(|| -(&reduced[&entering] * &direction) / curvature);
             let (step, leaving) = match (self.ratio_test(&edge), minimum) {
@@ -94,50 +114,53 @@ impl Method<'_> {
     }
 
     /// The number of columns and rows. The added free variables follow.
-    fn model_vars(&self) -> usize {
+    fn num_model_vars(&self) -> usize {
         self.model.num_cols() + self.model.num_rows()
     }
 
-    fn violation_gradient(&mut self) -> Form {
+    /// The gradient of the phase 1 objective, which is empty at a feasible point.
+    fn violation_gradient(&mut self) -> RationalLinearForm {
         let slope = |var: usize| match &self.tableau.vars[var] {
             variable if variable.is_below() => Some((var, Rational::NEG_ONE)),
             variable => variable.is_above().then_some((var, Rational::ONE)),
         };
-        self.budget.spend(50 * self.tableau.forms.len());
-        self.tableau.forms.keys().copied().filter_map(slope).collect()
+        self.budget.spend(50 * self.tableau.basic_forms.len());
+        self.tableau.basic_forms.keys().copied().filter_map(slope).collect()
     }
 
-    fn objective_gradient(&mut self) -> Form {
+    fn objective_gradient(&mut self) -> RationalLinearForm {
         let mut gradient = self.cost.clone();
-        for (first, second, value) in &self.hessian {
+        for RationalHessianEntry { first, second, value } in &self.hessian {
             add_term(&mut gradient, *first, value * &self.tableau.vars[*second].value, self.budget);
         }
         gradient
     }
 
-    fn hessian_times(&mut self, edge: &Form) -> Form {
-        let mut product = Form::new();
-        for (first, second, value) in &self.hessian {
+    fn hessian_times(&mut self, edge: &RationalLinearForm) -> RationalLinearForm {
+        let mut product = RationalLinearForm::new();
+        for RationalHessianEntry { first, second, value } in &self.hessian {
             edge.get(second).into_iter().for_each(|rate| add_term(&mut product, *first, value * rate, self.budget));
         }
         product
     }
 
-    fn choose_entering(&self, reduced: &Form) -> Option<usize> {
+    /// Takes an added free variable if there is one. Otherwise it uses Dantzig's rule, or Bland's after a degenerate
+    /// step.
+    fn choose_entering(&self, reduced: &RationalLinearForm) -> Option<usize> {
         let improves = |(var, cost): &(&usize, &Rational)| {
             let variable = &self.tableau.vars[**var];
             variable.next_bound(**cost < Rational::ZERO) != Some(&variable.value)
         };
-        let (mut added, mut candidates) = (reduced.range(self.model_vars()..), reduced.iter().filter(improves));
+        let (mut added, mut candidates) = (reduced.range(self.num_model_vars()..), reduced.iter().filter(improves));
         let chosen = added.next().or_else(|| match self.is_degenerate {
             true => candidates.next(),
-            false => candidates.max_by(|a, b| rounded(a.1).abs().total_cmp(&rounded(b.1).abs())),
+            false => candidates.max_by(|(_, a), (_, b)| rounded(a).abs().total_cmp(&rounded(b).abs())),
         });
         chosen.map(|(&var, _)| var)
     }
 
-    /// The longest step within the bounds, with the first variable that ends it.
-    fn ratio_test(&mut self, edge: &Form) -> Option<(Rational, usize)> {
+    /// The longest step within the bounds, with the first variable that blocks it.
+    fn ratio_test(&mut self, edge: &RationalLinearForm) -> Option<(Rational, usize)> {
         let block = |(&var, rate): (&usize, &Rational)| {
             let variable = &self.tableau.vars[var];
             self.budget.spend(2 * work_for(&variable.value));
@@ -146,22 +169,22 @@ impl Method<'_> {
         edge.iter().filter_map(block).min()
     }
 
-    /// Adds a basic variable that changes as this form does. Its own value plays no part.
-    fn add_free_variable(&mut self, form: &Form) -> Option<usize> {
+    /// Adds a free basic variable that changes as this form does. Its own value plays no part.
+    fn add_free_variable(&mut self, form: &RationalLinearForm) -> Option<usize> {
         let (var, form) = (self.tableau.vars.len(), self.tableau.in_nonbasics(form, self.budget)?);
-        self.tableau.vars.push(Variable::default());
-        self.tableau.forms.insert(var, form);
+        self.tableau.vars.push(RationalTableauVariable::default());
+        self.tableau.basic_forms.insert(var, form);
         Some(var)
     }
 
-    fn take_step(&mut self, edge: &Form, step: &Rational, leaving: usize, entering: usize) -> Option<()> {
+    fn take_step(&mut self, edge: &RationalLinearForm, step: &Rational, leaving: usize, entering: usize) -> Option<()> {
         edge.iter().for_each(|(&var, rate)| self.tableau.vars[var].value += rate * step);
         self.is_degenerate = step.is_zero();
         if leaving != entering {
             self.tableau.pivot(leaving, entering, self.budget)?;
         }
-        if entering >= self.model_vars() {
-            self.tableau.forms.remove(&entering);
+        if entering >= self.num_model_vars() {
+            self.tableau.basic_forms.remove(&entering);
         }
         Some(())
     }
@@ -171,21 +194,21 @@ impl Method<'_> {
     }
 
     fn of_rows<T>(&self, of_var: impl Fn(usize) -> T) -> RowVec<T> {
-        (self.model.num_cols()..self.model_vars()).map(of_var).collect()
+        (self.model.num_cols()..self.num_model_vars()).map(of_var).collect()
     }
 
-    fn optimal(&self, gradient: &Form, reduced: &Form) -> ExactOutcome {
+    fn optimal(&self, gradient: &RationalLinearForm, reduced: &RationalLinearForm) -> ExactOutcome {
         let status = |var: usize| {
-            let Variable { lower, upper, value } = &self.tableau.vars[var];
+            let RationalTableauVariable { lower, upper, value } = &self.tableau.vars[var];
             match (lower.as_ref() == Some(value), upper.as_ref() == Some(value)) {
-                _ if self.tableau.forms.contains_key(&var) => VarStatus::Basic,
+                _ if self.tableau.basic_forms.contains_key(&var) => VarStatus::Basic,
                 (true, true) if entry(reduced, var) < Rational::ZERO => VarStatus::AtUpper,
                 (true, _) => VarStatus::AtLower,
                 (false, true) => VarStatus::AtUpper,
                 (false, false) => VarStatus::Free,
             }
         };
-        let at_point = |form: &Form| dot(form, |var| Some(&self.tableau.vars[var].value));
+        let at_point = |form: &RationalLinearForm| dot(form, |var| Some(&self.tableau.vars[var].value));
         ExactOutcome::Optimal {
             objective: &self.offset + (at_point(&self.cost) + at_point(gradient)) / Rational::from(2),
             values: self.values(),
@@ -194,24 +217,24 @@ impl Method<'_> {
         }
     }
 
-    fn infeasible(&self, gradient: &Form, reduced: &Form) -> ExactOutcome {
+    fn infeasible(&self, gradient: &RationalLinearForm, reduced: &RationalLinearForm) -> ExactOutcome {
         ExactOutcome::Infeasible {
             values: self.values(),
             farkas_ray: self.of_rows(|var| entry(reduced, var) - entry(gradient, var)),
         }
     }
 
-    fn unbounded(&self, edge: &Form) -> ExactOutcome {
+    fn unbounded(&self, edge: &RationalLinearForm) -> ExactOutcome {
         let ray = (0..self.model.num_cols()).map(|col| entry(edge, col)).collect();
         ExactOutcome::Unbounded { values: self.values(), ray }
     }
 }
 
-fn entry(form: &Form, var: usize) -> Rational {
+fn entry(form: &RationalLinearForm, var: usize) -> Rational {
     form.get(&var).cloned().unwrap_or_default()
 }
 
-fn dot<'a>(form: &Form, value_of: impl Fn(usize) -> Option<&'a Rational>) -> Rational {
+fn dot<'a>(form: &RationalLinearForm, value_of: impl Fn(usize) -> Option<&'a Rational>) -> Rational {
     let terms = form.iter().filter_map(|(&var, coefficient)| Some(coefficient * value_of(var)?));
     terms.fold(Rational::ZERO, |sum, term| sum + term)
 }

@@ -1,7 +1,8 @@
-//! Holds an answer against one from exact arithmetic.
+//! Compares a floating-point answer with the one from exact rational arithmetic.
 //!
-//! The data may themselves be rounded, as a third is. So the exact answer wins only if it still makes its case once it
-//! is rounded to doubles, and infeasibility never overrules a point that meets the tolerances.
+//! The model's data may themselves be rounded, as 0.333333 is. So the exact answer replaces the other only if it still
+//! passes verification after rounding to doubles, and exact infeasibility never overrules a point that meets the
+//! tolerances.
 
 use crate::basis::Basis;
 use crate::budget::Budget;
@@ -13,47 +14,55 @@ use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_OPTIMALITY};
 use crate::verify::{self, Accuracy};
 
-/// Two objectives agree if they differ by less than this share.
-const AGREEMENT: f64 = 1e-9;
+/// Two objective values agree if their relative difference is below this.
+const OBJECTIVE_AGREEMENT_TOLERANCE: f64 = 1e-9;
 
-/// What exact arithmetic says of an answer.
-pub(super) enum Ruling {
-    /// It agrees, says nothing that rounded data could not explain, or has run out of work.
-    NoObjection,
+/// The result of checking a floating-point answer in exact arithmetic.
+pub(super) enum ExactCheckResult {
+    /// The answers agree, or differ by no more than rounded data could explain, or the work has run out.
+    NotContradicted,
+    /// The answer is wrong or inaccurate, and this one takes its place.
     Replaced(Box<ContinuousAnswer>),
-    /// The answer is false, and doubles cannot hold the true one.
+    /// The answer is wrong, and the right one cannot be represented in doubles.
     Refuted,
 }
 
-/// `accuracy` is what the final check has made of `answer`.
-pub(super) fn examine(model: &Model, answer: &ContinuousAnswer, accuracy: Accuracy, budget: &mut Budget) -> Ruling {
+/// Solves the model exactly from the answer's basis, and compares. `accuracy` is what verification has found for
+/// `answer`.
+pub(super) fn compare(
+    model: &Model,
+    answer: &ContinuousAnswer,
+    accuracy: Accuracy,
+    budget: &mut Budget,
+) -> ExactCheckResult {
     let mut solve = |model: &Model| exact::solve(model, answer.basis(), exact_value, budget);
-    let Some(outcome) = solve(model) else { return Ruling::NoObjection };
-    if accuracy > Accuracy::Rejected && !contradicts(model, &outcome, answer, AGREEMENT) {
-        return Ruling::NoObjection;
+    let Some(outcome) = solve(model) else { return ExactCheckResult::NotContradicted };
+    if accuracy > Accuracy::Rejected && !contradicts(model, &outcome, answer, OBJECTIVE_AGREEMENT_TOLERANCE) {
+        return ExactCheckResult::NotContradicted;
     }
     let exact = rounded_answer(model, &outcome, answer).or_else(|| match &outcome {
         ExactOutcome::Infeasible { values, .. } => {
-            rounded_answer(model, &solve(&widened(model, &all_rounded(values)))?, answer)
+            rounded_answer(model, &solve(&with_widened_rows(model, &all_rounded(values)))?, answer)
         }
         _ => None,
     });
-    // A ray that holds but for rounding is right for data within rounding of the model's.
-    let is_excused = accuracy == Accuracy::WithinRounding && answer.status != Status::Optimal;
+    // A ray that is valid up to rounding errors is exact for data that differ from the model's only by rounding.
+    let is_valid_ray = accuracy == Accuracy::WithinRounding && answer.status != Status::Optimal;
     match exact {
-        Some(exact) => Ruling::Replaced(exact.into()),
-        None if !is_excused
+        Some(exact) => ExactCheckResult::Replaced(exact.into()),
+        None if !is_valid_ray
             && matches!(outcome, ExactOutcome::Optimal { .. })
             && contradicts(model, &outcome, answer, ANSWER_OPTIMALITY) =>
         {
-            Ruling::Refuted
+            ExactCheckResult::Refuted
         }
-        None => Ruling::NoObjection,
+        None => ExactCheckResult::NotContradicted,
     }
 }
 
-/// The model with its rows wider by half of their tolerance near a point, for one that is infeasible only by rounding.
-fn widened(model: &Model, values: &ColVec<f64>) -> Model {
+/// For a model that is infeasible only through rounding: a copy whose row bounds are relaxed by half of their tolerance
+/// at the point `values`.
+fn with_widened_rows(model: &Model, values: &ColVec<f64>) -> Model {
     let mut wider = model.without_names();
     for (row, activity) in model.row_sums(values).indexed() {
         let margin = verify::side_margin(activity.size, activity.value()).max(0.5 * ANSWER_FEASIBILITY);
@@ -63,14 +72,15 @@ fn widened(model: &Model, values: &ColVec<f64>) -> Model {
     wider
 }
 
-/// Whether the statuses differ, or the objectives by more than this `share` and the rounding of their terms.
-fn contradicts(model: &Model, outcome: &ExactOutcome, answer: &ContinuousAnswer, share: f64) -> bool {
+/// Whether the statuses differ, or the objectives differ by more than the tolerance and the rounding of their terms.
+fn contradicts(model: &Model, outcome: &ExactOutcome, answer: &ContinuousAnswer, relative_tolerance: f64) -> bool {
     match (outcome, answer.status, &answer.solution) {
         (ExactOutcome::Optimal { objective, values, .. }, Status::Optimal, Some(claimed)) => {
             let (optimum, values) = (model.sense.sign() * rounded(objective), all_rounded(values));
             let rounding = verify::objective_rounding(model.gradient(&values).iter().copied(), &values);
-            let margin =
-                share * optimum.abs().max(1.0) + rounding + 2.0 * verify::objective_reading_error(model, &values);
+            let margin = relative_tolerance * optimum.abs().max(1.0)
+                + rounding
+                + 2.0 * verify::objective_reading_error(model, &values);
             (optimum - model.objective(&claimed.values)).abs() > margin
         }
         (ExactOutcome::Infeasible { .. }, ..) | (ExactOutcome::Unbounded { .. }, Status::Unbounded, _) => false,
@@ -82,13 +92,14 @@ fn all_rounded<I: Idx>(values: &IndexVec<I, Rational>) -> IndexVec<I, f64> {
     values.iter().map(rounded).collect()
 }
 
+/// Rounds a ray to doubles, and scales it by a power of two so that its largest entry is about one.
 fn unit_ray<I: Idx>(ray: &IndexVec<I, Rational>) -> IndexVec<I, f64> {
     let ray = all_rounded(ray);
     let scale = crate::linalg::power_of_two(largest(&ray));
     ray.iter().map(|entry| entry / scale).collect()
 }
 
-/// The outcome in doubles, unless rounding spoils it.
+/// The exact outcome in doubles, unless it fails verification after rounding.
 fn rounded_answer(model: &Model, outcome: &ExactOutcome, replaced: &ContinuousAnswer) -> Option<ContinuousAnswer> {
     let bare = |status| ContinuousAnswer::bare(status, replaced.method);
     let answer = match outcome {

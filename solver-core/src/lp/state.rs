@@ -1,0 +1,108 @@
+//! The state that the steps of one LP or QP solve share.
+
+use std::sync::Arc;
+
+use crate::barrier::Orderer;
+use crate::budget::Budget;
+use crate::link::CoordinatorLink;
+use crate::model::Model;
+use crate::options::{LogDetail, Method, Options};
+use crate::ordering::Ordering;
+use crate::presolve::{Postsolve, Reduction};
+use crate::solution::{BasicSolution, ContinuousAnswer, Status};
+use crate::verify::{self, Accuracy};
+
+/// The model that a method runs on: a presolved model with its postsolve, or the original model with none.
+#[derive(Clone, Copy)]
+pub(crate) struct Stage<'a> {
+    pub model: &'a Model,
+    pub postsolve: Option<&'a Postsolve>,
+}
+
+impl<'a> Stage<'a> {
+    pub(super) fn original(model: &'a Model) -> Self {
+        Self { model, postsolve: None }
+    }
+
+    pub(super) fn presolved(reduction: &'a Reduction) -> Self {
+        Self { model: &reduction.model, postsolve: Some(&reduction.postsolve) }
+    }
+}
+
+/// One solve of an LP or QP, over all the methods that it runs.
+pub(crate) struct Run<'a> {
+    /// The original model, in which the answer is given.
+    pub(super) model: &'a Model,
+    pub(super) options: &'a Options,
+    /// The method that is running.
+    pub(super) method: Method,
+    /// Whether the simplex method may give way to the barrier.
+    pub(super) may_switch_to_barrier: bool,
+    pub(super) link: &'a mut dyn CoordinatorLink,
+    pub(super) budget: &'a mut Budget,
+    /// The iterations of all methods so far.
+    pub iterations: u64,
+    /// The work that the budget had spent when the solve began.
+    pub(super) work_at_start: u64,
+    /// The fill-reducing ordering that the user has given for the barrier.
+    pub(super) user_ordering: Option<&'a Ordering>,
+    /// The ordering that the barrier has used, if the user asked to keep it.
+    pub(super) used_ordering: Option<Ordering>,
+    /// The user's hook that computes an ordering.
+    pub orderer: Option<Arc<dyn Orderer>>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(
+        model: &'a Model,
+        options: &'a Options,
+        method: Method,
+        link: &'a mut dyn CoordinatorLink,
+        budget: &'a mut Budget,
+    ) -> Self {
+        Self {
+            model,
+            options,
+            method: match method {
+                Method::Primal | Method::Barrier | Method::ActiveSet => method,
+                _ => Method::Dual,
+            },
+            may_switch_to_barrier: method == Method::Auto,
+            link,
+            work_at_start: budget.spent(),
+            budget,
+            iterations: 0,
+            user_ordering: None,
+            used_ordering: None,
+            orderer: None,
+        }
+    }
+
+    pub(super) fn log_presolve(&mut self, reduction: &Reduction) {
+        let (rows, cols) = (reduction.model.num_rows(), reduction.model.num_cols());
+        let nonzeros = reduction.model.matrix.nonzeros();
+        self.link.note(LogDetail::Normal, &format!("Presolved: {rows} rows, {cols} columns, {nonzeros} nonzeros"));
+        self.link.note(LogDetail::Verbose, &reduction.statistics.to_string());
+    }
+
+    pub(super) fn iterations_left(&self) -> u64 {
+        self.options.iteration_limit.saturating_sub(self.iterations)
+    }
+
+    /// The status for a method that the budget has stopped.
+    pub(super) fn stop_status(&mut self) -> Status {
+        self.budget.stop().map_or(Status::WorkLimit, Status::from)
+    }
+
+    /// The answer that claims `solution`, which is one of the original model, to be optimal.
+    pub(super) fn optimal_answer(&self, solution: BasicSolution) -> ContinuousAnswer {
+        let bound = Some(self.model.objective(&solution.values));
+        ContinuousAnswer { solution: Some(solution), bound, ..ContinuousAnswer::bare(Status::Optimal, self.method) }
+    }
+
+    /// Decides whether the barrier or the active-set method can stop. It does not replace `certify`, which relies on
+    /// no earlier check, since this one may have been made in a model without its far bounds.
+    pub(super) fn meets_optimality_conditions(&self, solution: &BasicSolution) -> bool {
+        verify::optimum_accuracy(self.model, &solution.values, &solution.duals) > Accuracy::Rejected
+    }
+}
