@@ -1,50 +1,68 @@
-//! Cuts from single rows and from short chains of them.
+//! The row aggregation heuristic of Marchand and Wolsey, which finds complemented mixed-integer rounding (c-MIR) cuts,
+//! knapsack cover cuts and flow cover cuts from single rows and from sums of a few rows.
 //!
-//! A continuous column that lies far from its bounds spoils a cut. So while no cut is found, the farthest one is
-//! eliminated with another tight row.
+//! A continuous column that lies far from its bounds weakens a cut. So as long as no cut is found, the one that lies
+//! farthest is eliminated by adding a multiple of another tight row.
 
-use super::generator::Generator;
+use super::generator::{CutFamilies, Generator};
 use super::knapsack::{NEAR, Style};
 use super::round::{Bookmark, Round};
 use super::{CutRound, Separator};
 use crate::index::{Col, Idx, Row};
 
-const LONGEST_CHAIN: usize = 6;
+/// The most rows in one aggregation.
+const MAX_AGGREGATED_ROWS: usize = 6;
 
-/// The multipliers of a chain stay within this factor of one.
-const WIDEST_MULTIPLIER: f64 = 1e4;
+/// The multipliers of the aggregated rows stay within this factor of one.
+const MAX_AGGREGATION_MULTIPLIER: f64 = 1e4;
 
+/// The separator of MIR, knapsack cover and flow cover cuts from aggregated rows.
 pub struct Aggregation {
-    /// Whether to round, or only to look for covers of single rows.
-    rounding: bool,
-    chain: Vec<Row>,
-    /// For each row, how many continuous columns are off their bounds; `None` if it is of no use in a chain.
-    loose: Vec<Option<u32>>,
+    /// Without MIR cuts, it only looks for covers of single rows.
+    families: CutFamilies,
+    /// The rows of the current aggregation.
+    aggregated_rows: Vec<Row>,
+    /// For each row, how many continuous columns are away from their bounds, or `None` if it is not to be added.
+    off_bound_counts: Vec<Option<u32>>,
     bookmark: Bookmark,
 }
 
+/// A row that eliminates a continuous column from the aggregation.
+#[derive(Clone, Copy)]
+struct EliminatingRow {
+    row: Row,
+    multiplier: f64,
+    /// How far the column is from its bounds.
+    bound_distance: f64,
+}
+
 impl Aggregation {
-    pub fn new(rounding: bool) -> Self {
-        Self { rounding, chain: Vec::new(), loose: Vec::new(), bookmark: Bookmark::default() }
+    pub fn new(mir_cuts: bool) -> Self {
+        let families = if mir_cuts { CutFamilies::MirAndCovers } else { CutFamilies::CoversOnly };
+        Self { families, aggregated_rows: Vec::new(), off_bound_counts: Vec::new(), bookmark: Bookmark::default() }
     }
 
-    /// Returns the rows at which a chain may start.
-    fn survey(&mut self, round: &mut Round, generator: &Generator) -> Vec<Row> {
+    /// Fills `off_bound_counts`, and returns the rows at which an aggregation may start.
+    fn classify_rows(&mut self, round: &mut Round, generator: &Generator) -> Vec<Row> {
         let (instance, mut starts) = (round.solver.instance.clone(), Vec::new());
-        self.loose.clear();
+        self.off_bound_counts.clear();
         for row in instance.model.rows() {
-            let (mut loose, mut reals, mut promising, mut unit) = (0, 0, false, true);
+            let (mut off_bound, mut continuous, mut has_off_bound_col, mut has_unit_coefficients) = (0, 0, false, true);
             for (col, value) in instance.rows.entries(row) {
                 let variable = &round.variables[col.index()];
-                reals += u32::from(!variable.integer);
-                loose += u32::from(!variable.integer && generator.substitution.distance(col.index()) > NEAR);
-                promising |= variable.value > variable.lower + NEAR && variable.value < variable.upper - NEAR;
-                unit &= value.abs() == 1.0;
+                continuous += u32::from(!variable.integer);
+                off_bound += u32::from(!variable.integer && generator.substitution.distance(col.index()) > NEAR);
+                has_off_bound_col |= variable.value > variable.lower + NEAR && variable.value < variable.upper - NEAR;
+                has_unit_coefficients &= value.abs() == 1.0;
             }
-            let is_variable_bound = reals == 1 && instance.is_variable_bound(row);
+            let is_variable_bound = continuous == 1 && instance.is_variable_bound(row);
             let tight = round.slack(row) <= NEAR;
-            self.loose.push((tight && !is_variable_bound).then_some(loose));
-            if promising && !is_variable_bound && (reals > 0 || !unit) && (tight || loose == 0) {
+            self.off_bound_counts.push((tight && !is_variable_bound).then_some(off_bound));
+            if has_off_bound_col
+                && !is_variable_bound
+                && (continuous > 0 || !has_unit_coefficients)
+                && (tight || off_bound == 0)
+            {
                 starts.push(row);
             }
         }
@@ -52,51 +70,56 @@ impl Aggregation {
         starts
     }
 
-    /// The row and multiplier that eliminate the loosest continuous column that can be eliminated.
-    fn next_link(&self, round: &mut Round, generator: &Generator) -> Option<(Row, f64)> {
+    /// Of the continuous columns that can be eliminated, takes the one farthest from its bounds. It prefers a short row
+    /// with few other such columns, with some randomness.
+    fn choose_next_row(&self, round: &mut Round, generator: &Generator) -> Option<EliminatingRow> {
         let solver = &mut *round.solver;
-        let mut best: Option<(f64, Row, f64)> = None;
-        for &(var, coefficient) in generator.terms().iter().take_while(|term| (term.0 as usize) < round.cols) {
+        let mut best: Option<EliminatingRow> = None;
+        for &(var, coefficient) in generator.terms().iter().take_while(|&&(var, _)| (var as usize) < round.cols) {
             let distance = generator.substitution.distance(var as usize);
             if round.variables[var as usize].integer
                 || coefficient.abs() < 1e-9
-                || distance <= best.map_or(NEAR, |best| best.0)
+                || distance <= best.map_or(NEAR, |best| best.bound_distance)
             {
                 continue;
             }
-            let mut least = f64::INFINITY;
+            let mut least_cost = f64::INFINITY;
             for (row, value) in solver.instance.model.matrix.entries(Col(var)) {
                 let multiplier = -coefficient / value;
-                let usable = !self.chain.contains(&row)
-                    && (WIDEST_MULTIPLIER.recip()..WIDEST_MULTIPLIER).contains(&multiplier.abs());
-                if let Some(loose) = self.loose[row.index()].filter(|_| usable) {
-                    let cost = f64::from(loose) + 0.01 * solver.lp.len(row) as f64 + 1.5 * solver.rng.f64();
-                    if cost < least {
-                        (least, best) = (cost, Some((distance, row, multiplier)));
+                let usable = !self.aggregated_rows.contains(&row)
+                    && (MAX_AGGREGATION_MULTIPLIER.recip()..MAX_AGGREGATION_MULTIPLIER).contains(&multiplier.abs());
+                if let Some(off_bound) = self.off_bound_counts[row.index()].filter(|_| usable) {
+                    let cost = f64::from(off_bound) + 0.01 * solver.lp.len(row) as f64 + 1.5 * solver.rng.f64();
+                    if cost < least_cost {
+                        (least_cost, best) = (cost, Some(EliminatingRow { row, multiplier, bound_distance: distance }));
                     }
                 }
                 round.work += 4;
             }
         }
-        best.map(|(_, row, multiplier)| (row, multiplier))
+        best
     }
 
-    fn follow_chain(&mut self, round: &mut Round, generator: &mut Generator, start: Row) {
+    /// Adds rows to `start` one at a time, until their sum gives a cut or grows too long.
+    fn aggregate_from(&mut self, round: &mut Round, generator: &mut Generator, start: Row) {
         generator.sum.clear();
-        self.chain.clear();
+        self.aggregated_rows.clear();
         let activity = round.variables[round.cols + start.index()];
-        let mut link = Some((start, 1.0));
-        while let Some((row, multiplier)) = link {
+        let mut next = Some((start, 1.0));
+        while let Some((row, multiplier)) = next {
             round.add_equation(&mut generator.sum, row, multiplier);
-            self.chain.push(row);
+            self.aggregated_rows.push(row);
             round.work += round.variables.len() / 64 + 2 * generator.collect().len();
             let mut found = false;
-            for (sign, side) in [(1.0, activity.upper), (-1.0, activity.lower)] {
-                let wanted = side.is_finite() || self.chain.len() > 1 || round.slack(start) <= NEAR;
-                found |= wanted && generator.generate(round, sign, Style::Rows, self.rounding);
+            for (sign, row_bound) in [(1.0, activity.upper), (-1.0, activity.lower)] {
+                let wanted = row_bound.is_finite() || self.aggregated_rows.len() > 1 || round.slack(start) <= NEAR;
+                found |= wanted && generator.generate(round, sign, Style::Rows, self.families);
             }
-            let is_short = self.chain.len() < LONGEST_CHAIN && generator.terms().len() < 2 * round.longest;
-            link = if !found && self.rounding && is_short { self.next_link(round, generator) } else { None };
+            let is_short =
+                self.aggregated_rows.len() < MAX_AGGREGATED_ROWS && generator.terms().len() < 2 * round.longest;
+            let goes_on = !found && self.families == CutFamilies::MirAndCovers && is_short;
+            let eliminating = if goes_on { self.choose_next_row(round, generator) } else { None };
+            next = eliminating.map(|EliminatingRow { row, multiplier, .. }| (row, multiplier));
         }
     }
 }
@@ -107,12 +130,12 @@ impl Separator for Aggregation {
     }
 
     fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
-        let starts = self.survey(round, &shared.generator);
+        let starts = self.classify_rows(round, &shared.generator);
         for start in self.bookmark.resume(starts, |&row| row) {
             if self.bookmark.stops_at(start, round) {
                 break;
             }
-            self.follow_chain(round, &mut shared.generator, start);
+            self.aggregate_from(round, &mut shared.generator, start);
         }
     }
 }

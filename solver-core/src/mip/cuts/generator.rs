@@ -1,4 +1,6 @@
-//! Makes the best cut that a combination of rows yields, by rounding or by a lifted cover.
+//! Generates a cut from a linear combination of rows: bound substitution gives a mixed knapsack, and the better of its
+//! c-MIR cut and its lifted cover cut is taken. The aggregation, Gomory and zero-half separators choose the
+//! combination.
 
 use super::cover::Cover;
 use super::knapsack::{Knapsack, Style, Substitution};
@@ -7,24 +9,42 @@ use super::round::{LEAST_EFFICACY, Round};
 use super::sparse_sum::Sum;
 use crate::options::Options;
 
+/// A cover cut is preferred if it has this share of the MIR cut's efficacy, since its coefficients are numerically safer.
+const COVER_PREFERENCE: f64 = 0.99;
+
+/// The families of cuts that are tried on a combination of rows. The options may still switch covers off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CutFamilies {
+    MirAndCovers,
+    CoversOnly,
+}
+
+/// Turns a linear combination of rows into an MIR cut or a lifted cover cut.
 #[derive(Clone, Debug, Default)]
 pub struct Generator {
     pub substitution: Substitution,
-    /// The combination: a sum over the variables that is zero at every point of the LP.
+    /// The combination: a sum over the columns and row activities that is zero at every point of the LP.
     pub sum: Sum,
+    /// The nonzeros of `sum`, as of the last call of `collect_terms`.
     terms: Vec<(u32, f64)>,
-    knapsacks: [Knapsack; 2],
+    /// Both start as the same knapsack, and are turned into cuts in place.
+    mir_cut: Knapsack,
+    cover_cut: Knapsack,
     mir: Mir,
     cover: Cover,
-    /// Whether to lift covers without continuous terms, and with them.
-    covers: [bool; 2],
-    /// How many of each have been made.
+    knapsack_covers_enabled: bool,
+    flow_covers_enabled: bool,
+    /// How many knapsack cover cuts have been generated, and how many flow cover cuts.
     pub special: [u64; 2],
 }
 
 impl Generator {
     pub fn new(options: &Options) -> Self {
-        Self { covers: [options.cover_cuts, options.flow_cover_cuts], ..Self::default() }
+        Self {
+            knapsack_covers_enabled: options.cover_cuts,
+            flow_covers_enabled: options.flow_cover_cuts,
+            ..Self::default()
+        }
     }
 
     /// Lists the combination's terms for `generate`.
@@ -38,29 +58,31 @@ impl Generator {
         &self.terms
     }
 
-    /// Returns whether `sign * terms <= 0` has given a cut.
-    pub fn generate(&mut self, round: &mut Round, sign: f64, style: Style, rounding: bool) -> bool {
-        let [rounded, lifted] = &mut self.knapsacks;
-        if !self.substitution.transform(round, &self.terms, sign, style, rounded) {
+    /// Hands the best cut from `sign * terms <= 0` to the round, and returns whether it was accepted.
+    pub fn generate(&mut self, round: &mut Round, sign: f64, mode: Style, families: CutFamilies) -> bool {
+        if !self.substitution.transform(round, &self.terms, sign, mode, &mut self.mir_cut) {
             return false;
         }
-        let kind = usize::from(!rounded.reals.is_empty());
-        let mut efficacies = [0.0; 2];
-        if self.covers[kind] {
-            lifted.copy_from(rounded);
-            round.work += 30 + 6 * lifted.integers.len();
-            if self.cover.lift(lifted) {
-                efficacies[1] = lifted.efficacy();
+        let has_continuous = !self.mir_cut.reals.is_empty();
+        let (mut mir_efficacy, mut cover_efficacy) = (0.0, 0.0);
+        let covers_enabled = if has_continuous { self.flow_covers_enabled } else { self.knapsack_covers_enabled };
+        if covers_enabled {
+            self.cover_cut.copy_from(&self.mir_cut);
+            round.work += 30 + 6 * self.cover_cut.integers.len();
+            if self.cover.lift(&mut self.cover_cut) {
+                cover_efficacy = self.cover_cut.efficacy();
             }
         }
-        if rounding && self.mir.round(rounded) {
-            efficacies[0] = rounded.efficacy();
+        if families == CutFamilies::MirAndCovers && self.mir.round(&mut self.mir_cut) {
+            mir_efficacy = self.mir_cut.efficacy();
         }
         round.work += std::mem::take(&mut self.mir.work);
-        // A cover's coefficients are tamer, so it wins a near tie.
-        let best = usize::from(efficacies[1] > 0.99 * efficacies[0]);
-        let taken = efficacies[best] > LEAST_EFFICACY && self.substitution.submit(round, &self.knapsacks[best]);
-        self.special[kind] += u64::from(taken && best == 1);
-        taken
+        let is_cover = cover_efficacy > COVER_PREFERENCE * mir_efficacy;
+        let (cut, efficacy) = if is_cover { (&self.cover_cut, cover_efficacy) } else { (&self.mir_cut, mir_efficacy) };
+        let accepted = efficacy > LEAST_EFFICACY && self.substitution.submit(round, cut);
+        let [knapsack_covers, flow_covers] = &mut self.special;
+        let count = if has_continuous { flow_covers } else { knapsack_covers };
+        *count += u64::from(accepted && is_cover);
+        accepted
     }
 }

@@ -1,23 +1,32 @@
-//! Gomory mixed-integer cuts: rounding applied to the tableau rows of fractional integer variables.
+//! Gomory mixed-integer (GMI) cuts: mixed-integer rounding of the simplex tableau rows of fractional integer variables.
+//!
+//! A row of the basis inverse only supplies the multipliers. The combination is then formed from the LP's own rows, so
+//! a cut is valid even if the factorisation is inexact. Rows whose variable is far from an integer and whose dual edge
+//! weight is small are tried first.
 
-use super::generator::Generator;
+use super::generator::{CutFamilies, Generator};
 use super::knapsack::Style;
 use super::round::Round;
 use super::{CutRound, Separator};
 use crate::index::{Idx, Row};
 use crate::mip::solver::fractionality;
 
-const LEAST_FRACTION: f64 = 0.01;
-const MOST_ROWS: usize = 300;
+/// A basic variable has to be this far from an integer for its tableau row to be used.
+const MIN_GOMORY_FRACTIONALITY: f64 = 0.01;
+
+/// The most tableau rows that one round tries.
+const MAX_TABLEAU_ROWS: usize = 300;
 
 /// A multiplier below this share of the largest is left out, which is safe since any combination is valid.
-const LEAST_SHARE: f64 = 1e-9;
+const MIN_RELATIVE_MULTIPLIER: f64 = 1e-9;
 
-/// A combination whose terms span more than this is too inexact.
-const WIDEST_SPAN: f64 = 1e7;
+/// A tableau row with a larger coefficient is numerically unsafe.
+const MAX_TABLEAU_COEFFICIENT: f64 = 1e7;
 
+/// The separator of Gomory mixed-integer cuts.
 #[derive(Default)]
 pub struct Gomory {
+    /// The current row of the basis inverse.
     multipliers: Vec<(Row, f64)>,
 }
 
@@ -28,23 +37,23 @@ impl Separator for Gomory {
 
     fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
         let solver = &mut *round.solver;
-        // The optimum of a QP is no vertex, and has no tableau to cut from.
+        // The optimum of a QP need not be a vertex, and has no simplex tableau.
         let Some(simplex) = solver.lp.simplex.linear() else { return };
         let of_cols = simplex.basic_cols().map(|(position, col, _)| (position, col.index()));
         let of_rows = (0..simplex.num_rows())
             .filter_map(|position| Some((position, round.cols + simplex.basic_row(position)?.index())));
-        let mut rows = Vec::new();
+        let mut scored_positions = Vec::new();
         for (position, var) in of_cols.chain(of_rows).filter(|&(_, var)| round.variables[var].integer) {
             let fraction = fractionality(round.variables[var].value);
-            if fraction >= LEAST_FRACTION {
-                rows.push((
+            if fraction >= MIN_GOMORY_FRACTIONALITY {
+                scored_positions.push((
                     position,
                     fraction * (1.0 - fraction) / simplex.edge_weight(position) * (1.0 + 0.3 * solver.rng.f64()),
                 ));
             }
         }
-        rows.sort_unstable_by(|a, b| b.1.total_cmp(&a.1));
-        for (position, _) in rows.into_iter().take(MOST_ROWS) {
+        scored_positions.sort_unstable_by(|(_, a), (_, b)| b.total_cmp(a));
+        for (position, _) in scored_positions.into_iter().take(MAX_TABLEAU_ROWS) {
             if round.is_over() {
                 break;
             }
@@ -59,19 +68,19 @@ impl Gomory {
         let simplex = round.solver.lp.simplex.linear().into_iter();
         self.multipliers.extend(simplex.flat_map(|simplex| simplex.inverse_row(position)));
         round.work += 100 + 10 * self.multipliers.len();
-        let largest = self.multipliers.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest));
-        self.multipliers.retain(|entry| entry.1.abs() > LEAST_SHARE * largest);
+        let largest = self.multipliers.iter().fold(0.0, |largest, (_, multiplier)| multiplier.abs().max(largest));
+        self.multipliers.retain(|(_, multiplier)| multiplier.abs() > MIN_RELATIVE_MULTIPLIER * largest);
         if self.multipliers.len() > round.longest + 100 {
             return;
         }
         generator.sum.clear();
         self.multipliers.iter().for_each(|&(row, multiplier)| round.add_equation(&mut generator.sum, row, multiplier));
-        if generator.collect().iter().any(|term| term.1.abs() > WIDEST_SPAN) {
+        if generator.collect().iter().any(|(_, coefficient)| coefficient.abs() > MAX_TABLEAU_COEFFICIENT) {
             return;
         }
-        let found = [1.0, -1.0].map(|sign| generator.generate(round, sign, Style::Full, true));
+        let found = [1.0, -1.0].map(|sign| generator.generate(round, sign, Style::Full, CutFamilies::MirAndCovers));
         if found == [false; 2] {
-            generator.generate(round, 1.0, Style::Plain, true);
+            generator.generate(round, 1.0, Style::Plain, CutFamilies::MirAndCovers);
         }
     }
 }

@@ -1,9 +1,10 @@
-//! Implied bound cuts: the variable bounds that the LP's point violates.
+//! Implied bound cuts: the variable bounds, such as `x <= constant + slope * binary`, that the LP's point violates.
 
 use super::{CutRound, Separator};
 use crate::index::Idx;
 use crate::solution::BoundSide;
 
+/// The separator of implied bound cuts.
 pub struct ImpliedBounds;
 
 impl Separator for ImpliedBounds {

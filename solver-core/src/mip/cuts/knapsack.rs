@@ -1,5 +1,5 @@
-//! Turns a combination of rows into a mixed knapsack, `sum(a z) - sum(c s) <= b` with whole `z >= 0` and `s >= 0`,
-//! and a cut on that back into one on the columns.
+//! Bound substitution: turns a combination of rows into a mixed knapsack, `sum(a z) - sum(c s) <= b` with integer `z >=
+//! 0` and continuous `s >= 0`, and turns a cut on that knapsack back into one on the columns.
 //!
 //! Each variable is replaced by its distance from its nearest bound, which for a continuous column may be a variable
 //! bound. Continuous distances with a positive coefficient are dropped, since that only relaxes the row.
@@ -11,27 +11,31 @@ use crate::index::{ColVec, Idx};
 use crate::mip::solver::fractionality;
 use crate::solution::BoundSide;
 
-/// Two distances that differ by less are the same, and a smaller one is zero.
+/// Two distances from a bound that differ by less than this are equal, and a smaller one is zero.
 pub const NEAR: f64 = 1e-6;
 
 /// The relative error of a constant term, from the data and from the combination of rows.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
+const RHS_ROUNDING_ERROR: f64 = 4.0 * f64::EPSILON;
 
-/// The distance of a variable from one of its bounds.
+/// One term of a mixed knapsack, whose variable is the distance of a column or row activity from one of its bounds.
 #[derive(Clone, Copy, Debug)]
 pub struct Item {
     pub var: u32,
+    /// The bound from which the distance is measured.
     side: BoundSide,
-    through_binary: bool,
+    uses_variable_bound: bool,
     pub coefficient: f64,
+    /// The distance at the LP's point.
     pub value: f64,
+    /// The largest possible distance.
     pub range: f64,
 }
 
+/// A mixed knapsack inequality over nonnegative integer and continuous variables, or a cut derived from one.
 #[derive(Clone, Debug, Default)]
 pub struct Knapsack {
     pub integers: Vec<Item>,
-    /// Their coefficients are negative.
+    /// The continuous terms, whose coefficients are negative.
     pub reals: Vec<Item>,
     pub rhs: f64,
 }
@@ -43,48 +47,52 @@ impl Knapsack {
         self.rhs = other.rhs;
     }
 
-    /// Moves a constant term to the right side, which gives way by the rounding error.
+    /// Moves a constant term to the right-hand side, which is relaxed by the rounding error.
     #[inline]
     fn move_to_rhs(&mut self, term: f64) {
-        self.rhs -= term - ROUNDING * term.abs();
+        self.rhs -= term - RHS_ROUNDING_ERROR * term.abs();
     }
 
-    /// Measures an integer from its other bound.
+    /// Complements an integer term, so that it is measured from its other bound.
     pub fn complement(&mut self, at: usize) {
         self.move_to_rhs(self.integers[at].coefficient * self.integers[at].range);
-        let item = &mut self.integers[at];
-        (item.side, item.coefficient, item.value) = (item.side.opposite(), -item.coefficient, item.range - item.value);
+        let term = &mut self.integers[at];
+        (term.side, term.coefficient, term.value) = (term.side.opposite(), -term.coefficient, term.range - term.value);
     }
 
-    /// The violation over the norm of the terms that are not at rest.
+    /// The violation divided by the norm. The norm leaves out terms at zero with a positive coefficient, which cannot
+    /// reduce the violation.
     pub fn efficacy(&self) -> f64 {
         let (mut violation, mut squares) = (-self.rhs, 0.0);
-        for item in self.integers.iter().chain(&self.reals) {
-            violation += item.coefficient * item.value;
+        for term in self.integers.iter().chain(&self.reals) {
+            violation += term.coefficient * term.value;
             squares +=
-                if item.value > NEAR || item.coefficient < 0.0 { item.coefficient * item.coefficient } else { 0.0 };
+                if term.value > NEAR || term.coefficient < 0.0 { term.coefficient * term.coefficient } else { 0.0 };
         }
         if squares > 0.0 { violation / squares.sqrt() } else { 0.0 }
     }
 }
 
-/// A continuous column's best bound on one side.
+/// The lower or upper bound of a variable that is nearest to the LP's point: its simple bound or a variable bound.
 #[derive(Clone, Copy, Debug)]
-struct Anchor {
-    simple: f64,
-    /// The variable bound that is as near as any bound, with its distance.
+struct NearestBound {
+    simple_distance: f64,
+    /// The nearest variable bound with its distance, unless the simple bound is nearer.
     variable: Option<(VariableBound, f64)>,
 }
 
-impl Anchor {
+impl NearestBound {
     fn distance(&self) -> f64 {
-        self.variable.map_or(self.simple, |(_, distance)| distance)
+        self.variable.map_or(self.simple_distance, |(_, distance)| distance)
     }
 }
 
+/// The bound substitution between the LP's variables and the nonnegative variables of a mixed knapsack.
 #[derive(Clone, Debug, Default)]
 pub struct Substitution {
-    anchors: Vec<[Anchor; 2]>,
+    /// For each variable, the lower and the upper one.
+    nearest_bounds: Vec<[NearestBound; 2]>,
+    /// Accumulates the integer terms, to which variable bounds add their binaries.
     integers: Sum,
 }
 
@@ -92,37 +100,41 @@ impl Substitution {
     /// Finds each variable's nearest bounds at the round's point.
     pub fn prepare(&mut self, round: &mut Round, bounds: &ColVec<Vec<VariableBound>>) {
         self.integers.grow(round.variables.len());
-        self.anchors.clear();
+        self.nearest_bounds.clear();
         for (var, variable) in round.variables.iter().enumerate() {
             let distances = [variable.value - variable.lower, variable.upper - variable.value];
-            let mut anchors = distances.map(|distance| Anchor { simple: distance.max(0.0), variable: None });
+            let mut nearest_bounds =
+                distances.map(|distance| NearestBound { simple_distance: distance.max(0.0), variable: None });
             for bound in bounds.get(var).filter(|_| !variable.integer).into_iter().flatten() {
-                let (anchor, binary) = (&mut anchors[bound.side as usize], &round.variables[bound.binary.index()]);
+                let (nearest, binary) =
+                    (&mut nearest_bounds[bound.side as usize], &round.variables[bound.binary.index()]);
                 let distance =
                     (variable.value - bound.at(binary.value)) * if bound.side == BoundSide::Lower { 1.0 } else { -1.0 };
-                let margin = if anchor.variable.is_none() || fractionality(binary.value) > NEAR { NEAR } else { -NEAR };
-                if binary.lower < binary.upper && distance.max(0.0) <= anchor.distance() + margin {
-                    anchor.variable = Some((*bound, distance.max(0.0)));
+                let margin =
+                    if nearest.variable.is_none() || fractionality(binary.value) > NEAR { NEAR } else { -NEAR };
+                if binary.lower < binary.upper && distance.max(0.0) <= nearest.distance() + margin {
+                    nearest.variable = Some((*bound, distance.max(0.0)));
                 }
                 round.work += 4;
             }
-            self.anchors.push(anchors);
+            self.nearest_bounds.push(nearest_bounds);
         }
-        round.work += 5 * self.anchors.len();
+        round.work += 5 * self.nearest_bounds.len();
     }
 
-    /// How far a variable is from all its bounds.
+    /// How far a variable is from the nearest of all its bounds.
     pub fn distance(&self, var: usize) -> f64 {
-        self.anchors[var][0].distance().min(self.anchors[var][1].distance())
+        let [lower, upper] = &self.nearest_bounds[var];
+        lower.distance().min(upper.distance())
     }
 
-    /// Makes `knapsack` of `sign * terms <= 0`. Returns false if it cannot yield a cut.
+    /// Writes `sign * terms <= 0` as `knapsack`. Returns false if it cannot yield a cut.
     pub fn transform(
         &mut self,
         round: &mut Round,
         terms: &[(u32, f64)],
         sign: f64,
-        style: Style,
+        mode: Style,
         knapsack: &mut Knapsack,
     ) -> bool {
         knapsack.integers.clear();
@@ -134,10 +146,10 @@ impl Substitution {
             let (variable, coefficient) = (&round.variables[var as usize], sign * coefficient);
             if variable.lower == variable.upper {
                 knapsack.move_to_rhs(coefficient * variable.lower);
-            } else if variable.integer && ((var as usize) < round.cols || style != Style::Rows) {
+            } else if variable.integer && ((var as usize) < round.cols || mode != Style::Rows) {
                 self.integers.add(var as usize, coefficient);
             } else {
-                bounded &= self.substitute_real(var, variable, coefficient, style, knapsack);
+                bounded &= self.substitute_continuous(var, variable, coefficient, mode, knapsack);
             }
         }
         let mut fractional = false;
@@ -152,32 +164,33 @@ impl Substitution {
             knapsack.move_to_rhs(coefficient * bound);
             let (coefficient, value) = (sign * coefficient, (sign * (value - bound)).max(0.0));
             let (var, range) = (var as u32, upper - lower);
-            knapsack.integers.push(Item { var, side, through_binary: false, coefficient, value, range });
+            knapsack.integers.push(Item { var, side, uses_variable_bound: false, coefficient, value, range });
             fractional |= fractionality(value) > NEAR;
         });
         bounded && fractional && knapsack.rhs.is_finite()
     }
 
-    /// Returns false if the variable has no bound.
+    /// Replaces a continuous variable by its distance from a bound. Returns false if it has no bound.
     #[inline]
-    fn substitute_real(
+    fn substitute_continuous(
         &mut self,
         var: u32,
         variable: &Variable,
         coefficient: f64,
-        style: Style,
+        mode: Style,
         knapsack: &mut Knapsack,
     ) -> bool {
-        let anchors = self.anchors[var as usize]
-            .map(|anchor| if style == Style::Plain { Anchor { variable: None, ..anchor } } else { anchor });
-        let (below, above) = (anchors[0].distance(), anchors[1].distance());
+        let nearest_bounds = self.nearest_bounds[var as usize]
+            .map(|nearest| if mode == Style::Plain { NearestBound { variable: None, ..nearest } } else { nearest });
+        let [below, above] = nearest_bounds.map(|nearest| nearest.distance());
         let from_below = if (below - above).abs() <= NEAR { coefficient > 0.0 } else { below < above };
         let (side, bound, sign) =
             if from_below { (BoundSide::Lower, variable.lower, 1.0) } else { (BoundSide::Upper, variable.upper, -1.0) };
-        let anchor = &anchors[side as usize];
+        let nearest = &nearest_bounds[side as usize];
         let dropped = sign * coefficient > 0.0;
-        let through = anchor.variable.filter(|&(_, distance)| dropped || distance < anchor.simple - NEAR);
-        match through {
+        let variable_bound =
+            nearest.variable.filter(|&(_, distance)| dropped || distance < nearest.simple_distance - NEAR);
+        match variable_bound {
             Some((bound, _)) => {
                 knapsack.move_to_rhs(coefficient * bound.constant);
                 self.integers.add(bound.binary.index(), coefficient * bound.slope);
@@ -186,11 +199,12 @@ impl Substitution {
             None => return false,
         }
         if !dropped {
-            let (value, through_binary) = (through.map_or(anchor.simple, |(_, distance)| distance), through.is_some());
+            let (value, uses_variable_bound) =
+                (variable_bound.map_or(nearest.simple_distance, |(_, distance)| distance), variable_bound.is_some());
             knapsack.reals.push(Item {
                 var,
                 side,
-                through_binary,
+                uses_variable_bound,
                 coefficient: sign * coefficient,
                 value,
                 range: f64::INFINITY,
@@ -199,34 +213,35 @@ impl Substitution {
         true
     }
 
-    /// Hands a cut on the distances to the round. Returns whether it was taken.
+    /// Undoes the substitution in a cut, and hands it to the round. Returns whether it was accepted.
     pub fn submit(&self, round: &mut Round, cut: &Knapsack) -> bool {
         let mut rhs = cut.rhs;
-        for item in cut.integers.iter().chain(&cut.reals).filter(|item| item.coefficient != 0.0) {
+        for term in cut.integers.iter().chain(&cut.reals).filter(|term| term.coefficient != 0.0) {
             let (var, factor) =
-                (item.var as usize, if item.side == BoundSide::Lower { item.coefficient } else { -item.coefficient });
+                (term.var as usize, if term.side == BoundSide::Lower { term.coefficient } else { -term.coefficient });
             round.add_term(var, factor);
-            let constant = match self.anchors[var][item.side as usize].variable.filter(|_| item.through_binary) {
-                Some((bound, _)) => {
-                    round.add_term(bound.binary.index(), -factor * bound.slope);
-                    bound.constant
-                }
-                None if item.side == BoundSide::Lower => round.variables[var].lower,
-                None => round.variables[var].upper,
-            };
-            rhs += factor * constant + ROUNDING * (factor * constant).abs();
+            let constant =
+                match self.nearest_bounds[var][term.side as usize].variable.filter(|_| term.uses_variable_bound) {
+                    Some((bound, _)) => {
+                        round.add_term(bound.binary.index(), -factor * bound.slope);
+                        bound.constant
+                    }
+                    None if term.side == BoundSide::Lower => round.variables[var].lower,
+                    None => round.variables[var].upper,
+                };
+            rhs += factor * constant + RHS_ROUNDING_ERROR * (factor * constant).abs();
         }
         round.finish(rhs)
     }
 }
 
-/// What a substitution makes use of.
+/// Whether a bound substitution uses variable bounds, and whether it uses the integrality of row slacks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
-    /// Variable bounds, while all slacks count as continuous.
+    /// Variable bounds are used, and all slacks count as continuous.
     Rows,
-    /// Variable bounds and whole slacks.
+    /// Variable bounds and integer slacks are used.
     Full,
-    /// Whole slacks alone.
+    /// Only simple bounds are used, and integer slacks.
     Plain,
 }

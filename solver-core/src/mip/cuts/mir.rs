@@ -1,20 +1,26 @@
-//! Complemented mixed-integer rounding.
+//! Complemented mixed-integer rounding (c-MIR) cuts, after Marchand and Wolsey.
 //!
-//! Divide a mixed knapsack by `delta`, and let `f` be the fraction of its right side. Then it stays valid with the
-//! right side rounded down, each integer's `a` replaced by `floor(a) + max(0, frac(a) - f) / (1 - f)`, and each
-//! continuous coefficient divided by `1 - f`. The search is for the divisor and the complemented integers.
+//! Divide a mixed knapsack by `delta`, and let `f` be the fractional part of its right-hand side. Then it stays valid
+//! with the right-hand side rounded down, each integer's coefficient `a` replaced by `floor(a) + max(0, frac(a) - f) /
+//! (1 - f)`, and each continuous coefficient divided by `1 - f`. A heuristic searches for the divisor and the integers
+//! to complement that give the highest efficacy.
 
 use super::knapsack::{Knapsack, NEAR};
 
-/// A right side nearer to a whole number than this gives an unsafe cut.
-const LEAST_FRACTION: f64 = 0.01;
-const LARGEST_RHS: f64 = 1e8;
+/// A scaled right-hand side that is nearer to an integer than this gives a numerically unsafe cut.
+const MIN_MIR_FRACTIONALITY: f64 = 0.01;
 
-/// A coefficient this share below an integer is that integer but for rounding.
-const ROUNDING: f64 = 1e-14;
+/// The fractional part of a larger scaled right-hand side is too inexact.
+const MAX_SCALED_RHS: f64 = 1e8;
 
-const MOST_DIVISORS: usize = 8;
-const MOST_COMPLEMENTS: usize = 20;
+/// A coefficient that lies below an integer by less than this share of itself counts as that integer.
+const MIR_INTEGRALITY_TOLERANCE: f64 = 1e-14;
+
+/// The most coefficients that are tried as the divisor.
+const MAX_MIR_DIVISORS: usize = 8;
+
+/// The most integer terms for which complementing is tried.
+const MAX_COMPLEMENTED_TERMS: usize = 20;
 
 /// `floor` without a call into the maths library, for sizes below 2^63.
 #[inline]
@@ -23,90 +29,119 @@ fn floor(value: f64) -> f64 {
     truncated - f64::from(u8::from(truncated > value))
 }
 
+/// The mixed-integer rounding function for one right-hand side and one divisor.
 #[derive(Clone, Copy)]
-struct Rounding {
-    inverse: f64,
-    whole: f64,
+struct MirFunction {
+    inverse_divisor: f64,
+    rounded_rhs: f64,
+    /// `f`, the fractional part of the scaled right-hand side.
     fraction: f64,
-    stretch: f64,
+    /// `1 / (1 - f)`.
+    slope: f64,
 }
 
-impl Rounding {
+impl MirFunction {
     fn new(rhs: f64, divisor: f64) -> Option<Self> {
-        let (inverse, scaled) = (divisor.recip(), rhs / divisor);
+        let (inverse_divisor, scaled) = (divisor.recip(), rhs / divisor);
         let fraction = scaled - floor(scaled);
-        let safe = (LEAST_FRACTION..=1.0 - LEAST_FRACTION).contains(&fraction) && scaled.abs() < LARGEST_RHS;
-        safe.then(|| Self { inverse, whole: floor(scaled), fraction, stretch: (1.0 - fraction).recip() })
+        let safe =
+            (MIN_MIR_FRACTIONALITY..=1.0 - MIN_MIR_FRACTIONALITY).contains(&fraction) && scaled.abs() < MAX_SCALED_RHS;
+        safe.then(|| Self { inverse_divisor, rounded_rhs: floor(scaled), fraction, slope: (1.0 - fraction).recip() })
     }
 
+    /// The cut's coefficient for an integer variable with this coefficient in the knapsack.
     #[inline]
-    fn integer(&self, coefficient: f64) -> f64 {
-        let scaled = coefficient * self.inverse;
-        let whole = floor(scaled + ROUNDING * scaled.abs());
-        whole + (scaled - whole - self.fraction).max(0.0) * self.stretch
+    fn of_integer(&self, coefficient: f64) -> f64 {
+        let scaled = coefficient * self.inverse_divisor;
+        let rounded_down = floor(scaled + MIR_INTEGRALITY_TOLERANCE * scaled.abs());
+        rounded_down + (scaled - rounded_down - self.fraction).max(0.0) * self.slope
     }
 }
 
+/// An integer term of the knapsack whose variable is positive at the LP's point.
+#[derive(Clone, Copy, Debug)]
+struct MirPositiveTerm {
+    /// Its position among the knapsack's integer terms.
+    position: usize,
+    coefficient: f64,
+    value: f64,
+}
+
+/// The search for the best c-MIR cut of a mixed knapsack, with scratch space that is reused.
 #[derive(Clone, Debug, Default)]
 pub struct Mir {
-    /// The integers that count in the efficacy: first those off their bounds, with their places.
-    active: Vec<(usize, f64, f64)>,
-    resting: Vec<f64>,
+    /// The integer terms that count in both the violation and the norm.
+    positive_terms: Vec<MirPositiveTerm>,
+    /// The other integer terms that count in the norm.
+    negative_coefficients_at_zero: Vec<f64>,
     divisors: Vec<f64>,
-    /// The continuous terms' sum and squared norm.
-    reals: (f64, f64),
+    /// The sum of the continuous terms at the LP's point.
+    continuous_activity: f64,
+    continuous_squared_norm: f64,
     pub work: usize,
 }
 
 impl Mir {
+    /// The violation divided by the norm of the cut with this divisor, or zero if it is unsafe or not violated.
     fn efficacy(&mut self, rhs: f64, divisor: f64) -> f64 {
-        let Some(rounding) = Rounding::new(rhs, divisor) else { return 0.0 };
-        let factor = rounding.inverse * rounding.stretch;
-        let (mut violation, mut squares) = (self.reals.0 * factor - rounding.whole, self.reals.1 * factor * factor);
-        for &(_, coefficient, value) in &self.active {
-            let rounded = rounding.integer(coefficient);
+        let Some(function) = MirFunction::new(rhs, divisor) else { return 0.0 };
+        let factor = function.inverse_divisor * function.slope;
+        let (mut violation, mut squares) =
+            (self.continuous_activity * factor - function.rounded_rhs, self.continuous_squared_norm * factor * factor);
+        for &MirPositiveTerm { coefficient, value, .. } in &self.positive_terms {
+            let rounded = function.of_integer(coefficient);
             violation += rounded * value;
             squares += rounded * rounded;
         }
-        self.work += 15 + 2 * self.active.len();
+        self.work += 15 + 2 * self.positive_terms.len();
         if violation <= 0.0 {
             return 0.0;
         }
-        squares += self.resting.iter().map(|&coefficient| rounding.integer(coefficient).powi(2)).sum::<f64>();
-        self.work += 2 * self.resting.len();
+        squares += self
+            .negative_coefficients_at_zero
+            .iter()
+            .map(|&coefficient| function.of_integer(coefficient).powi(2))
+            .sum::<f64>();
+        self.work += 2 * self.negative_coefficients_at_zero.len();
         violation / squares.sqrt().max(1e-3)
     }
 
-    fn list(&mut self, knapsack: &Knapsack) {
-        self.active.clear();
-        self.resting.clear();
+    /// Lists the terms that count in the efficacy, and the divisors to try.
+    fn prepare(&mut self, knapsack: &Knapsack) {
+        self.positive_terms.clear();
+        self.negative_coefficients_at_zero.clear();
         self.divisors.clear();
         self.divisors.push(1.0);
         let mut largest = 0.0_f64;
-        for (at, item) in knapsack.integers.iter().enumerate() {
-            let size = item.coefficient.abs();
-            if item.value > NEAR {
-                self.active.push((at, item.coefficient, item.value));
+        for (at, term) in knapsack.integers.iter().enumerate() {
+            let size = term.coefficient.abs();
+            if term.value > NEAR {
+                self.positive_terms.push(MirPositiveTerm {
+                    position: at,
+                    coefficient: term.coefficient,
+                    value: term.value,
+                });
                 let is_new = |divisors: &[f64]| divisors.iter().all(|divisor| (divisor - size).abs() > 1e-6 * size);
-                if self.divisors.len() <= MOST_DIVISORS && size > 1e-5 && is_new(&self.divisors) {
+                if self.divisors.len() <= MAX_MIR_DIVISORS && size > 1e-5 && is_new(&self.divisors) {
                     self.divisors.push(size);
                 }
-            } else if item.coefficient < 0.0 {
-                self.resting.push(item.coefficient);
+            } else if term.coefficient < 0.0 {
+                self.negative_coefficients_at_zero.push(term.coefficient);
             }
             largest = largest.max(size);
         }
         self.divisors.push(largest + 1.0);
-        self.reals = knapsack
-            .reals
-            .iter()
-            .fold((0.0, 0.0), |sums, item| (sums.0 + item.coefficient * item.value, sums.1 + item.coefficient.powi(2)));
+        (self.continuous_activity, self.continuous_squared_norm) = (0.0, 0.0);
+        for term in &knapsack.reals {
+            self.continuous_activity += term.coefficient * term.value;
+            self.continuous_squared_norm += term.coefficient.powi(2);
+        }
         self.work += 2 * (knapsack.integers.len() + knapsack.reals.len());
     }
 
-    /// Turns the knapsack into the best cut found, if any is violated.
+    /// Replaces the knapsack by the best cut found. Returns false if none is violated.
     pub fn round(&mut self, knapsack: &mut Knapsack) -> bool {
-        self.list(knapsack);
+        self.prepare(knapsack);
         let (mut best, mut divisor) = (0.0, 0.0);
         let mut attempt = |mir: &mut Self, rhs: f64, tried: f64, divisor: &mut f64| {
             let efficacy = mir.efficacy(rhs, tried);
@@ -125,22 +160,22 @@ impl Mir {
         for tried in [2.0, 4.0, 8.0].map(|part| divisor / part) {
             attempt(self, knapsack.rhs, tried, &mut divisor);
         }
-        for place in 0..self.active.len().min(MOST_COMPLEMENTS) {
-            let (at, coefficient, value) = self.active[place];
-            let range = knapsack.integers[at].range;
+        for at in 0..self.positive_terms.len().min(MAX_COMPLEMENTED_TERMS) {
+            let original @ MirPositiveTerm { position, coefficient, value } = self.positive_terms[at];
+            let range = knapsack.integers[position].range;
             if range.is_finite() {
-                self.active[place] = (at, -coefficient, range - value);
+                self.positive_terms[at] = MirPositiveTerm { position, coefficient: -coefficient, value: range - value };
                 if attempt(self, knapsack.rhs - coefficient * range, divisor, &mut divisor) {
-                    knapsack.complement(at);
+                    knapsack.complement(position);
                 } else {
-                    self.active[place] = (at, coefficient, value);
+                    self.positive_terms[at] = original;
                 }
             }
         }
-        let Some(rounding) = Rounding::new(knapsack.rhs, divisor) else { return false };
-        knapsack.integers.iter_mut().for_each(|item| item.coefficient = rounding.integer(item.coefficient));
-        knapsack.reals.iter_mut().for_each(|item| item.coefficient *= rounding.inverse * rounding.stretch);
-        knapsack.rhs = rounding.whole;
+        let Some(function) = MirFunction::new(knapsack.rhs, divisor) else { return false };
+        knapsack.integers.iter_mut().for_each(|term| term.coefficient = function.of_integer(term.coefficient));
+        knapsack.reals.iter_mut().for_each(|term| term.coefficient *= function.inverse_divisor * function.slope);
+        knapsack.rhs = function.rounded_rhs;
         true
     }
 }

@@ -1,6 +1,7 @@
-//! All the cuts that a thread knows, whether in the LP or not.
+//! The cut pool: all the cuts that a thread knows, whether they are in the LP or not.
 //!
-//! A cut that stays unused falls asleep: the pool's search skips it, but a node's basis can still call it by name.
+//! A cut outside the LP ages with each search of the pool, and an old one becomes inactive. The search skips inactive
+//! cuts, but one can still be found by its id if a node's warm start needs it.
 
 use std::collections::VecDeque;
 
@@ -11,44 +12,47 @@ use crate::index::ColVec;
 use crate::mip::instance::PresolvedMip;
 use crate::mip::knowledge::Cut;
 
-/// A cut outside the LP falls asleep after this many searches of the pool.
-const OLDEST: u32 = 30;
+/// A cut outside the LP becomes inactive after this many searches of the pool.
+const MAX_CUT_AGE: u32 = 30;
 
-/// Beyond this many terms in sleeping cuts, those that fell asleep first are forgotten.
-const SLEEPING_TERMS: usize = 2_000_000;
+/// When the inactive cuts have more terms than this, those that became inactive first are deleted.
+const MAX_INACTIVE_TERMS: usize = 2_000_000;
 
+/// A cut in the cut pool, with its state.
 #[derive(Clone, Debug)]
-struct Entry {
+struct CutPoolEntry {
     cut: Cut,
     id: CutId,
     integral: bool,
     in_lp: bool,
     /// Whether it has ever been in the LP.
-    used: bool,
-    awake: bool,
+    was_in_lp: bool,
+    active: bool,
     age: u32,
 }
 
+/// One thread's pool of cutting planes, in which the index of its entry identifies a cut.
 #[derive(Clone, Debug, Default)]
 pub struct Pool {
     /// A free entry has no terms.
-    entries: Vec<Entry>,
+    entries: Vec<CutPoolEntry>,
     free: Vec<usize>,
-    awake: Vec<usize>,
-    /// With their lengths. Some have woken since.
-    sleeping: VecDeque<(usize, usize)>,
-    sleeping_terms: usize,
+    active: Vec<usize>,
+    /// The entries in the order in which they became inactive, with their lengths. Some are active again.
+    inactive: VecDeque<(usize, usize)>,
+    inactive_terms: usize,
     by_id: FxHashMap<CutId, usize>,
     /// The first entries are the root's cuts, which every thread has and keeps.
     root_cuts: usize,
 }
 
 impl Pool {
+    /// A pool with the root's cuts, which never become inactive.
     pub fn of_root(instance: &PresolvedMip, cuts: &[Cut]) -> Self {
         let mut pool = Self { root_cuts: cuts.len(), ..Self::default() };
         for cut in cuts {
             let entry = pool.store(instance, cut.clone());
-            pool.wake(entry, 0);
+            pool.activate(entry, 0);
         }
         pool
     }
@@ -69,7 +73,7 @@ impl Pool {
         self.by_id.get(&id).copied()
     }
 
-    /// Whether the cut's slack is whole at every integer point.
+    /// Whether the cut's activity is an integer at every integer point.
     pub fn is_integral(&self, entry: usize) -> bool {
         self.entries[entry].integral
     }
@@ -79,72 +83,75 @@ impl Pool {
     }
 
     pub fn set_in_lp(&mut self, entry: usize, in_lp: bool) {
-        (self.entries[entry].in_lp, self.entries[entry].used) = (in_lp, true);
-        self.wake(entry, 0);
+        (self.entries[entry].in_lp, self.entries[entry].was_in_lp) = (in_lp, true);
+        self.activate(entry, 0);
     }
 
-    fn wake(&mut self, entry: usize, age: u32) {
+    fn activate(&mut self, entry: usize, age: u32) {
         self.entries[entry].age = age;
-        if !std::mem::replace(&mut self.entries[entry].awake, true) {
-            self.awake.push(entry);
+        if !std::mem::replace(&mut self.entries[entry].active, true) {
+            self.active.push(entry);
         }
     }
 
-    /// Returns the cut's entry, unless it is awake already.
+    /// Adds a cut, or activates it if it is known. Returns its entry, unless it was active already.
     pub fn insert(&mut self, instance: &PresolvedMip, cut: Cut, age: u32) -> Option<usize> {
         let entry = match self.find(cut.id()) {
             None if !cut.terms.is_empty() => self.store(instance, cut),
-            known => known.filter(|&entry| !self.entries[entry].awake)?,
+            known => known.filter(|&entry| !self.entries[entry].active)?,
         };
-        self.wake(entry, age);
+        self.activate(entry, age);
         Some(entry)
     }
 
     fn store(&mut self, instance: &PresolvedMip, cut: Cut) -> usize {
         let integral = cut.terms.iter().all(|&(col, value)| instance.integer[col] && value == value as i64 as f64);
-        let stored = Entry { id: cut.id(), cut, integral, in_lp: false, used: false, awake: false, age: 0 };
+        let stored =
+            CutPoolEntry { id: cut.id(), cut, integral, in_lp: false, was_in_lp: false, active: false, age: 0 };
         let entry = self.free.pop().unwrap_or(self.entries.len());
         self.by_id.insert(stored.id, entry);
         match self.entries.get_mut(entry) {
-            Some(place) => *place = stored,
+            Some(slot) => *slot = stored,
             None => self.entries.push(stored),
         }
         entry
     }
 
-    fn forget(&mut self, entry: usize) {
+    fn delete(&mut self, entry: usize) {
         self.by_id.remove(&self.entries[entry].id);
         self.entries[entry].cut = Cut::default();
         self.free.push(entry);
     }
 
-    fn put_to_sleep(&mut self, entry: usize) {
-        self.entries[entry].awake = false;
-        if !self.entries[entry].used {
-            return self.forget(entry);
+    /// A cut that has never been in the LP is deleted at once, since no basis refers to it.
+    fn deactivate(&mut self, entry: usize) {
+        self.entries[entry].active = false;
+        if !self.entries[entry].was_in_lp {
+            return self.delete(entry);
         }
-        self.sleeping.push_back((entry, self.cut(entry).terms.len()));
-        self.sleeping_terms += self.cut(entry).terms.len();
-        while self.sleeping_terms > SLEEPING_TERMS {
-            let Some((oldest, terms)) = self.sleeping.pop_front() else { break };
-            self.sleeping_terms -= terms;
-            if !self.entries[oldest].awake && !self.cut(oldest).terms.is_empty() {
-                self.forget(oldest);
+        self.inactive.push_back((entry, self.cut(entry).terms.len()));
+        self.inactive_terms += self.cut(entry).terms.len();
+        while self.inactive_terms > MAX_INACTIVE_TERMS {
+            let Some((oldest, terms)) = self.inactive.pop_front() else { break };
+            self.inactive_terms -= terms;
+            if !self.entries[oldest].active && !self.cut(oldest).terms.is_empty() {
+                self.delete(oldest);
             }
         }
     }
 
-    /// Shows each cut outside the LP that `x` violates, with the violation, and ages them all. Returns the work.
+    /// Calls `found` with the entry, the cut and the violation for each active cut outside the LP that `x` violates,
+    /// and ages all cuts outside the LP. Returns the work.
     pub fn search(&mut self, x: &ColVec<f64>, mut found: impl FnMut(usize, &Cut, f64)) -> usize {
-        let (mut work, mut awake) = (self.awake.len(), std::mem::take(&mut self.awake));
-        awake.retain(|&at| {
+        let (mut work, mut active) = (self.active.len(), std::mem::take(&mut self.active));
+        active.retain(|&at| {
             let entry = &mut self.entries[at];
             if entry.in_lp {
                 return true;
             }
             entry.age = entry.age.saturating_add(1);
-            if entry.age > OLDEST && at >= self.root_cuts {
-                self.put_to_sleep(at);
+            if entry.age > MAX_CUT_AGE && at >= self.root_cuts {
+                self.deactivate(at);
                 return false;
             }
             let violation = entry.cut.terms.iter().map(|&(col, value)| value * x[col]).sum::<f64>() - entry.cut.rhs;
@@ -154,7 +161,7 @@ impl Pool {
             }
             true
         });
-        self.awake = awake;
+        self.active = active;
         work
     }
 }

@@ -1,19 +1,21 @@
-//! Picks the cuts that enter the LP: the deepest first, and none that is nearly parallel to one already picked.
+//! Cut selection: chooses the cuts that enter the LP greedily by efficacy, and filters out those that are nearly
+//! parallel to one already chosen.
 
 use super::Pool;
 use crate::index::{ColVec, Idx};
 use crate::mip::domain::Bounds;
 use crate::mip::knowledge::Cut;
 
-/// The largest cosine between two picked cuts.
-const MOST_PARALLEL: f64 = 0.8;
+/// The largest cosine of the angle between two selected cuts.
+const MAX_CUT_PARALLELISM: f64 = 0.8;
 
 /// A cut's score is divided by this power of its length.
-const LENGTH_PENALTY: f64 = 0.15;
+const CUT_LENGTH_EXPONENT: f64 = 0.15;
 
-/// A cut has to score this share of the best.
-const LEAST_SHARE: f64 = 0.02;
+/// A selected cut has at least this share of the best score.
+const MIN_RELATIVE_CUT_SCORE: f64 = 0.02;
 
+/// A violated cut of the pool with its score, as a candidate for the LP.
 #[derive(Clone, Copy, Debug)]
 pub struct Offer {
     pub entry: usize,
@@ -21,64 +23,68 @@ pub struct Offer {
 }
 
 impl Offer {
-    /// The score is the distance cut off within the columns that could mend the violation, less for a long cut.
+    /// The score is the efficacy, reduced for a long cut. Its norm mainly counts the columns that could move so as to
+    /// reduce the violation.
     pub fn new(entry: usize, cut: &Cut, violation: f64, x: &ColVec<f64>, bounds: &Bounds) -> Self {
-        let (mut active, mut squares, mut all) = (0.0, 0.0, 0.0);
+        let (mut off_bound, mut squares, mut all_squares) = (0.0, 0.0, 0.0);
         for &(col, value) in &cut.terms {
-            all += value * value;
+            all_squares += value * value;
             if (x[col] - bounds.least(col, value)).abs() > 1e-6 {
-                active += 1.0;
+                off_bound += 1.0;
                 squares += value * value;
             }
         }
-        let length = 0.5 * (active + cut.terms.len() as f64);
-        Self { entry, score: violation / (0.9 * squares + 0.1 * all).sqrt() / length.powf(LENGTH_PENALTY) }
+        let length = 0.5 * (off_bound + cut.terms.len() as f64);
+        Self { entry, score: violation / (0.9 * squares + 0.1 * all_squares).sqrt() / length.powf(CUT_LENGTH_EXPONENT) }
     }
 }
 
+/// Selects the cuts that enter the LP, with scratch space that is reused.
 #[derive(Clone, Debug, Default)]
 pub struct Selector {
-    /// For each column, the picked cuts that have it, with their normalised coefficients.
+    /// For each column, the selected cuts that contain it, with their normalised coefficients.
     by_col: Vec<Vec<(u32, f64)>>,
     cosines: Vec<f64>,
 }
 
 impl Selector {
-    /// At most `count` cuts, with about `terms` terms in all. Returns them and the work.
+    /// Selects at most `max_cuts` cuts, with about `max_terms` terms in all. Returns their entries and the work.
     pub fn select(
         &mut self,
-        offers: &mut [Offer],
+        candidates: &mut [Offer],
         pool: &Pool,
         cols: usize,
-        count: usize,
-        terms: usize,
+        max_cuts: usize,
+        max_terms: usize,
     ) -> (Vec<usize>, usize) {
         self.by_col.resize(cols, Vec::new());
-        offers.sort_unstable_by(|a, b| b.score.total_cmp(&a.score).then(a.entry.cmp(&b.entry)));
-        let (mut picked, mut work, mut total) = (Vec::new(), 0, 0);
-        for offer in offers.iter().take_while(|offer| offer.score >= LEAST_SHARE * offers[0].score) {
-            if picked.len() >= count || total >= terms {
+        candidates.sort_unstable_by(|a, b| b.score.total_cmp(&a.score).then(a.entry.cmp(&b.entry)));
+        let (mut selected, mut work, mut selected_terms) = (Vec::new(), 0, 0);
+        for candidate in
+            candidates.iter().take_while(|candidate| candidate.score >= MIN_RELATIVE_CUT_SCORE * candidates[0].score)
+        {
+            if selected.len() >= max_cuts || selected_terms >= max_terms {
                 break;
             }
-            let cut = pool.cut(offer.entry);
-            let inverse = cut.terms.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt().recip();
+            let cut = pool.cut(candidate.entry);
+            let inverse_norm = cut.terms.iter().map(|(_, value)| value * value).sum::<f64>().sqrt().recip();
             self.cosines.clear();
-            self.cosines.resize(picked.len(), 0.0);
+            self.cosines.resize(selected.len(), 0.0);
             for &(col, value) in &cut.terms {
                 self.by_col[col.index()].iter().for_each(|&(other, own)| self.cosines[other as usize] += value * own);
                 work += 3 + self.by_col[col.index()].len();
             }
-            work += picked.len() / 2;
+            work += selected.len() / 2;
 
-            if self.cosines.iter().all(|cosine| cosine * inverse <= MOST_PARALLEL) {
-                cut.terms
-                    .iter()
-                    .for_each(|&(col, value)| self.by_col[col.index()].push((picked.len() as u32, value * inverse)));
-                picked.push(offer.entry);
-                total += cut.terms.len();
+            if self.cosines.iter().all(|cosine| cosine * inverse_norm <= MAX_CUT_PARALLELISM) {
+                cut.terms.iter().for_each(|&(col, value)| {
+                    self.by_col[col.index()].push((selected.len() as u32, value * inverse_norm))
+                });
+                selected.push(candidate.entry);
+                selected_terms += cut.terms.len();
             }
         }
-        picked.iter().flat_map(|&entry| &pool.cut(entry).terms).for_each(|term| self.by_col[term.0.index()].clear());
-        (picked, work)
+        selected.iter().flat_map(|&entry| &pool.cut(entry).terms).for_each(|(col, _)| self.by_col[col.index()].clear());
+        (selected, work)
     }
 }

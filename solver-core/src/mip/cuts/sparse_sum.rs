@@ -1,37 +1,36 @@
-//! A sparse sum of terms, built in a dense array.
+//! A sparse accumulator: a sparse sum of terms that is built in a dense array.
 
 use crate::linalg::Bits;
+use crate::tolerance::SUM_NOISE;
 
-/// A sum below this share of its last term is rounding noise.
-const CANCELLATION: f64 = 1e-12;
-
+/// A sparse vector to which multiples of rows are added, held as dense values and a bit set of the touched indices.
 #[derive(Clone, Debug, Default)]
 pub struct Sum {
     values: Vec<f64>,
-    marks: Bits,
+    touched: Bits,
 }
 
 impl Sum {
-    /// Makes room for `count` places.
+    /// Makes room for indices below `count`.
     pub fn grow(&mut self, count: usize) {
         if self.values.len() < count {
             self.values.resize(count, 0.0);
-            self.marks.grow(count);
+            self.touched.grow(count);
         }
     }
 
     #[inline]
     pub fn add(&mut self, at: usize, amount: f64) {
         self.values[at] += amount;
-        self.marks.insert(at);
+        self.touched.insert(at);
     }
 
-    /// As `add`, but what is left of terms that cancel becomes zero if `is_unbounded` says that no bound could absorb
-    /// it. A term that is merely small stays, however small.
+    /// As `add`, but if the terms cancel up to rounding errors and `is_unbounded` says that no bound could absorb the
+    /// remainder, it becomes zero. A term that is merely small stays, however small.
     #[inline]
     pub fn add_cancelling(&mut self, at: usize, amount: f64, is_unbounded: impl FnOnce() -> bool) {
         self.add(at, amount);
-        if self.values[at].abs() < CANCELLATION * amount.abs() && is_unbounded() {
+        if self.values[at].abs() < SUM_NOISE * amount.abs() && is_unbounded() {
             self.values[at] = 0.0;
         }
     }
@@ -39,7 +38,7 @@ impl Sum {
     /// Visits the nonzeros in ascending order.
     #[inline]
     pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {
-        self.marks.for_each(|at| {
+        self.touched.for_each(|at| {
             if self.values[at] != 0.0 {
                 visit(at, self.values[at]);
             }
@@ -49,7 +48,7 @@ impl Sum {
     /// As `for_each`, and leaves the sum empty.
     #[inline]
     pub fn drain(&mut self, mut visit: impl FnMut(usize, f64)) {
-        self.marks.drain(|at| {
+        self.touched.drain(|at| {
             let value = std::mem::take(&mut self.values[at]);
             if value != 0.0 {
                 visit(at, value);

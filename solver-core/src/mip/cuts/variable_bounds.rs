@@ -1,10 +1,12 @@
-//! Bounds on a column that depend on a binary: `x <= constant + slope * binary`, or the same from below.
+//! Variable upper and lower bounds (VUB, VLB): bounds on a column that depend on a binary, `x <= constant + slope *
+//! binary` or the same from below.
 
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
 use crate::mip::instance::PresolvedMip;
 use crate::solution::BoundSide;
 
+/// A lower or upper bound `constant + slope * binary` on a column.
 #[derive(Clone, Copy, Debug)]
 pub struct VariableBound {
     pub side: BoundSide,
@@ -14,23 +16,24 @@ pub struct VariableBound {
 }
 
 impl VariableBound {
+    /// The bound where the binary has this value.
     pub fn at(&self, binary: f64) -> f64 {
         self.constant + self.slope * binary
     }
 }
 
-/// From the rows of two terms, and from what probing found.
+/// Collects each column's variable bounds from the rows with two terms, and from the implications that probing found.
 pub fn variable_bounds(instance: &PresolvedMip) -> ColVec<Vec<VariableBound>> {
     let model = &instance.model;
     let mut bounds = ColVec::filled(model.num_cols(), Vec::new());
-    // `ends` are the column's bounds where the binary is 0 and 1.
-    let mut add = |col: Col, side: BoundSide, binary: Col, ends: [f64; 2]| {
-        let ends = ends.map(|end| {
-            if side == BoundSide::Lower { end.max(model.col_lower[col]) } else { end.min(model.col_upper[col]) }
+    // `limits` are the column's bounds where the binary is 0 and 1.
+    let mut add = |col: Col, side: BoundSide, binary: Col, limits: [f64; 2]| {
+        let [at_zero, at_one] = limits.map(|limit| {
+            if side == BoundSide::Lower { limit.max(model.col_lower[col]) } else { limit.min(model.col_upper[col]) }
         });
-        let slope = ends[1] - ends[0];
+        let slope = at_one - at_zero;
         if slope.abs() > 1e-6 && slope.abs() < 1e8 && !instance.is_binary(col) {
-            bounds[col].push(VariableBound { side, binary, constant: ends[0], slope });
+            bounds[col].push(VariableBound { side, binary, constant: at_zero, slope });
         }
     };
     for row in model.rows() {

@@ -1,32 +1,39 @@
-//! Zero-half cuts: half the sum of some integral rows, rounded down.
+//! Zero-half cuts, the {0, 1/2}-Chvátal-Gomory cuts of Caprara and Fischetti: half the sum of some rows with integer
+//! coefficients and variables, rounded down.
 //!
-//! Measure each column from its nearer bound. The rounded sum is violated if its right side is odd and the rows'
-//! slacks, plus the values of the columns with odd coefficients, add up to less than one. Gaussian elimination
-//! modulo two, on the heaviest columns first, looks for such sums.
+//! Measure each column from its nearer bound, and call its value its weight. The rounded sum is violated if its
+//! right-hand side is odd, and the rows' slacks plus the weights of the columns with odd coefficients add up to less
+//! than one. Gaussian elimination modulo two looks for such sums, and eliminates the columns of the largest weight
+//! first.
 
+use super::generator::CutFamilies;
 use super::knapsack::{NEAR, Style};
 use super::round::Round;
 use super::{CutRound, Separator};
 use crate::index::{Idx, Row};
 use crate::linalg::Bits;
 
-const MOST_ROWS: usize = 1500;
-const MOST_CUTS: usize = 50;
+/// The most rows that take part in the elimination.
+const MAX_ZERO_HALF_ROWS: usize = 1500;
 
-/// The slacks and values of a sum worth rounding stay below this.
-const HEAVIEST: f64 = 0.9;
+/// The most sums that one round turns into cuts.
+const MAX_ZERO_HALF_CUTS: usize = 50;
 
-/// A sum of rows modulo two.
+/// A sum is rounded only if its slacks and the weights of its odd columns add up to less than this.
+const MAX_ODD_SUM_WEIGHT: f64 = 0.9;
+
+/// A sum of rows modulo two, from which a zero-half cut may come.
 #[derive(Clone, Default)]
-struct Parity {
+struct RowSumModTwo {
     odd_cols: Bits,
+    /// The rows in the sum.
     rows: Bits,
     odd_rhs: bool,
     slack: f64,
 }
 
-impl Parity {
-    fn add(&mut self, other: &Parity) {
+impl RowSumModTwo {
+    fn add(&mut self, other: &RowSumModTwo) {
         for (own, theirs) in [(&mut self.odd_cols, &other.odd_cols), (&mut self.rows, &other.rows)] {
             own.words.iter_mut().zip(&theirs.words).for_each(|(word, bits)| *word ^= bits);
         }
@@ -35,49 +42,109 @@ impl Parity {
     }
 }
 
+/// The separator of zero-half cuts.
 pub struct ZeroHalf;
 
 fn is_odd(value: f64) -> bool {
     value as i64 & 1 == 1
 }
 
-/// The distance from the nearer bound, and that bound.
-fn anchored(round: &Round, var: usize) -> (f64, f64) {
+/// The bound of a variable that is nearer to its value.
+fn nearer_bound(round: &Round, var: usize) -> f64 {
     let variable = &round.variables[var];
-    let (below, above) = (variable.value - variable.lower, variable.upper - variable.value);
-    if below <= above { (below, variable.lower) } else { (above, variable.upper) }
+    if variable.value - variable.lower <= variable.upper - variable.value { variable.lower } else { variable.upper }
 }
 
-/// The rows, each as a sum of itself alone, and the columns' weights in descending order.
-fn parities(round: &mut Round, rows: &[Row]) -> (Vec<Parity>, Vec<f64>) {
-    let mut loose: Vec<(f64, usize)> =
-        (0..round.cols).filter(|&col| round.variables[col].integer).map(|col| (anchored(round, col).0, col)).collect();
-    loose.retain(|entry| entry.0 > NEAR);
-    loose.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-    let mut place = vec![usize::MAX; round.cols];
-    loose.iter().enumerate().for_each(|(at, entry)| place[entry.1] = at);
+/// The distance of a variable from `nearer_bound`, which is negative if it violates that.
+fn bound_distance(round: &Round, var: usize) -> f64 {
+    let variable = &round.variables[var];
+    let (below, above) = (variable.value - variable.lower, variable.upper - variable.value);
+    if below <= above { below } else { above }
+}
+
+/// Returns each row modulo two, and the positive weights of the columns in descending order.
+fn rows_mod_two(round: &mut Round, rows: &[Row]) -> (Vec<RowSumModTwo>, Vec<f64>) {
+    let mut weighted_cols: Vec<(f64, usize)> = (0..round.cols)
+        .filter(|&col| round.variables[col].integer)
+        .map(|col| (bound_distance(round, col), col))
+        .collect();
+    weighted_cols.retain(|&(weight, _)| weight > NEAR);
+    weighted_cols.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    let mut bit_of_col = vec![usize::MAX; round.cols];
+    weighted_cols.iter().enumerate().for_each(|(at, &(_, col))| bit_of_col[col] = at);
     let mut work = 3 * round.cols;
-    let parity = |(at, &row): (usize, &Row)| {
-        let (slack, side) = anchored(round, round.cols + row.index());
-        let mut parity = Parity { odd_rhs: is_odd(side), slack: slack.max(0.0), ..Parity::default() };
-        parity.odd_cols.reset(loose.len());
-        parity.rows.reset(rows.len());
-        parity.rows.insert(at);
+    let sum = |(at, &row): (usize, &Row)| {
+        let activity = round.cols + row.index();
+        let (slack, rhs) = (bound_distance(round, activity), nearer_bound(round, activity));
+        let mut sum = RowSumModTwo { odd_rhs: is_odd(rhs), slack: slack.max(0.0), ..RowSumModTwo::default() };
+        sum.odd_cols.reset(weighted_cols.len());
+        sum.rows.reset(rows.len());
+        sum.rows.insert(at);
         work += 50
             + 2 * round.solver.lp.for_each_term(row, |col, value| {
                 if is_odd(value) {
-                    parity.odd_rhs ^= is_odd(anchored(round, col.index()).1);
-                    if place[col.index()] != usize::MAX {
-                        parity.odd_cols.insert(place[col.index()]);
+                    sum.odd_rhs ^= is_odd(nearer_bound(round, col.index()));
+                    if bit_of_col[col.index()] != usize::MAX {
+                        sum.odd_cols.insert(bit_of_col[col.index()]);
                     }
                 }
             });
-        parity
+        sum
     };
-    let mut sums: Vec<Parity> = rows.iter().enumerate().map(parity).collect();
+    let mut sums: Vec<RowSumModTwo> = rows.iter().enumerate().map(sum).collect();
     sums.retain(|sum| sum.odd_rhs || sum.odd_cols.words.iter().any(|&word| word != 0));
     round.work += work;
-    (sums, loose.into_iter().map(|entry| entry.0).collect())
+    (sums, weighted_cols.into_iter().map(|(weight, _)| weight).collect())
+}
+
+/// The short rows with an integer activity and a small slack, tightest first.
+fn candidate_rows(round: &mut Round) -> Vec<Row> {
+    let usable = |&row: &Row| {
+        round.variables[round.cols + row.index()].integer
+            && round.slack(row) < 0.5
+            && round.solver.lp.len(row) <= round.longest
+    };
+    let mut rows: Vec<Row> = (0..round.solver.lp.num_rows()).map(Row::new).filter(usable).collect();
+    round.solver.rng.shuffle(&mut rows);
+    rows.sort_by_key(|&row| (1e3 * round.slack(row)) as i64);
+    rows.truncate(MAX_ZERO_HALF_ROWS);
+    rows
+}
+
+/// Runs Gaussian elimination modulo two on `rows`. Returns the subsets of them whose sums promise a violated cut, each
+/// with a score by which they are sorted, best first.
+fn find_odd_sums(round: &mut Round, rows: &[Row]) -> Vec<(f64, Bits)> {
+    let (mut sums, weights) = rows_mod_two(round, rows);
+    let mut is_pivot = vec![false; sums.len()];
+    let mut promising: Vec<(f64, Bits)> = Vec::new();
+    let mut consider = |sum: &RowSumModTwo| {
+        if sum.odd_rhs {
+            let mut weight = sum.slack;
+            sum.odd_cols.for_each(|col| weight += weights[col]);
+            if weight < MAX_ODD_SUM_WEIGHT && promising.len() < 20 * MAX_ZERO_HALF_CUTS {
+                promising.push((
+                    weight + 1e-3 * sum.rows.words.iter().map(|word| word.count_ones()).sum::<u32>() as f64,
+                    sum.rows.clone(),
+                ));
+            }
+        }
+    };
+    sums.iter().for_each(&mut consider);
+    let limit = round.work + (round.work_limit.saturating_sub(round.work)) / 2;
+    for (col, &weight) in weights.iter().enumerate() {
+        let pivot = (0..sums.len()).find(|&at| !is_pivot[at] && sums[at].odd_cols.contains(col));
+        round.work += 2 * sums.len();
+        let Some(pivot) = pivot.filter(|&at| sums[at].slack < weight && round.work < limit) else { continue };
+        is_pivot[pivot] = true;
+        let added = sums[pivot].clone();
+        for (_, sum) in sums.iter_mut().enumerate().filter(|(at, sum)| *at != pivot && sum.odd_cols.contains(col)) {
+            sum.add(&added);
+            consider(sum);
+            round.work += 20 + added.rows.words.len() + 2 * added.odd_cols.words.len();
+        }
+    }
+    promising.sort_by(|a, b| a.0.total_cmp(&b.0));
+    promising
 }
 
 impl Separator for ZeroHalf {
@@ -86,49 +153,11 @@ impl Separator for ZeroHalf {
     }
 
     fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
-        let usable = |&row: &Row| {
-            round.variables[round.cols + row.index()].integer
-                && round.slack(row) < 0.5
-                && round.solver.lp.len(row) <= round.longest
-        };
-        let mut rows: Vec<Row> = (0..round.solver.lp.num_rows()).map(Row::new).filter(usable).collect();
-        round.solver.rng.shuffle(&mut rows);
-        rows.sort_by_key(|&row| (1e3 * round.slack(row)) as i64);
-        rows.truncate(MOST_ROWS);
+        let rows = candidate_rows(round);
         if rows.is_empty() {
             return;
         }
-        let (mut sums, weights) = parities(round, &rows);
-        let mut is_pivot = vec![false; sums.len()];
-        let mut promising: Vec<(f64, Bits)> = Vec::new();
-        let mut consider = |sum: &Parity| {
-            if sum.odd_rhs {
-                let mut weight = sum.slack;
-                sum.odd_cols.for_each(|col| weight += weights[col]);
-                if weight < HEAVIEST && promising.len() < 20 * MOST_CUTS {
-                    promising.push((
-                        weight + 1e-3 * sum.rows.words.iter().map(|word| word.count_ones()).sum::<u32>() as f64,
-                        sum.rows.clone(),
-                    ));
-                }
-            }
-        };
-        sums.iter().for_each(&mut consider);
-        let limit = round.work + (round.work_limit.saturating_sub(round.work)) / 2;
-        for (col, &weight) in weights.iter().enumerate() {
-            let pivot = (0..sums.len()).find(|&at| !is_pivot[at] && sums[at].odd_cols.contains(col));
-            round.work += 2 * sums.len();
-            let Some(pivot) = pivot.filter(|&at| sums[at].slack < weight && round.work < limit) else { continue };
-            is_pivot[pivot] = true;
-            let added = sums[pivot].clone();
-            for (_, sum) in sums.iter_mut().enumerate().filter(|(at, sum)| *at != pivot && sum.odd_cols.contains(col)) {
-                sum.add(&added);
-                consider(sum);
-                round.work += 20 + added.rows.words.len() + 2 * added.odd_cols.words.len();
-            }
-        }
-        promising.sort_by(|a, b| a.0.total_cmp(&b.0));
-        for (_, members) in promising.into_iter().take(MOST_CUTS) {
+        for (_, members) in find_odd_sums(round, &rows).into_iter().take(MAX_ZERO_HALF_CUTS) {
             if round.is_over() {
                 break;
             }
@@ -139,7 +168,7 @@ impl Separator for ZeroHalf {
                 round.add_equation(&mut shared.generator.sum, rows[at], if at_upper { 0.5 } else { -0.5 });
             });
             shared.generator.collect();
-            shared.generator.generate(round, 1.0, Style::Full, true);
+            shared.generator.generate(round, 1.0, Style::Full, CutFamilies::MirAndCovers);
         }
     }
 }

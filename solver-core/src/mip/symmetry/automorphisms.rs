@@ -1,30 +1,32 @@
-//! Finds generators of a graph's automorphism group by individualisation and refinement.
+//! Finds generators of a graph's automorphism group by individualisation and refinement, as in McKay's nauty, with the
+//! search for sparse generators of saucy (Darga, Sakallah and Markov).
 //!
-//! Isolating base vertices `v1, v2, ...` in turn ends in a partition of single vertices. Going back up, level `k`
-//! looks for automorphisms that fix `v1 .. v(k-1)` and map `vk` to each vertex of its cell that is not yet in its
-//! orbit. Together these generate the group.
+//! Individualising the base vertices `v1, v2, ...` in turn ends in a discrete partition, whose cells are single
+//! vertices. Going back up, level `k` looks for automorphisms that fix `v1 .. v(k-1)` and map `vk` to each vertex of
+//! its cell that is not yet in its orbit. Together these generate the group.
 //!
-//! A mapping is a pair of partitions, left and right, whose cells correspond. The search works only on the vertices
-//! whose cells differ between the two, and stops once all of those are alone in their cells: the rest can stay where
-//! they are. A generator thus costs about as much as the edges that it moves, however large the graph.
+//! A partial mapping is a pair of partitions, left and right, whose cells correspond. The search works only on the
+//! vertices whose cells differ between the two, and stops once all of those are alone in their cells: the rest can stay
+//! where they are. A generator thus costs about as much as the edges that it moves, however large the graph.
 
-use super::Permutation;
 use super::graph::{Graph, Vertex};
+use super::group::Permutation;
 use super::partition::{Cell, Mark, Partition};
 use crate::budget::Budget;
 use crate::index::Col;
 use crate::union_find::UnionFind;
 
-/// The search for one mapping is exponential at worst. Giving up loses symmetries and harms nothing else.
-const DEAD_ENDS_PER_MAPPING: usize = 200;
+/// The search for one mapping gives up after this many failed branches, since it is exponential at worst. Giving up
+/// only loses symmetries.
+const MAX_FAILURES_PER_MAPPING: usize = 200;
 
-/// The generators that move a column, as far as the budget reaches.
+/// The generators that move a column, as many as the budget suffices to find.
 pub fn generators(graph: &Graph, budget: &mut Budget) -> Vec<Permutation> {
     let mut left = Partition::new(graph, budget);
-    let base = descend(graph, &mut left, budget);
+    let base = choose_base(graph, &mut left, budget);
     let image = (0..graph.len() as Vertex).collect();
     let orbits = UnionFind::new(graph.len());
-    let mut search = Search { graph, budget, right: left.clone(), left, orbits, image, found: Vec::new() };
+    let mut search = AutomorphismSearch { graph, budget, right: left.clone(), left, orbits, image, found: Vec::new() };
     for (vertex, mark) in base.into_iter().rev() {
         search.undo(mark);
         search.complete_orbit(vertex);
@@ -32,9 +34,10 @@ pub fn generators(graph: &Graph, budget: &mut Budget) -> Vec<Permutation> {
     search.found
 }
 
-/// Chooses the base. Small cells come first: where bins and items can both be exchanged, a bin or an item as base
-/// vertex gives generators that do one of the two, and an item's place in a bin gives ones that mix them.
-fn descend(graph: &Graph, partition: &mut Partition, budget: &mut Budget) -> Vec<(Vertex, Mark)> {
+/// Chooses the base vertices, each with the state before it was individualised. Small cells come first. Where bins and
+/// items can both be exchanged, a bin or an item as base vertex gives generators that do one of the two, whereas the
+/// assignment of an item to a bin gives generators that mix them.
+fn choose_base(graph: &Graph, partition: &mut Partition, budget: &mut Budget) -> Vec<(Vertex, Mark)> {
     let size = |partition: &Partition, vertex| partition.members(partition.cell_of(vertex)).len();
     let mut vertices: Vec<_> = (0..graph.len() as Vertex).filter(|&vertex| size(partition, vertex) > 1).collect();
     vertices.sort_by_key(|&vertex| size(partition, vertex));
@@ -48,34 +51,39 @@ fn descend(graph: &Graph, partition: &mut Partition, budget: &mut Budget) -> Vec
     base
 }
 
-/// A left vertex that has been isolated, and the right vertices that it may still be mapped to.
-struct Choice {
+/// A branching point in the search for an automorphism: a left vertex that has been individualised, and the right
+/// vertices to which it may still be mapped.
+struct AutomorphismBranch {
+    vertex: Vertex,
     cell: Cell,
     mark: Mark,
-    /// How far each side's `changed` was known to hold nothing undecided.
+    /// For the left and the right partition, how much of `changed` is known to hold no unmapped vertex.
     cursors: [usize; 2],
+    /// The target that is tried first.
     first: Vertex,
-    /// Listed only if `first` fails, since the cell may be large.
+    /// The remaining targets. They are listed only if `first` fails, since the cell may be large.
     others: Option<Vec<Vertex>>,
 }
 
-struct Search<'a> {
+/// The state of the search for generators of a graph's automorphism group.
+struct AutomorphismSearch<'a> {
     graph: &'a Graph,
     budget: &'a mut Budget,
     left: Partition,
     right: Partition,
     orbits: UnionFind,
-    /// The identity, between uses.
+    /// Scratch space for a permutation of the vertices, which is the identity between uses.
     image: Vec<Vertex>,
     found: Vec<Permutation>,
 }
 
-impl Search<'_> {
+impl AutomorphismSearch<'_> {
     fn undo(&mut self, mark: Mark) {
         self.left.undo(mark);
         self.right.undo(mark);
     }
 
+    /// Finds automorphisms that map `vertex` to the vertices of its cell that are not yet in its orbit.
     fn complete_orbit(&mut self, vertex: Vertex) {
         let (cell, mark) = (self.left.cell_of(vertex), self.left.mark());
         let size = self.left.members(cell).len();
@@ -90,7 +98,7 @@ impl Search<'_> {
             for target in targets {
                 let root = self.orbits.root(target);
                 if root != self.orbits.root(vertex) && !refuted.contains(&root) && !self.budget.exhausted() {
-                    if !self.map(vertex, target) {
+                    if !self.find_mapping(vertex, target) {
                         refuted.insert(root);
                     }
                     self.undo(mark);
@@ -100,53 +108,53 @@ impl Search<'_> {
     }
 
     /// Searches depth first for an automorphism that maps `vertex` to `target`, and records it.
-    fn map(&mut self, vertex: Vertex, target: Vertex) -> bool {
+    fn find_mapping(&mut self, vertex: Vertex, target: Vertex) -> bool {
         let start = self.left.mark().changed;
-        let (mut path, mut cursors, mut dead_ends) = (Vec::new(), [start; 2], 0);
-        let mut alive = self.pair(vertex, target);
-        while dead_ends < DEAD_ENDS_PER_MAPPING && !self.budget.exhausted() {
-            if !alive {
-                dead_ends += 1;
-                let Some((vertex, target, resumed)) = self.backtrack(&mut path) else { break };
-                (alive, cursors) = (self.pair(vertex, target), resumed);
-            } else if let Some(vertex) = self.undecided(&mut cursors) {
+        let (mut path, mut cursors, mut failures) = (Vec::new(), [start; 2], 0);
+        let mut is_consistent = self.map_vertex(vertex, target);
+        while failures < MAX_FAILURES_PER_MAPPING && !self.budget.exhausted() {
+            if !is_consistent {
+                failures += 1;
+                let Some((choice, target)) = self.backtrack(&mut path) else { break };
+                (is_consistent, cursors) = (self.map_vertex(choice.vertex, target), choice.cursors);
+            } else if let Some(vertex) = self.next_unmapped_vertex(&mut cursors) {
                 let (cell, first) = (self.left.cell_of(vertex), self.likely_image(vertex));
-                path.push((vertex, Choice { cell, mark: self.left.mark(), cursors, first, others: None }));
-                alive = self.pair(vertex, first);
-            } else if self.record(start) {
+                path.push(AutomorphismBranch { vertex, cell, mark: self.left.mark(), cursors, first, others: None });
+                is_consistent = self.map_vertex(vertex, first);
+            } else if self.record_if_automorphism(start) {
                 return true;
             } else {
-                alive = false;
+                is_consistent = false;
             }
         }
         false
     }
 
-    /// Whether the two partitions still correspond once `vertex` is mapped to `target`.
-    fn pair(&mut self, vertex: Vertex, target: Vertex) -> bool {
+    /// Maps `vertex` to `target`, refines both partitions, and returns whether they still correspond.
+    fn map_vertex(&mut self, vertex: Vertex, target: Vertex) -> bool {
         let before = self.left.mark();
         self.left.isolate(self.graph, vertex, None, self.budget);
         self.right.isolate(self.graph, target, Some(&self.left), self.budget) && self.left.matches(&self.right, before)
     }
 
-    /// Returns to the deepest choice that has another target.
-    fn backtrack(&mut self, path: &mut Vec<(Vertex, Choice)>) -> Option<(Vertex, Vertex, [usize; 2])> {
+    /// Backtracks to the deepest branching point that has another target, and returns it with that target.
+    fn backtrack<'p>(&mut self, path: &'p mut Vec<AutomorphismBranch>) -> Option<(&'p AutomorphismBranch, Vertex)> {
         loop {
-            let (vertex, choice) = path.last_mut()?;
+            let choice = path.last_mut()?;
             self.undo(choice.mark);
             let others = choice.others.get_or_insert_with(|| {
                 self.budget.spend(self.right.members(choice.cell).len());
                 self.right.members(choice.cell).iter().copied().filter(|&other| other != choice.first).collect()
             });
             if let Some(target) = others.pop() {
-                return Some((*vertex, target, choice.cursors));
+                return Some((path.last()?, target));
             }
             path.pop();
         }
     }
 
     /// A vertex that has to move, and whose image is not yet known.
-    fn undecided(&self, cursors: &mut [usize; 2]) -> Option<Vertex> {
+    fn next_unmapped_vertex(&self, cursors: &mut [usize; 2]) -> Option<Vertex> {
         for (side, cursor) in [&self.left, &self.right].into_iter().zip(cursors) {
             while let Some(&vertex) = side.changed.get(*cursor) {
                 *cursor += 1;
@@ -159,29 +167,31 @@ impl Search<'_> {
         None
     }
 
-    /// The image that is likeliest to keep the generator sparse. Best is a vertex that `vertex` can trade places
-    /// with and that shares a neighbour which need not move, then any that it can trade with, then any that moves.
+    /// The image that is most likely to keep the generator sparse. The best is a vertex that can be swapped with
+    /// `vertex` and shares a neighbour which need not move. Next is any that can be swapped, and then any that has to
+    /// move.
     fn likely_image(&mut self, vertex: Vertex) -> Vertex {
         let (graph, left, right) = (self.graph, &self.left, &self.right);
-        let (home, away) = (left.cell_of(vertex), right.cell_of(vertex));
-        let (targets, sources) = (right.members(home), left.members(away));
-        let few = if sources.len() < targets.len() { sources } else { targets };
-        let neighbours = |vertex| graph.edges(vertex).iter().map(|edge| edge.0);
+        let (left_cell, right_cell) = (left.cell_of(vertex), right.cell_of(vertex));
+        let (targets, sources) = (right.members(left_cell), left.members(right_cell));
+        let smaller_cell = if sources.len() < targets.len() { sources } else { targets };
+        let neighbours = |vertex| graph.edges(vertex).iter().map(|&(other, _)| other);
         let may_stay = |&other: &Vertex| {
             left.cell_of(other) == right.cell_of(other) && left.members(left.cell_of(other)).len() > 1
         };
-        let near = neighbours(vertex).filter(|other| few.len() > 1 && may_stay(other)).flat_map(neighbours);
-        let mut looked = graph.edges(vertex).len();
-        let trades = |&other: &Vertex| right.cell_of(other) == home && left.cell_of(other) == away;
-        let trader = near.chain(few.iter().copied()).inspect(|_| looked += 1).find(trades);
-        let mover = || targets.iter().copied().inspect(|_| looked += 1).find(|&other| left.cell_of(other) != home);
-        let image = trader.or_else(mover).unwrap_or(targets[0]);
-        self.budget.spend(looked);
+        let near = neighbours(vertex).filter(|other| smaller_cell.len() > 1 && may_stay(other)).flat_map(neighbours);
+        let mut work = graph.edges(vertex).len();
+        let can_swap = |&other: &Vertex| right.cell_of(other) == left_cell && left.cell_of(other) == right_cell;
+        let swap_partner = near.chain(smaller_cell.iter().copied()).inspect(|_| work += 1).find(can_swap);
+        let moving_vertex =
+            || targets.iter().copied().inspect(|_| work += 1).find(|&other| left.cell_of(other) != left_cell);
+        let image = swap_partner.or_else(moving_vertex).unwrap_or(targets[0]);
+        self.budget.spend(work);
         image
     }
 
-    /// Keeps the mapping that the partitions spell out, if it is an automorphism.
-    fn record(&mut self, start: usize) -> bool {
+    /// Keeps the mapping that the two partitions define, if it is an automorphism.
+    fn record_if_automorphism(&mut self, start: usize) -> bool {
         let changed = self.left.changed[start..].iter().chain(&self.right.changed[start..]);
         let mut moved: Vec<_> = changed.copied().filter(|&v| self.left.cell_of(v) != self.right.cell_of(v)).collect();
         moved.sort_unstable();
@@ -192,7 +202,7 @@ impl Search<'_> {
         let pairs: Vec<_> = pairs.collect();
         if valid {
             pairs.iter().for_each(|&(from, to)| self.orbits.join(from, to));
-            let cols = pairs.iter().take_while(|pair| (pair.0 as usize) < self.graph.num_cols);
+            let cols = pairs.iter().take_while(|&&(from, _)| (from as usize) < self.graph.num_cols);
             let generator: Permutation = cols.map(|&(from, to)| (Col(from), Col(to))).collect();
             self.found.extend((!generator.is_empty()).then_some(generator));
         }

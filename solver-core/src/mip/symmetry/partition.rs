@@ -1,8 +1,8 @@
-//! An ordered partition of the vertices, refined until it is *equitable*: any two vertices of one cell have the same
-//! edge values into each cell.
+//! Partition refinement: an ordered partition of the vertices is refined until it is *equitable*, so that any two
+//! vertices of one cell have the same edge values into each cell.
 //!
-//! Every choice depends on places and hashes alone and never on a vertex's number. So if an automorphism maps one
-//! partition to another, refining both makes the same splits at the same places, which the *trace* records. A split
+//! Every choice depends on positions and hashes alone, and never on a vertex's number. So if an automorphism maps one
+//! partition to another, refining both makes the same splits at the same positions, which the *trace* records. A split
 //! costs only the edges of the cell that causes it, and the largest part of a cell need not cause any (Hopcroft).
 
 use std::collections::VecDeque;
@@ -10,18 +10,28 @@ use std::collections::VecDeque;
 use super::graph::{Graph, Vertex, mix};
 use crate::budget::Budget;
 
-/// A cell is named by the place of its first vertex.
+/// A cell of the vertex partition, identified by the position of its first vertex.
 pub type Cell = u32;
 
+/// A vertex's position and cell in the ordered partition.
 #[derive(Clone, Copy, Default)]
-struct Slot {
-    place: u32,
+struct PartitionedVertex {
+    position: u32,
     cell: Cell,
     /// The hash of the vertex's edges into the current splitter, or zero.
-    sum: u64,
+    edge_hash: u64,
 }
 
-/// A state to return to.
+/// A vertex with edges into the cell by which the partition is being split.
+#[derive(Clone, Copy)]
+struct TouchedVertex {
+    cell: Cell,
+    /// The hash of those edges.
+    edge_hash: u64,
+    vertex: Vertex,
+}
+
+/// A saved state of the vertex partition, to which `undo` returns.
 #[derive(Clone, Copy)]
 pub struct Mark {
     splits: usize,
@@ -29,20 +39,24 @@ pub struct Mark {
     pub changed: usize,
 }
 
+/// An ordered partition of the symmetry graph's vertices, which is kept equitable and whose splits can be undone.
 #[derive(Clone, Default)]
 pub struct Partition {
+    /// The vertices, cell after cell.
     order: Vec<Vertex>,
-    slots: Vec<Slot>,
-    /// By cell.
+    vertices: Vec<PartitionedVertex>,
+    /// The size of each cell.
     sizes: Vec<u32>,
     queued: Vec<bool>,
+    /// The splitters: the cells by which the others have yet to be split.
     queue: VecDeque<Cell>,
-    /// Each new cell after the cell that it left.
+    /// For each split, the old cell and the new one.
     splits: Vec<(Cell, Cell)>,
     /// The vertices that went to new cells.
     pub changed: Vec<Vertex>,
+    /// A hash for each splitter that has been processed.
     trace: Vec<u64>,
-    touched: Vec<(Cell, u64, Vertex)>,
+    touched: Vec<TouchedVertex>,
 }
 
 impl Partition {
@@ -52,12 +66,12 @@ impl Partition {
         let mut order: Vec<Vertex> = (0..count as Vertex).collect();
         order.sort_unstable_by_key(|&vertex| (graph.colours[vertex as usize], vertex));
         budget.spend(count * (1 + count.ilog2() as usize));
-        let (slots, sizes, queued) = (vec![Slot::default(); count], vec![0; count], vec![false; count]);
-        let mut partition = Self { slots, sizes, queued, ..Self::default() };
+        let (vertices, sizes, queued) = (vec![PartitionedVertex::default(); count], vec![0; count], vec![false; count]);
+        let mut partition = Self { vertices, sizes, queued, ..Self::default() };
         let mut cell = 0;
         for members in order.chunk_by(|&a, &b| graph.colours[a as usize] == graph.colours[b as usize]) {
-            for (place, &vertex) in (cell..).zip(members) {
-                partition.slots[vertex as usize] = Slot { place, cell, sum: 0 };
+            for (position, &vertex) in (cell..).zip(members) {
+                partition.vertices[vertex as usize] = PartitionedVertex { position, cell, edge_hash: 0 };
             }
             partition.sizes[cell as usize] = members.len() as u32;
             partition.enqueue(cell);
@@ -70,7 +84,7 @@ impl Partition {
 
     #[inline]
     pub fn cell_of(&self, vertex: Vertex) -> Cell {
-        self.slots[vertex as usize].cell
+        self.vertices[vertex as usize].cell
     }
 
     #[inline]
@@ -91,18 +105,18 @@ impl Partition {
     pub fn undo(&mut self, mark: Mark) {
         for (parent, cell) in self.splits.drain(mark.splits..).rev() {
             let size = self.sizes[cell as usize];
-            self.order[cell as usize..][..size as usize].iter().for_each(|&v| self.slots[v as usize].cell = parent);
+            self.order[cell as usize..][..size as usize].iter().for_each(|&v| self.vertices[v as usize].cell = parent);
             self.sizes[parent as usize] += size;
         }
         self.changed.truncate(mark.changed);
         self.trace.truncate(mark.trace);
     }
 
-    /// Gives `vertex` a cell of its own and refines. With a `guide` that has made a step from a matching state, it
-    /// stops and returns false as soon as the two differ.
+    /// Individualises `vertex`, which gives it a cell of its own, and refines. `guide` is a partition that has taken
+    /// such a step from a matching state. With one, this stops and returns false as soon as their traces differ.
     pub fn isolate(&mut self, graph: &Graph, vertex: Vertex, guide: Option<&Partition>, budget: &mut Budget) -> bool {
         let cell = self.cell_of(vertex);
-        self.split(&[(cell, 1, vertex)]);
+        self.split(&[TouchedVertex { cell, edge_hash: 1, vertex }]);
         self.refine(graph, guide, budget)
     }
 
@@ -125,47 +139,52 @@ impl Partition {
         for &vertex in &self.order[splitter as usize..][..self.sizes[splitter as usize] as usize] {
             budget.spend(2 + graph.edges(vertex).len());
             for &(other, value) in graph.edges(vertex) {
-                let slot = &mut self.slots[other as usize];
-                if self.sizes[slot.cell as usize] > 1 {
-                    if slot.sum == 0 {
-                        touched.push((slot.cell, 0, other));
+                let state = &mut self.vertices[other as usize];
+                if self.sizes[state.cell as usize] > 1 {
+                    if state.edge_hash == 0 {
+                        touched.push(TouchedVertex { cell: state.cell, edge_hash: 0, vertex: other });
                     }
                     // Positive terms of 32 bits cannot add up to zero again.
-                    slot.sum += (mix(value) >> 32) + 1;
+                    state.edge_hash += (mix(value) >> 32) + 1;
                 }
             }
         }
-        touched.iter_mut().for_each(|(_, sum, vertex)| *sum = std::mem::take(&mut self.slots[*vertex as usize].sum));
-        touched.sort_unstable_by_key(|&(cell, sum, _)| (cell, sum));
+        touched.iter_mut().for_each(|TouchedVertex { edge_hash, vertex, .. }| {
+            *edge_hash = std::mem::take(&mut self.vertices[*vertex as usize].edge_hash)
+        });
+        touched.sort_unstable_by_key(|&TouchedVertex { cell, edge_hash, .. }| (cell, edge_hash));
         budget.spend(8 * touched.len());
-        let hash = touched.iter().fold(u64::from(splitter), |hash, &(cell, sum, _)| mix(hash ^ sum) ^ u64::from(cell));
-        touched.chunk_by(|a, b| a.0 == b.0).for_each(|of_one_cell| self.split(of_one_cell));
+        let hash = touched.iter().fold(u64::from(splitter), |hash, &TouchedVertex { cell, edge_hash, .. }| {
+            mix(hash ^ edge_hash) ^ u64::from(cell)
+        });
+        touched.chunk_by(|a, b| a.cell == b.cell).for_each(|of_one_cell| self.split(of_one_cell));
         touched.clear();
         self.touched = touched;
         hash
     }
 
-    /// Moves each run of equal sums to a new cell at the end of the old one, which keeps the untouched vertices.
-    fn split(&mut self, touched: &[(Cell, u64, Vertex)]) {
-        let (cell, first) = (touched[0].0, self.splits.len());
-        for run in touched.chunk_by(|a, b| a.1 == b.1) {
+    /// Splits one cell. Each run of equal hashes moves to a new cell at the end of the old one, which keeps the
+    /// untouched vertices.
+    fn split(&mut self, touched: &[TouchedVertex]) {
+        let (cell, first) = (touched[0].cell, self.splits.len());
+        for run in touched.chunk_by(|a, b| a.edge_hash == b.edge_hash) {
             let Some(kept @ 1..) = self.sizes[cell as usize].checked_sub(run.len() as u32) else { break };
             let new = cell + kept;
-            for (place, &(_, _, vertex)) in (new..).zip(run) {
-                let (from, displaced) = (self.slots[vertex as usize].place, self.order[place as usize]);
-                self.order.swap(from as usize, place as usize);
-                self.slots[displaced as usize].place = from;
-                self.slots[vertex as usize] = Slot { place, cell: new, sum: 0 };
+            for (position, &TouchedVertex { vertex, .. }) in (new..).zip(run) {
+                let (from, displaced) = (self.vertices[vertex as usize].position, self.order[position as usize]);
+                self.order.swap(from as usize, position as usize);
+                self.vertices[displaced as usize].position = from;
+                self.vertices[vertex as usize] = PartitionedVertex { position, cell: new, edge_hash: 0 };
                 self.changed.push(vertex);
             }
             (self.sizes[cell as usize], self.sizes[new as usize]) = (kept, run.len() as u32);
             self.splits.push((cell, new));
         }
-        let parts = self.splits[first..].iter().map(|split| split.1).chain([cell]);
-        let spared = parts.max_by_key(|&part| self.sizes[part as usize]).filter(|_| !self.queued[cell as usize]);
+        let parts = self.splits[first..].iter().map(|&(_, new)| new).chain([cell]);
+        let skipped = parts.max_by_key(|&part| self.sizes[part as usize]).filter(|_| !self.queued[cell as usize]);
         for split in first..=self.splits.len() {
-            let part = self.splits.get(split).map_or(cell, |split| split.1);
-            if Some(part) != spared {
+            let part = self.splits.get(split).map_or(cell, |&(_, new)| new);
+            if Some(part) != skipped {
                 self.enqueue(part);
             }
         }

@@ -3,51 +3,67 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::graph::Graph;
+use super::group::Permutation;
 use super::*;
 use crate::bound_change::BoundChange;
-use crate::index::{ColVec, Idx};
-use crate::model::{ColKind, Indicator, QuadraticTerm, RowMatrix, Sos, SosKind};
+use crate::budget::Budget;
+use crate::index::{Col, ColVec, Idx};
+use crate::model::{ColKind, Indicator, Model, QuadraticTerm, RowMatrix, Sos, SosKind};
 use crate::verify::check;
 
 const INF: f64 = f64::INFINITY;
 
-/// `lower <= terms <= upper`.
-type Constraint = (f64, Vec<(usize, f64)>, f64);
+/// A row `lower <= terms <= upper` of a test model.
+struct SymmetryTestRow {
+    lower: f64,
+    terms: Vec<(usize, f64)>,
+    upper: f64,
+}
+
+fn constraint(lower: f64, terms: Vec<(usize, f64)>, upper: f64) -> SymmetryTestRow {
+    SymmetryTestRow { lower, terms, upper }
+}
 
 /// Integer columns in `[0, upper]`.
-fn model_of(cost: Vec<f64>, upper: f64, rows: Vec<Constraint>) -> Model {
+fn model_of(cost: Vec<f64>, upper: f64, rows: Vec<SymmetryTestRow>) -> Model {
     let count = cost.len();
-    let lines = rows.iter().map(|row| row.1.iter().map(|&(col, value)| (Col::new(col), value)));
+    let lines = rows.iter().map(|row| row.terms.iter().map(|&(col, value)| (Col::new(col), value)));
     Model {
         cost: cost.into(),
         col_lower: ColVec::filled(count, 0.0),
         col_upper: ColVec::filled(count, upper),
         kind: ColVec::filled(count, ColKind::Integer),
-        row_lower: rows.iter().map(|row| row.0).collect(),
-        row_upper: rows.iter().map(|row| row.2).collect(),
+        row_lower: rows.iter().map(|row| row.lower).collect(),
+        row_upper: rows.iter().map(|row| row.upper).collect(),
         matrix: RowMatrix::from_lines(count, lines).transposed(),
         ..Model::default()
     }
 }
 
 /// Vertex cover, whose group is the graph's.
-fn cover(vertices: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Model {
-    model_of(vec![1.0; vertices], 1.0, edges.into_iter().map(|(a, b)| (1.0, vec![(a, 1.0), (b, 1.0)], INF)).collect())
+fn vertex_cover(vertices: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Model {
+    model_of(
+        vec![1.0; vertices],
+        1.0,
+        edges.into_iter().map(|(a, b)| constraint(1.0, vec![(a, 1.0), (b, 1.0)], INF)).collect(),
+    )
 }
 
 /// Column `item * bins + bin` puts an item in a bin.
-fn packing(sizes: &[f64], bins: usize, capacity: f64) -> Model {
-    let placed = (0..sizes.len()).map(|item| (1.0, (0..bins).map(|bin| (item * bins + bin, 1.0)).collect(), 1.0));
+fn bin_packing(sizes: &[f64], bins: usize, capacity: f64) -> Model {
+    let placed =
+        (0..sizes.len()).map(|item| constraint(1.0, (0..bins).map(|bin| (item * bins + bin, 1.0)).collect(), 1.0));
     let load = |bin| sizes.iter().enumerate().map(|(item, &size)| (item * bins + bin, size)).collect();
     model_of(
         vec![0.0; sizes.len() * bins],
         1.0,
-        placed.chain((0..bins).map(|bin| (-INF, load(bin), capacity))).collect(),
+        placed.chain((0..bins).map(|bin| constraint(-INF, load(bin), capacity))).collect(),
     )
 }
 
 /// A few random rows and all their images under one or two random permutations.
-fn planted(rng: &mut Rng, count: usize, upper: f64) -> Model {
+fn model_with_planted_symmetry(rng: &mut Rng, count: usize, upper: f64) -> Model {
     let permutation = |rng: &mut Rng| {
         let mut image: Vec<usize> = (0..count).collect();
         (0..rng.usize(1..count)).for_each(|_| image.swap(rng.usize(..count), rng.usize(..count)));
@@ -68,15 +84,15 @@ fn planted(rng: &mut Rng, count: usize, upper: f64) -> Model {
             );
         }
     }
-    let constraint = |(terms, rhs): (Vec<(usize, i32)>, i32)| {
+    let with_random_sign = |(terms, rhs): (Vec<(usize, i32)>, i32)| {
         let sign = if rng.bool() { 1.0 } else { -1.0 };
         let (terms, rhs) = (terms.iter().map(|&(col, a)| (col, sign * f64::from(a))).collect(), f64::from(rhs));
-        if sign > 0.0 { (-INF, terms, rhs) } else { (-rhs, terms, INF) }
+        if sign > 0.0 { constraint(-INF, terms, rhs) } else { constraint(-rhs, terms, INF) }
     };
-    model_of(vec![-1.0; count], upper, rows.into_iter().map(constraint).collect())
+    model_of(vec![-1.0; count], upper, rows.into_iter().map(with_random_sign).collect())
 }
 
-fn found(model: &Model) -> Symmetry {
+fn detected(model: &Model) -> Symmetry {
     detect(model, &mut Budget::unlimited())
 }
 
@@ -97,11 +113,11 @@ fn arrangements(symmetry: &Symmetry, start: Vec<usize>) -> BTreeSet<Vec<usize>> 
     seen
 }
 
-fn order(model: &Model) -> usize {
-    arrangements(&found(model), (0..model.num_cols()).collect()).len()
+fn group_order(model: &Model) -> usize {
+    arrangements(&detected(model), (0..model.num_cols()).collect()).len()
 }
 
-/// The rows of a model with one side each, as `<=` rows in a fixed order, with the columns renamed.
+/// The rows of a model with one finite bound each, as `<=` rows in a fixed order, with the columns renamed.
 fn renamed_rows(model: &Model, names: &[usize]) -> Vec<(BTreeSet<(usize, i64)>, i64)> {
     let by_row = model.matrix.transposed();
     let renamed = |row| {
@@ -123,11 +139,11 @@ fn vectors(count: usize, base: usize) -> impl Iterator<Item = Vec<usize>> {
 fn the_group_is_exactly_what_trying_every_permutation_finds() {
     let all: Vec<_> = vectors(6, 6).filter(|names| BTreeSet::from_iter(names).len() == 6).collect();
     for seed in 0..60 {
-        let model = planted(&mut Rng::with_seed(seed), 6, 1.0);
+        let model = model_with_planted_symmetry(&mut Rng::with_seed(seed), 6, 1.0);
         let identity: Vec<usize> = (0..6).collect();
         let rows = renamed_rows(&model, &identity);
         let expected: BTreeSet<_> = all.iter().filter(|names| renamed_rows(&model, names) == rows).cloned().collect();
-        let symmetry = found(&model);
+        let symmetry = detected(&model);
         assert!(symmetry.members().all(|member| expected.contains(&permuted(&identity, member))), "seed {seed}");
         assert_eq!(arrangements(&symmetry, identity), expected, "seed {seed}");
     }
@@ -142,15 +158,15 @@ fn regular_graphs_that_refinement_cannot_split_get_their_known_groups() {
     let torus = |steps: &'static [(usize, usize)]| {
         (0..16).flat_map(move |k| steps.iter().map(move |(down, right)| (k, (k / 4 + down) % 4 * 4 + (k + right) % 4)))
     };
-    assert_eq!(order(&cover(10, petersen)), 120);
-    assert_eq!(order(&cover(12, frucht)), 1);
-    assert_eq!(order(&cover(12, cycle(0, 3).chain(cycle(3, 3)).chain(cycle(6, 6)))), 72 * 12);
-    assert_eq!(order(&cover(16, torus(&[(0, 1), (1, 0), (1, 1)]))), 192, "Shrikhande's graph");
+    assert_eq!(group_order(&vertex_cover(10, petersen)), 120);
+    assert_eq!(group_order(&vertex_cover(12, frucht)), 1);
+    assert_eq!(group_order(&vertex_cover(12, cycle(0, 3).chain(cycle(3, 3)).chain(cycle(6, 6)))), 72 * 12);
+    assert_eq!(group_order(&vertex_cover(16, torus(&[(0, 1), (1, 0), (1, 1)]))), 192, "Shrikhande's graph");
 }
 
 #[test]
 fn what_the_graph_does_not_show_is_never_moved() {
-    let plain = model_of(vec![1.0; 4], 1.0, vec![(1.0, (0..4).map(|col| (col, 1.0)).collect(), INF)]);
+    let plain = model_of(vec![1.0; 4], 1.0, vec![constraint(1.0, (0..4).map(|col| (col, 1.0)).collect(), INF)]);
     let changes: [fn(&mut Model); 6] = [
         |model| model.cost[Col(0)] = 1.0_f64.next_up(),
         |model| model.col_upper[Col(0)] = 2.0,
@@ -159,20 +175,20 @@ fn what_the_graph_does_not_show_is_never_moved() {
         |model| model.quadratic.push(QuadraticTerm { first: Col(0), second: Col(0), value: 1.0 }),
         |model| model.sos.push(Sos { name: String::new(), kind: SosKind::One, members: vec![(Col(0), 1.0)] }),
     ];
-    assert_eq!(order(&plain), 24);
+    assert_eq!(group_order(&plain), 24);
     for change in changes {
         let mut model = plain.clone();
         change(&mut model);
-        assert_eq!(order(&model), 6);
+        assert_eq!(group_order(&model), 6);
     }
     let indicators = vec![Indicator { row: crate::index::Row(0), col: Col(0), active: true }];
-    assert_eq!(order(&Model { indicators, ..plain }), 1);
+    assert_eq!(group_order(&Model { indicators, ..plain }), 1);
 }
 
 #[test]
 fn work_grows_with_the_model_and_not_with_the_group() {
-    let pairs = cover(20_000, (0..10_000).map(|pair| (2 * pair, 2 * pair + 1)));
-    let bins = packing(&(1..=100).map(f64::from).collect::<Vec<_>>(), 100, 150.0);
+    let pairs = vertex_cover(20_000, (0..10_000).map(|pair| (2 * pair, 2 * pair + 1)));
+    let bins = bin_packing(&(1..=100).map(f64::from).collect::<Vec<_>>(), 100, 150.0);
     for (model, expected) in [(pairs, 19_999), (bins, 99)] {
         let mut budget = Budget::unlimited();
         let generators = automorphisms::generators(&Graph::new(&model, &mut budget).unwrap(), &mut budget);
@@ -183,15 +199,15 @@ fn work_grows_with_the_model_and_not_with_the_group() {
 
 #[test]
 fn exchanges_of_bins_and_of_items_are_not_mixed() {
-    let symmetry = found(&packing(&[2.0, 2.0, 3.0, 3.0, 3.0], 9, 5.0));
+    let symmetry = detected(&bin_packing(&[2.0, 2.0, 3.0, 3.0, 3.0], 9, 5.0));
     let count = |moved: usize| symmetry.members().filter(|member| member.len() == moved).count();
     assert_eq!((count(2 * 5), count(2 * 9), symmetry.members().count()), (36, 1 + 3, 40));
 }
 
 #[test]
 fn a_short_budget_gives_some_of_the_generators() {
-    let model = packing(&[2.0, 3.0, 4.0], 30, 5.0);
-    let all: Vec<_> = found(&model).generators().cloned().collect();
+    let model = bin_packing(&[2.0, 3.0, 4.0], 30, 5.0);
+    let all: Vec<_> = detected(&model).generators().cloned().collect();
     let mut counts = BTreeSet::new();
     for work in (0..40_000).step_by(1000) {
         let part = detect(&model, &mut Budget::new(work, None, Arc::default()));
@@ -203,7 +219,7 @@ fn a_short_budget_gives_some_of_the_generators() {
 
 #[test]
 fn independent_symmetries_are_separate_components() {
-    let symmetry = found(&cover(7, [(0, 1), (1, 2), (2, 0), (3, 4), (3, 5), (3, 6)]));
+    let symmetry = detected(&vertex_cover(7, [(0, 1), (1, 2), (2, 0), (3, 4), (3, 5), (3, 6)]));
     let sizes = symmetry.components.iter().map(|part| (part.generators.len(), part.conjugates.len()));
     assert_eq!(sizes.collect::<Vec<_>>(), [(2, 1), (2, 1)]);
     assert_eq!(symmetry.to_string(), "4 generators in 2 components");
@@ -212,29 +228,45 @@ fn independent_symmetries_are_separate_components() {
 
 #[test]
 fn unused_bins_stay_interchangeable_whichever_are_used() {
-    let model = packing(&[2.0, 3.0, 4.0], 8, 5.0);
-    let mut orbits = Orbits::new(&found(&model), 24);
-    for (used, refused) in [(0, 7), (7, 0), (3, 4)] {
+    let model = bin_packing(&[2.0, 3.0, 4.0], 8, 5.0);
+    let mut orbits = Orbits::new(&detected(&model), 24);
+    for (used, excluded) in [(0, 7), (7, 0), (3, 4)] {
         let (decisions, mut out) =
-            ([BoundChange::lower(Col(used), 1.0), BoundChange::upper(Col(8 + refused), 0.0)], vec![]);
+            ([BoundChange::lower(Col(used), 1.0), BoundChange::upper(Col(8 + excluded), 0.0)], vec![]);
         orbits.fixings(&decisions, &model.col_lower, &model.col_upper, &mut out);
-        let expected = (0..8).filter(|&bin| bin != used && bin != refused).map(|bin| Col(8 + bin));
+        let expected = (0..8).filter(|&bin| bin != used && bin != excluded).map(|bin| Col(8 + bin));
         assert_eq!(out.iter().map(|change| change.col).collect::<BTreeSet<_>>(), expected.collect());
     }
 }
 
 fn rows_can_hold(model: &Model, lower: &[f64], upper: &[f64]) -> bool {
-    let mut reach = vec![(0.0, 0.0); model.num_rows()];
+    let mut activity_ranges = vec![(0.0, 0.0); model.num_rows()];
     for (col, row, value) in model.matrix.triplets() {
         let (a, b) = (value * lower[col.index()], value * upper[col.index()]);
-        reach[row.index()] = (reach[row.index()].0 + a.min(b), reach[row.index()].1 + a.max(b));
+        activity_ranges[row.index()] =
+            (activity_ranges[row.index()].0 + a.min(b), activity_ranges[row.index()].1 + a.max(b));
     }
-    model.rows().zip(reach).all(|(row, (least, most))| least <= model.row_upper[row] && most >= model.row_lower[row])
+    model
+        .rows()
+        .zip(activity_ranges)
+        .all(|(row, (least, most))| least <= model.row_upper[row] && most >= model.row_lower[row])
 }
 
-/// A tree search that takes nodes in random order, branches at random on whole numbers, and knows of a node only its
+/// The column on which the tests' tree search branches.
+#[derive(Clone, Copy, PartialEq)]
+enum TestBranchingOrder {
+    FirstUnfixed,
+    Random,
+}
+
+/// A tree search that takes nodes in random order, branches at random on integer values, and knows of a node only its
 /// decisions. Returns the feasible leaves and the number of nodes.
-fn tree_search(model: &Model, symmetry: &Symmetry, rng: &mut Rng, in_order: bool) -> (BTreeSet<Vec<usize>>, usize) {
+fn tree_search(
+    model: &Model,
+    symmetry: &Symmetry,
+    rng: &mut Rng,
+    branching: TestBranchingOrder,
+) -> (BTreeSet<Vec<usize>>, usize) {
     let mut workers = [(); 2].map(|()| Orbits::new(symmetry, model.num_cols()));
     let (mut open, mut leaves, mut nodes) = (vec![Vec::<BoundChange>::new()], BTreeSet::new(), 0);
     while !open.is_empty() {
@@ -251,7 +283,8 @@ fn tree_search(model: &Model, symmetry: &Symmetry, rng: &mut Rng, in_order: bool
             continue;
         }
         let free: Vec<_> = (0..lower.len()).filter(|&col| lower[col] < upper[col]).collect();
-        let Some(&col) = (if in_order { free.first() } else { rng.choice(&free) }) else {
+        let Some(&col) = (if branching == TestBranchingOrder::FirstUnfixed { free.first() } else { rng.choice(&free) })
+        else {
             leaves.insert(lower.iter().map(|&value| value as usize).collect());
             continue;
         };
@@ -268,12 +301,12 @@ fn every_solution_keeps_a_symmetric_copy_in_the_tree() {
     for seed in 0..600 {
         let rng = &mut Rng::with_seed(seed);
         let (count, base) = [(8, 2), (6, 3), (4, 4)][seed as usize % 3];
-        let mut model = planted(rng, count, base as f64 - 1.0);
+        let mut model = model_with_planted_symmetry(rng, count, base as f64 - 1.0);
         if seed % 5 == 0 {
             model.kind.iter_mut().skip(count / 2).for_each(|kind| *kind = ColKind::Continuous);
         }
-        let symmetry = found(&model);
-        let leaves = tree_search(&model, &symmetry, rng, false).0;
+        let symmetry = detected(&model);
+        let leaves = tree_search(&model, &symmetry, rng, TestBranchingOrder::Random).0;
         kept += leaves.len();
         let mut covered = BTreeSet::new();
         for leaf in leaves {
@@ -290,11 +323,14 @@ fn every_solution_keeps_a_symmetric_copy_in_the_tree() {
 
 #[test]
 fn interchangeable_bins_are_searched_once() {
-    let model = packing(&[6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0], 6, 12.0);
-    let nodes = |symmetry| tree_search(&model, &symmetry, &mut Rng::with_seed(1), true).1;
-    let (with, without) = (nodes(found(&model)), nodes(Symmetry::default()));
+    let model = bin_packing(&[6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0], 6, 12.0);
+    let nodes = |symmetry| tree_search(&model, &symmetry, &mut Rng::with_seed(1), TestBranchingOrder::FirstUnfixed).1;
+    let (with, without) = (nodes(detected(&model)), nodes(Symmetry::default()));
     assert!(100 * with < without, "{with} nodes against {without}");
-    let roomy = packing(&[1.0, 2.0, 3.0, 4.0, 5.0], 5, 15.0);
+    let roomy = bin_packing(&[1.0, 2.0, 3.0, 4.0, 5.0], 5, 15.0);
     let partitions_of_five = 52;
-    assert_eq!(tree_search(&roomy, &found(&roomy), &mut Rng::with_seed(1), true).0.len(), partitions_of_five);
+    assert_eq!(
+        tree_search(&roomy, &detected(&roomy), &mut Rng::with_seed(1), TestBranchingOrder::FirstUnfixed).0.len(),
+        partitions_of_five
+    );
 }

@@ -1,12 +1,16 @@
 use std::sync::Arc;
 
+use fastrand::Rng;
+
 use super::*;
+use crate::budget::Budget;
+use crate::index::{ColVec, Row};
 use crate::io::parse_model;
-use crate::model::{ColKind, ColMatrix};
+use crate::model::{ColKind, ColMatrix, Model};
 use crate::verify::check;
 
 /// A mixed model whose rows, some of them equations, hold at a hidden point.
-fn planted(seed: u64, cols: usize, rows: u32) -> Model {
+fn model_with_planted_solution(seed: u64, cols: usize, rows: u32) -> Model {
     let rng = &mut Rng::with_seed(seed);
     let mut model = Model { offset: f64::from(rng.i32(-9..9)), ..Model::default() };
     let mut hidden = ColVec::default();
@@ -45,7 +49,7 @@ fn lp(text: &str) -> Model {
 fn points_are_feasible_and_each_is_better_than_the_last() {
     let (mut solved, mut improved) = (0, 0);
     for seed in 0..100 {
-        let model = planted(seed, 40, 20);
+        let model = model_with_planted_solution(seed, 40, 20);
         let (mut jump, mut budget) = (search(&model, seed), budget(300_000));
         let (mut best, mut count) = (f64::INFINITY, 0);
         while let Some(point) = jump.run(best, &mut budget) {
@@ -64,7 +68,7 @@ fn points_are_feasible_and_each_is_better_than_the_last() {
 fn stopping_and_resuming_does_not_change_the_path() {
     let mut found = 0;
     for seed in 0..20 {
-        let model = planted(seed, 60, 30);
+        let model = model_with_planted_solution(seed, 60, 30);
         let Some(at_once) = search(&model, seed).run(f64::INFINITY, &mut budget(300_000)) else { continue };
         let mut jump = search(&model, seed);
         assert_eq!((0..3000).find_map(|_| jump.run(f64::INFINITY, &mut budget(100))), Some(at_once));
@@ -89,7 +93,7 @@ fn the_start_is_rounded_and_the_given_bounds_hold() {
 }
 
 #[test]
-fn a_plainly_hopeless_search_ends_without_a_limit() {
+fn a_search_of_a_trivially_infeasible_model_ends_without_a_limit() {
     for rest in ["x >= 2\nbounds\n x = 1", "x >= 0\nbounds\n 0.2 <= x <= 0.8\ngen\n x"] {
         let model = lp(&format!("min\n x\nst\n{rest}\nend"));
         assert_eq!(search(&model, 1).run(f64::INFINITY, &mut Budget::unlimited()), None);

@@ -1,8 +1,10 @@
-//! Finds a large diagonal `D` that leaves `Q - D` semidefinite, block by block of `Q`.
+//! Diagonal extraction for the perspective reformulation: finds a large diagonal `D` that leaves `Q - D` positive
+//! semidefinite, for each diagonal block of `Q` in turn.
 //!
-//! A small definite block, scaled to a unit diagonal, maximises `trace D + mu log det (Q - D)` one entry at a time
-//! while `mu` falls. With `W` the inverse of `Q - D`, the best change of an entry is `1 / W_jj - mu`, and `W` follows by
-//! a change of rank one. Any other block gives up only what its diagonal dominates its rows by.
+//! A small positive definite block is scaled to a unit diagonal. Coordinate ascent then maximises the barrier function
+//! `trace D + mu log det (Q - D)` while `mu` falls. With `W` the inverse of `Q - D`, the best change of an entry is `1
+//! / W_jj - mu`, and `W` follows by an update of rank one. Any other block yields only the margin by which it is
+//! diagonally dominant.
 
 use crate::budget::Budget;
 use crate::dense::add_multiple;
@@ -10,45 +12,51 @@ use crate::index::{Col, ColVec, Idx};
 use crate::model::SparseMatrix;
 use crate::union_find::UnionFind;
 
-const LARGEST_BLOCK: usize = 400;
+/// The most columns of a block for coordinate ascent, which needs its dense inverse.
+const MAX_ASCENT_BLOCK_SIZE: usize = 400;
 
-/// The passes over a block, and the factor by which `mu` falls from one in each.
-const PASSES: (i32, f64) = (24, 0.8);
+/// The passes of coordinate ascent over a block.
+const ASCENT_PASSES: i32 = 24;
+
+/// `mu` starts at one, and falls by this factor in each pass.
+const BARRIER_WEIGHT_DECAY: f64 = 0.8;
 
 /// A block with a smaller pivot counts as singular.
-const LEAST_PIVOT: f64 = 1e-5;
+const MIN_DEFINITE_PIVOT: f64 = 1e-5;
 
 /// The share of the diagonal that is taken, so that rounding cannot make the rest indefinite.
-const TAKEN: f64 = 0.999;
+const DIAGONAL_SAFETY_FACTOR: f64 = 0.999;
 
-/// Zero except in the `wanted` columns.
+/// Returns the diagonal `D`, which is zero except in the `wanted` columns.
 pub fn separable_part(hessian: &SparseMatrix<Col, Col>, wanted: &ColVec<bool>, budget: &mut Budget) -> ColVec<f64> {
-    let mut sets = UnionFind::new(wanted.len());
-    hessian.triplets().for_each(|(a, b, _)| sets.join(a.0, b.0));
-    let mut members: Vec<(u32, Col)> = wanted.indexed().map(|(col, _)| (sets.root(col.0), col)).collect();
+    let mut blocks = UnionFind::new(wanted.len());
+    hessian.triplets().for_each(|(a, b, _)| blocks.join(a.0, b.0));
+    let mut members: Vec<(u32, Col)> = wanted.indexed().map(|(col, _)| (blocks.root(col.0), col)).collect();
     members.sort_unstable();
     let mut diagonal = ColVec::filled(wanted.len(), 0.0);
-    for block in members.chunk_by(|a, b| a.0 == b.0).filter(|block| block.iter().any(|member| wanted[member.1])) {
-        let cols: Vec<Col> = block.iter().map(|member| member.1).collect();
-        let is_small = (2..=LARGEST_BLOCK).contains(&cols.len());
+    for block in members.chunk_by(|a, b| a.0 == b.0).filter(|block| block.iter().any(|&(_, col)| wanted[col])) {
+        let cols: Vec<Col> = block.iter().map(|&(_, col)| col).collect();
+        let is_small = (2..=MAX_ASCENT_BLOCK_SIZE).contains(&cols.len());
         let found = is_small
-            .then(|| by_ascent(hessian, &cols, wanted, budget))
+            .then(|| by_coordinate_ascent(hessian, &cols, wanted, budget))
             .flatten()
-            .or_else(|| by_dominance(hessian, &cols));
-        for (&col, value) in cols.iter().zip(found.into_iter().flatten()).filter(|entry| wanted[*entry.0]) {
-            diagonal[col] = TAKEN * value;
+            .or_else(|| by_diagonal_dominance(hessian, &cols));
+        for (&col, value) in cols.iter().zip(found.into_iter().flatten()).filter(|&(&col, _)| wanted[col]) {
+            diagonal[col] = DIAGONAL_SAFETY_FACTOR * value;
         }
     }
     diagonal
 }
 
-fn by_dominance(hessian: &SparseMatrix<Col, Col>, cols: &[Col]) -> Option<Vec<f64>> {
+/// The margin of diagonal dominance in each column of a block, or `None` if the block is not diagonally dominant.
+fn by_diagonal_dominance(hessian: &SparseMatrix<Col, Col>, cols: &[Col]) -> Option<Vec<f64>> {
     let excess =
         |col: Col| hessian.entries(col).map(|(other, value)| if other == col { value } else { -value.abs() }).sum();
     cols.iter().map(|&col| Some(excess(col)).filter(|&excess: &f64| excess >= 0.0)).collect()
 }
 
-fn by_ascent(
+/// Returns `None` if the block is not safely positive definite.
+fn by_coordinate_ascent(
     hessian: &SparseMatrix<Col, Col>,
     cols: &[Col],
     wanted: &ColVec<bool>,
@@ -56,23 +64,23 @@ fn by_ascent(
 ) -> Option<Vec<f64>> {
     let size = cols.len();
     let mut matrix = vec![vec![0.0; size]; size];
-    for (line, &col) in matrix.iter_mut().zip(cols) {
+    for (row, &col) in matrix.iter_mut().zip(cols) {
         hessian
             .entries(col)
-            .for_each(|(other, value)| line[cols.partition_point(|col| col.index() < other.index())] = value);
+            .for_each(|(other, value)| row[cols.partition_point(|col| col.index() < other.index())] = value);
     }
     let squares: Vec<f64> = (0..size).map(|at| matrix[at][at]).collect();
-    for (line, own) in matrix.iter_mut().zip(&squares) {
-        line.iter_mut().zip(&squares).for_each(|(value, other)| *value /= (own * other).sqrt());
+    for (row, own) in matrix.iter_mut().zip(&squares) {
+        row.iter_mut().zip(&squares).for_each(|(value, other)| *value /= (own * other).sqrt());
     }
     let (mut inverse, mut shares) = (inverse(matrix)?, vec![0.0; size]);
-    for mu in (0..PASSES.0).map(|pass| PASSES.1.powi(pass)) {
+    for mu in (0..ASCENT_PASSES).map(|pass| BARRIER_WEIGHT_DECAY.powi(pass)) {
         for at in (0..size).filter(|&at| wanted[cols[at]]) {
             let column = inverse[at].clone();
             let change = (column[at].recip() - mu).max(-shares[at]);
             shares[at] += change;
             let factor = change / (1.0 - change * column[at]);
-            inverse.iter_mut().zip(&column).for_each(|(line, own)| add_multiple(line, factor * own, &column));
+            inverse.iter_mut().zip(&column).for_each(|(row, own)| add_multiple(row, factor * own, &column));
         }
         budget.spend(size.pow(3) / 4);
         if budget.exhausted() {
@@ -82,17 +90,17 @@ fn by_ascent(
     Some(shares.iter().zip(squares).map(|(share, square)| share * square).collect())
 }
 
-/// By Gauss-Jordan elimination, if the matrix is safely definite.
+/// Inverts a matrix by Gauss-Jordan elimination, if it is safely positive definite.
 fn inverse(mut matrix: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
     for at in 0..matrix.len() {
-        let mut pivot_line = std::mem::take(&mut matrix[at]);
-        let pivot = Some(std::mem::replace(&mut pivot_line[at], 1.0)).filter(|&pivot| pivot > LEAST_PIVOT)?;
-        pivot_line.iter_mut().for_each(|value| *value /= pivot);
-        for line in matrix.iter_mut().filter(|line| !line.is_empty()) {
-            let factor = std::mem::take(&mut line[at]);
-            add_multiple(line, -factor, &pivot_line);
+        let mut pivot_row = std::mem::take(&mut matrix[at]);
+        let pivot = Some(std::mem::replace(&mut pivot_row[at], 1.0)).filter(|&pivot| pivot > MIN_DEFINITE_PIVOT)?;
+        pivot_row.iter_mut().for_each(|value| *value /= pivot);
+        for row in matrix.iter_mut().filter(|row| !row.is_empty()) {
+            let factor = std::mem::take(&mut row[at]);
+            add_multiple(row, -factor, &pivot_row);
         }
-        matrix[at] = pivot_line;
+        matrix[at] = pivot_row;
     }
     Some(matrix)
 }

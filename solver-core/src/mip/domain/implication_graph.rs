@@ -1,0 +1,71 @@
+//! The read-only view of the domain that conflict analysis uses. The entries of the trail are the vertices of the
+//! implication graph, and the row, nogood or set that an entry names as its reason gives the edges into it.
+
+use super::bounds::slot;
+use super::{Domain, Failure, NONE, Reason, Step};
+use crate::bound_change::BoundChange;
+use crate::index::Col;
+use crate::solution::BoundSide;
+
+impl Domain {
+    /// What has made the current bounds infeasible, if anything has.
+    pub fn failure(&self) -> Option<Failure> {
+        self.failure
+    }
+
+    /// Whether the last propagation failed in a learnt row or a nogood.
+    pub fn failed_in_learnt(&self) -> bool {
+        let reason = match self.failure {
+            Some(Failure::Row(row)) => Reason::Row(row),
+            Some(Failure::Nogood(nogood)) => Reason::Nogood(nogood),
+            Some(Failure::Crossed(position)) => self.trail_entry(position).reason,
+            None => return false,
+        };
+        matches!(reason, Reason::Nogood(_)) || matches!(reason, Reason::Row(row) if self.linear.is_learnt(row))
+    }
+
+    pub fn trail_len(&self) -> u32 {
+        self.trail.len() as u32
+    }
+
+    #[inline]
+    pub fn trail_entry(&self, position: u32) -> &Step {
+        &self.trail[position as usize]
+    }
+
+    /// Whether the entry at this position holds in the entire tree.
+    pub fn is_global_entry(&self, position: u32) -> bool {
+        (position as usize) < self.global_steps
+    }
+
+    /// Whether the entry at this position changes a bound of an integer column.
+    #[inline]
+    pub fn is_integer_entry(&self, position: u32) -> bool {
+        self.instance.integer[self.trail_entry(position).change.col]
+    }
+
+    /// The position of the last branching decision at or before `position`, where its decision level begins.
+    pub fn decision_level_start(&self, position: u32) -> u32 {
+        self.decisions.iter().copied().rfind(|&decision| decision <= position).unwrap_or(0)
+    }
+
+    /// The position of the last local change of a bound before `end`, or `NO_TRAIL_POSITION`.
+    #[inline]
+    pub fn last_change_before(&self, col: Col, side: BoundSide, end: u32) -> u32 {
+        let mut position = self.latest[slot(col, side)];
+        while position != NONE && position >= end {
+            position = self.trail_entry(position).previous;
+        }
+        position
+    }
+
+    /// The terms and the right-hand side of a row that is propagated.
+    pub fn propagated_row(&self, row: u32) -> (impl ExactSizeIterator<Item = (Col, f64)>, f64) {
+        let (terms, rhs) = self.linear.row(row);
+        (terms.iter().map(|term| (term.col, term.coefficient)), rhs)
+    }
+
+    pub fn nogood_literals(&self, nogood: u32) -> &[BoundChange] {
+        self.nogoods.get(nogood)
+    }
+}

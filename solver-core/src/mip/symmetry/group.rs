@@ -1,0 +1,47 @@
+//! The symmetry group of a model, given by generators.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::index::Col;
+
+/// A permutation of the columns, as the columns that it moves in ascending order, each with its image.
+pub type Permutation = Vec<(Col, Col)>;
+
+/// A direct factor of the symmetry group: no other component moves its columns.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Component {
+    pub generators: Vec<Permutation>,
+    /// Further members of the group, from which larger stabilisers can be put together.
+    pub conjugates: Vec<Permutation>,
+}
+
+/// The group of a model's formulation symmetries, or the subgroup of it that detection has found.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Symmetry {
+    pub components: Vec<Component>,
+    /// The moved columns that are not integer, ascending.
+    pub(super) continuous: Vec<Col>,
+}
+
+impl Symmetry {
+    pub fn is_empty(&self) -> bool {
+        self.components.is_empty()
+    }
+
+    pub fn generators(&self) -> impl Iterator<Item = &Permutation> {
+        self.components.iter().flat_map(|component| &component.generators)
+    }
+
+    /// The generators and their conjugates.
+    pub(super) fn members(&self) -> impl Iterator<Item = &Permutation> {
+        self.components.iter().flat_map(|component| component.generators.iter().chain(&component.conjugates))
+    }
+}
+
+impl fmt::Display for Symmetry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} generators in {} components", self.generators().count(), self.components.len())
+    }
+}
