@@ -28,12 +28,14 @@ fn short_decimal(value: f64) -> Option<Rational> {
 }
 
 /// The nearest double.
+// RENAME: nearest_double
 pub fn rounded(value: &Rational) -> f64 {
     value.to_f64().value()
 }
 
 /// Estimates the work of a multiplication and an addition with this result. Most of it goes into greatest common
 /// divisors.
+// RENAME: rational_operation_work
 pub fn work_for(value: &Rational) -> usize {
     let words = (value.numerator().bit_len() + value.denominator().bit_len()) / 64;
     100 + 150 * words + 3 * words * words

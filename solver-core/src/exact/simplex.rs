@@ -16,6 +16,7 @@ pub type DoubleToRational = fn(f64) -> Rational;
 
 /// The status of an exact solve, with its certificate. The objective and the duals are those of a minimisation.
 #[derive(Clone, Debug)]
+// RENAME: ExactSolveOutcome
 pub enum ExactOutcome {
     Optimal {
         objective: Rational,

@@ -30,8 +30,8 @@ pub(super) enum RequiredOptimum {
 }
 
 impl Stage<'_> {
-    /// The row or column of the original model that one of this model stands for.
-    fn to_original(&self, pivot: Pivot) -> Pivot {
+    /// The row or column of the original model that corresponds to one of this model.
+    fn original_pivot(&self, pivot: Pivot) -> Pivot {
         match (pivot, self.postsolve) {
             (Pivot::Row(row), Some(postsolve)) => Pivot::Row(postsolve.original_row(row)),
             (Pivot::Col(col), Some(postsolve)) => Pivot::Col(postsolve.original_col(col)),
@@ -43,7 +43,7 @@ impl Stage<'_> {
     fn translate_ordering(&self, ordering: &Ordering) -> Ordering {
         let pivots = self.model.rows().map(Pivot::Row).chain(self.model.cols().map(Pivot::Col));
         let images: rustc_hash::FxHashMap<Pivot, Pivot> =
-            pivots.map(|pivot| (self.to_original(pivot), pivot)).collect();
+            pivots.map(|pivot| (self.original_pivot(pivot), pivot)).collect();
         Ordering(ordering.0.iter().filter_map(|pivot| images.get(pivot).copied()).collect())
     }
 }
@@ -81,7 +81,7 @@ impl Run<'_> {
             return Err(End::Infeasible);
         }
         let ordering = self.user_ordering.map(|ordering| target.translate_ordering(ordering));
-        let (orderer, original) = (self.orderer.clone(), &|pivot| target.to_original(pivot));
+        let (orderer, original) = (self.orderer.clone(), &|pivot| target.original_pivot(pivot));
         let setup = Setup { options: self.options, ordering, orderer, original, threads: self.link.threads() };
         Plan::new(target.model, &setup, self.budget).inspect_err(|&end| self.log_barrier_failure(end))
     }
@@ -90,7 +90,7 @@ impl Run<'_> {
         self.link.note(LogDetail::Normal, &format!("Barrier: {}", plan.describe()));
         if self.options.keep_ordering {
             self.used_ordering =
-                Some(Ordering(plan.ordering().0.into_iter().map(|pivot| target.to_original(pivot)).collect()));
+                Some(Ordering(plan.ordering().0.into_iter().map(|pivot| target.original_pivot(pivot)).collect()));
         }
         let barrier = Barrier::new(plan, self.budget).inspect_err(|&end| self.log_barrier_failure(end))?;
         self.method = Method::Barrier;

@@ -65,7 +65,7 @@ pub(super) fn compare(
 fn with_widened_rows(model: &Model, values: &ColVec<f64>) -> Model {
     let mut wider = model.without_names();
     for (row, activity) in model.row_sums(values).indexed() {
-        let margin = verify::side_margin(activity.size, activity.value()).max(0.5 * ANSWER_FEASIBILITY);
+        let margin = verify::row_bound_margin(activity.size, activity.value()).max(0.5 * ANSWER_FEASIBILITY);
         wider.row_lower[row] -= margin;
         wider.row_upper[row] += margin;
     }

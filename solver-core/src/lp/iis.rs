@@ -25,8 +25,9 @@ enum IisCandidate {
 struct IisDeletionFilter<'a> {
     model: &'a Model,
     simplex: &'a mut Simplex,
-    /// The current lower and upper bound of each row, and below of each column.
+    /// The current lower and upper bound of each row.
     rows: RowVec<[f64; 2]>,
+    /// The current lower and upper bound of each column.
     cols: ColVec<[f64; 2]>,
 }
 
@@ -37,10 +38,10 @@ pub fn find(model: &Model, simplex: &mut Simplex, budget: &mut Budget) -> Infeas
     let cols: ColVec<_> = model.cols().map(|col| [model.col_lower[col], model.col_upper[col]]).collect();
     let both = [BoundSide::Lower, BoundSide::Upper];
     if let Some(row) = model.rows().find(|&row| model.row_lower[row] > model.row_upper[row]) {
-        return subset(&both.map(|side| IisCandidate::Row(row, side)), true);
+        return InfeasibleSubset { irreducible: true, ..subset(&both.map(|side| IisCandidate::Row(row, side))) };
     }
     if let Some(col) = model.cols().find(|&col| model.col_lower[col] > model.col_upper[col]) {
-        return subset(&both.map(|side| IisCandidate::Col(col, side)), true);
+        return InfeasibleSubset { irreducible: true, ..subset(&both.map(|side| IisCandidate::Col(col, side))) };
     }
     let mut filter = IisDeletionFilter { model, simplex, rows, cols };
     let of_rows = model.rows().flat_map(|row| both.map(|side| IisCandidate::Row(row, side)));
@@ -67,11 +68,11 @@ pub fn find(model: &Model, simplex: &mut Simplex, budget: &mut Budget) -> Infeas
     }
     irreducible &= untried.is_empty();
     needed.append(&mut untried);
-    subset(&needed, irreducible)
+    InfeasibleSubset { irreducible, ..subset(&needed) }
 }
 
-fn subset(candidates: &[IisCandidate], irreducible: bool) -> InfeasibleSubset {
-    let mut subset = InfeasibleSubset { irreducible, ..InfeasibleSubset::default() };
+fn subset(candidates: &[IisCandidate]) -> InfeasibleSubset {
+    let mut subset = InfeasibleSubset::default();
     for &candidate in candidates {
         match candidate {
             IisCandidate::Row(row, side) => subset.rows.push((row, side)),

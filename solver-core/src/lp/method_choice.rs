@@ -72,6 +72,7 @@ pub(crate) fn may_suit_barrier(model: &Model) -> bool {
 }
 
 /// The simplex algorithm for a method, which is the dual one unless the primal is asked for.
+// RENAME: simplex_algorithm
 pub fn algorithm_of(method: Method) -> Algorithm {
     if method == Method::Primal { Algorithm::Primal } else { Algorithm::Dual }
 }
@@ -85,6 +86,7 @@ pub fn uses_threads(problem: &Problem, method: Method) -> bool {
 impl Run<'_> {
     /// Solves an LP without a start basis. If the method is not prescribed, the dual simplex method runs first, for a
     /// share of what the barrier would cost. So an easy model never needs the barrier, and a hard one loses little.
+    // RENAME: solve_lp_from_scratch
     pub(crate) fn solve_cold(&mut self, target: Stage, simplex: &mut Simplex) -> ColdStartOutcome {
         let (model, work_before) = (target.model, self.budget.spent());
         let simplex_first = self.method != Method::Barrier;

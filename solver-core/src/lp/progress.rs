@@ -12,6 +12,7 @@ pub(super) fn progress_observer(link: &mut dyn CoordinatorLink, earlier_iteratio
 }
 
 /// As `progress_observer`, for a method that also reports its duals.
+// RENAME: progress_and_duals_observer
 pub(crate) fn dual_observer(
     link: &mut dyn CoordinatorLink,
     earlier_iterations: u64,

@@ -70,6 +70,7 @@ impl Run<'_> {
     }
 
     /// Solves the original model by the active-set method from a point, or by the barrier if that fails.
+    // RENAME: solve_by_active_set_from
     pub(crate) fn active_set_from(&mut self, point: BasicSolution) -> ContinuousAnswer {
         let target = Stage::original(self.model);
         self.solve_by_active_set(target, ActiveSetStart::Point(point.into())).unwrap_or_else(|_| {

@@ -15,7 +15,7 @@ use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm};
 use crate::options::Options;
 use crate::simplex::{Algorithm, LpStatus, Simplex};
 use crate::solution::BasicSolution;
-use crate::verify::side_margin;
+use crate::verify::row_bound_margin;
 
 /// The largest factor by which the violations are magnified.
 const MAX_CORRECTION_SCALE: f64 = 1e9;
@@ -86,7 +86,7 @@ fn shifted_variables(model: &Model, solution: &BasicSolution, relaxed: Refinemen
         let exact =
             ShiftedVariable::new(activity.sum, model.row_lower[row], model.row_upper[row], sign * duals[row], status);
         let is_relaxed = status == VarStatus::Basic || relaxed == RefinementRelaxedRows::All;
-        let margin = if is_relaxed { side_margin(activity.size, activity.value()) } else { 0.0 };
+        let margin = if is_relaxed { row_bound_margin(activity.size, activity.value()) } else { 0.0 };
         ShiftedVariable { lower: exact.lower - margin, upper: exact.upper + margin, ..exact }
     };
     model.cols().map(of_col).chain(model.rows().map(of_row)).collect()

@@ -24,6 +24,7 @@ pub fn solve(
 }
 
 /// As `solve`, with a user's hook that computes the fill-reducing ordering for the barrier's factorisation.
+// RENAME: solve_with_orderer
 pub(crate) fn solve_ordered(
     problem: &Problem,
     method: Method,

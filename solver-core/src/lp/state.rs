@@ -14,6 +14,7 @@ use crate::verify::{self, Accuracy};
 
 /// The model that a method runs on: a presolved model with its postsolve, or the original model with none.
 #[derive(Clone, Copy)]
+// RENAME: ModelWithPostsolve
 pub(crate) struct Stage<'a> {
     pub model: &'a Model,
     pub postsolve: Option<&'a Postsolve>,
@@ -30,6 +31,7 @@ impl<'a> Stage<'a> {
 }
 
 /// One solve of an LP or QP, over all the methods that it runs.
+// RENAME: ContinuousSolve
 pub(crate) struct Run<'a> {
     /// The original model, in which the answer is given.
     pub(super) model: &'a Model,

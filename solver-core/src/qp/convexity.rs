@@ -24,6 +24,7 @@ const MULTIPLICATIONS_PER_WORK_UNIT: u64 = 24;
 
 /// The result of a convexity check that has found nothing wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// RENAME: ConvexityStatus
 pub enum Convexity {
     Proven,
     /// The budget ran out first.

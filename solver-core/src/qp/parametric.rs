@@ -29,10 +29,13 @@ const PARAMETER_TOLERANCE: f64 = 1e-12;
 
 /// How a model's costs and row bounds depend on the parameter, and the parameter's range.
 #[derive(Clone, Debug, Default, PartialEq)]
+// RENAME: ParameterSweep
 pub struct Sweep {
     /// `d`: the change of each column's cost per unit of the parameter.
+    // RENAME: cost_rates
     pub costs: ColVec<f64>,
     /// `e`: the change of each row's bounds per unit of the parameter.
+    // RENAME: row_bound_rates
     pub sides: RowVec<f64>,
     pub from: f64,
     pub to: f64,
@@ -40,6 +43,7 @@ pub struct Sweep {
 
 /// An optimum for one value of the parameter, in the model's own sense.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
+// RENAME: TracedBreakpoint
 pub struct Breakpoint {
     pub parameter: f64,
     pub objective: f64,
@@ -49,6 +53,7 @@ pub struct Breakpoint {
 
 /// A part of the parameter's range in which the model has no optimum. Its status is `Infeasible` or `Unbounded`.
 #[derive(Clone, Copy, Debug, PartialEq)]
+// RENAME: RangeWithoutOptimum
 pub struct Gap {
     pub from: f64,
     pub to: f64,
@@ -57,6 +62,7 @@ pub struct Gap {
 
 /// The optimal solutions of a parametric LP or QP over the parameter's range.
 #[derive(Clone, Debug, PartialEq)]
+// RENAME: TracedParametricPath
 pub struct Path {
     /// `Optimal` if the whole range has been explored and some of it has an optimum, `Infeasible` or `Unbounded` if
     /// none has, and otherwise why the path is cut short.
@@ -71,7 +77,7 @@ pub struct Path {
 /// Why a model or a parameter sweep is not valid input for parametric programming.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct InvalidSweep(pub String);
+pub struct InvalidParameterSweep(pub String);
 
 impl Path {
     /// An optimal solution for any value of the parameter that the path covers.
@@ -108,8 +114,8 @@ impl Path {
 }
 
 impl Sweep {
-    fn validate(&self, model: &Model) -> Result<(), InvalidSweep> {
-        model.validate().map_err(|error| InvalidSweep(error.to_string()))?;
+    fn validate(&self, model: &Model) -> Result<(), InvalidParameterSweep> {
+        model.validate().map_err(|error| InvalidParameterSweep(error.to_string()))?;
         let checks = [
             (!model.is_mip(), "parametric programming needs a continuous model, and this one is a MIP"),
             (
@@ -125,7 +131,10 @@ impl Sweep {
                 "the parameter's range has to be finite, and must not end before it starts",
             ),
         ];
-        checks.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, message)| Err(InvalidSweep(message.into())))
+        checks
+            .into_iter()
+            .find(|(holds, _)| !holds)
+            .map_or(Ok(()), |(_, message)| Err(InvalidParameterSweep(message.into())))
     }
 
     /// Gives `model_at_parameter`, a copy of `model`, the costs and row bounds for one value of the parameter.
@@ -139,10 +148,17 @@ impl Sweep {
 }
 
 /// Computes the solution path. Each breakpoint is verified against the optimality conditions at its parameter.
-pub fn trace(model: &Model, sweep: &Sweep, options: &Options, budget: &mut Budget) -> Result<Path, InvalidSweep> {
+pub fn trace(
+    model: &Model,
+    sweep: &Sweep,
+    options: &Options,
+    budget: &mut Budget,
+) -> Result<Path, InvalidParameterSweep> {
     sweep.validate(model)?;
     let path = Path { status: Status::Optimal, breakpoints: Vec::new(), gaps: Vec::new(), iterations: 0 };
-    if check_convexity_within(model, budget).map_err(|error| InvalidSweep(error.to_string()))? == Convexity::Unknown {
+    if check_convexity_within(model, budget).map_err(|error| InvalidParameterSweep(error.to_string()))?
+        == Convexity::Unknown
+    {
         return Ok(Path { status: budget.stop().map_or(Status::WorkLimit, Status::from), ..path });
     }
     let mut tracer = ParametricPathTracer { model, sweep, options, budget, model_at_parameter: model.clone(), path };

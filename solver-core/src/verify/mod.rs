@@ -10,10 +10,10 @@ mod rays;
 #[cfg(test)]
 mod tests;
 
-use self::optimality::Optimality;
+use self::optimality::KktResiduals;
 pub use self::optimality::{has_reliable_objective, objective_reading_error, objective_rounding, optimality_error};
 pub use self::point::{Violation, check, set_holds};
-pub(crate) use self::point::{row_excess, side_margin};
+pub(crate) use self::point::{row_bound_margin, row_excess};
 pub use self::rays::{farkas_accuracy, improving_accuracy, proves_infeasibility};
 use crate::index::{ColVec, RowVec};
 use crate::model::Model;
@@ -21,17 +21,18 @@ use crate::solution::{ContinuousAnswer, Status};
 use crate::tolerance::ANSWER_OPTIMALITY;
 
 /// A residual below this share of its terms is taken for the rounding error of a stable method.
-const ROUNDING_SHARE: f64 = 1e-11;
+const ROUNDING_RESIDUAL_SHARE: f64 = 1e-11;
 
 /// The relative error that a continuous value may have, which is a few units in its last place.
-const VALUE_ROUNDING: f64 = 4.0 * f64::EPSILON;
+const VALUE_ROUNDING_ERROR: f64 = 4.0 * f64::EPSILON;
 
 /// The most that cancellation between large terms adds to a tolerance. Without this limit, a point that is far enough
 /// from the origin would satisfy any row.
-const MOST_CANCELLATION: f64 = 1e-3;
+const MAX_CANCELLATION_ALLOWANCE: f64 = 1e-3;
 
 /// How accurately a solution or ray proves the status that is claimed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+// RENAME: CertificateAccuracy
 pub enum Accuracy {
     /// It does not prove the status.
     Rejected,
@@ -70,7 +71,7 @@ pub fn accuracy(model: &Model, answer: &ContinuousAnswer) -> Accuracy {
 /// Checks primal feasibility, dual feasibility and the duality gap. The duals are in the model's own sense.
 pub fn optimum_accuracy(model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) -> Accuracy {
     let activities = model.row_sums(values);
-    let optimality = Optimality::new(model, values, &activities, duals);
+    let optimality = KktResiduals::new(model, values, &activities, duals);
     let of_duals = match optimality.error() <= ANSWER_OPTIMALITY {
         true if optimality.holds_within_rounding() => Accuracy::WithinRounding,
         true => Accuracy::WithinTolerance,
@@ -100,10 +101,10 @@ impl Violations {
     /// Measures the violations. `duals` are those of an optimum, in the model's own sense.
     pub fn new(model: &Model, values: &ColVec<f64>, duals: Option<&RowVec<f64>>) -> Self {
         let activities = model.row_sums(values);
-        let optimality = duals.map(|duals| Optimality::new(model, values, &activities, duals));
+        let optimality = duals.map(|duals| KktResiduals::new(model, values, &activities, duals));
         Self {
             dual: optimality.as_ref().map(|optimality| optimality.dual_violation),
-            duality_gap: optimality.as_ref().map(Optimality::relative_gap),
+            duality_gap: optimality.as_ref().map(KktResiduals::relative_gap),
             ..point::largest_violations(model, values, &activities)
         }
     }

@@ -6,7 +6,7 @@
 //! slackness). Where the bound is absent or far off, it counts as a violation of dual feasibility instead.
 
 use super::point::reading_error;
-use super::{MOST_CANCELLATION, ROUNDING_SHARE, VALUE_ROUNDING};
+use super::{MAX_CANCELLATION_ALLOWANCE, ROUNDING_RESIDUAL_SHARE, VALUE_ROUNDING_ERROR};
 use crate::compensated::SizedSum;
 use crate::dense::largest;
 use crate::index::{Col, ColVec, RowVec};
@@ -25,7 +25,7 @@ const MAX_REDUCED_COST_UNCERTAINTY: f64 = 1e-3;
 const DUALITY_GAP_OF_ROUNDING: f64 = 1e-9;
 
 /// The duality gap and the dual infeasibility of a primal and dual solution.
-pub(super) struct Optimality {
+pub(super) struct KktResiduals {
     /// The objective's absolute value, or one if that is larger.
     size: f64,
     gap: f64,
@@ -42,13 +42,13 @@ pub(super) struct Optimality {
 /// How far a feasible point and its duals, in the model's own sense, are from proving the point optimal: the larger of
 /// the relative duality gap and the relative violation of dual feasibility.
 pub fn optimality_error(model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) -> f64 {
-    Optimality::new(model, values, &model.row_sums(values), duals).error()
+    KktResiduals::new(model, values, &model.row_sums(values), duals).error()
 }
 
 /// By how much rounding the values to doubles may change an objective with this gradient.
 pub fn objective_rounding(gradient: impl Iterator<Item = f64>, values: &ColVec<f64>) -> f64 {
     let terms: f64 = gradient.zip(values.iter()).map(|(slope, value)| (slope * value).abs()).sum();
-    (VALUE_ROUNDING * terms).min(MOST_CANCELLATION)
+    (VALUE_ROUNDING_ERROR * terms).min(MAX_CANCELLATION_ALLOWANCE)
 }
 
 /// Whether the data determine the objective at a point. Far from the origin, where the terms of `Q` cancel, it depends
@@ -79,7 +79,7 @@ fn is_clearly_at_its_bound(model: &Model, col: Col, value: f64, duals: &RowVec<f
     value == bound && reduced.abs() > EPSILON * size
 }
 
-impl Optimality {
+impl KktResiduals {
     pub fn new(model: &Model, values: &ColVec<f64>, activities: &RowVec<SizedSum>, duals: &RowVec<f64>) -> Self {
         let size = model.objective(values).abs().max(1.0);
         let mut this =
@@ -100,7 +100,7 @@ impl Optimality {
             let dual = model.sense.sign() * dual;
             let row_bound = if dual > 0.0 { model.row_lower[row] } else { model.row_upper[row] };
             let distance = activities[row].sum.minus(row_bound);
-            let is_far = distance.abs() > ANSWER_FEASIBILITY.max(ROUNDING_SHARE * activities[row].size);
+            let is_far = distance.abs() > ANSWER_FEASIBILITY.max(ROUNDING_RESIDUAL_SHARE * activities[row].size);
             if is_far && dual * distance > ANSWER_OPTIMALITY * self.size {
                 (kept[row], self.dual_violation) = (0.0, self.dual_violation.max(dual.abs()));
             } else {
@@ -149,7 +149,7 @@ impl Optimality {
                 self.dual_violation = self.dual_violation.max(reduced.abs());
                 self.relative_violation = self.relative_violation.max(reduced.abs() / terms);
             }
-            if reduced.abs() > ROUNDING_SHARE * (sum.size + slope).max(smallest_cost) {
+            if reduced.abs() > ROUNDING_RESIDUAL_SHARE * (sum.size + slope).max(smallest_cost) {
                 self.full_gap += reduced * distance;
             }
         }

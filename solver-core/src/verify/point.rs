@@ -3,7 +3,7 @@
 //! A row has an absolute tolerance, whatever the size of its terms. Beyond that, only errors that doubles cannot avoid
 //! are allowed: the last bits of a continuous value, and of a decimal fraction in the row's data.
 
-use super::{Accuracy, MOST_CANCELLATION, ROUNDING_SHARE, VALUE_ROUNDING, Violations};
+use super::{Accuracy, MAX_CANCELLATION_ALLOWANCE, ROUNDING_RESIDUAL_SHARE, VALUE_ROUNDING_ERROR, Violations};
 use crate::compensated::SizedSum;
 use crate::dense::largest;
 use crate::index::{Col, ColVec, Row, RowVec};
@@ -12,6 +12,7 @@ use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY};
 
 /// The first bound, row or other requirement that a point violates, and by how much.
 #[derive(Clone, Copy, Debug, PartialEq)]
+// RENAME: FeasibilityViolation
 pub enum Violation {
     /// The point has another number of columns than the model.
     Size,
@@ -39,6 +40,7 @@ impl Violation {
 }
 
 /// Checks that `x` is feasible, and returns its objective in the model's own sense.
+// RENAME: check_feasibility
 pub fn check(model: &Model, x: &ColVec<f64>) -> Result<f64, Violation> {
     if x.len() != model.num_cols() {
         return Err(Violation::Size);
@@ -59,10 +61,11 @@ pub(super) fn accuracy(model: &Model, x: &ColVec<f64>, activities: &RowVec<Sized
     let col_holds = |col: Col| {
         // A big M magnifies the violation of its column's bound.
         let (excess, weight) = (bound_excess(model, col, x[col]), || largest(model.matrix.slices(col).1).max(1.0));
-        excess <= 0.0 || excess * weight() <= ROUNDING_SHARE * x[col].abs().max(1.0)
+        excess <= 0.0 || excess * weight() <= ROUNDING_RESIDUAL_SHARE * x[col].abs().max(1.0)
     };
-    let row_holds =
-        |row: Row| row_bound_excess(model, row, activities[row]) <= ROUNDING_SHARE * activities[row].size.max(1.0);
+    let row_holds = |row: Row| {
+        row_bound_excess(model, row, activities[row]) <= ROUNDING_RESIDUAL_SHARE * activities[row].size.max(1.0)
+    };
     if model.cols().all(col_holds) && model.rows().all(row_holds) {
         Accuracy::WithinRounding
     } else {
@@ -127,7 +130,7 @@ fn check_rows(model: &Model, x: &ColVec<f64>, activities: &RowVec<SizedSum>) -> 
             continue;
         }
         let row_bound = value.max(model.row_lower[row]).min(model.row_upper[row]);
-        let is_rounding_error = excess <= 2.0 * VALUE_ROUNDING * activity.size
+        let is_rounding_error = excess <= 2.0 * VALUE_ROUNDING_ERROR * activity.size
             && excess <= row_tolerance(term_errors.get_or_insert_with(|| all_term_errors(model, x))[row], row_bound);
         if !value.is_finite() || !is_rounding_error {
             return Err(Violation::Row(row, excess));
@@ -145,7 +148,7 @@ pub(super) fn reading_error(number: f64) -> f64 {
 fn term_error(model: &Model, col: Col, coefficient: f64, value: f64) -> f64 {
     match model.kind[col].is_integer() {
         true => reading_error(coefficient) * value.abs(),
-        false => VALUE_ROUNDING * (coefficient * value).abs(),
+        false => VALUE_ROUNDING_ERROR * (coefficient * value).abs(),
     }
 }
 
@@ -157,15 +160,15 @@ fn all_term_errors(model: &Model, x: &ColVec<f64>) -> RowVec<f64> {
 
 /// The feasibility tolerance of a row, given the sum of the unavoidable errors in its terms.
 fn row_tolerance(term_errors: f64, row_bound: f64) -> f64 {
-    let unavoidable =
-        (term_errors + reading_error(row_bound)).min(MOST_CANCELLATION + 2.0 * VALUE_ROUNDING * row_bound.abs());
+    let unavoidable = (term_errors + reading_error(row_bound))
+        .min(MAX_CANCELLATION_ALLOWANCE + 2.0 * VALUE_ROUNDING_ERROR * row_bound.abs());
     ANSWER_FEASIBILITY.max(unavoidable)
 }
 
 /// How far a solver may relax a bound of a row of continuous columns, whose terms have this total size. It is half of
 /// the tolerance, and the other half is left for rounding the values.
-pub(crate) fn side_margin(size: f64, row_bound: f64) -> f64 {
-    0.5 * (VALUE_ROUNDING * size).min(MOST_CANCELLATION + VALUE_ROUNDING * row_bound.abs())
+pub(crate) fn row_bound_margin(size: f64, row_bound: f64) -> f64 {
+    0.5 * (VALUE_ROUNDING_ERROR * size).min(MAX_CANCELLATION_ALLOWANCE + VALUE_ROUNDING_ERROR * row_bound.abs())
 }
 
 /// How far `terms <= rhs`, which is not one of the model's rows, is violated beyond the tolerance on a row.
@@ -176,6 +179,7 @@ pub(crate) fn row_excess(model: &Model, terms: &[(Col, f64)], rhs: f64, x: &ColV
 }
 
 /// Whether `x` satisfies a special ordered set.
+// RENAME: is_sos_satisfied
 pub fn set_holds(set: &Sos, x: &ColVec<f64>) -> bool {
     let nonzero = |&(col, _): &(Col, f64)| x[col].abs() > ANSWER_FEASIBILITY;
     let nonzero_span = set.members.iter().position(nonzero).zip(set.members.iter().rposition(nonzero));

@@ -4,7 +4,7 @@
 //! and within the tolerance if it is small compared with them or with the ray. A large coefficient widens the tolerance
 //! only by its own term.
 
-use super::{Accuracy, ROUNDING_SHARE};
+use super::{Accuracy, ROUNDING_RESIDUAL_SHARE};
 use crate::compensated::SizedSum;
 use crate::dense::largest;
 use crate::index::{ColVec, RowVec};
@@ -18,7 +18,7 @@ const DATA_ROUNDING_ERROR: f64 = 2.0 * f64::EPSILON;
 /// if that is below one.
 fn zero_accuracy(sum: SizedSum, scale: f64) -> Accuracy {
     match sum.value().abs() {
-        size if size <= ROUNDING_SHARE * sum.size => Accuracy::WithinRounding,
+        size if size <= ROUNDING_RESIDUAL_SHARE * sum.size => Accuracy::WithinRounding,
         size if size <= EPSILON * scale.max(sum.size) => Accuracy::WithinTolerance,
         _ => Accuracy::Rejected,
     }
@@ -80,6 +80,7 @@ impl FarkasProof {
 }
 
 /// How accurately row multipliers are a Farkas ray, as `ContinuousAnswer::farkas_ray` defines it.
+// RENAME: farkas_ray_accuracy
 pub fn farkas_accuracy(model: &Model, ray: &RowVec<f64>) -> Accuracy {
     match FarkasProof::new(model, ray, f64::INFINITY).accuracy() {
         Accuracy::Rejected => FarkasProof::new(model, ray, REMOTE).accuracy().min(Accuracy::WithinTolerance),
@@ -94,6 +95,7 @@ pub fn proves_infeasibility(model: &Model, ray: &RowVec<f64>) -> bool {
 }
 
 /// How accurately a direction stays within all bounds and rows, has no curvature, and improves the objective.
+// RENAME: improving_ray_accuracy
 pub fn improving_accuracy(model: &Model, ray: &ColVec<f64>) -> Accuracy {
     let size = largest(ray);
     let is_unblocked =
@@ -121,7 +123,7 @@ pub fn improving_accuracy(model: &Model, ray: &ColVec<f64>) -> Accuracy {
     }
     let slope: SizedSum = model.cols().map(|col| (model.sense.sign() * model.cost[col], ray[col])).collect();
     match slope.value() {
-        value if value < -ROUNDING_SHARE * slope.size => accuracy,
+        value if value < -ROUNDING_RESIDUAL_SHARE * slope.size => accuracy,
         value if value < -DATA_ROUNDING_ERROR * slope.size => accuracy.min(Accuracy::WithinTolerance),
         _ => Accuracy::Rejected,
     }

@@ -5,7 +5,7 @@
 //! farthest is eliminated by adding a multiple of another tight row.
 
 use super::generator::{CutFamilies, Generator};
-use super::knapsack::{NEAR, Style};
+use super::knapsack::{AT_BOUND_TOLERANCE, BoundSubstitutionMode};
 use super::round::{Bookmark, Round};
 use super::{CutRound, Separator};
 use crate::index::{Col, Idx, Row};
@@ -17,6 +17,7 @@ const MAX_AGGREGATED_ROWS: usize = 6;
 const MAX_AGGREGATION_MULTIPLIER: f64 = 1e4;
 
 /// The separator of MIR, knapsack cover and flow cover cuts from aggregated rows.
+// RENAME: AggregationSeparator
 pub struct Aggregation {
     /// Without MIR cuts, it only looks for covers of single rows.
     families: CutFamilies,
@@ -51,12 +52,15 @@ impl Aggregation {
             for (col, value) in instance.rows.entries(row) {
                 let variable = &round.variables[col.index()];
                 continuous += u32::from(!variable.integer);
-                off_bound += u32::from(!variable.integer && generator.substitution.distance(col.index()) > NEAR);
-                has_off_bound_col |= variable.value > variable.lower + NEAR && variable.value < variable.upper - NEAR;
+                off_bound += u32::from(
+                    !variable.integer && generator.substitution.bound_distance(col.index()) > AT_BOUND_TOLERANCE,
+                );
+                has_off_bound_col |= variable.value > variable.lower + AT_BOUND_TOLERANCE
+                    && variable.value < variable.upper - AT_BOUND_TOLERANCE;
                 has_unit_coefficients &= value.abs() == 1.0;
             }
             let is_variable_bound = continuous == 1 && instance.is_variable_bound(row);
-            let tight = round.slack(row) <= NEAR;
+            let tight = round.slack(row) <= AT_BOUND_TOLERANCE;
             self.off_bound_counts.push((tight && !is_variable_bound).then_some(off_bound));
             if has_off_bound_col
                 && !is_variable_bound
@@ -76,10 +80,10 @@ impl Aggregation {
         let solver = &mut *round.solver;
         let mut best: Option<EliminatingRow> = None;
         for &(var, coefficient) in generator.terms().iter().take_while(|&&(var, _)| (var as usize) < round.cols) {
-            let distance = generator.substitution.distance(var as usize);
+            let distance = generator.substitution.bound_distance(var as usize);
             if round.variables[var as usize].integer
                 || coefficient.abs() < 1e-9
-                || distance <= best.map_or(NEAR, |best| best.bound_distance)
+                || distance <= best.map_or(AT_BOUND_TOLERANCE, |best| best.bound_distance)
             {
                 continue;
             }
@@ -109,11 +113,13 @@ impl Aggregation {
         while let Some((row, multiplier)) = next {
             round.add_equation(&mut generator.sum, row, multiplier);
             self.aggregated_rows.push(row);
-            round.work += round.variables.len() / 64 + 2 * generator.collect().len();
+            round.work += round.variables.len() / 64 + 2 * generator.collect_terms().len();
             let mut found = false;
             for (sign, row_bound) in [(1.0, activity.upper), (-1.0, activity.lower)] {
-                let wanted = row_bound.is_finite() || self.aggregated_rows.len() > 1 || round.slack(start) <= NEAR;
-                found |= wanted && generator.generate(round, sign, Style::Rows, self.families);
+                let wanted =
+                    row_bound.is_finite() || self.aggregated_rows.len() > 1 || round.slack(start) <= AT_BOUND_TOLERANCE;
+                found |=
+                    wanted && generator.generate(round, sign, BoundSubstitutionMode::ContinuousSlacks, self.families);
             }
             let is_short =
                 self.aggregated_rows.len() < MAX_AGGREGATED_ROWS && generator.terms().len() < 2 * round.longest;

@@ -27,6 +27,7 @@ fn literal(col: Col, value: bool) -> u32 {
 
 /// The separator of clique cuts, which holds the conflict graph as a list of cliques.
 #[derive(Default)]
+// RENAME: CliqueSeparator
 pub struct Cliques {
     cliques: Vec<Box<[u32]>>,
     cliques_of_literal: Vec<Vec<u32>>,

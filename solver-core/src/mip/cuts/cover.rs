@@ -5,11 +5,11 @@
 //! their variable bounds, it gives the flow cover inequality `sum_C min(a, lambda) (1 - z) + s >= lambda`. Both are
 //! lifted to the other binaries by a superadditive function (sequence-independent lifting).
 
-use super::knapsack::{Knapsack, NEAR};
+use super::knapsack::{AT_BOUND_TOLERANCE, MixedKnapsack};
 
 /// Finds a cover of a knapsack and lifts its inequality, with scratch space that is reused.
 #[derive(Clone, Debug, Default)]
-pub struct Cover {
+pub struct CoverCutLifter {
     /// The positions of the cover's members in the knapsack.
     members: Vec<usize>,
     in_cover: Vec<bool>,
@@ -17,10 +17,10 @@ pub struct Cover {
     partial_sums: Vec<f64>,
 }
 
-impl Cover {
+impl CoverCutLifter {
     /// Replaces the knapsack by a lifted cover inequality. Returns false if it has a general integer, or has no cover
     /// among the binaries that are positive in the LP.
-    pub fn lift(&mut self, knapsack: &mut Knapsack) -> bool {
+    pub fn lift(&mut self, knapsack: &mut MixedKnapsack) -> bool {
         if knapsack.integers.iter().any(|term| term.range != 1.0) {
             return false;
         }
@@ -35,7 +35,7 @@ impl Cover {
         self.in_cover.clear();
         self.in_cover.resize(knapsack.integers.len(), false);
         self.members.iter().for_each(|&at| self.in_cover[at] = true);
-        if knapsack.reals.is_empty() {
+        if knapsack.continuous.is_empty() {
             self.lift_knapsack_cover(knapsack, excess)
         } else {
             self.lift_flow_cover(knapsack, excess)
@@ -44,13 +44,16 @@ impl Cover {
 
     /// Takes the binaries at one and then those of the largest weighted value, until their weight exceeds the capacity.
     /// Returns by how much it does.
-    fn choose_cover(&mut self, knapsack: &Knapsack) -> Option<f64> {
+    fn choose_cover(&mut self, knapsack: &MixedKnapsack) -> Option<f64> {
         let terms = &knapsack.integers;
         let min_excess = 1e-5 * knapsack.rhs.max(1.0);
         self.members.clear();
-        self.members.extend((0..terms.len()).filter(|&at| terms[at].value > NEAR && terms[at].coefficient > 1e-9));
-        let key = |at: usize| (terms[at].value < 1.0 - NEAR, -terms[at].value * terms[at].coefficient);
-        self.members.sort_unstable_by(|&a, &b| key(a).0.cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
+        self.members.extend(
+            (0..terms.len()).filter(|&at| terms[at].value > AT_BOUND_TOLERANCE && terms[at].coefficient > 1e-9),
+        );
+        let is_below_one = |at: usize| terms[at].value < 1.0 - AT_BOUND_TOLERANCE;
+        let load = |at: usize| terms[at].value * terms[at].coefficient;
+        self.members.sort_unstable_by(|&a, &b| is_below_one(a).cmp(&is_below_one(b)).then(load(b).total_cmp(&load(a))));
         let mut excess = -knapsack.rhs;
         let last = self.members.iter().position(|&at| {
             excess += terms[at].coefficient;
@@ -63,7 +66,7 @@ impl Cover {
     /// The largest weights in the cover are capped at a level at which the cover just fits (after Letchford and Souli).
     /// A binary that weighs more than the `k` largest capped weights displaces more than `k` members, so it gets the
     /// coefficient `k`.
-    fn lift_knapsack_cover(&mut self, knapsack: &mut Knapsack, excess: f64) -> bool {
+    fn lift_knapsack_cover(&mut self, knapsack: &mut MixedKnapsack, excess: f64) -> bool {
         let weight = |at: usize| knapsack.integers[at].coefficient;
         let (mut remaining_weight, mut level) = (-excess, 0.0);
         for (count, &at) in (1..).zip(&self.members) {
@@ -87,9 +90,9 @@ impl Cover {
         true
     }
 
-    /// Let `A_k` be the sum of the `k` largest weights above `lambda` in the cover. The lifting function stays at `k
-    /// lambda` from `A_k` to `A_(k+1) - lambda`, and has slope one elsewhere.
-    fn lift_flow_cover(&mut self, knapsack: &mut Knapsack, lambda: f64) -> bool {
+    /// Let `A_k` be the sum of the `k` largest weights above `lambda` in the cover. The lifting function stays at
+    /// `k lambda` from `A_k` to `A_(k+1) - lambda`, and has slope one elsewhere.
+    fn lift_flow_cover(&mut self, knapsack: &mut MixedKnapsack, lambda: f64) -> bool {
         let weights = self.members.iter().map(|&at| knapsack.integers[at].coefficient);
         self.partial_sums.clear();
         self.partial_sums.extend(weights.clone().take_while(|&weight| weight > lambda).scan(0.0, |sum, weight| {

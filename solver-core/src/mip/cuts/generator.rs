@@ -2,9 +2,9 @@
 //! c-MIR cut and its lifted cover cut is taken. The aggregation, Gomory and zero-half separators choose the
 //! combination.
 
-use super::cover::Cover;
-use super::knapsack::{Knapsack, Style, Substitution};
-use super::mir::Mir;
+use super::cover::CoverCutLifter;
+use super::knapsack::{BoundSubstitution, BoundSubstitutionMode, MixedKnapsack};
+use super::mir::MirCutSearch;
 use super::round::{LEAST_EFFICACY, Round};
 use super::sparse_sum::Sum;
 use crate::options::Options;
@@ -21,20 +21,23 @@ pub enum CutFamilies {
 
 /// Turns a linear combination of rows into an MIR cut or a lifted cover cut.
 #[derive(Clone, Debug, Default)]
+// RENAME: CutGenerator
 pub struct Generator {
-    pub substitution: Substitution,
+    pub substitution: BoundSubstitution,
     /// The combination: a sum over the columns and row activities that is zero at every point of the LP.
+    // RENAME: combination
     pub sum: Sum,
     /// The nonzeros of `sum`, as of the last call of `collect_terms`.
     terms: Vec<(u32, f64)>,
     /// Both start as the same knapsack, and are turned into cuts in place.
-    mir_cut: Knapsack,
-    cover_cut: Knapsack,
-    mir: Mir,
-    cover: Cover,
+    mir_cut: MixedKnapsack,
+    cover_cut: MixedKnapsack,
+    mir: MirCutSearch,
+    cover: CoverCutLifter,
     knapsack_covers_enabled: bool,
     flow_covers_enabled: bool,
     /// How many knapsack cover cuts have been generated, and how many flow cover cuts.
+    // RENAME: cover_cut_counts
     pub special: [u64; 2],
 }
 
@@ -48,7 +51,7 @@ impl Generator {
     }
 
     /// Lists the combination's terms for `generate`.
-    pub fn collect(&mut self) -> &[(u32, f64)] {
+    pub fn collect_terms(&mut self) -> &[(u32, f64)] {
         self.terms.clear();
         self.sum.for_each(|var, value| self.terms.push((var as u32, value)));
         &self.terms
@@ -59,11 +62,17 @@ impl Generator {
     }
 
     /// Hands the best cut from `sign * terms <= 0` to the round, and returns whether it was accepted.
-    pub fn generate(&mut self, round: &mut Round, sign: f64, mode: Style, families: CutFamilies) -> bool {
+    pub fn generate(
+        &mut self,
+        round: &mut Round,
+        sign: f64,
+        mode: BoundSubstitutionMode,
+        families: CutFamilies,
+    ) -> bool {
         if !self.substitution.transform(round, &self.terms, sign, mode, &mut self.mir_cut) {
             return false;
         }
-        let has_continuous = !self.mir_cut.reals.is_empty();
+        let has_continuous = !self.mir_cut.continuous.is_empty();
         let (mut mir_efficacy, mut cover_efficacy) = (0.0, 0.0);
         let covers_enabled = if has_continuous { self.flow_covers_enabled } else { self.knapsack_covers_enabled };
         if covers_enabled {

@@ -5,7 +5,7 @@
 //! weight is small are tried first.
 
 use super::generator::{CutFamilies, Generator};
-use super::knapsack::Style;
+use super::knapsack::BoundSubstitutionMode;
 use super::round::Round;
 use super::{CutRound, Separator};
 use crate::index::{Idx, Row};
@@ -25,6 +25,7 @@ const MAX_TABLEAU_COEFFICIENT: f64 = 1e7;
 
 /// The separator of Gomory mixed-integer cuts.
 #[derive(Default)]
+// RENAME: GomorySeparator
 pub struct Gomory {
     /// The current row of the basis inverse.
     multipliers: Vec<(Row, f64)>,
@@ -75,12 +76,14 @@ impl Gomory {
         }
         generator.sum.clear();
         self.multipliers.iter().for_each(|&(row, multiplier)| round.add_equation(&mut generator.sum, row, multiplier));
-        if generator.collect().iter().any(|(_, coefficient)| coefficient.abs() > MAX_TABLEAU_COEFFICIENT) {
+        if generator.collect_terms().iter().any(|(_, coefficient)| coefficient.abs() > MAX_TABLEAU_COEFFICIENT) {
             return;
         }
-        let found = [1.0, -1.0].map(|sign| generator.generate(round, sign, Style::Full, CutFamilies::MirAndCovers));
+        let found = [1.0, -1.0].map(|sign| {
+            generator.generate(round, sign, BoundSubstitutionMode::IntegerSlacks, CutFamilies::MirAndCovers)
+        });
         if found == [false; 2] {
-            generator.generate(round, 1.0, Style::Plain, CutFamilies::MirAndCovers);
+            generator.generate(round, 1.0, BoundSubstitutionMode::SimpleBoundsOnly, CutFamilies::MirAndCovers);
         }
     }
 }

@@ -5,6 +5,7 @@ use crate::index::Idx;
 use crate::solution::BoundSide;
 
 /// The separator of implied bound cuts.
+// RENAME: ImpliedBoundSeparator
 pub struct ImpliedBounds;
 
 impl Separator for ImpliedBounds {

@@ -1,5 +1,5 @@
-//! Bound substitution: turns a combination of rows into a mixed knapsack, `sum(a z) - sum(c s) <= b` with integer `z >=
-//! 0` and continuous `s >= 0`, and turns a cut on that knapsack back into one on the columns.
+//! Bound substitution: turns a combination of rows into a mixed knapsack, `sum(a z) - sum(c s) <= b` with integer
+//! `z >= 0` and continuous `s >= 0`, and turns a cut on that knapsack back into one on the columns.
 //!
 //! Each variable is replaced by its distance from its nearest bound, which for a continuous column may be a variable
 //! bound. Continuous distances with a positive coefficient are dropped, since that only relaxes the row.
@@ -12,14 +12,14 @@ use crate::mip::solver::fractionality;
 use crate::solution::BoundSide;
 
 /// Two distances from a bound that differ by less than this are equal, and a smaller one is zero.
-pub const NEAR: f64 = 1e-6;
+pub const AT_BOUND_TOLERANCE: f64 = 1e-6;
 
 /// The relative error of a constant term, from the data and from the combination of rows.
 const RHS_ROUNDING_ERROR: f64 = 4.0 * f64::EPSILON;
 
 /// One term of a mixed knapsack, whose variable is the distance of a column or row activity from one of its bounds.
 #[derive(Clone, Copy, Debug)]
-pub struct Item {
+pub struct MixedKnapsackTerm {
     pub var: u32,
     /// The bound from which the distance is measured.
     side: BoundSide,
@@ -33,17 +33,17 @@ pub struct Item {
 
 /// A mixed knapsack inequality over nonnegative integer and continuous variables, or a cut derived from one.
 #[derive(Clone, Debug, Default)]
-pub struct Knapsack {
-    pub integers: Vec<Item>,
+pub struct MixedKnapsack {
+    pub integers: Vec<MixedKnapsackTerm>,
     /// The continuous terms, whose coefficients are negative.
-    pub reals: Vec<Item>,
+    pub continuous: Vec<MixedKnapsackTerm>,
     pub rhs: f64,
 }
 
-impl Knapsack {
-    pub fn copy_from(&mut self, other: &Knapsack) {
+impl MixedKnapsack {
+    pub fn copy_from(&mut self, other: &MixedKnapsack) {
         self.integers.clone_from(&other.integers);
-        self.reals.clone_from(&other.reals);
+        self.continuous.clone_from(&other.continuous);
         self.rhs = other.rhs;
     }
 
@@ -64,10 +64,13 @@ impl Knapsack {
     /// reduce the violation.
     pub fn efficacy(&self) -> f64 {
         let (mut violation, mut squares) = (-self.rhs, 0.0);
-        for term in self.integers.iter().chain(&self.reals) {
+        for term in self.integers.iter().chain(&self.continuous) {
             violation += term.coefficient * term.value;
-            squares +=
-                if term.value > NEAR || term.coefficient < 0.0 { term.coefficient * term.coefficient } else { 0.0 };
+            squares += if term.value > AT_BOUND_TOLERANCE || term.coefficient < 0.0 {
+                term.coefficient * term.coefficient
+            } else {
+                0.0
+            };
         }
         if squares > 0.0 { violation / squares.sqrt() } else { 0.0 }
     }
@@ -89,14 +92,14 @@ impl NearestBound {
 
 /// The bound substitution between the LP's variables and the nonnegative variables of a mixed knapsack.
 #[derive(Clone, Debug, Default)]
-pub struct Substitution {
+pub struct BoundSubstitution {
     /// For each variable, the lower and the upper one.
     nearest_bounds: Vec<[NearestBound; 2]>,
     /// Accumulates the integer terms, to which variable bounds add their binaries.
     integers: Sum,
 }
 
-impl Substitution {
+impl BoundSubstitution {
     /// Finds each variable's nearest bounds at the round's point.
     pub fn prepare(&mut self, round: &mut Round, bounds: &ColVec<Vec<VariableBound>>) {
         self.integers.grow(round.variables.len());
@@ -110,8 +113,11 @@ impl Substitution {
                     (&mut nearest_bounds[bound.side as usize], &round.variables[bound.binary.index()]);
                 let distance =
                     (variable.value - bound.at(binary.value)) * if bound.side == BoundSide::Lower { 1.0 } else { -1.0 };
-                let margin =
-                    if nearest.variable.is_none() || fractionality(binary.value) > NEAR { NEAR } else { -NEAR };
+                let margin = if nearest.variable.is_none() || fractionality(binary.value) > AT_BOUND_TOLERANCE {
+                    AT_BOUND_TOLERANCE
+                } else {
+                    -AT_BOUND_TOLERANCE
+                };
                 if binary.lower < binary.upper && distance.max(0.0) <= nearest.distance() + margin {
                     nearest.variable = Some((*bound, distance.max(0.0)));
                 }
@@ -123,7 +129,7 @@ impl Substitution {
     }
 
     /// How far a variable is from the nearest of all its bounds.
-    pub fn distance(&self, var: usize) -> f64 {
+    pub fn bound_distance(&self, var: usize) -> f64 {
         let [lower, upper] = &self.nearest_bounds[var];
         lower.distance().min(upper.distance())
     }
@@ -134,11 +140,11 @@ impl Substitution {
         round: &mut Round,
         terms: &[(u32, f64)],
         sign: f64,
-        mode: Style,
-        knapsack: &mut Knapsack,
+        mode: BoundSubstitutionMode,
+        knapsack: &mut MixedKnapsack,
     ) -> bool {
         knapsack.integers.clear();
-        knapsack.reals.clear();
+        knapsack.continuous.clear();
         knapsack.rhs = 0.0;
         round.work += 30 + 5 * terms.len() + round.variables.len() / 128;
         let mut bounded = true;
@@ -146,7 +152,9 @@ impl Substitution {
             let (variable, coefficient) = (&round.variables[var as usize], sign * coefficient);
             if variable.lower == variable.upper {
                 knapsack.move_to_rhs(coefficient * variable.lower);
-            } else if variable.integer && ((var as usize) < round.cols || mode != Style::Rows) {
+            } else if variable.integer
+                && ((var as usize) < round.cols || mode != BoundSubstitutionMode::ContinuousSlacks)
+            {
                 self.integers.add(var as usize, coefficient);
             } else {
                 bounded &= self.substitute_continuous(var, variable, coefficient, mode, knapsack);
@@ -164,8 +172,15 @@ impl Substitution {
             knapsack.move_to_rhs(coefficient * bound);
             let (coefficient, value) = (sign * coefficient, (sign * (value - bound)).max(0.0));
             let (var, range) = (var as u32, upper - lower);
-            knapsack.integers.push(Item { var, side, uses_variable_bound: false, coefficient, value, range });
-            fractional |= fractionality(value) > NEAR;
+            knapsack.integers.push(MixedKnapsackTerm {
+                var,
+                side,
+                uses_variable_bound: false,
+                coefficient,
+                value,
+                range,
+            });
+            fractional |= fractionality(value) > AT_BOUND_TOLERANCE;
         });
         bounded && fractional && knapsack.rhs.is_finite()
     }
@@ -177,19 +192,25 @@ impl Substitution {
         var: u32,
         variable: &Variable,
         coefficient: f64,
-        mode: Style,
-        knapsack: &mut Knapsack,
+        mode: BoundSubstitutionMode,
+        knapsack: &mut MixedKnapsack,
     ) -> bool {
-        let nearest_bounds = self.nearest_bounds[var as usize]
-            .map(|nearest| if mode == Style::Plain { NearestBound { variable: None, ..nearest } } else { nearest });
+        let nearest_bounds = self.nearest_bounds[var as usize].map(|nearest| {
+            if mode == BoundSubstitutionMode::SimpleBoundsOnly {
+                NearestBound { variable: None, ..nearest }
+            } else {
+                nearest
+            }
+        });
         let [below, above] = nearest_bounds.map(|nearest| nearest.distance());
-        let from_below = if (below - above).abs() <= NEAR { coefficient > 0.0 } else { below < above };
+        let from_below = if (below - above).abs() <= AT_BOUND_TOLERANCE { coefficient > 0.0 } else { below < above };
         let (side, bound, sign) =
             if from_below { (BoundSide::Lower, variable.lower, 1.0) } else { (BoundSide::Upper, variable.upper, -1.0) };
         let nearest = &nearest_bounds[side as usize];
         let dropped = sign * coefficient > 0.0;
-        let variable_bound =
-            nearest.variable.filter(|&(_, distance)| dropped || distance < nearest.simple_distance - NEAR);
+        let variable_bound = nearest
+            .variable
+            .filter(|&(_, distance)| dropped || distance < nearest.simple_distance - AT_BOUND_TOLERANCE);
         match variable_bound {
             Some((bound, _)) => {
                 knapsack.move_to_rhs(coefficient * bound.constant);
@@ -201,7 +222,7 @@ impl Substitution {
         if !dropped {
             let (value, uses_variable_bound) =
                 (variable_bound.map_or(nearest.simple_distance, |(_, distance)| distance), variable_bound.is_some());
-            knapsack.reals.push(Item {
+            knapsack.continuous.push(MixedKnapsackTerm {
                 var,
                 side,
                 uses_variable_bound,
@@ -214,9 +235,9 @@ impl Substitution {
     }
 
     /// Undoes the substitution in a cut, and hands it to the round. Returns whether it was accepted.
-    pub fn submit(&self, round: &mut Round, cut: &Knapsack) -> bool {
+    pub fn submit(&self, round: &mut Round, cut: &MixedKnapsack) -> bool {
         let mut rhs = cut.rhs;
-        for term in cut.integers.iter().chain(&cut.reals).filter(|term| term.coefficient != 0.0) {
+        for term in cut.integers.iter().chain(&cut.continuous).filter(|term| term.coefficient != 0.0) {
             let (var, factor) =
                 (term.var as usize, if term.side == BoundSide::Lower { term.coefficient } else { -term.coefficient });
             round.add_term(var, factor);
@@ -237,11 +258,11 @@ impl Substitution {
 
 /// Whether a bound substitution uses variable bounds, and whether it uses the integrality of row slacks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Style {
+pub enum BoundSubstitutionMode {
     /// Variable bounds are used, and all slacks count as continuous.
-    Rows,
+    ContinuousSlacks,
     /// Variable bounds and integer slacks are used.
-    Full,
+    IntegerSlacks,
     /// Only simple bounds are used, and integer slacks.
-    Plain,
+    SimpleBoundsOnly,
 }

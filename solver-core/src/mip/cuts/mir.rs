@@ -1,11 +1,11 @@
 //! Complemented mixed-integer rounding (c-MIR) cuts, after Marchand and Wolsey.
 //!
 //! Divide a mixed knapsack by `delta`, and let `f` be the fractional part of its right-hand side. Then it stays valid
-//! with the right-hand side rounded down, each integer's coefficient `a` replaced by `floor(a) + max(0, frac(a) - f) /
-//! (1 - f)`, and each continuous coefficient divided by `1 - f`. A heuristic searches for the divisor and the integers
-//! to complement that give the highest efficacy.
+//! with the right-hand side rounded down, each integer's coefficient `a` replaced by
+//! `floor(a) + max(0, frac(a) - f) / (1 - f)`, and each continuous coefficient divided by `1 - f`. A heuristic searches
+//! for the divisor and the integers to complement that give the highest efficacy.
 
-use super::knapsack::{Knapsack, NEAR};
+use super::knapsack::{AT_BOUND_TOLERANCE, MixedKnapsack};
 
 /// A scaled right-hand side that is nearer to an integer than this gives a numerically unsafe cut.
 const MIN_MIR_FRACTIONALITY: f64 = 0.01;
@@ -69,7 +69,7 @@ struct MirPositiveTerm {
 
 /// The search for the best c-MIR cut of a mixed knapsack, with scratch space that is reused.
 #[derive(Clone, Debug, Default)]
-pub struct Mir {
+pub struct MirCutSearch {
     /// The integer terms that count in both the violation and the norm.
     positive_terms: Vec<MirPositiveTerm>,
     /// The other integer terms that count in the norm.
@@ -81,7 +81,7 @@ pub struct Mir {
     pub work: usize,
 }
 
-impl Mir {
+impl MirCutSearch {
     /// The violation divided by the norm of the cut with this divisor, or zero if it is unsafe or not violated.
     fn efficacy(&mut self, rhs: f64, divisor: f64) -> f64 {
         let Some(function) = MirFunction::new(rhs, divisor) else { return 0.0 };
@@ -107,7 +107,7 @@ impl Mir {
     }
 
     /// Lists the terms that count in the efficacy, and the divisors to try.
-    fn prepare(&mut self, knapsack: &Knapsack) {
+    fn prepare(&mut self, knapsack: &MixedKnapsack) {
         self.positive_terms.clear();
         self.negative_coefficients_at_zero.clear();
         self.divisors.clear();
@@ -115,7 +115,7 @@ impl Mir {
         let mut largest = 0.0_f64;
         for (at, term) in knapsack.integers.iter().enumerate() {
             let size = term.coefficient.abs();
-            if term.value > NEAR {
+            if term.value > AT_BOUND_TOLERANCE {
                 self.positive_terms.push(MirPositiveTerm {
                     position: at,
                     coefficient: term.coefficient,
@@ -132,15 +132,15 @@ impl Mir {
         }
         self.divisors.push(largest + 1.0);
         (self.continuous_activity, self.continuous_squared_norm) = (0.0, 0.0);
-        for term in &knapsack.reals {
+        for term in &knapsack.continuous {
             self.continuous_activity += term.coefficient * term.value;
             self.continuous_squared_norm += term.coefficient.powi(2);
         }
-        self.work += 2 * (knapsack.integers.len() + knapsack.reals.len());
+        self.work += 2 * (knapsack.integers.len() + knapsack.continuous.len());
     }
 
     /// Replaces the knapsack by the best cut found. Returns false if none is violated.
-    pub fn round(&mut self, knapsack: &mut Knapsack) -> bool {
+    pub fn round(&mut self, knapsack: &mut MixedKnapsack) -> bool {
         self.prepare(knapsack);
         let (mut best, mut divisor) = (0.0, 0.0);
         let mut attempt = |mir: &mut Self, rhs: f64, tried: f64, divisor: &mut f64| {
@@ -174,7 +174,7 @@ impl Mir {
         }
         let Some(function) = MirFunction::new(knapsack.rhs, divisor) else { return false };
         knapsack.integers.iter_mut().for_each(|term| term.coefficient = function.of_integer(term.coefficient));
-        knapsack.reals.iter_mut().for_each(|term| term.coefficient *= function.inverse_divisor * function.slope);
+        knapsack.continuous.iter_mut().for_each(|term| term.coefficient *= function.inverse_divisor * function.slope);
         knapsack.rhs = function.rounded_rhs;
         true
     }

@@ -7,7 +7,7 @@
 //! on bounds them all, so `sum(v) <= sum(max(0, B_t) y) + outflows that leave the path`. The most violated choice of
 //! inflows is found by inspection.
 
-use super::knapsack::NEAR;
+use super::knapsack::AT_BOUND_TOLERANCE;
 use super::round::{Bookmark, LEAST_EFFICACY, Round};
 use super::{CutRound, Separator, Shared};
 use crate::index::{Col, Idx, Row};
@@ -62,6 +62,7 @@ struct FlowPathExtension {
 
 /// The separator of flow path cuts.
 #[derive(Default)]
+// RENAME: FlowPathSeparator
 pub struct Paths {
     /// For each column and each of its two bounds, the literal of least LP value that has to be 1 for the column to
     /// leave that bound.
@@ -127,7 +128,7 @@ impl Paths {
             let flow =
                 FlowPathTerm { col, coefficient, bound, value: coefficient * (variable.value - bound), row_position };
             match switch {
-                Some(literal) if literal.value < 1.0 - NEAR => self.inflows.push((flow, literal)),
+                Some(literal) if literal.value < 1.0 - AT_BOUND_TOLERANCE => self.inflows.push((flow, literal)),
                 _ if from_below != (coefficient > 0.0) && variable.lower < variable.upper => self.outflows.push(flow),
                 _ => {}
             }
@@ -149,7 +150,7 @@ impl Paths {
         self.inflows
             .iter()
             .map(with_demand)
-            .filter(|ChosenInflow { flow, switch, demand }| flow.value > demand * switch.value + NEAR)
+            .filter(|ChosenInflow { flow, switch, demand }| flow.value > demand * switch.value + AT_BOUND_TOLERANCE)
     }
 
     fn efficacy(&self) -> f64 {
@@ -183,7 +184,8 @@ impl Paths {
         let (instance, last) = (round.solver.instance.clone(), self.rows.len() - 1);
         let mut best: Option<FlowPathExtension> = None;
         for (at, flow) in self.outflows.iter().enumerate().rev().take_while(|(_, flow)| flow.row_position == last) {
-            if instance.integer[flow.col] || flow.value >= best.map_or(-NEAR, |best| self.outflows[best.outflow].value)
+            if instance.integer[flow.col]
+                || flow.value >= best.map_or(-AT_BOUND_TOLERANCE, |best| self.outflows[best.outflow].value)
             {
                 continue;
             }
@@ -191,7 +193,7 @@ impl Paths {
             for (row, value) in instance.model.matrix.entries(flow.col) {
                 let (multiplier, activity) = (-flow.coefficient / value, round.variables[round.cols + row.index()]);
                 let row_bound = if multiplier > 0.0 { activity.upper } else { activity.lower };
-                let usable = (row_bound - activity.value).abs() <= NEAR
+                let usable = (row_bound - activity.value).abs() <= AT_BOUND_TOLERANCE
                     && (MAX_PATH_MULTIPLIER.recip()..MAX_PATH_MULTIPLIER).contains(&multiplier.abs())
                     && !instance.is_variable_bound(row)
                     && !self.rows.contains(&row);
@@ -236,7 +238,9 @@ impl Paths {
     /// The rows, each with one of its bounds, that have an inflow with a fractional switch.
     fn start_rows(&self, round: &mut Round) -> Vec<(Row, BoundSide)> {
         let (instance, mut start_rows) = (&round.solver.instance, Vec::new());
-        let is_fractional = |switch: Option<FlowSwitch>| switch.is_some_and(|y| y.value > NEAR && y.value < 1.0 - NEAR);
+        let is_fractional = |switch: Option<FlowSwitch>| {
+            switch.is_some_and(|y| y.value > AT_BOUND_TOLERANCE && y.value < 1.0 - AT_BOUND_TOLERANCE)
+        };
         for col in instance.model.cols().filter(|col| self.switches[col.index()].into_iter().any(is_fractional)) {
             for (row, value) in instance.model.matrix.entries(col).filter(|&(row, _)| !instance.is_variable_bound(row))
             {

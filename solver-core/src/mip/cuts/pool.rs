@@ -33,6 +33,7 @@ struct CutPoolEntry {
 
 /// One thread's pool of cutting planes, in which the index of its entry identifies a cut.
 #[derive(Clone, Debug, Default)]
+// RENAME: CutPool
 pub struct Pool {
     /// A free entry has no terms.
     entries: Vec<CutPoolEntry>,

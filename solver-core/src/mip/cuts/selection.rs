@@ -17,6 +17,7 @@ const MIN_RELATIVE_CUT_SCORE: f64 = 0.02;
 
 /// A violated cut of the pool with its score, as a candidate for the LP.
 #[derive(Clone, Copy, Debug)]
+// RENAME: ScoredCut
 pub struct Offer {
     pub entry: usize,
     score: f64,
@@ -41,6 +42,7 @@ impl Offer {
 
 /// Selects the cuts that enter the LP, with scratch space that is reused.
 #[derive(Clone, Debug, Default)]
+// RENAME: CutSelector
 pub struct Selector {
     /// For each column, the selected cuts that contain it, with their normalised coefficients.
     by_col: Vec<Vec<(u32, f64)>>,

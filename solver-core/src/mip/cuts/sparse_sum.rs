@@ -5,6 +5,7 @@ use crate::tolerance::SUM_NOISE;
 
 /// A sparse vector to which multiples of rows are added, held as dense values and a bit set of the touched indices.
 #[derive(Clone, Debug, Default)]
+// RENAME: SparseAccumulator
 pub struct Sum {
     values: Vec<f64>,
     touched: Bits,

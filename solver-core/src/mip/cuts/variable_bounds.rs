@@ -1,5 +1,5 @@
-//! Variable upper and lower bounds (VUB, VLB): bounds on a column that depend on a binary, `x <= constant + slope *
-//! binary` or the same from below.
+//! Variable upper and lower bounds (VUB, VLB): bounds on a column that depend on a binary,
+//! `x <= constant + slope * binary` or the same from below.
 
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};

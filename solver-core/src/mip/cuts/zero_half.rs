@@ -7,7 +7,7 @@
 //! first.
 
 use super::generator::CutFamilies;
-use super::knapsack::{NEAR, Style};
+use super::knapsack::{AT_BOUND_TOLERANCE, BoundSubstitutionMode};
 use super::round::Round;
 use super::{CutRound, Separator};
 use crate::index::{Idx, Row};
@@ -43,6 +43,7 @@ impl RowSumModTwo {
 }
 
 /// The separator of zero-half cuts.
+// RENAME: ZeroHalfSeparator
 pub struct ZeroHalf;
 
 fn is_odd(value: f64) -> bool {
@@ -68,7 +69,7 @@ fn rows_mod_two(round: &mut Round, rows: &[Row]) -> (Vec<RowSumModTwo>, Vec<f64>
         .filter(|&col| round.variables[col].integer)
         .map(|col| (bound_distance(round, col), col))
         .collect();
-    weighted_cols.retain(|&(weight, _)| weight > NEAR);
+    weighted_cols.retain(|&(weight, _)| weight > AT_BOUND_TOLERANCE);
     weighted_cols.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
     let mut bit_of_col = vec![usize::MAX; round.cols];
     weighted_cols.iter().enumerate().for_each(|(at, &(_, col))| bit_of_col[col] = at);
@@ -167,8 +168,8 @@ impl Separator for ZeroHalf {
                 let at_upper = activity.upper - activity.value <= activity.value - activity.lower;
                 round.add_equation(&mut shared.generator.sum, rows[at], if at_upper { 0.5 } else { -0.5 });
             });
-            shared.generator.collect();
-            shared.generator.generate(round, 1.0, Style::Full, CutFamilies::MirAndCovers);
+            shared.generator.collect_terms();
+            shared.generator.generate(round, 1.0, BoundSubstitutionMode::IntegerSlacks, CutFamilies::MirAndCovers);
         }
     }
 }

@@ -6,6 +6,7 @@ use crate::solution::BoundSide;
 
 /// The lower and upper bounds of all columns of a MIP, at a node or globally.
 #[derive(Clone, Debug, Default)]
+// RENAME: DomainBounds
 pub struct Bounds {
     pub lower: ColVec<f64>,
     pub upper: ColVec<f64>,
@@ -44,19 +45,20 @@ impl Bounds {
 
     /// The bound at which the term `coefficient * col` is smallest.
     #[inline]
+    // RENAME: minimising_bound
     pub fn least(&self, col: Col, coefficient: f64) -> f64 {
-        self.get(col, least_side(coefficient))
+        self.get(col, minimising_side(coefficient))
     }
 }
 
 /// Which bound of its column makes a term with this coefficient smallest.
 #[inline]
-pub fn least_side(coefficient: f64) -> BoundSide {
+pub fn minimising_side(coefficient: f64) -> BoundSide {
     if coefficient > 0.0 { BoundSide::Lower } else { BoundSide::Upper }
 }
 
 /// The index of a column's lower or upper bound, in arrays with an element for each bound.
 #[inline]
-pub fn slot(col: Col, side: BoundSide) -> usize {
+pub fn bound_index(col: Col, side: BoundSide) -> usize {
     2 * col.index() + side as usize
 }

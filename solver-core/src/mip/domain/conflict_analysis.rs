@@ -9,7 +9,9 @@ use std::collections::BinaryHeap;
 
 use crate::bound_change::BoundChange;
 use crate::index::Col;
-use crate::mip::domain::{Domain, Failure, NONE, Reason, SLACK, least_side};
+use crate::mip::domain::{
+    Domain, NO_TRAIL_POSITION, PROPAGATION_TOLERANCE, PropagationFailure, Reason, minimising_side,
+};
 use crate::solution::BoundSide;
 use crate::tolerance::SUM_NOISE;
 
@@ -30,6 +32,7 @@ struct ConflictCandidate {
 
 /// Derives a nogood from an infeasible node by 1-UIP conflict analysis, with scratch space that is reused.
 #[derive(Clone, Debug, Default)]
+// RENAME: ConflictAnalyser
 pub struct Analyser {
     /// The trail positions of the bound changes that have yet to be resolved or moved to the nogood.
     conflict_set: BinaryHeap<u32>,
@@ -46,9 +49,9 @@ impl Analyser {
     pub fn explain_failure(&mut self, domain: &Domain, max_length: usize) -> bool {
         let end = self.reset(domain);
         let explained = match domain.failure() {
-            Some(Failure::Row(row)) => self.add_stored_row_reasons(domain, row, None, end),
-            Some(Failure::Nogood(nogood)) => self.add_nogood_reasons(domain, nogood, None, end),
-            Some(Failure::Crossed(position)) => {
+            Some(PropagationFailure::Row(row)) => self.add_stored_row_reasons(domain, row, None, end),
+            Some(PropagationFailure::Nogood(nogood)) => self.add_nogood_reasons(domain, nogood, None, end),
+            Some(PropagationFailure::CrossedBounds(position)) => {
                 let change = domain.trail_entry(position).change;
                 self.add_to_conflict(domain.last_change_before(change.col, change.side.opposite(), end));
                 self.add_to_conflict(position);
@@ -62,7 +65,7 @@ impl Analyser {
     /// As `explain_failure`, for a valid row `terms <= rhs` that the local bounds violate.
     pub fn explain_row(&mut self, domain: &Domain, terms: &[(Col, f64)], rhs: f64, max_length: usize) -> bool {
         let end = self.reset(domain);
-        self.add_row_reasons(domain, terms.iter().copied(), rhs + SLACK, None, end)
+        self.add_row_reasons(domain, terms.iter().copied(), rhs + PROPAGATION_TOLERANCE, None, end)
             && self.resolve_to_first_uip(domain, max_length)
     }
 
@@ -75,7 +78,7 @@ impl Analyser {
     }
 
     fn add_to_conflict(&mut self, position: u32) {
-        if position != NONE && !std::mem::replace(&mut self.in_conflict_set[position as usize], true) {
+        if position != NO_TRAIL_POSITION && !std::mem::replace(&mut self.in_conflict_set[position as usize], true) {
             self.conflict_set.push(position);
             self.work += 10;
         }
@@ -109,7 +112,8 @@ impl Analyser {
         self.conflict_set.pop().inspect(|&position| self.in_conflict_set[position as usize] = false)
     }
 
-    /// If the nogood already has a later change of the same bound, which is tighter, this one is dropped.
+    /// Moves the latest change of the conflict set to the nogood, unless that already has a tighter one of the same
+    /// bound.
     fn move_latest_to_nogood(&mut self, domain: &Domain) {
         let Some(position) = self.pop() else { return };
         let change = domain.trail_entry(position).change;
@@ -131,7 +135,7 @@ impl Analyser {
         match entry.reason {
             Reason::Row(row) => self.add_stored_row_reasons(domain, row, Some(domain.negation(entry.change)), position),
             Reason::Nogood(nogood) => self.add_nogood_reasons(domain, nogood, Some(entry.change), position),
-            Reason::Set(cause) if !domain.is_global_entry(cause) => {
+            Reason::Sos(cause) if !domain.is_global_entry(cause) => {
                 self.add_to_conflict(cause);
                 true
             }
@@ -152,10 +156,10 @@ impl Analyser {
             let implied_by = |value: f64| {
                 if literal.side == BoundSide::Lower { value >= literal.value } else { value <= literal.value }
             };
-            while position != NONE && implied_by(domain.trail_entry(position).old) {
+            while position != NO_TRAIL_POSITION && implied_by(domain.trail_entry(position).old) {
                 position = domain.trail_entry(position).previous;
             }
-            if position == NONE {
+            if position == NO_TRAIL_POSITION {
                 return false;
             }
             self.add_to_conflict(position);
@@ -165,7 +169,7 @@ impl Analyser {
 
     fn add_stored_row_reasons(&mut self, domain: &Domain, row: u32, assumed: Option<BoundChange>, end: u32) -> bool {
         let (terms, rhs) = domain.propagated_row(row);
-        self.add_row_reasons(domain, terms, rhs + 0.5 * SLACK, assumed, end)
+        self.add_row_reasons(domain, terms, rhs + 0.5 * PROPAGATION_TOLERANCE, assumed, end)
     }
 
     /// Adds changes from before `end` that, together with `assumed`, keep the terms above `rhs`. As long as the row
@@ -188,11 +192,13 @@ impl Analyser {
                 add_term(coefficient * assumed.value);
                 continue;
             }
-            let (position, global) =
-                (domain.last_change_before(col, least_side(coefficient), end), domain.global.least(col, coefficient));
-            let bound = if position == NONE { global } else { domain.trail_entry(position).change.value };
+            let (position, global) = (
+                domain.last_change_before(col, minimising_side(coefficient), end),
+                domain.global.least(col, coefficient),
+            );
+            let bound = if position == NO_TRAIL_POSITION { global } else { domain.trail_entry(position).change.value };
             add_term(coefficient * bound);
-            if position != NONE && !self.in_conflict_set[position as usize] {
+            if position != NO_TRAIL_POSITION && !self.in_conflict_set[position as usize] {
                 self.candidates.push(ConflictCandidate {
                     position,
                     coefficient,
@@ -208,7 +214,7 @@ impl Analyser {
             .sort_unstable_by(|a, b| a.contribution.total_cmp(&b.contribution).then(b.position.cmp(&a.position)));
         for at in 0..self.candidates.len() {
             let ConflictCandidate { mut position, coefficient, .. } = self.candidates[at];
-            while position != NONE {
+            while position != NO_TRAIL_POSITION {
                 let entry = domain.trail_entry(position);
                 let loss = coefficient * (entry.change.value - entry.old);
                 if loss * (1.0 + SUM_NOISE) > excess {

@@ -3,12 +3,12 @@
 //! A nogood is a set of bounds, its literals, that cannot all hold. It watches two literals that do not hold yet, and
 //! is only looked at when one of those comes to hold. Once a single literal is left, its negation is enforced.
 
-use super::bounds::slot;
-use super::{Bounds, Domain, Failure, Reason};
+use super::bounds::bound_index;
+use super::{Bounds, Domain, PropagationFailure, Reason};
 use crate::bound_change::BoundChange;
 use crate::solution::BoundSide;
 
-/// With more nogoods than this, the pool is halved at the next return to the root.
+/// With more nogoods than this, about half are deleted at the next return to the root.
 const MAX_NOGOODS: usize = 3000;
 
 /// The same for the literals of all nogoods together.
@@ -25,7 +25,7 @@ struct StoredNogood {
 
 /// The pool of nogoods that conflict analysis has learnt.
 #[derive(Clone, Debug, Default)]
-pub struct Nogoods {
+pub struct ConflictPool {
     /// The first two of each nogood are watched.
     literals: Vec<BoundChange>,
     stored: Vec<StoredNogood>,
@@ -39,7 +39,7 @@ pub struct Nogoods {
     clock: u64,
 }
 
-impl Nogoods {
+impl ConflictPool {
     pub fn new(cols: usize) -> Self {
         Self { watchers: vec![Vec::new(); 2 * cols], ..Self::default() }
     }
@@ -54,7 +54,7 @@ impl Nogoods {
         self.literals.extend(literals);
         self.stored.push(StoredNogood { start, end: self.literals.len(), last_used });
         for literal in self.literals[start..].iter().take(2) {
-            self.watchers[slot(literal.col, literal.side)].push((nogood, literal.value));
+            self.watchers[bound_index(literal.col, literal.side)].push((nogood, literal.value));
         }
     }
 
@@ -72,7 +72,7 @@ impl Nogoods {
     pub fn remove_unused(&mut self, global: &Bounds) -> usize {
         let (literals, mut stored) = (std::mem::take(&mut self.literals), std::mem::take(&mut self.stored));
         for literal in stored.iter().flat_map(|nogood| literals[nogood.start..nogood.end].iter().take(2)) {
-            self.watchers[slot(literal.col, literal.side)].clear();
+            self.watchers[bound_index(literal.col, literal.side)].clear();
         }
         stored.sort_by_key(|nogood| std::cmp::Reverse(nogood.last_used));
         for nogood in stored.iter().take(MAX_NOGOODS / 2) {
@@ -97,18 +97,18 @@ impl Domain {
             [] => self.exhausted = true,
             [only] => self.tighten_globally(self.negation(only)),
             _ => {
-                self.nogoods.clock += 1;
-                self.nogoods.add(literals.iter().copied(), self.nogoods.clock);
+                self.conflict_pool.clock += 1;
+                self.conflict_pool.add(literals.iter().copied(), self.conflict_pool.clock);
             }
         }
     }
 
     /// Checks all literals of one queued nogood. Returns false if the queue is empty.
     pub(super) fn propagate_new_nogood(&mut self) -> bool {
-        let Some(nogood) = self.nogoods.queue.pop() else { return false };
-        let mut undecided = self.nogoods.get(nogood).iter().filter(|&&literal| !self.local.implies(literal));
+        let Some(nogood) = self.conflict_pool.queue.pop() else { return false };
+        let mut undecided = self.conflict_pool.get(nogood).iter().filter(|&&literal| !self.local.implies(literal));
         match (undecided.next().copied(), undecided.next()) {
-            (None, _) => self.failure = Some(Failure::Nogood(nogood)),
+            (None, _) => self.failure = Some(PropagationFailure::Nogood(nogood)),
             (Some(last), None) => self.tighten(self.negation(last), Reason::Nogood(nogood)),
             _ => {}
         }
@@ -119,13 +119,13 @@ impl Domain {
     /// Visits the nogoods that watch the bound which was changed at this trail position.
     pub(super) fn propagate_nogoods(&mut self, position: usize) {
         let BoundChange { col, side, value } = self.trail[position].change;
-        let changed_bound = slot(col, side);
+        let changed_bound = bound_index(col, side);
         let mut at = 0;
-        while at < self.nogoods.watchers[changed_bound].len() && self.failure.is_none() {
-            let (nogood, watched_value) = self.nogoods.watchers[changed_bound][at];
+        while at < self.conflict_pool.watchers[changed_bound].len() && self.failure.is_none() {
+            let (nogood, watched_value) = self.conflict_pool.watchers[changed_bound][at];
             let falls_short = if side == BoundSide::Lower { value < watched_value } else { value > watched_value };
             if !falls_short && self.move_watch(nogood, changed_bound) {
-                self.nogoods.watchers[changed_bound].swap_remove(at);
+                self.conflict_pool.watchers[changed_bound].swap_remove(at);
             } else {
                 at += 1;
             }
@@ -135,13 +135,13 @@ impl Domain {
     /// The nogood's watched literal on `changed_bound` has come to hold. Returns true if it now watches another
     /// instead. Otherwise it is already satisfied, or it propagates or fails.
     fn move_watch(&mut self, nogood: u32, changed_bound: usize) -> bool {
-        let StoredNogood { start, end, .. } = self.nogoods.stored[nogood as usize];
-        let literals = &mut self.nogoods.literals[start..end];
+        let StoredNogood { start, end, .. } = self.conflict_pool.stored[nogood as usize];
+        let literals = &mut self.conflict_pool.literals[start..end];
         if literals.len() < 2 {
-            self.failure = Some(Failure::Nogood(nogood));
+            self.failure = Some(PropagationFailure::Nogood(nogood));
             return false;
         }
-        if slot(literals[0].col, literals[0].side) == changed_bound {
+        if bound_index(literals[0].col, literals[0].side) == changed_bound {
             literals.swap(0, 1);
         }
         let other = literals[0];
@@ -150,17 +150,18 @@ impl Domain {
         if self.local.implies(opposite) {
             return false;
         }
-        let literals = &mut self.nogoods.literals[start..end];
+        let literals = &mut self.conflict_pool.literals[start..end];
         let undecided = literals[2..].iter().position(|&literal| !self.local.implies(literal));
         self.work += undecided.unwrap_or(end - start);
         if let Some(at) = undecided {
             literals.swap(1, at + 2);
-            self.nogoods.watchers[slot(literals[1].col, literals[1].side)].push((nogood, literals[1].value));
+            self.conflict_pool.watchers[bound_index(literals[1].col, literals[1].side)]
+                .push((nogood, literals[1].value));
             return true;
         }
-        self.nogoods.stored[nogood as usize].last_used = self.nogoods.clock;
+        self.conflict_pool.stored[nogood as usize].last_used = self.conflict_pool.clock;
         if self.local.implies(other) {
-            self.failure = Some(Failure::Nogood(nogood));
+            self.failure = Some(PropagationFailure::Nogood(nogood));
         } else {
             self.tighten(opposite, Reason::Nogood(nogood));
         }

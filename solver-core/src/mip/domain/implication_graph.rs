@@ -1,27 +1,27 @@
 //! The read-only view of the domain that conflict analysis uses. The entries of the trail are the vertices of the
 //! implication graph, and the row, nogood or set that an entry names as its reason gives the edges into it.
 
-use super::bounds::slot;
-use super::{Domain, Failure, NONE, Reason, Step};
+use super::bounds::bound_index;
+use super::{Domain, NO_TRAIL_POSITION, PropagationFailure, Reason, TrailEntry};
 use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::solution::BoundSide;
 
 impl Domain {
     /// What has made the current bounds infeasible, if anything has.
-    pub fn failure(&self) -> Option<Failure> {
+    pub fn failure(&self) -> Option<PropagationFailure> {
         self.failure
     }
 
     /// Whether the last propagation failed in a learnt row or a nogood.
     pub fn failed_in_learnt(&self) -> bool {
         let reason = match self.failure {
-            Some(Failure::Row(row)) => Reason::Row(row),
-            Some(Failure::Nogood(nogood)) => Reason::Nogood(nogood),
-            Some(Failure::Crossed(position)) => self.trail_entry(position).reason,
+            Some(PropagationFailure::Row(row)) => Reason::Row(row),
+            Some(PropagationFailure::Nogood(nogood)) => Reason::Nogood(nogood),
+            Some(PropagationFailure::CrossedBounds(position)) => self.trail_entry(position).reason,
             None => return false,
         };
-        matches!(reason, Reason::Nogood(_)) || matches!(reason, Reason::Row(row) if self.linear.is_learnt(row))
+        matches!(reason, Reason::Nogood(_)) || matches!(reason, Reason::Row(row) if self.row_propagator.is_learnt(row))
     }
 
     pub fn trail_len(&self) -> u32 {
@@ -29,13 +29,13 @@ impl Domain {
     }
 
     #[inline]
-    pub fn trail_entry(&self, position: u32) -> &Step {
+    pub fn trail_entry(&self, position: u32) -> &TrailEntry {
         &self.trail[position as usize]
     }
 
     /// Whether the entry at this position holds in the entire tree.
     pub fn is_global_entry(&self, position: u32) -> bool {
-        (position as usize) < self.global_steps
+        (position as usize) < self.global_trail_len
     }
 
     /// Whether the entry at this position changes a bound of an integer column.
@@ -52,8 +52,8 @@ impl Domain {
     /// The position of the last local change of a bound before `end`, or `NO_TRAIL_POSITION`.
     #[inline]
     pub fn last_change_before(&self, col: Col, side: BoundSide, end: u32) -> u32 {
-        let mut position = self.latest[slot(col, side)];
-        while position != NONE && position >= end {
+        let mut position = self.last_local_change[bound_index(col, side)];
+        while position != NO_TRAIL_POSITION && position >= end {
             position = self.trail_entry(position).previous;
         }
         position
@@ -61,11 +61,11 @@ impl Domain {
 
     /// The terms and the right-hand side of a row that is propagated.
     pub fn propagated_row(&self, row: u32) -> (impl ExactSizeIterator<Item = (Col, f64)>, f64) {
-        let (terms, rhs) = self.linear.row(row);
+        let (terms, rhs) = self.row_propagator.row(row);
         (terms.iter().map(|term| (term.col, term.coefficient)), rhs)
     }
 
     pub fn nogood_literals(&self, nogood: u32) -> &[BoundChange] {
-        self.nogoods.get(nogood)
+        self.conflict_pool.get(nogood)
     }
 }

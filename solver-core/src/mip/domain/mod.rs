@@ -7,7 +7,8 @@
 //! | `row_propagation.rs` | Activity-based bound tightening on linear rows |
 //! | `sos_propagation.rs` | Special ordered sets |
 //! | `conflict_pool.rs` | Learnt conflicts (nogoods), propagated with two watched literals |
-//! | `implication_graph.rs` | The read-only view from which 1-UIP conflict analysis learns them |
+//! | `conflict_analysis.rs` | 1-UIP conflict analysis, which learns them |
+//! | `implication_graph.rs` | The read-only view of the trail that conflict analysis uses |
 
 mod bounds;
 mod conflict_analysis;
@@ -22,13 +23,13 @@ mod trail;
 use std::sync::Arc;
 
 pub use self::bounds::Bounds;
-pub(super) use self::bounds::least_side;
+pub(super) use self::bounds::minimising_side;
 pub use self::conflict_analysis::Analyser;
-use self::conflict_pool::Nogoods;
-pub(super) use self::propagation::Failure;
-use self::row_propagation::Linear;
-pub(super) use self::trail::NONE;
-use self::trail::Step;
+use self::conflict_pool::ConflictPool;
+pub(super) use self::propagation::PropagationFailure;
+use self::row_propagation::LinearRowPropagator;
+pub(super) use self::trail::NO_TRAIL_POSITION;
+use self::trail::TrailEntry;
 pub use self::trail::{Mark, Reason};
 use super::instance::PresolvedMip;
 use crate::bound_change::BoundChange;
@@ -36,33 +37,35 @@ use crate::index::{Col, ColVec};
 use crate::tolerance::ANSWER_FEASIBILITY;
 
 /// By how much a row may be violated, or two bounds may cross, before propagation calls it infeasible.
-pub(super) const SLACK: f64 = ANSWER_FEASIBILITY;
+pub(super) const PROPAGATION_TOLERANCE: f64 = ANSWER_FEASIBILITY;
 
 /// The local and global bounds of the columns during the tree search, with the trail of their changes and the
 /// propagators that tighten them.
+// RENAME: PropagationDomain
 pub struct Domain {
     instance: Arc<PresolvedMip>,
     /// The bounds at the current node.
     pub local: Bounds,
     /// The bounds that hold for every improving solution.
     pub global: Bounds,
-    trail: Vec<Step>,
+    trail: Vec<TrailEntry>,
     /// The length of the trail's global start.
-    global_steps: usize,
+    global_trail_len: usize,
     /// Whether new entries of the trail are global.
     at_root: bool,
     /// For each bound, the trail position of its last local change.
-    latest: Vec<u32>,
+    last_local_change: Vec<u32>,
     /// The trail position at which each branching decision begins.
     decisions: Vec<u32>,
     /// The nogoods and the special ordered sets have been propagated for the entries before this position.
-    head: usize,
-    linear: Linear,
-    nogoods: Nogoods,
-    failure: Option<Failure>,
+    propagation_head: usize,
+    row_propagator: LinearRowPropagator,
+    conflict_pool: ConflictPool,
+    failure: Option<PropagationFailure>,
     /// Global bound changes that are applied at the next return to the root.
-    waiting: Vec<BoundChange>,
+    pending_global_changes: Vec<BoundChange>,
     /// Whether it is proven that no improving solution is left in the entire tree.
+    // RENAME: globally_infeasible
     pub exhausted: bool,
     /// The columns whose bounds may differ from the LP's.
     changed: Vec<Col>,
@@ -79,15 +82,15 @@ impl Domain {
             local: bounds.clone(),
             global: bounds,
             trail: Vec::new(),
-            global_steps: 0,
+            global_trail_len: 0,
             at_root: true,
-            latest: vec![NONE; 2 * cols],
+            last_local_change: vec![NO_TRAIL_POSITION; 2 * cols],
             decisions: Vec::new(),
-            head: 0,
-            linear: Linear::new(cols),
-            nogoods: Nogoods::new(cols),
+            propagation_head: 0,
+            row_propagator: LinearRowPropagator::new(cols),
+            conflict_pool: ConflictPool::new(cols),
             failure: None,
-            waiting: Vec::new(),
+            pending_global_changes: Vec::new(),
             exhausted: model.cols().any(|col| model.col_lower[col] > model.col_upper[col]),
             changed: Vec::new(),
             is_changed: ColVec::filled(cols, false),

@@ -7,36 +7,37 @@ const MAX_PROPAGATION_PASSES: usize = 30;
 
 /// What domain propagation has found to be violated at an infeasible node.
 #[derive(Clone, Copy, Debug)]
-pub enum Failure {
+pub enum PropagationFailure {
     Row(u32),
     Nogood(u32),
     /// The entry at this trail position has crossed the column's opposite bound.
-    Crossed(u32),
+    CrossedBounds(u32),
 }
 
 impl Domain {
     /// Tightens the local bounds. Returns false if no improving solution lies within them.
     pub fn propagate(&mut self) -> bool {
-        let limit = self.work + MAX_PROPAGATION_PASSES * (self.linear.size() + 1000);
+        let limit = self.work + MAX_PROPAGATION_PASSES * (self.row_propagator.size() + 1000);
         while self.failure.is_none() && self.work < limit {
-            if self.head < self.trail.len() {
-                self.head += 1;
-                self.propagate_nogoods(self.head - 1);
-                self.propagate_sets(self.head - 1);
-            } else if let Some(row) = self.linear.next_queued() {
+            if self.propagation_head < self.trail.len() {
+                self.propagation_head += 1;
+                self.propagate_nogoods(self.propagation_head - 1);
+                self.propagate_sets(self.propagation_head - 1);
+            } else if let Some(row) = self.row_propagator.next_queued() {
                 self.propagate_row(row);
             } else if !self.propagate_new_nogood() {
                 break;
             }
         }
-        self.linear.clear_queue();
+        self.row_propagator.clear_queue();
         self.exhausted |= self.at_root && self.failure.is_some();
         self.failure.is_none() && !self.exhausted
     }
 
     /// Makes the next propagation check the objective, and the rows and nogoods that were learnt since the last call.
+    // RENAME: queue_objective_and_learnt
     pub fn review(&mut self) {
-        self.linear.queue_recent();
-        self.nogoods.queue_recent();
+        self.row_propagator.queue_recent();
+        self.conflict_pool.queue_recent();
     }
 }

@@ -5,8 +5,8 @@
 //! within the slack. The binaries come last, and a row skips those at their start that are fixed, so that each is
 //! scanned only once on the way down the tree.
 
-use super::bounds::slot;
-use super::{Bounds, Domain, Failure, Reason, SLACK, least_side};
+use super::bounds::bound_index;
+use super::{Bounds, Domain, PROPAGATION_TOLERANCE, PropagationFailure, Reason, minimising_side};
 use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::tolerance::SUM_NOISE;
@@ -71,7 +71,7 @@ struct FixedBinarySkip {
 
 /// The bound propagator for linear rows: the objective cutoff, the model's rows, and then the learnt ones.
 #[derive(Clone, Debug, Default)]
-pub struct Linear {
+pub struct LinearRowPropagator {
     terms: Vec<PropagatedTerm>,
     rows: Vec<PropagatedRow>,
     activities: Vec<PropagatedRowSlack>,
@@ -88,7 +88,7 @@ pub struct Linear {
     clock: u64,
 }
 
-impl Linear {
+impl LinearRowPropagator {
     pub fn new(cols: usize) -> Self {
         Self { rows_of_bound: vec![Vec::new(); 2 * cols], ..Self::default() }
     }
@@ -116,23 +116,23 @@ impl Linear {
 
     /// Updates the activities after a bound was tightened, and queues the rows that may propagate. Returns the work.
     #[inline]
-    pub fn tighten_bound(&mut self, slot: usize, old: f64, new: f64) -> usize {
-        self.update_activities::<true>(slot, old, new)
+    pub fn tighten_bound(&mut self, bound: usize, old: f64, new: f64) -> usize {
+        self.update_activities::<true>(bound, old, new)
     }
 
     /// Updates the activities after backtracking has relaxed a bound, and returns the work.
     #[inline]
-    pub fn relax_bound(&mut self, slot: usize, old: f64, new: f64) -> usize {
-        self.update_activities::<false>(slot, old, new)
+    pub fn relax_bound(&mut self, bound: usize, old: f64, new: f64) -> usize {
+        self.update_activities::<false>(bound, old, new)
     }
 
     #[inline]
-    fn update_activities<const TIGHTER: bool>(&mut self, slot: usize, old: f64, new: f64) -> usize {
+    fn update_activities<const TIGHTER: bool>(&mut self, bound: usize, old: f64, new: f64) -> usize {
         let finite = |bound: f64| if bound.is_finite() { bound } else { 0.0 };
         let (distance, infinite_terms) =
             (finite(new) - finite(old), i32::from(new.is_infinite()) - i32::from(old.is_infinite()));
         let activities = self.activities.as_mut_slice();
-        for &(row, coefficient) in &self.rows_of_bound[slot] {
+        for &(row, coefficient) in &self.rows_of_bound[bound] {
             let activity = &mut activities[row as usize];
             activity.slack -= coefficient * distance;
             activity.infinite_terms += infinite_terms;
@@ -141,7 +141,7 @@ impl Linear {
                 self.queue.push_back(row);
             }
         }
-        8 + self.rows_of_bound[slot].len()
+        8 + self.rows_of_bound[bound].len()
     }
 
     fn enqueue(&mut self, row: usize) {
@@ -195,7 +195,7 @@ impl Linear {
         }
         let activity = &mut self.activities[row as usize];
         (activity.slack, activity.infinite_terms) = (slack, infinite_terms);
-        SLACK + SUM_NOISE * size
+        PROPAGATION_TOLERANCE + SUM_NOISE * size
     }
 }
 
@@ -215,13 +215,14 @@ impl Domain {
                 }
             }
         }
-        (self.linear.model_rows, self.linear.model_terms) = (self.linear.rows.len(), self.linear.terms.len());
-        self.linear.queue_recent();
+        (self.row_propagator.model_rows, self.row_propagator.model_terms) =
+            (self.row_propagator.rows.len(), self.row_propagator.terms.len());
+        self.row_propagator.queue_recent();
     }
 
     /// Adds a row `terms <= rhs` that holds for every improving solution. A learnt row may be deleted later.
     pub fn add_row(&mut self, terms: impl Iterator<Item = (Col, f64)>, mut rhs: f64) {
-        let propagator = &mut self.linear;
+        let propagator = &mut self.row_propagator;
         let (row, start) = (propagator.rows.len() as u32, propagator.terms.len());
         for (col, coefficient) in terms {
             if self.global.is_fixed(col) && row != OBJECTIVE_ROW {
@@ -230,9 +231,10 @@ impl Domain {
                 continue;
             }
             let share = if self.instance.integer[col] { 1.0 } else { MAX_REMAINING_RANGE_SHARE };
-            let threshold = share * coefficient.abs() * (self.global.upper[col] - self.global.lower[col]) - SLACK;
+            let threshold =
+                share * coefficient.abs() * (self.global.upper[col] - self.global.lower[col]) - PROPAGATION_TOLERANCE;
             propagator.terms.push(PropagatedTerm { col, coefficient, threshold });
-            propagator.rows_of_bound[slot(col, least_side(coefficient))].push((row, coefficient));
+            propagator.rows_of_bound[bound_index(col, minimising_side(coefficient))].push((row, coefficient));
         }
         let is_binary = |term: &PropagatedTerm| self.instance.is_binary(term.col);
         propagator.terms[start..]
@@ -255,18 +257,18 @@ impl Domain {
 
     /// Requires the objective to be at most `cutoff`.
     pub fn set_cutoff(&mut self, cutoff: f64) {
-        self.linear.rows[OBJECTIVE_ROW as usize].rhs = cutoff - self.instance.model.offset;
-        self.linear.recompute_slack(OBJECTIVE_ROW, &self.local);
-        self.linear.enqueue(OBJECTIVE_ROW as usize);
+        self.row_propagator.rows[OBJECTIVE_ROW as usize].rhs = cutoff - self.instance.model.offset;
+        self.row_propagator.recompute_slack(OBJECTIVE_ROW, &self.local);
+        self.row_propagator.enqueue(OBJECTIVE_ROW as usize);
     }
 
     /// Keeps the most recently used learnt rows, up to half of their capacity. It may only be called at the root.
     pub(super) fn remove_unused_rows(&mut self) {
-        let propagator = &mut self.linear;
+        let propagator = &mut self.row_propagator;
         let (first, offset) = (propagator.model_rows, propagator.model_terms);
         let (mut rows, terms) = (propagator.rows.split_off(first), propagator.terms.split_off(offset));
         for term in &terms {
-            let rows_of_bound = &mut propagator.rows_of_bound[slot(term.col, least_side(term.coefficient))];
+            let rows_of_bound = &mut propagator.rows_of_bound[bound_index(term.col, minimising_side(term.coefficient))];
             rows_of_bound.truncate(rows_of_bound.partition_point(|&(row, _)| (row as usize) < first));
         }
         propagator.activities.truncate(first);
@@ -274,31 +276,31 @@ impl Domain {
         propagator.first_unqueued = first;
         rows.sort_by_key(|stored| std::cmp::Reverse(stored.last_used));
         for stored in rows {
-            if 2 * (self.linear.terms.len() - offset) > self.linear.learnt_term_capacity() {
+            if 2 * (self.row_propagator.terms.len() - offset) > self.row_propagator.learnt_term_capacity() {
                 break;
             }
             let own = &terms[stored.start as usize - offset..stored.end as usize - offset];
             self.add_row(own.iter().map(|term| (term.col, term.coefficient)), stored.rhs);
-            self.linear.rows.last_mut().into_iter().for_each(|added| added.last_used = stored.last_used);
+            self.row_propagator.rows.last_mut().into_iter().for_each(|added| added.last_used = stored.last_used);
         }
     }
 
     pub(super) fn propagate_row(&mut self, row: u32) {
-        let PropagatedRow { start, first_binary, first_unfixed, end, .. } = self.linear.rows[row as usize];
+        let PropagatedRow { start, first_binary, first_unfixed, end, .. } = self.row_propagator.rows[row as usize];
         self.work += 8;
         let mut margin = None;
         if self.scan_terms(row, start..first_binary, &mut margin)
             && self.scan_terms(row, first_unfixed..end, &mut margin)
         {
-            let terms = &self.linear.terms[first_unfixed as usize..end as usize];
+            let terms = &self.row_propagator.terms[first_unfixed as usize..end as usize];
             let fixed = terms.iter().take_while(|term| self.local.is_fixed(term.col)).count();
             if fixed > 0 {
-                self.linear.skips.push(FixedBinarySkip {
+                self.row_propagator.skips.push(FixedBinarySkip {
                     trail_len: self.trail.len(),
                     row,
                     old_first_unfixed: first_unfixed,
                 });
-                self.linear.set_first_unfixed(row, first_unfixed + fixed as u32);
+                self.row_propagator.set_first_unfixed(row, first_unfixed + fixed as u32);
                 self.work += fixed;
             }
         }
@@ -309,28 +311,28 @@ impl Domain {
     #[inline]
     fn scan_terms(&mut self, row: u32, mut positions: std::ops::Range<u32>, margin: &mut Option<f64>) -> bool {
         loop {
-            let PropagatedRowSlack { slack, infinite_terms, .. } = self.linear.activities[row as usize];
+            let PropagatedRowSlack { slack, infinite_terms, .. } = self.row_propagator.activities[row as usize];
             if infinite_terms > 1 || slack == f64::INFINITY || self.failure.is_some() {
                 return false;
             }
-            let violated = infinite_terms == 0 && slack < -margin.unwrap_or(SLACK);
-            let (relaxed_slack, mut change) = (slack.max(0.0) + margin.unwrap_or(SLACK), None);
+            let violated = infinite_terms == 0 && slack < -margin.unwrap_or(PROPAGATION_TOLERANCE);
+            let (relaxed_slack, mut change) = (slack.max(0.0) + margin.unwrap_or(PROPAGATION_TOLERANCE), None);
             while !violated && change.is_none() {
-                let next = self.linear.terms[..positions.end as usize].get(positions.start as usize);
+                let next = self.row_propagator.terms[..positions.end as usize].get(positions.start as usize);
                 let Some(&term) = next.filter(|term| slack < term.threshold) else { return true };
                 change = self.deduce_bound(term, relaxed_slack, slack, infinite_terms);
                 positions.start += u32::from(change.is_none() || margin.is_some());
                 self.work += 3;
             }
             if margin.is_none() {
-                *margin = Some(self.linear.recompute_slack(row, &self.local));
-                self.work += self.linear.row(row).0.len();
+                *margin = Some(self.row_propagator.recompute_slack(row, &self.local));
+                self.work += self.row_propagator.row(row).0.len();
                 continue;
             }
-            self.linear.rows[row as usize].last_used = self.linear.clock;
+            self.row_propagator.rows[row as usize].last_used = self.row_propagator.clock;
             match change {
                 Some(change) => self.tighten(change, Reason::Row(row)),
-                None => self.failure = Some(Failure::Row(row)),
+                None => self.failure = Some(PropagationFailure::Row(row)),
             }
         }
     }
@@ -360,13 +362,13 @@ impl Domain {
         let sign = 1_f64.copysign(coefficient);
         let (mut new, old) = (sign * value, sign * self.local.least(col, -coefficient));
         let worthwhile = if self.instance.integer[col] {
-            new = (new + SLACK).floor();
+            new = (new + PROPAGATION_TOLERANCE).floor();
             new < old && (range < 1000.0 || old - new > 0.05 * range.min(old.abs()))
         } else {
             let scale = if range.is_finite() { range } else { old.abs().max(1.0) };
             old.is_infinite() || (range > MIN_CONTINUOUS_RANGE && old - new > (1.0 - MAX_REMAINING_RANGE_SHARE) * scale)
         };
-        let side = least_side(coefficient).opposite();
+        let side = minimising_side(coefficient).opposite();
         (worthwhile && new.abs() < MAX_DEDUCED_BOUND).then_some(BoundChange { col, side, value: sign * new + 0.0 })
     }
 }

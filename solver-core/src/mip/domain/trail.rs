@@ -3,33 +3,35 @@
 //! The start of the trail is global: it holds for every improving solution, and is never undone. Each later entry names
 //! its reason, from which conflict analysis works backwards.
 
-use super::bounds::slot;
-use super::{Domain, Failure, SLACK};
+use super::bounds::bound_index;
+use super::{Domain, PROPAGATION_TOLERANCE, PropagationFailure};
 use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::solution::BoundSide;
 
 /// The trail position of a bound that has no local change.
-pub const NONE: u32 = u32::MAX;
+pub const NO_TRAIL_POSITION: u32 = u32::MAX;
 
 /// Why a bound was changed during the tree search.
 #[derive(Clone, Copy, Debug, PartialEq)]
+// RENAME: BoundChangeReason
 pub enum Reason {
     /// A branching decision.
     Decision,
     /// It was deduced outside the domain, which cannot explain it.
+    // RENAME: External
     Given,
     /// Propagation of the row with this number.
     Row(u32),
     /// Propagation of the nogood with this number.
     Nogood(u32),
     /// The entry at this trail position made another member of a special ordered set nonzero.
-    Set(u32),
+    Sos(u32),
 }
 
 /// One bound change on the trail, with its reason and what is needed to undo it.
 #[derive(Clone, Copy, Debug)]
-pub struct Step {
+pub struct TrailEntry {
     pub change: BoundChange,
     /// The bound before the change.
     pub old: f64,
@@ -40,6 +42,7 @@ pub struct Step {
 
 /// A position on the trail of bound changes, to which the search can backtrack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+// RENAME: TrailMark
 pub struct Mark(usize);
 
 impl Domain {
@@ -50,13 +53,14 @@ impl Domain {
     }
 
     /// The number of changes since a mark.
+    // RENAME: changes_since
     pub fn steps_since(&self, mark: Mark) -> usize {
         self.trail.len() - mark.0
     }
 
     /// The changes that hold everywhere, oldest first.
     pub fn global_changes(&self) -> impl ExactSizeIterator<Item = BoundChange> {
-        self.trail[..self.global_steps].iter().map(|entry| entry.change)
+        self.trail[..self.global_trail_len].iter().map(|entry| entry.change)
     }
 
     /// Applies the bound changes of one branching decision.
@@ -84,22 +88,24 @@ impl Domain {
         let opposite = self.local.get(col, side.opposite());
         let overshoot = if side == BoundSide::Lower { change.value - opposite } else { opposite - change.value };
         // A member of a special ordered set has to be exactly zero, or the same branching would be repeated.
-        if overshoot > SLACK || (overshoot > 0.0 && change.value == 0.0 && !self.instance.sets_of[col].is_empty()) {
-            self.failure = Some(Failure::Crossed(position));
+        if overshoot > PROPAGATION_TOLERANCE
+            || (overshoot > 0.0 && change.value == 0.0 && !self.instance.sets_of[col].is_empty())
+        {
+            self.failure = Some(PropagationFailure::CrossedBounds(position));
             self.exhausted |= self.at_root;
         } else if overshoot > 0.0 {
             change.value = opposite;
         }
         let old = std::mem::replace(self.local.get_mut(col, side), change.value);
-        let mut previous = NONE;
+        let mut previous = NO_TRAIL_POSITION;
         if self.at_root {
             *self.global.get_mut(col, side) = change.value;
-            self.global_steps += 1;
+            self.global_trail_len += 1;
         } else {
-            previous = std::mem::replace(&mut self.latest[slot(col, side)], position);
+            previous = std::mem::replace(&mut self.last_local_change[bound_index(col, side)], position);
         }
-        self.trail.push(Step { change, old, previous, reason });
-        self.work += self.linear.tighten_bound(slot(col, side), old, change.value);
+        self.trail.push(TrailEntry { change, old, previous, reason });
+        self.work += self.row_propagator.tighten_bound(bound_index(col, side), old, change.value);
         self.mark_changed(col);
     }
 
@@ -126,22 +132,23 @@ impl Domain {
 
     /// Undoes the local changes since `mark`.
     pub fn backtrack(&mut self, mark: Mark) {
-        let length = mark.0.max(self.global_steps);
+        let length = mark.0.max(self.global_trail_len);
         while self.trail.len() > length {
-            let Some(Step { change: BoundChange { col, side, value }, old, previous, .. }) = self.trail.pop() else {
+            let Some(TrailEntry { change: BoundChange { col, side, value }, old, previous, .. }) = self.trail.pop()
+            else {
                 break;
             };
             *self.local.get_mut(col, side) = old;
-            self.latest[slot(col, side)] = previous;
-            self.work += self.linear.relax_bound(slot(col, side), value, old);
+            self.last_local_change[bound_index(col, side)] = previous;
+            self.work += self.row_propagator.relax_bound(bound_index(col, side), value, old);
             self.mark_changed(col);
         }
         let kept = self.decisions.partition_point(|&position| (position as usize) < length);
         self.decisions.truncate(kept);
-        self.head = self.head.min(length);
-        self.linear.unskip_binaries(length);
+        self.propagation_head = self.propagation_head.min(length);
+        self.row_propagator.unskip_binaries(length);
         self.failure = None;
-        self.linear.clear_queue();
+        self.row_propagator.clear_queue();
     }
 
     /// Records a bound that holds for every improving solution. Below the root, it waits for `return_to_root`.
@@ -149,13 +156,16 @@ impl Domain {
         if self.at_root {
             self.tighten(change, Reason::Given);
         } else if !self.global.implies(change) {
-            self.waiting.push(change);
+            self.pending_global_changes.push(change);
         }
     }
 
     /// Whether `return_to_root` has something to do.
+    // RENAME: has_pending_root_work
     pub fn wants_root(&self) -> bool {
-        !self.waiting.is_empty() || self.linear.is_over_capacity() || self.nogoods.is_over_capacity()
+        !self.pending_global_changes.is_empty()
+            || self.row_propagator.is_over_capacity()
+            || self.conflict_pool.is_over_capacity()
     }
 
     /// Undoes all local changes, applies the pending global ones, deletes learnt rows and nogoods if there are too
@@ -163,13 +173,13 @@ impl Domain {
     pub fn return_to_root(&mut self) -> bool {
         self.backtrack(Mark(0));
         self.at_root = true;
-        if self.linear.is_over_capacity() {
+        if self.row_propagator.is_over_capacity() {
             self.remove_unused_rows();
         }
-        if self.nogoods.is_over_capacity() {
-            self.work += self.nogoods.remove_unused(&self.global);
+        if self.conflict_pool.is_over_capacity() {
+            self.work += self.conflict_pool.remove_unused(&self.global);
         }
-        for change in std::mem::take(&mut self.waiting) {
+        for change in std::mem::take(&mut self.pending_global_changes) {
             self.tighten(change, Reason::Given);
         }
         self.review();

@@ -19,6 +19,7 @@ const MAX_BIG_M: f64 = 1e4;
 
 /// The meaning of an auxiliary column that the reformulation of special constraints adds to the model.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+// RENAME: AuxiliaryColumn
 pub enum Extra {
     /// A binary that is one if the column is not zero.
     Nonzero(Col),
@@ -29,6 +30,7 @@ pub enum Extra {
 }
 
 /// Appends the auxiliary columns' values to a point of the original model.
+// RENAME: append_auxiliary_values
 pub fn extend(auxiliaries: &[Extra], values: &mut ColVec<f64>) {
     for auxiliary in auxiliaries {
         let value = match auxiliary {
@@ -41,6 +43,7 @@ pub fn extend(auxiliaries: &[Extra], values: &mut ColVec<f64>) {
 }
 
 /// Returns the reformulated model, and the meaning of each column that was added.
+// RENAME: reformulate_special_constraints
 pub fn reformulate(model: &Model) -> (Cow<'_, Model>, Vec<Extra>) {
     let has_type_three = model.sos.iter().any(|set| set.kind == SosKind::Three);
     if !has_type_three && model.indicators.is_empty() && !model.kind.iter().any(|kind| kind.is_semi()) {

@@ -9,9 +9,9 @@
 //! vertices whose cells differ between the two, and stops once all of those are alone in their cells: the rest can stay
 //! where they are. A generator thus costs about as much as the edges that it moves, however large the graph.
 
-use super::graph::{Graph, Vertex};
-use super::group::Permutation;
-use super::partition::{Cell, Mark, Partition};
+use super::graph::{SymmetryGraph, SymmetryVertex};
+use super::group::ColumnPermutation;
+use super::partition::{EquitablePartition, PartitionCell, PartitionMark};
 use crate::budget::Budget;
 use crate::index::Col;
 use crate::union_find::UnionFind;
@@ -21,10 +21,10 @@ use crate::union_find::UnionFind;
 const MAX_FAILURES_PER_MAPPING: usize = 200;
 
 /// The generators that move a column, as many as the budget suffices to find.
-pub fn generators(graph: &Graph, budget: &mut Budget) -> Vec<Permutation> {
-    let mut left = Partition::new(graph, budget);
+pub fn generators(graph: &SymmetryGraph, budget: &mut Budget) -> Vec<ColumnPermutation> {
+    let mut left = EquitablePartition::new(graph, budget);
     let base = choose_base(graph, &mut left, budget);
-    let image = (0..graph.len() as Vertex).collect();
+    let image = (0..graph.len() as SymmetryVertex).collect();
     let orbits = UnionFind::new(graph.len());
     let mut search = AutomorphismSearch { graph, budget, right: left.clone(), left, orbits, image, found: Vec::new() };
     for (vertex, mark) in base.into_iter().rev() {
@@ -37,15 +37,20 @@ pub fn generators(graph: &Graph, budget: &mut Budget) -> Vec<Permutation> {
 /// Chooses the base vertices, each with the state before it was individualised. Small cells come first. Where bins and
 /// items can both be exchanged, a bin or an item as base vertex gives generators that do one of the two, whereas the
 /// assignment of an item to a bin gives generators that mix them.
-fn choose_base(graph: &Graph, partition: &mut Partition, budget: &mut Budget) -> Vec<(Vertex, Mark)> {
-    let size = |partition: &Partition, vertex| partition.members(partition.cell_of(vertex)).len();
-    let mut vertices: Vec<_> = (0..graph.len() as Vertex).filter(|&vertex| size(partition, vertex) > 1).collect();
+fn choose_base(
+    graph: &SymmetryGraph,
+    partition: &mut EquitablePartition,
+    budget: &mut Budget,
+) -> Vec<(SymmetryVertex, PartitionMark)> {
+    let size = |partition: &EquitablePartition, vertex| partition.members(partition.cell_of(vertex)).len();
+    let mut vertices: Vec<_> =
+        (0..graph.len() as SymmetryVertex).filter(|&vertex| size(partition, vertex) > 1).collect();
     vertices.sort_by_key(|&vertex| size(partition, vertex));
     let mut base = Vec::new();
     for vertex in vertices {
         if size(partition, vertex) > 1 && !budget.exhausted() {
             base.push((vertex, partition.mark()));
-            partition.isolate(graph, vertex, None, budget);
+            partition.individualise(graph, vertex, None, budget);
         }
     }
     base
@@ -54,37 +59,37 @@ fn choose_base(graph: &Graph, partition: &mut Partition, budget: &mut Budget) ->
 /// A branching point in the search for an automorphism: a left vertex that has been individualised, and the right
 /// vertices to which it may still be mapped.
 struct AutomorphismBranch {
-    vertex: Vertex,
-    cell: Cell,
-    mark: Mark,
+    vertex: SymmetryVertex,
+    cell: PartitionCell,
+    mark: PartitionMark,
     /// For the left and the right partition, how much of `changed` is known to hold no unmapped vertex.
     cursors: [usize; 2],
     /// The target that is tried first.
-    first: Vertex,
+    first: SymmetryVertex,
     /// The remaining targets. They are listed only if `first` fails, since the cell may be large.
-    others: Option<Vec<Vertex>>,
+    others: Option<Vec<SymmetryVertex>>,
 }
 
 /// The state of the search for generators of a graph's automorphism group.
 struct AutomorphismSearch<'a> {
-    graph: &'a Graph,
+    graph: &'a SymmetryGraph,
     budget: &'a mut Budget,
-    left: Partition,
-    right: Partition,
+    left: EquitablePartition,
+    right: EquitablePartition,
     orbits: UnionFind,
     /// Scratch space for a permutation of the vertices, which is the identity between uses.
-    image: Vec<Vertex>,
-    found: Vec<Permutation>,
+    image: Vec<SymmetryVertex>,
+    found: Vec<ColumnPermutation>,
 }
 
 impl AutomorphismSearch<'_> {
-    fn undo(&mut self, mark: Mark) {
+    fn undo(&mut self, mark: PartitionMark) {
         self.left.undo(mark);
         self.right.undo(mark);
     }
 
     /// Finds automorphisms that map `vertex` to the vertices of its cell that are not yet in its orbit.
-    fn complete_orbit(&mut self, vertex: Vertex) {
+    fn complete_orbit(&mut self, vertex: SymmetryVertex) {
         let (cell, mark) = (self.left.cell_of(vertex), self.left.mark());
         let size = self.left.members(cell).len();
         let mut refuted = rustc_hash::FxHashSet::default();
@@ -108,7 +113,7 @@ impl AutomorphismSearch<'_> {
     }
 
     /// Searches depth first for an automorphism that maps `vertex` to `target`, and records it.
-    fn find_mapping(&mut self, vertex: Vertex, target: Vertex) -> bool {
+    fn find_mapping(&mut self, vertex: SymmetryVertex, target: SymmetryVertex) -> bool {
         let start = self.left.mark().changed;
         let (mut path, mut cursors, mut failures) = (Vec::new(), [start; 2], 0);
         let mut is_consistent = self.map_vertex(vertex, target);
@@ -131,14 +136,18 @@ impl AutomorphismSearch<'_> {
     }
 
     /// Maps `vertex` to `target`, refines both partitions, and returns whether they still correspond.
-    fn map_vertex(&mut self, vertex: Vertex, target: Vertex) -> bool {
+    fn map_vertex(&mut self, vertex: SymmetryVertex, target: SymmetryVertex) -> bool {
         let before = self.left.mark();
-        self.left.isolate(self.graph, vertex, None, self.budget);
-        self.right.isolate(self.graph, target, Some(&self.left), self.budget) && self.left.matches(&self.right, before)
+        self.left.individualise(self.graph, vertex, None, self.budget);
+        self.right.individualise(self.graph, target, Some(&self.left), self.budget)
+            && self.left.matches(&self.right, before)
     }
 
     /// Backtracks to the deepest branching point that has another target, and returns it with that target.
-    fn backtrack<'p>(&mut self, path: &'p mut Vec<AutomorphismBranch>) -> Option<(&'p AutomorphismBranch, Vertex)> {
+    fn backtrack<'p>(
+        &mut self,
+        path: &'p mut Vec<AutomorphismBranch>,
+    ) -> Option<(&'p AutomorphismBranch, SymmetryVertex)> {
         loop {
             let choice = path.last_mut()?;
             self.undo(choice.mark);
@@ -154,7 +163,7 @@ impl AutomorphismSearch<'_> {
     }
 
     /// A vertex that has to move, and whose image is not yet known.
-    fn next_unmapped_vertex(&self, cursors: &mut [usize; 2]) -> Option<Vertex> {
+    fn next_unmapped_vertex(&self, cursors: &mut [usize; 2]) -> Option<SymmetryVertex> {
         for (side, cursor) in [&self.left, &self.right].into_iter().zip(cursors) {
             while let Some(&vertex) = side.changed.get(*cursor) {
                 *cursor += 1;
@@ -170,18 +179,18 @@ impl AutomorphismSearch<'_> {
     /// The image that is most likely to keep the generator sparse. The best is a vertex that can be swapped with
     /// `vertex` and shares a neighbour which need not move. Next is any that can be swapped, and then any that has to
     /// move.
-    fn likely_image(&mut self, vertex: Vertex) -> Vertex {
+    fn likely_image(&mut self, vertex: SymmetryVertex) -> SymmetryVertex {
         let (graph, left, right) = (self.graph, &self.left, &self.right);
         let (left_cell, right_cell) = (left.cell_of(vertex), right.cell_of(vertex));
         let (targets, sources) = (right.members(left_cell), left.members(right_cell));
         let smaller_cell = if sources.len() < targets.len() { sources } else { targets };
         let neighbours = |vertex| graph.edges(vertex).iter().map(|&(other, _)| other);
-        let may_stay = |&other: &Vertex| {
+        let may_stay = |&other: &SymmetryVertex| {
             left.cell_of(other) == right.cell_of(other) && left.members(left.cell_of(other)).len() > 1
         };
         let near = neighbours(vertex).filter(|other| smaller_cell.len() > 1 && may_stay(other)).flat_map(neighbours);
         let mut work = graph.edges(vertex).len();
-        let can_swap = |&other: &Vertex| right.cell_of(other) == left_cell && left.cell_of(other) == right_cell;
+        let can_swap = |&other: &SymmetryVertex| right.cell_of(other) == left_cell && left.cell_of(other) == right_cell;
         let swap_partner = near.chain(smaller_cell.iter().copied()).inspect(|_| work += 1).find(can_swap);
         let moving_vertex =
             || targets.iter().copied().inspect(|_| work += 1).find(|&other| left.cell_of(other) != left_cell);
@@ -203,7 +212,7 @@ impl AutomorphismSearch<'_> {
         if valid {
             pairs.iter().for_each(|&(from, to)| self.orbits.join(from, to));
             let cols = pairs.iter().take_while(|&&(from, _)| (from as usize) < self.graph.num_cols);
-            let generator: Permutation = cols.map(|&(from, to)| (Col(from), Col(to))).collect();
+            let generator: ColumnPermutation = cols.map(|&(from, to)| (Col(from), Col(to))).collect();
             self.found.extend((!generator.is_empty()).then_some(generator));
         }
         valid

@@ -7,8 +7,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::graph::mix;
-use super::group::{Component, Permutation};
+use super::graph::mix_hash;
+use super::group::{ColumnPermutation, SymmetryComponent};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, indices};
 
@@ -36,7 +36,7 @@ struct ConjugateClosure {
 }
 
 /// Fills in the conjugates of each component, within the limits above.
-pub fn add(components: &mut [Component], num_cols: usize, budget: &mut Budget) {
+pub fn add(components: &mut [SymmetryComponent], num_cols: usize, budget: &mut Budget) {
     let image = indices(num_cols).collect();
     let generators_moving = ColVec::filled(num_cols, Vec::new());
     let mut closure = ConjugateClosure {
@@ -55,12 +55,12 @@ pub fn add(components: &mut [Component], num_cols: usize, budget: &mut Budget) {
 
 /// A hash that does not depend on the order of the pairs, so that a known conjugate is recognised before it is built.
 fn fingerprint(pairs: impl Iterator<Item = (Col, Col)>) -> u64 {
-    pairs.fold(0, |sum, (from, to)| sum.wrapping_add(mix(u64::from(from.0) << 32 | u64::from(to.0))))
+    pairs.fold(0, |sum, (from, to)| sum.wrapping_add(mix_hash(u64::from(from.0) << 32 | u64::from(to.0))))
 }
 
 impl ConjugateClosure {
     /// Searches breadth first, so that a closure that is cut short is spread evenly over the generators.
-    fn conjugates_of(&mut self, generators: &[Permutation], budget: &mut Budget) -> Vec<Permutation> {
+    fn conjugates_of(&mut self, generators: &[ColumnPermutation], budget: &mut Budget) -> Vec<ColumnPermutation> {
         for (number, generator) in generators.iter().enumerate() {
             generator.iter().for_each(|&(col, _)| self.generators_moving[col].push(number));
         }
@@ -88,14 +88,14 @@ impl ConjugateClosure {
     /// The conjugate of `permutation` by `by`, unless it has been seen.
     fn new_conjugate(
         &mut self,
-        permutation: &Permutation,
-        by: &Permutation,
+        permutation: &ColumnPermutation,
+        by: &ColumnPermutation,
         seen: &mut FxHashSet<u64>,
         budget: &mut Budget,
-    ) -> Option<Permutation> {
+    ) -> Option<ColumnPermutation> {
         by.iter().for_each(|&(from, to)| self.image[from] = to);
         let pairs = permutation.iter().map(|&(from, to)| (self.image[from], self.image[to]));
-        let conjugate: Option<Permutation> = seen.insert(fingerprint(pairs.clone())).then(|| pairs.collect());
+        let conjugate: Option<ColumnPermutation> = seen.insert(fingerprint(pairs.clone())).then(|| pairs.collect());
         by.iter().for_each(|&(from, _)| self.image[from] = from);
         budget.spend(10 + permutation.len() + by.len());
         let mut conjugate = conjugate?;
@@ -105,7 +105,7 @@ impl ConjugateClosure {
     }
 
     /// Returns whether a conjugate fits within the limits, and if so counts it against them.
-    fn reserve_space(&mut self, conjugate: &Permutation) -> bool {
+    fn reserve_space(&mut self, conjugate: &ColumnPermutation) -> bool {
         let fits = conjugate.len() <= self.entries_left
             && conjugate.iter().all(|&(col, _)| self.conjugates_moving[col] < MAX_CONJUGATES_PER_COLUMN);
         if fits {

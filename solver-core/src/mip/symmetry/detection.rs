@@ -1,8 +1,8 @@
 //! Symmetry detection: builds the model's graph, finds generators of its automorphism group, splits them into
 //! independent components, and adds conjugates.
 
-use super::graph::Graph;
-use super::group::{Component, Permutation, Symmetry};
+use super::graph::SymmetryGraph;
+use super::group::{ColumnPermutation, Symmetry, SymmetryComponent};
 use super::{automorphisms, conjugates};
 use crate::budget::Budget;
 use crate::index::Col;
@@ -16,6 +16,7 @@ const DETECTION_BASE_WORK: u64 = 5_000_000;
 const DETECTION_WORK_PER_ENTRY: u64 = 1000;
 
 /// The work that `detect` should be given for this model.
+// RENAME: detection_work_limit
 pub fn allowance(model: &Model) -> u64 {
     DETECTION_BASE_WORK
         + DETECTION_WORK_PER_ENTRY * (model.matrix.nonzeros() + model.num_cols() + model.num_rows()) as u64
@@ -24,7 +25,7 @@ pub fn allowance(model: &Model) -> u64 {
 /// The symmetries of `model` that the budget suffices to find, without the components that move no integer column.
 /// Semi-continuous columns, and those in a set, an indicator or a quadratic term, are never moved.
 pub fn detect(model: &Model, budget: &mut Budget) -> Symmetry {
-    let Some(graph) = Graph::new(model, budget) else { return Symmetry::default() };
+    let Some(graph) = SymmetryGraph::new(model, budget) else { return Symmetry::default() };
     let mut components = into_components(automorphisms::generators(&graph, budget), model.num_cols());
     let is_integer = |col: Col| model.kind[col].is_integer();
     components.retain(|component| component.generators.iter().flatten().any(|&(col, _)| is_integer(col)));
@@ -38,16 +39,16 @@ pub fn detect(model: &Model, budget: &mut Budget) -> Symmetry {
 }
 
 /// Groups the generators that move a common column, directly or through other generators.
-fn into_components(generators: Vec<Permutation>, num_cols: usize) -> Vec<Component> {
+fn into_components(generators: Vec<ColumnPermutation>, num_cols: usize) -> Vec<SymmetryComponent> {
     let mut linked = UnionFind::new(num_cols);
-    let first_moved = |generator: &Permutation| {
+    let first_moved = |generator: &ColumnPermutation| {
         let (Col(index), _) = generator[0];
         index
     };
     for generator in &generators {
         generator.iter().for_each(|(col, _)| linked.join(first_moved(generator), col.0));
     }
-    let mut components = std::collections::BTreeMap::<u32, Component>::new();
+    let mut components = std::collections::BTreeMap::<u32, SymmetryComponent>::new();
     for generator in generators {
         components.entry(linked.root(first_moved(&generator))).or_default().generators.push(generator);
     }

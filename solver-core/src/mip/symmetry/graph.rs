@@ -11,7 +11,7 @@ use crate::index::{Col, Idx, Row, RowVec};
 use crate::model::Model;
 
 /// The number of a vertex of the symmetry graph: a column, or after those a row.
-pub type Vertex = u32;
+pub type SymmetryVertex = u32;
 
 /// The class of vertices within which an automorphism has to map a vertex of the symmetry graph.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,7 +20,7 @@ enum SymmetryVertexKind {
     IntegerColumn,
     Row,
     /// A vertex that may not move, which is alone in its class.
-    Pinned(Vertex),
+    Pinned(SymmetryVertex),
 }
 
 /// What an automorphism must preserve of a vertex of the symmetry graph. Numbers are held as their bits.
@@ -41,7 +41,7 @@ impl SymmetryVertexAttributes {
             SymmetryVertexKind::Row => 2,
             SymmetryVertexKind::Pinned(vertex) => 3 + u64::from(vertex),
         };
-        [kind, self.lower, self.upper, self.cost].into_iter().fold(0, |hash, part| mix(hash ^ part))
+        [kind, self.lower, self.upper, self.cost].into_iter().fold(0, |hash, part| mix_hash(hash ^ part))
     }
 }
 
@@ -59,7 +59,7 @@ const COLOUR_REFINEMENT_ROUNDS: usize = 2;
 
 /// A bijective hash function whose values look unrelated, so that a sum of them serves as the hash of a multiset.
 #[inline]
-pub fn mix(value: u64) -> u64 {
+pub fn mix_hash(value: u64) -> u64 {
     let value = (value ^ value >> 32).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let value = (value ^ value >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     value ^ value >> 32
@@ -71,6 +71,7 @@ fn bits(value: f64) -> u64 {
 }
 
 /// Colour refinement (Weisfeiler-Leman) by hashing: a colour for each column and row, in which symmetric ones agree.
+// RENAME: ColourRefinement
 pub struct Colouring<'a> {
     model: &'a Model,
     /// The factor, 1 or -1, that normalises each row's sign.
@@ -99,33 +100,36 @@ impl<'a> Colouring<'a> {
     /// One round of refinement, which hashes the colours of each vertex's neighbours into its own.
     pub fn refine(&mut self, budget: &mut Budget) {
         let edges = || self.model.matrix.triplets().map(|(col, row, value)| self.edge(col, row, value));
-        let mut next: Vec<_> = self.colours.iter().map(|&colour| mix(colour)).collect();
+        let mut next: Vec<_> = self.colours.iter().map(|&colour| mix_hash(colour)).collect();
         edges().for_each(|SymmetryEdge { col, row, value }| {
-            next[row] = next[row].wrapping_add(mix(self.colours[col] ^ value))
+            next[row] = next[row].wrapping_add(mix_hash(self.colours[col] ^ value))
         });
-        edges().for_each(|SymmetryEdge { col, row, value }| next[col] = next[col].wrapping_add(mix(next[row] ^ value)));
+        edges().for_each(|SymmetryEdge { col, row, value }| {
+            next[col] = next[col].wrapping_add(mix_hash(next[row] ^ value))
+        });
         self.colours = next;
         budget.spend(2 * self.model.matrix.nonzeros() + 4 * self.colours.len());
     }
 
     /// The number of different colours among some columns.
+    // RENAME: count_colours
     pub fn count(&self, cols: impl Iterator<Item = Col>) -> usize {
         cols.map(|col| self.colours[col.index()]).collect::<FxHashSet<_>>().len()
     }
 }
 
 /// The coloured graph whose automorphisms are the model's formulation symmetries.
-pub struct Graph {
+pub struct SymmetryGraph {
     pub num_cols: usize,
     /// Vertices of different colours are not symmetric.
     pub colours: Vec<u64>,
     attributes: Vec<SymmetryVertexAttributes>,
     /// Where each vertex's edges begin in `edges`.
     start: Vec<usize>,
-    edges: Vec<(Vertex, u64)>,
+    edges: Vec<(SymmetryVertex, u64)>,
 }
 
-impl Graph {
+impl SymmetryGraph {
     /// Returns `None` if no two integer columns can be symmetric, or the budget runs out.
     pub fn new(model: &Model, budget: &mut Budget) -> Option<Self> {
         let mut colouring = Colouring::new(model);
@@ -141,7 +145,7 @@ impl Graph {
         let mut graph = Self { num_cols: model.num_cols(), colours, attributes, start: vec![0], edges: Vec::new() };
         for col in model.cols() {
             let column = model.matrix.entries(col).map(|(row, value)| edge(col, row, value));
-            graph.push_vertex(column.map(|SymmetryEdge { row, value, .. }| (row as Vertex, value)));
+            graph.push_vertex(column.map(|SymmetryEdge { row, value, .. }| (row as SymmetryVertex, value)));
         }
         let by_row = model.matrix.transposed();
         for row in model.rows() {
@@ -151,7 +155,7 @@ impl Graph {
         Some(graph)
     }
 
-    fn push_vertex(&mut self, edges: impl Iterator<Item = (Vertex, u64)>) {
+    fn push_vertex(&mut self, edges: impl Iterator<Item = (SymmetryVertex, u64)>) {
         self.edges.extend(edges);
         self.start.push(self.edges.len());
     }
@@ -162,12 +166,12 @@ impl Graph {
 
     /// The neighbours of `vertex`, ascending, each with the bits of the edge's value.
     #[inline]
-    pub fn edges(&self, vertex: Vertex) -> &[(Vertex, u64)] {
+    pub fn edges(&self, vertex: SymmetryVertex) -> &[(SymmetryVertex, u64)] {
         &self.edges[self.start[vertex as usize]..self.start[vertex as usize + 1]]
     }
 
     /// Whether the permutation `image`, which moves the vertices `moved` and no others, leaves the model as it is.
-    pub fn is_automorphism(&self, image: &[Vertex], moved: &[Vertex], budget: &mut Budget) -> bool {
+    pub fn is_automorphism(&self, image: &[SymmetryVertex], moved: &[SymmetryVertex], budget: &mut Budget) -> bool {
         let mut mapped = Vec::new();
         moved.iter().all(|&vertex| {
             let target = image[vertex as usize];
@@ -197,7 +201,7 @@ fn attributes(model: &Model, signs: &RowVec<f64>) -> Vec<SymmetryVertexAttribute
     let mut pinned: Vec<Col> = model.cols().filter(|&col| model.kind[col].is_semi()).collect();
     pinned.extend(model.sos.iter().flat_map(|set| &set.members).map(|&(col, _)| col));
     pinned.extend(model.quadratic.iter().flat_map(|term| [term.first, term.second]));
-    let mut pin = |vertex: usize| attributes[vertex].kind = SymmetryVertexKind::Pinned(vertex as Vertex);
+    let mut pin = |vertex: usize| attributes[vertex].kind = SymmetryVertexKind::Pinned(vertex as SymmetryVertex);
     for indicator in &model.indicators {
         pinned.push(indicator.col);
         pin(model.num_cols() + indicator.row.index());

@@ -46,6 +46,7 @@ struct OrbitalFixingDecision {
 
 /// One thread's state for orbital fixing. It keeps the decisions of its latest call, so the next call only processes
 /// those that differ.
+// RENAME: OrbitalFixing
 pub struct Orbits {
     /// For each column, the permutations that move it.
     permutations_at: ColVec<Vec<PermutationAtColumn>>,
@@ -68,7 +69,7 @@ impl Orbits {
     pub fn new(symmetry: &Symmetry, num_cols: usize) -> Self {
         let (mut permutations_at, mut preimage) =
             (ColVec::filled(num_cols, Vec::new()), ColVec::filled(num_cols, Col(0)));
-        for (permutation, pairs) in (0..).zip(symmetry.members()) {
+        for (permutation, pairs) in (0..).zip(symmetry.known_permutations()) {
             pairs.iter().for_each(|&(col, image)| preimage[image] = col);
             pairs.iter().for_each(|&(col, image)| {
                 permutations_at[col].push(PermutationAtColumn { permutation, image, preimage: preimage[col] })
@@ -80,7 +81,7 @@ impl Orbits {
             permutations_at,
             continuous,
             labels: ColVec::filled(num_cols, f64::NEG_INFINITY),
-            label_mismatches: vec![0; symmetry.members().count()],
+            label_mismatches: vec![0; symmetry.known_permutations().count()],
             path: Vec::new(),
             implied: Vec::new(),
             orbit: Vec::new(),

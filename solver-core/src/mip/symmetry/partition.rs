@@ -7,17 +7,17 @@
 
 use std::collections::VecDeque;
 
-use super::graph::{Graph, Vertex, mix};
+use super::graph::{SymmetryGraph, SymmetryVertex, mix_hash};
 use crate::budget::Budget;
 
 /// A cell of the vertex partition, identified by the position of its first vertex.
-pub type Cell = u32;
+pub type PartitionCell = u32;
 
 /// A vertex's position and cell in the ordered partition.
 #[derive(Clone, Copy, Default)]
 struct PartitionedVertex {
     position: u32,
-    cell: Cell,
+    cell: PartitionCell,
     /// The hash of the vertex's edges into the current splitter, or zero.
     edge_hash: u64,
 }
@@ -25,15 +25,15 @@ struct PartitionedVertex {
 /// A vertex with edges into the cell by which the partition is being split.
 #[derive(Clone, Copy)]
 struct TouchedVertex {
-    cell: Cell,
+    cell: PartitionCell,
     /// The hash of those edges.
     edge_hash: u64,
-    vertex: Vertex,
+    vertex: SymmetryVertex,
 }
 
 /// A saved state of the vertex partition, to which `undo` returns.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct PartitionMark {
     splits: usize,
     trace: usize,
     pub changed: usize,
@@ -41,29 +41,29 @@ pub struct Mark {
 
 /// An ordered partition of the symmetry graph's vertices, which is kept equitable and whose splits can be undone.
 #[derive(Clone, Default)]
-pub struct Partition {
+pub struct EquitablePartition {
     /// The vertices, cell after cell.
-    order: Vec<Vertex>,
+    order: Vec<SymmetryVertex>,
     vertices: Vec<PartitionedVertex>,
     /// The size of each cell.
     sizes: Vec<u32>,
     queued: Vec<bool>,
     /// The splitters: the cells by which the others have yet to be split.
-    queue: VecDeque<Cell>,
+    queue: VecDeque<PartitionCell>,
     /// For each split, the old cell and the new one.
-    splits: Vec<(Cell, Cell)>,
+    splits: Vec<(PartitionCell, PartitionCell)>,
     /// The vertices that went to new cells.
-    pub changed: Vec<Vertex>,
+    pub changed: Vec<SymmetryVertex>,
     /// A hash for each splitter that has been processed.
     trace: Vec<u64>,
     touched: Vec<TouchedVertex>,
 }
 
-impl Partition {
+impl EquitablePartition {
     /// The coarsest equitable partition that keeps colours apart.
-    pub fn new(graph: &Graph, budget: &mut Budget) -> Self {
+    pub fn new(graph: &SymmetryGraph, budget: &mut Budget) -> Self {
         let count = graph.len();
-        let mut order: Vec<Vertex> = (0..count as Vertex).collect();
+        let mut order: Vec<SymmetryVertex> = (0..count as SymmetryVertex).collect();
         order.sort_unstable_by_key(|&vertex| (graph.colours[vertex as usize], vertex));
         budget.spend(count * (1 + count.ilog2() as usize));
         let (vertices, sizes, queued) = (vec![PartitionedVertex::default(); count], vec![0; count], vec![false; count]);
@@ -83,26 +83,26 @@ impl Partition {
     }
 
     #[inline]
-    pub fn cell_of(&self, vertex: Vertex) -> Cell {
+    pub fn cell_of(&self, vertex: SymmetryVertex) -> PartitionCell {
         self.vertices[vertex as usize].cell
     }
 
     #[inline]
-    pub fn members(&self, cell: Cell) -> &[Vertex] {
+    pub fn members(&self, cell: PartitionCell) -> &[SymmetryVertex] {
         &self.order[cell as usize..][..self.sizes[cell as usize] as usize]
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark { splits: self.splits.len(), trace: self.trace.len(), changed: self.changed.len() }
+    pub fn mark(&self) -> PartitionMark {
+        PartitionMark { splits: self.splits.len(), trace: self.trace.len(), changed: self.changed.len() }
     }
 
     /// Whether both have made the same splits since `mark`. Unlike their traces, this is exact.
-    pub fn matches(&self, other: &Partition, mark: Mark) -> bool {
+    pub fn matches(&self, other: &EquitablePartition, mark: PartitionMark) -> bool {
         self.splits[mark.splits..] == other.splits[mark.splits..] && self.trace.len() == other.trace.len()
     }
 
     /// Restores the cells as sets. The order within them may differ.
-    pub fn undo(&mut self, mark: Mark) {
+    pub fn undo(&mut self, mark: PartitionMark) {
         for (parent, cell) in self.splits.drain(mark.splits..).rev() {
             let size = self.sizes[cell as usize];
             self.order[cell as usize..][..size as usize].iter().for_each(|&v| self.vertices[v as usize].cell = parent);
@@ -114,13 +114,19 @@ impl Partition {
 
     /// Individualises `vertex`, which gives it a cell of its own, and refines. `guide` is a partition that has taken
     /// such a step from a matching state. With one, this stops and returns false as soon as their traces differ.
-    pub fn isolate(&mut self, graph: &Graph, vertex: Vertex, guide: Option<&Partition>, budget: &mut Budget) -> bool {
+    pub fn individualise(
+        &mut self,
+        graph: &SymmetryGraph,
+        vertex: SymmetryVertex,
+        guide: Option<&EquitablePartition>,
+        budget: &mut Budget,
+    ) -> bool {
         let cell = self.cell_of(vertex);
         self.split(&[TouchedVertex { cell, edge_hash: 1, vertex }]);
         self.refine(graph, guide, budget)
     }
 
-    fn refine(&mut self, graph: &Graph, guide: Option<&Partition>, budget: &mut Budget) -> bool {
+    fn refine(&mut self, graph: &SymmetryGraph, guide: Option<&EquitablePartition>, budget: &mut Budget) -> bool {
         let mut agrees = true;
         while let Some(splitter) = self.queue.pop_front() {
             self.queued[splitter as usize] = false;
@@ -134,7 +140,7 @@ impl Partition {
     }
 
     /// Splits every cell by its vertices' edges into `splitter`, and returns a hash of what was seen.
-    fn split_by(&mut self, graph: &Graph, splitter: Cell, budget: &mut Budget) -> u64 {
+    fn split_by(&mut self, graph: &SymmetryGraph, splitter: PartitionCell, budget: &mut Budget) -> u64 {
         let mut touched = std::mem::take(&mut self.touched);
         for &vertex in &self.order[splitter as usize..][..self.sizes[splitter as usize] as usize] {
             budget.spend(2 + graph.edges(vertex).len());
@@ -145,7 +151,7 @@ impl Partition {
                         touched.push(TouchedVertex { cell: state.cell, edge_hash: 0, vertex: other });
                     }
                     // Positive terms of 32 bits cannot add up to zero again.
-                    state.edge_hash += (mix(value) >> 32) + 1;
+                    state.edge_hash += (mix_hash(value) >> 32) + 1;
                 }
             }
         }
@@ -155,7 +161,7 @@ impl Partition {
         touched.sort_unstable_by_key(|&TouchedVertex { cell, edge_hash, .. }| (cell, edge_hash));
         budget.spend(8 * touched.len());
         let hash = touched.iter().fold(u64::from(splitter), |hash, &TouchedVertex { cell, edge_hash, .. }| {
-            mix(hash ^ edge_hash) ^ u64::from(cell)
+            mix_hash(hash ^ edge_hash) ^ u64::from(cell)
         });
         touched.chunk_by(|a, b| a.cell == b.cell).for_each(|of_one_cell| self.split(of_one_cell));
         touched.clear();
@@ -190,7 +196,7 @@ impl Partition {
         }
     }
 
-    fn enqueue(&mut self, cell: Cell) {
+    fn enqueue(&mut self, cell: PartitionCell) {
         if !std::mem::replace(&mut self.queued[cell as usize], true) {
             self.queue.push_back(cell);
         }

@@ -3,8 +3,8 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::graph::Graph;
-use super::group::Permutation;
+use super::graph::SymmetryGraph;
+use super::group::ColumnPermutation;
 use super::*;
 use crate::bound_change::BoundChange;
 use crate::budget::Budget;
@@ -96,7 +96,7 @@ fn detected(model: &Model) -> Symmetry {
     detect(model, &mut Budget::unlimited())
 }
 
-fn permuted<T: Copy>(values: &[T], permutation: &Permutation) -> Vec<T> {
+fn permuted<T: Copy>(values: &[T], permutation: &ColumnPermutation) -> Vec<T> {
     let mut result = values.to_vec();
     permutation.iter().for_each(|&(from, to)| result[to.index()] = values[from.index()]);
     result
@@ -144,7 +144,10 @@ fn the_group_is_exactly_what_trying_every_permutation_finds() {
         let rows = renamed_rows(&model, &identity);
         let expected: BTreeSet<_> = all.iter().filter(|names| renamed_rows(&model, names) == rows).cloned().collect();
         let symmetry = detected(&model);
-        assert!(symmetry.members().all(|member| expected.contains(&permuted(&identity, member))), "seed {seed}");
+        assert!(
+            symmetry.known_permutations().all(|member| expected.contains(&permuted(&identity, member))),
+            "seed {seed}"
+        );
         assert_eq!(arrangements(&symmetry, identity), expected, "seed {seed}");
     }
 }
@@ -191,7 +194,7 @@ fn work_grows_with_the_model_and_not_with_the_group() {
     let bins = bin_packing(&(1..=100).map(f64::from).collect::<Vec<_>>(), 100, 150.0);
     for (model, expected) in [(pairs, 19_999), (bins, 99)] {
         let mut budget = Budget::unlimited();
-        let generators = automorphisms::generators(&Graph::new(&model, &mut budget).unwrap(), &mut budget);
+        let generators = automorphisms::generators(&SymmetryGraph::new(&model, &mut budget).unwrap(), &mut budget);
         assert_eq!(generators.len(), expected);
         assert!(budget.spent() < 300 * model.matrix.nonzeros() as u64, "{}", budget.spent());
     }
@@ -200,8 +203,8 @@ fn work_grows_with_the_model_and_not_with_the_group() {
 #[test]
 fn exchanges_of_bins_and_of_items_are_not_mixed() {
     let symmetry = detected(&bin_packing(&[2.0, 2.0, 3.0, 3.0, 3.0], 9, 5.0));
-    let count = |moved: usize| symmetry.members().filter(|member| member.len() == moved).count();
-    assert_eq!((count(2 * 5), count(2 * 9), symmetry.members().count()), (36, 1 + 3, 40));
+    let count = |moved: usize| symmetry.known_permutations().filter(|member| member.len() == moved).count();
+    assert_eq!((count(2 * 5), count(2 * 9), symmetry.known_permutations().count()), (36, 1 + 3, 40));
 }
 
 #[test]

@@ -80,6 +80,7 @@ struct ColumnTabuState {
 }
 
 /// The feasibility jump heuristic, as a search that can be stopped and resumed.
+// RENAME: FeasibilityJump
 pub struct Jump {
     point: FeasibilityJumpPoint,
     tabu: ColVec<ColumnTabuState>,

@@ -2,8 +2,8 @@
 //! semidefinite, for each diagonal block of `Q` in turn.
 //!
 //! A small positive definite block is scaled to a unit diagonal. Coordinate ascent then maximises the barrier function
-//! `trace D + mu log det (Q - D)` while `mu` falls. With `W` the inverse of `Q - D`, the best change of an entry is `1
-//! / W_jj - mu`, and `W` follows by an update of rank one. Any other block yields only the margin by which it is
+//! `trace D + mu log det (Q - D)` while `mu` falls. With `W` the inverse of `Q - D`, the best change of an entry is
+//! `1 / W_jj - mu`, and `W` follows by an update of rank one. Any other block yields only the margin by which it is
 //! diagonally dominant.
 
 use crate::budget::Budget;
@@ -28,6 +28,7 @@ const MIN_DEFINITE_PIVOT: f64 = 1e-5;
 const DIAGONAL_SAFETY_FACTOR: f64 = 0.999;
 
 /// Returns the diagonal `D`, which is zero except in the `wanted` columns.
+// RENAME: extract_diagonal
 pub fn separable_part(hessian: &SparseMatrix<Col, Col>, wanted: &ColVec<bool>, budget: &mut Budget) -> ColVec<f64> {
     let mut blocks = UnionFind::new(wanted.len());
     hessian.triplets().for_each(|(a, b, _)| blocks.join(a.0, b.0));
