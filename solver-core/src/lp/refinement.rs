@@ -24,7 +24,7 @@ const MAX_CORRECTION_SCALE: f64 = 1e9;
 const MAX_CORRECTION_COST: f64 = 1e7;
 
 /// A reduced cost below this share of its terms comes from rounding them, and counts as zero.
-const REDUCED_COST_ROUNDING: f64 = 2.0 * f64::EPSILON;
+const NEGLIGIBLE_REDUCED_COST_SHARE: f64 = 2.0 * f64::EPSILON;
 
 /// A value or dual that a correction shrinks to this share of itself was only an error, and becomes zero.
 const CORRECTION_ZERO_TOLERANCE: f64 = 1e-9;
@@ -76,8 +76,11 @@ fn shifted_variables(model: &Model, solution: &BasicSolution, relaxed: Refinemen
     let of_col = |col: Col| {
         let mut reduced = gradient[col];
         model.matrix.entries(col).for_each(|(row, value)| reduced.add_product(-value, duals[row]));
-        let cost =
-            if reduced.value().abs() > REDUCED_COST_ROUNDING * reduced.size { sign * reduced.value() } else { 0.0 };
+        let cost = if reduced.value().abs() > NEGLIGIBLE_REDUCED_COST_SHARE * reduced.size {
+            sign * reduced.value()
+        } else {
+            0.0
+        };
         let value = CompensatedSum::new(values[col]);
         ShiftedVariable::new(value, model.col_lower[col], model.col_upper[col], cost, basis.cols[col])
     };

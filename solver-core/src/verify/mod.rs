@@ -10,7 +10,7 @@ mod rays;
 #[cfg(test)]
 mod tests;
 
-use self::optimality::KktResiduals;
+use self::optimality::OptimalityCheck;
 pub use self::optimality::{has_reliable_objective, objective_reading_error, objective_rounding, optimality_error};
 pub use self::point::{Violation, check, set_holds};
 pub(crate) use self::point::{row_bound_margin, row_excess};
@@ -71,7 +71,7 @@ pub fn accuracy(model: &Model, answer: &ContinuousAnswer) -> Accuracy {
 /// Checks primal feasibility, dual feasibility and the duality gap. The duals are in the model's own sense.
 pub fn optimum_accuracy(model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) -> Accuracy {
     let activities = model.row_sums(values);
-    let optimality = KktResiduals::new(model, values, &activities, duals);
+    let optimality = OptimalityCheck::new(model, values, &activities, duals);
     let of_duals = match optimality.error() <= ANSWER_OPTIMALITY {
         true if optimality.holds_within_rounding() => Accuracy::WithinRounding,
         true => Accuracy::WithinTolerance,
@@ -101,10 +101,10 @@ impl Violations {
     /// Measures the violations. `duals` are those of an optimum, in the model's own sense.
     pub fn new(model: &Model, values: &ColVec<f64>, duals: Option<&RowVec<f64>>) -> Self {
         let activities = model.row_sums(values);
-        let optimality = duals.map(|duals| KktResiduals::new(model, values, &activities, duals));
+        let optimality = duals.map(|duals| OptimalityCheck::new(model, values, &activities, duals));
         Self {
             dual: optimality.as_ref().map(|optimality| optimality.dual_violation),
-            duality_gap: optimality.as_ref().map(KktResiduals::relative_gap),
+            duality_gap: optimality.as_ref().map(OptimalityCheck::relative_gap),
             ..point::largest_violations(model, values, &activities)
         }
     }

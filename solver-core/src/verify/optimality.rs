@@ -25,7 +25,7 @@ const MAX_REDUCED_COST_UNCERTAINTY: f64 = 1e-3;
 const DUALITY_GAP_OF_ROUNDING: f64 = 1e-9;
 
 /// The duality gap and the dual infeasibility of a primal and dual solution.
-pub(super) struct KktResiduals {
+pub(super) struct OptimalityCheck {
     /// The objective's absolute value, or one if that is larger.
     size: f64,
     gap: f64,
@@ -42,7 +42,7 @@ pub(super) struct KktResiduals {
 /// How far a feasible point and its duals, in the model's own sense, are from proving the point optimal: the larger of
 /// the relative duality gap and the relative violation of dual feasibility.
 pub fn optimality_error(model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) -> f64 {
-    KktResiduals::new(model, values, &model.row_sums(values), duals).error()
+    OptimalityCheck::new(model, values, &model.row_sums(values), duals).error()
 }
 
 /// By how much rounding the values to doubles may change an objective with this gradient.
@@ -79,7 +79,7 @@ fn is_clearly_at_its_bound(model: &Model, col: Col, value: f64, duals: &RowVec<f
     value == bound && reduced.abs() > EPSILON * size
 }
 
-impl KktResiduals {
+impl OptimalityCheck {
     pub fn new(model: &Model, values: &ColVec<f64>, activities: &RowVec<SizedSum>, duals: &RowVec<f64>) -> Self {
         let size = model.objective(values).abs().max(1.0);
         let mut this =

@@ -9,7 +9,7 @@ use super::round::{LEAST_EFFICACY, Round};
 use super::sparse_sum::Sum;
 use crate::options::Options;
 
-/// A cover cut is preferred if it has this share of the MIR cut's efficacy, since its coefficients are numerically safer.
+/// A cover cut is preferred if it has this share of the MIR cut's efficacy, since it is numerically safer.
 const COVER_PREFERENCE: f64 = 0.99;
 
 /// The families of cuts that are tried on a combination of rows. The options may still switch covers off.

@@ -55,7 +55,7 @@ struct SymmetryEdge {
 }
 
 /// This many rounds of colour refinement distinguish the columns of most models, which saves building their graphs.
-const COLOUR_REFINEMENT_ROUNDS: usize = 2;
+const ROUNDS_BEFORE_BUILDING_GRAPH: usize = 2;
 
 /// A bijective hash function whose values look unrelated, so that a sum of them serves as the hash of a multiset.
 #[inline]
@@ -134,7 +134,7 @@ impl SymmetryGraph {
     pub fn new(model: &Model, budget: &mut Budget) -> Option<Self> {
         let mut colouring = Colouring::new(model);
         let integers = model.cols().filter(|&col| model.kind[col].is_integer());
-        for _ in 0..COLOUR_REFINEMENT_ROUNDS {
+        for _ in 0..ROUNDS_BEFORE_BUILDING_GRAPH {
             colouring.refine(budget);
             if colouring.count(integers.clone()) == integers.clone().count() || budget.exhausted() {
                 return None;

@@ -1,4 +1,4 @@
-//! Formulation symmetry: permutations of the columns that, with some permutation of the rows, leave the model unchanged.
+//! Formulation symmetry: permutations of the columns that, with some permutation of the rows, preserve the model.
 //!
 //! They are the automorphisms of a coloured graph with a vertex for each column and row and an edge for each nonzero.
 //! `detection.rs` finds generators of their group, and `orbital_fixing.rs` uses them to keep the tree from searching
