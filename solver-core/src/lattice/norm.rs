@@ -5,28 +5,28 @@
 //! each may worsen the objective by some `gap`, a reduced cost or dual `d` limits its width to `gap / |d|`. The gap is
 //! not known yet, and is taken to be that at which the region has room for about one lattice point.
 
-use super::basis::{AffineLattice, Norm};
-use super::bounds::Bounds;
-use super::exact::to_float;
-use super::relaxation::{FARTHEST_CENTRE, Relaxation};
-use super::system::System;
+use super::affine_lattice::{AffineLattice, WeightedNorm};
+use super::col_bounds::PropagatedColBounds;
+use super::diophantine::DiophantineSystem;
+use super::fractions::to_float;
+use super::relaxation::{MAX_CENTRE_MAGNITUDE, RelaxationOptimum};
 use crate::dense::{dot, norm};
 use crate::model::Model;
 
 /// No width counts as more than this.
-pub const LARGEST_WIDTH: f64 = 1e9;
+pub const MAX_COORDINATE_WIDTH: f64 = 1e9;
 
 /// A coordinate that nothing holds counts as this much wider than those that are held, which keeps the basis modest.
-const LARGEST_WIDTH_RATIO: f64 = 1e3;
+const MAX_WIDTH_RATIO: f64 = 1e3;
 
 /// The gap is sought among the powers of two with exponents up to this size.
-const GAP_EXPONENTS: i32 = 70;
+const MAX_GAP_EXPONENT: i32 = 70;
 
 /// A column, or the sum of an inequality's integer terms.
 #[derive(Default)]
-struct Coordinate {
+struct SearchRegionCoordinate {
     /// The number of values that bounds or sides allow.
-    values: f64,
+    num_values: f64,
     /// The first and second derivative of the objective along it, in size.
     slope: f64,
     curvature: f64,
@@ -34,42 +34,49 @@ struct Coordinate {
     scale: f64,
     centre: f64,
     /// The distance from the relaxation's optimum to the nearer bound or side, in the units of the columns.
-    room: f64,
+    distance_to_bound: f64,
 }
 
-impl Coordinate {
-    fn is_costly(&self) -> bool {
+impl SearchRegionCoordinate {
+    fn affects_objective(&self) -> bool {
         self.slope > 0.0 || self.curvature > 0.0
     }
 
     /// In the units of the columns.
     fn width(&self, gap: f64) -> f64 {
         let affordable = (gap / self.slope).min((2.0 * gap / self.curvature).sqrt());
-        (self.values.min(1.0 + affordable) / self.scale).min(LARGEST_WIDTH)
+        (self.num_values.min(1.0 + affordable) / self.scale).min(MAX_COORDINATE_WIDTH)
     }
 }
 
-fn room(lower: f64, value: f64, upper: f64) -> f64 {
+fn distance_to_bound(lower: f64, value: f64, upper: f64) -> f64 {
     (value - lower).min(upper - value)
 }
 
-struct Region {
+struct ExpectedSearchRegion {
     /// The columns, and then the inequalities.
-    coordinates: Vec<Coordinate>,
-    cols: usize,
+    coordinates: Vec<SearchRegionCoordinate>,
+    num_cols: usize,
     /// The most that a column moves among the relaxation's optima, if those are known.
     face_width: Option<f64>,
 }
 
-impl Region {
-    fn new(model: &Model, system: &System, bounds: &Bounds, relaxation: Option<&Relaxation>) -> Self {
+impl ExpectedSearchRegion {
+    fn new(
+        model: &Model,
+        system: &DiophantineSystem,
+        bounds: &PropagatedColBounds,
+        relaxation: Option<&RelaxationOptimum>,
+    ) -> Self {
         let mut coordinates = Vec::new();
         for &col in &system.cols {
-            let (values, centre) = (bounds.width(col) + 1.0, bounds.of(col).nearest(0.0));
-            let mut coordinate = Coordinate { values, centre, scale: 1.0, ..Coordinate::default() };
-            if let Some(Relaxation { solution, curvatures, .. }) = relaxation {
+            let (values, centre) = (bounds.width(col) + 1.0, bounds.of(col).clamp(0.0));
+            let mut coordinate =
+                SearchRegionCoordinate { num_values: values, centre, scale: 1.0, ..SearchRegionCoordinate::default() };
+            if let Some(RelaxationOptimum { solution, curvatures, .. }) = relaxation {
                 coordinate.centre = solution.values[col];
-                coordinate.room = room(model.col_lower[col], coordinate.centre, model.col_upper[col]);
+                coordinate.distance_to_bound =
+                    distance_to_bound(model.col_lower[col], coordinate.centre, model.col_upper[col]);
                 (coordinate.slope, coordinate.curvature) = (solution.reduced_costs[col].abs(), curvatures[col]);
             }
             coordinates.push(coordinate);
@@ -79,63 +86,80 @@ impl Region {
             let coefficients: Vec<_> = inequality.coefficients.iter().map(to_float).collect();
             let (row, step, scale) = (inequality.row, inequality.step, norm(&coefficients));
             let (lower, upper, centre) = (model.row_lower[row], model.row_upper[row], dot(&coefficients, &point));
-            let mut coordinate = Coordinate { values: inequality.width, centre, scale, ..Coordinate::default() };
-            if let Some(Relaxation { solution, .. }) = relaxation {
-                coordinate.slope = (solution.duals[row].abs() + inequality.price) * step;
-                coordinate.room = room(lower, solution.activities[row], upper) / (step * scale);
-            } else if inequality.width.is_finite() {
+            let mut coordinate = SearchRegionCoordinate {
+                num_values: inequality.num_values,
+                centre,
+                scale,
+                ..SearchRegionCoordinate::default()
+            };
+            if let Some(RelaxationOptimum { solution, .. }) = relaxation {
+                coordinate.slope = (solution.duals[row].abs() + inequality.compensation_cost) * step;
+                coordinate.distance_to_bound =
+                    distance_to_bound(lower, solution.activities[row], upper) / (step * scale);
+            } else if inequality.num_values.is_finite() {
                 coordinate.centre = lower.midpoint(upper) / step;
             }
             coordinates.push(coordinate);
         }
-        let widest =
-            |relaxation: &Relaxation| system.cols.iter().map(|&col| relaxation.face_widths[col]).fold(0.0, f64::max);
-        Self { coordinates, cols: system.cols.len(), face_width: relaxation.map(widest) }
+        let widest = |relaxation: &RelaxationOptimum| {
+            system.cols.iter().map(|&col| relaxation.face_widths[col]).fold(0.0, f64::max)
+        };
+        Self { coordinates, num_cols: system.cols.len(), face_width: relaxation.map(widest) }
     }
 
     /// A coordinate without a cost moves along the optimal face, and as far as the costly ones push it. If its bounds
     /// are further off than that, it hardly shapes the region.
     fn widths(&self, gap: f64) -> Vec<f64> {
-        let costly = self.coordinates.iter().filter(|own| own.is_costly());
-        let widest_costly = costly.map(|own| own.width(gap)).reduce(f64::max);
-        let narrowest_col =
-            self.coordinates[..self.cols].iter().map(|own| own.width(gap)).fold(f64::INFINITY, f64::min);
-        let limit = |own: &Coordinate| match (self.face_width, widest_costly) {
+        let costly = self.coordinates.iter().filter(|coordinate| coordinate.affects_objective());
+        let widest_in_objective = costly.map(|coordinate| coordinate.width(gap)).reduce(f64::max);
+        let narrowest_col = self.coordinates[..self.num_cols]
+            .iter()
+            .map(|coordinate| coordinate.width(gap))
+            .fold(f64::INFINITY, f64::min);
+        let limit = |coordinate: &SearchRegionCoordinate| match (self.face_width, widest_in_objective) {
             (Some(face_width), Some(pushed)) => {
-                (1.0 + face_width + pushed).max(own.room.min(LARGEST_WIDTH_RATIO * pushed))
+                (1.0 + face_width + pushed).max(coordinate.distance_to_bound.min(MAX_WIDTH_RATIO * pushed))
             }
-            _ => LARGEST_WIDTH_RATIO * narrowest_col,
+            _ => MAX_WIDTH_RATIO * narrowest_col,
         };
-        self.coordinates.iter().map(|own| own.width(gap).min(limit(own))).collect()
+        self.coordinates.iter().map(|coordinate| coordinate.width(gap).min(limit(coordinate))).collect()
     }
 
     /// The least gap at which the box on the narrowest coordinates has the volume that belongs to one lattice point.
     fn expected_gap(&self, dimension: usize, log_determinant: f64) -> f64 {
-        let has_room = |&gap: &f64| {
+        let holds_a_point = |&gap: &f64| {
             let mut widths = self.widths(gap);
             widths.sort_by(f64::total_cmp);
             widths[..dimension].iter().map(|width| width.ln()).sum::<f64>() >= log_determinant
         };
-        (-GAP_EXPONENTS..=GAP_EXPONENTS).map(|exponent| 2_f64.powi(exponent)).find(has_room).unwrap_or(f64::INFINITY)
+        (-MAX_GAP_EXPONENT..=MAX_GAP_EXPONENT)
+            .map(|exponent| 2_f64.powi(exponent))
+            .find(holds_a_point)
+            .unwrap_or(f64::INFINITY)
     }
 }
 
 /// The lattice has a coordinate for each of the system's columns, and then for each inequality.
-pub fn fitted(
+pub fn fit_to_region(
     model: &Model,
-    system: &System,
+    system: &DiophantineSystem,
     lattice: &AffineLattice,
-    bounds: &Bounds,
-    relaxation: Option<&Relaxation>,
-) -> Norm {
-    let is_near = |relaxation: &&Relaxation| {
-        system.cols.iter().all(|&col| relaxation.solution.values[col].abs() < FARTHEST_CENTRE)
+    bounds: &PropagatedColBounds,
+    relaxation: Option<&RelaxationOptimum>,
+) -> WeightedNorm {
+    let is_near = |relaxation: &&RelaxationOptimum| {
+        system.cols.iter().all(|&col| relaxation.solution.values[col].abs() < MAX_CENTRE_MAGNITUDE)
     };
-    let region = Region::new(model, system, bounds, relaxation.filter(is_near));
-    let log_determinant = lattice.log_determinant(&Norm::euclidean(system.cols.len()));
+    let region = ExpectedSearchRegion::new(model, system, bounds, relaxation.filter(is_near));
+    let log_determinant = lattice.log_determinant(&WeightedNorm::euclidean(system.cols.len()));
     let widths = region.widths(region.expected_gap(lattice.basis.len(), log_determinant));
-    Norm {
-        weights: region.coordinates.iter().zip(widths).map(|(own, width)| (width * own.scale).recip()).collect(),
-        centre: region.coordinates.iter().map(|own| own.centre).collect(),
+    WeightedNorm {
+        weights: region
+            .coordinates
+            .iter()
+            .zip(widths)
+            .map(|(coordinate, width)| (width * coordinate.scale).recip())
+            .collect(),
+        centre: region.coordinates.iter().map(|coordinate| coordinate.centre).collect(),
     }
 }

@@ -11,12 +11,12 @@ use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON};
 
 /// The most work for one LP.
-const LP_WORK: u64 = WORK_PER_SECOND / 2;
+const MAX_LP_WORK: u64 = WORK_PER_SECOND / 2;
 
 /// An optimum this far out is no place for the origin, whose entries have to be exact in floating point.
-pub const FARTHEST_CENTRE: f64 = 1e15;
+pub const MAX_CENTRE_MAGNITUDE: f64 = 1e15;
 
-pub struct Relaxation {
+pub struct RelaxationOptimum {
     /// An optimum, whose duals and reduced costs are zero where they are negligible.
     pub solution: BasicSolution,
     /// The diagonal of the objective's Hessian, in size.
@@ -27,11 +27,12 @@ pub struct Relaxation {
 
 pub fn solve_lp(model: Model, budget: &mut Budget) -> ContinuousAnswer {
     let problem = Problem { model, ..Problem::default() };
-    let (answer, _) = budget.within(LP_WORK, |budget| lp::solve(&problem, Method::Dual, &mut NoCoordinator, budget));
+    let (answer, _) =
+        budget.within(MAX_LP_WORK, |budget| lp::solve(&problem, Method::Dual, &mut NoCoordinator, budget));
     answer
 }
 
-impl Relaxation {
+impl RelaxationOptimum {
     /// Gives nothing for a constant objective, whose optima say nothing about where to search.
     pub fn solve(model: &Model, block_cols: &[Col], budget: &mut Budget) -> Option<Self> {
         if model.quadratic.is_empty() && model.cost.iter().all(|&cost| cost == 0.0) {
@@ -43,17 +44,17 @@ impl Relaxation {
         relaxed
             .col_lower
             .iter_mut()
-            .filter(|lower| **lower <= -FARTHEST_CENTRE)
+            .filter(|lower| **lower <= -MAX_CENTRE_MAGNITUDE)
             .for_each(|lower| *lower = f64::NEG_INFINITY);
         relaxed
             .col_upper
             .iter_mut()
-            .filter(|upper| **upper >= FARTHEST_CENTRE)
+            .filter(|upper| **upper >= MAX_CENTRE_MAGNITUDE)
             .for_each(|upper| *upper = f64::INFINITY);
         let answer = solve_lp(relaxed.clone(), budget);
         let mut solution = answer.solution.filter(|_| answer.status == Status::Optimal)?;
-        let prices = solution.duals.iter_mut().chain(solution.reduced_costs.iter_mut());
-        prices.filter(|price| price.abs() < EPSILON).for_each(|price| *price = 0.0);
+        let costs = solution.duals.iter_mut().chain(solution.reduced_costs.iter_mut());
+        costs.filter(|cost| cost.abs() < EPSILON).for_each(|cost| *cost = 0.0);
         let mut curvatures = ColVec::filled(model.num_cols(), 0.0);
         for term in model.quadratic.iter().filter(|term| term.first == term.second) {
             curvatures[term.first] = term.value.abs();
@@ -63,12 +64,13 @@ impl Relaxation {
         Some(relaxation)
     }
 
-    /// What it costs at least to move a tight row's other terms by one, if only `absorbers` can make up for that.
-    pub fn absorption_price(&self, model: &Model, row: Row, absorbers: &[(Col, f64)]) -> f64 {
-        let sides = [model.row_lower[row], model.row_upper[row]];
-        let is_tight = sides.iter().any(|side| (side - self.solution.activities[row]).abs() <= ANSWER_FEASIBILITY);
-        let prices = absorbers.iter().map(|&(col, value)| (self.solution.reduced_costs[col] / value).abs());
-        prices.reduce(f64::min).filter(|_| is_tight).unwrap_or(0.0)
+    /// What it costs at least to move a tight row's other terms by one, if only `other_entries` can make up for that.
+    pub fn compensation_cost(&self, model: &Model, row: Row, other_entries: &[(Col, f64)]) -> f64 {
+        let row_bounds = [model.row_lower[row], model.row_upper[row]];
+        let is_tight =
+            row_bounds.iter().any(|bound| (bound - self.solution.activities[row]).abs() <= ANSWER_FEASIBILITY);
+        let costs = other_entries.iter().map(|&(col, value)| (self.solution.reduced_costs[col] / value).abs());
+        costs.reduce(f64::min).filter(|_| is_tight).unwrap_or(0.0)
     }
 
     /// Pushes the columns that rest at no cost, at a bound or free at zero, as far as the optimal face allows.

@@ -3,8 +3,9 @@
 use dashu_int::IBig;
 use fastrand::Rng;
 
-use super::basis::{SWAP_SHARE, Vector, product};
-use super::exact::fraction;
+use super::affine_lattice::{AffineLattice, BigIntVector, WeightedNorm, product};
+use super::fractions::fraction;
+use super::lll::LOVASZ_FACTOR;
 use super::*;
 use crate::exact::{Rational, rounded};
 use crate::index::{Col, ColVec};
@@ -12,30 +13,30 @@ use crate::model::{ColKind, QuadraticTerm, Sense, Sos, SosKind};
 use crate::testing::dense_model;
 use crate::verify;
 
-const INF: f64 = f64::INFINITY;
+pub(super) const INF: f64 = f64::INFINITY;
 
-fn random_vector(rng: &mut Rng, len: usize, size: i64) -> Vector {
+fn random_vector(rng: &mut Rng, len: usize, size: i64) -> BigIntVector {
     (0..len).map(|_| rng.i64(-size..=size).into()).collect()
 }
 
-fn solved(equations: &[Vector], values: &[IBig]) -> Result<AffineLattice, Failure> {
+fn solved(equations: &[BigIntVector], values: &[IBig]) -> Result<AffineLattice, LatticeFailure> {
     let (dimension, budget) = (equations[0].len(), &mut Budget::unlimited());
-    let mut lattice = AffineLattice::all(dimension);
+    let mut lattice = AffineLattice::all_integer_points(dimension);
     for (coefficients, value) in equations.iter().zip(values) {
         lattice.intersect(coefficients, value, budget)?;
-        lattice.reduce(&Norm::euclidean(dimension), budget)?;
+        lattice.lll_reduce(&WeightedNorm::euclidean(dimension), budget)?;
     }
     Ok(lattice)
 }
 
 /// The coefficients of a vector over the orthogonalised basis, and the squared length of what is left, exactly.
-struct Projection {
+struct ExactGramSchmidtVector {
     coefficients: Vec<Rational>,
     rest: Vec<Rational>,
     squared_height: Rational,
 }
 
-fn project(vector: &Vector, before: &[Projection]) -> Projection {
+fn project(vector: &BigIntVector, before: &[ExactGramSchmidtVector]) -> ExactGramSchmidtVector {
     let dot = |a: &[Rational], b: &[Rational]| a.iter().zip(b).fold(Rational::ZERO, |sum, (a, b)| sum + a * b);
     let (mut rest, mut coefficients): (Vec<Rational>, _) = (vector.iter().cloned().map(Into::into).collect(), vec![]);
     for other in before {
@@ -43,10 +44,10 @@ fn project(vector: &Vector, before: &[Projection]) -> Projection {
         rest.iter_mut().zip(&other.rest).for_each(|(own, other)| *own -= &coefficient * other);
         coefficients.push(coefficient);
     }
-    Projection { coefficients, squared_height: dot(&rest, &rest), rest }
+    ExactGramSchmidtVector { coefficients, squared_height: dot(&rest, &rest), rest }
 }
 
-fn orthogonalised(basis: &[Vector]) -> Vec<Projection> {
+fn orthogonalised(basis: &[BigIntVector]) -> Vec<ExactGramSchmidtVector> {
     let mut projections = Vec::new();
     for vector in basis {
         projections.push(project(vector, &projections));
@@ -54,11 +55,11 @@ fn orthogonalised(basis: &[Vector]) -> Vec<Projection> {
     projections
 }
 
-fn contains(lattice: &AffineLattice, point: &Vector) -> bool {
+fn contains(lattice: &AffineLattice, point: &BigIntVector) -> bool {
     let projections = orthogonalised(&lattice.basis);
-    let mut rest: Vector = point.iter().zip(&lattice.origin).map(|(a, b)| a - b).collect();
-    for (place, vector) in lattice.basis.iter().enumerate().rev() {
-        let multiple = project(&rest, &projections).coefficients[place].trunc();
+    let mut rest: BigIntVector = point.iter().zip(&lattice.origin).map(|(a, b)| a - b).collect();
+    for (position, vector) in lattice.basis.iter().enumerate().rev() {
+        let multiple = project(&rest, &projections).coefficients[position].trunc();
         rest.iter_mut().zip(vector).for_each(|(own, other)| *own -= &multiple * other);
     }
     rest.iter().all(IBig::is_zero)
@@ -86,7 +87,7 @@ fn the_basis_spans_all_solutions_and_is_reduced() {
         for pair in projections.windows(2) {
             let share = rounded(&(&pair[1].squared_height / &pair[0].squared_height))
                 + rounded(pair[1].coefficients.last().unwrap()).powi(2);
-            assert!(share.sqrt() > SWAP_SHARE - 1e-6, "seed {seed}");
+            assert!(share.sqrt() > LOVASZ_FACTOR - 1e-6, "seed {seed}");
         }
     }
 }
@@ -103,7 +104,7 @@ fn a_congruence_hidden_in_a_combination_of_equations_is_found() {
         let mut values: Vec<_> = equations.iter().map(|equation| product(equation, &point)).collect();
         assert!(solved(&equations, &values).is_ok(), "seed {seed}");
         values[rng.usize(..3)] += rng.i64(1..modulus);
-        assert_eq!(solved(&equations, &values).err(), Some(Failure::Infeasible), "seed {seed}");
+        assert_eq!(solved(&equations, &values).err(), Some(LatticeFailure::Infeasible), "seed {seed}");
     }
 }
 
@@ -131,18 +132,18 @@ fn integer_model(cost: &[f64], rows: &[(f64, Vec<f64>, f64)], lower: f64, upper:
     model
 }
 
-fn equation(coefficients: &[f64], side: f64) -> (f64, Vec<f64>, f64) {
-    (side, coefficients.to_vec(), side)
+fn equation(coefficients: &[f64], rhs: f64) -> (f64, Vec<f64>, f64) {
+    (rhs, coefficients.to_vec(), rhs)
 }
 
-fn reformulated(model: &Model) -> Result<Option<Reformulation>, NoIntegerSolution> {
+pub(super) fn reformulated(model: &Model) -> Result<Option<LatticeReformulation>, NoIntegerSolution> {
     reformulate(model, Scope::All, &mut Budget::unlimited())
 }
 
 #[test]
 fn infeasibility_is_declared_only_beyond_the_tolerance() {
-    let is_infeasible = |coefficients: &[f64], side: f64| {
-        reformulated(&integer_model(&[0.0; 2], &[equation(coefficients, side)], -INF, INF)).is_err()
+    let is_infeasible = |coefficients: &[f64], rhs: f64| {
+        reformulated(&integer_model(&[0.0; 2], &[equation(coefficients, rhs)], -INF, INF)).is_err()
     };
     assert!(is_infeasible(&[6.0, 10.0], 7.0));
     assert!(is_infeasible(&[0.25, 1.1], 0.12));
@@ -155,9 +156,9 @@ fn infeasibility_is_declared_only_beyond_the_tolerance() {
 
 #[test]
 fn a_point_that_meets_a_row_only_within_the_tolerance_is_kept() {
-    for (coefficients, side) in [([0.333_333_3, 0.5], 1.5), ([2.0, 7.0], 13.000_000_1)] {
-        let model = integer_model(&[1.0; 2], &[equation(&coefficients, side)], -INF, INF);
-        let Reformulation { model: new, postsolve, .. } = reformulated(&model).unwrap().unwrap();
+    for (coefficients, rhs) in [([0.333_333_3, 0.5], 1.5), ([2.0, 7.0], 13.000_000_1)] {
+        let model = integer_model(&[1.0; 2], &[equation(&coefficients, rhs)], -INF, INF);
+        let LatticeReformulation { model: new, postsolve, .. } = reformulated(&model).unwrap().unwrap();
         let point = ColVec::from(vec![3.0, 1.0]);
         assert_eq!(verify::check(&new, &postsolve.reduce(&point)), Ok(4.0));
         assert_eq!(postsolve.primal(&postsolve.reduce(&point)), point);
@@ -166,9 +167,9 @@ fn a_point_that_meets_a_row_only_within_the_tolerance_is_kept() {
 
 #[test]
 fn continuous_columns_are_eliminated_exactly() {
-    let rows = |side: f64| [equation(&[4.0, 10.0, 3.0], 1.0), equation(&[14.0, 6.0, -3.0], side)];
-    for (side, is_feasible) in [(5.0, true), (6.0, false)] {
-        let mut model = integer_model(&[0.0; 3], &rows(side), -INF, INF);
+    let rows = |rhs: f64| [equation(&[4.0, 10.0, 3.0], 1.0), equation(&[14.0, 6.0, -3.0], rhs)];
+    for (rhs, is_feasible) in [(5.0, true), (6.0, false)] {
+        let mut model = integer_model(&[0.0; 3], &rows(rhs), -INF, INF);
         model.kind[Col(2)] = ColKind::Continuous;
         assert_eq!(reformulated(&model).is_ok(), is_feasible);
     }
@@ -194,19 +195,51 @@ fn a_spent_budget_leaves_the_model_as_it_is() {
 #[test]
 fn solutions_too_large_for_floating_point_are_not_rounded() {
     let moduli = [1_000_003.0, 1_000_033.0, 1_000_037.0];
-    let row = |place: usize| {
+    let row = |position: usize| {
         let mut coefficients = [1.0, 0.0, 0.0, 0.0];
-        coefficients[place + 1] = -moduli[place];
-        equation(&coefficients, [17.0, 400_001.0, 123.0][place])
+        coefficients[position + 1] = -moduli[position];
+        equation(&coefficients, [17.0, 400_001.0, 123.0][position])
     };
     let rows = [row(0), row(1), row(2)];
     assert!(reformulated(&integer_model(&[1.0, 0.0, 0.0, 0.0], &rows, 0.0, INF)).unwrap().is_none());
     assert!(reformulated(&integer_model(&[1.0, 0.0, 0.0, 0.0], &rows, 0.0, 1e9)).is_err());
 }
 
+/// How many of the points that a test has visited were feasible, and how many were not.
+#[derive(Debug, Default)]
+pub(super) struct FeasiblePointCounts {
+    pub feasible: usize,
+    pub infeasible: usize,
+}
+
+/// Checks that points keep their objective and feasibility when they are mapped to the reformulation and back. It starts
+/// at the feasible `point`, and changes each multiplier in turn by a random step.
+pub(super) fn check_round_trips(
+    model: &Model,
+    reformulation: &LatticeReformulation,
+    point: ColVec<f64>,
+    mut random_step: impl FnMut() -> i8,
+    counts: &mut FeasiblePointCounts,
+    seed: u64,
+) {
+    let LatticeReformulation { model: new, postsolve, .. } = reformulation;
+    assert_eq!(new.validate(), Ok(()), "seed {seed}");
+    let mut image = postsolve.reduce(&point);
+    assert_eq!(postsolve.primal(&image), point, "seed {seed}");
+    assert_eq!(verify::check(new, &image), Ok(model.objective(&point)), "seed {seed}");
+    for col in new.cols().filter(|&col| postsolve.lattice_block(col).is_some()) {
+        image[col] += f64::from(random_step());
+        let moved = postsolve.primal(&image);
+        let objective = verify::check(model, &moved).ok();
+        assert_eq!(verify::check(new, &postsolve.reduce(&moved)).ok(), objective, "seed {seed}");
+        assert_eq!(postsolve.reduce(&moved)[col], image[col], "seed {seed}");
+        *if objective.is_some() { &mut counts.feasible } else { &mut counts.infeasible } += 1;
+    }
+}
+
 #[test]
 fn points_map_in_both_directions_with_their_objective_and_feasibility() {
-    let (mut feasible, mut infeasible) = (0, 0);
+    let mut counts = FeasiblePointCounts::default();
     for seed in 0..300 {
         let mut rng = Rng::with_seed(seed);
         let cols = rng.usize(4..10);
@@ -225,20 +258,8 @@ fn points_map_in_both_directions_with_their_objective_and_feasibility() {
             model.sos =
                 vec![Sos { name: String::new(), kind: SosKind::Two, members: vec![(Col(0), 1.0), (Col(2), 2.0)] }];
         }
-        let Reformulation { model: new, postsolve, .. } = reformulated(&model).unwrap().unwrap();
-        assert_eq!(new.validate(), Ok(()), "seed {seed}");
-        let point = ColVec::from(point);
-        let mut image = postsolve.reduce(&point);
-        assert_eq!(postsolve.primal(&image), point, "seed {seed}");
-        assert_eq!(verify::check(&new, &image), Ok(model.objective(&point)), "seed {seed}");
-        for col in new.cols().filter(|&col| postsolve.lattice_block(col).is_some()) {
-            image[col] += f64::from(rng.i8(-2..3));
-            let moved = postsolve.primal(&image);
-            let objective = verify::check(&model, &moved).ok();
-            assert_eq!(verify::check(&new, &postsolve.reduce(&moved)).ok(), objective, "seed {seed}");
-            assert_eq!(postsolve.reduce(&moved)[col], image[col], "seed {seed}");
-            *if objective.is_some() { &mut feasible } else { &mut infeasible } += 1;
-        }
+        let reformulation = reformulated(&model).unwrap().unwrap();
+        check_round_trips(&model, &reformulation, point.into(), || rng.i8(-2..3), &mut counts, seed);
     }
-    assert!(feasible > 100 && infeasible > 100, "{feasible} {infeasible}");
+    assert!(counts.feasible > 100 && counts.infeasible > 100, "{counts:?}");
 }

@@ -9,131 +9,135 @@ use super::numerics::cancelling_sum;
 use crate::index::{Col, ColVec, Idx, IndexVec, Row};
 
 #[derive(Clone, Copy, Debug)]
-pub struct Entry<I> {
-    pub at: I,
-    twin: u32,
+pub struct PresolveNonzero<I> {
+    pub index: I,
+    transposed_position: u32,
     pub value: f64,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Span {
+struct SparseVectorExtent {
     start: usize,
     len: u32,
-    room: u32,
+    capacity: u32,
 }
 
 /// All rows, or all columns.
-pub struct Lines<Outer, Inner> {
-    spans: IndexVec<Outer, Span>,
-    entries: Vec<Entry<Inner>>,
+pub struct EditableSparseVectors<Outer, Inner> {
+    extents: IndexVec<Outer, SparseVectorExtent>,
+    entries: Vec<PresolveNonzero<Inner>>,
     work: Cell<usize>,
 }
 
-impl<Outer: Idx, Inner: Idx> Lines<Outer, Inner> {
-    fn with_room(rooms: &[u32]) -> Self {
+impl<Outer: Idx, Inner: Idx> EditableSparseVectors<Outer, Inner> {
+    fn with_capacities(capacities: &[u32]) -> Self {
         let mut end = 0;
-        let span = |&room: &u32| {
-            end += room as usize;
-            Span { start: end - room as usize, len: 0, room }
+        let extent = |&capacity: &u32| {
+            end += capacity as usize;
+            SparseVectorExtent { start: end - capacity as usize, len: 0, capacity }
         };
-        let spans = rooms.iter().map(span).collect();
+        let extents = capacities.iter().map(extent).collect();
         let mut entries = Vec::with_capacity(2 * end);
         entries.resize(end, Self::blank());
-        Self { spans, entries, work: Cell::new(end) }
+        Self { extents, entries, work: Cell::new(end) }
     }
 
-    fn blank() -> Entry<Inner> {
-        Entry { at: Inner::new(0), twin: 0, value: 0.0 }
+    fn blank() -> PresolveNonzero<Inner> {
+        PresolveNonzero { index: Inner::new(0), transposed_position: 0, value: 0.0 }
     }
 
     pub fn count(&self) -> usize {
-        self.spans.len()
+        self.extents.len()
     }
 
     #[inline]
     pub fn len(&self, line: Outer) -> usize {
-        self.spans[line].len as usize
+        self.extents[line].len as usize
     }
 
     #[inline]
-    pub fn line(&self, line: Outer) -> &[Entry<Inner>] {
-        let Span { start, len, .. } = self.spans[line];
+    pub fn line(&self, line: Outer) -> &[PresolveNonzero<Inner>] {
+        let SparseVectorExtent { start, len, .. } = self.extents[line];
         self.work.set(self.work.get() + len as usize + 1);
         &self.entries[start..start + len as usize]
     }
 
     #[inline]
-    fn entry(&mut self, line: Outer, place: u32) -> &mut Entry<Inner> {
-        &mut self.entries[self.spans[line].start + place as usize]
+    fn entry(&mut self, line: Outer, position: u32) -> &mut PresolveNonzero<Inner> {
+        &mut self.entries[self.extents[line].start + position as usize]
     }
 
     #[inline]
-    fn push(&mut self, line: Outer, entry: Entry<Inner>) {
-        let span = &mut self.spans[line];
-        if span.len == span.room {
-            let old = span.start..span.start + span.len as usize;
-            (span.start, span.room) = (self.entries.len(), 2 * span.len + 2);
+    fn push(&mut self, line: Outer, entry: PresolveNonzero<Inner>) {
+        let extent = &mut self.extents[line];
+        if extent.len == extent.capacity {
+            let old = extent.start..extent.start + extent.len as usize;
+            (extent.start, extent.capacity) = (self.entries.len(), 2 * extent.len + 2);
             self.entries.extend_from_within(old);
-            self.entries.resize(span.start + span.room as usize, Self::blank());
+            self.entries.resize(extent.start + extent.capacity as usize, Self::blank());
         }
-        self.entries[span.start + span.len as usize] = entry;
-        span.len += 1;
+        self.entries[extent.start + extent.len as usize] = entry;
+        extent.len += 1;
     }
 
     /// Removes an entry but not its twin.
     #[inline]
-    fn detach(&mut self, crossing: &mut Lines<Inner, Outer>, line: Outer, place: u32) {
-        self.spans[line].len -= 1;
-        let last = self.spans[line].len;
-        if place != last {
+    fn detach(&mut self, crossing: &mut EditableSparseVectors<Inner, Outer>, line: Outer, position: u32) {
+        self.extents[line].len -= 1;
+        let last = self.extents[line].len;
+        if position != last {
             let moved = *self.entry(line, last);
-            *self.entry(line, place) = moved;
-            crossing.entry(moved.at, moved.twin).twin = place;
+            *self.entry(line, position) = moved;
+            crossing.entry(moved.index, moved.transposed_position).transposed_position = position;
         }
     }
 
-    fn clear(&mut self, crossing: &mut Lines<Inner, Outer>, line: Outer) {
-        for place in 0..self.spans[line].len {
-            let entry = *self.entry(line, place);
-            crossing.detach(self, entry.at, entry.twin);
+    fn clear(&mut self, crossing: &mut EditableSparseVectors<Inner, Outer>, line: Outer) {
+        for position in 0..self.extents[line].len {
+            let entry = *self.entry(line, position);
+            crossing.detach(self, entry.index, entry.transposed_position);
         }
-        self.spans[line].len = 0;
+        self.extents[line].len = 0;
     }
 
     /// The size of a line's largest entry.
-    pub fn largest(&self, line: Outer) -> f64 {
+    pub fn max_abs(&self, line: Outer) -> f64 {
         self.line(line).iter().fold(0.0, |largest, entry| entry.value.abs().max(largest))
     }
 }
 
-pub struct Matrix {
-    pub rows: Lines<Row, Col>,
-    pub cols: Lines<Col, Row>,
+pub struct PresolveMatrix {
+    pub rows: EditableSparseVectors<Row, Col>,
+    pub cols: EditableSparseVectors<Col, Row>,
     /// The source row during `add_row`, and otherwise zero.
-    spread: ColVec<f64>,
+    scattered_row: ColVec<f64>,
 }
 
-impl Matrix {
+impl PresolveMatrix {
     /// `entries` holds no zero and no place twice.
     pub fn new(rows: usize, cols: usize, entries: impl Iterator<Item = (Row, Col, f64)> + Clone) -> Self {
-        let (mut row_room, mut col_room) = (vec![0; rows], vec![0; cols]);
+        let (mut row_capacities, mut col_capacities) = (vec![0; rows], vec![0; cols]);
         entries.clone().for_each(|(row, col, _)| {
-            row_room[row.index()] += 1;
-            col_room[col.index()] += 1;
+            row_capacities[row.index()] += 1;
+            col_capacities[col.index()] += 1;
         });
-        let spread = ColVec::filled(cols, 0.0);
-        let mut matrix = Self { rows: Lines::with_room(&row_room), cols: Lines::with_room(&col_room), spread };
+        let scattered_row = ColVec::filled(cols, 0.0);
+        let mut matrix = Self {
+            rows: EditableSparseVectors::with_capacities(&row_capacities),
+            cols: EditableSparseVectors::with_capacities(&col_capacities),
+            scattered_row,
+        };
         entries.for_each(|(row, col, value)| matrix.insert(row, col, value));
         matrix
     }
 
     #[inline]
-    pub fn row(&self, row: Row) -> &[Entry<Col>] {
+    pub fn row(&self, row: Row) -> &[PresolveNonzero<Col>] {
         self.rows.line(row)
     }
 
     #[inline]
-    pub fn col(&self, col: Col) -> &[Entry<Row>] {
+    pub fn col(&self, col: Col) -> &[PresolveNonzero<Row>] {
         self.cols.line(col)
     }
 
@@ -149,42 +153,43 @@ impl Matrix {
 
     #[inline]
     fn insert(&mut self, row: Row, col: Col, value: f64) {
-        let (in_row, in_col) = (self.rows.spans[row].len, self.cols.spans[col].len);
-        self.rows.push(row, Entry { at: col, twin: in_col, value });
-        self.cols.push(col, Entry { at: row, twin: in_row, value });
+        let (in_row, in_col) = (self.rows.extents[row].len, self.cols.extents[col].len);
+        self.rows.push(row, PresolveNonzero { index: col, transposed_position: in_col, value });
+        self.cols.push(col, PresolveNonzero { index: row, transposed_position: in_row, value });
     }
 
     /// An entry's place in its row, found along the shorter of its two lines.
     fn find(&self, row: Row, col: Col) -> Option<u32> {
         if self.rows.len(row) <= self.cols.len(col) {
-            self.row(row).iter().position(|entry| entry.at == col).map(|place| place as u32)
+            self.row(row).iter().position(|entry| entry.index == col).map(|position| position as u32)
         } else {
-            self.col(col).iter().find(|entry| entry.at == row).map(|entry| entry.twin)
+            self.col(col).iter().find(|entry| entry.index == row).map(|entry| entry.transposed_position)
         }
     }
 
     pub fn get(&self, row: Row, col: Col) -> f64 {
-        self.find(row, col).map_or(0.0, |place| self.rows.entries[self.rows.spans[row].start + place as usize].value)
+        self.find(row, col)
+            .map_or(0.0, |position| self.rows.entries[self.rows.extents[row].start + position as usize].value)
     }
 
-    fn overwrite(&mut self, row: Row, place: u32, value: f64) {
-        let entry = *self.rows.entry(row, place);
+    fn overwrite(&mut self, row: Row, position: u32, value: f64) {
+        let entry = *self.rows.entry(row, position);
         if value == 0.0 {
-            self.cols.detach(&mut self.rows, entry.at, entry.twin);
-            self.rows.detach(&mut self.cols, row, place);
+            self.cols.detach(&mut self.rows, entry.index, entry.transposed_position);
+            self.rows.detach(&mut self.cols, row, position);
         } else {
-            self.rows.entry(row, place).value = value;
-            self.cols.entry(entry.at, entry.twin).value = value;
+            self.rows.entry(row, position).value = value;
+            self.cols.entry(entry.index, entry.transposed_position).value = value;
         }
     }
 
     /// Replaces an entry by a function of it, and returns the old and the new value. Zero stands for no entry.
     pub fn update(&mut self, row: Row, col: Col, change: impl FnOnce(f64) -> f64) -> (f64, f64) {
-        let place = self.find(row, col);
-        let old = place.map_or(0.0, |place| self.rows.entry(row, place).value);
+        let position = self.find(row, col);
+        let old = position.map_or(0.0, |position| self.rows.entry(row, position).value);
         let new = change(old);
-        match place {
-            Some(place) => self.overwrite(row, place, new),
+        match position {
+            Some(position) => self.overwrite(row, position, new),
             None if new != 0.0 => self.insert(row, col, new),
             None => {}
         }
@@ -201,20 +206,20 @@ impl Matrix {
             }
             return;
         }
-        source.iter().for_each(|&(col, value)| self.spread[col] = factor * value);
+        source.iter().for_each(|&(col, value)| self.scattered_row[col] = factor * value);
         self.count_work(self.rows.len(row) + 2 * source.len());
         // Backwards, since a removal moves the last entry.
-        for place in (0..self.rows.spans[row].len).rev() {
-            let Entry { at: col, value: old, .. } = *self.rows.entry(row, place);
-            let addend = std::mem::take(&mut self.spread[col]);
+        for position in (0..self.rows.extents[row].len).rev() {
+            let PresolveNonzero { index: col, value: old, .. } = *self.rows.entry(row, position);
+            let addend = std::mem::take(&mut self.scattered_row[col]);
             if addend != 0.0 {
                 let new = cancelling_sum(old, addend);
-                self.overwrite(row, place, new);
+                self.overwrite(row, position, new);
                 changed(col, old, new);
             }
         }
         for &(col, _) in source {
-            let new = std::mem::take(&mut self.spread[col]);
+            let new = std::mem::take(&mut self.scattered_row[col]);
             if new != 0.0 {
                 self.insert(row, col, new);
                 changed(col, 0.0, new);
@@ -232,11 +237,14 @@ impl Matrix {
 }
 
 /// A line's places and values.
-pub fn pairs<I: Copy>(line: &[Entry<I>]) -> impl Iterator<Item = (I, f64)> + Clone {
-    line.iter().map(|entry| (entry.at, entry.value))
+pub fn pairs<I: Copy>(line: &[PresolveNonzero<I>]) -> impl Iterator<Item = (I, f64)> + Clone {
+    line.iter().map(|entry| (entry.index, entry.value))
 }
 
 /// A line's places and values, but for one.
-pub fn pairs_without<I: Copy + PartialEq>(line: &[Entry<I>], skipped: I) -> impl Iterator<Item = (I, f64)> + Clone {
-    pairs(line).filter(move |&(at, _)| at != skipped)
+pub fn pairs_without<I: Copy + PartialEq>(
+    line: &[PresolveNonzero<I>],
+    skipped: I,
+) -> impl Iterator<Item = (I, f64)> + Clone {
+    pairs(line).filter(move |&(index, _)| index != skipped)
 }

@@ -3,25 +3,27 @@
 //! A continuous model gets only the rules that can restore duals and a basis. A discrete one, which here has integer
 //! columns and sets of types 1 and 2 but no other discrete feature, also gets those that restore only values.
 
-mod allowance;
-mod discrete;
+mod driver;
+pub(crate) mod gram_schmidt;
+pub(crate) mod interval;
 mod matrix;
+mod mip;
 pub(crate) mod numerics;
 mod postsolve;
-pub(crate) mod problem;
-pub(crate) mod range;
 mod rules;
-mod schedule;
+pub(crate) mod state;
 mod statistics;
 #[cfg(test)]
 mod tests;
+mod work_limit;
 
-use self::discrete::facts;
+pub use self::driver::Effort;
+use self::driver::PresolveDriver;
+use self::mip::implications;
+pub(crate) use self::postsolve::LatticeBlockRecord;
 pub use self::postsolve::Postsolve;
-use self::problem::{Kind, Outcome, Problem, Verdict};
-pub use self::schedule::Effort;
-use self::schedule::Schedule;
-pub use self::statistics::{Rule, Size, Statistics};
+use self::state::{ColIntegrality, NoFiniteOptimum, PresolveRuleResult, PresolveState};
+pub use self::statistics::{ModelDimensions, PresolveRule, PresolveStatistics};
 use crate::bound_change::BoundChange;
 use crate::budget::Budget;
 use crate::index::{Col, ColVec};
@@ -29,6 +31,7 @@ use crate::model::Model;
 use crate::options::Options;
 
 #[derive(Clone, Debug)]
+// RENAME: PresolveOutcome
 pub enum Presolved {
     Reduced(Box<Reduction>),
     Infeasible,
@@ -37,11 +40,12 @@ pub enum Presolved {
 }
 
 #[derive(Clone, Debug)]
+// RENAME: PresolvedModel
 pub struct Reduction {
     /// A minimisation without names, perhaps empty. Its objective values are the original's times `Sense::sign`.
     pub model: Model,
     pub postsolve: Postsolve,
-    pub statistics: Statistics,
+    pub statistics: PresolveStatistics,
     /// The integer columns that need no branching: a point that is feasible but for their integrality still
     /// postsolves to a feasible one. Cuts and propagation may treat them as integers.
     pub implied_integer: ColVec<bool>,
@@ -56,31 +60,34 @@ pub fn presolve(model: &Model, options: &Options, budget: &mut Budget) -> Presol
     presolve_with(Effort::Full, model, options, budget)
 }
 
-pub fn presolve_with(effort: Effort, model: &Model, options: &Options, budget: &mut Budget) -> Presolved {
-    match reduce(model, options, effort, budget) {
+pub fn presolve_with(level: Effort, model: &Model, options: &Options, budget: &mut Budget) -> Presolved {
+    match reduce(model, options, level, budget) {
         Ok(reduction) => Presolved::Reduced(Box::new(reduction)),
-        Err(Verdict::Infeasible) => Presolved::Infeasible,
-        Err(Verdict::UnboundedOrInfeasible) => Presolved::UnboundedOrInfeasible,
+        Err(NoFiniteOptimum::Infeasible) => Presolved::Infeasible,
+        Err(NoFiniteOptimum::UnboundedOrInfeasible) => Presolved::UnboundedOrInfeasible,
     }
 }
 
-fn reduce(original: &Model, options: &Options, effort: Effort, budget: &mut Budget) -> Outcome<Reduction> {
+fn reduce(original: &Model, options: &Options, level: Effort, budget: &mut Budget) -> PresolveRuleResult<Reduction> {
     budget.spend(original.matrix.nonzeros() + 4 * (original.num_rows() + original.num_cols()));
-    let mut problem = Problem::new(original, budget.clone())?;
-    let outcome = Schedule::new(&mut problem, options, effort).run();
-    problem.charge(budget);
+    let mut state = PresolveState::new(original, budget.clone())?;
+    let outcome = PresolveDriver::new(&mut state, options, level).run();
+    state.charge(budget);
     outcome?;
 
-    let (rows, cols) = (problem.kept_rows().collect(), problem.live_cols().collect());
-    let (model, new) = problem.to_model(&rows, &cols);
-    problem.statistics.after = Size::of(&model);
-    let renamed = |pair: [(Col, bool); 2]| pair.map(|(col, value)| (new[col], value)).into();
+    let (rows, cols) = (state.kept_rows().collect(), state.live_cols().collect());
+    let (model, new) = state.to_model(&rows, &cols);
+    state.statistics.after = ModelDimensions::of(&model);
+    let renumbered = |pair: [(Col, bool); 2]| pair.map(|(col, value)| (new[col], value)).into();
     Ok(Reduction {
         model,
-        implied_integer: cols.iter().map(|&col| problem.cols[col].kind == Kind::Implied).collect(),
-        implications: facts::bounds(&problem, &new),
-        cliques: facts::conflicts(&problem).into_iter().map(renamed).collect(),
-        statistics: problem.statistics,
-        postsolve: Postsolve::new(problem.trail, original, rows, cols),
+        implied_integer: cols
+            .iter()
+            .map(|&col| state.cols[col].integrality == ColIntegrality::ImpliedInteger)
+            .collect(),
+        implications: implications::bounds(&state, &new),
+        cliques: implications::conflicts(&state).into_iter().map(renumbered).collect(),
+        statistics: state.statistics,
+        postsolve: Postsolve::new(state.postsolve_stack, original, rows, cols),
     })
 }

@@ -1,29 +1,29 @@
 //! The numerical decisions of presolve.
 //!
-//! A row's violation falls in one of three zones. Up to `FEASIBILITY` the row holds. Beyond `ANSWER_FEASIBILITY` the
+//! A row's violation falls in one of three zones. Up to `PRESOLVE_FEASIBILITY` the row holds. Beyond `ANSWER_FEASIBILITY` the
 //! model is infeasible. In between, presolve leaves the row for the solver to judge.
 
 /// The violation that a reduction may leave in a row or bound.
-pub const FEASIBILITY: f64 = 1e-7;
+pub const PRESOLVE_FEASIBILITY: f64 = 1e-7;
 
 /// The error that rounding may have left in a sum, as a share of its largest term.
-pub const ROUNDING: f64 = 1e-14;
+pub const RELATIVE_ROUNDING_ERROR: f64 = 1e-14;
 
 /// A sum below this share of its terms has cancelled.
-pub const CANCELLATION: f64 = 1e-12;
+pub const CANCELLATION_THRESHOLD: f64 = 1e-12;
 
 /// The least rate of improvement along a ray that counts as unboundedness.
-pub const RAY_IMPROVEMENT: f64 = 1e-6;
+pub const MIN_RAY_IMPROVEMENT: f64 = 1e-6;
 
 /// `first + second`, or zero if only rounding error is left of it.
 #[inline]
 pub fn cancelling_sum(first: f64, second: f64) -> f64 {
     let sum = first + second;
-    if sum.abs() < CANCELLATION * first.abs() { 0.0 } else { sum }
+    if sum.abs() < CANCELLATION_THRESHOLD * first.abs() { 0.0 } else { sum }
 }
 
 /// Whether a coefficient is a whole number up to rounding.
 #[inline]
-pub fn is_whole(value: f64) -> bool {
-    (value - value.round()).abs() <= CANCELLATION * value.abs().min(1e3)
+pub fn is_near_integer(value: f64) -> bool {
+    (value - value.round()).abs() <= CANCELLATION_THRESHOLD * value.abs().min(1e3)
 }

@@ -8,16 +8,16 @@ macro_rules! rules {
     ($($rule:ident = $label:literal,)*) => {
         /// A kind of reduction.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Rule {
+        pub enum PresolveRule {
             $($rule,)*
         }
 
-        impl Rule {
-            pub const ALL: &[Rule] = &[$(Rule::$rule,)*];
+        impl PresolveRule {
+            pub const ALL: &[PresolveRule] = &[$(PresolveRule::$rule,)*];
 
             pub fn label(self) -> &'static str {
                 match self {
-                    $(Rule::$rule => $label,)*
+                    $(PresolveRule::$rule => $label,)*
                 }
             }
         }
@@ -29,32 +29,32 @@ rules! {
     RedundantRow = "redundant rows",
     SingletonRow = "singleton rows",
     ForcingRow = "forcing rows",
-    ImpliedRow = "implied rows",
+    ImpliedRedundantRow = "implied redundant rows",
     DominatedRow = "dominated rows",
-    TightRow = "tight rows",
+    ImpliedEquation = "implied equations",
     ParallelRow = "parallel rows",
     DependentEquation = "dependent equations",
     DoubletonEquation = "doubleton equations",
     FixedColumn = "fixed columns",
     DualFixing = "dual fixings",
-    YieldingColumn = "yielding columns",
+    ForcingColumn = "forcing columns",
     SlackColumn = "slack columns",
-    Substitution = "substitutions",
+    ImpliedFreeSubstitution = "implied free substitutions",
     ParallelColumn = "parallel columns",
-    SetMember = "set members",
-    Bound = "bounds",
+    SosMember = "SOS members",
+    BoundTightening = "tightened bounds",
     ShiftedColumn = "shifted columns",
-    Coefficient = "coefficients",
-    RoundedRow = "rounded rows",
+    CoefficientTightening = "tightened coefficients",
+    GcdRounding = "rounded rows",
     ImpliedInteger = "implied integers",
-    DualBound = "dual bounds",
+    DualBoundStrengthening = "dual bound strengthenings",
     DualSubstitution = "dual substitutions",
-    Stuffing = "stuffed singletons",
+    SingletonStuffing = "stuffed singletons",
     DominatedColumn = "dominated columns",
-    SparserRow = "sparser rows",
+    Sparsify = "sparsified rows",
     ProbingFixing = "fixings by probing",
     ProbingBound = "bounds by probing",
-    ProbingTie = "substitutions by probing",
+    ProbingSubstitution = "substitutions by probing",
     ProbingCoefficient = "coefficients by probing",
     MergedClique = "merged cliques",
     ExtendedClique = "extended cliques",
@@ -62,44 +62,44 @@ rules! {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Size {
+pub struct ModelDimensions {
     pub rows: usize,
     pub cols: usize,
     pub nonzeros: usize,
 }
 
-impl Size {
-    pub fn of(model: &Model) -> Size {
-        Size { rows: model.num_rows(), cols: model.num_cols(), nonzeros: model.matrix.nonzeros() }
+impl ModelDimensions {
+    pub fn of(model: &Model) -> ModelDimensions {
+        ModelDimensions { rows: model.num_rows(), cols: model.num_cols(), nonzeros: model.matrix.nonzeros() }
     }
 }
 
 /// Its `Display` is one line with the count of each rule that applied.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Statistics {
-    pub before: Size,
-    pub after: Size,
-    counts: [usize; Rule::ALL.len()],
+pub struct PresolveStatistics {
+    pub before: ModelDimensions,
+    pub after: ModelDimensions,
+    counts: [usize; PresolveRule::ALL.len()],
 }
 
-impl Statistics {
-    pub(super) fn new(before: Size) -> Self {
-        Self { before, after: before, counts: [0; Rule::ALL.len()] }
+impl PresolveStatistics {
+    pub(super) fn new(before: ModelDimensions) -> Self {
+        Self { before, after: before, counts: [0; PresolveRule::ALL.len()] }
     }
 
-    pub(super) fn count(&mut self, rule: Rule) {
+    pub(super) fn count(&mut self, rule: PresolveRule) {
         self.counts[rule as usize] += 1;
     }
 
     /// How often a rule applied.
-    pub fn applied(&self, rule: Rule) -> usize {
+    pub fn applied(&self, rule: PresolveRule) -> usize {
         self.counts[rule as usize]
     }
 }
 
-impl fmt::Display for Statistics {
+impl fmt::Display for PresolveStatistics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let applied = Rule::ALL.iter().filter(|&&rule| self.applied(rule) > 0);
+        let applied = PresolveRule::ALL.iter().filter(|&&rule| self.applied(rule) > 0);
         let counts: Vec<_> = applied.map(|&rule| format!("{} {}", self.applied(rule), rule.label())).collect();
         write!(f, "Reductions: {}", if counts.is_empty() { "none".into() } else { counts.join(", ") })
     }

@@ -4,19 +4,19 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::exact::{Rational, rounded};
 use crate::index::{Col, Row};
-use crate::lattice::blocks::{VERY_WIDE, unfixed};
-use crate::lattice::bounds::Bounds;
-use crate::lattice::exact::fraction;
-use crate::lattice::norm::LARGEST_WIDTH;
+use crate::lattice::blocks::unfixed_entries;
+use crate::lattice::col_bounds::{PropagatedColBounds, VERY_WIDE_DOMAIN};
+use crate::lattice::fractions::fraction;
+use crate::lattice::norm::MAX_COORDINATE_WIDTH;
 use crate::model::{Model, QuadraticTerm, RowMatrix};
-use crate::presolve::range::Range;
+use crate::presolve::interval::ClosedInterval;
 use crate::union_find::UnionFind;
 
 /// The most columns of a block. Its part of `Q` is factorised in exact arithmetic.
-const MOST_COLS: usize = 60;
+const MAX_QUADRATIC_BLOCK_COLS: usize = 60;
 
 /// By how much the objective as stored may differ from its decimal reading, at the points that a basis leads to.
-const LARGEST_READING_ERROR: f64 = 1e-6;
+const MAX_DECIMAL_OBJECTIVE_ERROR: f64 = 1e-6;
 
 #[derive(Default)]
 pub struct QuadraticBlock {
@@ -33,7 +33,7 @@ impl QuadraticBlock {
         let error =
             |value: f64| rounded(&(fraction(value) - Rational::try_from(value).expect("the term is finite"))).abs();
         let largest_error = self.terms.iter().map(|term| error(term.value)).fold(0.0, f64::max);
-        (LARGEST_READING_ERROR / largest_error).sqrt().min(LARGEST_WIDTH)
+        (MAX_DECIMAL_OBJECTIVE_ERROR / largest_error).sqrt().min(MAX_COORDINATE_WIDTH)
     }
 
     /// The equations in the wide columns alone.
@@ -46,31 +46,32 @@ impl QuadraticBlock {
 pub fn equations_in(cols: &[Col], model: &Model, rows: &RowMatrix) -> Vec<Row> {
     let touched: BTreeSet<_> = cols.iter().flat_map(|&col| model.matrix.entries(col)).map(|(row, _)| row).collect();
     let is_own_equation = |&row: &Row| {
-        model.row_lower[row] == model.row_upper[row] && unfixed(model, rows, row).all(|(col, _)| cols.contains(&col))
+        model.row_lower[row] == model.row_upper[row]
+            && unfixed_entries(model, rows, row).all(|(col, _)| cols.contains(&col))
     };
     touched.into_iter().filter(is_own_equation).collect()
 }
 
-pub fn is_wide_integer(model: &Model, col: Col, range: Range) -> bool {
-    model.kind[col].is_integer() && range.width() >= VERY_WIDE
+pub fn is_wide_integer(model: &Model, col: Col, interval: ClosedInterval) -> bool {
+    model.kind[col].is_integer() && interval.width() >= VERY_WIDE_DOMAIN
 }
 
 /// A block also takes in the wide integer columns that an equation ties to it, since its null space moves them too.
-pub fn find(model: &Model, rows: &RowMatrix, bounds: &Bounds) -> Vec<QuadraticBlock> {
+pub fn find(model: &Model, rows: &RowMatrix, bounds: &PropagatedColBounds) -> Vec<QuadraticBlock> {
     let set_members: BTreeSet<_> = model.sos.iter().flat_map(|set| &set.members).map(|&(col, _)| col).collect();
     let is_replaceable = |col: Col| is_wide_integer(model, col, bounds.of(col)) && !set_members.contains(&col);
     let mut sets = UnionFind::new(model.num_cols());
     model.quadratic.iter().for_each(|term| sets.join(term.first.0, term.second.0));
     for row in model.rows().filter(|&row| model.row_lower[row] == model.row_upper[row]) {
-        let cols: Vec<_> = unfixed(model, rows, row).map(|(col, _)| col).collect();
-        if cols.len() <= MOST_COLS && cols.iter().copied().all(is_replaceable) {
+        let cols: Vec<_> = unfixed_entries(model, rows, row).map(|(col, _)| col).collect();
+        if cols.len() <= MAX_QUADRATIC_BLOCK_COLS && cols.iter().copied().all(is_replaceable) {
             cols.windows(2).for_each(|pair| sets.join(pair[0].0, pair[1].0));
         }
     }
 
     let mut blocks: BTreeMap<u32, QuadraticBlock> = BTreeMap::new();
     for &term in &model.quadratic {
-        if sets.size(term.first.0) <= MOST_COLS {
+        if sets.size(term.first.0) <= MAX_QUADRATIC_BLOCK_COLS {
             blocks.entry(sets.root(term.first.0)).or_default().terms.push(term);
         }
     }

@@ -8,32 +8,36 @@ use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row};
 use crate::lattice::relaxation::solve_lp;
 use crate::model::{ColKind, ColMatrix, Model, Sense};
-use crate::presolve::range::Range;
+use crate::presolve::interval::ClosedInterval;
 use crate::solution::{BasicSolution, Status};
 
-pub struct NullSpaceSteps {
+pub struct NullSpaceLp {
     /// Its feasible points are the steps.
     lp: Model,
 }
 
 /// The steps that keep a value within its bounds. They include zero, even if rounding has put the value outside.
-fn steps_within(lower: f64, value: f64, upper: f64) -> Range {
-    if lower == upper { Range::point(0.0) } else { Range::new((lower - value).min(0.0), (upper - value).max(0.0)) }
+fn steps_within(lower: f64, value: f64, upper: f64) -> ClosedInterval {
+    if lower == upper {
+        ClosedInterval::point(0.0)
+    } else {
+        ClosedInterval::new((lower - value).min(0.0), (upper - value).max(0.0))
+    }
 }
 
-fn add_row(lp: &mut Model, sides: Range) -> Row {
-    lp.row_lower.push(sides.lower());
-    lp.row_upper.push(sides.upper());
+fn add_row(lp: &mut Model, row_bounds: ClosedInterval) -> Row {
+    lp.row_lower.push(row_bounds.lower());
+    lp.row_upper.push(row_bounds.upper());
     Row::new(lp.num_rows() - 1)
 }
 
-impl NullSpaceSteps {
+impl NullSpaceLp {
     pub fn new(model: &Model, optimum: &BasicSolution, gap: f64) -> Self {
         let mut lp = Model::default();
         for row in model.rows() {
             add_row(&mut lp, steps_within(model.row_lower[row], optimum.activities[row], model.row_upper[row]));
         }
-        let cost_row = add_row(&mut lp, Range::new(f64::NEG_INFINITY, gap));
+        let cost_row = add_row(&mut lp, ClosedInterval::new(f64::NEG_INFINITY, gap));
         let mut entries: ColVec<Vec<_>> = model.cols().map(|col| model.matrix.entries(col).collect()).collect();
         for col in model.cols() {
             let steps = steps_within(model.col_lower[col], optimum.values[col], model.col_upper[col]);
@@ -44,7 +48,8 @@ impl NullSpaceSteps {
             entries[col].push((cost_row, model.sense.sign() * model.cost[col]));
         }
         let mut hessian_rows = ColVec::filled(model.num_cols(), None);
-        let mut row_of = |col: Col| *hessian_rows[col].get_or_insert_with(|| add_row(&mut lp, Range::point(0.0)));
+        let mut row_of =
+            |col: Col| *hessian_rows[col].get_or_insert_with(|| add_row(&mut lp, ClosedInterval::point(0.0)));
         for term in &model.quadratic {
             entries[term.first].push((row_of(term.second), term.value));
             if term.first != term.second {

@@ -10,16 +10,16 @@ use crate::budget::Budget;
 use crate::dense::largest;
 use crate::exact::{Rational, rounded};
 use crate::index::Col;
-use crate::lattice::basis::AffineLattice;
-use crate::lattice::exact::{FRACTION_OPERATION_WORK, fraction};
-use crate::lattice::substitution::{Image, LARGEST_EXACT};
+use crate::lattice::affine_lattice::AffineLattice;
+use crate::lattice::fractions::{FRACTION_OPERATION_WORK, fraction};
+use crate::lattice::substitution::{MAX_EXACT_INTEGER, SubstitutedLinearForm};
 use crate::model::{Model, QuadraticTerm};
 
 /// If the entries of `Q` grow by more than this factor, the relaxations lose more accuracy than the search gains.
-const LARGEST_GROWTH: f64 = 1e8;
+const MAX_HESSIAN_GROWTH: f64 = 1e8;
 
 /// What the substitution leaves of one other column's terms.
-pub struct CrossTerms {
+pub struct SubstitutedCrossTerms {
     pub col: Col,
     /// The column's new cost.
     pub cost: f64,
@@ -27,12 +27,12 @@ pub struct CrossTerms {
     coefficients: Vec<f64>,
 }
 
-pub struct QuadraticImage {
+pub struct SubstitutedQuadraticObjective {
     /// The constant, and the costs of the multipliers.
-    pub linear: Image,
+    pub linear: SubstitutedLinearForm,
     /// The lower triangle of `U'QU`.
     hessian: Vec<Vec<f64>>,
-    pub cross_terms: Vec<CrossTerms>,
+    pub cross_terms: Vec<SubstitutedCrossTerms>,
 }
 
 /// Coordinates beyond the coefficients do not count.
@@ -45,14 +45,14 @@ fn row_of(block: &QuadraticBlock, col: Col) -> Vec<Rational> {
     let mut row = vec![Rational::ZERO; block.wide_cols.len()];
     for term in block.terms.iter().filter(|term| term.first == col || term.second == col) {
         let partner = if term.first == col { term.second } else { term.first };
-        if let Ok(place) = block.wide_cols.binary_search(&partner) {
-            row[place] += fraction(term.value);
+        if let Ok(position) = block.wide_cols.binary_search(&partner) {
+            row[position] += fraction(term.value);
         }
     }
     row
 }
 
-impl QuadraticImage {
+impl SubstitutedQuadraticObjective {
     /// Gives nothing if a coefficient would be too large to be exact, or would dwarf the old ones.
     pub fn new(model: &Model, block: &QuadraticBlock, lattice: &AffineLattice, budget: &mut Budget) -> Option<Self> {
         let (wide, others) = (block.wide_cols.len(), block.other_cols.len());
@@ -65,29 +65,30 @@ impl QuadraticImage {
 
         let costs: Vec<_> = block.wide_cols.iter().map(|&col| fraction(model.cost[col])).collect();
         let gradient_shift = times_matrix(&lattice.origin);
-        let mut linear = Image::of_sum(&costs, &gradient_shift, lattice);
+        let mut linear = SubstitutedLinearForm::of_sum(&costs, &gradient_shift, lattice);
         linear.constant -= product(&gradient_shift, &lattice.origin) / IBig::from(2);
 
-        let hessian_row = |place: usize| with_each(&times_matrix(&lattice.basis[place]), &lattice.basis[..=place]);
+        let hessian_row =
+            |position: usize| with_each(&times_matrix(&lattice.basis[position]), &lattice.basis[..=position]);
         let hessian: Vec<_> = (0..lattice.basis.len()).map(hessian_row).collect();
         let cross_terms_of = |&col: &Col| {
             let row = row_of(block, col);
             let cost = rounded(&(fraction(model.cost[col]) + product(&row, &lattice.origin)));
-            CrossTerms { col, cost, coefficients: with_each(&row, &lattice.basis) }
+            SubstitutedCrossTerms { col, cost, coefficients: with_each(&row, &lattice.basis) }
         };
         let cross_terms: Vec<_> = block.other_cols.iter().map(cross_terms_of).collect();
 
         let mut rows = hessian.iter().chain(cross_terms.iter().map(|terms| &terms.coefficients));
-        let is_exact = rows.all(|row| largest(row) <= LARGEST_EXACT as f64);
+        let is_exact = rows.all(|row| largest(row) <= MAX_EXACT_INTEGER as f64);
         let largest_before = block.terms.iter().fold(0.0, |most, term| term.value.abs().max(most));
-        let is_modest = hessian.iter().all(|row| largest(row) <= LARGEST_GROWTH * largest_before);
+        let is_modest = hessian.iter().all(|row| largest(row) <= MAX_HESSIAN_GROWTH * largest_before);
         (is_exact && is_modest).then_some(Self { linear, hessian, cross_terms })
     }
 
-    /// The terms that have a multiplier, some of them zero. `renamed` gives the new model's index of another column.
-    pub fn terms(&self, multipliers: &[Col], renamed: impl Fn(Col) -> Col) -> Vec<QuadraticTerm> {
+    /// The terms that have a multiplier, some of them zero. `renumbered` gives the new model's index of another column.
+    pub fn terms(&self, multipliers: &[Col], renumbered: impl Fn(Col) -> Col) -> Vec<QuadraticTerm> {
         let own_rows = multipliers.iter().copied().zip(&self.hessian);
-        let cross_rows = self.cross_terms.iter().map(|terms| (renamed(terms.col), &terms.coefficients));
+        let cross_rows = self.cross_terms.iter().map(|terms| (renumbered(terms.col), &terms.coefficients));
         let mut terms = Vec::new();
         for (col, row) in own_rows.chain(cross_rows) {
             for (&multiplier, &value) in multipliers.iter().zip(row) {

@@ -9,20 +9,19 @@ use crate::budget::Budget;
 use crate::dense::dot;
 use crate::exact::{Rational, rounded, work_for};
 use crate::index::{Col, Row};
-use crate::lattice::blocks::VERY_WIDE;
-use crate::lattice::bounds::Bounds;
-use crate::lattice::exact::{FRACTION_OPERATION_WORK, fraction};
-use crate::lattice::relaxation::Relaxation;
+use crate::lattice::col_bounds::{PropagatedColBounds, VERY_WIDE_DOMAIN};
+use crate::lattice::fractions::{FRACTION_OPERATION_WORK, fraction};
+use crate::lattice::relaxation::RelaxationOptimum;
 use crate::model::{Model, RowMatrix};
 
 /// A pivot below this share of its diagonal entry may be only the rounding error of a singular matrix.
-const LEAST_PIVOT_SHARE: f64 = 1e-13;
+const MIN_RELATIVE_LDL_PIVOT: f64 = 1e-13;
 
 /// The square of an equation has about this many times the largest curvature of `Q`.
-const EQUATION_WEIGHT: f64 = 1e3;
+const EQUATION_PENALTY_WEIGHT: f64 = 1e3;
 
 /// `curvature / 2` times the square of a linear form.
-pub struct Square {
+pub struct SquaredLinearForm {
     /// The place of the form's first column in the order of elimination.
     pivot: usize,
     pub curvature: f64,
@@ -30,21 +29,27 @@ pub struct Square {
 }
 
 /// Whether a column is continuous, and nothing but the block's `equations` holds it at the relaxation's optimum.
-fn is_free_to_follow(model: &Model, bounds: &Bounds, relaxation: &Relaxation, equations: &[Row], col: Col) -> bool {
+fn can_adjust_freely(
+    model: &Model,
+    bounds: &PropagatedColBounds,
+    relaxation: &RelaxationOptimum,
+    equations: &[Row],
+    col: Col,
+) -> bool {
     let is_tight = |row: Row| relaxation.solution.duals[row] != 0.0 || model.row_lower[row] == model.row_upper[row];
     let holds = |row: Row| is_tight(row) && !equations.contains(&row);
     !model.kind[col].is_integer()
-        && bounds.width(col) >= VERY_WIDE
+        && bounds.width(col) >= VERY_WIDE_DOMAIN
         && relaxation.solution.reduced_costs[col] == 0.0
         && !model.matrix.entries(col).any(|(row, _)| holds(row))
 }
 
 /// The upper triangle of the block's `Q` as that of a minimisation, with the columns in the given order.
 fn upper_triangle(model: &Model, block: &QuadraticBlock, order: &[Col]) -> Vec<Vec<Rational>> {
-    let place = |col: Col| order.iter().position(|&own| own == col).expect("the block has its terms' columns");
+    let position = |col: Col| order.iter().position(|&own| own == col).expect("the block has its terms' columns");
     let mut matrix = vec![vec![Rational::ZERO; order.len()]; order.len()];
     for term in &block.terms {
-        let (first, second) = (place(term.first), place(term.second));
+        let (first, second) = (position(term.first), position(term.second));
         matrix[first.min(second)][first.max(second)] += fraction(model.sense.sign() * term.value);
     }
     matrix
@@ -55,9 +60,9 @@ fn add_square(matrix: &mut [Vec<Rational>], coefficients: &[f64], curvature: f64
     let weight = (curvature / dot(coefficients, coefficients)).log2().round().exp2();
     let Ok(weight) = Rational::try_from(weight) else { return };
     let form: Vec<_> = coefficients.iter().copied().map(fraction).collect();
-    for (place, row) in matrix.iter_mut().enumerate() {
-        let factor = &weight * &form[place];
-        row.iter_mut().zip(&form).skip(place).for_each(|(entry, coefficient)| *entry += &factor * coefficient);
+    for (position, row) in matrix.iter_mut().enumerate() {
+        let factor = &weight * &form[position];
+        row.iter_mut().zip(&form).skip(position).for_each(|(entry, coefficient)| *entry += &factor * coefficient);
     }
 }
 
@@ -67,54 +72,58 @@ fn add_square(matrix: &mut [Vec<Rational>], coefficients: &[f64], curvature: f64
 pub fn of_wide_cols(
     model: &Model,
     rows: &RowMatrix,
-    bounds: &Bounds,
-    relaxation: &Relaxation,
+    bounds: &PropagatedColBounds,
+    relaxation: &RelaxationOptimum,
     block: &QuadraticBlock,
     budget: &mut Budget,
-) -> Option<Vec<Square>> {
+) -> Option<Vec<SquaredLinearForm>> {
     let mut equations = equations_in(&[&block.wide_cols[..], &block.other_cols].concat(), model, rows);
     equations.retain(|&row| rows.entries(row).any(|(col, _)| !model.kind[col].is_integer()));
-    let (following, held): (Vec<Col>, Vec<Col>) =
-        block.other_cols.iter().partition(|&&col| is_free_to_follow(model, bounds, relaxation, &equations, col));
-    let wide_places = following.len()..following.len() + block.wide_cols.len();
-    let order = [following, block.wide_cols.clone(), held].concat();
+    let (adjusting, held): (Vec<Col>, Vec<Col>) =
+        block.other_cols.iter().partition(|&&col| can_adjust_freely(model, bounds, relaxation, &equations, col));
+    let wide_positions = adjusting.len()..adjusting.len() + block.wide_cols.len();
+    let order = [adjusting, block.wide_cols.clone(), held].concat();
     let mut matrix = upper_triangle(model, block, &order);
     let largest_term = block.terms.iter().map(|term| term.value.abs()).fold(0.0, f64::max);
     for row in equations {
         let coefficient = |&col: &Col| rows.entries(row).find(|&(own, _)| own == col).map_or(0.0, |(_, value)| value);
-        add_square(&mut matrix, &order.iter().map(coefficient).collect::<Vec<_>>(), EQUATION_WEIGHT * largest_term);
+        add_square(
+            &mut matrix,
+            &order.iter().map(coefficient).collect::<Vec<_>>(),
+            EQUATION_PENALTY_WEIGHT * largest_term,
+        );
         budget.spend(FRACTION_OPERATION_WORK * order.len() * order.len());
         if budget.exhausted() {
             return None;
         }
     }
     let mut squares = factorise(matrix, budget)?;
-    squares.retain(|square| wide_places.contains(&square.pivot));
-    squares.iter_mut().for_each(|square| square.coefficients = square.coefficients[wide_places.clone()].to_vec());
+    squares.retain(|square| wide_positions.contains(&square.pivot));
+    squares.iter_mut().for_each(|square| square.coefficients = square.coefficients[wide_positions.clone()].to_vec());
     Some(squares)
 }
 
 /// One square for each nonzero pivot of an upper triangle, or nothing if a pivot is negative or doubtful.
-fn factorise(mut matrix: Vec<Vec<Rational>>, budget: &mut Budget) -> Option<Vec<Square>> {
-    let diagonal: Vec<_> = matrix.iter().enumerate().map(|(place, row)| rounded(&row[place]).abs()).collect();
+fn factorise(mut matrix: Vec<Vec<Rational>>, budget: &mut Budget) -> Option<Vec<SquaredLinearForm>> {
+    let diagonal: Vec<_> = matrix.iter().enumerate().map(|(position, row)| rounded(&row[position]).abs()).collect();
     let mut squares = Vec::new();
-    for (place, diagonal_entry) in diagonal.into_iter().enumerate() {
-        let pivot_row = std::mem::take(&mut matrix[place]);
+    for (position, diagonal_entry) in diagonal.into_iter().enumerate() {
+        let pivot_row = std::mem::take(&mut matrix[position]);
         if pivot_row.iter().all(Rational::is_zero) {
             continue;
         }
-        let curvature = rounded(&pivot_row[place]);
-        if curvature <= LEAST_PIVOT_SHARE * diagonal_entry || budget.exhausted() {
+        let curvature = rounded(&pivot_row[position]);
+        if curvature <= MIN_RELATIVE_LDL_PIVOT * diagonal_entry || budget.exhausted() {
             return None;
         }
-        let form: Vec<_> = pivot_row.iter().map(|entry| entry / &pivot_row[place]).collect();
-        for (later, row) in matrix.iter_mut().enumerate().skip(place + 1) {
+        let form: Vec<_> = pivot_row.iter().map(|entry| entry / &pivot_row[position]).collect();
+        for (later, row) in matrix.iter_mut().enumerate().skip(position + 1) {
             for (entry, pivot_entry) in row.iter_mut().zip(&pivot_row).skip(later) {
                 *entry -= &form[later] * pivot_entry;
                 budget.spend(work_for(entry));
             }
         }
-        squares.push(Square { pivot: place, curvature, coefficients: form });
+        squares.push(SquaredLinearForm { pivot: position, curvature, coefficients: form });
     }
     Some(squares)
 }

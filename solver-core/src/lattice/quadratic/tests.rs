@@ -2,18 +2,16 @@
 
 use fastrand::Rng;
 
-use crate::budget::{Budget, WORK_PER_SECOND};
+use crate::budget::WORK_PER_SECOND;
 use crate::dense::dot;
 use crate::index::{Col, ColVec, Idx};
-use crate::lattice::{Reformulation, Scope, reformulate};
+use crate::lattice::tests::{FeasiblePointCounts, INF, check_round_trips, reformulated};
 use crate::mip::tests::solve_within;
 use crate::model::{ColKind, Model, QuadraticTerm, Sense};
 use crate::problem::Problem;
 use crate::solution::Status;
 use crate::testing::dense_model;
 use crate::verify;
-
-const INF: f64 = f64::INFINITY;
 
 /// Minimises the sum of `(form x - target)^2` over the integers of size up to `bound`.
 fn least_squares(forms: &[Vec<f64>], targets: &[f64], rows: &[(f64, Vec<f64>, f64)], bound: f64) -> Model {
@@ -40,14 +38,10 @@ fn random_vector(rng: &mut Rng, len: usize, size: i32) -> Vec<f64> {
     (0..len).map(|_| f64::from(rng.i32(-size..=size))).collect()
 }
 
-fn reformulated(model: &Model) -> Option<Reformulation> {
-    reformulate(model, Scope::All, &mut Budget::unlimited()).unwrap()
-}
-
 #[test]
 fn the_kernel_splits_off_as_columns_without_quadratic_terms() {
     let model = least_squares(&[vec![6.0, -10.0, 14.0]], &[1.0], &[], 1e9);
-    let new = reformulated(&model).unwrap().model;
+    let new = reformulated(&model).unwrap().unwrap().model;
     let [term] = new.quadratic[..] else { panic!("{:?}", new.quadratic) };
     assert_eq!((term.first, term.value), (term.second, 8.0));
     assert!(new.cols().all(|col| col == term.first || new.cost[col] == 0.0));
@@ -60,7 +54,7 @@ fn narrow_well_conditioned_and_inexact_blocks_are_left_alone() {
     let well_conditioned = least_squares(&[vec![5.0, 1.0], vec![2.0, -7.0]], &[1.0, 3.0], &[], INF);
     let singular_but_for_rounding = least_squares(&[vec![2_f64.sqrt(), 3_f64.ln()]], &[1.0], &[], INF);
     for model in [narrow, well_conditioned, singular_but_for_rounding] {
-        assert!(reformulated(&model).is_none());
+        assert!(reformulated(&model).unwrap().is_none());
     }
 }
 
@@ -68,14 +62,14 @@ fn narrow_well_conditioned_and_inexact_blocks_are_left_alone() {
 fn a_null_space_that_the_bounds_cut_short_is_left_alone() {
     let forms = [vec![4.0, 6.0, -10.0], vec![1.0, 1.0, 8.0]];
     let mut model = least_squares(&forms, &[7.0, 30.0], &[], INF);
-    assert!(reformulated(&model).is_some());
+    assert!(reformulated(&model).unwrap().is_some());
     model.col_lower.fill(0.0);
-    assert!(reformulated(&model).is_none());
+    assert!(reformulated(&model).unwrap().is_none());
 }
 
 #[test]
 fn points_map_in_both_directions_with_their_objective_and_feasibility() {
-    let (mut feasible, mut infeasible) = (0, 0);
+    let mut counts = FeasiblePointCounts::default();
     for seed in 0..200 {
         let mut rng = Rng::with_seed(seed);
         let cols = rng.usize(6..9);
@@ -100,34 +94,23 @@ fn points_map_in_both_directions_with_their_objective_and_feasibility() {
             model.cost.iter_mut().for_each(|cost| *cost = -*cost);
             model.quadratic.iter_mut().for_each(|term| term.value = -term.value);
         }
-        let Some(Reformulation { model: new, postsolve, .. }) = reformulated(&model) else { continue };
-        assert_eq!(new.validate(), Ok(()), "seed {seed}");
-        let point = ColVec::from(point);
-        let mut image = postsolve.reduce(&point);
-        assert_eq!(postsolve.primal(&image), point, "seed {seed}");
-        assert_eq!(verify::check(&new, &image), Ok(model.objective(&point)), "seed {seed}");
-        for col in new.cols().filter(|&col| postsolve.lattice_block(col).is_some()) {
-            image[col] += f64::from(rng.i8(-1..=1));
-            let moved = postsolve.primal(&image);
-            let objective = verify::check(&model, &moved).ok();
-            assert_eq!(verify::check(&new, &postsolve.reduce(&moved)).ok(), objective, "seed {seed}");
-            *if objective.is_some() { &mut feasible } else { &mut infeasible } += 1;
-        }
+        let Some(reformulation) = reformulated(&model).unwrap() else { continue };
+        check_round_trips(&model, &reformulation, point.into(), || rng.i8(-1..=1), &mut counts, seed);
     }
-    assert!(feasible > 200 && infeasible > 100, "{feasible} {infeasible}");
+    assert!(counts.feasible > 200 && counts.infeasible > 100, "{counts:?}");
 }
 
 /// A model and its optimum. Each form is even at integer points and its target is odd, so it costs at least one, as it
 /// does at a planted point. A continuous column comes with one more form, which it can make vanish.
-fn odd_targets(rng: &mut Rng, with_continuous: bool) -> (Model, f64) {
+fn odd_targets(rng: &mut Rng, continuous_cols: usize) -> (Model, f64) {
     let integers = rng.usize(2..7);
-    let cols = integers + usize::from(with_continuous);
+    let cols = integers + continuous_cols;
     let (count, point) = (rng.usize(1..integers), random_vector(rng, cols, 20));
     let mut line = |size: i32, factor: f64, continuous: f64| -> Vec<f64> {
         random_vector(rng, integers, size).iter().map(|entry| factor * entry).chain([continuous]).take(cols).collect()
     };
     let mut forms: Vec<_> = (0..count).map(|_| line(6, 2.0, 0.0)).collect();
-    if with_continuous {
+    if continuous_cols > 0 {
         forms.push(line(6, 1.0, 4.0));
     }
     let targets: Vec<_> = forms.iter().map(|form| dot(form, &point) + 1.0).collect();
@@ -145,41 +128,41 @@ fn odd_targets(rng: &mut Rng, with_continuous: bool) -> (Model, f64) {
 
 /// How many of 200 seeded models are left unfinished, and how many end at a point with large values.
 #[derive(Debug, Default)]
-struct Shortfalls {
+struct LeastSquaresFailureCounts {
     unfinished: usize,
     large: usize,
 }
 
-fn solve_odd_targets(with_continuous: bool) -> Shortfalls {
-    let mut shortfalls = Shortfalls::default();
+fn solve_odd_targets(continuous_cols: usize) -> LeastSquaresFailureCounts {
+    let mut failures = LeastSquaresFailureCounts::default();
     for seed in 0..200 {
         let mut rng = Rng::with_seed(seed);
-        let (model, optimum) = odd_targets(&mut rng, with_continuous);
+        let (model, optimum) = odd_targets(&mut rng, continuous_cols);
         let problem = Problem { model, ..Problem::default() };
         let (status, best, _) = solve_within(&problem, WORK_PER_SECOND / 10, &mut rng);
         if status == Status::WorkLimit {
-            shortfalls.unfinished += 1;
+            failures.unfinished += 1;
             continue;
         }
         assert_eq!(status, Status::Optimal, "seed {seed}");
         let values = &best.unwrap().values;
         let objective = verify::check(&problem.model, values).unwrap();
         assert!((objective - optimum).abs() < 1e-6, "seed {seed}: {objective}");
-        shortfalls.large += usize::from(values.iter().any(|value| value.abs() >= 1e6));
+        failures.large += usize::from(values.iter().any(|value| value.abs() >= 1e6));
     }
-    shortfalls
+    failures
 }
 
 /// The optimum is not unique, and a few solves end with a column of the kernel at its far bound.
 #[test]
 fn nearly_all_singular_least_squares_in_integers_end_at_their_optimum() {
-    let shortfalls = solve_odd_targets(false);
-    assert!(shortfalls.unfinished <= 1 && shortfalls.large <= 20, "{shortfalls:?}");
+    let failures = solve_odd_targets(0);
+    assert!(failures.unfinished <= 1 && failures.large <= 20, "{failures:?}");
 }
 
 /// A kernel vector that moves the continuous column keeps its quadratic terms, so a few of these do not end.
 #[test]
 fn nearly_all_singular_least_squares_with_a_continuous_column_end() {
-    let shortfalls = solve_odd_targets(true);
-    assert!(shortfalls.unfinished <= 6 && shortfalls.large <= 20, "{shortfalls:?}");
+    let failures = solve_odd_targets(1);
+    assert!(failures.unfinished <= 6 && failures.large <= 20, "{failures:?}");
 }

@@ -4,63 +4,68 @@
 //! The longer row is sought among those that hold the shorter one's shortest column, and by a signature, all its others.
 
 use crate::index::{Col, Row, RowVec};
-use crate::presolve::allowance::Allowance;
+use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
 use crate::presolve::matrix::pairs;
 use crate::presolve::numerics::cancelling_sum;
-use crate::presolve::problem::{Outcome, Problem};
-use crate::presolve::range::{Direction, Range, SIDES};
-use crate::presolve::statistics::Rule;
+use crate::presolve::state::{PresolveRuleResult, PresolveState};
+use crate::presolve::statistics::PresolveRule;
+use crate::presolve::work_limit::RuleWorkLimit;
+
+/// The search for dominated rows may read the matrix this many times, and more often while it succeeds.
+const DOMINATED_ROW_MATRIX_READS: usize = 5;
 
 /// The largest multiple that is used, since it also multiplies the shorter row's error.
-const LARGEST_FACTOR: f64 = 10.0;
+const MAX_DOMINATING_MULTIPLE: f64 = 10.0;
 
-pub fn drop_dominated_rows(problem: &mut Problem) -> Outcome {
-    let signature = |row| problem.matrix.row(row).iter().fold(0_u64, |bits, entry| bits | 1 << (entry.at.0 % 64));
-    let signatures: RowVec<_> = problem.all_rows().map(signature).collect();
-    let (mut allowance, mut targets) = (Allowance::new(problem, 5), Vec::new());
-    for source in problem.all_rows() {
-        let entries = pairs(problem.matrix.row(source));
-        let Some((col, pivot)) = entries.min_by_key(|&(col, _)| problem.matrix.cols.len(col)) else { continue };
+pub fn drop_dominated_rows(state: &mut PresolveState) -> PresolveRuleResult {
+    let signature = |row| state.matrix.row(row).iter().fold(0_u64, |bits, entry| bits | 1 << (entry.index.0 % 64));
+    let signatures: RowVec<_> = state.all_rows().map(signature).collect();
+    let (mut work_limit, mut targets) = (RuleWorkLimit::new(state, DOMINATED_ROW_MATRIX_READS), Vec::new());
+    for source in state.all_rows() {
+        let entries = pairs(state.matrix.row(source));
+        let Some((col, pivot)) = entries.min_by_key(|&(col, _)| state.matrix.cols.len(col)) else { continue };
         let may_contain = |&(row, value): &(Row, f64)| {
             signatures[source] & !signatures[row] == 0
                 && row != source
-                && !problem.rows[row].sides.is_point()
-                && value.abs() <= LARGEST_FACTOR * pivot.abs()
+                && !state.rows[row].bounds.is_point()
+                && value.abs() <= MAX_DOMINATING_MULTIPLE * pivot.abs()
         };
-        targets.extend(pairs(problem.matrix.col(col)).filter(may_contain));
+        targets.extend(pairs(state.matrix.col(col)).filter(may_contain));
         for (row, value) in targets.drain(..) {
-            if drop_implied_sides(problem, row, source, value / pivot) {
-                allowance.reward(1.0);
+            if drop_implied_row_bounds(state, row, source, value / pivot) {
+                work_limit.extend(1.0);
             }
         }
-        if allowance.is_spent(problem) {
+        if work_limit.is_reached(state) {
             break;
         }
     }
     Ok(())
 }
 
-fn drop_implied_sides(problem: &mut Problem, row: Row, source: Row, factor: f64) -> bool {
-    let (mut rest, mut sides) = (problem.rows[row].activity, problem.rows[row].sides);
+fn drop_implied_row_bounds(state: &mut PresolveState, row: Row, source: Row, factor: f64) -> bool {
+    let (mut rest, mut row_bounds) = (state.rows[row].activity, state.rows[row].bounds);
     let subtract = |(col, value): (Col, f64)| {
-        let (old, bounds) = (problem.matrix.get(row, col), problem.cols[col].bounds);
-        rest.count_entry(old, bounds, -1);
-        rest.count_entry(cancelling_sum(old, -factor * value), bounds, 1);
+        let (old, bounds) = (state.matrix.get(row, col), state.cols[col].bounds);
+        rest.remove_entry(old, bounds);
+        rest.add_entry(cancelling_sum(old, -factor * value), bounds);
         old != 0.0
     };
-    if !pairs(problem.matrix.row(source)).all(subtract) {
+    if !pairs(state.matrix.row(source)).all(subtract) {
         return false;
     }
-    let reach = problem.rows[source].sides * factor;
-    for side in SIDES {
-        if sides[side].is_finite() && side.sign() * (reach[side] + rest.end(side)) <= side.sign() * sides[side] {
-            sides[side] = Range::ALL[side];
+    let source_bounds = state.rows[source].bounds * factor;
+    for side in BOTH_SIDES {
+        if row_bounds[side].is_finite()
+            && side.sign() * (source_bounds[side] + rest.bound(side)) <= side.sign() * row_bounds[side]
+        {
+            row_bounds[side] = ClosedInterval::ALL[side];
         }
     }
-    let changed = sides != problem.rows[row].sides;
+    let changed = row_bounds != state.rows[row].bounds;
     if changed {
-        problem.set_sides(row, sides);
-        problem.statistics.count(Rule::DominatedRow);
+        state.set_row_bounds(row, row_bounds);
+        state.statistics.count(PresolveRule::DominatedRow);
     }
     changed
 }

@@ -1,17 +1,23 @@
 //! The reductions. Each file holds a rule, and its record and undo if it needs them.
 
-pub mod dependent;
+pub mod bounds_from_row;
+pub mod column_move;
+pub mod dependent_equations;
 pub mod dominated_rows;
-pub mod dual;
-pub mod fixed;
-pub mod forcing;
-pub mod implied_rows;
-mod parallel;
+mod doubleton_equation;
+pub mod dual_fixing;
+pub mod fixed_col;
+pub mod forcing_col;
+pub mod forcing_row;
+pub mod implied_equation;
+pub mod implied_free_cols;
+pub mod implied_redundant_rows;
 pub mod parallel_cols;
+mod parallel_detection;
 pub mod parallel_rows;
 pub mod row_activity;
-pub mod sets;
-pub mod short_rows;
-pub mod slack;
+mod singleton_row;
+pub mod slack_cols;
+pub mod sos;
+mod split_sum;
 pub mod substitution;
-pub mod yielding;

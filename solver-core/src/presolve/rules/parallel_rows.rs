@@ -4,70 +4,79 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::parallel;
+use super::parallel_detection;
 use crate::basis::VarStatus;
 use crate::index::Row;
-use crate::presolve::numerics::FEASIBILITY;
-use crate::presolve::postsolve::{Trail, Undo, active_side};
-use crate::presolve::problem::{Outcome, Problem, Verdict};
-use crate::presolve::range::{Direction, Range, SIDES};
-use crate::presolve::statistics::Rule;
+use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
+use crate::presolve::numerics::PRESOLVE_FEASIBILITY;
+use crate::presolve::postsolve::{PostsolveStack, PostsolveStep, active_side};
+use crate::presolve::state::{NoFiniteOptimum, PresolveRuleResult, PresolveState};
+use crate::presolve::statistics::PresolveRule;
 use crate::solution::BasicSolution;
 use crate::tolerance::ANSWER_FEASIBILITY;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct MergedRows {
+pub struct ParallelRowsRecord {
     kept: Row,
-    gone: Row,
+    #[serde(rename = "gone")]
+    removed: Row,
     /// The kept row is this multiple of the other.
     factor: f64,
     /// For each side, whether it came from the other row.
-    given: [bool; 2],
-    equation: bool,
+    #[serde(rename = "given")]
+    is_from_removed: [bool; 2],
+    #[serde(rename = "equation")]
+    is_equation: bool,
 }
 
-pub fn merge_parallel_rows(problem: &mut Problem) -> Outcome {
-    for mut class in parallel::classes(&problem.matrix.rows, problem.cols.len(), problem.live_rows()) {
+pub fn merge_parallel_rows(state: &mut PresolveState) -> PresolveRuleResult {
+    for mut class in parallel_detection::parallel_classes(&state.matrix.rows, state.cols.len(), state.live_rows()) {
         // The largest multiple stays, so that its tolerance covers the others.
-        class.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        class.sort_by(|(_, a), (_, b)| b.abs().total_cmp(&a.abs()));
         let (kept, scale) = class[0];
-        class[1..].iter().try_for_each(|&(gone, factor)| merge(problem, kept, gone, scale / factor))?;
+        class[1..].iter().try_for_each(|&(removed, factor)| merge(state, kept, removed, scale / factor))?;
     }
     Ok(())
 }
 
-fn merge(problem: &mut Problem, kept: Row, gone: Row, factor: f64) -> Outcome {
-    let own = problem.rows[kept].sides;
-    let mut sides = own.intersection(problem.rows[gone].sides * factor);
-    let noise = problem.rows[kept].noise() + problem.rows[gone].noise() * factor.abs();
-    if -sides.width() > ANSWER_FEASIBILITY * (1.0 + factor.abs()) + 100.0 * noise {
-        return Err(Verdict::Infeasible);
+fn merge(state: &mut PresolveState, kept: Row, removed: Row, factor: f64) -> PresolveRuleResult {
+    let own = state.rows[kept].bounds;
+    let mut row_bounds = own.intersection(state.rows[removed].bounds * factor);
+    let rounding_error = state.rows[kept].rounding_error() + state.rows[removed].rounding_error() * factor.abs();
+    if -row_bounds.width() > ANSWER_FEASIBILITY * (1.0 + factor.abs()) + 100.0 * rounding_error {
+        return Err(NoFiniteOptimum::Infeasible);
     }
-    if -sides.width() > problem.rows[kept].tolerance() {
+    if -row_bounds.width() > state.rows[kept].tolerance() {
         return Ok(());
     }
-    let given = SIDES.map(|side| sides[side] != own[side]);
-    if sides.width() <= noise.min(FEASIBILITY) {
-        sides = Range::point(own.nearest(sides.lower()));
+    let is_from_removed = BOTH_SIDES.map(|side| row_bounds[side] != own[side]);
+    if row_bounds.width() <= rounding_error.min(PRESOLVE_FEASIBILITY) {
+        row_bounds = ClosedInterval::point(own.clamp(row_bounds.lower()));
     }
 
-    if given != [false; 2] {
-        problem.trail.push(MergedRows { kept, gone, factor, given, equation: sides.is_point() });
-        problem.set_sides(kept, sides);
-        problem.inherit_noise(kept, factor, gone);
+    if is_from_removed != [false; 2] {
+        state.postsolve_stack.push(ParallelRowsRecord {
+            kept,
+            removed,
+            factor,
+            is_from_removed,
+            is_equation: row_bounds.is_point(),
+        });
+        state.set_row_bounds(kept, row_bounds);
+        state.inherit_rounding_error(kept, factor, removed);
     }
-    problem.remove_row(gone);
-    problem.statistics.count(Rule::ParallelRow);
+    state.remove_row(removed);
+    state.statistics.count(PresolveRule::ParallelRow);
     Ok(())
 }
 
-impl Undo for MergedRows {
-    fn basic(&self, _: &Trail, solution: &mut BasicSolution) {
+impl PostsolveStep for ParallelRowsRecord {
+    fn undo_basic(&self, _: &PostsolveStack, solution: &mut BasicSolution) {
         let dual = solution.duals[self.kept];
-        let side = active_side(&mut solution.basis.rows[self.kept], dual, self.equation);
-        if let Some(side) = side.filter(|&side| self.given[side as usize]) {
-            solution.duals[self.gone] = dual * self.factor;
-            solution.basis.rows[self.gone] = side.times(self.factor).status();
+        let side = active_side(&mut solution.basis.rows[self.kept], dual, self.is_equation);
+        if let Some(side) = side.filter(|&side| self.is_from_removed[side as usize]) {
+            solution.duals[self.removed] = dual * self.factor;
+            solution.basis.rows[self.removed] = side.times(self.factor).status();
             (solution.duals[self.kept], solution.basis.rows[self.kept]) = (0.0, VarStatus::Basic);
         }
     }

@@ -3,60 +3,60 @@
 //! A side that the activity cannot reach makes the model infeasible, one that it cannot pass is redundant, and one
 //! that it only just reaches is forcing.
 
-use super::{forcing, short_rows};
+use super::{doubleton_equation, forcing_row, singleton_row};
 use crate::index::Row;
-use crate::presolve::numerics::ROUNDING;
-use crate::presolve::problem::{Outcome, Problem, Verdict};
-use crate::presolve::range::{Direction, Range, SIDES};
-use crate::presolve::statistics::Rule;
+use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
+use crate::presolve::numerics::RELATIVE_ROUNDING_ERROR;
+use crate::presolve::state::{NoFiniteOptimum, PresolveRuleResult, PresolveState};
+use crate::presolve::statistics::PresolveRule;
 use crate::solution::BoundSide;
 use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON};
 
-pub fn reduce_row(problem: &mut Problem, row: Row) -> Outcome {
-    let (constraint, len) = (problem.rows[row], problem.matrix.rows.len(row));
-    let mut needed = constraint.sides;
-    for side in SIDES {
-        if constraint.slack(side) < -constraint.tolerance() {
-            return check_violation(problem, row, side);
+pub fn reduce_row(state: &mut PresolveState, row: Row) -> PresolveRuleResult {
+    let (constraint, len) = (state.rows[row], state.matrix.rows.len(row));
+    let mut needed = constraint.bounds;
+    for side in BOTH_SIDES {
+        if constraint.max_slack(side) < -constraint.tolerance() {
+            return check_violation(state, row, side);
         }
-        if len == 0 || constraint.sides[side].is_infinite() || is_redundant(problem, row, side) {
-            needed[side] = Range::ALL[side];
+        if len == 0 || constraint.bounds[side].is_infinite() || is_redundant(state, row, side) {
+            needed[side] = ClosedInterval::ALL[side];
         }
     }
-    if needed == Range::ALL {
-        problem.statistics.count(if len == 0 { Rule::EmptyRow } else { Rule::RedundantRow });
-        problem.remove_row(row);
+    if needed == ClosedInterval::ALL {
+        state.statistics.count(if len == 0 { PresolveRule::EmptyRow } else { PresolveRule::RedundantRow });
+        state.remove_row(row);
         return Ok(());
     }
     if len == 1 {
-        return short_rows::remove_singleton(problem, row);
+        return singleton_row::remove_singleton_row(state, row);
     }
-    if SIDES.into_iter().any(|side| forcing::force(problem, row, side)) {
+    if BOTH_SIDES.into_iter().any(|side| forcing_row::remove_if_forcing(state, row, side)) {
         return Ok(());
     }
-    if constraint.sides.is_point() {
+    if constraint.bounds.is_point() {
         if len == 2 {
-            short_rows::remove_doubleton(problem, row)?;
+            doubleton_equation::remove_doubleton_equation(state, row)?;
         }
-    } else if needed != constraint.sides {
-        problem.set_sides(row, needed);
+    } else if needed != constraint.bounds {
+        state.set_row_bounds(row, needed);
     }
     Ok(())
 }
 
-fn is_redundant(problem: &Problem, row: Row, side: BoundSide) -> bool {
-    let constraint = &problem.rows[row];
-    let room = constraint.sides.room(side, constraint.activity.end(side));
+fn is_redundant(state: &PresolveState, row: Row, side: BoundSide) -> bool {
+    let constraint = &state.rows[row];
+    let room = constraint.bounds.distance_inside(side, constraint.activity.bound(side));
     // In a row of tiny coefficients, a tiny violation is a large step in the columns.
-    room >= -constraint.noise() || (room >= -EPSILON && room >= -EPSILON * problem.matrix.rows.largest(row))
+    room >= -constraint.rounding_error() || (room >= -EPSILON && room >= -EPSILON * state.matrix.rows.max_abs(row))
 }
 
 /// Fails if a side is out of reach by more than the answer's tolerance and the rounding of the row's terms.
-fn check_violation(problem: &Problem, row: Row, side: BoundSide) -> Outcome {
-    let constraint = &problem.rows[row];
-    let terms = problem.matrix.row(row).iter();
-    let terms = terms.map(|entry| entry.value * problem.cols[entry.at].bounds[side.opposite().times(entry.value)]);
-    let magnitude = constraint.magnitude + terms.map(f64::abs).sum::<f64>();
-    let proven = -constraint.slack(side) > ANSWER_FEASIBILITY + 100.0 * ROUNDING * magnitude;
-    if proven { Err(Verdict::Infeasible) } else { Ok(()) }
+fn check_violation(state: &PresolveState, row: Row, side: BoundSide) -> PresolveRuleResult {
+    let constraint = &state.rows[row];
+    let terms = state.matrix.row(row).iter();
+    let terms = terms.map(|entry| entry.value * state.cols[entry.index].bounds[side.opposite().times(entry.value)]);
+    let magnitude = constraint.largest_shift + terms.map(f64::abs).sum::<f64>();
+    let proven = -constraint.max_slack(side) > ANSWER_FEASIBILITY + 100.0 * RELATIVE_ROUNDING_ERROR * magnitude;
+    if proven { Err(NoFiniteOptimum::Infeasible) } else { Ok(()) }
 }

@@ -1,6 +1,6 @@
 //! A postsolved solution satisfies the optimality conditions of the original, and its basis needs no pivot.
 
-use super::generate::Generator;
+use super::generate::PresolveModelGenerator;
 use super::*;
 use crate::basis::VarStatus;
 use crate::index::{Col, ColVec};
@@ -29,21 +29,24 @@ fn assert_optimal(model: &Model, solution: &BasicSolution, seed: u64) {
         assert!(is_complementary(basis.cols[col], bounds, values[col], sign * reduced_cost), "seed {seed}: {col:?}");
     }
     for row in model.rows() {
-        let sides = (model.row_lower[row], model.row_upper[row]);
-        assert!(is_complementary(basis.rows[row], sides, activities[row], sign * duals[row]), "seed {seed}: {row:?}");
+        let row_bounds = (model.row_lower[row], model.row_upper[row]);
+        assert!(
+            is_complementary(basis.rows[row], row_bounds, activities[row], sign * duals[row]),
+            "seed {seed}: {row:?}"
+        );
     }
     let basic = basis.cols.iter().chain(basis.rows.iter()).filter(|&&status| status == VarStatus::Basic);
     assert_eq!(basic.count(), model.num_rows(), "seed {seed}");
 }
 
 fn check_lp(seed: u64) -> Option<Box<Reduction>> {
-    let (model, minimisation) = disguised(Generator::lp(seed), seed);
+    let (model, minimisation) = rescaled_or_negated(PresolveModelGenerator::lp(seed), seed);
     let expected = solve_lp(&minimisation).0;
     let reduction = match presolved(&model) {
         Presolved::Reduced(reduction) => reduction,
-        verdict => {
+        outcome => {
             let may_be_unbounded =
-                matches!(verdict, Presolved::UnboundedOrInfeasible) && expected == LpStatus::Unbounded;
+                matches!(outcome, Presolved::UnboundedOrInfeasible) && expected == LpStatus::Unbounded;
             assert!(may_be_unbounded || expected == LpStatus::Infeasible, "seed {seed}");
             return None;
         }
@@ -64,8 +67,8 @@ fn check_lp(seed: u64) -> Option<Box<Reduction>> {
     Some(reduction)
 }
 
-fn linear_rules() -> &'static [Rule] {
-    Rule::ALL.split(|&rule| rule == Rule::SetMember).next().unwrap()
+fn linear_rules() -> &'static [PresolveRule] {
+    PresolveRule::ALL.split(|&rule| rule == PresolveRule::SosMember).next().unwrap()
 }
 
 #[test]
@@ -75,7 +78,7 @@ fn postsolved_bases_are_optimal() {
 
 #[test]
 #[ignore = "a million models"]
-fn postsolved_bases_are_optimal_at_length() {
+fn postsolved_bases_are_optimal_on_a_million_models() {
     check_seeds(10_000..1_000_000, linear_rules(), check_lp);
 }
 
@@ -83,7 +86,7 @@ fn postsolved_bases_are_optimal_at_length() {
 fn a_presolve_cut_short_can_be_continued() {
     let mut partial = 0;
     for seed in 0..3000 {
-        let model = Generator::lp(seed);
+        let model = PresolveModelGenerator::lp(seed);
         let mut budget = Budget::new(seed, None, Default::default());
         let Presolved::Reduced(first) = presolve(&model, &Options::default(), &mut budget) else { continue };
         let Presolved::Reduced(second) = presolved(&first.model) else { continue };
@@ -98,8 +101,12 @@ fn a_presolve_cut_short_can_be_continued() {
 
 /// The linear program whose costs are the gradient at a point.
 fn linearised(model: &Model, at: &ColVec<f64>) -> Model {
-    let without_noise = |&slope: &f64| if slope.abs() < 1e-12 { 0.0 } else { slope };
-    Model { cost: model.gradient(at).iter().map(without_noise).collect(), quadratic: Vec::new(), ..model.clone() }
+    let without_rounding_error = |&slope: &f64| if slope.abs() < 1e-12 { 0.0 } else { slope };
+    Model {
+        cost: model.gradient(at).iter().map(without_rounding_error).collect(),
+        quadratic: Vec::new(),
+        ..model.clone()
+    }
 }
 
 #[test]
@@ -107,7 +114,7 @@ fn quadratic_columns_keep_their_objective_and_duals() {
     let mut checked = 0;
     for seed in 0..5000 {
         // Any optimum of the LP is one of the QP whose gradient there is the LP's cost.
-        let mut model = Generator::lp(seed);
+        let mut model = PresolveModelGenerator::lp(seed);
         let (LpStatus::Optimal, mut simplex) = solve_lp(&model) else { continue };
         let optimum = simplex.basic_solution().values;
         let term = |first, second, value| QuadraticTerm { first: Col(first), second: Col(second), value };

@@ -7,21 +7,21 @@ use crate::model::{ColKind, ColMatrix, Model, RowMatrix, Sense, Sos, SosKind};
 
 const INFINITY: f64 = f64::INFINITY;
 
-type Terms = Vec<(Col, f64)>;
+type RowTerms = Vec<(Col, f64)>;
 
-pub struct Generator {
+pub struct PresolveModelGenerator {
     rng: Rng,
     model: Model,
     point: Vec<f64>,
-    rows: Vec<Terms>,
+    rows: Vec<RowTerms>,
 }
 
-impl Generator {
+impl PresolveModelGenerator {
     fn new(seed: u64) -> Self {
         Self { rng: Rng::with_seed(seed), model: Model::default(), point: Vec::new(), rows: Vec::new() }
     }
 
-    fn whole(&mut self, least: i32, most: i32) -> f64 {
+    fn integer(&mut self, least: i32, most: i32) -> f64 {
         f64::from(self.rng.i32(least..=most))
     }
 
@@ -34,10 +34,10 @@ impl Generator {
     }
 
     fn add_col(&mut self, kind: ColKind, lower: f64, value: f64, upper: f64) -> Col {
-        let cost = self.whole(-4, 4) * self.pick(&[0.0, 1.0, 1.0, 1.0]);
+        let cost = self.integer(-4, 4) * self.pick(&[0.0, 1.0, 1.0, 1.0]);
         // Most costs point towards a bound, or most models would be unbounded.
-        let is_endless = if cost > 0.0 { lower.is_infinite() } else { upper.is_infinite() };
-        self.model.cost.push(if is_endless && self.rng.u8(..4) > 0 { -cost } else { cost });
+        let is_unbounded = if cost > 0.0 { lower.is_infinite() } else { upper.is_infinite() };
+        self.model.cost.push(if is_unbounded && self.rng.u8(..4) > 0 { -cost } else { cost });
         self.model.kind.push(kind);
         self.model.col_lower.push(lower);
         self.model.col_upper.push(upper);
@@ -46,20 +46,20 @@ impl Generator {
     }
 
     fn add_continuous(&mut self) -> Col {
-        let value = self.whole(-1, 3);
+        let value = self.integer(-1, 3);
         let lower = value - self.pick(&[0.0, 0.0, 1.0, 2.0, 2.5, 7.0, INFINITY]);
         let upper = value + self.pick(&[0.0, 1.0, 2.0, 3.0, 9.0, INFINITY, INFINITY]);
         self.add_col(ColKind::Continuous, lower, value, upper)
     }
 
     fn add_binary(&mut self) -> Col {
-        let value = self.whole(0, 1);
+        let value = self.integer(0, 1);
         self.add_col(ColKind::Integer, 0.0, value, 1.0)
     }
 
     fn add_integer(&mut self) -> Col {
-        let value = self.whole(-1, 2);
-        let (below, above) = (self.whole(0, 2), self.whole(0, 2));
+        let value = self.integer(-1, 2);
+        let (below, above) = (self.integer(0, 2), self.integer(0, 2));
         self.add_col(ColKind::Integer, value - below, value, value + above)
     }
 
@@ -70,13 +70,13 @@ impl Generator {
         cols
     }
 
-    fn some_terms(&mut self, most: usize) -> Terms {
+    fn some_terms(&mut self, most: usize) -> RowTerms {
         let count = self.rng.usize(1..=most).max(self.rng.usize(1..=most));
         self.some_cols(count, self.point.len()).into_iter().map(|col| (col, self.coefficient())).collect()
     }
 
     /// Adds a row whose sides lie this far from the planted point.
-    fn add_row(&mut self, terms: Terms, below: f64, above: f64) {
+    fn add_row(&mut self, terms: RowTerms, below: f64, above: f64) {
         let activity: f64 = terms.iter().map(|&(col, value)| value * self.point[col.index()]).sum();
         let activity = activity + if self.rng.u8(..100) == 0 { self.coefficient() } else { 0.0 };
         self.model.row_lower.push(activity - below);
@@ -84,14 +84,14 @@ impl Generator {
         self.rows.push(terms);
     }
 
-    fn add_any_row(&mut self, terms: Terms) {
+    fn add_any_row(&mut self, terms: RowTerms) {
         let slack = self.pick(&[0.0, 0.0, 0.5, 1.0, 2.0, 5.0]);
         let [equation, at_most, at_least] = [(0.0, 0.0), (INFINITY, slack), (slack, INFINITY)];
         let (below, above) = self.pick(&[equation, equation, at_most, at_most, at_least, at_least, (slack, 1.0)]);
         self.add_row(terms, below, above);
     }
 
-    fn scaled_row(&mut self) -> Terms {
+    fn scaled_row(&mut self) -> RowTerms {
         let (row, factor) = (self.rng.usize(..self.rows.len()), self.coefficient());
         self.rows[row].iter().map(|&(col, value)| (col, factor * value)).collect()
     }
@@ -102,26 +102,27 @@ impl Generator {
     }
 
     /// Adds a column that is zero at the planted point.
-    fn add_idle_col(&mut self, kind: ColKind) -> Col {
+    fn add_zero_col(&mut self, kind: ColKind) -> Col {
         let upper = self.pick(&[1.0, 1.0, 2.0, if kind == ColKind::Integer { 3.0 } else { INFINITY }]);
         let lower = self.pick(&[0.0, 0.0, -1.0]);
         self.add_col(kind, lower, 0.0, upper)
     }
 
     fn add_parallel_col(&mut self, kind: ColKind) {
-        let (twin, factor) = (Col::new(self.rng.usize(..self.point.len())), self.coefficient());
-        let col = self.add_idle_col(kind);
+        let (original, factor) = (Col::new(self.rng.usize(..self.point.len())), self.coefficient());
+        let col = self.add_zero_col(kind);
         if self.rng.bool() {
-            self.model.cost[col] = factor * self.model.cost[twin];
+            self.model.cost[col] = factor * self.model.cost[original];
         }
         for row in &mut self.rows {
-            let copies: Terms = row.iter().filter(|term| term.0 == twin).map(|term| (col, factor * term.1)).collect();
+            let copies: RowTerms =
+                row.iter().filter(|term| term.0 == original).map(|term| (col, factor * term.1)).collect();
             row.extend(copies);
         }
     }
 
     fn add_singleton_col(&mut self, kind: ColKind) {
-        let (row, term) = (self.rng.usize(..self.rows.len()), (self.add_idle_col(kind), self.coefficient()));
+        let (row, term) = (self.rng.usize(..self.rows.len()), (self.add_zero_col(kind), self.coefficient()));
         self.rows[row].push(term);
     }
 
@@ -145,9 +146,9 @@ impl Generator {
     /// Packing, covering or partitioning of the literals of the first `binaries` columns.
     fn add_logical_row(&mut self, binaries: usize) {
         let count = self.pick(&[2, 2, 2, 3, 3, 4]);
-        let (mut terms, exception) = (Terms::new(), self.rng.usize(..=count));
-        for (place, col) in self.some_cols(count, binaries).into_iter().enumerate() {
-            terms.push((col, if (self.point[col.index()] == 1.0) == (place == exception) { 1.0 } else { -1.0 }));
+        let (mut terms, exception) = (RowTerms::new(), self.rng.usize(..=count));
+        for (position, col) in self.some_cols(count, binaries).into_iter().enumerate() {
+            terms.push((col, if (self.point[col.index()] == 1.0) == (position == exception) { 1.0 } else { -1.0 }));
         }
         let none_true = f64::from(exception >= terms.len());
         let packing = (INFINITY, none_true);
@@ -160,7 +161,8 @@ impl Generator {
         let sign = |col: Col, point: &[f64]| if (point[col.index()] == 1.0) == (col.0 == 0) { 1.0 } else { -1.0 };
         for _ in 0..2 * binaries {
             let count = self.pick(&[2, 2, 3]);
-            let terms: Terms = self.some_cols(count, binaries).into_iter().map(|c| (c, sign(c, &self.point))).collect();
+            let terms: RowTerms =
+                self.some_cols(count, binaries).into_iter().map(|c| (c, sign(c, &self.point))).collect();
             let has_true = terms.iter().any(|term| term.0 == Col(0));
             let below = if has_true && count == 3 { 0.0 } else { INFINITY };
             self.add_row(terms, below, f64::from(!has_true));
@@ -170,16 +172,16 @@ impl Generator {
     /// A continuous column that a binary one switches on through a big M.
     fn add_fixed_charge(&mut self, binaries: usize) {
         let switch = Col::new(self.rng.usize(..binaries));
-        let (value, upper) = (self.point[switch.index()] * self.whole(0, 3), self.pick(&[4.0, INFINITY]));
+        let (value, upper) = (self.point[switch.index()] * self.integer(0, 3), self.pick(&[4.0, INFINITY]));
         let (col, big) = (self.add_col(ColKind::Continuous, 0.0, value, upper), self.pick(&[3.0, 10.0, 1000.0]));
         self.add_row(vec![(col, 1.0), (switch, -big)], INFINITY, big * self.point[switch.index()] - value);
     }
 
     /// An integer without bounds, which a row keeps near another column.
     fn add_free_integer(&mut self, binaries: usize) {
-        let (value, anchor) = (self.whole(-2, 2), (Col::new(self.rng.usize(..binaries)), self.coefficient()));
+        let (value, anchor) = (self.integer(-2, 2), (Col::new(self.rng.usize(..binaries)), self.coefficient()));
         let term = (self.add_col(ColKind::Integer, -INFINITY, value, INFINITY), self.pick(&[1.0, 2.0]));
-        let (below, above) = (self.whole(0, 2), self.whole(0, 2));
+        let (below, above) = (self.integer(0, 2), self.integer(0, 2));
         self.add_row(vec![term, anchor], below, above);
     }
 
@@ -197,7 +199,7 @@ impl Generator {
     }
 
     fn finish(mut self) -> Model {
-        self.model.offset = self.whole(-3, 3);
+        self.model.offset = self.integer(-3, 3);
         self.model.matrix = RowMatrix::from_lines(self.point.len(), self.rows).transposed();
         self.model
     }
@@ -244,14 +246,14 @@ pub fn rescaled(model: &Model, seed: u64) -> Model {
     let rows: RowVec<_> = model.rows().map(|_| factor()).collect();
     let cols: ColVec<_> = model.kind.iter().map(|kind| if kind.is_integer() { 1.0 } else { factor() }).collect();
     let line = |col: Col| model.matrix.entries(col).map(|(row, value)| (row, value * rows[row] * cols[col])).collect();
-    let sides = |sides: &RowVec<f64>| model.rows().map(|row| sides[row] * rows[row]).collect();
+    let row_bounds = |row_bounds: &RowVec<f64>| model.rows().map(|row| row_bounds[row] * rows[row]).collect();
     let bounds = |bounds: &ColVec<f64>| model.cols().map(|col| bounds[col] / cols[col]).collect();
     Model {
         cost: model.cols().map(|col| model.cost[col] * cols[col]).collect(),
         col_lower: bounds(&model.col_lower),
         col_upper: bounds(&model.col_upper),
-        row_lower: sides(&model.row_lower),
-        row_upper: sides(&model.row_upper),
+        row_lower: row_bounds(&model.row_lower),
+        row_upper: row_bounds(&model.row_upper),
         matrix: ColMatrix::from_lines::<Vec<_>>(model.num_rows(), model.cols().map(line)),
         ..model.clone()
     }

@@ -1,12 +1,12 @@
 //! Seeded models, rich in the structures that the rules look for, are solved with and without presolve.
 
 mod continuous;
-mod discrete;
 mod generate;
+mod mip;
 
 use std::ops::Range;
 
-use super::{Presolved, Reduction, Rule, presolve};
+use super::{PresolveRule, Presolved, Reduction, presolve};
 use crate::budget::Budget;
 use crate::model::Model;
 use crate::options::Options;
@@ -22,7 +22,7 @@ fn presolved(model: &Model) -> Presolved {
 }
 
 /// The model to presolve for a seed, and the same problem as a minimisation.
-fn disguised(model: Model, seed: u64) -> (Model, Model) {
+fn rescaled_or_negated(model: Model, seed: u64) -> (Model, Model) {
     let minimisation = if seed.is_multiple_of(2) { generate::rescaled(&model, seed) } else { model };
     (if seed.is_multiple_of(3) { generate::negated(&minimisation) } else { minimisation.clone() }, minimisation)
 }
@@ -32,7 +32,7 @@ fn is_close(first: f64, second: f64) -> bool {
 }
 
 /// Runs a check for each seed, and asserts that each of the rules took part in several of them.
-fn check_seeds(seeds: Range<u64>, rules: &[Rule], check: impl Fn(u64) -> Option<Box<Reduction>>) {
+fn check_seeds(seeds: Range<u64>, rules: &[PresolveRule], check: impl Fn(u64) -> Option<Box<Reduction>>) {
     let mut fired = vec![0; rules.len()];
     for reduction in seeds.filter_map(check) {
         rules.iter().zip(&mut fired).for_each(|(&rule, n)| *n += usize::from(reduction.statistics.applied(rule) > 0));

@@ -1,0 +1,73 @@
+//! The bounds that rows imply for the columns. They judge how far an integer column can range, and never enter a model.
+
+use crate::index::{Col, ColVec, Row};
+use crate::model::{Model, RowMatrix};
+use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
+use crate::presolve::state::RowActivityBounds;
+use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY, SUM_NOISE};
+
+const PROPAGATION_ROUNDS: usize = 4;
+
+/// An integer column with at least this much between its bounds is *wide*.
+pub const WIDE_DOMAIN: f64 = 10.0;
+
+/// Branching on two columns that are this wide can go on almost without end.
+pub const VERY_WIDE_DOMAIN: f64 = 1000.0;
+
+pub struct PropagatedColBounds {
+    intervals: ColVec<ClosedInterval>,
+}
+
+/// A column's own bounds, which are rounded if it is an integer.
+pub fn declared_bounds(model: &Model, col: Col) -> ClosedInterval {
+    let mut interval = ClosedInterval::new(model.col_lower[col], model.col_upper[col]);
+    if model.kind[col].is_integer() {
+        BOTH_SIDES.into_iter().for_each(|side| interval[side] = side.round_inwards(interval[side], ANSWER_INTEGRALITY));
+    }
+    interval
+}
+
+impl PropagatedColBounds {
+    pub fn new(model: &Model, rows: &RowMatrix) -> Self {
+        let mut bounds = Self { intervals: model.cols().map(|col| declared_bounds(model, col)).collect() };
+        for _ in 0..PROPAGATION_ROUNDS {
+            let tightened = model.rows().filter(|&row| bounds.propagate(model, rows, row)).count();
+            if tightened == 0 {
+                break;
+            }
+        }
+        bounds
+    }
+
+    pub fn of(&self, col: Col) -> ClosedInterval {
+        self.intervals[col]
+    }
+
+    pub fn width(&self, col: Col) -> f64 {
+        self.intervals[col].width()
+    }
+
+    /// Says whether a bound has moved. Bounds never cross, since infeasibility is for presolve to find.
+    fn propagate(&mut self, model: &Model, rows: &RowMatrix, row: Row) -> bool {
+        let row_bounds = ClosedInterval::new(model.row_lower[row], model.row_upper[row]);
+        let (mut activity, mut magnitude, mut moved) = (RowActivityBounds::default(), row_bounds.magnitude(), false);
+        for (col, value) in rows.entries(row) {
+            activity.add_entry(value, self.intervals[col]);
+            magnitude += value.abs() * self.intervals[col].magnitude();
+        }
+        for (col, value) in rows.entries(row) {
+            let (old, error) = (self.intervals[col], (ANSWER_FEASIBILITY + SUM_NOISE * magnitude) / value.abs());
+            for side in BOTH_SIDES {
+                let mut bound = activity.implied_bound(row_bounds, value, old, side) + side.sign() * error;
+                if model.kind[col].is_integer() {
+                    bound = side.round_inwards(bound, ANSWER_INTEGRALITY);
+                }
+                if bound.is_finite() && old.distance_inside(side, bound) > 0.0 {
+                    self.intervals[col][side] = self.intervals[col].clamp(bound);
+                    moved = true;
+                }
+            }
+        }
+        moved
+    }
+}
