@@ -1,8 +1,7 @@
-//! The integer solutions of linear equations, as an origin and a lattice basis.
+//! The integer solutions of linear Diophantine equations, as an origin and a lattice basis.
 //!
-//! An equation is solved by the column operations of the Hermite normal form, and the basis is reduced by the method of
-//! Lenstra, Lenstra and Lovász (LLL). Floating point only chooses the steps. Each step is unimodular and exact, so
-//! rounding can make the basis longer but never changes the set of points.
+//! An equation is solved by the unimodular column operations that compute the Hermite normal form (HNF). They are
+//! carried out in exact integer arithmetic.
 
 use dashu_int::IBig;
 use dashu_int::ops::{DivRem, UnsignedAbs};
@@ -14,12 +13,13 @@ use crate::dense::norm as length;
 use crate::presolve::gram_schmidt::GramSchmidt;
 use crate::presolve::interval::ClosedInterval;
 
-/// Floating-point lengths prove something only if they differ by this factor.
+/// A comparison of floating-point lengths counts as a proof only if they differ by this factor.
 const LENGTH_SAFETY_FACTOR: f64 = 2.0;
 
+/// A dense vector of arbitrary-precision integers.
 pub type BigIntVector = Vec<IBig>;
 
-/// A weighted Euclidean norm, and the point near which the origin should lie.
+/// A weighted Euclidean norm for basis reduction, and the point near which the lattice's origin should lie.
 pub struct WeightedNorm {
     pub weights: Vec<f64>,
     pub centre: Vec<f64>,
@@ -30,6 +30,7 @@ impl WeightedNorm {
         Self { weights: vec![1.0; dimension], centre: vec![0.0; dimension] }
     }
 
+    /// A floating-point copy of a vector, whose Euclidean length is the vector's length in this norm.
     pub fn weighted(&self, vector: &BigIntVector) -> Vec<f64> {
         vector.iter().zip(&self.weights).map(|(entry, weight)| weight * to_float(entry)).collect()
     }
@@ -40,18 +41,19 @@ impl WeightedNorm {
     }
 }
 
-/// The points `origin + basis y` for all integer `y`.
+/// An affine lattice: the points `origin + basis * y` for all integer `y`.
 #[derive(Clone, Debug)]
 pub struct AffineLattice {
     pub origin: BigIntVector,
     pub basis: Vec<BigIntVector>,
 }
 
-/// Coordinates beyond the coefficients do not count.
+/// The scalar product. If the vector is longer than `coefficients`, its further coordinates are ignored.
 pub fn product(coefficients: &[IBig], vector: &BigIntVector) -> IBig {
     coefficients.iter().zip(vector).filter(|(a, b)| !a.is_zero() && !b.is_zero()).map(|(a, b)| a * b).sum()
 }
 
+/// Subtracts `factor * source` from `target`.
 pub fn subtract(target: &mut BigIntVector, factor: &IBig, source: &BigIntVector, budget: &mut Budget) {
     budget.spend(BIG_OPERATION_WORK * source.len());
     for (target, source) in target.iter_mut().zip(source).filter(|(_, source)| !source.is_zero()) {
@@ -60,7 +62,7 @@ pub fn subtract(target: &mut BigIntVector, factor: &IBig, source: &BigIntVector,
 }
 
 impl AffineLattice {
-    /// All integer points.
+    /// The lattice of all integer points, with the unit vectors as its basis.
     pub fn all_integer_points(dimension: usize) -> Self {
         let unit = |one: usize| (0..dimension).map(|position| IBig::from(u8::from(position == one))).collect();
         Self { origin: vec![IBig::ZERO; dimension], basis: (0..dimension).map(unit).collect() }
@@ -111,19 +113,20 @@ impl AffineLattice {
         if excess.is_zero() { Ok(()) } else { Err(LatticeFailure::Infeasible) }
     }
 
-    /// The volume of the basis, as its natural logarithm.
+    /// The natural logarithm of the lattice's determinant, which is the volume that its basis spans.
     pub fn log_determinant(&self, norm: &WeightedNorm) -> f64 {
         let orthogonal = GramSchmidt::of(self.basis.iter().map(|vector| norm.weighted(vector)));
         (0..self.basis.len()).map(|position| orthogonal.height(position).ln()).sum()
     }
 
     /// Drops the basis vectors that are too long to lead from one point of a box to another. Fails if the box is far
-    /// from all points.
+    /// from all lattice points.
     ///
-    /// The origin is within half a height of the box's centre in each orthogonal direction. A step along the last
-    /// vector therefore leads at least half its height away, whatever the other steps are.
+    /// After reduction, the origin is within half a Gram-Schmidt height of the box's centre in each orthogonal
+    /// direction. A step along the last vector therefore leads at least half its height away from the centre, whatever
+    /// the other steps are.
     pub fn restrict_to_box(&mut self, intervals: &[ClosedInterval], budget: &mut Budget) -> Result<(), LatticeFailure> {
-        // The share of the magnitude covers the rounding of large coordinates.
+        // The last term covers the rounding error of large coordinates.
         let half_width = |interval: &ClosedInterval| 0.5 * interval.width() + 1.0 + 1e-12 * interval.magnitude();
         let radius = length(&intervals.iter().map(half_width).collect::<Vec<_>>());
         if !radius.is_finite() {

@@ -1,7 +1,9 @@
-//! Finds the blocks of rows to reformulate, and judges whether that pays.
+//! Finds the blocks of rows that are candidates for the lattice reformulation.
 //!
-//! A candidate is an equation in wide integer columns, an equation with many different coefficients, or a row whose
-//! window is narrow beside the coefficients of its wide columns. A block is a set of candidates that columns connect.
+//! A candidate row is an equation in wide integer columns, an equation with many different coefficients, or a *narrow*
+//! row. A row's *window* is the interval in which the sum of its integer terms must lie, and the row is narrow if its
+//! window is small compared with the coefficients of its wide columns. A block is a set of candidates that shared
+//! columns connect.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,21 +13,24 @@ use crate::model::{Model, RowMatrix};
 use crate::presolve::numerics::is_near_integer;
 use crate::union_find::UnionFind;
 
-/// The most columns of a block, and the most continuous ones. The basis is dense, and takes quartic time.
+/// The most columns, and the most rows, of a block. The basis is dense, and reducing it takes quartic time.
 const MAX_BLOCK_COLS: usize = 120;
+/// The most continuous columns of a block.
 const MAX_BLOCK_CONTINUOUS_COLS: usize = 10;
 
-/// An equation whose integer columns have this many sizes of coefficients is a candidate, however narrow they are.
+/// An equation in integer columns is a candidate if its coefficients have this many different sizes, however small the
+/// columns' domains are.
 const MIN_DISTINCT_COEFFICIENTS: usize = 4;
 
-/// A window is narrow if two wide columns have coefficients of this many times its width.
+/// A row is narrow if two wide columns have coefficients of at least this many times the width of its window.
 pub const NARROW_WINDOW_FACTOR: f64 = 10.0;
 
 fn has_two_finite_bounds(model: &Model, row: Row) -> bool {
     model.row_lower[row].is_finite() && model.row_upper[row].is_finite()
 }
 
-/// A quick test that most models fail: some row with two sides has a wide column, or many coefficients above one.
+/// A quick necessary condition that most models fail: some row with two finite bounds has a wide integer column, or
+/// several integer columns with coefficients other than 1 and -1.
 pub fn may_have_blocks(model: &Model) -> bool {
     let mut non_unit_counts = RowVec::filled(model.num_rows(), 0);
     model.cols().filter(|&col| model.kind[col].is_integer()).any(|col| {
@@ -42,7 +47,7 @@ pub fn unfixed_entries(model: &Model, rows: &RowMatrix, row: Row) -> impl Iterat
     rows.entries(row).filter(|&(col, _)| model.col_lower[col] != model.col_upper[col])
 }
 
-/// The width of the interval in which a row's sides and continuous columns leave the sum of its integer terms.
+/// The width of the interval that a row's bounds and continuous columns leave for the sum of its integer terms.
 pub fn window(model: &Model, rows: &RowMatrix, bounds: &PropagatedColBounds, row: Row) -> f64 {
     let continuous = unfixed_entries(model, rows, row).filter(|&(col, _)| !model.kind[col].is_integer());
     let interval: f64 = continuous.map(|(col, value)| value.abs() * bounds.width(col)).sum();
@@ -81,6 +86,7 @@ fn lacks_unit_coefficient(model: &Model, rows: &RowMatrix, row: Row) -> bool {
         && !unfixed_entries(model, rows, row).all(|(_, value)| is_near_integer(value / least))
 }
 
+/// Groups rows into the connected components that their shared columns form.
 fn components(model: &Model, rows: &RowMatrix, candidates: &[Row]) -> Vec<Vec<Row>> {
     let mut sets = UnionFind::new(model.num_rows() + model.num_cols());
     for &row in candidates {
@@ -108,7 +114,8 @@ fn is_small(model: &Model, rows: &RowMatrix, block: &[Row]) -> bool {
     cols.len().max(block.len()) <= MAX_BLOCK_COLS && continuous <= MAX_BLOCK_CONTINUOUS_COLS
 }
 
-/// Blocks share no column. Of one that is too large, only the rows that are hard to meet by themselves are kept.
+/// Finds the blocks, which share no column. Of a block that is too large, only the rows that are hard to satisfy by
+/// themselves are kept.
 pub fn find(model: &Model, rows: &RowMatrix, bounds: &PropagatedColBounds) -> Vec<Vec<Row>> {
     let candidates: Vec<_> = model.rows().filter(|&row| is_candidate(model, rows, bounds, row)).collect();
     let (mut blocks, large): (Vec<_>, Vec<_>) =

@@ -1,4 +1,5 @@
-//! The bounds that rows imply for the columns. They judge how far an integer column can range, and never enter a model.
+//! Column bounds tightened by a few rounds of propagation. They tell how far an integer column can range, and are never
+//! written to a model.
 
 use crate::index::{Col, ColVec, Row};
 use crate::model::{Model, RowMatrix};
@@ -6,19 +7,21 @@ use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
 use crate::presolve::state::RowActivityBounds;
 use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY, SUM_NOISE};
 
+/// The most rounds of propagation over all rows.
 const PROPAGATION_ROUNDS: usize = 4;
 
-/// An integer column with at least this much between its bounds is *wide*.
+/// An integer column is *wide* if its bounds are at least this far apart.
 pub const WIDE_DOMAIN: f64 = 10.0;
 
-/// Branching on two columns that are this wide can go on almost without end.
+/// Branching on two columns whose bounds are this far apart can go on almost without end.
 pub const VERY_WIDE_DOMAIN: f64 = 1000.0;
 
+/// The bounds of all columns after a few rounds of propagation over the rows.
 pub struct PropagatedColBounds {
     intervals: ColVec<ClosedInterval>,
 }
 
-/// A column's own bounds, which are rounded if it is an integer.
+/// A column's bounds in the model, rounded if it is an integer.
 pub fn declared_bounds(model: &Model, col: Col) -> ClosedInterval {
     let mut interval = ClosedInterval::new(model.col_lower[col], model.col_upper[col]);
     if model.kind[col].is_integer() {
@@ -47,7 +50,8 @@ impl PropagatedColBounds {
         self.intervals[col].width()
     }
 
-    /// Says whether a bound has moved. Bounds never cross, since infeasibility is for presolve to find.
+    /// Propagates one row, and returns whether a bound has changed. Bounds never cross, since it is left to presolve to
+    /// find infeasibility.
     fn propagate(&mut self, model: &Model, rows: &RowMatrix, row: Row) -> bool {
         let row_bounds = ClosedInterval::new(model.row_lower[row], model.row_upper[row]);
         let (mut activity, mut magnitude, mut moved) = (RowActivityBounds::default(), row_bounds.magnitude(), false);

@@ -1,8 +1,9 @@
-//! A block's rows with integer coefficients, over its integer columns.
+//! A block's rows as a linear Diophantine system: integer coefficients over the block's integer columns.
 //!
-//! The integer terms of a row sum to a multiple of their common step. The row is an equation if exactly one multiple
-//! meets it within the answer's tolerance, and no other comes close. So `2x + 3y = 7.0000001` is one, while
-//! `0.333333x + 0.5y = 1.5`, which several multiples of 1e-6 almost meet, stays a row for the solver to judge.
+//! The integer terms of a row sum to a multiple of their *step*, the greatest common divisor of their coefficients. The
+//! row counts as an equation if exactly one multiple satisfies it within the feasibility tolerance, and no other comes
+//! close. So `2x + 3y = 7.0000001` is an equation. `0.333333x + 0.5y = 1.5`, which several multiples of 1e-6 almost
+//! satisfy, stays a row for the solver to judge.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -21,16 +22,17 @@ use crate::index::{Col, Row};
 use crate::model::{Model, RowMatrix};
 use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON};
 
-/// A violation within this share of the tolerance from the tolerance itself could be judged either way.
+/// A violation that differs from the tolerance by less than this share of it could be judged either way.
 const BORDERLINE_TOLERANCE_SHARE: f64 = 0.1;
 
-/// A row is declared infeasible here only if it misses by this much more than its tolerance, since the sides of a
-/// presolved model carry errors of which nothing is known here.
+/// A row is declared infeasible here only if its violation exceeds its tolerance by this much, since the row bounds of
+/// a presolved model carry errors that are unknown here.
 const INFEASIBILITY_MARGIN: f64 = 1e-3;
 
 /// At most this many inequalities shape the norm.
 const MAX_NORM_INEQUALITIES: usize = 120;
 
+/// A linear equation with integer coefficients in the integer columns of a block.
 pub struct DiophantineEquation {
     /// The model's row, unless this is a combination of several.
     pub source: Option<Row>,
@@ -38,19 +40,22 @@ pub struct DiophantineEquation {
     pub rhs: IBig,
 }
 
-/// A row that stays in the model. Its integer terms are `step` times those of `coefficients`.
+/// A row that stays in the model, with its terms in the block's columns scaled to integer coefficients.
 pub struct IntegerScaledInequality {
     pub row: Row,
     pub coefficients: Vec<IBig>,
+    /// The row's coefficients are this multiple of `coefficients`.
     pub step: f64,
-    /// The number of steps that the row allows, perhaps infinite.
+    /// The number of multiples of `step` that the row allows, which may be infinite.
     pub num_values: f64,
-    /// What the columns outside the block charge for a unit of its terms, beyond the row's dual.
+    /// What it costs the columns outside the block to compensate a unit change of the terms, in addition to the row's
+    /// dual.
     pub compensation_cost: f64,
 }
 
+/// The equations and inequalities of one block, with integer coefficients over its integer columns.
 pub struct DiophantineSystem {
-    /// In ascending order.
+    /// The block's integer columns, in ascending order.
     pub cols: Vec<Col>,
     pub equations: Vec<DiophantineEquation>,
     pub inequalities: Vec<IntegerScaledInequality>,
@@ -80,14 +85,14 @@ fn eliminate_continuous(
     Ok(pure)
 }
 
-/// The one multiple of `step` that meets a row, if it is beyond doubt.
+/// The multiple of `step` that satisfies a row, if there is clearly exactly one.
 fn only_multiple(row: &RationalRow, step: &Rational) -> Result<Option<IBig>, LatticeFailure> {
     let within = |margin: f64| row.multiples(step, margin).ok_or(LatticeFailure::Declined);
     let (first, last) = within(row.tolerance + INFEASIBILITY_MARGIN)?;
     if first > last {
         return Err(LatticeFailure::Infeasible);
     }
-    // The rows behind a combination stay in the model, so they have to agree with it exactly.
+    // The rows that make up a combination stay in the model, so the multiple has to satisfy it exactly.
     let sure = within(if row.source.is_some() { (1.0 - BORDERLINE_TOLERANCE_SHARE) * row.tolerance } else { EPSILON })?;
     let possible = within((1.0 + BORDERLINE_TOLERANCE_SHARE) * row.tolerance)?;
     let is_unique = sure == possible;
@@ -127,10 +132,12 @@ impl DiophantineSystem {
         Ok(system)
     }
 
+    /// The step of some terms, and their integer coefficients over all columns of the block.
     fn integer_form(&self, terms: &BTreeMap<Col, Rational>) -> (Rational, Vec<IBig>) {
         rational_gcd(&self.cols.iter().map(|col| terms.get(col).cloned().unwrap_or_default()).collect::<Vec<_>>())
     }
 
+    /// Adds a row if it counts as an equation, and returns whether it does.
     fn add_if_equation(&mut self, row: &RationalRow) -> Result<bool, LatticeFailure> {
         let (step, coefficients) = self.integer_form(&row.terms);
         let Some(rhs) = only_multiple(row, &step)? else { return Ok(false) };
@@ -149,7 +156,9 @@ impl DiophantineSystem {
         self.equations.iter().any(|equation| equation.source == Some(row))
     }
 
-    /// Adds the other rows that confine the block's columns: those with no other columns, and those that cost to move.
+    /// Adds the other rows that restrict the block's columns: those with no other columns, and those whose activity
+    /// cannot change without cost.
+    ///
     /// Every inequality then becomes a coordinate of the lattice, after the columns, so that a norm can weigh it.
     pub fn add_confining_rows(
         &mut self,

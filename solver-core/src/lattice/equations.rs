@@ -1,4 +1,4 @@
-//! x
+//! The lattice reformulation of blocks of equations: first their integer solutions, and then a reduced basis of those.
 
 use super::affine_lattice::{AffineLattice, WeightedNorm};
 use super::col_bounds::PropagatedColBounds;
@@ -9,7 +9,7 @@ use super::{LatticeFailure, MAX_LATTICE_WORK, NoIntegerSolution, blocks, hardnes
 use crate::budget::Budget;
 use crate::model::{Model, RowMatrix};
 
-/// The blocks that are worth reformulating, each with its integer solutions.
+/// Finds the blocks that are worth reformulating, and returns each with its integer solutions.
 pub fn solve_blocks(
     model: &Model,
     rows: &RowMatrix,
@@ -18,8 +18,8 @@ pub fn solve_blocks(
 ) -> Result<Vec<(DiophantineSystem, AffineLattice)>, NoIntegerSolution> {
     let mut solved = Vec::new();
     for block in blocks::find(model, rows, bounds) {
-        let system =
-            DiophantineSystem::new(blocks::integer_cols(model, rows, &block), model, rows, bounds, &block, budget);
+        let cols = blocks::integer_cols(model, rows, &block);
+        let system = DiophantineSystem::new(cols, model, rows, bounds, &block, budget);
         match system.and_then(|system| Ok((solve_system(&system, bounds, budget)?, system))) {
             Ok((lattice, system)) => solved.push((system, lattice)),
             Err(LatticeFailure::Infeasible) => return Err(NoIntegerSolution),
@@ -30,6 +30,7 @@ pub fn solve_blocks(
     Ok(solved)
 }
 
+/// The integer solutions of a block, without the basis vectors that are too long for the column bounds.
 fn solve_system(
     system: &DiophantineSystem,
     bounds: &PropagatedColBounds,
@@ -44,10 +45,11 @@ fn solve_system(
     Ok(lattice)
 }
 
-/// Reducing the basis after each equation keeps its entries from growing with the number of equations.
+/// All integer solutions of a system's equations. The basis is reduced after each equation, which keeps its entries
+/// from growing with the number of equations.
 pub fn solve_equations(system: &DiophantineSystem, budget: &mut Budget) -> Result<AffineLattice, LatticeFailure> {
-    let (mut lattice, norm) =
-        (AffineLattice::all_integer_points(system.cols.len()), WeightedNorm::euclidean(system.cols.len()));
+    let mut lattice = AffineLattice::all_integer_points(system.cols.len());
+    let norm = WeightedNorm::euclidean(system.cols.len());
     for equation in &system.equations {
         lattice.intersect(&equation.coefficients, &equation.rhs, budget)?;
         lattice.lll_reduce(&norm, budget)?;

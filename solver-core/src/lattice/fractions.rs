@@ -1,4 +1,4 @@
-//! The fractions that a model's numbers stand for, and rows in exact arithmetic.
+//! Rational reconstruction of the fractions that a model's numbers stand for, and rows in exact rational arithmetic.
 
 use std::collections::BTreeMap;
 
@@ -10,17 +10,19 @@ use crate::index::{Col, Row};
 use crate::model::{Model, RowMatrix};
 use crate::tolerance::ANSWER_FEASIBILITY;
 
-/// The work of one operation on big integers, and of one on fractions.
+/// The work of one operation on big integers.
 pub const BIG_OPERATION_WORK: usize = 10;
+/// The work of one operation on fractions.
 pub const FRACTION_OPERATION_WORK: usize = 200;
 
-/// The relative error of a number that is not an integer, from reading it and from a few operations.
+/// The relative error that a non-integer number may have from being parsed and from a few operations.
 pub const RELATIVE_INPUT_ERROR: f64 = 4.0 * f64::EPSILON;
 
-/// A number with at most this many significant digits was written as a decimal.
+/// A number with at most this many significant digits is taken to have been written as a decimal.
 const MAX_DECIMAL_DIGITS: usize = 14;
 
-/// A fraction is recognised only if the chance that an arbitrary number has so simple a one nearby is below this.
+/// A fraction is recognised only if the probability that an arbitrary number lies this near so simple a fraction is
+/// below this.
 const MAX_COINCIDENCE_PROBABILITY: f64 = 1e-3;
 
 pub fn to_float(integer: &IBig) -> f64 {
@@ -56,7 +58,7 @@ fn simple_fraction(value: f64) -> Option<Rational> {
     None
 }
 
-/// `lower <= terms <= upper`, with both sides finite and no fixed column.
+/// A row `lower <= terms <= upper` in exact rational arithmetic, with finite bounds and without fixed columns.
 #[derive(Clone, Debug)]
 pub struct RationalRow {
     /// `None` for a combination of the model's rows.
@@ -64,9 +66,9 @@ pub struct RationalRow {
     pub terms: BTreeMap<Col, Rational>,
     pub lower: Rational,
     pub upper: Rational,
-    /// The violation that the answer's tolerance allows.
+    /// The violation that the feasibility tolerance allows.
     pub tolerance: f64,
-    /// By how much rounding may have moved the sides.
+    /// By how much rounding may have moved the row bounds.
     pub rounding_error: f64,
 }
 
@@ -85,7 +87,7 @@ impl RationalRow {
                 terms.insert(col, fraction(value));
             }
         }
-        // A large side that was computed from fractions can have been rounded to an integer.
+        // A large row bound that was computed from fractions may have been rounded to an integer.
         if terms.values().any(|value| !value.is_int()) {
             rounding_error += RELATIVE_INPUT_ERROR * lower.abs().max(upper.abs());
         }
@@ -107,7 +109,8 @@ impl RationalRow {
         self.source = None;
     }
 
-    /// The first and last multiple of `step` within `margin` of the sides. They cross if there is none.
+    /// The first and last multiple of `step` within `margin` of the row bounds. The first exceeds the last if there is
+    /// none.
     pub fn multiples(&self, step: &Rational, margin: f64) -> Option<(IBig, IBig)> {
         let margin = Rational::try_from(margin + self.rounding_error).ok()?;
         Some((((&self.lower - &margin) / step).ceil(), ((&self.upper + &margin) / step).floor()))

@@ -1,4 +1,9 @@
-//! x
+//! Estimates whether a block is hard for branching on its own columns, and so is worth reformulating.
+//!
+//! Equations that can be solved for a column with a unit coefficient are easy, and are eliminated first. The rest is
+//! hard if the box of its columns holds many points, and either solutions are rare among them or two columns are very
+//! wide. *Rarity* is measured in bits: `k` bits mean that about one in `2^k` integer points near the rows satisfies
+//! them.
 
 use super::blocks::NARROW_WINDOW_FACTOR;
 use super::col_bounds::{PropagatedColBounds, VERY_WIDE_DOMAIN, WIDE_DOMAIN};
@@ -6,19 +11,20 @@ use super::diophantine::DiophantineSystem;
 use super::fractions::to_float;
 use crate::dense::{dot, largest};
 
-/// Branching on the columns soon exhausts a box with fewer than 2 to this power points.
+/// Branching on the columns soon exhausts a box with fewer than `2^MIN_BOX_BITS` points.
 const MIN_BOX_BITS: f64 = 16.0;
 
-/// Solutions are rare if at most one in 2 to this power points near the rows is one,
+/// Solutions count as rare only if the rows have at least this many bits of rarity in all.
 const MIN_RARITY_BITS: f64 = 10.0;
 
-/// and in binaries, if the rows also take this many bits for each column.
+/// The rows must also have this many bits of rarity for each binary column.
 const MIN_RARITY_BITS_PER_BINARY: f64 = 0.5;
 
-/// Solving an equation for a unit coefficient gives a poor basis if two other wide columns have such coefficients.
+/// Solving an equation for a unit coefficient gives a poor basis if two other wide columns have coefficients this many
+/// times as large.
 const LONG_BASIS_ENTRY: f64 = 1000.0;
 
-/// Beside a right-hand side of this size, floating point can hardly tell whether a relaxation's values are integers.
+/// With a right-hand side of this size, floating point can hardly tell whether a relaxation's values are integers.
 const LARGE_RHS: f64 = 1e9;
 
 /// Whether branching on the block's own columns is likely to take long.
@@ -36,7 +42,7 @@ pub fn is_hard_for_branching(system: &DiophantineSystem, bounds: &PropagatedColB
     let row_bits: f64 = hard.iter().map(FloatDiophantineRow::rarity_bits).sum();
     let binaries = involved.len() - count_from(2.0);
     let is_rare = row_bits >= MIN_RARITY_BITS.max(MIN_RARITY_BITS_PER_BINARY * binaries as f64);
-    // An equation of one column, or of none, is left only if it has no solution or fixes the column.
+    // An equation with at most one column is left only if it has no solution or fixes that column.
     let is_decided = hard.iter().any(|row| {
         let mut entries = row.coefficients.iter().filter(|&&value| value != 0.0);
         row.rhs != 0.0 && entries.nth(1).is_none()
@@ -46,15 +52,17 @@ pub fn is_hard_for_branching(system: &DiophantineSystem, bounds: &PropagatedColB
     is_decided || needs_origin || (box_bits >= MIN_BOX_BITS && (is_rare || count_from(VERY_WIDE_DOMAIN) >= 2))
 }
 
-/// A row in floating point, with the number of integer values that its sum may take.
+/// A floating-point copy of a row with integer coefficients, for estimating how hard it is to satisfy.
 struct FloatDiophantineRow {
     coefficients: Vec<f64>,
     rhs: f64,
+    /// The number of integer values that the row's activity may take, which is one for an equation.
     num_values: f64,
 }
 
 impl FloatDiophantineRow {
-    /// A column that is an integer whenever the others are, and whose range is not narrow beside their coefficients.
+    /// The position of a column for which the equation is easy to solve: it is an integer whenever the others are, and
+    /// its range is not small compared with their coefficients.
     fn unit_pivot(&self, widths: &[f64]) -> Option<usize> {
         let largest = largest(&self.coefficients);
         let is_pivot = |&position: &usize| {
@@ -69,7 +77,7 @@ impl FloatDiophantineRow {
         (0..widths.len()).filter(is_pivot).max_by(|&a, &b| widths[a].total_cmp(&widths[b]))
     }
 
-    /// Minus the binary logarithm of the share of the integer points near the row that meet it.
+    /// Minus the binary logarithm of the share of the integer points near the row that satisfy it.
     fn rarity_bits(&self) -> f64 {
         (dot(&self.coefficients, &self.coefficients).sqrt() / self.num_values).log2().max(0.0)
     }

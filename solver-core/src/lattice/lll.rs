@@ -1,4 +1,8 @@
-//! x
+//! Lattice basis reduction by the algorithm of Lenstra, Lenstra and Lovász (LLL).
+//!
+//! Each vector is size-reduced against the earlier ones, and two neighbours swap if they violate the Lovász condition.
+//! Floating point only chooses the steps. Each step is unimodular and exact, so rounding errors can make the basis
+//! longer but never change the lattice.
 
 use dashu_int::IBig;
 
@@ -9,7 +13,7 @@ use crate::budget::Budget;
 use crate::dense::norm as length;
 use crate::presolve::gram_schmidt::GramSchmidt;
 
-/// Two neighbours swap places if that shrinks the height of the first to less than this share (the Lovász condition).
+/// Two neighbours swap if that shrinks the Gram-Schmidt height at the first position to less than this share.
 pub const LOVASZ_FACTOR: f64 = 0.99;
 
 /// Size reduction repeats while it shrinks a vector to less than this share, since one pass gains only 53 bits.
@@ -37,7 +41,8 @@ impl AffineLattice {
     }
 }
 
-/// Shortens `vector` by the vectors of `basis`, of which `orthogonal` holds the weighted copies. Returns its own.
+/// Size-reduces `vector` against `basis`, and returns its weighted copy. `orthogonal` is the orthogonalisation of the
+/// weighted copies of `basis`.
 fn size_reduce(
     vector: &mut BigIntVector,
     basis: &[BigIntVector],

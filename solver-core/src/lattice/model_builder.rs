@@ -1,4 +1,7 @@
-//! x
+//! Builds the reformulated model from the substitutions `x = x0 + By` of its blocks.
+//!
+//! Each block's equations are removed, and the bounds of `x` become rows in the free integer columns `y`. A kept column
+//! gets a linking equation instead.
 
 use std::collections::BTreeMap;
 
@@ -16,6 +19,7 @@ use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm};
 use crate::presolve::interval::{BOTH_SIDES, ClosedInterval};
 use crate::presolve::{LatticeBlockRecord, Postsolve};
 
+/// Applies the substitutions, whose blocks share no column.
 pub fn substitute(model: &Model, substitutions: Vec<LatticeBlockSubstitution>) -> LatticeReformulation {
     let mut builder = ReformulatedModelBuilder::new(model, &substitutions);
     let blocks = substitutions.into_iter().map(|substitution| builder.add_block(substitution)).collect();
@@ -32,14 +36,15 @@ fn shifted(mut interval: ClosedInterval, constant: &Rational) -> ClosedInterval 
     interval
 }
 
-/// The new model while it is put together. Its rows and columns start with those that are kept, in their order.
+/// The builder of the model after a lattice reformulation. The kept rows and columns come first, in their original
+/// order.
 struct ReformulatedModelBuilder<'a> {
     original: &'a Model,
     model: Model,
     entries: ColVec<Vec<(Row, f64)>>,
     new_row: RowVec<Option<Row>>,
     new_col: ColVec<Option<Col>>,
-    /// For each new column, the original one that it is, or else the first of its block.
+    /// For each new column, its original index. For a multiplier this is the first column of its block.
     sources: ColVec<Col>,
     /// The objective's constant, which is rounded only at the end.
     offset: Rational,
@@ -103,7 +108,8 @@ impl<'a> ReformulatedModelBuilder<'a> {
         Col::new(self.model.num_cols() - 1)
     }
 
-    /// The row in which `By` stands for one of a block's columns, unless that is free and gone.
+    /// Adds the row in which `By` stands for one of a block's columns: its linking equation if it is kept, and
+    /// otherwise its bounds. A free column that is not kept needs no row.
     fn row_for_col(&mut self, col: Col, origin: i64) -> Option<Row> {
         let bounds = declared_bounds(self.original, col);
         let Some(kept) = self.new_col[col] else {
@@ -111,7 +117,8 @@ impl<'a> ReformulatedModelBuilder<'a> {
         };
         let row = self.add_row(ClosedInterval::point(-origin as f64));
         self.entries[kept].push((row, -1.0));
-        // The multipliers make it an integer, and branching on a wide column is what would not end.
+        // The multipliers make the column an integer, and branching on a wide column is what the reformulation is meant
+        // to avoid.
         if bounds.width() > 1.0 {
             self.model.kind[kept] = ColKind::Continuous;
         }
@@ -151,7 +158,7 @@ impl<'a> ReformulatedModelBuilder<'a> {
         LatticeBlockRecord::new(cols, origin, basis, multipliers)
     }
 
-    /// Moves the costs and quadratic terms of a block's columns to its multipliers, even if the columns stay.
+    /// Moves the costs and quadratic terms of a block's columns to its multipliers, even if the columns are kept.
     fn rewrite_objective(&mut self, cols: &[Col], multipliers: &[Col], form: &SubstitutedQuadraticObjective) {
         for &col in cols {
             self.is_rewritten[col] = true;

@@ -1,9 +1,10 @@
-//! The norm in which a basis is reduced.
+//! Chooses the norm in which the basis of a block of equations is reduced.
 //!
-//! The search stays in the region where the objective is near the relaxation's optimum. Each column and inequality is
-//! weighed by the inverse of its width in that region, so that the region looks round and a short basis suits it. If
-//! each may worsen the objective by some `gap`, a reduced cost or dual `d` limits its width to `gap / |d|`. The gap is
-//! not known yet, and is taken to be that at which the region has room for about one lattice point.
+//! Branch-and-bound stays in the region where the objective is near the relaxation's optimum. Each column and
+//! inequality is weighted by the inverse of its width in that region, so that the region looks round and a short basis
+//! suits it. If each may worsen the objective by some `gap`, a reduced cost or dual `d` limits its width to
+//! `gap / |d|`. The gap is not known yet, and is taken to be the one at which the region contains about one lattice
+//! point.
 
 use super::affine_lattice::{AffineLattice, WeightedNorm};
 use super::col_bounds::PropagatedColBounds;
@@ -13,27 +14,29 @@ use super::relaxation::{MAX_CENTRE_MAGNITUDE, RelaxationOptimum};
 use crate::dense::{dot, norm};
 use crate::model::Model;
 
-/// No width counts as more than this.
+/// Larger widths are capped at this.
 pub const MAX_COORDINATE_WIDTH: f64 = 1e9;
 
-/// A coordinate that nothing holds counts as this much wider than those that are held, which keeps the basis modest.
+/// An unrestricted coordinate counts as this many times as wide as the restricted ones, which keeps the basis entries
+/// modest.
 const MAX_WIDTH_RATIO: f64 = 1e3;
 
 /// The gap is sought among the powers of two with exponents up to this size.
 const MAX_GAP_EXPONENT: i32 = 70;
 
-/// A column, or the sum of an inequality's integer terms.
+/// One coordinate of the expected search region: a column, or the sum of an inequality's integer terms.
 #[derive(Default)]
 struct SearchRegionCoordinate {
-    /// The number of values that bounds or sides allow.
+    /// The number of values that its bounds allow.
     num_values: f64,
-    /// The first and second derivative of the objective along it, in size.
+    /// The size of the objective's first derivative along it.
     slope: f64,
+    /// The size of the objective's second derivative along it.
     curvature: f64,
     /// The length of its vector of coefficients.
     scale: f64,
     centre: f64,
-    /// The distance from the relaxation's optimum to the nearer bound or side, in the units of the columns.
+    /// The distance from the relaxation's optimum to its nearer bound, in the units of the columns.
     distance_to_bound: f64,
 }
 
@@ -42,7 +45,7 @@ impl SearchRegionCoordinate {
         self.slope > 0.0 || self.curvature > 0.0
     }
 
-    /// In the units of the columns.
+    /// Its range among the points within `gap` of the relaxation's optimum, in the units of the columns.
     fn width(&self, gap: f64) -> f64 {
         let affordable = (gap / self.slope).min((2.0 * gap / self.curvature).sqrt());
         (self.num_values.min(1.0 + affordable) / self.scale).min(MAX_COORDINATE_WIDTH)
@@ -53,6 +56,7 @@ fn distance_to_bound(lower: f64, value: f64, upper: f64) -> f64 {
     (value - lower).min(upper - value)
 }
 
+/// An estimate of the region around the relaxation's optimum that branch-and-bound will explore in one block.
 struct ExpectedSearchRegion {
     /// The columns, and then the inequalities.
     coordinates: Vec<SearchRegionCoordinate>,
@@ -107,8 +111,10 @@ impl ExpectedSearchRegion {
         Self { coordinates, num_cols: system.cols.len(), face_width: relaxation.map(widest) }
     }
 
-    /// A coordinate without a cost moves along the optimal face, and as far as the costly ones push it. If its bounds
-    /// are further off than that, it hardly shapes the region.
+    /// The width of each coordinate for a gap.
+    ///
+    /// A coordinate that does not affect the objective moves along the optimal face, and as far as the other
+    /// coordinates push it. If its bounds are further away than that, it hardly shapes the region.
     fn widths(&self, gap: f64) -> Vec<f64> {
         let costly = self.coordinates.iter().filter(|coordinate| coordinate.affects_objective());
         let widest_in_objective = costly.map(|coordinate| coordinate.width(gap)).reduce(f64::max);
@@ -139,7 +145,8 @@ impl ExpectedSearchRegion {
     }
 }
 
-/// The lattice has a coordinate for each of the system's columns, and then for each inequality.
+/// The norm that suits the expected search region. The lattice must have a coordinate for each of the system's columns,
+/// and then one for each inequality.
 pub fn fit_to_region(
     model: &Model,
     system: &DiophantineSystem,

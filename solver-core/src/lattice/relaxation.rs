@@ -1,4 +1,4 @@
-//! What the continuous relaxation says about the region that the search will stay in.
+//! Solves the continuous relaxation, to estimate the region that branch-and-bound will stay in.
 
 use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::index::{Col, ColVec, Row};
@@ -13,18 +13,21 @@ use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON};
 /// The most work for one LP.
 const MAX_LP_WORK: u64 = WORK_PER_SECOND / 2;
 
-/// An optimum this far out is no place for the origin, whose entries have to be exact in floating point.
+/// The origin is not placed near an optimum with values of this size, since its entries have to be exact in floating
+/// point.
 pub const MAX_CENTRE_MAGNITUDE: f64 = 1e15;
 
+/// An optimum of the continuous relaxation, with the objective's curvature and the extent of the optimal face.
 pub struct RelaxationOptimum {
     /// An optimum, whose duals and reduced costs are zero where they are negligible.
     pub solution: BasicSolution,
-    /// The diagonal of the objective's Hessian, in size.
+    /// The absolute values of the diagonal of the objective's Hessian.
     pub curvatures: ColVec<f64>,
-    /// How far each column of a block is known to move among the optima, perhaps without end.
+    /// How far each column of a block is known to move within the optimal face, which may be infinite.
     pub face_widths: ColVec<f64>,
 }
 
+/// Solves a continuous model with default options, within `MAX_LP_WORK`.
 pub fn solve_lp(model: Model, budget: &mut Budget) -> ContinuousAnswer {
     let problem = Problem { model, ..Problem::default() };
     let (answer, _) =
@@ -33,14 +36,15 @@ pub fn solve_lp(model: Model, budget: &mut Budget) -> ContinuousAnswer {
 }
 
 impl RelaxationOptimum {
-    /// Gives nothing for a constant objective, whose optima say nothing about where to search.
+    /// Returns `None` if no optimum is found, or if the objective is constant, since its optima then say nothing about
+    /// where to search.
     pub fn solve(model: &Model, block_cols: &[Col], budget: &mut Budget) -> Option<Self> {
         if model.quadratic.is_empty() && model.cost.iter().all(|&cost| cost == 0.0) {
             return None;
         }
         let kind = ColVec::filled(model.num_cols(), ColKind::Continuous);
         let mut relaxed = Model { kind, sos: Vec::new(), ..model.clone() };
-        // A column without a cost could rest at such a bound.
+        // Huge bounds are dropped, since a column with zero cost could be nonbasic at one.
         relaxed
             .col_lower
             .iter_mut()
@@ -64,7 +68,8 @@ impl RelaxationOptimum {
         Some(relaxation)
     }
 
-    /// What it costs at least to move a tight row's other terms by one, if only `other_entries` can make up for that.
+    /// The least cost at which one of `other_entries` compensates a unit change in the rest of a tight row. It is zero
+    /// if the row is not tight.
     pub fn compensation_cost(&self, model: &Model, row: Row, other_entries: &[(Col, f64)]) -> f64 {
         let row_bounds = [model.row_lower[row], model.row_upper[row]];
         let is_tight =
@@ -73,7 +78,8 @@ impl RelaxationOptimum {
         costs.reduce(f64::min).filter(|_| is_tight).unwrap_or(0.0)
     }
 
-    /// Pushes the columns that rest at no cost, at a bound or free at zero, as far as the optimal face allows.
+    /// Estimates the face widths with one LP over the optimal face. It pushes the block's columns with zero reduced
+    /// cost away from where they are nonbasic: at a bound, or free at zero.
     fn measure_face(&mut self, mut face: Model, block_cols: &[Col], budget: &mut Budget) {
         let BasicSolution { values, activities, duals, reduced_costs, .. } = &self.solution;
         let is_costless = |col: Col| reduced_costs[col] == 0.0 && self.curvatures[col] == 0.0;

@@ -1,8 +1,8 @@
-//! Substitutes `x = x0 + By` in a model, and maps points in both directions.
+//! Computes what the substitution `x = x0 + By` makes of one block's objective terms and other rows.
 //!
-//! The block's equations go, and the bounds of `x` become rows in the free integer columns `y`. A column that has a
-//! structure of its own to lose stays in the model, and an equation ties it to the `y`. A block of quadratic terms has
-//! its whole objective rewritten in the `y`.
+//! A column is normally replaced by the multipliers `y`. It is *kept* if it has a structure of its own that would be
+//! lost, and a *linking equation* then ties it to the `y`. A block of quadratic terms has its entire objective
+//! rewritten in the `y`.
 
 use std::collections::BTreeMap;
 
@@ -23,15 +23,16 @@ use crate::model::{Model, RowMatrix};
 use crate::presolve::interval::ClosedInterval;
 
 /// Floating point holds all integers up to this exactly.
-pub const MAX_EXACT_INTEGER: i64 = 1 << 53;
+pub const MAX_EXACT_LATTICE_ENTRY: i64 = 1 << 53;
 
-/// The equation of a column that stays has no larger coefficients, or the multipliers' rounding errors would move it.
+/// The largest coefficient of a linking equation. With larger ones, rounding errors in the multipliers would move the
+/// kept column.
 const MAX_LINKING_COEFFICIENT: i64 = 1_000_000_000;
 
-/// A column in more rows than this, besides its block's, stays so that they do not all become dense.
+/// A column in more rows than this, besides its block's equations, is kept so that those rows do not all become dense.
 const MAX_FILLED_ROWS: usize = 20;
 
-/// A linear function of the replaced columns, as one of the multipliers.
+/// A linear function of a block's columns, rewritten as an affine function of the lattice multipliers.
 #[derive(Clone)]
 pub struct SubstitutedLinearForm {
     pub constant: Rational,
@@ -44,14 +45,14 @@ impl SubstitutedLinearForm {
         Self::of_sum(terms, &vec![Rational::ZERO; terms.len()], lattice)
     }
 
-    /// The image of `terms + addends`, of which only the terms can have been rounded.
+    /// Rewrites the function with coefficients `terms + addends`, of which only `terms` can have rounding errors.
     pub fn of_sum(terms: &[Rational], addends: &[Rational], lattice: &AffineLattice) -> Self {
         let sums: Vec<_> = terms.iter().zip(addends).map(|(term, addend)| term + addend).collect();
         let (step, integers) = rational_gcd(&sums);
         let value = |vector: &BigIntVector| &step * product(&integers, vector);
         let error_of = |term: &Rational| if term.is_int() { 0.0 } else { RELATIVE_INPUT_ERROR * rounded(term).abs() };
         let errors: Vec<_> = terms.iter().map(error_of).collect();
-        // Where rounded terms cancel, only their errors are left.
+        // Where rounded terms cancel, only their errors are left, and the coefficient becomes zero.
         let coefficient = |vector: &BigIntVector| {
             let error: f64 = errors.iter().zip(vector).map(|(error, entry)| error * to_float(entry).abs()).sum();
             let sum = rounded(&value(vector));
@@ -61,7 +62,7 @@ impl SubstitutedLinearForm {
     }
 }
 
-/// All that changes in the model for one block.
+/// Everything that the lattice reformulation of one block changes in the model.
 pub struct LatticeBlockSubstitution {
     pub system: DiophantineSystem,
     pub origin: Vec<i64>,
@@ -71,13 +72,19 @@ pub struct LatticeBlockSubstitution {
     pub objective: SubstitutedLinearForm,
     /// What replaces the quadratic terms of the block's columns, unless those stay as they are.
     pub quadratic: Option<SubstitutedQuadraticObjective>,
+    /// The terms of the replaced columns in each row that stays in the model.
     pub rows: BTreeMap<Row, SubstitutedLinearForm>,
 }
 
+/// The entries as machine integers, if floating point holds them all exactly.
 fn exact_entries(entries: &[IBig]) -> Option<Vec<i64>> {
     entries
         .iter()
-        .map(|entry| i64::try_from(entry).ok().filter(|entry| (-MAX_EXACT_INTEGER..=MAX_EXACT_INTEGER).contains(entry)))
+        .map(|entry| {
+            i64::try_from(entry)
+                .ok()
+                .filter(|entry| (-MAX_EXACT_LATTICE_ENTRY..=MAX_EXACT_LATTICE_ENTRY).contains(entry))
+        })
         .collect()
 }
 
@@ -92,7 +99,8 @@ fn has_own_rows(model: &Model, system: &DiophantineSystem, col: Col) -> bool {
     other_rows > MAX_FILLED_ROWS || (other_rows > 0 && declared_bounds(model, col).width() <= 1.0)
 }
 
-/// Whether the origin is as good as any other solution: it is feasible, and nothing else depends on the columns.
+/// Whether the origin is as good as any other solution: it is feasible, and nothing else depends on the block's
+/// columns.
 pub fn origin_suffices(model: &Model, rows: &RowMatrix, system: &DiophantineSystem, lattice: &AffineLattice) -> bool {
     let value = |col: Col| system.cols.binary_search(&col).ok().map(|position| &lattice.origin[position]);
     let contains = |interval: ClosedInterval, value: f64| interval.lower() <= value && value <= interval.upper();
@@ -112,7 +120,7 @@ pub fn origin_suffices(model: &Model, rows: &RowMatrix, system: &DiophantineSyst
 }
 
 impl LatticeBlockSubstitution {
-    /// Gives nothing if a number of the new model would be too large to be exact.
+    /// Returns `None` if a number of the new model would be too large to be exact, or if the budget runs out.
     pub fn new(
         model: &Model,
         system: DiophantineSystem,
@@ -143,7 +151,7 @@ impl LatticeBlockSubstitution {
             quadratic.as_ref().map_or_else(|| SubstitutedLinearForm::new(&costs, lattice), |form| form.linear.clone());
         let rows: BTreeMap<_, _> =
             terms.into_iter().map(|(row, terms)| (row, SubstitutedLinearForm::new(&terms, lattice))).collect();
-        if rows.values().chain([&objective]).any(|form| largest(&form.coefficients) > MAX_EXACT_INTEGER as f64) {
+        if rows.values().chain([&objective]).any(|form| largest(&form.coefficients) > MAX_EXACT_LATTICE_ENTRY as f64) {
             return None;
         }
         let origin = exact_entries(&lattice.origin[..count])?;

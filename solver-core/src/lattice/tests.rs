@@ -13,6 +13,7 @@ use crate::model::{ColKind, QuadraticTerm, Sense, Sos, SosKind};
 use crate::testing::dense_model;
 use crate::verify;
 
+/// A short name for an infinite bound.
 pub(super) const INF: f64 = f64::INFINITY;
 
 fn random_vector(rng: &mut Rng, len: usize, size: i64) -> BigIntVector {
@@ -29,7 +30,7 @@ fn solved(equations: &[BigIntVector], values: &[IBig]) -> Result<AffineLattice, 
     Ok(lattice)
 }
 
-/// The coefficients of a vector over the orthogonalised basis, and the squared length of what is left, exactly.
+/// A vector's Gram-Schmidt coefficients, orthogonal component and squared height, in exact arithmetic.
 struct ExactGramSchmidtVector {
     coefficients: Vec<Rational>,
     rest: Vec<Rational>,
@@ -212,8 +213,8 @@ pub(super) struct FeasiblePointCounts {
     pub infeasible: usize,
 }
 
-/// Checks that points keep their objective and feasibility when they are mapped to the reformulation and back. It starts
-/// at the feasible `point`, and changes each multiplier in turn by a random step.
+/// Checks that points keep their objective and feasibility when they are mapped to the reformulation and back. It
+/// starts at the feasible `point`, and changes each multiplier in turn by a random step.
 pub(super) fn check_round_trips(
     model: &Model,
     reformulation: &LatticeReformulation,

@@ -1,7 +1,8 @@
-//! The order of the rules.
+//! The main loop of presolve, which decides the order of the rules.
 //!
-//! The local rules look at one row or column, and run on whatever has changed until nothing does. The passes look at
-//! the whole problem, and repeat while a round of them still shrinks it.
+//! A *local rule* looks at one row or column. The local rules run on whatever has changed, until nothing does. A *pass*
+//! looks at the entire model, and is followed by the local rules. Passes are grouped in rounds, which repeat while they
+//! still shrink the model.
 
 use super::mip::{
     bound_tightening, clique_merging, coefficient_tightening, dominated_cols, dual_bound_strengthening, gcd_rounding,
@@ -18,26 +19,29 @@ use crate::options::Options;
 /// A round that removes less than this share of the rows and columns is the last.
 const MIN_ROUND_REDUCTION: f64 = 0.015;
 
-/// The same for passes of substitution, which cost less since they look only at what has changed.
+/// The same for passes of implied free substitution, which cost less since they look only at what has changed.
 const MIN_SUBSTITUTION_REDUCTION: f64 = 0.003;
 
-/// The entries that may be read for each waiting row before their order is suspect.
+/// The row queue is shuffled once the local rules have read this many nonzeros for each queued row.
 const WORK_PER_ROW_BEFORE_SHUFFLE: usize = 200;
 
+/// Which presolve rules are run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 // RENAME: PresolveLevel
 pub enum Effort {
     /// Only the cheap rules, for a sub-MIP in which most columns are fixed.
     Quick,
+    /// All rules that the options allow.
     Full,
-    /// Without the rules that choose freely among equal candidates, and so destroy symmetry.
+    /// Omits the rules that choose arbitrarily among equal candidates, and so destroy symmetry.
     // RENAME: SymmetryPreserving
     Even,
-    /// Also without those whose result can depend on the order of the rows.
+    /// Also omits the rules whose result can depend on the order of the rows.
     // RENAME: OrderIndependent
     Bare,
 }
 
+/// The main loop of presolve, which applies the rules to a model in order.
 pub struct PresolveDriver<'a> {
     state: &'a mut PresolveState,
     options: &'a Options,
@@ -66,7 +70,7 @@ impl<'a> PresolveDriver<'a> {
         if self.state.is_mip { self.finish_mip() } else { self.finish_continuous() }
     }
 
-    /// Slacks go last, since an equation that has lost its slack can no longer eliminate a column.
+    /// Slack columns are removed last, since an equation that has lost its slack can no longer eliminate a column.
     fn finish_continuous(&mut self) -> PresolveRuleResult {
         let mut size = self.state.size;
         self.pass_if(self.options.dominance, dominated_rows::drop_dominated_rows)?;
@@ -79,7 +83,7 @@ impl<'a> PresolveDriver<'a> {
         Ok(())
     }
 
-    /// Continuous columns keep their loose bounds until the rules that need infinite ones have had their turn.
+    /// The bounds of continuous columns are tightened only after the rules that rely on infinite bounds have run.
     fn finish_mip(&mut self) -> PresolveRuleResult {
         self.repeat(Self::mip_round)?;
         self.state.tightens_continuous = true;
@@ -93,6 +97,7 @@ impl<'a> PresolveDriver<'a> {
         })
     }
 
+    /// One round of the passes that are valid for every model.
     fn linear_round(&mut self) -> PresolveRuleResult {
         self.pass(parallel_rows::merge_parallel_rows)?;
         self.pass(parallel_cols::reduce_parallel_cols)?;
@@ -105,6 +110,7 @@ impl<'a> PresolveDriver<'a> {
         )
     }
 
+    /// One round of the cheaper MIP passes, followed by a linear round.
     fn mip_round(&mut self) -> PresolveRuleResult {
         self.pass(singleton_stuffing::stuff_singletons)?;
         self.pass_if(self.options.implied_integers, implied_integers::find_implied_integers)?;
@@ -121,6 +127,7 @@ impl<'a> PresolveDriver<'a> {
         matches!(self.level, Effort::Even | Effort::Bare)
     }
 
+    /// Whether more than `share` of the rows and columns have been removed since there were `size` of them.
     fn has_shrunk(&self, size: usize, share: f64) -> bool {
         (size - self.state.size) as f64 > share * size as f64
     }
@@ -147,6 +154,7 @@ impl<'a> PresolveDriver<'a> {
         self.pass_if(true, pass)
     }
 
+    /// Runs a pass if it is enabled, and then the local rules on what it has changed.
     fn pass_if(&mut self, enabled: bool, pass: fn(&mut PresolveState) -> PresolveRuleResult) -> PresolveRuleResult {
         if !enabled || self.state.size == 0 || self.state.is_out_of_budget() {
             return Ok(());
@@ -172,15 +180,16 @@ impl<'a> PresolveDriver<'a> {
     }
 }
 
-/// Rows that each tighten one long column a little more would take quadratic time. In a random order only a few of
-/// them do, so the queue is shuffled when it proves dear.
+/// Applies the local rules to the queued rows.
+///
+/// Rows that each tighten one long column a little more would take quadratic time. In a random order only a few of them
+/// tighten it, so the queue is shuffled when it proves expensive.
 fn visit_rows(state: &mut PresolveState, part: PresolveQueuePart) -> PresolveRuleResult {
     let mut start = state.matrix.work();
     while let Some(row) = state.row_queue.pop(part) {
         visit_row(state, row)?;
-        if state.matrix.work() - start
-            > WORK_PER_ROW_BEFORE_SHUFFLE * (state.row_queue.num_short() + WORK_PER_ROW_BEFORE_SHUFFLE)
-        {
+        let allowed = WORK_PER_ROW_BEFORE_SHUFFLE * (state.row_queue.num_short() + WORK_PER_ROW_BEFORE_SHUFFLE);
+        if state.matrix.work() - start > allowed {
             state.row_queue.shuffle();
             start = state.matrix.work();
             if state.is_out_of_budget() {

@@ -1,18 +1,23 @@
-//! Gram-Schmidt orthogonalisation in floating point, and Babai's nearest plane method on top of it.
+//! Gram-Schmidt orthogonalisation in floating point, and Babai's nearest plane algorithm on top of it.
+//!
+//! The *height* of a vector is the length of its orthogonalised vector, usually written `|b*|`. The lattice
+//! reformulation uses this module for LLL reduction, and postsolve uses it to map a point onto a lattice.
 
 use crate::dense::{add_multiple, dot};
 
-/// A coefficient is rounded only beyond this, so that rounding errors cannot flip it between 1/2 and -1/2 for ever.
+/// A Gram-Schmidt coefficient is reduced only if it exceeds this in size, so that rounding errors cannot flip it
+/// between 1/2 and -1/2 for ever.
 const MAX_SIZE_REDUCED_COEFFICIENT: f64 = 0.51;
 
+/// A vector together with its Gram-Schmidt orthogonalisation.
 struct OrthogonalisedVector {
     vector: Vec<f64>,
-    /// Its part orthogonal to the vectors before it.
+    /// The component that is orthogonal to all earlier vectors.
     orthogonal: Vec<f64>,
     squared_height: f64,
 }
 
-/// A list of linearly independent vectors.
+/// The Gram-Schmidt orthogonalisation of a list of linearly independent vectors.
 #[derive(Default)]
 pub struct GramSchmidt {
     vectors: Vec<OrthogonalisedVector>,
@@ -25,7 +30,7 @@ impl GramSchmidt {
         list
     }
 
-    /// The second sweep removes what cancellation has left in the first.
+    /// Appends a vector. It is orthogonalised twice, since cancellation leaves errors after the first sweep.
     pub fn push(&mut self, vector: Vec<f64>) {
         let mut orthogonal = vector.clone();
         for known in self.vectors.iter().chain(&self.vectors) {
@@ -51,7 +56,7 @@ impl GramSchmidt {
         (known.squared_height + factor.abs().min(MAX_SIZE_REDUCED_COEFFICIENT).powi(2) * before.squared_height).sqrt()
     }
 
-    /// The integer multiples of the vectors whose sum is near `target`.
+    /// Integer multiples of the vectors whose sum is near `target`, by Babai's nearest plane algorithm.
     pub fn nearest_plane(&self, mut target: Vec<f64>) -> Vec<f64> {
         let mut multiples = vec![0.0; self.vectors.len()];
         for (known, multiple) in self.vectors.iter().zip(&mut multiples).rev() {

@@ -1,4 +1,4 @@
-//! Closed intervals whose ends are named by `Side`, so that a rule is written once for both directions.
+//! Closed intervals whose ends are indexed by `BoundSide`, so that a rule is written once for lower and upper bounds.
 
 use std::ops::{Add, Index, IndexMut, Mul, Sub};
 
@@ -7,16 +7,19 @@ use serde::{Deserialize, Serialize};
 use crate::basis::VarStatus;
 use crate::solution::BoundSide;
 
+/// The lower and the upper side, in the order of their indices.
 pub const BOTH_SIDES: [BoundSide; 2] = [BoundSide::Lower, BoundSide::Upper];
 
-/// A side as a direction on the number line.
+/// Methods that treat a `BoundSide` as a direction on the number line.
 pub trait BoundSideExt {
     /// -1 for `Lower` and 1 for `Upper`.
     fn sign(self) -> f64;
-    /// The side of `factor * x` that this side of `x` becomes.
+    /// The bound of `factor * x` that this bound of `x` determines: the same side if the factor is positive, and
+    /// otherwise the opposite one.
     fn times(self, factor: f64) -> BoundSide;
+    /// The basis status of a variable that is nonbasic at this bound.
     fn status(self) -> VarStatus;
-    /// The whole bound on this side for a fractional one that may be off by `error`.
+    /// Rounds an upper bound down, or a lower bound up, to an integer. The bound may be off by `error`.
     fn round_inwards(self, bound: f64, error: f64) -> f64;
 }
 
@@ -41,10 +44,12 @@ impl BoundSideExt for BoundSide {
     }
 }
 
+/// A closed interval `[lower, upper]`, such as the bounds of a row or column. Its ends may be infinite.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ClosedInterval([f64; 2]);
 
 impl ClosedInterval {
+    /// The real line.
     pub const ALL: ClosedInterval = ClosedInterval([f64::NEG_INFINITY, f64::INFINITY]);
 
     #[inline]
@@ -76,12 +81,12 @@ impl ClosedInterval {
         self.lower() == self.upper()
     }
 
-    /// The member nearest to `value`.
+    /// The point of the interval that is nearest to `value`.
     pub fn clamp(self, value: f64) -> f64 {
         value.max(self.lower()).min(self.upper())
     }
 
-    /// How far `value` lies inside the end at `side`; negative if it lies beyond.
+    /// How far `value` lies inside the end at `side`. The result is negative if it lies beyond that end.
     #[inline]
     pub fn distance_inside(self, side: BoundSide, value: f64) -> f64 {
         side.sign() * (self[side] - value)
@@ -91,7 +96,7 @@ impl ClosedInterval {
         ClosedInterval::new(self.lower().max(other.lower()), self.upper().min(other.upper()))
     }
 
-    /// The size of the larger finite end.
+    /// The largest absolute value of a finite end, or zero if neither is finite.
     pub fn magnitude(self) -> f64 {
         self.0.iter().filter(|end| end.is_finite()).fold(0.0, |largest, end| end.abs().max(largest))
     }
@@ -113,7 +118,7 @@ impl IndexMut<BoundSide> for ClosedInterval {
     }
 }
 
-/// The factor is not zero.
+/// The factor must not be zero.
 impl Mul<f64> for ClosedInterval {
     type Output = ClosedInterval;
 

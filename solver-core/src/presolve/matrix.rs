@@ -1,20 +1,24 @@
-//! A sparse matrix that can be edited, held both by row and by column.
+//! The editable sparse matrix of presolve, stored both by row and by column.
 //!
-//! Lines are contiguous and unordered. Each entry knows the place of its twin in the crossing line, so that removing
-//! it takes constant time. Reading a line counts as work.
+//! A *line* is a row or a column. Its nonzeros are contiguous and unordered. Each nonzero knows the position of its
+//! copy in the other orientation, so that removing it takes constant time. Reading a line counts as work.
 
 use std::cell::Cell;
 
 use super::numerics::cancelling_sum;
 use crate::index::{Col, ColVec, Idx, IndexVec, Row};
 
+/// One nonzero in a row or column of presolve's matrix.
 #[derive(Clone, Copy, Debug)]
 pub struct PresolveNonzero<I> {
+    /// The column if the nonzero is stored in a row, and the row if it is stored in a column.
     pub index: I,
+    /// The position of the same nonzero within the line `index` of the other orientation.
     transposed_position: u32,
     pub value: f64,
 }
 
+/// Where the nonzeros of one row or column lie in the shared array, and how many fit there.
 #[derive(Clone, Copy, Default)]
 struct SparseVectorExtent {
     start: usize,
@@ -22,10 +26,11 @@ struct SparseVectorExtent {
     capacity: u32,
 }
 
-/// All rows, or all columns.
+/// All rows, or all columns, of presolve's matrix, as sparse vectors that can grow and shrink.
 pub struct EditableSparseVectors<Outer, Inner> {
     extents: IndexVec<Outer, SparseVectorExtent>,
     entries: Vec<PresolveNonzero<Inner>>,
+    /// The number of nonzeros read so far.
     work: Cell<usize>,
 }
 
@@ -46,10 +51,12 @@ impl<Outer: Idx, Inner: Idx> EditableSparseVectors<Outer, Inner> {
         PresolveNonzero { index: Inner::new(0), transposed_position: 0, value: 0.0 }
     }
 
+    /// The number of lines.
     pub fn count(&self) -> usize {
         self.extents.len()
     }
 
+    /// The number of nonzeros in a line.
     #[inline]
     pub fn len(&self, line: Outer) -> usize {
         self.extents[line].len as usize
@@ -67,6 +74,7 @@ impl<Outer: Idx, Inner: Idx> EditableSparseVectors<Outer, Inner> {
         &mut self.entries[self.extents[line].start + position as usize]
     }
 
+    /// Appends a nonzero. A full line first moves to the end of the array, with about twice the capacity.
     #[inline]
     fn push(&mut self, line: Outer, entry: PresolveNonzero<Inner>) {
         let extent = &mut self.extents[line];
@@ -80,7 +88,7 @@ impl<Outer: Idx, Inner: Idx> EditableSparseVectors<Outer, Inner> {
         extent.len += 1;
     }
 
-    /// Removes an entry but not its twin.
+    /// Removes a nonzero from this orientation only. The line's last nonzero takes its position.
     #[inline]
     fn detach(&mut self, crossing: &mut EditableSparseVectors<Inner, Outer>, line: Outer, position: u32) {
         self.extents[line].len -= 1;
@@ -92,6 +100,7 @@ impl<Outer: Idx, Inner: Idx> EditableSparseVectors<Outer, Inner> {
         }
     }
 
+    /// Removes all nonzeros of a line, from both orientations.
     fn clear(&mut self, crossing: &mut EditableSparseVectors<Inner, Outer>, line: Outer) {
         for position in 0..self.extents[line].len {
             let entry = *self.entry(line, position);
@@ -100,21 +109,22 @@ impl<Outer: Idx, Inner: Idx> EditableSparseVectors<Outer, Inner> {
         self.extents[line].len = 0;
     }
 
-    /// The size of a line's largest entry.
+    /// The largest absolute value in a line.
     pub fn max_abs(&self, line: Outer) -> f64 {
         self.line(line).iter().fold(0.0, |largest, entry| entry.value.abs().max(largest))
     }
 }
 
+/// The constraint matrix during presolve, which can be read by row or by column and edited in place.
 pub struct PresolveMatrix {
     pub rows: EditableSparseVectors<Row, Col>,
     pub cols: EditableSparseVectors<Col, Row>,
-    /// The source row during `add_row`, and otherwise zero.
+    /// A dense copy of the source row during `add_row`, and otherwise all zero.
     scattered_row: ColVec<f64>,
 }
 
 impl PresolveMatrix {
-    /// `entries` holds no zero and no place twice.
+    /// `entries` must contain no zero and no duplicate.
     pub fn new(rows: usize, cols: usize, entries: impl Iterator<Item = (Row, Col, f64)> + Clone) -> Self {
         let (mut row_capacities, mut col_capacities) = (vec![0; rows], vec![0; cols]);
         entries.clone().for_each(|(row, col, _)| {
@@ -141,7 +151,7 @@ impl PresolveMatrix {
         self.cols.line(col)
     }
 
-    /// The entries read so far.
+    /// The number of nonzeros read so far, which is presolve's measure of work.
     pub fn work(&self) -> usize {
         self.rows.work.get() + self.cols.work.get()
     }
@@ -158,7 +168,7 @@ impl PresolveMatrix {
         self.cols.push(col, PresolveNonzero { index: row, transposed_position: in_row, value });
     }
 
-    /// An entry's place in its row, found along the shorter of its two lines.
+    /// The position of a nonzero in its row. The search runs along the shorter of its row and column.
     fn find(&self, row: Row, col: Col) -> Option<u32> {
         if self.rows.len(row) <= self.cols.len(col) {
             self.row(row).iter().position(|entry| entry.index == col).map(|position| position as u32)
@@ -183,7 +193,8 @@ impl PresolveMatrix {
         }
     }
 
-    /// Replaces an entry by a function of it, and returns the old and the new value. Zero stands for no entry.
+    /// Replaces a coefficient by a function of it, and returns the old and the new value. Zero means that there is no
+    /// entry.
     pub fn update(&mut self, row: Row, col: Col, change: impl FnOnce(f64) -> f64) -> (f64, f64) {
         let position = self.find(row, col);
         let old = position.map_or(0.0, |position| self.rows.entry(row, position).value);
@@ -208,7 +219,7 @@ impl PresolveMatrix {
         }
         source.iter().for_each(|&(col, value)| self.scattered_row[col] = factor * value);
         self.count_work(self.rows.len(row) + 2 * source.len());
-        // Backwards, since a removal moves the last entry.
+        // The loop runs backwards, since a removal moves the last nonzero into the gap.
         for position in (0..self.rows.extents[row].len).rev() {
             let PresolveNonzero { index: col, value: old, .. } = *self.rows.entry(row, position);
             let addend = std::mem::take(&mut self.scattered_row[col]);
@@ -236,12 +247,12 @@ impl PresolveMatrix {
     }
 }
 
-/// A line's places and values.
+/// The indices and values of a line's nonzeros.
 pub fn pairs<I: Copy>(line: &[PresolveNonzero<I>]) -> impl Iterator<Item = (I, f64)> + Clone {
     line.iter().map(|entry| (entry.index, entry.value))
 }
 
-/// A line's places and values, but for one.
+/// The indices and values of a line's nonzeros, except the one at index `skipped`.
 pub fn pairs_without<I: Copy + PartialEq>(
     line: &[PresolveNonzero<I>],
     skipped: I,

@@ -1,7 +1,14 @@
-//! Presolve turns a model into a smaller one with the same optimal value, and postsolve maps solutions back.
+//! Presolve turns a model into a smaller one with the same optimal value, and postsolve maps its solutions back.
 //!
-//! A continuous model gets only the rules that can restore duals and a basis. A discrete one, which here has integer
-//! columns and sets of types 1 and 2 but no other discrete feature, also gets those that restore only values.
+//! The reductions are those of Andersen and Andersen, "Presolving in linear programming", and of Achterberg, Bixby, Gu,
+//! Rothberg and Weninger, "Presolve reductions in mixed integer programming". An LP or QP gets only the rules whose
+//! postsolve can restore duals and a basis. A MIP also gets those that restore only primal values. It may have integer
+//! columns and special ordered sets (SOS) of types 1 and 2, but no other discrete feature.
+//!
+//! - `driver` runs the rules in order, and `work_limit` limits the work of the expensive ones.
+//! - `rules` holds the rules for every model, and `mip` those for MIPs only.
+//! - `state` is the model while it is being reduced, and `matrix` its editable constraint matrix.
+//! - `postsolve` keeps a record of each reduction, and undoes them in reverse order.
 
 mod driver;
 pub(crate) mod gram_schmidt;
@@ -30,36 +37,39 @@ use crate::index::{Col, ColVec};
 use crate::model::Model;
 use crate::options::Options;
 
+/// The outcome of presolve: a reduced model, or a proof that the model has no finite optimum.
 #[derive(Clone, Debug)]
 // RENAME: PresolveOutcome
 pub enum Presolved {
     Reduced(Box<Reduction>),
     Infeasible,
-    /// The objective improves for ever from any feasible point, if there is one.
+    /// The objective is unbounded if the model has a feasible point, which presolve has not established.
     UnboundedOrInfeasible,
 }
 
+/// A presolved model, with the postsolve that maps its solutions back and what presolve has learnt about it.
 #[derive(Clone, Debug)]
 // RENAME: PresolvedModel
 pub struct Reduction {
-    /// A minimisation without names, perhaps empty. Its objective values are the original's times `Sense::sign`.
+    /// A minimisation without names, which may be empty. Its objective values are the original's times `Sense::sign`.
     pub model: Model,
     pub postsolve: Postsolve,
     pub statistics: PresolveStatistics,
-    /// The integer columns that need no branching: a point that is feasible but for their integrality still
-    /// postsolves to a feasible one. Cuts and propagation may treat them as integers.
+    /// The implied integer columns, which need no branching: a point that is feasible except for their integrality
+    /// still postsolves to a feasible one. Cuts and propagation may treat them as integers.
     pub implied_integer: ColVec<bool>,
-    /// A binary column's value, and a bound on a column that is not binary that holds at that value.
+    /// Implications found by probing: if a binary column has the given value, a bound holds for a non-binary column.
     pub implications: Vec<((Col, bool), BoundChange)>,
-    /// Sets of binary columns' values of which at most one is taken. Those that one row shows are not listed.
+    /// Sets of binary literals of which at most one is true. Cliques that follow from a single row are not listed.
     pub cliques: Vec<Vec<(Col, bool)>>,
 }
 
-/// Reduces a model as far as pays. If the budget runs out, returns what has been done so far.
+/// Presolves a model with all rules. If the budget runs out, the result is a valid, partly reduced model.
 pub fn presolve(model: &Model, options: &Options, budget: &mut Budget) -> Presolved {
     presolve_with(Effort::Full, model, options, budget)
 }
 
+/// Presolves a model with the rules that `level` selects.
 pub fn presolve_with(level: Effort, model: &Model, options: &Options, budget: &mut Budget) -> Presolved {
     match reduce(model, options, level, budget) {
         Ok(reduction) => Presolved::Reduced(Box::new(reduction)),
@@ -76,16 +86,16 @@ fn reduce(original: &Model, options: &Options, level: Effort, budget: &mut Budge
     outcome?;
 
     let (rows, cols) = (state.kept_rows().collect(), state.live_cols().collect());
-    let (model, new) = state.to_model(&rows, &cols);
+    let (model, new_col) = state.to_model(&rows, &cols);
     state.statistics.after = ModelDimensions::of(&model);
-    let renumbered = |pair: [(Col, bool); 2]| pair.map(|(col, value)| (new[col], value)).into();
+    let renumbered = |pair: [(Col, bool); 2]| pair.map(|(col, value)| (new_col[col], value)).into();
     Ok(Reduction {
         model,
         implied_integer: cols
             .iter()
             .map(|&col| state.cols[col].integrality == ColIntegrality::ImpliedInteger)
             .collect(),
-        implications: implications::bounds(&state, &new),
+        implications: implications::bounds(&state, &new_col),
         cliques: implications::conflicts(&state).into_iter().map(renumbered).collect(),
         statistics: state.statistics,
         postsolve: Postsolve::new(state.postsolve_stack, original, rows, cols),

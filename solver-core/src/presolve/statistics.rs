@@ -1,18 +1,20 @@
-//! What presolve did, for the log.
+//! Counts of the reductions that presolve applied, for the log.
 
 use std::fmt;
 
 use crate::model::Model;
 
+/// Declares `PresolveRule` from lines of the form `Variant = "label in the log"`.
 macro_rules! rules {
     ($($rule:ident = $label:literal,)*) => {
-        /// A kind of reduction.
+        /// A type of presolve reduction, as counted in the statistics.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum PresolveRule {
             $($rule,)*
         }
 
         impl PresolveRule {
+            /// All rules, in the order of the log.
             pub const ALL: &[PresolveRule] = &[$(PresolveRule::$rule,)*];
 
             pub fn label(self) -> &'static str {
@@ -25,6 +27,7 @@ macro_rules! rules {
 }
 
 rules! {
+    // The tests expect every rule before `SosMember` to apply to some LP, and every rule to apply to some MIP.
     EmptyRow = "empty rows",
     RedundantRow = "redundant rows",
     SingletonRow = "singleton rows",
@@ -61,6 +64,7 @@ rules! {
     CliqueFixing = "fixings by cliques",
 }
 
+/// The numbers of rows, columns and nonzeros of a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ModelDimensions {
     pub rows: usize,
@@ -74,6 +78,8 @@ impl ModelDimensions {
     }
 }
 
+/// The model's dimensions before and after presolve, and how often each rule applied.
+///
 /// Its `Display` is one line with the count of each rule that applied.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PresolveStatistics {

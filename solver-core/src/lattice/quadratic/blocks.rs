@@ -15,20 +15,23 @@ use crate::union_find::UnionFind;
 /// The most columns of a block. Its part of `Q` is factorised in exact arithmetic.
 const MAX_QUADRATIC_BLOCK_COLS: usize = 60;
 
-/// By how much the objective as stored may differ from its decimal reading, at the points that a basis leads to.
+/// The most by which the stored objective may differ from the one with exact fractions, at the points that a basis
+/// leads to.
 const MAX_DECIMAL_OBJECTIVE_ERROR: f64 = 1e-6;
 
+/// A small set of columns that quadratic terms connect, with those terms.
 #[derive(Default)]
 pub struct QuadraticBlock {
     /// The integer columns to replace, in ascending order.
     pub wide_cols: Vec<Col>,
-    /// The continuous and narrow columns, and the members of sets.
+    /// The columns that are not replaced: continuous ones, integers with small domains, and members of special ordered
+    /// sets.
     pub other_cols: Vec<Col>,
     pub terms: Vec<QuadraticTerm>,
 }
 
 impl QuadraticBlock {
-    /// The most width that a column counts as having. Far out, the rounding errors of `Q` would decide the objective.
+    /// The cap on a column's width. Further out, the rounding errors of `Q` would dominate the objective.
     pub fn largest_width(&self) -> f64 {
         let error =
             |value: f64| rounded(&(fraction(value) - Rational::try_from(value).expect("the term is finite"))).abs();
@@ -56,7 +59,8 @@ pub fn is_wide_integer(model: &Model, col: Col, interval: ClosedInterval) -> boo
     model.kind[col].is_integer() && interval.width() >= VERY_WIDE_DOMAIN
 }
 
-/// A block also takes in the wide integer columns that an equation ties to it, since its null space moves them too.
+/// Finds the blocks with at least two wide columns. A block also includes the wide integer columns that an equation
+/// ties to it, since its null space moves them too.
 pub fn find(model: &Model, rows: &RowMatrix, bounds: &PropagatedColBounds) -> Vec<QuadraticBlock> {
     let set_members: BTreeSet<_> = model.sos.iter().flat_map(|set| &set.members).map(|&(col, _)| col).collect();
     let is_replaceable = |col: Col| is_wide_integer(model, col, bounds.of(col)) && !set_members.contains(&col);

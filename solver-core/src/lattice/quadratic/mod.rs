@@ -1,9 +1,9 @@
-//! Basis reduction for a convex quadratic objective in wide integer columns.
+//! Lattice basis reduction for a convex quadratic objective in wide integer columns, as in integer least squares.
 //!
 //! Along the null space of `Q` the relaxation's bound is flat, so branching on the columns of `(2p - 2q - 1)^2` never
-//! ends. As in the closest vector problem, the remedy is a unimodular change of variables `x = x0 + Uy` whose basis `U`
-//! is reduced in the norm of `Q`. Vectors of the kernel have almost no length in that norm. They therefore become basis
-//! vectors that `Q` does not touch, and on the others `Q` is well conditioned.
+//! ends. As in the closest vector problem (CVP), the remedy is a unimodular change of variables `x = x0 + Uy` whose
+//! basis `U` is LLL-reduced in the norm of `Q`. Vectors of the kernel have almost no length in that norm. They
+//! therefore become basis vectors without quadratic terms, and on the other basis vectors `Q` is well conditioned.
 
 mod blocks;
 mod norm;
@@ -22,13 +22,13 @@ use super::substitution::LatticeBlockSubstitution;
 use crate::budget::Budget;
 use crate::model::{Model, RowMatrix};
 
-/// A quick test that most models fail: a quadratic term has a wide integer column and another column.
+/// A quick necessary condition that most models fail: some off-diagonal quadratic term has a very wide integer column.
 pub fn may_have_blocks(model: &Model) -> bool {
     let is_wide = |col| blocks::is_wide_integer(model, col, declared_bounds(model, col));
     model.quadratic.iter().any(|term| term.first != term.second && (is_wide(term.first) || is_wide(term.second)))
 }
 
-/// The changes of variables that pay, one for each such block.
+/// The change of variables of each quadratic block for which one is worthwhile.
 pub fn substitutions(
     model: &Model,
     rows: &RowMatrix,

@@ -1,8 +1,8 @@
-//! The norm of `Q`, with small weights for bounds and rows.
+//! The norm in which a quadratic block is reduced: the norm of `Q`, with small weights for bounds and rows.
 //!
-//! The search stays in the region where the objective is within some gap of the relaxation's optimum. That gap is taken
-//! to be the cost of a step along the shortest basis vector that `Q` touches, whose length is the norm's *unit*. Each
-//! column and inequality is weighed by the inverse of its width in the region.
+//! Branch-and-bound stays in the region where the objective is within some gap of the relaxation's optimum. That gap is
+//! taken to be the cost of a step along the shortest basis vector outside the kernel of `Q`, whose length is the norm's
+//! *unit*. Each column and inequality is weighted by the inverse of its width in the region.
 
 use dashu_int::IBig;
 
@@ -17,18 +17,20 @@ use crate::lattice::diophantine::DiophantineSystem;
 use crate::lattice::fractions::{rational_gcd, to_float};
 use crate::lattice::relaxation::RelaxationOptimum;
 
-/// A column, or the sum of an inequality's integer terms.
+/// A coordinate of a quadratic block's lattice that is a column, or the sum of an inequality's integer terms.
 struct LinearLatticeCoordinate {
     /// The number of values that it can take.
     num_values: f64,
     /// The size of the reduced cost or dual.
     slope: f64,
+    /// Its value at the relaxation's optimum.
     at_optimum: f64,
+    /// Its value when the unrestricted columns are as near to zero as their bounds allow.
     near_zero: f64,
 }
 
 impl LinearLatticeCoordinate {
-    /// One that nothing holds is centred near zero, since the relaxation may put it anywhere along the null space.
+    /// An unrestricted coordinate is centred near zero, since the relaxation may put it anywhere along the null space.
     fn centre(&self) -> f64 {
         if self.slope > 0.0 || self.num_values < VERY_WIDE_DOMAIN { self.at_optimum } else { self.near_zero }
     }
@@ -38,14 +40,15 @@ impl LinearLatticeCoordinate {
     }
 }
 
-/// The form of a square, scaled to integer coefficients.
+/// A coordinate of a quadratic block's lattice that is the linear form of a square, scaled to integer coefficients.
 struct SquaredFormCoordinate {
     /// The length of a step of one, in the norm of `Q`.
     step_length: f64,
     centre: f64,
 }
 
-/// How the lattice's coordinates are measured: the columns, then the inequalities, and then the squares.
+/// The data from which the norm of a quadratic block's lattice is built. The coordinates are the columns, then the
+/// inequalities, and then the squares.
 pub struct QuadraticLatticeMetric {
     linear: Vec<LinearLatticeCoordinate>,
     squares: Vec<SquaredFormCoordinate>,
@@ -96,7 +99,7 @@ impl QuadraticLatticeMetric {
         Self { linear, squares: curved }
     }
 
-    /// Limits each column and inequality to its width along the null space, and a few steps off it.
+    /// Limits each column and inequality to its width along the null space, plus a margin for a few steps off it.
     pub fn limit_to_null_space_widths(&mut self, system: &DiophantineSystem, steps: &NullSpaceLp, budget: &mut Budget) {
         let of_cols = system.cols.iter().map(|&col| vec![(col, 1.0)]);
         let of_rows =

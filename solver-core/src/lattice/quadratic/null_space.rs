@@ -1,8 +1,8 @@
-//! How far the bounds and rows let a point move along the null space of `Q`.
+//! Measures how far the bounds and rows let a point move along the null space of `Q`.
 //!
-//! Inequalities with one side each can together leave little room there, and a basis with long vectors would not suit
-//! it. The room is the set of steps `d` from the relaxation's optimum that stay feasible, have `Qd = 0`, and cost at most
-//! a given gap. Two LPs give its width along a linear form.
+//! Several one-sided inequalities can together leave little freedom there, and a basis with long vectors would then be
+//! unsuitable. We consider the steps `d` from the relaxation's optimum that stay feasible, have `Qd = 0`, and cost at
+//! most a given gap. Two LPs give the width of this set along a linear form.
 
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row};
@@ -11,8 +11,8 @@ use crate::model::{ColKind, ColMatrix, Model, Sense};
 use crate::presolve::interval::ClosedInterval;
 use crate::solution::{BasicSolution, Status};
 
+/// The LP whose feasible points are the feasible steps along the null space of `Q`.
 pub struct NullSpaceLp {
-    /// Its feasible points are the steps.
     lp: Model,
 }
 

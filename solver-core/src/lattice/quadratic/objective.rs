@@ -1,4 +1,5 @@
-//! A block's objective after the substitution `x = x0 + Uy`, beside its other columns `z`.
+//! Rewrites a quadratic block's objective under the substitution `x = x0 + Uy`. The block's other columns are called
+//! `z`.
 //!
 //! The terms `c'x + x'Qx/2 + z'Cx` become `(c + Qx0)'Uy + y'U'QUy/2 + z'CUy + z'Cx0` and a constant. All of it is
 //! computed exactly and rounded once, so a vector of the kernel has no quadratic term at all.
@@ -12,21 +13,22 @@ use crate::exact::{Rational, rounded};
 use crate::index::Col;
 use crate::lattice::affine_lattice::AffineLattice;
 use crate::lattice::fractions::{FRACTION_OPERATION_WORK, fraction};
-use crate::lattice::substitution::{MAX_EXACT_INTEGER, SubstitutedLinearForm};
+use crate::lattice::substitution::{MAX_EXACT_LATTICE_ENTRY, SubstitutedLinearForm};
 use crate::model::{Model, QuadraticTerm};
 
 /// If the entries of `Q` grow by more than this factor, the relaxations lose more accuracy than the search gains.
-const MAX_HESSIAN_GROWTH: f64 = 1e8;
+const MAX_SUBSTITUTED_HESSIAN_GROWTH: f64 = 1e8;
 
-/// What the substitution leaves of one other column's terms.
+/// The cost of a column that is not replaced, and its quadratic terms with the multipliers, after the substitution.
 pub struct SubstitutedCrossTerms {
     pub col: Col,
     /// The column's new cost.
     pub cost: f64,
-    /// Its product with each multiplier.
+    /// The coefficient of its product with each multiplier.
     coefficients: Vec<f64>,
 }
 
+/// The objective of a quadratic block, rewritten in the lattice multipliers.
 pub struct SubstitutedQuadraticObjective {
     /// The constant, and the costs of the multipliers.
     pub linear: SubstitutedLinearForm,
@@ -35,7 +37,7 @@ pub struct SubstitutedQuadraticObjective {
     pub cross_terms: Vec<SubstitutedCrossTerms>,
 }
 
-/// Coordinates beyond the coefficients do not count.
+/// The scalar product. If the vector is longer than `coefficients`, its further coordinates are ignored.
 fn product(coefficients: &[Rational], vector: &[IBig]) -> Rational {
     coefficients.iter().zip(vector).fold(Rational::ZERO, |sum, (coefficient, entry)| sum + coefficient * entry)
 }
@@ -53,7 +55,7 @@ fn row_of(block: &QuadraticBlock, col: Col) -> Vec<Rational> {
 }
 
 impl SubstitutedQuadraticObjective {
-    /// Gives nothing if a coefficient would be too large to be exact, or would dwarf the old ones.
+    /// Returns `None` if a coefficient would be too large to be exact, or far larger than the old ones.
     pub fn new(model: &Model, block: &QuadraticBlock, lattice: &AffineLattice, budget: &mut Budget) -> Option<Self> {
         let (wide, others) = (block.wide_cols.len(), block.other_cols.len());
         budget.spend(FRACTION_OPERATION_WORK * wide * wide * (2 * wide + others));
@@ -79,13 +81,14 @@ impl SubstitutedQuadraticObjective {
         let cross_terms: Vec<_> = block.other_cols.iter().map(cross_terms_of).collect();
 
         let mut rows = hessian.iter().chain(cross_terms.iter().map(|terms| &terms.coefficients));
-        let is_exact = rows.all(|row| largest(row) <= MAX_EXACT_INTEGER as f64);
+        let is_exact = rows.all(|row| largest(row) <= MAX_EXACT_LATTICE_ENTRY as f64);
         let largest_before = block.terms.iter().fold(0.0, |most, term| term.value.abs().max(most));
-        let is_modest = hessian.iter().all(|row| largest(row) <= MAX_HESSIAN_GROWTH * largest_before);
+        let is_modest = hessian.iter().all(|row| largest(row) <= MAX_SUBSTITUTED_HESSIAN_GROWTH * largest_before);
         (is_exact && is_modest).then_some(Self { linear, hessian, cross_terms })
     }
 
-    /// The terms that have a multiplier, some of them zero. `renumbered` gives the new model's index of another column.
+    /// The quadratic terms that involve a multiplier, some of which are zero. `renumbered` gives the new model's index
+    /// of a column that is not replaced.
     pub fn terms(&self, multipliers: &[Col], renumbered: impl Fn(Col) -> Col) -> Vec<QuadraticTerm> {
         let own_rows = multipliers.iter().copied().zip(&self.hessian);
         let cross_rows = self.cross_terms.iter().map(|terms| (renumbered(terms.col), &terms.coefficients));

@@ -1,4 +1,4 @@
-//! x
+//! Reduces the basis of one quadratic block, and decides whether the result is worth using.
 
 use super::blocks::QuadraticBlock;
 use super::norm::QuadraticLatticeMetric;
@@ -16,17 +16,20 @@ use crate::lattice::relaxation::RelaxationOptimum;
 use crate::lattice::substitution::LatticeBlockSubstitution;
 use crate::model::{Model, RowMatrix};
 
-/// Without a null space, a reduction pays if it divides the product of the basis vectors' lengths by this much.
+/// Without a null space, a reduction is worthwhile if it divides the product of the basis vectors' lengths by this
+/// much.
 const MIN_BASIS_SHORTENING: f64 = 100.0;
 
-/// Branching on the columns soon exhausts a null space with room for fewer points than this.
+/// Branching on the columns soon exhausts a null space that has fewer feasible points than this.
 const MIN_NULL_SPACE_POINTS: f64 = 1000.0;
 
-/// The norm is fitted to the reduced basis again, at most this often, while that shrinks its unit to this share.
+/// The norm is fitted to the basis, and the basis reduced in it, at most this many times.
 const MAX_REFIT_PASSES: usize = 10;
 
+/// The norm is fitted again only if the last reduction shrank its unit to at most this share.
 const REFIT_UNIT_RATIO: f64 = 0.5;
 
+/// The change of variables for one block, or `None` if it is not worthwhile or not numerically safe.
 pub fn reduce_block(
     model: &Model,
     rows: &RowMatrix,
@@ -63,7 +66,8 @@ pub fn reduce_block(
     LatticeBlockSubstitution::new(model, system, &lattice, Some(objective), budget)
 }
 
-/// Gives the norm in which the basis ends up reduced, or nothing if `Q` vanishes on the whole lattice.
+/// Alternately reduces the basis and fits the norm to it, and returns the last norm. Returns `None` if `Q` vanishes on
+/// the entire lattice, or if the reduction fails.
 fn reduce(lattice: &mut AffineLattice, metric: &QuadraticLatticeMetric, budget: &mut Budget) -> Option<WeightedNorm> {
     let mut unit = metric.shortest_q_length(lattice)?;
     for _ in 0..MAX_REFIT_PASSES {
@@ -77,6 +81,7 @@ fn reduce(lattice: &mut AffineLattice, metric: &QuadraticLatticeMetric, budget: 
     Some(metric.norm(unit))
 }
 
+/// The logarithm of the product of the basis vectors' lengths.
 fn log_length_product(lattice: &AffineLattice, norm: &WeightedNorm) -> f64 {
     lattice.basis.iter().map(|vector| length(&norm.weighted(vector)).ln()).sum()
 }

@@ -1,8 +1,8 @@
 //! Writes a block's quadratic terms as a sum of squares, by an exact `LDL'` factorisation.
 //!
-//! Continuous columns that are free to follow the integers are eliminated first, and their squares are left out. What
-//! remains is the Schur complement: the curvature that a step in the integers meets once those columns have adjusted.
-//! An equation that ties them to the integers counts as one more square, which vanishes at all feasible steps.
+//! Continuous columns that can adjust freely to the integers are eliminated first, and their squares are left out. What
+//! remains is the Schur complement: the curvature along a step in the integers once those columns have adjusted. An
+//! equation that ties them to the integers counts as one more square, which vanishes at all feasible steps.
 
 use super::blocks::{QuadraticBlock, equations_in};
 use crate::budget::Budget;
@@ -20,15 +20,15 @@ const MIN_RELATIVE_LDL_PIVOT: f64 = 1e-13;
 /// The square of an equation has about this many times the largest curvature of `Q`.
 const EQUATION_PENALTY_WEIGHT: f64 = 1e3;
 
-/// `curvature / 2` times the square of a linear form.
+/// One term of a sum of squares: `curvature / 2` times the square of a linear form.
 pub struct SquaredLinearForm {
-    /// The place of the form's first column in the order of elimination.
+    /// The position of the form's first column in the order of elimination.
     pivot: usize,
     pub curvature: f64,
     pub coefficients: Vec<Rational>,
 }
 
-/// Whether a column is continuous, and nothing but the block's `equations` holds it at the relaxation's optimum.
+/// Whether a column is continuous, and nothing but the block's `equations` restricts it at the relaxation's optimum.
 fn can_adjust_freely(
     model: &Model,
     bounds: &PropagatedColBounds,
@@ -66,9 +66,9 @@ fn add_square(matrix: &mut [Vec<Rational>], coefficients: &[f64], curvature: f64
     }
 }
 
-/// The squares that start with a wide column, with their coefficients of the wide columns.
+/// The squares whose pivot is a wide column, restricted to the wide columns.
 ///
-/// Gives nothing unless the block is convex beyond doubt, since a reduced basis would magnify its rounding errors.
+/// Returns `None` unless the block is clearly convex, since a reduced basis would magnify its rounding errors.
 pub fn of_wide_cols(
     model: &Model,
     rows: &RowMatrix,
@@ -103,7 +103,8 @@ pub fn of_wide_cols(
     Some(squares)
 }
 
-/// One square for each nonzero pivot of an upper triangle, or nothing if a pivot is negative or doubtful.
+/// One square for each nonzero pivot of an upper triangle. Returns `None` if a pivot is negative or may be a rounding
+/// error.
 fn factorise(mut matrix: Vec<Vec<Rational>>, budget: &mut Budget) -> Option<Vec<SquaredLinearForm>> {
     let diagonal: Vec<_> = matrix.iter().enumerate().map(|(position, row)| rounded(&row[position]).abs()).collect();
     let mut squares = Vec::new();

@@ -1,4 +1,4 @@
-//! Integer least squares with a singular `Q`: the change of variables point by point, and whole solves.
+//! Integer least squares with a singular `Q`: the change of variables point by point, and complete solves.
 
 use fastrand::Rng;
 
@@ -100,8 +100,10 @@ fn points_map_in_both_directions_with_their_objective_and_feasibility() {
     assert!(counts.feasible > 200 && counts.infeasible > 100, "{counts:?}");
 }
 
-/// A model and its optimum. Each form is even at integer points and its target is odd, so it costs at least one, as it
-/// does at a planted point. A continuous column comes with one more form, which it can make vanish.
+/// A model with no or one continuous column, and its optimum.
+///
+/// Each form is even at integer points and its target is odd, so it costs at least one, as it does at a planted point.
+/// The continuous column comes with one more form, which it can make vanish.
 fn odd_targets(rng: &mut Rng, continuous_cols: usize) -> (Model, f64) {
     let integers = rng.usize(2..7);
     let cols = integers + continuous_cols;

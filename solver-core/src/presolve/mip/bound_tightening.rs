@@ -1,6 +1,7 @@
-//! Bound tightening: a column can use no more of a row than the others leave at best.
+//! Activity-based bound tightening, also called bound strengthening or domain propagation.
 //!
-//! An integer column with two values left is then shifted to be binary, which is what the other rules look for.
+//! In a row `ax + rest <= b` with `a > 0`, the minimum activity of the rest gives `x <= (b - min rest) / a`. The other
+//! signs are alike. The bounds of integer columns are rounded.
 
 use crate::index::{Col, Row};
 use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
@@ -10,25 +11,28 @@ use crate::presolve::statistics::PresolveRule;
 use crate::solution::BoundSide;
 use crate::tolerance::ANSWER_INTEGRALITY;
 
-/// A larger bound does more harm to the arithmetic than good.
+/// No bound of a larger size is derived, since it does more harm to the numerics than good.
 const MAX_TIGHTENED_BOUND: f64 = 1e8;
 
-/// A continuous column's bound moves by at least this much, and leaves nothing or at least this much.
+/// A continuous column's bound must move by at least this much, and either fix the column or leave it at least this
+/// much range.
 const MIN_CONTINUOUS_TIGHTENING: f64 = 1e-3;
 
-/// A column's first few bounds are taken however small a share of its range they gain, since big Ms shrink with them.
+/// This many tightenings of a column are accepted however small a share of its range they remove, since big-M
+/// coefficients shrink with them.
 const LENIENT_TIGHTENINGS: u8 = 6;
 
 /// Dividing by a smaller coefficient gives no reliable bound for a continuous column.
 pub const MIN_BOUNDING_COEFFICIENT: f64 = 1e-4;
 
-/// Whether a new bound gains enough to take. Demanding a share of the range ends the endless creeping of bounds that
-/// feed each other.
+/// Whether a new bound is tight enough to accept. It must remove a share of the range, which stops bounds that imply
+/// each other from tightening in endless small steps.
 #[inline]
 pub fn is_worthwhile(bounds: ClosedInterval, integral: bool, side: BoundSide, value: f64) -> bool {
     tightens_enough(bounds, integral, side, value, 1.0)
 }
 
+/// As `is_worthwhile`, with the required share of the range multiplied by `strictness`.
 #[inline]
 fn tightens_enough(bounds: ClosedInterval, integral: bool, side: BoundSide, value: f64, strictness: f64) -> bool {
     let (gain, width) = (bounds.distance_inside(side, value), bounds.width());
@@ -43,7 +47,7 @@ fn tightens_enough(bounds: ClosedInterval, integral: bool, side: BoundSide, valu
     left <= 0.0 || (gain >= least.max(MIN_CONTINUOUS_TIGHTENING) && left >= MIN_CONTINUOUS_TIGHTENING)
 }
 
-/// Takes a bound, which may be off by `error`, if it is worthwhile.
+/// Tightens a bound to `value`, which may be off by `error`, if that is worthwhile. Returns whether it did.
 pub fn tighten_if_worthwhile(
     state: &mut PresolveState,
     col: Col,
@@ -60,6 +64,7 @@ pub fn tighten_if_worthwhile(
     Ok(taken)
 }
 
+/// Tightens the bounds of a row's columns.
 pub fn tighten_from_row(state: &mut PresolveState, row: Row) -> PresolveRuleResult {
     for row_side in BOTH_SIDES {
         let constraint = state.rows[row];

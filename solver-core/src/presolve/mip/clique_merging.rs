@@ -1,8 +1,10 @@
-//! Clique merging. A row that says no more than "at most one of these literals" can take in any literal that conflicts
-//! with all of them. The longer row is tighter, and makes redundant each such row that it contains. If the row says
-//! "exactly one", the new literal is false instead.
+//! Clique merging and clique extension.
 //!
-//! Conflicts come from the largest binary terms of each row, and from probing.
+//! A set packing row says that at most one of some binary literals is true. It can be extended by any literal that
+//! conflicts with all of them. The longer row is tighter, and makes redundant each set packing row that it contains.
+//! For a set partitioning row, which says that exactly one is true, such a literal is fixed to false instead.
+//!
+//! The conflict graph comes from the largest binary terms of each row, and from probing.
 
 use super::implications::{self, BinaryLiteral};
 use crate::index::{Col, Row};
@@ -20,7 +22,7 @@ const CLIQUE_MERGING_MATRIX_READS: usize = 20;
 /// The search for one row's new literals ends after this much work.
 const MAX_EXTENSION_WORK: usize = 2_000_000;
 
-/// A literal as an index.
+/// The index of a binary literal: twice its column, plus its value. Flipping the lowest bit negates it.
 type LiteralIndex = usize;
 
 fn to_index((col, value): BinaryLiteral) -> LiteralIndex {
@@ -31,21 +33,24 @@ fn from_index(literal: LiteralIndex) -> BinaryLiteral {
     (Col((literal / 2) as u32), literal % 2 == 1)
 }
 
+/// The type of the row that a clique came from.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum CliqueRowType {
     /// The row says that at most one literal is true, and no more.
     SetPacking(Row),
     /// A row says that exactly one is true.
     SetPartitioning,
+    /// The clique is only part of a row, came from probing, or has lost its row.
     Other,
 }
 
+/// A set of binary literals of which at most one is true, for clique merging.
 struct PresolveClique {
     literals: Vec<LiteralIndex>,
     row_type: CliqueRowType,
 }
 
-/// The largest terms of a row of which no two fit within one side.
+/// The clique of the largest binary terms of a row, of which no two fit within the row bound on `side`.
 fn clique_of(state: &PresolveState, row: Row, side: BoundSide) -> Option<PresolveClique> {
     let (constraint, entries) = (&state.rows[row], state.matrix.row(row));
     let slack = constraint.max_slack(side);
@@ -68,13 +73,14 @@ fn clique_of(state: &PresolveState, row: Row, side: BoundSide) -> Option<Presolv
     (literals.len() > 1).then_some(PresolveClique { literals, row_type })
 }
 
+/// The conflict graph of binary literals for clique merging, stored as a list of cliques.
 struct PresolveConflictGraph {
     cliques: Vec<PresolveClique>,
     /// The cliques that hold each literal.
     cliques_of_literal: Vec<Vec<u32>>,
-    /// Scratch marks of cliques, zero between uses.
+    /// A scratch counter for each clique, which is zero between uses.
     hits: Vec<u32>,
-    /// The last time that each literal was seen.
+    /// The value of `stamp` when each literal was last seen.
     seen: Vec<usize>,
     stamp: usize,
     work: usize,
@@ -98,6 +104,7 @@ impl PresolveConflictGraph {
         all.filter(|&literal| std::mem::replace(&mut self.seen[literal], self.stamp) != self.stamp).collect()
     }
 
+    /// Keeps the candidates that conflict with the literal `of`, or none if the work limit is reached.
     fn keep_neighbours(&mut self, candidates: &mut Vec<LiteralIndex>, of: LiteralIndex) {
         self.work += self.cliques_of_literal[of].len();
         if self.work > MAX_EXTENSION_WORK {
@@ -111,7 +118,7 @@ impl PresolveConflictGraph {
         self.cliques_of_literal[of].iter().for_each(|&id| self.hits[id as usize] = 0);
     }
 
-    /// The literals that conflict with a whole clique.
+    /// The literals that conflict with every member of a clique.
     fn common_neighbours(&mut self, clique: &mut [LiteralIndex]) -> Vec<LiteralIndex> {
         clique.sort_by_key(|&literal| self.cliques_of_literal[literal].len());
         let mut candidates = self.neighbours(clique[0], clique);
@@ -124,7 +131,7 @@ impl PresolveConflictGraph {
         candidates
     }
 
-    /// The packing rows whose literals are all among these, as cliques.
+    /// The cliques of the set packing rows whose literals are all among these.
     fn contained(&mut self, literals: &[LiteralIndex]) -> Vec<usize> {
         let ids = literals.iter().flat_map(|&literal| &self.cliques_of_literal[literal]).map(|&id| id as usize);
         let mut found = Vec::new();
@@ -142,7 +149,7 @@ impl PresolveConflictGraph {
         found
     }
 
-    /// Returns the number of rows and columns that this removes.
+    /// Extends one clique greedily, and returns the number of rows and columns that this removes.
     fn extend(&mut self, state: &mut PresolveState, id: usize) -> PresolveRuleResult<usize> {
         let (mut literals, row_type) = (self.cliques[id].literals.clone(), self.cliques[id].row_type);
         let mut candidates = self.common_neighbours(&mut literals);
@@ -162,7 +169,7 @@ impl PresolveConflictGraph {
                 state.statistics.count(PresolveRule::MergedClique);
             }
         }
-        // Without a row to show for it, a much longer row is not worth its nonzeros.
+        // Unless it makes another row redundant, a much longer row is not worth its nonzeros.
         let (old, new) = (self.cliques[id].literals.len(), literals.len());
         if !contained.is_empty() || (old < new && new <= 2 * old) {
             state.statistics.count(PresolveRule::ExtendedClique);
@@ -194,8 +201,8 @@ fn write_set_packing_row(state: &mut PresolveState, row: Row, literals: &[Litera
 }
 
 pub fn merge_cliques(state: &mut PresolveState) -> PresolveRuleResult {
-    let row_bounds = state.live_rows().flat_map(|row| BOTH_SIDES.map(|side| (row, side)));
-    let bounded = row_bounds.filter(|&(row, side)| state.rows[row].max_slack(side).is_finite());
+    let row_sides = state.live_rows().flat_map(|row| BOTH_SIDES.map(|side| (row, side)));
+    let bounded = row_sides.filter(|&(row, side)| state.rows[row].max_slack(side).is_finite());
     let mut cliques: Vec<_> = bounded.filter_map(|(row, side)| clique_of(state, row, side)).collect();
     let mut order: Vec<_> = (0..cliques.len()).filter(|&id| cliques[id].row_type != CliqueRowType::Other).collect();
     if order.is_empty() {
@@ -206,8 +213,8 @@ pub fn merge_cliques(state: &mut PresolveState) -> PresolveRuleResult {
     cliques.extend(
         conflicts.map(|pair| PresolveClique { literals: pair.map(to_index).into(), row_type: CliqueRowType::Other }),
     );
-    let (mut graph, mut work_limit) =
-        (PresolveConflictGraph::new(cliques, state.cols.len()), RuleWorkLimit::new(state, CLIQUE_MERGING_MATRIX_READS));
+    let mut graph = PresolveConflictGraph::new(cliques, state.cols.len());
+    let mut work_limit = RuleWorkLimit::new(state, CLIQUE_MERGING_MATRIX_READS);
     for id in order {
         if graph.cliques[id].row_type != CliqueRowType::Other && !work_limit.is_reached(state) {
             work_limit.extend(graph.extend(state, id)? as f64);

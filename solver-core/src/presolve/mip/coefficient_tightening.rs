@@ -1,6 +1,8 @@
-//! Coefficient strengthening. If an inequality can be exceeded by at most `e`, then one step of an integer column with
-//! a coefficient above `e` already makes it redundant. Cutting that coefficient to `e` keeps the integer points and
-//! loses fractional ones.
+//! Coefficient tightening, also called coefficient strengthening. It is the rule that shrinks big-M coefficients.
+//!
+//! Suppose that an inequality can be violated by at most `e`. If an integer column has a coefficient larger than `e` in
+//! size, one step of that column from its bound already makes the row redundant. Reducing the coefficient to `e`, and
+//! adjusting the right-hand side, keeps all integer points and cuts off fractional ones.
 
 use crate::index::{Col, Row};
 use crate::presolve::interval::BoundSideExt;
@@ -10,10 +12,10 @@ use crate::presolve::state::PresolveState;
 use crate::presolve::statistics::PresolveRule;
 use crate::solution::BoundSide;
 
-/// No coefficient is cut to less than this, where the solver's tolerances would swallow it.
+/// No coefficient is reduced to less than this, since it would vanish in the solver's tolerances.
 pub const MIN_TIGHTENED_COEFFICIENT: f64 = 1e-4;
 
-/// A coefficient changes by at least this share.
+/// A coefficient is changed only if it changes by at least this share.
 pub const MIN_COEFFICIENT_CHANGE: f64 = 1e-4;
 
 pub fn tighten_coefficients(state: &mut PresolveState, row: Row) {
@@ -35,7 +37,8 @@ pub fn tighten_coefficients(state: &mut PresolveState, row: Row) {
     }
 }
 
-/// Changes a coefficient, and the sides with it so that the row is the same where the column is at its bound `anchor`.
+/// Changes a coefficient, and shifts the row bounds so that the row is unchanged where the column is at its bound
+/// `anchor`.
 pub fn replace_coefficient(state: &mut PresolveState, row: Row, col: Col, value: f64, anchor: BoundSide) {
     let old = state.set_coefficient(row, col, value);
     state.shift_row_bounds(row, (value - old) * state.cols[col].bounds[anchor]);

@@ -1,9 +1,11 @@
-//! Dominated columns. If moving `x` one step towards a bound and a rival `y` one step harms neither the objective nor
-//! any row, some optimum has `x` at that bound or `y` at the bound where it stops. So `x` is fixed if `y` never has to
-//! stop, or if `y` at that bound forces `x` to its own or leaves it free to go there.
+//! Dominated columns (Gamrath, Koch, Martin, Miltenberger and Weninger).
 //!
-//! A rival has to make up for `x` in each row that `x` harms, so it is sought in the shortest of them. A signature of
-//! the rows harmed in each direction rejects nearly all candidates.
+//! Suppose that moving `x` one step towards a bound and a *partner* `y` one step in some direction worsens neither the
+//! objective nor any row. Then some optimum has `x` at that bound, or `y` at the bound where it has to stop. So `x` is
+//! fixed if `y` never has to stop, or if `y` at that bound forces `x` to its own bound or leaves it free to go there.
+//!
+//! A partner has to compensate for `x` in each row that locks the move of `x`, so it is sought in the shortest such
+//! row. A bit signature of the locking rows in each direction rejects nearly all candidates.
 
 use crate::index::{Col, ColVec, Row, RowVec};
 use crate::presolve::interval::{BOTH_SIDES, BoundSideExt};
@@ -22,23 +24,26 @@ const DOMINATED_COL_MATRIX_READS: usize = 10;
 /// A column and the direction in which it moves.
 type ColDirection = (Col, BoundSide);
 
-/// What a step in each direction harms.
+/// A column's cost, and a bit signature of the rows that lock it in each direction.
 #[derive(Clone, Copy, Default)]
 struct LockSignature {
     rows: [u64; 2],
     cost: f64,
 }
 
+/// The signatures and scratch space of the search for dominated columns.
 struct DominatedColSearch {
     signatures: ColVec<LockSignature>,
-    /// What the step under study adds to each row.
+    /// What the joint step under study adds to each row's activity. It is zero between uses.
     change: RowVec<f64>,
 }
 
+/// Whether a row has a finite bound in the direction of `change`.
 fn is_locked(state: &PresolveState, row: Row, change: f64) -> bool {
     change != 0.0 && state.rows[row].bounds[BoundSide::Upper.times(change)].is_finite()
 }
 
+/// The column's nonzeros in the rows that lock its move.
 fn locking_rows(state: &PresolveState, (col, side): ColDirection) -> impl Iterator<Item = &PresolveNonzero<Row>> {
     state.matrix.col(col).iter().filter(move |entry| is_locked(state, entry.index, side.sign() * entry.value))
 }
@@ -85,6 +90,7 @@ impl DominatedColSearch {
         })
     }
 
+    /// Whether moving both columns one step brings no row closer to a finite bound.
     fn joint_step_is_unlocked(&mut self, state: &PresolveState, step: ColDirection, partner: ColDirection) -> bool {
         let changes =
             |(col, side): ColDirection| pairs(state.matrix.col(col)).map(move |(row, a)| (row, side.sign() * a));
@@ -94,7 +100,7 @@ impl DominatedColSearch {
     }
 }
 
-/// Whether the column can reach its bound even if the rival's stops their joint move.
+/// Whether the column can reach its bound even if the partner's bound stops their joint move.
 fn can_reach_bound(
     state: &PresolveState,
     step @ (col, side): ColDirection,
@@ -104,7 +110,7 @@ fn can_reach_bound(
         return true;
     }
     let (own, theirs) = (&state.cols[col], &state.cols[partner]);
-    // The row's activity at one end, with the rival at its bound.
+    // The row's minimum or maximum activity, with the partner at its bound.
     let activity = |row: Row, end: BoundSide| {
         let (mut activity, value) = (state.rows[row].activity, state.matrix.get(row, partner));
         activity.remove_entry(value, theirs.bounds);

@@ -1,8 +1,8 @@
-//! Two more uses of a column that loses nothing by moving one way.
+//! Dual bound strengthening.
 //!
-//! *Dual bounds*: it need go no further the other way than the point at which every row that asks for that is
-//! redundant. *Dual substitution*: if only one row holds it back, and a binary column switches that row between
-//! redundant and holding it at its far bound, then it follows the binary column.
+//! Suppose that the objective does not get worse as a column decreases. The column then never needs to exceed the value
+//! at which all rows that lock its decrease are redundant, so that value becomes its upper bound. The same holds with
+//! the directions reversed.
 
 use super::bound_tightening;
 use super::dual_substitution::substitute_if_switched;
@@ -12,6 +12,7 @@ use crate::presolve::state::{PresolveRuleResult, PresolveState};
 use crate::presolve::statistics::PresolveRule;
 use crate::solution::BoundSide;
 
+/// Tries dual substitution on each column, and dual bound strengthening if that fails.
 pub fn apply_dual_reductions(state: &mut PresolveState) -> PresolveRuleResult {
     for col in state.all_cols() {
         for side in BOTH_SIDES {
@@ -24,15 +25,15 @@ pub fn apply_dual_reductions(state: &mut PresolveState) -> PresolveRuleResult {
     Ok(())
 }
 
-/// The column would like to move towards `side`.
+/// Strengthens the bound opposite to `side`. Moving the column towards `side` must not worsen the objective.
 fn strengthen_bound(state: &mut PresolveState, col: Col, side: BoundSide) -> PresolveRuleResult {
     let (column, far) = (state.cols[col], side.opposite());
     let mut needed = column.bounds[side];
     for entry in state.matrix.col(col) {
-        let (constraint, pushed) = (&state.rows[entry.index], side.times(entry.value));
-        if constraint.bounds[pushed].is_finite() {
-            let others = constraint.activity.residual_bound(pushed, entry.value * column.bounds[side]);
-            let enough = (constraint.bounds[pushed] - others) / entry.value;
+        let (constraint, row_side) = (&state.rows[entry.index], side.times(entry.value));
+        if constraint.bounds[row_side].is_finite() {
+            let others = constraint.activity.residual_bound(row_side, entry.value * column.bounds[side]);
+            let enough = (constraint.bounds[row_side] - others) / entry.value;
             needed = far.sign() * (far.sign() * needed).max(far.sign() * enough);
             if column.bounds.distance_inside(far, needed) <= 0.0
                 || entry.value.abs() < bound_tightening::MIN_BOUNDING_COEFFICIENT

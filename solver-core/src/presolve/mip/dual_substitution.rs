@@ -1,4 +1,8 @@
-//! x
+//! Dual substitution.
+//!
+//! Suppose that a column's move in one direction does not worsen the objective, and that only one row blocks it. A
+//! binary column may *switch* that row: at one value the row is redundant, and at the other it forces the column to its
+//! opposite bound. In some optimum the column is then an affine function of the binary column, and it is substituted.
 
 use crate::index::{Col, Row};
 use crate::presolve::interval::BoundSideExt;
@@ -11,9 +15,10 @@ use crate::presolve::statistics::PresolveRule;
 use crate::solution::BoundSide;
 use crate::tolerance::{ANSWER_FEASIBILITY, FAR_BOUND};
 
-/// A longer row is hardly ever switched by one column.
+/// Longer rows are not examined, since a single column hardly ever switches them.
 const MAX_SWITCHED_ROW_LENGTH: usize = 50;
 
+/// Applies dual substitution to a column's move towards `side`, and returns whether that succeeded.
 pub fn substitute_if_switched(state: &mut PresolveState, col: Col, side: BoundSide) -> bool {
     let column = state.cols[col];
     let Some(ColumnMove { blocking_row: Some(PresolveNonzero { index: row, value, .. }), .. }) =
@@ -24,22 +29,23 @@ pub fn substitute_if_switched(state: &mut PresolveState, col: Col, side: BoundSi
     if column.bounds.width() >= FAR_BOUND || state.matrix.rows.len(row) > MAX_SWITCHED_ROW_LENGTH {
         return false;
     }
-    let pushed = side.times(value);
-    let margin = ANSWER_FEASIBILITY + 2.0 * RELATIVE_ROUNDING_ERROR * state.rows[row].max_slack(pushed).abs();
+    let row_side = side.times(value);
+    let margin = ANSWER_FEASIBILITY + 2.0 * RELATIVE_ROUNDING_ERROR * state.rows[row].max_slack(row_side).abs();
     let holding_slack = if column.is_integral() { (value.abs() - margin).max(0.0) } else { 0.0 };
-    let Some((switch, weight)) = find_switch(state, row, pushed, col, holding_slack) else { return false };
+    let Some((switch, weight)) = find_switch(state, row, row_side, col, holding_slack) else { return false };
     let (free, held) = (column.bounds[side], column.bounds[side.opposite()]);
     substitute_by_binary(
         state,
         col,
         switch,
-        if pushed.times(weight) == BoundSide::Upper { [free, held] } else { [held, free] },
+        if row_side.times(weight) == BoundSide::Upper { [free, held] } else { [held, free] },
     );
     state.statistics.count(PresolveRule::DualSubstitution);
     true
 }
 
-/// A binary column that makes a side redundant at one value, and leaves at most `slack` at the other.
+/// A binary column, with its coefficient, that makes a row bound redundant at one value and leaves at most `slack` at
+/// the other.
 fn find_switch(state: &PresolveState, row: Row, side: BoundSide, except: Col, slack: f64) -> Option<(Col, f64)> {
     let constraint = &state.rows[row];
     let excess = -constraint.bounds.distance_inside(side, constraint.activity.bound(side));

@@ -1,8 +1,9 @@
-//! Rounding by a common divisor.
+//! Rounding of rows by the greatest common divisor (GCD), also called Euclidean reduction or inequality simplification.
 //!
-//! If the integer columns of a row have coefficients with a common divisor `d`, their sum is a multiple of `d`. If they
-//! are the whole row, its sides round to such multiples. If the remaining terms are too small ever to decide which
-//! multiple fits, they are dropped first. Dividing by `d` then leaves the smallest whole coefficients.
+//! If the coefficients of some integer columns of a row have a common divisor `d`, the sum of their terms is a multiple
+//! of `d`. If they make up the entire row, its bounds are rounded to such multiples. If the remaining terms are too
+//! small ever to decide which multiple fits, they are dropped first. Dividing by `d` then leaves the smallest integer
+//! coefficients.
 
 use crate::index::{Col, Row};
 use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
@@ -13,10 +14,10 @@ use crate::presolve::statistics::PresolveRule;
 use crate::solution::BoundSide;
 use crate::tolerance::ANSWER_FEASIBILITY;
 
-/// A row is not scaled to larger whole numbers than this.
+/// A row is not scaled to integer coefficients larger than this.
 const MAX_SCALED_COEFFICIENT: f64 = 1e6;
 
-/// The greatest number of which both are whole multiples, and modest ones.
+/// The greatest number of which both are integer multiples, if those multiples are modest.
 fn common_divisor(first: f64, second: f64) -> Option<f64> {
     let (mut large, mut small) = (first.max(second), first.min(second));
     let (top, least) = (large, large / MAX_SCALED_COEFFICIENT);
@@ -39,6 +40,7 @@ pub fn round_rows(state: &mut PresolveState) -> PresolveRuleResult {
     Ok(())
 }
 
+/// Tries ever longer prefixes of the integer terms, sorted by decreasing size, until the rest can be dropped.
 fn round_row(state: &mut PresolveState, row: Row, entries: &mut [(Col, f64)]) -> PresolveRuleResult {
     let weight = |&(col, value): &(Col, f64)| if state.cols[col].is_integral() { value.abs() } else { 0.0 };
     entries.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
@@ -83,7 +85,7 @@ fn coefficient_rounding_error(state: &PresolveState, entries: &[(Col, f64)], div
     entries.iter().map(|&(col, value)| error(value) * state.cols[col].bounds.magnitude()).sum()
 }
 
-/// Keeps the first `count` entries, divided by `divisor`.
+/// Replaces a row by its first `count` entries divided by `divisor`, with the given bounds, unless that gains nothing.
 fn rewrite(
     state: &mut PresolveState,
     row: Row,

@@ -1,4 +1,5 @@
-//! What probing has learnt beyond its reductions: the bounds that hold when a binary column has a given value.
+//! The implications that probing has found, for clique merging and for branch-and-cut. An implication is a bound that
+//! holds when a binary column has a given value.
 
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
@@ -8,7 +9,7 @@ use crate::solution::BoundSide;
 /// A binary column and one of its values.
 pub type BinaryLiteral = (Col, bool);
 
-/// The implications that still say something about the columns that are left.
+/// The implications whose columns are still present and unchanged in meaning, and that still tighten a bound.
 fn valid_implications(state: &PresolveState) -> impl Iterator<Item = (BinaryLiteral, BoundChange)> {
     let is_same = move |col: Col| state.cols[col].alive && !state.cols[col].is_redefined;
     state.implications.iter().copied().filter(move |&((col, _), bound)| {
@@ -19,7 +20,7 @@ fn valid_implications(state: &PresolveState) -> impl Iterator<Item = (BinaryLite
     })
 }
 
-/// The pairs of literals that exclude each other, each once.
+/// The pairs of literals that cannot both be true, each once.
 pub fn conflicts(state: &PresolveState) -> Vec<[BinaryLiteral; 2]> {
     let between_binaries = valid_implications(state).filter(|(_, bound)| state.cols[bound.col].is_binary());
     let pairs = between_binaries.map(|(literal, bound)| (literal, (bound.col, bound.side == BoundSide::Upper)));
@@ -29,7 +30,7 @@ pub fn conflicts(state: &PresolveState) -> Vec<[BinaryLiteral; 2]> {
     pairs
 }
 
-/// The tightest implied bounds on columns that are not binary, in new indices.
+/// The tightest implied bounds on non-binary columns, with the column indices of the reduced model.
 pub fn bounds(state: &PresolveState, new_col: &ColVec<Col>) -> Vec<(BinaryLiteral, BoundChange)> {
     let on_others = valid_implications(state).filter(|(_, bound)| !state.cols[bound.col].is_binary());
     let renumbered = |((col, value), bound): (BinaryLiteral, BoundChange)| {

@@ -1,8 +1,9 @@
-//! Continuous columns that are whole in some optimum.
+//! Implied integer detection: finds continuous columns that are integer in some optimum.
 //!
-//! Call a row *whole for* a column if its other columns are integers and, divided by this one's coefficient, its
-//! coefficients and sides are whole. One such equation makes the column whole at every feasible point. If all its rows
-//! are such and its bounds are whole, the column ranges between whole numbers, and one end is as good as any value.
+//! Call a row an *integer row* for a column if its other columns are integers, and its coefficients and bounds are
+//! integers after division by this column's coefficient. One such equation makes the column integer at every feasible
+//! point (primal detection). If all its rows are integer rows and its bounds are integers, the column ranges between
+//! two integers once the others are fixed, and one of those is optimal (dual detection).
 
 use crate::index::{Col, Row, RowVec};
 use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
@@ -16,6 +17,7 @@ fn has_integer_ends(interval: ClosedInterval) -> bool {
     BOTH_SIDES.into_iter().all(|side| interval[side].is_infinite() || is_near_integer(interval[side]))
 }
 
+/// `continuous_counts` has the number of continuous columns in each row.
 fn is_implied(state: &PresolveState, col: Col, continuous_counts: &RowVec<u32>) -> bool {
     let is_integer_row = |entry: &PresolveNonzero<Row>| {
         continuous_counts[entry.index] == 1

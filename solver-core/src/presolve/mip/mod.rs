@@ -1,4 +1,4 @@
-//! The reductions that keep an optimum of a discrete model, but not its duals.
+//! The presolve rules for MIPs only. They preserve an optimal solution, but their postsolve restores no duals or basis.
 
 pub mod bound_tightening;
 pub mod clique_merging;

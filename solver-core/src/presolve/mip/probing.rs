@@ -1,8 +1,10 @@
-//! Probing: set a binary column to each value and propagate.
+//! Probing (Savelsbergh): fix a binary column at each of its values in turn, and propagate.
 //!
-//! A value that leads to a contradiction is ruled out. A bound that holds at both values always holds. A column that
-//! is fixed at both values is an affine function of the binary one. An inequality that has slack to spare at one value
-//! gives it up, through the binary column's coefficient. What else follows is kept as facts for the search.
+//! - If one value is infeasible, the column is fixed at the other.
+//! - A bound that holds at both values holds globally.
+//! - A column that is fixed at both values is an affine function of the binary column, and is substituted.
+//! - An inequality that is redundant at one value is tightened by changing the binary column's coefficient.
+//! - Other implications are stored for clique merging and branch-and-cut.
 
 use super::bound_tightening::is_worthwhile;
 use super::coefficient_tightening::{MIN_COEFFICIENT_CHANGE, MIN_TIGHTENED_COEFFICIENT, replace_coefficient};
@@ -20,14 +22,17 @@ use crate::solution::BoundSide;
 /// The propagation in one round of probing may read the matrix this many times, and more often while it succeeds.
 const PROBING_MATRIX_READS: usize = 30;
 
-/// One trial stops after reading this many entries.
+/// The propagation of one probe stops after reading this many nonzeros.
 const MAX_PROBE_WORK: usize = 100_000;
 
-/// Following a bound that always holds stops after this many. Two long rows can tighten each other a column at a time.
+/// The propagation of global bounds stops after reading this many nonzeros. It needs a limit because two long rows can
+/// tighten each other one column at a time.
 const MAX_GLOBAL_PROPAGATION_WORK: usize = 50_000_000;
 
-/// The most facts that one trial adds, and that are kept in all.
+/// The most implications that are stored for one value of one binary column.
 const MAX_IMPLICATIONS_PER_PROBE: usize = 100;
+
+/// The most implications that are stored in all.
 const MAX_IMPLICATIONS: usize = 500_000;
 
 /// The bounds of a column that fixing the probed binary has tightened.
@@ -63,15 +68,17 @@ struct ProbingSubstitution {
     values: [f64; 2],
 }
 
+/// One round of probing over the binary columns.
 struct ProbingRound<'a> {
     state: &'a mut PresolveState,
     propagator: ProbingPropagator,
     work_limit: RuleWorkLimit,
+    /// The substitutions found so far, which are applied at the end of the round.
     substitutions: Vec<ProbingSubstitution>,
     is_substituted: ColVec<bool>,
 }
 
-/// The columns that have been probed least go first, and among them the longest.
+/// Runs one round of probing. The columns that have been probed least often go first, and among them the longest.
 pub fn probe_binaries(state: &mut PresolveState) -> PresolveRuleResult {
     let mut binaries: Vec<_> = state.live_cols().filter(|&col| state.cols[col].is_binary()).collect();
     if binaries.is_empty() {
@@ -99,7 +106,7 @@ pub fn probe_binaries(state: &mut PresolveState) -> PresolveRuleResult {
     Ok(())
 }
 
-/// The bound that gives a binary column the value at `side`.
+/// The bound change that fixes a binary column at its bound on `side`.
 fn fixing(col: Col, side: BoundSide) -> BoundChange {
     BoundChange { col, side: side.opposite(), value: f64::from(side == BoundSide::Upper) }
 }
@@ -118,13 +125,14 @@ impl ProbingRound<'_> {
         for side in BOTH_SIDES {
             self.store_implications(col, side, &results[side as usize]);
         }
-        // Were a row slack at both values, taking either margin would still leave the other valid.
+        // If a row is redundant at both values, using the slack at one value leaves the slack at the other valid.
         for side in BOTH_SIDES {
             results[side as usize].row_slacks.iter().for_each(|&slack| self.tighten_coefficient(col, side, slack));
         }
         self.apply_global_bounds(&common)
     }
 
+    /// Propagates one value of a binary column. Returns `None` if that value is infeasible.
     fn try_value(&mut self, col: Col, side: BoundSide) -> Option<ProbingResult> {
         let (state, propagator) = (&*self.state, &mut self.propagator);
         let result = propagator.try_bounds(state, &[fixing(col, side)], MAX_PROBE_WORK).ok().map(|()| {
@@ -143,7 +151,8 @@ impl ProbingRound<'_> {
         result
     }
 
-    /// Notes the columns that follow the binary one, and returns the bounds that hold at both its values.
+    /// Records the columns that are affine functions of the binary one, and returns the bounds that hold at both its
+    /// values.
     fn compare(&mut self, binary: Col, [at_zero, at_one]: &mut [ProbingResult; 2]) -> Vec<BoundChange> {
         let mut common = Vec::new();
         at_zero.bounds.sort_unstable_by_key(|probed| probed.col);
@@ -169,7 +178,8 @@ impl ProbingRound<'_> {
         common
     }
 
-    /// Conflicts that a single row shows are left to whoever reads that row.
+    /// Stores the implications of one value. Conflicts between binaries that follow from a single row are left out,
+    /// since they can be read from that row.
     fn store_implications(&mut self, binary: Col, value: BoundSide, result: &ProbingResult) {
         let cols = &self.state.cols;
         let worth_storing = result.bounds.iter().filter(|&&ProbedColBounds { col, is_direct, .. }| {
@@ -183,7 +193,7 @@ impl ProbingRound<'_> {
         self.state.implications.extend(changes.take(capacity));
     }
 
-    /// Tightens a row by `slack` where the binary column is at `value`, and not at all where it is not.
+    /// Tightens a row by `slack` where the binary column is at `value`, and leaves it unchanged at the other value.
     fn tighten_coefficient(&mut self, col: Col, value: BoundSide, ProbedRowSlack { row, side, slack }: ProbedRowSlack) {
         let old = self.state.matrix.get(row, col);
         let new = cancelling_sum(old, side.sign() * value.sign() * slack);
@@ -197,7 +207,7 @@ impl ProbingRound<'_> {
         }
     }
 
-    /// Makes bounds that always hold, and what follows from them, part of the problem.
+    /// Applies globally valid bounds, and all that propagation derives from them, to the model.
     fn apply_global_bounds(&mut self, bounds: &[BoundChange]) -> PresolveRuleResult {
         self.propagator
             .try_bounds(self.state, bounds, MAX_GLOBAL_PROPAGATION_WORK)

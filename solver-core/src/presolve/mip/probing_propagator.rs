@@ -1,5 +1,5 @@
-//! Trial propagation: the bounds that follow from fixing one column, found on a light copy of the bounds and
-//! activities that can be taken back.
+//! Domain propagation for probing. It finds the bounds that follow from fixing a column, on a light copy of the column
+//! bounds and row activities in which changes can be undone.
 
 use super::bound_tightening::{MIN_BOUNDING_COEFFICIENT, is_worthwhile};
 use crate::bound_change::BoundChange;
@@ -10,25 +10,28 @@ use crate::presolve::state::PresolveState;
 use crate::solution::BoundSide;
 use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY};
 
-/// A row whose terms are larger than this is summed too coarsely here to be trusted.
+/// A row with a larger term is not propagated, since the plain sums used here are too inaccurate for it.
 const MAX_PROPAGATED_TERM: f64 = 1e9;
 
+/// The activity bounds and row bounds of one row during probing. Each array is indexed by `BoundSide`.
 #[derive(Clone, Copy, Default)]
 struct ProbingRowState {
-    /// The finite terms of the least and the greatest activity.
+    /// The sums of the finite terms of the minimum and maximum activity.
     sums: [f64; 2],
+    /// The numbers of infinite terms.
     infinite: [u32; 2],
     bounds: [f64; 2],
-    /// No column can move the activity by more, so a larger slack tightens nothing.
+    /// No single column can change the activity by more than this, so a larger slack tightens no bound.
     max_term_range: f64,
     /// A bound on the rounding error in the sums.
     error: f32,
+    /// Whether the row has been saved for undoing the current probe.
     touched: bool,
     queued: bool,
 }
 
 impl ProbingRowState {
-    /// The slack at a side that the finite terms leave, and the number of infinite terms.
+    /// The slack that the finite terms leave at a row bound, and the number of infinite terms.
     #[inline]
     fn slack(&self, side: BoundSide) -> (f64, u32) {
         let end = side.opposite() as usize;
@@ -42,18 +45,19 @@ impl ProbingRowState {
     }
 }
 
-/// The trial led to a contradiction.
+/// The error that the propagation of a probe returns when it finds a row infeasible.
 pub struct ProbingInfeasibility;
 
-/// A bound that a trial has moved.
+/// A column whose bounds the current probe has tightened, with its previous bounds.
 #[derive(Clone, Copy)]
 pub struct ProbingDeduction {
     pub col: Col,
     old_bounds: ClosedInterval,
-    /// Whether it follows in one step from the fixed column and a row.
+    /// Whether the first tightening followed in one step from the fixed column and one row.
     pub is_direct: bool,
 }
 
+/// The domain propagator that probing uses, whose changes can be undone.
 pub struct ProbingPropagator {
     pub bounds: ColVec<ClosedInterval>,
     integral: ColVec<bool>,
@@ -80,7 +84,7 @@ impl ProbingPropagator {
         this
     }
 
-    /// Reads a row afresh, between trials.
+    /// Reads a row again from the presolve state. No probe may be in progress.
     pub fn reload_row(&mut self, state: &PresolveState, row: Row) {
         let constraint = &state.rows[row];
         let mut row_state =
@@ -102,7 +106,8 @@ impl ProbingPropagator {
         self.rows[row] = row_state;
     }
 
-    /// Moves bounds inwards and propagates. Whatever the result, `undo` or `keep` comes next.
+    /// Tightens bounds and propagates them, reading about `max_work` nonzeros at most. Whatever the result, the caller
+    /// must call `undo` or `commit` next.
     pub fn try_bounds(
         &mut self,
         state: &PresolveState,
@@ -184,20 +189,21 @@ impl ProbingPropagator {
         Ok(())
     }
 
-    /// How far inside a side the row stays in this trial, whatever the columns do.
+    /// The least slack that a row has at one of its bounds in the current probe, if that is clearly positive.
     pub fn guaranteed_slack(&self, row: Row, side: BoundSide) -> Option<f64> {
         let (row_state, end) = (&self.rows[row], side as usize);
         let slack = side.sign() * (row_state.bounds[end] - row_state.sums[end]);
         (row_state.infinite[end] == 0 && slack.is_finite() && slack > 1e3 * f64::from(row_state.error)).then_some(slack)
     }
 
+    /// Restores the bounds and activities from before the current probe.
     pub fn undo(&mut self) {
         self.deductions.iter().for_each(|deduction| self.bounds[deduction.col] = deduction.old_bounds);
         self.saved_rows.drain(..).for_each(|(row, row_state)| self.rows[row] = row_state);
         self.commit();
     }
 
-    /// Makes the trial's bounds the starting point of later trials.
+    /// Makes the current bounds the starting point of later probes.
     pub fn commit(&mut self) {
         self.deductions.drain(..).for_each(|deduction| self.changed[deduction.col] = false);
         for (row, _) in self.saved_rows.drain(..) {

@@ -1,4 +1,5 @@
-//! x
+//! Shifts an integer column with two values left, `k` and `k + 1`, to a binary column, which is what the other rules
+//! look for.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,6 +9,7 @@ use crate::presolve::state::PresolveState;
 use crate::presolve::statistics::PresolveRule;
 use crate::solution::BasicSolution;
 
+/// The postsolve record of a column from which the constant `by` was subtracted.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ShiftedColRecord {
     col: Col,

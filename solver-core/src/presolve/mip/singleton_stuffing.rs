@@ -1,6 +1,9 @@
-//! Singleton stuffing. The continuous singleton columns of an inequality that gain by using it up form a fractional
-//! knapsack, which is filled in order of gain per unit. Those that fit whatever the other columns do are full, and
-//! those that never get their turn are empty.
+//! Singleton column stuffing (Gamrath, Koch, Martin, Miltenberger and Weninger).
+//!
+//! Consider the continuous column singletons of an inequality that improve the objective by using up its slack. They
+//! form a continuous knapsack problem, which is filled in order of gain per unit of the row. A column that fits
+//! whatever the other columns do is fixed at the bound that uses the most. A column for which no capacity can be left
+//! is fixed at the bound that uses the least.
 
 use crate::index::{Col, Row};
 use crate::presolve::interval::BoundSideExt;
@@ -9,13 +12,14 @@ use crate::presolve::state::{PresolveRuleResult, PresolveState};
 use crate::presolve::statistics::PresolveRule;
 use crate::solution::BoundSide;
 
+/// A continuous column singleton that singleton stuffing may be able to fix.
 struct StuffingCandidate {
     row: Row,
-    /// The row's side.
+    /// The side of the row's finite bound.
     side: BoundSide,
     col: Col,
     coefficient: f64,
-    /// Negative: the cost of using one unit of the row.
+    /// The cost of using one unit of the row, which is negative.
     unit_cost: f64,
 }
 
@@ -44,6 +48,7 @@ pub fn stuff_singletons(state: &mut PresolveState) -> PresolveRuleResult {
     Ok(())
 }
 
+/// Stuffs the candidates of one row, which are sorted from the greatest gain to the least.
 fn stuff(state: &mut PresolveState, candidates: &[StuffingCandidate]) {
     let (constraint, side) = (state.rows[candidates[0].row], candidates[0].side);
     let mut fullest = constraint.activity;

@@ -1,6 +1,8 @@
-//! Adding a multiple of an equation to another row changes no solution, and is worth doing where it cancels more
-//! entries than it creates. Such a row shares all but at most one of the equation's columns, and so one of its two
-//! shortest.
+//! Sparsification, also called nonzero cancellation.
+//!
+//! Adding a multiple of an equation to another row changes no solution, and is worthwhile if it cancels more nonzeros
+//! than it creates. Only rows that share all but at most one of the equation's columns are tried. Such a row contains
+//! one of the equation's two shortest columns, so it is sought there.
 
 use crate::index::{Col, Row};
 use crate::presolve::matrix::pairs;
@@ -39,7 +41,8 @@ pub fn sparsify(state: &mut PresolveState) -> PresolveRuleResult {
     Ok(())
 }
 
-/// Whether all entries of the equation but one cancel, and that one leaves the row no harder to cut.
+/// Whether to add `factor` times an equation to a row. All its entries but at most one must cancel, and that one must
+/// not spoil an all-integer row for cutting planes.
 fn reduces_nonzeros(state: &PresolveState, row: Row, factor: f64, entries: &[(Col, f64)]) -> bool {
     if factor.abs().max(factor.abs().recip()) > MAX_SPARSIFY_FACTOR || state.matrix.rows.len(row) + 1 < entries.len() {
         return false;

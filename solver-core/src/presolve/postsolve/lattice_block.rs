@@ -1,17 +1,20 @@
-//! x
+//! The postsolve of the lattice reformulation, which replaces a block of integer columns by `x = x0 + By`.
+//!
+//! The new integer columns `y` are the *multipliers* of the basis vectors. `x` is recovered in integer arithmetic, so
+//! the block's equations hold exactly.
 
 use serde::{Deserialize, Serialize};
 
 use crate::index::{Col, ColVec};
 use crate::presolve::gram_schmidt::GramSchmidt;
 
-/// Rounding errors leave a remainder after the nearest plane method, which a few repetitions remove.
+/// Rounding errors leave a remainder after the nearest plane algorithm, so it is repeated up to this many times.
 const MAX_NEAREST_PLANE_PASSES: usize = 10;
 
-/// The record of one block: `cols = origin + basis y`.
+/// The postsolve record of one block of a lattice reformulation: `cols = origin + basis * multipliers`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct LatticeBlockRecord {
-    /// Of the model before the reformulation.
+    /// The block's columns in the model before the reformulation.
     pub cols: Vec<Col>,
     origin: Vec<i64>,
     basis: Vec<Vec<i64>>,
@@ -24,6 +27,7 @@ impl LatticeBlockRecord {
         Self { cols, origin, basis, multipliers }
     }
 
+    /// The values of the block's columns for these values of the multipliers.
     fn point(&self, multiples: &[f64]) -> impl Iterator<Item = f64> {
         self.origin.iter().enumerate().map(move |(position, &origin)| {
             let terms = self.basis.iter().zip(multiples);

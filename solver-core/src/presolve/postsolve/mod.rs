@@ -1,8 +1,10 @@
-//! The way back from a reduced model.
+//! Postsolve maps a solution of the reduced model back to the original model.
 //!
-//! Each reduction leaves a record, and the records are undone last to first. Before a record is undone, the solution
-//! is an optimal basic one of the problem just after that reduction; afterwards, of the problem just before it. A
-//! removed row starts out basic with a dual of zero, so a redundant row needs no record.
+//! Each reduction pushes a record on the postsolve stack, and the records are undone last to first. Before a record is
+//! undone, the solution is an optimal basic solution of the model just after that reduction. Afterwards it is one of
+//! the model just before it. A removed row starts out basic with a dual of zero, so a redundant row needs no record.
+//!
+//! A `Postsolve` is serialised, so the names and shapes of its types are a stored format.
 
 mod lattice_block;
 mod record;
@@ -18,7 +20,7 @@ use crate::index::{Col, ColVec, Idx, IndexVec, Row, RowVec};
 use crate::model::Model;
 use crate::solution::BasicSolution;
 
-/// The rows or the columns that one presolve kept.
+/// The original index of each row, or each column, that one run of presolve kept.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct OriginalIndexMap<I> {
     originals: IndexVec<I, I>,
@@ -26,6 +28,7 @@ struct OriginalIndexMap<I> {
 }
 
 impl<I: Idx> OriginalIndexMap<I> {
+    /// Scatters a reduced vector to the original indices, and fills the others with `removed`.
     fn expand<T: Copy>(&self, reduced: &IndexVec<I, T>, removed: T) -> IndexVec<I, T> {
         let mut all = IndexVec::filled(self.original_count, removed);
         self.originals.iter().zip(reduced.iter()).for_each(|(&original, &item)| all[original] = item);
@@ -33,15 +36,15 @@ impl<I: Idx> OriginalIndexMap<I> {
     }
 }
 
+/// The postsolve of a single run of presolve, or of a single lattice reformulation.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct PostsolveStage {
     #[serde(rename = "trail")]
     stack: PostsolveStack,
     rows: OriginalIndexMap<Row>,
     cols: OriginalIndexMap<Col>,
-    /// The blocks of a lattice reformulation, by their first columns. It is a stage of its own without records.
-    #[serde(default)]
-    #[serde(rename = "lattices")]
+    /// The blocks of a lattice reformulation, sorted by their first columns. Such a stage has an empty stack.
+    #[serde(default, rename = "lattices")]
     lattice_blocks: Vec<LatticeBlockRecord>,
 }
 
@@ -68,7 +71,7 @@ impl PostsolveStage {
         solution
     }
 
-    /// The block of which a reduced column is a multiplier.
+    /// The lattice block of which a reduced column is a multiplier, if any.
     fn lattice_block_of(&self, col: Col) -> Option<&LatticeBlockRecord> {
         let position =
             self.lattice_blocks.binary_search_by_key(&self.cols.originals[col], |block| block.cols[0]).ok()?;
@@ -83,7 +86,7 @@ impl PostsolveStage {
     }
 }
 
-/// Maps solutions of a reduced model to the model that it came from. The default changes nothing.
+/// The map from solutions of a reduced model to solutions of the model that it came from. The default changes nothing.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Postsolve {
     stages: Vec<PostsolveStage>,
@@ -96,7 +99,8 @@ impl Postsolve {
         Self { stages: vec![PostsolveStage { stack, rows, cols, lattice_blocks: Vec::new() }] }
     }
 
-    /// For a lattice reformulation, which serves primal values only. A multiplier counts as its block's first column.
+    /// The postsolve of a lattice reformulation, which restores primal values only. In `cols`, the original index of a
+    /// multiplier is the first column of its block.
     pub(crate) fn of_lattice_blocks(original: &Model, cols: ColVec<Col>, mut blocks: Vec<LatticeBlockRecord>) -> Self {
         blocks.sort_by_key(|block| block.cols[0]);
         let mut postsolve = Self::new(PostsolveStack::default(), original, RowVec::default(), cols);
@@ -104,32 +108,35 @@ impl Postsolve {
         postsolve
     }
 
-    /// For a model that was only turned into a minimisation.
+    /// The postsolve of a model that was only turned into a minimisation.
     pub fn identity(model: &Model) -> Self {
         Self::new(PostsolveStack::default(), model, model.rows().collect(), model.cols().collect())
     }
 
-    /// Joins this with the postsolve of a further presolve of the reduced model. If rows were added in between, the
-    /// result serves primal values only.
+    /// Chains this with the postsolve of a further presolve of the reduced model. If rows were added in between, the
+    /// result restores primal values only.
     pub fn then(mut self, later: Postsolve) -> Postsolve {
         self.stages.extend(later.stages);
         self
     }
 
-    /// The original point for any feasible reduced one. Its objective is the same.
+    /// Maps any feasible point of the reduced model to an original point with the same objective.
     pub fn primal(&self, reduced: &ColVec<f64>) -> ColVec<f64> {
         self.stages.iter().rev().fold(reduced.clone(), |values, stage| stage.primal(&values))
     }
 
-    /// The optimal basic solution of a continuous `original`, in its own sense, for one of the reduced model.
+    /// Maps an optimal basic solution of the reduced model to one of the LP or QP `original`, in the original's sense.
     pub fn basic(&self, original: &Model, reduced: &BasicSolution) -> BasicSolution {
         let mut solution = self.stages.iter().rev().fold(reduced.clone(), |solution, stage| stage.basic(&solution));
         solution.duals.iter_mut().for_each(|dual| *dual = original.sense.sign() * *dual + 0.0);
         BasicSolution::new(original, solution.values, solution.duals, solution.basis)
     }
 
-    /// The solution of a continuous `original`, in its own sense and without a basis, for a point of the `reduced`
-    /// model. Each dual is taken to press on a bound, however far off that is, which keeps the duality gap as it is.
+    /// Maps a primal-dual point of the `reduced` model, such as the barrier method's, to a solution of the LP or QP
+    /// `original`, in the original's sense and without a basis.
+    ///
+    /// A row or column with a nonzero dual is treated as nonbasic at the bound that the sign selects, however far away
+    /// that bound is. This preserves the duality gap.
     pub fn interior(&self, original: &Model, reduced: &Model, mut point: BasicSolution) -> BasicSolution {
         let status = |dual: f64, lower: f64, upper: f64| match dual {
             _ if lower.is_finite() && (dual > 0.0 || lower == upper) => VarStatus::AtLower,
@@ -150,7 +157,8 @@ impl Postsolve {
         BasicSolution::new(original, values, duals, Basis::default())
     }
 
-    /// The image of an original point. It may be infeasible, since presolve keeps some optimum and not every point.
+    /// Maps an original point to the reduced model. The result may be infeasible, since presolve keeps some optimum and
+    /// not every feasible point.
     pub fn reduce(&self, original_values: &ColVec<f64>) -> ColVec<f64> {
         self.stages.iter().fold(original_values.clone(), |values, stage| stage.reduce(values))
     }
@@ -160,7 +168,7 @@ impl Postsolve {
         self.stages.iter().rev().fold(col, |col, stage| stage.cols.originals[col])
     }
 
-    /// If a reduced column is the multiplier of a lattice basis vector, the original columns that it moves.
+    /// If a reduced column is the multiplier of a lattice basis vector, the original columns of its block.
     pub fn lattice_block(&self, mut col: Col) -> Option<Vec<Col>> {
         for (position, stage) in self.stages.iter().enumerate().rev() {
             if let Some(block) = stage.lattice_block_of(col) {
@@ -173,6 +181,7 @@ impl Postsolve {
         None
     }
 
+    /// The row that a reduced one came from.
     pub fn original_row(&self, row: Row) -> Row {
         self.stages.iter().rev().fold(row, |row, stage| stage.rows.originals[row])
     }

@@ -1,4 +1,4 @@
-//! x
+//! The interface of a postsolve record, and the list of all record types. Each record is defined beside its rule.
 
 use serde::{Deserialize, Serialize};
 
@@ -12,14 +12,15 @@ use crate::presolve::rules::{
 };
 use crate::solution::{BasicSolution, BoundSide};
 
+/// The postsolve operations of one recorded reduction.
 pub trait PostsolveStep {
-    /// Extends any feasible point.
+    /// Restores the primal values for any feasible point.
     fn undo_primal(&self, _stack: &PostsolveStack, _values: &mut ColVec<f64>) {}
 
-    /// Extends an optimal basic solution, all but its activities.
+    /// Restores the values, duals, reduced costs and basis of an optimal basic solution. Row activities are left out.
     fn undo_basic(&self, stack: &PostsolveStack, solution: &mut BasicSolution);
 
-    /// Maps a point forwards, if the reduction changed what a column stands for.
+    /// Applies the reduction to an original point. Only a reduction that changes the meaning of a column needs this.
     fn map_forward(&self, _values: &mut ColVec<f64>) {}
 }
 
@@ -62,8 +63,10 @@ records! {
     ForcingCol(forcing_col::ForcingColRecord) = "Yielding",
 }
 
-/// The bound at which a nonbasic variable stands. Between equal bounds the sign of its dual decides, and the status is
-/// made to agree, since an earlier reduction may tell the two apart.
+/// The bound at which a variable is nonbasic, if any.
+///
+/// If its bounds are equal, the sign of its dual decides and `status` is changed to agree, since the two bounds may
+/// have differed before an earlier reduction.
 pub fn active_side(status: &mut VarStatus, dual: f64, bounds_are_equal: bool) -> Option<BoundSide> {
     if bounds_are_equal && *status != VarStatus::Basic {
         *status = if dual >= 0.0 { VarStatus::AtLower } else { VarStatus::AtUpper };

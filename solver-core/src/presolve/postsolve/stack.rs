@@ -1,4 +1,4 @@
-//! x
+//! The postsolve stack: the records of one run of presolve, and the rows and columns that they have saved.
 
 use std::marker::PhantomData;
 
@@ -8,7 +8,7 @@ use super::record::PostsolveRecord;
 use crate::index::{ColVec, Idx, IndexVec};
 use crate::solution::BasicSolution;
 
-/// A row or column as it was, kept in the trail.
+/// A handle to a copy of a row or column that is stored in the postsolve stack.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct SavedSparseVector<I> {
     start: usize,
@@ -17,10 +17,11 @@ pub struct SavedSparseVector<I> {
     index: PhantomData<I>,
 }
 
-/// The records of one presolve.
+/// The records of one run of presolve, in the order of the reductions.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct PostsolveStack {
     records: Vec<PostsolveRecord>,
+    /// The nonzeros of all saved rows and columns.
     entries: Vec<(u32, f64)>,
 }
 
@@ -29,6 +30,7 @@ impl PostsolveStack {
         self.records.push(record.into());
     }
 
+    /// Stores a copy of a row or column for a record to refer to.
     pub fn save<I: Idx>(&mut self, entries: impl IntoIterator<Item = (I, f64)>) -> SavedSparseVector<I> {
         let start = self.entries.len();
         self.entries.extend(entries.into_iter().map(|(index, value)| (index.index() as u32, value)));
@@ -39,6 +41,7 @@ impl PostsolveStack {
         self.entries[line.start..][..line.len as usize].iter().map(|&(index, value)| (I::new(index as usize), value))
     }
 
+    /// The scalar product of a saved row or column with a dense vector.
     pub fn dot<I: Idx>(&self, line: SavedSparseVector<I>, values: &IndexVec<I, f64>) -> f64 {
         self.entries(line).map(|(index, value)| value * values[index]).sum()
     }

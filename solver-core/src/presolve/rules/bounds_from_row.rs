@@ -1,8 +1,7 @@
-//! Singleton rows and doubleton equations, which both turn into bounds of a column.
+//! Column bounds that come from a singleton row or a doubleton equation, and their postsolve.
 //!
-//! A singleton row is such bounds and no more. In `ax + by = c`, the bounds of `x` pass to `y`, which leaves `x` free
-//! to be substituted. If the column ends up at a bound that it was given, it becomes basic and hands its reduced cost
-//! to the true owner of that bound: the singleton row, or `x`.
+//! If the column ends up nonbasic at such a bound, it becomes basic. Its reduced cost moves to the source of the bound,
+//! which becomes nonbasic: the singleton row, or the other column of the doubleton.
 
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +15,7 @@ use crate::presolve::state::{PresolveRuleResult, PresolveState};
 use crate::solution::BasicSolution;
 use crate::tolerance::INFINITE_BOUND;
 
+/// The postsolve record of column bounds that came from a singleton row or a doubleton equation.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct BoundsFromRowRecord {
     row: Row,
@@ -26,11 +26,13 @@ pub struct BoundsFromRowRecord {
     /// For each side, whether the bound came from the row.
     #[serde(rename = "given")]
     is_from_row: [bool; 2],
+    /// Whether the new bounds fix the column.
     #[serde(rename = "fixed")]
     is_fixed: bool,
 }
 
-/// Bounds a column so that its term in the row lies in `terms`. Says no if that takes a bound too large to be one.
+/// Tightens a column's bounds so that its term in the row lies in `terms`. Returns false, and changes nothing, if a
+/// finite bound would be so large that it counts as infinite.
 pub fn tighten_bounds_from_row(
     state: &mut PresolveState,
     row: Row,

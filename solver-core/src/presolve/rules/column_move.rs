@@ -1,4 +1,9 @@
-//! x
+//! The cost of moving one column in one direction, on which the dual reductions are based. It is the primal view of a
+//! bound on the column's reduced cost.
+//!
+//! A row allows the move at no cost if it has no finite bound in that direction, that is, if it does not *lock* the
+//! column. It allows the move at some cost if it has an *unbounded singleton*: a continuous column singleton that can
+//! compensate any change of the activity. Otherwise the row blocks the move.
 
 use crate::index::{Col, Row};
 use crate::presolve::interval::{BOTH_SIDES, BoundSideExt};
@@ -7,19 +12,19 @@ use crate::presolve::numerics::cancelling_sum;
 use crate::presolve::state::{MAX_SHORT_LENGTH, PresolveState};
 use crate::solution::BoundSide;
 
-/// A column's move towards one of its bounds.
+/// The move of one column towards one of its bounds, with its cost and the row that blocks it.
 #[derive(Clone, Copy)]
 pub struct ColumnMove {
     col: Col,
     pub side: BoundSide,
-    /// The price of a unit, over the objective and the rows that let it pass.
+    /// The cost of moving one unit, in the objective and in the rows that allow the move.
     pub unit_cost: f64,
-    /// The one row that does not let it pass.
+    /// The column's nonzero in the only row that blocks the move, if there is one.
     pub blocking_row: Option<PresolveNonzero<Row>>,
 }
 
 impl ColumnMove {
-    /// `None` if more than one row is in the way.
+    /// Returns `None` if more than one row blocks the move.
     pub fn new(state: &PresolveState, col: Col, side: BoundSide) -> Option<ColumnMove> {
         let mut this = ColumnMove { col, side, unit_cost: side.sign() * state.cols[col].cost, blocking_row: None };
         for entry in state.matrix.col(col) {
@@ -33,30 +38,32 @@ impl ColumnMove {
         Some(this)
     }
 
+    /// What one unit of the move costs in one row. It is infinite if the row blocks the move.
     #[inline]
     fn unit_cost_in_row(&self, state: &PresolveState, entry: &PresolveNonzero<Row>) -> f64 {
-        let (constraint, pushed) = (&state.rows[entry.index], self.side.times(entry.value));
-        let alone = if constraint.bounds[pushed].is_infinite() { 0.0 } else { f64::INFINITY };
+        let (constraint, row_side) = (&state.rows[entry.index], self.side.times(entry.value));
+        let without_singleton = if constraint.bounds[row_side].is_infinite() { 0.0 } else { f64::INFINITY };
         let singleton =
-            constraint.unbounded_singletons[pushed.opposite() as usize].filter(|&singleton| singleton != self.col);
+            constraint.unbounded_singletons[row_side.opposite() as usize].filter(|&singleton| singleton != self.col);
         let with_singleton =
-            singleton.and_then(|singleton| singleton_unit_cost(state, entry.index, singleton, pushed.opposite()));
-        with_singleton.map_or(alone, |unit_cost| alone.min(unit_cost * entry.value.abs()))
+            singleton.and_then(|singleton| singleton_unit_cost(state, entry.index, singleton, row_side.opposite()));
+        with_singleton.map_or(without_singleton, |unit_cost| without_singleton.min(unit_cost * entry.value.abs()))
     }
 
-    /// The side of one of the column's rows that the move reaches at no loss, if no bound stops it.
+    /// The side of the row of `entry` that the move can make tight without worsening the objective, provided that no
+    /// column bound stops it.
     pub fn tight_side(&self, state: &PresolveState, entry: &PresolveNonzero<Row>) -> Option<BoundSide> {
         let unit_cost = match self.blocking_row {
             Some(blocking_row) if blocking_row.index != entry.index => return None,
             Some(_) => self.unit_cost,
             None => cancelling_sum(self.unit_cost, -self.unit_cost_in_row(state, entry)),
         };
-        let pushed = self.side.times(entry.value);
-        (unit_cost <= 0.0 && state.rows[entry.index].bounds[pushed].is_finite()).then_some(pushed)
+        let row_side = self.side.times(entry.value);
+        (unit_cost <= 0.0 && state.rows[entry.index].bounds[row_side].is_finite()).then_some(row_side)
     }
 }
 
-/// What it costs for a singleton column to push its row's activity one unit towards `side`, if it can without end.
+/// The cost for a column singleton to move its row's activity one unit towards `side`, if it can do so without limit.
 fn singleton_unit_cost(state: &PresolveState, row: Row, col: Col, side: BoundSide) -> Option<f64> {
     let column = &state.cols[col];
     if state.matrix.cols.len(col) != 1 || column.is_integral() || !column.is_eliminable() {
@@ -67,6 +74,7 @@ fn singleton_unit_cost(state: &PresolveState, row: Row, col: Col, side: BoundSid
     is_unbounded.then(|| side.sign() * column.cost / entry.value)
 }
 
+/// Stores a column singleton in its row for each direction in which it is the cheapest unbounded one.
 pub fn register_unbounded_singleton(state: &mut PresolveState, col: Col) {
     let row = state.matrix.col(col)[0].index;
     for side in BOTH_SIDES {
@@ -75,7 +83,7 @@ pub fn register_unbounded_singleton(state: &mut PresolveState, col: Col) {
             .and_then(|best| singleton_unit_cost(state, row, best, side));
         if best.is_none_or(|best| unit_cost < best) {
             state.rows[row].unbounded_singletons[side as usize] = Some(col);
-            // A row of many singletons must not wake them all for each slightly better one.
+            // A long row must not queue all its columns again for each slightly cheaper singleton.
             if best.is_none() || state.matrix.rows.len(row) <= MAX_SHORT_LENGTH {
                 state.touch_cols_of(row);
             }

@@ -1,8 +1,9 @@
-//! An equation that is a combination of others is redundant. It comes back basic, with a dual of zero.
+//! Linearly dependent equations. An equation that is a linear combination of others is redundant. Postsolve makes it
+//! basic, with a dual of zero.
 //!
-//! Gaussian elimination on a copy of the equations finds them, as the rows that cancel entirely. It takes the
-//! shortest column first, so an equation with a column of its own leaves at no cost. It gives up when the fill makes
-//! it dearer than the few rows that it could save.
+//! Gaussian elimination on a copy of the equations finds them, as the rows that cancel entirely. It takes the shortest
+//! column first, so an equation with a column of its own is eliminated at no cost. It gives up when fill-in makes it
+//! more expensive than the few rows that it could save are worth.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -20,7 +21,7 @@ const MAX_READS_PER_NONZERO: usize = 20;
 /// The least size of a pivot, as a share of the largest entry in its column.
 const ELIMINATION_PIVOT_THRESHOLD: f64 = 0.1;
 
-/// The equations that are left after repeatedly dropping those with a column of their own.
+/// The equations that are left after repeatedly dropping those with a column that no other equation has.
 fn possibly_dependent_equations(state: &PresolveState) -> Vec<Row> {
     let mut is_left: RowVec<bool> = state.rows.iter().map(|row| row.alive && row.bounds.is_point()).collect();
     let mut counts = ColVec::filled(state.cols.len(), 0_u32);
@@ -41,6 +42,7 @@ fn possibly_dependent_equations(state: &PresolveState) -> Vec<Row> {
     equations.into_iter().filter(|&row| is_left[row]).collect()
 }
 
+/// A Gaussian elimination on a copy of the equations, which finds the linearly dependent ones.
 struct DependentRowElimination {
     matrix: PresolveMatrix,
     rhs: RowVec<f64>,
@@ -99,7 +101,7 @@ pub fn remove_dependent_equations(state: &mut PresolveState) -> PresolveRuleResu
     let mut elimination = DependentRowElimination { matrix, rhs, dependent: Vec::new() };
     elimination.run(work_limit, state.watchdog());
     state.matrix.count_work(elimination.matrix.work());
-    // An equation that contradicts the others stays: the solver proves that more reliably.
+    // An equation that contradicts the others is kept, since the solver proves infeasibility more reliably.
     for row in elimination.dependent.into_iter().filter(|&row| elimination.rhs[row].abs() <= EPSILON) {
         state.remove_row(row);
         state.statistics.count(PresolveRule::DependentEquation);

@@ -1,7 +1,9 @@
-//! A side of a row is redundant if a multiple of a shorter row, together with the bounds, implies it. A covering row
-//! that contains another is the common case. The dropped side had a dual of zero, so there is nothing to undo.
+//! Dominated rows. A row bound is redundant if a multiple of a shorter row, together with the column bounds, implies
+//! it. The common case is a covering row that contains another. The dropped bound has a dual of zero, so there is
+//! nothing to undo.
 //!
-//! The longer row is sought among those that hold the shorter one's shortest column, and by a signature, all its others.
+//! The longer row is sought among the rows of the shorter row's shortest column. A bit signature rejects most of those
+//! that lack one of its other columns.
 
 use crate::index::{Col, Row, RowVec};
 use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
@@ -14,7 +16,7 @@ use crate::presolve::work_limit::RuleWorkLimit;
 /// The search for dominated rows may read the matrix this many times, and more often while it succeeds.
 const DOMINATED_ROW_MATRIX_READS: usize = 5;
 
-/// The largest multiple that is used, since it also multiplies the shorter row's error.
+/// The largest multiple of the shorter row that is used, since it also multiplies that row's error.
 const MAX_DOMINATING_MULTIPLE: f64 = 10.0;
 
 pub fn drop_dominated_rows(state: &mut PresolveState) -> PresolveRuleResult {
@@ -43,6 +45,7 @@ pub fn drop_dominated_rows(state: &mut PresolveState) -> PresolveRuleResult {
     Ok(())
 }
 
+/// Drops the bounds of `row` that `factor` times the row `source` implies, and returns whether there were any.
 fn drop_implied_row_bounds(state: &mut PresolveState, row: Row, source: Row, factor: f64) -> bool {
     let (mut rest, mut row_bounds) = (state.rows[row].activity, state.rows[row].bounds);
     let subtract = |(col, value): (Col, f64)| {

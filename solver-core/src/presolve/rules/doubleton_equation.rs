@@ -1,4 +1,7 @@
-//! x
+//! Doubleton equations, also called the aggregation of two variables.
+//!
+//! In `ax + by = c`, the bounds of `x` are transferred to `y`. That makes `x` free, and it is substituted by
+//! `(c - by) / a`.
 
 use super::bounds_from_row::tighten_bounds_from_row;
 use super::substitution;
@@ -13,6 +16,7 @@ const MAX_DOUBLETON_RATIO: f64 = 1e4;
 /// Up to this factor, the shorter column is substituted whichever has the larger coefficient.
 const SAFE_DOUBLETON_RATIO: f64 = 1e2;
 
+/// Substitutes one of the two columns of an equation, if that is stable and preserves integrality.
 pub fn remove_doubleton_equation(state: &mut PresolveState, row: Row) -> PresolveRuleResult {
     let (first, second) = (state.matrix.row(row)[0], state.matrix.row(row)[1]);
     let allowed = |&(removed, kept): &(PresolveNonzero<Col>, PresolveNonzero<Col>)| {
@@ -21,6 +25,8 @@ pub fn remove_doubleton_equation(state: &mut PresolveState, row: Row) -> Presolv
             && state.cols[removed.index].is_eliminable()
             && substitution::keeps_integrality(state, row, removed.index, removed.value, state.rows[row].bounds.lower())
     };
+    // It is best to substitute a continuous column, then a non-binary one, then a safe pivot, and then the shorter
+    // column.
     let drawbacks = |&(removed, kept): &(PresolveNonzero<Col>, PresolveNonzero<Col>)| {
         let (column, risky) =
             (&state.cols[removed.index], kept.value.abs() > SAFE_DOUBLETON_RATIO * removed.value.abs());

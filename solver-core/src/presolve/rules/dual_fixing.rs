@@ -1,9 +1,10 @@
-//! Reductions from moving one column in one direction, which is the primal reading of a bound on its reduced cost.
+//! Dual fixing, which includes empty columns and the dominated columns of Andersen and Andersen.
 //!
-//! A row lets the move pass for nothing if it has no side that way, and at a price if it has an *absorber*: a
-//! continuous singleton column that can take up any amount. If every row lets it pass and the total price is not
-//! positive, the column goes to its bound. If that holds but for one row and no bound is in the way, the column moves
-//! until that row is tight, so the row is an equation. The duals of the smaller problem need no repair in either case.
+//! If no row blocks a column's move in one direction and the move does not worsen the objective (see `column_move`),
+//! the column is fixed at its bound in that direction. If that bound is infinite, an improving move shows that the
+//! model is unbounded or infeasible, and a move without cost may make it a forcing column. If exactly one row blocks an
+//! improving move and no bound does, that row is an implied equation. The duals of the reduced model need no repair
+//! after a fixing or an implied equation.
 
 use super::column_move::{ColumnMove, register_unbounded_singleton};
 use super::implied_equation::convert_to_equation;
@@ -15,10 +16,11 @@ use crate::presolve::numerics::MIN_RAY_IMPROVEMENT;
 use crate::presolve::state::{ColIntegrality, NoFiniteOptimum, PresolveRuleResult, PresolveState};
 use crate::presolve::statistics::PresolveRule;
 
-/// A discrete model's column goes no further out than this if it gains nothing there. An optimum of modest size is
-/// more useful, and its rows keep their digits.
+/// In a MIP, a column is not fixed at a bound of this size or more unless that improves the objective. An optimum of
+/// modest size is more useful, and its rows lose fewer digits.
 const MAX_ZERO_COST_FIXING: f64 = 1e5;
 
+/// Applies the dual reductions to one column.
 pub fn apply_dual_fixing(state: &mut PresolveState, col: Col) -> PresolveRuleResult {
     let column = state.cols[col];
     if !column.is_eliminable() {

@@ -1,6 +1,7 @@
-//! A column with a known value moves into the sides, the objective's constant and its quadratic partners' costs.
+//! Fixed columns. A column with a known value moves into the row bounds, the objective's constant, and the costs of the
+//! columns with which it shares quadratic terms.
 //!
-//! It comes back nonbasic, with the reduced cost `c + Qx - a'y` over the rows that it had at the time.
+//! Postsolve makes it nonbasic, with the reduced cost `c + Qx - a'y` over the rows that it had when it was removed.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,9 +14,11 @@ use crate::presolve::state::PresolveState;
 use crate::presolve::statistics::PresolveRule;
 use crate::solution::{BasicSolution, BoundSide};
 
-/// A column that is fixed further out stays in Q. Its square would round away the digits that nodes are pruned on.
+/// In a MIP, a column that is fixed at a larger value stays in Q. Adding its square to the objective's constant would
+/// round away the digits on which nodes are pruned.
 const MAX_FIXED_QUADRATIC_VALUE: f64 = 1e4;
 
+/// The postsolve record of a fixed column.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct FixedColRecord {
     col: Col,
@@ -27,12 +30,14 @@ pub struct FixedColRecord {
 }
 
 impl FixedColRecord {
+    /// A record that restores only the value, which is all that a MIP needs.
     pub fn primal_only(col: Col, value: f64) -> Self {
         let (entries, quadratic) = Default::default();
         Self { col, status: VarStatus::AtLower, value, cost: 0.0, entries, quadratic }
     }
 }
 
+/// Removes a column if its bounds are equal, and returns whether they are.
 pub fn remove_if_fixed(state: &mut PresolveState, col: Col) -> bool {
     let fixed = state.cols[col].bounds.is_point();
     if fixed {
@@ -44,13 +49,15 @@ pub fn remove_if_fixed(state: &mut PresolveState, col: Col) -> bool {
     fixed
 }
 
+/// Fixes a column at one of its bounds.
 pub fn fix_at(state: &mut PresolveState, col: Col, side: BoundSide) {
     fix(state, col, state.cols[col].bounds[side], side.status());
 }
 
+/// Fixes a column at a value, and removes it if possible. Postsolve gives it the basis status `status`.
 pub fn fix(state: &mut PresolveState, col: Col, value: f64, status: VarStatus) {
     let quadratic: Vec<_> = state.quadratic_terms(col).collect();
-    // The column holds its place in a protected row, or in a set until the set lets go of it.
+    // The column must stay in the model while a protected row or a special ordered set uses it.
     let is_still_used = state.cols[col].external_uses as usize > quadratic.len();
     if is_still_used || (state.is_mip && !quadratic.is_empty() && value.abs() > MAX_FIXED_QUADRATIC_VALUE) {
         return state.clear_col(col, value);

@@ -1,7 +1,8 @@
-//! A column that costs nothing and can move without end in a direction that helps all its rows makes them redundant.
+//! Forcing columns, as HiGHS calls them. This is dual fixing at an infinite bound: a column with zero cost that can
+//! move without limit in a direction that no row locks can satisfy all its rows. The column and its rows are removed.
 //!
-//! It comes back having moved as little as they need, basic in the place of the row that needed most. All duals are
-//! zero.
+//! Postsolve moves the column as little as those rows require. It becomes basic in place of the row that requires the
+//! most. All their duals are zero.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,15 +16,18 @@ use crate::presolve::state::{ColIntegrality, PresolveState};
 use crate::presolve::statistics::PresolveRule;
 use crate::solution::{BasicSolution, BoundSide};
 
+/// A row that was removed together with a forcing column.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct ForcingColRow {
     row: Row,
     coefficient: f64,
     #[serde(rename = "side")]
     rhs: f64,
+    /// The row without the forcing column.
     others: SavedSparseVector<Col>,
 }
 
+/// The postsolve record of a forcing column and its rows.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ForcingColRecord {
     col: Col,
@@ -36,7 +40,8 @@ pub struct ForcingColRecord {
     removed_rows: Vec<ForcingColRow>,
 }
 
-/// The column has no bound in `direction`.
+/// Removes a column and its rows if it is a forcing column, and returns whether it is. The column must have no bound in
+/// `direction`.
 pub fn remove_if_forcing(state: &mut PresolveState, col: Col, direction: BoundSide) -> bool {
     let column = state.cols[col];
     let is_unlocked = |(row, value): (Row, f64)| state.rows[row].bounds[direction.times(value)].is_infinite();
@@ -58,7 +63,7 @@ pub fn remove_if_forcing(state: &mut PresolveState, col: Col, direction: BoundSi
 }
 
 impl ForcingColRecord {
-    /// Sets the column's value, and returns the row that decides it.
+    /// Sets the column's value, and returns the row that determines it, if any.
     fn restore_value(&self, stack: &PostsolveStack, values: &mut ColVec<f64>) -> Option<&ForcingColRow> {
         let sign = self.direction.sign();
         let (mut value, mut binding_row) = (self.start, None);

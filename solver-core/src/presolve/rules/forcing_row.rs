@@ -1,7 +1,8 @@
-//! A row whose activity only just reaches a side fixes each of its columns at the bound that helps.
+//! Forcing rows. If a row's minimum activity equals its upper bound, or its maximum activity equals its lower bound,
+//! each of its columns is fixed at the bound that attains that activity.
 //!
-//! Afterwards those columns may have reduced costs of the wrong sign. The row takes the smallest dual that mends them
-//! all, and the column that needed it becomes basic in the row's place.
+//! After postsolve those columns may have reduced costs of the wrong sign. The row gets the dual of smallest size that
+//! corrects them all, and the column that determines this dual becomes basic in place of the row.
 
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +17,7 @@ use crate::presolve::statistics::PresolveRule;
 use crate::solution::{BasicSolution, BoundSide};
 use crate::tolerance::EPSILON;
 
+/// The postsolve record of a forcing row.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ForcingRowRecord {
     row: Row,
@@ -23,6 +25,7 @@ pub struct ForcingRowRecord {
     entries: SavedSparseVector<Col>,
 }
 
+/// Removes a row and fixes its columns if its bound on `side` is forcing, and returns whether it is.
 pub fn remove_if_forcing(state: &mut PresolveState, row: Row, side: BoundSide) -> bool {
     let slack = state.rows[row].max_slack(side);
     if slack > EPSILON || state.matrix.row(row).iter().any(|entry| slack > EPSILON * entry.value.abs()) {

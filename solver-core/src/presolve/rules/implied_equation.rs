@@ -1,4 +1,7 @@
-//! x
+//! Implied equations: an inequality that is tight in some optimum becomes an equation.
+//!
+//! Dual fixing and implied free column substitution find such rows. Postsolve only has to tell at which of its original
+//! bounds the row is nonbasic.
 
 use serde::{Deserialize, Serialize};
 
@@ -10,12 +13,14 @@ use crate::presolve::state::PresolveState;
 use crate::presolve::statistics::PresolveRule;
 use crate::solution::{BasicSolution, BoundSide};
 
+/// The postsolve record of an inequality that was turned into an equation.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ImpliedEquationRecord {
     row: Row,
     side: BoundSide,
 }
 
+/// Makes a row an equation at its bound on `side`, unless it is an equation already.
 pub fn convert_to_equation(state: &mut PresolveState, row: Row, side: BoundSide) {
     let row_bounds = state.rows[row].bounds;
     if !row_bounds.is_point() {

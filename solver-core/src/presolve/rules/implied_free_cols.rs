@@ -1,4 +1,8 @@
-//! x
+//! Implied free column substitution, which includes free column singletons and is also called multi-aggregation.
+//!
+//! A column is *implied free* if its rows imply its bounds. An equation that contains it can then eliminate it: see
+//! `substitution`. An inequality serves as well if the column can always make it tight without worsening the objective.
+//! As in an LU factorisation, pivots are chosen by their Markowitz count, subject to a threshold for stability.
 
 use super::column_move::ColumnMove;
 use super::implied_equation::convert_to_equation;
@@ -15,19 +19,20 @@ use crate::tolerance::EPSILON;
 /// The choice of candidates, and again their substitution, may read the matrix this many times.
 const SUBSTITUTION_MATRIX_READS: usize = 100;
 
-/// A pivot is at least this share of the largest entry in its row or in its column,
+/// A pivot is at least this share of the largest entry in its row, or of the largest entry in its column.
 const MARKOWITZ_THRESHOLD: f64 = 1e-2;
 
-/// and at least this share of both.
+/// A pivot is at least this share of the largest entries in both its row and its column.
 const MIN_RELATIVE_PIVOT: f64 = 1e-5;
 
-/// How many nonzeros a substitution may add.
+/// A substitution may increase the number of nonzeros by at most this.
 const MAX_FILL_IN: usize = 10;
 
-/// Beyond this many multiplications, a substitution is too unlikely to keep the matrix sparse to count its fill.
+/// A pivot with a larger Markowitz count is so unlikely to keep the matrix sparse that its fill-in is not counted.
+/// Columns with two nonzeros are exempt.
 const MAX_MARKOWITZ_COUNT: usize = 1000;
 
-/// Tries the columns whose rows have changed, the cheapest first.
+/// Substitutes implied free columns. It tries those that have changed, or whose rows have, in order of Markowitz count.
 pub fn substitute_implied_free_cols(state: &mut PresolveState) -> PresolveRuleResult {
     for row in state.all_rows() {
         if state.row_queue.take_changed(row, IncrementalPresolvePass::ImpliedFreeSubstitution) {
@@ -51,7 +56,7 @@ pub fn substitute_implied_free_cols(state: &mut PresolveState) -> PresolveRuleRe
         if work_limit.is_reached(state) {
             break;
         }
-        // A column that has become much dearer waits for its turn in the next pass.
+        // A column whose Markowitz count has grown much since the sort is left for the next pass.
         let ready = |pivot: &SubstitutionPivot| {
             pivot.markowitz_count <= 2 * markowitz_count + 4 && stays_sparse(state, col, *pivot)
         };
@@ -64,14 +69,14 @@ pub fn substitute_implied_free_cols(state: &mut PresolveState) -> PresolveRuleRe
     Ok(())
 }
 
-/// Whether a column would respect its bound on one side even without it.
+/// Whether a column's bound on one side is infinite or implied by one of its rows.
 pub fn bound_is_implied(state: &PresolveState, col: Col, side: BoundSide) -> bool {
     let bounds = state.cols[col].bounds;
     let by_row = |entry: &PresolveNonzero<Row>| implies(state, entry, state.rows[entry.index].bounds, bounds, side);
     bounds[side].is_infinite() || state.matrix.col(col).iter().any(by_row)
 }
 
-/// Whether a row with these sides keeps a column within its bound on one side.
+/// Whether the row of `entry`, with the given row bounds, implies the column's bound on one side.
 fn implies(
     state: &PresolveState,
     entry: &PresolveNonzero<Row>,
@@ -83,11 +88,12 @@ fn implies(
         >= -EPSILON
 }
 
+/// The row chosen to substitute a column, and the side at which it is used as an equation.
 #[derive(Clone, Copy)]
 struct SubstitutionPivot {
     row: Row,
     side: BoundSide,
-    /// The multiplications that the elimination takes.
+    /// The number of multiplications that the elimination takes.
     markowitz_count: usize,
 }
 
@@ -130,6 +136,7 @@ fn is_stable(state: &PresolveState, col: Col, entry: &PresolveNonzero<Row>) -> b
     size >= MARKOWITZ_THRESHOLD * in_row.min(in_col) && size >= MIN_RELATIVE_PIVOT * in_row.max(in_col)
 }
 
+/// Whether the fill-in, less the nonzeros of the removed row and column, is at most `MAX_FILL_IN`.
 fn stays_sparse(state: &PresolveState, col: Col, pivot: SubstitutionPivot) -> bool {
     let matrix = &state.matrix;
     let allowed = matrix.rows.len(pivot.row) + matrix.cols.len(col) - 1 + MAX_FILL_IN;

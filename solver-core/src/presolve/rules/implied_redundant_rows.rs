@@ -1,7 +1,8 @@
-//! A side of a row is redundant if it holds within the bounds that *other* rows imply for its columns.
+//! Rows that are redundant by implied bounds. A row bound is redundant if it holds within the column bounds that
+//! *other* rows imply.
 //!
-//! The implied bounds are never written down, since a column that stood at one would have no place in a basis. Each
-//! names the row that gave it, and counts only while that row still has the side that did.
+//! The implied bounds never enter the model, since a column at such a bound could not be nonbasic in the original. Each
+//! remembers the row that implied it, and is used only while that row still has the bound from which it followed.
 
 use crate::index::{Col, ColVec, Row};
 use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
@@ -10,10 +11,11 @@ use crate::presolve::state::{PresolveRuleResult, PresolveState};
 use crate::presolve::statistics::PresolveRule;
 use crate::solution::BoundSide;
 
-/// A row's error is divided by the coefficient of the column that it bounds, and multiplied by its coefficient in the
-/// other row. This is the most by which it may grow.
+/// A row's error is divided by the coefficient of the column that it bounds, and multiplied by that column's
+/// coefficient in the other row. This is the largest factor by which it may grow.
 const MAX_ERROR_GROWTH: f64 = 1e3;
 
+/// A column bound that one row implies, with that row and the column's coefficient in it.
 #[derive(Clone, Copy)]
 struct RowImpliedBound {
     bound: f64,
@@ -21,6 +23,7 @@ struct RowImpliedBound {
     coefficient: f64,
 }
 
+/// The tightest implied lower and upper bound of each column, where they are tighter than its own.
 fn implied_bounds(state: &PresolveState) -> ColVec<[Option<RowImpliedBound>; 2]> {
     let mut implied = ColVec::filled(state.cols.len(), [None::<RowImpliedBound>; 2]);
     for source in state.live_rows() {
@@ -63,6 +66,7 @@ pub fn drop_implied_redundant_rows(state: &mut PresolveState) -> PresolveRuleRes
     Ok(())
 }
 
+/// The bound on one `side` of the column of `entry` that may be used to show that `row` is redundant.
 fn best_bound(
     state: &PresolveState,
     row: Row,

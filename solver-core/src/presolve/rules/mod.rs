@@ -1,4 +1,7 @@
-//! The reductions. Each file holds a rule, and its record and undo if it needs them.
+//! The presolve rules that are valid for every model, since their postsolve restores duals and a basis.
+//!
+//! A rule's file also holds its postsolve record, if it needs one. `bounds_from_row`, `column_move`,
+//! `parallel_detection`, `split_sum` and `substitution` hold what several rules share.
 
 pub mod bounds_from_row;
 pub mod column_move;

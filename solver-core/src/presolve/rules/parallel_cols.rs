@@ -1,8 +1,11 @@
-//! Columns that are multiples of each other do the same job, perhaps at different prices.
+//! Parallel columns, also called duplicate columns: the column of `y` is `factor` times the column of `x`.
 //!
-//! At equal prices `x + factor * y` becomes one column. It comes back with both at their bounds if it is nonbasic,
-//! and otherwise with one at a bound and one basic. At different prices the dearer one does as little as it can if
-//! the cheaper can do any amount, and the cheaper does all it can if the dearer can undo any amount.
+//! If the costs are in the same ratio, `x + factor * y` becomes one column. If that column is nonbasic, postsolve puts
+//! both at their bounds. Otherwise one is at a bound and the other is basic.
+//!
+//! If the costs are not in that ratio, one column may dominate. The more expensive column is fixed at its least
+//! contribution if the cheaper one can increase without limit. The cheaper column is fixed at its greatest contribution
+//! if the more expensive one can decrease without limit.
 
 use serde::{Deserialize, Serialize};
 
@@ -22,6 +25,7 @@ use crate::tolerance::REMOTE;
 /// Columns merge only if neither is more than this multiple of the other.
 const MAX_MERGE_FACTOR: f64 = 1e4;
 
+/// The postsolve record of two parallel columns that were merged into `kept + factor * removed`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ParallelColsRecord {
     kept: Col,
@@ -31,7 +35,7 @@ pub struct ParallelColsRecord {
     kept_bounds: ClosedInterval,
     #[serde(rename = "gone_bounds")]
     removed_bounds: ClosedInterval,
-    /// Whether the column that went is an integer.
+    /// Whether the removed column is an integer.
     #[serde(rename = "integer")]
     is_integer: bool,
 }
@@ -58,10 +62,11 @@ pub fn reduce_parallel_cols(state: &mut PresolveState) -> PresolveRuleResult {
     Ok(())
 }
 
-/// The class comes in order of preference for moving towards `direction`. The first that can do so without end sends
-/// those after it the other way.
+/// Fixes the dominated columns of a class, which is sorted from the cheapest to the most expensive at moving towards
+/// `direction`. The first column that can move that way without limit lets all later ones be fixed at their opposite
+/// bounds.
 fn fix_dominated(state: &mut PresolveState, class: &[(Col, f64)], direction: BoundSide) {
-    // A bound that is only implied would do for an LP too, but for the reduced cost that the column may have there.
+    // An implied bound counts as no bound only in a MIP. In an LP the column could have a nonzero reduced cost at it.
     let is_unbounded = |&(col, factor): &(Col, f64)| {
         let (column, side) = (&state.cols[col], direction.times(factor));
         column.alive && (column.bounds[side].is_infinite() || (state.is_mip && bound_is_implied(state, col, side)))
@@ -79,6 +84,7 @@ fn fix_dominated(state: &mut PresolveState, class: &[(Col, f64)], direction: Bou
     }
 }
 
+/// Merges two parallel columns if every value of the sum can be split again, and returns whether it did.
 fn merge(state: &mut PresolveState, kept: Col, removed: Col, factor: f64) -> bool {
     let (first, second) = (state.cols[kept], state.cols[removed]);
     let (terms, is_integer) = (second.bounds * factor, second.integrality == ColIntegrality::Integer);
@@ -91,7 +97,7 @@ fn merge(state: &mut PresolveState, kept: Col, removed: Col, factor: f64) -> boo
         (_, true) => first.bounds.width() >= factor.abs(),
         (_, false) => true,
     };
-    // A free column may come back nonbasic at zero, which the two must be able to match with neither basic.
+    // A free merged column may be nonbasic at zero, so the two columns must be able to sum to zero with both nonbasic.
     let can_be_nonbasic_at_zero =
         || smallest_nonbasic(first.bounds).value + factor * smallest_nonbasic(second.bounds).value == 0.0;
     if !leaves_no_gaps
@@ -131,7 +137,8 @@ impl PostsolveStep for ParallelColsRecord {
         let (_, ValueWithStatus { value: mut removed, .. }) =
             split(total, self.kept_bounds, self.factor, self.removed_bounds);
         if self.is_integer {
-            // The split moved it as little as it could from rest, so rounding has to go further the same way.
+            // The split moved the column as little as possible from its nonbasic value, so rounding has to continue in
+            // the same direction.
             let sign = (removed - smallest_nonbasic(self.removed_bounds).value).signum();
             let error = PRESOLVE_FEASIBILITY / self.factor.abs().max(1.0);
             removed = self.removed_bounds.clamp(sign * (sign * removed - error).ceil());

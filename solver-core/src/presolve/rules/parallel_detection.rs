@@ -1,7 +1,8 @@
-//! Finds the rows, or the columns, that are multiples of each other.
+//! Detection of parallel rows or columns by hashing. A *line* is a row or a column, and parallel lines are multiples of
+//! each other.
 //!
-//! A line is divided by its entry of least index and hashed in a way that ignores order. Lines with equal hashes are
-//! then compared entry by entry.
+//! Each line is divided by its nonzero of least index, and hashed in a way that ignores the order of its nonzeros.
+//! Lines with equal hashes are then compared entry by entry.
 
 use rustc_hash::FxHashMap;
 
@@ -23,8 +24,8 @@ fn hash<I: Idx>(line: &[PresolveNonzero<I>]) -> u64 {
     line.iter().map(mixed).fold(0, u64::wrapping_add)
 }
 
-/// The classes of two or more parallel lines among the candidates. Each line comes with the factor that gives it from
-/// the first of its class.
+/// The classes of two or more parallel lines among the candidates. Each line is paired with the factor by which it is a
+/// multiple of the first line of its class.
 pub fn parallel_classes<Outer: Idx, Inner: Idx>(
     lines: &EditableSparseVectors<Outer, Inner>,
     inner_count: usize,

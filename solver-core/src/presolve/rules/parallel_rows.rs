@@ -1,6 +1,8 @@
-//! Rows that are multiples of each other become one, with the tighter of their sides.
+//! Parallel rows, also called duplicate rows. Rows that are multiples of each other are merged into one, which gets the
+//! tightest of their bounds.
 //!
-//! If the row that stays is tight at a side that it was given, the two swap statuses and the dual moves over.
+//! If the kept row is tight at a bound that came from a removed row, postsolve swaps their basis statuses and moves the
+//! dual to the removed row.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,23 +17,25 @@ use crate::presolve::statistics::PresolveRule;
 use crate::solution::BasicSolution;
 use crate::tolerance::ANSWER_FEASIBILITY;
 
+/// The postsolve record of a row that was merged into a parallel row and tightened its bounds.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ParallelRowsRecord {
     kept: Row,
     #[serde(rename = "gone")]
     removed: Row,
-    /// The kept row is this multiple of the other.
+    /// The kept row is this multiple of the removed one.
     factor: f64,
-    /// For each side, whether it came from the other row.
+    /// For each side, whether the bound came from the removed row.
     #[serde(rename = "given")]
     is_from_removed: [bool; 2],
+    /// Whether the merged row is an equation.
     #[serde(rename = "equation")]
     is_equation: bool,
 }
 
 pub fn merge_parallel_rows(state: &mut PresolveState) -> PresolveRuleResult {
     for mut class in parallel_detection::parallel_classes(&state.matrix.rows, state.cols.len(), state.live_rows()) {
-        // The largest multiple stays, so that its tolerance covers the others.
+        // The largest multiple is kept, so that satisfying it within the tolerance satisfies the others too.
         class.sort_by(|(_, a), (_, b)| b.abs().total_cmp(&a.abs()));
         let (kept, scale) = class[0];
         class[1..].iter().try_for_each(|&(removed, factor)| merge(state, kept, removed, scale / factor))?;

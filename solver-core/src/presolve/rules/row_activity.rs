@@ -1,7 +1,7 @@
-//! What a row's least and greatest activity say about it.
+//! Empty, redundant and infeasible rows, found by comparing a row's bounds with its minimum and maximum activity.
 //!
-//! A side that the activity cannot reach makes the model infeasible, one that it cannot pass is redundant, and one
-//! that it only just reaches is forcing.
+//! A row bound that the activity cannot reach makes the model infeasible, and one that it cannot violate is redundant.
+//! A row that remains is passed on to the rules for singleton rows, forcing rows and doubleton equations.
 
 use super::{doubleton_equation, forcing_row, singleton_row};
 use crate::index::Row;
@@ -12,6 +12,7 @@ use crate::presolve::statistics::PresolveRule;
 use crate::solution::BoundSide;
 use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON};
 
+/// Applies the local rules that are valid for every model to one row.
 pub fn reduce_row(state: &mut PresolveState, row: Row) -> PresolveRuleResult {
     let (constraint, len) = (state.rows[row], state.matrix.rows.len(row));
     let mut needed = constraint.bounds;
@@ -44,14 +45,17 @@ pub fn reduce_row(state: &mut PresolveState, row: Row) -> PresolveRuleResult {
     Ok(())
 }
 
+/// Whether the row bound on one side holds at all points within the column bounds.
 fn is_redundant(state: &PresolveState, row: Row, side: BoundSide) -> bool {
     let constraint = &state.rows[row];
-    let room = constraint.bounds.distance_inside(side, constraint.activity.bound(side));
+    let min_slack = constraint.bounds.distance_inside(side, constraint.activity.bound(side));
     // In a row of tiny coefficients, a tiny violation is a large step in the columns.
-    room >= -constraint.rounding_error() || (room >= -EPSILON && room >= -EPSILON * state.matrix.rows.max_abs(row))
+    min_slack >= -constraint.rounding_error()
+        || (min_slack >= -EPSILON && min_slack >= -EPSILON * state.matrix.rows.max_abs(row))
 }
 
-/// Fails if a side is out of reach by more than the answer's tolerance and the rounding of the row's terms.
+/// Fails if a row bound is out of reach by more than the feasibility tolerance plus the rounding error of the row's
+/// terms.
 fn check_violation(state: &PresolveState, row: Row, side: BoundSide) -> PresolveRuleResult {
     let constraint = &state.rows[row];
     let terms = state.matrix.row(row).iter();

@@ -1,4 +1,4 @@
-//! x
+//! Singleton rows. A row with one nonzero, `l <= ax <= u`, becomes bounds on `x` and is removed.
 
 use super::bounds_from_row::tighten_bounds_from_row;
 use crate::index::Row;

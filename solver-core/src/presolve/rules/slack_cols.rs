@@ -1,8 +1,9 @@
-//! A singleton column without cost is a slack: it only widens its row's sides. In an equation, any one singleton can
-//! be made costless by adding a multiple of the equation to the objective.
+//! Slack columns, also called zero-cost column singletons. Such a column only widens the bounds of its row, so it is
+//! removed. In an equation of an LP or QP, any one singleton can be given zero cost by adding a multiple of the
+//! equation to the objective.
 //!
-//! If the wider row is tight, the slack comes back at the bound that made it so. Otherwise one of the slack and the
-//! row is basic and the other at a bound.
+//! If the widened row is tight, postsolve puts the slack at the bound that made it so. Otherwise one of the slack and
+//! the row is basic, and the other is at a bound.
 
 use serde::{Deserialize, Serialize};
 
@@ -17,29 +18,33 @@ use crate::presolve::state::{ColIntegrality, PresolveRuleResult, PresolveState};
 use crate::presolve::statistics::PresolveRule;
 use crate::solution::BasicSolution;
 
-/// A slack's coefficient is at least this in size, since the row's error is divided by it.
+/// A slack's coefficient is at least this in size, since postsolve divides the row's error by it.
 const MIN_SLACK_COEFFICIENT: f64 = 1e-3;
 
+/// A slack column that presolve has removed from a row.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct RemovedSlackCol {
     col: Col,
     coefficient: f64,
     bounds: ClosedInterval,
-    /// The row's sides while it held this slack.
+    /// The row bounds just before this slack was removed.
     #[serde(rename = "sides")]
     row_bounds: ClosedInterval,
 }
 
+/// The postsolve record of the slack columns that were removed from one row.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SlackColsRecord {
     row: Row,
-    /// The multiple of the equation that was taken from the objective.
+    /// The multiple of the equation that was subtracted from the objective.
     #[serde(rename = "price")]
     objective_multiple: f64,
     slacks: Vec<RemovedSlackCol>,
+    /// The row without the slacks.
     others: SavedSparseVector<Col>,
 }
 
+/// Removes the slack columns of all rows.
 pub fn remove_slack_cols(state: &mut PresolveState) -> PresolveRuleResult {
     let mut seen = vec![false; state.rows.len()];
     for col in state.all_cols() {
@@ -64,17 +69,17 @@ fn remove_slacks_of_row(state: &mut PresolveState, row: Row) {
         if row_bounds.is_point() && !state.is_mip { move_cost_to_row(state, row, &singletons) } else { 0.0 };
     singletons.retain(|entry| state.cols[entry.index].cost == 0.0);
     let is_integer = |entry: &PresolveNonzero<Col>| state.cols[entry.index].integrality == ColIntegrality::Integer;
+    // An integer slack is removed only from an equation whose other columns keep it integer. Those columns must then be
+    // true integers, and no longer implied ones.
     if singletons.iter().all(is_integer) {
         singletons.truncate(1);
         singletons.retain(|entry| {
             row_bounds.is_point() && keeps_integrality(state, row, entry.index, entry.value, row_bounds.lower())
         });
         if !singletons.is_empty() {
-            state
-                .matrix
-                .row(row)
-                .iter()
-                .for_each(|entry| state.cols[entry.index].integrality = ColIntegrality::Integer);
+            for entry in state.matrix.row(row) {
+                state.cols[entry.index].integrality = ColIntegrality::Integer;
+            }
         }
     } else {
         singletons.retain(|entry| !is_integer(entry));
@@ -87,8 +92,8 @@ fn remove_slacks_of_row(state: &mut PresolveState, row: Row) {
     state.postsolve_stack.push(SlackColsRecord { row, objective_multiple, slacks, others });
 }
 
-/// Makes one singleton of an equation costless, and returns the multiple of the equation that this takes. The one with
-/// the smallest price disturbs the objective least.
+/// Gives one singleton of an equation zero cost, and returns the multiple of the equation that this takes. It chooses
+/// the smallest multiple, which changes the objective least.
 fn move_cost_to_row(state: &mut PresolveState, row: Row, singletons: &[PresolveNonzero<Col>]) -> f64 {
     let multiples = singletons.iter().map(|entry| state.cols[entry.index].cost / entry.value);
     let objective_multiple = multiples.min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
@@ -112,7 +117,8 @@ impl RemovedSlackCol {
         slack.value
     }
 
-    /// Splits the rest of the row as `activity - coefficient * slack`.
+    /// Writes the activity `rest` of the other columns as `activity - coefficient * slack`, and returns the row's
+    /// activity and the slack.
     fn split(&self, rest: f64) -> (ValueWithStatus, ValueWithStatus) {
         split(rest, self.row_bounds, -self.coefficient, self.bounds)
     }

@@ -1,8 +1,8 @@
-//! Special ordered sets, whose non-zero members lie within a window of one or two neighbours.
+//! Presolve of special ordered sets (SOS), whose nonzero members lie within a window of one or two neighbours.
 //!
-//! A member that cannot be zero confines the window, and those outside become zero. A member that is zero leaves its
-//! set, unless it keeps two others in a set of type 2 from being neighbours. A set no longer than its window is
-//! settled.
+//! A member that cannot be zero restricts the window, and the members outside it are fixed at zero. A member that is
+//! fixed at zero is removed from its set, unless it keeps two others in a set of type 2 from being neighbours. A set
+//! that is no longer than its window is redundant.
 
 use crate::index::Col;
 use crate::model::{Sos, SosKind};
@@ -11,7 +11,7 @@ use crate::presolve::state::{NoFiniteOptimum, PresolveRuleResult, PresolveState}
 use crate::presolve::statistics::PresolveRule;
 use crate::tolerance::ANSWER_FEASIBILITY;
 
-/// Says whether anything changed.
+/// Reduces all special ordered sets, and returns whether any member was removed.
 pub fn reduce_sos_constraints(state: &mut PresolveState) -> PresolveRuleResult<bool> {
     let removed_before = state.statistics.applied(PresolveRule::SosMember);
     let mut sets = std::mem::take(&mut state.sets);
@@ -41,6 +41,7 @@ fn reduce_set(state: &mut PresolveState, set: &mut Sos) -> PresolveRuleResult {
     Ok(())
 }
 
+/// Fixes at zero the members that share no window with those that must be nonzero.
 fn fix_members_outside_window(state: &mut PresolveState, set: &Sos, window: usize) -> PresolveRuleResult {
     let is_nonzero = |&(col, _): &(Col, f64)| state.cols[col].bounds.clamp(0.0).abs() > ANSWER_FEASIBILITY;
     let members = set.members.iter();
@@ -59,6 +60,7 @@ fn fix_members_outside_window(state: &mut PresolveState, set: &Sos, window: usiz
     Ok(())
 }
 
+/// Records that a column has left a set.
 fn remove_member(state: &mut PresolveState, col: Col) {
     state.cols[col].external_uses -= 1;
     state.touch_col(col);

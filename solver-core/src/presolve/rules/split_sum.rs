@@ -1,10 +1,11 @@
-//! x
+//! Splits the value of `x + factor * y` into values and basis statuses for `x` and `y`. The postsolve of parallel
+//! columns and of slack columns needs this.
 
 use crate::basis::VarStatus;
 use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
 use crate::solution::BoundSide;
 
-/// One of two variables that make up a sum.
+/// The value of a variable together with its basis status.
 #[derive(Clone, Copy)]
 pub struct ValueWithStatus {
     pub value: f64,
@@ -12,6 +13,7 @@ pub struct ValueWithStatus {
 }
 
 impl ValueWithStatus {
+    /// A variable that is nonbasic at one of its bounds.
     pub fn at(bounds: ClosedInterval, side: BoundSide) -> ValueWithStatus {
         ValueWithStatus { value: bounds[side], status: side.status() }
     }
@@ -21,7 +23,7 @@ impl ValueWithStatus {
     }
 }
 
-/// A nonbasic place within the bounds: the smaller one, or zero if there is none.
+/// The nonbasic value of least size: the bound nearer to zero, or zero for a free variable.
 pub fn smallest_nonbasic(bounds: ClosedInterval) -> ValueWithStatus {
     match bounds {
         ClosedInterval::ALL => ValueWithStatus { value: 0.0, status: VarStatus::Free },

@@ -1,8 +1,8 @@
-//! A column whose bounds follow from its rows is as good as free, and an equation can eliminate it: one step of
-//! Gaussian elimination, which removes the row and the column. An inequality serves as well if the column can always
-//! make it tight.
+//! The substitution of a column by an equation, which several rules share. It is one step of Gaussian elimination, and
+//! removes both the column and the equation.
 //!
-//! The column comes back basic, and the row's dual is the one that makes its reduced cost zero.
+//! Postsolve computes the column from the equation and makes it basic. The row gets the dual that makes the column's
+//! reduced cost zero.
 
 use serde::{Deserialize, Serialize};
 
@@ -14,9 +14,10 @@ use crate::presolve::postsolve::{PostsolveStack, PostsolveStep, SavedSparseVecto
 use crate::presolve::state::{ColIntegrality, PresolveState};
 use crate::solution::BasicSolution;
 
+/// The postsolve record of a column that was substituted by the equation `pivot * col + row_entries = rhs`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SubstitutionRecord {
-    /// `None` for an equation that was deduced, and never was a row.
+    /// `None` for an equation that was deduced, as by probing, and never was a row.
     row: Option<Row>,
     col: Col,
     pivot: f64,
@@ -27,7 +28,8 @@ pub struct SubstitutionRecord {
     col_entries: SavedSparseVector<Row>,
 }
 
-/// Whether the column is whole whenever the other integer columns are, if it has to be and the row equals `rhs`.
+/// Whether substituting a column preserves its integrality: it need not be an integer, or the row at `rhs` makes it one
+/// whenever the other columns are integers.
 pub fn keeps_integrality(state: &PresolveState, row: Row, col: Col, pivot: f64, rhs: f64) -> bool {
     let is_integer_term =
         |entry: &PresolveNonzero<Col>| state.cols[entry.index].is_integral() && is_near_integer(entry.value / pivot);
@@ -35,7 +37,7 @@ pub fn keeps_integrality(state: &PresolveState, row: Row, col: Col, pivot: f64, 
         || (is_near_integer(rhs / pivot) && state.matrix.row(row).iter().all(is_integer_term))
 }
 
-/// Eliminates a column with an equation, and drops its bounds.
+/// Eliminates a column with an equation of the matrix. The column's bounds are dropped, so they must be implied.
 pub fn substitute(state: &mut PresolveState, row: Row, col: Col) {
     let mut others: Vec<_> = pairs_without(state.matrix.row(row), col).collect();
     let (mut pivot, mut rhs) = (state.matrix.get(row, col), state.rows[row].bounds.lower());
@@ -74,7 +76,7 @@ fn eliminate(state: &mut PresolveState, row: Option<Row>, (col, pivot): (Col, f6
     }
 }
 
-/// Replaces a column by the affine function of a binary one that has these two values.
+/// Replaces a column by the affine function of a binary column that takes these values at zero and one.
 pub fn substitute_by_binary(state: &mut PresolveState, col: Col, binary: Col, values: [f64; 2]) {
     let slope = values[1] - values[0];
     let others: &[(Col, f64)] = if slope != 0.0 { &[(binary, -slope)] } else { &[] };

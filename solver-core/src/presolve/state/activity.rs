@@ -1,11 +1,12 @@
-//! The least and the greatest activity of a row within the column bounds, kept up to date term by term.
+//! The minimum and maximum activity of a row over the column bounds, updated term by term.
 //!
-//! Infinite terms are counted. Finite ones are summed with their rounding errors, so that taking a large term out
-//! again leaves no trace of it.
+//! Infinite terms are counted. Finite terms are added by compensated summation, so that removing a large term again
+//! leaves no rounding error behind.
 
 use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
 use crate::solution::BoundSide;
 
+/// The minimum and maximum activity of a row. Each array is indexed by `BoundSide`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RowActivityBounds {
     sum: [f64; 2],
@@ -61,12 +62,13 @@ impl RowActivityBounds {
         }
     }
 
+    /// The minimum activity for `Lower`, and the maximum activity for `Upper`.
     #[inline]
     pub fn bound(&self, side: BoundSide) -> f64 {
         self.residual_bound(side, 0.0)
     }
 
-    /// One end without one of its terms.
+    /// The residual activity: the activity bound on one side without one of its terms.
     #[inline]
     pub fn residual_bound(&self, side: BoundSide, term: f64) -> f64 {
         let end = side as usize;
@@ -81,7 +83,7 @@ impl RowActivityBounds {
         self.infinite[side as usize]
     }
 
-    /// The bound on one `side` of a column with this coefficient and these bounds that follows from the row's `row_bounds`.
+    /// The bound on one `side` that `row_bounds` imply for a column with this coefficient and these bounds.
     #[inline]
     pub fn implied_bound(
         &self,

@@ -1,4 +1,4 @@
-//! From a model to a problem, and back.
+//! Builds the presolve state from a model, and the reduced model from the state.
 
 use super::protected_rows::protected_rows;
 use super::{
@@ -16,7 +16,7 @@ use crate::presolve::rules::fixed_col::FixedColRecord;
 use crate::presolve::statistics::{ModelDimensions, PresolveRule, PresolveStatistics};
 use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY};
 
-/// Ends that cross by no more than an answer may be off meet in the middle.
+/// Bounds that cross by no more than the feasibility tolerance are both set to their midpoint.
 fn checked_interval(lower: f64, upper: f64) -> PresolveRuleResult<ClosedInterval> {
     if lower == f64::INFINITY || upper == f64::NEG_INFINITY || lower > upper + ANSWER_FEASIBILITY {
         return Err(NoFiniteOptimum::Infeasible);
@@ -88,7 +88,7 @@ impl PresolveState {
         let (mut offset, mut stack) = (model.sense.sign() * model.offset, PostsolveStack::default());
         let mut statistics = PresolveStatistics::new(ModelDimensions::of(model));
         for (col, column) in model.cols().zip(cols.iter_mut()) {
-            // Most of a sub-MIP is fixed, and never has to enter the matrix.
+            // Most columns of a sub-MIP are fixed, and never have to enter the matrix.
             if is_mip && column.external_uses == 0 && column.bounds.is_point() {
                 let value = column.bounds.lower();
                 if value != 0.0 {
@@ -128,6 +128,7 @@ impl PresolveState {
         })
     }
 
+    /// The nonzeros of a column in the protected rows.
     pub(super) fn protected_entries(&self, col: Col) -> impl Iterator<Item = (Row, f64)> {
         let first = self.protected_entries.partition_point(|&(other, ..)| other < col);
         self.protected_entries[first..]
@@ -136,13 +137,15 @@ impl PresolveState {
             .map(|&(_, row, value)| (row, value))
     }
 
-    /// Fixed terms that have cancelled leave their rounding errors in a row's sides. The search cannot know of those,
-    /// so where they could pass its tolerance, the sides give way by as much.
+    /// The row bounds for the reduced model.
+    ///
+    /// Fixed terms that have cancelled leave their rounding errors in the row bounds. Branch-and-bound cannot know of
+    /// those errors, so if they could exceed its tolerance, the bounds are relaxed by as much.
     fn safe_row_bounds(&self, row: Row) -> ClosedInterval {
         let PresolveRow { bounds: row_bounds, largest_shift: magnitude, .. } = self.rows[row];
         let error = f64::EPSILON * magnitude;
-        let margin = |side: f64| {
-            if self.is_mip && error > PRESOLVE_FEASIBILITY && side.fract().abs() > 0.0 { error } else { 0.0 }
+        let margin = |bound: f64| {
+            if self.is_mip && error > PRESOLVE_FEASIBILITY && bound.fract().abs() > 0.0 { error } else { 0.0 }
         };
         ClosedInterval::new(
             row_bounds.lower() - margin(row_bounds.lower()),
@@ -150,7 +153,7 @@ impl PresolveState {
         )
     }
 
-    /// The model made of these rows and columns, which are all that are left, with the new index of each column.
+    /// Builds the reduced model from all remaining `rows` and `cols`, and returns it with the new index of each column.
     pub fn to_model(&self, rows: &RowVec<Row>, cols: &ColVec<Col>) -> (Model, ColVec<Col>) {
         let (new_row, new_col) = (renumbering(self.rows.len(), rows), renumbering(self.cols.len(), cols));
         let line = |&col: &Col| {

@@ -1,4 +1,5 @@
-//! The one place that changes the matrix, the bounds and the sides.
+//! The only methods that change the matrix and the row and column bounds. They update the activity bounds, and queue
+//! the affected rows and columns for the local rules.
 
 use super::{ColIntegrality, NoFiniteOptimum, PresolveRuleResult, PresolveState, RowActivityBounds};
 use crate::index::{Col, Row};
@@ -8,20 +9,24 @@ use crate::solution::BoundSide;
 use crate::tolerance::EPSILON;
 
 impl PresolveState {
+    /// Queues a row for the local rules.
     pub fn touch_row(&mut self, row: Row) {
         self.row_queue.push_changed(row, self.matrix.rows.len(row));
     }
 
+    /// Queues a column for the local rules.
     pub fn touch_col(&mut self, col: Col) {
         self.col_queue.push_changed(col, self.matrix.cols.len(col));
     }
 
+    /// Queues all columns of a row.
     pub fn touch_cols_of(&mut self, row: Row) {
         for entry in self.matrix.row(row) {
             self.col_queue.push_changed(entry.index, self.matrix.cols.len(entry.index));
         }
     }
 
+    /// Sets a column's bound without any check or rounding.
     pub fn set_col_bound(&mut self, col: Col, side: BoundSide, value: f64) {
         let old = std::mem::replace(&mut self.cols[col].bounds[side], value);
         for entry in self.matrix.col(col) {
@@ -33,8 +38,9 @@ impl PresolveState {
         self.touch_col(col);
     }
 
-    /// Moves a bound inwards to `value`, which may be off by `error`, and says whether it moved. A continuous column's
-    /// bound stops at the opposite one: whether that is feasible is for the caller to know.
+    /// Tightens a column's bound to `value`, which may be off by `error`, and returns whether the bound changed.
+    ///
+    /// A continuous column's bound stops at the opposite bound. The caller must know whether that is feasible.
     pub fn tighten(&mut self, col: Col, side: BoundSide, value: f64, error: f64) -> PresolveRuleResult<bool> {
         let column = self.cols[col];
 
@@ -48,7 +54,8 @@ impl PresolveState {
         }
         let meets_opposite_bound = width <= 10.0 * RELATIVE_ROUNDING_ERROR * value.abs().min(1e3);
         let value = if meets_opposite_bound { column.bounds[side.opposite()] } else { value };
-        // To a set, a bound that rounding has left just beyond zero would mean that its member is not zero.
+        // In a special ordered set, a bound that rounding has left just beyond zero would force the member to be
+        // nonzero.
         let is_rounded_zero = self.is_mip
             && column.external_uses > 0
             && value.abs() < EPSILON
@@ -76,13 +83,13 @@ impl PresolveState {
         }
     }
 
-    /// Adds a constant to both sides.
+    /// Adds a constant to both row bounds.
     pub fn shift_row_bounds(&mut self, row: Row, shift: f64) {
         self.rows[row].shift(shift);
         self.touch_row(row);
     }
 
-    /// Measures a column from `origin`.
+    /// Replaces a column `x` by `x - origin`.
     pub fn shift_col(&mut self, col: Col, origin: f64) {
         let column = self.cols[col];
         BOTH_SIDES.into_iter().for_each(|side| self.set_col_bound(col, side, column.bounds[side] - origin));
@@ -91,7 +98,7 @@ impl PresolveState {
         self.cols[col].is_redefined = true;
     }
 
-    /// Returns the old coefficient.
+    /// Sets a coefficient, and returns the old one.
     pub fn set_coefficient(&mut self, row: Row, col: Col, value: f64) -> f64 {
         let (old, _) = self.matrix.update(row, col, |_| value);
         self.rows[row].activity.remove_entry(old, self.cols[col].bounds);
@@ -101,7 +108,7 @@ impl PresolveState {
         old
     }
 
-    /// Notes that a row has taken on `factor` times the error of another.
+    /// Records that a row has taken on `factor` times the rounding error of the row `source`.
     pub fn inherit_rounding_error(&mut self, row: Row, factor: f64, source: Row) {
         self.rows[row].largest_shift = self.rows[row].largest_shift.max(factor.abs() * self.rows[source].largest_shift);
     }
@@ -109,14 +116,14 @@ impl PresolveState {
     /// Adds `factor` times the equation `entries = rhs` to a row.
     pub fn add_equation(&mut self, row: Row, factor: f64, entries: &[(Col, f64)], rhs: f64) {
         self.shift_row_bounds(row, factor * rhs);
-        // A coefficient made from a side or a bound carries their error, which is all that is left when it cancels.
-        let (negligible, mut negligible_entries) = (
-            if self.is_mip { self.rows[row].rounding_error().clamp(EPSILON, PRESOLVE_FEASIBILITY) } else { 0.0 },
-            Vec::new(),
-        );
+        // A coefficient that was computed from row or column bounds carries their rounding error, which is all that is
+        // left when it cancels. Such negligible entries are dropped.
+        let negligible_size =
+            if self.is_mip { self.rows[row].rounding_error().clamp(EPSILON, PRESOLVE_FEASIBILITY) } else { 0.0 };
+        let mut negligible_entries = Vec::new();
         let activity = &mut self.rows[row].activity;
         self.matrix.add_row(row, factor, entries, |col, old, new| {
-            if old != 0.0 && new != 0.0 && new.abs() * self.cols[col].bounds.width().max(1.0) < negligible {
+            if old != 0.0 && new != 0.0 && new.abs() * self.cols[col].bounds.width().max(1.0) < negligible_size {
                 negligible_entries.push((col, new));
             }
             activity.remove_entry(old, self.cols[col].bounds);
@@ -148,7 +155,7 @@ impl PresolveState {
         self.size -= 1;
     }
 
-    /// Takes a column out of its rows and the linear objective as the constant `value`.
+    /// Replaces a column by the constant `value` in its rows and the linear objective, but keeps it in the model.
     pub fn clear_col(&mut self, col: Col, value: f64) {
         let column = &mut self.cols[col];
         for entry in self.matrix.col(col) {
@@ -162,7 +169,7 @@ impl PresolveState {
         column.bounds = ClosedInterval::point(value);
     }
 
-    /// Removes a column as the constant `value`.
+    /// Replaces a column by the constant `value`, and removes it.
     pub fn remove_col(&mut self, col: Col, value: f64) {
         self.clear_col(col, value);
         self.cols[col].alive = false;
@@ -171,6 +178,7 @@ impl PresolveState {
 }
 
 impl super::PresolveRow {
+    /// Adds a constant to both row bounds. A bound that cancels up to rounding error becomes zero.
     #[inline]
     pub(super) fn shift(&mut self, shift: f64) {
         let moved = |rhs: f64| if (rhs + shift).abs() < 4.0 * f64::EPSILON * shift.abs() { 0.0 } else { rhs + shift };

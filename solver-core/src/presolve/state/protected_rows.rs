@@ -1,9 +1,9 @@
-//! Rows of a discrete model that presolve leaves as they are, because its arithmetic is too coarse for them.
+//! Protected rows: the rows of a MIP that presolve leaves unchanged, because floating point is too coarse for them.
 //!
-//! Moving a term into a side of 1e10 rounds it by 1e-6, and dividing the result by a coefficient of 1e-6 makes that a
-//! whole unit. A continuous model's answer is checked and repaired after postsolve, but nothing can bring back an
-//! integer point that was cut off. So such a row stays outside the problem, and its columns are pinned: they take
-//! tighter bounds, but are neither removed nor replaced.
+//! Moving a term into a right-hand side of 1e10 rounds it by 1e-6, and dividing the result by a coefficient of 1e-6
+//! turns that into an error of one. The solution of an LP is checked and repaired after postsolve, but nothing can
+//! bring back an integer point that was cut off. So such a row is hidden from the rules. Its columns may get tighter
+//! bounds, but are neither removed nor substituted.
 
 use crate::index::{Col, RowVec};
 use crate::model::Model;
@@ -11,17 +11,20 @@ use crate::model::Model;
 /// A row is protected once a rounding error in it can grow by this factor.
 const MAX_ERROR_MAGNIFICATION: f64 = 1e9;
 
+/// The sizes of the numbers in a row, which decide how far its rounding errors can grow.
 #[derive(Clone, Copy)]
 struct RowMagnitudes {
-    /// The size of the nearer side, or of what a big M leaves of it.
+    /// The size of the row bound nearer to zero, or of what is left of it after subtracting a big-M coefficient.
     rhs: f64,
+    /// The size of the largest non-integer coefficient.
     largest_fraction: f64,
-    /// No larger than one.
+    /// The size of the smallest coefficient, or one if that is less.
     smallest: f64,
     /// Whether all columns and coefficients are integers, so that arithmetic on the row is exact.
     is_integral: bool,
 }
 
+/// Whether each row of a MIP is protected.
 pub fn protected_rows(model: &Model) -> RowVec<bool> {
     let nearer = |lower: f64, upper: f64| {
         Some(if lower.abs() < upper.abs() { lower } else { upper }).filter(|rhs| rhs.is_finite())

@@ -1,30 +1,36 @@
-//! The rows or columns that have changed since the rules last saw them.
+//! The queue of the rows, or the columns, that have changed since the rules last saw them. A *line* is a row or a
+//! column.
 
 use std::collections::VecDeque;
 
 use crate::index::{Idx, IndexVec, indices};
 
-/// A longer line waits until no short one does, so that many changes to it cost one visit.
+/// A line with more nonzeros than this is *long*. It waits until no short line is queued, so that many changes to it
+/// cost only one visit.
 pub const MAX_SHORT_LENGTH: usize = 40;
 
+/// The bit of a line's flags that is set while it is in the queue.
 const QUEUED_FLAG: u8 = 1;
 
-/// The slower passes that look only at what has changed. Each has its own mark.
+/// A presolve pass that looks only at what has changed since its last call. Its value is its bit in a line's flags.
 #[derive(Clone, Copy)]
 pub enum IncrementalPresolvePass {
     ImpliedFreeSubstitution = 2,
     GcdRounding = 4,
 }
 
+/// One of the two parts of a presolve queue: the short rows or columns, or the long ones.
 #[derive(Clone, Copy)]
 pub enum PresolveQueuePart {
     Short,
     Long,
 }
 
+/// The changed rows, or columns, that presolve's rules have yet to visit.
 pub struct PresolveQueue<I> {
     short: VecDeque<I>,
     long: VecDeque<I>,
+    /// For each line, `QUEUED_FLAG` and the bit of each incremental pass that has not seen its last change.
     flags: IndexVec<I, u8>,
 }
 
@@ -33,6 +39,8 @@ impl<I: Idx> PresolveQueue<I> {
         Self { short: indices(count).collect(), long: VecDeque::new(), flags: IndexVec::filled(count, u8::MAX) }
     }
 
+    /// Queues a line with `len` nonzeros unless it is queued already, and marks it as changed for all incremental
+    /// passes.
     #[inline]
     pub fn push_changed(&mut self, line: I, len: usize) {
         if std::mem::replace(&mut self.flags[line], u8::MAX) & QUEUED_FLAG == 0 {
@@ -65,13 +73,13 @@ impl<I: Idx> PresolveQueue<I> {
         !self.short.is_empty()
     }
 
-    /// Shows a line to one reader only.
+    /// Marks a line as changed for one pass only.
     #[inline]
     pub fn mark_changed(&mut self, line: I, pass: IncrementalPresolvePass) {
         self.flags[line] |= pass as u8;
     }
 
-    /// Whether the line has changed since this reader last asked.
+    /// Whether the line has changed since this pass last asked.
     #[inline]
     pub fn take_changed(&mut self, line: I, pass: IncrementalPresolvePass) -> bool {
         let changed = self.flags[line] & pass as u8 != 0;

@@ -1,4 +1,5 @@
-//! A postsolved solution satisfies the optimality conditions of the original, and its basis needs no pivot.
+//! Presolve of LPs and QPs: a postsolved solution satisfies the optimality conditions of the original, and its basis
+//! needs no pivot.
 
 use super::generate::PresolveModelGenerator;
 use super::*;
@@ -8,7 +9,7 @@ use crate::model::QuadraticTerm;
 use crate::solution::BasicSolution;
 use crate::verify;
 
-/// A value and its dual agree with their status, in a minimisation.
+/// Whether a value and its dual agree with their basis status, in a minimisation.
 fn is_complementary(status: VarStatus, (lower, upper): (f64, f64), value: f64, dual: f64) -> bool {
     match status {
         VarStatus::Basic => dual.abs() <= 1e-7,
@@ -67,6 +68,7 @@ fn check_lp(seed: u64) -> Option<Box<Reduction>> {
     Some(reduction)
 }
 
+/// The rules that can apply to an LP.
 fn linear_rules() -> &'static [PresolveRule] {
     PresolveRule::ALL.split(|&rule| rule == PresolveRule::SosMember).next().unwrap()
 }

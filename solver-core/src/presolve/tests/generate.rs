@@ -5,13 +5,17 @@ use fastrand::Rng;
 use crate::index::{Col, ColVec, Idx, RowVec};
 use crate::model::{ColKind, ColMatrix, Model, RowMatrix, Sense, Sos, SosKind};
 
+/// A short name for an infinite bound.
 const INFINITY: f64 = f64::INFINITY;
 
+/// The columns and coefficients of a row.
 type RowTerms = Vec<(Col, f64)>;
 
+/// A generator of small random LPs and MIPs for the tests of presolve.
 pub struct PresolveModelGenerator {
     rng: Rng,
     model: Model,
+    /// The planted point.
     point: Vec<f64>,
     rows: Vec<RowTerms>,
 }
@@ -75,7 +79,8 @@ impl PresolveModelGenerator {
         self.some_cols(count, self.point.len()).into_iter().map(|col| (col, self.coefficient())).collect()
     }
 
-    /// Adds a row whose sides lie this far from the planted point.
+    /// Adds a row whose bounds lie this far below and above its activity at the planted point. One row in a hundred is
+    /// shifted, which may make the model infeasible.
     fn add_row(&mut self, terms: RowTerms, below: f64, above: f64) {
         let activity: f64 = terms.iter().map(|&(col, value)| value * self.point[col.index()]).sum();
         let activity = activity + if self.rng.u8(..100) == 0 { self.coefficient() } else { 0.0 };
@@ -259,7 +264,7 @@ pub fn rescaled(model: &Model, seed: u64) -> Model {
     }
 }
 
-/// The same problem with some columns moved far from zero, so that its sides are large and their errors with them.
+/// The same problem with some columns moved far from zero, so that its row bounds and their rounding errors are large.
 pub fn translated(model: &Model, seed: u64) -> Model {
     let (mut rng, mut moved) = (Rng::with_seed(seed), model.clone());
     let in_set = |col: Col| model.sos.iter().flat_map(|set| &set.members).any(|member| member.0 == col);

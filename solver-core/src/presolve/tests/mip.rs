@@ -1,4 +1,4 @@
-//! A reduced model has the original's optimum, and all its feasible points postsolve to feasible ones.
+//! Presolve of MIPs: the reduced model has the original's optimum, and its feasible points postsolve to feasible ones.
 
 use super::generate::{PresolveModelGenerator, rescaled, translated};
 use super::*;
@@ -9,7 +9,7 @@ use crate::presolve::{Effort, presolve_with};
 use crate::solution::BoundSide;
 use crate::verify::{self, set_holds};
 
-/// The best objective over all whole points that agree with `point` before the column `col`.
+/// The best objective over all integer points that agree with `point` before the column `col`.
 fn enumerate(model: &Model, point: &mut ColVec<f64>, col: Col) -> f64 {
     if col.index() == point.len() {
         return verify::check(model, point).unwrap_or(f64::INFINITY);
@@ -20,7 +20,8 @@ fn enumerate(model: &Model, point: &mut ColVec<f64>, col: Col) -> f64 {
     })
 }
 
-/// The ways to exclude a point that breaks integrality or a set; none if it breaks neither.
+/// The branches that exclude a point that violates integrality or a special ordered set. There are none if it violates
+/// neither.
 fn branches(model: &Model, x: &ColVec<f64>) -> Vec<Vec<BoundChange>> {
     if let Some(col) = model.cols().find(|&col| model.kind[col].is_integer() && (x[col] - x[col].round()).abs() > 1e-8)
     {

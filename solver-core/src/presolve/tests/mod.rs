@@ -1,4 +1,4 @@
-//! Seeded models, rich in the structures that the rules look for, are solved with and without presolve.
+//! Property tests: seeded models, rich in the structures that the rules look for, are solved with and without presolve.
 
 mod continuous;
 mod generate;
