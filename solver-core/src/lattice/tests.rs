@@ -1,4 +1,4 @@
-//! The lattice algorithms against their definitions, and the reformulation against enumeration.
+//! Checks the lattice algorithms against their definitions, and the reformulation point by point.
 
 use dashu_int::IBig;
 use fastrand::Rng;
