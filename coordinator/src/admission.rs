@@ -11,17 +11,19 @@ use branchwork_core::solution::Status;
 use branchwork_core::task::Problem;
 
 /// The convexity check gets this long under any time limit, so that a small non-convex model is always refused.
-const LEAST_TIME: Duration = Duration::from_millis(300);
+const MIN_CONVEXITY_CHECK_TIME: Duration = Duration::from_millis(300);
 
 /// A client's check gets this long, which comes on top of the time limit.
-const PRECHECK_TIME: Duration = Duration::from_millis(100);
+const PRECHECK_TIME_LIMIT: Duration = Duration::from_millis(100);
 
 /// Why a problem is not taken on.
 #[derive(Clone, Debug, PartialEq, Eq)]
+// RENAME: ProblemRejection
 pub struct Refusal(pub String);
 
 /// How the checks went for a problem that has not been refused.
 #[derive(Clone, Copy, Debug, Default)]
+// RENAME: AdmissionResult
 pub struct Admission {
     /// Their time, which counts against the job's limit.
     pub elapsed: Duration,
@@ -32,12 +34,12 @@ pub struct Admission {
 /// Refuses a problem that is malformed or that no engine handles, as far as its time limit and the flag allow.
 pub fn admit(problem: &Problem, interrupt: Arc<AtomicBool>) -> Result<Admission, Refusal> {
     let limit = Duration::try_from_secs_f64(problem.options.time_limit).unwrap_or(Duration::MAX);
-    check(problem, limit.max(LEAST_TIME), interrupt)
+    check(problem, limit.max(MIN_CONVEXITY_CHECK_TIME), interrupt)
 }
 
 /// A client's checks before it sends a problem. It leaves a long convexity check to the coordinator.
 pub fn precheck(problem: &Problem) -> Result<(), Refusal> {
-    check(problem, PRECHECK_TIME, Arc::default()).map(drop)
+    check(problem, PRECHECK_TIME_LIMIT, Arc::default()).map(drop)
 }
 
 fn check(problem: &Problem, time: Duration, interrupt: Arc<AtomicBool>) -> Result<Admission, Refusal> {

@@ -7,19 +7,21 @@
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 
 mod admission;
-pub mod board;
-pub mod cellar;
 pub mod dashboard;
+pub mod master_step;
+pub mod node_spill;
 pub mod server;
-pub mod sitting;
 pub mod state;
+pub mod status;
 pub mod store;
-mod vet;
+mod verification;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use self::admission::{Admission, Refusal, admit, precheck};
-pub use self::vet::Vetted;
+pub use self::node_spill as cellar; // OLD PATH
+pub use self::status as board; // OLD PATH
+pub use self::verification::Vetted;
 
 /// What our locks guard is whole between any two statements, so a panic elsewhere is no reason to stop.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

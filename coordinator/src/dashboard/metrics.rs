@@ -7,15 +7,15 @@ use axum::response::{IntoResponse, Response};
 use branchwork_proto::{JobState, printable};
 use prometheus::{CounterVec, GaugeVec, Opts, Registry, TEXT_FORMAT, TextEncoder};
 
-use super::Shared;
-use super::api::Denial;
-use super::views::demand_workers;
-use crate::board::{Page, Sheets, WorkerView};
+use super::DashboardContextExtractor;
+use super::api::HttpError;
+use super::json::demand_workers;
+use crate::status::{CoordinatorStatusView, Page, WorkerStatusView};
 
 /// A name after `branchwork_`, its help, and how to read it. A name that ends in `_total` is a counter's.
-type Metric<T> = (&'static str, &'static str, fn(&T) -> Option<f64>);
+type PrometheusMetric<T> = (&'static str, &'static str, fn(&T) -> Option<f64>);
 
-const OF_CLUSTER: [Metric<Sheets>; 9] = [
+const CLUSTER_METRICS: [PrometheusMetric<CoordinatorStatusView>; 9] = [
     ("workers", "Connected workers.", |all| Some(all.staff.workers.len() as f64)),
     ("threads", "Compute threads of all workers.", |all| Some(all.staff.capacity().threads as f64)),
     ("busy_threads", "Threads that are computing.", |all| Some(all.staff.capacity().busy_threads)),
@@ -29,7 +29,7 @@ const OF_CLUSTER: [Metric<Sheets>; 9] = [
     ("store_errors_total", "Writes to the job store that failed.", |all| Some(all.store_errors as f64)),
 ];
 
-const OF_JOB: [Metric<Page>; 8] = [
+const JOB_METRICS: [PrometheusMetric<Page>; 8] = [
     ("job_objective", "The best objective so far.", |page| page.info().progress.objective),
     ("job_bound", "The bound on the objective.", |page| page.info().progress.bound),
     ("job_gap_ratio", "The gap as a share of the objective.", |page| page.info().gap),
@@ -40,18 +40,18 @@ const OF_JOB: [Metric<Page>; 8] = [
     ("job_iterations_total", "Iterations.", |page| Some(page.info().progress.iterations as f64)),
 ];
 
-const OF_WORKER: [Metric<WorkerView>; 2] = [
+const WORKER_METRICS: [PrometheusMetric<WorkerStatusView>; 2] = [
     ("worker_busy_ratio", "The share of the worker's time that it computes.", |view| Some(view.busy_share)),
     ("worker_nodes_total", "Nodes that the worker has solved.", |view| Some(view.nodes as f64)),
 ];
 
-pub(super) async fn serve(State(site): Shared) -> Result<Response, Denial> {
+pub(super) async fn serve(State(site): DashboardContextExtractor) -> Result<Response, HttpError> {
     let text = render(&site.board.open());
-    let text = text.map_err(|error| Denial(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
+    let text = text.map_err(|error| HttpError(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
     Ok(([(CONTENT_TYPE, TEXT_FORMAT)], text).into_response())
 }
 
-fn render(sheets: &Sheets) -> prometheus::Result<String> {
+fn render(sheets: &CoordinatorStatusView) -> prometheus::Result<String> {
     let registry = Registry::new();
     let labels = |id: u64, name: &str| vec![id.to_string(), printable(name).into()];
     let open = sheets.jobs.values().filter(|page| !page.info().state.has_ended());
@@ -61,16 +61,16 @@ fn render(sheets: &Sheets) -> prometheus::Result<String> {
     let counts: Vec<_> = JobState::ALL.iter().map(count).collect();
     let states: Vec<_> = JobState::ALL.iter().map(|state| vec![state.name().into()]).zip(&counts).collect();
 
-    register(&registry, &OF_CLUSTER, &[], &[(Vec::new(), sheets)])?;
+    register(&registry, &CLUSTER_METRICS, &[], &[(Vec::new(), sheets)])?;
     register(&registry, &[("jobs", "Jobs by state.", |&count| Some(count))], &["state"], &states)?;
-    register(&registry, &OF_JOB, &["job_id", "name"], &jobs)?;
-    register(&registry, &OF_WORKER, &["worker_id", "host"], &workers)?;
+    register(&registry, &JOB_METRICS, &["job_id", "name"], &jobs)?;
+    register(&registry, &WORKER_METRICS, &["worker_id", "host"], &workers)?;
     TextEncoder::new().encode_to_string(&registry.gather())
 }
 
 fn register<T>(
     registry: &Registry,
-    metrics: &[Metric<T>],
+    metrics: &[PrometheusMetric<T>],
     labels: &[&str],
     subjects: &[(Vec<String>, &T)],
 ) -> prometheus::Result<()> {

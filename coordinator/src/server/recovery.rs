@@ -5,49 +5,50 @@ use std::sync::Arc;
 use branchwork_core::task::{FeasibleSolution, Problem};
 use branchwork_proto::{Action, JobId, JobState, LogEntry, counted};
 
-use super::desk::{CHRONICLE, Desk, INCUMBENT, RECORD};
-use super::hub::Input;
-use crate::board::{Page, Record};
+use super::event_loop::EventLoopInput;
+use super::job_service::{HISTORY_BLOB, INCUMBENT_BLOB, JobService, RECORD_BLOB};
 use crate::state::{Event, Submission};
+use crate::status::{Page, Record};
 use crate::store::{Archive, Error, PROBLEM};
-use crate::vet::VettedStart;
+use crate::verification::VerifiedStartSolution;
 use crate::{Admission, lock};
 
-impl Desk {
+impl JobService {
     pub fn recover(&self) -> Result<(), String> {
         for job in self.store.jobs().map_err(|error| format!("cannot read the job store: {error}"))? {
-            let _pen = lock(&self.pen);
-            let stored = self.store.require(job, RECORD).and_then(|blob| self.store.unpack::<Record>(&blob, RECORD));
+            let _pen = lock(&self.record_lock);
+            let stored =
+                self.store.require(job, RECORD_BLOB).and_then(|blob| self.store.unpack::<Record>(&blob, RECORD_BLOB));
             let mut record = stored.clone().unwrap_or_else(|_| Record::new(&Problem::default(), "unreadable"));
             record.info.id = job.0;
-            let chronicle = self.store.read(job, CHRONICLE);
+            let chronicle = self.store.read(job, HISTORY_BLOB);
             let page = Page::new(record.clone(), chronicle.clone().ok().flatten().unwrap_or_default(), None);
-            self.board.open().jobs.insert(job, page);
+            self.status.open().jobs.insert(job, page);
             chronicle.err().into_iter().for_each(|error| self.warn(job, &format!("The earlier log is lost: {error}")));
             let revived = stored.and_then(|_| match record.info.state {
                 JobState::Finished => {
-                    self.tell(Input::Settled(job));
+                    self.send(EventLoopInput::AnswerStored(job));
                     Ok(())
                 }
                 JobState::Failed => Ok(()),
-                _ => self.revive(job, record.clone()),
+                _ => self.restore_job(job, record.clone()),
             });
             if let Err(error) = revived {
                 let cause = format!("it cannot be read from the store: {error}");
                 tracing::error!(job = job.0, cause, "Job {} failed: {cause}", job.0);
-                self.board.open().jobs.entry(job).and_modify(|page| page.end(record.ended(Err(&cause))));
+                self.status.open().jobs.entry(job).and_modify(|page| page.end(record.ended(Err(&cause))));
             }
         }
         Ok(())
     }
 
     /// Hands a stored job to the hub, with its last checkpoint and its best solution, which may be newer.
-    pub(super) fn revive(&self, job: JobId, record: Record) -> Result<(), Error> {
+    pub(super) fn restore_job(&self, job: JobId, record: Record) -> Result<(), Error> {
         let blob = self.store.require(job, PROBLEM)?;
         let problem: Arc<Problem> = self.store.unpack(&blob, PROBLEM)?;
-        self.shelves.problems.put(&problem, blob);
+        self.blob_caches.problems.put(&problem, blob);
         let mut archive = Archive::new(self.store.clone(), job);
-        let loaded = archive.load(&self.cellar, &mut |warning| self.warn(job, &warning))?;
+        let loaded = archive.load(&self.spill_file, &mut |warning| self.warn(job, &warning))?;
         let text = loaded.as_ref().map_or("Starting over, with no checkpoint to go on from".into(), |checkpoint| {
             let (solved, open) = (checkpoint.facts.effort.nodes as usize, checkpoint.open_nodes());
             format!("Going on from a checkpoint with {} solved and {open} open", counted(solved, "node"))
@@ -55,21 +56,21 @@ impl Desk {
         tracing::info!(job = job.0, "Job {}: {text}", job.0);
         let mut checkpoint = loaded.unwrap_or_default();
         // Packed here, it does not hold up a network thread.
-        checkpoint.root.iter().for_each(|root| drop(self.shelves.roots.blob_of(root)));
+        checkpoint.root.iter().for_each(|root| drop(self.blob_caches.roots.blob_of(root)));
         let solutions = &mut checkpoint.facts.solutions;
-        match self.store.read::<Arc<FeasibleSolution>>(job, INCUMBENT) {
+        match self.store.read::<Arc<FeasibleSolution>>(job, INCUMBENT_BLOB) {
             Ok(incumbent) => solutions.extend(incumbent),
             Err(error) => self.warn(job, &format!("The last solution cannot be used: {error}")),
         }
         let best = solutions.iter().min_by(|a, b| a.objective.total_cmp(&b.objective)).cloned();
         let (priority, paused) = (record.info.priority, record.info.state == JobState::Paused);
         let (attended, cancelled) = (record.attended, record.cancelled);
-        self.board.open().jobs.entry(job).and_modify(|page| {
+        self.status.open().jobs.entry(job).and_modify(|page| {
             (page.record, page.problem, page.best) = (record, Some(problem.clone()), best);
             page.write(LogEntry::Note(text));
         });
         let submission = Box::new(Submission {
-            start: VettedStart::of(&problem),
+            start: VerifiedStartSolution::of(&problem),
             problem,
             admission: Admission::default(),
             priority,
@@ -78,9 +79,9 @@ impl Desk {
             paused,
             checkpoint: Some(checkpoint),
         });
-        self.tell_and_wait(job, Event::Submitted(job, submission), Some(archive));
+        self.send_and_wait(job, Event::Submitted(job, submission), Some(archive));
         if cancelled {
-            self.tell(Input::Event(Event::Steered(job, Action::Cancel)));
+            self.send(EventLoopInput::Event(Event::Steered(job, Action::Cancel)));
         }
         Ok(())
     }

@@ -13,60 +13,67 @@ use branchwork_proto::JobId;
 use serde::{Deserialize, Serialize};
 
 use super::State;
-use super::pool::Page;
-use crate::cellar::{Bundle, MOST_BUNDLED_NODES};
+use super::branch_and_bound::NodeSlabPage;
+use crate::node_spill::{MAX_BUNDLE_NODES, NodeBundle};
 
 /// The part of a checkpoint that is stored as it is.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Facts {
+pub struct CheckpointData {
     pub elapsed: Duration,
     pub effort: Effort,
     pub improvements: u64,
     /// Best first.
     pub solutions: Vec<Arc<FeasibleSolution>>,
-    pub(super) search: Option<SearchFacts>,
+    pub(super) search: Option<SavedSearchState>,
     /// With a root package but without this, the search is about to restart from that package.
-    pub(super) tree: Option<TreeFacts>,
-    pub(super) lessons: SharedKnowledge,
+    pub(super) tree: Option<SearchTreeTotals>,
+    #[serde(rename = "lessons")]
+    pub(super) knowledge: SharedKnowledge,
     #[serde(default)]
     pub(super) master: Option<Record>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct SearchFacts {
-    pub proven: f64,
-    pub dropped: f64,
-    pub lattice: ObjectiveGranularity,
+pub(crate) struct SavedSearchState {
+    #[serde(rename = "proven")]
+    pub proven_bound: f64,
+    #[serde(rename = "dropped")]
+    pub dropped_bound: f64,
+    #[serde(rename = "lattice")]
+    pub granularity: ObjectiveGranularity,
     pub restarts: u32,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct TreeFacts {
+pub(crate) struct SearchTreeTotals {
     pub effort: Effort,
-    pub dropped: f64,
-    pub failed: f64,
+    #[serde(rename = "dropped")]
+    pub dropped_bound: f64,
+    #[serde(rename = "failed")]
+    pub failed_bound: f64,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Checkpoint {
-    pub facts: Facts,
+pub struct JobCheckpoint {
+    // RENAME: data
+    pub facts: CheckpointData,
     pub root: Option<Arc<RootPackage>>,
-    pub bundles: Vec<Arc<Bundle>>,
-    pub(super) pages: Vec<Page>,
+    pub bundles: Vec<Arc<NodeBundle>>,
+    pub(super) pages: Vec<NodeSlabPage>,
 }
 
-impl Checkpoint {
-    pub(crate) fn stored(facts: Facts, root: Option<Arc<RootPackage>>, bundles: Vec<Arc<Bundle>>) -> Self {
+impl JobCheckpoint {
+    pub(crate) fn stored(facts: CheckpointData, root: Option<Arc<RootPackage>>, bundles: Vec<Arc<NodeBundle>>) -> Self {
         Self { facts, root, bundles, pages: Vec::new() }
     }
 
     /// Every open node, a bundle at a time. Each page is let go as soon as it is read.
-    pub(crate) fn drain_bundles(&mut self) -> impl Iterator<Item = Arc<Bundle>> + use<> {
+    pub(crate) fn drain_bundles(&mut self) -> impl Iterator<Item = Arc<NodeBundle>> + use<> {
         let mut nodes = std::mem::take(&mut self.pages).into_iter().flat_map(|page| page.to_vec()).flatten();
         let root = self.root.clone();
         let loose = std::iter::from_fn(move || {
-            let next: Vec<Node> = nodes.by_ref().take(MOST_BUNDLED_NODES).collect();
-            Some(Bundle::new(next, root.clone()?)).filter(|bundle| bundle.summary.count > 0)
+            let next: Vec<Node> = nodes.by_ref().take(MAX_BUNDLE_NODES).collect();
+            Some(NodeBundle::new(next, root.clone()?)).filter(|bundle| bundle.summary.count > 0)
         });
         loose.chain(std::mem::take(&mut self.bundles))
     }
@@ -79,7 +86,7 @@ impl Checkpoint {
 
 impl State {
     /// It can be taken at any time, also of a job that has ended at a limit.
-    pub fn checkpoint(&self, job: JobId, now: Duration) -> Option<Checkpoint> {
+    pub fn checkpoint(&self, job: JobId, now: Duration) -> Option<JobCheckpoint> {
         Some(self.jobs.get(&job)?.checkpoint(now))
     }
 }

@@ -1,8 +1,13 @@
 use std::sync::Arc;
 
+use branchwork_proto::JobId;
+use branchwork_proto::wire::Blob;
+use rusqlite::Connection;
+
+use super::sqlite::NOT_A_STORE_MESSAGE;
 use super::*;
-use crate::cellar::Cellar;
-use crate::state::tests::memory::sample_checkpoint;
+use crate::node_spill::Cellar;
+use crate::state::tests::node_spill::sample_checkpoint;
 
 const JOB: JobId = JobId(1);
 
@@ -20,7 +25,7 @@ fn restart(store: &Arc<Store>) -> (Archive, Option<(u64, u64)>, Vec<String>) {
 }
 
 fn execute(store: &Store, statement: &str) {
-    store.with(|connection| connection.execute_batch(statement)).unwrap();
+    store.with_connection(|connection| connection.execute_batch(statement)).unwrap();
 }
 
 #[test]
@@ -88,11 +93,13 @@ fn a_file_of_another_kind_or_format_is_refused_untouched() {
     std::fs::write(&text, "NAME  a model that was given as the checkpoint by mistake\n").unwrap();
     Connection::open(&foreign).unwrap().execute_batch("CREATE TABLE theirs (x)").unwrap();
     execute(&Store::open(&newer).unwrap(), "PRAGMA user_version = 99");
-    for (path, cause) in
-        [(text, NOT_OURS), (foreign, NOT_OURS), (newer, "it has format 99, and this version reads format 1")]
-    {
+    for (path, cause) in [
+        (text, NOT_A_STORE_MESSAGE),
+        (foreign, NOT_A_STORE_MESSAGE),
+        (newer, "it has format 99, and this version reads format 1"),
+    ] {
         let before = std::fs::read(&path).unwrap();
-        assert_eq!(Store::open(&path).err().unwrap().cause, cause);
+        assert_eq!(Store::open(&path).err().unwrap().to_string(), format!("{}: {cause}", path.display()));
         assert!(std::fs::read(&path).unwrap() == before);
     }
 }

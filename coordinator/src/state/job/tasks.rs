@@ -5,20 +5,20 @@ use std::collections::BTreeMap;
 use branchwork_core::task::Effort;
 use branchwork_proto::{LeaseId, Order};
 
-use crate::state::{Effect, Turn, WorkerId};
+use crate::state::{Effect, EventContext, WorkerId};
 
-pub(super) struct Running {
+pub(crate) struct RunningTask {
     pub worker: WorkerId,
-    pub strikes: u32,
+    pub failures: u32,
     threads: u32,
     /// As of its last progress.
     effort: Effort,
-    told_to_stop: bool,
+    stop_sent: bool,
 }
 
 #[derive(Default)]
-pub(super) struct Tasks {
-    running: BTreeMap<LeaseId, Running>,
+pub(crate) struct JobTaskTable {
+    running: BTreeMap<LeaseId, RunningTask>,
     latest: Option<LeaseId>,
     threads: u64,
     /// Of the tasks that have ended, and with those that have not.
@@ -26,8 +26,8 @@ pub(super) struct Tasks {
     total: Effort,
 }
 
-impl Tasks {
-    pub fn after(effort: Effort) -> Self {
+impl JobTaskTable {
+    pub fn with_past_effort(effort: Effort) -> Self {
         Self { ended: effort, total: effort, ..Self::default() }
     }
 
@@ -55,9 +55,9 @@ impl Tasks {
         self.running.iter().filter(|(_, task)| task.worker == worker).map(|(&lease, _)| lease).collect()
     }
 
-    pub fn start(&mut self, lease: LeaseId, worker: WorkerId, strikes: u32, threads: u32) {
+    pub fn start(&mut self, lease: LeaseId, worker: WorkerId, failures: u32, threads: u32) {
         self.running
-            .insert(lease, Running { worker, strikes, threads, effort: Effort::default(), told_to_stop: false });
+            .insert(lease, RunningTask { worker, failures, threads, effort: Effort::default(), stop_sent: false });
         self.threads += u64::from(threads);
         self.latest = Some(lease);
     }
@@ -79,7 +79,7 @@ impl Tasks {
     }
 
     /// A task that ends without a report counts with its last progress.
-    pub fn end(&mut self, lease: LeaseId, effort: Option<Effort>) -> Option<Running> {
+    pub fn end(&mut self, lease: LeaseId, effort: Option<Effort>) -> Option<RunningTask> {
         effort.into_iter().for_each(|effort| self.progress(lease, effort));
         let task = self.running.remove(&lease)?;
         self.ended += task.effort;
@@ -87,15 +87,15 @@ impl Tasks {
         Some(task)
     }
 
-    pub fn stop(&mut self, lease: LeaseId, turn: &mut Turn) {
-        if let Some(task) = self.running.get_mut(&lease).filter(|task| !task.told_to_stop) {
-            task.told_to_stop = true;
-            turn.effects.push(Effect::Order(task.worker, Order::Stop(lease)));
+    pub fn stop(&mut self, lease: LeaseId, context: &mut EventContext) {
+        if let Some(task) = self.running.get_mut(&lease).filter(|task| !task.stop_sent) {
+            task.stop_sent = true;
+            context.effects.push(Effect::Order(task.worker, Order::Stop(lease)));
         }
     }
 
-    pub fn stop_all(&mut self, turn: &mut Turn) {
+    pub fn stop_all(&mut self, context: &mut EventContext) {
         let leases: Vec<_> = self.running.keys().copied().collect();
-        leases.into_iter().for_each(|lease| self.stop(lease, turn));
+        leases.into_iter().for_each(|lease| self.stop(lease, context));
     }
 }

@@ -13,8 +13,8 @@ fn knapsack(options: Options) -> Problem {
     Problem { model: parse_model(text.as_bytes(), "knapsack.lp", None).unwrap().model, options, ..Problem::default() }
 }
 
-fn admitted(problem: Problem, admission: Admission) -> Bench {
-    let (mut bench, mut submission) = (Bench::default(), Submission::attended(Arc::new(problem)));
+fn admitted(problem: Problem, admission: Admission) -> TestCoordinator {
+    let (mut bench, mut submission) = (TestCoordinator::default(), Submission::attended(Arc::new(problem)));
     submission.admission = admission;
     bench.join(1);
     bench.handle(Event::Submitted(JOB, submission));
@@ -73,7 +73,7 @@ fn under_a_plugin_a_worker_checks_the_start_before_a_limit_ends_the_job() {
         let mut staffed = admitted(problem, Admission::default());
         staffed.join_with(1, vec!["lazy".into()]);
         let [root] = staffed.tasks();
-        staffed.say(&root, News::Solution(start));
+        staffed.send(&root, News::Solution(start));
         staffed.interrupt(&root, TaskOutcome::Stopped { bound: f64::NEG_INFINITY });
         assert_eq!((staffed.answer().status, staffed.answer().objective), (status, Some(3.0)));
     }

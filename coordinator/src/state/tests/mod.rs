@@ -1,14 +1,14 @@
 //! The state machine against a fake engine: single situations by script, and whole solves under seeded faults.
 
 mod admission;
-mod cover;
-mod elastic;
-mod faults;
+mod branch_and_bound;
+mod concurrent;
+mod decomposition;
+mod fake_solver;
 mod jobs;
-pub mod memory;
-mod racing;
-mod rounds;
-mod scripts;
+pub mod node_spill;
+mod random_faults;
+mod worker_failures;
 
 use std::sync::Arc;
 
@@ -16,12 +16,13 @@ use branchwork_core::task::{Effort, Problem, TaskOutcome, TaskReport};
 use branchwork_proto::{Action, Answer, Assignment, Feedback, LeaseId, LogEntry, News, Order};
 
 use super::*;
-use crate::cellar::Move;
+use crate::node_spill::NodeSpillRequest;
+use crate::verification::Vetted;
 
 const JOB: JobId = JobId(1);
 
 /// A task and the worker that has it.
-type Held = (WorkerId, Assignment);
+type TestAssignment = (WorkerId, Assignment);
 
 fn report(outcome: TaskOutcome) -> News {
     News::Report(TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome }, None)
@@ -29,17 +30,17 @@ fn report(outcome: TaskOutcome) -> News {
 
 /// A coordinator, with all that it has said.
 #[derive(Default)]
-struct Bench {
+struct TestCoordinator {
     state: State,
     now: Duration,
     workers: u64,
     orders: Vec<(WorkerId, Order)>,
     log: Vec<LogEntry>,
-    moves: Vec<Move>,
+    spill_requests: Vec<NodeSpillRequest>,
     results: BTreeMap<JobId, Result<Answer, String>>,
 }
 
-impl Bench {
+impl TestCoordinator {
     fn handle(&mut self, event: Event) {
         for effect in self.state.handle(event, self.now) {
             match effect {
@@ -49,7 +50,7 @@ impl Bench {
                     self.log.push(entry);
                 }
                 Effect::Found(..) => {}
-                Effect::Move(_, way) => self.moves.push(way),
+                Effect::Move(_, way) => self.spill_requests.push(way),
                 Effect::Sit(job, sitting) => self.handle(Event::Sat(job, sitting.hold(Arc::default()))),
                 Effect::Finished(job, result) => assert!(self.results.insert(job, result).is_none()),
             }
@@ -66,7 +67,7 @@ impl Bench {
         WorkerId(self.workers)
     }
 
-    fn say(&mut self, (worker, task): &Held, news: News) {
+    fn send(&mut self, (worker, task): &TestAssignment, news: News) {
         let feedback = Feedback { job: task.job, lease: task.lease, elapsed: Duration::from_millis(250), news };
         self.handle(Event::Heard(*worker, Vetted::new(&task.problem.model, feedback)));
     }
@@ -78,7 +79,7 @@ impl Bench {
 
     /// The assignments since the last call, which have to be `N`.
     #[track_caller]
-    fn tasks<const N: usize>(&mut self) -> [Held; N] {
+    fn tasks<const N: usize>(&mut self) -> [TestAssignment; N] {
         let assigned = self.orders.drain(..).filter_map(|(worker, order)| match order {
             Order::Assign(assignment) => Some((worker, assignment)),
             _ => None,
@@ -89,20 +90,20 @@ impl Bench {
     }
 
     /// Answers a task as one that was cut short.
-    fn interrupt(&mut self, held: &Held, outcome: TaskOutcome) {
+    fn interrupt(&mut self, held: &TestAssignment, outcome: TaskOutcome) {
         let report = TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome };
-        self.say(held, News::Report(report, Some(branchwork_core::budget::StopReason::Interrupted)));
+        self.send(held, News::Report(report, Some(branchwork_core::budget::StopReason::Interrupted)));
     }
 
-    fn standing(&self, job: JobId) -> Standing {
+    fn progress(&self, job: JobId) -> JobProgress {
         self.state.standing(job, self.now).unwrap()
     }
 
-    fn was_stopped(&self, (_, task): &Held) -> bool {
+    fn was_stopped(&self, (_, task): &TestAssignment) -> bool {
         self.orders.iter().any(|(_, order)| matches!(order, Order::Stop(lease) if *lease == task.lease))
     }
 
-    fn noted(&self, text: &str) -> bool {
+    fn has_logged(&self, text: &str) -> bool {
         self.log.iter().any(|entry| matches!(entry, LogEntry::Note(note) if note.contains(text)))
     }
 

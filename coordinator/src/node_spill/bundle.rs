@@ -1,0 +1,87 @@
+use std::io;
+use std::sync::{Arc, Mutex};
+
+use branchwork_core::mip::RootPackage;
+use branchwork_core::task::Node;
+use branchwork_proto::wire::{Blob, Bytes, pack_nodes, unpack_nodes};
+use serde::{Deserialize, Serialize};
+
+use super::file::SpillFileExtent;
+use crate::lock;
+use crate::state::OpenNodeSample;
+
+pub(crate) const MAX_BUNDLE_NODES: usize = 4096;
+
+/// The picture of the tree gets about this many nodes of each bundle.
+const SAMPLES_PER_BUNDLE: usize = 8;
+
+/// All that the search knows of a bundle's nodes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct NodeBundleSummary {
+    pub count: u64,
+    /// The least.
+    pub bound: f64,
+    /// The sum of `Node::weight`.
+    pub weight: f64,
+    pub samples: Vec<OpenNodeSample>,
+}
+
+#[derive(Debug)]
+enum NodeBundleLocation {
+    Unpacked(Vec<Node>),
+    Packed(Blob),
+    Disk(SpillFileExtent),
+}
+
+/// Nodes that leave and come back together. Wherever they are, they never change.
+#[derive(Debug)]
+pub struct NodeBundle {
+    pub summary: NodeBundleSummary,
+    root: Arc<RootPackage>,
+    location: Mutex<NodeBundleLocation>,
+}
+
+impl NodeBundle {
+    pub(crate) fn new(nodes: Vec<Node>, root: Arc<RootPackage>) -> Arc<Self> {
+        let summary = NodeBundleSummary {
+            count: nodes.len() as u64,
+            bound: nodes.iter().map(|node| node.bound).fold(f64::INFINITY, f64::min),
+            weight: nodes.iter().map(Node::weight).sum(),
+            samples: OpenNodeSample::of(nodes.iter().step_by(1 + nodes.len() / SAMPLES_PER_BUNDLE), nodes.len()),
+        };
+        Arc::new(Self { summary, root, location: Mutex::new(NodeBundleLocation::Unpacked(nodes)) })
+    }
+
+    pub(crate) fn packed(summary: NodeBundleSummary, root: Arc<RootPackage>, blob: Blob) -> Arc<Self> {
+        Arc::new(Self { summary, root, location: Mutex::new(NodeBundleLocation::Packed(blob)) })
+    }
+
+    /// The hash of its blob, if that is known without packing it.
+    pub(crate) fn hash(&self) -> Option<Bytes> {
+        match &*lock(&self.location) {
+            NodeBundleLocation::Unpacked(_) => None,
+            NodeBundleLocation::Packed(blob) => Some(blob.hash()),
+            NodeBundleLocation::Disk(extent) => Some(extent.hash().clone()),
+        }
+    }
+
+    pub(crate) fn blob(&self) -> io::Result<Blob> {
+        let mut place = lock(&self.location);
+        let blob = match &*place {
+            NodeBundleLocation::Unpacked(nodes) => pack_nodes(nodes, &self.root),
+            NodeBundleLocation::Packed(blob) => return Ok(blob.clone()),
+            NodeBundleLocation::Disk(extent) => return extent.read(),
+        };
+        *place = NodeBundleLocation::Packed(blob.clone());
+        Ok(blob)
+    }
+
+    /// Records that the bundle has been written, and frees its copy in memory.
+    pub(super) fn set_on_disk(&self, extent: SpillFileExtent) {
+        *lock(&self.location) = NodeBundleLocation::Disk(extent);
+    }
+
+    pub(super) fn nodes(&self) -> io::Result<Vec<Node>> {
+        unpack_nodes(&self.blob()?, &self.root).map_err(io::Error::other)
+    }
+}

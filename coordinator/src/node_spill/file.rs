@@ -1,0 +1,110 @@
+//! Where cold nodes go when memory is full: in bundles, packed, to blocks of one scratch file.
+//!
+//! The file has no name, so it goes with the process however that ends. Checkpoints keep their own copies.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use branchwork_proto::wire::{Blob, Bytes};
+
+use super::{NodeBundle, NodeSpillRequest, NodeSpillResult};
+use crate::lock;
+
+const SPILL_BLOCK_BYTES: usize = 16 << 10;
+
+#[derive(Debug, Default)]
+struct SpillBlockAllocator {
+    free: Vec<u64>,
+    count: u64,
+}
+
+#[derive(Debug)]
+// RENAME: NodeSpillFile
+pub struct Cellar {
+    directory: PathBuf,
+    /// Made at the first need.
+    file: Mutex<Option<File>>,
+    blocks: Mutex<SpillBlockAllocator>,
+}
+
+impl Cellar {
+    pub fn new(folder: PathBuf) -> Arc<Self> {
+        Arc::new(Self { directory: folder, file: Mutex::default(), blocks: Mutex::default() })
+    }
+
+    pub fn perform(self: &Arc<Self>, way: NodeSpillRequest) -> NodeSpillResult {
+        let explain = |error: io::Error| format!("{}: {error}", self.directory.display());
+        match way {
+            NodeSpillRequest::Write(bundle) => {
+                NodeSpillResult::Written(bundle.clone(), self.write_bundle(&bundle).map_err(explain))
+            }
+            NodeSpillRequest::Read(bundle) => NodeSpillResult::Read(bundle.clone(), bundle.nodes().map_err(explain)),
+        }
+    }
+
+    pub(crate) fn write_bundle(self: &Arc<Self>, bundle: &NodeBundle) -> io::Result<()> {
+        let blob = bundle.blob()?;
+        let mut extent = SpillFileExtent {
+            spill_file: self.clone(),
+            blocks: Vec::new(),
+            bytes: blob.bytes().len(),
+            hash: blob.hash(),
+        };
+        for piece in blob.bytes().chunks(SPILL_BLOCK_BYTES) {
+            let block = self.allocate_block();
+            extent.blocks.push(block);
+            self.at_block(block, |file| file.write_all(piece))?;
+        }
+        bundle.set_on_disk(extent);
+        Ok(())
+    }
+
+    fn allocate_block(&self) -> u64 {
+        let mut blocks = lock(&self.blocks);
+        blocks.free.pop().unwrap_or_else(|| {
+            blocks.count += 1;
+            blocks.count - 1
+        })
+    }
+
+    fn at_block(&self, block: u64, access: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+        let mut file = lock(&self.file);
+        let file = match &mut *file {
+            Some(file) => file,
+            none => none.insert(tempfile::tempfile_in(&self.directory)?),
+        };
+        file.seek(SeekFrom::Start(block * SPILL_BLOCK_BYTES as u64))?;
+        access(file)
+    }
+}
+
+/// A blob in the file. Dropping it frees its blocks, with no I/O.
+#[derive(Debug)]
+pub(super) struct SpillFileExtent {
+    spill_file: Arc<Cellar>,
+    blocks: Vec<u64>,
+    bytes: usize,
+    hash: Bytes,
+}
+
+impl SpillFileExtent {
+    pub fn hash(&self) -> &Bytes {
+        &self.hash
+    }
+
+    pub fn read(&self) -> io::Result<Blob> {
+        let mut packed = vec![0; self.bytes];
+        for (&block, piece) in self.blocks.iter().zip(packed.chunks_mut(SPILL_BLOCK_BYTES)) {
+            self.spill_file.at_block(block, |file| file.read_exact(piece))?;
+        }
+        Blob::verified(packed, &self.hash).map_err(io::Error::other)
+    }
+}
+
+impl Drop for SpillFileExtent {
+    fn drop(&mut self) {
+        lock(&self.spill_file.blocks).free.append(&mut self.blocks);
+    }
+}

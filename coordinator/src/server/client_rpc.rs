@@ -1,0 +1,149 @@
+//! The calls that clients make.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use branchwork_proto::wire::v1::{jobs_server, piece, update, upload};
+use branchwork_proto::wire::{Inbox, Malformed, present, v1};
+use branchwork_proto::{Action, JobId, JobState, LogEntry, Part};
+use tokio::sync::{Notify, Semaphore, mpsc};
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Request, Response, Status, Streaming};
+
+use super::job_service::{JobService, unknown_job};
+
+/// Uploads take turns, since each may need the most memory that the quotas allow.
+const MAX_CONCURRENT_UPLOADS: usize = 4;
+
+/// An upload that stalls for so long gives up its turn.
+const UPLOAD_STALL_TIMEOUT: Duration = Duration::from_secs(60);
+
+const MAX_SUBMISSION_KEY_BYTES: usize = 100;
+
+type RpcResult<T> = Result<Response<T>, Status>;
+
+pub(super) struct ClientRpcHandler {
+    desk: Arc<JobService>,
+    uploads: Semaphore,
+}
+
+impl ClientRpcHandler {
+    pub fn new(desk: Arc<JobService>) -> Self {
+        Self { desk, uploads: Semaphore::new(MAX_CONCURRENT_UPLOADS) }
+    }
+
+    /// Runs `errand` on a thread that may wait for the disk.
+    async fn run_blocking<T: Send + 'static>(
+        &self,
+        errand: impl FnOnce(&JobService) -> Result<T, Status> + Send + 'static,
+    ) -> Result<T, Status> {
+        let desk = self.desk.clone();
+        tokio::task::spawn_blocking(move || errand(&desk)).await.map_err(|panic| Status::aborted(panic.to_string()))?
+    }
+}
+
+#[tonic::async_trait]
+impl jobs_server::Jobs for ClientRpcHandler {
+    type FollowStream = ReceiverStream<Result<v1::Update, Status>>;
+    type FetchStream = tokio_stream::Iter<std::vec::IntoIter<Result<v1::Piece, Status>>>;
+
+    async fn submit(&self, request: Request<Streaming<v1::Upload>>) -> RpcResult<v1::Job> {
+        let mut uploads = request.into_inner();
+        let Some(upload::Kind::Submission(submission)) = next_upload_message(&mut uploads).await? else {
+            return Err(Malformed("an upload has to open with its submission".into()).into());
+        };
+        let header = present(submission.problem.clone(), "a problem's header")?;
+        if submission.key.len() > MAX_SUBMISSION_KEY_BYTES {
+            return Err(Malformed(format!("a key is longer than {MAX_SUBMISSION_KEY_BYTES} bytes")).into());
+        }
+        if let Some(earlier) = self.desk.check_quotas(&submission)? {
+            return Ok(Response::new(earlier.into()));
+        }
+        let (_turn, mut inbox) = (self.uploads.acquire().await, Inbox::default());
+        while let Some(kind) = next_upload_message(&mut uploads).await? {
+            match kind {
+                upload::Kind::Chunk(chunk) if (inbox.len() + chunk.len()) as u64 <= header.packed_bytes => {
+                    inbox.push(&chunk)?
+                }
+                _ => return Err(Malformed("an upload holds more than its header says".into()).into()),
+            }
+        }
+        let job =
+            self.run_blocking(move |desk| desk.submit(submission, inbox.take(&header.hash)?, header.unpacked_bytes));
+        Ok(Response::new(job.await?.into()))
+    }
+
+    async fn list(&self, _: Request<v1::ListRequest>) -> RpcResult<v1::JobList> {
+        let jobs = self.desk.status.open().jobs.values().map(|page| page.info().clone().into()).collect();
+        Ok(Response::new(v1::JobList { jobs }))
+    }
+
+    async fn get(&self, request: Request<v1::GetRequest>) -> RpcResult<v1::Job> {
+        Ok(Response::new(self.desk.record(JobId(request.into_inner().job))?.info.into()))
+    }
+
+    async fn follow(&self, request: Request<v1::FollowRequest>) -> RpcResult<Self::FollowStream> {
+        let v1::FollowRequest { job, mut after, key } = request.into_inner();
+        let (job, desk) = (JobId(job), self.desk.clone());
+        let changed = Arc::new(Notify::new());
+        let subscription = {
+            let (mut sheets, changed) = (desk.status.open(), changed.clone());
+            let page = sheets.jobs.get_mut(&job).filter(|page| key.is_empty() || page.record.key == key);
+            page.ok_or_else(|| unknown_job(job))?.changed.subscribe(move || changed.notify_one())
+        };
+        let (sender, updates) = mpsc::channel(16);
+        tokio::spawn(async move {
+            let _subscription = subscription;
+            while let Some(news) = updates_after(&desk, job, &mut after) {
+                for update in news {
+                    let ended = matches!(update.kind, Some(update::Kind::Ended(_)));
+                    if sender.send(Ok(update)).await.is_err() || ended {
+                        return;
+                    }
+                }
+                tokio::select! {
+                    () = changed.notified() => {}
+                    () = sender.closed() => return,
+                }
+            }
+            let _ = sender.send(Err(unknown_job(job))).await;
+        });
+        Ok(Response::new(ReceiverStream::new(updates)))
+    }
+
+    async fn steer(&self, request: Request<v1::SteerRequest>) -> RpcResult<v1::Job> {
+        let v1::SteerRequest { job, action } = request.into_inner();
+        let action = present(Action::from_name(&action), "the action")?;
+        Ok(Response::new(self.run_blocking(move |desk| desk.apply_action(JobId(job), action)).await?.into()))
+    }
+
+    async fn fetch(&self, request: Request<v1::FetchRequest>) -> RpcResult<Self::FetchStream> {
+        let v1::FetchRequest { job, part } = request.into_inner();
+        let part = present(Part::from_name(&part), "the part")?;
+        let blob = self.run_blocking(move |desk| desk.fetch(JobId(job), part)).await?;
+        let kinds = [piece::Kind::Header(blob.header())].into_iter().chain(blob.chunks().map(piece::Kind::Chunk));
+        Ok(Response::new(tokio_stream::iter(kinds.map(|kind| Ok(v1::Piece { kind: Some(kind) })).collect::<Vec<_>>())))
+    }
+}
+
+async fn next_upload_message(uploads: &mut Streaming<v1::Upload>) -> Result<Option<upload::Kind>, Status> {
+    let message = tokio::time::timeout(UPLOAD_STALL_TIMEOUT, uploads.message()).await;
+    let message = message.map_err(|_| Status::deadline_exceeded("the upload has stalled"))??;
+    Ok(message.map(|upload| present(upload.kind, "a message's kind")).transpose()?)
+}
+
+/// The log after a place, which moves on, and then how the job stands.
+fn updates_after(desk: &JobService, job: JobId, after: &mut u64) -> Option<Vec<v1::Update>> {
+    let sheets = desk.status.open();
+    let page = sheets.jobs.get(&job)?;
+    let update = |(place, entry): &(u64, LogEntry)| v1::Update { place: *place, kind: Some(entry.clone().into()) };
+    let mut news: Vec<_> = page.history.log_after(*after).iter().map(update).collect();
+    *after = news.last().map_or(*after, |last| last.place);
+    let last = match page.info().state {
+        JobState::Finished | JobState::Failed => Some(update::Kind::Ended(page.info().clone().into())),
+        JobState::Running => Some(update::Kind::Live(page.info().progress.into())),
+        JobState::Queued | JobState::Waiting | JobState::Paused => None,
+    };
+    news.extend(last.map(|kind| v1::Update { place: 0, kind: Some(kind) }));
+    Some(news)
+}

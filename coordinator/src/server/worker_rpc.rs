@@ -1,0 +1,161 @@
+//! The conversation with one worker.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use branchwork_core::task::{TaskOutcome, TaskReport};
+use branchwork_proto::wire::pb::workers_server;
+use branchwork_proto::wire::{CoordinatorEnd, Heard, Malformed, offload, pb};
+use branchwork_proto::{MOST_THREADS, News, Order};
+use tokio::sync::mpsc::{Sender, UnboundedReceiver, channel, unbounded_channel};
+use tokio::time::{Instant, sleep, timeout};
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Request, Response, Status, Streaming};
+
+use super::event_loop::EventLoopInput;
+use super::job_service::JobService;
+use crate::state::{Event, Loss, WorkerId};
+use crate::verification::Vetted;
+
+const MAX_HOST_NAME_CHARS: usize = 100;
+const MAX_WORKER_PLUGINS: usize = 1000;
+
+/// Checking a solution of a model with more nonzeros than this takes too long for a network thread.
+const MAX_INLINE_CHECK_NONZEROS: usize = 100_000;
+
+/// Orders are encoded only so far ahead of the connection. Until then they share their content with the state.
+const MAX_ENCODED_MESSAGES: usize = 4;
+
+type ToWorkerSender = Sender<Result<pb::ToWorker, Status>>;
+
+pub(super) struct WorkerRpcHandler {
+    desk: Arc<JobService>,
+    next_id: AtomicU64,
+}
+
+impl WorkerRpcHandler {
+    pub fn new(desk: Arc<JobService>) -> Self {
+        Self { desk, next_id: AtomicU64::new(1) }
+    }
+}
+
+#[tonic::async_trait]
+impl workers_server::Workers for WorkerRpcHandler {
+    type WorkStream = ReceiverStream<Result<pb::ToWorker, Status>>;
+
+    async fn work(&self, request: Request<Streaming<pb::FromWorker>>) -> Result<Response<Self::WorkStream>, Status> {
+        let worker = WorkerId(self.next_id.fetch_add(1, Ordering::Relaxed));
+        let mut visit = WorkerStreamHandler { worker, desk: self.desk.clone(), reason: Loss::Died };
+        let (outbound, replies) = channel(MAX_ENCODED_MESSAGES);
+        tokio::spawn(async move {
+            let ended = visit.run(request.into_inner(), &outbound).await;
+            drop(visit);
+            if let Err(status) = ended {
+                let _ = outbound.send(Err(status)).await;
+            }
+        });
+        Ok(Response::new(ReceiverStream::new(replies)))
+    }
+}
+
+/// Tells the hub of a stream's end, however that comes about.
+struct WorkerStreamHandler {
+    worker: WorkerId,
+    desk: Arc<JobService>,
+    reason: Loss,
+}
+
+impl Drop for WorkerStreamHandler {
+    fn drop(&mut self) {
+        self.desk.send(EventLoopInput::Event(Event::Lost(self.worker, self.reason)));
+    }
+}
+
+impl WorkerStreamHandler {
+    async fn run(&mut self, mut inbound: Streaming<pb::FromWorker>, outbound: &ToWorkerSender) -> Result<(), Status> {
+        let patience = self.desk.settings.worker_timeout;
+        let silent = || Status::deadline_exceeded(format!("the coordinator heard nothing for {patience:?}"));
+        let hello = parse_hello(timeout(patience, inbound.message()).await.map_err(|_| silent())??)?;
+        let mut end = CoordinatorEnd::new(self.desk.blob_caches.clone(), hello.threads);
+        let (sender, mut orders) = unbounded_channel();
+        self.desk.send(EventLoopInput::WorkerConnected { worker: self.worker, hello, orders: sender });
+        // Silence is counted in steps, so that a coordinator that was itself held up does not blame its workers.
+        const STEPS: u32 = 4;
+        let (mut alarm, mut silent_steps) = (std::pin::pin!(sleep(patience / STEPS)), 0);
+        let mut backlog = VecDeque::new();
+        while silent_steps <= STEPS {
+            tokio::select! {
+                Some(order) = orders.recv(), if backlog.is_empty() => {
+                    backlog.extend(drain_orders(order, &mut orders).into_iter().flat_map(|order| end.encode(order)));
+                }
+                // This fails only if the worker is gone, and then the receiving half says so.
+                Ok(room) = outbound.reserve(), if !backlog.is_empty() => {
+                    if let Some(message) = backlog.pop_front() {
+                        room.send(Ok(message));
+                    }
+                }
+                message = inbound.message() => {
+                    let Some(message) = message? else { return Ok(()) };
+                    silent_steps = 0;
+                    let worker = self.worker.0;
+                    self.on_message(&mut end, message).inspect_err(|error| tracing::warn!(worker, "Worker {worker} sent a {error}"))?;
+                }
+                () = &mut alarm => {
+                    silent_steps += 1;
+                    alarm.as_mut().reset(Instant::now() + patience / STEPS);
+                }
+            }
+        }
+        self.reason = Loss::Silent;
+        Err(silent())
+    }
+
+    fn on_message(&mut self, end: &mut CoordinatorEnd, message: pb::FromWorker) -> Result<(), Malformed> {
+        let has_blob = end.awaits_blob() && matches!(message.kind, Some(pb::from_worker::Kind::Feedback(_)));
+        let event = match offload(has_blob, || end.decode(message))? {
+            Heard::Nothing => return Ok(()),
+            Heard::Leaving => {
+                self.reason = Loss::Left;
+                Event::Leaving(self.worker)
+            }
+            Heard::Feedback(feedback, problem) => {
+                let has_point = match &feedback.news {
+                    News::Solution(_) => true,
+                    News::Report(TaskReport { solutions, outcome, .. }, _) => {
+                        matches!(outcome, TaskOutcome::Continuous(_)) || !solutions.is_empty()
+                    }
+                    News::Progress(_) | News::Note(..) | News::Halt(_) | News::Failed(_) => false,
+                };
+                let slow = has_point && problem.model.matrix.nonzeros() > MAX_INLINE_CHECK_NONZEROS;
+                Event::Heard(self.worker, offload(slow, || Vetted::new(&problem.model, *feedback)))
+            }
+        };
+        self.desk.send(EventLoopInput::Event(event));
+        Ok(())
+    }
+}
+
+/// The orders that are waiting, less the incumbents that a later one beats.
+fn drain_orders(first: Order, others: &mut UnboundedReceiver<Order>) -> Vec<Order> {
+    let mut orders = vec![first];
+    while let Ok(order) = others.try_recv() {
+        if let Order::Incumbent(job, _) = order {
+            orders.retain(|earlier| !matches!(earlier, Order::Incumbent(same, _) if *same == job));
+        }
+        orders.push(order);
+    }
+    orders
+}
+
+fn parse_hello(message: Option<pb::FromWorker>) -> Result<pb::Hello, Malformed> {
+    match message.and_then(|message| message.kind) {
+        Some(pb::from_worker::Kind::Hello(hello)) if hello.plugins.len() > MAX_WORKER_PLUGINS => {
+            Err(Malformed(format!("a worker may have at most {MAX_WORKER_PLUGINS} plugins")))
+        }
+        Some(pb::from_worker::Kind::Hello(hello)) if (1..=MOST_THREADS).contains(&hello.threads) => {
+            Ok(pb::Hello { host: hello.host.chars().take(MAX_HOST_NAME_CHARS).collect(), ..hello })
+        }
+        _ => Err(Malformed(format!("a worker has to open with a hello that offers 1 to {MOST_THREADS} threads"))),
+    }
+}

@@ -1,0 +1,337 @@
+//! The plan for a discrete model: a root, then a tree, and after a restart another root and tree.
+//!
+//! Objective values here are those of a minimisation. The bound of the search is the least of the incumbent, the
+//! open nodes in the pool and under lease, and the nodes that were given up, whether within the gap or by failure.
+
+use std::sync::Arc;
+
+use branchwork_core::budget::StopReason;
+use branchwork_core::solution::Status;
+use branchwork_core::task::{
+    Cutoff, Effort, FeasibleSolution, ObjectiveGranularity, Problem, TaskOutcome, TaskProgress,
+};
+use branchwork_proto::{Answer, LeaseId, Snapshot};
+
+use super::node_pool::sanitise_bound;
+use super::root_phase::RootPhaseTasks;
+use super::solution_pool::BestSolutionPool;
+use super::tree::DistributedTree;
+use crate::node_spill::NodeSpillResult;
+use crate::state::checkpoint::SavedSearchState;
+use crate::state::strategy::{FinishedTask, IdleThreadOffer, PlannedTask, SolveStrategy, TaskFollowUp};
+use crate::state::{JobCheckpoint, SearchTreeOverview};
+
+/// A restart throws the tree away, and each finds less to presolve than the last.
+const MAX_TREE_RESTARTS: u32 = 3;
+
+enum BranchAndBoundPhase {
+    Root(RootPhaseTasks),
+    Tree(Box<DistributedTree>),
+    /// The root task left no tree to search. Unless the gap is closed, this is the status.
+    Over(Status),
+}
+
+pub(crate) struct BranchAndBoundStrategy {
+    problem: Arc<Problem>,
+    phase: BranchAndBoundPhase,
+    solution_pool: BestSolutionPool,
+    /// No solution is better than both this and the incumbent. It never falls, not even at a restart.
+    proven_bound: f64,
+    /// The least bound of the nodes that earlier epochs dropped for being within the gap.
+    dropped_bound: f64,
+    granularity: ObjectiveGranularity,
+    restarts: u32,
+    heuristic_rounds: u32,
+}
+
+impl BranchAndBoundStrategy {
+    /// An empty checkpoint starts from the beginning.
+    pub fn new(problem: Arc<Problem>, checkpoint: JobCheckpoint) -> Self {
+        let JobCheckpoint { facts, root, bundles, pages } = checkpoint;
+        let beginning = SavedSearchState {
+            proven_bound: f64::NEG_INFINITY,
+            dropped_bound: f64::INFINITY,
+            granularity: ObjectiveGranularity::default(),
+            restarts: 0,
+        };
+        let SavedSearchState { proven_bound: proven, dropped_bound: dropped, granularity: lattice, restarts } =
+            facts.search.unwrap_or(beginning);
+        let phase = match (root, facts.tree) {
+            (Some(package), Some(saved)) => {
+                let mut tree =
+                    DistributedTree::restored(package, problem.options.node_selection, saved, facts.knowledge);
+                tree.refill(pages, bundles);
+                BranchAndBoundPhase::Tree(Box::new(tree))
+            }
+            (package, _) => {
+                BranchAndBoundPhase::Root(RootPhaseTasks::new(package.map(|package| (package, facts.knowledge)), 0))
+            }
+        };
+        let mut podium = BestSolutionPool::new(problem.options.solution_pool);
+        facts.solutions.iter().for_each(|solution| _ = podium.offer(solution));
+        let mut search = Self {
+            problem,
+            phase,
+            solution_pool: podium,
+            proven_bound: proven,
+            dropped_bound: dropped,
+            granularity: lattice,
+            restarts,
+            heuristic_rounds: 0,
+        };
+        search.prune_and_update_bound();
+        search
+    }
+
+    fn objective(&self) -> f64 {
+        self.incumbent().map_or(f64::INFINITY, |best| best.objective)
+    }
+
+    fn cutoff(&self) -> Cutoff {
+        Cutoff::new(self.objective(), self.granularity, &self.problem)
+    }
+
+    fn bound(&self) -> f64 {
+        if self.proven_bound > self.cutoff().improving { self.objective() } else { self.proven_bound }
+    }
+
+    /// Whether there is no solution, or none that meets the user's cutoff.
+    fn is_infeasible(&self) -> bool {
+        self.incumbent().is_none()
+            && (self.proven_bound == f64::INFINITY || self.proven_bound > self.cutoff().improving)
+    }
+
+    fn raise_bound(&mut self, bound: f64) {
+        self.proven_bound = self.proven_bound.max(sanitise_bound(bound).min(self.dropped_bound));
+    }
+
+    /// Brings the pool and the bound up to date with the incumbent.
+    fn prune_and_update_bound(&mut self) {
+        let cutoff = self.cutoff();
+        if let BranchAndBoundPhase::Tree(tree) = &mut self.phase {
+            tree.prune(cutoff);
+            let bound = tree.bound();
+            self.raise_bound(bound);
+        }
+    }
+
+    fn in_model_sense(&self, value: f64) -> Option<f64> {
+        // Adding zero turns a negative zero into a plain one.
+        value.is_finite().then(|| self.problem.model.sense.sign() * value + 0.0)
+    }
+
+    fn end_root(&mut self, outcome: TaskOutcome, stop: Option<StopReason>) -> TaskFollowUp {
+        if let BranchAndBoundPhase::Root(root) = &self.phase {
+            self.heuristic_rounds = root.heuristic_rounds;
+        }
+        let (bound, phase) = match outcome {
+            TaskOutcome::Rooted(package) => {
+                self.granularity = package.granularity;
+                (
+                    package.bound,
+                    BranchAndBoundPhase::Tree(Box::new(DistributedTree::new(
+                        package,
+                        self.problem.options.node_selection,
+                    ))),
+                )
+            }
+            TaskOutcome::Closed { bound } => (bound, BranchAndBoundPhase::Over(Status::NumericalFailure)),
+            TaskOutcome::Stopped { bound } => {
+                (bound, BranchAndBoundPhase::Over(stop.map_or(Status::NumericalFailure, Status::from)))
+            }
+            TaskOutcome::Unbounded => (f64::NEG_INFINITY, BranchAndBoundPhase::Over(Status::Unbounded)),
+            TaskOutcome::Continuous(_) | TaskOutcome::Searched(_) | TaskOutcome::Priced(_) | TaskOutcome::Done => {
+                return TaskFollowUp::Mismatch;
+            }
+        };
+        self.raise_bound(bound);
+        self.phase = phase;
+        self.prune_and_update_bound();
+        TaskFollowUp::StopOthers(None)
+    }
+
+    /// Opens a new epoch, unless the search is over anyway. The old tree takes its leases with it, so their reports
+    /// will find no nodes to replace.
+    fn restart(&mut self) -> TaskFollowUp {
+        let BranchAndBoundPhase::Tree(tree) = &self.phase else { return TaskFollowUp::Continue };
+        if self.restarts == MAX_TREE_RESTARTS || self.final_status().is_some() {
+            return TaskFollowUp::Continue;
+        }
+        self.restarts += 1;
+        self.dropped_bound = self.dropped_bound.min(tree.dropped_bound());
+        self.phase = BranchAndBoundPhase::Root(RootPhaseTasks::new(Some(tree.restart_input()), self.heuristic_rounds));
+        TaskFollowUp::StopOthers(Some("Restarting from the root with what the search has fixed".into()))
+    }
+}
+
+impl SolveStrategy for BranchAndBoundStrategy {
+    fn assign(&mut self, offer: &IdleThreadOffer, nodes_left: u64) -> Option<PlannedTask> {
+        let cutoff = self.cutoff();
+        match &mut self.phase {
+            BranchAndBoundPhase::Root(root) => root.assign(offer),
+            BranchAndBoundPhase::Tree(tree) => tree.lease(offer, nodes_left, self.proven_bound, cutoff),
+            BranchAndBoundPhase::Over(_) => None,
+        }
+    }
+
+    fn on_progress(&mut self, lease: LeaseId, progress: TaskProgress) {
+        if let BranchAndBoundPhase::Root(root) = &mut self.phase
+            && root.is_racer(lease)
+        {
+            root.record_work(progress.effort.work);
+            self.raise_bound(progress.bound.unwrap_or(f64::NEG_INFINITY));
+        }
+    }
+
+    fn on_report(&mut self, ending: FinishedTask) -> TaskFollowUp {
+        let FinishedTask { lease, now, effort, outcome, stop } = ending;
+        match (&mut self.phase, outcome) {
+            (BranchAndBoundPhase::Root(root), TaskOutcome::Stopped { bound })
+                if root.is_racer(lease) && stop == Some(StopReason::Interrupted) =>
+            {
+                root.release(lease, 0);
+                self.raise_bound(bound);
+            }
+            (BranchAndBoundPhase::Root(root), outcome) if root.is_racer(lease) => return self.end_root(outcome, stop),
+            (_, TaskOutcome::Unbounded) => self.phase = BranchAndBoundPhase::Over(Status::Unbounded),
+            (BranchAndBoundPhase::Root(root), _) => root.release(lease, 0),
+            (BranchAndBoundPhase::Tree(tree), outcome) if tree.has_lease(lease) => {
+                let TaskOutcome::Searched(searched) = outcome else { return TaskFollowUp::Mismatch };
+                let wants_restart = searched.wants_restart && stop.is_none();
+                let twin = tree.replace(lease, searched, effort, now);
+                self.prune_and_update_bound();
+                return if wants_restart {
+                    self.restart()
+                } else {
+                    twin.map_or(TaskFollowUp::Continue, TaskFollowUp::Stop)
+                };
+            }
+            (BranchAndBoundPhase::Tree(_) | BranchAndBoundPhase::Over(_), _) => {}
+        }
+        TaskFollowUp::Continue
+    }
+
+    fn abandon(&mut self, lease: LeaseId, failures: u32) -> usize {
+        let mut returned = 0;
+        match &mut self.phase {
+            BranchAndBoundPhase::Root(root) => root.release(lease, failures),
+            BranchAndBoundPhase::Tree(tree) => returned = tree.reclaim(lease, failures),
+            BranchAndBoundPhase::Over(_) => {}
+        }
+        self.prune_and_update_bound();
+        returned
+    }
+
+    fn final_status(&self) -> Option<Status> {
+        let close_enough = self.cutoff().close_enough;
+        let within_gap = |bound: f64| self.incumbent().is_some() && bound >= close_enough && bound > f64::NEG_INFINITY;
+        match &self.phase {
+            BranchAndBoundPhase::Over(Status::Unbounded) => Some(Status::Unbounded),
+            _ if within_gap(self.proven_bound) => Some(Status::Optimal),
+            _ if self.is_infeasible() => Some(Status::Infeasible),
+            _ if self.problem.meets_target(self.objective()) => Some(Status::SolutionLimit),
+            BranchAndBoundPhase::Over(status) => Some(*status),
+            BranchAndBoundPhase::Tree(tree) if tree.open_nodes() == 0 => {
+                Some(if within_gap(tree.failed_bound()) { Status::Optimal } else { Status::NumericalFailure })
+            }
+            BranchAndBoundPhase::Root(_) | BranchAndBoundPhase::Tree(_) => None,
+        }
+    }
+
+    fn awaits_reports(&self) -> bool {
+        match &self.phase {
+            BranchAndBoundPhase::Root(root) => root.is_running(),
+            BranchAndBoundPhase::Tree(tree) => tree.has_leases(),
+            BranchAndBoundPhase::Over(_) => false,
+        }
+    }
+
+    fn is_starved(&self) -> bool {
+        match &self.phase {
+            BranchAndBoundPhase::Root(root) => !root.is_running(),
+            BranchAndBoundPhase::Tree(tree) => tree.has_available_nodes(),
+            BranchAndBoundPhase::Over(_) => false,
+        }
+    }
+
+    fn speculative_leases(&self) -> Vec<LeaseId> {
+        if let BranchAndBoundPhase::Root(root) = &self.phase { root.speculative_leases() } else { Vec::new() }
+    }
+
+    fn demand(&self) -> u64 {
+        self.tree().map_or(1, DistributedTree::demand)
+    }
+
+    fn fill_snapshot(&self, snapshot: &mut Snapshot) {
+        snapshot.objective = self.in_model_sense(self.objective());
+        snapshot.bound = self.in_model_sense(self.bound());
+        if let BranchAndBoundPhase::Tree(tree) = &self.phase {
+            snapshot.open = tree.open_nodes() as u64;
+        }
+    }
+
+    fn answer(&mut self, status: Status, effort: Effort) -> Answer {
+        let unless_unbounded = |value| self.in_model_sense(value).filter(|_| status != Status::Unbounded);
+        Answer {
+            status,
+            method: "branch-and-cut".into(),
+            objective: unless_unbounded(self.objective()),
+            bound: unless_unbounded(self.bound()),
+            effort,
+            solutions: self.solution_pool.solutions().to_vec(),
+            continuous: None,
+        }
+    }
+
+    fn add_solution(&mut self, solution: &Arc<FeasibleSolution>) -> bool {
+        let better = self.solution_pool.offer(solution);
+        if better {
+            self.prune_and_update_bound();
+        }
+        better
+    }
+
+    fn incumbent(&self) -> Option<&Arc<FeasibleSolution>> {
+        self.solution_pool.solutions().first()
+    }
+
+    fn tree(&self) -> Option<&DistributedTree> {
+        if let BranchAndBoundPhase::Tree(tree) = &self.phase { Some(tree) } else { None }
+    }
+
+    fn tree_mut(&mut self) -> Option<&mut DistributedTree> {
+        if let BranchAndBoundPhase::Tree(tree) = &mut self.phase { Some(tree) } else { None }
+    }
+
+    fn on_spill_done(&mut self, moved: NodeSpillResult) {
+        if let Some(tree) = self.tree_mut() {
+            tree.on_spill_done(moved);
+        }
+        self.prune_and_update_bound();
+    }
+
+    /// The share of the tree that is closed runs ahead of the work done, and the share of the root's gap lags behind
+    /// it, so the guess is their mean.
+    fn tree_overview(&self) -> Option<SearchTreeOverview> {
+        let tree = self.tree()?;
+        let of_gap = (self.proven_bound - tree.root_bound()) / (self.objective() - tree.root_bound());
+        let of_gap = if of_gap.is_finite() { of_gap.clamp(0.0, 1.0) } else { 0.0 };
+        let mut samples = tree.samples();
+        samples.iter_mut().for_each(|sample| sample.bound *= self.problem.model.sense.sign());
+        Some(SearchTreeOverview { done: 0.5 * (of_gap + (1.0 - tree.open_weight()).max(0.0)), samples })
+    }
+
+    fn save(&self, checkpoint: &mut JobCheckpoint) {
+        let Self { proven_bound: proven, dropped_bound: dropped, granularity: lattice, restarts, .. } = *self;
+        checkpoint.facts.search =
+            Some(SavedSearchState { proven_bound: proven, dropped_bound: dropped, granularity: lattice, restarts });
+        checkpoint.facts.solutions = self.solution_pool.solutions().to_vec();
+        match &self.phase {
+            BranchAndBoundPhase::Root(RootPhaseTasks { restart: Some((package, lessons)), .. }) => {
+                (checkpoint.root, checkpoint.facts.knowledge) = (Some(package.clone()), lessons.clone());
+            }
+            BranchAndBoundPhase::Tree(tree) => tree.save(checkpoint),
+            BranchAndBoundPhase::Root(_) | BranchAndBoundPhase::Over(_) => {}
+        }
+    }
+}

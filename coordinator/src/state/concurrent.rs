@@ -1,0 +1,144 @@
+//! The plan for a continuous model: each thread runs another method, and the first proven answer wins.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+
+use branchwork_core::budget::StopReason;
+use branchwork_core::decomposition::Handover;
+use branchwork_core::engine::{racing_methods, uses_threads};
+use branchwork_core::options::Method;
+use branchwork_core::solution::{ContinuousAnswer, Status};
+use branchwork_core::task::{Effort, Problem, Task, TaskOutcome, TaskProgress};
+use branchwork_proto::{Answer, LeaseId, Snapshot};
+
+use super::strategy::{FinishedTask, IdleThreadOffer, PlannedTask, SolveStrategy, TaskFollowUp, TaskUrgency};
+
+pub(crate) struct ConcurrentSolveStrategy {
+    problem: Arc<Problem>,
+    /// Best first.
+    methods: Vec<Method>,
+    /// Best first, each with its strikes.
+    waiting: VecDeque<(Method, u32)>,
+    running: BTreeMap<LeaseId, (Method, TaskProgress)>,
+    /// The most useful answer so far, with the effort of the method that gave it.
+    best: Option<(Box<ContinuousAnswer>, Effort)>,
+    /// The same among the tasks that were cut short. Its status says nothing of how the race ends.
+    best_interrupted: Option<(Box<ContinuousAnswer>, Effort)>,
+    /// Where the one method goes on from, if it is decomposition.
+    handover: Option<Arc<Handover>>,
+}
+
+impl ConcurrentSolveStrategy {
+    pub fn new(problem: Arc<Problem>) -> Self {
+        Self::with_methods(racing_methods(&problem), problem)
+    }
+
+    pub fn with_methods(methods: Vec<Method>, problem: Arc<Problem>) -> Self {
+        let waiting = methods.iter().map(|&method| (method, 0)).collect();
+        Self { problem, methods, waiting, running: BTreeMap::new(), best: None, best_interrupted: None, handover: None }
+    }
+
+    pub fn finishing(handover: Handover, problem: Arc<Problem>) -> Self {
+        Self { handover: Some(Arc::new(handover)), ..Self::with_methods(vec![Method::Decomposition], problem) }
+    }
+
+    /// The most useful answer, with the effort of the method that gave it.
+    pub fn take_answer(&mut self) -> Option<(Box<ContinuousAnswer>, Effort)> {
+        [self.best_interrupted.take(), self.best.take()].into_iter().flatten().max_by_key(|(answer, _)| merit(answer))
+    }
+
+    fn rank(&self, method: Method) -> Option<usize> {
+        self.methods.iter().position(|&listed| listed == method)
+    }
+
+    fn is_won(&self) -> bool {
+        self.best.as_ref().is_some_and(|(answer, _)| answer.status.is_proven())
+    }
+}
+
+fn merit(answer: &ContinuousAnswer) -> [bool; 4] {
+    let failed = answer.status == Status::NumericalFailure;
+    [answer.status.is_proven(), answer.solution.is_some(), answer.bound.is_some(), !failed]
+}
+
+impl SolveStrategy for ConcurrentSolveStrategy {
+    fn assign(&mut self, offer: &IdleThreadOffer, _: u64) -> Option<PlannedTask> {
+        if offer.urgency == TaskUrgency::Needed && !self.running.is_empty() {
+            return None;
+        }
+        let (method, failures) = self.waiting.pop_front()?;
+        self.running.insert(offer.lease, (method, TaskProgress::default()));
+        let unclaimed = offer.idle_siblings.saturating_sub(self.waiting.len() as u32);
+        let threads = if unclaimed > 0 && uses_threads(&self.problem, method) { 1 + unclaimed } else { 1 };
+        let task = self.handover.clone().map_or(Task::Continuous { method }, Task::Finish);
+        Some(PlannedTask { threads, ..PlannedTask::new(task, None, failures) })
+    }
+
+    fn on_progress(&mut self, lease: LeaseId, progress: TaskProgress) {
+        self.running.entry(lease).and_modify(|racer| racer.1 = progress);
+    }
+
+    fn on_report(&mut self, ending: FinishedTask) -> TaskFollowUp {
+        let TaskOutcome::Continuous(answer) = ending.outcome else { return TaskFollowUp::Mismatch };
+        if ending.stop == Some(StopReason::Interrupted) && !answer.status.is_proven() {
+            self.abandon(ending.lease, 0);
+            if self.best_interrupted.as_ref().is_none_or(|(earlier, _)| merit(&answer) >= merit(earlier)) {
+                self.best_interrupted = Some((answer, ending.effort));
+            }
+            return TaskFollowUp::Continue;
+        }
+        self.running.remove(&ending.lease);
+        // A method hands over to the others by itself when it is in trouble, so a late start would add nothing.
+        self.waiting.clear();
+        if !self.is_won() && self.best.as_ref().is_none_or(|(best, _)| merit(&answer) > merit(best)) {
+            self.best = Some((answer, ending.effort));
+        }
+        TaskFollowUp::Continue
+    }
+
+    fn abandon(&mut self, lease: LeaseId, failures: u32) -> usize {
+        // A method that keeps failing must not fail a job that another is solving.
+        if let Some((method, _)) = self.running.remove(&lease).filter(|_| failures < 2 || self.running.is_empty()) {
+            let place = self.waiting.partition_point(|&(other, _)| self.rank(other) < self.rank(method));
+            self.waiting.insert(place, (method, failures));
+        }
+        0
+    }
+
+    fn final_status(&self) -> Option<Status> {
+        let (answer, _) = self.best.as_ref()?;
+        (self.is_won() || self.running.is_empty() && self.waiting.is_empty()).then_some(answer.status)
+    }
+
+    fn awaits_reports(&self) -> bool {
+        !self.is_won() && !self.running.is_empty()
+    }
+
+    fn is_starved(&self) -> bool {
+        self.running.is_empty() && !self.waiting.is_empty()
+    }
+
+    fn speculative_leases(&self) -> Vec<LeaseId> {
+        self.running.keys().skip(1).copied().collect()
+    }
+
+    fn demand(&self) -> u64 {
+        1
+    }
+
+    fn fill_snapshot(&self, snapshot: &mut Snapshot) {
+        if let Some((_, progress)) = self.running.values().next() {
+            snapshot.iterations = progress.effort.iterations;
+            snapshot.objective = progress.iterate.map(|(objective, _)| self.problem.model.sense.sign() * objective);
+            snapshot.bound = progress.bound.map(|bound| self.problem.model.sense.sign() * bound);
+            snapshot.infeasibility = progress.iterate.map(|(_, infeasibility)| infeasibility);
+        }
+    }
+
+    fn answer(&mut self, status: Status, effort: Effort) -> Answer {
+        let found = self.take_answer();
+        let unanswered = || (Box::new(ContinuousAnswer::bare(status, self.problem.options.method)), effort);
+        let (answer, effort) = found.unwrap_or_else(unanswered);
+        Answer::of_continuous(&self.problem.model, status, answer, effort)
+    }
+}

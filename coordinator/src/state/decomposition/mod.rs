@@ -1,0 +1,4 @@
+mod pricing_scheduler;
+mod rounds;
+
+pub(super) use self::rounds::DecompositionStrategy;

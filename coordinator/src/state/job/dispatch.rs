@@ -1,0 +1,92 @@
+use branchwork_core::options::LogDetail;
+use branchwork_core::task::Task;
+use branchwork_proto::{Assignment, Order};
+
+use super::ScheduledJob;
+use crate::state::strategy::{IdleThreadOffer, PlannedTask};
+use crate::state::{Effect, EventContext};
+
+impl ScheduledJob {
+    /// Gives the offered thread a task if there is one, and says how many of its worker's threads that takes.
+    ///
+    /// Two suspects never share a worker, so that the one that kills it does not take the other down.
+    pub fn assign_task(&mut self, offer: &IdleThreadOffer, context: &mut EventContext) -> Option<u32> {
+        if !self.is_running()
+            || self.stop_request.is_some()
+            || context.now < self.backoff_until
+            || self.suspect && offer.suspect_job.is_some_and(|other| other != self.id)
+        {
+            return None;
+        }
+        let nodes_left = self.limits.nodes_left(self.tasks.ended_effort());
+        let PlannedTask { task, root, failures, threads } = self.strategy.assign(offer, nodes_left)?;
+        let worker = offer.thread.worker;
+        if self.workers.insert(worker) {
+            let incumbent = self.strategy.incumbent().map(|best| Order::Incumbent(self.id, best.clone()));
+            context.effects.extend(incumbent.map(|order| Effect::Order(worker, order)));
+        }
+        if matches!(task, Task::Subtree(_)) && self.workers_with_nodes.insert(worker) {
+            self.logger.note(LogDetail::Verbose, &format!("Worker {} has its first nodes", worker.0), context);
+        }
+        self.started = true;
+        self.clock.start(context.now);
+        let assignment = Assignment {
+            job: self.id,
+            lease: offer.lease,
+            thread: offer.thread.index,
+            threads,
+            problem: self.problem.clone(),
+            root,
+            task,
+            work_left: self.limits.work_left(self.tasks.effort()),
+            time_left: self.limits.time_left(self.clock.elapsed(context.now)),
+        };
+        context.effects.push(Effect::Order(worker, Order::Assign(assignment)));
+        self.tasks.start(offer.lease, worker, failures, threads);
+        Some(threads)
+    }
+
+    pub fn recall_for(&mut self, idle: usize, context: &mut EventContext) {
+        if self.is_running()
+            && let Some(tree) = self.strategy.tree_mut()
+        {
+            let order = |lease| Some(Effect::Order(self.tasks.worker_of(lease)?, Order::Recall(lease)));
+            context.effects.extend(tree.select_recalls(idle, context.now).into_iter().filter_map(order));
+        }
+    }
+
+    pub fn has_leased_nodes(&self) -> bool {
+        self.strategy.tree().is_some_and(|tree| tree.has_leases())
+    }
+
+    pub fn stop_tasks(&mut self, context: &mut EventContext) {
+        self.tasks.stop_all(context);
+    }
+
+    pub fn stop_speculative_tasks(&mut self, context: &mut EventContext) {
+        self.strategy.speculative_leases().into_iter().for_each(|lease| self.tasks.stop(lease, context));
+    }
+
+    /// Moves nodes to and from the disk, so that those in memory keep within so many bytes.
+    pub fn balance_node_spill(&mut self, bytes: u64, context: &mut EventContext) {
+        if self.is_running()
+            && let Some(tree) = self.strategy.tree_mut()
+        {
+            context.effects.extend(
+                tree.balance_node_spill(bytes, context.threads).into_iter().map(|way| Effect::Move(self.id, way)),
+            );
+        }
+    }
+
+    /// Has the driver take a step of the decomposition's master, if one is due. It can keep `threads` busy.
+    pub fn request_master_step(&mut self, threads: usize, context: &mut EventContext) {
+        if self.is_running()
+            && let Some(mut sitting) =
+                self.strategy.decomposition_mut().and_then(|rounds| rounds.due_master_step(context.now, threads))
+        {
+            sitting.work_left = self.limits.work_left(self.tasks.effort());
+            sitting.time_left = self.limits.time_left(self.clock.elapsed(context.now));
+            context.effects.push(Effect::Sit(self.id, Box::new(sitting)));
+        }
+    }
+}

@@ -1,0 +1,44 @@
+use std::time::Duration;
+
+use branchwork_proto::{JobState, Snapshot};
+
+use super::{JobLifecycleStage, ScheduledJob};
+use crate::state::{JobCheckpoint, JobProgress};
+
+impl ScheduledJob {
+    pub(super) fn snapshot(&self, now: Duration, threads: usize) -> Snapshot {
+        let effort = self.tasks.effort();
+        let mut snapshot = Snapshot {
+            seconds: self.clock.elapsed(now).as_secs_f64(),
+            iterations: effort.iterations,
+            nodes: effort.nodes,
+            threads: threads as u64,
+            busy_threads: self.tasks.threads(),
+            ..Snapshot::default()
+        };
+        self.strategy.fill_snapshot(&mut snapshot);
+        snapshot
+    }
+
+    pub fn progress(&self, now: Duration, threads: usize) -> JobProgress {
+        let state = match self.stage {
+            JobLifecycleStage::Paused => JobState::Paused,
+            JobLifecycleStage::Running if threads == 0 => JobState::Waiting,
+            JobLifecycleStage::Running if !self.has_started() => JobState::Queued,
+            JobLifecycleStage::Running | JobLifecycleStage::Stopping { .. } | JobLifecycleStage::Finished => {
+                JobState::Running
+            }
+        };
+        let demand = if self.is_running() { self.strategy.demand() } else { 0 };
+        JobProgress { state, snapshot: self.snapshot(now, threads), demand, tree: self.strategy.tree_overview() }
+    }
+
+    pub fn checkpoint(&self, now: Duration) -> JobCheckpoint {
+        let mut checkpoint = JobCheckpoint::default();
+        let facts = &mut checkpoint.facts;
+        (facts.elapsed, facts.effort) = (self.clock.elapsed(now), self.tasks.ended_effort());
+        facts.improvements = self.improvements;
+        self.strategy.save(&mut checkpoint);
+        checkpoint
+    }
+}

@@ -1,0 +1,128 @@
+//! The story of one job: its log, its progress over time, and who found its solutions.
+
+use branchwork_proto::{LogEntry, Snapshot};
+use serde::{Deserialize, Serialize};
+
+use super::time_series::{BoundedTimeSeries, Timestamped, drop_every_other};
+use crate::state::SearchTreeOverview;
+
+/// Beyond these, every other entry goes, except from the first tenth and the last quarter.
+const MAX_LOG_ENTRIES: usize = 2000;
+const MAX_INCUMBENT_RECORDS: usize = 400;
+
+const DEPTH_BINS: u32 = 32;
+const BOUND_BINS: usize = 16;
+
+impl Timestamped for Snapshot {
+    fn time(&self) -> f64 {
+        self.seconds
+    }
+}
+
+/// An improving solution.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct IncumbentRecord {
+    pub seconds: f64,
+    pub objective: Option<f64>,
+    pub technique: String,
+    pub worker: u64,
+    pub host: String,
+}
+
+/// The open nodes, counted by depth and bound.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct OpenNodeHistogram {
+    pub seconds: f64,
+    pub open: u64,
+    pub depth_step: u32,
+    pub least_bound: f64,
+    pub bound_step: f64,
+    /// The steps of depth and of bound at which a cell begins, and about how many nodes lie in it.
+    pub cells: Vec<(u32, u32, u64)>,
+}
+
+impl OpenNodeHistogram {
+    pub fn new(picture: &SearchTreeOverview, snapshot: &Snapshot) -> Option<Self> {
+        let samples = || picture.samples.iter().filter(|sample| sample.bound.is_finite());
+        let depth_step = samples().map(|sample| sample.depth).max()? / DEPTH_BINS + 1;
+        let least_bound = samples().map(|sample| sample.bound).reduce(f64::min)?;
+        let bound_step = (samples().map(|sample| sample.bound).reduce(f64::max)? - least_bound) / BOUND_BINS as f64;
+        let mut counts = [[0.0; BOUND_BINS]; DEPTH_BINS as usize];
+        for sample in samples() {
+            let row = (((sample.bound - least_bound) / bound_step) as usize).min(BOUND_BINS - 1);
+            counts[(sample.depth / depth_step) as usize][row] += sample.count;
+        }
+        let cells = (0..).zip(counts).flat_map(|(depth, column)| {
+            (0..)
+                .zip(column)
+                .filter(|cell| cell.1 > 0.0)
+                .map(move |(bound, count)| (depth, bound, count.round() as u64))
+        });
+        let (seconds, open) = (snapshot.seconds, snapshot.open);
+        Some(Self { seconds, open, depth_step, least_bound, bound_step, cells: cells.collect() })
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+// RENAME: JobHistory
+pub struct Chronicle {
+    /// Notes and rows, each with its place.
+    pub log: Vec<(u64, LogEntry)>,
+    #[serde(rename = "history")]
+    pub snapshots: BoundedTimeSeries<Snapshot>,
+    #[serde(rename = "finds")]
+    pub incumbents: Vec<IncumbentRecord>,
+    /// The tree when it had the most open nodes.
+    #[serde(rename = "widest")]
+    pub widest_tree: Option<OpenNodeHistogram>,
+}
+
+impl Chronicle {
+    /// A place is the time in microseconds, or just after the last. So places rise even if a crash loses entries.
+    pub fn write(&mut self, entry: LogEntry) {
+        let place = ((super::unix_time() * 1e6) as u64).max(self.log.last().map_or(0, |last| last.0 + 1));
+        push_with_thinning(&mut self.log, (place, entry), MAX_LOG_ENTRIES);
+    }
+
+    pub fn add_incumbent(&mut self, find: IncumbentRecord) {
+        push_with_thinning(&mut self.incumbents, find, MAX_INCUMBENT_RECORDS);
+    }
+
+    pub fn log_after(&self, place: u64) -> &[(u64, LogEntry)] {
+        &self.log[self.log.partition_point(|entry| entry.0 <= place)..]
+    }
+}
+
+fn push_with_thinning<T>(items: &mut Vec<T>, item: T, most: usize) {
+    items.push(item);
+    if items.len() > most {
+        drop_every_other(items, most / 10..most - most / 4);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::state::OpenNodeSample;
+
+    #[test]
+    fn a_long_log_keeps_its_beginning_and_its_end() {
+        let mut chronicle = Chronicle::default();
+        (0..50_000).for_each(|line| chronicle.write(LogEntry::Note(line.to_string())));
+        let has = |line: u32| chronicle.log.iter().any(|entry| entry.1 == LogEntry::Note(line.to_string()));
+        assert!(chronicle.log.len() <= MAX_LOG_ENTRIES && (0..200).chain(49_500..50_000).all(has));
+        assert_eq!(chronicle.log_after(chronicle.log[chronicle.log.len() - 3].0).len(), 2);
+    }
+
+    #[test]
+    fn the_map_counts_every_node_with_a_bound() {
+        let map = |nodes: &[(u32, f64, f64)]| {
+            let samples = nodes.iter().map(|&(depth, bound, count)| OpenNodeSample { depth, bound, count }).collect();
+            OpenNodeHistogram::new(&SearchTreeOverview { done: 0.0, samples }, &Snapshot::default())
+                .map(|map| map.cells)
+        };
+        assert_eq!(map(&[(0, 1.0, 2.0), (1, 1.1, 3.0), (63, 17.0, 4.0)]), Some(vec![(0, 0, 5), (31, 15, 4)]));
+        assert_eq!(map(&[(3, 7.0, 1.0), (3, 7.0, 1.0)]), Some(vec![(3, 0, 2)]));
+        assert_eq!(map(&[(0, f64::NEG_INFINITY, 1.0)]), None);
+    }
+}

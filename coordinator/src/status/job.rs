@@ -1,0 +1,146 @@
+//! One job on the board.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use branchwork_core::task::{Effort, FeasibleSolution, Problem};
+use branchwork_proto::{Answer, JobInfo, JobState, LogEntry, Snapshot};
+use serde::{Deserialize, Serialize};
+
+use super::history::{Chronicle, OpenNodeHistogram};
+use super::{JobChangeNotifier, smoothed_rate, unix_time};
+use crate::state::JobProgress;
+
+const MAX_JOB_NAME_CHARS: usize = 200;
+
+/// What is stored of a job beside its problem, answer and chronicle.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+// RENAME: JobRecord
+pub struct Record {
+    pub info: JobInfo,
+    /// The client's own name for the submission.
+    pub key: String,
+    pub attended: bool,
+    pub cancelled: bool,
+}
+
+impl Record {
+    /// Without a `name`, the job goes by its model's.
+    pub fn new(problem: &Problem, name: &str) -> Self {
+        let model = &problem.model;
+        let info = JobInfo {
+            id: 0,
+            name: if name.is_empty() { &model.name } else { name }.chars().take(MAX_JOB_NAME_CHARS).collect(),
+            state: JobState::Queued,
+            priority: 0,
+            discrete: model.is_mip(),
+            maximise: model.sense.sign() < 0.0,
+            rows: model.num_rows() as u64,
+            columns: model.num_cols() as u64,
+            nonzeros: model.matrix.nonzeros() as u64,
+            submitted_at: unix_time(),
+            ended_at: None,
+            status: None,
+            method: None,
+            error: None,
+            gap: None,
+            progress: Snapshot::default(),
+        };
+        Self { info, key: String::new(), attended: false, cancelled: false }
+    }
+
+    pub fn ended(mut self, result: Result<&Answer, &str>) -> Self {
+        let info = &mut self.info;
+        info.ended_at = Some(unix_time());
+        info.progress.busy_threads = 0;
+        match result {
+            Ok(&Answer { status, ref method, objective, bound, effort: Effort { iterations, nodes, .. }, .. }) => {
+                (info.state, info.status, info.method) =
+                    (JobState::Finished, Some(status.name().into()), Some(method.clone()));
+                let open = if status.is_proven() { 0 } else { info.progress.open };
+                info.set_progress(Snapshot {
+                    objective,
+                    bound,
+                    iterations,
+                    nodes,
+                    open,
+                    infeasibility: None,
+                    ..info.progress
+                });
+            }
+            Err(cause) => (info.state, info.error) = (JobState::Failed, Some(cause.into())),
+        }
+        self
+    }
+}
+
+// RENAME: JobStatusView
+pub struct Page {
+    pub record: Record,
+    pub history: Chronicle,
+    /// Until the job has ended.
+    pub problem: Option<Arc<Problem>>,
+    pub best: Option<Arc<FeasibleSolution>>,
+    pub tree: Option<OpenNodeHistogram>,
+    /// A guess at the share of the search that is done.
+    pub done: Option<f64>,
+    pub nodes_per_second: f64,
+    /// Its receivers are the job's followers.
+    pub changed: JobChangeNotifier,
+    /// For how long it has had none, while there could have been some.
+    pub(super) unfollowed_for: Duration,
+}
+
+impl Page {
+    pub fn new(record: Record, chronicle: Chronicle, problem: Option<Arc<Problem>>) -> Self {
+        let (best, tree, done, nodes_per_second) = Default::default();
+        let (changed, lonely) = (JobChangeNotifier::default(), Duration::ZERO);
+        Self {
+            record,
+            history: chronicle,
+            problem,
+            best,
+            tree,
+            done,
+            nodes_per_second,
+            changed,
+            unfollowed_for: lonely,
+        }
+    }
+
+    pub fn info(&self) -> &JobInfo {
+        &self.record.info
+    }
+
+    pub fn write(&mut self, entry: LogEntry) {
+        if !matches!(entry, LogEntry::Live(_)) {
+            self.history.write(entry);
+            self.changed.notify();
+        }
+    }
+
+    pub fn update(&mut self, standing: JobProgress) {
+        let (JobProgress { state, snapshot, tree: picture, .. }, earlier) = (standing, self.info().progress);
+        let (nodes, seconds) = (snapshot.nodes.saturating_sub(earlier.nodes), snapshot.seconds - earlier.seconds);
+        self.nodes_per_second = match state {
+            JobState::Running if seconds > 0.0 => smoothed_rate(self.nodes_per_second, nodes as f64, seconds),
+            JobState::Running => self.nodes_per_second,
+            _ => 0.0,
+        };
+        self.tree = picture.as_ref().and_then(|picture| OpenNodeHistogram::new(picture, &snapshot));
+        self.done = picture.map(|picture| picture.done);
+        if self.tree.is_some() && self.history.widest_tree.as_ref().is_none_or(|widest| snapshot.open > widest.open) {
+            self.history.widest_tree = self.tree.clone();
+        }
+        self.history.snapshots.offer(snapshot);
+        self.record.info.state = state;
+        self.record.info.set_progress(snapshot);
+        self.changed.notify();
+    }
+
+    pub fn end(&mut self, record: Record) {
+        (self.record, self.problem, self.best, self.tree) = (record, None, None, None);
+        (self.done, self.nodes_per_second) = (None, 0.0);
+        self.changed.notify();
+    }
+}

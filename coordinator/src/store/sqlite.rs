@@ -1,0 +1,228 @@
+//! The embedded store: one SQLite file of named blobs, by job.
+//!
+//! A write is on disk when it returns, and is whole or absent after a crash. Every blob is checked against its hash
+//! when it is read.
+
+use std::path::Path;
+use std::sync::Mutex;
+use std::time::Duration;
+
+use branchwork_proto::JobId;
+use branchwork_proto::wire::Blob;
+use rusqlite::{Connection, ErrorCode, Transaction};
+use serde::de::DeserializeOwned;
+
+use crate::lock;
+
+/// Raised, with a migration, for any change that old blobs would not survive.
+const FORMAT: i32 = 1;
+
+/// "BWRK", which tells our files from other SQLite files.
+const APPLICATION_ID: i32 = 0x4257_524b;
+
+/// How long to wait for a process that is still letting go of the file.
+const FILE_LOCK_TIMEOUT: Duration = Duration::from_secs(3);
+
+const SCHEMA: &str = "
+    CREATE TABLE jobs (id INTEGER PRIMARY KEY AUTOINCREMENT);
+    CREATE TABLE blobs (
+        job INTEGER NOT NULL, name TEXT NOT NULL, piece INTEGER NOT NULL, hash BLOB NOT NULL, bytes BLOB NOT NULL,
+        PRIMARY KEY (job, name, piece)
+    );";
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{store_name}: {cause}")]
+// RENAME: JobStoreError
+pub struct Error {
+    store_name: String,
+    cause: String,
+}
+
+// RENAME: JobStore
+pub struct Store {
+    /// For messages.
+    name: String,
+    connection: Mutex<Connection>,
+}
+
+impl Store {
+    /// Makes the file if there is none. Only one process at a time can have it open.
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        // An absolute path is never taken for one of SQLite's special names.
+        let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
+        Self::prepare(
+            path.display().to_string(),
+            Connection::open(absolute),
+            "journal_mode = WAL; PRAGMA synchronous = FULL",
+        )
+    }
+
+    /// A store in a temporary file that goes with the process.
+    // RENAME: temporary
+    pub fn scratch() -> Result<Self, Error> {
+        Self::prepare("the temporary store".into(), Connection::open(""), "synchronous = OFF")
+    }
+
+    fn prepare(place: String, opened: rusqlite::Result<Connection>, durability: &str) -> Result<Self, Error> {
+        let connection = opened.map_err(|error| Error { store_name: place.clone(), cause: explain(&error) })?;
+        let store = Self { name: place, connection: Mutex::new(connection) };
+        let (application, format, tables) = store.with_connection(|connection| {
+            connection.busy_timeout(FILE_LOCK_TIMEOUT)?;
+            connection.execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
+            let number = |query| connection.query_row(query, [], |row| row.get::<_, i32>(0));
+            Ok((
+                number("PRAGMA application_id")?,
+                number("PRAGMA user_version")?,
+                number("SELECT count(*) FROM sqlite_schema")?,
+            ))
+        })?;
+        match (application, format, tables) {
+            (0, 0, 0) | (APPLICATION_ID, FORMAT, _) => {}
+            (APPLICATION_ID, ..) => {
+                return Err(store.error(format!("it has format {format}, and this version reads format {FORMAT}")));
+            }
+            _ => return Err(store.error(NOT_A_STORE_MESSAGE)),
+        }
+        let settings = format!("PRAGMA {durability}; PRAGMA journal_size_limit = 16777216; BEGIN EXCLUSIVE; COMMIT");
+        store.with_connection(|connection| connection.execute_batch(&settings))?;
+        if tables == 0 {
+            let setup = format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT}; {SCHEMA}");
+            store.in_transaction(|transaction| transaction.execute_batch(&setup))?;
+        }
+        Ok(store)
+    }
+
+    pub(super) fn error(&self, cause: impl ToString) -> Error {
+        Error { store_name: self.name.clone(), cause: cause.to_string() }
+    }
+
+    pub(super) fn with_connection<T>(
+        &self,
+        job: impl FnOnce(&mut Connection) -> rusqlite::Result<T>,
+    ) -> Result<T, Error> {
+        job(&mut lock(&self.connection)).map_err(|error| self.error(explain(&error)))
+    }
+
+    fn in_transaction<T>(&self, job: impl FnOnce(&Transaction) -> rusqlite::Result<T>) -> Result<T, Error> {
+        let changed = self.with_connection(|connection| {
+            let transaction = connection.transaction()?;
+            let result = job(&transaction)?;
+            transaction.commit().map(|()| result)
+        });
+        if changed.is_err() {
+            // What was written in vain may be what fills the disk.
+            self.flush_write_ahead_log();
+        }
+        changed
+    }
+
+    /// Empties the write-ahead log into the file itself, if it can.
+    pub fn flush_write_ahead_log(&self) {
+        let _ = self.with_connection(|connection| connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)"));
+    }
+
+    /// Makes a job of these blobs, with a name that this store has never given before.
+    pub fn add(&self, blobs: &[(&str, &Blob)]) -> Result<JobId, Error> {
+        self.in_transaction(|transaction| {
+            transaction.execute("INSERT INTO jobs DEFAULT VALUES", [])?;
+            let job = JobId(transaction.last_insert_rowid() as u64);
+            write(transaction, job, blobs).map(|()| job)
+        })
+    }
+
+    /// Oldest first.
+    pub fn jobs(&self) -> Result<Vec<JobId>, Error> {
+        self.with_connection(|connection| {
+            connection.prepare("SELECT id FROM jobs ORDER BY id")?.query_map([], |row| row.get(0).map(JobId))?.collect()
+        })
+    }
+
+    pub fn remove(&self, job: JobId) -> Result<(), Error> {
+        self.in_transaction(|transaction| {
+            transaction.execute("DELETE FROM blobs WHERE job = ?", [job.0])?;
+            transaction.execute("DELETE FROM jobs WHERE id = ?", [job.0]).map(drop)
+        })
+    }
+
+    /// Writes all of the blobs or none. A job that has been removed stays removed.
+    pub fn put(&self, job: JobId, blobs: &[(&str, &Blob)]) -> Result<(), Error> {
+        self.in_transaction(|transaction| {
+            let exists = transaction.prepare_cached("SELECT 1 FROM jobs WHERE id = ?")?.exists([job.0])?;
+            if exists { write(transaction, job, blobs) } else { Ok(()) }
+        })
+    }
+
+    pub fn get(&self, job: JobId, name: &str) -> Result<Option<Blob>, Error> {
+        let (hash, packed) = self.with_connection(|connection| {
+            let mut query =
+                connection.prepare_cached("SELECT hash, bytes FROM blobs WHERE job = ? AND name = ? ORDER BY piece")?;
+            let (mut pieces, mut hash, mut packed) = (query.query((job.0, name))?, None, Vec::new());
+            while let Some(piece) = pieces.next()? {
+                hash = Some(piece.get::<_, Vec<u8>>(0)?);
+                packed.extend_from_slice(piece.get_ref(1)?.as_blob()?);
+            }
+            Ok((hash, packed))
+        })?;
+        hash.map(|hash| Blob::verified(packed, &hash).map_err(|_| self.damaged(name))).transpose()
+    }
+
+    /// A blob that has to be there.
+    pub fn require(&self, job: JobId, name: &str) -> Result<Blob, Error> {
+        self.get(job, name)?.ok_or_else(|| self.error(format!("'{name}' is missing")))
+    }
+
+    pub fn read<T: DeserializeOwned>(&self, job: JobId, name: &str) -> Result<Option<T>, Error> {
+        self.get(job, name)?.map(|blob| self.unpack(&blob, name)).transpose()
+    }
+
+    pub fn unpack<T: DeserializeOwned>(&self, blob: &Blob, name: &str) -> Result<T, Error> {
+        blob.unpack().map_err(|error| self.error(format!("'{name}' is unusable: {}", error.0)))
+    }
+
+    pub(super) fn damaged(&self, name: &str) -> Error {
+        self.error(format!("'{name}' is damaged"))
+    }
+
+    /// In alphabetical order.
+    pub(super) fn names(&self, job: JobId) -> Result<Vec<String>, Error> {
+        self.with_connection(|connection| {
+            let mut query = connection.prepare_cached("SELECT DISTINCT name FROM blobs WHERE job = ? ORDER BY name")?;
+            query.query_map([job.0], |row| row.get(0))?.collect()
+        })
+    }
+
+    pub(super) fn delete(&self, job: JobId, names: &[String]) -> Result<(), Error> {
+        // In small steps, so that others get their turn.
+        names.chunks(64).try_for_each(|some| {
+            self.in_transaction(|transaction| some.iter().try_for_each(|name| erase(transaction, job, name)))
+        })
+    }
+}
+
+pub(super) const NOT_A_STORE_MESSAGE: &str = "it is not a Branchwork store or checkpoint";
+
+fn explain(error: &rusqlite::Error) -> String {
+    match error.sqlite_error_code() {
+        Some(ErrorCode::DatabaseBusy) => "another process has it open".into(),
+        Some(ErrorCode::DiskFull) => "the disk is full".into(),
+        Some(ErrorCode::NotADatabase) => NOT_A_STORE_MESSAGE.into(),
+        Some(ErrorCode::DatabaseCorrupt) => "the file is damaged".into(),
+        Some(ErrorCode::CannotOpen) => "it cannot be opened".into(),
+        _ => error.to_string(),
+    }
+}
+
+fn erase(transaction: &Transaction, job: JobId, name: &str) -> rusqlite::Result<()> {
+    transaction.prepare_cached("DELETE FROM blobs WHERE job = ? AND name = ?")?.execute((job.0, name)).map(drop)
+}
+
+fn write(transaction: &Transaction, job: JobId, blobs: &[(&str, &Blob)]) -> rusqlite::Result<()> {
+    let mut insert = transaction.prepare_cached("INSERT INTO blobs VALUES (?, ?, ?, ?, ?)")?;
+    for (name, blob) in blobs {
+        erase(transaction, job, name)?;
+        for (piece, chunk) in blob.chunks().enumerate() {
+            insert.execute((job.0, name, piece, &blob.hash()[..], &chunk[..]))?;
+        }
+    }
+    Ok(())
+}
