@@ -1,18 +1,20 @@
-// The list of jobs, and the workers.
-/* global element, precise, brief, whole, percent, duration, clockTime, card, tiles, table, meter, empty */
+// The views of the job list and of the workers.
+/* global element, formatPrecise, formatCompact, formatInteger, formatPercent, formatDuration, formatClockTime */
+/* global card, tiles, table, meter, emptyMessage */
 /* global chartWidths, legend, timeChart, stateBadge, hasEnded */
 /* exported jobsView, workersView */
 "use strict";
 
-// Below this busy share, the threads that are there already lack work.
-const SATURATED = 0.85;
+// Below this busy share, the existing threads already lack work, so more would not help.
+const SATURATED_BUSY_SHARE = 0.85;
 
 function clusterTiles({ jobs, cluster }) {
-  const count = (...states) => whole(jobs.filter((job) => states.includes(job.state)).length);
+  const count = (...states) => formatInteger(jobs.filter((job) => states.includes(job.state)).length);
   return tiles([
     ["Running jobs", count("running")], ["Queued jobs", count("queued", "waiting")],
-    ["Workers", whole(cluster.workers)], ["Threads", whole(cluster.threads)],
-    ["Busy share", percent(cluster.busy_threads / cluster.threads, 0)], ["Threads in demand", whole(cluster.demand_threads)],
+    ["Workers", formatInteger(cluster.workers)], ["Threads", formatInteger(cluster.threads)],
+    ["Busy share", formatPercent(cluster.busy_threads / cluster.threads, 0)],
+    ["Threads in demand", formatInteger(cluster.demand_threads)],
   ]);
 }
 
@@ -21,10 +23,10 @@ function jobsView(data) {
     ["Job", (job) => job.id, "number optional"],
     ["Name", (job) => element("a", { href: `#/jobs/${job.id}` }, job.name || "Unnamed model")],
     ["State", stateBadge],
-    ["Objective", (job) => precise(job.objective), "number optional"],
-    ["Gap", (job) => percent(job.gap), "number"],
-    ["Nodes", (job) => whole(job.nodes), "number optional"],
-    ["Time", (job) => duration(job.seconds), "number optional"],
+    ["Objective", (job) => formatPrecise(job.objective), "number optional"],
+    ["Gap", (job) => formatPercent(job.gap), "number"],
+    ["Nodes", (job) => formatInteger(job.nodes), "number optional"],
+    ["Time", (job) => formatDuration(job.seconds), "number optional"],
     ...own,
   ];
   const [open, ended] = [data.jobs.filter((job) => !hasEnded(job)), data.jobs.filter(hasEnded)];
@@ -38,33 +40,37 @@ function jobsView(data) {
     clusterTiles(data),
     card("Running and queued", null, open.length > 0
       ? table("Running and queued jobs", openColumns, open)
-      : empty("Nothing is running. Start a job with ", element("code", {}, "branchwork submit model.mps"))),
+      : emptyMessage("Nothing is running. Start a job with ", element("code", {}, "branchwork submit model.mps"))),
     card("Finished", null, ended.length > 0
-      ? table("Finished jobs", columns(["Ended", (job) => clockTime(job.ended_at), "optional"]), ended)
-      : empty("No job has finished yet.")),
+      ? table("Finished jobs", columns(["Ended", (job) => formatClockTime(job.ended_at), "optional"]), ended)
+      : emptyMessage("No job has finished yet.")),
   ];
 }
 
-function verdict({ threads, busy_threads: busy, demand_threads: demand }) {
+function scalingAdvice({ threads, busy_threads: busy, demand_threads: demand }) {
   if (demand === 0) return "Not now: no job is running.";
   if (threads === 0) return "Yes: jobs are waiting, and there is no worker.";
-  if (busy / threads < SATURATED) return `Probably not: the threads that are here are only ${percent(busy / threads, 0)} busy.`;
+  const share = formatPercent(busy / threads, 0);
+  if (busy / threads < SATURATED_BUSY_SHARE) return `Probably not: the threads that are here are only ${share} busy.`;
   if (demand <= threads) return "Not yet: the threads are busy, but the jobs have little work to spare.";
-  return `Yes: the threads are ${percent(busy / threads, 0)} busy, and the jobs could use about ${whole(demand)} of them.`;
+  return `Yes: the threads are ${share} busy, and the jobs could use about ${formatInteger(demand)} of them.`;
 }
 
 function timelineCard({ cluster, timeline }, width) {
-  const moments = [...timeline.history, cluster];
-  const over = (field) => moments.map((moment) => [moment.time - cluster.time, moment[field]]);
+  const snapshots = [...timeline.history, cluster];
+  const seriesOf = (field) => snapshots.map((snapshot) => [snapshot.time - cluster.time, snapshot[field]]);
   const colours = { joined: "green", left: "grey", lost: "red" };
   const dots = timeline.changes.map((change) => {
-    const after = moments.find((moment) => moment.time >= change.time) || cluster;
-    return [change.time - cluster.time, after.threads, colours[change.event], `Worker ${change.worker} (${change.host}) ${change.event}`];
+    const after = snapshots.find((snapshot) => snapshot.time >= change.time) || cluster;
+    return [change.time - cluster.time, after.threads, colours[change.event],
+      `Worker ${change.worker} (${change.host}) ${change.event}`];
   });
-  const curves = [{ points: over("busy_threads"), colour: "amber", area: true }, { points: over("threads"), colour: "blue", steps: true }];
+  const curves = [{ points: seriesOf("busy_threads"), colour: "amber", area: true },
+    { points: seriesOf("threads"), colour: "blue", steps: true }];
   const key = legend(["Connected", "blue"], ["Busy", "amber"], ["Joined", "green dot"], ["Left", "grey dot"], ["Lost", "red dot"]);
-  const span = [Math.min(moments[0].time - cluster.time, -1), 0];
-  return card("Threads over time", key, timeChart({ width, title: "Threads", scale: "count", curves, dots, span, timeTitle: "Time ago" }));
+  const span = [Math.min(snapshots[0].time - cluster.time, -1), 0];
+  return card("Threads over time", key,
+    timeChart({ width, title: "Threads", scale: "count", curves, dots, span, timeTitle: "Time ago" }));
 }
 
 function workersView(data) {
@@ -75,13 +81,14 @@ function workersView(data) {
     ["Process", (worker) => worker.process, "number optional"],
     ["Threads", (worker) => worker.threads, "number"],
     ["Busy share", (worker) => meter(worker.busy_share, "Busy share")],
-    ["Nodes per second", (worker) => brief(Math.round(worker.nodes_per_second)), "number"],
-    ["Nodes", (worker) => whole(worker.nodes), "number optional"],
-    ["Joined", (worker) => clockTime(worker.joined_at), "optional"],
+    ["Nodes per second", (worker) => formatCompact(Math.round(worker.nodes_per_second)), "number"],
+    ["Nodes", (worker) => formatInteger(worker.nodes), "number optional"],
+    ["Joined", (worker) => formatClockTime(worker.joined_at), "optional"],
   ];
   const changeColumns = [
-    ["Time", (change) => clockTime(change.time)],
-    ["Event", (change) => element("span", { class: `badge ${{ joined: "green", lost: "red" }[change.event] || "grey"}` }, change.event)],
+    ["Time", (change) => formatClockTime(change.time)],
+    ["Event", (change) =>
+      element("span", { class: `badge ${{ joined: "green", lost: "red" }[change.event] || "grey"}` }, change.event)],
     ["Worker", (change) => change.worker, "number"],
     ["Host", (change) => change.host],
     ["Threads", (change) => change.threads, "number optional"],
@@ -93,11 +100,13 @@ function workersView(data) {
   return [
     element("h1", {}, "Workers"),
     clusterTiles(data),
-    card("Would one more machine help?", null, element("p", {}, verdict(cluster)), command),
+    card("Would one more machine help?", null, element("p", {}, scalingAdvice(cluster)), command),
     timelineCard(data, chartWidths().full),
-    card("Connected", null, workers.length > 0 ? table("Workers", workerColumns, workers) : empty("No worker is connected.")),
+    card("Connected", null, workers.length > 0
+      ? table("Workers", workerColumns, workers)
+      : emptyMessage("No worker is connected.")),
     card("Joins and losses", null, timeline.changes.length > 0
       ? table("Joins and losses", changeColumns, [...timeline.changes].reverse())
-      : empty("No worker has joined yet.")),
+      : emptyMessage("No worker has joined yet.")),
   ];
 }

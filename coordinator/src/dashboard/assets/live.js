@@ -1,15 +1,15 @@
-// The live page: its stream from the coordinator, its address, and its buttons.
-/* global element, morph, known, empty, jobView, jobsView, workersView, hasEnded */
+// The live dashboard: its event stream from the coordinator, its routing by URL fragment, and its buttons.
+/* global element, patchChildren, isFiniteNumber, emptyMessage, jobView, jobsView, workersView, hasEnded */
 "use strict";
 
 const RETRY_MILLISECONDS = 1000;
-// The coordinator sends something twice a second.
-const SILENCE_MILLISECONDS = 8000;
-const MOST_LOG_LINES = 3000;
+// The coordinator sends events twice a second, so a stream that is silent for this long is considered lost.
+const STREAM_TIMEOUT_MILLISECONDS = 8000;
+const MAX_LOG_LINES = 3000;
 
 const main = document.querySelector("main");
-// The link is "connecting", "live", "lost" or "locked".
-const page = { data: null, link: "connecting", complaint: "", stream: null };
+// `link` is the state of the connection: "connecting", "live", "lost", or "locked" if a token is needed.
+const page = { data: null, link: "connecting", errorMessage: "", stream: null };
 
 function route() {
   const [, view, job] = /^#\/(\w+)(?:\/(\d+))?/.exec(location.hash) || [];
@@ -25,7 +25,7 @@ function buttons(job) {
   const button = (action, label, attributes) => element("button", { type: "button", "data-action": action, ...attributes }, label);
   const offline = page.link !== "live" && "";
   const stopped = job.state === "paused" || job.state === "failed";
-  const hasSolution = known(job.objective) && (job.discrete || hasEnded(job));
+  const hasSolution = isFiniteNumber(job.objective) && (job.discrete || hasEnded(job));
   return [
     button("solution", "Download solution", { disabled: hasSolution ? offline : "" }),
     button("report", "Save report", { disabled: offline }),
@@ -46,31 +46,31 @@ function signInView() {
 function view() {
   const { data } = page;
   if (page.link === "locked") return signInView();
-  if (!data) return [empty(page.link === "lost" ? "There is no connection to the coordinator." : "Loading…")];
+  if (!data) return [emptyMessage(page.link === "lost" ? "There is no connection to the coordinator." : "Loading…")];
   if (route().view === "workers") return workersView(data);
   if (!route().job) return jobsView(data);
-  if (!data.job) return [empty(`There is no job ${route().job}. `, element("a", { href: "#/jobs" }, "See all jobs."))];
+  if (!data.job) return [emptyMessage(`There is no job ${route().job}. `, element("a", { href: "#/jobs" }, "See all jobs."))];
   return jobView({ ...data.job, history: data.history, solutions: data.solutions, tree: data.tree, log: data.log }, buttons(data.job));
 }
 
 function banner() {
   const { data } = page;
-  if (page.link !== "lost" || !data) return page.complaint;
+  if (page.link !== "lost" || !data) return page.errorMessage;
   const isOver = !data.cluster.join_command && data.jobs.every(hasEnded);
-  return isOver ? "The solve has ended, and its dashboard with it." : "The connection is lost. This is the last that was heard; trying again…";
+  return isOver ? "The solve has ended, and its dashboard with it." : "The connection is lost. This is the last data received; trying again…";
 }
 
 function render() {
   const before = main.querySelector("pre");
   const followsLog = !before || before.scrollTop + before.clientHeight >= before.scrollHeight - 8;
-  morph(main, view());
+  patchChildren(main, view());
   const log = main.querySelector("pre");
   if (log && followsLog) log.scrollTop = log.scrollHeight;
   main.classList.toggle("stale", page.link === "lost");
   const status = { connecting: "Connecting", live: "Live", lost: "Disconnected", locked: "Signed out" }[page.link];
-  morph(document.getElementById("link"), [new Text(status)]);
+  patchChildren(document.getElementById("link"), [new Text(status)]);
   document.getElementById("link").className = page.link;
-  morph(document.getElementById("banner"), [new Text(banner())]);
+  patchChildren(document.getElementById("banner"), [new Text(banner())]);
   document.getElementById("banner").hidden = !banner();
   for (const link of document.querySelectorAll("nav a")) {
     if (link.hash === `#/${route().view}`) link.setAttribute("aria-current", "page");
@@ -79,24 +79,25 @@ function render() {
   document.title = `${main.querySelector("h1") ? `${main.querySelector("h1").textContent} · ` : ""}Branchwork`;
 }
 
-// Hands each server-sent event to `take`, and returns at the stream's end.
-async function readEvents(response, take) {
+// Passes each server-sent event to `onEvent`, and returns when the stream ends.
+async function readEvents(response, onEvent) {
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
   for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
     const events = (rest + chunk.value).split("\n\n");
     rest = events.pop();
     for (const [, name, text] of events.map((event) => /^event: ?(\w+)\ndata: ?([^]*)$/.exec(event)).filter(Boolean)) {
-      take(name, JSON.parse(text));
+      onEvent(name, JSON.parse(text));
     }
   }
 }
 
-// Each round of events ends with the cluster's, and only whole rounds are shown.
-function taker() {
+// Returns a handler that collects events. Each batch ends with the "cluster" event, and only complete batches are
+// shown.
+function eventCollector() {
   const data = { log: [] };
   return (name, part) => {
-    data[name] = name === "log" ? [...data.log, ...part].slice(-MOST_LOG_LINES) : part;
+    data[name] = name === "log" ? [...data.log, ...part].slice(-MAX_LOG_LINES) : part;
     if (name !== "cluster") return;
     Object.assign(page, { data: { ...data }, link: "live" });
     if (!part.join_command && !location.hash) location.replace("#/jobs/1");
@@ -107,20 +108,20 @@ function taker() {
 async function connect() {
   if (page.stream) page.stream.abort();
   const stream = page.stream = new AbortController();
-  const take = taker();
-  let [link, alarm] = ["lost", setTimeout(() => stream.abort(), SILENCE_MILLISECONDS)];
+  const onEvent = eventCollector();
+  let [link, timer] = ["lost", setTimeout(() => stream.abort(), STREAM_TIMEOUT_MILLISECONDS)];
   try {
     const response = await request(`api/stream${route().job ? `?job=${route().job}` : ""}`, { signal: stream.signal });
     if (response.status === 401) link = "locked";
     await readEvents(response, (name, part) => {
-      clearTimeout(alarm);
-      alarm = setTimeout(() => stream.abort(), SILENCE_MILLISECONDS);
-      take(name, part);
+      clearTimeout(timer);
+      timer = setTimeout(() => stream.abort(), STREAM_TIMEOUT_MILLISECONDS);
+      onEvent(name, part);
     });
   } catch (error) {
     if (!(error instanceof TypeError || error instanceof DOMException)) console.error(error);
   }
-  clearTimeout(alarm);
+  clearTimeout(timer);
   if (page.stream !== stream) return;
   Object.assign(page, { link });
   render();
@@ -143,8 +144,8 @@ async function perform(action) {
 main.addEventListener("click", ({ target }) => {
   const { action } = target.dataset;
   if (!action || (action === "cancel" && !confirm("End this job with its best solution so far?"))) return;
-  perform(action).then(() => "", (error) => `That did not work: ${error.message}`).then((complaint) => {
-    page.complaint = complaint;
+  perform(action).then(() => "", (error) => `That did not work: ${error.message}`).then((errorMessage) => {
+    page.errorMessage = errorMessage;
     render();
   });
 });
@@ -156,7 +157,7 @@ main.addEventListener("submit", (event) => {
 });
 
 window.addEventListener("hashchange", () => {
-  Object.assign(page, { data: null, complaint: "" });
+  Object.assign(page, { data: null, errorMessage: "" });
   render();
   main.focus({ preventScroll: true });
   connect();

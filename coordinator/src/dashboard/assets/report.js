@@ -1,11 +1,11 @@
 // A saved report, drawn from the data inside its page.
-/* global morph, jobView */
+/* global patchChildren, jobView */
 "use strict";
 
 const savedJob = JSON.parse(document.getElementById("job").textContent);
 
 function drawReport() {
-  morph(document.querySelector("main"), jobView(savedJob, []));
+  patchChildren(document.querySelector("main"), jobView(savedJob, []));
 }
 
 document.title = `${savedJob.name} · Branchwork report`;
