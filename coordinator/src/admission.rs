@@ -1,4 +1,5 @@
-//! The checks on a problem before it becomes a job. Drivers run them beside the state machine.
+//! Admission checks: validation of a problem, and the convexity check, before it becomes a job. They can be slow, so
+//! drivers run them outside the state machine.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -10,34 +11,36 @@ use branchwork_core::qp::Convexity;
 use branchwork_core::solution::Status;
 use branchwork_core::task::Problem;
 
-/// The convexity check gets this long under any time limit, so that a small non-convex model is always refused.
+/// The convexity check may take this long even under a shorter time limit, so that a small non-convex model is always
+/// rejected.
 const MIN_CONVEXITY_CHECK_TIME: Duration = Duration::from_millis(300);
 
-/// A client's check gets this long, which comes on top of the time limit.
+/// The time allowed for a client's own check. It does not count against the job's time limit.
 const PRECHECK_TIME_LIMIT: Duration = Duration::from_millis(100);
 
-/// Why a problem is not taken on.
+/// The error message with which a problem is rejected.
 #[derive(Clone, Debug, PartialEq, Eq)]
 // RENAME: ProblemRejection
 pub struct Refusal(pub String);
 
-/// How the checks went for a problem that has not been refused.
+/// The result of the admission checks on a problem that was not rejected.
 #[derive(Clone, Copy, Debug, Default)]
 // RENAME: AdmissionResult
 pub struct Admission {
-    /// Their time, which counts against the job's limit.
+    /// The time that the checks took, which counts against the job's time limit.
     pub elapsed: Duration,
-    /// Why they were cut short. The job then ends with this status, and runs no task.
+    /// Set if the checks were cut short. The job then ends with this status, and runs no task.
     pub stopped: Option<Status>,
 }
 
-/// Refuses a problem that is malformed or that no engine handles, as far as its time limit and the flag allow.
+/// Rejects a problem that is malformed or that no solver supports. The check stops early at the problem's time limit or
+/// when `interrupt` is set.
 pub fn admit(problem: &Problem, interrupt: Arc<AtomicBool>) -> Result<Admission, Refusal> {
     let limit = Duration::try_from_secs_f64(problem.options.time_limit).unwrap_or(Duration::MAX);
     check(problem, limit.max(MIN_CONVEXITY_CHECK_TIME), interrupt)
 }
 
-/// A client's checks before it sends a problem. It leaves a long convexity check to the coordinator.
+/// The checks that a client runs before it sends a problem. A long convexity check is left to the coordinator.
 pub fn precheck(problem: &Problem) -> Result<(), Refusal> {
     check(problem, PRECHECK_TIME_LIMIT, Arc::default()).map(drop)
 }

@@ -1,8 +1,21 @@
-//! Decides who solves what, and when a solve is over.
+//! The coordinator: it decides which worker thread solves what, and when a solve is over.
 //!
-//! `state` is the state machine. Around it, `sitting` solves a decomposition's master, `cellar` holds the nodes that
-//! exceed memory, `store` the jobs and their checkpoints, and `board` what users see of them, which `server` offers by
-//! gRPC and `dashboard` by HTTP.
+//! These modules have no async code, and must not import the ones in the second list:
+//!
+//! - `state`: the state machine, which schedules tasks and holds the branch-and-bound tree.
+//! - `admission` and `verification`: the checks on a submitted problem and on a worker's solutions.
+//! - `master_step`: one solve of a decomposition's master problem.
+//! - `node_spill`: the file to which open nodes are spilled when they exceed the memory limit.
+//! - `status`: the views of jobs and workers that users see.
+//!
+//! These modules connect them to the outside:
+//!
+//! - `store`: jobs and checkpoints in SQLite.
+//! - `server`: the gRPC services for workers and clients.
+//! - `dashboard`: the web dashboard, its JSON API and the metrics.
+//!
+//! A *driver* is the code that feeds the state machine with events and carries out its effects. There are three:
+//! `server`, the local solve in the `branchwork` crate, and the simulator.
 //!
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 
@@ -23,7 +36,8 @@ pub use self::node_spill as cellar; // OLD PATH
 pub use self::status as board; // OLD PATH
 pub use self::verification::Vetted;
 
-/// What our locks guard is whole between any two statements, so a panic elsewhere is no reason to stop.
+/// Locks a mutex, ignoring poisoning. The data behind this crate's locks is consistent between any two statements, so a
+/// panic on another thread is no reason to stop.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

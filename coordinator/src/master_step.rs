@@ -1,4 +1,7 @@
-//! One step of a decomposition's master. It is too heavy for the state machine, which hands it to its driver.
+//! One step of a decomposition's master problem: it takes in the results of a pricing round, re-solves the restricted
+//! master, and chooses the next pricing requests. The mathematics is in `branchwork_core::decomposition`.
+//!
+//! A step is too slow to run inside the state machine, which hands it to its driver as an effect.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -9,19 +12,23 @@ use branchwork_core::budget::{Budget, StopReason};
 use branchwork_core::decomposition::{Master, Priced, Record, Step};
 use branchwork_core::task::{Effort, Problem};
 
+/// The input for one step of a decomposition's master problem.
 #[derive(Clone, Debug)]
 pub struct MasterStepRequest {
     pub(crate) problem: Arc<Problem>,
-    /// The first sitting makes it, from the record if there is one.
+    /// `None` in the first step, which builds the master.
     pub(crate) master: Option<Box<Master>>,
+    /// The saved state from which the first step builds the master, if the job resumes from a checkpoint.
     pub(crate) record: Option<Record>,
+    /// The results of the pricing tasks that have ended since the last step.
     pub(crate) priced: Vec<Priced>,
+    /// How many threads are available for the next pricing round.
     pub(crate) threads: usize,
     pub(crate) work_left: u64,
     pub(crate) time_left: Option<Duration>,
 }
 
-/// What comes of a sitting.
+/// The result of one step of a decomposition's master problem, with the updated master.
 #[derive(Clone, Debug)]
 pub struct MasterStepResponse {
     pub effort: Effort,
@@ -31,17 +38,17 @@ pub struct MasterStepResponse {
 }
 
 impl MasterStepRequest {
-    /// Fails only if the master panics.
+    /// Runs the step on the calling thread. It fails only if the master panics.
     // RENAME: run
     pub fn hold(self, stop: Arc<AtomicBool>) -> Result<Box<MasterStepResponse>, String> {
         let Self { problem, master, record, priced, threads, work_left, time_left } = self;
         let mut budget = Budget::new(work_left, time_left.and_then(|left| Instant::now().checked_add(left)), stop);
-        let held = catch_unwind(AssertUnwindSafe(|| {
+        let response = catch_unwind(AssertUnwindSafe(|| {
             let mut master = master.unwrap_or_else(|| Box::new(Master::new(problem, record.as_ref())));
             let (step, iterations) = master.step(priced, threads, &mut budget);
             let effort = Effort { work: budget.spent(), iterations, nodes: 0 };
             Box::new(MasterStepResponse { effort, master, step, stop: budget.stop() })
         }));
-        held.or(Err("the decomposition's master panicked".into()))
+        response.or(Err("the decomposition's master panicked".into()))
     }
 }

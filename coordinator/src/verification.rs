@@ -1,4 +1,7 @@
-//! The checks against the user's original model. Drivers run them beside the state machine, which takes nothing else.
+//! Verification of solutions against the user's original model.
+//!
+//! Drivers run these checks outside the state machine. The state machine accepts only the types defined here, so an
+//! unchecked solution cannot become the incumbent.
 
 use std::sync::Arc;
 
@@ -9,48 +12,51 @@ use branchwork_core::task::{FeasibleSolution, Problem, TaskOutcome};
 use branchwork_core::verify;
 use branchwork_proto::{Feedback, News};
 
-/// How far a solution's stated objective may lie from the recomputed one, relative to its size.
+/// The largest relative difference between a solution's stated objective and the recomputed one.
 const OBJECTIVE_MISMATCH_TOLERANCE: f64 = 1e-7;
 
-/// A user's start that holds in the original model.
+/// A user's MIP start that is feasible in the original model.
 #[derive(Clone, Debug)]
 pub struct VerifiedStartSolution(pub(crate) Arc<FeasibleSolution>);
 
 impl VerifiedStartSolution {
-    /// There is none under a plugin, whose lazy constraints only a worker can check.
+    /// Returns the problem's start if it is feasible. A problem with a plugin gives `None`, because only a worker can
+    /// check the plugin's lazy constraints.
     pub fn of(problem: &Problem) -> Option<Self> {
         feasible_start(problem).filter(|_| problem.plugin.is_none()).map(|start| Self(Arc::new(start)))
     }
 }
 
-/// Feedback whose solutions hold in the original model.
+/// A worker's feedback on a task, with every solution in it checked against the original model.
 #[derive(Clone, Debug)]
 // RENAME: VerifiedFeedback
 pub struct Vetted {
     pub(crate) feedback: Box<Feedback>,
-    /// For the log: why a continuous answer was not taken at its word.
+    /// A log line that says why the solution of an LP or QP was rejected.
     pub(crate) rejection_note: Option<String>,
-    /// The news has been replaced by a failure that no retry can mend.
+    /// The worker's message failed the check and has been replaced by a failure. A retry would not help.
     pub(crate) failed_verification: bool,
 }
 
 impl Vetted {
-    /// A false solution of a discrete model fails the job, because its finder has already pruned nodes with it.
+    /// Checks the feedback. An invalid MIP solution fails the job, because the worker that found it has already pruned
+    /// nodes with it.
     pub fn new(model: &Model, mut feedback: Feedback) -> Self {
-        let verdict = verify_message(model, &mut feedback.news);
-        if let Err(cause) = &verdict {
+        let outcome = verify_message(model, &mut feedback.news);
+        if let Err(cause) = &outcome {
             feedback.news = News::Failed(format!("a worker's answer fails the check against the model: {cause}"));
         }
         Self {
             feedback: Box::new(feedback),
-            failed_verification: verdict.is_err(),
-            rejection_note: verdict.ok().flatten(),
+            failed_verification: outcome.is_err(),
+            rejection_note: outcome.ok().flatten(),
         }
     }
 }
 
-fn verify_message(model: &Model, news: &mut News) -> Result<Option<String>, String> {
-    match news {
+/// Returns an error if the job has to fail, and a log line if only an LP or QP solution was rejected.
+fn verify_message(model: &Model, message: &mut News) -> Result<Option<String>, String> {
+    match message {
         News::Solution(solution) => check_solution(model, solution)?,
         News::Report(report, _) => {
             report.solutions.iter().try_for_each(|solution| check_solution(model, solution))?;
@@ -69,24 +75,25 @@ fn check_solution(model: &Model, solution: &FeasibleSolution) -> Result<(), Stri
     if (objective - stated).abs() <= OBJECTIVE_MISMATCH_TOLERANCE * objective.abs().max(1.0) {
         Ok(())
     } else {
-        Err(format!("a solution is worth {objective}, not {stated}"))
+        Err(format!("a solution has objective {objective}, not {stated}"))
     }
 }
 
-/// Takes away a point that is not feasible, and with it a claim of optimality.
+/// Removes an infeasible point from the answer, and turns a claim of optimality without a feasible point into a
+/// numerical failure.
 fn verify_continuous_answer(model: &Model, answer: &mut ContinuousAnswer) -> Result<Option<String>, String> {
     if !answer.fits(model) {
         return Err("it has other rows or columns".into());
     }
-    let flaw = match &answer.solution {
+    let defect = match &answer.solution {
         Some(solution) => verify::check(model, &solution.values).err().map(|violation| violation.describe(model)),
         None => (answer.status == Status::Optimal).then(|| "there is none".into()),
     };
-    Ok(flaw.map(|flaw| {
+    Ok(defect.map(|defect| {
         answer.solution = None;
         if answer.status == Status::Optimal {
             *answer = ContinuousAnswer::bare(Status::NumericalFailure, answer.method);
         }
-        format!("The {} method's solution is rejected: {flaw}", answer.method)
+        format!("The {} method's solution is rejected: {defect}", answer.method)
     }))
 }

@@ -1,7 +1,8 @@
-//! Who may read and steer.
+//! Access control for the dashboard: the bearer token, and defences against cross-site request forgery (CSRF) and DNS
+//! rebinding.
 //!
-//! The token travels in a header and never in a cookie, so another site cannot make a browser send it. Without a
-//! token, the browser's own headers tell our page's requests from another site's.
+//! The token is sent in a header and never in a cookie, so another site cannot make a browser send it. Without a token,
+//! the browser's own headers distinguish the dashboard's requests from another site's.
 
 use std::net::IpAddr;
 
@@ -14,18 +15,24 @@ use axum::response::{IntoResponse, Response};
 use super::api::HttpError;
 use super::{DashboardContextExtractor, Site};
 
-const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; \
-    base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+/// The page may load scripts, styles and data only from this server.
+const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
+    img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
-pub(super) fn has_valid_token(site: &Site, headers: &HeaderMap) -> bool {
-    site.token.as_ref().is_none_or(|token| token.admits(headers.get(header::AUTHORIZATION).map(HeaderValue::as_bytes)))
+/// Whether the request has the right token, or no token is required.
+pub(super) fn has_valid_token(context: &Site, headers: &HeaderMap) -> bool {
+    context
+        .token
+        .as_ref()
+        .is_none_or(|token| token.admits(headers.get(header::AUTHORIZATION).map(HeaderValue::as_bytes)))
 }
 
-pub(super) async fn check_access(State(site): DashboardContextExtractor, request: Request, next: Next) -> Response {
+/// The middleware in front of every route that serves data or changes a job.
+pub(super) async fn check_access(State(context): DashboardContextExtractor, request: Request, next: Next) -> Response {
     let headers = request.headers();
-    let denial = if !has_valid_token(&site, headers) {
+    let error = if !has_valid_token(&context, headers) {
         HttpError(StatusCode::UNAUTHORIZED, "send the token as 'Authorization: Bearer TOKEN'".into())
-    } else if site.token.is_none() && !names_this_machine(headers, &site.host) {
+    } else if context.token.is_none() && !names_this_machine(headers, &context.host) {
         HttpError(
             StatusCode::FORBIDDEN,
             "without a token, this dashboard answers only to an IP address, a local name or its advertised one".into(),
@@ -35,14 +42,15 @@ pub(super) async fn check_access(State(site): DashboardContextExtractor, request
     } else {
         return next.run(request).await;
     };
-    denial.into_response()
+    error.into_response()
 }
 
 fn header_text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     headers.get(name).map(|value| value.to_str().unwrap_or_default())
 }
 
-/// Any other name may be one that a site has pointed at this machine, to pass for our own page.
+/// Whether the `Host` header is an IP address, a local name or the advertised name. Any other name may be one that
+/// another site has pointed at this machine, to pass as the dashboard's own origin.
 fn names_this_machine(headers: &HeaderMap, own: &str) -> bool {
     header_text(headers, "host").is_none_or(|host| {
         let name = host.rsplit_once(':').filter(|(_, port)| !port.ends_with(']')).map_or(host, |(name, _)| name);

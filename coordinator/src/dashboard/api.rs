@@ -1,4 +1,4 @@
-//! The routes under `/api`.
+//! The handlers of the JSON API under `/api`. The event stream is in `event_stream.rs`.
 
 use axum::Json;
 use axum::extract::{Path, State};
@@ -12,11 +12,13 @@ use super::json::{ClusterJson, ClusterTimelineJson, JobDetailJson, JobSummaryJso
 use super::{DashboardContextExtractor, Site};
 use crate::status::Page;
 
+/// An HTTP status code and a message, which are sent as a JSON error response.
 pub struct HttpError(pub StatusCode, pub String);
 
 impl IntoResponse for HttpError {
     fn into_response(self) -> Response {
-        (self.0, Json(serde_json::json!({ "error": self.1 }))).into_response()
+        let Self(code, message) = self;
+        (code, Json(serde_json::json!({ "error": message }))).into_response()
     }
 }
 
@@ -24,15 +26,15 @@ fn unknown_job(job: u64) -> HttpError {
     HttpError(StatusCode::NOT_FOUND, format!("there is no job {job}"))
 }
 
-fn with_job(site: &Site, job: u64, show: impl FnOnce(&Page) -> Response) -> Result<Response, HttpError> {
-    site.board.open().jobs.get(&JobId(job)).map(show).ok_or_else(|| unknown_job(job))
+fn with_job(context: &Site, job: u64, show: impl FnOnce(&Page) -> Response) -> Result<Response, HttpError> {
+    context.board.open().jobs.get(&JobId(job)).map(show).ok_or_else(|| unknown_job(job))
 }
 
-/// Asks the office, on a thread that may wait.
+/// Runs a call to the `DashboardBackend` on a thread that may block.
 async fn run_blocking<T: Send + 'static>(
-    errand: impl FnOnce() -> Result<T, String> + Send + 'static,
+    operation: impl FnOnce() -> Result<T, String> + Send + 'static,
 ) -> Result<T, HttpError> {
-    let ended = tokio::task::spawn_blocking(errand).await;
+    let ended = tokio::task::spawn_blocking(operation).await;
     let result = ended.map_err(|panic| HttpError(StatusCode::INTERNAL_SERVER_ERROR, panic.to_string()))?;
     result.map_err(|cause| HttpError(StatusCode::CONFLICT, cause))
 }
@@ -42,50 +44,54 @@ fn download(name: String, kind: &'static str, content: Vec<u8>) -> Response {
         .into_response()
 }
 
-pub(super) async fn jobs(State(site): DashboardContextExtractor) -> Response {
-    Json(site.board.open().jobs.values().map(JobSummaryJson::new).collect::<Vec<_>>()).into_response()
+pub(super) async fn jobs(State(context): DashboardContextExtractor) -> Response {
+    Json(context.board.open().jobs.values().map(JobSummaryJson::new).collect::<Vec<_>>()).into_response()
 }
 
-pub(super) async fn job(State(site): DashboardContextExtractor, Path(job): Path<u64>) -> Result<Response, HttpError> {
-    with_job(&site, job, |page| Json(JobDetailJson::new(page, 0)).into_response())
+pub(super) async fn job(
+    State(context): DashboardContextExtractor,
+    Path(job): Path<u64>,
+) -> Result<Response, HttpError> {
+    with_job(&context, job, |view| Json(JobDetailJson::new(view)).into_response())
 }
 
 pub(super) async fn solution(
-    State(site): DashboardContextExtractor,
+    State(context): DashboardContextExtractor,
     Path(job): Path<u64>,
 ) -> Result<Response, HttpError> {
-    with_job(&site, job, |_| Response::default())?;
-    let text = run_blocking(move || site.office.solution(JobId(job))).await?;
+    with_job(&context, job, |_| Response::default())?;
+    let text = run_blocking(move || context.office.solution(JobId(job))).await?;
     let text = text.ok_or_else(|| HttpError(StatusCode::NOT_FOUND, format!("job {job} has no solution")))?;
     Ok(download(format!("job-{job}.sol"), "text/plain; charset=utf-8", text))
 }
 
 pub(super) async fn report(
-    State(site): DashboardContextExtractor,
+    State(context): DashboardContextExtractor,
     Path(job): Path<u64>,
 ) -> Result<Response, HttpError> {
-    let page = super::report(&site.board, JobId(job)).ok_or_else(|| unknown_job(job))?;
-    Ok(download(format!("job-{job}.html"), "text/html; charset=utf-8", page.into()))
+    let html = super::report(&context.board, JobId(job)).ok_or_else(|| unknown_job(job))?;
+    Ok(download(format!("job-{job}.html"), "text/html; charset=utf-8", html.into()))
 }
 
-pub(super) async fn steer(
-    State(site): DashboardContextExtractor,
+pub(super) async fn apply_action(
+    State(context): DashboardContextExtractor,
     Path((job, action)): Path<(u64, String)>,
 ) -> Result<Response, HttpError> {
     let action = Action::from_name(&action);
     let action =
         action.ok_or_else(|| HttpError(StatusCode::NOT_FOUND, "the actions are pause, resume and cancel".into()))?;
-    with_job(&site, job, |_| Response::default())?;
-    let office = site.office.clone();
-    run_blocking(move || office.steer(JobId(job), action)).await?;
-    with_job(&site, job, |page| Json(JobSummaryJson::new(page)).into_response())
+    with_job(&context, job, |_| Response::default())?;
+    let backend = context.office.clone();
+    run_blocking(move || backend.steer(JobId(job), action)).await?;
+    with_job(&context, job, |view| Json(JobSummaryJson::new(view)).into_response())
 }
 
-pub(super) async fn workers(State(site): DashboardContextExtractor) -> Response {
-    Json(site.board.open().staff.workers.values().collect::<Vec<_>>()).into_response()
+pub(super) async fn workers(State(context): DashboardContextExtractor) -> Response {
+    Json(context.board.open().staff.workers.values().collect::<Vec<_>>()).into_response()
 }
 
-pub(super) async fn cluster(State(site): DashboardContextExtractor) -> Response {
+pub(super) async fn cluster(State(context): DashboardContextExtractor) -> Response {
+    /// The JSON for `/api/cluster`: the cluster's current state and its history.
     #[derive(Serialize)]
     struct ClusterWithTimelineJson<'a> {
         #[serde(flatten)]
@@ -93,10 +99,10 @@ pub(super) async fn cluster(State(site): DashboardContextExtractor) -> Response 
         #[serde(flatten)]
         timeline: ClusterTimelineJson<'a>,
     }
-    let staff = &site.board.open().staff;
+    let cluster = &context.board.open().staff;
     Json(ClusterWithTimelineJson {
-        now: ClusterJson::new(staff, site.join_command.as_deref()),
-        timeline: ClusterTimelineJson::new(staff),
+        now: ClusterJson::new(cluster, context.join_command.as_deref()),
+        timeline: ClusterTimelineJson::new(cluster),
     })
     .into_response()
 }

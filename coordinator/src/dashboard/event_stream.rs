@@ -1,3 +1,5 @@
+//! The server-sent events at `/api/stream`, which keep the live dashboard up to date.
+
 use std::collections::HashMap;
 use std::convert::Infallible;
 use std::time::Duration;
@@ -12,29 +14,33 @@ use tokio_stream::wrappers::ReceiverStream;
 use super::json::{self, ClusterJson, ClusterTimelineJson, JobSummaryJson};
 use super::{DashboardContextExtractor, Site};
 
+/// The time between two batches of events.
 pub const STREAM_INTERVAL: Duration = Duration::from_millis(500);
 
 /// The stream lists every job that has not ended, and this many of the newest that have.
 const STREAMED_ENDED_JOBS: usize = 100;
 
+/// The query parameters of the dashboard's event stream.
 #[derive(Deserialize)]
 pub(super) struct EventStreamQuery {
+    /// The job whose details are streamed too.
     job: Option<u64>,
 }
 
-/// Server-sent events, each named for the part that it replaces. A part is sent when it changes.
+/// Streams events that are each named for the part of the page's data that they replace. A part is sent only when it
+/// has changed.
 pub(super) async fn stream(
-    State(site): DashboardContextExtractor,
-    Query(focus): Query<EventStreamQuery>,
+    State(context): DashboardContextExtractor,
+    Query(query): Query<EventStreamQuery>,
 ) -> impl IntoResponse {
     let (sender, events) = tokio::sync::mpsc::channel::<Result<_, Infallible>>(8);
     tokio::spawn(async move {
-        let mut feed = DashboardEventStream { job: focus.job.map(JobId), ..DashboardEventStream::default() };
-        // A local solve that is followed waits for its end to be shown.
-        let follow = |job| site.board.open().jobs.get_mut(&job).map(|page| page.changed.subscribe(|| {}));
-        let _following = feed.job.filter(|_| site.join_command.is_none()).and_then(follow);
+        let mut stream = DashboardEventStream { job: query.job.map(JobId), ..DashboardEventStream::default() };
+        // A local solve that has a follower delays its exit until the dashboard has shown the result.
+        let follow = |job| context.board.open().jobs.get_mut(&job).map(|view| view.changed.subscribe(|| {}));
+        let _following = stream.job.filter(|_| context.join_command.is_none()).and_then(follow);
         loop {
-            for event in feed.next_events(&site) {
+            for event in stream.next_events(&context) {
                 if sender.send(Ok(event)).await.is_err() {
                     return;
                 }
@@ -45,40 +51,43 @@ pub(super) async fn stream(
     Sse::new(ReceiverStream::new(events))
 }
 
+/// The state of one browser's stream of server-sent events.
 #[derive(Default)]
 struct DashboardEventStream {
     job: Option<JobId>,
+    /// The position of the last log entry that was sent.
     log_position: u64,
+    /// The JSON that was last sent for each part.
     sent: HashMap<&'static str, String>,
     pending: Vec<Event>,
 }
 
 impl DashboardEventStream {
-    /// `cluster` holds the time, so it comes in every round, and last.
-    fn next_events(&mut self, site: &Site) -> Vec<Event> {
-        let sheets = site.board.open();
+    /// The events for the parts that have changed. `cluster` contains the time, so it is in every batch. It comes last.
+    fn next_events(&mut self, context: &Site) -> Vec<Event> {
+        let status = context.board.open();
         let mut ended = 0;
-        let listed = sheets.jobs.values().rev().filter(|page| {
-            ended += usize::from(page.info().state.has_ended());
-            !page.info().state.has_ended() || ended <= STREAMED_ENDED_JOBS
+        let listed = status.jobs.values().rev().filter(|view| {
+            ended += usize::from(view.info().state.has_ended());
+            !view.info().state.has_ended() || ended <= STREAMED_ENDED_JOBS
         });
         self.queue_if_changed("jobs", &listed.map(JobSummaryJson::new).collect::<Vec<_>>());
-        self.queue_if_changed("workers", &sheets.staff.workers.values().collect::<Vec<_>>());
-        self.queue_if_changed("timeline", &ClusterTimelineJson::new(&sheets.staff));
-        let page = self.job.and_then(|job| sheets.jobs.get(&job));
-        self.queue_if_changed("job", &page.map(JobSummaryJson::new));
-        if let Some(page) = page {
-            self.queue_if_changed("history", &page.history.snapshots.points());
-            self.queue_if_changed("solutions", &page.history.incumbents);
-            self.queue_if_changed("tree", &json::tree(page));
-            let lines = json::log_after(page, self.log_position);
-            self.log_position = page.history.log.last().map_or(0, |last| last.0);
+        self.queue_if_changed("workers", &status.staff.workers.values().collect::<Vec<_>>());
+        self.queue_if_changed("timeline", &ClusterTimelineJson::new(&status.staff));
+        let view = self.job.and_then(|job| status.jobs.get(&job));
+        self.queue_if_changed("job", &view.map(JobSummaryJson::new));
+        if let Some(view) = view {
+            self.queue_if_changed("history", &view.history.snapshots.points());
+            self.queue_if_changed("solutions", &view.history.incumbents);
+            self.queue_if_changed("tree", &json::tree(view));
+            let lines = json::log_after(view, self.log_position);
+            self.log_position = view.history.log.last().map_or(0, |&(position, _)| position);
             if !lines.is_empty() {
                 self.sent.remove("log");
                 self.queue_if_changed("log", &lines);
             }
         }
-        self.queue_if_changed("cluster", &ClusterJson::new(&sheets.staff, site.join_command.as_deref()));
+        self.queue_if_changed("cluster", &ClusterJson::new(&status.staff, context.join_command.as_deref()));
         std::mem::take(&mut self.pending)
     }
 

@@ -1,4 +1,4 @@
-//! The board as JSON. Later releases only add fields.
+//! The JSON forms of the status views. They are a released format, to which later releases may only add fields.
 
 use branchwork_proto::{JobInfo, LogEntry, Snapshot};
 use serde::Serialize;
@@ -7,6 +7,7 @@ use crate::status::{
     ClusterCapacity, ClusterStatusView, IncumbentRecord, OpenNodeHistogram, Page, WorkerMembershipEvent,
 };
 
+/// The JSON for one job in a list: its state and current progress.
 #[derive(Serialize)]
 pub struct JobSummaryJson<'a> {
     #[serde(flatten)]
@@ -16,11 +17,12 @@ pub struct JobSummaryJson<'a> {
 }
 
 impl<'a> JobSummaryJson<'a> {
-    pub fn new(page: &'a Page) -> Self {
-        Self { info: page.info(), done: page.done, nodes_per_second: page.nodes_per_second }
+    pub fn new(view: &'a Page) -> Self {
+        Self { info: view.info(), done: view.done, nodes_per_second: view.nodes_per_second }
     }
 }
 
+/// The JSON for one line of a job's log, which is either a text or a progress row.
 #[derive(Serialize)]
 #[serde(untagged)]
 pub enum LogLineJson<'a> {
@@ -28,8 +30,8 @@ pub enum LogLineJson<'a> {
     Row { row: &'a Snapshot, found_by: Option<&'a str> },
 }
 
-pub fn log_after(page: &Page, place: u64) -> Vec<LogLineJson<'_>> {
-    let lines = page.history.log_after(place).iter().map(|(_, entry)| match entry {
+pub fn log_after(view: &Page, position: u64) -> Vec<LogLineJson<'_>> {
+    let lines = view.history.log_after(position).iter().map(|(_, entry)| match entry {
         LogEntry::Note(note) => LogLineJson::Note { note },
         LogEntry::Row(row, found_by) => LogLineJson::Row { row, found_by: found_by.as_deref() },
         LogEntry::Live(row) => LogLineJson::Row { row, found_by: None },
@@ -37,11 +39,12 @@ pub fn log_after(page: &Page, place: u64) -> Vec<LogLineJson<'_>> {
     lines.collect()
 }
 
-/// The open tree now or, once the job has ended, at its widest.
-pub fn tree(page: &Page) -> Option<&OpenNodeHistogram> {
-    if page.info().state.has_ended() { page.history.widest_tree.as_ref() } else { page.tree.as_ref() }
+/// The histogram of the current open nodes or, once the job has ended, of the tree at its widest.
+pub fn tree(view: &Page) -> Option<&OpenNodeHistogram> {
+    if view.info().state.has_ended() { view.history.widest_tree.as_ref() } else { view.tree.as_ref() }
 }
 
+/// The JSON for one job with its history, incumbents, tree and log.
 #[derive(Serialize)]
 pub struct JobDetailJson<'a> {
     #[serde(flatten)]
@@ -53,13 +56,13 @@ pub struct JobDetailJson<'a> {
 }
 
 impl<'a> JobDetailJson<'a> {
-    /// With the log after a place.
-    pub fn new(page: &'a Page, place: u64) -> Self {
-        let (history, solutions) = (page.history.snapshots.points(), &page.history.incumbents[..]);
-        Self { job: JobSummaryJson::new(page), history, solutions, tree: tree(page), log: log_after(page, place) }
+    pub fn new(view: &'a Page) -> Self {
+        let (history, solutions) = (view.history.snapshots.points(), &view.history.incumbents[..]);
+        Self { job: JobSummaryJson::new(view), history, solutions, tree: tree(view), log: log_after(view, 0) }
     }
 }
 
+/// The JSON for the cluster's current capacity and demand.
 #[derive(Serialize)]
 pub struct ClusterJson<'a> {
     #[serde(flatten)]
@@ -70,12 +73,13 @@ pub struct ClusterJson<'a> {
 }
 
 impl<'a> ClusterJson<'a> {
-    pub fn new(staff: &ClusterStatusView, join_command: Option<&'a str>) -> Self {
-        let now = staff.capacity();
+    pub fn new(cluster: &ClusterStatusView, join_command: Option<&'a str>) -> Self {
+        let now = cluster.capacity();
         Self { now, demand_workers: demand_workers(&now), join_command, version: env!("CARGO_PKG_VERSION") }
     }
 }
 
+/// The JSON for the cluster's capacity over time, and for the workers that joined and left.
 #[derive(Serialize)]
 pub struct ClusterTimelineJson<'a> {
     history: &'a [ClusterCapacity],
@@ -83,12 +87,13 @@ pub struct ClusterTimelineJson<'a> {
 }
 
 impl<'a> ClusterTimelineJson<'a> {
-    pub fn new(staff: &'a ClusterStatusView) -> Self {
-        Self { history: staff.history.points(), changes: staff.changes.iter().collect() }
+    pub fn new(cluster: &'a ClusterStatusView) -> Self {
+        Self { history: cluster.history.points(), changes: cluster.changes.iter().collect() }
     }
 }
 
-/// The demand in workers of the present mean size. With none present, one is asked for, whose size then tells.
+/// The demand as a number of workers of the current mean size. With no worker connected it is at most one, because the
+/// size is not known until that worker has joined.
 pub fn demand_workers(now: &ClusterCapacity) -> u64 {
     match now.threads {
         0 => now.demand_threads.min(1),

@@ -1,4 +1,6 @@
-//! The board over HTTP: a page with no outside request, the same data as JSON, and metrics.
+//! The web dashboard: the status views over HTTP, as a self-contained page, as JSON, and as Prometheus metrics.
+//!
+//! `routes` lists everything that is served.
 
 mod access_control;
 mod api;
@@ -19,16 +21,18 @@ pub use self::event_stream::STREAM_INTERVAL;
 pub use self::routes::spawn;
 use crate::status::Board;
 
-/// What the dashboard needs beyond the board. Both calls may block.
+/// The operations that the dashboard needs besides reading the status views. Both calls may block.
 // RENAME: DashboardBackend
 pub trait Office: Send + Sync {
+    /// Pauses, resumes or cancels the job.
     // RENAME: apply_action
     fn steer(&self, job: JobId, action: Action) -> Result<(), String>;
 
-    /// The best solution so far as a file's content, if there is one.
+    /// The best solution so far as the content of a solution file, if there is one.
     fn solution(&self, job: JobId) -> Result<Option<Vec<u8>>, String>;
 }
 
+/// The data and settings that the dashboard's request handlers share.
 // RENAME: DashboardContext
 pub struct Site {
     // RENAME: status
@@ -36,10 +40,11 @@ pub struct Site {
     // RENAME: backend
     pub office: Arc<dyn Office>,
     pub token: Option<Token>,
-    /// The command that adds a worker. A local solve has none.
+    /// The shell command that adds a worker. A local solve has none.
     pub join_command: Option<String>,
-    /// The name by which others know this machine.
+    /// The host name under which other machines reach this one.
     pub host: String,
 }
 
+/// The axum extractor through which a request handler gets the `DashboardContext`.
 type DashboardContextExtractor = State<Arc<Site>>;

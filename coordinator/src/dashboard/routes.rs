@@ -1,3 +1,5 @@
+//! The dashboard's HTTP server and its table of routes.
+
 use std::io;
 use std::net::TcpListener;
 use std::sync::Arc;
@@ -15,14 +17,14 @@ use super::tls::TlsListener;
 use super::{DashboardContextExtractor, Site, access_control, api, event_stream, metrics};
 use crate::server::Tls;
 
-/// Serves the site on the current runtime, and returns its URL.
-pub fn spawn(site: Site, listener: TcpListener, tls: Option<&Tls>) -> io::Result<String> {
+/// Serves the dashboard on the current runtime, and returns its URL.
+pub fn spawn(context: Site, listener: TcpListener, tls: Option<&Tls>) -> io::Result<String> {
     let bound = listener.local_addr()?;
     let address =
-        if bound.ip().is_unspecified() { format!("{}:{}", site.host, bound.port()) } else { bound.to_string() };
+        if bound.ip().is_unspecified() { format!("{}:{}", context.host, bound.port()) } else { bound.to_string() };
     listener.set_nonblocking(true)?;
     let listener = tokio::net::TcpListener::from_std(listener)?;
-    let router = router(Arc::new(site));
+    let router = router(Arc::new(context));
     match tls {
         None => drop(tokio::spawn(axum::serve(listener, router).into_future())),
         Some(tls) => drop(tokio::spawn(axum::serve(TlsListener::new(listener, tls)?, router).into_future())),
@@ -30,31 +32,30 @@ pub fn spawn(site: Site, listener: TcpListener, tls: Option<&Tls>) -> io::Result
     Ok(format!("{}://{address}/", if tls.is_some() { "https" } else { "http" }))
 }
 
-fn router(site: Arc<Site>) -> Router {
+fn router(context: Arc<Site>) -> Router {
     let script = || async { ([(CONTENT_TYPE, "text/javascript; charset=utf-8")], live_script()) };
     Router::new()
         .route("/api/jobs", get(api::jobs))
         .route("/api/jobs/{job}", get(api::job))
         .route("/api/jobs/{job}/solution", get(api::solution))
         .route("/api/jobs/{job}/report", get(api::report))
-        .route("/api/jobs/{job}/{action}", post(api::steer))
+        .route("/api/jobs/{job}/{action}", post(api::apply_action))
         .route("/api/workers", get(api::workers))
         .route("/api/cluster", get(api::cluster))
         .route("/api/stream", get(event_stream::stream))
         .route("/metrics", get(metrics::serve))
-        .route_layer(from_fn_with_state(site.clone(), access_control::check_access))
-        .route("/", get(page))
+        .route_layer(from_fn_with_state(context.clone(), access_control::check_access))
+        .route("/", get(index_page))
         .route("/app.js", get(script))
         .route("/style.css", get(|| async { ([(CONTENT_TYPE, "text/css; charset=utf-8")], STYLE_SHEET) }))
         .route("/healthz", get(|| async { "ok\n" }))
         .layer(axum::middleware::map_response(access_control::add_security_headers))
-        .with_state(site)
+        .with_state(context)
 }
 
-/// The page holds no data, and asks for the token itself.
-async fn page(State(site): DashboardContextExtractor, headers: HeaderMap) -> impl IntoResponse {
-    (
-        if access_control::has_valid_token(&site, &headers) { StatusCode::OK } else { StatusCode::UNAUTHORIZED },
-        Html(INDEX_HTML),
-    )
+/// The page contains no data, and itself asks for the token. So it is served even with the status 401.
+async fn index_page(State(context): DashboardContextExtractor, headers: HeaderMap) -> impl IntoResponse {
+    let code =
+        if access_control::has_valid_token(&context, &headers) { StatusCode::OK } else { StatusCode::UNAUTHORIZED };
+    (code, Html(INDEX_HTML))
 }

@@ -1,4 +1,4 @@
-//! A listener that hands on connections once their TLS handshakes are done. One that stalls holds up no other.
+//! TLS for the dashboard's HTTP server.
 
 use std::io;
 use std::net::SocketAddr;
@@ -13,8 +13,11 @@ use tokio_rustls::server::TlsStream;
 
 use crate::server::Tls;
 
+/// A connection whose handshake takes longer is dropped.
 const TLS_HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
+/// A TCP listener that yields connections once their TLS handshakes are done. Handshakes run concurrently, so one that
+/// stalls delays no other.
 pub struct TlsListener {
     plain: TcpListener,
     acceptor: TlsAcceptor,

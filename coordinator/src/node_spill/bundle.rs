@@ -1,3 +1,5 @@
+//! Bundles of open nodes: the unit in which nodes are spilled to disk and stored in checkpoints.
+
 use std::io;
 use std::sync::{Arc, Mutex};
 
@@ -10,22 +12,24 @@ use super::file::SpillFileExtent;
 use crate::lock;
 use crate::state::OpenNodeSample;
 
+/// The largest number of nodes in one bundle.
 pub(crate) const MAX_BUNDLE_NODES: usize = 4096;
 
-/// The picture of the tree gets about this many nodes of each bundle.
+/// About this many nodes of each bundle are sampled for the dashboard's overview of the tree.
 const SAMPLES_PER_BUNDLE: usize = 8;
 
-/// All that the search knows of a bundle's nodes.
+/// What the search knows about a bundle's nodes without reading them. It is stored in checkpoints.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct NodeBundleSummary {
     pub count: u64,
-    /// The least.
+    /// The least bound of the nodes.
     pub bound: f64,
     /// The sum of `Node::weight`.
     pub weight: f64,
     pub samples: Vec<OpenNodeSample>,
 }
 
+/// Where a bundle's nodes currently are: in memory, in memory and compressed, or in the spill file.
 #[derive(Debug)]
 enum NodeBundleLocation {
     Unpacked(Vec<Node>),
@@ -33,10 +37,11 @@ enum NodeBundleLocation {
     Disk(SpillFileExtent),
 }
 
-/// Nodes that leave and come back together. Wherever they are, they never change.
+/// An immutable group of open nodes that are spilled and read back together.
 #[derive(Debug)]
 pub struct NodeBundle {
     pub summary: NodeBundleSummary,
+    /// The root package, which is needed to pack and unpack the nodes.
     root: Arc<RootPackage>,
     location: Mutex<NodeBundleLocation>,
 }
@@ -56,7 +61,7 @@ impl NodeBundle {
         Arc::new(Self { summary, root, location: Mutex::new(NodeBundleLocation::Packed(blob)) })
     }
 
-    /// The hash of its blob, if that is known without packing it.
+    /// The hash of the packed nodes, if they have been packed.
     pub(crate) fn hash(&self) -> Option<Bytes> {
         match &*lock(&self.location) {
             NodeBundleLocation::Unpacked(_) => None,
@@ -65,14 +70,15 @@ impl NodeBundle {
         }
     }
 
+    /// Returns the packed nodes, packing them or reading them from disk if necessary.
     pub(crate) fn blob(&self) -> io::Result<Blob> {
-        let mut place = lock(&self.location);
-        let blob = match &*place {
+        let mut location = lock(&self.location);
+        let blob = match &*location {
             NodeBundleLocation::Unpacked(nodes) => pack_nodes(nodes, &self.root),
             NodeBundleLocation::Packed(blob) => return Ok(blob.clone()),
             NodeBundleLocation::Disk(extent) => return extent.read(),
         };
-        *place = NodeBundleLocation::Packed(blob.clone());
+        *location = NodeBundleLocation::Packed(blob.clone());
         Ok(blob)
     }
 

@@ -1,6 +1,6 @@
-//! Where cold nodes go when memory is full: in bundles, packed, to blocks of one scratch file.
+//! The node spill file: a temporary file that holds packed bundles of nodes in blocks of a fixed size.
 //!
-//! The file has no name, so it goes with the process however that ends. Checkpoints keep their own copies.
+//! The file has no name, so it disappears however the process ends. Checkpoints keep their own copies of the bundles.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -12,31 +12,35 @@ use branchwork_proto::wire::{Blob, Bytes};
 use super::{NodeBundle, NodeSpillRequest, NodeSpillResult};
 use crate::lock;
 
+/// The unit in which space in the spill file is allocated.
 const SPILL_BLOCK_BYTES: usize = 16 << 10;
 
+/// The free list and the total number of blocks of the spill file.
 #[derive(Debug, Default)]
 struct SpillBlockAllocator {
     free: Vec<u64>,
     count: u64,
 }
 
+/// The temporary file to which open nodes are spilled when they exceed the memory limit.
 #[derive(Debug)]
 // RENAME: NodeSpillFile
 pub struct Cellar {
     directory: PathBuf,
-    /// Made at the first need.
+    /// It is created on first use.
     file: Mutex<Option<File>>,
     blocks: Mutex<SpillBlockAllocator>,
 }
 
 impl Cellar {
-    pub fn new(folder: PathBuf) -> Arc<Self> {
-        Arc::new(Self { directory: folder, file: Mutex::default(), blocks: Mutex::default() })
+    pub fn new(directory: PathBuf) -> Arc<Self> {
+        Arc::new(Self { directory, file: Mutex::default(), blocks: Mutex::default() })
     }
 
-    pub fn perform(self: &Arc<Self>, way: NodeSpillRequest) -> NodeSpillResult {
+    /// Carries out a write or a read. It blocks on the disk.
+    pub fn perform(self: &Arc<Self>, request: NodeSpillRequest) -> NodeSpillResult {
         let explain = |error: io::Error| format!("{}: {error}", self.directory.display());
-        match way {
+        match request {
             NodeSpillRequest::Write(bundle) => {
                 NodeSpillResult::Written(bundle.clone(), self.write_bundle(&bundle).map_err(explain))
             }
@@ -80,7 +84,7 @@ impl Cellar {
     }
 }
 
-/// A blob in the file. Dropping it frees its blocks, with no I/O.
+/// The blocks of the spill file that hold one bundle. Dropping it frees the blocks, without any I/O.
 #[derive(Debug)]
 pub(super) struct SpillFileExtent {
     spill_file: Arc<Cellar>,

@@ -1,3 +1,10 @@
+//! Node spill: moves cold open nodes to disk when the branch-and-bound tree exceeds its memory limit. CPLEX and Gurobi
+//! call this a node file.
+//!
+//! Nodes are written and read in bundles (`bundle.rs`), which are compressed and kept in one temporary file
+//! (`file.rs`). The state machine chooses the nodes, in `state/branch_and_bound/spilled_nodes.rs`, and asks its driver
+//! for the I/O with a `NodeSpillRequest`.
+
 mod bundle;
 mod file;
 
@@ -9,13 +16,14 @@ pub(crate) use self::bundle::MAX_BUNDLE_NODES;
 pub use self::bundle::{NodeBundle, NodeBundleSummary};
 pub use self::file::Cellar;
 
+/// A request to write a bundle of open nodes to the spill file, or to read one back.
 #[derive(Clone, Debug)]
 pub enum NodeSpillRequest {
     Write(Arc<NodeBundle>),
     Read(Arc<NodeBundle>),
 }
 
-/// A bundle that could not go out stays in memory, packed.
+/// The result of a `NodeSpillRequest`. A bundle that could not be written stays in memory, compressed.
 #[derive(Clone, Debug)]
 pub enum NodeSpillResult {
     Written(Arc<NodeBundle>, Result<(), String>),

@@ -1,4 +1,5 @@
-//! The calls that clients make.
+//! The gRPC service for clients (`jobs.proto`): submitting, listing, following and controlling jobs, and fetching
+//! results.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,33 +13,38 @@ use tonic::{Request, Response, Status, Streaming};
 
 use super::job_service::{JobService, unknown_job};
 
-/// Uploads take turns, since each may need the most memory that the quotas allow.
+/// The limit on simultaneous uploads, each of which may need as much memory as the quotas allow.
 const MAX_CONCURRENT_UPLOADS: usize = 4;
 
-/// An upload that stalls for so long gives up its turn.
+/// An upload that sends nothing for this long is aborted, which frees its slot.
 const UPLOAD_STALL_TIMEOUT: Duration = Duration::from_secs(60);
 
+/// The longest key by which a client may identify a submission.
 const MAX_SUBMISSION_KEY_BYTES: usize = 100;
 
+/// The result of a gRPC call: a response or an error status.
 type RpcResult<T> = Result<Response<T>, Status>;
 
+/// The implementation of the gRPC service that clients call.
 pub(super) struct ClientRpcHandler {
-    desk: Arc<JobService>,
+    service: Arc<JobService>,
     uploads: Semaphore,
 }
 
 impl ClientRpcHandler {
-    pub fn new(desk: Arc<JobService>) -> Self {
-        Self { desk, uploads: Semaphore::new(MAX_CONCURRENT_UPLOADS) }
+    pub fn new(service: Arc<JobService>) -> Self {
+        Self { service, uploads: Semaphore::new(MAX_CONCURRENT_UPLOADS) }
     }
 
-    /// Runs `errand` on a thread that may wait for the disk.
+    /// Runs `operation` on a thread that may block on the disk.
     async fn run_blocking<T: Send + 'static>(
         &self,
-        errand: impl FnOnce(&JobService) -> Result<T, Status> + Send + 'static,
+        operation: impl FnOnce(&JobService) -> Result<T, Status> + Send + 'static,
     ) -> Result<T, Status> {
-        let desk = self.desk.clone();
-        tokio::task::spawn_blocking(move || errand(&desk)).await.map_err(|panic| Status::aborted(panic.to_string()))?
+        let service = self.service.clone();
+        tokio::task::spawn_blocking(move || operation(&service))
+            .await
+            .map_err(|panic| Status::aborted(panic.to_string()))?
     }
 }
 
@@ -56,10 +62,10 @@ impl jobs_server::Jobs for ClientRpcHandler {
         if submission.key.len() > MAX_SUBMISSION_KEY_BYTES {
             return Err(Malformed(format!("a key is longer than {MAX_SUBMISSION_KEY_BYTES} bytes")).into());
         }
-        if let Some(earlier) = self.desk.check_quotas(&submission)? {
+        if let Some(earlier) = self.service.check_quotas(&submission)? {
             return Ok(Response::new(earlier.into()));
         }
-        let (_turn, mut inbox) = (self.uploads.acquire().await, Inbox::default());
+        let (_permit, mut inbox) = (self.uploads.acquire().await, Inbox::default());
         while let Some(kind) = next_upload_message(&mut uploads).await? {
             match kind {
                 upload::Kind::Chunk(chunk) if (inbox.len() + chunk.len()) as u64 <= header.packed_bytes => {
@@ -68,34 +74,34 @@ impl jobs_server::Jobs for ClientRpcHandler {
                 _ => return Err(Malformed("an upload holds more than its header says".into()).into()),
             }
         }
-        let job =
-            self.run_blocking(move |desk| desk.submit(submission, inbox.take(&header.hash)?, header.unpacked_bytes));
+        let job = self
+            .run_blocking(move |service| service.submit(submission, inbox.take(&header.hash)?, header.unpacked_bytes));
         Ok(Response::new(job.await?.into()))
     }
 
     async fn list(&self, _: Request<v1::ListRequest>) -> RpcResult<v1::JobList> {
-        let jobs = self.desk.status.open().jobs.values().map(|page| page.info().clone().into()).collect();
+        let jobs = self.service.status.open().jobs.values().map(|view| view.info().clone().into()).collect();
         Ok(Response::new(v1::JobList { jobs }))
     }
 
     async fn get(&self, request: Request<v1::GetRequest>) -> RpcResult<v1::Job> {
-        Ok(Response::new(self.desk.record(JobId(request.into_inner().job))?.info.into()))
+        Ok(Response::new(self.service.record(JobId(request.into_inner().job))?.info.into()))
     }
 
     async fn follow(&self, request: Request<v1::FollowRequest>) -> RpcResult<Self::FollowStream> {
         let v1::FollowRequest { job, mut after, key } = request.into_inner();
-        let (job, desk) = (JobId(job), self.desk.clone());
+        let (job, service) = (JobId(job), self.service.clone());
         let changed = Arc::new(Notify::new());
         let subscription = {
-            let (mut sheets, changed) = (desk.status.open(), changed.clone());
-            let page = sheets.jobs.get_mut(&job).filter(|page| key.is_empty() || page.record.key == key);
-            page.ok_or_else(|| unknown_job(job))?.changed.subscribe(move || changed.notify_one())
+            let (mut status, changed) = (service.status.open(), changed.clone());
+            let view = status.jobs.get_mut(&job).filter(|view| key.is_empty() || view.record.key == key);
+            view.ok_or_else(|| unknown_job(job))?.changed.subscribe(move || changed.notify_one())
         };
         let (sender, updates) = mpsc::channel(16);
         tokio::spawn(async move {
             let _subscription = subscription;
-            while let Some(news) = updates_after(&desk, job, &mut after) {
-                for update in news {
+            while let Some(batch) = updates_after(&service, job, &mut after) {
+                for update in batch {
                     let ended = matches!(update.kind, Some(update::Kind::Ended(_)));
                     if sender.send(Ok(update)).await.is_err() || ended {
                         return;
@@ -114,13 +120,13 @@ impl jobs_server::Jobs for ClientRpcHandler {
     async fn steer(&self, request: Request<v1::SteerRequest>) -> RpcResult<v1::Job> {
         let v1::SteerRequest { job, action } = request.into_inner();
         let action = present(Action::from_name(&action), "the action")?;
-        Ok(Response::new(self.run_blocking(move |desk| desk.apply_action(JobId(job), action)).await?.into()))
+        Ok(Response::new(self.run_blocking(move |service| service.apply_action(JobId(job), action)).await?.into()))
     }
 
     async fn fetch(&self, request: Request<v1::FetchRequest>) -> RpcResult<Self::FetchStream> {
         let v1::FetchRequest { job, part } = request.into_inner();
         let part = present(Part::from_name(&part), "the part")?;
-        let blob = self.run_blocking(move |desk| desk.fetch(JobId(job), part)).await?;
+        let blob = self.run_blocking(move |service| service.fetch(JobId(job), part)).await?;
         let kinds = [piece::Kind::Header(blob.header())].into_iter().chain(blob.chunks().map(piece::Kind::Chunk));
         Ok(Response::new(tokio_stream::iter(kinds.map(|kind| Ok(v1::Piece { kind: Some(kind) })).collect::<Vec<_>>())))
     }
@@ -132,18 +138,20 @@ async fn next_upload_message(uploads: &mut Streaming<v1::Upload>) -> Result<Opti
     Ok(message.map(|upload| present(upload.kind, "a message's kind")).transpose()?)
 }
 
-/// The log after a place, which moves on, and then how the job stands.
-fn updates_after(desk: &JobService, job: JobId, after: &mut u64) -> Option<Vec<v1::Update>> {
-    let sheets = desk.status.open();
-    let page = sheets.jobs.get(&job)?;
-    let update = |(place, entry): &(u64, LogEntry)| v1::Update { place: *place, kind: Some(entry.clone().into()) };
-    let mut news: Vec<_> = page.history.log_after(*after).iter().map(update).collect();
-    *after = news.last().map_or(*after, |last| last.place);
-    let last = match page.info().state {
-        JobState::Finished | JobState::Failed => Some(update::Kind::Ended(page.info().clone().into())),
-        JobState::Running => Some(update::Kind::Live(page.info().progress.into())),
+/// The log entries after the position `after`, which is advanced, followed by the job's current state. Returns `None`
+/// if the job no longer exists.
+fn updates_after(service: &JobService, job: JobId, after: &mut u64) -> Option<Vec<v1::Update>> {
+    let status = service.status.open();
+    let view = status.jobs.get(&job)?;
+    let update =
+        |(position, entry): &(u64, LogEntry)| v1::Update { place: *position, kind: Some(entry.clone().into()) };
+    let mut batch: Vec<_> = view.history.log_after(*after).iter().map(update).collect();
+    *after = batch.last().map_or(*after, |last| last.place);
+    let last = match view.info().state {
+        JobState::Finished | JobState::Failed => Some(update::Kind::Ended(view.info().clone().into())),
+        JobState::Running => Some(update::Kind::Live(view.info().progress.into())),
         JobState::Queued | JobState::Waiting | JobState::Paused => None,
     };
-    news.extend(last.map(|kind| v1::Update { place: 0, kind: Some(kind) }));
-    Some(news)
+    batch.extend(last.map(|kind| v1::Update { place: 0, kind: Some(kind) }));
+    Some(batch)
 }

@@ -1,4 +1,5 @@
-//! The task that owns the state machine, and routes its effects to the streams, the board and the disk.
+//! The event loop: the async task that owns the state machine, and routes its effects to the workers' streams, the
+//! status views and the disk.
 
 use std::collections::HashMap;
 use std::io;
@@ -19,12 +20,13 @@ use crate::node_spill::NodeSpillRequest;
 use crate::state::{Effect, Event, Loss, State, TICK, WorkerId};
 use crate::store::{Archive, Checkpointer};
 
-/// How often new incumbents are stored, failed writes tried again and forsaken jobs looked for.
+/// How often new incumbents are stored, failed writes are retried, and abandoned jobs are looked for.
 const MAINTENANCE_INTERVAL: Duration = Duration::from_secs(1);
 
-/// How long a stopping coordinator waits for the nodes that are out.
+/// How long a stopping coordinator waits for the reports of the tasks that hold nodes.
 const SHUTDOWN_REPORT_TIMEOUT: Duration = Duration::from_secs(1);
 
+/// A message to the coordinator's event loop.
 #[allow(clippy::large_enum_variant)]
 pub(super) enum EventLoopInput {
     WorkerConnected {
@@ -32,7 +34,8 @@ pub(super) enum EventLoopInput {
         hello: pb::Hello,
         orders: UnboundedSender<Order>,
     },
-    /// An event that a client waits for. A new job brings its archive.
+    /// An event that a client is waiting for. `done` is dropped once it has been handled. A new job comes with the
+    /// archive for its checkpoints.
     JobEvent {
         job: JobId,
         event: Event,
@@ -40,52 +43,55 @@ pub(super) enum EventLoopInput {
         done: mpsc::Sender<()>,
     },
     Event(Event),
-    /// The job's answer is stored, so its checkpoints can go.
+    /// The job's answer is stored, so its checkpoints can be deleted.
     AnswerStored(JobId),
-    /// The stored jobs are back, and clients can connect.
+    /// The stored jobs have been recovered, and clients can connect.
     Serving,
     Stop,
 }
 
+/// The gRPC server's driver of the state machine, which feeds it events and carries out its effects.
 pub(super) struct CoordinatorEventLoop {
-    desk: Arc<JobService>,
+    service: Arc<JobService>,
     state: State,
     started: Instant,
     workers: HashMap<WorkerId, UnboundedSender<Order>>,
     checkpointer: Checkpointer,
+    /// The queue of the thread that reads and writes the node spill file.
     spill_requests: mpsc::Sender<(JobId, NodeSpillRequest)>,
-    /// For each job that has had a sitting, the flag that ends them.
+    /// For each job that has had a master step, the flag that interrupts its steps.
     master_stop_flags: HashMap<JobId, Arc<AtomicBool>>,
-    /// The incumbents that are not stored yet.
+    /// The latest incumbent of each job, if it has not been stored yet.
     unsaved_incumbents: HashMap<JobId, Arc<FeasibleSolution>>,
-    /// The results that are being stored.
+    /// The background tasks that are storing the results of ended jobs.
     result_writes: JoinSet<()>,
     next_maintenance: Duration,
     serving: bool,
 }
 
 impl CoordinatorEventLoop {
-    pub fn new(desk: Arc<JobService>) -> io::Result<Self> {
-        let ((moves, queue), mover) = (mpsc::channel(), desk.clone());
-        std::thread::Builder::new().name("cellar".into()).spawn(move || {
-            for (job, way) in queue {
-                mover.send(EventLoopInput::Event(Event::Moved(job, mover.spill_file.perform(way))));
+    pub fn new(service: Arc<JobService>) -> io::Result<Self> {
+        let ((spill_requests, queue), spill_service) = (mpsc::channel(), service.clone());
+        std::thread::Builder::new().name("node-spill".into()).spawn(move || {
+            for (job, request) in queue {
+                spill_service.send(EventLoopInput::Event(Event::Moved(job, spill_service.spill_file.perform(request))));
             }
         })?;
         let (state, checkpointer) =
-            (State::new(desk.settings.memory_limit), Checkpointer::start(desk.settings.checkpoint_interval)?);
-        let (workers, sittings, incumbents, conclusions, next_chores, serving) = Default::default();
+            (State::new(service.settings.memory_limit), Checkpointer::start(service.settings.checkpoint_interval)?);
+        let (workers, master_stop_flags, unsaved_incumbents, result_writes, next_maintenance, serving) =
+            Default::default();
         Ok(Self {
-            desk,
+            service,
             state,
             started: Instant::now(),
             workers,
             checkpointer,
-            spill_requests: moves,
-            master_stop_flags: sittings,
-            unsaved_incumbents: incumbents,
-            result_writes: conclusions,
-            next_maintenance: next_chores,
+            spill_requests,
+            master_stop_flags,
+            unsaved_incumbents,
+            result_writes,
+            next_maintenance,
             serving,
         })
     }
@@ -112,7 +118,7 @@ impl CoordinatorEventLoop {
                 self.on_input(input);
             }
         }
-        // Whoever waits for the hub is let go.
+        // Dropping the queued inputs releases the threads that are waiting for them to be handled.
         drop(inputs);
         self.store_incumbents();
         self.state.jobs().for_each(|job| self.store_history(job));
@@ -122,7 +128,7 @@ impl CoordinatorEventLoop {
             });
         }
         self.result_writes.join_all().await;
-        self.desk.store.flush_write_ahead_log();
+        self.service.store.flush_write_ahead_log();
         std::mem::forget(self.state);
     }
 
@@ -142,24 +148,24 @@ impl CoordinatorEventLoop {
                     counted(threads as usize, "thread")
                 );
                 self.workers.insert(worker, orders);
-                self.desk.status.open().staff.join(worker, host, process, threads);
+                self.service.status.open().staff.join(worker, host, process, threads);
                 self.handle(Event::Joined { worker, name, threads, plugins });
             }
             EventLoopInput::JobEvent { job, event, archive, done } => {
-                if let Some(archive) = archive.filter(|_| self.desk.is_durable()) {
+                if let Some(archive) = archive.filter(|_| self.service.is_durable()) {
                     self.checkpointer.adopt(job, archive, self.started.elapsed());
                 }
                 self.handle(event);
-                self.desk.status.open().survey_job(&self.state, job, self.started.elapsed());
+                self.service.status.open().survey_job(&self.state, job, self.started.elapsed());
                 drop(done);
             }
             EventLoopInput::Event(event) => {
                 self.track_workers(&event);
                 self.handle(event);
             }
-            EventLoopInput::AnswerStored(job) if self.desk.is_durable() => {
-                let archive = Archive::new(self.desk.store.clone(), job);
-                // What is left over now goes at the next start.
+            EventLoopInput::AnswerStored(job) if self.service.is_durable() => {
+                let archive = Archive::new(self.service.store.clone(), job);
+                // If the deletion fails, it is repeated when the coordinator next starts.
                 self.checkpointer.enqueue(move || drop(archive.discard()));
             }
             EventLoopInput::Serving => self.serving = true,
@@ -170,12 +176,12 @@ impl CoordinatorEventLoop {
     fn track_workers(&mut self, event: &Event) {
         match *event {
             Event::Leaving(worker) => {
-                self.desk.status.open().staff.workers.entry(worker).and_modify(|view| view.leaving = true);
+                self.service.status.open().staff.workers.entry(worker).and_modify(|view| view.leaving = true);
             }
-            Event::Lost(worker, loss) if self.workers.remove(&worker).is_some() => {
-                self.desk.status.open().staff.disconnect(worker, loss);
+            Event::Lost(worker, reason) if self.workers.remove(&worker).is_some() => {
+                self.service.status.open().staff.disconnect(worker, reason);
                 let worker = worker.0;
-                match loss {
+                match reason {
                     Loss::Left => tracing::info!(worker, "Worker {worker} left"),
                     Loss::Silent => tracing::warn!(worker, "Worker {worker} was lost, having missed its heartbeats"),
                     Loss::Died => tracing::warn!(worker, "Worker {worker} was lost"),
@@ -189,14 +195,14 @@ impl CoordinatorEventLoop {
         let mut finished = Vec::new();
         for effect in self.state.handle(event, self.started.elapsed()) {
             match effect {
-                // A send fails only if the stream has ended, and then the event that says so is on its way.
+                // A send fails only if the stream has ended, and then the event that reports this is on its way.
                 Effect::Order(worker, order) => _ = self.workers.get(&worker).map(|orders| orders.send(order).ok()),
-                Effect::Move(job, way) => drop(self.spill_requests.send((job, way))),
-                Effect::Sit(job, sitting) => self.spawn_master_step(job, *sitting),
-                Effect::Log(..) => self.desk.status.open().hear(&effect),
-                Effect::Found(job, ref finding) => {
-                    self.unsaved_incumbents.insert(job, finding.solution.clone());
-                    self.desk.status.open().hear(&effect);
+                Effect::Move(job, request) => drop(self.spill_requests.send((job, request))),
+                Effect::Sit(job, request) => self.spawn_master_step(job, *request),
+                Effect::Log(..) => self.service.status.open().hear(&effect),
+                Effect::Found(job, ref update) => {
+                    self.unsaved_incumbents.insert(job, update.solution.clone());
+                    self.service.status.open().hear(&effect);
                 }
                 Effect::Finished(job, result) => finished.push((job, result)),
             }
@@ -204,44 +210,50 @@ impl CoordinatorEventLoop {
         finished.into_iter().for_each(|(job, result)| self.finish_job(job, result));
     }
 
-    fn spawn_master_step(&mut self, job: JobId, sitting: MasterStepRequest) {
-        let (desk, ended) = (self.desk.clone(), self.master_stop_flags.entry(job).or_default().clone());
+    fn spawn_master_step(&mut self, job: JobId, request: MasterStepRequest) {
+        let (service, ended) = (self.service.clone(), self.master_stop_flags.entry(job).or_default().clone());
         spawn_blocking(move || {
-            let minutes = sitting.hold(ended.clone());
-            // A job that has failed may be back under the same name, with a master of its own.
+            let response = request.hold(ended.clone());
+            // A failed job may have been resumed under the same identifier with a new master, which must not get this
+            // result.
             if !ended.load(Ordering::Relaxed) {
-                desk.send(EventLoopInput::Event(Event::Sat(job, minutes)));
+                service.send(EventLoopInput::Event(Event::Sat(job, response)));
             }
         });
     }
 
     fn finish_job(&mut self, job: JobId, result: Result<Answer, String>) {
-        self.desk.status.open().survey_job(&self.state, job, self.started.elapsed());
+        self.service.status.open().survey_job(&self.state, job, self.started.elapsed());
         self.checkpointer.remove_job(job);
         self.master_stop_flags.remove(&job).into_iter().for_each(|ended| ended.store(true, Ordering::Relaxed));
-        // A failed job has no answer to hold its best solution.
-        if let Some(best) = self.unsaved_incumbents.remove(&job).filter(|_| result.is_err()) {
-            let desk = self.desk.clone();
-            self.checkpointer.enqueue(move || store_incumbent(&desk, job, &best));
+        // A failed job has no answer to hold its best solution, so that is stored separately.
+        let mut best = self.unsaved_incumbents.remove(&job).filter(|_| result.is_err());
+        // In a durable store it has to queue behind the job's earlier incumbents, which would otherwise overwrite it.
+        if let Some(best) = best.take_if(|_| self.service.is_durable()) {
+            let service = self.service.clone();
+            self.checkpointer.enqueue(move || store_incumbent(&service, job, &best));
         }
-        let desk = self.desk.clone();
-        self.result_writes.spawn_blocking(move || desk.finish_job(job, result));
+        let service = self.service.clone();
+        self.result_writes.spawn_blocking(move || {
+            best.into_iter().for_each(|best| store_incumbent(&service, job, &best));
+            service.finish_job(job, result);
+        });
         self.handle(Event::JobRemoved(job));
-        let remains = self.state.take_removed_jobs();
-        spawn_blocking(move || drop(remains));
+        let removed = self.state.take_removed_jobs();
+        spawn_blocking(move || drop(removed));
     }
 
     fn tick(&mut self) {
         self.handle(Event::Tick);
         let now = self.started.elapsed();
-        self.desk.status.open().survey(&self.state, now);
+        self.service.status.open().survey(&self.state, now);
         for written in self.checkpointer.tend(&self.state, now) {
             match written.result {
                 Ok(()) => {
-                    self.desk.status.open().checkpoints += 1;
+                    self.service.status.open().checkpoints += 1;
                     self.store_history(written.job);
                 }
-                Err(error) => self.desk.report_store_error(written.job, "A checkpoint", &error),
+                Err(error) => self.service.report_store_error(written.job, "A checkpoint", &error),
             }
         }
         if now >= self.next_maintenance {
@@ -251,38 +263,43 @@ impl CoordinatorEventLoop {
     }
 
     fn run_maintenance(&mut self) {
-        self.desk.blob_caches.problems.tidy();
-        self.desk.blob_caches.roots.tidy();
+        self.service.blob_caches.problems.tidy();
+        self.service.blob_caches.roots.tidy();
         self.store_incumbents();
         while self.result_writes.try_join_next().is_some() {}
-        if self.result_writes.is_empty() && self.desk.has_unsaved() {
-            let desk = self.desk.clone();
-            self.result_writes.spawn_blocking(move || desk.retry_unsaved());
+        if self.result_writes.is_empty() && self.service.has_unsaved() {
+            let service = self.service.clone();
+            self.result_writes.spawn_blocking(move || service.retry_unsaved());
         }
         let step = if self.serving { MAINTENANCE_INTERVAL } else { Duration::ZERO };
-        let orphans = self.desk.status.open().abandoned_jobs(step, self.desk.settings.client_timeout);
-        for job in orphans {
-            self.desk.warn(job, "Cancelled, because its client has gone");
+        let abandoned = self.service.status.open().abandoned_jobs(step, self.service.settings.client_timeout);
+        for job in abandoned {
+            self.service.warn(job, "Cancelled, because its client has gone");
             self.handle(Event::Steered(job, Action::Cancel));
         }
     }
 
+    /// Without a state directory nothing survives a crash, so an incumbent stays unsaved unless its job fails.
     fn store_incumbents(&mut self) {
+        if !self.service.is_durable() {
+            return;
+        }
         for (job, best) in self.unsaved_incumbents.drain() {
-            let desk = self.desk.clone();
-            self.checkpointer.enqueue(move || store_incumbent(&desk, job, &best));
+            let service = self.service.clone();
+            self.checkpointer.enqueue(move || store_incumbent(&service, job, &best));
         }
     }
 
-    /// A failure goes unmentioned, since the next checkpoint meets it too.
+    /// A failure is not reported, because the next checkpoint will run into it too.
     fn store_history(&self, job: JobId) {
-        let desk = self.desk.clone();
-        self.checkpointer.enqueue(move || drop(desk.store.put(job, &[(HISTORY_BLOB, &desk.packed_history(job))])));
+        let service = self.service.clone();
+        self.checkpointer
+            .enqueue(move || drop(service.store.put(job, &[(HISTORY_BLOB, &service.packed_history(job))])));
     }
 }
 
-fn store_incumbent(desk: &JobService, job: JobId, best: &FeasibleSolution) {
-    if let Err(error) = desk.store.put(job, &[(INCUMBENT_BLOB, &Blob::pack(best))]) {
-        desk.report_store_error(job, "A solution", &error);
+fn store_incumbent(service: &JobService, job: JobId, best: &FeasibleSolution) {
+    if let Err(error) = service.store.put(job, &[(INCUMBENT_BLOB, &Blob::pack(best))]) {
+        service.report_store_error(job, "A solution", &error);
     }
 }

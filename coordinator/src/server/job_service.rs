@@ -1,4 +1,7 @@
-//! What happens to jobs between the store, the board and the hub. Nothing is acknowledged before it is stored.
+//! The operations on jobs: submitting, pausing, resuming, cancelling, finishing and fetching.
+//!
+//! Each keeps the store, the status views and the state machine consistent. Nothing is acknowledged before it is
+//! stored.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -22,24 +25,33 @@ use crate::status::{Board, Chronicle, Page, Record};
 use crate::store::{self, Archive, PROBLEM, Store};
 use crate::verification::VerifiedStartSolution;
 
-/// The names of a job's blobs.
+/// The name of the blob that holds a job's `JobRecord`.
 pub(super) const RECORD_BLOB: &str = "record";
+
+/// The name of the blob that holds a job's `JobHistory`. The stored name must not change.
 pub(super) const HISTORY_BLOB: &str = "chronicle";
+
+/// The name of the blob that holds a job's best solution, which may be newer than its last checkpoint.
 pub(super) const INCUMBENT_BLOB: &str = "incumbent";
+
+/// The name of the blob that holds a finished job's answer.
 const ANSWER_BLOB: &str = "answer";
 
+/// The name of the store's file in the state directory.
 const STORE_FILE: &str = "branchwork.db";
 
+/// The coordinator's operations on jobs, with the store, status views and caches that they use. Its methods may block.
 pub(super) struct JobService {
     pub settings: Settings,
     pub store: Arc<Store>,
     pub status: Arc<Board>,
     pub spill_file: Arc<Cellar>,
+    /// The packed forms of the problems and root packages that workers are sent.
     pub blob_caches: Arc<Shelves>,
     event_loop: UnboundedSender<EventLoopInput>,
-    /// Held while a record changes, so that the store and the board agree.
+    /// Held while a job's record changes, so that the store and the status view agree.
     pub record_lock: Mutex<()>,
-    /// The answers that the store has not taken yet.
+    /// The ended jobs whose results could not be stored yet, each with its answer unless it failed.
     unsaved: Mutex<HashMap<JobId, Option<Blob>>>,
 }
 
@@ -52,7 +64,7 @@ fn unreadable(error: store::Error) -> Status {
 }
 
 impl JobService {
-    pub fn open(settings: Settings, hub: UnboundedSender<EventLoopInput>) -> Result<Self, String> {
+    pub fn open(settings: Settings, event_loop: UnboundedSender<EventLoopInput>) -> Result<Self, String> {
         let store = match &settings.state_dir {
             Some(folder) => {
                 std::fs::create_dir_all(folder)
@@ -63,20 +75,22 @@ impl JobService {
         };
         let store = Arc::new(store.map_err(|error| format!("cannot open the job store: {error}"))?);
         let spill_file = Cellar::new(settings.state_dir.clone().unwrap_or_else(std::env::temp_dir));
-        let (status, blob_caches, pen, unsaved) = Default::default();
-        Ok(Self { settings, store, status, spill_file, blob_caches, event_loop: hub, record_lock: pen, unsaved })
+        let (status, blob_caches, record_lock, unsaved) = Default::default();
+        Ok(Self { settings, store, status, spill_file, blob_caches, event_loop, record_lock, unsaved })
     }
 
+    /// Whether jobs survive a restart of the coordinator.
     pub fn is_durable(&self) -> bool {
         self.settings.state_dir.is_some()
     }
 
-    /// If the hub has ended, so is the server about to.
+    /// Sends an input to the event loop. If the loop has ended, the input is dropped, since the server is about to
+    /// stop.
     pub fn send(&self, input: EventLoopInput) {
         let _ = self.event_loop.send(input);
     }
 
-    /// Returns once the hub has handled the event, and the board shows it.
+    /// Returns once the event loop has handled the event and the status view shows its result.
     pub(super) fn send_and_wait(&self, job: JobId, event: Event, archive: Option<Archive>) {
         let (done, handled) = std::sync::mpsc::channel();
         self.send(EventLoopInput::JobEvent { job, event, archive, done });
@@ -84,13 +98,13 @@ impl JobService {
     }
 
     pub fn record(&self, job: JobId) -> Result<Record, Status> {
-        self.status.open().jobs.get(&job).map(|page| page.record.clone()).ok_or_else(|| unknown_job(job))
+        self.status.open().jobs.get(&job).map(|view| view.record.clone()).ok_or_else(|| unknown_job(job))
     }
 
-    /// Says so in the job's log and in the coordinator's.
+    /// Writes a warning to the job's log and to the coordinator's.
     pub fn warn(&self, job: JobId, text: &str) {
         tracing::warn!(job = job.0, "Job {}: {text}", job.0);
-        self.status.open().jobs.entry(job).and_modify(|page| page.write(LogEntry::Note(text.into())));
+        self.status.open().jobs.entry(job).and_modify(|view| view.write(LogEntry::Note(text.into())));
     }
 
     pub fn report_store_error(&self, job: JobId, what: &str, error: &store::Error) {
@@ -98,13 +112,14 @@ impl JobService {
         self.warn(job, &format!("{what} cannot be stored, and the coordinator will try again: {error}"));
     }
 
-    /// Refuses what exceeds a quota, before its upload. Returns the job if this submission has been made before.
+    /// Rejects a submission that exceeds a quota, which can be done before its upload. Returns the existing job if a
+    /// submission with the same key has been made before.
     pub fn check_quotas(&self, submission: &v1::Submission) -> Result<Option<JobInfo>, Status> {
-        let (quotas, sheets) = (self.settings.quotas, self.status.open());
-        if let Some(page) =
-            sheets.jobs.values().find(|page| !submission.key.is_empty() && page.record.key == submission.key)
+        let (quotas, status) = (self.settings.quotas, self.status.open());
+        if let Some(view) =
+            status.jobs.values().find(|view| !submission.key.is_empty() && view.record.key == submission.key)
         {
-            return Ok(Some(page.info().clone()));
+            return Ok(Some(view.info().clone()));
         }
         let header = submission.problem.clone().unwrap_or_default();
         for (bytes, limit, form, flag) in [
@@ -118,7 +133,7 @@ impl JobService {
                 )));
             }
         }
-        let open = sheets.jobs.values().filter(|page| !page.info().state.has_ended()).count();
+        let open = status.jobs.values().filter(|view| !view.info().state.has_ended()).count();
         if open >= quotas.open_jobs {
             let open = counted(open, "unfinished job");
             return Err(Status::resource_exhausted(format!("the coordinator has {open}, which is its --max-jobs")));
@@ -128,9 +143,9 @@ impl JobService {
 
     pub fn submit(&self, submission: v1::Submission, blob: Blob, unpacked_bytes: u64) -> Result<JobInfo, Status> {
         let problem: Arc<Problem> = blob.unpack_within(unpacked_bytes)?;
-        let admission = admit(&problem, Arc::default()).map_err(|refusal| Status::invalid_argument(refusal.0))?;
+        let admission = admit(&problem, Arc::default()).map_err(|rejection| Status::invalid_argument(rejection.0))?;
         let start = VerifiedStartSolution::of(&problem);
-        let _pen = lock(&self.record_lock);
+        let _record_guard = lock(&self.record_lock);
         if let Some(earlier) = self.check_quotas(&submission)? {
             return Ok(earlier);
         }
@@ -141,7 +156,7 @@ impl JobService {
         record.info.priority = priority;
         let job = self.store.add(&[(PROBLEM, &blob), (RECORD_BLOB, &Blob::pack(&record))]).map_err(|error| {
             self.status.open().store_errors += 1;
-            tracing::warn!("A job was refused, because it cannot be stored: {error}");
+            tracing::warn!("A job was rejected, because it cannot be stored: {error}");
             Status::resource_exhausted(format!("the coordinator cannot store the job: {error}"))
         })?;
         record.info.id = job.0;
@@ -170,7 +185,7 @@ impl JobService {
     }
 
     pub fn apply_action(&self, job: JobId, action: Action) -> Result<JobInfo, Status> {
-        let _pen = lock(&self.record_lock);
+        let _record_guard = lock(&self.record_lock);
         let mut record = self.record(job)?;
         match (action, record.info.state) {
             (Action::Resume, JobState::Failed) => {
@@ -193,13 +208,13 @@ impl JobService {
             (Action::Resume, _) => record.info.state = JobState::Queued,
         }
         self.put_record(job, &record);
-        self.status.open().jobs.entry(job).and_modify(|page| page.record.cancelled = record.cancelled);
-        tracing::info!(job = job.0, action = action.name(), "Job {} is told to {}", job.0, action.name());
+        self.status.open().jobs.entry(job).and_modify(|view| view.record.cancelled = record.cancelled);
+        tracing::info!(job = job.0, action = action.name(), "Job {}: {} requested", job.0, action.name());
         self.send_and_wait(job, Event::Steered(job, action), None);
         Ok(self.record(job)?.info)
     }
 
-    /// A job has to be steerable with the disk full, so this failure only warns.
+    /// A failure only gives a warning, because it must be possible to pause or cancel a job when the disk is full.
     fn put_record(&self, job: JobId, record: &Record) {
         if let Err(error) = self.store.put(job, &[(RECORD_BLOB, &Blob::pack(record))]) {
             self.status.open().store_errors += 1;
@@ -207,10 +222,11 @@ impl JobService {
         }
     }
 
-    /// Stores the job's end and then shows it. With the disk full, the answer is served from memory meanwhile.
+    /// Stores the job's result and then shows it. If the disk is full, the answer is served from memory until a retry
+    /// succeeds.
     pub fn finish_job(&self, job: JobId, result: Result<Answer, String>) {
         let answer = result.as_ref().ok().map(Blob::pack);
-        let _pen = lock(&self.record_lock);
+        let _record_guard = lock(&self.record_lock);
         let Ok(record) = self.record(job) else { return };
         let record = record.ended(result.as_ref().map_err(String::as_str));
         if let Err(error) = self.put_result(job, &record, answer.as_ref()) {
@@ -223,14 +239,14 @@ impl JobService {
             }
             Err(cause) => tracing::warn!(job = job.0, cause, "Job {} failed: {cause}", job.0),
         }
-        self.status.open().jobs.entry(job).and_modify(|page| page.end(record));
+        self.status.open().jobs.entry(job).and_modify(|view| view.end(record));
         self.remove_oldest();
     }
 
-    /// A failed job keeps its checkpoints, since it can be resumed.
+    /// Stores the job's final record, history and answer. A failed job keeps its checkpoints, since it can be resumed.
     fn put_result(&self, job: JobId, record: &Record, answer: Option<&Blob>) -> Result<(), store::Error> {
-        let (record, chronicle) = (Blob::pack(record), self.packed_history(job));
-        let blobs = [(RECORD_BLOB, &record), (HISTORY_BLOB, &chronicle)]
+        let (record, history) = (Blob::pack(record), self.packed_history(job));
+        let blobs = [(RECORD_BLOB, &record), (HISTORY_BLOB, &history)]
             .into_iter()
             .chain(answer.map(|answer| (ANSWER_BLOB, answer)));
         self.store.put(job, &blobs.collect::<Vec<_>>())?;
@@ -239,8 +255,8 @@ impl JobService {
     }
 
     pub fn packed_history(&self, job: JobId) -> Blob {
-        let chronicle = self.status.open().jobs.get(&job).map(|page| page.history.clone());
-        Blob::pack(&chronicle.unwrap_or_default())
+        let history = self.status.open().jobs.get(&job).map(|view| view.history.clone());
+        Blob::pack(&history.unwrap_or_default())
     }
 
     pub fn has_unsaved(&self) -> bool {
@@ -248,7 +264,7 @@ impl JobService {
     }
 
     pub fn retry_unsaved(&self) {
-        let _pen = lock(&self.record_lock);
+        let _record_guard = lock(&self.record_lock);
         let unsaved = lock(&self.unsaved).clone();
         for (job, answer) in unsaved {
             if self.record(job).ok().is_none_or(|record| self.put_result(job, &record, answer.as_ref()).is_ok()) {
@@ -257,10 +273,11 @@ impl JobService {
         }
     }
 
+    /// Removes the ended jobs that exceed the quota, oldest first.
     fn remove_oldest(&self) {
-        let ending = |(&job, page): (&JobId, &Page)| Some((page.info().ended_at?, job));
+        let ending = |(&job, view): (&JobId, &Page)| Some((view.info().ended_at?, job));
         let mut ended: Vec<_> = self.status.open().jobs.iter().filter_map(ending).collect();
-        ended.sort_by(|a, b| b.0.total_cmp(&a.0));
+        ended.sort_by(|(a, _), (b, _)| b.total_cmp(a));
         for &(_, job) in ended.iter().skip(self.settings.quotas.ended_jobs) {
             if self.store.remove(job).is_ok() {
                 self.status.open().jobs.remove(&job);
@@ -281,9 +298,9 @@ impl JobService {
         }
     }
 
-    /// What cancelling the job would give.
+    /// The answer that cancelling the job now would give.
     fn answer_so_far(&self, job: JobId, info: &JobInfo) -> Result<Answer, Status> {
-        let shown = self.status.open().jobs.get(&job).and_then(|page| page.best.clone());
+        let shown = self.status.open().jobs.get(&job).and_then(|view| view.best.clone());
         let best =
             shown.map_or_else(|| self.store.read(job, INCUMBENT_BLOB).map_err(unreadable), |best| Ok(Some(best)))?;
         let sign = if info.maximise { -1.0 } else { 1.0 };
@@ -308,8 +325,8 @@ impl Office for JobService {
         let fetch = |part| self.fetch(job, part).map_err(|status| status.message().to_owned());
         let answer: Answer = fetch(Part::Answer)?.unpack().map_err(|error| error.0)?;
         let Some(values) = answer.values() else { return Ok(None) };
-        let at_hand = self.status.open().jobs.get(&job).and_then(|page| page.problem.clone());
-        let problem = at_hand.map_or_else(|| fetch(Part::Problem)?.unpack().map_err(|error| error.0), Ok)?;
+        let in_memory = self.status.open().jobs.get(&job).and_then(|view| view.problem.clone());
+        let problem = in_memory.map_or_else(|| fetch(Part::Problem)?.unpack().map_err(|error| error.0), Ok)?;
         Ok(Some(solution_text(&problem.model, values)))
     }
 }

@@ -1,4 +1,5 @@
-//! Brings the stored jobs back when a coordinator starts. One that cannot be read fails alone, and stays in the store.
+//! Recovery of the stored jobs when a coordinator starts. A job that cannot be read fails without affecting the others,
+//! and stays in the store.
 
 use std::sync::Arc;
 
@@ -16,16 +17,16 @@ use crate::{Admission, lock};
 impl JobService {
     pub fn recover(&self) -> Result<(), String> {
         for job in self.store.jobs().map_err(|error| format!("cannot read the job store: {error}"))? {
-            let _pen = lock(&self.record_lock);
+            let _record_guard = lock(&self.record_lock);
             let stored =
                 self.store.require(job, RECORD_BLOB).and_then(|blob| self.store.unpack::<Record>(&blob, RECORD_BLOB));
             let mut record = stored.clone().unwrap_or_else(|_| Record::new(&Problem::default(), "unreadable"));
             record.info.id = job.0;
-            let chronicle = self.store.read(job, HISTORY_BLOB);
-            let page = Page::new(record.clone(), chronicle.clone().ok().flatten().unwrap_or_default(), None);
-            self.status.open().jobs.insert(job, page);
-            chronicle.err().into_iter().for_each(|error| self.warn(job, &format!("The earlier log is lost: {error}")));
-            let revived = stored.and_then(|_| match record.info.state {
+            let history = self.store.read(job, HISTORY_BLOB);
+            let view = Page::new(record.clone(), history.clone().ok().flatten().unwrap_or_default(), None);
+            self.status.open().jobs.insert(job, view);
+            history.err().into_iter().for_each(|error| self.warn(job, &format!("The earlier log is lost: {error}")));
+            let restored = stored.and_then(|_| match record.info.state {
                 JobState::Finished => {
                     self.send(EventLoopInput::AnswerStored(job));
                     Ok(())
@@ -33,16 +34,16 @@ impl JobService {
                 JobState::Failed => Ok(()),
                 _ => self.restore_job(job, record.clone()),
             });
-            if let Err(error) = revived {
+            if let Err(error) = restored {
                 let cause = format!("it cannot be read from the store: {error}");
                 tracing::error!(job = job.0, cause, "Job {} failed: {cause}", job.0);
-                self.status.open().jobs.entry(job).and_modify(|page| page.end(record.ended(Err(&cause))));
+                self.status.open().jobs.entry(job).and_modify(|view| view.end(record.ended(Err(&cause))));
             }
         }
         Ok(())
     }
 
-    /// Hands a stored job to the hub, with its last checkpoint and its best solution, which may be newer.
+    /// Hands a stored job to the event loop, with its last checkpoint and its best solution, which may be newer.
     pub(super) fn restore_job(&self, job: JobId, record: Record) -> Result<(), Error> {
         let blob = self.store.require(job, PROBLEM)?;
         let problem: Arc<Problem> = self.store.unpack(&blob, PROBLEM)?;
@@ -55,7 +56,7 @@ impl JobService {
         });
         tracing::info!(job = job.0, "Job {}: {text}", job.0);
         let mut checkpoint = loaded.unwrap_or_default();
-        // Packed here, it does not hold up a network thread.
+        // Pack the root package now, so that it does not block a network thread later.
         checkpoint.root.iter().for_each(|root| drop(self.blob_caches.roots.blob_of(root)));
         let solutions = &mut checkpoint.facts.solutions;
         match self.store.read::<Arc<FeasibleSolution>>(job, INCUMBENT_BLOB) {
@@ -65,9 +66,9 @@ impl JobService {
         let best = solutions.iter().min_by(|a, b| a.objective.total_cmp(&b.objective)).cloned();
         let (priority, paused) = (record.info.priority, record.info.state == JobState::Paused);
         let (attended, cancelled) = (record.attended, record.cancelled);
-        self.status.open().jobs.entry(job).and_modify(|page| {
-            (page.record, page.problem, page.best) = (record, Some(problem.clone()), best);
-            page.write(LogEntry::Note(text));
+        self.status.open().jobs.entry(job).and_modify(|view| {
+            (view.record, view.problem, view.best) = (record, Some(problem.clone()), best);
+            view.write(LogEntry::Note(text));
         });
         let submission = Box::new(Submission {
             start: VerifiedStartSolution::of(&problem),

@@ -1,3 +1,5 @@
+//! Starts the event loop, the dashboard and the gRPC services, and shuts them down.
+
 use std::net::TcpListener;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -21,7 +23,7 @@ use super::worker_rpc::WorkerRpcHandler;
 use crate::dashboard::{self, Site};
 use crate::state::TICK;
 
-/// More network threads would only take cores from workers on the same machine.
+/// The limit on the async runtime's threads. More would only take cores from workers on the same machine.
 const MAX_NETWORK_THREADS: usize = 4;
 
 /// Serves workers and clients until `stop` is set, and then takes a last checkpoint of every job.
@@ -39,6 +41,7 @@ pub fn serve(
     served.map_err(|error| error.to_string())
 }
 
+/// Any error that keeps the coordinator's server from starting or running.
 type BoxedServerError = Box<dyn std::error::Error + Send + Sync>;
 
 async fn run(
@@ -49,32 +52,33 @@ async fn run(
 ) -> Result<(), BoxedServerError> {
     let mut server = transport(&settings)?;
     let (sender, inputs) = unbounded_channel();
-    let desk = Arc::new(JobService::open(settings, sender)?);
-    let mut hub = tokio::spawn(CoordinatorEventLoop::new(desk.clone())?.run(inputs));
-    // The dashboard comes first, so that a probe of its health does not cut a long recovery short.
-    let Settings { token, tls, join_command, advertised_host, .. } = desk.settings.clone();
-    let (board, office, join_command) = (desk.status.clone(), desk.clone(), Some(join_command));
-    let site = Site { board, office, token, join_command, host: advertised_host };
-    let url = dashboard.map(|listener| dashboard::spawn(site, listener, tls.as_ref())).transpose()?;
-    offload(true, || desk.recover())?;
+    let service = Arc::new(JobService::open(settings, sender)?);
+    let mut event_loop = tokio::spawn(CoordinatorEventLoop::new(service.clone())?.run(inputs));
+    // The dashboard starts first, so that health checks succeed during a long recovery and do not get the process
+    // killed.
+    let Settings { token, tls, join_command, advertised_host, .. } = service.settings.clone();
+    let (board, office, join_command) = (service.status.clone(), service.clone(), Some(join_command));
+    let context = Site { board, office, token, join_command, host: advertised_host };
+    let url = dashboard.map(|listener| dashboard::spawn(context, listener, tls.as_ref())).transpose()?;
+    offload(true, || service.recover())?;
 
     let address = listener.local_addr()?;
     listener.set_nonblocking(true)?;
     let incoming = TcpIncoming::from(tokio::net::TcpListener::from_std(listener)?).with_nodelay(Some(true));
-    let mut grpc = tokio::spawn(server.add_routes(routes(&desk)?).serve_with_incoming(incoming));
-    desk.send(EventLoopInput::Serving);
+    let mut grpc = tokio::spawn(server.add_routes(routes(&service)?).serve_with_incoming(incoming));
+    service.send(EventLoopInput::Serving);
     tracing::info!(%address, "Branchwork {} listening on {address}", version());
     url.into_iter().for_each(|url| tracing::info!(url, "The dashboard is at {url}"));
     while !stop.load(Ordering::Relaxed) {
         tokio::select! {
             served = &mut grpc => return Ok(served??),
-            ended = &mut hub => return Ok(ended?),
+            ended = &mut event_loop => return Ok(ended?),
             () = tokio::time::sleep(TICK) => {}
         }
     }
     tracing::info!("Stopping");
-    desk.send(EventLoopInput::Stop);
-    Ok(hub.await?)
+    service.send(EventLoopInput::Stop);
+    Ok(event_loop.await?)
 }
 
 fn transport(settings: &Settings) -> Result<Server, BoxedServerError> {
@@ -90,13 +94,13 @@ fn transport(settings: &Settings) -> Result<Server, BoxedServerError> {
     Ok(server.tls_config(config.timeout(wire::KEEPALIVE_TIMEOUT))?)
 }
 
-/// Only the health service answers without the token, since probes have none.
-fn routes(desk: &Arc<JobService>) -> Result<Routes, BoxedServerError> {
-    let token = desk.settings.token.clone();
+/// The gRPC services. Only the health service answers without the token, because health checks do not have it.
+fn routes(service: &Arc<JobService>) -> Result<Routes, BoxedServerError> {
+    let token = service.settings.token.clone();
     let guard = move |request| check_token(token.as_ref(), request);
     let (for_workers, for_clients) = (guard.clone(), guard.clone());
     let workers =
-        WorkersServer::new(WorkerRpcHandler::new(desk.clone())).max_decoding_message_size(wire::MOST_MESSAGE_BYTES);
+        WorkersServer::new(WorkerRpcHandler::new(service.clone())).max_decoding_message_size(wire::MOST_MESSAGE_BYTES);
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(wire::DESCRIPTORS)
@@ -106,7 +110,7 @@ fn routes(desk: &Arc<JobService>) -> Result<Routes, BoxedServerError> {
         .add_service(InterceptedService::new(workers, move |request| {
             for_workers(request).and_then(wire::check_version)
         }))
-        .add_service(InterceptedService::new(JobsServer::new(ClientRpcHandler::new(desk.clone())), for_clients))
+        .add_service(InterceptedService::new(JobsServer::new(ClientRpcHandler::new(service.clone())), for_clients))
         .add_service(InterceptedService::new(reflection().build_v1()?, guard.clone()))
         .add_service(InterceptedService::new(reflection().build_v1alpha()?, guard)))
 }

@@ -1,4 +1,4 @@
-//! What an operator decides about a coordinator.
+//! The settings that an operator chooses for a coordinator.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -7,34 +7,38 @@ use branchwork_proto::Token;
 
 use super::Tls;
 
+/// The configuration of a coordinator's server.
 #[derive(Clone)]
 // RENAME: CoordinatorSettings
 pub struct Settings {
     pub token: Option<Token>,
     pub tls: Option<Tls>,
-    /// Without it, nothing outlives the process.
+    /// The directory of the job store. Without it, no job survives the process.
     pub state_dir: Option<PathBuf>,
     pub checkpoint_interval: Duration,
-    /// For the open nodes of all jobs, in bytes.
+    /// The limit on the memory for the open nodes of all jobs, in bytes.
     pub memory_limit: u64,
-    /// A worker that is silent for so long is dropped.
+    /// A worker that sends nothing for this long is disconnected.
     pub worker_timeout: Duration,
-    /// An attended job that nobody follows for so long is cancelled.
+    /// An attended job that no client follows for this long is cancelled.
     pub client_timeout: Duration,
     pub quotas: Quotas,
-    /// The command that adds a worker, for the dashboard to show.
+    /// The shell command that adds a worker, for the dashboard to show.
     pub join_command: String,
-    /// The name by which others know this machine.
+    /// The host name under which other machines reach this one.
     pub advertised_host: String,
 }
 
+/// A coordinator's limits on the size and the number of jobs.
 #[derive(Clone, Copy)]
 // RENAME: JobQuotas
 pub struct Quotas {
-    /// Of one problem.
+    /// The largest compressed size of one problem.
     pub upload_bytes: u64,
+    /// The largest uncompressed size of one problem.
     pub unpacked_bytes: u64,
-    /// The jobs that have not ended, and those that have. Beyond the second, the oldest are removed.
+    /// The limit on the jobs that have not ended.
     pub open_jobs: usize,
+    /// How many ended jobs are kept. Beyond this number, the oldest are removed.
     pub ended_jobs: usize,
 }

@@ -1,3 +1,5 @@
+//! The TLS configuration that the gRPC server and the dashboard share.
+
 use std::sync::Arc;
 
 use branchwork_proto::Identity;
@@ -6,16 +8,17 @@ use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::server::WebPkiClientVerifier;
 use tokio_rustls::rustls::{RootCertStore, ServerConfig};
 
+/// A coordinator's TLS certificate and key, and the authorities for mutual TLS.
 #[derive(Clone)]
 // RENAME: ServerTlsSettings
 pub struct Tls {
     pub identity: Identity,
-    /// PEM certificates. With them, every peer has to show one that they have signed.
+    /// Certificates in PEM. If they are given, every peer has to present a certificate that one of them has signed.
     pub client_authorities: Option<Vec<u8>>,
 }
 
 impl Tls {
-    /// Says what is wrong with the certificates or the key.
+    /// Returns an error that describes what is wrong with the certificates or the key, if anything.
     pub fn check(&self) -> Result<(), String> {
         self.server_config().map(drop)
     }

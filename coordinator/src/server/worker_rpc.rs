@@ -1,4 +1,4 @@
-//! The conversation with one worker.
+//! The gRPC service for workers (`workers.proto`): one two-way stream for each worker.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -18,25 +18,35 @@ use super::job_service::JobService;
 use crate::state::{Event, Loss, WorkerId};
 use crate::verification::Vetted;
 
+/// Longer host names are truncated.
 const MAX_HOST_NAME_CHARS: usize = 100;
+
+/// A worker that lists more plugins is rejected.
 const MAX_WORKER_PLUGINS: usize = 1000;
 
-/// Checking a solution of a model with more nonzeros than this takes too long for a network thread.
+/// For a model with more nonzeros, checking a solution takes too long to do on a network thread.
 const MAX_INLINE_CHECK_NONZEROS: usize = 100_000;
 
-/// Orders are encoded only so far ahead of the connection. Until then they share their content with the state.
+/// How many encoded messages may wait for the connection. Orders that are not yet encoded take little memory, because
+/// they share their content with the state machine.
 const MAX_ENCODED_MESSAGES: usize = 4;
 
+/// The worker timeout is counted in this many steps, so that a coordinator that was itself stalled does not drop its
+/// workers.
+const SILENCE_STEPS: u32 = 4;
+
+/// The sending half of the stream of messages to one worker.
 type ToWorkerSender = Sender<Result<pb::ToWorker, Status>>;
 
+/// The implementation of the gRPC service that workers connect to.
 pub(super) struct WorkerRpcHandler {
-    desk: Arc<JobService>,
+    service: Arc<JobService>,
     next_id: AtomicU64,
 }
 
 impl WorkerRpcHandler {
-    pub fn new(desk: Arc<JobService>) -> Self {
-        Self { desk, next_id: AtomicU64::new(1) }
+    pub fn new(service: Arc<JobService>) -> Self {
+        Self { service, next_id: AtomicU64::new(1) }
     }
 }
 
@@ -46,11 +56,11 @@ impl workers_server::Workers for WorkerRpcHandler {
 
     async fn work(&self, request: Request<Streaming<pb::FromWorker>>) -> Result<Response<Self::WorkStream>, Status> {
         let worker = WorkerId(self.next_id.fetch_add(1, Ordering::Relaxed));
-        let mut visit = WorkerStreamHandler { worker, desk: self.desk.clone(), reason: Loss::Died };
+        let mut handler = WorkerStreamHandler { worker, service: self.service.clone(), reason: Loss::Died };
         let (outbound, replies) = channel(MAX_ENCODED_MESSAGES);
         tokio::spawn(async move {
-            let ended = visit.run(request.into_inner(), &outbound).await;
-            drop(visit);
+            let ended = handler.run(request.into_inner(), &outbound).await;
+            drop(handler);
             if let Err(status) = ended {
                 let _ = outbound.send(Err(status)).await;
             }
@@ -59,37 +69,36 @@ impl workers_server::Workers for WorkerRpcHandler {
     }
 }
 
-/// Tells the hub of a stream's end, however that comes about.
+/// The coordinator's handler of one worker's stream. When it is dropped, it reports the disconnection to the event
+/// loop, however the stream ended.
 struct WorkerStreamHandler {
     worker: WorkerId,
-    desk: Arc<JobService>,
+    service: Arc<JobService>,
     reason: Loss,
 }
 
 impl Drop for WorkerStreamHandler {
     fn drop(&mut self) {
-        self.desk.send(EventLoopInput::Event(Event::Lost(self.worker, self.reason)));
+        self.service.send(EventLoopInput::Event(Event::Lost(self.worker, self.reason)));
     }
 }
 
 impl WorkerStreamHandler {
     async fn run(&mut self, mut inbound: Streaming<pb::FromWorker>, outbound: &ToWorkerSender) -> Result<(), Status> {
-        let patience = self.desk.settings.worker_timeout;
-        let silent = || Status::deadline_exceeded(format!("the coordinator heard nothing for {patience:?}"));
-        let hello = parse_hello(timeout(patience, inbound.message()).await.map_err(|_| silent())??)?;
-        let mut end = CoordinatorEnd::new(self.desk.blob_caches.clone(), hello.threads);
+        let silence_limit = self.service.settings.worker_timeout;
+        let silent = || Status::deadline_exceeded(format!("the coordinator received no message for {silence_limit:?}"));
+        let hello = parse_hello(timeout(silence_limit, inbound.message()).await.map_err(|_| silent())??)?;
+        let mut end = CoordinatorEnd::new(self.service.blob_caches.clone(), hello.threads);
         let (sender, mut orders) = unbounded_channel();
-        self.desk.send(EventLoopInput::WorkerConnected { worker: self.worker, hello, orders: sender });
-        // Silence is counted in steps, so that a coordinator that was itself held up does not blame its workers.
-        const STEPS: u32 = 4;
-        let (mut alarm, mut silent_steps) = (std::pin::pin!(sleep(patience / STEPS)), 0);
+        self.service.send(EventLoopInput::WorkerConnected { worker: self.worker, hello, orders: sender });
+        let (mut timer, mut silent_steps) = (std::pin::pin!(sleep(silence_limit / SILENCE_STEPS)), 0);
         let mut backlog = VecDeque::new();
-        while silent_steps <= STEPS {
+        while silent_steps <= SILENCE_STEPS {
             tokio::select! {
                 Some(order) = orders.recv(), if backlog.is_empty() => {
                     backlog.extend(drain_orders(order, &mut orders).into_iter().flat_map(|order| end.encode(order)));
                 }
-                // This fails only if the worker is gone, and then the receiving half says so.
+                // This fails only if the worker is gone, and then the receiving half reports that.
                 Ok(room) = outbound.reserve(), if !backlog.is_empty() => {
                     if let Some(message) = backlog.pop_front() {
                         room.send(Ok(message));
@@ -99,11 +108,12 @@ impl WorkerStreamHandler {
                     let Some(message) = message? else { return Ok(()) };
                     silent_steps = 0;
                     let worker = self.worker.0;
-                    self.on_message(&mut end, message).inspect_err(|error| tracing::warn!(worker, "Worker {worker} sent a {error}"))?;
+                    self.on_message(&mut end, message)
+                        .inspect_err(|error| tracing::warn!(worker, "Worker {worker} sent a {error}"))?;
                 }
-                () = &mut alarm => {
+                () = &mut timer => {
                     silent_steps += 1;
-                    alarm.as_mut().reset(Instant::now() + patience / STEPS);
+                    timer.as_mut().reset(Instant::now() + silence_limit / SILENCE_STEPS);
                 }
             }
         }
@@ -131,12 +141,12 @@ impl WorkerStreamHandler {
                 Event::Heard(self.worker, offload(slow, || Vetted::new(&problem.model, *feedback)))
             }
         };
-        self.desk.send(EventLoopInput::Event(event));
+        self.service.send(EventLoopInput::Event(event));
         Ok(())
     }
 }
 
-/// The orders that are waiting, less the incumbents that a later one beats.
+/// Takes all waiting orders, and leaves out each incumbent that a later one of the same job supersedes.
 fn drain_orders(first: Order, others: &mut UnboundedReceiver<Order>) -> Vec<Order> {
     let mut orders = vec![first];
     while let Ok(order) = others.try_recv() {

@@ -1,4 +1,5 @@
-//! The plan for a continuous model: each thread runs another method, and the first proven answer wins.
+//! Concurrent optimisation (racing) of an LP or QP: each thread runs a different method, and the first proven answer
+//! wins. Only one method is needed, so the others run on threads that no job needs.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -13,18 +14,22 @@ use branchwork_proto::{Answer, LeaseId, Snapshot};
 
 use super::strategy::{FinishedTask, IdleThreadOffer, PlannedTask, SolveStrategy, TaskFollowUp, TaskUrgency};
 
+/// A method that has failed this many times in a row is not retried while another method is running.
+const MAX_METHOD_FAILURES: u32 = 2;
+
+/// The strategy that solves an LP or QP by running several methods at once.
 pub(crate) struct ConcurrentSolveStrategy {
     problem: Arc<Problem>,
-    /// Best first.
+    /// The methods in order of preference.
     methods: Vec<Method>,
-    /// Best first, each with its strikes.
+    /// The methods that are not running yet, in order of preference, each with its count of failures.
     waiting: VecDeque<(Method, u32)>,
     running: BTreeMap<LeaseId, (Method, TaskProgress)>,
     /// The most useful answer so far, with the effort of the method that gave it.
     best: Option<(Box<ContinuousAnswer>, Effort)>,
-    /// The same among the tasks that were cut short. Its status says nothing of how the race ends.
+    /// The most useful answer of an interrupted task. Its status says nothing about how the solve ends.
     best_interrupted: Option<(Box<ContinuousAnswer>, Effort)>,
-    /// Where the one method goes on from, if it is decomposition.
+    /// The result of a decomposition's rounds, if the only task is to turn that into an answer.
     handover: Option<Arc<Handover>>,
 }
 
@@ -38,13 +43,17 @@ impl ConcurrentSolveStrategy {
         Self { problem, methods, waiting, running: BTreeMap::new(), best: None, best_interrupted: None, handover: None }
     }
 
+    /// The strategy for the last task of a decomposition.
     pub fn finishing(handover: Handover, problem: Arc<Problem>) -> Self {
         Self { handover: Some(Arc::new(handover)), ..Self::with_methods(vec![Method::Decomposition], problem) }
     }
 
-    /// The most useful answer, with the effort of the method that gave it.
+    /// Takes the most useful answer, with the effort of the method that gave it.
     pub fn take_answer(&mut self) -> Option<(Box<ContinuousAnswer>, Effort)> {
-        [self.best_interrupted.take(), self.best.take()].into_iter().flatten().max_by_key(|(answer, _)| merit(answer))
+        [self.best_interrupted.take(), self.best.take()]
+            .into_iter()
+            .flatten()
+            .max_by_key(|(answer, _)| usefulness(answer))
     }
 
     fn rank(&self, method: Method) -> Option<usize> {
@@ -56,7 +65,8 @@ impl ConcurrentSolveStrategy {
     }
 }
 
-fn merit(answer: &ContinuousAnswer) -> [bool; 4] {
+/// A key by which answers are compared, lexicographically. Greater is better.
+fn usefulness(answer: &ContinuousAnswer) -> [bool; 4] {
     let failed = answer.status == Status::NumericalFailure;
     [answer.status.is_proven(), answer.solution.is_some(), answer.bound.is_some(), !failed]
 }
@@ -75,32 +85,34 @@ impl SolveStrategy for ConcurrentSolveStrategy {
     }
 
     fn on_progress(&mut self, lease: LeaseId, progress: TaskProgress) {
-        self.running.entry(lease).and_modify(|racer| racer.1 = progress);
+        self.running.entry(lease).and_modify(|(_, latest)| *latest = progress);
     }
 
-    fn on_report(&mut self, ending: FinishedTask) -> TaskFollowUp {
-        let TaskOutcome::Continuous(answer) = ending.outcome else { return TaskFollowUp::Mismatch };
-        if ending.stop == Some(StopReason::Interrupted) && !answer.status.is_proven() {
-            self.abandon(ending.lease, 0);
-            if self.best_interrupted.as_ref().is_none_or(|(earlier, _)| merit(&answer) >= merit(earlier)) {
-                self.best_interrupted = Some((answer, ending.effort));
+    fn on_report(&mut self, finished: FinishedTask) -> TaskFollowUp {
+        let TaskOutcome::Continuous(answer) = finished.outcome else { return TaskFollowUp::Mismatch };
+        if finished.stop == Some(StopReason::Interrupted) && !answer.status.is_proven() {
+            self.abandon(finished.lease, 0);
+            if self.best_interrupted.as_ref().is_none_or(|(earlier, _)| usefulness(&answer) >= usefulness(earlier)) {
+                self.best_interrupted = Some((answer, finished.effort));
             }
             return TaskFollowUp::Continue;
         }
-        self.running.remove(&ending.lease);
-        // A method hands over to the others by itself when it is in trouble, so a late start would add nothing.
+        self.running.remove(&finished.lease);
+        // A method that runs into trouble falls back on the others by itself, so starting one now would add nothing.
         self.waiting.clear();
-        if !self.is_won() && self.best.as_ref().is_none_or(|(best, _)| merit(&answer) > merit(best)) {
-            self.best = Some((answer, ending.effort));
+        if !self.is_won() && self.best.as_ref().is_none_or(|(best, _)| usefulness(&answer) > usefulness(best)) {
+            self.best = Some((answer, finished.effort));
         }
         TaskFollowUp::Continue
     }
 
     fn abandon(&mut self, lease: LeaseId, failures: u32) -> usize {
         // A method that keeps failing must not fail a job that another is solving.
-        if let Some((method, _)) = self.running.remove(&lease).filter(|_| failures < 2 || self.running.is_empty()) {
-            let place = self.waiting.partition_point(|&(other, _)| self.rank(other) < self.rank(method));
-            self.waiting.insert(place, (method, failures));
+        if let Some((method, _)) =
+            self.running.remove(&lease).filter(|_| failures < MAX_METHOD_FAILURES || self.running.is_empty())
+        {
+            let position = self.waiting.partition_point(|&(other, _)| self.rank(other) < self.rank(method));
+            self.waiting.insert(position, (method, failures));
         }
         0
     }

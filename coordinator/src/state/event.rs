@@ -1,4 +1,4 @@
-//! What goes into the state machine, and what comes out.
+//! The state machine's inputs (events) and outputs (effects).
 
 use std::sync::Arc;
 
@@ -11,40 +11,41 @@ use crate::master_step::{MasterStepRequest, MasterStepResponse};
 use crate::node_spill::{NodeSpillRequest, NodeSpillResult};
 use crate::verification::{VerifiedStartSolution, Vetted};
 
-/// Names one connection of one worker. A driver never uses a name twice.
+/// The identifier of one connection of one worker. A driver never reuses one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct WorkerId(pub u64);
 
 impl WorkerId {
-    /// Stands for the finder of a solution that no worker has found. Drivers number their workers from one.
+    /// The finder of a solution that no worker found, such as a MIP start. Drivers number their workers from one.
     pub const NONE: Self = Self(0);
 }
 
-/// How a worker's connection ended.
+/// The reason why a worker's connection ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 // RENAME: DisconnectReason
 pub enum Loss {
-    /// It said goodbye.
+    /// The worker announced that it was leaving.
     Left,
-    /// It missed its heartbeats.
+    /// The worker missed its heartbeats.
     // RENAME: TimedOut
     Silent,
-    /// Its connection broke, for which its tasks may be to blame.
+    /// The connection broke. One of the worker's tasks may have crashed it.
     Died,
 }
 
+/// A new or resumed job, as a driver hands it to the state machine.
 #[derive(Clone, Debug, Default)]
 // RENAME: JobSubmission
 pub struct Submission {
-    /// It has passed `admit`.
+    /// The problem, which must have passed `admit`.
     pub problem: Arc<Problem>,
     pub admission: Admission,
-    /// The first incumbent, which no limit can keep from the answer.
+    /// The first incumbent. It is part of the answer even if a limit is zero.
     pub start: Option<VerifiedStartSolution>,
     pub priority: i32,
-    /// Somebody waits for the answer, so its time counts from now and not from its first task.
+    /// A client is waiting for the answer, so the job's time counts from submission and not from its first task.
     pub attended: bool,
-    /// It is in a coordinator's store, which keeps its checkpoints only until it has a status.
+    /// The job is in a coordinator's store, which deletes its checkpoints as soon as it ends with any status.
     pub durable: bool,
     pub paused: bool,
     pub checkpoint: Option<JobCheckpoint>,
@@ -56,6 +57,7 @@ impl Submission {
     }
 }
 
+/// An input to the coordinator's state machine.
 #[derive(Clone, Debug)]
 // RENAME: CoordinatorEvent
 pub enum Event {
@@ -64,10 +66,10 @@ pub enum Event {
         worker: WorkerId,
         name: String,
         threads: u32,
-        /// The names of the hooks that it has.
+        /// The names of the worker's plugins.
         plugins: Vec<String>,
     },
-    /// The worker takes no more tasks, and cuts short those that it has.
+    /// The worker takes no more tasks, and cuts its running tasks short.
     // RENAME: WorkerLeaving
     Leaving(WorkerId),
     // RENAME: WorkerDisconnected
@@ -76,22 +78,24 @@ pub enum Event {
     Heard(WorkerId, Vetted),
     // RENAME: JobSubmitted
     Submitted(JobId, Box<Submission>),
+    /// A user pauses, resumes or cancels the job.
     // RENAME: ActionRequested
     Steered(JobId, Action),
-    /// Answers `Effect::Move`.
+    /// The reply to `CoordinatorEffect::Spill`.
     // RENAME: SpillDone
     Moved(JobId, NodeSpillResult),
-    /// Answers `Effect::Sit`.
+    /// The reply to `CoordinatorEffect::RunMasterStep`.
     // RENAME: MasterStepDone
     Sat(JobId, Result<Box<MasterStepResponse>, String>),
-    /// Only now is the job's memory freed, which a process about to exit can skip.
+    /// Removes the job and frees its memory. A process that is about to exit can skip this.
     JobRemoved(JobId),
-    /// The coordinator is about to stop. No task starts any more, and those that run hand back what they have.
+    /// The coordinator is about to stop. No new task starts, and the running ones return what they have.
     ShuttingDown,
+    /// Time has passed, so limits and timeouts are checked.
     Tick,
 }
 
-/// A new incumbent.
+/// A new incumbent, with the worker that found it and the job's progress at that moment.
 #[derive(Clone, Debug)]
 pub struct IncumbentUpdate {
     pub solution: Arc<FeasibleSolution>,
@@ -99,6 +103,7 @@ pub struct IncumbentUpdate {
     pub snapshot: Snapshot,
 }
 
+/// An output of the coordinator's state machine, for its driver to carry out.
 #[derive(Clone, Debug)]
 // RENAME: CoordinatorEffect
 pub enum Effect {
@@ -107,13 +112,13 @@ pub enum Effect {
     Log(JobId, LogEntry),
     // RENAME: NewIncumbent
     Found(JobId, IncumbentUpdate),
-    /// For a `Cellar` to perform.
+    /// The driver passes the request to `NodeSpillFile::perform`, and replies with `CoordinatorEvent::SpillDone`.
     // RENAME: Spill
     Move(JobId, NodeSpillRequest),
-    /// For the driver to hold, beside the state machine.
+    /// The driver runs the step outside the state machine, and replies with `CoordinatorEvent::MasterStepDone`.
     // RENAME: RunMasterStep
     Sit(JobId, Box<MasterStepRequest>),
-    /// The job's answer, or the cause of its failure. Nothing is logged after it.
+    /// The job's answer, or the cause of its failure. The job logs nothing after this.
     // RENAME: JobFinished
     Finished(JobId, Result<Answer, String>),
 }

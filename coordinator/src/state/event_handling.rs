@@ -1,3 +1,5 @@
+//! The state machine's transition function: it applies one event, advances the jobs, and gives out the idle threads.
+
 use std::cmp::Reverse;
 use std::time::Duration;
 
@@ -9,26 +11,29 @@ use super::{Effect, Event, EventContext, State, WorkerId};
 use crate::verification::Vetted;
 
 impl State {
-    /// `now` counts from any fixed moment, and never goes back.
+    /// Handles one event and returns its effects. `now` counts from any fixed moment, and never decreases.
     pub fn handle(&mut self, event: Event, now: Duration) -> Vec<Effect> {
         self.removed_jobs.clear();
         let mut context = EventContext { now, threads: self.workers.threads(), effects: Vec::new() };
-        let routine = matches!(event, Event::Heard(..) | Event::Moved(..));
+        // These events come at a high rate, so they skip the steps that visit every queued job.
+        let is_frequent = matches!(event, Event::Heard(..) | Event::Moved(..));
         self.apply(event, &mut context);
         context.threads = self.workers.threads();
-        if !routine {
+        if !is_frequent {
             self.advance_queued_jobs(&mut context);
         }
-        self.for_each_started_job(|job, roster| {
+        self.for_each_started_job(|job, workers| {
             job.advance(&mut context);
-            job.request_master_step(roster.thread_counts(job.plugin()).threads, &mut context);
+            job.request_master_step(workers.thread_counts(job.plugin()).threads, &mut context);
         });
-        let (growing, limit) = (self.started_jobs().filter(|job| job.has_tree()).count(), self.memory_limit);
-        self.for_each_started_job(|job, _| job.balance_node_spill(limit / growing.max(1) as u64, &mut context));
+        let (trees, limit) = (self.started_jobs().filter(|job| job.has_tree()).count(), self.memory_limit);
+        self.for_each_started_job(|job, _| job.balance_node_spill(limit / trees.max(1) as u64, &mut context));
         self.assign_idle_threads(TaskUrgency::Needed, &mut context);
-        self.for_each_started_job(|job, roster| job.recall_for(roster.thread_counts(job.plugin()).idle, &mut context));
+        self.for_each_started_job(|job, workers| {
+            job.recall_for(workers.thread_counts(job.plugin()).idle, &mut context)
+        });
         self.assign_idle_threads(TaskUrgency::Speculative, &mut context);
-        if !routine {
+        if !is_frequent {
             self.preempt_speculative_tasks(&mut context);
         }
         context.effects
@@ -42,15 +47,15 @@ impl State {
                 self.workers.join(worker, name, threads, plugins);
             }
             Event::Leaving(worker) => self.workers.retire(worker),
-            Event::Lost(worker, loss) => {
+            Event::Lost(worker, reason) => {
                 let Some(name) = self.workers.remove(worker) else { return };
                 context.threads = self.workers.threads();
                 for job in self.jobs.values_mut() {
-                    job.on_worker_disconnected(worker, &name, loss, context);
+                    job.on_worker_disconnected(worker, &name, reason, context);
                     job.log_if_no_worker(self.workers.thread_counts(job.plugin()).threads, context);
                 }
             }
-            Event::Heard(worker, vetted) => self.on_feedback(worker, vetted, context),
+            Event::Heard(worker, verified) => self.on_feedback(worker, verified, context),
             Event::Submitted(id, submission) => {
                 let job = ScheduledJob::new(id, *submission, context);
                 job.log_if_no_worker(self.workers.thread_counts(job.plugin()).threads, context);
@@ -65,14 +70,14 @@ impl State {
                     job.log_if_no_worker(self.workers.thread_counts(job.plugin()).threads, context);
                 }
             }
-            Event::Sat(id, minutes) => {
+            Event::Sat(id, response) => {
                 if let Some(job) = self.jobs.get_mut(&id) {
-                    job.on_master_step_done(minutes, context);
+                    job.on_master_step_done(response, context);
                 }
             }
-            Event::Moved(id, moved) => {
+            Event::Moved(id, result) => {
                 if let Some(job) = self.jobs.get_mut(&id) {
-                    job.on_spill_done(moved, context);
+                    job.on_spill_done(result, context);
                 }
             }
             Event::JobRemoved(id) => {
@@ -88,14 +93,14 @@ impl State {
         }
     }
 
-    fn on_feedback(&mut self, worker: WorkerId, vetted: Vetted, context: &mut EventContext) {
-        self.workers.on_feedback(worker, &vetted.feedback, context.now);
-        if let Some(job) = self.jobs.get_mut(&vetted.feedback.job) {
-            job.on_feedback(worker, vetted, context);
+    fn on_feedback(&mut self, worker: WorkerId, verified: Vetted, context: &mut EventContext) {
+        self.workers.on_feedback(worker, &verified.feedback, context.now);
+        if let Some(job) = self.jobs.get_mut(&verified.feedback.job) {
+            job.on_feedback(worker, verified, context);
         }
     }
 
-    /// Looks after the jobs that have not started, whose limits run too.
+    /// Advances the jobs that have not started, since their limits apply too, and rebuilds the queue.
     fn advance_queued_jobs(&mut self, context: &mut EventContext) {
         self.queue.clear();
         for (&id, job) in self.jobs.iter_mut().filter(|(_, job)| !job.has_started()) {

@@ -1,8 +1,15 @@
-//! The coordinator as a state machine: events and the time go in, effects come out, and nothing here does I/O.
+//! The coordinator as a state machine: events and the current time go in, effects come out, and nothing here does I/O.
 //!
-//! `State` matches the `Roster`'s idle threads with jobs. A `Job` keeps one solve's limits and log around its plan,
-//! which is a `Race` of methods for a continuous model, the `Rounds` of its decomposition, or a `Search` for a discrete
-//! one. Each epoch of a search has its own `Root` and `Tree`.
+//! `CoordinatorState` gives the idle threads of the `WorkerRegistry` to jobs (`event_handling.rs`, `scheduling.rs`). A
+//! `ScheduledJob` holds the limits, the log and the running tasks of one solve. It leaves the choice of tasks to a
+//! `SolveStrategy`, of which there are three:
+//!
+//! - `concurrent`: several methods run at once on an LP or QP.
+//! - `decomposition`: rounds of pricing and master steps.
+//! - `branch_and_bound`: parallel branch and bound for a MIP.
+//!
+//! Each task runs under a *lease*, whose identifier is never reused. A lease ends when its task reports, or when its
+//! worker is lost.
 
 mod branch_and_bound;
 mod checkpoint;
@@ -30,29 +37,31 @@ use self::job::ScheduledJob;
 pub use self::progress::{JobProgress, OpenNodeSample, SearchTreeOverview, WorkerLoad};
 use self::worker_registry::{WorkerRegistry, WorkerThreadId};
 
-/// How often a driver should send `Event::Tick`.
+/// How often a driver should send `CoordinatorEvent::Tick`.
 pub const TICK: Duration = Duration::from_millis(50);
 
-/// The memory for open nodes, unless the user says otherwise.
+/// The default limit on the memory for open nodes, in bytes.
 pub const DEFAULT_MEMORY_LIMIT: u64 = 2 << 30;
 
-/// What every part needs while one event is handled.
+/// The time and the thread count at which one event is handled, and the effects that it has caused so far.
 pub(crate) struct EventContext {
     now: Duration,
-    /// The threads of all workers.
+    /// The number of threads on all workers.
     threads: usize,
     effects: Vec<Effect>,
 }
 
+/// The coordinator's state machine: all jobs, all workers, and the tasks that connect them.
 // RENAME: CoordinatorState
 pub struct State {
     workers: WorkerRegistry,
     jobs: BTreeMap<JobId, ScheduledJob>,
-    /// The jobs that have never had a thread and are not paused, most urgent first.
+    /// The jobs that have never had a thread and are not paused, by descending priority and then by age.
     queue: BTreeSet<(Reverse<i32>, JobId)>,
-    /// The jobs that have had one. Only these are looked at on every event.
+    /// The jobs that have had a thread. Only these are visited on every event.
     started: Vec<JobId>,
     memory_limit: u64,
+    /// The job that the last event removed. It is kept so that the driver can free it on another thread.
     removed_jobs: Vec<ScheduledJob>,
 }
 
@@ -63,18 +72,18 @@ impl Default for State {
 }
 
 impl State {
-    /// The open nodes of all jobs keep within about `memory_limit` bytes.
+    /// The open nodes of all jobs together are kept within about `memory_limit` bytes.
     pub fn new(memory_limit: u64) -> Self {
-        let (roster, jobs, queue, started, remains) = Default::default();
-        Self { workers: roster, jobs, queue, started, memory_limit, removed_jobs: remains }
+        let (workers, jobs, queue, started, removed_jobs) = Default::default();
+        Self { workers, jobs, queue, started, memory_limit, removed_jobs }
     }
 
-    /// The job that the last event dismissed. Freeing a large tree takes time, which a driver can spend elsewhere.
+    /// Takes the job that the last event removed. Freeing a large tree is slow, so a driver may drop it elsewhere.
     pub fn take_removed_jobs(&mut self) -> impl Send + use<> {
         std::mem::take(&mut self.removed_jobs)
     }
 
-    /// Whether a thread holds nodes, whose subtrees a checkpoint would miss.
+    /// Whether any thread holds nodes. A checkpoint taken now would lose the work done on them.
     pub fn has_leased_nodes(&self) -> bool {
         self.started_jobs().any(ScheduledJob::has_leased_nodes)
     }

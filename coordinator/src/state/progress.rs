@@ -1,4 +1,4 @@
-//! What the state machine tells those who watch it.
+//! Read-only queries on the state machine, for the status views.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{State, WorkerId};
 
-/// An open node that stands for `count` of them.
+/// The depth and bound of one sampled open node, which represents `count` nodes.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct OpenNodeSample {
     pub depth: u32,
@@ -18,7 +18,7 @@ pub struct OpenNodeSample {
 }
 
 impl OpenNodeSample {
-    /// Samples that together stand for `total` nodes.
+    /// Turns the nodes into samples that together represent `total` nodes.
     pub(crate) fn of<'a>(nodes: impl Iterator<Item = &'a Node>, total: usize) -> Vec<Self> {
         let nodes: Vec<_> = nodes.collect();
         let count = total as f64 / nodes.len() as f64;
@@ -26,27 +26,28 @@ impl OpenNodeSample {
     }
 }
 
-/// The open tree, with bounds in the model's own sense.
+/// A sample of the open nodes, with bounds in the model's objective sense, and an estimate of the search's progress.
 #[derive(Clone, Debug)]
 pub struct SearchTreeOverview {
-    /// A guess at the share of the search that is done.
+    /// The estimated share of the search that is complete.
     pub done: f64,
     pub samples: Vec<OpenNodeSample>,
 }
 
+/// The current state, bounds and counts of one job.
 #[derive(Clone, Debug)]
 pub struct JobProgress {
     pub state: JobState,
     pub snapshot: Snapshot,
-    /// How many threads the job could put to good use.
+    /// How many threads the job could use productively.
     pub demand: u64,
     pub tree: Option<SearchTreeOverview>,
 }
 
-/// What a worker has done since it joined.
+/// The computing time and the nodes that a worker has contributed since it joined.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct WorkerLoad {
-    /// Summed over its threads.
+    /// The computing time, summed over the worker's threads.
     pub busy: Duration,
     pub nodes: u64,
 }

@@ -1,3 +1,5 @@
+//! Scheduling of worker threads among jobs: strict priorities, with a fair share of the threads within one priority.
+
 use std::cmp::Reverse;
 
 use branchwork_proto::JobId;
@@ -7,37 +9,36 @@ use super::strategy::{IdleThreadOffer, TaskUrgency};
 use super::worker_registry::ThreadCounts;
 use super::{EventContext, State};
 
-/// Jobs of one priority share the threads, but no more of them than there are threads, or than this.
+/// Jobs of one priority share the threads. The number that run at once is limited to the number of threads or to this,
+/// whichever is greater.
 const MIN_CONCURRENT_JOBS: usize = 4;
 
-/// Some tasks must not go to some workers, so this many workers are offered before the rest are left idle.
+/// Some tasks must not go to some workers, so one declined offer does not end the scheduling. After threads of this
+/// many workers have been declined, the rest are left idle.
 const MAX_DECLINED_WORKERS: usize = 3;
 
 impl State {
-    /// Offers idle threads to the jobs until none is taken. Workers with other plugins may suit other jobs, so each
-    /// kind has its own turn.
+    /// Offers idle threads to the jobs until no job takes one. Workers with different plugins may suit different jobs,
+    /// so each set of plugins is handled separately.
     pub(super) fn assign_idle_threads(&mut self, urgency: TaskUrgency, context: &mut EventContext) {
-        for kind in 0..self.workers.kinds() {
-            let mut refused = Vec::new();
-            while refused.len() < MAX_DECLINED_WORKERS
-                && let Some(offer) = self.workers.offer(kind, &refused, urgency, context.now)
+        for plugin_set in 0..self.workers.plugin_sets() {
+            let mut declined = Vec::new();
+            while declined.len() < MAX_DECLINED_WORKERS
+                && let Some(offer) = self.workers.offer(plugin_set, &declined, urgency, context.now)
             {
-                if !self
-                    .jobs_in_scheduling_order(&offer, kind)
-                    .into_iter()
-                    .any(|id| self.offer_to_job(id, &offer, context))
-                {
-                    refused.push(offer.thread.worker);
+                let jobs = self.jobs_in_scheduling_order(&offer, plugin_set);
+                if !jobs.into_iter().any(|id| self.offer_to_job(id, &offer, context)) {
+                    declined.push(offer.thread.worker);
                 }
             }
         }
     }
 
-    /// By priority, then the job with the fewest threads, then the longest unserved. The head of the queue comes last
-    /// while enough others share the threads.
-    fn jobs_in_scheduling_order(&self, offer: &IdleThreadOffer, kind: usize) -> Vec<JobId> {
-        let suits = |job: &ScheduledJob| self.workers.provides(kind, job.plugin());
-        let mut claims: Vec<_> = self
+    /// The jobs to which a thread is offered, in the order of their `JobSchedulingKey`. The first queued job is among
+    /// them, but it comes last while enough other jobs already share the threads.
+    fn jobs_in_scheduling_order(&self, offer: &IdleThreadOffer, plugin_set: usize) -> Vec<JobId> {
+        let suits = |job: &ScheduledJob| self.workers.provides(plugin_set, job.plugin());
+        let mut keys: Vec<_> = self
             .started_jobs()
             .filter(|job| job.is_running() && suits(job))
             .map(ScheduledJob::scheduling_key)
@@ -46,16 +47,17 @@ impl State {
         if let Some(&(priority, head)) =
             self.queue.iter().find(|(_, id)| suits(&self.jobs[id]) && self.jobs[id].is_starved())
         {
-            let sharers = claims.iter().filter(|claim| claim.priority <= priority).count();
-            match sharers < offer.threads.max(MIN_CONCURRENT_JOBS) {
-                true => claims.push(self.jobs[&head].scheduling_key()),
+            let competitors = keys.iter().filter(|key| key.priority <= priority).count();
+            match competitors < offer.threads.max(MIN_CONCURRENT_JOBS) {
+                true => keys.push(self.jobs[&head].scheduling_key()),
                 false => last = Some(head),
             }
         }
-        claims.sort_unstable();
-        claims.into_iter().map(|claim| claim.job).chain(last).collect()
+        keys.sort_unstable();
+        keys.into_iter().map(|key| key.job).chain(last).collect()
     }
 
+    /// Returns whether the job took the thread.
     fn offer_to_job(&mut self, id: JobId, offer: &IdleThreadOffer, context: &mut EventContext) -> bool {
         let Some(job) = self.jobs.get_mut(&id) else { return false };
         let ThreadCounts { threads, idle } = self.workers.thread_counts(job.plugin());
@@ -69,7 +71,7 @@ impl State {
         true
     }
 
-    /// Ends speculative tasks while a job has work for which there is no thread.
+    /// Stops all speculative tasks if some job has a needed task for which no thread is idle.
     pub(super) fn preempt_speculative_tasks(&mut self, context: &mut EventContext) {
         let lacks_thread = |job: &ScheduledJob| {
             let ThreadCounts { threads, idle } = self.workers.thread_counts(job.plugin());

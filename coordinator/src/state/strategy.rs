@@ -1,4 +1,4 @@
-//! What a job asks of its way of solving.
+//! The interface between a job and the algorithm that splits it into tasks.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,39 +14,45 @@ use super::decomposition::DecompositionStrategy;
 use super::{JobCheckpoint, SearchTreeOverview, WorkerId, WorkerThreadId};
 use crate::node_spill::NodeSpillResult;
 
+/// Whether a thread is offered for a task that a job needs, or for a speculative one.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum TaskUrgency {
+    /// The job cannot finish without the task.
     Needed,
-    /// Worth doing only on a thread that no job needs.
+    /// The task may speed the job up, but is worth running only on a thread that no job needs.
     Speculative,
 }
 
-/// An idle thread, and the lease that its task will have.
+/// An idle worker thread that is offered to a job, with the facts needed to size a task for it.
 #[derive(Clone, Copy)]
 pub(crate) struct IdleThreadOffer {
+    /// The lease that the task will have.
     pub lease: LeaseId,
     pub thread: WorkerThreadId,
     pub urgency: TaskUrgency,
     pub now: Duration,
-    /// The idle threads, this one included.
+    /// The number of idle threads, this one included.
     pub idle: usize,
+    /// The number of threads that can work on the job, busy or idle.
     pub threads: usize,
-    /// The other idle threads of its worker.
+    /// The number of other idle threads on the same worker.
     pub idle_siblings: u32,
-    /// The worker's speed beside the others', if it is markedly slower, and otherwise one.
+    /// The worker's speed relative to the cluster's mean if it is markedly slower, and otherwise one.
     pub relative_speed: f64,
+    /// The worker's mean round-trip time.
     pub latency: Duration,
-    /// The job on this worker that may have killed others.
+    /// The job with tasks on this worker that is suspected of having crashed other workers.
     pub suspect_job: Option<JobId>,
 }
 
+/// The task that a strategy has chosen for an offered thread.
 pub(crate) struct PlannedTask {
     pub task: Task,
-    /// The root package under which the task is meant.
+    /// The root package to which the task's nodes and knowledge refer.
     pub root: Option<Arc<RootPackage>>,
-    /// How often in a row it has panicked, or its worker has died.
+    /// How many times in a row this work has panicked, or its worker has died.
     pub failures: u32,
-    /// The offered thread, and the neighbours that its kernels get.
+    /// The offered thread, plus the idle threads of its worker that are reserved for parallel kernels.
     pub threads: u32,
 }
 
@@ -56,7 +62,7 @@ impl PlannedTask {
     }
 }
 
-/// The end of a task.
+/// The report of a finished task, without its solutions.
 pub(crate) struct FinishedTask {
     pub lease: LeaseId,
     pub now: Duration,
@@ -65,30 +71,32 @@ pub(crate) struct FinishedTask {
     pub stop: Option<StopReason>,
 }
 
-/// What a task's end means for the rest of the job.
+/// What a job has to do after its strategy has taken in a task's report.
 pub(crate) enum TaskFollowUp {
     Continue,
-    /// This task was doing the same work.
+    /// Stop this task, which was doing the same work.
     Stop(LeaseId),
-    /// The other running tasks have lost their point. The text, if any, is for the log.
+    /// Stop all running tasks, which are no longer useful. The text, if any, is for the log.
     StopOthers(Option<String>),
-    /// The outcome does not answer the task.
+    /// Fail the job, because the outcome is not one that the task can have.
     Mismatch,
 }
 
+/// An algorithm that splits one solve into tasks for worker threads, and combines their results.
 pub(crate) trait SolveStrategy: Send {
-    /// A task for the thread. `nodes_left` is what finished tasks have left of the node limit.
+    /// Chooses a task for the thread. `nodes_left` is the node limit minus the nodes of the finished tasks.
     fn assign(&mut self, offer: &IdleThreadOffer, nodes_left: u64) -> Option<PlannedTask>;
 
     fn on_progress(&mut self, lease: LeaseId, progress: TaskProgress);
 
-    /// A lease ends in this or in `abandon`, once. A task that was interrupted has to be taken up again.
-    fn on_report(&mut self, ending: FinishedTask) -> TaskFollowUp;
+    /// Takes in a task's report. Each lease ends exactly once, either here or in `abandon`. The work of an interrupted
+    /// task has to be assigned again.
+    fn on_report(&mut self, finished: FinishedTask) -> TaskFollowUp;
 
-    /// Takes back a task that will never report, and says how many nodes it held.
+    /// Takes back a task that will never report, and returns the number of nodes that it held.
     fn abandon(&mut self, lease: LeaseId, failures: u32) -> usize;
 
-    /// The status, once there is no reason to go on.
+    /// The status of the solve, once there is no reason to continue.
     fn final_status(&self) -> Option<Status>;
 
     /// Whether a running task holds something that the answer should include.
@@ -100,16 +108,16 @@ pub(crate) trait SolveStrategy: Send {
     /// The running tasks that the job can do without.
     fn speculative_leases(&self) -> Vec<LeaseId>;
 
-    /// How many threads it could put to good use.
+    /// How many threads the job could use productively.
     fn demand(&self) -> u64;
 
-    /// Fills in what the plan knows.
+    /// Fills in the objective, the bound and whatever else the strategy knows.
     fn fill_snapshot(&self, snapshot: &mut Snapshot);
 
-    /// Called once, at the end. `effort` is that of all tasks.
+    /// Builds the final answer, and is called once. `effort` is the total over all tasks.
     fn answer(&mut self, status: Status, effort: Effort) -> Answer;
 
-    /// Whether the solution is the new incumbent.
+    /// Takes in a solution, and returns whether it is the new incumbent.
     fn add_solution(&mut self, _: &Arc<FeasibleSolution>) -> bool {
         false
     }
@@ -130,18 +138,18 @@ pub(crate) trait SolveStrategy: Send {
         None
     }
 
-    /// The worker's threads no longer know what they were told.
+    /// Forgets what the worker's threads hold, because the worker is gone or has reset its solvers.
     fn forget_worker(&mut self, worker: WorkerId) {
         self.tree_mut().into_iter().for_each(|tree| tree.forget_worker(worker));
     }
 
-    /// Takes in nodes that have come back from the disk.
+    /// Takes in the result of a write to, or a read from, the node spill file.
     fn on_spill_done(&mut self, _: NodeSpillResult) {}
 
     fn tree_overview(&self) -> Option<SearchTreeOverview> {
         None
     }
 
-    /// Fills in all that a new plan needs to go on from here.
+    /// Fills in everything that a new strategy needs to resume from this point.
     fn save(&self, _: &mut JobCheckpoint) {}
 }

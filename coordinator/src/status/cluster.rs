@@ -1,4 +1,4 @@
-//! The workers as users see them: who is there, how busy they are, and who came and went.
+//! The status of the workers: which are connected, how busy they are, and which have joined and left.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
@@ -9,8 +9,10 @@ use super::time_series::{BoundedTimeSeries, Timestamped};
 use super::{smoothed_rate, unix_time};
 use crate::state::{Loss, WorkerId, WorkerLoad};
 
+/// Only this many of the latest joins and departures are kept.
 const MAX_MEMBERSHIP_EVENTS: usize = 200;
 
+/// What users see of one connected worker.
 #[derive(Clone, Debug, Serialize)]
 pub struct WorkerStatusView {
     pub id: u64,
@@ -19,7 +21,7 @@ pub struct WorkerStatusView {
     pub threads: u32,
     pub joined_at: f64,
     pub leaving: bool,
-    /// Of its threads' time, over the last few seconds.
+    /// The share of its threads' time that was spent computing, over the last few seconds.
     pub busy_share: f64,
     pub nodes: u64,
     pub nodes_per_second: f64,
@@ -27,6 +29,7 @@ pub struct WorkerStatusView {
     busy: Duration,
 }
 
+/// A worker's joining, leaving or loss, as shown on the dashboard.
 #[derive(Clone, Debug, Serialize)]
 pub struct WorkerMembershipEvent {
     pub time: f64,
@@ -37,14 +40,14 @@ pub struct WorkerMembershipEvent {
     pub threads: u32,
 }
 
-/// The cluster at one moment.
+/// The number of workers and threads at one moment, with their use and the demand for them.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct ClusterCapacity {
     pub time: f64,
     pub workers: usize,
     pub threads: u64,
     pub busy_threads: f64,
-    /// What all jobs together could put to good use.
+    /// How many threads all jobs together could use productively.
     pub demand_threads: u64,
 }
 
@@ -54,10 +57,11 @@ impl Timestamped for ClusterCapacity {
     }
 }
 
+/// What users see of the cluster: its workers, and their history.
 #[derive(Default)]
 pub struct ClusterStatusView {
     pub workers: BTreeMap<WorkerId, WorkerStatusView>,
-    /// The latest, oldest first.
+    /// The latest joins and departures, oldest first.
     pub changes: VecDeque<WorkerMembershipEvent>,
     pub history: BoundedTimeSeries<ClusterCapacity>,
     pub demand_threads: u64,
@@ -86,10 +90,10 @@ impl ClusterStatusView {
         self.joins += 1;
     }
 
-    pub fn disconnect(&mut self, worker: WorkerId, loss: Loss) {
+    pub fn disconnect(&mut self, worker: WorkerId, reason: Loss) {
         if let Some(view) = self.workers.remove(&worker) {
-            self.record_event(if loss == Loss::Left { "left" } else { "lost" }, &view);
-            self.losses += u64::from(loss != Loss::Left);
+            self.record_event(if reason == Loss::Left { "left" } else { "lost" }, &view);
+            self.losses += u64::from(reason != Loss::Left);
         }
     }
 
@@ -99,7 +103,7 @@ impl ClusterStatusView {
         self.changes.drain(..self.changes.len().saturating_sub(MAX_MEMBERSHIP_EVENTS));
     }
 
-    /// `seconds` have passed since the last survey.
+    /// Updates the workers' rates. `seconds` have passed since the last refresh.
     pub(super) fn refresh(&mut self, loads: &BTreeMap<WorkerId, WorkerLoad>, demand_threads: u64, seconds: f64) {
         for (view, load) in self.workers.iter_mut().filter_map(|(id, view)| Some((view, loads.get(id)?))) {
             let busy = (load.busy.as_secs_f64() - view.busy.as_secs_f64()) / f64::from(view.threads);

@@ -1,4 +1,5 @@
-//! The story of one job: its log, its progress over time, and who found its solutions.
+//! The history of one job: its log, its progress over time, and its incumbents. It is stored, and served as JSON, so
+//! the serialised field names must not change.
 
 use branchwork_proto::{LogEntry, Snapshot};
 use serde::{Deserialize, Serialize};
@@ -6,11 +7,16 @@ use serde::{Deserialize, Serialize};
 use super::time_series::{BoundedTimeSeries, Timestamped, drop_every_other};
 use crate::state::SearchTreeOverview;
 
-/// Beyond these, every other entry goes, except from the first tenth and the last quarter.
+/// A longer log is thinned.
 const MAX_LOG_ENTRIES: usize = 2000;
+
+/// A longer list of incumbents is thinned.
 const MAX_INCUMBENT_RECORDS: usize = 400;
 
+/// The number of depth ranges in the histogram of open nodes.
 const DEPTH_BINS: u32 = 32;
+
+/// The number of bound ranges in the histogram of open nodes.
 const BOUND_BINS: usize = 16;
 
 impl Timestamped for Snapshot {
@@ -19,7 +25,7 @@ impl Timestamped for Snapshot {
     }
 }
 
-/// An improving solution.
+/// When, how and on which worker an improving solution was found.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct IncumbentRecord {
     pub seconds: f64,
@@ -29,7 +35,7 @@ pub struct IncumbentRecord {
     pub host: String,
 }
 
-/// The open nodes, counted by depth and bound.
+/// A two-dimensional histogram of the open nodes, by depth and bound.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct OpenNodeHistogram {
     pub seconds: f64,
@@ -37,13 +43,13 @@ pub struct OpenNodeHistogram {
     pub depth_step: u32,
     pub least_bound: f64,
     pub bound_step: f64,
-    /// The steps of depth and of bound at which a cell begins, and about how many nodes lie in it.
+    /// The non-empty cells, each as its depth bin, its bound bin, and its approximate number of nodes.
     pub cells: Vec<(u32, u32, u64)>,
 }
 
 impl OpenNodeHistogram {
-    pub fn new(picture: &SearchTreeOverview, snapshot: &Snapshot) -> Option<Self> {
-        let samples = || picture.samples.iter().filter(|sample| sample.bound.is_finite());
+    pub fn new(overview: &SearchTreeOverview, snapshot: &Snapshot) -> Option<Self> {
+        let samples = || overview.samples.iter().filter(|sample| sample.bound.is_finite());
         let depth_step = samples().map(|sample| sample.depth).max()? / DEPTH_BINS + 1;
         let least_bound = samples().map(|sample| sample.bound).reduce(f64::min)?;
         let bound_step = (samples().map(|sample| sample.bound).reduce(f64::max)? - least_bound) / BOUND_BINS as f64;
@@ -55,7 +61,7 @@ impl OpenNodeHistogram {
         let cells = (0..).zip(counts).flat_map(|(depth, column)| {
             (0..)
                 .zip(column)
-                .filter(|cell| cell.1 > 0.0)
+                .filter(|&(_, count)| count > 0.0)
                 .map(move |(bound, count)| (depth, bound, count.round() as u64))
         });
         let (seconds, open) = (snapshot.seconds, snapshot.open);
@@ -63,40 +69,44 @@ impl OpenNodeHistogram {
     }
 }
 
+/// A job's log, progress snapshots and incumbents over time, thinned to a bounded size.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 // RENAME: JobHistory
 pub struct Chronicle {
-    /// Notes and rows, each with its place.
+    /// The log entries, each with its position.
     pub log: Vec<(u64, LogEntry)>,
     #[serde(rename = "history")]
     pub snapshots: BoundedTimeSeries<Snapshot>,
     #[serde(rename = "finds")]
     pub incumbents: Vec<IncumbentRecord>,
-    /// The tree when it had the most open nodes.
+    /// The tree at the time when it had the most open nodes.
     #[serde(rename = "widest")]
     pub widest_tree: Option<OpenNodeHistogram>,
 }
 
 impl Chronicle {
-    /// A place is the time in microseconds, or just after the last. So places rise even if a crash loses entries.
+    /// Appends a log entry. Its position is the time in microseconds, or the last position plus one if that is greater.
+    /// So positions keep increasing even if a crash loses entries.
     pub fn write(&mut self, entry: LogEntry) {
-        let place = ((super::unix_time() * 1e6) as u64).max(self.log.last().map_or(0, |last| last.0 + 1));
-        push_with_thinning(&mut self.log, (place, entry), MAX_LOG_ENTRIES);
+        let position = ((super::unix_time() * 1e6) as u64).max(self.log.last().map_or(0, |(last, _)| last + 1));
+        push_with_thinning(&mut self.log, (position, entry), MAX_LOG_ENTRIES);
     }
 
-    pub fn add_incumbent(&mut self, find: IncumbentRecord) {
-        push_with_thinning(&mut self.incumbents, find, MAX_INCUMBENT_RECORDS);
+    pub fn add_incumbent(&mut self, record: IncumbentRecord) {
+        push_with_thinning(&mut self.incumbents, record, MAX_INCUMBENT_RECORDS);
     }
 
-    pub fn log_after(&self, place: u64) -> &[(u64, LogEntry)] {
-        &self.log[self.log.partition_point(|entry| entry.0 <= place)..]
+    pub fn log_after(&self, position: u64) -> &[(u64, LogEntry)] {
+        &self.log[self.log.partition_point(|&(earlier, _)| earlier <= position)..]
     }
 }
 
-fn push_with_thinning<T>(items: &mut Vec<T>, item: T, most: usize) {
+/// Appends an item. If there are then more than `max_len`, every other item is dropped, except in the first tenth and
+/// the last quarter.
+fn push_with_thinning<T>(items: &mut Vec<T>, item: T, max_len: usize) {
     items.push(item);
-    if items.len() > most {
-        drop_every_other(items, most / 10..most - most / 4);
+    if items.len() > max_len {
+        drop_every_other(items, max_len / 10..max_len - max_len / 4);
     }
 }
 
@@ -107,15 +117,15 @@ mod tests {
 
     #[test]
     fn a_long_log_keeps_its_beginning_and_its_end() {
-        let mut chronicle = Chronicle::default();
-        (0..50_000).for_each(|line| chronicle.write(LogEntry::Note(line.to_string())));
-        let has = |line: u32| chronicle.log.iter().any(|entry| entry.1 == LogEntry::Note(line.to_string()));
-        assert!(chronicle.log.len() <= MAX_LOG_ENTRIES && (0..200).chain(49_500..50_000).all(has));
-        assert_eq!(chronicle.log_after(chronicle.log[chronicle.log.len() - 3].0).len(), 2);
+        let mut history = Chronicle::default();
+        (0..50_000).for_each(|line| history.write(LogEntry::Note(line.to_string())));
+        let has = |line: u32| history.log.iter().any(|entry| entry.1 == LogEntry::Note(line.to_string()));
+        assert!(history.log.len() <= MAX_LOG_ENTRIES && (0..200).chain(49_500..50_000).all(has));
+        assert_eq!(history.log_after(history.log[history.log.len() - 3].0).len(), 2);
     }
 
     #[test]
-    fn the_map_counts_every_node_with_a_bound() {
+    fn the_histogram_counts_every_node_with_a_finite_bound() {
         let map = |nodes: &[(u32, f64, f64)]| {
             let samples = nodes.iter().map(|&(depth, bound, count)| OpenNodeSample { depth, bound, count }).collect();
             OpenNodeHistogram::new(&SearchTreeOverview { done: 0.0, samples }, &Snapshot::default())

@@ -1,4 +1,4 @@
-//! One job on the board.
+//! The status of one job.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,21 +11,23 @@ use super::history::{Chronicle, OpenNodeHistogram};
 use super::{JobChangeNotifier, smoothed_rate, unix_time};
 use crate::state::JobProgress;
 
+/// Longer job names are truncated.
 const MAX_JOB_NAME_CHARS: usize = 200;
 
-/// What is stored of a job beside its problem, answer and chronicle.
+/// A job's metadata and last known state, which is stored beside its problem, answer and history.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 // RENAME: JobRecord
 pub struct Record {
     pub info: JobInfo,
-    /// The client's own name for the submission.
+    /// The client's own identifier for the submission, which makes a repeated submission idempotent.
     pub key: String,
+    /// A client is waiting for the answer, and the job is cancelled if that client goes away.
     pub attended: bool,
     pub cancelled: bool,
 }
 
 impl Record {
-    /// Without a `name`, the job goes by its model's.
+    /// If `name` is empty, the job takes its model's name.
     pub fn new(problem: &Problem, name: &str) -> Self {
         let model = &problem.model;
         let info = JobInfo {
@@ -49,6 +51,7 @@ impl Record {
         Self { info, key: String::new(), attended: false, cancelled: false }
     }
 
+    /// The record after the job has ended with this answer or error.
     pub fn ended(mut self, result: Result<&Answer, &str>) -> Self {
         let info = &mut self.info;
         info.ended_at = Some(unix_time());
@@ -74,44 +77,37 @@ impl Record {
     }
 }
 
+/// What users see of one job: its record, its history and its live progress.
 // RENAME: JobStatusView
 pub struct Page {
     pub record: Record,
     pub history: Chronicle,
-    /// Until the job has ended.
+    /// `None` once the job has ended.
     pub problem: Option<Arc<Problem>>,
+    /// The incumbent, until the job has ended.
     pub best: Option<Arc<FeasibleSolution>>,
     pub tree: Option<OpenNodeHistogram>,
-    /// A guess at the share of the search that is done.
+    /// The estimated share of the search that is complete.
     pub done: Option<f64>,
     pub nodes_per_second: f64,
-    /// Its receivers are the job's followers.
+    /// Notifies the clients that follow the job.
     pub changed: JobChangeNotifier,
-    /// For how long it has had none, while there could have been some.
+    /// For how long the job has had no follower while clients could connect.
     pub(super) unfollowed_for: Duration,
 }
 
 impl Page {
-    pub fn new(record: Record, chronicle: Chronicle, problem: Option<Arc<Problem>>) -> Self {
+    pub fn new(record: Record, history: Chronicle, problem: Option<Arc<Problem>>) -> Self {
         let (best, tree, done, nodes_per_second) = Default::default();
-        let (changed, lonely) = (JobChangeNotifier::default(), Duration::ZERO);
-        Self {
-            record,
-            history: chronicle,
-            problem,
-            best,
-            tree,
-            done,
-            nodes_per_second,
-            changed,
-            unfollowed_for: lonely,
-        }
+        let (changed, unfollowed_for) = (JobChangeNotifier::default(), Duration::ZERO);
+        Self { record, history, problem, best, tree, done, nodes_per_second, changed, unfollowed_for }
     }
 
     pub fn info(&self) -> &JobInfo {
         &self.record.info
     }
 
+    /// Adds an entry to the job's log. Live updates are not kept.
     pub fn write(&mut self, entry: LogEntry) {
         if !matches!(entry, LogEntry::Live(_)) {
             self.history.write(entry);
@@ -119,16 +115,16 @@ impl Page {
         }
     }
 
-    pub fn update(&mut self, standing: JobProgress) {
-        let (JobProgress { state, snapshot, tree: picture, .. }, earlier) = (standing, self.info().progress);
+    pub fn update(&mut self, progress: JobProgress) {
+        let (JobProgress { state, snapshot, tree: overview, .. }, earlier) = (progress, self.info().progress);
         let (nodes, seconds) = (snapshot.nodes.saturating_sub(earlier.nodes), snapshot.seconds - earlier.seconds);
         self.nodes_per_second = match state {
             JobState::Running if seconds > 0.0 => smoothed_rate(self.nodes_per_second, nodes as f64, seconds),
             JobState::Running => self.nodes_per_second,
             _ => 0.0,
         };
-        self.tree = picture.as_ref().and_then(|picture| OpenNodeHistogram::new(picture, &snapshot));
-        self.done = picture.map(|picture| picture.done);
+        self.tree = overview.as_ref().and_then(|overview| OpenNodeHistogram::new(overview, &snapshot));
+        self.done = overview.map(|overview| overview.done);
         if self.tree.is_some() && self.history.widest_tree.as_ref().is_none_or(|widest| snapshot.open > widest.open) {
             self.history.widest_tree = self.tree.clone();
         }

@@ -1,7 +1,7 @@
-//! What users see of a coordinator: its jobs with their histories, and its workers.
+//! The status views: what users see of a coordinator's jobs, their histories, and its workers.
 //!
-//! The driver of the state machine writes the board, and clients and the dashboard read it. So a reader never makes
-//! the state machine wait for more than a lock.
+//! The driver of the state machine updates the views, and clients and the dashboard read them. So a reader never delays
+//! the state machine by more than a lock.
 
 mod change_notifier;
 mod cluster;
@@ -18,15 +18,15 @@ pub use self::history::{Chronicle, IncumbentRecord, OpenNodeHistogram};
 pub use self::job::{Page, Record};
 pub use self::view::{Board, CoordinatorStatusView};
 
-/// Rates are means over about this many seconds.
+/// The time constant of the moving averages of rates.
 const RATE_SMOOTHING_SECONDS: f64 = 1.0;
 
-/// In seconds since 1970.
+/// The current time in seconds since 1970.
 fn unix_time() -> f64 {
     SystemTime::UNIX_EPOCH.elapsed().map_or(0.0, |since| since.as_secs_f64())
 }
 
-/// The rate, now that `amount` more has come in `seconds`.
+/// Updates the moving average `rate` after `amount` more has accumulated in `seconds`.
 fn smoothed_rate(rate: f64, amount: f64, seconds: f64) -> f64 {
     let kept = (-seconds / RATE_SMOOTHING_SECONDS).exp();
     kept * rate + (1.0 - kept) * amount / seconds

@@ -1,15 +1,18 @@
-//! A history that stays small however long it runs.
+//! A time series whose size stays bounded however long it runs.
 
 use serde::{Deserialize, Serialize};
 
+/// A series with more points is thinned.
 const MAX_SERIES_POINTS: usize = 400;
 
+/// A value that belongs to a point in time.
 pub trait Timestamped {
-    /// In seconds.
+    /// The time in seconds.
     fn time(&self) -> f64;
 }
 
-/// Points at least `spacing` apart. When it is full, every other point goes and the spacing doubles.
+/// A time series with points at least `spacing` seconds apart. When it is full, every other point is dropped and the
+/// spacing doubles.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct BoundedTimeSeries<T> {
     points: Vec<T>,
@@ -27,7 +30,8 @@ impl<T: Timestamped> BoundedTimeSeries<T> {
         &self.points
     }
 
-    /// A point that goes back in time, as after a restart from a checkpoint, replaces those after it.
+    /// Adds the point unless it is too close to the last one. A point that goes back in time, as after resuming from a
+    /// checkpoint, replaces the points after it.
     pub fn offer(&mut self, point: T) {
         while self.points.pop_if(|last| last.time() > point.time()).is_some() {}
         if self.points.last().is_some_and(|last| point.time() < last.time() + self.spacing) {
@@ -44,9 +48,11 @@ impl<T: Timestamped> BoundedTimeSeries<T> {
 
 /// Drops every other item within `range`, keeping its first.
 pub fn drop_every_other<T>(items: &mut Vec<T>, range: std::ops::Range<usize>) {
-    let mut places = 0..;
+    let mut positions = 0..;
     items.retain(|_| {
-        places.next().is_some_and(|place| !range.contains(&place) || (place - range.start).is_multiple_of(2))
+        positions
+            .next()
+            .is_some_and(|position| !range.contains(&position) || (position - range.start).is_multiple_of(2))
     });
 }
 

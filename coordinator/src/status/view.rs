@@ -1,3 +1,5 @@
+//! The status of all jobs and workers, and its updates from the state machine.
+
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
@@ -7,8 +9,10 @@ use branchwork_proto::JobId;
 use super::{ClusterStatusView, IncumbentRecord, Page};
 use crate::state::{Effect, State};
 
+/// The shortest time between two refreshes of all jobs and workers.
 const STATUS_REFRESH_INTERVAL: Duration = Duration::from_millis(200);
 
+/// The coordinator's status view behind a lock, shared between the driver and its readers.
 #[derive(Default)]
 // RENAME: SharedStatusView
 pub struct Board(Mutex<CoordinatorStatusView>);
@@ -20,40 +24,42 @@ impl Board {
     }
 }
 
+/// What users see of a coordinator: its jobs, its workers and its counters.
 #[derive(Default)]
 pub struct CoordinatorStatusView {
     pub jobs: BTreeMap<JobId, Page>,
     // RENAME: cluster
     pub staff: ClusterStatusView,
-    /// Writes to the store that have failed.
+    /// The number of failed writes to the job store.
     pub store_errors: u64,
+    /// The number of checkpoints that have been stored.
     pub checkpoints: u64,
     last_refresh: Duration,
 }
 
 impl CoordinatorStatusView {
-    /// Takes note of a line of the log or of a new incumbent.
+    /// Records the effect if it is a log line or a new incumbent.
     // RENAME: record_effect
     pub fn hear(&mut self, effect: &Effect) {
         match effect {
-            Effect::Log(job, entry) => self.jobs.get_mut(job).into_iter().for_each(|page| page.write(entry.clone())),
-            Effect::Found(job, finding) => {
-                let Some(page) = self.jobs.get_mut(job) else { return };
-                page.best = Some(finding.solution.clone());
-                page.record.info.set_progress(finding.snapshot);
-                page.history.add_incumbent(IncumbentRecord {
-                    seconds: finding.snapshot.seconds,
-                    objective: finding.snapshot.objective,
-                    technique: finding.solution.source.clone(),
-                    worker: finding.worker.0,
-                    host: self.staff.workers.get(&finding.worker).map(|view| view.host.clone()).unwrap_or_default(),
+            Effect::Log(job, entry) => self.jobs.get_mut(job).into_iter().for_each(|view| view.write(entry.clone())),
+            Effect::Found(job, update) => {
+                let Some(view) = self.jobs.get_mut(job) else { return };
+                view.best = Some(update.solution.clone());
+                view.record.info.set_progress(update.snapshot);
+                view.history.add_incumbent(IncumbentRecord {
+                    seconds: update.snapshot.seconds,
+                    objective: update.snapshot.objective,
+                    technique: update.solution.source.clone(),
+                    worker: update.worker.0,
+                    host: self.staff.workers.get(&update.worker).map(|view| view.host.clone()).unwrap_or_default(),
                 });
             }
             Effect::Order(..) | Effect::Move(..) | Effect::Sit(..) | Effect::Finished(..) => {}
         }
     }
 
-    /// Brings all jobs and workers up to date, if it is time to.
+    /// Updates all jobs and workers from the state machine, if a refresh is due.
     // RENAME: refresh
     pub fn survey(&mut self, state: &State, now: Duration) {
         if now < self.last_refresh + STATUS_REFRESH_INTERVAL {
@@ -64,25 +70,25 @@ impl CoordinatorStatusView {
         self.last_refresh = now;
     }
 
-    /// Returns the job's demand.
+    /// Updates one job from the state machine, and returns its demand for threads.
     // RENAME: refresh_job
     pub fn survey_job(&mut self, state: &State, job: JobId, now: Duration) -> u64 {
-        let page = self.jobs.get_mut(&job).filter(|page| !page.info().state.has_ended());
-        let Some((page, standing)) = page.zip(state.standing(job, now)) else { return 0 };
-        let demand = standing.demand;
-        page.update(standing);
+        let view = self.jobs.get_mut(&job).filter(|view| !view.info().state.has_ended());
+        let Some((view, progress)) = view.zip(state.standing(job, now)) else { return 0 };
+        let demand = progress.demand;
+        view.update(progress);
         demand
     }
 
-    /// The attended jobs that nobody has followed for `patience`, of which each call counts a `step`. So a time in which
-    /// the coordinator itself stood still is not held against a client.
-    pub fn abandoned_jobs(&mut self, step: Duration, patience: Duration) -> Vec<JobId> {
-        let attended = self.jobs.iter_mut().filter(|(_, page)| page.record.attended && !page.info().state.has_ended());
-        let orphaned = |(&job, page): (&JobId, &mut Page)| {
-            page.unfollowed_for =
-                if page.changed.receiver_count() == 0 { page.unfollowed_for + step } else { Duration::ZERO };
-            (page.unfollowed_for > patience).then_some(job)
+    /// The attended jobs that no client has followed for longer than `timeout`. Each call counts as `step` of time, so
+    /// that a period in which the coordinator itself was stalled does not count against a client.
+    pub fn abandoned_jobs(&mut self, step: Duration, timeout: Duration) -> Vec<JobId> {
+        let attended = self.jobs.iter_mut().filter(|(_, view)| view.record.attended && !view.info().state.has_ended());
+        let abandoned = |(&job, view): (&JobId, &mut Page)| {
+            view.unfollowed_for =
+                if view.changed.receiver_count() == 0 { view.unfollowed_for + step } else { Duration::ZERO };
+            (view.unfollowed_for > timeout).then_some(job)
         };
-        attended.filter_map(orphaned).collect()
+        attended.filter_map(abandoned).collect()
     }
 }

@@ -1,8 +1,8 @@
-//! One job's checkpoints in the store.
+//! The layout of one job's checkpoints in the store.
 //!
-//! A checkpoint is a *head* that names its *parts*: the root package and the bundles of open nodes. Parts are named by
-//! their hashes, so one that an earlier checkpoint has written is not written again. The head is written last, and the
-//! checkpoint before it is kept in case this one turns out damaged.
+//! A checkpoint is a *manifest* that lists its *parts*: the root package and the bundles of open nodes. Parts are named
+//! by their hashes, so a part that an earlier checkpoint has written is not written again. The manifest is written
+//! last. The previous checkpoint is kept in case the latest turns out to be damaged.
 
 use std::collections::HashSet;
 use std::sync::{Arc, Weak};
@@ -16,9 +16,13 @@ use super::{Error, Store};
 use crate::node_spill::{Cellar, NodeBundle, NodeBundleSummary};
 use crate::state::{CheckpointData, JobCheckpoint};
 
+/// A manifest's blob name is this prefix and its generation.
 const MANIFEST_PREFIX: &str = "checkpoint/";
+
+/// A part's blob name is this prefix and its hash.
 const PART_PREFIX: &str = "part/";
 
+/// The main blob of a stored checkpoint, with the names of its root package and node bundles.
 #[derive(Serialize, Deserialize)]
 struct CheckpointManifest {
     #[serde(rename = "facts")]
@@ -33,33 +37,43 @@ impl CheckpointManifest {
     }
 }
 
+/// The reader and writer of one job's checkpoints in the store.
 // RENAME: CheckpointArchive
 pub struct Archive {
     store: Arc<Store>,
     job: JobId,
+    /// The number of the latest manifest.
     generation: u64,
-    /// The blobs of the latest checkpoint, all known to be whole, and those of the one before.
+    /// The blobs of the latest checkpoint, which are all known to be intact.
     latest: HashSet<String>,
+    /// The blobs of the checkpoint before it.
     previous: HashSet<String>,
-    /// All that was there when damage was found, which is left as it is.
+    /// The blobs that existed when a damaged checkpoint was found. They are never deleted by a later checkpoint.
     preserved: HashSet<String>,
-    root: (Weak<RootPackage>, String),
+    /// The root package that was last written or read, and its blob name. This saves packing it again.
+    root: Weak<RootPackage>,
+    root_name: String,
 }
 
 impl Archive {
     pub fn new(store: Arc<Store>, job: JobId) -> Self {
-        let (latest, previous, spared, root) = Default::default();
-        Self { store, job, generation: 0, latest, previous, preserved: spared, root }
+        let (latest, previous, preserved, root, root_name) = Default::default();
+        Self { store, job, generation: 0, latest, previous, preserved, root, root_name }
     }
 
-    /// The latest checkpoint that is whole, with its nodes in the cellar. `warn` hears of those that are not.
-    pub fn load(&mut self, cellar: &Arc<Cellar>, warn: &mut dyn FnMut(String)) -> Result<Option<JobCheckpoint>, Error> {
+    /// Loads the latest intact checkpoint, and moves its nodes to the spill file. `warn` is called for each damaged
+    /// one.
+    pub fn load(
+        &mut self,
+        spill_file: &Arc<Cellar>,
+        warn: &mut dyn FnMut(String),
+    ) -> Result<Option<JobCheckpoint>, Error> {
         let names = self.store.names(self.job)?;
         let generations = names.iter().filter_map(|name| name.strip_prefix(MANIFEST_PREFIX)?.parse::<u64>().ok());
         self.previous = names.iter().cloned().collect();
         self.generation = generations.clone().max().unwrap_or(0);
         for generation in generations.rev() {
-            match self.read(&manifest_name(generation), cellar) {
+            match self.read(&manifest_name(generation), spill_file) {
                 Ok(checkpoint) => return Ok(Some(checkpoint)),
                 Err(error) => warn(format!("Checkpoint {generation} cannot be used, and is left as it is: {error}")),
             }
@@ -68,26 +82,27 @@ impl Archive {
         Ok(None)
     }
 
-    fn read(&mut self, name: &str, cellar: &Arc<Cellar>) -> Result<JobCheckpoint, Error> {
+    fn read(&mut self, name: &str, spill_file: &Arc<Cellar>) -> Result<JobCheckpoint, Error> {
         let (store, job) = (&self.store, self.job);
-        let head: CheckpointManifest = store.unpack(&store.require(job, name)?, name)?;
-        let names = head.parts().chain([name.into()]).collect();
+        let manifest: CheckpointManifest = store.unpack(&store.require(job, name)?, name)?;
+        let names = manifest.parts().chain([name.into()]).collect();
         let unpack = |name: &String| store.unpack::<Arc<RootPackage>>(&store.require(job, name)?, name);
-        let root = head.root.as_ref().map(unpack).transpose()?;
+        let root = manifest.root.as_ref().map(unpack).transpose()?;
         let mut bundles = Vec::new();
-        for (part, summary) in head.bundles {
+        for (part, summary) in manifest.bundles {
             let root = root.clone().ok_or_else(|| store.damaged(name))?;
             let bundle = NodeBundle::packed(summary, root, store.require(job, &part)?);
-            // With no room on disk, it stays in memory.
-            let _ = cellar.write_bundle(&bundle);
+            // If the spill file has no room, the bundle stays in memory.
+            let _ = spill_file.write_bundle(&bundle);
             bundles.push(bundle);
         }
         self.latest = names;
-        self.root = (root.as_ref().map_or(Weak::new(), Arc::downgrade), head.root.unwrap_or_default());
-        Ok(JobCheckpoint::stored(head.data, root, bundles))
+        (self.root, self.root_name) =
+            (root.as_ref().map_or(Weak::new(), Arc::downgrade), manifest.root.unwrap_or_default());
+        Ok(JobCheckpoint::stored(manifest.data, root, bundles))
     }
 
-    /// If this fails, the earlier checkpoints are as they were.
+    /// Writes a checkpoint. If this fails, the earlier checkpoints are unchanged.
     pub fn save(&mut self, checkpoint: JobCheckpoint) -> Result<(), Error> {
         let written = self.write(checkpoint).map(|names| self.previous = std::mem::replace(&mut self.latest, names));
         written.and(self.delete_unreferenced())
@@ -103,18 +118,18 @@ impl Archive {
             bundles.push((name, bundle.summary.clone()));
         }
         let root = checkpoint.root.as_ref().map(|root| self.put_root(root)).transpose()?;
-        let head = CheckpointManifest { data: checkpoint.facts, root, bundles };
+        let manifest = CheckpointManifest { data: checkpoint.facts, root, bundles };
         self.generation += 1;
         let name = manifest_name(self.generation);
-        self.store.put(self.job, &[(&name, &Blob::pack(&head))])?;
-        Ok(head.parts().chain([name]).collect())
+        self.store.put(self.job, &[(&name, &Blob::pack(&manifest))])?;
+        Ok(manifest.parts().chain([name]).collect())
     }
 
     fn put_root(&mut self, root: &Arc<RootPackage>) -> Result<String, Error> {
-        if self.root.0.as_ptr() != Arc::as_ptr(root) || !self.latest.contains(&self.root.1) {
-            self.root = (Arc::downgrade(root), self.put_part(&Blob::pack(root))?);
+        if self.root.as_ptr() != Arc::as_ptr(root) || !self.latest.contains(&self.root_name) {
+            (self.root, self.root_name) = (Arc::downgrade(root), self.put_part(&Blob::pack(root))?);
         }
-        Ok(self.root.1.clone())
+        Ok(self.root_name.clone())
     }
 
     fn put_part(&self, blob: &Blob) -> Result<String, Error> {
@@ -122,12 +137,12 @@ impl Archive {
         self.store.put(self.job, &[(&name, blob)]).map(|()| name)
     }
 
-    /// Deletes every checkpoint, of a job that needs none any more.
+    /// Deletes all checkpoints of a job that no longer needs them.
     pub fn discard(self) -> Result<(), Error> {
         Self::new(self.store, self.job).delete_unreferenced()
     }
 
-    /// Deletes what belongs to neither of the last two checkpoints.
+    /// Deletes the manifests and parts that belong to neither of the last two checkpoints.
     fn delete_unreferenced(&self) -> Result<(), Error> {
         let mut names = self.store.names(self.job)?;
         let kept = |name: &String| [&self.latest, &self.previous, &self.preserved].iter().any(|set| set.contains(name));
@@ -136,7 +151,7 @@ impl Archive {
     }
 }
 
-/// Padded, so that the names' order is that of their generations.
+/// The generation is padded with zeros, so that the names sort by generation.
 fn manifest_name(generation: u64) -> String {
     format!("{MANIFEST_PREFIX}{generation:012}")
 }

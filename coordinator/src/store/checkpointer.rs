@@ -1,4 +1,6 @@
-//! Takes checkpoints when they are due, and writes them on a thread of its own.
+//! Takes checkpoints when they are due, and writes them on a background thread.
+//!
+//! A new job is checkpointed every second. The interval grows with its running time, up to the configured interval.
 
 use std::collections::HashMap;
 use std::io;
@@ -14,47 +16,55 @@ use super::{Archive, Error};
 use crate::lock;
 use crate::state::State;
 
+/// The default for the longest interval between a job's checkpoints.
 pub const DEFAULT_CHECKPOINT_INTERVAL: Duration = Duration::from_secs(30);
 
-/// A young job's checkpoints lie this share of its time apart, but no less than the least.
+/// The interval between a job's checkpoints as a share of its running time.
 const INTERVAL_SHARE_OF_ELAPSED: f64 = 0.25;
+
+/// The shortest interval, unless the configured one is shorter still.
 const MIN_CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
 
-/// The next checkpoint waits for this many times as long as the last took to write.
+/// The next checkpoint waits at least this many times as long as the last one took to write.
 const MIN_INTERVAL_PER_WRITE_TIME: u32 = 5;
 
+/// A write to the job store that is waiting for the background thread.
 type QueuedStoreWrite = Box<dyn FnOnce() + Send>;
 
-/// How a checkpoint went.
+/// The result of writing one checkpoint.
 pub struct CheckpointWriteResult {
     pub job: JobId,
     pub result: Result<(), Error>,
     write_time: Duration,
 }
 
+/// When one job's next checkpoint is due, and the archive to which it goes.
 struct JobCheckpointSchedule {
     archive: Arc<Mutex<Archive>>,
     /// `None` while a checkpoint is being written.
     due: Option<Duration>,
     interval: Duration,
-    /// Where the job stood at its last checkpoint.
+    /// The job's effort and number of incumbents at its last checkpoint. None is written while these are unchanged.
     last_saved: Option<(Effort, u64)>,
 }
 
+/// The scheduler and background writer of all jobs' checkpoints.
 pub struct Checkpointer {
     interval: Duration,
     jobs: HashMap<JobId, JobCheckpointSchedule>,
     writes: Sender<QueuedStoreWrite>,
     thread: JoinHandle<()>,
-    outcomes: (Sender<CheckpointWriteResult>, Receiver<CheckpointWriteResult>),
+    result_sender: Sender<CheckpointWriteResult>,
+    results: Receiver<CheckpointWriteResult>,
 }
 
 impl Checkpointer {
     pub fn start(interval: Duration) -> io::Result<Self> {
-        let (chores, queue) = channel::<QueuedStoreWrite>();
+        let (writes, queue) = channel::<QueuedStoreWrite>();
         let thread = std::thread::Builder::new().name("checkpoints".into());
-        let thread = thread.spawn(move || queue.into_iter().for_each(|chore| chore()))?;
-        Ok(Self { interval, jobs: HashMap::new(), writes: chores, thread, outcomes: channel() })
+        let thread = thread.spawn(move || queue.into_iter().for_each(|write| write()))?;
+        let (result_sender, results) = channel();
+        Ok(Self { interval, jobs: HashMap::new(), writes, thread, result_sender, results })
     }
 
     // RENAME: add_job
@@ -71,57 +81,57 @@ impl Checkpointer {
         );
     }
 
-    /// Takes no more checkpoints of the job.
+    /// Stops taking checkpoints of the job.
     pub fn remove_job(&mut self, job: JobId) {
         self.jobs.remove(&job);
     }
 
-    /// Runs `chore` on the writing thread, after all that is waiting there.
-    pub fn enqueue(&self, chore: impl FnOnce() + Send + 'static) {
-        // The thread ends only with its sender.
-        let _ = self.writes.send(Box::new(chore));
+    /// Runs `write` on the background thread, after everything that is already queued.
+    pub fn enqueue(&self, write: impl FnOnce() + Send + 'static) {
+        // The send cannot fail, because the thread ends only when this sender is dropped.
+        let _ = self.writes.send(Box::new(write));
     }
 
-    /// Takes the checkpoints that are due, and returns how earlier ones have gone.
+    /// Takes the checkpoints that are due, and returns the results of the writes that have completed.
     // RENAME: poll
     pub fn tend(&mut self, state: &State, now: Duration) -> Vec<CheckpointWriteResult> {
-        let written: Vec<_> = self.outcomes.1.try_iter().collect();
-        for CheckpointWriteResult { job, result, write_time: took } in &written {
-            self.jobs.entry(*job).and_modify(|charge| {
-                charge.due = Some(now + charge.interval.max(MIN_INTERVAL_PER_WRITE_TIME * *took));
-                charge.last_saved.take_if(|_| result.is_err());
+        let written: Vec<_> = self.results.try_iter().collect();
+        for CheckpointWriteResult { job, result, write_time } in &written {
+            self.jobs.entry(*job).and_modify(|schedule| {
+                schedule.due = Some(now + schedule.interval.max(MIN_INTERVAL_PER_WRITE_TIME * *write_time));
+                schedule.last_saved.take_if(|_| result.is_err());
             });
         }
-        let due = self.jobs.iter().filter(|(_, charge)| charge.due.is_some_and(|due| now >= due));
+        let due = self.jobs.iter().filter(|(_, schedule)| schedule.due.is_some_and(|due| now >= due));
         due.map(|(&job, _)| job).collect::<Vec<_>>().into_iter().for_each(|job| self.take_checkpoint(job, state, now));
         written
     }
 
     fn take_checkpoint(&mut self, job: JobId, state: &State, now: Duration) {
-        let Some((charge, checkpoint)) = self.jobs.get_mut(&job).zip(state.checkpoint(job, now)) else { return };
-        let facts = &checkpoint.facts;
-        charge.interval =
-            self.interval.min(facts.elapsed.mul_f64(INTERVAL_SHARE_OF_ELAPSED).max(MIN_CHECKPOINT_INTERVAL));
-        let standing = (facts.effort, facts.improvements);
-        if charge.last_saved.replace(standing) == Some(standing) || standing == Default::default() {
-            charge.due = Some(now + charge.interval);
+        let Some((schedule, checkpoint)) = self.jobs.get_mut(&job).zip(state.checkpoint(job, now)) else { return };
+        let data = &checkpoint.facts;
+        schedule.interval =
+            self.interval.min(data.elapsed.mul_f64(INTERVAL_SHARE_OF_ELAPSED).max(MIN_CHECKPOINT_INTERVAL));
+        let progress = (data.effort, data.improvements);
+        if schedule.last_saved.replace(progress) == Some(progress) || progress == Default::default() {
+            schedule.due = Some(now + schedule.interval);
             return;
         }
-        charge.due = None;
-        let (archive, outcomes) = (charge.archive.clone(), self.outcomes.0.clone());
+        schedule.due = None;
+        let (archive, results) = (schedule.archive.clone(), self.result_sender.clone());
         self.enqueue(move || {
             let start = Instant::now();
             let result = lock(&archive).save(checkpoint);
-            let _ = outcomes.send(CheckpointWriteResult { job, result, write_time: start.elapsed() });
+            let _ = results.send(CheckpointWriteResult { job, result, write_time: start.elapsed() });
         });
     }
 
-    /// Takes a last checkpoint of every job, and waits until all is written.
+    /// Takes a last checkpoint of every job, and waits until everything is written.
     pub fn finish(mut self, state: &State, now: Duration) -> Vec<CheckpointWriteResult> {
-        self.jobs.values_mut().for_each(|charge| charge.last_saved = None);
+        self.jobs.values_mut().for_each(|schedule| schedule.last_saved = None);
         self.jobs.keys().copied().collect::<Vec<_>>().into_iter().for_each(|job| self.take_checkpoint(job, state, now));
         drop(self.writes);
         let _ = self.thread.join();
-        self.outcomes.1.try_iter().collect()
+        self.results.try_iter().collect()
     }
 }

@@ -1,3 +1,8 @@
+//! The job store, which keeps jobs and their checkpoints across restarts.
+//!
+//! `sqlite` is the database of named blobs, `archive` lays out one job's checkpoints in it, and `checkpointer` decides
+//! when checkpoints are taken.
+
 mod archive;
 mod checkpointer;
 mod sqlite;
@@ -8,6 +13,6 @@ pub use self::archive::Archive;
 pub use self::checkpointer::{Checkpointer, DEFAULT_CHECKPOINT_INTERVAL};
 pub use self::sqlite::{Error, Store};
 
-/// The name of a job's problem.
+/// The name of the blob that holds a job's problem.
 // RENAME: PROBLEM_BLOB
 pub const PROBLEM: &str = "problem";

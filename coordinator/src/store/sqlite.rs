@@ -1,7 +1,7 @@
-//! The embedded store: one SQLite file of named blobs, by job.
+//! The embedded database: one SQLite file of blobs, keyed by job and name.
 //!
-//! A write is on disk when it returns, and is whole or absent after a crash. Every blob is checked against its hash
-//! when it is read.
+//! A write is on disk when it returns, and is either complete or absent after a crash. Every blob is checked against
+//! its hash when it is read.
 
 use std::path::Path;
 use std::sync::Mutex;
@@ -14,15 +14,16 @@ use serde::de::DeserializeOwned;
 
 use crate::lock;
 
-/// Raised, with a migration, for any change that old blobs would not survive.
+/// The version of the stored format. Any change that makes old blobs unreadable needs a new version and a migration.
 const FORMAT: i32 = 1;
 
-/// "BWRK", which tells our files from other SQLite files.
+/// "BWRK", which distinguishes a Branchwork store from other SQLite files.
 const APPLICATION_ID: i32 = 0x4257_524b;
 
-/// How long to wait for a process that is still letting go of the file.
+/// How long to wait for another process that is still closing the file.
 const FILE_LOCK_TIMEOUT: Duration = Duration::from_secs(3);
 
+/// The tables. A large blob takes several rows, numbered by `piece`.
 const SCHEMA: &str = "
     CREATE TABLE jobs (id INTEGER PRIMARY KEY AUTOINCREMENT);
     CREATE TABLE blobs (
@@ -30,6 +31,7 @@ const SCHEMA: &str = "
         PRIMARY KEY (job, name, piece)
     );";
 
+/// A failure to open, read or write the job store.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{store_name}: {cause}")]
 // RENAME: JobStoreError
@@ -38,15 +40,16 @@ pub struct Error {
     cause: String,
 }
 
+/// The SQLite database that holds each job's problem, record, answer and checkpoints as named blobs.
 // RENAME: JobStore
 pub struct Store {
-    /// For messages.
+    /// What error messages call this store.
     name: String,
     connection: Mutex<Connection>,
 }
 
 impl Store {
-    /// Makes the file if there is none. Only one process at a time can have it open.
+    /// Opens the store, and creates the file if there is none. Only one process at a time can have it open.
     pub fn open(path: &Path) -> Result<Self, Error> {
         // An absolute path is never taken for one of SQLite's special names.
         let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
@@ -57,15 +60,15 @@ impl Store {
         )
     }
 
-    /// A store in a temporary file that goes with the process.
+    /// A store in a temporary file that is deleted when the process ends.
     // RENAME: temporary
     pub fn scratch() -> Result<Self, Error> {
         Self::prepare("the temporary store".into(), Connection::open(""), "synchronous = OFF")
     }
 
-    fn prepare(place: String, opened: rusqlite::Result<Connection>, durability: &str) -> Result<Self, Error> {
-        let connection = opened.map_err(|error| Error { store_name: place.clone(), cause: explain(&error) })?;
-        let store = Self { name: place, connection: Mutex::new(connection) };
+    fn prepare(name: String, opened: rusqlite::Result<Connection>, durability: &str) -> Result<Self, Error> {
+        let connection = opened.map_err(|error| Error { store_name: name.clone(), cause: explain(&error) })?;
+        let store = Self { name, connection: Mutex::new(connection) };
         let (application, format, tables) = store.with_connection(|connection| {
             connection.busy_timeout(FILE_LOCK_TIMEOUT)?;
             connection.execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
@@ -98,30 +101,30 @@ impl Store {
 
     pub(super) fn with_connection<T>(
         &self,
-        job: impl FnOnce(&mut Connection) -> rusqlite::Result<T>,
+        operation: impl FnOnce(&mut Connection) -> rusqlite::Result<T>,
     ) -> Result<T, Error> {
-        job(&mut lock(&self.connection)).map_err(|error| self.error(explain(&error)))
+        operation(&mut lock(&self.connection)).map_err(|error| self.error(explain(&error)))
     }
 
-    fn in_transaction<T>(&self, job: impl FnOnce(&Transaction) -> rusqlite::Result<T>) -> Result<T, Error> {
+    fn in_transaction<T>(&self, operation: impl FnOnce(&Transaction) -> rusqlite::Result<T>) -> Result<T, Error> {
         let changed = self.with_connection(|connection| {
             let transaction = connection.transaction()?;
-            let result = job(&transaction)?;
+            let result = operation(&transaction)?;
             transaction.commit().map(|()| result)
         });
         if changed.is_err() {
-            // What was written in vain may be what fills the disk.
+            // The failed write may itself be what fills the disk, so release its space.
             self.flush_write_ahead_log();
         }
         changed
     }
 
-    /// Empties the write-ahead log into the file itself, if it can.
+    /// Moves the write-ahead log into the main file and truncates it. A failure is ignored.
     pub fn flush_write_ahead_log(&self) {
         let _ = self.with_connection(|connection| connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)"));
     }
 
-    /// Makes a job of these blobs, with a name that this store has never given before.
+    /// Creates a job with these blobs, under an identifier that this store has never used before.
     pub fn add(&self, blobs: &[(&str, &Blob)]) -> Result<JobId, Error> {
         self.in_transaction(|transaction| {
             transaction.execute("INSERT INTO jobs DEFAULT VALUES", [])?;
@@ -130,7 +133,7 @@ impl Store {
         })
     }
 
-    /// Oldest first.
+    /// All jobs, oldest first.
     pub fn jobs(&self) -> Result<Vec<JobId>, Error> {
         self.with_connection(|connection| {
             connection.prepare("SELECT id FROM jobs ORDER BY id")?.query_map([], |row| row.get(0).map(JobId))?.collect()
@@ -144,7 +147,7 @@ impl Store {
         })
     }
 
-    /// Writes all of the blobs or none. A job that has been removed stays removed.
+    /// Writes all of the blobs or none. Nothing is written for a job that has been removed.
     pub fn put(&self, job: JobId, blobs: &[(&str, &Blob)]) -> Result<(), Error> {
         self.in_transaction(|transaction| {
             let exists = transaction.prepare_cached("SELECT 1 FROM jobs WHERE id = ?")?.exists([job.0])?;
@@ -166,7 +169,7 @@ impl Store {
         hash.map(|hash| Blob::verified(packed, &hash).map_err(|_| self.damaged(name))).transpose()
     }
 
-    /// A blob that has to be there.
+    /// Like `get`, but a missing blob is an error.
     pub fn require(&self, job: JobId, name: &str) -> Result<Blob, Error> {
         self.get(job, name)?.ok_or_else(|| self.error(format!("'{name}' is missing")))
     }
@@ -183,7 +186,7 @@ impl Store {
         self.error(format!("'{name}' is damaged"))
     }
 
-    /// In alphabetical order.
+    /// The names of the job's blobs, in alphabetical order.
     pub(super) fn names(&self, job: JobId) -> Result<Vec<String>, Error> {
         self.with_connection(|connection| {
             let mut query = connection.prepare_cached("SELECT DISTINCT name FROM blobs WHERE job = ? ORDER BY name")?;
@@ -192,13 +195,14 @@ impl Store {
     }
 
     pub(super) fn delete(&self, job: JobId, names: &[String]) -> Result<(), Error> {
-        // In small steps, so that others get their turn.
+        // Small transactions keep other threads from waiting long for the connection.
         names.chunks(64).try_for_each(|some| {
             self.in_transaction(|transaction| some.iter().try_for_each(|name| erase(transaction, job, name)))
         })
     }
 }
 
+/// The error for a file that some other program has written.
 pub(super) const NOT_A_STORE_MESSAGE: &str = "it is not a Branchwork store or checkpoint";
 
 fn explain(error: &rusqlite::Error) -> String {

@@ -1,3 +1,5 @@
+//! Checkpoints in the store, under damage, a full disk and foreign files.
+
 use std::sync::Arc;
 
 use branchwork_proto::JobId;
@@ -17,11 +19,19 @@ fn archive() -> (Arc<Store>, Archive) {
     (store.clone(), Archive::new(store, JOB))
 }
 
-/// The nodes solved and open in the checkpoint that a restart finds, and its warnings.
-fn restart(store: &Arc<Store>) -> (Archive, Option<(u64, u64)>, Vec<String>) {
+/// What a restarted coordinator finds in the store.
+struct ReloadedArchive {
+    archive: Archive,
+    /// The numbers of solved and of open nodes in the checkpoint, if one could be loaded.
+    found: Option<(u64, u64)>,
+    warnings: Vec<String>,
+}
+
+fn restart(store: &Arc<Store>) -> ReloadedArchive {
     let (mut archive, mut warnings) = (Archive::new(store.clone(), JOB), Vec::new());
     let loaded = archive.load(&Cellar::new(std::env::temp_dir()), &mut |warning| warnings.push(warning)).unwrap();
-    (archive, loaded.map(|checkpoint| (checkpoint.facts.effort.nodes, checkpoint.open_nodes())), warnings)
+    let found = loaded.map(|checkpoint| (checkpoint.facts.effort.nodes, checkpoint.open_nodes()));
+    ReloadedArchive { archive, found, warnings }
 }
 
 fn execute(store: &Store, statement: &str) {
@@ -35,18 +45,18 @@ fn the_last_two_checkpoints_are_kept_and_share_their_parts() {
     let with_one = store.names(JOB).unwrap().len();
     (2..=5).for_each(|solved| archive.save(sample_checkpoint(solved)).unwrap());
     assert_eq!(store.names(JOB).unwrap().len(), with_one + 1);
-    let (archive, found, warnings) = restart(&store);
+    let ReloadedArchive { archive, found, warnings } = restart(&store);
     assert_eq!((found, warnings), (Some((5, 3000)), Vec::new()));
     archive.discard().unwrap();
     assert_eq!(store.names(JOB).unwrap(), [PROBLEM]);
 }
 
 #[test]
-fn a_damaged_checkpoint_is_reported_passed_over_and_left_alone() {
+fn a_damaged_checkpoint_is_reported_skipped_and_preserved() {
     let (store, mut archive) = archive();
     (1..=2).for_each(|solved| archive.save(sample_checkpoint(solved)).unwrap());
     execute(&store, "UPDATE blobs SET bytes = x'00' WHERE name LIKE 'checkpoint/%2'");
-    let (mut archive, found, warnings) = restart(&store);
+    let ReloadedArchive { mut archive, found, warnings } = restart(&store);
     assert!(found == Some((1, 3000)) && warnings.len() == 1 && warnings[0].contains("is damaged"), "{warnings:?}");
     (3..=5).for_each(|solved| archive.save(sample_checkpoint(solved)).unwrap());
     assert!(store.names(JOB).unwrap().contains(&"checkpoint/000000000002".into()));
@@ -57,18 +67,18 @@ fn a_damaged_part_is_written_anew_by_the_next_checkpoint() {
     let (store, mut archive) = archive();
     archive.save(sample_checkpoint(1)).unwrap();
     execute(&store, "UPDATE blobs SET bytes = x'00' WHERE name LIKE 'part/%'");
-    let (mut archive, found, warnings) = restart(&store);
+    let ReloadedArchive { mut archive, found, warnings } = restart(&store);
     assert_eq!((found, warnings.len()), (None, 1));
     archive.save(sample_checkpoint(2)).unwrap();
-    assert_eq!(restart(&store).1, Some((2, 3000)));
+    assert_eq!(restart(&store).found, Some((2, 3000)));
 }
 
 #[test]
-fn a_full_disk_is_named_and_leaves_the_last_checkpoint_whole() {
+fn a_full_disk_is_reported_and_leaves_the_last_checkpoint_intact() {
     let (store, mut archive) = archive();
     archive.save(sample_checkpoint(1)).unwrap();
     archive.save(sample_checkpoint(1)).unwrap();
-    let ((mut archive, ..), before) = (restart(&store), store.names(JOB));
+    let (mut archive, before) = (restart(&store).archive, store.names(JOB));
     execute(&store, "PRAGMA max_page_count = 1");
     let mut large = sample_checkpoint(2);
     let mut rng = fastrand::Rng::with_seed(1);
@@ -79,15 +89,15 @@ fn a_full_disk_is_named_and_leaves_the_last_checkpoint_whole() {
         source: String::new(),
     }));
     assert_eq!(archive.save(large.clone()).unwrap_err().to_string(), "the temporary store: the disk is full");
-    assert_eq!((restart(&store).1, store.names(JOB)), (Some((1, 3000)), before));
+    assert_eq!((restart(&store).found, store.names(JOB)), (Some((1, 3000)), before));
 
     execute(&store, "PRAGMA max_page_count = 1000000");
     archive.save(large).unwrap();
-    assert_eq!(restart(&store).1, Some((2, 3000)));
+    assert_eq!(restart(&store).found, Some((2, 3000)));
 }
 
 #[test]
-fn a_file_of_another_kind_or_format_is_refused_untouched() {
+fn a_file_of_another_kind_or_format_is_rejected_and_not_modified() {
     let folder = tempfile::tempdir().unwrap();
     let [text, foreign, newer] = ["text", "foreign", "newer"].map(|name| folder.path().join(name));
     std::fs::write(&text, "NAME  a model that was given as the checkpoint by mistake\n").unwrap();
@@ -105,7 +115,7 @@ fn a_file_of_another_kind_or_format_is_refused_untouched() {
 }
 
 #[test]
-fn a_removed_jobs_name_is_never_given_again() {
+fn the_id_of_a_removed_job_is_never_reused() {
     let (store, _) = archive();
     store.remove(JOB).unwrap();
     store.put(JOB, &[(PROBLEM, &Blob::pack(&"late"))]).unwrap();

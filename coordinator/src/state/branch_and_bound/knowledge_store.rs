@@ -1,4 +1,7 @@
-//! The lessons of one epoch, merged, with a note of how much of them each thread has been told.
+//! The knowledge that the threads of one epoch share: pseudocosts, and globally valid bounds, cuts and conflicts.
+//!
+//! Reports are merged into the store. Every change gets a stamp from a logical clock, so each task can be sent only
+//! what has changed since its thread's last task.
 
 use std::collections::{BTreeMap, HashMap};
 use std::hash::Hash;
@@ -10,19 +13,30 @@ use branchwork_core::task::{BoundChange, BranchingHistory, Conflict, Cut, Shared
 
 use crate::state::{WorkerId, WorkerThreadId};
 
-/// Beyond these the oldest are forgotten, which loses strength but never correctness.
+/// Beyond this number the oldest cuts are dropped, which weakens the search but keeps it correct.
 const MAX_STORED_CUTS: usize = 5000;
+
+/// Beyond this number the oldest conflicts are dropped.
 const MAX_STORED_CONFLICTS: usize = 10_000;
 
-/// A column's merged pseudocosts go out again once they rest on this many times as much, so that their traffic fades.
+/// A column's merged pseudocosts are sent again once their evidence has grown by this factor, so that their traffic
+/// declines as the search goes on.
 const PSEUDOCOST_RESEND_GROWTH: f64 = 1.1;
 
-/// The latest value of each key, in the order of their last changes.
+/// A map of bounded size that holds the latest value of each key, ordered by the time of the last change.
 struct LatestValueLog<K, V> {
     stamps: HashMap<K, u64>,
-    /// By stamp, each with the thread that knows it already.
-    entries: BTreeMap<u64, (K, V, Option<WorkerThreadId>)>,
+    /// Keyed by stamp.
+    entries: BTreeMap<u64, LatestValueEntry<K, V>>,
     capacity: usize,
+}
+
+/// A key and its value in a `LatestValueLog`.
+struct LatestValueEntry<K, V> {
+    key: K,
+    value: V,
+    /// The thread from which the value came, which need not be sent it.
+    known_to: Option<WorkerThreadId>,
 }
 
 impl<K: Copy + Eq + Hash, V: Clone> LatestValueLog<K, V> {
@@ -31,59 +45,63 @@ impl<K: Copy + Eq + Hash, V: Clone> LatestValueLog<K, V> {
     }
 
     fn get(&self, key: K) -> Option<&V> {
-        Some(&self.entries.get(self.stamps.get(&key)?)?.1)
+        Some(&self.entries.get(self.stamps.get(&key)?)?.value)
     }
 
     fn get_mut(&mut self, key: K) -> Option<&mut V> {
-        Some(&mut self.entries.get_mut(self.stamps.get(&key)?)?.1)
+        Some(&mut self.entries.get_mut(self.stamps.get(&key)?)?.value)
     }
 
     fn put(&mut self, clock: &mut u64, key: K, value: V, known_to: Option<WorkerThreadId>) {
         if let Some(stamp) = self.stamps.insert(key, *clock) {
             self.entries.remove(&stamp);
         }
-        self.entries.insert(*clock, (key, value, known_to));
+        self.entries.insert(*clock, LatestValueEntry { key, value, known_to });
         *clock += 1;
         if self.entries.len() > self.capacity
-            && let Some((_, (oldest, ..))) = self.entries.pop_first()
+            && let Some((_, oldest)) = self.entries.pop_first()
         {
-            self.stamps.remove(&oldest);
+            self.stamps.remove(&oldest.key);
         }
     }
 
-    /// The newest values from `stamp` on that `reader` does not know, for as long as they `fit`. Oldest first.
+    /// The newest values from `stamp` on that `reader` does not know, for as long as `fits` accepts them. They are
+    /// returned oldest first.
     fn since(&self, stamp: u64, reader: Option<WorkerThreadId>, mut fits: impl FnMut(&V) -> bool) -> Vec<V> {
         let entries = self.entries.range(stamp..).rev().map(|(_, entry)| entry);
-        let unknown = entries.filter(|(.., known_to)| reader.is_none() || *known_to != reader).map(|entry| &entry.1);
+        let unknown = entries.filter(|entry| reader.is_none() || entry.known_to != reader).map(|entry| &entry.value);
         let mut values: Vec<V> = unknown.take_while(|value| fits(value)).cloned().collect();
         values.reverse();
         values
     }
 }
 
-/// A column's merged history.
+/// A column's branching history, summed over all threads.
 #[derive(Clone, Copy)]
 struct MergedPseudocost {
     col: Col,
     sum: BranchingHistory,
-    /// Its evidence when it last went out.
+    /// The evidence in the sum when it was last marked for sending.
     published_evidence: f64,
 }
 
+/// The merged pseudocosts, global bounds, cuts and conflicts of one epoch, with a record of what each thread has been
+/// sent.
 pub(crate) struct SharedKnowledgeStore {
     pseudocosts: LatestValueLog<Col, MergedPseudocost>,
     bounds: LatestValueLog<(Col, BoundSide), BoundChange>,
     cuts: LatestValueLog<CutId, Cut>,
     conflicts: LatestValueLog<u64, Conflict>,
     clock: u64,
-    /// The time on the clock at which the root package's own pseudocosts were in.
+    /// The first stamp after the root package's own pseudocosts, which every thread already has.
     root_stamp: u64,
+    /// For each thread, the first stamp that it has not been sent.
     sent_until: BTreeMap<WorkerThreadId, u64>,
 }
 
 impl SharedKnowledgeStore {
     pub fn new(pseudocosts: &[(Col, BranchingHistory)]) -> Self {
-        let mut library = Self {
+        let mut store = Self {
             pseudocosts: LatestValueLog::new(usize::MAX),
             bounds: LatestValueLog::new(usize::MAX),
             cuts: LatestValueLog::new(MAX_STORED_CUTS),
@@ -92,43 +110,43 @@ impl SharedKnowledgeStore {
             root_stamp: 0,
             sent_until: BTreeMap::new(),
         };
-        library.add_observations(pseudocosts);
-        library.root_stamp = library.clock;
-        library
+        store.add_observations(pseudocosts);
+        store.root_stamp = store.clock;
+        store
     }
 
-    /// A library that holds `everything` of an earlier one, all of it news to every thread.
+    /// A store that holds `everything` of an earlier one. Every thread will be sent all of it.
     pub fn restored(everything: SharedKnowledge) -> Self {
-        let mut library = Self::new(&[]);
-        library.merge(everything, None);
-        library
+        let mut store = Self::new(&[]);
+        store.merge(everything, None);
+        store
     }
 
-    pub fn merge(&mut self, lessons: SharedKnowledge, author: Option<WorkerThreadId>) {
-        self.add_observations(&lessons.pseudocosts);
-        for bound in lessons.bounds {
+    pub fn merge(&mut self, knowledge: SharedKnowledge, sender: Option<WorkerThreadId>) {
+        self.add_observations(&knowledge.pseudocosts);
+        for bound in knowledge.bounds {
             let key = (bound.col, bound.side);
-            let beats = |old: &BoundChange| match bound.side {
+            let is_tighter_than = |old: &BoundChange| match bound.side {
                 BoundSide::Lower => bound.value > old.value,
                 BoundSide::Upper => bound.value < old.value,
             };
-            if self.bounds.get(key).is_none_or(beats) {
-                self.bounds.put(&mut self.clock, key, bound, author);
+            if self.bounds.get(key).is_none_or(is_tighter_than) {
+                self.bounds.put(&mut self.clock, key, bound, sender);
             }
         }
-        for cut in lessons.cuts {
+        for cut in knowledge.cuts {
             let id = cut.id();
             if self.cuts.get(id).is_none() {
-                self.cuts.put(&mut self.clock, id, cut, author);
+                self.cuts.put(&mut self.clock, id, cut, sender);
             }
         }
-        for conflict in lessons.conflicts {
+        for conflict in knowledge.conflicts {
             let serial = self.clock;
-            self.conflicts.put(&mut self.clock, serial, conflict, author);
+            self.conflicts.put(&mut self.clock, serial, conflict, sender);
         }
     }
 
-    /// The sums go to the observer too, which cannot know what others have added.
+    /// The sums are also sent to the thread that made the observations, since it cannot know what others have added.
     fn add_observations(&mut self, observations: &[(Col, BranchingHistory)]) {
         for &(col, mut sum) in observations {
             if let Some(merged) = self.pseudocosts.get_mut(col) {
@@ -138,19 +156,16 @@ impl SharedKnowledgeStore {
                     continue;
                 }
             }
-            self.pseudocosts.put(
-                &mut self.clock,
-                col,
-                MergedPseudocost { col, sum, published_evidence: sum.evidence() },
-                None,
-            );
+            let merged = MergedPseudocost { col, sum, published_evidence: sum.evidence() };
+            self.pseudocosts.put(&mut self.clock, col, merged, None);
         }
     }
 
-    /// What the thread has not been told yet. Of the cuts, and of the conflicts, it gets only the newest `most_terms`.
-    pub fn take_updates_for(&mut self, thread: WorkerThreadId, most_terms: usize) -> SharedKnowledge {
+    /// Returns what the thread has not been sent yet, and marks it as sent. Only the newest cuts, and the newest
+    /// conflicts, are included, up to `max_terms` of each.
+    pub fn take_updates_for(&mut self, thread: WorkerThreadId, max_terms: usize) -> SharedKnowledge {
         let stamp = self.sent_until.insert(thread, self.clock).unwrap_or(self.root_stamp);
-        self.since(stamp, Some(thread), most_terms)
+        self.since(stamp, Some(thread), max_terms)
     }
 
     pub fn everything(&self) -> SharedKnowledge {
@@ -161,8 +176,8 @@ impl SharedKnowledgeStore {
         self.sent_until.retain(|thread, _| thread.worker != worker);
     }
 
-    fn since(&self, stamp: u64, reader: Option<WorkerThreadId>, most_terms: usize) -> SharedKnowledge {
-        let (mut of_cuts, mut of_conflicts) = (TermQuota(most_terms), TermQuota(most_terms));
+    fn since(&self, stamp: u64, reader: Option<WorkerThreadId>, max_terms: usize) -> SharedKnowledge {
+        let (mut of_cuts, mut of_conflicts) = (TermQuota(max_terms), TermQuota(max_terms));
         let pseudocosts = self.pseudocosts.since(stamp, reader, |_| true);
         SharedKnowledge {
             pseudocosts: pseudocosts.into_iter().map(|merged| (merged.col, merged.sum)).collect(),
@@ -192,34 +207,34 @@ mod tests {
 
     #[test]
     fn a_thread_gets_the_sums_of_the_columns_that_changed() {
-        let mut library = SharedKnowledgeStore::new(&gains(&[(0, 1.0), (1, 2.0)]));
-        assert_eq!(library.take_updates_for(FIRST, usize::MAX), SharedKnowledge::default());
-        library.merge(SharedKnowledge { pseudocosts: gains(&[(1, 10.0)]), ..SharedKnowledge::default() }, Some(FIRST));
-        library.merge(
+        let mut store = SharedKnowledgeStore::new(&gains(&[(0, 1.0), (1, 2.0)]));
+        assert_eq!(store.take_updates_for(FIRST, usize::MAX), SharedKnowledge::default());
+        store.merge(SharedKnowledge { pseudocosts: gains(&[(1, 10.0)]), ..SharedKnowledge::default() }, Some(FIRST));
+        store.merge(
             SharedKnowledge { pseudocosts: gains(&[(1, 100.0), (2, 5.0)]), ..SharedKnowledge::default() },
             Some(SECOND),
         );
-        assert_eq!(library.take_updates_for(FIRST, usize::MAX).pseudocosts, gains(&[(1, 112.0), (2, 5.0)]));
-        assert_eq!(library.take_updates_for(FIRST, usize::MAX), SharedKnowledge::default());
-        assert_eq!(library.everything().pseudocosts, gains(&[(0, 1.0), (1, 112.0), (2, 5.0)]));
+        assert_eq!(store.take_updates_for(FIRST, usize::MAX).pseudocosts, gains(&[(1, 112.0), (2, 5.0)]));
+        assert_eq!(store.take_updates_for(FIRST, usize::MAX), SharedKnowledge::default());
+        assert_eq!(store.everything().pseudocosts, gains(&[(0, 1.0), (1, 112.0), (2, 5.0)]));
     }
 
     #[test]
     fn others_get_the_tightest_bound_and_each_cut_once() {
-        let lessons = |upper: &[f64], cuts| SharedKnowledge {
+        let knowledge = |upper: &[f64], cuts| SharedKnowledge {
             bounds: upper.iter().map(|&value| BoundChange::upper(Col(3), value)).collect(),
             cuts: vec![Cut { terms: vec![(Col(0), 1.0)], rhs: 2.0 }; cuts],
             conflicts: vec![Conflict(vec![BoundChange::lower(Col(1), 1.0)])],
             ..SharedKnowledge::default()
         };
-        let mut library = SharedKnowledgeStore::new(&[]);
-        library.merge(lessons(&[7.0, 4.0, 5.0], 2), Some(FIRST));
-        assert_eq!(library.take_updates_for(FIRST, usize::MAX), SharedKnowledge::default());
-        assert_eq!(library.take_updates_for(SECOND, usize::MAX), lessons(&[4.0], 1));
+        let mut store = SharedKnowledgeStore::new(&[]);
+        store.merge(knowledge(&[7.0, 4.0, 5.0], 2), Some(FIRST));
+        assert_eq!(store.take_updates_for(FIRST, usize::MAX), SharedKnowledge::default());
+        assert_eq!(store.take_updates_for(SECOND, usize::MAX), knowledge(&[4.0], 1));
     }
 
     #[test]
-    fn a_thread_is_spared_small_changes_and_all_but_the_newest_cuts() {
+    fn a_thread_is_sent_neither_small_pseudocost_changes_nor_old_cuts() {
         let observed = |observations| {
             let history = BranchingHistory {
                 up: BranchStatistics { observations, ..BranchStatistics::default() },
@@ -227,21 +242,21 @@ mod tests {
             };
             SharedKnowledge { pseudocosts: vec![(Col(0), history)], ..SharedKnowledge::default() }
         };
-        let mut library = SharedKnowledgeStore::new(&observed(100.0).pseudocosts);
-        library.merge(observed(6.0), Some(FIRST));
-        assert_eq!(library.take_updates_for(SECOND, 0), SharedKnowledge::default());
-        library.merge(observed(6.0), Some(FIRST));
-        assert_eq!(library.take_updates_for(SECOND, 0), observed(112.0));
+        let mut store = SharedKnowledgeStore::new(&observed(100.0).pseudocosts);
+        store.merge(observed(6.0), Some(FIRST));
+        assert_eq!(store.take_updates_for(SECOND, 0), SharedKnowledge::default());
+        store.merge(observed(6.0), Some(FIRST));
+        assert_eq!(store.take_updates_for(SECOND, 0), observed(112.0));
 
         let cuts: Vec<_> = (0..5).map(|k| Cut { terms: vec![(Col(k), 1.0)], rhs: 1.0 }).collect();
-        library.merge(SharedKnowledge { cuts: cuts.clone(), ..SharedKnowledge::default() }, Some(FIRST));
-        assert_eq!(library.take_updates_for(SECOND, 10).cuts, cuts[3..]);
+        store.merge(SharedKnowledge { cuts: cuts.clone(), ..SharedKnowledge::default() }, Some(FIRST));
+        assert_eq!(store.take_updates_for(SECOND, 10).cuts, cuts[3..]);
     }
 
     #[test]
-    fn a_full_journal_forgets_its_oldest_entry() {
-        let (mut journal, mut clock) = (LatestValueLog::new(2), 0);
-        [1, 2, 1, 3].into_iter().for_each(|key| journal.put(&mut clock, key, key, None));
-        assert_eq!((journal.since(0, None, |_| true), journal.get(2)), (vec![1, 3], None));
+    fn a_full_log_drops_its_oldest_entry() {
+        let (mut log, mut clock) = (LatestValueLog::new(2), 0);
+        [1, 2, 1, 3].into_iter().for_each(|key| log.put(&mut clock, key, key, None));
+        assert_eq!((log.since(0, None, |_| true), log.get(2)), (vec![1, 3], None));
     }
 }

@@ -1,8 +1,9 @@
-//! The nodes that threads hold, and the ways to get them back.
+//! The nodes that worker threads hold, and the two ways to get them back early.
 //!
-//! A thread can be *recalled*, and then reports after its current node. If an awaited report is long overdue, an idle
-//! thread of another worker gets the same nodes as a *twin*. The first of the two to report replaces them, and the
-//! other is left with an empty lease. So neither a slow nor a frozen worker holds up the rest.
+//! A lease can be *recalled*: its thread then reports after the current node. If an awaited report is long overdue, an
+//! idle thread of another worker gets the same nodes under a *duplicate* lease (speculative execution, like MapReduce's
+//! backup tasks). The first of the two to report replaces the nodes, and the other is left with an empty lease. So
+//! neither a slow nor a frozen worker holds up the search.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -14,28 +15,33 @@ use super::node_pool::NodeSortKey;
 use crate::state::WorkerThreadId;
 use crate::state::strategy::IdleThreadOffer;
 
-/// A report is overdue after this many times the usual wait, and no sooner than the least.
+/// A report is overdue after this many times the mean wait.
 const OVERDUE_WAIT_FACTOR: u32 = 4;
+
+/// A report is never overdue before this time.
 const MIN_OVERDUE_WAIT: Duration = Duration::from_millis(20);
 
-/// A recall frees several nodes, so there is one for so many idle threads.
+/// One lease is recalled for this many idle threads, because a recall frees several nodes.
 const IDLE_THREADS_PER_RECALL: usize = 2;
 
+/// The open nodes that one subtree task holds, with the task's limits.
 pub(crate) struct NodeLease {
     pub thread: WorkerThreadId,
-    /// Kept in case the worker is lost. Empty once a twin has replaced them.
+    /// A copy of the task's nodes, in case its worker is lost. It is empty once a duplicate has replaced them.
     pub nodes: Vec<Node>,
     pub node_limit: u64,
     pub work: u64,
+    /// How many times in a row tasks with these nodes have failed.
     pub failures: u32,
-    /// Since when its report has been expected at any moment.
+    /// The time since which the report has been expected at any moment.
     awaited_since: Option<Duration>,
-    twin: Option<LeaseId>,
+    /// The other lease that holds the same nodes.
+    duplicate: Option<LeaseId>,
 }
 
 impl NodeLease {
     pub fn new(thread: WorkerThreadId, nodes: Vec<Node>, node_limit: u64, work: u64, failures: u32) -> Self {
-        Self { thread, nodes, node_limit, work, failures, awaited_since: None, twin: None }
+        Self { thread, nodes, node_limit, work, failures, awaited_since: None, duplicate: None }
     }
 
     fn bound(&self) -> NodeSortKey {
@@ -43,17 +49,21 @@ impl NodeLease {
     }
 }
 
+/// The leases of all running subtree tasks, indexed by bound and by waiting time.
 #[derive(Default)]
 pub(crate) struct NodeLeaseTable {
     all: BTreeMap<LeaseId, NodeLease>,
-    /// Those that hold nodes.
+    /// The leases that hold nodes.
     by_bound: BTreeSet<(NodeSortKey, LeaseId)>,
+    /// The leases that are neither awaited nor duplicates.
     recallable: BTreeSet<(NodeSortKey, LeaseId)>,
-    /// Those that are awaited and have never had a twin.
+    /// The leases that are awaited and have never been duplicated.
     by_wait: BTreeSet<(Duration, LeaseId)>,
+    /// A moving average of the time for which reports were awaited.
     mean_wait: Duration,
-    /// A pair of twins counts once.
+    /// The number of leased nodes. Duplicated nodes count once.
     nodes: usize,
+    /// The sum of the leases' node limits.
     promised: u128,
 }
 
@@ -66,27 +76,29 @@ impl NodeLeaseTable {
         self.nodes
     }
 
-    /// The nodes that running tasks may yet solve.
+    /// The number of nodes that the running tasks may still solve.
     pub fn promised(&self) -> u64 {
         self.promised.try_into().unwrap_or(u64::MAX)
     }
 
     pub fn bound(&self) -> f64 {
-        self.by_bound.first().map_or(f64::INFINITY, |entry| entry.0.0)
+        self.by_bound.first().map_or(f64::INFINITY, |&(NodeSortKey(bound), _)| bound)
     }
 
+    /// The leased nodes, without their duplicates.
     pub fn nodes(&self) -> impl Iterator<Item = &Node> {
         self.all
             .iter()
-            .filter(|&(id, lease)| lease.twin.is_none_or(|twin| *id < twin))
+            .filter(|&(id, lease)| lease.duplicate.is_none_or(|duplicate| *id < duplicate))
             .flat_map(|(_, lease)| &lease.nodes)
     }
 
-    /// A short task is awaited from the start: a recall might leave it no time to branch.
+    /// Adds a lease. A `short` task is awaited from the start and never recalled, because a recall might leave it no
+    /// time to branch.
     pub fn insert(&mut self, id: LeaseId, mut lease: NodeLease, short: bool, now: Duration) {
         self.promised += u128::from(lease.node_limit);
         self.by_bound.insert((lease.bound(), id));
-        if lease.twin.is_none() {
+        if lease.duplicate.is_none() {
             self.nodes += lease.nodes.len();
             lease.awaited_since = short.then_some(now);
             match short {
@@ -97,24 +109,24 @@ impl NodeLeaseTable {
         self.all.insert(id, lease);
     }
 
-    /// Ends a lease whose report replaces its nodes, and returns it with its twin.
+    /// Ends a lease whose report replaces its nodes. Returns the lease, and its duplicate if it has one.
     pub fn replace(&mut self, id: LeaseId, now: Duration) -> Option<(NodeLease, Option<LeaseId>)> {
         let lease = self.remove(id)?;
         self.nodes -= lease.nodes.len();
-        if let Some(twin) = lease.twin {
-            self.by_bound.remove(&(lease.bound(), twin));
-            self.all.entry(twin).and_modify(|twin| twin.nodes.clear());
+        if let Some(duplicate) = lease.duplicate {
+            self.by_bound.remove(&(lease.bound(), duplicate));
+            self.all.entry(duplicate).and_modify(|duplicate| duplicate.nodes.clear());
         }
         if let Some(since) = lease.awaited_since.filter(|_| !lease.nodes.is_empty()) {
             self.mean_wait = (7 * self.mean_wait + now.saturating_sub(since)) / 8;
         }
-        let twin = lease.twin;
-        Some((lease, twin))
+        let duplicate = lease.duplicate;
+        Some((lease, duplicate))
     }
 
-    /// Ends a lease with no report, and returns its nodes unless a twin holds them.
+    /// Ends a lease without a report, and returns its nodes unless a duplicate holds them.
     pub fn reclaim(&mut self, id: LeaseId) -> Vec<Node> {
-        let nodes = self.remove(id).filter(|lease| lease.twin.is_none()).map_or(Vec::new(), |lease| lease.nodes);
+        let nodes = self.remove(id).filter(|lease| lease.duplicate.is_none()).map_or(Vec::new(), |lease| lease.nodes);
         self.nodes -= nodes.len();
         nodes
     }
@@ -125,11 +137,13 @@ impl NodeLeaseTable {
         self.by_bound.remove(&(lease.bound(), id));
         self.recallable.remove(&(lease.bound(), id));
         lease.awaited_since.into_iter().for_each(|since| _ = self.by_wait.remove(&(since, id)));
-        lease.twin.into_iter().for_each(|twin| _ = self.all.entry(twin).and_modify(|twin| twin.twin = None));
+        if let Some(duplicate) = lease.duplicate {
+            self.all.entry(duplicate).and_modify(|other| other.duplicate = None);
+        }
         Some(lease)
     }
 
-    /// The leases to recall for `idle` threads, the best bounds first.
+    /// Chooses the leases to recall for `idle` threads, best bound first, and marks them as awaited.
     pub fn select_recalls(&mut self, idle: usize, now: Duration) -> Vec<LeaseId> {
         let wanted = idle.div_ceil(IDLE_THREADS_PER_RECALL).saturating_sub(self.by_wait.len());
         let recalled: Vec<_> =
@@ -141,18 +155,18 @@ impl NodeLeaseTable {
         recalled
     }
 
-    /// Makes the offered thread the twin of the most overdue lease, and returns the lease for it to be inserted.
+    /// Returns a duplicate of the most overdue lease for the offered thread, which the caller has to insert.
     pub fn duplicate_overdue(&mut self, offer: &IdleThreadOffer, node_limit: u64, work: u64) -> Option<NodeLease> {
         let &(since, id) = self.by_wait.first()?;
-        let patience = (OVERDUE_WAIT_FACTOR * self.mean_wait).max(MIN_OVERDUE_WAIT);
+        let allowed_wait = (OVERDUE_WAIT_FACTOR * self.mean_wait).max(MIN_OVERDUE_WAIT);
         let late = self.all.get_mut(&id).filter(|late| late.thread.worker != offer.thread.worker)?;
-        if offer.now < since + patience || offer.relative_speed < 1.0 {
+        if offer.now < since + allowed_wait || offer.relative_speed < 1.0 {
             return None;
         }
         self.by_wait.pop_first();
-        late.twin = Some(offer.lease);
+        late.duplicate = Some(offer.lease);
         Some(NodeLease {
-            twin: Some(id),
+            duplicate: Some(id),
             ..NodeLease::new(offer.thread, late.nodes.clone(), node_limit, work, late.failures)
         })
     }

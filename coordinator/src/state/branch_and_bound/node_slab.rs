@@ -1,16 +1,20 @@
-//! Nodes in pages that are copied on writing, so that a checkpoint can hold them all without holding the search up.
+//! Storage for pooled nodes in copy-on-write pages, so that a checkpoint can hold them without stalling the search.
 
 use std::sync::Arc;
 
 use branchwork_core::task::Node;
 
+/// The number of slots in a page.
 const PAGE_NODES: usize = 256;
 
+/// A copy-on-write page of slots for open nodes.
 pub type NodeSlabPage = Arc<Vec<Option<Node>>>;
 
+/// The position of a node in the `NodeSlab`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct NodeSlabIndex(u32);
 
+/// A paged arena of open nodes, with a free list.
 #[derive(Default)]
 pub struct NodeSlab {
     pages: Vec<NodeSlabPage>,
@@ -39,7 +43,7 @@ impl NodeSlab {
         &mut Arc::make_mut(&mut self.pages[slot as usize / PAGE_NODES])[slot as usize % PAGE_NODES]
     }
 
-    /// About `wanted` nodes, spread evenly. An odd stride meets both of the siblings that come in pairs.
+    /// About `wanted` nodes, spread evenly. Siblings are stored in pairs, so the stride is odd to sample both kinds.
     pub fn sample(&self, wanted: usize) -> impl Iterator<Item = &Node> {
         let stride = ((self.slots - self.free.len()) / wanted) | 1;
         (0..self.slots).step_by(stride).filter_map(|slot| self.pages[slot / PAGE_NODES][slot % PAGE_NODES].as_ref())

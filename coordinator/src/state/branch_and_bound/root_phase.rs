@@ -1,7 +1,8 @@
-//! The threads at work while an epoch has no tree yet.
+//! The tasks that run while an epoch has no tree yet.
 //!
-//! One thread solves the root. Threads that no job needs race it with other seeds, each on another worker so that a
-//! slow machine holds nobody up, or scout for solutions. The first root to end wins.
+//! One thread solves the root. Threads that no job needs either race it with other random seeds (racing ramp-up) or run
+//! primal heuristics. Each racer is on a different worker, so that one slow machine does not delay the job. The first
+//! root solve to finish wins.
 
 use std::sync::Arc;
 
@@ -13,31 +14,35 @@ use super::task_size::SHORT_TASK_WORK;
 use crate::state::WorkerId;
 use crate::state::strategy::{IdleThreadOffer, PlannedTask, TaskUrgency};
 
-/// More helpers than these find little more, and would keep a large cluster busy for nothing.
+/// The limit on simultaneous root solves. More would find little more, and keep a large cluster busy for nothing.
 const MAX_ROOT_RACERS: usize = 3;
+
+/// The limit on simultaneous heuristic tasks, for the same reason.
 const MAX_HEURISTIC_TASKS: usize = 8;
 
-/// Ends the scouting on a model where each round gives up at once.
+/// The limit on a job's heuristic tasks in total. It matters on a model where each one gives up at once.
 const MAX_HEURISTIC_ROUNDS: u32 = 256;
 
+/// The root solves and heuristic tasks that run before an epoch has a tree.
 #[derive(Default)]
 pub(crate) struct RootPhaseTasks {
-    /// The previous epoch's package and lessons.
+    /// After a restart, the previous epoch's root package and shared knowledge.
     pub restart: Option<(Arc<RootPackage>, SharedKnowledge)>,
-    /// In the order in which they started.
+    /// The running root solves, in the order in which they started.
     racers: Vec<(LeaseId, WorkerId)>,
     heuristic_tasks: Vec<LeaseId>,
     races_started: u32,
-    /// The rounds of scouting in this epoch and earlier ones.
+    /// The number of heuristic tasks started in this epoch and in earlier ones.
     pub heuristic_rounds: u32,
+    /// How many times in a row the root solve has failed.
     failures: u32,
-    /// Of the racer that has come furthest.
+    /// The work done by the root solve that has come furthest.
     work: u64,
 }
 
 impl RootPhaseTasks {
-    pub fn new(restart: Option<(Arc<RootPackage>, SharedKnowledge)>, rounds: u32) -> Self {
-        Self { restart, heuristic_rounds: rounds, ..Self::default() }
+    pub fn new(restart: Option<(Arc<RootPackage>, SharedKnowledge)>, heuristic_rounds: u32) -> Self {
+        Self { restart, heuristic_rounds, ..Self::default() }
     }
 
     pub fn is_running(&self) -> bool {
@@ -45,11 +50,11 @@ impl RootPhaseTasks {
     }
 
     pub fn is_racer(&self, lease: LeaseId) -> bool {
-        self.racers.iter().any(|racer| racer.0 == lease)
+        self.racers.iter().any(|&(racer, _)| racer == lease)
     }
 
     pub fn speculative_leases(&self) -> Vec<LeaseId> {
-        self.racers.iter().skip(1).map(|racer| racer.0).chain(self.heuristic_tasks.iter().copied()).collect()
+        self.racers.iter().skip(1).map(|&(racer, _)| racer).chain(self.heuristic_tasks.iter().copied()).collect()
     }
 
     pub fn record_work(&mut self, work: u64) {
@@ -60,11 +65,11 @@ impl RootPhaseTasks {
         if offer.urgency == TaskUrgency::Needed || !self.is_running() {
             return (!self.is_running()).then(|| self.start_racer(offer, 0));
         }
-        // Helpers join as the root wears on, so that an easy model does not wake a whole cluster.
+        // Helper tasks are added as the root's work grows, so that an easy model does not occupy a whole cluster.
         if (self.racers.len() + self.heuristic_tasks.len() - 1) as u64 > self.work / SHORT_TASK_WORK {
             return None;
         }
-        let elsewhere = self.racers.iter().all(|racer| racer.1 != offer.thread.worker);
+        let elsewhere = self.racers.iter().all(|&(_, worker)| worker != offer.thread.worker);
         if elsewhere && self.racers.len() < MAX_ROOT_RACERS && self.failures == 0 {
             self.races_started += 1;
             return Some(self.start_racer(offer, self.races_started));
@@ -82,14 +87,14 @@ impl RootPhaseTasks {
         PlannedTask::new(Task::Root { restart, racer, crowd: offer.idle as u32 - 1 }, package, self.failures)
     }
 
-    /// The task is over, with the root still to be done. A scout that fails is the last.
+    /// Removes a task that ended without completing the root. After a heuristic task has failed, no more are started.
     pub fn release(&mut self, lease: LeaseId, failures: u32) {
         if self.is_racer(lease) {
             self.failures = self.failures.max(failures);
         } else if failures > 0 && self.heuristic_tasks.contains(&lease) {
             self.heuristic_rounds = MAX_HEURISTIC_ROUNDS;
         }
-        self.racers.retain(|racer| racer.0 != lease);
-        self.heuristic_tasks.retain(|&scout| scout != lease);
+        self.racers.retain(|&(racer, _)| racer != lease);
+        self.heuristic_tasks.retain(|&task| task != lease);
     }
 }

@@ -1,7 +1,8 @@
-//! The plan for a discrete model: a root, then a tree, and after a restart another root and tree.
+//! The top level of a MIP solve: a root phase, then a tree search, and after a restart another root phase and tree.
 //!
-//! Objective values here are those of a minimisation. The bound of the search is the least of the incumbent, the
-//! open nodes in the pool and under lease, and the nodes that were given up, whether within the gap or by failure.
+//! Objective values here are those of a minimisation. The global dual bound is the minimum over the incumbent, the open
+//! nodes, and the nodes that were closed without a proof, either for being within the gap tolerance or after a
+//! numerical failure.
 
 use std::sync::Arc;
 
@@ -21,61 +22,63 @@ use crate::state::checkpoint::SavedSearchState;
 use crate::state::strategy::{FinishedTask, IdleThreadOffer, PlannedTask, SolveStrategy, TaskFollowUp};
 use crate::state::{JobCheckpoint, SearchTreeOverview};
 
-/// A restart throws the tree away, and each finds less to presolve than the last.
+/// The limit on restarts. Each one discards the tree, and finds less to presolve than the last.
 const MAX_TREE_RESTARTS: u32 = 3;
 
+/// Whether a MIP solve is at the root, in the tree, or over.
 enum BranchAndBoundPhase {
     Root(RootPhaseTasks),
     Tree(Box<DistributedTree>),
-    /// The root task left no tree to search. Unless the gap is closed, this is the status.
+    /// There is no tree to search. This is the status, unless the gap is closed.
     Over(Status),
 }
 
+/// The strategy that solves a MIP by parallel branch and bound.
 pub(crate) struct BranchAndBoundStrategy {
     problem: Arc<Problem>,
     phase: BranchAndBoundPhase,
     solution_pool: BestSolutionPool,
-    /// No solution is better than both this and the incumbent. It never falls, not even at a restart.
+    /// No solution is better than both this bound and the incumbent. It never decreases, not even at a restart.
     proven_bound: f64,
-    /// The least bound of the nodes that earlier epochs dropped for being within the gap.
+    /// The least bound of the nodes that earlier epochs dropped for being within the gap tolerance.
     dropped_bound: f64,
     granularity: ObjectiveGranularity,
     restarts: u32,
+    /// The number of heuristic tasks that the completed root phases have started.
     heuristic_rounds: u32,
 }
 
 impl BranchAndBoundStrategy {
-    /// An empty checkpoint starts from the beginning.
+    /// Resumes from the checkpoint. An empty checkpoint starts a new search.
     pub fn new(problem: Arc<Problem>, checkpoint: JobCheckpoint) -> Self {
-        let JobCheckpoint { facts, root, bundles, pages } = checkpoint;
+        let JobCheckpoint { facts: data, root, bundles, pages } = checkpoint;
         let beginning = SavedSearchState {
             proven_bound: f64::NEG_INFINITY,
             dropped_bound: f64::INFINITY,
             granularity: ObjectiveGranularity::default(),
             restarts: 0,
         };
-        let SavedSearchState { proven_bound: proven, dropped_bound: dropped, granularity: lattice, restarts } =
-            facts.search.unwrap_or(beginning);
-        let phase = match (root, facts.tree) {
+        let SavedSearchState { proven_bound, dropped_bound, granularity, restarts } = data.search.unwrap_or(beginning);
+        let phase = match (root, data.tree) {
             (Some(package), Some(saved)) => {
                 let mut tree =
-                    DistributedTree::restored(package, problem.options.node_selection, saved, facts.knowledge);
+                    DistributedTree::restored(package, problem.options.node_selection, saved, data.knowledge);
                 tree.refill(pages, bundles);
                 BranchAndBoundPhase::Tree(Box::new(tree))
             }
             (package, _) => {
-                BranchAndBoundPhase::Root(RootPhaseTasks::new(package.map(|package| (package, facts.knowledge)), 0))
+                BranchAndBoundPhase::Root(RootPhaseTasks::new(package.map(|package| (package, data.knowledge)), 0))
             }
         };
-        let mut podium = BestSolutionPool::new(problem.options.solution_pool);
-        facts.solutions.iter().for_each(|solution| _ = podium.offer(solution));
+        let mut solution_pool = BestSolutionPool::new(problem.options.solution_pool);
+        data.solutions.iter().for_each(|solution| _ = solution_pool.offer(solution));
         let mut search = Self {
             problem,
             phase,
-            solution_pool: podium,
-            proven_bound: proven,
-            dropped_bound: dropped,
-            granularity: lattice,
+            solution_pool,
+            proven_bound,
+            dropped_bound,
+            granularity,
             restarts,
             heuristic_rounds: 0,
         };
@@ -95,7 +98,7 @@ impl BranchAndBoundStrategy {
         if self.proven_bound > self.cutoff().improving { self.objective() } else { self.proven_bound }
     }
 
-    /// Whether there is no solution, or none that meets the user's cutoff.
+    /// Whether it is proven that there is no solution, or none that meets the user's cutoff.
     fn is_infeasible(&self) -> bool {
         self.incumbent().is_none()
             && (self.proven_bound == f64::INFINITY || self.proven_bound > self.cutoff().improving)
@@ -105,7 +108,7 @@ impl BranchAndBoundStrategy {
         self.proven_bound = self.proven_bound.max(sanitise_bound(bound).min(self.dropped_bound));
     }
 
-    /// Brings the pool and the bound up to date with the incumbent.
+    /// Prunes the open nodes with the incumbent, and raises the global bound to the tree's.
     fn prune_and_update_bound(&mut self) {
         let cutoff = self.cutoff();
         if let BranchAndBoundPhase::Tree(tree) = &mut self.phase {
@@ -115,6 +118,7 @@ impl BranchAndBoundStrategy {
         }
     }
 
+    /// Converts a finite value from minimisation to the model's objective sense.
     fn in_model_sense(&self, value: f64) -> Option<f64> {
         // Adding zero turns a negative zero into a plain one.
         value.is_finite().then(|| self.problem.model.sense.sign() * value + 0.0)
@@ -127,13 +131,9 @@ impl BranchAndBoundStrategy {
         let (bound, phase) = match outcome {
             TaskOutcome::Rooted(package) => {
                 self.granularity = package.granularity;
-                (
-                    package.bound,
-                    BranchAndBoundPhase::Tree(Box::new(DistributedTree::new(
-                        package,
-                        self.problem.options.node_selection,
-                    ))),
-                )
+                let bound = package.bound;
+                let tree = DistributedTree::new(package, self.problem.options.node_selection);
+                (bound, BranchAndBoundPhase::Tree(Box::new(tree)))
             }
             TaskOutcome::Closed { bound } => (bound, BranchAndBoundPhase::Over(Status::NumericalFailure)),
             TaskOutcome::Stopped { bound } => {
@@ -150,8 +150,8 @@ impl BranchAndBoundStrategy {
         TaskFollowUp::StopOthers(None)
     }
 
-    /// Opens a new epoch, unless the search is over anyway. The old tree takes its leases with it, so their reports
-    /// will find no nodes to replace.
+    /// Starts a new epoch, unless the search is over anyway. The old tree's leases are dropped with it, so their
+    /// reports will find no nodes to replace.
     fn restart(&mut self) -> TaskFollowUp {
         let BranchAndBoundPhase::Tree(tree) = &self.phase else { return TaskFollowUp::Continue };
         if self.restarts == MAX_TREE_RESTARTS || self.final_status().is_some() {
@@ -183,8 +183,8 @@ impl SolveStrategy for BranchAndBoundStrategy {
         }
     }
 
-    fn on_report(&mut self, ending: FinishedTask) -> TaskFollowUp {
-        let FinishedTask { lease, now, effort, outcome, stop } = ending;
+    fn on_report(&mut self, finished: FinishedTask) -> TaskFollowUp {
+        let FinishedTask { lease, now, effort, outcome, stop } = finished;
         match (&mut self.phase, outcome) {
             (BranchAndBoundPhase::Root(root), TaskOutcome::Stopped { bound })
                 if root.is_racer(lease) && stop == Some(StopReason::Interrupted) =>
@@ -198,12 +198,12 @@ impl SolveStrategy for BranchAndBoundStrategy {
             (BranchAndBoundPhase::Tree(tree), outcome) if tree.has_lease(lease) => {
                 let TaskOutcome::Searched(searched) = outcome else { return TaskFollowUp::Mismatch };
                 let wants_restart = searched.wants_restart && stop.is_none();
-                let twin = tree.replace(lease, searched, effort, now);
+                let duplicate = tree.replace(lease, searched, effort, now);
                 self.prune_and_update_bound();
                 return if wants_restart {
                     self.restart()
                 } else {
-                    twin.map_or(TaskFollowUp::Continue, TaskFollowUp::Stop)
+                    duplicate.map_or(TaskFollowUp::Continue, TaskFollowUp::Stop)
                 };
             }
             (BranchAndBoundPhase::Tree(_) | BranchAndBoundPhase::Over(_), _) => {}
@@ -303,15 +303,15 @@ impl SolveStrategy for BranchAndBoundStrategy {
         if let BranchAndBoundPhase::Tree(tree) = &mut self.phase { Some(tree) } else { None }
     }
 
-    fn on_spill_done(&mut self, moved: NodeSpillResult) {
+    fn on_spill_done(&mut self, result: NodeSpillResult) {
         if let Some(tree) = self.tree_mut() {
-            tree.on_spill_done(moved);
+            tree.on_spill_done(result);
         }
         self.prune_and_update_bound();
     }
 
-    /// The share of the tree that is closed runs ahead of the work done, and the share of the root's gap lags behind
-    /// it, so the guess is their mean.
+    /// The closed share of the tree (the tree weight) overestimates the progress, and the closed share of the root gap
+    /// underestimates it, so the estimate is their mean.
     fn tree_overview(&self) -> Option<SearchTreeOverview> {
         let tree = self.tree()?;
         let of_gap = (self.proven_bound - tree.root_bound()) / (self.objective() - tree.root_bound());
@@ -322,13 +322,12 @@ impl SolveStrategy for BranchAndBoundStrategy {
     }
 
     fn save(&self, checkpoint: &mut JobCheckpoint) {
-        let Self { proven_bound: proven, dropped_bound: dropped, granularity: lattice, restarts, .. } = *self;
-        checkpoint.facts.search =
-            Some(SavedSearchState { proven_bound: proven, dropped_bound: dropped, granularity: lattice, restarts });
+        let Self { proven_bound, dropped_bound, granularity, restarts, .. } = *self;
+        checkpoint.facts.search = Some(SavedSearchState { proven_bound, dropped_bound, granularity, restarts });
         checkpoint.facts.solutions = self.solution_pool.solutions().to_vec();
         match &self.phase {
-            BranchAndBoundPhase::Root(RootPhaseTasks { restart: Some((package, lessons)), .. }) => {
-                (checkpoint.root, checkpoint.facts.knowledge) = (Some(package.clone()), lessons.clone());
+            BranchAndBoundPhase::Root(RootPhaseTasks { restart: Some((package, knowledge)), .. }) => {
+                (checkpoint.root, checkpoint.facts.knowledge) = (Some(package.clone()), knowledge.clone());
             }
             BranchAndBoundPhase::Tree(tree) => tree.save(checkpoint),
             BranchAndBoundPhase::Root(_) | BranchAndBoundPhase::Over(_) => {}

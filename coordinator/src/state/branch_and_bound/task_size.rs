@@ -1,91 +1,112 @@
-//! How much goes into one subtree task.
+//! The size of a subtree task: how many nodes it is given, and its work budget.
 //!
-//! Tasks are short while threads wait for nodes, and grow as the pool fills and with the cluster, so that the
+//! Tasks are short while threads wait for nodes. They grow with the node pool and with the cluster, so that the
 //! coordinator's load stays flat. With few threads, a task gets about as many nodes as it will start plunges from, so
-//! that the order of the whole search stays close to the one that a single queue would give. With many, it gets no
-//! more than it needs to stay busy, since every node sent costs the coordinator time.
+//! that the search keeps close to the node order of a single queue. With many threads, it gets only as many as it needs
+//! to stay busy, because every node sent costs the coordinator time.
 
 use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::task::Effort;
 
 use crate::state::strategy::IdleThreadOffer;
 
-/// The budget of a task that others are waiting for: about a millisecond.
+/// The budget of a task that other threads are waiting for: about a millisecond.
 pub(crate) const SHORT_TASK_WORK: u64 = WORK_PER_SECOND / 1000;
 
-/// Other budgets are counted in steps, each a short budget or an average node, whichever is more.
+/// A task's budget in steps, for each pooled node per thread. A *step* is `SHORT_TASK_WORK` or the work of an average
+/// node, whichever is more.
 const STEPS_PER_POOLED_NODE: u64 = 4;
+
+/// The largest budget in steps when there are several threads.
 const MAX_TASK_STEPS: u64 = 100;
 
-/// A lone thread has nobody to share with, and reports only to keep the bound and the order of the search fresh.
+/// The budget in steps of a single thread, which reports only to keep the bound and the node order up to date.
 const SINGLE_THREAD_TASK_STEPS: u64 = 200;
 
-/// A task ends after about half a second, so that the bound in the log stays fresh, unless that is less than a plunge.
+/// A task ends after about half a second, so that the bound in the log stays current.
 const LONG_TASK_WORK: u64 = WORK_PER_SECOND / 2;
+
+/// A task may exceed `LONG_TASK_WORK` to solve this many average nodes, which is about one plunge.
 const LONG_TASK_NODES: u64 = 20;
 
-/// A task lasts at least this many round trips, and this much work for each thread of the cluster.
+/// A task lasts at least this many of its worker's round trips.
 const MIN_ROUND_TRIPS_PER_TASK: f64 = 20.0;
+
+/// A task gets at least this much work for each thread of the cluster.
 const MIN_TASK_WORK_PER_THREAD: u64 = WORK_PER_SECOND / 2000;
 
-/// A low guess at the nodes in a plunge: a spare node costs little, and a missing one distorts the order.
+/// The cap on those two minimum budgets.
+const MAX_OVERHEAD_FLOOR_WORK: u64 = 4 * LONG_TASK_WORK;
+
+/// A low estimate of the nodes in a plunge. A spare node costs little, but a missing one distorts the node order.
 const NODES_PER_PLUNGE: u64 = 4;
 
-/// For each thread of the cluster, the work that pays for sending one node, and for one term of a lesson.
+/// The work that justifies sending one node, for each thread of the cluster.
 const WORK_PER_SENT_NODE: u64 = WORK_PER_SECOND / 10_000;
+
+/// The work that justifies sending one term of a cut or conflict, for each thread of the cluster.
 const WORK_PER_SENT_TERM: u64 = 2500;
 
-/// With this many threads, plunges go deep if this many nodes do not pay for sending one.
+/// Deep plunges, which go on to every sibling, are used only with at least this many threads.
 const DEEP_PLUNGE_MIN_THREADS: u64 = 8;
+
+/// Plunges are deep if solving this many nodes is too little work to justify sending one.
 const DEEP_PLUNGE_NODES_PER_SEND: u64 = 16;
 
+/// The largest number of nodes that one task is given.
 const MAX_TASK_NODES: usize = 4096;
 
-/// How many nodes would have kept a thread busy through its last task, for each unit of its budget.
+/// After a task that left open nodes, its thread's consumption rate is multiplied by this.
+const CONSUMPTION_DECAY: f64 = 0.7;
+
+/// After a task that ran out of nodes, its thread's consumption rate grows by at most this factor.
+const MAX_CONSUMPTION_GROWTH: f64 = 8.0;
+
+/// How many nodes a thread has to be given per unit of work budget to stay busy, estimated from its last task.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct NodeConsumptionRate(f64);
 
 impl NodeConsumptionRate {
-    /// `ran_dry` is the work after which no node was left, if that came about.
-    pub fn after(nodes: usize, budget: u64, ran_dry: Option<u64>) -> Self {
-        let factor = ran_dry.map_or(0.7, |work| (budget as f64 / work as f64).clamp(1.0, 8.0));
+    /// The rate after a task that was given `nodes` and `budget`. If it ran out of nodes, `exhausted_after` is the work
+    /// that it had done by then.
+    pub fn after(nodes: usize, budget: u64, exhausted_after: Option<u64>) -> Self {
+        let factor = exhausted_after
+            .map_or(CONSUMPTION_DECAY, |work| (budget as f64 / work as f64).clamp(1.0, MAX_CONSUMPTION_GROWTH));
         Self(factor * nodes as f64 / budget as f64)
     }
 }
 
+/// The number of nodes, the work budget and the search mode of one subtree task.
 pub(crate) struct SubtreeTaskSize {
     pub nodes: usize,
     pub work: u64,
-    /// Other threads are waiting for the nodes that the task will leave.
+    /// Other threads are waiting for the nodes that this task will leave open.
     pub hurried: bool,
+    /// The task's plunges go on to every sibling.
     pub deep: bool,
+    /// The limit on the terms of the cuts, and of the conflicts, that are sent with the task.
     pub knowledge_terms: usize,
 }
 
 impl SubtreeTaskSize {
-    /// `past` is the effort of earlier subtree tasks.
-    pub fn new(pooled: usize, offer: &IdleThreadOffer, past: Effort, appetite: NodeConsumptionRate) -> Self {
+    /// `pooled` is the number of available nodes, and `past` the effort of the earlier subtree tasks.
+    pub fn new(pooled: usize, offer: &IdleThreadOffer, past: Effort, consumption: NodeConsumptionRate) -> Self {
         let node_work = past.work.checked_div(past.nodes).unwrap_or(SHORT_TASK_WORK).max(1);
         let (share, threads, hurried) = (pooled.div_ceil(offer.threads), offer.threads as u64, pooled < offer.idle);
         let work = if hurried { SHORT_TASK_WORK } else { work_budget(share as u64, node_work, offer) };
         let plunges = work / node_work / NODES_PER_PLUNGE;
-        let paid_for = (work / threads / WORK_PER_SENT_NODE).min(plunges);
-        let wanted = paid_for.max((appetite.0 * work as f64).ceil() as u64).min(MAX_TASK_NODES as u64) as usize;
-        let lesson_terms = (work.max(node_work) / threads / WORK_PER_SENT_TERM) as usize;
+        let affordable = (work / threads / WORK_PER_SENT_NODE).min(plunges);
+        let wanted = affordable.max((consumption.0 * work as f64).ceil() as u64).min(MAX_TASK_NODES as u64) as usize;
+        let knowledge_terms = (work.max(node_work) / threads / WORK_PER_SENT_TERM) as usize;
         let deep = threads >= DEEP_PLUNGE_MIN_THREADS
             && node_work.saturating_mul(DEEP_PLUNGE_NODES_PER_SEND) < threads * WORK_PER_SENT_NODE;
-        Self {
-            deep,
-            nodes: if hurried { 1 } else { wanted.min(share).max(1) },
-            work,
-            hurried,
-            knowledge_terms: lesson_terms,
-        }
+        Self { deep, nodes: if hurried { 1 } else { wanted.min(share).max(1) }, work, hurried, knowledge_terms }
     }
 }
 
-/// A slow worker gets less, so that its task takes as long as the others'. A lone thread's budget owes nothing to the
-/// clock, so that its path is the same on every run.
+/// The budget of a task when there are `share` pooled nodes per thread. A slow worker gets less, so that its task takes
+/// as long as the others. A single thread's budget does not depend on measured times, so that its search is
+/// reproducible.
 fn work_budget(share: u64, node_work: u64, offer: &IdleThreadOffer) -> u64 {
     let steps =
         if offer.threads == 1 { SINGLE_THREAD_TASK_STEPS } else { MAX_TASK_STEPS.min(STEPS_PER_POOLED_NODE * share) };
@@ -96,6 +117,6 @@ fn work_budget(share: u64, node_work: u64, offer: &IdleThreadOffer) -> u64 {
         return work;
     }
     let of_latency = MIN_ROUND_TRIPS_PER_TASK * offer.latency.as_secs_f64() * WORK_PER_SECOND as f64;
-    let least = (of_latency as u64).max(MIN_TASK_WORK_PER_THREAD * offer.threads as u64).min(4 * LONG_TASK_WORK);
+    let least = (of_latency as u64).max(MIN_TASK_WORK_PER_THREAD * offer.threads as u64).min(MAX_OVERHEAD_FLOOR_WORK);
     ((offer.relative_speed * work.max(least) as f64) as u64).max(1)
 }

@@ -1,5 +1,7 @@
-//! One epoch's open nodes. Each is in the pool, on disk, awaiting a retry or under a lease, and a report replaces a
-//! lease's nodes by their open descendants in one step.
+//! The open nodes of one epoch, and their distribution to subtree tasks.
+//!
+//! Each open node is in exactly one place: in the node pool, spilled to disk, awaiting a retry, or under a lease. A
+//! report replaces a lease's nodes by their open descendants in one step.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -22,32 +24,38 @@ use crate::state::checkpoint::SearchTreeTotals;
 use crate::state::strategy::{IdleThreadOffer, PlannedTask, TaskUrgency};
 use crate::state::{JobCheckpoint, OpenNodeSample, WorkerId, WorkerThreadId};
 
-/// A node is about as good as the best if its bound lies within this share of the gap.
+/// A thread may get back a node that it returned if the node's bound is within this share of the gap from the best.
 const AFFINITY_GAP_SHARE: f64 = 0.25;
 
-/// More nodes than a task ever solves. Without a cap, a lone thread would be promised all of "no limit".
+/// A cap on one task's node limit, above what any task solves. Without it, a single thread would be promised the whole
+/// of an unlimited node limit.
 const MAX_TASK_NODE_LIMIT: u64 = 1 << 40;
 
-/// The picture of the pool rests on about this many nodes.
+/// About this many nodes of the pool are sampled for the dashboard's overview of the tree.
 const OVERVIEW_SAMPLES: usize = 2000;
 
-/// A search asks for one thread for so many open nodes, and for no more than one for so much work done.
-const DEMAND: (u64, u64) = (10, 2 * WORK_PER_SECOND);
+/// A search asks for one more thread for each this many open nodes.
+const OPEN_NODES_PER_DEMANDED_THREAD: u64 = 10;
 
-/// What is remembered of a thread's last task.
+/// A search asks for at most one more thread for each this much work that it has done.
+const WORK_PER_DEMANDED_THREAD: u64 = 2 * WORK_PER_SECOND;
+
+/// What the coordinator remembers of a thread's last subtree task, to choose and size the next one.
 #[derive(Default)]
 struct LastSubtreeTask {
-    /// The nodes that it returned, which lie near its current factorisation.
+    /// The nodes that the task returned, which are close to the thread's current LP basis.
     returned: Vec<PooledNodeKey>,
     consumption: NodeConsumptionRate,
 }
 
+/// The branch-and-bound tree of one epoch: its open nodes wherever they are, and the knowledge that its tasks share.
 pub(crate) struct DistributedTree {
     package: Arc<RootPackage>,
     pool: OpenNodePool,
     spilled: SpilledNodes,
     leases: NodeLeaseTable,
-    /// The nodes of tasks that may have killed their workers, kept together with their strikes.
+    /// The nodes of failed tasks, which may have crashed their workers. Each task's nodes stay together, with its count
+    /// of failures.
     retries: Vec<(Vec<Node>, u32)>,
     knowledge: SharedKnowledgeStore,
     last_tasks: BTreeMap<WorkerThreadId, LastSubtreeTask>,
@@ -56,40 +64,31 @@ pub(crate) struct DistributedTree {
 
 impl DistributedTree {
     pub fn new(package: Arc<RootPackage>, selection: NodeSelection) -> Self {
-        let facts =
+        let totals =
             SearchTreeTotals { effort: Effort::default(), dropped_bound: f64::INFINITY, failed_bound: f64::INFINITY };
-        let mut tree = Self::empty(SharedKnowledgeStore::new(&package.pseudocosts), package, selection, facts);
+        let mut tree = Self::empty(SharedKnowledgeStore::new(&package.pseudocosts), package, selection, totals);
         tree.pool.insert(tree.package.root_node());
         tree
     }
 
-    /// A checkpoint's tree, which `refill` gives its nodes.
+    /// A tree from a checkpoint. It has no nodes until `refill` is called.
     pub fn restored(
         package: Arc<RootPackage>,
         selection: NodeSelection,
-        facts: SearchTreeTotals,
-        lessons: SharedKnowledge,
+        totals: SearchTreeTotals,
+        knowledge: SharedKnowledge,
     ) -> Self {
-        Self::empty(SharedKnowledgeStore::restored(lessons), package, selection, facts)
+        Self::empty(SharedKnowledgeStore::restored(knowledge), package, selection, totals)
     }
 
     fn empty(
-        library: SharedKnowledgeStore,
+        knowledge: SharedKnowledgeStore,
         package: Arc<RootPackage>,
         selection: NodeSelection,
-        facts: SearchTreeTotals,
+        totals: SearchTreeTotals,
     ) -> Self {
-        let (cold, leases, retries, habits) = Default::default();
-        Self {
-            package,
-            pool: OpenNodePool::new(selection),
-            spilled: cold,
-            leases,
-            retries,
-            knowledge: library,
-            last_tasks: habits,
-            totals: facts,
-        }
+        let (spilled, leases, retries, last_tasks) = Default::default();
+        Self { package, pool: OpenNodePool::new(selection), spilled, leases, retries, knowledge, last_tasks, totals }
     }
 
     pub fn refill(&mut self, pages: Vec<NodeSlabPage>, bundles: Vec<Arc<NodeBundle>>) {
@@ -113,7 +112,7 @@ impl DistributedTree {
         self.leases.nodes().chain(self.awaiting_retry())
     }
 
-    /// The least bound of the nodes that are open or were given up.
+    /// The least bound of the nodes that are open, or that were closed without a proof.
     pub fn bound(&self) -> f64 {
         let bounds = [
             self.pool.bound(),
@@ -129,12 +128,12 @@ impl DistributedTree {
         self.package.bound
     }
 
-    /// The least bound of the nodes dropped for being within the gap.
+    /// The least bound of the nodes that were dropped for being within the gap tolerance.
     pub fn dropped_bound(&self) -> f64 {
         self.totals.dropped_bound
     }
 
-    /// The least bound of the nodes that could be neither solved nor split.
+    /// The least bound of the nodes that could be neither solved nor branched on.
     pub fn failed_bound(&self) -> f64 {
         self.totals.failed_bound
     }
@@ -143,6 +142,7 @@ impl DistributedTree {
         self.pool.len() + self.spilled.len() + self.leases.node_count() + self.awaiting_retry().count()
     }
 
+    /// Whether there are nodes in memory that a task could be given.
     pub fn has_available_nodes(&self) -> bool {
         self.pool.len() > 0 || !self.retries.is_empty()
     }
@@ -155,9 +155,11 @@ impl DistributedTree {
         self.leases.node_count() > 0
     }
 
-    /// A search that has taken little work so far will probably end before another machine is up.
+    /// How many threads the search could use. The work done limits this, because a search that has taken little work so
+    /// far will probably end before another machine has started.
     pub fn demand(&self) -> u64 {
-        1 + (self.open_nodes() as u64 / DEMAND.0).min(self.totals.effort.work / DEMAND.1)
+        1 + (self.open_nodes() as u64 / OPEN_NODES_PER_DEMANDED_THREAD)
+            .min(self.totals.effort.work / WORK_PER_DEMANDED_THREAD)
     }
 
     pub fn samples(&self) -> Vec<OpenNodeSample> {
@@ -168,17 +170,18 @@ impl DistributedTree {
         samples
     }
 
-    /// The share of the whole tree that is open, if every branch halves it.
+    /// The share of the complete tree that is open, if every branching halves it.
     pub fn open_weight(&self) -> f64 {
-        let cold = self.spilled.bundles().map(|bundle| bundle.summary.weight);
-        self.pool.weight() + cold.chain(self.handed_out().map(Node::weight)).sum::<f64>()
+        let spilled = self.spilled.bundles().map(|bundle| bundle.summary.weight);
+        self.pool.weight() + spilled.chain(self.handed_out().map(Node::weight)).sum::<f64>()
     }
 
-    /// What a restart begins with.
+    /// The root package and the shared knowledge from which a restart begins.
     pub fn restart_input(&self) -> (Arc<RootPackage>, SharedKnowledge) {
         (self.package.clone(), self.knowledge.everything())
     }
 
+    /// Removes the pooled nodes and the spilled bundles that the cutoff excludes.
     pub fn prune(&mut self, cutoff: Cutoff) {
         let limit = cutoff.close_enough;
         while let Some(bound) =
@@ -190,14 +193,16 @@ impl DistributedTree {
         }
     }
 
-    pub fn balance_node_spill(&mut self, allowance: u64, threads: usize) -> Vec<NodeSpillRequest> {
-        self.spilled.balance(&mut self.pool, &self.package, allowance, threads)
+    pub fn balance_node_spill(&mut self, memory_limit: u64, threads: usize) -> Vec<NodeSpillRequest> {
+        self.spilled.balance(&mut self.pool, &self.package, memory_limit, threads)
     }
 
-    pub fn on_spill_done(&mut self, moved: NodeSpillResult) {
-        self.spilled.on_spill_done(moved, &mut self.pool);
+    pub fn on_spill_done(&mut self, result: NodeSpillResult) {
+        self.spilled.on_spill_done(result, &mut self.pool);
     }
 
+    /// Builds a subtree task for the offered thread. A needed task takes available nodes, and a speculative one
+    /// duplicates an overdue lease.
     pub fn lease(
         &mut self,
         offer: &IdleThreadOffer,
@@ -212,32 +217,32 @@ impl DistributedTree {
         {
             return None;
         }
-        let appetite = self.last_tasks.get(&offer.thread).map(|habit| habit.consumption).unwrap_or_default();
-        let portion = SubtreeTaskSize::new(self.pool.len() + self.retries.len(), offer, self.totals.effort, appetite);
+        let consumption = self.last_tasks.get(&offer.thread).map(|last| last.consumption).unwrap_or_default();
+        let size = SubtreeTaskSize::new(self.pool.len() + self.retries.len(), offer, self.totals.effort, consumption);
         let lease = if offer.urgency == TaskUrgency::Speculative {
-            self.leases.duplicate_overdue(offer, node_limit, portion.work)?
+            self.leases.duplicate_overdue(offer, node_limit, size.work)?
         } else {
             let (nodes, failures) =
-                self.retries.pop().unwrap_or_else(|| (self.select_nodes(offer.thread, portion.nodes, cutoff), 0));
-            NodeLease::new(offer.thread, nodes, node_limit, portion.work, failures)
+                self.retries.pop().unwrap_or_else(|| (self.select_nodes(offer.thread, size.nodes, cutoff), 0));
+            NodeLease::new(offer.thread, nodes, node_limit, size.work, failures)
         };
         let subtree = SubtreeTask {
             nodes: lease.nodes.clone(),
-            work: portion.work,
+            work: size.work,
             node_limit,
             global_bound,
             tree_work: self.totals.effort.work,
-            hurried: portion.hurried,
-            deep: portion.deep,
-            knowledge_terms: portion.knowledge_terms as u64,
-            knowledge: self.knowledge.take_updates_for(offer.thread, portion.knowledge_terms),
+            hurried: size.hurried,
+            deep: size.deep,
+            knowledge_terms: size.knowledge_terms as u64,
+            knowledge: self.knowledge.take_updates_for(offer.thread, size.knowledge_terms),
         };
-        let work = PlannedTask::new(Task::Subtree(subtree), Some(self.package.clone()), lease.failures);
-        self.leases.insert(offer.lease, lease, portion.hurried, offer.now);
-        Some(work)
+        let task = PlannedTask::new(Task::Subtree(subtree), Some(self.package.clone()), lease.failures);
+        self.leases.insert(offer.lease, lease, size.hurried, offer.now);
+        Some(task)
     }
 
-    /// One thread's share of the nodes that no running task may solve, so that a node limit is kept exactly.
+    /// One thread's share of the remaining nodes that no running task may solve, so that a node limit is met exactly.
     fn task_node_limit(&self, nodes_left: u64, threads: usize) -> u64 {
         nodes_left
             .saturating_sub(self.leases.promised())
@@ -245,42 +250,43 @@ impl DistributedTree {
             .min(MAX_TASK_NODE_LIMIT)
     }
 
-    /// Up to half of the nodes are the thread's own, if they are about as good as the best.
+    /// Takes `count` nodes from the pool, best first. Up to half are nodes that the same thread returned, if their
+    /// bounds are nearly as good as the best.
     fn select_nodes(&mut self, thread: WorkerThreadId, count: usize, cutoff: Cutoff) -> Vec<Node> {
         let (best, gap) = (self.pool.bound(), cutoff.improving - self.pool.bound());
         let good_enough = if gap.is_finite() { best + AFFINITY_GAP_SHARE * gap } else { best };
-        let own = self.last_tasks.get_mut(&thread).map(|habit| std::mem::take(&mut habit.returned)).unwrap_or_default();
-        let own = own.into_iter().filter(|ticket| ticket.bound() <= good_enough);
-        let mut nodes: Vec<_> = own.filter_map(|ticket| self.pool.remove(ticket)).take(count / 2).collect();
+        let own = self.last_tasks.get_mut(&thread).map(|last| std::mem::take(&mut last.returned)).unwrap_or_default();
+        let own = own.into_iter().filter(|key| key.bound() <= good_enough);
+        let mut nodes: Vec<_> = own.filter_map(|key| self.pool.remove(key)).take(count / 2).collect();
         let others = count - nodes.len();
         nodes.extend(std::iter::from_fn(|| self.pool.pop()).take(others));
         self.pool.sort(&mut nodes);
         nodes
     }
 
-    /// Takes in a report, and returns the twin that it has beaten.
+    /// Replaces a lease's nodes by the open nodes of its report, and returns the duplicate lease that is now redundant.
     ///
-    /// Of a beaten twin's own report, the lessons and the dropped bound still count: its thread goes on with the
-    /// global bounds that it has deduced, some of them by dropping what lay within the gap.
+    /// When that duplicate reports, its knowledge and its dropped bound still count. Its thread continues with the
+    /// global bounds that it has deduced, some of them by dropping nodes within the gap tolerance.
     pub fn replace(&mut self, id: LeaseId, searched: SubtreeResult, effort: Effort, now: Duration) -> Option<LeaseId> {
-        let (lease, twin) = self.leases.replace(id, now)?;
+        let (lease, duplicate) = self.leases.replace(id, now)?;
         self.knowledge.merge(searched.knowledge, Some(lease.thread));
         self.totals.dropped_bound = self.totals.dropped_bound.min(sanitise_bound(searched.dropped_bound));
         self.totals.effort += effort;
         if !lease.nodes.is_empty() {
             self.totals.failed_bound = self.totals.failed_bound.min(sanitise_bound(searched.failed_bound));
-            let appetite = NodeConsumptionRate::after(
+            let consumption = NodeConsumptionRate::after(
                 lease.nodes.len(),
                 lease.work,
                 searched.open.is_empty().then_some(effort.work),
             );
             let returned = searched.open.into_iter().map(|node| self.pool.insert(node)).collect();
-            self.last_tasks.insert(lease.thread, LastSubtreeTask { returned, consumption: appetite });
+            self.last_tasks.insert(lease.thread, LastSubtreeTask { returned, consumption });
         }
-        twin
+        duplicate
     }
 
-    /// Takes back a lease's nodes, and counts them.
+    /// Takes back the nodes of a lease that will never report, and returns their number.
     pub fn reclaim(&mut self, lease: LeaseId, failures: u32) -> usize {
         let nodes = self.leases.reclaim(lease);
         let count = nodes.len();
@@ -292,13 +298,13 @@ impl DistributedTree {
         count
     }
 
-    /// The worker's threads no longer know what they were told.
+    /// Forgets what the worker's threads hold, because the worker is gone or has reset its solvers.
     pub fn forget_worker(&mut self, worker: WorkerId) {
         self.last_tasks.retain(|thread, _| thread.worker != worker);
         self.knowledge.forget_worker(worker);
     }
 
-    /// The leases to recall, so that `idle` threads get work.
+    /// Chooses the leases to recall so that `idle` threads get work. There are none while other nodes are left.
     pub fn select_recalls(&mut self, idle: usize, now: Duration) -> Vec<LeaseId> {
         if self.has_available_nodes() || self.spilled.len() > 0 {
             Vec::new()

@@ -1,7 +1,10 @@
-//! Which thread prices which blocks.
+//! Divides the pricing subproblems of a round among the threads, by affinity and work stealing.
 //!
-//! A block stays with the thread that priced it last, which has its solver and basis. A thread with none of its own
-//! left takes those that have no home, and then some from the thread with the most waiting, with their bases.
+//! A block stays with the thread that priced it last, which still has its solver and basis. A thread that has none of
+//! its own blocks left takes blocks that have no owner. After that it steals from the thread with the most waiting
+//! work, and is sent the bases of the stolen blocks.
+//!
+//! With spare threads, a round prices the blocks at several dual points. `point` is the index of one within its round.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -13,38 +16,39 @@ use branchwork_core::decomposition::{Pricing, Reply};
 
 use crate::state::{WorkerId, WorkerThreadId};
 
-/// A task gets this share of what is waiting for each thread, so that tasks shrink towards the end of a round.
+/// A task gets this share of the waiting work per thread, so that tasks shrink towards the end of a round.
 const BATCH_SHARE: f64 = 0.8;
 
-/// It gets at least this much work if there is so much, since less would not pay for its messages.
+/// A task gets at least this much work if there is that much, because less would not be worth its messages.
 const MIN_BATCH_WORK: u64 = WORK_PER_SECOND / 500;
 
-/// What is known of one block at one of a round's probes.
+/// The thread that last priced a block at one of a round's points, with the resulting basis and the work that it took.
 #[derive(Clone)]
 struct PricingBlockAffinity {
-    home: Option<WorkerThreadId>,
+    owner: Option<WorkerThreadId>,
     basis: Option<Arc<PackedBasis>>,
     work: u64,
 }
 
-const UNPRICED_BLOCK: PricingBlockAffinity = PricingBlockAffinity { home: None, basis: None, work: MIN_BATCH_WORK };
+/// What is assumed of a block that has not been priced yet.
+const UNPRICED_BLOCK: PricingBlockAffinity = PricingBlockAffinity { owner: None, basis: None, work: MIN_BATCH_WORK };
 
-/// The requests of one task.
+/// The pricing requests that go to one thread as one task.
 pub struct PricingBatch {
     pub pricing: Pricing,
-    lane: usize,
-    /// What its blocks took the last time.
+    point: usize,
+    /// The expected work, which is what its blocks took the last time.
     pub work: u64,
     pub started: Duration,
 }
 
-/// The probes of a round are its *lanes*.
+/// The unassigned pricing requests of the current round, and the thread to which each block belongs.
 #[derive(Default)]
 pub struct PricingScheduler {
-    /// By lane, with the requests that no task has.
+    /// For each point, the requests that no task has taken.
     waiting: Vec<Pricing>,
-    /// By lane and block.
-    seats: BTreeMap<(usize, u32), PricingBlockAffinity>,
+    /// Keyed by point and block.
+    affinities: BTreeMap<(usize, u32), PricingBlockAffinity>,
 }
 
 impl PricingScheduler {
@@ -53,67 +57,69 @@ impl PricingScheduler {
     }
 
     pub fn waiting(&self) -> usize {
-        self.waiting.iter().map(|lane| lane.requests.len()).sum()
+        self.waiting.iter().map(|point| point.requests.len()).sum()
     }
 
-    /// Whether it belongs to this round.
+    /// Whether the batch belongs to the current round.
     pub fn is_current(&self, batch: &PricingBatch) -> bool {
-        self.waiting.get(batch.lane).is_some_and(|lane| lane.probe == batch.pricing.probe)
+        self.waiting.get(batch.point).is_some_and(|point| point.probe == batch.pricing.probe)
     }
 
-    fn seat(&self, lane: usize, block: u32) -> &PricingBlockAffinity {
-        self.seats.get(&(lane, block)).unwrap_or(&UNPRICED_BLOCK)
+    fn affinity(&self, point: usize, block: u32) -> &PricingBlockAffinity {
+        self.affinities.get(&(point, block)).unwrap_or(&UNPRICED_BLOCK)
     }
 
+    /// Chooses the requests for the thread's next task.
     pub fn take_batch(&mut self, thread: WorkerThreadId, threads: usize, now: Duration) -> Option<PricingBatch> {
         let mut loads = BTreeMap::<_, u64>::new();
-        for (lane, pricing) in self.waiting.iter().enumerate() {
-            for seat in pricing.requests.iter().map(|request| self.seat(lane, request.block)) {
-                *loads.entry((lane, seat.home)).or_default() += seat.work;
+        for (point, pricing) in self.waiting.iter().enumerate() {
+            for affinity in pricing.requests.iter().map(|request| self.affinity(point, request.block)) {
+                *loads.entry((point, affinity.owner)).or_default() += affinity.work;
             }
         }
         let total: u64 = loads.values().sum();
-        let ((lane, home), _) =
-            loads.into_iter().max_by_key(|&((_, home), work)| (home == Some(thread), home.is_none(), work))?;
+        let ((point, owner), _) =
+            loads.into_iter().max_by_key(|&((_, owner), work)| (owner == Some(thread), owner.is_none(), work))?;
         let mut room =
             if threads == 1 { total } else { MIN_BATCH_WORK.max((BATCH_SHARE * total as f64) as u64 / threads as u64) };
-        let (mut taken, mut left) = (Vec::new(), std::mem::take(&mut self.waiting[lane].requests));
+        let (mut taken, mut left) = (Vec::new(), std::mem::take(&mut self.waiting[point].requests));
         for request in left.extract_if(.., |request| {
-            let seat = self.seat(lane, request.block);
-            let fits = seat.home == home && room > 0;
-            room = room.saturating_sub(if fits { seat.work } else { 0 });
+            let affinity = self.affinity(point, request.block);
+            let fits = affinity.owner == owner && room > 0;
+            room = room.saturating_sub(if fits { affinity.work } else { 0 });
             fits
         }) {
-            let basis = self.seat(lane, request.block).basis.clone().filter(|_| home != Some(thread));
+            let basis = self.affinity(point, request.block).basis.clone().filter(|_| owner != Some(thread));
             taken.push(request.with_basis(basis));
         }
-        self.waiting[lane].requests = left;
-        taken
-            .iter()
-            .for_each(|request| self.seats.entry((lane, request.block)).or_insert(UNPRICED_BLOCK).home = Some(thread));
-        let work = taken.iter().map(|request| self.seat(lane, request.block).work).sum();
-        Some(PricingBatch { pricing: self.waiting[lane].with(taken), lane, work, started: now })
+        self.waiting[point].requests = left;
+        taken.iter().for_each(|request| {
+            self.affinities.entry((point, request.block)).or_insert(UNPRICED_BLOCK).owner = Some(thread)
+        });
+        let work = taken.iter().map(|request| self.affinity(point, request.block).work).sum();
+        Some(PricingBatch { pricing: self.waiting[point].with(taken), point, work, started: now })
     }
 
     pub fn record_reply(&mut self, batch: &PricingBatch, reply: &Reply) {
-        if let Some(seat) = self.seats.get_mut(&(batch.lane, reply.block)) {
-            (seat.basis, seat.work) = (reply.basis.clone().or(seat.basis.take()), reply.work.clamp(1, u32::MAX.into()));
+        if let Some(affinity) = self.affinities.get_mut(&(batch.point, reply.block)) {
+            (affinity.basis, affinity.work) =
+                (reply.basis.clone().or(affinity.basis.take()), reply.work.clamp(1, u32::MAX.into()));
         }
     }
 
-    /// Its requests wait again, unless their round is over.
+    /// Returns the batch's requests to the waiting list, unless their round is over.
     pub fn put_back(&mut self, batch: PricingBatch) {
         if self.is_current(&batch) {
-            self.waiting[batch.lane].requests.extend(batch.pricing.requests);
+            self.waiting[batch.point].requests.extend(batch.pricing.requests);
         }
     }
 
     pub fn forget_worker(&mut self, worker: WorkerId) {
-        self.seats.values_mut().for_each(|seat| _ = seat.home.take_if(|home| home.worker == worker));
+        self.affinities.values_mut().for_each(|affinity| _ = affinity.owner.take_if(|owner| owner.worker == worker));
     }
 
     /// Gives each request the last basis of its block.
     pub fn add_bases(&self, pricing: &mut Pricing) {
-        pricing.requests.iter_mut().for_each(|request| request.basis = self.seat(0, request.block).basis.clone());
+        pricing.requests.iter_mut().for_each(|request| request.basis = self.affinity(0, request.block).basis.clone());
     }
 }

@@ -1,8 +1,8 @@
-//! The plan for decomposition: the master sits, the workers price its blocks, and so on in rounds until one of them
-//! finishes.
+//! The rounds of a decomposition: the driver runs a step of the master problem, the workers price the blocks, and this
+//! repeats until the master is done. A last task then turns the master's point into an exact answer.
 //!
-//! A round ends when all its replies are in, or when the last are overdue. Their blocks then go to other threads in
-//! the next round, and what they report late still counts as columns.
+//! A round ends when all its replies are in, or when the missing ones are overdue. Their blocks then go to other
+//! threads in the next round, and late replies still contribute their columns.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -21,68 +21,80 @@ use crate::state::concurrent::ConcurrentSolveStrategy;
 use crate::state::strategy::{FinishedTask, IdleThreadOffer, PlannedTask, SolveStrategy, TaskFollowUp};
 use crate::state::{JobCheckpoint, WorkerId};
 
-/// A task is overdue once it has taken this many times as long as the round's slowest that has ended, more if it has
-/// more to do, and at least this long.
-/// Each round that is cut short doubles the first, since a round without all its replies gives no bound.
-const PATIENCE: (u32, Duration) = (4, Duration::from_millis(50));
+/// A pricing task is overdue once it has taken this many times as long as the slowest finished task of its round, or
+/// proportionally longer if it has more work to do.
+const MIN_OVERDUE_FACTOR: u32 = 4;
 
+/// A pricing task is never overdue before it has taken this long.
+const MIN_OVERDUE_PRICING_TIME: Duration = Duration::from_millis(50);
+
+/// Whether a decomposition is pricing, waiting for a master step, computing its final answer, or stopped.
 enum DecompositionRoundStage {
-    /// There is no master before the first sitting.
+    /// The master is `None` before its first step.
     Pricing(Option<Box<Master>>),
+    /// The driver has the master.
     MasterStep,
     Finishing(ConcurrentSolveStrategy),
     Stopped(Status),
 }
 
+/// The strategy that solves an LP or QP by decomposition, with the pricing spread over the worker threads.
 pub(crate) struct DecompositionStrategy {
     problem: Arc<Problem>,
     stage: DecompositionRoundStage,
-    /// When the stage began, and the time in pricing and in sittings before that.
+    /// When the current stage began.
     stage_started: Duration,
-    times: [Duration; 2],
+    /// The total times of the pricing rounds and of the master steps before the current stage.
+    pricing_time: Duration,
+    master_time: Duration,
     scheduler: PricingScheduler,
-    /// Some may belong to earlier rounds.
+    /// The running pricing tasks. Some may belong to earlier rounds.
     running: BTreeMap<LeaseId, PricingBatch>,
+    /// The results that have come in since the last master step.
     priced: Vec<Priced>,
-    /// The time and the expected work of the longest task of this round that has ended.
+    /// The time and the expected work of the slowest finished task of this round.
     slowest: Option<(Duration, u64)>,
+    /// The current factor, at least `MIN_OVERDUE_FACTOR`. It doubles whenever a round is cut short, because a round
+    /// with missing replies gives no bound.
     overdue_factor: u32,
-    /// For the next task, since the last one that came back unfinished.
+    /// The failure count of abandoned tasks, which the next task inherits.
     failures: u32,
-    /// As of the last sitting.
+    /// The master's bounds and counts as of its last step.
     master_progress: Standing,
+    /// The master's state as of its last step, for checkpoints.
     record: Option<Record>,
+    /// The number of pricing requests in the current round.
     requests: usize,
 }
 
 impl DecompositionStrategy {
     pub fn new(problem: Arc<Problem>, record: Option<Record>) -> Self {
-        let (since, times, seats, running, priced, slowest, standing) = Default::default();
-        let (stage, patience) = (DecompositionRoundStage::Pricing(None), PATIENCE.0);
         Self {
             problem,
-            stage,
-            stage_started: since,
-            times,
-            scheduler: seats,
-            running,
-            priced,
-            slowest,
-            overdue_factor: patience,
+            stage: DecompositionRoundStage::Pricing(None),
+            stage_started: Duration::ZERO,
+            pricing_time: Duration::ZERO,
+            master_time: Duration::ZERO,
+            scheduler: PricingScheduler::default(),
+            running: BTreeMap::new(),
+            priced: Vec::new(),
+            slowest: None,
+            overdue_factor: MIN_OVERDUE_FACTOR,
             failures: 0,
-            master_progress: standing,
+            master_progress: Default::default(),
             record,
             requests: 1,
         }
     }
 
-    /// Enters a stage, and books the time of the last under `account`.
-    fn enter(&mut self, stage: DecompositionRoundStage, account: usize, now: Duration) -> DecompositionRoundStage {
-        self.times[account] += now.saturating_sub(std::mem::replace(&mut self.stage_started, now));
+    /// Enters a stage, adds the time of the previous stage to its total, and returns the previous stage.
+    fn enter(&mut self, stage: DecompositionRoundStage, now: Duration) -> DecompositionRoundStage {
+        let total = if self.awaits_master_step() { &mut self.master_time } else { &mut self.pricing_time };
+        *total += now.saturating_sub(std::mem::replace(&mut self.stage_started, now));
         std::mem::replace(&mut self.stage, stage)
     }
 
-    /// The sitting that is due, without limits.
+    /// Ends the round if it is complete or overdue, and returns the next master step. The caller sets its limits.
     pub fn due_master_step(&mut self, now: Duration, threads: usize) -> Option<MasterStepRequest> {
         if !matches!(self.stage, DecompositionRoundStage::Pricing(_)) || self.scheduler.waiting() > 0 {
             return None;
@@ -93,20 +105,20 @@ impl DecompositionStrategy {
             let allowed =
                 |(time, work): (Duration, u64)| time.as_secs_f64() * (batch.work as f64 / work as f64).max(1.0);
             let taken = now.saturating_sub(batch.started);
-            taken >= PATIENCE.1
+            taken >= MIN_OVERDUE_PRICING_TIME
                 && slowest
                     .is_some_and(|slowest| taken.as_secs_f64() >= f64::from(self.overdue_factor) * allowed(slowest))
         };
         self.overdue_factor = match current.peek() {
-            None => PATIENCE.0.max(self.overdue_factor - 1),
+            None => MIN_OVERDUE_FACTOR.max(self.overdue_factor - 1),
             Some(_) => current.all(is_overdue).then(|| self.overdue_factor.saturating_mul(2))?,
         };
         self.scheduler.start_round(Vec::new());
-        let DecompositionRoundStage::Pricing(master) = self.enter(DecompositionRoundStage::MasterStep, 0, now) else {
+        let DecompositionRoundStage::Pricing(master) = self.enter(DecompositionRoundStage::MasterStep, now) else {
             return None;
         };
         if master.is_none() {
-            self.times = Default::default();
+            (self.pricing_time, self.master_time) = Default::default();
         }
         let (record, priced) = (self.record.clone().filter(|_| master.is_none()), std::mem::take(&mut self.priced));
         Some(MasterStepRequest {
@@ -120,7 +132,7 @@ impl DecompositionStrategy {
         })
     }
 
-    /// Returns lines for the log.
+    /// Starts the stage that the master has chosen, and returns lines for the log.
     pub fn apply_master_step(
         &mut self,
         MasterStepResponse { master, step, stop, .. }: MasterStepResponse,
@@ -143,10 +155,10 @@ impl DecompositionStrategy {
             }
             Step::Stopped => DecompositionRoundStage::Stopped(stop.map_or(Status::WorkLimit, Status::from)),
         };
-        self.enter(stage, 1, now);
+        self.enter(stage, now);
         if let DecompositionRoundStage::Finishing(_) = self.stage {
-            let (rounds, [pricing, master]) =
-                (counted(self.master_progress.rounds as usize, "round"), self.times.map(|time| time.as_secs_f64()));
+            let rounds = counted(self.master_progress.rounds as usize, "round");
+            let (pricing, master) = (self.pricing_time.as_secs_f64(), self.master_time.as_secs_f64());
             let summary = format!(
                 "After {rounds}, {pricing:.3} s of pricing and {master:.3} s in the master: {}",
                 self.describe_bounds()
@@ -176,23 +188,23 @@ impl DecompositionStrategy {
         self.finish().is_some()
     }
 
-    /// The finish, if the lease can be its own.
+    /// The strategy of the final task, unless that stage has not begun or the lease is a late pricing task's.
     fn finish_for_lease(&mut self, lease: LeaseId) -> Option<&mut ConcurrentSolveStrategy> {
         match &mut self.stage {
-            DecompositionRoundStage::Finishing(race) if !self.running.contains_key(&lease) => Some(race),
+            DecompositionRoundStage::Finishing(finish) if !self.running.contains_key(&lease) => Some(finish),
             _ => None,
         }
     }
 
     fn finish(&self) -> Option<&ConcurrentSolveStrategy> {
-        if let DecompositionRoundStage::Finishing(race) = &self.stage { Some(race) } else { None }
+        if let DecompositionRoundStage::Finishing(finish) = &self.stage { Some(finish) } else { None }
     }
 }
 
 impl SolveStrategy for DecompositionStrategy {
     fn assign(&mut self, offer: &IdleThreadOffer, nodes_left: u64) -> Option<PlannedTask> {
-        if let Some(race) = self.finish_for_lease(offer.lease) {
-            return race.assign(offer, nodes_left);
+        if let Some(finish) = self.finish_for_lease(offer.lease) {
+            return finish.assign(offer, nodes_left);
         }
         let batch = self.scheduler.take_batch(offer.thread, offer.threads, offer.now)?;
         let task = Task::Pricing(batch.pricing.clone());
@@ -202,25 +214,25 @@ impl SolveStrategy for DecompositionStrategy {
 
     fn on_progress(&mut self, _: LeaseId, _: TaskProgress) {}
 
-    fn on_report(&mut self, ending: FinishedTask) -> TaskFollowUp {
-        if let Some(race) = self.finish_for_lease(ending.lease) {
-            return race.on_report(ending);
+    fn on_report(&mut self, finished: FinishedTask) -> TaskFollowUp {
+        if let Some(finish) = self.finish_for_lease(finished.lease) {
+            return finish.on_report(finished);
         }
-        let (Some(mut batch), TaskOutcome::Priced(priced)) = (self.running.remove(&ending.lease), ending.outcome)
+        let (Some(mut batch), TaskOutcome::Priced(priced)) = (self.running.remove(&finished.lease), finished.outcome)
         else {
             return TaskFollowUp::Mismatch;
         };
         let answered: BTreeSet<u32> = priced.replies.iter().map(|reply| reply.block).collect();
         batch.pricing.requests.retain(|request| !answered.contains(&request.block));
-        if priced.probe != batch.pricing.probe || (!batch.pricing.requests.is_empty() && ending.stop.is_none()) {
+        if priced.probe != batch.pricing.probe || (!batch.pricing.requests.is_empty() && finished.stop.is_none()) {
             return TaskFollowUp::Mismatch;
         }
         priced.replies.iter().for_each(|reply| self.scheduler.record_reply(&batch, reply));
         self.priced.push(priced);
         if self.scheduler.is_current(&batch) {
-            self.slowest = self.slowest.max(Some((ending.now.saturating_sub(batch.started), batch.work)));
+            self.slowest = self.slowest.max(Some((finished.now.saturating_sub(batch.started), batch.work)));
             self.scheduler.put_back(batch);
-            if let Some(stop) = ending.stop.filter(|&stop| stop != StopReason::Interrupted) {
+            if let Some(stop) = finished.stop.filter(|&stop| stop != StopReason::Interrupted) {
                 self.scheduler.start_round(Vec::new());
                 self.stage = DecompositionRoundStage::Stopped(stop.into());
             }
@@ -229,8 +241,8 @@ impl SolveStrategy for DecompositionStrategy {
     }
 
     fn abandon(&mut self, lease: LeaseId, failures: u32) -> usize {
-        if let Some(race) = self.finish_for_lease(lease) {
-            return race.abandon(lease, failures);
+        if let Some(finish) = self.finish_for_lease(lease) {
+            return finish.abandon(lease, failures);
         }
         if let Some(batch) = self.running.remove(&lease) {
             self.failures = self.failures.max(failures);
@@ -277,7 +289,7 @@ impl SolveStrategy for DecompositionStrategy {
 
     fn answer(&mut self, status: Status, effort: Effort) -> Answer {
         let finished =
-            if let DecompositionRoundStage::Finishing(race) = &mut self.stage { race.take_answer() } else { None };
+            if let DecompositionRoundStage::Finishing(finish) = &mut self.stage { finish.take_answer() } else { None };
         let own = || Box::new(self.master_progress.answer(&self.problem.model, status, Method::Decomposition));
         let answer = finished
             .map(|(answer, _)| answer)

@@ -1,3 +1,5 @@
+//! What a job sends out: tasks and recalls to workers, and node spill requests and master steps to the driver.
+
 use branchwork_core::options::LogDetail;
 use branchwork_core::task::Task;
 use branchwork_proto::{Assignment, Order};
@@ -7,9 +9,10 @@ use crate::state::strategy::{IdleThreadOffer, PlannedTask};
 use crate::state::{Effect, EventContext};
 
 impl ScheduledJob {
-    /// Gives the offered thread a task if there is one, and says how many of its worker's threads that takes.
+    /// Gives the offered thread a task if there is one, and returns how many of the worker's threads the task takes.
     ///
-    /// Two suspects never share a worker, so that the one that kills it does not take the other down.
+    /// Two jobs that are suspected of crashing workers never share a worker, so that the one that does crash it does
+    /// not make the other fail.
     pub fn assign_task(&mut self, offer: &IdleThreadOffer, context: &mut EventContext) -> Option<u32> {
         if !self.is_running()
             || self.stop_request.is_some()
@@ -46,6 +49,7 @@ impl ScheduledJob {
         Some(threads)
     }
 
+    /// Asks running subtree tasks to return their open nodes, so that `idle` threads get work.
     pub fn recall_for(&mut self, idle: usize, context: &mut EventContext) {
         if self.is_running()
             && let Some(tree) = self.strategy.tree_mut()
@@ -67,26 +71,26 @@ impl ScheduledJob {
         self.strategy.speculative_leases().into_iter().for_each(|lease| self.tasks.stop(lease, context));
     }
 
-    /// Moves nodes to and from the disk, so that those in memory keep within so many bytes.
+    /// Spills open nodes to disk or reads them back, so that those in memory take at most about `bytes`.
     pub fn balance_node_spill(&mut self, bytes: u64, context: &mut EventContext) {
         if self.is_running()
             && let Some(tree) = self.strategy.tree_mut()
         {
-            context.effects.extend(
-                tree.balance_node_spill(bytes, context.threads).into_iter().map(|way| Effect::Move(self.id, way)),
-            );
+            let requests = tree.balance_node_spill(bytes, context.threads);
+            context.effects.extend(requests.into_iter().map(|request| Effect::Move(self.id, request)));
         }
     }
 
-    /// Has the driver take a step of the decomposition's master, if one is due. It can keep `threads` busy.
+    /// Asks the driver to run a step of the decomposition's master, if one is due. `threads` are available for the
+    /// pricing round that follows.
     pub fn request_master_step(&mut self, threads: usize, context: &mut EventContext) {
         if self.is_running()
-            && let Some(mut sitting) =
+            && let Some(mut request) =
                 self.strategy.decomposition_mut().and_then(|rounds| rounds.due_master_step(context.now, threads))
         {
-            sitting.work_left = self.limits.work_left(self.tasks.effort());
-            sitting.time_left = self.limits.time_left(self.clock.elapsed(context.now));
-            context.effects.push(Effect::Sit(self.id, Box::new(sitting)));
+            request.work_left = self.limits.work_left(self.tasks.effort());
+            request.time_left = self.limits.time_left(self.clock.elapsed(context.now));
+            context.effects.push(Effect::Sit(self.id, Box::new(request)));
         }
     }
 }

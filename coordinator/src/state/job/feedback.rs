@@ -1,4 +1,7 @@
-//! What a job makes of its tasks' news, and of tasks that end without any.
+//! How a job handles feedback from its tasks, the loss of a worker, and the results of master steps and node spills.
+//!
+//! A task that panics, or whose worker dies, is retried. Its failures are counted, so that a task that crashes every
+//! worker fails its own job and not the cluster.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,28 +19,39 @@ use crate::state::strategy::{FinishedTask, TaskFollowUp};
 use crate::state::{Effect, EventContext, IncumbentUpdate, Loss, WorkerId};
 use crate::verification::Vetted;
 
-/// A task fails its job once it has panicked, or its worker has died, this many times in a row.
+/// A job fails once a task has panicked, or that task's worker has died, this many times in a row.
 const MAX_TASK_FAILURES: u32 = 5;
 
-/// A job is a suspect while it has a task with this many strikes.
+/// A job is suspected of crashing workers while it has a task with this many failures.
 const SUSPECT_TASK_FAILURES: u32 = 2;
 
-/// A suspect takes no thread for this long after a worker's death, and twice as long with each further strike. When
-/// many workers go at once, its task would otherwise meet one dead worker after another.
+/// A suspect job takes no thread for this long after a worker's death, and for twice as long with each further failure.
+/// When many workers die at once, its task would otherwise be sent to one dead worker after another.
 const INITIAL_SUSPECT_BACKOFF: Duration = Duration::from_secs(1);
 
-/// A solution that is better by only this share, of an objective of up to 1000, has merely used up the tolerances. It
-/// would prune nothing more, so it is not worth a message to every worker.
+/// A new incumbent is sent to all workers only if it improves the objective by more than this share. A smaller
+/// improvement merely exploits the tolerances, and would prune no further node.
 const MIN_BROADCAST_IMPROVEMENT: f64 = 1e-8;
 
+/// `MIN_BROADCAST_IMPROVEMENT` is relative to the objective's magnitude, capped at this.
+const MAX_BROADCAST_OBJECTIVE_SCALE: f64 = 1e3;
+
+/// A panic or a worker's death that is counted against a task.
+#[derive(Clone, Copy)]
+struct TaskFailure<'a> {
+    cause: &'a str,
+    /// The delay before the retry if the job is suspect. It doubles with each further failure.
+    backoff: Duration,
+}
+
 impl ScheduledJob {
-    pub fn on_feedback(&mut self, worker: WorkerId, vetted: Vetted, context: &mut EventContext) {
+    pub fn on_feedback(&mut self, worker: WorkerId, verified: Vetted, context: &mut EventContext) {
         if self.stage == JobLifecycleStage::Finished {
             return;
         }
-        vetted.rejection_note.iter().for_each(|remark| self.log(remark, context));
-        let Feedback { lease, news, .. } = *vetted.feedback;
-        // A solution is good whoever sends it and however late. All else counts only under a live lease.
+        verified.rejection_note.iter().for_each(|note| self.log(note, context));
+        let Feedback { lease, news, .. } = *verified.feedback;
+        // A solution is valid whoever sends it and however late. Everything else counts only under a live lease.
         match (news, self.tasks.worker_of(lease) == Some(worker)) {
             (News::Solution(solution), _) => self.offer_solution(&solution, worker, context),
             (News::Report(report, stop), live) => {
@@ -51,48 +65,48 @@ impl ScheduledJob {
                 self.strategy.on_progress(lease, progress);
             }
             (News::Note(detail, text), true) => {
-                // A racer would say again what the first has said.
-                let is_racer = self.strategy.speculative_leases().contains(&lease);
-                self.logger.note(if is_racer { LogDetail::Verbose } else { detail }, &text, context);
+                // A speculative task would repeat the log lines of the main one.
+                let is_speculative = self.strategy.speculative_leases().contains(&lease);
+                self.logger.note(if is_speculative { LogDetail::Verbose } else { detail }, &text, context);
             }
             (News::Halt(HookStop::Requested), true) => self.stop_request = Some(Status::Interrupted),
             (News::Halt(HookStop::Fault(cause)), true) => self.finish(Err(cause), context),
-            (News::Failed(cause), true) if vetted.failed_verification => self.finish(Err(cause), context),
+            (News::Failed(cause), true) if verified.failed_verification => self.finish(Err(cause), context),
             (News::Failed(cause), true) => {
                 self.log(&format!("On worker {}, {cause}", worker.0), context);
-                self.abandon(lease, Some((&cause, Duration::ZERO)), context);
-                // The thread starts over with a new engine.
+                self.abandon(lease, Some(TaskFailure { cause: &cause, backoff: Duration::ZERO }), context);
+                // The thread starts again with a new engine, which knows nothing of what the old one was sent.
                 self.strategy.forget_worker(worker);
             }
             (_, false) => {}
         }
     }
 
-    pub fn on_worker_disconnected(&mut self, worker: WorkerId, name: &str, loss: Loss, context: &mut EventContext) {
+    pub fn on_worker_disconnected(&mut self, worker: WorkerId, name: &str, reason: Loss, context: &mut EventContext) {
         self.workers.remove(&worker);
         self.workers_with_nodes.remove(&worker);
         if self.stage == JobLifecycleStage::Finished {
             return;
         }
-        let blame = format!("its worker died, the last time worker {} ({name})", worker.0);
-        let blame = (loss == Loss::Died).then_some((blame.as_str(), INITIAL_SUSPECT_BACKOFF));
+        let cause = format!("its worker died, the last time worker {} ({name})", worker.0);
+        let failure = (reason == Loss::Died).then_some(TaskFailure { cause: &cause, backoff: INITIAL_SUSPECT_BACKOFF });
         let returned =
-            match self.tasks.leases_of(worker).into_iter().map(|lease| self.abandon(lease, blame, context)).sum() {
+            match self.tasks.leases_of(worker).into_iter().map(|lease| self.abandon(lease, failure, context)).sum() {
                 0 => String::new(),
                 nodes => format!("; {} returned to the pool", counted(nodes, "node")),
             };
         self.strategy.forget_worker(worker);
-        let fate = match loss {
+        let what_happened = match reason {
             Loss::Left => "left",
             Loss::Silent => "was lost, having missed its heartbeats",
             Loss::Died => "was lost",
         };
-        self.log(&format!("Worker {} ({name}) {fate}{returned}", worker.0), context);
+        self.log(&format!("Worker {} ({name}) {what_happened}{returned}", worker.0), context);
     }
 
     pub fn on_master_step_done(
         &mut self,
-        minutes: Result<Box<MasterStepResponse>, String>,
+        response: Result<Box<MasterStepResponse>, String>,
         context: &mut EventContext,
     ) {
         let Some(rounds) = self
@@ -102,11 +116,11 @@ impl ScheduledJob {
         else {
             return;
         };
-        match minutes {
-            Ok(minutes) => {
-                self.tasks.add(minutes.effort);
+        match response {
+            Ok(response) => {
+                self.tasks.add(response.effort);
                 rounds
-                    .apply_master_step(*minutes, context.now)
+                    .apply_master_step(*response, context.now)
                     .iter()
                     .for_each(|(detail, line)| self.logger.note(*detail, line, context));
                 if rounds.is_finishing() {
@@ -117,8 +131,8 @@ impl ScheduledJob {
         }
     }
 
-    pub fn on_spill_done(&mut self, moved: NodeSpillResult, context: &mut EventContext) {
-        match &moved {
+    pub fn on_spill_done(&mut self, result: NodeSpillResult, context: &mut EventContext) {
+        match &result {
             NodeSpillResult::Written(_, Err(cause)) if self.is_running() => {
                 self.log(&format!("The open nodes exceed the memory limit, and cannot go to disk: {cause}"), context);
                 match self.pauses_when_full {
@@ -131,22 +145,23 @@ impl ScheduledJob {
             }
             NodeSpillResult::Written(..) | NodeSpillResult::Read(..) => {}
         }
-        self.strategy.on_spill_done(moved);
+        self.strategy.on_spill_done(result);
     }
 
-    /// Takes back a task, and says how many nodes it held. `blame` is the cause of a strike, and the hold that it earns.
-    fn abandon(&mut self, lease: LeaseId, blame: Option<(&str, Duration)>, context: &mut EventContext) -> usize {
+    /// Takes back a task that will never report, and returns the number of nodes that it held. `failure` is `None` if
+    /// the task is not to blame.
+    fn abandon(&mut self, lease: LeaseId, failure: Option<TaskFailure>, context: &mut EventContext) -> usize {
         let Some(task) = self.tasks.end(lease, None) else { return 0 };
-        let failures = task.failures + u32::from(blame.is_some());
+        let failures = task.failures + u32::from(failure.is_some());
         let nodes = self.strategy.abandon(lease, failures);
         self.suspect |= failures >= SUSPECT_TASK_FAILURES;
-        match blame {
-            Some((cause, _)) if failures >= MAX_TASK_FAILURES => {
+        match failure {
+            Some(TaskFailure { cause, .. }) if failures >= MAX_TASK_FAILURES => {
                 self.finish(Err(format!("a task failed {failures} times in a row: {cause}")), context);
             }
-            Some((_, hold)) if failures >= SUSPECT_TASK_FAILURES => {
+            Some(TaskFailure { backoff, .. }) if failures >= SUSPECT_TASK_FAILURES => {
                 self.backoff_until =
-                    self.backoff_until.max(context.now + hold * (1 << (failures - SUSPECT_TASK_FAILURES)));
+                    self.backoff_until.max(context.now + backoff * (1 << (failures - SUSPECT_TASK_FAILURES)));
             }
             _ => {}
         }
@@ -156,13 +171,8 @@ impl ScheduledJob {
     fn end_task(&mut self, lease: LeaseId, report: TaskReport, stop: Option<StopReason>, context: &mut EventContext) {
         let task = self.tasks.end(lease, Some(report.effort));
         self.suspect &= task.is_none_or(|task| task.failures < SUSPECT_TASK_FAILURES);
-        match self.strategy.on_report(FinishedTask {
-            lease,
-            now: context.now,
-            effort: report.effort,
-            outcome: report.outcome,
-            stop,
-        }) {
+        let finished = FinishedTask { lease, now: context.now, effort: report.effort, outcome: report.outcome, stop };
+        match self.strategy.on_report(finished) {
             TaskFollowUp::Continue => {}
             TaskFollowUp::Stop(other) => self.tasks.stop(other, context),
             TaskFollowUp::StopOthers(reason) => {
@@ -173,6 +183,7 @@ impl ScheduledJob {
         }
     }
 
+    /// Adds a solution to the solution pool. If it is the new incumbent, it is broadcast, logged and reported.
     pub(super) fn offer_solution(
         &mut self,
         solution: &Arc<FeasibleSolution>,
@@ -182,7 +193,7 @@ impl ScheduledJob {
         if self.strategy.add_solution(solution) {
             self.improvements += 1;
             if self.broadcast_objective - solution.objective
-                > MIN_BROADCAST_IMPROVEMENT * solution.objective.abs().min(1e3)
+                > MIN_BROADCAST_IMPROVEMENT * solution.objective.abs().min(MAX_BROADCAST_OBJECTIVE_SCALE)
             {
                 self.broadcast_objective = solution.objective;
                 let order = |&worker| Effect::Order(worker, Order::Incumbent(self.id, solution.clone()));
@@ -190,9 +201,8 @@ impl ScheduledJob {
             }
             let snapshot = self.snapshot(context.now, context.threads);
             self.logger.row(snapshot, Some(solution.source.clone()), context);
-            context
-                .effects
-                .push(Effect::Found(self.id, IncumbentUpdate { solution: solution.clone(), worker: finder, snapshot }));
+            let update = IncumbentUpdate { solution: solution.clone(), worker: finder, snapshot };
+            context.effects.push(Effect::Found(self.id, update));
         }
     }
 }

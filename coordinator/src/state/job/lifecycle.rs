@@ -1,3 +1,5 @@
+//! A job's life cycle: it runs or is paused, then stops and waits for its last reports, and then finishes.
+
 use std::collections::BTreeSet;
 use std::time::Duration;
 
@@ -14,13 +16,14 @@ use crate::state::concurrent::ConcurrentSolveStrategy;
 use crate::state::decomposition::DecompositionStrategy;
 use crate::state::{Effect, EventContext, Submission, WorkerId};
 
-/// How long a stopping job waits for its last reports, which can only improve its bound.
+/// How long a stopping job waits for its last reports, which can only improve its bound. A job with an unchecked MIP
+/// start waits equally long for a worker.
 const GRACE_PERIOD: Duration = Duration::from_secs(1);
 
 impl ScheduledJob {
     pub fn new(id: JobId, submission: Submission, context: &mut EventContext) -> Self {
         let Submission { problem, admission, start, priority, attended, durable, paused, checkpoint } = submission;
-        let (discrete, checkpoint) = (problem.model.is_mip(), checkpoint.unwrap_or_default());
+        let (is_mip, checkpoint) = (problem.model.is_mip(), checkpoint.unwrap_or_default());
         let (elapsed, effort) = (checkpoint.facts.elapsed + admission.elapsed, checkpoint.facts.effort);
         let mut job = Self {
             id,
@@ -30,14 +33,14 @@ impl ScheduledJob {
             started: checkpoint.facts.tree.is_some(),
             improvements: checkpoint.facts.improvements,
             broadcast_objective: f64::INFINITY,
-            strategy: match discrete {
+            strategy: match is_mip {
                 true => Box::new(BranchAndBoundStrategy::new(problem.clone(), checkpoint)),
                 false if problem.options.method == Method::Decomposition => {
                     Box::new(DecompositionStrategy::new(problem.clone(), checkpoint.facts.master))
                 }
                 false => Box::new(ConcurrentSolveStrategy::new(problem.clone())),
             },
-            limits: JobLimits::new(&problem, discrete),
+            limits: JobLimits::new(&problem),
             clock: JobClock::stopped_at(elapsed),
             logger: JobLogger::new(id, problem.options.log, context.now),
             stage: JobLifecycleStage::Paused,
@@ -45,7 +48,7 @@ impl ScheduledJob {
             tasks: JobTaskTable::with_past_effort(effort),
             suspect: false,
             backoff_until: Duration::ZERO,
-            start_awaited_until: (discrete && problem.plugin.is_some() && !problem.start.is_empty())
+            start_awaited_until: (is_mip && problem.plugin.is_some() && !problem.start.is_empty())
                 .then_some(context.now + GRACE_PERIOD),
             workers: BTreeSet::new(),
             workers_with_nodes: BTreeSet::new(),
@@ -84,12 +87,13 @@ impl ScheduledJob {
         }
     }
 
+    /// Stops the job's tasks, and lets its workers free what they hold for it.
     pub fn release_workers(&mut self, context: &mut EventContext) {
         self.tasks.stop_all(context);
         context.effects.extend(self.workers.iter().map(|&worker| Effect::Order(worker, Order::Forget(self.id))));
     }
 
-    /// Moves on to the next stage if it is time, and keeps the log going.
+    /// Moves to the next stage if that is due, and writes the periodic log line.
     pub fn advance(&mut self, context: &mut EventContext) {
         if matches!(self.stage, JobLifecycleStage::Running | JobLifecycleStage::Paused)
             && let Some(status) = self.reason_to_stop(context.now)
@@ -101,7 +105,7 @@ impl ScheduledJob {
             && (!self.strategy.awaits_reports() || context.now >= until)
         {
             // The last reports may have completed the proof.
-            let status = self.strategy.final_status().filter(|verdict| verdict.is_proven()).unwrap_or(status);
+            let status = self.strategy.final_status().filter(|status| status.is_proven()).unwrap_or(status);
             let answer = self.strategy.answer(status, self.tasks.effort());
             self.finish(Ok(answer), context);
         }
@@ -110,14 +114,15 @@ impl ScheduledJob {
         }
     }
 
+    /// A proven status takes precedence, then a request to stop, then a limit, and last an unproven status.
     fn reason_to_stop(&self, now: Duration) -> Option<Status> {
-        let verdict = self.strategy.final_status();
+        let status = self.strategy.final_status();
         let awaits_start = !self.has_started() && self.start_awaited_until.is_some_and(|until| now < until);
         let limit = self.limits.reached(self.tasks.effort(), self.improvements, self.clock.elapsed(now));
-        (verdict.filter(|verdict| verdict.is_proven()))
+        (status.filter(|status| status.is_proven()))
             .or(self.stop_request)
             .or(limit.filter(|_| !awaits_start))
-            .or(verdict)
+            .or(status)
     }
 
     pub(super) fn finish(&mut self, result: Result<Answer, String>, context: &mut EventContext) {

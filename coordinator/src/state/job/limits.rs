@@ -1,4 +1,4 @@
-//! The limits that end a job before its answer is proven, and the clock that they go by.
+//! The limits that stop a job before its answer is proven, and the clock for its time limit.
 
 use std::time::Duration;
 
@@ -7,15 +7,15 @@ use branchwork_core::options::Method;
 use branchwork_core::solution::Status;
 use branchwork_core::task::{Effort, Problem};
 
-/// A job's own time, which stands still while it is paused or its coordinator is down.
+/// A job's running time, which does not advance while the job is paused or its coordinator is down.
 pub(crate) struct JobClock {
     accumulated: Duration,
     running_since: Option<Duration>,
 }
 
 impl JobClock {
-    pub fn stopped_at(earlier: Duration) -> Self {
-        Self { accumulated: earlier, running_since: None }
+    pub fn stopped_at(accumulated: Duration) -> Self {
+        Self { accumulated, running_since: None }
     }
 
     pub fn start(&mut self, now: Duration) {
@@ -31,6 +31,7 @@ impl JobClock {
     }
 }
 
+/// A job's limits on time, work, iterations, nodes and solutions.
 pub(crate) struct JobLimits {
     time: Option<Duration>,
     work: u64,
@@ -40,19 +41,19 @@ pub(crate) struct JobLimits {
 }
 
 impl JobLimits {
-    pub fn new(problem: &Problem, discrete: bool) -> Self {
-        let options = &problem.options;
-        // A continuous model has no nodes, and each racing method keeps to the iteration limit by itself.
-        let if_discrete = |limit| if discrete { limit } else { u64::MAX };
+    pub fn new(problem: &Problem) -> Self {
+        let (options, is_mip) = (&problem.options, problem.model.is_mip());
+        // An LP or QP has no nodes, and each of its concurrent methods applies the iteration limit by itself.
+        let if_mip = |limit| if is_mip { limit } else { u64::MAX };
         Self {
             time: Duration::try_from_secs_f64(options.time_limit).ok(),
             work: (options.work_limit * WORK_PER_SECOND as f64) as u64,
             iterations: if options.method == Method::Decomposition {
                 options.iteration_limit
             } else {
-                if_discrete(options.iteration_limit)
+                if_mip(options.iteration_limit)
             },
-            nodes: if_discrete(options.node_limit),
+            nodes: if_mip(options.node_limit),
             solutions: options.solution_limit,
         }
     }

@@ -1,4 +1,4 @@
-//! Decides when a job's log gets a line.
+//! Writes a job's log, and decides when a progress row is due.
 
 use std::time::Duration;
 
@@ -7,13 +7,19 @@ use branchwork_proto::{JobId, LogEntry, Snapshot};
 
 use crate::state::{Effect, EventContext};
 
+/// The time between live updates, which a client shows but which are not kept in the log.
 const LIVE_UPDATE_INTERVAL: Duration = Duration::from_millis(200);
+
+/// The shortest time between periodic progress rows.
 const MIN_ROW_INTERVAL: Duration = Duration::from_secs(1);
+
+/// The longest time between periodic progress rows.
 const MAX_ROW_INTERVAL: Duration = Duration::from_secs(60);
 
-/// Rows lie this share of the elapsed time apart, so that a long solve's log stays readable.
+/// The time between progress rows as a share of the elapsed time, so that a long solve's log stays readable.
 const ROW_INTERVAL_SHARE: f64 = 0.02;
 
+/// The writer of one job's log, which filters by verbosity and paces the progress rows.
 pub(crate) struct JobLogger {
     job: JobId,
     detail: LogDetail,
@@ -34,7 +40,7 @@ impl JobLogger {
         now >= self.next_live
     }
 
-    /// A row if it is time for one, and otherwise a live update.
+    /// Writes a progress row if one is due, and otherwise a live update.
     pub fn periodic(&mut self, snapshot: Snapshot, context: &mut EventContext) {
         self.next_live = context.now + LIVE_UPDATE_INTERVAL;
         if context.now >= self.next_row && context.threads > 0 {

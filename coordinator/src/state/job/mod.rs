@@ -1,4 +1,9 @@
-//! One solve, on its way from running through stopping to finished.
+//! One job in the state machine: its limits, log and running tasks, around the strategy that solves it.
+//!
+//! - `lifecycle`: creating, pausing, stopping and finishing the job.
+//! - `dispatch`: sending out tasks, node spill requests and master steps.
+//! - `feedback`: handling their results, and retrying failed tasks.
+//! - `snapshot`: the job's progress and checkpoints.
 
 mod dispatch;
 mod feedback;
@@ -24,6 +29,7 @@ use self::tasks::JobTaskTable;
 use super::strategy::SolveStrategy;
 use super::{EventContext, WorkerId};
 
+/// Whether a job is running, paused, waiting for its last reports, or finished.
 #[derive(Clone, Copy, PartialEq)]
 enum JobLifecycleStage {
     Running,
@@ -32,7 +38,8 @@ enum JobLifecycleStage {
     Finished,
 }
 
-/// The job with the least claim gets the next thread.
+/// The sort key by which jobs get idle threads: the highest priority first, then the job with the fewest threads, then
+/// the one that has gone longest without a new task.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct JobSchedulingKey {
     pub priority: Reverse<i32>,
@@ -41,12 +48,14 @@ pub(crate) struct JobSchedulingKey {
     pub job: JobId,
 }
 
+/// One solve as the coordinator's state machine sees it.
 pub(crate) struct ScheduledJob {
     id: JobId,
     problem: Arc<Problem>,
     priority: i32,
+    /// A client is waiting for the answer, so the clock runs even before the first task.
     attended: bool,
-    /// With memory and disk full, it pauses and does not end.
+    /// When both memory and disk are full, the job pauses instead of ending.
     pauses_when_full: bool,
     started: bool,
     strategy: Box<dyn SolveStrategy>,
@@ -54,20 +63,23 @@ pub(crate) struct ScheduledJob {
     clock: JobClock,
     logger: JobLogger,
     stage: JobLifecycleStage,
-    /// A reason to stop that comes from outside the plan and the limits.
+    /// A reason to stop that comes from neither the strategy nor the limits, such as a cancellation.
     stop_request: Option<Status>,
     tasks: JobTaskTable,
+    /// The number of incumbents found so far.
     improvements: u64,
-    /// The objective of the last incumbent that went to all workers.
+    /// The objective of the last incumbent that was sent to all workers.
     broadcast_objective: f64,
-    /// One of its tasks has been on several workers that died.
+    /// One of the job's tasks has failed repeatedly, so the job is suspected of crashing workers.
     suspect: bool,
+    /// A suspect job takes no thread before this time.
     backoff_until: Duration,
-    /// Only a worker can check a start under a plugin, so the limits wait until then for the first task to go out.
+    /// With a plugin, only a worker can check a MIP start. So no limit ends the job before its first task has been
+    /// sent, or before this time if that is earlier.
     start_awaited_until: Option<Duration>,
-    /// Those that have had a task, and so hold the incumbent.
+    /// The workers that have had a task of this job, and so hold its incumbent.
     workers: BTreeSet<WorkerId>,
-    /// Those that have had nodes.
+    /// The workers that have had a subtree task.
     workers_with_nodes: BTreeSet<WorkerId>,
 }
 
@@ -89,7 +101,8 @@ impl ScheduledJob {
         }
     }
 
-    /// A tree from a checkpoint counts too, since its nodes have to be fetched before it can take a thread.
+    /// Whether the job has had a thread. A job with a tree from a checkpoint counts too, because its spilled nodes have
+    /// to be read before it can take a thread.
     pub fn has_started(&self) -> bool {
         self.started
     }
@@ -102,6 +115,7 @@ impl ScheduledJob {
         self.suspect
     }
 
+    /// Whether a needed task is waiting for a thread.
     pub fn is_starved(&self) -> bool {
         self.is_running() && self.strategy.is_starved()
     }
@@ -116,7 +130,7 @@ impl ScheduledJob {
         }
     }
 
-    /// `threads` are those that could work on it.
+    /// `threads` is the number of threads that could work on this job.
     pub fn log_if_no_worker(&self, threads: usize, context: &mut EventContext) {
         if threads == 0 && self.is_running() {
             let with = self.plugin().map_or(String::new(), |name| format!(" with the plugin '{name}'"));

@@ -1,3 +1,5 @@
+//! A job's current state, as a snapshot for the log, as progress for the status views, and as a checkpoint.
+
 use std::time::Duration;
 
 use branchwork_proto::{JobState, Snapshot};
@@ -35,9 +37,9 @@ impl ScheduledJob {
 
     pub fn checkpoint(&self, now: Duration) -> JobCheckpoint {
         let mut checkpoint = JobCheckpoint::default();
-        let facts = &mut checkpoint.facts;
-        (facts.elapsed, facts.effort) = (self.clock.elapsed(now), self.tasks.ended_effort());
-        facts.improvements = self.improvements;
+        let data = &mut checkpoint.facts;
+        (data.elapsed, data.effort) = (self.clock.elapsed(now), self.tasks.ended_effort());
+        data.improvements = self.improvements;
         self.strategy.save(&mut checkpoint);
         checkpoint
     }

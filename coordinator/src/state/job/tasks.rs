@@ -7,22 +7,26 @@ use branchwork_proto::{LeaseId, Order};
 
 use crate::state::{Effect, EventContext, WorkerId};
 
+/// A job's record of one task that a worker is running.
 pub(crate) struct RunningTask {
     pub worker: WorkerId,
+    /// How many times in a row this work has failed before.
     pub failures: u32,
     threads: u32,
-    /// As of its last progress.
+    /// The effort as of the task's last progress message.
     effort: Effort,
     stop_sent: bool,
 }
 
+/// A job's running tasks by lease, with the total effort of its running and ended tasks.
 #[derive(Default)]
 pub(crate) struct JobTaskTable {
     running: BTreeMap<LeaseId, RunningTask>,
     latest: Option<LeaseId>,
     threads: u64,
-    /// Of the tasks that have ended, and with those that have not.
+    /// The effort of the tasks that have ended.
     ended: Effort,
+    /// The same, plus the effort so far of the running tasks.
     total: Effort,
 }
 
@@ -72,13 +76,13 @@ impl JobTaskTable {
         }
     }
 
-    /// Counts what has been done outside any task.
+    /// Counts effort that was spent outside any task.
     pub fn add(&mut self, effort: Effort) {
         self.ended += effort;
         self.total += effort;
     }
 
-    /// A task that ends without a report counts with its last progress.
+    /// Removes a task. If it has no final `effort`, that of its last progress message is counted.
     pub fn end(&mut self, lease: LeaseId, effort: Option<Effort>) -> Option<RunningTask> {
         effort.into_iter().for_each(|effort| self.progress(lease, effort));
         let task = self.running.remove(&lease)?;

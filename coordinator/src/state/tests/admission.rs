@@ -1,4 +1,4 @@
-//! What a job makes of the checks that its driver has run.
+//! How a job treats the result of the admission checks, and a MIP start.
 
 use branchwork_core::index::Col;
 use branchwork_core::io::parse_model;
@@ -14,26 +14,27 @@ fn knapsack(options: Options) -> Problem {
 }
 
 fn admitted(problem: Problem, admission: Admission) -> TestCoordinator {
-    let (mut bench, mut submission) = (TestCoordinator::default(), Submission::attended(Arc::new(problem)));
+    let (mut coordinator, mut submission) = (TestCoordinator::default(), Submission::attended(Arc::new(problem)));
     submission.admission = admission;
-    bench.join(1);
-    bench.handle(Event::Submitted(JOB, submission));
-    bench
+    coordinator.join(1);
+    coordinator.handle(Event::Submitted(JOB, submission));
+    coordinator
 }
 
 #[test]
 fn the_checks_count_against_the_time_limit() {
     let problem = knapsack(Options { time_limit: 10.0, ..Options::default() });
-    let [(_, root)] = admitted(problem, Admission { elapsed: Duration::from_secs(4), stopped: None }).tasks();
+    let [TestAssignment { assignment: root, .. }] =
+        admitted(problem, Admission { elapsed: Duration::from_secs(4), stopped: None }).tasks();
     assert_eq!(root.time_left, Some(Duration::from_secs(6)));
 }
 
 #[test]
 fn a_job_whose_checks_were_cut_short_runs_no_task() {
     let admission = Admission { stopped: Some(Status::TimeLimit), ..Admission::default() };
-    let mut bench = admitted(knapsack(Options::default()), admission);
-    let [] = bench.tasks();
-    assert_eq!((bench.answer().status, bench.answer().bound), (Status::TimeLimit, None));
+    let mut coordinator = admitted(knapsack(Options::default()), admission);
+    let [] = coordinator.tasks();
+    assert_eq!((coordinator.answer().status, coordinator.answer().bound), (Status::TimeLimit, None));
 }
 
 fn zero_limits() -> [(Options, Status); 4] {
@@ -46,7 +47,7 @@ fn zero_limits() -> [(Options, Status); 4] {
 }
 
 #[test]
-fn a_start_comes_back_at_a_limit_of_zero_if_it_is_feasible_and_meets_the_cutoff() {
+fn a_start_solution_is_returned_at_a_limit_of_zero_if_it_is_feasible_and_meets_the_cutoff() {
     for (options, status) in zero_limits() {
         let answer = |chosen: [u32; 2], cutoff: f64| {
             let start = chosen.map(|col| (Col(col), 1.0)).into();
@@ -66,15 +67,15 @@ fn under_a_plugin_a_worker_checks_the_start_before_a_limit_ends_the_job() {
         let problem = Problem { start: vec![(Col(0), 1.0)], plugin: Some("lazy".into()), ..knapsack(options) };
         let start = Arc::new(branchwork_core::mip::feasible_start(&problem).unwrap());
 
-        let mut unstaffed = admitted(problem.clone(), Admission::default());
-        unstaffed.wait(2.0);
-        assert_eq!((unstaffed.answer().status, unstaffed.answer().objective), (status, None));
+        let mut without_plugin = admitted(problem.clone(), Admission::default());
+        without_plugin.wait(2.0);
+        assert_eq!((without_plugin.answer().status, without_plugin.answer().objective), (status, None));
 
-        let mut staffed = admitted(problem, Admission::default());
-        staffed.join_with(1, vec!["lazy".into()]);
-        let [root] = staffed.tasks();
-        staffed.send(&root, News::Solution(start));
-        staffed.interrupt(&root, TaskOutcome::Stopped { bound: f64::NEG_INFINITY });
-        assert_eq!((staffed.answer().status, staffed.answer().objective), (status, Some(3.0)));
+        let mut with_plugin = admitted(problem, Admission::default());
+        with_plugin.join_with(1, vec!["lazy".into()]);
+        let [root] = with_plugin.tasks();
+        with_plugin.send(&root, News::Solution(start));
+        with_plugin.interrupt(&root, TaskOutcome::Stopped { bound: f64::NEG_INFINITY });
+        assert_eq!((with_plugin.answer().status, with_plugin.answer().objective), (status, Some(3.0)));
     }
 }

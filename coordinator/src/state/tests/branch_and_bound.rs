@@ -1,4 +1,4 @@
-//! One situation of a discrete solve each.
+//! Scripted situations of a MIP solve, one in each test.
 
 use branchwork_core::index::Col;
 use branchwork_core::model::Sense;
@@ -12,140 +12,144 @@ use super::fake_solver::{FakeCoveringSolver, child, rooted, searched};
 use super::*;
 use crate::state::branch_and_bound::SHORT_TASK_WORK;
 
-pub fn cover() -> FakeCoveringSolver {
+pub fn solver() -> FakeCoveringSolver {
     FakeCoveringSolver::of_costs(&[100.0, 50.0])
 }
 
 /// The solution that costs 100.
-pub fn found() -> News {
-    News::Solution(cover().solution(1))
+pub fn solution_message() -> News {
+    News::Solution(solver().solution(1))
 }
 
 /// A job on one thread, and its root task.
 pub fn at_root(options: Options) -> (TestCoordinator, TestAssignment) {
-    let mut bench = TestCoordinator::default();
-    bench.join(1);
-    bench.handle(Event::Submitted(JOB, Submission::attended(cover().problem(options))));
-    let [root] = bench.tasks();
-    (bench, root)
+    let mut coordinator = TestCoordinator::default();
+    coordinator.join(1);
+    coordinator.handle(Event::Submitted(JOB, Submission::attended(solver().problem(options))));
+    let [root] = coordinator.tasks();
+    (coordinator, root)
 }
 
 /// A job on one thread, and its first subtree task, whose node has the bound 10.
 pub fn in_tree() -> (TestCoordinator, TestAssignment) {
-    let (mut bench, root) = at_root(Options::default());
-    bench.send(&root, report(rooted(10.0, 0.0)));
-    let [first] = bench.tasks();
-    (bench, first)
+    let (mut coordinator, root) = at_root(Options::default());
+    coordinator.send(&root, report(rooted(10.0, 0.0)));
+    let [first] = coordinator.tasks();
+    (coordinator, first)
 }
 
-pub fn subtree((_, assignment): &TestAssignment) -> &SubtreeTask {
+pub fn subtree(TestAssignment { assignment, .. }: &TestAssignment) -> &SubtreeTask {
     let Task::Subtree(subtree) = &assignment.task else { panic!("{:?}", assignment.task) };
     subtree
 }
 
-pub fn bounds(held: &TestAssignment) -> Vec<f64> {
-    subtree(held).nodes.iter().map(|node| node.bound).collect()
+pub fn bounds(task: &TestAssignment) -> Vec<f64> {
+    subtree(task).nodes.iter().map(|node| node.bound).collect()
 }
 
 /// Children of the task's first node, with these bounds.
-pub fn branched(held: &TestAssignment, bounds: impl IntoIterator<Item = f64>) -> SubtreeResult {
-    let parent: &Node = &subtree(held).nodes[0];
+pub fn branched(task: &TestAssignment, bounds: impl IntoIterator<Item = f64>) -> SubtreeResult {
+    let parent: &Node = &subtree(task).nodes[0];
     searched(bounds.into_iter().map(|bound| child(parent, BoundChange::lower(Col(0), 0.0), bound)).collect())
 }
 
-pub fn hand_back(bench: &mut TestCoordinator, held: &TestAssignment, searched: SubtreeResult) {
-    bench.send(held, report(TaskOutcome::Searched(searched)));
+pub fn report_subtree(coordinator: &mut TestCoordinator, task: &TestAssignment, searched: SubtreeResult) {
+    coordinator.send(task, report(TaskOutcome::Searched(searched)));
 }
 
 #[test]
 fn a_joining_worker_gets_nodes_recalled_for_it() {
-    let (mut bench, first) = in_tree();
+    let (mut coordinator, first) = in_tree();
     assert!(subtree(&first).work > 100 * SHORT_TASK_WORK);
-    let newcomer = bench.join(1);
-    bench.wait(0.0);
-    assert!(matches!(bench.orders[..], [(_, Order::Recall(lease))] if lease == first.1.lease));
+    let newcomer = coordinator.join(1);
+    coordinator.wait(0.0);
+    assert!(matches!(coordinator.orders[..], [(_, Order::Recall(lease))] if lease == first.assignment.lease));
 
-    hand_back(&mut bench, &first, branched(&first, [11.0]));
-    let [short] = bench.tasks();
-    assert_eq!((short.0, subtree(&short).work), (first.0, SHORT_TASK_WORK));
-    hand_back(&mut bench, &short, branched(&short, [12.0, 13.0]));
-    let [_, shared] = bench.tasks();
-    assert!(shared.0 == newcomer && subtree(&shared).work > SHORT_TASK_WORK);
+    report_subtree(&mut coordinator, &first, branched(&first, [11.0]));
+    let [short] = coordinator.tasks();
+    assert_eq!((short.worker, subtree(&short).work), (first.worker, SHORT_TASK_WORK));
+    report_subtree(&mut coordinator, &short, branched(&short, [12.0, 13.0]));
+    let [_, shared] = coordinator.tasks();
+    assert!(shared.worker == newcomer && subtree(&shared).work > SHORT_TASK_WORK);
 }
 
 #[test]
 fn a_lost_workers_nodes_go_to_the_next_and_its_late_report_counts_only_for_its_solution() {
-    let (mut bench, first) = in_tree();
-    bench.handle(Event::Lost(first.0, Loss::Silent));
-    assert!(bench.has_logged("1 node returned to the pool") && bench.has_logged("Waiting for a worker"));
+    let (mut coordinator, first) = in_tree();
+    coordinator.handle(Event::Lost(first.worker, Loss::Silent));
+    assert!(coordinator.has_logged("1 node returned to the pool") && coordinator.has_logged("Waiting for a worker"));
     let outcome = TaskOutcome::Searched(searched(Vec::new()));
-    let late = TaskReport { effort: Effort::default(), solutions: vec![cover().solution(1)], outcome };
-    bench.send(&first, News::Report(late, None));
-    assert!(bench.results.is_empty());
+    let late = TaskReport { effort: Effort::default(), solutions: vec![solver().solution(1)], outcome };
+    coordinator.send(&first, News::Report(late, None));
+    assert!(coordinator.results.is_empty());
 
-    bench.join(1);
-    assert!(matches!(&bench.orders[0].1, Order::Incumbent(_, solution) if solution.objective == 100.0));
-    let [again] = bench.tasks();
+    coordinator.join(1);
+    assert!(matches!(&coordinator.orders[0].1, Order::Incumbent(_, solution) if solution.objective == 100.0));
+    let [again] = coordinator.tasks();
     assert_eq!(bounds(&again), [10.0]);
 }
 
 #[test]
 fn a_lost_root_task_is_run_again() {
-    let (mut bench, root) = at_root(Options::default());
-    bench.handle(Event::Lost(root.0, Loss::Silent));
-    bench.join(1);
-    let [again] = bench.tasks();
-    assert!(matches!(again.1.task, Task::Root { restart: None, .. }));
+    let (mut coordinator, root) = at_root(Options::default());
+    coordinator.handle(Event::Lost(root.worker, Loss::Silent));
+    coordinator.join(1);
+    let [again] = coordinator.tasks();
+    assert!(matches!(again.assignment.task, Task::Root { restart: None, .. }));
 }
 
 #[test]
 fn a_thread_gets_its_own_nodes_back_unless_they_are_much_worse() {
     for (own_bound, comes_back) in [(30.0, true), (60.0, false)] {
-        let (mut bench, first) = in_tree();
-        bench.send(&first, found());
-        hand_back(&mut bench, &first, branched(&first, [20.0; 500]));
-        let [second] = bench.tasks();
-        hand_back(&mut bench, &second, branched(&first, [own_bound]));
-        let [third] = bench.tasks();
+        let (mut coordinator, first) = in_tree();
+        coordinator.send(&first, solution_message());
+        report_subtree(&mut coordinator, &first, branched(&first, [20.0; 500]));
+        let [second] = coordinator.tasks();
+        report_subtree(&mut coordinator, &second, branched(&first, [own_bound]));
+        let [third] = coordinator.tasks();
         assert_eq!(bounds(&third).contains(&own_bound), comes_back);
     }
 }
 
 #[test]
-fn helpers_join_as_the_root_wears_on_and_stop_when_it_ends() {
-    let (mut bench, root) = at_root(Options::default());
-    bench.join(3);
-    let [racer] = bench.tasks();
-    assert!(matches!(racer.1.task, Task::Root { racer: 1, .. }));
+fn helper_tasks_start_as_the_root_work_grows_and_stop_when_it_ends() {
+    let (mut coordinator, root) = at_root(Options::default());
+    coordinator.join(3);
+    let [racer] = coordinator.tasks();
+    assert!(matches!(racer.assignment.task, Task::Root { racer: 1, .. }));
     let effort = Effort { work: 10 * SHORT_TASK_WORK, ..Effort::default() };
-    bench.send(&root, News::Progress(TaskProgress { effort, ..TaskProgress::default() }));
-    let [second, third] = bench.tasks();
-    bench.send(&root, report(rooted(10.0, 0.0)));
+    coordinator.send(&root, News::Progress(TaskProgress { effort, ..TaskProgress::default() }));
+    let [second, third] = coordinator.tasks();
+    coordinator.send(&root, report(rooted(10.0, 0.0)));
     for (expected, helper) in [second, third].iter().enumerate() {
-        assert!(matches!(helper.1.task, Task::Heuristic { round } if round as usize == expected));
-        assert!(bench.was_stopped(helper) && bench.was_stopped(&racer));
+        assert!(matches!(helper.assignment.task, Task::Heuristic { round } if round as usize == expected));
+        assert!(coordinator.was_stopped(helper) && coordinator.was_stopped(&racer));
     }
 }
 
 #[test]
-fn a_restart_hands_on_the_lessons_and_ignores_the_old_epoch() {
-    let (mut bench, first) = in_tree();
-    bench.join(1);
-    hand_back(&mut bench, &first, branched(&first, [11.0, 12.0]));
-    let [fixer, other] = bench.tasks();
-    let lessons = SharedKnowledge { bounds: vec![BoundChange::upper(Col(1), 0.0)], ..SharedKnowledge::default() };
-    let wish = SubtreeResult { knowledge: lessons.clone(), wants_restart: true, ..branched(&fixer, [13.0]) };
-    hand_back(&mut bench, &fixer, wish);
-    assert!(bench.was_stopped(&other));
-    let [root] = bench.tasks();
-    assert!(matches!(&root.1.task, Task::Root { restart: Some(all), .. } if *all == lessons) && root.1.root.is_some());
+fn a_restart_passes_on_the_shared_knowledge_and_ignores_the_old_epoch() {
+    let (mut coordinator, first) = in_tree();
+    coordinator.join(1);
+    report_subtree(&mut coordinator, &first, branched(&first, [11.0, 12.0]));
+    let [fixer, other] = coordinator.tasks();
+    let knowledge = SharedKnowledge { bounds: vec![BoundChange::upper(Col(1), 0.0)], ..SharedKnowledge::default() };
+    let restart_request =
+        SubtreeResult { knowledge: knowledge.clone(), wants_restart: true, ..branched(&fixer, [13.0]) };
+    report_subtree(&mut coordinator, &fixer, restart_request);
+    assert!(coordinator.was_stopped(&other));
+    let [root] = coordinator.tasks();
+    assert!(
+        matches!(&root.assignment.task, Task::Root { restart: Some(all), .. } if *all == knowledge)
+            && root.assignment.root.is_some()
+    );
 
-    bench.send(&root, report(rooted(5.0, 0.0)));
-    let [fresh] = bench.tasks();
+    coordinator.send(&root, report(rooted(5.0, 0.0)));
+    let [fresh] = coordinator.tasks();
     assert_eq!(subtree(&fresh).global_bound, 12.0);
-    hand_back(&mut bench, &other, branched(&other, [14.0]));
-    hand_back(&mut bench, &fresh, searched(Vec::new()));
-    assert_eq!(bench.answer().status, Status::Infeasible);
+    report_subtree(&mut coordinator, &other, branched(&other, [14.0]));
+    report_subtree(&mut coordinator, &fresh, searched(Vec::new()));
+    assert_eq!(coordinator.answer().status, Status::Infeasible);
 }
 
 #[test]
@@ -155,28 +159,28 @@ fn a_failed_node_is_never_taken_for_an_infeasible_one() {
         (true, 40.0, Status::NumericalFailure),
         (true, 99.999, Status::Optimal),
     ] {
-        let (mut bench, first) = in_tree();
+        let (mut coordinator, first) = in_tree();
         if solved {
-            bench.send(&first, found());
+            coordinator.send(&first, solution_message());
         }
-        hand_back(&mut bench, &first, SubtreeResult { failed_bound, ..searched(Vec::new()) });
-        assert_eq!((bench.answer().status, bench.answer().bound), (status, Some(failed_bound)));
+        report_subtree(&mut coordinator, &first, SubtreeResult { failed_bound, ..searched(Vec::new()) });
+        assert_eq!((coordinator.answer().status, coordinator.answer().bound), (status, Some(failed_bound)));
     }
 }
 
 #[test]
 fn a_bound_that_is_not_a_number_proves_nothing() {
-    let (mut bench, root) = at_root(Options::default());
-    bench.send(&root, found());
-    bench.send(&root, News::Progress(TaskProgress { bound: Some(f64::NAN), ..TaskProgress::default() }));
-    bench.send(&root, report(rooted(f64::NAN, 0.0)));
-    let [first] = bench.tasks();
-    hand_back(&mut bench, &first, SubtreeResult { failed_bound: f64::NAN, ..searched(Vec::new()) });
-    assert_eq!((bench.answer().status, bench.answer().bound), (Status::NumericalFailure, None));
+    let (mut coordinator, root) = at_root(Options::default());
+    coordinator.send(&root, solution_message());
+    coordinator.send(&root, News::Progress(TaskProgress { bound: Some(f64::NAN), ..TaskProgress::default() }));
+    coordinator.send(&root, report(rooted(f64::NAN, 0.0)));
+    let [first] = coordinator.tasks();
+    report_subtree(&mut coordinator, &first, SubtreeResult { failed_bound: f64::NAN, ..searched(Vec::new()) });
+    assert_eq!((coordinator.answer().status, coordinator.answer().bound), (Status::NumericalFailure, None));
 }
 
 #[test]
-fn the_root_can_settle_the_model() {
+fn the_root_task_can_solve_the_model() {
     for (solved, outcome, status, bound) in [
         (false, TaskOutcome::Closed { bound: f64::INFINITY }, Status::Infeasible, None),
         (true, TaskOutcome::Closed { bound: f64::INFINITY }, Status::Optimal, Some(100.0)),
@@ -184,88 +188,88 @@ fn the_root_can_settle_the_model() {
         (true, rooted(99.5, 1.0), Status::Optimal, Some(100.0)),
         (true, TaskOutcome::Unbounded, Status::Unbounded, None),
     ] {
-        let (mut bench, root) = at_root(Options::default());
+        let (mut coordinator, root) = at_root(Options::default());
         if solved {
-            bench.send(&root, found());
+            coordinator.send(&root, solution_message());
         }
-        bench.send(&root, report(outcome));
-        assert_eq!((bench.answer().status, bench.answer().bound), (status, bound));
+        coordinator.send(&root, report(outcome));
+        assert_eq!((coordinator.answer().status, coordinator.answer().bound), (status, bound));
     }
 }
 
 #[test]
 fn a_target_ends_the_search_and_a_bound_beyond_the_cutoff_means_infeasible() {
-    let (mut bench, root) = at_root(Options { target: 100.0, ..Options::default() });
-    bench.send(&root, found());
-    bench.send(&root, report(TaskOutcome::Stopped { bound: 10.0 }));
-    assert_eq!((bench.answer().status, bench.answer().bound), (Status::SolutionLimit, Some(10.0)));
+    let (mut coordinator, root) = at_root(Options { target: 100.0, ..Options::default() });
+    coordinator.send(&root, solution_message());
+    coordinator.send(&root, report(TaskOutcome::Stopped { bound: 10.0 }));
+    assert_eq!((coordinator.answer().status, coordinator.answer().bound), (Status::SolutionLimit, Some(10.0)));
 
-    let (mut bench, root) = at_root(Options { cutoff: 40.0, ..Options::default() });
-    bench.send(&root, report(TaskOutcome::Closed { bound: 50.0 }));
-    assert_eq!((bench.answer().status, bench.answer().bound), (Status::Infeasible, None));
+    let (mut coordinator, root) = at_root(Options { cutoff: 40.0, ..Options::default() });
+    coordinator.send(&root, report(TaskOutcome::Closed { bound: 50.0 }));
+    assert_eq!((coordinator.answer().status, coordinator.answer().bound), (Status::Infeasible, None));
 }
 
 #[test]
 fn an_interrupt_waits_for_the_last_bound_but_not_for_ever() {
     for (replies, bound) in [(true, 30.0), (false, 10.0)] {
-        let (mut bench, first) = in_tree();
-        bench.send(&first, found());
-        bench.handle(Event::Steered(JOB, Action::Cancel));
-        assert!(bench.was_stopped(&first) && bench.results.is_empty());
+        let (mut coordinator, first) = in_tree();
+        coordinator.send(&first, solution_message());
+        coordinator.handle(Event::Steered(JOB, Action::Cancel));
+        assert!(coordinator.was_stopped(&first) && coordinator.results.is_empty());
         if replies {
-            hand_back(&mut bench, &first, branched(&first, [30.0]));
+            report_subtree(&mut coordinator, &first, branched(&first, [30.0]));
         }
-        bench.wait(5.0);
-        let answer = bench.answer();
+        coordinator.wait(5.0);
+        let answer = coordinator.answer();
         assert_eq!((answer.status, answer.objective, answer.bound), (Status::Interrupted, Some(100.0), Some(bound)));
     }
 }
 
 #[test]
 fn a_maximisation_is_answered_in_its_own_sense() {
-    let mut problem = Arc::unwrap_or_clone(cover().problem(Options { time_limit: 2.0, ..Options::default() }));
+    let mut problem = Arc::unwrap_or_clone(solver().problem(Options { time_limit: 2.0, ..Options::default() }));
     problem.model.sense = Sense::Maximise;
-    let mut bench = TestCoordinator::default();
-    bench.join(1);
-    bench.handle(Event::Submitted(JOB, Submission::attended(Arc::new(problem))));
-    let [root] = bench.tasks();
-    bench.send(
+    let mut coordinator = TestCoordinator::default();
+    coordinator.join(1);
+    coordinator.handle(Event::Submitted(JOB, Submission::attended(Arc::new(problem))));
+    let [root] = coordinator.tasks();
+    coordinator.send(
         &root,
-        News::Solution(Arc::new(FeasibleSolution { objective: -100.0, ..(*cover().solution(1)).clone() })),
+        News::Solution(Arc::new(FeasibleSolution { objective: -100.0, ..(*solver().solution(1)).clone() })),
     );
-    bench.wait(2.0);
-    bench.send(&root, report(TaskOutcome::Stopped { bound: -150.0 }));
-    let answer = bench.answer();
+    coordinator.wait(2.0);
+    coordinator.send(&root, report(TaskOutcome::Stopped { bound: -150.0 }));
+    let answer = coordinator.answer();
     assert_eq!((answer.status, answer.objective, answer.bound), (Status::TimeLimit, Some(100.0), Some(150.0)));
 }
 
 #[test]
-fn a_false_solution_or_a_stray_outcome_fails_the_job_with_its_cause() {
-    let cheat = FeasibleSolution { objective: 1.0, ..(*cover().solution(1)).clone() };
-    for (news, cause) in [
-        (News::Solution(cover().solution(0)), "row r1 is violated"),
-        (News::Solution(Arc::new(cheat)), "a solution is worth 100, not 1"),
+fn an_invalid_solution_or_a_mismatched_outcome_fails_the_job_with_its_cause() {
+    let misstated = FeasibleSolution { objective: 1.0, ..(*solver().solution(1)).clone() };
+    for (message, cause) in [
+        (News::Solution(solver().solution(0)), "row r1 is violated"),
+        (News::Solution(Arc::new(misstated)), "a solution has objective 100, not 1"),
         (report(TaskOutcome::Done), "does not answer its task"),
     ] {
-        let (mut bench, first) = in_tree();
-        bench.send(&first, news);
-        assert!(bench.results[&JOB].as_ref().unwrap_err().contains(cause), "{:?}", bench.results);
+        let (mut coordinator, first) = in_tree();
+        coordinator.send(&first, message);
+        assert!(coordinator.results[&JOB].as_ref().unwrap_err().contains(cause), "{:?}", coordinator.results);
     }
 }
 
 #[test]
-fn jobs_take_turns_on_one_thread_and_a_dismissed_one_is_forgotten() {
-    let (mut bench, first) = in_tree();
-    bench.handle(Event::Submitted(JobId(2), Submission::attended(cover().problem(Options::default()))));
-    hand_back(&mut bench, &first, branched(&first, [11.0]));
-    let [root] = bench.tasks();
-    bench.send(&root, report(rooted(0.0, 0.0)));
-    let [second] = bench.tasks();
-    assert_eq!((root.1.job, second.1.job), (JobId(2), JOB));
+fn jobs_alternate_on_one_thread_and_workers_forget_a_removed_job() {
+    let (mut coordinator, first) = in_tree();
+    coordinator.handle(Event::Submitted(JobId(2), Submission::attended(solver().problem(Options::default()))));
+    report_subtree(&mut coordinator, &first, branched(&first, [11.0]));
+    let [root] = coordinator.tasks();
+    coordinator.send(&root, report(rooted(0.0, 0.0)));
+    let [second] = coordinator.tasks();
+    assert_eq!((root.assignment.job, second.assignment.job), (JobId(2), JOB));
 
-    bench.handle(Event::JobRemoved(JOB));
-    assert!(matches!(bench.orders[..], [(_, Order::Stop(_)), (_, Order::Forget(JOB))]));
-    hand_back(&mut bench, &second, branched(&second, [12.0]));
-    let [last] = bench.tasks();
-    assert_eq!(last.1.job, JobId(2));
+    coordinator.handle(Event::JobRemoved(JOB));
+    assert!(matches!(coordinator.orders[..], [(_, Order::Stop(_)), (_, Order::Forget(JOB))]));
+    report_subtree(&mut coordinator, &second, branched(&second, [12.0]));
+    let [last] = coordinator.tasks();
+    assert_eq!(last.assignment.job, JobId(2));
 }

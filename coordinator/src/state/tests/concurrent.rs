@@ -1,4 +1,4 @@
-//! Continuous solves.
+//! Concurrent solves of LPs and QPs.
 
 use branchwork_core::basis::{Basis, VarStatus};
 use branchwork_core::budget::StopReason;
@@ -123,32 +123,34 @@ fn an_optimum_counts_only_if_its_point_is_feasible() {
     for (x, status) in
         [(Some(1.0), Status::Optimal), (Some(0.5), Status::NumericalFailure), (None, Status::NumericalFailure)]
     {
-        let mut bench = TestCoordinator::default();
-        bench.join(1);
-        bench.handle(Event::Submitted(JOB, Submission::attended(problem())));
-        let [task] = bench.tasks();
-        assert!(matches!(task.1.task, Task::Continuous { method } if method == racing_methods(&problem())[0]));
-        bench.send(&task, report(answer(Status::Optimal, Method::Dual, x)));
-        assert_eq!(bench.answer().status, status);
-        assert_eq!(bench.answer().values().is_none(), bench.has_logged("solution is rejected"));
+        let mut coordinator = TestCoordinator::default();
+        coordinator.join(1);
+        coordinator.handle(Event::Submitted(JOB, Submission::attended(problem())));
+        let [task] = coordinator.tasks();
+        assert!(matches!(task.assignment.task, Task::Continuous { method } if method == racing_methods(&problem())[0]));
+        coordinator.send(&task, report(answer(Status::Optimal, Method::Dual, x)));
+        assert_eq!(coordinator.answer().status, status);
+        assert_eq!(coordinator.answer().values().is_none(), coordinator.has_logged("solution is rejected"));
     }
 }
 
 #[test]
 fn a_job_that_waits_for_its_plugin_stops_no_racer_and_takes_the_first_worker_that_has_it() {
-    let mut bench = TestCoordinator::default();
-    bench.join(2);
-    let mut curved = Problem::clone(&problem());
-    curved.model.quadratic.push(QuadraticTerm { first: Col(0), second: Col(0), value: 1.0 });
-    bench.handle(Event::Submitted(JOB, Submission::attended(Arc::new(curved))));
-    let racers: [TestAssignment; 2] = bench.tasks();
+    let mut coordinator = TestCoordinator::default();
+    coordinator.join(2);
+    let mut quadratic = Problem::clone(&problem());
+    quadratic.model.quadratic.push(QuadraticTerm { first: Col(0), second: Col(0), value: 1.0 });
+    coordinator.handle(Event::Submitted(JOB, Submission::attended(Arc::new(quadratic))));
+    let racers: [TestAssignment; 2] = coordinator.tasks();
     let hooked = Problem { plugin: Some("mine".into()), ..Problem::clone(&problem()) };
-    bench.handle(Event::Submitted(JobId(2), Submission::attended(Arc::new(hooked))));
-    bench.wait(0.1);
-    assert!(bench.has_logged("Waiting for a worker with the plugin 'mine'") && !bench.was_stopped(&racers[1]));
-    (0..5).for_each(|_| _ = bench.join_with(1, vec!["other".into()]));
-    bench.tasks::<0>();
-    let own = bench.join_with(1, vec!["mine".into(), "other".into()]);
-    let [(worker, task)] = bench.tasks();
+    coordinator.handle(Event::Submitted(JobId(2), Submission::attended(Arc::new(hooked))));
+    coordinator.wait(0.1);
+    assert!(
+        coordinator.has_logged("Waiting for a worker with the plugin 'mine'") && !coordinator.was_stopped(&racers[1])
+    );
+    (0..5).for_each(|_| _ = coordinator.join_with(1, vec!["other".into()]));
+    coordinator.tasks::<0>();
+    let own = coordinator.join_with(1, vec!["mine".into(), "other".into()]);
+    let [TestAssignment { worker, assignment: task }] = coordinator.tasks();
     assert_eq!((worker, task.job), (own, JobId(2)));
 }

@@ -1,4 +1,4 @@
-//! The state machine against a fake engine: single situations by script, and whole solves under seeded faults.
+//! Tests of the state machine against a fake solver: scripted situations, and complete solves under seeded faults.
 
 mod admission;
 mod branch_and_bound;
@@ -21,14 +21,18 @@ use crate::verification::Vetted;
 
 const JOB: JobId = JobId(1);
 
-/// A task and the worker that has it.
-type TestAssignment = (WorkerId, Assignment);
+/// A task that the state machine under test has assigned, and the worker that has it.
+#[derive(Clone, Debug)]
+struct TestAssignment {
+    worker: WorkerId,
+    assignment: Assignment,
+}
 
 fn report(outcome: TaskOutcome) -> News {
     News::Report(TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome }, None)
 }
 
-/// A coordinator, with all that it has said.
+/// A state machine under test, with a manual clock and a record of its effects.
 #[derive(Default)]
 struct TestCoordinator {
     state: State,
@@ -50,7 +54,7 @@ impl TestCoordinator {
                     self.log.push(entry);
                 }
                 Effect::Found(..) => {}
-                Effect::Move(_, way) => self.spill_requests.push(way),
+                Effect::Move(_, request) => self.spill_requests.push(request),
                 Effect::Sit(job, sitting) => self.handle(Event::Sat(job, sitting.hold(Arc::default()))),
                 Effect::Finished(job, result) => assert!(self.results.insert(job, result).is_none()),
             }
@@ -67,8 +71,9 @@ impl TestCoordinator {
         WorkerId(self.workers)
     }
 
-    fn send(&mut self, (worker, task): &TestAssignment, news: News) {
-        let feedback = Feedback { job: task.job, lease: task.lease, elapsed: Duration::from_millis(250), news };
+    fn send(&mut self, TestAssignment { worker, assignment: task }: &TestAssignment, message: News) {
+        let feedback =
+            Feedback { job: task.job, lease: task.lease, elapsed: Duration::from_millis(250), news: message };
         self.handle(Event::Heard(*worker, Vetted::new(&task.problem.model, feedback)));
     }
 
@@ -77,11 +82,11 @@ impl TestCoordinator {
         self.handle(Event::Tick);
     }
 
-    /// The assignments since the last call, which have to be `N`.
+    /// Takes the assignments since the last call, and asserts that there are `N`.
     #[track_caller]
     fn tasks<const N: usize>(&mut self) -> [TestAssignment; N] {
         let assigned = self.orders.drain(..).filter_map(|(worker, order)| match order {
-            Order::Assign(assignment) => Some((worker, assignment)),
+            Order::Assign(assignment) => Some(TestAssignment { worker, assignment }),
             _ => None,
         });
         let assigned: Vec<_> = assigned.collect();
@@ -89,17 +94,17 @@ impl TestCoordinator {
         assigned.try_into().unwrap()
     }
 
-    /// Answers a task as one that was cut short.
-    fn interrupt(&mut self, held: &TestAssignment, outcome: TaskOutcome) {
+    /// Reports a task as interrupted.
+    fn interrupt(&mut self, task: &TestAssignment, outcome: TaskOutcome) {
         let report = TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome };
-        self.send(held, News::Report(report, Some(branchwork_core::budget::StopReason::Interrupted)));
+        self.send(task, News::Report(report, Some(branchwork_core::budget::StopReason::Interrupted)));
     }
 
     fn progress(&self, job: JobId) -> JobProgress {
         self.state.standing(job, self.now).unwrap()
     }
 
-    fn was_stopped(&self, (_, task): &TestAssignment) -> bool {
+    fn was_stopped(&self, TestAssignment { assignment: task, .. }: &TestAssignment) -> bool {
         self.orders.iter().any(|(_, order)| matches!(order, Order::Stop(lease) if *lease == task.lease))
     }
 

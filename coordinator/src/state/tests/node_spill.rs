@@ -1,4 +1,4 @@
-//! Nodes that go to disk, and checkpoints.
+//! Spilling nodes to disk, and checkpoints.
 
 use branchwork_core::index::ColVec;
 use branchwork_core::mip::RootPackage;
@@ -11,100 +11,107 @@ use super::fake_solver::searched;
 use super::*;
 use crate::node_spill::Cellar;
 
-const NODES: usize = 3000;
+const OPEN_NODE_COUNT: usize = 3000;
 
-/// A job with open nodes of the bounds 10, 11 and so on, of which memory holds a fifth or so.
-fn crowded(attended: bool) -> TestCoordinator {
-    let mut bench = TestCoordinator { state: State::new(300_000), ..TestCoordinator::default() };
-    let problem = cover().problem(Options::default());
+/// A job whose open nodes have the bounds 10, 11 and so on. About a fifth of them fit in memory.
+fn over_memory_limit(submission: Submission) -> TestCoordinator {
+    let mut coordinator = TestCoordinator { state: State::new(300_000), ..TestCoordinator::default() };
+    let problem = solver().problem(Options::default());
     let mut package = RootPackage { bound: 10.0, ..RootPackage::default() };
     Arc::make_mut(&mut package.reduced).model = problem.model.clone();
     package.root_costs.point = ColVec::filled(2, 0.5);
-    bench.join(1);
-    bench.handle(Event::Submitted(JOB, Box::new(Submission { problem, attended, ..Submission::default() })));
-    let [root] = bench.tasks();
-    bench.send(&root, report(TaskOutcome::Rooted(Arc::new(package))));
-    let [first] = bench.tasks();
-    hand_back(&mut bench, &first, branched(&first, (10..).map(f64::from).take(NODES)));
-    bench
+    coordinator.join(1);
+    coordinator.handle(Event::Submitted(JOB, Box::new(Submission { problem, ..submission })));
+    let [root] = coordinator.tasks();
+    coordinator.send(&root, report(TaskOutcome::Rooted(Arc::new(package))));
+    let [first] = coordinator.tasks();
+    report_subtree(&mut coordinator, &first, branched(&first, (10..).map(f64::from).take(OPEN_NODE_COUNT)));
+    coordinator
 }
 
-fn move_all(bench: &mut TestCoordinator, cellar: &Arc<Cellar>) {
-    while let Some(way) = bench.spill_requests.pop() {
-        bench.handle(Event::Moved(JOB, cellar.perform(way)));
+fn attended() -> Submission {
+    Submission { attended: true, ..Submission::default() }
+}
+
+fn run_spill_requests(coordinator: &mut TestCoordinator, spill_file: &Arc<Cellar>) {
+    while let Some(request) = coordinator.spill_requests.pop() {
+        coordinator.handle(Event::Moved(JOB, spill_file.perform(request)));
     }
 }
 
 /// Closes every node that is handed out until the job ends, and returns their bounds in order.
-fn close_all(bench: &mut TestCoordinator, cellar: &Arc<Cellar>) -> Vec<f64> {
+fn close_all(coordinator: &mut TestCoordinator, spill_file: &Arc<Cellar>) -> Vec<f64> {
     let mut seen = Vec::new();
-    while bench.results.is_empty() {
-        move_all(bench, cellar);
-        let [task] = bench.tasks();
+    while coordinator.results.is_empty() {
+        run_spill_requests(coordinator, spill_file);
+        let [task] = coordinator.tasks();
         let least = bounds(&task).into_iter().fold(f64::INFINITY, f64::min);
-        assert!(bench.progress(JOB).snapshot.bound.unwrap() <= least);
+        assert!(coordinator.progress(JOB).snapshot.bound.unwrap() <= least);
         seen.extend(bounds(&task));
-        hand_back(bench, &task, searched(Vec::new()));
+        report_subtree(coordinator, &task, searched(Vec::new()));
     }
     seen.sort_by(f64::total_cmp);
     seen
 }
 
 fn all_bounds() -> Vec<f64> {
-    (10..).map(f64::from).take(NODES).collect()
+    (10..).map(f64::from).take(OPEN_NODE_COUNT).collect()
 }
 
 #[test]
-fn every_node_that_goes_to_disk_comes_back_once() {
-    let (mut bench, cellar) = (crowded(true), Cellar::new(std::env::temp_dir()));
-    assert!(bench.spill_requests.len() > 1 && bench.orders.is_empty(), "the search has to wait for the disk");
-    assert_eq!(close_all(&mut bench, &cellar), all_bounds());
-    assert_eq!(bench.answer().status, Status::Infeasible);
+fn every_spilled_node_is_read_back_once() {
+    let (mut coordinator, spill_file) = (over_memory_limit(attended()), Cellar::new(std::env::temp_dir()));
+    assert!(
+        coordinator.spill_requests.len() > 1 && coordinator.orders.is_empty(),
+        "the search has to wait for the disk"
+    );
+    assert_eq!(close_all(&mut coordinator, &spill_file), all_bounds());
+    assert_eq!(coordinator.answer().status, Status::Infeasible);
 }
 
 #[test]
 fn a_solution_prunes_bundles_without_fetching_them() {
-    let (mut bench, cellar) = (crowded(true), Cellar::new(std::env::temp_dir()));
-    move_all(&mut bench, &cellar);
-    let [task] = bench.tasks();
-    bench.send(&task, found());
-    assert!(bench.progress(JOB).snapshot.open < 100 && bench.spill_requests.is_empty());
+    let (mut coordinator, spill_file) = (over_memory_limit(attended()), Cellar::new(std::env::temp_dir()));
+    run_spill_requests(&mut coordinator, &spill_file);
+    let [task] = coordinator.tasks();
+    coordinator.send(&task, solution_message());
+    assert!(coordinator.progress(JOB).snapshot.open < 100 && coordinator.spill_requests.is_empty());
 }
 
 #[test]
 fn with_no_room_on_disk_a_solve_ends_at_the_limit_and_a_submitted_job_pauses_with_all_its_nodes() {
     let nowhere = Cellar::new(std::env::temp_dir().join("no such folder"));
-    let mut bench = crowded(true);
-    move_all(&mut bench, &nowhere);
-    bench.wait(2.0);
-    assert_eq!((bench.answer().status, bench.answer().bound), (Status::MemoryLimit, Some(10.0)));
+    let mut coordinator = over_memory_limit(attended());
+    run_spill_requests(&mut coordinator, &nowhere);
+    coordinator.wait(2.0);
+    assert_eq!((coordinator.answer().status, coordinator.answer().bound), (Status::MemoryLimit, Some(10.0)));
 
-    let mut bench = crowded(false);
-    move_all(&mut bench, &nowhere);
-    assert!(bench.has_logged("cannot go to disk") && bench.progress(JOB).state == JobState::Paused);
-    bench.handle(Event::Steered(JOB, Action::Resume));
-    assert_eq!(close_all(&mut bench, &Cellar::new(std::env::temp_dir())), all_bounds());
+    let mut coordinator = over_memory_limit(Submission::default());
+    run_spill_requests(&mut coordinator, &nowhere);
+    assert!(coordinator.has_logged("cannot go to disk") && coordinator.progress(JOB).state == JobState::Paused);
+    coordinator.handle(Event::Steered(JOB, Action::Resume));
+    assert_eq!(close_all(&mut coordinator, &Cellar::new(std::env::temp_dir())), all_bounds());
 }
 
 #[test]
-fn a_checkpoint_keeps_the_nodes_of_its_moment_whatever_the_search_does_next() {
-    let (mut bench, cellar) = (crowded(true), Cellar::new(std::env::temp_dir()));
-    move_all(&mut bench, &cellar);
-    let checkpoint = bench.state.checkpoint(JOB, bench.now);
-    close_all(&mut bench, &cellar);
+fn a_checkpoint_is_unaffected_by_the_later_search() {
+    let (mut coordinator, spill_file) = (over_memory_limit(attended()), Cellar::new(std::env::temp_dir()));
+    run_spill_requests(&mut coordinator, &spill_file);
+    let checkpoint = coordinator.state.checkpoint(JOB, coordinator.now);
+    close_all(&mut coordinator, &spill_file);
 
-    let mut bench = TestCoordinator::default();
-    bench.join(1);
-    let problem = cover().problem(Options::default());
-    bench.handle(Event::Submitted(JOB, Box::new(Submission { problem, checkpoint, ..Submission::default() })));
-    assert_eq!(close_all(&mut bench, &cellar), all_bounds());
+    let mut coordinator = TestCoordinator::default();
+    coordinator.join(1);
+    let problem = solver().problem(Options::default());
+    coordinator.handle(Event::Submitted(JOB, Box::new(Submission { problem, checkpoint, ..Submission::default() })));
+    assert_eq!(close_all(&mut coordinator, &spill_file), all_bounds());
 }
 
-/// For the store's tests.
+/// A checkpoint with spilled and pooled nodes, for the store's tests.
 pub fn sample_checkpoint(nodes_solved: u64) -> JobCheckpoint {
-    let mut bench = crowded(true);
-    move_all(&mut bench, &Cellar::new(std::env::temp_dir()));
-    let mut checkpoint = bench.state.checkpoint(JOB, bench.now).unwrap();
+    let mut coordinator = over_memory_limit(attended());
+    run_spill_requests(&mut coordinator, &Cellar::new(std::env::temp_dir()));
+    let mut checkpoint = coordinator.state.checkpoint(JOB, coordinator.now).unwrap();
     checkpoint.facts.effort.nodes = nodes_solved;
     checkpoint
 }

@@ -1,4 +1,4 @@
-//! Whole solves on fake workers that join, die, dawdle and repeat themselves. A failure names its seed.
+//! Complete solves on fake workers that join, die, delay and repeat messages at random. A failure prints its seed.
 
 use std::collections::VecDeque;
 
@@ -9,44 +9,53 @@ use branchwork_core::task::{Cutoff, ObjectiveGranularity, Task};
 use super::fake_solver::{FakeCoveringSolver, rooted};
 use super::*;
 
+/// Whether a test injects lost workers, repeated messages and restarts.
+#[derive(Clone, Copy, PartialEq)]
+enum FaultInjection {
+    On,
+    Off,
+}
+
+/// A simulated worker that runs its tasks with the `FakeCoveringSolver`.
 struct FakeWorker {
     id: WorkerId,
-    /// Each with the most nodes that it may still solve.
+    /// Each task with the number of nodes that it may still solve.
     tasks: Vec<(Assignment, u64)>,
     outbox: VecDeque<(TestAssignment, News)>,
     best: f64,
 }
 
+/// A state machine under test with fake workers, driven by seeded random choices.
 struct FakeCluster {
-    bench: TestCoordinator,
+    coordinator: TestCoordinator,
     rng: fastrand::Rng,
-    cover: FakeCoveringSolver,
+    solver: FakeCoveringSolver,
     workers: Vec<FakeWorker>,
-    /// Messages that have been delivered already, or whose senders have been given up.
+    /// Messages that have already been delivered, or whose senders have been lost. They may be delivered again.
     stale_messages: Vec<(TestAssignment, News)>,
-    faulty: bool,
+    faults: FaultInjection,
 }
 
 impl FakeCluster {
-    fn solve(seed: u64, faulty: bool, options: Options) -> Self {
+    fn solve(seed: u64, faults: FaultInjection, options: Options) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
         let node_selection = NodeSelection::ALL[rng.usize(..NodeSelection::ALL.len())];
-        let cover = FakeCoveringSolver::random(&mut rng);
+        let solver = FakeCoveringSolver::random(&mut rng);
         let mut cluster = Self {
-            bench: TestCoordinator::default(),
+            coordinator: TestCoordinator::default(),
             rng,
-            cover,
+            solver,
             workers: Vec::new(),
             stale_messages: Vec::new(),
-            faulty,
+            faults,
         };
-        cluster.bench.handle(Event::Submitted(
+        cluster.coordinator.handle(Event::Submitted(
             JOB,
-            Submission::attended(cluster.cover.problem(Options { node_selection, ..options })),
+            Submission::attended(cluster.solver.problem(Options { node_selection, ..options })),
         ));
         cluster.join();
         for _ in 0..1_000_000 {
-            if !cluster.bench.results.is_empty() {
+            if !cluster.coordinator.results.is_empty() {
                 return cluster;
             }
             cluster.step();
@@ -55,30 +64,30 @@ impl FakeCluster {
     }
 
     fn join(&mut self) {
-        let id = self.bench.join(self.rng.u32(1..4));
+        let id = self.coordinator.join(self.rng.u32(1..4));
         self.workers.push(FakeWorker { id, tasks: Vec::new(), outbox: VecDeque::new(), best: f64::INFINITY });
     }
 
     fn step(&mut self) {
-        self.bench.wait(0.01);
+        self.coordinator.wait(0.01);
         self.deliver_orders();
         let chosen = self.rng.choice(0..self.workers.len());
         match (self.rng.u8(..100), chosen) {
             (0..3, _) if self.workers.len() < 4 => self.join(),
-            (3..5, Some(chosen)) if self.faulty => {
+            (3..5, Some(chosen)) if self.faults == FaultInjection::On => {
                 let lost = self.workers.swap_remove(chosen);
                 self.stale_messages.extend(lost.outbox);
-                self.bench.handle(Event::Lost(lost.id, Loss::Silent));
+                self.coordinator.handle(Event::Lost(lost.id, Loss::Silent));
             }
-            (5..15, _) if self.faulty && !self.stale_messages.is_empty() => {
-                let (held, news) = self.stale_messages.swap_remove(self.rng.usize(..self.stale_messages.len()));
-                self.bench.send(&held, news);
+            (5..15, _) if self.faults == FaultInjection::On && !self.stale_messages.is_empty() => {
+                let (task, message) = self.stale_messages.swap_remove(self.rng.usize(..self.stale_messages.len()));
+                self.coordinator.send(&task, message);
             }
             (15..60, Some(chosen)) => self.run_a_task(chosen),
             (_, Some(chosen)) => {
-                if let Some((held, news)) = self.workers[chosen].outbox.pop_front() {
-                    self.bench.send(&held, news.clone());
-                    self.stale_messages.push((held, news));
+                if let Some((task, message)) = self.workers[chosen].outbox.pop_front() {
+                    self.coordinator.send(&task, message.clone());
+                    self.stale_messages.push((task, message));
                 }
             }
             (_, None) => {}
@@ -86,18 +95,21 @@ impl FakeCluster {
     }
 
     fn deliver_orders(&mut self) {
-        for (id, order) in self.bench.orders.drain(..) {
+        for (id, order) in self.coordinator.orders.drain(..) {
             let worker = self.workers.iter_mut().find(|worker| worker.id == id).expect("an order for a lost worker");
             let mut cut_short = |lease, nodes: u64| {
                 worker
                     .tasks
                     .iter_mut()
-                    .filter(|task| task.0.lease == lease)
-                    .for_each(|task| task.1 = task.1.min(nodes));
+                    .filter(|(task, _)| task.lease == lease)
+                    .for_each(|(_, max_nodes)| *max_nodes = nodes.min(*max_nodes));
             };
             match order {
                 Order::Assign(assignment) => {
-                    assert!(worker.tasks.iter().all(|task| task.0.thread != assignment.thread), "a busy thread's task");
+                    assert!(
+                        worker.tasks.iter().all(|(task, _)| task.thread != assignment.thread),
+                        "a busy thread's task"
+                    );
                     worker.tasks.push((assignment, u64::MAX));
                 }
                 Order::Incumbent(_, solution) => worker.best = worker.best.min(solution.objective),
@@ -110,32 +122,32 @@ impl FakeCluster {
 
     fn run_a_task(&mut self, chosen: usize) {
         let worker = &mut self.workers[chosen];
-        let Some(place) = self.rng.choice(0..worker.tasks.len()) else { return };
-        let (assignment, most_nodes) = worker.tasks.swap_remove(place);
-        let news = match assignment.task.clone() {
+        let Some(position) = self.rng.choice(0..worker.tasks.len()) else { return };
+        let (assignment, max_nodes) = worker.tasks.swap_remove(position);
+        let message = match assignment.task.clone() {
             Task::Root { .. } => report(rooted(0.0, 1.0)),
             Task::Subtree(subtree) => {
                 let cutoff =
                     |best| Cutoff::new(best, ObjectiveGranularity { step: 1.0, origin: 0.0 }, &assignment.problem);
-                let mut report = self.cover.search(subtree, most_nodes, cutoff, worker.best);
+                let mut report = self.solver.search(subtree, max_nodes, cutoff, worker.best);
                 if let TaskOutcome::Searched(searched) = &mut report.outcome {
-                    searched.wants_restart = self.faulty && self.rng.u8(..50) == 0;
+                    searched.wants_restart = self.faults == FaultInjection::On && self.rng.u8(..50) == 0;
                 }
                 report.solutions.iter().for_each(|solution| worker.best = solution.objective);
                 News::Report(report, None)
             }
             _ => report(TaskOutcome::Done),
         };
-        worker.outbox.push_back(((worker.id, assignment), news));
+        worker.outbox.push_back((TestAssignment { worker: worker.id, assignment }, message));
     }
 
-    /// Every bound that was ever shown holds, and none is weaker than the one before.
+    /// Asserts that every bound that was logged is valid, and that none is weaker than the one before.
     fn check_bounds(&self, seed: u64) {
-        let logged = self.bench.log.iter().filter_map(|entry| match entry {
+        let logged = self.coordinator.log.iter().filter_map(|entry| match entry {
             LogEntry::Row(snapshot, _) | LogEntry::Live(snapshot) => snapshot.bound,
             LogEntry::Note(_) => None,
         });
-        let bounds: Vec<_> = logged.chain(self.bench.answer().bound).chain([self.cover.optimum()]).collect();
+        let bounds: Vec<_> = logged.chain(self.coordinator.answer().bound).chain([self.solver.optimum()]).collect();
         assert!(bounds.is_sorted(), "seed {seed}: {bounds:?}");
     }
 }
@@ -144,13 +156,14 @@ impl FakeCluster {
 fn every_fault_schedule_ends_at_the_optimum_with_valid_bounds() {
     let (mut losses, mut restarts, mut infeasible) = (0, 0, 0);
     for seed in 0..300 {
-        let cluster = FakeCluster::solve(seed, true, Options::default());
-        let (answer, optimum) = (cluster.bench.answer(), Some(cluster.cover.optimum()).filter(|best| best.is_finite()));
+        let cluster = FakeCluster::solve(seed, FaultInjection::On, Options::default());
+        let (answer, optimum) =
+            (cluster.coordinator.answer(), Some(cluster.solver.optimum()).filter(|best| best.is_finite()));
         let status = if optimum.is_some() { Status::Optimal } else { Status::Infeasible };
         assert_eq!((answer.status, answer.objective, answer.bound), (status, optimum, optimum), "seed {seed}");
         cluster.check_bounds(seed);
-        losses += usize::from(cluster.bench.has_logged("returned to the pool"));
-        restarts += usize::from(cluster.bench.has_logged("Restarting"));
+        losses += usize::from(cluster.coordinator.has_logged("returned to the pool"));
+        restarts += usize::from(cluster.coordinator.has_logged("Restarting"));
         infeasible += usize::from(optimum.is_none());
     }
     assert!(losses > 100 && restarts > 50 && infeasible > 10, "{losses} {restarts} {infeasible}");
@@ -160,12 +173,12 @@ fn every_fault_schedule_ends_at_the_optimum_with_valid_bounds() {
 fn a_wide_gap_ends_early_with_a_bound_that_counts_the_dropped_nodes() {
     let mut short_of_optimum = 0;
     for seed in 0..100 {
-        let cluster = FakeCluster::solve(seed, true, Options { gap: 0.2, ..Options::default() });
+        let cluster = FakeCluster::solve(seed, FaultInjection::On, Options { gap: 0.2, ..Options::default() });
         cluster.check_bounds(seed);
-        let answer = cluster.bench.answer();
+        let answer = cluster.coordinator.answer();
         if let Some(objective) = answer.objective {
             assert!(answer.status == Status::Optimal && answer.gap().unwrap() <= 0.2, "seed {seed}");
-            short_of_optimum += usize::from(objective > cluster.cover.optimum());
+            short_of_optimum += usize::from(objective > cluster.solver.optimum());
         }
     }
     assert!(short_of_optimum > 10, "{short_of_optimum}");
@@ -174,8 +187,8 @@ fn a_wide_gap_ends_early_with_a_bound_that_counts_the_dropped_nodes() {
 #[test]
 fn a_node_limit_is_met_exactly_by_any_number_of_threads() {
     for seed in 0..100 {
-        let cluster = FakeCluster::solve(seed, false, Options { node_limit: seed, ..Options::default() });
-        let answer = cluster.bench.answer();
+        let cluster = FakeCluster::solve(seed, FaultInjection::Off, Options { node_limit: seed, ..Options::default() });
+        let answer = cluster.coordinator.answer();
         assert_eq!((answer.status, answer.effort.nodes), (Status::NodeLimit, seed));
         cluster.check_bounds(seed);
     }
@@ -193,9 +206,9 @@ fn each_limit_gives_its_status_and_a_valid_bound() {
         for seed in 0..30 {
             let mut options = Options::default();
             options.set(name, value).unwrap();
-            let cluster = FakeCluster::solve(seed, true, options);
+            let cluster = FakeCluster::solve(seed, FaultInjection::On, options);
             cluster.check_bounds(seed);
-            let ended = cluster.bench.answer().status;
+            let ended = cluster.coordinator.answer().status;
             assert!(ended == status || ended.is_proven(), "{name}, seed {seed}: {ended}");
             reached += usize::from(ended == status);
         }
