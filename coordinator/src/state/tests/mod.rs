@@ -55,7 +55,7 @@ impl TestCoordinator {
                 }
                 Effect::Found(..) => {}
                 Effect::Move(_, request) => self.spill_requests.push(request),
-                Effect::Sit(job, sitting) => self.handle(Event::Sat(job, sitting.hold(Arc::default()))),
+                Effect::Sit(job, request) => self.handle(Event::Sat(job, request.hold(Arc::default()))),
                 Effect::Finished(job, result) => assert!(self.results.insert(job, result).is_none()),
             }
         }
@@ -71,10 +71,14 @@ impl TestCoordinator {
         WorkerId(self.workers)
     }
 
-    fn send(&mut self, TestAssignment { worker, assignment: task }: &TestAssignment, message: News) {
-        let feedback =
-            Feedback { job: task.job, lease: task.lease, elapsed: Duration::from_millis(250), news: message };
-        self.handle(Event::Heard(*worker, Vetted::new(&task.problem.model, feedback)));
+    fn send(&mut self, TestAssignment { worker, assignment }: &TestAssignment, message: News) {
+        let feedback = Feedback {
+            job: assignment.job,
+            lease: assignment.lease,
+            elapsed: Duration::from_millis(250),
+            news: message,
+        };
+        self.handle(Event::Heard(*worker, Vetted::new(&assignment.problem.model, feedback)));
     }
 
     fn wait(&mut self, seconds: f64) {
@@ -104,8 +108,8 @@ impl TestCoordinator {
         self.state.standing(job, self.now).unwrap()
     }
 
-    fn was_stopped(&self, TestAssignment { assignment: task, .. }: &TestAssignment) -> bool {
-        self.orders.iter().any(|(_, order)| matches!(order, Order::Stop(lease) if *lease == task.lease))
+    fn was_stopped(&self, TestAssignment { assignment, .. }: &TestAssignment) -> bool {
+        self.orders.iter().any(|(_, order)| matches!(order, Order::Stop(lease) if *lease == assignment.lease))
     }
 
     fn has_logged(&self, text: &str) -> bool {
