@@ -1,4 +1,4 @@
-//! Marks the allocations whose failure is handled, for an allocator that ends the process on any other failure.
+//! Marks the allocations whose failure is handled, so that a global allocator can end the process on any other failure.
 
 use std::cell::Cell;
 
@@ -13,6 +13,7 @@ pub fn allocation_may_fail() -> bool {
     MAY_FAIL.get()
 }
 
+/// Runs a fallible allocation, during which `allocation_may_fail` is true.
 pub fn try_allocate<T, E>(allocate: impl FnOnce() -> Result<T, E>) -> Result<T, TooLarge> {
     MAY_FAIL.set(true);
     let result = allocate();

@@ -1,55 +1,61 @@
-//! The pattern of a symmetric matrix, and the orders of elimination that keep its factors sparse.
+//! The pattern of a symmetric matrix, and its fill-reducing orderings: approximate minimum degree (AMD) and nested
+//! dissection.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 use feral_metis::{CscPattern, MetisOptions, metis_order_full};
 
+use crate::TooLarge;
 use crate::allocation::try_allocate;
-use crate::{NONE, TooLarge, group, span};
+use crate::indexing::{NO_NODE, group_by_key, line_range};
 
-/// One node for each row of the matrix, and an edge for each entry off the diagonal.
+/// The adjacency graph of a symmetric matrix: a node for each row, and an edge for each entry off the diagonal.
 #[derive(Clone, Debug)]
+// RENAME: SparsityGraph
 pub struct Graph {
     start: Vec<u32>,
     neighbours: Vec<u32>,
 }
 
 impl Graph {
-    /// The libraries index their workspace, which is a few times the graph, with signed 32-bit numbers.
-    pub const MOST_ENTRIES: usize = 1 << 29;
+    /// The most entries of a matrix. The ordering libraries index their workspace, which is a few times as large as the
+    /// graph, with signed 32-bit integers.
+    pub const MAX_ENTRIES: usize = 1 << 29;
 
     /// An entry stands for its mirror image too, and may be listed more than once.
     pub fn new(size: usize, entries: &[(u32, u32)]) -> Result<Self, TooLarge> {
-        if entries.len() + size > Self::MOST_ENTRIES {
+        if entries.len() + size > Self::MAX_ENTRIES {
             return Err(TooLarge);
         }
         let edges = entries.iter().filter(|(a, b)| a != b).flat_map(|&(a, b)| [(a, b), (b, a)]);
-        let (start, repeated) = group(size, edges);
-        let (mut seen, mut distinct) = (vec![NONE; size], Vec::with_capacity(repeated.len()));
+        let (start, repeated) = group_by_key(size, edges);
+        let (mut seen, mut distinct) = (vec![NO_NODE; size], Vec::with_capacity(repeated.len()));
         for node in 0..size as u32 {
-            for &other in &repeated[span(&start, node as usize)] {
+            for &other in &repeated[line_range(&start, node as usize)] {
                 if std::mem::replace(&mut seen[other as usize], node) != node {
                     distinct.push((other, node));
                 }
             }
         }
-        let (start, neighbours) = group(size, distinct.iter().copied());
+        let (start, neighbours) = group_by_key(size, distinct.iter().copied());
         Ok(Self { start, neighbours })
     }
 
+    /// The number of nodes.
     pub fn size(&self) -> usize {
         self.start.len() - 1
     }
 
+    /// The number of edges.
     pub fn edges(&self) -> usize {
         self.neighbours.len() / 2
     }
 
-    /// In ascending order.
+    /// A node's neighbours, in ascending order.
     #[inline]
     pub fn neighbours(&self, node: u32) -> &[u32] {
-        &self.neighbours[span(&self.start, node as usize)]
+        &self.neighbours[line_range(&self.start, node as usize)]
     }
 
     /// The nodes in approximate minimum degree order.

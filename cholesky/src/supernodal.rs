@@ -1,6 +1,6 @@
-//! The part of the factors that faer's supernodal kernels compute.
+//! The supernodal part of the `LDL'` factors, which faer's dense kernels compute.
 //!
-//! They judge a pivot by its absolute size, so the matrix is first scaled by the size of its diagonal's terms.
+//! The kernels judge a pivot by its absolute size, so the matrix is first scaled by the size of its diagonal's terms.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
@@ -13,35 +13,40 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::TooLarge;
 use crate::allocation::try_allocate;
-use crate::ldl::{NOISE, REPLACEMENT};
-use crate::{TooLarge, group, span};
+use crate::indexing::{group_by_key, line_range};
+use crate::ldl::{PIVOT_ROUNDING_THRESHOLD, REPLACEMENT_PIVOT_SHARE};
 
-/// Supernodes merge up to these widths while at most these shares of their entries are zeros.
-const RELAXATION: [(usize, f64); 4] = [(4, 0.8), (16, 0.4), (48, 0.1), (usize::MAX, 0.05)];
+/// Relaxed amalgamation, as faer takes it: supernodes are merged up to each width while at most the paired share of
+/// their entries are zeros.
+const SUPERNODE_RELAXATION: [(usize, f64); 4] = [(4, 0.8), (16, 0.4), (48, 0.1), (usize::MAX, 0.05)];
 
-pub struct Supernodal {
-    /// The lower triangle of the matrix.
+/// The supernodal `LDL'` factors of the Schur complement that the simplicial part leaves.
+pub struct SupernodalFactors {
+    /// The pattern of the matrix's lower triangle.
     start: Vec<u32>,
     index: Vec<u32>,
-    pub scale: Vec<f64>,
+    /// The factor by which each row and column is scaled.
+    scale: Vec<f64>,
     symbolic: SymbolicSupernodalCholesky<u32>,
     factors: Vec<f64>,
     memory: MemBuffer,
     pool: Option<ThreadPool>,
 }
 
+/// Finds the supernodes of a lower triangular pattern.
 fn analyse(start: &[u32], index: &[u32]) -> Result<SymbolicSupernodalCholesky<u32>, TooLarge> {
     let size = start.len() - 1;
-    let mirrored = (0..size).flat_map(|col| index[span(start, col)].iter().map(move |&row| (row, col as u32)));
-    let (upper_start, upper_index) = group(size, mirrored);
+    let mirrored = (0..size).flat_map(|col| index[line_range(start, col)].iter().map(move |&row| (row, col as u32)));
+    let (upper_start, upper_index) = group_by_key(size, mirrored);
     let upper = SymbolicSparseColMatRef::new_checked(size, size, &upper_start, None, &upper_index);
     let needed = prefactorize_symbolic_cholesky_scratch::<u32>(size, index.len())
         .or(supernodal::factorize_supernodal_symbolic_cholesky_scratch::<u32>(size));
     let mut memory = try_allocate(|| MemBuffer::try_new(needed))?;
     let (stack, mut parents, mut counts) = (MemStack::new(&mut memory), vec![0; size], vec![0; size]);
     let tree = prefactorize_symbolic_cholesky(&mut parents, &mut counts, upper, stack);
-    let merging = SymbolicSupernodalParams { relax: Some(&RELAXATION) };
+    let merging = SymbolicSupernodalParams { relax: Some(&SUPERNODE_RELAXATION) };
     try_allocate(|| supernodal::factorize_supernodal_symbolic_cholesky(upper, tree, &counts, stack, merging))
 }
 
@@ -49,8 +54,8 @@ fn parallelism(pool: Option<&ThreadPool>) -> Par {
     pool.map_or(Par::Seq, |pool| Par::rayon(pool.current_num_threads()))
 }
 
-impl Supernodal {
-    /// For the columns of a lower triangle from `first` on.
+impl SupernodalFactors {
+    /// Allocates the factors of the trailing submatrix, from column `first` on, of a lower triangular pattern.
     pub fn new(start: &[u32], index: &[u32], first: usize, threads: usize) -> Result<Self, TooLarge> {
         let index: Vec<u32> = index[start[first] as usize..].iter().map(|row| row - first as u32).collect();
         let start: Vec<u32> = start[first..].iter().map(|at| at - start[first]).collect();
@@ -68,17 +73,23 @@ impl Supernodal {
         Ok(Self { scale: vec![1.0; start.len() - 1], start, index, symbolic, factors, memory, pool })
     }
 
+    /// Sets the size of the terms of a column's diagonal entry, against which its pivot is judged.
+    pub fn set_magnitude(&mut self, col: usize, magnitude: f64) {
+        self.scale[col] = magnitude.sqrt().recip();
+    }
+
+    /// Scales `values` in place and factorises them. Returns how many pivots were replaced, or `None` on failure.
     pub fn factorise(&mut self, values: &mut [f64], signs: &[i8]) -> Option<usize> {
         let Self { start, index, scale, symbolic, factors, memory, pool } = self;
-        for (col, own) in scale.iter().enumerate() {
-            let entries = values[span(start, col)].iter_mut().zip(&index[span(start, col)]);
-            entries.for_each(|(value, &row)| *value *= own * scale[row as usize]);
+        for (col, col_scale) in scale.iter().enumerate() {
+            let entries = values[line_range(start, col)].iter_mut().zip(&index[line_range(start, col)]);
+            entries.for_each(|(value, &row)| *value *= col_scale * scale[row as usize]);
         }
         let pattern = SymbolicSparseColMatRef::new_checked(scale.len(), scale.len(), start, None, index);
         let regularisation = LdltRegularization {
             dynamic_regularization_signs: Some(signs),
-            dynamic_regularization_delta: REPLACEMENT,
-            dynamic_regularization_epsilon: NOISE,
+            dynamic_regularization_delta: REPLACEMENT_PIVOT_SHARE,
+            dynamic_regularization_epsilon: PIVOT_ROUNDING_THRESHOLD,
         };
         let (matrix, par) = (SparseColMatRef::new(pattern, values), parallelism(pool.as_ref()));
         let mut run = || {
@@ -92,6 +103,7 @@ impl Supernodal {
         outcome.ok().map(|info| info.dynamic_regularization_count)
     }
 
+    /// Overwrites the right-hand side with the solution.
     pub fn solve(&mut self, x: &mut [f64]) {
         let rescale = |x: &mut [f64]| x.iter_mut().zip(&self.scale).for_each(|(x, scale)| *x *= scale);
         rescale(x);

@@ -1,21 +1,31 @@
+//! Tests the factorisation on random and on small known systems.
+
 use fastrand::Rng;
 
 use crate::{Elimination, Graph, Ldl};
 
-type Entries = (Vec<(u32, u32)>, Vec<f64>);
+/// The positions and the values of a symmetric matrix's entries.
+type TestMatrixEntries = (Vec<(u32, u32)>, Vec<f64>);
 
-fn factorised(size: usize, (entries, values): &Entries, negative: &[bool], order: u64) -> (Ldl, Option<usize>) {
+/// `variant` chooses the ordering and the number of threads.
+
+fn factorised(
+    size: usize,
+    (entries, values): &TestMatrixEntries,
+    negative: &[bool],
+    variant: u64,
+) -> (Ldl, Option<usize>) {
     let graph = Graph::new(size, entries).unwrap();
-    let nodes = match order % 3 {
+    let nodes = match variant % 3 {
         0 => graph.minimum_degree().unwrap(),
         1 => graph.nested_dissection().unwrap(),
         _ => (0..size as u32).rev().collect(),
     };
     let elimination = Elimination::new(&graph, nodes).unwrap();
-    let mut ldl = Ldl::new(&graph, &elimination, negative, 1 + (order % 2) as usize).unwrap();
-    let places = ldl.places(entries);
+    let mut ldl = Ldl::new(&graph, &elimination, negative, 1 + (variant % 2) as usize).unwrap();
+    let positions = ldl.places(entries);
     let matrix = ldl.matrix();
-    places.iter().zip(values).for_each(|(&place, value)| matrix[place as usize] += value);
+    positions.iter().zip(values).for_each(|(&position, value)| matrix[position as usize] += value);
     let replaced = ldl.factorise();
     (ldl, replaced)
 }
@@ -27,7 +37,7 @@ fn quasi_definite_systems_are_solved_in_any_order_and_density() {
         let size = [0, 1, 9, 260][seed as usize / 6];
         let negative: Vec<bool> = (0..size).map(|_| rng.bool()).collect();
         let mut diagonal = vec![0.5; size];
-        let (mut entries, mut values) = Entries::default();
+        let (mut entries, mut values) = TestMatrixEntries::default();
         for _ in 0..size * rng.usize(1..9) {
             let (a, b, value) = (rng.usize(..size), rng.usize(..size), rng.f64() - 0.5);
             [a, b].into_iter().for_each(|node| diagonal[node] += value.abs());
@@ -36,16 +46,16 @@ fn quasi_definite_systems_are_solved_in_any_order_and_density() {
         }
         entries.extend((0..size as u32).map(|node| (node, node)));
         values.extend(diagonal.iter().zip(&negative).map(|(&size, &negative)| if negative { -size } else { size }));
-        let wanted: Vec<f64> = (0..size).map(|_| rng.f64()).collect();
+        let expected: Vec<f64> = (0..size).map(|_| rng.f64()).collect();
         let mut x = vec![0.0; size];
         for (&(a, b), value) in entries.iter().zip(&values) {
-            x[a as usize] += value * wanted[b as usize];
-            x[b as usize] += if a == b { 0.0 } else { value * wanted[a as usize] };
+            x[a as usize] += value * expected[b as usize];
+            x[b as usize] += if a == b { 0.0 } else { value * expected[a as usize] };
         }
         let (mut ldl, replaced) = factorised(size, &(entries, values), &negative, seed);
         ldl.solve(&mut x);
         assert_eq!(replaced, Some(0), "seed {seed}");
-        assert!(x.iter().zip(&wanted).all(|(x, wanted)| (x - wanted).abs() < 1e-11), "seed {seed}");
+        assert!(x.iter().zip(&expected).all(|(x, expected)| (x - expected).abs() < 1e-11), "seed {seed}");
     }
 }
 

@@ -9,16 +9,20 @@ use crate::model::Model;
 /// A row or column of a model, as a pivot of the barrier's linear system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
+// RENAME: BarrierPivot
 pub enum Pivot {
     Row(Row),
     Col(Col),
 }
 
-/// Pivots in order. Those that the system lacks are passed over, and those that are not listed come last.
+/// The order in which the barrier eliminates rows and columns. Pivots that its system does not have are skipped, and
+/// pivots that are not listed come last.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+// RENAME: BarrierOrdering
 pub struct Ordering(pub Vec<Pivot>);
 
 impl Ordering {
+    /// Whether the model has every row and column that is listed.
     pub fn fits(&self, model: &Model) -> bool {
         self.0.iter().all(|pivot| match pivot {
             Pivot::Row(row) => row.index() < model.num_rows(),
@@ -26,12 +30,12 @@ impl Ordering {
         })
     }
 
-    /// The places in `nodes`, in this order.
+    /// The positions in `nodes`, sorted into this order.
     pub(crate) fn arrange(&self, nodes: impl Iterator<Item = Pivot>) -> Vec<u32> {
         let ranks: FxHashMap<Pivot, usize> = self.0.iter().copied().zip(0..).collect();
         let mut ranked: Vec<(usize, u32)> =
             nodes.map(|node| *ranks.get(&node).unwrap_or(&usize::MAX)).zip(0..).collect();
         ranked.sort_unstable();
-        ranked.into_iter().map(|entry| entry.1).collect()
+        ranked.into_iter().map(|(_, position)| position).collect()
     }
 }

@@ -1,107 +1,106 @@
-//! One iteration: how accurate its direction has to be, the regularisation that gives that, and the step.
-//!
-//! More regularisation means less rounding error in the factors and more bias in the direction. Refinement tells the
-//! two apart, and the regularisation moves against whichever dominates.
+//! One iteration of the barrier: how accurate its Newton direction has to be, the direction, and the step.
 
-use super::newton::Site;
-use super::point::{Half, Residuals};
-use super::refine::{Allowed, Errors};
-use super::system::Regularisation;
-use super::{Barrier, End, NEAR};
+use super::End;
+use super::predictor_corrector::NewtonContext;
+use super::refinement::{AllowedNewtonResiduals, NewtonSolveErrors};
+use super::regularisation::{BarrierRegularisation, UNUSABLE_DIRECTION_ERROR};
+use super::residuals::{KktResidualNorms, KktResiduals};
+use super::solver::{Barrier, NEAR_OPTIMUM_ERROR};
 use crate::budget::Budget;
 
-/// The regularisation, relative to the sizes of the starting point: at first, at least and at most.
-pub const REGULARISATION: (f64, f64, f64) = (1e-10, 1e-18, 1e-5);
+/// A direction may leave this share of the current residual.
+const ALLOWED_SHARE_OF_RESIDUAL: f64 = 0.05;
 
-/// A direction may leave this share of the residual, or one that is worth this share of the gap, up to the third.
-const INEXACT: (f64, f64, f64) = (0.05, 3e-3, 3e-5);
+/// It may also leave a relative residual of this share of the relative gap, up to `MAX_ALLOWED_RELATIVE_RESIDUAL`.
+const ALLOWED_SHARE_OF_GAP: f64 = 3e-3;
 
-/// It may always leave this share of the tolerance, and this share of the terms.
-const NEGLIGIBLE: (f64, f64) = (0.1, 1e-15);
+/// The largest relative residual that the gap can justify.
+const MAX_ALLOWED_RELATIVE_RESIDUAL: f64 = 3e-5;
 
-/// A direction that leaves this many times the allowed residual, mostly through rounding, is computed again.
-const USELESS: f64 = 100.0;
-const MOST_ATTEMPTS: usize = 4;
+/// A direction may always leave a relative residual of this share of the tolerance.
+const ALLOWED_SHARE_OF_TOLERANCE: f64 = 0.1;
 
-/// Rounding matters if refinement takes more steps than this, and bias if it is this share of the allowance.
-const MATTERS: (usize, f64) = (2, 0.3);
+/// It may always leave this share of the terms that cancel in the residual.
+const ALLOWED_SHARE_OF_TERMS: f64 = 1e-15;
 
-/// One error dominates another if it is this many times larger. The regularisation moves by this factor, or its square.
-const FACTOR: f64 = 10.0;
+/// How often the system may be factorised, each time with more regularisation, to get one usable direction.
+const MAX_FACTORISATIONS_PER_ITERATION: usize = 4;
 
-/// The method is jammed after so many steps in a row that are shorter than this, and starts again at most so often.
-const JAM: (u32, f64, u32) = (2, 0.1, 3);
+/// A step is short if its primal and dual lengths are both below this.
+const SHORT_STEP_LENGTH: f64 = 0.1;
+
+/// After this many short steps in a row, far from the optimum, the method restarts further inside the bounds.
+const SHORT_STEPS_BEFORE_RESTART: u32 = 2;
+
+/// The most restarts in one solve.
+const MAX_RESTARTS: u32 = 3;
 
 impl Barrier {
-    fn allowed(&self, tolerance: f64) -> Allowed {
-        let Residuals { primal, dual, objective_size, .. } = self.residuals;
-        let level = (INEXACT.1 * self.residuals.relative_gap()).min(INEXACT.2).max(NEGLIGIBLE.0 * tolerance);
-        let of = |half: Half| {
-            let harmless = level * half.size.min(objective_size / half.multipliers);
-            (INEXACT.0 * half.residual).max(harmless).max(NEGLIGIBLE.1 * half.size)
+    /// The residuals that the next direction may leave. A residual is harmless if it is small both against the terms
+    /// of its equations and, times its multipliers, against the objective.
+    fn allowed_residuals(&self, tolerance: f64) -> AllowedNewtonResiduals {
+        let KktResiduals { primal, dual, objective_size, .. } = self.residuals;
+        let level = (ALLOWED_SHARE_OF_GAP * self.residuals.relative_gap())
+            .min(MAX_ALLOWED_RELATIVE_RESIDUAL)
+            .max(ALLOWED_SHARE_OF_TOLERANCE * tolerance);
+        let allowed = |norms: KktResidualNorms| {
+            let harmless = level * norms.size.min(objective_size / norms.multipliers);
+            (ALLOWED_SHARE_OF_RESIDUAL * norms.residual).max(harmless).max(ALLOWED_SHARE_OF_TERMS * norms.size)
         };
-        Allowed { dual: of(dual), primal: of(primal) }
+        AllowedNewtonResiduals { dual: allowed(dual), primal: allowed(primal) }
     }
 
     pub(super) fn iterate(&mut self, tolerance: f64, budget: &mut Budget) -> Result<(), End> {
-        let allowed = self.allowed(tolerance);
+        let allowed = self.allowed_residuals(tolerance);
         self.find_direction(allowed, budget)?;
-        self.short_steps = if self.newton.reach() < JAM.1 { self.short_steps + 1 } else { 0 };
-        if self.short_steps >= JAM.0 && self.restarts < JAM.2 && self.best.0 > NEAR {
-            (self.short_steps, self.restarts, self.least) = (0, self.restarts + 1, [f64::INFINITY; 3]);
-            self.unjam(allowed, budget);
+        self.short_steps = if self.newton.longer_step() < SHORT_STEP_LENGTH { self.short_steps + 1 } else { 0 };
+        let may_restart = self.restarts < MAX_RESTARTS && self.best_error > NEAR_OPTIMUM_ERROR;
+        if self.short_steps >= SHORT_STEPS_BEFORE_RESTART && may_restart {
+            (self.short_steps, self.restarts, self.least_errors) = (0, self.restarts + 1, [f64::INFINITY; 3]);
+            self.restart_further_inside(allowed, budget);
         } else {
-            self.newton.advance(&self.form, &self.residuals, &mut self.point);
+            self.newton.take_step(&self.form, &self.residuals, &mut self.point);
         }
         self.iterations += 1;
-        self.measure(budget);
+        self.update_residuals(budget);
         Ok(())
     }
 
-    fn find_direction(&mut self, allowed: Allowed, budget: &mut Budget) -> Result<(), End> {
-        self.system.diagonal.copy_from_slice(&self.form.curvature);
+    /// Factorises the Newton system and computes the direction. If rounding errors make that unusable, it is computed
+    /// again with more regularisation.
+    fn find_direction(&mut self, allowed: AllowedNewtonResiduals, budget: &mut Budget) -> Result<(), End> {
+        self.system.diagonal.copy_from_slice(&self.form.q_diagonal);
         for (bound, (t, w)) in self.form.bounds.iter().zip(self.point.t.iter().zip(&self.point.w)) {
             self.system.diagonal[bound.var as usize] += w / t;
         }
-        let mut left = f64::NAN;
-        for _ in 0..MOST_ATTEMPTS {
-            let Self { form, system, point, residuals, strength, balance, .. } = self;
+        let mut remaining = f64::NAN;
+        for _ in 0..MAX_FACTORISATIONS_PER_ITERATION {
+            let Self { form, system, point, residuals, relative_regularisation: relative, .. } = self;
+            let ratio = self.dual_primal_ratio;
             system.regularisation =
-                Regularisation { primal: strength.primal * *balance, dual: strength.dual / *balance };
+                BarrierRegularisation { primal: relative.primal * ratio, dual: relative.dual / ratio };
             let errors = match system.factorise(form, budget)? {
-                true => self.newton.aim(&mut Site { form, system, point, residuals, allowed, budget }),
-                false => Errors { rounding: f64::NAN, left: f64::NAN, ..Errors::default() },
+                true => self.newton.compute_direction(&mut NewtonContext {
+                    form,
+                    system,
+                    point,
+                    residuals,
+                    allowed,
+                    budget,
+                }),
+                false => NewtonSolveErrors { rounding: f64::NAN, remaining: f64::NAN, ..NewtonSolveErrors::default() },
             };
-            left = errors.left;
-            if !self.adapt_regularisation(errors) || left <= USELESS {
+            remaining = errors.remaining;
+            if !self.relative_regularisation.adapt(errors) || remaining <= UNUSABLE_DIRECTION_ERROR {
                 break;
             }
         }
         if budget.exhausted() {
             Err(End::Stopped)
-        } else if left.is_finite() {
+        } else if remaining.is_finite() {
             Ok(())
         } else {
             Err(End::Stalled)
         }
-    }
-
-    /// Returns whether rounding was the greater error, and more regularisation now stands against it.
-    fn adapt_regularisation(&mut self, errors: Errors) -> bool {
-        let Errors { rounding, primal_bias, dual_bias, left, steps } = errors;
-        let (broken, most_bias, mut raised) = (!rounding.is_finite(), primal_bias.max(dual_bias), false);
-        let noisy = (left > 1.0 || steps > MATTERS.0) && FACTOR * rounding > most_bias;
-        for (strength, bias) in [(&mut self.strength.primal, primal_bias), (&mut self.strength.dual, dual_bias)] {
-            let moves = if broken || (noisy && rounding > FACTOR * bias) {
-                1 + i32::from(broken || left > USELESS)
-            } else if bias > MATTERS.1.max(FACTOR * rounding) {
-                -1 - i32::from(bias > FACTOR.powi(2) * (FACTOR * rounding).max(1.0))
-            } else {
-                0
-            };
-            raised |= moves > 0 && *strength < REGULARISATION.2;
-            *strength = (*strength * FACTOR.powi(moves)).clamp(REGULARISATION.1, REGULARISATION.2);
-        }
-        raised && (broken || rounding > most_bias)
     }
 }

@@ -1,21 +1,23 @@
-//! The order in which the factorisation eliminates the rows and columns.
+//! Fill-reducing orderings for the barrier's Cholesky factorisation: approximate minimum degree (AMD), nested
+//! dissection, and the trait through which a user supplies another.
 
 use std::sync::Arc;
 
 use branchwork_cholesky::{Elimination, Graph};
 
-use super::analysis::Structure;
+use super::symbolic_analysis::NewtonSystemPattern;
 use crate::ordering::Pivot;
 
-/// Nested dissection costs about this much work for each node and edge.
-const DISSECTION_WORK: u64 = 1200;
+/// The counted work of nested dissection for each node and edge.
+const NESTED_DISSECTION_WORK: u64 = 1200;
 
-/// Minimum degree costs about this much.
-const DEGREE_WORK: u64 = 40;
+/// The counted work of minimum degree for each node and edge.
+const MINIMUM_DEGREE_WORK: u64 = 40;
 
-/// The pattern of the barrier's linear system, as a graph. Its nodes are numbered from zero.
+/// The sparsity pattern of the barrier's linear system, as a graph. Its nodes are numbered from zero.
+// RENAME: BarrierSparsityPattern
 pub struct Pattern {
-    pub(super) structure: Arc<Structure>,
+    pub(super) system: Arc<NewtonSystemPattern>,
     pub(super) pivots: Vec<Pivot>,
 }
 
@@ -26,65 +28,71 @@ impl Pattern {
         &self.pivots
     }
 
+    /// The nodes that share an off-diagonal entry with `node`, in ascending order.
+    ///
     /// # Panics
     /// If there is no such node.
     pub fn neighbours(&self, node: u32) -> &[u32] {
-        self.structure.graph.neighbours(node)
+        self.system.graph.neighbours(node)
     }
 }
 
 /// Chooses the order in which the barrier's factorisation eliminates the nodes of its system.
+// RENAME: BarrierOrderer
 pub trait Orderer: Send + Sync {
-    /// For the log.
+    /// The name of the ordering in the log.
     fn name(&self) -> &'static str {
         "the user's"
     }
 
-    /// Every node once, first to last. Without an order, another method takes the barrier's place.
+    /// Lists every node once, in the order of elimination. If it returns `None`, another method replaces the barrier.
     fn order(&self, pattern: &Pattern) -> Option<Vec<u32>>;
 
     /// The counted work that it takes for each node and edge.
     #[doc(hidden)]
-    fn work(&self, _: Internal) -> u64 {
-        DEGREE_WORK
+    fn work(&self, _: OrdererSealToken) -> u64 {
+        MINIMUM_DEGREE_WORK
     }
 }
 
-/// No other crate can name it, and so none can override or call a method that takes it.
-pub struct Internal;
+/// An argument that seals a method of the orderer trait. No other crate can name this type, and so none can override or
+/// call a method that takes it.
+pub struct OrdererSealToken;
 
-pub struct MinimumDegree;
+/// The approximate minimum degree (AMD) ordering of Amestoy, Davis and Duff.
+pub struct MinimumDegreeOrderer;
 
-impl Orderer for MinimumDegree {
+impl Orderer for MinimumDegreeOrderer {
     fn name(&self) -> &'static str {
         "minimum degree"
     }
 
     fn order(&self, pattern: &Pattern) -> Option<Vec<u32>> {
-        pattern.structure.graph.minimum_degree().ok()
+        pattern.system.graph.minimum_degree().ok()
     }
 }
 
-pub struct NestedDissection;
+/// The multilevel nested dissection ordering, in the manner of METIS.
+pub struct NestedDissectionOrderer;
 
-impl Orderer for NestedDissection {
+impl Orderer for NestedDissectionOrderer {
     fn name(&self) -> &'static str {
         "nested dissection"
     }
 
     fn order(&self, pattern: &Pattern) -> Option<Vec<u32>> {
-        pattern.structure.graph.nested_dissection().ok()
+        pattern.system.graph.nested_dissection().ok()
     }
 
-    fn work(&self, _: Internal) -> u64 {
-        DISSECTION_WORK
+    fn work(&self, _: OrdererSealToken) -> u64 {
+        NESTED_DISSECTION_WORK
     }
 }
 
-/// An order that is known already.
-pub struct Given(pub Vec<u32>);
+/// An orderer that returns an order that is already known.
+pub struct PrecomputedOrderer(pub Vec<u32>);
 
-impl Orderer for Given {
+impl Orderer for PrecomputedOrderer {
     fn name(&self) -> &'static str {
         "the given"
     }
@@ -93,38 +101,41 @@ impl Orderer for Given {
         Some(self.0.clone())
     }
 
-    fn work(&self, _: Internal) -> u64 {
+    fn work(&self, _: OrdererSealToken) -> u64 {
         1
     }
 }
 
-/// An order with the name of its source, and the work that finding it took.
-pub struct Chosen {
+/// An orderer's result: the order with its symbolic factorisation, the orderer's name, and the work that it took.
+pub struct FillReducingOrdering {
     pub elimination: Elimination,
     pub source: &'static str,
     pub work: u64,
 }
 
-impl Chosen {
-    /// Gives nothing if there is no order or its factors are too large, and fails if the order is no permutation.
-    pub fn by(orderer: &dyn Orderer, pattern: &Pattern) -> Result<Option<Self>, String> {
-        let (graph, source) = (&pattern.structure.graph, orderer.name());
+impl FillReducingOrdering {
+    /// Returns `None` if the orderer gives no order or the factors are too large, and an error if the order is not a
+    /// permutation.
+    pub fn compute(orderer: &dyn Orderer, pattern: &Pattern) -> Result<Option<Self>, String> {
+        let (graph, source) = (&pattern.system.graph, orderer.name());
         let Some(order) = orderer.order(pattern) else { return Ok(None) };
         let mut unlisted = vec![true; graph.size()];
         let is_new = |&node: &u32| unlisted.get_mut(node as usize).is_some_and(std::mem::take);
         if order.len() != graph.size() || !order.iter().all(is_new) {
             return Err(format!("{source} order does not list each of the barrier's nodes once"));
         }
-        let work = orderer.work(Internal) * size(graph);
-        let chosen = |elimination: Elimination| Self { work: work + 2 * elimination.nonzeros(), elimination, source };
-        Ok(Elimination::new(graph, order).ok().map(chosen))
+        let work = orderer.work(OrdererSealToken) * nodes_and_edges(graph);
+        let with_work =
+            |elimination: Elimination| Self { work: work + 2 * elimination.nonzeros(), elimination, source };
+        Ok(Elimination::new(graph, order).ok().map(with_work))
     }
 }
 
-fn size(graph: &Graph) -> u64 {
+fn nodes_and_edges(graph: &Graph) -> u64 {
     (graph.size() + graph.edges()) as u64
 }
 
+/// The counted work that nested dissection would take on this graph.
 pub fn dissection_work(graph: &Graph) -> u64 {
-    DISSECTION_WORK * size(graph)
+    NESTED_DISSECTION_WORK * nodes_and_edges(graph)
 }
