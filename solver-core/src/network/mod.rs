@@ -1,34 +1,41 @@
-//! Linear programs whose matrix is that of a directed graph, solved without a factorisation.
+//! Network flow methods for LPs whose matrix is the node-arc incidence matrix of a directed graph: the primal and dual
+//! network simplex methods for minimum cost flow, push-relabel for maximum flow, and shortest path searches. None of
+//! them needs a factorisation.
 //!
 //! Each row is a node, and one more node, the *root*, stands for the missing entry of a column that has only one.
 //! Each column is an arc that leaves the row of its +1 and enters the row of its -1. Each row also has a *logical*
-//! arc from the root, whose flow is the row's activity and whose bounds are its sides. A row that has to be negated
-//! has its logical arc the other way round. So every node is balanced, the arcs are the LP's variables one for one,
-//! and a basis is a spanning tree.
+//! arc from the root, whose flow is the row's activity and whose bounds are the row's. A row that has to be negated
+//! has its logical arc the other way round. So flow is conserved at every node, the arcs are the LP's variables one for
+//! one, and a basis is a spanning tree.
 //!
 //! With node potentials `p`, zero at the root, an arc's reduced cost is `cost - p[tail] + p[head]`. A row's dual is
 //! the reduced cost of its logical arc. Costs are those of a minimisation.
 //!
-//! The methods only add, subtract and compare, so whole numbers stay exact in an `f64` up to 2^53.
+//! The methods only add, subtract and compare, so integers stay exact in an `f64` up to 2^53.
+//!
+//! `NetworkSolver`, in `solver`, is the entry point and chooses among the methods.
 
+mod adjacency;
+mod basis;
 pub(crate) mod certify;
-mod dual;
+mod dual_simplex;
 pub(crate) mod graph;
 mod max_flow;
-mod meter;
-mod paths;
-mod preflow;
-mod primal;
+mod path_search;
+mod primal_simplex;
+mod properties;
+mod push_relabel;
 mod recognise;
 mod shortest_path;
 mod solver;
+mod spanning_tree;
 #[cfg(test)]
 pub(crate) mod tests;
-mod tree;
-mod vertex;
+mod work_meter;
 
-pub(crate) use self::graph::{Arc, Network, Numbers};
+pub(crate) use self::graph::{Arc, Network};
 pub(crate) use self::max_flow::MaxFlow;
+pub(crate) use self::properties::Numbers;
 pub use self::recognise::{NotNetwork, recognise};
 pub(crate) use self::shortest_path::ShortestPath;
-pub use self::solver::{BasicArc, BasisTree, NetworkMethod, NetworkSolver};
+pub use self::solver::{BasicArc, NetworkBasisTree, NetworkMethod, NetworkSolver};

@@ -1,54 +1,56 @@
-//! Finds out whether an LP is a pure network.
+//! Network detection: finds out whether an LP is a pure network, possibly after some of its rows are negated.
 //!
 //! It is one if every column has at most two entries, each 1 or -1, and the rows can be given signs under which the
-//! two entries of a column differ. A column with equal entries demands that exactly one of its rows be negated, and
-//! one with opposite entries that both or neither be. These demands are met unless a cycle holds an odd number of the
-//! first kind.
+//! two entries of a column differ. A column with equal entries requires that exactly one of its rows be negated, and
+//! one with opposite entries that both or neither be. These conditions can be met unless a cycle holds an odd number of
+//! columns of the first kind.
 
 use crate::index::{Col, RowVec};
 use crate::model::{ColKind, Model};
 use crate::union_find::UnionFind;
 
-/// An arc's number has to leave a bit for its direction, and two values for the artificial arcs.
-const MOST_ARCS: usize = (1 << 31) - 2;
+/// The most arcs. An arc's number has to leave a bit for its orientation, and two values for the artificial arcs.
+const MAX_ARCS: usize = (1 << 31) - 2;
 
 /// Why a model is not a pure network. The message names the first column at fault.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the model is not a network: {0}")]
+// RENAME: NotNetworkError
 pub struct NotNetwork(pub(crate) String);
 
-/// Which rows have to be negated to make the model a network.
+/// Returns for each row whether it has to be negated to make the model a network.
 pub fn recognise(model: &Model) -> Result<RowVec<bool>, NotNetwork> {
-    let spoilt = |col: Col, flaw: &str| NotNetwork(format!("column {} {flaw}", model.col_name(col)));
-    if model.num_cols() + model.num_rows() > MOST_ARCS {
-        return Err(NotNetwork(format!("it has more than {MOST_ARCS} rows and columns")));
+    let error_at = |col: Col, reason: &str| NotNetwork(format!("column {} {reason}", model.col_name(col)));
+    if model.num_cols() + model.num_rows() > MAX_ARCS {
+        return Err(NotNetwork(format!("it has more than {MAX_ARCS} rows and columns")));
     }
-    if let Some((col, flaw)) = nonlinear_column(model) {
-        return Err(spoilt(col, flaw));
+    if let Some((col, reason)) = nonlinear_column(model) {
+        return Err(error_at(col, reason));
     }
     let mut needs_signs = false;
     for (col, (_, values)) in model.cols().zip(model.matrix.lines()) {
         match *values {
             [first, second] if first.abs() == 1.0 && second.abs() == 1.0 => needs_signs |= first == second,
             [] | [1.0 | -1.0] => {}
-            _ => return Err(spoilt(col, &flaw_of_entries(values))),
+            _ => return Err(error_at(col, &why_not_an_arc(values))),
         }
     }
     if !needs_signs {
         return Ok(RowVec::filled(model.num_rows(), false));
     }
     row_signs(model)
-        .map_err(|col| spoilt(col, "closes a cycle in which no negation of rows gives each column a 1 and a -1"))
+        .map_err(|col| error_at(col, "closes a cycle in which no negation of rows gives each column a 1 and a -1"))
 }
 
 #[cold]
-fn flaw_of_entries(values: &[f64]) -> String {
+fn why_not_an_arc(values: &[f64]) -> String {
     match values.iter().find(|value| value.abs() != 1.0) {
         Some(value) if values.len() <= 2 => format!("has the coefficient {value}, and an arc has only 1 and -1"),
         _ => format!("has {} entries, and an arc has at most 2", values.len()),
     }
 }
 
+/// A column that keeps the model from being an LP, with the reason.
 fn nonlinear_column(model: &Model) -> Option<(Col, &'static str)> {
     let discrete = model.kind.indexed().find(|(_, kind)| **kind != ColKind::Continuous);
     let discrete =
@@ -56,7 +58,7 @@ fn nonlinear_column(model: &Model) -> Option<(Col, &'static str)> {
     let member = || model.sos.iter().find_map(|set| set.members.first());
     discrete
         .or_else(|| model.quadratic.first().map(|term| (term.first, "has a quadratic cost")))
-        .or_else(|| member().map(|member| (member.0, "is in a special ordered set")))
+        .or_else(|| member().map(|&(col, _)| (col, "is in a special ordered set")))
         .or_else(|| model.indicators.first().map(|indicator| (indicator.col, "is an indicator")))
 }
 
@@ -74,7 +76,7 @@ fn row_signs(model: &Model) -> Result<RowVec<bool>, Col> {
             choices.join(first ^ 1, second ^ 1);
         }
     }
-    // Of each pair of sets, the one that keeps its first row as it is wins.
+    // Of each pair of opposite sets, the one that leaves its first row as it is is chosen.
     let mut chosen = vec![false; 2 * model.num_rows()];
     let mut is_negated = |row: u32| {
         let negated = chosen[choices.root(2 * row + 1) as usize];

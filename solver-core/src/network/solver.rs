@@ -1,15 +1,16 @@
-//! A network that is kept between solves, so that each starts from the basis of the last.
+//! The entry point of the network methods. It keeps a network between solves, so that each starts from the last basis.
 
 use std::borrow::Cow;
 
-use super::dual;
-use super::graph::{Arc, Network, Numbers};
+use super::basis::{NetworkBasis, NetworkOutcome};
+use super::dual_simplex;
+use super::graph::{Arc, Network};
 use super::max_flow::MaxFlow;
-use super::meter::Meter;
-use super::primal::{self, Start};
+use super::primal_simplex::{self, NetworkStartKind};
+use super::properties::Numbers;
 use super::recognise::NotNetwork;
 use super::shortest_path::ShortestPath;
-use super::vertex::{Ending, Vertex};
+use super::work_meter::NetworkWorkMeter;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
@@ -18,13 +19,14 @@ use crate::model::{Model, Sense};
 use crate::options::Options;
 use crate::solution::{BasicSolution, Status};
 
+/// The variant of the network simplex method that a solve uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NetworkMethod {
     /// For a first solve, and after changes of costs. Without a basis, a maximum flow or shortest path problem is
     /// solved by its own algorithm.
     Primal,
-    /// After changes of bounds or sides.
+    /// For a solve after changes of column or row bounds.
     Dual,
 }
 
@@ -36,34 +38,36 @@ pub enum BasicArc {
     Logical,
 }
 
-/// A basis as a spanning tree of the rows. Its root is no row, and has the dual zero.
+/// A basis as a spanning tree of the rows. Its root is not a row, and has a dual of zero.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct BasisTree {
+pub struct NetworkBasisTree {
     /// `None` for the root.
     pub parent: RowVec<Option<Row>>,
     /// The number of arcs up to the root.
     pub depth: RowVec<u32>,
     /// The rows in preorder: each is followed at once by all that are below it.
     pub order: Vec<Row>,
+    /// The variable that joins each row to its parent.
     pub arc: RowVec<BasicArc>,
 }
 
-/// Solves an LP that is a pure network, again and again as its costs, bounds and sides change.
+/// Solves an LP that is a pure network, repeatedly as its costs and bounds change.
 ///
-/// Everything is in the terms and the sense of the model. Methods that take a row or column panic if the model has no
-/// such one.
+/// Everything is in the terms and the sense of the model. Methods that take a row or column panic if the model does not
+/// have it.
 #[derive(Clone, Debug)]
 pub struct NetworkSolver {
     network: Network,
     options: Options,
     sense: Sense,
-    /// There is none before the first solve, unless one has been set.
-    vertex: Option<Vertex>,
-    ending: Option<Ending>,
+    /// `None` before the first solve, unless a basis has been set.
+    basis: Option<NetworkBasis>,
+    /// How the last solve ended. The remaining fields describe that solve too.
+    outcome: Option<NetworkOutcome>,
     iterations: u64,
     special_case: Option<&'static str>,
-    whole_bounds: bool,
+    integer_bounds: bool,
 }
 
 impl NetworkSolver {
@@ -74,11 +78,11 @@ impl NetworkSolver {
             network,
             options,
             sense: model.sense,
-            vertex: None,
-            ending: None,
+            basis: None,
+            outcome: None,
             iterations: 0,
             special_case: None,
-            whole_bounds: false,
+            integer_bounds: false,
         })
     }
 
@@ -97,7 +101,8 @@ impl NetworkSolver {
     }
 
     /// # Panics
-    /// If a side is not a number.
+    /// If a bound is not a number.
+    // RENAME: set_row_bounds
     pub fn set_row_sides(&mut self, row: Row, lower: f64, upper: f64) {
         self.set_bounds(self.network.num_cols + row.index(), lower, upper);
     }
@@ -106,13 +111,13 @@ impl NetworkSolver {
         assert!(!lower.is_nan() && !upper.is_nan(), "a bound has to be a number");
         let arc = &mut self.network.arcs[index];
         (arc.lower, arc.upper) = (lower, upper);
-        let status = self.vertex.as_mut().map(|vertex| &mut vertex.status[index]);
+        let status = self.basis.as_mut().map(|basis| &mut basis.status[index]);
         if let Some(status) = status.filter(|status| **status != VarStatus::Basic) {
-            *status = arc.rest(*status);
+            *status = arc.nonbasic_status(*status);
         }
     }
 
-    /// Any statuses will do: basic arcs that close a cycle leave, and rows become basic until the tree spans.
+    /// Accepts any statuses: basic arcs that close a cycle become nonbasic, and rows become basic until the tree spans.
     ///
     /// # Panics
     /// If the basis has another number of rows or columns than the model.
@@ -121,9 +126,10 @@ impl NetworkSolver {
         assert_eq!((basis.cols.len(), basis.rows.len()), sizes, "the basis has to fit the model");
         let status = [basis.cols.as_slice(), basis.rows.as_slice()].concat();
         let basic = (0..status.len()).filter(|&arc| status[arc] == VarStatus::Basic);
-        self.vertex = Some(Vertex::spanning(&self.network, status.clone(), basic));
+        self.basis = Some(NetworkBasis::spanning(&self.network, status.clone(), basic));
     }
 
+    /// Solves from the current basis, if there is one.
     pub fn solve(&mut self, method: NetworkMethod, budget: &mut Budget) -> Status {
         self.solve_observed(method, budget, &mut |_| {})
     }
@@ -135,43 +141,47 @@ impl NetworkSolver {
         budget: &mut Budget,
         observer: &mut dyn FnMut(TaskProgress),
     ) -> Status {
-        let mut meter = Meter::new(budget, observer, self.options.iteration_limit, self.network.arcs.len());
+        let mut meter = NetworkWorkMeter::new(budget, observer, self.options.iteration_limit, self.network.arcs.len());
         self.special_case = None;
-        let ending = self.run(method, &mut meter).unwrap_or_else(Ending::Stopped);
+        let outcome = self.run(method, &mut meter).unwrap_or_else(NetworkOutcome::Stopped);
         self.iterations = meter.iterations();
-        match self.ending.insert(ending) {
-            Ending::Optimal => Status::Optimal,
-            Ending::Infeasible(_) => Status::Infeasible,
-            Ending::Unbounded(_) => Status::Unbounded,
-            Ending::Stopped(status) => *status,
+        match self.outcome.insert(outcome) {
+            NetworkOutcome::Optimal => Status::Optimal,
+            NetworkOutcome::Infeasible(_) => Status::Infeasible,
+            NetworkOutcome::Unbounded(_) => Status::Unbounded,
+            NetworkOutcome::Stopped(status) => *status,
         }
     }
 
-    fn run(&mut self, method: NetworkMethod, meter: &mut Meter) -> Result<Ending, Status> {
+    fn run(&mut self, method: NetworkMethod, meter: &mut NetworkWorkMeter) -> Result<NetworkOutcome, Status> {
         meter.spend(self.network.arcs.len())?;
-        let numbers = Numbers::of(&self.network);
-        self.whole_bounds = numbers.whole_bounds;
-        if numbers.crossed {
-            return Ok(Ending::Infeasible(None));
+        let properties = Numbers::of(&self.network);
+        self.integer_bounds = properties.whole_bounds;
+        if properties.crossed {
+            return Ok(NetworkOutcome::Infeasible(None));
         }
-        let mut start = Start::Warm;
-        if self.vertex.is_none() && method == NetworkMethod::Primal {
-            self.vertex = self.solve_special_case(meter)?;
-            if self.vertex.is_none() {
-                start = Start::Cold;
-                self.vertex = if self.options.crash { primal::crash(&self.network, meter)? } else { None };
+        let mut start = NetworkStartKind::Warm;
+        if self.basis.is_none() && method == NetworkMethod::Primal {
+            self.basis = self.solve_special_case(meter)?;
+            if self.basis.is_none() {
+                start = NetworkStartKind::Cold;
+                self.basis = if self.options.crash { primal_simplex::crash(&self.network, meter)? } else { None };
             }
         }
         let (network, options) = (&self.network, &self.options);
-        let vertex = self.vertex.get_or_insert_with(|| Vertex::natural(network, std::iter::empty()));
-        let ending = (method == NetworkMethod::Dual).then(|| dual::solve(network, numbers, options, vertex, meter));
-        Ok(ending.flatten().unwrap_or_else(|| primal::solve(network, numbers, options, vertex, start, meter)))
+        let basis = self.basis.get_or_insert_with(|| NetworkBasis::with_default_statuses(network, std::iter::empty()));
+        let outcome =
+            (method == NetworkMethod::Dual).then(|| dual_simplex::solve(network, properties, options, basis, meter));
+        Ok(outcome
+            .flatten()
+            .unwrap_or_else(|| primal_simplex::solve(network, properties, options, basis, start, meter)))
     }
 
-    /// The primal method confirms the basis from here, or finds the ray of a model that has no optimum.
-    fn solve_special_case(&mut self, meter: &mut Meter) -> Result<Option<Vertex>, Status> {
+    /// Solves a maximum flow or shortest path problem by its own algorithm. The primal method then confirms the basis,
+    /// or finds the ray of a model that has no optimum.
+    fn solve_special_case(&mut self, meter: &mut NetworkWorkMeter) -> Result<Option<NetworkBasis>, Status> {
         let network = &self.network;
-        let (name, vertex) = if !self.options.network_special_cases {
+        let (name, basis) = if !self.options.network_special_cases {
             return Ok(None);
         } else if let Some(problem) = MaxFlow::recognise(network) {
             ("Maximum flow, by push-relabel", problem.solve(network, meter)?)
@@ -184,18 +194,19 @@ impl NetworkSolver {
         } else {
             return Ok(None);
         };
-        self.special_case = vertex.is_some().then_some(name);
-        Ok(vertex)
+        self.special_case = basis.is_some().then_some(name);
+        Ok(basis)
     }
 
-    /// A line for the log, if the last solve did without the simplex method.
+    /// A line for the log, if the last solve used a maximum flow or shortest path algorithm.
     pub(crate) fn special_case(&self) -> Option<&'static str> {
         self.special_case
     }
 
-    /// Whether all bounds and sides of the last solve were whole numbers.
+    /// Whether all the column and row bounds of the last solve were integers.
+    // RENAME: has_integer_bounds
     pub(crate) fn has_whole_bounds(&self) -> bool {
-        self.whole_bounds
+        self.integer_bounds
     }
 
     /// The simplex pivots of the last solve.
@@ -203,23 +214,23 @@ impl NetworkSolver {
         self.iterations
     }
 
-    /// Before there is any basis, that of the logical arcs stands in.
-    fn vertex(&self) -> Cow<'_, Vertex> {
-        let slack = || Cow::Owned(Vertex::natural(&self.network, std::iter::empty()));
-        self.vertex.as_ref().map_or_else(slack, Cow::Borrowed)
+    /// The current basis or, before there is any, the slack basis of the logical arcs.
+    fn current_basis(&self) -> Cow<'_, NetworkBasis> {
+        let slack = || Cow::Owned(NetworkBasis::with_default_statuses(&self.network, std::iter::empty()));
+        self.basis.as_ref().map_or_else(slack, Cow::Borrowed)
     }
 
     /// The flows, duals and statuses of the current basis. They are feasible after an optimal or unbounded solve.
     pub fn solution(&self) -> BasicSolution {
-        let (network, vertex, sign) = (&self.network, self.vertex(), self.sense.sign());
-        let (mut values, potential) = (vertex.flows(network, self.whole_bounds), vertex.potentials(network));
-        let arcs = network.arcs.iter().zip(&vertex.status);
+        let (network, basis, sign) = (&self.network, self.current_basis(), self.sense.sign());
+        let (mut values, potential) = (basis.flows(network, self.integer_bounds), basis.potentials(network));
+        let arcs = network.arcs.iter().zip(&basis.status);
         let reduced = |(arc, &status): (&Arc, _)| match status {
             VarStatus::Basic => 0.0,
             _ => sign * arc.reduced_cost(&potential) + 0.0,
         };
         let mut reduced_costs: Vec<f64> = arcs.map(reduced).collect();
-        let (cols, rows) = vertex.status.split_at(network.num_cols);
+        let (cols, rows) = basis.status.split_at(network.num_cols);
         BasicSolution {
             activities: values.split_off(network.num_cols).into(),
             duals: reduced_costs.split_off(network.num_cols).into(),
@@ -231,30 +242,35 @@ impl NetworkSolver {
 
     /// After an infeasible solve, row multipliers of 1, 0 and -1 that prove it, unless a variable's own bounds cross.
     pub fn farkas_ray(&self) -> Option<RowVec<f64>> {
-        let Some(Ending::Infeasible(Some(potential))) = &self.ending else { return None };
+        let Some(NetworkOutcome::Infeasible(Some(potential))) = &self.outcome else { return None };
         Some(self.network.logicals().iter().map(|arc| arc.reduced_cost(potential) + 0.0).collect())
     }
 
-    /// After an unbounded solve, a cycle along which the objective improves for ever.
+    /// After an unbounded solve, a cycle along which the objective improves without limit.
     pub fn improving_ray(&self) -> Option<ColVec<f64>> {
-        let Some(Ending::Unbounded(cycle)) = &self.ending else { return None };
+        let Some(NetworkOutcome::Unbounded(cycle)) = &self.outcome else { return None };
         let mut ray = ColVec::filled(self.network.num_cols, 0.0);
-        let cols = cycle.iter().filter(|dart| dart.arc() < self.network.num_cols);
-        cols.for_each(|dart| ray[Col::new(dart.arc())] = dart.signed(1.0));
+        let cols = cycle.iter().filter(|oriented| oriented.arc() < self.network.num_cols);
+        cols.for_each(|oriented| ray[Col::new(oriented.arc())] = oriented.signed(1.0));
         Some(ray)
     }
 
     /// The current basis.
-    pub fn tree(&self) -> BasisTree {
-        let (vertex, root) = (self.vertex(), self.network.root());
+    pub fn tree(&self) -> NetworkBasisTree {
+        let (basis, root) = (self.current_basis(), self.network.root());
         let rows = indices::<Row>(root as usize);
         let parent: RowVec<_> =
-            rows.clone().map(|row| Some(Row(vertex.tree.parent(row.0))).filter(|row| row.0 != root)).collect();
-        let order: Vec<Row> = vertex.tree.downwards().map(Row).collect();
+            rows.clone().map(|row| Some(Row(basis.tree.parent(row.0))).filter(|row| row.0 != root)).collect();
+        let order: Vec<Row> = basis.tree.downwards().map(Row).collect();
         let mut depth = RowVec::filled(root as usize, 0);
         order.iter().for_each(|&row| depth[row] = 1 + parent[row].map_or(0, |parent| depth[parent]));
         let basic =
             |arc: usize| if arc < self.network.num_cols { BasicArc::Col(Col::new(arc)) } else { BasicArc::Logical };
-        BasisTree { parent, depth, order, arc: rows.map(|row| basic(vertex.tree.link(row.0).dart.arc())).collect() }
+        NetworkBasisTree {
+            parent,
+            depth,
+            order,
+            arc: rows.map(|row| basic(basis.tree.parent_arc(row.0).oriented.arc())).collect(),
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! Seeded networks: disconnected and degenerate, with parallel arcs, loops, open ends and negative cycles.
+//! Generates seeded networks: disconnected and degenerate, with parallel arcs, loops, arcs at the root and negative
+//! cycles.
 
 use fastrand::Rng;
 
@@ -8,22 +9,23 @@ use crate::testing::bounds_around;
 
 const INF: f64 = f64::INFINITY;
 
-/// Tail, head, lower bound, upper bound and cost. A node beyond the last is an open end.
-pub type Line = (usize, usize, f64, f64, f64);
+/// An arc's tail, head, lower bound, upper bound and cost. A node beyond the last row is the root.
+pub type TestArcData = (usize, usize, f64, f64, f64);
 
-pub fn model(sides: &[(f64, f64)], arcs: &[Line]) -> Model {
-    let column = |arc: &Line| {
-        let entries = [(arc.0, 1.0), (arc.1, -1.0)].into_iter().filter(|entry| entry.0 < sides.len());
+/// The model with a row for each pair of bounds and a column for each arc.
+pub fn model(row_bounds: &[(f64, f64)], arcs: &[TestArcData]) -> Model {
+    let column = |&(tail, head, ..): &TestArcData| {
+        let entries = [(tail, 1.0), (head, -1.0)].into_iter().filter(|&(node, _)| node < row_bounds.len());
         entries.map(|(node, value)| (Row(node as u32), value))
     };
     Model {
-        col_lower: arcs.iter().map(|arc| arc.2).collect(),
-        col_upper: arcs.iter().map(|arc| arc.3).collect(),
-        cost: arcs.iter().map(|arc| arc.4).collect(),
+        col_lower: arcs.iter().map(|&(_, _, lower, _, _)| lower).collect(),
+        col_upper: arcs.iter().map(|&(_, _, _, upper, _)| upper).collect(),
+        cost: arcs.iter().map(|&(.., cost)| cost).collect(),
         kind: vec![ColKind::Continuous; arcs.len()].into(),
-        row_lower: sides.iter().map(|side| side.0).collect(),
-        row_upper: sides.iter().map(|side| side.1).collect(),
-        matrix: ColMatrix::from_lines(sides.len(), arcs.iter().map(column)),
+        row_lower: row_bounds.iter().map(|&(lower, _)| lower).collect(),
+        row_upper: row_bounds.iter().map(|&(_, upper)| upper).collect(),
+        matrix: ColMatrix::from_lines(row_bounds.len(), arcs.iter().map(column)),
         ..Model::default()
     }
 }
@@ -44,12 +46,12 @@ fn disguised(mut model: Model, rng: &mut Rng) -> Model {
     Model { offset: f64::from(rng.i8(-9..9)), ..model }
 }
 
-/// One for whole data, and otherwise a unit whose multiples do not add up exactly.
+/// One for integer data, and otherwise a unit whose multiples do not add up exactly.
 fn unit(rng: &mut Rng) -> f64 {
     [1.0, 1.0, 0.1, 1234.567][rng.usize(..4)]
 }
 
-/// Most are feasible, and some of those unbounded.
+/// A random network with at most `size` rows. Most are feasible, and some of those are unbounded.
 pub fn network(rng: &mut Rng, size: usize) -> Model {
     let (nodes, flow_unit, cost_unit) = (rng.usize(1..=size), unit(rng), unit(rng));
     let (ends, is_plain, is_disturbed) = (nodes + usize::from(rng.u8(..3) == 0), rng.bool(), rng.u8(..4) == 0);
@@ -64,15 +66,15 @@ pub fn network(rng: &mut Rng, size: usize) -> Model {
         let (lower, upper) = if is_plain { plain } else { bounds_around(rng, flow) };
         (tail, head, flow_unit * lower, flow_unit * upper, cost_unit * f64::from(rng.i8(-spread / 2..spread)))
     };
-    let arcs: Vec<Line> = (0..count).map(arc).collect();
+    let arcs: Vec<TestArcData> = (0..count).map(arc).collect();
     let ranged_share = [0, 0, 2, 8][rng.usize(..4)];
-    let side = |supply: &f64| {
+    let bounds_of = |supply: &f64| {
         let supply = supply + if is_disturbed && rng.u8(..3) == 0 { f64::from(rng.i8(-3..4)) } else { 0.0 };
         let (lower, upper) = if rng.u8(..8) < ranged_share { bounds_around(rng, supply) } else { (supply, supply) };
         (flow_unit * lower, flow_unit * upper)
     };
-    let sides: Vec<_> = supply[..nodes].iter().map(side).collect();
-    disguised(model(&sides, &arcs), rng)
+    let row_bounds: Vec<_> = supply[..nodes].iter().map(bounds_of).collect();
+    disguised(model(&row_bounds, &arcs), rng)
 }
 
 /// Two different nodes below `count`.
@@ -81,7 +83,7 @@ fn terminals(rng: &mut Rng, count: usize) -> (usize, usize) {
     (source, (source + rng.usize(1..count)) % count)
 }
 
-/// With a return arc, which may have a capacity or an open end, or with two free rows.
+/// A maximum flow problem: with a return arc, which may have a capacity or end at the root, or with two free rows.
 pub fn max_flow(rng: &mut Rng, size: usize) -> Model {
     let (nodes, unit, returns) = (rng.usize(2..=size), unit(rng), rng.bool());
     let ends = nodes + usize::from(returns && rng.bool());
@@ -92,17 +94,18 @@ pub fn max_flow(rng: &mut Rng, size: usize) -> Model {
         let cost = if returns { 0.0 } else { f64::from(i8::from(head == source) - i8::from(tail == source)) };
         (tail, head, if rng.u8(..8) == 0 { -2.0 * unit } else { 0.0 }, upper, cost)
     };
-    let (mut arcs, mut sides): (Vec<Line>, _) = ((0..count).map(arc).collect(), vec![(0.0, 0.0); nodes]);
+    let (mut arcs, mut row_bounds): (Vec<TestArcData>, _) = ((0..count).map(arc).collect(), vec![(0.0, 0.0); nodes]);
     if returns {
         let limit = if rng.bool() { INF } else { unit * f64::from(rng.u8(..12)) };
         arcs.insert(rng.usize(..=count), (sink, source, 0.0, limit, -3.0));
     } else {
-        (sides[source], sides[sink]) = ((-INF, INF), (-INF, INF));
+        (row_bounds[source], row_bounds[sink]) = ((-INF, INF), (-INF, INF));
     }
-    disguised(model(&sides, &arcs), rng)
+    disguised(model(&row_bounds, &arcs), rng)
 }
 
-/// Negative costs, if there are any, come from potentials and now and then close a negative cycle.
+/// A shortest path problem. Negative costs, if there are any, come from potentials and sometimes close a negative
+/// cycle.
 pub fn shortest_path(rng: &mut Rng, size: usize, has_negative_costs: bool) -> Model {
     let (nodes, unit) = (rng.usize(2..=size), unit(rng));
     let ((source, sink), count) = (terminals(rng, nodes), rng.usize(..5 * nodes));
@@ -112,9 +115,9 @@ pub fn shortest_path(rng: &mut Rng, size: usize, has_negative_costs: bool) -> Mo
         let (tail, head) = (rng.usize(..nodes), rng.usize(..nodes));
         (tail, head, 0.0, INF, unit * f64::from(rng.i8(least..9) + height[head] - height[tail]))
     };
-    let (arcs, mut sides): (Vec<Line>, _) = ((0..count).map(arc).collect(), vec![(0.0, 0.0); nodes]);
-    (sides[source], sides[sink]) = ((1.0, 1.0), (-1.0, -1.0));
+    let (arcs, mut row_bounds): (Vec<TestArcData>, _) = ((0..count).map(arc).collect(), vec![(0.0, 0.0); nodes]);
+    (row_bounds[source], row_bounds[sink]) = ((1.0, 1.0), (-1.0, -1.0));
     // Without its last row, the model is the same, and the root takes that node's place.
-    sides.truncate(nodes - usize::from(rng.u8(..4) == 0));
-    disguised(model(&sides, &arcs), rng)
+    row_bounds.truncate(nodes - usize::from(rng.u8(..4) == 0));
+    disguised(model(&row_bounds, &arcs), rng)
 }

@@ -1,10 +1,10 @@
-//! The network methods against the general simplex method, and their answers against their own certificates.
+//! Tests the network methods against the general simplex method, and their answers against their own certificates.
 
-mod edges;
+mod edge_cases;
 pub mod generate;
-mod special;
-mod tree;
-mod warm;
+mod spanning_tree;
+mod special_cases;
+mod warm_start;
 
 use fastrand::Rng;
 
@@ -20,13 +20,14 @@ use crate::problem::Problem;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::verify::{self, Accuracy};
 
+/// Both variants of the network simplex method.
 const METHODS: [NetworkMethod; 2] = [NetworkMethod::Primal, NetworkMethod::Dual];
 
 fn problem(model: &Model, options: &Options, start_basis: Option<Basis>) -> Problem {
     Problem { model: model.clone(), options: options.clone(), start_basis, ..Problem::default() }
 }
 
-fn general(model: &Model, start_basis: Option<Basis>) -> (ContinuousAnswer, u64) {
+fn solve_by_general_simplex(model: &Model, start_basis: Option<Basis>) -> (ContinuousAnswer, u64) {
     let problem = problem(model, &Options { presolve: false, ..Options::default() }, start_basis);
     lp::solve(&problem, Method::Dual, &mut NoCoordinator, &mut Budget::unlimited())
 }
@@ -75,17 +76,17 @@ fn assert_close(a: f64, b: f64, seed: u64) {
     assert!((a - b).abs() <= 1e-6 * (1.0 + b.abs()), "seed {seed}: {a} against {b}");
 }
 
-/// Solves with no other method to fall back on, and checks everything that the solver then says.
+/// Solves with no other method to fall back on, and checks everything that the solver then reports.
 #[track_caller]
 fn assert_solves(solver: &mut NetworkSolver, method: NetworkMethod, model: &Model, seed: u64) -> Status {
-    let (status, expected) = (solver.solve(method, &mut Budget::unlimited()), general(model, None).0);
+    let (status, expected) = (solver.solve(method, &mut Budget::unlimited()), solve_by_general_simplex(model, None).0);
     assert_eq!(status, expected.status, "seed {seed}, {method:?}");
     if status == Status::Infeasible {
         assert!(is_farkas_ray(model, &solver.farkas_ray().unwrap()), "seed {seed}, {method:?}");
         return status;
     }
     let solution = solver.solution();
-    let objective = verify::check(model, &solution.values).unwrap_or_else(|flaw| panic!("seed {seed}: {flaw:?}"));
+    let objective = verify::check(model, &solution.values).unwrap_or_else(|error| panic!("seed {seed}: {error:?}"));
     if status == Status::Unbounded {
         assert!(is_improving(model, &solver.improving_ray().unwrap()), "seed {seed}, {method:?}");
         return status;
@@ -94,15 +95,15 @@ fn assert_solves(solver: &mut NetworkSolver, method: NetworkMethod, model: &Mode
     assert_close(certify::bound(model, &solution.duals, 1e-7).unwrap(), objective, seed);
     assert!(is_optimal(model, &solution), "seed {seed}, {method:?}");
     assert!(!solver.has_whole_bounds() || solution.values.iter().all(|value| value.fract() == 0.0), "seed {seed}");
-    let (again, iterations) = general(model, Some(solution.basis.clone()));
+    let (again, iterations) = solve_by_general_simplex(model, Some(solution.basis.clone()));
     assert_eq!((again.status, iterations), (Status::Optimal, 0), "seed {seed}, {method:?}");
-    let theirs = again.solution.unwrap();
+    let reference = again.solution.unwrap();
     let pairs = [
-        (solution.duals.as_slice(), theirs.duals.as_slice()),
-        (&solution.reduced_costs, &theirs.reduced_costs),
-        (&solution.activities, &theirs.activities),
+        (solution.duals.as_slice(), reference.duals.as_slice()),
+        (&solution.reduced_costs, &reference.reduced_costs),
+        (&solution.activities, &reference.activities),
     ];
-    pairs.iter().flat_map(|pair| pair.0.iter().zip(pair.1)).for_each(|(&a, &b)| assert_close(a, b, seed));
+    pairs.iter().flat_map(|&(ours, theirs)| ours.iter().zip(theirs)).for_each(|(&a, &b)| assert_close(a, b, seed));
     status
 }
 
@@ -126,7 +127,11 @@ fn an_answer_needs_no_recovery_and_has_ranges_or_a_subset_on_request() {
         let mut rng = Rng::with_seed(seed);
         let (model, method) = (generate::network(&mut rng, 8), [Method::Network, Method::NetworkDual][rng.usize(..2)]);
         let (found, _) = answer(&model, &Options { method, ranging: true, iis: true, ..Options::default() }, None);
-        assert_eq!((found.status, found.method), (general(&model, None).0.status, method), "seed {seed}");
+        assert_eq!(
+            (found.status, found.method),
+            (solve_by_general_simplex(&model, None).0.status, method),
+            "seed {seed}"
+        );
         assert!(found.fits(&model));
         assert_eq!(found.ranging.is_some(), found.status == Status::Optimal, "seed {seed}");
         assert_eq!(
@@ -138,12 +143,12 @@ fn an_answer_needs_no_recovery_and_has_ranges_or_a_subset_on_request() {
 }
 
 #[test]
-fn a_limit_leaves_only_what_is_true() {
+fn a_solve_stopped_by_a_limit_reports_only_feasible_points_and_valid_bounds() {
     let (mut points, mut bounds) = (0, 0);
     for seed in 0..1500 {
         let mut rng = Rng::with_seed(seed);
         let model = [generate::network, generate::max_flow][usize::from(seed % 4 == 0)](&mut rng, 20);
-        let Some(optimum) = general(&model, None).0.bound else { continue };
+        let Some(optimum) = solve_by_general_simplex(&model, None).0.bound else { continue };
         let method = [Method::Network, Method::NetworkDual][rng.usize(..2)];
         let options = Options { method, iteration_limit: rng.u64(..12), ..Options::default() };
         let mut budget = Budget::new(rng.u64(..6000), None, Default::default());
@@ -158,15 +163,16 @@ fn a_limit_leaves_only_what_is_true() {
         assert!([Status::IterationLimit, Status::WorkLimit].contains(&found.status), "seed {seed}");
         points +=
             found.solution.inspect(|solution| assert!(verify::check(&model, &solution.values).is_ok())).iter().count();
-        let slack = 1e-9 * (1.0 + optimum.abs());
-        bounds += found.bound.inspect(|bound| assert!(model.sense.sign() * (bound - optimum) <= slack)).iter().count();
+        let tolerance = 1e-9 * (1.0 + optimum.abs());
+        bounds +=
+            found.bound.inspect(|bound| assert!(model.sense.sign() * (bound - optimum) <= tolerance)).iter().count();
     }
     assert!(points > 30 && bounds > 30, "{points} points, {bounds} bounds");
 }
 
 #[test]
 fn the_general_simplex_ends_where_rounding_exceeds_its_tolerance() {
-    // The single seeds go round in circles unless the tolerance allows for rounding.
+    // The individually listed seeds cycle unless the tolerance allows for rounding.
     for seed in (15_000..19_000).chain([23_029, 41_711, 42_695, 43_201, 47_851, 55_331]) {
         let mut rng = Rng::with_seed(seed);
         let (mut model, power) = (generate::network(&mut rng, 8), [1e9, 1e10, 1e11, 1e13][rng.usize(..4)]);

@@ -1,25 +1,25 @@
-//! The tree's updates against a plain list of parents, and the tree that the library shows.
+//! Tests the spanning tree's updates against a plain list of parents, and the basis tree that the library exposes.
 
 use super::*;
 use crate::network::BasicArc;
-use crate::network::graph::{Dart, NOWHERE};
-use crate::network::tree::{Cycle, Link, Place, Tree};
+use crate::network::graph::{NO_NODE, OrientedArc};
+use crate::network::spanning_tree::{PivotCycle, PivotCyclePosition, SpanningTree, SpanningTreeArc, SpanningTreeSide};
 
-fn is_below(tree: &Tree, mut node: u32, top: u32) -> bool {
-    while node != top && node != NOWHERE {
+fn is_below(tree: &SpanningTree, mut node: u32, top: u32) -> bool {
+    while node != top && node != NO_NODE {
         node = tree.parent(node);
     }
     node == top
 }
 
-fn assert_consistent(tree: &Tree) {
+fn assert_consistent(tree: &SpanningTree) {
     let nodes = 0..tree.size(tree.root()) as u32;
     assert!(tree.upwards().eq(tree.downwards().collect::<Vec<_>>().into_iter().rev()));
     for top in tree.downwards() {
         let mut potential = vec![0.0; nodes.len()];
-        tree.shift(top, 1.0, &mut potential);
-        for below in [true, false] {
-            let mut side: Vec<u32> = tree.side(top, below).collect();
+        tree.shift_potentials(top, 1.0, &mut potential);
+        for (cut_side, below) in [(SpanningTreeSide::Subtree, true), (SpanningTreeSide::Rest, false)] {
+            let mut side: Vec<u32> = tree.side(top, cut_side).collect();
             side.sort_unstable();
             assert!(nodes.clone().filter(|&node| is_below(tree, node, top) == below).eq(side.iter().copied()));
             assert!(
@@ -30,22 +30,24 @@ fn assert_consistent(tree: &Tree) {
 }
 
 #[test]
-fn exchanges_and_renumbering_keep_every_subtree_in_one_stretch() {
+fn exchanges_and_renumbering_keep_every_subtree_contiguous_in_the_thread() {
     for seed in 0..40 {
         let mut rng = Rng::with_seed(seed);
         let count = rng.u32(2..if seed % 10 == 0 { 150 } else { 20 });
-        let parents: Vec<u32> = (1..count).map(|above| rng.u32(above..count)).chain([NOWHERE]).collect();
-        let link = Link::new(Dart::ARTIFICIAL, (0.0, 0.0));
-        let (mut tree, mut cycle) = (Tree::new(&parents, vec![link; parents.len()]), Cycle::default());
+        let parents: Vec<u32> = (1..count).map(|above| rng.u32(above..count)).chain([NO_NODE]).collect();
+        let tree_arc = SpanningTreeArc::new(OrientedArc::ARTIFICIAL, (0.0, 0.0));
+        let (mut tree, mut cycle) = (SpanningTree::new(&parents, vec![tree_arc; parents.len()]), PivotCycle::default());
         for _ in 0..40 {
             let (from, to) = (rng.u32(..count), rng.u32(..count));
-            tree.trace(from, to, &mut cycle);
+            tree.find_cycle(from, to, &mut cycle);
             if from == to || rng.u8(..8) == 0 {
                 tree.renumber();
             } else {
                 let at = rng.usize(..cycle.num_tree_arcs());
-                let place = at.checked_sub(cycle.descent.len()).map_or(Place::Descent(at), Place::Ascent);
-                let top = tree.exchange(&cycle, place, link);
+                let position = at
+                    .checked_sub(cycle.descent.len())
+                    .map_or(PivotCyclePosition::Descent(at), PivotCyclePosition::Ascent);
+                let top = tree.exchange(&cycle, position, tree_arc);
                 assert!([(from, to), (to, from)].contains(&(top, tree.parent(top))));
             }
             assert_consistent(&tree);

@@ -1,4 +1,4 @@
-//! What is no network, numbers at the edge of an `f64`, and answers that the checks have to reject.
+//! Tests models that are not networks, numbers at the limits of an `f64`, and answers that the checks have to reject.
 
 use super::*;
 use crate::index::Col;
@@ -18,7 +18,7 @@ fn both_answers(model: &Model) -> [ContinuousAnswer; 2] {
 }
 
 #[test]
-fn the_column_that_spoils_a_network_is_named() {
+fn the_error_names_the_column_that_is_not_an_arc() {
     let of_rows = |rows: [[f64; 3]; 3]| dense_model(&[1.0; 3], &rows.map(|row| (1.0, row.to_vec(), INF)));
     let mut integer = of_rows([[1.0, 0.0, 0.0]; 3]);
     integer.kind[Col(1)] = ColKind::Integer;
@@ -36,7 +36,7 @@ fn the_column_that_spoils_a_network_is_named() {
 }
 
 #[test]
-fn whole_flows_are_exact_up_to_the_range_of_an_f64() {
+fn integer_flows_are_exact_up_to_the_range_of_an_f64() {
     let supply = 2_f64.powi(52) - 1.0;
     let arcs = [(0, 1, 0.0, 3.0, 1.0), (0, 1, 0.0, INF, 1025.0), (1, 2, 0.0, 9e18, 0.0)];
     let model = generate::model(&fixed(&[supply, -2.0, 2.0 - supply]), &arcs);
@@ -60,7 +60,7 @@ fn flows_that_overflow_are_not_called_optimal() {
 }
 
 #[test]
-fn penalties_and_remote_bounds_do_not_hide_small_numbers() {
+fn huge_costs_and_bounds_do_not_hide_small_numbers() {
     let arcs = [(0, 1, 0.0, INF, 1e15), (0, 1, 0.0, 2.5, 0.003), (0, 1, 0.0, 2.5, 0.001), (1, 2, -1e18, 1e18, 0.002)];
     let model = generate::model(&fixed(&[3.3, 0.0, -3.3]), &arcs);
     for found in both_answers(&model) {

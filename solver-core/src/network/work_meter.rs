@@ -1,13 +1,14 @@
-//! Counts a solve's work and pivots, stops it at a limit, and reports how far it has come.
+//! Counts a network solve's work and pivots, stops it at a limit, and reports its progress.
 
 use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::link::{Effort, TaskProgress};
 use crate::solution::Status;
 
-/// A report costs a few passes over the arcs, so the work of this many lies between two.
+/// A report costs a few passes over the arcs, so the work of at least this many passes lies between two reports.
 const PASSES_PER_REPORT: u64 = 200;
 
-pub struct Meter<'a> {
+/// The work budget, pivot count and progress reports of one network solve.
+pub struct NetworkWorkMeter<'a> {
     budget: &'a mut Budget,
     observer: &'a mut dyn FnMut(TaskProgress),
     iterations: u64,
@@ -16,7 +17,7 @@ pub struct Meter<'a> {
     last_report: u64,
 }
 
-impl<'a> Meter<'a> {
+impl<'a> NetworkWorkMeter<'a> {
     pub fn new(
         budget: &'a mut Budget,
         observer: &'a mut dyn FnMut(TaskProgress),
@@ -31,7 +32,7 @@ impl<'a> Meter<'a> {
         self.iterations
     }
 
-    /// Fails with the limit that has been reached.
+    /// Counts work, and fails with the status of a limit that has been reached.
     #[inline]
     pub fn spend(&mut self, work: usize) -> Result<(), Status> {
         self.budget.spend(work);
@@ -40,7 +41,7 @@ impl<'a> Meter<'a> {
 
     /// Counts a pivot that is about to be made, unless a limit forbids it.
     #[inline]
-    pub fn pivot(&mut self, work: usize) -> Result<(), Status> {
+    pub fn count_pivot(&mut self, work: usize) -> Result<(), Status> {
         self.spend(work)?;
         if self.iterations >= self.iteration_limit {
             return Err(Status::IterationLimit);
@@ -52,7 +53,7 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
-    /// When a report is due, asks `iterate` for the objective and the sum of infeasibilities.
+    /// If a report is due, calls `iterate` for the objective and the sum of infeasibilities, and reports them.
     #[inline]
     pub fn report(&mut self, iterate: impl FnOnce() -> (f64, f64)) {
         if self.budget.spent() - self.last_report >= self.report_interval {

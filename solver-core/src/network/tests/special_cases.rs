@@ -1,8 +1,8 @@
-//! Maximum flows and shortest paths, which need no simplex pivot.
+//! Tests maximum flows and shortest paths, which need no simplex pivot.
 
 use super::*;
 
-/// Whether the model had an optimum and was solved by the algorithm of this name, and the pivots after that.
+/// If the model had an optimum and was solved by the algorithm of this name, the simplex pivots that followed.
 fn solved_by(name: &str, model: &Model, seed: u64) -> Option<u64> {
     let mut solver = NetworkSolver::new(model, &Options::default()).unwrap();
     let status = assert_solves(&mut solver, NetworkMethod::Primal, model, seed);
@@ -14,11 +14,11 @@ fn solved_by(name: &str, model: &Model, seed: u64) -> Option<u64> {
 fn push_relabel_ends_at_an_optimal_basis() {
     for seed in 0..3000 {
         let model = generate::max_flow(&mut Rng::with_seed(seed), if seed % 20 == 0 { 150 } else { 10 });
-        let is_bounded = general(&model, None).0.status == Status::Optimal;
-        let is_whole = model.col_upper.iter().chain(model.col_lower.iter()).all(|bound| bound.floor() == *bound);
+        let is_bounded = solve_by_general_simplex(&model, None).0.status == Status::Optimal;
+        let is_integer = model.col_upper.iter().chain(model.col_lower.iter()).all(|bound| bound.floor() == *bound);
         let pivots = solved_by("push-relabel", &model, seed);
         assert_eq!(pivots.is_some(), is_bounded, "seed {seed}");
-        assert!(!is_whole || pivots.unwrap_or(0) == 0, "seed {seed}");
+        assert!(!is_integer || pivots.unwrap_or(0) == 0, "seed {seed}");
     }
 }
 
@@ -28,9 +28,9 @@ fn dijkstra_ends_at_an_optimal_basis() {
     for seed in 0..2000 {
         let model = generate::shortest_path(&mut Rng::with_seed(seed), 25, false);
         let pivots = solved_by("Dijkstra", &model, seed);
-        assert_eq!(pivots.is_some(), general(&model, None).0.status == Status::Optimal, "seed {seed}");
-        let has_open_ends = model.matrix.lines().any(|line| line.0.len() == 1);
-        assert!(has_open_ends || pivots.unwrap_or(0) == 0, "seed {seed}");
+        assert_eq!(pivots.is_some(), solve_by_general_simplex(&model, None).0.status == Status::Optimal, "seed {seed}");
+        let has_arcs_at_root = model.matrix.lines().any(|(rows, _)| rows.len() == 1);
+        assert!(has_arcs_at_root || pivots.unwrap_or(0) == 0, "seed {seed}");
         solved += usize::from(pivots.is_some());
     }
     assert!(solved > 700, "{solved}");
@@ -45,7 +45,7 @@ fn label_correcting_takes_negative_costs_and_finds_negative_cycles() {
 }
 
 #[test]
-fn huge_capacities_do_not_drown_a_small_cut() {
+fn huge_capacities_do_not_round_away_a_small_cut() {
     let arcs = [(0, 1, 0.0, 4e18, 0.0), (1, 2, 0.0, 7.0, 0.0), (2, 3, 0.0, 4e18, 0.0), (3, 0, 0.0, 4e18, -1.0)];
     let model = generate::model(&[(0.0, 0.0); 4], &arcs);
     let (found, pivots) = answer(&model, &Options::default(), None);

@@ -1,4 +1,4 @@
-//! Solves from a basis: any basis, an optimal one, and the last one after the data has changed.
+//! Tests solves from a basis: any basis, an optimal one, and the last one after the data has changed.
 
 use super::*;
 use crate::index::{Col, Row};
@@ -21,7 +21,7 @@ fn any_statuses_are_a_valid_start() {
 fn an_optimal_basis_from_any_method_needs_no_pivot() {
     for seed in 0..1500 {
         let model = generate::network(&mut Rng::with_seed(seed), 12);
-        for (found, _) in [general(&model, None), answer(&model, &Options::default(), None)] {
+        for (found, _) in [solve_by_general_simplex(&model, None), answer(&model, &Options::default(), None)] {
             let (Status::Optimal, Some(solution)) = (found.status, found.solution) else { continue };
             for method in [Method::Auto, Method::Network, Method::NetworkDual] {
                 let options = Options { method, ..Options::default() };
@@ -33,7 +33,7 @@ fn an_optimal_basis_from_any_method_needs_no_pivot() {
 }
 
 #[test]
-fn a_kept_solver_follows_changes_of_costs_bounds_and_sides() {
+fn a_kept_solver_follows_changes_of_costs_and_bounds() {
     for seed in 0..400 {
         let mut rng = Rng::with_seed(seed);
         let mut model = generate::network(&mut rng, 12);
@@ -63,9 +63,9 @@ fn a_kept_solver_follows_changes_of_costs_bounds_and_sides() {
 #[test]
 fn closing_a_used_arc_takes_the_dual_method_far_fewer_pivots_than_a_new_solve() {
     let mut rng = Rng::with_seed(1);
-    let sides: Vec<_> = (0..200).map(|node| if node < 100 { (7.0, 7.0) } else { (-7.0, -7.0) }).collect();
+    let row_bounds: Vec<_> = (0..200).map(|node| if node < 100 { (7.0, 7.0) } else { (-7.0, -7.0) }).collect();
     let arc = |at: usize| (at % 100, rng.usize(100..200), 0.0, 5.0, f64::from(rng.u16(..1000)));
-    let mut model = generate::model(&sides, &(0..2000).map(arc).collect::<Vec<_>>());
+    let mut model = generate::model(&row_bounds, &(0..2000).map(arc).collect::<Vec<_>>());
     let (cold, cold_pivots) = answer(&model, &Options::default(), None);
     let solution = cold.solution.unwrap();
     let used = model.cols().find(|&col| solution.values[col] > 0.0).unwrap();
