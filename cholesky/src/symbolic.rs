@@ -21,7 +21,8 @@ const DENSE_MULTIPLICATIONS_PER_WORK: f64 = 24.0;
 /// The multiplications that count as one unit of work outside the dense kernels.
 const SPARSE_MULTIPLICATIONS_PER_WORK: f64 = 2.5;
 
-/// An order of elimination, with the shape of the factors that it gives. The vectors are indexed by position in the order.
+/// An order of elimination, with the shape of the factors that it gives. The vectors are indexed by position in the
+/// order.
 #[derive(Clone, Debug)]
 // RENAME: SymbolicFactorisation
 pub struct Elimination {

@@ -8,7 +8,6 @@ use crate::{Elimination, Graph, Ldl};
 type TestMatrixEntries = (Vec<(u32, u32)>, Vec<f64>);
 
 /// `variant` chooses the ordering and the number of threads.
-
 fn factorised(
     size: usize,
     (entries, values): &TestMatrixEntries,

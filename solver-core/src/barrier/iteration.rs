@@ -11,7 +11,8 @@ use crate::budget::Budget;
 /// A direction may leave this share of the current residual.
 const ALLOWED_SHARE_OF_RESIDUAL: f64 = 0.05;
 
-/// It may also leave a relative residual of this share of the relative gap, up to `MAX_ALLOWED_RELATIVE_RESIDUAL`.
+/// A direction may also leave a relative residual of this share of the relative gap, up to
+/// `MAX_ALLOWED_RELATIVE_RESIDUAL`.
 const ALLOWED_SHARE_OF_GAP: f64 = 3e-3;
 
 /// The largest relative residual that the gap can justify.
@@ -20,7 +21,7 @@ const MAX_ALLOWED_RELATIVE_RESIDUAL: f64 = 3e-5;
 /// A direction may always leave a relative residual of this share of the tolerance.
 const ALLOWED_SHARE_OF_TOLERANCE: f64 = 0.1;
 
-/// It may always leave this share of the terms that cancel in the residual.
+/// A direction may always leave this share of the terms that cancel in the residual.
 const ALLOWED_SHARE_OF_TERMS: f64 = 1e-15;
 
 /// How often the system may be factorised, each time with more regularisation, to get one usable direction.
@@ -80,14 +81,10 @@ impl Barrier {
             system.regularisation =
                 BarrierRegularisation { primal: relative.primal * ratio, dual: relative.dual / ratio };
             let errors = match system.factorise(form, budget)? {
-                true => self.newton.compute_direction(&mut NewtonContext {
-                    form,
-                    system,
-                    point,
-                    residuals,
-                    allowed,
-                    budget,
-                }),
+                true => {
+                    let mut context = NewtonContext { form, system, point, residuals, allowed, budget };
+                    self.newton.compute_direction(&mut context)
+                }
                 false => NewtonSolveErrors { rounding: f64::NAN, remaining: f64::NAN, ..NewtonSolveErrors::default() },
             };
             remaining = errors.remaining;

@@ -44,14 +44,14 @@ impl NewtonSystem {
         threads: usize,
         budget: &mut Budget,
     ) -> Result<Self, End> {
-        let (factor_work, solve_work) = (analysis.factor_work(), analysis.ordering.elimination.solve_work());
+        let (factor_work, solve_work) = (analysis.factor_work(), analysis.ordering.symbolic.solve_work());
         let BarrierSymbolicAnalysis { system, ordering } = analysis;
         let (kept, eliminated) = (system.kept.clone(), system.eliminated.clone());
         let (rows, size, work) =
             (form.num_rows(), system.graph.size(), 10 * (solve_work + system.entries.len() as u64));
         let job = budget.stoppable(work, move || {
             let negative: Vec<bool> = (0..size).map(|node| node >= rows).collect();
-            Ldl::new(&system.graph, &ordering.elimination, &negative, threads)
+            Ldl::new(&system.graph, &ordering.symbolic, &negative, threads)
                 .map(|ldl| (ldl.places(&system.entries), ldl))
         });
         let (positions, ldl) = job.ok_or(End::Stopped)?.or(Err(End::TooLarge))?;
@@ -82,7 +82,8 @@ impl NewtonSystem {
         };
         for (&position, &col) in diagonal[rows..].iter().zip(&self.kept) {
             matrix[position as usize] = -(self.diagonal[col as usize] + primal);
-            add(matrix, 1.0, form.cols.slices(col as usize).1);
+            let (_, values) = form.cols.slices(col as usize);
+            add(matrix, 1.0, values);
             if form.q_off_diagonal.count() > 0 {
                 let (others, values) = form.q_off_diagonal.slices(col as usize);
                 add(matrix, -1.0, &values[..others.partition_point(|&other| other < col)]);
@@ -90,7 +91,7 @@ impl NewtonSystem {
         }
         for (weight, &col) in self.weights.iter_mut().zip(&self.eliminated) {
             *weight = (self.diagonal[col as usize] + primal).recip();
-            let values = form.cols.slices(col as usize).1;
+            let (_, values) = form.cols.slices(col as usize);
             (0..values.len()).for_each(|at| add(matrix, *weight * values[at], &values[..=at]));
             if watchdog.has_expired(values.len() * values.len() / 2) {
                 return Err(End::Stopped);

@@ -108,7 +108,7 @@ impl Orderer for PrecomputedOrderer {
 
 /// An orderer's result: the order with its symbolic factorisation, the orderer's name, and the work that it took.
 pub struct FillReducingOrdering {
-    pub elimination: Elimination,
+    pub symbolic: Elimination,
     pub source: &'static str,
     pub work: u64,
 }
@@ -125,8 +125,7 @@ impl FillReducingOrdering {
             return Err(format!("{source} order does not list each of the barrier's nodes once"));
         }
         let work = orderer.work(OrdererSealToken) * nodes_and_edges(graph);
-        let with_work =
-            |elimination: Elimination| Self { work: work + 2 * elimination.nonzeros(), elimination, source };
+        let with_work = |symbolic: Elimination| Self { work: work + 2 * symbolic.nonzeros(), symbolic, source };
         Ok(Elimination::new(graph, order).ok().map(with_work))
     }
 }

@@ -53,6 +53,7 @@ impl Plan {
         EXPECTED_ITERATIONS * (self.analysis.iteration_work() + passes)
     }
 
+    /// The ordering that has been chosen, in the rows and columns of the model that is solved.
     pub fn ordering(&self) -> Ordering {
         self.analysis.ordering()
     }

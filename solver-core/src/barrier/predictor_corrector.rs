@@ -34,7 +34,7 @@ const STEP_WITHOUT_CORRECTOR: f64 = 0.9;
 /// A centrality corrector raises the products at its trial point to at least this multiple of the target.
 const MIN_PRODUCT_RATIO: f64 = 0.1;
 
-/// It lowers them to at most this multiple of the target.
+/// A centrality corrector lowers the products to at most this multiple of the target.
 const MAX_PRODUCT_RATIO: f64 = 10.0;
 
 /// A centrality corrector's trial step is this much longer than the step so far.
@@ -129,16 +129,12 @@ impl NewtonDirection {
     /// Computes `dt`, `dw` and the longest steps from `dx`.
     fn recover_bound_changes(&mut self, context: &NewtonContext) {
         let PrimalDualPoint { xy: dx, t: dt, w: dw } = &mut self.change;
-        let pairs = context
-            .point
-            .t
-            .iter()
-            .zip(&context.point.w)
-            .zip(self.complementarity_rhs.iter().zip(&context.residuals.bounds));
+        let NewtonContext { form, point, residuals, .. } = *context;
+        let pairs = point.t.iter().zip(&point.w).zip(self.complementarity_rhs.iter().zip(&residuals.bounds));
         // For `t` and for `w`, the fastest relative rate of decrease, and the position of its bound.
         let mut steepest = [(f64::MIN_POSITIVE, 0); 2];
         for (at, ((bound, (dt, dw)), ((t, w), (r, residual)))) in
-            context.form.bounds.iter().zip(dt.iter_mut().zip(dw)).zip(pairs).enumerate()
+            form.bounds.iter().zip(dt.iter_mut().zip(dw)).zip(pairs).enumerate()
         {
             let (var, sign) = bound.var_and_sign();
             *dt = sign * dx[var] + residual;
@@ -249,12 +245,8 @@ impl PredictorCorrector {
         let trial_steps = steps.map(|step| (step + TRIAL_STEP_INCREASE).min(1.0));
         let target = target.max(MIN_CORRECTOR_TARGET * best.mean_product(context.point, steps));
         let (least, most) = (MIN_PRODUCT_RATIO * target, MAX_PRODUCT_RATIO * target);
-        for ((r, old), product) in trial
-            .complementarity_rhs
-            .iter_mut()
-            .zip(&best.complementarity_rhs)
-            .zip(best.products(context.point, trial_steps))
-        {
+        let products = best.products(context.point, trial_steps);
+        for ((r, old), product) in trial.complementarity_rhs.iter_mut().zip(&best.complementarity_rhs).zip(products) {
             *r = old + (product.max(least).min(most) - product).max(-most);
         }
         trial.solve(context, (!*refines_late).then_some(refiner));
@@ -279,6 +271,7 @@ impl PredictorCorrector {
     }
 
     /// The primal and dual step lengths by Mehrotra's rule.
+    #[expect(clippy::manual_clamp, reason = "a fraction that is NaN has to become the least one")]
     fn step_lengths(&self, point: &PrimalDualPoint) -> [f64; 2] {
         let NewtonDirection { change, max_steps: [max_primal, max_dual], .. } = &self.best;
         let full @ [full_primal, full_dual] = self.best.steps();

@@ -16,7 +16,7 @@ const MAX_REFINEMENT_STEPS: usize = 8;
 /// Refinement ends after two steps in a row that each leave more than this share of the error.
 const SLOW_STEP_ERROR_RATIO: f64 = 0.7;
 
-/// It ends at once at a correction that accounts for less than this share of the residual.
+/// Refinement ends at once at a correction that accounts for less than this share of the residual.
 const MIN_CORRECTION_SHARE: f64 = 0.05;
 
 /// The residual norms that a direction may leave in the dual and in the primal equations.

@@ -23,7 +23,8 @@ const MAX_CHEAP_REFINEMENT_STEPS: usize = 2;
 /// Bias is significant if it exceeds this share of the allowed residual.
 const SIGNIFICANT_BIAS: f64 = 0.3;
 
-/// One error dominates another if it is this many times larger. The regularisation changes by this factor or its square.
+/// One error dominates another if it is this many times larger. The regularisation changes by this factor or its
+/// square.
 const ADAPTATION_FACTOR: f64 = 10.0;
 
 /// The multiples of the identity that are added to the primal and the dual block of the Newton system.

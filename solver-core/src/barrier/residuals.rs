@@ -56,6 +56,7 @@ impl KktResiduals {
         let (dual, primal) = self.equations.split_at_mut(x.len());
         dual.fill(0.0);
         form.multiply(x, y, dual, primal);
+        // The point is also tested as a pair of rays: the duals as a Farkas ray, and `x` as an improving ray.
         let (mut ray_objective, mut bound_error, mut primal_ray_violation) =
             (dot(&form.rhs, y), 0.0_f64, qx_norm + norm(primal));
         self.bounds.clear();
@@ -79,11 +80,8 @@ impl KktResiduals {
         };
         self.primal = norms(primal, y, 1.0 + largest(&form.rhs).max(VALUE_TO_DATA_RATIO * largest(x)));
         self.primal.error = self.primal.error.max(bound_error);
-        self.dual = norms(
-            dual,
-            x,
-            1.0 + largest(&form.cost).max(largest(&self.gradient)).max(VALUE_TO_DATA_RATIO * largest(y)),
-        );
+        let dual_size = 1.0 + largest(&form.cost).max(largest(&self.gradient)).max(VALUE_TO_DATA_RATIO * largest(y));
+        self.dual = norms(dual, x, dual_size);
         self.objective = form.offset + linear + 0.5 * quadratic;
         self.objective_size = self.objective.abs().max(form.cost_scale.min(1.0));
         let products = dot(&point.t, &point.w);

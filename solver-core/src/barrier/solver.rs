@@ -1,4 +1,4 @@
-//! The barrier's main loop: when it has converged, stalled or diverged.
+//! The main loop of the barrier (interior-point) method, with its tests for convergence, stalling and divergence.
 
 use super::End;
 use super::newton_system::NewtonSystem;
@@ -150,8 +150,10 @@ impl Barrier {
         }
     }
 
+    /// Records whether the last iteration made progress, and returns whether too many in a row have not.
     fn has_stalled(&mut self, tolerance: f64) -> bool {
         let KktResiduals { primal, dual, gap, mu, objective_size, .. } = self.residuals;
+        // Each error is given in relative terms, for the tolerance, and in the terms in which progress is measured.
         let errors = [(primal.error, primal.error), (dual.error, dual.error), (self.residuals.relative_gap(), gap)];
         self.iterations_without_progress += 1;
         for (least, (relative, error)) in self.least_errors.iter_mut().zip(errors) {

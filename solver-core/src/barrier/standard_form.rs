@@ -9,13 +9,13 @@ use crate::model::Model;
 
 /// A finite bound of a variable in the standard form: `sign * (x[var] - value) >= 0`.
 #[derive(Clone, Copy, Debug)]
-pub struct BarrierBound {
+pub struct BarrierVariableBound {
     pub var: u32,
     pub sign: f32,
     pub value: f64,
 }
 
-impl BarrierBound {
+impl BarrierVariableBound {
     #[inline]
     pub fn var_and_sign(&self) -> (usize, f64) {
         (self.var as usize, f64::from(self.sign))
@@ -34,7 +34,7 @@ pub struct BarrierStandardForm {
     pub cost: Vec<f64>,
     pub rhs: Vec<f64>,
     /// In the order of the variables, a lower bound before an upper one.
-    pub bounds: Vec<BarrierBound>,
+    pub bounds: Vec<BarrierVariableBound>,
     /// The row of each slack column.
     pub slack_rows: Vec<Row>,
     /// The scale factors of the model's columns and then of its rows, and that of the objective.
@@ -86,7 +86,7 @@ impl BarrierStandardForm {
         let var = self.cols.count() as u32;
         self.cols.push_line(entries);
         for (sign, value) in [(1.0, lower), (-1.0, upper)].into_iter().filter(|(_, value)| value.is_finite()) {
-            self.bounds.push(BarrierBound { var, sign, value: value / scale });
+            self.bounds.push(BarrierVariableBound { var, sign, value: value / scale });
         }
     }
 

@@ -52,8 +52,8 @@ impl Barrier {
             (point.t[at], point.w[at]) =
                 (sign * (point.xy[var] - bound.value), if boxed { dual.max(0.0) } else { dual });
         }
-        let root_of_vars = (vars.max(1) as f64).sqrt();
-        let (primal_size, dual_size) = (1.0 + norm(&point.xy[..vars]) / root_of_vars, 1.0 + gradient / root_of_vars);
+        let sqrt_vars = (vars.max(1) as f64).sqrt();
+        let (primal_size, dual_size) = (1.0 + norm(&point.xy[..vars]) / sqrt_vars, 1.0 + gradient / sqrt_vars);
         let max_distance = MAX_DISTANCE_RATIO * (1.0 + largest(&point.xy[..vars]));
         move_inside(&mut point.t, &mut point.w, primal_size, dual_size, max_distance);
         Ok(dual_size / primal_size)

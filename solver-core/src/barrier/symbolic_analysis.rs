@@ -78,6 +78,7 @@ impl NewtonSystemPattern {
     }
 }
 
+/// The entries of one triangle of the matrix, as `NewtonSystemPattern::entries` holds them.
 fn list_entries(
     form: &BarrierStandardForm,
     kept: &[u32],
@@ -93,17 +94,19 @@ fn list_entries(
     let mut node_of = vec![0; form.q_off_diagonal.count()];
     let mut entries: Vec<(u32, u32)> = (0..rows + kept.len() as u32).map(|node| (node, node)).collect();
     for (node, &col) in (rows..).zip(kept) {
-        entries.extend(form.cols.slices(col as usize).0.iter().map(|&row| (row, node)));
+        let (col_rows, _) = form.cols.slices(col as usize);
+        entries.extend(col_rows.iter().map(|&row| (row, node)));
         if form.q_off_diagonal.count() > 0 {
             node_of[col as usize] = node;
-            let earlier = form.q_off_diagonal.slices(col as usize).0.iter().take_while(|&&other| other < col);
+            let (others, _) = form.q_off_diagonal.slices(col as usize);
+            let earlier = others.iter().take_while(|&&other| other < col);
             entries.extend(earlier.map(|&other| (node_of[other as usize], node)));
         }
     }
     entries.try_reserve_exact(pairs).or(Err(End::TooLarge))?;
     let mut watchdog = budget.watchdog();
     for &col in eliminated {
-        let rows = form.cols.slices(col as usize).0;
+        let (rows, _) = form.cols.slices(col as usize);
         (0..rows.len()).for_each(|at| entries.extend(rows[..=at].iter().map(|&other| (other, rows[at]))));
         if watchdog.has_expired(pairs_of(col)) {
             return Err(End::Stopped);
@@ -131,17 +134,13 @@ impl BarrierSymbolicAnalysis {
             None => Arc::new(MinimumDegreeOrderer),
         };
         let attempt = |max_length: usize, budget: &mut Budget| {
-            Self::with_orderer(
-                NewtonSystemPattern::new(form, |col| form.cols.len(col) > max_length, budget)?,
-                orderer.clone(),
-                setup,
-                budget,
-            )
+            let system = NewtonSystemPattern::new(form, |col| form.cols.len(col) > max_length, budget)?;
+            Self::with_orderer(system, orderer.clone(), setup, budget)
         };
         let mut best = attempt(DENSE_COLUMN_LENGTH, budget);
         let is_large = |first: &Self| {
             let differs = first.system.eliminated.iter().any(|&col| form.cols.len(col as usize) > SHORT_COLUMN_LENGTH);
-            differs && first.ordering.elimination.nonzeros() > LARGE_FACTOR_NONZEROS.max(form.pass_work as u64)
+            differs && first.ordering.symbolic.nonzeros() > LARGE_FACTOR_NONZEROS.max(form.pass_work as u64)
         };
         if best.as_ref().map_or(true, is_large) {
             best = cheaper(best, attempt(SHORT_COLUMN_LENGTH, budget), MAX_COST_RATIO_TO_SWITCH);
@@ -193,21 +192,21 @@ impl BarrierSymbolicAnalysis {
 
     /// The work of assembling and factorising the matrix.
     pub fn factor_work(&self) -> u64 {
-        self.ordering.elimination.factor_work() + self.system.entries.len() as u64
+        self.ordering.symbolic.factor_work() + self.system.entries.len() as u64
     }
 
     /// The work of one iteration's factorisation and solves.
     pub fn iteration_work(&self) -> u64 {
-        self.factor_work() + SOLVES_PER_ITERATION * self.ordering.elimination.solve_work()
+        self.factor_work() + SOLVES_PER_ITERATION * self.ordering.symbolic.solve_work()
     }
 
     pub fn ordering(&self) -> Ordering {
         let nodes: Vec<Pivot> = self.system.pivots().collect();
-        Ordering(self.ordering.elimination.order().iter().map(|&node| nodes[node as usize]).collect())
+        Ordering(self.ordering.symbolic.order().iter().map(|&node| nodes[node as usize]).collect())
     }
 
     pub fn describe(&self) -> String {
-        let (nonzeros, source) = (self.ordering.elimination.nonzeros(), self.ordering.source);
+        let (nonzeros, source) = (self.ordering.symbolic.nonzeros(), self.ordering.source);
         let kind = match self.system.kept.len() {
             0 => "normal equations".into(),
             kept => format!("quasi-definite system with {kept} of the columns"),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::basis::VarStatus;
-use crate::decomposition::structure::{BlockStructure, ColumnOwner};
+use crate::decomposition::structure::{BlockOrMaster, BlockStructure};
 use crate::index::{Col, ColVec, Idx, Row};
 use crate::linalg::WorkVec;
 use crate::model::{Model, SparseMatrix};
@@ -110,16 +110,16 @@ impl MasterColumnPool {
         let Some(hessian) = &self.hessian else { return };
         self.hessian_product.clear();
         for &(col, value) in &generator.entries {
-            self.work += hessian
-                .entries(col)
-                .map(|(other, entry)| self.hessian_product.add(other.index(), entry * value))
-                .count();
+            for (other, entry) in hessian.entries(col) {
+                self.hessian_product.add(other.index(), entry * value);
+                self.work += 1;
+            }
         }
         let (mut blocks, mut row) = (Vec::new(), Vec::new());
         for (col, value) in self.hessian_product.entries() {
             match structure.col_owners[Col::new(col)] {
-                ColumnOwner::Block(block) => blocks.push(block as usize),
-                ColumnOwner::Master(master_col) => row.push((master_col as usize, value)),
+                BlockOrMaster::Block(block) => blocks.push(block as usize),
+                BlockOrMaster::Master(master_col) => row.push((master_col as usize, value)),
             }
         }
         blocks.sort_unstable();

@@ -39,7 +39,8 @@ pub(crate) fn finish(
             let mut run = Run::new(model, options, final_method, link, budget);
             let mut start = subproblem_duals.start_at(model, ColVec::clone(point));
             if by_active_set && finish_task.proof.is_some() {
-                // Basic columns with zero reduced cost fix the duals, which the method would otherwise have to find again.
+                // Basic columns with zero reduced cost fix the duals, which the method would otherwise have to find
+                // again.
                 let zero_cost_cols =
                     model.cols().filter(|&col| start.reduced_costs[col].abs() <= options.dual_tolerance);
                 zero_cost_cols.for_each(|col| start.basis.cols[col] = VarStatus::Basic);
@@ -82,16 +83,12 @@ impl SubproblemDuals {
             let duals = match (result, solver.solution()) {
                 (Quote::Infeasible, _) => solver.farkas_ray(block),
                 (_, Some(BasicSolution { basis, duals, .. })) => {
-                    block
-                        .cols()
-                        .iter()
-                        .zip(basis.cols.iter())
-                        .for_each(|(&col, &status)| self.basis.cols[col] = status);
-                    block
-                        .rows()
-                        .iter()
-                        .zip(basis.rows.iter())
-                        .for_each(|(&row, &status)| self.basis.rows[row] = status);
+                    for (&col, &status) in block.cols().iter().zip(basis.cols.iter()) {
+                        self.basis.cols[col] = status;
+                    }
+                    for (&row, &status) in block.rows().iter().zip(basis.rows.iter()) {
+                        self.basis.rows[row] = status;
+                    }
                     duals.clone()
                 }
                 (_, None) => continue,
@@ -103,12 +100,14 @@ impl SubproblemDuals {
     /// The starting solution for the final method. A variable gets the status `Basic` if it lies strictly between its
     /// bounds, or if it is basic in its block.
     pub fn start_at(&self, model: &Model, values: ColVec<f64>) -> BasicSolution {
-        let status = |block_status: VarStatus, value: f64, lower: f64, upper: f64| match EPSILON * value.abs().max(1.0)
-        {
-            _ if block_status == VarStatus::Basic => VarStatus::Basic,
-            tolerance if value <= lower + tolerance || lower == upper => VarStatus::AtLower,
-            tolerance if value >= upper - tolerance => VarStatus::AtUpper,
-            _ => VarStatus::Basic,
+        let status = |block_status: VarStatus, value: f64, lower: f64, upper: f64| {
+            let tolerance = EPSILON * value.abs().max(1.0);
+            match block_status {
+                VarStatus::Basic => VarStatus::Basic,
+                _ if value <= lower + tolerance || lower == upper => VarStatus::AtLower,
+                _ if value >= upper - tolerance => VarStatus::AtUpper,
+                _ => VarStatus::Basic,
+            }
         };
         let activities = model.activities(&values);
         let of_col = |col| status(self.basis.cols[col], values[col], model.col_lower[col], model.col_upper[col]);

@@ -9,7 +9,7 @@ use super::columns::ExtremePointOrRay;
 use super::messages::{Handover, Priced, Pricing, Reply, SparseBlockVector, SubproblemOutcome};
 use super::restricted_master::RestrictedMaster;
 use super::separation_point::SeparationPoint;
-use super::smoothing::DualSmoothing;
+use super::smoothing::DualPriceSmoothing;
 use crate::basis::Basis;
 use crate::budget::Budget;
 use crate::decomposition::structure::BlockStructure;
@@ -55,8 +55,9 @@ pub enum Step {
 // RENAME: DecompositionProgress
 pub struct Standing {
     pub rounds: u64,
-    /// The best Lagrangian bound.
+    /// The number of generated columns in the restricted master.
     pub columns: usize,
+    /// The best Lagrangian bound.
     pub lower: f64,
     /// The best objective with its point, which has been checked against the model.
     pub upper: Option<(f64, Arc<ColVec<f64>>)>,
@@ -135,7 +136,7 @@ pub struct Master {
     /// The stability centre: the best Lagrangian bound with its separation point, or the latest point while no bound
     /// is finite.
     centre: Option<(f64, Arc<SeparationPoint>)>,
-    smoothing: DualSmoothing,
+    smoothing: DualPriceSmoothing,
     /// One for each separation point of the current round.
     pending_bounds: Vec<LagrangianBound>,
     last_point_id: u64,
@@ -155,7 +156,7 @@ impl Master {
             optimum: None,
             has_new_columns: false,
             centre: None,
-            smoothing: DualSmoothing::default(),
+            smoothing: DualPriceSmoothing::default(),
             pending_bounds: Vec::new(),
             last_point_id: 0,
             lacks_extreme_point: vec![true; structure.blocks.len()],
@@ -179,6 +180,7 @@ impl Master {
         format!("Decomposition: blocks {blocks} ({source}), linking rows {rows}, columns in no block {cols}")
     }
 
+    /// The bounds and counts so far.
     // RENAME: progress
     pub fn standing(&self) -> Standing {
         let lower = self.centre.as_ref().map_or(f64::NEG_INFINITY, |&(bound, _)| bound);
@@ -186,6 +188,7 @@ impl Master {
         Standing { lower, columns: self.restricted.columns.list.len(), ..self.progress.clone() }
     }
 
+    /// The state from which `new` can resume.
     // RENAME: checkpoint
     pub fn record(&self) -> Record {
         let generators = self.restricted.columns.list.iter().map(|column| column.generator.clone()).collect();
@@ -222,6 +225,7 @@ impl Master {
         if moved || !complete.is_empty() {
             self.smoothing.record_round(moved);
         }
+        // If pricing at the master's own point has not moved the master, no further round can.
         let is_stuck = !moved && complete.iter().any(|bound| bound.centre_weight == 0.0);
         if is_stuck || self.should_finish() { Err(self.finish_action()) } else { Ok(()) }
     }
@@ -236,11 +240,8 @@ impl Master {
             let entry = |(position, value): (u32, f64)| {
                 Some((*cols.get(position as usize)?, value)).filter(|_| value.is_finite())
             };
-            Some(Arc::new(ExtremePointOrRay {
-                block,
-                is_ray,
-                entries: sparse.into_iter().map(entry).collect::<Option<_>>()?,
-            }))
+            let entries = sparse.into_iter().map(entry).collect::<Option<_>>()?;
+            Some(Arc::new(ExtremePointOrRay { block, is_ray, entries }))
         };
         let to_extreme_point = |sparse| generator(sparse, false);
         let to_ray = |sparse| generator(sparse, true);
@@ -278,12 +279,9 @@ impl Master {
         let columns = &mut self.restricted.columns;
         let column = columns.make_column(generator, &self.problem.model, &self.structure);
         let (reduced_cost, threshold) = self.optimum.as_ref().map_or((0.0, f64::INFINITY), |optimum| {
-            let priced_activity: f64 =
-                column.entries.iter().map(|&(row, value)| value * optimum.duals[row.index()]).sum();
-            (
-                column.generator.dot(&optimum.costs) - priced_activity,
-                -MIN_RELATIVE_IMPROVEMENT * optimum.objective.abs().max(1.0),
-            )
+            let dual_cost: f64 = column.entries.iter().map(|&(row, value)| value * optimum.duals[row.index()]).sum();
+            let reduced_cost = column.generator.dot(&optimum.costs) - dual_cost;
+            (reduced_cost, -MIN_RELATIVE_IMPROVEMENT * optimum.objective.abs().max(1.0))
         });
         if reduced_cost < threshold && !columns.contains(&column.generator) {
             self.lacks_extreme_point[column.generator.block as usize] &= column.generator.is_ray;
@@ -387,7 +385,7 @@ impl Master {
         };
         let mut points = match self.centre.as_ref().filter(|_| unsmoothed.with_objective && self.optimum.is_some()) {
             Some((bound, centre)) => {
-                let smoothing = if bound.is_finite() { self.smoothing } else { DualSmoothing::NONE };
+                let smoothing = if bound.is_finite() { self.smoothing } else { DualPriceSmoothing::NONE };
                 let weights = smoothing.centre_weights(count);
                 weights.map(|weight| (weight, Arc::new(unsmoothed.towards(centre, weight)))).collect()
             }

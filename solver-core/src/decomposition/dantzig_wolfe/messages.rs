@@ -52,7 +52,7 @@ impl SubproblemRequest {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 // RENAME: PricingTaskResult
 pub struct Priced {
-    /// That of the task.
+    /// Identifies the task's separation point.
     // RENAME: point_id
     pub probe: u64,
     pub replies: Vec<Reply>,

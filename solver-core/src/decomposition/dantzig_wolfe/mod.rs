@@ -23,7 +23,7 @@
 //! | `restricted_master`, `columns` | The LP or QP that it solves, and the generated columns |
 //! | `separation_point`, `smoothing` | Where the subproblems are priced, and how that point is stabilised |
 //! | `messages` | What passes between the master and the threads that price |
-//! | `pricer`, `built_in_pricer`, `pricer_pool` | The interface for solving a subproblem, its default, and one thread's set |
+//! | `pricer`, `built_in_pricer`, `pricer_pool` | The solvers of the subproblems |
 //! | `finish` | The exact answer at the end |
 //! | `single_thread` | All of it in one loop, without a coordinator |
 

@@ -28,7 +28,7 @@ pub(super) enum PricerChoice {
 }
 
 /// The subproblem of one block, with the pricers that can solve it.
-struct Subproblem {
+struct PricingSubproblem {
     built_in: BuiltInPricer,
     /// The user's pricer, with the block's LP, against which its answers are checked.
     user: Option<(Box<dyn Pricer>, Model)>,
@@ -38,7 +38,7 @@ struct Subproblem {
 pub struct PricerPool {
     problem: Arc<Problem>,
     pub(super) structure: Arc<BlockStructure>,
-    subproblems: Vec<Option<Subproblem>>,
+    subproblems: Vec<Option<PricingSubproblem>>,
     factory: Option<PricerMaker>,
     /// The costs of the subproblem that was priced last.
     costs: Vec<f64>,
@@ -58,7 +58,7 @@ impl PricerPool {
             if budget.exhausted() {
                 break;
             }
-            let (start, started_at) = (budget.spent(), self.factory.is_some().then(Instant::now));
+            let (work_before, started_at) = (budget.spent(), self.factory.is_some().then(Instant::now));
             let (result, solver) = self.price_block(task, request, PricerChoice::UserFirst, budget);
             iterations += solver.take_iterations();
             let basis = solver.packed_basis();
@@ -76,7 +76,7 @@ impl PricerPool {
             // A user's pricer counts no work, so it is timed. The figure only balances the blocks among threads.
             let work_by_clock =
                 started_at.map_or(0.0, |started_at| started_at.elapsed().as_secs_f64() * WORK_PER_SECOND as f64);
-            let work = (budget.spent() - start).max(work_by_clock as u64);
+            let work = (budget.spent() - work_before).max(work_by_clock as u64);
             task_result.replies.push(Reply { block: request.block, basis, work, outcome });
         }
         (task_result, iterations)
@@ -104,7 +104,7 @@ impl PricerPool {
             let lp = structure.block_model(model, block);
             let built_in = BuiltInPricer::new(&lp, &self.problem.options);
             let user = self.factory.as_mut().and_then(|factory| factory(block)).map(|pricer| (pricer, lp));
-            Subproblem { built_in, user }
+            PricingSubproblem { built_in, user }
         });
         request.basis.iter().for_each(|basis| subproblem.built_in.set_basis(block, basis));
         let mut pricing_request = Inquiry { costs: &self.costs, budget };

@@ -8,10 +8,10 @@ use super::columns::MasterColumnPool;
 use crate::active_set::ActiveSet;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
-use crate::decomposition::structure::{BlockStructure, ColumnOwner};
+use crate::decomposition::structure::{BlockOrMaster, BlockStructure};
 use crate::index::{Col, ColVec, Idx, Row};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm};
-use crate::options::{Options, Pricing as SimplexPricing};
+use crate::options::{Options, Pricing};
 use crate::simplex::{Algorithm, LpStatus, Simplex};
 use crate::solution::BasicSolution;
 
@@ -60,7 +60,7 @@ impl RestrictedMaster {
             structure.linking_rows.iter().map(|&row| bound_of(row)).chain(convexity).collect()
         };
         let position = |col: Col| {
-            if let ColumnOwner::Master(position) = structure.col_owners[col] { Some(Col(position)) } else { None }
+            if let BlockOrMaster::Master(position) = structure.col_owners[col] { Some(Col(position)) } else { None }
         };
         let master_term = |term: &QuadraticTerm| {
             Some(QuadraticTerm {
@@ -180,11 +180,8 @@ fn optimise(master: &Model, basis: Option<&Basis>, options: &Options, budget: &m
     let iteration_limit = ITERATION_LIMIT_PER_VARIABLE * size + BASE_ITERATION_LIMIT;
     if master.quadratic.is_empty() {
         // Partial pricing, with which a cold solve begins, would take far more iterations from a good basis.
-        let pricing = if options.pricing == SimplexPricing::Auto && basis.is_some() {
-            SimplexPricing::Devex
-        } else {
-            options.pricing
-        };
+        let pricing =
+            if options.pricing == Pricing::Auto && basis.is_some() { Pricing::Devex } else { options.pricing };
         let mut simplex = Simplex::new(master, &Options { pricing, ..options.clone() });
         simplex.limit_iterations(iteration_limit);
         basis.into_iter().for_each(|basis| simplex.set_basis(basis));

@@ -1,4 +1,5 @@
-//! The separation point at which the subproblems are priced, and the part of the Lagrangian bound that it gives directly.
+//! The separation point at which the subproblems are priced, and the part of the Lagrangian bound that it gives
+//! directly.
 
 use std::sync::Arc;
 
@@ -68,11 +69,8 @@ impl SeparationPoint {
         }
         let requests = (0..).zip(&structure.blocks).map(|(number, block)| {
             let cols = if block.is_quadratic() && self.with_objective { block.cols() } else { &[] };
-            SubproblemRequest {
-                block: number,
-                gradient: Arc::new(cols.iter().map(|&col| costs[col]).collect()),
-                basis: None,
-            }
+            let gradient = Arc::new(cols.iter().map(|&col| costs[col]).collect());
+            SubproblemRequest { block: number, gradient, basis: None }
         });
         let (duals, with_objective) = (self.duals.clone(), self.with_objective);
         (Pricing { probe: id, duals, with_objective, requests: requests.collect() }, bound)

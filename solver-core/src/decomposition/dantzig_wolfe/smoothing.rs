@@ -16,19 +16,19 @@ const MAX_CENTRE_WEIGHT: f64 = 0.9;
 
 /// The state of dual price smoothing: how far towards the stability centre the separation points lie.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct DualSmoothing {
+pub(super) struct DualPriceSmoothing {
     centre_weight: f64,
     /// The number of rounds in a row that have not moved the master.
     mispricings: u32,
 }
 
-impl Default for DualSmoothing {
+impl Default for DualPriceSmoothing {
     fn default() -> Self {
         Self { centre_weight: INITIAL_CENTRE_WEIGHT, mispricings: 0 }
     }
 }
 
-impl DualSmoothing {
+impl DualPriceSmoothing {
     /// No smoothing: the main separation point is the master's own.
     pub const NONE: Self = Self { centre_weight: 0.0, mispricings: 0 };
 

@@ -87,7 +87,8 @@ impl<'a> BlockDetector<'a> {
 
     fn add(&mut self, row: Row) {
         self.num_added += 1;
-        let (cols, mut rows) = (self.matrix.slices(row).0, 1);
+        let (cols, _) = self.matrix.slices(row);
+        let mut rows = 1;
         let Some(&first) = cols.first() else { return };
         for &col in cols {
             let merged_rows = std::mem::take(&mut self.row_counts[self.cols.root(col) as usize]);
@@ -115,8 +116,8 @@ impl<'a> BlockDetector<'a> {
         let (mut owners, mut numbers) = (RowVec::filled(self.matrix.outer_count(), None), FxHashMap::default());
         for &row in rows {
             let next = numbers.len() as u32 % MAX_BLOCKS;
-            let first = self.matrix.slices(row).0.first();
-            owners[row] = first.map(|&col| *numbers.entry(self.cols.root(col)).or_insert(next));
+            let (cols, _) = self.matrix.slices(row);
+            owners[row] = cols.first().map(|&col| *numbers.entry(self.cols.root(col)).or_insert(next));
         }
         Blocks(owners)
     }

@@ -7,4 +7,4 @@ mod blocks;
 mod detection;
 
 pub use self::blocks::Block;
-pub(super) use self::blocks::{BlockStructure, ColumnOwner};
+pub(super) use self::blocks::{BlockOrMaster, BlockStructure};
