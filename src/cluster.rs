@@ -17,18 +17,18 @@ pub struct Cluster {
     pub(crate) tls_key: Option<PathBuf>,
 }
 
-/// An empty one counts as none.
-fn variable(name: &str) -> Option<std::ffi::OsString> {
+/// An empty variable counts as unset.
+fn environment_variable(name: &str) -> Option<std::ffi::OsString> {
     std::env::var_os(name).filter(|value| !value.is_empty())
 }
 
 impl Cluster {
     /// The coordinator at `HOST:PORT`, with the credentials that the command line would take from the environment.
     pub fn at(address: impl Into<String>) -> Self {
-        let path = |name| variable(name).map(PathBuf::from);
+        let path = |name| environment_variable(name).map(PathBuf::from);
         Self {
             address: address.into(),
-            token: variable("BRANCHWORK_TOKEN").map(|token| token.to_string_lossy().into()),
+            token: environment_variable("BRANCHWORK_TOKEN").map(|token| token.to_string_lossy().into()),
             token_file: path("BRANCHWORK_TOKEN_FILE"),
             tls_ca: path("BRANCHWORK_TLS_CA"),
             tls_cert: path("BRANCHWORK_TLS_CERT"),
@@ -37,7 +37,7 @@ impl Cluster {
     }
 
     pub(crate) fn from_environment() -> Option<Self> {
-        variable("BRANCHWORK_COORDINATOR").map(|address| Self::at(address.to_string_lossy()))
+        environment_variable("BRANCHWORK_COORDINATOR").map(|address| Self::at(address.to_string_lossy()))
     }
 
     /// Uses this shared secret.
@@ -61,7 +61,7 @@ impl Cluster {
             return secret.map(Token::new).transpose().map_err(Error::refused);
         };
         let token = Token::new(&String::from_utf8_lossy(&read(path)?));
-        token.map(Some).map_err(|flaw| Error::Refused(format!("{}: {flaw}", path.display())))
+        token.map(Some).map_err(|cause| Error::Refused(format!("{}: {cause}", path.display())))
     }
 
     pub(crate) fn read_identity(&self) -> Result<Option<Identity>, Error> {
@@ -79,11 +79,12 @@ impl Cluster {
         self.tls_ca.as_deref().map(|path| read_pem(path, "CERTIFICATE")).transpose()
     }
 
+    /// Reads the token and certificates that a connection needs.
     pub(crate) fn access(&self) -> Result<Access, Error> {
         let access = self.read_token()?.into_iter().fold(Access::new(&self.address), Access::with_token);
         match (self.read_authorities()?, self.read_identity()?) {
             (Some(authorities), identity) => Ok(access.with_tls(authorities, identity)),
-            (None, Some(_)) => Err(Error::refused("--tls-cert needs --tls-ca, by which the coordinator is checked")),
+            (None, Some(_)) => Err(Error::refused("--tls-cert needs --tls-ca, by which the coordinator is verified")),
             (None, None) => Ok(access),
         }
     }

@@ -1,4 +1,4 @@
-//! One solve, handed to the driver for its place. The library and the command line both come through here.
+//! Starts a solve in this process or on a cluster. The library and the command line both solve through this module.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -9,38 +9,40 @@ use branchwork_core::hooks::Registry;
 use branchwork_core::task::{FeasibleSolution, Problem};
 use branchwork_proto::{Access, Answer, LogEntry};
 
-use crate::{Error, Settings, embedded, remote};
+use crate::{Error, SolveSettings, embedded, remote};
 
-pub struct Call<'a> {
+/// A problem to solve, with the settings and callbacks of that solve.
+pub struct SolveRequest<'a> {
     pub problem: Arc<Problem>,
-    pub settings: &'a Settings,
-    /// Setting it ends the solve with the best that is known.
+    pub settings: &'a SolveSettings,
+    /// Setting this flag ends the solve with the best solution and bound so far.
     pub interrupt: &'a Arc<AtomicBool>,
-    /// For a solve in this process.
+    /// The plugins for a local solve. On a cluster, the workers have their own.
     pub plugins: Registry,
     pub log: &'a mut dyn FnMut(LogEntry),
-    /// Hears of new incumbents. From a cluster, some may be passed over for a better one.
-    pub found: Option<&'a mut dyn FnMut(&FeasibleSolution)>,
+    /// Called with each new incumbent. On a cluster, one is skipped if a better one has been found already.
+    pub on_incumbent: Option<&'a mut dyn FnMut(&FeasibleSolution)>,
 }
 
-pub struct Outcome {
+/// What a finished solve returns to the library or the command line.
+pub struct SolveOutcome {
     pub answer: Answer,
     pub report: Option<String>,
     /// The tree and factorisations. Freeing them takes time, which a process about to exit can save.
-    pub _remains: Box<dyn Any>,
+    pub _solver_state: Box<dyn Any>,
 }
 
-impl Call<'_> {
+impl SolveRequest<'_> {
     /// Blocks until the solve ends.
-    pub fn run(self, cluster: Option<&Access>) -> Result<Outcome, Error> {
-        let refused = |refusal: Refusal| Error::Refused(refusal.0);
+    pub fn run(self, cluster: Option<&Access>) -> Result<SolveOutcome, Error> {
+        let rejected = |rejection: Refusal| Error::Refused(rejection.0);
         match cluster {
             Some(access) => {
-                precheck(&self.problem).map_err(refused)?;
+                precheck(&self.problem).map_err(rejected)?;
                 remote::solve(access, self)
             }
             None => {
-                let admission = admit(&self.problem, self.interrupt.clone()).map_err(refused)?;
+                let admission = admit(&self.problem, self.interrupt.clone()).map_err(rejected)?;
                 embedded::solve(self, admission)
             }
         }

@@ -2,11 +2,11 @@
 
 use branchwork_core::io;
 
-/// Why a call gave no result. A model that is infeasible, or a solve that meets a limit, is no error.
+/// Why a call gave no result. An infeasible model, or a solve that reaches a limit, is not an error.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// What was handed in is malformed, or has a feature that no engine handles.
+    /// The input is malformed, or has a feature that is not supported.
     #[error("{0}")]
     Refused(String),
     /// Something else went wrong, such as a disk, the network or a hook.
@@ -19,7 +19,7 @@ impl Error {
         Self::Refused(cause.to_string())
     }
 
-    pub(crate) fn of_file(error: io::Error) -> Self {
+    pub(crate) fn from_file_error(error: io::Error) -> Self {
         if error.is_bad_input() { Self::refused(error) } else { Self::Failed(error.to_string()) }
     }
 }

@@ -11,7 +11,6 @@ mod error;
 pub mod hooks;
 mod model;
 pub mod network;
-mod number;
 mod options;
 pub mod parametric;
 pub mod quadratic;
@@ -19,7 +18,7 @@ mod remote;
 mod settings;
 mod solution;
 mod solver;
-mod table;
+mod text;
 mod worker;
 
 pub use branchwork_core::hooks::Flow;
@@ -32,13 +31,13 @@ pub use self::cluster::Cluster;
 pub use self::error::Error;
 pub use self::model::{Column, Model};
 pub use self::options::Options;
-pub use self::settings::Settings;
+pub use self::settings::{Settings, SolveSettings};
 pub use self::solution::{Basis, Solution, VarStatus, Violations};
-pub use self::solver::{Incumbent, Progress, Solver};
+pub use self::solver::{Incumbent, Progress, SolveProgress, Solver};
 pub use self::worker::Worker;
 
 /// The manual's other pages with Rust in them, which run as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/hooks.md")]
-struct Manual;
+struct ManualDoctests;

@@ -1,6 +1,7 @@
 //! The `branchwork` command.
 
-/// Nodes are many small allocations that one thread makes and another frees, which the system's allocator is slow at.
+/// A tree's nodes are many small allocations that one thread makes and another frees, which the system's allocator is
+/// slow at.
 #[global_allocator]
 static ALLOCATOR: branchwork::CommandAllocator<mimalloc::MiMalloc> = branchwork::CommandAllocator(mimalloc::MiMalloc);
 

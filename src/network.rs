@@ -1,5 +1,5 @@
-//! Solves a network again and again on the calling thread, each time from the last basis, and shows that basis as a
-//! tree. For one solve, [`Solver`](crate::Solver) recognises a network by itself.
+//! Solves a network repeatedly by the network simplex method, on the calling thread and each time from the last basis,
+//! which it can show as a spanning tree. For one solve, [`Solver`](crate::Solver) recognises a network by itself.
 //!
 //! ```
 //! use branchwork::network::NetworkSolver;
@@ -30,13 +30,13 @@ use branchwork_core::solution::ContinuousAnswer;
 use crate::model::checked;
 use crate::{Basis, Col, Error, Model, Options, Row, Solution};
 
-/// A row in the spanning tree of a basis. The tree's root is no row, and has the dual zero.
+/// A row in the spanning tree of a basis. The tree's root is not a row, and its dual is zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct TreeNode {
+pub struct SpanningTreeNode {
     /// The row itself.
     pub row: Row,
-    /// `None` for the root.
+    /// The row above it, or `None` if that is the root.
     pub parent: Option<Row>,
     /// The column that joins it to its parent, or `None` if the row's own activity does.
     pub arc: Option<Col>,
@@ -44,7 +44,10 @@ pub struct TreeNode {
     pub depth: u32,
 }
 
-/// Keeps a network and its basis between solves. The options' limits apply to each solve.
+/// A shorter name for [`SpanningTreeNode`].
+pub type TreeNode = SpanningTreeNode;
+
+/// A network simplex solver that keeps its basis between solves. The options' limits apply to each solve.
 #[derive(Clone, Debug)]
 pub struct NetworkSolver {
     inner: network::NetworkSolver,
@@ -53,7 +56,7 @@ pub struct NetworkSolver {
 }
 
 impl NetworkSolver {
-    /// Refuses a model that is no pure network, and names the first column at fault.
+    /// Returns an error for a model that is not a pure network, naming the first column that is not an arc.
     pub fn new(model: &Model, options: &Options) -> Result<Self, Error> {
         let model = model.finished()?;
         let inner = network::NetworkSolver::new(&model, &options.0).map_err(Error::refused)?;
@@ -71,23 +74,24 @@ impl NetworkSolver {
             .map(|(lower, upper)| self.inner.set_col_bounds(col, lower, upper))
     }
 
-    /// Replaces a node's sides.
-    pub fn set_sides(&mut self, row: Row, sides: impl RangeBounds<f64>) -> Result<(), Error> {
-        checked::set_sides(&mut self.model, row, sides)
+    /// Replaces the bounds of a node's row, which are its supply or demand.
+    pub fn set_sides(&mut self, row: Row, bounds: impl RangeBounds<f64>) -> Result<(), Error> {
+        checked::set_sides(&mut self.model, row, bounds)
             .map(|(lower, upper)| self.inner.set_row_sides(row, lower, upper))
     }
 
-    /// Basic arcs that close a cycle leave, and rows become basic until the tree spans.
+    /// Sets the basis for the next solve. Arcs that close a cycle become nonbasic, and rows become basic until the tree
+    /// spans the network.
     pub fn set_basis(&mut self, basis: &Basis) {
         self.inner.set_basis(&basis.fitted(&self.model));
     }
 
-    /// For a first solve, and after changes of costs.
+    /// Solves by the primal method, which suits a first solve and changes of costs.
     pub fn solve_primal(&mut self) -> Solution {
         self.solve(NetworkMethod::Primal, Method::Network)
     }
 
-    /// After changes of bounds or sides.
+    /// Solves by the dual method, which suits changes of column or row bounds.
     pub fn solve_dual(&mut self) -> Solution {
         self.solve(NetworkMethod::Dual, Method::NetworkDual)
     }
@@ -107,13 +111,13 @@ impl NetworkSolver {
         )
     }
 
-    /// The current basis in preorder: each row is followed at once by all that are below it.
-    pub fn tree(&self) -> Vec<TreeNode> {
+    /// The current basis in preorder: each row is followed directly by its descendants.
+    pub fn tree(&self) -> Vec<SpanningTreeNode> {
         let tree = self.inner.tree();
         let arc = |row: Row| if let BasicArc::Col(col) = tree.arc[row] { Some(col) } else { None };
         tree.order
             .iter()
-            .map(|&row| TreeNode { row, parent: tree.parent[row], arc: arc(row), depth: tree.depth[row] })
+            .map(|&row| SpanningTreeNode { row, parent: tree.parent[row], arc: arc(row), depth: tree.depth[row] })
             .collect()
     }
 }

@@ -10,7 +10,8 @@ use branchwork_core::options;
 
 use crate::Error;
 
-/// What a solve computes, and when it stops. `branchwork options` lists the names, defaults and ranges.
+/// The options that say what a solve computes and when it stops. `branchwork options` lists the names, defaults and
+/// ranges.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options(pub(crate) options::Options);
 
@@ -20,13 +21,14 @@ impl Options {
         Self::default()
     }
 
-    /// Sets an option to a number, a `bool` or a word, as `--set` does.
+    /// Sets an option to a number, a `bool` or a word, as `--set` does. For a misspelt name, or one of HiGHS or Gurobi,
+    /// the error suggests the right one.
     pub fn set(&mut self, name: &str, value: impl Display) -> Result<&mut Self, Error> {
         self.0.set(name, &value.to_string()).map_err(Error::refused)?;
         Ok(self)
     }
 
-    /// The time and work limits, from now on, of a solve that runs without a coordinator.
+    /// The time and work limits for a solve that starts now and runs without a coordinator.
     pub(crate) fn budget(&self, interrupt: Arc<AtomicBool>) -> Budget {
         let limit = Duration::try_from_secs_f64(self.0.time_limit).ok();
         let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));

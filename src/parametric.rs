@@ -1,11 +1,11 @@
-//! Traces the optimum of an LP or convex QP while a parameter moves its costs and the sides of its rows.
+//! Parametric programming: traces the optimum of an LP or convex QP as a parameter changes its costs and row bounds.
 //!
 //! ```
-//! use branchwork::parametric::{Sweep, trace};
+//! use branchwork::parametric::{ParametricSweep, trace};
 //! use branchwork::{Model, Options};
 //!
 //! let model = Model::read("examples/portfolio.lp")?;
-//! let sweep = Sweep::read("examples/portfolio.sweep", &model)?;
+//! let sweep = ParametricSweep::read("examples/portfolio.sweep", &model)?;
 //! let path = trace(&model, &sweep, 0.0..=200.0, &Options::new())?;
 //! for point in path.breakpoints() {
 //!     println!("{}: {:?}", point.parameter, point.values);
@@ -22,25 +22,28 @@ use branchwork_core::qp::parametric;
 
 use crate::{Error, Model, Options, Status};
 
-/// How much each cost and each row's sides change per unit of the parameter.
+/// How much each cost and each row's bounds change per unit of the parameter.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
-pub struct Sweep {
-    /// One for each column.
+pub struct ParametricSweep {
+    /// The rate of each column's cost.
     pub costs: Vec<f64>,
-    /// One for each row.
+    /// The rate of each row's bounds.
     pub sides: Vec<f64>,
 }
 
-impl Sweep {
-    /// All zeros.
+/// A shorter name for [`ParametricSweep`].
+pub type Sweep = ParametricSweep;
+
+impl ParametricSweep {
+    /// A sweep in which nothing changes.
     pub fn new(model: &Model) -> Self {
         Self { costs: vec![0.0; model.num_cols()], sides: vec![0.0; model.num_rows()] }
     }
 
     /// Reads lines of `cost COLUMN RATE` and `side ROW RATE`.
     pub fn read(path: impl AsRef<std::path::Path>, model: &Model) -> Result<Self, Error> {
-        let (costs, sides) = read_rates(path.as_ref(), &model.finished()?).map_err(Error::of_file)?;
+        let (costs, sides) = read_rates(path.as_ref(), &model.finished()?).map_err(Error::from_file_error)?;
         Ok(Self { costs: costs.into_vec(), sides: sides.into_vec() })
     }
 }
@@ -49,29 +52,32 @@ impl Sweep {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Breakpoint<'a> {
-    /// Where it lies.
+    /// The parameter's value.
     pub parameter: f64,
-    /// Under the costs of that parameter.
+    /// The objective, with the costs at that value of the parameter.
     pub objective: f64,
-    /// One for each column.
+    /// The value of each column.
     pub values: &'a [f64],
-    /// One for each row.
+    /// The dual of each row.
     pub duals: &'a [f64],
 }
 
 /// The optima over a range of the parameter.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Path(parametric::Path);
+pub struct ParametricPath(parametric::Path);
 
-impl Path {
-    /// `Optimal` if the whole range has been explored and some of it has an optimum, `Infeasible` or `Unbounded` if none
-    /// has, and otherwise why the path is cut short.
+/// A shorter name for [`ParametricPath`].
+pub type Path = ParametricPath;
+
+impl ParametricPath {
+    /// `Optimal` if the whole range has been explored and some of it has an optimum, `Infeasible` or `Unbounded` if
+    /// none has, and otherwise why the path is cut short.
     pub fn status(&self) -> Status {
         self.0.status
     }
 
-    /// In ascending order, the ends included. Values and duals are linear between neighbours; two with the same
-    /// parameter are the limits from below and above, where those jump.
+    /// The breakpoints in ascending order, with both ends of the range. Values and duals are linear between neighbours.
+    /// Where they jump, two breakpoints have the same parameter and hold the limits from below and from above.
     pub fn breakpoints(&self) -> impl ExactSizeIterator<Item = Breakpoint<'_>> {
         self.0.breakpoints.iter().map(|parametric::Breakpoint { parameter, objective, values, duals }| Breakpoint {
             parameter: *parameter,
@@ -93,9 +99,14 @@ impl Path {
 }
 
 /// Finds every breakpoint within a finite range of the parameter.
-pub fn trace(model: &Model, sweep: &Sweep, range: RangeInclusive<f64>, options: &Options) -> Result<Path, Error> {
-    let (Sweep { costs, sides }, (from, to)) = (sweep.clone(), range.into_inner());
+pub fn trace(
+    model: &Model,
+    sweep: &ParametricSweep,
+    range: RangeInclusive<f64>,
+    options: &Options,
+) -> Result<ParametricPath, Error> {
+    let (ParametricSweep { costs, sides }, (from, to)) = (sweep.clone(), range.into_inner());
     let sweep = parametric::Sweep { costs: costs.into(), sides: sides.into(), from, to };
     let path = parametric::trace(&model.finished()?, &sweep, &options.0, &mut options.budget(Default::default()));
-    path.map(Path).map_err(Error::refused)
+    path.map(ParametricPath).map_err(Error::refused)
 }

@@ -1,36 +1,46 @@
-//! A solve on a coordinator, which behaves like a local one and rides out the coordinator's restart.
+//! The driver for a solve on a cluster. It behaves like a local solve, and survives a restart of the coordinator.
 
 use branchwork_core::task::FeasibleSolution;
 use branchwork_proto::client::{self, Client, Cursor, Parcel};
 use branchwork_proto::{Access, Answer, JobId, LogEntry, Part};
 
 use crate::Error;
-use crate::driver::{Call, Outcome};
+use crate::driver::{SolveOutcome, SolveRequest};
 
-pub fn solve(access: &Access, Call { problem, settings, interrupt, log, found, .. }: Call) -> Result<Outcome, Error> {
-    // A coordinator that has never answered is not waited for.
-    let mut client = Client::connect(access).map_err(failure)?;
-    let parcel = Parcel::new(&problem, &settings.name, settings.priority, true);
-    let mut incumbents =
-        Incumbents { access, client: None, found, cols: problem.model.num_cols(), best: f64::INFINITY };
+pub fn solve(
+    access: &Access,
+    SolveRequest { problem, settings, interrupt, log, on_incumbent, .. }: SolveRequest,
+) -> Result<SolveOutcome, Error> {
+    // Only later connections are retried. If the first fails, the address is probably wrong.
+    let mut client = Client::connect(access).map_err(to_library_error)?;
+    // The coordinator cancels the job if this process stays away.
+    let is_attended = true;
+    let submission = Parcel::new(&problem, &settings.name, settings.priority, is_attended);
+    let mut incumbents = IncumbentFetcher {
+        access,
+        client: None,
+        on_incumbent,
+        num_cols: problem.model.num_cols(),
+        best_objective: f64::INFINITY,
+    };
     let mut submitted = None;
     let ended = client.persist(interrupt, log, |client, log| {
         loop {
             let (job, cursor) = match &mut submitted {
                 Some(submitted) => submitted,
                 none => {
-                    let job = JobId(client.submit(&parcel)?.id);
-                    none.insert((job, Cursor::of_parcel(job, &parcel)))
+                    let job = JobId(client.submit(&submission)?.id);
+                    none.insert((job, Cursor::of_parcel(job, &submission)))
                 }
             };
-            let mut hear = |entry: LogEntry| {
+            let mut on_entry = |entry: LogEntry| {
                 let is_solution = matches!(entry, LogEntry::Row(_, Some(_)));
                 log(entry);
                 if is_solution {
                     incumbents.fetch(*job);
                 }
             };
-            match client.follow(cursor, interrupt, &mut hear) {
+            match client.follow(cursor, interrupt, &mut on_entry) {
                 Err(client::Error::UnknownJob(_)) => {
                     log(LogEntry::Note("The coordinator has lost the job, so it starts over".into()));
                     submitted = None;
@@ -43,48 +53,50 @@ pub fn solve(access: &Access, Call { problem, settings, interrupt, log, found, .
             }
         }
     });
-    let (answer, report): (Answer, _) = ended.map_err(failure)?;
+    let (answer, report): (Answer, _) = ended.map_err(to_library_error)?;
     if !answer.fits(&problem.model) {
-        return Err(Error::Failed("the coordinator's answer is not one to this model".into()));
+        return Err(Error::Failed("the coordinator's answer does not match this model".into()));
     }
-    incumbents.show(&answer);
-    Ok(Outcome { answer, report, _remains: Box::new(()) })
+    incumbents.report_if_better(&answer);
+    Ok(SolveOutcome { answer, report, _solver_state: Box::new(()) })
 }
 
-/// Fetches new incumbents, on a connection of its own, if somebody wants to see them.
-struct Incumbents<'a, 'b> {
+/// Fetches a job's new incumbents for the incumbent callback, on a connection of its own.
+struct IncumbentFetcher<'a, 'b> {
     access: &'a Access,
     client: Option<Client>,
-    found: Option<&'b mut dyn FnMut(&FeasibleSolution)>,
-    cols: usize,
-    best: f64,
+    on_incumbent: Option<&'b mut dyn FnMut(&FeasibleSolution)>,
+    num_cols: usize,
+    best_objective: f64,
 }
 
-impl Incumbents<'_, '_> {
-    /// One that cannot be fetched is passed over: the log's own connection meets the same trouble, and deals with it.
+impl IncumbentFetcher<'_, '_> {
+    /// An incumbent that cannot be fetched is skipped. The log's connection fails in the same way, and handles the
+    /// error.
     fn fetch(&mut self, job: JobId) {
-        if self.found.is_some()
+        if self.on_incumbent.is_some()
             && let Some(mut client) = self.client.take().or_else(|| Client::connect(self.access).ok())
             && let Ok(answer) = client.fetch(job, Part::Answer)
         {
             self.client = Some(client);
-            self.show(&answer);
+            self.report_if_better(&answer);
         }
     }
 
-    fn show(&mut self, answer: &Answer) {
-        let is_new =
-            |solution: &&FeasibleSolution| solution.objective < self.best && solution.values.len() == self.cols;
-        if let Some((solution, found)) =
-            answer.solutions.first().map(AsRef::as_ref).filter(is_new).zip(self.found.as_mut())
+    fn report_if_better(&mut self, answer: &Answer) {
+        let is_new = |solution: &&FeasibleSolution| {
+            solution.objective < self.best_objective && solution.values.len() == self.num_cols
+        };
+        if let Some((solution, on_incumbent)) =
+            answer.solutions.first().map(AsRef::as_ref).filter(is_new).zip(self.on_incumbent.as_mut())
         {
-            self.best = solution.objective;
-            found(solution);
+            self.best_objective = solution.objective;
+            on_incumbent(solution);
         }
     }
 }
 
-pub fn failure(error: client::Error) -> Error {
+pub fn to_library_error(error: client::Error) -> Error {
     match error {
         client::Error::Refused(cause) | client::Error::UnknownJob(cause) => Error::Refused(cause),
         client::Error::Unreachable(cause) | client::Error::Failed(cause) => Error::Failed(cause),

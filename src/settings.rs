@@ -1,4 +1,4 @@
-//! How a solve is run and watched. What it computes is up to the options.
+//! The settings that say how a solve is run and monitored. What it computes depends on the options instead.
 
 use std::net::TcpListener;
 use std::num::NonZeroU32;
@@ -11,32 +11,35 @@ use branchwork_proto::MOST_THREADS;
 
 use crate::Error;
 
-/// How a solve is run and watched. The fields from `threads` on are for a local solve: on a cluster, the settings of
-/// the coordinator and the workers take their place.
+/// How a solve is run and monitored. The fields from `threads` on apply only to a local solve. On a cluster, the
+/// coordinator and the workers have their own settings.
 #[non_exhaustive]
-pub struct Settings {
-    /// What lists, dashboards and reports call the solve. If it is empty, they use the model's name.
+pub struct SolveSettings {
+    /// The solve's name in job lists, dashboards and reports. If it is empty, they use the model's name.
     pub name: String,
     /// On a cluster, solves of a higher priority get threads first.
     pub priority: i32,
     /// Whether [`Solution::report`](crate::Solution::report) is wanted.
     pub report: bool,
-    /// The most compute threads; by default, the cores available. One means the caller's own, and the same path on
-    /// every run.
+    /// The maximum number of compute threads; by default, the cores available. With one, the solve runs on the calling
+    /// thread and is the same on every run.
     pub threads: Option<NonZeroU32>,
-    /// The bytes that open nodes may take before some go to disk.
+    /// The memory for open nodes, in bytes. Beyond it, nodes are moved to disk.
     pub memory_limit: u64,
-    /// A file in which the search is saved now and then and at its end, and from which it goes on if it is there.
+    /// A file that the search is saved to, periodically and at its end. If the file exists, the search resumes from it.
     pub checkpoint: Option<PathBuf>,
     /// The longest time between checkpoints.
     pub checkpoint_interval: Duration,
     /// Where the dashboard is served during the solve.
     pub dashboard: Option<TcpListener>,
-    /// The secret that the dashboard asks for. Without one, whoever can reach it can read and steer the solve.
+    /// The secret that the dashboard asks for. Without one, whoever can reach it can read and control the solve.
     pub dashboard_token: Option<String>,
 }
 
-impl Default for Settings {
+/// A shorter name for [`SolveSettings`].
+pub type Settings = SolveSettings;
+
+impl Default for SolveSettings {
     fn default() -> Self {
         Self {
             name: String::new(),
@@ -52,6 +55,7 @@ impl Default for Settings {
     }
 }
 
+/// The number of compute threads to use, given the number asked for.
 pub(crate) fn threads_or_cores(threads: Option<NonZeroU32>) -> Result<u32, Error> {
     let cores =
         || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS as usize) as u32);

@@ -13,7 +13,8 @@ use branchwork_proto::Answer;
 
 use crate::{Col, Status};
 
-/// Where each column's value and each row's activity stands. Any statuses will do for a start: the solvers repair them.
+/// A simplex basis: for each column and row, whether it is basic or at a bound. For a warm start any statuses will do,
+/// because the solvers repair them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Basis(basis::Basis);
 
@@ -33,6 +34,7 @@ impl Basis {
         &self.0.rows
     }
 
+    /// This basis, cut or extended to the size of the model.
     pub(crate) fn fitted(&self, model: &Model) -> basis::Basis {
         let mut basis = self.0.clone();
         basis.cols.resize(model.num_cols(), VarStatus::AtLower);
@@ -54,7 +56,9 @@ impl Solution {
         Self { violations: answer.violations(model), answer, report }
     }
 
-    /// Of a solver that runs without a coordinator. Its answer passes the same final check as any other.
+    /// The solution of a method that was run directly, without a coordinator. It gets the same final check as any
+    /// other.
+    // RENAME: from_method_result
     pub(crate) fn of_method(
         model: &Model,
         options: &Options,
@@ -65,8 +69,8 @@ impl Solution {
     ) -> Self {
         let has_point = answer.status == Status::Optimal || verify::check(model, &point.values).is_ok();
         answer.solution = has_point.then_some(point);
-        let (answer, further) = lp::certify(model, options, answer, &mut NoCoordinator, budget);
-        let effort = Effort { iterations: iterations + further, ..Effort::default() };
+        let (answer, extra_iterations) = lp::certify(model, options, answer, &mut NoCoordinator, budget);
+        let effort = Effort { iterations: iterations + extra_iterations, ..Effort::default() };
         Self::new(model, Answer::of_continuous(model, answer.status, Box::new(answer), effort), None)
     }
 
@@ -75,7 +79,7 @@ impl Solution {
         self.answer.status
     }
 
-    /// That of the best solution. An unbounded model has none.
+    /// The objective of the best solution. An unbounded model has none.
     pub fn objective(&self) -> Option<f64> {
         self.answer.objective
     }
@@ -85,7 +89,7 @@ impl Solution {
         self.answer.bound
     }
 
-    /// The distance from the objective to the bound, as a share of the objective.
+    /// The distance from the objective to the bound, as a fraction of the objective.
     pub fn gap(&self) -> Option<f64> {
         self.answer.gap()
     }
@@ -105,7 +109,7 @@ impl Solution {
         self.values()?.get(col.index()).copied()
     }
 
-    /// A discrete model's best distinct solutions, best first: as many as the option `solution_pool` keeps.
+    /// A MIP's best distinct solutions, best first: as many as the option `solution_pool` keeps.
     pub fn pool(&self) -> impl Iterator<Item = &[f64]> {
         self.answer.solutions.iter().map(|solution| solution.values.as_slice())
     }
@@ -114,7 +118,7 @@ impl Solution {
         self.answer.basic_solution().filter(|_| self.status() == Status::Optimal)
     }
 
-    /// At the optimum of a continuous model, the objective's change per unit of each row's active side.
+    /// At the optimum of a continuous model, the objective's change per unit of each row's active bound.
     pub fn duals(&self) -> Option<&[f64]> {
         self.optimum().map(|optimum| optimum.duals.as_slice())
     }
@@ -124,28 +128,28 @@ impl Solution {
         self.optimum().map(|optimum| optimum.reduced_costs.as_slice())
     }
 
-    /// Where a pivoting method has left a continuous model. The barrier gives one only after crossover.
+    /// The final basis of an LP or QP. The barrier gives one only after crossover.
     pub fn basis(&self) -> Option<Basis> {
         self.answer.basic_solution().filter(|point| point.has_basis()).map(|point| Basis(point.basis.clone()))
     }
 
-    /// Of an infeasible continuous model, row multipliers `y` under which `y'Ax` stays below `y'r` for all `x` within
-    /// the bounds and `r` within the sides.
+    /// For an infeasible LP or QP, the proof: row multipliers `y` for which `y'Ax` stays below `y'r` for all `x` within
+    /// the column bounds and `r` within the row bounds.
     pub fn farkas_ray(&self) -> Option<&[f64]> {
         self.answer.continuous.as_ref()?.farkas_ray.as_deref().map(Vec::as_slice)
     }
 
-    /// Of an unbounded continuous model, a feasible direction along which the objective improves for ever.
+    /// For an unbounded LP or QP, a feasible direction along which the objective improves without limit.
     pub fn improving_ray(&self) -> Option<&[f64]> {
         self.answer.continuous.as_ref()?.improving_ray.as_deref().map(Vec::as_slice)
     }
 
-    /// The method that answered a continuous model, or `branch-and-cut`.
+    /// The method that solved an LP or QP, or `branch-and-cut`.
     pub fn method(&self) -> &str {
         &self.answer.method
     }
 
-    /// Those of all simplex, barrier and active-set methods together.
+    /// The iterations of all simplex, barrier and active-set methods together.
     pub fn iterations(&self) -> u64 {
         self.answer.effort.iterations
     }
@@ -155,13 +159,13 @@ impl Solution {
         self.answer.effort.nodes
     }
 
-    /// The solve's charts as one self-contained web page, if [`Settings::report`](crate::Settings::report) was set.
+    /// The solve's charts as one self-contained web page, if [`report`](crate::SolveSettings::report) was set.
     pub fn report(&self) -> Option<&str> {
         self.report.as_deref()
     }
 
-    /// Makes this the start of a problem that may have gained rows and columns since.
-    pub(crate) fn warm(&self, problem: &mut Problem) {
+    /// Makes this solution the warm start of a problem that may have gained rows and columns since.
+    pub(crate) fn set_as_warm_start(&self, problem: &mut Problem) {
         if problem.model.is_mip() {
             problem.start = problem.model.cols().zip(self.values().unwrap_or_default().iter().copied()).collect();
         } else if !matches!(problem.options.method, Method::Barrier | Method::Decomposition) {

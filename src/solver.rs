@@ -1,4 +1,4 @@
-//! The library's way to a solve.
+//! [`Solver`], through which a program solves a model, and what its callbacks are given.
 
 use std::num::NonZeroU32;
 use std::sync::Arc;
@@ -9,20 +9,20 @@ use branchwork_core::options::LogDetail;
 use branchwork_core::task::{self, Problem};
 use branchwork_proto::{LogEntry, Snapshot, printable, relative_gap};
 
-use crate::driver::Call;
+use crate::driver::SolveRequest;
 use crate::hooks::Plugin;
-use crate::table::Table;
-use crate::{Cluster, Col, Error, Flow, Model, Options, Settings, Solution};
+use crate::text::log::LogFormatter;
+use crate::{Cluster, Col, Error, Flow, Model, Options, Solution, SolveSettings};
 
-/// A solve at one moment, in the model's own sense.
+/// The progress of a solve at one moment. Objectives are in the model's own sense, minimised or maximised.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Progress {
-    /// Since the solve began.
+pub struct SolveProgress {
+    /// The time since the solve began.
     pub seconds: f64,
-    /// Of all methods together.
+    /// The iterations of all methods together.
     pub iterations: u64,
-    /// Those that have been solved.
+    /// The nodes that have been solved.
     pub nodes: u64,
     /// The nodes that are still to be solved.
     pub open_nodes: u64,
@@ -30,23 +30,29 @@ pub struct Progress {
     pub objective: Option<f64>,
     /// No solution is better than this.
     pub bound: Option<f64>,
-    /// The distance between those two, as a share of the objective.
+    /// The distance between the objective and the bound, as a fraction of the objective.
     pub gap: Option<f64>,
 }
 
-/// A discrete model's best solution so far.
+/// A shorter name for [`SolveProgress`].
+pub type Progress = SolveProgress;
+
+/// The best solution of a MIP so far.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Incumbent<'a> {
-    /// In the model's own sense.
+    /// The objective, in the model's own sense.
     pub objective: f64,
-    /// One for each column.
+    /// The value of each column.
     pub values: &'a [f64],
 }
 
-type Hook<'a, T> = Option<Box<dyn FnMut(T) -> Flow + 'a>>;
-type IncumbentHook<'a> = Option<Box<dyn FnMut(Incumbent) -> Flow + 'a>>;
-type LogHook<'a> = Option<Box<dyn FnMut(&str) + 'a>>;
+/// The callback of [`Solver::on_progress`].
+type ProgressCallback<'a> = Option<Box<dyn FnMut(SolveProgress) -> Flow + 'a>>;
+/// The callback of [`Solver::on_incumbent`].
+type IncumbentCallback<'a> = Option<Box<dyn FnMut(Incumbent) -> Flow + 'a>>;
+/// The callback of [`Solver::on_log`].
+type LogCallback<'a> = Option<Box<dyn FnMut(&str) + 'a>>;
 
 /// Runs solves, one at a time, and keeps its options and hooks from one to the next. It prints nothing.
 ///
@@ -54,12 +60,12 @@ type LogHook<'a> = Option<Box<dyn FnMut(&str) + 'a>>;
 pub struct Solver<'a> {
     cluster: Option<Cluster>,
     options: Options,
-    settings: Settings,
+    settings: SolveSettings,
     plugin: Option<Plugin>,
     interrupt: Arc<AtomicBool>,
-    on_log: LogHook<'a>,
-    on_progress: Hook<'a, Progress>,
-    on_incumbent: IncumbentHook<'a>,
+    on_log: LogCallback<'a>,
+    on_progress: ProgressCallback<'a>,
+    on_incumbent: IncumbentCallback<'a>,
 }
 
 impl Default for Solver<'_> {
@@ -91,17 +97,17 @@ impl<'a> Solver<'a> {
         Ok(self)
     }
 
-    /// What its solves compute, and when they stop.
+    /// The options, which say what its solves compute and when they stop.
     pub fn options(&mut self) -> &mut Options {
         &mut self.options
     }
 
-    /// How its solves are run and watched.
-    pub fn settings(&mut self) -> &mut Settings {
+    /// The settings, which say how its solves are run and monitored.
+    pub fn settings(&mut self) -> &mut SolveSettings {
         &mut self.settings
     }
 
-    /// Short for [`Settings::threads`], where zero stands for all cores.
+    /// Short for [`SolveSettings::threads`], where zero stands for all cores.
     pub fn threads(&mut self, threads: u32) -> &mut Self {
         self.settings.threads = NonZeroU32::new(threads);
         self
@@ -113,25 +119,26 @@ impl<'a> Solver<'a> {
         self
     }
 
-    /// Hands each line of the log to `hook`.
+    /// Calls `hook` with each line of the log. Lines other than warnings fit 80 columns.
     pub fn on_log(&mut self, hook: impl FnMut(&str) + 'a) -> &mut Self {
         self.on_log = Some(Box::new(hook));
         self
     }
 
     /// Calls `hook` about five times a second, and at each new incumbent.
-    pub fn on_progress(&mut self, hook: impl FnMut(Progress) -> Flow + 'a) -> &mut Self {
+    pub fn on_progress(&mut self, hook: impl FnMut(SolveProgress) -> Flow + 'a) -> &mut Self {
         self.on_progress = Some(Box::new(hook));
         self
     }
 
-    /// Shows `hook` each new incumbent. From a cluster, one may be passed over if a better one is there already.
+    /// Calls `hook` with each new incumbent. On a cluster, one is skipped if a better one has been found already.
     pub fn on_incumbent(&mut self, hook: impl FnMut(Incumbent) -> Flow + 'a) -> &mut Self {
         self.on_incumbent = Some(Box::new(hook));
         self
     }
 
-    /// Setting this flag, from any thread, ends the current or next solve with the best that is known. That clears it.
+    /// Setting this flag, from any thread, ends the current or next solve with the best solution and bound so far.
+    /// The flag is cleared when that solve returns.
     pub fn interrupt_flag(&self) -> Arc<AtomicBool> {
         self.interrupt.clone()
     }
@@ -141,16 +148,16 @@ impl<'a> Solver<'a> {
         self.run(model, model.problem(&self.options)?)
     }
 
-    /// Solves a model whose bounds, costs, sides or coefficients may have changed, or which has gained rows or columns.
-    /// A continuous one starts from the earlier basis, and a discrete one tries the earlier solution first.
+    /// Solves a model whose bounds, costs or coefficients may have changed, or which has gained rows or columns.
+    /// An LP or QP starts from the earlier basis, and a MIP tries the earlier solution first.
     pub fn solve_from(&mut self, model: &Model, earlier: &Solution) -> Result<Solution, Error> {
         let mut problem = model.problem(&self.options)?;
-        earlier.warm(&mut problem);
+        earlier.set_as_warm_start(&mut problem);
         self.run(model, problem)
     }
 
-    /// Solves a discrete model from values for some or all of its columns, which the search completes. A continuous
-    /// model has no use for them.
+    /// Solves a MIP from start values for some or all of its columns, which the search completes. An LP or QP ignores
+    /// them.
     pub fn solve_with_start(&mut self, model: &Model, start: &[(Col, f64)]) -> Result<Solution, Error> {
         self.run(model, Problem { start: start.to_vec(), ..model.problem(&self.options)? })
     }
@@ -162,38 +169,40 @@ impl<'a> Solver<'a> {
             problem.plugin = Some(plugin.name().into());
             plugin.register(&mut plugins);
         }
-        // Progress and incumbents come with the log.
-        let is_quiet = problem.options.log == LogDetail::Off;
-        if is_quiet && (self.on_progress.is_some() || self.on_incumbent.is_some()) {
+        // Progress and incumbents arrive as entries of the log, so the log has to be produced even if it is not shown.
+        let is_log_off = problem.options.log == LogDetail::Off;
+        if is_log_off && (self.on_progress.is_some() || self.on_incumbent.is_some()) {
             problem.options.log = LogDetail::Normal;
         }
         let access = self.cluster.as_ref().map(Cluster::access).transpose()?;
-        let (sign, mut table) = (problem.model.sense.sign(), Table::new(problem.model.is_mip()));
-        let heed = |flow: Flow| _ = self.interrupt.fetch_or(flow == Flow::Stop, Ordering::Relaxed);
+        let (sign, mut formatter) = (problem.model.sense.sign(), LogFormatter::new(problem.model.is_mip()));
+        let stop_if_asked = |flow: Flow| _ = self.interrupt.fetch_or(flow == Flow::Stop, Ordering::Relaxed);
         let mut log = |entry: LogEntry| {
-            if let Some(hook) = self.on_log.as_mut().filter(|_| !is_quiet) {
-                table.lines(&entry).iter().for_each(|line| hook(&printable(line)));
+            if let Some(hook) = self.on_log.as_mut().filter(|_| !is_log_off) {
+                formatter.lines(&entry).iter().for_each(|line| hook(&printable(line)));
             }
             if let (Some(hook), LogEntry::Row(now, _) | LogEntry::Live(now)) = (&mut self.on_progress, entry) {
-                heed(hook(Progress::at(now)));
+                stop_if_asked(hook(SolveProgress::from_snapshot(now)));
             }
         };
-        let mut found = self.on_incumbent.as_mut().map(|hook| {
+        let mut on_incumbent = self.on_incumbent.as_mut().map(|hook| {
             |best: &task::FeasibleSolution| {
-                heed(hook(Incumbent { objective: sign * best.objective + 0.0, values: &best.values }))
+                stop_if_asked(hook(Incumbent { objective: sign * best.objective + 0.0, values: &best.values }))
             }
         });
-        let found = found.as_mut().map(|found| found as &mut dyn FnMut(&task::FeasibleSolution));
+        let on_incumbent =
+            on_incumbent.as_mut().map(|on_incumbent| on_incumbent as &mut dyn FnMut(&task::FeasibleSolution));
         let (problem, settings, interrupt) = (Arc::new(problem), &self.settings, &self.interrupt);
         let outcome =
-            Call { problem: problem.clone(), settings, interrupt, plugins, log: &mut log, found }.run(access.as_ref());
+            SolveRequest { problem: problem.clone(), settings, interrupt, plugins, log: &mut log, on_incumbent }
+                .run(access.as_ref());
         self.interrupt.store(false, Ordering::Relaxed);
         outcome.map(|outcome| Solution::new(&problem.model, outcome.answer, outcome.report))
     }
 }
 
-impl Progress {
-    fn at(Snapshot { seconds, iterations, nodes, open, objective, bound, .. }: Snapshot) -> Self {
+impl SolveProgress {
+    fn from_snapshot(Snapshot { seconds, iterations, nodes, open, objective, bound, .. }: Snapshot) -> Self {
         Self { seconds, iterations, nodes, open_nodes: open, objective, bound, gap: relative_gap(objective, bound) }
     }
 }

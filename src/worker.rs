@@ -1,4 +1,4 @@
-//! A program as one of a cluster's workers.
+//! Runs a program as one of a cluster's workers.
 
 use std::num::NonZeroU32;
 use std::sync::atomic::AtomicBool;
@@ -10,7 +10,8 @@ use crate::hooks::Plugin;
 use crate::settings::threads_or_cores;
 use crate::{Cluster, Error};
 
-/// Does what `branchwork worker` does, and also takes the jobs that need its plugins. It logs through `tracing`.
+/// A worker of a cluster. It does what `branchwork worker` does, and also takes the jobs that need its plugins.
+/// It logs through `tracing`.
 pub struct Worker {
     cluster: Cluster,
     threads: Option<NonZeroU32>,
@@ -18,7 +19,7 @@ pub struct Worker {
 }
 
 impl Worker {
-    /// For a coordinator, which may be given as just its `HOST:PORT`.
+    /// A worker for this coordinator, which may be given as just its `HOST:PORT`.
     pub fn new(cluster: impl Into<Cluster>) -> Self {
         Self { cluster: cluster.into(), threads: None, plugins: Registry::new() }
     }
@@ -34,11 +35,11 @@ impl Worker {
         self
     }
 
-    /// Works whenever the coordinator can be reached, until `leave` is set, and then hands back its nodes. It fails only
-    /// where trying again cannot help, as with a wrong token or version.
-    pub fn run(self, leave: &AtomicBool) -> Result<(), Error> {
+    /// Works whenever the coordinator can be reached, until `stop` is set, and then returns its open nodes. It fails
+    /// only where trying again cannot help, as with a wrong token or version.
+    pub fn run(self, stop: &AtomicBool) -> Result<(), Error> {
         let offer = Offer { host: host_name(), threads: threads_or_cores(self.threads)?, plugins: self.plugins };
-        work_for(self.cluster.access()?, offer, leave).map_err(Error::Failed)
+        work_for(self.cluster.access()?, offer, stop).map_err(Error::Failed)
     }
 }
 

@@ -1,4 +1,4 @@
-//! An answer column by column and row by row, under the model's own names.
+//! The tables of `--details` and `--iis`: a result column by column and row by row, with the model's names.
 
 use std::borrow::Cow;
 use std::io::{Result, Write};
@@ -10,44 +10,48 @@ use branchwork_core::solution::{BoundSide, InfeasibleSubset, Interval};
 use branchwork_proto::{Answer, printable};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::number::rounded;
+use crate::text::number::{VALUE_DIGITS, rounded};
 
-const DIGITS: usize = 10;
+/// No column is padded to more than this, so that one very long name misaligns only its own line.
+const MAX_COLUMN_WIDTH: usize = 60;
 
+/// One value in a table of details.
 #[derive(Clone, Copy, serde::Serialize)]
 #[serde(untagged)]
-enum Cell {
+enum DetailCell {
     Number(f64),
     Word(&'static str),
     Range(f64, f64),
 }
 
-impl Cell {
+impl DetailCell {
     fn text(self) -> String {
         match self {
-            Cell::Number(value) => rounded(value, DIGITS),
-            Cell::Word(word) => word.into(),
-            Cell::Range(lower, upper) => format!("[{}, {}]", rounded(lower, DIGITS), rounded(upper, DIGITS)),
+            DetailCell::Number(value) => rounded(value, VALUE_DIGITS),
+            DetailCell::Word(word) => word.into(),
+            DetailCell::Range(lower, upper) => {
+                format!("[{}, {}]", rounded(lower, VALUE_DIGITS), rounded(upper, VALUE_DIGITS))
+            }
         }
     }
 }
 
-impl From<&f64> for Cell {
+impl From<&f64> for DetailCell {
     fn from(value: &f64) -> Self {
         // Adding zero turns a negative zero into a plain one.
-        Cell::Number(value + 0.0)
+        DetailCell::Number(value + 0.0)
     }
 }
 
-impl From<&Interval> for Cell {
+impl From<&Interval> for DetailCell {
     fn from(interval: &Interval) -> Self {
-        Cell::Range(interval.lower, interval.upper)
+        DetailCell::Range(interval.lower, interval.upper)
     }
 }
 
-impl From<&VarStatus> for Cell {
+impl From<&VarStatus> for DetailCell {
     fn from(status: &VarStatus) -> Self {
-        Cell::Word(match status {
+        DetailCell::Word(match status {
             VarStatus::Basic => "basic",
             VarStatus::AtLower => "lower",
             VarStatus::AtUpper => "upper",
@@ -56,32 +60,34 @@ impl From<&VarStatus> for Cell {
     }
 }
 
-impl From<&BoundSide> for Cell {
+impl From<&BoundSide> for DetailCell {
     fn from(side: &BoundSide) -> Self {
-        Cell::Word(if *side == BoundSide::Lower { "lower" } else { "upper" })
+        DetailCell::Word(if *side == BoundSide::Lower { "lower" } else { "upper" })
     }
 }
 
-/// In JSON, a list of objects that each hold a name and one cell of every field.
-struct Table<'a> {
+/// A table with a line for each of some columns or rows of the model. In JSON it is a list of objects, each with a name
+/// and one cell of every field.
+struct DetailTable<'a> {
     names: Vec<Cow<'a, str>>,
-    fields: Vec<(&'static str, Vec<Cell>)>,
+    fields: Vec<(&'static str, Vec<DetailCell>)>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> DetailTable<'a> {
     fn new(names: impl Iterator<Item = Cow<'a, str>>) -> Self {
         Self { names: names.collect(), fields: Vec::new() }
     }
 
+    /// Adds a field, if the result has values for it.
     fn with<'c, T: 'c>(mut self, field: &'static str, cells: Option<impl Iterator<Item = &'c T>>) -> Self
     where
-        Cell: From<&'c T>,
+        DetailCell: From<&'c T>,
     {
-        self.fields.extend(cells.map(|cells| (field, cells.map(Cell::from).collect())));
+        self.fields.extend(cells.map(|cells| (field, cells.map(DetailCell::from).collect())));
         self
     }
 
-    fn unless_blank(self) -> Option<Self> {
+    fn if_not_empty(self) -> Option<Self> {
         (!self.fields.is_empty()).then_some(self)
     }
 
@@ -94,8 +100,9 @@ impl<'a> Table<'a> {
         for (field, cells) in &self.fields {
             columns.push([field.replace('_', " ")].into_iter().chain(cells.iter().map(|cell| cell.text())).collect());
         }
-        let width =
-            |texts: &Vec<String>| texts.iter().map(|text| text.chars().count()).max().unwrap_or(0).min(MOST_WIDTH);
+        let width = |texts: &Vec<String>| {
+            texts.iter().map(|text| text.chars().count()).max().unwrap_or(0).min(MAX_COLUMN_WIDTH)
+        };
         let widths: Vec<_> = columns.iter().map(width).collect();
         for line in 0..=self.names.len() {
             write!(out, "\n{:<1$}", columns[0][line], widths[0])?;
@@ -109,20 +116,21 @@ impl<'a> Table<'a> {
     }
 }
 
-/// One very long name breaks its own line's alignment and leaves the others alone.
-const MOST_WIDTH: usize = 60;
-
-impl Serialize for Table<'_> {
+impl Serialize for DetailTable<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
-        serializer.collect_seq((0..self.names.len()).map(|line| Line(self, line)))
+        serializer.collect_seq((0..self.names.len()).map(|line| DetailTableRow { table: self, line }))
     }
 }
 
-struct Line<'a>(&'a Table<'a>, usize);
+/// One line of a table of details, which is one object in JSON.
+struct DetailTableRow<'a> {
+    table: &'a DetailTable<'a>,
+    line: usize,
+}
 
-impl Serialize for Line<'_> {
+impl Serialize for DetailTableRow<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
-        let &Line(table, line) = self;
+        let &DetailTableRow { table, line } = self;
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("name", &table.names[line])?;
         table.fields.iter().try_for_each(|(field, cells)| map.serialize_entry(field, &cells[line]))?;
@@ -130,45 +138,48 @@ impl Serialize for Line<'_> {
     }
 }
 
+/// The row bounds and column bounds that make up an infeasible subset.
 #[derive(serde::Serialize)]
-struct Subset<'a> {
+struct InfeasibleSubsetTables<'a> {
     irreducible: bool,
-    rows: Table<'a>,
-    columns: Table<'a>,
+    rows: DetailTable<'a>,
+    columns: DetailTable<'a>,
 }
 
-impl<'a> Subset<'a> {
+impl<'a> InfeasibleSubsetTables<'a> {
     fn new(model: &'a Model, subset: &InfeasibleSubset) -> Self {
-        fn sides<'a, I: Copy>(members: &[(I, BoundSide)], name: impl Fn(I) -> Cow<'a, str>) -> Table<'a> {
-            let table = Table::new(members.iter().map(|member| name(member.0)));
-            table.with("side", Some(members.iter().map(|member| &member.1)))
+        fn bounds<'a, I: Copy>(members: &[(I, BoundSide)], name: impl Fn(I) -> Cow<'a, str>) -> DetailTable<'a> {
+            let table = DetailTable::new(members.iter().map(|&(index, _)| name(index)));
+            table.with("side", Some(members.iter().map(|(_, side)| side)))
         }
         Self {
             irreducible: subset.irreducible,
-            rows: sides(&subset.rows, |row: Row| model.row_name(row)),
-            columns: sides(&subset.cols, |col: Col| model.col_name(col)),
+            rows: bounds(&subset.rows, |row: Row| model.row_name(row)),
+            columns: bounds(&subset.cols, |col: Col| model.col_name(col)),
         }
     }
 }
 
+/// The tables that follow the summary of a result.
 #[derive(serde::Serialize)]
-pub struct Details<'a> {
+pub struct ResultDetails<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
-    columns: Option<Table<'a>>,
+    columns: Option<DetailTable<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    rows: Option<Table<'a>>,
+    rows: Option<DetailTable<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    infeasible_subset: Option<Subset<'a>>,
+    infeasible_subset: Option<InfeasibleSubsetTables<'a>>,
 }
 
-impl<'a> Details<'a> {
-    /// An infeasible subset exists only on request, so it is always shown. The two tables have to be asked for.
-    pub fn new(model: &'a Model, answer: &Answer, tables: bool) -> Self {
+impl<'a> ResultDetails<'a> {
+    /// The tables of columns and rows need `with_tables`. An infeasible subset is computed only on request, so it is
+    /// always shown.
+    pub fn new(model: &'a Model, answer: &Answer, with_tables: bool) -> Self {
         let subset = answer.continuous.as_ref().and_then(|answer| answer.infeasible_subset.as_ref());
         Self {
-            columns: tables.then(|| columns(model, answer)).and_then(Table::unless_blank),
-            rows: tables.then(|| rows(model, answer)).and_then(Table::unless_blank),
-            infeasible_subset: subset.map(|subset| Subset::new(model, subset)),
+            columns: with_tables.then(|| columns(model, answer)).and_then(DetailTable::if_not_empty),
+            rows: with_tables.then(|| rows(model, answer)).and_then(DetailTable::if_not_empty),
+            infeasible_subset: subset.map(|subset| InfeasibleSubsetTables::new(model, subset)),
         }
     }
 
@@ -184,9 +195,9 @@ impl<'a> Details<'a> {
     }
 }
 
-fn columns<'a>(model: &'a Model, answer: &Answer) -> Table<'a> {
+fn columns<'a>(model: &'a Model, answer: &Answer) -> DetailTable<'a> {
     let (continuous, basic) = (answer.continuous.as_deref(), answer.basic_solution());
-    Table::new(model.cols().map(|col| model.col_name(col)))
+    DetailTable::new(model.cols().map(|col| model.col_name(col)))
         .with("value", answer.values().map(|values| values.iter()))
         .with("reduced_cost", basic.map(|solution| solution.reduced_costs.iter()))
         .with("basis", basic.filter(|solution| solution.has_basis()).map(|solution| solution.basis.cols.iter()))
@@ -194,10 +205,10 @@ fn columns<'a>(model: &'a Model, answer: &Answer) -> Table<'a> {
         .with("improving_ray", continuous.and_then(|answer| Some(answer.improving_ray.as_ref()?.iter())))
 }
 
-fn rows<'a>(model: &'a Model, answer: &Answer) -> Table<'a> {
+fn rows<'a>(model: &'a Model, answer: &Answer) -> DetailTable<'a> {
     let (continuous, basic) = (answer.continuous.as_deref(), answer.basic_solution());
     let activities = answer.values().map(|values| model.activities(values));
-    Table::new(model.rows().map(|row| model.row_name(row)))
+    DetailTable::new(model.rows().map(|row| model.row_name(row)))
         .with("activity", activities.as_ref().map(|activities| activities.iter()))
         .with("dual", basic.map(|solution| solution.duals.iter()))
         .with("basis", basic.filter(|solution| solution.has_basis()).map(|solution| solution.basis.rows.iter()))

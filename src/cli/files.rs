@@ -1,113 +1,60 @@
-//! The commands that only read and write files: `check` and `convert`.
+//! Reading the files that a command is given, and checking the paths that it is to write.
 
-use std::path::{Path, PathBuf};
+use std::fmt::Display;
+use std::path::Path;
 
 use branchwork_core::index::ColVec;
-use branchwork_core::io::{self, DimacsKind, Format};
 use branchwork_core::model::Model;
-use branchwork_core::verify;
-use clap::{Args, ValueEnum};
+use branchwork_core::{io, verify};
 
-use super::memory::refuse_when_exhausted;
-use super::{Failure, print, say};
+use super::memory::blame_out_of_memory_on;
+use super::{CommandError, console};
 
-/// How far a solution file's stated objective may lie from its true one, relative to its size.
-const STATED_OBJECTIVE_TOLERANCE: f64 = 1e-6;
-
-/// Reads a file that goes with a model.
-pub fn read_companion<T>(
-    path: &Path,
-    model: &Model,
-    read: impl FnOnce(&Path, &Model) -> Result<T, io::Error>,
-) -> Result<T, Failure> {
-    refuse_when_exhausted(path, "read");
-    Ok(read(path, model)?)
-}
-
-pub fn read_model(path: &Path) -> Result<Model, Failure> {
-    refuse_when_exhausted(path, "read");
+pub fn read_model(path: &Path) -> Result<Model, CommandError> {
+    blame_out_of_memory_on(path, "read");
     let loaded = io::read_model_unguarded(path)?;
-    warn(&loaded.warnings);
+    loaded.warnings.iter().for_each(|warning| console::warn(warning));
     Ok(loaded.model)
 }
 
-pub fn read_feasible(path: &Path, model: &Model) -> Result<ColVec<f64>, Failure> {
-    let values = read_companion(path, model, io::read_solution)?.values;
+/// Reads a file that refers to a model's rows or columns, such as a solution or a basis.
+pub fn read_for_model<T>(
+    path: &Path,
+    model: &Model,
+    read: impl FnOnce(&Path, &Model) -> Result<T, io::Error>,
+) -> Result<T, CommandError> {
+    blame_out_of_memory_on(path, "read");
+    Ok(read(path, model)?)
+}
+
+pub fn read_feasible_solution(path: &Path, model: &Model) -> Result<ColVec<f64>, CommandError> {
+    let values = read_for_model(path, model, io::read_solution)?.values;
     match verify::check(model, &values) {
         Ok(_) => Ok(values),
         Err(violation) => {
-            Err(Failure::usage(format!("{} is infeasible: {}", path.display(), violation.describe(model))))
+            Err(CommandError::usage(format!("{} is infeasible: {}", path.display(), violation.describe(model))))
         }
     }
 }
 
-fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| say(&format!("warning: {warning}")));
+/// Catches a mistyped output path before the solve and not after it.
+pub fn check_destination(path: &Path) -> Result<(), CommandError> {
+    let directory = path.parent().filter(|directory| !directory.as_os_str().is_empty());
+    let cause = match directory {
+        Some(directory) if !directory.is_dir() => "its directory does not exist",
+        _ if path.is_dir() => "it is a directory",
+        _ => return Ok(()),
+    };
+    Err(CommandError::usage(cannot_write(path, cause)))
 }
 
-#[derive(Args)]
-pub struct Check {
-    /// An MPS, LP or DIMACS file, which may be compressed
-    model: PathBuf,
-    /// A solution file, in MIPLIB's form or another solver's
-    solution: PathBuf,
+/// The message for a file that cannot be written.
+pub fn cannot_write(path: &Path, cause: impl Display) -> String {
+    format!("cannot write {}: {cause}", path.display())
 }
 
-impl Check {
-    pub fn run(self) -> Result<(), Failure> {
-        let model = read_model(&self.model)?;
-        let solution = read_companion(&self.solution, &model, io::read_solution)?;
-        let objective = verify::check(&model, &solution.values).map_err(|violation| {
-            let note = match solution.open_cols {
-                0 => String::new(),
-                count => format!(" (the file gives no value for {count} of the columns, which count as zero)"),
-            };
-            Failure::other(format!("the solution is infeasible: {}{note}", violation.describe(&model)))
-        })?;
-        let agrees = |stated: &f64| (stated - objective).abs() <= STATED_OBJECTIVE_TOLERANCE * objective.abs().max(1.0);
-        if let Some(stated) = solution.objective.filter(|stated| !agrees(stated)) {
-            return Err(Failure::other(format!("the solution's objective is {objective}, but its file says {stated}")));
-        }
-        print(|out| writeln!(out, "feasible, with objective {objective}"))
-    }
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum FormatName {
-    Mps,
-    FixedMps,
-    Lp,
-    Min,
-    Max,
-    Sp,
-}
-
-#[derive(Args)]
-pub struct Convert {
-    /// An MPS, LP or DIMACS file, which may be compressed
-    #[arg(value_name = "IN")]
-    from: PathBuf,
-    /// The file to write, gzipped if its name ends in .gz
-    #[arg(value_name = "OUT")]
-    to: PathBuf,
-    /// The format to write [default: by OUT's extension]
-    #[arg(long)]
-    format: Option<FormatName>,
-}
-
-impl Convert {
-    pub fn run(self) -> Result<(), Failure> {
-        let format = self.format.map(|name| match name {
-            FormatName::Mps => Format::FreeMps,
-            FormatName::FixedMps => Format::FixedMps,
-            FormatName::Lp => Format::Lp,
-            FormatName::Min => Format::Dimacs(DimacsKind::Min),
-            FormatName::Max => Format::Dimacs(DimacsKind::Max),
-            FormatName::Sp => Format::Dimacs(DimacsKind::Sp),
-        });
-        let model = read_model(&self.from)?;
-        refuse_when_exhausted(&self.from, "convert");
-        warn(&io::write_model(&self.to, &model, format)?);
-        Ok(())
-    }
+/// Whether two paths lead to the same regular file, which need not exist yet. A device may be shared.
+pub fn is_same_file(first: &Path, second: &Path) -> bool {
+    let resolved = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    (first.is_file() || !first.exists()) && resolved(first).is_some_and(|first| Some(first) == resolved(second))
 }

@@ -1,206 +1,163 @@
-//! The commands that submit, watch and steer a coordinator's jobs.
+//! The commands that submit, watch and control a coordinator's jobs.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
 use branchwork_core::task::Problem;
-use branchwork_proto::client::{Client, Cursor, Parcel};
+use branchwork_proto::client::{self, Client, Cursor, Parcel};
 use branchwork_proto::{Action, Answer, JobId, JobInfo, JobState, Part, printable};
 use clap::Args;
 
-use super::credentials::Remote;
-use super::input::Input;
-use super::log::Log;
-use super::output::{Output, check_destination, write_solutions};
-use super::{Failure, print, say};
-use crate::number::{or_dash, percent};
+use super::credentials::CoordinatorFlags;
+use super::files::check_destination;
+use super::input::ProblemFlags;
+use super::log::{LogFlags, LogPrinter};
+use super::output::ResultFlags;
+use super::solution_files::write_solutions;
+use super::summary::SolveTimes;
+use super::{CommandError, console, job_text};
 
-const DIGITS: usize = 9;
-
-fn connect(remote: &Remote) -> Result<Client, Failure> {
-    Ok(Client::connect(&remote.cluster().access()?)?)
+fn connect(coordinator: &CoordinatorFlags) -> Result<Client, CommandError> {
+    Ok(Client::connect(&coordinator.cluster().access()?)?)
 }
 
-fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
-    print(|out| serde_json::to_writer(&mut *out, value).map_err(io::Error::from).and_then(|()| writeln!(out)))
-}
-
-/// For a finished job, its status.
-fn state(job: &JobInfo) -> &str {
-    job.status.as_deref().unwrap_or(job.state.name())
-}
-
+/// The arguments of `branchwork submit`.
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
-pub struct Submit {
+pub struct SubmitCommand {
     #[command(flatten)]
-    input: Input,
-    /// Print the job as one JSON object, and not just its number
+    input: ProblemFlags,
+    /// Print the job as one JSON object instead of only its number
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    remote: Remote,
+    coordinator: CoordinatorFlags,
 }
 
-impl Submit {
-    pub fn run(self) -> Result<(), Failure> {
-        let problem = self.input.read(Default::default())?;
-        branchwork_coordinator::precheck(&problem).map_err(|refusal| Failure::usage(refusal.0))?;
-        let job = connect(&self.remote)?.submit(&Parcel::new(
-            &problem,
-            &self.input.name(&problem),
-            self.input.priority,
-            false,
-        ))?;
+impl SubmitCommand {
+    pub fn run(self) -> Result<(), CommandError> {
+        let problem = self.input.read(|_| ())?.problem;
+        branchwork_coordinator::precheck(&problem).map_err(|rejection| CommandError::usage(rejection.0))?;
+        let mut client = connect(&self.coordinator)?;
+        // The job goes on without this process.
+        let is_attended = false;
+        let job =
+            client.submit(&Parcel::new(&problem, &self.input.job_name(&problem), self.input.priority, is_attended))?;
         if job.state == JobState::Waiting {
-            say(&format!("Job {} is waiting for a worker", job.id));
+            console::log(&format!("Job {} is waiting for a worker", job.id));
         }
-        if self.json { print_json(&job) } else { print(|out| writeln!(out, "{}", job.id)) }
+        if self.json { console::print_json(&job) } else { console::print_lines([job.id.to_string()]) }
     }
 }
 
+/// The arguments of `branchwork jobs`.
 #[derive(Args)]
-pub struct Jobs {
+pub struct JobsCommand {
     /// Print the jobs as one JSON array
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    remote: Remote,
+    coordinator: CoordinatorFlags,
 }
 
-impl Jobs {
-    pub fn run(self) -> Result<(), Failure> {
-        let jobs = connect(&self.remote)?.list()?;
-        if self.json {
-            return print_json(&jobs);
-        }
-        print(|out| {
-            table_row(out, ["Job", "State", "Priority", "Threads", "Objective", "Gap", "Nodes", "Time", "Name"])?;
-            jobs.iter().try_for_each(|job| {
-                let (now, id, priority) = (&job.progress, job.id.to_string(), job.priority.to_string());
-                let (threads, objective, gap) =
-                    (now.busy_threads.to_string(), or_dash(now.objective, DIGITS), percent(job.gap));
-                let (nodes, time) = (now.nodes.to_string(), format!("{:.1}s", now.seconds));
-                table_row(out, [&id, state(job), &priority, &threads, &objective, &gap, &nodes, &time, &job.name])
-            })
-        })
+impl JobsCommand {
+    pub fn run(self) -> Result<(), CommandError> {
+        let jobs = connect(&self.coordinator)?.list()?;
+        if self.json { console::print_json(&jobs) } else { console::print_lines(job_text::table(&jobs)) }
     }
 }
 
-fn table_row(out: &mut dyn Write, cells: [&str; 9]) -> io::Result<()> {
-    let [id, state, priority, threads, objective, gap, nodes, time, name] = cells.map(printable);
-    writeln!(
-        out,
-        "{id:>5}  {state:<17} {priority:>8} {threads:>7} {objective:>15} {gap:>8} {nodes:>10} {time:>9}  {name}"
-    )
-}
-
-/// The flags of a command about one job.
+/// The arguments of a command about one job: `status`, `cancel`, `pause` or `resume`.
 #[derive(Args)]
-pub struct OneJob {
+pub struct JobFlags {
     /// The job's number, as `submit` and `jobs` print it
     job: u64,
     /// Print the job as one JSON object
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    remote: Remote,
+    coordinator: CoordinatorFlags,
 }
 
-impl OneJob {
-    pub fn steer(self, action: Action) -> Result<(), Failure> {
-        let (mut client, id) = (connect(&self.remote)?, JobId(self.job));
+impl JobFlags {
+    /// Cancels, pauses or resumes the job. A cancellation waits for the job to end.
+    pub fn apply(self, action: Action) -> Result<(), CommandError> {
+        let (mut client, id) = (connect(&self.coordinator)?, JobId(self.job));
         let mut job = client.steer(id, action)?;
         if action == Action::Cancel {
             job = client.follow(&mut Cursor::new(id), &AtomicBool::new(false), &mut drop)?;
         }
-        if self.json {
-            print_json(&job)
-        } else {
-            print(|out| writeln!(out, "Job {}: {}", job.id, printable(state(&job))))
-        }
+        self.print(&job, |job| vec![format!("Job {}: {}", job.id, printable(job_text::state_or_status(job)))])
+    }
+
+    fn print(&self, job: &JobInfo, as_text: fn(&JobInfo) -> Vec<String>) -> Result<(), CommandError> {
+        if self.json { console::print_json(job) } else { console::print_lines(as_text(job)) }
     }
 }
 
+/// The arguments of `branchwork status`.
 #[derive(Args)]
-pub struct Status {
+pub struct StatusCommand {
     /// Write the best solution so far to this file
     #[arg(long, value_name = "FILE")]
     solution: Option<PathBuf>,
     #[command(flatten)]
-    of: OneJob,
+    flags: JobFlags,
 }
 
-impl Status {
-    pub fn run(self) -> Result<(), Failure> {
+impl StatusCommand {
+    pub fn run(self) -> Result<(), CommandError> {
         self.solution.as_deref().map(check_destination).transpose()?;
-        let (mut client, id) = (connect(&self.of.remote)?, JobId(self.of.job));
+        let (mut client, id) = (connect(&self.flags.coordinator)?, JobId(self.flags.job));
         let job = client.get(id)?;
         if let Some(path) = &self.solution {
-            let (problem, answer) = fetch_both(&mut client, id)?;
+            let (problem, answer) = fetch_problem_and_answer(&mut client, id)?;
             write_solutions(path, &problem.model, &answer)?;
         }
-        if self.of.json { print_json(&job) } else { print(|out| describe(out, &job)) }
+        self.flags.print(&job, job_text::facts)
     }
 }
 
-fn fetch_both(client: &mut Client, job: JobId) -> Result<(Problem, Answer), branchwork_proto::client::Error> {
+fn fetch_problem_and_answer(client: &mut Client, job: JobId) -> Result<(Problem, Answer), client::Error> {
     let (problem, answer): (Problem, Answer) = (client.fetch(job, Part::Problem)?, client.fetch(job, Part::Answer)?);
     let fits = problem.validate().is_ok() && answer.fits(&problem.model);
-    let misfit = || branchwork_proto::client::Error::Failed("the coordinator's answer is not one to its model".into());
-    fits.then_some((problem, answer)).ok_or_else(misfit)
+    let mismatch = || client::Error::Failed("the coordinator's answer does not match its model".into());
+    fits.then_some((problem, answer)).ok_or_else(mismatch)
 }
 
-fn describe(out: &mut dyn Write, job: &JobInfo) -> io::Result<()> {
-    let now = &job.progress;
-    let state = if job.state == JobState::Waiting { "waiting for a worker" } else { job.state.name() };
-    let facts = [
-        ("Job", Some(format!("{} ({})", job.id, job.name))),
-        ("State", Some(state.into())),
-        ("Status", job.status.clone()),
-        ("Cause", job.error.clone()),
-        ("Priority", Some(job.priority.to_string())),
-        ("Objective", Some(or_dash(now.objective, DIGITS))),
-        ("Bound", Some(or_dash(now.bound, DIGITS))),
-        ("Gap", Some(percent(job.gap))),
-        ("Iterations", Some(now.iterations.to_string())),
-        ("Nodes", job.discrete.then(|| format!("{} solved, {} open", now.nodes, now.open))),
-        ("Threads", (!job.state.has_ended()).then(|| format!("{} of {}", now.busy_threads, now.threads))),
-        ("Time", Some(format!("{:.1} s", now.seconds))),
-    ];
-    let mut known = facts.into_iter().filter_map(|(label, value)| Some((label, value?)));
-    known.try_for_each(|(label, value)| writeln!(out, "{label:<11} {}", printable(&value)))
-}
-
+/// The arguments of `branchwork wait`.
 #[derive(Args)]
-pub struct Wait {
+pub struct WaitCommand {
     /// The job's number, as `submit` and `jobs` print it
     job: u64,
     #[command(flatten)]
-    output: Output,
+    output: ResultFlags,
     #[command(flatten)]
-    remote: Remote,
+    log: LogFlags,
+    #[command(flatten)]
+    coordinator: CoordinatorFlags,
 }
 
-impl Wait {
+impl WaitCommand {
     /// Ctrl-C ends the wait, and leaves the job running.
-    pub fn run(self) -> Result<(), Failure> {
-        self.output.check()?;
-        let (mut client, id, never) = (connect(&self.remote)?, JobId(self.job), AtomicBool::new(false));
-        let first = client.get(id)?;
-        let (mut log, mut cursor) = (Log::new(first.discrete), Cursor::new(id));
-        let (job, result) = client.persist(&never, &mut move |entry| log.show(entry), |client, log| {
+    pub fn run(self) -> Result<(), CommandError> {
+        self.log.apply(self.output.files().chain(self.coordinator.files()))?;
+        self.output.check_destinations()?;
+        let (mut client, id, no_interrupt) = (connect(&self.coordinator)?, JobId(self.job), AtomicBool::new(false));
+        let at_start = client.get(id)?;
+        let (mut printer, mut cursor) = (LogPrinter::new(at_start.discrete), Cursor::new(id));
+        let (job, result) = client.persist(&no_interrupt, &mut move |entry| printer.show(entry), |client, log| {
             // A coordinator that has lost its state may have given the number to another job.
-            if client.get(id)?.submitted_at != first.submitted_at {
-                return Err(branchwork_proto::client::Error::Failed(format!("the coordinator has lost job {}", id.0)));
+            if client.get(id)?.submitted_at != at_start.submitted_at {
+                return Err(client::Error::Failed(format!("the coordinator has lost job {}", id.0)));
             }
-            let job = client.follow(&mut cursor, &never, log)?;
+            let job = client.follow(&mut cursor, &no_interrupt, log)?;
             let report = self.output.wants_report().then(|| client.fetch::<String>(id, Part::Report)).transpose()?;
-            let result = job.error.is_none().then(|| fetch_both(client, id)).transpose()?;
-            Ok((job, result.map(|both| (both, report))))
+            let solved = job.error.is_none().then(|| fetch_problem_and_answer(client, id)).transpose()?;
+            Ok((job, solved.map(|solved| (solved, report))))
         })?;
-        let ((problem, answer), report) = result.ok_or_else(|| Failure::other(job.error.unwrap_or_default()))?;
-        self.output.deliver(&problem, &answer, report.as_deref(), [0.0, job.progress.seconds])
+        let ((problem, answer), report) = result.ok_or_else(|| CommandError::other(job.error.unwrap_or_default()))?;
+        let times = SolveTimes { read_seconds: 0.0, solve_seconds: job.progress.seconds };
+        self.output.write_result(&problem, &answer, report.as_deref(), times)
     }
 }

@@ -8,32 +8,32 @@ use std::sync::atomic::AtomicBool;
 
 use branchwork_core::io::read_rates;
 use branchwork_core::model::Model;
-use branchwork_core::options::Options;
 use branchwork_core::qp::parametric::{Breakpoint, Gap, Path, Sweep, trace};
 use branchwork_proto::{counted, printable};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 
-use super::input::apply_settings;
-use super::service::flag_signals;
-use super::{Failure, files, print, say};
-use crate::number::rounded;
+use super::console::{self, print};
+use super::option_flags::OptionFlags;
+use super::service::interrupt_on_signals;
+use super::{CommandError, files};
+use crate::text::number::{VALUE_DIGITS, rounded};
 
-const DIGITS: usize = 10;
-
+/// How `parametric` prints its breakpoints.
 #[derive(Clone, Copy, ValueEnum)]
-enum Layout {
+enum BreakpointFormat {
     Text,
     Csv,
     Json,
 }
 
+/// The arguments of `branchwork parametric`.
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
-pub struct Parametric {
-    /// An LP or convex QP, as for `solve`
+pub struct ParametricCommand {
+    /// The model: an LP or convex QP in any format that `solve` reads
     model: PathBuf,
-    /// A file of lines `cost COLUMN RATE` and `side ROW RATE`: how each moves with the parameter
+    /// A file of `cost COLUMN RATE` and `side ROW RATE` lines, with the changes per unit of the parameter
     sweep: PathBuf,
     /// The parameter's first value
     #[arg(long, value_name = "NUMBER", default_value_t = 0.0)]
@@ -43,34 +43,33 @@ pub struct Parametric {
     to: f64,
     /// How to print the breakpoints
     #[arg(long, default_value = "text")]
-    format: Layout,
-    /// Stop after this long with the breakpoints so far
+    format: BreakpointFormat,
+    /// Stop after this many seconds, with the breakpoints so far
     #[arg(long, value_name = "SECONDS")]
     time_limit: Option<String>,
-    /// Set one of the options that `branchwork options` lists
-    #[arg(long, value_name = "NAME=VALUE")]
-    set: Vec<String>,
+    #[command(flatten)]
+    option_flags: OptionFlags,
 }
 
-impl Parametric {
-    pub fn run(self) -> Result<(), Failure> {
-        let mut options = Options::default();
-        apply_settings(&mut options, &self.set)?;
+impl ParametricCommand {
+    pub fn run(self) -> Result<(), CommandError> {
+        let mut options = self.option_flags.read_file()?;
+        self.option_flags.apply_set_flags(&mut options)?;
         self.time_limit.iter().try_for_each(|limit| options.set("time_limit", limit))?;
         let model = files::read_model(&self.model)?;
-        let (costs, sides) = files::read_companion(&self.sweep, &model, read_rates)?;
-        super::memory::refuse_when_exhausted(&self.model, "solve");
+        let (costs, sides) = files::read_for_model(&self.sweep, &model, read_rates)?;
+        super::memory::blame_out_of_memory_on(&self.model, "solve");
 
         let interrupt = Arc::new(AtomicBool::new(false));
-        flag_signals(&interrupt)?;
+        interrupt_on_signals(&interrupt)?;
         let mut budget = crate::Options(options.clone()).budget(interrupt);
         let sweep = Sweep { costs, sides, from: self.from, to: self.to };
-        let path = trace(&model, &sweep, &options, &mut budget).map_err(Failure::usage)?;
+        let path = trace(&model, &sweep, &options, &mut budget).map_err(CommandError::usage)?;
         match self.format {
-            Layout::Text => print(|out| write_text(&model, &path, out)),
-            Layout::Json => print(|out| write_json(&model, &path, out)),
-            Layout::Csv => {
-                summary(&path).for_each(|line| say(&line));
+            BreakpointFormat::Text => print(|out| write_text(&model, &path, out)),
+            BreakpointFormat::Json => print(|out| write_json(&model, &path, out)),
+            BreakpointFormat::Csv => {
+                summary(&path).for_each(|line| console::log(&line));
                 print(|out| write_csv(&model, &path, out))
             }
         }
@@ -80,23 +79,25 @@ impl Parametric {
 fn summary(path: &Path) -> impl Iterator<Item = String> {
     let (points, iterations) =
         (counted(path.breakpoints.len(), "breakpoint"), counted(path.iterations as usize, "iteration"));
-    let gap = |gap: &Gap| format!("From {} to {}: {}", rounded(gap.from, DIGITS), rounded(gap.to, DIGITS), gap.status);
+    let gap = |gap: &Gap| {
+        format!("From {} to {}: {}", rounded(gap.from, VALUE_DIGITS), rounded(gap.to, VALUE_DIGITS), gap.status)
+    };
     [format!("Status: {}, with {points} after {iterations}", path.status)].into_iter().chain(path.gaps.iter().map(gap))
 }
 
-/// Each breakpoint with its columns that are not zero.
+/// Writes each breakpoint with its nonzero columns.
 fn write_text(model: &Model, path: &Path, out: &mut dyn Write) -> io::Result<()> {
     summary(path).try_for_each(|line| writeln!(out, "{line}"))?;
     for Breakpoint { parameter, objective, values, .. } in &path.breakpoints {
-        writeln!(out, "\nAt {}: objective {}", rounded(*parameter, DIGITS), rounded(*objective, DIGITS))?;
-        for (col, &value) in values.indexed().filter(|entry| *entry.1 != 0.0) {
-            writeln!(out, "  {:<20} {}", printable(&model.col_name(col)), rounded(value, DIGITS))?;
+        writeln!(out, "\nAt {}: objective {}", rounded(*parameter, VALUE_DIGITS), rounded(*objective, VALUE_DIGITS))?;
+        for (col, &value) in values.indexed().filter(|&(_, &value)| value != 0.0) {
+            writeln!(out, "  {:<20} {}", printable(&model.col_name(col)), rounded(value, VALUE_DIGITS))?;
         }
     }
     Ok(())
 }
 
-/// The prefixes keep a name from passing for another field, or for a formula in a spreadsheet.
+/// The prefixes `value:` and `dual:` keep a name from being mistaken for another field, or for a spreadsheet formula.
 fn write_csv(model: &Model, path: &Path, out: &mut dyn Write) -> io::Result<()> {
     write!(out, "parameter,objective")?;
     let cols = model.cols().map(|col| ("value", model.col_name(col)));
@@ -110,8 +111,9 @@ fn write_csv(model: &Model, path: &Path, out: &mut dyn Write) -> io::Result<()> 
     writeln!(out)
 }
 
+/// The object that `parametric --format json` prints.
 #[derive(Serialize)]
-struct Document<'a> {
+struct ParametricJson<'a> {
     status: &'static str,
     iterations: u64,
     columns: Vec<Cow<'a, str>>,
@@ -122,7 +124,7 @@ struct Document<'a> {
 
 fn write_json(model: &Model, path: &Path, out: &mut dyn Write) -> io::Result<()> {
     let gap = |gap: &Gap| serde_json::json!({"from": gap.from, "to": gap.to, "status": gap.status.name()});
-    let document = Document {
+    let document = ParametricJson {
         status: path.status.name(),
         iterations: path.iterations,
         columns: model.cols().map(|col| model.col_name(col)).collect(),

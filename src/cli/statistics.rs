@@ -1,9 +1,10 @@
-//! The lines about the model with which a log opens.
+//! The model's statistics at the start of the log: its sizes, its kinds of columns and the ranges of its numbers.
 
 use branchwork_core::model::{ColKind, Model, Sense};
 use branchwork_proto::counted;
 
-use crate::number::rounded;
+use crate::text::LINE_WIDTH;
+use crate::text::number::{MAGNITUDE_DIGITS, rounded};
 
 pub fn describe(model: &Model) -> Vec<String> {
     let name = if model.name.is_empty() { String::new() } else { format!(" {}", model.name) };
@@ -15,21 +16,32 @@ pub fn describe(model: &Model) -> Vec<String> {
         lines[0] += &format!(", {}", counted(model.quadratic.len(), "quadratic term"));
     }
     if model.is_mip() {
-        lines.push(format!("  {}", kinds(model)));
+        lines.extend(list_in_lines(column_kinds(model)));
     }
     let ranges = [
         range("matrix", model.matrix.values().iter()),
         range("costs", model.cost.iter()),
         range("quadratic", model.quadratic.iter().map(|term| &term.value)),
         range("bounds", model.col_lower.iter().chain(model.col_upper.iter())),
-        range("sides", model.row_lower.iter().chain(model.row_upper.iter())),
+        range("rhs", model.row_lower.iter().chain(model.row_upper.iter())),
     ];
-    let ranges: Vec<_> = ranges.into_iter().flatten().collect();
-    lines.extend((!ranges.is_empty()).then(|| format!("  {}", ranges.join(", "))));
+    lines.extend(list_in_lines(ranges.into_iter().flatten()));
     lines
 }
 
-fn kinds(model: &Model) -> String {
+/// Indented lines that list the items, none of which is broken.
+fn list_in_lines(items: impl Iterator<Item = String>) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for item in items {
+        match lines.last_mut() {
+            Some(line) if line.len() + ", ".len() + item.len() <= LINE_WIDTH => *line += &format!(", {item}"),
+            _ => lines.push(format!("  {item}")),
+        }
+    }
+    lines
+}
+
+fn column_kinds(model: &Model) -> impl Iterator<Item = String> {
     let of_kind = |kind| model.cols().filter(move |&col| model.kind[col] == kind);
     let binary = of_kind(ColKind::Integer).filter(|&col| model.col_lower[col] >= 0.0 && model.col_upper[col] <= 1.0);
     let binary = binary.count();
@@ -42,19 +54,20 @@ fn kinds(model: &Model) -> String {
         (model.sos.len(), "SOS"),
         (model.indicators.len(), "indicator"),
     ];
-    let present = counts.iter().filter(|(count, _)| *count > 0);
-    present.map(|(count, kind)| format!("{count} {kind}")).collect::<Vec<_>>().join(", ")
+    let present = counts.into_iter().filter(|(count, _)| *count > 0);
+    present.map(|(count, kind)| format!("{count} {kind}"))
 }
 
-/// The least and greatest size among the finite numbers other than zero.
+/// The smallest and largest absolute value among the finite nonzero numbers.
 fn range<'a>(label: &str, values: impl Iterator<Item = &'a f64>) -> Option<String> {
-    let (mut least, mut most) = (f64::INFINITY, 0.0_f64);
+    let (mut smallest, mut largest) = (f64::INFINITY, 0.0_f64);
     // Few numbers widen the range, so testing for that first is several times faster than `min` and `max` on each.
     let sizes = values.map(|value| value.abs());
     sizes.for_each(|size| {
-        if (size < least && size > 0.0) || (size > most && size.is_finite()) {
-            (least, most) = (least.min(size), most.max(size));
+        if (size < smallest && size > 0.0) || (size > largest && size.is_finite()) {
+            (smallest, largest) = (smallest.min(size), largest.max(size));
         }
     });
-    (most > 0.0).then(|| format!("{label} [{}, {}]", rounded(least, 2), rounded(most, 2)))
+    (largest > 0.0)
+        .then(|| format!("{label} [{}, {}]", rounded(smallest, MAGNITUDE_DIGITS), rounded(largest, MAGNITUDE_DIGITS)))
 }

@@ -1,4 +1,4 @@
-//! Changes to a finished model that are checked at once, for the solvers that keep one.
+//! Changes to a validated model that are checked immediately, for the solvers that keep a model between solves.
 
 use std::ops::RangeBounds;
 
@@ -27,8 +27,9 @@ pub fn set_bounds(model: &mut Model, col: Col, bounds: impl RangeBounds<f64>) ->
     Ok((lower, upper))
 }
 
-pub fn set_sides(model: &mut Model, row: Row, sides: impl RangeBounds<f64>) -> Result<(f64, f64), Error> {
-    let (lower, upper) = interval(sides);
+// RENAME: set_row_bounds
+pub fn set_sides(model: &mut Model, row: Row, bounds: impl RangeBounds<f64>) -> Result<(f64, f64), Error> {
+    let (lower, upper) = interval(bounds);
     require(row.index() < model.num_rows(), !lower.is_nan() && !upper.is_nan(), "row", row.0)?;
     (model.row_lower[row], model.row_upper[row]) = (lower, upper);
     Ok((lower, upper))

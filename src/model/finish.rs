@@ -1,4 +1,4 @@
-//! Turns a model with its edits into one that the engines take.
+//! Turns a model with its edits into the form that the solvers take.
 
 use branchwork_core::model::{self, Blocks, ColMatrix, QuadraticTerm};
 use branchwork_core::task::Problem;
@@ -7,9 +7,9 @@ use super::Model;
 use crate::{Error, Options};
 
 impl Model {
-    /// Checked, with every edit in its place.
+    /// The validated model, with all edits applied.
     pub(crate) fn finished(&self) -> Result<model::Model, Error> {
-        self.mistake.clone().map_or(Ok(()), |mistake| Err(Error::Refused(mistake)))?;
+        self.first_error.clone().map_or(Ok(()), |cause| Err(Error::Refused(cause)))?;
         let mut model = self.inner.clone();
         model.quadratic = QuadraticTerm::merged(model.quadratic);
         let shape = (model.matrix.outer_count(), model.matrix.inner_count());
@@ -22,19 +22,19 @@ impl Model {
 
     pub(crate) fn problem(&self, options: &Options) -> Result<Problem, Error> {
         let mut blocks = self.blocks.clone();
-        blocks.iter_mut().for_each(|Blocks(owners)| owners.resize(self.num_rows(), None));
+        blocks.iter_mut().for_each(|Blocks(block_of_row)| block_of_row.resize(self.num_rows(), None));
         Ok(Problem { model: self.finished()?, options: options.0.clone(), blocks, ..Problem::default() })
     }
 
     pub(super) fn edited_matrix(&self) -> ColMatrix {
         let mut entries: Vec<_> = self.inner.matrix.triplets().chain(self.edits.iter().copied()).collect();
-        entries.sort_by_key(|entry| (entry.0, entry.1));
+        entries.sort_by_key(|&(col, row, _)| (col, row));
         let mut rest = entries.as_slice();
-        let lines = self.inner.cols().map(|col| {
-            let own;
-            (own, rest) = rest.split_at(rest.iter().take_while(|entry| entry.0 == col).count());
-            own.chunk_by(|a, b| a.1 == b.1).filter_map(<[_]>::last).map(|&(_, row, value)| (row, value))
+        let columns = self.inner.cols().map(|col| {
+            let column;
+            (column, rest) = rest.split_at(rest.iter().take_while(|&&(entry_col, ..)| entry_col == col).count());
+            column.chunk_by(|(_, a, _), (_, b, _)| a == b).filter_map(<[_]>::last).map(|&(_, row, value)| (row, value))
         });
-        ColMatrix::from_lines(self.num_rows(), lines)
+        ColMatrix::from_lines(self.num_rows(), columns)
     }
 }

@@ -1,9 +1,11 @@
 //! The command and the library, used as users use them. Everything listens on loopback, on ports that the system picks.
 
 mod browser;
+mod check_json;
 mod cluster;
 mod commands;
 mod continuous;
+mod convert_to_stdout;
 mod coordinator;
 mod dashboard;
 mod decomposition;
@@ -13,10 +15,16 @@ mod examples;
 mod hooks;
 mod jobs;
 mod library;
+mod log_destination;
+mod log_format;
 mod memory;
 mod models;
 mod network;
+mod option_names;
+mod options_file;
+mod pool_files;
 mod process;
 mod protocol;
 mod quadratic;
+mod relaxation;
 mod security;

@@ -1,33 +1,29 @@
-//! The machinery behind the option table: parsing, ranges and descriptions.
+//! The macros that declare options, and the parsing and printing of their values.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum OptionError {
-    #[error("there is no option '{}'; `branchwork options` lists them", .0.escape_debug())]
-    Unknown(String),
-    #[error("option {name} cannot be '{}': it takes {accepted}", .value.escape_debug())]
-    Value { name: &'static str, value: String, accepted: String },
-}
+use super::OptionError;
 
-/// One line of the option reference.
+/// An option's entry in the reference page.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Description {
+pub struct OptionDescription {
     pub name: &'static str,
     pub default: String,
+    /// The values that it takes, in words.
     pub accepted: String,
     pub help: String,
 }
 
 /// A type that an option can have.
-pub trait Value: Sized + PartialOrd {
+pub trait OptionValue: Sized + PartialOrd {
     fn parse(text: &str) -> Option<Self>;
     fn show(&self) -> String;
-    fn kind() -> String;
+    /// The type's values in words, such as "a number".
+    fn expected() -> String;
 }
 
-impl Value for f64 {
+impl OptionValue for f64 {
     fn parse(text: &str) -> Option<Self> {
         text.parse().ok()
     }
@@ -36,28 +32,28 @@ impl Value for f64 {
         if *self == 0.0 || (1e-2..1e6).contains(&self.abs()) { self.to_string() } else { format!("{self:e}") }
     }
 
-    fn kind() -> String {
+    fn expected() -> String {
         "a number".into()
     }
 }
 
 /// `u64::MAX` is written `inf`.
-impl Value for u64 {
+impl OptionValue for u64 {
     fn parse(text: &str) -> Option<Self> {
-        let whole = |value: &f64| *value >= 0.0 && (value.is_infinite() || value.fract() == 0.0);
-        text.parse().ok().or_else(|| text.parse().ok().filter(whole).map(|value| value as u64))
+        let is_integer = |value: &f64| *value >= 0.0 && (value.is_infinite() || value.fract() == 0.0);
+        text.parse().ok().or_else(|| text.parse().ok().filter(is_integer).map(|value| value as u64))
     }
 
     fn show(&self) -> String {
         if *self == u64::MAX { "inf".into() } else { self.to_string() }
     }
 
-    fn kind() -> String {
-        "a whole number".into()
+    fn expected() -> String {
+        "an integer".into()
     }
 }
 
-impl Value for bool {
+impl OptionValue for bool {
     fn parse(text: &str) -> Option<Self> {
         match text {
             "on" | "true" | "1" => Some(true),
@@ -70,19 +66,24 @@ impl Value for bool {
         if *self { "on" } else { "off" }.into()
     }
 
-    fn kind() -> String {
+    fn expected() -> String {
         "on or off".into()
     }
 }
 
-pub fn accepted<T: Value>(range: Option<RangeInclusive<T>>) -> String {
+/// The values that an option takes, in words.
+pub fn accepted<T: OptionValue>(range: Option<RangeInclusive<T>>) -> String {
     match range {
-        Some(range) => format!("{} from {} to {}", T::kind(), range.start().show(), range.end().show()),
-        None => T::kind(),
+        Some(range) => format!("{} from {} to {}", T::expected(), range.start().show(), range.end().show()),
+        None => T::expected(),
     }
 }
 
-pub fn parse<T: Value>(name: &'static str, text: &str, range: Option<RangeInclusive<T>>) -> Result<T, OptionError> {
+pub fn parse<T: OptionValue>(
+    name: &'static str,
+    text: &str,
+    range: Option<RangeInclusive<T>>,
+) -> Result<T, OptionError> {
     let value = T::parse(text.trim()).filter(|value| range.as_ref().is_none_or(|range| range.contains(value)));
     value.ok_or_else(|| OptionError::Value { name, value: text.into(), accepted: accepted(range) })
 }
@@ -93,6 +94,9 @@ pub fn one_of(words: &[impl Display]) -> String {
 
 /// Declares an enum whose values an option takes by name.
 macro_rules! choice {
+    ($(#[$doc:meta])* enum $name:ident $variants:tt) => {
+        $crate::options::declare::choice! { $(#[$doc])* $name $variants }
+    };
     ($(#[$doc:meta])* $name:ident { $($(#[$about:meta])* $variant:ident = $word:literal,)+ }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, serde::Serialize, serde::Deserialize)]
@@ -120,7 +124,7 @@ macro_rules! choice {
             }
         }
 
-        impl $crate::options::declare::Value for $name {
+        impl $crate::options::declare::OptionValue for $name {
             fn parse(text: &str) -> Option<Self> {
                 Self::from_name(text)
             }
@@ -129,19 +133,19 @@ macro_rules! choice {
                 self.name().into()
             }
 
-            fn kind() -> String {
+            fn expected() -> String {
                 $crate::options::declare::one_of(Self::ALL)
             }
         }
     };
 }
 
-/// Declares `Options`: each entry is its help, name, type, default and, for a number, range.
+/// Declares `Options`. Each entry gives the help text, name, type, default and, optionally, the allowed range.
 macro_rules! options {
     (@range $type:ty) => { None::<std::ops::RangeInclusive<$type>> };
     (@range $type:ty, $range:expr) => { Some($range) };
     ($($(#[doc = $help:literal])+ $name:ident: $type:ty = $default:expr $(, $range:expr)?;)+) => {
-        /// Every setting of a solve. It is serialised as the names and values that differ from the defaults.
+        /// The values of all options of a solve. Only those that differ from their defaults are serialised, by name.
         #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
         #[serde(into = "Vec<(String, String)>", try_from = "Vec<(String, String)>")]
         pub struct Options {
@@ -155,7 +159,7 @@ macro_rules! options {
         }
 
         impl Options {
-            /// Sets one option from text, within its range.
+            /// Sets one option from text. An unknown name or a value out of range is an error.
             pub fn set(&mut self, name: &str, value: &str) -> Result<(), OptionError> {
                 match name {
                     $(stringify!($name) => {
@@ -170,16 +174,17 @@ macro_rules! options {
             pub fn changed(&self) -> Vec<(String, String)> {
                 let (default, mut changed) = (Self::default(), Vec::new());
                 $(if self.$name != default.$name {
-                    changed.push((stringify!($name).into(), declare::Value::show(&self.$name)));
+                    changed.push((stringify!($name).into(), declare::OptionValue::show(&self.$name)));
                 })+
                 changed
             }
 
-            pub fn descriptions() -> Vec<Description> {
+            /// All options, in the order of their declaration.
+            pub fn descriptions() -> Vec<OptionDescription> {
                 let default = Self::default();
-                vec![$(Description {
+                vec![$(OptionDescription {
                     name: stringify!($name),
-                    default: declare::Value::show(&default.$name),
+                    default: declare::OptionValue::show(&default.$name),
                     accepted: declare::accepted(options!(@range $type $(, $range)?)),
                     help: concat!($($help),+).trim().into(),
                 },)+]

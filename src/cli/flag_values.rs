@@ -1,6 +1,9 @@
 //! Parsers for the values of flags.
 
+use std::num::NonZeroU32;
 use std::time::Duration;
+
+use branchwork_proto::MOST_THREADS;
 
 pub fn address(text: &str) -> Result<String, &'static str> {
     match text.rsplit_once(':') {
@@ -9,7 +12,7 @@ pub fn address(text: &str) -> Result<String, &'static str> {
     }
 }
 
-/// `GB` is a power of ten, and `GiB`, `Gi` and `G` are powers of two.
+/// A size in bytes. `GB` is a power of ten, and `GiB`, `Gi` and `G` are powers of two.
 pub fn bytes(text: &str) -> Result<u64, &'static str> {
     let (number, unit) = text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
     let unit = unit.to_ascii_lowercase();
@@ -28,6 +31,11 @@ pub fn bytes(text: &str) -> Result<u64, &'static str> {
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().filter(|seconds| (0.01..=1e9).contains(seconds));
     seconds.map(Duration::from_secs_f64).ok_or("it takes a number of seconds from 0.01 to 1e9")
+}
+
+pub fn thread_count(text: &str) -> Result<NonZeroU32, String> {
+    let count = text.parse().ok().filter(|count: &NonZeroU32| count.get() <= MOST_THREADS);
+    count.ok_or_else(|| format!("it takes an integer from 1 to {MOST_THREADS}"))
 }
 
 #[cfg(test)]

@@ -11,20 +11,23 @@ use branchwork_core::task::Problem;
 use branchwork_proto::wire::Blob;
 use branchwork_proto::{LogEntry, counted};
 
-use super::JOB;
+use super::LOCAL_JOB;
 use crate::Error;
+use crate::text::log::WARNING_PREFIX;
 
-/// The options that decide which nodes a search has dropped. All others may change from run to run.
-const BINDING_OPTIONS: [&str; 4] = ["gap", "absolute_gap", "cutoff", "least_improvement"];
+/// The options that decide which nodes a search has pruned. All others may change when it is resumed.
+const PRUNING_OPTIONS: [&str; 4] = ["gap", "absolute_gap", "cutoff", "least_improvement"];
 
+/// The open checkpoint file of a local solve.
 pub struct CheckpointFile(Checkpointer);
 
 impl CheckpointFile {
-    /// If the file has a checkpoint, `submission` gets it. Limits and counts start afresh with each run.
+    /// Opens or creates the file, and adds its checkpoint, if it has one, to `submission`.
+    /// Limits and counts start afresh with each run.
     pub fn open(
         path: &Path,
         interval: Duration,
-        cellar: &Arc<Cellar>,
+        spill_store: &Arc<Cellar>,
         submission: &mut Submission,
         log: &mut dyn FnMut(LogEntry),
     ) -> Result<Self, Error> {
@@ -35,13 +38,16 @@ impl CheckpointFile {
             [job] => {
                 let earlier =
                     store.require(job, PROBLEM).and_then(|blob| store.unpack(&blob, PROBLEM)).map_err(unusable)?;
-                let refuse = |flaw| Error::Refused(format!("the checkpoint file {} was made {flaw}", path.display()));
-                difference(&earlier, &problem).map_or(Ok(job), |flaw| Err(refuse(flaw)))?
+                let reject = |difference| {
+                    Error::Refused(format!("the checkpoint file {} was made {difference}", path.display()))
+                };
+                incompatibility(&earlier, &problem).map_or(Ok(job), |difference| Err(reject(difference)))?
             }
             _ => return Err(Error::Refused(format!("{} is a coordinator's store", path.display()))),
         };
         let mut archive = Archive::new(store, job);
-        submission.checkpoint = archive.load(cellar, &mut |warning| log(LogEntry::Note(warning))).map_err(unusable)?;
+        let mut warn = |warning| log(LogEntry::Note(format!("{WARNING_PREFIX}{warning}")));
+        submission.checkpoint = archive.load(spill_store, &mut warn).map_err(unusable)?;
         if let Some(checkpoint) = &mut submission.checkpoint {
             let open = counted(checkpoint.open_nodes() as usize, "open node");
             let with = if problem.model.is_mip() { format!(" with {open}") } else { String::new() };
@@ -50,25 +56,27 @@ impl CheckpointFile {
             (facts.elapsed, facts.effort, facts.improvements) = Default::default();
         }
         let mut checkpointer = Checkpointer::start(interval).map_err(|error| Error::Failed(error.to_string()))?;
-        checkpointer.adopt(JOB, archive, Duration::ZERO);
+        checkpointer.adopt(LOCAL_JOB, archive, Duration::ZERO);
         Ok(Self(checkpointer))
     }
 
-    pub fn tend(&mut self, state: &State, now: Duration, log: &mut dyn FnMut(LogEntry)) {
-        self.0.tend(state, now).into_iter().for_each(|written| warn(written.result, log));
+    pub fn write_if_due(&mut self, state: &State, now: Duration, log: &mut dyn FnMut(LogEntry)) {
+        self.0.tend(state, now).into_iter().for_each(|written| warn_if_failed(written.result, log));
     }
 
     /// Writes a last checkpoint.
     pub fn close(self, state: &State, now: Duration, log: &mut dyn FnMut(LogEntry)) {
-        self.0.finish(state, now).into_iter().for_each(|written| warn(written.result, log));
+        self.0.finish(state, now).into_iter().for_each(|written| warn_if_failed(written.result, log));
     }
 }
 
-fn warn(written: Result<(), store::Error>, log: &mut dyn FnMut(LogEntry)) {
-    written.unwrap_or_else(|error| log(LogEntry::Note(format!("warning: a checkpoint cannot be stored: {error}"))));
+fn warn_if_failed(written: Result<(), store::Error>, log: &mut dyn FnMut(LogEntry)) {
+    written
+        .unwrap_or_else(|error| log(LogEntry::Note(format!("{WARNING_PREFIX}a checkpoint cannot be stored: {error}"))));
 }
 
-fn difference(earlier: &Problem, now: &Problem) -> Option<String> {
+/// Why a checkpoint of the `earlier` problem cannot be resumed, as the end of the sentence "It was made …".
+fn incompatibility(earlier: &Problem, now: &Problem) -> Option<String> {
     if earlier.model != now.model {
         return Some("for another model".into());
     }
@@ -77,8 +85,9 @@ fn difference(earlier: &Problem, now: &Problem) -> Option<String> {
             earlier.plugin.as_ref().map_or("without a plugin".into(), |name| format!("with the plugin '{name}'")),
         );
     }
-    let value =
-        |problem: &Problem, name| problem.options.changed().into_iter().find(|set| set.0 == name).map(|set| set.1);
-    let name = BINDING_OPTIONS.into_iter().find(|name| value(earlier, *name) != value(now, *name))?;
+    let value = |problem: &Problem, name| {
+        problem.options.changed().into_iter().find_map(|(changed, value)| (changed == name).then_some(value))
+    };
+    let name = PRUNING_OPTIONS.into_iter().find(|name| value(earlier, *name) != value(now, *name))?;
     Some(value(earlier, name).map_or(format!("with the default {name}"), |value| format!("with {name}={value}")))
 }

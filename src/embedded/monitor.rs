@@ -1,4 +1,4 @@
-//! The board of a local solve, for its dashboard and its report.
+//! The dashboard and the report of a local solve.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,21 +13,22 @@ use branchwork_proto::{Action, Answer, JobId, LogEntry, Token};
 use crossbeam_channel::Sender;
 use tokio::runtime::Runtime;
 
-use super::{JOB, WORKER};
-use crate::{Error, Settings};
+use super::{LOCAL_JOB, LOCAL_WORKER};
+use crate::{Error, SolveSettings};
 
-pub struct Watch {
+/// Records a local solve's progress for its dashboard and report, and serves the dashboard.
+pub struct LocalMonitor {
     board: Arc<Board>,
     server: Option<Runtime>,
     wants_report: bool,
 }
 
-impl Watch {
-    /// There is none unless the settings ask for a dashboard or a report.
+impl LocalMonitor {
+    /// Returns `None` unless the settings ask for a dashboard or a report.
     pub fn start(
         problem: &Arc<Problem>,
         threads: u32,
-        settings: &Settings,
+        settings: &SolveSettings,
         events: Sender<Event>,
         log: &mut dyn FnMut(LogEntry),
     ) -> Result<Option<Self>, Error> {
@@ -36,13 +37,13 @@ impl Watch {
         }
         let (board, mut record) = (Arc::<Board>::default(), Record::new(problem, &settings.name));
         let host = crate::worker::host_name();
-        record.info.id = JOB.0;
-        board.open().jobs.insert(JOB, Page::new(record, Chronicle::default(), Some(problem.clone())));
-        board.open().staff.join(WORKER, host.clone(), std::process::id(), threads);
+        record.info.id = LOCAL_JOB.0;
+        board.open().jobs.insert(LOCAL_JOB, Page::new(record, Chronicle::default(), Some(problem.clone())));
+        board.open().staff.join(LOCAL_WORKER, host.clone(), std::process::id(), threads);
         let token = settings.dashboard_token.as_deref().map(Token::new).transpose().map_err(Error::refused)?;
         let serve = |listener: &std::net::TcpListener| {
             let runtime = network_runtime()?;
-            let office = Arc::new(LocalOffice { board: board.clone(), events });
+            let office = Arc::new(LocalJobControl { board: board.clone(), events });
             let site =
                 Site { board: board.clone(), office, token: token.clone(), join_command: None, host: host.clone() };
             let url = runtime.block_on(async { dashboard::spawn(site, listener.try_clone()?, None) })?;
@@ -54,36 +55,38 @@ impl Watch {
         Ok(Some(Self { board, server, wants_report: settings.report }))
     }
 
-    pub fn hear(&self, effect: &Effect) {
+    pub fn record(&self, effect: &Effect) {
         self.board.open().hear(effect);
     }
 
-    pub fn survey(&self, state: &State, now: Duration) {
+    pub fn refresh(&self, state: &State, now: Duration) {
         self.board.open().survey(state, now);
     }
 
-    /// Shows the end, and returns the report if one is wanted.
-    pub fn end(self, state: &State, now: Duration, result: &Result<Answer, String>) -> Option<String> {
-        let mut sheets = self.board.open();
-        sheets.survey_job(state, JOB, now);
-        let page = sheets.jobs.get_mut(&JOB)?;
+    /// Records the result, and returns the report if one is wanted.
+    pub fn finish(self, state: &State, now: Duration, result: &Result<Answer, String>) -> Option<String> {
+        let mut view = self.board.open();
+        view.survey_job(state, LOCAL_JOB, now);
+        let page = view.jobs.get_mut(&LOCAL_JOB)?;
         page.end(page.record.clone().ended(result.as_ref().map_err(String::as_str)));
-        let watched = page.changed.receiver_count() > 0;
-        drop(sheets);
-        if watched {
+        let has_viewers = page.changed.receiver_count() > 0;
+        drop(view);
+        if has_viewers {
+            // Open dashboards get time to receive the result.
             std::thread::sleep(2 * STREAM_INTERVAL);
         }
         self.server.into_iter().for_each(Runtime::shutdown_background);
-        dashboard::report(&self.board, JOB).filter(|_| self.wants_report)
+        dashboard::report(&self.board, LOCAL_JOB).filter(|_| self.wants_report)
     }
 }
 
-struct LocalOffice {
+/// Carries out the dashboard's requests on a local solve.
+struct LocalJobControl {
     board: Arc<Board>,
     events: Sender<Event>,
 }
 
-impl Office for LocalOffice {
+impl Office for LocalJobControl {
     fn steer(&self, job: JobId, action: Action) -> Result<(), String> {
         self.events.send(Event::Steered(job, action)).map_err(|_| "the solve has ended".into())
     }
