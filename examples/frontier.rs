@@ -5,22 +5,30 @@
 
 use std::error::Error;
 
-use branchwork::parametric::{Sweep, trace};
+use branchwork::parametric::{ParametricSweep, trace};
 use branchwork::{Model, Options};
 
-const SIZE: (f64, f64) = (640.0, 400.0);
+/// The picture's width, in pixels.
+const WIDTH: f64 = 640.0;
+/// The picture's height, in pixels.
+const HEIGHT: f64 = 400.0;
+/// The space around the axes, in pixels.
 const MARGIN: f64 = 50.0;
 
-/// The ends of the axes, in per cent.
-const AXES: (f64, f64) = (20.0, 10.0);
-const SAMPLES: u32 = 12;
+/// The end of the horizontal axis, in per cent.
+const MAX_RISK: f64 = 20.0;
+/// The end of the vertical axis, in per cent.
+const MAX_RETURN: f64 = 10.0;
 
-fn place((risk, gain): (f64, f64)) -> (f64, f64) {
-    (MARGIN + risk / AXES.0 * (SIZE.0 - 2.0 * MARGIN), SIZE.1 - MARGIN - gain / AXES.1 * (SIZE.1 - 2.0 * MARGIN))
+/// The curve between two corner portfolios is drawn as this many straight lines.
+const SEGMENTS_PER_CURVE: u32 = 12;
+
+fn to_pixels((risk, gain): (f64, f64)) -> (f64, f64) {
+    (MARGIN + risk / MAX_RISK * (WIDTH - 2.0 * MARGIN), HEIGHT - MARGIN - gain / MAX_RETURN * (HEIGHT - 2.0 * MARGIN))
 }
 
 fn polyline(points: impl IntoIterator<Item = (f64, f64)>, colour: &str) {
-    let points: Vec<String> = points.into_iter().map(place).map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
+    let points: Vec<String> = points.into_iter().map(to_pixels).map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
     println!(r#"<polyline points="{}" fill="none" stroke="{colour}" stroke-width="1.5"/>"#, points.join(" "));
 }
 
@@ -29,20 +37,21 @@ fn label((x, y): (f64, f64), text: &str) {
 }
 
 fn axes() {
-    polyline([(0.0, AXES.1), (0.0, 0.0), (AXES.0, 0.0)], "black");
-    for share in (0..=5).map(|tick| f64::from(tick) / 5.0) {
-        let (risk, gain) = (share * AXES.0, share * AXES.1);
-        label((place((risk, 0.0)).0, SIZE.1 - MARGIN + 16.0), &format!("{risk:.0}"));
-        label((MARGIN - 14.0, place((0.0, gain)).1 + 4.0), &format!("{gain:.0}"));
+    polyline([(0.0, MAX_RETURN), (0.0, 0.0), (MAX_RISK, 0.0)], "black");
+    for fraction in (0..=5).map(|tick| f64::from(tick) / 5.0) {
+        let (risk, gain) = (fraction * MAX_RISK, fraction * MAX_RETURN);
+        let (x, y) = to_pixels((risk, gain));
+        label((x, HEIGHT - MARGIN + 16.0), &format!("{risk:.0}"));
+        label((MARGIN - 14.0, y + 4.0), &format!("{gain:.0}"));
     }
-    label((SIZE.0 / 2.0, SIZE.1 - 12.0), "Standard deviation, %");
+    label((WIDTH / 2.0, HEIGHT - 12.0), "Standard deviation, %");
     label((MARGIN + 30.0, MARGIN - 16.0), "Expected return, %");
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
-    let model = Model::read(folder.join("portfolio.lp"))?;
-    let sweep = Sweep::read(folder.join("portfolio.sweep"), &model)?;
+    let directory = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
+    let model = Model::read(directory.join("portfolio.lp"))?;
+    let sweep = ParametricSweep::read(directory.join("portfolio.sweep"), &model)?;
     let path = trace(&model, &sweep, 0.0..=200.0, &Options::new())?;
 
     let risk_and_gain = |parameter: f64| {
@@ -52,18 +61,17 @@ fn main() -> Result<(), Box<dyn Error>> {
     };
     let corners: Vec<f64> = path.breakpoints().map(|corner| corner.parameter).collect();
     let between = |pair: &[f64]| {
-        let (from, step) = (pair[0], (pair[1] - pair[0]) / f64::from(SAMPLES));
-        (0..=SAMPLES).map(move |sample| from + f64::from(sample) * step)
+        let (from, step) = (pair[0], (pair[1] - pair[0]) / f64::from(SEGMENTS_PER_CURVE));
+        (0..=SEGMENTS_PER_CURVE).map(move |sample| from + f64::from(sample) * step)
     };
 
-    let (width, height) = SIZE;
     println!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12">"#
+        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" font-family="sans-serif" font-size="12">"#
     );
     println!(r#"<rect width="100%" height="100%" fill="white"/>"#);
     axes();
     polyline(corners.windows(2).flat_map(between).filter_map(risk_and_gain), "steelblue");
-    for (x, y) in corners.into_iter().filter_map(risk_and_gain).map(place) {
+    for (x, y) in corners.into_iter().filter_map(risk_and_gain).map(to_pixels) {
         println!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="3.5" fill="steelblue"/>"#);
     }
     println!("</svg>");

@@ -4,8 +4,8 @@
 //! cargo run --release --example salesman -- solve 60
 //! ```
 //!
-//! With `BRANCHWORK_COORDINATOR` set, the same command solves on that cluster. Its workers are this program too, started
-//! as `salesman work HOST:PORT`.
+//! With `BRANCHWORK_COORDINATOR` set, the same command solves on that cluster. Its workers are this program too,
+//! started as `salesman work HOST:PORT`.
 
 use std::error::Error;
 use std::sync::atomic::AtomicBool;
@@ -20,10 +20,10 @@ fn road(a: usize, b: usize) -> Col {
 
 /// A binary column for each road, and two roads at each city.
 fn model(cities: usize) -> Model {
-    let place = |city: usize| ((city * city * 389 % 1009) as f64, (city * city * city * 577 % 1013) as f64);
+    let position = |city: usize| ((city * city * 389 % 1009) as f64, (city * city * city * 577 % 1013) as f64);
     let mut model = Model::new();
-    for (a, b) in (0..cities).flat_map(|a| (0..a).map(move |b| (place(a), place(b)))) {
-        model.add_column(Column::binary().cost((a.0 - b.0).hypot(a.1 - b.1).round()));
+    for ((ax, ay), (bx, by)) in (0..cities).flat_map(|a| (0..a).map(move |b| (position(a), position(b)))) {
+        model.add_column(Column::binary().cost((ax - bx).hypot(ay - by).round()));
     }
     for city in 0..cities {
         model.add_row(2.0..=2.0, (0..cities).filter(|&other| other != city).map(|other| (road(city, other), 1.0)));
@@ -31,57 +31,63 @@ fn model(cities: usize) -> Model {
     model
 }
 
+/// Finds subtour elimination constraints, both as lazy constraints and as cuts.
 #[derive(Clone, Copy)]
-struct Subtours {
+struct SubtourElimination {
     cities: usize,
 }
 
-impl Subtours {
-    /// The groups of cities that roads with a value above `least` join.
-    fn islands(self, values: &[f64], least: f64) -> Vec<Vec<usize>> {
-        let (mut left, mut islands): (Vec<usize>, Vec<_>) = ((0..self.cities).collect(), Vec::new());
+impl SubtourElimination {
+    /// The connected components of the graph of roads whose values are above `threshold`.
+    fn components(self, values: &[f64], threshold: f64) -> Vec<Vec<usize>> {
+        let (mut left, mut components): (Vec<usize>, Vec<_>) = ((0..self.cities).collect(), Vec::new());
         while let Some(first) = left.pop() {
-            let (mut island, mut next) = (vec![first], 0);
-            while let Some(&city) = island.get(next) {
-                island.extend(left.extract_if(.., |&mut other| values[road(city, other).0 as usize] > least));
+            let (mut component, mut next) = (vec![first], 0);
+            while let Some(&city) = component.get(next) {
+                component.extend(left.extract_if(.., |&mut other| values[road(city, other).0 as usize] > threshold));
                 next += 1;
             }
-            islands.push(island);
+            components.push(component);
         }
-        islands
+        components
     }
 
     /// A tour has fewer roads within any part of the cities than that part has cities.
-    fn forbid(self, values: &[f64], least: f64, rows: &mut Rows) {
-        for island in self.islands(values, least).iter().filter(|island| (3..=self.cities / 2).contains(&island.len()))
+    fn add_subtour_rows(self, values: &[f64], threshold: f64, rows: &mut Rows) {
+        for component in self
+            .components(values, threshold)
+            .iter()
+            .filter(|component| (3..=self.cities / 2).contains(&component.len()))
         {
-            let roads =
-                island.iter().enumerate().flat_map(|(at, &a)| island[..at].iter().map(move |&b| (road(a, b), 1.0)));
-            rows.add(..=island.len() as f64 - 1.0, roads);
+            let roads = component
+                .iter()
+                .enumerate()
+                .flat_map(|(at, &a)| component[..at].iter().map(move |&b| (road(a, b), 1.0)));
+            rows.add(..=component.len() as f64 - 1.0, roads);
         }
     }
 }
 
 /// This makes the answer right: no point with a subtour becomes a solution.
-impl LazyConstraints for Subtours {
+impl LazyConstraints for SubtourElimination {
     fn check(&mut self, values: &[f64], rows: &mut Rows) {
-        self.forbid(values, 0.5, rows);
+        self.add_subtour_rows(values, 0.5, rows);
     }
 }
 
 /// This makes it fast: the same rows cut off fractional points too.
-impl Separator for Subtours {
+impl Separator for SubtourElimination {
     fn separate(&mut self, round: &mut CutRound) {
         let values = round.values().to_vec();
-        for least in [1e-6, 0.34, 0.51] {
-            self.forbid(&values, least, round.rows());
+        for threshold in [1e-6, 0.34, 0.51] {
+            self.add_subtour_rows(&values, threshold, round.rows());
         }
     }
 }
 
 fn plugin() -> Plugin {
     Plugin::new("subtours", |model, hooks| {
-        let subtours = Subtours { cities: model.num_rows() };
+        let subtours = SubtourElimination { cities: model.num_rows() };
         hooks.add_lazy_constraints(subtours);
         hooks.add_separator(subtours);
     })

@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._native import InputError
-from ._run import Log, Options, Progress, Result, Run, start_of, vector
+from ._run import LogTarget, OptionValues, Progress, Result, SolveArguments, start_values, vector
 
 if TYPE_CHECKING:
     from scipy.sparse import coo_array, sparray, spmatrix
 
 Matrix: TypeAlias = "ArrayLike | sparray[Any, Any] | spmatrix[Any]"
 
-# Two halves of Q that differ by less than this share of their size are the same but for rounding.
-SYMMETRY = 1e-9
+# Two halves of Q that differ by less than this fraction of their size count as equal.
+SYMMETRY_TOLERANCE = 1e-9
 
 
 def solve(
@@ -38,20 +38,20 @@ def solve(
     gap: float | None = None,
     threads: int | None = None,
     coordinator: str | None = None,
-    options: Options | None = None,
+    options: OptionValues | None = None,
     progress: Callable[[Progress], bool | None] | None = None,
-    log: Log = False,
+    log: LogTarget = False,
 ) -> Result:
     """Minimises `offset + c @ x + x @ Q @ x / 2` where `row_lower <= A @ x <= row_upper` and `lower <= x <= upper`.
 
     Args:
-        A, Q: Dense or sparse. `Q` is the whole symmetric matrix, and has to make the objective convex.
+        A, Q: Dense or sparse. `Q` is the full symmetric matrix, and has to make the objective convex.
         row_lower, row_upper, lower, upper: One number for all, or one each. `numpy.inf` stands for no limit.
         integrality: As in `scipy.optimize.milp`: 0 continuous, 1 integer, 2 semi-continuous, 3 semi-integer.
         sos1, sos2: Special ordered sets, each as the weights of its columns.
-        start: Values that the search of a discrete model tries first. It completes those that are NaN.
-        gap: The relative gap at which a discrete model counts as solved.
-        threads: The most compute threads of a local solve; by default, the cores available.
+        start: Values that the search of a MIP tries first. It completes those that are NaN.
+        gap: The relative gap at which a MIP counts as solved.
+        threads: The maximum number of compute threads of a local solve; by default, the cores available.
         coordinator: The `HOST:PORT` of a cluster; by default that in `BRANCHWORK_COORDINATOR`, if it is set.
         options: Any that `branchwork options` lists.
         progress: Called about five times a second and at each new incumbent. Returning True stops the solve.
@@ -75,9 +75,10 @@ def solve(
         "rows": _records(vector("row_lower", row_lower, rows), vector("row_upper", row_upper, rows)),
         "entries": _records(matrix.row, matrix.col, matrix.data),
         "products": b"" if Q is None else _products(_sparse("Q", Q, cols)),
-        "sets": [(kind, _members(members, cols)) for kind, sets in ((1, sos1), (2, sos2)) for members in sets],
+        "sos1": [_members(members, cols) for members in sos1],
+        "sos2": [_members(members, cols) for members in sos2],
     }
-    run = Run(
+    run = SolveArguments(
         time_limit=time_limit,
         gap=gap,
         threads=threads,
@@ -86,7 +87,7 @@ def solve(
         progress=progress,
         log=log,
     )
-    return run.solve(_native.Model(arrays), start_of(start, cols), with_names=False)
+    return run.solve(_native.Model(arrays), start_values(start, cols), with_names=False)
 
 
 def _records(*fields: ArrayLike) -> bytes:
@@ -94,7 +95,7 @@ def _records(*fields: ArrayLike) -> bytes:
 
 
 def _sparse(name: str, matrix: Any, cols: int) -> "coo_array[np.float64, tuple[int, int]]":
-    """With its entries by row."""
+    """The matrix in coordinate form, with its entries sorted by row."""
     # The command starts faster without SciPy.
     from scipy.sparse import csr_array, issparse
 
@@ -114,7 +115,7 @@ def _sparse(name: str, matrix: Any, cols: int) -> "coo_array[np.float64, tuple[i
 def _products(Q: "coo_array[np.float64, tuple[int, int]]") -> bytes:
     if Q.shape[0] != Q.shape[1]:
         raise InputError(f"Q has the shape {Q.shape}, and has to be square")
-    if Q.nnz and abs(Q - Q.T).max() > SYMMETRY * abs(Q).max():
+    if Q.nnz and abs(Q - Q.T).max() > SYMMETRY_TOLERANCE * abs(Q).max():
         raise InputError("Q is not symmetric; give the whole matrix, not one triangle")
     return _records(Q.row, Q.col, Q.data / 2)
 

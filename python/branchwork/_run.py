@@ -15,13 +15,13 @@ from . import _native
 from ._native import InputError
 
 Vector: TypeAlias = NDArray[np.float64]
-Options: TypeAlias = Mapping[str, str | float | bool]
-Log: TypeAlias = bool | Callable[[str], object]
+OptionValues: TypeAlias = Mapping[str, str | float | bool]
+LogTarget: TypeAlias = bool | Callable[[str], object]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
-    """A solve at one moment, in the model's own sense."""
+    """The progress of a solve at one moment. Objectives are in the model's own sense."""
 
     seconds: float
     iterations: int
@@ -48,10 +48,10 @@ class Violations:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
-    """How a solve ended and what it found, in the model's own sense. What it has not found is None.
+    """How a solve ended and what it found, in the model's own sense. Missing values are None.
 
     `duals` and `reduced_costs` are those of a continuous model's optimum: the objective's change per unit of a row's
-    active side, or of a column's active bound. The names are a file's.
+    or column's active bound. The names are filled in only by `solve_file`.
     """
 
     status: str
@@ -71,7 +71,7 @@ class Result:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C has ended a solve. `result` holds the best that was known."""
+    """Ctrl-C has ended a solve. `result` holds the best solution and bound so far."""
 
     def __init__(self, result: Result) -> None:
         super().__init__("the solve was interrupted")
@@ -79,16 +79,16 @@ class Interrupted(KeyboardInterrupt):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run:
-    """What `solve` and `solve_file` share."""
+class SolveArguments:
+    """The arguments that `solve` and `solve_file` have in common."""
 
     time_limit: float | None
     gap: float | None
     threads: int | None
     coordinator: str | None
-    options: Options | None
+    options: OptionValues | None
     progress: Callable[[Progress], bool | None] | None
-    log: Log
+    log: LogTarget
 
     def solve(self, model: _native.Model, start: list[tuple[int, float]], with_names: bool) -> Result:
         if self.threads is not None and not 1 <= self.threads < 2**32:
@@ -130,7 +130,7 @@ def _print_to_stderr(line: str) -> None:
 
 
 def vector(name: str, values: ArrayLike, length: int) -> Vector:
-    """`length` numbers, for which a single one may stand."""
+    """An array of `length` numbers. A single number is repeated."""
     try:
         array = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
@@ -140,8 +140,8 @@ def vector(name: str, values: ArrayLike, length: int) -> Vector:
     return np.broadcast_to(array, (length,))
 
 
-def start_of(values: ArrayLike | None, length: int) -> list[tuple[int, float]]:
-    """NaN leaves a column open."""
+def start_values(values: ArrayLike | None, length: int) -> list[tuple[int, float]]:
+    """The columns and values of a start. A column whose value is NaN is left out."""
     point = vector("start", np.nan if values is None else values, length)
     return [(int(col), float(point[col])) for col in np.flatnonzero(~np.isnan(point))]
 
@@ -155,14 +155,14 @@ def solve_file(
     gap: float | None = None,
     threads: int | None = None,
     coordinator: str | None = None,
-    options: Options | None = None,
+    options: OptionValues | None = None,
     progress: Callable[[Progress], bool | None] | None = None,
-    log: Log = False,
+    log: LogTarget = False,
 ) -> Result:
     """Solves an MPS, LP or DIMACS file, which may be compressed.
 
     `blocks` is a `.dec` file, and asks for decomposition. `start` may give values by column name. The other arguments
-    are those of `solve`. Where the file is read in one of several possible ways, a `UserWarning` says so.
+    are those of `solve`. An ambiguous part of the file gives a `UserWarning`.
     """
     model = _native.Model.read(path, blocks)
     for warning in model.warnings():
@@ -174,7 +174,7 @@ def solve_file(
         start = [start.get(name, np.nan) for name in names]
     if blocks is not None:
         options = {"method": "decomposition", **(options or {})}
-    run = Run(
+    run = SolveArguments(
         time_limit=time_limit,
         gap=gap,
         threads=threads,
@@ -183,4 +183,4 @@ def solve_file(
         progress=progress,
         log=log,
     )
-    return run.solve(model, start_of(start, len(names)), with_names=True)
+    return run.solve(model, start_values(start, len(names)), with_names=True)

@@ -6,13 +6,13 @@ from typing import Any
 
 import pulp
 
-from ._builder import Builder
+from ._builder import ArrayModelBuilder
 from ._native import InputError, SolverError
-from ._run import Interrupted, Log, Options, Result
+from ._run import Interrupted, LogTarget, OptionValues, Result
 
 __all__ = ["Branchwork"]
 
-_PROVEN = {
+_PULP_STATUSES = {
     "optimal": (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
     "infeasible": (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
     "unbounded": (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
@@ -24,7 +24,7 @@ class Branchwork(pulp.LpSolver):
     """The arguments up to `logPath` mean what they do for PuLP's own solvers.
 
     A solve that a limit ends with a solution has the `status` Optimal and the `sol_status` Solution Found, as under Cbc
-    and HiGHS. Afterwards, `result` holds all that the solve returned.
+    and HiGHS. Afterwards, `result` holds everything that the solve returned.
 
     Args:
         options: Any that `branchwork options` lists, as a mapping or as `"name=value"` strings.
@@ -44,7 +44,7 @@ class Branchwork(pulp.LpSolver):
         maxNodes: int | None = None,
         warmStart: bool = False,
         logPath: str | None = None,
-        options: Options | Iterable[str] | None = None,
+        options: OptionValues | Iterable[str] | None = None,
         coordinator: str | None = None,
     ) -> None:
         limits = {"timeLimit": timeLimit, "gapRel": gapRel, "gapAbs": gapAbs, "maxNodes": maxNodes}
@@ -61,11 +61,11 @@ class Branchwork(pulp.LpSolver):
     def actualSolve(self, lp: pulp.LpProblem, **arguments: Any) -> int:
         """`arguments` are those of `branchwork.solve`, such as `progress`."""
         constraints = list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
-        builder = self._gather(lp, constraints)
+        builder = self._build(lp, constraints)
         variables, given = builder.variables, self.optionsDict
         try:
             with ExitStack() as stack:
-                log: Log = bool(self.msg) and print
+                log: LogTarget = bool(self.msg) and print
                 if "logPath" in given:
                     file = stack.enter_context(open(given["logPath"], "w", encoding="utf-8"))
                     log = lambda line: print(line, file=file)
@@ -85,16 +85,16 @@ class Branchwork(pulp.LpSolver):
                 )
         except Interrupted as interruption:
             self.result = interruption.result
-            _load(self.result, lp, variables, constraints)
+            _load_result(self.result, lp, variables, constraints)
             raise
         except (InputError, SolverError) as error:
             raise pulp.PulpSolverError(str(error)) from error
-        return _load(self.result, lp, variables, constraints)
+        return _load_result(self.result, lp, variables, constraints)
 
-    def _gather(self, lp: pulp.LpProblem, constraints: list[Any]) -> Builder:
-        builder = Builder()
+    def _build(self, lp: pulp.LpProblem, constraints: list[Any]) -> ArrayModelBuilder:
+        builder = ArrayModelBuilder()
         for variable in lp.variables():
-            builder.place(variable)
+            builder.column_of(variable)
         builder.add_costs(() if lp.objective is None else lp.objective.items())
         for constraint in constraints:
             lower = None if constraint.sense == pulp.LpConstraintLE else -constraint.constant
@@ -105,7 +105,7 @@ class Branchwork(pulp.LpSolver):
                 builder.add_set(kind, members.items())
         return builder
 
-    def _options(self) -> Options:
+    def _options(self) -> OptionValues:
         listed = (
             self.options.items()
             if hasattr(self.options, "items")
@@ -116,17 +116,17 @@ class Branchwork(pulp.LpSolver):
         return {name.strip(): value for name, value in listed} | limits
 
 
-def _load(result: Result, lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> int:
-    """What the solve has not found becomes None, so that nothing of an earlier solve is left."""
+def _load_result(result: Result, lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> int:
+    """Copies a result into the problem. Missing values become None, so that none of an earlier solve remain."""
     has_point = result.x is not None and result.status != "unbounded"
-    for place, variable in enumerate(variables):
-        variable.varValue = float(result.x[place]) if has_point and result.x is not None else None
-        variable.dj = None if result.reduced_costs is None else float(result.reduced_costs[place])
-    for place, constraint in enumerate(constraints):
-        constraint.pi = None if result.duals is None else float(result.duals[place])
+    for index, variable in enumerate(variables):
+        variable.varValue = float(result.x[index]) if has_point and result.x is not None else None
+        variable.dj = None if result.reduced_costs is None else float(result.reduced_costs[index])
+    for index, constraint in enumerate(constraints):
+        constraint.pi = None if result.duals is None else float(result.duals[index])
         constraint.slack = -constraint.value() if has_point else None
     stopped = (pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible)
     unsolved = (pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound)
-    status, solution_status = _PROVEN.get(result.status, stopped if has_point else unsolved)
+    status, solution_status = _PULP_STATUSES.get(result.status, stopped if has_point else unsolved)
     lp.assignStatus(status, solution_status)
     return int(status)

@@ -17,7 +17,7 @@ from pyomo.opt import (
 from pyomo.repn import generate_standard_repn
 
 from . import _native
-from ._builder import Builder
+from ._builder import ArrayModelBuilder
 from ._native import InputError
 from ._run import Interrupted, Result
 
@@ -37,7 +37,7 @@ _CONDITIONS = {
     "numerical_failure": TerminationCondition.solverFailure,
 }
 
-# These say something that no row or column holds, and so would be lost.
+# These components have to be transformed into constraints first, or they would be silently lost.
 _UNTRANSFORMED = ("Arc", "Complementarity", "DerivativeVar", "Disjunct", "Disjunction", "LogicalConstraint")
 
 
@@ -77,29 +77,29 @@ class Branchwork(OptSolver):
         suffixes: object = (),
         **arguments: Any,
     ) -> SolverResults:
-        """The four from `keepfiles` on change nothing: no files are written, and the model's suffixes are filled.
+        """`keepfiles` and the next three are ignored: no files are written, and the model's suffixes are filled.
 
         Further `arguments` are those of `branchwork.solve`, such as `progress`.
         """
         settings = {**self.options, **self._options_string_to_dict(options_string), **(options or {})}
         arguments = {name: settings.pop(name) for name in ("threads", "coordinator") if name in settings} | arguments
-        problem = _Problem(model)
+        adapter = _PyomoModelAdapter(model)
         with ExitStack() as stack:
-            outlets = [None] * tee + ([stack.enter_context(open(logfile, "w", encoding="utf-8"))] if logfile else [])
-            log = bool(outlets) and (lambda line: [print(line, file=outlet) for outlet in outlets])
+            streams = [None] * tee + ([stack.enter_context(open(logfile, "w", encoding="utf-8"))] if logfile else [])
+            log = bool(streams) and (lambda line: [print(line, file=stream) for stream in streams])
             try:
-                result = problem.solve(warmstart, time_limit=timelimit, options=settings, log=log, **arguments)
+                result = adapter.solve(warmstart, time_limit=timelimit, options=settings, log=log, **arguments)
             except Interrupted as interruption:
-                problem.deliver(interruption.result, load_solutions)
+                adapter.to_results(interruption.result, load_solutions)
                 raise
-        return problem.deliver(result, load_solutions)
+        return adapter.to_results(result, load_solutions)
 
 
-class _Problem:
+class _PyomoModelAdapter:
     """A model's active parts, in the order of the solver's rows and columns."""
 
     def __init__(self, model: Any) -> None:
-        self.model, self.builder = model, Builder()
+        self.model, self.builder = model, ArrayModelBuilder()
         for kind in model.collect_ctypes(active=True):
             if kind.__name__ in _UNTRANSFORMED:
                 raise InputError(f"the model has an active {kind.__name__}; transform it into constraints first")
@@ -130,7 +130,7 @@ class _Problem:
         form = generate_standard_repn(constraint.body, quadratic=False)
         if not form.is_linear():
             raise InputError(f"the constraint {constraint.name} is not linear")
-        lower, upper = (None if side is None else side - form.constant for side in (constraint.lb, constraint.ub))
+        lower, upper = (None if rhs is None else rhs - form.constant for rhs in (constraint.lb, constraint.ub))
         self.builder.add_row(zip(form.linear_vars, form.linear_coefs, strict=True), lower, upper)
 
     def solve(self, warmstart: bool, **arguments: Any) -> Result:
@@ -147,7 +147,7 @@ class _Problem:
             **arguments,
         )
 
-    def deliver(self, result: Result, load: bool) -> SolverResults:
+    def to_results(self, result: Result, load: bool) -> SolverResults:
         results, condition = SolverResults(), _CONDITIONS.get(result.status, TerminationCondition.other)
         results.solver.name, results.solver.termination_message = "Branchwork", result.status
         results.solver.termination_condition, results.solver.wallclock_time = condition, result.seconds
@@ -156,11 +156,11 @@ class _Problem:
         problem, worst = results.problem, -math.inf if self.maximize else math.inf
         problem.name, problem.sense = self.model.name, maximize if self.maximize else minimize
         problem.number_of_variables, problem.number_of_constraints = len(self.builder.variables), len(self.constraints)
-        ends = [
+        dual_and_primal = [
             -worst if result.bound is None else result.bound,
             worst if result.objective is None else result.objective,
         ]
-        problem.lower_bound, problem.upper_bound = reversed(ends) if self.maximize else ends
+        problem.lower_bound, problem.upper_bound = reversed(dual_and_primal) if self.maximize else dual_and_primal
         if result.objective is not None:
             results._smap = SymbolMap()
             results.solution.insert(self._solution(result, results._smap))
@@ -176,9 +176,10 @@ class _Problem:
         solution.gap = result.gap
 
         def enter(table: Any, letter: str, parts: list[Any], **fields: Any) -> None:
-            for place, part in enumerate(parts):
-                symbols.addSymbol(part, f"{letter}{place}")
-                table[f"{letter}{place}"] = {name: float(own[place]) for name, own in fields.items() if own is not None}
+            for index, part in enumerate(parts):
+                symbols.addSymbol(part, f"{letter}{index}")
+                known = {name: float(values[index]) for name, values in fields.items() if values is not None}
+                table[f"{letter}{index}"] = known
 
         enter(solution.variable, "x", self.builder.variables, Value=result.x, Rc=result.reduced_costs)
         enter(solution.constraint, "c", self.constraints, Dual=result.duals)

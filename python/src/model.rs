@@ -6,54 +6,67 @@ use branchwork::{Col, Column};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-use crate::raise;
+use crate::to_python_error;
 
-#[pyclass(frozen, module = "branchwork._native")]
-pub struct Model(pub branchwork::Model);
+/// A model as a Python object.
+#[pyclass(frozen, name = "Model", module = "branchwork._native")]
+pub struct PythonModel(pub branchwork::Model);
 
-/// Every array holds doubles, indices included.
+/// A model as the Python half passes it. Every array holds doubles, even for indices.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Arrays {
+struct ModelArrays {
     maximize: bool,
     offset: f64,
-    /// A cost, two bounds and a kind for each: 1 adds integrality, and 2 the choice of zero.
+    /// The cost, lower bound, upper bound and integrality code of each column.
     columns: PyBackedBytes,
-    /// Two sides for each.
+    /// The lower and upper bound of each row.
     rows: PyBackedBytes,
     /// A row, a column and a coefficient for each entry of the matrix, by row.
     entries: PyBackedBytes,
     /// Two columns and a coefficient for each product in the objective.
     products: PyBackedBytes,
-    sets: Vec<(u8, Vec<(u32, f64)>)>,
+    /// The columns and weights of each SOS1.
+    sos1: Vec<Vec<(u32, f64)>>,
+    /// The columns and weights of each SOS2.
+    sos2: Vec<Vec<(u32, f64)>>,
 }
 
+/// The bit of an integrality code that makes a column integer. The codes are those of `scipy.optimize.milp`.
+const INTEGER_BIT: u8 = 1;
+
+/// The bit of an integrality code that makes a column semi-continuous or semi-integer.
+const SEMI_BIT: u8 = 2;
+
+/// Reads an array as records of `N` doubles.
 fn records<const N: usize>(bytes: &[u8]) -> impl Iterator<Item = [f64; N]> {
     bytes.as_chunks::<8>().0.as_chunks::<N>().0.iter().map(|record| record.map(f64::from_ne_bytes))
 }
 
 #[pymethods]
-impl Model {
+impl PythonModel {
     #[new]
-    fn new(arrays: Arrays) -> Self {
+    fn new(arrays: ModelArrays) -> Self {
         let mut model = branchwork::Model::new();
         model.set_maximise(arrays.maximize);
         model.set_offset(arrays.offset);
-        for [cost, lower, upper, kind] in records(&arrays.columns) {
-            let column =
-                if kind % 2.0 == 1.0 { Column::integer(lower..=upper) } else { Column::continuous(lower..=upper) };
-            model.add_column(if kind >= 2.0 { column.or_zero() } else { column }.cost(cost));
+        for [cost, lower, upper, code] in records(&arrays.columns) {
+            let column = if code as u8 & INTEGER_BIT != 0 {
+                Column::integer(lower..=upper)
+            } else {
+                Column::continuous(lower..=upper)
+            };
+            model.add_column(if code as u8 & SEMI_BIT != 0 { column.or_zero() } else { column }.cost(cost));
         }
         let mut entries = records::<3>(&arrays.entries).peekable();
         for (row, [lower, upper]) in records(&arrays.rows).enumerate() {
-            let own = std::iter::from_fn(|| entries.next_if(|entry| entry[0] == row as f64));
-            model.add_row(lower..=upper, own.map(|[_, col, value]| (Col(col as u32), value)));
+            let in_row = std::iter::from_fn(|| entries.next_if(|&[entry_row, ..]| entry_row == row as f64));
+            model.add_row(lower..=upper, in_row.map(|[_, col, value]| (Col(col as u32), value)));
         }
         records(&arrays.products).for_each(|[a, b, value]| model.add_quadratic(Col(a as u32), Col(b as u32), value));
-        for (kind, members) in arrays.sets {
-            let members = members.into_iter().map(|(col, weight)| (Col(col), weight));
-            if kind == 1 { model.add_sos1(members) } else { model.add_sos2(members) }
-        }
+        let members = |set: Vec<(u32, f64)>| set.into_iter().map(|(col, weight)| (Col(col), weight));
+        arrays.sos1.into_iter().for_each(|set| model.add_sos1(members(set)));
+        arrays.sos2.into_iter().for_each(|set| model.add_sos2(members(set)));
         Self(model)
     }
 
@@ -64,7 +77,7 @@ impl Model {
             blocks.into_iter().try_for_each(|blocks| model.read_blocks(blocks))?;
             Ok(Self(model))
         };
-        py.detach(read).map_err(raise)
+        py.detach(read).map_err(to_python_error)
     }
 
     fn warnings(&self) -> Vec<String> {
