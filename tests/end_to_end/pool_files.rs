@@ -46,11 +46,12 @@ fn the_users_own_files_stay() {
     for name in ["best.0.sol", "best.1.sol", "best.02.sol", "best.2.txt", "best.2.sol.bak", "best.2024.sol"] {
         scratch.file(name, "=obj= 1\n");
     }
-    scratch.file("best.2.sol", "my notes\n");
+    // A second solve lies between, so that even a coarse clock gives the two files different times.
+    write_pool(&scratch, "other.sol", "solution_pool=1");
+    write_pool(&scratch, "best.2.sol", "solution_pool=1");
     std::fs::create_dir(scratch.path("best.3.sol")).unwrap();
     std::os::unix::fs::symlink("best.sol", scratch.path("best.4.sol")).unwrap();
     let own_files = files(&scratch);
-    scratch.file("best.5.sol", "=obj= 1\n");
     write_pool(&scratch, "best.sol", "solution_pool=1");
     assert_eq!(files(&scratch), own_files);
 }
