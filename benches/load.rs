@@ -1,5 +1,6 @@
-//! Loads a real coordinator process with synthetic workers on loopback, which answer each task at once with made-up
-//! children of its nodes. They first fill the pool, and then hold it level by pruning as many nodes as they make.
+//! A load test of a real coordinator process with synthetic workers on loopback, which answer each task at once with
+//! invented children of its nodes. They first fill the node pool, and then keep its size constant by pruning as many
+//! nodes as they create.
 //!
 //! ```sh
 //! cargo bench --bench load
@@ -31,15 +32,18 @@ use clap::Parser;
 use prost::Message;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 
-type Failure = Box<dyn Error + Send + Sync>;
+/// Any error that ends the load test.
+type LoadTestError = Box<dyn Error + Send + Sync>;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+/// The number of binary columns in the synthetic model.
 const COLUMNS: usize = 400;
 
+/// Loads a coordinator with synthetic workers.
 #[derive(Parser, Clone)]
-struct Arguments {
+struct LoadTestArguments {
     #[arg(long, default_value = "500")]
     workers: u32,
     /// The open nodes that are held
@@ -64,31 +68,45 @@ struct Arguments {
     bench: bool,
 }
 
+/// The counters that all synthetic workers share, and the flag that ends the filling phase.
 #[derive(Default)]
-struct Traffic {
+struct TrafficCounters {
     is_full: AtomicBool,
     reports: AtomicU64,
     messages: AtomicU64,
     bytes: AtomicU64,
 }
 
-impl Traffic {
+/// A reading of the traffic counters.
+struct TrafficCounts {
+    reports: f64,
+    messages: f64,
+    bytes: f64,
+}
+
+impl TrafficCounters {
+    fn read(&self) -> TrafficCounts {
+        let read = |counter: &AtomicU64| counter.load(Relaxed) as f64;
+        TrafficCounts { reports: read(&self.reports), messages: read(&self.messages), bytes: read(&self.bytes) }
+    }
+
     fn count(&self, message: &impl Message) {
         self.messages.fetch_add(1, Relaxed);
         self.bytes.fetch_add(message.encoded_len() as u64, Relaxed);
     }
 }
 
-struct Coordinator(Child);
+/// The coordinator process under test, which is killed when this is dropped.
+struct CoordinatorUnderTest(Child);
 
-impl Drop for Coordinator {
+impl Drop for CoordinatorUnderTest {
     fn drop(&mut self) {
         let _ = self.0.kill().and_then(|()| self.0.wait());
     }
 }
 
-impl Coordinator {
-    fn start(arguments: &Arguments, folder: &std::path::Path) -> Result<(Self, Access), Failure> {
+impl CoordinatorUnderTest {
+    fn start(arguments: &LoadTestArguments, folder: &std::path::Path) -> Result<(Self, Access), LoadTestError> {
         let mut command = Command::new(env!("CARGO_BIN_EXE_branchwork"));
         command.args(["coordinator", "--listen", "127.0.0.1:0", "--no-dashboard", "--worker-timeout", "600"]);
         command.args(["--memory-limit", &arguments.memory_limit]).stderr(Stdio::piped());
@@ -102,49 +120,50 @@ impl Coordinator {
         Ok((coordinator, line.rsplit(' ').next().unwrap_or_default().into()))
     }
 
-    fn peak_megabytes(&self) -> Result<f64, Failure> {
+    fn peak_megabytes(&self) -> Result<f64, LoadTestError> {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.0.id()))?;
         let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")).ok_or("no peak")?;
         Ok(peak.trim().parse::<f64>()? * 1024.0 / 1e6)
     }
 
-    /// In user and system mode, of all its threads. Linux counts it in hundredths of a second.
-    fn processor_seconds(&self) -> Result<f64, Failure> {
+    /// The processor time of all its threads, in user and system mode. Linux counts it in hundredths of a second.
+    fn processor_seconds(&self) -> Result<f64, LoadTestError> {
         let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.0.id()))?;
         let ticks = stat.rsplit(')').next().unwrap_or_default().split_whitespace().skip(11).take(2);
         Ok(ticks.map(str::parse::<f64>).sum::<Result<f64, _>>()? / 100.0)
     }
 }
 
-fn main() -> Result<(), Failure> {
-    let (arguments, folder) = (Arguments::parse(), tempfile::tempdir()?);
-    let (coordinator, access) = Coordinator::start(&arguments, folder.path())?;
+fn main() -> Result<(), LoadTestError> {
+    let (arguments, folder) = (LoadTestArguments::parse(), tempfile::tempdir()?);
+    let (coordinator, access) = CoordinatorUnderTest::start(&arguments, folder.path())?;
     let runtime = network_runtime()?;
-    let traffic = Arc::new(Traffic::default());
+    let traffic = Arc::new(TrafficCounters::default());
     for seed in 0..arguments.workers {
-        runtime.spawn(work(access.clone(), seed, arguments.clone(), traffic.clone()));
+        runtime.spawn(run_synthetic_worker(access.clone(), seed, arguments.clone(), traffic.clone()));
     }
     let mut client = Client::connect(&access)?;
     let job =
         JobId(client.submit(&Parcel::new(&Problem { model: model(), ..Problem::default() }, "load", 0, false))?.id);
-    let mut phase = |name: &str, is_over: &dyn Fn(u64, Duration) -> bool| -> Result<(), Failure> {
-        let counts = || [&traffic.reports, &traffic.messages, &traffic.bytes].map(|count| count.load(Relaxed) as f64);
-        let (start, first, processor) = (Instant::now(), counts(), coordinator.processor_seconds()?);
+    let mut phase = |name: &str, is_over: &dyn Fn(u64, Duration) -> bool| -> Result<(), LoadTestError> {
+        let (start, first, processor) = (Instant::now(), traffic.read(), coordinator.processor_seconds()?);
         let mut slowest = f64::INFINITY;
         let progress = loop {
-            let (before, reports) = (Instant::now(), counts()[0]);
+            let (before, reports) = (Instant::now(), traffic.read().reports);
             std::thread::sleep(Duration::from_secs(1));
             let job = client.get(job)?;
-            if job.state.has_ended() || counts()[0] == reports {
+            if job.state.has_ended() || traffic.read().reports == reports {
                 return Err(format!("the job has come to a stop: {job:?}").into());
             }
-            slowest = slowest.min((counts()[0] - reports) / before.elapsed().as_secs_f64());
+            slowest = slowest.min((traffic.read().reports - reports) / before.elapsed().as_secs_f64());
             if is_over(job.progress.open, start.elapsed()) {
                 break job.progress;
             }
         };
         let (seconds, processor) = (start.elapsed().as_secs_f64(), coordinator.processor_seconds()? - processor);
-        let [reports, messages, bytes] = [0, 1, 2].map(|kind| counts()[kind] - first[kind]);
+        let last = traffic.read();
+        let (reports, messages, bytes) =
+            (last.reports - first.reports, last.messages - first.messages, last.bytes - first.bytes);
         println!("{name} for {seconds:.0} s with {} workers:", progress.threads);
         println!("  {:.0} reports a second, and {slowest:.0} in the slowest second", reports / seconds);
         println!(
@@ -173,20 +192,26 @@ fn model() -> Model {
     }
 }
 
-async fn work(access: Access, seed: u32, arguments: Arguments, traffic: Arc<Traffic>) -> Result<(), Failure> {
+/// Runs one synthetic worker.
+async fn run_synthetic_worker(
+    access: Access,
+    seed: u32,
+    arguments: LoadTestArguments,
+    traffic: Arc<TrafficCounters>,
+) -> Result<(), LoadTestError> {
     let (outbound, queued) = tokio::sync::mpsc::unbounded_channel();
     let hello = pb::Hello { host: "synthetic".into(), threads: 1, process: seed, plugins: Vec::new() };
     outbound.send(pb::FromWorker { kind: Some(pb::from_worker::Kind::Hello(hello)) })?;
     let mut client = WorkersClient::new(dial(&access).await?).max_decoding_message_size(MOST_MESSAGE_BYTES);
     let mut inbound = client.work(UnboundedReceiverStream::new(queued)).await?.into_inner();
-    let (mut end, mut rng) = (WorkerEnd::default(), fastrand::Rng::with_seed(seed.into()));
+    let (mut codec, mut rng) = (WorkerEnd::default(), fastrand::Rng::with_seed(seed.into()));
     while let Some(message) = inbound.message().await? {
         traffic.count(&message);
-        if let Some(Order::Assign(Assignment { job, lease, task, .. })) = end.decode(message)? {
+        if let Some(Order::Assign(Assignment { job, lease, task, .. })) = codec.decode(message)? {
             let is_full = traffic.is_full.load(Relaxed);
             let branchings = if is_full { arguments.branchings } else { arguments.fill_branchings };
-            let news = News::Report(pretend(task, branchings, is_full, &mut rng), None);
-            for message in end.encode(Feedback { job, lease, elapsed: Duration::ZERO, news }) {
+            let report = News::Report(synthetic_report(task, branchings, is_full, &mut rng), None);
+            for message in codec.encode(Feedback { job, lease, elapsed: Duration::ZERO, news: report }) {
                 traffic.count(&message);
                 outbound.send(message)?;
             }
@@ -196,7 +221,8 @@ async fn work(access: Access, seed: u32, arguments: Arguments, traffic: Arc<Traf
     Ok(())
 }
 
-fn pretend(task: Task, branchings: u32, prune: bool, rng: &mut fastrand::Rng) -> TaskReport {
+/// Invents a report for a task. With `prune`, it returns as many open nodes as the task had.
+fn synthetic_report(task: Task, branchings: u32, prune: bool, rng: &mut fastrand::Rng) -> TaskReport {
     let mut effort = Effort::default();
     let outcome = match task {
         Task::Subtree(subtree) => {
@@ -209,14 +235,13 @@ fn pretend(task: Task, branchings: u32, prune: bool, rng: &mut fastrand::Rng) ->
                 rng.shuffle(&mut open);
                 open.truncate(given);
             }
-            // Each node passes for a slow one, so that a task gets few.
+            // Each node is reported as expensive, so that a task gets few nodes.
             effort = Effort { work: 100_000_000 * u64::from(branchings), iterations: 0, nodes: branchings.into() };
-            let (dropped_bound, failed_bound, lessons) = (f64::INFINITY, f64::INFINITY, SharedKnowledge::default());
             TaskOutcome::Searched(SubtreeResult {
                 open,
-                dropped_bound,
-                failed_bound,
-                knowledge: lessons,
+                dropped_bound: f64::INFINITY,
+                failed_bound: f64::INFINITY,
+                knowledge: SharedKnowledge::default(),
                 wants_restart: false,
             })
         }

@@ -10,16 +10,17 @@ use std::time::Duration;
 
 use branchwork_core::io::read_model;
 use branchwork_core::task::Problem;
-use branchwork_simulator::{Outcome, Scenario, simulate};
+use branchwork_simulator::{SimulationResult, SimulationScenario, simulate};
 use clap::Parser;
 
+/// Measures the speed-up on simulated clusters.
 #[derive(Parser)]
-struct Arguments {
+struct ScalingArguments {
     models: Vec<PathBuf>,
     /// The numbers of one-thread workers
     #[arg(long, value_delimiter = ',', default_value = "1,2,4,16,64,256,1024")]
     workers: Vec<usize>,
-    /// One way, in microseconds
+    /// The one-way network latency, in microseconds
     #[arg(long, default_value = "100")]
     latency: u64,
     /// Set an option of the solver
@@ -33,18 +34,20 @@ struct Arguments {
     bench: bool,
 }
 
-struct Run {
+/// The result of simulating one model on a cluster of one size.
+struct ScalingRun {
     model: usize,
     workers: usize,
-    outcome: Outcome,
+    outcome: SimulationResult,
 }
 
-impl Run {
+impl ScalingRun {
     fn nodes(&self) -> f64 {
         self.outcome.result.iter().flatten().map(|answer| answer.effort.nodes.max(1) as f64).sum()
     }
 
-    /// A lone worker's waits for the coordinator do not count, since a local solve would have none.
+    /// The time against which speed-ups are measured. A single worker's waits for the coordinator do not count, since a
+    /// local solve would have none.
     fn baseline_seconds(&self) -> f64 {
         if self.workers == 1 { self.outcome.root_seconds + self.outcome.search_seconds } else { self.outcome.seconds }
     }
@@ -55,14 +58,15 @@ impl Run {
     }
 
     fn print(&self, name: &str) {
-        let Outcome { seconds, root_seconds, coordinator_seconds, messages, bytes, result, .. } = &self.outcome;
-        let end = match result {
+        let SimulationResult { seconds, root_seconds, coordinator_seconds, messages, bytes, result, .. } =
+            &self.outcome;
+        let summary = match result {
             Some(Ok(answer)) => format!("{} {:?}", answer.status, answer.objective),
             other => format!("{other:?}"),
         };
         println!(
             "{name:<16} {:>5} workers {seconds:>8.3} s, root {root_seconds:.3} s, {:>8} nodes, idle {:>3.0}%, coordinator \
-             {:>3.0}%, {messages} messages of {} bytes, {end}",
+             {:>3.0}%, {messages} messages of {} bytes, {summary}",
             self.workers,
             self.nodes(),
             100.0 * self.idle_share(),
@@ -73,7 +77,7 @@ impl Run {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let arguments = Arguments::parse();
+    let arguments = ScalingArguments::parse();
     let mut problems = Vec::new();
     for path in &arguments.models {
         let mut problem = Problem { model: read_model(path)?.model, ..Problem::default() };
@@ -85,9 +89,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let runs = run_all(&arguments, &problems);
     println!("\n| Workers | Speed-up | Idle share | Node growth | Coordinator load |\n|---|---|---|---|---|");
     for &workers in arguments.workers.iter().filter(|_| !problems.is_empty()) {
-        let base = |run: &Run| runs.iter().find(|base| (base.model, base.workers) == (run.model, arguments.workers[0]));
+        let base =
+            |run: &ScalingRun| runs.iter().find(|base| (base.model, base.workers) == (run.model, arguments.workers[0]));
         let pairs = || runs.iter().filter(|run| run.workers == workers).filter_map(|run| Some((run, base(run)?)));
-        let mean = |of: &dyn Fn(&Run, &Run) -> f64| {
+        let mean = |of: &dyn Fn(&ScalingRun, &ScalingRun) -> f64| {
             pairs().map(|(run, base)| of(run, base)).sum::<f64>() / problems.len() as f64
         };
         println!(
@@ -101,14 +106,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     Ok(())
 }
 
-fn run_all(arguments: &Arguments, problems: &[Arc<Problem>]) -> Vec<Run> {
+fn run_all(arguments: &ScalingArguments, problems: &[Arc<Problem>]) -> Vec<ScalingRun> {
     let cases = arguments.workers.iter().flat_map(|&workers| (0..problems.len()).map(move |model| (model, workers)));
     let cases = Mutex::new(cases);
     let run = |(model, workers): (usize, usize)| {
-        let mut scenario = Scenario::steady(workers);
+        let mut scenario = SimulationScenario::fault_free(workers);
         scenario.costs.measured = true;
         scenario.machines.iter_mut().for_each(|machine| machine.latency = Duration::from_micros(arguments.latency));
-        let run = Run { model, workers, outcome: simulate(problems[model].clone(), &scenario) };
+        let run = ScalingRun { model, workers, outcome: simulate(problems[model].clone(), &scenario) };
         run.print(&arguments.models[model].file_name().unwrap_or_default().to_string_lossy());
         run
     };

@@ -1,8 +1,8 @@
-//! How to reach a coordinator, and how to prove the right to.
+//! The address of a coordinator, and the credentials for connecting to it: a bearer token and TLS certificates.
 
 use std::fmt;
 
-/// A shared secret. It never shows in a log, not even through `Debug`.
+/// A shared secret that authenticates clients and workers. It is never printed, not even through `Debug`.
 #[derive(Clone)]
 pub struct Token(String);
 
@@ -25,10 +25,11 @@ impl Token {
         format!("Bearer {}", self.0)
     }
 
-    /// Whether an `authorization` header bears this token. BLAKE3 hashes compare in constant time, and hide the length.
+    /// Whether an `authorization` header carries this token. Comparing BLAKE3 hashes takes constant time, and does not
+    /// reveal the token's length.
     pub fn admits(&self, header: Option<&[u8]>) -> bool {
-        let borne = header.and_then(|header| header.split_at_checked("Bearer ".len()));
-        borne.is_some_and(|(scheme, secret)| {
+        let credentials = header.and_then(|header| header.split_at_checked("Bearer ".len()));
+        credentials.is_some_and(|(scheme, secret)| {
             scheme.eq_ignore_ascii_case(b"Bearer ") && blake3::hash(secret) == blake3::hash(self.0.as_bytes())
         })
     }
@@ -47,12 +48,21 @@ pub struct Identity {
     pub key: Vec<u8>,
 }
 
-/// A coordinator's address, with the credentials that it asks for.
+/// What a TLS connection needs.
+#[derive(Clone)]
+pub(crate) struct ClientTlsCredentials {
+    /// The PEM certificates of the authorities to trust.
+    pub authorities: Vec<u8>,
+    /// The client's own certificate, for mutual TLS.
+    pub identity: Option<Identity>,
+}
+
+/// A coordinator's address, with the credentials that it requires.
 #[derive(Clone)]
 pub struct Access {
     pub(crate) address: String,
     pub(crate) token: Option<Token>,
-    pub(crate) tls: Option<(Vec<u8>, Option<Identity>)>,
+    pub(crate) tls: Option<ClientTlsCredentials>,
 }
 
 impl Access {
@@ -67,7 +77,7 @@ impl Access {
 
     /// Connects by TLS, and trusts the authorities whose PEM certificates these are. Mutual TLS needs an `identity`.
     pub fn with_tls(self, authorities: Vec<u8>, identity: Option<Identity>) -> Self {
-        Self { tls: Some((authorities, identity)), ..self }
+        Self { tls: Some(ClientTlsCredentials { authorities, identity }), ..self }
     }
 
     pub fn address(&self) -> &str {
@@ -86,7 +96,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_token_admits_only_itself_and_never_shows() {
+    fn a_token_matches_only_itself_and_is_never_printed() {
         let token = Token::new("s3cret\r\n").unwrap();
         let headers =
             ["Bearer s3cret", "bearer s3cret", "Bearer s3cre", "Bearer s3crets", "Digest s3cret", "s3cret", ""];

@@ -13,22 +13,22 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Answer {
     pub status: Status,
-    /// The method that answered a continuous model, or `branch-and-cut`.
+    /// The method that solved an LP or QP, or `branch-and-cut` for a MIP.
     pub method: String,
     /// The objective of the best solution. An unbounded model has none.
     pub objective: Option<f64>,
     /// No solution is better than this.
     pub bound: Option<f64>,
     pub effort: Effort,
-    /// A discrete model's best distinct solutions, best first, up to the `solution_pool` option. Their own objectives
-    /// are those of a minimisation.
+    /// A MIP's best distinct solutions, best first, up to the `solution_pool` option. Their own objectives are those of
+    /// a minimisation.
     pub solutions: Vec<Arc<FeasibleSolution>>,
     /// The solution, duals, basis and rays of a continuous model.
     pub continuous: Option<Box<ContinuousAnswer>>,
 }
 
 impl Answer {
-    /// `status` takes the place of the answer's own.
+    /// Wraps the answer for an LP or QP. `status` replaces that answer's own status.
     pub fn of_continuous(model: &Model, status: Status, mut answer: Box<ContinuousAnswer>, effort: Effort) -> Self {
         answer.status = status;
         let solution = answer.solution.as_ref().filter(|_| status != Status::Unbounded);
@@ -58,7 +58,7 @@ impl Answer {
         Some(Violations::new(model, self.values()?, optimum.map(|optimum| &optimum.duals)))
     }
 
-    /// Whether all its vectors are this model's.
+    /// Whether all its vectors have the dimensions of this model.
     pub fn fits(&self, model: &Model) -> bool {
         self.solutions.iter().all(|solution| solution.values.len() == model.num_cols())
             && self.continuous.as_ref().is_none_or(|answer| answer.fits(model))
@@ -69,7 +69,7 @@ impl Answer {
     }
 }
 
-/// The distance from the objective to the bound as a share of the objective, where that is finite.
+/// The relative gap `|objective - bound| / |objective|`, if that is finite.
 pub fn relative_gap(objective: Option<f64>, bound: Option<f64>) -> Option<f64> {
     let (objective, bound) = objective.zip(bound)?;
     let gap = if objective == bound { 0.0 } else { (objective - bound).abs() / objective.abs() };

@@ -1,4 +1,4 @@
-//! A blocking client of a coordinator's jobs.
+//! A blocking gRPC client that submits, follows and controls the jobs of a coordinator.
 
 use std::error::Error as _;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,27 +11,31 @@ use tonic::{Code, Status};
 
 use crate::wire::v1::jobs_client::JobsClient;
 use crate::wire::v1::{piece, update, upload};
-use crate::wire::{Backoff, Blob, Inbox, Line, MOST_MESSAGE_BYTES, Malformed, dial, explain, is_passing, present, v1};
+use crate::wire::{
+    Backoff, Blob, CoordinatorChannel, Inbox, MOST_MESSAGE_BYTES, Malformed, dial, explain, is_passing, present, v1,
+};
 use crate::{Access, Action, JobId, JobInfo, LogEntry, Part};
 
-/// How long a client waits for a coordinator that it has lost.
-const PATIENCE: Duration = Duration::from_secs(3600);
+/// How long a client keeps trying to reconnect after it has lost the coordinator.
+const RECONNECT_TIMEOUT: Duration = Duration::from_secs(3600);
 
-/// It also gives up if so many connections in a row open and then break before they have been steady.
-const MOST_FRUITLESS: u32 = 100;
-const STEADY: Duration = Duration::from_secs(30);
+/// A client also gives up if more connections than this in a row open and then break before they are stable.
+const MAX_UNSTABLE_CONNECTIONS: u32 = 100;
+/// A connection that lasts this long counts as stable.
+const STABLE_CONNECTION_TIME: Duration = Duration::from_secs(30);
 
-/// How often a waiting client looks at its interrupt flag.
-const POLL: Duration = Duration::from_millis(50);
+/// How often a waiting client checks its cancel flag.
+const CANCEL_POLL_INTERVAL: Duration = Duration::from_millis(50);
 
+/// Why a client's call to the coordinator failed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
-    /// The request is at fault.
+    /// The coordinator rejected the request as invalid.
     #[error("{0}")]
     Refused(String),
     #[error("{0}")]
     UnknownJob(String),
-    /// The connection failed, and another may not.
+    /// The connection failed. A new connection may succeed.
     #[error("{0}")]
     Unreachable(String),
     #[error("{0}")]
@@ -56,7 +60,7 @@ impl From<Malformed> for Error {
     }
 }
 
-/// A packed problem, ready to be sent any number of times and to become one job.
+/// A serialised problem with an idempotency key, so that it becomes one job however often it is submitted.
 pub struct Parcel {
     submission: v1::Submission,
     blob: Blob,
@@ -73,7 +77,7 @@ impl Parcel {
     }
 }
 
-/// How far a client has followed a job's log.
+/// A client's position in a job's log, from which it continues after reconnecting.
 pub struct Cursor {
     request: v1::FollowRequest,
 }
@@ -83,17 +87,18 @@ impl Cursor {
         Self { request: v1::FollowRequest { job: job.0, ..Default::default() } }
     }
 
-    /// Follows the job only if it is the parcel's. A coordinator that has lost its state gives the same names again.
-    pub fn of_parcel(job: JobId, parcel: &Parcel) -> Self {
-        Self { request: v1::FollowRequest { job: job.0, after: 0, key: parcel.submission.key.clone() } }
+    /// Follows the job only if it was created by this submission. A coordinator that has lost its state reuses job ids.
+    pub fn of_parcel(job: JobId, packed: &Parcel) -> Self {
+        Self { request: v1::FollowRequest { job: job.0, after: 0, key: packed.submission.key.clone() } }
     }
 }
 
+/// A blocking connection to a coordinator's job service.
 pub struct Client {
     /// The connection has a thread of its own, so that a slow reader of the log does not make it miss its keep-alives.
     runtime: Runtime,
     access: Access,
-    jobs: JobsClient<Line>,
+    jobs: JobsClient<CoordinatorChannel>,
 }
 
 impl Client {
@@ -104,10 +109,10 @@ impl Client {
         Ok(Self { runtime, access: access.clone(), jobs })
     }
 
-    pub fn submit(&mut self, parcel: &Parcel) -> Result<JobInfo, Error> {
-        let kinds = [upload::Kind::Submission(parcel.submission.clone())].into_iter();
+    pub fn submit(&mut self, packed: &Parcel) -> Result<JobInfo, Error> {
+        let kinds = [upload::Kind::Submission(packed.submission.clone())].into_iter();
         let uploads =
-            kinds.chain(parcel.blob.chunks().map(upload::Kind::Chunk)).map(|kind| v1::Upload { kind: Some(kind) });
+            kinds.chain(packed.blob.chunks().map(upload::Kind::Chunk)).map(|kind| v1::Upload { kind: Some(kind) });
         let call = self.jobs.submit(tokio_stream::iter(uploads.collect::<Vec<_>>()));
         Ok(self.runtime.block_on(call)?.into_inner().try_into()?)
     }
@@ -121,6 +126,7 @@ impl Client {
         Ok(self.runtime.block_on(self.jobs.get(v1::GetRequest { job: job.0 }))?.into_inner().try_into()?)
     }
 
+    /// Pauses, resumes or cancels a job.
     pub fn steer(&mut self, job: JobId, action: Action) -> Result<JobInfo, Error> {
         let request = v1::SteerRequest { job: job.0, action: action.name().into() };
         Ok(self.runtime.block_on(self.jobs.steer(request))?.into_inner().try_into()?)
@@ -134,19 +140,19 @@ impl Client {
         self.runtime.block_on(async {
             let mut pieces =
                 self.jobs.fetch(v1::FetchRequest { job: job.0, part: part.name().into() }).await?.into_inner();
-            let (mut header, mut inbox) = (None, Inbox::default());
+            let (mut header, mut chunk_buffer) = (None, Inbox::default());
             while let Some(piece) = pieces.message().await? {
                 match piece.kind {
                     Some(piece::Kind::Header(sent)) => header = Some(sent),
-                    Some(piece::Kind::Chunk(chunk)) => inbox.push(&chunk)?,
+                    Some(piece::Kind::Chunk(chunk)) => chunk_buffer.push(&chunk)?,
                     None => {}
                 }
             }
-            Ok(inbox.take(&present(header, "a blob's header")?.hash)?)
+            Ok(chunk_buffer.take(&present(header, "a blob's header")?.hash)?)
         })
     }
 
-    /// Hands the log to `log` until the job ends, and returns the job. Setting `cancel` cancels it.
+    /// Passes each log entry to `log` until the job ends, and returns the job. Setting `cancel` cancels the job.
     pub fn follow(
         &mut self,
         cursor: &mut Cursor,
@@ -159,12 +165,13 @@ impl Client {
             if !cancelled && cancel.load(Ordering::Relaxed) {
                 cancelled = true;
                 match self.steer(JobId(cursor.request.job), Action::Cancel) {
-                    // It has ended by itself.
+                    // A rejection means that the job has already ended.
                     Ok(_) | Err(Error::Refused(_)) => {}
                     Err(error) => return Err(error),
                 }
             }
-            let next = self.runtime.block_on(async { tokio::time::timeout(POLL, updates.message()).await });
+            let next =
+                self.runtime.block_on(async { tokio::time::timeout(CANCEL_POLL_INTERVAL, updates.message()).await });
             let Ok(next) = next else { continue };
             let update = next?.ok_or_else(|| Error::Unreachable("the coordinator closed the connection".into()))?;
             cursor.request.after = cursor.request.after.max(update.place);
@@ -181,33 +188,37 @@ impl Client {
         }
     }
 
-    /// Runs `attempt` until it ends in anything but a lost connection, connecting anew in between. Setting `give_up`
-    /// ends the wait for a coordinator.
+    /// Runs `attempt` until it ends in anything but a lost connection, and reconnects between attempts. Setting
+    /// `give_up` ends the wait for a coordinator.
     pub fn persist<T>(
         &mut self,
         give_up: &AtomicBool,
         log: &mut dyn FnMut(LogEntry),
         mut attempt: impl FnMut(&mut Self, &mut dyn FnMut(LogEntry)) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let (mut backoff, mut fruitless) = (Backoff::default(), 0);
+        let (mut backoff, mut unstable_connections) = (Backoff::default(), 0);
         loop {
             let start = Instant::now();
             let cause = match attempt(self, log) {
                 Err(Error::Unreachable(cause)) => cause,
                 ended => return ended,
             };
-            fruitless = if start.elapsed() < STEADY { fruitless + 1 } else { 0 };
-            if fruitless > MOST_FRUITLESS || fruitless > 1 && give_up.load(Ordering::Relaxed) {
+            unstable_connections = if start.elapsed() < STABLE_CONNECTION_TIME { unstable_connections + 1 } else { 0 };
+            if unstable_connections > MAX_UNSTABLE_CONNECTIONS
+                || unstable_connections > 1 && give_up.load(Ordering::Relaxed)
+            {
                 return Err(Error::Unreachable(cause));
             }
             log(LogEntry::Note(format!("Waiting for the coordinator to come back: {cause}")));
-            let lost = Instant::now();
+            let lost_at = Instant::now();
             self.jobs = loop {
                 std::thread::sleep(backoff.next_wait());
                 match self.runtime.block_on(open(&self.access)) {
                     Ok(jobs) => break jobs,
                     Err(status)
-                        if is_passing(&status) && lost.elapsed() < PATIENCE && !give_up.load(Ordering::Relaxed) => {}
+                        if is_passing(&status)
+                            && lost_at.elapsed() < RECONNECT_TIMEOUT
+                            && !give_up.load(Ordering::Relaxed) => {}
                     Err(status) => return Err(status.into()),
                 }
             };
@@ -215,8 +226,9 @@ impl Client {
     }
 }
 
-/// Asks after a job that never exists, so that a wrong token or a mismatch over TLS shows before a model is sent.
-async fn open(access: &Access) -> Result<JobsClient<Line>, Status> {
+/// Connects and requests a job that never exists, so that a wrong token or a TLS mismatch is detected before a model is
+/// sent.
+async fn open(access: &Access) -> Result<JobsClient<CoordinatorChannel>, Status> {
     let mut jobs = JobsClient::new(dial(access).await?).max_decoding_message_size(MOST_MESSAGE_BYTES);
     match jobs.get(v1::GetRequest { job: 0 }).await {
         Err(status) if status.source().is_some() => Err(Status::unavailable(format!(

@@ -1,12 +1,12 @@
-//! A job as its users see it.
+//! The description of a job that users see: its state, the actions on it and the parts that can be downloaded.
 
 use serde::{Deserialize, Serialize};
 
 use crate::Snapshot;
 
-/// An enum whose variants go by name in commands, URLs and messages.
-macro_rules! named {
-    ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $text:literal,)* }) => {
+/// Declares an enum whose variants have fixed names in commands, URLs and messages.
+macro_rules! named_enum {
+    ($(#[$doc:meta])* pub enum $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $text:literal,)* }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         pub enum $name {
@@ -29,11 +29,12 @@ macro_rules! named {
     };
 }
 
-named! {
-    JobState {
-        /// Other jobs have the threads.
+named_enum! {
+    /// Where a job is in its life cycle.
+    pub enum JobState {
+        /// All threads are busy with other jobs.
         Queued = "queued",
-        /// There is no worker.
+        /// No worker is connected.
         Waiting = "waiting",
         Running = "running",
         Paused = "paused",
@@ -49,30 +50,35 @@ impl JobState {
     }
 }
 
-named! {
-    Action {
+named_enum! {
+    /// What a user can do to a job.
+    // RENAME: JobAction
+    pub enum Action {
         Pause = "pause",
         Resume = "resume",
-        /// End the job with the best that is known.
+        /// End the job with the best solution and bound known so far.
         Cancel = "cancel",
     }
 }
 
-named! {
-    /// What a client can fetch of a job.
-    Part {
+named_enum! {
+    /// A part of a job that a client can download.
+    // RENAME: JobPart
+    pub enum Part {
         Problem = "problem",
         Answer = "answer",
         Report = "report",
     }
 }
 
+/// A summary of one job: its state, the size of its model and its progress.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct JobInfo {
     pub id: u64,
     pub name: String,
     pub state: JobState,
     pub priority: i32,
+    /// Whether the model is a MIP.
     pub discrete: bool,
     pub maximise: bool,
     pub rows: u64,

@@ -1,4 +1,4 @@
-//! What coordinators, workers and clients say to each other.
+//! The messages between coordinators, workers and clients, their wire form, and a blocking client.
 //!
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 

@@ -1,25 +1,27 @@
-//! A job's log, as data. Whoever asked for the solve decides how it looks.
+//! A job's log as structured data, and helpers for the text in it. The front end that started the solve formats it.
 
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
+/// One entry of a job's log.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum LogEntry {
+    /// A line of text.
     Note(String),
     /// A row of the progress table; for a new solution, with the technique that found it.
     Row(Snapshot, Option<String>),
-    /// The state between rows, for a display that overwrites itself.
+    /// The progress between two rows, for a display that updates in place.
     Live(Snapshot),
 }
 
-/// A solve at one moment, in the model's own sense.
+/// The progress of a solve at one moment, with the objective and the bound in the model's own sense.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Snapshot {
     pub seconds: f64,
     pub iterations: u64,
     pub nodes: u64,
-    /// Nodes in the pool and under lease.
+    /// The open nodes: those in the pool and those leased to tasks.
     pub open: u64,
     /// The incumbent's objective, or a continuous method's current one.
     pub objective: Option<f64>,
@@ -28,11 +30,11 @@ pub struct Snapshot {
     pub infeasibility: Option<f64>,
     /// The threads of all workers.
     pub threads: u64,
-    /// Those that work on this solve.
+    /// The threads that work on this solve.
     pub busy_threads: u64,
 }
 
-/// Escapes control characters, so that a name from a file or a peer cannot forge a line or steer a terminal.
+/// Escapes control characters, so that a name from a file or a peer cannot forge a line or control a terminal.
 pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(char::is_control) {
         return text.into();

@@ -1,4 +1,5 @@
-//! The conversation between a coordinator and a worker. Every driver carries these values, in order.
+//! The messages between a coordinator and a worker. Every driver (inline, threads, gRPC, simulated) delivers these
+//! values in order.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,19 +9,21 @@ use branchwork_core::mip::RootPackage;
 use branchwork_core::options::LogDetail;
 use branchwork_core::task::{FeasibleSolution, Problem, Task, TaskProgress, TaskReport};
 
-/// Names one solve.
+/// The identifier of one solve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct JobId(pub u64);
 
-/// Names one run of one task. A coordinator never uses a name twice.
+/// The identifier of one run of one task. A coordinator never uses one twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct LeaseId(pub u64);
 
+/// A task for one thread of a worker, with the data and the limits that it needs.
 #[derive(Clone, Debug)]
 pub struct Assignment {
     pub job: JobId,
     pub lease: LeaseId,
-    /// Which of the worker's threads has to run it: a task carries only the lessons that this thread lacks.
+    /// Which of the worker's threads has to run it, since a task carries only the shared knowledge that this thread
+    /// lacks.
     pub thread: u32,
     /// How many threads its kernels may use. The coordinator keeps the others free.
     pub threads: u32,
@@ -33,30 +36,32 @@ pub struct Assignment {
     pub time_left: Option<Duration>,
 }
 
-/// From a coordinator to a worker.
+/// A message from a coordinator to a worker.
 #[derive(Clone, Debug)]
 #[allow(clippy::large_enum_variant)]
 pub enum Order {
     Assign(Assignment),
+    /// The job has a new best solution.
     Incumbent(JobId, Arc<FeasibleSolution>),
-    /// Hand back the open nodes once the current node is solved.
+    /// Return the open nodes once the current node is solved.
     Recall(LeaseId),
-    /// Report at once.
+    /// Stop the task and report at once.
     Stop(LeaseId),
-    /// The job is over: drop all that was kept for it.
+    /// The job is over: drop everything that was kept for it.
     Forget(JobId),
 }
 
-/// From a worker to its coordinator.
+/// A message from a worker to its coordinator about one running task.
 #[derive(Clone, Debug)]
 pub struct Feedback {
     pub job: JobId,
     pub lease: LeaseId,
-    /// Since the task began, by the worker's clock.
+    /// The time since the task began, by the worker's clock.
     pub elapsed: Duration,
     pub news: News,
 }
 
+/// Something that happened in a task: a solution, progress, a log line or its end.
 #[derive(Clone, Debug)]
 pub enum News {
     Solution(Arc<FeasibleSolution>),
@@ -64,14 +69,14 @@ pub enum News {
     Note(LogDetail, String),
     /// A user's hook ends the job. The task's report follows.
     Halt(HookStop),
-    /// The task's result, less the solutions already sent, and why its budget ran out if it did.
+    /// The task's result without the solutions already sent, and why its budget ran out if it did.
     Report(TaskReport, Option<StopReason>),
     /// The task panicked or could not start.
     Failed(String),
 }
 
 impl News {
-    /// Whether this is the last word on its lease.
+    /// Whether this event ends its lease.
     pub fn is_final(&self) -> bool {
         matches!(self, News::Report(..) | News::Failed(_))
     }

@@ -1,4 +1,4 @@
-//! A worker's one stream to its coordinator: opened with backoff, kept alive by heartbeats, and left in good order.
+//! A worker's stream to its coordinator: connecting with backoff, heartbeats, and graceful shutdown.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -18,16 +18,17 @@ use tonic::{Status, Streaming};
 
 use crate::Crew;
 
-/// How long a leaving worker waits for its last reports to be taken. Schedulers are promised two seconds.
-const LEAVING_TIME: Duration = Duration::from_millis(1500);
+/// How long a worker that shuts down waits for its last reports to be received. The manual promises machine schedulers
+/// an exit within two seconds.
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_millis(1500);
 
-/// How often the flag to leave is looked at.
-const POLL: Duration = Duration::from_millis(25);
+/// How often the shutdown flag is checked.
+const SHUTDOWN_POLL_INTERVAL: Duration = Duration::from_millis(25);
 
-/// A connection that lasts this long was a good one, and the next attempt follows quickly.
-const STEADY: Duration = Duration::from_secs(5);
+/// A connection that lasts this long counts as stable, and resets the backoff.
+const STABLE_CONNECTION_TIME: Duration = Duration::from_secs(5);
 
-/// What a worker has to offer.
+/// What a worker announces to its coordinator: its host, its number of threads and its plugins.
 #[derive(Clone)]
 pub struct Offer {
     pub host: String,
@@ -35,22 +36,22 @@ pub struct Offer {
     pub plugins: Registry,
 }
 
-/// Works for the coordinator, whenever it can be reached, until `leave` is set. It fails only where trying again
-/// cannot help, as with a wrong token or version.
-pub fn work_for(access: Access, offer: Offer, leave: &AtomicBool) -> Result<(), String> {
+/// Runs the coordinator's tasks, reconnecting as often as needed, until `shutdown` is set. It fails only where trying
+/// again cannot help, as with a wrong token or version.
+pub fn work_for(access: Access, capabilities: Offer, shutdown: &AtomicBool) -> Result<(), String> {
     let runtime = network_runtime();
     let runtime = runtime.map_err(|error| format!("cannot start the network threads: {error}"))?;
-    let (announce, leaving) = watch::channel(false);
-    let (finish, ended) = crossbeam_channel::bounded(1);
-    // As a task, the loop shares a thread with the connection, which saves a wake-up for every message.
-    runtime.spawn(async move { finish.send(keep_working(access, offer, leaving).await) });
+    let (shutdown_sender, shutdown_signal) = watch::channel(false);
+    let (result_sender, result_receiver) = crossbeam_channel::bounded(1);
+    // As an async task, the loop shares a thread with the connection, which saves a wake-up for every message.
+    runtime.spawn(async move { result_sender.send(reconnect_loop(access, capabilities, shutdown_signal).await) });
     let result = loop {
-        match ended.recv_timeout(POLL) {
+        match result_receiver.recv_timeout(SHUTDOWN_POLL_INTERVAL) {
             Ok(result) => break result,
             Err(error) if error.is_disconnected() => break Err("the network thread has ended".into()),
-            Err(_) if leave.load(Ordering::Relaxed) => {
-                announce.send_replace(true);
-                break ended.recv_timeout(LEAVING_TIME).unwrap_or(Ok(()));
+            Err(_) if shutdown.load(Ordering::Relaxed) => {
+                shutdown_sender.send_replace(true);
+                break result_receiver.recv_timeout(SHUTDOWN_TIMEOUT).unwrap_or(Ok(()));
             }
             Err(_) => {}
         }
@@ -59,16 +60,21 @@ pub fn work_for(access: Access, offer: Offer, leave: &AtomicBool) -> Result<(), 
     result
 }
 
-async fn keep_working(access: Access, offer: Offer, mut leaving: watch::Receiver<bool>) -> Result<(), String> {
+/// Connects and serves in a loop, until shutdown or a permanent error.
+async fn reconnect_loop(
+    access: Access,
+    capabilities: Offer,
+    mut shutdown_signal: watch::Receiver<bool>,
+) -> Result<(), String> {
     let (mut backoff, mut last_cause) = (Backoff::default(), String::new());
     loop {
         let opened = tokio::select! {
-            opened = open(&access, &offer) => opened,
-            _ = leaving.changed() => return Ok(()),
+            opened = open(&access, &capabilities) => opened,
+            _ = shutdown_signal.changed() => return Ok(()),
         };
         let status = match opened {
             Ok((outbound, inbound)) => {
-                let (coordinator, threads) = (access.address(), offer.threads);
+                let (coordinator, threads) = (access.address(), capabilities.threads);
                 tracing::info!(
                     coordinator,
                     threads,
@@ -76,10 +82,11 @@ async fn keep_working(access: Access, offer: Offer, mut leaving: watch::Receiver
                     counted(threads as usize, "thread")
                 );
                 let start = tokio::time::Instant::now();
-                let Err(status) = serve(outbound, inbound, offer.plugins.clone(), &mut leaving).await else {
+                let Err(status) = serve(outbound, inbound, capabilities.plugins.clone(), &mut shutdown_signal).await
+                else {
                     return Ok(());
                 };
-                if start.elapsed() > STEADY {
+                if start.elapsed() > STABLE_CONNECTION_TIME {
                     backoff = Backoff::default();
                 }
                 last_cause.clear();
@@ -88,7 +95,7 @@ async fn keep_working(access: Access, offer: Offer, mut leaving: watch::Receiver
             Err(status) if is_passing(&status) => status,
             Err(status) => return Err(explain(&status)),
         };
-        if *leaving.borrow() {
+        if *shutdown_signal.borrow() {
             return Ok(());
         }
         let cause = explain(&status);
@@ -96,71 +103,73 @@ async fn keep_working(access: Access, offer: Offer, mut leaving: watch::Receiver
             tracing::warn!(cause, "Waiting for the coordinator: {cause}");
             last_cause = cause;
         }
-        if tokio::time::timeout(backoff.next_wait(), leaving.changed()).await.is_ok() {
+        if tokio::time::timeout(backoff.next_wait(), shutdown_signal.changed()).await.is_ok() {
             return Ok(());
         }
     }
 }
 
-/// A send fails only once the stream has ended, and then its other half says why.
-struct Outbound(UnboundedSender<pb::FromWorker>);
+/// The sending half of a worker's stream. It ignores errors: a send fails only once the stream has ended, and the
+/// receiving half then reports why.
+struct CoordinatorSender(UnboundedSender<pb::FromWorker>);
 
-impl Outbound {
+impl CoordinatorSender {
     fn send(&self, kind: Kind) {
         let _ = self.0.send(pb::FromWorker { kind: Some(kind) });
     }
 }
 
-async fn open(access: &Access, offer: &Offer) -> Result<(Outbound, Streaming<pb::ToWorker>), Status> {
+async fn open(access: &Access, capabilities: &Offer) -> Result<(CoordinatorSender, Streaming<pb::ToWorker>), Status> {
     let (sender, queued) = unbounded_channel();
-    let (heart, outbound) = (sender.downgrade(), Outbound(sender));
+    let (heartbeat_sender, outbound) = (sender.downgrade(), CoordinatorSender(sender));
     outbound.send(Kind::Hello(pb::Hello {
-        host: offer.host.clone(),
-        threads: offer.threads,
+        host: capabilities.host.clone(),
+        threads: capabilities.threads,
         process: std::process::id(),
-        plugins: offer.plugins.keys().cloned().collect(),
+        plugins: capabilities.plugins.keys().cloned().collect(),
     }));
     let mut client = WorkersClient::new(dial(access).await?).max_decoding_message_size(MOST_MESSAGE_BYTES);
     let inbound = client.work(UnboundedReceiverStream::new(queued)).await?.into_inner();
-    // A task of its own beats on while a large model is unpacked.
+    // Heartbeats have their own async task, so that they continue while a large model is unpacked.
     tokio::spawn(async move {
-        while let Some(sender) = heart.upgrade() {
-            Outbound(sender).send(Kind::Heartbeat(pb::Empty {}));
+        while let Some(sender) = heartbeat_sender.upgrade() {
+            CoordinatorSender(sender).send(Kind::Heartbeat(pb::Empty {}));
             tokio::time::sleep(HEARTBEAT_INTERVAL).await;
         }
     });
     Ok((outbound, inbound))
 }
 
-/// Returns once the worker has left. Nothing outlives a connection: the next coordinator may know less than this one.
+/// Runs tasks over one connection, and returns `Ok` after a graceful shutdown. No state outlives the connection,
+/// because a restarted coordinator may lack solutions that this one had.
 async fn serve(
-    outbound: Outbound,
+    outbound: CoordinatorSender,
     mut inbound: Streaming<pb::ToWorker>,
     plugins: Registry,
-    leaving: &mut watch::Receiver<bool>,
+    shutdown_signal: &mut watch::Receiver<bool>,
 ) -> Result<(), Status> {
-    let (outlet, mut feedback) = unbounded_channel();
-    let mut crew = Crew::new(plugins, move |news| drop(outlet.send(news)));
-    let (mut end, mut running, mut on_its_way_out) = (WorkerEnd::default(), 0_usize, false);
-    while running > 0 || !on_its_way_out {
+    let (feedback_sender, mut feedback) = unbounded_channel();
+    let mut pool = Crew::new(plugins, move |feedback| drop(feedback_sender.send(feedback)));
+    let (mut codec, mut running, mut is_shutting_down) = (WorkerEnd::default(), 0_usize, false);
+    while running > 0 || !is_shutting_down {
         tokio::select! {
-            message = inbound.message(), if !on_its_way_out => {
+            message = inbound.message(), if !is_shutting_down => {
                 let message = message?.ok_or_else(|| Status::unavailable("the coordinator closed the connection"))?;
-                if let Some(order) = offload(end.awaits_blob(), || end.decode(message))? {
-                    running += usize::from(matches!(order, Order::Assign(_)));
-                    crew.obey(order);
+                if let Some(command) = offload(codec.awaits_blob(), || codec.decode(message))? {
+                    running += usize::from(matches!(command, Order::Assign(_)));
+                    pool.obey(command);
                 }
             }
             Some(feedback) = feedback.recv() => {
                 running -= usize::from(feedback.news.is_final());
-                let messages = offload(has_blob(&feedback), || end.encode(feedback));
+                let messages = offload(has_blob(&feedback), || codec.encode(feedback));
                 messages.into_iter().filter_map(|message| message.kind).for_each(|kind| outbound.send(kind));
             }
-            _ = leaving.changed(), if !on_its_way_out => {
+            _ = shutdown_signal.changed(), if !is_shutting_down => {
                 tracing::info!("Handing back {} and leaving", counted(running, "task"));
-                on_its_way_out = true;
+                is_shutting_down = true;
                 outbound.send(Kind::Leaving(pb::Empty {}));
-                crew.stop_all();
+                pool.stop_all();
             }
         }
     }

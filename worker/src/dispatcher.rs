@@ -1,78 +1,56 @@
-//! Turns orders into work for threads, and into signals for the tasks that are running.
+//! Turns the coordinator's commands into work for threads, and into signals for the tasks that are running.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use branchwork_core::task::FeasibleSolution;
 use branchwork_proto::{Assignment, JobId, LeaseId, Order};
 
-use crate::errand::Errand;
+use crate::incumbent::SharedIncumbent;
+use crate::prepared_task::PreparedTask;
 
-/// The best solution of one job, shared by a worker's threads.
-#[derive(Default)]
-pub(crate) struct Incumbent {
-    /// Counts improvements, so that a thread can ask at every node without taking the lock.
-    version: AtomicU64,
-    best: Mutex<Option<Arc<FeasibleSolution>>>,
-}
-
-impl Incumbent {
-    pub(crate) fn offer(&self, solution: &Arc<FeasibleSolution>) {
-        let mut best = self.best.lock().unwrap_or_else(PoisonError::into_inner);
-        if best.as_ref().is_none_or(|best| solution.objective < best.objective) {
-            *best = Some(solution.clone());
-            self.version.fetch_add(1, Ordering::Release);
-        }
-    }
-
-    pub(crate) fn version(&self) -> u64 {
-        self.version.load(Ordering::Acquire)
-    }
-
-    pub(crate) fn best(&self) -> Option<Arc<FeasibleSolution>> {
-        self.best.lock().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-}
-
+/// The flags through which a running task is stopped, or asked to return its open nodes.
 #[derive(Clone, Default)]
-pub(crate) struct Signals {
+pub(crate) struct TaskSignals {
     pub(crate) stop: Arc<AtomicBool>,
     pub(crate) recall: Arc<AtomicBool>,
 }
 
-/// What an order leaves for the threads to do.
-pub enum Chore {
-    /// For the errand's thread.
-    Run(Box<Errand>),
-    /// For every thread.
+/// Work that the dispatcher passes on to compute threads.
+pub enum ThreadCommand {
+    /// Run this task, on the thread that its assignment names.
+    Run(Box<PreparedTask>),
+    /// Drop the engine of this job, on every thread.
     Forget(JobId),
 }
 
+/// The part of a worker that receives the coordinator's commands, prepares tasks and signals the running ones.
 #[derive(Default)]
 pub struct Dispatcher {
-    incumbents: HashMap<JobId, Arc<Incumbent>>,
+    incumbents: HashMap<JobId, Arc<SharedIncumbent>>,
     /// Each thread's latest lease.
-    leases: HashMap<u32, (LeaseId, Signals)>,
+    leases: HashMap<u32, (LeaseId, TaskSignals)>,
     shared_stop: Option<Arc<AtomicBool>>,
 }
 
 impl Dispatcher {
-    /// All tasks share this stop flag. That suits a lone thread, where nobody is free to pass an interrupt on.
+    /// Makes all tasks share this stop flag. A solve on a single thread needs that, since no other thread is free to
+    /// forward an interrupt.
     pub fn with_stop_flag(stop: Arc<AtomicBool>) -> Self {
         Self { incumbents: HashMap::new(), leases: HashMap::new(), shared_stop: Some(stop) }
     }
 
-    pub fn obey(&mut self, order: Order) -> Option<Chore> {
-        match order {
-            Order::Assign(assignment) => return Some(Chore::Run(Box::new(self.errand(assignment)))),
+    /// Applies a command, and returns the work that it leaves for the compute threads.
+    pub fn obey(&mut self, command: Order) -> Option<ThreadCommand> {
+        match command {
+            Order::Assign(assignment) => return Some(ThreadCommand::Run(Box::new(self.prepare(assignment)))),
             Order::Incumbent(job, solution) => self.incumbents.entry(job).or_default().offer(&solution),
             Order::Recall(lease) => self.signals(lease)?.recall.store(true, Ordering::Relaxed),
             Order::Stop(lease) => self.signals(lease)?.stop.store(true, Ordering::Relaxed),
             Order::Forget(job) => {
                 self.incumbents.remove(&job);
-                return Some(Chore::Forget(job));
+                return Some(ThreadCommand::Forget(job));
             }
         }
         None
@@ -82,14 +60,14 @@ impl Dispatcher {
         self.leases.values().for_each(|(_, signals)| signals.stop.store(true, Ordering::Relaxed));
     }
 
-    fn signals(&self, lease: LeaseId) -> Option<&Signals> {
+    fn signals(&self, lease: LeaseId) -> Option<&TaskSignals> {
         self.leases.values().find(|(held, _)| *held == lease).map(|(_, signals)| signals)
     }
 
-    fn errand(&mut self, assignment: Assignment) -> Errand {
-        let signals = Signals { stop: self.shared_stop.clone().unwrap_or_default(), recall: Arc::default() };
+    fn prepare(&mut self, assignment: Assignment) -> PreparedTask {
+        let signals = TaskSignals { stop: self.shared_stop.clone().unwrap_or_default(), recall: Arc::default() };
         self.leases.insert(assignment.thread, (assignment.lease, signals.clone()));
-        Errand {
+        PreparedTask {
             deadline: assignment.time_left.and_then(|left| Instant::now().checked_add(left)),
             incumbent: self.incumbents.entry(assignment.job).or_default().clone(),
             signals,

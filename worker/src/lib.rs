@@ -1,19 +1,22 @@
-//! Runs a coordinator's tasks.
+//! The worker, which runs a coordinator's tasks.
 //!
-//! A `Dispatcher` turns orders into errands and signals, a `Runner` runs errands on the thread that calls it, and a
-//! `Crew` is a dispatcher with a runner on each of its threads. `work_for` puts a crew at a remote
-//! coordinator's service.
+//! - A `CommandDispatcher` turns the coordinator's commands into prepared tasks, and into signals for running tasks.
+//! - A `TaskRunner` runs prepared tasks on the thread that calls it.
+//! - A `ComputeThreadPool` is a dispatcher with a runner on each of its threads.
+//! - `run_worker` connects such a pool to a remote coordinator.
 //!
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 
 mod connection;
-mod crew;
 mod dispatcher;
-mod errand;
+mod incumbent;
+mod prepared_task;
 mod runner;
+mod task_link;
+mod thread_pool;
 
 pub use self::connection::{Offer, work_for};
-pub use self::crew::{Crew, PROGRESS_INTERVAL};
-pub use self::dispatcher::{Chore, Dispatcher};
-pub use self::errand::Errand;
+pub use self::dispatcher::{Dispatcher, ThreadCommand};
+pub use self::prepared_task::PreparedTask;
 pub use self::runner::Runner;
+pub use self::thread_pool::{Crew, PROGRESS_INTERVAL};

@@ -1,4 +1,4 @@
-//! One thread's engines.
+//! Runs tasks on one thread, with one solver engine for each job.
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -7,9 +7,10 @@ use branchwork_core::engine::Engine;
 use branchwork_core::hooks::Registry;
 use branchwork_proto::{Feedback, JobId};
 
-use crate::dispatcher::Chore;
+use crate::dispatcher::ThreadCommand;
 
-/// Keeps an engine for each job until the job is forgotten, since a task tells it only what is new.
+/// The task runner of one thread. It keeps each job's engine until the job is forgotten, since a task carries only the
+/// shared knowledge that the engine lacks.
 pub struct Runner {
     engines: HashMap<JobId, Engine>,
     plugins: Registry,
@@ -22,21 +23,21 @@ impl Runner {
         Self { engines: HashMap::new(), plugins, progress_interval }
     }
 
-    pub fn run(&mut self, chore: Chore, send: &mut dyn FnMut(Feedback)) {
-        match chore {
-            Chore::Run(errand) => {
-                let (job, problem) = (errand.assignment.job, errand.assignment.problem.clone());
+    pub fn run(&mut self, command: ThreadCommand, send: &mut dyn FnMut(Feedback)) {
+        match command {
+            ThreadCommand::Run(prepared) => {
+                let (job, problem) = (prepared.assignment.job, prepared.assignment.problem.clone());
                 let factory = problem.plugin.as_ref().and_then(|name| self.plugins.get(name)).cloned();
                 let entry = self.engines.entry(job);
-                let reported = errand.run(self.progress_interval, send, |task, root, link, budget| {
+                let reported = prepared.run(self.progress_interval, send, |task, root, link, budget| {
                     entry.or_insert_with(|| Engine::with_hooks(problem, factory)).run(task, root, link, budget)
                 });
                 if !reported {
-                    // A panic may have left it in any state.
+                    // A panic may have left the engine in any state.
                     self.engines.remove(&job);
                 }
             }
-            Chore::Forget(job) => drop(self.engines.remove(&job)),
+            ThreadCommand::Forget(job) => drop(self.engines.remove(&job)),
         }
     }
 }

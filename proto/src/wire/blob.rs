@@ -1,7 +1,7 @@
-//! Large values: serialised, compressed, named by their hash and sent in chunks.
+//! Blobs: large values that are serialised, compressed, identified by their hash and sent in chunks.
 //!
 //! Blobs are stored as well as sent, so they are MessagePack with named fields and variants. A type inside one can
-//! gain a variant, or a field with `#[serde(default)]`, and old blobs still open.
+//! gain a variant, or a field with `#[serde(default)]`, and old blobs can still be read.
 
 use std::io::{BufWriter, Read, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
@@ -13,26 +13,31 @@ use prost::bytes::Bytes;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Decoded, Malformed, require, v1};
+use super::{DecodeResult, Malformed, require, v1};
 
+/// The size of the chunks in which a blob is sent.
 const CHUNK_BYTES: usize = 1 << 20;
 
-/// No blob is larger than these. A coordinator sets lower limits on what clients send.
+/// The largest compressed size of a blob. A coordinator sets a lower limit on what clients send.
 pub const MOST_PACKED_BYTES: u64 = 16 << 30;
+/// The largest uncompressed size of a blob. A coordinator sets a lower limit on what clients send.
 pub const MOST_UNPACKED_BYTES: u64 = 64 << 30;
 
-/// Far deeper than any type of ours, and far short of what overflows a stack.
-const DEEPEST_NESTING: usize = 64;
+/// The limit on nesting in MessagePack: far deeper than any of our types, and far too shallow to overflow a stack.
+const MAX_NESTING_DEPTH: usize = 64;
+
+/// Unpacking a blob of more compressed bytes than this may take longer than handing the work to another thread.
+const LARGE_BLOB_BYTES: usize = 64 << 10;
 
 pub fn to_postcard(value: &impl Serialize) -> Bytes {
     postcard::to_stdvec(value).expect("every sequence of ours knows its length").into()
 }
 
-pub fn from_postcard<T: DeserializeOwned>(bytes: &[u8]) -> Decoded<T> {
+pub fn from_postcard<T: DeserializeOwned>(bytes: &[u8]) -> DecodeResult<T> {
     postcard::from_bytes(bytes).map_err(|error| Malformed(format!("its content cannot be read: {error}")))
 }
 
-/// Cheap to clone.
+/// A serialised and compressed value with its BLAKE3 hash. It is cheap to clone.
 #[derive(Clone, Debug)]
 pub struct Blob {
     hash: Bytes,
@@ -44,7 +49,7 @@ impl Blob {
         Self::pack_measured(value).0
     }
 
-    /// The blob, and the header that announces it.
+    /// Packs a value, and also returns its header with the unpacked size filled in.
     pub fn pack_measured(value: &impl Serialize) -> (Self, v1::BlobHeader) {
         let (blob, unpacked_bytes) = Self::deflate(Compression::fast(), |out| {
             let mut out = BufWriter::with_capacity(1 << 16, out);
@@ -59,13 +64,14 @@ impl Blob {
         Self::deflate(Compression::fast(), |out| out.write_all(plain)).0
     }
 
-    /// For what is large at times, but never stored. Deflate's framing is kept and its search is not, which at the
-    /// rate of such messages would cost more than the bytes do.
+    /// Packs a value that may be large but is never stored, with postcard. It has deflate's framing but no compression,
+    /// which at the rate of such messages would cost more than sending the bytes.
     pub fn of_transient(value: &impl Serialize) -> Self {
         Self::deflate(Compression::none(), |out| out.write_all(&to_postcard(value))).0
     }
 
-    pub fn transient<T: DeserializeOwned>(&self) -> Decoded<T> {
+    /// Unpacks a blob that `of_transient` made.
+    pub fn transient<T: DeserializeOwned>(&self) -> DecodeResult<T> {
         from_postcard(&self.inflate(MOST_UNPACKED_BYTES)?)
     }
 
@@ -80,33 +86,33 @@ impl Blob {
         Self { hash: Bytes::copy_from_slice(blake3::hash(&packed).as_bytes()), packed: packed.into() }
     }
 
-    /// Puts a blob together again from all its chunks.
-    pub fn verified(packed: Vec<u8>, hash: &[u8]) -> Decoded<Self> {
+    /// Reassembles a blob from its concatenated chunks, and checks its hash.
+    pub fn verified(packed: Vec<u8>, hash: &[u8]) -> DecodeResult<Self> {
         let blob = Self::new(packed);
         require(blob.hash == hash, "a blob does not match its hash")?;
         Ok(blob)
     }
 
-    pub fn inflate(&self, most_bytes: u64) -> Decoded<Vec<u8>> {
+    pub fn inflate(&self, max_bytes: u64) -> DecodeResult<Vec<u8>> {
         let mut plain = Vec::new();
-        let mut reader = DeflateDecoder::new(&self.packed[..]).take(most_bytes.saturating_add(1));
+        let mut reader = DeflateDecoder::new(&self.packed[..]).take(max_bytes.saturating_add(1));
         reader.read_to_end(&mut plain).map_err(|error| Malformed(format!("a blob cannot be unpacked: {error}")))?;
-        require(reader.limit() > 0, &format!("a blob unpacks to more than {most_bytes} bytes"))?;
+        require(reader.limit() > 0, &format!("a blob unpacks to more than {max_bytes} bytes"))?;
         Ok(plain)
     }
 
-    pub fn unpack<T: DeserializeOwned>(&self) -> Decoded<T> {
+    pub fn unpack<T: DeserializeOwned>(&self) -> DecodeResult<T> {
         self.unpack_within(MOST_UNPACKED_BYTES)
     }
 
-    pub fn unpack_within<T: DeserializeOwned>(&self, most_bytes: u64) -> Decoded<T> {
-        let plain = self.inflate(most_bytes)?;
+    pub fn unpack_within<T: DeserializeOwned>(&self, max_bytes: u64) -> DecodeResult<T> {
+        let plain = self.inflate(max_bytes)?;
         let mut reader = rmp_serde::Deserializer::from_read_ref(&plain);
-        reader.set_max_depth(DEEPEST_NESTING);
+        reader.set_max_depth(MAX_NESTING_DEPTH);
         T::deserialize(&mut reader).map_err(|error| Malformed(format!("its content cannot be read: {error}")))
     }
 
-    /// It leaves the unpacked size out, which only a submission has to state.
+    /// The header without the unpacked size, which only a submission has to state.
     pub fn header(&self) -> v1::BlobHeader {
         v1::BlobHeader { hash: self.hash(), packed_bytes: self.packed.len() as u64, unpacked_bytes: 0 }
     }
@@ -124,12 +130,12 @@ impl Blob {
     }
 }
 
-/// Gathers one stream's chunks until the message that names them.
+/// A buffer that collects a stream's chunks until the message with their hash arrives.
 #[derive(Default)]
 pub struct Inbox(Vec<u8>);
 
 impl Inbox {
-    pub fn push(&mut self, chunk: &[u8]) -> Decoded<()> {
+    pub fn push(&mut self, chunk: &[u8]) -> DecodeResult<()> {
         require((self.0.len() + chunk.len()) as u64 <= MOST_PACKED_BYTES, "a blob is larger than 16 GiB")?;
         self.0.extend_from_slice(chunk);
         Ok(())
@@ -145,38 +151,39 @@ impl Inbox {
 
     /// Whether unpacking it could take longer than handing the work to another thread does.
     pub fn is_large(&self) -> bool {
-        self.0.len() > 64 << 10
+        self.0.len() > LARGE_BLOB_BYTES
     }
 
-    pub fn take(&mut self, hash: &[u8]) -> Decoded<Blob> {
+    pub fn take(&mut self, hash: &[u8]) -> DecodeResult<Blob> {
         Blob::verified(std::mem::take(&mut self.0), hash)
     }
 }
 
-/// Keeps the blob of each value that is still in use, so that it is packed once however many workers need it.
-pub struct Shelf<T>(Mutex<Vec<(Weak<T>, Blob)>>);
+/// A cache of the blob of each value that is still in use, so that it is packed once however many workers need it.
+pub struct BlobCache<T>(Mutex<Vec<(Weak<T>, Blob)>>);
 
-impl<T> Default for Shelf<T> {
+impl<T> Default for BlobCache<T> {
     fn default() -> Self {
         Self(Mutex::default())
     }
 }
 
-impl<T: Serialize> Shelf<T> {
+impl<T: Serialize> BlobCache<T> {
     pub fn put(&self, value: &Arc<T>, blob: Blob) {
         self.items().push((Arc::downgrade(value), blob));
     }
 
     pub fn blob_of(&self, value: &Arc<T>) -> Blob {
-        let kept = self.items().iter().find(|item| item.0.as_ptr() == Arc::as_ptr(value)).map(|item| item.1.clone());
-        kept.unwrap_or_else(|| {
+        let is_of_value = |(owner, _): &&(Weak<T>, Blob)| owner.as_ptr() == Arc::as_ptr(value);
+        let cached = self.items().iter().find(is_of_value).map(|(_, blob)| blob.clone());
+        cached.unwrap_or_else(|| {
             let blob = Blob::pack(value);
             self.put(value, blob.clone());
             blob
         })
     }
 
-    /// Lets go of the blobs whose values are gone.
+    /// Drops the blobs whose values no longer exist.
     pub fn tidy(&self) {
         self.items().retain(|(value, _)| value.strong_count() > 0);
     }

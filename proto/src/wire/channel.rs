@@ -1,4 +1,4 @@
-//! What both sides of a gRPC connection have to agree on.
+//! The gRPC connection to a coordinator: protocol version, limits, keep-alive, connecting and reconnecting.
 
 use std::error::Error;
 use std::time::Duration;
@@ -9,37 +9,45 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 use tonic::{Code, Request, Status};
 
+use crate::access::ClientTlsCredentials;
 use crate::{Access, Token};
 
-/// Raised with every change to `workers.proto` or to a type that travels between coordinator and worker.
-const PROTOCOL: u32 = 4;
+/// Raise this with every change to the encoding of `workers.proto`, or to a type that travels between coordinator and
+/// worker.
+const PROTOCOL_VERSION: u32 = 4;
 
+/// The gRPC header in which a caller states its `version`.
 pub const VERSION_HEADER: &str = "branchwork-version";
 
-/// Blobs come in chunks, so this only has to hold one solution or one task's nodes.
+/// The size limit of one gRPC message. Blobs come in chunks, so this only has to hold one solution or one task's nodes.
 pub const MOST_MESSAGE_BYTES: usize = 256 << 20;
 
-/// How often a worker shows that it is alive.
+/// How often a worker sends a heartbeat.
 pub const HEARTBEAT_INTERVAL: Duration = Duration::from_millis(500);
 
-/// A connection to a peer that is frozen or cut off breaks after these two together.
+/// How often an HTTP/2 ping is sent.
 pub const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(5);
+/// A connection breaks if a ping is not answered within this time, as when the peer is frozen or cut off.
 pub const KEEPALIVE_TIMEOUT: Duration = Duration::from_secs(15);
 
+/// The time limit for connecting, and for the TLS handshake.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// The first and the longest wait between attempts to connect.
-const BACKOFF: (Duration, Duration) = (Duration::from_millis(50), Duration::from_secs(3));
+/// The first wait between attempts to connect.
+const MIN_BACKOFF: Duration = Duration::from_millis(50);
+
+/// The longest wait between attempts to connect.
+const MAX_BACKOFF: Duration = Duration::from_secs(3);
 
 pub fn version() -> String {
-    format!("{} (protocol {PROTOCOL})", env!("CARGO_PKG_VERSION"))
+    format!("{} (protocol {PROTOCOL_VERSION})", env!("CARGO_PKG_VERSION"))
 }
 
-/// Adds the version and the token to every call.
+/// A gRPC interceptor that adds the version and the token to the headers of every call.
 #[derive(Clone)]
-pub struct Stamp(Option<Token>);
+pub struct HeaderInterceptor(Option<Token>);
 
-impl Interceptor for Stamp {
+impl Interceptor for HeaderInterceptor {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
         let value = |text: String| MetadataValue::try_from(text).map_err(|error| Status::internal(error.to_string()));
         request.metadata_mut().insert(VERSION_HEADER, value(version())?);
@@ -52,9 +60,10 @@ impl Interceptor for Stamp {
     }
 }
 
-/// A connection to a coordinator, for either service's client.
-pub type Line = InterceptedService<Channel, Stamp>;
+/// A gRPC channel to a coordinator, for the client of either service.
+pub type CoordinatorChannel = InterceptedService<Channel, HeaderInterceptor>;
 
+/// Rejects a call from a worker of another version.
 pub fn check_version(request: Request<()>) -> Result<Request<()>, Status> {
     let theirs = request.metadata().get(VERSION_HEADER).and_then(|value| value.to_str().ok()).unwrap_or("unknown");
     if theirs == version() {
@@ -63,7 +72,8 @@ pub fn check_version(request: Request<()>) -> Result<Request<()>, Status> {
     Err(Status::failed_precondition(format!("the coordinator has version {}, and this worker {theirs}", version())))
 }
 
-pub async fn dial(access: &Access) -> Result<Line, Status> {
+/// Connects to a coordinator.
+pub async fn dial(access: &Access) -> Result<CoordinatorChannel, Status> {
     let address = &access.address;
     let unusable = |error| Status::invalid_argument(format!("cannot connect to {address}: {}", root_cause(&error)));
     let scheme = if access.tls.is_some() { "https" } else { "http" };
@@ -72,7 +82,7 @@ pub async fn dial(access: &Access) -> Result<Line, Status> {
         .connect_timeout(CONNECT_TIMEOUT)
         .http2_keep_alive_interval(KEEPALIVE_INTERVAL)
         .keep_alive_timeout(KEEPALIVE_TIMEOUT);
-    if let Some((authorities, identity)) = &access.tls {
+    if let Some(ClientTlsCredentials { authorities, identity }) = &access.tls {
         let host = address.rsplit_once(':').map_or("", |(host, _)| host.trim_matches(['[', ']']));
         let mut tls = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(authorities)).domain_name(host);
         if let Some(own) = identity {
@@ -82,7 +92,7 @@ pub async fn dial(access: &Access) -> Result<Line, Status> {
     }
     let unreachable =
         |error| Status::unavailable(format!("cannot reach the coordinator at {address}: {}", root_cause(&error)));
-    Ok(InterceptedService::new(endpoint.connect().await.map_err(unreachable)?, Stamp(access.token.clone())))
+    Ok(InterceptedService::new(endpoint.connect().await.map_err(unreachable)?, HeaderInterceptor(access.token.clone())))
 }
 
 /// Whether the failure is one of the connection, so that another attempt may succeed.
@@ -91,7 +101,7 @@ pub fn is_passing(status: &Status) -> bool {
     status.source().is_some() || of_transport.contains(&status.code())
 }
 
-/// What the coordinator said, or what became of the connection to it.
+/// The coordinator's error message, or a description of how the connection to it failed.
 pub fn explain(status: &Status) -> String {
     match status.source() {
         Some(cause) => format!("lost the connection to the coordinator: {}", root_cause(cause)),
@@ -109,19 +119,19 @@ fn root_cause(mut error: &dyn Error) -> String {
     error.to_string()
 }
 
-/// Waits that double, and are spread at random so that a restarted coordinator is not met by all its workers at once.
+/// Exponential backoff with jitter, so that the workers of a restarted coordinator do not all reconnect at once.
 #[derive(Default)]
 pub struct Backoff(Duration);
 
 impl Backoff {
     pub fn next_wait(&mut self) -> Duration {
-        self.0 = (2 * self.0).clamp(BACKOFF.0, BACKOFF.1);
+        self.0 = (2 * self.0).clamp(MIN_BACKOFF, MAX_BACKOFF);
         self.0.mul_f64(0.5 + 0.5 * fastrand::f64())
     }
 }
 
-/// Runs `job`, and if it may be slow first hands this thread's other duties, keep-alive among them, to another.
-/// It needs a multi-threaded runtime.
+/// Runs `job`. If it may be slow, this thread's other async tasks, such as the keep-alive, first move to another
+/// thread. It needs a multi-threaded runtime.
 pub fn offload<T>(slow: bool, job: impl FnOnce() -> T) -> T {
     if slow { tokio::task::block_in_place(job) } else { job() }
 }

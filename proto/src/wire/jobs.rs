@@ -1,7 +1,7 @@
-//! Jobs and their logs, to and from the wire.
+//! Conversions of jobs and their logs to and from the messages of `jobs.proto`.
 
 use super::v1::update::Kind;
-use super::{Decoded, Malformed, present, v1};
+use super::{DecodeResult, Malformed, present, v1};
 use crate::{JobInfo, JobState, LogEntry, Snapshot, relative_gap};
 
 impl From<Snapshot> for v1::Snapshot {
@@ -44,7 +44,7 @@ impl From<JobInfo> for v1::Job {
 impl TryFrom<v1::Job> for JobInfo {
     type Error = Malformed;
 
-    fn try_from(wire: v1::Job) -> Decoded<Self> {
+    fn try_from(wire: v1::Job) -> DecodeResult<Self> {
         let progress = Snapshot::from(wire.progress.unwrap_or_default());
         Ok(Self {
             id: wire.id,

@@ -1,27 +1,27 @@
 //! The wire form of the messages. `jobs.proto` and `workers.proto` describe it.
 //!
-//! The two ends of a worker's stream are codecs with no I/O. They trust nothing that they read.
+//! Each end of a worker's stream has a codec, which does no I/O and validates everything that it decodes.
 
 mod blob;
 mod channel;
-mod coordinator_end;
+mod conversions;
+mod coordinator_codec;
 mod jobs;
 mod nodes;
-mod parts;
 #[cfg(test)]
 mod tests;
-mod worker_end;
+mod worker_codec;
 
 pub use prost::bytes::Bytes;
 
-pub use self::blob::{Blob, Inbox, MOST_PACKED_BYTES, MOST_UNPACKED_BYTES, Shelf, from_postcard, to_postcard};
+pub use self::blob::{Blob, BlobCache, Inbox, MOST_PACKED_BYTES, MOST_UNPACKED_BYTES, from_postcard, to_postcard};
 pub use self::channel::{
-    Backoff, HEARTBEAT_INTERVAL, KEEPALIVE_INTERVAL, KEEPALIVE_TIMEOUT, Line, MOST_MESSAGE_BYTES, VERSION_HEADER,
-    check_version, dial, explain, is_passing, network_runtime, offload, version,
+    Backoff, CoordinatorChannel, HEARTBEAT_INTERVAL, KEEPALIVE_INTERVAL, KEEPALIVE_TIMEOUT, MOST_MESSAGE_BYTES,
+    VERSION_HEADER, check_version, dial, explain, is_passing, network_runtime, offload, version,
 };
-pub use self::coordinator_end::{CoordinatorEnd, Heard, Shelves};
+pub use self::coordinator_codec::{CoordinatorEnd, Heard, Shelves};
 pub use self::nodes::{pack_nodes, unpack_nodes};
-pub use self::worker_end::WorkerEnd;
+pub use self::worker_codec::WorkerEnd;
 
 /// The generated code of `workers.proto`.
 #[allow(clippy::large_enum_variant)]
@@ -35,10 +35,10 @@ pub mod v1 {
     tonic::include_proto!("branchwork.v1");
 }
 
-/// Both files, for gRPC reflection.
+/// The descriptors of both `.proto` files, for gRPC reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
-/// A message that breaks the protocol. Its stream cannot go on.
+/// The error for a message that breaks the protocol. Its stream has to be closed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("malformed message: {0}")]
 pub struct Malformed(pub String);
@@ -49,13 +49,14 @@ impl From<Malformed> for tonic::Status {
     }
 }
 
-type Decoded<T> = Result<T, Malformed>;
+/// A decoded value, or why the message is malformed.
+type DecodeResult<T> = Result<T, Malformed>;
 
-fn require(holds: bool, flaw: &str) -> Decoded<()> {
-    holds.then_some(()).ok_or_else(|| Malformed(flaw.into()))
+fn require(holds: bool, cause: &str) -> DecodeResult<()> {
+    holds.then_some(()).ok_or_else(|| Malformed(cause.into()))
 }
 
-/// A field or a reference that has to be there.
-pub fn present<T>(value: Option<T>, what: &str) -> Decoded<T> {
+/// Unwraps a mandatory field or reference, which the error calls `what`.
+pub fn present<T>(value: Option<T>, what: &str) -> DecodeResult<T> {
     value.ok_or_else(|| Malformed(format!("{what} is missing or unknown")))
 }

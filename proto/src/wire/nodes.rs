@@ -1,7 +1,8 @@
-//! Nodes on the wire. A path segment or a basis crosses once, and is known by its number from then on.
+//! The encoding of branch-and-bound nodes, for the wire and for the disk.
 //!
-//! One thread's tasks and reports alternate strictly, so both ends keep the same numbering without a word about it.
-//! Beyond saving bytes, that keeps ancestors shared in memory on both ends.
+//! Each path segment and each basis is sent once, and is referred to by its number from then on. One thread's tasks and
+//! reports alternate strictly, so both ends assign the same numbers without exchanging them. Besides saving bytes, this
+//! keeps the ancestors of nodes shared in memory on both ends.
 
 use std::hint::black_box;
 use std::sync::Arc;
@@ -14,28 +15,30 @@ use branchwork_core::task::{BoundChange, BoundChanges, BranchingDecision, Node, 
 use prost::Message;
 use rustc_hash::FxHashMap;
 
-use super::{Blob, Decoded, MOST_UNPACKED_BYTES, Malformed, pb, present, require};
+use super::{Blob, DecodeResult, MOST_UNPACKED_BYTES, Malformed, pb, present, require};
 
-/// About what an allocation and its place in a numbering cost.
-const ITEM_BYTES: usize = 96;
+/// The approximate memory overhead of one numbered item: its allocation and its entry in the table.
+const ITEM_OVERHEAD_BYTES: usize = 96;
 
-const USUAL_DEPTH: usize = 64;
+/// Most paths have no more segments than this. It sizes a buffer and limits prefetching.
+const TYPICAL_PATH_SEGMENTS: usize = 64;
 
-/// About how many cache misses a core can wait for at once.
-const SIDE_BY_SIDE: usize = 16;
+/// About how many cache misses a core can have outstanding at once.
+const PARALLEL_CACHE_MISSES: usize = 16;
 
-struct Numbered<T> {
+/// A table that numbers shared items from 1, and looks them up by number or by address. Zero means no item.
+struct NumberingTable<T> {
     items: Vec<Arc<T>>,
     by_address: FxHashMap<usize, u32>,
 }
 
-impl<T> Default for Numbered<T> {
+impl<T> Default for NumberingTable<T> {
     fn default() -> Self {
         Self { items: Vec::new(), by_address: FxHashMap::default() }
     }
 }
 
-impl<T> Numbered<T> {
+impl<T> NumberingTable<T> {
     fn add(&mut self, item: Arc<T>) -> u32 {
         let number = self.items.len() as u32 + 1;
         self.by_address.insert(Arc::as_ptr(&item).addr(), number);
@@ -44,9 +47,9 @@ impl<T> Numbered<T> {
     }
 
     fn clear(&mut self) {
-        // Each drop would wait for its own cache miss. Plain reads ahead of them wait together.
+        // Each drop would stall on its own cache miss. Reading a batch of reference counts first overlaps the misses.
         while !self.items.is_empty() {
-            let rest = self.items.len().saturating_sub(4 * SIDE_BY_SIDE);
+            let rest = self.items.len().saturating_sub(4 * PARALLEL_CACHE_MISSES);
             black_box(self.items[rest..].iter().map(Arc::strong_count).sum::<usize>());
             self.items.truncate(rest);
         }
@@ -57,30 +60,32 @@ impl<T> Numbered<T> {
         self.by_address.get(&Arc::as_ptr(item).addr()).copied()
     }
 
-    fn item(&self, number: u32) -> Decoded<Option<Arc<T>>> {
+    fn item(&self, number: u32) -> DecodeResult<Option<Arc<T>>> {
         let lookup = |index: u32| present(self.items.get(index as usize).cloned(), "a node's path or basis");
         number.checked_sub(1).map(lookup).transpose()
     }
 }
 
-/// What has passed between a coordinator and one thread for one job.
+/// The encoder and decoder of nodes between a coordinator and one thread for one job. It remembers the path segments
+/// and bases that have been sent in either direction.
 #[derive(Default)]
-pub(super) struct Numbering {
-    segments: Numbered<PathSegment>,
-    bases: Numbered<PackedBasis>,
+pub(super) struct NodeCodec {
+    segments: NumberingTable<PathSegment>,
+    bases: NumberingTable<PackedBasis>,
+    /// About how much memory the two tables keep alive.
     kept_bytes: usize,
 }
 
-impl Numbering {
-    /// For a task. A numbering keeps what it has numbered alive, so it starts afresh once that is about `most_bytes`.
-    /// It may only do so here: a report always refers to its task's nodes.
-    pub fn encode_task(&mut self, nodes: &[Node], root: &RootPackage, most_bytes: usize) -> pb::Nodes {
-        let renumber = self.kept_bytes > most_bytes;
+impl NodeCodec {
+    /// Encodes the nodes of a task. The tables keep their items alive, so they are cleared once they hold about
+    /// `max_bytes`. That is only allowed here, because a report always refers to its task's nodes.
+    pub fn encode_task(&mut self, nodes: &[Node], root: &RootPackage, max_bytes: usize) -> pb::NodeList {
+        let renumber = self.kept_bytes > max_bytes;
         if renumber {
             self.clear();
         }
-        nodes.chunks(SIDE_BY_SIDE).for_each(bring_into_cache);
-        pb::Nodes { renumber, ..self.encode(nodes, root) }
+        nodes.chunks(PARALLEL_CACHE_MISSES).for_each(prefetch_nodes);
+        pb::NodeList { renumber, ..self.encode(nodes, root) }
     }
 
     fn clear(&mut self) {
@@ -89,8 +94,8 @@ impl Numbering {
         self.kept_bytes = 0;
     }
 
-    pub fn encode(&mut self, nodes: &[Node], root: &RootPackage) -> pb::Nodes {
-        let mut wire = pb::Nodes::default();
+    pub fn encode(&mut self, nodes: &[Node], root: &RootPackage) -> pb::NodeList {
+        let mut wire = pb::NodeList::default();
         for node in nodes {
             let path = self.encode_path(&node.path, wire.segments.get_or_insert_default());
             let basis = node.basis.as_ref().map_or(0, |basis| {
@@ -100,7 +105,7 @@ impl Numbering {
                 })
             });
             let branching = node.branching.map(|BranchingDecision { col, side, distance, parent_objective }| {
-                pb::Branching { bound: encode_bound(col, side), distance, parent_objective }
+                pb::BranchingDecision { bound: encode_bound(col, side), distance, parent_objective }
             });
             let (depth, bound, estimate) = (node.depth, node.bound, node.estimate);
             let data = node.data.as_ref().map(|data| data.to_vec().into());
@@ -109,14 +114,15 @@ impl Numbering {
         wire
     }
 
-    fn encode_path(&mut self, path: &NodePath, wire: &mut pb::Segments) -> u32 {
-        let mut new = Vec::with_capacity(USUAL_DEPTH);
+    /// Appends the segments of `path` that the other end lacks, and returns the number of its last segment.
+    fn encode_path(&mut self, path: &NodePath, wire: &mut pb::PathSegments) -> u32 {
+        let mut new = Vec::with_capacity(TYPICAL_PATH_SEGMENTS);
         new.extend(path.segments().take_while(|segment| self.segments.number(segment).is_none()));
         let known = new.last().map_or(path, |segment| &segment.parent);
         let mut parent = known.0.as_ref().and_then(|segment| self.segments.number(segment)).unwrap_or(0);
-        let room = 2 * new.len();
-        [&mut wire.parents, &mut wire.lengths].into_iter().for_each(|list| list.reserve(room));
-        [&mut wire.bounds, &mut wire.values].into_iter().for_each(|list| list.reserve(room));
+        let capacity = 2 * new.len();
+        [&mut wire.parents, &mut wire.lengths].into_iter().for_each(|list| list.reserve(capacity));
+        [&mut wire.bounds, &mut wire.values].into_iter().for_each(|list| list.reserve(capacity));
         for segment in new.into_iter().rev() {
             wire.parents.push(parent);
             wire.lengths.push(2 * segment.changes.len() as u32 + u32::from(segment.decision));
@@ -127,7 +133,7 @@ impl Numbering {
         parent
     }
 
-    pub fn decode(&mut self, wire: Option<pb::Nodes>, root: &RootPackage) -> Decoded<Vec<Node>> {
+    pub fn decode(&mut self, wire: Option<pb::NodeList>, root: &RootPackage) -> DecodeResult<Vec<Node>> {
         let (wire, cols) = (present(wire, "a list of nodes")?, root.model().num_cols());
         if wire.renumber {
             self.clear();
@@ -139,11 +145,11 @@ impl Numbering {
         wire.nodes.into_iter().map(|node| self.decode_node(node, cols)).collect()
     }
 
-    fn decode_segments(&mut self, wire: pb::Segments, cols: usize) -> Decoded<()> {
+    fn decode_segments(&mut self, wire: pb::PathSegments, cols: usize) -> DecodeResult<()> {
         let total: u64 = wire.lengths.iter().map(|&length| u64::from(length / 2)).sum();
-        let whole =
+        let is_complete =
             wire.parents.len() == wire.lengths.len() && [wire.bounds.len(), wire.values.len()] == [total as usize; 2];
-        require(whole, "a path is cut short")?;
+        require(is_complete, "a path is cut short")?;
         let mut listed = wire.bounds.into_iter().zip(wire.values);
         for (parent, length) in wire.parents.into_iter().zip(wire.lengths) {
             let mut changes = BoundChanges::with_capacity(length as usize / 2);
@@ -158,8 +164,8 @@ impl Numbering {
         Ok(())
     }
 
-    fn decode_node(&self, node: pb::Node, cols: usize) -> Decoded<Node> {
-        let branching = node.branching.map(|pb::Branching { bound, distance, parent_objective }| {
+    fn decode_node(&self, node: pb::Node, cols: usize) -> DecodeResult<Node> {
+        let branching = node.branching.map(|pb::BranchingDecision { bound, distance, parent_objective }| {
             decode_bound(bound, cols).map(|(col, side)| BranchingDecision { col, side, distance, parent_objective })
         });
         Ok(Node {
@@ -174,51 +180,55 @@ impl Numbering {
     }
 
     fn add_segment(&mut self, segment: Arc<PathSegment>) -> u32 {
-        self.kept_bytes += ITEM_BYTES + size_of_val(&*segment.changes);
+        self.kept_bytes += ITEM_OVERHEAD_BYTES + size_of_val(&*segment.changes);
         self.segments.add(segment)
     }
 
     fn add_basis(&mut self, basis: Arc<PackedBasis>) -> u32 {
-        self.kept_bytes += ITEM_BYTES + basis.bytes().len() + size_of_val(basis.tight_cuts());
+        self.kept_bytes += ITEM_OVERHEAD_BYTES + basis.bytes().len() + size_of_val(basis.tight_cuts());
         self.bases.add(basis)
     }
 }
 
-/// A pooled node's path is rarely in the cache. Walking several side by side makes their misses overlap.
-fn bring_into_cache(nodes: &[Node]) {
+/// Loads the paths and bases of these nodes into the processor's cache, where those of a pooled node rarely are.
+/// Walking several paths in lockstep overlaps their cache misses.
+fn prefetch_nodes(nodes: &[Node]) {
     let mut walks: Vec<_> = nodes.iter().map(|node| node.path.segments()).collect();
     black_box(nodes.iter().flat_map(|node| &node.basis).map(|basis| basis.bytes().first().copied()).max());
-    for _ in 0..USUAL_DEPTH {
+    for _ in 0..TYPICAL_PATH_SEGMENTS {
         walks.retain_mut(|walk| black_box(walk.next()).is_some());
     }
 }
 
-/// Nodes that stand alone, for the disk.
+/// Packs nodes into a self-contained blob, for the disk.
 pub fn pack_nodes(nodes: &[Node], root: &RootPackage) -> Blob {
-    Blob::of_bytes(&Numbering::default().encode(nodes, root).encode_to_vec())
+    Blob::of_bytes(&NodeCodec::default().encode(nodes, root).encode_to_vec())
 }
 
-pub fn unpack_nodes(blob: &Blob, root: &RootPackage) -> Decoded<Vec<Node>> {
-    let wire = pb::Nodes::decode(&blob.inflate(MOST_UNPACKED_BYTES)?[..]);
-    Numbering::default().decode(Some(wire.map_err(|error| Malformed(error.to_string()))?), root)
+pub fn unpack_nodes(blob: &Blob, root: &RootPackage) -> DecodeResult<Vec<Node>> {
+    let wire = pb::NodeList::decode(&blob.inflate(MOST_UNPACKED_BYTES)?[..]);
+    NodeCodec::default().decode(Some(wire.map_err(|error| Malformed(error.to_string()))?), root)
 }
 
 fn encode_bound(col: Col, side: BoundSide) -> u64 {
     2 * u64::from(col.0) + u64::from(side == BoundSide::Upper)
 }
 
-fn decode_bound(bound: u64, cols: usize) -> Decoded<(Col, BoundSide)> {
+fn decode_bound(bound: u64, cols: usize) -> DecodeResult<(Col, BoundSide)> {
     require(bound / 2 < cols as u64, "a node names an unknown column")?;
     Ok((Col((bound / 2) as u32), if bound % 2 == 1 { BoundSide::Upper } else { BoundSide::Lower }))
 }
 
-/// A difference from the root basis takes about two bytes for each that differs, and is sent if that is shorter.
+/// Encodes a basis in full, or as its difference from the root basis if that is shorter. A difference takes about two
+/// bytes for each byte that differs.
 fn encode_basis(basis: &PackedBasis, root: &PackedBasis) -> pb::Basis {
     let differing = basis.bytes().iter().zip(root.bytes()).enumerate().filter(|(_, (ours, roots))| ours != roots);
     let from_root = basis.bytes().len() == root.bytes().len() && 2 * differing.clone().count() < basis.bytes().len();
     let (skips, statuses) = if from_root {
         let mut next = 0;
-        differing.map(|(place, (&byte, _))| ((place - std::mem::replace(&mut next, place + 1)) as u32, byte)).unzip()
+        differing
+            .map(|(position, (&byte, _))| ((position - std::mem::replace(&mut next, position + 1)) as u32, byte))
+            .unzip()
     } else {
         (Vec::new(), basis.bytes().to_vec())
     };
@@ -226,13 +236,13 @@ fn encode_basis(basis: &PackedBasis, root: &PackedBasis) -> pb::Basis {
     pb::Basis { count: basis.count() as u64, statuses: statuses.into(), from_root, skips, tight_cuts }
 }
 
-fn decode_basis(wire: pb::Basis, root: &PackedBasis) -> Decoded<PackedBasis> {
+fn decode_basis(wire: pb::Basis, root: &PackedBasis) -> DecodeResult<PackedBasis> {
     let mut bytes = if wire.from_root { root.bytes().to_vec() } else { wire.statuses.to_vec() };
     if wire.from_root {
         require(wire.skips.len() == wire.statuses.len(), "a basis difference is cut short")?;
-        let mut places = bytes.iter_mut();
+        let mut positions = bytes.iter_mut();
         for (&skip, &byte) in wire.skips.iter().zip(&wire.statuses) {
-            *present(places.nth(skip as usize), "a place in the root basis")? = byte;
+            *present(positions.nth(skip as usize), "a place in the root basis")? = byte;
         }
     }
     let tight_cuts = wire.tight_cuts.into_iter().map(CutId).collect();

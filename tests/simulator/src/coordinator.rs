@@ -1,4 +1,4 @@
-//! The simulated coordinator: one core that serves events in the order in which they come.
+//! The simulated coordinator: one core that handles events in the order of their arrival.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -13,47 +13,52 @@ use branchwork_proto::{Feedback, LeaseId, LogEntry, News, Order};
 use cpu_time::ThreadTime;
 use prost::Message;
 
-use crate::agenda::Happening;
-use crate::world::{Direction, JOB, World};
+use crate::cluster::{JOB, SimulatedCluster};
+use crate::events::SimulationEvent;
+use crate::network::MessageDirection;
 
-/// Moving a bundle to or from the disk takes this long.
-const DISK_TIME: Duration = Duration::from_millis(1);
+/// The time to move a bundle of nodes to or from the disk.
+const BUNDLE_TRANSFER_TIME: Duration = Duration::from_millis(1);
 
-const REMEMBERED_MESSAGES: usize = 16;
+/// How many of the latest messages are kept for `InjectedFault::Repeat`.
+const MAX_RECENT_MESSAGES: usize = 16;
 
-/// All that goes when the coordinator crashes.
-pub struct Coordinator {
+/// The simulated coordinator's volatile state, all of which is lost in a crash.
+pub struct SimulatedCoordinator {
     pub state: State,
+    /// Counts the starts of the coordinator.
     pub generation: u32,
-    pub shelves: Arc<Shelves>,
-    /// Those of lost workers are kept, so that their late reports reach the state machine.
-    pub ends: BTreeMap<WorkerId, CoordinatorEnd>,
-    /// The workers that are connected, each with its subtree tasks.
+    pub blob_caches: Arc<Shelves>,
+    /// The codec of each stream. Those of lost workers are kept, so that their late reports reach the state machine.
+    pub codecs: BTreeMap<WorkerId, CoordinatorEnd>,
+    /// The connected workers, each with the leases of its subtree tasks.
     pub leases: BTreeMap<WorkerId, Vec<LeaseId>>,
-    pub latest: VecDeque<Event>,
+    /// The latest messages from workers, newest first.
+    pub recent_messages: VecDeque<Event>,
     pub busy_until: Duration,
 }
 
-impl Coordinator {
+impl SimulatedCoordinator {
     pub fn new(generation: u32, memory_limit: u64) -> Self {
-        let (shelves, ends, leases, latest, busy_until) = Default::default();
-        Self { state: State::new(memory_limit), generation, shelves, ends, leases, latest, busy_until }
+        let (blob_caches, codecs, leases, recent_messages, busy_until) = Default::default();
+        Self { state: State::new(memory_limit), generation, blob_caches, codecs, leases, recent_messages, busy_until }
     }
 }
 
-impl World<'_> {
-    /// Runs the coordinator's code, and charges it the time if costs are measured.
-    fn timed<T>(&mut self, code: impl FnOnce(&mut Coordinator) -> T) -> Option<T> {
+impl SimulatedCluster<'_> {
+    /// Runs the coordinator's code, and charges it the processor time if costs are measured. Returns `None` while the
+    /// coordinator is down.
+    fn timed<T>(&mut self, code: impl FnOnce(&mut SimulatedCoordinator) -> T) -> Option<T> {
         let start = self.scenario.costs.measured.then(ThreadTime::now);
         let result = code(self.coordinator.as_mut()?);
         self.charge(start.map_or(Duration::ZERO, |start| start.elapsed()));
         Some(result)
     }
 
-    /// Returns when the coordinator is done with all that it has been charged.
+    /// Keeps the coordinator busy for `cost` more, and returns the time at which it will be idle again.
     fn charge(&mut self, cost: Duration) -> Duration {
-        let Some(coordinator) = &mut self.coordinator else { return self.agenda.now };
-        coordinator.busy_until = coordinator.busy_until.max(self.agenda.now) + cost;
+        let Some(coordinator) = &mut self.coordinator else { return self.events.now };
+        coordinator.busy_until = coordinator.busy_until.max(self.events.now) + cost;
         self.outcome.coordinator_seconds += cost.as_secs_f64();
         coordinator.busy_until
     }
@@ -61,14 +66,14 @@ impl World<'_> {
     fn charge_message(&mut self, bytes: usize) -> Duration {
         self.outcome.messages += 1;
         self.outcome.bytes += bytes as u64;
-        self.charge(self.scenario.costs.of(bytes))
+        self.charge(self.scenario.costs.processing_time(bytes))
     }
 
     pub fn receive(&mut self, worker: WorkerId, message: pb::FromWorker) {
         self.charge_message(message.encoded_len());
-        let heard = self.timed(|coordinator| Some(coordinator.ends.get_mut(&worker)?.decode(message))).flatten();
-        let Some((heard, coordinator)) = heard.zip(self.coordinator.as_mut()) else { return };
-        let event = match heard.expect("a worker's messages are well formed") {
+        let decoded = self.timed(|coordinator| Some(coordinator.codecs.get_mut(&worker)?.decode(message))).flatten();
+        let Some((decoded, coordinator)) = decoded.zip(self.coordinator.as_mut()) else { return };
+        let event = match decoded.expect("a worker's messages are well formed") {
             Heard::Nothing => return,
             Heard::Leaving => Event::Leaving(worker),
             Heard::Feedback(feedback, problem) => {
@@ -76,33 +81,32 @@ impl World<'_> {
                     Some(leases) => leases.retain(|&lease| lease != feedback.lease),
                     None => self.outcome.late_reports += u64::from(feedback.news.is_final()),
                 }
-                let Some(vetted) = self.timed(|_| Vetted::new(&problem.model, *feedback)) else { return };
-                Event::Heard(worker, vetted)
+                let Some(verified) = self.timed(|_| Vetted::new(&problem.model, *feedback)) else { return };
+                Event::Heard(worker, verified)
             }
         };
         if let Some(coordinator) = self.coordinator.as_mut().filter(|_| !self.scenario.faults.is_empty()) {
-            coordinator.latest.push_front(event.clone());
-            coordinator.latest.truncate(REMEMBERED_MESSAGES);
+            coordinator.recent_messages.push_front(event.clone());
+            coordinator.recent_messages.truncate(MAX_RECENT_MESSAGES);
         }
         self.handle(event);
     }
 
-    pub fn hang_up(&mut self, worker: WorkerId, loss: Loss) {
+    pub fn handle_connection_loss(&mut self, worker: WorkerId, loss: Loss) {
         let Some(leases) = self.coordinator.as_mut().and_then(|coordinator| coordinator.leases.remove(&worker)) else {
             return;
         };
         for lease in leases.into_iter().filter(|_| self.scenario.drop_lost_leases) {
-            let (dropped_bound, failed_bound, open, lessons) =
-                (f64::INFINITY, f64::INFINITY, Vec::new(), Default::default());
+            // The deliberate bug: report the lost subtree as fully searched.
             let outcome = TaskOutcome::Searched(SubtreeResult {
-                open,
-                dropped_bound,
-                failed_bound,
-                knowledge: lessons,
+                open: Vec::new(),
+                dropped_bound: f64::INFINITY,
+                failed_bound: f64::INFINITY,
+                knowledge: Default::default(),
                 wants_restart: false,
             });
-            let news = News::Report(TaskReport { effort: Default::default(), solutions: Vec::new(), outcome }, None);
-            let feedback = Feedback { job: JOB, lease, elapsed: Duration::ZERO, news };
+            let report = News::Report(TaskReport { effort: Default::default(), solutions: Vec::new(), outcome }, None);
+            let feedback = Feedback { job: JOB, lease, elapsed: Duration::ZERO, news: report };
             self.handle(Event::Leaving(worker));
             self.handle(Event::Heard(worker, Vetted::new(&self.problem.model, feedback)));
         }
@@ -114,26 +118,26 @@ impl World<'_> {
         let effects = self.timed(|coordinator| coordinator.state.handle(event, now));
         let Some((effects, coordinator)) = effects.zip(self.coordinator.as_ref()) else { return };
         let generation = coordinator.generation;
-        if self.scenario.watch_bound {
-            let bound = coordinator.state.standing(JOB, now).and_then(|standing| standing.snapshot.bound);
+        if self.scenario.record_bound {
+            let bound = coordinator.state.standing(JOB, now).and_then(|status| status.snapshot.bound);
             self.outcome.greatest_bound = bound.into_iter().chain(self.outcome.greatest_bound).reduce(f64::max);
         }
         for effect in effects {
             match effect {
-                Effect::Order(worker, order) => self.order(worker, order),
+                Effect::Order(worker, command) => self.send_command(worker, command),
                 Effect::Log(_, LogEntry::Note(text)) => self.outcome.notes.push(text),
                 Effect::Log(..) | Effect::Found(..) => {}
-                Effect::Move(job, way) => {
+                Effect::Move(job, transfer) => {
                     self.outcome.bundles_moved += 1;
-                    let moved = Box::new(Event::Moved(job, self.cellar.perform(way)));
-                    self.agenda.at(now + DISK_TIME, Happening::Internal(generation, moved));
+                    let moved = Box::new(Event::Moved(job, self.spill_file.perform(transfer)));
+                    self.events.at(now + BUNDLE_TRANSFER_TIME, SimulationEvent::Internal(generation, moved));
                 }
-                Effect::Sit(job, sitting) => {
-                    let minutes = sitting.hold(Arc::default());
-                    let work = minutes.as_ref().map_or(0, |minutes| minutes.effort.work);
-                    let (end, sat) =
-                        (Duration::from_secs_f64(work as f64 / WORK_PER_SECOND as f64), Event::Sat(job, minutes));
-                    self.agenda.at(now + end, Happening::Internal(generation, Box::new(sat)));
+                Effect::Sit(job, master_step) => {
+                    let step_result = master_step.hold(Arc::default());
+                    let work = step_result.as_ref().map_or(0, |step_result| step_result.effort.work);
+                    let duration = Duration::from_secs_f64(work as f64 / WORK_PER_SECOND as f64);
+                    let done = Event::Sat(job, step_result);
+                    self.events.at(now + duration, SimulationEvent::Internal(generation, Box::new(done)));
                 }
                 Effect::Finished(_, result) => {
                     (self.outcome.result, self.outcome.seconds) = (Some(result), now.as_secs_f64())
@@ -142,22 +146,30 @@ impl World<'_> {
         }
     }
 
-    fn order(&mut self, worker: WorkerId, order: Order) {
+    fn send_command(&mut self, worker: WorkerId, command: Order) {
         let Some(coordinator) = &mut self.coordinator else { return };
-        if let Order::Assign(assignment) = &order
+        if let Order::Assign(assignment) = &command
             && matches!(assignment.task, Task::Subtree(_))
         {
             coordinator.leases.entry(worker).and_modify(|leases| leases.push(assignment.lease));
             if self.outcome.root_seconds == 0.0 {
-                self.outcome.root_seconds = self.agenda.now.as_secs_f64();
+                self.outcome.root_seconds = self.events.now.as_secs_f64();
             }
         }
-        let encode = |coordinator: &mut Coordinator| coordinator.ends.get_mut(&worker).map(|end| end.encode(order));
-        for message in self.timed(encode).flatten().expect("an order goes to a worker that joined") {
+        let encode = |coordinator: &mut SimulatedCoordinator| {
+            coordinator.codecs.get_mut(&worker).map(|codec| codec.encode(command))
+        };
+        for message in self.timed(encode).flatten().expect("a command goes to a worker that joined") {
             let bytes = message.encoded_len();
             let sent = self.charge_message(bytes);
-            let arrival = self.carry(worker, Direction::Out, sent, bytes) + self.scenario.costs.of(bytes);
-            self.deliver(worker, Direction::Out, arrival, Happening::ToWorker(worker, Box::new(message)));
+            let arrival = self.arrival_time(worker, MessageDirection::ToWorker, sent, bytes)
+                + self.scenario.costs.processing_time(bytes);
+            self.deliver(
+                worker,
+                MessageDirection::ToWorker,
+                arrival,
+                SimulationEvent::ToWorker(worker, Box::new(message)),
+            );
         }
     }
 }

@@ -1,4 +1,4 @@
-//! One simulated core: a real thread that runs its task only as far as it is told to, while its caller waits.
+//! One simulated core: a real thread that runs its task up to a given amount of counted work, while its caller waits.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -6,86 +6,97 @@ use std::sync::{Arc, Mutex};
 
 use branchwork_core::budget::Pacer;
 use branchwork_proto::{Feedback, News};
-use branchwork_worker::{Chore, Errand, PROGRESS_INTERVAL, Runner};
+use branchwork_worker::{PROGRESS_INTERVAL, PreparedTask, Runner, ThreadCommand};
 
-const STACK_BYTES: usize = 16 << 20;
+/// The stack size of the thread, the same as in a real worker.
+const CORE_STACK_BYTES: usize = 16 << 20;
 
-/// What the thread has to say, each with the work of its task so far.
-enum Step {
-    Said(u64, Box<Feedback>),
-    Reached(u64),
+/// A message from a core's thread to the simulation. Each carries the work that the task has done so far.
+enum CoreMessage {
+    /// The task has sent feedback.
+    Feedback(u64, Box<Feedback>),
+    /// The task has done the work that it was allowed, and waits for more.
+    Paused(u64),
 }
 
+/// The pacer that blocks a task whenever it has done the work that the simulation has allowed.
 #[derive(Debug)]
-struct Gate {
+struct WorkGate {
     spent: AtomicU64,
     allowed: AtomicU64,
+    /// Each permit is a new limit on the task's total work.
     permits: Mutex<Receiver<u64>>,
-    steps: Sender<Step>,
+    messages: Sender<CoreMessage>,
 }
 
-impl Gate {
-    /// Once the simulation has let go of the core, its task runs on freely to its stop flag.
+impl WorkGate {
+    /// Blocks until the next permit. Once the simulation has dropped the core, the task runs freely until it sees its
+    /// stop flag.
     fn wait(&self) {
         let permit = self.permits.lock().ok().and_then(|permits| permits.recv().ok());
         self.allowed.store(permit.unwrap_or(u64::MAX), Ordering::Relaxed);
     }
 }
 
-impl Pacer for Gate {
+impl Pacer for WorkGate {
     fn reach(&self, spent: u64) {
         self.spent.store(spent, Ordering::Relaxed);
         if spent >= self.allowed.load(Ordering::Relaxed) {
-            let _ = self.steps.send(Step::Reached(spent));
+            let _ = self.messages.send(CoreMessage::Paused(spent));
             self.wait();
         }
     }
 }
 
-pub struct Core {
-    errands: Sender<Box<Errand>>,
+/// A simulated processor core, which is a real thread that advances only when the simulation lets it.
+pub struct SimulatedCore {
+    tasks: Sender<Box<PreparedTask>>,
     permits: Sender<u64>,
-    steps: Receiver<Step>,
+    messages: Receiver<CoreMessage>,
 }
 
-impl Core {
+impl SimulatedCore {
     pub fn new() -> Self {
-        let ((errands, queue), (permits, granted), (told, steps)) = (channel::<Box<Errand>>(), channel(), channel());
-        let gate = Arc::new(Gate { spent: 0.into(), allowed: 0.into(), permits: Mutex::new(granted), steps: told });
+        let (tasks, queue) = channel::<Box<PreparedTask>>();
+        let (permits, granted) = channel();
+        let (sender, messages) = channel();
+        let gate =
+            Arc::new(WorkGate { spent: 0.into(), allowed: 0.into(), permits: Mutex::new(granted), messages: sender });
         let work = move || {
             let mut runner = Runner::new(PROGRESS_INTERVAL, Default::default());
-            for mut errand in queue {
+            for mut task in queue {
                 gate.wait();
                 gate.spent.store(0, Ordering::Relaxed);
-                errand.pace(gate.clone());
-                runner.run(Chore::Run(errand), &mut |feedback| {
+                task.pace(gate.clone());
+                runner.run(ThreadCommand::Run(task), &mut |feedback| {
                     let spent = gate.spent.load(Ordering::Relaxed);
                     let spent = if let News::Report(report, _) = &feedback.news {
                         spent.max(report.effort.work)
                     } else {
                         spent
                     };
-                    let _ = gate.steps.send(Step::Said(spent, Box::new(feedback)));
+                    let _ = gate.messages.send(CoreMessage::Feedback(spent, Box::new(feedback)));
                 });
             }
         };
-        std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work).expect("a thread can be started");
-        Self { errands, permits, steps }
+        std::thread::Builder::new().stack_size(CORE_STACK_BYTES).spawn(work).expect("a thread can be started");
+        Self { tasks, permits, messages }
     }
 
-    pub fn start(&self, errand: Box<Errand>) {
-        self.errands.send(errand).expect("the core is alive");
+    pub fn start(&self, task: Box<PreparedTask>) {
+        self.tasks.send(task).expect("the core is alive");
     }
 
-    /// Lets the task run until it has done `work` in all. Returns how far it has come, unless it has ended.
-    pub fn run_until(&self, work: u64, mut hear: impl FnMut(u64, Box<Feedback>)) -> Option<u64> {
+    /// Lets the task run until it has done `work` in total. Returns the work that it has done, or `None` if it has
+    /// ended.
+    pub fn run_until(&self, work: u64, mut on_feedback: impl FnMut(u64, Box<Feedback>)) -> Option<u64> {
         self.permits.send(work).expect("the core is alive");
         loop {
-            match self.steps.recv().expect("the core is alive") {
-                Step::Reached(spent) => return Some(spent),
-                Step::Said(spent, feedback) => {
+            match self.messages.recv().expect("the core is alive") {
+                CoreMessage::Paused(spent) => return Some(spent),
+                CoreMessage::Feedback(spent, feedback) => {
                     let ended = feedback.news.is_final();
-                    hear(spent, feedback);
+                    on_feedback(spent, feedback);
                     if ended {
                         return None;
                     }

@@ -1,4 +1,4 @@
-//! What goes wrong, and how the coordinator comes back from it.
+//! Fault injection, and the checkpoints from which the coordinator recovers.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,18 +7,18 @@ use branchwork_coordinator::state::{Event, Loss, Submission, WorkerId};
 use branchwork_coordinator::store::{Archive, Store};
 use branchwork_proto::wire::pb;
 
-use crate::Fault;
-use crate::agenda::Happening;
-use crate::coordinator::Coordinator;
-use crate::world::{JOB, REDIAL_WAIT, World};
+use crate::InjectedFault;
+use crate::cluster::{JOB, RECONNECT_DELAY, SimulatedCluster};
+use crate::coordinator::SimulatedCoordinator;
+use crate::events::SimulationEvent;
 
-/// The real store, which outlives the coordinator.
-pub struct Disk {
+/// The simulated coordinator's disk: a real store, which survives a crash.
+pub struct SimulatedDisk {
     store: Arc<Store>,
     archive: Archive,
 }
 
-impl Disk {
+impl SimulatedDisk {
     pub fn new(store: Store) -> Self {
         assert_eq!(store.add(&[]), Ok(JOB));
         let store = Arc::new(store);
@@ -26,67 +26,79 @@ impl Disk {
     }
 }
 
-impl World<'_> {
-    pub fn inflict(&mut self, fault: Fault) {
+impl SimulatedCluster<'_> {
+    pub fn inject(&mut self, fault: InjectedFault) {
         match fault {
-            Fault::Join(hardware) => self.agenda.after(Duration::ZERO, Happening::Connect(hardware)),
-            Fault::Kill(which) => self.pick(which).into_iter().for_each(|worker| self.close(worker, Loss::Died)),
-            Fault::Leave(which) => self.pick(which).into_iter().for_each(|worker| self.leave(worker)),
-            Fault::Partition(which, length) => {
-                self.pick(which).into_iter().for_each(|worker| self.cut_off(worker, length))
+            InjectedFault::Join(hardware) => self.events.after(Duration::ZERO, SimulationEvent::Connect(hardware)),
+            InjectedFault::Kill(selector) => {
+                self.select_worker(selector).into_iter().for_each(|worker| self.close(worker, Loss::Died))
             }
-            Fault::Repeat(which) => {
-                let latest = self.coordinator.as_ref().map(|coordinator| &coordinator.latest);
-                if let Some(event) = latest.and_then(|latest| latest.get(which % latest.len().max(1))).cloned() {
+            InjectedFault::Leave(selector) => {
+                self.select_worker(selector).into_iter().for_each(|worker| self.leave(worker))
+            }
+            InjectedFault::Partition(selector, duration) => {
+                self.select_worker(selector).into_iter().for_each(|worker| self.partition(worker, duration))
+            }
+            InjectedFault::Repeat(selector) => {
+                let recent_messages = self.coordinator.as_ref().map(|coordinator| &coordinator.recent_messages);
+                if let Some(event) = recent_messages
+                    .and_then(|recent_messages| recent_messages.get(selector % recent_messages.len().max(1)))
+                    .cloned()
+                {
                     self.outcome.repeats += 1;
                     self.handle(event);
                 }
             }
-            Fault::Crash(length) => {
+            InjectedFault::Crash(duration) => {
                 if self.coordinator.take().is_some() {
                     self.machines
                         .keys()
                         .copied()
                         .collect::<Vec<_>>()
                         .into_iter()
-                        .for_each(|worker| self.redial(worker));
-                    self.agenda.after(length, Happening::Restart);
+                        .for_each(|worker| self.reconnect(worker));
+                    self.events.after(duration, SimulationEvent::Restart);
                 }
             }
         }
     }
 
-    fn pick(&self, which: usize) -> Option<WorkerId> {
-        self.machines.keys().nth(which % self.machines.len().max(1)).copied()
+    /// The worker that a fault's number selects among those that are up.
+    fn select_worker(&self, selector: usize) -> Option<WorkerId> {
+        self.machines.keys().nth(selector % self.machines.len().max(1)).copied()
     }
 
+    /// Starts a worker's graceful shutdown.
     fn leave(&mut self, worker: WorkerId) {
         self.machines.entry(worker).and_modify(|machine| {
             machine.leaving = true;
             machine.stop_all();
         });
-        self.send_in(worker, pb::FromWorker { kind: Some(pb::from_worker::Kind::Leaving(pb::Empty {})) });
+        self.send_to_coordinator(worker, pb::FromWorker { kind: Some(pb::from_worker::Kind::Leaving(pb::Empty {})) });
         self.leave_if_done(worker);
     }
 
-    fn cut_off(&mut self, worker: WorkerId, length: Duration) {
-        let healed = self.agenda.now + length;
-        self.links.entry(worker).and_modify(|link| link.clear_at = link.clear_at.map(|time| time.max(healed)));
-        if length > self.scenario.worker_timeout {
-            self.agenda.after(self.scenario.worker_timeout, Happening::Hangup(worker, Loss::Silent));
-            self.agenda.at(healed + REDIAL_WAIT, Happening::Redial(worker));
+    /// Delays all messages to and from a worker. After the worker timeout, both ends also drop the connection.
+    fn partition(&mut self, worker: WorkerId, duration: Duration) {
+        let healed = self.events.now + duration;
+        self.connections
+            .entry(worker)
+            .and_modify(|link| link.earliest_arrival = link.earliest_arrival.map(|time| time.max(healed)));
+        if duration > self.scenario.worker_timeout {
+            self.events.after(self.scenario.worker_timeout, SimulationEvent::ConnectionLost(worker, Loss::Silent));
+            self.events.at(healed + RECONNECT_DELAY, SimulationEvent::Reconnect(worker));
         }
     }
 
     pub fn checkpoint(&mut self) {
-        let now = self.agenda.now;
+        let now = self.events.now;
         let checkpoint = self.coordinator.as_ref().and_then(|coordinator| coordinator.state.checkpoint(JOB, now));
         if let Some((disk, checkpoint)) = self.disk.as_mut().zip(checkpoint) {
             disk.archive.save(checkpoint).expect("the temporary store takes a checkpoint");
         }
-        // The interval grows, so that a stuck scenario does not write for ever.
+        // The interval grows, so that a scenario that is stuck does not write checkpoints for ever.
         let interval = self.scenario.checkpoint_interval.unwrap_or_default().max(now / 20);
-        self.agenda.after(interval, Happening::Checkpoint);
+        self.events.after(interval, SimulationEvent::Checkpoint);
     }
 
     /// Starts a coordinator with nothing but what is on disk.
@@ -94,13 +106,13 @@ impl World<'_> {
         let mut submission = Submission::attended(self.problem.clone());
         if let Some(disk) = &mut self.disk {
             disk.archive = Archive::new(disk.store.clone(), JOB);
-            let loaded = disk.archive.load(&self.cellar, &mut |warning| panic!("{warning}"));
+            let loaded = disk.archive.load(&self.spill_file, &mut |warning| panic!("{warning}"));
             submission.checkpoint = loaded.expect("the temporary store can be read");
         }
         self.outcome.restored_trees +=
             u64::from(submission.checkpoint.as_ref().is_some_and(|saved| saved.open_nodes() > 0));
         self.generations += 1;
-        self.coordinator = Some(Coordinator::new(self.generations, self.scenario.memory_limit));
+        self.coordinator = Some(SimulatedCoordinator::new(self.generations, self.scenario.memory_limit));
         self.handle(Event::Submitted(JOB, submission));
     }
 }

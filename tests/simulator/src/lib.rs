@@ -1,16 +1,17 @@
-//! The real state machine, wire codecs and solver on a simulated cluster.
+//! A discrete-event simulator that runs the real state machine, wire codecs and solver on a simulated cluster.
 //!
-//! Time is virtual. A task takes its counted work over its machine's speed; a message takes its latency and its share
-//! of the coordinator's bandwidth; and the coordinator serves one message after another, each at its cost. Only one
-//! thread runs at any moment, so with fixed costs a scenario always plays out the same way.
+//! Time is virtual. A task takes its counted work divided by its worker's speed. A message takes its latency plus its
+//! transfer time on the coordinator's link. The coordinator handles one message after another, each at a cost in time.
+//! Only one thread runs at any moment, so with fixed costs a scenario is deterministic.
 
-mod agenda;
+mod cluster;
 mod coordinator;
 mod core;
+mod events;
 mod faults;
-mod machine;
+mod network;
 mod scenario;
-mod world;
+mod worker;
 
-pub use self::scenario::{Costs, Fault, Hardware, Outcome, Scenario};
-pub use self::world::simulate;
+pub use self::cluster::simulate;
+pub use self::scenario::{InjectedFault, MessageCosts, SimulationResult, SimulationScenario, WorkerHardware};

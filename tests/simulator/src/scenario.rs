@@ -1,39 +1,41 @@
-//! What is simulated, and what comes of it.
+//! The input and the output of a simulation.
 
 use std::time::Duration;
 
 use branchwork_coordinator::state::DEFAULT_MEMORY_LIMIT;
 use branchwork_proto::Answer;
 
+/// The threads, the speed and the network latency of a simulated worker.
 #[derive(Clone, Copy, Debug)]
-pub struct Hardware {
+pub struct WorkerHardware {
     pub threads: u32,
-    /// One does `WORK_PER_SECOND`.
+    /// A speed of 1 does `WORK_PER_SECOND`.
     pub speed: f64,
-    /// To or from the coordinator. Each message takes up to half as long again.
+    /// The one-way latency to the coordinator. Each message takes between 1 and 1.5 times this.
     pub latency: Duration,
 }
 
-impl Default for Hardware {
+impl Default for WorkerHardware {
     fn default() -> Self {
         Self { threads: 1, speed: 1.0, latency: Duration::from_micros(100) }
     }
 }
 
-/// What passing a message costs, in seconds.
+/// The simulated time that passing a message takes, in seconds.
 #[derive(Clone, Copy, Debug)]
-pub struct Costs {
-    /// Of the coordinator's one core, and of a worker's time too, for a message in either direction.
+pub struct MessageCosts {
+    /// The processor time for a message in either direction, on the coordinator's one core and again on the worker.
     pub per_message: f64,
+    /// The same for each byte.
     pub per_byte: f64,
-    /// Of the coordinator's link, in each direction.
+    /// The transfer time on the coordinator's link, in each direction.
     pub per_byte_on_link: f64,
-    /// Whether the coordinator also pays the processor time that its code really takes to decode, check, handle and
-    /// encode each message. A scenario then plays out a little differently each time.
+    /// Whether the coordinator is also charged the processor time that its code really takes to decode, check, handle
+    /// and encode each message. A scenario is then no longer deterministic.
     pub measured: bool,
 }
 
-impl Default for Costs {
+impl Default for MessageCosts {
     /// A message costs what the load benchmark finds for the smallest reports, most of it in gRPC and the kernel. The
     /// link carries 10 Gbit/s.
     fn default() -> Self {
@@ -41,76 +43,81 @@ impl Default for Costs {
     }
 }
 
-/// A number picks one of the machines that are up at the time.
+/// A fault or a change of membership that a scenario injects. The `usize` selects one of the workers that are up at the
+/// time, or for `Repeat` one of the latest messages.
 #[derive(Clone, Copy, Debug)]
-pub enum Fault {
-    Join(Hardware),
+pub enum InjectedFault {
+    Join(WorkerHardware),
     Kill(usize),
-    /// The worker hands back its nodes and goes.
+    /// The worker returns its nodes and shuts down.
     Leave(usize),
-    /// No message passes for so long. What was held up arrives afterwards, even if the worker has been given up.
+    /// No message passes for this long. The delayed ones arrive afterwards, even if the worker has timed out.
     Partition(usize, Duration),
-    /// The coordinator hears one of its latest messages again.
+    /// The coordinator receives one of its latest messages again.
     Repeat(usize),
-    /// The coordinator is down for so long, and then goes on from its last checkpoint.
+    /// The coordinator is down for this long, and then resumes from its last checkpoint.
     Crash(Duration),
 }
 
+/// The cluster to simulate: its workers, its faults, its message costs and the coordinator's settings.
 #[derive(Clone, Debug)]
-pub struct Scenario {
+pub struct SimulationScenario {
     pub seed: u64,
-    pub machines: Vec<Hardware>,
-    pub faults: Vec<(Duration, Fault)>,
-    pub costs: Costs,
+    pub machines: Vec<WorkerHardware>,
+    pub faults: Vec<(Duration, InjectedFault)>,
+    pub costs: MessageCosts,
     pub worker_timeout: Duration,
     pub checkpoint_interval: Option<Duration>,
     pub memory_limit: u64,
-    /// Whether to look at the bound after every event.
-    pub watch_bound: bool,
-    /// A lost worker's nodes vanish. This is the fault that a test of faults has to notice.
+    /// Whether to record the global bound after every event.
+    pub record_bound: bool,
+    /// Drops the nodes of a lost worker. This deliberate bug shows that the fault tests can fail.
     pub drop_lost_leases: bool,
 }
 
-impl Scenario {
-    /// So many equal one-thread workers on a local network, with no fault.
-    pub fn steady(workers: usize) -> Self {
+impl SimulationScenario {
+    /// Equal one-thread workers on a local network, with no faults.
+    pub fn fault_free(workers: usize) -> Self {
         Self {
             seed: 0,
-            machines: vec![Hardware::default(); workers],
+            machines: vec![WorkerHardware::default(); workers],
             faults: Vec::new(),
-            costs: Costs::default(),
+            costs: MessageCosts::default(),
             worker_timeout: Duration::from_secs(10),
             checkpoint_interval: None,
             memory_limit: DEFAULT_MEMORY_LIMIT,
-            watch_bound: false,
+            record_bound: false,
             drop_lost_leases: false,
         }
     }
 }
 
+/// The answer of a simulated solve, with its virtual times and its statistics.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Outcome {
+pub struct SimulationResult {
+    /// `None` if the solve got stuck.
     pub result: Option<Result<Answer, String>>,
     pub seconds: f64,
-    /// When the first subtree task went out.
+    /// When the first subtree task was sent.
     pub root_seconds: f64,
-    /// Summed over all threads, in subtree tasks.
+    /// The time in subtree tasks, summed over all threads.
     pub search_seconds: f64,
     pub coordinator_seconds: f64,
     pub messages: u64,
     pub bytes: u64,
-    /// The greatest that was ever claimed for a minimisation, if it was watched.
+    /// The greatest global bound that was ever claimed for a minimisation, if `record_bound` is set.
     pub greatest_bound: Option<f64>,
     pub notes: Vec<String>,
-    /// How often the rarer paths were taken.
+    /// This and the following counters show how often the rarer code paths ran.
     pub late_reports: u64,
     pub repeats: u64,
     pub restored_trees: u64,
     pub bundles_moved: u64,
 }
 
-impl Costs {
-    pub(crate) fn of(&self, bytes: usize) -> Duration {
+impl MessageCosts {
+    /// The processor time for a message of this size.
+    pub(crate) fn processing_time(&self, bytes: usize) -> Duration {
         Duration::from_secs_f64(self.per_message + self.per_byte * bytes as f64)
     }
 }

@@ -1,15 +1,15 @@
 use branchwork_core::budget::StopReason;
 use branchwork_core::io::parse_model;
 use branchwork_core::options::{Method, Options};
-use branchwork_core::task::{Effort, Problem, TaskOutcome};
+use branchwork_core::task::{Effort, FeasibleSolution, Problem, TaskOutcome, TaskProgress};
 use branchwork_proto::{JobId, LeaseId, Order};
 
 use super::*;
-use crate::{Chore, Dispatcher, Runner};
+use crate::{Dispatcher, Runner, ThreadCommand};
 
 const JOB: JobId = JobId(1);
 
-fn assign(dispatcher: &mut Dispatcher, thread: u32) -> Errand {
+fn assign(dispatcher: &mut Dispatcher, thread: u32) -> PreparedTask {
     let assignment = Assignment {
         job: JOB,
         lease: LeaseId(thread.into()),
@@ -21,19 +21,22 @@ fn assign(dispatcher: &mut Dispatcher, thread: u32) -> Errand {
         work_left: u64::MAX,
         time_left: None,
     };
-    let Some(Chore::Run(errand)) = dispatcher.obey(Order::Assign(assignment)) else { panic!("no errand") };
-    *errand
+    let Some(ThreadCommand::Run(prepared)) = dispatcher.obey(Order::Assign(assignment)) else { panic!("no task") };
+    *prepared
 }
 
-/// The news of an errand whose task returns the solutions that `task` does.
-fn news_of(errand: Errand, task: impl FnOnce(&mut dyn CoordinatorLink) -> Vec<Arc<FeasibleSolution>>) -> Vec<News> {
-    let mut news = Vec::new();
-    errand.run(Duration::ZERO, &mut |feedback| news.push(feedback.news), |_, _, link, _| TaskReport {
+/// The events of a task whose solver is `solve`, which returns the solutions for the report.
+fn events_of(
+    prepared: PreparedTask,
+    solve: impl FnOnce(&mut dyn CoordinatorLink) -> Vec<Arc<FeasibleSolution>>,
+) -> Vec<News> {
+    let mut events = Vec::new();
+    prepared.run(Duration::ZERO, &mut |feedback| events.push(feedback.news), |_, _, link, _| TaskReport {
         effort: Effort::default(),
-        solutions: task(link),
+        solutions: solve(link),
         outcome: TaskOutcome::Done,
     });
-    news
+    events
 }
 
 fn solution(objective: f64) -> Arc<FeasibleSolution> {
@@ -42,25 +45,25 @@ fn solution(objective: f64) -> Arc<FeasibleSolution> {
 
 #[test]
 fn a_panic_becomes_a_failure_with_its_message() {
-    let news = news_of(assign(&mut Dispatcher::default(), 0), |_| panic!("row {} is missing", 7));
-    assert!(matches!(&news[..], [News::Failed(cause)] if cause == "a task panicked: row 7 is missing"), "{news:?}");
+    let events = events_of(assign(&mut Dispatcher::default(), 0), |_| panic!("row {} is missing", 7));
+    assert!(matches!(&events[..], [News::Failed(cause)] if cause == "a task panicked: row 7 is missing"), "{events:?}");
 }
 
 #[test]
 fn a_solution_is_sent_once_and_shared_with_the_other_threads() {
     let mut dispatcher = Dispatcher::default();
     let (finder, other) = (assign(&mut dispatcher, 0), assign(&mut dispatcher, 1));
-    let news = news_of(finder, |link| {
+    let events = events_of(finder, |link| {
         let found = vec![solution(5.0), solution(7.0)];
         link.solution(&found[0]);
         found
     });
-    let [News::Solution(early), News::Report(report, None)] = &news[..] else { panic!("{news:?}") };
+    let [News::Solution(early), News::Report(report, None)] = &events[..] else { panic!("{events:?}") };
     assert_eq!((early, &report.solutions), (&solution(5.0), &vec![solution(7.0)]));
 
     dispatcher.obey(Order::Incumbent(JOB, solution(6.0)));
     let mut seen = None;
-    news_of(other, |link| {
+    events_of(other, |link| {
         seen = link.incumbent();
         Vec::new()
     });
@@ -68,7 +71,7 @@ fn a_solution_is_sent_once_and_shared_with_the_other_threads() {
 }
 
 #[test]
-fn progress_is_thinned_out_unless_it_brings_a_better_bound() {
+fn progress_is_rate_limited_unless_it_brings_a_better_bound() {
     let mut sent = Vec::new();
     let mut send = |feedback: Feedback| {
         if let News::Progress(progress) = feedback.news {
@@ -85,9 +88,9 @@ fn progress_is_thinned_out_unless_it_brings_a_better_bound() {
 }
 
 #[test]
-fn a_task_is_told_how_many_threads_are_kept_for_it() {
+fn a_task_knows_how_many_threads_are_reserved_for_it() {
     let mut threads = 0;
-    news_of(assign(&mut Dispatcher::default(), 0), |link| {
+    events_of(assign(&mut Dispatcher::default(), 0), |link| {
         threads = link.threads();
         Vec::new()
     });
@@ -97,16 +100,16 @@ fn a_task_is_told_how_many_threads_are_kept_for_it() {
 #[test]
 fn signals_reach_only_the_lease_that_they_name() {
     let mut dispatcher = Dispatcher::default();
-    let errands = [assign(&mut dispatcher, 0), assign(&mut dispatcher, 1)];
+    let tasks = [assign(&mut dispatcher, 0), assign(&mut dispatcher, 1)];
     dispatcher.obey(Order::Stop(LeaseId(0)));
     dispatcher.obey(Order::Recall(LeaseId(1)));
-    let signals = errands.map(|errand| {
-        let (mut news, mut recalled) = (Vec::new(), false);
-        errand.run(Duration::ZERO, &mut |feedback| news.push(feedback.news), |_, _, _, budget| {
+    let signals = tasks.map(|prepared| {
+        let (mut events, mut recalled) = (Vec::new(), false);
+        prepared.run(Duration::ZERO, &mut |feedback| events.push(feedback.news), |_, _, _, budget| {
             recalled = budget.is_recalled();
             TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome: TaskOutcome::Done }
         });
-        (matches!(news[0], News::Report(_, Some(StopReason::Interrupted))), recalled)
+        (matches!(events[0], News::Report(_, Some(StopReason::Interrupted))), recalled)
     });
     assert_eq!(signals, [(true, false), (false, true)]);
 }
@@ -116,11 +119,11 @@ fn a_maximisations_progress_is_that_of_a_minimisation() {
     let text = "Maximize\n x + y\nSubject To\n x + 2 y <= 9\n 2 x + y <= 9\nEnd\n";
     let model = parse_model(text.as_bytes(), "peak.lp", None).unwrap().model;
     let options = Options { presolve: false, ..Options::default() };
-    let mut errand = assign(&mut Dispatcher::default(), 0);
-    errand.assignment.problem = Arc::new(Problem { model, options, ..Problem::default() });
-    errand.assignment.task = Task::Continuous { method: Method::Barrier };
+    let mut prepared = assign(&mut Dispatcher::default(), 0);
+    prepared.assignment.problem = Arc::new(Problem { model, options, ..Problem::default() });
+    prepared.assignment.task = Task::Continuous { method: Method::Barrier };
     let mut last = None;
-    Runner::new(Duration::ZERO, Default::default()).run(Chore::Run(Box::new(errand)), &mut |feedback| {
+    Runner::new(Duration::ZERO, Default::default()).run(ThreadCommand::Run(Box::new(prepared)), &mut |feedback| {
         if let News::Progress(progress) = feedback.news {
             last = progress.iterate.or(last);
         }
