@@ -5,14 +5,14 @@ use serde::{Deserialize, Serialize};
 use crate::index::{ColVec, RowVec};
 use crate::model::Model;
 
-/// Where a column's value, or a row's activity, stands. A fixed nonbasic one may name either bound.
+/// The basis status of a column, or of a row's activity. A fixed nonbasic variable may be at either bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[repr(u8)]
 pub enum VarStatus {
     Basic = 0,
     AtLower = 1,
     AtUpper = 2,
-    /// Nonbasic at zero, with no bound to stand at.
+    /// Nonbasic at zero, because it has no finite bound.
     Free = 3,
 }
 
@@ -20,6 +20,7 @@ impl VarStatus {
     const ALL: [VarStatus; 4] = [VarStatus::Basic, VarStatus::AtLower, VarStatus::AtUpper, VarStatus::Free];
 }
 
+/// A simplex basis: the status of each column and each row.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Basis {
     pub cols: ColVec<VarStatus>,
@@ -33,12 +34,12 @@ impl Basis {
     }
 }
 
-/// Names a cut by a hash of its contents, so that workers agree on names without talking.
+/// The identifier of a cut. It is a hash of the cut's contents, so that workers agree on it without communicating.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct CutId(pub u64);
 
-/// A node's warm start: the statuses of the root LP's columns and then its rows, four to a byte with the first
-/// in the lowest bits, and the names of the later cuts that are tight.
+/// A compressed basis, which is a node's warm start. It holds the statuses of the root LP's columns and then of its
+/// rows, four to a byte with the first in the lowest bits, and the ids of the later cuts that are tight.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct PackedBasis {
     count: usize,

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::index::Col;
 use crate::solution::BoundSide;
 
-/// `col >= value` or `col <= value`.
+/// A new bound on one column: `col >= value` or `col <= value`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct BoundChange {
     pub col: Col,

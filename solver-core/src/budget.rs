@@ -1,7 +1,7 @@
-//! The one budget that is passed down: counted work, a deadline and a stop flag.
+//! The budget that every solver receives: a limit on deterministic work, a deadline and a stop flag.
 //!
-//! A unit of work is about one nonzero touched. Work steers effort, so that a solve takes the same path on every
-//! machine; the clock and the flag only stop it.
+//! A unit of work is about one nonzero touched. Decisions about effort use counted work, so that a solve takes the same
+//! path on every machine. The clock and the flag only stop a solve.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,12 +16,14 @@ pub const WORK_PER_SECOND: u64 = 500_000_000;
 /// The clock is read once per this much work.
 const CLOCK_INTERVAL: u64 = 50_000;
 
-/// A step that cannot be broken off is waited for if it takes less work than this. Otherwise the budget is looked at
-/// this often meanwhile.
-const LONG_STEP: (u64, Duration) = (WORK_PER_SECOND / 5, Duration::from_millis(10));
+/// A step that cannot be interrupted runs on its own thread if it takes at least this much work.
+const LONG_STEP_WORK: u64 = WORK_PER_SECOND / 5;
 
-/// A `Watchdog` lets a step run this much longer than its budget, since most are about to finish.
-const OVERTIME: Duration = Duration::from_millis(200);
+/// How often the budget is checked while such a step runs.
+const LONG_STEP_POLL_INTERVAL: Duration = Duration::from_millis(10);
+
+/// A `DeadlineWatchdog` lets a step run this long past the deadline, since most steps are about to finish.
+const GRACE_PERIOD: Duration = Duration::from_millis(200);
 
 /// Why a budget has run out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,30 +33,33 @@ pub enum StopReason {
     Interrupted,
 }
 
-/// Why a user's code ends the whole solve.
+/// Why a user's hook ends the whole solve.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum HookStop {
+    /// The hook asked to stop.
     Requested,
-    /// It has broken a rule, which no retry would mend.
+    /// The hook broke a rule of its interface, so a retry would fail too.
     Fault(String),
 }
 
-/// Hears of the work spent whenever the clock is read. A simulation holds a task here until its time has come.
+/// A callback that receives the work spent whenever the budget reads the clock. The simulator blocks a task in it until
+/// virtual time has caught up.
 pub trait Pacer: std::fmt::Debug + Send + Sync {
     fn reach(&self, spent: u64);
 }
 
-/// A budget's deadline and stop flag, for a step whose result is lost if it is broken off, such as a factorisation.
+/// A budget's deadline and stop flag without its work limit, for a step whose result is lost if it is interrupted, such
+/// as a factorisation.
 #[derive(Clone, Debug)]
 pub struct Watchdog {
-    /// Moves forward to the moment at which the flag is first seen.
+    /// Once the stop flag is seen, this is no later than that moment.
     deadline: Option<Instant>,
     interrupt: Arc<AtomicBool>,
     work_since_clock: u64,
 }
 
 impl Watchdog {
-    /// Whether the step, which has done `work` more, has to be broken off.
+    /// Counts `work` more, and returns whether the step has to be abandoned.
     #[inline]
     pub fn has_expired(&mut self, work: usize) -> bool {
         self.work_since_clock += work as u64;
@@ -67,7 +72,7 @@ impl Watchdog {
         if self.interrupt.load(Ordering::Relaxed) {
             self.deadline = Some(self.deadline.map_or(now, |deadline| deadline.min(now)));
         }
-        let expired = self.deadline.is_some_and(|deadline| now.saturating_duration_since(deadline) >= OVERTIME);
+        let expired = self.deadline.is_some_and(|deadline| now.saturating_duration_since(deadline) >= GRACE_PERIOD);
         if !expired {
             self.work_since_clock = 0;
         }
@@ -75,26 +80,41 @@ impl Watchdog {
     }
 }
 
+/// The limits of a running task (work, deadline and stop flag), with the work that it has spent.
 #[derive(Clone, Debug)]
 pub struct Budget {
     spent: u64,
     limit: u64,
     deadline: Option<Instant>,
     interrupt: Arc<AtomicBool>,
-    next_clock: u64,
-    /// Set when others wait for the task's nodes, which ends optional work.
+    /// The value of `spent` at which the clock is next read.
+    next_clock_check: u64,
+    /// Set when other threads wait for the task's nodes, which ends optional work.
     recall: Option<Arc<AtomicBool>>,
+    /// Whether the current work is optional, as a heuristic is, and so ends at a recall.
     optional: bool,
     pacer: Option<Arc<dyn Pacer>>,
+    /// Set once a user's hook has ended the solve.
     halt: Option<HookStop>,
-    /// With the sign of the model's sense.
-    watcher: Option<(Arc<IterationHook>, f64)>,
+    /// The user's iteration hook, with the sign of the model's sense.
+    iteration_hook: Option<(Arc<IterationHook>, f64)>,
 }
 
 impl Budget {
     pub fn new(limit: u64, deadline: Option<Instant>, interrupt: Arc<AtomicBool>) -> Self {
-        let (recall, pacer, halt, watcher) = Default::default();
-        Self { spent: 0, limit, deadline, interrupt, next_clock: 0, recall, optional: false, pacer, halt, watcher }
+        let (recall, pacer, halt, iteration_hook) = Default::default();
+        Self {
+            spent: 0,
+            limit,
+            deadline,
+            interrupt,
+            next_clock_check: 0,
+            recall,
+            optional: false,
+            pacer,
+            halt,
+            iteration_hook,
+        }
     }
 
     pub fn with_recall(self, recall: Arc<AtomicBool>) -> Self {
@@ -113,46 +133,52 @@ impl Budget {
         Watchdog { deadline: self.deadline, interrupt: self.interrupt.clone(), work_since_clock: 0 }
     }
 
-    /// One whose deadline passed long ago.
+    /// A budget whose deadline passed long ago.
     #[cfg(test)]
     pub(crate) fn overdue() -> Self {
-        Self::new(u64::MAX, Instant::now().checked_sub(2 * OVERTIME), Arc::default())
+        Self::new(u64::MAX, Instant::now().checked_sub(2 * GRACE_PERIOD), Arc::default())
     }
 
-    pub(crate) fn set_watcher(&mut self, watcher: Option<Arc<IterationHook>>, sign: f64) {
-        self.watcher = watcher.map(|watcher| (watcher, sign));
+    pub(crate) fn set_watcher(&mut self, iteration_hook: Option<Arc<IterationHook>>, sign: f64) {
+        self.iteration_hook = iteration_hook.map(|iteration_hook| (iteration_hook, sign));
     }
 
     #[inline]
     pub(crate) fn is_watched(&self) -> bool {
-        self.watcher.is_some()
+        self.iteration_hook.is_some()
     }
 
-    /// Tells the watcher of an iteration, with the objective of a minimisation and the infeasibility if they are known.
+    /// Calls the iteration hook, if there is one. `iterate` is the objective of a minimisation and the infeasibility,
+    /// if they are known.
     #[cold]
     pub(crate) fn announce(&mut self, method: &'static str, count: u64, iterate: Option<(f64, f64)>) {
-        let Some((watcher, sign)) = &self.watcher else { return };
-        let (objective, infeasibility) = iterate.map(|(objective, rest)| (sign * objective, rest)).unzip();
-        if self.halt.is_none() && watcher.tell(&Iteration { method, count, objective, infeasibility }) == Flow::Stop {
+        let Some((iteration_hook, sign)) = &self.iteration_hook else { return };
+        let (objective, infeasibility) =
+            iterate.map(|(objective, infeasibility)| (sign * objective, infeasibility)).unzip();
+        if self.halt.is_none()
+            && iteration_hook.tell(&Iteration { method, count, objective, infeasibility }) == Flow::Stop
+        {
             self.halt(HookStop::Requested);
         }
     }
 
-    /// Ends the task as an interrupt does, and with it the solve.
+    /// Ends the task as an interrupt does, and the whole solve with it. The first reason is kept.
     pub(crate) fn halt(&mut self, halt: HookStop) {
         self.halt.get_or_insert(halt);
-        self.next_clock = 0;
+        self.next_clock_check = 0;
     }
 
+    /// Ends the solve because a user's hook broke a rule.
     pub(crate) fn fail(&mut self, cause: String) {
         self.halt(HookStop::Fault(cause));
     }
 
-    /// Has the next `stop` read the clock, after code whose work is not counted.
+    /// Makes the next check of the budget read the clock. Call it after code whose work is not counted.
     pub(crate) fn check_clock_next(&mut self) {
-        self.next_clock = 0;
+        self.next_clock_check = 0;
     }
 
+    /// Why a user's hook ended the solve, if one did.
     pub fn halted(&self) -> Option<&HookStop> {
         self.halt.as_ref()
     }
@@ -170,23 +196,24 @@ impl Budget {
         self.limit.saturating_sub(self.spent)
     }
 
-    /// Why work has to stop, if it has to. Cheap enough to ask in every iteration.
+    /// Why work has to stop, if it has to. This is cheap enough to call in every iteration.
     #[inline]
     pub fn stop(&mut self) -> Option<StopReason> {
         if self.interrupt.load(Ordering::Relaxed) {
             return Some(StopReason::Interrupted);
         }
-        if self.spent >= self.next_clock
-            && let Some(stop) = self.look_up()
+        if self.spent >= self.next_clock_check
+            && let Some(stop) = self.check_clock()
         {
             return Some(stop);
         }
         (self.spent >= self.limit).then_some(StopReason::Work)
     }
 
-    /// The rarer checks. Once one of them holds, they are made at every call.
+    /// The checks that are made only once per `CLOCK_INTERVAL`. Once one of them stops the task, they are made at every
+    /// call.
     #[cold]
-    fn look_up(&mut self) -> Option<StopReason> {
+    fn check_clock(&mut self) -> Option<StopReason> {
         if self.halt.is_some() {
             return Some(StopReason::Interrupted);
         }
@@ -197,7 +224,7 @@ impl Budget {
         if self.optional && self.is_recalled() {
             return Some(StopReason::Work);
         }
-        self.next_clock = self.spent + CLOCK_INTERVAL;
+        self.next_clock_check = self.spent + CLOCK_INTERVAL;
         None
     }
 
@@ -206,7 +233,7 @@ impl Budget {
         self.recall.as_ref().is_some_and(|recall| recall.load(Ordering::Relaxed))
     }
 
-    /// Says whether the work from here on gives way to a recall, and returns whether that so far did.
+    /// Sets whether the following work ends at a recall, and returns the previous setting.
     pub(crate) fn set_optional(&mut self, optional: bool) -> bool {
         std::mem::replace(&mut self.optional, optional)
     }
@@ -215,8 +242,8 @@ impl Budget {
         self.stop().is_some()
     }
 
-    /// Whether the clock or the flag has ended the task. It reads the clock and ignores the work limit, so asking
-    /// between steps whose work is not counted leaves the path of every other solve as it is.
+    /// Whether the deadline, the stop flag or a hook has ended the task. It reads the clock and ignores the work limit,
+    /// so calling it between steps whose work is not counted does not change the path of a solve that goes on.
     pub fn is_out_of_time(&mut self) -> bool {
         let is_over = self.halt.is_some()
             || self.interrupt.load(Ordering::Relaxed)
@@ -235,20 +262,21 @@ impl Budget {
         result
     }
 
-    /// Runs a step of about `work` that cannot be broken off, such as a library's. A long one runs on a thread of its
-    /// own, which is left to finish by itself if the budget runs out first. The caller spends the work.
+    /// Runs a step of about `work` that cannot be interrupted, such as a library call. A long step runs on its own
+    /// thread, and if the budget runs out first, that thread is left to finish by itself and the result is `None`. The
+    /// caller has to spend the work.
     pub fn stoppable<T: Send + 'static>(&mut self, work: u64, job: impl FnOnce() -> T + Send + 'static) -> Option<T> {
         if self.exhausted() {
             return None;
-        } else if work < LONG_STEP.0 {
+        } else if work < LONG_STEP_WORK {
             return Some(job());
         }
         let (sender, receiver) = mpsc::channel();
         let thread = std::thread::spawn(move || _ = sender.send(job()));
         loop {
-            match receiver.recv_timeout(LONG_STEP.1) {
+            match receiver.recv_timeout(LONG_STEP_POLL_INTERVAL) {
                 Ok(result) => return Some(result),
-                Err(RecvTimeoutError::Timeout) => self.next_clock = 0,
+                Err(RecvTimeoutError::Timeout) => self.next_clock_check = 0,
                 Err(RecvTimeoutError::Disconnected) => std::panic::resume_unwind(thread.join().err()?),
             }
             if self.exhausted() {
@@ -257,7 +285,7 @@ impl Budget {
         }
     }
 
-    /// Allows at most `work` more units, and returns the limit for `widen` to put back.
+    /// Allows at most `work` more units, and returns the previous limit for `restore_limit`.
     pub(crate) fn narrow(&mut self, work: u64) -> u64 {
         let narrower = self.limit.min(self.spent.saturating_add(work));
         std::mem::replace(&mut self.limit, narrower)
@@ -287,7 +315,7 @@ mod tests {
     }
 
     #[test]
-    fn a_long_step_is_left_behind_when_the_budget_ends() {
+    fn a_long_step_is_abandoned_when_the_budget_ends() {
         let (interrupt, (sender, never)) = (Arc::new(AtomicBool::new(false)), mpsc::channel::<()>());
         let mut budget = Budget::new(u64::MAX, None, interrupt.clone());
         assert_eq!(budget.stoppable(u64::MAX, || 7), Some(7));
@@ -309,7 +337,7 @@ mod tests {
     }
 
     #[test]
-    fn a_watchdog_heeds_the_deadline_and_the_flag_but_no_work_limit() {
+    fn a_watchdog_expires_at_the_deadline_or_the_flag_and_has_no_work_limit() {
         let work = CLOCK_INTERVAL as usize;
         assert!(Budget::overdue().watchdog().has_expired(work));
 
@@ -317,8 +345,8 @@ mod tests {
         let mut watchdog = Budget::new(0, None, interrupt.clone()).watchdog();
         assert!(!watchdog.has_expired(work));
         interrupt.store(true, Ordering::Relaxed);
-        assert!(!watchdog.has_expired(work), "the overtime starts now");
-        std::thread::sleep(OVERTIME);
+        assert!(!watchdog.has_expired(work), "the grace period starts now");
+        std::thread::sleep(GRACE_PERIOD);
         assert!(watchdog.has_expired(work) && watchdog.has_expired(0));
     }
 

@@ -1,9 +1,11 @@
-//! Compensated summation: sums and dot products in twice the working precision.
+//! Compensated summation (Sum2 and Dot2 of Ogita, Rump and Oishi): sums and dot products in twice the working
+//! precision.
 //!
 //! Each addition and multiplication is split exactly into its rounded result and its rounding error (Knuth's two-sum,
 //! and a fused multiply-add). The errors are added up separately, so terms of 1e18 that cancel still leave their
 //! difference right to about 1e-14.
 
+/// A running sum with its accumulated rounding error.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CompensatedSum {
     sum: f64,
@@ -51,7 +53,7 @@ impl CompensatedSum {
     }
 }
 
-/// A compensated sum with the size of its terms, which tells how much of it rounded data could explain.
+/// A compensated sum with the total magnitude of its terms, which bounds the effect of rounding errors in the data.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SizedSum {
     pub sum: CompensatedSum,

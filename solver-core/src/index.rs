@@ -6,7 +6,7 @@ use std::ops::{Deref, DerefMut, Index, IndexMut};
 
 use serde::{Deserialize, Serialize};
 
-/// An index type.
+/// A typed index, which converts to and from `usize`.
 pub trait Idx: Copy {
     fn new(index: usize) -> Self;
     fn index(self) -> usize;
@@ -55,7 +55,9 @@ pub struct IndexVec<I, T> {
     index: PhantomData<fn(I)>,
 }
 
+/// A vector with one item for each column.
 pub type ColVec<T> = IndexVec<Col, T>;
+/// A vector with one item for each row.
 pub type RowVec<T> = IndexVec<Row, T>;
 
 impl<I: Idx, T> IndexVec<I, T> {

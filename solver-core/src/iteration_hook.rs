@@ -1,4 +1,4 @@
-//! The hook that hears of every iteration. It rides on the budget, which every method has at hand.
+//! The user's callback for every iteration. It is stored in the `Budget`, which every method already receives.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -7,11 +7,11 @@ use std::sync::{Mutex, PoisonError};
 #[non_exhaustive]
 pub enum Flow {
     Continue,
-    /// End it with the best that is known, and the status `Interrupted`.
+    /// End the solve with the best solution known so far, and the status `Interrupted`.
     Stop,
 }
 
-/// Where a method stands after an iteration.
+/// The state of an LP or QP method after one iteration.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Iteration {
@@ -19,16 +19,18 @@ pub struct Iteration {
     pub method: &'static str,
     /// How many iterations this instance of the method has taken.
     pub count: u64,
-    /// In the model's sense. The simplex method's is under its working costs, which may be perturbed or those of a
-    /// phase 1. The network methods do not keep it up to date, and give none.
+    /// In the model's sense. The simplex method reports it under its working costs, which may be perturbed or be those
+    /// of phase 1. The network methods do not keep it up to date, and report none.
     pub objective: Option<f64>,
     /// The sum of the scaled primal violations.
     pub infeasibility: Option<f64>,
 }
 
-type Hook = Box<dyn FnMut(&Iteration) -> Flow + Send>;
+/// The user's function inside an `IterationHook`.
+type IterationCallback = Box<dyn FnMut(&Iteration) -> Flow + Send>;
 
-pub struct IterationHook(Mutex<Hook>);
+/// A user's callback for every iteration, which can be shared between threads.
+pub struct IterationHook(Mutex<IterationCallback>);
 
 impl IterationHook {
     pub fn new(hook: impl FnMut(&Iteration) -> Flow + Send + 'static) -> Self {
@@ -42,6 +44,6 @@ impl IterationHook {
 
 impl std::fmt::Debug for IterationHook {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.write_str("Watcher")
+        f.write_str("IterationHook")
     }
 }

@@ -1,4 +1,4 @@
-//! What a running solver tells its coordinator and hears from it: solutions, progress and log lines.
+//! The interface between a running solver and its coordinator: solutions, progress and log lines.
 //!
 //! Objectives and bounds are those of a minimisation: the original objective, offset included, times `Sense::sign`.
 
@@ -10,7 +10,7 @@ use crate::index::RowVec;
 use crate::options::LogDetail;
 use crate::solution::FeasibleSolution;
 
-/// The effort behind a report.
+/// The counted work, the iterations and the nodes that a task or a solve has used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Effort {
     pub work: u64,
@@ -26,7 +26,7 @@ impl std::ops::AddAssign for Effort {
     }
 }
 
-/// How far a running task has come.
+/// The progress of a running task.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct TaskProgress {
     /// Since the task began.
@@ -40,23 +40,24 @@ pub struct TaskProgress {
 /// The row duals of an LP method's current iterate, which need not be feasible.
 #[derive(Clone, Copy)]
 pub struct CurrentDuals<'a> {
-    /// What the method's budget has spent.
+    /// The work that the method's budget has spent.
     pub spent: u64,
-    /// Gives them, as those of a minimisation.
+    /// Computes the duals, as those of a minimisation.
     pub read: &'a dyn Fn() -> RowVec<f64>,
 }
 
-/// A running task's line to its coordinator. No call may block for long.
+/// A running task's connection to its coordinator. No call may block for long.
 pub trait CoordinatorLink {
-    /// The best solution known anywhere. It is asked for at every node.
+    /// The best solution known anywhere. The search calls this at every node.
     fn incumbent(&mut self) -> Option<Arc<FeasibleSolution>>;
-    /// Passes on a new solution without waiting for the report.
+    /// Sends a new solution at once, without waiting for the task's report.
     fn solution(&mut self, solution: &Arc<FeasibleSolution>);
-    /// Called every few milliseconds of work at the most; the link thins out those that bring no better bound.
+    /// Reports progress, at most every few milliseconds of work. The link limits the rate of reports that bring no
+    /// better bound.
     fn progress(&mut self, progress: TaskProgress);
-    /// Follows each progress of the simplex and barrier methods.
+    /// The simplex and barrier methods call this after each `progress`.
     fn duals(&mut self, _: CurrentDuals) {}
-    /// A line for the log, to be shown at this detail and above.
+    /// Logs a line, which is shown at this level of detail and above.
     fn note(&mut self, detail: LogDetail, text: &str);
     /// How many threads the task's kernels may use, its own included.
     fn threads(&self) -> usize {
@@ -64,7 +65,7 @@ pub trait CoordinatorLink {
     }
 }
 
-/// The link of a task that runs alone.
+/// The link of a task that runs alone. It discards everything.
 pub struct NoCoordinator;
 
 impl CoordinatorLink for NoCoordinator {

@@ -1,21 +1,23 @@
-//! How much memory this process may have, as Linux tells it. On other systems no limit is known.
+//! How much memory this process may use, according to Linux. On other systems no limit is known.
 //!
-//! An allocation beyond the address-space limit fails. The limits of a cgroup and of the machine bind only the pages in
-//! use, and a process that passes them is killed.
+//! An allocation beyond the address-space limit fails. The limits of a cgroup and of the machine apply only to the
+//! pages in use, and a process that exceeds them is killed.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
 pub use branchwork_cholesky::allocation_may_fail;
 
+/// The bytes in the `kB` of the files under `/proc`.
 const KIB: u64 = 1 << 10;
 
+/// A limit on this process's memory in bytes, by its source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
     /// `ulimit -v` or `ulimit -d`.
     AddressSpace(u64),
     Cgroup(u64),
-    /// With swap space.
+    /// The physical memory and the swap space.
     Machine(u64),
 }
 
@@ -37,16 +39,16 @@ impl fmt::Display for Limit {
     }
 }
 
-/// How many more bytes can be put to use, and the limit that decides it.
+/// How many more bytes this process can use, and the limit that decides it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Headroom {
     pub bytes: u64,
     pub limit: Limit,
 }
 
-/// Reads the kernel's figures, afresh at each call.
+/// A reader of the kernel's memory statistics, which reads them again at each call.
 pub struct SystemMemory {
-    /// Where `proc` and `sys` lie.
+    /// The directory that holds `proc` and `sys`. Tests use a temporary one.
     root: PathBuf,
 }
 
@@ -59,19 +61,19 @@ impl Default for SystemMemory {
 impl SystemMemory {
     /// The bytes that this process has in use, apart from mapped files.
     pub fn resident(&self) -> Option<u64> {
-        field(&self.read("proc/self/status")?, "RssAnon:").map(|kibibytes| kibibytes * KIB)
+        number_after(&self.read("proc/self/status")?, "RssAnon:").map(|kibibytes| kibibytes * KIB)
     }
 
     pub fn address_space_limit(&self) -> Option<Limit> {
         let limits = self.read("proc/self/limits")?;
-        let set = ["Max address space", "Max data size"].into_iter().filter_map(|name| field(&limits, name));
+        let set = ["Max address space", "Max data size"].into_iter().filter_map(|name| number_after(&limits, name));
         set.min().map(Limit::AddressSpace)
     }
 
-    /// The least that the machine and this process's cgroups have left. Cached files count as free.
+    /// The least free memory among the machine and this process's cgroups. Cached files count as free.
     pub fn headroom(&self) -> Option<Headroom> {
         let meminfo = self.read("proc/meminfo")?;
-        let bytes = |name| field(&meminfo, name).map(|kibibytes| kibibytes * KIB);
+        let bytes = |name| number_after(&meminfo, name).map(|kibibytes| kibibytes * KIB);
         let free_swap = bytes("SwapFree:")?;
         let limit = Limit::Machine(bytes("MemTotal:")? + bytes("SwapTotal:")?);
         let machine = Headroom { bytes: bytes("MemAvailable:")? + free_swap, limit };
@@ -80,7 +82,8 @@ impl SystemMemory {
         cgroups.chain([machine]).min_by_key(|headroom| headroom.bytes)
     }
 
-    /// For a line `ID:CONTROLLERS:PATH` of `/proc/self/cgroup`. The limits of a cgroup's ancestors bind it too.
+    /// The free memory of the cgroup in a line `ID:CONTROLLERS:PATH` of `/proc/self/cgroup`. The limits of its
+    /// ancestors apply too.
     fn cgroup_headroom(&self, membership: &str, free_swap: u64) -> Option<Headroom> {
         let (controllers, path) = membership.split_once(':')?.1.split_once(":/")?;
         let files = match controllers {
@@ -93,7 +96,7 @@ impl SystemMemory {
             let number = |name| read(name)?.trim().parse::<u64>().ok();
             let limit = number(files.limit).filter(|&limit| limit < NO_CGROUP_LIMIT)?;
             let statistics = read("memory.stat")?;
-            let used: u64 = files.used.iter().filter_map(|name| field(&statistics, name)).sum();
+            let used: u64 = files.used.iter().filter_map(|name| number_after(&statistics, name)).sum();
             let swap_limit = number(files.swap_limit).unwrap_or(u64::MAX);
             let swap = if files.swap_limit_includes_memory { swap_limit.saturating_sub(limit) } else { swap_limit };
             Some(Headroom { bytes: limit.saturating_sub(used) + swap.min(free_swap), limit: Limit::Cgroup(limit) })
@@ -106,9 +109,10 @@ impl SystemMemory {
     }
 }
 
-/// The first version of cgroups says "no limit" with a number above this.
+/// Cgroup v1 reports the absence of a limit as a number above this.
 const NO_CGROUP_LIMIT: u64 = 1 << 62;
 
+/// The names of the memory controller's files in one version of cgroups.
 struct CgroupFiles {
     mount: &'static str,
     limit: &'static str,
@@ -135,7 +139,7 @@ const CGROUP_V2: CgroupFiles = CgroupFiles {
 };
 
 /// The number after `name` at the start of a line.
-fn field(text: &str, name: &str) -> Option<u64> {
+fn number_after(text: &str, name: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(name))?.split_ascii_whitespace().next()?.parse().ok()
 }
 

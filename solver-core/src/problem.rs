@@ -1,4 +1,4 @@
-//! A model together with everything else that a user hands in for one solve.
+//! The problem: a model together with everything else that a user provides for one solve.
 
 use serde::{Deserialize, Serialize};
 
@@ -9,29 +9,32 @@ use crate::options::Options;
 use crate::ordering::Ordering;
 use crate::solution::BoundSide;
 
-/// Everything that a user hands in. It travels to each worker once.
+/// An objective value may exceed the user's cutoff by this relative amount.
+const CUTOFF_TOLERANCE: f64 = 1e-9;
+
+/// A model with its options, starts and hints: all the input of one solve. It is sent to each worker once.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Problem {
     pub model: Model,
     pub options: Options,
-    /// A warm start for a continuous model.
+    /// A warm start for an LP or QP.
     pub start_basis: Option<Basis>,
-    /// The order of elimination for the barrier.
+    /// The elimination ordering for the barrier's Cholesky factorisation.
     pub ordering: Option<Ordering>,
-    /// Values for all the columns of a discrete model, or for some, which the search completes.
+    /// A MIP start: values for all the columns, or for some, which the search then completes.
     pub start: Vec<(Col, f64)>,
     pub hints: Vec<BranchingHint>,
-    /// An optimal solution. The log names the first cut, bound or prune that loses it.
+    /// A debug solution: a known optimum. The log names the first cut, bound change or pruning that cuts it off.
     pub known_optimum: Option<ColVec<f64>>,
-    /// For decomposition, which otherwise detects some.
+    /// The block structure for decomposition, which otherwise detects one.
     #[serde(default)]
     pub blocks: Option<Blocks>,
-    /// The name of the hooks that a worker needs for it.
+    /// The name of the plugin (a set of hooks) that a worker needs for this problem.
     #[serde(default)]
     pub plugin: Option<String>,
 }
 
-/// The user's advice on branching on a column.
+/// The user's branching priority, direction and initial pseudocosts for one column.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct BranchingHint {
     pub col: Col,
@@ -44,7 +47,7 @@ pub struct BranchingHint {
 }
 
 impl Problem {
-    /// Checks a problem from a program or from the network. Its parts have to be those of one model.
+    /// Checks a problem from a program or from the network. All its parts have to fit its model.
     pub fn validate(&self) -> Result<(), InvalidModel> {
         self.model.validate()?;
         self.blocks.iter().try_for_each(|blocks| blocks.check(&self.model)).map_err(InvalidModel)?;
@@ -67,7 +70,7 @@ impl Problem {
                 "its known optimum has other columns",
             ),
         ];
-        checks.into_iter().find(|check| !check.0).map_or(Ok(()), |(_, flaw)| Err(InvalidModel(flaw.into())))
+        checks.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, cause)| Err(InvalidModel(cause.into())))
     }
 
     /// The user's cutoff as that of a minimisation; infinite if there is none.
@@ -77,10 +80,10 @@ impl Problem {
 
     /// Whether the user's cutoff admits this objective of a minimisation.
     pub fn meets_cutoff(&self, objective: f64) -> bool {
-        objective <= self.cutoff() + 1e-9 * objective.abs().max(1.0)
+        objective <= self.cutoff() + CUTOFF_TOLERANCE * objective.abs().max(1.0)
     }
 
-    /// Whether a solution with this objective, as that of a minimisation, is all that the user asks for.
+    /// Whether this objective of a minimisation reaches the user's target, at which the solve may stop.
     pub fn meets_target(&self, objective: f64) -> bool {
         self.options.target.is_finite() && objective <= self.model.sense.sign() * self.options.target
     }

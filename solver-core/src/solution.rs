@@ -1,4 +1,4 @@
-//! What a solve returns. Everything here is in the terms and the sense of the model that was solved.
+//! The results of a solve. They refer to the rows, the columns and the objective sense of the model that was solved.
 
 use serde::{Deserialize, Serialize};
 
@@ -44,9 +44,9 @@ impl From<StopReason> for Status {
     }
 }
 
-/// A solution of a continuous model, with `reduced_costs = cost + Qx - A'duals`.
+/// A primal and dual solution of an LP or QP, with `reduced_costs = cost + Qx - A'duals`.
 ///
-/// A dual is the objective's change per unit of its row's active side. So when minimising at an optimum, duals and
+/// A dual is the objective's change per unit of its row's active bound. So when minimising at an optimum, duals and
 /// reduced costs are non-negative at a lower bound and non-positive at an upper bound.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct BasicSolution {
@@ -54,15 +54,15 @@ pub struct BasicSolution {
     pub activities: RowVec<f64>,
     pub duals: RowVec<f64>,
     pub reduced_costs: ColVec<f64>,
-    /// Empty for a point of the barrier. A QP's basis may have more basic variables than the model has rows.
+    /// Empty for an interior point. A QP's basis may have more basic variables than the model has rows.
     pub basis: Basis,
 }
 
 impl BasicSolution {
-    /// With the activities and reduced costs that follow from the rest, in the model's own sense.
+    /// Computes the activities and the reduced costs from the values and the duals, in the model's own sense.
     pub fn new(model: &Model, values: ColVec<f64>, duals: RowVec<f64>, basis: Basis) -> Self {
         let (activities, mut reduced_costs) = (model.activities(&values), model.reduced_costs(&values, &duals, 1.0));
-        let basics = basis.cols.indexed().filter(|entry| *entry.1 == VarStatus::Basic);
+        let basics = basis.cols.indexed().filter(|&(_, &status)| status == VarStatus::Basic);
         basics.for_each(|(col, _)| reduced_costs[col] = 0.0);
         Self { values, activities, duals, reduced_costs, basis }
     }
@@ -78,20 +78,22 @@ impl BasicSolution {
     }
 }
 
-/// The interval over which one number can move, the others fixed, while the basis stays optimal.
+/// The interval over which one cost or right-hand side can move, with the others fixed, while the basis stays optimal.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Interval {
     pub lower: f64,
     pub upper: f64,
 }
 
+/// The result of sensitivity analysis: the ranges of the costs and of the right-hand sides.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Ranging {
     pub costs: ColVec<Interval>,
-    /// For the side at which a row is tight (both at once in an equation); for a slack row, its nearer side.
+    /// The range of the bound at which a row is tight (both at once in an equation), or of a slack row's nearer bound.
     pub sides: RowVec<Interval>,
 }
 
+/// The lower or the upper bound of a column or row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum BoundSide {
     Lower,
@@ -107,7 +109,8 @@ impl BoundSide {
     }
 }
 
-/// Row sides and column bounds that cannot all hold, although they can once any one of them is dropped.
+/// An irreducible infeasible subsystem (IIS): row and column bounds that cannot all hold, although they can once any
+/// one of them is dropped.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct InfeasibleSubset {
     pub rows: Vec<(Row, BoundSide)>,
@@ -116,7 +119,7 @@ pub struct InfeasibleSubset {
     pub irreducible: bool,
 }
 
-/// The answer for a continuous model.
+/// The answer for an LP or QP: its status, with the solution or the certificate.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ContinuousAnswer {
     pub status: Status,
@@ -127,18 +130,18 @@ pub struct ContinuousAnswer {
     /// A proven bound on the objective.
     pub bound: Option<f64>,
     /// Row multipliers `y` that prove infeasibility: within the column bounds, `y'Ax` stays below the least value
-    /// of `y'r` for `r` within the row sides. There are none when a row's or column's own bounds cross.
+    /// of `y'r` for `r` within the row bounds. There are none when a row's or column's own bounds cross.
     pub farkas_ray: Option<RowVec<f64>>,
-    /// A feasible direction along which the objective improves for ever.
+    /// A feasible direction along which the objective improves without bound.
     pub improving_ray: Option<ColVec<f64>>,
     pub ranging: Option<Ranging>,
     pub infeasible_subset: Option<InfeasibleSubset>,
-    /// The barrier's order of elimination, if the option `keep_ordering` asks for it.
+    /// The barrier's elimination ordering, if the option `keep_ordering` asks for it.
     pub ordering: Option<Ordering>,
 }
 
 impl ContinuousAnswer {
-    /// An answer that is only a status.
+    /// An answer that has only a status.
     pub fn bare(status: Status, method: crate::options::Method) -> Self {
         Self {
             status,

@@ -1,4 +1,4 @@
-//! Seeded random models for the tests, and the definitions that answers are held against.
+//! Seeded random models for the tests, and checks of answers against the definitions of their certificates.
 
 use fastrand::Rng;
 
@@ -12,14 +12,15 @@ const INF: f64 = f64::INFINITY;
 
 /// A model from dense rows `(lower, coefficients, upper)`, with continuous columns in `0..inf`.
 pub fn dense_model(cost: &[f64], rows: &[(f64, Vec<f64>, f64)]) -> Model {
-    let column = |col: usize| rows.iter().enumerate().map(move |(row, line)| (Row::new(row), line.1[col]));
+    let column =
+        |col: usize| rows.iter().enumerate().map(move |(row, (_, coefficients, _))| (Row::new(row), coefficients[col]));
     Model {
         cost: cost.to_vec().into(),
         col_lower: vec![0.0; cost.len()].into(),
         col_upper: vec![INF; cost.len()].into(),
         kind: vec![ColKind::Continuous; cost.len()].into(),
-        row_lower: rows.iter().map(|row| row.0).collect(),
-        row_upper: rows.iter().map(|row| row.2).collect(),
+        row_lower: rows.iter().map(|&(lower, ..)| lower).collect(),
+        row_upper: rows.iter().map(|&(.., upper)| upper).collect(),
         matrix: ColMatrix::from_lines(rows.len(), (0..cost.len()).map(column)),
         ..Model::default()
     }
@@ -71,12 +72,12 @@ pub fn add_squares(rng: &mut Rng, model: &mut Model) {
         let form: Vec<_> =
             (0..rng.usize(1..4)).map(|_| (Col::new(rng.usize(..cols)), f64::from(rng.i8(-2..4)))).collect();
         for &(first, a) in &form {
-            for &(second, b) in form.iter().filter(|entry| entry.0 <= first) {
+            for &(second, b) in form.iter().filter(|&&(second, _)| second <= first) {
                 *terms.entry((first, second)).or_insert(0.0) += weight * a * b;
             }
         }
     }
-    let nonzero = terms.into_iter().filter(|term| term.1 != 0.0);
+    let nonzero = terms.into_iter().filter(|&(_, value)| value != 0.0);
     model.quadratic = nonzero.map(|((first, second), value)| QuadraticTerm { first, second, value }).collect();
 }
 
@@ -106,14 +107,15 @@ pub fn assert_close(a: f64, b: f64, seed: u64) {
     assert!((a - b).abs() <= 1e-6 * (1.0 + b.abs()), "seed {seed}: {a} against {b}");
 }
 
-/// The objective lies above its tangent at the point, and the duals show that no feasible point is lower on that.
+/// Checks optimality: a convex objective lies above its tangent at the point, and the duals prove that no feasible
+/// point is lower on that tangent.
 pub fn assert_optimal(model: &Model, solution: &BasicSolution, seed: u64) {
     let (objective, sign) = (verify::check(model, &solution.values).unwrap(), model.sense.sign());
     let y = solution.duals.iter().map(|dual| sign * dual).collect();
     let gradient = model.gradient(&solution.values);
-    // The barrier meets the dual equations only relative to their size.
-    let slack = if solution.has_basis() { 0.0 } else { 1e-7 * largest(&gradient) };
-    let is_residual = |col: Col| solution.reduced_costs[col].abs() <= slack;
+    // The barrier satisfies the dual equations only relative to their size.
+    let residual_tolerance = if solution.has_basis() { 0.0 } else { 1e-7 * largest(&gradient) };
+    let is_residual = |col: Col| solution.reduced_costs[col].abs() <= residual_tolerance;
     let tangent: ColVec<f64> = model
         .cols()
         .map(|col| gradient[col] - if is_residual(col) { solution.reduced_costs[col] } else { 0.0 })
@@ -140,7 +142,7 @@ fn assert_improving(model: &Model, ray: &ColVec<f64>, seed: u64) {
     assert!(model.sense.sign() * (model.objective(ray) - model.offset) < -1e-9, "seed {seed}");
 }
 
-/// Holds an answer against the definition of the certificate that its status needs.
+/// Checks an answer against the definition of the certificate that its status needs.
 pub fn assert_certified(model: &Model, answer: &ContinuousAnswer, seed: u64) {
     match answer.status {
         Status::Optimal => assert_optimal(model, answer.solution.as_ref().unwrap(), seed),

@@ -1,7 +1,10 @@
-//! Shows a user's text in messages.
+//! Quotes a user's text for error messages.
 
-/// Text from a file as a message shows it: quoted, and short however long the text is.
+/// The most characters of a user's text that a message shows.
+const MAX_QUOTED_CHARS: usize = 80;
+
+/// Puts text from a file in backquotes, cut to `MAX_QUOTED_CHARS` and with control characters replaced.
 pub(crate) fn quoted(text: &str) -> String {
-    let shown: String = text.chars().take(80).map(|c| if c.is_control() { '?' } else { c }).collect();
-    format!("`{shown}{}`", if text.chars().nth(80).is_some() { "..." } else { "" })
+    let shown: String = text.chars().take(MAX_QUOTED_CHARS).map(|c| if c.is_control() { '?' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().nth(MAX_QUOTED_CHARS).is_some() { "..." } else { "" })
 }

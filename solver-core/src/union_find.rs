@@ -1,5 +1,6 @@
-//! Disjoint sets, joined by size and with path halving.
+//! Union-find (disjoint sets), with union by size and path halving.
 
+/// A partition of the numbers `0..count` into sets that can be merged.
 pub struct UnionFind {
     parent: Vec<u32>,
     size: Vec<u32>,
@@ -10,6 +11,7 @@ impl UnionFind {
         Self { parent: (0..count as u32).collect(), size: vec![1; count] }
     }
 
+    /// The representative of the set of `item`.
     pub fn root(&mut self, mut item: u32) -> u32 {
         while self.parent[item as usize] != item {
             self.parent[item as usize] = self.parent[self.parent[item as usize] as usize];
@@ -24,6 +26,7 @@ impl UnionFind {
         self.size[root as usize] as usize
     }
 
+    /// Merges the sets of `a` and `b`.
     pub fn join(&mut self, a: u32, b: u32) {
         let (a, b) = (self.root(a) as usize, self.root(b) as usize);
         if a != b {

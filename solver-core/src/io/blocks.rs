@@ -4,43 +4,44 @@
 //! NBLOCKS 2
 //! BLOCK 1        the names of its rows follow
 //! BLOCK 2
-//! MASTERCONSS    the linking rows, as are all that the file leaves out
+//! MASTERCONSS    the linking rows follow; rows that the file leaves out are linking rows too
 //! ```
 
 use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Error, Lines, Parsed, parse_file};
+use super::{Error, LineReader, ParseResult, parse_file};
 use crate::index::{Row, RowVec};
-use crate::model::{Blocks, Model};
+use crate::model::{BlockOverlap, Blocks, Model};
 use crate::text::quoted;
 
-/// What the next word is.
+/// What the next word of a `.dec` file has to be.
 #[derive(Clone, Copy, PartialEq)]
-enum Expected {
+enum ExpectedDecWord {
     Keyword,
     Count,
     Presolved,
     DefaultMaster,
-    /// A block's number, and then its rows or else its columns.
+    /// A block's number, which is followed by its rows, or else by its columns.
     Number {
         of_rows: bool,
     },
+    /// The rows of this block, or the linking rows.
     Rows(Option<u32>),
-    /// They follow from the rows, so the names are only checked.
+    /// Column names. A column's block follows from its rows, so the names are only checked.
     Cols,
 }
 
-fn keyword(word: &str) -> Option<Expected> {
+fn keyword(word: &str) -> Option<ExpectedDecWord> {
     Some(match word.to_ascii_uppercase().as_str() {
-        "NBLOCKS" => Expected::Count,
-        "PRESOLVED" => Expected::Presolved,
-        "CONSDEFAULTMASTER" => Expected::DefaultMaster,
-        "BLOCK" | "BLOCKCONS" | "BLOCKCONSS" => Expected::Number { of_rows: true },
-        "BLOCKVAR" | "BLOCKVARS" => Expected::Number { of_rows: false },
-        "MASTERCONS" | "MASTERCONSS" => Expected::Rows(None),
-        "MASTERVAR" | "MASTERVARS" | "LINKINGVAR" | "LINKINGVARS" => Expected::Cols,
+        "NBLOCKS" => ExpectedDecWord::Count,
+        "PRESOLVED" => ExpectedDecWord::Presolved,
+        "CONSDEFAULTMASTER" => ExpectedDecWord::DefaultMaster,
+        "BLOCK" | "BLOCKCONS" | "BLOCKCONSS" => ExpectedDecWord::Number { of_rows: true },
+        "BLOCKVAR" | "BLOCKVARS" => ExpectedDecWord::Number { of_rows: false },
+        "MASTERCONS" | "MASTERCONSS" => ExpectedDecWord::Rows(None),
+        "MASTERVAR" | "MASTERVARS" | "LINKINGVAR" | "LINKINGVARS" => ExpectedDecWord::Cols,
         _ => return None,
     })
 }
@@ -49,12 +50,12 @@ pub fn read_blocks(path: &Path, model: &Model) -> Result<Blocks, Error> {
     parse_file(path, |lines| read(lines, model))
 }
 
-pub(super) fn read(lines: &mut Lines, model: &Model) -> Parsed<Blocks> {
-    let mut reader = Reader {
+pub(super) fn read(lines: &mut LineReader, model: &Model) -> ParseResult<Blocks> {
+    let mut reader = DecFileReader {
         model,
         rows: model.rows().map(|row| (model.row_name(row).into_owned(), row)).collect(),
         cols: None,
-        expected: Expected::Keyword,
+        expected: ExpectedDecWord::Keyword,
         count: None,
         numbers: FxHashSet::default(),
         blocks: Blocks(RowVec::filled(model.num_rows(), None)),
@@ -63,24 +64,24 @@ pub(super) fn read(lines: &mut Lines, model: &Model) -> Parsed<Blocks> {
     while lines.advance()? {
         let (line, number) = (lines.current().trim_ascii(), lines.number());
         // A name may hold spaces or a backslash, or be a keyword, if it has a line to itself.
-        if matches!(reader.expected, Expected::Rows(_)) && reader.is_unlisted(line) {
-            reader.take(line, number)?;
+        if matches!(reader.expected, ExpectedDecWord::Rows(_)) && reader.is_unlisted(line) {
+            reader.read_word(line, number)?;
             continue;
         }
         for word in line.split('\\').next().unwrap_or_default().split_ascii_whitespace() {
-            match keyword(word).filter(|_| !reader.awaits_number()) {
+            match keyword(word).filter(|_| !reader.expects_number()) {
                 Some(expected) => reader.expected = expected,
-                None => reader.take(word, number)?,
+                None => reader.read_word(word, number)?,
             }
         }
     }
-    if reader.awaits_number() || reader.count.is_none() {
+    if reader.expects_number() || reader.count.is_none() {
         return Err("the file is cut short: it needs NBLOCKS, and a number after each keyword that takes one".into());
     }
-    if let Some((col, first, second)) = reader.blocks.clash(model) {
+    if let Some(BlockOverlap { col, rows: [first, second] }) = reader.blocks.find_overlap(model) {
         let [first, second] =
             if reader.listed_at[first] < reader.listed_at[second] { [first, second] } else { [second, first] };
-        lines.blame(reader.listed_at[second]);
+        lines.set_error_line(reader.listed_at[second]);
         let [row, col, other] =
             [model.row_name(second), model.col_name(col), model.row_name(first)].map(|name| quoted(&name));
         return Err(format!("row {row} shares column {col} with row {other} of another block; make one a linking row"));
@@ -88,49 +89,56 @@ pub(super) fn read(lines: &mut Lines, model: &Model) -> Parsed<Blocks> {
     Ok(reader.blocks)
 }
 
-struct Reader<'a> {
+/// The state of reading a `.dec` file.
+struct DecFileReader<'a> {
     model: &'a Model,
     rows: FxHashMap<String, Row>,
     cols: Option<FxHashSet<String>>,
-    expected: Expected,
+    expected: ExpectedDecWord,
+    /// The number of blocks that NBLOCKS announces.
     count: Option<u32>,
+    /// The block numbers seen so far.
     numbers: FxHashSet<u32>,
     blocks: Blocks,
-    /// Each row's line, or zero.
+    /// The line that lists each row, or zero.
     listed_at: RowVec<usize>,
 }
 
-impl Reader<'_> {
-    fn awaits_number(&self) -> bool {
-        !matches!(self.expected, Expected::Keyword | Expected::Rows(_) | Expected::Cols)
+impl DecFileReader<'_> {
+    fn expects_number(&self) -> bool {
+        !matches!(self.expected, ExpectedDecWord::Keyword | ExpectedDecWord::Rows(_) | ExpectedDecWord::Cols)
     }
 
     fn is_unlisted(&self, name: &str) -> bool {
         self.rows.get(name).is_some_and(|&row| self.listed_at[row] == 0)
     }
 
-    fn take(&mut self, word: &str, line: usize) -> Parsed<()> {
+    fn read_word(&mut self, word: &str, line: usize) -> ParseResult<()> {
         let number = || word.parse::<u32>().map_err(|_| format!("expected a whole number, found {}", quoted(word)));
         self.expected = match self.expected {
-            Expected::Keyword => return Err(format!("expected a keyword such as NBLOCKS, found {}", quoted(word))),
-            Expected::Presolved if number()? != 0 => {
+            ExpectedDecWord::Keyword => {
+                return Err(format!("expected a keyword such as NBLOCKS, found {}", quoted(word)));
+            }
+            ExpectedDecWord::Presolved if number()? != 0 => {
                 return Err("the blocks are those of a presolved model, and have to be the original's".into());
             }
-            Expected::Presolved | Expected::DefaultMaster => number().map(|_| Expected::Keyword)?,
-            Expected::Count => {
-                self.count = Some(number()?);
-                Expected::Keyword
+            ExpectedDecWord::Presolved | ExpectedDecWord::DefaultMaster => {
+                number().map(|_| ExpectedDecWord::Keyword)?
             }
-            Expected::Number { of_rows } => {
+            ExpectedDecWord::Count => {
+                self.count = Some(number()?);
+                ExpectedDecWord::Keyword
+            }
+            ExpectedDecWord::Number { of_rows } => {
                 let (block, count) = (number()?, self.count.ok_or("NBLOCKS has to come before the first block")?);
                 // Some files count from zero.
                 self.numbers.insert(block);
                 if block > count || self.numbers.len() > count as usize {
                     return Err(format!("block {block} is beyond the {count} that NBLOCKS announces"));
                 }
-                if of_rows { Expected::Rows(Some(block)) } else { Expected::Cols }
+                if of_rows { ExpectedDecWord::Rows(Some(block)) } else { ExpectedDecWord::Cols }
             }
-            Expected::Rows(block) => {
+            ExpectedDecWord::Rows(block) => {
                 let row = *self.rows.get(word).ok_or_else(|| format!("the model has no row {}", quoted(word)))?;
                 if self.listed_at[row] != 0 {
                     return Err(format!("row {} is listed twice, first in line {}", quoted(word), self.listed_at[row]));
@@ -138,7 +146,7 @@ impl Reader<'_> {
                 (self.blocks.0[row], self.listed_at[row]) = (block, line);
                 self.expected
             }
-            Expected::Cols => {
+            ExpectedDecWord::Cols => {
                 let model = self.model;
                 let cols =
                     self.cols.get_or_insert_with(|| model.cols().map(|col| model.col_name(col).into()).collect());
@@ -170,7 +178,7 @@ mod tests {
     }
 
     #[test]
-    fn a_file_that_does_not_fit_is_refused_with_its_line_and_row() {
+    fn a_file_that_does_not_fit_is_rejected_with_its_line_and_row() {
         let faults = [
             ("west", "line 3: the model has no row `west`"),
             ("north", "line 3: row `north` is listed twice, first in line 2"),

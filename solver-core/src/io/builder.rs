@@ -1,45 +1,26 @@
-//! The model as a reader gathers it: names looked up by hash, and matrix entries in any order.
+//! Collects a model while its file is read: columns are looked up by name, and matrix entries may come in any order.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::number::as_bound;
-use super::{Loaded, Parsed};
+use super::warnings::ParseWarnings;
+use super::{Loaded, ParseResult};
 use crate::index::{Col, Idx, Row};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm, SosKind};
-use crate::text::quoted;
 
-pub type Names = IndexSet<String, FxBuildHasher>;
-
-/// Keeps the first warning of each kind and counts the rest, so that a large file cannot flood the log.
+/// A model that is being read from an MPS or LP file.
 #[derive(Default)]
-pub struct Warnings(Vec<(&'static str, String, usize)>);
-
-impl Warnings {
-    /// `rule` says what was done, and `name` to what.
-    pub fn add(&mut self, line: usize, rule: &'static str, name: &str) {
-        match self.0.iter_mut().find(|known| known.0 == rule) {
-            Some((.., others)) => *others += 1,
-            None => self.0.push((rule, format!("line {line}: {rule}: {}", quoted(name)), 0)),
-        }
-    }
-
-    pub fn into_messages(self) -> Vec<String> {
-        let message = |(_, first, others)| if others == 0 { first } else { format!("{first} and {others} more") };
-        self.0.into_iter().map(message).collect()
-    }
-}
-
-#[derive(Default)]
-pub struct Builder {
-    /// Complete but for its matrix and its column names.
+pub struct ParsedModelBuilder {
+    /// The model without its matrix and its column names, which `finish` adds.
     pub model: Model,
+    /// The matrix entries, in the order of the file.
     pub entries: Vec<(Col, Row, f64)>,
-    pub warnings: Warnings,
-    cols: Names,
+    pub warnings: ParseWarnings,
+    cols: IndexSet<String, FxBuildHasher>,
 }
 
-impl Builder {
+impl ParsedModelBuilder {
     #[inline]
     pub fn find_col(&self, name: &str) -> Option<Col> {
         self.cols.get_index_of(name).map(Col::new)
@@ -83,37 +64,39 @@ impl Builder {
         self.model.quadratic.push(QuadraticTerm { first: a.max(b), second: a.min(b), value });
     }
 
-    pub fn finish(mut self) -> Parsed<Loaded> {
+    pub fn finish(mut self) -> ParseResult<Loaded> {
         self.model.matrix = self.matrix();
         let mut model = self.model;
         model.col_names = self.cols.into_iter().collect();
         model.quadratic = QuadraticTerm::merged(model.quadratic);
-        model.sos.iter_mut().for_each(|set| set.members.sort_by(|a, b| a.1.total_cmp(&b.1)));
+        model.sos.iter_mut().for_each(|set| set.members.sort_by(|(_, a), (_, b)| a.total_cmp(b)));
         model.validate_logic().and_then(|()| model.validate()).map_err(|invalid| invalid.0)?;
         Ok(Loaded { model, warnings: self.warnings.into_messages() })
     }
 
     fn matrix(&mut self) -> ColMatrix {
         let mut entries = std::mem::take(&mut self.entries);
-        if !entries.is_sorted_by_key(|entry| entry.0) {
-            entries.sort_by_key(|entry| entry.0);
+        if !entries.is_sorted_by_key(|&(col, ..)| col) {
+            entries.sort_by_key(|&(col, ..)| col);
         }
         let mut rest = &entries[..];
         let columns = self.model.cols().map(|col| {
             let column;
-            (column, rest) = rest.split_at(rest.iter().take_while(|entry| entry.0 == col).count());
+            (column, rest) = rest.split_at(rest.iter().take_while(|&&(entry_col, ..)| entry_col == col).count());
             column.iter().map(|&(_, row, value)| (row, value))
         });
         ColMatrix::from_lines(self.model.num_rows(), columns)
     }
 }
 
-const SET_KINDS: [(&str, SosKind); 3] = [("S1", SosKind::One), ("S2", SosKind::Two), ("S3", SosKind::Three)];
+/// The code of each SOS type in MPS and LP files, in the order of `SosKind`.
+const SOS_CODES: [(&str, SosKind); 3] = [("S1", SosKind::One), ("S2", SosKind::Two), ("S3", SosKind::Three)];
 
-pub fn set_kind(word: &str) -> Option<SosKind> {
-    SET_KINDS.iter().find(|(code, _)| word.eq_ignore_ascii_case(code)).map(|&(_, kind)| kind)
+pub fn sos_kind(word: &str) -> Option<SosKind> {
+    SOS_CODES.iter().find(|(code, _)| word.eq_ignore_ascii_case(code)).map(|&(_, kind)| kind)
 }
 
-pub fn set_code(kind: SosKind) -> &'static str {
-    SET_KINDS[kind as usize].0
+pub fn sos_code(kind: SosKind) -> &'static str {
+    let (code, _) = SOS_CODES[kind as usize];
+    code
 }

@@ -1,21 +1,22 @@
-//! Finds a model's columns by name, for the files that go with a model.
+//! Finds a model's columns by name, for the files that accompany a model, such as solutions and branching priorities.
 
 use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
-use super::Parsed;
+use super::ParseResult;
 use crate::index::Col;
 use crate::model::Model;
 use crate::text::quoted;
 
-pub struct ColumnNames<'a> {
+/// An index from the names of a model's columns to the columns.
+pub struct ColumnNameIndex<'a> {
     cols: FxHashMap<Cow<'a, str>, Col>,
     /// The length of the longest name.
     longest: usize,
 }
 
-impl<'a> ColumnNames<'a> {
+impl<'a> ColumnNameIndex<'a> {
     pub fn new(model: &'a Model) -> Self {
         let cols: FxHashMap<_, _> = model.cols().map(|col| (model.col_name(col), col)).collect();
         Self { longest: cols.keys().map(|name| name.len()).max().unwrap_or(0), cols }
@@ -25,7 +26,7 @@ impl<'a> ColumnNames<'a> {
         self.cols.get(name).copied()
     }
 
-    pub fn require(&self, name: &str) -> Parsed<Col> {
+    pub fn require(&self, name: &str) -> ParseResult<Col> {
         self.find(name).ok_or_else(|| no_column(name))
     }
 
@@ -37,6 +38,7 @@ impl<'a> ColumnNames<'a> {
     }
 }
 
+/// The error message for an unknown column.
 pub fn no_column(name: &str) -> String {
     format!("the model has no column {}", quoted(name))
 }
@@ -46,7 +48,8 @@ pub fn split_first_word(text: &str) -> (&str, &str) {
     text.split_once([' ', '\t']).map_or((text, ""), |(word, rest)| (word, rest.trim_ascii_start()))
 }
 
-/// What precedes the last word of a trimmed line, and that word. A lone word counts as the former.
+/// Splits a trimmed line into the text before its last word, and that word. For a single word, the second part is
+/// empty.
 pub fn split_last_word(text: &str) -> (&str, &str) {
     text.rsplit_once([' ', '\t']).map_or((text, ""), |(rest, word)| (rest.trim_ascii_end(), word))
 }

@@ -1,4 +1,4 @@
-//! Branching files, a column a line, in one of two forms:
+//! Files of branching priorities (`.ord`), with one column on each line, in one of two forms:
 //!
 //! ```text
 //! NAME PRIORITY [up|down|auto [DOWN_COST UP_COST]]     ours, of which Gurobi's .ord has the first two fields
@@ -9,8 +9,8 @@ use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
-use super::column_names::{ColumnNames, no_column, split_first_word};
-use super::{Error, Lines, Parsed, number, parse_file};
+use super::column_names::{ColumnNameIndex, no_column, split_first_word};
+use super::{Error, LineReader, ParseResult, number, parse_file};
 use crate::index::Col;
 use crate::model::Model;
 use crate::problem::BranchingHint;
@@ -19,26 +19,33 @@ use crate::text::quoted;
 
 pub fn read_hints(path: &Path, model: &Model) -> Result<Vec<BranchingHint>, Error> {
     let in_sets = model.sos.iter().flat_map(|set| &set.members).map(|&(col, _)| col).collect();
-    let mut reader =
-        Reader { model, names: ColumnNames::new(model), in_sets, listed: FxHashSet::default(), hints: Vec::new() };
+    let mut reader = BranchingFileReader {
+        model,
+        names: ColumnNameIndex::new(model),
+        in_sets,
+        listed: FxHashSet::default(),
+        hints: Vec::new(),
+    };
     parse_file(path, |lines| reader.read(lines))?;
     Ok(reader.hints)
 }
 
-struct Reader<'a> {
+/// The state of reading a file of branching priorities.
+struct BranchingFileReader<'a> {
     model: &'a Model,
-    names: ColumnNames<'a>,
+    names: ColumnNameIndex<'a>,
+    /// The members of special ordered sets, which are branched on even if they are continuous.
     in_sets: FxHashSet<Col>,
     listed: FxHashSet<Col>,
     hints: Vec<BranchingHint>,
 }
 
-impl Reader<'_> {
-    fn read(&mut self, lines: &mut Lines) -> Parsed<()> {
+impl BranchingFileReader<'_> {
+    fn read(&mut self, lines: &mut LineReader) -> ParseResult<()> {
         while lines.advance_to_text()? {
             let line = lines.current().trim_ascii();
             let hint = match self.names.split_leading(line) {
-                Some((col, rest)) => hint(col, &rest.split_ascii_whitespace().collect::<Vec<_>>()),
+                Some((col, rest)) => parse_hint(col, &rest.split_ascii_whitespace().collect::<Vec<_>>()),
                 None if line.starts_with(['#', '*']) => continue,
                 None => Err(no_column(split_first_word(line).0)),
             };
@@ -50,7 +57,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn read_cplex_records(&mut self, lines: &mut Lines) -> Parsed<()> {
+    fn read_cplex_records(&mut self, lines: &mut LineReader) -> ParseResult<()> {
         while lines.advance_to_text()? {
             let line = lines.current().trim_ascii();
             if line.eq_ignore_ascii_case("ENDATA") {
@@ -63,7 +70,7 @@ impl Reader<'_> {
         Err("the file is cut short: it has no ENDATA".into())
     }
 
-    fn cplex_hint(&self, line: &str) -> Parsed<BranchingHint> {
+    fn cplex_hint(&self, line: &str) -> ParseResult<BranchingHint> {
         let (code, after_code) = split_first_word(line);
         let (direction, record) = match code.to_ascii_uppercase().as_str() {
             // A column may be called UP.
@@ -77,7 +84,7 @@ impl Reader<'_> {
         Ok(BranchingHint { col, priority, direction, pseudocosts: None })
     }
 
-    fn add(&mut self, hint: BranchingHint) -> Parsed<()> {
+    fn add(&mut self, hint: BranchingHint) -> ParseResult<()> {
         let (kind, name) = (self.model.kind[hint.col], self.model.col_name(hint.col));
         if !(kind.is_integer() || kind.is_semi() || self.in_sets.contains(&hint.col)) {
             return Err(format!("column {} is continuous, and is never branched on", quoted(&name)));
@@ -90,11 +97,12 @@ impl Reader<'_> {
     }
 }
 
-fn parse_priority(text: &str) -> Parsed<i32> {
+fn parse_priority(text: &str) -> ParseResult<i32> {
     text.parse().map_err(|_| format!("the priority {} is not a whole number", quoted(text)))
 }
 
-fn hint(col: Col, fields: &[&str]) -> Parsed<BranchingHint> {
+/// Parses the fields after a column's name in our own form.
+fn parse_hint(col: Col, fields: &[&str]) -> ParseResult<BranchingHint> {
     let cost = |text: &str| match number::finite(text)? {
         cost if cost >= 0.0 => Ok(cost),
         _ => Err(format!("the pseudocost {} is negative", quoted(text))),
@@ -144,7 +152,7 @@ mod tests {
     }
 
     #[test]
-    fn an_order_of_cplex_is_read() {
+    fn a_cplex_ord_file_is_read() {
         let expected = [
             BranchingHint { col: Col(1), priority: 7, direction: Some(BoundSide::Upper), pseudocosts: None },
             BranchingHint { col: Col(0), priority: 3, ..BranchingHint::default() },
@@ -158,7 +166,7 @@ mod tests {
     }
 
     #[test]
-    fn a_fault_is_named_with_its_line() {
+    fn an_error_names_its_line() {
         let faults = [
             ("shut 1", "no column"),
             ("flow 1", "continuous"),

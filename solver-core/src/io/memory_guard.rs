@@ -1,65 +1,67 @@
-//! Stops a reader before memory runs out. A library cannot recover from that, and has no right to end its process.
+//! Stops a reader before memory runs out. A library cannot recover from a failed allocation, and must not end its
+//! process.
 //!
-//! The guard measures how much the process has grown while reading, and demands room for twice as much again: that is
-//! what the largest list takes when it next doubles, and about what the finished model takes beside the lists.
+//! The guard measures how much the process has grown while reading, and requires free memory for twice that much. That
+//! is what the largest vector takes when it next doubles, and about what the finished model takes beside the vectors.
 
-use super::Parsed;
+use super::ParseResult;
 use crate::memory::{Limit, SystemMemory};
 
-/// Memory is measured after each stretch of this much text, so small files cost nothing.
-const CHECK_INTERVAL: u64 = 1 << 20;
+/// Memory is measured after every so many bytes of text, so small files cost nothing.
+const CHECK_INTERVAL_BYTES: u64 = 1 << 20;
 
-/// No byte of text takes more memory than this. Growth beyond it is that of other threads.
-const MOST_BYTES_PER_CHARACTER: u64 = 64;
+/// No byte of text takes more memory than this. Growth beyond it comes from other threads.
+const MAX_BYTES_PER_CHARACTER: u64 = 64;
 
-/// A smaller need is not worth asking the system about.
-const SMALLEST_CHECKED: u64 = 1 << 20;
+/// A request for fewer bytes than this is granted without a check.
+const MIN_CHECKED_BYTES: u64 = 1 << 20;
 
+/// A monitor of the memory that reading a file takes, which fails before a limit is reached.
 #[derive(Default)]
 pub struct MemoryGuard {
     system: SystemMemory,
     parsed: u64,
     /// What the process had in use at the first check.
     baseline: Option<u64>,
-    /// The growth for which there was last found to be room.
-    cleared: u64,
+    /// The growth up to which free memory is known to suffice.
+    checked_growth: u64,
 }
 
 impl MemoryGuard {
-    pub fn count_parsed(&mut self, bytes: usize) -> Parsed<()> {
+    pub fn count_parsed(&mut self, bytes: usize) -> ParseResult<()> {
         let before = self.parsed;
         self.parsed += bytes as u64;
-        if self.parsed / CHECK_INTERVAL == before / CHECK_INTERVAL {
+        if self.parsed / CHECK_INTERVAL_BYTES == before / CHECK_INTERVAL_BYTES {
             return Ok(());
         }
         let Some(resident) = self.system.resident() else { return Ok(()) };
         let measured = resident.saturating_sub(*self.baseline.get_or_insert(resident));
-        let growth = measured.min(MOST_BYTES_PER_CHARACTER * self.parsed);
-        if growth > self.cleared {
-            // Clearing an eighth more keeps the checks few.
-            self.cleared = growth + growth / 8;
-            self.require(2 * self.cleared)?;
+        let growth = measured.min(MAX_BYTES_PER_CHARACTER * self.parsed);
+        if growth > self.checked_growth {
+            // Checking for an eighth more keeps the checks few.
+            self.checked_growth = growth + growth / 8;
+            self.require(2 * self.checked_growth)?;
         }
         Ok(())
     }
 
     /// Fails unless so many more bytes can be allocated and used.
-    pub fn require(&self, bytes: u64) -> Parsed<()> {
-        if bytes < SMALLEST_CHECKED {
+    pub fn require(&self, bytes: u64) -> ParseResult<()> {
+        if bytes < MIN_CHECKED_BYTES {
             return Ok(());
         }
-        let refusal = |limit: Limit| Err(format!("the model is too large to read in the memory available: {limit}"));
+        let too_large = |limit: Limit| Err(format!("the model is too large to read in the memory available: {limit}"));
         if let Some(headroom) = self.system.headroom().filter(|headroom| headroom.bytes < bytes) {
-            return refusal(headroom.limit);
+            return too_large(headroom.limit);
         }
         match self.system.address_space_limit() {
-            Some(limit) if !can_allocate(bytes) => refusal(limit),
+            Some(limit) if !can_allocate(bytes) => too_large(limit),
             _ => Ok(()),
         }
     }
 }
 
-/// Allocators reserve address space ahead, so only a trial shows how much of it is left.
+/// Allocators reserve address space ahead, so only a trial allocation shows how much of it is left.
 fn can_allocate(bytes: u64) -> bool {
     let mut trial = Vec::<u8>::new();
     let allocated = usize::try_from(bytes).is_ok_and(|bytes| trial.try_reserve_exact(bytes).is_ok());
@@ -70,11 +72,11 @@ fn can_allocate(bytes: u64) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::io::parse_with_guard;
+    use crate::io::model_file::parse_with_guard;
     use crate::memory::tests::{MACHINE, system};
 
     #[test]
-    fn growth_is_refused_once_twice_as_much_no_longer_fits() {
+    fn growth_is_rejected_once_twice_as_much_no_longer_fits() {
         let (system, folder) = system(&[MACHINE, ("proc/self/status", "")]);
         let mut guard = MemoryGuard { system, ..MemoryGuard::default() };
         let mut check_at = |mebibytes: u64| {
@@ -86,7 +88,7 @@ mod tests {
     }
 
     #[test]
-    fn nodes_that_do_not_fit_are_refused_before_they_are_made() {
+    fn dimacs_nodes_that_do_not_fit_are_rejected_before_they_are_allocated() {
         let machine = "MemTotal: 65536 kB\nMemAvailable: 32768 kB\nSwapTotal: 0 kB\nSwapFree: 0 kB\n";
         let read = |nodes: u32| {
             let (system, _folder) = system(&[("proc/meminfo", machine)]);

@@ -1,12 +1,12 @@
-//! Numbers as text. What is printed reads back as the same `f64`.
+//! Parses and prints numbers. What is printed reads back as the same `f64`.
 
-use super::Parsed;
+use super::ParseResult;
 use crate::text::quoted;
 use crate::tolerance::INFINITE_BOUND;
 
-/// A number or an infinity, with `e` or Fortran's `d` before its exponent.
+/// Parses a number or an infinity, with `e` or Fortran's `d` before its exponent.
 #[inline]
-pub fn parse(text: &str) -> Parsed<f64> {
+pub fn parse(text: &str) -> ParseResult<f64> {
     match text.parse::<f64>() {
         Ok(value) if !value.is_nan() => Ok(value),
         _ => parse_unusual(text),
@@ -14,7 +14,7 @@ pub fn parse(text: &str) -> Parsed<f64> {
 }
 
 #[cold]
-fn parse_unusual(text: &str) -> Parsed<f64> {
+fn parse_unusual(text: &str) -> ParseResult<f64> {
     let valid = |text: String| text.parse().ok().filter(|value: &f64| !value.is_nan());
     valid(text.replace(['d', 'D'], "e")).ok_or_else(|| {
         let hint = if valid(text.replace(',', ".")).is_some() { ": write a decimal point, not a comma" } else { "" };
@@ -23,20 +23,21 @@ fn parse_unusual(text: &str) -> Parsed<f64> {
 }
 
 #[inline]
-pub fn finite(text: &str) -> Parsed<f64> {
+pub fn finite(text: &str) -> ParseResult<f64> {
     let value = parse(text)?;
     if value.is_finite() { Ok(value) } else { Err(format!("{} is not a finite number", quoted(text))) }
 }
 
-/// A bound or right-hand side, for which a huge number means infinity.
+/// Converts a number to a bound or right-hand side, for which a huge magnitude means infinity.
 pub fn as_bound(value: f64) -> f64 {
     if value.abs() >= INFINITE_BOUND { f64::INFINITY.copysign(value) } else { value }
 }
 
+/// A buffer for printing numbers in their shortest exact form (Ryū).
 #[derive(Default)]
-pub struct Printer(ryu::Buffer);
+pub struct NumberPrinter(ryu::Buffer);
 
-impl Printer {
+impl NumberPrinter {
     /// The fewest digits that give `value` back.
     pub fn print(&mut self, value: f64) -> &str {
         // Adding zero turns a negative zero into zero.

@@ -1,4 +1,4 @@
-//! Where written files go: a buffered file, gzipped if its name says so.
+//! Writes a buffered output file, gzipped if its name ends in `.gz`.
 
 use std::fs::File;
 use std::io::{self, BufWriter, IntoInnerError, Write};
@@ -9,16 +9,17 @@ use flate2::write::GzEncoder;
 
 use super::Error;
 
-pub type Output<'a> = BufWriter<&'a mut dyn Write>;
+/// The buffered stream to which a file is written.
+pub type OutputBuffer<'a> = BufWriter<&'a mut dyn Write>;
 
 /// Runs `job` on the file at `path`, and reports a failure to flush as well.
-pub fn write<T>(path: &Path, job: impl FnOnce(&mut Output) -> io::Result<T>) -> Result<T, Error> {
+pub fn write<T>(path: &Path, job: impl FnOnce(&mut OutputBuffer) -> io::Result<T>) -> Result<T, Error> {
     let name = path.to_string_lossy().to_ascii_lowercase();
-    if super::packing::EXTENSIONS.iter().any(|&extension| extension != ".gz" && name.ends_with(extension)) {
+    if super::compression::EXTENSIONS.iter().any(|&extension| extension != ".gz" && name.ends_with(extension)) {
         return Err(Error::unwritable(path, "the only compression that is written is gzip; end the name in .gz"));
     }
     let buffered = |sink: &mut dyn Write| {
-        let mut out = Output::with_capacity(1 << 16, sink);
+        let mut out = OutputBuffer::with_capacity(1 << 16, sink);
         let result = job(&mut out)?;
         out.into_inner().map(|_| result).map_err(IntoInnerError::into_error)
     };
@@ -35,6 +36,6 @@ pub fn write<T>(path: &Path, job: impl FnOnce(&mut Output) -> io::Result<T>) -> 
 
 /// Writes the pieces one after another, without the cost of `write!`.
 #[inline]
-pub fn put(out: &mut Output, pieces: &[&str]) -> io::Result<()> {
+pub fn put(out: &mut OutputBuffer, pieces: &[&str]) -> io::Result<()> {
     pieces.iter().try_for_each(|piece| out.write_all(piece.as_bytes()))
 }

@@ -1,4 +1,5 @@
-//! The objective, its gradient and the rows at a point, in compensated arithmetic so that large terms may cancel.
+//! Evaluates the objective, its gradient and the row activities at a point, with compensated sums so that large terms
+//! may cancel.
 
 use super::Model;
 use crate::compensated::SizedSum;
@@ -10,9 +11,9 @@ impl Model {
         self.objective_sum(x).value()
     }
 
-    /// As `objective`, with the size of its terms.
+    /// As `objective`, with the magnitude of its terms.
     pub fn objective_sum(&self, x: &ColVec<f64>) -> SizedSum {
-        let terms = self.cost.iter().copied().zip(x.iter().copied()).filter(|term| term.1 != 0.0);
+        let terms = self.cost.iter().copied().zip(x.iter().copied()).filter(|&(_, value)| value != 0.0);
         let mut total: SizedSum = terms.chain([(self.offset, 1.0)]).collect();
         for term in &self.quadratic {
             let coefficient = if term.first == term.second { 0.5 * term.value } else { term.value };
@@ -29,7 +30,7 @@ impl Model {
         self.gradient_sums(x).iter().map(|entry| entry.value()).collect()
     }
 
-    /// As `gradient`, with the size of each entry's terms.
+    /// As `gradient`, with the magnitude of each entry's terms.
     pub fn gradient_sums(&self, x: &ColVec<f64>) -> ColVec<SizedSum> {
         let mut gradient: ColVec<SizedSum> = self.cost.iter().map(|&cost| SizedSum::new(cost)).collect();
         for term in &self.quadratic {
@@ -52,7 +53,7 @@ impl Model {
         self.row_sums(x).iter().map(|activity| activity.value()).collect()
     }
 
-    /// As `activities`, with the size of each row's terms.
+    /// As `activities`, with the magnitude of each row's terms.
     pub fn row_sums(&self, x: &ColVec<f64>) -> RowVec<SizedSum> {
         let mut activities = RowVec::filled(self.num_rows(), SizedSum::default());
         for (col, &value) in x.indexed().filter(|&(_, &value)| value != 0.0) {

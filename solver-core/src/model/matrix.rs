@@ -1,4 +1,6 @@
-//! A compressed sparse matrix with typed indices, stored by column or by row.
+//! A compressed sparse matrix with typed indices, stored by column (CSC) or by row (CSR).
+//!
+//! A *line* is a column of a matrix stored by column, or a row of one stored by row.
 
 use std::marker::PhantomData;
 
@@ -7,7 +9,8 @@ use sprs::CsMatI;
 
 use crate::index::{Col, Idx, Row, indices};
 
-/// A list of sparse lines. `Outer` names a line and `Inner` a place in it; places ascend and hold no zeros.
+/// A sparse matrix stored line by line. `Outer` is the index of a line and `Inner` that of an entry within it. The
+/// inner indices of a line ascend, and no zeros are stored.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct SparseMatrix<Outer, Inner> {
@@ -16,14 +19,16 @@ pub struct SparseMatrix<Outer, Inner> {
     index: PhantomData<fn(Outer, Inner)>,
 }
 
+/// A matrix in compressed sparse column form.
 pub type ColMatrix = SparseMatrix<Col, Row>;
+/// A matrix in compressed sparse row form.
 pub type RowMatrix = SparseMatrix<Row, Col>;
 
 impl<Outer: Idx, Inner: Idx> SparseMatrix<Outer, Inner> {
     /// Builds the matrix from its lines, whose entries may come in any order. Repeated entries are added.
     ///
     /// # Panics
-    /// If a place is not below `inner_count`.
+    /// If an inner index is not below `inner_count`.
     pub fn from_lines<Line>(inner_count: usize, lines: impl IntoIterator<Item = Line>) -> Self
     where
         Line: IntoIterator<Item = (Inner, f64)>,
@@ -65,7 +70,7 @@ impl<Outer: Idx, Inner: Idx> SparseMatrix<Outer, Inner> {
         self.lines.data()
     }
 
-    /// The places and values of each line in turn.
+    /// The inner indices and the values of each line in turn.
     #[inline]
     pub fn lines(&self) -> impl ExactSizeIterator<Item = (&[u32], &[f64])> {
         let (index, value) = (self.lines.indices(), self.lines.data());
@@ -73,7 +78,7 @@ impl<Outer: Idx, Inner: Idx> SparseMatrix<Outer, Inner> {
         starts.windows(2).map(move |ends| (&index[ends[0]..ends[1]], &value[ends[0]..ends[1]]))
     }
 
-    /// The places and values of one line.
+    /// The inner indices and the values of one line.
     #[inline]
     pub fn slices(&self, outer: Outer) -> (&[u32], &[f64]) {
         let range = self.lines.indptr().outer_inds_sz(outer.index());

@@ -4,6 +4,7 @@ use super::{Indicator, Model};
 use crate::index::{Col, Idx};
 use crate::text::quoted;
 
+/// The error for a malformed model, with its cause.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("invalid model: {0}")]
 pub struct InvalidModel(pub String);
@@ -20,7 +21,8 @@ impl Model {
         self.validate_references()
     }
 
-    /// What the indicators and sets of a user's model need. Their columns and rows have to be known ones.
+    /// Checks that each indicator column is binary and that no SOS lists a column twice. Their column and row indices
+    /// have to be valid.
     pub fn validate_logic(&self) -> Result<(), InvalidModel> {
         for &Indicator { row, col, .. } in &self.indicators {
             let is_binary = self.kind[col].is_integer() && self.col_lower[col] > -1.0 && self.col_upper[col] < 2.0;
@@ -30,7 +32,7 @@ impl Model {
             })?;
         }
         for set in &self.sos {
-            let mut cols: Vec<Col> = set.members.iter().map(|member| member.0).collect();
+            let mut cols: Vec<Col> = set.members.iter().map(|&(col, _)| col).collect();
             cols.sort_unstable();
             if let Some(twice) = cols.windows(2).find(|pair| pair[0] == pair[1]) {
                 let (set, col) = (quoted(&set.name), quoted(&self.col_name(twice[0])));
@@ -60,7 +62,7 @@ impl Model {
         }
         for row in self.rows() {
             let numbers = !self.row_lower[row].is_nan() && !self.row_upper[row].is_nan();
-            require(numbers, || format!("a side of row {} is not a number", self.row_name(row)))?;
+            require(numbers, || format!("a bound of row {} is not a number", self.row_name(row)))?;
         }
         Ok(())
     }

@@ -1,27 +1,30 @@
-//! Single models, each of a kind that has led to a false answer.
+//! Regression tests: single models, each of a kind that has led to a false answer.
 
 use super::*;
 use crate::io::{Format, parse_model};
 
-fn solved(text: &str, options: Options) -> Claim {
+fn solved(text: &str, options: Options) -> SolverAnswerUnderTest {
     let model = parse_model(text.as_bytes(), "case", Some(Format::Lp)).unwrap().model;
-    claim(Problem { model, options: Options { gap: 0.0, ..options }, ..Problem::default() }, &mut Rng::with_seed(0))
+    solve_problem(
+        Problem { model, options: Options { gap: 0.0, ..options }, ..Problem::default() },
+        &mut Rng::with_seed(0),
+    )
 }
 
 /// `minimum` is the optimum as that of a minimisation. Returns the points, with and without presolve and heuristics.
 #[track_caller]
 fn assert_optimum(text: &str, minimum: f64) -> [ColVec<f64>; 2] {
     [true, false].map(|on| {
-        let claim = solved(text, Options { presolve: on, heuristics: on, ..Options::default() });
-        assert_eq!(claim.status, Status::Optimal);
-        let (values, objective) = claim.point.unwrap();
+        let claimed = solved(text, Options { presolve: on, heuristics: on, ..Options::default() });
+        assert_eq!(claimed.status, Status::Optimal);
+        let (values, objective) = claimed.point.unwrap();
         assert!((objective - minimum).abs() <= 1e-6 * minimum.abs().max(1.0), "{objective}, not {minimum}");
         values
     })
 }
 
 #[test]
-fn a_singular_objective_ends_at_a_modest_point_between_far_bounds() {
+fn a_singular_objective_ends_at_a_small_point_between_large_bounds() {
     // (2a - b - 5)^2 - 25
     let objective = "Minimize\n - 20 a + 10 b + [ 8 a^2 - 8 a * b + 2 b^2 ] / 2\nSubject To\n a + b <= 5e9\n";
     for (bound, integers) in [("1e9", ""), ("1e12", ""), ("1e9", "General\n a b\n"), ("1e12", "General\n a\n")] {
@@ -33,7 +36,7 @@ fn a_singular_objective_ends_at_a_modest_point_between_far_bounds() {
 }
 
 #[test]
-fn a_tiny_cost_counts_over_a_long_way() {
+fn a_tiny_cost_counts_over_a_large_range() {
     let text = "Maximize\n 1e-9 x + z\nSubject To\n x - y + z <= 1\n y - x + z <= 5\nBounds\n x <= 1e11\n z <= 1\n";
     assert_optimum(&format!("{text}End"), -101.0);
     assert_optimum(&format!("{text}General\n z\nEnd"), -101.0);
@@ -73,15 +76,17 @@ fn a_constant_that_cancels_the_objective_hides_no_better_solution() {
 }
 
 #[test]
-fn a_big_m_behind_a_restart_keeps_its_optimum() {
+fn a_big_m_model_keeps_its_optimum_after_a_restart() {
     let text = "Minimize\n 9 a + k + 8 p + 16 q\nSubject To\n - 8 a - y + 4 n - 1e9 f >= -999999994\n\
                 3 a + 5 n - 8 k - 1e9 p <= -9\n - 8 a + 3 y - 8 n + 1e6 q >= -9\n\
                 Bounds\n 2 <= y <= 1e12\n 2 <= n <= 200000003\n 1 <= k <= 3\n f = 1\nBinary\n a p q\nGeneral\n n k f\nEnd";
     assert_optimum(text, 3.0);
 }
+
 #[test]
-fn a_big_m_is_branched_on_where_it_leaks() {
-    // `y` is `x` clipped to [-1, 1], by two switches that 1e-9 would turn on. Branching on the others is futile.
+fn a_nearly_integer_big_m_binary_is_branched_on() {
+    // `y` is `x` clipped to [-1, 1] by two big-M binaries, for which a value of 1e-9 already relaxes the rows.
+    // Branching on the other binaries does not help.
     let others: Vec<String> = (0..40).map(|place| format!("n{place}")).collect();
     let text = format!(
         "Maximize\n 0 {} + y\nSubject To\n {} <= 39\n x = 0.25\n y - x - 1e9 a <= 0\n y - x + 1e9 b >= 0\n\
@@ -102,8 +107,8 @@ fn the_active_set_method_ends_where_the_curvature_is_tiny() {
                 + 6.4e-6 b^2 - 0.32 b * c - 0.0000144 b * d + 4000 c^2 + 0.36 c * d + 8.1e-6 d^2 ] / 2\nSubject To\n\
                 1200000 <= 80 b + 4000000 c - 60 d <= 1700000\n 0.005 <= - 6e-7 a - 0.02 c <= 0.007\n\
                 Bounds\n -inf <= a <= -10000\n -inf <= b <= 50000\n c <= 0.2\n 20000 <= d <= 30000\nEnd";
-    let claim =
+    let claimed =
         solved(text, Options { method: Method::ActiveSet, presolve: false, scaling: false, ..Options::default() });
-    assert_eq!(claim.status, Status::Optimal);
-    assert!((claim.point.unwrap().1 + 431.25).abs() < 1e-6);
+    assert_eq!(claimed.status, Status::Optimal);
+    assert!((claimed.point.unwrap().1 + 431.25).abs() < 1e-6);
 }

@@ -1,8 +1,9 @@
-//! Property tests of the whole solver on models with wide numbers, against an oracle in exact rational arithmetic.
+//! Property tests of the whole solver on badly scaled models, whose numbers span a wide range, against an oracle in
+//! exact rational arithmetic.
 //!
-//! An answer is false if its point breaks the tolerances, if its objective is not its point's, if a truly feasible
-//! point is better, or if it says `infeasible` or `unbounded` of a model that is not. A point that is feasible only
-//! thanks to the tolerances is no fault, even if it beats the true optimum. Such answers are counted.
+//! An answer is false if its point violates the tolerances, if its objective is not that of its point, if a truly
+//! feasible point is better, or if it wrongly calls the model `infeasible` or `unbounded`. A point that is feasible
+//! only within the tolerances is not an error, even if it beats the true optimum. Such answers are counted.
 
 mod cases;
 mod generate;
@@ -14,8 +15,8 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use self::generate::Class;
-use self::oracle::{Oracle, Truth, stored_value};
+use self::generate::ModelClass;
+use self::oracle::{ExactOracle, OracleOutcome, stored_value};
 use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::engine::Engine;
 use crate::exact::{Rational, rounded};
@@ -28,12 +29,14 @@ use crate::problem::Problem;
 use crate::solution::Status;
 use crate::task::{Task, TaskOutcome};
 
+/// The work that each solve may take.
 const WORK_LIMIT: u64 = WORK_PER_SECOND / 2;
 
+/// How the solver's answer compares with the oracle's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Verdict {
+enum OracleVerdict {
     Right,
-    /// Right for the doubles, whose rounding has changed the answer to the decimal model.
+    /// Right for the model as stored in doubles, whose answer differs from that of the decimal model.
     RightAsStored,
     /// The point is better than any that is exactly feasible.
     UsesTolerance,
@@ -44,23 +47,24 @@ enum Verdict {
     False,
 }
 
-struct Claim {
+/// The answer of the solver under test, with its log.
+struct SolverAnswerUnderTest {
     status: Status,
-    /// With its objective as that of a minimisation.
+    /// The solution, with its objective as that of a minimisation.
     point: Option<(ColVec<f64>, f64)>,
     log: Vec<String>,
 }
 
-fn claim(mut problem: Problem, rng: &mut Rng) -> Claim {
+fn solve_problem(mut problem: Problem, rng: &mut Rng) -> SolverAnswerUnderTest {
     if problem.model.is_mip() {
         let (status, mut best, log) = solve_within(&problem, WORK_LIMIT, rng);
         if status == Status::Unbounded {
-            // That status says that there is a feasible point, and comes without one.
+            // This status claims that a feasible point exists but comes without one, so solve for one.
             problem.model.cost.fill(0.0);
             problem.model.quadratic.clear();
             best = solve_within(&problem, WORK_LIMIT, rng).1;
         }
-        return Claim { status, point: best.map(|best| (best.values.clone(), best.objective)), log };
+        return SolverAnswerUnderTest { status, point: best.map(|best| (best.values.clone(), best.objective)), log };
     }
     let (problem, mut budget) = (Arc::new(problem), Budget::new(WORK_LIMIT, None, Arc::default()));
     let task = Task::Continuous { method: crate::engine::racing_methods(&problem)[0] };
@@ -71,11 +75,11 @@ fn claim(mut problem: Problem, rng: &mut Rng) -> Claim {
     };
     let objective = |values: &ColVec<f64>| problem.model.sense.sign() * problem.model.objective(values);
     let point = answer.solution.map(|solution| (solution.values.clone(), objective(&solution.values)));
-    Claim { status: answer.status, point, log: Vec::new() }
+    SolverAnswerUnderTest { status: answer.status, point, log: Vec::new() }
 }
 
 /// The documented rule: 1e-6, or what rounding the continuous values and the decimal fractions explains.
-fn is_feasible(oracle: Oracle, model: &Model, values: &ColVec<f64>, x: &ColVec<Rational>) -> bool {
+fn is_feasible(oracle: ExactOracle, model: &Model, values: &ColVec<f64>, x: &ColVec<Rational>) -> bool {
     let mut allowed: Vec<f64> = values.iter().map(|value| 0.5 * f64::EPSILON * value.abs()).collect();
     allowed.resize(model.num_cols() + model.num_rows(), 0.0);
     for (col, row, value) in model.matrix.triplets() {
@@ -83,9 +87,10 @@ fn is_feasible(oracle: Oracle, model: &Model, values: &ColVec<f64>, x: &ColVec<R
         allowed[model.num_cols() + row.index()] += if is_exact { 0.0 } else { 1.3e-15 * (value * values[col]).abs() };
     }
     for row in model.rows() {
-        let sides =
-            [model.row_lower[row], model.row_upper[row]].into_iter().filter(|side| (4.0 * side).fract().abs() > 0.0);
-        allowed[model.num_cols() + row.index()] += sides.fold(0.0, |most, side| (f64::EPSILON * side.abs()).max(most));
+        let fractional_bounds =
+            [model.row_lower[row], model.row_upper[row]].into_iter().filter(|bound| (4.0 * bound).fract().abs() > 0.0);
+        allowed[model.num_cols() + row.index()] +=
+            fractional_bounds.fold(0.0, |most, bound| (f64::EPSILON * bound.abs()).max(most));
     }
     let holds = |(violation, allowed): (&Rational, f64)| rounded(violation) <= 1.001e-6 + allowed;
     oracle.violations(model, x).iter().zip(allowed).all(holds)
@@ -98,41 +103,43 @@ fn objective_tolerance(model: &Model, values: &ColVec<f64>, objective: f64) -> f
     1.1e-6 * objective.abs().max(1.0) + (1e-15 * terms).min(1e-3)
 }
 
-fn judge(oracle: Oracle, model: &Model, claim: &Claim, truth: &Truth) -> Verdict {
-    if let Some((values, stated)) = &claim.point {
+fn judge(oracle: ExactOracle, model: &Model, claimed: &SolverAnswerUnderTest, truth: &OracleOutcome) -> OracleVerdict {
+    if let Some((values, stated)) = &claimed.point {
         let x = values.iter().map(|&value| stored_value(value)).collect();
         let objective = rounded(&oracle.objective(model, &x));
         let is_stated = (objective - stated).abs() <= objective_tolerance(model, values, objective);
-        if !is_feasible(oracle, model, values, &x) || (claim.status == Status::Optimal && !is_stated) {
-            return Verdict::False;
+        if !is_feasible(oracle, model, values, &x) || (claimed.status == Status::Optimal && !is_stated) {
+            return OracleVerdict::False;
         }
     }
-    match (claim.status, truth, &claim.point) {
-        (Status::NumericalFailure, ..) => Verdict::NumericalFailure,
-        (Status::WorkLimit, ..) => Verdict::Unfinished,
-        (Status::Infeasible, Truth::Infeasible, _) | (Status::Unbounded, Truth::Unbounded, _) => Verdict::Right,
-        (Status::Optimal, Truth::Infeasible, Some(_)) => Verdict::UsesTolerance,
-        (Status::Unbounded, Truth::Infeasible, Some(_)) => Verdict::UsesTolerance,
-        (Status::Optimal, Truth::Optimal(optimum, _), Some((values, objective))) => {
+    match (claimed.status, truth, &claimed.point) {
+        (Status::NumericalFailure, ..) => OracleVerdict::NumericalFailure,
+        (Status::WorkLimit, ..) => OracleVerdict::Unfinished,
+        (Status::Infeasible, OracleOutcome::Infeasible, _) | (Status::Unbounded, OracleOutcome::Unbounded, _) => {
+            OracleVerdict::Right
+        }
+        (Status::Optimal, OracleOutcome::Infeasible, Some(_)) => OracleVerdict::UsesTolerance,
+        (Status::Unbounded, OracleOutcome::Infeasible, Some(_)) => OracleVerdict::UsesTolerance,
+        (Status::Optimal, OracleOutcome::Optimal(optimum, _), Some((values, objective))) => {
             let tolerance = objective_tolerance(model, values, rounded(optimum));
             match objective - rounded(optimum) {
-                excess if excess > tolerance => Verdict::False,
-                excess if excess < -tolerance => Verdict::UsesTolerance,
-                _ => Verdict::Right,
+                excess if excess > tolerance => OracleVerdict::False,
+                excess if excess < -tolerance => OracleVerdict::UsesTolerance,
+                _ => OracleVerdict::Right,
             }
         }
-        _ => Verdict::False,
+        _ => OracleVerdict::False,
     }
 }
 
 /// Half of the solves have the default options but for the gap.
-fn random_options(rng: &mut Rng, class: Class) -> Options {
+fn random_options(rng: &mut Rng, class: ModelClass) -> Options {
     let options = Options { gap: 0.0, log: LogDetail::Verbose, ..Options::default() };
     let methods: &[Method] = match class {
         _ if rng.bool() => return options,
-        Class::Lp => &[Method::Dual, Method::Primal, Method::Barrier],
-        Class::Qp => &[Method::Barrier, Method::ActiveSet],
-        Class::Mip | Class::Miqp => &[Method::Auto],
+        ModelClass::Lp => &[Method::Dual, Method::Primal, Method::Barrier],
+        ModelClass::Qp => &[Method::Barrier, Method::ActiveSet],
+        ModelClass::Mip | ModelClass::Miqp => &[Method::Auto],
     };
     let method = methods[rng.usize(..methods.len())];
     Options {
@@ -145,77 +152,83 @@ fn random_options(rng: &mut Rng, class: Class) -> Options {
     }
 }
 
+/// How many answers got each verdict.
 #[derive(Debug, Default)]
-struct Tally(BTreeMap<Verdict, u64>);
+struct VerdictCounts(BTreeMap<OracleVerdict, u64>);
 
-impl Tally {
+impl VerdictCounts {
     fn add(&mut self, label: String, model: Model, options: Options, rng: &mut Rng) {
-        let Some(truth) = Oracle::DECIMAL.solve(&model) else {
-            return *self.0.entry(Verdict::Skipped).or_default() += 1;
+        let Some(truth) = ExactOracle::DECIMAL.solve(&model) else {
+            return *self.0.entry(OracleVerdict::Skipped).or_default() += 1;
         };
-        let claim = claim(Problem { model: model.clone(), options: options.clone(), ..Problem::default() }, rng);
-        let mut verdict = judge(Oracle::DECIMAL, &model, &claim, &truth);
-        if verdict == Verdict::False
-            && let Some(truth) = Oracle::STORED.solve(&model)
-            && judge(Oracle::STORED, &model, &claim, &truth) == Verdict::Right
+        let claimed =
+            solve_problem(Problem { model: model.clone(), options: options.clone(), ..Problem::default() }, rng);
+        let mut verdict = judge(ExactOracle::DECIMAL, &model, &claimed, &truth);
+        if verdict == OracleVerdict::False
+            && let Some(truth) = ExactOracle::STORED.solve(&model)
+            && judge(ExactOracle::STORED, &model, &claimed, &truth) == OracleVerdict::Right
         {
-            verdict = Verdict::RightAsStored;
+            verdict = OracleVerdict::RightAsStored;
         }
-        if verdict == Verdict::False {
-            println!("{label}: {} {:?}, but {truth:?}\n{model:?}\n{:#?}", claim.status, claim.point, claim.log);
+        if verdict == OracleVerdict::False {
+            println!("{label}: {} {:?}, but {truth:?}\n{model:?}\n{:#?}", claimed.status, claimed.point, claimed.log);
         }
         *self.0.entry(verdict).or_default() += 1;
     }
 
-    fn add_class(&mut self, class: Class, seeds: Range<u64>) {
+    fn add_class(&mut self, class: ModelClass, seeds: Range<u64>) {
         for seed in seeds {
             let mut rng = Rng::with_seed(seed);
-            let ((model, family), options) = (generate::wide_model(&mut rng, class), random_options(&mut rng, class));
+            let (model, family) = generate::wide_model(&mut rng, class);
+            let options = random_options(&mut rng, class);
             self.add(format!("{class:?} {family:?} {seed}"), model, options, &mut rng);
         }
     }
 
-    fn count(&self, verdict: Verdict) -> u64 {
+    fn count(&self, verdict: OracleVerdict) -> u64 {
         self.0.get(&verdict).copied().unwrap_or_default()
     }
 
-    fn share(&self, verdict: Verdict) -> f64 {
-        self.count(verdict) as f64 / (self.0.values().sum::<u64>() - self.count(Verdict::Skipped)) as f64
+    fn share(&self, verdict: OracleVerdict) -> f64 {
+        self.count(verdict) as f64 / (self.0.values().sum::<u64>() - self.count(OracleVerdict::Skipped)) as f64
     }
 }
 
-const CLASSES: [Class; 4] = [Class::Lp, Class::Qp, Class::Mip, Class::Miqp];
+const CLASSES: [ModelClass; 4] = [ModelClass::Lp, ModelClass::Qp, ModelClass::Mip, ModelClass::Miqp];
 
-fn assert_sound(tally: &Tally) {
-    println!("{tally:?}");
-    assert_eq!(tally.count(Verdict::False), 0, "{tally:?}");
-    assert!(tally.share(Verdict::NumericalFailure) < 1e-3 && tally.share(Verdict::Right) > 0.97, "{tally:?}");
+fn assert_sound(counts: &VerdictCounts) {
+    println!("{counts:?}");
+    assert_eq!(counts.count(OracleVerdict::False), 0, "{counts:?}");
+    assert!(
+        counts.share(OracleVerdict::NumericalFailure) < 1e-3 && counts.share(OracleVerdict::Right) > 0.97,
+        "{counts:?}"
+    );
 }
 
 #[test]
 fn no_answer_is_false() {
-    let mut tally = Tally::default();
-    CLASSES.into_iter().for_each(|class| tally.add_class(class, 0..1000));
-    assert_sound(&tally);
+    let mut counts = VerdictCounts::default();
+    CLASSES.into_iter().for_each(|class| counts.add_class(class, 0..1000));
+    assert_sound(&counts);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn no_answer_is_false_among_a_hundred_thousand() {
-    let mut tally = Tally::default();
-    CLASSES.into_iter().for_each(|class| tally.add_class(class, 0..26_000));
-    assert!(tally.0.values().sum::<u64>() - tally.count(Verdict::Skipped) >= 100_000, "{tally:?}");
-    assert_sound(&tally);
+    let mut counts = VerdictCounts::default();
+    CLASSES.into_iter().for_each(|class| counts.add_class(class, 0..26_000));
+    assert!(counts.0.values().sum::<u64>() - counts.count(OracleVerdict::Skipped) >= 100_000, "{counts:?}");
+    assert_sound(&counts);
 }
 
 #[test]
 fn every_method_ends_on_networks_with_huge_flows() {
-    let mut tally = Tally::default();
+    let mut counts = VerdictCounts::default();
     for seed in 0..2000 {
         let mut rng = Rng::with_seed(seed);
         let method = [Method::Dual, Method::Primal, Method::Barrier, Method::Auto][rng.usize(..4)];
         let options = Options { method, presolve: rng.bool(), ..Options::default() };
-        tally.add(format!("Network {seed}"), generate::huge_flows(&mut rng), options, &mut rng);
+        counts.add(format!("Network {seed}"), generate::huge_flows(&mut rng), options, &mut rng);
     }
-    assert_eq!(tally.share(Verdict::Right), 1.0, "{tally:?}");
+    assert_eq!(counts.share(OracleVerdict::Right), 1.0, "{counts:?}");
 }

@@ -1,6 +1,6 @@
 //! The true answer, in exact rational arithmetic.
 //!
-//! Relaxations go to the exact solver, whose word is not taken: each certificate is checked here against its
+//! Relaxations go to the exact solver, which is not trusted: each certificate is checked here against its
 //! definition. Integers are handled by plain branch-and-bound.
 
 use crate::budget::{Budget, WORK_PER_SECOND};
@@ -9,10 +9,11 @@ use crate::index::{Col, ColVec, RowVec};
 use crate::model::Model;
 
 /// The oracle gives up on a model that takes more nodes.
-const MOST_NODES: usize = 400;
+const MAX_ORACLE_NODES: usize = 400;
 
+/// The true outcome of a model.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Truth {
+pub enum OracleOutcome {
     /// With the objective of a minimisation, and a point.
     Optimal(Rational, ColVec<Rational>),
     Infeasible,
@@ -23,9 +24,10 @@ fn sum(terms: impl Iterator<Item = Rational>) -> Rational {
     terms.fold(Rational::ZERO, |sum, term| sum + term)
 }
 
-/// A model's doubles can be read as the decimal numbers in the user's file, or as they are stored.
+/// A reference solver in exact arithmetic. It reads a model's doubles either as the decimal numbers in the user's file,
+/// or exactly as they are stored.
 #[derive(Clone, Copy)]
-pub struct Oracle {
+pub struct ExactOracle {
     read: fn(f64) -> Rational,
 }
 
@@ -33,7 +35,7 @@ pub fn stored_value(value: f64) -> Rational {
     Rational::try_from(value).unwrap()
 }
 
-impl Oracle {
+impl ExactOracle {
     pub const DECIMAL: Self = Self { read: exact_value };
     pub const STORED: Self = Self { read: stored_value };
 
@@ -81,7 +83,7 @@ impl Oracle {
         let reduced =
             |col| &slope[col] - sum(model.matrix.entries(col).map(|(row, value)| (self.read)(value) * &y[row]));
         let factors = model.cols().map(reduced).chain(y.iter().cloned());
-        let terms = factors.zip(self.all_bounds(model)).filter(|term| !term.0.is_zero());
+        let terms = factors.zip(self.all_bounds(model)).filter(|(factor, _)| !factor.is_zero());
         sum(terms.map(|(factor, [lower, upper])| if factor > Rational::ZERO { lower } else { upper }.unwrap() * factor))
     }
 
@@ -93,9 +95,9 @@ impl Oracle {
         assert!(sum(model.cols().map(|col| self.cost(model, col) * &ray[col])) < Rational::ZERO);
     }
 
-    fn relaxation(self, model: &Model) -> Truth {
+    fn relaxation(self, model: &Model) -> OracleOutcome {
         if model.has_crossed_bounds() {
-            return Truth::Infeasible;
+            return OracleOutcome::Infeasible;
         }
         let mut budget = Budget::new(10 * WORK_PER_SECOND, None, Default::default());
         match exact::solve(model, None, self.read, &mut budget).expect("the exact solver ends") {
@@ -108,44 +110,45 @@ impl Oracle {
                     sum(model.cols().map(|col| &slope[col] * &values[col]))
                 );
                 assert_eq!(claimed, self.objective(model, &values));
-                Truth::Optimal(claimed, values)
+                OracleOutcome::Optimal(claimed, values)
             }
             ExactOutcome::Infeasible { farkas_ray, .. } => {
                 assert!(
                     self.lagrangian(model, &ColVec::filled(model.num_cols(), Rational::ZERO), &farkas_ray)
                         > Rational::ZERO
                 );
-                Truth::Infeasible
+                OracleOutcome::Infeasible
             }
             ExactOutcome::Unbounded { values, ray } => {
                 assert!(self.violations(model, &values).iter().all(Rational::is_zero));
                 self.assert_improving(model, &ray);
-                Truth::Unbounded
+                OracleOutcome::Unbounded
             }
         }
     }
 
-    /// Gives nothing if the search is too long, or leaves the range in which doubles hold its bounds.
-    pub fn solve(self, model: &Model) -> Option<Truth> {
-        let (mut best, mut open) = (Truth::Infeasible, std::collections::VecDeque::from([model.clone()]));
-        for _ in 0..MOST_NODES {
+    /// Returns `None` if the search is too long, or needs a branching bound that a double cannot hold.
+    pub fn solve(self, model: &Model) -> Option<OracleOutcome> {
+        let (mut best, mut open) = (OracleOutcome::Infeasible, std::collections::VecDeque::from([model.clone()]));
+        for _ in 0..MAX_ORACLE_NODES {
             let Some(node) = open.pop_front() else { return Some(best) };
             let (value, x) = match self.relaxation(&node) {
-                Truth::Optimal(value, x) => (value, x),
-                Truth::Infeasible => continue,
-                Truth::Unbounded => {
+                OracleOutcome::Optimal(value, x) => (value, x),
+                OracleOutcome::Infeasible => continue,
+                OracleOutcome::Unbounded => {
                     // With rational data, the model is unbounded as soon as it has a point.
-                    let flat = Model { cost: ColVec::filled(model.num_cols(), 0.0), quadratic: Vec::new(), ..node };
-                    return self
-                        .solve(&flat)
-                        .map(|truth| if truth == Truth::Infeasible { truth } else { Truth::Unbounded });
+                    let feasibility_model =
+                        Model { cost: ColVec::filled(model.num_cols(), 0.0), quadratic: Vec::new(), ..node };
+                    return self.solve(&feasibility_model).map(|truth| {
+                        if truth == OracleOutcome::Infeasible { truth } else { OracleOutcome::Unbounded }
+                    });
                 }
             };
-            if matches!(&best, Truth::Optimal(incumbent, _) if *incumbent <= value) {
+            if matches!(&best, OracleOutcome::Optimal(incumbent, _) if *incumbent <= value) {
                 continue;
             }
             let Some(col) = model.cols().find(|&col| model.kind[col].is_integer() && !x[col].is_int()) else {
-                best = Truth::Optimal(value, x);
+                best = OracleOutcome::Optimal(value, x);
                 continue;
             };
             let below = Some(rounded(&x[col].floor().into())).filter(|below| below.abs() < 1e15)?;

@@ -5,11 +5,12 @@ mod read;
 mod write;
 
 pub use self::read::read;
-pub use self::write::File;
+pub use self::write::DimacsWriter;
 
-/// The capacity by which some programs mean none.
+/// The capacity that some programs write for an uncapacitated arc.
 const NO_CAPACITY: f64 = -1.0;
 
+/// The kind of network problem in a DIMACS file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DimacsKind {
     /// Minimum-cost flow.
@@ -32,6 +33,7 @@ impl DimacsKind {
     }
 }
 
+/// Whether a file that starts with this word is DIMACS.
 pub fn can_start_with(word: &str) -> bool {
     word == "p" || word.strip_prefix('c').is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
 }

@@ -1,37 +1,37 @@
-//! Reads a DIMACS file. Nothing is allocated on the word of its problem line alone.
+//! Reads a DIMACS file. The counts in its problem line are not trusted, so nothing is allocated from them alone.
 
 use rustc_hash::FxHashMap;
 
 use super::{DimacsKind, NO_CAPACITY};
 use crate::index::{ColVec, Row, RowVec};
-use crate::io::builder::Warnings;
 use crate::io::memory_guard::MemoryGuard;
 use crate::io::number::{self, as_bound};
-use crate::io::{Lines, Loaded, Parsed};
-use crate::model::{ColKind, ColMatrix, Model, Naming, Sense};
+use crate::io::warnings::ParseWarnings;
+use crate::io::{LineReader, Loaded, ParseResult};
+use crate::model::{ColKind, ColMatrix, DefaultNames, Model, Sense};
 use crate::text::quoted;
 use crate::tolerance::{EPSILON, EXACT_RANGE};
 
 const INF: f64 = f64::INFINITY;
 
-/// Beyond this many nodes that no line can mention, the problem line is taken for a mistake and not for a demand on
-/// all the machine's memory.
-const MOST_UNUSED_NODES: usize = 1 << 24;
+/// A problem line that declares this many more nodes than the other lines can mention is rejected as a mistake, so that
+/// it cannot use up the machine's memory.
+const MAX_UNUSED_NODES: usize = 1 << 24;
 
-/// The most fields in a line, and one to show that there are too many.
-const FIELDS: usize = 7;
+/// The most fields that a line may have, plus one to detect a surplus.
+const MAX_DIMACS_FIELDS: usize = 7;
 
-pub fn read(lines: &mut Lines) -> Parsed<Loaded> {
-    let mut reader: Option<Reader> = None;
+pub fn read(lines: &mut LineReader) -> ParseResult<Loaded> {
+    let mut reader: Option<DimacsReader> = None;
     while lines.advance()? {
-        let mut fields = [""; FIELDS];
+        let mut fields = [""; MAX_DIMACS_FIELDS];
         let words = lines.current().split_ascii_whitespace();
         let count = fields.iter_mut().zip(words).map(|(field, word)| *field = word).count();
         match (&fields[..count], &mut reader) {
             ([], _) => {}
-            (["a", rest @ ..], Some(reader)) => reader.arc(rest, lines.number())?,
-            (["n", rest @ ..], Some(reader)) => reader.node(rest)?,
-            (["p", rest @ ..], None) => reader = Some(Reader::new(rest, lines.number())?),
+            (["a", rest @ ..], Some(reader)) => reader.read_arc(rest, lines.number())?,
+            (["n", rest @ ..], Some(reader)) => reader.read_node(rest)?,
+            (["p", rest @ ..], None) => reader = Some(DimacsReader::new(rest, lines.number())?),
             ([word, ..], _) if word.starts_with('c') => {}
             (["p", ..], Some(_)) => return Err("the file has a second problem line".into()),
             (["a" | "n", ..], None) => return Err("the problem line `p KIND NODES ARCS` has to come first".into()),
@@ -41,22 +41,30 @@ pub fn read(lines: &mut Lines) -> Parsed<Loaded> {
     reader.ok_or("the file has no problem line `p KIND NODES ARCS`")?.finish(lines.guard.as_ref())
 }
 
-struct Reader {
+/// The source or the sink of a maximum-flow or shortest-path problem.
+enum DimacsTerminal {
+    Source,
+    Sink,
+}
+
+/// The state of reading a DIMACS file, after its problem line.
+struct DimacsReader {
     kind: DimacsKind,
     problem_line: usize,
     num_nodes: u32,
     num_arcs: usize,
-    /// Has the arcs' bounds and costs.
+    /// The model so far, which has the arcs' bounds and costs.
     model: Model,
+    /// The tail and the head of each arc.
     ends: Vec<[Row; 2]>,
     supplies: FxHashMap<Row, f64>,
     source: Option<Row>,
     sink: Option<Row>,
-    warnings: Warnings,
+    warnings: ParseWarnings,
 }
 
-impl Reader {
-    fn new(fields: &[&str], problem_line: usize) -> Parsed<Self> {
+impl DimacsReader {
+    fn new(fields: &[&str], problem_line: usize) -> ParseResult<Self> {
         let &[kind, nodes, arcs] = fields else { return Err("expected `p KIND NODES ARCS`".into()) };
         let known = DimacsKind::ALL.into_iter().find(|known| known.word().eq_ignore_ascii_case(kind));
         let count = |text: &str, what| {
@@ -69,26 +77,26 @@ impl Reader {
             problem_line,
             num_nodes: count(nodes, "nodes")?,
             num_arcs: count(arcs, "arcs")? as usize,
-            model: Model { naming: Naming::Graph, ..Model::default() },
+            model: Model { naming: DefaultNames::Graph, ..Model::default() },
             ends: Vec::new(),
             supplies: FxHashMap::default(),
             source: None,
             sink: None,
-            warnings: Warnings::default(),
+            warnings: ParseWarnings::default(),
         })
     }
 
     #[inline]
-    fn row(&self, text: &str) -> Parsed<Row> {
+    fn row(&self, text: &str) -> ParseResult<Row> {
         let node = text.parse().ok().filter(|node| (1..=self.num_nodes).contains(node));
         node.map(|node| Row(node - 1))
             .ok_or_else(|| format!("{} is not a node from 1 to {}", quoted(text), self.num_nodes))
     }
 
-    fn node(&mut self, fields: &[&str]) -> Parsed<()> {
+    fn read_node(&mut self, fields: &[&str]) -> ParseResult<()> {
         match (self.kind, fields) {
             (DimacsKind::Min, &[node, supply]) => {
-                let value = Some(as_bound(exact(supply)?)).filter(|value| value.is_finite());
+                let value = Some(as_bound(parse_exactly(supply)?)).filter(|value| value.is_finite());
                 let value = value.ok_or_else(|| format!("the supply {} counts as infinite", quoted(supply)))?;
                 match self.supplies.insert(self.row(node)?, value) {
                     Some(_) => Err(format!("node {node} has a second supply")),
@@ -96,15 +104,18 @@ impl Reader {
                 }
             }
             (DimacsKind::Min, _) => Err("expected `n NODE SUPPLY`".into()),
-            (DimacsKind::Sp, &[node]) | (_, &[node, "s" | "S"]) => self.terminal(node, true),
-            (_, &[node, "t" | "T"]) => self.terminal(node, false),
+            (DimacsKind::Sp, &[node]) | (_, &[node, "s" | "S"]) => self.read_terminal(node, DimacsTerminal::Source),
+            (_, &[node, "t" | "T"]) => self.read_terminal(node, DimacsTerminal::Sink),
             _ => Err("expected `n NODE s` or `n NODE t`".into()),
         }
     }
 
-    fn terminal(&mut self, node: &str, is_source: bool) -> Parsed<()> {
+    fn read_terminal(&mut self, node: &str, which: DimacsTerminal) -> ParseResult<()> {
         let row = self.row(node)?;
-        let (terminal, what) = if is_source { (&mut self.source, "source") } else { (&mut self.sink, "sink") };
+        let (terminal, what) = match which {
+            DimacsTerminal::Source => (&mut self.source, "source"),
+            DimacsTerminal::Sink => (&mut self.sink, "sink"),
+        };
         if terminal.replace(row).is_some() {
             return Err(format!("the file names a second {what}"));
         }
@@ -112,14 +123,14 @@ impl Reader {
     }
 
     #[inline]
-    fn arc(&mut self, fields: &[&str], line: usize) -> Parsed<()> {
+    fn read_arc(&mut self, fields: &[&str], line: usize) -> ParseResult<()> {
         let (lower, upper, cost) = match (self.kind, fields) {
             (DimacsKind::Min, &[_, _, lower, capacity, cost]) => {
-                let lower = as_bound(exact(lower)?);
-                (lower, self.capacity(capacity, lower, line)?, finite_cost(cost)?)
+                let lower = as_bound(parse_exactly(lower)?);
+                (lower, self.capacity(capacity, lower, line)?, parse_cost(cost)?)
             }
             (DimacsKind::Max, &[_, _, capacity]) => (0.0, self.capacity(capacity, 0.0, line)?, 0.0),
-            (DimacsKind::Sp, &[_, _, length]) => (0.0, INF, finite_cost(length)?),
+            (DimacsKind::Sp, &[_, _, length]) => (0.0, INF, parse_cost(length)?),
             (DimacsKind::Min, _) => return Err("expected `a FROM TO LOWER CAPACITY COST`".into()),
             (DimacsKind::Max, _) => return Err("expected `a FROM TO CAPACITY`".into()),
             (DimacsKind::Sp, _) => return Err("expected `a FROM TO LENGTH`".into()),
@@ -134,9 +145,10 @@ impl Reader {
         Ok(())
     }
 
-    /// A huge capacity usually stands for none, and a flow that reaches it is caught when it is solved for.
+    /// Parses a capacity. A huge one usually means none, so it may be rounded: the solver detects a flow that reaches
+    /// it.
     #[inline]
-    fn capacity(&mut self, text: &str, lower: f64, line: usize) -> Parsed<f64> {
+    fn capacity(&mut self, text: &str, lower: f64, line: usize) -> ParseResult<f64> {
         let capacity = as_bound(number::parse(text)?);
         if capacity == NO_CAPACITY && lower >= 0.0 {
             self.warnings.add(line, "a capacity is taken to mean that there is none", text);
@@ -150,12 +162,12 @@ impl Reader {
         Ok(capacity)
     }
 
-    fn finish(mut self, guard: Option<&MemoryGuard>) -> Parsed<Loaded> {
+    fn finish(mut self, guard: Option<&MemoryGuard>) -> ParseResult<Loaded> {
         let (nodes, arcs) = (self.num_nodes as usize, self.ends.len());
         if arcs < self.num_arcs {
             return Err(format!("the file ends after {arcs} of its {} arcs", self.num_arcs));
         }
-        if nodes > 2 * arcs + self.supplies.len() + MOST_UNUSED_NODES {
+        if nodes > 2 * arcs + self.supplies.len() + MAX_UNUSED_NODES {
             return Err(format!("the problem line declares {nodes} nodes, far more than its {arcs} arcs can join"));
         }
         if let Some(guard) = guard {
@@ -174,12 +186,12 @@ impl Reader {
         Ok(Loaded { model: self.model, warnings: self.warnings.into_messages() })
     }
 
-    fn set_sides(model: &mut Model, row: Row, lower: f64, upper: f64) {
+    fn set_row_bounds(model: &mut Model, row: Row, lower: f64, upper: f64) {
         (model.row_lower[row], model.row_upper[row]) = (lower, upper);
     }
 
     fn set_supplies(&mut self) {
-        self.supplies.iter().for_each(|(&row, &supply)| Self::set_sides(&mut self.model, row, supply, supply));
+        self.supplies.iter().for_each(|(&row, &supply)| Self::set_row_bounds(&mut self.model, row, supply, supply));
         let supplies = self.model.row_lower.iter();
         let (sum, size) = supplies.fold((0.0, 0.0), |(sum, size), supply| (sum + supply, size + supply.abs()));
         if sum.abs() > EPSILON * size {
@@ -188,17 +200,17 @@ impl Reader {
         }
     }
 
-    fn set_flow_objective(&mut self) -> Parsed<()> {
+    fn set_flow_objective(&mut self) -> ParseResult<()> {
         let source = self.source.ok_or("the file names no source: add a line `n NODE s`")?;
         let sink = self.sink.ok_or("the file names no sink: add a line `n NODE t`")?;
-        [source, sink].into_iter().for_each(|row| Self::set_sides(&mut self.model, row, -INF, INF));
+        [source, sink].into_iter().for_each(|row| Self::set_row_bounds(&mut self.model, row, -INF, INF));
         let outflow = |&[tail, head]: &[Row; 2]| f64::from(i8::from(tail == source) - i8::from(head == source));
         (self.model.sense, self.model.cost) = (Sense::Maximise, self.ends.iter().map(outflow).collect());
         Ok(())
     }
 
     /// One unit goes from the source to the sink, or without one to every other node.
-    fn set_path_ends(&mut self) -> Parsed<()> {
+    fn set_path_ends(&mut self) -> ParseResult<()> {
         let source = match self.source {
             Some(source) => source,
             None if self.sink.is_none() && self.num_nodes > 0 => {
@@ -209,13 +221,13 @@ impl Reader {
         };
         let supply = if self.sink.is_some() { 1.0 } else { f64::from(self.num_nodes - 1) };
         let sinks = self.sink.map_or(0..self.num_nodes, |sink| sink.0..sink.0 + 1);
-        sinks.for_each(|node| Self::set_sides(&mut self.model, Row(node), -1.0, -1.0));
-        Self::set_sides(&mut self.model, source, supply, supply);
+        sinks.for_each(|node| Self::set_row_bounds(&mut self.model, Row(node), -1.0, -1.0));
+        Self::set_row_bounds(&mut self.model, source, supply, supply);
         Ok(())
     }
 }
 
-/// Whether `text` spells out a whole number that is not `value`.
+/// Whether `text` is an integer, written out in digits, that differs from its parsed `value`.
 #[inline]
 fn is_rounded(text: &str, value: f64) -> bool {
     let digits = || text.trim_start_matches(['+', '-', '0']).split('.').next().unwrap_or("");
@@ -224,17 +236,18 @@ fn is_rounded(text: &str, value: f64) -> bool {
         && digits() != format!("{:.0}", value.abs())
 }
 
+/// Parses a number, and rejects an integer that a double cannot hold.
 #[inline]
-fn exact(text: &str) -> Parsed<f64> {
+fn parse_exactly(text: &str) -> ParseResult<f64> {
     let value = number::parse(text)?;
     match is_rounded(text, value) {
-        true => Err(format!("{} overflows: whole numbers are exact only up to 2^53 = {EXACT_RANGE}", quoted(text))),
+        true => Err(format!("{} overflows: integers are exact only up to 2^53 = {EXACT_RANGE}", quoted(text))),
         false => Ok(value),
     }
 }
 
 #[inline]
-fn finite_cost(text: &str) -> Parsed<f64> {
-    let cost = exact(text)?;
+fn parse_cost(text: &str) -> ParseResult<f64> {
+    let cost = parse_exactly(text)?;
     if cost.is_finite() { Ok(cost) } else { Err(format!("the cost {} is not a finite number", quoted(text))) }
 }

@@ -1,48 +1,49 @@
-//! Writes a model that is a network as a DIMACS file. The root becomes one more node where it is needed.
+//! Writes a network model as a DIMACS file. The network's root, at which arcs with only one row end, becomes one more
+//! node if it is needed.
 
 use std::io::{self, Write};
 
 use super::{DimacsKind, NO_CAPACITY};
-use crate::io::labels::one_line;
-use crate::io::number::Printer;
-use crate::io::output::{Output, put};
+use crate::io::number::NumberPrinter;
+use crate::io::output::{OutputBuffer, put};
+use crate::io::output_names::one_line;
 use crate::model::{Model, Sense};
 use crate::network::{Arc, MaxFlow, Network, Numbers, ShortestPath};
 
-/// What follows the number in a node's line.
-enum Role {
+/// What a node line states about its node.
+enum DimacsNodeRole {
     Supply(f64),
     Source,
     Sink,
 }
 
-/// A model in the terms of one kind of DIMACS problem.
-pub struct File<'a> {
+/// A model converted to one kind of DIMACS problem, ready to be written.
+pub struct DimacsWriter<'a> {
     name: &'a str,
     kind: DimacsKind,
     root: u32,
     has_root: bool,
-    nodes: Vec<(u32, Role)>,
+    nodes: Vec<(u32, DimacsNodeRole)>,
     arcs: Vec<Arc>,
     warnings: Vec<String>,
 }
 
-impl<'a> File<'a> {
-    /// Fails with the reason why the model is no such problem.
+impl<'a> DimacsWriter<'a> {
+    /// Converts the model, or returns the reason why it is not a problem of this kind.
     pub fn of(model: &'a Model, kind: DimacsKind) -> Result<Self, String> {
         let network = Network::of(model).map_err(|cause| cause.to_string())?;
         let (numbers, root) = (Numbers::of(&network), network.root());
         if numbers.crossed {
-            return Err("a column's bounds or a row's sides contradict each other".into());
+            return Err("the bounds of a column or a row contradict each other".into());
         }
         let (name, arcs) = (&model.name, network.columns().to_vec());
         let mut file = Self { name, kind, root, has_root: false, nodes: Vec::new(), arcs, warnings: Vec::new() };
         match kind {
-            DimacsKind::Min => file.state_supplies(&network),
-            DimacsKind::Max => file.state_flow(&network, model.sense, numbers.largest_cost)?,
-            DimacsKind::Sp => file.state_paths(&network)?,
+            DimacsKind::Min => file.convert_min_cost_flow(&network),
+            DimacsKind::Max => file.convert_max_flow(&network, model.sense, numbers.largest_cost)?,
+            DimacsKind::Sp => file.convert_shortest_paths(&network)?,
         }
-        file.has_root = file.uses_root() || file.nodes.iter().any(|node| node.0 == root);
+        file.has_root = file.uses_root() || file.nodes.iter().any(|&(node, _)| node == root);
         file.warn_of_losses(model, numbers);
         Ok(file)
     }
@@ -52,20 +53,20 @@ impl<'a> File<'a> {
         self.arcs.iter().any(|arc| (arc.tail == root) != (arc.head == root) || root == 0)
     }
 
-    /// A row that is no equation gets a slack arc from the root.
-    fn state_supplies(&mut self, network: &Network) {
+    /// Sets up a minimum-cost flow problem. A row that is not an equation gets a slack arc from the root.
+    fn convert_min_cost_flow(&mut self, network: &Network) {
         let mut total = 0.0;
         for (node, logical) in (0..).zip(network.logicals()) {
             let supply = network.supply(node).0;
             if !logical.is_fixed() {
                 self.arcs.push(*logical);
             } else if supply != 0.0 {
-                self.nodes.push((node, Role::Supply(supply)));
+                self.nodes.push((node, DimacsNodeRole::Supply(supply)));
                 total += supply;
             }
         }
         if total != 0.0 && self.uses_root() {
-            self.nodes.push((self.root, Role::Supply(-total)));
+            self.nodes.push((self.root, DimacsNodeRole::Supply(-total)));
         }
         if self.arcs.len() > network.num_cols {
             let count = self.arcs.len() - network.num_cols;
@@ -73,12 +74,12 @@ impl<'a> File<'a> {
         }
     }
 
-    fn state_flow(&mut self, network: &Network, sense: Sense, largest_cost: f64) -> Result<(), String> {
+    fn convert_max_flow(&mut self, network: &Network, sense: Sense, largest_cost: f64) -> Result<(), String> {
         let flow =
             MaxFlow::recognise(network).ok_or("the model is not a maximum flow problem; a .min file can hold it")?;
         let return_arc = flow.return_arc.map(|arc| self.arcs.remove(arc));
         if return_arc.is_some_and(|arc| arc.upper.is_finite()) || self.arcs.iter().any(|arc| arc.lower != 0.0) {
-            return Err("a .max file holds neither lower bounds nor a limit on the whole flow; a .min file does".into());
+            return Err("a .max file holds neither lower bounds nor a limit on the total flow; a .min file does".into());
         }
         if return_arc.is_some() {
             self.warnings.push("the return arc is left out, and later arcs move up by one".into());
@@ -86,31 +87,31 @@ impl<'a> File<'a> {
         if sense != Sense::Maximise || ![0.0, 1.0].contains(&largest_cost) {
             self.warnings.push("the objective becomes the size of the flow, which is maximised".into());
         }
-        self.nodes = vec![(flow.source, Role::Source), (flow.sink, Role::Sink)];
+        self.nodes = vec![(flow.source, DimacsNodeRole::Source), (flow.sink, DimacsNodeRole::Sink)];
         Ok(())
     }
 
-    fn state_paths(&mut self, network: &Network) -> Result<(), String> {
-        let refusal = "the model does not send one unit from a node to one other, or to each other, without capacities; \
+    fn convert_shortest_paths(&mut self, network: &Network) -> Result<(), String> {
+        let error = "the model does not send one unit from a node to one other, or to each other, without capacities; \
                        a .min file can hold it";
-        let paths = ShortestPath::recognise(network).filter(|paths| paths.is_forward).ok_or(refusal)?;
+        let paths = ShortestPath::recognise(network).filter(|paths| paths.is_forward).ok_or(error)?;
         let supplies = &paths.supply[..self.root as usize + usize::from(self.uses_root())];
         let sinks: Vec<u32> =
             (0..).zip(supplies).filter(|(_, supply)| **supply == -1.0).map(|(node, _)| node).collect();
-        let units = supplies.get(paths.source as usize).ok_or(refusal)?;
-        self.nodes.push((paths.source, Role::Source));
+        let units = supplies.get(paths.source as usize).ok_or(error)?;
+        self.nodes.push((paths.source, DimacsNodeRole::Source));
         match sinks[..] {
-            _ if *units != sinks.len() as f64 => return Err(refusal.into()),
-            [sink] => self.nodes.push((sink, Role::Sink)),
+            _ if *units != sinks.len() as f64 => return Err(error.into()),
+            [sink] => self.nodes.push((sink, DimacsNodeRole::Sink)),
             _ if sinks.len() + 1 == supplies.len() => {}
-            _ => return Err(refusal.into()),
+            _ => return Err(error.into()),
         }
         Ok(())
     }
 
     fn warn_of_losses(&mut self, model: &Model, numbers: Numbers) {
         let is_named = !model.col_names.indexed().all(|(col, name)| *name == format!("a{}", col.0 + 1));
-        let is_open = |arc: &Arc| arc.lower.is_infinite() || arc.upper.is_infinite();
+        let is_unbounded = |arc: &Arc| arc.lower.is_infinite() || arc.upper.is_infinite();
         let losses = [
             (is_named, "names are dropped: the columns become a1, a2, ... and the rows n1, n2, ..."),
             (self.has_root, "one node was added, for the open ends of arcs"),
@@ -118,28 +119,28 @@ impl<'a> File<'a> {
             (self.kind != DimacsKind::Max && model.sense == Sense::Maximise, "the costs are negated, to be minimised"),
             (
                 !(numbers.whole_bounds && numbers.whole_costs),
-                "some numbers are not whole, which other programs may not read",
+                "some numbers are not integers, which other programs may not read",
             ),
             (
-                self.kind != DimacsKind::Sp && self.arcs.iter().any(is_open),
+                self.kind != DimacsKind::Sp && self.arcs.iter().any(is_unbounded),
                 "missing bounds are written as a capacity of -1, or as inf, which other programs may not read",
             ),
         ];
-        self.warnings.extend(losses.into_iter().filter(|loss| loss.0).map(|loss| loss.1.into()));
+        self.warnings.extend(losses.into_iter().filter(|&(applies, _)| applies).map(|(_, warning)| warning.into()));
     }
 
-    /// Returns what the file could not keep.
-    pub fn write(self, out: &mut Output) -> io::Result<Vec<String>> {
-        let (mut printer, num_nodes) = (Printer::default(), self.root + u32::from(self.has_root));
+    /// Writes the file, and returns warnings about what it could not keep.
+    pub fn write(self, out: &mut OutputBuffer) -> io::Result<Vec<String>> {
+        let (mut printer, num_nodes) = (NumberPrinter::default(), self.root + u32::from(self.has_root));
         if !self.name.is_empty() {
             writeln!(out, "c {}", one_line(self.name))?;
         }
         writeln!(out, "p {} {num_nodes} {}", self.kind.word(), self.arcs.len())?;
         for (node, role) in &self.nodes {
             let role = match role {
-                Role::Supply(supply) => printer.print(*supply),
-                Role::Source => "s",
-                Role::Sink => "t",
+                DimacsNodeRole::Supply(supply) => printer.print(*supply),
+                DimacsNodeRole::Source => "s",
+                DimacsNodeRole::Sink => "t",
             };
             writeln!(out, "n {} {role}", node + 1)?;
         }

@@ -3,8 +3,9 @@
 use super::lexer::ends_name;
 use crate::model::Sense;
 
+/// A section of an LP file.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Section {
+pub enum LpSection {
     Objective(Sense),
     Rows,
     LazyRows,
@@ -19,30 +20,30 @@ pub enum Section {
     Unsupported(&'static str),
 }
 
-const PARTIAL_INTEGERS: Section = Section::Unsupported("partial integers");
+const PARTIAL_INTEGERS: LpSection = LpSection::Unsupported("partial integers");
 
-/// A longer phrase comes before one that it starts with.
-const KEYWORDS: [(&[&str], Section); 16] = [
-    (&["minimize multi-objectives", "maximize multi-objectives"], Section::Unsupported("multiple objectives")),
-    (&["general constraints", "general constraint", "gencons"], Section::Unsupported("general constraints")),
-    (&["pwlobj", "pwl"], Section::Unsupported("piecewise linear functions")),
+/// The phrases that open each section. A longer phrase comes before one that it starts with.
+const KEYWORDS: [(&[&str], LpSection); 16] = [
+    (&["minimize multi-objectives", "maximize multi-objectives"], LpSection::Unsupported("multiple objectives")),
+    (&["general constraints", "general constraint", "gencons"], LpSection::Unsupported("general constraints")),
+    (&["pwlobj", "pwl"], LpSection::Unsupported("piecewise linear functions")),
     (&["partial integers", "partial integer"], PARTIAL_INTEGERS),
-    (&["minimize", "minimise", "minimum", "min"], Section::Objective(Sense::Minimise)),
-    (&["maximize", "maximise", "maximum", "max"], Section::Objective(Sense::Maximise)),
-    (&["subject to", "such that", "s.t.", "st.", "st"], Section::Rows),
-    (&["lazy constraints", "delayed rows"], Section::LazyRows),
-    (&["user cuts", "model cuts"], Section::UserCuts),
-    (&["bounds", "bound"], Section::Bounds),
-    (&["generals", "general", "gen", "integers", "integer"], Section::General),
-    (&["binaries", "binary", "bin"], Section::Binary),
-    (&["semi integers", "semi integer", "semi-integers", "semi-integer"], Section::SemiInteger),
-    (&["semi-continuous", "semi continuous", "semis", "semi"], Section::SemiContinuous),
-    (&["sos"], Section::Sets),
-    (&["end"], Section::End),
+    (&["minimize", "minimise", "minimum", "min"], LpSection::Objective(Sense::Minimise)),
+    (&["maximize", "maximise", "maximum", "max"], LpSection::Objective(Sense::Maximise)),
+    (&["subject to", "such that", "s.t.", "st.", "st"], LpSection::Rows),
+    (&["lazy constraints", "delayed rows"], LpSection::LazyRows),
+    (&["user cuts", "model cuts"], LpSection::UserCuts),
+    (&["bounds", "bound"], LpSection::Bounds),
+    (&["generals", "general", "gen", "integers", "integer"], LpSection::General),
+    (&["binaries", "binary", "bin"], LpSection::Binary),
+    (&["semi integers", "semi integer", "semi-integers", "semi-integer"], LpSection::SemiInteger),
+    (&["semi-continuous", "semi continuous", "semis", "semi"], LpSection::SemiContinuous),
+    (&["sos"], LpSection::Sets),
+    (&["end"], LpSection::End),
 ];
 
 /// The section whose keyword `text` starts with, and the keyword's length.
-pub fn keyword(text: &str) -> Option<(Section, usize)> {
+pub fn keyword(text: &str) -> Option<(LpSection, usize)> {
     let first = text.as_bytes().first()?.to_ascii_lowercase();
     if !b"bdeglimpsu".contains(&first) {
         return None;
@@ -65,13 +66,13 @@ fn phrase_length(text: &[u8], phrase: &str) -> Option<usize> {
     Some(text.len() - rest.len())
 }
 
-/// The section that one of Xpress's short forms stands for. Other programs take these words for names.
-pub fn abbreviation(word: &str) -> Option<Section> {
-    const ABBREVIATIONS: [(&str, Section); 5] = [
-        ("gens", Section::General),
-        ("bins", Section::Binary),
-        ("s.c.", Section::SemiContinuous),
-        ("s.i.", Section::SemiInteger),
+/// The section that one of Xpress's abbreviations opens. Other programs take these words for names.
+pub fn abbreviation(word: &str) -> Option<LpSection> {
+    const ABBREVIATIONS: [(&str, LpSection); 5] = [
+        ("gens", LpSection::General),
+        ("bins", LpSection::Binary),
+        ("s.c.", LpSection::SemiContinuous),
+        ("s.i.", LpSection::SemiInteger),
         ("p.i.", PARTIAL_INTEGERS),
     ];
     ABBREVIATIONS.iter().find(|(short, _)| word.eq_ignore_ascii_case(short)).map(|&(_, section)| section)

@@ -1,15 +1,15 @@
-//! Writes the part of the LP format on which readers agree.
+//! Writes an LP file, using only the part of the format on which all readers agree.
 
 use std::io;
 
 use super::keywords::keyword;
 use super::lexer::is_infinity;
-use super::{NAME_COMMENT, UPPER_HALF};
+use super::{NAME_COMMENT, UPPER_HALF_SUFFIX};
 use crate::index::{Col, Row, RowVec};
-use crate::io::builder::set_code;
-use crate::io::labels::{Labels, one_line};
-use crate::io::number::Printer;
-use crate::io::output::{Output, put};
+use crate::io::builder::sos_code;
+use crate::io::number::NumberPrinter;
+use crate::io::output::{OutputBuffer, put};
+use crate::io::output_names::{OutputNames, one_line};
 use crate::model::{ColKind, Indicator, Model, RowMatrix, Sense};
 
 const INF: f64 = f64::INFINITY;
@@ -17,32 +17,35 @@ const INF: f64 = f64::INFINITY;
 /// A line is broken once it is this long.
 const LINE_WIDTH: usize = 100;
 
-/// CPLEX's limit.
-const LONGEST_NAME: usize = 255;
+/// CPLEX's limit on the length of a name.
+const MAX_NAME_BYTES: usize = 255;
 
-fn allowed(name: &str) -> bool {
+/// Whether every reader takes this for a name.
+fn is_valid_name(name: &str) -> bool {
     let plain = |c: char| c.is_alphanumeric() || "!\"#$%&(),.;?@_`'{}|~".contains(c);
     let reserved = keyword(name).is_some() || is_infinity(name) || name.eq_ignore_ascii_case("free");
-    name.len() <= LONGEST_NAME
+    name.len() <= MAX_NAME_BYTES
         && name.chars().all(plain)
         && !name.starts_with(|c: char| c.is_ascii_digit() || c == '.')
-        && !name.ends_with(UPPER_HALF)
+        && !name.ends_with(UPPER_HALF_SUFFIX)
         && !reserved
 }
 
-struct Writer<'a, 'b> {
-    out: &'a mut Output<'b>,
+/// The state of writing an LP file.
+struct LpWriter<'a, 'b> {
+    out: &'a mut OutputBuffer<'b>,
     model: &'a Model,
-    labels: &'a Labels<'a>,
+    output_names: &'a OutputNames<'a>,
+    /// The length of the current line so far.
     width: usize,
 }
 
-pub fn write(out: &mut Output, model: &Model) -> io::Result<Vec<String>> {
-    let labels = Labels::new(model, allowed);
+pub fn write(out: &mut OutputBuffer, model: &Model) -> io::Result<Vec<String>> {
+    let output_names = OutputNames::new(model, is_valid_name);
     if !model.name.is_empty() {
         put(out, &[NAME_COMMENT, " ", &one_line(&model.name), "\n"])?;
     }
-    let mut writer = Writer { out, model, labels: &labels, width: 0 };
+    let mut writer = LpWriter { out, model, output_names: &output_names, width: 0 };
     writer.objective()?;
     let copies = writer.rows()?;
     put(writer.out, &["Bounds\n"])?;
@@ -51,19 +54,19 @@ pub fn write(out: &mut Output, model: &Model) -> io::Result<Vec<String>> {
     writer.list("Semi-continuous\n", ColKind::is_semi)?;
     writer.sets()?;
     put(out, &["End\n"])?;
-    let mut warnings = labels.warnings;
+    let mut warnings = output_names.warnings;
     if copies > 0 {
         warnings.push(format!("{copies} rows were added: a row with several indicators is written once for each"));
     }
     Ok(warnings)
 }
 
-/// The text of a bound or side.
-fn side(printer: &mut Printer, value: f64) -> &str {
+/// The text of a row or column bound.
+fn bound_text(printer: &mut NumberPrinter, value: f64) -> &str {
     if value == INF { "+inf" } else { printer.print(value) }
 }
 
-impl Writer<'_, '_> {
+impl LpWriter<'_, '_> {
     /// Writes pieces that stay together on one line.
     fn item(&mut self, pieces: &[&str]) -> io::Result<()> {
         if self.width > LINE_WIDTH {
@@ -78,21 +81,21 @@ impl Writer<'_, '_> {
         put(self.out, &["\n"])
     }
 
-    fn term(&mut self, value: f64, factors: [&str; 3]) -> io::Result<()> {
+    fn term(&mut self, value: f64, [first, operator, second]: [&str; 3]) -> io::Result<()> {
         let sign = if value < 0.0 { " - " } else { " + " };
-        self.item(&[sign, Printer::default().print(value.abs()), " ", factors[0], factors[1], factors[2]])
+        self.item(&[sign, NumberPrinter::default().print(value.abs()), " ", first, operator, second])
     }
 
     /// Lists every column, since the order of first appearance is the order of the columns.
     fn objective(&mut self) -> io::Result<()> {
-        let (model, labels) = (self.model, self.labels);
+        let (model, output_names) = (self.model, self.output_names);
         put(self.out, &[if model.sense == Sense::Maximise { "Maximize\n" } else { "Minimize\n" }])?;
-        self.item(&[" ", &labels.objective, ":"])?;
-        model.cols().try_for_each(|col| self.term(model.cost[col], [&labels.cols[col], "", ""]))?;
+        self.item(&[" ", &output_names.objective, ":"])?;
+        model.cols().try_for_each(|col| self.term(model.cost[col], [&output_names.cols[col], "", ""]))?;
         if !model.quadratic.is_empty() {
             self.item(&[" + ["])?;
             for term in &model.quadratic {
-                let (first, second) = (&labels.cols[term.first], &labels.cols[term.second]);
+                let (first, second) = (&output_names.cols[term.first], &output_names.cols[term.second]);
                 if term.first == term.second {
                     self.term(term.value, [first, "^2", ""])?;
                 } else {
@@ -115,22 +118,23 @@ impl Writer<'_, '_> {
         self.model.indicators.iter().for_each(|indicator| conditions[indicator.row].push(indicator));
         let mut copies = 0;
         for (row, conditions) in conditions.indexed() {
-            self.row(&matrix, row, &self.labels.rows[row], conditions.first().copied())?;
+            self.row(&matrix, row, &self.output_names.rows[row], conditions.first().copied())?;
             for condition in conditions.iter().skip(1) {
                 copies += 1;
-                self.row(&matrix, row, &format!("{}~{copies}", self.labels.rows[row]), Some(condition))?;
+                self.row(&matrix, row, &format!("{}~{copies}", self.output_names.rows[row]), Some(condition))?;
             }
         }
         Ok(copies)
     }
 
+    /// Writes a row, as two rows if it is ranged.
     fn row(&mut self, matrix: &RowMatrix, row: Row, name: &str, condition: Option<&Indicator>) -> io::Result<()> {
-        let (lower, upper, cols) = (self.model.row_lower[row], self.model.row_upper[row], &self.labels.cols);
+        let (lower, upper, cols) = (self.model.row_lower[row], self.model.row_upper[row], &self.output_names.cols);
         let halves: &[_] = match (lower, upper) {
             _ if lower == upper => &[("", " = ", lower)],
             (_, INF) => &[("", " >= ", lower)],
             (f64::NEG_INFINITY, _) => &[("", " <= ", upper)],
-            _ => &[("", " >= ", lower), (UPPER_HALF, " <= ", upper)],
+            _ => &[("", " >= ", lower), (UPPER_HALF_SUFFIX, " <= ", upper)],
         };
         for &(suffix, relation, value) in halves {
             self.item(&[" ", name, suffix, ":"])?;
@@ -141,37 +145,39 @@ impl Writer<'_, '_> {
             if let (0, Some(any)) = (matrix.entries(row).len(), cols.first()) {
                 self.term(0.0, [any, "", ""])?;
             }
-            self.item(&[relation, side(&mut Printer::default(), value)])?;
+            self.item(&[relation, bound_text(&mut NumberPrinter::default(), value)])?;
             self.end_line()?;
         }
         Ok(())
     }
 
     fn bounds(&mut self, col: Col) -> io::Result<()> {
-        let (name, mut printers) = (&self.labels.cols[col], <(Printer, Printer)>::default());
+        let name = &self.output_names.cols[col];
+        let (mut lower_printer, mut upper_printer) = (NumberPrinter::default(), NumberPrinter::default());
         match (self.model.col_lower[col], self.model.col_upper[col]) {
             (0.0, INF) => Ok(()),
             (f64::NEG_INFINITY, INF) => put(self.out, &[" ", name, " free\n"]),
             (lower, upper) => {
-                let (lower, upper) = (side(&mut printers.0, lower), side(&mut printers.1, upper));
+                let (lower, upper) = (bound_text(&mut lower_printer, lower), bound_text(&mut upper_printer, upper));
                 put(self.out, &[" ", lower, " <= ", name, " <= ", upper, "\n"])
             }
         }
     }
 
-    /// One name a line, so that two names never read as a keyword of two words.
+    /// Writes a section that lists columns, with one name on each line so that two names are never read as a keyword of
+    /// two words.
     fn list(&mut self, header: &str, belongs: fn(ColKind) -> bool) -> io::Result<()> {
         let mut header = Some(header);
         let mut cols = self.model.cols().filter(|&col| belongs(self.model.kind[col]));
-        cols.try_for_each(|col| put(self.out, &[header.take().unwrap_or(""), " ", &self.labels.cols[col], "\n"]))
+        cols.try_for_each(|col| put(self.out, &[header.take().unwrap_or(""), " ", &self.output_names.cols[col], "\n"]))
     }
 
     fn sets(&mut self) -> io::Result<()> {
-        let (mut header, labels) = (Some("SOS\n"), self.labels);
-        for (set, name) in self.model.sos.iter().zip(&labels.sets) {
-            self.item(&[header.take().unwrap_or(""), " ", name, ": ", set_code(set.kind), "::"])?;
+        let (mut header, output_names) = (Some("SOS\n"), self.output_names);
+        for (set, name) in self.model.sos.iter().zip(&output_names.sets) {
+            self.item(&[header.take().unwrap_or(""), " ", name, ": ", sos_code(set.kind), "::"])?;
             for &(col, weight) in &set.members {
-                self.item(&[" ", &labels.cols[col], ":", Printer::default().print(weight)])?;
+                self.item(&[" ", &output_names.cols[col], ":", NumberPrinter::default().print(weight)])?;
             }
             self.end_line()?;
         }

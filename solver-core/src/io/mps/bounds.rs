@@ -1,42 +1,43 @@
-//! The BOUNDS section, and the defaults that depend on what it leaves unsaid.
+//! The BOUNDS section, and the default bounds of the columns that it leaves out.
 
-use super::read::FirstVector;
-use super::undeclared::Undeclared;
+use super::read::FirstMpsVector;
+use super::undeclared::UndeclaredMpsColumns;
 use crate::index::{Col, ColVec, Idx};
-use crate::io::Parsed;
-use crate::io::builder::Builder;
+use crate::io::ParseResult;
+use crate::io::builder::ParsedModelBuilder;
 use crate::io::number::{self, as_bound};
 use crate::text::quoted;
 
 const INF: f64 = f64::INFINITY;
 
-/// Where a bound type takes the bound of one side from.
+/// What a bound type does to the lower or the upper bound of its column.
 #[derive(Clone, Copy, PartialEq)]
-enum Source {
-    Kept,
-    Value,
-    Fixed(f64),
+enum MpsBoundUpdate {
+    Keep,
+    FromLine,
+    Constant(f64),
 }
 
-struct BoundType {
-    lower: Source,
-    upper: Source,
+/// The meaning of a bound type such as `UP` or `BV`.
+struct MpsBoundType {
+    lower: MpsBoundUpdate,
+    upper: MpsBoundUpdate,
     integer: bool,
     semi: bool,
 }
 
-impl BoundType {
-    fn of(code: &str) -> Parsed<Self> {
-        use Source::{Fixed, Kept, Value};
+impl MpsBoundType {
+    fn of(code: &str) -> ParseResult<Self> {
+        use MpsBoundUpdate::{Constant, FromLine, Keep};
         let upper_case = <[u8; 2]>::try_from(code.as_bytes()).unwrap_or_default().map(|c| c.to_ascii_uppercase());
         let (lower, upper) = match &upper_case {
-            b"LO" | b"LI" => (Value, Kept),
-            b"UP" | b"UI" | b"SC" | b"SI" => (Kept, Value),
-            b"FX" => (Value, Value),
-            b"FR" => (Fixed(-INF), Fixed(INF)),
-            b"MI" => (Fixed(-INF), Kept),
-            b"PL" => (Kept, Fixed(INF)),
-            b"BV" => (Fixed(0.0), Fixed(1.0)),
+            b"LO" | b"LI" => (FromLine, Keep),
+            b"UP" | b"UI" | b"SC" | b"SI" => (Keep, FromLine),
+            b"FX" => (FromLine, FromLine),
+            b"FR" => (Constant(-INF), Constant(INF)),
+            b"MI" => (Constant(-INF), Keep),
+            b"PL" => (Keep, Constant(INF)),
+            b"BV" => (Constant(0.0), Constant(1.0)),
             b"PI" => return Err("partial integers (PI) are not supported".into()),
             _ => return Err(format!("{} is not a bound type", quoted(code))),
         };
@@ -45,33 +46,37 @@ impl BoundType {
     }
 
     fn needs_value(&self) -> bool {
-        !self.semi && (self.lower == Source::Value || self.upper == Source::Value)
+        !self.semi && (self.lower == MpsBoundUpdate::FromLine || self.upper == MpsBoundUpdate::FromLine)
     }
 }
 
+/// Which bounds of a column the file has given.
 #[derive(Clone, Copy, Default)]
-struct Given {
+struct GivenMpsBounds {
     lower: bool,
-    /// The line of the latest upper bound.
+    /// The line of the latest upper bound, if there is one.
     upper: Option<usize>,
 }
 
+/// The state of reading the BOUNDS section.
 #[derive(Default)]
-pub struct Bounds {
-    given: ColVec<Given>,
-    vector: FirstVector,
+pub struct MpsBoundsReader {
+    given: ColVec<GivenMpsBounds>,
+    vector: FirstMpsVector,
 }
 
-impl Bounds {
+impl MpsBoundsReader {
+    /// Reads one line, in which the vector's name and the value may be missing. `text` is the whole line and `line` its
+    /// number.
     pub fn record(
         &mut self,
-        builder: &mut Builder,
-        undeclared: &mut Undeclared,
+        builder: &mut ParsedModelBuilder,
+        undeclared: &mut UndeclaredMpsColumns,
         fields: &[&str],
         text: &str,
         line: usize,
-    ) -> Parsed<()> {
-        let bound = BoundType::of(fields[0])?;
+    ) -> ParseResult<()> {
+        let bound = MpsBoundType::of(fields[0])?;
         let known = |name| builder.find_col(name).is_some();
         let (vector, name, value) = match fields[1..] {
             [vector, name, value] => (Some(vector), name, Some(value)),
@@ -82,19 +87,19 @@ impl Bounds {
         };
         let value = value.map_or(Ok(INF), number::parse).map(as_bound)?;
         let col = undeclared.col(builder, name, text, line)?;
-        if self.vector.admits(vector, line, &mut builder.warnings) {
+        if self.vector.accepts(vector, line, &mut builder.warnings) {
             self.apply(builder, col, &bound, value, line);
         }
         Ok(())
     }
 
-    fn apply(&mut self, builder: &mut Builder, col: Col, bound: &BoundType, value: f64, line: usize) {
-        let resolve = |source| match source {
-            Source::Kept => None,
-            Source::Value => Some(value),
-            Source::Fixed(value) => Some(value),
+    fn apply(&mut self, builder: &mut ParsedModelBuilder, col: Col, bound: &MpsBoundType, value: f64, line: usize) {
+        let resolve = |update| match update {
+            MpsBoundUpdate::Keep => None,
+            MpsBoundUpdate::FromLine => Some(value),
+            MpsBoundUpdate::Constant(value) => Some(value),
         };
-        self.given.resize(builder.model.num_cols(), Given::default());
+        self.given.resize(builder.model.num_cols(), GivenMpsBounds::default());
         if let Some(lower) = resolve(bound.lower) {
             (builder.model.col_lower[col], self.given[col].lower) = (lower, true);
         }
@@ -110,7 +115,7 @@ impl Bounds {
     }
 
     /// Xpress writes no lower bound for a semi-continuous column whose threshold is its default of one.
-    pub fn set_xpress_thresholds(&self, builder: &mut Builder, line: usize) {
+    pub fn set_xpress_thresholds(&self, builder: &mut ParsedModelBuilder, line: usize) {
         for (col, given) in self.given.indexed() {
             if builder.model.kind[col].is_semi() && !given.lower {
                 builder.model.col_lower[col] = 1.0;
@@ -121,8 +126,9 @@ impl Bounds {
         }
     }
 
-    /// `marked` are the columns between integer markers, which are binary unless they have a bound.
-    pub fn finish(&self, builder: &mut Builder, marked: &[Col]) {
+    /// Applies the defaults. `marked` are the columns between integer markers, which are binary unless they have a
+    /// bound.
+    pub fn finish(&self, builder: &mut ParsedModelBuilder, marked: &[Col]) {
         for &col in marked {
             if self.given.get(col.index()).is_none_or(|given| !given.lower && given.upper.is_none()) {
                 builder.model.col_upper[col] = 1.0;

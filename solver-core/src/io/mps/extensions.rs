@@ -1,15 +1,16 @@
 //! The sections that later programs added to MPS: SOS and INDICATORS.
 
-use super::matrix::Matrix;
+use super::matrix::MpsMatrixReader;
 use super::undeclared::known_col;
-use crate::io::builder::{Builder, set_kind};
-use crate::io::{Parsed, number};
+use crate::io::builder::{ParsedModelBuilder, sos_kind};
+use crate::io::{ParseResult, number};
 use crate::model::{Indicator, Sos};
 
-/// A line of SOS: `S1 [SOS] [name] [priority]` opens a set, and `[set] column weight` or `column:weight` adds to it.
-pub fn set(builder: &mut Builder, fields: &[&str], text: &str) -> Parsed<()> {
+/// Reads a line of SOS: `S1 [SOS] [name] [priority]` opens a set, and `[set] column weight` or `column:weight` adds to
+/// it.
+pub fn read_sos_line(builder: &mut ParsedModelBuilder, fields: &[&str], text: &str) -> ParseResult<()> {
     let is_member = text.starts_with("    ") && builder.find_col(fields[0]).is_some();
-    if let Some(kind) = set_kind(fields[0]).filter(|_| !is_member) {
+    if let Some(kind) = sos_kind(fields[0]).filter(|_| !is_member) {
         let name = match fields[1..] {
             [] => format!("s{}", builder.model.sos.len() + 1),
             ["SOS", name] | [name] => name.into(),
@@ -33,7 +34,12 @@ pub fn set(builder: &mut Builder, fields: &[&str], text: &str) -> Parsed<()> {
     Ok(())
 }
 
-pub fn indicator(builder: &mut Builder, matrix: &Matrix, fields: &[&str]) -> Parsed<()> {
+/// Reads a line of INDICATORS: `IF row column value`.
+pub fn read_indicator_line(
+    builder: &mut ParsedModelBuilder,
+    matrix: &MpsMatrixReader,
+    fields: &[&str],
+) -> ParseResult<()> {
     let ["IF" | "if", row, col, value] = *fields else {
         return Err("expected IF, a row, a binary column and 0 or 1".into());
     };

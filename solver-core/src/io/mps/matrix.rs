@@ -6,67 +6,76 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::read::FirstVector;
+use super::read::FirstMpsVector;
 use crate::index::{Col, Idx, Row, RowVec};
-use crate::io::Parsed;
-use crate::io::builder::Builder;
+use crate::io::ParseResult;
+use crate::io::builder::ParsedModelBuilder;
 use crate::io::number::{self, as_bound};
+use crate::io::row_sense::RowSense;
 use crate::text::quoted;
 
-/// What a name from ROWS stands for.
+/// What a name from ROWS refers to.
 #[derive(Clone, Copy, PartialEq)]
-enum Target {
+enum MpsRowRole {
     Objective,
-    /// A further N row.
+    /// An N row other than the objective.
     Dropped,
     Row(Row),
 }
 
-#[derive(Clone, Copy)]
-enum Relation {
-    Less,
-    Greater,
-    Equal,
+/// The two sections that give a value for each row.
+#[derive(Clone, Copy, PartialEq)]
+pub enum MpsRowValueSection {
+    Rhs,
+    Ranges,
 }
 
-struct Sides {
-    relation: Relation,
+/// A row's type, right-hand side and range, as the file gives them.
+struct ParsedMpsRow {
+    relation: RowSense,
     rhs: Option<f64>,
     range: Option<f64>,
 }
 
-impl Sides {
+impl ParsedMpsRow {
     fn interval(&self) -> (f64, f64) {
         let rhs = as_bound(self.rhs.unwrap_or(0.0));
         let moved = |by: f64| if as_bound(by).is_finite() { rhs + by } else { as_bound(by) };
         let width = self.range.map_or(f64::INFINITY, f64::abs);
         match (self.relation, self.range) {
-            (Relation::Equal, None) => (rhs, rhs),
-            (Relation::Less, _) | (Relation::Equal, Some(..0.0)) => (moved(-width), rhs),
+            (RowSense::Equal, None) => (rhs, rhs),
+            (RowSense::Less, _) | (RowSense::Equal, Some(..0.0)) => (moved(-width), rhs),
             _ => (rhs, moved(width)),
         }
     }
 }
 
-/// The one or two entries of a line.
-type Pairs<'a> = [Option<(&'a str, Target, f64)>; 2];
-
-#[derive(Default)]
-pub struct Matrix {
-    targets: IndexMap<String, Target, FxBuildHasher>,
-    sides: RowVec<Sides>,
-    /// From OBJNAME, or else the first N row.
-    objective: Option<String>,
-    current: Option<Col>,
-    /// The latest column with an entry in each row.
-    latest: RowVec<Option<Col>>,
-    in_integers: bool,
-    marked: Vec<Col>,
-    /// Of RHS and of RANGES.
-    vectors: [FirstVector; 2],
+/// A row and its value, of which a line of COLUMNS, RHS or RANGES has one or two.
+struct MpsRowValue<'a> {
+    name: &'a str,
+    role: MpsRowRole,
+    value: f64,
 }
 
-impl Matrix {
+/// The state of reading the sections ROWS, COLUMNS, RHS and RANGES.
+#[derive(Default)]
+pub struct MpsMatrixReader {
+    roles: IndexMap<String, MpsRowRole, FxBuildHasher>,
+    rows: RowVec<ParsedMpsRow>,
+    /// The objective's name: that from OBJNAME, or else that of the first N row.
+    objective: Option<String>,
+    /// The column whose entries are being read.
+    current: Option<Col>,
+    /// The latest column with an entry in each row.
+    latest_col: RowVec<Option<Col>>,
+    /// Whether the reader is between the markers INTORG and INTEND.
+    in_integers: bool,
+    marked: Vec<Col>,
+    rhs_vector: FirstMpsVector,
+    range_vector: FirstMpsVector,
+}
+
+impl MpsMatrixReader {
     pub fn is_objective(&self, name: &str) -> bool {
         self.objective.as_deref() == Some(name)
     }
@@ -76,27 +85,27 @@ impl Matrix {
         &self.marked
     }
 
-    pub fn constraint(&self, name: &str) -> Parsed<Row> {
-        match self.target(name)? {
-            Target::Row(row) => Ok(row),
+    pub fn constraint(&self, name: &str) -> ParseResult<Row> {
+        match self.role(name)? {
+            MpsRowRole::Row(row) => Ok(row),
             _ => Err(format!("row {} is not a constraint", quoted(name))),
         }
     }
 
     #[inline]
-    fn target(&self, name: &str) -> Parsed<Target> {
-        self.targets.get(name).copied().ok_or_else(|| format!("row {} is not declared in ROWS", quoted(name)))
+    fn role(&self, name: &str) -> ParseResult<MpsRowRole> {
+        self.roles.get(name).copied().ok_or_else(|| format!("row {} is not declared in ROWS", quoted(name)))
     }
 
-    pub fn name_objective(&mut self, fields: &[&str]) -> Parsed<()> {
+    pub fn name_objective(&mut self, fields: &[&str]) -> ParseResult<()> {
         match fields {
-            [name] if self.objective.is_none() && self.targets.is_empty() => self.objective = Some((*name).into()),
+            [name] if self.objective.is_none() && self.roles.is_empty() => self.objective = Some((*name).into()),
             _ => return Err("OBJNAME holds one name and comes before ROWS".into()),
         }
         Ok(())
     }
 
-    pub fn row(&mut self, builder: &mut Builder, fields: &[&str], line: usize) -> Parsed<()> {
+    pub fn read_row_line(&mut self, builder: &mut ParsedModelBuilder, fields: &[&str], line: usize) -> ParseResult<()> {
         let (code, name) = match *fields {
             [code, name] => (code, name),
             [code, name, comment, ..] if comment.starts_with('$') => (code, name),
@@ -105,32 +114,38 @@ impl Matrix {
         };
         let relation = match code {
             "N" | "n" => None,
-            "L" | "l" => Some(Relation::Less),
-            "G" | "g" => Some(Relation::Greater),
-            "E" | "e" => Some(Relation::Equal),
+            "L" | "l" => Some(RowSense::Less),
+            "G" | "g" => Some(RowSense::Greater),
+            "E" | "e" => Some(RowSense::Equal),
             _ => return Err(format!("{} is not a row type: expected N, L, G or E", quoted(code))),
         };
-        let indexmap::map::Entry::Vacant(entry) = self.targets.entry(name.into()) else {
+        let indexmap::map::Entry::Vacant(entry) = self.roles.entry(name.into()) else {
             return Err(format!("row {} is declared twice", quoted(name)));
         };
         entry.insert(match relation {
             Some(relation) => {
-                self.sides.push(Sides { relation, rhs: None, range: None });
-                self.latest.push(None);
-                Target::Row(Row::new(self.sides.len() - 1))
+                self.rows.push(ParsedMpsRow { relation, rhs: None, range: None });
+                self.latest_col.push(None);
+                MpsRowRole::Row(Row::new(self.rows.len() - 1))
             }
-            None if self.objective.get_or_insert_with(|| name.into()) == name => Target::Objective,
+            None if self.objective.get_or_insert_with(|| name.into()) == name => MpsRowRole::Objective,
             None => {
                 builder.warnings.add(line, "an N row other than the objective is dropped", name);
-                Target::Dropped
+                MpsRowRole::Dropped
             }
         });
         Ok(())
     }
 
     #[inline]
-    fn pairs<'a>(&self, fields: &[&'a str], parse: impl Fn(&str) -> Parsed<f64>) -> Parsed<Pairs<'a>> {
-        let pair = |name: &'a str, value| Parsed::Ok(Some((name, self.target(name)?, parse(value)?)));
+    fn pairs<'a>(
+        &self,
+        fields: &[&'a str],
+        parse: impl Fn(&str) -> ParseResult<f64>,
+    ) -> ParseResult<[Option<MpsRowValue<'a>>; 2]> {
+        let pair = |name: &'a str, value| {
+            ParseResult::Ok(Some(MpsRowValue { name, role: self.role(name)?, value: parse(value)? }))
+        };
         match *fields {
             [name, value] => Ok([pair(name, value)?, None]),
             [name, value, other, other_value] => Ok([pair(name, value)?, pair(other, other_value)?]),
@@ -138,15 +153,21 @@ impl Matrix {
         }
     }
 
-    /// A `$` where the second row could stand opens a comment.
+    /// Drops a comment, which starts with a `$` in the place of the second row.
     #[inline]
     fn without_comment<'a, 'b>(&self, fields: &'a [&'b str]) -> &'a [&'b str] {
-        let comment = fields.get(3).is_some_and(|word| word.starts_with('$') && !self.targets.contains_key(*word));
+        let comment = fields.get(3).is_some_and(|word| word.starts_with('$') && !self.roles.contains_key(*word));
         if comment { &fields[..3] } else { fields }
     }
 
     #[inline]
-    pub fn column(&mut self, builder: &mut Builder, fields: &[&str], text: &str, line: usize) -> Parsed<()> {
+    pub fn read_column_line(
+        &mut self,
+        builder: &mut ParsedModelBuilder,
+        fields: &[&str],
+        text: &str,
+        line: usize,
+    ) -> ParseResult<()> {
         if let [.., "'MARKER'", marker] = fields {
             return self.marker(marker);
         }
@@ -158,18 +179,18 @@ impl Matrix {
             Some(col) if continued || builder.col_name(col) == fields[0] => col,
             _ => self.open_column(builder, fields[0]),
         };
-        for (name, target, value) in pairs.into_iter().flatten() {
-            let repeated = match target {
-                Target::Row(row) => {
+        for MpsRowValue { name, role, value } in pairs.into_iter().flatten() {
+            let repeated = match role {
+                MpsRowRole::Row(row) => {
                     builder.entries.push((col, row, value));
-                    self.latest[row].replace(col) == Some(col)
+                    self.latest_col[row].replace(col) == Some(col)
                 }
-                Target::Objective => {
+                MpsRowRole::Objective => {
                     let before = builder.model.cost[col];
                     builder.model.cost[col] += value;
                     before != 0.0
                 }
-                Target::Dropped => false,
+                MpsRowRole::Dropped => false,
             };
             if repeated {
                 builder.warnings.add(line, "a column's repeated entries in one row are added", name);
@@ -178,7 +199,7 @@ impl Matrix {
         Ok(())
     }
 
-    fn open_column(&mut self, builder: &mut Builder, name: &str) -> Col {
+    fn open_column(&mut self, builder: &mut ParsedModelBuilder, name: &str) -> Col {
         let col = builder.col(name);
         if self.in_integers {
             builder.make_integer(col);
@@ -187,7 +208,7 @@ impl Matrix {
         *self.current.insert(col)
     }
 
-    fn marker(&mut self, marker: &str) -> Parsed<()> {
+    fn marker(&mut self, marker: &str) -> ParseResult<()> {
         self.in_integers = match marker.to_ascii_uppercase().as_str() {
             "'INTORG'" => true,
             "'INTEND'" => false,
@@ -198,41 +219,51 @@ impl Matrix {
         Ok(())
     }
 
-    /// A line of RHS, or of RANGES.
-    pub fn sides(&mut self, builder: &mut Builder, fields: &[&str], line: usize, ranges: bool) -> Parsed<()> {
+    /// Reads a line of RHS or of RANGES.
+    pub fn read_row_values(
+        &mut self,
+        builder: &mut ParsedModelBuilder,
+        fields: &[&str],
+        line: usize,
+        section: MpsRowValueSection,
+    ) -> ParseResult<()> {
         let fields = self.without_comment(fields);
         let (vector, fields) = fields.split_at(fields.len() % 2);
         let pairs = self.pairs(fields, number::parse)?;
-        if !self.vectors[usize::from(ranges)].admits(vector.first().copied(), line, &mut builder.warnings) {
+        let ranges = section == MpsRowValueSection::Ranges;
+        let first_vector = if ranges { &mut self.range_vector } else { &mut self.rhs_vector };
+        if !first_vector.accepts(vector.first().copied(), line, &mut builder.warnings) {
             return Ok(());
         }
-        for (name, target, value) in pairs.into_iter().flatten() {
-            match target {
-                Target::Row(row) => {
-                    let side = if ranges { &mut self.sides[row].range } else { &mut self.sides[row].rhs };
-                    if side.replace(value).is_some_and(|before| before != value) {
+        for MpsRowValue { name, role, value } in pairs.into_iter().flatten() {
+            match role {
+                MpsRowRole::Row(row) => {
+                    let stored = if ranges { &mut self.rows[row].range } else { &mut self.rows[row].rhs };
+                    if stored.replace(value).is_some_and(|before| before != value) {
                         builder.warnings.add(line, "a row's later right-hand side or range replaces the earlier", name);
                     }
                 }
-                Target::Objective if ranges => builder.warnings.add(line, "a range on the objective is skipped", name),
-                Target::Objective => builder.model.offset = 0.0 - value,
-                Target::Dropped => {}
+                MpsRowRole::Objective if ranges => {
+                    builder.warnings.add(line, "a range on the objective is skipped", name)
+                }
+                MpsRowRole::Objective => builder.model.offset = 0.0 - value,
+                MpsRowRole::Dropped => {}
             }
         }
         Ok(())
     }
 
-    pub fn finish(self, builder: &mut Builder) -> Parsed<()> {
+    pub fn finish(self, builder: &mut ParsedModelBuilder) -> ParseResult<()> {
         if let Some(name) = self.objective {
-            if self.targets.get(&name) != Some(&Target::Objective) {
+            if self.roles.get(&name) != Some(&MpsRowRole::Objective) {
                 return Err(format!("OBJNAME names {}, which is not an N row", quoted(&name)));
             }
             builder.model.objective_name = name;
         }
-        for (lower, upper) in self.sides.iter().map(Sides::interval) {
+        for (lower, upper) in self.rows.iter().map(ParsedMpsRow::interval) {
             builder.add_row(lower, upper);
         }
-        let constraints = self.targets.into_iter().filter(|(_, target)| matches!(target, Target::Row(_)));
+        let constraints = self.roles.into_iter().filter(|(_, role)| matches!(role, MpsRowRole::Row(_)));
         builder.model.row_names = constraints.map(|(name, _)| name).collect();
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! The MPS format, fixed and free, with the sections that QPS and CPLEX added.
 //!
-//! A word in the first column opens a section, and a `*` there makes a comment. Within a line, a field is known by
-//! its place and never by its look, since names may be numbers.
+//! A word in the first column opens a section, and a `*` there starts a comment. Within a line, a field is identified
+//! by its position and never by its appearance, since names may be numbers.
 
 mod bounds;
 mod extensions;

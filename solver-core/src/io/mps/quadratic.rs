@@ -1,59 +1,67 @@
-//! The Q of the objective `c'x + x'Qx/2`. QUADOBJ and QSECTION list one triangle of it, and QMATRIX lists both.
+//! The matrix Q of the objective `c'x + x'Qx/2`. QUADOBJ and QSECTION list one triangle of it, and QMATRIX lists both.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::undeclared::Undeclared;
+use super::undeclared::UndeclaredMpsColumns;
 use crate::index::Col;
-use crate::io::builder::Builder;
-use crate::io::{Parsed, number};
+use crate::io::builder::ParsedModelBuilder;
+use crate::io::{ParseResult, number};
 use crate::text::quoted;
 use crate::tolerance::EPSILON;
 
-pub struct Entry {
+/// An entry of Q as a line of an MPS file lists it.
+pub struct MpsQuadraticEntry {
     first: Col,
     second: Col,
     value: f64,
 }
 
-/// The one or two entries of a line.
-pub fn entries(
-    builder: &mut Builder,
-    undeclared: &mut Undeclared,
+/// Parses the one or two entries of a line.
+pub fn parse_entries(
+    builder: &mut ParsedModelBuilder,
+    undeclared: &mut UndeclaredMpsColumns,
     fields: &[&str],
     text: &str,
     line: usize,
-) -> Parsed<SmallVec<[Entry; 2]>> {
+) -> ParseResult<SmallVec<[MpsQuadraticEntry; 2]>> {
     if ![3, 5].contains(&fields.len()) {
         return Err("expected two columns and a value".into());
     }
     let pairs = fields[1..].chunks(2);
-    // The numbers come first, so that a line that is split wrongly adds no column.
-    let values: SmallVec<[f64; 2]> = pairs.clone().map(|pair| number::finite(pair[1])).collect::<Parsed<_>>()?;
+    // The numbers are parsed first, so that a line that is split wrongly adds no column.
+    let values: SmallVec<[f64; 2]> = pairs.clone().map(|pair| number::finite(pair[1])).collect::<ParseResult<_>>()?;
     let mut col = |name| undeclared.col(builder, name, text, line);
     let first = col(fields[0])?;
-    pairs.zip(values).map(|(pair, value)| Ok(Entry { first, second: col(pair[0])?, value })).collect()
+    pairs.zip(values).map(|(pair, value)| Ok(MpsQuadraticEntry { first, second: col(pair[0])?, value })).collect()
 }
 
-/// The sum of what is listed for a pair of columns in one order.
-struct Listed {
+/// The sum of the values that the file lists for one ordered pair of columns.
+struct SummedQuadraticEntry {
     value: f64,
-    /// Whether its section lists both triangles.
-    square: bool,
+    /// Whether it comes from QMATRIX, which lists both triangles.
+    from_qmatrix: bool,
     line: usize,
 }
 
+/// The entries of Q that have been read, by their ordered pair of columns.
 #[derive(Default)]
-pub struct Quadratic(FxHashMap<(Col, Col), Listed>);
+pub struct MpsQuadraticReader(FxHashMap<(Col, Col), SummedQuadraticEntry>);
 
-impl Quadratic {
-    pub fn add(&mut self, builder: &mut Builder, entry: Entry, square: bool, line: usize) -> Parsed<()> {
-        let Entry { first, second, value } = entry;
+impl MpsQuadraticReader {
+    pub fn add(
+        &mut self,
+        builder: &mut ParsedModelBuilder,
+        entry: MpsQuadraticEntry,
+        from_qmatrix: bool,
+        line: usize,
+    ) -> ParseResult<()> {
+        let MpsQuadraticEntry { first, second, value } = entry;
         let Some(listed) = self.0.get_mut(&(first, second)) else {
-            self.0.insert((first, second), Listed { value, square, line });
+            self.0.insert((first, second), SummedQuadraticEntry { value, from_qmatrix, line });
             return Ok(());
         };
-        if listed.square != square {
+        if listed.from_qmatrix != from_qmatrix {
             return Err(format!("both QUADOBJ and QMATRIX list the entry for {}", both_names(builder, first, second)));
         }
         listed.value += value;
@@ -62,13 +70,13 @@ impl Quadratic {
         Ok(())
     }
 
-    pub fn finish(self, builder: &mut Builder) -> Parsed<()> {
+    pub fn finish(self, builder: &mut ParsedModelBuilder) -> ParseResult<()> {
         let mut mirrored = Vec::new();
         for (&(a, b), listed) in &self.0 {
             let mirror = self.0.get(&(b, a)).filter(|_| a != b);
-            if listed.square && a != b {
+            if listed.from_qmatrix && a != b {
                 // Readers differ by a factor of two over a QMATRIX that is not symmetric.
-                let other = mirror.filter(|mirror| mirror.square).map_or(0.0, |mirror| mirror.value);
+                let other = mirror.filter(|mirror| mirror.from_qmatrix).map_or(0.0, |mirror| mirror.value);
                 if (other - listed.value).abs() > EPSILON * listed.value.abs() {
                     let names = both_names(builder, a, b);
                     return Err(format!(
@@ -80,7 +88,7 @@ impl Quadratic {
             {
                 mirrored.push((listed.line, a, b));
             }
-            if !listed.square || a >= b {
+            if !listed.from_qmatrix || a >= b {
                 builder.add_quadratic(a, b, listed.value);
             }
         }
@@ -95,6 +103,6 @@ impl Quadratic {
     }
 }
 
-fn both_names(builder: &Builder, a: Col, b: Col) -> String {
+fn both_names(builder: &ParsedModelBuilder, a: Col, b: Col) -> String {
     format!("{} and {}", quoted(builder.col_name(a)), quoted(builder.col_name(b)))
 }

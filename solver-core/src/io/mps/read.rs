@@ -1,18 +1,20 @@
-//! Walks an MPS file's sections and hands each line to the section's reader.
+//! Reads an MPS file section by section, and passes each line to the reader of its section.
 
-use super::bounds::Bounds;
+use super::bounds::MpsBoundsReader;
 use super::extensions;
-use super::fields::{Fields, Splitter};
-use super::matrix::Matrix;
-use super::quadratic::{self, Quadratic};
-use super::undeclared::Undeclared;
-use crate::io::builder::{Builder, Warnings};
-use crate::io::{Lines, Loaded, Parsed};
+use super::fields::{MpsFields, MpsLayout, MpsLineSplitter};
+use super::matrix::{MpsMatrixReader, MpsRowValueSection};
+use super::quadratic::{self, MpsQuadraticReader};
+use super::undeclared::UndeclaredMpsColumns;
+use crate::io::builder::ParsedModelBuilder;
+use crate::io::warnings::ParseWarnings;
+use crate::io::{LineReader, Loaded, ParseResult};
 use crate::model::Sense;
 use crate::text::quoted;
 
+/// A section of an MPS file.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-enum Section {
+enum MpsSection {
     #[default]
     Name,
     Sense,
@@ -26,36 +28,36 @@ enum Section {
     Bounds,
     Sets,
     Indicators,
-    /// One triangle of Q.
-    Triangle,
-    /// All of Q.
-    Square,
+    /// QUADOBJ or QSECTION, which list one triangle of Q.
+    QuadObj,
+    /// QMATRIX, which lists all of Q.
+    QMatrix,
     End,
     Unsupported(&'static str),
 }
 
-fn section(word: &str) -> Option<Section> {
+fn section(word: &str) -> Option<MpsSection> {
     Some(match word.to_ascii_uppercase().as_str() {
-        "NAME" => Section::Name,
-        "OBJSENSE" | "OBJSENS" => Section::Sense,
-        "OBJNAME" => Section::ObjectiveName,
-        "ROWS" => Section::Rows,
-        "LAZYCONS" | "DELAYEDROWS" => Section::LazyRows,
-        "USERCUTS" | "MODELCUTS" => Section::UserCuts,
-        "COLUMNS" => Section::Columns,
-        "RHS" => Section::Rhs,
-        "RANGES" => Section::Ranges,
-        "BOUNDS" => Section::Bounds,
-        "SOS" | "SETS" => Section::Sets,
-        "INDICATORS" => Section::Indicators,
-        "QUADOBJ" | "QSECTION" => Section::Triangle,
-        "QMATRIX" => Section::Square,
-        "ENDATA" => Section::End,
-        "QCMATRIX" => Section::Unsupported("quadratic constraints"),
-        "CSECTION" => Section::Unsupported("cones"),
-        "GENCONS" => Section::Unsupported("general constraints"),
-        "PWLOBJ" | "PWLNAM" | "PWLCON" => Section::Unsupported("piecewise linear functions"),
-        "SCENARIOS" => Section::Unsupported("scenarios"),
+        "NAME" => MpsSection::Name,
+        "OBJSENSE" | "OBJSENS" => MpsSection::Sense,
+        "OBJNAME" => MpsSection::ObjectiveName,
+        "ROWS" => MpsSection::Rows,
+        "LAZYCONS" | "DELAYEDROWS" => MpsSection::LazyRows,
+        "USERCUTS" | "MODELCUTS" => MpsSection::UserCuts,
+        "COLUMNS" => MpsSection::Columns,
+        "RHS" => MpsSection::Rhs,
+        "RANGES" => MpsSection::Ranges,
+        "BOUNDS" => MpsSection::Bounds,
+        "SOS" | "SETS" => MpsSection::Sets,
+        "INDICATORS" => MpsSection::Indicators,
+        "QUADOBJ" | "QSECTION" => MpsSection::QuadObj,
+        "QMATRIX" => MpsSection::QMatrix,
+        "ENDATA" => MpsSection::End,
+        "QCMATRIX" => MpsSection::Unsupported("quadratic constraints"),
+        "CSECTION" => MpsSection::Unsupported("cones"),
+        "GENCONS" => MpsSection::Unsupported("general constraints"),
+        "PWLOBJ" | "PWLNAM" | "PWLCON" => MpsSection::Unsupported("piecewise linear functions"),
+        "SCENARIOS" => MpsSection::Unsupported("scenarios"),
         _ => return None,
     })
 }
@@ -65,16 +67,18 @@ pub fn can_start_with(word: &str) -> bool {
     word.starts_with('*') || section(word).is_some()
 }
 
-/// The sections RHS, RANGES and BOUNDS may each hold several named vectors, of which the first is the model's.
+/// The name of the first vector in a section. RHS, RANGES and BOUNDS may each hold several named vectors, of which only
+/// the first belongs to the model.
 #[derive(Default)]
-pub struct FirstVector(Option<String>);
+pub struct FirstMpsVector(Option<String>);
 
-impl FirstVector {
+impl FirstMpsVector {
     pub fn is(&self, name: &str) -> bool {
         self.0.as_deref() == Some(name)
     }
 
-    pub fn admits(&mut self, name: Option<&str>, line: usize, warnings: &mut Warnings) -> bool {
+    /// Whether an entry of the vector `name` belongs to the model. Any other gets a warning.
+    pub fn accepts(&mut self, name: Option<&str>, line: usize, warnings: &mut ParseWarnings) -> bool {
         let Some(name) = name else { return true };
         let first = self.0.get_or_insert_with(|| name.into()) == name;
         if !first {
@@ -84,23 +88,24 @@ impl FirstVector {
     }
 }
 
+/// The state of reading an MPS file.
 #[derive(Default)]
-struct Reader {
-    section: Section,
-    builder: Builder,
-    matrix: Matrix,
-    bounds: Bounds,
-    quadratic: Quadratic,
-    undeclared: Undeclared,
+struct MpsReader {
+    section: MpsSection,
+    builder: ParsedModelBuilder,
+    matrix: MpsMatrixReader,
+    bounds: MpsBoundsReader,
+    quadratic: MpsQuadraticReader,
+    undeclared: UndeclaredMpsColumns,
     sense: Option<Sense>,
-    /// The line of PuLP's comment `*SENSE:Maximize`, which is all that its files say of the sense.
+    /// The line of PuLP's comment `*SENSE:Maximize`, which is the only place where its files state the sense.
     maximise_comment: Option<usize>,
     /// The line of the comment in which Xpress names itself as the writer.
     xpress_comment: Option<usize>,
 }
 
-pub fn read(lines: &mut Lines, fixed: bool) -> Parsed<Loaded> {
-    let (mut reader, mut splitter) = (Reader::default(), Splitter::new(fixed));
+pub fn read(lines: &mut LineReader, layout: MpsLayout) -> ParseResult<Loaded> {
+    let (mut reader, mut splitter) = (MpsReader::default(), MpsLineSplitter::new(layout));
     while lines.advance()? {
         let (line, number) = (lines.current(), lines.number());
         match line.as_bytes().first() {
@@ -115,68 +120,70 @@ pub fn read(lines: &mut Lines, fixed: bool) -> Parsed<Loaded> {
     reader.finish()
 }
 
-impl Reader {
-    /// Opens a section, unless the line is data that was not indented.
-    fn header(&mut self, line: &str, number: usize) -> Parsed<bool> {
-        let fields = Fields::by_blanks(line);
+impl MpsReader {
+    /// Opens the section that this unindented line names. Returns false if the line is data.
+    fn header(&mut self, line: &str, number: usize) -> ParseResult<bool> {
+        let fields = MpsFields::by_blanks(line);
         let [word, rest @ ..] = fields.as_slice() else { return Ok(false) };
         let section = match (section(word), self.section) {
-            (Some(Section::Unsupported(what)), _) => return Err(format!("{what} ({word}) are not supported")),
-            (Some(Section::Name), Section::Name | Section::Sense | Section::End) => Section::Name,
+            (Some(MpsSection::Unsupported(what)), _) => return Err(format!("{what} ({word}) are not supported")),
+            (Some(MpsSection::Name), MpsSection::Name | MpsSection::Sense | MpsSection::End) => MpsSection::Name,
             (Some(section), _) if rest.len() <= 1 => section,
-            (None, Section::Sense | Section::ObjectiveName | Section::End) => return Ok(false),
+            (None, MpsSection::Sense | MpsSection::ObjectiveName | MpsSection::End) => return Ok(false),
             (None, _) if rest.is_empty() => return Err(format!("{} is not a section of an MPS file", quoted(word))),
             _ => return Ok(false),
         };
         self.section = section;
         match (section, rest) {
-            (Section::Name, _) if self.builder.model.name.is_empty() => {
+            (MpsSection::Name, _) if self.builder.model.name.is_empty() => {
                 self.builder.model.name = line[word.len()..].trim_ascii().into();
             }
-            (Section::Sense | Section::ObjectiveName, [_]) => self.record(rest, line, number)?,
-            (Section::Triangle | Section::Square, [row]) if !self.matrix.is_objective(row) => {
+            (MpsSection::Sense | MpsSection::ObjectiveName, [_]) => self.record(rest, line, number)?,
+            (MpsSection::QuadObj | MpsSection::QMatrix, [row]) if !self.matrix.is_objective(row) => {
                 return Err(format!("quadratic constraints ({word} {}) are not supported", quoted(row)));
             }
-            (Section::Rows, _) if self.builder.model.num_cols() > 0 => {
+            (MpsSection::Rows, _) if self.builder.model.num_cols() > 0 => {
                 return Err("ROWS comes after COLUMNS: a file holds one model".into());
             }
-            (Section::LazyRows, _) => self.builder.warnings.add(number, "lazy rows are read as ordinary rows", word),
-            (Section::UserCuts, _) => self.builder.warnings.add(number, "user cuts are read as ordinary rows", word),
+            (MpsSection::LazyRows, _) => self.builder.warnings.add(number, "lazy rows are read as ordinary rows", word),
+            (MpsSection::UserCuts, _) => self.builder.warnings.add(number, "user cuts are read as ordinary rows", word),
             _ => {}
         }
         Ok(true)
     }
 
     #[inline]
-    fn record(&mut self, fields: &[&str], line: &str, number: usize) -> Parsed<()> {
+    fn record(&mut self, fields: &[&str], line: &str, number: usize) -> ParseResult<()> {
         let builder = &mut self.builder;
         match self.section {
-            Section::Columns => self.matrix.column(builder, fields, line, number),
-            Section::Rows | Section::LazyRows | Section::UserCuts => self.matrix.row(builder, fields, number),
-            Section::Rhs => self.matrix.sides(builder, fields, number, false),
-            Section::Ranges => self.matrix.sides(builder, fields, number, true),
-            Section::Bounds => self.bounds.record(builder, &mut self.undeclared, fields, line, number),
-            Section::Sets => extensions::set(builder, fields, line),
-            Section::Indicators => extensions::indicator(builder, &self.matrix, fields),
-            Section::Triangle | Section::Square => {
-                let entries = quadratic::entries(builder, &mut self.undeclared, fields, line, number)?;
-                let square = self.section == Section::Square;
-                entries.into_iter().try_for_each(|entry| self.quadratic.add(builder, entry, square, number))
+            MpsSection::Columns => self.matrix.read_column_line(builder, fields, line, number),
+            MpsSection::Rows | MpsSection::LazyRows | MpsSection::UserCuts => {
+                self.matrix.read_row_line(builder, fields, number)
             }
-            Section::Sense => sense(fields).map(|sense| self.sense = Some(sense)),
-            Section::ObjectiveName => self.matrix.name_objective(fields),
-            Section::End => {
+            MpsSection::Rhs => self.matrix.read_row_values(builder, fields, number, MpsRowValueSection::Rhs),
+            MpsSection::Ranges => self.matrix.read_row_values(builder, fields, number, MpsRowValueSection::Ranges),
+            MpsSection::Bounds => self.bounds.record(builder, &mut self.undeclared, fields, line, number),
+            MpsSection::Sets => extensions::read_sos_line(builder, fields, line),
+            MpsSection::Indicators => extensions::read_indicator_line(builder, &self.matrix, fields),
+            MpsSection::QuadObj | MpsSection::QMatrix => {
+                let entries = quadratic::parse_entries(builder, &mut self.undeclared, fields, line, number)?;
+                let from_qmatrix = self.section == MpsSection::QMatrix;
+                entries.into_iter().try_for_each(|entry| self.quadratic.add(builder, entry, from_qmatrix, number))
+            }
+            MpsSection::Sense => sense(fields).map(|sense| self.sense = Some(sense)),
+            MpsSection::ObjectiveName => self.matrix.name_objective(fields),
+            MpsSection::End => {
                 builder.warnings.add(number, "text after ENDATA is skipped", line);
                 Ok(())
             }
-            Section::Name | Section::Unsupported(_) => {
+            MpsSection::Name | MpsSection::Unsupported(_) => {
                 Err(format!("expected a section such as ROWS in the first column, found {}", quoted(line)))
             }
         }
     }
 
-    fn finish(mut self) -> Parsed<Loaded> {
-        if self.section != Section::End {
+    fn finish(mut self) -> ParseResult<Loaded> {
+        if self.section != MpsSection::End {
             return Err("the file is cut short: it does not end with ENDATA".into());
         }
         if let (None, Some(line)) = (self.sense, self.maximise_comment) {
@@ -194,7 +201,7 @@ impl Reader {
     }
 }
 
-fn sense(fields: &[&str]) -> Parsed<Sense> {
+fn sense(fields: &[&str]) -> ParseResult<Sense> {
     match fields.join(" ").to_ascii_uppercase().as_str() {
         "MIN" | "MINIMIZE" | "MINIMISE" => Ok(Sense::Minimise),
         "MAX" | "MAXIMIZE" | "MAXIMISE" => Ok(Sense::Maximise),

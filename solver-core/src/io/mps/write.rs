@@ -1,96 +1,100 @@
-//! Writes MPS that leans on none of the defaults about which readers disagree.
+//! Writes an MPS file that relies on none of the defaults about which readers disagree.
 
 use std::io;
 
-use super::fields::{self, NUMBER_WIDTH};
+use super::fields::{self, MpsLayout, NUMBER_WIDTH};
 use crate::index::{Col, RowVec};
-use crate::io::builder::set_code;
-use crate::io::labels::{Labels, one_line};
-use crate::io::number::{self, Printer};
-use crate::io::output::{Output, put};
+use crate::io::builder::sos_code;
+use crate::io::number::{self, NumberPrinter};
+use crate::io::output::{OutputBuffer, put};
+use crate::io::output_names::{OutputNames, one_line};
 use crate::model::{ColKind, Model, Sense};
 use crate::text::quoted;
 
 const INF: f64 = f64::INFINITY;
 
-/// What every reader takes for infinity.
-const HUGE: f64 = 1e30;
+/// The number that every reader takes for infinity.
+const MPS_INFINITY: f64 = 1e30;
 
-/// A range has no sign, so it cannot make a row's sides cross.
+/// Rejects a row whose bounds cross, which MPS cannot express because a range is a width.
 pub fn check_writable(model: &Model) -> Result<(), String> {
     model.rows().find(|&row| model.row_lower[row] > model.row_upper[row]).map_or(Ok(()), |row| {
-        Err(format!("MPS cannot hold row {}, whose lower side is above its upper side", quoted(&model.row_name(row))))
+        Err(format!("MPS cannot hold row {}, whose lower bound is above its upper bound", quoted(&model.row_name(row))))
     })
 }
 
-/// A row as MPS states it.
-struct Sides {
+/// A row's type, right-hand side and range, as they are written.
+struct WrittenMpsRow {
     code: &'static str,
     rhs: f64,
     range: Option<f64>,
+    /// Whether both bounds will read back exactly.
     exact: bool,
 }
 
-impl Sides {
+impl WrittenMpsRow {
     fn new(lower: f64, upper: f64) -> Self {
-        let plain = |code, rhs| Sides { code, rhs, range: None, exact: true };
+        let plain = |code, rhs| WrittenMpsRow { code, rhs, range: None, exact: true };
         match (lower, upper) {
             _ if lower == upper => plain("E", lower),
             (f64::NEG_INFINITY, _) => plain("L", upper),
             (_, INF) => plain("G", lower),
             _ => {
-                // The reader adds the range to one side. Starting from the smaller in size loses the fewest digits.
+                // The reader adds the range to one bound. Starting from the smaller in magnitude loses the fewest digits.
                 let (code, near, far) =
                     if lower.abs() <= upper.abs() { ("G", lower, upper) } else { ("L", upper, lower) };
                 let step = far - near;
                 let exact = [step, step.next_up(), step.next_down()].into_iter().find(|step| near + step == far);
-                Sides { code, rhs: near, range: Some(exact.unwrap_or(step).abs()), exact: exact.is_some() }
+                WrittenMpsRow { code, rhs: near, range: Some(exact.unwrap_or(step).abs()), exact: exact.is_some() }
             }
         }
     }
 }
 
-struct Writer<'a, 'b> {
-    out: &'a mut Output<'b>,
-    fixed: bool,
-    /// A header that waits for its section's first line.
+/// The state of writing an MPS file.
+struct MpsWriter<'a, 'b> {
+    out: &'a mut OutputBuffer<'b>,
+    layout: MpsLayout,
+    /// A section header that is written only if its section gets a line.
     header: Option<&'static str>,
     /// How many numbers will not read back exactly.
     rounded: usize,
 }
 
-pub fn write(out: &mut Output, model: &Model, fixed: bool) -> io::Result<Vec<String>> {
-    let labels = Labels::new(model, if fixed { fields::fits_fixed } else { fields::fits_free });
-    let sides: RowVec<_> = model.rows().map(|row| Sides::new(model.row_lower[row], model.row_upper[row])).collect();
+pub fn write(out: &mut OutputBuffer, model: &Model, layout: MpsLayout) -> io::Result<Vec<String>> {
+    let output_names =
+        OutputNames::new(model, if layout == MpsLayout::Fixed { fields::fits_fixed } else { fields::fits_free });
+    let mps_rows: RowVec<_> =
+        model.rows().map(|row| WrittenMpsRow::new(model.row_lower[row], model.row_upper[row])).collect();
     put(out, &[format!("NAME          {}", one_line(&model.name)).trim_end(), "\n"])?;
     if model.sense == Sense::Maximise {
         put(out, &["OBJSENSE\n    MAX\n"])?;
     }
-    let mut writer = Writer { out, fixed, header: None, rounded: sides.iter().filter(|sides| !sides.exact).count() };
-    writer.rows(&labels, &sides)?;
-    writer.columns(model, &labels)?;
-    writer.sides(model, &labels, &sides)?;
+    let mut writer = MpsWriter { out, layout, header: None, rounded: mps_rows.iter().filter(|row| !row.exact).count() };
+    writer.rows(&output_names, &mps_rows)?;
+    writer.columns(model, &output_names)?;
+    writer.rhs_and_ranges(model, &output_names, &mps_rows)?;
     writer.header = Some("BOUNDS\n");
-    model.cols().try_for_each(|col| writer.bounds(model, col, &labels.cols[col]))?;
-    writer.extensions(model, &labels)?;
+    model.cols().try_for_each(|col| writer.bounds(model, col, &output_names.cols[col]))?;
+    writer.extensions(model, &output_names)?;
     put(writer.out, &["ENDATA\n"])?;
-    let mut warnings = labels.warnings;
+    let mut warnings = output_names.warnings;
     if writer.rounded > 0 {
         warnings.push(format!("{} numbers were rounded to fit the format", writer.rounded));
     }
     Ok(warnings)
 }
 
-impl Writer<'_, '_> {
+impl MpsWriter<'_, '_> {
     fn line(&mut self, fields: &[&str]) -> io::Result<()> {
         put(self.out, self.header.take().as_slice())?;
         fields::write(self.out, fields)
     }
 
     fn entry(&mut self, code: &str, first: &str, second: &str, value: f64) -> io::Result<()> {
-        let mut printer = Printer::default();
-        let text = printer.print(if value.is_finite() { value } else { HUGE.copysign(value) });
-        if !self.fixed || text.len() <= NUMBER_WIDTH {
+        let mut printer = NumberPrinter::default();
+        let text = printer.print(if value.is_finite() { value } else { MPS_INFINITY.copysign(value) });
+        if self.layout == MpsLayout::Free || text.len() <= NUMBER_WIDTH {
             return self.line(&[code, first, second, text]);
         }
         let text = number::fitted(value, NUMBER_WIDTH);
@@ -98,21 +102,24 @@ impl Writer<'_, '_> {
         self.line(&[code, first, second, &text])
     }
 
-    fn rows(&mut self, labels: &Labels, sides: &RowVec<Sides>) -> io::Result<()> {
+    fn rows(&mut self, output_names: &OutputNames, mps_rows: &RowVec<WrittenMpsRow>) -> io::Result<()> {
         put(self.out, &["ROWS\n"])?;
-        self.line(&["N", &labels.objective])?;
-        sides.indexed().try_for_each(|(row, sides)| self.line(&[sides.code, &labels.rows[row]]))
+        self.line(&["N", &output_names.objective])?;
+        mps_rows.indexed().try_for_each(|(row, written)| self.line(&[written.code, &output_names.rows[row]]))
     }
 
-    fn columns(&mut self, model: &Model, labels: &Labels) -> io::Result<()> {
+    fn columns(&mut self, model: &Model, output_names: &OutputNames) -> io::Result<()> {
         put(self.out, &["COLUMNS\n"])?;
         let mut in_integers = false;
-        for (col, name) in labels.cols.indexed() {
+        for (col, name) in output_names.cols.indexed() {
             self.marker(&mut in_integers, model.kind[col].is_integer())?;
             if model.cost[col] != 0.0 || model.matrix.entries(col).len() == 0 {
-                self.entry("", name, &labels.objective, model.cost[col])?;
+                self.entry("", name, &output_names.objective, model.cost[col])?;
             }
-            model.matrix.entries(col).try_for_each(|(row, value)| self.entry("", name, &labels.rows[row], value))?;
+            model
+                .matrix
+                .entries(col)
+                .try_for_each(|(row, value)| self.entry("", name, &output_names.rows[row], value))?;
         }
         self.marker(&mut in_integers, false)
     }
@@ -124,15 +131,20 @@ impl Writer<'_, '_> {
         self.line(&["", "MARKER", "'MARKER'", "", if integer { "'INTORG'" } else { "'INTEND'" }])
     }
 
-    fn sides(&mut self, model: &Model, labels: &Labels, sides: &RowVec<Sides>) -> io::Result<()> {
+    fn rhs_and_ranges(
+        &mut self,
+        model: &Model,
+        output_names: &OutputNames,
+        mps_rows: &RowVec<WrittenMpsRow>,
+    ) -> io::Result<()> {
         put(self.out, &["RHS\n"])?;
-        let rows = sides.indexed().map(|(row, sides)| (&labels.rows[row], sides.rhs));
-        for (name, rhs) in rows.chain([(&labels.objective, -model.offset)]).filter(|&(_, rhs)| rhs != 0.0) {
+        let rows = mps_rows.indexed().map(|(row, written)| (&output_names.rows[row], written.rhs));
+        for (name, rhs) in rows.chain([(&output_names.objective, -model.offset)]).filter(|&(_, rhs)| rhs != 0.0) {
             self.entry("", "RHS", name, rhs)?;
         }
         self.header = Some("RANGES\n");
-        let mut ranges = sides.indexed().filter_map(|(row, sides)| Some((row, sides.range?)));
-        ranges.try_for_each(|(row, range)| self.entry("", "RANGE", &labels.rows[row], range))
+        let mut ranges = mps_rows.indexed().filter_map(|(row, written)| Some((row, written.range?)));
+        ranges.try_for_each(|(row, range)| self.entry("", "RANGE", &output_names.rows[row], range))
     }
 
     fn bounds(&mut self, model: &Model, col: Col, name: &str) -> io::Result<()> {
@@ -157,19 +169,19 @@ impl Writer<'_, '_> {
         }
     }
 
-    fn extensions(&mut self, model: &Model, labels: &Labels) -> io::Result<()> {
+    fn extensions(&mut self, model: &Model, output_names: &OutputNames) -> io::Result<()> {
         self.header = Some("SOS\n");
-        for (set, name) in model.sos.iter().zip(&labels.sets) {
-            self.line(&[set_code(set.kind), name])?;
-            set.members.iter().try_for_each(|&(col, weight)| self.entry("", &labels.cols[col], "", weight))?;
+        for (set, name) in model.sos.iter().zip(&output_names.sets) {
+            self.line(&[sos_code(set.kind), name])?;
+            set.members.iter().try_for_each(|&(col, weight)| self.entry("", &output_names.cols[col], "", weight))?;
         }
         self.header = Some("QUADOBJ\n");
         for term in crate::model::QuadraticTerm::merged(model.quadratic.clone()) {
-            self.entry("", &labels.cols[term.second], &labels.cols[term.first], term.value)?;
+            self.entry("", &output_names.cols[term.second], &output_names.cols[term.first], term.value)?;
         }
         self.header = Some("INDICATORS\n");
         for indicator in &model.indicators {
-            let (row, col) = (&labels.rows[indicator.row], &labels.cols[indicator.col]);
+            let (row, col) = (&output_names.rows[indicator.row], &output_names.cols[indicator.col]);
             self.entry("IF", row, col, f64::from(indicator.active))?;
         }
         Ok(())

@@ -4,35 +4,35 @@
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::{Contents, NO_SOLUTION};
-use crate::io::{Lines, Parsed, number};
+use super::{NO_SOLUTION, ParsedSolution};
+use crate::io::{LineReader, ParseResult, number};
 use crate::text::quoted;
 
-/// The columns that a file lists, by CPLEX's `writeLevel`.
+/// Which columns a CPLEX solution lists, according to its `writeLevel`.
 #[derive(Clone, Copy, Default)]
-enum Listed {
-    /// Any that are left out stay open.
+enum CplexListedColumns {
+    /// Those that are left out have no value.
     #[default]
     Some,
     Nonzeros,
     NonzeroIntegers,
 }
 
-pub fn read(lines: &mut Lines, contents: &mut Contents) -> Parsed<()> {
+pub fn read(lines: &mut LineReader, solution: &mut ParsedSolution) -> ParseResult<()> {
     let first_line = lines.number() + 1;
     let mut text = String::new();
     while lines.advance()? {
         text.extend([lines.current(), "\n"]);
     }
     let mut reader = Reader::from_str(text.trim_ascii_end());
-    read_first_solution(&mut reader, contents).inspect_err(|_| {
+    read_first_solution(&mut reader, solution).inspect_err(|_| {
         let line_ends = text.bytes().take(reader.buffer_position() as usize).filter(|&byte| byte == b'\n');
-        lines.blame(first_line + line_ends.count());
+        lines.set_error_line(first_line + line_ends.count());
     })
 }
 
-fn read_first_solution(reader: &mut Reader<&[u8]>, contents: &mut Contents) -> Parsed<()> {
-    let (mut in_solution, mut listed) = (false, Listed::default());
+fn read_first_solution(reader: &mut Reader<&[u8]>, solution: &mut ParsedSolution) -> ParseResult<()> {
+    let (mut in_solution, mut listed) = (false, CplexListedColumns::default());
     loop {
         match reader.read_event().map_err(malformed)? {
             Event::Start(element) | Event::Empty(element) => match element.name().0 {
@@ -44,8 +44,8 @@ fn read_first_solution(reader: &mut Reader<&[u8]>, contents: &mut Contents) -> P
                         quoted(name)
                     ));
                 }
-                "header" => listed = read_header(&element, contents)?,
-                "variable" => read_variable(&element, contents)?,
+                "header" => listed = read_header(&element, solution)?,
+                "variable" => read_variable(&element, solution)?,
                 _ => {}
             },
             Event::End(element) if element.name().0 == "CPLEXSolution" => break,
@@ -55,33 +55,33 @@ fn read_first_solution(reader: &mut Reader<&[u8]>, contents: &mut Contents) -> P
         }
     }
     match listed {
-        Listed::Some => {}
-        Listed::Nonzeros => contents.set_others_to_zero(),
-        Listed::NonzeroIntegers => {
-            for col in contents.model.cols().filter(|&col| contents.model.kind[col].is_integer()) {
-                contents.values[col].get_or_insert(0.0);
+        CplexListedColumns::Some => {}
+        CplexListedColumns::Nonzeros => solution.set_others_to_zero(),
+        CplexListedColumns::NonzeroIntegers => {
+            for col in solution.model.cols().filter(|&col| solution.model.kind[col].is_integer()) {
+                solution.values[col].get_or_insert(0.0);
             }
         }
     }
     Ok(())
 }
 
-fn read_header(header: &BytesStart, contents: &mut Contents) -> Parsed<Listed> {
-    contents.objective = attribute(header, "objectiveValue")?.map(|value| number::parse(&value)).transpose()?;
+fn read_header(header: &BytesStart, solution: &mut ParsedSolution) -> ParseResult<CplexListedColumns> {
+    solution.objective = attribute(header, "objectiveValue")?.map(|value| number::parse(&value)).transpose()?;
     Ok(match attribute(header, "writeLevel")?.as_deref() {
-        Some("3") => Listed::Nonzeros,
-        Some("4") => Listed::NonzeroIntegers,
-        _ => Listed::Some,
+        Some("3") => CplexListedColumns::Nonzeros,
+        Some("4") => CplexListedColumns::NonzeroIntegers,
+        _ => CplexListedColumns::Some,
     })
 }
 
-fn read_variable(variable: &BytesStart, contents: &mut Contents) -> Parsed<()> {
+fn read_variable(variable: &BytesStart, solution: &mut ParsedSolution) -> ParseResult<()> {
     let required = |name| attribute(variable, name)?.ok_or_else(|| format!("a <variable> has no {name}"));
-    let col = contents.names.require(&required("name")?)?;
-    contents.set(col, required("value")?.trim_ascii())
+    let col = solution.names.require(&required("name")?)?;
+    solution.set(col, required("value")?.trim_ascii())
 }
 
-fn attribute(element: &BytesStart, name: &str) -> Parsed<Option<String>> {
+fn attribute(element: &BytesStart, name: &str) -> ParseResult<Option<String>> {
     let Some(attribute) = element.try_get_attribute(name).map_err(malformed)? else { return Ok(None) };
     Ok(Some(attribute.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?.into_owned()))
 }

@@ -31,13 +31,13 @@ fn encodings_and_line_ends_do_not_matter() {
 fn lines_are_counted_across_blocks() {
     // Lines of three bytes put a block's end between a carriage return and its line feed.
     let text = format!("{}ROWS\r\n Q  row\r\n", "*\r\n".repeat(100_000));
-    assert_refused(parse_model(text.as_bytes(), "m", None), 100_002, "not a row type");
+    assert_rejected(parse_model(text.as_bytes(), "m", None), 100_002, "not a row type");
     let long = format!("min\n{}\nend", " + x".repeat(100_000));
     assert_eq!(load("m", long).model.cost[Col(0)], 100_000.0);
 }
 
 #[test]
-fn a_file_cut_anywhere_is_refused() {
+fn a_file_cut_anywhere_is_rejected() {
     for (seed, name) in (0..12).zip(["m.mps", "m.lp", "m.mps.gz", "m.lp.gz"].into_iter().cycle()) {
         let bytes = written(&plain_model(seed), name).0;
         let needed = bytes.len() - usize::from(!name.ends_with("gz"));
@@ -49,7 +49,7 @@ fn a_file_cut_anywhere_is_refused() {
 }
 
 #[test]
-fn a_wrong_gzip_checksum_is_refused() {
+fn a_wrong_gzip_checksum_is_rejected() {
     for name in ["m.mps.gz", "m.lp.gz"] {
         let mut bytes = written(&plain_model(1), name).0;
         let checksum = bytes.len() - 6;
@@ -59,8 +59,8 @@ fn a_wrong_gzip_checksum_is_refused() {
 }
 
 #[test]
-fn what_is_not_text_is_refused_by_name() {
+fn what_is_not_text_is_rejected_with_the_reason() {
     assert!(parse_model(&b"PK\x03\x04"[..], "m.mps", None).unwrap_err().to_string().contains("zip"));
-    assert_refused(parse_model(std::io::repeat(0).take(1 << 40), "m.mps", None), 1, "not text");
-    assert_refused(parse_model(&b"\n\n"[..], "m", None), 2, "empty");
+    assert_rejected(parse_model(std::io::repeat(0).take(1 << 40), "m.mps", None), 1, "not text");
+    assert_rejected(parse_model(&b"\n\n"[..], "m", None), 2, "empty");
 }

@@ -1,4 +1,4 @@
-//! The three DIMACS problems, what is refused, and what other networks become when written.
+//! The three DIMACS problems, what is rejected, and what other networks become when written.
 
 use super::*;
 use crate::budget::Budget;
@@ -22,7 +22,7 @@ fn a_min_file_has_a_row_for_each_node_and_a_column_for_each_arc() {
     let Loaded { model, warnings } = load("m.min", MIN);
     assert_eq!(dense(&model), [[1.0, 0.0, 1.0, 0.0], [-1.0, 1.0, 0.0, 0.0], [0.0, -1.0, -1.0, 0.0]]);
     assert_eq!(col_bounds(&model), [(1.0, 5.0), (0.0, 9.0), (-2.0, INF), (0.0, 1.0)]);
-    assert_eq!(row_sides(&model), [(4.0, 4.0), (0.0, 0.0), (-4.0, -4.0)]);
+    assert_eq!(row_bounds(&model), [(4.0, 4.0), (0.0, 0.0), (-4.0, -4.0)]);
     assert_eq!((model.cost.as_slice(), warnings.len()), (&[2.0, -3.0, 0.5, 7.0][..], 0));
     assert_eq!([model.col_name(Col(3)), model.row_name(Row(0))], ["a4", "n1"]);
     let as_mps = load("m.mps", written(&model, "m.mps").0).model;
@@ -33,7 +33,7 @@ fn a_min_file_has_a_row_for_each_node_and_a_column_for_each_arc() {
 fn a_max_file_maximises_the_net_outflow_of_its_source() {
     let model = load("m.max", MAX).model;
     assert_eq!((model.sense, model.cost.as_slice()), (Sense::Maximise, &[1.0, 0.0, -1.0, 0.0][..]));
-    assert_eq!(row_sides(&model), [(-INF, INF), (-INF, INF), (0.0, 0.0), (0.0, 0.0)]);
+    assert_eq!(row_bounds(&model), [(-INF, INF), (-INF, INF), (0.0, 0.0), (0.0, 0.0)]);
     assert_eq!(outcome(&model), (Status::Optimal, 4.0));
 }
 
@@ -58,7 +58,7 @@ fn the_content_and_not_the_layout_decides() {
 }
 
 #[test]
-fn faults_are_refused_at_their_line() {
+fn errors_are_rejected_at_their_line() {
     let faults = [
         (MIN, "p min 3 4", "p asn 3 4", 1, "`asn` is not supported"),
         (MIN, "p min 3 4", "p min 3", 1, "expected `p KIND"),
@@ -86,13 +86,13 @@ fn faults_are_refused_at_their_line() {
         (SP, "n 1 s", "c", 6, "no source"),
     ];
     for (text, old, new, line, words) in faults {
-        assert_refused(parse_model(text.replace(old, new).as_bytes(), "m.min", None), line, words);
+        assert_rejected(parse_model(text.replace(old, new).as_bytes(), "m.min", None), line, words);
     }
-    assert_refused(parse_model(&b"c nothing\n"[..], "m.min", None), 1, "no problem line");
+    assert_rejected(parse_model(&b"c nothing\n"[..], "m.min", None), 1, "no problem line");
 }
 
 #[test]
-fn doubtful_capacities_and_supplies_get_a_warning() {
+fn ambiguous_capacities_and_supplies_get_a_warning() {
     let cases = [
         ("0 9 -3", "0 -1 -3", INF, "there is none"),
         ("0 9 -3", "0 -2 -3", -2.0, "below its lower bound"),
@@ -128,7 +128,7 @@ fn any_network_keeps_its_optimum_in_a_min_file() {
 }
 
 #[test]
-fn a_return_arc_is_left_out_and_other_models_are_refused() {
+fn a_return_arc_is_left_out_and_other_models_are_rejected() {
     let circulation = load("m.min", "p min 3 3\na 3 1 0 inf -1\na 1 2 0 4 0\na 2 3 0 6 0\n").model;
     let (bytes, warnings) = written(&circulation, "m.max");
     assert_eq!((bytes.as_slice(), warnings.len()), (&b"p max 3 2\nn 1 s\nn 3 t\na 1 2 4\na 2 3 6\n"[..], 2));

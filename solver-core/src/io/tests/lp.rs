@@ -23,16 +23,16 @@ fn rows_may_be_spelt_in_many_ways() {
         ("c: >= 1", [0.0, 0.0], (1.0, INF)),
         ("c: x >= 1\nc~upper: x <= 2", [1.0, 0.0], (1.0, 2.0)),
     ];
-    for (row, coefficients, sides) in cases {
+    for (row, coefficients, bounds) in cases {
         let model = with(row);
-        assert_eq!((dense(&model), row_sides(&model)), (vec![coefficients.to_vec()], vec![sides]), "{row}");
+        assert_eq!((dense(&model), row_bounds(&model)), (vec![coefficients.to_vec()], vec![bounds]), "{row}");
     }
     assert_eq!(with("c: x >= 1\nc~upper: y <= 2").num_rows(), 2);
     assert_eq!(*with("x >= 1 r1: y >= 1\n r1: x <= 4").row_names, ["r2", "r1", "r3"]);
 }
 
 #[test]
-fn bounds_change_only_the_sides_that_they_name() {
+fn bound_statements_change_only_the_bounds_that_they_name() {
     let cases = [
         ("x <= -2", (0.0, -2.0)),
         ("x Free", (-INF, INF)),
@@ -110,7 +110,7 @@ fn lazy_rows_and_user_cuts_are_ordinary_rows() {
     ];
     for (section, coefficient) in cases {
         let Loaded { model, warnings } = load("m.lp", format!("{HEAD}{section}\nEnd"));
-        assert_eq!((dense(&model), row_sides(&model)), (vec![vec![coefficient, 1.0]], vec![(-INF, 7.0)]), "{section}");
+        assert_eq!((dense(&model), row_bounds(&model)), (vec![vec![coefficient, 1.0]], vec![(-INF, 7.0)]), "{section}");
         assert!(warnings[0].contains("ordinary rows"), "{warnings:?}");
     }
 }
@@ -134,8 +134,8 @@ fn a_row_that_ends_in_a_set_type_is_a_set() {
     assert_eq!((model.sos[1].kind, model.num_rows(), model.num_cols()), (SosKind::One, 1, 3));
 
     assert_eq!(dense(&with("c: 4 = S1")), [[0.0, 0.0, 1.0]]);
-    let doubtful = load("m", format!("{HEAD} S1 <= 1\n x + 2 y = S1\nEnd"));
-    assert!(doubtful.model.sos.len() == 1 && doubtful.warnings[0].contains("also names a column"));
+    let ambiguous = load("m", format!("{HEAD} S1 <= 1\n x + 2 y = S1\nEnd"));
+    assert!(ambiguous.model.sos.len() == 1 && ambiguous.warnings[0].contains("also names a column"));
 }
 
 #[test]
@@ -173,7 +173,7 @@ fn a_column_that_first_appears_in_a_list_is_reported() {
 }
 
 #[test]
-fn faults_and_unsupported_features_are_refused_at_their_line() {
+fn errors_and_unsupported_features_are_rejected_at_their_line() {
     let cases = [
         ("c: x >=\n d: y <= 1", 5, "expected a number"),
         ("c: x y >= 1", 4, "found `y`"),
@@ -199,8 +199,8 @@ fn faults_and_unsupported_features_are_refused_at_their_line() {
         ("Maximize\n x", 4, "multiple objectives"),
     ];
     for (sections, line, words) in cases {
-        assert_refused(parse_model(format!("{HEAD}{sections}\nEnd").as_bytes(), "m", None), line, words);
+        assert_rejected(parse_model(format!("{HEAD}{sections}\nEnd").as_bytes(), "m", None), line, words);
     }
     let files = [("a note", "Minimize or"), ("min [ x^2 ] + x", "/ 2"), ("Minimize multi-objectives", "multiple")];
-    files.iter().for_each(|(text, words)| assert_refused(parse_model(text.as_bytes(), "m.lp", None), 1, words));
+    files.iter().for_each(|(text, words)| assert_rejected(parse_model(text.as_bytes(), "m.lp", None), 1, words));
 }

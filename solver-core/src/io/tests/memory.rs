@@ -5,14 +5,15 @@ use std::process::Command;
 
 use super::*;
 
-/// Holds the place of the model that the child process reads.
+/// The environment variable that gives the child process the index of its model.
 const CASE_VARIABLE: &str = "BRANCHWORK_TEST_ENDLESS_MODEL";
 
 const ADDRESS_SPACE_KIBIBYTES: u32 = 400_000;
 
+/// The text of a model that never ends.
 struct EndlessModel {
     head: &'static str,
-    /// The text that follows, by its number.
+    /// Makes the numbered pieces of text that follow the head.
     piece: fn(usize) -> String,
 }
 
@@ -24,22 +25,22 @@ const MODELS: [EndlessModel; 5] = [
     EndlessModel { head: "p min 2 2000000000\n", piece: |_| "a 1 2 0 1 1\n".into() },
 ];
 
-/// Reads from an iterator that never ends.
-struct Bytes<I>(I);
+/// A stream of bytes from an iterator that never ends.
+struct EndlessByteReader<I>(I);
 
-impl<I: Iterator<Item = u8>> Read for Bytes<I> {
+impl<I: Iterator<Item = u8>> Read for EndlessByteReader<I> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        buffer.iter_mut().zip(&mut self.0).for_each(|(place, byte)| *place = byte);
+        buffer.iter_mut().zip(&mut self.0).for_each(|(slot, byte)| *slot = byte);
         Ok(buffer.len())
     }
 }
 
 #[test]
-fn an_endless_model_is_refused_before_memory_runs_out() {
+fn an_endless_model_is_rejected_before_memory_runs_out() {
     if let Ok(case) = std::env::var(CASE_VARIABLE) {
         let model = &MODELS[case.parse::<usize>().unwrap()];
         let text = model.head.bytes().chain((0..).flat_map(|number| (model.piece)(number).into_bytes()));
-        let message = parse_model(Bytes(text), "endless", None).unwrap_err().to_string();
+        let message = parse_model(EndlessByteReader(text), "endless", None).unwrap_err().to_string();
         assert!(message.starts_with("endless: line") && message.contains("the memory available"), "{message}");
         return;
     }

@@ -2,7 +2,6 @@
 
 mod damage;
 mod dimacs;
-mod foreign;
 mod fuzz;
 mod lp;
 #[cfg(target_os = "linux")]
@@ -11,6 +10,7 @@ mod mps;
 mod results;
 mod round_trip;
 mod starts;
+mod unsupported_formats;
 
 use fastrand::Rng;
 
@@ -25,7 +25,7 @@ fn load(name: &str, text: impl AsRef<[u8]>) -> Loaded {
 }
 
 #[track_caller]
-fn assert_refused<T: std::fmt::Debug>(result: Result<T, Error>, at: usize, words: &str) {
+fn assert_rejected<T: std::fmt::Debug>(result: Result<T, Error>, at: usize, words: &str) {
     match result {
         Err(Error::Parse { line, cause, .. }) if line == at && cause.contains(words) => {}
         other => panic!("expected `{words}` at line {at}, got {other:?}"),
@@ -36,7 +36,7 @@ fn col_bounds(model: &Model) -> Vec<(f64, f64)> {
     model.cols().map(|col| (model.col_lower[col], model.col_upper[col])).collect()
 }
 
-fn row_sides(model: &Model) -> Vec<(f64, f64)> {
+fn row_bounds(model: &Model) -> Vec<(f64, f64)> {
     model.rows().map(|row| (model.row_lower[row], model.row_upper[row])).collect()
 }
 
@@ -62,10 +62,10 @@ fn random_interval(rng: &mut Rng, number: fn(&mut Rng) -> f64) -> (f64, f64) {
     choices[rng.usize(..choices.len())]
 }
 
-/// About half of the places, each with a number.
-fn random_entries<I>(places: impl Iterator<Item = I>, rng: &mut Rng, number: fn(&mut Rng) -> f64) -> Vec<(I, f64)> {
-    let places: Vec<I> = places.filter(|_| rng.bool()).collect();
-    places.into_iter().map(|place| (place, number(rng))).collect()
+/// About half of the indices, each with a number.
+fn random_entries<I>(indices: impl Iterator<Item = I>, rng: &mut Rng, number: fn(&mut Rng) -> f64) -> Vec<(I, f64)> {
+    let indices: Vec<I> = indices.filter(|_| rng.bool()).collect();
+    indices.into_iter().map(|index| (index, number(rng))).collect()
 }
 
 /// A model that uses every feature now and then. `name` makes the name of a given kind and number.

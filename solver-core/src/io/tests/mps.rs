@@ -10,7 +10,7 @@ fn with(sections: &str) -> Loaded {
 }
 
 #[test]
-fn each_bound_type_sets_its_own_sides() {
+fn each_bound_type_sets_its_own_bounds() {
     use ColKind::{Continuous, Integer, SemiContinuous, SemiInteger};
     let cases = [
         (" LO B x -2\n UP B x 1e30", (-2.0, INF), Continuous),
@@ -63,7 +63,7 @@ fn lazy_rows_and_user_cuts_are_ordinary_rows() {
     for section in ["LAZYCONS", "LAZYCONS 2", "USERCUTS", "DELAYEDROWS", "MODELCUTS"] {
         let text = format!("ROWS\n N cost\n G a\n{section}\n L b\nCOLUMNS\n x a 1 b 2\nRHS\n R b 5\nENDATA");
         let Loaded { model, warnings } = load("m", text);
-        assert_eq!((dense(&model), row_sides(&model)[1]), (vec![vec![1.0], vec![2.0]], (-INF, 5.0)), "{section}");
+        assert_eq!((dense(&model), row_bounds(&model)[1]), (vec![vec![1.0], vec![2.0]], (-INF, 5.0)), "{section}");
         assert!(warnings[0].contains("ordinary rows"), "{warnings:?}");
     }
 }
@@ -101,7 +101,7 @@ fn marked_integers_are_binary_only_without_bounds() {
 fn a_range_lies_on_the_side_that_type_and_sign_give() {
     let text = "ROWS\n L a\n G b\n E c\n E d\n L e\nRHS\n a 9 b 9\n R c 9 d 9\n R e 1e30\n\
                 RANGES\n R a -2 b -2\n R c 2 d -2\nENDATA";
-    assert_eq!(row_sides(&load("m", text).model), [(7.0, 9.0), (9.0, 11.0), (9.0, 11.0), (7.0, 9.0), (-INF, INF)]);
+    assert_eq!(row_bounds(&load("m", text).model), [(7.0, 9.0), (9.0, 11.0), (9.0, 11.0), (7.0, 9.0), (-INF, INF)]);
 }
 
 #[test]
@@ -127,14 +127,14 @@ fn fixed_fields_allow_spaces_blank_names_and_card_numbers() {
         RHS\n              need                 4\nBOUNDS\n UP           van 1                6\nENDATA";
     let model = load("m", text).model;
     assert_eq!((model.col_name(Col(0)), dense(&model)), ("van 1".into(), vec![vec![3.0]]));
-    assert_eq!((row_sides(&model), col_bounds(&model)), (vec![(4.0, INF)], vec![(0.0, 6.0)]));
+    assert_eq!((row_bounds(&model), col_bounds(&model)), (vec![(4.0, INF)], vec![(0.0, 6.0)]));
 }
 
 #[test]
-fn doubtful_entries_are_read_with_a_warning() {
+fn ambiguous_entries_are_read_with_a_warning() {
     let Loaded { model, warnings } = with(" z a 1\n x b 7\nRHS\n R a 1\n other b 5\nENDATA\nnotes");
     assert_eq!(dense(&model), [[2.0, 0.0, 5.0], [7.0, 3.0, 0.0]]);
-    assert_eq!((row_sides(&model), warnings.len()), (vec![(-INF, 1.0), (0.0, INF)], 3));
+    assert_eq!((row_bounds(&model), warnings.len()), (vec![(-INF, 1.0), (0.0, INF)], 3));
 }
 
 #[test]
@@ -159,7 +159,7 @@ fn every_form_of_a_set_is_sorted_by_weight() {
 }
 
 #[test]
-fn faults_and_unsupported_features_are_refused_at_their_line() {
+fn errors_and_unsupported_features_are_rejected_at_their_line() {
     let cases = [
         (" w a NaN", 10, "not a number"),
         (" w a 1e999", 10, "not a finite"),
@@ -186,9 +186,9 @@ fn faults_and_unsupported_features_are_refused_at_their_line() {
         ("INDICATORS\n IF a x 2", 11, "0 or 1"),
     ];
     for (sections, line, words) in cases {
-        assert_refused(parse_model(format!("{HEAD}{sections}\nENDATA").as_bytes(), "m", None), line, words);
+        assert_rejected(parse_model(format!("{HEAD}{sections}\nENDATA").as_bytes(), "m", None), line, words);
     }
-    assert_refused(parse_model(HEAD.as_bytes(), "m", None), 9, "cut short");
-    assert_refused(parse_model(&b"ROWS\n L a\n G a"[..], "m", None), 3, "declared twice");
-    assert_refused(parse_model(&b"ROWS\n N a 2 1 0 0"[..], "m", None), 2, "multiple objectives");
+    assert_rejected(parse_model(HEAD.as_bytes(), "m", None), 9, "cut short");
+    assert_rejected(parse_model(&b"ROWS\n L a\n G a"[..], "m", None), 3, "declared twice");
+    assert_rejected(parse_model(&b"ROWS\n N a 2 1 0 0"[..], "m", None), 2, "multiple objectives");
 }

@@ -37,10 +37,10 @@ fn other_solvers_solutions_are_read() {
 }
 
 #[test]
-fn faulty_solutions_are_refused() {
+fn invalid_solutions_are_rejected() {
     let cases = [("x 1\nz 1", 2, "no column `z`"), ("x 1\nx 1", 2, "two values"), ("y", 1, "not a number")];
     for (text, line, words) in cases.into_iter().chain([("", 1, "no solution"), ("=infeas=", 1, "infeasible")]) {
-        assert_refused(from_text(text, read_solution), line, words);
+        assert_rejected(from_text(text, read_solution), line, words);
     }
 }
 
@@ -56,7 +56,7 @@ fn a_basis_reads_back_the_same() {
             (true, _) => VarStatus::AtLower,
             _ => VarStatus::AtUpper,
         };
-        let mut statuses: Vec<_> = col_bounds(&model).into_iter().chain(row_sides(&model)).map(nonbasic).collect();
+        let mut statuses: Vec<_> = col_bounds(&model).into_iter().chain(row_bounds(&model)).map(nonbasic).collect();
         let mut order: Vec<_> = (0..statuses.len()).collect();
         rng.shuffle(&mut order);
         order[..model.num_rows()].iter().for_each(|&place| statuses[place] = VarStatus::Basic);
@@ -81,5 +81,5 @@ fn a_basis_file_lists_exchanges_and_upper_bounds() {
         (" ZZ x", 1, "expected XL"),
         ("* Branchwork basis, version 2", 1, "version `2`"),
     ];
-    cases.into_iter().for_each(|(text, line, words)| assert_refused(from_text(text, read_basis), line, words));
+    cases.into_iter().for_each(|(text, line, words)| assert_rejected(from_text(text, read_basis), line, words));
 }

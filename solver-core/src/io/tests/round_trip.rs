@@ -85,9 +85,9 @@ fn ranges_are_exact_or_reported() {
     for _ in 0..300 {
         let (a, b) = (long_number(&mut rng), long_number(&mut rng));
         (model.row_lower[Row(0)], model.row_upper[Row(0)]) = (a.min(b), a.max(b));
-        assert_eq!(row_sides(&through_file(&model, "m.lp", None).0), row_sides(&model));
+        assert_eq!(row_bounds(&through_file(&model, "m.lp", None).0), row_bounds(&model));
         let (back, warnings) = through_file(&model, "m.mps", None);
-        assert_eq!(row_sides(&back) == row_sides(&model), warnings.is_empty());
+        assert_eq!(row_bounds(&back) == row_bounds(&model), warnings.is_empty());
     }
 }
 
@@ -97,7 +97,7 @@ fn a_row_with_two_indicators_is_repeated_in_lp() {
     model.indicators.push(Indicator { row: Row(0), col: Col(2), active: false });
     assert_eq!(through_file(&model, "m.mps", None).0.indicators, model.indicators);
     let (back, warnings) = through_file(&model, "m.lp", None);
-    assert_eq!((row_sides(&back), warnings.len()), (vec![(2.0, INF), (2.0, INF), (0.0, INF)], 1));
+    assert_eq!((row_bounds(&back), warnings.len()), (vec![(2.0, INF), (2.0, INF), (0.0, INF)], 1));
     assert_eq!(back.indicators[1], Indicator { row: Row(1), col: Col(2), active: false });
 }
 

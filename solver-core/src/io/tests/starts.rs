@@ -75,7 +75,7 @@ fn every_format_gives_the_same_point() {
 }
 
 #[test]
-fn a_partial_start_leaves_columns_open() {
+fn a_partial_start_leaves_columns_without_values() {
     let cases = [
         (cplex("writeLevel='2'", &[("vans", 1.0)]), [Some(1.0), None, None]),
         (cplex("writeLevel='4'", &[("vans", 1.0)]), [Some(1.0), Some(0.0), None]),
@@ -88,12 +88,12 @@ fn a_partial_start_leaves_columns_open() {
 }
 
 #[test]
-fn continuous_values_that_rounding_made_infeasible_stay_open() {
+fn continuous_values_that_rounding_made_infeasible_are_dropped() {
     assert_eq!(start("Optimal - objective value 6.333\n 0 vans 3 2\n 2 r&d 0.333 0\n"), [Some(3.0), Some(0.0), None]);
 }
 
 #[test]
-fn a_fault_is_named_with_its_line() {
+fn an_error_names_its_line() {
     let cases = [
         ("Optimal - objective value 3\n 0 vans 1 2\n 1 lorries 1 0\n 2 r&d 1 0".into(), 3, "no column `lorries`"),
         ("Optimal - objective value 3\n vans 1".into(), 2, "expected an index"),
@@ -113,6 +113,6 @@ fn a_fault_is_named_with_its_line() {
         ("s mip 2 3 o 3\nj 4 1".into(), 2, "not a column from 1 to 3"),
     ];
     for (text, line, words) in cases {
-        assert_refused(from_text(&text, read_start), line, words);
+        assert_rejected(from_text(&text, read_start), line, words);
     }
 }

@@ -1,4 +1,4 @@
-//! Formats that are not read are named in the error.
+//! Unsupported formats are named in the error.
 
 use super::*;
 
@@ -7,7 +7,7 @@ fn error(name: &str, text: impl AsRef<[u8]>) -> String {
 }
 
 #[test]
-fn a_foreign_format_is_named_whatever_the_extension() {
+fn an_unsupported_format_is_named_whatever_the_extension() {
     let cases = [
         ("max: 4a + b;\nc1: a + b <= 6;\nint a;\n", "lp_solve"),
         ("/* plan */\nmin: ;\n-a >= -8;\n", "lp_solve"),
@@ -45,7 +45,7 @@ fn a_foreign_format_is_named_whatever_the_extension() {
 }
 
 #[test]
-fn an_ordinary_fault_is_blamed_on_no_other_format() {
+fn an_ordinary_error_is_attributed_to_no_other_format() {
     let faulty = [
         "\\ var x; max: y;\nMaximize\n gain: x(1) + y\nSubject To\n set + x(1) <=\nEnd\n",
         "max x\nst\n c: x <= 4;\nend\n",

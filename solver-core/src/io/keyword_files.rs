@@ -1,10 +1,11 @@
-//! Files whose lines each start with a keyword and name a row or column: orderings and sweeps.
+//! Files whose lines each start with a keyword and name a row or column: the barrier's elimination orderings, and the
+//! rates of a parametric sweep.
 //!
 //! ```text
 //! row NAME               an ordering: the pivots in order
 //! column NAME
 //!
-//! cost COLUMN RATE       a sweep: how costs and sides change with the parameter
+//! cost COLUMN RATE       a sweep: how costs and right-hand sides change with the parameter
 //! side ROW RATE
 //! ```
 //!
@@ -16,25 +17,26 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::output::{self, put};
-use super::{Error, Lines, Parsed, number, parse_file};
+use super::{Error, LineReader, ParseResult, number, parse_file};
 use crate::index::{Col, ColVec, Row, RowVec};
 use crate::model::Model;
 use crate::ordering::{Ordering, Pivot};
 use crate::text::quoted;
 
+/// The version of these files that is written and read.
 const VERSION: &str = "1";
 
 fn version_mark(kind: &str) -> String {
     format!("# Branchwork {kind}, version ")
 }
 
-/// The rows and columns that no line has named yet.
-struct Unnamed<'a> {
+/// The rows and columns that no line of the file has named yet.
+struct UnlistedNames<'a> {
     rows: FxHashMap<Cow<'a, str>, Row>,
     cols: FxHashMap<Cow<'a, str>, Col>,
 }
 
-impl<'a> Unnamed<'a> {
+impl<'a> UnlistedNames<'a> {
     fn new(model: &'a Model) -> Self {
         let rows = model.rows().map(|row| (model.row_name(row), row)).collect();
         Self { rows, cols: model.cols().map(|col| (model.col_name(col), col)).collect() }
@@ -44,17 +46,21 @@ impl<'a> Unnamed<'a> {
         format!("{what} {} is not in the model, or is listed twice", quoted(name))
     }
 
-    fn row(&mut self, name: &str) -> Parsed<Row> {
+    fn row(&mut self, name: &str) -> ParseResult<Row> {
         self.rows.remove(name).ok_or_else(|| Self::missing("row", name))
     }
 
-    fn col(&mut self, name: &str) -> Parsed<Col> {
+    fn col(&mut self, name: &str) -> ParseResult<Col> {
         self.cols.remove(name).ok_or_else(|| Self::missing("column", name))
     }
 }
 
-/// Shows `record` each line's keyword, in lower case, and the rest.
-fn read(lines: &mut Lines, kind: &str, mut record: impl FnMut(&str, &str) -> Parsed<()>) -> Parsed<()> {
+/// Calls `record` with each line's keyword, in lower case, and the rest of the line. `kind` names the kind of file.
+fn read_keyword_lines(
+    lines: &mut LineReader,
+    kind: &str,
+    mut record: impl FnMut(&str, &str) -> ParseResult<()>,
+) -> ParseResult<()> {
     let mark = version_mark(kind);
     while lines.advance()? {
         let line = lines.current().trim_ascii();
@@ -70,16 +76,16 @@ fn read(lines: &mut Lines, kind: &str, mut record: impl FnMut(&str, &str) -> Par
 }
 
 pub fn read_ordering(path: &Path, model: &Model) -> Result<Ordering, Error> {
-    let (mut unnamed, mut pivots) = (Unnamed::new(model), Vec::new());
+    let (mut unlisted, mut pivots) = (UnlistedNames::new(model), Vec::new());
     let record = |keyword: &str, name: &str| {
         pivots.push(match keyword {
-            "row" => Pivot::Row(unnamed.row(name)?),
-            "column" => Pivot::Col(unnamed.col(name)?),
+            "row" => Pivot::Row(unlisted.row(name)?),
+            "column" => Pivot::Col(unlisted.col(name)?),
             _ => return Err("expected `row NAME` or `column NAME`".into()),
         });
         Ok(())
     };
-    parse_file(path, |lines| read(lines, "ordering", record))?;
+    parse_file(path, |lines| read_keyword_lines(lines, "ordering", record))?;
     Ok(Ordering(pivots))
 }
 
@@ -93,20 +99,20 @@ pub fn write_ordering(path: &Path, model: &Model, ordering: &Ordering) -> Result
     })
 }
 
-/// The rates of the costs and of the sides. Those that are not listed are zero.
+/// Reads the rates of the costs and of the right-hand sides. Those that are not listed are zero.
 pub fn read_rates(path: &Path, model: &Model) -> Result<(ColVec<f64>, RowVec<f64>), Error> {
-    let mut unnamed = Unnamed::new(model);
-    let (mut costs, mut sides) = (ColVec::filled(model.num_cols(), 0.0), RowVec::filled(model.num_rows(), 0.0));
+    let mut unlisted = UnlistedNames::new(model);
+    let (mut costs, mut rhs) = (ColVec::filled(model.num_cols(), 0.0), RowVec::filled(model.num_rows(), 0.0));
     let record = |keyword: &str, rest: &str| {
         match (keyword, rest.rsplit_once([' ', '\t'])) {
-            ("cost", Some((name, rate))) => costs[unnamed.col(name.trim_ascii())?] = number::finite(rate)?,
-            ("side", Some((name, rate))) => sides[unnamed.row(name.trim_ascii())?] = number::finite(rate)?,
+            ("cost", Some((name, rate))) => costs[unlisted.col(name.trim_ascii())?] = number::finite(rate)?,
+            ("side", Some((name, rate))) => rhs[unlisted.row(name.trim_ascii())?] = number::finite(rate)?,
             _ => return Err("expected `cost COLUMN RATE` or `side ROW RATE`".into()),
         }
         Ok(())
     };
-    parse_file(path, |lines| read(lines, "sweep", record))?;
-    Ok((costs, sides))
+    parse_file(path, |lines| read_keyword_lines(lines, "sweep", record))?;
+    Ok((costs, rhs))
 }
 
 #[cfg(test)]
@@ -137,7 +143,7 @@ mod tests {
     }
 
     #[test]
-    fn a_fault_is_named_with_its_line() {
+    fn an_error_names_its_line() {
         let faults = [
             ("cost y 1", "column `y` is not in the model"),
             ("cost x 1", "twice"),

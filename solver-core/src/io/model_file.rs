@@ -1,0 +1,76 @@
+//! Reads and writes a model, choosing the reader or writer by the format.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::memory_guard::MemoryGuard;
+use super::mps::fields::MpsLayout;
+use super::{Error, Format, LineReader, dimacs, lp, mps, open, output, parse, unsupported_formats};
+use crate::model::Model;
+
+/// A model read from a file, with warnings about the places where the file was ambiguous.
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    pub model: Model,
+    pub warnings: Vec<String>,
+}
+
+/// Reads a model, plain or compressed. The path `-` is standard input. A model that is about to exhaust the memory is
+/// rejected with an error.
+pub fn read_model(path: &Path) -> Result<Loaded, Error> {
+    parse_model(open(path)?, &path.display().to_string(), None)
+}
+
+/// As `read_model`, but without the memory guard. It is for a caller that handles running out of memory itself.
+pub fn read_model_unguarded(path: &Path) -> Result<Loaded, Error> {
+    parse_with_guard(open(path)?, &path.display().to_string(), None, None)
+}
+
+/// Reads a model from a stream, which error messages call `name`. Without a `format`, the name's extension decides, or
+/// else the content.
+pub fn parse_model(reader: impl Read, name: &str, format: Option<Format>) -> Result<Loaded, Error> {
+    parse_with_guard(reader, name, format, Some(MemoryGuard::default()))
+}
+
+pub(super) fn parse_with_guard(
+    reader: impl Read,
+    name: &str,
+    format: Option<Format>,
+    guard: Option<MemoryGuard>,
+) -> Result<Loaded, Error> {
+    let read = |lines: &mut LineReader| {
+        lines.guard = guard;
+        match format.or_else(|| Format::of_name(name)).map_or_else(|| Format::of_content(lines), Ok)? {
+            Format::Lp => lp::read(lines),
+            Format::Dimacs(_) => dimacs::read(lines),
+            Format::FreeMps => mps::read(lines, MpsLayout::Free),
+            Format::FixedMps => mps::read(lines, MpsLayout::Fixed),
+        }
+    };
+    let mut loaded = parse(reader, name, |lines| {
+        read(lines).map_err(|cause| unsupported_formats::name_format_in_error(lines.head(), cause))
+    })?;
+    loaded.warnings.iter_mut().for_each(|warning| *warning = format!("{name}: {warning}"));
+    Ok(loaded)
+}
+
+/// Writes a model, gzipped if the path ends in `.gz`, and returns what the format could not keep exactly.
+/// Without a `format`, the extension decides.
+pub fn write_model(path: &Path, model: &Model, format: Option<Format>) -> Result<Vec<String>, Error> {
+    model.validate().map_err(|cause| Error::unwritable(path, cause))?;
+    match format.or_else(|| Format::of_name(&path.to_string_lossy())) {
+        Some(Format::Lp) => output::write(path, |out| lp::write(out, model)),
+        Some(Format::Dimacs(kind)) => {
+            let writer = dimacs::DimacsWriter::of(model, kind).map_err(|cause| Error::unwritable(path, cause))?;
+            output::write(path, |out| writer.write(out))
+        }
+        Some(format) => {
+            mps::check_writable(model).map_err(|cause| Error::unwritable(path, cause))?;
+            let layout = if format == Format::FixedMps { MpsLayout::Fixed } else { MpsLayout::Free };
+            output::write(path, |out| mps::write(out, model, layout))
+        }
+        None => {
+            Err(Error::unwritable(path, "the name must end in .mps, .qps, .lp, .min, .max or .sp, with or without .gz"))
+        }
+    }
+}
