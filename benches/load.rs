@@ -26,7 +26,7 @@ use branchwork_core::task::{
 };
 use branchwork_proto::client::{Client, Parcel};
 use branchwork_proto::wire::pb::workers_client::WorkersClient;
-use branchwork_proto::wire::{MOST_MESSAGE_BYTES, WorkerEnd, dial, network_runtime, pb};
+use branchwork_proto::wire::{MOST_MESSAGE_BYTES, WorkerCodec, dial, network_runtime, pb};
 use branchwork_proto::{Access, Assignment, Feedback, JobId, News, Order};
 use clap::Parser;
 use prost::Message;
@@ -204,7 +204,7 @@ async fn run_synthetic_worker(
     outbound.send(pb::FromWorker { kind: Some(pb::from_worker::Kind::Hello(hello)) })?;
     let mut client = WorkersClient::new(dial(&access).await?).max_decoding_message_size(MOST_MESSAGE_BYTES);
     let mut inbound = client.work(UnboundedReceiverStream::new(queued)).await?.into_inner();
-    let (mut codec, mut rng) = (WorkerEnd::default(), fastrand::Rng::with_seed(seed.into()));
+    let (mut codec, mut rng) = (WorkerCodec::default(), fastrand::Rng::with_seed(seed.into()));
     while let Some(message) = inbound.message().await? {
         traffic.count(&message);
         if let Some(Order::Assign(Assignment { job, lease, task, .. })) = codec.decode(message)? {

@@ -4,6 +4,7 @@ use std::fmt;
 
 /// A shared secret that authenticates clients and workers. It is never printed, not even through `Debug`.
 #[derive(Clone)]
+// RENAME: AuthToken
 pub struct Token(String);
 
 impl Token {
@@ -27,6 +28,7 @@ impl Token {
 
     /// Whether an `authorization` header carries this token. Comparing BLAKE3 hashes takes constant time, and does not
     /// reveal the token's length.
+    // RENAME: matches_header
     pub fn admits(&self, header: Option<&[u8]>) -> bool {
         let credentials = header.and_then(|header| header.split_at_checked("Bearer ".len()));
         credentials.is_some_and(|(scheme, secret)| {
@@ -43,6 +45,7 @@ impl fmt::Debug for Token {
 
 /// A certificate chain with its private key, both in PEM.
 #[derive(Clone)]
+// RENAME: TlsIdentity
 pub struct Identity {
     pub certificate: Vec<u8>,
     pub key: Vec<u8>,
@@ -59,6 +62,7 @@ pub(crate) struct ClientTlsCredentials {
 
 /// A coordinator's address, with the credentials that it requires.
 #[derive(Clone)]
+// RENAME: CoordinatorAccess
 pub struct Access {
     pub(crate) address: String,
     pub(crate) token: Option<Token>,

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 /// How a solve ended and what it found, in the model's own sense.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+// RENAME: JobAnswer
 pub struct Answer {
     pub status: Status,
     /// The method that solved an LP or QP, or `branch-and-cut` for a MIP.

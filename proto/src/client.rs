@@ -12,7 +12,8 @@ use tonic::{Code, Status};
 use crate::wire::v1::jobs_client::JobsClient;
 use crate::wire::v1::{piece, update, upload};
 use crate::wire::{
-    Backoff, Blob, CoordinatorChannel, Inbox, MOST_MESSAGE_BYTES, Malformed, dial, explain, is_passing, present, v1,
+    Blob, CoordinatorChannel, Inbox, MOST_MESSAGE_BYTES, Malformed, ReconnectBackoff, dial, explain, is_transient,
+    present, v1,
 };
 use crate::{Access, Action, JobId, JobInfo, LogEntry, Part};
 
@@ -29,9 +30,11 @@ const CANCEL_POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// Why a client's call to the coordinator failed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+// RENAME: ClientError
 pub enum Error {
     /// The coordinator rejected the request as invalid.
     #[error("{0}")]
+    // RENAME: Rejected
     Refused(String),
     #[error("{0}")]
     UnknownJob(String),
@@ -45,7 +48,7 @@ pub enum Error {
 impl From<Status> for Error {
     fn from(status: Status) -> Self {
         let kind = match status.code() {
-            _ if is_passing(&status) => Error::Unreachable,
+            _ if is_transient(&status) => Error::Unreachable,
             Code::InvalidArgument | Code::FailedPrecondition => Error::Refused,
             Code::NotFound => Error::UnknownJob,
             _ => Error::Failed,
@@ -61,6 +64,7 @@ impl From<Malformed> for Error {
 }
 
 /// A serialised problem with an idempotency key, so that it becomes one job however often it is submitted.
+// RENAME: PackedSubmission
 pub struct Parcel {
     submission: v1::Submission,
     blob: Blob,
@@ -78,6 +82,7 @@ impl Parcel {
 }
 
 /// A client's position in a job's log, from which it continues after reconnecting.
+// RENAME: LogCursor
 pub struct Cursor {
     request: v1::FollowRequest,
 }
@@ -88,12 +93,14 @@ impl Cursor {
     }
 
     /// Follows the job only if it was created by this submission. A coordinator that has lost its state reuses job ids.
+    // RENAME: of_submission
     pub fn of_parcel(job: JobId, packed: &Parcel) -> Self {
         Self { request: v1::FollowRequest { job: job.0, after: 0, key: packed.submission.key.clone() } }
     }
 }
 
 /// A blocking connection to a coordinator's job service.
+// RENAME: CoordinatorClient
 pub struct Client {
     /// The connection has a thread of its own, so that a slow reader of the log does not make it miss its keep-alives.
     runtime: Runtime,
@@ -190,13 +197,14 @@ impl Client {
 
     /// Runs `attempt` until it ends in anything but a lost connection, and reconnects between attempts. Setting
     /// `give_up` ends the wait for a coordinator.
+    // RENAME: retry_with_reconnect
     pub fn persist<T>(
         &mut self,
         give_up: &AtomicBool,
         log: &mut dyn FnMut(LogEntry),
         mut attempt: impl FnMut(&mut Self, &mut dyn FnMut(LogEntry)) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let (mut backoff, mut unstable_connections) = (Backoff::default(), 0);
+        let (mut backoff, mut unstable_connections) = (ReconnectBackoff::default(), 0);
         loop {
             let start = Instant::now();
             let cause = match attempt(self, log) {
@@ -216,7 +224,7 @@ impl Client {
                 match self.runtime.block_on(open(&self.access)) {
                     Ok(jobs) => break jobs,
                     Err(status)
-                        if is_passing(&status)
+                        if is_transient(&status)
                             && lost_at.elapsed() < RECONNECT_TIMEOUT
                             && !give_up.load(Ordering::Relaxed) => {}
                     Err(status) => return Err(status.into()),

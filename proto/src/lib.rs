@@ -17,4 +17,5 @@ pub use self::log::{LogEntry, Snapshot, byte_size, counted, printable};
 pub use self::message::{Assignment, Feedback, JobId, LeaseId, News, Order};
 
 /// The most threads that one worker may have.
+// RENAME: MAX_WORKER_THREADS
 pub const MOST_THREADS: u32 = 4096;

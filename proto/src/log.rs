@@ -17,6 +17,7 @@ pub enum LogEntry {
 
 /// The progress of a solve at one moment, with the objective and the bound in the model's own sense.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+// RENAME: ProgressSnapshot
 pub struct Snapshot {
     pub seconds: f64,
     pub iterations: u64,

@@ -19,6 +19,7 @@ pub struct LeaseId(pub u64);
 
 /// A task for one thread of a worker, with the data and the limits that it needs.
 #[derive(Clone, Debug)]
+// RENAME: TaskAssignment
 pub struct Assignment {
     pub job: JobId,
     pub lease: LeaseId,
@@ -39,6 +40,7 @@ pub struct Assignment {
 /// A message from a coordinator to a worker.
 #[derive(Clone, Debug)]
 #[allow(clippy::large_enum_variant)]
+// RENAME: WorkerCommand
 pub enum Order {
     Assign(Assignment),
     /// The job has a new best solution.
@@ -53,21 +55,26 @@ pub enum Order {
 
 /// A message from a worker to its coordinator about one running task.
 #[derive(Clone, Debug)]
+// RENAME: TaskFeedback
 pub struct Feedback {
     pub job: JobId,
     pub lease: LeaseId,
     /// The time since the task began, by the worker's clock.
     pub elapsed: Duration,
+    // RENAME: event
     pub news: News,
 }
 
 /// Something that happened in a task: a solution, progress, a log line or its end.
 #[derive(Clone, Debug)]
+// RENAME: TaskEvent
 pub enum News {
     Solution(Arc<FeasibleSolution>),
     Progress(TaskProgress),
+    // RENAME: LogLine
     Note(LogDetail, String),
     /// A user's hook ends the job. The task's report follows.
+    // RENAME: HookStop
     Halt(HookStop),
     /// The task's result without the solutions already sent, and why its budget ran out if it did.
     Report(TaskReport, Option<StopReason>),

@@ -35,6 +35,7 @@ pub enum StopReason {
 
 /// Why a user's hook ends the whole solve.
 #[derive(Clone, Debug, PartialEq, Eq)]
+// RENAME: HookStopReason
 pub enum HookStop {
     /// The hook asked to stop.
     Requested,
@@ -44,13 +45,16 @@ pub enum HookStop {
 
 /// A callback that receives the work spent whenever the budget reads the clock. The simulator blocks a task in it until
 /// virtual time has caught up.
+// RENAME: SimulationPacer
 pub trait Pacer: std::fmt::Debug + Send + Sync {
+    // RENAME: on_work_spent
     fn reach(&self, spent: u64);
 }
 
 /// A budget's deadline and stop flag without its work limit, for a step whose result is lost if it is interrupted, such
 /// as a factorisation.
 #[derive(Clone, Debug)]
+// RENAME: DeadlineWatchdog
 pub struct Watchdog {
     /// Once the stop flag is seen, this is no later than that moment.
     deadline: Option<Instant>,
@@ -139,11 +143,13 @@ impl Budget {
         Self::new(u64::MAX, Instant::now().checked_sub(2 * GRACE_PERIOD), Arc::default())
     }
 
+    // RENAME: set_iteration_hook
     pub(crate) fn set_watcher(&mut self, iteration_hook: Option<Arc<IterationHook>>, sign: f64) {
         self.iteration_hook = iteration_hook.map(|iteration_hook| (iteration_hook, sign));
     }
 
     #[inline]
+    // RENAME: has_iteration_hook
     pub(crate) fn is_watched(&self) -> bool {
         self.iteration_hook.is_some()
     }
@@ -151,6 +157,7 @@ impl Budget {
     /// Calls the iteration hook, if there is one. `iterate` is the objective of a minimisation and the infeasibility,
     /// if they are known.
     #[cold]
+    // RENAME: report_iteration
     pub(crate) fn announce(&mut self, method: &'static str, count: u64, iterate: Option<(f64, f64)>) {
         let Some((iteration_hook, sign)) = &self.iteration_hook else { return };
         let (objective, infeasibility) =
@@ -169,6 +176,7 @@ impl Budget {
     }
 
     /// Ends the solve because a user's hook broke a rule.
+    // RENAME: stop_for_hook_fault
     pub(crate) fn fail(&mut self, cause: String) {
         self.halt(HookStop::Fault(cause));
     }
@@ -179,7 +187,7 @@ impl Budget {
     }
 
     /// Why a user's hook ended the solve, if one did.
-    pub fn halted(&self) -> Option<&HookStop> {
+    pub fn hook_stop_reason(&self) -> Option<&HookStop> {
         self.halt.as_ref()
     }
 
@@ -192,6 +200,7 @@ impl Budget {
         self.spent
     }
 
+    // RENAME: work_left
     pub(crate) fn left(&self) -> u64 {
         self.limit.saturating_sub(self.spent)
     }
@@ -265,6 +274,7 @@ impl Budget {
     /// Runs a step of about `work` that cannot be interrupted, such as a library call. A long step runs on its own
     /// thread, and if the budget runs out first, that thread is left to finish by itself and the result is `None`. The
     /// caller has to spend the work.
+    // RENAME: run_abandonable
     pub fn stoppable<T: Send + 'static>(&mut self, work: u64, job: impl FnOnce() -> T + Send + 'static) -> Option<T> {
         if self.exhausted() {
             return None;
@@ -286,11 +296,13 @@ impl Budget {
     }
 
     /// Allows at most `work` more units, and returns the previous limit for `restore_limit`.
+    // RENAME: tighten_limit
     pub(crate) fn narrow(&mut self, work: u64) -> u64 {
         let narrower = self.limit.min(self.spent.saturating_add(work));
         std::mem::replace(&mut self.limit, narrower)
     }
 
+    // RENAME: restore_limit
     pub(crate) fn widen(&mut self, limit: u64) {
         self.limit = limit;
     }

@@ -55,9 +55,11 @@ impl CompensatedSum {
 
 /// A compensated sum with the total magnitude of its terms, which bounds the effect of rounding errors in the data.
 #[derive(Clone, Copy, Debug, Default)]
+// RENAME: SumWithMagnitude
 pub struct SizedSum {
     pub sum: CompensatedSum,
     /// The sum of the terms' absolute values.
+    // RENAME: magnitude
     pub size: f64,
 }
 

@@ -12,6 +12,7 @@ use crate::solution::FeasibleSolution;
 
 /// The counted work, the iterations and the nodes that a task or a solve has used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+// RENAME: SolveEffort
 pub struct Effort {
     pub work: u64,
     pub iterations: u64,
@@ -58,6 +59,7 @@ pub trait CoordinatorLink {
     /// The simplex and barrier methods call this after each `progress`.
     fn duals(&mut self, _: CurrentDuals) {}
     /// Logs a line, which is shown at this level of detail and above.
+    // RENAME: log
     fn note(&mut self, detail: LogDetail, text: &str);
     /// How many threads the task's kernels may use, its own included.
     fn threads(&self) -> usize {

@@ -13,6 +13,7 @@ const KIB: u64 = 1 << 10;
 
 /// A limit on this process's memory in bytes, by its source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// RENAME: ProcessMemoryLimit
 pub enum Limit {
     /// `ulimit -v` or `ulimit -d`.
     AddressSpace(u64),
@@ -41,7 +42,7 @@ impl fmt::Display for Limit {
 
 /// How many more bytes this process can use, and the limit that decides it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Headroom {
+pub struct MemoryHeadroom {
     pub bytes: u64,
     pub limit: Limit,
 }
@@ -71,12 +72,12 @@ impl SystemMemory {
     }
 
     /// The least free memory among the machine and this process's cgroups. Cached files count as free.
-    pub fn headroom(&self) -> Option<Headroom> {
+    pub fn headroom(&self) -> Option<MemoryHeadroom> {
         let meminfo = self.read("proc/meminfo")?;
         let bytes = |name| number_after(&meminfo, name).map(|kibibytes| kibibytes * KIB);
         let free_swap = bytes("SwapFree:")?;
         let limit = Limit::Machine(bytes("MemTotal:")? + bytes("SwapTotal:")?);
-        let machine = Headroom { bytes: bytes("MemAvailable:")? + free_swap, limit };
+        let machine = MemoryHeadroom { bytes: bytes("MemAvailable:")? + free_swap, limit };
         let memberships = self.read("proc/self/cgroup").unwrap_or_default();
         let cgroups = memberships.lines().filter_map(|line| self.cgroup_headroom(line, free_swap));
         cgroups.chain([machine]).min_by_key(|headroom| headroom.bytes)
@@ -84,7 +85,7 @@ impl SystemMemory {
 
     /// The free memory of the cgroup in a line `ID:CONTROLLERS:PATH` of `/proc/self/cgroup`. The limits of its
     /// ancestors apply too.
-    fn cgroup_headroom(&self, membership: &str, free_swap: u64) -> Option<Headroom> {
+    fn cgroup_headroom(&self, membership: &str, free_swap: u64) -> Option<MemoryHeadroom> {
         let (controllers, path) = membership.split_once(':')?.1.split_once(":/")?;
         let files = match controllers {
             "" => CGROUP_V2,
@@ -99,7 +100,10 @@ impl SystemMemory {
             let used: u64 = files.used.iter().filter_map(|name| number_after(&statistics, name)).sum();
             let swap_limit = number(files.swap_limit).unwrap_or(u64::MAX);
             let swap = if files.swap_limit_includes_memory { swap_limit.saturating_sub(limit) } else { swap_limit };
-            Some(Headroom { bytes: limit.saturating_sub(used) + swap.min(free_swap), limit: Limit::Cgroup(limit) })
+            Some(MemoryHeadroom {
+                bytes: limit.saturating_sub(used) + swap.min(free_swap),
+                limit: Limit::Cgroup(limit),
+            })
         };
         Path::new(path).ancestors().filter_map(headroom).min_by_key(|headroom| headroom.bytes)
     }
@@ -167,7 +171,7 @@ pub(crate) mod tests {
 
     #[test]
     fn without_a_cgroup_the_machine_decides() {
-        let expected = Headroom { bytes: 410 * MIB, limit: Limit::Machine(820 * MIB) };
+        let expected = MemoryHeadroom { bytes: 410 * MIB, limit: Limit::Machine(820 * MIB) };
         assert_eq!(system(&[MACHINE]).0.headroom(), Some(expected));
         assert_eq!(system(&[]).0.headroom(), None);
     }
@@ -182,7 +186,7 @@ pub(crate) mod tests {
             ("sys/fs/cgroup/jobs/memory.swap.max", "0\n"),
             ("sys/fs/cgroup/jobs/memory.stat", "anon_thp 7\nanon 31457280\nfile 62914560\n"),
         ]);
-        assert_eq!(system.headroom(), Some(Headroom { bytes: 70 * MIB, limit: Limit::Cgroup(100 * MIB) }));
+        assert_eq!(system.headroom(), Some(MemoryHeadroom { bytes: 70 * MIB, limit: Limit::Cgroup(100 * MIB) }));
     }
 
     #[test]
@@ -193,7 +197,7 @@ pub(crate) mod tests {
             ("sys/fs/cgroup/memory/memory.limit_in_bytes", "104857600\n"),
             ("sys/fs/cgroup/memory/memory.stat", "total_rss_huge 7\ntotal_rss 31457280\n"),
         ]);
-        assert_eq!(system.headroom(), Some(Headroom { bytes: 80 * MIB, limit: Limit::Cgroup(100 * MIB) }));
+        assert_eq!(system.headroom(), Some(MemoryHeadroom { bytes: 80 * MIB, limit: Limit::Cgroup(100 * MIB) }));
     }
 
     #[test]

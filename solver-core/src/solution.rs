@@ -80,6 +80,7 @@ impl BasicSolution {
 
 /// The interval over which one cost or right-hand side can move, with the others fixed, while the basis stays optimal.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+// RENAME: RangingInterval
 pub struct Interval {
     pub lower: f64,
     pub upper: f64,
@@ -87,9 +88,11 @@ pub struct Interval {
 
 /// The result of sensitivity analysis: the ranges of the costs and of the right-hand sides.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+// RENAME: SensitivityRanges
 pub struct Ranging {
     pub costs: ColVec<Interval>,
     /// The range of the bound at which a row is tight (both at once in an equation), or of a slack row's nearer bound.
+    // RENAME: rhs
     pub sides: RowVec<Interval>,
 }
 
@@ -142,6 +145,7 @@ pub struct ContinuousAnswer {
 
 impl ContinuousAnswer {
     /// An answer that has only a status.
+    // RENAME: with_status_only
     pub fn bare(status: Status, method: crate::options::Method) -> Self {
         Self {
             status,

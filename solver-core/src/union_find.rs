@@ -12,6 +12,7 @@ impl UnionFind {
     }
 
     /// The representative of the set of `item`.
+    // RENAME: find
     pub fn root(&mut self, mut item: u32) -> u32 {
         while self.parent[item as usize] != item {
             self.parent[item as usize] = self.parent[self.parent[item as usize] as usize];
@@ -27,6 +28,7 @@ impl UnionFind {
     }
 
     /// Merges the sets of `a` and `b`.
+    // RENAME: union
     pub fn join(&mut self, a: u32, b: u32) {
         let (a, b) = (self.root(a) as usize, self.root(b) as usize);
         if a != b {

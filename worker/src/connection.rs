@@ -8,7 +8,8 @@ use branchwork_core::task::TaskOutcome;
 use branchwork_proto::wire::pb::from_worker::Kind;
 use branchwork_proto::wire::pb::workers_client::WorkersClient;
 use branchwork_proto::wire::{
-    Backoff, HEARTBEAT_INTERVAL, MOST_MESSAGE_BYTES, WorkerEnd, dial, explain, is_passing, network_runtime, offload, pb,
+    HEARTBEAT_INTERVAL, MOST_MESSAGE_BYTES, ReconnectBackoff, WorkerCodec, dial, explain, is_transient,
+    network_runtime, offload, pb,
 };
 use branchwork_proto::{Access, Feedback, News, Order, counted};
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
@@ -30,6 +31,7 @@ const STABLE_CONNECTION_TIME: Duration = Duration::from_secs(5);
 
 /// What a worker announces to its coordinator: its host, its number of threads and its plugins.
 #[derive(Clone)]
+// RENAME: WorkerCapabilities
 pub struct Offer {
     pub host: String,
     pub threads: u32,
@@ -38,6 +40,7 @@ pub struct Offer {
 
 /// Runs the coordinator's tasks, reconnecting as often as needed, until `shutdown` is set. It fails only where trying
 /// again cannot help, as with a wrong token or version.
+// RENAME: run_worker
 pub fn work_for(access: Access, capabilities: Offer, shutdown: &AtomicBool) -> Result<(), String> {
     let runtime = network_runtime();
     let runtime = runtime.map_err(|error| format!("cannot start the network threads: {error}"))?;
@@ -66,7 +69,7 @@ async fn reconnect_loop(
     capabilities: Offer,
     mut shutdown_signal: watch::Receiver<bool>,
 ) -> Result<(), String> {
-    let (mut backoff, mut last_cause) = (Backoff::default(), String::new());
+    let (mut backoff, mut last_cause) = (ReconnectBackoff::default(), String::new());
     loop {
         let opened = tokio::select! {
             opened = open(&access, &capabilities) => opened,
@@ -87,12 +90,12 @@ async fn reconnect_loop(
                     return Ok(());
                 };
                 if start.elapsed() > STABLE_CONNECTION_TIME {
-                    backoff = Backoff::default();
+                    backoff = ReconnectBackoff::default();
                 }
                 last_cause.clear();
                 status
             }
-            Err(status) if is_passing(&status) => status,
+            Err(status) if is_transient(&status) => status,
             Err(status) => return Err(explain(&status)),
         };
         if *shutdown_signal.borrow() {
@@ -150,7 +153,7 @@ async fn serve(
 ) -> Result<(), Status> {
     let (feedback_sender, mut feedback) = unbounded_channel();
     let mut pool = Crew::new(plugins, move |feedback| drop(feedback_sender.send(feedback)));
-    let (mut codec, mut running, mut is_shutting_down) = (WorkerEnd::default(), 0_usize, false);
+    let (mut codec, mut running, mut is_shutting_down) = (WorkerCodec::default(), 0_usize, false);
     while running > 0 || !is_shutting_down {
         tokio::select! {
             message = inbound.message(), if !is_shutting_down => {

@@ -27,6 +27,7 @@ pub enum ThreadCommand {
 
 /// The part of a worker that receives the coordinator's commands, prepares tasks and signals the running ones.
 #[derive(Default)]
+// RENAME: CommandDispatcher
 pub struct Dispatcher {
     incumbents: HashMap<JobId, Arc<SharedIncumbent>>,
     /// Each thread's latest lease.
@@ -42,6 +43,7 @@ impl Dispatcher {
     }
 
     /// Applies a command, and returns the work that it leaves for the compute threads.
+    // RENAME: dispatch
     pub fn obey(&mut self, command: Order) -> Option<ThreadCommand> {
         match command {
             Order::Assign(assignment) => return Some(ThreadCommand::Run(Box::new(self.prepare(assignment)))),

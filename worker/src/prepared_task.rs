@@ -29,7 +29,7 @@ impl PreparedTask {
     }
 
     /// Runs the task under a simulation's clock instead of the real one.
-    pub fn pace(&mut self, pacer: Arc<dyn Pacer>) {
+    pub fn set_pacer(&mut self, pacer: Arc<dyn Pacer>) {
         (self.deadline, self.pacer) = (None, Some(pacer));
     }
 
@@ -55,7 +55,7 @@ impl PreparedTask {
             }
             Err(panic) => News::Failed(format!("a task panicked: {}", panic_message(panic.as_ref()))),
         };
-        budget.halted().into_iter().for_each(|reason| send(News::Halt(reason.clone())));
+        budget.hook_stop_reason().into_iter().for_each(|reason| send(News::Halt(reason.clone())));
         let reported = matches!(last_event, News::Report(..));
         send(last_event);
         reported

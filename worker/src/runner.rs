@@ -11,6 +11,7 @@ use crate::dispatcher::ThreadCommand;
 
 /// The task runner of one thread. It keeps each job's engine until the job is forgotten, since a task carries only the
 /// shared knowledge that the engine lacks.
+// RENAME: TaskRunner
 pub struct Runner {
     engines: HashMap<JobId, Engine>,
     plugins: Registry,

@@ -26,6 +26,7 @@ type FeedbackSink = Arc<dyn Fn(Feedback) + Send + Sync>;
 
 /// A worker's compute threads, each of which starts at its first task. Dropping the pool stops their tasks and lets
 /// them end, without waiting for them.
+// RENAME: ComputeThreadPool
 pub struct Crew {
     dispatcher: Dispatcher,
     threads: HashMap<u32, Sender<ThreadCommand>>,
@@ -40,6 +41,7 @@ impl Crew {
     }
 
     /// Carries out a command of the coordinator.
+    // RENAME: handle
     pub fn obey(&mut self, command: Order) {
         match self.dispatcher.obey(command) {
             Some(ThreadCommand::Run(prepared)) => {

@@ -19,9 +19,9 @@ use super::{DecodeResult, Malformed, require, v1};
 const CHUNK_BYTES: usize = 1 << 20;
 
 /// The largest compressed size of a blob. A coordinator sets a lower limit on what clients send.
-pub const MOST_PACKED_BYTES: u64 = 16 << 30;
+pub const MAX_PACKED_BYTES: u64 = 16 << 30;
 /// The largest uncompressed size of a blob. A coordinator sets a lower limit on what clients send.
-pub const MOST_UNPACKED_BYTES: u64 = 64 << 30;
+pub const MAX_UNPACKED_BYTES: u64 = 64 << 30;
 
 /// The limit on nesting in MessagePack: far deeper than any of our types, and far too shallow to overflow a stack.
 const MAX_NESTING_DEPTH: usize = 64;
@@ -66,13 +66,13 @@ impl Blob {
 
     /// Packs a value that may be large but is never stored, with postcard. It has deflate's framing but no compression,
     /// which at the rate of such messages would cost more than sending the bytes.
-    pub fn of_transient(value: &impl Serialize) -> Self {
+    pub fn pack_transient(value: &impl Serialize) -> Self {
         Self::deflate(Compression::none(), |out| out.write_all(&to_postcard(value))).0
     }
 
     /// Unpacks a blob that `of_transient` made.
-    pub fn transient<T: DeserializeOwned>(&self) -> DecodeResult<T> {
-        from_postcard(&self.inflate(MOST_UNPACKED_BYTES)?)
+    pub fn unpack_transient<T: DeserializeOwned>(&self) -> DecodeResult<T> {
+        from_postcard(&self.inflate(MAX_UNPACKED_BYTES)?)
     }
 
     fn deflate(level: Compression, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> (Self, u64) {
@@ -102,7 +102,7 @@ impl Blob {
     }
 
     pub fn unpack<T: DeserializeOwned>(&self) -> DecodeResult<T> {
-        self.unpack_within(MOST_UNPACKED_BYTES)
+        self.unpack_within(MAX_UNPACKED_BYTES)
     }
 
     pub fn unpack_within<T: DeserializeOwned>(&self, max_bytes: u64) -> DecodeResult<T> {
@@ -132,11 +132,12 @@ impl Blob {
 
 /// A buffer that collects a stream's chunks until the message with their hash arrives.
 #[derive(Default)]
+// RENAME: BlobChunkBuffer
 pub struct Inbox(Vec<u8>);
 
 impl Inbox {
     pub fn push(&mut self, chunk: &[u8]) -> DecodeResult<()> {
-        require((self.0.len() + chunk.len()) as u64 <= MOST_PACKED_BYTES, "a blob is larger than 16 GiB")?;
+        require((self.0.len() + chunk.len()) as u64 <= MAX_PACKED_BYTES, "a blob is larger than 16 GiB")?;
         self.0.extend_from_slice(chunk);
         Ok(())
     }
@@ -184,6 +185,7 @@ impl<T: Serialize> BlobCache<T> {
     }
 
     /// Drops the blobs whose values no longer exist.
+    // RENAME: drop_unused
     pub fn tidy(&self) {
         self.items().retain(|(value, _)| value.strong_count() > 0);
     }

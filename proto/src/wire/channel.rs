@@ -20,6 +20,7 @@ const PROTOCOL_VERSION: u32 = 4;
 pub const VERSION_HEADER: &str = "branchwork-version";
 
 /// The size limit of one gRPC message. Blobs come in chunks, so this only has to hold one solution or one task's nodes.
+// RENAME: MAX_MESSAGE_BYTES
 pub const MOST_MESSAGE_BYTES: usize = 256 << 20;
 
 /// How often a worker sends a heartbeat.
@@ -96,12 +97,13 @@ pub async fn dial(access: &Access) -> Result<CoordinatorChannel, Status> {
 }
 
 /// Whether the failure is one of the connection, so that another attempt may succeed.
-pub fn is_passing(status: &Status) -> bool {
+pub fn is_transient(status: &Status) -> bool {
     let of_transport = [Code::Unavailable, Code::Unknown, Code::Cancelled, Code::Internal, Code::DeadlineExceeded];
     status.source().is_some() || of_transport.contains(&status.code())
 }
 
 /// The coordinator's error message, or a description of how the connection to it failed.
+// RENAME: describe_failure
 pub fn explain(status: &Status) -> String {
     match status.source() {
         Some(cause) => format!("lost the connection to the coordinator: {}", root_cause(cause)),
@@ -121,9 +123,9 @@ fn root_cause(mut error: &dyn Error) -> String {
 
 /// Exponential backoff with jitter, so that the workers of a restarted coordinator do not all reconnect at once.
 #[derive(Default)]
-pub struct Backoff(Duration);
+pub struct ReconnectBackoff(Duration);
 
-impl Backoff {
+impl ReconnectBackoff {
     pub fn next_wait(&mut self) -> Duration {
         self.0 = (2 * self.0).clamp(MIN_BACKOFF, MAX_BACKOFF);
         self.0.mul_f64(0.5 + 0.5 * fastrand::f64())

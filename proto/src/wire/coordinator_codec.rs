@@ -28,6 +28,7 @@ const MAX_NUMBERED_BYTES_PER_THREAD: usize = 4 << 20;
 
 /// The caches of packed problems and root packages, which all of a coordinator's streams share.
 #[derive(Default)]
+// RENAME: SharedBlobCaches
 pub struct Shelves {
     pub problems: BlobCache<Problem>,
     pub roots: BlobCache<RootPackage>,
@@ -57,6 +58,7 @@ struct FeedbackDecodingState {
 }
 
 /// A decoded message from a worker.
+// RENAME: DecodedWorkerMessage
 pub enum Heard {
     /// A task's feedback, with the problem against which it has to be checked.
     Feedback(Box<Feedback>, Arc<Problem>),
@@ -67,6 +69,7 @@ pub enum Heard {
 }
 
 /// The coordinator's encoder and decoder for the stream of one worker.
+// RENAME: CoordinatorCodec
 pub struct CoordinatorEnd {
     caches: Arc<Shelves>,
     threads: usize,
@@ -89,6 +92,7 @@ impl CoordinatorEnd {
     }
 
     /// Whether the next message may have a large blob to unpack.
+    // RENAME: has_large_blob_pending
     pub fn awaits_blob(&self) -> bool {
         self.chunk_buffer.is_large()
     }
@@ -196,7 +200,7 @@ impl CoordinatorEnd {
                 })
             }
             Wire::Unbounded(_) => TaskOutcome::Unbounded,
-            Wire::Priced(hash) => TaskOutcome::Priced(self.chunk_buffer.take(&hash)?.transient()?),
+            Wire::Priced(hash) => TaskOutcome::Priced(self.chunk_buffer.take(&hash)?.unpack_transient()?),
             Wire::Done(_) => TaskOutcome::Done,
         })
     }
@@ -247,7 +251,7 @@ fn encode_task(
             knowledge: to_postcard(&subtree.knowledge),
         }),
         Task::Heuristic { round } => Wire::HeuristicRound(round),
-        Task::Pricing(pricing) => Wire::Pricing(send(Blob::of_transient(&pricing))),
-        Task::Finish(finish) => Wire::Finish(send(Blob::of_transient(&finish))),
+        Task::Pricing(pricing) => Wire::Pricing(send(Blob::pack_transient(&pricing))),
+        Task::Finish(finish) => Wire::Finish(send(Blob::pack_transient(&finish))),
     }
 }

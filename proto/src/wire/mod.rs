@@ -14,14 +14,14 @@ mod worker_codec;
 
 pub use prost::bytes::Bytes;
 
-pub use self::blob::{Blob, BlobCache, Inbox, MOST_PACKED_BYTES, MOST_UNPACKED_BYTES, from_postcard, to_postcard};
+pub use self::blob::{Blob, BlobCache, Inbox, MAX_PACKED_BYTES, MAX_UNPACKED_BYTES, from_postcard, to_postcard};
 pub use self::channel::{
-    Backoff, CoordinatorChannel, HEARTBEAT_INTERVAL, KEEPALIVE_INTERVAL, KEEPALIVE_TIMEOUT, MOST_MESSAGE_BYTES,
-    VERSION_HEADER, check_version, dial, explain, is_passing, network_runtime, offload, version,
+    CoordinatorChannel, HEARTBEAT_INTERVAL, KEEPALIVE_INTERVAL, KEEPALIVE_TIMEOUT, MOST_MESSAGE_BYTES,
+    ReconnectBackoff, VERSION_HEADER, check_version, dial, explain, is_transient, network_runtime, offload, version,
 };
 pub use self::coordinator_codec::{CoordinatorEnd, Heard, Shelves};
 pub use self::nodes::{pack_nodes, unpack_nodes};
-pub use self::worker_codec::WorkerEnd;
+pub use self::worker_codec::WorkerCodec;
 
 /// The generated code of `workers.proto`.
 #[allow(clippy::large_enum_variant)]
@@ -41,6 +41,7 @@ pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descrip
 /// The error for a message that breaks the protocol. Its stream has to be closed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("malformed message: {0}")]
+// RENAME: MalformedMessage
 pub struct Malformed(pub String);
 
 impl From<Malformed> for tonic::Status {
@@ -57,6 +58,7 @@ fn require(holds: bool, cause: &str) -> DecodeResult<()> {
 }
 
 /// Unwraps a mandatory field or reference, which the error calls `what`.
+// RENAME: required
 pub fn present<T>(value: Option<T>, what: &str) -> DecodeResult<T> {
     value.ok_or_else(|| Malformed(format!("{what} is missing or unknown")))
 }

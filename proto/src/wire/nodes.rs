@@ -15,7 +15,7 @@ use branchwork_core::task::{BoundChange, BoundChanges, BranchingDecision, Node, 
 use prost::Message;
 use rustc_hash::FxHashMap;
 
-use super::{Blob, DecodeResult, MOST_UNPACKED_BYTES, Malformed, pb, present, require};
+use super::{Blob, DecodeResult, MAX_UNPACKED_BYTES, Malformed, pb, present, require};
 
 /// The approximate memory overhead of one numbered item: its allocation and its entry in the table.
 const ITEM_OVERHEAD_BYTES: usize = 96;
@@ -206,7 +206,7 @@ pub fn pack_nodes(nodes: &[Node], root: &RootPackage) -> Blob {
 }
 
 pub fn unpack_nodes(blob: &Blob, root: &RootPackage) -> DecodeResult<Vec<Node>> {
-    let wire = pb::NodeList::decode(&blob.inflate(MOST_UNPACKED_BYTES)?[..]);
+    let wire = pb::NodeList::decode(&blob.inflate(MAX_UNPACKED_BYTES)?[..]);
     NodeCodec::default().decode(Some(wire.map_err(|error| Malformed(error.to_string()))?), root)
 }
 

@@ -103,7 +103,7 @@ fn solution() -> Arc<FeasibleSolution> {
 /// The two codecs of one stream. Its methods check that every message arrives unchanged.
 struct CodecPair {
     coordinator: CoordinatorEnd,
-    worker: WorkerEnd,
+    worker: WorkerCodec,
     problem: Arc<Problem>,
     root: Arc<RootPackage>,
     /// The encoded size of the latest command or feedback.
@@ -116,7 +116,7 @@ impl CodecPair {
         let problem = Arc::new(Problem { model: root.model().clone(), ..Problem::default() });
         Self {
             coordinator: CoordinatorEnd::new(Arc::default(), 1),
-            worker: WorkerEnd::default(),
+            worker: WorkerCodec::default(),
             problem,
             root,
             bytes: 0,

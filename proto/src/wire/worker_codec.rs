@@ -38,14 +38,15 @@ struct ReportEncodingState {
 
 /// A worker's encoder and decoder for its stream to the coordinator.
 #[derive(Default)]
-pub struct WorkerEnd {
+pub struct WorkerCodec {
     jobs: HashMap<JobId, ReceivedJobData>,
     leases: HashMap<LeaseId, ReportEncodingState>,
     chunk_buffer: Inbox,
 }
 
-impl WorkerEnd {
+impl WorkerCodec {
     /// Whether the next message may have a large blob to unpack.
+    // RENAME: has_large_blob_pending
     pub fn awaits_blob(&self) -> bool {
         self.chunk_buffer.is_large()
     }
@@ -161,7 +162,7 @@ impl WorkerEnd {
                 wants_restart: searched.wants_restart,
             }),
             TaskOutcome::Unbounded => Wire::Unbounded(pb::Empty {}),
-            TaskOutcome::Priced(priced) => Wire::Priced(send(Blob::of_transient(&priced))),
+            TaskOutcome::Priced(priced) => Wire::Priced(send(Blob::pack_transient(&priced))),
             TaskOutcome::Done => Wire::Done(pb::Empty {}),
         }
     }
@@ -193,7 +194,7 @@ fn decode_task(
             knowledge: decode_knowledge(&subtree.knowledge, root()?)?,
         }),
         Wire::HeuristicRound(round) => Task::Heuristic { round },
-        Wire::Pricing(hash) => Task::Pricing(chunk_buffer.take(&hash)?.transient()?),
-        Wire::Finish(hash) => Task::Finish(chunk_buffer.take(&hash)?.transient()?),
+        Wire::Pricing(hash) => Task::Pricing(chunk_buffer.take(&hash)?.unpack_transient()?),
+        Wire::Finish(hash) => Task::Finish(chunk_buffer.take(&hash)?.unpack_transient()?),
     })
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::number::as_bound;
 use super::warnings::ParseWarnings;
-use super::{Loaded, ParseResult};
+use super::{LoadedModel, ParseResult};
 use crate::index::{Col, Idx, Row};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm, SosKind};
 
@@ -64,14 +64,14 @@ impl ParsedModelBuilder {
         self.model.quadratic.push(QuadraticTerm { first: a.max(b), second: a.min(b), value });
     }
 
-    pub fn finish(mut self) -> ParseResult<Loaded> {
+    pub fn finish(mut self) -> ParseResult<LoadedModel> {
         self.model.matrix = self.matrix();
         let mut model = self.model;
         model.col_names = self.cols.into_iter().collect();
         model.quadratic = QuadraticTerm::merged(model.quadratic);
         model.sos.iter_mut().for_each(|set| set.members.sort_by(|(_, a), (_, b)| a.total_cmp(b)));
         model.validate_logic().and_then(|()| model.validate()).map_err(|invalid| invalid.0)?;
-        Ok(Loaded { model, warnings: self.warnings.into_messages() })
+        Ok(LoadedModel { model, warnings: self.warnings.into_messages() })
     }
 
     fn matrix(&mut self) -> ColMatrix {

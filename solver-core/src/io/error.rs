@@ -4,6 +4,7 @@ use std::path::Path;
 
 /// Why a file could not be read or written.
 #[derive(Debug, thiserror::Error)]
+// RENAME: FileError
 pub enum Error {
     #[error("cannot read {file}: {cause}")]
     Open { file: String, cause: std::io::Error },

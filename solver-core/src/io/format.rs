@@ -4,6 +4,7 @@ use super::{DimacsKind, LineReader, ParseResult, compression, dimacs, mps};
 
 /// The file format of a model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// RENAME: ModelFormat
 pub enum Format {
     /// Fields are separated by blanks. The reader switches to fixed fields if the file needs them.
     FreeMps,

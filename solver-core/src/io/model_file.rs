@@ -10,25 +10,25 @@ use crate::model::Model;
 
 /// A model read from a file, with warnings about the places where the file was ambiguous.
 #[derive(Clone, Debug)]
-pub struct Loaded {
+pub struct LoadedModel {
     pub model: Model,
     pub warnings: Vec<String>,
 }
 
 /// Reads a model, plain or compressed. The path `-` is standard input. A model that is about to exhaust the memory is
 /// rejected with an error.
-pub fn read_model(path: &Path) -> Result<Loaded, Error> {
+pub fn read_model(path: &Path) -> Result<LoadedModel, Error> {
     parse_model(open(path)?, &path.display().to_string(), None)
 }
 
 /// As `read_model`, but without the memory guard. It is for a caller that handles running out of memory itself.
-pub fn read_model_unguarded(path: &Path) -> Result<Loaded, Error> {
+pub fn read_model_unguarded(path: &Path) -> Result<LoadedModel, Error> {
     parse_with_guard(open(path)?, &path.display().to_string(), None, None)
 }
 
 /// Reads a model from a stream, which error messages call `name`. Without a `format`, the name's extension decides, or
 /// else the content.
-pub fn parse_model(reader: impl Read, name: &str, format: Option<Format>) -> Result<Loaded, Error> {
+pub fn parse_model(reader: impl Read, name: &str, format: Option<Format>) -> Result<LoadedModel, Error> {
     parse_with_guard(reader, name, format, Some(MemoryGuard::default()))
 }
 
@@ -37,7 +37,7 @@ pub(super) fn parse_with_guard(
     name: &str,
     format: Option<Format>,
     guard: Option<MemoryGuard>,
-) -> Result<Loaded, Error> {
+) -> Result<LoadedModel, Error> {
     let read = |lines: &mut LineReader| {
         lines.guard = guard;
         match format.or_else(|| Format::of_name(name)).map_or_else(|| Format::of_content(lines), Ok)? {

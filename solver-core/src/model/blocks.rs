@@ -8,6 +8,7 @@ use crate::index::{Col, Row, RowVec};
 /// A block structure: each row's block, by any number, or `None` for a linking row. A column belongs to the block of
 /// its rows.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+// RENAME: RowBlockAssignment
 pub struct Blocks(pub RowVec<Option<u32>>);
 
 /// A column with entries in two rows of different blocks, which makes a block structure invalid.

@@ -6,6 +6,7 @@ use crate::index::{Col, Row};
 
 /// Whether the objective is minimised or maximised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+// RENAME: ObjectiveSense
 pub enum Sense {
     #[default]
     Minimise,
@@ -66,6 +67,7 @@ pub struct Sos {
 
 /// An indicator constraint: `row` has to hold only when the binary `col` equals `active`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+// RENAME: IndicatorConstraint
 pub struct Indicator {
     pub row: Row,
     pub col: Col,

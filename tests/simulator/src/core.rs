@@ -67,7 +67,7 @@ impl SimulatedCore {
             for mut task in queue {
                 gate.wait();
                 gate.spent.store(0, Ordering::Relaxed);
-                task.pace(gate.clone());
+                task.set_pacer(gate.clone());
                 runner.run(ThreadCommand::Run(task), &mut |feedback| {
                     let spent = gate.spent.load(Ordering::Relaxed);
                     let spent = if let News::Report(report, _) = &feedback.news {

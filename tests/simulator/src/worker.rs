@@ -6,7 +6,7 @@ use std::time::Duration;
 use branchwork_coordinator::state::WorkerId;
 use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::task::Task;
-use branchwork_proto::wire::{WorkerEnd, pb};
+use branchwork_proto::wire::{WorkerCodec, pb};
 use branchwork_worker::{Dispatcher, ThreadCommand};
 
 use crate::WorkerHardware;
@@ -27,7 +27,7 @@ struct SimulatedTaskStart {
 pub struct SimulatedWorker {
     id: WorkerId,
     pub hardware: WorkerHardware,
-    pub codec: WorkerEnd,
+    pub codec: WorkerCodec,
     dispatcher: Dispatcher,
     cores: BTreeMap<u32, SimulatedCore>,
     running: BTreeMap<u32, SimulatedTaskStart>,

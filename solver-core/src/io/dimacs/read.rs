@@ -7,7 +7,7 @@ use crate::index::{ColVec, Row, RowVec};
 use crate::io::memory_guard::MemoryGuard;
 use crate::io::number::{self, as_bound};
 use crate::io::warnings::ParseWarnings;
-use crate::io::{LineReader, Loaded, ParseResult};
+use crate::io::{LineReader, LoadedModel, ParseResult};
 use crate::model::{ColKind, ColMatrix, DefaultNames, Model, Sense};
 use crate::text::quoted;
 use crate::tolerance::{EPSILON, EXACT_RANGE};
@@ -21,7 +21,7 @@ const MAX_UNUSED_NODES: usize = 1 << 24;
 /// The most fields that a line may have, plus one to detect a surplus.
 const MAX_DIMACS_FIELDS: usize = 7;
 
-pub fn read(lines: &mut LineReader) -> ParseResult<Loaded> {
+pub fn read(lines: &mut LineReader) -> ParseResult<LoadedModel> {
     let mut reader: Option<DimacsReader> = None;
     while lines.advance()? {
         let mut fields = [""; MAX_DIMACS_FIELDS];
@@ -162,7 +162,7 @@ impl DimacsReader {
         Ok(capacity)
     }
 
-    fn finish(mut self, guard: Option<&MemoryGuard>) -> ParseResult<Loaded> {
+    fn finish(mut self, guard: Option<&MemoryGuard>) -> ParseResult<LoadedModel> {
         let (nodes, arcs) = (self.num_nodes as usize, self.ends.len());
         if arcs < self.num_arcs {
             return Err(format!("the file ends after {arcs} of its {} arcs", self.num_arcs));
@@ -183,7 +183,7 @@ impl DimacsReader {
         let columns = self.ends.iter().map(|&[tail, head]| [(tail, 1.0), (head, -1.0)]);
         self.model.matrix = ColMatrix::from_lines(nodes, columns);
         self.model.kind = ColVec::filled(arcs, ColKind::Continuous);
-        Ok(Loaded { model: self.model, warnings: self.warnings.into_messages() })
+        Ok(LoadedModel { model: self.model, warnings: self.warnings.into_messages() })
     }
 
     fn set_row_bounds(model: &mut Model, row: Row, lower: f64, upper: f64) {

@@ -10,7 +10,7 @@ use crate::index::{Col, Idx, Row};
 use crate::io::number::{self, as_bound};
 use crate::io::output_names::distinct;
 use crate::io::row_sense::RowSense;
-use crate::io::{LineReader, Loaded, ParseResult};
+use crate::io::{LineReader, LoadedModel, ParseResult};
 use crate::model::Indicator;
 
 const INF: f64 = f64::INFINITY;
@@ -26,7 +26,7 @@ struct LpReader<'a, 'b> {
     sos_rows: XpressSosRows,
 }
 
-pub fn read(lines: &mut LineReader) -> ParseResult<Loaded> {
+pub fn read(lines: &mut LineReader) -> ParseResult<LoadedModel> {
     let mut reader = LpReader {
         lexer: LpLexer::new(lines)?,
         expression: LpExpression::default(),
@@ -219,7 +219,7 @@ impl LpReader<'_, '_> {
         same
     }
 
-    fn finish(mut self) -> ParseResult<Loaded> {
+    fn finish(mut self) -> ParseResult<LoadedModel> {
         let (line, trailing) = (self.lexer.line(), self.lexer.drain()?);
         let mut builder = self.lexer.builder;
         if trailing {

@@ -8,7 +8,7 @@ use super::quadratic::{self, MpsQuadraticReader};
 use super::undeclared::UndeclaredMpsColumns;
 use crate::io::builder::ParsedModelBuilder;
 use crate::io::warnings::ParseWarnings;
-use crate::io::{LineReader, Loaded, ParseResult};
+use crate::io::{LineReader, LoadedModel, ParseResult};
 use crate::model::Sense;
 use crate::text::quoted;
 
@@ -104,7 +104,7 @@ struct MpsReader {
     xpress_comment: Option<usize>,
 }
 
-pub fn read(lines: &mut LineReader, layout: MpsLayout) -> ParseResult<Loaded> {
+pub fn read(lines: &mut LineReader, layout: MpsLayout) -> ParseResult<LoadedModel> {
     let (mut reader, mut splitter) = (MpsReader::default(), MpsLineSplitter::new(layout));
     while lines.advance()? {
         let (line, number) = (lines.current(), lines.number());
@@ -182,7 +182,7 @@ impl MpsReader {
         }
     }
 
-    fn finish(mut self) -> ParseResult<Loaded> {
+    fn finish(mut self) -> ParseResult<LoadedModel> {
         if self.section != MpsSection::End {
             return Err("the file is cut short: it does not end with ENDATA".into());
         }

@@ -17,6 +17,7 @@ pub struct SolutionFile {
     /// Zero where the file gives no value.
     pub values: ColVec<f64>,
     /// How many columns have no value in a partial solution.
+    // RENAME: missing_cols
     pub open_cols: usize,
 }
 

@@ -19,7 +19,7 @@ fn outcome(model: &Model) -> (Status, f64) {
 
 #[test]
 fn a_min_file_has_a_row_for_each_node_and_a_column_for_each_arc() {
-    let Loaded { model, warnings } = load("m.min", MIN);
+    let LoadedModel { model, warnings } = load("m.min", MIN);
     assert_eq!(dense(&model), [[1.0, 0.0, 1.0, 0.0], [-1.0, 1.0, 0.0, 0.0], [0.0, -1.0, -1.0, 0.0]]);
     assert_eq!(col_bounds(&model), [(1.0, 5.0), (0.0, 9.0), (-2.0, INF), (0.0, 1.0)]);
     assert_eq!(row_bounds(&model), [(4.0, 4.0), (0.0, 0.0), (-4.0, -4.0)]);
@@ -100,7 +100,7 @@ fn ambiguous_capacities_and_supplies_get_a_warning() {
         ("n 1 4", "n 1 5", 9.0, "do not add up"),
     ];
     for (old, new, capacity, words) in cases {
-        let Loaded { model, warnings } = load("m.min", MIN.replace(old, new));
+        let LoadedModel { model, warnings } = load("m.min", MIN.replace(old, new));
         assert_eq!(model.col_upper[Col(1)], capacity);
         assert!(warnings.len() == 1 && warnings[0].contains(words), "{warnings:?}");
     }

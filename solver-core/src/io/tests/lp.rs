@@ -109,7 +109,7 @@ fn lazy_rows_and_user_cuts_are_ordinary_rows() {
         ("Model cuts\n x + y <= 7", 1.0),
     ];
     for (section, coefficient) in cases {
-        let Loaded { model, warnings } = load("m.lp", format!("{HEAD}{section}\nEnd"));
+        let LoadedModel { model, warnings } = load("m.lp", format!("{HEAD}{section}\nEnd"));
         assert_eq!((dense(&model), row_bounds(&model)), (vec![vec![coefficient, 1.0]], vec![(-INF, 7.0)]), "{section}");
         assert!(warnings[0].contains("ordinary rows"), "{warnings:?}");
     }

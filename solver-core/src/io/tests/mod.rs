@@ -14,13 +14,13 @@ mod unsupported_formats;
 
 use fastrand::Rng;
 
-use super::{Error, Loaded, parse_model, write_model};
+use super::{Error, LoadedModel, parse_model, write_model};
 use crate::index::{Col, Row};
 use crate::model::{ColKind, ColMatrix, Indicator, Model, QuadraticTerm, Sense, Sos, SosKind};
 
 const INF: f64 = f64::INFINITY;
 
-fn load(name: &str, text: impl AsRef<[u8]>) -> Loaded {
+fn load(name: &str, text: impl AsRef<[u8]>) -> LoadedModel {
     parse_model(text.as_ref(), name, None).unwrap_or_else(|error| panic!("{error}"))
 }
 

@@ -5,7 +5,7 @@ use super::*;
 /// Nine lines, with columns x, y and z.
 const HEAD: &str = "NAME t\nROWS\n N cost\n L a\n G b\nCOLUMNS\n x cost 1 a 2\n y b 3\n z a 4\n";
 
-fn with(sections: &str) -> Loaded {
+fn with(sections: &str) -> LoadedModel {
     load("m.mps", format!("{HEAD}{sections}\nENDATA\n"))
 }
 
@@ -26,28 +26,28 @@ fn each_bound_type_sets_its_own_bounds() {
         (" LI B x 5\n SC B x", (5.0, INF), SemiInteger),
     ];
     for (lines, bounds, kind) in cases {
-        let Loaded { model, warnings } = with(&format!("BOUNDS\n{lines}"));
+        let LoadedModel { model, warnings } = with(&format!("BOUNDS\n{lines}"));
         assert_eq!((col_bounds(&model)[0], model.kind[Col(0)], warnings), (bounds, kind, vec![]), "{lines}");
     }
 }
 
 #[test]
 fn a_lone_negative_upper_bound_frees_the_lower_bound() {
-    let Loaded { model, warnings } = with("BOUNDS\n UP B x -1\n UP B y -2\n UP B z 0");
+    let LoadedModel { model, warnings } = with("BOUNDS\n UP B x -1\n UP B y -2\n UP B z 0");
     assert_eq!(col_bounds(&model), [(-INF, -1.0), (-INF, -2.0), (0.0, 0.0)]);
     assert!(warnings[0].starts_with("m.mps: line 11:") && warnings[0].ends_with("`x` and 1 more"), "{warnings:?}");
 }
 
 #[test]
 fn a_column_that_occurs_only_in_q_need_not_be_declared() {
-    let Loaded { model, warnings } = with("BOUNDS\n LO B v 3\nQUADOBJ\n v v 2\n w v 1\n w w 2");
+    let LoadedModel { model, warnings } = with("BOUNDS\n LO B v 3\nQUADOBJ\n v v 2\n w v 1\n w w 2");
     assert_eq!((&col_bounds(&model)[3..], model.quadratic.len()), (&[(3.0, INF), (0.0, INF)][..], 3));
     assert!(warnings[0].starts_with("m.mps: line 11:") && warnings[0].ends_with("`v` and 1 more"), "{warnings:?}");
 }
 
 #[test]
 fn a_column_that_only_bounds_names_is_added() {
-    let Loaded { model, warnings } = with("BOUNDS\n UP B v 3\n BV B w\n LO B v 1");
+    let LoadedModel { model, warnings } = with("BOUNDS\n UP B v 3\n BV B w\n LO B v 1");
     assert_eq!((&col_bounds(&model)[3..], model.kind[Col(4)]), (&[(1.0, 3.0), (0.0, 1.0)][..], ColKind::Integer));
     assert!(warnings[0].starts_with("m.mps: line 11:") && warnings[0].ends_with("`v` and 1 more"), "{warnings:?}");
 
@@ -62,7 +62,7 @@ fn a_column_that_only_bounds_names_is_added() {
 fn lazy_rows_and_user_cuts_are_ordinary_rows() {
     for section in ["LAZYCONS", "LAZYCONS 2", "USERCUTS", "DELAYEDROWS", "MODELCUTS"] {
         let text = format!("ROWS\n N cost\n G a\n{section}\n L b\nCOLUMNS\n x a 1 b 2\nRHS\n R b 5\nENDATA");
-        let Loaded { model, warnings } = load("m", text);
+        let LoadedModel { model, warnings } = load("m", text);
         assert_eq!((dense(&model), row_bounds(&model)[1]), (vec![vec![1.0], vec![2.0]], (-INF, 5.0)), "{section}");
         assert!(warnings[0].contains("ordinary rows"), "{warnings:?}");
     }
@@ -77,7 +77,7 @@ fn repeated_entries_of_q_are_summed_with_a_warning() {
         ("QUADOBJ\n x x 4\n x y 0.5\n y x 0.5", "line 13: QUADOBJ lists one triangle"),
     ];
     for (form, warning) in forms {
-        let Loaded { model, warnings } = with(form);
+        let LoadedModel { model, warnings } = with(form);
         assert_eq!(model.objective(&vec![3.0, 5.0, 0.0].into()), 3.0 + 18.0 + 15.0, "{form}");
         assert!(warnings.len() == 1 && warnings[0].contains(warning), "{warnings:?}");
     }
@@ -132,7 +132,7 @@ fn fixed_fields_allow_spaces_blank_names_and_card_numbers() {
 
 #[test]
 fn ambiguous_entries_are_read_with_a_warning() {
-    let Loaded { model, warnings } = with(" z a 1\n x b 7\nRHS\n R a 1\n other b 5\nENDATA\nnotes");
+    let LoadedModel { model, warnings } = with(" z a 1\n x b 7\nRHS\n R a 1\n other b 5\nENDATA\nnotes");
     assert_eq!(dense(&model), [[2.0, 0.0, 5.0], [7.0, 3.0, 0.0]]);
     assert_eq!((row_bounds(&model), warnings.len()), (vec![(-INF, 1.0), (0.0, INF)], 3));
 }
