@@ -112,7 +112,7 @@ fn run_all(arguments: &ScalingArguments, problems: &[Arc<Problem>]) -> Vec<Scali
     let run = |(model, workers): (usize, usize)| {
         let mut scenario = SimulationScenario::fault_free(workers);
         scenario.costs.measured = true;
-        scenario.machines.iter_mut().for_each(|machine| machine.latency = Duration::from_micros(arguments.latency));
+        scenario.workers.iter_mut().for_each(|worker| worker.latency = Duration::from_micros(arguments.latency));
         let run = ScalingRun { model, workers, outcome: simulate(problems[model].clone(), &scenario) };
         run.print(&arguments.models[model].file_name().unwrap_or_default().to_string_lossy());
         run

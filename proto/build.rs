@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-const FILES: [&str; 2] = ["jobs.proto", "workers.proto"];
+/// The protocol definitions to compile.
+const PROTO_FILES: [&str; 2] = ["jobs.proto", "workers.proto"];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    FILES.iter().for_each(|file| println!("cargo::rerun-if-changed={file}"));
+    PROTO_FILES.iter().for_each(|file| println!("cargo::rerun-if-changed={file}"));
     let mut compiler = protox::Compiler::new(["."])?;
-    compiler.include_source_info(true).open_files(FILES)?;
+    compiler.include_source_info(true).open_files(PROTO_FILES)?;
     let descriptors = PathBuf::from(std::env::var("OUT_DIR")?).join("descriptors.bin");
     std::fs::write(descriptors, compiler.encode_file_descriptor_set())?;
     tonic_prost_build::configure().build_transport(false).bytes(".").compile_fds(compiler.file_descriptor_set())?;

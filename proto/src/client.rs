@@ -71,7 +71,7 @@ pub struct Parcel {
 }
 
 impl Parcel {
-    /// `attended` says that the caller waits for the answer, as for a local solve.
+    /// Packs the problem. `attended` means that the caller waits for the answer, as for a local solve.
     pub fn new(problem: &Problem, name: &str, priority: i32, attended: bool) -> Self {
         let (blob, header) = Blob::pack_measured(problem);
         // The standard hasher's keys are random in each process.

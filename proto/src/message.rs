@@ -40,7 +40,7 @@ pub struct Assignment {
 /// A message from a coordinator to a worker.
 #[derive(Clone, Debug)]
 #[allow(clippy::large_enum_variant)]
-// RENAME: WorkerCommand
+// RENAME: CommandToWorker
 pub enum Order {
     Assign(Assignment),
     /// The job has a new best solution.

@@ -99,14 +99,14 @@ pub struct Budget {
     optional: bool,
     pacer: Option<Arc<dyn Pacer>>,
     /// Set once a user's hook has ended the solve.
-    halt: Option<HookStop>,
+    hook_stop: Option<HookStop>,
     /// The user's iteration hook, with the sign of the model's sense.
     iteration_hook: Option<(Arc<IterationHook>, f64)>,
 }
 
 impl Budget {
     pub fn new(limit: u64, deadline: Option<Instant>, interrupt: Arc<AtomicBool>) -> Self {
-        let (recall, pacer, halt, iteration_hook) = Default::default();
+        let (recall, pacer, hook_stop, iteration_hook) = Default::default();
         Self {
             spent: 0,
             limit,
@@ -116,7 +116,7 @@ impl Budget {
             recall,
             optional: false,
             pacer,
-            halt,
+            hook_stop,
             iteration_hook,
         }
     }
@@ -162,7 +162,7 @@ impl Budget {
         let Some((iteration_hook, sign)) = &self.iteration_hook else { return };
         let (objective, infeasibility) =
             iterate.map(|(objective, infeasibility)| (sign * objective, infeasibility)).unzip();
-        if self.halt.is_none()
+        if self.hook_stop.is_none()
             && iteration_hook.tell(&Iteration { method, count, objective, infeasibility }) == Flow::Stop
         {
             self.halt(HookStop::Requested);
@@ -170,8 +170,9 @@ impl Budget {
     }
 
     /// Ends the task as an interrupt does, and the whole solve with it. The first reason is kept.
-    pub(crate) fn halt(&mut self, halt: HookStop) {
-        self.halt.get_or_insert(halt);
+    // RENAME: stop_for_hook
+    pub(crate) fn halt(&mut self, reason: HookStop) {
+        self.hook_stop.get_or_insert(reason);
         self.next_clock_check = 0;
     }
 
@@ -188,7 +189,7 @@ impl Budget {
 
     /// Why a user's hook ended the solve, if one did.
     pub fn hook_stop_reason(&self) -> Option<&HookStop> {
-        self.halt.as_ref()
+        self.hook_stop.as_ref()
     }
 
     #[inline]
@@ -223,7 +224,7 @@ impl Budget {
     /// call.
     #[cold]
     fn check_clock(&mut self) -> Option<StopReason> {
-        if self.halt.is_some() {
+        if self.hook_stop.is_some() {
             return Some(StopReason::Interrupted);
         }
         self.pacer.iter().for_each(|pacer| pacer.reach(self.spent));
@@ -254,7 +255,7 @@ impl Budget {
     /// Whether the deadline, the stop flag or a hook has ended the task. It reads the clock and ignores the work limit,
     /// so calling it between steps whose work is not counted does not change the path of a solve that goes on.
     pub fn is_out_of_time(&mut self) -> bool {
-        let is_over = self.halt.is_some()
+        let is_over = self.hook_stop.is_some()
             || self.interrupt.load(Ordering::Relaxed)
             || self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         if is_over {

@@ -126,6 +126,7 @@ struct CgroupFiles {
     used: &'static [&'static str],
 }
 
+/// The files of cgroup v1.
 const CGROUP_V1: CgroupFiles = CgroupFiles {
     mount: "sys/fs/cgroup/memory",
     limit: "memory.limit_in_bytes",
@@ -134,6 +135,7 @@ const CGROUP_V1: CgroupFiles = CgroupFiles {
     used: &["total_rss ", "total_shmem "],
 };
 
+/// The files of cgroup v2, the unified hierarchy.
 const CGROUP_V2: CgroupFiles = CgroupFiles {
     mount: "sys/fs/cgroup",
     limit: "memory.max",
@@ -166,6 +168,7 @@ pub(crate) mod tests {
         (SystemMemory { root: folder.path().into() }, folder)
     }
 
+    /// The path and the text of `meminfo` for a machine with 800 MiB and 20 MiB of swap space, half of each free.
     pub const MACHINE: (&str, &str) =
         ("proc/meminfo", "MemTotal: 819200 kB\nMemAvailable: 409600 kB\nSwapTotal: 20480 kB\nSwapFree: 10240 kB\n");
 

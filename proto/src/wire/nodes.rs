@@ -27,18 +27,18 @@ const TYPICAL_PATH_SEGMENTS: usize = 64;
 const PARALLEL_CACHE_MISSES: usize = 16;
 
 /// A table that numbers shared items from 1, and looks them up by number or by address. Zero means no item.
-struct NumberingTable<T> {
+struct WireNumberingTable<T> {
     items: Vec<Arc<T>>,
     by_address: FxHashMap<usize, u32>,
 }
 
-impl<T> Default for NumberingTable<T> {
+impl<T> Default for WireNumberingTable<T> {
     fn default() -> Self {
         Self { items: Vec::new(), by_address: FxHashMap::default() }
     }
 }
 
-impl<T> NumberingTable<T> {
+impl<T> WireNumberingTable<T> {
     fn add(&mut self, item: Arc<T>) -> u32 {
         let number = self.items.len() as u32 + 1;
         self.by_address.insert(Arc::as_ptr(&item).addr(), number);
@@ -70,8 +70,8 @@ impl<T> NumberingTable<T> {
 /// and bases that have been sent in either direction.
 #[derive(Default)]
 pub(super) struct NodeCodec {
-    segments: NumberingTable<PathSegment>,
-    bases: NumberingTable<PackedBasis>,
+    segments: WireNumberingTable<PathSegment>,
+    bases: WireNumberingTable<PackedBasis>,
     /// About how much memory the two tables keep alive.
     kept_bytes: usize,
 }
@@ -242,7 +242,7 @@ fn decode_basis(wire: pb::Basis, root: &PackedBasis) -> DecodeResult<PackedBasis
         require(wire.skips.len() == wire.statuses.len(), "a basis difference is cut short")?;
         let mut positions = bytes.iter_mut();
         for (&skip, &byte) in wire.skips.iter().zip(&wire.statuses) {
-            *present(positions.nth(skip as usize), "a place in the root basis")? = byte;
+            *present(positions.nth(skip as usize), "a position in the root basis")? = byte;
         }
     }
     let tight_cuts = wire.tight_cuts.into_iter().map(CutId).collect();

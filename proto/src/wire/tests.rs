@@ -17,8 +17,11 @@ use prost::Message;
 use super::*;
 use crate::{Assignment, Feedback, JobId, LeaseId, News, Order};
 
+/// The job of all the messages in these tests.
 const JOB: JobId = JobId(3);
+/// The lease of the task in these tests.
 const LEASE: LeaseId = LeaseId(8);
+/// The number of columns in the test model.
 const COLS: usize = 4000;
 
 fn root() -> Arc<RootPackage> {
@@ -123,7 +126,7 @@ impl CodecPair {
         }
     }
 
-    fn command(&mut self, command: Order) -> Order {
+    fn send_command(&mut self, command: Order) -> Order {
         let messages = self.coordinator.encode(command.clone());
         self.bytes = messages.iter().map(Message::encoded_len).sum();
         let arrived = messages.into_iter().find_map(|message| self.worker.decode(message).unwrap()).unwrap();
@@ -137,7 +140,7 @@ impl CodecPair {
         let time_left = Some(Duration::from_millis(1500));
         let sent =
             Assignment { job: JOB, lease: LEASE, thread: 2, threads: 3, problem, root, task, work_left: 5, time_left };
-        let Order::Assign(arrived) = self.command(Order::Assign(sent)) else { unreachable!() };
+        let Order::Assign(arrived) = self.send_command(Order::Assign(sent)) else { unreachable!() };
         arrived
     }
 
@@ -194,7 +197,7 @@ fn every_kind_of_message_arrives_unchanged() {
     }
     stream.assign(Task::Root { restart: None, racer: 0, crowd: 0 });
     for command in [Order::Incumbent(JOB, solution()), Order::Recall(LEASE), Order::Stop(LEASE), Order::Forget(JOB)] {
-        stream.command(command);
+        stream.send_command(command);
     }
     stream.send_feedback(Feedback {
         job: JOB,
@@ -259,10 +262,10 @@ fn a_late_report_of_a_forgotten_job_does_not_affect_the_resumed_job() {
     let node = children(&stream.root.root_node(), basis(7, VarStatus::Basic)).remove(0);
     let sent_nodes = stream.send_nodes(vec![node.clone()]);
     let late = stream.worker.encode(subtree_report(sent_nodes));
-    stream.command(Order::Forget(JOB));
+    stream.send_command(Order::Forget(JOB));
     let (problem, task) = (stream.problem.clone(), Task::Heuristic { round: 0 });
     let (lease, root, time_left) = (LeaseId(9), None, None);
-    stream.command(Order::Assign(Assignment {
+    stream.send_command(Order::Assign(Assignment {
         job: JOB,
         lease,
         thread: 0,

@@ -179,7 +179,7 @@ mod tests {
 
     #[test]
     fn a_file_that_does_not_fit_is_rejected_with_its_line_and_row() {
-        let faults = [
+        let cases = [
             ("west", "line 3: the model has no row `west`"),
             ("north", "line 3: row `north` is listed twice, first in line 2"),
             ("BLOCK 2 both\nMASTERCONSS", "line 3: row `both` shares column `x1` with row `north`"),
@@ -189,7 +189,7 @@ mod tests {
             ("PRESOLVED 1", "presolved"),
             ("LINKINGVARS y", "no column `y`"),
         ];
-        for (line, cause) in faults {
+        for (line, cause) in cases {
             let message = parse(&format!("NBLOCKS 2\nBLOCK 1 north\n{line}\n")).unwrap_err();
             assert!(message.contains(cause), "{message}");
         }

@@ -167,7 +167,7 @@ mod tests {
 
     #[test]
     fn an_error_names_its_line() {
-        let faults = [
+        let cases = [
             ("shut 1", "no column"),
             ("flow 1", "continuous"),
             ("open 1.5", "whole number"),
@@ -177,7 +177,7 @@ mod tests {
             ("open 1 up 1 -1", "negative"),
             ("open 2 1", "twice"),
         ];
-        for (line, cause) in faults {
+        for (line, cause) in cases {
             let message = parse(&format!("open 2 5\n{line}\n")).unwrap_err();
             assert!(message.contains("line 2") && message.contains(cause), "{message}");
         }

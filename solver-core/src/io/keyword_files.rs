@@ -31,12 +31,12 @@ fn version_mark(kind: &str) -> String {
 }
 
 /// The rows and columns that no line of the file has named yet.
-struct UnlistedNames<'a> {
+struct UnlistedRowsAndColumns<'a> {
     rows: FxHashMap<Cow<'a, str>, Row>,
     cols: FxHashMap<Cow<'a, str>, Col>,
 }
 
-impl<'a> UnlistedNames<'a> {
+impl<'a> UnlistedRowsAndColumns<'a> {
     fn new(model: &'a Model) -> Self {
         let rows = model.rows().map(|row| (model.row_name(row), row)).collect();
         Self { rows, cols: model.cols().map(|col| (model.col_name(col), col)).collect() }
@@ -76,7 +76,7 @@ fn read_keyword_lines(
 }
 
 pub fn read_ordering(path: &Path, model: &Model) -> Result<Ordering, Error> {
-    let (mut unlisted, mut pivots) = (UnlistedNames::new(model), Vec::new());
+    let (mut unlisted, mut pivots) = (UnlistedRowsAndColumns::new(model), Vec::new());
     let record = |keyword: &str, name: &str| {
         pivots.push(match keyword {
             "row" => Pivot::Row(unlisted.row(name)?),
@@ -101,7 +101,7 @@ pub fn write_ordering(path: &Path, model: &Model, ordering: &Ordering) -> Result
 
 /// Reads the rates of the costs and of the right-hand sides. Those that are not listed are zero.
 pub fn read_rates(path: &Path, model: &Model) -> Result<(ColVec<f64>, RowVec<f64>), Error> {
-    let mut unlisted = UnlistedNames::new(model);
+    let mut unlisted = UnlistedRowsAndColumns::new(model);
     let (mut costs, mut rhs) = (ColVec::filled(model.num_cols(), 0.0), RowVec::filled(model.num_rows(), 0.0));
     let record = |keyword: &str, rest: &str| {
         match (keyword, rest.rsplit_once([' ', '\t'])) {
@@ -144,14 +144,14 @@ mod tests {
 
     #[test]
     fn an_error_names_its_line() {
-        let faults = [
+        let cases = [
             ("cost y 1", "column `y` is not in the model"),
             ("cost x 1", "twice"),
             ("side r1 1,5", "1,5"),
             ("side r1", "expected `cost"),
             ("# Branchwork sweep, version 2", "version `2`"),
         ];
-        for (line, cause) in faults {
+        for (line, cause) in cases {
             let message = with_file(&format!("cost x 3\n{line}\n"), read_rates).unwrap_err();
             assert!(message.contains("line 2") && message.contains(cause), "{message}");
         }

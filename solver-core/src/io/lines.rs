@@ -17,6 +17,7 @@ const BLOCK_BYTES: usize = 1 << 16;
 /// The limit on a line's length. It is generous, since some programs write a whole objective on one line.
 const MAX_LINE_BYTES: usize = 256 << 20;
 
+/// The error for a failed allocation of a line.
 const LINE_EXCEEDS_MEMORY: &str = "the line is too long for the memory available";
 
 /// A reader that yields the lines of a file one at a time, decompressed and decoded, and counts them.

@@ -156,6 +156,7 @@ impl FileHead<'_> {
 }
 
 fn is_tar(head: &FileHead) -> bool {
+    /// Where a tar header has its magic word.
     const MAGIC_OFFSET: usize = 257;
     head.bytes.get(MAGIC_OFFSET..).is_some_and(|rest| rest.starts_with(b"ustar")) && head.bytes.contains(&0)
 }

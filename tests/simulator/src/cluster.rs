@@ -34,7 +34,7 @@ pub struct SimulatedCluster<'a> {
     pub events: SimulationEventQueue,
     /// `None` while the coordinator is down.
     pub coordinator: Option<SimulatedCoordinator>,
-    pub machines: BTreeMap<WorkerId, SimulatedWorker>,
+    pub workers: BTreeMap<WorkerId, SimulatedWorker>,
     pub connections: BTreeMap<WorkerId, SimulatedConnection>,
     pub spill_file: Arc<Cellar>,
     pub disk: Option<SimulatedDisk>,
@@ -50,14 +50,14 @@ pub struct SimulatedCluster<'a> {
 pub fn simulate(problem: Arc<Problem>, scenario: &SimulationScenario) -> SimulationResult {
     let disk =
         scenario.checkpoint_interval.map(|_| SimulatedDisk::new(Store::scratch().expect("a temporary store opens")));
-    let (events, coordinator, machines, connections, generations, outcome, link_free_at) = Default::default();
+    let (events, coordinator, workers, connections, generations, outcome, link_free_at) = Default::default();
     let (spill_file, rng) = (Cellar::new(std::env::temp_dir()), fastrand::Rng::with_seed(scenario.seed));
     let mut cluster = SimulatedCluster {
         scenario,
         problem,
         events,
         coordinator,
-        machines,
+        workers,
         connections,
         spill_file,
         disk,
@@ -67,7 +67,7 @@ pub fn simulate(problem: Arc<Problem>, scenario: &SimulationScenario) -> Simulat
         rng,
     };
     cluster.restart();
-    scenario.machines.iter().for_each(|&hardware| cluster.connect(hardware));
+    scenario.workers.iter().for_each(|&hardware| cluster.connect(hardware));
     scenario.faults.iter().for_each(|&(time, fault)| cluster.events.at(time, SimulationEvent::Fault(fault)));
     scenario
         .checkpoint_interval
@@ -92,13 +92,14 @@ impl SimulatedCluster<'_> {
         match event {
             SimulationEvent::Connect(hardware) => self.connect(hardware),
             SimulationEvent::Compute(worker, thread) => {
-                let searched = self.machines.get_mut(&worker).map(|machine| machine.compute(thread, &mut self.events));
+                let searched =
+                    self.workers.get_mut(&worker).map(|simulated| simulated.compute(thread, &mut self.events));
                 self.outcome.search_seconds += searched.unwrap_or(0.0);
             }
             SimulationEvent::SendFeedback(worker, feedback) => self.send_feedback(worker, *feedback),
             SimulationEvent::ToWorker(worker, message) => {
-                if let Some(machine) = self.machines.get_mut(&worker) {
-                    machine.receive(*message, &mut self.events);
+                if let Some(simulated) = self.workers.get_mut(&worker) {
+                    simulated.receive(*message, &mut self.events);
                 }
             }
             SimulationEvent::ToCoordinator(worker, message) => self.receive(worker, *message),
@@ -125,34 +126,34 @@ impl SimulatedCluster<'_> {
         };
         let worker = WorkerId(self.connections.len() as u64 + 1);
         self.connections.insert(worker, SimulatedConnection::new(hardware.latency));
-        self.machines.insert(worker, SimulatedWorker::new(worker, hardware));
+        self.workers.insert(worker, SimulatedWorker::new(worker, hardware));
         coordinator.codecs.insert(worker, CoordinatorEnd::new(coordinator.blob_caches.clone(), hardware.threads));
         coordinator.leases.insert(worker, Vec::new());
         self.handle(Event::Joined { worker, name: "simulated".into(), threads: hardware.threads, plugins: Vec::new() });
     }
 
     pub fn reconnect(&mut self, worker: WorkerId) {
-        if let Some(machine) = self.machines.remove(&worker).filter(|machine| !machine.leaving) {
-            self.events.after(RECONNECT_DELAY, SimulationEvent::Connect(machine.hardware));
+        if let Some(simulated) = self.workers.remove(&worker).filter(|simulated| !simulated.leaving) {
+            self.events.after(RECONNECT_DELAY, SimulationEvent::Connect(simulated.hardware));
         }
     }
 
     fn send_feedback(&mut self, worker: WorkerId, feedback: Feedback) {
-        let Some(machine) = self.machines.get_mut(&worker) else { return };
-        machine.unreported -= usize::from(feedback.news.is_final());
-        machine.codec.encode(feedback).into_iter().for_each(|message| self.send_to_coordinator(worker, message));
+        let Some(simulated) = self.workers.get_mut(&worker) else { return };
+        simulated.unreported -= usize::from(feedback.news.is_final());
+        simulated.codec.encode(feedback).into_iter().for_each(|message| self.send_to_coordinator(worker, message));
         self.leave_if_done(worker);
     }
 
     pub fn leave_if_done(&mut self, worker: WorkerId) {
-        if self.machines.get(&worker).is_some_and(|machine| machine.leaving && machine.unreported == 0) {
+        if self.workers.get(&worker).is_some_and(|simulated| simulated.leaving && simulated.unreported == 0) {
             self.close(worker, Loss::Left);
         }
     }
 
     /// Removes the worker. The coordinator notices after it has received all that the worker sent.
     pub fn close(&mut self, worker: WorkerId, loss: Loss) {
-        self.machines.remove(&worker);
+        self.workers.remove(&worker);
         let arrival = self.arrival_time(worker, MessageDirection::ToCoordinator, self.events.now, 0);
         self.deliver(worker, MessageDirection::ToCoordinator, arrival, SimulationEvent::ConnectionLost(worker, loss));
     }

@@ -12,7 +12,7 @@ use branchwork_worker::{PROGRESS_INTERVAL, PreparedTask, Runner, ThreadCommand};
 const CORE_STACK_BYTES: usize = 16 << 20;
 
 /// A message from a core's thread to the simulation. Each carries the work that the task has done so far.
-enum CoreMessage {
+enum SimulatedCoreMessage {
     /// The task has sent feedback.
     Feedback(u64, Box<Feedback>),
     /// The task has done the work that it was allowed, and waits for more.
@@ -21,15 +21,15 @@ enum CoreMessage {
 
 /// The pacer that blocks a task whenever it has done the work that the simulation has allowed.
 #[derive(Debug)]
-struct WorkGate {
+struct SimulatedCorePacer {
     spent: AtomicU64,
     allowed: AtomicU64,
     /// Each permit is a new limit on the task's total work.
     permits: Mutex<Receiver<u64>>,
-    messages: Sender<CoreMessage>,
+    messages: Sender<SimulatedCoreMessage>,
 }
 
-impl WorkGate {
+impl SimulatedCorePacer {
     /// Blocks until the next permit. Once the simulation has dropped the core, the task runs freely until it sees its
     /// stop flag.
     fn wait(&self) {
@@ -38,11 +38,11 @@ impl WorkGate {
     }
 }
 
-impl Pacer for WorkGate {
+impl Pacer for SimulatedCorePacer {
     fn reach(&self, spent: u64) {
         self.spent.store(spent, Ordering::Relaxed);
         if spent >= self.allowed.load(Ordering::Relaxed) {
-            let _ = self.messages.send(CoreMessage::Paused(spent));
+            let _ = self.messages.send(SimulatedCoreMessage::Paused(spent));
             self.wait();
         }
     }
@@ -52,7 +52,7 @@ impl Pacer for WorkGate {
 pub struct SimulatedCore {
     tasks: Sender<Box<PreparedTask>>,
     permits: Sender<u64>,
-    messages: Receiver<CoreMessage>,
+    messages: Receiver<SimulatedCoreMessage>,
 }
 
 impl SimulatedCore {
@@ -60,22 +60,26 @@ impl SimulatedCore {
         let (tasks, queue) = channel::<Box<PreparedTask>>();
         let (permits, granted) = channel();
         let (sender, messages) = channel();
-        let gate =
-            Arc::new(WorkGate { spent: 0.into(), allowed: 0.into(), permits: Mutex::new(granted), messages: sender });
+        let pacer = Arc::new(SimulatedCorePacer {
+            spent: 0.into(),
+            allowed: 0.into(),
+            permits: Mutex::new(granted),
+            messages: sender,
+        });
         let work = move || {
             let mut runner = Runner::new(PROGRESS_INTERVAL, Default::default());
             for mut task in queue {
-                gate.wait();
-                gate.spent.store(0, Ordering::Relaxed);
-                task.set_pacer(gate.clone());
+                pacer.wait();
+                pacer.spent.store(0, Ordering::Relaxed);
+                task.set_pacer(pacer.clone());
                 runner.run(ThreadCommand::Run(task), &mut |feedback| {
-                    let spent = gate.spent.load(Ordering::Relaxed);
+                    let spent = pacer.spent.load(Ordering::Relaxed);
                     let spent = if let News::Report(report, _) = &feedback.news {
                         spent.max(report.effort.work)
                     } else {
                         spent
                     };
-                    let _ = gate.messages.send(CoreMessage::Feedback(spent, Box::new(feedback)));
+                    let _ = pacer.messages.send(SimulatedCoreMessage::Feedback(spent, Box::new(feedback)));
                 });
             }
         };
@@ -93,8 +97,8 @@ impl SimulatedCore {
         self.permits.send(work).expect("the core is alive");
         loop {
             match self.messages.recv().expect("the core is alive") {
-                CoreMessage::Paused(spent) => return Some(spent),
-                CoreMessage::Feedback(spent, feedback) => {
+                SimulatedCoreMessage::Paused(spent) => return Some(spent),
+                SimulatedCoreMessage::Feedback(spent, feedback) => {
                     let ended = feedback.news.is_final();
                     on_feedback(spent, feedback);
                     if ended {

@@ -9,7 +9,7 @@ use branchwork_proto::wire::pb;
 
 use crate::{InjectedFault, WorkerHardware};
 
-/// An event of the simulation. A `WorkerId` stands for one connection, so a worker that reconnects gets a new one.
+/// An event of the simulation. A `WorkerId` identifies one connection, so a worker that reconnects gets a new one.
 pub enum SimulationEvent {
     /// A worker tries to connect.
     Connect(WorkerHardware),

@@ -51,7 +51,7 @@ impl SimulatedCluster<'_> {
             }
             InjectedFault::Crash(duration) => {
                 if self.coordinator.take().is_some() {
-                    self.machines
+                    self.workers
                         .keys()
                         .copied()
                         .collect::<Vec<_>>()
@@ -65,14 +65,14 @@ impl SimulatedCluster<'_> {
 
     /// The worker that a fault's number selects among those that are up.
     fn select_worker(&self, selector: usize) -> Option<WorkerId> {
-        self.machines.keys().nth(selector % self.machines.len().max(1)).copied()
+        self.workers.keys().nth(selector % self.workers.len().max(1)).copied()
     }
 
     /// Starts a worker's graceful shutdown.
     fn leave(&mut self, worker: WorkerId) {
-        self.machines.entry(worker).and_modify(|machine| {
-            machine.leaving = true;
-            machine.stop_all();
+        self.workers.entry(worker).and_modify(|simulated| {
+            simulated.leaving = true;
+            simulated.stop_all();
         });
         self.send_to_coordinator(worker, pb::FromWorker { kind: Some(pb::from_worker::Kind::Leaving(pb::Empty {})) });
         self.leave_if_done(worker);

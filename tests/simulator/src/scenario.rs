@@ -63,7 +63,7 @@ pub enum InjectedFault {
 #[derive(Clone, Debug)]
 pub struct SimulationScenario {
     pub seed: u64,
-    pub machines: Vec<WorkerHardware>,
+    pub workers: Vec<WorkerHardware>,
     pub faults: Vec<(Duration, InjectedFault)>,
     pub costs: MessageCosts,
     pub worker_timeout: Duration,
@@ -80,7 +80,7 @@ impl SimulationScenario {
     pub fn fault_free(workers: usize) -> Self {
         Self {
             seed: 0,
-            machines: vec![WorkerHardware::default(); workers],
+            workers: vec![WorkerHardware::default(); workers],
             faults: Vec::new(),
             costs: MessageCosts::default(),
             worker_timeout: Duration::from_secs(10),

@@ -11,11 +11,12 @@ use branchwork_core::task::Problem;
 use branchwork_simulator::{InjectedFault, SimulationResult, SimulationScenario, WorkerHardware, simulate};
 use fastrand::Rng;
 
+/// The number of weights of each item.
 const ROWS: usize = 3;
 
 /// A market split problem (Cornuéjols and Dawande): choose items so that each of three total weights comes near its
 /// target. Each item has a cost, and so has each unit by which a target is missed.
-struct MarketSplit {
+struct PenalisedMarketSplit {
     costs: Vec<i32>,
     weights: Vec<[i32; ROWS]>,
 }
@@ -23,7 +24,7 @@ struct MarketSplit {
 /// The cost of missing a target by one unit.
 const MISS_COST: i32 = 20;
 
-impl MarketSplit {
+impl PenalisedMarketSplit {
     fn random(rng: &mut Rng, items: usize) -> Self {
         let costs = (0..items).map(|_| rng.i32(0..10)).collect();
         Self { costs, weights: (0..items).map(|_| [(); ROWS].map(|()| rng.i32(1..100))).collect() }
@@ -109,29 +110,29 @@ fn faults(rng: &mut Rng) -> Vec<(Duration, InjectedFault)> {
 
 /// What becomes of the nodes of a lost worker: the correct handling, or a deliberate bug.
 #[derive(Clone, Copy, PartialEq)]
-enum LostLeases {
+enum LostLeaseHandling {
     Requeued,
     Dropped,
 }
 
 /// Simulates the schedule of this seed, and returns its result and what is wrong with that, if anything.
-fn run_schedule(seed: u64, lost_leases: LostLeases) -> (SimulationResult, Option<String>) {
+fn run_schedule(seed: u64, lost_leases: LostLeaseHandling) -> (SimulationResult, Option<String>) {
     let rng = &mut Rng::with_seed(seed);
     let items = rng.usize(14..18);
-    let split = MarketSplit::random(rng, items);
+    let split = PenalisedMarketSplit::random(rng, items);
     let node_selection = NodeSelection::ALL[rng.usize(..NodeSelection::ALL.len())];
     // Without heuristics the optimum lies in one particular node, and is missed if that node is lost.
     let options =
         Options { heuristics: rng.u8(..4) == 0, cuts: rng.bool(), node_selection, seed, ..Options::default() };
     let scenario = SimulationScenario {
         seed,
-        machines: (0..rng.usize(1..4)).map(|_| hardware(rng)).collect(),
+        workers: (0..rng.usize(1..4)).map(|_| hardware(rng)).collect(),
         faults: faults(rng),
         worker_timeout: milliseconds(rng, 30.0),
         checkpoint_interval: Some(Duration::from_millis(rng.u64(2..10))),
         memory_limit: if rng.bool() { 1024 } else { 1 << 30 },
         record_bound: true,
-        drop_lost_leases: lost_leases == LostLeases::Dropped,
+        drop_lost_leases: lost_leases == LostLeaseHandling::Dropped,
         ..SimulationScenario::fault_free(0)
     };
     let (outcome, optimum) = (simulate(split.problem(options), &scenario), split.optimum());
@@ -147,7 +148,7 @@ fn run_schedule(seed: u64, lost_leases: LostLeases) -> (SimulationResult, Option
 fn assert_schedules_end_at_the_optimum(schedules: u64) {
     let mut coverage = [0; 7];
     for seed in 0..schedules {
-        let (outcome, error) = run_schedule(seed, LostLeases::Requeued);
+        let (outcome, error) = run_schedule(seed, LostLeaseHandling::Requeued);
         assert_eq!(error, None);
         let noted = |text| outcome.notes.iter().any(|note| note.contains(text));
         let counts = [outcome.late_reports, outcome.repeats, outcome.restored_trees, outcome.bundles_moved];
@@ -176,24 +177,27 @@ fn a_thousand_fault_schedules_end_at_the_optimum_with_a_bound_that_always_held()
 
 #[test]
 fn the_schedules_notice_when_lost_leases_are_dropped() {
-    assert!((0..100).map(|seed| run_schedule(seed, LostLeases::Dropped)).any(|(_, error)| error.is_some()));
+    assert!((0..100).map(|seed| run_schedule(seed, LostLeaseHandling::Dropped)).any(|(_, error)| error.is_some()));
 }
 
 #[test]
 fn a_seed_replays_identically() {
     (0..5).for_each(|seed| {
-        assert!(run_schedule(seed, LostLeases::Requeued) == run_schedule(seed, LostLeases::Requeued), "seed {seed}")
+        assert!(
+            run_schedule(seed, LostLeaseHandling::Requeued) == run_schedule(seed, LostLeaseHandling::Requeued),
+            "seed {seed}"
+        )
     });
 }
 
 /// The times are virtual, and the same on every machine.
 #[test]
 fn a_very_slow_worker_delays_little_and_a_moderately_slow_one_helps() {
-    let problem =
-        MarketSplit::random(&mut Rng::with_seed(1), 24).problem(Options { heuristics: false, ..Options::default() });
+    let problem = PenalisedMarketSplit::random(&mut Rng::with_seed(1), 24)
+        .problem(Options { heuristics: false, ..Options::default() });
     let seconds = |speeds: &[f64]| {
-        let machines = speeds.iter().map(|&speed| WorkerHardware { speed, ..WorkerHardware::default() }).collect();
-        let outcome = simulate(problem.clone(), &SimulationScenario { machines, ..SimulationScenario::fault_free(0) });
+        let workers = speeds.iter().map(|&speed| WorkerHardware { speed, ..WorkerHardware::default() }).collect();
+        let outcome = simulate(problem.clone(), &SimulationScenario { workers, ..SimulationScenario::fault_free(0) });
         assert_eq!(outcome.result.unwrap().unwrap().status, Status::Optimal);
         outcome.seconds
     };

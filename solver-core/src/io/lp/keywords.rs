@@ -20,6 +20,7 @@ pub enum LpSection {
     Unsupported(&'static str),
 }
 
+/// Xpress's section of columns that are integer only below a threshold.
 const PARTIAL_INTEGERS: LpSection = LpSection::Unsupported("partial integers");
 
 /// The phrases that open each section. A longer phrase comes before one that it starts with.

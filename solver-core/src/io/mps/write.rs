@@ -40,7 +40,8 @@ impl WrittenMpsRow {
             (f64::NEG_INFINITY, _) => plain("L", upper),
             (_, INF) => plain("G", lower),
             _ => {
-                // The reader adds the range to one bound. Starting from the smaller in magnitude loses the fewest digits.
+                // The reader adds the range to one bound. Starting from the one of smaller magnitude loses the fewest
+                // digits.
                 let (code, near, far) =
                     if lower.abs() <= upper.abs() { ("G", lower, upper) } else { ("L", upper, lower) };
                 let step = far - near;

@@ -7,8 +7,11 @@ use crate::network::{NetworkMethod, NetworkSolver};
 use crate::options::Options;
 use crate::solution::Status;
 
+/// A minimum-cost flow problem.
 const MIN: &str = "p min 3 4\nn 1 4\nn 3 -4\na 1 2 1 5 2\na 2 3 0 9 -3\na 1 3 -2 inf 0.5\na 3 3 0 1 7\n";
+/// A maximum-flow problem.
 const MAX: &str = "p max 4 4\nn 2 s\nn 1 t\na 2 3 5\na 3 1 4\na 3 2 8\na 4 4 2\n";
+/// A shortest-path problem.
 const SP: &str = "p sp 3 3\nn 1 s\nn 3 t\na 1 2 4\na 2 3 -1\na 1 3 5\n";
 
 fn outcome(model: &Model) -> (Status, f64) {
@@ -59,7 +62,7 @@ fn the_content_and_not_the_layout_decides() {
 
 #[test]
 fn errors_are_rejected_at_their_line() {
-    let faults = [
+    let cases = [
         (MIN, "p min 3 4", "p asn 3 4", 1, "`asn` is not supported"),
         (MIN, "p min 3 4", "p min 3", 1, "expected `p KIND"),
         (MIN, "p min 3 4", "p min -3 4", 1, "not a number of nodes"),
@@ -85,7 +88,7 @@ fn errors_are_rejected_at_their_line() {
         (MAX, "n 1 t", "c", 7, "no sink"),
         (SP, "n 1 s", "c", 6, "no source"),
     ];
-    for (text, old, new, line, words) in faults {
+    for (text, old, new, line, words) in cases {
         assert_rejected(parse_model(text.replace(old, new).as_bytes(), "m.min", None), line, words);
     }
     assert_rejected(parse_model(&b"c nothing\n"[..], "m.min", None), 1, "no problem line");

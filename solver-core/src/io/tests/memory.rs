@@ -8,6 +8,7 @@ use super::*;
 /// The environment variable that gives the child process the index of its model.
 const CASE_VARIABLE: &str = "BRANCHWORK_TEST_ENDLESS_MODEL";
 
+/// The `ulimit -v` of the child process.
 const ADDRESS_SPACE_KIBIBYTES: u32 = 400_000;
 
 /// The text of a model that never ends.

@@ -6,6 +6,7 @@ use super::*;
 use crate::basis::{Basis, VarStatus};
 use crate::io::{SolutionFile, read_basis, read_solution, write_basis, write_solution};
 
+/// Two styles of awkward names: short ones with a space, and long ones that look like comments.
 const NAMINGS: [fn(char, u32) -> String; 2] = [|kind, k| format!("{kind} {k}"), |kind, k| format!("#long_{kind}_{k}")];
 
 fn from_text<T>(text: &str, read: fn(&Path, &Model) -> Result<T, Error>) -> Result<T, Error> {

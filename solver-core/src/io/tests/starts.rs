@@ -27,6 +27,7 @@ fn cplex(header: &str, variables: &[(&str, f64)]) -> String {
     format!("<CPLEXSolution>\n<header {header}/>\n<variables>\n{variables}</variables>\n</CPLEXSolution>\n")
 }
 
+/// The first lines of a solution in HiGHS's raw style.
 const HIGHS_HEAD: &str = "Model status\nOptimal\n\n# Primal solution values\nFeasible\nObjective 3\n";
 
 /// The point (1, 0, 1) in each format, with the objective that the file states.
