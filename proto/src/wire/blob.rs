@@ -70,7 +70,7 @@ impl Blob {
         Self::deflate(Compression::none(), |out| out.write_all(&to_postcard(value))).0
     }
 
-    /// Unpacks a blob that `of_transient` made.
+    /// Unpacks a blob that `pack_transient` made.
     pub fn unpack_transient<T: DeserializeOwned>(&self) -> DecodeResult<T> {
         from_postcard(&self.inflate(MAX_UNPACKED_BYTES)?)
     }

@@ -36,7 +36,7 @@ pub fn stored_value(value: f64) -> Rational {
 }
 
 impl ExactOracle {
-    /// Reads each double as the shortest decimal number that rounds to it.
+    /// Reads each double as the short decimal number that rounds to it, if there is one.
     pub const DECIMAL: Self = Self { read: exact_value };
     /// Reads each double as the binary fraction that it is.
     pub const STORED: Self = Self { read: stored_value };
