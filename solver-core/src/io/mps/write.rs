@@ -16,11 +16,21 @@ const INF: f64 = f64::INFINITY;
 /// The number that every reader takes for infinity.
 const MPS_INFINITY: f64 = 1e30;
 
-/// Rejects a row whose bounds cross, which MPS cannot express because a range is a width.
+/// Rejects a row that MPS cannot express, because it states two bounds as one bound and a width: a row whose bounds
+/// cross, or whose finite bounds are so far apart that the width would be read as infinite.
 pub fn check_writable(model: &Model) -> Result<(), String> {
-    model.rows().find(|&row| model.row_lower[row] > model.row_upper[row]).map_or(Ok(()), |row| {
-        Err(format!("MPS cannot hold row {}, whose lower bound is above its upper bound", quoted(&model.row_name(row))))
-    })
+    let is_finite = |value: f64| number::as_bound(value).is_finite();
+    for row in model.rows() {
+        let reason = match (model.row_lower[row], model.row_upper[row]) {
+            (lower, upper) if lower > upper => "lower bound is above its upper bound",
+            (lower, upper) if is_finite(lower) && is_finite(upper) && !is_finite(upper - lower) => {
+                "range is so wide that it counts as infinite"
+            }
+            _ => continue,
+        };
+        return Err(format!("MPS cannot hold row {}, whose {reason}", quoted(&model.row_name(row))));
+    }
+    Ok(())
 }
 
 /// A row's type, right-hand side and range, as they are written.

@@ -92,6 +92,14 @@ fn ranges_are_exact_or_reported() {
 }
 
 #[test]
+fn a_range_that_would_read_back_as_infinite_is_not_written_as_mps() {
+    let folder = tempfile::tempdir().unwrap();
+    let model = load("m.lp", "min\n x\nst\n c: -6e19 <= x <= 6e19\nend").model;
+    let error = write_model(&folder.path().join("m.mps"), &model, None).unwrap_err();
+    assert!(error.is_bad_input() && error.to_string().contains("row `c`, whose range"), "{error}");
+}
+
+#[test]
 fn a_row_with_two_indicators_is_repeated_in_lp() {
     let mut model = load("m.lp", "min\n x\nst\n c: a = 1 -> x >= 2\n b >= 0\nbin\n a b\nend").model;
     model.indicators.push(Indicator { row: Row(0), col: Col(2), active: false });
