@@ -24,10 +24,10 @@ use branchwork_core::solution::BoundSide;
 use branchwork_core::task::{
     BoundChange, Effort, Node, Problem, SharedKnowledge, SubtreeResult, Task, TaskOutcome, TaskReport,
 };
-use branchwork_proto::client::{Client, Parcel};
+use branchwork_proto::client::{CoordinatorClient, PackedSubmission};
 use branchwork_proto::wire::pb::workers_client::WorkersClient;
-use branchwork_proto::wire::{MOST_MESSAGE_BYTES, WorkerCodec, dial, network_runtime, pb};
-use branchwork_proto::{Access, Assignment, Feedback, JobId, News, Order};
+use branchwork_proto::wire::{MAX_MESSAGE_BYTES, WorkerCodec, dial, network_runtime, pb};
+use branchwork_proto::{CommandToWorker, CoordinatorAccess, JobId, TaskAssignment, TaskEvent, TaskFeedback};
 use clap::Parser;
 use prost::Message;
 use tokio_stream::wrappers::UnboundedReceiverStream;
@@ -106,7 +106,10 @@ impl Drop for CoordinatorUnderTest {
 }
 
 impl CoordinatorUnderTest {
-    fn start(arguments: &LoadTestArguments, folder: &std::path::Path) -> Result<(Self, Access), LoadTestError> {
+    fn start(
+        arguments: &LoadTestArguments,
+        folder: &std::path::Path,
+    ) -> Result<(Self, CoordinatorAccess), LoadTestError> {
         let mut command = Command::new(env!("CARGO_BIN_EXE_branchwork"));
         command.args(["coordinator", "--listen", "127.0.0.1:0", "--no-dashboard", "--worker-timeout", "600"]);
         command.args(["--memory-limit", &arguments.memory_limit]).stderr(Stdio::piped());
@@ -142,9 +145,10 @@ fn main() -> Result<(), LoadTestError> {
     for seed in 0..arguments.workers {
         runtime.spawn(run_synthetic_worker(access.clone(), seed, arguments.clone(), traffic.clone()));
     }
-    let mut client = Client::connect(&access)?;
-    let job =
-        JobId(client.submit(&Parcel::new(&Problem { model: model(), ..Problem::default() }, "load", 0, false))?.id);
+    let mut client = CoordinatorClient::connect(&access)?;
+    let job = JobId(
+        client.submit(&PackedSubmission::new(&Problem { model: model(), ..Problem::default() }, "load", 0, false))?.id,
+    );
     let mut phase = |name: &str, is_over: &dyn Fn(u64, Duration) -> bool| -> Result<(), LoadTestError> {
         let (start, first, processor) = (Instant::now(), traffic.read(), coordinator.processor_seconds()?);
         let mut slowest = f64::INFINITY;
@@ -194,7 +198,7 @@ fn model() -> Model {
 
 /// Runs one synthetic worker.
 async fn run_synthetic_worker(
-    access: Access,
+    access: CoordinatorAccess,
     seed: u32,
     arguments: LoadTestArguments,
     traffic: Arc<TrafficCounters>,
@@ -202,16 +206,16 @@ async fn run_synthetic_worker(
     let (outbound, queued) = tokio::sync::mpsc::unbounded_channel();
     let hello = pb::Hello { host: "synthetic".into(), threads: 1, process: seed, plugins: Vec::new() };
     outbound.send(pb::FromWorker { kind: Some(pb::from_worker::Kind::Hello(hello)) })?;
-    let mut client = WorkersClient::new(dial(&access).await?).max_decoding_message_size(MOST_MESSAGE_BYTES);
+    let mut client = WorkersClient::new(dial(&access).await?).max_decoding_message_size(MAX_MESSAGE_BYTES);
     let mut inbound = client.work(UnboundedReceiverStream::new(queued)).await?.into_inner();
     let (mut codec, mut rng) = (WorkerCodec::default(), fastrand::Rng::with_seed(seed.into()));
     while let Some(message) = inbound.message().await? {
         traffic.count(&message);
-        if let Some(Order::Assign(Assignment { job, lease, task, .. })) = codec.decode(message)? {
+        if let Some(CommandToWorker::Assign(TaskAssignment { job, lease, task, .. })) = codec.decode(message)? {
             let is_full = traffic.is_full.load(Relaxed);
             let branchings = if is_full { arguments.branchings } else { arguments.fill_branchings };
-            let report = News::Report(synthetic_report(task, branchings, is_full, &mut rng), None);
-            for message in codec.encode(Feedback { job, lease, elapsed: Duration::ZERO, news: report }) {
+            let report = TaskEvent::Report(synthetic_report(task, branchings, is_full, &mut rng), None);
+            for message in codec.encode(TaskFeedback { job, lease, elapsed: Duration::ZERO, event: report }) {
                 traffic.count(&message);
                 outbound.send(message)?;
             }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use branchwork_proto::{Access, Identity, Token};
+use branchwork_proto::{AuthToken, CoordinatorAccess, TlsIdentity};
 
 use crate::Error;
 
@@ -55,18 +55,18 @@ impl Cluster {
         Self { tls_cert: Some(certificate.into()), tls_key: Some(key.into()), ..self }
     }
 
-    pub(crate) fn read_token(&self) -> Result<Option<Token>, Error> {
+    pub(crate) fn read_token(&self) -> Result<Option<AuthToken>, Error> {
         let Some(path) = &self.token_file else {
             let secret = self.token.as_deref().filter(|secret| !secret.is_empty());
-            return secret.map(Token::new).transpose().map_err(Error::refused);
+            return secret.map(AuthToken::new).transpose().map_err(Error::refused);
         };
-        let token = Token::new(&String::from_utf8_lossy(&read(path)?));
+        let token = AuthToken::new(&String::from_utf8_lossy(&read(path)?));
         token.map(Some).map_err(|cause| Error::Refused(format!("{}: {cause}", path.display())))
     }
 
-    pub(crate) fn read_identity(&self) -> Result<Option<Identity>, Error> {
+    pub(crate) fn read_identity(&self) -> Result<Option<TlsIdentity>, Error> {
         match (&self.tls_cert, &self.tls_key) {
-            (Some(certificate), Some(key)) => Ok(Some(Identity {
+            (Some(certificate), Some(key)) => Ok(Some(TlsIdentity {
                 certificate: read_pem(certificate, "CERTIFICATE")?,
                 key: read_pem(key, "PRIVATE KEY")?,
             })),
@@ -80,8 +80,9 @@ impl Cluster {
     }
 
     /// Reads the token and certificates that a connection needs.
-    pub(crate) fn access(&self) -> Result<Access, Error> {
-        let access = self.read_token()?.into_iter().fold(Access::new(&self.address), Access::with_token);
+    pub(crate) fn access(&self) -> Result<CoordinatorAccess, Error> {
+        let access =
+            self.read_token()?.into_iter().fold(CoordinatorAccess::new(&self.address), CoordinatorAccess::with_token);
         match (self.read_authorities()?, self.read_identity()?) {
             (Some(authorities), identity) => Ok(access.with_tls(authorities, identity)),
             (None, Some(_)) => Err(Error::refused("--tls-cert needs --tls-ca, by which the coordinator is verified")),

@@ -4,10 +4,10 @@ use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use branchwork_coordinator::{Refusal, admit, precheck};
+use branchwork_coordinator::{ProblemRejection, admit, precheck};
 use branchwork_core::hooks::Registry;
 use branchwork_core::task::{FeasibleSolution, Problem};
-use branchwork_proto::{Access, Answer, LogEntry};
+use branchwork_proto::{CoordinatorAccess, JobAnswer, LogEntry};
 
 use crate::{Error, SolveSettings, embedded, remote};
 
@@ -26,7 +26,7 @@ pub struct SolveRequest<'a> {
 
 /// What a finished solve returns to the library or the command line.
 pub struct SolveOutcome {
-    pub answer: Answer,
+    pub answer: JobAnswer,
     pub report: Option<String>,
     /// The tree and factorisations. Freeing them takes time, which a process about to exit can save.
     pub _solver_state: Box<dyn Any>,
@@ -34,8 +34,8 @@ pub struct SolveOutcome {
 
 impl SolveRequest<'_> {
     /// Blocks until the solve ends.
-    pub fn run(self, cluster: Option<&Access>) -> Result<SolveOutcome, Error> {
-        let rejected = |rejection: Refusal| Error::Refused(rejection.0);
+    pub fn run(self, cluster: Option<&CoordinatorAccess>) -> Result<SolveOutcome, Error> {
+        let rejected = |rejection: ProblemRejection| Error::Refused(rejection.0);
         match cluster {
             Some(access) => {
                 precheck(&self.problem).map_err(rejected)?;

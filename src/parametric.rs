@@ -79,11 +79,8 @@ impl ParametricPath {
     /// The breakpoints in ascending order, with both ends of the range. Values and duals are linear between neighbours.
     /// Where they jump, two breakpoints have the same parameter and hold the limits from below and from above.
     pub fn breakpoints(&self) -> impl ExactSizeIterator<Item = Breakpoint<'_>> {
-        self.0.breakpoints.iter().map(|parametric::Breakpoint { parameter, objective, values, duals }| Breakpoint {
-            parameter: *parameter,
-            objective: *objective,
-            values,
-            duals,
+        self.0.breakpoints.iter().map(|parametric::TracedBreakpoint { parameter, objective, values, duals }| {
+            Breakpoint { parameter: *parameter, objective: *objective, values, duals }
         })
     }
 
@@ -106,7 +103,7 @@ pub fn trace(
     options: &Options,
 ) -> Result<ParametricPath, Error> {
     let (ParametricSweep { costs, sides }, (from, to)) = (sweep.clone(), range.into_inner());
-    let sweep = parametric::Sweep { costs: costs.into(), sides: sides.into(), from, to };
+    let sweep = parametric::ParameterSweep { costs: costs.into(), sides: sides.into(), from, to };
     let path = parametric::trace(&model.finished()?, &sweep, &options.0, &mut options.budget(Default::default()));
     path.map(ParametricPath).map_err(Error::refused)
 }

@@ -1,21 +1,21 @@
 //! The driver for a solve on a cluster. It behaves like a local solve, and survives a restart of the coordinator.
 
 use branchwork_core::task::FeasibleSolution;
-use branchwork_proto::client::{self, Client, Cursor, Parcel};
-use branchwork_proto::{Access, Answer, JobId, LogEntry, Part};
+use branchwork_proto::client::{self, CoordinatorClient, LogCursor, PackedSubmission};
+use branchwork_proto::{CoordinatorAccess, JobAnswer, JobId, JobPart, LogEntry};
 
 use crate::Error;
 use crate::driver::{SolveOutcome, SolveRequest};
 
 pub fn solve(
-    access: &Access,
+    access: &CoordinatorAccess,
     SolveRequest { problem, settings, interrupt, log, on_incumbent, .. }: SolveRequest,
 ) -> Result<SolveOutcome, Error> {
     // Only later connections are retried. If the first fails, the address is probably wrong.
-    let mut client = Client::connect(access).map_err(to_library_error)?;
+    let mut client = CoordinatorClient::connect(access).map_err(to_library_error)?;
     // The coordinator cancels the job if this process stays away.
     let is_attended = true;
-    let submission = Parcel::new(&problem, &settings.name, settings.priority, is_attended);
+    let submission = PackedSubmission::new(&problem, &settings.name, settings.priority, is_attended);
     let mut incumbents = IncumbentFetcher {
         access,
         client: None,
@@ -24,13 +24,13 @@ pub fn solve(
         best_objective: f64::INFINITY,
     };
     let mut submitted = None;
-    let ended = client.persist(interrupt, log, |client, log| {
+    let ended = client.retry_with_reconnect(interrupt, log, |client, log| {
         loop {
             let (job, cursor) = match &mut submitted {
                 Some(submitted) => submitted,
                 none => {
                     let job = JobId(client.submit(&submission)?.id);
-                    none.insert((job, Cursor::of_parcel(job, &submission)))
+                    none.insert((job, LogCursor::of_submission(job, &submission)))
                 }
             };
             let mut on_entry = |entry: LogEntry| {
@@ -47,13 +47,13 @@ pub fn solve(
                 }
                 ended => {
                     ended?.error.map_or(Ok(()), |cause| Err(client::Error::Failed(cause)))?;
-                    let report = settings.report.then(|| client.fetch(*job, Part::Report)).transpose()?;
-                    return Ok((client.fetch(*job, Part::Answer)?, report));
+                    let report = settings.report.then(|| client.fetch(*job, JobPart::Report)).transpose()?;
+                    return Ok((client.fetch(*job, JobPart::Answer)?, report));
                 }
             }
         }
     });
-    let (answer, report): (Answer, _) = ended.map_err(to_library_error)?;
+    let (answer, report): (JobAnswer, _) = ended.map_err(to_library_error)?;
     if !answer.fits(&problem.model) {
         return Err(Error::Failed("the coordinator's answer does not match this model".into()));
     }
@@ -63,8 +63,8 @@ pub fn solve(
 
 /// Fetches a job's new incumbents for the incumbent callback, on a connection of its own.
 struct IncumbentFetcher<'a, 'b> {
-    access: &'a Access,
-    client: Option<Client>,
+    access: &'a CoordinatorAccess,
+    client: Option<CoordinatorClient>,
     on_incumbent: Option<&'b mut dyn FnMut(&FeasibleSolution)>,
     num_cols: usize,
     best_objective: f64,
@@ -75,15 +75,15 @@ impl IncumbentFetcher<'_, '_> {
     /// error.
     fn fetch(&mut self, job: JobId) {
         if self.on_incumbent.is_some()
-            && let Some(mut client) = self.client.take().or_else(|| Client::connect(self.access).ok())
-            && let Ok(answer) = client.fetch(job, Part::Answer)
+            && let Some(mut client) = self.client.take().or_else(|| CoordinatorClient::connect(self.access).ok())
+            && let Ok(answer) = client.fetch(job, JobPart::Answer)
         {
             self.client = Some(client);
             self.report_if_better(&answer);
         }
     }
 
-    fn report_if_better(&mut self, answer: &Answer) {
+    fn report_if_better(&mut self, answer: &JobAnswer) {
         let is_new = |solution: &&FeasibleSolution| {
             solution.objective < self.best_objective && solution.values.len() == self.num_cols
         };

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use branchwork_coordinator::state::DEFAULT_MEMORY_LIMIT;
 use branchwork_coordinator::store::DEFAULT_CHECKPOINT_INTERVAL;
-use branchwork_proto::MOST_THREADS;
+use branchwork_proto::MAX_WORKER_THREADS;
 
 use crate::Error;
 
@@ -58,7 +58,7 @@ impl Default for SolveSettings {
 /// The number of compute threads to use, given the number asked for.
 pub(crate) fn threads_or_cores(threads: Option<NonZeroU32>) -> Result<u32, Error> {
     let cores =
-        || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS as usize) as u32);
-    let threads = Some(threads.map_or_else(cores, NonZeroU32::get)).filter(|&threads| threads <= MOST_THREADS);
-    threads.ok_or_else(|| Error::Refused(format!("a process may have at most {MOST_THREADS} threads")))
+        || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_WORKER_THREADS as usize) as u32);
+    let threads = Some(threads.map_or_else(cores, NonZeroU32::get)).filter(|&threads| threads <= MAX_WORKER_THREADS);
+    threads.ok_or_else(|| Error::Refused(format!("a process may have at most {MAX_WORKER_THREADS} threads")))
 }

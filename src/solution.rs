@@ -9,7 +9,7 @@ use branchwork_core::solution::{BasicSolution, ContinuousAnswer};
 use branchwork_core::task::{Effort, NoCoordinator, Problem};
 pub use branchwork_core::verify::Violations;
 use branchwork_core::{basis, lp, verify};
-use branchwork_proto::Answer;
+use branchwork_proto::JobAnswer;
 
 use crate::{Col, Status};
 
@@ -46,13 +46,13 @@ impl Basis {
 /// How a solve ended and what it found, in the model's own sense. Lists are in the order of the columns or rows.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Solution {
-    answer: Answer,
+    answer: JobAnswer,
     violations: Option<Violations>,
     report: Option<String>,
 }
 
 impl Solution {
-    pub(crate) fn new(model: &Model, answer: Answer, report: Option<String>) -> Self {
+    pub(crate) fn new(model: &Model, answer: JobAnswer, report: Option<String>) -> Self {
         Self { violations: answer.violations(model), answer, report }
     }
 
@@ -71,7 +71,7 @@ impl Solution {
         answer.solution = has_point.then_some(point);
         let (answer, extra_iterations) = lp::certify(model, options, answer, &mut NoCoordinator, budget);
         let effort = Effort { iterations: iterations + extra_iterations, ..Effort::default() };
-        Self::new(model, Answer::of_continuous(model, answer.status, Box::new(answer), effort), None)
+        Self::new(model, JobAnswer::of_continuous(model, answer.status, Box::new(answer), effort), None)
     }
 
     /// How the solve ended.

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use branchwork_core::hooks::{Registry, options_for};
 use branchwork_core::options::LogDetail;
 use branchwork_core::task::{self, Problem};
-use branchwork_proto::{LogEntry, Snapshot, printable, relative_gap};
+use branchwork_proto::{LogEntry, ProgressSnapshot, printable, relative_gap};
 
 use crate::driver::SolveRequest;
 use crate::hooks::Plugin;
@@ -202,7 +202,9 @@ impl<'a> Solver<'a> {
 }
 
 impl SolveProgress {
-    fn from_snapshot(Snapshot { seconds, iterations, nodes, open, objective, bound, .. }: Snapshot) -> Self {
+    fn from_snapshot(
+        ProgressSnapshot { seconds, iterations, nodes, open, objective, bound, .. }: ProgressSnapshot,
+    ) -> Self {
         Self { seconds, iterations, nodes, open_nodes: open, objective, bound, gap: relative_gap(objective, bound) }
     }
 }

@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 use std::sync::atomic::AtomicBool;
 
 use branchwork_core::hooks::Registry;
-use branchwork_worker::{Offer, work_for};
+use branchwork_worker::{WorkerCapabilities, run_worker};
 
 use crate::hooks::Plugin;
 use crate::settings::threads_or_cores;
@@ -38,8 +38,9 @@ impl Worker {
     /// Works whenever the coordinator can be reached, until `stop` is set, and then returns its open nodes. It fails
     /// only where trying again cannot help, as with a wrong token or version.
     pub fn run(self, stop: &AtomicBool) -> Result<(), Error> {
-        let offer = Offer { host: host_name(), threads: threads_or_cores(self.threads)?, plugins: self.plugins };
-        work_for(self.cluster.access()?, offer, stop).map_err(Error::Failed)
+        let offer =
+            WorkerCapabilities { host: host_name(), threads: threads_or_cores(self.threads)?, plugins: self.plugins };
+        run_worker(self.cluster.access()?, offer, stop).map_err(Error::Failed)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::TooLarge;
+use crate::FactorsTooLarge;
 
 thread_local! {
     static MAY_FAIL: Cell<bool> = const { Cell::new(false) };
@@ -14,9 +14,9 @@ pub fn allocation_may_fail() -> bool {
 }
 
 /// Runs a fallible allocation, during which `allocation_may_fail` is true.
-pub fn try_allocate<T, E>(allocate: impl FnOnce() -> Result<T, E>) -> Result<T, TooLarge> {
+pub fn try_allocate<T, E>(allocate: impl FnOnce() -> Result<T, E>) -> Result<T, FactorsTooLarge> {
     MAY_FAIL.set(true);
     let result = allocate();
     MAY_FAIL.set(false);
-    result.or(Err(TooLarge))
+    result.or(Err(FactorsTooLarge))
 }

@@ -6,7 +6,7 @@ use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 use feral_metis::{CscPattern, MetisOptions, metis_order_full};
 
-use crate::TooLarge;
+use crate::FactorsTooLarge;
 use crate::allocation::try_allocate;
 use crate::indexing::{NO_NODE, group_by_key, line_range};
 
@@ -24,9 +24,9 @@ impl Graph {
     pub const MAX_ENTRIES: usize = 1 << 29;
 
     /// An entry stands for its mirror image too, and may be listed more than once.
-    pub fn new(size: usize, entries: &[(u32, u32)]) -> Result<Self, TooLarge> {
+    pub fn new(size: usize, entries: &[(u32, u32)]) -> Result<Self, FactorsTooLarge> {
         if entries.len() + size > Self::MAX_ENTRIES {
-            return Err(TooLarge);
+            return Err(FactorsTooLarge);
         }
         let edges = entries.iter().filter(|(a, b)| a != b).flat_map(|&(a, b)| [(a, b), (b, a)]);
         let (start, repeated) = group_by_key(size, edges);
@@ -59,26 +59,26 @@ impl Graph {
     }
 
     /// The nodes in approximate minimum degree order.
-    pub fn minimum_degree(&self) -> Result<Vec<u32>, TooLarge> {
+    pub fn minimum_degree(&self) -> Result<Vec<u32>, FactorsTooLarge> {
         let size = self.size();
         let pattern = SymbolicSparseColMatRef::new_checked(size, size, &self.start, None, &self.neighbours);
         let mut memory = try_allocate(|| MemBuffer::try_new(amd::order_scratch::<u32>(size, self.neighbours.len())))?;
         let (mut order, mut position) = (vec![0; size], vec![0; size]);
         amd::order(&mut order, &mut position, pattern, amd::Control::default(), MemStack::new(&mut memory))
-            .or(Err(TooLarge))?;
+            .or(Err(FactorsTooLarge))?;
         Ok(order)
     }
 
     /// The nodes in nested dissection order: each separator follows the parts that it separates.
-    pub fn nested_dissection(&self) -> Result<Vec<u32>, TooLarge> {
+    pub fn nested_dissection(&self) -> Result<Vec<u32>, FactorsTooLarge> {
         if self.edges() == 0 {
             return Ok((0..self.size() as u32).collect());
         }
         let signed = |numbers: &[u32]| numbers.iter().map(|&number| number as i32).collect::<Vec<_>>();
         let (start, neighbours) = (signed(&self.start), signed(&self.neighbours));
-        let pattern = CscPattern::new(self.size(), &start, &neighbours).ok_or(TooLarge)?;
+        let pattern = CscPattern::new(self.size(), &start, &neighbours).ok_or(FactorsTooLarge)?;
         let options = MetisOptions { dense_quotient_enabled: true, ..MetisOptions::default() };
-        let (order, ..) = metis_order_full(&pattern, &options).or(Err(TooLarge))?;
+        let (order, ..) = metis_order_full(&pattern, &options).or(Err(FactorsTooLarge))?;
         Ok(order.into_iter().map(|node| node as u32).collect())
     }
 }

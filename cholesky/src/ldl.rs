@@ -6,7 +6,7 @@
 
 use crate::indexing::{NO_NODE, group_by_key, inverse_permutation, line_range};
 use crate::supernodal::SupernodalFactors;
-use crate::{Elimination, Graph, TooLarge};
+use crate::{Elimination, FactorsTooLarge, Graph};
 
 /// A pivot below this share of the terms that have cancelled in it is rounding error.
 pub(crate) const PIVOT_ROUNDING_THRESHOLD: f64 = 2e-16;
@@ -74,7 +74,12 @@ fn column_patterns(graph: &Graph, order: &[u32], position: &[u32], num_sparse: u
 impl Ldl {
     /// Allocates the factors. `negative` says for each node whether its pivot is negative. The dense kernels use up to
     /// `threads` threads.
-    pub fn new(graph: &Graph, symbolic: &Elimination, negative: &[bool], threads: usize) -> Result<Self, TooLarge> {
+    pub fn new(
+        graph: &Graph,
+        symbolic: &Elimination,
+        negative: &[bool],
+        threads: usize,
+    ) -> Result<Self, FactorsTooLarge> {
         let (order, num_sparse) = symbolic.postorder();
         let (size, position) = (order.len(), inverse_permutation(&order));
         let (start, index) = column_patterns(graph, &order, &position, num_sparse);

@@ -22,5 +22,4 @@ pub use self::symbolic::Elimination;
 
 /// The error for factors that would not fit in memory, or in 32-bit indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: FactorsTooLarge
-pub struct TooLarge;
+pub struct FactorsTooLarge;

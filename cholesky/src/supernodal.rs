@@ -13,7 +13,7 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::TooLarge;
+use crate::FactorsTooLarge;
 use crate::allocation::try_allocate;
 use crate::indexing::{group_by_key, line_range};
 use crate::ldl::{PIVOT_ROUNDING_THRESHOLD, REPLACEMENT_PIVOT_SHARE};
@@ -36,7 +36,7 @@ pub struct SupernodalFactors {
 }
 
 /// Finds the supernodes of a lower triangular pattern.
-fn analyse(start: &[u32], index: &[u32]) -> Result<SymbolicSupernodalCholesky<u32>, TooLarge> {
+fn analyse(start: &[u32], index: &[u32]) -> Result<SymbolicSupernodalCholesky<u32>, FactorsTooLarge> {
     let size = start.len() - 1;
     let mirrored = (0..size).flat_map(|col| index[line_range(start, col)].iter().map(move |&row| (row, col as u32)));
     let (upper_start, upper_index) = group_by_key(size, mirrored);
@@ -56,7 +56,7 @@ fn parallelism(pool: Option<&ThreadPool>) -> Par {
 
 impl SupernodalFactors {
     /// Allocates the factors of the trailing submatrix, from column `first` on, of a lower triangular pattern.
-    pub fn new(start: &[u32], index: &[u32], first: usize, threads: usize) -> Result<Self, TooLarge> {
+    pub fn new(start: &[u32], index: &[u32], first: usize, threads: usize) -> Result<Self, FactorsTooLarge> {
         let index: Vec<u32> = index[start[first] as usize..].iter().map(|row| row - first as u32).collect();
         let start: Vec<u32> = start[first..].iter().map(|at| at - start[first]).collect();
         let symbolic = analyse(&start, &index)?;

@@ -4,7 +4,7 @@
 //! of `L` has its entries in the columns on the paths from those of row `i` of the matrix up to `i`.
 
 use crate::indexing::{NO_NODE, group_by_key, inverse_permutation, line_range};
-use crate::{Graph, TooLarge};
+use crate::{FactorsTooLarge, Graph};
 
 /// Factors with more nonzeros than this are rejected as too large.
 const MAX_FACTOR_NONZEROS: u64 = 1 << 30;
@@ -38,7 +38,7 @@ pub struct Elimination {
 
 impl Elimination {
     /// `order` lists each node once.
-    pub fn new(graph: &Graph, order: Vec<u32>) -> Result<Self, TooLarge> {
+    pub fn new(graph: &Graph, order: Vec<u32>) -> Result<Self, FactorsTooLarge> {
         let (size, position) = (graph.size(), inverse_permutation(&order));
         let (mut parent, mut counts, mut seen) = (vec![NO_NODE; size], vec![0; size], vec![NO_NODE; size]);
         let mut nonzeros = 0;
@@ -52,7 +52,7 @@ impl Elimination {
                 }
             }
             if nonzeros > MAX_FACTOR_NONZEROS {
-                return Err(TooLarge);
+                return Err(FactorsTooLarge);
             }
         }
         let mut dense: Vec<bool> = counts.iter().map(|&count| count >= MIN_DENSE_COLUMN_LENGTH).collect();

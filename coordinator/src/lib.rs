@@ -31,10 +31,8 @@ mod verification;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use self::admission::{Admission, Refusal, admit, precheck};
-pub use self::node_spill as cellar; // OLD PATH
-pub use self::status as board; // OLD PATH
-pub use self::verification::Vetted;
+pub use self::admission::{AdmissionResult, ProblemRejection, admit, precheck};
+pub use self::verification::VerifiedFeedback;
 
 /// Locks a mutex, ignoring poisoning. The data behind this crate's locks is consistent between any two statements, so a
 /// panic on another thread is no reason to stop.

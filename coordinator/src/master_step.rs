@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use branchwork_core::budget::{Budget, StopReason};
-use branchwork_core::decomposition::{Master, Priced, Record, Step};
+use branchwork_core::decomposition::{DantzigWolfeMaster, MasterAction, MasterCheckpoint, Priced};
 use branchwork_core::task::{Effort, Problem};
 
 /// The input for one step of a decomposition's master problem.
@@ -17,9 +17,9 @@ use branchwork_core::task::{Effort, Problem};
 pub struct MasterStepRequest {
     pub(crate) problem: Arc<Problem>,
     /// `None` in the first step, which builds the master.
-    pub(crate) master: Option<Box<Master>>,
+    pub(crate) master: Option<Box<DantzigWolfeMaster>>,
     /// The saved state from which the first step builds the master, if the job resumes from a checkpoint.
-    pub(crate) record: Option<Record>,
+    pub(crate) record: Option<MasterCheckpoint>,
     /// The results of the pricing tasks that have ended since the last step.
     pub(crate) priced: Vec<Priced>,
     /// How many threads are available for the next pricing round.
@@ -32,19 +32,18 @@ pub struct MasterStepRequest {
 #[derive(Clone, Debug)]
 pub struct MasterStepResponse {
     pub effort: Effort,
-    pub(crate) master: Box<Master>,
-    pub(crate) step: Step,
+    pub(crate) master: Box<DantzigWolfeMaster>,
+    pub(crate) step: MasterAction,
     pub(crate) stop: Option<StopReason>,
 }
 
 impl MasterStepRequest {
     /// Runs the step on the calling thread. It fails only if the master panics.
-    // RENAME: run
-    pub fn hold(self, stop: Arc<AtomicBool>) -> Result<Box<MasterStepResponse>, String> {
+    pub fn run(self, stop: Arc<AtomicBool>) -> Result<Box<MasterStepResponse>, String> {
         let Self { problem, master, record, priced, threads, work_left, time_left } = self;
         let mut budget = Budget::new(work_left, time_left.and_then(|left| Instant::now().checked_add(left)), stop);
         let response = catch_unwind(AssertUnwindSafe(|| {
-            let mut master = master.unwrap_or_else(|| Box::new(Master::new(problem, record.as_ref())));
+            let mut master = master.unwrap_or_else(|| Box::new(DantzigWolfeMaster::new(problem, record.as_ref())));
             let (step, iterations) = master.step(priced, threads, &mut budget);
             let effort = Effort { work: budget.spent(), iterations, nodes: 0 };
             Box::new(MasterStepResponse { effort, master, step, stop: budget.stop() })

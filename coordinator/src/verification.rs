@@ -10,7 +10,7 @@ use branchwork_core::model::Model;
 use branchwork_core::solution::{ContinuousAnswer, Status};
 use branchwork_core::task::{FeasibleSolution, Problem, TaskOutcome};
 use branchwork_core::verify;
-use branchwork_proto::{Feedback, News};
+use branchwork_proto::{TaskEvent, TaskFeedback};
 
 /// The largest relative difference between a solution's stated objective and the recomputed one.
 const OBJECTIVE_MISMATCH_TOLERANCE: f64 = 1e-7;
@@ -29,22 +29,21 @@ impl VerifiedStartSolution {
 
 /// A worker's feedback on a task, with every solution in it checked against the original model.
 #[derive(Clone, Debug)]
-// RENAME: VerifiedFeedback
-pub struct Vetted {
-    pub(crate) feedback: Box<Feedback>,
+pub struct VerifiedFeedback {
+    pub(crate) feedback: Box<TaskFeedback>,
     /// A log line that says why the solution of an LP or QP was rejected.
     pub(crate) rejection_note: Option<String>,
     /// The worker's message failed the check and has been replaced by a failure. A retry would not help.
     pub(crate) failed_verification: bool,
 }
 
-impl Vetted {
+impl VerifiedFeedback {
     /// Checks the feedback. An invalid MIP solution fails the job, because the worker that found it has already pruned
     /// nodes with it.
-    pub fn new(model: &Model, mut feedback: Feedback) -> Self {
-        let outcome = verify_message(model, &mut feedback.news);
+    pub fn new(model: &Model, mut feedback: TaskFeedback) -> Self {
+        let outcome = verify_message(model, &mut feedback.event);
         if let Err(cause) = &outcome {
-            feedback.news = News::Failed(format!("a worker's answer fails the check against the model: {cause}"));
+            feedback.event = TaskEvent::Failed(format!("a worker's answer fails the check against the model: {cause}"));
         }
         Self {
             feedback: Box::new(feedback),
@@ -55,16 +54,16 @@ impl Vetted {
 }
 
 /// Returns an error if the job has to fail, and a log line if only an LP or QP solution was rejected.
-fn verify_message(model: &Model, message: &mut News) -> Result<Option<String>, String> {
+fn verify_message(model: &Model, message: &mut TaskEvent) -> Result<Option<String>, String> {
     match message {
-        News::Solution(solution) => check_solution(model, solution)?,
-        News::Report(report, _) => {
+        TaskEvent::Solution(solution) => check_solution(model, solution)?,
+        TaskEvent::Report(report, _) => {
             report.solutions.iter().try_for_each(|solution| check_solution(model, solution))?;
             if let TaskOutcome::Continuous(answer) = &mut report.outcome {
                 return verify_continuous_answer(model, answer);
             }
         }
-        News::Progress(_) | News::Note(..) | News::Halt(_) | News::Failed(_) => {}
+        TaskEvent::Progress(_) | TaskEvent::LogLine(..) | TaskEvent::HookStop(_) | TaskEvent::Failed(_) => {}
     }
     Ok(None)
 }

@@ -11,8 +11,7 @@ use serde::{Deserialize, Serialize};
 
 /// How a solve ended and what it found, in the model's own sense.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-// RENAME: JobAnswer
-pub struct Answer {
+pub struct JobAnswer {
     pub status: Status,
     /// The method that solved an LP or QP, or `branch-and-cut` for a MIP.
     pub method: String,
@@ -28,7 +27,7 @@ pub struct Answer {
     pub continuous: Option<Box<ContinuousAnswer>>,
 }
 
-impl Answer {
+impl JobAnswer {
     /// Wraps the answer for an LP or QP. `status` replaces that answer's own status.
     pub fn of_continuous(model: &Model, status: Status, mut answer: Box<ContinuousAnswer>, effort: Effort) -> Self {
         answer.status = status;
@@ -40,7 +39,7 @@ impl Answer {
             _ => answer.bound,
         };
         let (method, bound) = (answer.method.to_string(), bound.filter(|bound| bound.is_finite()));
-        Answer { status, method, objective, bound, effort, solutions: Vec::new(), continuous: Some(answer) }
+        JobAnswer { status, method, objective, bound, effort, solutions: Vec::new(), continuous: Some(answer) }
     }
 
     /// The best feasible point.

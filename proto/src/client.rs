@@ -12,10 +12,10 @@ use tonic::{Code, Status};
 use crate::wire::v1::jobs_client::JobsClient;
 use crate::wire::v1::{piece, update, upload};
 use crate::wire::{
-    Blob, CoordinatorChannel, Inbox, MOST_MESSAGE_BYTES, Malformed, ReconnectBackoff, dial, explain, is_transient,
-    present, v1,
+    Blob, BlobChunkBuffer, CoordinatorChannel, MAX_MESSAGE_BYTES, MalformedMessage, ReconnectBackoff, describe_failure,
+    dial, is_transient, required, v1,
 };
-use crate::{Access, Action, JobId, JobInfo, LogEntry, Part};
+use crate::{CoordinatorAccess, JobAction, JobId, JobInfo, JobPart, LogEntry};
 
 /// How long a client keeps trying to reconnect after it has lost the coordinator.
 const RECONNECT_TIMEOUT: Duration = Duration::from_secs(3600);
@@ -53,24 +53,23 @@ impl From<Status> for Error {
             Code::NotFound => Error::UnknownJob,
             _ => Error::Failed,
         };
-        kind(explain(&status))
+        kind(describe_failure(&status))
     }
 }
 
-impl From<Malformed> for Error {
-    fn from(error: Malformed) -> Self {
+impl From<MalformedMessage> for Error {
+    fn from(error: MalformedMessage) -> Self {
         Error::Failed(format!("the coordinator sent a {error}"))
     }
 }
 
 /// A serialised problem with an idempotency key, so that it becomes one job however often it is submitted.
-// RENAME: PackedSubmission
-pub struct Parcel {
+pub struct PackedSubmission {
     submission: v1::Submission,
     blob: Blob,
 }
 
-impl Parcel {
+impl PackedSubmission {
     /// Packs the problem. `attended` means that the caller waits for the answer, as for a local solve.
     pub fn new(problem: &Problem, name: &str, priority: i32, attended: bool) -> Self {
         let (blob, header) = Blob::pack_measured(problem);
@@ -82,41 +81,38 @@ impl Parcel {
 }
 
 /// A client's position in a job's log, from which it continues after reconnecting.
-// RENAME: LogCursor
-pub struct Cursor {
+pub struct LogCursor {
     request: v1::FollowRequest,
 }
 
-impl Cursor {
+impl LogCursor {
     pub fn new(job: JobId) -> Self {
         Self { request: v1::FollowRequest { job: job.0, ..Default::default() } }
     }
 
     /// Follows the job only if it was created by this submission. A coordinator that has lost its state reuses job ids.
-    // RENAME: of_submission
-    pub fn of_parcel(job: JobId, packed: &Parcel) -> Self {
+    pub fn of_submission(job: JobId, packed: &PackedSubmission) -> Self {
         Self { request: v1::FollowRequest { job: job.0, after: 0, key: packed.submission.key.clone() } }
     }
 }
 
 /// A blocking connection to a coordinator's job service.
-// RENAME: CoordinatorClient
-pub struct Client {
+pub struct CoordinatorClient {
     /// The connection has a thread of its own, so that a slow reader of the log does not make it miss its keep-alives.
     runtime: Runtime,
-    access: Access,
+    access: CoordinatorAccess,
     jobs: JobsClient<CoordinatorChannel>,
 }
 
-impl Client {
-    pub fn connect(access: &Access) -> Result<Self, Error> {
+impl CoordinatorClient {
+    pub fn connect(access: &CoordinatorAccess) -> Result<Self, Error> {
         let runtime = crate::wire::network_runtime();
         let runtime = runtime.map_err(|error| Error::Failed(format!("cannot start the network thread: {error}")))?;
         let jobs = runtime.block_on(open(access))?;
         Ok(Self { runtime, access: access.clone(), jobs })
     }
 
-    pub fn submit(&mut self, packed: &Parcel) -> Result<JobInfo, Error> {
+    pub fn submit(&mut self, packed: &PackedSubmission) -> Result<JobInfo, Error> {
         let kinds = [upload::Kind::Submission(packed.submission.clone())].into_iter();
         let uploads =
             kinds.chain(packed.blob.chunks().map(upload::Kind::Chunk)).map(|kind| v1::Upload { kind: Some(kind) });
@@ -134,20 +130,20 @@ impl Client {
     }
 
     /// Pauses, resumes or cancels a job.
-    pub fn steer(&mut self, job: JobId, action: Action) -> Result<JobInfo, Error> {
+    pub fn steer(&mut self, job: JobId, action: JobAction) -> Result<JobInfo, Error> {
         let request = v1::SteerRequest { job: job.0, action: action.name().into() };
         Ok(self.runtime.block_on(self.jobs.steer(request))?.into_inner().try_into()?)
     }
 
-    pub fn fetch<T: DeserializeOwned>(&mut self, job: JobId, part: Part) -> Result<T, Error> {
+    pub fn fetch<T: DeserializeOwned>(&mut self, job: JobId, part: JobPart) -> Result<T, Error> {
         Ok(self.fetch_blob(job, part)?.unpack()?)
     }
 
-    fn fetch_blob(&mut self, job: JobId, part: Part) -> Result<Blob, Error> {
+    fn fetch_blob(&mut self, job: JobId, part: JobPart) -> Result<Blob, Error> {
         self.runtime.block_on(async {
             let mut pieces =
                 self.jobs.fetch(v1::FetchRequest { job: job.0, part: part.name().into() }).await?.into_inner();
-            let (mut header, mut chunk_buffer) = (None, Inbox::default());
+            let (mut header, mut chunk_buffer) = (None, BlobChunkBuffer::default());
             while let Some(piece) = pieces.message().await? {
                 match piece.kind {
                     Some(piece::Kind::Header(sent)) => header = Some(sent),
@@ -155,14 +151,14 @@ impl Client {
                     None => {}
                 }
             }
-            Ok(chunk_buffer.take(&present(header, "a blob's header")?.hash)?)
+            Ok(chunk_buffer.take(&required(header, "a blob's header")?.hash)?)
         })
     }
 
     /// Passes each log entry to `log` until the job ends, and returns the job. Setting `cancel` cancels the job.
     pub fn follow(
         &mut self,
-        cursor: &mut Cursor,
+        cursor: &mut LogCursor,
         cancel: &AtomicBool,
         log: &mut dyn FnMut(LogEntry),
     ) -> Result<JobInfo, Error> {
@@ -171,7 +167,7 @@ impl Client {
         loop {
             if !cancelled && cancel.load(Ordering::Relaxed) {
                 cancelled = true;
-                match self.steer(JobId(cursor.request.job), Action::Cancel) {
+                match self.steer(JobId(cursor.request.job), JobAction::Cancel) {
                     // A rejection means that the job has already ended.
                     Ok(_) | Err(Error::Refused(_)) => {}
                     Err(error) => return Err(error),
@@ -197,8 +193,7 @@ impl Client {
 
     /// Runs `attempt` until it ends in anything but a lost connection, and reconnects between attempts. Setting
     /// `give_up` ends the wait for a coordinator.
-    // RENAME: retry_with_reconnect
-    pub fn persist<T>(
+    pub fn retry_with_reconnect<T>(
         &mut self,
         give_up: &AtomicBool,
         log: &mut dyn FnMut(LogEntry),
@@ -236,13 +231,13 @@ impl Client {
 
 /// Connects and requests a job that never exists, so that a wrong token or a TLS mismatch is detected before a model is
 /// sent.
-async fn open(access: &Access) -> Result<JobsClient<CoordinatorChannel>, Status> {
-    let mut jobs = JobsClient::new(dial(access).await?).max_decoding_message_size(MOST_MESSAGE_BYTES);
+async fn open(access: &CoordinatorAccess) -> Result<JobsClient<CoordinatorChannel>, Status> {
+    let mut jobs = JobsClient::new(dial(access).await?).max_decoding_message_size(MAX_MESSAGE_BYTES);
     match jobs.get(v1::GetRequest { job: 0 }).await {
         Err(status) if status.source().is_some() => Err(Status::unavailable(format!(
             "the server at {} does not answer; do both sides agree on TLS? ({})",
             access.address(),
-            explain(&status)
+            describe_failure(&status)
         ))),
         Err(status) if status.code() != Code::NotFound => Err(status),
         _ => Ok(jobs),

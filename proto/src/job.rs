@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Snapshot;
+use crate::ProgressSnapshot;
 
 /// Declares an enum whose variants have fixed names in commands, URLs and messages.
 macro_rules! named_enum {
@@ -52,8 +52,7 @@ impl JobState {
 
 named_enum! {
     /// What a user can do to a job.
-    // RENAME: JobAction
-    pub enum Action {
+    pub enum JobAction {
         Pause = "pause",
         Resume = "resume",
         /// End the job with the best solution and bound known so far.
@@ -63,8 +62,7 @@ named_enum! {
 
 named_enum! {
     /// A part of a job that a client can download.
-    // RENAME: JobPart
-    pub enum Part {
+    pub enum JobPart {
         Problem = "problem",
         Answer = "answer",
         Report = "report",
@@ -94,11 +92,11 @@ pub struct JobInfo {
     pub error: Option<String>,
     pub gap: Option<f64>,
     #[serde(flatten)]
-    pub progress: Snapshot,
+    pub progress: ProgressSnapshot,
 }
 
 impl JobInfo {
-    pub fn set_progress(&mut self, progress: Snapshot) {
+    pub fn set_progress(&mut self, progress: ProgressSnapshot) {
         (self.gap, self.progress) = (crate::relative_gap(progress.objective, progress.bound), progress);
     }
 }

@@ -10,12 +10,11 @@ mod log;
 mod message;
 pub mod wire;
 
-pub use self::access::{Access, Identity, Token};
-pub use self::answer::{Answer, relative_gap};
-pub use self::job::{Action, JobInfo, JobState, Part};
-pub use self::log::{LogEntry, Snapshot, byte_size, counted, printable};
-pub use self::message::{Assignment, Feedback, JobId, LeaseId, News, Order};
+pub use self::access::{AuthToken, CoordinatorAccess, TlsIdentity};
+pub use self::answer::{JobAnswer, relative_gap};
+pub use self::job::{JobAction, JobInfo, JobPart, JobState};
+pub use self::log::{LogEntry, ProgressSnapshot, byte_size, counted, printable};
+pub use self::message::{CommandToWorker, JobId, LeaseId, TaskAssignment, TaskEvent, TaskFeedback};
 
 /// The most threads that one worker may have.
-// RENAME: MAX_WORKER_THREADS
-pub const MOST_THREADS: u32 = 4096;
+pub const MAX_WORKER_THREADS: u32 = 4096;

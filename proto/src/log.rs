@@ -10,15 +10,14 @@ pub enum LogEntry {
     /// A line of text.
     Note(String),
     /// A row of the progress table; for a new solution, with the technique that found it.
-    Row(Snapshot, Option<String>),
+    Row(ProgressSnapshot, Option<String>),
     /// The progress between two rows, for a display that updates in place.
-    Live(Snapshot),
+    Live(ProgressSnapshot),
 }
 
 /// The progress of a solve at one moment, with the objective and the bound in the model's own sense.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-// RENAME: ProgressSnapshot
-pub struct Snapshot {
+pub struct ProgressSnapshot {
     pub seconds: f64,
     pub iterations: u64,
     pub nodes: u64,

@@ -19,8 +19,7 @@ pub struct LeaseId(pub u64);
 
 /// A task for one thread of a worker, with the data and the limits that it needs.
 #[derive(Clone, Debug)]
-// RENAME: TaskAssignment
-pub struct Assignment {
+pub struct TaskAssignment {
     pub job: JobId,
     pub lease: LeaseId,
     /// Which of the worker's threads has to run it, since a task carries only the shared knowledge that this thread
@@ -40,9 +39,8 @@ pub struct Assignment {
 /// A message from a coordinator to a worker.
 #[derive(Clone, Debug)]
 #[allow(clippy::large_enum_variant)]
-// RENAME: CommandToWorker
-pub enum Order {
-    Assign(Assignment),
+pub enum CommandToWorker {
+    Assign(TaskAssignment),
     /// The job has a new best solution.
     Incumbent(JobId, Arc<FeasibleSolution>),
     /// Return the open nodes once the current node is solved.
@@ -55,36 +53,31 @@ pub enum Order {
 
 /// A message from a worker to its coordinator about one running task.
 #[derive(Clone, Debug)]
-// RENAME: TaskFeedback
-pub struct Feedback {
+pub struct TaskFeedback {
     pub job: JobId,
     pub lease: LeaseId,
     /// The time since the task began, by the worker's clock.
     pub elapsed: Duration,
-    // RENAME: event
-    pub news: News,
+    pub event: TaskEvent,
 }
 
 /// Something that happened in a task: a solution, progress, a log line or its end.
 #[derive(Clone, Debug)]
-// RENAME: TaskEvent
-pub enum News {
+pub enum TaskEvent {
     Solution(Arc<FeasibleSolution>),
     Progress(TaskProgress),
-    // RENAME: LogLine
-    Note(LogDetail, String),
+    LogLine(LogDetail, String),
     /// A user's hook ends the job. The task's report follows.
-    // RENAME: HookStop
-    Halt(HookStop),
+    HookStop(HookStop),
     /// The task's result without the solutions already sent, and why its budget ran out if it did.
     Report(TaskReport, Option<StopReason>),
     /// The task panicked or could not start.
     Failed(String),
 }
 
-impl News {
+impl TaskEvent {
     /// Whether this event ends its lease.
     pub fn is_final(&self) -> bool {
-        matches!(self, News::Report(..) | News::Failed(_))
+        matches!(self, TaskEvent::Report(..) | TaskEvent::Failed(_))
     }
 }

@@ -163,7 +163,7 @@ impl Budget {
         let (objective, infeasibility) =
             iterate.map(|(objective, infeasibility)| (sign * objective, infeasibility)).unzip();
         if self.hook_stop.is_none()
-            && iteration_hook.tell(&Iteration { method, count, objective, infeasibility }) == Flow::Stop
+            && iteration_hook.call(&Iteration { method, count, objective, infeasibility }) == Flow::Stop
         {
             self.halt(HookStop::Requested);
         }
@@ -275,8 +275,11 @@ impl Budget {
     /// Runs a step of about `work` that cannot be interrupted, such as a library call. A long step runs on its own
     /// thread, and if the budget runs out first, that thread is left to finish by itself and the result is `None`. The
     /// caller has to spend the work.
-    // RENAME: run_abandonable
-    pub fn stoppable<T: Send + 'static>(&mut self, work: u64, job: impl FnOnce() -> T + Send + 'static) -> Option<T> {
+    pub fn run_abandonable<T: Send + 'static>(
+        &mut self,
+        work: u64,
+        job: impl FnOnce() -> T + Send + 'static,
+    ) -> Option<T> {
         if self.exhausted() {
             return None;
         } else if work < LONG_STEP_WORK {
@@ -331,12 +334,12 @@ mod tests {
     fn a_long_step_is_abandoned_when_the_budget_ends() {
         let (interrupt, (sender, never)) = (Arc::new(AtomicBool::new(false)), mpsc::channel::<()>());
         let mut budget = Budget::new(u64::MAX, None, interrupt.clone());
-        assert_eq!(budget.stoppable(u64::MAX, || 7), Some(7));
+        assert_eq!(budget.run_abandonable(u64::MAX, || 7), Some(7));
         let endless = move || {
             interrupt.store(true, Ordering::Relaxed);
             never.recv()
         };
-        assert_eq!(budget.stoppable(u64::MAX, endless), None);
+        assert_eq!(budget.run_abandonable(u64::MAX, endless), None);
         drop(sender);
     }
 

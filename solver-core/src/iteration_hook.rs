@@ -37,8 +37,7 @@ impl IterationHook {
         Self(Mutex::new(Box::new(hook)))
     }
 
-    // RENAME: call
-    pub fn tell(&self, iteration: &Iteration) -> Flow {
+    pub fn call(&self, iteration: &Iteration) -> Flow {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)(iteration)
     }
 }

@@ -13,8 +13,7 @@ const KIB: u64 = 1 << 10;
 
 /// A limit on this process's memory in bytes, by its source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: ProcessMemoryLimit
-pub enum Limit {
+pub enum ProcessMemoryLimit {
     /// `ulimit -v` or `ulimit -d`.
     AddressSpace(u64),
     Cgroup(u64),
@@ -22,20 +21,22 @@ pub enum Limit {
     Machine(u64),
 }
 
-impl Limit {
+impl ProcessMemoryLimit {
     pub fn bytes(self) -> u64 {
-        let (Limit::AddressSpace(bytes) | Limit::Cgroup(bytes) | Limit::Machine(bytes)) = self;
+        let (ProcessMemoryLimit::AddressSpace(bytes)
+        | ProcessMemoryLimit::Cgroup(bytes)
+        | ProcessMemoryLimit::Machine(bytes)) = self;
         bytes
     }
 }
 
-impl fmt::Display for Limit {
+impl fmt::Display for ProcessMemoryLimit {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let mebibytes = self.bytes() >> 20;
         match self {
-            Limit::AddressSpace(_) => write!(out, "ulimit allows this process {mebibytes} MiB"),
-            Limit::Cgroup(_) => write!(out, "the cgroup of this process allows {mebibytes} MiB"),
-            Limit::Machine(_) => write!(out, "this machine has {mebibytes} MiB"),
+            ProcessMemoryLimit::AddressSpace(_) => write!(out, "ulimit allows this process {mebibytes} MiB"),
+            ProcessMemoryLimit::Cgroup(_) => write!(out, "the cgroup of this process allows {mebibytes} MiB"),
+            ProcessMemoryLimit::Machine(_) => write!(out, "this machine has {mebibytes} MiB"),
         }
     }
 }
@@ -44,7 +45,7 @@ impl fmt::Display for Limit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MemoryHeadroom {
     pub bytes: u64,
-    pub limit: Limit,
+    pub limit: ProcessMemoryLimit,
 }
 
 /// A reader of the kernel's memory statistics, which reads them again at each call.
@@ -65,10 +66,10 @@ impl SystemMemory {
         number_after(&self.read("proc/self/status")?, "RssAnon:").map(|kibibytes| kibibytes * KIB)
     }
 
-    pub fn address_space_limit(&self) -> Option<Limit> {
+    pub fn address_space_limit(&self) -> Option<ProcessMemoryLimit> {
         let limits = self.read("proc/self/limits")?;
         let set = ["Max address space", "Max data size"].into_iter().filter_map(|name| number_after(&limits, name));
-        set.min().map(Limit::AddressSpace)
+        set.min().map(ProcessMemoryLimit::AddressSpace)
     }
 
     /// The least free memory among the machine and this process's cgroups. Cached files count as free.
@@ -76,7 +77,7 @@ impl SystemMemory {
         let meminfo = self.read("proc/meminfo")?;
         let bytes = |name| number_after(&meminfo, name).map(|kibibytes| kibibytes * KIB);
         let free_swap = bytes("SwapFree:")?;
-        let limit = Limit::Machine(bytes("MemTotal:")? + bytes("SwapTotal:")?);
+        let limit = ProcessMemoryLimit::Machine(bytes("MemTotal:")? + bytes("SwapTotal:")?);
         let machine = MemoryHeadroom { bytes: bytes("MemAvailable:")? + free_swap, limit };
         let memberships = self.read("proc/self/cgroup").unwrap_or_default();
         let cgroups = memberships.lines().filter_map(|line| self.cgroup_headroom(line, free_swap));
@@ -102,7 +103,7 @@ impl SystemMemory {
             let swap = if files.swap_limit_includes_memory { swap_limit.saturating_sub(limit) } else { swap_limit };
             Some(MemoryHeadroom {
                 bytes: limit.saturating_sub(used) + swap.min(free_swap),
-                limit: Limit::Cgroup(limit),
+                limit: ProcessMemoryLimit::Cgroup(limit),
             })
         };
         Path::new(path).ancestors().filter_map(headroom).min_by_key(|headroom| headroom.bytes)
@@ -174,7 +175,7 @@ pub(crate) mod tests {
 
     #[test]
     fn without_a_cgroup_the_machine_decides() {
-        let expected = MemoryHeadroom { bytes: 410 * MIB, limit: Limit::Machine(820 * MIB) };
+        let expected = MemoryHeadroom { bytes: 410 * MIB, limit: ProcessMemoryLimit::Machine(820 * MIB) };
         assert_eq!(system(&[MACHINE]).0.headroom(), Some(expected));
         assert_eq!(system(&[]).0.headroom(), None);
     }
@@ -189,7 +190,10 @@ pub(crate) mod tests {
             ("sys/fs/cgroup/jobs/memory.swap.max", "0\n"),
             ("sys/fs/cgroup/jobs/memory.stat", "anon_thp 7\nanon 31457280\nfile 62914560\n"),
         ]);
-        assert_eq!(system.headroom(), Some(MemoryHeadroom { bytes: 70 * MIB, limit: Limit::Cgroup(100 * MIB) }));
+        assert_eq!(
+            system.headroom(),
+            Some(MemoryHeadroom { bytes: 70 * MIB, limit: ProcessMemoryLimit::Cgroup(100 * MIB) })
+        );
     }
 
     #[test]
@@ -200,12 +204,18 @@ pub(crate) mod tests {
             ("sys/fs/cgroup/memory/memory.limit_in_bytes", "104857600\n"),
             ("sys/fs/cgroup/memory/memory.stat", "total_rss_huge 7\ntotal_rss 31457280\n"),
         ]);
-        assert_eq!(system.headroom(), Some(MemoryHeadroom { bytes: 80 * MIB, limit: Limit::Cgroup(100 * MIB) }));
+        assert_eq!(
+            system.headroom(),
+            Some(MemoryHeadroom { bytes: 80 * MIB, limit: ProcessMemoryLimit::Cgroup(100 * MIB) })
+        );
     }
 
     #[test]
     fn the_soft_address_space_limit_counts() {
         let limits = "Max data size   unlimited  unlimited  bytes\nMax address space   4096   8192   bytes\n";
-        assert_eq!(system(&[("proc/self/limits", limits)]).0.address_space_limit(), Some(Limit::AddressSpace(4096)));
+        assert_eq!(
+            system(&[("proc/self/limits", limits)]).0.address_space_limit(),
+            Some(ProcessMemoryLimit::AddressSpace(4096))
+        );
     }
 }

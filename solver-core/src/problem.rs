@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::basis::Basis;
 use crate::index::{Col, ColVec, Idx};
-use crate::model::{Blocks, InvalidModel, Model};
+use crate::model::{InvalidModel, Model, RowBlockAssignment};
 use crate::options::Options;
 use crate::ordering::Ordering;
 use crate::solution::BoundSide;
@@ -28,7 +28,7 @@ pub struct Problem {
     pub known_optimum: Option<ColVec<f64>>,
     /// The block structure for decomposition, which otherwise detects one.
     #[serde(default)]
-    pub blocks: Option<Blocks>,
+    pub blocks: Option<RowBlockAssignment>,
     /// The name of the plugin (a set of hooks) that a worker needs for this problem.
     #[serde(default)]
     pub plugin: Option<String>,

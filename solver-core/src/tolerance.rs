@@ -38,5 +38,4 @@ pub const DROP: f64 = 1e-14;
 pub const SUM_NOISE: f64 = 1e-12;
 
 /// A double holds every integer up to this magnitude exactly.
-// RENAME: MAX_EXACT_INTEGER
-pub const EXACT_RANGE: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+pub const MAX_EXACT_INTEGER: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;

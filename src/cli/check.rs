@@ -57,7 +57,7 @@ struct SolutionVerdict {
 
 impl SolutionVerdict {
     fn new(model: &Model, solution: &SolutionFile) -> Self {
-        let (objective, missing_values) = (model.objective(&solution.values), solution.open_cols);
+        let (objective, missing_values) = (model.objective(&solution.values), solution.missing_cols);
         let infeasibility = verify::check(model, &solution.values).err().map(|violation| {
             let note = match missing_values {
                 0 => String::new(),

@@ -5,7 +5,7 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use branchwork_coordinator::server::{Quotas, Settings, Tls, serve};
+use branchwork_coordinator::server::{CoordinatorSettings, JobQuotas, ServerTlsSettings, serve};
 use branchwork_proto::wire::HEARTBEAT_INTERVAL;
 use clap::Args;
 
@@ -93,7 +93,7 @@ impl CoordinatorCommand {
         // Each worker holds a connection. If the limit cannot be raised, fewer can join.
         let _ = rlimit::increase_nofile_limit(u64::MAX);
         let advertised = self.advertised(&listener)?;
-        let settings = Settings {
+        let settings = CoordinatorSettings {
             join_command: join_command(&advertised, token.is_some(), tls.as_ref()),
             advertised_host: host_of(&advertised).into(),
             token,
@@ -103,7 +103,7 @@ impl CoordinatorCommand {
             memory_limit: self.memory_limit,
             worker_timeout: self.worker_timeout,
             client_timeout: self.client_timeout,
-            quotas: Quotas {
+            quotas: JobQuotas {
                 upload_bytes: self.max_upload,
                 unpacked_bytes: self.max_unpacked,
                 open_jobs: self.max_jobs.get() as usize,
@@ -114,11 +114,11 @@ impl CoordinatorCommand {
         serve(settings, listener, dashboard, &stop).map_err(CommandError::other)
     }
 
-    fn tls(&self) -> Result<Option<Tls>, CommandError> {
+    fn tls(&self) -> Result<Option<ServerTlsSettings>, CommandError> {
         let credentials = self.credentials.for_address(&self.listen);
         match (credentials.read_identity()?, credentials.read_authorities()?) {
             (Some(identity), client_authorities) => {
-                let tls = Tls { identity, client_authorities };
+                let tls = ServerTlsSettings { identity, client_authorities };
                 tls.check().map(|()| Some(tls)).map_err(CommandError::usage)
             }
             (None, Some(_)) => Err(CommandError::usage("on a coordinator, --tls-ca needs --tls-cert and --tls-key")),
@@ -139,7 +139,7 @@ fn host_of(address: &str) -> &str {
 }
 
 /// The shell command that starts a worker for this coordinator.
-fn join_command(address: &str, has_token: bool, tls: Option<&Tls>) -> String {
+fn join_command(address: &str, has_token: bool, tls: Option<&ServerTlsSettings>) -> String {
     let is_plain = address.chars().all(|c| c.is_ascii_alphanumeric() || ".:-_".contains(c));
     let address = if is_plain { address.into() } else { format!("'{}'", address.replace('\'', r"'\''")) };
     let flags = [

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use branchwork_proto::Action;
+use branchwork_proto::JobAction;
 use clap::{CommandFactory, Parser};
 
 use super::{check, cluster, console, convert, jobs, option_reference, parametric, solve};
@@ -57,9 +57,9 @@ pub fn run_command(arguments: Vec<OsString>) -> u8 {
         BranchworkCommand::Jobs(jobs) => jobs.run(),
         BranchworkCommand::Status(status) => status.run(),
         BranchworkCommand::Wait(wait) => wait.run(),
-        BranchworkCommand::Cancel(job) => job.apply(Action::Cancel),
-        BranchworkCommand::Pause(job) => job.apply(Action::Pause),
-        BranchworkCommand::Resume(job) => job.apply(Action::Resume),
+        BranchworkCommand::Cancel(job) => job.apply(JobAction::Cancel),
+        BranchworkCommand::Pause(job) => job.apply(JobAction::Pause),
+        BranchworkCommand::Resume(job) => job.apply(JobAction::Resume),
         BranchworkCommand::Check(check) => check.run(),
         BranchworkCommand::Convert(convert) => convert.run(),
         BranchworkCommand::Parametric(parametric) => parametric.run(),

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use branchwork_core::io::{self, DimacsKind, Format};
+use branchwork_core::io::{self, DimacsKind, ModelFormat};
 use branchwork_core::model::Model;
 use clap::{Args, ValueEnum};
 
@@ -27,15 +27,15 @@ enum ModelFormatName {
     Sp,
 }
 
-impl From<ModelFormatName> for Format {
+impl From<ModelFormatName> for ModelFormat {
     fn from(name: ModelFormatName) -> Self {
         match name {
-            ModelFormatName::Mps => Format::FreeMps,
-            ModelFormatName::FixedMps => Format::FixedMps,
-            ModelFormatName::Lp => Format::Lp,
-            ModelFormatName::Min => Format::Dimacs(DimacsKind::Min),
-            ModelFormatName::Max => Format::Dimacs(DimacsKind::Max),
-            ModelFormatName::Sp => Format::Dimacs(DimacsKind::Sp),
+            ModelFormatName::Mps => ModelFormat::FreeMps,
+            ModelFormatName::FixedMps => ModelFormat::FixedMps,
+            ModelFormatName::Lp => ModelFormat::Lp,
+            ModelFormatName::Min => ModelFormat::Dimacs(DimacsKind::Min),
+            ModelFormatName::Max => ModelFormat::Dimacs(DimacsKind::Max),
+            ModelFormatName::Sp => ModelFormat::Dimacs(DimacsKind::Sp),
         }
     }
 }
@@ -56,7 +56,7 @@ pub struct ConvertCommand {
 
 impl ConvertCommand {
     pub fn run(self) -> Result<(), CommandError> {
-        let (format, to_stdout) = (self.format.map(Format::from), self.to == Path::new("-"));
+        let (format, to_stdout) = (self.format.map(ModelFormat::from), self.to == Path::new("-"));
         if to_stdout && format.is_none() {
             return Err(CommandError::usage("writing to standard output needs --format, such as --format lp"));
         }
@@ -71,7 +71,7 @@ impl ConvertCommand {
 
 /// Writes a model to standard output, and returns the writer's warnings. The writers take a path, so the text goes
 /// through a temporary file.
-fn print_model(model: &Model, format: Option<Format>) -> Result<Vec<String>, CommandError> {
+fn print_model(model: &Model, format: Option<ModelFormat>) -> Result<Vec<String>, CommandError> {
     let no_temporary_file = |error| CommandError::other(format!("cannot use a temporary file: {error}"));
     let path = tempfile::NamedTempFile::new().map_err(no_temporary_file)?.into_temp_path();
     let warnings = io::write_model(&path, model, format).map_err(|error| match error {

@@ -7,7 +7,7 @@ use branchwork_core::basis::VarStatus;
 use branchwork_core::index::{Col, Row};
 use branchwork_core::model::Model;
 use branchwork_core::solution::{BoundSide, InfeasibleSubset, Interval};
-use branchwork_proto::{Answer, printable};
+use branchwork_proto::{JobAnswer, printable};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use crate::text::number::{VALUE_DIGITS, rounded};
@@ -174,7 +174,7 @@ pub struct ResultDetails<'a> {
 impl<'a> ResultDetails<'a> {
     /// The tables of columns and rows need `with_tables`. An infeasible subset is computed only on request, so it is
     /// always shown.
-    pub fn new(model: &'a Model, answer: &Answer, with_tables: bool) -> Self {
+    pub fn new(model: &'a Model, answer: &JobAnswer, with_tables: bool) -> Self {
         let subset = answer.continuous.as_ref().and_then(|answer| answer.infeasible_subset.as_ref());
         Self {
             columns: with_tables.then(|| columns(model, answer)).and_then(DetailTable::if_not_empty),
@@ -195,7 +195,7 @@ impl<'a> ResultDetails<'a> {
     }
 }
 
-fn columns<'a>(model: &'a Model, answer: &Answer) -> DetailTable<'a> {
+fn columns<'a>(model: &'a Model, answer: &JobAnswer) -> DetailTable<'a> {
     let (continuous, basic) = (answer.continuous.as_deref(), answer.basic_solution());
     DetailTable::new(model.cols().map(|col| model.col_name(col)))
         .with("value", answer.values().map(|values| values.iter()))
@@ -205,7 +205,7 @@ fn columns<'a>(model: &'a Model, answer: &Answer) -> DetailTable<'a> {
         .with("improving_ray", continuous.and_then(|answer| Some(answer.improving_ray.as_ref()?.iter())))
 }
 
-fn rows<'a>(model: &'a Model, answer: &Answer) -> DetailTable<'a> {
+fn rows<'a>(model: &'a Model, answer: &JobAnswer) -> DetailTable<'a> {
     let (continuous, basic) = (answer.continuous.as_deref(), answer.basic_solution());
     let activities = answer.values().map(|values| model.activities(values));
     DetailTable::new(model.rows().map(|row| model.row_name(row)))

@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 use std::time::Duration;
 
-use branchwork_proto::MOST_THREADS;
+use branchwork_proto::MAX_WORKER_THREADS;
 
 pub fn address(text: &str) -> Result<String, &'static str> {
     match text.rsplit_once(':') {
@@ -34,8 +34,8 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 pub fn thread_count(text: &str) -> Result<NonZeroU32, String> {
-    let count = text.parse().ok().filter(|count: &NonZeroU32| count.get() <= MOST_THREADS);
-    count.ok_or_else(|| format!("it takes an integer from 1 to {MOST_THREADS}"))
+    let count = text.parse().ok().filter(|count: &NonZeroU32| count.get() <= MAX_WORKER_THREADS);
+    count.ok_or_else(|| format!("it takes an integer from 1 to {MAX_WORKER_THREADS}"))
 }
 
 #[cfg(test)]

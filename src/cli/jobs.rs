@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
 use branchwork_core::task::Problem;
-use branchwork_proto::client::{self, Client, Cursor, Parcel};
-use branchwork_proto::{Action, Answer, JobId, JobInfo, JobState, Part, printable};
+use branchwork_proto::client::{self, CoordinatorClient, LogCursor, PackedSubmission};
+use branchwork_proto::{JobAction, JobAnswer, JobId, JobInfo, JobPart, JobState, printable};
 use clap::Args;
 
 use super::credentials::CoordinatorFlags;
@@ -17,8 +17,8 @@ use super::solution_files::write_solutions;
 use super::summary::SolveTimes;
 use super::{CommandError, console, job_text};
 
-fn connect(coordinator: &CoordinatorFlags) -> Result<Client, CommandError> {
-    Ok(Client::connect(&coordinator.cluster().access()?)?)
+fn connect(coordinator: &CoordinatorFlags) -> Result<CoordinatorClient, CommandError> {
+    Ok(CoordinatorClient::connect(&coordinator.cluster().access()?)?)
 }
 
 /// The arguments of `branchwork submit`.
@@ -41,8 +41,12 @@ impl SubmitCommand {
         let mut client = connect(&self.coordinator)?;
         // The job goes on without this process.
         let is_attended = false;
-        let job =
-            client.submit(&Parcel::new(&problem, &self.input.job_name(&problem), self.input.priority, is_attended))?;
+        let job = client.submit(&PackedSubmission::new(
+            &problem,
+            &self.input.job_name(&problem),
+            self.input.priority,
+            is_attended,
+        ))?;
         if job.state == JobState::Waiting {
             console::log(&format!("Job {} is waiting for a worker", job.id));
         }
@@ -81,11 +85,11 @@ pub struct JobFlags {
 
 impl JobFlags {
     /// Cancels, pauses or resumes the job. A cancellation waits for the job to end.
-    pub fn apply(self, action: Action) -> Result<(), CommandError> {
+    pub fn apply(self, action: JobAction) -> Result<(), CommandError> {
         let (mut client, id) = (connect(&self.coordinator)?, JobId(self.job));
         let mut job = client.steer(id, action)?;
-        if action == Action::Cancel {
-            job = client.follow(&mut Cursor::new(id), &AtomicBool::new(false), &mut drop)?;
+        if action == JobAction::Cancel {
+            job = client.follow(&mut LogCursor::new(id), &AtomicBool::new(false), &mut drop)?;
         }
         self.print(&job, |job| vec![format!("Job {}: {}", job.id, printable(job_text::state_or_status(job)))])
     }
@@ -118,8 +122,9 @@ impl StatusCommand {
     }
 }
 
-fn fetch_problem_and_answer(client: &mut Client, job: JobId) -> Result<(Problem, Answer), client::Error> {
-    let (problem, answer): (Problem, Answer) = (client.fetch(job, Part::Problem)?, client.fetch(job, Part::Answer)?);
+fn fetch_problem_and_answer(client: &mut CoordinatorClient, job: JobId) -> Result<(Problem, JobAnswer), client::Error> {
+    let (problem, answer): (Problem, JobAnswer) =
+        (client.fetch(job, JobPart::Problem)?, client.fetch(job, JobPart::Answer)?);
     let fits = problem.validate().is_ok() && answer.fits(&problem.model);
     let mismatch = || client::Error::Failed("the coordinator's answer does not match its model".into());
     fits.then_some((problem, answer)).ok_or_else(mismatch)
@@ -145,17 +150,19 @@ impl WaitCommand {
         self.output.check_destinations()?;
         let (mut client, id, no_interrupt) = (connect(&self.coordinator)?, JobId(self.job), AtomicBool::new(false));
         let at_start = client.get(id)?;
-        let (mut printer, mut cursor) = (LogPrinter::new(at_start.discrete), Cursor::new(id));
-        let (job, result) = client.persist(&no_interrupt, &mut move |entry| printer.show(entry), |client, log| {
-            // A coordinator that has lost its state may have given the number to another job.
-            if client.get(id)?.submitted_at != at_start.submitted_at {
-                return Err(client::Error::Failed(format!("the coordinator has lost job {}", id.0)));
-            }
-            let job = client.follow(&mut cursor, &no_interrupt, log)?;
-            let report = self.output.wants_report().then(|| client.fetch::<String>(id, Part::Report)).transpose()?;
-            let solved = job.error.is_none().then(|| fetch_problem_and_answer(client, id)).transpose()?;
-            Ok((job, solved.map(|solved| (solved, report))))
-        })?;
+        let (mut printer, mut cursor) = (LogPrinter::new(at_start.discrete), LogCursor::new(id));
+        let (job, result) =
+            client.retry_with_reconnect(&no_interrupt, &mut move |entry| printer.show(entry), |client, log| {
+                // A coordinator that has lost its state may have given the number to another job.
+                if client.get(id)?.submitted_at != at_start.submitted_at {
+                    return Err(client::Error::Failed(format!("the coordinator has lost job {}", id.0)));
+                }
+                let job = client.follow(&mut cursor, &no_interrupt, log)?;
+                let report =
+                    self.output.wants_report().then(|| client.fetch::<String>(id, JobPart::Report)).transpose()?;
+                let solved = job.error.is_none().then(|| fetch_problem_and_answer(client, id)).transpose()?;
+                Ok((job, solved.map(|solved| (solved, report))))
+            })?;
         let ((problem, answer), report) = result.ok_or_else(|| CommandError::other(job.error.unwrap_or_default()))?;
         let times = SolveTimes { read_seconds: 0.0, solve_seconds: job.progress.seconds };
         self.output.write_result(&problem, &answer, report.as_deref(), times)

@@ -9,7 +9,7 @@ use std::path::Path;
 use std::sync::{Mutex, Once, PoisonError};
 use std::time::Duration;
 
-use branchwork_core::memory::{Limit, SystemMemory, allocation_may_fail};
+use branchwork_core::memory::{ProcessMemoryLimit, SystemMemory, allocation_may_fail};
 use branchwork_proto::printable;
 
 use super::error::EXIT_BAD_INPUT;
@@ -32,7 +32,7 @@ const POLLING_STACK_BYTES: usize = 128 << 10;
 /// The error to print when memory runs out. It is prepared in advance, since nothing can be allocated at that point.
 struct OutOfMemoryMessage {
     message: String,
-    address_space: Option<Limit>,
+    address_space: Option<ProcessMemoryLimit>,
 }
 
 static OUT_OF_MEMORY_MESSAGE: Mutex<Option<OutOfMemoryMessage>> = Mutex::new(None);
@@ -75,7 +75,7 @@ fn poll_memory_limits() {
 /// Ends the process, if a message has been prepared. It allocates nothing, and holds the lock so that only one thread
 /// prints it.
 #[cold]
-fn exit_out_of_memory(limit: Option<Limit>) {
+fn exit_out_of_memory(limit: Option<ProcessMemoryLimit>) {
     let prepared = OUT_OF_MEMORY_MESSAGE.lock().unwrap_or_else(PoisonError::into_inner);
     let Some(OutOfMemoryMessage { message, address_space }) = &*prepared else { return };
     let _ = match limit.or(*address_space) {

@@ -6,7 +6,7 @@ use branchwork_core::io;
 use branchwork_core::model::Model;
 use branchwork_core::options::{Crossover, LogDetail, Options};
 use branchwork_core::task::Problem;
-use branchwork_proto::Answer;
+use branchwork_proto::JobAnswer;
 use clap::Args;
 
 use super::details::ResultDetails;
@@ -71,7 +71,7 @@ impl ResultFlags {
     pub fn write_result(
         &self,
         problem: &Problem,
-        answer: &Answer,
+        answer: &JobAnswer,
         report: Option<&str>,
         times: SolveTimes,
     ) -> Result<(), CommandError> {
@@ -91,7 +91,7 @@ impl ResultFlags {
         printed.and(written)
     }
 
-    fn write_files(&self, model: &Model, answer: &Answer, report: Option<&str>) -> Result<(), CommandError> {
+    fn write_files(&self, model: &Model, answer: &JobAnswer, report: Option<&str>) -> Result<(), CommandError> {
         self.solution.iter().try_for_each(|path| write_solutions(path, model, answer))?;
         match (&self.write_ordering, answer.continuous.as_ref().and_then(|answer| answer.ordering.as_ref())) {
             (Some(path), Some(ordering)) => io::write_ordering(path, model, ordering)?,

@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicBool;
 
 use branchwork_core::io::read_rates;
 use branchwork_core::model::Model;
-use branchwork_core::qp::parametric::{Breakpoint, Gap, Path, Sweep, trace};
+use branchwork_core::qp::parametric::{ParameterSweep, Path, RangeWithoutOptimum, TracedBreakpoint, trace};
 use branchwork_proto::{counted, printable};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
@@ -63,7 +63,7 @@ impl ParametricCommand {
         let interrupt = Arc::new(AtomicBool::new(false));
         interrupt_on_signals(&interrupt)?;
         let mut budget = crate::Options(options.clone()).budget(interrupt);
-        let sweep = Sweep { costs, sides, from: self.from, to: self.to };
+        let sweep = ParameterSweep { costs, sides, from: self.from, to: self.to };
         let path = trace(&model, &sweep, &options, &mut budget).map_err(CommandError::usage)?;
         match self.format {
             BreakpointFormat::Text => print(|out| write_text(&model, &path, out)),
@@ -79,7 +79,7 @@ impl ParametricCommand {
 fn summary(path: &Path) -> impl Iterator<Item = String> {
     let (points, iterations) =
         (counted(path.breakpoints.len(), "breakpoint"), counted(path.iterations as usize, "iteration"));
-    let gap = |gap: &Gap| {
+    let gap = |gap: &RangeWithoutOptimum| {
         format!("From {} to {}: {}", rounded(gap.from, VALUE_DIGITS), rounded(gap.to, VALUE_DIGITS), gap.status)
     };
     [format!("Status: {}, with {points} after {iterations}", path.status)].into_iter().chain(path.gaps.iter().map(gap))
@@ -88,7 +88,7 @@ fn summary(path: &Path) -> impl Iterator<Item = String> {
 /// Writes each breakpoint with its nonzero columns.
 fn write_text(model: &Model, path: &Path, out: &mut dyn Write) -> io::Result<()> {
     summary(path).try_for_each(|line| writeln!(out, "{line}"))?;
-    for Breakpoint { parameter, objective, values, .. } in &path.breakpoints {
+    for TracedBreakpoint { parameter, objective, values, .. } in &path.breakpoints {
         writeln!(out, "\nAt {}: objective {}", rounded(*parameter, VALUE_DIGITS), rounded(*objective, VALUE_DIGITS))?;
         for (col, &value) in values.indexed().filter(|&(_, &value)| value != 0.0) {
             writeln!(out, "  {:<20} {}", printable(&model.col_name(col)), rounded(value, VALUE_DIGITS))?;
@@ -104,7 +104,7 @@ fn write_csv(model: &Model, path: &Path, out: &mut dyn Write) -> io::Result<()> 
     for (field, name) in cols.chain(model.rows().map(|row| ("dual", model.row_name(row)))) {
         write!(out, ",\"{field}:{}\"", printable(&name).replace('"', "\"\""))?;
     }
-    for Breakpoint { parameter, objective, values, duals } in &path.breakpoints {
+    for TracedBreakpoint { parameter, objective, values, duals } in &path.breakpoints {
         write!(out, "\n{parameter:?},{objective:?}")?;
         values.iter().chain(duals.iter()).try_for_each(|number| write!(out, ",{:?}", number + 0.0))?;
     }
@@ -118,12 +118,13 @@ struct ParametricJson<'a> {
     iterations: u64,
     columns: Vec<Cow<'a, str>>,
     rows: Vec<Cow<'a, str>>,
-    breakpoints: &'a [Breakpoint],
+    breakpoints: &'a [TracedBreakpoint],
     gaps: Vec<serde_json::Value>,
 }
 
 fn write_json(model: &Model, path: &Path, out: &mut dyn Write) -> io::Result<()> {
-    let gap = |gap: &Gap| serde_json::json!({"from": gap.from, "to": gap.to, "status": gap.status.name()});
+    let gap =
+        |gap: &RangeWithoutOptimum| serde_json::json!({"from": gap.from, "to": gap.to, "status": gap.status.name()});
     let document = ParametricJson {
         status: path.status.name(),
         iterations: path.iterations,

@@ -10,12 +10,12 @@ use std::time::SystemTime;
 
 use branchwork_core::io;
 use branchwork_core::model::Model;
-use branchwork_proto::{Answer, counted};
+use branchwork_proto::{JobAnswer, counted};
 
 use super::{CommandError, console};
 
 /// Without a solution, the file at `path` is left as it is. Numbered files of an earlier pool are removed in any case.
-pub fn write_solutions(path: &Path, model: &Model, answer: &Answer) -> Result<(), CommandError> {
+pub fn write_solutions(path: &Path, model: &Model, answer: &JobAnswer) -> Result<(), CommandError> {
     let earlier_pool_time = modification_time(path);
     let write = |path: &Path, values| io::write_solution(path, model, model.objective(values), values);
     match answer.values() {

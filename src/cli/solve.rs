@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use branchwork_proto::{Access, Token};
+use branchwork_proto::{AuthToken, CoordinatorAccess};
 use clap::Args;
 
 use super::credentials::{CredentialFlags, listen};
@@ -101,14 +101,14 @@ impl SolveCommand {
         settings.checkpoint_interval = self.checkpoint_interval.unwrap_or(settings.checkpoint_interval);
         settings.memory_limit = self.memory_limit.unwrap_or(settings.memory_limit);
         if let Some(address) = &self.dashboard {
-            settings.dashboard_token = self.credentials.for_address(address).read_token()?.map(Token::into_secret);
+            settings.dashboard_token = self.credentials.for_address(address).read_token()?.map(AuthToken::into_secret);
             settings.dashboard = Some(listen(address, self.insecure || settings.dashboard_token.is_some())?);
         }
         Ok(settings)
     }
 
     /// Flags for a local solve only get a warning, so that a script runs unchanged under `BRANCHWORK_COORDINATOR`.
-    fn cluster_access(&self, address: &str) -> Result<Access, CommandError> {
+    fn cluster_access(&self, address: &str) -> Result<CoordinatorAccess, CommandError> {
         for (given, flag, instead) in [
             (self.dashboard.is_some(), "--dashboard", "--dashboard"),
             (self.checkpoint.is_some(), "--checkpoint", "--state-dir"),

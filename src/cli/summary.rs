@@ -5,7 +5,7 @@ use std::io::{Result, Write};
 use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::task::Problem;
 use branchwork_core::verify::Violations;
-use branchwork_proto::Answer;
+use branchwork_proto::JobAnswer;
 use serde::Serialize;
 
 use super::details::ResultDetails;
@@ -45,7 +45,7 @@ pub struct ResultSummary<'a> {
 }
 
 impl<'a> ResultSummary<'a> {
-    pub fn new(problem: &Problem, answer: &'a Answer, details: ResultDetails<'a>, times: SolveTimes) -> Self {
+    pub fn new(problem: &Problem, answer: &'a JobAnswer, details: ResultDetails<'a>, times: SolveTimes) -> Self {
         let objectives = answer.solutions.iter().map(|solution| problem.model.objective(&solution.values));
         Self {
             status: answer.status.name(),

@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_coordinator::cellar::Cellar;
-use branchwork_coordinator::state::{State, Submission};
-use branchwork_coordinator::store::{self, Archive, Checkpointer, PROBLEM, Store};
+use branchwork_coordinator::node_spill::NodeSpillFile;
+use branchwork_coordinator::state::{CoordinatorState, JobSubmission};
+use branchwork_coordinator::store::{self, CheckpointArchive, Checkpointer, JobStore, PROBLEM};
 use branchwork_core::task::Problem;
 use branchwork_proto::wire::Blob;
 use branchwork_proto::{LogEntry, counted};
@@ -27,12 +27,12 @@ impl CheckpointFile {
     pub fn open(
         path: &Path,
         interval: Duration,
-        spill_store: &Arc<Cellar>,
-        submission: &mut Submission,
+        spill_store: &Arc<NodeSpillFile>,
+        submission: &mut JobSubmission,
         log: &mut dyn FnMut(LogEntry),
     ) -> Result<Self, Error> {
         let unusable = |error: store::Error| Error::Refused(format!("cannot use the checkpoint file {error}"));
-        let (store, problem) = (Arc::new(Store::open(path).map_err(unusable)?), submission.problem.clone());
+        let (store, problem) = (Arc::new(JobStore::open(path).map_err(unusable)?), submission.problem.clone());
         let job = match store.jobs().map_err(unusable)?[..] {
             [] => store.add(&[(PROBLEM, &Blob::pack(&problem))]).map_err(unusable)?,
             [job] => {
@@ -45,27 +45,27 @@ impl CheckpointFile {
             }
             _ => return Err(Error::Refused(format!("{} is a coordinator's store", path.display()))),
         };
-        let mut archive = Archive::new(store, job);
+        let mut archive = CheckpointArchive::new(store, job);
         let mut warn = |warning| log(LogEntry::Note(format!("{WARNING_PREFIX}{warning}")));
         submission.checkpoint = archive.load(spill_store, &mut warn).map_err(unusable)?;
         if let Some(checkpoint) = &mut submission.checkpoint {
             let open = counted(checkpoint.open_nodes() as usize, "open node");
             let with = if problem.model.is_mip() { format!(" with {open}") } else { String::new() };
             log(LogEntry::Note(format!("Going on from a checkpoint{with}")));
-            let facts = &mut checkpoint.facts;
+            let facts = &mut checkpoint.data;
             (facts.elapsed, facts.effort, facts.improvements) = Default::default();
         }
         let mut checkpointer = Checkpointer::start(interval).map_err(|error| Error::Failed(error.to_string()))?;
-        checkpointer.adopt(LOCAL_JOB, archive, Duration::ZERO);
+        checkpointer.add_job(LOCAL_JOB, archive, Duration::ZERO);
         Ok(Self(checkpointer))
     }
 
-    pub fn write_if_due(&mut self, state: &State, now: Duration, log: &mut dyn FnMut(LogEntry)) {
-        self.0.tend(state, now).into_iter().for_each(|written| warn_if_failed(written.result, log));
+    pub fn write_if_due(&mut self, state: &CoordinatorState, now: Duration, log: &mut dyn FnMut(LogEntry)) {
+        self.0.poll(state, now).into_iter().for_each(|written| warn_if_failed(written.result, log));
     }
 
     /// Writes a last checkpoint.
-    pub fn close(self, state: &State, now: Duration, log: &mut dyn FnMut(LogEntry)) {
+    pub fn close(self, state: &CoordinatorState, now: Duration, log: &mut dyn FnMut(LogEntry)) {
         self.0.finish(state, now).into_iter().for_each(|written| warn_if_failed(written.result, log));
     }
 }

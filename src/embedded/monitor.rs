@@ -3,13 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_coordinator::board::{Board, Chronicle, Page, Record};
-use branchwork_coordinator::dashboard::{self, Office, STREAM_INTERVAL, Site};
-use branchwork_coordinator::state::{Effect, Event, State};
+use branchwork_coordinator::dashboard::{self, DashboardBackend, DashboardContext, STREAM_INTERVAL};
+use branchwork_coordinator::state::{CoordinatorEffect, CoordinatorEvent, CoordinatorState};
+use branchwork_coordinator::status::{JobHistory, JobRecord, JobStatusView, SharedStatusView};
 use branchwork_core::io::solution_text;
 use branchwork_core::task::Problem;
 use branchwork_proto::wire::network_runtime;
-use branchwork_proto::{Action, Answer, JobId, LogEntry, Token};
+use branchwork_proto::{AuthToken, JobAction, JobAnswer, JobId, LogEntry};
 use crossbeam_channel::Sender;
 use tokio::runtime::Runtime;
 
@@ -18,7 +18,7 @@ use crate::{Error, SolveSettings};
 
 /// Records a local solve's progress for its dashboard and report, and serves the dashboard.
 pub struct LocalMonitor {
-    board: Arc<Board>,
+    board: Arc<SharedStatusView>,
     server: Option<Runtime>,
     wants_report: bool,
 }
@@ -29,23 +29,28 @@ impl LocalMonitor {
         problem: &Arc<Problem>,
         threads: u32,
         settings: &SolveSettings,
-        events: Sender<Event>,
+        events: Sender<CoordinatorEvent>,
         log: &mut dyn FnMut(LogEntry),
     ) -> Result<Option<Self>, Error> {
         if settings.dashboard.is_none() && !settings.report {
             return Ok(None);
         }
-        let (board, mut record) = (Arc::<Board>::default(), Record::new(problem, &settings.name));
+        let (board, mut record) = (Arc::<SharedStatusView>::default(), JobRecord::new(problem, &settings.name));
         let host = crate::worker::host_name();
         record.info.id = LOCAL_JOB.0;
-        board.open().jobs.insert(LOCAL_JOB, Page::new(record, Chronicle::default(), Some(problem.clone())));
-        board.open().staff.join(LOCAL_WORKER, host.clone(), std::process::id(), threads);
-        let token = settings.dashboard_token.as_deref().map(Token::new).transpose().map_err(Error::refused)?;
+        board.lock().jobs.insert(LOCAL_JOB, JobStatusView::new(record, JobHistory::default(), Some(problem.clone())));
+        board.lock().cluster.join(LOCAL_WORKER, host.clone(), std::process::id(), threads);
+        let token = settings.dashboard_token.as_deref().map(AuthToken::new).transpose().map_err(Error::refused)?;
         let serve = |listener: &std::net::TcpListener| {
             let runtime = network_runtime()?;
             let office = Arc::new(LocalJobControl { board: board.clone(), events });
-            let site =
-                Site { board: board.clone(), office, token: token.clone(), join_command: None, host: host.clone() };
+            let site = DashboardContext {
+                status: board.clone(),
+                backend: office,
+                token: token.clone(),
+                join_command: None,
+                host: host.clone(),
+            };
             let url = runtime.block_on(async { dashboard::spawn(site, listener.try_clone()?, None) })?;
             log(LogEntry::Note(format!("The dashboard is at {url}")));
             Ok::<_, std::io::Error>(runtime)
@@ -55,21 +60,21 @@ impl LocalMonitor {
         Ok(Some(Self { board, server, wants_report: settings.report }))
     }
 
-    pub fn record(&self, effect: &Effect) {
-        self.board.open().hear(effect);
+    pub fn record(&self, effect: &CoordinatorEffect) {
+        self.board.lock().record_effect(effect);
     }
 
-    pub fn refresh(&self, state: &State, now: Duration) {
-        self.board.open().survey(state, now);
+    pub fn refresh(&self, state: &CoordinatorState, now: Duration) {
+        self.board.lock().refresh(state, now);
     }
 
     /// Records the result, and returns the report if one is wanted.
-    pub fn finish(self, state: &State, now: Duration, result: &Result<Answer, String>) -> Option<String> {
-        let mut view = self.board.open();
-        view.survey_job(state, LOCAL_JOB, now);
+    pub fn finish(self, state: &CoordinatorState, now: Duration, result: &Result<JobAnswer, String>) -> Option<String> {
+        let mut view = self.board.lock();
+        view.refresh_job(state, LOCAL_JOB, now);
         let page = view.jobs.get_mut(&LOCAL_JOB)?;
         page.end(page.record.clone().ended(result.as_ref().map_err(String::as_str)));
-        let has_viewers = page.changed.receiver_count() > 0;
+        let has_viewers = page.changed.follower_count() > 0;
         drop(view);
         if has_viewers {
             // Open dashboards get time to receive the result.
@@ -82,17 +87,17 @@ impl LocalMonitor {
 
 /// Carries out the dashboard's requests on a local solve.
 struct LocalJobControl {
-    board: Arc<Board>,
-    events: Sender<Event>,
+    board: Arc<SharedStatusView>,
+    events: Sender<CoordinatorEvent>,
 }
 
-impl Office for LocalJobControl {
-    fn steer(&self, job: JobId, action: Action) -> Result<(), String> {
-        self.events.send(Event::Steered(job, action)).map_err(|_| "the solve has ended".into())
+impl DashboardBackend for LocalJobControl {
+    fn apply_action(&self, job: JobId, action: JobAction) -> Result<(), String> {
+        self.events.send(CoordinatorEvent::ActionRequested(job, action)).map_err(|_| "the solve has ended".into())
     }
 
     fn solution(&self, job: JobId) -> Result<Option<Vec<u8>>, String> {
-        let found = self.board.open().jobs.get(&job).and_then(|page| page.problem.clone().zip(page.best.clone()));
+        let found = self.board.lock().jobs.get(&job).and_then(|page| page.problem.clone().zip(page.best.clone()));
         Ok(found.map(|(problem, best)| solution_text(&problem.model, &best.values)))
     }
 }

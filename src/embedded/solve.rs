@@ -6,13 +6,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use branchwork_coordinator::cellar::Cellar;
-use branchwork_coordinator::state::{Effect, Event, State, Submission, TICK};
-use branchwork_coordinator::{Admission, Vetted};
+use branchwork_coordinator::node_spill::NodeSpillFile;
+use branchwork_coordinator::state::{CoordinatorEffect, CoordinatorEvent, CoordinatorState, JobSubmission, TICK};
+use branchwork_coordinator::{AdmissionResult, VerifiedFeedback};
 use branchwork_core::hooks::Registry;
 use branchwork_core::task::{FeasibleSolution, Problem};
-use branchwork_proto::{Action, Answer, LogEntry, Order};
-use branchwork_worker::{Crew, Dispatcher, Runner};
+use branchwork_proto::{CommandToWorker, JobAction, JobAnswer, LogEntry};
+use branchwork_worker::{CommandDispatcher, ComputeThreadPool, TaskRunner};
 use crossbeam_channel::{Receiver, Sender};
 
 use super::checkpoint::CheckpointFile;
@@ -27,22 +27,22 @@ const INLINE_PROGRESS_INTERVAL: Duration = Duration::from_millis(1);
 
 pub fn solve(
     SolveRequest { problem, settings, interrupt, plugins, log, on_incumbent }: SolveRequest,
-    admission: Admission,
+    admission: AdmissionResult,
 ) -> Result<SolveOutcome, Error> {
     let threads = threads_or_cores(settings.threads)?;
     let (sender, inbox) = crossbeam_channel::unbounded();
-    let mut submission = Submission::attended(problem.clone());
+    let mut submission = JobSubmission::attended(problem.clone());
     submission.admission = admission;
     let directory =
         settings.checkpoint.as_ref().and_then(|path| Some(std::path::absolute(path).ok()?.parent()?.into()));
-    let spill_store = Cellar::new(directory.unwrap_or_else(std::env::temp_dir));
+    let spill_store = NodeSpillFile::new(directory.unwrap_or_else(std::env::temp_dir));
     let open = |path| CheckpointFile::open(path, settings.checkpoint_interval, &spill_store, &mut submission, log);
     let checkpoints = settings.checkpoint.as_deref().map(open).transpose()?;
     let monitor = LocalMonitor::start(&problem, threads, settings, sender.clone(), log)?;
 
-    let mut state = State::new(settings.memory_limit);
+    let mut state = CoordinatorState::new(settings.memory_limit);
     state.handle(
-        Event::Joined {
+        CoordinatorEvent::WorkerJoined {
             worker: LOCAL_WORKER,
             name: "local".into(),
             threads,
@@ -61,7 +61,7 @@ pub fn solve(
         monitor,
         result: None,
     };
-    let submitted = Event::Submitted(LOCAL_JOB, submission);
+    let submitted = CoordinatorEvent::JobSubmitted(LOCAL_JOB, submission);
     // The dashboard can pause a solve, which is impossible while its only thread is inside a task.
     let engines: Box<dyn Any> = match threads == 1 && settings.dashboard.is_none() {
         true => Box::new(run_inline(&mut coordinator, submitted, &problem, plugins)),
@@ -85,37 +85,42 @@ pub fn solve(
 
 /// The coordinator's state machine for a local solve, with its clock and the callbacks of its only client.
 struct LocalCoordinator<'a> {
-    state: State,
+    state: CoordinatorState,
     started: Instant,
     interrupt: &'a Arc<AtomicBool>,
     log: &'a mut dyn FnMut(LogEntry),
     on_incumbent: Option<&'a mut dyn FnMut(&FeasibleSolution)>,
-    spill_store: Arc<Cellar>,
+    spill_store: Arc<NodeSpillFile>,
     checkpoints: Option<CheckpointFile>,
     monitor: Option<LocalMonitor>,
-    result: Option<Result<Answer, String>>,
+    result: Option<Result<JobAnswer, String>>,
 }
 
 impl LocalCoordinator<'_> {
     /// Applies an event and all that follow from it, and carries out their effects.
-    fn handle(&mut self, event: Event, send_order: &mut dyn FnMut(Order)) {
+    fn handle(&mut self, event: CoordinatorEvent, send_order: &mut dyn FnMut(CommandToWorker)) {
         // The interrupt goes first, so that a task cut short by it is not handed out again.
-        let interrupted = self.interrupt.load(Ordering::Relaxed).then_some(Event::Steered(LOCAL_JOB, Action::Cancel));
+        let interrupted = self
+            .interrupt
+            .load(Ordering::Relaxed)
+            .then_some(CoordinatorEvent::ActionRequested(LOCAL_JOB, JobAction::Cancel));
         let mut events: VecDeque<_> = interrupted.into_iter().chain([event]).collect();
         while let Some(event) = events.pop_front() {
             for effect in self.state.handle(event, self.started.elapsed()) {
                 self.monitor.iter().for_each(|monitor| monitor.record(&effect));
                 match effect {
-                    Effect::Order(_, order) => send_order(order),
-                    Effect::Log(_, entry) => (self.log)(entry),
-                    Effect::Found(_, finding) => {
+                    CoordinatorEffect::SendToWorker(_, order) => send_order(order),
+                    CoordinatorEffect::Log(_, entry) => (self.log)(entry),
+                    CoordinatorEffect::NewIncumbent(_, finding) => {
                         self.on_incumbent.iter_mut().for_each(|on_incumbent| on_incumbent(&finding.solution))
                     }
-                    Effect::Sit(job, step) => events.push_back(Event::Sat(job, step.hold(self.interrupt.clone()))),
-                    Effect::Move(job, transfer) => {
-                        events.push_back(Event::Moved(job, self.spill_store.perform(transfer)))
+                    CoordinatorEffect::RunMasterStep(job, step) => {
+                        events.push_back(CoordinatorEvent::MasterStepDone(job, step.run(self.interrupt.clone())))
                     }
-                    Effect::Finished(_, result) => self.result = Some(result),
+                    CoordinatorEffect::Spill(job, transfer) => {
+                        events.push_back(CoordinatorEvent::SpillDone(job, self.spill_store.perform(transfer)))
+                    }
+                    CoordinatorEffect::JobFinished(_, result) => self.result = Some(result),
                 }
             }
         }
@@ -125,15 +130,20 @@ impl LocalCoordinator<'_> {
 }
 
 /// Runs each task on this thread, and the state machine from inside the task whenever it reports.
-fn run_inline(coordinator: &mut LocalCoordinator, submitted: Event, problem: &Problem, plugins: Registry) -> Runner {
-    let mut dispatcher = Dispatcher::with_stop_flag(coordinator.interrupt.clone());
-    let mut runner = Runner::new(INLINE_PROGRESS_INTERVAL, plugins);
+fn run_inline(
+    coordinator: &mut LocalCoordinator,
+    submitted: CoordinatorEvent,
+    problem: &Problem,
+    plugins: Registry,
+) -> TaskRunner {
+    let mut dispatcher = CommandDispatcher::with_stop_flag(coordinator.interrupt.clone());
+    let mut runner = TaskRunner::new(INLINE_PROGRESS_INTERVAL, plugins);
     let mut tasks = Vec::new();
-    coordinator.handle(submitted, &mut |order| tasks.extend(dispatcher.obey(order)));
+    coordinator.handle(submitted, &mut |order| tasks.extend(dispatcher.dispatch(order)));
     while let Some(task) = tasks.pop() {
         runner.run(task, &mut |feedback| {
-            let event = Event::Heard(LOCAL_WORKER, Vetted::new(&problem.model, feedback));
-            coordinator.handle(event, &mut |order| tasks.extend(dispatcher.obey(order)));
+            let event = CoordinatorEvent::TaskFeedback(LOCAL_WORKER, VerifiedFeedback::new(&problem.model, feedback));
+            coordinator.handle(event, &mut |order| tasks.extend(dispatcher.dispatch(order)));
         });
     }
     runner
@@ -142,19 +152,19 @@ fn run_inline(coordinator: &mut LocalCoordinator, submitted: Event, problem: &Pr
 /// Runs the state machine on this thread, which sleeps between reports, and the tasks on a thread pool.
 fn run_on_threads(
     coordinator: &mut LocalCoordinator,
-    submitted: Event,
+    submitted: CoordinatorEvent,
     problem: Arc<Problem>,
     plugins: Registry,
-    sender: Sender<Event>,
-    inbox: &Receiver<Event>,
-) -> Crew {
+    sender: Sender<CoordinatorEvent>,
+    inbox: &Receiver<CoordinatorEvent>,
+) -> ComputeThreadPool {
     // Sending fails once the solve is over, when a task's reports no longer matter.
-    let mut pool = Crew::new(plugins, move |feedback| {
-        drop(sender.send(Event::Heard(LOCAL_WORKER, Vetted::new(&problem.model, feedback))))
+    let mut pool = ComputeThreadPool::new(plugins, move |feedback| {
+        drop(sender.send(CoordinatorEvent::TaskFeedback(LOCAL_WORKER, VerifiedFeedback::new(&problem.model, feedback))))
     });
-    coordinator.handle(submitted, &mut |order| pool.obey(order));
+    coordinator.handle(submitted, &mut |order| pool.handle(order));
     while coordinator.result.is_none() {
-        coordinator.handle(inbox.recv_timeout(TICK).unwrap_or(Event::Tick), &mut |order| pool.obey(order));
+        coordinator.handle(inbox.recv_timeout(TICK).unwrap_or(CoordinatorEvent::Tick), &mut |order| pool.handle(order));
     }
     pool
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use branchwork_core::hooks::interval;
 use branchwork_core::index::Idx;
 use branchwork_core::io;
-use branchwork_core::model::{self, Blocks, Indicator, QuadraticTerm, Sense, Sos, SosKind};
+use branchwork_core::model::{self, Indicator, QuadraticTerm, RowBlockAssignment, Sense, Sos, SosKind};
 
 use super::Column;
 use crate::{Col, Error, Row};
@@ -22,7 +22,7 @@ pub struct Model {
     pub(super) inner: model::Model,
     /// Matrix entries that have been set since. The last one for each position counts.
     pub(super) edits: Vec<(Col, Row, f64)>,
-    pub(crate) blocks: Option<Blocks>,
+    pub(crate) blocks: Option<RowBlockAssignment>,
     warnings: Vec<String>,
     /// The first use of an unknown column or row.
     pub(super) first_error: Option<String>,
@@ -173,7 +173,7 @@ impl Model {
     /// unassigned rows are linking rows.
     pub fn set_block(&mut self, row: Row, block: u32) {
         if self.check_row(row) {
-            let Blocks(block_of_row) = self.blocks.get_or_insert_default();
+            let RowBlockAssignment(block_of_row) = self.blocks.get_or_insert_default();
             block_of_row.resize(self.inner.num_rows(), None);
             block_of_row[row] = Some(block);
         }

@@ -1,6 +1,6 @@
 //! Turns a model with its edits into the form that the solvers take.
 
-use branchwork_core::model::{self, Blocks, ColMatrix, QuadraticTerm};
+use branchwork_core::model::{self, ColMatrix, QuadraticTerm, RowBlockAssignment};
 use branchwork_core::task::Problem;
 
 use super::Model;
@@ -16,13 +16,13 @@ impl Model {
         if !self.edits.is_empty() || shape != (model.num_cols(), model.num_rows()) {
             model.matrix = self.edited_matrix();
         }
-        model.validate().and_then(|()| model.validate_logic()).map_err(Error::refused)?;
+        model.validate().and_then(|()| model.validate_indicators_and_sos()).map_err(Error::refused)?;
         Ok(model)
     }
 
     pub(crate) fn problem(&self, options: &Options) -> Result<Problem, Error> {
         let mut blocks = self.blocks.clone();
-        blocks.iter_mut().for_each(|Blocks(block_of_row)| block_of_row.resize(self.num_rows(), None));
+        blocks.iter_mut().for_each(|RowBlockAssignment(block_of_row)| block_of_row.resize(self.num_rows(), None));
         Ok(Problem { model: self.finished()?, options: options.0.clone(), blocks, ..Problem::default() })
     }
 

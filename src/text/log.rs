@@ -1,6 +1,6 @@
 //! Turns the entries of a solve's log into lines of text: the solver's notes, and a table of progress.
 
-use branchwork_proto::{LogEntry, Snapshot, relative_gap};
+use branchwork_proto::{LogEntry, ProgressSnapshot, relative_gap};
 
 use super::number::{
     MAGNITUDE_DIGITS, count_in_width, percent, reformat_numbers, rounded_or_missing, short_duration, value_in_width,
@@ -18,7 +18,7 @@ struct ProgressColumn {
     heading: &'static str,
     width: usize,
     /// Formats the column's cell for the given width.
-    cell: fn(&Snapshot, usize) -> String,
+    cell: fn(&ProgressSnapshot, usize) -> String,
 }
 
 /// These leave room for a mark before them, and for the source of a new solution after them.
@@ -76,13 +76,13 @@ impl LogFormatter {
     }
 
     /// A row of the progress table.
-    pub fn row(&self, now: &Snapshot) -> String {
+    pub fn row(&self, now: &ProgressSnapshot) -> String {
         format!(" {}", self.cells(|column| (column.cell)(now, column.width)))
     }
 
     /// A row that is marked with `*`, and names the technique that found the solution.
-    fn new_solution_row(&self, now: &Snapshot, source: &str) -> Vec<String> {
-        let source_column = self.row(&Snapshot::default()).len() + 1;
+    fn new_solution_row(&self, now: &ProgressSnapshot, source: &str) -> Vec<String> {
+        let source_column = self.row(&ProgressSnapshot::default()).len() + 1;
         let mut lines = wrap(&" ".repeat(source_column), source, source_column);
         lines[0] = format!("*{} {}", &self.row(now)[1..], lines[0].trim_start());
         lines
@@ -108,8 +108,8 @@ mod tests {
     fn rows_fit_whatever_their_numbers() {
         let (objective, bound) = (Some(-1.23456789012e-300), Some(-9.87654321098e-300));
         let (iterations, nodes, open, threads) = (u64::MAX, u64::MAX, u64::MAX, 65_536);
-        let counts = Snapshot { iterations, nodes, open, threads, ..Snapshot::default() };
-        let now = Snapshot { seconds: 1e8, objective, bound, infeasibility: bound, ..counts };
+        let counts = ProgressSnapshot { iterations, nodes, open, threads, ..ProgressSnapshot::default() };
+        let now = ProgressSnapshot { seconds: 1e8, objective, bound, infeasibility: bound, ..counts };
         for is_mip in [false, true] {
             for source in ["fix-and-propagate", "root cost neighbourhood"] {
                 let lines = LogFormatter::new(is_mip).lines(&LogEntry::Row(now, Some(source.into())));

@@ -8,16 +8,16 @@ use branchwork_core::task::TaskOutcome;
 use branchwork_proto::wire::pb::from_worker::Kind;
 use branchwork_proto::wire::pb::workers_client::WorkersClient;
 use branchwork_proto::wire::{
-    HEARTBEAT_INTERVAL, MOST_MESSAGE_BYTES, ReconnectBackoff, WorkerCodec, dial, explain, is_transient,
+    HEARTBEAT_INTERVAL, MAX_MESSAGE_BYTES, ReconnectBackoff, WorkerCodec, describe_failure, dial, is_transient,
     network_runtime, offload, pb,
 };
-use branchwork_proto::{Access, Feedback, News, Order, counted};
+use branchwork_proto::{CommandToWorker, CoordinatorAccess, TaskEvent, TaskFeedback, counted};
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio::sync::watch;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Status, Streaming};
 
-use crate::Crew;
+use crate::ComputeThreadPool;
 
 /// How long a worker that shuts down waits for its last reports to be received. The manual promises machine schedulers
 /// an exit within two seconds.
@@ -31,8 +31,7 @@ const STABLE_CONNECTION_TIME: Duration = Duration::from_secs(5);
 
 /// What a worker announces to its coordinator: its host, its number of threads and its plugins.
 #[derive(Clone)]
-// RENAME: WorkerCapabilities
-pub struct Offer {
+pub struct WorkerCapabilities {
     pub host: String,
     pub threads: u32,
     pub plugins: Registry,
@@ -40,8 +39,11 @@ pub struct Offer {
 
 /// Runs the coordinator's tasks, reconnecting as often as needed, until `shutdown` is set. It fails only where trying
 /// again cannot help, as with a wrong token or version.
-// RENAME: run_worker
-pub fn work_for(access: Access, capabilities: Offer, shutdown: &AtomicBool) -> Result<(), String> {
+pub fn run_worker(
+    access: CoordinatorAccess,
+    capabilities: WorkerCapabilities,
+    shutdown: &AtomicBool,
+) -> Result<(), String> {
     let runtime = network_runtime();
     let runtime = runtime.map_err(|error| format!("cannot start the network threads: {error}"))?;
     let (shutdown_sender, shutdown_signal) = watch::channel(false);
@@ -65,8 +67,8 @@ pub fn work_for(access: Access, capabilities: Offer, shutdown: &AtomicBool) -> R
 
 /// Connects and serves in a loop, until shutdown or a permanent error.
 async fn reconnect_loop(
-    access: Access,
-    capabilities: Offer,
+    access: CoordinatorAccess,
+    capabilities: WorkerCapabilities,
     mut shutdown_signal: watch::Receiver<bool>,
 ) -> Result<(), String> {
     let (mut backoff, mut last_cause) = (ReconnectBackoff::default(), String::new());
@@ -96,12 +98,12 @@ async fn reconnect_loop(
                 status
             }
             Err(status) if is_transient(&status) => status,
-            Err(status) => return Err(explain(&status)),
+            Err(status) => return Err(describe_failure(&status)),
         };
         if *shutdown_signal.borrow() {
             return Ok(());
         }
-        let cause = explain(&status);
+        let cause = describe_failure(&status);
         if cause != last_cause {
             tracing::warn!(cause, "Waiting for the coordinator: {cause}");
             last_cause = cause;
@@ -122,7 +124,10 @@ impl CoordinatorSender {
     }
 }
 
-async fn open(access: &Access, capabilities: &Offer) -> Result<(CoordinatorSender, Streaming<pb::ToWorker>), Status> {
+async fn open(
+    access: &CoordinatorAccess,
+    capabilities: &WorkerCapabilities,
+) -> Result<(CoordinatorSender, Streaming<pb::ToWorker>), Status> {
     let (sender, queued) = unbounded_channel();
     let (heartbeat_sender, outbound) = (sender.downgrade(), CoordinatorSender(sender));
     outbound.send(Kind::Hello(pb::Hello {
@@ -131,7 +136,7 @@ async fn open(access: &Access, capabilities: &Offer) -> Result<(CoordinatorSende
         process: std::process::id(),
         plugins: capabilities.plugins.keys().cloned().collect(),
     }));
-    let mut client = WorkersClient::new(dial(access).await?).max_decoding_message_size(MOST_MESSAGE_BYTES);
+    let mut client = WorkersClient::new(dial(access).await?).max_decoding_message_size(MAX_MESSAGE_BYTES);
     let inbound = client.work(UnboundedReceiverStream::new(queued)).await?.into_inner();
     // Heartbeats have their own async task, so that they continue while a large model is unpacked.
     tokio::spawn(async move {
@@ -152,19 +157,19 @@ async fn serve(
     shutdown_signal: &mut watch::Receiver<bool>,
 ) -> Result<(), Status> {
     let (feedback_sender, mut feedback) = unbounded_channel();
-    let mut pool = Crew::new(plugins, move |feedback| drop(feedback_sender.send(feedback)));
+    let mut pool = ComputeThreadPool::new(plugins, move |feedback| drop(feedback_sender.send(feedback)));
     let (mut codec, mut running, mut is_shutting_down) = (WorkerCodec::default(), 0_usize, false);
     while running > 0 || !is_shutting_down {
         tokio::select! {
             message = inbound.message(), if !is_shutting_down => {
                 let message = message?.ok_or_else(|| Status::unavailable("the coordinator closed the connection"))?;
-                if let Some(command) = offload(codec.awaits_blob(), || codec.decode(message))? {
-                    running += usize::from(matches!(command, Order::Assign(_)));
-                    pool.obey(command);
+                if let Some(command) = offload(codec.has_large_blob_pending(), || codec.decode(message))? {
+                    running += usize::from(matches!(command, CommandToWorker::Assign(_)));
+                    pool.handle(command);
                 }
             }
             Some(feedback) = feedback.recv() => {
-                running -= usize::from(feedback.news.is_final());
+                running -= usize::from(feedback.event.is_final());
                 let messages = offload(has_blob(&feedback), || codec.encode(feedback));
                 messages.into_iter().filter_map(|message| message.kind).for_each(|kind| outbound.send(kind));
             }
@@ -182,7 +187,7 @@ async fn serve(
     Ok(())
 }
 
-fn has_blob(feedback: &Feedback) -> bool {
-    let News::Report(report, _) = &feedback.news else { return false };
+fn has_blob(feedback: &TaskFeedback) -> bool {
+    let TaskEvent::Report(report, _) = &feedback.event else { return false };
     matches!(report.outcome, TaskOutcome::Continuous(_) | TaskOutcome::Rooted(_))
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use branchwork_proto::{Assignment, JobId, LeaseId, Order};
+use branchwork_proto::{CommandToWorker, JobId, LeaseId, TaskAssignment};
 
 use crate::incumbent::SharedIncumbent;
 use crate::prepared_task::PreparedTask;
@@ -27,15 +27,14 @@ pub enum ThreadCommand {
 
 /// The part of a worker that receives the coordinator's commands, prepares tasks and signals the running ones.
 #[derive(Default)]
-// RENAME: CommandDispatcher
-pub struct Dispatcher {
+pub struct CommandDispatcher {
     incumbents: HashMap<JobId, Arc<SharedIncumbent>>,
     /// Each thread's latest lease.
     leases: HashMap<u32, (LeaseId, TaskSignals)>,
     shared_stop: Option<Arc<AtomicBool>>,
 }
 
-impl Dispatcher {
+impl CommandDispatcher {
     /// Makes all tasks share this stop flag. A solve on a single thread needs that, since no other thread is free to
     /// forward an interrupt.
     pub fn with_stop_flag(stop: Arc<AtomicBool>) -> Self {
@@ -43,14 +42,13 @@ impl Dispatcher {
     }
 
     /// Applies a command, and returns the work that it leaves for the compute threads.
-    // RENAME: dispatch
-    pub fn obey(&mut self, command: Order) -> Option<ThreadCommand> {
+    pub fn dispatch(&mut self, command: CommandToWorker) -> Option<ThreadCommand> {
         match command {
-            Order::Assign(assignment) => return Some(ThreadCommand::Run(Box::new(self.prepare(assignment)))),
-            Order::Incumbent(job, solution) => self.incumbents.entry(job).or_default().offer(&solution),
-            Order::Recall(lease) => self.signals(lease)?.recall.store(true, Ordering::Relaxed),
-            Order::Stop(lease) => self.signals(lease)?.stop.store(true, Ordering::Relaxed),
-            Order::Forget(job) => {
+            CommandToWorker::Assign(assignment) => return Some(ThreadCommand::Run(Box::new(self.prepare(assignment)))),
+            CommandToWorker::Incumbent(job, solution) => self.incumbents.entry(job).or_default().offer(&solution),
+            CommandToWorker::Recall(lease) => self.signals(lease)?.recall.store(true, Ordering::Relaxed),
+            CommandToWorker::Stop(lease) => self.signals(lease)?.stop.store(true, Ordering::Relaxed),
+            CommandToWorker::Forget(job) => {
                 self.incumbents.remove(&job);
                 return Some(ThreadCommand::Forget(job));
             }
@@ -66,7 +64,7 @@ impl Dispatcher {
         self.leases.values().find(|(held, _)| *held == lease).map(|(_, signals)| signals)
     }
 
-    fn prepare(&mut self, assignment: Assignment) -> PreparedTask {
+    fn prepare(&mut self, assignment: TaskAssignment) -> PreparedTask {
         let signals = TaskSignals { stop: self.shared_stop.clone().unwrap_or_default(), recall: Arc::default() };
         self.leases.insert(assignment.thread, (assignment.lease, signals.clone()));
         PreparedTask {

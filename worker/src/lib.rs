@@ -15,8 +15,8 @@ mod runner;
 mod task_link;
 mod thread_pool;
 
-pub use self::connection::{Offer, work_for};
-pub use self::dispatcher::{Dispatcher, ThreadCommand};
+pub use self::connection::{WorkerCapabilities, run_worker};
+pub use self::dispatcher::{CommandDispatcher, ThreadCommand};
 pub use self::prepared_task::PreparedTask;
-pub use self::runner::Runner;
-pub use self::thread_pool::{Crew, PROGRESS_INTERVAL};
+pub use self::runner::TaskRunner;
+pub use self::thread_pool::{ComputeThreadPool, PROGRESS_INTERVAL};

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use branchwork_core::budget::{Budget, Pacer};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::task::{CoordinatorLink, Task, TaskReport};
-use branchwork_proto::{Assignment, Feedback, News};
+use branchwork_proto::{TaskAssignment, TaskEvent, TaskFeedback};
 
 use crate::dispatcher::TaskSignals;
 use crate::incumbent::SharedIncumbent;
@@ -16,7 +16,7 @@ use crate::task_link::TaskEventLink;
 
 /// A task assignment that is ready to run, with its deadline, its signals and its job's incumbent.
 pub struct PreparedTask {
-    pub(crate) assignment: Assignment,
+    pub(crate) assignment: TaskAssignment,
     pub(crate) deadline: Option<Instant>,
     pub(crate) incumbent: Arc<SharedIncumbent>,
     pub(crate) signals: TaskSignals,
@@ -24,7 +24,7 @@ pub struct PreparedTask {
 }
 
 impl PreparedTask {
-    pub fn assignment(&self) -> &Assignment {
+    pub fn assignment(&self) -> &TaskAssignment {
         &self.assignment
     }
 
@@ -38,25 +38,25 @@ impl PreparedTask {
     pub(crate) fn run(
         self,
         progress_interval: Duration,
-        send: &mut dyn FnMut(Feedback),
+        send: &mut dyn FnMut(TaskFeedback),
         solve: impl FnOnce(Task, Option<&Arc<RootPackage>>, &mut dyn CoordinatorLink, &mut Budget) -> TaskReport,
     ) -> bool {
-        let Assignment { job, lease, threads, problem, root, task, work_left, .. } = self.assignment;
+        let TaskAssignment { job, lease, threads, problem, root, task, work_left, .. } = self.assignment;
         let budget = Budget::new(work_left, self.deadline, self.signals.stop);
         let mut budget = budget.with_recall(self.signals.recall).with_pacer(self.pacer);
         let started = Instant::now();
-        let mut send = |event| send(Feedback { job, lease, elapsed: started.elapsed(), news: event });
+        let mut send = |event| send(TaskFeedback { job, lease, elapsed: started.elapsed(), event });
         let mut link =
             TaskEventLink::new(&mut send, &self.incumbent, threads, problem.options.log, progress_interval, started);
         let last_event = match catch_unwind(AssertUnwindSafe(|| solve(task, root.as_ref(), &mut link, &mut budget))) {
             Ok(mut report) => {
                 report.solutions.retain(|solution| !link.has_sent(solution));
-                News::Report(report, budget.stop())
+                TaskEvent::Report(report, budget.stop())
             }
-            Err(panic) => News::Failed(format!("a task panicked: {}", panic_message(panic.as_ref()))),
+            Err(panic) => TaskEvent::Failed(format!("a task panicked: {}", panic_message(panic.as_ref()))),
         };
-        budget.hook_stop_reason().into_iter().for_each(|reason| send(News::Halt(reason.clone())));
-        let reported = matches!(last_event, News::Report(..));
+        budget.hook_stop_reason().into_iter().for_each(|reason| send(TaskEvent::HookStop(reason.clone())));
+        let reported = matches!(last_event, TaskEvent::Report(..));
         send(last_event);
         reported
     }

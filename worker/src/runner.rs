@@ -5,26 +5,25 @@ use std::time::Duration;
 
 use branchwork_core::engine::Engine;
 use branchwork_core::hooks::Registry;
-use branchwork_proto::{Feedback, JobId};
+use branchwork_proto::{JobId, TaskFeedback};
 
 use crate::dispatcher::ThreadCommand;
 
 /// The task runner of one thread. It keeps each job's engine until the job is forgotten, since a task carries only the
 /// shared knowledge that the engine lacks.
-// RENAME: TaskRunner
-pub struct Runner {
+pub struct TaskRunner {
     engines: HashMap<JobId, Engine>,
     plugins: Registry,
     progress_interval: Duration,
 }
 
-impl Runner {
+impl TaskRunner {
     /// A task's progress is passed on at most once in `progress_interval`, and whenever its bound improves.
     pub fn new(progress_interval: Duration, plugins: Registry) -> Self {
         Self { engines: HashMap::new(), plugins, progress_interval }
     }
 
-    pub fn run(&mut self, command: ThreadCommand, send: &mut dyn FnMut(Feedback)) {
+    pub fn run(&mut self, command: ThreadCommand, send: &mut dyn FnMut(TaskFeedback)) {
         match command {
             ThreadCommand::Run(prepared) => {
                 let (job, problem) = (prepared.assignment.job, prepared.assignment.problem.clone());

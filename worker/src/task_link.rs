@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::options::LogDetail;
 use branchwork_core::task::{CoordinatorLink, FeasibleSolution, TaskProgress};
-use branchwork_proto::News;
+use branchwork_proto::TaskEvent;
 
 use crate::incumbent::SharedIncumbent;
 
 /// The `CoordinatorLink` of a running task, which turns the solver's calls into events for the coordinator.
 pub(crate) struct TaskEventLink<'a> {
-    send: &'a mut dyn FnMut(News),
+    send: &'a mut dyn FnMut(TaskEvent),
     incumbent: &'a SharedIncumbent,
     /// The shared incumbent as it was at `cached_version`.
     cached_incumbent: Option<Arc<FeasibleSolution>>,
@@ -29,7 +29,7 @@ pub(crate) struct TaskEventLink<'a> {
 
 impl<'a> TaskEventLink<'a> {
     pub(crate) fn new(
-        send: &'a mut dyn FnMut(News),
+        send: &'a mut dyn FnMut(TaskEvent),
         incumbent: &'a SharedIncumbent,
         threads: u32,
         detail: LogDetail,
@@ -70,7 +70,7 @@ impl CoordinatorLink for TaskEventLink<'_> {
         self.sent_solutions.push(solution.clone());
         // It is sent before it is shared, so that it reaches the coordinator before the report of any thread that
         // pruned with it.
-        (self.send)(News::Solution(solution.clone()));
+        (self.send)(TaskEvent::Solution(solution.clone()));
         self.incumbent.offer(solution);
     }
 
@@ -86,7 +86,7 @@ impl CoordinatorLink for TaskEventLink<'_> {
         let better_bound = progress.bound.filter(|&bound| bound > self.sent_bound);
         if is_due || better_bound.is_some() {
             self.sent_bound = better_bound.unwrap_or(self.sent_bound);
-            (self.send)(News::Progress(progress));
+            (self.send)(TaskEvent::Progress(progress));
         }
     }
 
@@ -96,7 +96,7 @@ impl CoordinatorLink for TaskEventLink<'_> {
 
     fn note(&mut self, detail: LogDetail, text: &str) {
         if detail <= self.detail {
-            (self.send)(News::Note(detail, text.into()));
+            (self.send)(TaskEvent::LogLine(detail, text.into()));
         }
     }
 }

@@ -7,12 +7,12 @@ use std::time::Duration;
 use std::{io, thread};
 
 use branchwork_core::hooks::Registry;
-use branchwork_proto::{Feedback, News, Order};
+use branchwork_proto::{CommandToWorker, TaskEvent, TaskFeedback};
 use crossbeam_channel::Sender;
 
-use crate::dispatcher::{Dispatcher, ThreadCommand};
+use crate::dispatcher::{CommandDispatcher, ThreadCommand};
 use crate::prepared_task::PreparedTask;
-use crate::runner::Runner;
+use crate::runner::TaskRunner;
 
 /// The shortest time between two progress messages of a task, unless its bound improves.
 pub const PROGRESS_INTERVAL: Duration = Duration::from_millis(50);
@@ -22,33 +22,31 @@ pub const PROGRESS_INTERVAL: Duration = Duration::from_millis(50);
 const THREAD_STACK_BYTES: usize = 16 << 20;
 
 /// The callback through which compute threads send their feedback.
-type FeedbackSink = Arc<dyn Fn(Feedback) + Send + Sync>;
+type FeedbackSink = Arc<dyn Fn(TaskFeedback) + Send + Sync>;
 
 /// A worker's compute threads, each of which starts at its first task. Dropping the pool stops their tasks and lets
 /// them end, without waiting for them.
-// RENAME: ComputeThreadPool
-pub struct Crew {
-    dispatcher: Dispatcher,
+pub struct ComputeThreadPool {
+    dispatcher: CommandDispatcher,
     threads: HashMap<u32, Sender<ThreadCommand>>,
     plugins: Registry,
     sink: FeedbackSink,
 }
 
-impl Crew {
+impl ComputeThreadPool {
     /// The threads call `sink` with all their feedback.
-    pub fn new(plugins: Registry, sink: impl Fn(Feedback) + Send + Sync + 'static) -> Self {
-        Self { dispatcher: Dispatcher::default(), threads: HashMap::new(), plugins, sink: Arc::new(sink) }
+    pub fn new(plugins: Registry, sink: impl Fn(TaskFeedback) + Send + Sync + 'static) -> Self {
+        Self { dispatcher: CommandDispatcher::default(), threads: HashMap::new(), plugins, sink: Arc::new(sink) }
     }
 
     /// Carries out a command of the coordinator.
-    // RENAME: handle
-    pub fn obey(&mut self, command: Order) {
-        match self.dispatcher.obey(command) {
+    pub fn handle(&mut self, command: CommandToWorker) {
+        match self.dispatcher.dispatch(command) {
             Some(ThreadCommand::Run(prepared)) => {
                 let (job, lease) = (prepared.assignment.job, prepared.assignment.lease);
                 if let Err(error) = self.start(prepared) {
-                    let event = News::Failed(format!("cannot start a task on its thread: {error}"));
-                    (self.sink)(Feedback { job, lease, elapsed: Duration::ZERO, news: event });
+                    let event = TaskEvent::Failed(format!("cannot start a task on its thread: {error}"));
+                    (self.sink)(TaskFeedback { job, lease, elapsed: Duration::ZERO, event });
                 }
             }
             Some(ThreadCommand::Forget(job)) => {
@@ -73,7 +71,7 @@ impl Crew {
     }
 }
 
-impl Drop for Crew {
+impl Drop for ComputeThreadPool {
     fn drop(&mut self) {
         self.stop_all();
     }
@@ -82,7 +80,7 @@ impl Drop for Crew {
 fn spawn(index: u32, plugins: Registry, sink: FeedbackSink) -> io::Result<Sender<ThreadCommand>> {
     let (sender, commands) = crossbeam_channel::unbounded();
     thread::Builder::new().name(format!("solver-{index}")).stack_size(THREAD_STACK_BYTES).spawn(move || {
-        let mut runner = Runner::new(PROGRESS_INTERVAL, plugins);
+        let mut runner = TaskRunner::new(PROGRESS_INTERVAL, plugins);
         for command in commands {
             runner.run(command, &mut |feedback| sink(feedback));
         }

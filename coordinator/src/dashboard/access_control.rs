@@ -13,18 +13,18 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
 use super::api::HttpError;
-use super::{DashboardContextExtractor, Site};
+use super::{DashboardContext, DashboardContextExtractor};
 
 /// The page may load scripts, styles and data only from this server.
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
     img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 /// Whether the request has the right token, or no token is required.
-pub(super) fn has_valid_token(context: &Site, headers: &HeaderMap) -> bool {
+pub(super) fn has_valid_token(context: &DashboardContext, headers: &HeaderMap) -> bool {
     context
         .token
         .as_ref()
-        .is_none_or(|token| token.admits(headers.get(header::AUTHORIZATION).map(HeaderValue::as_bytes)))
+        .is_none_or(|token| token.matches_header(headers.get(header::AUTHORIZATION).map(HeaderValue::as_bytes)))
 }
 
 /// The middleware in front of every route that serves data or changes a job.

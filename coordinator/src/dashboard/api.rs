@@ -5,12 +5,12 @@ use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
-use branchwork_proto::{Action, JobId};
+use branchwork_proto::{JobAction, JobId};
 use serde::Serialize;
 
 use super::json::{ClusterJson, ClusterTimelineJson, JobDetailJson, JobSummaryJson};
-use super::{DashboardContextExtractor, Site};
-use crate::status::Page;
+use super::{DashboardContext, DashboardContextExtractor};
+use crate::status::JobStatusView;
 
 /// An HTTP status code and a message, which are sent as a JSON error response.
 pub struct HttpError(pub StatusCode, pub String);
@@ -26,8 +26,12 @@ fn unknown_job(job: u64) -> HttpError {
     HttpError(StatusCode::NOT_FOUND, format!("there is no job {job}"))
 }
 
-fn with_job(context: &Site, job: u64, show: impl FnOnce(&Page) -> Response) -> Result<Response, HttpError> {
-    context.board.open().jobs.get(&JobId(job)).map(show).ok_or_else(|| unknown_job(job))
+fn with_job(
+    context: &DashboardContext,
+    job: u64,
+    show: impl FnOnce(&JobStatusView) -> Response,
+) -> Result<Response, HttpError> {
+    context.status.lock().jobs.get(&JobId(job)).map(show).ok_or_else(|| unknown_job(job))
 }
 
 /// Runs a call to the `DashboardBackend` on a thread that may block.
@@ -45,7 +49,7 @@ fn download(name: String, kind: &'static str, content: Vec<u8>) -> Response {
 }
 
 pub(super) async fn jobs(State(context): DashboardContextExtractor) -> Response {
-    Json(context.board.open().jobs.values().map(JobSummaryJson::new).collect::<Vec<_>>()).into_response()
+    Json(context.status.lock().jobs.values().map(JobSummaryJson::new).collect::<Vec<_>>()).into_response()
 }
 
 pub(super) async fn job(
@@ -60,7 +64,7 @@ pub(super) async fn solution(
     Path(job): Path<u64>,
 ) -> Result<Response, HttpError> {
     with_job(&context, job, |_| Response::default())?;
-    let text = run_blocking(move || context.office.solution(JobId(job))).await?;
+    let text = run_blocking(move || context.backend.solution(JobId(job))).await?;
     let text = text.ok_or_else(|| HttpError(StatusCode::NOT_FOUND, format!("job {job} has no solution")))?;
     Ok(download(format!("job-{job}.sol"), "text/plain; charset=utf-8", text))
 }
@@ -69,7 +73,7 @@ pub(super) async fn report(
     State(context): DashboardContextExtractor,
     Path(job): Path<u64>,
 ) -> Result<Response, HttpError> {
-    let html = super::report(&context.board, JobId(job)).ok_or_else(|| unknown_job(job))?;
+    let html = super::report(&context.status, JobId(job)).ok_or_else(|| unknown_job(job))?;
     Ok(download(format!("job-{job}.html"), "text/html; charset=utf-8", html.into()))
 }
 
@@ -77,17 +81,17 @@ pub(super) async fn apply_action(
     State(context): DashboardContextExtractor,
     Path((job, action)): Path<(u64, String)>,
 ) -> Result<Response, HttpError> {
-    let action = Action::from_name(&action);
+    let action = JobAction::from_name(&action);
     let action =
         action.ok_or_else(|| HttpError(StatusCode::NOT_FOUND, "the actions are pause, resume and cancel".into()))?;
     with_job(&context, job, |_| Response::default())?;
-    let backend = context.office.clone();
-    run_blocking(move || backend.steer(JobId(job), action)).await?;
+    let backend = context.backend.clone();
+    run_blocking(move || backend.apply_action(JobId(job), action)).await?;
     with_job(&context, job, |view| Json(JobSummaryJson::new(view)).into_response())
 }
 
 pub(super) async fn workers(State(context): DashboardContextExtractor) -> Response {
-    Json(context.board.open().staff.workers.values().collect::<Vec<_>>()).into_response()
+    Json(context.status.lock().cluster.workers.values().collect::<Vec<_>>()).into_response()
 }
 
 pub(super) async fn cluster(State(context): DashboardContextExtractor) -> Response {
@@ -99,7 +103,7 @@ pub(super) async fn cluster(State(context): DashboardContextExtractor) -> Respon
         #[serde(flatten)]
         timeline: ClusterTimelineJson<'a>,
     }
-    let cluster = &context.board.open().staff;
+    let cluster = &context.status.lock().cluster;
     Json(ClusterWithTimelineJson {
         now: ClusterJson::new(cluster, context.join_command.as_deref()),
         timeline: ClusterTimelineJson::new(cluster),

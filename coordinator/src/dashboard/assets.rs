@@ -3,7 +3,7 @@
 use branchwork_proto::JobId;
 
 use super::json;
-use crate::status::Board;
+use crate::status::SharedStatusView;
 
 /// The page of the live dashboard.
 pub(super) const INDEX_HTML: &str = include_str!("assets/index.html");
@@ -34,8 +34,8 @@ pub(super) fn live_script() -> String {
 }
 
 /// Builds a self-contained HTML page with the job's charts and log.
-pub fn report(status: &Board, job: JobId) -> Option<String> {
-    let data = serde_json::to_string(&json::JobDetailJson::new(status.open().jobs.get(&job)?)).ok()?;
+pub fn report(status: &SharedStatusView, job: JobId) -> Option<String> {
+    let data = serde_json::to_string(&json::JobDetailJson::new(status.lock().jobs.get(&job)?)).ok()?;
     let script = [&SHARED_SCRIPTS[..], &[REPORT_SCRIPT]].concat().concat();
     // The data is inserted last, so that no name in it is mistaken for a placeholder. Each `<` is escaped, so that the
     // data cannot close its script element.

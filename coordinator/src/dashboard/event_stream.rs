@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use tokio_stream::wrappers::ReceiverStream;
 
 use super::json::{self, ClusterJson, ClusterTimelineJson, JobSummaryJson};
-use super::{DashboardContextExtractor, Site};
+use super::{DashboardContext, DashboardContextExtractor};
 
 /// The time between two batches of events.
 pub const STREAM_INTERVAL: Duration = Duration::from_millis(500);
@@ -37,7 +37,7 @@ pub(super) async fn stream(
     tokio::spawn(async move {
         let mut stream = DashboardEventStream { job: query.job.map(JobId), ..DashboardEventStream::default() };
         // A local solve that has a follower delays its exit until the dashboard has shown the result.
-        let follow = |job| context.board.open().jobs.get_mut(&job).map(|view| view.changed.subscribe(|| {}));
+        let follow = |job| context.status.lock().jobs.get_mut(&job).map(|view| view.changed.subscribe(|| {}));
         let _following = stream.job.filter(|_| context.join_command.is_none()).and_then(follow);
         loop {
             for event in stream.next_events(&context) {
@@ -64,16 +64,16 @@ struct DashboardEventStream {
 
 impl DashboardEventStream {
     /// The events for the parts that have changed. `cluster` contains the time, so it is in every batch. It comes last.
-    fn next_events(&mut self, context: &Site) -> Vec<Event> {
-        let status = context.board.open();
+    fn next_events(&mut self, context: &DashboardContext) -> Vec<Event> {
+        let status = context.status.lock();
         let mut ended = 0;
         let listed = status.jobs.values().rev().filter(|view| {
             ended += usize::from(view.info().state.has_ended());
             !view.info().state.has_ended() || ended <= STREAMED_ENDED_JOBS
         });
         self.queue_if_changed("jobs", &listed.map(JobSummaryJson::new).collect::<Vec<_>>());
-        self.queue_if_changed("workers", &status.staff.workers.values().collect::<Vec<_>>());
-        self.queue_if_changed("timeline", &ClusterTimelineJson::new(&status.staff));
+        self.queue_if_changed("workers", &status.cluster.workers.values().collect::<Vec<_>>());
+        self.queue_if_changed("timeline", &ClusterTimelineJson::new(&status.cluster));
         let view = self.job.and_then(|job| status.jobs.get(&job));
         self.queue_if_changed("job", &view.map(JobSummaryJson::new));
         if let Some(view) = view {
@@ -87,7 +87,7 @@ impl DashboardEventStream {
                 self.queue_if_changed("log", &lines);
             }
         }
-        self.queue_if_changed("cluster", &ClusterJson::new(&status.staff, context.join_command.as_deref()));
+        self.queue_if_changed("cluster", &ClusterJson::new(&status.cluster, context.join_command.as_deref()));
         std::mem::take(&mut self.pending)
     }
 

@@ -1,10 +1,10 @@
 //! The JSON forms of the status views. They are a released format, to which later releases may only add fields.
 
-use branchwork_proto::{JobInfo, LogEntry, Snapshot};
+use branchwork_proto::{JobInfo, LogEntry, ProgressSnapshot};
 use serde::Serialize;
 
 use crate::status::{
-    ClusterCapacity, ClusterStatusView, IncumbentRecord, OpenNodeHistogram, Page, WorkerMembershipEvent,
+    ClusterCapacity, ClusterStatusView, IncumbentRecord, JobStatusView, OpenNodeHistogram, WorkerMembershipEvent,
 };
 
 /// The JSON for one job in a list: its state and current progress.
@@ -17,7 +17,7 @@ pub struct JobSummaryJson<'a> {
 }
 
 impl<'a> JobSummaryJson<'a> {
-    pub fn new(view: &'a Page) -> Self {
+    pub fn new(view: &'a JobStatusView) -> Self {
         Self { info: view.info(), done: view.done, nodes_per_second: view.nodes_per_second }
     }
 }
@@ -27,10 +27,10 @@ impl<'a> JobSummaryJson<'a> {
 #[serde(untagged)]
 pub enum LogLineJson<'a> {
     Note { note: &'a str },
-    Row { row: &'a Snapshot, found_by: Option<&'a str> },
+    Row { row: &'a ProgressSnapshot, found_by: Option<&'a str> },
 }
 
-pub fn log_after(view: &Page, position: u64) -> Vec<LogLineJson<'_>> {
+pub fn log_after(view: &JobStatusView, position: u64) -> Vec<LogLineJson<'_>> {
     let lines = view.history.log_after(position).iter().map(|(_, entry)| match entry {
         LogEntry::Note(note) => LogLineJson::Note { note },
         LogEntry::Row(row, found_by) => LogLineJson::Row { row, found_by: found_by.as_deref() },
@@ -40,7 +40,7 @@ pub fn log_after(view: &Page, position: u64) -> Vec<LogLineJson<'_>> {
 }
 
 /// The histogram of the current open nodes or, once the job has ended, of the tree at its widest.
-pub fn tree(view: &Page) -> Option<&OpenNodeHistogram> {
+pub fn tree(view: &JobStatusView) -> Option<&OpenNodeHistogram> {
     if view.info().state.has_ended() { view.history.widest_tree.as_ref() } else { view.tree.as_ref() }
 }
 
@@ -49,14 +49,14 @@ pub fn tree(view: &Page) -> Option<&OpenNodeHistogram> {
 pub struct JobDetailJson<'a> {
     #[serde(flatten)]
     job: JobSummaryJson<'a>,
-    history: &'a [Snapshot],
+    history: &'a [ProgressSnapshot],
     solutions: &'a [IncumbentRecord],
     tree: Option<&'a OpenNodeHistogram>,
     log: Vec<LogLineJson<'a>>,
 }
 
 impl<'a> JobDetailJson<'a> {
-    pub fn new(view: &'a Page) -> Self {
+    pub fn new(view: &'a JobStatusView) -> Self {
         let (history, solutions) = (view.history.snapshots.points(), &view.history.incumbents[..]);
         Self { job: JobSummaryJson::new(view), history, solutions, tree: tree(view), log: log_after(view, 0) }
     }

@@ -11,7 +11,7 @@ use prometheus::{CounterVec, GaugeVec, Opts, Registry, TEXT_FORMAT, TextEncoder}
 use super::DashboardContextExtractor;
 use super::api::HttpError;
 use super::json::demand_workers;
-use crate::status::{CoordinatorStatusView, Page, WorkerStatusView};
+use crate::status::{CoordinatorStatusView, JobStatusView, WorkerStatusView};
 
 /// The definition of one Prometheus metric, whose value is read from a `T`.
 struct PrometheusMetric<T> {
@@ -27,25 +27,25 @@ const fn metric<T>(name: &'static str, help: &'static str, read: fn(&T) -> Optio
 
 /// The metrics of the coordinator as a whole.
 const CLUSTER_METRICS: [PrometheusMetric<CoordinatorStatusView>; 9] = [
-    metric("workers", "Connected workers.", |status| Some(status.staff.workers.len() as f64)),
-    metric("threads", "Compute threads of all workers.", |status| Some(status.staff.capacity().threads as f64)),
-    metric("busy_threads", "Threads that are computing.", |status| Some(status.staff.capacity().busy_threads)),
+    metric("workers", "Connected workers.", |status| Some(status.cluster.workers.len() as f64)),
+    metric("threads", "Compute threads of all workers.", |status| Some(status.cluster.capacity().threads as f64)),
+    metric("busy_threads", "Threads that are computing.", |status| Some(status.cluster.capacity().busy_threads)),
     metric("demand_threads", "Threads that the jobs could put to good use.", |status| {
-        Some(status.staff.demand_threads as f64)
+        Some(status.cluster.demand_threads as f64)
     }),
     metric("demand_workers", "The demand in workers of the present mean size.", |status| {
-        Some(demand_workers(&status.staff.capacity()) as f64)
+        Some(demand_workers(&status.cluster.capacity()) as f64)
     }),
-    metric("worker_joins_total", "Workers that have joined.", |status| Some(status.staff.joins as f64)),
+    metric("worker_joins_total", "Workers that have joined.", |status| Some(status.cluster.joins as f64)),
     metric("worker_losses_total", "Workers that were lost without shutting down cleanly.", |status| {
-        Some(status.staff.losses as f64)
+        Some(status.cluster.losses as f64)
     }),
     metric("checkpoints_total", "Checkpoints that have been stored.", |status| Some(status.checkpoints as f64)),
     metric("store_errors_total", "Writes to the job store that failed.", |status| Some(status.store_errors as f64)),
 ];
 
 /// The metrics of each job that has not ended.
-const JOB_METRICS: [PrometheusMetric<Page>; 8] = [
+const JOB_METRICS: [PrometheusMetric<JobStatusView>; 8] = [
     metric("job_objective", "The best objective so far.", |view| view.info().progress.objective),
     metric("job_bound", "The bound on the objective.", |view| view.info().progress.bound),
     metric("job_gap_ratio", "The gap as a share of the objective.", |view| view.info().gap),
@@ -63,7 +63,7 @@ const WORKER_METRICS: [PrometheusMetric<WorkerStatusView>; 2] = [
 ];
 
 pub(super) async fn serve(State(context): DashboardContextExtractor) -> Result<Response, HttpError> {
-    let text = render(&context.board.open());
+    let text = render(&context.status.lock());
     let text = text.map_err(|error| HttpError(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
     Ok(([(CONTENT_TYPE, TEXT_FORMAT)], text).into_response())
 }
@@ -73,7 +73,7 @@ fn render(status: &CoordinatorStatusView) -> prometheus::Result<String> {
     let labels = |id: u64, name: &str| vec![id.to_string(), printable(name).into()];
     let open = status.jobs.values().filter(|view| !view.info().state.has_ended());
     let jobs: Vec<_> = open.map(|view| (labels(view.info().id, &view.info().name), view)).collect();
-    let workers: Vec<_> = status.staff.workers.values().map(|view| (labels(view.id, &view.host), view)).collect();
+    let workers: Vec<_> = status.cluster.workers.values().map(|view| (labels(view.id, &view.host), view)).collect();
     let count = |state: &JobState| status.jobs.values().filter(|view| view.info().state == *state).count() as f64;
     let counts: Vec<_> = JobState::ALL.iter().map(count).collect();
     let states: Vec<_> = JobState::ALL.iter().map(|state| vec![state.name().into()]).zip(&counts).collect();

@@ -14,32 +14,27 @@ mod tls;
 use std::sync::Arc;
 
 use axum::extract::State;
-use branchwork_proto::{Action, JobId, Token};
+use branchwork_proto::{AuthToken, JobAction, JobId};
 
 pub use self::assets::report;
 pub use self::event_stream::STREAM_INTERVAL;
 pub use self::routes::spawn;
-use crate::status::Board;
+use crate::status::SharedStatusView;
 
 /// The operations that the dashboard needs besides reading the status views. Both calls may block.
-// RENAME: DashboardBackend
-pub trait Office: Send + Sync {
+pub trait DashboardBackend: Send + Sync {
     /// Pauses, resumes or cancels the job.
-    // RENAME: apply_action
-    fn steer(&self, job: JobId, action: Action) -> Result<(), String>;
+    fn apply_action(&self, job: JobId, action: JobAction) -> Result<(), String>;
 
     /// The best solution so far as the content of a solution file, if there is one.
     fn solution(&self, job: JobId) -> Result<Option<Vec<u8>>, String>;
 }
 
 /// The data and settings that the dashboard's request handlers share.
-// RENAME: DashboardContext
-pub struct Site {
-    // RENAME: status
-    pub board: Arc<Board>,
-    // RENAME: backend
-    pub office: Arc<dyn Office>,
-    pub token: Option<Token>,
+pub struct DashboardContext {
+    pub status: Arc<SharedStatusView>,
+    pub backend: Arc<dyn DashboardBackend>,
+    pub token: Option<AuthToken>,
     /// The shell command that adds a worker. A local solve has none.
     pub join_command: Option<String>,
     /// The host name under which other machines reach this one.
@@ -47,4 +42,4 @@ pub struct Site {
 }
 
 /// The axum extractor through which a request handler gets the `DashboardContext`.
-type DashboardContextExtractor = State<Arc<Site>>;
+type DashboardContextExtractor = State<Arc<DashboardContext>>;

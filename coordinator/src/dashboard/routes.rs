@@ -14,11 +14,11 @@ use axum::routing::{get, post};
 
 use super::assets::{INDEX_HTML, STYLE_SHEET, live_script};
 use super::tls::TlsListener;
-use super::{DashboardContextExtractor, Site, access_control, api, event_stream, metrics};
-use crate::server::Tls;
+use super::{DashboardContext, DashboardContextExtractor, access_control, api, event_stream, metrics};
+use crate::server::ServerTlsSettings;
 
 /// Serves the dashboard on the current runtime, and returns its URL.
-pub fn spawn(context: Site, listener: TcpListener, tls: Option<&Tls>) -> io::Result<String> {
+pub fn spawn(context: DashboardContext, listener: TcpListener, tls: Option<&ServerTlsSettings>) -> io::Result<String> {
     let bound = listener.local_addr()?;
     let address =
         if bound.ip().is_unspecified() { format!("{}:{}", context.host, bound.port()) } else { bound.to_string() };
@@ -32,7 +32,7 @@ pub fn spawn(context: Site, listener: TcpListener, tls: Option<&Tls>) -> io::Res
     Ok(format!("{}://{address}/", if tls.is_some() { "https" } else { "http" }))
 }
 
-fn router(context: Arc<Site>) -> Router {
+fn router(context: Arc<DashboardContext>) -> Router {
     let script = || async { ([(CONTENT_TYPE, "text/javascript; charset=utf-8")], live_script()) };
     Router::new()
         .route("/api/jobs", get(api::jobs))

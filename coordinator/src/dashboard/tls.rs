@@ -11,7 +11,7 @@ use tokio::task::JoinSet;
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 
-use crate::server::Tls;
+use crate::server::ServerTlsSettings;
 
 /// A connection whose handshake takes longer is dropped.
 const TLS_HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -25,7 +25,7 @@ pub struct TlsListener {
 }
 
 impl TlsListener {
-    pub fn new(plain: TcpListener, tls: &Tls) -> io::Result<Self> {
+    pub fn new(plain: TcpListener, tls: &ServerTlsSettings) -> io::Result<Self> {
         let acceptor = Arc::new(tls.server_config().map_err(io::Error::other)?).into();
         Ok(Self { plain, acceptor, handshakes: JoinSet::new() })
     }

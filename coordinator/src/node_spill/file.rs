@@ -24,15 +24,14 @@ struct SpillBlockAllocator {
 
 /// The temporary file to which open nodes are spilled when they exceed the memory limit.
 #[derive(Debug)]
-// RENAME: NodeSpillFile
-pub struct Cellar {
+pub struct NodeSpillFile {
     directory: PathBuf,
     /// It is created on first use.
     file: Mutex<Option<File>>,
     blocks: Mutex<SpillBlockAllocator>,
 }
 
-impl Cellar {
+impl NodeSpillFile {
     pub fn new(directory: PathBuf) -> Arc<Self> {
         Arc::new(Self { directory, file: Mutex::default(), blocks: Mutex::default() })
     }
@@ -87,7 +86,7 @@ impl Cellar {
 /// The blocks of the spill file that hold one bundle. Dropping it frees the blocks, without any I/O.
 #[derive(Debug)]
 pub(super) struct SpillFileExtent {
-    spill_file: Arc<Cellar>,
+    spill_file: Arc<NodeSpillFile>,
     blocks: Vec<u64>,
     bytes: usize,
     hash: Bytes,

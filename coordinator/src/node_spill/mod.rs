@@ -14,7 +14,7 @@ use branchwork_core::task::Node;
 
 pub(crate) use self::bundle::MAX_BUNDLE_NODES;
 pub use self::bundle::{NodeBundle, NodeBundleSummary};
-pub use self::file::Cellar;
+pub use self::file::NodeSpillFile;
 
 /// A request to write a bundle of open nodes to the spill file, or to read one back.
 #[derive(Clone, Debug)]

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use branchwork_proto::wire::v1::{jobs_server, piece, update, upload};
-use branchwork_proto::wire::{Inbox, Malformed, present, v1};
-use branchwork_proto::{Action, JobId, JobState, LogEntry, Part};
+use branchwork_proto::wire::{BlobChunkBuffer, MalformedMessage, required, v1};
+use branchwork_proto::{JobAction, JobId, JobPart, JobState, LogEntry};
 use tokio::sync::{Notify, Semaphore, mpsc};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
@@ -56,22 +56,22 @@ impl jobs_server::Jobs for ClientRpcHandler {
     async fn submit(&self, request: Request<Streaming<v1::Upload>>) -> RpcResult<v1::Job> {
         let mut uploads = request.into_inner();
         let Some(upload::Kind::Submission(submission)) = next_upload_message(&mut uploads).await? else {
-            return Err(Malformed("an upload has to open with its submission".into()).into());
+            return Err(MalformedMessage("an upload has to open with its submission".into()).into());
         };
-        let header = present(submission.problem.clone(), "a problem's header")?;
+        let header = required(submission.problem.clone(), "a problem's header")?;
         if submission.key.len() > MAX_SUBMISSION_KEY_BYTES {
-            return Err(Malformed(format!("a key is longer than {MAX_SUBMISSION_KEY_BYTES} bytes")).into());
+            return Err(MalformedMessage(format!("a key is longer than {MAX_SUBMISSION_KEY_BYTES} bytes")).into());
         }
         if let Some(earlier) = self.service.check_quotas(&submission)? {
             return Ok(Response::new(earlier.into()));
         }
-        let (_permit, mut inbox) = (self.uploads.acquire().await, Inbox::default());
+        let (_permit, mut inbox) = (self.uploads.acquire().await, BlobChunkBuffer::default());
         while let Some(kind) = next_upload_message(&mut uploads).await? {
             match kind {
                 upload::Kind::Chunk(chunk) if (inbox.len() + chunk.len()) as u64 <= header.packed_bytes => {
                     inbox.push(&chunk)?
                 }
-                _ => return Err(Malformed("an upload holds more than its header says".into()).into()),
+                _ => return Err(MalformedMessage("an upload holds more than its header says".into()).into()),
             }
         }
         let job = self
@@ -80,7 +80,7 @@ impl jobs_server::Jobs for ClientRpcHandler {
     }
 
     async fn list(&self, _: Request<v1::ListRequest>) -> RpcResult<v1::JobList> {
-        let jobs = self.service.status.open().jobs.values().map(|view| view.info().clone().into()).collect();
+        let jobs = self.service.status.lock().jobs.values().map(|view| view.info().clone().into()).collect();
         Ok(Response::new(v1::JobList { jobs }))
     }
 
@@ -93,7 +93,7 @@ impl jobs_server::Jobs for ClientRpcHandler {
         let (job, service) = (JobId(job), self.service.clone());
         let changed = Arc::new(Notify::new());
         let subscription = {
-            let (mut status, changed) = (service.status.open(), changed.clone());
+            let (mut status, changed) = (service.status.lock(), changed.clone());
             let view = status.jobs.get_mut(&job).filter(|view| key.is_empty() || view.record.key == key);
             view.ok_or_else(|| unknown_job(job))?.changed.subscribe(move || changed.notify_one())
         };
@@ -119,13 +119,13 @@ impl jobs_server::Jobs for ClientRpcHandler {
 
     async fn steer(&self, request: Request<v1::SteerRequest>) -> RpcResult<v1::Job> {
         let v1::SteerRequest { job, action } = request.into_inner();
-        let action = present(Action::from_name(&action), "the action")?;
+        let action = required(JobAction::from_name(&action), "the action")?;
         Ok(Response::new(self.run_blocking(move |service| service.apply_action(JobId(job), action)).await?.into()))
     }
 
     async fn fetch(&self, request: Request<v1::FetchRequest>) -> RpcResult<Self::FetchStream> {
         let v1::FetchRequest { job, part } = request.into_inner();
-        let part = present(Part::from_name(&part), "the part")?;
+        let part = required(JobPart::from_name(&part), "the part")?;
         let blob = self.run_blocking(move |service| service.fetch(JobId(job), part)).await?;
         let kinds = [piece::Kind::Header(blob.header())].into_iter().chain(blob.chunks().map(piece::Kind::Chunk));
         Ok(Response::new(tokio_stream::iter(kinds.map(|kind| Ok(v1::Piece { kind: Some(kind) })).collect::<Vec<_>>())))
@@ -135,13 +135,13 @@ impl jobs_server::Jobs for ClientRpcHandler {
 async fn next_upload_message(uploads: &mut Streaming<v1::Upload>) -> Result<Option<upload::Kind>, Status> {
     let message = tokio::time::timeout(UPLOAD_STALL_TIMEOUT, uploads.message()).await;
     let message = message.map_err(|_| Status::deadline_exceeded("the upload has stalled"))??;
-    Ok(message.map(|upload| present(upload.kind, "a message's kind")).transpose()?)
+    Ok(message.map(|upload| required(upload.kind, "a message's kind")).transpose()?)
 }
 
 /// The log entries after the position `after`, which is advanced, followed by the job's current state. Returns `None`
 /// if the job no longer exists.
 fn updates_after(service: &JobService, job: JobId, after: &mut u64) -> Option<Vec<v1::Update>> {
-    let status = service.status.open();
+    let status = service.status.lock();
     let view = status.jobs.get(&job)?;
     let update =
         |(position, entry): &(u64, LogEntry)| v1::Update { place: *position, kind: Some(entry.clone().into()) };

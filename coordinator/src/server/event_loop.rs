@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use branchwork_core::task::FeasibleSolution;
 use branchwork_proto::wire::{Blob, offload, pb};
-use branchwork_proto::{Action, Answer, JobId, Order, counted};
+use branchwork_proto::{CommandToWorker, JobAction, JobAnswer, JobId, counted};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender};
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::MissedTickBehavior;
@@ -17,8 +17,8 @@ use tokio::time::MissedTickBehavior;
 use super::job_service::{HISTORY_BLOB, INCUMBENT_BLOB, JobService};
 use crate::master_step::MasterStepRequest;
 use crate::node_spill::NodeSpillRequest;
-use crate::state::{Effect, Event, Loss, State, TICK, WorkerId};
-use crate::store::{Archive, Checkpointer};
+use crate::state::{CoordinatorEffect, CoordinatorEvent, CoordinatorState, DisconnectReason, TICK, WorkerId};
+use crate::store::{CheckpointArchive, Checkpointer};
 
 /// How often new incumbents are stored, failed writes are retried, and abandoned jobs are looked for.
 const MAINTENANCE_INTERVAL: Duration = Duration::from_secs(1);
@@ -32,17 +32,17 @@ pub(super) enum EventLoopInput {
     WorkerConnected {
         worker: WorkerId,
         hello: pb::Hello,
-        orders: UnboundedSender<Order>,
+        orders: UnboundedSender<CommandToWorker>,
     },
     /// An event that a client is waiting for. `done` is dropped once it has been handled. A new job comes with the
     /// archive for its checkpoints.
     JobEvent {
         job: JobId,
-        event: Event,
-        archive: Option<Archive>,
+        event: CoordinatorEvent,
+        archive: Option<CheckpointArchive>,
         done: mpsc::Sender<()>,
     },
-    Event(Event),
+    Event(CoordinatorEvent),
     /// The job's answer is stored, so its checkpoints can be deleted.
     AnswerStored(JobId),
     /// The stored jobs have been recovered, and clients can connect.
@@ -53,9 +53,9 @@ pub(super) enum EventLoopInput {
 /// The gRPC server's driver of the state machine, which feeds it events and carries out its effects.
 pub(super) struct CoordinatorEventLoop {
     service: Arc<JobService>,
-    state: State,
+    state: CoordinatorState,
     started: Instant,
-    workers: HashMap<WorkerId, UnboundedSender<Order>>,
+    workers: HashMap<WorkerId, UnboundedSender<CommandToWorker>>,
     checkpointer: Checkpointer,
     /// The queue of the thread that reads and writes the node spill file.
     spill_requests: mpsc::Sender<(JobId, NodeSpillRequest)>,
@@ -74,11 +74,16 @@ impl CoordinatorEventLoop {
         let ((spill_requests, queue), spill_service) = (mpsc::channel(), service.clone());
         std::thread::Builder::new().name("node-spill".into()).spawn(move || {
             for (job, request) in queue {
-                spill_service.send(EventLoopInput::Event(Event::Moved(job, spill_service.spill_file.perform(request))));
+                spill_service.send(EventLoopInput::Event(CoordinatorEvent::SpillDone(
+                    job,
+                    spill_service.spill_file.perform(request),
+                )));
             }
         })?;
-        let (state, checkpointer) =
-            (State::new(service.settings.memory_limit), Checkpointer::start(service.settings.checkpoint_interval)?);
+        let (state, checkpointer) = (
+            CoordinatorState::new(service.settings.memory_limit),
+            Checkpointer::start(service.settings.checkpoint_interval)?,
+        );
         let (workers, master_stop_flags, unsaved_incumbents, result_writes, next_maintenance, serving) =
             Default::default();
         Ok(Self {
@@ -108,7 +113,7 @@ impl CoordinatorEventLoop {
                 _ = ticks.tick() => self.tick(),
             }
         }
-        self.handle(Event::ShuttingDown);
+        self.handle(CoordinatorEvent::ShuttingDown);
         self.master_stop_flags.values().for_each(|ended| ended.store(true, Ordering::Relaxed));
         let deadline = tokio::time::Instant::now() + SHUTDOWN_REPORT_TIMEOUT;
         while self.state.has_leased_nodes()
@@ -148,15 +153,15 @@ impl CoordinatorEventLoop {
                     counted(threads as usize, "thread")
                 );
                 self.workers.insert(worker, orders);
-                self.service.status.open().staff.join(worker, host, process, threads);
-                self.handle(Event::Joined { worker, name, threads, plugins });
+                self.service.status.lock().cluster.join(worker, host, process, threads);
+                self.handle(CoordinatorEvent::WorkerJoined { worker, name, threads, plugins });
             }
             EventLoopInput::JobEvent { job, event, archive, done } => {
                 if let Some(archive) = archive.filter(|_| self.service.is_durable()) {
-                    self.checkpointer.adopt(job, archive, self.started.elapsed());
+                    self.checkpointer.add_job(job, archive, self.started.elapsed());
                 }
                 self.handle(event);
-                self.service.status.open().survey_job(&self.state, job, self.started.elapsed());
+                self.service.status.lock().refresh_job(&self.state, job, self.started.elapsed());
                 drop(done);
             }
             EventLoopInput::Event(event) => {
@@ -164,7 +169,7 @@ impl CoordinatorEventLoop {
                 self.handle(event);
             }
             EventLoopInput::AnswerStored(job) if self.service.is_durable() => {
-                let archive = Archive::new(self.service.store.clone(), job);
+                let archive = CheckpointArchive::new(self.service.store.clone(), job);
                 // If the deletion fails, it is repeated when the coordinator next starts.
                 self.checkpointer.enqueue(move || drop(archive.discard()));
             }
@@ -173,38 +178,42 @@ impl CoordinatorEventLoop {
         }
     }
 
-    fn track_workers(&mut self, event: &Event) {
+    fn track_workers(&mut self, event: &CoordinatorEvent) {
         match *event {
-            Event::Leaving(worker) => {
-                self.service.status.open().staff.workers.entry(worker).and_modify(|view| view.leaving = true);
+            CoordinatorEvent::WorkerLeaving(worker) => {
+                self.service.status.lock().cluster.workers.entry(worker).and_modify(|view| view.leaving = true);
             }
-            Event::Lost(worker, reason) if self.workers.remove(&worker).is_some() => {
-                self.service.status.open().staff.disconnect(worker, reason);
+            CoordinatorEvent::WorkerDisconnected(worker, reason) if self.workers.remove(&worker).is_some() => {
+                self.service.status.lock().cluster.disconnect(worker, reason);
                 let worker = worker.0;
                 match reason {
-                    Loss::Left => tracing::info!(worker, "Worker {worker} left"),
-                    Loss::Silent => tracing::warn!(worker, "Worker {worker} was lost, having missed its heartbeats"),
-                    Loss::Died => tracing::warn!(worker, "Worker {worker} was lost"),
+                    DisconnectReason::Left => tracing::info!(worker, "Worker {worker} left"),
+                    DisconnectReason::TimedOut => {
+                        tracing::warn!(worker, "Worker {worker} was lost, having missed its heartbeats")
+                    }
+                    DisconnectReason::Died => tracing::warn!(worker, "Worker {worker} was lost"),
                 }
             }
             _ => {}
         }
     }
 
-    fn handle(&mut self, event: Event) {
+    fn handle(&mut self, event: CoordinatorEvent) {
         let mut finished = Vec::new();
         for effect in self.state.handle(event, self.started.elapsed()) {
             match effect {
                 // A send fails only if the stream has ended, and then the event that reports this is on its way.
-                Effect::Order(worker, order) => _ = self.workers.get(&worker).map(|orders| orders.send(order).ok()),
-                Effect::Move(job, request) => drop(self.spill_requests.send((job, request))),
-                Effect::Sit(job, request) => self.spawn_master_step(job, *request),
-                Effect::Log(..) => self.service.status.open().hear(&effect),
-                Effect::Found(job, ref update) => {
-                    self.unsaved_incumbents.insert(job, update.solution.clone());
-                    self.service.status.open().hear(&effect);
+                CoordinatorEffect::SendToWorker(worker, order) => {
+                    _ = self.workers.get(&worker).map(|orders| orders.send(order).ok())
                 }
-                Effect::Finished(job, result) => finished.push((job, result)),
+                CoordinatorEffect::Spill(job, request) => drop(self.spill_requests.send((job, request))),
+                CoordinatorEffect::RunMasterStep(job, request) => self.spawn_master_step(job, *request),
+                CoordinatorEffect::Log(..) => self.service.status.lock().record_effect(&effect),
+                CoordinatorEffect::NewIncumbent(job, ref update) => {
+                    self.unsaved_incumbents.insert(job, update.solution.clone());
+                    self.service.status.lock().record_effect(&effect);
+                }
+                CoordinatorEffect::JobFinished(job, result) => finished.push((job, result)),
             }
         }
         finished.into_iter().for_each(|(job, result)| self.finish_job(job, result));
@@ -213,17 +222,17 @@ impl CoordinatorEventLoop {
     fn spawn_master_step(&mut self, job: JobId, request: MasterStepRequest) {
         let (service, ended) = (self.service.clone(), self.master_stop_flags.entry(job).or_default().clone());
         spawn_blocking(move || {
-            let response = request.hold(ended.clone());
+            let response = request.run(ended.clone());
             // A failed job may have been resumed under the same identifier with a new master, which must not get this
             // result.
             if !ended.load(Ordering::Relaxed) {
-                service.send(EventLoopInput::Event(Event::Sat(job, response)));
+                service.send(EventLoopInput::Event(CoordinatorEvent::MasterStepDone(job, response)));
             }
         });
     }
 
-    fn finish_job(&mut self, job: JobId, result: Result<Answer, String>) {
-        self.service.status.open().survey_job(&self.state, job, self.started.elapsed());
+    fn finish_job(&mut self, job: JobId, result: Result<JobAnswer, String>) {
+        self.service.status.lock().refresh_job(&self.state, job, self.started.elapsed());
         self.checkpointer.remove_job(job);
         self.master_stop_flags.remove(&job).into_iter().for_each(|ended| ended.store(true, Ordering::Relaxed));
         // A failed job has no answer to hold its best solution, so that is stored separately.
@@ -238,19 +247,19 @@ impl CoordinatorEventLoop {
             best.into_iter().for_each(|best| store_incumbent(&service, job, &best));
             service.finish_job(job, result);
         });
-        self.handle(Event::JobRemoved(job));
+        self.handle(CoordinatorEvent::JobRemoved(job));
         let removed = self.state.take_removed_jobs();
         spawn_blocking(move || drop(removed));
     }
 
     fn tick(&mut self) {
-        self.handle(Event::Tick);
+        self.handle(CoordinatorEvent::Tick);
         let now = self.started.elapsed();
-        self.service.status.open().survey(&self.state, now);
-        for written in self.checkpointer.tend(&self.state, now) {
+        self.service.status.lock().refresh(&self.state, now);
+        for written in self.checkpointer.poll(&self.state, now) {
             match written.result {
                 Ok(()) => {
-                    self.service.status.open().checkpoints += 1;
+                    self.service.status.lock().checkpoints += 1;
                     self.store_history(written.job);
                 }
                 Err(error) => self.service.report_store_error(written.job, "A checkpoint", &error),
@@ -263,8 +272,8 @@ impl CoordinatorEventLoop {
     }
 
     fn run_maintenance(&mut self) {
-        self.service.blob_caches.problems.tidy();
-        self.service.blob_caches.roots.tidy();
+        self.service.blob_caches.problems.drop_unused();
+        self.service.blob_caches.roots.drop_unused();
         self.store_incumbents();
         while self.result_writes.try_join_next().is_some() {}
         if self.result_writes.is_empty() && self.service.has_unsaved() {
@@ -272,10 +281,10 @@ impl CoordinatorEventLoop {
             self.result_writes.spawn_blocking(move || service.retry_unsaved());
         }
         let step = if self.serving { MAINTENANCE_INTERVAL } else { Duration::ZERO };
-        let abandoned = self.service.status.open().abandoned_jobs(step, self.service.settings.client_timeout);
+        let abandoned = self.service.status.lock().abandoned_jobs(step, self.service.settings.client_timeout);
         for job in abandoned {
             self.service.warn(job, "Cancelled, because its client has gone");
-            self.handle(Event::Steered(job, Action::Cancel));
+            self.handle(CoordinatorEvent::ActionRequested(job, JobAction::Cancel));
         }
     }
 

@@ -9,20 +9,20 @@ use std::sync::{Arc, Mutex};
 use branchwork_core::io::solution_text;
 use branchwork_core::solution::Status as SolveStatus;
 use branchwork_core::task::{Effort, Problem};
-use branchwork_proto::wire::{Blob, Shelves, v1};
-use branchwork_proto::{Action, Answer, JobId, JobInfo, JobState, LogEntry, Part, byte_size, counted};
+use branchwork_proto::wire::{Blob, SharedBlobCaches, v1};
+use branchwork_proto::{JobAction, JobAnswer, JobId, JobInfo, JobPart, JobState, LogEntry, byte_size, counted};
 use tokio::sync::mpsc::UnboundedSender;
 use tonic::Status;
 
-use super::Settings;
+use super::CoordinatorSettings;
 use super::event_loop::EventLoopInput;
 use crate::admission::admit;
-use crate::dashboard::{self, Office};
+use crate::dashboard::{self, DashboardBackend};
 use crate::lock;
-use crate::node_spill::Cellar;
-use crate::state::{Event, Submission};
-use crate::status::{Board, Chronicle, Page, Record};
-use crate::store::{self, Archive, PROBLEM, Store};
+use crate::node_spill::NodeSpillFile;
+use crate::state::{CoordinatorEvent, JobSubmission};
+use crate::status::{JobHistory, JobRecord, JobStatusView, SharedStatusView};
+use crate::store::{self, CheckpointArchive, JobStore, PROBLEM};
 use crate::verification::VerifiedStartSolution;
 
 /// The name of the blob that holds a job's `JobRecord`.
@@ -42,12 +42,12 @@ const STORE_FILE: &str = "branchwork.db";
 
 /// The coordinator's operations on jobs, with the store, status views and caches that they use. Its methods may block.
 pub(super) struct JobService {
-    pub settings: Settings,
-    pub store: Arc<Store>,
-    pub status: Arc<Board>,
-    pub spill_file: Arc<Cellar>,
+    pub settings: CoordinatorSettings,
+    pub store: Arc<JobStore>,
+    pub status: Arc<SharedStatusView>,
+    pub spill_file: Arc<NodeSpillFile>,
     /// The packed forms of the problems and root packages that workers are sent.
-    pub blob_caches: Arc<Shelves>,
+    pub blob_caches: Arc<SharedBlobCaches>,
     event_loop: UnboundedSender<EventLoopInput>,
     /// Held while a job's record changes, so that the store and the status view agree.
     pub record_lock: Mutex<()>,
@@ -64,17 +64,17 @@ fn unreadable(error: store::Error) -> Status {
 }
 
 impl JobService {
-    pub fn open(settings: Settings, event_loop: UnboundedSender<EventLoopInput>) -> Result<Self, String> {
+    pub fn open(settings: CoordinatorSettings, event_loop: UnboundedSender<EventLoopInput>) -> Result<Self, String> {
         let store = match &settings.state_dir {
             Some(folder) => {
                 std::fs::create_dir_all(folder)
                     .map_err(|error| format!("cannot make {}: {error}", folder.display()))?;
-                Store::open(&folder.join(STORE_FILE))
+                JobStore::open(&folder.join(STORE_FILE))
             }
-            None => Store::scratch(),
+            None => JobStore::scratch(),
         };
         let store = Arc::new(store.map_err(|error| format!("cannot open the job store: {error}"))?);
-        let spill_file = Cellar::new(settings.state_dir.clone().unwrap_or_else(std::env::temp_dir));
+        let spill_file = NodeSpillFile::new(settings.state_dir.clone().unwrap_or_else(std::env::temp_dir));
         let (status, blob_caches, record_lock, unsaved) = Default::default();
         Ok(Self { settings, store, status, spill_file, blob_caches, event_loop, record_lock, unsaved })
     }
@@ -91,31 +91,31 @@ impl JobService {
     }
 
     /// Returns once the event loop has handled the event and the status view shows its result.
-    pub(super) fn send_and_wait(&self, job: JobId, event: Event, archive: Option<Archive>) {
+    pub(super) fn send_and_wait(&self, job: JobId, event: CoordinatorEvent, archive: Option<CheckpointArchive>) {
         let (done, handled) = std::sync::mpsc::channel();
         self.send(EventLoopInput::JobEvent { job, event, archive, done });
         let _ = handled.recv();
     }
 
-    pub fn record(&self, job: JobId) -> Result<Record, Status> {
-        self.status.open().jobs.get(&job).map(|view| view.record.clone()).ok_or_else(|| unknown_job(job))
+    pub fn record(&self, job: JobId) -> Result<JobRecord, Status> {
+        self.status.lock().jobs.get(&job).map(|view| view.record.clone()).ok_or_else(|| unknown_job(job))
     }
 
     /// Writes a warning to the job's log and to the coordinator's.
     pub fn warn(&self, job: JobId, text: &str) {
         tracing::warn!(job = job.0, "Job {}: {text}", job.0);
-        self.status.open().jobs.entry(job).and_modify(|view| view.write(LogEntry::Note(text.into())));
+        self.status.lock().jobs.entry(job).and_modify(|view| view.write(LogEntry::Note(text.into())));
     }
 
     pub fn report_store_error(&self, job: JobId, what: &str, error: &store::Error) {
-        self.status.open().store_errors += 1;
+        self.status.lock().store_errors += 1;
         self.warn(job, &format!("{what} cannot be stored, and the coordinator will try again: {error}"));
     }
 
     /// Rejects a submission that exceeds a quota, which can be done before its upload. Returns the existing job if a
     /// submission with the same key has been made before.
     pub fn check_quotas(&self, submission: &v1::Submission) -> Result<Option<JobInfo>, Status> {
-        let (quotas, status) = (self.settings.quotas, self.status.open());
+        let (quotas, status) = (self.settings.quotas, self.status.lock());
         if let Some(view) =
             status.jobs.values().find(|view| !submission.key.is_empty() && view.record.key == submission.key)
         {
@@ -152,10 +152,10 @@ impl JobService {
         let v1::Submission { name, priority, attended, key, .. } = submission;
         // A job whose checks were cut short must not run after a restart either.
         let cancelled = admission.stopped.is_some();
-        let mut record = Record { key, attended, cancelled, ..Record::new(&problem, &name) };
+        let mut record = JobRecord { key, attended, cancelled, ..JobRecord::new(&problem, &name) };
         record.info.priority = priority;
         let job = self.store.add(&[(PROBLEM, &blob), (RECORD_BLOB, &Blob::pack(&record))]).map_err(|error| {
-            self.status.open().store_errors += 1;
+            self.status.lock().store_errors += 1;
             tracing::warn!("A job was rejected, because it cannot be stored: {error}");
             Status::resource_exhausted(format!("the coordinator cannot store the job: {error}"))
         })?;
@@ -170,25 +170,29 @@ impl JobService {
             counted(columns, "column")
         );
         self.blob_caches.problems.put(&problem, blob);
-        self.status.open().jobs.insert(job, Page::new(record, Chronicle::default(), Some(problem.clone())));
-        let submission = Box::new(Submission {
+        self.status.lock().jobs.insert(job, JobStatusView::new(record, JobHistory::default(), Some(problem.clone())));
+        let submission = Box::new(JobSubmission {
             problem,
             admission,
             start,
             priority,
             attended,
             durable: self.is_durable(),
-            ..Submission::default()
+            ..JobSubmission::default()
         });
-        self.send_and_wait(job, Event::Submitted(job, submission), Some(Archive::new(self.store.clone(), job)));
+        self.send_and_wait(
+            job,
+            CoordinatorEvent::JobSubmitted(job, submission),
+            Some(CheckpointArchive::new(self.store.clone(), job)),
+        );
         Ok(self.record(job)?.info)
     }
 
-    pub fn apply_action(&self, job: JobId, action: Action) -> Result<JobInfo, Status> {
+    pub fn apply_action(&self, job: JobId, action: JobAction) -> Result<JobInfo, Status> {
         let _record_guard = lock(&self.record_lock);
         let mut record = self.record(job)?;
         match (action, record.info.state) {
-            (Action::Resume, JobState::Failed) => {
+            (JobAction::Resume, JobState::Failed) => {
                 (record.info.state, record.info.error, record.info.ended_at) = (JobState::Queued, None, None);
                 (record.attended, record.cancelled) = (false, false);
                 lock(&self.unsaved).remove(&job);
@@ -203,28 +207,28 @@ impl JobService {
                     record.info.state.name()
                 )));
             }
-            (Action::Cancel, _) => record.cancelled = true,
-            (Action::Pause, _) => record.info.state = JobState::Paused,
-            (Action::Resume, _) => record.info.state = JobState::Queued,
+            (JobAction::Cancel, _) => record.cancelled = true,
+            (JobAction::Pause, _) => record.info.state = JobState::Paused,
+            (JobAction::Resume, _) => record.info.state = JobState::Queued,
         }
         self.put_record(job, &record);
-        self.status.open().jobs.entry(job).and_modify(|view| view.record.cancelled = record.cancelled);
+        self.status.lock().jobs.entry(job).and_modify(|view| view.record.cancelled = record.cancelled);
         tracing::info!(job = job.0, action = action.name(), "Job {}: {} requested", job.0, action.name());
-        self.send_and_wait(job, Event::Steered(job, action), None);
+        self.send_and_wait(job, CoordinatorEvent::ActionRequested(job, action), None);
         Ok(self.record(job)?.info)
     }
 
     /// A failure only gives a warning, because it must be possible to pause or cancel a job when the disk is full.
-    fn put_record(&self, job: JobId, record: &Record) {
+    fn put_record(&self, job: JobId, record: &JobRecord) {
         if let Err(error) = self.store.put(job, &[(RECORD_BLOB, &Blob::pack(record))]) {
-            self.status.open().store_errors += 1;
+            self.status.lock().store_errors += 1;
             self.warn(job, &format!("A restart of the coordinator will undo this, as it cannot be stored: {error}"));
         }
     }
 
     /// Stores the job's result and then shows it. If the disk is full, the answer is served from memory until a retry
     /// succeeds.
-    pub fn finish_job(&self, job: JobId, result: Result<Answer, String>) {
+    pub fn finish_job(&self, job: JobId, result: Result<JobAnswer, String>) {
         let answer = result.as_ref().ok().map(Blob::pack);
         let _record_guard = lock(&self.record_lock);
         let Ok(record) = self.record(job) else { return };
@@ -239,12 +243,12 @@ impl JobService {
             }
             Err(cause) => tracing::warn!(job = job.0, cause, "Job {} failed: {cause}", job.0),
         }
-        self.status.open().jobs.entry(job).and_modify(|view| view.end(record));
+        self.status.lock().jobs.entry(job).and_modify(|view| view.end(record));
         self.remove_oldest();
     }
 
     /// Stores the job's final record, history and answer. A failed job keeps its checkpoints, since it can be resumed.
-    fn put_result(&self, job: JobId, record: &Record, answer: Option<&Blob>) -> Result<(), store::Error> {
+    fn put_result(&self, job: JobId, record: &JobRecord, answer: Option<&Blob>) -> Result<(), store::Error> {
         let (record, history) = (Blob::pack(record), self.packed_history(job));
         let blobs = [(RECORD_BLOB, &record), (HISTORY_BLOB, &history)]
             .into_iter()
@@ -255,7 +259,7 @@ impl JobService {
     }
 
     pub fn packed_history(&self, job: JobId) -> Blob {
-        let history = self.status.open().jobs.get(&job).map(|view| view.history.clone());
+        let history = self.status.lock().jobs.get(&job).map(|view| view.history.clone());
         Blob::pack(&history.unwrap_or_default())
     }
 
@@ -275,36 +279,38 @@ impl JobService {
 
     /// Removes the ended jobs that exceed the quota, oldest first.
     fn remove_oldest(&self) {
-        let ending = |(&job, view): (&JobId, &Page)| Some((view.info().ended_at?, job));
-        let mut ended: Vec<_> = self.status.open().jobs.iter().filter_map(ending).collect();
+        let ending = |(&job, view): (&JobId, &JobStatusView)| Some((view.info().ended_at?, job));
+        let mut ended: Vec<_> = self.status.lock().jobs.iter().filter_map(ending).collect();
         ended.sort_by(|(a, _), (b, _)| b.total_cmp(a));
         for &(_, job) in ended.iter().skip(self.settings.quotas.ended_jobs) {
             if self.store.remove(job).is_ok() {
-                self.status.open().jobs.remove(&job);
+                self.status.lock().jobs.remove(&job);
             }
         }
     }
 
-    pub fn fetch(&self, job: JobId, part: Part) -> Result<Blob, Status> {
+    pub fn fetch(&self, job: JobId, part: JobPart) -> Result<Blob, Status> {
         let record = self.record(job)?;
         match (part, record.info.state) {
-            (Part::Problem, _) => self.store.require(job, PROBLEM).map_err(unreadable),
-            (Part::Report, _) => Ok(Blob::pack(&dashboard::report(&self.status, job).ok_or_else(|| unknown_job(job))?)),
-            (Part::Answer, JobState::Finished) => {
+            (JobPart::Problem, _) => self.store.require(job, PROBLEM).map_err(unreadable),
+            (JobPart::Report, _) => {
+                Ok(Blob::pack(&dashboard::report(&self.status, job).ok_or_else(|| unknown_job(job))?))
+            }
+            (JobPart::Answer, JobState::Finished) => {
                 let unsaved = lock(&self.unsaved).get(&job).cloned().flatten();
                 unsaved.map_or_else(|| self.store.require(job, ANSWER_BLOB).map_err(unreadable), Ok)
             }
-            (Part::Answer, _) => self.answer_so_far(job, &record.info).map(|answer| Blob::pack(&answer)),
+            (JobPart::Answer, _) => self.answer_so_far(job, &record.info).map(|answer| Blob::pack(&answer)),
         }
     }
 
     /// The answer that cancelling the job now would give.
-    fn answer_so_far(&self, job: JobId, info: &JobInfo) -> Result<Answer, Status> {
-        let shown = self.status.open().jobs.get(&job).and_then(|view| view.best.clone());
+    fn answer_so_far(&self, job: JobId, info: &JobInfo) -> Result<JobAnswer, Status> {
+        let shown = self.status.lock().jobs.get(&job).and_then(|view| view.best.clone());
         let best =
             shown.map_or_else(|| self.store.read(job, INCUMBENT_BLOB).map_err(unreadable), |best| Ok(Some(best)))?;
         let sign = if info.maximise { -1.0 } else { 1.0 };
-        Ok(Answer {
+        Ok(JobAnswer {
             status: SolveStatus::Interrupted,
             method: String::new(),
             objective: best.as_ref().map(|best| sign * best.objective),
@@ -316,17 +322,17 @@ impl JobService {
     }
 }
 
-impl Office for JobService {
-    fn steer(&self, job: JobId, action: Action) -> Result<(), String> {
+impl DashboardBackend for JobService {
+    fn apply_action(&self, job: JobId, action: JobAction) -> Result<(), String> {
         JobService::apply_action(self, job, action).map(drop).map_err(|status| status.message().into())
     }
 
     fn solution(&self, job: JobId) -> Result<Option<Vec<u8>>, String> {
         let fetch = |part| self.fetch(job, part).map_err(|status| status.message().to_owned());
-        let answer: Answer = fetch(Part::Answer)?.unpack().map_err(|error| error.0)?;
+        let answer: JobAnswer = fetch(JobPart::Answer)?.unpack().map_err(|error| error.0)?;
         let Some(values) = answer.values() else { return Ok(None) };
-        let in_memory = self.status.open().jobs.get(&job).and_then(|view| view.problem.clone());
-        let problem = in_memory.map_or_else(|| fetch(Part::Problem)?.unpack().map_err(|error| error.0), Ok)?;
+        let in_memory = self.status.lock().jobs.get(&job).and_then(|view| view.problem.clone());
+        let problem = in_memory.map_or_else(|| fetch(JobPart::Problem)?.unpack().map_err(|error| error.0), Ok)?;
         Ok(Some(solution_text(&problem.model, values)))
     }
 }

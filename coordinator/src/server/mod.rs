@@ -17,5 +17,5 @@ mod tls;
 mod worker_rpc;
 
 pub use self::serve::serve;
-pub use self::settings::{Quotas, Settings};
-pub use self::tls::Tls;
+pub use self::settings::{CoordinatorSettings, JobQuotas};
+pub use self::tls::ServerTlsSettings;

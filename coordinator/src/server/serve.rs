@@ -4,7 +4,7 @@ use std::net::TcpListener;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use branchwork_proto::Token;
+use branchwork_proto::AuthToken;
 use branchwork_proto::wire::pb::workers_server::WorkersServer;
 use branchwork_proto::wire::v1::jobs_server::JobsServer;
 use branchwork_proto::wire::{self, offload, version};
@@ -15,12 +15,12 @@ use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Certificate, Identity, Server, ServerTlsConfig};
 use tonic::{Request, Status};
 
-use super::Settings;
+use super::CoordinatorSettings;
 use super::client_rpc::ClientRpcHandler;
 use super::event_loop::{CoordinatorEventLoop, EventLoopInput};
 use super::job_service::JobService;
 use super::worker_rpc::WorkerRpcHandler;
-use crate::dashboard::{self, Site};
+use crate::dashboard::{self, DashboardContext};
 use crate::state::TICK;
 
 /// The limit on the async runtime's threads. More would only take cores from workers on the same machine.
@@ -28,7 +28,7 @@ const MAX_NETWORK_THREADS: usize = 4;
 
 /// Serves workers and clients until `stop` is set, and then takes a last checkpoint of every job.
 pub fn serve(
-    settings: Settings,
+    settings: CoordinatorSettings,
     listener: TcpListener,
     dashboard: Option<TcpListener>,
     stop: &AtomicBool,
@@ -45,7 +45,7 @@ pub fn serve(
 type BoxedServerError = Box<dyn std::error::Error + Send + Sync>;
 
 async fn run(
-    settings: Settings,
+    settings: CoordinatorSettings,
     listener: TcpListener,
     dashboard: Option<TcpListener>,
     stop: &AtomicBool,
@@ -56,9 +56,9 @@ async fn run(
     let mut event_loop = tokio::spawn(CoordinatorEventLoop::new(service.clone())?.run(inputs));
     // The dashboard starts first, so that health checks succeed during a long recovery and do not get the process
     // killed.
-    let Settings { token, tls, join_command, advertised_host, .. } = service.settings.clone();
+    let CoordinatorSettings { token, tls, join_command, advertised_host, .. } = service.settings.clone();
     let (board, office, join_command) = (service.status.clone(), service.clone(), Some(join_command));
-    let context = Site { board, office, token, join_command, host: advertised_host };
+    let context = DashboardContext { status: board, backend: office, token, join_command, host: advertised_host };
     let url = dashboard.map(|listener| dashboard::spawn(context, listener, tls.as_ref())).transpose()?;
     offload(true, || service.recover())?;
 
@@ -81,7 +81,7 @@ async fn run(
     Ok(event_loop.await?)
 }
 
-fn transport(settings: &Settings) -> Result<Server, BoxedServerError> {
+fn transport(settings: &CoordinatorSettings) -> Result<Server, BoxedServerError> {
     let server = Server::builder()
         .http2_keepalive_interval(Some(wire::KEEPALIVE_INTERVAL))
         .http2_keepalive_timeout(Some(wire::KEEPALIVE_TIMEOUT.max(settings.worker_timeout)));
@@ -100,7 +100,7 @@ fn routes(service: &Arc<JobService>) -> Result<Routes, BoxedServerError> {
     let guard = move |request| check_token(token.as_ref(), request);
     let (for_workers, for_clients) = (guard.clone(), guard.clone());
     let workers =
-        WorkersServer::new(WorkerRpcHandler::new(service.clone())).max_decoding_message_size(wire::MOST_MESSAGE_BYTES);
+        WorkersServer::new(WorkerRpcHandler::new(service.clone())).max_decoding_message_size(wire::MAX_MESSAGE_BYTES);
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(wire::DESCRIPTORS)
@@ -115,11 +115,13 @@ fn routes(service: &Arc<JobService>) -> Result<Routes, BoxedServerError> {
         .add_service(InterceptedService::new(reflection().build_v1alpha()?, guard)))
 }
 
-fn check_token(token: Option<&Token>, request: Request<()>) -> Result<Request<()>, Status> {
+fn check_token(token: Option<&AuthToken>, request: Request<()>) -> Result<Request<()>, Status> {
     let header = request.metadata().get("authorization").map(|value| value.as_bytes());
     match (token, header) {
         (Some(_), None) => Err(Status::unauthenticated("the coordinator needs a token; set BRANCHWORK_TOKEN")),
-        (Some(token), _) if !token.admits(header) => Err(Status::unauthenticated("the coordinator has another token")),
+        (Some(token), _) if !token.matches_header(header) => {
+            Err(Status::unauthenticated("the coordinator has another token"))
+        }
         _ => Ok(request),
     }
 }

@@ -3,16 +3,15 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use branchwork_proto::Token;
+use branchwork_proto::AuthToken;
 
-use super::Tls;
+use super::ServerTlsSettings;
 
 /// The configuration of a coordinator's server.
 #[derive(Clone)]
-// RENAME: CoordinatorSettings
-pub struct Settings {
-    pub token: Option<Token>,
-    pub tls: Option<Tls>,
+pub struct CoordinatorSettings {
+    pub token: Option<AuthToken>,
+    pub tls: Option<ServerTlsSettings>,
     /// The directory of the job store. Without it, no job survives the process.
     pub state_dir: Option<PathBuf>,
     pub checkpoint_interval: Duration,
@@ -22,7 +21,7 @@ pub struct Settings {
     pub worker_timeout: Duration,
     /// An attended job that no client follows for this long is cancelled.
     pub client_timeout: Duration,
-    pub quotas: Quotas,
+    pub quotas: JobQuotas,
     /// The shell command that adds a worker, for the dashboard to show.
     pub join_command: String,
     /// The host name under which other machines reach this one.
@@ -31,8 +30,7 @@ pub struct Settings {
 
 /// A coordinator's limits on the size and the number of jobs.
 #[derive(Clone, Copy)]
-// RENAME: JobQuotas
-pub struct Quotas {
+pub struct JobQuotas {
     /// The largest compressed size of one problem.
     pub upload_bytes: u64,
     /// The largest uncompressed size of one problem.

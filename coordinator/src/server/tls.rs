@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use branchwork_proto::Identity;
+use branchwork_proto::TlsIdentity;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::server::WebPkiClientVerifier;
@@ -10,14 +10,13 @@ use tokio_rustls::rustls::{RootCertStore, ServerConfig};
 
 /// A coordinator's TLS certificate and key, and the authorities for mutual TLS.
 #[derive(Clone)]
-// RENAME: ServerTlsSettings
-pub struct Tls {
-    pub identity: Identity,
+pub struct ServerTlsSettings {
+    pub identity: TlsIdentity,
     /// Certificates in PEM. If they are given, every peer has to present a certificate that one of them has signed.
     pub client_authorities: Option<Vec<u8>>,
 }
 
-impl Tls {
+impl ServerTlsSettings {
     /// Returns an error that describes what is wrong with the certificates or the key, if anything.
     pub fn check(&self) -> Result<(), String> {
         self.server_config().map(drop)

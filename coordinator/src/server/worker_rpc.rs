@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use branchwork_core::task::{TaskOutcome, TaskReport};
 use branchwork_proto::wire::pb::workers_server;
-use branchwork_proto::wire::{CoordinatorEnd, Heard, Malformed, offload, pb};
-use branchwork_proto::{MOST_THREADS, News, Order};
+use branchwork_proto::wire::{CoordinatorCodec, DecodedWorkerMessage, MalformedMessage, offload, pb};
+use branchwork_proto::{CommandToWorker, MAX_WORKER_THREADS, TaskEvent};
 use tokio::sync::mpsc::{Sender, UnboundedReceiver, channel, unbounded_channel};
 use tokio::time::{Instant, sleep, timeout};
 use tokio_stream::wrappers::ReceiverStream;
@@ -15,8 +15,8 @@ use tonic::{Request, Response, Status, Streaming};
 
 use super::event_loop::EventLoopInput;
 use super::job_service::JobService;
-use crate::state::{Event, Loss, WorkerId};
-use crate::verification::Vetted;
+use crate::state::{CoordinatorEvent, DisconnectReason, WorkerId};
+use crate::verification::VerifiedFeedback;
 
 /// Longer host names are truncated.
 const MAX_HOST_NAME_CHARS: usize = 100;
@@ -56,7 +56,7 @@ impl workers_server::Workers for WorkerRpcHandler {
 
     async fn work(&self, request: Request<Streaming<pb::FromWorker>>) -> Result<Response<Self::WorkStream>, Status> {
         let worker = WorkerId(self.next_id.fetch_add(1, Ordering::Relaxed));
-        let mut handler = WorkerStreamHandler { worker, service: self.service.clone(), reason: Loss::Died };
+        let mut handler = WorkerStreamHandler { worker, service: self.service.clone(), reason: DisconnectReason::Died };
         let (outbound, replies) = channel(MAX_ENCODED_MESSAGES);
         tokio::spawn(async move {
             let ended = handler.run(request.into_inner(), &outbound).await;
@@ -74,12 +74,12 @@ impl workers_server::Workers for WorkerRpcHandler {
 struct WorkerStreamHandler {
     worker: WorkerId,
     service: Arc<JobService>,
-    reason: Loss,
+    reason: DisconnectReason,
 }
 
 impl Drop for WorkerStreamHandler {
     fn drop(&mut self) {
-        self.service.send(EventLoopInput::Event(Event::Lost(self.worker, self.reason)));
+        self.service.send(EventLoopInput::Event(CoordinatorEvent::WorkerDisconnected(self.worker, self.reason)));
     }
 }
 
@@ -88,7 +88,7 @@ impl WorkerStreamHandler {
         let silence_limit = self.service.settings.worker_timeout;
         let silent = || Status::deadline_exceeded(format!("the coordinator received no message for {silence_limit:?}"));
         let hello = parse_hello(timeout(silence_limit, inbound.message()).await.map_err(|_| silent())??)?;
-        let mut end = CoordinatorEnd::new(self.service.blob_caches.clone(), hello.threads);
+        let mut end = CoordinatorCodec::new(self.service.blob_caches.clone(), hello.threads);
         let (sender, mut orders) = unbounded_channel();
         self.service.send(EventLoopInput::WorkerConnected { worker: self.worker, hello, orders: sender });
         let (mut timer, mut silent_steps) = (std::pin::pin!(sleep(silence_limit / SILENCE_STEPS)), 0);
@@ -117,28 +117,33 @@ impl WorkerStreamHandler {
                 }
             }
         }
-        self.reason = Loss::Silent;
+        self.reason = DisconnectReason::TimedOut;
         Err(silent())
     }
 
-    fn on_message(&mut self, end: &mut CoordinatorEnd, message: pb::FromWorker) -> Result<(), Malformed> {
-        let has_blob = end.awaits_blob() && matches!(message.kind, Some(pb::from_worker::Kind::Feedback(_)));
+    fn on_message(&mut self, end: &mut CoordinatorCodec, message: pb::FromWorker) -> Result<(), MalformedMessage> {
+        let has_blob = end.has_large_blob_pending() && matches!(message.kind, Some(pb::from_worker::Kind::Feedback(_)));
         let event = match offload(has_blob, || end.decode(message))? {
-            Heard::Nothing => return Ok(()),
-            Heard::Leaving => {
-                self.reason = Loss::Left;
-                Event::Leaving(self.worker)
+            DecodedWorkerMessage::Nothing => return Ok(()),
+            DecodedWorkerMessage::Leaving => {
+                self.reason = DisconnectReason::Left;
+                CoordinatorEvent::WorkerLeaving(self.worker)
             }
-            Heard::Feedback(feedback, problem) => {
-                let has_point = match &feedback.news {
-                    News::Solution(_) => true,
-                    News::Report(TaskReport { solutions, outcome, .. }, _) => {
+            DecodedWorkerMessage::Feedback(feedback, problem) => {
+                let has_point = match &feedback.event {
+                    TaskEvent::Solution(_) => true,
+                    TaskEvent::Report(TaskReport { solutions, outcome, .. }, _) => {
                         matches!(outcome, TaskOutcome::Continuous(_)) || !solutions.is_empty()
                     }
-                    News::Progress(_) | News::Note(..) | News::Halt(_) | News::Failed(_) => false,
+                    TaskEvent::Progress(_) | TaskEvent::LogLine(..) | TaskEvent::HookStop(_) | TaskEvent::Failed(_) => {
+                        false
+                    }
                 };
                 let slow = has_point && problem.model.matrix.nonzeros() > MAX_INLINE_CHECK_NONZEROS;
-                Event::Heard(self.worker, offload(slow, || Vetted::new(&problem.model, *feedback)))
+                CoordinatorEvent::TaskFeedback(
+                    self.worker,
+                    offload(slow, || VerifiedFeedback::new(&problem.model, *feedback)),
+                )
             }
         };
         self.service.send(EventLoopInput::Event(event));
@@ -147,25 +152,27 @@ impl WorkerStreamHandler {
 }
 
 /// Takes all waiting orders, and leaves out each incumbent that a later one of the same job supersedes.
-fn drain_orders(first: Order, others: &mut UnboundedReceiver<Order>) -> Vec<Order> {
+fn drain_orders(first: CommandToWorker, others: &mut UnboundedReceiver<CommandToWorker>) -> Vec<CommandToWorker> {
     let mut orders = vec![first];
     while let Ok(order) = others.try_recv() {
-        if let Order::Incumbent(job, _) = order {
-            orders.retain(|earlier| !matches!(earlier, Order::Incumbent(same, _) if *same == job));
+        if let CommandToWorker::Incumbent(job, _) = order {
+            orders.retain(|earlier| !matches!(earlier, CommandToWorker::Incumbent(same, _) if *same == job));
         }
         orders.push(order);
     }
     orders
 }
 
-fn parse_hello(message: Option<pb::FromWorker>) -> Result<pb::Hello, Malformed> {
+fn parse_hello(message: Option<pb::FromWorker>) -> Result<pb::Hello, MalformedMessage> {
     match message.and_then(|message| message.kind) {
         Some(pb::from_worker::Kind::Hello(hello)) if hello.plugins.len() > MAX_WORKER_PLUGINS => {
-            Err(Malformed(format!("a worker may have at most {MAX_WORKER_PLUGINS} plugins")))
+            Err(MalformedMessage(format!("a worker may have at most {MAX_WORKER_PLUGINS} plugins")))
         }
-        Some(pb::from_worker::Kind::Hello(hello)) if (1..=MOST_THREADS).contains(&hello.threads) => {
+        Some(pb::from_worker::Kind::Hello(hello)) if (1..=MAX_WORKER_THREADS).contains(&hello.threads) => {
             Ok(pb::Hello { host: hello.host.chars().take(MAX_HOST_NAME_CHARS).collect(), ..hello })
         }
-        _ => Err(Malformed(format!("a worker has to open with a hello that offers 1 to {MOST_THREADS} threads"))),
+        _ => Err(MalformedMessage(format!(
+            "a worker has to open with a hello that offers 1 to {MAX_WORKER_THREADS} threads"
+        ))),
     }
 }

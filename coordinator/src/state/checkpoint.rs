@@ -8,13 +8,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::decomposition::Record;
+use branchwork_core::decomposition::MasterCheckpoint;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::task::{Effort, FeasibleSolution, Node, ObjectiveGranularity, SharedKnowledge};
 use branchwork_proto::JobId;
 use serde::{Deserialize, Serialize};
 
-use super::State;
+use super::CoordinatorState;
 use super::branch_and_bound::NodeSlabPage;
 use crate::node_spill::{MAX_BUNDLE_NODES, NodeBundle};
 
@@ -34,7 +34,7 @@ pub struct CheckpointData {
     pub(super) knowledge: SharedKnowledge,
     /// The saved master problem of a decomposition.
     #[serde(default)]
-    pub(super) master: Option<Record>,
+    pub(super) master: Option<MasterCheckpoint>,
 }
 
 /// The part of a branch-and-bound search that survives restarts, as stored in a checkpoint. `BranchAndBoundStrategy`
@@ -65,8 +65,7 @@ pub(crate) struct SearchTreeTotals {
 /// The state of one job at one moment, from which it can resume.
 #[derive(Clone, Debug, Default)]
 pub struct JobCheckpoint {
-    // RENAME: data
-    pub facts: CheckpointData,
+    pub data: CheckpointData,
     pub root: Option<Arc<RootPackage>>,
     /// The open nodes that were spilled, or that were loaded from the store.
     pub bundles: Vec<Arc<NodeBundle>>,
@@ -76,7 +75,7 @@ pub struct JobCheckpoint {
 
 impl JobCheckpoint {
     pub(crate) fn stored(data: CheckpointData, root: Option<Arc<RootPackage>>, bundles: Vec<Arc<NodeBundle>>) -> Self {
-        Self { facts: data, root, bundles, pages: Vec::new() }
+        Self { data, root, bundles, pages: Vec::new() }
     }
 
     /// Takes all open nodes out, one bundle at a time. Each page is released as soon as it has been read.
@@ -96,7 +95,7 @@ impl JobCheckpoint {
     }
 }
 
-impl State {
+impl CoordinatorState {
     /// Takes a checkpoint. This works at any time, even after the job has stopped at a limit.
     pub fn checkpoint(&self, job: JobId, now: Duration) -> Option<JobCheckpoint> {
         Some(self.jobs.get(&job)?.checkpoint(now))

@@ -10,7 +10,7 @@ use branchwork_core::engine::{racing_methods, uses_threads};
 use branchwork_core::options::Method;
 use branchwork_core::solution::{ContinuousAnswer, Status};
 use branchwork_core::task::{Effort, Problem, Task, TaskOutcome, TaskProgress};
-use branchwork_proto::{Answer, LeaseId, Snapshot};
+use branchwork_proto::{JobAnswer, LeaseId, ProgressSnapshot};
 
 use super::strategy::{FinishedTask, IdleThreadOffer, PlannedTask, SolveStrategy, TaskFollowUp, TaskUrgency};
 
@@ -138,7 +138,7 @@ impl SolveStrategy for ConcurrentSolveStrategy {
         1
     }
 
-    fn fill_snapshot(&self, snapshot: &mut Snapshot) {
+    fn fill_snapshot(&self, snapshot: &mut ProgressSnapshot) {
         if let Some((_, progress)) = self.running.values().next() {
             snapshot.iterations = progress.effort.iterations;
             snapshot.objective = progress.iterate.map(|(objective, _)| self.problem.model.sense.sign() * objective);
@@ -147,10 +147,10 @@ impl SolveStrategy for ConcurrentSolveStrategy {
         }
     }
 
-    fn answer(&mut self, status: Status, effort: Effort) -> Answer {
+    fn answer(&mut self, status: Status, effort: Effort) -> JobAnswer {
         let found = self.take_answer();
         let unanswered = || (Box::new(ContinuousAnswer::bare(status, self.problem.options.method)), effort);
         let (answer, effort) = found.unwrap_or_else(unanswered);
-        Answer::of_continuous(&self.problem.model, status, answer, effort)
+        JobAnswer::of_continuous(&self.problem.model, status, answer, effort)
     }
 }

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use branchwork_core::task::{FeasibleSolution, Problem};
-use branchwork_proto::{Action, Answer, JobId, LogEntry, Order, Snapshot};
+use branchwork_proto::{CommandToWorker, JobAction, JobAnswer, JobId, LogEntry, ProgressSnapshot};
 
 use super::JobCheckpoint;
-use crate::Admission;
+use crate::AdmissionResult;
 use crate::master_step::{MasterStepRequest, MasterStepResponse};
 use crate::node_spill::{NodeSpillRequest, NodeSpillResult};
-use crate::verification::{VerifiedStartSolution, Vetted};
+use crate::verification::{VerifiedFeedback, VerifiedStartSolution};
 
 /// The identifier of one connection of one worker. A driver never reuses one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,24 +22,21 @@ impl WorkerId {
 
 /// The reason why a worker's connection ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: DisconnectReason
-pub enum Loss {
+pub enum DisconnectReason {
     /// The worker announced that it was leaving.
     Left,
     /// The worker missed its heartbeats.
-    // RENAME: TimedOut
-    Silent,
+    TimedOut,
     /// The connection broke. One of the worker's tasks may have crashed it.
     Died,
 }
 
 /// A new or resumed job, as a driver hands it to the state machine.
 #[derive(Clone, Debug, Default)]
-// RENAME: JobSubmission
-pub struct Submission {
+pub struct JobSubmission {
     /// The problem, which must have passed `admit`.
     pub problem: Arc<Problem>,
-    pub admission: Admission,
+    pub admission: AdmissionResult,
     /// The first incumbent. It is part of the answer even if a limit is zero.
     pub start: Option<VerifiedStartSolution>,
     pub priority: i32,
@@ -51,7 +48,7 @@ pub struct Submission {
     pub checkpoint: Option<JobCheckpoint>,
 }
 
-impl Submission {
+impl JobSubmission {
     pub fn attended(problem: Arc<Problem>) -> Box<Self> {
         Box::new(Self { start: VerifiedStartSolution::of(&problem), problem, attended: true, ..Self::default() })
     }
@@ -59,10 +56,8 @@ impl Submission {
 
 /// An input to the coordinator's state machine.
 #[derive(Clone, Debug)]
-// RENAME: CoordinatorEvent
-pub enum Event {
-    // RENAME: WorkerJoined
-    Joined {
+pub enum CoordinatorEvent {
+    WorkerJoined {
         worker: WorkerId,
         name: String,
         threads: u32,
@@ -70,23 +65,16 @@ pub enum Event {
         plugins: Vec<String>,
     },
     /// The worker takes no more tasks, and cuts its running tasks short.
-    // RENAME: WorkerLeaving
-    Leaving(WorkerId),
-    // RENAME: WorkerDisconnected
-    Lost(WorkerId, Loss),
-    // RENAME: TaskFeedback
-    Heard(WorkerId, Vetted),
-    // RENAME: JobSubmitted
-    Submitted(JobId, Box<Submission>),
+    WorkerLeaving(WorkerId),
+    WorkerDisconnected(WorkerId, DisconnectReason),
+    TaskFeedback(WorkerId, VerifiedFeedback),
+    JobSubmitted(JobId, Box<JobSubmission>),
     /// A user pauses, resumes or cancels the job.
-    // RENAME: ActionRequested
-    Steered(JobId, Action),
+    ActionRequested(JobId, JobAction),
     /// The reply to `CoordinatorEffect::Spill`.
-    // RENAME: SpillDone
-    Moved(JobId, NodeSpillResult),
+    SpillDone(JobId, NodeSpillResult),
     /// The reply to `CoordinatorEffect::RunMasterStep`.
-    // RENAME: MasterStepDone
-    Sat(JobId, Result<Box<MasterStepResponse>, String>),
+    MasterStepDone(JobId, Result<Box<MasterStepResponse>, String>),
     /// Removes the job and frees its memory. A process that is about to exit can skip this.
     JobRemoved(JobId),
     /// The coordinator is about to stop. No new task starts, and the running ones return what they have.
@@ -100,25 +88,19 @@ pub enum Event {
 pub struct IncumbentUpdate {
     pub solution: Arc<FeasibleSolution>,
     pub worker: WorkerId,
-    pub snapshot: Snapshot,
+    pub snapshot: ProgressSnapshot,
 }
 
 /// An output of the coordinator's state machine, for its driver to carry out.
 #[derive(Clone, Debug)]
-// RENAME: CoordinatorEffect
-pub enum Effect {
-    // RENAME: SendToWorker
-    Order(WorkerId, Order),
+pub enum CoordinatorEffect {
+    SendToWorker(WorkerId, CommandToWorker),
     Log(JobId, LogEntry),
-    // RENAME: NewIncumbent
-    Found(JobId, IncumbentUpdate),
+    NewIncumbent(JobId, IncumbentUpdate),
     /// The driver passes the request to `NodeSpillFile::perform`, and replies with `CoordinatorEvent::SpillDone`.
-    // RENAME: Spill
-    Move(JobId, NodeSpillRequest),
+    Spill(JobId, NodeSpillRequest),
     /// The driver runs the step outside the state machine, and replies with `CoordinatorEvent::MasterStepDone`.
-    // RENAME: RunMasterStep
-    Sit(JobId, Box<MasterStepRequest>),
+    RunMasterStep(JobId, Box<MasterStepRequest>),
     /// The job's answer, or the cause of its failure. The job logs nothing after this.
-    // RENAME: JobFinished
-    Finished(JobId, Result<Answer, String>),
+    JobFinished(JobId, Result<JobAnswer, String>),
 }

@@ -7,16 +7,16 @@ use branchwork_proto::counted;
 
 use super::job::ScheduledJob;
 use super::strategy::TaskUrgency;
-use super::{Effect, Event, EventContext, State, WorkerId};
-use crate::verification::Vetted;
+use super::{CoordinatorEffect, CoordinatorEvent, CoordinatorState, EventContext, WorkerId};
+use crate::verification::VerifiedFeedback;
 
-impl State {
+impl CoordinatorState {
     /// Handles one event and returns its effects. `now` counts from any fixed moment, and never decreases.
-    pub fn handle(&mut self, event: Event, now: Duration) -> Vec<Effect> {
+    pub fn handle(&mut self, event: CoordinatorEvent, now: Duration) -> Vec<CoordinatorEffect> {
         self.removed_jobs.clear();
         let mut context = EventContext { now, threads: self.workers.threads(), effects: Vec::new() };
         // These events come at a high rate, so they skip the steps that visit every queued job.
-        let is_frequent = matches!(event, Event::Heard(..) | Event::Moved(..));
+        let is_frequent = matches!(event, CoordinatorEvent::TaskFeedback(..) | CoordinatorEvent::SpillDone(..));
         self.apply(event, &mut context);
         context.threads = self.workers.threads();
         if !is_frequent {
@@ -39,15 +39,15 @@ impl State {
         context.effects
     }
 
-    fn apply(&mut self, event: Event, context: &mut EventContext) {
+    fn apply(&mut self, event: CoordinatorEvent, context: &mut EventContext) {
         match event {
-            Event::Joined { worker, name, threads, plugins } => {
+            CoordinatorEvent::WorkerJoined { worker, name, threads, plugins } => {
                 let text = format!("Worker {} ({name}) joined with {}", worker.0, counted(threads as usize, "thread"));
                 self.jobs.values().for_each(|job| job.log(&text, context));
                 self.workers.join(worker, name, threads, plugins);
             }
-            Event::Leaving(worker) => self.workers.retire(worker),
-            Event::Lost(worker, reason) => {
+            CoordinatorEvent::WorkerLeaving(worker) => self.workers.retire(worker),
+            CoordinatorEvent::WorkerDisconnected(worker, reason) => {
                 let Some(name) = self.workers.remove(worker) else { return };
                 context.threads = self.workers.threads();
                 for job in self.jobs.values_mut() {
@@ -55,14 +55,14 @@ impl State {
                     job.log_if_no_worker(self.workers.thread_counts(job.plugin()).threads, context);
                 }
             }
-            Event::Heard(worker, verified) => self.on_feedback(worker, verified, context),
-            Event::Submitted(id, submission) => {
+            CoordinatorEvent::TaskFeedback(worker, verified) => self.on_feedback(worker, verified, context),
+            CoordinatorEvent::JobSubmitted(id, submission) => {
                 let job = ScheduledJob::new(id, *submission, context);
                 job.log_if_no_worker(self.workers.thread_counts(job.plugin()).threads, context);
                 self.started.extend(job.has_started().then_some(id));
                 self.jobs.insert(id, job);
             }
-            Event::Steered(id, action) => {
+            CoordinatorEvent::ActionRequested(id, action) => {
                 let Some(job) = self.jobs.get_mut(&id) else { return };
                 let was_running = job.is_running();
                 job.apply_action(action, context);
@@ -70,30 +70,30 @@ impl State {
                     job.log_if_no_worker(self.workers.thread_counts(job.plugin()).threads, context);
                 }
             }
-            Event::Sat(id, response) => {
+            CoordinatorEvent::MasterStepDone(id, response) => {
                 if let Some(job) = self.jobs.get_mut(&id) {
                     job.on_master_step_done(response, context);
                 }
             }
-            Event::Moved(id, result) => {
+            CoordinatorEvent::SpillDone(id, result) => {
                 if let Some(job) = self.jobs.get_mut(&id) {
                     job.on_spill_done(result, context);
                 }
             }
-            Event::JobRemoved(id) => {
+            CoordinatorEvent::JobRemoved(id) => {
                 self.started.retain(|&started| started != id);
                 self.removed_jobs.extend(self.jobs.remove(&id));
                 self.removed_jobs.iter_mut().for_each(|job| job.release_workers(context));
             }
-            Event::ShuttingDown => {
+            CoordinatorEvent::ShuttingDown => {
                 self.workers.retire_all();
                 self.for_each_started_job(|job, _| job.stop_tasks(context));
             }
-            Event::Tick => {}
+            CoordinatorEvent::Tick => {}
         }
     }
 
-    fn on_feedback(&mut self, worker: WorkerId, verified: Vetted, context: &mut EventContext) {
+    fn on_feedback(&mut self, worker: WorkerId, verified: VerifiedFeedback, context: &mut EventContext) {
         self.workers.on_feedback(worker, &verified.feedback, context.now);
         if let Some(job) = self.jobs.get_mut(&verified.feedback.job) {
             job.on_feedback(worker, verified, context);

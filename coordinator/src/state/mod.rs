@@ -32,7 +32,9 @@ use std::time::Duration;
 use branchwork_proto::JobId;
 
 pub use self::checkpoint::{CheckpointData, JobCheckpoint};
-pub use self::event::{Effect, Event, IncumbentUpdate, Loss, Submission, WorkerId};
+pub use self::event::{
+    CoordinatorEffect, CoordinatorEvent, DisconnectReason, IncumbentUpdate, JobSubmission, WorkerId,
+};
 use self::job::ScheduledJob;
 pub use self::progress::{JobProgress, OpenNodeSample, SearchTreeOverview, WorkerLoad};
 use self::worker_registry::{WorkerRegistry, WorkerThreadId};
@@ -48,12 +50,11 @@ pub(crate) struct EventContext {
     now: Duration,
     /// The number of threads on all workers.
     threads: usize,
-    effects: Vec<Effect>,
+    effects: Vec<CoordinatorEffect>,
 }
 
 /// The coordinator's state machine: all jobs, all workers, and the tasks that connect them.
-// RENAME: CoordinatorState
-pub struct State {
+pub struct CoordinatorState {
     workers: WorkerRegistry,
     jobs: BTreeMap<JobId, ScheduledJob>,
     /// The jobs that have never had a thread and are not paused, by descending priority and then by age.
@@ -65,13 +66,13 @@ pub struct State {
     removed_jobs: Vec<ScheduledJob>,
 }
 
-impl Default for State {
+impl Default for CoordinatorState {
     fn default() -> Self {
         Self::new(DEFAULT_MEMORY_LIMIT)
     }
 }
 
-impl State {
+impl CoordinatorState {
     /// The open nodes of all jobs together are kept within about `memory_limit` bytes.
     pub fn new(memory_limit: u64) -> Self {
         let (workers, jobs, queue, started, removed_jobs) = Default::default();

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use branchwork_core::task::Node;
-use branchwork_proto::{JobId, JobState, Snapshot};
+use branchwork_proto::{JobId, JobState, ProgressSnapshot};
 use serde::{Deserialize, Serialize};
 
-use super::{State, WorkerId};
+use super::{CoordinatorState, WorkerId};
 
 /// The depth and bound of one sampled open node, which represents `count` nodes.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -38,7 +38,7 @@ pub struct SearchTreeOverview {
 #[derive(Clone, Debug)]
 pub struct JobProgress {
     pub state: JobState,
-    pub snapshot: Snapshot,
+    pub snapshot: ProgressSnapshot,
     /// How many threads the job could use productively.
     pub demand: u64,
     pub tree: Option<SearchTreeOverview>,
@@ -52,13 +52,12 @@ pub struct WorkerLoad {
     pub nodes: u64,
 }
 
-impl State {
+impl CoordinatorState {
     pub fn jobs(&self) -> impl Iterator<Item = JobId> {
         self.jobs.keys().copied()
     }
 
-    // RENAME: job_progress
-    pub fn standing(&self, job: JobId, now: Duration) -> Option<JobProgress> {
+    pub fn job_progress(&self, job: JobId, now: Duration) -> Option<JobProgress> {
         self.jobs.get(&job).map(|job| job.progress(now, self.workers.thread_counts(job.plugin()).threads))
     }
 

@@ -7,7 +7,7 @@ use branchwork_proto::JobId;
 use super::job::ScheduledJob;
 use super::strategy::{IdleThreadOffer, TaskUrgency};
 use super::worker_registry::ThreadCounts;
-use super::{EventContext, State};
+use super::{CoordinatorState, EventContext};
 
 /// Jobs of one priority share the threads. The number that run at once is limited to the number of threads or to this,
 /// whichever is greater.
@@ -17,7 +17,7 @@ const MIN_CONCURRENT_JOBS: usize = 4;
 /// many workers have been declined, the rest are left idle.
 const MAX_DECLINED_WORKERS: usize = 3;
 
-impl State {
+impl CoordinatorState {
     /// Offers idle threads to the jobs until no job takes one. Workers with different plugins may suit different jobs,
     /// so each set of plugins is handled separately.
     pub(super) fn assign_idle_threads(&mut self, urgency: TaskUrgency, context: &mut EventContext) {

@@ -7,7 +7,7 @@ use branchwork_core::budget::StopReason;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::solution::Status;
 use branchwork_core::task::{Effort, FeasibleSolution, Task, TaskOutcome, TaskProgress};
-use branchwork_proto::{Answer, JobId, LeaseId, Snapshot};
+use branchwork_proto::{JobAnswer, JobId, LeaseId, ProgressSnapshot};
 
 use super::branch_and_bound::DistributedTree;
 use super::decomposition::DecompositionStrategy;
@@ -112,10 +112,10 @@ pub(crate) trait SolveStrategy: Send {
     fn demand(&self) -> u64;
 
     /// Fills in the objective, the bound and whatever else the strategy knows.
-    fn fill_snapshot(&self, snapshot: &mut Snapshot);
+    fn fill_snapshot(&self, snapshot: &mut ProgressSnapshot);
 
     /// Builds the final answer, and is called once. `effort` is the total over all tasks.
-    fn answer(&mut self, status: Status, effort: Effort) -> Answer;
+    fn answer(&mut self, status: Status, effort: Effort) -> JobAnswer;
 
     /// Takes in a solution, and returns whether it is the new incumbent.
     fn add_solution(&mut self, _: &Arc<FeasibleSolution>) -> bool {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use branchwork_core::task::TaskOutcome;
-use branchwork_proto::{Feedback, JobId, LeaseId, News};
+use branchwork_proto::{JobId, LeaseId, TaskEvent, TaskFeedback};
 
 use super::strategy::{IdleThreadOffer, TaskUrgency};
 use super::{WorkerId, WorkerLoad};
@@ -207,10 +207,10 @@ impl WorkerRegistry {
     }
 
     /// If the feedback ends a task, frees the task's threads and updates the worker's speed and latency.
-    pub fn on_feedback(&mut self, worker: WorkerId, feedback: &Feedback, now: Duration) {
+    pub fn on_feedback(&mut self, worker: WorkerId, feedback: &TaskFeedback, now: Duration) {
         let holds_lease =
             self.reservations.get(&feedback.lease).is_some_and(|reservation| reservation.threads[0].worker == worker);
-        if !holds_lease || !feedback.news.is_final() {
+        if !holds_lease || !feedback.event.is_final() {
             return;
         }
         let Some((reservation, entry)) = self.reservations.remove(&feedback.lease).zip(self.workers.get_mut(&worker))
@@ -225,7 +225,7 @@ impl WorkerRegistry {
             entry.suspect_tasks =
                 entry.suspect_tasks.map(|(job, tasks)| (job, tasks - 1)).filter(|&(_, tasks)| tasks > 0);
         }
-        if let News::Report(report, _) = &feedback.news
+        if let TaskEvent::Report(report, _) = &feedback.event
             && let TaskOutcome::Searched(_) = report.outcome
         {
             entry.nodes = entry.nodes.saturating_add(report.effort.nodes);

@@ -24,8 +24,7 @@ impl JobChangeNotifier {
         JobChangeSubscription { _callback: callback }
     }
 
-    // RENAME: follower_count
-    pub fn receiver_count(&self) -> usize {
+    pub fn follower_count(&self) -> usize {
         self.callbacks.iter().filter(|callback| callback.strong_count() > 0).count()
     }
 
@@ -55,7 +54,7 @@ mod tests {
         });
         notifier.notify();
         drop(dropped);
-        assert_eq!(notifier.receiver_count(), 1);
+        assert_eq!(notifier.follower_count(), 1);
         drop(notifier);
         assert_eq!(calls.load(Ordering::Relaxed), 102);
     }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::time_series::{BoundedTimeSeries, Timestamped};
 use super::{smoothed_rate, unix_time};
-use crate::state::{Loss, WorkerId, WorkerLoad};
+use crate::state::{DisconnectReason, WorkerId, WorkerLoad};
 
 /// Only this many of the latest joins and departures are kept.
 const MAX_MEMBERSHIP_EVENTS: usize = 200;
@@ -90,10 +90,10 @@ impl ClusterStatusView {
         self.joins += 1;
     }
 
-    pub fn disconnect(&mut self, worker: WorkerId, reason: Loss) {
+    pub fn disconnect(&mut self, worker: WorkerId, reason: DisconnectReason) {
         if let Some(view) = self.workers.remove(&worker) {
-            self.record_event(if reason == Loss::Left { "left" } else { "lost" }, &view);
-            self.losses += u64::from(reason != Loss::Left);
+            self.record_event(if reason == DisconnectReason::Left { "left" } else { "lost" }, &view);
+            self.losses += u64::from(reason != DisconnectReason::Left);
         }
     }
 

@@ -1,7 +1,7 @@
 //! The history of one job: its log, its progress over time, and its incumbents. It is stored, and served as JSON, so
 //! the serialised field names must not change.
 
-use branchwork_proto::{LogEntry, Snapshot};
+use branchwork_proto::{LogEntry, ProgressSnapshot};
 use serde::{Deserialize, Serialize};
 
 use super::time_series::{BoundedTimeSeries, Timestamped, drop_every_other};
@@ -19,7 +19,7 @@ const DEPTH_BINS: u32 = 32;
 /// The number of bound ranges in the histogram of open nodes.
 const BOUND_BINS: usize = 16;
 
-impl Timestamped for Snapshot {
+impl Timestamped for ProgressSnapshot {
     fn time(&self) -> f64 {
         self.seconds
     }
@@ -48,7 +48,7 @@ pub struct OpenNodeHistogram {
 }
 
 impl OpenNodeHistogram {
-    pub fn new(overview: &SearchTreeOverview, snapshot: &Snapshot) -> Option<Self> {
+    pub fn new(overview: &SearchTreeOverview, snapshot: &ProgressSnapshot) -> Option<Self> {
         let samples = || overview.samples.iter().filter(|sample| sample.bound.is_finite());
         let depth_step = samples().map(|sample| sample.depth).max()? / DEPTH_BINS + 1;
         let least_bound = samples().map(|sample| sample.bound).reduce(f64::min)?;
@@ -71,12 +71,11 @@ impl OpenNodeHistogram {
 
 /// A job's log, progress snapshots and incumbents over time, thinned to a bounded size.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-// RENAME: JobHistory
-pub struct Chronicle {
+pub struct JobHistory {
     /// The log entries, each with its position.
     pub log: Vec<(u64, LogEntry)>,
     #[serde(rename = "history")]
-    pub snapshots: BoundedTimeSeries<Snapshot>,
+    pub snapshots: BoundedTimeSeries<ProgressSnapshot>,
     #[serde(rename = "finds")]
     pub incumbents: Vec<IncumbentRecord>,
     /// The tree at the time when it had the most open nodes.
@@ -84,7 +83,7 @@ pub struct Chronicle {
     pub widest_tree: Option<OpenNodeHistogram>,
 }
 
-impl Chronicle {
+impl JobHistory {
     /// Appends a log entry. Its position is the time in microseconds, or the last position plus one if that is greater.
     /// So positions keep increasing even if a crash loses entries.
     pub fn write(&mut self, entry: LogEntry) {
@@ -117,7 +116,7 @@ mod tests {
 
     #[test]
     fn a_long_log_keeps_its_beginning_and_its_end() {
-        let mut history = Chronicle::default();
+        let mut history = JobHistory::default();
         (0..50_000).for_each(|line| history.write(LogEntry::Note(line.to_string())));
         let has = |line: u32| history.log.iter().any(|entry| entry.1 == LogEntry::Note(line.to_string()));
         assert!(history.log.len() <= MAX_LOG_ENTRIES && (0..200).chain(49_500..50_000).all(has));
@@ -128,7 +127,7 @@ mod tests {
     fn the_histogram_counts_every_node_with_a_finite_bound() {
         let map = |nodes: &[(u32, f64, f64)]| {
             let samples = nodes.iter().map(|&(depth, bound, count)| OpenNodeSample { depth, bound, count }).collect();
-            OpenNodeHistogram::new(&SearchTreeOverview { done: 0.0, samples }, &Snapshot::default())
+            OpenNodeHistogram::new(&SearchTreeOverview { done: 0.0, samples }, &ProgressSnapshot::default())
                 .map(|map| map.cells)
         };
         assert_eq!(map(&[(0, 1.0, 2.0), (1, 1.1, 3.0), (63, 17.0, 4.0)]), Some(vec![(0, 0, 5), (31, 15, 4)]));

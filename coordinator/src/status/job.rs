@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use branchwork_core::task::{Effort, FeasibleSolution, Problem};
-use branchwork_proto::{Answer, JobInfo, JobState, LogEntry, Snapshot};
+use branchwork_proto::{JobAnswer, JobInfo, JobState, LogEntry, ProgressSnapshot};
 use serde::{Deserialize, Serialize};
 
-use super::history::{Chronicle, OpenNodeHistogram};
+use super::history::{JobHistory, OpenNodeHistogram};
 use super::{JobChangeNotifier, smoothed_rate, unix_time};
 use crate::state::JobProgress;
 
@@ -16,8 +16,7 @@ const MAX_JOB_NAME_CHARS: usize = 200;
 
 /// A job's metadata and last known state, which is stored beside its problem, answer and history.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-// RENAME: JobRecord
-pub struct Record {
+pub struct JobRecord {
     pub info: JobInfo,
     /// The client's own identifier for the submission, which makes a repeated submission idempotent.
     pub key: String,
@@ -26,7 +25,7 @@ pub struct Record {
     pub cancelled: bool,
 }
 
-impl Record {
+impl JobRecord {
     /// If `name` is empty, the job takes its model's name.
     pub fn new(problem: &Problem, name: &str) -> Self {
         let model = &problem.model;
@@ -46,22 +45,24 @@ impl Record {
             method: None,
             error: None,
             gap: None,
-            progress: Snapshot::default(),
+            progress: ProgressSnapshot::default(),
         };
         Self { info, key: String::new(), attended: false, cancelled: false }
     }
 
     /// The record after the job has ended with this answer or error.
-    pub fn ended(mut self, result: Result<&Answer, &str>) -> Self {
+    pub fn ended(mut self, result: Result<&JobAnswer, &str>) -> Self {
         let info = &mut self.info;
         info.ended_at = Some(unix_time());
         info.progress.busy_threads = 0;
         match result {
-            Ok(&Answer { status, ref method, objective, bound, effort: Effort { iterations, nodes, .. }, .. }) => {
+            Ok(&JobAnswer {
+                status, ref method, objective, bound, effort: Effort { iterations, nodes, .. }, ..
+            }) => {
                 (info.state, info.status, info.method) =
                     (JobState::Finished, Some(status.name().into()), Some(method.clone()));
                 let open = if status.is_proven() { 0 } else { info.progress.open };
-                info.set_progress(Snapshot {
+                info.set_progress(ProgressSnapshot {
                     objective,
                     bound,
                     iterations,
@@ -78,10 +79,9 @@ impl Record {
 }
 
 /// What users see of one job: its record, its history and its live progress.
-// RENAME: JobStatusView
-pub struct Page {
-    pub record: Record,
-    pub history: Chronicle,
+pub struct JobStatusView {
+    pub record: JobRecord,
+    pub history: JobHistory,
     /// `None` once the job has ended.
     pub problem: Option<Arc<Problem>>,
     /// The incumbent, until the job has ended.
@@ -96,8 +96,8 @@ pub struct Page {
     pub(super) unfollowed_for: Duration,
 }
 
-impl Page {
-    pub fn new(record: Record, history: Chronicle, problem: Option<Arc<Problem>>) -> Self {
+impl JobStatusView {
+    pub fn new(record: JobRecord, history: JobHistory, problem: Option<Arc<Problem>>) -> Self {
         let (best, tree, done, nodes_per_second) = Default::default();
         let (changed, unfollowed_for) = (JobChangeNotifier::default(), Duration::ZERO);
         Self { record, history, problem, best, tree, done, nodes_per_second, changed, unfollowed_for }
@@ -134,7 +134,7 @@ impl Page {
         self.changed.notify();
     }
 
-    pub fn end(&mut self, record: Record) {
+    pub fn end(&mut self, record: JobRecord) {
         (self.record, self.problem, self.best, self.tree) = (record, None, None, None);
         (self.done, self.nodes_per_second) = (None, 0.0);
         self.changed.notify();

@@ -14,9 +14,9 @@ use std::time::SystemTime;
 
 pub use self::change_notifier::{JobChangeNotifier, JobChangeSubscription};
 pub use self::cluster::{ClusterCapacity, ClusterStatusView, WorkerMembershipEvent, WorkerStatusView};
-pub use self::history::{Chronicle, IncumbentRecord, OpenNodeHistogram};
-pub use self::job::{Page, Record};
-pub use self::view::{Board, CoordinatorStatusView};
+pub use self::history::{IncumbentRecord, JobHistory, OpenNodeHistogram};
+pub use self::job::{JobRecord, JobStatusView};
+pub use self::view::{CoordinatorStatusView, SharedStatusView};
 
 /// The time constant of the moving averages of rates.
 const RATE_SMOOTHING_SECONDS: f64 = 1.0;

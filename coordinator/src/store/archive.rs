@@ -12,8 +12,8 @@ use branchwork_proto::JobId;
 use branchwork_proto::wire::Blob;
 use serde::{Deserialize, Serialize};
 
-use super::{Error, Store};
-use crate::node_spill::{Cellar, NodeBundle, NodeBundleSummary};
+use super::{Error, JobStore};
+use crate::node_spill::{NodeBundle, NodeBundleSummary, NodeSpillFile};
 use crate::state::{CheckpointData, JobCheckpoint};
 
 /// A manifest's blob name is this prefix and its generation.
@@ -38,9 +38,8 @@ impl CheckpointManifest {
 }
 
 /// The reader and writer of one job's checkpoints in the store.
-// RENAME: CheckpointArchive
-pub struct Archive {
-    store: Arc<Store>,
+pub struct CheckpointArchive {
+    store: Arc<JobStore>,
     job: JobId,
     /// The number of the latest manifest.
     generation: u64,
@@ -55,8 +54,8 @@ pub struct Archive {
     root_name: String,
 }
 
-impl Archive {
-    pub fn new(store: Arc<Store>, job: JobId) -> Self {
+impl CheckpointArchive {
+    pub fn new(store: Arc<JobStore>, job: JobId) -> Self {
         let (latest, previous, preserved, root, root_name) = Default::default();
         Self { store, job, generation: 0, latest, previous, preserved, root, root_name }
     }
@@ -65,7 +64,7 @@ impl Archive {
     /// one.
     pub fn load(
         &mut self,
-        spill_file: &Arc<Cellar>,
+        spill_file: &Arc<NodeSpillFile>,
         warn: &mut dyn FnMut(String),
     ) -> Result<Option<JobCheckpoint>, Error> {
         let names = self.store.names(self.job)?;
@@ -82,7 +81,7 @@ impl Archive {
         Ok(None)
     }
 
-    fn read(&mut self, name: &str, spill_file: &Arc<Cellar>) -> Result<JobCheckpoint, Error> {
+    fn read(&mut self, name: &str, spill_file: &Arc<NodeSpillFile>) -> Result<JobCheckpoint, Error> {
         let (store, job) = (&self.store, self.job);
         let manifest: CheckpointManifest = store.unpack(&store.require(job, name)?, name)?;
         let names = manifest.parts().chain([name.into()]).collect();
@@ -118,7 +117,7 @@ impl Archive {
             bundles.push((name, bundle.summary.clone()));
         }
         let root = checkpoint.root.as_ref().map(|root| self.put_root(root)).transpose()?;
-        let manifest = CheckpointManifest { data: checkpoint.facts, root, bundles };
+        let manifest = CheckpointManifest { data: checkpoint.data, root, bundles };
         self.generation += 1;
         let name = manifest_name(self.generation);
         self.store.put(self.job, &[(&name, &Blob::pack(&manifest))])?;

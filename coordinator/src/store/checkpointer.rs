@@ -12,9 +12,9 @@ use std::time::{Duration, Instant};
 use branchwork_core::task::Effort;
 use branchwork_proto::JobId;
 
-use super::{Archive, Error};
+use super::{CheckpointArchive, Error};
 use crate::lock;
-use crate::state::State;
+use crate::state::CoordinatorState;
 
 /// The default for the longest interval between a job's checkpoints.
 pub const DEFAULT_CHECKPOINT_INTERVAL: Duration = Duration::from_secs(30);
@@ -40,7 +40,7 @@ pub struct CheckpointWriteResult {
 
 /// When one job's next checkpoint is due, and the archive to which it goes.
 struct JobCheckpointSchedule {
-    archive: Arc<Mutex<Archive>>,
+    archive: Arc<Mutex<CheckpointArchive>>,
     /// `None` while a checkpoint is being written.
     due: Option<Duration>,
     interval: Duration,
@@ -67,8 +67,7 @@ impl Checkpointer {
         Ok(Self { interval, jobs: HashMap::new(), writes, thread, result_sender, results })
     }
 
-    // RENAME: add_job
-    pub fn adopt(&mut self, job: JobId, archive: Archive, now: Duration) {
+    pub fn add_job(&mut self, job: JobId, archive: CheckpointArchive, now: Duration) {
         let interval = self.interval.min(MIN_CHECKPOINT_INTERVAL);
         self.jobs.insert(
             job,
@@ -93,8 +92,7 @@ impl Checkpointer {
     }
 
     /// Takes the checkpoints that are due, and returns the results of the writes that have completed.
-    // RENAME: poll
-    pub fn tend(&mut self, state: &State, now: Duration) -> Vec<CheckpointWriteResult> {
+    pub fn poll(&mut self, state: &CoordinatorState, now: Duration) -> Vec<CheckpointWriteResult> {
         let written: Vec<_> = self.results.try_iter().collect();
         for CheckpointWriteResult { job, result, write_time } in &written {
             self.jobs.entry(*job).and_modify(|schedule| {
@@ -107,9 +105,9 @@ impl Checkpointer {
         written
     }
 
-    fn take_checkpoint(&mut self, job: JobId, state: &State, now: Duration) {
+    fn take_checkpoint(&mut self, job: JobId, state: &CoordinatorState, now: Duration) {
         let Some((schedule, checkpoint)) = self.jobs.get_mut(&job).zip(state.checkpoint(job, now)) else { return };
-        let data = &checkpoint.facts;
+        let data = &checkpoint.data;
         schedule.interval =
             self.interval.min(data.elapsed.mul_f64(INTERVAL_SHARE_OF_ELAPSED).max(MIN_CHECKPOINT_INTERVAL));
         let progress = (data.effort, data.improvements);
@@ -127,7 +125,7 @@ impl Checkpointer {
     }
 
     /// Takes a last checkpoint of every job, and waits until everything is written.
-    pub fn finish(mut self, state: &State, now: Duration) -> Vec<CheckpointWriteResult> {
+    pub fn finish(mut self, state: &CoordinatorState, now: Duration) -> Vec<CheckpointWriteResult> {
         self.jobs.values_mut().for_each(|schedule| schedule.last_saved = None);
         self.jobs.keys().copied().collect::<Vec<_>>().into_iter().for_each(|job| self.take_checkpoint(job, state, now));
         drop(self.writes);

@@ -9,9 +9,9 @@ mod sqlite;
 #[cfg(test)]
 mod tests;
 
-pub use self::archive::Archive;
+pub use self::archive::CheckpointArchive;
 pub use self::checkpointer::{Checkpointer, DEFAULT_CHECKPOINT_INTERVAL};
-pub use self::sqlite::{Error, Store};
+pub use self::sqlite::{Error, JobStore};
 
 /// The name of the blob that holds a job's problem.
 // RENAME: PROBLEM_BLOB

@@ -41,14 +41,13 @@ pub struct Error {
 }
 
 /// The SQLite database that holds each job's problem, record, answer and checkpoints as named blobs.
-// RENAME: JobStore
-pub struct Store {
+pub struct JobStore {
     /// What error messages call this store.
     name: String,
     connection: Mutex<Connection>,
 }
 
-impl Store {
+impl JobStore {
     /// Opens the store, and creates the file if there is none. Only one process at a time can have it open.
     pub fn open(path: &Path) -> Result<Self, Error> {
         // An absolute path is never taken for one of SQLite's special names.

@@ -8,33 +8,34 @@ use rusqlite::Connection;
 
 use super::sqlite::NOT_A_STORE_MESSAGE;
 use super::*;
-use crate::node_spill::Cellar;
+use crate::node_spill::NodeSpillFile;
 use crate::state::tests::node_spill::sample_checkpoint;
 
 const JOB: JobId = JobId(1);
 
-fn archive() -> (Arc<Store>, Archive) {
-    let store = Arc::new(Store::scratch().unwrap());
+fn archive() -> (Arc<JobStore>, CheckpointArchive) {
+    let store = Arc::new(JobStore::scratch().unwrap());
     assert_eq!(store.add(&[(PROBLEM, &Blob::pack(&"a problem"))]), Ok(JOB));
-    (store.clone(), Archive::new(store, JOB))
+    (store.clone(), CheckpointArchive::new(store, JOB))
 }
 
 /// What a restarted coordinator finds in the store.
 struct ReloadedArchive {
-    archive: Archive,
+    archive: CheckpointArchive,
     /// The numbers of solved and of open nodes in the checkpoint, if one could be loaded.
     found: Option<(u64, u64)>,
     warnings: Vec<String>,
 }
 
-fn restart(store: &Arc<Store>) -> ReloadedArchive {
-    let (mut archive, mut warnings) = (Archive::new(store.clone(), JOB), Vec::new());
-    let loaded = archive.load(&Cellar::new(std::env::temp_dir()), &mut |warning| warnings.push(warning)).unwrap();
-    let found = loaded.map(|checkpoint| (checkpoint.facts.effort.nodes, checkpoint.open_nodes()));
+fn restart(store: &Arc<JobStore>) -> ReloadedArchive {
+    let (mut archive, mut warnings) = (CheckpointArchive::new(store.clone(), JOB), Vec::new());
+    let loaded =
+        archive.load(&NodeSpillFile::new(std::env::temp_dir()), &mut |warning| warnings.push(warning)).unwrap();
+    let found = loaded.map(|checkpoint| (checkpoint.data.effort.nodes, checkpoint.open_nodes()));
     ReloadedArchive { archive, found, warnings }
 }
 
-fn execute(store: &Store, statement: &str) {
+fn execute(store: &JobStore, statement: &str) {
     store.with_connection(|connection| connection.execute_batch(statement)).unwrap();
 }
 
@@ -83,7 +84,7 @@ fn a_full_disk_is_reported_and_leaves_the_last_checkpoint_intact() {
     let mut large = sample_checkpoint(2);
     let mut rng = fastrand::Rng::with_seed(1);
     let values = (0..100_000).map(|_| rng.f64()).collect();
-    large.facts.solutions.push(Arc::new(branchwork_core::task::FeasibleSolution {
+    large.data.solutions.push(Arc::new(branchwork_core::task::FeasibleSolution {
         objective: 0.0,
         values,
         source: String::new(),
@@ -102,14 +103,14 @@ fn a_file_of_another_kind_or_format_is_rejected_and_not_modified() {
     let [text, foreign, newer] = ["text", "foreign", "newer"].map(|name| folder.path().join(name));
     std::fs::write(&text, "NAME  a model that was given as the checkpoint by mistake\n").unwrap();
     Connection::open(&foreign).unwrap().execute_batch("CREATE TABLE theirs (x)").unwrap();
-    execute(&Store::open(&newer).unwrap(), "PRAGMA user_version = 99");
+    execute(&JobStore::open(&newer).unwrap(), "PRAGMA user_version = 99");
     for (path, cause) in [
         (text, NOT_A_STORE_MESSAGE),
         (foreign, NOT_A_STORE_MESSAGE),
         (newer, "it has format 99, and this version reads format 1"),
     ] {
         let before = std::fs::read(&path).unwrap();
-        assert_eq!(Store::open(&path).err().unwrap().to_string(), format!("{}: {cause}", path.display()));
+        assert_eq!(JobStore::open(&path).err().unwrap().to_string(), format!("{}: {cause}", path.display()));
         assert!(std::fs::read(&path).unwrap() == before);
     }
 }

@@ -13,7 +13,7 @@ use prost::bytes::Bytes;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{DecodeResult, Malformed, require, v1};
+use super::{DecodeResult, MalformedMessage, require, v1};
 
 /// The size of the chunks in which a blob is sent.
 const CHUNK_BYTES: usize = 1 << 20;
@@ -34,7 +34,7 @@ pub fn to_postcard(value: &impl Serialize) -> Bytes {
 }
 
 pub fn from_postcard<T: DeserializeOwned>(bytes: &[u8]) -> DecodeResult<T> {
-    postcard::from_bytes(bytes).map_err(|error| Malformed(format!("its content cannot be read: {error}")))
+    postcard::from_bytes(bytes).map_err(|error| MalformedMessage(format!("its content cannot be read: {error}")))
 }
 
 /// A serialised and compressed value with its BLAKE3 hash. It is cheap to clone.
@@ -96,7 +96,9 @@ impl Blob {
     pub fn inflate(&self, max_bytes: u64) -> DecodeResult<Vec<u8>> {
         let mut plain = Vec::new();
         let mut reader = DeflateDecoder::new(&self.packed[..]).take(max_bytes.saturating_add(1));
-        reader.read_to_end(&mut plain).map_err(|error| Malformed(format!("a blob cannot be unpacked: {error}")))?;
+        reader
+            .read_to_end(&mut plain)
+            .map_err(|error| MalformedMessage(format!("a blob cannot be unpacked: {error}")))?;
         require(reader.limit() > 0, &format!("a blob unpacks to more than {max_bytes} bytes"))?;
         Ok(plain)
     }
@@ -109,7 +111,7 @@ impl Blob {
         let plain = self.inflate(max_bytes)?;
         let mut reader = rmp_serde::Deserializer::from_read_ref(&plain);
         reader.set_max_depth(MAX_NESTING_DEPTH);
-        T::deserialize(&mut reader).map_err(|error| Malformed(format!("its content cannot be read: {error}")))
+        T::deserialize(&mut reader).map_err(|error| MalformedMessage(format!("its content cannot be read: {error}")))
     }
 
     /// The header without the unpacked size, which only a submission has to state.
@@ -132,10 +134,9 @@ impl Blob {
 
 /// A buffer that collects a stream's chunks until the message with their hash arrives.
 #[derive(Default)]
-// RENAME: BlobChunkBuffer
-pub struct Inbox(Vec<u8>);
+pub struct BlobChunkBuffer(Vec<u8>);
 
-impl Inbox {
+impl BlobChunkBuffer {
     pub fn push(&mut self, chunk: &[u8]) -> DecodeResult<()> {
         require((self.0.len() + chunk.len()) as u64 <= MAX_PACKED_BYTES, "a blob is larger than 16 GiB")?;
         self.0.extend_from_slice(chunk);
@@ -185,8 +186,7 @@ impl<T: Serialize> BlobCache<T> {
     }
 
     /// Drops the blobs whose values no longer exist.
-    // RENAME: drop_unused
-    pub fn tidy(&self) {
+    pub fn drop_unused(&self) {
         self.items().retain(|(value, _)| value.strong_count() > 0);
     }
 

@@ -10,7 +10,7 @@ use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 use tonic::{Code, Request, Status};
 
 use crate::access::ClientTlsCredentials;
-use crate::{Access, Token};
+use crate::{AuthToken, CoordinatorAccess};
 
 /// Raise this with every change to the encoding of `workers.proto`, or to a type that travels between coordinator and
 /// worker.
@@ -20,8 +20,7 @@ const PROTOCOL_VERSION: u32 = 4;
 pub const VERSION_HEADER: &str = "branchwork-version";
 
 /// The size limit of one gRPC message. Blobs come in chunks, so this only has to hold one solution or one task's nodes.
-// RENAME: MAX_MESSAGE_BYTES
-pub const MOST_MESSAGE_BYTES: usize = 256 << 20;
+pub const MAX_MESSAGE_BYTES: usize = 256 << 20;
 
 /// How often a worker sends a heartbeat.
 pub const HEARTBEAT_INTERVAL: Duration = Duration::from_millis(500);
@@ -46,7 +45,7 @@ pub fn version() -> String {
 
 /// A gRPC interceptor that adds the version and the token to the headers of every call.
 #[derive(Clone)]
-pub struct HeaderInterceptor(Option<Token>);
+pub struct HeaderInterceptor(Option<AuthToken>);
 
 impl Interceptor for HeaderInterceptor {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
@@ -74,7 +73,7 @@ pub fn check_version(request: Request<()>) -> Result<Request<()>, Status> {
 }
 
 /// Connects to a coordinator.
-pub async fn dial(access: &Access) -> Result<CoordinatorChannel, Status> {
+pub async fn dial(access: &CoordinatorAccess) -> Result<CoordinatorChannel, Status> {
     let address = &access.address;
     let unusable = |error| Status::invalid_argument(format!("cannot connect to {address}: {}", root_cause(&error)));
     let scheme = if access.tls.is_some() { "https" } else { "http" };
@@ -103,8 +102,7 @@ pub fn is_transient(status: &Status) -> bool {
 }
 
 /// The coordinator's error message, or a description of how the connection to it failed.
-// RENAME: describe_failure
-pub fn explain(status: &Status) -> String {
+pub fn describe_failure(status: &Status) -> String {
     match status.source() {
         Some(cause) => format!("lost the connection to the coordinator: {}", root_cause(cause)),
         None if status.code() == Code::Unimplemented => {

@@ -14,8 +14,8 @@ use prost::bytes::Bytes;
 use super::conversions::{decode_knowledge, truncated};
 use super::nodes::NodeCodec;
 use super::pb::to_worker::Kind;
-use super::{Blob, BlobCache, DecodeResult, Inbox, Malformed, pb, present, require, to_postcard};
-use crate::{Assignment, Feedback, JobId, LeaseId, News, Order};
+use super::{Blob, BlobCache, BlobChunkBuffer, DecodeResult, MalformedMessage, pb, require, required, to_postcard};
+use crate::{CommandToWorker, JobId, LeaseId, TaskAssignment, TaskEvent, TaskFeedback};
 
 /// The memory that the node codecs of all threads may keep alive together.
 const MAX_NUMBERED_BYTES: usize = 64 << 20;
@@ -28,8 +28,7 @@ const MAX_NUMBERED_BYTES_PER_THREAD: usize = 4 << 20;
 
 /// The caches of packed problems and root packages, which all of a coordinator's streams share.
 #[derive(Default)]
-// RENAME: SharedBlobCaches
-pub struct Shelves {
+pub struct SharedBlobCaches {
     pub problems: BlobCache<Problem>,
     pub roots: BlobCache<RootPackage>,
     /// The number of threads of all connected workers.
@@ -58,10 +57,9 @@ struct FeedbackDecodingState {
 }
 
 /// A decoded message from a worker.
-// RENAME: DecodedWorkerMessage
-pub enum Heard {
+pub enum DecodedWorkerMessage {
     /// A task's feedback, with the problem against which it has to be checked.
-    Feedback(Box<Feedback>, Arc<Problem>),
+    Feedback(Box<TaskFeedback>, Arc<Problem>),
     /// The worker takes no more tasks, and is about to report on those that it has.
     Leaving,
     /// A heartbeat, or part of a blob.
@@ -69,45 +67,43 @@ pub enum Heard {
 }
 
 /// The coordinator's encoder and decoder for the stream of one worker.
-// RENAME: CoordinatorCodec
-pub struct CoordinatorEnd {
-    caches: Arc<Shelves>,
+pub struct CoordinatorCodec {
+    caches: Arc<SharedBlobCaches>,
     threads: usize,
     jobs: HashMap<JobId, WorkerCacheRecord>,
     leases: HashMap<LeaseId, FeedbackDecodingState>,
-    chunk_buffer: Inbox,
+    chunk_buffer: BlobChunkBuffer,
 }
 
-impl Drop for CoordinatorEnd {
+impl Drop for CoordinatorCodec {
     fn drop(&mut self) {
         self.caches.threads.fetch_sub(self.threads, Ordering::Relaxed);
     }
 }
 
-impl CoordinatorEnd {
-    pub fn new(caches: Arc<Shelves>, threads: u32) -> Self {
+impl CoordinatorCodec {
+    pub fn new(caches: Arc<SharedBlobCaches>, threads: u32) -> Self {
         let threads = threads as usize;
         caches.threads.fetch_add(threads, Ordering::Relaxed);
-        Self { caches, threads, jobs: HashMap::new(), leases: HashMap::new(), chunk_buffer: Inbox::default() }
+        Self { caches, threads, jobs: HashMap::new(), leases: HashMap::new(), chunk_buffer: BlobChunkBuffer::default() }
     }
 
     /// Whether the next message may have a large blob to unpack.
-    // RENAME: has_large_blob_pending
-    pub fn awaits_blob(&self) -> bool {
+    pub fn has_large_blob_pending(&self) -> bool {
         self.chunk_buffer.is_large()
     }
 
     /// Encodes a command, preceded by the blobs that the worker lacks for it.
-    pub fn encode(&mut self, command: Order) -> Vec<pb::ToWorker> {
+    pub fn encode(&mut self, command: CommandToWorker) -> Vec<pb::ToWorker> {
         let mut kinds = Vec::new();
         let last = match command {
-            Order::Assign(assignment) => Kind::Assign(self.encode_assignment(assignment, &mut kinds)),
-            Order::Incumbent(job, solution) => {
+            CommandToWorker::Assign(assignment) => Kind::Assign(self.encode_assignment(assignment, &mut kinds)),
+            CommandToWorker::Incumbent(job, solution) => {
                 Kind::Incumbent(pb::Incumbent { job: job.0, solution: Some(solution.as_ref().into()) })
             }
-            Order::Recall(lease) => Kind::RecallLease(lease.0),
-            Order::Stop(lease) => Kind::StopLease(lease.0),
-            Order::Forget(job) => {
+            CommandToWorker::Recall(lease) => Kind::RecallLease(lease.0),
+            CommandToWorker::Stop(lease) => Kind::StopLease(lease.0),
+            CommandToWorker::Forget(job) => {
                 self.jobs.remove(&job);
                 self.leases.values_mut().for_each(|lease| lease.stale |= lease.job == job);
                 Kind::ForgetJob(job.0)
@@ -116,8 +112,8 @@ impl CoordinatorEnd {
         kinds.into_iter().chain([last]).map(|kind| pb::ToWorker { kind: Some(kind) }).collect()
     }
 
-    fn encode_assignment(&mut self, assignment: Assignment, preceding: &mut Vec<Kind>) -> pb::TaskAssignment {
-        let Assignment { job, lease, thread, threads, problem, root, task, work_left, time_left } = assignment;
+    fn encode_assignment(&mut self, assignment: TaskAssignment, preceding: &mut Vec<Kind>) -> pb::TaskAssignment {
+        let TaskAssignment { job, lease, thread, threads, problem, root, task, work_left, time_left } = assignment;
         let cached = self.jobs.entry(job).or_default();
         let mut send_once = |blob: Blob, kind: fn(pb::JobBlob) -> Kind| {
             if cached.blobs.insert(blob.hash()) {
@@ -138,34 +134,36 @@ impl CoordinatorEnd {
         pb::TaskAssignment { job: job.0, lease: lease.0, thread, threads, root_package, work_left, seconds_left, task }
     }
 
-    pub fn decode(&mut self, message: pb::FromWorker) -> DecodeResult<Heard> {
+    pub fn decode(&mut self, message: pb::FromWorker) -> DecodeResult<DecodedWorkerMessage> {
         use pb::from_worker::Kind as Wire;
-        match present(message.kind, "a message's kind")? {
-            Wire::Chunk(chunk) => self.chunk_buffer.push(&chunk).map(|()| Heard::Nothing),
-            Wire::Hello(_) => Err(Malformed("a worker says hello twice".into())),
+        match required(message.kind, "a message's kind")? {
+            Wire::Chunk(chunk) => self.chunk_buffer.push(&chunk).map(|()| DecodedWorkerMessage::Nothing),
+            Wire::Hello(_) => Err(MalformedMessage("a worker says hello twice".into())),
             Wire::Feedback(feedback) => self.decode_feedback(feedback),
-            Wire::Heartbeat(_) => Ok(Heard::Nothing),
-            Wire::Leaving(_) => Ok(Heard::Leaving),
+            Wire::Heartbeat(_) => Ok(DecodedWorkerMessage::Nothing),
+            Wire::Leaving(_) => Ok(DecodedWorkerMessage::Leaving),
         }
     }
 
-    fn decode_feedback(&mut self, wire: pb::Feedback) -> DecodeResult<Heard> {
+    fn decode_feedback(&mut self, wire: pb::Feedback) -> DecodeResult<DecodedWorkerMessage> {
         use pb::feedback::News as Wire;
         let id = LeaseId(wire.lease);
-        let mut lease = present(self.leases.remove(&id), "a lease")?;
-        let event = match present(wire.news, "a task's event")? {
-            Wire::Solution(solution) => News::Solution(solution.into()),
-            Wire::Progress(progress) => News::Progress(progress.into()),
+        let mut lease = required(self.leases.remove(&id), "a lease")?;
+        let event = match required(wire.news, "a task's event")? {
+            Wire::Solution(solution) => TaskEvent::Solution(solution.into()),
+            Wire::Progress(progress) => TaskEvent::Progress(progress.into()),
             Wire::LogLine(line) => {
-                News::Note(present(LogDetail::from_name(&line.detail), "a log detail")?, truncated(line.text))
+                TaskEvent::LogLine(required(LogDetail::from_name(&line.detail), "a log detail")?, truncated(line.text))
             }
-            Wire::Failure(cause) => News::Failed(truncated(cause)),
-            Wire::HookStop(stop) => News::Halt(stop.fault.map(truncated).map_or(HookStop::Requested, HookStop::Fault)),
+            Wire::Failure(cause) => TaskEvent::Failed(truncated(cause)),
+            Wire::HookStop(stop) => {
+                TaskEvent::HookStop(stop.fault.map(truncated).map_or(HookStop::Requested, HookStop::Fault))
+            }
             Wire::Report(report) => {
                 let (stop, effort) = (report.stop_reason().into(), report.effort.unwrap_or_default().into());
-                let outcome = self.decode_outcome(present(report.outcome, "an outcome")?, &mut lease)?;
+                let outcome = self.decode_outcome(required(report.outcome, "an outcome")?, &mut lease)?;
                 let solutions = report.solutions.into_iter().map(Into::into).collect();
-                News::Report(TaskReport { effort, solutions, outcome }, stop)
+                TaskEvent::Report(TaskReport { effort, solutions, outcome }, stop)
             }
         };
         let (job, problem) = (lease.job, lease.problem.clone());
@@ -174,8 +172,8 @@ impl CoordinatorEnd {
         } else if let Some(cached) = self.jobs.get_mut(&job).filter(|_| !lease.stale) {
             cached.node_codecs.insert(lease.thread, lease.node_codec);
         }
-        let elapsed = present(Duration::try_from_secs_f64(wire.seconds).ok(), "a task's time")?;
-        Ok(Heard::Feedback(Box::new(Feedback { job, lease: id, elapsed, news: event }), problem))
+        let elapsed = required(Duration::try_from_secs_f64(wire.seconds).ok(), "a task's time")?;
+        Ok(DecodedWorkerMessage::Feedback(Box::new(TaskFeedback { job, lease: id, elapsed, event }), problem))
     }
 
     fn decode_outcome(
@@ -190,7 +188,7 @@ impl CoordinatorEnd {
             Wire::ClosedAtBound(bound) => TaskOutcome::Closed { bound },
             Wire::StoppedAtBound(bound) => TaskOutcome::Stopped { bound },
             Wire::Subtree(searched) => {
-                let root = present(lease.root.as_ref(), "the root package of a subtree")?;
+                let root = required(lease.root.as_ref(), "the root package of a subtree")?;
                 TaskOutcome::Searched(SubtreeResult {
                     open: lease.node_codec.decode(searched.open, root)?,
                     dropped_bound: searched.dropped_bound,
@@ -208,7 +206,7 @@ impl CoordinatorEnd {
     fn take_root(&mut self, hash: &[u8], lease: &FeedbackDecodingState) -> DecodeResult<Arc<RootPackage>> {
         let blob = self.chunk_buffer.take(hash)?;
         let root: Arc<RootPackage> = blob.unpack()?;
-        root.model().validate().map_err(|error| Malformed(format!("a root package holds an {error}")))?;
+        root.model().validate().map_err(|error| MalformedMessage(format!("a root package holds an {error}")))?;
         require(
             (0.0..f64::INFINITY).contains(&root.granularity.step) && root.granularity.origin.is_finite(),
             "an objective step is out of range",

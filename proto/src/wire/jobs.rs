@@ -1,17 +1,27 @@
 //! Conversions of jobs and their logs to and from the messages of `jobs.proto`.
 
 use super::v1::update::Kind;
-use super::{DecodeResult, Malformed, present, v1};
-use crate::{JobInfo, JobState, LogEntry, Snapshot, relative_gap};
+use super::{DecodeResult, MalformedMessage, required, v1};
+use crate::{JobInfo, JobState, LogEntry, ProgressSnapshot, relative_gap};
 
-impl From<Snapshot> for v1::Snapshot {
-    fn from(now: Snapshot) -> Self {
-        let Snapshot { seconds, iterations, nodes, open, objective, bound, infeasibility, threads, busy_threads } = now;
+impl From<ProgressSnapshot> for v1::Snapshot {
+    fn from(now: ProgressSnapshot) -> Self {
+        let ProgressSnapshot {
+            seconds,
+            iterations,
+            nodes,
+            open,
+            objective,
+            bound,
+            infeasibility,
+            threads,
+            busy_threads,
+        } = now;
         Self { seconds, iterations, nodes, open, objective, bound, infeasibility, threads, busy_threads }
     }
 }
 
-impl From<v1::Snapshot> for Snapshot {
+impl From<v1::Snapshot> for ProgressSnapshot {
     fn from(wire: v1::Snapshot) -> Self {
         let v1::Snapshot { seconds, iterations, nodes, open, objective, bound, infeasibility, threads, busy_threads } =
             wire;
@@ -42,14 +52,14 @@ impl From<JobInfo> for v1::Job {
 }
 
 impl TryFrom<v1::Job> for JobInfo {
-    type Error = Malformed;
+    type Error = MalformedMessage;
 
     fn try_from(wire: v1::Job) -> DecodeResult<Self> {
-        let progress = Snapshot::from(wire.progress.unwrap_or_default());
+        let progress = ProgressSnapshot::from(wire.progress.unwrap_or_default());
         Ok(Self {
             id: wire.id,
             name: wire.name,
-            state: present(JobState::from_name(&wire.state), "a job's state")?,
+            state: required(JobState::from_name(&wire.state), "a job's state")?,
             priority: wire.priority,
             discrete: wire.discrete,
             maximise: wire.maximise,

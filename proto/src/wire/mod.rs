@@ -14,12 +14,14 @@ mod worker_codec;
 
 pub use prost::bytes::Bytes;
 
-pub use self::blob::{Blob, BlobCache, Inbox, MAX_PACKED_BYTES, MAX_UNPACKED_BYTES, from_postcard, to_postcard};
-pub use self::channel::{
-    CoordinatorChannel, HEARTBEAT_INTERVAL, KEEPALIVE_INTERVAL, KEEPALIVE_TIMEOUT, MOST_MESSAGE_BYTES,
-    ReconnectBackoff, VERSION_HEADER, check_version, dial, explain, is_transient, network_runtime, offload, version,
+pub use self::blob::{
+    Blob, BlobCache, BlobChunkBuffer, MAX_PACKED_BYTES, MAX_UNPACKED_BYTES, from_postcard, to_postcard,
 };
-pub use self::coordinator_codec::{CoordinatorEnd, Heard, Shelves};
+pub use self::channel::{
+    CoordinatorChannel, HEARTBEAT_INTERVAL, KEEPALIVE_INTERVAL, KEEPALIVE_TIMEOUT, MAX_MESSAGE_BYTES, ReconnectBackoff,
+    VERSION_HEADER, check_version, describe_failure, dial, is_transient, network_runtime, offload, version,
+};
+pub use self::coordinator_codec::{CoordinatorCodec, DecodedWorkerMessage, SharedBlobCaches};
 pub use self::nodes::{pack_nodes, unpack_nodes};
 pub use self::worker_codec::WorkerCodec;
 
@@ -41,24 +43,22 @@ pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descrip
 /// The error for a message that breaks the protocol. Its stream has to be closed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("malformed message: {0}")]
-// RENAME: MalformedMessage
-pub struct Malformed(pub String);
+pub struct MalformedMessage(pub String);
 
-impl From<Malformed> for tonic::Status {
-    fn from(error: Malformed) -> Self {
+impl From<MalformedMessage> for tonic::Status {
+    fn from(error: MalformedMessage) -> Self {
         tonic::Status::invalid_argument(error.to_string())
     }
 }
 
 /// A decoded value, or why the message is malformed.
-type DecodeResult<T> = Result<T, Malformed>;
+type DecodeResult<T> = Result<T, MalformedMessage>;
 
 fn require(holds: bool, cause: &str) -> DecodeResult<()> {
-    holds.then_some(()).ok_or_else(|| Malformed(cause.into()))
+    holds.then_some(()).ok_or_else(|| MalformedMessage(cause.into()))
 }
 
 /// Unwraps a mandatory field or reference, which the error calls `what`.
-// RENAME: required
-pub fn present<T>(value: Option<T>, what: &str) -> DecodeResult<T> {
-    value.ok_or_else(|| Malformed(format!("{what} is missing or unknown")))
+pub fn required<T>(value: Option<T>, what: &str) -> DecodeResult<T> {
+    value.ok_or_else(|| MalformedMessage(format!("{what} is missing or unknown")))
 }

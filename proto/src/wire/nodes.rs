@@ -15,7 +15,7 @@ use branchwork_core::task::{BoundChange, BoundChanges, BranchingDecision, Node, 
 use prost::Message;
 use rustc_hash::FxHashMap;
 
-use super::{Blob, DecodeResult, MAX_UNPACKED_BYTES, Malformed, pb, present, require};
+use super::{Blob, DecodeResult, MAX_UNPACKED_BYTES, MalformedMessage, pb, require, required};
 
 /// The approximate memory overhead of one numbered item: its allocation and its entry in the table.
 const ITEM_OVERHEAD_BYTES: usize = 96;
@@ -61,7 +61,7 @@ impl<T> WireNumberingTable<T> {
     }
 
     fn item(&self, number: u32) -> DecodeResult<Option<Arc<T>>> {
-        let lookup = |index: u32| present(self.items.get(index as usize).cloned(), "a node's path or basis");
+        let lookup = |index: u32| required(self.items.get(index as usize).cloned(), "a node's path or basis");
         number.checked_sub(1).map(lookup).transpose()
     }
 }
@@ -134,7 +134,7 @@ impl NodeCodec {
     }
 
     pub fn decode(&mut self, wire: Option<pb::NodeList>, root: &RootPackage) -> DecodeResult<Vec<Node>> {
-        let (wire, cols) = (present(wire, "a list of nodes")?, root.model().num_cols());
+        let (wire, cols) = (required(wire, "a list of nodes")?, root.model().num_cols());
         if wire.renumber {
             self.clear();
         }
@@ -207,7 +207,7 @@ pub fn pack_nodes(nodes: &[Node], root: &RootPackage) -> Blob {
 
 pub fn unpack_nodes(blob: &Blob, root: &RootPackage) -> DecodeResult<Vec<Node>> {
     let wire = pb::NodeList::decode(&blob.inflate(MAX_UNPACKED_BYTES)?[..]);
-    NodeCodec::default().decode(Some(wire.map_err(|error| Malformed(error.to_string()))?), root)
+    NodeCodec::default().decode(Some(wire.map_err(|error| MalformedMessage(error.to_string()))?), root)
 }
 
 fn encode_bound(col: Col, side: BoundSide) -> u64 {
@@ -242,9 +242,9 @@ fn decode_basis(wire: pb::Basis, root: &PackedBasis) -> DecodeResult<PackedBasis
         require(wire.skips.len() == wire.statuses.len(), "a basis difference is cut short")?;
         let mut positions = bytes.iter_mut();
         for (&skip, &byte) in wire.skips.iter().zip(&wire.statuses) {
-            *present(positions.nth(skip as usize), "a position in the root basis")? = byte;
+            *required(positions.nth(skip as usize), "a position in the root basis")? = byte;
         }
     }
     let tight_cuts = wire.tight_cuts.into_iter().map(CutId).collect();
-    present(PackedBasis::from_bytes(wire.count as usize, bytes, tight_cuts), "part of a basis")
+    required(PackedBasis::from_bytes(wire.count as usize, bytes, tight_cuts), "part of a basis")
 }

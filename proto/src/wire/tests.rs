@@ -15,7 +15,7 @@ use branchwork_core::task::*;
 use prost::Message;
 
 use super::*;
-use crate::{Assignment, Feedback, JobId, LeaseId, News, Order};
+use crate::{CommandToWorker, JobId, LeaseId, TaskAssignment, TaskEvent, TaskFeedback};
 
 /// The job of all the messages in these tests.
 const JOB: JobId = JobId(3);
@@ -77,18 +77,18 @@ fn subtree(nodes: Vec<Node>) -> Task {
     })
 }
 
-fn report(outcome: TaskOutcome) -> Feedback {
+fn report(outcome: TaskOutcome) -> TaskFeedback {
     let report =
         TaskReport { effort: Effort { work: 1, iterations: 2, nodes: 3 }, solutions: vec![solution()], outcome };
-    Feedback {
+    TaskFeedback {
         job: JOB,
         lease: LEASE,
         elapsed: Duration::from_millis(250),
-        news: News::Report(report, Some(StopReason::Time)),
+        event: TaskEvent::Report(report, Some(StopReason::Time)),
     }
 }
 
-fn subtree_report(open: Vec<Node>) -> Feedback {
+fn subtree_report(open: Vec<Node>) -> TaskFeedback {
     let (dropped_bound, failed_bound) = (6.0, f64::INFINITY);
     report(TaskOutcome::Searched(SubtreeResult {
         open,
@@ -105,7 +105,7 @@ fn solution() -> Arc<FeasibleSolution> {
 
 /// The two codecs of one stream. Its methods check that every message arrives unchanged.
 struct CodecPair {
-    coordinator: CoordinatorEnd,
+    coordinator: CoordinatorCodec,
     worker: WorkerCodec,
     problem: Arc<Problem>,
     root: Arc<RootPackage>,
@@ -118,7 +118,7 @@ impl CodecPair {
         let root = root();
         let problem = Arc::new(Problem { model: root.model().clone(), ..Problem::default() });
         Self {
-            coordinator: CoordinatorEnd::new(Arc::default(), 1),
+            coordinator: CoordinatorCodec::new(Arc::default(), 1),
             worker: WorkerCodec::default(),
             problem,
             root,
@@ -126,7 +126,7 @@ impl CodecPair {
         }
     }
 
-    fn send_command(&mut self, command: Order) -> Order {
+    fn send_command(&mut self, command: CommandToWorker) -> CommandToWorker {
         let messages = self.coordinator.encode(command.clone());
         self.bytes = messages.iter().map(Message::encoded_len).sum();
         let arrived = messages.into_iter().find_map(|message| self.worker.decode(message).unwrap()).unwrap();
@@ -134,13 +134,22 @@ impl CodecPair {
         arrived
     }
 
-    fn assign(&mut self, task: Task) -> Assignment {
+    fn assign(&mut self, task: Task) -> TaskAssignment {
         let needs_root = matches!(task, Task::Subtree(_) | Task::Root { restart: Some(_), .. });
         let (problem, root) = (self.problem.clone(), needs_root.then(|| self.root.clone()));
         let time_left = Some(Duration::from_millis(1500));
-        let sent =
-            Assignment { job: JOB, lease: LEASE, thread: 2, threads: 3, problem, root, task, work_left: 5, time_left };
-        let Order::Assign(arrived) = self.send_command(Order::Assign(sent)) else { unreachable!() };
+        let sent = TaskAssignment {
+            job: JOB,
+            lease: LEASE,
+            thread: 2,
+            threads: 3,
+            problem,
+            root,
+            task,
+            work_left: 5,
+            time_left,
+        };
+        let CommandToWorker::Assign(arrived) = self.send_command(CommandToWorker::Assign(sent)) else { unreachable!() };
         arrived
     }
 
@@ -149,17 +158,19 @@ impl CodecPair {
         subtree.nodes
     }
 
-    fn send_feedback(&mut self, feedback: Feedback) -> News {
+    fn send_feedback(&mut self, feedback: TaskFeedback) -> TaskEvent {
         let messages = self.worker.encode(feedback.clone());
         self.bytes = messages.iter().map(Message::encoded_len).sum();
         let decoded = messages.into_iter().map(|message| self.coordinator.decode(message).unwrap());
-        let Some(Heard::Feedback(arrived, _)) = decoded.collect::<Vec<_>>().pop() else { panic!("no feedback") };
+        let Some(DecodedWorkerMessage::Feedback(arrived, _)) = decoded.collect::<Vec<_>>().pop() else {
+            panic!("no feedback")
+        };
         assert!(format!("{arrived:?}") == format!("{feedback:?}"), "feedback changed on its way");
-        arrived.news
+        arrived.event
     }
 
-    fn outcome(&mut self, feedback: Feedback) -> TaskOutcome {
-        let News::Report(report, _) = self.send_feedback(feedback) else { unreachable!() };
+    fn outcome(&mut self, feedback: TaskFeedback) -> TaskOutcome {
+        let TaskEvent::Report(report, _) = self.send_feedback(feedback) else { unreachable!() };
         report.outcome
     }
 
@@ -184,26 +195,35 @@ fn every_kind_of_message_arrives_unchanged() {
         (Task::Root { restart: Some(knowledge()), racer: 2, crowd: 9 }, TaskOutcome::Stopped { bound: 0.0 }),
         (Task::Heuristic { round: 0 }, TaskOutcome::Done),
         (Task::Heuristic { round: 4 }, TaskOutcome::Unbounded),
-        (Task::Pricing(Default::default()), TaskOutcome::Priced(Priced { probe: 5, replies: Vec::new() })),
+        (Task::Pricing(Default::default()), TaskOutcome::Priced(Priced { point_id: 5, replies: Vec::new() })),
         (Task::Finish(Default::default()), TaskOutcome::Done),
     ] {
         stream.assign(task);
-        let hook_stops = [HookStop::Requested, HookStop::Fault("x".into())].map(News::Halt);
-        let others = [News::Solution(solution()), News::Progress(progress), News::Note(LogDetail::Verbose, "x".into())];
+        let hook_stops = [HookStop::Requested, HookStop::Fault("x".into())].map(TaskEvent::HookStop);
+        let others = [
+            TaskEvent::Solution(solution()),
+            TaskEvent::Progress(progress),
+            TaskEvent::LogLine(LogDetail::Verbose, "x".into()),
+        ];
         for event in others.into_iter().chain(hook_stops) {
-            stream.send_feedback(Feedback { job: JOB, lease: LEASE, elapsed: Duration::from_millis(250), news: event });
+            stream.send_feedback(TaskFeedback { job: JOB, lease: LEASE, elapsed: Duration::from_millis(250), event });
         }
         stream.send_feedback(report(outcome));
     }
     stream.assign(Task::Root { restart: None, racer: 0, crowd: 0 });
-    for command in [Order::Incumbent(JOB, solution()), Order::Recall(LEASE), Order::Stop(LEASE), Order::Forget(JOB)] {
+    for command in [
+        CommandToWorker::Incumbent(JOB, solution()),
+        CommandToWorker::Recall(LEASE),
+        CommandToWorker::Stop(LEASE),
+        CommandToWorker::Forget(JOB),
+    ] {
         stream.send_command(command);
     }
-    stream.send_feedback(Feedback {
+    stream.send_feedback(TaskFeedback {
         job: JOB,
         lease: LEASE,
         elapsed: Duration::from_millis(250),
-        news: News::Failed("a task panicked".into()),
+        event: TaskEvent::Failed("a task panicked".into()),
     });
 }
 
@@ -262,10 +282,10 @@ fn a_late_report_of_a_forgotten_job_does_not_affect_the_resumed_job() {
     let node = children(&stream.root.root_node(), basis(7, VarStatus::Basic)).remove(0);
     let sent_nodes = stream.send_nodes(vec![node.clone()]);
     let late = stream.worker.encode(subtree_report(sent_nodes));
-    stream.send_command(Order::Forget(JOB));
+    stream.send_command(CommandToWorker::Forget(JOB));
     let (problem, task) = (stream.problem.clone(), Task::Heuristic { round: 0 });
     let (lease, root, time_left) = (LeaseId(9), None, None);
-    stream.send_command(Order::Assign(Assignment {
+    stream.send_command(CommandToWorker::Assign(TaskAssignment {
         job: JOB,
         lease,
         thread: 0,
@@ -284,7 +304,7 @@ fn a_late_report_of_a_forgotten_job_does_not_affect_the_resumed_job() {
 fn a_large_blob_is_sent_in_chunks_and_a_damaged_one_is_rejected() {
     let mut rng = fastrand::Rng::with_seed(1);
     let value: Vec<f64> = (0..400_000).map(|_| rng.f64()).collect();
-    let (blob, mut chunk_buffer) = (Blob::pack(&value), Inbox::default());
+    let (blob, mut chunk_buffer) = (Blob::pack(&value), BlobChunkBuffer::default());
     assert!(blob.chunks().count() > 2);
     blob.chunks().for_each(|chunk| chunk_buffer.push(&chunk).unwrap());
     assert!(chunk_buffer.take(&blob.hash()).unwrap().unpack::<Vec<f64>>().unwrap() == value);
@@ -319,15 +339,15 @@ fn a_damaged_report_is_rejected_or_holds_only_usable_nodes() {
     let sent_nodes = stream.send_nodes(vec![root.root_node()]);
     let bytes =
         stream.worker.encode(subtree_report(children(&sent_nodes[0], basis(500, VarStatus::Basic))))[0].encode_to_vec();
-    let caches = Arc::new(Shelves::default());
+    let caches = Arc::new(SharedBlobCaches::default());
     for _ in 0..3000 {
         let mut damaged = bytes.clone();
         damaged[rng.usize(..bytes.len())] = rng.u8(..);
         let Ok(message) = pb::FromWorker::decode(&damaged[..]) else { continue };
         let (mut codec, problem, task) =
-            (CoordinatorEnd::new(caches.clone(), 1), stream.problem.clone(), subtree(vec![root.root_node()]));
+            (CoordinatorCodec::new(caches.clone(), 1), stream.problem.clone(), subtree(vec![root.root_node()]));
         let root = Some(root.clone());
-        codec.encode(Order::Assign(Assignment {
+        codec.encode(CommandToWorker::Assign(TaskAssignment {
             job: JOB,
             lease: LEASE,
             thread: 0,
@@ -339,8 +359,8 @@ fn a_damaged_report_is_rejected_or_holds_only_usable_nodes() {
             time_left: None,
         }));
         match codec.decode(message) {
-            Ok(Heard::Feedback(feedback, _)) => {
-                if let News::Report(TaskReport { outcome: TaskOutcome::Searched(found), .. }, _) = feedback.news {
+            Ok(DecodedWorkerMessage::Feedback(feedback, _)) => {
+                if let TaskEvent::Report(TaskReport { outcome: TaskOutcome::Searched(found), .. }, _) = feedback.event {
                     found.open.iter().for_each(assert_usable);
                 }
             }

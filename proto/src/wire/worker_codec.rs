@@ -13,8 +13,8 @@ use prost::bytes::Bytes;
 use super::conversions::decode_knowledge;
 use super::nodes::NodeCodec;
 use super::pb::from_worker::Kind;
-use super::{Blob, DecodeResult, Inbox, pb, present, to_postcard};
-use crate::{Assignment, Feedback, JobId, LeaseId, MOST_THREADS, News, Order};
+use super::{Blob, BlobChunkBuffer, DecodeResult, pb, required, to_postcard};
+use crate::{CommandToWorker, JobId, LeaseId, MAX_WORKER_THREADS, TaskAssignment, TaskEvent, TaskFeedback};
 
 /// What a worker has received for one job, and keeps until the job is forgotten.
 struct ReceivedJobData {
@@ -41,31 +41,32 @@ struct ReportEncodingState {
 pub struct WorkerCodec {
     jobs: HashMap<JobId, ReceivedJobData>,
     leases: HashMap<LeaseId, ReportEncodingState>,
-    chunk_buffer: Inbox,
+    chunk_buffer: BlobChunkBuffer,
 }
 
 impl WorkerCodec {
     /// Whether the next message may have a large blob to unpack.
-    // RENAME: has_large_blob_pending
-    pub fn awaits_blob(&self) -> bool {
+    pub fn has_large_blob_pending(&self) -> bool {
         self.chunk_buffer.is_large()
     }
 
     /// Decodes a message, and returns the command that it completes, if any.
-    pub fn decode(&mut self, message: pb::ToWorker) -> DecodeResult<Option<Order>> {
+    pub fn decode(&mut self, message: pb::ToWorker) -> DecodeResult<Option<CommandToWorker>> {
         use pb::to_worker::Kind as Wire;
-        let command = match present(message.kind, "a message's kind")? {
+        let command = match required(message.kind, "a message's kind")? {
             Wire::Chunk(chunk) => return self.chunk_buffer.push(&chunk).map(|()| None),
             Wire::Problem(blob) => return self.receive_problem(blob).map(|()| None),
             Wire::RootPackage(blob) => return self.receive_root(blob).map(|()| None),
-            Wire::Assign(assignment) => Order::Assign(self.decode_assignment(assignment)?),
-            Wire::Incumbent(best) => Order::Incumbent(JobId(best.job), present(best.solution, "a solution")?.into()),
-            Wire::RecallLease(lease) => Order::Recall(LeaseId(lease)),
-            Wire::StopLease(lease) => Order::Stop(LeaseId(lease)),
+            Wire::Assign(assignment) => CommandToWorker::Assign(self.decode_assignment(assignment)?),
+            Wire::Incumbent(best) => {
+                CommandToWorker::Incumbent(JobId(best.job), required(best.solution, "a solution")?.into())
+            }
+            Wire::RecallLease(lease) => CommandToWorker::Recall(LeaseId(lease)),
+            Wire::StopLease(lease) => CommandToWorker::Stop(LeaseId(lease)),
             Wire::ForgetJob(job) => {
                 self.jobs.remove(&JobId(job));
                 self.leases.values_mut().for_each(|lease| _ = lease.job.take_if(|own| own.0 == job));
-                Order::Forget(JobId(job))
+                CommandToWorker::Forget(JobId(job))
             }
         };
         Ok(Some(command))
@@ -80,24 +81,24 @@ impl WorkerCodec {
 
     fn receive_root(&mut self, blob: pb::JobBlob) -> DecodeResult<()> {
         let root = self.chunk_buffer.take(&blob.hash)?.unpack()?;
-        present(self.jobs.get_mut(&JobId(blob.job)), "a job")?.roots.insert(blob.hash, root);
+        required(self.jobs.get_mut(&JobId(blob.job)), "a job")?.roots.insert(blob.hash, root);
         Ok(())
     }
 
-    fn decode_assignment(&mut self, wire: pb::TaskAssignment) -> DecodeResult<Assignment> {
-        let job = present(self.jobs.get_mut(&JobId(wire.job)), "a job")?;
+    fn decode_assignment(&mut self, wire: pb::TaskAssignment) -> DecodeResult<TaskAssignment> {
+        let job = required(self.jobs.get_mut(&JobId(wire.job)), "a job")?;
         let root =
-            wire.root_package.map(|hash| present(job.roots.get(&hash).cloned(), "a root package")).transpose()?;
+            wire.root_package.map(|hash| required(job.roots.get(&hash).cloned(), "a root package")).transpose()?;
         let node_codec = job.node_codecs.remove(&wire.thread).unwrap_or_default();
         let mut lease =
             ReportEncodingState { job: Some(JobId(wire.job)), thread: wire.thread, root: root.clone(), node_codec };
-        let task = decode_task(present(wire.task, "a task")?, &mut lease, &mut self.chunk_buffer)?;
+        let task = decode_task(required(wire.task, "a task")?, &mut lease, &mut self.chunk_buffer)?;
         self.leases.insert(LeaseId(wire.lease), lease);
-        Ok(Assignment {
+        Ok(TaskAssignment {
             job: JobId(wire.job),
             lease: LeaseId(wire.lease),
             thread: wire.thread,
-            threads: wire.threads.clamp(1, MOST_THREADS),
+            threads: wire.threads.clamp(1, MAX_WORKER_THREADS),
             problem: job.problem.clone(),
             root,
             task,
@@ -107,19 +108,19 @@ impl WorkerCodec {
     }
 
     /// Encodes feedback, preceded by the chunks of its blob if it has one.
-    pub fn encode(&mut self, feedback: Feedback) -> Vec<pb::FromWorker> {
+    pub fn encode(&mut self, feedback: TaskFeedback) -> Vec<pb::FromWorker> {
         use pb::feedback::News as Wire;
-        let Feedback { job, lease, elapsed, news: event } = feedback;
+        let TaskFeedback { job, lease, elapsed, event } = feedback;
         let mut ended = event.is_final().then(|| self.leases.remove(&lease)).flatten();
         let mut kinds = Vec::new();
         let event = match event {
-            News::Solution(solution) => Wire::Solution(solution.as_ref().into()),
-            News::Progress(progress) => Wire::Progress(progress.into()),
-            News::Note(detail, text) => Wire::LogLine(pb::LogLine { detail: detail.name().into(), text }),
-            News::Failed(cause) => Wire::Failure(cause),
-            News::Halt(HookStop::Requested) => Wire::HookStop(pb::HookStop { fault: None }),
-            News::Halt(HookStop::Fault(fault)) => Wire::HookStop(pb::HookStop { fault: Some(fault) }),
-            News::Report(report, stop) => Wire::Report(pb::TaskReport {
+            TaskEvent::Solution(solution) => Wire::Solution(solution.as_ref().into()),
+            TaskEvent::Progress(progress) => Wire::Progress(progress.into()),
+            TaskEvent::LogLine(detail, text) => Wire::LogLine(pb::LogLine { detail: detail.name().into(), text }),
+            TaskEvent::Failed(cause) => Wire::Failure(cause),
+            TaskEvent::HookStop(HookStop::Requested) => Wire::HookStop(pb::HookStop { fault: None }),
+            TaskEvent::HookStop(HookStop::Fault(fault)) => Wire::HookStop(pb::HookStop { fault: Some(fault) }),
+            TaskEvent::Report(report, stop) => Wire::Report(pb::TaskReport {
                 effort: Some(report.effort.into()),
                 solutions: report.solutions.iter().map(|solution| solution.as_ref().into()).collect(),
                 stop_reason: pb::StopReason::from(stop).into(),
@@ -171,12 +172,12 @@ impl WorkerCodec {
 fn decode_task(
     wire: pb::task_assignment::Task,
     lease: &mut ReportEncodingState,
-    chunk_buffer: &mut Inbox,
+    chunk_buffer: &mut BlobChunkBuffer,
 ) -> DecodeResult<Task> {
     use pb::task_assignment::Task as Wire;
-    let root = || present(lease.root.as_deref(), "a task's root package");
+    let root = || required(lease.root.as_deref(), "a task's root package");
     Ok(match wire {
-        Wire::ContinuousMethod(name) => Task::Continuous { method: present(Method::from_name(&name), "a method")? },
+        Wire::ContinuousMethod(name) => Task::Continuous { method: required(Method::from_name(&name), "a method")? },
         Wire::Root(pb::RootTask { restart, racer, waiting_threads }) => Task::Root {
             restart: restart.map(|bytes| decode_knowledge(&bytes, root()?)).transpose()?,
             racer,

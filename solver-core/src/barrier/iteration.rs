@@ -1,11 +1,11 @@
 //! One iteration of the barrier: how accurate its Newton direction has to be, the direction, and the step.
 
-use super::End;
+use super::BarrierStatus;
 use super::predictor_corrector::NewtonContext;
 use super::refinement::{AllowedNewtonResiduals, NewtonSolveErrors};
 use super::regularisation::{BarrierRegularisation, UNUSABLE_DIRECTION_ERROR};
 use super::residuals::{KktResidualNorms, KktResiduals};
-use super::solver::{Barrier, NEAR_OPTIMUM_ERROR};
+use super::solver::{BarrierSolver, NEAR_OPTIMUM_ERROR};
 use crate::budget::Budget;
 
 /// A direction may leave this share of the current residual.
@@ -36,7 +36,7 @@ const SHORT_STEPS_BEFORE_RESTART: u32 = 2;
 /// The most restarts in one solve.
 const MAX_RESTARTS: u32 = 3;
 
-impl Barrier {
+impl BarrierSolver {
     /// The residuals that the next direction may leave. A residual is harmless if it is small both against the terms
     /// of its equations and, times its multipliers, against the objective.
     fn allowed_residuals(&self, tolerance: f64) -> AllowedNewtonResiduals {
@@ -51,7 +51,7 @@ impl Barrier {
         AllowedNewtonResiduals { dual: allowed(dual), primal: allowed(primal) }
     }
 
-    pub(super) fn iterate(&mut self, tolerance: f64, budget: &mut Budget) -> Result<(), End> {
+    pub(super) fn iterate(&mut self, tolerance: f64, budget: &mut Budget) -> Result<(), BarrierStatus> {
         let allowed = self.allowed_residuals(tolerance);
         self.find_direction(allowed, budget)?;
         self.short_steps = if self.newton.longer_step() < SHORT_STEP_LENGTH { self.short_steps + 1 } else { 0 };
@@ -69,7 +69,7 @@ impl Barrier {
 
     /// Factorises the Newton system and computes the direction. If rounding errors make that unusable, it is computed
     /// again with more regularisation.
-    fn find_direction(&mut self, allowed: AllowedNewtonResiduals, budget: &mut Budget) -> Result<(), End> {
+    fn find_direction(&mut self, allowed: AllowedNewtonResiduals, budget: &mut Budget) -> Result<(), BarrierStatus> {
         self.system.diagonal.copy_from_slice(&self.form.q_diagonal);
         for (bound, (t, w)) in self.form.bounds.iter().zip(self.point.t.iter().zip(&self.point.w)) {
             self.system.diagonal[bound.var as usize] += w / t;
@@ -93,11 +93,11 @@ impl Barrier {
             }
         }
         if budget.exhausted() {
-            Err(End::Stopped)
+            Err(BarrierStatus::Stopped)
         } else if remaining.is_finite() {
             Ok(())
         } else {
-            Err(End::Stalled)
+            Err(BarrierStatus::Stalled)
         }
     }
 }

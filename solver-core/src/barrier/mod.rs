@@ -30,13 +30,12 @@ mod starting_point;
 mod symbolic_analysis;
 
 pub use self::ordering::{Orderer, Pattern};
-pub use self::plan::{Plan, Setup};
-pub use self::solver::Barrier;
+pub use self::plan::{BarrierPlan, BarrierSetup};
+pub use self::solver::BarrierSolver;
 
 /// How a run of the barrier ends. Only `Optimal` has been tested against a tolerance; the caller confirms the others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: BarrierStatus
-pub enum End {
+pub enum BarrierStatus {
     Optimal,
     /// The duals diverge along what may be a Farkas ray.
     Infeasible,

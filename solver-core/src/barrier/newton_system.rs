@@ -11,7 +11,7 @@
 
 use branchwork_cholesky::Ldl;
 
-use super::End;
+use super::BarrierStatus;
 use super::regularisation::BarrierRegularisation;
 use super::standard_form::BarrierStandardForm;
 use super::symbolic_analysis::BarrierSymbolicAnalysis;
@@ -43,18 +43,18 @@ impl NewtonSystem {
         analysis: BarrierSymbolicAnalysis,
         threads: usize,
         budget: &mut Budget,
-    ) -> Result<Self, End> {
+    ) -> Result<Self, BarrierStatus> {
         let (factor_work, solve_work) = (analysis.factor_work(), analysis.ordering.symbolic.solve_work());
         let BarrierSymbolicAnalysis { system, ordering } = analysis;
         let (kept, eliminated) = (system.kept.clone(), system.eliminated.clone());
         let (rows, size, work) =
             (form.num_rows(), system.graph.size(), 10 * (solve_work + system.entries.len() as u64));
-        let job = budget.stoppable(work, move || {
+        let job = budget.run_abandonable(work, move || {
             let negative: Vec<bool> = (0..size).map(|node| node >= rows).collect();
             Ldl::new(&system.graph, &ordering.symbolic, &negative, threads)
                 .map(|ldl| (ldl.places(&system.entries), ldl))
         });
-        let (positions, ldl) = job.ok_or(End::Stopped)?.or(Err(End::TooLarge))?;
+        let (positions, ldl) = job.ok_or(BarrierStatus::Stopped)?.or(Err(BarrierStatus::TooLarge))?;
         budget.spend(work as usize);
         Ok(Self {
             positions,
@@ -71,7 +71,12 @@ impl NewtonSystem {
     }
 
     /// Fills in the matrix, in the order in which the pattern lists its entries.
-    fn assemble(&mut self, form: &BarrierStandardForm, matrix: &mut [f64], mut watchdog: Watchdog) -> Result<(), End> {
+    fn assemble(
+        &mut self,
+        form: &BarrierStandardForm,
+        matrix: &mut [f64],
+        mut watchdog: Watchdog,
+    ) -> Result<(), BarrierStatus> {
         let (rows, BarrierRegularisation { primal, dual }) = (form.num_rows(), self.regularisation);
         let (diagonal, mut positions) = self.positions.split_at(self.node_values.len());
         diagonal[..rows].iter().for_each(|&position| matrix[position as usize] = dual);
@@ -94,17 +99,18 @@ impl NewtonSystem {
             let (_, values) = form.cols.slices(col as usize);
             (0..values.len()).for_each(|at| add(matrix, *weight * values[at], &values[..=at]));
             if watchdog.has_expired(values.len() * values.len() / 2) {
-                return Err(End::Stopped);
+                return Err(BarrierStatus::Stopped);
             }
         }
         Ok(())
     }
 
     /// Assembles and factorises the matrix. Returns whether the factors are finite.
-    pub fn factorise(&mut self, form: &BarrierStandardForm, budget: &mut Budget) -> Result<bool, End> {
-        let mut ldl = self.ldl.take().ok_or(End::Stopped)?;
+    pub fn factorise(&mut self, form: &BarrierStandardForm, budget: &mut Budget) -> Result<bool, BarrierStatus> {
+        let mut ldl = self.ldl.take().ok_or(BarrierStatus::Stopped)?;
         self.assemble(form, ldl.matrix(), budget.watchdog())?;
-        let (replaced, ldl) = budget.stoppable(self.factor_work, move || (ldl.factorise(), ldl)).ok_or(End::Stopped)?;
+        let (replaced, ldl) =
+            budget.run_abandonable(self.factor_work, move || (ldl.factorise(), ldl)).ok_or(BarrierStatus::Stopped)?;
         budget.spend(self.factor_work as usize);
         self.ldl = Some(ldl);
         Ok(replaced.is_some())

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::End;
+use super::BarrierStatus;
 use super::ordering::Orderer;
 use super::standard_form::BarrierStandardForm;
 use super::symbolic_analysis::BarrierSymbolicAnalysis;
@@ -18,8 +18,7 @@ const EXPECTED_ITERATIONS: u64 = 40;
 const EXPECTED_PASSES_PER_ITERATION: u64 = 12;
 
 /// The settings of a barrier solve: the options, the source of the fill-reducing ordering, and the threads.
-// RENAME: BarrierSetup
-pub struct Setup<'a> {
+pub struct BarrierSetup<'a> {
     pub options: &'a Options,
     /// A given ordering, in the rows and columns of the model that is solved. It overrides `options.ordering`.
     pub ordering: Option<Ordering>,
@@ -31,16 +30,15 @@ pub struct Setup<'a> {
 }
 
 /// A model in standard form with its fill-reducing ordering, ready for the barrier's numerical work.
-// RENAME: BarrierPlan
-pub struct Plan {
+pub struct BarrierPlan {
     pub(super) form: BarrierStandardForm,
     pub(super) analysis: BarrierSymbolicAnalysis,
     pub(super) threads: usize,
 }
 
-impl Plan {
+impl BarrierPlan {
     /// The model's bounds must not cross. Its integrality is ignored.
-    pub fn new(model: &Model, setup: &Setup, budget: &mut Budget) -> Result<Self, End> {
+    pub fn new(model: &Model, setup: &BarrierSetup, budget: &mut Budget) -> Result<Self, BarrierStatus> {
         let form = BarrierStandardForm::new(model, setup.options.scaling);
         budget.spend(10 * form.pass_work);
         let analysis = BarrierSymbolicAnalysis::new(&form, setup, budget)?;

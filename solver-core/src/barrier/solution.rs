@@ -1,13 +1,13 @@
 //! Converts the barrier's current point to the model's own variables and scale.
 
-use super::solver::Barrier;
+use super::solver::BarrierSolver;
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, ColVec, Idx, RowVec};
 use crate::model::Model;
 use crate::simplex::Iterate;
 use crate::solution::BasicSolution;
 
-impl Barrier {
+impl BarrierSolver {
     pub(super) fn progress(&self) -> Iterate {
         let violations = self.residuals.equations[self.form.num_vars()..].iter().chain(&self.residuals.bounds);
         Iterate {

@@ -1,8 +1,8 @@
 //! The main loop of the barrier (interior-point) method, with its tests for convergence, stalling and divergence.
 
-use super::End;
+use super::BarrierStatus;
 use super::newton_system::NewtonSystem;
-use super::plan::Plan;
+use super::plan::BarrierPlan;
 use super::point::PrimalDualPoint;
 use super::predictor_corrector::PredictorCorrector;
 use super::regularisation::BarrierRegularisation;
@@ -53,8 +53,7 @@ impl Default for BarrierSnapshot {
 }
 
 /// The primal-dual interior-point method on one model, with its current iterate.
-// RENAME: BarrierSolver
-pub struct Barrier {
+pub struct BarrierSolver {
     pub(super) form: BarrierStandardForm,
     pub(super) system: NewtonSystem,
     pub(super) newton: PredictorCorrector,
@@ -80,9 +79,12 @@ pub struct Barrier {
     pub(super) restarts: u32,
 }
 
-impl Barrier {
+impl BarrierSolver {
     /// Allocates the factors and computes the starting point.
-    pub fn new(Plan { form, analysis, threads }: Plan, budget: &mut Budget) -> Result<Self, End> {
+    pub fn new(
+        BarrierPlan { form, analysis, threads }: BarrierPlan,
+        budget: &mut Budget,
+    ) -> Result<Self, BarrierStatus> {
         let mut barrier = Self {
             system: NewtonSystem::new(&form, analysis, threads, budget)?,
             newton: PredictorCorrector::new(&form),
@@ -123,20 +125,20 @@ impl Barrier {
         iterations: u64,
         budget: &mut Budget,
         observer: &mut dyn FnMut(Iterate, &Self, &Budget),
-    ) -> End {
+    ) -> BarrierStatus {
         let last = self.iterations.saturating_add(iterations);
         self.least_errors = [f64::INFINITY; 3];
         loop {
             let (error, stalled) = (self.residuals.error(), self.has_stalled(tolerance));
             if error <= tolerance {
-                return End::Optimal;
+                return BarrierStatus::Optimal;
             } else if stalled
                 || error.is_infinite()
                 || self.residuals.infeasibility.max(self.residuals.unboundedness) > DIVERGENCE_RATIO
             {
                 return self.end_without_convergence(budget);
             } else if self.iterations >= last {
-                return End::IterationLimit;
+                return BarrierStatus::IterationLimit;
             }
             match self.iterate(tolerance, budget) {
                 Ok(()) => {
@@ -144,7 +146,7 @@ impl Barrier {
                     observer(iterate, self, budget);
                     budget.announce("barrier", iterate.iterations, Some((iterate.objective, iterate.infeasibility)));
                 }
-                Err(End::Stalled) => return self.end_without_convergence(budget),
+                Err(BarrierStatus::Stalled) => return self.end_without_convergence(budget),
                 Err(status) => return status,
             }
         }
@@ -173,17 +175,17 @@ impl Barrier {
     }
 
     /// Returns to the best point if one was near the optimum. Otherwise diagnoses the cause from the last point.
-    fn end_without_convergence(&mut self, budget: &mut Budget) -> End {
+    fn end_without_convergence(&mut self, budget: &mut Budget) -> BarrierStatus {
         if self.best_error <= NEAR_OPTIMUM_ERROR {
             self.point.copy_from(&self.best_point);
             self.update_residuals(budget);
-            return End::Stalled;
+            return BarrierStatus::Stalled;
         }
         let KktResiduals { infeasibility, unboundedness, .. } = self.residuals;
         match infeasibility.max(unboundedness) > DIVERGENCE_RATIO_AFTER_STALL {
-            true if infeasibility >= unboundedness => End::Infeasible,
-            true => End::Unbounded,
-            false => End::Stalled,
+            true if infeasibility >= unboundedness => BarrierStatus::Infeasible,
+            true => BarrierStatus::Unbounded,
+            false => BarrierStatus::Stalled,
         }
     }
 

@@ -1,10 +1,10 @@
 //! Mehrotra's starting point: least-squares solutions of the primal and dual equations, moved well inside the bounds.
 
-use super::End;
+use super::BarrierStatus;
 use super::predictor_corrector::NewtonContext;
 use super::refinement::AllowedNewtonResiduals;
 use super::regularisation::BarrierRegularisation;
-use super::solver::Barrier;
+use super::solver::BarrierSolver;
 use crate::budget::Budget;
 use crate::dense::{add_multiple, largest, norm};
 
@@ -17,15 +17,15 @@ const MIN_SHIFT_SHARE: f64 = 0.3;
 /// A bound's distance counts as at most this many times the size of the point.
 const MAX_DISTANCE_RATIO: f64 = 1e5;
 
-impl Barrier {
+impl BarrierSolver {
     /// Sets the point, and returns the size of its duals relative to that of its variables.
-    pub(super) fn set_starting_point(&mut self, budget: &mut Budget) -> Result<f64, End> {
+    pub(super) fn set_starting_point(&mut self, budget: &mut Budget) -> Result<f64, BarrierStatus> {
         let Self { form, system, point, newton, .. } = self;
         let vars = form.num_vars();
         system.diagonal.iter_mut().zip(&form.q_diagonal).for_each(|(diagonal, entry)| *diagonal = entry + 1.0);
         system.regularisation = BarrierRegularisation { primal: 0.0, dual: STARTING_DUAL_REGULARISATION };
         if !system.factorise(form, budget)? {
-            return Err(End::Stalled);
+            return Err(BarrierStatus::Stalled);
         }
         let (rhs, solution) = newton.scratch();
         rhs.fill(0.0);

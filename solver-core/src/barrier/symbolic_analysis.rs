@@ -9,12 +9,12 @@ use std::sync::Arc;
 
 use branchwork_cholesky::Graph;
 
-use super::End;
+use super::BarrierStatus;
 use super::ordering::{
     FillReducingOrdering, MinimumDegreeOrderer, NestedDissectionOrderer, Orderer, Pattern, PrecomputedOrderer,
     dissection_work,
 };
-use super::plan::Setup;
+use super::plan::BarrierSetup;
 use super::standard_form::BarrierStandardForm;
 use crate::budget::Budget;
 use crate::index::{Col, Idx, Row};
@@ -58,17 +58,22 @@ pub struct NewtonSystemPattern {
 
 impl NewtonSystemPattern {
     /// Keeps the columns for which `keep` is true, and in any case those with an entry of `Q` off the diagonal.
-    fn new(form: &BarrierStandardForm, keep: impl Fn(usize) -> bool, budget: &mut Budget) -> Result<Arc<Self>, End> {
+    fn new(
+        form: &BarrierStandardForm,
+        keep: impl Fn(usize) -> bool,
+        budget: &mut Budget,
+    ) -> Result<Arc<Self>, BarrierStatus> {
         let is_coupled = |col: usize| col < form.q_off_diagonal.count() && form.q_off_diagonal.len(col) > 0;
         let (kept, eliminated): (Vec<u32>, Vec<u32>) =
             (0..form.num_vars() as u32).partition(|&col| is_coupled(col as usize) || keep(col as usize));
         let size = form.num_rows() + kept.len();
         let entries = list_entries(form, &kept, &eliminated, budget)?;
-        let job = budget
-            .stoppable(GRAPH_WORK_PER_ENTRY * entries.len() as u64, move || (Graph::new(size, &entries), entries));
-        let (graph, entries) = job.ok_or(End::Stopped)?;
+        let job = budget.run_abandonable(GRAPH_WORK_PER_ENTRY * entries.len() as u64, move || {
+            (Graph::new(size, &entries), entries)
+        });
+        let (graph, entries) = job.ok_or(BarrierStatus::Stopped)?;
         budget.spend(GRAPH_WORK_PER_ENTRY as usize * entries.len());
-        Ok(Arc::new(Self { kept, eliminated, entries, graph: graph.or(Err(End::TooLarge))? }))
+        Ok(Arc::new(Self { kept, eliminated, entries, graph: graph.or(Err(BarrierStatus::TooLarge))? }))
     }
 
     /// The row or column that each node stands for.
@@ -84,11 +89,11 @@ fn list_entries(
     kept: &[u32],
     eliminated: &[u32],
     budget: &Budget,
-) -> Result<Vec<(u32, u32)>, End> {
+) -> Result<Vec<(u32, u32)>, BarrierStatus> {
     let pairs_of = |col: u32| form.cols.len(col as usize) * (form.cols.len(col as usize) + 1) / 2;
     let pairs: usize = eliminated.iter().map(|&col| pairs_of(col)).sum();
     if pairs > Graph::MAX_ENTRIES {
-        return Err(End::TooLarge);
+        return Err(BarrierStatus::TooLarge);
     }
     let rows = form.num_rows() as u32;
     let mut node_of = vec![0; form.q_off_diagonal.count()];
@@ -103,13 +108,13 @@ fn list_entries(
             entries.extend(earlier.map(|&other| (node_of[other as usize], node)));
         }
     }
-    entries.try_reserve_exact(pairs).or(Err(End::TooLarge))?;
+    entries.try_reserve_exact(pairs).or(Err(BarrierStatus::TooLarge))?;
     let mut watchdog = budget.watchdog();
     for &col in eliminated {
         let (rows, _) = form.cols.slices(col as usize);
         (0..rows.len()).for_each(|at| entries.extend(rows[..=at].iter().map(|&other| (other, rows[at]))));
         if watchdog.has_expired(pairs_of(col)) {
-            return Err(End::Stopped);
+            return Err(BarrierStatus::Stopped);
         }
     }
     Ok(entries)
@@ -123,7 +128,7 @@ pub struct BarrierSymbolicAnalysis {
 
 impl BarrierSymbolicAnalysis {
     /// Uses the ordering that `setup` gives, or else the cheapest of those that it allows.
-    pub fn new(form: &BarrierStandardForm, setup: &Setup, budget: &mut Budget) -> Result<Self, End> {
+    pub fn new(form: &BarrierStandardForm, setup: &BarrierSetup, budget: &mut Budget) -> Result<Self, BarrierStatus> {
         if let Some(ordering) = &setup.ordering {
             return Self::with_given_ordering(form, ordering, setup, budget);
         }
@@ -159,9 +164,9 @@ impl BarrierSymbolicAnalysis {
     fn with_given_ordering(
         form: &BarrierStandardForm,
         ordering: &Ordering,
-        setup: &Setup,
+        setup: &BarrierSetup,
         budget: &mut Budget,
-    ) -> Result<Self, End> {
+    ) -> Result<Self, BarrierStatus> {
         let mut listed = vec![false; form.num_vars()];
         for pivot in &ordering.0 {
             if let Pivot::Col(col) = pivot {
@@ -177,15 +182,16 @@ impl BarrierSymbolicAnalysis {
     fn with_orderer(
         system: Arc<NewtonSystemPattern>,
         orderer: Arc<dyn Orderer>,
-        setup: &Setup,
+        setup: &BarrierSetup,
         budget: &mut Budget,
-    ) -> Result<Self, End> {
+    ) -> Result<Self, BarrierStatus> {
         let pattern = Pattern { pivots: system.pivots().map(setup.original).collect(), system: system.clone() };
-        let job = budget.stoppable(MAX_ORDERING_WORK_PER_ENTRY * system.entries.len() as u64, move || {
+        let job = budget.run_abandonable(MAX_ORDERING_WORK_PER_ENTRY * system.entries.len() as u64, move || {
             FillReducingOrdering::compute(&*orderer, &pattern)
         });
-        let ordering = job.ok_or(End::Stopped)?.map_err(|error| budget.fail(error)).or(Err(End::Stopped))?;
-        let ordering = ordering.ok_or(End::TooLarge)?;
+        let ordering =
+            job.ok_or(BarrierStatus::Stopped)?.map_err(|error| budget.fail(error)).or(Err(BarrierStatus::Stopped))?;
+        let ordering = ordering.ok_or(BarrierStatus::TooLarge)?;
         budget.spend(ordering.work as usize);
         Ok(Self { system, ordering })
     }
@@ -218,10 +224,10 @@ impl BarrierSymbolicAnalysis {
 /// The second, if its iteration costs less than `ratio` times that of the first, and otherwise the first. If only one
 /// has succeeded, it is that one.
 fn cheaper(
-    first: Result<BarrierSymbolicAnalysis, End>,
-    second: Result<BarrierSymbolicAnalysis, End>,
+    first: Result<BarrierSymbolicAnalysis, BarrierStatus>,
+    second: Result<BarrierSymbolicAnalysis, BarrierStatus>,
     ratio: f64,
-) -> Result<BarrierSymbolicAnalysis, End> {
+) -> Result<BarrierSymbolicAnalysis, BarrierStatus> {
     match (first, second) {
         (Ok(first), Ok(second)) if (second.iteration_work() as f64) < ratio * first.iteration_work() as f64 => {
             Ok(second)

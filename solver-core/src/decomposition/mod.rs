@@ -7,7 +7,8 @@ mod dantzig_wolfe;
 mod structure;
 
 pub use self::dantzig_wolfe::{
-    Handover, Inquiry, Master, Priced, Pricer, Pricing, Quote, Record, Reply, Standing, Step, SubproblemRequest,
+    DantzigWolfeMaster, DecompositionProgress, Handover, Inquiry, MasterAction, MasterCheckpoint, Priced, Pricer,
+    Pricing, Quote, SubproblemReply, SubproblemRequest,
 };
 pub(crate) use self::dantzig_wolfe::{PricerMaker, PricerPool, finish, solve};
 pub use self::structure::Block;

@@ -7,5 +7,5 @@ mod rational;
 mod simplex;
 mod tableau;
 
-pub use self::rational::{Rational, exact_value, rounded, work_for};
-pub use self::simplex::{ExactOutcome, solve};
+pub use self::rational::{Rational, exact_value, nearest_double, rational_operation_work};
+pub use self::simplex::{ExactSolveOutcome, solve};

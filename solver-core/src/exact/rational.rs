@@ -28,15 +28,13 @@ fn short_decimal(value: f64) -> Option<Rational> {
 }
 
 /// The nearest double.
-// RENAME: nearest_double
-pub fn rounded(value: &Rational) -> f64 {
+pub fn nearest_double(value: &Rational) -> f64 {
     value.to_f64().value()
 }
 
 /// Estimates the work of a multiplication and an addition with this result. Most of it goes into greatest common
 /// divisors.
-// RENAME: rational_operation_work
-pub fn work_for(value: &Rational) -> usize {
+pub fn rational_operation_work(value: &Rational) -> usize {
     let words = (value.numerator().bit_len() + value.denominator().bit_len()) / 64;
     100 + 150 * words + 3 * words * words
 }
@@ -50,6 +48,6 @@ mod tests {
         assert_eq!(exact_value(0.1) + exact_value(0.2), exact_value(0.3));
         assert_eq!(exact_value(-2.5e-9) * exact_value(4e18), Rational::from(-10_000_000_000_i64));
         assert_eq!(exact_value(f64::exp2(-40.0)) * exact_value(f64::exp2(40.0)), Rational::ONE);
-        assert_eq!(rounded(&exact_value(1.0 / 3.0)), 1.0 / 3.0);
+        assert_eq!(nearest_double(&exact_value(1.0 / 3.0)), 1.0 / 3.0);
     }
 }

@@ -4,7 +4,7 @@
 //! before a bound is met, its derivative along that edge becomes a new free variable, which leaves the basis. Such
 //! variables are the first to enter again, and are then dropped. Bland's rule prevents cycling.
 
-use super::rational::{Rational, rounded, work_for};
+use super::rational::{Rational, nearest_double, rational_operation_work};
 use super::tableau::{RationalLinearForm, RationalTableau, RationalTableauVariable, add_term};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
@@ -16,8 +16,7 @@ pub type DoubleToRational = fn(f64) -> Rational;
 
 /// The status of an exact solve, with its certificate. The objective and the duals are those of a minimisation.
 #[derive(Clone, Debug)]
-// RENAME: ExactSolveOutcome
-pub enum ExactOutcome {
+pub enum ExactSolveOutcome {
     Optimal {
         objective: Rational,
         values: ColVec<Rational>,
@@ -41,7 +40,7 @@ pub fn solve(
     start: Option<&Basis>,
     to_rational: DoubleToRational,
     budget: &mut Budget,
-) -> Option<ExactOutcome> {
+) -> Option<ExactSolveOutcome> {
     let (sign, hessian) = (model.sense.sign(), model.hessian());
     let costs = model.cost.iter().enumerate().filter(|&(_, &cost)| cost != 0.0);
     let mut simplex = RationalSimplex {
@@ -84,7 +83,7 @@ struct RationalSimplex<'a> {
 }
 
 impl RationalSimplex<'_> {
-    fn run(&mut self) -> Option<ExactOutcome> {
+    fn run(&mut self) -> Option<ExactSolveOutcome> {
         while !self.budget.exhausted() {
             let violations = self.violation_gradient();
             let is_feasible = violations.is_empty();
@@ -155,7 +154,7 @@ impl RationalSimplex<'_> {
         let (mut added, mut candidates) = (reduced.range(self.num_model_vars()..), reduced.iter().filter(improves));
         let chosen = added.next().or_else(|| match self.is_degenerate {
             true => candidates.next(),
-            false => candidates.max_by(|(_, a), (_, b)| rounded(a).abs().total_cmp(&rounded(b).abs())),
+            false => candidates.max_by(|(_, a), (_, b)| nearest_double(a).abs().total_cmp(&nearest_double(b).abs())),
         });
         chosen.map(|(&var, _)| var)
     }
@@ -164,7 +163,7 @@ impl RationalSimplex<'_> {
     fn ratio_test(&mut self, edge: &RationalLinearForm) -> Option<(Rational, usize)> {
         let block = |(&var, rate): (&usize, &Rational)| {
             let variable = &self.tableau.vars[var];
-            self.budget.spend(2 * work_for(&variable.value));
+            self.budget.spend(2 * rational_operation_work(&variable.value));
             Some(((variable.next_bound(*rate > Rational::ZERO)? - &variable.value) / rate, var))
         };
         edge.iter().filter_map(block).min()
@@ -198,7 +197,7 @@ impl RationalSimplex<'_> {
         (self.model.num_cols()..self.num_model_vars()).map(of_var).collect()
     }
 
-    fn optimal(&self, gradient: &RationalLinearForm, reduced: &RationalLinearForm) -> ExactOutcome {
+    fn optimal(&self, gradient: &RationalLinearForm, reduced: &RationalLinearForm) -> ExactSolveOutcome {
         let status = |var: usize| {
             let RationalTableauVariable { lower, upper, value } = &self.tableau.vars[var];
             match (lower.as_ref() == Some(value), upper.as_ref() == Some(value)) {
@@ -210,7 +209,7 @@ impl RationalSimplex<'_> {
             }
         };
         let at_point = |form: &RationalLinearForm| dot(form, |var| Some(&self.tableau.vars[var].value));
-        ExactOutcome::Optimal {
+        ExactSolveOutcome::Optimal {
             objective: &self.offset + (at_point(&self.cost) + at_point(gradient)) / Rational::from(2),
             values: self.values(),
             duals: self.of_rows(|var| entry(reduced, var)),
@@ -218,16 +217,16 @@ impl RationalSimplex<'_> {
         }
     }
 
-    fn infeasible(&self, gradient: &RationalLinearForm, reduced: &RationalLinearForm) -> ExactOutcome {
-        ExactOutcome::Infeasible {
+    fn infeasible(&self, gradient: &RationalLinearForm, reduced: &RationalLinearForm) -> ExactSolveOutcome {
+        ExactSolveOutcome::Infeasible {
             values: self.values(),
             farkas_ray: self.of_rows(|var| entry(reduced, var) - entry(gradient, var)),
         }
     }
 
-    fn unbounded(&self, edge: &RationalLinearForm) -> ExactOutcome {
+    fn unbounded(&self, edge: &RationalLinearForm) -> ExactSolveOutcome {
         let ray = (0..self.model.num_cols()).map(|col| entry(edge, col)).collect();
-        ExactOutcome::Unbounded { values: self.values(), ray }
+        ExactSolveOutcome::Unbounded { values: self.values(), ray }
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::rational::{Rational, work_for};
+use super::rational::{Rational, rational_operation_work};
 use super::simplex::DoubleToRational;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
@@ -68,7 +68,7 @@ fn add_multiple(target: &mut RationalLinearForm, factor: &Rational, source: &Rat
 
 pub fn add_term(target: &mut RationalLinearForm, var: usize, coefficient: Rational, budget: &mut Budget) {
     let sum = target.remove(&var).unwrap_or_default() + coefficient;
-    budget.spend(work_for(&sum));
+    budget.spend(rational_operation_work(&sum));
     if !sum.is_zero() {
         target.insert(var, sum);
     }

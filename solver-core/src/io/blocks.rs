@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Error, LineReader, ParseResult, parse_file};
 use crate::index::{Row, RowVec};
-use crate::model::{BlockOverlap, Blocks, Model};
+use crate::model::{BlockOverlap, Model, RowBlockAssignment};
 use crate::text::quoted;
 
 /// What the next word of a `.dec` file has to be.
@@ -46,11 +46,11 @@ fn keyword(word: &str) -> Option<ExpectedDecWord> {
     })
 }
 
-pub fn read_blocks(path: &Path, model: &Model) -> Result<Blocks, Error> {
+pub fn read_blocks(path: &Path, model: &Model) -> Result<RowBlockAssignment, Error> {
     parse_file(path, |lines| read(lines, model))
 }
 
-pub(super) fn read(lines: &mut LineReader, model: &Model) -> ParseResult<Blocks> {
+pub(super) fn read(lines: &mut LineReader, model: &Model) -> ParseResult<RowBlockAssignment> {
     let mut reader = DecFileReader {
         model,
         rows: model.rows().map(|row| (model.row_name(row).into_owned(), row)).collect(),
@@ -58,7 +58,7 @@ pub(super) fn read(lines: &mut LineReader, model: &Model) -> ParseResult<Blocks>
         expected: ExpectedDecWord::Keyword,
         count: None,
         numbers: FxHashSet::default(),
-        blocks: Blocks(RowVec::filled(model.num_rows(), None)),
+        blocks: RowBlockAssignment(RowVec::filled(model.num_rows(), None)),
         listed_at: RowVec::filled(model.num_rows(), 0),
     };
     while lines.advance()? {
@@ -99,7 +99,7 @@ struct DecFileReader<'a> {
     count: Option<u32>,
     /// The block numbers seen so far.
     numbers: FxHashSet<u32>,
-    blocks: Blocks,
+    blocks: RowBlockAssignment,
     /// The line that lists each row, or zero.
     listed_at: RowVec<usize>,
 }

@@ -70,7 +70,7 @@ impl ParsedModelBuilder {
         model.col_names = self.cols.into_iter().collect();
         model.quadratic = QuadraticTerm::merged(model.quadratic);
         model.sos.iter_mut().for_each(|set| set.members.sort_by(|(_, a), (_, b)| a.total_cmp(b)));
-        model.validate_logic().and_then(|()| model.validate()).map_err(|invalid| invalid.0)?;
+        model.validate_indicators_and_sos().and_then(|()| model.validate()).map_err(|invalid| invalid.0)?;
         Ok(LoadedModel { model, warnings: self.warnings.into_messages() })
     }
 

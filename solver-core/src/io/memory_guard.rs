@@ -5,7 +5,7 @@
 //! is what the largest vector takes when it next doubles, and about what the finished model takes beside the vectors.
 
 use super::ParseResult;
-use crate::memory::{Limit, SystemMemory};
+use crate::memory::{ProcessMemoryLimit, SystemMemory};
 
 /// Memory is measured after every so many bytes of text, so small files cost nothing.
 const CHECK_INTERVAL_BYTES: u64 = 1 << 20;
@@ -50,7 +50,8 @@ impl MemoryGuard {
         if bytes < MIN_CHECKED_BYTES {
             return Ok(());
         }
-        let too_large = |limit: Limit| Err(format!("the model is too large to read in the memory available: {limit}"));
+        let too_large =
+            |limit: ProcessMemoryLimit| Err(format!("the model is too large to read in the memory available: {limit}"));
         if let Some(headroom) = self.system.headroom().filter(|headroom| headroom.bytes < bytes) {
             return too_large(headroom.limit);
         }

@@ -37,7 +37,7 @@ pub use self::basis::{read_basis, write_basis};
 pub use self::blocks::read_blocks;
 pub use self::dimacs::DimacsKind;
 pub use self::error::Error;
-pub use self::format::Format;
+pub use self::format::ModelFormat;
 pub use self::hints::read_hints;
 pub use self::keyword_files::{read_ordering, read_rates, write_ordering};
 use self::lines::LineReader;

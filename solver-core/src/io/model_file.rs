@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::memory_guard::MemoryGuard;
 use super::mps::fields::MpsLayout;
-use super::{Error, Format, LineReader, dimacs, lp, mps, open, output, parse, unsupported_formats};
+use super::{Error, LineReader, ModelFormat, dimacs, lp, mps, open, output, parse, unsupported_formats};
 use crate::model::Model;
 
 /// A model read from a file, with warnings about the places where the file was ambiguous.
@@ -28,23 +28,23 @@ pub fn read_model_unguarded(path: &Path) -> Result<LoadedModel, Error> {
 
 /// Reads a model from a stream, which error messages call `name`. Without a `format`, the name's extension decides, or
 /// else the content.
-pub fn parse_model(reader: impl Read, name: &str, format: Option<Format>) -> Result<LoadedModel, Error> {
+pub fn parse_model(reader: impl Read, name: &str, format: Option<ModelFormat>) -> Result<LoadedModel, Error> {
     parse_with_guard(reader, name, format, Some(MemoryGuard::default()))
 }
 
 pub(super) fn parse_with_guard(
     reader: impl Read,
     name: &str,
-    format: Option<Format>,
+    format: Option<ModelFormat>,
     guard: Option<MemoryGuard>,
 ) -> Result<LoadedModel, Error> {
     let read = |lines: &mut LineReader| {
         lines.guard = guard;
-        match format.or_else(|| Format::of_name(name)).map_or_else(|| Format::of_content(lines), Ok)? {
-            Format::Lp => lp::read(lines),
-            Format::Dimacs(_) => dimacs::read(lines),
-            Format::FreeMps => mps::read(lines, MpsLayout::Free),
-            Format::FixedMps => mps::read(lines, MpsLayout::Fixed),
+        match format.or_else(|| ModelFormat::of_name(name)).map_or_else(|| ModelFormat::of_content(lines), Ok)? {
+            ModelFormat::Lp => lp::read(lines),
+            ModelFormat::Dimacs(_) => dimacs::read(lines),
+            ModelFormat::FreeMps => mps::read(lines, MpsLayout::Free),
+            ModelFormat::FixedMps => mps::read(lines, MpsLayout::Fixed),
         }
     };
     let mut loaded = parse(reader, name, |lines| {
@@ -56,17 +56,17 @@ pub(super) fn parse_with_guard(
 
 /// Writes a model, gzipped if the path ends in `.gz`, and returns what the format could not keep exactly.
 /// Without a `format`, the extension decides.
-pub fn write_model(path: &Path, model: &Model, format: Option<Format>) -> Result<Vec<String>, Error> {
+pub fn write_model(path: &Path, model: &Model, format: Option<ModelFormat>) -> Result<Vec<String>, Error> {
     model.validate().map_err(|cause| Error::unwritable(path, cause))?;
-    match format.or_else(|| Format::of_name(&path.to_string_lossy())) {
-        Some(Format::Lp) => output::write(path, |out| lp::write(out, model)),
-        Some(Format::Dimacs(kind)) => {
+    match format.or_else(|| ModelFormat::of_name(&path.to_string_lossy())) {
+        Some(ModelFormat::Lp) => output::write(path, |out| lp::write(out, model)),
+        Some(ModelFormat::Dimacs(kind)) => {
             let writer = dimacs::DimacsWriter::of(model, kind).map_err(|cause| Error::unwritable(path, cause))?;
             output::write(path, |out| writer.write(out))
         }
         Some(format) => {
             mps::check_writable(model).map_err(|cause| Error::unwritable(path, cause))?;
-            let layout = if format == Format::FixedMps { MpsLayout::Fixed } else { MpsLayout::Free };
+            let layout = if format == ModelFormat::FixedMps { MpsLayout::Fixed } else { MpsLayout::Free };
             output::write(path, |out| mps::write(out, model, layout))
         }
         None => {

@@ -17,7 +17,7 @@ use super::col_bounds::PropagatedColBounds;
 use super::fractions::{FRACTION_OPERATION_WORK, RationalRow, fraction, rational_gcd};
 use super::relaxation::RelaxationOptimum;
 use crate::budget::Budget;
-use crate::exact::{Rational, rounded};
+use crate::exact::{Rational, nearest_double};
 use crate::index::{Col, Row};
 use crate::model::{Model, RowMatrix};
 use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON};
@@ -147,7 +147,7 @@ impl DiophantineSystem {
 
     fn add_inequality(&mut self, row: Row, terms: &BTreeMap<Col, Rational>, window: f64, compensation_cost: f64) {
         let (step, coefficients) = self.integer_form(terms);
-        let step = rounded(&step);
+        let step = nearest_double(&step);
         let num_values = 1.0 + (window + ANSWER_FEASIBILITY) / step;
         self.inequalities.push(IntegerScaledInequality { row, coefficients, step, num_values, compensation_cost });
     }

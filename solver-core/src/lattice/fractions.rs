@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use dashu_int::ops::{Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
-use crate::exact::{Rational, exact_value, rounded};
+use crate::exact::{Rational, exact_value, nearest_double};
 use crate::index::{Col, Row};
 use crate::model::{Model, RowMatrix};
 use crate::tolerance::ANSWER_FEASIBILITY;
@@ -104,8 +104,8 @@ impl RationalRow {
         self.terms.retain(|_, value| !value.is_zero());
         self.lower -= &factor * &pivot.lower;
         self.upper -= &factor * &pivot.lower;
-        self.tolerance += rounded(&factor).abs() * pivot.tolerance;
-        self.rounding_error += rounded(&factor).abs() * pivot.rounding_error;
+        self.tolerance += nearest_double(&factor).abs() * pivot.tolerance;
+        self.rounding_error += nearest_double(&factor).abs() * pivot.rounding_error;
         self.source = None;
     }
 

@@ -13,7 +13,7 @@ use super::diophantine::DiophantineSystem;
 use super::fractions::fraction;
 use super::quadratic::SubstitutedQuadraticObjective;
 use super::substitution::LatticeBlockSubstitution;
-use crate::exact::{Rational, rounded};
+use crate::exact::{Rational, nearest_double};
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm};
 use crate::presolve::interval::{BOTH_SIDES, ClosedInterval};
@@ -30,7 +30,7 @@ pub fn substitute(model: &Model, substitutions: Vec<LatticeBlockSubstitution>) -
 fn shifted(mut interval: ClosedInterval, constant: &Rational) -> ClosedInterval {
     for side in BOTH_SIDES {
         if interval[side].is_finite() {
-            interval[side] = rounded(&(fraction(interval[side]) - constant));
+            interval[side] = nearest_double(&(fraction(interval[side]) - constant));
         }
     }
     interval
@@ -180,7 +180,7 @@ impl<'a> ReformulatedModelBuilder<'a> {
             }
         }
         self.model.quadratic = QuadraticTerm::merged(self.model.quadratic);
-        (self.model.offset, self.model.sos) = (rounded(&self.offset), self.original.sos.clone());
+        (self.model.offset, self.model.sos) = (nearest_double(&self.offset), self.original.sos.clone());
         self.model.sos.iter_mut().flat_map(|set| &mut set.members).for_each(|(col, _)| *col = renumbered(*col));
         self.model.matrix = ColMatrix::from_lines(self.model.num_rows(), self.entries.into_vec());
         LatticeReformulation {

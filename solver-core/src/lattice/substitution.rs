@@ -17,7 +17,7 @@ use super::fractions::{
 use super::quadratic::SubstitutedQuadraticObjective;
 use crate::budget::Budget;
 use crate::dense::largest;
-use crate::exact::{Rational, rounded};
+use crate::exact::{Rational, nearest_double};
 use crate::index::{Col, Row};
 use crate::model::{Model, RowMatrix};
 use crate::presolve::interval::ClosedInterval;
@@ -50,12 +50,13 @@ impl SubstitutedLinearForm {
         let sums: Vec<_> = terms.iter().zip(addends).map(|(term, addend)| term + addend).collect();
         let (step, integers) = rational_gcd(&sums);
         let value = |vector: &BigIntVector| &step * product(&integers, vector);
-        let error_of = |term: &Rational| if term.is_int() { 0.0 } else { RELATIVE_INPUT_ERROR * rounded(term).abs() };
+        let error_of =
+            |term: &Rational| if term.is_int() { 0.0 } else { RELATIVE_INPUT_ERROR * nearest_double(term).abs() };
         let errors: Vec<_> = terms.iter().map(error_of).collect();
         // Where rounded terms cancel, only their errors are left, and the coefficient becomes zero.
         let coefficient = |vector: &BigIntVector| {
             let error: f64 = errors.iter().zip(vector).map(|(error, entry)| error * to_float(entry).abs()).sum();
-            let sum = rounded(&value(vector));
+            let sum = nearest_double(&value(vector));
             if sum.abs() <= error { 0.0 } else { sum }
         };
         Self { constant: value(&lattice.origin), coefficients: lattice.basis.iter().map(coefficient).collect() }
@@ -109,7 +110,7 @@ pub fn origin_suffices(model: &Model, rows: &RowMatrix, system: &DiophantineSyst
             .entries(row)
             .try_fold(Rational::ZERO, |sum, (col, coefficient)| Some(sum + fraction(coefficient) * value(col)?));
         let row_bounds = ClosedInterval::new(model.row_lower[row], model.row_upper[row]);
-        activity.is_some_and(|activity| contains(row_bounds, rounded(&activity)))
+        activity.is_some_and(|activity| contains(row_bounds, nearest_double(&activity)))
     };
     system.cols.iter().zip(&lattice.origin).all(|(&col, value)| {
         model.cost[col] == 0.0

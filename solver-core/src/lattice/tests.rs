@@ -7,7 +7,7 @@ use super::affine_lattice::{AffineLattice, BigIntVector, WeightedNorm, product};
 use super::fractions::fraction;
 use super::lll::LOVASZ_FACTOR;
 use super::*;
-use crate::exact::{Rational, rounded};
+use crate::exact::{Rational, nearest_double};
 use crate::index::{Col, ColVec};
 use crate::model::{ColKind, QuadraticTerm, Sense, Sos, SosKind};
 use crate::testing::dense_model;
@@ -84,10 +84,10 @@ fn the_basis_spans_all_solutions_and_is_reduced() {
         let projections = orthogonalised(&lattice.basis);
         let origin = project(&lattice.origin, &projections);
         let mut coefficients = projections.iter().chain([&origin]).flat_map(|projection| &projection.coefficients);
-        assert!(coefficients.all(|coefficient| rounded(coefficient).abs() < 0.52), "seed {seed}");
+        assert!(coefficients.all(|coefficient| nearest_double(coefficient).abs() < 0.52), "seed {seed}");
         for pair in projections.windows(2) {
-            let share = rounded(&(&pair[1].squared_height / &pair[0].squared_height))
-                + rounded(pair[1].coefficients.last().unwrap()).powi(2);
+            let share = nearest_double(&(&pair[1].squared_height / &pair[0].squared_height))
+                + nearest_double(pair[1].coefficients.last().unwrap()).powi(2);
             assert!(share.sqrt() > LOVASZ_FACTOR - 1e-6, "seed {seed}");
         }
     }

@@ -2,7 +2,7 @@
 
 use super::method_choice::ColdStartOutcome;
 use super::{Run, Stage, dual_observer};
-use crate::barrier::{Barrier, End, Plan, Setup};
+use crate::barrier::{BarrierPlan, BarrierSetup, BarrierSolver, BarrierStatus};
 use crate::basis::Basis;
 use crate::link::CurrentDuals;
 use crate::options::{Crossover, LogDetail, Method};
@@ -54,7 +54,7 @@ impl Run<'_> {
     pub(super) fn barrier_and_crossover(
         &mut self,
         target: Stage,
-        mut barrier: Barrier,
+        mut barrier: BarrierSolver,
         simplex: &mut Simplex,
     ) -> ColdStartOutcome {
         let (required, tolerance_factor) = match self.options.crossover != Crossover::Off || self.options.ranging {
@@ -76,29 +76,34 @@ impl Run<'_> {
     }
 
     /// Orders and analyses the barrier's factorisation, which also estimates the work of the solve.
-    pub(super) fn plan_barrier(&mut self, target: Stage) -> Result<Plan, End> {
+    pub(super) fn plan_barrier(&mut self, target: Stage) -> Result<BarrierPlan, BarrierStatus> {
         if target.model.has_crossed_bounds() {
-            return Err(End::Infeasible);
+            return Err(BarrierStatus::Infeasible);
         }
         let ordering = self.user_ordering.map(|ordering| target.translate_ordering(ordering));
         let (orderer, original) = (self.orderer.clone(), &|pivot| target.original_pivot(pivot));
-        let setup = Setup { options: self.options, ordering, orderer, original, threads: self.link.threads() };
-        Plan::new(target.model, &setup, self.budget).inspect_err(|&end| self.log_barrier_failure(end))
+        let setup = BarrierSetup { options: self.options, ordering, orderer, original, threads: self.link.threads() };
+        BarrierPlan::new(target.model, &setup, self.budget).inspect_err(|&end| self.log_barrier_failure(end))
     }
 
-    pub(super) fn start_barrier(&mut self, target: Stage, plan: Plan) -> Result<Barrier, End> {
+    pub(super) fn start_barrier(&mut self, target: Stage, plan: BarrierPlan) -> Result<BarrierSolver, BarrierStatus> {
         self.link.note(LogDetail::Normal, &format!("Barrier: {}", plan.describe()));
         if self.options.keep_ordering {
             self.used_ordering =
                 Some(Ordering(plan.ordering().0.into_iter().map(|pivot| target.original_pivot(pivot)).collect()));
         }
-        let barrier = Barrier::new(plan, self.budget).inspect_err(|&end| self.log_barrier_failure(end))?;
+        let barrier = BarrierSolver::new(plan, self.budget).inspect_err(|&end| self.log_barrier_failure(end))?;
         self.method = Method::Barrier;
         Ok(barrier)
     }
 
     /// Runs the barrier until it meets its tolerance times `tolerance_factor`.
-    pub(super) fn run_barrier(&mut self, target: Stage, barrier: &mut Barrier, tolerance_factor: f64) -> End {
+    pub(super) fn run_barrier(
+        &mut self,
+        target: Stage,
+        barrier: &mut BarrierSolver,
+        tolerance_factor: f64,
+    ) -> BarrierStatus {
         let (before, left) = (barrier.iterations(), self.iterations_left());
         let mut observer = dual_observer(self.link, self.iterations - before);
         let end = barrier.run(
@@ -118,13 +123,13 @@ impl Run<'_> {
         end
     }
 
-    fn log_barrier_failure(&mut self, end: End) {
+    fn log_barrier_failure(&mut self, end: BarrierStatus) {
         let cause = match end {
-            End::Infeasible => "the duals diverge, as they do if the model is infeasible",
-            End::Unbounded => "the variables diverge, as they do if the model is unbounded",
-            End::Stalled => "no more progress",
-            End::TooLarge => "there is no order in which the factors fit in memory",
-            End::Optimal | End::IterationLimit | End::Stopped => return,
+            BarrierStatus::Infeasible => "the duals diverge, as they do if the model is infeasible",
+            BarrierStatus::Unbounded => "the variables diverge, as they do if the model is unbounded",
+            BarrierStatus::Stalled => "no more progress",
+            BarrierStatus::TooLarge => "there is no order in which the factors fit in memory",
+            BarrierStatus::Optimal | BarrierStatus::IterationLimit | BarrierStatus::Stopped => return,
         };
         self.link.note(LogDetail::Normal, &format!("Barrier: {cause}"));
     }
@@ -134,19 +139,20 @@ impl Run<'_> {
     pub(super) fn barrier_answer(
         &mut self,
         target: Stage,
-        barrier: &mut Barrier,
-        mut end: End,
+        barrier: &mut BarrierSolver,
+        mut end: BarrierStatus,
         required: RequiredOptimum,
     ) -> Option<ContinuousAnswer> {
         for tightening in 1.. {
             match end {
-                End::Stopped | End::IterationLimit => {
+                BarrierStatus::Stopped | BarrierStatus::IterationLimit => {
                     let solution = self.postsolve_interior_point(target, barrier);
                     let solution = verify::check(self.model, &solution.values).is_ok().then_some(solution);
-                    let status = if end == End::Stopped { self.stop_status() } else { Status::IterationLimit };
+                    let status =
+                        if end == BarrierStatus::Stopped { self.stop_status() } else { Status::IterationLimit };
                     return Some(ContinuousAnswer { solution, ..ContinuousAnswer::bare(status, self.method) });
                 }
-                End::Infeasible if !self.options.iis => {
+                BarrierStatus::Infeasible if !self.options.iis => {
                     let mut ray = barrier.duals(target.model);
                     let size = crate::dense::largest(&ray);
                     ray.iter_mut().for_each(|multiplier| *multiplier /= size);
@@ -164,7 +170,7 @@ impl Run<'_> {
             if self.meets_optimality_conditions(&solution) {
                 return Some(self.optimal_answer(solution));
             }
-            if end != End::Optimal || tightening > MAX_TOLERANCE_TIGHTENINGS {
+            if end != BarrierStatus::Optimal || tightening > MAX_TOLERANCE_TIGHTENINGS {
                 break;
             }
             end = self.run_barrier(target, barrier, TOLERANCE_TIGHTENING_FACTOR.powi(tightening));
@@ -173,7 +179,7 @@ impl Run<'_> {
     }
 
     /// The barrier's point in the original model, without a basis.
-    fn postsolve_interior_point(&mut self, target: Stage, barrier: &Barrier) -> BasicSolution {
+    fn postsolve_interior_point(&mut self, target: Stage, barrier: &BarrierSolver) -> BasicSolution {
         self.budget.spend(10 * self.model.matrix.nonzeros());
         let solution = barrier.solution(target.model);
         match target.postsolve {

@@ -7,7 +7,7 @@
 use crate::basis::Basis;
 use crate::budget::Budget;
 use crate::dense::largest;
-use crate::exact::{self, ExactOutcome, Rational, exact_value, rounded};
+use crate::exact::{self, ExactSolveOutcome, Rational, exact_value, nearest_double};
 use crate::index::{ColVec, Idx, IndexVec, RowVec};
 use crate::model::Model;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
@@ -41,7 +41,7 @@ pub(super) fn compare(
         return ExactCheckResult::NotContradicted;
     }
     let exact = rounded_answer(model, &outcome, answer).or_else(|| match &outcome {
-        ExactOutcome::Infeasible { values, .. } => {
+        ExactSolveOutcome::Infeasible { values, .. } => {
             rounded_answer(model, &solve(&with_widened_rows(model, &all_rounded(values)))?, answer)
         }
         _ => None,
@@ -51,7 +51,7 @@ pub(super) fn compare(
     match exact {
         Some(exact) => ExactCheckResult::Replaced(exact.into()),
         None if !is_valid_ray
-            && matches!(outcome, ExactOutcome::Optimal { .. })
+            && matches!(outcome, ExactSolveOutcome::Optimal { .. })
             && contradicts(model, &outcome, answer, ANSWER_OPTIMALITY) =>
         {
             ExactCheckResult::Refuted
@@ -73,23 +73,25 @@ fn with_widened_rows(model: &Model, values: &ColVec<f64>) -> Model {
 }
 
 /// Whether the statuses differ, or the objectives differ by more than the tolerance and the rounding of their terms.
-fn contradicts(model: &Model, outcome: &ExactOutcome, answer: &ContinuousAnswer, relative_tolerance: f64) -> bool {
+fn contradicts(model: &Model, outcome: &ExactSolveOutcome, answer: &ContinuousAnswer, relative_tolerance: f64) -> bool {
     match (outcome, answer.status, &answer.solution) {
-        (ExactOutcome::Optimal { objective, values, .. }, Status::Optimal, Some(claimed)) => {
-            let (optimum, values) = (model.sense.sign() * rounded(objective), all_rounded(values));
+        (ExactSolveOutcome::Optimal { objective, values, .. }, Status::Optimal, Some(claimed)) => {
+            let (optimum, values) = (model.sense.sign() * nearest_double(objective), all_rounded(values));
             let rounding = verify::objective_rounding(model.gradient(&values).iter().copied(), &values);
             let margin = relative_tolerance * optimum.abs().max(1.0)
                 + rounding
                 + 2.0 * verify::objective_reading_error(model, &values);
             (optimum - model.objective(&claimed.values)).abs() > margin
         }
-        (ExactOutcome::Infeasible { .. }, ..) | (ExactOutcome::Unbounded { .. }, Status::Unbounded, _) => false,
+        (ExactSolveOutcome::Infeasible { .. }, ..) | (ExactSolveOutcome::Unbounded { .. }, Status::Unbounded, _) => {
+            false
+        }
         _ => true,
     }
 }
 
 fn all_rounded<I: Idx>(values: &IndexVec<I, Rational>) -> IndexVec<I, f64> {
-    values.iter().map(rounded).collect()
+    values.iter().map(nearest_double).collect()
 }
 
 /// Rounds a ray to doubles, and scales it by a power of two so that its largest entry is about one.
@@ -100,22 +102,22 @@ fn unit_ray<I: Idx>(ray: &IndexVec<I, Rational>) -> IndexVec<I, f64> {
 }
 
 /// The exact outcome in doubles, unless it fails verification after rounding.
-fn rounded_answer(model: &Model, outcome: &ExactOutcome, replaced: &ContinuousAnswer) -> Option<ContinuousAnswer> {
+fn rounded_answer(model: &Model, outcome: &ExactSolveOutcome, replaced: &ContinuousAnswer) -> Option<ContinuousAnswer> {
     let bare = |status| ContinuousAnswer::bare(status, replaced.method);
     let answer = match outcome {
-        ExactOutcome::Optimal { objective, values, duals, basis } => {
+        ExactSolveOutcome::Optimal { objective, values, duals, basis } => {
             let (values, sign) = (all_rounded(values), model.sense.sign());
-            let (attained, objective) = (verify::check(model, &values).ok()?, sign * rounded(objective));
-            let duals = duals.iter().map(|dual| sign * rounded(dual) + 0.0).collect();
+            let (attained, objective) = (verify::check(model, &values).ok()?, sign * nearest_double(objective));
+            let duals = duals.iter().map(|dual| sign * nearest_double(dual) + 0.0).collect();
             let rounding = verify::objective_rounding(model.gradient(&values).iter().copied(), &values);
             let is_attained = (attained - objective).abs() <= ANSWER_OPTIMALITY * objective.abs().max(1.0) + rounding;
             let solution = Some(BasicSolution::new(model, values, duals, basis.clone()));
             return is_attained.then(|| ContinuousAnswer { solution, bound: Some(attained), ..bare(Status::Optimal) });
         }
-        ExactOutcome::Infeasible { farkas_ray, .. } => {
+        ExactSolveOutcome::Infeasible { farkas_ray, .. } => {
             ContinuousAnswer { farkas_ray: Some(unit_ray(farkas_ray)), ..bare(Status::Infeasible) }
         }
-        ExactOutcome::Unbounded { values, ray } => {
+        ExactSolveOutcome::Unbounded { values, ray } => {
             let duals = RowVec::filled(model.num_rows(), 0.0);
             let solution = Some(BasicSolution::new(model, all_rounded(values), duals, Basis::default()));
             ContinuousAnswer { solution, improving_ray: Some(unit_ray(ray)), ..bare(Status::Unbounded) }

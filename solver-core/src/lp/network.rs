@@ -7,7 +7,7 @@ use crate::basis::Basis;
 use crate::budget::Budget;
 use crate::link::{CoordinatorLink, TaskProgress};
 use crate::lp;
-use crate::network::graph::EXACT_POTENTIALS;
+use crate::network::graph::MAX_EXACT_POTENTIAL;
 use crate::network::{NetworkMethod, NetworkSolver, NotNetwork, certify};
 use crate::options::{LogDetail, Method, Options};
 use crate::problem::Problem;
@@ -56,7 +56,7 @@ struct NetworkAnswerVerifier<'a> {
 impl NetworkAnswerVerifier<'_> {
     fn answer(&mut self, solver: NetworkSolver, mut answer: ContinuousAnswer) -> ContinuousAnswer {
         let (model, options) = (&self.problem.model, &self.problem.options);
-        let (solution, has_integer_bounds) = (solver.solution(), solver.has_whole_bounds());
+        let (solution, has_integer_bounds) = (solver.solution(), solver.has_integer_bounds());
         (answer.farkas_ray, answer.improving_ray) = (solver.farkas_ray(), solver.improving_ray());
         drop(solver);
         if answer.status == Status::Infeasible {
@@ -92,7 +92,7 @@ impl NetworkAnswerVerifier<'_> {
             );
             self.link.note(LogDetail::Normal, &line);
         }
-        if solution.duals.iter().any(|dual| dual.abs() >= EXACT_POTENTIALS) {
+        if solution.duals.iter().any(|dual| dual.abs() >= MAX_EXACT_POTENTIAL) {
             let line = "Overflow: duals beyond 2^51 may be rounded, and the flows are optimal only to within that";
             self.link.note(LogDetail::Normal, line);
         }

@@ -8,7 +8,7 @@ use super::barrier_driver::RequiredOptimum;
 use super::progress::progress_observer;
 use super::{Run, Stage};
 use crate::active_set::ActiveSet;
-use crate::barrier::End;
+use crate::barrier::BarrierStatus;
 use crate::basis::Basis;
 use crate::index::ColVec;
 use crate::link::NoCoordinator;
@@ -70,8 +70,7 @@ impl Run<'_> {
     }
 
     /// Solves the original model by the active-set method from a point, or by the barrier if that fails.
-    // RENAME: solve_by_active_set_from
-    pub(crate) fn active_set_from(&mut self, point: BasicSolution) -> ContinuousAnswer {
+    pub(crate) fn solve_by_active_set_from(&mut self, point: BasicSolution) -> ContinuousAnswer {
         let target = Stage::original(self.model);
         self.solve_by_active_set(target, ActiveSetStart::Point(point.into())).unwrap_or_else(|_| {
             self.method = Method::Barrier;
@@ -127,7 +126,7 @@ impl Run<'_> {
                 .solve_by_active_set(target, point())
                 .map(|basic| ContinuousAnswer { method: Method::Barrier, ..basic }),
             None if barrier.is_near_optimum() => Err(point()),
-            None if end == End::Unbounded => Err(ActiveSetStart::Crash),
+            None if end == BarrierStatus::Unbounded => Err(ActiveSetStart::Crash),
             None => self.prove_infeasible().ok_or(ActiveSetStart::Crash),
         }
     }

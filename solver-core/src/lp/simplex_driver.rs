@@ -10,8 +10,7 @@ use crate::verify;
 impl Run<'_> {
     /// Solves the original model from a feasible point, without ever worsening the objective. The statuses in the
     /// point's basis say which bounds are active.
-    // RENAME: solve_by_simplex_from
-    pub(crate) fn simplex_from(&mut self, point: &BasicSolution) -> ContinuousAnswer {
+    pub(crate) fn solve_by_simplex_from(&mut self, point: &BasicSolution) -> ContinuousAnswer {
         let mut simplex = Simplex::new(self.model, self.options);
         self.cross_over(&mut simplex, point, Push::Downhill);
         let status = self.run_simplex(&mut simplex, Algorithm::Primal);

@@ -8,8 +8,7 @@ use crate::index::{Col, Row, RowVec};
 /// A block structure: each row's block, by any number, or `None` for a linking row. A column belongs to the block of
 /// its rows.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-// RENAME: RowBlockAssignment
-pub struct Blocks(pub RowVec<Option<u32>>);
+pub struct RowBlockAssignment(pub RowVec<Option<u32>>);
 
 /// A column with entries in two rows of different blocks, which makes a block structure invalid.
 pub struct BlockOverlap {
@@ -17,7 +16,7 @@ pub struct BlockOverlap {
     pub rows: [Row; 2],
 }
 
-impl Blocks {
+impl RowBlockAssignment {
     /// Finds a column that has entries in the rows of two different blocks.
     pub fn find_overlap(&self, model: &Model) -> Option<BlockOverlap> {
         model.cols().find_map(|col| {

@@ -19,7 +19,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::blocks::{BlockOverlap, Blocks};
+pub use self::blocks::{BlockOverlap, RowBlockAssignment};
 pub use self::components::{ColKind, DefaultNames, Indicator, QuadraticTerm, Sense, Sos, SosKind};
 pub use self::matrix::{ColMatrix, RowMatrix, SparseMatrix};
 pub use self::validate::InvalidModel;

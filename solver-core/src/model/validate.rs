@@ -23,8 +23,7 @@ impl Model {
 
     /// Checks that each indicator column is binary and that no SOS lists a column twice. Their column and row indices
     /// have to be valid.
-    // RENAME: validate_indicators_and_sos
-    pub fn validate_logic(&self) -> Result<(), InvalidModel> {
+    pub fn validate_indicators_and_sos(&self) -> Result<(), InvalidModel> {
         for &Indicator { row, col, .. } in &self.indicators {
             let is_binary = self.kind[col].is_integer() && self.col_lower[col] > -1.0 && self.col_upper[col] < 2.0;
             require(is_binary, || {

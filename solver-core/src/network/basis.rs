@@ -3,7 +3,7 @@
 //! The nonbasic flows leave an excess at each node. A tree arc carries the excess of the whole subtree below it, so one
 //! pass up from the leaves gives all the flows.
 
-use super::graph::{Arc, NO_NODE, Network, OrientedArc};
+use super::graph::{Arc, FlowNetwork, NO_NODE, OrientedArc};
 use super::spanning_tree::{SpanningTree, SpanningTreeArc};
 use crate::basis::VarStatus;
 use crate::solution::Status;
@@ -23,7 +23,11 @@ pub struct NetworkBasis {
 impl NetworkBasis {
     /// Takes each candidate arc in turn into the tree unless it closes a cycle, and then logical arcs until the tree
     /// spans. Each other arc keeps its `status` if that names a finite bound, and otherwise gets its default status.
-    pub fn spanning(network: &Network, mut status: Vec<VarStatus>, candidates: impl Iterator<Item = usize>) -> Self {
+    pub fn spanning(
+        network: &FlowNetwork,
+        mut status: Vec<VarStatus>,
+        candidates: impl Iterator<Item = usize>,
+    ) -> Self {
         let count = network.num_nodes();
         status.iter_mut().zip(&network.arcs).for_each(|(status, arc)| *status = arc.nonbasic_status(*status));
         // Each node keeps its degree and the exclusive or of its arcs' numbers. For a leaf, that is its one arc.
@@ -57,12 +61,12 @@ impl NetworkBasis {
     }
 
     /// The tree of the candidates, with every other arc at its default status.
-    pub fn with_default_statuses(network: &Network, candidates: impl Iterator<Item = usize>) -> Self {
+    pub fn with_default_statuses(network: &FlowNetwork, candidates: impl Iterator<Item = usize>) -> Self {
         Self::spanning(network, vec![VarStatus::Free; network.arcs.len()], candidates)
     }
 
     /// The flow of each nonbasic arc, and zero for the tree arcs.
-    pub fn nonbasic_flows<'a>(&'a self, network: &'a Network) -> impl Iterator<Item = f64> + 'a {
+    pub fn nonbasic_flows<'a>(&'a self, network: &'a FlowNetwork) -> impl Iterator<Item = f64> + 'a {
         network.arcs.iter().zip(&self.status).map(|(arc, &status)| arc.nonbasic_flow(status))
     }
 
@@ -70,7 +74,7 @@ impl NetworkBasis {
     ///
     /// Otherwise cancellation at a node leaves an error in the flow above it. A flow that is within that error of a
     /// bound is set to the bound, so that the error stays with the large flows and does not reach a row of small ones.
-    pub fn flows(&self, network: &Network, are_exact: bool) -> Vec<f64> {
+    pub fn flows(&self, network: &FlowNetwork, are_exact: bool) -> Vec<f64> {
         let mut flows: Vec<f64> = self.nonbasic_flows(network).collect();
         let mut excess = excesses(network, flows.iter().copied());
         let mut rounding = vec![0.0; network.num_nodes()];
@@ -103,19 +107,19 @@ impl NetworkBasis {
     }
 
     /// Sets the residual capacities of the tree arcs from the flow that each node sends to its parent.
-    pub fn set_residual_capacities(&mut self, network: &Network, upward_flows: &[f64]) {
+    pub fn set_residual_capacities(&mut self, network: &FlowNetwork, upward_flows: &[f64]) {
         for (node, &upward_flow) in (0..network.root()).zip(upward_flows) {
             let tree_arc = self.tree.parent_arc_mut(node);
             *tree_arc = SpanningTreeArc::with_flow(network, tree_arc.oriented, tree_arc.oriented.signed(upward_flow));
         }
     }
 
-    pub fn potentials(&self, network: &Network) -> Vec<f64> {
+    pub fn potentials(&self, network: &FlowNetwork) -> Vec<f64> {
         self.tree.potentials(|oriented| network.cost(oriented))
     }
 
     /// The objective, and the sum of the flows' bound violations.
-    pub fn objective_and_infeasibility(&self, network: &Network) -> (f64, f64) {
+    pub fn objective_and_infeasibility(&self, network: &FlowNetwork) -> (f64, f64) {
         // A progress report needs no correction of rounding errors.
         let are_exact = true;
         let (mut objective, mut infeasibility) = (0.0, 0.0);
@@ -135,7 +139,7 @@ impl NetworkBasis {
 }
 
 /// Each node's inflow less its outflow.
-pub fn excesses(network: &Network, flows: impl Iterator<Item = f64>) -> Vec<f64> {
+pub fn excesses(network: &FlowNetwork, flows: impl Iterator<Item = f64>) -> Vec<f64> {
     let mut excess = vec![0.0; network.num_nodes()];
     for (arc, flow) in network.arcs.iter().zip(flows).filter(|(arc, flow)| *flow != 0.0 && !arc.is_loop()) {
         excess[arc.tail as usize] -= flow;

@@ -6,7 +6,7 @@
 
 use crate::index::{Col, ColVec, Row, RowVec};
 use crate::model::Model;
-use crate::tolerance::{EXACT_RANGE, REMOTE};
+use crate::tolerance::{MAX_EXACT_INTEGER, REMOTE};
 
 /// The Lagrangian bound of any duals, in the model's sense, if it is finite. A multiplier within the tolerance counts
 /// as zero if the bound that it would multiply is huge or infinite.
@@ -28,7 +28,7 @@ pub fn bound(model: &Model, duals: &RowVec<f64>, dual_tolerance: f64) -> Option<
 
 /// The first row that integer flows violate when they are added up exactly. Such flows have been rounded.
 pub fn overflowed_row(model: &Model, values: &ColVec<f64>) -> Option<Row> {
-    if values.iter().map(|value| value.abs()).sum::<f64>() < EXACT_RANGE / 2.0 {
+    if values.iter().map(|value| value.abs()).sum::<f64>() < MAX_EXACT_INTEGER / 2.0 {
         return None;
     }
     let mut activity = RowVec::filled(model.num_rows(), 0_i128);
@@ -41,7 +41,7 @@ pub fn overflowed_row(model: &Model, values: &ColVec<f64>) -> Option<Row> {
 /// The exact objective without the model's constant, if costs and flows are integers and an `f64` may not hold it.
 pub fn exact_objective(model: &Model, values: &ColVec<f64>) -> Option<i128> {
     let mut terms = model.cost.iter().zip(values.iter());
-    if terms.clone().map(|(cost, value)| (cost * value).abs()).sum::<f64>() < EXACT_RANGE {
+    if terms.clone().map(|(cost, value)| (cost * value).abs()).sum::<f64>() < MAX_EXACT_INTEGER {
         return None;
     }
     let integer =

@@ -17,8 +17,8 @@ use fastrand::Rng;
 
 use super::adjacency::{AdjacentArc, NetworkAdjacencyLists};
 use super::basis::{NetworkBasis, NetworkOutcome, excesses};
-use super::graph::{Network, OrientedArc};
-use super::properties::Numbers;
+use super::graph::{FlowNetwork, OrientedArc};
+use super::properties::NetworkDataProperties;
 use super::spanning_tree::{PivotCycle, PivotCyclePosition, SpanningTreeArc, SpanningTreeSide};
 use super::work_meter::NetworkWorkMeter;
 use crate::basis::VarStatus;
@@ -36,8 +36,8 @@ const LEAVING_CANDIDATES: usize = 400;
 
 /// Runs the dual method from `basis`. Returns an outcome only if the primal method has nothing left to do.
 pub fn solve(
-    network: &Network,
-    properties: Numbers,
+    network: &FlowNetwork,
+    properties: NetworkDataProperties,
     options: &Options,
     basis: &mut NetworkBasis,
     meter: &mut NetworkWorkMeter,
@@ -54,7 +54,7 @@ pub fn solve(
 
 /// The state of a run of the dual network simplex method.
 struct DualNetworkSimplex<'a> {
-    network: &'a Network,
+    network: &'a FlowNetwork,
     basis: &'a mut NetworkBasis,
     /// The flow of each nonbasic arc, and zero for the tree arcs.
     flow: Vec<f64>,
@@ -75,11 +75,16 @@ struct DualNetworkSimplex<'a> {
 }
 
 impl<'a> DualNetworkSimplex<'a> {
-    fn new(network: &'a Network, properties: Numbers, options: &Options, basis: &'a mut NetworkBasis) -> Self {
+    fn new(
+        network: &'a FlowNetwork,
+        properties: NetworkDataProperties,
+        options: &Options,
+        basis: &'a mut NetworkBasis,
+    ) -> Self {
         let potential = basis.potentials(network);
         let flow = make_dual_feasible(network, basis, &potential, properties.cost_tolerance(options));
         let excess = excesses(network, flow.iter().copied());
-        let tolerance = NetworkBasis::flow_tolerance(&excess, properties.whole_bounds, options.primal_tolerance);
+        let tolerance = NetworkBasis::flow_tolerance(&excess, properties.integer_bounds, options.primal_tolerance);
         basis.set_residual_capacities(network, &basis.upward_flows(excess));
         let (infeasible_nodes, mut is_listed) = ((0..network.root()).collect(), vec![true; network.num_nodes()]);
         is_listed[network.root() as usize] = false;
@@ -278,7 +283,7 @@ impl<'a> DualNetworkSimplex<'a> {
 
 /// Moves each nonbasic arc to the bound that its reduced cost requires, and returns the nonbasic flows. An infinite or
 /// huge bound is replaced by an artificial one that is farther away than all the other bounds together.
-fn make_dual_feasible(network: &Network, basis: &mut NetworkBasis, potential: &[f64], tolerance: f64) -> Vec<f64> {
+fn make_dual_feasible(network: &FlowNetwork, basis: &mut NetworkBasis, potential: &[f64], tolerance: f64) -> Vec<f64> {
     let size_if_moderate = |bound: f64| if bound.abs() < HUGE_ARC_BOUND { bound.abs() } else { 0.0 };
     let bound_sizes = network.arcs.iter().map(|arc| size_if_moderate(arc.lower).max(size_if_moderate(arc.upper)));
     let total_bound_size = bound_sizes.sum::<f64>().ceil() + 1.0;

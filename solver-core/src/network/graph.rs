@@ -3,11 +3,10 @@
 use super::recognise::{NotNetwork, recognise};
 use crate::basis::VarStatus;
 use crate::model::Model;
-use crate::tolerance::{EXACT_RANGE, REMOTE};
+use crate::tolerance::{MAX_EXACT_INTEGER, REMOTE};
 
 /// Integer potentials below this size have exact differences and reduced costs.
-// RENAME: MAX_EXACT_POTENTIAL
-pub const EXACT_POTENTIALS: f64 = EXACT_RANGE / 4.0;
+pub const MAX_EXACT_POTENTIAL: f64 = MAX_EXACT_INTEGER / 4.0;
 
 /// The index that stands for no node.
 pub const NO_NODE: u32 = u32::MAX;
@@ -133,14 +132,13 @@ impl OrientedArc {
 
 /// A model as a minimum cost circulation problem on a directed graph.
 #[derive(Clone, Debug)]
-// RENAME: FlowNetwork
-pub struct Network {
+pub struct FlowNetwork {
     /// The columns, and then the logical arc of each row.
     pub arcs: Vec<Arc>,
     pub num_cols: usize,
 }
 
-impl Network {
+impl FlowNetwork {
     pub fn of(model: &Model) -> Result<Self, NotNetwork> {
         let negated = recognise(model)?.into_vec();
         let (root, sign) = (model.num_rows() as u32, model.sense.sign());

@@ -8,7 +8,7 @@
 //! basic, each arc that is left between its bounds sends flow round its cycle, at no cost, until some arc blocks.
 
 use super::basis::NetworkBasis;
-use super::graph::{Arc, Network, OrientedArc};
+use super::graph::{Arc, FlowNetwork, OrientedArc};
 use super::push_relabel::PushRelabel;
 use super::spanning_tree::{PivotCycle, SpanningTreeArc};
 use super::work_meter::NetworkWorkMeter;
@@ -20,17 +20,16 @@ use crate::tolerance::REMOTE;
 const CUT_CAPACITY_THRESHOLDS: [f64; 5] = [1e6, 1e9, 1e12, 1e15, f64::MAX];
 
 /// The terminals of a network that is a maximum flow problem.
-// RENAME: MaxFlowProblem
-pub struct MaxFlow {
+pub struct MaxFlowProblem {
     pub source: u32,
     pub sink: u32,
     /// The arc from the sink back to the source, or `None` if the flow returns through the root.
     pub return_arc: Option<usize>,
 }
 
-impl MaxFlow {
+impl MaxFlowProblem {
     /// Returns `None` unless the network has one of the two forms of a maximum flow problem, and allows a zero flow.
-    pub fn recognise(network: &Network) -> Option<Self> {
+    pub fn recognise(network: &FlowNetwork) -> Option<Self> {
         let unbalanced = (0..network.root()).filter(|&node| network.supply(node) != (0.0, 0.0));
         let found = match unbalanced.take(3).collect::<Vec<_>>()[..] {
             [] => Self::with_return_arc(network),
@@ -42,13 +41,13 @@ impl MaxFlow {
         allow_no_flow.then_some(found)
     }
 
-    fn with_return_arc(network: &Network) -> Option<Self> {
+    fn with_return_arc(network: &FlowNetwork) -> Option<Self> {
         let mut with_cost = network.columns().iter().enumerate().filter(|(_, arc)| arc.cost != 0.0);
         let (index, arc) = with_cost.next().filter(|_| with_cost.next().is_none())?;
         (arc.cost < 0.0 && !arc.is_loop()).then_some(Self { source: arc.head, sink: arc.tail, return_arc: Some(index) })
     }
 
-    fn with_free_rows(network: &Network, first: u32, second: u32) -> Option<Self> {
+    fn with_free_rows(network: &FlowNetwork, first: u32, second: u32) -> Option<Self> {
         let (arcs, root) = (network.columns(), network.root());
         let are_free = [first, second].iter().all(|&node| network.supply(node) == (f64::NEG_INFINITY, f64::INFINITY));
         if !are_free || arcs.iter().any(|arc| (arc.tail == root) != (arc.head == root)) {
@@ -67,7 +66,7 @@ impl MaxFlow {
     }
 
     /// An optimal basis, unless the flow is unbounded or rounding has left no cut.
-    pub fn solve(&self, network: &Network, meter: &mut NetworkWorkMeter) -> Result<Option<NetworkBasis>, Status> {
+    pub fn solve(&self, network: &FlowNetwork, meter: &mut NetworkWorkMeter) -> Result<Option<NetworkBasis>, Status> {
         let mut preflow = PushRelabel::new(network.num_nodes(), network.columns(), self.return_arc);
         meter.spend(6 * network.num_cols)?;
         let limit = self.return_arc.map_or(f64::INFINITY, |arc| network.arcs[arc].upper);
@@ -95,7 +94,7 @@ impl MaxFlow {
     /// The basis of a maximum flow. `is_limited` says that the return arc is at its capacity.
     fn optimal_basis(
         &self,
-        network: &Network,
+        network: &FlowNetwork,
         preflow: &PushRelabel,
         is_source_side: &[bool],
         is_limited: bool,
@@ -135,7 +134,7 @@ impl MaxFlow {
 
 /// Brings each of the `interior` arcs, which are nonbasic but between their bounds, to a bound or into the tree.
 fn cancel_cycles(
-    network: &Network,
+    network: &FlowNetwork,
     basis: &mut NetworkBasis,
     preflow: &PushRelabel,
     interior: &[usize],

@@ -1,37 +1,34 @@
 //! The properties of a network's costs and bounds that decide the methods' tolerances.
 
-use super::graph::Network;
+use super::graph::FlowNetwork;
 use crate::options::Options;
-use crate::tolerance::EXACT_RANGE;
+use crate::tolerance::MAX_EXACT_INTEGER;
 
 /// The size and integrality of a network's costs and bounds.
 #[derive(Clone, Copy, Debug)]
-// RENAME: NetworkDataProperties
-pub struct Numbers {
+pub struct NetworkDataProperties {
     /// The largest absolute cost.
     pub largest_cost: f64,
     /// Whether every cost is an integer.
-    // RENAME: integer_costs
-    pub whole_costs: bool,
+    pub integer_costs: bool,
     /// Whether every finite bound is an integer.
-    // RENAME: integer_bounds
-    pub whole_bounds: bool,
+    pub integer_bounds: bool,
     /// Whether some arc has no flow that satisfies its own bounds.
-    // RENAME: has_crossed_bounds
-    pub crossed: bool,
+    pub has_crossed_bounds: bool,
 }
 
-impl Numbers {
-    pub fn of(network: &Network) -> Self {
-        let mut properties = Self { largest_cost: 0.0, whole_costs: true, whole_bounds: true, crossed: false };
+impl NetworkDataProperties {
+    pub fn of(network: &FlowNetwork) -> Self {
+        let mut properties =
+            Self { largest_cost: 0.0, integer_costs: true, integer_bounds: true, has_crossed_bounds: false };
         for arc in &network.arcs {
             if arc.cost.abs() > properties.largest_cost {
                 properties.largest_cost = arc.cost.abs();
             }
-            properties.whole_costs &= is_integer(arc.cost);
-            properties.whole_bounds &= is_integer(arc.lower) & is_integer(arc.upper);
+            properties.integer_costs &= is_integer(arc.cost);
+            properties.integer_bounds &= is_integer(arc.lower) & is_integer(arc.upper);
             // Two equal infinities differ by NaN.
-            properties.crossed |= (arc.upper < arc.lower) | (arc.upper - arc.lower).is_nan();
+            properties.has_crossed_bounds |= (arc.upper < arc.lower) | (arc.upper - arc.lower).is_nan();
         }
         properties
     }
@@ -46,6 +43,6 @@ impl Numbers {
 #[inline]
 fn is_integer(value: f64) -> bool {
     // Adding 2^52 rounds a smaller number to an integer, without a library call on processors that cannot round.
-    const TWO_POW_52: f64 = EXACT_RANGE / 2.0;
+    const TWO_POW_52: f64 = MAX_EXACT_INTEGER / 2.0;
     (value.abs() + TWO_POW_52 - TWO_POW_52 == value.abs()) | (value.abs() >= TWO_POW_52)
 }

@@ -6,14 +6,13 @@
 
 use super::adjacency::{AdjacentArc, NetworkAdjacencyLists};
 use super::basis::NetworkBasis;
-use super::graph::{Arc, Network, OrientedArc};
+use super::graph::{Arc, FlowNetwork, OrientedArc};
 use super::path_search::ShortestPathTree;
 use super::work_meter::NetworkWorkMeter;
 use crate::solution::Status;
 
 /// The source and the demands of a network that is a shortest path problem.
-// RENAME: ShortestPathProblem
-pub struct ShortestPath {
+pub struct ShortestPathProblem {
     pub source: u32,
     /// Whether the paths lead from the source, rather than to it.
     pub is_forward: bool,
@@ -22,9 +21,9 @@ pub struct ShortestPath {
     pub has_negative_cost: bool,
 }
 
-impl ShortestPath {
+impl ShortestPathProblem {
     /// Returns `None` unless the network is a shortest path problem.
-    pub fn recognise(network: &Network) -> Option<Self> {
+    pub fn recognise(network: &FlowNetwork) -> Option<Self> {
         let fixed = |node| Some(network.supply(node)).filter(|(least, most)| least == most).map(|(least, _)| least);
         let mut supply: Vec<f64> = (0..network.root()).map(fixed).collect::<Option<_>>()?;
         supply.push(-supply.iter().sum::<f64>());
@@ -40,7 +39,7 @@ impl ShortestPath {
     }
 
     /// The basis of shortest paths, unless there is a negative cycle.
-    pub fn solve(&self, network: &Network, meter: &mut NetworkWorkMeter) -> Result<Option<NetworkBasis>, Status> {
+    pub fn solve(&self, network: &FlowNetwork, meter: &mut NetworkWorkMeter) -> Result<Option<NetworkBasis>, Status> {
         let list_entry = |(index, arc): (usize, &Arc)| {
             let oriented = OrientedArc::new(index, self.is_forward);
             let (from, to) = network.ends(oriented);
@@ -68,7 +67,7 @@ impl ShortestPath {
     /// node.
     fn dijkstra(
         &self,
-        network: &Network,
+        network: &FlowNetwork,
         adjacency: &NetworkAdjacencyLists,
         meter: &mut NetworkWorkMeter,
     ) -> Result<ShortestPathTree, Status> {

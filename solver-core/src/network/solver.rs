@@ -4,12 +4,12 @@ use std::borrow::Cow;
 
 use super::basis::{NetworkBasis, NetworkOutcome};
 use super::dual_simplex;
-use super::graph::{Arc, Network};
-use super::max_flow::MaxFlow;
+use super::graph::{Arc, FlowNetwork};
+use super::max_flow::MaxFlowProblem;
 use super::primal_simplex::{self, NetworkStartKind};
-use super::properties::Numbers;
+use super::properties::NetworkDataProperties;
 use super::recognise::NotNetwork;
-use super::shortest_path::ShortestPath;
+use super::shortest_path::ShortestPathProblem;
 use super::work_meter::NetworkWorkMeter;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
@@ -58,7 +58,7 @@ pub struct NetworkBasisTree {
 /// have it.
 #[derive(Clone, Debug)]
 pub struct NetworkSolver {
-    network: Network,
+    network: FlowNetwork,
     options: Options,
     sense: Sense,
     /// `None` before the first solve, unless a basis has been set.
@@ -73,7 +73,7 @@ pub struct NetworkSolver {
 impl NetworkSolver {
     /// The model has to be valid.
     pub fn new(model: &Model, options: &Options) -> Result<Self, NotNetwork> {
-        let (network, options) = (Network::of(model)?, options.clone());
+        let (network, options) = (FlowNetwork::of(model)?, options.clone());
         Ok(Self {
             network,
             options,
@@ -155,9 +155,9 @@ impl NetworkSolver {
 
     fn run(&mut self, method: NetworkMethod, meter: &mut NetworkWorkMeter) -> Result<NetworkOutcome, Status> {
         meter.spend(self.network.arcs.len())?;
-        let properties = Numbers::of(&self.network);
-        self.integer_bounds = properties.whole_bounds;
-        if properties.crossed {
+        let properties = NetworkDataProperties::of(&self.network);
+        self.integer_bounds = properties.integer_bounds;
+        if properties.has_crossed_bounds {
             return Ok(NetworkOutcome::Infeasible(None));
         }
         let mut start = NetworkStartKind::Warm;
@@ -183,9 +183,9 @@ impl NetworkSolver {
         let network = &self.network;
         let (name, basis) = if !self.options.network_special_cases {
             return Ok(None);
-        } else if let Some(problem) = MaxFlow::recognise(network) {
+        } else if let Some(problem) = MaxFlowProblem::recognise(network) {
             ("Maximum flow, by push-relabel", problem.solve(network, meter)?)
-        } else if let Some(problem) = ShortestPath::recognise(network) {
+        } else if let Some(problem) = ShortestPathProblem::recognise(network) {
             let name = match problem.has_negative_cost {
                 true => "Shortest paths, by label correcting",
                 false => "Shortest paths, by Dijkstra's method",
@@ -204,8 +204,7 @@ impl NetworkSolver {
     }
 
     /// Whether all the column and row bounds of the last solve were integers.
-    // RENAME: has_integer_bounds
-    pub(crate) fn has_whole_bounds(&self) -> bool {
+    pub(crate) fn has_integer_bounds(&self) -> bool {
         self.integer_bounds
     }
 

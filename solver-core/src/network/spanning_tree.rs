@@ -9,7 +9,7 @@
 //! order in a few places only. A subtree is then a few runs of consecutive numbers, over which `shift_potentials` adds
 //! at the speed of memory instead of following one pointer for each node.
 
-use super::graph::{NO_NODE, Network, OrientedArc};
+use super::graph::{FlowNetwork, NO_NODE, OrientedArc};
 
 /// An arc of the spanning tree as seen from the node below it, with its residual capacities.
 #[derive(Clone, Copy, Debug)]
@@ -29,7 +29,7 @@ impl SpanningTreeArc {
 
     /// The arc with the residual capacities that it has while its flow is `flow`.
     #[inline]
-    pub fn with_flow(network: &Network, oriented: OrientedArc, flow: f64) -> Self {
+    pub fn with_flow(network: &FlowNetwork, oriented: OrientedArc, flow: f64) -> Self {
         Self::new(oriented, network.residual_capacities(oriented, flow))
     }
 

@@ -4,7 +4,7 @@
 //! the diagonal matrix of its absolute row sums. So `Q` can be a rounded positive semidefinite matrix only if adding
 //! that diagonal makes it semidefinite, which a Cholesky factorisation decides. A diagonally dominant `Q` needs none.
 
-use branchwork_cholesky::{Elimination, Graph, Ldl, TooLarge};
+use branchwork_cholesky::{Elimination, FactorsTooLarge, Graph, Ldl};
 
 use crate::budget::Budget;
 use crate::index::{Col, ColVec};
@@ -83,17 +83,17 @@ pub fn check_convexity_within(model: &Model, budget: &mut Budget) -> Result<Conv
     let coupled = row_sums.iter().filter(|&&sum| sum > 0.0).count() as u64;
     let max_work = FACTORISATION_WORK_PER_ENTRY * off_diagonal.len() as u64
         + coupled.saturating_pow(3) / MULTIPLICATIONS_PER_WORK_UNIT;
-    match budget.stoppable(max_work, move || is_definite(&off_diagonal, &row_sums)) {
+    match budget.run_abandonable(max_work, move || is_definite(&off_diagonal, &row_sums)) {
         Some(Ok(true)) => Ok(Convexity::Proven),
         Some(Ok(false)) => Err(NotConvex::Indefinite { sense, detail: String::new() }),
-        Some(Err(TooLarge)) => Err(NotConvex::TooLarge),
+        Some(Err(FactorsTooLarge)) => Err(NotConvex::TooLarge),
         None => Ok(Convexity::Unknown),
     }
 }
 
 /// Whether the scaled matrix with these entries below its diagonal is positive definite, once the allowance for rounded
 /// data is added to the diagonal.
-fn is_definite(off_diagonal: &[(Col, Col, f64)], row_sums: &ColVec<f64>) -> Result<bool, TooLarge> {
+fn is_definite(off_diagonal: &[(Col, Col, f64)], row_sums: &ColVec<f64>) -> Result<bool, FactorsTooLarge> {
     let diagonal = row_sums.indexed().map(|(col, sum)| (col, col, 1.0 + HESSIAN_DATA_ERROR * (1.0 + sum)));
     let (entries, values): (Vec<_>, Vec<_>) =
         off_diagonal.iter().copied().chain(diagonal).map(|(a, b, value)| ((a.0, b.0), value)).unzip();

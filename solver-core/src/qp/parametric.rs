@@ -29,8 +29,7 @@ const PARAMETER_TOLERANCE: f64 = 1e-12;
 
 /// How a model's costs and row bounds depend on the parameter, and the parameter's range.
 #[derive(Clone, Debug, Default, PartialEq)]
-// RENAME: ParameterSweep
-pub struct Sweep {
+pub struct ParameterSweep {
     /// `d`: the change of each column's cost per unit of the parameter.
     // RENAME: cost_rates
     pub costs: ColVec<f64>,
@@ -43,8 +42,7 @@ pub struct Sweep {
 
 /// An optimum for one value of the parameter, in the model's own sense.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
-// RENAME: TracedBreakpoint
-pub struct Breakpoint {
+pub struct TracedBreakpoint {
     pub parameter: f64,
     pub objective: f64,
     pub values: ColVec<f64>,
@@ -53,8 +51,7 @@ pub struct Breakpoint {
 
 /// A part of the parameter's range in which the model has no optimum. Its status is `Infeasible` or `Unbounded`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-// RENAME: RangeWithoutOptimum
-pub struct Gap {
+pub struct RangeWithoutOptimum {
     pub from: f64,
     pub to: f64,
     pub status: Status,
@@ -69,8 +66,8 @@ pub struct Path {
     pub status: Status,
     /// In ascending order, the ends included. Values and duals are linear between neighbours; two with the same
     /// parameter are the limits from below and above, where those jump.
-    pub breakpoints: Vec<Breakpoint>,
-    pub gaps: Vec<Gap>,
+    pub breakpoints: Vec<TracedBreakpoint>,
+    pub gaps: Vec<RangeWithoutOptimum>,
     pub iterations: u64,
 }
 
@@ -94,9 +91,10 @@ impl Path {
 
     /// Appends a breakpoint. Of several with the same parameter, only the first and the last are kept, and at the start
     /// of the path only the last.
-    fn push(&mut self, mut point: Breakpoint) {
-        let is_same =
-            |other: &&Breakpoint| point.parameter <= other.parameter + PARAMETER_TOLERANCE * other.parameter.abs();
+    fn push(&mut self, mut point: TracedBreakpoint) {
+        let is_same = |other: &&TracedBreakpoint| {
+            point.parameter <= other.parameter + PARAMETER_TOLERANCE * other.parameter.abs()
+        };
         let same = self.breakpoints.iter().rev().take_while(is_same).count();
         if let Some(last) = self.breakpoints.last().filter(|_| same > 0) {
             let close =
@@ -113,7 +111,7 @@ impl Path {
     }
 }
 
-impl Sweep {
+impl ParameterSweep {
     fn validate(&self, model: &Model) -> Result<(), InvalidParameterSweep> {
         model.validate().map_err(|error| InvalidParameterSweep(error.to_string()))?;
         let checks = [
@@ -150,7 +148,7 @@ impl Sweep {
 /// Computes the solution path. Each breakpoint is verified against the optimality conditions at its parameter.
 pub fn trace(
     model: &Model,
-    sweep: &Sweep,
+    sweep: &ParameterSweep,
     options: &Options,
     budget: &mut Budget,
 ) -> Result<Path, InvalidParameterSweep> {
@@ -184,7 +182,7 @@ impl ParameterLpColumn {
 /// The state of computing one parametric solution path.
 struct ParametricPathTracer<'a> {
     model: &'a Model,
-    sweep: &'a Sweep,
+    sweep: &'a ParameterSweep,
     options: &'a Options,
     budget: &'a mut Budget,
     model_at_parameter: Model,
@@ -194,7 +192,7 @@ struct ParametricPathTracer<'a> {
 impl ParametricPathTracer<'_> {
     /// Finds the breakpoints and the gaps. The error is the path's status, if that is not `Optimal`.
     fn explore(&mut self) -> Result<(), Status> {
-        let Sweep { from, to, .. } = *self.sweep;
+        let ParameterSweep { from, to, .. } = *self.sweep;
         if self.follow_from(from)? == Leg::Arrived {
             return Ok(());
         }
@@ -220,7 +218,7 @@ impl ParametricPathTracer<'_> {
                 self.add_gaps(from, to, feasible);
                 let status = if feasible.is_some() { Status::Unbounded } else { Status::Infeasible };
                 if self.path.gaps.is_empty() {
-                    self.path.gaps.push(Gap { from, to, status });
+                    self.path.gaps.push(RangeWithoutOptimum { from, to, status });
                 }
                 Err(status)
             }
@@ -234,7 +232,7 @@ impl ParametricPathTracer<'_> {
         let parts =
             [(from, first, Status::Infeasible), (first, last, Status::Unbounded), (last, to, Status::Infeasible)];
         let nonempty = parts.into_iter().filter(|(from, to, _)| to - from > EPSILON * from.abs().max(1.0));
-        self.path.gaps.extend(nonempty.map(|(from, to, status)| Gap { from, to, status }));
+        self.path.gaps.extend(nonempty.map(|(from, to, status)| RangeWithoutOptimum { from, to, status }));
     }
 
     /// Checks that the unbounded gaps are dual infeasible, since rounding errors may have ended the path early.
@@ -243,7 +241,7 @@ impl ParametricPathTracer<'_> {
             return Ok(());
         }
         let bounded = self.parameter_range(self.dual_feasibility_lp())?;
-        let is_wrong = |gap: &Gap| {
+        let is_wrong = |gap: &RangeWithoutOptimum| {
             gap.status == Status::Unbounded
                 && bounded.is_some_and(|(from, to)| (from..=to).contains(&gap.from.midpoint(gap.to)))
         };
@@ -292,7 +290,7 @@ impl ParametricPathTracer<'_> {
             sweep.apply(model, parameter, model_at_parameter);
             let optimal = |_: &f64| verify::optimality_error(model_at_parameter, &values, &duals) <= ANSWER_OPTIMALITY;
             let objective = verify::check(model_at_parameter, &values).ok().filter(optimal);
-            objective.map(|objective| path.push(Breakpoint { parameter, objective, values, duals })).is_some()
+            objective.map(|objective| path.push(TracedBreakpoint { parameter, objective, values, duals })).is_some()
         };
         let (outcome, iterations) = match status {
             LpStatus::Optimal if !visit(0.0, &solver) => (Leg::Halted(LpStatus::Failed), solver.iterations()),

@@ -14,7 +14,7 @@ use self::optimality::OptimalityCheck;
 pub use self::optimality::{has_reliable_objective, objective_reading_error, objective_rounding, optimality_error};
 pub use self::point::{Violation, check, set_holds};
 pub(crate) use self::point::{row_bound_margin, row_excess};
-pub use self::rays::{farkas_accuracy, improving_accuracy, proves_infeasibility};
+pub use self::rays::{farkas_accuracy, improving_ray_accuracy, proves_infeasibility};
 use crate::index::{ColVec, RowVec};
 use crate::model::Model;
 use crate::solution::{ContinuousAnswer, Status};
@@ -62,7 +62,7 @@ pub fn accuracy(model: &Model, answer: &ContinuousAnswer) -> Accuracy {
         (Status::Infeasible, _, Some(ray), _) => farkas_accuracy(model, ray),
         (Status::Unbounded, Some(solution), _, Some(ray)) => {
             point::accuracy(model, &solution.values, &model.row_sums(&solution.values))
-                .min(improving_accuracy(model, ray))
+                .min(improving_ray_accuracy(model, ray))
         }
         _ => Accuracy::Rejected,
     }

@@ -9,7 +9,7 @@ use crate::compensated::SizedSum;
 use crate::dense::largest;
 use crate::index::{ColVec, RowVec};
 use crate::model::Model;
-use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON, EXACT_RANGE, REMOTE, SUM_NOISE};
+use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON, MAX_EXACT_INTEGER, REMOTE, SUM_NOISE};
 
 /// Rounding of the model's data may explain a Farkas proof's value, or a ray's slope, of this share of its terms.
 const DATA_ROUNDING_ERROR: f64 = 2.0 * f64::EPSILON;
@@ -73,7 +73,7 @@ impl FarkasProof {
     }
 
     fn accuracy(&self) -> Accuracy {
-        let is_exact = self.is_integral && self.value.size < EXACT_RANGE;
+        let is_exact = self.is_integral && self.value.size < MAX_EXACT_INTEGER;
         let noise = if is_exact { 0.0 } else { DATA_ROUNDING_ERROR * self.value.size };
         if self.value.value() > noise { self.accuracy } else { Accuracy::Rejected }
     }
@@ -95,8 +95,7 @@ pub fn proves_infeasibility(model: &Model, ray: &RowVec<f64>) -> bool {
 }
 
 /// How accurately a direction stays within all bounds and rows, has no curvature, and improves the objective.
-// RENAME: improving_ray_accuracy
-pub fn improving_accuracy(model: &Model, ray: &ColVec<f64>) -> Accuracy {
+pub fn improving_ray_accuracy(model: &Model, ray: &ColVec<f64>) -> Accuracy {
     let size = largest(ray);
     let is_unblocked =
         |rate: f64, lower: f64, upper: f64| rate == 0.0 || if rate > 0.0 { upper } else { lower }.is_infinite();

@@ -115,7 +115,7 @@ fn the_largest_violations_are_reported() {
 fn a_big_m_does_not_widen_the_tolerance_for_other_terms_of_a_ray() {
     let mut model = dense_model(&[-1.0, 0.0], &[(-INF, vec![1.0, -1e10], 0.0)]);
     model.col_upper[Col(1)] = 1e9;
-    assert_eq!(improving_accuracy(&model, &vec![1.0, 1e-10].into()), Accuracy::Rejected);
+    assert_eq!(improving_ray_accuracy(&model, &vec![1.0, 1e-10].into()), Accuracy::Rejected);
     let model = dense_model(&[0.0], &[(1.0, vec![1.0], INF), (0.0, vec![1e10], INF)]);
     assert_eq!(farkas_accuracy(&model, &vec![1.0, 0.0].into()), Accuracy::Rejected);
 }

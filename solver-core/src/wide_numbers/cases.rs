@@ -1,10 +1,10 @@
 //! Regression tests: single models, each of a kind that has led to a false answer.
 
 use super::*;
-use crate::io::{Format, parse_model};
+use crate::io::{ModelFormat, parse_model};
 
 fn solved(text: &str, options: Options) -> SolverAnswerUnderTest {
-    let model = parse_model(text.as_bytes(), "case", Some(Format::Lp)).unwrap().model;
+    let model = parse_model(text.as_bytes(), "case", Some(ModelFormat::Lp)).unwrap().model;
     solve_problem(
         Problem { model, options: Options { gap: 0.0, ..options }, ..Problem::default() },
         &mut Rng::with_seed(0),

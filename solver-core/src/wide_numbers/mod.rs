@@ -19,7 +19,7 @@ use self::generate::ModelClass;
 use self::oracle::{ExactOracle, OracleOutcome, stored_value};
 use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::engine::Engine;
-use crate::exact::{Rational, rounded};
+use crate::exact::{Rational, nearest_double};
 use crate::index::{ColVec, Idx};
 use crate::link::NoCoordinator;
 use crate::mip::tests::solve_within;
@@ -92,7 +92,7 @@ fn is_feasible(oracle: ExactOracle, model: &Model, values: &ColVec<f64>, x: &Col
         allowed[model.num_cols() + row.index()] +=
             fractional_bounds.fold(0.0, |most, bound| (f64::EPSILON * bound.abs()).max(most));
     }
-    let holds = |(violation, allowed): (&Rational, f64)| rounded(violation) <= 1.001e-6 + allowed;
+    let holds = |(violation, allowed): (&Rational, f64)| nearest_double(violation) <= 1.001e-6 + allowed;
     oracle.violations(model, x).iter().zip(allowed).all(holds)
         && model.cols().all(|col| !model.kind[col].is_integer() || x[col].is_int())
 }
@@ -106,7 +106,7 @@ fn objective_tolerance(model: &Model, values: &ColVec<f64>, objective: f64) -> f
 fn judge(oracle: ExactOracle, model: &Model, claimed: &SolverAnswerUnderTest, truth: &OracleOutcome) -> OracleVerdict {
     if let Some((values, stated)) = &claimed.point {
         let x = values.iter().map(|&value| stored_value(value)).collect();
-        let objective = rounded(&oracle.objective(model, &x));
+        let objective = nearest_double(&oracle.objective(model, &x));
         let is_stated = (objective - stated).abs() <= objective_tolerance(model, values, objective);
         if !is_feasible(oracle, model, values, &x) || (claimed.status == Status::Optimal && !is_stated) {
             return OracleVerdict::False;
@@ -121,8 +121,8 @@ fn judge(oracle: ExactOracle, model: &Model, claimed: &SolverAnswerUnderTest, tr
         (Status::Optimal, OracleOutcome::Infeasible, Some(_)) => OracleVerdict::UsesTolerance,
         (Status::Unbounded, OracleOutcome::Infeasible, Some(_)) => OracleVerdict::UsesTolerance,
         (Status::Optimal, OracleOutcome::Optimal(optimum, _), Some((values, objective))) => {
-            let tolerance = objective_tolerance(model, values, rounded(optimum));
-            match objective - rounded(optimum) {
+            let tolerance = objective_tolerance(model, values, nearest_double(optimum));
+            match objective - nearest_double(optimum) {
                 excess if excess > tolerance => OracleVerdict::False,
                 excess if excess < -tolerance => OracleVerdict::UsesTolerance,
                 _ => OracleVerdict::Right,

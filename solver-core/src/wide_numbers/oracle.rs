@@ -4,7 +4,7 @@
 //! definition. Integers are handled by plain branch-and-bound.
 
 use crate::budget::{Budget, WORK_PER_SECOND};
-use crate::exact::{self, ExactOutcome, Rational, exact_value, rounded};
+use crate::exact::{self, ExactSolveOutcome, Rational, exact_value, nearest_double};
 use crate::index::{Col, ColVec, RowVec};
 use crate::model::Model;
 
@@ -103,7 +103,7 @@ impl ExactOracle {
         }
         let mut budget = Budget::new(10 * WORK_PER_SECOND, None, Default::default());
         match exact::solve(model, None, self.read, &mut budget).expect("the exact solver ends") {
-            ExactOutcome::Optimal { objective: claimed, values, duals, .. } => {
+            ExactSolveOutcome::Optimal { objective: claimed, values, duals, .. } => {
                 assert!(self.violations(model, &values).iter().all(Rational::is_zero));
                 let slope: ColVec<_> =
                     self.hessian_times(model, &values).indexed().map(|(col, q)| self.cost(model, col) + q).collect();
@@ -114,14 +114,14 @@ impl ExactOracle {
                 assert_eq!(claimed, self.objective(model, &values));
                 OracleOutcome::Optimal(claimed, values)
             }
-            ExactOutcome::Infeasible { farkas_ray, .. } => {
+            ExactSolveOutcome::Infeasible { farkas_ray, .. } => {
                 assert!(
                     self.lagrangian(model, &ColVec::filled(model.num_cols(), Rational::ZERO), &farkas_ray)
                         > Rational::ZERO
                 );
                 OracleOutcome::Infeasible
             }
-            ExactOutcome::Unbounded { values, ray } => {
+            ExactSolveOutcome::Unbounded { values, ray } => {
                 assert!(self.violations(model, &values).iter().all(Rational::is_zero));
                 self.assert_improving(model, &ray);
                 OracleOutcome::Unbounded
@@ -153,7 +153,7 @@ impl ExactOracle {
                 best = OracleOutcome::Optimal(value, x);
                 continue;
             };
-            let below = Some(rounded(&x[col].floor().into())).filter(|below| below.abs() < 1e15)?;
+            let below = Some(nearest_double(&x[col].floor().into())).filter(|below| below.abs() < 1e15)?;
             let (mut down, mut up) = (node.clone(), node);
             (down.col_upper[col], up.col_lower[col]) = (below, below + 1.0);
             open.extend([down, up]);

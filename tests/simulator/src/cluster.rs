@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_coordinator::cellar::Cellar;
-use branchwork_coordinator::state::{Event, Loss, TICK, WorkerId};
-use branchwork_coordinator::store::Store;
+use branchwork_coordinator::node_spill::NodeSpillFile;
+use branchwork_coordinator::state::{CoordinatorEvent, DisconnectReason, TICK, WorkerId};
+use branchwork_coordinator::store::JobStore;
 use branchwork_core::task::Problem;
-use branchwork_proto::wire::CoordinatorEnd;
-use branchwork_proto::{Feedback, JobId};
+use branchwork_proto::wire::CoordinatorCodec;
+use branchwork_proto::{JobId, TaskFeedback};
 
 use crate::coordinator::SimulatedCoordinator;
 use crate::events::{SimulationEvent, SimulationEventQueue};
@@ -36,7 +36,7 @@ pub struct SimulatedCluster<'a> {
     pub coordinator: Option<SimulatedCoordinator>,
     pub workers: BTreeMap<WorkerId, SimulatedWorker>,
     pub connections: BTreeMap<WorkerId, SimulatedConnection>,
-    pub spill_file: Arc<Cellar>,
+    pub spill_file: Arc<NodeSpillFile>,
     pub disk: Option<SimulatedDisk>,
     /// How often the coordinator has started.
     pub generations: u32,
@@ -49,9 +49,9 @@ pub struct SimulatedCluster<'a> {
 /// Solves the problem in the scenario. The outcome has no result if the solve got stuck.
 pub fn simulate(problem: Arc<Problem>, scenario: &SimulationScenario) -> SimulationResult {
     let disk =
-        scenario.checkpoint_interval.map(|_| SimulatedDisk::new(Store::scratch().expect("a temporary store opens")));
+        scenario.checkpoint_interval.map(|_| SimulatedDisk::new(JobStore::scratch().expect("a temporary store opens")));
     let (events, coordinator, workers, connections, generations, outcome, link_free_at) = Default::default();
-    let (spill_file, rng) = (Cellar::new(std::env::temp_dir()), fastrand::Rng::with_seed(scenario.seed));
+    let (spill_file, rng) = (NodeSpillFile::new(std::env::temp_dir()), fastrand::Rng::with_seed(scenario.seed));
     let mut cluster = SimulatedCluster {
         scenario,
         problem,
@@ -111,7 +111,7 @@ impl SimulatedCluster<'_> {
                 }
             }
             SimulationEvent::Tick => {
-                self.handle(Event::Tick);
+                self.handle(CoordinatorEvent::Tick);
                 self.events.after(TICK, SimulationEvent::Tick);
             }
             SimulationEvent::Checkpoint => self.checkpoint(),
@@ -127,9 +127,14 @@ impl SimulatedCluster<'_> {
         let worker = WorkerId(self.connections.len() as u64 + 1);
         self.connections.insert(worker, SimulatedConnection::new(hardware.latency));
         self.workers.insert(worker, SimulatedWorker::new(worker, hardware));
-        coordinator.codecs.insert(worker, CoordinatorEnd::new(coordinator.blob_caches.clone(), hardware.threads));
+        coordinator.codecs.insert(worker, CoordinatorCodec::new(coordinator.blob_caches.clone(), hardware.threads));
         coordinator.leases.insert(worker, Vec::new());
-        self.handle(Event::Joined { worker, name: "simulated".into(), threads: hardware.threads, plugins: Vec::new() });
+        self.handle(CoordinatorEvent::WorkerJoined {
+            worker,
+            name: "simulated".into(),
+            threads: hardware.threads,
+            plugins: Vec::new(),
+        });
     }
 
     pub fn reconnect(&mut self, worker: WorkerId) {
@@ -138,21 +143,21 @@ impl SimulatedCluster<'_> {
         }
     }
 
-    fn send_feedback(&mut self, worker: WorkerId, feedback: Feedback) {
+    fn send_feedback(&mut self, worker: WorkerId, feedback: TaskFeedback) {
         let Some(simulated) = self.workers.get_mut(&worker) else { return };
-        simulated.unreported -= usize::from(feedback.news.is_final());
+        simulated.unreported -= usize::from(feedback.event.is_final());
         simulated.codec.encode(feedback).into_iter().for_each(|message| self.send_to_coordinator(worker, message));
         self.leave_if_done(worker);
     }
 
     pub fn leave_if_done(&mut self, worker: WorkerId) {
         if self.workers.get(&worker).is_some_and(|simulated| simulated.leaving && simulated.unreported == 0) {
-            self.close(worker, Loss::Left);
+            self.close(worker, DisconnectReason::Left);
         }
     }
 
     /// Removes the worker. The coordinator notices after it has received all that the worker sent.
-    pub fn close(&mut self, worker: WorkerId, loss: Loss) {
+    pub fn close(&mut self, worker: WorkerId, loss: DisconnectReason) {
         self.workers.remove(&worker);
         let arrival = self.arrival_time(worker, MessageDirection::ToCoordinator, self.events.now, 0);
         self.deliver(worker, MessageDirection::ToCoordinator, arrival, SimulationEvent::ConnectionLost(worker, loss));

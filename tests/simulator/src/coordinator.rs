@@ -4,12 +4,14 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_coordinator::Vetted;
-use branchwork_coordinator::state::{Effect, Event, Loss, State, WorkerId};
+use branchwork_coordinator::VerifiedFeedback;
+use branchwork_coordinator::state::{
+    CoordinatorEffect, CoordinatorEvent, CoordinatorState, DisconnectReason, WorkerId,
+};
 use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::task::{SubtreeResult, Task, TaskOutcome, TaskReport};
-use branchwork_proto::wire::{CoordinatorEnd, Heard, Shelves, pb};
-use branchwork_proto::{Feedback, LeaseId, LogEntry, News, Order};
+use branchwork_proto::wire::{CoordinatorCodec, DecodedWorkerMessage, SharedBlobCaches, pb};
+use branchwork_proto::{CommandToWorker, LeaseId, LogEntry, TaskEvent, TaskFeedback};
 use cpu_time::ThreadTime;
 use prost::Message;
 
@@ -25,23 +27,31 @@ const MAX_RECENT_MESSAGES: usize = 16;
 
 /// The simulated coordinator's volatile state, all of which is lost in a crash.
 pub struct SimulatedCoordinator {
-    pub state: State,
+    pub state: CoordinatorState,
     /// Counts the starts of the coordinator.
     pub generation: u32,
-    pub blob_caches: Arc<Shelves>,
+    pub blob_caches: Arc<SharedBlobCaches>,
     /// The codec of each stream. Those of lost workers are kept, so that their late reports reach the state machine.
-    pub codecs: BTreeMap<WorkerId, CoordinatorEnd>,
+    pub codecs: BTreeMap<WorkerId, CoordinatorCodec>,
     /// The connected workers, each with the leases of its subtree tasks.
     pub leases: BTreeMap<WorkerId, Vec<LeaseId>>,
     /// The latest messages from workers, newest first.
-    pub recent_messages: VecDeque<Event>,
+    pub recent_messages: VecDeque<CoordinatorEvent>,
     pub busy_until: Duration,
 }
 
 impl SimulatedCoordinator {
     pub fn new(generation: u32, memory_limit: u64) -> Self {
         let (blob_caches, codecs, leases, recent_messages, busy_until) = Default::default();
-        Self { state: State::new(memory_limit), generation, blob_caches, codecs, leases, recent_messages, busy_until }
+        Self {
+            state: CoordinatorState::new(memory_limit),
+            generation,
+            blob_caches,
+            codecs,
+            leases,
+            recent_messages,
+            busy_until,
+        }
     }
 }
 
@@ -74,15 +84,15 @@ impl SimulatedCluster<'_> {
         let decoded = self.timed(|coordinator| Some(coordinator.codecs.get_mut(&worker)?.decode(message))).flatten();
         let Some((decoded, coordinator)) = decoded.zip(self.coordinator.as_mut()) else { return };
         let event = match decoded.expect("a worker's messages are well formed") {
-            Heard::Nothing => return,
-            Heard::Leaving => Event::Leaving(worker),
-            Heard::Feedback(feedback, problem) => {
-                match coordinator.leases.get_mut(&worker).filter(|_| feedback.news.is_final()) {
+            DecodedWorkerMessage::Nothing => return,
+            DecodedWorkerMessage::Leaving => CoordinatorEvent::WorkerLeaving(worker),
+            DecodedWorkerMessage::Feedback(feedback, problem) => {
+                match coordinator.leases.get_mut(&worker).filter(|_| feedback.event.is_final()) {
                     Some(leases) => leases.retain(|&lease| lease != feedback.lease),
-                    None => self.outcome.late_reports += u64::from(feedback.news.is_final()),
+                    None => self.outcome.late_reports += u64::from(feedback.event.is_final()),
                 }
-                let Some(verified) = self.timed(|_| Vetted::new(&problem.model, *feedback)) else { return };
-                Event::Heard(worker, verified)
+                let Some(verified) = self.timed(|_| VerifiedFeedback::new(&problem.model, *feedback)) else { return };
+                CoordinatorEvent::TaskFeedback(worker, verified)
             }
         };
         if let Some(coordinator) = self.coordinator.as_mut().filter(|_| !self.scenario.faults.is_empty()) {
@@ -92,7 +102,7 @@ impl SimulatedCluster<'_> {
         self.handle(event);
     }
 
-    pub fn handle_connection_loss(&mut self, worker: WorkerId, loss: Loss) {
+    pub fn handle_connection_loss(&mut self, worker: WorkerId, loss: DisconnectReason) {
         let Some(leases) = self.coordinator.as_mut().and_then(|coordinator| coordinator.leases.remove(&worker)) else {
             return;
         };
@@ -105,50 +115,51 @@ impl SimulatedCluster<'_> {
                 knowledge: Default::default(),
                 wants_restart: false,
             });
-            let report = News::Report(TaskReport { effort: Default::default(), solutions: Vec::new(), outcome }, None);
-            let feedback = Feedback { job: JOB, lease, elapsed: Duration::ZERO, news: report };
-            self.handle(Event::Leaving(worker));
-            self.handle(Event::Heard(worker, Vetted::new(&self.problem.model, feedback)));
+            let report =
+                TaskEvent::Report(TaskReport { effort: Default::default(), solutions: Vec::new(), outcome }, None);
+            let feedback = TaskFeedback { job: JOB, lease, elapsed: Duration::ZERO, event: report };
+            self.handle(CoordinatorEvent::WorkerLeaving(worker));
+            self.handle(CoordinatorEvent::TaskFeedback(worker, VerifiedFeedback::new(&self.problem.model, feedback)));
         }
-        self.handle(Event::Lost(worker, loss));
+        self.handle(CoordinatorEvent::WorkerDisconnected(worker, loss));
     }
 
-    pub fn handle(&mut self, event: Event) {
+    pub fn handle(&mut self, event: CoordinatorEvent) {
         let now = self.charge(Duration::ZERO);
         let effects = self.timed(|coordinator| coordinator.state.handle(event, now));
         let Some((effects, coordinator)) = effects.zip(self.coordinator.as_ref()) else { return };
         let generation = coordinator.generation;
         if self.scenario.record_bound {
-            let bound = coordinator.state.standing(JOB, now).and_then(|status| status.snapshot.bound);
+            let bound = coordinator.state.job_progress(JOB, now).and_then(|status| status.snapshot.bound);
             self.outcome.greatest_bound = bound.into_iter().chain(self.outcome.greatest_bound).reduce(f64::max);
         }
         for effect in effects {
             match effect {
-                Effect::Order(worker, command) => self.send_command(worker, command),
-                Effect::Log(_, LogEntry::Note(text)) => self.outcome.notes.push(text),
-                Effect::Log(..) | Effect::Found(..) => {}
-                Effect::Move(job, transfer) => {
+                CoordinatorEffect::SendToWorker(worker, command) => self.send_command(worker, command),
+                CoordinatorEffect::Log(_, LogEntry::Note(text)) => self.outcome.notes.push(text),
+                CoordinatorEffect::Log(..) | CoordinatorEffect::NewIncumbent(..) => {}
+                CoordinatorEffect::Spill(job, transfer) => {
                     self.outcome.bundles_moved += 1;
-                    let moved = Box::new(Event::Moved(job, self.spill_file.perform(transfer)));
+                    let moved = Box::new(CoordinatorEvent::SpillDone(job, self.spill_file.perform(transfer)));
                     self.events.at(now + BUNDLE_TRANSFER_TIME, SimulationEvent::Internal(generation, moved));
                 }
-                Effect::Sit(job, master_step) => {
-                    let step_result = master_step.hold(Arc::default());
+                CoordinatorEffect::RunMasterStep(job, master_step) => {
+                    let step_result = master_step.run(Arc::default());
                     let work = step_result.as_ref().map_or(0, |step_result| step_result.effort.work);
                     let duration = Duration::from_secs_f64(work as f64 / WORK_PER_SECOND as f64);
-                    let done = Event::Sat(job, step_result);
+                    let done = CoordinatorEvent::MasterStepDone(job, step_result);
                     self.events.at(now + duration, SimulationEvent::Internal(generation, Box::new(done)));
                 }
-                Effect::Finished(_, result) => {
+                CoordinatorEffect::JobFinished(_, result) => {
                     (self.outcome.result, self.outcome.seconds) = (Some(result), now.as_secs_f64())
                 }
             }
         }
     }
 
-    fn send_command(&mut self, worker: WorkerId, command: Order) {
+    fn send_command(&mut self, worker: WorkerId, command: CommandToWorker) {
         let Some(coordinator) = &mut self.coordinator else { return };
-        if let Order::Assign(assignment) = &command
+        if let CommandToWorker::Assign(assignment) = &command
             && matches!(assignment.task, Task::Subtree(_))
         {
             coordinator.leases.entry(worker).and_modify(|leases| leases.push(assignment.lease));

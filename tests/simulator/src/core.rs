@@ -5,8 +5,8 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
 
 use branchwork_core::budget::Pacer;
-use branchwork_proto::{Feedback, News};
-use branchwork_worker::{PROGRESS_INTERVAL, PreparedTask, Runner, ThreadCommand};
+use branchwork_proto::{TaskEvent, TaskFeedback};
+use branchwork_worker::{PROGRESS_INTERVAL, PreparedTask, TaskRunner, ThreadCommand};
 
 /// The stack size of the thread, the same as in a real worker.
 const CORE_STACK_BYTES: usize = 16 << 20;
@@ -14,7 +14,7 @@ const CORE_STACK_BYTES: usize = 16 << 20;
 /// A message from a core's thread to the simulation. Each carries the work that the task has done so far.
 enum SimulatedCoreMessage {
     /// The task has sent feedback.
-    Feedback(u64, Box<Feedback>),
+    Feedback(u64, Box<TaskFeedback>),
     /// The task has done the work that it was allowed, and waits for more.
     Paused(u64),
 }
@@ -67,14 +67,14 @@ impl SimulatedCore {
             messages: sender,
         });
         let work = move || {
-            let mut runner = Runner::new(PROGRESS_INTERVAL, Default::default());
+            let mut runner = TaskRunner::new(PROGRESS_INTERVAL, Default::default());
             for mut task in queue {
                 pacer.wait();
                 pacer.spent.store(0, Ordering::Relaxed);
                 task.set_pacer(pacer.clone());
                 runner.run(ThreadCommand::Run(task), &mut |feedback| {
                     let spent = pacer.spent.load(Ordering::Relaxed);
-                    let spent = if let News::Report(report, _) = &feedback.news {
+                    let spent = if let TaskEvent::Report(report, _) = &feedback.event {
                         spent.max(report.effort.work)
                     } else {
                         spent
@@ -93,13 +93,13 @@ impl SimulatedCore {
 
     /// Lets the task run until it has done `work` in total. Returns the work that it has done, or `None` if it has
     /// ended.
-    pub fn run_until(&self, work: u64, mut on_feedback: impl FnMut(u64, Box<Feedback>)) -> Option<u64> {
+    pub fn run_until(&self, work: u64, mut on_feedback: impl FnMut(u64, Box<TaskFeedback>)) -> Option<u64> {
         self.permits.send(work).expect("the core is alive");
         loop {
             match self.messages.recv().expect("the core is alive") {
                 SimulatedCoreMessage::Paused(spent) => return Some(spent),
                 SimulatedCoreMessage::Feedback(spent, feedback) => {
-                    let ended = feedback.news.is_final();
+                    let ended = feedback.event.is_final();
                     on_feedback(spent, feedback);
                     if ended {
                         return None;

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use branchwork_coordinator::state::{Event, Loss, WorkerId};
-use branchwork_proto::Feedback;
+use branchwork_coordinator::state::{CoordinatorEvent, DisconnectReason, WorkerId};
+use branchwork_proto::TaskFeedback;
 use branchwork_proto::wire::pb;
 
 use crate::{InjectedFault, WorkerHardware};
@@ -16,17 +16,17 @@ pub enum SimulationEvent {
     /// A thread of a worker continues its task.
     Compute(WorkerId, u32),
     /// A worker sends a task's feedback.
-    SendFeedback(WorkerId, Box<Feedback>),
+    SendFeedback(WorkerId, Box<TaskFeedback>),
     /// A message arrives at a worker.
     ToWorker(WorkerId, Box<pb::ToWorker>),
     /// A message arrives at the coordinator.
     ToCoordinator(WorkerId, Box<pb::FromWorker>),
     /// The coordinator notices that a connection has ended.
-    ConnectionLost(WorkerId, Loss),
+    ConnectionLost(WorkerId, DisconnectReason),
     /// The worker notices that its connection has ended, drops its state and reconnects.
     Reconnect(WorkerId),
     /// An event of the state machine, for the coordinator of that generation. It is dropped after a crash.
-    Internal(u32, Box<Event>),
+    Internal(u32, Box<CoordinatorEvent>),
     Tick,
     Checkpoint,
     /// The coordinator starts again after a crash.

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_coordinator::state::{Event, Loss, Submission, WorkerId};
-use branchwork_coordinator::store::{Archive, Store};
+use branchwork_coordinator::state::{CoordinatorEvent, DisconnectReason, JobSubmission, WorkerId};
+use branchwork_coordinator::store::{CheckpointArchive, JobStore};
 use branchwork_proto::wire::pb;
 
 use crate::InjectedFault;
@@ -14,15 +14,15 @@ use crate::events::SimulationEvent;
 
 /// The simulated coordinator's disk: a real store, which survives a crash.
 pub struct SimulatedDisk {
-    store: Arc<Store>,
-    archive: Archive,
+    store: Arc<JobStore>,
+    archive: CheckpointArchive,
 }
 
 impl SimulatedDisk {
-    pub fn new(store: Store) -> Self {
+    pub fn new(store: JobStore) -> Self {
         assert_eq!(store.add(&[]), Ok(JOB));
         let store = Arc::new(store);
-        Self { archive: Archive::new(store.clone(), JOB), store }
+        Self { archive: CheckpointArchive::new(store.clone(), JOB), store }
     }
 }
 
@@ -31,7 +31,7 @@ impl SimulatedCluster<'_> {
         match fault {
             InjectedFault::Join(hardware) => self.events.after(Duration::ZERO, SimulationEvent::Connect(hardware)),
             InjectedFault::Kill(selector) => {
-                self.select_worker(selector).into_iter().for_each(|worker| self.close(worker, Loss::Died))
+                self.select_worker(selector).into_iter().for_each(|worker| self.close(worker, DisconnectReason::Died))
             }
             InjectedFault::Leave(selector) => {
                 self.select_worker(selector).into_iter().for_each(|worker| self.leave(worker))
@@ -85,7 +85,10 @@ impl SimulatedCluster<'_> {
             .entry(worker)
             .and_modify(|link| link.earliest_arrival = link.earliest_arrival.map(|time| time.max(healed)));
         if duration > self.scenario.worker_timeout {
-            self.events.after(self.scenario.worker_timeout, SimulationEvent::ConnectionLost(worker, Loss::Silent));
+            self.events.after(
+                self.scenario.worker_timeout,
+                SimulationEvent::ConnectionLost(worker, DisconnectReason::TimedOut),
+            );
             self.events.at(healed + RECONNECT_DELAY, SimulationEvent::Reconnect(worker));
         }
     }
@@ -103,9 +106,9 @@ impl SimulatedCluster<'_> {
 
     /// Starts a coordinator with nothing but what is on disk.
     pub fn restart(&mut self) {
-        let mut submission = Submission::attended(self.problem.clone());
+        let mut submission = JobSubmission::attended(self.problem.clone());
         if let Some(disk) = &mut self.disk {
-            disk.archive = Archive::new(disk.store.clone(), JOB);
+            disk.archive = CheckpointArchive::new(disk.store.clone(), JOB);
             let loaded = disk.archive.load(&self.spill_file, &mut |warning| panic!("{warning}"));
             submission.checkpoint = loaded.expect("the temporary store can be read");
         }
@@ -113,6 +116,6 @@ impl SimulatedCluster<'_> {
             u64::from(submission.checkpoint.as_ref().is_some_and(|saved| saved.open_nodes() > 0));
         self.generations += 1;
         self.coordinator = Some(SimulatedCoordinator::new(self.generations, self.scenario.memory_limit));
-        self.handle(Event::Submitted(JOB, submission));
+        self.handle(CoordinatorEvent::JobSubmitted(JOB, submission));
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use branchwork_coordinator::state::DEFAULT_MEMORY_LIMIT;
-use branchwork_proto::Answer;
+use branchwork_proto::JobAnswer;
 
 /// The threads, the speed and the network latency of a simulated worker.
 #[derive(Clone, Copy, Debug)]
@@ -96,7 +96,7 @@ impl SimulationScenario {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SimulationResult {
     /// `None` if the solve got stuck.
-    pub result: Option<Result<Answer, String>>,
+    pub result: Option<Result<JobAnswer, String>>,
     pub seconds: f64,
     /// When the first subtree task was sent.
     pub root_seconds: f64,

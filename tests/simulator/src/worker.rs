@@ -7,7 +7,7 @@ use branchwork_coordinator::state::WorkerId;
 use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::task::Task;
 use branchwork_proto::wire::{WorkerCodec, pb};
-use branchwork_worker::{Dispatcher, ThreadCommand};
+use branchwork_worker::{CommandDispatcher, ThreadCommand};
 
 use crate::WorkerHardware;
 use crate::core::SimulatedCore;
@@ -28,7 +28,7 @@ pub struct SimulatedWorker {
     id: WorkerId,
     pub hardware: WorkerHardware,
     pub codec: WorkerCodec,
-    dispatcher: Dispatcher,
+    dispatcher: CommandDispatcher,
     cores: BTreeMap<u32, SimulatedCore>,
     running: BTreeMap<u32, SimulatedTaskStart>,
     /// The number of tasks whose final event has not been sent.
@@ -50,7 +50,7 @@ impl SimulatedWorker {
     pub fn receive(&mut self, message: pb::ToWorker, events: &mut SimulationEventQueue) {
         let command = self.codec.decode(message).expect("the coordinator's messages are well formed");
         if let Some(ThreadCommand::Run(task)) =
-            command.filter(|_| !self.leaving).and_then(|command| self.dispatcher.obey(command))
+            command.filter(|_| !self.leaving).and_then(|command| self.dispatcher.dispatch(command))
         {
             let (thread, is_subtree) = (task.assignment().thread, matches!(task.assignment().task, Task::Subtree(_)));
             self.running.insert(thread, SimulatedTaskStart { started_at: events.now, is_subtree });

@@ -11,7 +11,7 @@ use branchwork_core::solution::Status;
 use branchwork_core::task::{
     Cutoff, Effort, FeasibleSolution, ObjectiveGranularity, Problem, TaskOutcome, TaskProgress,
 };
-use branchwork_proto::{Answer, LeaseId, Snapshot};
+use branchwork_proto::{JobAnswer, LeaseId, ProgressSnapshot};
 
 use super::node_pool::sanitise_bound;
 use super::root_phase::RootPhaseTasks;
@@ -51,7 +51,7 @@ pub(crate) struct BranchAndBoundStrategy {
 impl BranchAndBoundStrategy {
     /// Resumes from the checkpoint. An empty checkpoint starts a new search.
     pub fn new(problem: Arc<Problem>, checkpoint: JobCheckpoint) -> Self {
-        let JobCheckpoint { facts: data, root, bundles, pages } = checkpoint;
+        let JobCheckpoint { data, root, bundles, pages } = checkpoint;
         let beginning = SavedSearchState {
             proven_bound: f64::NEG_INFINITY,
             dropped_bound: f64::INFINITY,
@@ -262,7 +262,7 @@ impl SolveStrategy for BranchAndBoundStrategy {
         self.tree().map_or(1, DistributedTree::demand)
     }
 
-    fn fill_snapshot(&self, snapshot: &mut Snapshot) {
+    fn fill_snapshot(&self, snapshot: &mut ProgressSnapshot) {
         snapshot.objective = self.in_model_sense(self.objective());
         snapshot.bound = self.in_model_sense(self.bound());
         if let BranchAndBoundPhase::Tree(tree) = &self.phase {
@@ -270,9 +270,9 @@ impl SolveStrategy for BranchAndBoundStrategy {
         }
     }
 
-    fn answer(&mut self, status: Status, effort: Effort) -> Answer {
+    fn answer(&mut self, status: Status, effort: Effort) -> JobAnswer {
         let unless_unbounded = |value| self.in_model_sense(value).filter(|_| status != Status::Unbounded);
-        Answer {
+        JobAnswer {
             status,
             method: "branch-and-cut".into(),
             objective: unless_unbounded(self.objective()),
@@ -323,11 +323,11 @@ impl SolveStrategy for BranchAndBoundStrategy {
 
     fn save(&self, checkpoint: &mut JobCheckpoint) {
         let Self { proven_bound, dropped_bound, granularity, restarts, .. } = *self;
-        checkpoint.facts.search = Some(SavedSearchState { proven_bound, dropped_bound, granularity, restarts });
-        checkpoint.facts.solutions = self.solution_pool.solutions().to_vec();
+        checkpoint.data.search = Some(SavedSearchState { proven_bound, dropped_bound, granularity, restarts });
+        checkpoint.data.solutions = self.solution_pool.solutions().to_vec();
         match &self.phase {
             BranchAndBoundPhase::Root(RootPhaseTasks { restart: Some((package, knowledge)), .. }) => {
-                (checkpoint.root, checkpoint.facts.knowledge) = (Some(package.clone()), knowledge.clone());
+                (checkpoint.root, checkpoint.data.knowledge) = (Some(package.clone()), knowledge.clone());
             }
             BranchAndBoundPhase::Tree(tree) => tree.save(checkpoint),
             BranchAndBoundPhase::Root(_) | BranchAndBoundPhase::Over(_) => {}

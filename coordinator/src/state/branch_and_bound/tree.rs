@@ -101,7 +101,7 @@ impl DistributedTree {
         checkpoint.pages.push(Arc::new(self.handed_out().cloned().map(Some).collect()));
         checkpoint.bundles = self.spilled.bundles().cloned().collect();
         checkpoint.root = Some(self.package.clone());
-        (checkpoint.facts.tree, checkpoint.facts.knowledge) = (Some(self.totals), self.knowledge.everything());
+        (checkpoint.data.tree, checkpoint.data.knowledge) = (Some(self.totals), self.knowledge.everything());
     }
 
     fn awaiting_retry(&self) -> impl Iterator<Item = &Node> {

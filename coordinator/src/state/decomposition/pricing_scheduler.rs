@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use branchwork_core::basis::PackedBasis;
 use branchwork_core::budget::WORK_PER_SECOND;
-use branchwork_core::decomposition::{Pricing, Reply};
+use branchwork_core::decomposition::{Pricing, SubproblemReply};
 
 use crate::state::{WorkerId, WorkerThreadId};
 
@@ -62,7 +62,7 @@ impl PricingScheduler {
 
     /// Whether the batch belongs to the current round.
     pub fn is_current(&self, batch: &PricingBatch) -> bool {
-        self.waiting.get(batch.point).is_some_and(|point| point.probe == batch.pricing.probe)
+        self.waiting.get(batch.point).is_some_and(|point| point.point_id == batch.pricing.point_id)
     }
 
     fn affinity(&self, point: usize, block: u32) -> &PricingBlockAffinity {
@@ -97,10 +97,10 @@ impl PricingScheduler {
             self.affinities.entry((point, request.block)).or_insert(UNPRICED_BLOCK).owner = Some(thread)
         });
         let work = taken.iter().map(|request| self.affinity(point, request.block).work).sum();
-        Some(PricingBatch { pricing: self.waiting[point].with(taken), point, work, started: now })
+        Some(PricingBatch { pricing: self.waiting[point].with_requests(taken), point, work, started: now })
     }
 
-    pub fn record_reply(&mut self, batch: &PricingBatch, reply: &Reply) {
+    pub fn record_reply(&mut self, batch: &PricingBatch, reply: &SubproblemReply) {
         if let Some(affinity) = self.affinities.get_mut(&(batch.point, reply.block)) {
             (affinity.basis, affinity.work) =
                 (reply.basis.clone().or(affinity.basis.take()), reply.work.clamp(1, u32::MAX.into()));

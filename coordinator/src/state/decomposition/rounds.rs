@@ -9,11 +9,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use branchwork_core::budget::StopReason;
-use branchwork_core::decomposition::{Master, Priced, Record, Standing, Step};
+use branchwork_core::decomposition::{
+    DantzigWolfeMaster, DecompositionProgress, MasterAction, MasterCheckpoint, Priced,
+};
 use branchwork_core::options::{LogDetail, Method};
 use branchwork_core::solution::Status;
 use branchwork_core::task::{Effort, Problem, Task, TaskOutcome, TaskProgress};
-use branchwork_proto::{Answer, LeaseId, Snapshot, counted};
+use branchwork_proto::{JobAnswer, LeaseId, ProgressSnapshot, counted};
 
 use super::pricing_scheduler::{PricingBatch, PricingScheduler};
 use crate::master_step::{MasterStepRequest, MasterStepResponse};
@@ -31,7 +33,7 @@ const MIN_OVERDUE_PRICING_TIME: Duration = Duration::from_millis(50);
 /// Whether a decomposition is pricing, waiting for a master step, computing its final answer, or stopped.
 enum DecompositionRoundStage {
     /// The master is `None` before its first step.
-    Pricing(Option<Box<Master>>),
+    Pricing(Option<Box<DantzigWolfeMaster>>),
     /// The driver has the master.
     MasterStep,
     Finishing(ConcurrentSolveStrategy),
@@ -60,15 +62,15 @@ pub(crate) struct DecompositionStrategy {
     /// The failure count of abandoned tasks, which the next task inherits.
     failures: u32,
     /// The master's bounds and counts as of its last step.
-    master_progress: Standing,
+    master_progress: DecompositionProgress,
     /// The master's state as of its last step, for checkpoints.
-    record: Option<Record>,
+    record: Option<MasterCheckpoint>,
     /// The number of pricing requests in the current round.
     requests: usize,
 }
 
 impl DecompositionStrategy {
-    pub fn new(problem: Arc<Problem>, record: Option<Record>) -> Self {
+    pub fn new(problem: Arc<Problem>, record: Option<MasterCheckpoint>) -> Self {
         Self {
             problem,
             stage: DecompositionRoundStage::Pricing(None),
@@ -141,19 +143,19 @@ impl DecompositionStrategy {
         let mut lines =
             Vec::from_iter((self.master_progress.rounds == 0).then(|| (LogDetail::Normal, master.describe())));
         let rounds = self.master_progress.rounds;
-        (self.master_progress, self.record, self.slowest) = (master.standing(), Some(master.record()), None);
+        (self.master_progress, self.record, self.slowest) = (master.progress(), Some(master.checkpoint()), None);
         lines.extend((rounds > 0).then(|| (LogDetail::Verbose, format!("Round {rounds}: {}", self.describe_bounds()))));
         let stage = match step {
-            Step::Price(round) => {
+            MasterAction::Price(round) => {
                 self.scheduler.start_round(round);
                 self.requests = self.scheduler.waiting();
                 DecompositionRoundStage::Pricing(Some(master))
             }
-            Step::Finish(mut handover) => {
+            MasterAction::Finish(mut handover) => {
                 handover.proof.iter_mut().for_each(|proof| self.scheduler.add_bases(proof));
                 DecompositionRoundStage::Finishing(ConcurrentSolveStrategy::finishing(handover, self.problem.clone()))
             }
-            Step::Stopped => DecompositionRoundStage::Stopped(stop.map_or(Status::WorkLimit, Status::from)),
+            MasterAction::Stopped => DecompositionRoundStage::Stopped(stop.map_or(Status::WorkLimit, Status::from)),
         };
         self.enter(stage, now);
         if let DecompositionRoundStage::Finishing(_) = self.stage {
@@ -169,7 +171,7 @@ impl DecompositionStrategy {
     }
 
     fn describe_bounds(&self) -> String {
-        let mut snapshot = Snapshot::default();
+        let mut snapshot = ProgressSnapshot::default();
         self.fill_snapshot(&mut snapshot);
         let shown = |value: Option<f64>| value.map_or("none".into(), |value| format!("{value:.9e}"));
         format!(
@@ -224,7 +226,8 @@ impl SolveStrategy for DecompositionStrategy {
         };
         let answered: BTreeSet<u32> = priced.replies.iter().map(|reply| reply.block).collect();
         batch.pricing.requests.retain(|request| !answered.contains(&request.block));
-        if priced.probe != batch.pricing.probe || (!batch.pricing.requests.is_empty() && finished.stop.is_none()) {
+        if priced.point_id != batch.pricing.point_id || (!batch.pricing.requests.is_empty() && finished.stop.is_none())
+        {
             return TaskFollowUp::Mismatch;
         }
         priced.replies.iter().for_each(|reply| self.scheduler.record_reply(&batch, reply));
@@ -279,15 +282,15 @@ impl SolveStrategy for DecompositionStrategy {
         self.finish().map_or(self.requests as u64, ConcurrentSolveStrategy::demand)
     }
 
-    fn fill_snapshot(&self, snapshot: &mut Snapshot) {
-        let (sign, Standing { lower, upper, infeasibility, .. }) =
+    fn fill_snapshot(&self, snapshot: &mut ProgressSnapshot) {
+        let (sign, DecompositionProgress { lower, upper, infeasibility, .. }) =
             (self.problem.model.sense.sign(), &self.master_progress);
         snapshot.objective = upper.as_ref().map(|upper| sign * upper.0);
         snapshot.bound = lower.is_finite().then(|| sign * lower);
         snapshot.infeasibility = upper.as_ref().map(|_| 0.0).or(*infeasibility);
     }
 
-    fn answer(&mut self, status: Status, effort: Effort) -> Answer {
+    fn answer(&mut self, status: Status, effort: Effort) -> JobAnswer {
         let finished =
             if let DecompositionRoundStage::Finishing(finish) = &mut self.stage { finish.take_answer() } else { None };
         let own = || Box::new(self.master_progress.answer(&self.problem.model, status, Method::Decomposition));
@@ -295,7 +298,7 @@ impl SolveStrategy for DecompositionStrategy {
             .map(|(answer, _)| answer)
             .filter(|answer| answer.status.is_proven() || self.master_progress.upper.is_none())
             .unwrap_or_else(own);
-        Answer::of_continuous(&self.problem.model, status, answer, effort)
+        JobAnswer::of_continuous(&self.problem.model, status, answer, effort)
     }
 
     fn decomposition_mut(&mut self) -> Option<&mut DecompositionStrategy> {
@@ -303,6 +306,6 @@ impl SolveStrategy for DecompositionStrategy {
     }
 
     fn save(&self, checkpoint: &mut JobCheckpoint) {
-        checkpoint.facts.master = self.record.clone();
+        checkpoint.data.master = self.record.clone();
     }
 }

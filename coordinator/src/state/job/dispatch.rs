@@ -2,11 +2,11 @@
 
 use branchwork_core::options::LogDetail;
 use branchwork_core::task::Task;
-use branchwork_proto::{Assignment, Order};
+use branchwork_proto::{CommandToWorker, TaskAssignment};
 
 use super::ScheduledJob;
 use crate::state::strategy::{IdleThreadOffer, PlannedTask};
-use crate::state::{Effect, EventContext};
+use crate::state::{CoordinatorEffect, EventContext};
 
 impl ScheduledJob {
     /// Gives the offered thread a task if there is one, and returns how many of the worker's threads the task takes.
@@ -25,15 +25,15 @@ impl ScheduledJob {
         let PlannedTask { task, root, failures, threads } = self.strategy.assign(offer, nodes_left)?;
         let worker = offer.thread.worker;
         if self.workers.insert(worker) {
-            let incumbent = self.strategy.incumbent().map(|best| Order::Incumbent(self.id, best.clone()));
-            context.effects.extend(incumbent.map(|order| Effect::Order(worker, order)));
+            let incumbent = self.strategy.incumbent().map(|best| CommandToWorker::Incumbent(self.id, best.clone()));
+            context.effects.extend(incumbent.map(|order| CoordinatorEffect::SendToWorker(worker, order)));
         }
         if matches!(task, Task::Subtree(_)) && self.workers_with_nodes.insert(worker) {
             self.logger.note(LogDetail::Verbose, &format!("Worker {} has its first nodes", worker.0), context);
         }
         self.started = true;
         self.clock.start(context.now);
-        let assignment = Assignment {
+        let assignment = TaskAssignment {
             job: self.id,
             lease: offer.lease,
             thread: offer.thread.index,
@@ -44,7 +44,7 @@ impl ScheduledJob {
             work_left: self.limits.work_left(self.tasks.effort()),
             time_left: self.limits.time_left(self.clock.elapsed(context.now)),
         };
-        context.effects.push(Effect::Order(worker, Order::Assign(assignment)));
+        context.effects.push(CoordinatorEffect::SendToWorker(worker, CommandToWorker::Assign(assignment)));
         self.tasks.start(offer.lease, worker, failures, threads);
         Some(threads)
     }
@@ -54,7 +54,9 @@ impl ScheduledJob {
         if self.is_running()
             && let Some(tree) = self.strategy.tree_mut()
         {
-            let order = |lease| Some(Effect::Order(self.tasks.worker_of(lease)?, Order::Recall(lease)));
+            let order = |lease| {
+                Some(CoordinatorEffect::SendToWorker(self.tasks.worker_of(lease)?, CommandToWorker::Recall(lease)))
+            };
             context.effects.extend(tree.select_recalls(idle, context.now).into_iter().filter_map(order));
         }
     }
@@ -77,7 +79,7 @@ impl ScheduledJob {
             && let Some(tree) = self.strategy.tree_mut()
         {
             let requests = tree.balance_node_spill(bytes, context.threads);
-            context.effects.extend(requests.into_iter().map(|request| Effect::Move(self.id, request)));
+            context.effects.extend(requests.into_iter().map(|request| CoordinatorEffect::Spill(self.id, request)));
         }
     }
 
@@ -90,7 +92,7 @@ impl ScheduledJob {
         {
             request.work_left = self.limits.work_left(self.tasks.effort());
             request.time_left = self.limits.time_left(self.clock.elapsed(context.now));
-            context.effects.push(Effect::Sit(self.id, Box::new(request)));
+            context.effects.push(CoordinatorEffect::RunMasterStep(self.id, Box::new(request)));
         }
     }
 }

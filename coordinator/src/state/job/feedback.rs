@@ -10,14 +10,14 @@ use branchwork_core::budget::{HookStop, StopReason};
 use branchwork_core::options::LogDetail;
 use branchwork_core::solution::Status;
 use branchwork_core::task::{FeasibleSolution, TaskReport};
-use branchwork_proto::{Action, Feedback, LeaseId, News, Order, counted};
+use branchwork_proto::{CommandToWorker, JobAction, LeaseId, TaskEvent, TaskFeedback, counted};
 
 use super::{JobLifecycleStage, ScheduledJob};
 use crate::master_step::MasterStepResponse;
 use crate::node_spill::NodeSpillResult;
 use crate::state::strategy::{FinishedTask, TaskFollowUp};
-use crate::state::{Effect, EventContext, IncumbentUpdate, Loss, WorkerId};
-use crate::verification::Vetted;
+use crate::state::{CoordinatorEffect, DisconnectReason, EventContext, IncumbentUpdate, WorkerId};
+use crate::verification::VerifiedFeedback;
 
 /// A job fails once a task has panicked, or that task's worker has died, this many times in a row.
 const MAX_TASK_FAILURES: u32 = 5;
@@ -45,34 +45,34 @@ struct TaskFailure<'a> {
 }
 
 impl ScheduledJob {
-    pub fn on_feedback(&mut self, worker: WorkerId, verified: Vetted, context: &mut EventContext) {
+    pub fn on_feedback(&mut self, worker: WorkerId, verified: VerifiedFeedback, context: &mut EventContext) {
         if self.stage == JobLifecycleStage::Finished {
             return;
         }
         verified.rejection_note.iter().for_each(|note| self.log(note, context));
-        let Feedback { lease, news, .. } = *verified.feedback;
+        let TaskFeedback { lease, event: news, .. } = *verified.feedback;
         // A solution is valid whoever sends it and however late. Everything else counts only under a live lease.
         match (news, self.tasks.worker_of(lease) == Some(worker)) {
-            (News::Solution(solution), _) => self.offer_solution(&solution, worker, context),
-            (News::Report(report, stop), live) => {
+            (TaskEvent::Solution(solution), _) => self.offer_solution(&solution, worker, context),
+            (TaskEvent::Report(report, stop), live) => {
                 report.solutions.iter().for_each(|found| self.offer_solution(found, worker, context));
                 if live {
                     self.end_task(lease, report, stop, context);
                 }
             }
-            (News::Progress(progress), true) => {
+            (TaskEvent::Progress(progress), true) => {
                 self.tasks.progress(lease, progress.effort);
                 self.strategy.on_progress(lease, progress);
             }
-            (News::Note(detail, text), true) => {
+            (TaskEvent::LogLine(detail, text), true) => {
                 // A speculative task would repeat the log lines of the main one.
                 let is_speculative = self.strategy.speculative_leases().contains(&lease);
                 self.logger.note(if is_speculative { LogDetail::Verbose } else { detail }, &text, context);
             }
-            (News::Halt(HookStop::Requested), true) => self.stop_request = Some(Status::Interrupted),
-            (News::Halt(HookStop::Fault(cause)), true) => self.finish(Err(cause), context),
-            (News::Failed(cause), true) if verified.failed_verification => self.finish(Err(cause), context),
-            (News::Failed(cause), true) => {
+            (TaskEvent::HookStop(HookStop::Requested), true) => self.stop_request = Some(Status::Interrupted),
+            (TaskEvent::HookStop(HookStop::Fault(cause)), true) => self.finish(Err(cause), context),
+            (TaskEvent::Failed(cause), true) if verified.failed_verification => self.finish(Err(cause), context),
+            (TaskEvent::Failed(cause), true) => {
                 self.log(&format!("On worker {}, {cause}", worker.0), context);
                 self.abandon(lease, Some(TaskFailure { cause: &cause, backoff: Duration::ZERO }), context);
                 // The thread starts again with a new engine, which knows nothing of what the old one was sent.
@@ -82,14 +82,21 @@ impl ScheduledJob {
         }
     }
 
-    pub fn on_worker_disconnected(&mut self, worker: WorkerId, name: &str, reason: Loss, context: &mut EventContext) {
+    pub fn on_worker_disconnected(
+        &mut self,
+        worker: WorkerId,
+        name: &str,
+        reason: DisconnectReason,
+        context: &mut EventContext,
+    ) {
         self.workers.remove(&worker);
         self.workers_with_nodes.remove(&worker);
         if self.stage == JobLifecycleStage::Finished {
             return;
         }
         let cause = format!("its worker died, the last time worker {} ({name})", worker.0);
-        let failure = (reason == Loss::Died).then_some(TaskFailure { cause: &cause, backoff: INITIAL_SUSPECT_BACKOFF });
+        let failure = (reason == DisconnectReason::Died)
+            .then_some(TaskFailure { cause: &cause, backoff: INITIAL_SUSPECT_BACKOFF });
         let returned =
             match self.tasks.leases_of(worker).into_iter().map(|lease| self.abandon(lease, failure, context)).sum() {
                 0 => String::new(),
@@ -97,9 +104,9 @@ impl ScheduledJob {
             };
         self.strategy.forget_worker(worker);
         let what_happened = match reason {
-            Loss::Left => "left",
-            Loss::Silent => "was lost, having missed its heartbeats",
-            Loss::Died => "was lost",
+            DisconnectReason::Left => "left",
+            DisconnectReason::TimedOut => "was lost, having missed its heartbeats",
+            DisconnectReason::Died => "was lost",
         };
         self.log(&format!("Worker {} ({name}) {what_happened}{returned}", worker.0), context);
     }
@@ -136,7 +143,7 @@ impl ScheduledJob {
             NodeSpillResult::Written(_, Err(cause)) if self.is_running() => {
                 self.log(&format!("The open nodes exceed the memory limit, and cannot go to disk: {cause}"), context);
                 match self.pauses_when_full {
-                    true => self.apply_action(Action::Pause, context),
+                    true => self.apply_action(JobAction::Pause, context),
                     false => self.stop_request = Some(Status::MemoryLimit),
                 }
             }
@@ -196,13 +203,15 @@ impl ScheduledJob {
                 > MIN_BROADCAST_IMPROVEMENT * solution.objective.abs().min(MAX_BROADCAST_OBJECTIVE_SCALE)
             {
                 self.broadcast_objective = solution.objective;
-                let order = |&worker| Effect::Order(worker, Order::Incumbent(self.id, solution.clone()));
+                let order = |&worker| {
+                    CoordinatorEffect::SendToWorker(worker, CommandToWorker::Incumbent(self.id, solution.clone()))
+                };
                 context.effects.extend(self.workers.iter().map(order));
             }
             let snapshot = self.snapshot(context.now, context.threads);
             self.logger.row(snapshot, Some(solution.source.clone()), context);
             let update = IncumbentUpdate { solution: solution.clone(), worker: finder, snapshot };
-            context.effects.push(Effect::Found(self.id, update));
+            context.effects.push(CoordinatorEffect::NewIncumbent(self.id, update));
         }
     }
 }

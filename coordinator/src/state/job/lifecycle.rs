@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use branchwork_core::options::Method;
 use branchwork_core::solution::Status;
-use branchwork_proto::{Action, Answer, JobId, Order};
+use branchwork_proto::{CommandToWorker, JobAction, JobAnswer, JobId};
 
 use super::limits::{JobClock, JobLimits};
 use super::logger::JobLogger;
@@ -14,29 +14,29 @@ use super::{JobLifecycleStage, ScheduledJob};
 use crate::state::branch_and_bound::BranchAndBoundStrategy;
 use crate::state::concurrent::ConcurrentSolveStrategy;
 use crate::state::decomposition::DecompositionStrategy;
-use crate::state::{Effect, EventContext, Submission, WorkerId};
+use crate::state::{CoordinatorEffect, EventContext, JobSubmission, WorkerId};
 
 /// How long a stopping job waits for its last reports, which can only improve its bound. A job with an unchecked MIP
 /// start waits equally long for a worker.
 const GRACE_PERIOD: Duration = Duration::from_secs(1);
 
 impl ScheduledJob {
-    pub fn new(id: JobId, submission: Submission, context: &mut EventContext) -> Self {
-        let Submission { problem, admission, start, priority, attended, durable, paused, checkpoint } = submission;
+    pub fn new(id: JobId, submission: JobSubmission, context: &mut EventContext) -> Self {
+        let JobSubmission { problem, admission, start, priority, attended, durable, paused, checkpoint } = submission;
         let (is_mip, checkpoint) = (problem.model.is_mip(), checkpoint.unwrap_or_default());
-        let (elapsed, effort) = (checkpoint.facts.elapsed + admission.elapsed, checkpoint.facts.effort);
+        let (elapsed, effort) = (checkpoint.data.elapsed + admission.elapsed, checkpoint.data.effort);
         let mut job = Self {
             id,
             priority,
             attended,
             pauses_when_full: durable || !attended,
-            started: checkpoint.facts.tree.is_some(),
-            improvements: checkpoint.facts.improvements,
+            started: checkpoint.data.tree.is_some(),
+            improvements: checkpoint.data.improvements,
             broadcast_objective: f64::INFINITY,
             strategy: match is_mip {
                 true => Box::new(BranchAndBoundStrategy::new(problem.clone(), checkpoint)),
                 false if problem.options.method == Method::Decomposition => {
-                    Box::new(DecompositionStrategy::new(problem.clone(), checkpoint.facts.master))
+                    Box::new(DecompositionStrategy::new(problem.clone(), checkpoint.data.master))
                 }
                 false => Box::new(ConcurrentSolveStrategy::new(problem.clone())),
             },
@@ -63,20 +63,20 @@ impl ScheduledJob {
         job
     }
 
-    pub fn apply_action(&mut self, action: Action, context: &mut EventContext) {
+    pub fn apply_action(&mut self, action: JobAction, context: &mut EventContext) {
         match (action, self.stage) {
-            (Action::Cancel, _) => self.stop_request = Some(Status::Interrupted),
-            (Action::Pause, JobLifecycleStage::Running) => {
+            (JobAction::Cancel, _) => self.stop_request = Some(Status::Interrupted),
+            (JobAction::Pause, JobLifecycleStage::Running) => {
                 self.log("Paused", context);
                 self.stage = JobLifecycleStage::Paused;
                 self.clock.stop(context.now);
                 self.tasks.stop_all(context);
             }
-            (Action::Resume, JobLifecycleStage::Paused) => {
+            (JobAction::Resume, JobLifecycleStage::Paused) => {
                 self.log("Resumed", context);
                 self.run(context);
             }
-            (Action::Pause | Action::Resume, _) => {}
+            (JobAction::Pause | JobAction::Resume, _) => {}
         }
     }
 
@@ -90,7 +90,11 @@ impl ScheduledJob {
     /// Stops the job's tasks, and lets its workers free what they hold for it.
     pub fn release_workers(&mut self, context: &mut EventContext) {
         self.tasks.stop_all(context);
-        context.effects.extend(self.workers.iter().map(|&worker| Effect::Order(worker, Order::Forget(self.id))));
+        context.effects.extend(
+            self.workers
+                .iter()
+                .map(|&worker| CoordinatorEffect::SendToWorker(worker, CommandToWorker::Forget(self.id))),
+        );
     }
 
     /// Moves to the next stage if that is due, and writes the periodic log line.
@@ -125,12 +129,12 @@ impl ScheduledJob {
             .or(status)
     }
 
-    pub(super) fn finish(&mut self, result: Result<Answer, String>, context: &mut EventContext) {
+    pub(super) fn finish(&mut self, result: Result<JobAnswer, String>, context: &mut EventContext) {
         if self.stage != JobLifecycleStage::Finished {
             self.tasks.stop_all(context);
             self.stage = JobLifecycleStage::Finished;
             self.clock.stop(context.now);
-            context.effects.push(Effect::Finished(self.id, result));
+            context.effects.push(CoordinatorEffect::JobFinished(self.id, result));
         }
     }
 }

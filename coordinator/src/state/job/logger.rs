@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use branchwork_core::options::LogDetail;
-use branchwork_proto::{JobId, LogEntry, Snapshot};
+use branchwork_proto::{JobId, LogEntry, ProgressSnapshot};
 
-use crate::state::{Effect, EventContext};
+use crate::state::{CoordinatorEffect, EventContext};
 
 /// The time between live updates, which a client shows but which are not kept in the log.
 const LIVE_UPDATE_INTERVAL: Duration = Duration::from_millis(200);
@@ -41,7 +41,7 @@ impl JobLogger {
     }
 
     /// Writes a progress row if one is due, and otherwise a live update.
-    pub fn periodic(&mut self, snapshot: Snapshot, context: &mut EventContext) {
+    pub fn periodic(&mut self, snapshot: ProgressSnapshot, context: &mut EventContext) {
         self.next_live = context.now + LIVE_UPDATE_INTERVAL;
         if context.now >= self.next_row && context.threads > 0 {
             self.row(snapshot, None, context);
@@ -50,7 +50,7 @@ impl JobLogger {
         }
     }
 
-    pub fn row(&mut self, snapshot: Snapshot, found_by: Option<String>, context: &mut EventContext) {
+    pub fn row(&mut self, snapshot: ProgressSnapshot, found_by: Option<String>, context: &mut EventContext) {
         let interval = Duration::from_secs_f64(snapshot.seconds * ROW_INTERVAL_SHARE);
         self.next_row = context.now + interval.clamp(MIN_ROW_INTERVAL, MAX_ROW_INTERVAL);
         self.write(LogDetail::Normal, LogEntry::Row(snapshot, found_by), context);
@@ -58,7 +58,7 @@ impl JobLogger {
 
     fn write(&self, detail: LogDetail, entry: LogEntry, context: &mut EventContext) {
         if self.detail != LogDetail::Off && detail <= self.detail {
-            context.effects.push(Effect::Log(self.job, entry));
+            context.effects.push(CoordinatorEffect::Log(self.job, entry));
         }
     }
 }

@@ -2,21 +2,21 @@
 
 use std::time::Duration;
 
-use branchwork_proto::{JobState, Snapshot};
+use branchwork_proto::{JobState, ProgressSnapshot};
 
 use super::{JobLifecycleStage, ScheduledJob};
 use crate::state::{JobCheckpoint, JobProgress};
 
 impl ScheduledJob {
-    pub(super) fn snapshot(&self, now: Duration, threads: usize) -> Snapshot {
+    pub(super) fn snapshot(&self, now: Duration, threads: usize) -> ProgressSnapshot {
         let effort = self.tasks.effort();
-        let mut snapshot = Snapshot {
+        let mut snapshot = ProgressSnapshot {
             seconds: self.clock.elapsed(now).as_secs_f64(),
             iterations: effort.iterations,
             nodes: effort.nodes,
             threads: threads as u64,
             busy_threads: self.tasks.threads(),
-            ..Snapshot::default()
+            ..ProgressSnapshot::default()
         };
         self.strategy.fill_snapshot(&mut snapshot);
         snapshot
@@ -37,7 +37,7 @@ impl ScheduledJob {
 
     pub fn checkpoint(&self, now: Duration) -> JobCheckpoint {
         let mut checkpoint = JobCheckpoint::default();
-        let data = &mut checkpoint.facts;
+        let data = &mut checkpoint.data;
         (data.elapsed, data.effort) = (self.clock.elapsed(now), self.tasks.ended_effort());
         data.improvements = self.improvements;
         self.strategy.save(&mut checkpoint);

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use branchwork_core::task::Effort;
-use branchwork_proto::{LeaseId, Order};
+use branchwork_proto::{CommandToWorker, LeaseId};
 
-use crate::state::{Effect, EventContext, WorkerId};
+use crate::state::{CoordinatorEffect, EventContext, WorkerId};
 
 /// A job's record of one task that a worker is running.
 pub(crate) struct RunningTask {
@@ -94,7 +94,7 @@ impl JobTaskTable {
     pub fn stop(&mut self, lease: LeaseId, context: &mut EventContext) {
         if let Some(task) = self.running.get_mut(&lease).filter(|task| !task.stop_sent) {
             task.stop_sent = true;
-            context.effects.push(Effect::Order(task.worker, Order::Stop(lease)));
+            context.effects.push(CoordinatorEffect::SendToWorker(task.worker, CommandToWorker::Stop(lease)));
         }
     }
 

@@ -17,15 +17,15 @@ pub fn solver() -> FakeCoveringSolver {
 }
 
 /// The solution that costs 100.
-pub fn solution_message() -> News {
-    News::Solution(solver().solution(1))
+pub fn solution_message() -> TaskEvent {
+    TaskEvent::Solution(solver().solution(1))
 }
 
 /// A job on one thread, and its root task.
 pub fn at_root(options: Options) -> (TestCoordinator, TestAssignment) {
     let mut coordinator = TestCoordinator::default();
     coordinator.join(1);
-    coordinator.handle(Event::Submitted(JOB, Submission::attended(solver().problem(options))));
+    coordinator.handle(CoordinatorEvent::JobSubmitted(JOB, JobSubmission::attended(solver().problem(options))));
     let [root] = coordinator.tasks();
     (coordinator, root)
 }
@@ -63,7 +63,7 @@ fn a_joining_worker_gets_nodes_recalled_for_it() {
     assert!(subtree(&first).work > 100 * SHORT_TASK_WORK);
     let newcomer = coordinator.join(1);
     coordinator.wait(0.0);
-    assert!(matches!(coordinator.orders[..], [(_, Order::Recall(lease))] if lease == first.assignment.lease));
+    assert!(matches!(coordinator.orders[..], [(_, CommandToWorker::Recall(lease))] if lease == first.assignment.lease));
 
     report_subtree(&mut coordinator, &first, branched(&first, [11.0]));
     let [short] = coordinator.tasks();
@@ -76,15 +76,15 @@ fn a_joining_worker_gets_nodes_recalled_for_it() {
 #[test]
 fn a_lost_workers_nodes_go_to_the_next_and_its_late_report_counts_only_for_its_solution() {
     let (mut coordinator, first) = in_tree();
-    coordinator.handle(Event::Lost(first.worker, Loss::Silent));
+    coordinator.handle(CoordinatorEvent::WorkerDisconnected(first.worker, DisconnectReason::TimedOut));
     assert!(coordinator.has_logged("1 node returned to the pool") && coordinator.has_logged("Waiting for a worker"));
     let outcome = TaskOutcome::Searched(searched(Vec::new()));
     let late = TaskReport { effort: Effort::default(), solutions: vec![solver().solution(1)], outcome };
-    coordinator.send(&first, News::Report(late, None));
+    coordinator.send(&first, TaskEvent::Report(late, None));
     assert!(coordinator.results.is_empty());
 
     coordinator.join(1);
-    assert!(matches!(&coordinator.orders[0].1, Order::Incumbent(_, solution) if solution.objective == 100.0));
+    assert!(matches!(&coordinator.orders[0].1, CommandToWorker::Incumbent(_, solution) if solution.objective == 100.0));
     let [again] = coordinator.tasks();
     assert_eq!(bounds(&again), [10.0]);
 }
@@ -92,7 +92,7 @@ fn a_lost_workers_nodes_go_to_the_next_and_its_late_report_counts_only_for_its_s
 #[test]
 fn a_lost_root_task_is_run_again() {
     let (mut coordinator, root) = at_root(Options::default());
-    coordinator.handle(Event::Lost(root.worker, Loss::Silent));
+    coordinator.handle(CoordinatorEvent::WorkerDisconnected(root.worker, DisconnectReason::TimedOut));
     coordinator.join(1);
     let [again] = coordinator.tasks();
     assert!(matches!(again.assignment.task, Task::Root { restart: None, .. }));
@@ -118,7 +118,7 @@ fn helper_tasks_start_as_the_root_work_grows_and_stop_when_it_ends() {
     let [racer] = coordinator.tasks();
     assert!(matches!(racer.assignment.task, Task::Root { racer: 1, .. }));
     let effort = Effort { work: 10 * SHORT_TASK_WORK, ..Effort::default() };
-    coordinator.send(&root, News::Progress(TaskProgress { effort, ..TaskProgress::default() }));
+    coordinator.send(&root, TaskEvent::Progress(TaskProgress { effort, ..TaskProgress::default() }));
     let [second, third] = coordinator.tasks();
     coordinator.send(&root, report(rooted(10.0, 0.0)));
     for (expected, helper) in [second, third].iter().enumerate() {
@@ -172,7 +172,7 @@ fn a_failed_node_is_never_taken_for_an_infeasible_one() {
 fn a_bound_that_is_not_a_number_proves_nothing() {
     let (mut coordinator, root) = at_root(Options::default());
     coordinator.send(&root, solution_message());
-    coordinator.send(&root, News::Progress(TaskProgress { bound: Some(f64::NAN), ..TaskProgress::default() }));
+    coordinator.send(&root, TaskEvent::Progress(TaskProgress { bound: Some(f64::NAN), ..TaskProgress::default() }));
     coordinator.send(&root, report(rooted(f64::NAN, 0.0)));
     let [first] = coordinator.tasks();
     report_subtree(&mut coordinator, &first, SubtreeResult { failed_bound: f64::NAN, ..searched(Vec::new()) });
@@ -214,7 +214,7 @@ fn an_interrupt_waits_for_the_last_bound_but_not_for_ever() {
     for (replies, bound) in [(true, 30.0), (false, 10.0)] {
         let (mut coordinator, first) = in_tree();
         coordinator.send(&first, solution_message());
-        coordinator.handle(Event::Steered(JOB, Action::Cancel));
+        coordinator.handle(CoordinatorEvent::ActionRequested(JOB, JobAction::Cancel));
         assert!(coordinator.was_stopped(&first) && coordinator.results.is_empty());
         if replies {
             report_subtree(&mut coordinator, &first, branched(&first, [30.0]));
@@ -231,11 +231,11 @@ fn a_maximisation_is_answered_in_its_own_sense() {
     problem.model.sense = Sense::Maximise;
     let mut coordinator = TestCoordinator::default();
     coordinator.join(1);
-    coordinator.handle(Event::Submitted(JOB, Submission::attended(Arc::new(problem))));
+    coordinator.handle(CoordinatorEvent::JobSubmitted(JOB, JobSubmission::attended(Arc::new(problem))));
     let [root] = coordinator.tasks();
     coordinator.send(
         &root,
-        News::Solution(Arc::new(FeasibleSolution { objective: -100.0, ..(*solver().solution(1)).clone() })),
+        TaskEvent::Solution(Arc::new(FeasibleSolution { objective: -100.0, ..(*solver().solution(1)).clone() })),
     );
     coordinator.wait(2.0);
     coordinator.send(&root, report(TaskOutcome::Stopped { bound: -150.0 }));
@@ -247,8 +247,8 @@ fn a_maximisation_is_answered_in_its_own_sense() {
 fn an_invalid_solution_or_a_mismatched_outcome_fails_the_job_with_its_cause() {
     let misstated = FeasibleSolution { objective: 1.0, ..(*solver().solution(1)).clone() };
     for (message, cause) in [
-        (News::Solution(solver().solution(0)), "row r1 is violated"),
-        (News::Solution(Arc::new(misstated)), "a solution has objective 100, not 1"),
+        (TaskEvent::Solution(solver().solution(0)), "row r1 is violated"),
+        (TaskEvent::Solution(Arc::new(misstated)), "a solution has objective 100, not 1"),
         (report(TaskOutcome::Done), "does not answer its task"),
     ] {
         let (mut coordinator, first) = in_tree();
@@ -260,15 +260,18 @@ fn an_invalid_solution_or_a_mismatched_outcome_fails_the_job_with_its_cause() {
 #[test]
 fn jobs_alternate_on_one_thread_and_workers_forget_a_removed_job() {
     let (mut coordinator, first) = in_tree();
-    coordinator.handle(Event::Submitted(JobId(2), Submission::attended(solver().problem(Options::default()))));
+    coordinator.handle(CoordinatorEvent::JobSubmitted(
+        JobId(2),
+        JobSubmission::attended(solver().problem(Options::default())),
+    ));
     report_subtree(&mut coordinator, &first, branched(&first, [11.0]));
     let [root] = coordinator.tasks();
     coordinator.send(&root, report(rooted(0.0, 0.0)));
     let [second] = coordinator.tasks();
     assert_eq!((root.assignment.job, second.assignment.job), (JobId(2), JOB));
 
-    coordinator.handle(Event::JobRemoved(JOB));
-    assert!(matches!(coordinator.orders[..], [(_, Order::Stop(_)), (_, Order::Forget(JOB))]));
+    coordinator.handle(CoordinatorEvent::JobRemoved(JOB));
+    assert!(matches!(coordinator.orders[..], [(_, CommandToWorker::Stop(_)), (_, CommandToWorker::Forget(JOB))]));
     report_subtree(&mut coordinator, &second, branched(&second, [12.0]));
     let [last] = coordinator.tasks();
     assert_eq!(last.assignment.job, JobId(2));

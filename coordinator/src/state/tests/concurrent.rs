@@ -125,7 +125,7 @@ fn an_optimum_counts_only_if_its_point_is_feasible() {
     {
         let mut coordinator = TestCoordinator::default();
         coordinator.join(1);
-        coordinator.handle(Event::Submitted(JOB, Submission::attended(problem())));
+        coordinator.handle(CoordinatorEvent::JobSubmitted(JOB, JobSubmission::attended(problem())));
         let [task] = coordinator.tasks();
         assert!(matches!(task.assignment.task, Task::Continuous { method } if method == racing_methods(&problem())[0]));
         coordinator.send(&task, report(answer(Status::Optimal, Method::Dual, x)));
@@ -140,10 +140,10 @@ fn a_job_that_waits_for_its_plugin_stops_no_racer_and_takes_the_first_worker_tha
     coordinator.join(2);
     let mut quadratic = Problem::clone(&problem());
     quadratic.model.quadratic.push(QuadraticTerm { first: Col(0), second: Col(0), value: 1.0 });
-    coordinator.handle(Event::Submitted(JOB, Submission::attended(Arc::new(quadratic))));
+    coordinator.handle(CoordinatorEvent::JobSubmitted(JOB, JobSubmission::attended(Arc::new(quadratic))));
     let racers: [TestAssignment; 2] = coordinator.tasks();
     let hooked = Problem { plugin: Some("mine".into()), ..Problem::clone(&problem()) };
-    coordinator.handle(Event::Submitted(JobId(2), Submission::attended(Arc::new(hooked))));
+    coordinator.handle(CoordinatorEvent::JobSubmitted(JobId(2), JobSubmission::attended(Arc::new(hooked))));
     coordinator.wait(0.1);
     assert!(
         coordinator.has_logged("Waiting for a worker with the plugin 'mine'") && !coordinator.was_stopped(&racers[1])

@@ -20,13 +20,15 @@ fn submit(coordinator: &mut TestCoordinator, checkpoint: Option<JobCheckpoint>) 
     let model = parse_model(format!("min\n [{squares} ] / 2\nst\n{rows}end\n").as_bytes(), "m.lp", None).unwrap().model;
     let mut problem = Problem { model, ..Problem::default() };
     problem.options.method = Method::Decomposition;
-    coordinator
-        .handle(Event::Submitted(JOB, Box::new(Submission { checkpoint, ..*Submission::attended(Arc::new(problem)) })));
+    coordinator.handle(CoordinatorEvent::JobSubmitted(
+        JOB,
+        Box::new(JobSubmission { checkpoint, ..*JobSubmission::attended(Arc::new(problem)) }),
+    ));
 }
 
 fn assigned(coordinator: &mut TestCoordinator) -> Vec<TestAssignment> {
     let assignment = |(worker, order)| {
-        if let Order::Assign(task) = order { Some(TestAssignment { worker, assignment: task }) } else { None }
+        if let CommandToWorker::Assign(task) = order { Some(TestAssignment { worker, assignment: task }) } else { None }
     };
     coordinator.orders.drain(..).filter_map(assignment).collect()
 }
@@ -38,7 +40,7 @@ fn perform(coordinator: &mut TestCoordinator, task: &TestAssignment) {
         &mut NoCoordinator,
         &mut Budget::unlimited(),
     );
-    coordinator.send(task, News::Report(report, None));
+    coordinator.send(task, TaskEvent::Report(report, None));
 }
 
 /// The blocks of a pricing task, each with whether its basis is sent along.
@@ -70,7 +72,7 @@ fn blocks_stay_with_their_thread_and_a_lost_workers_move_with_their_bases() {
         perform(&mut coordinator, &task);
     }
     coordinator.tasks::<1>();
-    coordinator.handle(Event::Lost(first, Loss::Died));
+    coordinator.handle(CoordinatorEvent::WorkerDisconnected(first, DisconnectReason::Died));
     coordinator.join(1);
     let [moved] = coordinator.tasks();
     assert_eq!(blocks(&moved), Vec::from_iter((0..BLOCK_COUNT as u32).map(|block| (block, true))));
@@ -107,7 +109,7 @@ fn a_master_resumes_from_its_checkpoint_and_a_cancelled_one_keeps_its_bounds() {
         perform(&mut coordinator, &task);
     }
     let (checkpoint, before) = (coordinator.state.checkpoint(JOB, coordinator.now), coordinator.progress(JOB).snapshot);
-    coordinator.handle(Event::Steered(JOB, Action::Cancel));
+    coordinator.handle(CoordinatorEvent::ActionRequested(JOB, JobAction::Cancel));
     let answer = coordinator.answer();
     assert_eq!(
         (answer.status, answer.method.as_str(), answer.bound),
@@ -133,7 +135,7 @@ fn spare_threads_price_at_points_of_their_own() {
     assigned(&mut coordinator).iter().for_each(|task| perform(&mut coordinator, task));
     let pending = assigned(&mut coordinator);
     let probe = |task: &TestAssignment| {
-        if let Task::Pricing(pricing) = &task.assignment.task { Some(pricing.probe) } else { None }
+        if let Task::Pricing(pricing) = &task.assignment.task { Some(pricing.point_id) } else { None }
     };
     assert_eq!(pending.iter().filter_map(probe).collect::<BTreeSet<_>>().len(), 3);
     run_to_end(&mut coordinator, pending);

@@ -9,15 +9,16 @@ use super::fake_solver::rooted;
 use super::*;
 
 fn submit(coordinator: &mut TestCoordinator, job: u64, priority: i32, options: Options) {
-    let submission = Submission { problem: solver().problem(options), priority, ..Submission::default() };
-    coordinator.handle(Event::Submitted(JobId(job), Box::new(submission)));
+    let submission = JobSubmission { problem: solver().problem(options), priority, ..JobSubmission::default() };
+    coordinator.handle(CoordinatorEvent::JobSubmitted(JobId(job), Box::new(submission)));
 }
 
 /// Answers the oldest task many times, each with more nodes than it had, and returns each job's threads.
 fn threads_after_a_while<const N: usize>(coordinator: &mut TestCoordinator) -> [u64; N] {
     for _ in 0..200 {
-        let position = coordinator.orders.iter().position(|(_, order)| matches!(order, Order::Assign(_))).unwrap();
-        let (worker, Order::Assign(task)) = coordinator.orders.remove(position) else { unreachable!() };
+        let position =
+            coordinator.orders.iter().position(|(_, order)| matches!(order, CommandToWorker::Assign(_))).unwrap();
+        let (worker, CommandToWorker::Assign(task)) = coordinator.orders.remove(position) else { unreachable!() };
         let task = TestAssignment { worker, assignment: task };
         match task.assignment.task {
             branchwork_core::task::Task::Root { .. } => coordinator.send(&task, report(rooted(10.0, 0.0))),
@@ -38,7 +39,7 @@ fn equal_jobs_share_the_threads_and_a_higher_priority_takes_them_all() {
     assert_eq!(threads_after_a_while(&mut coordinator), [2, 2, 2]);
     submit(&mut coordinator, 4, 1, Options::default());
     assert_eq!(threads_after_a_while(&mut coordinator), [0, 0, 0, 6]);
-    coordinator.handle(Event::Steered(JobId(4), Action::Pause));
+    coordinator.handle(CoordinatorEvent::ActionRequested(JobId(4), JobAction::Pause));
     assert_eq!(threads_after_a_while(&mut coordinator), [2, 2, 2, 0]);
 }
 
@@ -73,18 +74,18 @@ fn a_submitted_jobs_clock_runs_only_between_its_first_task_and_a_pause() {
     coordinator.join(1);
     let [root] = coordinator.tasks();
     coordinator.wait(4.0);
-    coordinator.handle(Event::Steered(JOB, Action::Pause));
+    coordinator.handle(CoordinatorEvent::ActionRequested(JOB, JobAction::Pause));
     assert!(coordinator.was_stopped(&root));
     coordinator.interrupt(&root, TaskOutcome::Stopped { bound: 7.0 });
     coordinator.wait(100.0);
     let [] = coordinator.tasks();
     assert_eq!((coordinator.progress(JOB).state, coordinator.progress(JOB).demand), (JobState::Paused, 0));
 
-    coordinator.handle(Event::Steered(JOB, Action::Resume));
+    coordinator.handle(CoordinatorEvent::ActionRequested(JOB, JobAction::Resume));
     let [again] = coordinator.tasks();
     assert_eq!(again.assignment.time_left, Some(Duration::from_secs(6)));
-    coordinator.handle(Event::Steered(JOB, Action::Pause));
+    coordinator.handle(CoordinatorEvent::ActionRequested(JOB, JobAction::Pause));
     coordinator.interrupt(&again, TaskOutcome::Stopped { bound: 0.0 });
-    coordinator.handle(Event::Steered(JOB, Action::Cancel));
+    coordinator.handle(CoordinatorEvent::ActionRequested(JOB, JobAction::Cancel));
     assert_eq!((coordinator.answer().status, coordinator.answer().bound), (Status::Interrupted, Some(7.0)));
 }

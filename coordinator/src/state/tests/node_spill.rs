@@ -9,19 +9,19 @@ use branchwork_proto::JobState;
 use super::branch_and_bound::*;
 use super::fake_solver::searched;
 use super::*;
-use crate::node_spill::Cellar;
+use crate::node_spill::NodeSpillFile;
 
 const OPEN_NODE_COUNT: usize = 3000;
 
 /// A job whose open nodes have the bounds 10, 11 and so on. About a fifth of them fit in memory.
-fn over_memory_limit(submission: Submission) -> TestCoordinator {
-    let mut coordinator = TestCoordinator { state: State::new(300_000), ..TestCoordinator::default() };
+fn over_memory_limit(submission: JobSubmission) -> TestCoordinator {
+    let mut coordinator = TestCoordinator { state: CoordinatorState::new(300_000), ..TestCoordinator::default() };
     let problem = solver().problem(Options::default());
     let mut package = RootPackage { bound: 10.0, ..RootPackage::default() };
     Arc::make_mut(&mut package.reduced).model = problem.model.clone();
     package.root_costs.point = ColVec::filled(2, 0.5);
     coordinator.join(1);
-    coordinator.handle(Event::Submitted(JOB, Box::new(Submission { problem, ..submission })));
+    coordinator.handle(CoordinatorEvent::JobSubmitted(JOB, Box::new(JobSubmission { problem, ..submission })));
     let [root] = coordinator.tasks();
     coordinator.send(&root, report(TaskOutcome::Rooted(Arc::new(package))));
     let [first] = coordinator.tasks();
@@ -29,18 +29,18 @@ fn over_memory_limit(submission: Submission) -> TestCoordinator {
     coordinator
 }
 
-fn attended() -> Submission {
-    Submission { attended: true, ..Submission::default() }
+fn attended() -> JobSubmission {
+    JobSubmission { attended: true, ..JobSubmission::default() }
 }
 
-fn run_spill_requests(coordinator: &mut TestCoordinator, spill_file: &Arc<Cellar>) {
+fn run_spill_requests(coordinator: &mut TestCoordinator, spill_file: &Arc<NodeSpillFile>) {
     while let Some(request) = coordinator.spill_requests.pop() {
-        coordinator.handle(Event::Moved(JOB, spill_file.perform(request)));
+        coordinator.handle(CoordinatorEvent::SpillDone(JOB, spill_file.perform(request)));
     }
 }
 
 /// Closes every node that is handed out until the job ends, and returns their bounds in order.
-fn close_all(coordinator: &mut TestCoordinator, spill_file: &Arc<Cellar>) -> Vec<f64> {
+fn close_all(coordinator: &mut TestCoordinator, spill_file: &Arc<NodeSpillFile>) -> Vec<f64> {
     let mut seen = Vec::new();
     while coordinator.results.is_empty() {
         run_spill_requests(coordinator, spill_file);
@@ -60,7 +60,7 @@ fn all_bounds() -> Vec<f64> {
 
 #[test]
 fn every_spilled_node_is_read_back_once() {
-    let (mut coordinator, spill_file) = (over_memory_limit(attended()), Cellar::new(std::env::temp_dir()));
+    let (mut coordinator, spill_file) = (over_memory_limit(attended()), NodeSpillFile::new(std::env::temp_dir()));
     assert!(
         coordinator.spill_requests.len() > 1 && coordinator.orders.is_empty(),
         "the search has to wait for the disk"
@@ -71,7 +71,7 @@ fn every_spilled_node_is_read_back_once() {
 
 #[test]
 fn a_solution_prunes_bundles_without_fetching_them() {
-    let (mut coordinator, spill_file) = (over_memory_limit(attended()), Cellar::new(std::env::temp_dir()));
+    let (mut coordinator, spill_file) = (over_memory_limit(attended()), NodeSpillFile::new(std::env::temp_dir()));
     run_spill_requests(&mut coordinator, &spill_file);
     let [task] = coordinator.tasks();
     coordinator.send(&task, solution_message());
@@ -80,22 +80,22 @@ fn a_solution_prunes_bundles_without_fetching_them() {
 
 #[test]
 fn with_no_room_on_disk_a_solve_ends_at_the_limit_and_a_submitted_job_pauses_with_all_its_nodes() {
-    let nowhere = Cellar::new(std::env::temp_dir().join("no such folder"));
+    let nowhere = NodeSpillFile::new(std::env::temp_dir().join("no such folder"));
     let mut coordinator = over_memory_limit(attended());
     run_spill_requests(&mut coordinator, &nowhere);
     coordinator.wait(2.0);
     assert_eq!((coordinator.answer().status, coordinator.answer().bound), (Status::MemoryLimit, Some(10.0)));
 
-    let mut coordinator = over_memory_limit(Submission::default());
+    let mut coordinator = over_memory_limit(JobSubmission::default());
     run_spill_requests(&mut coordinator, &nowhere);
     assert!(coordinator.has_logged("cannot go to disk") && coordinator.progress(JOB).state == JobState::Paused);
-    coordinator.handle(Event::Steered(JOB, Action::Resume));
-    assert_eq!(close_all(&mut coordinator, &Cellar::new(std::env::temp_dir())), all_bounds());
+    coordinator.handle(CoordinatorEvent::ActionRequested(JOB, JobAction::Resume));
+    assert_eq!(close_all(&mut coordinator, &NodeSpillFile::new(std::env::temp_dir())), all_bounds());
 }
 
 #[test]
 fn a_checkpoint_is_unaffected_by_the_later_search() {
-    let (mut coordinator, spill_file) = (over_memory_limit(attended()), Cellar::new(std::env::temp_dir()));
+    let (mut coordinator, spill_file) = (over_memory_limit(attended()), NodeSpillFile::new(std::env::temp_dir()));
     run_spill_requests(&mut coordinator, &spill_file);
     let checkpoint = coordinator.state.checkpoint(JOB, coordinator.now);
     close_all(&mut coordinator, &spill_file);
@@ -103,15 +103,18 @@ fn a_checkpoint_is_unaffected_by_the_later_search() {
     let mut coordinator = TestCoordinator::default();
     coordinator.join(1);
     let problem = solver().problem(Options::default());
-    coordinator.handle(Event::Submitted(JOB, Box::new(Submission { problem, checkpoint, ..Submission::default() })));
+    coordinator.handle(CoordinatorEvent::JobSubmitted(
+        JOB,
+        Box::new(JobSubmission { problem, checkpoint, ..JobSubmission::default() }),
+    ));
     assert_eq!(close_all(&mut coordinator, &spill_file), all_bounds());
 }
 
 /// A checkpoint with spilled and pooled nodes, for the store's tests.
 pub fn sample_checkpoint(nodes_solved: u64) -> JobCheckpoint {
     let mut coordinator = over_memory_limit(attended());
-    run_spill_requests(&mut coordinator, &Cellar::new(std::env::temp_dir()));
+    run_spill_requests(&mut coordinator, &NodeSpillFile::new(std::env::temp_dir()));
     let mut checkpoint = coordinator.state.checkpoint(JOB, coordinator.now).unwrap();
-    checkpoint.facts.effort.nodes = nodes_solved;
+    checkpoint.data.effort.nodes = nodes_solved;
     checkpoint
 }

@@ -20,8 +20,8 @@ enum FaultInjection {
 struct FakeWorker {
     id: WorkerId,
     /// Each task with the number of nodes that it may still solve.
-    tasks: Vec<(Assignment, u64)>,
-    outbox: VecDeque<(TestAssignment, News)>,
+    tasks: Vec<(TaskAssignment, u64)>,
+    outbox: VecDeque<(TestAssignment, TaskEvent)>,
     best: f64,
 }
 
@@ -32,7 +32,7 @@ struct FakeCluster {
     solver: FakeCoveringSolver,
     workers: Vec<FakeWorker>,
     /// Messages that have already been delivered, or whose senders have been lost. They may be delivered again.
-    stale_messages: Vec<(TestAssignment, News)>,
+    stale_messages: Vec<(TestAssignment, TaskEvent)>,
     faults: FaultInjection,
 }
 
@@ -49,9 +49,9 @@ impl FakeCluster {
             stale_messages: Vec::new(),
             faults,
         };
-        cluster.coordinator.handle(Event::Submitted(
+        cluster.coordinator.handle(CoordinatorEvent::JobSubmitted(
             JOB,
-            Submission::attended(cluster.solver.problem(Options { node_selection, ..options })),
+            JobSubmission::attended(cluster.solver.problem(Options { node_selection, ..options })),
         ));
         cluster.join();
         for _ in 0..1_000_000 {
@@ -77,7 +77,7 @@ impl FakeCluster {
             (3..5, Some(chosen)) if self.faults == FaultInjection::On => {
                 let lost = self.workers.swap_remove(chosen);
                 self.stale_messages.extend(lost.outbox);
-                self.coordinator.handle(Event::Lost(lost.id, Loss::Silent));
+                self.coordinator.handle(CoordinatorEvent::WorkerDisconnected(lost.id, DisconnectReason::TimedOut));
             }
             (5..15, _) if self.faults == FaultInjection::On && !self.stale_messages.is_empty() => {
                 let (task, message) = self.stale_messages.swap_remove(self.rng.usize(..self.stale_messages.len()));
@@ -105,17 +105,17 @@ impl FakeCluster {
                     .for_each(|(_, max_nodes)| *max_nodes = nodes.min(*max_nodes));
             };
             match order {
-                Order::Assign(assignment) => {
+                CommandToWorker::Assign(assignment) => {
                     assert!(
                         worker.tasks.iter().all(|(task, _)| task.thread != assignment.thread),
                         "a busy thread's task"
                     );
                     worker.tasks.push((assignment, u64::MAX));
                 }
-                Order::Incumbent(_, solution) => worker.best = worker.best.min(solution.objective),
-                Order::Recall(lease) => cut_short(lease, 1),
-                Order::Stop(lease) => cut_short(lease, 0),
-                Order::Forget(_) => {}
+                CommandToWorker::Incumbent(_, solution) => worker.best = worker.best.min(solution.objective),
+                CommandToWorker::Recall(lease) => cut_short(lease, 1),
+                CommandToWorker::Stop(lease) => cut_short(lease, 0),
+                CommandToWorker::Forget(_) => {}
             }
         }
     }
@@ -134,7 +134,7 @@ impl FakeCluster {
                     searched.wants_restart = self.faults == FaultInjection::On && self.rng.u8(..50) == 0;
                 }
                 report.solutions.iter().for_each(|solution| worker.best = solution.objective);
-                News::Report(report, None)
+                TaskEvent::Report(report, None)
             }
             _ => report(TaskOutcome::Done),
         };

@@ -40,7 +40,7 @@ fn a_duplicate_lease_ends_the_job_without_the_frozen_worker_and_either_may_be_lo
 
     let (mut coordinator, frozen, duplicate) = with_duplicate();
     for (lost, open) in [(frozen.worker, 1), (duplicate.worker, 1)] {
-        coordinator.handle(Event::Lost(lost, Loss::Silent));
+        coordinator.handle(CoordinatorEvent::WorkerDisconnected(lost, DisconnectReason::TimedOut));
         assert_eq!((coordinator.progress(JOB).snapshot.open, coordinator.results.len()), (open, 0));
     }
     coordinator.join(1);
@@ -60,7 +60,7 @@ fn a_slow_worker_gets_a_smaller_budget() {
         let effort = Effort { work, iterations: 0, nodes: 1 };
         coordinator.send(
             task,
-            News::Report(
+            TaskEvent::Report(
                 TaskReport { effort, solutions: Vec::new(), outcome: TaskOutcome::Searched(branched(task, [20.0])) },
                 None,
             ),
@@ -79,9 +79,9 @@ fn a_leaving_workers_root_and_lp_go_to_another() {
     ] {
         let mut coordinator = TestCoordinator::default();
         coordinator.join(1);
-        coordinator.handle(Event::Submitted(JOB, Submission::attended(problem)));
+        coordinator.handle(CoordinatorEvent::JobSubmitted(JOB, JobSubmission::attended(problem)));
         let [first] = coordinator.tasks();
-        coordinator.handle(Event::Leaving(first.worker));
+        coordinator.handle(CoordinatorEvent::WorkerLeaving(first.worker));
         coordinator.interrupt(&first, outcome);
         let [] = coordinator.tasks();
         coordinator.join(1);
@@ -106,11 +106,11 @@ fn a_racing_root_wins_over_a_slow_one() {
 fn a_task_that_keeps_panicking_fails_its_job_with_the_cause() {
     let (mut coordinator, mut task) = in_tree();
     for _ in 0..4 {
-        coordinator.send(&task, News::Failed("a task panicked: why".into()));
+        coordinator.send(&task, TaskEvent::Failed("a task panicked: why".into()));
         [task] = coordinator.tasks();
         assert_eq!(bounds(&task), [10.0]);
     }
-    coordinator.send(&task, News::Failed("a task panicked: why".into()));
+    coordinator.send(&task, TaskEvent::Failed("a task panicked: why".into()));
     assert_eq!(coordinator.results[&JOB], Err("a task failed 5 times in a row: a task panicked: why".into()));
 }
 
@@ -118,7 +118,7 @@ fn a_task_that_keeps_panicking_fails_its_job_with_the_cause() {
 fn worker_deaths_with_progress_between_them_never_fail_the_job() {
     let (mut coordinator, mut task) = in_tree();
     for round in 0..40 {
-        coordinator.handle(Event::Lost(task.worker, Loss::Died));
+        coordinator.handle(CoordinatorEvent::WorkerDisconnected(task.worker, DisconnectReason::Died));
         coordinator.wait(10.0);
         coordinator.join(1);
         [task] = coordinator.tasks();
@@ -138,9 +138,12 @@ fn the_death_of_many_workers_at_once_is_not_blamed_on_one_task() {
     while let Some(worker) = holder.take().or_else(|| dying.pop()) {
         dying.retain(|&other| other != worker);
         coordinator.orders.clear();
-        coordinator.handle(Event::Lost(worker, Loss::Died));
-        holder =
-            coordinator.orders.iter().find(|(_, order)| matches!(order, Order::Assign(_))).map(|&(worker, _)| worker);
+        coordinator.handle(CoordinatorEvent::WorkerDisconnected(worker, DisconnectReason::Died));
+        holder = coordinator
+            .orders
+            .iter()
+            .find(|(_, order)| matches!(order, CommandToWorker::Assign(_)))
+            .map(|&(worker, _)| worker);
     }
     coordinator.wait(1.0);
     coordinator.join(1);
@@ -153,14 +156,20 @@ fn a_job_that_kills_its_workers_does_not_fail_another_job() {
     let (killer, bystander) = (JobId(1), JobId(2));
     let mut coordinator = TestCoordinator::default();
     for job in [killer, bystander] {
-        coordinator.handle(Event::Submitted(job, Submission::attended(solver().problem(Options::default()))));
+        coordinator
+            .handle(CoordinatorEvent::JobSubmitted(job, JobSubmission::attended(solver().problem(Options::default()))));
     }
     while coordinator.results.is_empty() {
         coordinator.wait(10.0);
         let worker = coordinator.join(2);
-        let runs_killer =
-            coordinator.orders.drain(..).any(|(_, order)| matches!(order, Order::Assign(task) if task.job == killer));
-        coordinator.handle(Event::Lost(worker, if runs_killer { Loss::Died } else { Loss::Left }));
+        let runs_killer = coordinator
+            .orders
+            .drain(..)
+            .any(|(_, order)| matches!(order, CommandToWorker::Assign(task) if task.job == killer));
+        coordinator.handle(CoordinatorEvent::WorkerDisconnected(
+            worker,
+            if runs_killer { DisconnectReason::Died } else { DisconnectReason::Left },
+        ));
     }
     assert!(coordinator.results[&killer].as_ref().unwrap_err().contains("5 times in a row: its worker died"));
     coordinator.wait(10.0);

@@ -45,7 +45,8 @@ pub(crate) fn finish(
                     model.cols().filter(|&col| start.reduced_costs[col].abs() <= options.dual_tolerance);
                 zero_cost_cols.for_each(|col| start.basis.cols[col] = VarStatus::Basic);
             }
-            let answer = if by_active_set { run.active_set_from(start) } else { run.simplex_from(&start) };
+            let answer =
+                if by_active_set { run.solve_by_active_set_from(start) } else { run.solve_by_simplex_from(&start) };
             (run.certify(answer), run.iterations)
         }
         None if !options.iis && verify::proves_infeasibility(model, &subproblem_duals.duals) => {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::columns::ExtremePointOrRay;
-use super::messages::{Handover, Priced, Pricing, Reply, SparseBlockVector, SubproblemOutcome};
+use super::messages::{Handover, Priced, Pricing, SparseBlockVector, SubproblemOutcome, SubproblemReply};
 use super::restricted_master::RestrictedMaster;
 use super::separation_point::SeparationPoint;
 use super::smoothing::DualPriceSmoothing;
@@ -14,7 +14,7 @@ use crate::basis::Basis;
 use crate::budget::Budget;
 use crate::decomposition::structure::BlockStructure;
 use crate::index::{ColVec, Idx, RowVec};
-use crate::model::{Blocks, Model};
+use crate::model::{Model, RowBlockAssignment};
 use crate::options::Method;
 use crate::problem::Problem;
 use crate::simplex::LpStatus;
@@ -40,8 +40,7 @@ const MAX_SEPARATION_POINTS: usize = 8;
 
 /// What the Dantzig-Wolfe master asks its driver to do next.
 #[derive(Clone, Debug)]
-// RENAME: MasterAction
-pub enum Step {
+pub enum MasterAction {
     /// Run another round: one task for each separation point, each with a request for every block.
     Price(Vec<Pricing>),
     /// The rounds are over, and the finish has to run.
@@ -52,8 +51,7 @@ pub enum Step {
 
 /// How far a decomposition has come. The bounds are those of a minimisation.
 #[derive(Clone, Debug)]
-// RENAME: DecompositionProgress
-pub struct Standing {
+pub struct DecompositionProgress {
     pub rounds: u64,
     /// The number of generated columns in the restricted master.
     pub columns: usize,
@@ -65,13 +63,13 @@ pub struct Standing {
     pub infeasibility: Option<f64>,
 }
 
-impl Default for Standing {
+impl Default for DecompositionProgress {
     fn default() -> Self {
         Self { rounds: 0, columns: 0, lower: f64::NEG_INFINITY, upper: None, infeasibility: None }
     }
 }
 
-impl Standing {
+impl DecompositionProgress {
     /// The answer of a solve that ends here. It has neither duals nor a basis.
     pub fn answer(&self, model: &Model, status: Status, method: Method) -> ContinuousAnswer {
         let solution = self.upper.as_ref().map(|(_, point)| BasicSolution {
@@ -88,9 +86,8 @@ impl Standing {
 
 /// What a checkpoint stores of a Dantzig-Wolfe master. It can be restored only with the same blocks.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-// RENAME: MasterCheckpoint
-pub struct Record {
-    blocks: Arc<Blocks>,
+pub struct MasterCheckpoint {
+    blocks: Arc<RowBlockAssignment>,
     generators: Vec<Arc<ExtremePointOrRay>>,
     /// The stability centre, with its Lagrangian bound.
     centre: Option<(f64, Arc<SeparationPoint>)>,
@@ -125,8 +122,7 @@ struct LagrangianBound {
 
 /// The Dantzig-Wolfe master: the state of column generation from one round to the next.
 #[derive(Clone, Debug)]
-// RENAME: DantzigWolfeMaster
-pub struct Master {
+pub struct DantzigWolfeMaster {
     problem: Arc<Problem>,
     structure: Arc<BlockStructure>,
     restricted: RestrictedMaster,
@@ -142,14 +138,14 @@ pub struct Master {
     last_point_id: u64,
     /// For each block, whether the master has no extreme point of it yet.
     lacks_extreme_point: Vec<bool>,
-    progress: Standing,
+    progress: DecompositionProgress,
     /// The iterations of the current step.
     iterations: u64,
 }
 
-impl Master {
+impl DantzigWolfeMaster {
     /// Resumes from `checkpoint` if that has the same blocks, and otherwise starts with no columns.
-    pub fn new(problem: Arc<Problem>, checkpoint: Option<&Record>) -> Self {
+    pub fn new(problem: Arc<Problem>, checkpoint: Option<&MasterCheckpoint>) -> Self {
         let structure = Arc::new(BlockStructure::new(&problem));
         let mut master = Self {
             restricted: RestrictedMaster::new(&problem.model, &structure),
@@ -160,7 +156,7 @@ impl Master {
             pending_bounds: Vec::new(),
             last_point_id: 0,
             lacks_extreme_point: vec![true; structure.blocks.len()],
-            progress: Standing::default(),
+            progress: DecompositionProgress::default(),
             iterations: 0,
             problem,
             structure,
@@ -181,19 +177,17 @@ impl Master {
     }
 
     /// The bounds and counts so far.
-    // RENAME: progress
-    pub fn standing(&self) -> Standing {
+    pub fn progress(&self) -> DecompositionProgress {
         let lower = self.centre.as_ref().map_or(f64::NEG_INFINITY, |&(bound, _)| bound);
         let lower = self.progress.upper.iter().fold(lower, |lower, &(upper, _)| lower.min(upper));
-        Standing { lower, columns: self.restricted.columns.list.len(), ..self.progress.clone() }
+        DecompositionProgress { lower, columns: self.restricted.columns.list.len(), ..self.progress.clone() }
     }
 
     /// The state from which `new` can resume.
-    // RENAME: checkpoint
-    pub fn record(&self) -> Record {
+    pub fn checkpoint(&self) -> MasterCheckpoint {
         let generators = self.restricted.columns.list.iter().map(|column| column.generator.clone()).collect();
         let (blocks, centre) = (self.structure.row_owners.clone(), self.centre.clone());
-        Record { blocks, generators, centre, rounds: self.progress.rounds }
+        MasterCheckpoint { blocks, generators, centre, rounds: self.progress.rounds }
     }
 
     /// Processes the results of pricing and solves the restricted master. Returns what to do next, and the number of
@@ -201,18 +195,18 @@ impl Master {
     ///
     /// `results` may lack replies of the last round, and may hold late replies of earlier rounds. Late replies yield
     /// columns but no bound.
-    pub fn step(&mut self, results: Vec<Priced>, threads: usize, budget: &mut Budget) -> (Step, u64) {
+    pub fn step(&mut self, results: Vec<Priced>, threads: usize, budget: &mut Budget) -> (MasterAction, u64) {
         let action = self.advance(results, budget).map_or_else(|last| last, |()| self.next_round(threads));
         budget.spend((1 + self.pending_bounds.len()) * 4 * self.problem.model.num_cols());
         (action, std::mem::take(&mut self.iterations))
     }
 
     /// Returns `Ok` if another round of pricing is needed, and otherwise the action that ends the rounds.
-    fn advance(&mut self, results: Vec<Priced>, budget: &mut Budget) -> Result<(), Step> {
+    fn advance(&mut self, results: Vec<Priced>, budget: &mut Budget) -> Result<(), MasterAction> {
         if self.structure.blocks.is_empty() || self.problem.model.has_crossed_bounds() {
-            return Err(Step::Finish(Handover::default()));
+            return Err(MasterAction::Finish(Handover::default()));
         }
-        for Priced { probe: point_id, replies } in results {
+        for Priced { point_id, replies } in results {
             replies.into_iter().try_for_each(|reply| self.process_reply(point_id, reply))?;
         }
         let mut complete = std::mem::take(&mut self.pending_bounds);
@@ -231,8 +225,8 @@ impl Master {
     }
 
     /// Adds a subproblem's solution to the master's columns, and its value to the Lagrangian bound of its point.
-    fn process_reply(&mut self, point_id: u64, reply: Reply) -> Result<(), Step> {
-        let Reply { block, outcome, .. } = reply;
+    fn process_reply(&mut self, point_id: u64, reply: SubproblemReply) -> Result<(), MasterAction> {
+        let SubproblemReply { block, outcome, .. } = reply;
         let structure = self.structure.clone();
         // A reply with an index outside its block, or with a value that is not finite, gives no generator.
         let generator = |sparse: SparseBlockVector, is_ray: bool| {
@@ -255,7 +249,7 @@ impl Master {
                 let duals = vec![0.0; structure.linking_rows.len()].into();
                 let (mut proof, _) = self.pricing_task(&SeparationPoint { duals, ..SeparationPoint::default() });
                 proof.requests.retain(|request| request.block == block);
-                return Err(Step::Finish(Handover { point: None, proof: Some(proof) }));
+                return Err(MasterAction::Finish(Handover { point: None, proof: Some(proof) }));
             }
             SubproblemOutcome::Optimal(..) | SubproblemOutcome::Infeasible | SubproblemOutcome::Failed => {
                 return Err(self.finish_action());
@@ -293,12 +287,12 @@ impl Master {
 
     /// Uses a Lagrangian bound for which every block has replied. In phase 1 a positive bound proves the model
     /// infeasible. In phase 2 the bound adjusts the smoothing, and its point may become the stability centre.
-    fn process_complete_bound(&mut self, bound: &LagrangianBound) -> Result<(), Step> {
+    fn process_complete_bound(&mut self, bound: &LagrangianBound) -> Result<(), MasterAction> {
         let &LagrangianBound { point_id, ref point, value, reduced_costs, .. } = bound;
         if !point.with_objective {
             if value > ANSWER_FEASIBILITY * point.duals.iter().map(|dual| dual.abs()).sum::<f64>() {
                 let (proof, _) = self.pricing_task(point);
-                return Err(Step::Finish(Handover { point: None, proof: Some(proof) }));
+                return Err(MasterAction::Finish(Handover { point: None, proof: Some(proof) }));
             }
             return Ok(());
         }
@@ -314,7 +308,7 @@ impl Master {
     }
 
     /// Solves the restricted master, and returns whether its optimum has moved.
-    fn solve_restricted(&mut self, budget: &mut Budget) -> Result<bool, Step> {
+    fn solve_restricted(&mut self, budget: &mut Budget) -> Result<bool, MasterAction> {
         let problem = self.problem.clone();
         let (model, options) = (&problem.model, &problem.options);
         let solution = self.restricted.solve(model, &self.structure, options, budget);
@@ -333,7 +327,7 @@ impl Master {
                 return self.solve_restricted(budget);
             }
             LpStatus::Optimal => {}
-            LpStatus::Stopped => return Err(Step::Stopped),
+            LpStatus::Stopped => return Err(MasterAction::Stopped),
             _ => return Err(self.finish_action()),
         }
         let point = if with_objective && !model.quadratic.is_empty() { solution.point } else { ColVec::default() };
@@ -347,7 +341,7 @@ impl Master {
 
     /// The relative gap between the bounds.
     fn gap(&self) -> f64 {
-        let Standing { lower, upper, .. } = self.standing();
+        let DecompositionProgress { lower, upper, .. } = self.progress();
         upper.map_or(f64::INFINITY, |(upper, _)| (upper - lower) / upper.abs().max(1.0))
     }
 
@@ -362,11 +356,11 @@ impl Master {
     }
 
     /// Ends the rounds with the best point and, if the gap is small, the stability centre as its proof.
-    fn finish_action(&self) -> Step {
+    fn finish_action(&self) -> MasterAction {
         let point = self.progress.upper.as_ref().map(|(_, point)| point.clone());
         let centre = self.centre.as_ref().filter(|_| self.gap() <= MAX_GAP_FOR_CENTRE_DUALS);
         let proof = centre.map(|(_, centre)| self.pricing_task(centre).0);
-        Step::Finish(Handover { point, proof })
+        MasterAction::Finish(Handover { point, proof })
     }
 
     /// The task that prices every block at `point`, and the part of the Lagrangian bound that needs no subproblem.
@@ -376,7 +370,7 @@ impl Master {
     }
 
     /// Chooses the next separation points. If there are several threads for each block, each prices a different point.
-    fn next_round(&mut self, threads: usize) -> Step {
+    fn next_round(&mut self, threads: usize) -> MasterAction {
         let num_blocks = self.structure.blocks.len();
         let count = (threads / num_blocks).clamp(1, MAX_SEPARATION_POINTS);
         let unsmoothed = match &self.optimum {
@@ -403,6 +397,6 @@ impl Master {
             self.pending_bounds.push(bound);
             round.insert(0, task);
         }
-        Step::Price(round)
+        MasterAction::Price(round)
     }
 }

@@ -15,8 +15,8 @@ pub(super) type SparseBlockVector = Vec<(u32, f64)>;
 // RENAME: PricingTask
 pub struct Pricing {
     /// Identifies the separation point. One master never uses an id twice.
-    // RENAME: point_id
-    pub probe: u64,
+    #[serde(rename = "probe")]
+    pub point_id: u64,
     /// The duals of the linking rows.
     pub(super) duals: Arc<Vec<f64>>,
     /// False in phase 1, which leaves the objective out.
@@ -26,8 +26,7 @@ pub struct Pricing {
 
 impl Pricing {
     /// A task at the same separation point for other blocks.
-    // RENAME: with_requests
-    pub fn with(&self, requests: Vec<SubproblemRequest>) -> Self {
+    pub fn with_requests(&self, requests: Vec<SubproblemRequest>) -> Self {
         Self { requests, duals: self.duals.clone(), ..*self }
     }
 }
@@ -53,15 +52,14 @@ impl SubproblemRequest {
 // RENAME: PricingTaskResult
 pub struct Priced {
     /// Identifies the task's separation point.
-    // RENAME: point_id
-    pub probe: u64,
-    pub replies: Vec<Reply>,
+    #[serde(rename = "probe")]
+    pub point_id: u64,
+    pub replies: Vec<SubproblemReply>,
 }
 
 /// The reply to the request for one block.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-// RENAME: SubproblemReply
-pub struct Reply {
+pub struct SubproblemReply {
     pub block: u32,
     /// The final basis of the built-in pricer.
     pub basis: Option<Arc<PackedBasis>>,

@@ -42,8 +42,8 @@ mod smoothing;
 mod tests;
 
 pub(crate) use self::finish::finish;
-pub use self::master::{Master, Record, Standing, Step};
-pub use self::messages::{Handover, Priced, Pricing, Reply, SubproblemRequest};
+pub use self::master::{DantzigWolfeMaster, DecompositionProgress, MasterAction, MasterCheckpoint};
+pub use self::messages::{Handover, Priced, Pricing, SubproblemReply, SubproblemRequest};
 pub(crate) use self::pricer::PricerMaker;
 pub use self::pricer::{Inquiry, Pricer, Quote};
 pub(crate) use self::pricer_pool::PricerPool;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::built_in_pricer::BuiltInPricer;
-use super::messages::{Priced, Pricing, Reply, SparseBlockVector, SubproblemOutcome, SubproblemRequest};
+use super::messages::{Priced, Pricing, SparseBlockVector, SubproblemOutcome, SubproblemReply, SubproblemRequest};
 use super::pricer::{Inquiry, Pricer, PricerMaker, Quote};
 use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::decomposition::structure::BlockStructure;
@@ -53,7 +53,7 @@ impl PricerPool {
 
     /// Solves the task's subproblems until the budget runs out. Returns the replies and the number of iterations.
     pub fn price(&mut self, task: &Pricing, budget: &mut Budget) -> (Priced, u64) {
-        let (mut task_result, mut iterations) = (Priced { probe: task.probe, replies: Vec::new() }, 0);
+        let (mut task_result, mut iterations) = (Priced { point_id: task.point_id, replies: Vec::new() }, 0);
         for request in &task.requests {
             if budget.exhausted() {
                 break;
@@ -77,7 +77,7 @@ impl PricerPool {
             let work_by_clock =
                 started_at.map_or(0.0, |started_at| started_at.elapsed().as_secs_f64() * WORK_PER_SECOND as f64);
             let work = (budget.spent() - work_before).max(work_by_clock as u64);
-            task_result.replies.push(Reply { block: request.block, basis, work, outcome });
+            task_result.replies.push(SubproblemReply { block: request.block, basis, work, outcome });
         }
         (task_result, iterations)
     }

@@ -73,6 +73,6 @@ impl SeparationPoint {
             SubproblemRequest { block: number, gradient, basis: None }
         });
         let (duals, with_objective) = (self.duals.clone(), self.with_objective);
-        (Pricing { probe: id, duals, with_objective, requests: requests.collect() }, bound)
+        (Pricing { point_id: id, duals, with_objective, requests: requests.collect() }, bound)
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::finish::finish;
-use super::master::{Master, Standing, Step};
+use super::master::{DantzigWolfeMaster, DecompositionProgress, MasterAction};
 use super::pricer_pool::PricerPool;
 use crate::budget::Budget;
 use crate::link::{CoordinatorLink, Effort, TaskProgress};
@@ -19,12 +19,12 @@ pub(crate) fn solve(
     link: &mut dyn CoordinatorLink,
     budget: &mut Budget,
 ) -> (ContinuousAnswer, u64) {
-    let (mut master, mut results, mut iterations) = (Master::new(problem.clone(), None), Vec::new(), 0);
+    let (mut master, mut results, mut iterations) = (DantzigWolfeMaster::new(problem.clone(), None), Vec::new(), 0);
     link.note(LogDetail::Normal, &master.describe());
     let status = loop {
         let (action, pivots) = master.step(std::mem::take(&mut results), 1, budget);
         iterations += pivots;
-        let Standing { lower, upper, .. } = master.standing();
+        let DecompositionProgress { lower, upper, .. } = master.progress();
         let effort = Effort { iterations, ..Effort::default() };
         link.progress(TaskProgress {
             effort,
@@ -32,16 +32,18 @@ pub(crate) fn solve(
             iterate: upper.map(|(objective, _)| (objective, 0.0)),
         });
         match action {
-            Step::Price(_) if iterations >= problem.options.iteration_limit => break Status::IterationLimit,
-            Step::Price(round) if !budget.exhausted() => {
+            MasterAction::Price(_) if iterations >= problem.options.iteration_limit => break Status::IterationLimit,
+            MasterAction::Price(round) if !budget.exhausted() => {
                 for task in round {
                     let (result, pivots) = pricers.price(&task, budget);
                     iterations += pivots;
                     results.push(result);
                 }
             }
-            Step::Price(_) | Step::Stopped => break budget.stop().map_or(Status::WorkLimit, Status::from),
-            Step::Finish(finish_task) => {
+            MasterAction::Price(_) | MasterAction::Stopped => {
+                break budget.stop().map_or(Status::WorkLimit, Status::from);
+            }
+            MasterAction::Finish(finish_task) => {
                 let (answer, pivots) = finish(problem, pricers, &finish_task, method, link, budget);
                 iterations += pivots;
                 if answer.status.is_proven() || finish_task.point.is_none() {
@@ -51,5 +53,5 @@ pub(crate) fn solve(
             }
         }
     };
-    (master.standing().answer(&problem.model, status, method), iterations)
+    (master.progress().answer(&problem.model, status, method), iterations)
 }

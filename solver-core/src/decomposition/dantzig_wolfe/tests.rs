@@ -9,7 +9,7 @@ use crate::budget::Budget;
 use crate::decomposition::structure::BlockStructure;
 use crate::index::{Col, Idx, Row};
 use crate::link::NoCoordinator;
-use crate::model::{Blocks, ColMatrix, Model};
+use crate::model::{ColMatrix, Model, RowBlockAssignment};
 use crate::options::{Method, Options};
 use crate::problem::Problem;
 use crate::solution::{ContinuousAnswer, Status};
@@ -58,7 +58,7 @@ fn random_problem(rng: &mut Rng) -> Problem {
     if rng.bool() {
         add_squares(rng, &mut model);
     }
-    Problem { model, blocks: (rng.u8(..4) > 0).then(|| Blocks(owners.into())), ..Problem::default() }
+    Problem { model, blocks: (rng.u8(..4) > 0).then(|| RowBlockAssignment(owners.into())), ..Problem::default() }
 }
 
 fn reference(problem: &Problem) -> ContinuousAnswer {
@@ -67,7 +67,7 @@ fn reference(problem: &Problem) -> ContinuousAnswer {
 
 /// The course of a decomposition: its progress after each master step, and how it ended.
 struct DecompositionTrace {
-    history: Vec<Standing>,
+    history: Vec<DecompositionProgress>,
     finish_task: Handover,
     answer: ContinuousAnswer,
 }
@@ -75,30 +75,32 @@ struct DecompositionTrace {
 /// With `faults`, some replies arrive a round late, and the master is sometimes restored from its checkpoint.
 fn trace(problem: &Problem, threads: usize, mut faults: Option<&mut Rng>) -> DecompositionTrace {
     let (problem, budget) = (Arc::new(problem.clone()), &mut Budget::unlimited());
-    let (mut master, mut pricers) = (Master::new(problem.clone(), None), PricerPool::new(problem.clone(), None));
+    let (mut master, mut pricers) =
+        (DantzigWolfeMaster::new(problem.clone(), None), PricerPool::new(problem.clone(), None));
     let (mut results, mut late, mut history) = (Vec::new(), Vec::new(), Vec::new());
     loop {
         let (action, _) = master.step(std::mem::take(&mut results), threads, budget);
-        history.push(master.standing());
+        history.push(master.progress());
         let round = match action {
-            Step::Price(round) => round,
-            Step::Finish(finish_task) => {
+            MasterAction::Price(round) => round,
+            MasterAction::Finish(finish_task) => {
                 let (answer, _) =
                     finish(&problem, &mut pricers, &finish_task, Method::Decomposition, &mut NoCoordinator, budget);
                 return DecompositionTrace { history, finish_task, answer };
             }
-            Step::Stopped => unreachable!("the budget has no limit"),
+            MasterAction::Stopped => unreachable!("the budget has no limit"),
         };
         results.append(&mut late);
         for task in round {
             let mut replies = pricers.price(&task, budget).0;
             if faults.as_mut().is_some_and(|rng| rng.u8(..4) == 0) {
-                late.push(Priced { probe: replies.probe, replies: replies.replies.pop().into_iter().collect() });
+                late.push(Priced { point_id: replies.point_id, replies: replies.replies.pop().into_iter().collect() });
             }
             results.push(replies);
         }
         if faults.as_mut().is_some_and(|rng| rng.u8(..6) == 0) {
-            (master, results, late) = (Master::new(problem.clone(), Some(&master.record())), Vec::new(), Vec::new());
+            (master, results, late) =
+                (DantzigWolfeMaster::new(problem.clone(), Some(&master.checkpoint())), Vec::new(), Vec::new());
         }
     }
 }
@@ -121,7 +123,7 @@ fn every_answer_is_certified_and_every_round_encloses_the_optimum() {
             _ => -INF,
         };
         let tolerance = 1e-6 * (1.0 + optimum.abs().min(1e9));
-        for Standing { lower, upper, .. } in &history {
+        for DecompositionProgress { lower, upper, .. } in &history {
             assert!(*lower <= optimum + tolerance, "seed {seed}: the bound {lower} is above {optimum}");
             if let Some((upper, point)) = upper {
                 assert!(*upper >= optimum - tolerance, "seed {seed}: {upper} is below {optimum}");
@@ -147,7 +149,7 @@ fn two_block_problem(cost: [f64; 3], (lower, upper): (f64, f64)) -> Problem {
     let rows = [(-INF, vec![1.0, -1.0, 0.0], 1.0), (1.0, vec![0.0, 0.0, 1.0], INF), (lower, vec![1.0; 3], upper)];
     Problem {
         model: dense_model(&cost, &rows),
-        blocks: Some(Blocks(vec![Some(7), Some(3), None].into())),
+        blocks: Some(RowBlockAssignment(vec![Some(7), Some(3), None].into())),
         ..Problem::default()
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::detection::detect_blocks;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
-use crate::model::{Blocks, ColKind, ColMatrix, Model};
+use crate::model::{ColKind, ColMatrix, Model, RowBlockAssignment};
 use crate::problem::Problem;
 
 /// One block of a decomposition: some of a model's rows, and the columns that have entries in them.
@@ -48,7 +48,7 @@ pub(crate) enum BlockOrMaster {
 #[derive(Debug)]
 pub(crate) struct BlockStructure {
     /// Each row's block, as a position in `blocks`.
-    pub row_owners: Arc<Blocks>,
+    pub row_owners: Arc<RowBlockAssignment>,
     pub blocks: Vec<Block>,
     pub linking_rows: Vec<Row>,
     /// The columns that are in no block, and so stay in the master.
@@ -96,7 +96,7 @@ impl BlockStructure {
         };
         let linking_matrix = ColMatrix::from_lines(linking_rows.len(), model.cols().map(entries_of));
         Self {
-            row_owners: Arc::new(Blocks(row_owners)),
+            row_owners: Arc::new(RowBlockAssignment(row_owners)),
             blocks,
             linking_rows,
             master_cols,

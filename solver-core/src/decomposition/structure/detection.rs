@@ -10,7 +10,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::index::{Idx, Row, RowVec};
-use crate::model::{Blocks, Model, RowMatrix};
+use crate::model::{Model, RowBlockAssignment, RowMatrix};
 use crate::union_find::UnionFind;
 
 /// A partition is acceptable only if at least this many tenths of the matrix lie outside its blocks and linking rows.
@@ -26,7 +26,7 @@ const LINKING_AREA_WEIGHT: u128 = 3;
 const MAX_BLOCKS: u32 = 2000;
 
 /// The best acceptable partition or, if there is none, the connected components of the matrix.
-pub(super) fn detect_blocks(model: &Model) -> Blocks {
+pub(super) fn detect_blocks(model: &Model) -> RowBlockAssignment {
     let (matrix, rows): (_, Vec<Row>) = (model.matrix.transposed(), model.rows().collect());
     let without_linking_rows = BlockDetector::new(&matrix, &rows);
     if without_linking_rows.is_acceptable() {
@@ -112,13 +112,13 @@ impl<'a> BlockDetector<'a> {
     }
 
     /// Numbers the blocks. `rows` are the rows that have been added.
-    fn into_blocks(mut self, rows: &[Row]) -> Blocks {
+    fn into_blocks(mut self, rows: &[Row]) -> RowBlockAssignment {
         let (mut owners, mut numbers) = (RowVec::filled(self.matrix.outer_count(), None), FxHashMap::default());
         for &row in rows {
             let next = numbers.len() as u32 % MAX_BLOCKS;
             let (cols, _) = self.matrix.slices(row);
             owners[row] = cols.first().map(|&col| *numbers.entry(self.cols.root(col)).or_insert(next));
         }
-        Blocks(owners)
+        RowBlockAssignment(owners)
     }
 }

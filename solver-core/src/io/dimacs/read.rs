@@ -10,7 +10,7 @@ use crate::io::warnings::ParseWarnings;
 use crate::io::{LineReader, LoadedModel, ParseResult};
 use crate::model::{ColKind, ColMatrix, DefaultNames, Model, Sense};
 use crate::text::quoted;
-use crate::tolerance::{EPSILON, EXACT_RANGE};
+use crate::tolerance::{EPSILON, MAX_EXACT_INTEGER};
 
 const INF: f64 = f64::INFINITY;
 
@@ -231,7 +231,7 @@ impl DimacsReader {
 #[inline]
 fn is_rounded(text: &str, value: f64) -> bool {
     let digits = || text.trim_start_matches(['+', '-', '0']).split('.').next().unwrap_or("");
-    value.abs() >= EXACT_RANGE
+    value.abs() >= MAX_EXACT_INTEGER
         && text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.".contains(&byte))
         && digits() != format!("{:.0}", value.abs())
 }
@@ -241,7 +241,7 @@ fn is_rounded(text: &str, value: f64) -> bool {
 fn parse_exactly(text: &str) -> ParseResult<f64> {
     let value = number::parse(text)?;
     match is_rounded(text, value) {
-        true => Err(format!("{} overflows: integers are exact only up to 2^53 = {EXACT_RANGE}", quoted(text))),
+        true => Err(format!("{} overflows: integers are exact only up to 2^53 = {MAX_EXACT_INTEGER}", quoted(text))),
         false => Ok(value),
     }
 }

@@ -8,7 +8,7 @@ use crate::io::number::NumberPrinter;
 use crate::io::output::{OutputBuffer, put};
 use crate::io::output_names::one_line;
 use crate::model::{Model, Sense};
-use crate::network::{Arc, MaxFlow, Network, Numbers, ShortestPath};
+use crate::network::{Arc, FlowNetwork, MaxFlowProblem, NetworkDataProperties, ShortestPathProblem};
 
 /// What a node line states about its node.
 enum DimacsNodeRole {
@@ -31,9 +31,9 @@ pub struct DimacsWriter<'a> {
 impl<'a> DimacsWriter<'a> {
     /// Converts the model, or returns the reason why it is not a problem of this kind.
     pub fn of(model: &'a Model, kind: DimacsKind) -> Result<Self, String> {
-        let network = Network::of(model).map_err(|cause| cause.to_string())?;
-        let (numbers, root) = (Numbers::of(&network), network.root());
-        if numbers.crossed {
+        let network = FlowNetwork::of(model).map_err(|cause| cause.to_string())?;
+        let (numbers, root) = (NetworkDataProperties::of(&network), network.root());
+        if numbers.has_crossed_bounds {
             return Err("the bounds of a column or a row contradict each other".into());
         }
         let (name, arcs) = (&model.name, network.columns().to_vec());
@@ -54,7 +54,7 @@ impl<'a> DimacsWriter<'a> {
     }
 
     /// Sets up a minimum-cost flow problem. A row that is not an equation gets a slack arc from the root.
-    fn convert_min_cost_flow(&mut self, network: &Network) {
+    fn convert_min_cost_flow(&mut self, network: &FlowNetwork) {
         let mut total = 0.0;
         for (node, logical) in (0..).zip(network.logicals()) {
             let supply = network.supply(node).0;
@@ -74,9 +74,9 @@ impl<'a> DimacsWriter<'a> {
         }
     }
 
-    fn convert_max_flow(&mut self, network: &Network, sense: Sense, largest_cost: f64) -> Result<(), String> {
-        let flow =
-            MaxFlow::recognise(network).ok_or("the model is not a maximum flow problem; a .min file can hold it")?;
+    fn convert_max_flow(&mut self, network: &FlowNetwork, sense: Sense, largest_cost: f64) -> Result<(), String> {
+        let flow = MaxFlowProblem::recognise(network)
+            .ok_or("the model is not a maximum flow problem; a .min file can hold it")?;
         let return_arc = flow.return_arc.map(|arc| self.arcs.remove(arc));
         if return_arc.is_some_and(|arc| arc.upper.is_finite()) || self.arcs.iter().any(|arc| arc.lower != 0.0) {
             return Err("a .max file holds neither lower bounds nor a limit on the total flow; a .min file does".into());
@@ -91,10 +91,10 @@ impl<'a> DimacsWriter<'a> {
         Ok(())
     }
 
-    fn convert_shortest_paths(&mut self, network: &Network) -> Result<(), String> {
+    fn convert_shortest_paths(&mut self, network: &FlowNetwork) -> Result<(), String> {
         let error = "the model does not send one unit from a node to one other, or to each other, without capacities; \
                        a .min file can hold it";
-        let paths = ShortestPath::recognise(network).filter(|paths| paths.is_forward).ok_or(error)?;
+        let paths = ShortestPathProblem::recognise(network).filter(|paths| paths.is_forward).ok_or(error)?;
         let supplies = &paths.supply[..self.root as usize + usize::from(self.uses_root())];
         let sinks: Vec<u32> =
             (0..).zip(supplies).filter(|(_, supply)| **supply == -1.0).map(|(node, _)| node).collect();
@@ -109,7 +109,7 @@ impl<'a> DimacsWriter<'a> {
         Ok(())
     }
 
-    fn warn_of_losses(&mut self, model: &Model, numbers: Numbers) {
+    fn warn_of_losses(&mut self, model: &Model, numbers: NetworkDataProperties) {
         let is_named = !model.col_names.indexed().all(|(col, name)| *name == format!("a{}", col.0 + 1));
         let is_unbounded = |arc: &Arc| arc.lower.is_infinite() || arc.upper.is_infinite();
         let losses = [
@@ -118,7 +118,7 @@ impl<'a> DimacsWriter<'a> {
             (model.offset != 0.0, "the objective's constant is dropped"),
             (self.kind != DimacsKind::Max && model.sense == Sense::Maximise, "the costs are negated, to be minimised"),
             (
-                !(numbers.whole_bounds && numbers.whole_costs),
+                !(numbers.integer_bounds && numbers.integer_costs),
                 "some numbers are not integers, which other programs may not read",
             ),
             (

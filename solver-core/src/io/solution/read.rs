@@ -17,14 +17,13 @@ pub struct SolutionFile {
     /// Zero where the file gives no value.
     pub values: ColVec<f64>,
     /// How many columns have no value in a partial solution.
-    // RENAME: missing_cols
-    pub open_cols: usize,
+    pub missing_cols: usize,
 }
 
 pub fn read_solution(path: &Path, model: &Model) -> Result<SolutionFile, Error> {
     let file = parse_file(path, |lines| read(lines, model))?;
     let open_cols = file.values.iter().filter(|value| value.is_none()).count();
-    Ok(SolutionFile { objective: file.objective, values: file.values_or_zero(), open_cols })
+    Ok(SolutionFile { objective: file.objective, values: file.values_or_zero(), missing_cols: open_cols })
 }
 
 /// Reads a start solution, which may be partial.

@@ -22,7 +22,7 @@ fn a_solution_keeps_every_bit() {
         let rng = &mut Rng::with_seed(seed);
         let model = random_model(rng, short_number, NAMINGS[seed as usize % 2]);
         let values = model.cols().map(|_| if rng.bool() { 0.0 } else { f64::from_bits(rng.u64(..) & !(1 << 52)) });
-        let solution = SolutionFile { values: values.collect(), objective: Some(1.0 / 3.0), open_cols: 0 };
+        let solution = SolutionFile { values: values.collect(), objective: Some(1.0 / 3.0), missing_cols: 0 };
         write_solution(file.path(), &model, 1.0 / 3.0, &solution.values).unwrap();
         assert_eq!(read_solution(file.path(), &model).unwrap(), solution);
     }
@@ -32,7 +32,7 @@ fn a_solution_keeps_every_bit() {
 fn other_solvers_solutions_are_read() {
     let scip = "solution status: optimal solution found\nobjective value:     2\ny     2 \t(obj:1)\n";
     for text in [scip, "# Objective value = 2\n# note\nx 0\ny 2", "\u{feff}=obj= 2\r\n\r\ny\t2\r\n"] {
-        let expected = SolutionFile { objective: Some(2.0), values: vec![0.0, 2.0].into(), open_cols: 0 };
+        let expected = SolutionFile { objective: Some(2.0), values: vec![0.0, 2.0].into(), missing_cols: 0 };
         assert_eq!(from_text(text, read_solution).unwrap(), expected);
     }
 }

@@ -1,13 +1,13 @@
 //! What is written reads back as the same model, or a warning says why not.
 
 use super::*;
-use crate::io::{Format, read_model};
+use crate::io::{ModelFormat, read_model};
 
 fn long_number(rng: &mut Rng) -> f64 {
     (rng.f64() - 0.5) * 10f64.powi(rng.i32(-30..19))
 }
 
-fn through_file(model: &Model, name: &str, format: Option<Format>) -> (Model, Vec<String>) {
+fn through_file(model: &Model, name: &str, format: Option<ModelFormat>) -> (Model, Vec<String>) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(name);
     let warnings = write_model(&path, model, format).unwrap();
@@ -30,7 +30,7 @@ fn free_mps_and_lp_keep_every_bit() {
 fn fixed_mps_keeps_names_with_spaces() {
     for seed in 0..300 {
         let model = random_model(&mut Rng::with_seed(seed), short_number, |kind, k| format!("{kind} {k}"));
-        assert_eq!(through_file(&model, "m", Some(Format::FixedMps)), (model.clone(), vec![]), "seed {seed}");
+        assert_eq!(through_file(&model, "m", Some(ModelFormat::FixedMps)), (model.clone(), vec![]), "seed {seed}");
     }
 }
 
@@ -48,7 +48,7 @@ fn mps_keeps_names_that_look_like_numbers_and_codes() {
 fn fixed_mps_rounds_to_its_fields_and_says_so() {
     let mut model = plain_model(3);
     model.offset = -std::f64::consts::PI * 1e-7;
-    let (back, warnings) = through_file(&model, "m.mps", Some(Format::FixedMps));
+    let (back, warnings) = through_file(&model, "m.mps", Some(ModelFormat::FixedMps));
     assert_eq!((back.offset, warnings), (-3.1415927e-7, vec!["1 numbers were rounded to fit the format".into()]));
 }
 

@@ -85,7 +85,7 @@ fn a_partial_start_leaves_columns_without_values() {
         ("objective value: 3\nvans 1\nr&d unknown (obj:1)\n".into(), [Some(1.0), Some(0.0), None]),
     ];
     cases.iter().for_each(|(text, values)| assert_eq!(start(text), *values, "{text}"));
-    assert_eq!(from_text("vans 1", read_solution).unwrap().open_cols, 2);
+    assert_eq!(from_text("vans 1", read_solution).unwrap().missing_cols, 2);
 }
 
 #[test]

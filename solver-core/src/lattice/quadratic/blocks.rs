@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::exact::{Rational, rounded};
+use crate::exact::{Rational, nearest_double};
 use crate::index::{Col, Row};
 use crate::lattice::blocks::unfixed_entries;
 use crate::lattice::col_bounds::{PropagatedColBounds, VERY_WIDE_DOMAIN};
@@ -33,8 +33,9 @@ pub struct QuadraticBlock {
 impl QuadraticBlock {
     /// The cap on a column's width. Further out, the rounding errors of `Q` would dominate the objective.
     pub fn largest_width(&self) -> f64 {
-        let error =
-            |value: f64| rounded(&(fraction(value) - Rational::try_from(value).expect("the term is finite"))).abs();
+        let error = |value: f64| {
+            nearest_double(&(fraction(value) - Rational::try_from(value).expect("the term is finite"))).abs()
+        };
         let largest_error = self.terms.iter().map(|term| error(term.value)).fold(0.0, f64::max);
         (MAX_DECIMAL_OBJECTIVE_ERROR / largest_error).sqrt().min(MAX_COORDINATE_WIDTH)
     }

@@ -10,7 +10,7 @@ use super::null_space::NullSpaceLp;
 use super::squares::SquaredLinearForm;
 use crate::budget::Budget;
 use crate::dense::{dot, norm as length};
-use crate::exact::rounded;
+use crate::exact::nearest_double;
 use crate::lattice::affine_lattice::{AffineLattice, BigIntVector, WeightedNorm};
 use crate::lattice::col_bounds::{PropagatedColBounds, VERY_WIDE_DOMAIN, WIDE_DOMAIN};
 use crate::lattice::diophantine::DiophantineSystem;
@@ -92,7 +92,7 @@ impl QuadraticLatticeMetric {
         let mut curved = Vec::new();
         for square in squares {
             let (step, coefficients) = rational_gcd(&square.coefficients);
-            let step_length = square.curvature.sqrt() * rounded(&step);
+            let step_length = square.curvature.sqrt() * nearest_double(&step);
             curved.push(SquaredFormCoordinate { step_length, centre: dot(&floats(&coefficients), &optimum) });
             lattice.append_coordinate(&coefficients);
         }

@@ -9,7 +9,7 @@ use dashu_int::IBig;
 use super::blocks::QuadraticBlock;
 use crate::budget::Budget;
 use crate::dense::largest;
-use crate::exact::{Rational, rounded};
+use crate::exact::{Rational, nearest_double};
 use crate::index::Col;
 use crate::lattice::affine_lattice::AffineLattice;
 use crate::lattice::fractions::{FRACTION_OPERATION_WORK, fraction};
@@ -62,7 +62,7 @@ impl SubstitutedQuadraticObjective {
         let matrix: Vec<_> = block.wide_cols.iter().map(|&col| row_of(block, col)).collect();
         let times_matrix = |vector: &[IBig]| matrix.iter().map(|row| product(row, vector)).collect::<Vec<_>>();
         let with_each = |row: &[Rational], vectors: &[Vec<IBig>]| {
-            vectors.iter().map(|vector| rounded(&product(row, vector))).collect::<Vec<_>>()
+            vectors.iter().map(|vector| nearest_double(&product(row, vector))).collect::<Vec<_>>()
         };
 
         let costs: Vec<_> = block.wide_cols.iter().map(|&col| fraction(model.cost[col])).collect();
@@ -75,7 +75,7 @@ impl SubstitutedQuadraticObjective {
         let hessian: Vec<_> = (0..lattice.basis.len()).map(hessian_row).collect();
         let cross_terms_of = |&col: &Col| {
             let row = row_of(block, col);
-            let cost = rounded(&(fraction(model.cost[col]) + product(&row, &lattice.origin)));
+            let cost = nearest_double(&(fraction(model.cost[col]) + product(&row, &lattice.origin)));
             SubstitutedCrossTerms { col, cost, coefficients: with_each(&row, &lattice.basis) }
         };
         let cross_terms: Vec<_> = block.other_cols.iter().map(cross_terms_of).collect();

@@ -7,7 +7,7 @@
 use super::blocks::{QuadraticBlock, equations_in};
 use crate::budget::Budget;
 use crate::dense::dot;
-use crate::exact::{Rational, rounded, work_for};
+use crate::exact::{Rational, nearest_double, rational_operation_work};
 use crate::index::{Col, Row};
 use crate::lattice::col_bounds::{PropagatedColBounds, VERY_WIDE_DOMAIN};
 use crate::lattice::fractions::{FRACTION_OPERATION_WORK, fraction};
@@ -106,14 +106,15 @@ pub fn of_wide_cols(
 /// One square for each nonzero pivot of an upper triangle. Returns `None` if a pivot is negative or may be a rounding
 /// error.
 fn factorise(mut matrix: Vec<Vec<Rational>>, budget: &mut Budget) -> Option<Vec<SquaredLinearForm>> {
-    let diagonal: Vec<_> = matrix.iter().enumerate().map(|(position, row)| rounded(&row[position]).abs()).collect();
+    let diagonal: Vec<_> =
+        matrix.iter().enumerate().map(|(position, row)| nearest_double(&row[position]).abs()).collect();
     let mut squares = Vec::new();
     for (position, diagonal_entry) in diagonal.into_iter().enumerate() {
         let pivot_row = std::mem::take(&mut matrix[position]);
         if pivot_row.iter().all(Rational::is_zero) {
             continue;
         }
-        let curvature = rounded(&pivot_row[position]);
+        let curvature = nearest_double(&pivot_row[position]);
         if curvature <= MIN_RELATIVE_LDL_PIVOT * diagonal_entry || budget.exhausted() {
             return None;
         }
@@ -121,7 +122,7 @@ fn factorise(mut matrix: Vec<Vec<Rational>>, budget: &mut Budget) -> Option<Vec<
         for (later, row) in matrix.iter_mut().enumerate().skip(position + 1) {
             for (entry, pivot_entry) in row.iter_mut().zip(&pivot_row).skip(later) {
                 *entry -= &form[later] * pivot_entry;
-                budget.spend(work_for(entry));
+                budget.spend(rational_operation_work(entry));
             }
         }
         squares.push(SquaredLinearForm { pivot: position, curvature, coefficients: form });

@@ -7,13 +7,13 @@ use super::pricing::{BlockSearchPricing, EnteringArcCandidate};
 use super::start;
 use crate::basis::VarStatus;
 use crate::network::basis::{NetworkBasis, NetworkOutcome, excesses};
-use crate::network::graph::{EXACT_POTENTIALS, NO_NODE, Network, OrientedArc};
-use crate::network::properties::Numbers;
+use crate::network::graph::{FlowNetwork, MAX_EXACT_POTENTIAL, NO_NODE, OrientedArc};
+use crate::network::properties::NetworkDataProperties;
 use crate::network::spanning_tree::{PivotCycle, PivotCyclePosition, SpanningTree, SpanningTreeArc};
 use crate::network::work_meter::NetworkWorkMeter;
 use crate::options::Options;
 use crate::solution::Status;
-use crate::tolerance::EXACT_RANGE;
+use crate::tolerance::MAX_EXACT_INTEGER;
 
 /// Rounding may explain a reduced cost of this share of the largest potential.
 const POTENTIAL_ROUNDING_ERROR: f64 = 16.0 * f64::EPSILON;
@@ -44,15 +44,15 @@ pub enum NetworkStartKind {
 
 /// Runs the primal method from `basis`, and leaves the final basis there.
 pub fn solve(
-    network: &Network,
-    properties: Numbers,
+    network: &FlowNetwork,
+    properties: NetworkDataProperties,
     options: &Options,
     basis: &mut NetworkBasis,
     start: NetworkStartKind,
     meter: &mut NetworkWorkMeter,
 ) -> NetworkOutcome {
     let excess = excesses(network, basis.nonbasic_flows(network));
-    let flow_tolerance = NetworkBasis::flow_tolerance(&excess, properties.whole_bounds, options.primal_tolerance);
+    let flow_tolerance = NetworkBasis::flow_tolerance(&excess, properties.integer_bounds, options.primal_tolerance);
     if !(8.0 * big_m(network, properties) + excess.iter().map(|excess| excess.abs()).sum::<f64>()).is_finite() {
         return NetworkOutcome::Stopped(Status::NumericalFailure);
     }
@@ -77,11 +77,11 @@ pub fn solve(
 }
 
 /// The cost of an artificial arc: twice what any path can cost, so that rounding never makes such an arc attractive.
-fn big_m(network: &Network, properties: Numbers) -> f64 {
+fn big_m(network: &FlowNetwork, properties: NetworkDataProperties) -> f64 {
     if properties.largest_cost > 0.0 { 2.0 * network.num_nodes() as f64 * properties.largest_cost } else { 1.0 }
 }
 
-fn is_dual_feasible(network: &Network, basis: &NetworkBasis, tolerance: f64) -> bool {
+fn is_dual_feasible(network: &FlowNetwork, basis: &NetworkBasis, tolerance: f64) -> bool {
     let potential = basis.potentials(network);
     network.arcs.iter().zip(&basis.status).all(|(arc, status)| match status {
         VarStatus::Basic => true,
@@ -93,7 +93,7 @@ fn is_dual_feasible(network: &Network, basis: &NetworkBasis, tolerance: f64) -> 
 
 /// The state of a run of the primal network simplex method.
 struct PrimalNetworkSimplex<'a> {
-    network: &'a Network,
+    network: &'a FlowNetwork,
     status: &'a mut [VarStatus],
     /// Its nodes are renumbered at each refresh, as are the potentials and the ends of the arcs in the pricing list.
     tree: &'a mut SpanningTree,
@@ -127,7 +127,12 @@ struct PrimalNetworkSimplex<'a> {
 }
 
 impl<'a> PrimalNetworkSimplex<'a> {
-    fn new(network: &'a Network, properties: Numbers, options: &Options, basis: &'a mut NetworkBasis) -> Self {
+    fn new(
+        network: &'a FlowNetwork,
+        properties: NetworkDataProperties,
+        options: &Options,
+        basis: &'a mut NetworkBasis,
+    ) -> Self {
         let NetworkBasis { status, tree } = basis;
         let movable =
             (0..network.arcs.len()).filter(|&arc| status[arc] != VarStatus::Basic && !network.arcs[arc].is_fixed());
@@ -144,7 +149,7 @@ impl<'a> PrimalNetworkSimplex<'a> {
             cycle: PivotCycle::default(),
             big_m: big_m(network, properties),
             cost_weight: 1.0,
-            integer_costs: properties.whole_costs,
+            integer_costs: properties.integer_costs,
             min_tolerance: properties.cost_tolerance(options),
             tolerance: 0.0,
             is_exact: false,
@@ -230,14 +235,14 @@ impl<'a> PrimalNetworkSimplex<'a> {
         });
         let largest = self.potential.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
         let rounding =
-            if self.integer_costs && largest < EXACT_POTENTIALS { 0.0 } else { POTENTIAL_ROUNDING_ERROR * largest };
+            if self.integer_costs && largest < MAX_EXACT_POTENTIAL { 0.0 } else { POTENTIAL_ROUNDING_ERROR * largest };
         self.tolerance = self.min_tolerance.max(rounding);
         if self.has_free_arcs {
             self.orient_free_arcs();
         }
         // A pivot changes a potential by at most three times the big M.
         let largest_change = 4.0 * self.big_m * self.refresh_work() as f64;
-        self.is_exact = self.integer_costs && largest_change < EXACT_RANGE && !self.has_free_arcs;
+        self.is_exact = self.integer_costs && largest_change < MAX_EXACT_INTEGER && !self.has_free_arcs;
         meter.spend(self.refresh_work())
     }
 

@@ -7,7 +7,7 @@
 use crate::basis::VarStatus;
 use crate::network::adjacency::{AdjacentArc, NetworkAdjacencyLists};
 use crate::network::basis::{NetworkBasis, excesses};
-use crate::network::graph::{Arc, NO_NODE, Network, OrientedArc};
+use crate::network::graph::{Arc, FlowNetwork, NO_NODE, OrientedArc};
 use crate::network::path_search::ShortestPathTree;
 use crate::network::spanning_tree::{SpanningTree, SpanningTreeArc};
 use crate::network::work_meter::NetworkWorkMeter;
@@ -16,7 +16,7 @@ use crate::solution::Status;
 /// The crash basis, in which each node is on a cheapest path to the nearest node with a deficit. Transshipment nodes
 /// then have nearly the right potentials, which would take the simplex method several pivots each. Returns `None` if
 /// no node has a deficit, or fewer than half are transshipment nodes.
-pub fn crash(network: &Network, meter: &mut NetworkWorkMeter) -> Result<Option<NetworkBasis>, Status> {
+pub fn crash(network: &FlowNetwork, meter: &mut NetworkWorkMeter) -> Result<Option<NetworkBasis>, Status> {
     let excess = excesses(network, network.arcs.iter().map(|arc| arc.nonbasic_flow(arc.default_status())));
     let deficit_nodes: Vec<u32> =
         (0..).zip(&excess).filter(|(_, excess)| **excess < 0.0).map(|(node, _)| node).collect();
@@ -40,7 +40,7 @@ pub fn crash(network: &Network, meter: &mut NetworkWorkMeter) -> Result<Option<N
 }
 
 /// Returns whether the tree arcs' flows are feasible. If they are, the arcs' residual capacities have been set.
-pub fn load_if_feasible(network: &Network, basis: &mut NetworkBasis, excess: &[f64], tolerance: f64) -> bool {
+pub fn load_if_feasible(network: &FlowNetwork, basis: &mut NetworkBasis, excess: &[f64], tolerance: f64) -> bool {
     basis.set_residual_capacities(network, &basis.upward_flows(excess.to_vec()));
     (0..network.root()).all(|node| {
         let tree_arc = basis.tree.parent_arc_mut(node);
@@ -52,7 +52,7 @@ pub fn load_if_feasible(network: &Network, basis: &mut NetworkBasis, excess: &[f
 }
 
 /// Replaces the tree arcs that keep the tree from being strongly feasible by artificial arcs.
-pub fn make_strongly_feasible(network: &Network, basis: &mut NetworkBasis, mut excess: Vec<f64>) {
+pub fn make_strongly_feasible(network: &FlowNetwork, basis: &mut NetworkBasis, mut excess: Vec<f64>) {
     let NetworkBasis { status, tree } = basis;
     let mut parents = vec![NO_NODE; network.num_nodes()];
     let mut tree_arcs = vec![*tree.parent_arc(tree.root()); network.num_nodes()];

@@ -68,7 +68,7 @@ fn is_farkas_ray(model: &Model, ray: &RowVec<f64>) -> bool {
 }
 
 fn is_improving(model: &Model, ray: &ColVec<f64>) -> bool {
-    verify::improving_accuracy(model, ray) == Accuracy::WithinRounding
+    verify::improving_ray_accuracy(model, ray) == Accuracy::WithinRounding
 }
 
 #[track_caller]
@@ -94,7 +94,7 @@ fn assert_solves(solver: &mut NetworkSolver, method: NetworkMethod, model: &Mode
     assert_close(objective, expected.bound.unwrap(), seed);
     assert_close(certify::bound(model, &solution.duals, 1e-7).unwrap(), objective, seed);
     assert!(is_optimal(model, &solution), "seed {seed}, {method:?}");
-    assert!(!solver.has_whole_bounds() || solution.values.iter().all(|value| value.fract() == 0.0), "seed {seed}");
+    assert!(!solver.has_integer_bounds() || solution.values.iter().all(|value| value.fract() == 0.0), "seed {seed}");
     let (again, iterations) = solve_by_general_simplex(model, Some(solution.basis.clone()));
     assert_eq!((again.status, iterations), (Status::Optimal, 0), "seed {seed}, {method:?}");
     let reference = again.solution.unwrap();

@@ -1,9 +1,9 @@
 //! Parametric solution paths, compared with solves from scratch.
 
 use super::*;
-use crate::qp::parametric::{Gap, Path, Sweep, trace};
+use crate::qp::parametric::{ParameterSweep, Path, RangeWithoutOptimum, trace};
 
-fn traced(model: &Model, sweep: &Sweep, options: &Options) -> Path {
+fn traced(model: &Model, sweep: &ParameterSweep, options: &Options) -> Path {
     trace(model, sweep, options, &mut Budget::unlimited()).unwrap()
 }
 
@@ -17,7 +17,8 @@ fn points_on_a_path_equal_fresh_solves() {
         let shares = [[0.6, 0.0], [0.0, 0.4], [0.4, 0.3]][rng.usize(..3)];
         let mut rate = |share: f64| if rng.f64() < share { f64::from(rng.i8(-3..4)) } else { 0.0 };
         let costs = model.cols().map(|_| rate(shares[0])).collect();
-        let sweep = Sweep { costs, sides: model.rows().map(|_| rate(shares[1])).collect(), from: -4.0, to: 5.0 };
+        let sweep =
+            ParameterSweep { costs, sides: model.rows().map(|_| rate(shares[1])).collect(), from: -4.0, to: 5.0 };
         let path = traced(&model, &sweep, &random_options(&mut rng, Method::Auto));
         assert!(
             path.status.is_proven() && path.breakpoints.is_sorted_by_key(|point| point.parameter),
@@ -46,7 +47,7 @@ fn points_on_a_path_equal_fresh_solves() {
 fn a_linear_path_lists_its_jumps_and_gaps() {
     // Minimise λx + y subject to x + y >= 1 and y <= 4 - λ.
     let model = dense_model(&[0.0, 1.0], &[(1.0, vec![1.0, 1.0], INF), (-INF, vec![0.0, 1.0], 4.0)]);
-    let sweep = Sweep { costs: vec![1.0, 0.0].into(), sides: vec![0.0, -1.0].into(), from: -1.0, to: 6.0 };
+    let sweep = ParameterSweep { costs: vec![1.0, 0.0].into(), sides: vec![0.0, -1.0].into(), from: -1.0, to: 6.0 };
     let path = traced(&model, &sweep, &Options::default());
     let points: Vec<_> =
         path.breakpoints.iter().map(|point| (point.parameter, point.values[Col(0)], point.objective)).collect();
@@ -55,8 +56,8 @@ fn a_linear_path_lists_its_jumps_and_gaps() {
         [(0.0, 1.0, 0.0), (1.0, 1.0, 1.0), (1.0, 0.0, 1.0), (3.0, 0.0, 1.0), (3.0, 0.0, 1.0), (4.0, 1.0, 4.0)]
     );
     let gaps = [
-        Gap { from: -1.0, to: 0.0, status: Status::Unbounded },
-        Gap { from: 4.0, to: 6.0, status: Status::Infeasible },
+        RangeWithoutOptimum { from: -1.0, to: 0.0, status: Status::Unbounded },
+        RangeWithoutOptimum { from: 4.0, to: 6.0, status: Status::Infeasible },
     ];
     assert_eq!((path.status, path.gaps), (Status::Optimal, gaps.into()));
 }
@@ -64,12 +65,12 @@ fn a_linear_path_lists_its_jumps_and_gaps() {
 #[test]
 fn a_malformed_sweep_is_rejected() {
     let model = dense_model(&[1.0], &[]);
-    let valid = Sweep { costs: vec![1.0].into(), to: 1.0, ..Sweep::default() };
+    let valid = ParameterSweep { costs: vec![1.0].into(), to: 1.0, ..ParameterSweep::default() };
     let invalid = [
-        Sweep { to: -1.0, ..valid.clone() },
-        Sweep { to: INF, ..valid.clone() },
-        Sweep { costs: vec![f64::NAN].into(), ..valid.clone() },
-        Sweep { sides: vec![1.0].into(), ..valid.clone() },
+        ParameterSweep { to: -1.0, ..valid.clone() },
+        ParameterSweep { to: INF, ..valid.clone() },
+        ParameterSweep { costs: vec![f64::NAN].into(), ..valid.clone() },
+        ParameterSweep { sides: vec![1.0].into(), ..valid.clone() },
     ];
     assert_eq!(traced(&model, &valid, &Options::default()).breakpoints.len(), 2);
     assert!(invalid.iter().all(|sweep| trace(&model, sweep, &Options::default(), &mut Budget::unlimited()).is_err()));
