@@ -8,8 +8,9 @@ use std::sync::LazyLock;
 use branchwork_cholesky::{Elimination, Graph, Ldl};
 use branchwork_core::index::{Idx, Row};
 use branchwork_core::model::{ColKind, ColMatrix, Model};
+use branchwork_core::simplex::DualSimplexKernels;
 use branchwork_core::task::Problem;
-use branchwork_core::{io, mip, simplex};
+use branchwork_core::{io, mip};
 use divan::Bencher;
 
 const NODES: usize = 40;
@@ -21,8 +22,8 @@ static PROBLEM: LazyLock<Problem> = LazyLock::new(|| {
     Problem { model: std::env::var_os("KERNEL_MODEL").map_or_else(network_design, read), ..Problem::default() }
 });
 
-static HALFWAY: LazyLock<simplex::Kernels> =
-    LazyLock::new(|| simplex::Kernels::new(&PROBLEM.model).expect("the LP takes some iterations"));
+static HALFWAY: LazyLock<DualSimplexKernels> =
+    LazyLock::new(|| DualSimplexKernels::new(&PROBLEM.model).expect("the LP takes some iterations"));
 
 fn main() {
     divan::main();
@@ -53,39 +54,39 @@ fn network_design() -> Model {
     Model { matrix: ColMatrix::from_lines(supplies.len() + ARCS, columns), ..model }
 }
 
-fn repeat<T>(bencher: Bencher, step: impl Fn(&mut simplex::Kernels) -> T) {
+fn repeat<T>(bencher: Bencher, step: impl Fn(&mut DualSimplexKernels) -> T) {
     let mut kernels = HALFWAY.clone();
     bencher.bench_local(|| step(&mut kernels));
 }
 
 #[divan::bench]
 fn lu_factorise(bencher: Bencher) {
-    repeat(bencher, simplex::Kernels::factorise);
+    repeat(bencher, DualSimplexKernels::factorise);
 }
 
 #[divan::bench(sample_size = 100)]
 fn lu_solve_column(bencher: Bencher) {
-    repeat(bencher, simplex::Kernels::solve_column);
+    repeat(bencher, DualSimplexKernels::solve_column);
 }
 
 #[divan::bench(sample_size = 100)]
 fn lu_solve_row(bencher: Bencher) {
-    repeat(bencher, simplex::Kernels::solve_row);
+    repeat(bencher, DualSimplexKernels::solve_row);
 }
 
 #[divan::bench]
 fn dual_pricing(bencher: Bencher) {
-    repeat(bencher, simplex::Kernels::price);
+    repeat(bencher, DualSimplexKernels::price);
 }
 
 #[divan::bench]
 fn dual_pivot_row(bencher: Bencher) {
-    repeat(bencher, simplex::Kernels::pivot_row);
+    repeat(bencher, DualSimplexKernels::pivot_row);
 }
 
 #[divan::bench]
 fn dual_ratio_test(bencher: Bencher) {
-    repeat(bencher, simplex::Kernels::ratio_test);
+    repeat(bencher, DualSimplexKernels::ratio_test);
 }
 
 #[divan::bench]

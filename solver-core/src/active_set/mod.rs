@@ -181,7 +181,7 @@ impl ActiveSet {
         }
         let (mut status, mut troubles) = (LpStatus::Failed, 0);
         self.tolerance = AIM * self.loosest;
-        self.tableau.lu.watch(Some(limits.budget));
+        self.tableau.lu.set_watchdog(Some(limits.budget));
         for round in 0..MOST_ROUNDS {
             let before = self.iterations;
             self.round_limit = before + ROUND_ITERATIONS + ROUND_ITERATIONS_PER_PAIR * self.tableau.pairs() as u64;
@@ -210,7 +210,7 @@ impl ActiveSet {
         }
         self.round_limit = u64::MAX;
         self.announce(limits.budget);
-        self.tableau.lu.watch(None);
+        self.tableau.lu.set_watchdog(None);
         limits.budget.spend(self.tableau.take_work());
         if status == LpStatus::Optimal && !self.objective.is_finite() { LpStatus::Failed } else { status }
     }

@@ -41,7 +41,7 @@ impl ActiveSet {
         let entries = column.iter().enumerate().filter(|entry| *entry.1 != 0.0);
         self.tableau.set_parameter(entries.map(|(at, value)| (at, value / size)), 0.0);
         let goal = Goal { var: self.tableau.parameter(), value: length * size, heading: 1.0 };
-        self.tableau.lu.watch(Some(budget));
+        self.tableau.lu.set_watchdog(Some(budget));
         let mut limits = Limits { budget, last_iteration: self.iteration_limit, cutoff: f64::INFINITY, observer: None };
         let leg = self.walk(goal, &mut limits, &mut |value, solver| visit(value / size, solver));
         let halted = |halt| Leg::Halted(if let Halt::Over(status) = halt { status } else { LpStatus::Failed });

@@ -3,7 +3,7 @@
 use super::ActiveSet;
 use super::pursuit::{Driver, Goal, Guard};
 use crate::compensated::SizedSum;
-use crate::simplex::{DualBound, DualTerm, LpStatus};
+use crate::simplex::{DualBound, LpStatus, ReducedCostTerm};
 use crate::tolerance::REMOTE;
 
 /// A sum counts as zero below this share of its terms.
@@ -67,9 +67,9 @@ impl ActiveSet {
                 lagrangian.size += (linear_terms() + quadratic_terms()) * value.abs();
             }
             if reduced_cost != 0.0 {
-                let term = DualTerm { reduced_cost, distance: value - bound_of(col, reduced_cost) };
+                let term = ReducedCostTerm { reduced_cost, distance: value - bound_of(col, reduced_cost) };
                 losses.subtract(term, tolerance, || {
-                    DualBound::noise(linear_terms(), largest_dual) + f64::EPSILON * quadratic_terms()
+                    DualBound::reduced_cost_error(linear_terms(), largest_dual) + f64::EPSILON * quadratic_terms()
                 });
             }
         }

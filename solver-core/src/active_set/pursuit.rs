@@ -7,7 +7,7 @@
 
 use super::{ActiveSet, Limits};
 use crate::basis::VarStatus;
-use crate::simplex::{LpStatus, pivots_agree};
+use crate::simplex::LpStatus;
 
 /// An entry of the column counts as zero below the first number, and below the second share of the largest.
 const LEAST_PIVOT: (f64, f64) = (1e-9, 1e-11);
@@ -149,7 +149,8 @@ impl ActiveSet {
         let position = tableau.position(block.var);
         if let Some(position) = position {
             let (pivot, updates) = (tableau.column.value[position], tableau.lu.updates());
-            let agree = pivots_agree(pivot, tableau.pivot_from_row(position, driver.var), updates);
+            let from_row = tableau.pivot_from_row(position, driver.var);
+            let agree = tableau.lu.pivots_agree(pivot, from_row);
             if !agree || (updates > 0 && pivot.abs() < SMALL_PIVOT) {
                 return if updates > 0 { self.refactorise().map(|()| false) } else { Err(Halt::Trouble) };
             }

@@ -107,9 +107,9 @@ impl ActiveSet {
         let statuses: Vec<VarStatus> = (0..tableau.pairs()).map(status).collect();
         self.set_statuses(statuses.into_iter());
         if !model.has_crossed_bounds() {
-            self.tableau.lu.watch(Some(budget));
+            self.tableau.lu.set_watchdog(Some(budget));
             self.guess(budget);
-            self.tableau.lu.watch(None);
+            self.tableau.lu.set_watchdog(None);
         }
     }
 

@@ -12,7 +12,7 @@
 //! parameter, and then `z` and `r`, whose columns are unit vectors.
 
 use crate::basis::VarStatus;
-use crate::linalg::lu::{Keep, Lu};
+use crate::linalg::lu::{LuFactors, LuSolveMode};
 use crate::linalg::{Equilibrated, Lines, WorkVec};
 use crate::tolerance::{FAR_QUADRATIC_BOUND, REMOTE};
 
@@ -50,7 +50,7 @@ pub struct Tableau {
     position: Vec<u32>,
     /// Whether `basic` and the factors have to be made anew from the statuses.
     pub stale: bool,
-    pub lu: Lu,
+    pub lu: LuFactors,
     pub threshold: f64,
     /// A column times the basis inverse, and a row of that inverse.
     pub column: WorkVec,
@@ -226,7 +226,7 @@ impl Tableau {
             self.work += self.columns.scatter(var, -variable.value, residual);
         }
         self.residual.relist();
-        self.lu.ftran(&mut self.residual, Keep::Nothing);
+        self.lu.ftran(&mut self.residual, LuSolveMode::Plain);
         self.residual.entries().for_each(|(position, amount)| self.vars[self.basic[position] as usize].value += amount);
         self.work += 2 * self.vars.len();
     }
@@ -235,7 +235,7 @@ impl Tableau {
         let mut column = std::mem::take(&mut self.column);
         column.clear();
         self.for_each_entry(var, |at, value| column.add(at, value));
-        self.lu.ftran(&mut column, Keep::ForUpdate);
+        self.lu.ftran(&mut column, LuSolveMode::ForUpdate);
         self.column = column;
     }
 
@@ -243,7 +243,7 @@ impl Tableau {
     pub fn pivot_from_row(&mut self, position: usize, var: usize) -> f64 {
         self.rho.clear();
         self.rho.add(position, 1.0);
-        self.lu.btran(&mut self.rho, Keep::ForUpdate);
+        self.lu.btran(&mut self.rho, LuSolveMode::ForUpdate);
         let mut pivot = 0.0;
         self.for_each_entry(var, |at, value| pivot += value * self.rho.value[at]);
         pivot

@@ -1,145 +1,77 @@
 //! Changes to the LP and its basis between solves.
 
 use super::Simplex;
-use super::crash::crash;
-use super::scaled::retain_marked;
-use super::vertex::{Basic, Stale, State};
+use super::crash::triangular_crash;
+use super::indices::SimplexVar;
+use super::scaled_lp::retain_marked;
+use super::state::SimplexState;
+use super::state::SimplexVarStatus::{AtLower, AtUpper, Basic, Fixed, Free};
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, Idx, Row};
-
-/// When more rows than this are added at once, factorising anew is cheaper than extending the factors.
-const MOST_ROWS_BY_UPDATE: usize = 8;
 
 impl Simplex {
     #[inline]
     pub fn set_col_bounds(&mut self, col: Col, lower: f64, upper: f64) {
-        self.set_bounds(col.index(), lower, upper);
+        self.state.set_bounds(col.into(), lower, upper);
     }
 
+    // RENAME: set_row_bounds
     pub fn set_row_sides(&mut self, row: Row, lower: f64, upper: f64) {
-        if self.vertex.lp.asleep[row.index()] {
-            self.vertex.wake(&[row.index()]);
+        if self.state.lp.is_inactive(row.index()) {
+            self.state.activate_rows(&[row.index()]);
         }
-        self.set_bounds(self.vertex.lp.num_cols() + row.index(), -upper, -lower);
-    }
-
-    fn set_bounds(&mut self, var: usize, lower: f64, upper: f64) {
-        let vertex = &mut self.vertex;
-        let (lower, upper) = (lower / vertex.lp.scale[var], upper / vertex.lp.scale[var]);
-        if (vertex.lower[var], vertex.upper[var]) == (lower, upper) {
-            return;
-        }
-        (vertex.lp.lower[var], vertex.lp.upper[var]) = (lower, upper);
-        (vertex.lower[var], vertex.upper[var]) = (lower, upper);
-        vertex.work += 6;
-        match vertex.state[var] {
-            State::Basic => vertex.load_bounds(vertex.position[var] as usize),
-            old => {
-                let stay = if vertex.value[var] >= upper { State::Upper } else { State::Lower };
-                vertex.place(var, if old == State::Fixed { stay } else { old });
-                vertex.stale.duals |= vertex.state[var] != old && vertex.state[var] != State::Fixed;
-            }
-        }
+        self.state.set_bounds(self.state.lp.logical(row.index()), -upper, -lower);
     }
 
     /// Replaces the costs, one for each column, and the offset.
     pub fn set_objective(&mut self, costs: &[f64], offset: f64) {
-        self.vertex.lp.set_costs(costs.iter().copied());
-        self.vertex.lp.offset = offset;
-        self.vertex.costs_modified = true;
-        self.vertex.restore_costs();
+        let state = &mut self.state;
+        state.lp.set_costs(costs.iter().copied());
+        state.lp.offset = offset;
+        state.costs.reload(&state.lp);
+        state.reduced_costs.mark_stale();
     }
 
     /// Appends rows `terms <= rhs`, whose logicals join the basis.
     pub fn add_rows<'a>(&mut self, rows: impl ExactSizeIterator<Item = (&'a [(Col, f64)], f64)>) {
-        let vertex = &mut self.vertex;
+        let state = &mut self.state;
         if rows.len() == 0 {
             return;
         }
-        vertex.stale.factors |= rows.len() > MOST_ROWS_BY_UPDATE;
+        state.basis.prepare_for_rows(rows.len());
         for (terms, rhs) in rows {
-            let (row, var) = (vertex.lp.num_rows(), vertex.lp.num_vars());
-            vertex.lp.add_row(terms, f64::NEG_INFINITY, rhs);
-            if !vertex.stale.factors {
-                vertex.scratch.reset(row);
-                for (col, value) in vertex.lp.rows.entries(row).filter(|entry| vertex.state[entry.0] == State::Basic) {
-                    vertex.scratch.add(vertex.position[col] as usize, value);
-                }
-                vertex.lu.add_row(&mut vertex.scratch);
-            }
-            vertex.cost.push(0.0);
-            vertex.lower.push(vertex.lp.lower[var]);
-            vertex.upper.push(vertex.lp.upper[var]);
-            vertex.state.push(State::Basic);
-            vertex.value.push(0.0);
-            vertex.reduced.push(0.0);
-            vertex.basic.push(var as u32);
-            vertex.position.push(row as u32);
-            vertex.last_pivot.push(vertex.iterations);
-            vertex.basics.push(Basic { weight: 1.0, ..Basic::default() });
-            vertex.work += 10 * terms.len();
+            let logical = state.lp.add_row(terms, f64::NEG_INFINITY, rhs);
+            state.basis.add_row(&state.lp, &mut state.scratch.per_row);
+            state.bounds.add_row(&state.lp, logical);
+            state.costs.add_row();
+            state.values.add_row();
+            state.reduced_costs.add_row();
+            state.row_aging.add_row(state.iterations);
+            state.work += 10 * terms.len();
         }
-        vertex.stale.values = true;
-        vertex.resize_scratch();
+        state.resize_work_vectors();
     }
 
-    /// Removes the rows that `keep` refuses. The basis stays optimal if their logicals are basic.
+    /// Removes the rows for which `keep` is false. The basis stays optimal if their logicals are basic.
     pub fn retain_rows(&mut self, keep: impl Fn(Row) -> bool) {
-        let vertex = &mut self.vertex;
-        let cols = vertex.lp.num_cols();
-        let kept: Vec<bool> = (0..vertex.lp.num_vars()).map(|var| var < cols || keep(Row::new(var - cols))).collect();
+        let state = &mut self.state;
+        let cols = state.lp.num_cols();
+        let kept: Vec<bool> = (0..state.lp.num_vars()).map(|var| var < cols || keep(Row::new(var - cols))).collect();
         if kept.iter().all(|&kept| kept) {
             return;
         }
-        self.stash_weights();
-        let vertex = &mut self.vertex;
-        vertex.lp.retain_rows(&kept);
-        for values in [&mut vertex.cost, &mut vertex.lower, &mut vertex.upper, &mut vertex.value, &mut vertex.reduced] {
-            retain_marked(values, &kept);
-        }
-        retain_marked(&mut vertex.products, &kept);
-        retain_marked(&mut vertex.state, &kept);
-        retain_marked(&mut vertex.last_pivot, &kept[cols..]);
-        vertex.position.truncate(vertex.state.len());
-        vertex.work += (0..cols).map(|col| 4 + 4 * vertex.lp.cols.len(col)).sum::<usize>();
-        vertex.resize_scratch();
-        self.number_basics();
-    }
-
-    /// Notes each basic variable's weight in `products`, for `number_basics`.
-    fn stash_weights(&mut self) {
-        let vertex = &mut self.vertex;
-        vertex.products.clear();
-        vertex.products.resize(vertex.state.len(), 1.0);
-        vertex.basic.iter().zip(&vertex.basics).for_each(|(&var, basic)| vertex.products[var as usize] = basic.weight);
-    }
-
-    /// Gives the basic variables their positions, after making their number that of the rows.
-    fn number_basics(&mut self) {
-        let vertex = &mut self.vertex;
-        let (rows, vars) = (vertex.lp.num_rows(), vertex.lp.num_vars());
-        vertex.stale = Stale::ALL;
-        let mut count = vertex.state.iter().filter(|&&state| state == State::Basic).count();
-        for var in (0..vars).rev() {
-            if count == rows {
-                break;
-            } else if count > rows && vertex.state[var] == State::Basic && var < vars - rows {
-                vertex.place(var, State::Free);
-                count -= 1;
-            } else if count < rows && vertex.state[var] != State::Basic {
-                vertex.set_state(var, State::Basic);
-                count += 1;
-            }
-        }
-        vertex.basic.clear();
-        vertex.basics.clear();
-        for var in (0..vars).filter(|&var| vertex.state[var] == State::Basic) {
-            vertex.position[var] = vertex.basic.len() as u32;
-            vertex.value[var] = 0.0;
-            vertex.basic.push(var as u32);
-            vertex.basics.push(Basic { weight: vertex.products[var], ..Basic::default() });
-        }
-        vertex.work += 2 * vars;
+        let mut edge_weights = state.edge_weights_by_var();
+        retain_marked(&mut edge_weights, &kept);
+        state.lp.retain_rows(&kept);
+        state.basis.retain_vars(&kept);
+        state.bounds.retain_vars(&kept);
+        state.costs.retain_vars(&kept);
+        state.values.retain_vars(&kept);
+        state.reduced_costs.retain_vars(&kept);
+        state.row_aging.retain_rows(&kept[cols..]);
+        state.work += (0..cols).map(|col| 4 + 4 * state.lp.cols.len(col)).sum::<usize>();
+        state.resize_work_vectors();
+        state.rebuild_basis_from_statuses(edge_weights);
     }
 
     /// A basis with the wrong number of basic variables, or a singular one, is repaired.
@@ -147,43 +79,104 @@ impl Simplex {
         self.set_statuses(basis.cols.iter().chain(basis.rows.iter()).copied());
     }
 
-    /// The statuses of the columns and then the rows. Rows beyond the list are basic.
+    /// Sets the statuses of the columns and then the rows. Rows beyond the end of the list are basic.
     pub fn set_statuses(&mut self, statuses: impl Iterator<Item = VarStatus>) {
         self.has_basis = true;
-        let vertex = &mut self.vertex;
-        let (cols, mut same) = (vertex.lp.num_cols(), true);
-        (vertex.stale.values, vertex.stale.duals) = (true, true);
-        for (var, status) in (0..vertex.state.len()).zip(statuses.chain(std::iter::repeat(VarStatus::Basic))) {
-            same &= (status == VarStatus::Basic) == (vertex.state[var] == State::Basic);
-            match (status, var < cols) {
-                (VarStatus::Basic, _) => vertex.set_state(var, State::Basic),
-                (VarStatus::AtLower, true) | (VarStatus::AtUpper, false) => vertex.place(var, State::Lower),
-                (VarStatus::AtUpper, true) | (VarStatus::AtLower, false) => vertex.place(var, State::Upper),
-                (VarStatus::Free, _) => vertex.place(var, State::Free),
+        let (state, mut is_same_basis) = (&mut self.state, true);
+        state.mark_solution_stale();
+        for (var, status) in state.lp.vars().zip(statuses.chain(std::iter::repeat(VarStatus::Basic))) {
+            is_same_basis &= (status == VarStatus::Basic) == state.basis.is_basic(var);
+            match (status, state.lp.is_column(var)) {
+                (VarStatus::Basic, _) => state.set_status(var, Basic),
+                (VarStatus::AtLower, true) | (VarStatus::AtUpper, false) => state.move_to_bound(var, AtLower),
+                (VarStatus::AtUpper, true) | (VarStatus::AtLower, false) => state.move_to_bound(var, AtUpper),
+                (VarStatus::Free, _) => state.move_to_bound(var, Free),
             }
         }
-        vertex.work += 2 * vertex.state.len();
-        if !same {
-            // The weights of another basis mislead more than they help.
-            vertex.products.clear();
-            vertex.products.resize(vertex.state.len(), 1.0);
-            self.number_basics();
+        state.work += 2 * state.lp.num_vars();
+        if !is_same_basis {
+            // The edge weights of another basis mislead more than they help.
+            let edge_weights = state.unit_edge_weights();
+            state.rebuild_basis_from_statuses(edge_weights);
         }
     }
 
-    /// Goes back to the basis of all logicals, with the most careful factorisation.
+    /// Goes back to the slack basis, and makes later factorisations prefer stability to sparsity.
     pub fn forget_basis(&mut self) {
-        self.set_statuses(std::iter::repeat_n(VarStatus::Free, self.vertex.lp.num_cols()));
-        self.vertex.basics.iter_mut().for_each(|basic| basic.weight = 1.0);
-        self.vertex.options.pivot_threshold = self.vertex.options.pivot_threshold.max(0.5);
+        self.set_statuses(std::iter::repeat_n(VarStatus::Free, self.state.lp.num_cols()));
+        self.state.values.reset_edge_weights();
+        self.state.basis.raise_pivot_threshold();
+    }
+}
+
+impl SimplexState {
+    /// Changes a variable's bounds in the LP. They are given unscaled.
+    fn set_bounds(&mut self, var: SimplexVar, lower: f64, upper: f64) {
+        let (lower, upper) = (lower / self.lp.scale[var], upper / self.lp.scale[var]);
+        if (self.bounds.lower(var), self.bounds.upper(var)) == (lower, upper) {
+            return;
+        }
+        (self.lp.lower[var], self.lp.upper[var]) = (lower, upper);
+        self.bounds.reload_var(&self.lp, var);
+        self.work += 6;
+        match self.basis.status(var) {
+            Basic => self.load_basic_limits(self.basis.position_of(var)),
+            old => {
+                // A variable that was fixed takes the bound at which it need not move, if there is one.
+                let unmoved = if self.values.nonbasic(var) >= upper { AtUpper } else { AtLower };
+                self.move_to_bound(var, if old == Fixed { unmoved } else { old });
+                if ![old, Fixed].contains(&self.basis.status(var)) {
+                    self.reduced_costs.mark_stale();
+                }
+            }
+        }
     }
 
-    pub(super) fn install_crash(&mut self) {
-        self.stash_weights();
-        for (row, col) in crash(&self.vertex.lp) {
-            self.vertex.place(self.vertex.lp.num_cols() + row, State::Free);
-            self.vertex.set_state(col, State::Basic);
+    pub(super) fn install_crash_basis(&mut self) {
+        let edge_weights = self.edge_weights_by_var();
+        for (row, col) in triangular_crash(&self.lp) {
+            self.move_to_bound(self.lp.logical(row), Free);
+            self.set_status(col, Basic);
         }
-        self.number_basics();
+        self.rebuild_basis_from_statuses(edge_weights);
+    }
+
+    /// A one for each variable, in the scratch vector, which `rebuild_basis_from_statuses` puts back.
+    fn unit_edge_weights(&mut self) -> Vec<f64> {
+        let mut weights = std::mem::take(&mut self.scratch.per_var);
+        weights.clear();
+        weights.resize(self.lp.num_vars(), 1.0);
+        weights
+    }
+
+    /// As `unit_edge_weights`, but each basic variable has its present weight.
+    fn edge_weights_by_var(&mut self) -> Vec<f64> {
+        let mut weights = self.unit_edge_weights();
+        for (var, basic) in self.basis.basic_vars().zip(self.values.all_basic()) {
+            weights[var.index()] = basic.edge_weight();
+        }
+        weights
+    }
+
+    /// Makes the number of basic variables that of the rows, and gives them their positions and `edge_weights`.
+    fn rebuild_basis_from_statuses(&mut self, edge_weights: Vec<f64>) {
+        let rows = self.lp.num_rows();
+        self.mark_all_stale();
+        let mut count = self.basis.statuses().iter().filter(|&&status| status == Basic).count();
+        for var in self.lp.vars().rev() {
+            if count == rows {
+                break;
+            } else if count > rows && self.basis.is_basic(var) && self.lp.is_column(var) {
+                self.move_to_bound(var, Free);
+                count -= 1;
+            } else if count < rows && !self.basis.is_basic(var) {
+                self.set_status(var, Basic);
+                count += 1;
+            }
+        }
+        self.basis.rebuild_header();
+        self.values.reset_for_basis(&self.basis, &edge_weights);
+        self.scratch.per_var = edge_weights;
+        self.work += 2 * self.lp.num_vars();
     }
 }

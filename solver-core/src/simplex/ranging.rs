@@ -1,26 +1,29 @@
-//! How far one cost or one row side can move before the optimal basis changes.
+//! Sensitivity analysis (ranging): how far one cost or one row bound can move before the optimal basis changes.
 //!
 //! Raising a basic cost by `t` lowers each reduced cost by `t` times its entry in that variable's tableau row. Moving
 //! a nonbasic logical's bound by `t` lowers the basic values by `t` times its tableau column. The range ends where the
 //! first of them becomes infeasible.
 
 use super::Simplex;
-use super::vertex::{State, Vertex};
+use super::indices::SimplexVar;
+use super::state::SimplexState;
+use super::state::SimplexVarStatus::{Basic, Free};
 use crate::budget::Budget;
-use crate::linalg::lu::Keep;
+use crate::linalg::lu::LuSolveMode;
 use crate::solution::{Interval, Ranging};
 
-/// Smaller tableau entries are rounding noise.
-const LEAST_ENTRY: f64 = 1e-9;
+/// A smaller tableau entry is rounding error, and limits no range.
+const MIN_RANGING_ENTRY: f64 = 1e-9;
 
-const ANY: Interval = Interval { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
+/// The range of something that may take any value.
+const UNLIMITED_RANGE: Interval = Interval { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
 
 impl Interval {
     /// Keeps the `t` with `t * rate <= slack`.
-    fn require(&mut self, rate: f64, slack: f64) {
-        if rate > LEAST_ENTRY {
+    fn restrict(&mut self, rate: f64, slack: f64) {
+        if rate > MIN_RANGING_ENTRY {
             self.upper = self.upper.min(slack.max(0.0) / rate);
-        } else if rate < -LEAST_ENTRY {
+        } else if rate < -MIN_RANGING_ENTRY {
             self.lower = self.lower.max(slack.max(0.0) / rate);
         }
     }
@@ -35,17 +38,17 @@ impl Interval {
 impl Simplex {
     /// The ranges of an optimal basis, unless the budget ends first.
     pub fn ranging(&mut self, budget: &mut Budget) -> Option<Ranging> {
-        let vertex = &mut self.vertex;
-        vertex.refresh();
+        let state = &mut self.state;
+        state.refresh();
         let mut ranging = Ranging::default();
-        for var in 0..vertex.state.len() {
-            if var < vertex.lp.num_cols() {
-                let factor = (vertex.lp.scale[var] * vertex.lp.cost_scale).recip();
-                ranging.costs.push(cost_changes(vertex, var).mapped(vertex.lp.cost[var], factor));
+        for var in state.lp.vars() {
+            if state.lp.is_column(var) {
+                let factor = (state.lp.scale[var] * state.lp.cost_scale).recip();
+                ranging.costs.push(allowed_cost_changes(state, var).mapped(state.lp.cost[var], factor));
             } else {
-                ranging.sides.push(side_range(vertex, var).mapped(0.0, -vertex.lp.scale[var]));
+                ranging.sides.push(logical_bound_range(state, var).mapped(0.0, -state.lp.scale[var]));
             }
-            budget.spend(vertex.take_work());
+            budget.spend(state.take_work());
             if budget.exhausted() {
                 return None;
             }
@@ -54,38 +57,39 @@ impl Simplex {
     }
 }
 
-fn cost_changes(vertex: &mut Vertex, col: usize) -> Interval {
-    let mut changes = ANY;
-    let mut keep_sign = |vertex: &Vertex, var: usize, alpha: f64| match vertex.state[var] {
-        State::Free => [alpha, -alpha].into_iter().for_each(|rate| changes.require(rate, 0.0)),
-        state => changes.require(state.direction() * alpha, state.direction() * vertex.reduced[var]),
+/// The changes of a column's scaled cost that keep all reduced costs feasible.
+fn allowed_cost_changes(state: &mut SimplexState, col: SimplexVar) -> Interval {
+    let mut changes = UNLIMITED_RANGE;
+    let mut keep_sign = |state: &SimplexState, var: SimplexVar, alpha: f64| match state.basis.status(var) {
+        Free => [alpha, -alpha].into_iter().for_each(|rate| changes.restrict(rate, 0.0)),
+        status => changes.restrict(status.direction() * alpha, status.direction() * state.reduced_costs.get(var)),
     };
-    if vertex.state[col] == State::Basic {
-        vertex.compute_rho(vertex.position[col] as usize, Keep::Nothing);
-        vertex.compute_row();
-        vertex.row.entries().iter().for_each(|&(var, alpha)| keep_sign(vertex, var as usize, alpha));
+    if state.basis.is_basic(col) {
+        state.compute_rho(state.basis.position_of(col), LuSolveMode::Plain);
+        state.compute_pivot_row();
+        state.pivot.row().entries().iter().for_each(|&(var, alpha)| keep_sign(state, var, alpha));
     } else {
-        keep_sign(vertex, col, -1.0);
+        keep_sign(state, col, -1.0);
     }
     changes
 }
 
-/// The range of the logical's bound.
-fn side_range(vertex: &mut Vertex, var: usize) -> Interval {
-    let (value, lower, upper) = (vertex.value_of(var), vertex.lower[var], vertex.upper[var]);
-    match vertex.state[var] {
-        _ if lower.is_infinite() && upper.is_infinite() => ANY,
-        State::Basic if lower == upper => Interval { lower, upper },
-        State::Basic if value - lower <= upper - value => Interval { upper: value.max(lower), ..ANY },
-        State::Basic => Interval { lower: value.min(upper), ..ANY },
-        state => {
-            let mut changes = ANY;
-            changes.require(state.direction(), upper - lower);
-            vertex.compute_column(var, Keep::Nothing);
-            for (position, alpha) in vertex.column.entries() {
-                let (other, value) = (vertex.basic[position] as usize, vertex.basics[position].value);
-                changes.require(alpha, value - vertex.lower[other]);
-                changes.require(-alpha, vertex.upper[other] - value);
+/// The scaled range of the bound that a logical is at or, if it is basic, nearer to.
+fn logical_bound_range(state: &mut SimplexState, logical: SimplexVar) -> Interval {
+    let (value, lower, upper) = (state.value(logical), state.bounds.lower(logical), state.bounds.upper(logical));
+    match state.basis.status(logical) {
+        _ if lower.is_infinite() && upper.is_infinite() => UNLIMITED_RANGE,
+        Basic if lower == upper => Interval { lower, upper },
+        Basic if value - lower <= upper - value => Interval { upper: value.max(lower), ..UNLIMITED_RANGE },
+        Basic => Interval { lower: value.min(upper), ..UNLIMITED_RANGE },
+        status => {
+            let mut changes = UNLIMITED_RANGE;
+            changes.restrict(status.direction(), upper - lower);
+            state.compute_pivot_column(logical, LuSolveMode::Plain);
+            for (position, alpha) in state.pivot.column_entries() {
+                let (basic, value) = (state.basis.var_at(position), state.values.basic(position).value());
+                changes.restrict(alpha, value - state.bounds.lower(basic));
+                changes.restrict(-alpha, state.bounds.upper(basic) - value);
             }
             changes.mapped(value, 1.0)
         }

@@ -1,81 +1,110 @@
-//! Finds the item of greatest merit without looking at them all.
+//! Finds the best pricing candidate without scanning all rows or columns, as in hypersparse CHUZR and CHUZC (Hall and
+//! McKinnon).
 //!
-//! Every item whose merit exceeds a threshold is listed, so the best listed item is the best of all for as long as it
-//! reaches the threshold. A merit is a quotient, given as its two parts to spare the division.
+//! Every candidate whose score exceeds a threshold is listed, so the best listed one is the best of all for as long as
+//! it reaches the threshold. When none does, a full scan rebuilds the list.
 
-#[derive(Clone, Debug, Default)]
-pub struct Shortlist {
-    items: Vec<u32>,
-    listed: Vec<bool>,
-    /// Infinite while the list has to be drawn up anew.
-    threshold: f64,
-    ranked: Vec<(f64, u32)>,
-    capacity: usize,
+use crate::index::{Idx, IndexVec};
+
+/// A row or column is postponed by multiplying its pricing weight by this.
+pub const POSTPONEMENT_WEIGHT_FACTOR: f64 = 1e6;
+
+/// How attractive a row or column is to simplex pricing. It is a quotient, kept as its two parts to avoid the division.
+#[derive(Clone, Copy, Debug)]
+pub struct PricingScore {
+    /// Zero for a row or column that is no candidate.
+    pub squared_infeasibility: f64,
+    pub weight: f64,
 }
 
-impl Shortlist {
-    /// Forgets all merits. The items are now `0..count`.
+impl PricingScore {
+    #[inline]
+    pub fn value(self) -> f64 {
+        self.squared_infeasibility / self.weight
+    }
+
+    #[inline]
+    pub fn exceeds(self, value: f64) -> bool {
+        self.squared_infeasibility > value * self.weight
+    }
+}
+
+/// The basis positions, or the variables, with the highest pricing scores.
+#[derive(Clone, Debug, Default)]
+pub struct PricingShortlist<I> {
+    items: Vec<I>,
+    is_listed: IndexVec<I, bool>,
+    /// Infinite while the list has to be rebuilt.
+    threshold: f64,
+    /// Scratch space for `shorten`: the items with their scores.
+    ranked: Vec<(f64, I)>,
+    /// The length to which a long list is shortened.
+    target_len: usize,
+}
+
+impl<I: Idx> PricingShortlist<I> {
+    /// Forgets all scores. The items are now `0..count`.
     pub fn reset(&mut self, count: usize) {
-        self.items.drain(..).for_each(|item| self.listed[item as usize] = false);
-        if self.listed.len() != count {
-            self.listed.resize(count, false);
+        self.items.drain(..).for_each(|item| self.is_listed[item] = false);
+        if self.is_listed.len() != count {
+            self.is_listed.resize(count, false);
             self.items.reserve(count);
             self.ranked.reserve(count);
-            self.capacity = 24 + count.isqrt();
+            self.target_len = 24 + count.isqrt();
         }
         self.threshold = f64::INFINITY;
     }
 
-    /// Has to hear of every merit that may have grown.
+    /// Has to be called for every item whose score may have grown.
     #[inline]
-    pub fn offer(&mut self, item: usize, (gain, weight): (f64, f64)) {
-        if (gain > self.threshold * weight) & !self.listed[item] {
-            self.listed[item] = true;
-            self.items.push(item as u32);
+    pub fn offer(&mut self, item: I, score: PricingScore) {
+        if score.exceeds(self.threshold) & !self.is_listed[item] {
+            self.is_listed[item] = true;
+            self.items.push(item);
         }
     }
 
-    /// The item of greatest positive merit.
+    /// The item with the highest positive score.
     #[inline]
-    pub fn best(&mut self, merit: impl Fn(usize) -> (f64, f64), work: &mut usize) -> Option<usize> {
-        if self.items.len() > 4 * self.capacity {
-            self.shorten(&merit, work);
+    pub fn best(&mut self, score_of: impl Fn(I) -> PricingScore, work: &mut usize) -> Option<I> {
+        if self.items.len() > 4 * self.target_len {
+            self.shorten(&score_of, work);
         }
-        self.best_listed(&merit, work).or_else(|| {
+        self.best_listed(&score_of, work).or_else(|| {
             if self.threshold == 0.0 {
                 return None;
             }
             self.threshold = 0.0;
-            self.items.resize(self.listed.len(), 0);
+            self.items.resize(self.is_listed.len(), I::new(0));
             let mut count = 0;
-            for item in 0..self.listed.len() {
-                self.items[count] = item as u32;
-                count += usize::from(merit(item).0 > 0.0);
+            for item in (0..self.is_listed.len()).map(I::new) {
+                self.items[count] = item;
+                count += usize::from(score_of(item).squared_infeasibility > 0.0);
             }
             self.items.truncate(count);
-            self.items.iter().for_each(|&item| self.listed[item as usize] = true);
-            *work += self.listed.len();
-            if count > 2 * self.capacity {
-                self.shorten(&merit, work);
+            self.items.iter().for_each(|&item| self.is_listed[item] = true);
+            *work += self.is_listed.len();
+            if count > 2 * self.target_len {
+                self.shorten(&score_of, work);
             }
-            self.best_listed(&merit, work)
+            self.best_listed(&score_of, work)
         })
     }
 
-    /// Also drops the items that have fallen below the threshold.
+    /// The best listed item. It also drops the items that have fallen below the threshold.
     #[inline]
-    fn best_listed(&mut self, merit: &impl Fn(usize) -> (f64, f64), work: &mut usize) -> Option<usize> {
-        let (mut best, mut greatest, mut kept) = (None, 0.0, 0);
-        let floor = self.threshold * (1.0 - 1e-9);
+    fn best_listed(&mut self, score_of: &impl Fn(I) -> PricingScore, work: &mut usize) -> Option<I> {
+        let (mut best, mut best_score, mut kept) = (None, 0.0, 0);
+        let min_score = self.threshold * (1.0 - 1e-9);
         for at in 0..self.items.len() {
-            let item = self.items[at] as usize;
-            let (gain, weight) = merit(item);
-            let stays = gain > floor * weight;
-            self.items[kept] = item as u32;
-            self.listed[item] = stays;
+            let item = self.items[at];
+            let score = score_of(item);
+            let stays = score.exceeds(min_score);
+            self.items[kept] = item;
+            self.is_listed[item] = stays;
             kept += usize::from(stays);
-            if stays & (gain > greatest * weight) {
-                (best, greatest) = (Some(item), gain / weight);
+            if stays & score.exceeds(best_score) {
+                (best, best_score) = (Some(item), score.value());
             }
         }
         *work += 2 * self.items.len();
@@ -83,38 +112,39 @@ impl Shortlist {
         best
     }
 
-    fn shorten(&mut self, merit: &impl Fn(usize) -> (f64, f64), work: &mut usize) {
+    /// Keeps only the best items, and raises the threshold to the score of the worst of them.
+    fn shorten(&mut self, score_of: &impl Fn(I) -> PricingScore, work: &mut usize) {
         *work += 5 * self.items.len();
         self.ranked.clear();
-        self.ranked.extend(self.items.drain(..).map(|item| {
-            let (gain, weight) = merit(item as usize);
-            (gain / weight, item)
-        }));
-        let (kept, last, dropped) = self.ranked.select_nth_unstable_by(self.capacity, |a, b| b.0.total_cmp(&a.0));
-        self.threshold = self.threshold.max(last.0.min(f64::MAX));
-        self.items.extend(kept.iter().chain([&*last]).map(|entry| entry.1));
-        dropped.iter().for_each(|entry| self.listed[entry.1 as usize] = false);
+        self.ranked.extend(self.items.drain(..).map(|item| (score_of(item).value(), item)));
+        let (kept, &mut (last_score, last), dropped) =
+            self.ranked.select_nth_unstable_by(self.target_len, |(a, _), (b, _)| b.total_cmp(a));
+        self.threshold = self.threshold.max(last_score.min(f64::MAX));
+        self.items.extend(kept.iter().map(|&(_, item)| item).chain([last]));
+        dropped.iter().for_each(|&(_, item)| self.is_listed[item] = false);
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::simplex::indices::{SimplexVar, SimplexVarVec};
 
     #[test]
-    fn it_agrees_with_a_full_scan() {
+    fn the_shortlist_agrees_with_a_full_scan() {
         let mut rng = fastrand::Rng::with_seed(3);
-        let mut merits: Vec<f64> = (0..900).map(|_| f64::from(rng.u8(..40))).collect();
-        let mut list = Shortlist::default();
-        list.reset(merits.len());
-        while let Some(best) = list.best(|item| (merits[item], 2.0), &mut 0) {
-            assert_eq!(merits[best], merits.iter().copied().fold(0.0, f64::max));
-            let top = std::mem::take(&mut merits[best]);
-            for item in (0..rng.usize(..9)).map(|_| rng.usize(..900)).collect::<Vec<_>>() {
-                merits[item] = (rng.f64() * top * 1.1 - 1.0).floor().max(0.0);
-                list.offer(item, (merits[item], 2.0));
+        let mut squares: SimplexVarVec<f64> = (0..900).map(|_| f64::from(rng.u8(..40))).collect();
+        let score = |squared_infeasibility| PricingScore { squared_infeasibility, weight: 2.0 };
+        let mut list = PricingShortlist::default();
+        list.reset(squares.len());
+        while let Some(best) = list.best(|var| score(squares[var]), &mut 0) {
+            assert_eq!(squares[best], squares.iter().copied().fold(0.0, f64::max));
+            let top = std::mem::take(&mut squares[best]);
+            for var in (0..rng.usize(..9)).map(|_| SimplexVar::new(rng.usize(..900))).collect::<Vec<_>>() {
+                squares[var] = (rng.f64() * top * 1.1 - 1.0).floor().max(0.0);
+                list.offer(var, score(squares[var]));
             }
         }
-        assert!(merits.iter().all(|&merit| merit == 0.0));
+        assert!(squares.iter().all(|&square| square == 0.0));
     }
 }

@@ -1,7 +1,7 @@
 //! Factorises a basis: unit columns, then column and row singletons, which cause no fill, then the kernel.
 
 use super::kernel::Kernel;
-use super::{Lu, NONE};
+use super::{LuFactors, NONE};
 use crate::budget::Budget;
 use crate::linalg::Lines;
 
@@ -10,6 +10,18 @@ const PIVOT_FLOOR: f64 = 1e-10;
 
 /// A row singleton is left to the kernel if it is smaller than this share of its column.
 const SINGLETON_THRESHOLD: f64 = 1e-3;
+
+/// The relative pivot threshold that callers change to after numerical trouble.
+pub const CAREFUL_PIVOT_THRESHOLD: f64 = 0.5;
+
+/// How large an entry has to be for the LU factorisation to pivot on it.
+#[derive(Clone, Copy, Debug)]
+pub struct LuPivotThresholds {
+    /// In the kernel, a pivot is at least this share of the largest entry in its column.
+    pub relative: f64,
+    /// A column with no entry above this counts as dependent on the others.
+    pub absolute: f64,
+}
 
 /// Scratch space, kept between factorisations.
 #[derive(Clone, Debug, Default)]
@@ -28,7 +40,7 @@ pub struct Factoriser {
     kernel_index: Vec<u32>,
 }
 
-impl Lu {
+impl LuFactors {
     /// Factorises the basis whose variables are `basic`. If it is singular, the dependent columns give way to unit
     /// columns, and `replaced` hears of each position with the variable that has left it.
     pub fn factorise(
@@ -40,7 +52,12 @@ impl Lu {
     ) {
         let mut scratch = std::mem::take(&mut self.factoriser);
         loop {
-            let kernel_start = self.eliminate(columns, basic, (threshold, PIVOT_FLOOR), &mut scratch);
+            let kernel_start = self.eliminate(
+                columns,
+                basic,
+                LuPivotThresholds { relative: threshold, absolute: PIVOT_FLOOR },
+                &mut scratch,
+            );
             if self.slots() == basic.len() {
                 self.store_factors(columns, basic, kernel_start, &scratch);
                 break;
@@ -51,16 +68,21 @@ impl Lu {
     }
 
     /// Lets a budget's clock and flag cut factorisations short, which then end with a smaller regular basis.
-    pub fn watch(&mut self, budget: Option<&Budget>) {
+    pub fn set_watchdog(&mut self, budget: Option<&Budget>) {
         self.factoriser.kernel.watchdog = budget.map(Budget::watchdog);
     }
 
     /// Replaces by unit columns those of `basic` that lie within `floor` of depending on the others, and those that it
     /// has not reached when the budget's clock or flag cuts it short.
-    pub fn make_regular(columns: &Lines, basic: &mut [u32], threshold: f64, floor: f64, budget: &mut Budget) {
+    pub fn replace_dependent_columns(
+        columns: &Lines,
+        basic: &mut [u32],
+        thresholds: LuPivotThresholds,
+        budget: &mut Budget,
+    ) {
         let (mut lu, mut scratch) = (Self::default(), Factoriser::default());
         scratch.kernel.watchdog = Some(budget.watchdog());
-        lu.eliminate(columns, basic, (threshold, floor), &mut scratch);
+        lu.eliminate(columns, basic, thresholds, &mut scratch);
         lu.replace_dependent(columns, basic, |_, _| {});
         budget.spend(lu.work);
     }
@@ -70,15 +92,15 @@ impl Lu {
         &mut self,
         columns: &Lines,
         basic: &[u32],
-        (threshold, floor): (f64, f64),
+        thresholds: LuPivotThresholds,
         scratch: &mut Factoriser,
     ) -> usize {
-        scratch.kernel.floor = floor;
+        scratch.kernel.floor = thresholds.absolute;
         self.pivot_unit_columns(columns, basic, scratch);
-        self.pivot_column_singletons(floor, scratch);
-        self.pivot_row_singletons(floor, scratch);
+        self.pivot_column_singletons(thresholds.absolute, scratch);
+        self.pivot_row_singletons(thresholds.absolute, scratch);
         let kernel_start = self.slots();
-        self.pivot_kernel(threshold, scratch);
+        self.pivot_kernel(thresholds.relative, scratch);
         kernel_start
     }
 

@@ -17,15 +17,21 @@ mod tests;
 mod triangle;
 
 use self::factor::Factoriser;
+pub use self::factor::{CAREFUL_PIVOT_THRESHOLD, LuPivotThresholds};
 use self::triangle::{Sweep, Triangle};
 use super::WorkVec;
 
+/// Stands for no slot, row or column in a vector of indices.
 const NONE: u32 = u32::MAX;
+
+/// By how much, relatively, a pivot from the pivot row may differ from the same pivot from the pivot column.
+const MAX_PIVOT_MISMATCH_WITH_FRESH_FACTORS: f64 = 1e-4;
+const MAX_PIVOT_MISMATCH_WITH_UPDATED_FACTORS: f64 = 1e-7;
 
 /// Whether a solve keeps its half-way result for the update that follows.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Keep {
-    Nothing,
+pub enum LuSolveMode {
+    Plain,
     ForUpdate,
 }
 
@@ -40,7 +46,7 @@ fn slots_of(retired: &[Retired]) -> impl Iterator<Item = usize> + Clone {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Lu {
+pub struct LuFactors {
     l_cols: Triangle,
     l_rows: Triangle,
     u_cols: Triangle,
@@ -68,9 +74,19 @@ pub struct Lu {
     pub work: usize,
 }
 
-impl Lu {
+impl LuFactors {
     pub fn updates(&self) -> usize {
         self.retired.len()
+    }
+
+    /// Whether a pivot is the same, within rounding, when it is computed by `ftran` and by `btran`.
+    #[inline]
+    pub fn pivots_agree(&self, from_column: f64, from_row: f64) -> bool {
+        let max_mismatch = match self.updates() {
+            0 => MAX_PIVOT_MISMATCH_WITH_FRESH_FACTORS,
+            _ => MAX_PIVOT_MISMATCH_WITH_UPDATED_FACTORS,
+        };
+        (from_column - from_row).abs() < max_mismatch * from_column.abs()
     }
 
     /// The share of the stored entries that updates have added.

@@ -2,7 +2,7 @@
 
 use std::iter::empty;
 
-use super::{Keep, Lu, NONE, slots_of};
+use super::{LuFactors, LuSolveMode, NONE, slots_of};
 use crate::linalg::WorkVec;
 use crate::tolerance::DROP;
 
@@ -15,9 +15,9 @@ const SAMPLE: usize = 8;
 /// The weight of the latest result in a running density.
 const RECENT: f64 = 0.1;
 
-impl Lu {
+impl LuFactors {
     /// Solves `B x = b`. The vector comes indexed by row and leaves indexed by basis position.
-    pub fn ftran(&mut self, vector: &mut WorkVec, keep: Keep) {
+    pub fn ftran(&mut self, vector: &mut WorkVec, keep: LuSolveMode) {
         match self.load::<1, false>(vector) {
             true => self.ftran_as::<1, true>(vector, keep, &mut []),
             false => self.ftran_as::<1, false>(vector, keep, &mut []),
@@ -25,7 +25,7 @@ impl Lu {
     }
 
     /// As `ftran`, and in the same pass solves for `second`, whose result is written only where the first has entries.
-    pub fn ftran_pair(&mut self, vector: &mut WorkVec, keep: Keep, second: &WorkVec, result: &mut [f64]) {
+    pub fn ftran_pair(&mut self, vector: &mut WorkVec, keep: LuSolveMode, second: &WorkVec, result: &mut [f64]) {
         self.load::<2, false>(vector);
         for (row, value) in second.entries() {
             let slot = self.slot_of_row[row] as usize;
@@ -42,7 +42,7 @@ impl Lu {
     }
 
     /// Solves `B'y = c`. The vector comes indexed by basis position and leaves indexed by row.
-    pub fn btran(&mut self, vector: &mut WorkVec, keep: Keep) {
+    pub fn btran(&mut self, vector: &mut WorkVec, keep: LuSolveMode) {
         if self.load::<1, true>(vector) {
             self.btran_as::<true>(vector, keep)
         } else {
@@ -53,11 +53,11 @@ impl Lu {
     fn ftran_as<const N: usize, const DENSE: bool>(
         &mut self,
         vector: &mut WorkVec,
-        keep: Keep,
+        keep: LuSolveMode,
         second: &mut [f64],
     ) -> usize {
         self.work += self.l_cols.solve::<N, true, DENSE>(&self.l_rows, empty(), &mut self.sweep);
-        if keep == Keep::ForUpdate {
+        if keep == LuSolveMode::ForUpdate {
             self.clear_retired::<N>();
             self.keep::<N, false, DENSE>();
         }
@@ -65,10 +65,10 @@ impl Lu {
         self.unload::<N, false, DENSE>(vector, second)
     }
 
-    fn btran_as<const DENSE: bool>(&mut self, vector: &mut WorkVec, keep: Keep) {
+    fn btran_as<const DENSE: bool>(&mut self, vector: &mut WorkVec, keep: LuSolveMode) {
         self.work += self.u_rows.solve::<1, true, DENSE>(&self.u_cols, slots_of(&self.retired), &mut self.sweep);
         self.clear_retired::<1>();
-        if keep == Keep::ForUpdate {
+        if keep == LuSolveMode::ForUpdate {
             self.keep::<1, true, DENSE>();
         }
         self.work += self.l_rows.solve::<1, false, DENSE>(&self.l_cols, empty(), &mut self.sweep);

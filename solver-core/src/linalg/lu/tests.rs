@@ -2,14 +2,14 @@
 
 use fastrand::Rng;
 
-use super::{Keep, Lu};
+use super::{LuFactors, LuPivotThresholds, LuSolveMode};
 use crate::budget::Budget;
 use crate::linalg::{Lines, WorkVec};
 
 struct Case {
     columns: Lines,
     basic: Vec<u32>,
-    lu: Lu,
+    lu: LuFactors,
     replaced: usize,
 }
 
@@ -25,7 +25,7 @@ impl Case {
         let mut basic: Vec<u32> = (0..3 * size as u32).collect();
         rng.shuffle(&mut basic);
         basic.truncate(size);
-        let (mut lu, mut replaced) = (Lu::default(), 0);
+        let (mut lu, mut replaced) = (LuFactors::default(), 0);
         lu.factorise(&columns, &mut basic, 0.1, |_, _| replaced += 1);
         Case { columns, basic, lu, replaced }
     }
@@ -47,8 +47,8 @@ impl Case {
     fn assert_solves(&mut self, rng: &mut Rng) {
         let at = rng.usize(..self.basic.len());
         let (mut x, mut y) = (self.vector(&[(at, 1.0)], rng), self.vector(&[(at, 1.0)], rng));
-        self.lu.ftran(&mut x, Keep::Nothing);
-        self.lu.btran(&mut y, Keep::Nothing);
+        self.lu.ftran(&mut x, LuSolveMode::Plain);
+        self.lu.btran(&mut y, LuSolveMode::Plain);
         let (mut product, mut transposed) = (vec![0.0; self.basic.len()], vec![0.0; self.basic.len()]);
         x.entries().for_each(|(k, x)| self.column(self.basic[k]).iter().for_each(|&(row, a)| product[row] += a * x));
         for (position, &var) in self.basic.iter().enumerate() {
@@ -64,9 +64,9 @@ impl Case {
     fn exchange(&mut self, rng: &mut Rng) {
         let entering = rng.u32(..(self.columns.count() + self.basic.len()) as u32);
         let mut column = self.vector(&self.column(entering), rng);
-        self.lu.ftran(&mut column, Keep::ForUpdate);
+        self.lu.ftran(&mut column, LuSolveMode::ForUpdate);
         if let Some((position, alpha)) = column.entries().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
-            self.lu.btran(&mut self.vector(&[(position, 1.0)], rng), Keep::ForUpdate);
+            self.lu.btran(&mut self.vector(&[(position, 1.0)], rng), LuSolveMode::ForUpdate);
             self.lu.update(position, alpha);
             self.basic[position] = entering;
         }
@@ -122,8 +122,8 @@ fn a_factorisation_past_the_deadline_ends_early_with_a_regular_basis() {
             columns.push_line(rows.into_iter().map(|row| (row, if row == col { 50.0 } else { rng.f64() - 0.5 })));
         }
         let factorised = |budget: &Budget| {
-            let (mut lu, mut basic, mut replaced) = (Lu::default(), Vec::from_iter(0..SIZE as u32), 0);
-            lu.watch(Some(budget));
+            let (mut lu, mut basic, mut replaced) = (LuFactors::default(), Vec::from_iter(0..SIZE as u32), 0);
+            lu.set_watchdog(Some(budget));
             lu.factorise(&columns, &mut basic, 0.1, |_, _| replaced += 1);
             Case { columns: columns.clone(), basic, lu, replaced }
         };
@@ -132,7 +132,12 @@ fn a_factorisation_past_the_deadline_ends_early_with_a_regular_basis() {
         stopped.assert_solves(rng);
 
         let (mut basic, mut budget) = (whole.basic, Budget::overdue());
-        Lu::make_regular(&columns, &mut basic, 0.1, 1e-5, &mut budget);
+        LuFactors::replace_dependent_columns(
+            &columns,
+            &mut basic,
+            LuPivotThresholds { relative: 0.1, absolute: 1e-5 },
+            &mut budget,
+        );
         assert!(basic.iter().filter(|&&var| var as usize >= SIZE).count() > SIZE / 2);
     }
 }

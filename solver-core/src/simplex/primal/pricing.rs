@@ -1,195 +1,251 @@
-//! The primal method's choice of the entering variable: the largest squared reduced cost over a weight.
+//! Primal pricing by steepest edge (Goldfarb and Reid), by Devex (Harris), by Dantzig's rule or by partial pricing. The
+//! entering variable is the one with the largest squared dual infeasibility divided by its weight.
 //!
 //! A steepest-edge weight is `1 + |B^-1 a_j|^2`. With `t = alpha_j / alpha_q` from the pivot row, a pivot adds
-//! `t^2 w_q - 2 t a_j' B^-T (B^-1 a_q)` to it. Devex keeps the larger of `w_j` and `t^2 w_q`, measured over reference
-//! variables. Partial pricing keeps only the duals, and computes a few reduced costs from them in each iteration.
+//! `t^2 w_q - 2 t a_j' B^-T (B^-1 a_q)` to it. Devex keeps the larger of `w_j` and `t^2 w_q`, measured over a reference
+//! framework of variables. Partial pricing updates only the duals, and computes a few reduced costs from them in each
+//! iteration.
 
 use crate::budget::Budget;
+use crate::index::Idx;
 use crate::linalg::Bits;
-use crate::linalg::lu::Keep;
+use crate::linalg::lu::LuSolveMode;
 use crate::options::Pricing;
-use crate::simplex::shortlist::Shortlist;
-use crate::simplex::vertex::Vertex;
+use crate::simplex::indices::{BasisPosition, SimplexVar, SimplexVarVec};
+use crate::simplex::shortlist::{POSTPONEMENT_WEIGHT_FACTOR, PricingScore, PricingShortlist};
+use crate::simplex::state::SimplexState;
+use crate::simplex::termination::SimplexStartMode;
 
-/// Devex starts afresh when a weight is this many times too large.
-const DEVEX_DRIFT: f64 = 9.0;
-const POSTPONEMENT: f64 = 1e6;
+/// Devex starts a new reference framework when a weight is this many times too large.
+const MAX_PRIMAL_DEVEX_ERROR: f64 = 9.0;
 
-/// Partial pricing looks at this share of the variables, for this many iterations per row.
-const PARTIAL_SHARE: usize = 16;
-const PARTIAL_ITERATIONS: f64 = 0.5;
+/// Partial pricing divides the variables into about this many segments, and scans one in each iteration.
+const PARTIAL_PRICING_SEGMENTS: usize = 16;
 
+/// A cold run begins with this many iterations of partial pricing for each row.
+const PARTIAL_PRICING_ITERATIONS_PER_ROW: f64 = 0.5;
+
+/// Once this many chosen variables have turned out not to improve, the updated reduced costs are no longer trusted.
+const MAX_REJECTED_CHOICES: u32 = 10;
+
+/// The primal simplex method's choice of the entering variable, with the edge weights that it rests on.
 #[derive(Clone, Debug, Default)]
-pub struct Pricer {
-    weights: Vec<f64>,
+pub struct PrimalPricing {
+    weights: SimplexVarVec<f64>,
+    /// The variables of the Devex reference framework.
     reference: Bits,
-    shortlist: Shortlist,
+    shortlist: PricingShortlist<SimplexVar>,
     /// While pricing is partial, the iteration at which that ends.
     partial_until: Option<u64>,
+    /// The last variable that partial pricing has scanned.
     cursor: usize,
+    /// The calls of `reject_choice` since the last rebuild.
     rejections: u32,
 }
 
 #[inline]
-fn merit(vertex: &Vertex, weights: &[f64], var: usize) -> (f64, f64) {
-    let excess = vertex.state[var].dual_excess(vertex.reduced[var]);
-    (if excess > vertex.options.dual_tolerance { excess * excess } else { 0.0 }, weights[var])
+fn pricing_score(state: &SimplexState, weights: &SimplexVarVec<f64>, var: SimplexVar) -> PricingScore {
+    let infeasibility = state.dual_infeasibility(var);
+    let squared_infeasibility =
+        if infeasibility > state.options.dual_tolerance { infeasibility * infeasibility } else { 0.0 };
+    PricingScore { squared_infeasibility, weight: weights[var] }
 }
 
-impl Pricer {
-    pub fn start(&mut self, vertex: &mut Vertex, budget: &mut Budget, cold: bool) {
-        self.restart_devex(vertex);
-        let partial = cold && vertex.options.pricing == Pricing::Auto;
-        self.partial_until =
-            partial.then(|| vertex.iterations + (PARTIAL_ITERATIONS * vertex.basic.len() as f64) as u64);
-        if vertex.options.pricing == Pricing::Steepest {
-            for var in 0..vertex.state.len() {
-                if vertex.state[var].is_movable() && !budget.exhausted() {
-                    vertex.compute_column(var, Keep::Nothing);
-                    self.weights[var] += vertex.column.squared_norm();
-                    budget.spend(vertex.take_work());
+impl PrimalPricing {
+    /// Recomputes the weights: exactly for steepest edge, and otherwise as those of a new reference framework.
+    pub fn start_run(&mut self, state: &mut SimplexState, budget: &mut Budget, mode: SimplexStartMode) {
+        self.reset_devex(state);
+        let is_partial = mode == SimplexStartMode::Cold && state.options.pricing == Pricing::Auto;
+        self.partial_until = is_partial
+            .then(|| state.iterations + (PARTIAL_PRICING_ITERATIONS_PER_ROW * state.basis.size() as f64) as u64);
+        if state.options.pricing == Pricing::Steepest {
+            for var in state.lp.vars() {
+                if state.basis.status(var).is_movable() && !budget.exhausted() {
+                    state.compute_pivot_column(var, LuSolveMode::Plain);
+                    self.weights[var] += state.pivot.column().squared_norm();
+                    budget.spend(state.take_work());
                 }
             }
         }
     }
 
-    fn restart_devex(&mut self, vertex: &mut Vertex) {
-        let vars = vertex.state.len();
+    /// Makes the nonbasic variables that are not fixed the reference framework.
+    fn reset_devex(&mut self, state: &mut SimplexState) {
+        let vars = state.lp.num_vars();
         self.weights.clear();
         self.weights.resize(vars, 1.0);
         self.reference.reset(vars);
-        (0..vars).for_each(|var| self.reference.set(var, vertex.state[var].is_movable()));
+        state
+            .basis
+            .statuses()
+            .iter()
+            .enumerate()
+            .for_each(|(var, status)| self.reference.set(var, status.is_movable()));
         self.shortlist.reset(vars);
-        vertex.work += vars;
+        state.work += vars;
     }
 
-    pub fn rebuild(&mut self, vertex: &mut Vertex) {
-        vertex.stale.duals |= self.partial_until.is_some();
-        vertex.refresh_duals();
+    pub fn rebuild(&mut self, state: &mut SimplexState) {
         if self.partial_until.is_some() {
-            vertex.stale.duals = true;
+            // Partial pricing needs fresh duals, and will not keep the reduced costs up to date.
+            state.reduced_costs.mark_stale();
+            state.refresh_reduced_costs();
+            state.reduced_costs.mark_stale();
+        } else {
+            state.refresh_reduced_costs();
         }
-        self.shortlist.reset(vertex.state.len());
+        self.shortlist.reset(state.lp.num_vars());
         self.rejections = 0;
     }
 
-    pub fn postpone(&mut self, var: usize) {
-        self.weights[var] *= POSTPONEMENT;
+    /// Makes pricing prefer almost any other variable to this one.
+    pub fn postpone(&mut self, var: SimplexVar) {
+        self.weights[var] *= POSTPONEMENT_WEIGHT_FACTOR;
     }
 
-    /// Notes that the chosen variable does not improve after all, and says whether pricing may go on.
-    pub fn reject(&mut self, vertex: &Vertex) -> bool {
+    /// Records that the chosen variable does not improve after all, which ends partial pricing. Returns whether pricing
+    /// may continue without a refactorisation.
+    pub fn reject_choice(&mut self, state: &SimplexState) -> bool {
         self.rejections += 1;
         self.partial_until = self.partial_until.map(|_| 0);
-        self.rejections < 10 || vertex.lu.updates() == 0
+        self.rejections < MAX_REJECTED_CHOICES || state.basis.has_fresh_factors()
     }
 
-    pub fn choose(&mut self, vertex: &mut Vertex) -> Option<usize> {
+    /// Chooses the entering variable (CHUZC).
+    pub fn choose_column(&mut self, state: &mut SimplexState) -> Option<SimplexVar> {
         if let Some(end) = self.partial_until {
-            if let Some(var) = (vertex.iterations < end).then(|| self.choose_partially(vertex)).flatten() {
+            if let Some(var) = (state.iterations < end).then(|| self.choose_by_partial_pricing(state)).flatten() {
                 return Some(var);
             }
             self.partial_until = None;
-            self.restart_devex(vertex);
-            vertex.refresh_duals();
+            self.reset_devex(state);
+            state.refresh_reduced_costs();
         }
         let mut work = 0;
-        let best = self.shortlist.best(|var| merit(vertex, &self.weights, var), &mut work);
-        vertex.work += work;
+        let best = self.shortlist.best(|var| pricing_score(state, &self.weights, var), &mut work);
+        state.work += work;
         best
     }
 
-    fn choose_partially(&mut self, vertex: &mut Vertex) -> Option<usize> {
-        let vars = vertex.state.len();
-        let enough = (vars / PARTIAL_SHARE).clamp(32, 300);
-        let (mut best, mut greatest) = (None, 0.0);
-        for seen in 0..vars {
-            if seen >= enough && best.is_some() {
+    fn choose_by_partial_pricing(&mut self, state: &mut SimplexState) -> Option<SimplexVar> {
+        let vars = state.lp.num_vars();
+        let segment = (vars / PARTIAL_PRICING_SEGMENTS).clamp(32, 300);
+        let (mut best, mut best_score) = (None, 0.0);
+        for scanned in 0..vars {
+            if scanned >= segment && best.is_some() {
                 break;
             }
             self.cursor = if self.cursor + 1 < vars { self.cursor + 1 } else { 0 };
-            let var = self.cursor;
-            vertex.work += 4;
-            if vertex.state[var].is_movable() {
-                vertex.reduced[var] = vertex.cost[var] - vertex.lp.dot(var, &vertex.duals.value);
-                let (gain, weight) = merit(vertex, &self.weights, var);
-                if gain > greatest * weight {
-                    (best, greatest) = (Some(var), gain / weight);
+            let var = SimplexVar::new(self.cursor);
+            state.work += 4;
+            if state.basis.status(var).is_movable() {
+                state.reduced_costs.recompute_var(&state.lp, &state.costs, var);
+                let score = pricing_score(state, &self.weights, var);
+                if score.exceeds(best_score) {
+                    (best, best_score) = (Some(var), score.value());
                 }
             }
         }
         best
     }
 
-    pub fn offer(&mut self, vertex: &Vertex, var: usize) {
-        self.shortlist.offer(var, merit(vertex, &self.weights, var));
+    /// Has to be called for a variable whose score may have grown.
+    pub fn offer(&mut self, state: &SimplexState, var: SimplexVar) {
+        self.shortlist.offer(var, pricing_score(state, &self.weights, var));
     }
 
     /// Follows a change of the duals by `rho`.
-    pub fn add_to_duals(&mut self, vertex: &mut Vertex) {
-        self.move_duals(vertex, 1.0);
-        self.offer_row(vertex);
+    pub fn add_rho_to_duals(&mut self, state: &mut SimplexState) {
+        self.take_dual_step(state, 1.0);
+        self.offer_pivot_row(state);
     }
 
     /// Adds `theta` times `rho` to the duals. Unless pricing is partial, this computes the pivot row.
-    fn move_duals(&mut self, vertex: &mut Vertex, theta: f64) {
+    fn take_dual_step(&mut self, state: &mut SimplexState, theta: f64) {
         if self.partial_until.is_some() {
-            return vertex.rho.entries().for_each(|(row, value)| vertex.duals.add(row, theta * value));
+            state.reduced_costs.update_duals(state.pivot.rho(), theta);
+        } else {
+            state.compute_pivot_row();
+            state.reduced_costs.update(state.pivot.row(), theta);
         }
-        vertex.compute_row();
-        vertex.row.entries().iter().for_each(|&(var, alpha)| vertex.reduced[var as usize] -= theta * alpha);
     }
 
-    fn offer_row(&mut self, vertex: &mut Vertex) {
+    fn offer_pivot_row(&mut self, state: &mut SimplexState) {
         if self.partial_until.is_none() {
-            vertex.row.entries().iter().for_each(|&(var, _)| self.offer(vertex, var as usize));
-            vertex.work += 3 * vertex.row.entries().len();
+            state.pivot.row().entries().iter().for_each(|&(var, _)| self.offer(state, var));
+            state.work += 3 * state.pivot.row().entries().len();
         }
     }
 
     /// Updates the reduced costs and weights of the other nonbasic variables for the coming pivot.
-    pub fn update(&mut self, vertex: &mut Vertex, position: usize, entering: usize) {
-        let (inverse, reduced) = (vertex.column.value[position].recip(), vertex.reduced[entering]);
-        self.move_duals(vertex, reduced * inverse);
-        vertex.reduced[entering] = reduced;
-        let leaving = vertex.basic[position] as usize;
-        match vertex.options.pricing {
+    pub fn update(&mut self, state: &mut SimplexState, position: BasisPosition, entering: SimplexVar) {
+        let (inverse_pivot, reduced_cost) =
+            (state.pivot.column_at(position).recip(), state.reduced_costs.get(entering));
+        self.take_dual_step(state, reduced_cost * inverse_pivot);
+        state.reduced_costs.set(entering, reduced_cost);
+        let leaving = state.basis.var_at(position);
+        match state.options.pricing {
             _ if self.partial_until.is_some() => return,
             Pricing::Dantzig => {}
-            Pricing::Steepest => self.weights[leaving] = self.update_steepest(vertex, inverse),
-            _ => self.weights[leaving] = self.update_devex(vertex, entering, inverse),
+            Pricing::Steepest => self.weights[leaving] = self.update_steepest_edge(state, inverse_pivot),
+            _ => self.weights[leaving] = self.update_devex(state, entering, inverse_pivot),
         }
-        self.offer_row(vertex);
+        self.offer_pivot_row(state);
     }
 
     /// Returns the leaving variable's weight.
-    fn update_steepest(&mut self, vertex: &mut Vertex, inverse: f64) -> f64 {
-        let weight = 1.0 + vertex.column.squared_norm();
-        vertex.scratch.copy_from(&vertex.column);
-        vertex.lu.btran(&mut vertex.scratch, Keep::Nothing);
-        for &(var, alpha) in vertex.row.entries() {
-            let (var, t) = (var as usize, alpha * inverse);
-            let cross = vertex.lp.dot(var, &vertex.scratch.value);
-            self.weights[var] = (self.weights[var] + t * (t * weight - 2.0 * cross)).max(1.0 + t * t);
+    fn update_steepest_edge(&mut self, state: &mut SimplexState, inverse_pivot: f64) -> f64 {
+        let entering_weight = 1.0 + state.pivot.column().squared_norm();
+        let solved_column = &mut state.scratch.per_row;
+        solved_column.copy_from(state.pivot.column());
+        state.basis.btran(solved_column, LuSolveMode::Plain);
+        for &(var, alpha) in state.pivot.row().entries() {
+            let (t, cross) = (alpha * inverse_pivot, state.lp.dot(var, &solved_column.value));
+            self.weights[var] = (self.weights[var] + t * (t * entering_weight - 2.0 * cross)).max(1.0 + t * t);
         }
-        vertex.work += 6 * vertex.row.entries().len();
-        (weight * inverse * inverse).max(1.0)
+        state.work += 6 * state.pivot.row().entries().len();
+        (entering_weight * inverse_pivot * inverse_pivot).max(1.0)
     }
 
     /// Returns the leaving variable's weight.
-    fn update_devex(&mut self, vertex: &mut Vertex, entering: usize, inverse: f64) -> f64 {
-        let share = |var: usize| f64::from(u8::from(self.reference.contains(var)));
-        let basic = vertex.column.entries().map(|(at, alpha)| share(vertex.basic[at] as usize) * alpha * alpha);
-        let weight = (share(entering) + basic.sum::<f64>()).max(1.0);
-        if self.weights[entering] > DEVEX_DRIFT * weight {
-            self.restart_devex(vertex);
+    fn update_devex(&mut self, state: &mut SimplexState, entering: SimplexVar, inverse_pivot: f64) -> f64 {
+        let in_reference = |var: SimplexVar| f64::from(u8::from(self.reference.contains(var.index())));
+        let squares =
+            state.pivot.column_entries().map(|(at, alpha)| in_reference(state.basis.var_at(at)) * alpha * alpha);
+        let entering_weight = (in_reference(entering) + squares.sum::<f64>()).max(1.0);
+        if self.weights[entering] > MAX_PRIMAL_DEVEX_ERROR * entering_weight {
+            self.reset_devex(state);
             return 1.0;
         }
-        let square = weight * inverse * inverse;
-        for &(var, alpha) in vertex.row.entries() {
-            let (old, new) = (self.weights[var as usize], alpha * alpha * square);
-            self.weights[var as usize] = if new > old { new } else { old };
+        let leaving_weight = entering_weight * inverse_pivot * inverse_pivot;
+        for &(var, alpha) in state.pivot.row().entries() {
+            let (old, new) = (self.weights[var], alpha * alpha * leaving_weight);
+            self.weights[var] = if new > old { new } else { old };
         }
-        square.max(1.0)
+        leaving_weight.max(1.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simplex::state::tests::after_primal_iterations;
+    use crate::testing::assert_close;
+
+    #[test]
+    fn updated_steepest_edge_weights_are_the_squared_norms_of_the_edges() {
+        after_primal_iterations(|mut simplex, seed| {
+            let state = &mut simplex.state;
+            for var in state.lp.vars() {
+                if state.basis.status(var).is_movable() {
+                    state.compute_pivot_column(var, LuSolveMode::Plain);
+                    assert_close(
+                        simplex.primal.pricing().weights[var],
+                        1.0 + state.pivot.column().squared_norm(),
+                        seed,
+                    );
+                }
+            }
+        });
     }
 }
