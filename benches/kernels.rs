@@ -13,40 +13,45 @@ use branchwork_core::task::Problem;
 use branchwork_core::{io, mip};
 use divan::Bencher;
 
+/// The size of the generated model.
 const NODES: usize = 40;
 const ARCS: usize = 240;
-const GOODS: usize = 30;
+const COMMODITIES: usize = 30;
 
 static PROBLEM: LazyLock<Problem> = LazyLock::new(|| {
     let read = |path| io::read_model(Path::new(&path)).unwrap_or_else(|error| panic!("{error}")).model;
     Problem { model: std::env::var_os("KERNEL_MODEL").map_or_else(network_design, read), ..Problem::default() }
 });
 
-static HALFWAY: LazyLock<DualSimplexKernels> =
+/// The dual simplex method, stopped halfway through the LP relaxation.
+static HALF_SOLVED_LP: LazyLock<DualSimplexKernels> =
     LazyLock::new(|| DualSimplexKernels::new(&PROBLEM.model).expect("the LP takes some iterations"));
 
 fn main() {
     divan::main();
 }
 
-/// Each good goes from one node to another, over arcs that have a capacity and a price for opening.
+/// Multicommodity fixed-charge network design: each commodity goes from one node to another, over arcs that have a
+/// capacity and a fixed cost.
 fn network_design() -> Model {
     let mut rng = fastrand::Rng::with_seed(1);
-    let mut supplies = vec![0.0; GOODS * NODES];
-    for good in supplies.chunks_mut(NODES) {
+    let mut supplies = vec![0.0; COMMODITIES * NODES];
+    for commodity in supplies.chunks_mut(NODES) {
         let (source, amount) = (rng.usize(..NODES), f64::from(rng.u8(5..25)));
-        (good[source], good[(source + rng.usize(1..NODES)) % NODES]) = (amount, -amount);
+        (commodity[source], commodity[(source + rng.usize(1..NODES)) % NODES]) = (amount, -amount);
     }
     let (mut model, mut columns) = (Model::default(), Vec::new());
     for arc in 0..ARCS {
         let (tail, capacity) = (arc % NODES, Row::new(supplies.len() + arc));
         let head = (tail + if arc < NODES { 1 } else { rng.usize(1..NODES) }) % NODES;
-        let ends = |good: usize| [(tail, 1.0), (head, -1.0)].map(|(node, sign)| (Row::new(good * NODES + node), sign));
-        columns.extend((0..GOODS).map(|good| [&ends(good)[..], &[(capacity, 1.0)]].concat()));
+        let ends = |commodity: usize| {
+            [(tail, 1.0), (head, -1.0)].map(|(node, sign)| (Row::new(commodity * NODES + node), sign))
+        };
+        columns.extend((0..COMMODITIES).map(|commodity| [&ends(commodity)[..], &[(capacity, 1.0)]].concat()));
         columns.push(vec![(capacity, -f64::from(rng.u8(20..60)))]);
-        model.cost.extend([f64::from(rng.u8(1..10)); GOODS].into_iter().chain([f64::from(rng.u16(100..400))]));
-        model.col_upper.extend([f64::INFINITY; GOODS].into_iter().chain([1.0]));
-        model.kind.extend([ColKind::Continuous; GOODS].into_iter().chain([ColKind::Integer]));
+        model.cost.extend([f64::from(rng.u8(1..10)); COMMODITIES].into_iter().chain([f64::from(rng.u16(100..400))]));
+        model.col_upper.extend([f64::INFINITY; COMMODITIES].into_iter().chain([1.0]));
+        model.kind.extend([ColKind::Continuous; COMMODITIES].into_iter().chain([ColKind::Integer]));
     }
     model.col_lower.resize(columns.len(), 0.0);
     model.row_lower.extend(supplies.iter().chain(&[f64::NEG_INFINITY; ARCS]));
@@ -54,44 +59,44 @@ fn network_design() -> Model {
     Model { matrix: ColMatrix::from_lines(supplies.len() + ARCS, columns), ..model }
 }
 
-fn repeat<T>(bencher: Bencher, step: impl Fn(&mut DualSimplexKernels) -> T) {
-    let mut kernels = HALFWAY.clone();
+fn bench_simplex_step<T>(bencher: Bencher, step: impl Fn(&mut DualSimplexKernels) -> T) {
+    let mut kernels = HALF_SOLVED_LP.clone();
     bencher.bench_local(|| step(&mut kernels));
 }
 
 #[divan::bench]
 fn lu_factorise(bencher: Bencher) {
-    repeat(bencher, DualSimplexKernels::factorise);
+    bench_simplex_step(bencher, DualSimplexKernels::factorise);
 }
 
 #[divan::bench(sample_size = 100)]
 fn lu_solve_column(bencher: Bencher) {
-    repeat(bencher, DualSimplexKernels::solve_column);
+    bench_simplex_step(bencher, DualSimplexKernels::solve_column);
 }
 
 #[divan::bench(sample_size = 100)]
 fn lu_solve_row(bencher: Bencher) {
-    repeat(bencher, DualSimplexKernels::solve_row);
+    bench_simplex_step(bencher, DualSimplexKernels::solve_row);
 }
 
 #[divan::bench]
 fn dual_pricing(bencher: Bencher) {
-    repeat(bencher, DualSimplexKernels::price);
+    bench_simplex_step(bencher, DualSimplexKernels::price);
 }
 
 #[divan::bench]
 fn dual_pivot_row(bencher: Bencher) {
-    repeat(bencher, DualSimplexKernels::pivot_row);
+    bench_simplex_step(bencher, DualSimplexKernels::pivot_row);
 }
 
 #[divan::bench]
 fn dual_ratio_test(bencher: Bencher) {
-    repeat(bencher, DualSimplexKernels::ratio_test);
+    bench_simplex_step(bencher, DualSimplexKernels::ratio_test);
 }
 
 #[divan::bench]
 fn dual_100_iterations(bencher: Bencher) {
-    bencher.with_inputs(|| HALFWAY.clone()).bench_local_refs(|kernels| kernels.iterate(100));
+    bencher.with_inputs(|| HALF_SOLVED_LP.clone()).bench_local_refs(|kernels| kernels.iterate(100));
 }
 
 fn root() -> mip::Kernels<'static> {
@@ -110,14 +115,14 @@ fn separation(bencher: Bencher) {
 }
 
 /// The quasi-definite matrix `[-I A'; A I]`, in minimum degree order.
-struct System {
+struct CholeskyBenchmarkSystem {
     ldl: Ldl,
     places: Vec<u32>,
     values: Vec<f64>,
     size: usize,
 }
 
-impl System {
+impl CholeskyBenchmarkSystem {
     fn new(model: &Model) -> Self {
         let (cols, size) = (model.num_cols() as u32, model.num_cols() + model.num_rows());
         let diagonal = (0..size as u32).map(|node| ((node, node), if node < cols { -1.0 } else { 1.0 }));
@@ -142,13 +147,13 @@ impl System {
 
 #[divan::bench]
 fn cholesky_factorise(bencher: Bencher) {
-    let mut system = System::new(&PROBLEM.model);
+    let mut system = CholeskyBenchmarkSystem::new(&PROBLEM.model);
     bencher.bench_local(|| system.factorise());
 }
 
 #[divan::bench]
 fn cholesky_solve(bencher: Bencher) {
-    let mut system = System::new(&PROBLEM.model);
+    let mut system = CholeskyBenchmarkSystem::new(&PROBLEM.model);
     system.factorise().expect("the matrix is quasi-definite");
     let size = system.size;
     bencher.with_inputs(|| vec![1.0; size]).bench_local_refs(|vector| system.ldl.solve(vector));

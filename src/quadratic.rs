@@ -28,7 +28,8 @@ use branchwork_core::{active_set, model};
 use crate::model::checked;
 use crate::{Basis, Col, Error, Model, Options, Row, Solution, Status};
 
-/// Keeps a QP, its point and its factorisation between solves. The options' limits apply to each solve.
+/// An active-set solver that keeps a QP, its point and its factorisation between solves. The options' limits apply to
+/// each solve.
 #[derive(Clone, Debug)]
 pub struct ActiveSet {
     inner: active_set::ActiveSet,
@@ -37,11 +38,11 @@ pub struct ActiveSet {
 }
 
 impl ActiveSet {
-    /// Refuses a model that is discrete or not convex.
+    /// Returns an error if the model is a MIP or is not convex.
     pub fn new(model: &Model, options: &Options) -> Result<Self, Error> {
         let model = model.finished()?;
         if model.is_mip() {
-            return Err(Error::refused("the active-set method needs a continuous model, and this one is discrete"));
+            return Err(Error::refused("the active-set method needs a continuous model, and this one is a MIP"));
         }
         check_convexity(&model).map_err(Error::refused)?;
         Ok(Self { inner: active_set::ActiveSet::new(&model, &options.0), model, options: options.clone() })
@@ -74,30 +75,30 @@ impl ActiveSet {
             .map(|(lower, upper)| self.inner.set_col_bounds(col, lower, upper))
     }
 
-    /// Replaces a row's sides.
-    pub fn set_sides(&mut self, row: Row, sides: impl RangeBounds<f64>) -> Result<(), Error> {
-        checked::set_sides(&mut self.model, row, sides)
+    /// Replaces a row's lower and upper bounds.
+    pub fn set_sides(&mut self, row: Row, bounds: impl RangeBounds<f64>) -> Result<(), Error> {
+        checked::set_sides(&mut self.model, row, bounds)
             .map(|(lower, upper)| self.inner.set_row_sides(row, lower, upper))
     }
 
-    /// Goes on from the current basis and point.
+    /// Solves from the current basis and point.
     pub fn solve(&mut self) -> Solution {
         let (before, mut budget) = (self.inner.iterations(), self.options.budget(Default::default()));
         self.inner.limit_iterations(before.saturating_add(self.options.0.iteration_limit));
-        let bare = |status| ContinuousAnswer::bare(status, Method::ActiveSet);
+        let status_only = |status| ContinuousAnswer::bare(status, Method::ActiveSet);
         let answer = match self.inner.solve(&mut budget) {
-            LpStatus::Optimal => bare(Status::Optimal),
+            LpStatus::Optimal => status_only(Status::Optimal),
             LpStatus::Infeasible => {
                 let mut ray = RowVec::filled(self.model.num_rows(), 0.0);
                 let entries = self.inner.farkas_ray().map(|(row, multiplier)| ray[row] = multiplier).count();
-                ContinuousAnswer { farkas_ray: (entries > 0).then_some(ray), ..bare(Status::Infeasible) }
+                ContinuousAnswer { farkas_ray: (entries > 0).then_some(ray), ..status_only(Status::Infeasible) }
             }
             LpStatus::Unbounded => {
-                ContinuousAnswer { improving_ray: Some(self.inner.improving_ray()), ..bare(Status::Unbounded) }
+                ContinuousAnswer { improving_ray: Some(self.inner.improving_ray()), ..status_only(Status::Unbounded) }
             }
-            LpStatus::IterationLimit => bare(Status::IterationLimit),
-            LpStatus::Stopped => bare(budget.stop().map_or(Status::WorkLimit, Status::from)),
-            LpStatus::Cutoff | LpStatus::Failed => bare(Status::NumericalFailure),
+            LpStatus::IterationLimit => status_only(Status::IterationLimit),
+            LpStatus::Stopped => status_only(budget.stop().map_or(Status::WorkLimit, Status::from)),
+            LpStatus::Cutoff | LpStatus::Failed => status_only(Status::NumericalFailure),
         };
         let point = self.inner.basic_solution().in_sense(self.model.sense);
         Solution::of_method(&self.model, &self.options.0, answer, point, self.inner.iterations() - before, &mut budget)

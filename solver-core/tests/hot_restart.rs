@@ -1,5 +1,5 @@
-//! A hot restart does not factorise, and allocates only when the factors outgrow their vectors. It has a binary of its
-//! own, since it counts every allocation.
+//! A hot restart does not factorise, and allocates only when the factors outgrow their vectors. These tests have a
+//! binary of their own, since they count every allocation.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -12,10 +12,11 @@ use branchwork_core::simplex::{Algorithm, LpStatus, Simplex, Snapshot};
 
 thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
 
-struct Counting;
+/// The system allocator, with a count of the allocations on each thread.
+struct CountingAllocator;
 
-// SAFETY: every call goes on to the system's allocator.
-unsafe impl GlobalAlloc for Counting {
+// SAFETY: every call is passed to the system's allocator.
+unsafe impl GlobalAlloc for CountingAllocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
         unsafe { System.alloc(layout) }
@@ -27,12 +28,12 @@ unsafe impl GlobalAlloc for Counting {
 }
 
 #[global_allocator]
-static ALLOCATOR: Counting = Counting;
+static ALLOCATOR: CountingAllocator = CountingAllocator;
 
 const COLS: usize = 300;
 const ROWS: usize = 100;
 
-fn packing() -> Model {
+fn packing_lp() -> Model {
     let mut rng = fastrand::Rng::with_seed(9);
     let mut column = |_| (0..8).map(|_| (Row(rng.u32(..ROWS as u32)), 1.0 + 9.0 * rng.f64())).collect::<Vec<_>>();
     Model {
@@ -55,15 +56,15 @@ fn solved(model: &Model) -> Simplex {
 
 #[test]
 fn changed_bounds_need_no_factorisation_and_no_scratch_space() {
-    let (model, mut budget, mut snapshot) = (packing(), Budget::unlimited(), Snapshot::default());
+    let (model, mut budget, mut snapshot) = (packing_lp(), Budget::unlimited(), Snapshot::default());
     let mut simplex = solved(&model);
-    let cols: Vec<Col> = simplex.basic_cols().map(|entry| entry.1).take(20).collect();
-    let with_zero = |&col: &Col| {
+    let cols: Vec<Col> = simplex.basic_cols().map(|(_, col, _)| col).take(20).collect();
+    let objective_if_fixed_at_zero = |&col: &Col| {
         let mut changed = model.clone();
         changed.col_upper[col] = 0.0;
         solved(&changed).objective()
     };
-    let expected: Vec<f64> = cols.iter().map(with_zero).collect();
+    let expected: Vec<f64> = cols.iter().map(objective_if_fixed_at_zero).collect();
     simplex.save(&mut snapshot);
     let (iterations, factorisations) = (simplex.iterations(), simplex.factorisations());
     // The first pass lets the scratch space grow to its size.
@@ -85,9 +86,9 @@ fn changed_bounds_need_no_factorisation_and_no_scratch_space() {
 
 #[test]
 fn an_added_row_needs_no_factorisation_and_a_cutoff_ends_the_solve() {
-    let mut simplex = solved(&packing());
-    let terms: Vec<(Col, f64)> = simplex.basic_cols().map(|entry| (entry.1, 1.0)).take(5).collect();
-    let rhs = terms.iter().map(|term| simplex.value(term.0)).sum::<f64>() - 0.02;
+    let mut simplex = solved(&packing_lp());
+    let terms: Vec<(Col, f64)> = simplex.basic_cols().map(|(_, col, _)| (col, 1.0)).take(5).collect();
+    let rhs = terms.iter().map(|&(col, _)| simplex.value(col)).sum::<f64>() - 0.02;
     let (objective, factorisations) = (simplex.objective(), simplex.factorisations());
     simplex.add_rows([(terms.as_slice(), rhs)].into_iter());
     assert_eq!(simplex.clone().resolve(objective - 1.0, 100, &mut Budget::unlimited()), LpStatus::Cutoff);

@@ -1,6 +1,7 @@
-//! Where the method starts: a basis, a point, or a guess of its own.
+//! Where the method starts: a basis, a point, or a crash basis of its own.
 
 use super::ActiveSet;
+use super::solver::TARGET_SHARE_OF_TOLERANCE;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::ColVec;
@@ -9,10 +10,13 @@ use crate::simplex::{Algorithm, Simplex};
 use crate::solution::BasicSolution;
 
 /// If this share of the columns has curvature, the optimum is expected far from any vertex.
-const CURVED_SHARE: f64 = 0.5;
+const MIN_CURVED_SHARE_FOR_INTERIOR_START: f64 = 0.5;
 
-/// Guesses are revised while they leave more than so many violations, and fewer than this share of those before.
-const GUESSING: (usize, f64) = (20, 0.8);
+/// Block pivoting stops once no more than this many infeasibilities are left.
+const INFEASIBILITIES_AFTER_BLOCK_PIVOTING: usize = 20;
+
+/// It also stops when a block pivot leaves more than this share of the infeasibilities before it.
+const MAX_SHARE_LEFT_BY_BLOCK_PIVOT: f64 = 0.8;
 
 impl ActiveSet {
     /// A singular basis is repaired.
@@ -20,28 +24,29 @@ impl ActiveSet {
         self.set_statuses(basis.cols.iter().chain(basis.rows.iter()).copied());
     }
 
-    /// The statuses of the columns and then the rows. Rows beyond the list are basic.
+    /// Sets the statuses of the columns and then the rows. Rows beyond the end of the list are basic.
     pub fn set_statuses(&mut self, statuses: impl Iterator<Item = VarStatus>) {
         let tableau = &mut self.tableau;
-        for (pair, status) in (0..tableau.pairs()).zip(statuses.chain(std::iter::repeat(VarStatus::Basic))) {
+        for (pair, status) in (0..tableau.num_pairs()).zip(statuses.chain(std::iter::repeat(VarStatus::Basic))) {
             tableau.stale |= (status == VarStatus::Basic) != (tableau.status[pair] == VarStatus::Basic);
             tableau.status[pair] = status;
         }
         tableau.vars.iter_mut().for_each(|variable| variable.value = 0.0);
-        tableau.work += 2 * tableau.pairs();
+        tableau.work += 2 * tableau.num_pairs();
         self.weights.fill(1.0);
     }
 
-    /// Goes back to the basis in which all rows are inactive, with the most careful factorisation.
+    /// Goes back to the basis in which all rows are inactive, and makes later factorisations prefer stability to
+    /// sparsity.
     pub fn forget_basis(&mut self) {
         self.set_statuses(std::iter::repeat_n(VarStatus::AtLower, self.tableau.num_cols()));
-        (self.tableau.stale, self.tableau.threshold) = (true, self.tableau.threshold.max(0.5));
+        self.tableau.request_careful_factorisation();
     }
 
     /// Starts from any point. If it is feasible, so is every later one, and the optimum is reached without phase 1.
     pub fn start_from(&mut self, values: &ColVec<f64>) {
         let primal = self.scaled_point(values);
-        let (tableau, tolerance) = (&self.tableau, self.tolerance.max(super::AIM * self.loosest));
+        let (tableau, tolerance) = (&self.tableau, self.tolerance.max(TARGET_SHARE_OF_TOLERANCE * self.max_tolerance));
         let status = |(pair, value): (usize, &f64)| match *value {
             value if value <= tableau.lower[pair] + tolerance => VarStatus::AtLower,
             value if value >= tableau.upper[pair] - tolerance => VarStatus::AtUpper,
@@ -56,42 +61,43 @@ impl ActiveSet {
     /// Starts from a point near the optimum, with the duals of a minimisation and statuses that name the active bounds.
     pub fn start_near(&mut self, point: &BasicSolution) {
         self.set_basis(&point.basis);
-        let (data, cols) = (&self.tableau.data, self.tableau.num_cols());
-        let scaled = point.duals.iter().zip(&data.scale[cols..]).map(|(dual, scale)| dual * scale * data.cost_scale);
+        let (qp, cols) = (&self.tableau.qp, self.tableau.num_cols());
+        let scaled = point.duals.iter().zip(&qp.scale[cols..]).map(|(dual, scale)| dual * scale * qp.cost_scale);
         let duals: Vec<f64> = scaled.collect();
         self.set_point(&self.scaled_point(&point.values), &duals);
     }
 
     /// The scaled values and activities.
     fn scaled_point(&self, values: &ColVec<f64>) -> Vec<f64> {
-        let data = &self.tableau.data;
-        let mut primal: Vec<f64> = values.iter().zip(&data.scale).map(|(value, scale)| value / scale).collect();
-        primal.resize(self.tableau.pairs(), 0.0);
+        let qp = &self.tableau.qp;
+        let mut primal: Vec<f64> = values.iter().zip(&qp.scale).map(|(value, scale)| value / scale).collect();
+        primal.resize(self.tableau.num_pairs(), 0.0);
         let (x, activities) = primal.split_at_mut(values.len());
-        x.iter().enumerate().for_each(|(col, &value)| _ = data.cols.scatter(col, value, activities));
+        x.iter().enumerate().for_each(|(col, &value)| _ = qp.cols.scatter(col, value, activities));
         primal
     }
 
-    /// Gives all variables values that meet the equations, so that whichever are basic, the point stays.
+    /// Gives all variables values that satisfy the equations, so that the point stays the same whichever of them are
+    /// basic.
     fn set_point(&mut self, primal: &[f64], duals: &[f64]) {
         let tableau = &mut self.tableau;
         for (pair, &value) in primal.iter().enumerate() {
-            let (data, at) = (&tableau.data, (tableau.primal(pair), tableau.dual(pair)));
+            let (qp, primal_var, dual_var) = (&tableau.qp, tableau.primal(pair), tableau.dual(pair));
             let dual = match pair.checked_sub(tableau.num_cols()) {
-                None => data.cost[pair] + data.hessian.dot(pair, primal) - data.cols.dot(pair, duals),
+                None => qp.cost[pair] + qp.hessian.dot(pair, primal) - qp.cols.dot(pair, duals),
                 Some(row) => duals[row],
             };
-            (tableau.vars[at.0].value, tableau.vars[at.1].value) = (value, dual);
+            (tableau.vars[primal_var].value, tableau.vars[dual_var].value) = (value, dual);
         }
     }
 
     /// Chooses a start for `model`, from which this solver was made. With little curvature that is the optimal vertex
-    /// of the linear part; with much, the minimum over the equations alone, revised by `guess`.
+    /// of the linear part; with much, the minimum over the equations alone, improved by block pivots.
     pub fn crash(&mut self, model: &Model, budget: &mut Budget) {
         let tableau = &self.tableau;
-        let is_curved = |col: usize| tableau.data.hessian.len(col) > 0;
+        let is_curved = |col: usize| tableau.qp.hessian.len(col) > 0;
         if ((0..tableau.num_cols()).filter(|&col| is_curved(col)).count() as f64)
-            < CURVED_SHARE * model.num_cols() as f64
+            < MIN_CURVED_SHARE_FOR_INTERIOR_START * model.num_cols() as f64
         {
             let mut simplex = Simplex::new(model, &self.options);
             simplex.limit_iterations(self.iteration_limit.saturating_sub(self.iterations));
@@ -101,39 +107,44 @@ impl ActiveSet {
         }
         let status = |pair: usize| {
             let (lower, upper) = (tableau.lower[pair], tableau.upper[pair]);
-            let moves = pair >= tableau.num_cols() || is_curved(pair) || (-lower).min(upper) >= tableau.far_bound(pair);
-            if moves && lower < upper { VarStatus::Basic } else { VarStatus::AtLower }
+            let starts_basic =
+                pair >= tableau.num_cols() || is_curved(pair) || (-lower).min(upper) >= tableau.far_bound(pair);
+            if starts_basic && lower < upper { VarStatus::Basic } else { VarStatus::AtLower }
         };
-        let statuses: Vec<VarStatus> = (0..tableau.pairs()).map(status).collect();
+        let statuses: Vec<VarStatus> = (0..tableau.num_pairs()).map(status).collect();
         self.set_statuses(statuses.into_iter());
         if !model.has_crossed_bounds() {
             self.tableau.lu.set_watchdog(Some(budget));
-            self.guess(budget);
+            self.block_pivot(budget);
             self.tableau.lu.set_watchdog(None);
         }
     }
 
-    /// Swaps all violated variables for their complements at once, for as long as that leaves markedly fewer.
-    fn guess(&mut self, budget: &mut Budget) {
-        let mut best = (usize::MAX, Vec::new());
+    /// Block principal pivoting: swaps all infeasible variables for their complements at once, for as long as that
+    /// leaves markedly fewer.
+    fn block_pivot(&mut self, budget: &mut Budget) {
+        let (mut fewest, mut best_statuses) = (usize::MAX, Vec::new());
         loop {
             self.refresh();
             let tableau = &mut self.tableau;
             let basics = tableau.basic.iter().map(|&var| var as usize);
-            let violated: Vec<usize> = basics.filter(|&var| tableau.vars[var].excess() > self.loosest).collect();
+            let violated: Vec<usize> =
+                basics.filter(|&var| tableau.vars[var].infeasibility() > self.max_tolerance).collect();
             budget.spend(tableau.take_work());
-            if violated.len() >= best.0 {
-                return self.set_statuses(best.1.into_iter());
+            if violated.len() >= fewest {
+                return self.set_statuses(best_statuses.into_iter());
             }
-            if violated.len() <= GUESSING.0 || violated.len() as f64 > GUESSING.1 * best.0 as f64 || budget.exhausted()
+            if violated.len() <= INFEASIBILITIES_AFTER_BLOCK_PIVOTING
+                || violated.len() as f64 > MAX_SHARE_LEFT_BY_BLOCK_PIVOT * fewest as f64
+                || budget.exhausted()
             {
                 return;
             }
-            best = (violated.len(), tableau.status.clone());
+            (fewest, best_statuses) = (violated.len(), tableau.status.clone());
             for var in violated {
                 let (pair, variable) = (tableau.pair(var), tableau.vars[var]);
                 tableau.status[pair] = match tableau.is_primal(var) {
-                    true if variable.value < variable.floor => VarStatus::AtLower,
+                    true if variable.value < variable.lower_limit => VarStatus::AtLower,
                     true => VarStatus::AtUpper,
                     false => VarStatus::Basic,
                 };

@@ -1,22 +1,28 @@
-//! A model's numbers as a minimisation, scaled so that each line of `[Q A'; A 0]` has a largest entry near one.
+//! Ruiz equilibration: scales a model so that each row and column of `[Q A'; A 0]` has a largest entry near one.
 //!
-//! Each pass divides every line by the square root of its largest entry (Ruiz's method). All factors are powers of
-//! two, so scaling loses no digits.
+//! Each pass divides every row and column by the square root of its largest entry. All factors are powers of two, so
+//! scaling loses no digits.
 
 use super::Lines;
 use crate::index::Idx;
 use crate::model::Model;
 
-const PASSES: usize = 4;
-const LARGEST_FACTOR: f64 = (1 << 20) as f64;
+/// The number of passes over the matrix.
+const RUIZ_PASSES: usize = 4;
 
+/// No row or column is scaled up or down by more than this.
+const MAX_RUIZ_FACTOR: f64 = (1 << 20) as f64;
+
+/// The matrix and objective of an LP or QP, as a minimisation and scaled by Ruiz equilibration.
 #[derive(Clone, Debug, Default)]
+// RENAME: EquilibratedModel
 pub struct Equilibrated {
+    /// The constraint matrix, by columns.
     pub cols: Lines,
-    /// Both triangles.
+    /// `Q`, with both of its triangles.
     pub hessian: Lines,
     pub cost: Vec<f64>,
-    /// The true value of a column, or after those of a row's activity, is the scaled one times this.
+    /// For the columns and then the rows: the true value or activity is the scaled one times this.
     pub scale: Vec<f64>,
     /// The scaled objective is the true one, less the offset, times this.
     pub cost_scale: f64,
@@ -25,11 +31,11 @@ pub struct Equilibrated {
 
 /// The power of two that is nearest on a logarithmic scale.
 pub fn power_of_two(value: f64) -> f64 {
-    let value = value.clamp(LARGEST_FACTOR.powi(-2), LARGEST_FACTOR.powi(2));
+    let value = value.clamp(MAX_RUIZ_FACTOR.powi(-2), MAX_RUIZ_FACTOR.powi(2));
     f64::from_bits((value * std::f64::consts::SQRT_2).to_bits() & 0x7ff << 52)
 }
 
-/// Of the sizes that are not zero; one if there are none.
+/// The approximate geometric mean of the absolute values that are not zero, or one if there are none.
 fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
     let logs = values.filter(|&value| value != 0.0).map(|value| (value.to_bits() >> 52 & 0x7ff) as f64 - 1022.5);
     let (sum, count) = logs.fold((0.0, 0.0), |(sum, count), log| (sum + log, count + 1.0));
@@ -37,20 +43,23 @@ fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 /// The factors of the columns and then the rows.
-fn factors(model: &Model) -> Vec<f64> {
+fn ruiz_factors(model: &Model) -> Vec<f64> {
     let cols = model.num_cols();
     let diagonal = model.quadratic.iter().filter(|term| term.first == term.second);
     let weight = geometric_mean(diagonal.map(|term| term.value)).recip();
     let (mut factors, mut largest) = (vec![1.0; cols + model.num_rows()], vec![0.0; cols + model.num_rows()]);
-    for _ in 0..PASSES {
-        let mut meet = |a: usize, b: usize, value: f64| {
+    for _ in 0..RUIZ_PASSES {
+        let mut record_entry = |a: usize, b: usize, value: f64| {
             let size = value.abs() * factors[a] * factors[b];
             [a, b].into_iter().for_each(|line| largest[line] = size.max(largest[line]));
         };
-        model.matrix.triplets().for_each(|(col, row, value)| meet(col.index(), cols + row.index(), value));
-        model.quadratic.iter().for_each(|term| meet(term.first.index(), term.second.index(), weight * term.value));
-        for (factor, size) in factors.iter_mut().zip(&mut largest).filter(|line| *line.1 > 0.0) {
-            *factor = (*factor / std::mem::take(size).sqrt()).clamp(LARGEST_FACTOR.recip(), LARGEST_FACTOR);
+        model.matrix.triplets().for_each(|(col, row, value)| record_entry(col.index(), cols + row.index(), value));
+        model
+            .quadratic
+            .iter()
+            .for_each(|term| record_entry(term.first.index(), term.second.index(), weight * term.value));
+        for (factor, size) in factors.iter_mut().zip(&mut largest).filter(|(_, size)| **size > 0.0) {
+            *factor = (*factor / std::mem::take(size).sqrt()).clamp(MAX_RUIZ_FACTOR.recip(), MAX_RUIZ_FACTOR);
         }
     }
     factors.into_iter().map(power_of_two).collect()
@@ -59,7 +68,7 @@ fn factors(model: &Model) -> Vec<f64> {
 impl Equilibrated {
     pub fn new(model: &Model, scaling: bool) -> Self {
         let (count, sign) = (model.num_cols(), model.sense.sign());
-        let mut scale = if scaling { factors(model) } else { vec![1.0; count + model.num_rows()] };
+        let mut scale = if scaling { ruiz_factors(model) } else { vec![1.0; count + model.num_rows()] };
         let diagonal = model.quadratic.iter().filter(|term| term.first == term.second);
         let curvatures = diagonal.map(|term| term.value * scale[term.first.index()].powi(2));
         let costs = model.cost.iter().zip(&scale).map(|(cost, scale)| cost * scale);
@@ -69,11 +78,12 @@ impl Equilibrated {
         let (mut cols, mut hessian, symmetric) = (Lines::default(), Lines::default(), model.hessian());
         cols.reset(model.num_rows());
         hessian.reset(count);
-        for (col, own) in model.cols().zip(&scale) {
+        for (col, col_scale) in model.cols().zip(&scale) {
             let rows = model.matrix.entries(col).map(|(row, value)| (row.index(), value));
-            cols.push_line(rows.map(|(row, value)| (row, value * own * scale[count + row])));
-            let partners = symmetric.entries(col).map(|(other, value)| (other.index(), value));
-            hessian.push_line(partners.map(|(other, value)| (other, value * own * scale[other] * cost_scale)));
+            cols.push_line(rows.map(|(row, value)| (row, value * col_scale * scale[count + row])));
+            let hessian_column = symmetric.entries(col).map(|(other, value)| (other.index(), value));
+            hessian
+                .push_line(hessian_column.map(|(other, value)| (other, value * col_scale * scale[other] * cost_scale)));
         }
         scale[count..].iter_mut().for_each(|factor| *factor = factor.recip());
         Self { cols, hessian, cost, scale, cost_scale, offset: sign * model.offset }

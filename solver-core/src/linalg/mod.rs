@@ -1,12 +1,12 @@
-//! Sparse kernels and the basis factorisation.
+//! Sparse matrices and vectors for the solvers' inner loops, scaling, and the LU factorisation of a basis.
 
-mod bits;
+mod bit_set;
+mod dynamic_matrix;
 mod equilibrated;
-mod lines;
 pub mod lu;
-mod work_vec;
+mod scattered_vector;
 
-pub use self::bits::Bits;
+pub use self::bit_set::Bits;
+pub use self::dynamic_matrix::Lines;
 pub use self::equilibrated::{Equilibrated, power_of_two};
-pub use self::lines::Lines;
-pub use self::work_vec::WorkVec;
+pub use self::scattered_vector::WorkVec;

@@ -13,11 +13,14 @@ use super::indices::SimplexVar;
 use super::state::SimplexState;
 use crate::index::Idx;
 
-/// The rounding error in a reduced cost is this share of the size of its terms, plus this share of the largest dual.
+/// The rounding error in a reduced cost includes this share of the size of its terms.
 const ROUNDING_SHARE_OF_TERMS: f64 = 1e-12;
+
+/// It also includes this share of the largest dual.
 const ROUNDING_SHARE_OF_LARGEST_DUAL: f64 = 1e-15;
 
-/// A reduced cost that lowers the scaled bound by less than this is counted without asking whether it is rounding error.
+/// A reduced cost that lowers the scaled bound by less than this is counted without asking whether it is rounding
+/// error.
 const NEGLIGIBLE_BOUND_LOSS: f64 = 1e-11;
 
 /// A bound at this scaled distance from its variable's value is far.
@@ -42,8 +45,8 @@ pub(crate) struct ReducedCostTerm {
 }
 
 impl DualBound {
-    /// Lowers both versions by a term, unless it counts as zero in them. `rounding_error` gives the size up to which the
-    /// reduced cost may be rounding error.
+    /// Lowers both versions by a term, unless it counts as zero in them. `rounding_error` gives the size up to which
+    /// the reduced cost may be rounding error.
     #[inline]
     pub(crate) fn subtract(&mut self, term: ReducedCostTerm, tolerance: f64, rounding_error: impl FnOnce() -> f64) {
         let (loss, size) = (term.reduced_cost * term.distance, term.reduced_cost.abs());

@@ -1,6 +1,7 @@
 //! Checks a Farkas proof of infeasibility against the matrix, however its row multipliers `y` were found.
 //!
-//! Every solution has `y'[A I]x = 0`. So if the least value of `-y'[A I]x` within the bounds is positive, there is none.
+//! Every solution has `y'[A I]x = 0`. So if the least value of `-y'[A I]x` within the bounds is positive, there is
+//! none.
 
 use super::indices::SimplexVar;
 use super::state::SimplexState;
@@ -16,13 +17,13 @@ const FARKAS_ROUNDING_ERROR: f64 = 1e-12;
 const MIN_RELATIVE_CONTRADICTION: f64 = 1e-9;
 
 impl SimplexState {
-    /// Whether `rho` proves infeasibility, in that `rho'[A I]x` is negative for every `x` within the bounds. Unless this
-    /// is the method's last resort, the contradiction also has to be too large for the tolerances to absorb.
+    /// Whether `rho` proves infeasibility, in that `rho'[A I]x` is negative for every `x` within the bounds. Unless
+    /// this is the method's last resort, the contradiction also has to be too large for the tolerances to absorb.
     pub fn rho_proves_infeasibility(&mut self, is_last_resort: bool) -> bool {
         let (lp, rho, products) = (&self.lp, self.pivot.rho(), &mut self.scratch.per_var);
         products.clear();
         products.resize(lp.num_cols(), 0.0);
-        let (largest_multiplier, rounding_error) = (rho.largest(), rho.noise());
+        let (largest_multiplier, rounding_error) = (rho.largest(), rho.rounding_error());
         for (row, value) in rho.entries() {
             self.work += lp.rows.scatter(row, value, products);
         }

@@ -11,9 +11,10 @@ use super::scaled_lp::retain_marked;
 use super::state::{SimplexState, SimplexVarStatus};
 use crate::index::Idx;
 
-/// Rows are deactivated only if there are at least this many, and this share of the active ones. With fewer, checking
-/// them costs as much as it saves.
+/// Rows are deactivated only if there are at least this many. With fewer, checking them costs as much as it saves.
 const MIN_ROWS_TO_DEACTIVATE: usize = 100;
+
+/// For the same reason they have to be at least this share of the active rows.
 const MIN_SHARE_TO_DEACTIVATE: f64 = 0.2;
 
 /// A row may be deactivated once its logical has stayed basic for this many iterations.
@@ -57,8 +58,8 @@ impl Simplex {
 }
 
 impl SimplexState {
-    /// Deactivates the rows that have reached the age limit, if a check is due. It is due sooner when the basis has to be
-    /// factorised anyway.
+    /// Deactivates the rows that have reached the age limit, if a check is due. It is due sooner when the basis has to
+    /// be factorised anyway.
     pub fn deactivate_aged_rows(&mut self) {
         let delay = if self.basis.is_stale() { 0 } else { ROW_AGE_LIMIT };
         if self.iterations < self.row_aging.next_check.saturating_add(delay).max(ROW_AGE_LIMIT) {

@@ -1,11 +1,13 @@
 //! The ratio test of both simplex methods: the long-step (bound-flipping) ratio test with Harris's tolerances.
 //!
 //! Along a step the objective is piecewise linear, and its slope decreases at each breakpoint. The step continues until
-//! the slope reaches zero. Breakpoints that lie within a tolerance of each other form a group, of which the one with the
-//! largest pivot is taken.
+//! the slope reaches zero. Breakpoints that lie within a tolerance of each other form a group, of which the one with
+//! the largest pivot is taken.
 
-/// Smaller entries of the pivot row or column give no breakpoints.
+/// With fresh factors, smaller entries of the pivot row or column give no breakpoints.
 pub const MIN_PIVOT_WITH_FRESH_FACTORS: f64 = 1e-9;
+
+/// The same once the factors have been updated.
 pub const MIN_PIVOT_WITH_UPDATED_FACTORS: f64 = 1e-7;
 
 /// A row or column whose pivot is below this is postponed until no better one is left.

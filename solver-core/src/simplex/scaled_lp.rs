@@ -15,8 +15,10 @@ const MAX_LP_SCALE_FACTOR: f64 = (1 << 20) as f64;
 /// A matrix whose entries all lie within this factor of one is not scaled.
 const WELL_SCALED_ENTRY_RANGE: f64 = 4.0;
 
-/// The costs are scaled until their geometric mean lies between these two.
+/// The costs are scaled up until their geometric mean is at least this.
 const MIN_MEAN_SCALED_COST: f64 = 1.0;
+
+/// The costs are scaled down until their geometric mean is at most this.
 const MAX_MEAN_SCALED_COST: f64 = 64.0;
 
 /// No cost is scaled up beyond this.
@@ -191,7 +193,7 @@ impl ScaledLp {
     /// Rebuilds the columns from the active rows, and returns the work.
     fn rebuild_columns(&mut self) -> usize {
         self.num_inactive = self.inactive.iter().filter(|&&inactive| inactive).count();
-        4 * self.num_vars() + 4 * self.cols.transpose_some(&self.rows, 0, |row| !self.inactive[row])
+        4 * self.num_vars() + 4 * self.cols.transpose_selected(&self.rows, 0, |row| !self.inactive[row])
     }
 
     /// Puts an inactive row back into the columns, and returns the work.
@@ -221,8 +223,8 @@ impl ScaledLp {
         }
     }
 
-    /// The least value of the sum of `coefficient(var) * var` within the bounds, and the size of its largest term. A term
-    /// with a remote or infinite bound is left out if `is_negligible` says so of the size of its coefficient.
+    /// The least value of the sum of `coefficient(var) * var` within the bounds, and the size of its largest term. A
+    /// term with a remote or infinite bound is left out if `is_negligible` says so of the size of its coefficient.
     pub fn minimum_within_bounds(
         &self,
         coefficient: impl Fn(SimplexVar) -> f64,

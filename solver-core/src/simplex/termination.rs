@@ -9,8 +9,10 @@ use crate::link::CurrentDuals;
 /// ever, so a method is stuck after this many.
 pub const MAX_FALSE_ENDS: u32 = 200;
 
-/// After this many false ends, or this many iterations for each variable, the tolerances are widened for rounding.
+/// After this many false ends, the tolerances are widened for rounding.
 const FALSE_ENDS_BEFORE_WIDENING: u32 = 3;
+
+/// They are also widened after this many iterations for each variable.
 const ITERATIONS_PER_VAR_BEFORE_WIDENING: u64 = 10;
 
 /// A method is stuck after this many singular bases and pivots that fail even with fresh factors.

@@ -1,4 +1,4 @@
-//! Holds the factors' solves against plain products with the basis.
+//! Checks the factors' solves against plain products with the basis.
 
 use fastrand::Rng;
 
@@ -6,15 +6,17 @@ use super::{LuFactors, LuPivotThresholds, LuSolveMode};
 use crate::budget::Budget;
 use crate::linalg::{Lines, WorkVec};
 
-struct Case {
+/// A basis with its LU factors, for the tests.
+struct LuTestCase {
     columns: Lines,
     basic: Vec<u32>,
     lu: LuFactors,
+    /// How many dependent columns the factorisation has replaced.
     replaced: usize,
 }
 
-impl Case {
-    fn random(rng: &mut Rng) -> Case {
+impl LuTestCase {
+    fn random(rng: &mut Rng) -> LuTestCase {
         let (size, density) = (rng.usize(1..90), rng.f64().powi(3));
         let mut columns = Lines::default();
         columns.reset(size);
@@ -27,7 +29,7 @@ impl Case {
         basic.truncate(size);
         let (mut lu, mut replaced) = (LuFactors::default(), 0);
         lu.factorise(&columns, &mut basic, 0.1, |_, _| replaced += 1);
-        Case { columns, basic, lu, replaced }
+        LuTestCase { columns, basic, lu, replaced }
     }
 
     fn column(&self, var: u32) -> Vec<(usize, f64)> {
@@ -65,7 +67,7 @@ impl Case {
         let entering = rng.u32(..(self.columns.count() + self.basic.len()) as u32);
         let mut column = self.vector(&self.column(entering), rng);
         self.lu.ftran(&mut column, LuSolveMode::ForUpdate);
-        if let Some((position, alpha)) = column.entries().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
+        if let Some((position, alpha)) = column.entries().max_by(|(_, a), (_, b)| a.abs().total_cmp(&b.abs())) {
             self.lu.btran(&mut self.vector(&[(position, 1.0)], rng), LuSolveMode::ForUpdate);
             self.lu.update(position, alpha);
             self.basic[position] = entering;
@@ -90,7 +92,7 @@ fn solves_stay_right_through_repairs_updates_new_rows_and_roll_backs() {
     let mut repaired = 0;
     for seed in 0..300 {
         let rng = &mut Rng::with_seed(seed);
-        let mut case = Case::random(rng);
+        let mut case = LuTestCase::random(rng);
         repaired += usize::from(case.replaced > 0);
         for _ in 0..4 {
             case.assert_solves(rng);
@@ -111,7 +113,7 @@ fn solves_stay_right_through_repairs_updates_new_rows_and_roll_backs() {
 }
 
 #[test]
-fn a_factorisation_past_the_deadline_ends_early_with_a_regular_basis() {
+fn a_factorisation_past_the_deadline_ends_early_with_a_nonsingular_basis() {
     const SIZE: usize = 400;
     // The first goes through the sparse elimination, the second through the dense one.
     for density in [0.05, 0.9] {
@@ -125,13 +127,13 @@ fn a_factorisation_past_the_deadline_ends_early_with_a_regular_basis() {
             let (mut lu, mut basic, mut replaced) = (LuFactors::default(), Vec::from_iter(0..SIZE as u32), 0);
             lu.set_watchdog(Some(budget));
             lu.factorise(&columns, &mut basic, 0.1, |_, _| replaced += 1);
-            Case { columns: columns.clone(), basic, lu, replaced }
+            LuTestCase { columns: columns.clone(), basic, lu, replaced }
         };
-        let (whole, mut stopped) = (factorised(&Budget::unlimited()), factorised(&Budget::overdue()));
-        assert!(whole.replaced == 0 && stopped.replaced > SIZE / 2 && 2 * stopped.lu.work < whole.lu.work);
+        let (complete, mut stopped) = (factorised(&Budget::unlimited()), factorised(&Budget::overdue()));
+        assert!(complete.replaced == 0 && stopped.replaced > SIZE / 2 && 2 * stopped.lu.work < complete.lu.work);
         stopped.assert_solves(rng);
 
-        let (mut basic, mut budget) = (whole.basic, Budget::overdue());
+        let (mut basic, mut budget) = (complete.basic, Budget::overdue());
         LuFactors::replace_dependent_columns(
             &columns,
             &mut basic,

@@ -3,49 +3,51 @@
 //! Because the numbering is the order of elimination, a hypersparse solve needs no graph search: it marks each
 //! entry that it touches in a bit set and always takes the next marked one.
 
-use super::flat::Flat;
+use super::flat_triangle::FlatTriangularFactor;
 use crate::linalg::{Bits, Lines};
 use crate::tolerance::DROP;
 
-/// What visiting a line costs beside its entries, in units of work.
-const LINE_WORK: usize = 6;
+/// The work of visiting a row or column of a factor, beside that of its entries.
+const FACTOR_LINE_WORK: usize = 6;
 
 /// Up to this many entries for each line that has any, a dense solve runs through a flat list.
-const SHORT_LINES: usize = 8;
+const MAX_MEAN_LENGTH_FOR_FLAT_SOLVE: usize = 8;
 
-/// The vector being solved for, or two interleaved ones. `marks` covers the nonzeros, unless the solve is dense.
+/// The vector that an LU solve works on, or two interleaved ones, indexed by slot.
 #[derive(Clone, Debug, Default)]
-pub struct Sweep {
+pub struct LuSolveWorkspace {
     pub value: Vec<f64>,
+    /// Covers the nonzeros, unless the solve is dense.
     pub marks: Bits,
 }
 
-/// The off-diagonal entries, by column or by row.
+/// The off-diagonal entries of `L` or `U`, by columns or by rows.
 #[derive(Clone, Debug, Default)]
-pub struct Triangle {
+pub struct TriangularFactor {
     pub lines: Lines,
     /// The lines that a solve has to apply.
     active: Bits,
-    /// The number of lines that the factorisation has made.
-    fresh: usize,
-    is_short: bool,
-    flat: Flat,
+    /// The number of lines that the factorisation has made. Updates have added the rest.
+    factorised_lines: usize,
+    /// Whether dense solves should use `flat`.
+    has_short_lines: bool,
+    flat: FlatTriangularFactor,
 }
 
-impl Triangle {
-    /// Takes up the lines of a new factorisation.
-    pub fn renew(&mut self) {
-        self.fresh = self.lines.count();
+impl TriangularFactor {
+    /// Has to be called after a new factorisation has filled `lines`.
+    pub fn finish_factorisation(&mut self) {
+        self.factorised_lines = self.lines.count();
         let entries = self.lines.mark_nonempty(&mut self.active);
         let used: usize = self.active.words.iter().map(|word| word.count_ones() as usize).sum();
-        self.is_short = self.fresh > 0 && entries <= SHORT_LINES * used;
-        self.flat.forget();
+        self.has_short_lines = self.factorised_lines > 0 && entries <= MAX_MEAN_LENGTH_FOR_FLAT_SOLVE * used;
+        self.flat.invalidate();
     }
 
-    /// Makes a line apply, or not.
-    pub fn switch(&mut self, line: usize, on: bool) {
-        self.active.set(line, on && self.lines.len(line) > 0);
-        self.flat.switch(&self.lines, line, on);
+    /// Makes the solves apply a line, or skip it.
+    pub fn set_line_enabled(&mut self, line: usize, enabled: bool) {
+        self.active.set(line, enabled && self.lines.len(line) > 0);
+        self.flat.set_line_enabled(&self.lines, line, enabled);
     }
 
     pub fn push_line(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
@@ -72,26 +74,26 @@ impl Triangle {
     #[inline]
     pub fn solve<const N: usize, const FORWARD: bool, const DENSE: bool>(
         &mut self,
-        transpose: &Triangle,
+        transpose: &TriangularFactor,
         retired: impl Iterator<Item = usize> + Clone,
-        sweep: &mut Sweep,
+        workspace: &mut LuSolveWorkspace,
     ) -> usize {
-        if !(DENSE && self.is_short) {
-            return self.solve_by_lines::<N, FORWARD, DENSE>(sweep);
+        if !(DENSE && self.has_short_lines) {
+            return self.solve_by_lines::<N, FORWARD, DENSE>(workspace);
         }
         let mut work = 0;
         if !self.flat.is_ready() {
-            work = self.flat.list(&self.lines, self.fresh);
-            retired.clone().for_each(|line| self.flat.switch(&self.lines, line, false));
+            work = self.flat.build(&self.lines, self.factorised_lines);
+            retired.clone().for_each(|line| self.flat.set_line_enabled(&self.lines, line, false));
         }
-        let (x, added) = (sweep.value.as_chunks_mut::<N>().0, self.fresh..self.lines.count());
+        let (x, added) = (workspace.value.as_chunks_mut::<N>().0, self.factorised_lines..self.lines.count());
         if FORWARD {
             work += self.flat.solve::<N, true>(x);
             retired.for_each(|line| x[line] = [0.0; N]);
             for line in added.filter(|&line| transpose.active.contains(line)) {
                 let products = transpose.lines.dot_lanes(line, x);
                 x[line] = std::array::from_fn(|lane| x[line][lane] - products[lane]);
-                work += LINE_WORK + 3 * transpose.lines.len(line) / 4;
+                work += FACTOR_LINE_WORK + 3 * transpose.lines.len(line) / 4;
             }
         } else {
             for line in added.rev().filter(|&line| self.active.contains(line)) {
@@ -102,13 +104,14 @@ impl Triangle {
         work
     }
 
+    /// Subtracts the multiple of a line that its entry of `x` calls for, and returns the work.
     #[inline(always)]
     fn apply<const N: usize, const DENSE: bool>(&self, line: usize, x: &mut [[f64; N]], marks: &mut [u64]) -> usize {
         let factors = x[line].map(|value| -value);
         if factors[0].abs() + factors[N - 1].abs() <= DROP {
             return 1;
         }
-        1 + LINE_WORK
+        1 + FACTOR_LINE_WORK
             + match DENSE {
                 true => self.lines.scatter_lanes::<N, false>(line, factors, x, marks),
                 false => self.lines.scatter_lanes::<N, true>(line, factors, x, marks),
@@ -116,9 +119,12 @@ impl Triangle {
     }
 
     #[inline(never)]
-    fn solve_by_lines<const N: usize, const FORWARD: bool, const DENSE: bool>(&self, sweep: &mut Sweep) -> usize {
+    fn solve_by_lines<const N: usize, const FORWARD: bool, const DENSE: bool>(
+        &self,
+        workspace: &mut LuSolveWorkspace,
+    ) -> usize {
         let active = self.active.words.as_slice();
-        let (x, marks) = (sweep.value.as_chunks_mut::<N>().0, sweep.marks.words.as_mut_slice());
+        let (x, marks) = (workspace.value.as_chunks_mut::<N>().0, workspace.marks.words.as_mut_slice());
         assert!(marks.len() >= active.len());
         let mut work = active.len() / 2;
         for step in 0..active.len() {

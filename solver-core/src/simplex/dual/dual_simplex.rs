@@ -22,15 +22,19 @@ use crate::simplex::termination::{
 /// An infeasibility of up to this many tolerances is accepted if no pivot removes it and its row proves nothing.
 const ACCEPTABLE_INFEASIBILITY_FACTOR: f64 = 2.0;
 
-/// After so many iterations without progress the costs are perturbed: for the first time, and each further time.
+/// After so many iterations without progress the costs are perturbed for the first time.
 const STALL_BEFORE_FIRST_COST_PERTURBATION: u64 = 40;
+
+/// Costs that have been perturbed already are perturbed again after so many iterations without progress.
 const STALL_BEFORE_LATER_COST_PERTURBATION: u64 = 1000;
 
 /// A run that still stalls after this many perturbations is stuck.
 const MAX_COST_PERTURBATIONS: u32 = 5;
 
-/// The size of the first perturbation relative to a cost, and the factor by which each later one is larger.
+/// The size of the first perturbation, relative to a cost.
 const COST_PERTURBATION: f64 = 5e-6;
+
+/// Each later perturbation is larger by this factor.
 const COST_PERTURBATION_GROWTH: f64 = 4.0;
 
 /// While the costs are perturbed, the cutoff is tested once in so many iterations.
@@ -142,9 +146,9 @@ impl DualSimplex {
         self.optimise(state, limits, DualOptimalityCheck::FreshFactors)
     }
 
-    /// Phase 1 by the subproblem approach: solves the same LP with each bound replaced by 0 if it is finite, and by 1 or
-    /// -1 if not. Every basis of that LP is dual feasible after flips, and its objective is minus the sum of the true
-    /// LP's dual infeasibilities.
+    /// Phase 1 by the subproblem approach: solves the same LP with each bound replaced by 0 if it is finite, and by 1
+    /// or -1 if not. Every basis of that LP is dual feasible after flips, and its objective is minus the sum of the
+    /// true LP's dual infeasibilities.
     fn phase_one(&mut self, state: &mut SimplexState, limits: &mut SimplexLimits) -> SimplexRunOutcome {
         state.bounds.set_for_dual_phase_one();
         state.move_nonbasics_to_bounds();
@@ -296,7 +300,7 @@ impl DualSimplex {
         let min_pivot = if fresh { MIN_PIVOT_WITH_FRESH_FACTORS } else { MIN_PIVOT_WITH_UPDATED_FACTORS };
         match self.run_ratio_test(state, leaving, min_pivot) {
             Err(DualRebuildReason::NoPivot(position)) if fresh && !is_infeasibility_acceptable(state, position) => {
-                self.run_ratio_test(state, leaving, state.pivot.rho().noise())
+                self.run_ratio_test(state, leaving, state.pivot.rho().rounding_error())
             }
             result => result,
         }

@@ -28,7 +28,7 @@ const PARTIAL_PRICING_ITERATIONS_PER_ROW: f64 = 0.5;
 /// Once this many chosen variables have turned out not to improve, the updated reduced costs are no longer trusted.
 const MAX_REJECTED_CHOICES: u32 = 10;
 
-/// The primal simplex method's choice of the entering variable, with the edge weights that it rests on.
+/// The primal simplex method's choice of the entering variable, with its edge weights.
 #[derive(Clone, Debug, Default)]
 pub struct PrimalPricing {
     weights: SimplexVarVec<f64>,

@@ -22,8 +22,10 @@ const MAX_SHIFTED_INFEASIBILITY: f64 = 1e-5;
 /// The size of the first perturbations, relative to a bound.
 const BOUND_PERTURBATION: f64 = 1e-6;
 
-/// The size of the perturbations grows by this factor each time that so many have been made.
+/// The size of the perturbations grows in steps of this factor.
 const BOUND_PERTURBATION_GROWTH: f64 = 2.0;
+
+/// It grows each time that this many have been made.
 const BOUND_PERTURBATIONS_PER_GROWTH: u32 = 40;
 
 /// After so many iterations without progress the bounds of the basic variables are perturbed.
@@ -235,8 +237,8 @@ impl PrimalSimplex {
         if state.basis.is_refactorisation_due() { Err(PrimalRebuildReason::RefactorisationDue) } else { Ok(()) }
     }
 
-    /// Chooses the leaving variable (CHUZR), unless the entering one can move by all of its `range`. With fresh factors,
-    /// any pivot above rounding error is the last resort.
+    /// Chooses the leaving variable (CHUZR), unless the entering one can move by all of its `range`. With fresh
+    /// factors, any pivot above rounding error is the last resort.
     #[inline]
     fn choose_row(
         &mut self,
@@ -248,13 +250,13 @@ impl PrimalSimplex {
         let min_pivot = if fresh { MIN_PIVOT_WITH_FRESH_FACTORS } else { MIN_PIVOT_WITH_UPDATED_FACTORS };
         let mut pivot = self.run_ratio_test(state, entering, min_pivot);
         if pivot.is_none() && range.is_infinite() && fresh {
-            pivot = self.run_ratio_test(state, entering, state.pivot.column().noise());
+            pivot = self.run_ratio_test(state, entering, state.pivot.column().rounding_error());
         }
         pivot.filter(|pivot| pivot.ratio < range)
     }
 
-    /// In phase 1 the step may pass bounds for as long as the objective falls. A breakpoint's `id` is twice its position,
-    /// plus one if it is at the upper bound.
+    /// In phase 1 the step may pass bounds for as long as the objective falls. A breakpoint's `id` is twice its
+    /// position, plus one if it is at the upper bound.
     fn run_ratio_test(
         &mut self,
         state: &mut SimplexState,

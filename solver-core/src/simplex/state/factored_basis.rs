@@ -16,6 +16,9 @@ use crate::simplex::scaled_lp::{ScaledLp, retain_marked};
 /// When more rows than this are added at once, factorising anew is cheaper than extending the factors.
 const MAX_ROWS_ADDED_BY_UPDATE: usize = 8;
 
+/// Few statuses differ from those of a snapshot, so they are compared in blocks of this length.
+const STATUS_COMPARISON_BLOCK: usize = 32;
+
 /// A simplex basis with its LU factors.
 #[derive(Clone, Debug, Default)]
 pub struct FactoredBasis {
@@ -207,7 +210,7 @@ impl FactoredBasis {
             self.header[position] = var.0;
             self.position[var] = BasisPosition::new(position);
         }
-        self.lu.leave_out(lp.num_inactive_rows());
+        self.lu.skip_first_positions(lp.num_inactive_rows());
         self.sorted.iter().map(|&(_, old)| old)
     }
 
@@ -292,12 +295,11 @@ impl FactoredBasis {
         snapshot.update_work = self.update_work;
     }
 
-    /// Returns to a saved basis. The factors return with it unless they have been recomputed since; then they are stale.
+    /// Returns to a saved basis. The factors return with it unless they have been recomputed since; then they are
+    /// stale.
     pub fn restore(&mut self, lp: &ScaledLp, snapshot: &FactoredBasisSnapshot) {
-        // Few statuses differ, so they are compared in blocks.
-        const BLOCK: usize = 32;
-        for (block, saved) in snapshot.status.chunks(BLOCK).enumerate() {
-            let start = BLOCK * block;
+        for (block, saved) in snapshot.status.chunks(STATUS_COMPARISON_BLOCK).enumerate() {
+            let start = STATUS_COMPARISON_BLOCK * block;
             if *saved != self.statuses()[start..start + saved.len()] {
                 (start..).zip(saved).for_each(|(var, &status)| self.set_status(lp, SimplexVar::new(var), status));
             }

@@ -1,5 +1,5 @@
-//! The vectors that one iteration computes: `rho = B^-T e_r`, the pivot row `rho'[A I]` and the pivot column `B^-1 a_q`,
-//! for the leaving position `r` and the entering variable `q`.
+//! The vectors that one iteration computes: `rho = B^-T e_r`, the pivot row `rho'[A I]` and the pivot column
+//! `B^-1 a_q`, for the leaving position `r` and the entering variable `q`.
 
 use super::factored_basis::FactoredBasis;
 use super::pivot_row::PivotRow;

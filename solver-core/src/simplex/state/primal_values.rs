@@ -164,7 +164,7 @@ impl PrimalValues {
         for (col, &value) in columns.iter().enumerate().filter(|&(_, &value)| value != 0.0) {
             work += lp.cols.scatter(col, value, &mut scratch.value);
         }
-        scratch.relist();
+        scratch.rebuild_index();
         basis.ftran(scratch, LuSolveMode::Plain);
         for position in (lp.num_inactive_rows()..basis.size()).map(BasisPosition::new) {
             self.basic[position].value = -scratch.value[position.index()];

@@ -79,7 +79,7 @@ impl ReducedCosts {
     /// Computes only the duals, for any `costs`. Returns the work.
     pub(super) fn recompute_duals(&mut self, basis: &mut FactoredBasis, costs: &SimplexVarVec<f64>) -> usize {
         self.duals.value.iter_mut().zip(basis.basic_vars()).for_each(|(dual, var)| *dual = costs[var]);
-        self.duals.relist();
+        self.duals.rebuild_index();
         basis.btran(&mut self.duals, LuSolveMode::Plain);
         2 * basis.size()
     }

@@ -14,8 +14,8 @@ const COLS: usize = 40;
 const ROWS: usize = 15;
 const SEEDS: u64 = 10;
 
-/// A packing LP at the slack basis. That is primal feasible, and dual feasible after bound flips, so that neither method
-/// has to change the costs.
+/// A packing LP at the slack basis. That is primal feasible, and dual feasible after bound flips, so that neither
+/// method has to change the costs.
 fn packing_lp(rng: &mut Rng) -> Simplex {
     let mut entry = |_| if rng.u8(..3) == 0 { 1.0 + 8.0 * rng.f64() } else { 0.0 };
     let rows: Vec<_> = (0..ROWS).map(|_| (f64::NEG_INFINITY, (0..COLS).map(&mut entry).collect(), 15.0)).collect();

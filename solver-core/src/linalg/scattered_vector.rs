@@ -1,15 +1,20 @@
-//! A dense vector that lists its nonzeros.
+//! The vector of the simplex method's sparse solves, like Glop's `ScatteredVector` and HiGHS's `HVector`.
 
 /// Stands for a listed entry that has cancelled, so that it is not listed again.
-const CANCELLED: f64 = 1e-200;
+const CANCELLED_ENTRY: f64 = 1e-200;
 
-const NOISE: f64 = 1e-12;
+/// An entry of a solve's result below this share of the largest may be rounding error.
+const RELATIVE_SOLVE_ERROR: f64 = 1e-12;
 
+/// A sparse vector stored as a dense array of values with a list of its nonzeros.
 #[derive(Clone, Debug, Default)]
+// RENAME: ScatteredVector
 pub struct WorkVec {
     pub value: Vec<f64>,
+    /// The indices of the nonzeros, in no particular order.
     pub index: Vec<u32>,
-    /// The running share of nonzeros in the results that this vector has held. It picks the kernels for the next.
+    /// A moving average of the share of nonzeros in the results that this vector has held. It decides whether the next
+    /// solve is dense or hypersparse.
     pub density: f64,
 }
 
@@ -37,11 +42,11 @@ impl WorkVec {
             self.index.push(at as u32);
         }
         let sum = *value + amount;
-        *value = if sum == 0.0 { CANCELLED } else { sum };
+        *value = if sum == 0.0 { CANCELLED_ENTRY } else { sum };
     }
 
     /// Lists the nonzeros after `value` was written directly.
-    pub fn relist(&mut self) {
+    pub fn rebuild_index(&mut self) {
         self.index.clear();
         self.index.extend((0..self.value.len() as u32).filter(|&at| self.value[at as usize] != 0.0));
     }
@@ -61,13 +66,14 @@ impl WorkVec {
         self.index.iter().for_each(|&at| self.value[at as usize] *= factor);
     }
 
+    /// The largest absolute value of an entry.
     pub fn largest(&self) -> f64 {
         self.entries().fold(0.0, |largest, (_, value)| value.abs().max(largest))
     }
 
     /// The size below which an entry of a solve's result may be nothing but rounding.
-    pub fn noise(&self) -> f64 {
-        NOISE * self.largest()
+    pub fn rounding_error(&self) -> f64 {
+        RELATIVE_SOLVE_ERROR * self.largest()
     }
 
     pub fn squared_norm(&self) -> f64 {

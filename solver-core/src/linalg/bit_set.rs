@@ -1,7 +1,10 @@
-//! A set of small integers, a bit each.
+//! A bit set whose words are open to inner loops.
 
+/// A set of small integers, stored as one bit each.
 #[derive(Clone, Debug, Default)]
+// RENAME: BitSet
 pub struct Bits {
+    /// The integer `i` is bit `i % 64` of word `i / 64`.
     pub words: Vec<u64>,
 }
 
@@ -12,6 +15,7 @@ impl Bits {
         self.grow(count);
     }
 
+    /// Makes room for `count` members, and keeps the present ones.
     pub fn grow(&mut self, count: usize) {
         if self.words.len() < count.div_ceil(64) {
             self.words.resize(count.div_ceil(64), 0);
@@ -61,6 +65,7 @@ impl Bits {
         }
     }
 
+    /// Visits the members that `word` holds if it is the word at index `at`.
     #[inline(always)]
     pub fn for_each_in_word(at: usize, mut word: u64, mut visit: impl FnMut(usize)) {
         while word != 0 {

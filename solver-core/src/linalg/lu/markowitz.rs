@@ -8,27 +8,33 @@ use super::NONE;
 use crate::budget::Watchdog;
 use crate::tolerance::DROP;
 
-const CANDIDATES: usize = 4;
-const DENSE_SHARE: f64 = 0.45;
+/// The search for a pivot ends after this many rows and columns, if it has nonzeros one.
+const MARKOWITZ_SEARCH_LIMIT: usize = 4;
 
-type Entry = (u32, f64);
+/// Elimination becomes dense once this share of the remaining submatrix is nonzero.
+const DENSE_ELIMINATION_DENSITY: f64 = 0.45;
 
+/// The row and value of an entry in a column of the LU kernel.
+type LuKernelEntry = (u32, f64);
+
+/// An entry of the LU kernel that has been chosen as a pivot.
 #[derive(Clone, Copy, Debug)]
-pub struct Pivot {
+pub struct MarkowitzPivot {
     pub row: u32,
     pub col: u32,
     pub value: f64,
 }
 
-/// Doubly linked lists of the rows, or columns, with each count. The heads follow the members in the same arrays.
+/// Doubly linked lists of the rows, or columns, with each number of entries. The heads follow the members in the same
+/// arrays.
 #[derive(Clone, Debug, Default)]
-struct Buckets {
+struct MarkowitzCountLists {
     next: Vec<u32>,
     previous: Vec<u32>,
     size: usize,
 }
 
-impl Buckets {
+impl MarkowitzCountLists {
     fn reset(&mut self, size: usize) {
         self.size = size;
         for links in [&mut self.next, &mut self.previous] {
@@ -58,34 +64,39 @@ impl Buckets {
     }
 }
 
+/// The part of a basis that is left after its singletons, during its elimination by Markowitz pivoting.
 #[derive(Clone, Debug, Default)]
-pub struct Kernel {
-    /// A column with no entry above this depends on the others.
-    pub floor: f64,
+pub struct MarkowitzKernel {
+    /// A column with no entry above this counts as dependent on the others.
+    pub min_pivot: f64,
     /// Once it has expired, the columns that are left count as dependent.
     pub watchdog: Option<Watchdog>,
     size: usize,
-    /// Each column's entries in open rows. Once it is pivoted, they are its column of `L` times the pivot.
-    cols: Vec<Vec<Entry>>,
+    /// Each column's entries in unpivoted rows. Once it is pivoted, they are its column of `L` times the pivot.
+    cols: Vec<Vec<LuKernelEntry>>,
     /// Each column's entries in pivoted rows.
-    above: Vec<Vec<Entry>>,
+    above: Vec<Vec<LuKernelEntry>>,
+    /// The columns of each unpivoted row's entries.
     rows: Vec<Vec<u32>>,
+    /// The largest absolute value in each column.
     largest: Vec<f64>,
-    col_buckets: Buckets,
-    row_buckets: Buckets,
+    cols_by_count: MarkowitzCountLists,
+    rows_by_count: MarkowitzCountLists,
+    /// The number of entries that have not been eliminated.
     entries: usize,
     /// The pivot column by row, and zero elsewhere.
     multiplier: Vec<f64>,
     /// The last column in which each row was seen.
     seen_in: Vec<u32>,
+    /// The submatrix of the dense elimination by columns, with the numbers of its rows and columns.
     dense: Vec<f64>,
     dense_rows: Vec<u32>,
     dense_cols: Vec<u32>,
     work: usize,
-    pub pivots: Vec<Pivot>,
+    pub pivots: Vec<MarkowitzPivot>,
 }
 
-impl Kernel {
+impl MarkowitzKernel {
     pub fn reset(&mut self, size: usize) {
         self.size = size;
         if self.cols.len() < size {
@@ -101,7 +112,7 @@ impl Kernel {
         self.entries = 0;
     }
 
-    pub fn set_column(&mut self, col: usize, entries: impl Iterator<Item = Entry>) {
+    pub fn set_column(&mut self, col: usize, entries: impl Iterator<Item = LuKernelEntry>) {
         self.above[col].clear();
         self.cols[col].clear();
         self.cols[col].extend(entries);
@@ -111,7 +122,7 @@ impl Kernel {
     }
 
     /// The entries below and above the pivot of an elimination step.
-    pub fn factor_column(&self, step: usize) -> (&[Entry], &[Entry]) {
+    pub fn factor_column(&self, step: usize) -> (&[LuKernelEntry], &[LuKernelEntry]) {
         let col = self.pivots[step].col as usize;
         (&self.cols[col], &self.above[col])
     }
@@ -119,19 +130,19 @@ impl Kernel {
     /// Finds as many pivots as the rank allows, and returns the work.
     pub fn eliminate(&mut self, threshold: f64) -> usize {
         self.work = 10 * self.entries;
-        self.col_buckets.reset(self.size);
-        self.row_buckets.reset(self.size);
+        self.cols_by_count.reset(self.size);
+        self.rows_by_count.reset(self.size);
         for line in 0..self.size {
-            self.col_buckets.insert(line, self.cols[line].len());
-            self.row_buckets.insert(line, self.rows[line].len());
+            self.cols_by_count.insert(line, self.cols[line].len());
+            self.rows_by_count.insert(line, self.rows[line].len());
         }
-        for open in (1..=self.size).rev() {
-            if open > 4 && self.entries as f64 > DENSE_SHARE * (open * open) as f64 {
-                self.eliminate_densely(open);
+        for remaining in (1..=self.size).rev() {
+            if remaining > 4 && self.entries as f64 > DENSE_ELIMINATION_DENSITY * (remaining * remaining) as f64 {
+                self.eliminate_densely(remaining);
                 break;
             }
             let before = self.work;
-            let Some(pivot) = self.choose_pivot(open, threshold) else { break };
+            let Some(pivot) = self.choose_pivot(remaining, threshold) else { break };
             self.pivot_on(pivot);
             if has_expired(&mut self.watchdog, self.work - before) {
                 break;
@@ -140,39 +151,39 @@ impl Kernel {
         self.work
     }
 
-    fn choose_pivot(&mut self, open: usize, threshold: f64) -> Option<Pivot> {
+    fn choose_pivot(&mut self, remaining: usize, threshold: f64) -> Option<MarkowitzPivot> {
         let (mut best, mut least_fill, mut best_share, mut candidates) = (None, usize::MAX, 0.0, 0);
-        let mut offer = |row: usize, col: usize, value: f64| {
+        let mut consider = |row: usize, col: usize, value: f64| {
             let fill = (self.rows[row].len() - 1) * (self.cols[col].len() - 1);
-            if fill <= least_fill && value.abs() > self.floor {
+            if fill <= least_fill && value.abs() > self.min_pivot {
                 let share = value.abs() / self.largest[col];
                 if share >= threshold && (fill < least_fill || share > best_share) {
                     (best, least_fill, best_share) =
-                        (Some(Pivot { row: row as u32, col: col as u32, value }), fill, share);
+                        (Some(MarkowitzPivot { row: row as u32, col: col as u32, value }), fill, share);
                 }
             }
             least_fill
         };
         let mut fill = usize::MAX;
-        'search: for count in 1..=open {
-            for col in self.col_buckets.members(count) {
-                self.cols[col].iter().for_each(|&(row, value)| fill = offer(row as usize, col, value));
+        'search: for count in 1..=remaining {
+            for col in self.cols_by_count.members(count) {
+                self.cols[col].iter().for_each(|&(row, value)| fill = consider(row as usize, col, value));
                 self.work += 10 + 3 * count;
                 candidates += 1;
-                if fill <= (count - 1) * (count - 1) || (fill < usize::MAX && candidates >= CANDIDATES) {
+                if fill <= (count - 1) * (count - 1) || (fill < usize::MAX && candidates >= MARKOWITZ_SEARCH_LIMIT) {
                     break 'search;
                 }
             }
-            for row in self.row_buckets.members(count) {
+            for row in self.rows_by_count.members(count) {
                 for &col in &self.rows[row] {
                     let entries = &self.cols[col as usize];
                     if (count - 1) * (entries.len() - 1) < fill {
-                        fill = offer(row, col as usize, entries[place_of(entries, row as u32)].1);
+                        fill = consider(row, col as usize, entries[index_of_row(entries, row as u32)].1);
                         self.work += 10 + entries.len();
                     }
                 }
                 candidates += 1;
-                if fill <= count * (count - 1) || (fill < usize::MAX && candidates >= CANDIDATES) {
+                if fill <= count * (count - 1) || (fill < usize::MAX && candidates >= MARKOWITZ_SEARCH_LIMIT) {
                     break 'search;
                 }
             }
@@ -180,36 +191,36 @@ impl Kernel {
         best
     }
 
-    fn pivot_on(&mut self, pivot: Pivot) {
+    fn pivot_on(&mut self, pivot: MarkowitzPivot) {
         let (row, col) = (pivot.row as usize, pivot.col as usize);
         self.pivots.push(pivot);
-        self.col_buckets.remove(col);
-        self.row_buckets.remove(row);
+        self.cols_by_count.remove(col);
+        self.rows_by_count.remove(row);
         let mut below = std::mem::take(&mut self.cols[col]);
-        let beside = std::mem::take(&mut self.rows[row]);
-        self.entries -= below.len() + beside.len() - 1;
-        below.swap_remove(place_of(&below, pivot.row));
+        let pivot_row_cols = std::mem::take(&mut self.rows[row]);
+        self.entries -= below.len() + pivot_row_cols.len() - 1;
+        below.swap_remove(index_of_row(&below, pivot.row));
         for &(other, value) in &below {
             self.multiplier[other as usize] = value / pivot.value;
             self.seen_in[other as usize] = NONE;
             self.work += 20 + remove_from(&mut self.rows[other as usize], pivot.col) / 2;
         }
-        for &other in beside.iter().filter(|&&other| other != pivot.col) {
+        for &other in pivot_row_cols.iter().filter(|&&other| other != pivot.col) {
             self.update_column(other as usize, pivot.row, &below);
         }
         for &(other, _) in &below {
             self.multiplier[other as usize] = 0.0;
-            self.row_buckets.remove(other as usize);
-            self.row_buckets.insert(other as usize, self.rows[other as usize].len());
+            self.rows_by_count.remove(other as usize);
+            self.rows_by_count.insert(other as usize, self.rows[other as usize].len());
         }
         self.cols[col] = below;
-        self.rows[row] = beside;
+        self.rows[row] = pivot_row_cols;
     }
 
     /// Subtracts the multiple of the pivot column that clears the pivot row in `col`.
-    fn update_column(&mut self, col: usize, pivot_row: u32, below: &[Entry]) {
+    fn update_column(&mut self, col: usize, pivot_row: u32, below: &[LuKernelEntry]) {
         let entries = &mut self.cols[col];
-        let (_, factor) = entries.swap_remove(place_of(entries, pivot_row));
+        let (_, factor) = entries.swap_remove(index_of_row(entries, pivot_row));
         self.above[col].push((pivot_row, factor));
         self.entries -= entries.len();
         let (mut largest, mut cancelled) = (0.0, false);
@@ -219,7 +230,7 @@ impl Kernel {
             largest = if value.abs() > largest { value.abs() } else { largest };
             cancelled |= value.abs() <= DROP;
         }
-        for &(row, _) in below.iter().filter(|entry| self.seen_in[entry.0 as usize] != col as u32) {
+        for &(row, _) in below.iter().filter(|&&(row, _)| self.seen_in[row as usize] != col as u32) {
             let value = -factor * self.multiplier[row as usize];
             if value.abs() > DROP {
                 entries.push((row, value));
@@ -228,60 +239,60 @@ impl Kernel {
             }
         }
         // A dependent column is emptied, or every later search would look at it.
-        let dependent = largest <= self.floor;
+        let dependent = largest <= self.min_pivot;
         if cancelled || dependent {
-            for (row, _) in entries.extract_if(.., |entry| dependent || entry.1.abs() <= DROP) {
+            for (row, _) in entries.extract_if(.., |(_, value)| dependent || value.abs() <= DROP) {
                 remove_from(&mut self.rows[row as usize], col as u32);
             }
         }
         self.largest[col] = largest;
         self.entries += entries.len();
         self.work += 25 + 2 * entries.len() + 2 * below.len();
-        self.col_buckets.remove(col);
-        self.col_buckets.insert(col, entries.len());
+        self.cols_by_count.remove(col);
+        self.cols_by_count.insert(col, entries.len());
     }
 
-    /// Partial pivoting on the `open` remaining rows, with the columns in order of their counts.
-    fn eliminate_densely(&mut self, open: usize) {
+    /// Partial pivoting on the `remaining` rows, with the columns in order of their counts.
+    fn eliminate_densely(&mut self, remaining: usize) {
         self.dense_rows.clear();
         self.dense_cols.clear();
-        for count in 0..=open {
-            self.dense_rows.extend(self.row_buckets.members(count).map(|row| row as u32));
-            self.dense_cols.extend(self.col_buckets.members(count).map(|col| col as u32));
+        for count in 0..=remaining {
+            self.dense_rows.extend(self.rows_by_count.members(count).map(|row| row as u32));
+            self.dense_cols.extend(self.cols_by_count.members(count).map(|col| col as u32));
         }
-        self.dense_rows.iter().enumerate().for_each(|(place, &row)| self.seen_in[row as usize] = place as u32);
+        self.dense_rows.iter().enumerate().for_each(|(index, &row)| self.seen_in[row as usize] = index as u32);
         self.dense.clear();
-        self.dense.resize(open * open, 0.0);
-        for (column, &col) in self.dense.chunks_mut(open).zip(&self.dense_cols) {
+        self.dense.resize(remaining * remaining, 0.0);
+        for (column, &col) in self.dense.chunks_mut(remaining).zip(&self.dense_cols) {
             self.cols[col as usize]
                 .drain(..)
                 .for_each(|(row, value)| column[self.seen_in[row as usize] as usize] = value);
         }
         let mut rank = 0;
         for (step, &col) in self.dense_cols.iter().enumerate() {
-            let (column, later) = self.dense[step * open..].split_at_mut(open);
-            let place =
-                (rank..open).fold(rank, |best, at| if column[at].abs() > column[best].abs() { at } else { best });
-            let value = column[place];
-            if value.abs() <= self.floor {
+            let (column, later) = self.dense[step * remaining..].split_at_mut(remaining);
+            let index =
+                (rank..remaining).fold(rank, |best, at| if column[at].abs() > column[best].abs() { at } else { best });
+            let value = column[index];
+            if value.abs() <= self.min_pivot {
                 continue;
             }
-            column.swap(rank, place);
-            self.dense_rows.swap(rank, place);
-            self.pivots.push(Pivot { row: self.dense_rows[rank], col, value });
+            column.swap(rank, index);
+            self.dense_rows.swap(rank, index);
+            self.pivots.push(MarkowitzPivot { row: self.dense_rows[rank], col, value });
             let stored = |at: usize| (column[at].abs() > DROP).then(|| (self.dense_rows[at], column[at]));
             self.above[col as usize].extend((0..rank).filter_map(stored));
-            self.cols[col as usize].extend((rank + 1..open).filter_map(stored));
-            for other in later.chunks_mut(open) {
-                other.swap(rank, place);
+            self.cols[col as usize].extend((rank + 1..remaining).filter_map(stored));
+            for other in later.chunks_mut(remaining) {
+                other.swap(rank, index);
                 let factor = other[rank] / value;
                 if factor.abs() > DROP {
                     other[rank + 1..].iter_mut().zip(&column[rank + 1..]).for_each(|(x, y)| *x -= factor * y);
-                    self.work += 4 + (open - rank) / 4;
+                    self.work += 4 + (remaining - rank) / 4;
                 }
             }
             rank += 1;
-            if has_expired(&mut self.watchdog, open * (open - rank) / 4) {
+            if has_expired(&mut self.watchdog, remaining * (remaining - rank) / 4) {
                 break;
             }
         }
@@ -293,19 +304,19 @@ fn has_expired(watchdog: &mut Option<Watchdog>, work: usize) -> bool {
     watchdog.as_mut().is_some_and(|watchdog| watchdog.has_expired(work))
 }
 
-fn largest(entries: &[Entry]) -> f64 {
-    entries.iter().fold(0.0, |largest, entry| entry.1.abs().max(largest))
+fn largest(entries: &[LuKernelEntry]) -> f64 {
+    entries.iter().fold(0.0, |largest, (_, value)| value.abs().max(largest))
 }
 
 #[inline]
-fn place_of(entries: &[Entry], row: u32) -> usize {
-    entries.iter().position(|entry| entry.0 == row).expect("rows and columns list the same entries")
+fn index_of_row(entries: &[LuKernelEntry], row: u32) -> usize {
+    entries.iter().position(|&(other, _)| other == row).expect("rows and columns list the same entries")
 }
 
-/// Returns how far it had to look.
+/// Removes a column from the pattern of a row, and returns how far it had to search.
 #[inline]
 fn remove_from(row: &mut Vec<u32>, col: u32) -> usize {
-    let place = row.iter().position(|&other| other == col).expect("rows and columns list the same entries");
-    row.swap_remove(place);
-    place
+    let index = row.iter().position(|&other| other == col).expect("rows and columns list the same entries");
+    row.swap_remove(index);
+    index
 }

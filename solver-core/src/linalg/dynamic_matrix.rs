@@ -1,62 +1,73 @@
-//! Sparse rows or columns that can grow, and the three loops over them in which the simplex method spends its time.
+//! A sparse matrix whose *lines*, which are its rows or its columns, can grow. It has the dot products and scatter
+//! loops in which the simplex method spends its time.
 //!
-//! Those loops skip bounds checks. They rely on two invariants that every method here keeps: each span lies inside
+//! Those loops skip bounds checks. They rely on two invariants that every method here keeps: each extent lies inside
 //! `index` and `value`, and each stored index is below `width`.
 
 use super::Bits;
 
+/// Where the entries of one row or column lie in the arrays of a `DynamicSparseMatrix`.
 #[derive(Clone, Copy, Debug, Default)]
-struct Span {
+struct SparseLineExtent {
     start: u32,
     len: u32,
 }
 
+/// A sparse matrix, stored by rows or by columns, to which both lines and entries can be appended.
 #[derive(Clone, Debug, Default)]
+// RENAME: DynamicSparseMatrix
 pub struct Lines {
-    spans: Vec<Span>,
+    extents: Vec<SparseLineExtent>,
     /// How long each line may grow before it has to move.
-    room: Vec<u32>,
+    capacity: Vec<u32>,
     index: Vec<u32>,
     value: Vec<f64>,
+    /// The other dimension of the matrix.
     width: usize,
 }
 
 impl Lines {
     /// Removes all lines. Later entries have indices below `width`.
     pub fn reset(&mut self, width: usize) {
-        self.spans.clear();
-        self.room.clear();
+        self.extents.clear();
+        self.capacity.clear();
         self.index.clear();
         self.value.clear();
         self.width = width;
     }
 
+    /// Allows later entries to have indices below `width`.
     pub fn widen(&mut self, width: usize) {
         self.width = self.width.max(width);
     }
 
+    /// The number of lines.
     pub fn count(&self) -> usize {
-        self.spans.len()
+        self.extents.len()
     }
 
+    /// The number of entries in a line.
     #[inline]
     pub fn len(&self, line: usize) -> usize {
-        self.spans[line].len as usize
+        self.extents[line].len as usize
     }
 
     /// Makes `marks` the set of the lines that have entries, and returns the number of entries.
     pub fn mark_nonempty(&self, marks: &mut Bits) -> usize {
-        let word = |spans: &[Span]| spans.iter().rev().fold(0, |word, span| 2 * word + u64::from(span.len > 0));
+        let word = |extents: &[SparseLineExtent]| {
+            extents.iter().rev().fold(0, |word, extent| 2 * word + u64::from(extent.len > 0))
+        };
         marks.words.clear();
-        marks.words.extend(self.spans.chunks(64).map(word));
-        self.spans.iter().map(|span| span.len).sum::<u32>() as usize
+        marks.words.extend(self.extents.chunks(64).map(word));
+        self.extents.iter().map(|extent| extent.len).sum::<u32>() as usize
     }
 
+    /// The indices and the values of a line's entries.
     #[inline]
     pub fn slices(&self, line: usize) -> (&[u32], &[f64]) {
-        let Span { start, len } = self.spans[line];
+        let SparseLineExtent { start, len } = self.extents[line];
         let range = start as usize..start as usize + len as usize;
-        // SAFETY: each span lies inside both vectors.
+        // SAFETY: each extent lies inside both vectors.
         unsafe { (self.index.get_unchecked(range.clone()), self.value.get_unchecked(range)) }
     }
 
@@ -75,9 +86,9 @@ impl Lines {
             self.value.push(value);
         });
         let len = self.end() - start as u32;
-        // A line without room starts at 0, so that it stays inside the vectors when `pop_line` shortens them.
-        self.spans.push(Span { start: if len == 0 { 0 } else { start as u32 }, len });
-        self.room.push(len);
+        // A line without capacity starts at 0, so that it stays inside the vectors when `pop_line` shortens them.
+        self.extents.push(SparseLineExtent { start: if len == 0 { 0 } else { start as u32 }, len });
+        self.capacity.push(len);
     }
 
     fn end(&self) -> u32 {
@@ -85,74 +96,76 @@ impl Lines {
     }
 
     pub fn pop_line(&mut self) {
-        if let (Some(span), Some(room)) = (self.spans.pop(), self.room.pop())
-            && room > 0
-            && span.start + room == self.end()
+        if let (Some(extent), Some(capacity)) = (self.extents.pop(), self.capacity.pop())
+            && capacity > 0
+            && extent.start + capacity == self.end()
         {
-            self.index.truncate(span.start as usize);
-            self.value.truncate(span.start as usize);
+            self.index.truncate(extent.start as usize);
+            self.value.truncate(extent.start as usize);
         }
     }
 
+    /// Appends an entry with the index `at` to a line.
     #[inline]
     pub fn append(&mut self, line: usize, at: usize, value: f64) {
         assert!(at < self.width);
-        if self.spans[line].len == self.room[line] {
+        if self.extents[line].len == self.capacity[line] {
             self.move_to_end(line);
         }
-        let span = &mut self.spans[line];
-        let place = (span.start + span.len) as usize;
-        self.index[place] = at as u32;
-        self.value[place] = value;
-        span.len += 1;
+        let extent = &mut self.extents[line];
+        let offset = (extent.start + extent.len) as usize;
+        self.index[offset] = at as u32;
+        self.value[offset] = value;
+        extent.len += 1;
     }
 
+    /// Moves a full line to the end of the arrays, with room to grow.
     #[cold]
     fn move_to_end(&mut self, line: usize) {
-        let Span { start, len } = self.spans[line];
-        let (old, new_start, room) = (start as usize..(start + len) as usize, self.end(), len + len / 2 + 6);
+        let SparseLineExtent { start, len } = self.extents[line];
+        let (old, new_start, capacity) = (start as usize..(start + len) as usize, self.end(), len + len / 2 + 6);
         self.index.extend_from_within(old.clone());
         self.value.extend_from_within(old);
-        self.index.resize(new_start as usize + room as usize, 0);
+        self.index.resize(new_start as usize + capacity as usize, 0);
         self.value.resize(self.end() as usize, 0.0);
-        self.spans[line].start = new_start;
-        self.room[line] = room;
+        self.extents[line].start = new_start;
+        self.capacity[line] = capacity;
     }
 
     /// Removes the entry that was appended last.
     #[inline]
     pub fn pop(&mut self, line: usize) {
-        let len = &mut self.spans[line].len;
+        let len = &mut self.extents[line].len;
         *len = len.checked_sub(1).expect("the line has an entry");
     }
 
-    /// Becomes the transpose of `other`, with `spare` free places in each line. Each line's indices ascend.
+    /// Becomes the transpose of `other`, with room for `spare` more entries in each line. Each line's indices ascend.
     pub fn transpose_from(&mut self, other: &Lines, spare: u32) {
-        self.transpose_some(other, spare, |_| true);
+        self.transpose_selected(other, spare, |_| true);
     }
 
-    /// As `transpose_from`, with only the wanted lines' entries. Returns the number of places.
-    pub fn transpose_some(&mut self, other: &Lines, spare: u32, wanted: impl Fn(usize) -> bool) -> usize {
+    /// As `transpose_from`, with only the wanted lines' entries. Returns the total capacity of the new lines.
+    pub fn transpose_selected(&mut self, other: &Lines, spare: u32, wanted: impl Fn(usize) -> bool) -> usize {
         self.reset(other.count());
-        self.room.resize(other.width, spare);
+        self.capacity.resize(other.width, spare);
         for line in (0..other.count()).filter(|&line| wanted(line)) {
-            other.slices(line).0.iter().for_each(|&at| self.room[at as usize] += 1);
+            other.slices(line).0.iter().for_each(|&at| self.capacity[at as usize] += 1);
         }
         let mut end = 0_u32;
-        self.spans.extend(self.room.iter().map(|&room| {
-            let start = if room == 0 { 0 } else { end };
-            end = end.checked_add(room).expect("a sparse matrix holds fewer than 2^32 entries");
-            Span { start, len: 0 }
+        self.extents.extend(self.capacity.iter().map(|&capacity| {
+            let start = if capacity == 0 { 0 } else { end };
+            end = end.checked_add(capacity).expect("a sparse matrix holds fewer than 2^32 entries");
+            SparseLineExtent { start, len: 0 }
         }));
         self.index.resize(end as usize, 0);
         self.value.resize(end as usize, 0.0);
         for line in (0..other.count()).filter(|&line| wanted(line)) {
             for (at, value) in other.entries(line) {
-                let span = &mut self.spans[at];
-                let place = (span.start + span.len) as usize;
-                self.index[place] = line as u32;
-                self.value[place] = value;
-                span.len += 1;
+                let extent = &mut self.extents[at];
+                let offset = (extent.start + extent.len) as usize;
+                self.index[offset] = line as u32;
+                self.value[offset] = value;
+                extent.len += 1;
             }
         }
         end as usize
@@ -191,13 +204,13 @@ impl Lines {
         self.scatter_lanes::<1, false>(line, [factor], x.as_chunks_mut().0, &mut [])
     }
 
-    /// As `scatter`, and marks the places that it touches.
+    /// As `scatter`, and marks the indices that it touches.
     #[inline]
     pub fn scatter_marking(&self, line: usize, factor: f64, x: &mut [f64], marks: &mut Bits) -> usize {
         self.scatter_lanes::<1, true>(line, [factor], x.as_chunks_mut().0, &mut marks.words)
     }
 
-    /// As `scatter`, for `N` interleaved vectors at about the price of one.
+    /// As `scatter`, for `N` interleaved vectors at about the cost of one.
     #[inline(always)]
     pub fn scatter_lanes<const N: usize, const MARKING: bool>(
         &self,

@@ -1,15 +1,16 @@
-//! Factorises a basis: unit columns, then column and row singletons, which cause no fill, then the kernel.
+//! Factorises a basis. It pivots on the unit columns, then on column and row singletons, which cause no fill, and then
+//! on what is left, which is called the kernel (or nucleus).
 
-use super::kernel::Kernel;
+use super::markowitz::MarkowitzKernel;
 use super::{LuFactors, NONE};
 use crate::budget::Budget;
 use crate::linalg::Lines;
 
-/// A column with no entry above this depends on the others.
-const PIVOT_FLOOR: f64 = 1e-10;
+/// A column with no entry above this counts as dependent on the others.
+const MIN_LU_PIVOT: f64 = 1e-10;
 
 /// A row singleton is left to the kernel if it is smaller than this share of its column.
-const SINGLETON_THRESHOLD: f64 = 1e-3;
+const MIN_RELATIVE_SINGLETON_PIVOT: f64 = 1e-3;
 
 /// The relative pivot threshold that callers change to after numerical trouble.
 pub const CAREFUL_PIVOT_THRESHOLD: f64 = 0.5;
@@ -23,67 +24,71 @@ pub struct LuPivotThresholds {
     pub absolute: f64,
 }
 
-/// Scratch space, kept between factorisations.
+/// The scratch space of the LU factorisation, which is kept between factorisations.
 #[derive(Clone, Debug, Default)]
-pub struct Factoriser {
+pub struct LuFactorisationScratch {
     /// The structural columns without the rows of the unit columns, and the transpose.
     cols: Lines,
     rows: Lines,
     /// The basis position of each of `cols`.
     positions: Vec<u32>,
+    /// The numbers of entries that have not been eliminated.
     col_count: Vec<u32>,
     row_count: Vec<u32>,
+    /// The singletons that are waiting to be pivoted on.
     stack: Vec<u32>,
-    kernel: Kernel,
+    kernel: MarkowitzKernel,
+    /// The basis's row and position for each row and column of the kernel, and the kernel's row for each of the basis.
     kernel_rows: Vec<u32>,
     kernel_positions: Vec<u32>,
     kernel_index: Vec<u32>,
 }
 
 impl LuFactors {
-    /// Factorises the basis whose variables are `basic`. If it is singular, the dependent columns give way to unit
-    /// columns, and `replaced` hears of each position with the variable that has left it.
+    /// Factorises the basis whose variables are `basic`. If it is singular, the dependent columns are replaced by unit
+    /// columns, and `on_replaced` is called with each such position and the variable that has left it.
     pub fn factorise(
         &mut self,
         columns: &Lines,
         basic: &mut [u32],
         threshold: f64,
-        mut replaced: impl FnMut(usize, u32),
+        mut on_replaced: impl FnMut(usize, u32),
     ) {
-        let mut scratch = std::mem::take(&mut self.factoriser);
+        let mut scratch = std::mem::take(&mut self.factorisation_scratch);
         loop {
             let kernel_start = self.eliminate(
                 columns,
                 basic,
-                LuPivotThresholds { relative: threshold, absolute: PIVOT_FLOOR },
+                LuPivotThresholds { relative: threshold, absolute: MIN_LU_PIVOT },
                 &mut scratch,
             );
-            if self.slots() == basic.len() {
+            if self.num_slots() == basic.len() {
                 self.store_factors(columns, basic, kernel_start, &scratch);
                 break;
             }
-            self.replace_dependent(columns, basic, &mut replaced);
+            self.replace_unpivoted(columns, basic, &mut on_replaced);
         }
-        self.factoriser = scratch;
+        self.factorisation_scratch = scratch;
     }
 
-    /// Lets a budget's clock and flag cut factorisations short, which then end with a smaller regular basis.
+    /// Lets a budget's deadline and interrupt flag end factorisations early. The columns that have not been reached are
+    /// then replaced by unit columns, so the basis is nonsingular.
     pub fn set_watchdog(&mut self, budget: Option<&Budget>) {
-        self.factoriser.kernel.watchdog = budget.map(Budget::watchdog);
+        self.factorisation_scratch.kernel.watchdog = budget.map(Budget::watchdog);
     }
 
-    /// Replaces by unit columns those of `basic` that lie within `floor` of depending on the others, and those that it
-    /// has not reached when the budget's clock or flag cuts it short.
+    /// Replaces by unit columns those of `basic` that are nearly dependent on the others, and those that it has not
+    /// reached when the budget's deadline or interrupt flag ends it early.
     pub fn replace_dependent_columns(
         columns: &Lines,
         basic: &mut [u32],
         thresholds: LuPivotThresholds,
         budget: &mut Budget,
     ) {
-        let (mut lu, mut scratch) = (Self::default(), Factoriser::default());
+        let (mut lu, mut scratch) = (Self::default(), LuFactorisationScratch::default());
         scratch.kernel.watchdog = Some(budget.watchdog());
         lu.eliminate(columns, basic, thresholds, &mut scratch);
-        lu.replace_dependent(columns, basic, |_, _| {});
+        lu.replace_unpivoted(columns, basic, |_, _| {});
         budget.spend(lu.work);
     }
 
@@ -93,34 +98,34 @@ impl LuFactors {
         columns: &Lines,
         basic: &[u32],
         thresholds: LuPivotThresholds,
-        scratch: &mut Factoriser,
+        scratch: &mut LuFactorisationScratch,
     ) -> usize {
-        scratch.kernel.floor = thresholds.absolute;
+        scratch.kernel.min_pivot = thresholds.absolute;
         self.pivot_unit_columns(columns, basic, scratch);
         self.pivot_column_singletons(thresholds.absolute, scratch);
         self.pivot_row_singletons(thresholds.absolute, scratch);
-        let kernel_start = self.slots();
+        let kernel_start = self.num_slots();
         self.pivot_kernel(thresholds.relative, scratch);
         kernel_start
     }
 
-    fn replace_dependent(&self, columns: &Lines, basic: &mut [u32], mut replaced: impl FnMut(usize, u32)) {
+    fn replace_unpivoted(&self, columns: &Lines, basic: &mut [u32], mut on_replaced: impl FnMut(usize, u32)) {
         let rows = (0..basic.len()).filter(|&row| self.slot_of_row[row] == NONE);
         let positions = (0..basic.len()).filter(|&position| self.slot_of_position[position] == NONE);
         for (row, position) in rows.zip(positions) {
-            replaced(position, std::mem::replace(&mut basic[position], (columns.count() + row) as u32));
+            on_replaced(position, std::mem::replace(&mut basic[position], (columns.count() + row) as u32));
         }
     }
 
     fn record_pivot(&mut self, row: usize, position: usize, pivot: f64) {
-        self.slot_of_row[row] = self.slots() as u32;
-        self.slot_of_position[position] = self.slots() as u32;
+        self.slot_of_row[row] = self.num_slots() as u32;
+        self.slot_of_position[position] = self.num_slots() as u32;
         self.row_of_slot.push(row as u32);
         self.position_of_slot.push(position as u32);
         self.inverse_pivot.push(pivot.recip());
     }
 
-    fn pivot_unit_columns(&mut self, columns: &Lines, basic: &[u32], scratch: &mut Factoriser) {
+    fn pivot_unit_columns(&mut self, columns: &Lines, basic: &[u32], scratch: &mut LuFactorisationScratch) {
         let size = basic.len();
         for slot_of in [&mut self.slot_of_row, &mut self.slot_of_position] {
             slot_of.clear();
@@ -147,15 +152,15 @@ impl LuFactors {
         self.work += 30 * size + 40 * scratch.positions.len();
     }
 
-    fn pivot_column_singletons(&mut self, floor: f64, scratch: &mut Factoriser) {
-        let Factoriser { cols, rows, positions, col_count, stack, .. } = scratch;
+    fn pivot_column_singletons(&mut self, min_pivot: f64, scratch: &mut LuFactorisationScratch) {
+        let LuFactorisationScratch { cols, rows, positions, col_count, stack, .. } = scratch;
         col_count.clear();
         col_count.extend((0..cols.count()).map(|col| cols.len(col) as u32));
         stack.clear();
         stack.extend((0..cols.count() as u32).filter(|&col| col_count[col as usize] == 1));
         while let Some(col) = stack.pop() {
-            let open = cols.entries(col as usize).find(|&(row, _)| self.slot_of_row[row] == NONE);
-            let Some((row, pivot)) = open.filter(|entry| entry.1.abs() > floor) else { continue };
+            let unpivoted = cols.entries(col as usize).find(|&(row, _)| self.slot_of_row[row] == NONE);
+            let Some((row, pivot)) = unpivoted.filter(|(_, value)| value.abs() > min_pivot) else { continue };
             self.record_pivot(row, positions[col as usize] as usize, pivot);
             for &other in rows.slices(row).0 {
                 col_count[other as usize] -= 1;
@@ -166,20 +171,20 @@ impl LuFactors {
         }
     }
 
-    fn pivot_row_singletons(&mut self, floor: f64, scratch: &mut Factoriser) {
-        let Factoriser { cols, rows, positions, row_count, stack, .. } = scratch;
-        // The pivoted columns have no entry in an open row, so these counts need no correction.
+    fn pivot_row_singletons(&mut self, min_pivot: f64, scratch: &mut LuFactorisationScratch) {
+        let LuFactorisationScratch { cols, rows, positions, row_count, stack, .. } = scratch;
+        // The pivoted columns have no entry in an unpivoted row, so these counts need no correction.
         row_count.clear();
         row_count
             .extend((0..rows.count()).map(|row| if self.slot_of_row[row] == NONE { rows.len(row) as u32 } else { 0 }));
         stack.extend((0..rows.count() as u32).filter(|&row| row_count[row as usize] == 1));
         while let Some(row) = stack.pop() {
-            let is_open = |col: usize| self.slot_of_position[positions[col] as usize] == NONE;
-            let Some((col, pivot)) = rows.entries(row as usize).find(|&(col, _)| is_open(col)) else { continue };
-            let outweighs = |(other, value): (usize, f64)| {
-                SINGLETON_THRESHOLD * value.abs() > pivot.abs() && self.slot_of_row[other] == NONE
+            let is_unpivoted = |col: usize| self.slot_of_position[positions[col] as usize] == NONE;
+            let Some((col, pivot)) = rows.entries(row as usize).find(|&(col, _)| is_unpivoted(col)) else { continue };
+            let is_much_larger = |(other, value): (usize, f64)| {
+                MIN_RELATIVE_SINGLETON_PIVOT * value.abs() > pivot.abs() && self.slot_of_row[other] == NONE
             };
-            if pivot.abs() <= floor || cols.entries(col).any(outweighs) {
+            if pivot.abs() <= min_pivot || cols.entries(col).any(is_much_larger) {
                 continue;
             }
             self.record_pivot(row as usize, positions[col] as usize, pivot);
@@ -192,11 +197,12 @@ impl LuFactors {
         }
     }
 
-    fn pivot_kernel(&mut self, threshold: f64, scratch: &mut Factoriser) {
-        let Factoriser { cols, positions, kernel, kernel_rows, kernel_positions, kernel_index, .. } = scratch;
+    fn pivot_kernel(&mut self, threshold: f64, scratch: &mut LuFactorisationScratch) {
+        let LuFactorisationScratch { cols, positions, kernel, kernel_rows, kernel_positions, kernel_index, .. } =
+            scratch;
         let size = self.slot_of_row.len();
-        kernel.reset(size - self.slots());
-        if self.slots() == size {
+        kernel.reset(size - self.num_slots());
+        if self.num_slots() == size {
             return;
         }
         kernel_rows.clear();
@@ -206,8 +212,8 @@ impl LuFactors {
         kernel_positions.clear();
         for (col, &position) in positions.iter().enumerate() {
             if self.slot_of_position[position as usize] == NONE {
-                let open = cols.entries(col).filter(|&(row, _)| self.slot_of_row[row] == NONE);
-                kernel.set_column(kernel_positions.len(), open.map(|(row, value)| (kernel_index[row], value)));
+                let unpivoted = cols.entries(col).filter(|&(row, _)| self.slot_of_row[row] == NONE);
+                kernel.set_column(kernel_positions.len(), unpivoted.map(|(row, value)| (kernel_index[row], value)));
                 kernel_positions.push(position);
             }
         }
@@ -219,7 +225,7 @@ impl LuFactors {
     }
 
     /// A singleton changes no other column, so outside the kernel the factors' entries are the basis's own.
-    fn store_factors(&mut self, columns: &Lines, basic: &[u32], kernel_start: usize, scratch: &Factoriser) {
+    fn store_factors(&mut self, columns: &Lines, basic: &[u32], kernel_start: usize, scratch: &LuFactorisationScratch) {
         let size = basic.len();
         let (lower, upper) = (&mut self.l_cols.lines, &mut self.u_cols.lines);
         lower.reset(size);
@@ -233,28 +239,28 @@ impl LuFactors {
                 continue;
             }
             let inverse = self.inverse_pivot[slot];
-            let own = columns.entries(var).map(|(row, value)| (self.slot_of_row[row] as usize, value * inverse));
+            let entries = columns.entries(var).map(|(row, value)| (self.slot_of_row[row] as usize, value * inverse));
             if slot < kernel_start {
-                lower.push_line(own.clone().filter(|entry| entry.0 > slot));
-                upper.push_line(own.filter(|entry| entry.0 < slot));
+                lower.push_line(entries.clone().filter(|&(other, _)| other > slot));
+                upper.push_line(entries.filter(|&(other, _)| other < slot));
             } else {
-                let place = |&(row, value): &(u32, f64)| {
+                let to_slot = |&(row, value): &(u32, f64)| {
                     (self.slot_of_row[scratch.kernel_rows[row as usize] as usize] as usize, value * inverse)
                 };
                 let (below, above) = scratch.kernel.factor_column(slot - kernel_start);
-                lower.push_line(below.iter().map(place));
-                upper.push_line(own.filter(|entry| entry.0 < kernel_start).chain(above.iter().map(place)));
+                lower.push_line(below.iter().map(to_slot));
+                upper.push_line(entries.filter(|&(other, _)| other < kernel_start).chain(above.iter().map(to_slot)));
             }
             self.factor_entries += lower.len(slot) + upper.len(slot);
         }
         self.l_rows.lines.transpose_from(lower, 0);
         self.u_rows.lines.transpose_from(upper, 2);
         for triangle in [&mut self.l_cols, &mut self.l_rows, &mut self.u_cols, &mut self.u_rows] {
-            triangle.renew();
+            triangle.finish_factorisation();
         }
-        (self.update_entries, self.left_out) = (0, 0);
+        (self.update_entries, self.skipped_slots) = (0, 0);
         self.work += 6 * self.factor_entries;
-        self.sweep.marks.reset(size);
-        self.make_room();
+        self.workspace.marks.reset(size);
+        self.grow_scratch();
     }
 }
