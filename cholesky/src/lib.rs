@@ -15,7 +15,7 @@ mod symbolic;
 #[cfg(test)]
 mod tests;
 
-pub use self::allocation::allocation_may_fail;
+pub use self::allocation::{allocation_may_fail, try_allocate};
 pub use self::graph::Graph;
 pub use self::ldl::Ldl;
 pub use self::symbolic::Elimination;

@@ -1,6 +1,6 @@
 //! The `convert` command.
 
-use std::fs::File;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use branchwork_core::io::{self, DimacsKind, ModelFormat};
@@ -56,31 +56,28 @@ pub struct ConvertCommand {
 
 impl ConvertCommand {
     pub fn run(self) -> Result<(), CommandError> {
-        let (format, to_stdout) = (self.format.map(ModelFormat::from), self.to == Path::new("-"));
-        if to_stdout && format.is_none() {
-            return Err(CommandError::usage("writing to standard output needs --format, such as --format lp"));
-        }
+        let format = self.format.map(ModelFormat::from);
+        let stdout_format = match format {
+            _ if self.to != Path::new("-") => None,
+            None => return Err(CommandError::usage("writing to standard output needs --format, such as --format lp")),
+            format => format,
+        };
         let model = files::read_model(&self.from)?;
         blame_out_of_memory_on(&self.from, "convert");
-        let warnings =
-            if to_stdout { print_model(&model, format)? } else { io::write_model(&self.to, &model, format)? };
+        let warnings = match stdout_format {
+            Some(format) => print_model(&model, format)?,
+            None => io::write_model(&self.to, &model, format)?,
+        };
         warnings.iter().for_each(|warning| console::warn(warning));
         Ok(())
     }
 }
 
-/// Writes a model to standard output, and returns the writer's warnings. The writers take a path, so the text goes
-/// through a temporary file.
-fn print_model(model: &Model, format: Option<ModelFormat>) -> Result<Vec<String>, CommandError> {
-    let no_temporary_file = |error| CommandError::other(format!("cannot use a temporary file: {error}"));
-    let path = tempfile::NamedTempFile::new().map_err(no_temporary_file)?.into_temp_path();
-    let warnings = io::write_model(&path, model, format).map_err(|error| match error {
-        io::Error::Unwritable { cause, .. } => CommandError::usage(format!("cannot write to standard output: {cause}")),
-        other => other.into(),
-    })?;
-    let mut text = File::open(&path).map_err(no_temporary_file)?;
-    // Removing the file now leaves nothing behind if the process is killed while it waits for a slow reader.
-    drop(path);
-    console::print(|out| std::io::copy(&mut text, out).map(drop))?;
-    Ok(warnings)
+/// Writes a model to standard output, and returns the writer's warnings.
+fn print_model(model: &Model, format: ModelFormat) -> Result<Vec<String>, CommandError> {
+    match io::write_model_to_stream(&mut std::io::stdout().lock(), "to standard output", model, format) {
+        // A reader such as `head` may have seen enough.
+        Err(io::Error::Write { cause, .. }) if cause.kind() == ErrorKind::BrokenPipe => Ok(Vec::new()),
+        written => Ok(written?),
+    }
 }

@@ -28,17 +28,17 @@ pub use self::worker_codec::WorkerCodec;
 /// The generated code of `workers.proto`.
 #[allow(clippy::large_enum_variant)]
 pub mod pb {
-    tonic::include_proto!("branchwork.internal");
+    include!("generated/branchwork.internal.rs");
 }
 
 /// The generated code of `jobs.proto`.
 #[allow(clippy::large_enum_variant)]
 pub mod v1 {
-    tonic::include_proto!("branchwork.v1");
+    include!("generated/branchwork.v1.rs");
 }
 
 /// The descriptors of both `.proto` files, for gRPC reflection.
-pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+pub const DESCRIPTORS: &[u8] = include_bytes!("generated/descriptors.bin");
 
 /// The error for a message that breaks the protocol. Its stream has to be closed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

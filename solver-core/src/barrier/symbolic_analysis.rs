@@ -108,7 +108,7 @@ fn list_entries(
             entries.extend(earlier.map(|&other| (node_of[other as usize], node)));
         }
     }
-    entries.try_reserve_exact(pairs).or(Err(BarrierStatus::TooLarge))?;
+    branchwork_cholesky::try_allocate(|| entries.try_reserve_exact(pairs)).or(Err(BarrierStatus::TooLarge))?;
     let mut watchdog = budget.watchdog();
     for &col in eliminated {
         let (rows, _) = form.cols.slices(col as usize);

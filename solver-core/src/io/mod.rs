@@ -41,7 +41,9 @@ pub use self::format::ModelFormat;
 pub use self::hints::read_hints;
 pub use self::keyword_files::{read_ordering, read_rates, write_ordering};
 use self::lines::LineReader;
-pub use self::model_file::{LoadedModel, parse_model, read_model, read_model_unguarded, write_model};
+pub use self::model_file::{
+    LoadedModel, parse_model, read_model, read_model_unguarded, write_model, write_model_to_stream,
+};
 pub use self::solution::{SolutionFile, read_solution, read_start, solution_text, write_solution};
 
 /// A value, or why the current line cannot be read.

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use super::memory_guard::MemoryGuard;
 use super::mps::fields::MpsLayout;
-use super::{Error, LineReader, ModelFormat, dimacs, lp, mps, open, output, parse, unsupported_formats};
+use super::output::OutputTarget;
+use super::{Error, LineReader, ModelFormat, dimacs, lp, mps, open, parse, unsupported_formats};
 use crate::model::Model;
 
 /// A model read from a file, with warnings about the places where the file was ambiguous.
@@ -57,17 +58,32 @@ pub(super) fn parse_with_guard(
 /// Writes a model, gzipped if the path ends in `.gz`, and returns what the format could not keep exactly.
 /// Without a `format`, the extension decides.
 pub fn write_model(path: &Path, model: &Model, format: Option<ModelFormat>) -> Result<Vec<String>, Error> {
+    write_to(OutputTarget::File(path), model, format.or_else(|| ModelFormat::of_name(&path.to_string_lossy())))
+}
+
+/// As `write_model`, to a stream. Error messages call the stream `name`.
+pub fn write_model_to_stream(
+    sink: &mut dyn std::io::Write,
+    name: &str,
+    model: &Model,
+    format: ModelFormat,
+) -> Result<Vec<String>, Error> {
+    write_to(OutputTarget::Stream(sink, name), model, Some(format))
+}
+
+fn write_to(target: OutputTarget, model: &Model, format: Option<ModelFormat>) -> Result<Vec<String>, Error> {
+    let path = target.name();
     model.validate().map_err(|cause| Error::unwritable(path, cause))?;
-    match format.or_else(|| ModelFormat::of_name(&path.to_string_lossy())) {
-        Some(ModelFormat::Lp) => output::write(path, |out| lp::write(out, model)),
+    match format {
+        Some(ModelFormat::Lp) => target.write(|out| lp::write(out, model)),
         Some(ModelFormat::Dimacs(kind)) => {
             let writer = dimacs::DimacsWriter::of(model, kind).map_err(|cause| Error::unwritable(path, cause))?;
-            output::write(path, |out| writer.write(out))
+            target.write(|out| writer.write(out))
         }
         Some(format) => {
             mps::check_writable(model).map_err(|cause| Error::unwritable(path, cause))?;
             let layout = if format == ModelFormat::FixedMps { MpsLayout::Fixed } else { MpsLayout::Free };
-            output::write(path, |out| mps::write(out, model, layout))
+            target.write(|out| mps::write(out, model, layout))
         }
         None => {
             Err(Error::unwritable(path, "the name must end in .mps, .qps, .lp, .min, .max or .sp, with or without .gz"))
