@@ -24,6 +24,37 @@ pub type ColMatrix = SparseMatrix<Col, Row>;
 /// A matrix in compressed sparse row form.
 pub type RowMatrix = SparseMatrix<Row, Col>;
 
+/// The arrays of a compressed matrix while its lines are added. It is not generic, so its sort is compiled only once.
+struct CompressedLinesBuilder {
+    start: Vec<usize>,
+    index: Vec<u32>,
+    value: Vec<f64>,
+}
+
+impl CompressedLinesBuilder {
+    fn new() -> Self {
+        Self { start: vec![0], index: Vec::new(), value: Vec::new() }
+    }
+
+    fn push_line(&mut self, entries: &mut [(u32, f64)]) {
+        if !entries.is_sorted_by_key(|&(inner, _)| inner) {
+            entries.sort_by_key(|&(inner, _)| inner);
+        }
+        for same in entries.chunk_by(|(a, _), (b, _)| a == b) {
+            let sum: f64 = same.iter().map(|&(_, value)| value).sum();
+            if sum != 0.0 {
+                self.index.push(same[0].0);
+                self.value.push(sum);
+            }
+        }
+        self.start.push(self.index.len());
+    }
+
+    fn finish(self, inner_count: usize) -> CsMatI<f64, u32, usize> {
+        CsMatI::new((self.start.len() - 1, inner_count), self.start, self.index, self.value)
+    }
+}
+
 impl<Outer: Idx, Inner: Idx> SparseMatrix<Outer, Inner> {
     /// Builds the matrix from its lines, whose entries may come in any order. Repeated entries are added.
     ///
@@ -33,24 +64,13 @@ impl<Outer: Idx, Inner: Idx> SparseMatrix<Outer, Inner> {
     where
         Line: IntoIterator<Item = (Inner, f64)>,
     {
-        let (mut start, mut index, mut value) = (vec![0], Vec::new(), Vec::new());
-        let mut entries: Vec<(u32, f64)> = Vec::new();
+        let (mut builder, mut entries) = (CompressedLinesBuilder::new(), Vec::new());
         for line in lines {
             entries.clear();
             entries.extend(line.into_iter().map(|(inner, value)| (inner.index() as u32, value)));
-            if !entries.is_sorted_by_key(|entry| entry.0) {
-                entries.sort_by_key(|entry| entry.0);
-            }
-            for same in entries.chunk_by(|a, b| a.0 == b.0) {
-                let sum: f64 = same.iter().map(|entry| entry.1).sum();
-                if sum != 0.0 {
-                    index.push(same[0].0);
-                    value.push(sum);
-                }
-            }
-            start.push(index.len());
+            builder.push_line(&mut entries);
         }
-        Self { lines: CsMatI::new((start.len() - 1, inner_count), start, index, value), index: PhantomData }
+        Self { lines: builder.finish(inner_count), index: PhantomData }
     }
 
     pub fn outer_count(&self) -> usize {
