@@ -18,23 +18,32 @@ pub use crate::problem::{BranchingHint, Problem};
 use crate::solution::ContinuousAnswer;
 pub use crate::solution::FeasibleSolution;
 
+/// A unit of work that a coordinator gives to one thread of a worker.
 #[derive(Clone, Debug)]
 pub enum Task {
     /// Solve a continuous model.
     Continuous { method: Method },
-    /// Presolve a discrete model and process its root. To restart, the worker is given the current root package and
-    /// all the lessons learnt under it. Each `racer` takes another path, and `crowd` threads wait for the tree.
-    Root { restart: Option<SharedKnowledge>, racer: u32, crowd: u32 },
+    /// Presolve a MIP and process its root node.
+    Root {
+        /// For a restart, all that was learnt under the current root package. The worker is given that package too.
+        restart: Option<SharedKnowledge>,
+        /// Threads that race on the root have different numbers here, which change their seeds.
+        racer: u32,
+        /// How many other threads are waiting for the tree.
+        // RENAME: idle_threads
+        crowd: u32,
+    },
     /// Search below some nodes.
     Subtree(SubtreeTask),
     /// Look for solutions of the original model while another worker is at the root. Each round searches differently.
     Heuristic { round: u32 },
     /// Solve some blocks of a decomposition.
     Pricing(Pricing),
-    /// Turn the end of a decomposition's rounds into an answer.
+    /// Turn the final point of a decomposition's master into an exact answer.
     Finish(Arc<Handover>),
 }
 
+/// What a thread sends back at the end of a task: its effort, its solutions and its outcome.
 #[derive(Clone, Debug)]
 pub struct TaskReport {
     pub effort: Effort,
@@ -43,12 +52,14 @@ pub struct TaskReport {
     pub outcome: TaskOutcome,
 }
 
+/// How a task has ended, with the results of its kind.
 #[derive(Clone, Debug)]
 pub enum TaskOutcome {
     Continuous(Box<ContinuousAnswer>),
     /// The root is done, and the search starts from `RootPackage::root_node`.
+    // RENAME: RootSolved
     Rooted(Arc<crate::mip::RootPackage>),
-    /// The root task settled the model: no solution is better than the best known or `bound`, whichever is less.
+    /// The root task has finished the solve: no solution is better than the best known or `bound`, whichever is less.
     Closed {
         bound: f64,
     },

@@ -12,6 +12,7 @@ mod decomposition;
 mod discrete;
 mod durability;
 mod examples;
+mod hook_views;
 mod hooks;
 mod jobs;
 mod library;

@@ -1,4 +1,5 @@
-//! The objective values at which a node stops being of interest.
+//! The objective cutoff: the values above which a node is pruned, given the incumbent, the gap options and the
+//! objective's granularity.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,13 +7,13 @@ use crate::problem::Problem;
 
 /// How much better than the incumbent a solution has to be to count, relative to the objective, or to the objective
 /// less its offset if that is smaller.
-const LEAST_RELATIVE_GAIN: f64 = 1e-9;
+const MIN_RELATIVE_IMPROVEMENT: f64 = 1e-9;
 
 /// The share of an objective step that is kept as a margin for rounding in LP bounds.
-const STEP_MARGIN: f64 = 1e-3;
+const STEP_MARGIN_SHARE: f64 = 1e-3;
 
-/// The values `origin + k * step` that an optimum can have. With a step of zero, it can have any.
-/// The origin is the objective's offset.
+/// The values `origin + k * step`, for integers `k`, that the objective of a solution can have. With a step of zero, it
+/// can have any value. The origin is the objective's offset.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ObjectiveGranularity {
     pub step: f64,
@@ -20,54 +21,61 @@ pub struct ObjectiveGranularity {
 }
 
 impl ObjectiveGranularity {
-    /// Two objectives this near to a value are the same but for rounding.
-    fn noise(self, value: f64) -> f64 {
-        LEAST_RELATIVE_GAIN * (value - self.origin).abs().max(1.0) + 8.0 * f64::EPSILON * value.abs()
+    /// An objective this near to `value` is the same but for rounding.
+    fn rounding_error(self, value: f64) -> f64 {
+        MIN_RELATIVE_IMPROVEMENT * (value - self.origin).abs().max(1.0) + 8.0 * f64::EPSILON * value.abs()
     }
 
-    /// As `noise`, but an offset that cancels the rest of the objective must not hide an improvement.
-    fn least_gain(self, value: f64) -> f64 {
-        self.noise(value).min(ObjectiveGranularity::default().noise(value))
+    /// As `rounding_error`, but an offset that cancels the rest of the objective must not hide an improvement.
+    fn min_improvement(self, value: f64) -> f64 {
+        self.rounding_error(value).min(ObjectiveGranularity::default().rounding_error(value))
     }
 
     /// How far an LP's objective may be from a value, if the step is large enough to tell values apart.
     fn margin(self, value: f64) -> Option<f64> {
-        let margin = STEP_MARGIN * self.step + (10.0 * self.noise(value)).max(1e-6);
+        let margin = STEP_MARGIN_SHARE * self.step + (10.0 * self.rounding_error(value)).max(1e-6);
         (2.0 * margin < self.step).then_some(margin)
     }
 
-    /// The least value that is not below a bound.
+    /// The least possible objective that is not below `bound`.
     pub fn round_up(self, bound: f64) -> f64 {
         let rounded = |margin: f64| self.origin + self.step * ((bound - margin - self.origin) / self.step).ceil();
         self.margin(bound).map_or(bound, rounded)
     }
 
-    /// Just above the greatest value that is at most `limit`.
+    /// Just above the greatest possible objective that is at most `limit`.
     fn round_down(self, limit: f64) -> f64 {
         let rounded = |margin: f64| self.origin + self.step * ((limit - self.origin) / self.step).floor() + margin;
         self.margin(limit).map_or(limit, rounded)
     }
 }
 
+/// The two objective values above which nodes are pruned.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cutoff {
-    /// Every improving solution is at or below this. Nodes above it are pruned without trace.
+    /// Every improving solution is at or below this. Nodes above it are pruned, and do not count in the final bound.
     pub improving: f64,
     /// Nodes above this are within the gap. They are dropped, but their bounds count in the final bound.
+    // RENAME: within_gap
     pub close_enough: f64,
 }
 
 impl Cutoff {
     /// `incumbent` is infinite while there is none.
-    pub fn new(incumbent: f64, lattice: ObjectiveGranularity, problem: &Problem) -> Self {
+    pub fn new(incumbent: f64, granularity: ObjectiveGranularity, problem: &Problem) -> Self {
         let options = &problem.options;
-        let wanted = problem.cutoff();
-        let wanted = if wanted.is_finite() { lattice.round_down(wanted + lattice.noise(wanted)) } else { wanted };
+        let user_cutoff = problem.cutoff();
+        let user_cutoff = if user_cutoff.is_finite() {
+            granularity.round_down(user_cutoff + granularity.rounding_error(user_cutoff))
+        } else {
+            user_cutoff
+        };
         if incumbent == f64::INFINITY {
-            return Self { improving: wanted, close_enough: wanted };
+            return Self { improving: user_cutoff, close_enough: user_cutoff };
         }
-        let noise = lattice.margin(incumbent).unwrap_or(lattice.least_gain(incumbent));
-        let improving = lattice.round_down(incumbent - noise).min(incumbent - 0.5 * noise).min(wanted);
+        let rounding_error = granularity.margin(incumbent).unwrap_or(granularity.min_improvement(incumbent));
+        let improving =
+            granularity.round_down(incumbent - rounding_error).min(incumbent - 0.5 * rounding_error).min(user_cutoff);
         let gap = options.absolute_gap.max(options.gap * incumbent.abs()).max(options.least_improvement);
         Self { improving, close_enough: improving.min(incumbent - gap) }
     }
@@ -89,7 +97,7 @@ mod tests {
     }
 
     #[test]
-    fn a_bound_rounds_up_unless_it_is_only_noise_above_a_value() {
+    fn a_bound_rounds_up_unless_it_is_only_a_rounding_error_above_a_value() {
         assert_eq!(
             [6.1, 8.0 + 1e-6, f64::NEG_INFINITY].map(|bound| EVEN.round_up(bound)),
             [8.0, 8.0, f64::NEG_INFINITY]
@@ -97,7 +105,7 @@ mod tests {
     }
 
     #[test]
-    fn a_cutoff_on_the_lattice_admits_its_own_value() {
+    fn a_cutoff_at_a_multiple_of_the_step_admits_its_own_value() {
         let mut problem = Problem::default();
         for cents in [2_000_001, 3_000_017] {
             problem.options.cutoff = f64::from(cents) / 100.0;

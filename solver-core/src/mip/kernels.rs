@@ -2,43 +2,49 @@
 
 use std::sync::Arc;
 
-use super::context::Context;
+use super::context::TaskContext;
+use super::context::level::SolveLevel;
+use super::cuts::separation::SeparationPlace;
 use super::instance::PresolvedMip;
-use super::root::start::Start;
-use super::solver::Solved;
-use super::tree::Search;
+use super::root::first_lp::solve_first_lp;
+use super::root::presolve::MipPresolveInput;
+use super::state::search_state::SearchState;
+use super::tree::search::TreeSearch;
 use crate::budget::Budget;
 use crate::link::NoCoordinator;
 use crate::problem::Problem;
 
-/// A presolved model at the optimum of its first relaxation.
+/// A presolved MIP at the optimum of its first relaxation, on which benchmarks run single kernels.
+// RENAME: MipBenchmarkKernels
 pub struct Kernels<'a> {
     problem: &'a Problem,
-    search: Search,
+    search: TreeSearch,
 }
 
-fn in_context<T>(problem: &Problem, job: impl FnOnce(&mut Context) -> T) -> T {
-    job(&mut Context::new(problem, &mut NoCoordinator, &mut Budget::unlimited(), 0))
+fn in_context<T>(problem: &Problem, job: impl FnOnce(&mut TaskContext) -> T) -> T {
+    job(&mut TaskContext::new(problem, &mut NoCoordinator, &mut Budget::unlimited(), SolveLevel::MAIN))
 }
 
 impl<'a> Kernels<'a> {
-    /// Gives nothing if the relaxation has no optimum.
+    /// Returns `None` if the relaxation has no optimum.
     pub fn new(problem: &'a Problem) -> Option<Self> {
         in_context(problem, |context| {
-            let epoch = Start::of(problem).reduce(context, true).ok()?;
-            let mut search = Search::new(Arc::new(PresolvedMip::new(Arc::new(epoch.reduced))), context);
-            let solved = search.return_to_root(context) && search.solver.solve_first(context) == Solved::Optimal;
-            solved.then_some(Self { problem, search })
+            let presolved = MipPresolveInput::of(problem).presolve(context).ok()?;
+            let mut search = TreeSearch::new(Arc::new(PresolvedMip::new(Arc::new(presolved.reduced))), context);
+            search.separation.set_up(&search.state.instance, context.options);
+            let is_solved = search.return_to_root(context) && solve_first_lp(&mut search.state, context).is_optimal();
+            is_solved.then_some(Self { problem, search })
         })
     }
 
-    /// Rounds the integer columns one by one, up to a dead end, and takes it all back. Returns the number of changes.
+    /// Rounds the integer columns one by one until propagation fails, and takes it all back. Returns the number of
+    /// bound changes.
     pub fn propagate(&mut self) -> usize {
-        let solver = &mut self.search.solver;
-        let (domain, start) = (&mut solver.domain, solver.rng.usize(..=solver.instance.branchables.len()));
-        let (mark, (last, first)) = (domain.mark(), solver.instance.branchables.split_at(start));
+        let SearchState { instance, domain, lp, rng, .. } = &mut self.search.state;
+        let (last, first) = instance.branchables.split_at(rng.usize(..=instance.branchables.len()));
+        let mark = domain.mark();
         for &col in first.iter().chain(last) {
-            domain.fix(col, domain.local.clamp(col, solver.lp.x[col].round()));
+            domain.fix(col, domain.local.clamp(col, lp.solution.values()[col].round()));
             if !domain.propagate() {
                 break;
             }
@@ -48,9 +54,11 @@ impl<'a> Kernels<'a> {
         changes
     }
 
-    /// One round of all separators, with the selection. Returns the number of cuts.
+    /// Runs one round of all separators, with cut selection. Returns the number of cuts.
     pub fn separate(&mut self) -> usize {
-        let Search { solver, separation, .. } = &mut self.search;
-        in_context(self.problem, |context| separation.separate(solver, context, false).len())
+        let TreeSearch { state, separation, .. } = &mut self.search;
+        in_context(self.problem, |context| {
+            separation.separate(state.separation_inputs(), SeparationPlace::Root, context).len()
+        })
     }
 }

@@ -1,4 +1,5 @@
-//! What one thread's search can teach the others. All of it holds for every improving solution.
+//! Shared knowledge: the pseudocosts, global bounds, cuts and conflicts that threads pass to each other. The bounds,
+//! cuts and conflicts hold for every improving solution.
 
 use std::hash::Hasher;
 
@@ -10,17 +11,17 @@ use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::solution::BoundSide;
 
-/// What branching a column in one direction has done so far. Every field is a sum, so records merge by addition.
+/// What branching on a column in one direction has done so far. Every field is a sum, so records merge by addition.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct BranchStatistics {
-    /// Objective gains per unit of distance, over `observations` solved children.
+    /// The sum of the objective gains per unit of distance, over `observations` solved children.
     pub gain: f64,
     pub observations: f64,
-    /// Bounds deduced by propagation, over `branchings` children, of which `cutoffs` were pruned at once.
+    /// The number of bounds deduced by propagation, over `branchings` children, of which `cutoffs` were pruned at once.
     pub inferences: f64,
     pub cutoffs: f64,
     pub branchings: f64,
-    /// Appearances in conflicts.
+    /// Appearances in conflicts, each weighted by the inverse of the conflict's length.
     pub conflicts: f64,
 }
 
@@ -57,12 +58,12 @@ impl BranchingHistory {
         self.up.add(&other.up);
     }
 
-    /// How many events it rests on.
+    /// How many observations and branchings the history is based on.
     pub fn evidence(&self) -> f64 {
         [self.down, self.up].iter().map(|record| record.observations + record.branchings).sum()
     }
 
-    /// The record of the branch that moves this bound.
+    /// The statistics of the branch that moves this bound.
     pub fn record(&self, side: BoundSide) -> &BranchStatistics {
         if side == BoundSide::Lower { &self.up } else { &self.down }
     }
@@ -72,7 +73,7 @@ impl BranchingHistory {
     }
 }
 
-/// `sum(coefficient * col) <= rhs`, with ascending columns.
+/// A globally valid inequality `sum(coefficient * col) <= rhs`, with ascending columns.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Cut {
     pub terms: Vec<(Col, f64)>,
@@ -80,6 +81,7 @@ pub struct Cut {
 }
 
 impl Cut {
+    /// A hash of the cut, which is the same on every thread.
     pub fn id(&self) -> CutId {
         let mut hasher = FxHasher::default();
         for &(col, coefficient) in &self.terms {
@@ -92,16 +94,18 @@ impl Cut {
     }
 }
 
-/// Bounds that cannot all hold together.
+/// A nogood: bounds that cannot all hold together in an improving solution.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Conflict(pub Vec<BoundChange>);
 
-/// Admits cuts or conflicts until they have so many terms. Each counts for a few more than it has.
+/// The number of terms that a batch of cuts or conflicts may still take.
 pub struct TermQuota(pub usize);
 
 impl TermQuota {
+    /// Each cut or conflict counts for this many terms more than it has.
     const TERMS_PER_ITEM: usize = 4;
 
+    /// Takes an item with so many terms out of the quota, if it fits. After one that does not fit, none does.
     pub fn admits(&mut self, terms: usize) -> bool {
         let left = self.0.checked_sub(Self::TERMS_PER_ITEM + terms);
         self.0 = left.unwrap_or(0);
@@ -109,6 +113,7 @@ impl TermQuota {
     }
 }
 
+/// Pseudocosts, global bounds, cuts and conflicts on their way from one thread to the others.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SharedKnowledge {
     pub pseudocosts: Vec<(Col, BranchingHistory)>,

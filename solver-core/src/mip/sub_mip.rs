@@ -1,37 +1,41 @@
-//! Solves a MIP inside another's task, with the same root and the same subtree search.
+//! Sub-MIPs: solves another MIP inside the current task, with the same root and the same tree search.
 
 use std::sync::Arc;
 
-use super::context::Context;
+use super::branching::disjunction::CHILD_SIDES;
+use super::branching::pseudocosts::Pseudocosts;
+use super::context::TaskContext;
+use super::context::level::SolveThoroughness;
 use super::instance::builder::ModelBuilder;
-use super::root::{self, Root};
-use super::solver::Solver;
+use super::root::restarts::{RootOutcome, solve_root};
+use super::state::search_state::SearchState;
 use super::tree::subtree::SubtreeTask;
 use crate::index::ColVec;
-use crate::link::{CoordinatorLink, NoCoordinator};
+use crate::link::NoCoordinator;
 use crate::model::Model;
 use crate::options::Options;
 use crate::problem::{BranchingHint, Problem};
-use crate::solution::{BoundSide, FeasibleSolution};
+use crate::solution::FeasibleSolution;
 
-/// How far a nested solve goes.
+/// The node limit and thoroughness of a sub-MIP solve.
 #[derive(Clone, Copy, Debug)]
-pub struct Scope {
+pub struct SubMipLimits {
     nodes: u64,
-    thorough: bool,
+    thoroughness: SolveThoroughness,
 }
 
-impl Scope {
-    /// A heuristic's sub-MIP hurries through its root.
-    pub const HEURISTIC: Scope = Scope { nodes: 300, thorough: false };
+impl SubMipLimits {
+    /// A heuristic's sub-MIP gets few nodes, and little presolve and separation.
+    pub const HEURISTIC: Self = Self { nodes: 300, thoroughness: SolveThoroughness::Quick };
 
     /// With all the presolve and cuts of a main solve.
     pub fn thorough(nodes: u64) -> Self {
-        Self { nodes, thorough: true }
+        Self { nodes, thoroughness: SolveThoroughness::Full }
     }
 }
 
-pub struct Nested {
+/// The best solution and the bound that a sub-MIP solve has reached.
+pub struct SubMipResult {
     pub best: Option<Arc<FeasibleSolution>>,
     /// No solution is better than both this and `best`.
     pub bound: f64,
@@ -40,35 +44,39 @@ pub struct Nested {
     nodes: u64,
 }
 
-/// The user's options, less those that speak of the user's objective.
-pub fn options(context: &Context) -> Options {
-    Options {
-        cutoff: f64::INFINITY,
-        target: f64::INFINITY,
-        solution_pool: 1,
-        supernode_depth: 0,
-        ..context.options.clone()
-    }
+/// What a search for any feasible point has found.
+pub enum FeasibilitySearchResult {
+    Feasible(ColVec<f64>),
+    Infeasible,
+    /// A limit or a numerical failure ended the search.
+    Unknown,
 }
 
-pub fn solve(problem: &Problem, parent: &mut Context, scope: Scope) -> Nested {
-    let mut unlinked = NoCoordinator;
-    let mut context =
-        Context::new(problem, &mut unlinked as &mut dyn CoordinatorLink, parent.budget, parent.nesting + 1);
-    context.iterations = parent.iterations;
-    context.thorough = scope.thorough;
-    let (bound, finished) = search(&mut context, scope.nodes);
-    parent.iterations = context.iterations;
-    Nested { best: context.best, bound, finished, nodes: context.nodes }
+/// The parent's options, without those that refer to the parent's objective or tree.
+pub fn inherited_options(parent: &Options) -> Options {
+    Options { cutoff: f64::INFINITY, target: f64::INFINITY, solution_pool: 1, supernode_depth: 0, ..parent.clone() }
 }
 
-/// Solves the context's problem, and returns the bound and whether no node is left.
-pub fn search(context: &mut Context, node_limit: u64) -> (f64, bool) {
-    match root::solve(context, None) {
-        Root::Closed(bound) => (bound, bound == f64::INFINITY || context.best.is_some()),
-        Root::Stopped(bound) => (bound, false),
-        Root::Unbounded => (f64::NEG_INFINITY, false),
-        Root::Open(mut search, package) => {
+/// Solves `problem` on the parent's budget. Its iterations count for the parent, but its nodes do not.
+pub fn solve(problem: &Problem, parent: &mut TaskContext, limits: SubMipLimits) -> SubMipResult {
+    let (mut link, level) = (NoCoordinator, parent.level.nested(limits.thoroughness));
+    let earlier_iterations = parent.meter.iterations();
+    let mut context = TaskContext::new(problem, &mut link, parent.meter.budget(), level);
+    // The iteration limit applies to the parent and the sub-MIP together.
+    context.meter.count_iterations(earlier_iterations);
+    let (bound, finished) = search(&mut context, limits.nodes);
+    let (best, effort) = (context.solutions.best().cloned(), context.meter.effort());
+    parent.meter.count_iterations(effort.iterations - earlier_iterations);
+    SubMipResult { best, bound, finished, nodes: effort.nodes }
+}
+
+/// Solves the context's problem on this thread alone. Returns the bound, and whether no node is left.
+pub fn search(context: &mut TaskContext, node_limit: u64) -> (f64, bool) {
+    match solve_root(context, None, 0) {
+        RootOutcome::Closed(bound) => (bound, bound == f64::INFINITY || context.solutions.best().is_some()),
+        RootOutcome::Stopped(bound) => (bound, false),
+        RootOutcome::Unbounded => (f64::NEG_INFINITY, false),
+        RootOutcome::Open(mut search, package) => {
             let subtree = SubtreeTask {
                 nodes: vec![package.root_node()],
                 work: u64::MAX,
@@ -83,42 +91,46 @@ pub fn search(context: &mut Context, node_limit: u64) -> (f64, bool) {
     }
 }
 
-/// Searches a restriction of the solver's model for improving solutions, and offers the best.
-pub fn improve(solver: &mut Solver, context: &mut Context, model: Model, scope: Scope, source: &str) -> Nested {
-    let options = Options { cutoff: solver.cutoff.improving, seed: solver.rng.u64(..), ..options(context) };
-    let hint = |(col, _)| {
-        let pseudocosts =
-            Some([BoundSide::Upper, BoundSide::Lower].map(|side| solver.pseudocosts.unit_gain(col, side)));
-        BranchingHint { col, pseudocosts, ..BranchingHint::default() }
-    };
-    let hints = solver
-        .pseudocosts
-        .histories()
-        .filter(|entry| solver.pseudocosts.observations(entry.0) >= 1.0)
-        .map(hint)
-        .collect();
-    let mut outcome = solve(&Problem { model, options, hints, ..Problem::default() }, context, scope);
-    if let Some(best) = &outcome.best {
-        outcome.bound = outcome.bound.min(best.objective);
-        outcome.finished &= solver.offer(context, best.values.clone(), source).is_some();
+/// Searches a restriction of the presolved model for improving solutions, and offers the best.
+pub fn search_restriction(
+    state: &mut SearchState,
+    context: &mut TaskContext,
+    model: Model,
+    limits: SubMipLimits,
+    source: &str,
+) -> SubMipResult {
+    let (cutoff, seed) = (state.incumbent.cutoff().improving, state.rng.u64(..));
+    let options = Options { cutoff, seed, ..inherited_options(context.options) };
+    let hints = branching_hints(&state.pseudocosts);
+    let mut result = solve(&Problem { model, options, hints, ..Problem::default() }, context, limits);
+    if let Some(best) = &result.best {
+        result.bound = result.bound.min(best.objective);
+        result.finished &= state.offer(context, best.values.clone(), source).is_some();
     }
-    outcome
+    result
 }
 
-/// A feasible point of a model, or none if it is proven to have none. Fails if that stays unknown.
-pub fn feasible_point(model: &Model, options: Options, context: &mut Context) -> Result<Option<ColVec<f64>>, ()> {
-    let mut draft = ModelBuilder::of(model);
-    draft.model.cost.fill(0.0);
-    draft.model.quadratic.clear();
-    let outcome = solve(
-        &Problem { model: draft.finish(), options, ..Problem::default() },
-        context,
-        Scope::thorough(context.options.node_limit),
-    );
-    context.nodes += outcome.nodes;
-    match outcome.best {
-        Some(best) => Ok(Some(best.values.clone())),
-        None if outcome.finished => Ok(None),
-        None => Err(()),
+/// The pseudocosts of the columns that have been observed in both directions, for a sub-MIP to start with.
+fn branching_hints(pseudocosts: &Pseudocosts) -> Vec<BranchingHint> {
+    let observed = pseudocosts.histories().map(|(col, _)| col).filter(|&col| pseudocosts.observations(col) >= 1.0);
+    let hint = |col| {
+        let gains = CHILD_SIDES.map(|side| pseudocosts.unit_gain(col, side));
+        BranchingHint { col, pseudocosts: Some(gains), ..BranchingHint::default() }
+    };
+    observed.map(hint).collect()
+}
+
+/// Looks for any feasible point of `model`. The nodes count for the parent.
+pub fn find_feasible_point(model: &Model, options: Options, context: &mut TaskContext) -> FeasibilitySearchResult {
+    let mut builder = ModelBuilder::of(model);
+    builder.model.cost.fill(0.0);
+    builder.model.quadratic.clear();
+    let problem = Problem { model: builder.finish(), options, ..Problem::default() };
+    let result = solve(&problem, context, SubMipLimits::thorough(context.options.node_limit));
+    context.meter.count_nodes(result.nodes);
+    match result.best {
+        Some(best) => FeasibilitySearchResult::Feasible(best.values.clone()),
+        None if result.finished => FeasibilitySearchResult::Infeasible,
+        None => FeasibilitySearchResult::Unknown,
     }
 }

@@ -1,24 +1,32 @@
-//! What branching on each column has done so far, and the score that follows from it.
+//! Pseudocosts (Bénichou and others): the mean objective gain per unit of distance that branching on each column has
+//! had.
+//!
+//! The score is that of hybrid branching (Achterberg and Berthold): the product of the two expected gains, with
+//! conflicts, cutoffs and inferences to break near ties.
 
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
 use crate::mip::knowledge::{BranchStatistics, BranchingHistory};
 use crate::solution::BoundSide;
 
-/// The weights of a column's conflicts, cutoffs and inferences beside its pseudocosts.
+/// The weight of a column's conflicts in its score, where its pseudocosts have a weight of one.
 const CONFLICT_WEIGHT: f64 = 1e-2;
+/// The weight of how often its children are cut off.
 const CUTOFF_WEIGHT: f64 = 1e-4;
+/// The weight of how many bounds propagation deduces in its children.
 const INFERENCE_WEIGHT: f64 = 1e-4;
 
 /// A gain counts as at least this, so that a zero on one side does not hide the other.
-const LEAST_GAIN: f64 = 1e-6;
+const MIN_SCORED_GAIN: f64 = 1e-6;
 
+/// The pseudocosts and branching history of every column, as one thread knows them.
 #[derive(Clone, Debug, Default)]
 pub struct Pseudocosts {
     known: ColVec<BranchingHistory>,
-    /// The part of `known` that no other thread has heard of.
-    fresh: ColVec<BranchingHistory>,
-    fresh_cols: Vec<Col>,
+    /// The part of `known` that has not been sent to the other threads.
+    unshared: ColVec<BranchingHistory>,
+    unshared_cols: Vec<Col>,
+    /// The sum over all columns and both directions, which stands in for a column without observations.
     total: BranchStatistics,
 }
 
@@ -34,21 +42,22 @@ fn relative(size: f64, typical: f64) -> f64 {
 impl Pseudocosts {
     pub fn new(cols: usize) -> Self {
         let empty = ColVec::filled(cols, BranchingHistory::default());
-        Self { known: empty.clone(), fresh: empty, ..Self::default() }
+        Self { known: empty.clone(), unshared: empty, ..Self::default() }
     }
 
-    fn note(&mut self, col: Col, side: BoundSide, record: BranchStatistics) {
-        if self.fresh[col] == BranchingHistory::default() {
-            self.fresh_cols.push(col);
+    fn add_statistics(&mut self, col: Col, side: BoundSide, record: BranchStatistics) {
+        if self.unshared[col] == BranchingHistory::default() {
+            self.unshared_cols.push(col);
         }
         self.known[col].record_mut(side).add(&record);
-        self.fresh[col].record_mut(side).add(&record);
+        self.unshared[col].record_mut(side).add(&record);
         self.total.add(&record);
     }
 
-    pub fn note_gain(&mut self, col: Col, side: BoundSide, gain: f64, distance: f64) {
+    /// Records that moving a column's bound by `distance` has raised the objective by `gain`.
+    pub fn record_gain(&mut self, col: Col, side: BoundSide, gain: f64, distance: f64) {
         if gain.is_finite() && distance > 1e-6 {
-            self.note(
+            self.add_statistics(
                 col,
                 side,
                 BranchStatistics { gain: gain.max(0.0) / distance, observations: 1.0, ..BranchStatistics::default() },
@@ -56,17 +65,19 @@ impl Pseudocosts {
         }
     }
 
-    pub fn note_branch(&mut self, col: Col, side: BoundSide, inferences: usize, cut_off: bool) {
+    /// Records how many bounds propagation has deduced in a child, and whether the child was pruned at once.
+    pub fn record_branching(&mut self, col: Col, side: BoundSide, inferences: usize, cut_off: bool) {
         let cutoffs = f64::from(u8::from(cut_off));
-        self.note(
+        self.add_statistics(
             col,
             side,
             BranchStatistics { inferences: inferences as f64, cutoffs, branchings: 1.0, ..BranchStatistics::default() },
         );
     }
 
-    pub fn note_conflict(&mut self, change: BoundChange, length: usize) {
-        self.note(
+    /// Records that a bound is part of a conflict of this length.
+    pub fn record_conflict(&mut self, change: BoundChange, length: usize) {
+        self.add_statistics(
             change.col,
             change.side,
             BranchStatistics { conflicts: (length as f64).recip(), ..BranchStatistics::default() },
@@ -75,7 +86,7 @@ impl Pseudocosts {
 
     /// Replaces a column's history by the one merged from all threads.
     pub fn replace(&mut self, col: Col, mut history: BranchingHistory) {
-        history.add(&self.fresh[col]);
+        history.add(&self.unshared[col]);
         let old = std::mem::replace(&mut self.known[col], history);
         for side in [BoundSide::Lower, BoundSide::Upper] {
             self.total.add(history.record(side));
@@ -83,13 +94,14 @@ impl Pseudocosts {
         }
     }
 
-    /// What no other thread has heard of, for the columns where that is at least this share of the evidence.
-    pub fn take_fresh(&mut self, share: f64) -> Vec<(Col, BranchingHistory)> {
-        let is_news = |col: &mut Col| self.fresh[*col].evidence() >= share * self.known[*col].evidence();
-        let cols: Vec<Col> = self.fresh_cols.extract_if(.., is_news).collect();
-        cols.into_iter().map(|col| (col, std::mem::take(&mut self.fresh[col]))).collect()
+    /// Takes the unshared observations of each column for which they are at least this share of all.
+    pub fn take_unshared(&mut self, share: f64) -> Vec<(Col, BranchingHistory)> {
+        let is_worth_sharing = |col: &mut Col| self.unshared[*col].evidence() >= share * self.known[*col].evidence();
+        let cols: Vec<Col> = self.unshared_cols.extract_if(.., is_worth_sharing).collect();
+        cols.into_iter().map(|col| (col, std::mem::take(&mut self.unshared[col]))).collect()
     }
 
+    /// The columns that have a history.
     pub fn histories(&self) -> impl Iterator<Item = (Col, BranchingHistory)> {
         self.known
             .indexed()
@@ -121,11 +133,11 @@ impl Pseudocosts {
         mean(record.inferences, record.branchings, 0.0)
     }
 
-    /// The product of the two gains decides, and the rest of the history breaks near ties.
+    /// The branching score of a column with these gains. Higher is better.
     pub fn score(&self, col: Col, gains: [f64; 2]) -> f64 {
         let (BranchingHistory { down, up }, total) = (&self.known[col], &self.total);
-        let typical = mean(total.gain, total.observations, 1.0).max(LEAST_GAIN);
-        let product = gains[0].max(LEAST_GAIN) * gains[1].max(LEAST_GAIN);
+        let typical = mean(total.gain, total.observations, 1.0).max(MIN_SCORED_GAIN);
+        let product = gains[0].max(MIN_SCORED_GAIN) * gains[1].max(MIN_SCORED_GAIN);
         let per_branch = |field: fn(&BranchStatistics) -> f64| {
             let rate = |record: &BranchStatistics| mean(field(record), record.branchings, 0.0);
             relative((rate(down) + 0.1 * rate(total)) * (rate(up) + 0.1 * rate(total)), rate(total) * rate(total))

@@ -2,25 +2,30 @@
 
 use std::ops::RangeBounds;
 
-use super::{Brancher, Choice, Split};
+use super::disjunction::{BranchingOutcome, DOWN_CHILD, Disjunction, SelectedBranching};
 use crate::bound_change::BoundChange;
 use crate::index::{Col, Idx};
-use crate::mip::hooks::focus_node::Node;
+use crate::mip::hooks::focus_node::FocusNode;
 use crate::mip::hooks::rows::interval;
 
-/// Splits a node whose relaxation's optimum is no solution.
+/// Splits a node whose relaxation's optimum is not a solution.
 pub trait BranchingRule: Send {
-    /// With no answer from a user's rule, the built-in one decides.
-    fn choose(&mut self, node: &mut Node) -> Option<Branch>;
+    /// If a user's rule returns `None`, the built-in rule decides.
+    fn choose(&mut self, node: &mut FocusNode) -> Option<Branch>;
 }
 
 /// How a node is split in two.
-pub struct Branch(Plan);
+pub struct Branch(BranchRequest);
 
-enum Plan {
-    Checked(Choice),
-    /// The child to be searched first comes first.
-    Wished([Vec<(Col, (f64, f64))>; 2]),
+/// Columns with the lower and upper bounds that one child gives them.
+type ChildRanges = Vec<(Col, (f64, f64))>;
+
+/// A branching rule's answer, before it is checked.
+enum BranchRequest {
+    /// From the built-in rule, which needs no check.
+    BuiltIn(BranchingOutcome),
+    /// From a user's rule. The child to be searched first comes first.
+    User([ChildRanges; 2]),
 }
 
 impl Branch {
@@ -36,41 +41,40 @@ impl Branch {
         second: impl IntoIterator<Item = (Col, impl RangeBounds<f64>)>,
     ) -> Self {
         let first = first.into_iter().map(|(col, range)| (col, interval(range))).collect();
-        Self(Plan::Wished([first, second.into_iter().map(|(col, range)| (col, interval(range))).collect()]))
+        Self(BranchRequest::User([first, second.into_iter().map(|(col, range)| (col, interval(range))).collect()]))
     }
 
-    /// Gives nothing, and fails the solve, if the split would not get the search anywhere.
-    pub(in crate::mip) fn choice(self, node: &mut Node) -> Option<Choice> {
-        match self.0 {
-            Plan::Checked(choice) => Some(choice),
-            Plan::Wished([first, second]) => {
-                // The search takes the second of a split first, if it has no pseudocosts.
-                let children = changes(node, &second).and_then(|second| Ok([second, changes(node, &first)?]));
-                let children = children.map_err(|fault| node.context.budget.fail(format!("a branch {fault}"))).ok()?;
-                let split = Split { key: children[0][0].col, distances: [0.0; 2], children };
-                Some(Choice::Branch { split, bounds: [node.solver.lp.objective; 2], tried: true })
-            }
-        }
+    pub(super) fn built_in(outcome: BranchingOutcome) -> Self {
+        Self(BranchRequest::BuiltIn(outcome))
+    }
+
+    /// Checks the request. Returns `None`, and fails the solve, if it is invalid or the search would make no progress.
+    pub(in crate::mip) fn into_outcome(self, node: &mut FocusNode) -> Option<BranchingOutcome> {
+        let [first, second] = match self.0 {
+            BranchRequest::BuiltIn(outcome) => return Some(outcome),
+            BranchRequest::User(children) => children,
+        };
+        // The search takes the second child of a disjunction first, if it has no pseudocosts.
+        let children = bound_changes(node, &second).and_then(|second| Ok([second, bound_changes(node, &first)?]));
+        let children = children.map_err(|fault| node.meter().budget().fail(format!("a branch {fault}"))).ok()?;
+        let disjunction = Disjunction { key: children[DOWN_CHILD][0].col, distances: [0.0; 2], children };
+        let bound = node.view().lp.solution.objective();
+        Some(BranchingOutcome::Branch(SelectedBranching::without_pseudocosts(disjunction, bound)))
     }
 }
 
-fn changes(node: &Node, ranges: &[(Col, (f64, f64))]) -> Result<Vec<BoundChange>, &'static str> {
-    let (model, mut changes) = (&node.context.problem.model, Vec::new());
+/// The changes that narrow the node to one child's ranges, or what is wrong with those.
+fn bound_changes(node: &FocusNode, ranges: &ChildRanges) -> Result<Vec<BoundChange>, &'static str> {
+    let mut changes = Vec::new();
     for &(col, (lower, upper)) in ranges {
-        if !model.kind.get(col.index()).is_some_and(|kind| kind.is_integer()) {
+        if !node.user_model().kind.get(col.index()).is_some_and(|kind| kind.is_integer()) {
             return Err("names a column that is not an integer one of the model");
         } else if !(lower < f64::INFINITY && upper > f64::NEG_INFINITY) {
             return Err("has a bound that is not finite");
         }
-        let (least, most) = node.bounds(col);
-        changes.extend((lower.ceil() > least).then(|| BoundChange::lower(col, lower.ceil() + 0.0)));
-        changes.extend((upper.floor() < most).then(|| BoundChange::upper(col, upper.floor())));
+        let (old_lower, old_upper) = node.bounds(col);
+        changes.extend((lower.ceil() > old_lower).then(|| BoundChange::lower(col, lower.ceil() + 0.0)));
+        changes.extend((upper.floor() < old_upper).then(|| BoundChange::upper(col, upper.floor())));
     }
     if changes.is_empty() { Err("has a child that narrows no column") } else { Ok(changes) }
-}
-
-impl BranchingRule for Brancher {
-    fn choose(&mut self, Node { solver, context }: &mut Node) -> Option<Branch> {
-        self.by_reliability(solver, context).map(|choice| Branch(Plan::Checked(choice)))
-    }
 }

@@ -1,35 +1,44 @@
-//! One round of separation: the LP's optimum as the separators see it, and the cleaning of what they find.
+//! The workspace of one separation round: the LP's optimum as the built-in separators see it, and the cleaning of the
+//! cuts that they find.
 //!
-//! A *variable* here is a column or, numbered after them, the activity of a row of the LP. All bounds are global, so
-//! every cut holds in the whole tree.
+//! A *variable* here is a column or, numbered after the columns, the activity of a row of the LP. All bounds are
+//! global, so every cut holds in the whole tree.
 
+use super::separation::{SeparationInputs, SeparationPlace};
 use super::sparse_sum::Sum;
 use crate::index::{Col, Idx, Row};
 use crate::mip::instance::gcd;
 use crate::mip::knowledge::Cut;
-use crate::mip::relaxation::Relaxation;
-use crate::mip::solver::Solver;
 use crate::tolerance::FAR_BOUND;
 
-/// A cut has to remove the point by this distance.
+/// The least efficacy of a cut: the Euclidean distance by which it cuts off the point.
+// RENAME: MIN_EFFICACY
 pub const LEAST_EFFICACY: f64 = 1e-4;
 
 /// A cut that is violated by less before it is scaled may be nothing but rounding errors.
-const LEAST_VIOLATION: f64 = 1e-5;
+const MIN_VIOLATION: f64 = 1e-5;
 
-/// A coefficient below this share of the largest is moved to the right side.
-const LEAST_SHARE: f64 = 1e-6;
+/// A coefficient below this share of the largest is moved to the right-hand side.
+const MIN_COEFFICIENT_SHARE: f64 = 1e-6;
 
-/// A coefficient within this share of an integer is that integer but for rounding.
-const ROUNDING: f64 = 1e-13;
+/// A coefficient within this relative distance of an integer is that integer but for rounding.
+const INTEGRAL_COEFFICIENT_TOLERANCE: f64 = 1e-13;
 
-/// The right side is relaxed by this share of its size.
-const SAFETY: f64 = 1e-11;
+/// The right-hand side is relaxed by this share of its size.
+const RHS_SAFETY_SHARE: f64 = 1e-11;
 
-/// A cut may have this many terms, and this share of the columns: at the root, and in the tree.
-const LONGEST: [(usize, f64); 2] = [(100, 0.15), (15, 0.08)];
+/// A cut at the root may always have this many terms.
+const ROOT_BASE_CUT_LENGTH: usize = 100;
+/// It may have this share of the columns in addition.
+const ROOT_CUT_LENGTH_SHARE: f64 = 0.15;
+/// A cut in the tree may always have this many terms.
+const TREE_BASE_CUT_LENGTH: usize = 15;
+/// It may have this share of the columns in addition.
+const TREE_CUT_LENGTH_SHARE: f64 = 0.08;
 
+/// A column or a row activity as separators see it, with its global bounds and its value at the LP's optimum.
 #[derive(Clone, Copy, Debug)]
+// RENAME: SeparationVariable
 pub struct Variable {
     pub lower: f64,
     pub upper: f64,
@@ -38,7 +47,8 @@ pub struct Variable {
 }
 
 impl Variable {
-    /// Measuring a variable from a far bound would lose the fraction that a cut rests on. Far is relative to `unit`.
+    /// Treats huge bounds as infinite, since measuring the variable from one would lose the fraction that a cut depends
+    /// on. Huge is relative to `unit`.
     fn without_far_bounds(mut self, unit: impl Fn() -> f64) -> Self {
         for (bound, absent) in [(&mut self.lower, f64::NEG_INFINITY), (&mut self.upper, f64::INFINITY)] {
             if bound.is_finite() && bound.abs() >= FAR_BOUND && bound.abs() >= FAR_BOUND * unit() {
@@ -56,25 +66,33 @@ fn add_to(sum: &mut Sum, variables: &[Variable], col: usize, amount: f64) {
 
 /// The row at which a separator ran out of work, so that its next round goes on from there.
 #[derive(Default)]
-pub struct Bookmark(usize);
+// RENAME: SeparatorRowCursor
+pub struct Bookmark {
+    row: usize,
+}
 
 impl Bookmark {
-    /// `starts` come in the order of their rows.
+    /// Rotates `starts`, which come in the order of their rows, to begin at the row where the last round stopped.
     pub fn resume<T>(&self, mut starts: Vec<T>, row: fn(&T) -> Row) -> Vec<T> {
-        let first = starts.partition_point(|start| row(start).index() < self.0);
+        let first = starts.partition_point(|start| row(start).index() < self.row);
         starts.rotate_left(first);
         starts
     }
 
+    /// Remembers the row, and returns whether the separator is out of work.
     pub fn stops_at(&mut self, row: Row, round: &Round) -> bool {
-        self.0 = row.index();
+        self.row = row.index();
         round.is_over()
     }
 }
 
+/// The variables, the cut under construction and the cuts found in one round of separation.
+// RENAME: SeparationWorkspace
 pub struct Round<'a> {
-    pub solver: &'a mut Solver,
+    // RENAME: inputs
+    pub solver: &'a mut SeparationInputs<'a>,
     pub variables: Vec<Variable>,
+    /// The number of columns, which is also the index of the first row's variable.
     pub cols: usize,
     /// The cut being put together, over the columns.
     pub terms: Sum,
@@ -83,15 +101,16 @@ pub struct Round<'a> {
     /// A separator stops when `work` reaches this.
     pub work_limit: usize,
     /// The most terms of a cut.
+    // RENAME: max_cut_length
     pub longest: usize,
 }
 
 impl<'a> Round<'a> {
-    pub fn new(solver: &'a mut Solver, in_tree: bool) -> Self {
-        let (instance, lp, global) = (&solver.instance, &solver.lp, &solver.domain.global);
+    pub fn new(solver: &'a mut SeparationInputs<'a>, place: SeparationPlace) -> Self {
+        let (instance, lp, global) = (solver.instance, &*solver.lp, &solver.domain.global);
         let of_col = |col: Col| {
-            let (value, integer) = (lp.x[col], instance.integer[col]);
-            let (lower, upper) = Relaxation::bounds(instance, col, global.lower[col], global.upper[col]);
+            let (value, integer) = (lp.solution.values()[col], instance.integer[col]);
+            let (lower, upper) = instance.lp_bounds(col, global);
             // A deduced bound is of use only if the LP's point respects it.
             let pick =
                 |own: f64, deduced: f64, respected: bool| if own.is_infinite() && respected { deduced } else { own };
@@ -100,7 +119,7 @@ impl<'a> Round<'a> {
             Variable { lower, upper, value, integer }.without_far_bounds(|| 1.0)
         };
         let of_row = |row: Row| {
-            let ((lower, upper), integer) = (lp.sides(row), lp.is_integral(row));
+            let ((lower, upper), integer) = (lp.row_bounds(row), lp.is_integral(row));
             let (lower, upper) = if integer { ((lower - 1e-6).ceil(), (upper + 1e-6).floor()) } else { (lower, upper) };
             Variable { lower, upper, value: lp.simplex.activity(row), integer }.without_far_bounds(|| {
                 let mut largest = 1.0_f64;
@@ -112,17 +131,19 @@ impl<'a> Round<'a> {
             instance.model.cols().map(of_col).chain((0..lp.num_rows()).map(Row::new).map(of_row)).collect();
         let (cols, mut terms) = (instance.model.num_cols(), Sum::default());
         terms.grow(cols);
-        let (least, share) = LONGEST[usize::from(in_tree)];
-
-        let longest = least + (share * cols as f64) as usize;
+        let longest = match place {
+            SeparationPlace::Root => ROOT_BASE_CUT_LENGTH + (ROOT_CUT_LENGTH_SHARE * cols as f64) as usize,
+            SeparationPlace::Tree => TREE_BASE_CUT_LENGTH + (TREE_CUT_LENGTH_SHARE * cols as f64) as usize,
+        };
         Self { work: 6 * variables.len(), solver, variables, cols, terms, found: Vec::new(), work_limit: 0, longest }
     }
 
+    // RENAME: is_out_of_work
     pub fn is_over(&self) -> bool {
         self.work >= self.work_limit
     }
 
-    /// The distance of a row's activity from its nearer side.
+    /// The distance of a row's activity from its nearer bound.
     pub fn slack(&self, row: Row) -> f64 {
         let Variable { lower, upper, value, .. } = self.variables[self.cols + row.index()];
         (value - lower).min(upper - value)
@@ -149,7 +170,8 @@ impl<'a> Round<'a> {
         }
     }
 
-    /// Takes `terms <= rhs` as a cut if it is safe and violated.
+    /// Cleans `terms <= rhs`, and takes it as a cut if it is numerically safe and violated.
+    // RENAME: submit_cut
     pub fn finish(&mut self, rhs: f64) -> bool {
         let mut cut = Cut { terms: Vec::new(), rhs };
         self.terms.drain(|col, value| cut.terms.push((Col::new(col), value)));
@@ -157,7 +179,7 @@ impl<'a> Round<'a> {
         self.drop_small_terms(&mut cut);
         if !cut.rhs.is_finite()
             || cut.terms.is_empty()
-            || self.violation(&cut) < LEAST_VIOLATION
+            || self.violation(&cut) < MIN_VIOLATION
             || !self.shorten(&mut cut)
         {
             return false;
@@ -166,7 +188,7 @@ impl<'a> Round<'a> {
         if !self.make_integral(&mut cut) {
             let largest = cut.terms.iter().fold(0.0, |largest, term| term.1.abs().max(largest));
             cut.terms.iter_mut().for_each(|term| term.1 /= largest);
-            cut.rhs = cut.rhs / largest + SAFETY * (cut.rhs / largest).abs();
+            cut.rhs = cut.rhs / largest + RHS_SAFETY_SHARE * (cut.rhs / largest).abs();
         }
         let norm = cut.terms.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
         let useful = self.violation(&cut) > LEAST_EFFICACY * norm && cut.rhs.abs() < 1e9;
@@ -181,18 +203,20 @@ impl<'a> Round<'a> {
     }
 
     /// The bound at which a term is least.
-    fn least(&self, col: Col, coefficient: f64) -> f64 {
+    fn minimising_bound(&self, col: Col, coefficient: f64) -> f64 {
         let variable = &self.variables[col.index()];
         if coefficient > 0.0 { variable.lower } else { variable.upper }
     }
 
-    /// A small term on a column that lacks the bound to absorb it makes the right side infinite.
+    /// Moves small terms and fixed columns to the right-hand side. If a column lacks the bound for that, the right-hand
+    /// side becomes infinite.
     fn drop_small_terms(&self, cut: &mut Cut) {
         let is_open = |col: Col| self.variables[col.index()].lower < self.variables[col.index()].upper;
         let largest =
             cut.terms.iter().filter(|term| is_open(term.0)).fold(0.0, |largest, term| term.1.abs().max(largest));
         cut.terms.retain(|&(col, value)| {
-            let (stays, bound) = (value.abs() >= LEAST_SHARE * largest && is_open(col), self.least(col, value));
+            let (stays, bound) =
+                (value.abs() >= MIN_COEFFICIENT_SHARE * largest && is_open(col), self.minimising_bound(col, value));
             if !stays {
                 cut.rhs -= value * bound;
             }
@@ -200,56 +224,63 @@ impl<'a> Round<'a> {
         });
     }
 
-    /// Drops the smallest terms that stand at their least until the cut is short enough, if that can be done.
+    /// Drops the smallest terms that are at their minimum until the cut is short enough. Returns false if that cannot
+    /// be done.
     fn shorten(&self, cut: &mut Cut) -> bool {
         let Some(surplus @ 1..) = cut.terms.len().checked_sub(self.longest) else { return true };
-        let is_idle =
-            |&(col, value): &(Col, f64)| (self.variables[col.index()].value - self.least(col, value)).abs() < 1e-9;
-        let mut sizes: Vec<f64> = cut.terms.iter().filter(|term| is_idle(term)).map(|term| term.1.abs()).collect();
+        let is_at_minimum = |&(col, value): &(Col, f64)| {
+            (self.variables[col.index()].value - self.minimising_bound(col, value)).abs() < 1e-9
+        };
+        let mut sizes: Vec<f64> =
+            cut.terms.iter().filter(|term| is_at_minimum(term)).map(|term| term.1.abs()).collect();
         if sizes.len() < surplus {
             return false;
         }
         let limit = *sizes.select_nth_unstable_by(surplus - 1, f64::total_cmp).1;
-        for (col, value) in cut.terms.extract_if(.., |term| term.1.abs() <= limit && is_idle(term)) {
-            cut.rhs -= value * self.least(col, value);
+        for (col, value) in cut.terms.extract_if(.., |term| term.1.abs() <= limit && is_at_minimum(term)) {
+            cut.rhs -= value * self.minimising_bound(col, value);
         }
         !cut.terms.is_empty()
     }
 
-    /// An integer column's coefficient need be no larger than the most by which the cut can be violated.
+    /// Coefficient tightening: an integer column's coefficient need be no larger than the most by which the cut can be
+    /// violated.
     fn strengthen(&self, cut: &mut Cut) {
-        let excess = cut.terms.iter().map(|&(col, value)| value * self.least(col, -value)).sum::<f64>() - cut.rhs;
+        let excess =
+            cut.terms.iter().map(|&(col, value)| value * self.minimising_bound(col, -value)).sum::<f64>() - cut.rhs;
         for (col, value) in &mut cut.terms {
-            if self.variables[col.index()].integer && excess >= LEAST_VIOLATION && value.abs() > excess * (1.0 + 1e-6) {
+            if self.variables[col.index()].integer && excess >= MIN_VIOLATION && value.abs() > excess * (1.0 + 1e-6) {
                 let new = excess.copysign(*value);
-                cut.rhs -= (*value - new) * self.least(*col, -*value);
+                cut.rhs -= (*value - new) * self.minimising_bound(*col, -*value);
                 *value = new;
             }
         }
     }
 
-    /// Scales a cut over integer columns to small whole coefficients, if it has such, and rounds its right side.
+    /// Scales a cut over integer columns to small integer coefficients, if it has such, and rounds its right-hand side
+    /// down.
     fn make_integral(&self, cut: &mut Cut) -> bool {
         if !cut.terms.iter().all(|term| self.variables[term.0.index()].integer) {
             return false;
         }
-        let least = cut.terms.iter().fold(f64::INFINITY, |least, term| term.1.abs().min(least));
+        let smallest = cut.terms.iter().fold(f64::INFINITY, |smallest, term| term.1.abs().min(smallest));
         let fits = |scale: &f64| {
             cut.terms.iter().all(|&(col, value)| {
                 let (scaled, error) = (value * scale, value * scale - (value * scale).round());
-                let is_absorbed = self.least(col, error).is_finite() || error.abs() <= ROUNDING * scaled.abs();
+                let is_absorbed = self.minimising_bound(col, error).is_finite()
+                    || error.abs() <= INTEGRAL_COEFFICIENT_TOLERANCE * scaled.abs();
                 error.abs() < 1e-9 && scaled.abs() < 1e4 && is_absorbed
             })
         };
-        let Some(scale) = [1.0, 2.0, 6.0, 60.0].into_iter().map(|multiple| multiple / least).find(fits) else {
+        let Some(scale) = [1.0, 2.0, 6.0, 60.0].into_iter().map(|multiple| multiple / smallest).find(fits) else {
             return false;
         };
         let (mut rhs, mut divisor) = (cut.rhs * scale, 0);
         for (col, value) in &mut cut.terms {
-            let whole = (*value * scale).round();
-            let (error, bound) = (whole - *value * scale, self.least(*col, *value * scale - whole));
+            let rounded = (*value * scale).round();
+            let (error, bound) = (rounded - *value * scale, self.minimising_bound(*col, *value * scale - rounded));
             rhs += if bound.is_finite() { error * bound } else { 0.0 };
-            (*value, divisor) = (whole, gcd(divisor, whole.abs() as u64));
+            (*value, divisor) = (rounded, gcd(divisor, rounded.abs() as u64));
         }
         cut.terms.iter_mut().for_each(|term| term.1 /= divisor as f64);
         cut.rhs = (rhs / divisor as f64 + 1e-6).floor() + 0.0;

@@ -1,91 +1,106 @@
-//! Reduced-cost fixing. Moving a nonbasic column by `t` raises the LP's objective by at least `t` times its reduced
-//! cost, so it cannot move further than the room below the cutoff allows.
+//! Reduced-cost fixing, at each node and, with the root's reduced costs, globally.
+//!
+//! Moving a nonbasic column by `t` raises the LP's objective by at least `t` times its reduced cost. So in an improving
+//! solution it cannot move further than the gap between the LP's objective and the cutoff allows.
 
 use serde::{Deserialize, Serialize};
 
+use super::{Bounds, Domain};
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
-use crate::mip::context::Context;
-use crate::mip::solver::Solver;
+use crate::mip::context::meter::EffortMeter;
+use crate::mip::cutoff::Cutoff;
+use crate::mip::instance::PresolvedMip;
+use crate::mip::relaxation::lp::Relaxation;
 
-/// A smaller reduced cost is noise.
-const LEAST_COST: f64 = 1e-6;
+/// A smaller reduced cost is taken for a rounding error.
+const MIN_REDUCED_COST: f64 = 1e-6;
 
-/// A column at a bound of the LP.
+/// A nonbasic column of an LP optimum, with its value and reduced cost.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Resting {
+pub struct NonbasicColumn {
     pub col: Col,
     pub value: f64,
-    pub cost: f64,
+    #[serde(rename = "cost")]
+    pub reduced_cost: f64,
 }
 
-/// The root's reduced costs, which fix more columns with each better solution.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct RootCosts {
-    objective: f64,
-    pub point: ColVec<f64>,
-    pub resting: Vec<Resting>,
-}
-
-impl Solver {
-    fn resting(&self) -> impl Iterator<Item = Resting> {
-        let costly = self.lp.simplex.reduced_costs().filter(|entry| entry.1.abs() > LEAST_COST);
-        costly.map(|(col, cost)| Resting { col, value: self.lp.x[col], cost })
-    }
-
-    fn room(&self, objective: f64) -> f64 {
-        (self.cutoff.improving - objective).max(0.0) + 1e-6 + 1e-9 * objective.abs()
-    }
-
+impl NonbasicColumn {
+    /// The bound that keeps the column from raising the objective by more than `gap`, if it is worth having.
     #[inline]
-    fn limit(&self, Resting { col, value, cost }: Resting, room: f64) -> Option<BoundChange> {
-        let range = self.domain.global.upper[col] - self.domain.global.lower[col];
-        let integer = self.instance.integer[col];
-        if cost.abs() * range * if integer { 1.0 } else { 0.5 } <= room {
+    fn implied_bound(self, instance: &PresolvedMip, global: &Bounds, gap: f64) -> Option<BoundChange> {
+        let Self { col, value, reduced_cost } = self;
+        let (range, integer) = (global.upper[col] - global.lower[col], instance.integer[col]);
+        if reduced_cost.abs() * range * if integer { 1.0 } else { 0.5 } <= gap {
             return None;
         }
-        let distance = if integer { (room / cost.abs() + 1e-6).floor() } else { room / cost.abs() };
+        let distance = if integer { (gap / reduced_cost.abs() + 1e-6).floor() } else { gap / reduced_cost.abs() };
         (distance < 1e9).then(|| {
-            if cost > 0.0 {
+            if reduced_cost > 0.0 {
                 BoundChange::upper(col, value + distance)
             } else {
                 BoundChange::lower(col, value - distance)
             }
         })
     }
+}
 
-    /// Appends the new bounds that follow from the LP's optimum.
-    pub fn bounds_from_costs(&mut self, changes: &mut Vec<BoundChange>) {
-        if self.cutoff.improving.is_finite() {
-            let room = self.room(self.lp.dual_objective);
-            let limits = self
-                .resting()
-                .filter(|resting| self.instance.integer[resting.col])
-                .filter_map(|resting| self.limit(resting, room));
-            changes.extend(limits.filter(|&change| !self.domain.local.implies(change)));
-            self.lp.work += self.lp.x.len();
-        }
+fn nonbasic_columns(lp: &Relaxation) -> impl Iterator<Item = NonbasicColumn> {
+    let significant = lp.simplex.reduced_costs().filter(|(_, reduced_cost)| reduced_cost.abs() > MIN_REDUCED_COST);
+    significant.map(|(col, reduced_cost)| NonbasicColumn { col, value: lp.solution.values()[col], reduced_cost })
+}
+
+/// How far the objective may rise in an improving solution, with a safety margin.
+fn gap_to_cutoff(objective: f64, cutoff: Cutoff) -> f64 {
+    (cutoff.improving - objective).max(0.0) + 1e-6 + 1e-9 * objective.abs()
+}
+
+/// The new bounds on integer columns that follow from the LP's optimum at the current node.
+pub fn reduced_cost_bounds(lp: &mut Relaxation, domain: &Domain, cutoff: Cutoff) -> Vec<BoundChange> {
+    if !cutoff.improving.is_finite() {
+        return Vec::new();
+    }
+    lp.add_work(lp.solution.values().len());
+    let (instance, gap) = (lp.instance(), gap_to_cutoff(lp.solution.dual_objective(), cutoff));
+    nonbasic_columns(lp)
+        .filter(|nonbasic| instance.integer[nonbasic.col])
+        .filter_map(|nonbasic| nonbasic.implied_bound(instance, &domain.global, gap))
+        .filter(|&change| !domain.local.implies(change))
+        .collect()
+}
+
+/// The root LP's optimum and reduced costs, which fix more columns with each better incumbent.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct RootReducedCosts {
+    objective: f64,
+    /// Empty if the root's LP had no optimum.
+    pub point: ColVec<f64>,
+    #[serde(rename = "resting")]
+    nonbasic: Vec<NonbasicColumn>,
+}
+
+impl RootReducedCosts {
+    /// `lp` has to be optimal under the global bounds.
+    pub fn of(lp: &Relaxation) -> Self {
+        let (objective, point) = (lp.solution.dual_objective(), lp.solution.values().clone());
+        Self { objective, point, nonbasic: nonbasic_columns(lp).collect() }
     }
 
-    /// The LP is optimal under the global bounds.
-    pub fn note_root_costs(&mut self, context: &mut Context) {
-        self.root_costs = RootCosts {
-            objective: self.lp.dual_objective,
-            point: self.lp.x.clone(),
-            resting: self.resting().collect(),
-        };
-        self.fix_by_root_costs(context);
+    /// The columns whose reduced costs are not zero.
+    pub fn nonbasic(&self) -> &[NonbasicColumn] {
+        &self.nonbasic
     }
 
-    pub(crate) fn fix_by_root_costs(&mut self, context: &mut Context) {
-        if context.options.reduced_cost_fixing && self.cutoff.improving.is_finite() {
-            let room = self.room(self.root_costs.objective);
-            for at in 0..self.root_costs.resting.len() {
-                if let Some(change) = self.limit(self.root_costs.resting[at], room) {
-                    self.domain.tighten_globally(change);
+    /// Tightens the global bounds as far as the cutoff allows.
+    pub fn fix_globally(&self, instance: &PresolvedMip, domain: &mut Domain, cutoff: Cutoff, meter: &mut EffortMeter) {
+        if cutoff.improving.is_finite() {
+            let gap = gap_to_cutoff(self.objective, cutoff);
+            for nonbasic in &self.nonbasic {
+                if let Some(change) = nonbasic.implied_bound(instance, &domain.global, gap) {
+                    domain.tighten_globally(change);
                 }
             }
-            context.budget.spend(4 * self.root_costs.resting.len());
+            meter.spend(4 * self.nonbasic.len());
         }
     }
 }

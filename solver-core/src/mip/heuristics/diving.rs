@@ -1,162 +1,184 @@
-//! Dives: round some fractional columns, propagate, solve the LP, and repeat. A dead end tries the other way once.
+//! Diving heuristics: round some fractional columns, propagate, solve the LP, and repeat until the optimum is integral.
+//!
+//! When a rounding makes the LP infeasible, the opposite rounding is tried once. If that fails too, the dive ends.
+
+use fastrand::Rng;
 
 use super::Heuristic;
 use crate::bound_change::BoundChange;
 use crate::index::Col;
-use crate::mip::Node;
-use crate::mip::branching::split_set;
-use crate::mip::context::Context;
-use crate::mip::solver::{Solved, Solver};
-use crate::tolerance::ANSWER_FEASIBILITY;
-use crate::verify::set_holds;
+use crate::mip::branching::disjunction::{DOWN_CHILD, UP_CHILD};
+use crate::mip::branching::sets::{member_size, split_violated_sets};
+use crate::mip::hooks::focus_node::FocusNode;
+use crate::mip::state::probing_mode::ProbingMode;
+use crate::mip::state::search_state::{LpOutcome, SearchView};
 
-/// One in so many fractional columns is rounded between two solves, until that first fails.
-const BATCH_DIVISOR: usize = 12;
-const MOST_BACKTRACKS: u32 = 10;
+/// Between two LP solves, one in so many fractional columns is rounded, until such a batch first fails.
+const ROUNDING_BATCH_DIVISOR: usize = 12;
+/// A dive tries the opposite rounding at most this often.
+const MAX_DIVE_BACKTRACKS: u32 = 10;
 
-/// Which column a dive rounds next, and which way.
+/// A diving heuristic, named for the rule that picks the next column to round and its direction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dive {
-    /// The one nearest to a whole number.
+pub enum DivingRule {
+    /// Fractional diving: the column that is nearest to an integer.
     Fractional,
-    /// The one that can violate the fewest rows.
-    Locks,
+    /// Coefficient diving: the column with the fewest locks, which can violate the fewest rows.
+    Coefficient,
+    /// Pseudocost diving: the column whose pseudocosts favour one direction most clearly.
     Pseudocost,
-    /// The one that costs least for each row that it is in, against the objective.
+    /// Vector length diving: the column that costs least for each row that it is in, rounded against the objective.
     VectorLength,
-    /// The one nearest to the incumbent.
+    /// Guided diving (Danna, Rothberg and Le Pape): the column that is nearest to its value in the incumbent.
     Guided,
-    /// The largest fraction, upwards, which settles the most in assignment rows.
+    /// The column with the largest fraction, rounded up, which fixes the most in assignment rows.
     Upward,
 }
 
-impl Dive {
-    /// Low is first. The flag says up.
-    fn rank(self, solver: &Solver, col: Col) -> (f64, bool) {
-        let (value, instance) = (solver.lp.x[col], &solver.instance);
+/// A fractional column with the direction in which a dive would round it.
+#[derive(Clone, Copy)]
+struct DivingCandidate {
+    col: Col,
+    /// The lowest score is rounded first.
+    score: f64,
+    up: bool,
+}
+
+/// One decision of a dive, with the alternative that is tried if it fails.
+struct DivingDecision {
+    preferred: Vec<BoundChange>,
+    alternative: Vec<BoundChange>,
+}
+
+impl DivingRule {
+    fn rate(self, view: SearchView, col: Col) -> DivingCandidate {
+        let (value, instance) = (view.lp.solution.values()[col], view.instance);
         let down = value - value.floor();
         let distance = |up: bool| if up { 1.0 - down } else { down };
-        // Rounding a column that is almost whole changes too little to be worth a solve.
-        let nearest = |up: bool| (distance(up) + if distance(up) < 0.01 { 0.3 } else { 0.0 }, up);
-        match self {
-            Dive::Locks => {
-                let locks = instance.locks[col];
-                let up = if locks[0] == locks[1] { down > 0.5 } else { locks[1] < locks[0] };
+        // Rounding a column that is almost integral changes too little to be worth a solve.
+        let nearness = |up: bool| distance(up) + if distance(up) < 0.01 { 0.3 } else { 0.0 };
+        let (score, up) = match self {
+            Self::Coefficient => {
+                let locks @ [down_locks, up_locks] = instance.locks[col];
+                let up = if down_locks == up_locks { down > 0.5 } else { up_locks < down_locks };
                 let up = up != (locks[usize::from(up)] == 0);
-                (f64::from(locks[usize::from(up)]) + nearest(up).0, up)
+                (f64::from(locks[usize::from(up)]) + nearness(up), up)
             }
-            Dive::Pseudocost => {
-                let gains = solver.pseudocosts.gains(col, [down, 1.0 - down]).map(|gain| gain + 1e-6);
-                let up = if (0.3..0.7).contains(&down) { gains[1] < gains[0] } else { down > 0.5 };
+            Self::Pseudocost => {
+                let gains = view.pseudocosts.gains(col, [down, 1.0 - down]).map(|gain| gain + 1e-6);
+                let up = if (0.3..0.7).contains(&down) { gains[UP_CHILD] < gains[DOWN_CHILD] } else { down > 0.5 };
                 (distance(up).sqrt() * gains[usize::from(up)] / gains[usize::from(!up)], up)
             }
-            Dive::VectorLength => {
+            Self::VectorLength => {
                 let (cost, rows) = (instance.model.cost[col], instance.model.matrix.entries(col).len());
                 (distance(cost >= 0.0) * (cost.abs() + 1e-6) / (rows + 1) as f64, cost >= 0.0)
             }
-            Dive::Guided => nearest(solver.incumbent.as_ref().map_or(down > 0.5, |incumbent| incumbent[col] > value)),
-            Dive::Fractional => nearest(down > 0.5),
-            Dive::Upward => (1.0 - down, true),
-        }
+            Self::Guided => {
+                let up = view.incumbent.values().map_or(down > 0.5, |incumbent| incumbent[col] > value);
+                (nearness(up), up)
+            }
+            Self::Fractional => (nearness(down > 0.5), down > 0.5),
+            Self::Upward => (1.0 - down, true),
+        };
+        DivingCandidate { col, score, up }
     }
 
-    /// The roundings in order, each with its alternative.
-    fn steps(self, solver: &mut Solver) -> Vec<[Vec<BoundChange>; 2]> {
-        let mut ranked: Vec<((f64, bool), Col)> =
-            solver.fractional.iter().map(|&col| (self.rank(solver, col), col)).collect();
-        solver.rng.shuffle(&mut ranked);
-        ranked.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
-        let x = &solver.lp.x;
-        let rounding = |&((_, up), col): &((f64, bool), Col)| {
+    /// The next batch of roundings, best first. If no column is fractional, it is a decision on a violated set.
+    fn next_decisions(self, view: SearchView, rng: &mut Rng) -> Vec<DivingDecision> {
+        let (x, fractional) = (view.lp.solution.values(), view.lp.solution.fractional());
+        if fractional.is_empty() {
+            let disjunctions = split_violated_sets(view.instance, &view.domain.local, x);
+            let clearest = disjunctions.max_by(|a, b| member_size(x[a.key]).total_cmp(&member_size(x[b.key])));
+            let keep_key =
+                |[without_key, with_key]: [_; 2]| DivingDecision { preferred: with_key, alternative: without_key };
+            return clearest.map(|disjunction| keep_key(disjunction.children)).into_iter().collect();
+        }
+        let mut candidates: Vec<_> = fractional.iter().map(|&col| self.rate(view, col)).collect();
+        rng.shuffle(&mut candidates);
+        candidates.sort_by(|a, b| a.score.total_cmp(&b.score));
+        let round = |&DivingCandidate { col, up, .. }: &DivingCandidate| {
             let change =
                 if up { BoundChange::lower(col, x[col].ceil()) } else { BoundChange::upper(col, x[col].floor()) };
-            [vec![change], vec![solver.domain.negation(change)]]
+            DivingDecision { preferred: vec![change], alternative: vec![view.domain.negation(change)] }
         };
-        let mut steps: Vec<_> = ranked.iter().take(1 + ranked.len() / BATCH_DIVISOR).map(rounding).collect();
-        if steps.is_empty() {
-            let size = |col: Col| if x[col].abs() > ANSWER_FEASIBILITY { x[col].abs() } else { 0.0 };
-            let violated = solver.instance.model.sos.iter().filter(|set| !set_holds(set, x));
-            let splits = violated.filter_map(|set| split_set(&solver.instance, &solver.domain.local, set, size));
-            let clearest = splits.max_by(|a, b| size(a.key).total_cmp(&size(b.key)));
-            steps.extend(clearest.map(|split| split.children).map(|[without_key, with_key]| [with_key, without_key]));
-        }
-        steps
+        candidates.iter().take(1 + candidates.len() / ROUNDING_BATCH_DIVISOR).map(round).collect()
     }
 
-    /// Dives from the LP's optimum. The caller restores the solver.
-    pub fn descend(self, solver: &mut Solver, context: &mut Context, source: &str) {
-        let (mut backtracks, mut batches) = (0, true);
-        while !solver.is_integral() {
-            let steps = self.steps(solver);
-            context.budget.spend(60 * solver.fractional.len() + 4 * solver.instance.model.sos.len());
-            let Some([first, other]) = steps.first() else { return };
-            let batch = if batches { &steps[1..] } else { &[] };
-            let mut solved = try_step(solver, context, first, batch);
-            if solved == Solved::Pruned && !batch.is_empty() {
-                batches = false;
-                solved = try_step(solver, context, first, &[]);
+    /// Dives from the LP's optimum, and offers the solution under the name `source`. The caller restores the node.
+    pub fn dive(self, probing: &mut ProbingMode, source: &str) {
+        let (mut backtracks, mut uses_batches) = (0, true);
+        loop {
+            let (view, rng) = probing.view_and_rng();
+            let (model, solution) = (&view.instance.model, &view.lp.solution);
+            if solution.is_integral(model) {
+                let values = solution.values().clone();
+                return probing.offer(values, source);
             }
-            if solved == Solved::Pruned && backtracks < MOST_BACKTRACKS {
+            let (decisions, work) =
+                (self.next_decisions(view, rng), 60 * solution.fractional().len() + 4 * model.sos.len());
+            probing.meter().spend(work);
+            let Some((first, rest)) = decisions.split_first() else { return };
+            let batch = if uses_batches { rest } else { &[] };
+            let mut outcome = try_decision(probing, &first.preferred, batch);
+            if outcome.is_pruned() && !batch.is_empty() {
+                uses_batches = false;
+                outcome = try_decision(probing, &first.preferred, &[]);
+            }
+            if outcome.is_pruned() && backtracks < MAX_DIVE_BACKTRACKS {
                 backtracks += 1;
-                solved = try_step(solver, context, other, &[]);
+                outcome = try_decision(probing, &first.alternative, &[]);
             }
-            if solved != Solved::Optimal || context.stopped() {
+            if !outcome.is_optimal() || probing.meter().must_stop() {
                 return;
             }
         }
-        solver.offer(context, solver.lp.x.clone(), source);
     }
 }
 
-/// Takes a step, and as much of the batch as propagation allows. Takes all back unless the LP then has an optimum.
-fn try_step(
-    solver: &mut Solver,
-    context: &mut Context,
-    step: &[BoundChange],
-    batch: &[[Vec<BoundChange>; 2]],
-) -> Solved {
-    let start = solver.domain.mark();
-    solver.domain.decide(step);
-    let mut solved = Solved::Pruned;
-    if solver.propagate(context) {
-        for [change, _] in batch {
-            if context.budget.exhausted() && context.budget.is_out_of_time() {
+/// Applies `changes`, and as much of the batch as propagation allows. Takes all back unless the LP then has an optimum.
+fn try_decision(probing: &mut ProbingMode, changes: &[BoundChange], batch: &[DivingDecision]) -> LpOutcome {
+    let start = probing.domain().mark();
+    probing.domain().decide(changes);
+    let mut outcome = LpOutcome::INFEASIBLE;
+    if probing.propagate() {
+        for DivingDecision { preferred, .. } in batch {
+            if probing.meter().budget().exhausted() && probing.meter().is_out_of_time() {
                 break;
             }
-            let mark = solver.domain.mark();
-            let excluded = |&change: &BoundChange| solver.domain.local.implies(solver.domain.negation(change));
-            if !change.iter().any(excluded) {
-                solver.domain.decide(change);
-                if !solver.propagate(context) {
-                    solver.domain.backtrack(mark);
+            let domain = probing.domain();
+            let mark = domain.mark();
+            if !preferred.iter().any(|&change| domain.local.implies(domain.negation(change))) {
+                domain.decide(preferred);
+                if !probing.propagate() {
+                    probing.domain().backtrack(mark);
                 }
             }
         }
-        solved = solver.solve(context);
+        outcome = probing.solve_lp();
     }
-    if solved != Solved::Optimal {
-        solver.domain.backtrack(start);
+    if !outcome.is_optimal() {
+        probing.domain().backtrack(start);
     }
-    solved
+    outcome
 }
 
-impl Heuristic for Dive {
+impl Heuristic for DivingRule {
     fn name(&self) -> &'static str {
         match self {
-            Dive::Fractional => "fractional dive",
-            Dive::Locks => "lock dive",
-            Dive::Pseudocost => "pseudocost dive",
-            Dive::VectorLength => "vector length dive",
-            Dive::Guided => "guided dive",
-            Dive::Upward => "upward dive",
+            Self::Fractional => "fractional dive",
+            Self::Coefficient => "lock dive",
+            Self::Pseudocost => "pseudocost dive",
+            Self::VectorLength => "vector length dive",
+            Self::Guided => "guided dive",
+            Self::Upward => "upward dive",
         }
     }
 
-    fn applies(&self, Node { solver, .. }: &Node) -> bool {
-        *self != Dive::Guided || solver.incumbent.is_some()
+    fn applies(&self, node: &FocusNode) -> bool {
+        *self != Self::Guided || node.view().incumbent.values().is_some()
     }
 
-    fn run(&mut self, Node { solver, context }: &mut Node) {
-        solver.on_excursion(|solver| self.descend(solver, context, self.name()));
+    fn run(&mut self, node: &mut FocusNode) {
+        node.probing_mode().run_and_restore(|probing| self.dive(probing, self.name()));
     }
 }

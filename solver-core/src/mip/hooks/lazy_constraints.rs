@@ -1,56 +1,69 @@
-//! Lazy constraints. Every point passes them before it becomes a solution. The rows that reject one go to the pool and
-//! to the other threads, and into the LP if the point was its optimum.
+//! Lazy constraints. Every point is checked against them before it becomes a solution. The rows that reject a point go
+//! to the cut pool and to the other threads, and into the LP if the point was its optimum.
 
-use super::rows::Rows;
+use super::rows::RowCollector;
+use super::traits::LazyConstraints;
+use crate::budget::Budget;
 use crate::index::ColVec;
-use crate::mip::context::Context;
+use crate::mip::instance::PresolvedMip;
 use crate::mip::knowledge::Cut;
-use crate::mip::solver::Solver;
+use crate::mip::relaxation::lp::Relaxation;
+use crate::mip::state::outbox::KnowledgeOutbox;
 use crate::model::Model;
-use crate::verify::row_excess;
+use crate::verify;
 
-/// So many rows wait for the LP or for the report at the most. A forgotten one is found again when it is needed.
-const MOST_WAITING: usize = 1000;
+/// At most this many rows wait for the LP, or for the report. One that is forgotten is found again when it is needed.
+pub const MAX_PENDING_LAZY_ROWS: usize = 1000;
 
 fn is_violated(model: &Model, cut: &Cut, x: &ColVec<f64>) -> bool {
-    row_excess(model, &cut.terms, cut.rhs, x) > 0.0
+    verify::row_excess(model, &cut.terms, cut.rhs, x) > 0.0
 }
 
-impl Context<'_> {
-    /// `values` are in the user's columns.
-    pub(crate) fn passes_lazy_constraints(&mut self, values: &ColVec<f64>) -> bool {
-        let mut rows = Rows::new(values.len());
-        self.hooks.lazy.iter_mut().for_each(|lazy| lazy.check(values, &mut rows));
-        if !self.hooks.lazy.is_empty() {
-            self.budget.check_clock_next();
+/// The lazy constraints that have rejected a point and are not yet in the cut pool.
+#[derive(Default)]
+pub struct PendingLazyRows(Vec<Cut>);
+
+impl PendingLazyRows {
+    /// Whether a point in the user's columns satisfies the lazy constraints. The rows that it violates are kept.
+    pub fn check(
+        &mut self,
+        constraints: &mut [Box<dyn LazyConstraints>],
+        model: &Model,
+        values: &ColVec<f64>,
+        budget: &mut Budget,
+    ) -> bool {
+        if constraints.is_empty() {
+            return true;
         }
-        if let Some(fault) = rows.fault {
-            self.budget.fail(format!("a lazy constraint {fault}"));
+        let mut rows = RowCollector::new(values.len());
+        constraints.iter_mut().for_each(|lazy| lazy.check(values, &mut rows));
+        budget.check_clock_next();
+        let (mut violated, fault) = rows.into_parts();
+        if let Some(fault) = fault {
+            budget.fail(format!("a lazy constraint {fault}"));
             return false;
         }
-        rows.cuts.retain(|cut| is_violated(&self.problem.model, cut, values));
-        let passes = rows.cuts.is_empty();
-        self.lazy_rows.drain(..self.lazy_rows.len().saturating_sub(MOST_WAITING));
-        self.lazy_rows.append(&mut rows.cuts);
+        violated.retain(|cut| is_violated(model, cut, values));
+        let passes = violated.is_empty();
+        self.0.drain(..self.0.len().saturating_sub(MAX_PENDING_LAZY_ROWS));
+        self.0.append(&mut violated);
         passes
     }
-}
 
-impl Solver {
-    /// Takes in the waiting rows. Returns whether some of them cut off the LP's optimum, and have joined it.
-    pub(crate) fn enforce_lazy_rows(&mut self, context: &mut Context) -> bool {
+    /// Moves the rows to the cut pool. Returns whether some of them cut off the LP's optimum, and have joined the LP.
+    pub fn enforce(&mut self, instance: &PresolvedMip, lp: &mut Relaxation, outbox: &mut KnowledgeOutbox) -> bool {
         let mut violated = Vec::new();
-        for cut in context.lazy_rows.drain(..) {
-            let (id, cuts_off) = (cut.id(), is_violated(&self.instance.model, &cut, &self.lp.x));
-            if self.lessons.cuts.len() < MOST_WAITING && self.lp.pool.find(id).is_none() {
-                self.lessons.cuts.push(cut.clone());
+        for cut in self.0.drain(..) {
+            let (id, cuts_off) = (cut.id(), is_violated(&instance.model, &cut, lp.solution.values()));
+            if lp.pool.find(id).is_none() {
+                outbox.add_lazy_row(&cut);
             }
-            self.lp.pool.insert(&self.instance, cut, 0);
-            violated.extend(self.lp.pool.find(id).filter(|&entry| cuts_off && !self.lp.pool.is_in_lp(entry)));
+            lp.pool.insert(instance, cut, 0);
+            violated.extend(lp.pool.find(id).filter(|&entry| cuts_off && !lp.pool.is_in_lp(entry)));
         }
         violated.sort_unstable();
         violated.dedup();
-        self.lp.add_cuts(&violated);
+        lp.add_cuts(&violated);
         !violated.is_empty()
     }
 }

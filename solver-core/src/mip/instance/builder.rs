@@ -1,14 +1,16 @@
-//! A copy of a model, without names, that can take more rows and columns.
+//! Derives one model from another by changing bounds and adding rows and columns.
 
 use crate::bound_change::BoundChange;
 use crate::index::{Col, Idx, Row, indices};
 use crate::model::{ColKind, ColMatrix, Model};
 use crate::solution::BoundSide;
 
+/// A copy of a model, without names, that can take more rows and columns.
 pub struct ModelBuilder<'a> {
     source: &'a Model,
     /// Its matrix is empty until `finish`.
     pub model: Model,
+    /// The nonzeros of the new rows.
     added: Vec<(Col, Row, f64)>,
 }
 
@@ -17,6 +19,7 @@ impl<'a> ModelBuilder<'a> {
         Self { source, model: source.without_names_and_matrix(), added: Vec::new() }
     }
 
+    /// Adds a column without cost and with a lower bound of zero.
     pub fn add_col(&mut self, kind: ColKind, upper: f64) -> Col {
         self.model.cost.push(0.0);
         self.model.col_lower.push(0.0);
@@ -32,6 +35,7 @@ impl<'a> ModelBuilder<'a> {
         self.model.row_upper.push(upper);
     }
 
+    /// Removes a row's bounds.
     pub fn free_row(&mut self, row: Row) {
         (self.model.row_lower[row], self.model.row_upper[row]) = (f64::NEG_INFINITY, f64::INFINITY);
     }

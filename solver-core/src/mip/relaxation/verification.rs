@@ -1,86 +1,126 @@
-//! Checks what a relaxation's solver claims, before the search prunes on it.
+//! Checks what the relaxation's solver claims, before the search prunes on it.
 //!
-//! An objective counts only as far as the safe dual bound confirms it. Where that bound leaves doubt, the relaxation
-//! is solved as a model of its own, with the final check, iterative refinement and exact arithmetic that every
-//! continuous solve has.
+//! An objective counts only as far as the safe dual bound (Neumaier and Shcherbina) confirms it. Where that bound
+//! leaves doubt, a *careful solve* follows: the relaxation is solved as a model of its own, with the final check,
+//! iterative refinement and exact arithmetic that every continuous solve has.
 
+use super::lp::Relaxation;
 use crate::basis::Basis;
 use crate::budget::WORK_PER_SECOND;
 use crate::index::RowVec;
 use crate::link::NoCoordinator;
-use crate::lp;
-use crate::mip::context::Context;
-use crate::mip::solver::Solver;
-use crate::model::{ColKind, Model};
+use crate::mip::context::level::SolveLevel;
+use crate::mip::context::meter::EffortMeter;
+use crate::mip::cutoff::Cutoff;
+use crate::mip::domain::Bounds;
+use crate::mip::statistics::TechniqueStatistics;
 use crate::options::{Method, Options};
 use crate::problem::Problem;
 use crate::simplex::LpStatus;
 use crate::solution::{ContinuousAnswer, Status};
-use crate::verify::{self, Accuracy};
+use crate::verify::Accuracy;
+use crate::{lp, verify};
 
-/// A bound within this share of an objective confirms it.
-const AGREEMENT: f64 = 1e-9;
-
-/// A bound that is lower by more than this share is not worth going on with, unless the doubt cannot be cleared.
-const LARGEST_LOSS: f64 = 1e-7;
-
-/// Clearing doubts that lie within the tolerances may take this share of the work, after a first allowance.
-const SHARE: f64 = 0.01;
-const ALLOWANCE: u64 = WORK_PER_SECOND / 50;
-
+/// A bound within this relative distance of the claimed objective confirms it.
+const BOUND_AGREEMENT: f64 = 1e-9;
+/// A bound that is relatively lower than the claim by more than this is used only if no careful solve is affordable.
+const MAX_BOUND_LOSS: f64 = 1e-7;
+/// Careful solves for doubts that lie within the tolerances may take this share of the work.
+const CAREFUL_WORK_SHARE: f64 = 0.01;
+/// They may take this much work in addition to their share.
+const CAREFUL_BASE_WORK: u64 = WORK_PER_SECOND / 50;
 /// About the work of a careful solve from an optimal basis, for each nonzero, row and column.
-const WORK_PER_ENTRY: u64 = 200;
+const CAREFUL_WORK_PER_ENTRY: u64 = 200;
 
-/// Where a careful solve starts.
+/// Where a careful solve of a node's relaxation starts.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum CarefulStart {
+pub enum CarefulSolveStart {
     CurrentBasis,
-    /// With presolve, which takes the fixed columns out.
-    Afresh,
+    /// From scratch and with presolve, which takes the fixed columns out.
+    Scratch,
 }
 
-impl Solver {
-    /// The lower bound that the last solve has proven, which is infinite if the relaxation is infeasible. Gives nothing
-    /// if the solve's claim does not hold up.
-    pub(crate) fn proven_bound(&mut self, context: &mut Context, status: LpStatus) -> Option<f64> {
+/// The lower bound that an LP solve is proven to give.
+#[derive(Clone, Copy)]
+pub struct ProvenLpBound {
+    /// Infinite if the relaxation is infeasible.
+    pub bound: f64,
+    /// The bound from the duals of that solve alone, without a careful solve.
+    pub by_duals: f64,
+}
+
+/// Verifies the bounds and infeasibility claims of node LPs, by careful solves where needed.
+pub struct LpBoundVerifier {
+    /// A heuristic's sub-MIP makes no careful solve to clear a doubt, and gives the node up instead.
+    is_thorough: bool,
+    /// A success is a careful solve with a proven status.
+    careful_solves: TechniqueStatistics,
+}
+
+impl LpBoundVerifier {
+    pub fn new(level: SolveLevel) -> Self {
+        Self { is_thorough: level.is_thorough(), careful_solves: TechniqueStatistics::default() }
+    }
+
+    pub fn statistics(&self) -> TechniqueStatistics {
+        self.careful_solves
+    }
+
+    /// The bound that the last solve, which ended with `status`, has proven. Returns `None` if its claim does not hold
+    /// up.
+    pub fn prove(
+        &mut self,
+        status: LpStatus,
+        lp: &mut Relaxation,
+        local: &Bounds,
+        cutoff: Cutoff,
+        meter: &mut EffortMeter,
+    ) -> Option<ProvenLpBound> {
         if status == LpStatus::Infeasible {
-            let is_doubtful =
-                self.instance.has_wide_numbers && self.may_solve_carefully(context) && !self.is_ray_exact();
-            return (!is_doubtful || self.careful_bound(context)? == f64::INFINITY).then_some(f64::INFINITY);
+            let is_doubtful = lp.instance().has_wide_numbers
+                && self.can_afford_careful_solve(lp, meter)
+                && !self.is_ray_exact(lp, local);
+            let is_proven = !is_doubtful || self.careful_bound(lp, local, meter)? == f64::INFINITY;
+            return is_proven.then_some(ProvenLpBound { bound: f64::INFINITY, by_duals: f64::INFINITY });
         }
-        let (claimed, bound) = (self.lp.simplex.objective(), self.lp.simplex.dual_bound());
+        let (claimed, safe) = (lp.simplex.objective(), lp.simplex.dual_bound());
         let size = claimed.abs().max(1.0);
         let confirms = |bound: f64, share: f64| bound >= claimed - share * size;
-        let settled = |bound: f64| if confirms(bound, AGREEMENT) { claimed } else { bound };
-        self.proven_by_duals = settled(bound.within_tolerance);
-        let suffices = |bound: f64| confirms(bound, LARGEST_LOSS) || bound > self.cutoff.improving;
-        if suffices(bound.within_rounding) {
-            return Some(settled(bound.within_rounding));
+        let snap_to_claim = |bound: f64| if confirms(bound, BOUND_AGREEMENT) { claimed } else { bound };
+        let proven =
+            |bound: f64| ProvenLpBound { bound: snap_to_claim(bound), by_duals: snap_to_claim(safe.within_tolerance) };
+        if confirms(safe.within_rounding, MAX_BOUND_LOSS) || safe.within_rounding > cutoff.improving {
+            return Some(proven(safe.within_rounding));
         }
-        let is_affordable = self.may_solve_carefully(context);
-        if !is_affordable && bound.within_tolerance.is_finite() {
-            return Some(settled(bound.within_tolerance));
+        if !self.can_afford_careful_solve(lp, meter) && safe.within_tolerance.is_finite() {
+            return Some(proven(safe.within_tolerance));
         }
-        // Without a bound, a sub-MIP may as well give the node up.
-        let careful = context.thorough.then(|| self.careful_bound(context))??;
-        confirms(careful, LARGEST_LOSS).then(|| settled(careful))
+        if !self.is_thorough {
+            return None;
+        }
+        let careful = self.careful_bound(lp, local, meter)?;
+        confirms(careful, MAX_BOUND_LOSS).then(|| proven(careful))
     }
 
-    fn may_solve_carefully(&self, context: &Context) -> bool {
-        let allowed = ALLOWANCE + (SHARE * self.total_work(context) as f64) as u64;
-        context.thorough && self.careful_solves.work + WORK_PER_ENTRY * self.instance.size() as u64 <= allowed
+    fn can_afford_careful_solve(&self, lp: &Relaxation, meter: &EffortMeter) -> bool {
+        let allowed = CAREFUL_BASE_WORK + (CAREFUL_WORK_SHARE * meter.total_work() as f64) as u64;
+        self.is_thorough && self.careful_solves.work() + CAREFUL_WORK_PER_ENTRY * lp.instance().size() as u64 <= allowed
     }
 
-    fn is_ray_exact(&mut self) -> bool {
-        let model = self.relaxed_model();
+    /// Whether the Farkas ray of the last solve proves infeasibility without relying on tolerances.
+    fn is_ray_exact(&mut self, lp: &Relaxation, local: &Bounds) -> bool {
+        let model = lp.to_model(local);
         let mut ray = RowVec::filled(model.num_rows(), 0.0);
-        self.lp.simplex.farkas_ray().for_each(|(row, multiplier)| ray[row] = multiplier);
-        self.careful_solves.work += 20 * model.size() as u64;
+        lp.simplex.farkas_ray().for_each(|(row, multiplier)| ray[row] = multiplier);
+        self.careful_solves.record_work(20 * model.size() as u64);
         verify::farkas_accuracy(&model, &ray) == Accuracy::WithinRounding
     }
 
-    fn careful_bound(&mut self, context: &mut Context) -> Option<f64> {
-        let answer = (!context.stopped()).then(|| self.solve_carefully(context, CarefulStart::CurrentBasis))?;
+    fn careful_bound(&mut self, lp: &Relaxation, local: &Bounds, meter: &mut EffortMeter) -> Option<f64> {
+        if meter.must_stop() {
+            return None;
+        }
+        let answer = self.solve_carefully(lp, local, CarefulSolveStart::CurrentBasis, meter);
         match answer.status {
             Status::Optimal => answer.bound,
             Status::Infeasible => Some(f64::INFINITY),
@@ -88,30 +128,25 @@ impl Solver {
         }
     }
 
-    /// The relaxation at the current node, with its cuts.
-    fn relaxed_model(&self) -> Model {
-        let mut draft = self.instance.within(&self.domain.local);
-        for cut in self.lp.cuts().map(|entry| self.lp.pool.cut(entry)) {
-            draft.add_row(cut.terms.iter().copied(), f64::NEG_INFINITY, cut.rhs);
-        }
-        draft.model.kind.fill(ColKind::Continuous);
-        draft.model.sos.clear();
-        draft.finish()
-    }
-
-    /// Solves the relaxation at the current node as a model of its own, and leaves the LP as it is.
-    pub fn solve_carefully(&mut self, context: &mut Context, start: CarefulStart) -> ContinuousAnswer {
-        let (before, model) = (context.work(), self.relaxed_model());
-        let start_basis = (start == CarefulStart::CurrentBasis).then(|| {
-            let mut statuses = self.lp.simplex.statuses();
+    /// Solves the relaxation within the `local` bounds as a model of its own.
+    pub fn solve_carefully(
+        &mut self,
+        relaxation: &Relaxation,
+        local: &Bounds,
+        start: CarefulSolveStart,
+        meter: &mut EffortMeter,
+    ) -> ContinuousAnswer {
+        let (before, model) = (meter.work(), relaxation.to_model(local));
+        let start_basis = (start == CarefulSolveStart::CurrentBasis).then(|| {
+            let mut statuses = relaxation.simplex.statuses();
             Basis { cols: statuses.by_ref().take(model.num_cols()).collect(), rows: statuses.collect() }
         });
-        context.budget.spend(20 * model.size());
-        let options = Options { iteration_limit: context.iterations_left(), ..Options::default() };
+        meter.spend(20 * model.size());
+        let options = Options { iteration_limit: meter.iterations_left(), ..Options::default() };
         let problem = Problem { model, options, start_basis, ..Problem::default() };
-        let (answer, iterations) = lp::solve(&problem, Method::Dual, &mut NoCoordinator, context.budget);
-        context.iterations += iterations;
-        self.careful_solves.charge(context.work() - before, answer.status.is_proven());
+        let (answer, iterations) = lp::solve(&problem, Method::Dual, &mut NoCoordinator, meter.budget());
+        meter.count_iterations(iterations);
+        self.careful_solves.record_call(meter.work() - before, answer.status.is_proven());
         answer
     }
 }

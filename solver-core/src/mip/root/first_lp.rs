@@ -1,7 +1,7 @@
-//! Reports progress and a bound while the root's first LP is being solved.
+//! Solves the root's first LP, and reports progress and a valid bound while it does.
 //!
 //! For any row multipliers `y`, the objective equals `y'Ax + (c - A'y)'x`. The least value of the first term within the
-//! rows' sides plus that of the second within the columns' bounds is the *Lagrangian bound*. It needs no dual
+//! row bounds, plus that of the second within the column bounds, is the *Lagrangian bound*. It needs no dual
 //! feasibility, so it holds at every iterate of the simplex and barrier methods, and it tends to the LP's optimum.
 
 use std::sync::Arc;
@@ -9,34 +9,38 @@ use std::sync::Arc;
 use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::index::RowVec;
 use crate::link::{CoordinatorLink, CurrentDuals, Effort, TaskProgress};
-use crate::lp::{algorithm_of, dual_observer};
-use crate::mip::context::Context;
+use crate::lp::{Run, Stage, algorithm_of, dual_observer, may_suit_barrier};
+use crate::mip::context::TaskContext;
 use crate::mip::domain::{Bounds, Domain};
 use crate::mip::instance::PresolvedMip;
-use crate::mip::relaxation::optimiser::Optimiser;
+use crate::mip::relaxation::solver::RelaxationSolver;
+use crate::mip::state::search_state::{LpOutcome, LpSolutionUpdate, SearchState};
 use crate::model::Model;
-use crate::options::LogDetail;
+use crate::options::{Crossover, LogDetail, Method, Options};
 use crate::simplex::LpStatus;
 use crate::solution::FeasibleSolution;
 use crate::tolerance::{EPSILON, SUM_NOISE};
 
-/// Between two evaluations of the bound lie this much work and this many passes over the model.
-const INTERVAL_WORK: u64 = WORK_PER_SECOND / 20;
-const INTERVAL_PASSES: u64 = 200;
+/// At least this much work lies between two evaluations of the bound.
+const EVALUATION_INTERVAL_WORK: u64 = WORK_PER_SECOND / 20;
+/// So many passes over the model lie between them in addition.
+const EVALUATION_INTERVAL_PASSES: u64 = 200;
 
-/// Evaluates the Lagrangian bound now and then. Its work is not counted, so that it leaves the solve's path alone.
-pub struct BoundReporter {
+/// Evaluates the Lagrangian bound now and then during the first LP. Its work is not counted, so that it does not change
+/// the solve's path.
+struct LagrangianBoundEvaluator {
     instance: Arc<PresolvedMip>,
-    /// Propagation makes many of them finite. There are none in a sub-MIP, which reports no bound.
+    /// The propagated column bounds, of which many more are finite than the model's. A sub-MIP has none, since it
+    /// reports no bound.
     bounds: Option<Bounds>,
     /// What the budget had spent at the last evaluation.
     evaluated_at: u64,
 }
 
-impl BoundReporter {
-    pub fn new(instance: &Arc<PresolvedMip>, domain: &Domain, context: &Context) -> Self {
-        let bounds = (context.nesting == 0).then(|| domain.local.clone());
-        Self { instance: instance.clone(), bounds, evaluated_at: context.budget.spent() }
+impl LagrangianBoundEvaluator {
+    fn new(instance: &Arc<PresolvedMip>, domain: &Domain, context: &mut TaskContext) -> Self {
+        let bounds = (context.level.is_main()).then(|| domain.local.clone());
+        Self { instance: instance.clone(), bounds, evaluated_at: context.meter.budget().spent() }
     }
 
     fn evaluate(&self, duals: RowVec<f64>) -> Option<f64> {
@@ -45,7 +49,9 @@ impl BoundReporter {
     }
 
     fn evaluate_if_due(&mut self, duals: CurrentDuals) -> Option<f64> {
-        if duals.spent - self.evaluated_at < INTERVAL_WORK + INTERVAL_PASSES * self.instance.size() as u64 {
+        if duals.spent - self.evaluated_at
+            < EVALUATION_INTERVAL_WORK + EVALUATION_INTERVAL_PASSES * self.instance.size() as u64
+        {
             return None;
         }
         self.evaluated_at = duals.spent;
@@ -53,14 +59,14 @@ impl BoundReporter {
     }
 }
 
-/// It may be minus infinity. A convex quadratic part is never negative, and is left out.
+/// The bound may be minus infinity. A convex quadratic part is never negative, and is left out.
 fn lagrangian_bound(model: &Model, bounds: &Bounds, mut duals: RowVec<f64>) -> f64 {
     let (mut sum, mut magnitude) = (model.offset, 0.0);
     for row in model.rows() {
-        let side = if duals[row] > 0.0 { model.row_lower[row] } else { model.row_upper[row] };
-        if side.is_finite() {
-            sum += duals[row] * side;
-            magnitude += (duals[row] * side).abs();
+        let row_bound = if duals[row] > 0.0 { model.row_lower[row] } else { model.row_upper[row] };
+        if row_bound.is_finite() {
+            sum += duals[row] * row_bound;
+            magnitude += (duals[row] * row_bound).abs();
         } else {
             duals[row] = 0.0;
         }
@@ -82,28 +88,69 @@ fn lagrangian_bound(model: &Model, bounds: &Bounds, mut duals: RowVec<f64>) -> f
     sum - SUM_NOISE * magnitude
 }
 
-/// Solves the first LP from the start that `Optimiser::prepare` has given it.
-pub fn finish(optimiser: &mut Optimiser, bound: &mut BoundReporter, context: &mut Context) -> LpStatus {
-    let algorithm = algorithm_of(context.options.method);
-    let Some(simplex) = optimiser.linear().filter(|_| context.nesting == 0) else {
-        return optimiser.solve(algorithm, context.budget);
+/// Solves the root's first LP by the method that the options name.
+pub fn solve_first_lp(state: &mut SearchState, context: &mut TaskContext) -> LpOutcome {
+    state.lp.sync_bounds(&mut state.domain);
+    let mut bound = LagrangianBoundEvaluator::new(&state.instance, &state.domain, context);
+    find_starting_basis(&mut state.lp.simplex, &state.instance, &state.domain.local, &mut bound, context);
+    state.run_lp(context, LpSolutionUpdate::Replace, |solver, _, context| solve_from_start(solver, &mut bound, context))
+}
+
+/// Gives the solver its start, through the barrier method if that is asked for or may be faster.
+fn find_starting_basis(
+    solver: &mut RelaxationSolver,
+    instance: &PresolvedMip,
+    local: &Bounds,
+    bound: &mut LagrangianBoundEvaluator,
+    context: &mut TaskContext,
+) {
+    let method = match context.options.method {
+        Method::Auto if context.level.is_main() && may_suit_barrier(&instance.model) => Method::Auto,
+        Method::Barrier if context.level.is_main() => Method::Barrier,
+        _ if matches!(solver, RelaxationSolver::Quadratic(_)) => Method::ActiveSet,
+        _ => return,
     };
-    let mut before = context.effort();
+    let (model, iteration_limit) = (instance.with_lp_bounds(local).finish(), context.meter.iterations_left());
+    let options = Options { crossover: Crossover::On, iteration_limit, ..context.options.clone() };
+    let stage = Stage { model: &model, postsolve: None };
+    let mut link = FirstLpLink::new(bound, context.meter.effort(), context.meter.budget(), context.reporter.link());
+    let mut run = Run::new(&model, &options, method, &mut link, context.meter.budget());
+    run.orderer = context.hooks.orderer.clone();
+    match solver {
+        RelaxationSolver::Linear(simplex) => _ = run.solve_cold(stage, simplex),
+        RelaxationSolver::Quadratic(active_set) => run.start_active_set(stage, active_set),
+    }
+    let iterations = run.iterations;
+    context.meter.count_iterations(iterations);
+}
+
+/// Solves the LP from the start that it has been given. In the main solve, bounds are reported on the way.
+fn solve_from_start(
+    solver: &mut RelaxationSolver,
+    bound: &mut LagrangianBoundEvaluator,
+    context: &mut TaskContext,
+) -> LpStatus {
+    let algorithm = algorithm_of(context.options.method);
+    let Some(simplex) = solver.linear().filter(|_| context.level.is_main()) else {
+        return solver.solve(algorithm, context.meter.budget());
+    };
+    let mut before = context.meter.effort();
     // The observer gives the simplex method's own total, which includes the iterations of its start.
     before.iterations = before.iterations.saturating_sub(simplex.iterations());
-    let mut link = FirstLpLink::new(bound, before, context.budget, context.link);
-    let status = simplex.solve_observed(algorithm, context.budget, &mut dual_observer(&mut link, 0));
+    let mut link = FirstLpLink::new(bound, before, context.meter.budget(), context.reporter.link());
+    let status = simplex.solve_observed(algorithm, context.meter.budget(), &mut dual_observer(&mut link, 0));
     if matches!(status, LpStatus::Stopped | LpStatus::IterationLimit) {
         let mut duals = RowVec::filled(simplex.num_rows(), 0.0);
         simplex.duals().for_each(|(row, dual)| duals[row] = dual);
-        link.report(context.budget.spent(), link.bound.evaluate(duals));
+        link.report(context.meter.budget().spent(), link.bound.evaluate(duals));
     }
     status
 }
 
-/// Turns the progress of a continuous solve, whose objective is neither a bound nor a solution, into that of the root.
-pub struct FirstLpLink<'a> {
-    bound: &'a mut BoundReporter,
+/// The link through which the first LP's solver reports. It turns that solver's progress, whose objective is neither a
+/// bound nor a solution of the MIP, into the root's.
+struct FirstLpLink<'a> {
+    bound: &'a mut LagrangianBoundEvaluator,
     root: &'a mut dyn CoordinatorLink,
     /// The root's effort when the solve began, and what its budget had spent.
     before: Effort,
@@ -112,8 +159,8 @@ pub struct FirstLpLink<'a> {
 }
 
 impl<'a> FirstLpLink<'a> {
-    pub fn new(
-        bound: &'a mut BoundReporter,
+    fn new(
+        bound: &'a mut LagrangianBoundEvaluator,
         before: Effort,
         budget: &Budget,
         root: &'a mut dyn CoordinatorLink,

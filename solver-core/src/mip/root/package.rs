@@ -8,29 +8,32 @@ use crate::basis::PackedBasis;
 use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::mip::cutoff::ObjectiveGranularity;
-use crate::mip::domain::reduced_cost_fixing::RootCosts;
-use crate::mip::instance::Reduced;
+use crate::mip::domain::reduced_cost_fixing::RootReducedCosts;
+use crate::mip::instance::ReducedMip;
 use crate::mip::knowledge::{BranchingHistory, Cut};
 use crate::mip::symmetry::Symmetry;
 use crate::mip::tree::node::Node;
 use crate::model::Model;
 
+/// The presolved model and the results of its root node: all that a thread needs to search the tree.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct RootPackage {
-    pub reduced: Arc<Reduced>,
+    pub reduced: Arc<ReducedMip>,
     /// The cuts that follow the model's rows in the root LP.
     pub cuts: Vec<Cut>,
+    /// The root LP's last basis.
     pub basis: Arc<PackedBasis>,
+    /// The bound that the root has proven.
     pub bound: f64,
     #[serde(rename = "lattice")]
     pub granularity: ObjectiveGranularity,
     /// The pseudocosts that the search starts with.
     pub pseudocosts: Vec<(Col, BranchingHistory)>,
-    /// What the root has deduced for all improving solutions.
+    /// The global bounds that the root has deduced. They hold for every improving solution.
     pub bounds: Vec<BoundChange>,
-    pub root_costs: RootCosts,
+    pub root_costs: RootReducedCosts,
     pub symmetry: Symmetry,
-    /// The work of the epoch's root.
+    /// The work of the root since its last restart.
     pub work: u64,
     /// Whether presolve has proved unreliable on this model, so that the tree must not restart.
     #[serde(default)]
@@ -43,6 +46,7 @@ impl RootPackage {
         &self.reduced.model
     }
 
+    /// The node from which the tree search starts.
     pub fn root_node(&self) -> Node {
         let basis = Some(self.basis.clone());
         Node { bound: self.bound, estimate: self.bound, basis, ..Node::default() }

@@ -8,54 +8,64 @@ use super::graph::Colouring;
 use super::{allowance, detect};
 use crate::budget::Budget;
 use crate::index::Idx;
-use crate::mip::context::Context;
+use crate::mip::context::reporter::TaskReporter;
 use crate::model::Model;
-use crate::options::LogDetail;
+use crate::options::{LogDetail, Options};
 use crate::presolve::{Effort, Presolved, Reduction, presolve_with};
 use crate::union_find::UnionFind;
 
-/// A gentler presolve is taken if it leaves at most this share of the orbits, and at most this multiple of the nonzeros.
-const GAIN: (f64, usize) = (0.7, 3);
+/// A gentler presolve is taken only if it leaves at most this share of the orbits that the full one leaves.
+const MAX_ORBIT_SHARE: f64 = 0.7;
+/// It may leave at most this multiple of the full one's nonzeros.
+const MAX_NONZERO_GROWTH: usize = 3;
 
-/// The rounds of hashing that guess at the original's orbits.
-const HASH_ROUNDS: usize = 5;
+/// The rounds of colour refinement that estimate the original model's orbits.
+const COLOUR_REFINEMENT_ROUNDS: usize = 5;
 
 /// Returns `full`, which is the presolved `original`, or a gentler reduction with far fewer orbits.
-pub(in crate::mip) fn keep_symmetry(original: &Model, full: Reduction, context: &mut Context) -> Reduction {
-    if !context.options.symmetry || !context.thorough || context.budget.is_out_of_time() {
+pub(in crate::mip) fn keep_symmetry(
+    original: &Model,
+    full: Reduction,
+    options: &Options,
+    budget: &mut Budget,
+    reporter: &mut TaskReporter,
+) -> Reduction {
+    if !options.symmetry || budget.is_out_of_time() {
         return full;
     }
-    let Some(hoped) = fewest_orbits(original, &full, context.budget) else { return full };
-    let most = GAIN.0 * integer_orbits(&full.model, context.budget) as f64;
-    for effort in [Effort::Even, Effort::Bare].into_iter().take_while(|_| hoped as f64 <= most) {
-        if !context.budget.is_out_of_time()
-            && let Presolved::Reduced(gentle) = presolve_with(effort, original, context.options, context.budget)
-            && gentle.model.matrix.nonzeros() <= GAIN.1 * full.model.matrix.nonzeros()
-            && !context.budget.is_out_of_time()
-            && integer_orbits(&gentle.model, context.budget) as f64 <= most
+    let Some(orbit_bound) = fewest_orbits(original, &full, budget) else { return full };
+    let max_orbits = MAX_ORBIT_SHARE * integer_orbits(&full.model, budget) as f64;
+    for effort in [Effort::Even, Effort::Bare].into_iter().take_while(|_| orbit_bound as f64 <= max_orbits) {
+        if !budget.is_out_of_time()
+            && let Presolved::Reduced(gentle) = presolve_with(effort, original, options, budget)
+            && gentle.model.matrix.nonzeros() <= MAX_NONZERO_GROWTH * full.model.matrix.nonzeros()
+            && !budget.is_out_of_time()
+            && integer_orbits(&gentle.model, budget) as f64 <= max_orbits
         {
-            context.note(LogDetail::Normal, || "Presolving less, to keep the model's symmetry".into());
+            reporter.log(LogDetail::Normal, || "Presolving less, to keep the model's symmetry".into());
             return *gentle;
         }
     }
     full
 }
 
-/// A lower bound on the original's orbits among the integer columns that are left, unless it is too high to matter.
+/// A lower bound on the number of the original's orbits among the integer columns that presolve has left. Returns
+/// `None` if it is too high for a gentler presolve to be taken.
 fn fewest_orbits(original: &Model, reduction: &Reduction, budget: &mut Budget) -> Option<usize> {
     let integers = reduction.model.cols().filter(|&col| reduction.model.kind[col].is_integer());
-    let left: Vec<_> = integers.map(|col| reduction.postsolve.original_col(col)).collect();
+    let remaining: Vec<_> = integers.map(|col| reduction.postsolve.original_col(col)).collect();
     let (mut colouring, mut count) = (Colouring::new(original), 0);
-    for _ in 0..HASH_ROUNDS {
+    for _ in 0..COLOUR_REFINEMENT_ROUNDS {
         colouring.refine(budget);
-        count = colouring.count(left.iter().copied());
-        if count as f64 >= GAIN.0 * left.len() as f64 {
+        count = colouring.count(remaining.iter().copied());
+        if count as f64 >= MAX_ORBIT_SHARE * remaining.len() as f64 {
             return None;
         }
     }
     Some(count)
 }
 
+/// The number of orbits of integer columns under the symmetries that can be detected.
 fn integer_orbits(model: &Model, budget: &mut Budget) -> usize {
     let symmetry = budget.within(allowance(model), |budget| detect(model, budget));
     let mut orbits = UnionFind::new(model.num_cols());

@@ -1,4 +1,4 @@
-//! What the user can steer, and what a shipped node costs.
+//! The controls that a user has over the search, and the cost of solving a node on another thread.
 
 use super::*;
 use crate::index::{Col, ColVec};
@@ -16,12 +16,12 @@ fn plain() -> Options {
     Options { presolve: false, cuts: false, heuristics: false, reliability: 0, gap: 0.0, ..Options::default() }
 }
 
-fn solved(problem: &Problem) -> (Status, Run) {
-    let mut run = Run::default();
+fn solved(problem: &Problem) -> (Status, TestCoordinator) {
+    let mut run = TestCoordinator::default();
     (run.solve(problem, &mut Rng::with_seed(1)), run)
 }
 
-fn root_of(problem: &Problem, run: &mut Run) -> Arc<RootPackage> {
+fn root_of(problem: &Problem, run: &mut TestCoordinator) -> Arc<RootPackage> {
     match run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Root { restart: None, racer: 0, crowd: 0 }, None)
     {
         TaskOutcome::Rooted(package) => package,
@@ -30,7 +30,12 @@ fn root_of(problem: &Problem, run: &mut Run) -> Arc<RootPackage> {
 }
 
 /// Searches on an engine that has seen nothing but the package. Returns the open nodes and the iterations.
-fn ship(problem: &Problem, package: &Arc<RootPackage>, node: Node, node_limit: u64) -> (Vec<Node>, u64) {
+fn search_on_new_engine(
+    problem: &Problem,
+    package: &Arc<RootPackage>,
+    node: Node,
+    node_limit: u64,
+) -> (Vec<Node>, u64) {
     let subtree = SubtreeTask {
         nodes: vec![node],
         work: u64::MAX,
@@ -38,7 +43,7 @@ fn ship(problem: &Problem, package: &Arc<RootPackage>, node: Node, node_limit: u
         global_bound: package.bound,
         ..SubtreeTask::default()
     };
-    let mut run = Run::default();
+    let mut run = TestCoordinator::default();
     match run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Subtree(subtree), Some(package)) {
         TaskOutcome::Searched(searched) => (searched.open, run.effort.iterations),
         outcome => panic!("{outcome:?}"),
@@ -46,27 +51,30 @@ fn ship(problem: &Problem, package: &Arc<RootPackage>, node: Node, node_limit: u
 }
 
 #[test]
-fn a_node_shipped_with_its_basis_takes_a_small_fraction_of_the_pivots() {
+fn a_node_sent_with_its_basis_takes_a_small_fraction_of_the_pivots() {
     let problem = knapsack(400, 120, plain());
-    let package = root_of(&problem, &mut Run::default());
-    let (nodes, _) = ship(&problem, &package, package.root_node(), 20);
+    let package = root_of(&problem, &mut TestCoordinator::default());
+    let (nodes, _) = search_on_new_engine(&problem, &package, package.root_node(), 20);
     assert!(nodes.len() >= 15);
-    let warm: u64 = nodes.iter().map(|node| ship(&problem, &package, node.clone(), 1).1).sum();
-    let cold: u64 = nodes.iter().map(|node| ship(&problem, &package, Node { basis: None, ..node.clone() }, 1).1).sum();
+    let warm: u64 = nodes.iter().map(|node| search_on_new_engine(&problem, &package, node.clone(), 1).1).sum();
+    let cold: u64 = nodes
+        .iter()
+        .map(|node| search_on_new_engine(&problem, &package, Node { basis: None, ..node.clone() }, 1).1)
+        .sum();
     assert!(warm > 0 && 8 * warm < cold, "{warm} pivots against {cold}");
 }
 
 #[test]
 fn priorities_and_directions_decide_the_first_branch() {
     let mut problem = knapsack(60, 12, plain());
-    let package = root_of(&problem, &mut Run::default());
+    let package = root_of(&problem, &mut TestCoordinator::default());
     let fractional: Vec<Col> =
         problem.model.cols().filter(|&col| (0.01..0.99).contains(&package.root_costs.point[col])).collect();
     assert!(fractional.len() > 3);
     for (col, side) in fractional.into_iter().zip([BoundSide::Lower, BoundSide::Upper].into_iter().cycle()) {
         problem.hints = vec![BranchingHint { col, priority: 1, direction: Some(side), pseudocosts: None }];
-        let package = root_of(&problem, &mut Run::default());
-        let first = ship(&problem, &package, package.root_node(), 1).0[0].branching.unwrap();
+        let package = root_of(&problem, &mut TestCoordinator::default());
+        let first = search_on_new_engine(&problem, &package, package.root_node(), 1).0[0].branching.unwrap();
         assert_eq!((first.col, first.side), (col, side));
         problem.hints = vec![BranchingHint { col, pseudocosts: Some([1e6; 2]), ..BranchingHint::default() }];
         problem.hints.extend(problem.model.cols().filter(|&other| other != col).map(|col| BranchingHint {
@@ -74,8 +82,8 @@ fn priorities_and_directions_decide_the_first_branch() {
             pseudocosts: Some([1.0; 2]),
             ..BranchingHint::default()
         }));
-        let package = root_of(&problem, &mut Run::default());
-        assert_eq!(ship(&problem, &package, package.root_node(), 1).0[0].branching.unwrap().col, col);
+        let package = root_of(&problem, &mut TestCoordinator::default());
+        assert_eq!(search_on_new_engine(&problem, &package, package.root_node(), 1).0[0].branching.unwrap().col, col);
     }
 }
 
@@ -88,7 +96,7 @@ fn a_cutoff_admits_exactly_the_solutions_that_reach_it() {
 }
 
 #[test]
-fn a_start_is_taken_whole_or_completed() {
+fn a_start_is_taken_as_it_is_or_completed() {
     let mut problem = knapsack(20, 4, plain());
     let best = solved(&problem).1.best.unwrap();
     for given in [20, 9] {
@@ -98,18 +106,18 @@ fn a_start_is_taken_whole_or_completed() {
         assert_eq!(run.best.unwrap().objective, best.objective);
     }
     problem.start = problem.model.cols().map(|col| (col, 1.0)).collect();
-    assert!(solved(&problem).1.notes.iter().any(|note| note.contains("start solution is infeasible")));
+    assert!(solved(&problem).1.log.iter().any(|note| note.contains("start solution is infeasible")));
 }
 
 #[test]
-fn the_debug_mode_names_what_loses_the_optimum() {
+fn the_debug_solution_names_what_loses_the_optimum() {
     let mut problem = knapsack(20, 4, plain());
     let optimum: ColVec<f64> = solved(&problem).1.best.unwrap().values.clone();
     let lost = optimum.indexed().find(|entry| *entry.1 == 1.0).unwrap().0;
     problem.known_optimum = Some(optimum);
-    let mut run = Run::default();
+    let mut run = TestCoordinator::default();
     let package = root_of(&problem, &mut run);
-    let lessons = SharedKnowledge {
+    let knowledge = SharedKnowledge {
         bounds: vec![crate::bound_change::BoundChange::upper(lost, 0.0)],
         ..SharedKnowledge::default()
     };
@@ -118,19 +126,19 @@ fn the_debug_mode_names_what_loses_the_optimum() {
         work: u64::MAX,
         node_limit: 1,
         global_bound: package.bound,
-        knowledge: lessons,
+        knowledge: knowledge,
         ..SubtreeTask::default()
     };
     run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Subtree(subtree), Some(&package));
     let expected = format!("Lost the known optimum: propagation confines {} to 0..0", problem.model.col_name(lost));
-    assert!(run.notes.iter().any(|note| note.starts_with(&expected)), "{:?}", run.notes);
+    assert!(run.log.iter().any(|note| note.starts_with(&expected)), "{:?}", run.log);
 }
 
 #[test]
-fn a_scout_finds_solutions_in_every_round() {
+fn a_heuristic_task_finds_solutions_in_every_round() {
     let problem = knapsack(25, 4, Options::default());
     for round in 0..4 {
-        let mut run = Run::default();
+        let mut run = TestCoordinator::default();
         run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Heuristic { round }, None);
         verify::check(&problem.model, &run.best.unwrap().values).unwrap();
     }

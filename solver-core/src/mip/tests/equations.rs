@@ -28,18 +28,18 @@ fn equality_knapsacks_agree_with_dynamic_programming() {
         let weights: Vec<_> = (0..rng.usize(3..7)).map(|_| rng.usize(1500..6000)).collect();
         let costs: Vec<_> = weights.iter().map(|_| f64::from(rng.u8(1..50))).collect();
         let (total, scale) = (rng.usize(80_000..200_000), [1.0, 4.0, 10.0][rng.usize(..3)]);
-        let (row, side): (Vec<_>, _) = (weights.iter().map(|&a| a as f64 / scale).collect(), total as f64 / scale);
+        let (row, rhs): (Vec<_>, _) = (weights.iter().map(|&a| a as f64 / scale).collect(), total as f64 / scale);
         let rows = match rng.bool() {
-            true => vec![(side, row, side)],
-            false => vec![(side, row.clone(), f64::INFINITY), (f64::NEG_INFINITY, row, side)],
+            true => vec![(rhs, row, rhs)],
+            false => vec![(rhs, row.clone(), f64::INFINITY), (f64::NEG_INFINITY, row, rhs)],
         };
         let options = Options { presolve: true, ..random_options(&mut rng) };
         let mut problem = Problem { model: integer_model(&costs, &rows), options, ..Problem::default() };
-        let mut run = Run::default();
+        let mut run = TestCoordinator::default();
         let status = run.solve(&problem, &mut rng);
         let expected = cheapest(&weights, &costs, total);
         assert_eq!(status, if expected.is_finite() { Status::Optimal } else { Status::Infeasible }, "seed {seed}");
-        reformulated += usize::from(run.notes.iter().any(|note| note.starts_with("Lattice reformulation")));
+        reformulated += usize::from(run.log.iter().any(|note| note.starts_with("Lattice reformulation")));
         let Some(best) = run.best else {
             infeasible += 1;
             continue;
@@ -47,9 +47,9 @@ fn equality_knapsacks_agree_with_dynamic_programming() {
         assert_eq!(verify::check(&problem.model, &best.values), Ok(expected), "seed {seed}");
 
         problem.known_optimum = Some(best.values.clone());
-        let mut watched = Run::default();
+        let mut watched = TestCoordinator::default();
         watched.solve(&problem, &mut rng);
-        assert_eq!(watched.notes.iter().find(|note| note.starts_with("Lost")), None, "seed {seed}");
+        assert_eq!(watched.log.iter().find(|note| note.starts_with("Lost")), None, "seed {seed}");
     }
     assert!(reformulated > 150 && infeasible > 5, "{reformulated} {infeasible}");
 }
@@ -62,6 +62,8 @@ fn multipliers_take_the_highest_priority_of_their_block() {
     let hints = vec![BranchingHint { col: Col(3), priority: 4, ..BranchingHint::default() }];
     let mut engine = Engine::new(Arc::new(Problem { model, options, hints, ..Problem::default() }));
     let task = Task::Root { restart: None, racer: 0, crowd: 0 };
-    let TaskOutcome::Rooted(package) = Run::default().task(&mut engine, task, None) else { panic!("no tree") };
-    assert_eq!(package.reduced.guides.iter().map(|guide| guide.priority).collect::<Vec<_>>(), [4; 4]);
+    let TaskOutcome::Rooted(package) = TestCoordinator::default().task(&mut engine, task, None) else {
+        panic!("no tree")
+    };
+    assert_eq!(package.reduced.branching_preferences.iter().map(|guide| guide.priority).collect::<Vec<_>>(), [4; 4]);
 }

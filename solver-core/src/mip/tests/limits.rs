@@ -8,8 +8,8 @@ use crate::budget::Pacer;
 use crate::model::Model;
 use crate::testing::dense_model;
 
-fn root_within(problem: &Problem, budget: &mut Budget) -> (Run, TaskOutcome) {
-    let (mut run, task) = (Run::default(), Task::Root { restart: None, racer: 0, crowd: 0 });
+fn root_within(problem: &Problem, budget: &mut Budget) -> (TestCoordinator, TaskOutcome) {
+    let (mut run, task) = (TestCoordinator::default(), Task::Root { restart: None, racer: 0, crowd: 0 });
     let report = Engine::new(Arc::new(problem.clone())).run(task, None, &mut run, budget);
     run.effort = report.effort;
     (run, report.outcome)
@@ -44,15 +44,15 @@ fn a_long_first_lp_reports_valid_bounds_on_its_way() {
     }
 }
 
-/// Sets the stop flag once a task has spent so much, and notes when.
+/// Sets the stop flag once a task has spent so much work, and records when.
 #[derive(Debug, Default)]
-struct Interrupter {
+struct InterruptAfterWork {
     after: u64,
     flag: Arc<AtomicBool>,
     set_at: OnceLock<u64>,
 }
 
-impl Pacer for Interrupter {
+impl Pacer for InterruptAfterWork {
     fn reach(&self, spent: u64) {
         if spent >= self.after {
             self.set_at.get_or_init(|| spent);
@@ -64,20 +64,20 @@ impl Pacer for Interrupter {
 /// Interrupts the root at many points. Each time it has to end within a few passes over the model, and claim no more
 /// than the whole root does.
 fn assert_stops_promptly(model: Model) {
-    const POINTS: u64 = 16;
+    const INTERRUPT_POINTS: u64 = 16;
     // A separator that has just begun uses up its allowance, which on these models is about a hundred passes.
-    const MOST_PASSES: u64 = 150;
+    const MAX_PASSES: u64 = 150;
     let size = (model.matrix.nonzeros() + model.num_rows() + model.num_cols()) as u64;
     let problem = Problem { model, ..Problem::default() };
-    let (whole, outcome) = root_within(&problem, &mut Budget::unlimited());
+    let (uninterrupted, outcome) = root_within(&problem, &mut Budget::unlimited());
     let TaskOutcome::Rooted(package) = outcome else { panic!("{outcome:?}") };
-    let early = (1..POINTS).map(|halvings| whole.effort.work >> halvings);
-    for after in early.chain((0..POINTS).map(|point| whole.effort.work * point / POINTS)) {
-        let interrupter = Arc::new(Interrupter { after, ..Interrupter::default() });
+    let early = (1..INTERRUPT_POINTS).map(|halvings| uninterrupted.effort.work >> halvings);
+    for after in early.chain((0..INTERRUPT_POINTS).map(|point| uninterrupted.effort.work * point / INTERRUPT_POINTS)) {
+        let interrupter = Arc::new(InterruptAfterWork { after, ..InterruptAfterWork::default() });
         let mut budget = Budget::new(u64::MAX, None, interrupter.flag.clone()).with_pacer(Some(interrupter.clone()));
         let (run, outcome) = root_within(&problem, &mut budget);
         let passes = (run.effort.work - interrupter.set_at.get().unwrap()) / size;
-        assert!(passes <= MOST_PASSES, "{passes} passes after an interrupt at {after}");
+        assert!(passes <= MAX_PASSES, "{passes} passes after an interrupt at {after}");
         let bound = match outcome {
             TaskOutcome::Stopped { bound } => bound,
             TaskOutcome::Rooted(package) => package.bound,

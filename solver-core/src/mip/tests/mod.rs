@@ -1,4 +1,4 @@
-//! The engine against enumeration, with a small coordinator that ships nodes between two engines.
+//! Tests the MIP engine against enumeration, with a small coordinator that passes nodes between two engines.
 
 mod controls;
 mod equations;
@@ -24,18 +24,19 @@ use crate::solution::{FeasibleSolution, Status};
 use crate::task::{Task, TaskOutcome};
 use crate::verify;
 
+/// A minimal coordinator that runs tasks in turn, and records their solutions, log and effort.
 #[derive(Default)]
-struct Run {
+struct TestCoordinator {
     best: Option<Arc<FeasibleSolution>>,
     sources: Vec<String>,
-    notes: Vec<String>,
-    /// Those of the progress that it has heard.
+    log: Vec<String>,
+    /// The bounds of the progress reports that it has received.
     bounds: Vec<f64>,
     effort: Effort,
     work_limit: Option<u64>,
 }
 
-impl CoordinatorLink for Run {
+impl CoordinatorLink for TestCoordinator {
     fn incumbent(&mut self) -> Option<Arc<FeasibleSolution>> {
         self.best.clone()
     }
@@ -50,11 +51,11 @@ impl CoordinatorLink for Run {
     }
 
     fn note(&mut self, _: LogDetail, text: &str) {
-        self.notes.push(text.into());
+        self.log.push(text.into());
     }
 }
 
-impl Run {
+impl TestCoordinator {
     fn task(&mut self, engine: &mut Engine, task: Task, package: Option<&Arc<RootPackage>>) -> TaskOutcome {
         let work = self.work_limit.map_or(u64::MAX, |limit| limit.saturating_sub(self.effort.work));
         let report = engine.run(task, package, self, &mut Budget::new(work, None, Arc::default()));
@@ -77,7 +78,7 @@ impl Run {
                 _ if self.is_out_of_work() => return Status::WorkLimit,
                 _ => return Status::NumericalFailure,
             };
-            let (mut open, mut lessons) = (vec![package.root_node()], SharedKnowledge::default());
+            let (mut open, mut knowledge) = (vec![package.root_node()], SharedKnowledge::default());
             while !open.is_empty() {
                 if self.is_out_of_work() {
                     return Status::WorkLimit;
@@ -91,7 +92,7 @@ impl Run {
                     work: u64::MAX,
                     node_limit: rng.u64(1..8),
                     global_bound: package.bound,
-                    knowledge: lessons,
+                    knowledge: knowledge,
                     ..SubtreeTask::default()
                 };
                 let searched = match self.task(&mut engines[rng.usize(..2)], Task::Subtree(subtree), Some(&package)) {
@@ -104,7 +105,7 @@ impl Run {
                     continue 'epochs;
                 }
                 open.extend(searched.open);
-                lessons = searched.knowledge;
+                knowledge = searched.knowledge;
             }
             break;
         }
@@ -112,14 +113,14 @@ impl Run {
     }
 }
 
-/// Solves a discrete problem within a work limit. Gives the status, the best solution and the log.
+/// Solves a MIP within a work limit. Returns the status, the best solution and the log.
 pub(crate) fn solve_within(
     problem: &Problem,
     work: u64,
     rng: &mut Rng,
 ) -> (Status, Option<Arc<FeasibleSolution>>, Vec<String>) {
-    let mut run = Run { work_limit: Some(work), ..Run::default() };
-    (run.solve(problem, rng), run.best, run.notes)
+    let mut run = TestCoordinator { work_limit: Some(work), ..TestCoordinator::default() };
+    (run.solve(problem, rng), run.best, run.log)
 }
 
 /// Small models rarely get past presolve and the heuristics, so those are often off.
@@ -141,7 +142,7 @@ fn random_options(rng: &mut Rng) -> Options {
 }
 
 /// Solves seeded models of one family, and counts how often each technique shows in the log.
-fn agree_with_enumeration(family: fn(&mut Rng) -> oracle::Case, seeds: u64) -> BTreeMap<String, u64> {
+fn agree_with_enumeration(family: fn(&mut Rng) -> oracle::EnumerableModel, seeds: u64) -> BTreeMap<String, u64> {
     let mut seen = BTreeMap::new();
     for seed in 0..seeds {
         let mut rng = Rng::with_seed(seed);
@@ -150,17 +151,17 @@ fn agree_with_enumeration(family: fn(&mut Rng) -> oracle::Case, seeds: u64) -> B
         let known_optimum = optimum.clone().filter(|_| rng.bool());
         let problem =
             Problem { model: case.model, options: random_options(&mut rng), known_optimum, ..Problem::default() };
-        let mut run = Run::default();
+        let mut run = TestCoordinator::default();
         let status = run.solve(&problem, &mut rng);
-        assert_eq!(run.notes.iter().find(|note| note.starts_with("Lost")), None, "seed {seed}");
-        assert_eq!(status, expected, "seed {seed}: {problem:?} {:#?}", run.notes);
+        assert_eq!(run.log.iter().find(|note| note.starts_with("Lost")), None, "seed {seed}");
+        assert_eq!(status, expected, "seed {seed}: {problem:?} {:#?}", run.log);
         if let (Some(best), Some(optimum)) = (&run.best, optimum) {
             let (found, wanted) =
                 (verify::check(&problem.model, &best.values).unwrap(), problem.model.objective(&optimum));
             assert!(
                 (found - wanted).abs() <= 1e-5 * (1.0 + (wanted - problem.model.offset).abs()),
                 "seed {seed}: {found} for {wanted}: {:#?}",
-                run.notes
+                run.log
             );
             assert!(
                 problem
@@ -170,11 +171,11 @@ fn agree_with_enumeration(family: fn(&mut Rng) -> oracle::Case, seeds: u64) -> B
             );
         }
         let cuts = run
-            .notes
+            .log
             .iter()
             .filter_map(|note| note.trim().split_once(" cuts: "))
             .filter(|entry| !entry.1.starts_with("0 "));
-        let events = run.notes.iter().filter_map(|note| {
+        let events = run.log.iter().filter_map(|note| {
             ["Restarting", "Symmetry", "Solved independent", "Perspective"]
                 .into_iter()
                 .find(|start| note.starts_with(start))

@@ -2,14 +2,15 @@
 
 use fastrand::Rng;
 
-use super::oracle::Case;
+use super::oracle::EnumerableModel;
 use crate::index::{Col, ColVec, Idx, Row};
 use crate::model::{ColKind, Indicator, Model, Sense, Sos, SosKind};
 use crate::testing::{bounds_around, dense_model};
 
 const INF: f64 = f64::INFINITY;
 
-type Line = (f64, Vec<f64>, f64);
+/// A row's lower bound, coefficients and upper bound, as `dense_model` takes them.
+type DenseRow = (f64, Vec<f64>, f64);
 
 fn numbers(rng: &mut Rng, count: usize, range: std::ops::Range<i8>, density: f64) -> Vec<f64> {
     (0..count).map(|_| if rng.f64() < density { f64::from(rng.i8(range.clone())) } else { 0.0 }).collect()
@@ -22,15 +23,15 @@ fn unit(count: usize, cols: impl IntoIterator<Item = (usize, f64)>) -> Vec<f64> 
 }
 
 /// The first `binaries` columns are binary.
-pub fn with_binaries(mut model: Model, binaries: usize) -> Case {
+pub fn with_binaries(mut model: Model, binaries: usize) -> EnumerableModel {
     for col in model.cols().take(binaries) {
         (model.kind[col], model.col_upper[col]) = (ColKind::Integer, 1.0);
     }
-    Case { ranges: ColVec::filled(model.num_cols(), (0, 1)), model }
+    EnumerableModel { ranges: ColVec::filled(model.num_cols(), (0, 1)), model }
 }
 
 /// Rows that mostly hold at a point.
-fn rows_around(rng: &mut Rng, point: &[f64], count: usize) -> Vec<Line> {
+fn rows_around(rng: &mut Rng, point: &[f64], count: usize) -> Vec<DenseRow> {
     let row = |_| {
         let scale = [1.0, 1.0, 0.5, 0.3][rng.usize(..4)];
         let line: Vec<f64> = numbers(rng, point.len(), -7..9, 0.7).into_iter().map(|value| scale * value).collect();
@@ -42,7 +43,7 @@ fn rows_around(rng: &mut Rng, point: &[f64], count: usize) -> Vec<Line> {
 }
 
 /// General integers, some with no bounds but those of rows, beside continuous columns of every kind.
-pub fn general(rng: &mut Rng) -> Case {
+pub fn general(rng: &mut Rng) -> EnumerableModel {
     let reals = rng.usize(..3);
     let (integers, rows) = (if reals == 0 { rng.usize(2..6) } else { rng.usize(1..4) }, rng.usize(1..5));
     let point = numbers(rng, integers + reals, -1..2, 1.0);
@@ -59,11 +60,11 @@ pub fn general(rng: &mut Rng) -> Case {
         model.kind[col] = if col.index() < integers { ColKind::Integer } else { ColKind::Continuous };
     }
     (model.sense, model.offset) = (if rng.bool() { Sense::Maximise } else { Sense::Minimise }, 0.25);
-    Case { ranges: ColVec::filled(point.len(), (-1, 2)), model }
+    EnumerableModel { ranges: ColVec::filled(point.len(), (-1, 2)), model }
 }
 
 /// Knapsacks, packings, partitions and coverings, sometimes in two independent halves.
-pub fn binary(rng: &mut Rng) -> Case {
+pub fn binary(rng: &mut Rng) -> EnumerableModel {
     let (cols, halves) = (rng.usize(7..12), rng.u8(..6) == 0);
     let mut lines = Vec::new();
     for row in 0..rng.usize(2..10) {
@@ -84,7 +85,7 @@ pub fn binary(rng: &mut Rng) -> Case {
 }
 
 /// Equations over binaries with coefficients so large that their sums are inexact, under a huge offset.
-pub fn huge(rng: &mut Rng) -> Case {
+pub fn huge(rng: &mut Rng) -> EnumerableModel {
     let point = numbers(rng, 10, 0..2, 1.0);
     let equation = |_| {
         let line: Vec<f64> = numbers(rng, 10, 1..26, 1.0).into_iter().map(|value| 1e9 * value).collect();
@@ -96,9 +97,9 @@ pub fn huge(rng: &mut Rng) -> Case {
 }
 
 /// Flows that need their arcs opened, some by a huge coefficient.
-pub fn fixed_charge(rng: &mut Rng) -> Case {
+pub fn fixed_charge(rng: &mut Rng) -> EnumerableModel {
     let arcs = rng.usize(3..6);
-    let mut lines: Vec<Line> = Vec::new();
+    let mut lines: Vec<DenseRow> = Vec::new();
     for arc in 0..arcs {
         let capacity = if rng.u8(..5) == 0 { 1e6 } else { f64::from(rng.u8(3..15)) };
         lines.push((-INF, unit(2 * arcs, [(arcs + arc, 1.0), (arc, -capacity)]), 0.0));
@@ -112,7 +113,7 @@ pub fn fixed_charge(rng: &mut Rng) -> Case {
 }
 
 /// Production with set-up costs and stock, to meet a demand in each period.
-pub fn lot_sizing(rng: &mut Rng) -> Case {
+pub fn lot_sizing(rng: &mut Rng) -> EnumerableModel {
     let periods = rng.usize(4..7);
     let (cols, mut lines) = (3 * periods, Vec::new());
     for period in 0..periods {
@@ -126,7 +127,7 @@ pub fn lot_sizing(rng: &mut Rng) -> Case {
 }
 
 /// Lot sizing with backlog and a least stock, in which rows are scaled, and columns mirrored and shifted.
-pub fn disguised_paths(rng: &mut Rng) -> Case {
+pub fn disguised_paths(rng: &mut Rng) -> EnumerableModel {
     let periods = rng.usize(4..7);
     let (cols, mut lines) = (4 * periods, Vec::new());
     for period in 0..periods {
@@ -147,12 +148,12 @@ pub fn disguised_paths(rng: &mut Rng) -> Case {
             (*lower, *upper, line[col]) = (*lower - line[col], *upper - line[col], -line[col]);
         }
     }
-    let scaled = |(lower, line, upper): Line| {
+    let scaled = |(lower, line, upper): DenseRow| {
         let scale = [1.0, 0.3, -2.0][rng.usize(..3)];
         let (a, b) = (scale * lower, scale * upper);
         (a.min(b), line.iter().map(|value| scale * value).collect(), a.max(b))
     };
-    let mut model = dense_model(&cost, &lines.into_iter().map(scaled).collect::<Vec<Line>>());
+    let mut model = dense_model(&cost, &lines.into_iter().map(scaled).collect::<Vec<DenseRow>>());
     model.cols().for_each(|col| (model.col_lower[col], model.col_upper[col]) = bounds[col.index()]);
     with_binaries(model, periods)
 }
@@ -161,7 +162,7 @@ pub fn disguised_paths(rng: &mut Rng) -> Case {
 pub fn colouring(rng: &mut Rng, nodes: usize, colours: usize) -> Model {
     let (cols, at) = ((nodes + 1) * colours, |node: usize, colour: usize| (node + 1) * colours + colour);
     let of_node = |node| (1.0, unit(cols, (0..colours).map(|colour| (at(node, colour), 1.0))), 1.0);
-    let mut lines: Vec<Line> = (0..nodes).map(of_node).collect();
+    let mut lines: Vec<DenseRow> = (0..nodes).map(of_node).collect();
     for (a, b) in (0..nodes).flat_map(|a| (0..a).map(move |b| (a, b))).filter(|_| rng.bool()) {
         let apart = |colour| (-INF, unit(cols, [(at(a, colour), 1.0), (at(b, colour), 1.0), (colour, -1.0)]), 0.0);
         lines.extend((0..colours).map(apart));
@@ -171,11 +172,12 @@ pub fn colouring(rng: &mut Rng, nodes: usize, colours: usize) -> Model {
 }
 
 /// Sets of all types, indicators and semi-continuous columns, often with nothing to make a big M of.
-pub fn special(rng: &mut Rng) -> Case {
+pub fn special(rng: &mut Rng) -> EnumerableModel {
     let (binaries, cols, rows) = (2, rng.usize(5..8), rng.usize(1..5));
     let point = numbers(rng, cols, 1..2, 0.3);
     let lines = rows_around(rng, &point, rows);
-    let Case { mut model, mut ranges } = with_binaries(dense_model(&numbers(rng, cols, -6..9, 0.9), &lines), binaries);
+    let EnumerableModel { mut model, mut ranges } =
+        with_binaries(dense_model(&numbers(rng, cols, -6..9, 0.9), &lines), binaries);
     for col in model.cols().skip(binaries) {
         let bounds =
             [(0.0, INF), (0.0, 4.0), (0.0, 4.0), (-3.0, 2.0), (-INF, 0.0), (1.5, 5.0), (2.0, INF), (-4.0, -1.0)];
@@ -201,11 +203,11 @@ pub fn special(rng: &mut Rng) -> Case {
             active: rng.bool(),
         });
     }
-    Case { model, ranges }
+    EnumerableModel { model, ranges }
 }
 
 /// Equal bins for a few items, or a covering whose rows are rotations of one another.
-pub fn symmetric(rng: &mut Rng) -> Case {
+pub fn symmetric(rng: &mut Rng) -> EnumerableModel {
     if rng.bool() {
         let (cols, mut lines) = (rng.usize(7..12), Vec::new());
         for _ in 0..rng.usize(1..3) {
@@ -224,7 +226,7 @@ pub fn symmetric(rng: &mut Rng) -> Case {
     let capacity = f64::from(rng.u8(7..13));
     let of_bin = |bin: usize| (-INF, unit(cols, (0..items).map(|item| (bin * items + item, weights[item]))), capacity);
     let of_item = |item: usize| (-INF, unit(cols, (0..bins).map(|bin| (bin * items + item, 1.0))), 1.0);
-    let lines: Vec<Line> = (0..bins).map(of_bin).chain((0..items).map(of_item)).collect();
+    let lines: Vec<DenseRow> = (0..bins).map(of_bin).chain((0..items).map(of_item)).collect();
     with_binaries(dense_model(&profits.repeat(bins), &lines), cols)
 }
 
@@ -234,12 +236,12 @@ pub fn knapsack(rng: &mut Rng, cols: usize, rows: usize) -> Model {
         let line = numbers(rng, cols, 1..100, 0.5);
         (-INF, line.clone(), (0.4 * line.iter().sum::<f64>()).round())
     };
-    let lines: Vec<Line> = (0..rows).map(row).collect();
+    let lines: Vec<DenseRow> = (0..rows).map(row).collect();
     with_binaries(dense_model(&numbers(rng, cols, -99..-50, 1.0), &lines), cols).model
 }
 
 /// A model of another family with a convex objective, which may leave many columns linear.
-pub fn quadratic(rng: &mut Rng) -> Case {
+pub fn quadratic(rng: &mut Rng) -> EnumerableModel {
     let mut case = [general, binary, fixed_charge, special, symmetric][rng.usize(..5)](rng);
     crate::testing::add_squares(rng, &mut case.model);
     let (count, split, low) = (case.model.num_cols() as u32, rng.u32(..), rng.bool());

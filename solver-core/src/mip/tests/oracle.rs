@@ -10,39 +10,40 @@ use crate::problem::Problem;
 use crate::solution::Status;
 use crate::{lp, verify};
 
-pub struct Case {
+/// A small MIP with the ranges over which its integer columns are enumerated.
+pub struct EnumerableModel {
     pub model: Model,
     /// A range for each integer column, outside which the rows or bounds allow no point.
     pub ranges: ColVec<(i32, i32)>,
 }
 
-/// One way to make one choice: bounds for some columns.
-type Way = Vec<(Col, f64, f64)>;
+/// One alternative of one discrete choice: lower and upper bounds for some columns.
+type EnumerationBranch = Vec<(Col, f64, f64)>;
 
-impl Case {
-    fn choices(&self) -> Vec<Vec<Way>> {
+impl EnumerableModel {
+    fn choices(&self) -> Vec<Vec<EnumerationBranch>> {
         let model = &self.model;
         let mut choices = Vec::new();
         for col in model.cols() {
             let (lower, upper) = (model.col_lower[col], model.col_upper[col]);
-            let whole = (self.ranges[col].0..=self.ranges[col].1)
+            let integers = (self.ranges[col].0..=self.ranges[col].1)
                 .map(f64::from)
                 .filter(|value| (lower..=upper).contains(value));
-            let mut ways: Vec<Way> = match model.kind[col].is_integer() {
-                true => whole.map(|value| vec![(col, value, value)]).collect(),
+            let mut branches: Vec<EnumerationBranch> = match model.kind[col].is_integer() {
+                true => integers.map(|value| vec![(col, value, value)]).collect(),
                 false => vec![vec![(col, lower, upper)]],
             };
-            ways.extend(model.kind[col].is_semi().then(|| vec![(col, 0.0, 0.0)]));
-            choices.push(ways);
+            branches.extend(model.kind[col].is_semi().then(|| vec![(col, 0.0, 0.0)]));
+            choices.push(branches);
         }
         for set in &model.sos {
             let width = if set.kind == SosKind::Two { 2 } else { 1 };
-            let way = |first: usize| {
+            let branch = |first: usize| {
                 let kept = |at: usize| (first..first + width).contains(&at);
                 let members = set.members.iter().enumerate().filter(|&(at, _)| set.kind == SosKind::Three || !kept(at));
                 members.map(|(at, member)| if kept(at) { (member.0, 1.0, 1.0) } else { (member.0, 0.0, 0.0) }).collect()
             };
-            choices.push((0..set.members.len()).map(way).collect());
+            choices.push((0..set.members.len()).map(branch).collect());
         }
         choices
     }
@@ -57,15 +58,20 @@ impl Case {
         }
     }
 
-    /// Gives nothing if the model is unbounded.
-    fn descend(&self, choices: &[Vec<Way>], bounds: ColVec<(f64, f64)>, best: &mut Option<ColVec<f64>>) -> Option<()> {
-        let Some((ways, rest)) = choices.split_first() else { return self.complete(&bounds, best) };
-        for way in ways {
+    /// Returns `None` if the model is unbounded.
+    fn descend(
+        &self,
+        choices: &[Vec<EnumerationBranch>],
+        bounds: ColVec<(f64, f64)>,
+        best: &mut Option<ColVec<f64>>,
+    ) -> Option<()> {
+        let Some((branches, rest)) = choices.split_first() else { return self.complete(&bounds, best) };
+        for branch in branches {
             let mut narrowed = bounds.clone();
-            way.iter().for_each(|&(col, lower, upper)| {
+            branch.iter().for_each(|&(col, lower, upper)| {
                 narrowed[col] = (narrowed[col].0.max(lower), narrowed[col].1.min(upper))
             });
-            if way.iter().all(|&(col, ..)| narrowed[col].0 <= narrowed[col].1) {
+            if branch.iter().all(|&(col, ..)| narrowed[col].0 <= narrowed[col].1) {
                 self.descend(rest, narrowed, best)?;
             }
         }

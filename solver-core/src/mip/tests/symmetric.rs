@@ -11,14 +11,14 @@ fn presolve_keeps_the_symmetry_of_colours() {
         let model = models::colouring(rng, 14, 6);
         let [without, with] = [false, true].map(|symmetry| {
             let options = Options { symmetry, cuts: false, heuristics: false, ..Options::default() };
-            let mut run = Run::default();
+            let mut run = TestCoordinator::default();
             let problem = Problem { model: model.clone(), options, ..Problem::default() };
             assert_eq!(run.solve(&problem, rng), Status::Optimal, "seed {seed}");
             run
         });
-        let says = |start: &str| with.notes.iter().any(|note| note.starts_with(start));
+        let says = |start: &str| with.log.iter().any(|note| note.starts_with(start));
         assert_close(with.best.as_ref().unwrap().objective, without.best.unwrap().objective, seed);
-        assert!(says("Symmetry") || !says("Root: "), "seed {seed}: {:#?}", with.notes);
+        assert!(says("Symmetry") || !says("Root: "), "seed {seed}: {:#?}", with.log);
         gentler += usize::from(says("Presolving less") && says("Symmetry"));
     }
     assert!(gentler > 0);

@@ -1,57 +1,66 @@
-//! Makes a node's two children, and picks the one to go on with.
+//! Makes a node's two children with their bounds and best estimates, and picks the one to go on with (child selection).
 
 use std::sync::Arc;
 
-use super::Search;
-use super::node::{BranchingDecision, Node};
-use super::process::{Processed, Visit};
-use crate::mip::branching::{Brancher, SIDES, Split};
+use super::node::{BranchingDecision, Node, NodePath};
+use crate::basis::PackedBasis;
+use crate::index::Col;
+use crate::mip::branching::disjunction::{
+    CHILD_SIDES, DOWN_CHILD, Disjunction, SelectedBranching, UP_CHILD, rounding_distances,
+};
+use crate::mip::branching::pseudocosts::Pseudocosts;
+use crate::mip::relaxation::solution::NodeLpSolution;
+use crate::mip::state::search_state::SearchView;
 use crate::solution::BoundSide;
 
-impl Search {
-    /// Whether the up child, or the child that keeps a set's key, goes first.
-    fn prefers_up(&self, split: &Split) -> bool {
-        let (solver, col, root_x) = (&self.solver, split.key, &self.solver.root_costs.point);
-        if let Some(side) = solver.instance.guides[col].direction {
-            return side == BoundSide::Lower;
+/// The children of `parent`, with the one to go on with first. `path` leads to the parent and includes its deductions.
+pub fn make_children(
+    view: SearchView,
+    parent: &Node,
+    path: &NodePath,
+    basis: Arc<PackedBasis>,
+    branching: &SelectedBranching,
+) -> [Node; 2] {
+    let (disjunction, parent_objective) = (&branching.disjunction, view.lp.solution.objective());
+    let gains = view.pseudocosts.gains(disjunction.key, disjunction.distances);
+    let loss_of_others = expected_loss(&view.lp.solution, view.pseudocosts) - gains[DOWN_CHILD].min(gains[UP_CHILD]);
+    let estimate_without_key = parent_objective + loss_of_others.max(0.0);
+    let make_child = |child: usize| {
+        let bound = parent.bound.max(view.instance.granularity.round_up(branching.child_bounds[child]));
+        let distance = disjunction.distances[child];
+        let decision = BranchingDecision { col: disjunction.key, side: CHILD_SIDES[child], distance, parent_objective };
+        Node {
+            path: path.extended(disjunction.children[child].as_slice().into(), true),
+            depth: parent.depth + 1,
+            bound,
+            estimate: bound.max(estimate_without_key + gains[child]),
+            basis: Some(basis.clone()),
+            branching: (branching.updates_pseudocosts && distance > 0.0).then_some(decision),
+            data: None,
         }
-        if split.distances[0] + split.distances[1] > 1.5 || split.distances[0] == 0.0 || root_x.is_empty() {
-            return true;
-        }
-        // A column tends to go on the way that it has come from the root, and more inferences end a plunge sooner.
-        let drift = solver.lp.x[col] - root_x[col];
-        let weight = |side: BoundSide, drift: f64| (1.0 + drift) * (solver.pseudocosts.inferences(col, side) + 1e-6);
-        weight(BoundSide::Lower, drift) >= weight(BoundSide::Upper, -drift)
-    }
+    };
+    if prefers_up(view, disjunction) { [UP_CHILD, DOWN_CHILD] } else { [DOWN_CHILD, UP_CHILD] }.map(make_child)
+}
 
-    pub(super) fn branch(&mut self, visit: &mut Visit, split: Split, bounds: [f64; 2], observe: bool) -> Processed {
-        let up_first = self.prefers_up(&split);
-        let (solver, parent) = (&mut self.solver, &visit.node);
-        let path = self.walk.extend(solver, &parent.path, std::mem::take(&mut visit.deductions));
-        let basis = Some(Arc::new(solver.lp.pack_basis()));
-        let gains = solver.pseudocosts.gains(split.key, split.distances);
-        let others = solver.lp.objective + (Brancher::expected_loss(solver) - gains[0].min(gains[1])).max(0.0);
-        let mut children = [0, 1].map(|child| {
-            let bound = parent.bound.max(solver.instance.granularity.round_up(bounds[child]));
-            let branching = BranchingDecision {
-                col: split.key,
-                side: SIDES[child],
-                distance: split.distances[child],
-                parent_objective: solver.lp.objective,
-            };
-            Node {
-                path: path.extended(split.children[child].as_slice().into(), true),
-                depth: parent.depth + 1,
-                bound,
-                estimate: bound.max(others + gains[child]),
-                basis: basis.clone(),
-                branching: (observe && branching.distance > 0.0).then_some(branching),
-                data: None,
-            }
-        });
-        if up_first {
-            children.swap(0, 1);
-        }
-        Processed::Branched(children.into())
+/// How much worse than the LP the best solution below the node is expected to be, by the pseudocosts.
+fn expected_loss(solution: &NodeLpSolution, pseudocosts: &Pseudocosts) -> f64 {
+    let gains = |&col: &Col| pseudocosts.gains(col, rounding_distances(solution.values()[col]));
+    solution.fractional().iter().map(|col| gains(col).into_iter().fold(f64::INFINITY, f64::min)).sum()
+}
+
+/// Whether the up child, or the child that keeps a set's key, goes first.
+fn prefers_up(view: SearchView, disjunction: &Disjunction) -> bool {
+    let (col, [down, up], root_values) = (disjunction.key, disjunction.distances, &view.root_costs.point);
+    if let Some(side) = view.instance.branching_preferences[col].direction {
+        return side == BoundSide::Lower;
     }
+    // The distances of a fractional column sum to one, and those of a set to two or zero.
+    if down + up > 1.5 || down == 0.0 || root_values.is_empty() {
+        return true;
+    }
+    // A column tends to go on in the direction in which it has moved since the root, and more inferences end a plunge
+    // sooner.
+    let drift = view.lp.solution.values()[col] - root_values[col];
+    let weight = |side: BoundSide, drift: f64| (1.0 + drift) * (view.pseudocosts.inferences(col, side) + 1e-6);
+    weight(BoundSide::Lower, drift) >= weight(BoundSide::Upper, -drift)
 }

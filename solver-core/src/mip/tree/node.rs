@@ -7,13 +7,15 @@ use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::solution::BoundSide;
 
-/// Most segments have one change, which is kept in place: a walk along a path then misses the cache half as often.
+/// The bound changes of one path segment. Most segments have a single one, which is stored inline: following a path
+/// then misses the cache half as often.
 pub type BoundChanges = smallvec::SmallVec<[BoundChange; 1]>;
 
 /// The bound changes from the root to a node. Nodes share the segments of their common ancestors.
 #[derive(Clone, Debug, Default)]
 pub struct NodePath(pub Option<Arc<PathSegment>>);
 
+/// One link of a node's path: a branching decision, or the deductions made at a node.
 #[derive(Debug)]
 pub struct PathSegment {
     pub parent: NodePath,
@@ -23,6 +25,7 @@ pub struct PathSegment {
 }
 
 impl NodePath {
+    /// This path with one more segment, which is a branching `decision` or else a set of deductions.
     pub fn extended(&self, mut changes: BoundChanges, decision: bool) -> NodePath {
         changes.shrink_to_fit();
         NodePath(Some(Arc::new(PathSegment { parent: self.clone(), changes, decision })))
@@ -55,18 +58,19 @@ pub struct BranchingDecision {
     pub parent_objective: f64,
 }
 
+/// An open node of the branch-and-bound tree.
 #[derive(Clone, Debug, Default)]
 pub struct Node {
     pub path: NodePath,
     pub depth: u32,
     /// No solution below the node is better. It may be minus infinity.
     pub bound: f64,
-    /// A guess at the best solution below the node.
+    /// An estimate of the best solution below the node, or the score that a user's node selector has given it.
     pub estimate: f64,
     /// The parent's optimal basis, shared with the sibling.
     pub basis: Option<Arc<PackedBasis>>,
     pub branching: Option<BranchingDecision>,
-    /// A user's hooks keep this on it.
+    /// What a user's hooks have stored on the node.
     pub data: Option<Arc<Vec<u8>>>,
 }
 
@@ -74,7 +78,7 @@ pub struct Node {
 const OVERHEAD_BYTES: usize = 56;
 
 impl Node {
-    /// The share of the whole tree that lies below it, if every branch halves it.
+    /// The share of the whole tree that lies below the node, if every branching halves it.
     pub fn weight(&self) -> f64 {
         0.5_f64.powi(self.depth.min(1000) as i32)
     }

@@ -1,22 +1,23 @@
-//! Moves the domain from one node to another by way of their last common ancestor.
+//! Path switching: moves the domain from one node to another by way of their last common ancestor.
 
 use std::sync::Arc;
 
 use super::node::{Node, NodePath, PathSegment};
 use crate::bound_change::BoundChange;
-use crate::mip::context::Context;
-use crate::mip::domain::{Mark, Reason};
-use crate::mip::solver::Solver;
+use crate::mip::context::TaskContext;
+use crate::mip::domain::{Domain, Mark, Reason};
+use crate::mip::state::search_state::SearchState;
 
+/// The path from the root to the current node, whose bound changes the domain holds.
 #[derive(Default)]
-pub struct Walk {
-    /// The segments that the domain holds, from the root down, each with the mark before it.
+pub struct ActivePath {
+    /// The path's segments from the root down, each with the domain's mark before it.
     entered: Vec<(Arc<PathSegment>, Mark)>,
     /// Where the current node's own deductions begin.
-    pub tip: Option<Mark>,
+    tip: Option<Mark>,
 }
 
-impl Walk {
+impl ActivePath {
     pub fn clear(&mut self) {
         self.entered.clear();
         self.tip = None;
@@ -24,37 +25,40 @@ impl Walk {
 
     /// The branching decisions that lead to the current node, from the root down.
     pub fn decisions(&self) -> impl Iterator<Item = BoundChange> {
-        self.entered.iter().filter(|entry| entry.0.decision).flat_map(|entry| entry.0.changes.iter().copied())
+        self.entered
+            .iter()
+            .filter(|(segment, _)| segment.decision)
+            .flat_map(|(segment, _)| segment.changes.iter().copied())
     }
 
-    /// Returns false if propagation shows that the node holds no improving solution.
-    pub fn enter(&mut self, solver: &mut Solver, context: &mut Context, node: &Node) -> bool {
+    /// Makes `node` the current node. Returns false if propagation shows that it holds no improving solution.
+    pub fn switch_to(&mut self, node: &Node, state: &mut SearchState, context: &mut TaskContext) -> bool {
         let mut path: Vec<&Arc<PathSegment>> = node.path.segments().collect();
         path.reverse();
         let shared =
-            self.entered.iter().zip(&path).take_while(|(entry, segment)| Arc::ptr_eq(&entry.0, segment)).count();
-        if let Some(mark) = self.entered.get(shared).map(|entry| entry.1).or(self.tip) {
-            solver.domain.backtrack(mark);
+            self.entered.iter().zip(&path).take_while(|((entered, _), segment)| Arc::ptr_eq(entered, segment)).count();
+        if let Some(mark) = self.entered.get(shared).map(|&(_, mark)| mark).or(self.tip) {
+            state.domain.backtrack(mark);
         }
         self.entered.truncate(shared);
-        context.budget.spend(100 + 4 * path.len());
+        context.meter.spend(100 + 4 * path.len());
         for (at, &segment) in path.iter().enumerate().skip(shared) {
-            let (mark, last) = (solver.domain.mark(), at + 1 == path.len());
+            let (mark, is_last) = (state.domain.mark(), at + 1 == path.len());
             self.tip = Some(mark);
             if segment.decision {
-                solver.domain.decide(&segment.changes);
+                state.domain.decide(&segment.changes);
             } else {
-                segment.changes.iter().for_each(|&change| solver.domain.tighten(change, Reason::Given));
+                segment.changes.iter().for_each(|&change| state.domain.tighten(change, Reason::Given));
             }
-            if last {
-                solver.domain.review();
+            if is_last {
+                state.domain.review();
             }
-            let feasible = solver.propagate(context);
-            if let Some(branching) = node.branching.filter(|_| last) {
-                solver.pseudocosts.note_branch(
+            let feasible = state.propagate(context);
+            if let Some(branching) = node.branching.filter(|_| is_last) {
+                state.pseudocosts.record_branching(
                     branching.col,
                     branching.side,
-                    solver.domain.steps_since(mark),
+                    state.domain.steps_since(mark),
                     !feasible,
                 );
             }
@@ -63,13 +67,18 @@ impl Walk {
             }
             self.entered.push((segment.clone(), mark));
         }
-        self.tip = Some(solver.domain.mark());
-        !solver.domain.exhausted
+        self.tip = Some(state.domain.mark());
+        !state.domain.exhausted
     }
 
     /// Makes the current node's deductions, which the domain holds already, a part of the path to its children.
-    pub fn extend(&mut self, solver: &mut Solver, path: &NodePath, deductions: Vec<BoundChange>) -> NodePath {
-        let start = self.tip.replace(solver.domain.mark());
+    pub fn append_deductions(
+        &mut self,
+        domain: &mut Domain,
+        path: &NodePath,
+        deductions: Vec<BoundChange>,
+    ) -> NodePath {
+        let start = self.tip.replace(domain.mark());
         if deductions.is_empty() {
             return path.clone();
         }

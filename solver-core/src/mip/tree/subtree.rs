@@ -3,11 +3,12 @@
 use super::node::Node;
 use crate::mip::knowledge::SharedKnowledge;
 
+/// A task to search below some open nodes.
 #[derive(Clone, Debug, Default)]
 pub struct SubtreeTask {
     /// Best first.
     pub nodes: Vec<Node>,
-    /// The search hands back what is open after about this much work, though it solves at least one node.
+    /// The search returns its open nodes after about this much work, though it solves at least one node.
     pub work: u64,
     /// The most nodes that it may solve.
     pub node_limit: u64,
@@ -15,17 +16,21 @@ pub struct SubtreeTask {
     pub global_bound: f64,
     /// The work of all subtree tasks that have ended under this root package.
     pub tree_work: u64,
-    /// Other threads are waiting for open nodes, so the task does nothing but make some.
+    /// Ramp-up: other threads are waiting for open nodes, so the task runs no heuristics and does not finish its
+    /// plunge.
+    // RENAME: ramp_up
     pub hurried: bool,
-    /// Passing nodes around costs much beside solving them, so a plunge goes on to every sibling and leaves few open.
+    /// Sending nodes costs much compared with solving them, so a plunge goes on to every sibling and leaves few nodes
+    /// open.
+    // RENAME: deep_plunges
     pub deep: bool,
-    /// The `Ration` of cuts, and of conflicts, that its report may pass on.
+    /// How many terms of cuts, and how many of conflicts, the task's report may share.
     pub knowledge_terms: u64,
     /// What other threads have learnt since this one's last task, with the merged pseudocosts of changed columns.
     pub knowledge: SharedKnowledge,
 }
 
-/// What is left of a subtree task's nodes.
+/// The open nodes, bounds and shared knowledge that a subtree task returns.
 #[derive(Clone, Debug)]
 pub struct SubtreeResult {
     pub open: Vec<Node>,
@@ -36,6 +41,6 @@ pub struct SubtreeResult {
     pub failed_bound: f64,
     /// What this task learnt. Its pseudocosts are new observations, to be added to the merged ones.
     pub knowledge: SharedKnowledge,
-    /// So many columns are fixed by now that presolving again should pay.
+    /// So many columns are fixed by now that presolving again should be worth its cost.
     pub wants_restart: bool,
 }
