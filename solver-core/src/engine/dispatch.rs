@@ -42,6 +42,8 @@ impl Engine {
         }
     }
 
+    /// Runs one task to its end, or until the budget stops it.
+    ///
     /// # Panics
     /// If a subtree task comes without the current root package.
     pub fn run(
@@ -71,14 +73,8 @@ impl Engine {
             Task::Finish(handover) => {
                 let (problem, method) = (self.problem.clone(), Method::Decomposition);
                 return self.run_continuous(budget, |this, budget| {
-                    continuous_outcome(decomposition::finish(
-                        &problem,
-                        this.pricer_pool(),
-                        &handover,
-                        method,
-                        link,
-                        budget,
-                    ))
+                    let pricers = this.pricer_pool();
+                    continuous_outcome(decomposition::finish(&problem, pricers, &handover, method, link, budget))
                 });
             }
         };

@@ -1,5 +1,5 @@
-//! Strong branching (Applegate, Bixby, Chvátal and Cook): evaluates a disjunction by propagation and a few dual simplex
-//! iterations in each child. The results also initialise the pseudocosts.
+//! Strong branching (Applegate and others): evaluates a disjunction by propagation and a few dual simplex iterations in
+//! each child. The results also initialise the pseudocosts.
 
 use super::disjunction::{BranchingOutcome, CHILD_SIDES, DOWN_CHILD, Disjunction, SelectedBranching, UP_CHILD};
 use crate::index::ColVec;

@@ -116,7 +116,7 @@ impl<'a> LpView<'a> {
         self.lp.solution.matches_basis()
     }
 
-    /// The basis status of each column. Under a quadratic objective, every column between its bounds is basic.
+    /// The basis status of each column.
     pub fn col_statuses(&self) -> Option<Vec<VarStatus>> {
         self.has_basis().then(|| self.lp.simplex.statuses().take(self.cols().len()).collect())
     }

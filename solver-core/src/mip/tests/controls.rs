@@ -16,12 +16,12 @@ fn plain() -> Options {
     Options { presolve: false, cuts: false, heuristics: false, reliability: 0, gap: 0.0, ..Options::default() }
 }
 
-fn solved(problem: &Problem) -> (Status, TestCoordinator) {
-    let mut run = TestCoordinator::default();
+fn solved(problem: &Problem) -> (Status, InlineTestCoordinator) {
+    let mut run = InlineTestCoordinator::default();
     (run.solve(problem, &mut Rng::with_seed(1)), run)
 }
 
-fn root_of(problem: &Problem, run: &mut TestCoordinator) -> Arc<RootPackage> {
+fn root_of(problem: &Problem, run: &mut InlineTestCoordinator) -> Arc<RootPackage> {
     match run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Root { restart: None, racer: 0, crowd: 0 }, None)
     {
         TaskOutcome::Rooted(package) => package,
@@ -43,7 +43,7 @@ fn search_on_new_engine(
         global_bound: package.bound,
         ..SubtreeTask::default()
     };
-    let mut run = TestCoordinator::default();
+    let mut run = InlineTestCoordinator::default();
     match run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Subtree(subtree), Some(package)) {
         TaskOutcome::Searched(searched) => (searched.open, run.effort.iterations),
         outcome => panic!("{outcome:?}"),
@@ -53,7 +53,7 @@ fn search_on_new_engine(
 #[test]
 fn a_node_sent_with_its_basis_takes_a_small_fraction_of_the_pivots() {
     let problem = knapsack(400, 120, plain());
-    let package = root_of(&problem, &mut TestCoordinator::default());
+    let package = root_of(&problem, &mut InlineTestCoordinator::default());
     let (nodes, _) = search_on_new_engine(&problem, &package, package.root_node(), 20);
     assert!(nodes.len() >= 15);
     let warm: u64 = nodes.iter().map(|node| search_on_new_engine(&problem, &package, node.clone(), 1).1).sum();
@@ -67,13 +67,13 @@ fn a_node_sent_with_its_basis_takes_a_small_fraction_of_the_pivots() {
 #[test]
 fn priorities_and_directions_decide_the_first_branch() {
     let mut problem = knapsack(60, 12, plain());
-    let package = root_of(&problem, &mut TestCoordinator::default());
+    let package = root_of(&problem, &mut InlineTestCoordinator::default());
     let fractional: Vec<Col> =
         problem.model.cols().filter(|&col| (0.01..0.99).contains(&package.root_costs.point[col])).collect();
     assert!(fractional.len() > 3);
     for (col, side) in fractional.into_iter().zip([BoundSide::Lower, BoundSide::Upper].into_iter().cycle()) {
         problem.hints = vec![BranchingHint { col, priority: 1, direction: Some(side), pseudocosts: None }];
-        let package = root_of(&problem, &mut TestCoordinator::default());
+        let package = root_of(&problem, &mut InlineTestCoordinator::default());
         let first = search_on_new_engine(&problem, &package, package.root_node(), 1).0[0].branching.unwrap();
         assert_eq!((first.col, first.side), (col, side));
         problem.hints = vec![BranchingHint { col, pseudocosts: Some([1e6; 2]), ..BranchingHint::default() }];
@@ -82,7 +82,7 @@ fn priorities_and_directions_decide_the_first_branch() {
             pseudocosts: Some([1.0; 2]),
             ..BranchingHint::default()
         }));
-        let package = root_of(&problem, &mut TestCoordinator::default());
+        let package = root_of(&problem, &mut InlineTestCoordinator::default());
         assert_eq!(search_on_new_engine(&problem, &package, package.root_node(), 1).0[0].branching.unwrap().col, col);
     }
 }
@@ -115,7 +115,7 @@ fn the_debug_solution_names_what_loses_the_optimum() {
     let optimum: ColVec<f64> = solved(&problem).1.best.unwrap().values.clone();
     let lost = optimum.indexed().find(|entry| *entry.1 == 1.0).unwrap().0;
     problem.known_optimum = Some(optimum);
-    let mut run = TestCoordinator::default();
+    let mut run = InlineTestCoordinator::default();
     let package = root_of(&problem, &mut run);
     let knowledge = SharedKnowledge {
         bounds: vec![crate::bound_change::BoundChange::upper(lost, 0.0)],
@@ -126,7 +126,7 @@ fn the_debug_solution_names_what_loses_the_optimum() {
         work: u64::MAX,
         node_limit: 1,
         global_bound: package.bound,
-        knowledge: knowledge,
+        knowledge,
         ..SubtreeTask::default()
     };
     run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Subtree(subtree), Some(&package));
@@ -138,7 +138,7 @@ fn the_debug_solution_names_what_loses_the_optimum() {
 fn a_heuristic_task_finds_solutions_in_every_round() {
     let problem = knapsack(25, 4, Options::default());
     for round in 0..4 {
-        let mut run = TestCoordinator::default();
+        let mut run = InlineTestCoordinator::default();
         run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Heuristic { round }, None);
         verify::check(&problem.model, &run.best.unwrap().values).unwrap();
     }

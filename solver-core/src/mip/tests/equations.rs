@@ -35,7 +35,7 @@ fn equality_knapsacks_agree_with_dynamic_programming() {
         };
         let options = Options { presolve: true, ..random_options(&mut rng) };
         let mut problem = Problem { model: integer_model(&costs, &rows), options, ..Problem::default() };
-        let mut run = TestCoordinator::default();
+        let mut run = InlineTestCoordinator::default();
         let status = run.solve(&problem, &mut rng);
         let expected = cheapest(&weights, &costs, total);
         assert_eq!(status, if expected.is_finite() { Status::Optimal } else { Status::Infeasible }, "seed {seed}");
@@ -47,7 +47,7 @@ fn equality_knapsacks_agree_with_dynamic_programming() {
         assert_eq!(verify::check(&problem.model, &best.values), Ok(expected), "seed {seed}");
 
         problem.known_optimum = Some(best.values.clone());
-        let mut watched = TestCoordinator::default();
+        let mut watched = InlineTestCoordinator::default();
         watched.solve(&problem, &mut rng);
         assert_eq!(watched.log.iter().find(|note| note.starts_with("Lost")), None, "seed {seed}");
     }
@@ -62,7 +62,7 @@ fn multipliers_take_the_highest_priority_of_their_block() {
     let hints = vec![BranchingHint { col: Col(3), priority: 4, ..BranchingHint::default() }];
     let mut engine = Engine::new(Arc::new(Problem { model, options, hints, ..Problem::default() }));
     let task = Task::Root { restart: None, racer: 0, crowd: 0 };
-    let TaskOutcome::Rooted(package) = TestCoordinator::default().task(&mut engine, task, None) else {
+    let TaskOutcome::Rooted(package) = InlineTestCoordinator::default().task(&mut engine, task, None) else {
         panic!("no tree")
     };
     assert_eq!(package.reduced.branching_preferences.iter().map(|guide| guide.priority).collect::<Vec<_>>(), [4; 4]);

@@ -8,8 +8,8 @@ use crate::budget::Pacer;
 use crate::model::Model;
 use crate::testing::dense_model;
 
-fn root_within(problem: &Problem, budget: &mut Budget) -> (TestCoordinator, TaskOutcome) {
-    let (mut run, task) = (TestCoordinator::default(), Task::Root { restart: None, racer: 0, crowd: 0 });
+fn root_within(problem: &Problem, budget: &mut Budget) -> (InlineTestCoordinator, TaskOutcome) {
+    let (mut run, task) = (InlineTestCoordinator::default(), Task::Root { restart: None, racer: 0, crowd: 0 });
     let report = Engine::new(Arc::new(problem.clone())).run(task, None, &mut run, budget);
     run.effort = report.effort;
     (run, report.outcome)

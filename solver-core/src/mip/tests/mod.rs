@@ -26,7 +26,7 @@ use crate::verify;
 
 /// A minimal coordinator that runs tasks in turn, and records their solutions, log and effort.
 #[derive(Default)]
-struct TestCoordinator {
+struct InlineTestCoordinator {
     best: Option<Arc<FeasibleSolution>>,
     sources: Vec<String>,
     log: Vec<String>,
@@ -36,7 +36,7 @@ struct TestCoordinator {
     work_limit: Option<u64>,
 }
 
-impl CoordinatorLink for TestCoordinator {
+impl CoordinatorLink for InlineTestCoordinator {
     fn incumbent(&mut self) -> Option<Arc<FeasibleSolution>> {
         self.best.clone()
     }
@@ -55,7 +55,7 @@ impl CoordinatorLink for TestCoordinator {
     }
 }
 
-impl TestCoordinator {
+impl InlineTestCoordinator {
     fn task(&mut self, engine: &mut Engine, task: Task, package: Option<&Arc<RootPackage>>) -> TaskOutcome {
         let work = self.work_limit.map_or(u64::MAX, |limit| limit.saturating_sub(self.effort.work));
         let report = engine.run(task, package, self, &mut Budget::new(work, None, Arc::default()));
@@ -92,7 +92,7 @@ impl TestCoordinator {
                     work: u64::MAX,
                     node_limit: rng.u64(1..8),
                     global_bound: package.bound,
-                    knowledge: knowledge,
+                    knowledge,
                     ..SubtreeTask::default()
                 };
                 let searched = match self.task(&mut engines[rng.usize(..2)], Task::Subtree(subtree), Some(&package)) {
@@ -119,7 +119,7 @@ pub(crate) fn solve_within(
     work: u64,
     rng: &mut Rng,
 ) -> (Status, Option<Arc<FeasibleSolution>>, Vec<String>) {
-    let mut run = TestCoordinator { work_limit: Some(work), ..TestCoordinator::default() };
+    let mut run = InlineTestCoordinator { work_limit: Some(work), ..InlineTestCoordinator::default() };
     (run.solve(problem, rng), run.best, run.log)
 }
 
@@ -151,7 +151,7 @@ fn agree_with_enumeration(family: fn(&mut Rng) -> oracle::EnumerableModel, seeds
         let known_optimum = optimum.clone().filter(|_| rng.bool());
         let problem =
             Problem { model: case.model, options: random_options(&mut rng), known_optimum, ..Problem::default() };
-        let mut run = TestCoordinator::default();
+        let mut run = InlineTestCoordinator::default();
         let status = run.solve(&problem, &mut rng);
         assert_eq!(run.log.iter().find(|note| note.starts_with("Lost")), None, "seed {seed}");
         assert_eq!(status, expected, "seed {seed}: {problem:?} {:#?}", run.log);

@@ -11,7 +11,7 @@ fn presolve_keeps_the_symmetry_of_colours() {
         let model = models::colouring(rng, 14, 6);
         let [without, with] = [false, true].map(|symmetry| {
             let options = Options { symmetry, cuts: false, heuristics: false, ..Options::default() };
-            let mut run = TestCoordinator::default();
+            let mut run = InlineTestCoordinator::default();
             let problem = Problem { model: model.clone(), options, ..Problem::default() };
             assert_eq!(run.solve(&problem, rng), Status::Optimal, "seed {seed}");
             run
