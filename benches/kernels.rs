@@ -5,7 +5,7 @@
 use std::path::Path;
 use std::sync::LazyLock;
 
-use branchwork_cholesky::{Elimination, Graph, Ldl};
+use branchwork_cholesky::{LdlFactorisation, SparsityGraph, SymbolicFactorisation};
 use branchwork_core::index::{Idx, Row};
 use branchwork_core::model::{ColKind, ColMatrix, Model};
 use branchwork_core::simplex::DualSimplexKernels;
@@ -99,8 +99,8 @@ fn dual_100_iterations(bencher: Bencher) {
     bencher.with_inputs(|| HALF_SOLVED_LP.clone()).bench_local_refs(|kernels| kernels.iterate(100));
 }
 
-fn root() -> mip::Kernels<'static> {
-    mip::Kernels::new(&PROBLEM).expect("the relaxation has an optimum")
+fn root() -> mip::MipBenchmarkKernels<'static> {
+    mip::MipBenchmarkKernels::new(&PROBLEM).expect("the relaxation has an optimum")
 }
 
 #[divan::bench]
@@ -111,12 +111,12 @@ fn propagation(bencher: Bencher) {
 
 #[divan::bench(sample_count = 10)]
 fn separation(bencher: Bencher) {
-    bencher.with_inputs(root).bench_local_refs(mip::Kernels::separate);
+    bencher.with_inputs(root).bench_local_refs(mip::MipBenchmarkKernels::separate);
 }
 
 /// The quasi-definite matrix `[-I A'; A I]`, in minimum degree order.
 struct CholeskyBenchmarkSystem {
-    ldl: Ldl,
+    ldl: LdlFactorisation,
     places: Vec<u32>,
     values: Vec<f64>,
     size: usize,
@@ -130,12 +130,12 @@ impl CholeskyBenchmarkSystem {
         let (entries, values): (Vec<_>, Vec<f64>) = diagonal.chain(rest).unzip();
         let negative: Vec<bool> = values[..size].iter().map(|&value| value < 0.0).collect();
         let analyse = || {
-            let graph = Graph::new(size, &entries).ok()?;
-            let elimination = Elimination::new(&graph, graph.minimum_degree().ok()?).ok()?;
-            Ldl::new(&graph, &elimination, &negative, 1).ok()
+            let graph = SparsityGraph::new(size, &entries).ok()?;
+            let elimination = SymbolicFactorisation::new(&graph, graph.minimum_degree().ok()?).ok()?;
+            LdlFactorisation::new(&graph, &elimination, &negative, 1).ok()
         };
         let ldl = analyse().expect("the factors fit in memory");
-        Self { places: ldl.places(&entries), ldl, values, size }
+        Self { places: ldl.entry_positions(&entries), ldl, values, size }
     }
 
     fn factorise(&mut self) -> Option<usize> {

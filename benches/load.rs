@@ -22,7 +22,7 @@ use branchwork_core::mip::RootPackage;
 use branchwork_core::model::{ColKind, ColMatrix, Model};
 use branchwork_core::solution::BoundSide;
 use branchwork_core::task::{
-    BoundChange, Effort, Node, Problem, SharedKnowledge, SubtreeResult, Task, TaskOutcome, TaskReport,
+    BoundChange, Node, Problem, SharedKnowledge, SolveEffort, SubtreeResult, Task, TaskOutcome, TaskReport,
 };
 use branchwork_proto::client::{CoordinatorClient, PackedSubmission};
 use branchwork_proto::wire::pb::workers_client::WorkersClient;
@@ -227,7 +227,7 @@ async fn run_synthetic_worker(
 
 /// Invents a report for a task. With `prune`, it returns as many open nodes as the task had.
 fn synthetic_report(task: Task, branchings: u32, prune: bool, rng: &mut fastrand::Rng) -> TaskReport {
-    let mut effort = Effort::default();
+    let mut effort = SolveEffort::default();
     let outcome = match task {
         Task::Subtree(subtree) => {
             let (given, mut open) = (subtree.nodes.len(), subtree.nodes);
@@ -240,7 +240,7 @@ fn synthetic_report(task: Task, branchings: u32, prune: bool, rng: &mut fastrand
                 open.truncate(given);
             }
             // Each node is reported as expensive, so that a task gets few nodes.
-            effort = Effort { work: 100_000_000 * u64::from(branchings), iterations: 0, nodes: branchings.into() };
+            effort = SolveEffort { work: 100_000_000 * u64::from(branchings), iterations: 0, nodes: branchings.into() };
             TaskOutcome::Searched(SubtreeResult {
                 open,
                 dropped_bound: f64::INFINITY,
@@ -252,7 +252,7 @@ fn synthetic_report(task: Task, branchings: u32, prune: bool, rng: &mut fastrand
         Task::Root { .. } => {
             let mut root = RootPackage { basis: basis(rng), ..RootPackage::default() };
             Arc::make_mut(&mut root.reduced).model = model();
-            TaskOutcome::Rooted(Arc::new(root))
+            TaskOutcome::RootSolved(Arc::new(root))
         }
         _ => TaskOutcome::Done,
     };

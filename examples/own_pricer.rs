@@ -3,7 +3,7 @@
 //! Each plant shares its hours among products, and the market for each product links the plants. A plant alone is a
 //! continuous knapsack problem, which sorting solves.
 
-use branchwork::hooks::{Inquiry, Plugin, Pricer, Quote};
+use branchwork::hooks::{Plugin, Pricer, PricingRequest, PricingResult};
 use branchwork::{Column, Error, Model, Solver};
 
 const PLANTS: usize = 8;
@@ -40,7 +40,7 @@ fn model() -> Model {
 struct GreedyKnapsackPricer;
 
 impl Pricer for GreedyKnapsackPricer {
-    fn price(&mut self, request: &mut Inquiry) -> Quote {
+    fn price(&mut self, request: &mut PricingRequest) -> PricingResult {
         let costs = request.costs();
         let mut profitable: Vec<usize> = (0..costs.len()).filter(|&product| costs[product] < 0.0).collect();
         profitable.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
@@ -49,7 +49,7 @@ impl Pricer for GreedyKnapsackPricer {
             hours[product] = MAX_PRODUCT_HOURS.min(left);
             left -= hours[product];
         }
-        Quote::Optimal(hours)
+        PricingResult::Optimal(hours)
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use branchwork_coordinator::{ProblemRejection, admit, precheck};
-use branchwork_core::hooks::Registry;
+use branchwork_core::hooks::PluginRegistry;
 use branchwork_core::task::{FeasibleSolution, Problem};
 use branchwork_proto::{CoordinatorAccess, JobAnswer, LogEntry};
 
@@ -18,7 +18,7 @@ pub struct SolveRequest<'a> {
     /// Setting this flag ends the solve with the best solution and bound so far.
     pub interrupt: &'a Arc<AtomicBool>,
     /// The plugins for a local solve. On a cluster, the workers have their own.
-    pub plugins: Registry,
+    pub plugins: PluginRegistry,
     pub log: &'a mut dyn FnMut(LogEntry),
     /// Called with each new incumbent. On a cluster, one is skipped if a better one has been found already.
     pub on_incumbent: Option<&'a mut dyn FnMut(&FeasibleSolution)>,

@@ -19,7 +19,7 @@ impl Error {
         Self::Refused(cause.to_string())
     }
 
-    pub(crate) fn from_file_error(error: io::Error) -> Self {
+    pub(crate) fn from_file_error(error: io::FileError) -> Self {
         if error.is_bad_input() { Self::refused(error) } else { Self::Failed(error.to_string()) }
     }
 }

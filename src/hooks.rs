@@ -1,23 +1,27 @@
 //! Your own code inside the engine, on one machine or on many.
 //!
-//! A [`Plugin`] has a name, and a function that fills in one thread's [`Hooks`].
-//! [`Solver::plugin`](crate::Solver::plugin)
-//! solves with it, and [`Worker::plugin`](crate::Worker::plugin) offers it to a cluster. `docs/hooks.md` is the guide.
+//! A [`Plugin`] has a name, and a function that fills in one thread's [`Hooks`]. Pass it to
+//! [`Solver::plugin`](crate::Solver::plugin) to solve with it, or to [`Worker::plugin`](crate::Worker::plugin) to offer
+//! it to a cluster. `docs/hooks.md` is the guide.
 
 use std::sync::Arc;
 
-pub use branchwork_core::barrier::{Orderer, Pattern};
-pub use branchwork_core::decomposition::{Block, Inquiry, Pricer, Quote};
-use branchwork_core::hooks::Registry;
+pub use branchwork_core::barrier::{BarrierOrderer, BarrierSparsityPattern};
+pub use branchwork_core::decomposition::{DecompositionBlock, Pricer, PricingRequest, PricingResult};
+use branchwork_core::hooks::PluginRegistry;
 pub use branchwork_core::hooks::{
-    Hooks, Iteration, LazyConstraints, LpView, NodeEvents, NodeSelector, NodeSolver, NodeSolverResult, OpenNode,
+    Hooks, IterationInfo, LazyConstraints, LpView, NodeEvents, NodeSelector, NodeSolver, NodeSolverResult, OpenNode,
     RowCollector, TableauRow,
 };
 pub use branchwork_core::mip::{Branch, BranchingRule, CutRound, FocusNode, Heuristic, Separator};
-pub use branchwork_core::ordering::Pivot;
+pub use branchwork_core::ordering::BarrierPivot;
 
 // The earlier names of these types keep working.
-pub use self::{FocusNode as Node, NodeSelector as NodeChoice, NodeSolverResult as Relaxed, RowCollector as Rows};
+pub use self::{
+    BarrierOrderer as Orderer, BarrierPivot as Pivot, BarrierSparsityPattern as Pattern, DecompositionBlock as Block,
+    FocusNode as Node, IterationInfo as Iteration, NodeSelector as NodeChoice, NodeSolverResult as Relaxed,
+    PricingRequest as Inquiry, PricingResult as Quote, RowCollector as Rows,
+};
 use crate::Model;
 
 /// The function of a plugin that fills in one thread's hooks.
@@ -49,9 +53,11 @@ impl Plugin {
         hooks
     }
 
-    pub(crate) fn register(&self, registry: &mut Registry) {
+    pub(crate) fn register(&self, registry: &mut PluginRegistry) {
         let plugin = self.clone();
-        registry
-            .insert(self.name.clone(), Arc::new(move |problem| plugin.hooks_for(&Model::of(problem.model.clone()))));
+        registry.insert(
+            self.name.clone(),
+            Arc::new(move |problem| plugin.hooks_for(&Model::from_core(problem.model.clone()))),
+        );
     }
 }

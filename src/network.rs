@@ -24,7 +24,7 @@ use std::ops::RangeBounds;
 
 use branchwork_core::model;
 use branchwork_core::network::{self, BasicArc, NetworkMethod};
-use branchwork_core::options::Method;
+use branchwork_core::options::SolveMethod;
 use branchwork_core::solution::ContinuousAnswer;
 
 use crate::model::checked;
@@ -76,8 +76,8 @@ impl NetworkSolver {
 
     /// Replaces the bounds of a node's row, which are its supply or demand.
     pub fn set_sides(&mut self, row: Row, bounds: impl RangeBounds<f64>) -> Result<(), Error> {
-        checked::set_sides(&mut self.model, row, bounds)
-            .map(|(lower, upper)| self.inner.set_row_sides(row, lower, upper))
+        checked::set_row_bounds(&mut self.model, row, bounds)
+            .map(|(lower, upper)| self.inner.set_row_bounds(row, lower, upper))
     }
 
     /// Sets the basis for the next solve. Arcs that close a cycle become nonbasic, and rows become basic until the tree
@@ -88,20 +88,21 @@ impl NetworkSolver {
 
     /// Solves by the primal method, which suits a first solve and changes of costs.
     pub fn solve_primal(&mut self) -> Solution {
-        self.solve(NetworkMethod::Primal, Method::Network)
+        self.solve(NetworkMethod::Primal, SolveMethod::Network)
     }
 
     /// Solves by the dual method, which suits changes of column or row bounds.
     pub fn solve_dual(&mut self) -> Solution {
-        self.solve(NetworkMethod::Dual, Method::NetworkDual)
+        self.solve(NetworkMethod::Dual, SolveMethod::NetworkDual)
     }
 
-    fn solve(&mut self, algorithm: NetworkMethod, method: Method) -> Solution {
+    fn solve(&mut self, algorithm: NetworkMethod, method: SolveMethod) -> Solution {
         let mut budget = self.options.budget(Default::default());
         let status = self.inner.solve(algorithm, &mut budget);
         let (farkas_ray, improving_ray) = (self.inner.farkas_ray(), self.inner.improving_ray());
-        let answer = ContinuousAnswer { farkas_ray, improving_ray, ..ContinuousAnswer::bare(status, method) };
-        Solution::of_method(
+        let answer =
+            ContinuousAnswer { farkas_ray, improving_ray, ..ContinuousAnswer::with_status_only(status, method) };
+        Solution::from_method_result(
             &self.model,
             &self.options.0,
             answer,

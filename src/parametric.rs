@@ -64,7 +64,7 @@ pub struct Breakpoint<'a> {
 
 /// The optima over a range of the parameter.
 #[derive(Clone, Debug, PartialEq)]
-pub struct ParametricPath(parametric::Path);
+pub struct ParametricPath(parametric::TracedParametricPath);
 
 /// A shorter name for [`ParametricPath`].
 pub type Path = ParametricPath;
@@ -103,7 +103,7 @@ pub fn trace(
     options: &Options,
 ) -> Result<ParametricPath, Error> {
     let (ParametricSweep { costs, sides }, (from, to)) = (sweep.clone(), range.into_inner());
-    let sweep = parametric::ParameterSweep { costs: costs.into(), sides: sides.into(), from, to };
+    let sweep = parametric::ParameterSweep { cost_rates: costs.into(), row_bound_rates: sides.into(), from, to };
     let path = parametric::trace(&model.finished()?, &sweep, &options.0, &mut options.budget(Default::default()));
     path.map(ParametricPath).map_err(Error::refused)
 }

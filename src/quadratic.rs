@@ -19,7 +19,7 @@
 use std::ops::RangeBounds;
 
 use branchwork_core::index::RowVec;
-use branchwork_core::options::Method;
+use branchwork_core::options::SolveMethod;
 use branchwork_core::qp::check_convexity;
 use branchwork_core::simplex::LpStatus;
 use branchwork_core::solution::ContinuousAnswer;
@@ -32,7 +32,7 @@ use crate::{Basis, Col, Error, Model, Options, Row, Solution, Status};
 /// each solve.
 #[derive(Clone, Debug)]
 pub struct ActiveSet {
-    inner: active_set::ActiveSet,
+    inner: active_set::ActiveSetSolver,
     model: model::Model,
     options: Options,
 }
@@ -45,7 +45,7 @@ impl ActiveSet {
             return Err(Error::refused("the active-set method needs a continuous model, and this one is a MIP"));
         }
         check_convexity(&model).map_err(Error::refused)?;
-        Ok(Self { inner: active_set::ActiveSet::new(&model, &options.0), model, options: options.clone() })
+        Ok(Self { inner: active_set::ActiveSetSolver::new(&model, &options.0), model, options: options.clone() })
     }
 
     /// Starts from any point. If it is feasible, so is every later one.
@@ -77,15 +77,15 @@ impl ActiveSet {
 
     /// Replaces a row's lower and upper bounds.
     pub fn set_sides(&mut self, row: Row, bounds: impl RangeBounds<f64>) -> Result<(), Error> {
-        checked::set_sides(&mut self.model, row, bounds)
-            .map(|(lower, upper)| self.inner.set_row_sides(row, lower, upper))
+        checked::set_row_bounds(&mut self.model, row, bounds)
+            .map(|(lower, upper)| self.inner.set_row_bounds(row, lower, upper))
     }
 
     /// Solves from the current basis and point.
     pub fn solve(&mut self) -> Solution {
         let (before, mut budget) = (self.inner.iterations(), self.options.budget(Default::default()));
         self.inner.limit_iterations(before.saturating_add(self.options.0.iteration_limit));
-        let status_only = |status| ContinuousAnswer::bare(status, Method::ActiveSet);
+        let status_only = |status| ContinuousAnswer::with_status_only(status, SolveMethod::ActiveSet);
         let answer = match self.inner.solve(&mut budget) {
             LpStatus::Optimal => status_only(Status::Optimal),
             LpStatus::Infeasible => {
@@ -101,6 +101,13 @@ impl ActiveSet {
             LpStatus::Cutoff | LpStatus::Failed => status_only(Status::NumericalFailure),
         };
         let point = self.inner.basic_solution().in_sense(self.model.sense);
-        Solution::of_method(&self.model, &self.options.0, answer, point, self.inner.iterations() - before, &mut budget)
+        Solution::from_method_result(
+            &self.model,
+            &self.options.0,
+            answer,
+            point,
+            self.inner.iterations() - before,
+            &mut budget,
+        )
     }
 }

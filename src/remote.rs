@@ -41,12 +41,12 @@ pub fn solve(
                 }
             };
             match client.follow(cursor, interrupt, &mut on_entry) {
-                Err(client::Error::UnknownJob(_)) => {
+                Err(client::ClientError::UnknownJob(_)) => {
                     log(LogEntry::Note("The coordinator has lost the job, so it starts over".into()));
                     submitted = None;
                 }
                 ended => {
-                    ended?.error.map_or(Ok(()), |cause| Err(client::Error::Failed(cause)))?;
+                    ended?.error.map_or(Ok(()), |cause| Err(client::ClientError::Failed(cause)))?;
                     let report = settings.report.then(|| client.fetch(*job, JobPart::Report)).transpose()?;
                     return Ok((client.fetch(*job, JobPart::Answer)?, report));
                 }
@@ -96,9 +96,9 @@ impl IncumbentFetcher<'_, '_> {
     }
 }
 
-pub fn to_library_error(error: client::Error) -> Error {
+pub fn to_library_error(error: client::ClientError) -> Error {
     match error {
-        client::Error::Refused(cause) | client::Error::UnknownJob(cause) => Error::Refused(cause),
-        client::Error::Unreachable(cause) | client::Error::Failed(cause) => Error::Failed(cause),
+        client::ClientError::Rejected(cause) | client::ClientError::UnknownJob(cause) => Error::Refused(cause),
+        client::ClientError::Unreachable(cause) | client::ClientError::Failed(cause) => Error::Failed(cause),
     }
 }

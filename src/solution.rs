@@ -4,9 +4,9 @@ pub use branchwork_core::basis::VarStatus;
 use branchwork_core::budget::Budget;
 use branchwork_core::index::Idx;
 use branchwork_core::model::Model;
-use branchwork_core::options::{Method, Options};
+use branchwork_core::options::{Options, SolveMethod};
 use branchwork_core::solution::{BasicSolution, ContinuousAnswer};
-use branchwork_core::task::{Effort, NoCoordinator, Problem};
+use branchwork_core::task::{NoCoordinator, Problem, SolveEffort};
 pub use branchwork_core::verify::Violations;
 use branchwork_core::{basis, lp, verify};
 use branchwork_proto::JobAnswer;
@@ -58,8 +58,7 @@ impl Solution {
 
     /// The solution of a method that was run directly, without a coordinator. It gets the same final check as any
     /// other.
-    // RENAME: from_method_result
-    pub(crate) fn of_method(
+    pub(crate) fn from_method_result(
         model: &Model,
         options: &Options,
         mut answer: ContinuousAnswer,
@@ -67,10 +66,10 @@ impl Solution {
         iterations: u64,
         budget: &mut Budget,
     ) -> Self {
-        let has_point = answer.status == Status::Optimal || verify::check(model, &point.values).is_ok();
+        let has_point = answer.status == Status::Optimal || verify::check_feasibility(model, &point.values).is_ok();
         answer.solution = has_point.then_some(point);
         let (answer, extra_iterations) = lp::certify(model, options, answer, &mut NoCoordinator, budget);
-        let effort = Effort { iterations: iterations + extra_iterations, ..Effort::default() };
+        let effort = SolveEffort { iterations: iterations + extra_iterations, ..SolveEffort::default() };
         Self::new(model, JobAnswer::of_continuous(model, answer.status, Box::new(answer), effort), None)
     }
 
@@ -168,7 +167,7 @@ impl Solution {
     pub(crate) fn set_as_warm_start(&self, problem: &mut Problem) {
         if problem.model.is_mip() {
             problem.start = problem.model.cols().zip(self.values().unwrap_or_default().iter().copied()).collect();
-        } else if !matches!(problem.options.method, Method::Barrier | Method::Decomposition) {
+        } else if !matches!(problem.options.method, SolveMethod::Barrier | SolveMethod::Decomposition) {
             problem.start_basis = self.basis().map(|basis| basis.fitted(&problem.model));
         }
     }

@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use branchwork_core::hooks::{Registry, options_for};
+use branchwork_core::hooks::{PluginRegistry, options_for};
 use branchwork_core::options::LogDetail;
 use branchwork_core::task::{self, Problem};
 use branchwork_proto::{LogEntry, ProgressSnapshot, printable, relative_gap};
@@ -163,7 +163,7 @@ impl<'a> Solver<'a> {
     }
 
     fn run(&mut self, model: &Model, mut problem: Problem) -> Result<Solution, Error> {
-        let mut plugins = Registry::new();
+        let mut plugins = PluginRegistry::new();
         if let Some(plugin) = &self.plugin {
             problem.options = options_for(&plugin.hooks_for(model), &problem).map_err(Error::refused)?;
             problem.plugin = Some(plugin.name().into());

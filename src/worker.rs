@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 use std::sync::atomic::AtomicBool;
 
-use branchwork_core::hooks::Registry;
+use branchwork_core::hooks::PluginRegistry;
 use branchwork_worker::{WorkerCapabilities, run_worker};
 
 use crate::hooks::Plugin;
@@ -15,13 +15,13 @@ use crate::{Cluster, Error};
 pub struct Worker {
     cluster: Cluster,
     threads: Option<NonZeroU32>,
-    plugins: Registry,
+    plugins: PluginRegistry,
 }
 
 impl Worker {
     /// A worker for this coordinator, which may be given as just its `HOST:PORT`.
     pub fn new(cluster: impl Into<Cluster>) -> Self {
-        Self { cluster: cluster.into(), threads: None, plugins: Registry::new() }
+        Self { cluster: cluster.into(), threads: None, plugins: PluginRegistry::new() }
     }
 
     /// The number of compute threads. Zero, the default, stands for all cores.

@@ -12,13 +12,12 @@ use crate::indexing::{NO_NODE, group_by_key, line_range};
 
 /// The adjacency graph of a symmetric matrix: a node for each row, and an edge for each entry off the diagonal.
 #[derive(Clone, Debug)]
-// RENAME: SparsityGraph
-pub struct Graph {
+pub struct SparsityGraph {
     start: Vec<u32>,
     neighbours: Vec<u32>,
 }
 
-impl Graph {
+impl SparsityGraph {
     /// The most entries of a matrix. The ordering libraries index their workspace, which is a few times as large as the
     /// graph, with signed 32-bit integers.
     pub const MAX_ENTRIES: usize = 1 << 29;

@@ -6,7 +6,7 @@
 
 use crate::indexing::{NO_NODE, group_by_key, inverse_permutation, line_range};
 use crate::supernodal::SupernodalFactors;
-use crate::{Elimination, FactorsTooLarge, Graph};
+use crate::{FactorsTooLarge, SparsityGraph, SymbolicFactorisation};
 
 /// A pivot below this share of the terms that have cancelled in it is rounding error.
 pub(crate) const PIVOT_ROUNDING_THRESHOLD: f64 = 2e-16;
@@ -15,8 +15,7 @@ pub(crate) const PIVOT_ROUNDING_THRESHOLD: f64 = 2e-16;
 pub(crate) const REPLACEMENT_PIVOT_SHARE: f64 = 1e-8;
 
 /// The sparse `LDL'` factors of a symmetric matrix whose pivots have known signs.
-// RENAME: LdlFactorisation
-pub struct Ldl {
+pub struct LdlFactorisation {
     order: Vec<u32>,
     /// The sign that each pivot should have.
     signs: Vec<i8>,
@@ -36,7 +35,7 @@ pub struct Ldl {
 
 /// The patterns of the columns, as starts and row indices. A column's pattern is the union of the matrix's own and
 /// those of its children. A sparse column whose parent is not sparse counts as a child of all its rows.
-fn column_patterns(graph: &Graph, order: &[u32], position: &[u32], num_sparse: usize) -> (Vec<u32>, Vec<u32>) {
+fn column_patterns(graph: &SparsityGraph, order: &[u32], position: &[u32], num_sparse: usize) -> (Vec<u32>, Vec<u32>) {
     let size = order.len();
     let (mut start, mut index) = (vec![0_u32], Vec::new());
     let (mut first_child, mut sibling, mut cursor) = (vec![NO_NODE; size], vec![NO_NODE; size], vec![0; size]);
@@ -71,12 +70,12 @@ fn column_patterns(graph: &Graph, order: &[u32], position: &[u32], num_sparse: u
     (start, index)
 }
 
-impl Ldl {
+impl LdlFactorisation {
     /// Allocates the factors. `negative` says for each node whether its pivot is negative. The dense kernels use up to
     /// `threads` threads.
     pub fn new(
-        graph: &Graph,
-        symbolic: &Elimination,
+        graph: &SparsityGraph,
+        symbolic: &SymbolicFactorisation,
         negative: &[bool],
         threads: usize,
     ) -> Result<Self, FactorsTooLarge> {
@@ -103,8 +102,7 @@ impl Ldl {
     }
 
     /// The position in `matrix` of each of these entries, which have to be on the diagonal or edges of the graph.
-    // RENAME: entry_positions
-    pub fn places(&self, entries: &[(u32, u32)]) -> Vec<u32> {
+    pub fn entry_positions(&self, entries: &[(u32, u32)]) -> Vec<u32> {
         let position = inverse_permutation(&self.order);
         let locate = |&(a, b): &(u32, u32)| {
             let (a, b) = (position[a as usize], position[b as usize]);

@@ -16,9 +16,9 @@ mod symbolic;
 mod tests;
 
 pub use self::allocation::{allocation_may_fail, try_allocate};
-pub use self::graph::Graph;
-pub use self::ldl::Ldl;
-pub use self::symbolic::Elimination;
+pub use self::graph::SparsityGraph;
+pub use self::ldl::LdlFactorisation;
+pub use self::symbolic::SymbolicFactorisation;
 
 /// The error for factors that would not fit in memory, or in 32-bit indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@
 //! of `L` has its entries in the columns on the paths from those of row `i` of the matrix up to `i`.
 
 use crate::indexing::{NO_NODE, group_by_key, inverse_permutation, line_range};
-use crate::{FactorsTooLarge, Graph};
+use crate::{FactorsTooLarge, SparsityGraph};
 
 /// Factors with more nonzeros than this are rejected as too large.
 const MAX_FACTOR_NONZEROS: u64 = 1 << 30;
@@ -24,8 +24,7 @@ const SPARSE_MULTIPLICATIONS_PER_WORK: f64 = 2.5;
 /// An order of elimination, with the shape of the factors that it gives. The vectors are indexed by position in the
 /// order.
 #[derive(Clone, Debug)]
-// RENAME: SymbolicFactorisation
-pub struct Elimination {
+pub struct SymbolicFactorisation {
     /// The node at each position.
     order: Vec<u32>,
     /// The elimination tree.
@@ -36,9 +35,9 @@ pub struct Elimination {
     is_dense: Vec<bool>,
 }
 
-impl Elimination {
+impl SymbolicFactorisation {
     /// `order` lists each node once.
-    pub fn new(graph: &Graph, order: Vec<u32>) -> Result<Self, FactorsTooLarge> {
+    pub fn new(graph: &SparsityGraph, order: Vec<u32>) -> Result<Self, FactorsTooLarge> {
         let (size, position) = (graph.size(), inverse_permutation(&order));
         let (mut parent, mut counts, mut seen) = (vec![NO_NODE; size], vec![0; size], vec![NO_NODE; size]);
         let mut nonzeros = 0;

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::{Elimination, Graph, Ldl};
+use crate::{LdlFactorisation, SparsityGraph, SymbolicFactorisation};
 
 /// The positions and the values of a symmetric matrix's entries.
 type TestMatrixEntries = (Vec<(u32, u32)>, Vec<f64>);
@@ -13,16 +13,16 @@ fn factorised(
     (entries, values): &TestMatrixEntries,
     negative: &[bool],
     variant: u64,
-) -> (Ldl, Option<usize>) {
-    let graph = Graph::new(size, entries).unwrap();
+) -> (LdlFactorisation, Option<usize>) {
+    let graph = SparsityGraph::new(size, entries).unwrap();
     let nodes = match variant % 3 {
         0 => graph.minimum_degree().unwrap(),
         1 => graph.nested_dissection().unwrap(),
         _ => (0..size as u32).rev().collect(),
     };
-    let elimination = Elimination::new(&graph, nodes).unwrap();
-    let mut ldl = Ldl::new(&graph, &elimination, negative, 1 + (variant % 2) as usize).unwrap();
-    let positions = ldl.places(entries);
+    let elimination = SymbolicFactorisation::new(&graph, nodes).unwrap();
+    let mut ldl = LdlFactorisation::new(&graph, &elimination, negative, 1 + (variant % 2) as usize).unwrap();
+    let positions = ldl.entry_positions(entries);
     let matrix = ldl.matrix();
     positions.iter().zip(values).for_each(|(&position, value)| matrix[position as usize] += value);
     let replaced = ldl.factorise();
@@ -68,7 +68,7 @@ fn a_dependent_row_is_counted_and_leaves_the_solution_small() {
 
 #[test]
 fn the_fill_of_an_arrow_depends_on_its_order() {
-    let graph = Graph::new(10, &(1..10).map(|leaf| (0, leaf)).collect::<Vec<_>>()).unwrap();
-    let fill = |order| Elimination::new(&graph, order).unwrap().nonzeros();
+    let graph = SparsityGraph::new(10, &(1..10).map(|leaf| (0, leaf)).collect::<Vec<_>>()).unwrap();
+    let fill = |order| SymbolicFactorisation::new(&graph, order).unwrap().nonzeros();
     assert_eq!((fill((0..10).collect()), fill(graph.minimum_degree().unwrap())), (45, 9));
 }

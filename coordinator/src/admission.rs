@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use branchwork_core::budget::Budget;
 use branchwork_core::engine;
-use branchwork_core::qp::Convexity;
+use branchwork_core::qp::ConvexityStatus;
 use branchwork_core::solution::Status;
 use branchwork_core::task::Problem;
 
@@ -48,8 +48,8 @@ fn check(problem: &Problem, time: Duration, interrupt: Arc<AtomicBool>) -> Resul
     let mut budget = Budget::new(u64::MAX, started.checked_add(time), interrupt);
     problem.validate().map_err(|error| ProblemRejection(error.to_string()))?;
     let stopped = match engine::supported(problem, &mut budget).map_err(|error| ProblemRejection(error.to_string()))? {
-        Convexity::Proven => None,
-        Convexity::Unknown => Some(budget.stop().map_or(Status::Interrupted, Status::from)),
+        ConvexityStatus::Proven => None,
+        ConvexityStatus::Unknown => Some(budget.stop().map_or(Status::Interrupted, Status::from)),
     };
     Ok(AdmissionResult { elapsed: started.elapsed(), stopped })
 }

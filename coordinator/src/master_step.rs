@@ -9,8 +9,8 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use branchwork_core::budget::{Budget, StopReason};
-use branchwork_core::decomposition::{DantzigWolfeMaster, MasterAction, MasterCheckpoint, Priced};
-use branchwork_core::task::{Effort, Problem};
+use branchwork_core::decomposition::{DantzigWolfeMaster, MasterAction, MasterCheckpoint, PricingTaskResult};
+use branchwork_core::task::{Problem, SolveEffort};
 
 /// The input for one step of a decomposition's master problem.
 #[derive(Clone, Debug)]
@@ -21,7 +21,7 @@ pub struct MasterStepRequest {
     /// The saved state from which the first step builds the master, if the job resumes from a checkpoint.
     pub(crate) record: Option<MasterCheckpoint>,
     /// The results of the pricing tasks that have ended since the last step.
-    pub(crate) priced: Vec<Priced>,
+    pub(crate) priced: Vec<PricingTaskResult>,
     /// How many threads are available for the next pricing round.
     pub(crate) threads: usize,
     pub(crate) work_left: u64,
@@ -31,7 +31,7 @@ pub struct MasterStepRequest {
 /// The result of one step of a decomposition's master problem, with the updated master.
 #[derive(Clone, Debug)]
 pub struct MasterStepResponse {
-    pub effort: Effort,
+    pub effort: SolveEffort,
     pub(crate) master: Box<DantzigWolfeMaster>,
     pub(crate) step: MasterAction,
     pub(crate) stop: Option<StopReason>,
@@ -45,7 +45,7 @@ impl MasterStepRequest {
         let response = catch_unwind(AssertUnwindSafe(|| {
             let mut master = master.unwrap_or_else(|| Box::new(DantzigWolfeMaster::new(problem, record.as_ref())));
             let (step, iterations) = master.step(priced, threads, &mut budget);
-            let effort = Effort { work: budget.spent(), iterations, nodes: 0 };
+            let effort = SolveEffort { work: budget.spent(), iterations, nodes: 0 };
             Box::new(MasterStepResponse { effort, master, step, stop: budget.stop() })
         }));
         response.or(Err("the decomposition's master panicked".into()))

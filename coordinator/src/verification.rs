@@ -69,7 +69,8 @@ fn verify_message(model: &Model, message: &mut TaskEvent) -> Result<Option<Strin
 }
 
 fn check_solution(model: &Model, solution: &FeasibleSolution) -> Result<(), String> {
-    let objective = verify::check(model, &solution.values).map_err(|violation| violation.describe(model))?;
+    let objective =
+        verify::check_feasibility(model, &solution.values).map_err(|violation| violation.describe(model))?;
     let stated = model.sense.sign() * solution.objective;
     if (objective - stated).abs() <= OBJECTIVE_MISMATCH_TOLERANCE * objective.abs().max(1.0) {
         Ok(())
@@ -85,13 +86,15 @@ fn verify_continuous_answer(model: &Model, answer: &mut ContinuousAnswer) -> Res
         return Err("it has other rows or columns".into());
     }
     let defect = match &answer.solution {
-        Some(solution) => verify::check(model, &solution.values).err().map(|violation| violation.describe(model)),
+        Some(solution) => {
+            verify::check_feasibility(model, &solution.values).err().map(|violation| violation.describe(model))
+        }
         None => (answer.status == Status::Optimal).then(|| "there is none".into()),
     };
     Ok(defect.map(|defect| {
         answer.solution = None;
         if answer.status == Status::Optimal {
-            *answer = ContinuousAnswer::bare(Status::NumericalFailure, answer.method);
+            *answer = ContinuousAnswer::with_status_only(Status::NumericalFailure, answer.method);
         }
         format!("The {} method's solution is rejected: {defect}", answer.method)
     }))

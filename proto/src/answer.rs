@@ -5,7 +5,7 @@ use std::sync::Arc;
 use branchwork_core::index::ColVec;
 use branchwork_core::model::Model;
 use branchwork_core::solution::{BasicSolution, ContinuousAnswer, Status};
-use branchwork_core::task::{Effort, FeasibleSolution};
+use branchwork_core::task::{FeasibleSolution, SolveEffort};
 use branchwork_core::verify::Violations;
 use serde::{Deserialize, Serialize};
 
@@ -19,7 +19,7 @@ pub struct JobAnswer {
     pub objective: Option<f64>,
     /// No solution is better than this.
     pub bound: Option<f64>,
-    pub effort: Effort,
+    pub effort: SolveEffort,
     /// A MIP's best distinct solutions, best first, up to the `solution_pool` option. Their own objectives are those of
     /// a minimisation.
     pub solutions: Vec<Arc<FeasibleSolution>>,
@@ -29,7 +29,12 @@ pub struct JobAnswer {
 
 impl JobAnswer {
     /// Wraps the answer for an LP or QP. `status` replaces that answer's own status.
-    pub fn of_continuous(model: &Model, status: Status, mut answer: Box<ContinuousAnswer>, effort: Effort) -> Self {
+    pub fn of_continuous(
+        model: &Model,
+        status: Status,
+        mut answer: Box<ContinuousAnswer>,
+        effort: SolveEffort,
+    ) -> Self {
         answer.status = status;
         let solution = answer.solution.as_ref().filter(|_| status != Status::Unbounded);
         let objective = solution.map(|solution| model.objective(&solution.values));

@@ -30,12 +30,10 @@ const CANCEL_POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// Why a client's call to the coordinator failed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-// RENAME: ClientError
-pub enum Error {
+pub enum ClientError {
     /// The coordinator rejected the request as invalid.
     #[error("{0}")]
-    // RENAME: Rejected
-    Refused(String),
+    Rejected(String),
     #[error("{0}")]
     UnknownJob(String),
     /// The connection failed. A new connection may succeed.
@@ -45,21 +43,21 @@ pub enum Error {
     Failed(String),
 }
 
-impl From<Status> for Error {
+impl From<Status> for ClientError {
     fn from(status: Status) -> Self {
         let kind = match status.code() {
-            _ if is_transient(&status) => Error::Unreachable,
-            Code::InvalidArgument | Code::FailedPrecondition => Error::Refused,
-            Code::NotFound => Error::UnknownJob,
-            _ => Error::Failed,
+            _ if is_transient(&status) => ClientError::Unreachable,
+            Code::InvalidArgument | Code::FailedPrecondition => ClientError::Rejected,
+            Code::NotFound => ClientError::UnknownJob,
+            _ => ClientError::Failed,
         };
         kind(describe_failure(&status))
     }
 }
 
-impl From<MalformedMessage> for Error {
+impl From<MalformedMessage> for ClientError {
     fn from(error: MalformedMessage) -> Self {
-        Error::Failed(format!("the coordinator sent a {error}"))
+        ClientError::Failed(format!("the coordinator sent a {error}"))
     }
 }
 
@@ -105,14 +103,15 @@ pub struct CoordinatorClient {
 }
 
 impl CoordinatorClient {
-    pub fn connect(access: &CoordinatorAccess) -> Result<Self, Error> {
+    pub fn connect(access: &CoordinatorAccess) -> Result<Self, ClientError> {
         let runtime = crate::wire::network_runtime();
-        let runtime = runtime.map_err(|error| Error::Failed(format!("cannot start the network thread: {error}")))?;
+        let runtime =
+            runtime.map_err(|error| ClientError::Failed(format!("cannot start the network thread: {error}")))?;
         let jobs = runtime.block_on(open(access))?;
         Ok(Self { runtime, access: access.clone(), jobs })
     }
 
-    pub fn submit(&mut self, packed: &PackedSubmission) -> Result<JobInfo, Error> {
+    pub fn submit(&mut self, packed: &PackedSubmission) -> Result<JobInfo, ClientError> {
         let kinds = [upload::Kind::Submission(packed.submission.clone())].into_iter();
         let uploads =
             kinds.chain(packed.blob.chunks().map(upload::Kind::Chunk)).map(|kind| v1::Upload { kind: Some(kind) });
@@ -120,26 +119,26 @@ impl CoordinatorClient {
         Ok(self.runtime.block_on(call)?.into_inner().try_into()?)
     }
 
-    pub fn list(&mut self) -> Result<Vec<JobInfo>, Error> {
+    pub fn list(&mut self) -> Result<Vec<JobInfo>, ClientError> {
         let jobs = self.runtime.block_on(self.jobs.list(v1::ListRequest {}))?.into_inner().jobs;
         Ok(jobs.into_iter().map(JobInfo::try_from).collect::<Result<_, _>>()?)
     }
 
-    pub fn get(&mut self, job: JobId) -> Result<JobInfo, Error> {
+    pub fn get(&mut self, job: JobId) -> Result<JobInfo, ClientError> {
         Ok(self.runtime.block_on(self.jobs.get(v1::GetRequest { job: job.0 }))?.into_inner().try_into()?)
     }
 
     /// Pauses, resumes or cancels a job.
-    pub fn steer(&mut self, job: JobId, action: JobAction) -> Result<JobInfo, Error> {
+    pub fn steer(&mut self, job: JobId, action: JobAction) -> Result<JobInfo, ClientError> {
         let request = v1::SteerRequest { job: job.0, action: action.name().into() };
         Ok(self.runtime.block_on(self.jobs.steer(request))?.into_inner().try_into()?)
     }
 
-    pub fn fetch<T: DeserializeOwned>(&mut self, job: JobId, part: JobPart) -> Result<T, Error> {
+    pub fn fetch<T: DeserializeOwned>(&mut self, job: JobId, part: JobPart) -> Result<T, ClientError> {
         Ok(self.fetch_blob(job, part)?.unpack()?)
     }
 
-    fn fetch_blob(&mut self, job: JobId, part: JobPart) -> Result<Blob, Error> {
+    fn fetch_blob(&mut self, job: JobId, part: JobPart) -> Result<Blob, ClientError> {
         self.runtime.block_on(async {
             let mut pieces =
                 self.jobs.fetch(v1::FetchRequest { job: job.0, part: part.name().into() }).await?.into_inner();
@@ -161,7 +160,7 @@ impl CoordinatorClient {
         cursor: &mut LogCursor,
         cancel: &AtomicBool,
         log: &mut dyn FnMut(LogEntry),
-    ) -> Result<JobInfo, Error> {
+    ) -> Result<JobInfo, ClientError> {
         let mut updates = self.runtime.block_on(self.jobs.follow(cursor.request.clone()))?.into_inner();
         let mut cancelled = false;
         loop {
@@ -169,14 +168,15 @@ impl CoordinatorClient {
                 cancelled = true;
                 match self.steer(JobId(cursor.request.job), JobAction::Cancel) {
                     // A rejection means that the job has already ended.
-                    Ok(_) | Err(Error::Refused(_)) => {}
+                    Ok(_) | Err(ClientError::Rejected(_)) => {}
                     Err(error) => return Err(error),
                 }
             }
             let next =
                 self.runtime.block_on(async { tokio::time::timeout(CANCEL_POLL_INTERVAL, updates.message()).await });
             let Ok(next) = next else { continue };
-            let update = next?.ok_or_else(|| Error::Unreachable("the coordinator closed the connection".into()))?;
+            let update =
+                next?.ok_or_else(|| ClientError::Unreachable("the coordinator closed the connection".into()))?;
             cursor.request.after = cursor.request.after.max(update.place);
             match update.kind {
                 Some(update::Kind::Note(text)) => log(LogEntry::Note(text)),
@@ -197,20 +197,20 @@ impl CoordinatorClient {
         &mut self,
         give_up: &AtomicBool,
         log: &mut dyn FnMut(LogEntry),
-        mut attempt: impl FnMut(&mut Self, &mut dyn FnMut(LogEntry)) -> Result<T, Error>,
-    ) -> Result<T, Error> {
+        mut attempt: impl FnMut(&mut Self, &mut dyn FnMut(LogEntry)) -> Result<T, ClientError>,
+    ) -> Result<T, ClientError> {
         let (mut backoff, mut unstable_connections) = (ReconnectBackoff::default(), 0);
         loop {
             let start = Instant::now();
             let cause = match attempt(self, log) {
-                Err(Error::Unreachable(cause)) => cause,
+                Err(ClientError::Unreachable(cause)) => cause,
                 ended => return ended,
             };
             unstable_connections = if start.elapsed() < STABLE_CONNECTION_TIME { unstable_connections + 1 } else { 0 };
             if unstable_connections > MAX_UNSTABLE_CONNECTIONS
                 || unstable_connections > 1 && give_up.load(Ordering::Relaxed)
             {
-                return Err(Error::Unreachable(cause));
+                return Err(ClientError::Unreachable(cause));
             }
             log(LogEntry::Note(format!("Waiting for the coordinator to come back: {cause}")));
             let lost_at = Instant::now();

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::budget::{HookStop, StopReason};
+use branchwork_core::budget::{HookStopReason, StopReason};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::LogDetail;
 use branchwork_core::task::{FeasibleSolution, Problem, Task, TaskProgress, TaskReport};
@@ -68,7 +68,7 @@ pub enum TaskEvent {
     Progress(TaskProgress),
     LogLine(LogDetail, String),
     /// A user's hook ends the job. The task's report follows.
-    HookStop(HookStop),
+    HookStop(HookStopReason),
     /// The task's result without the solutions already sent, and why its budget ran out if it did.
     Report(TaskReport, Option<StopReason>),
     /// The task panicked or could not start.

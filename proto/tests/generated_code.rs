@@ -1,6 +1,7 @@
 //! The gRPC code is generated from the `.proto` files and kept in the repository, so that a build needs no generator.
 //!
-//! After changing a `.proto` file, run `REGENERATE=1 cargo test -p branchwork-proto --test generated_code`.
+//! After changing a `.proto` file, and before changing the code that uses it, run
+//! `REGENERATE=1 cargo test -p branchwork-proto --test generated_code`.
 
 use std::fs;
 use std::path::Path;

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use crate::iteration_hook::{Flow, Iteration, IterationHook};
+use crate::iteration_hook::{Flow, IterationHook, IterationInfo};
 
 /// About how much work one core does in a second.
 pub const WORK_PER_SECOND: u64 = 500_000_000;
@@ -35,8 +35,7 @@ pub enum StopReason {
 
 /// Why a user's hook ends the whole solve.
 #[derive(Clone, Debug, PartialEq, Eq)]
-// RENAME: HookStopReason
-pub enum HookStop {
+pub enum HookStopReason {
     /// The hook asked to stop.
     Requested,
     /// The hook broke a rule of its interface, so a retry would fail too.
@@ -45,24 +44,21 @@ pub enum HookStop {
 
 /// A callback that receives the work spent whenever the budget reads the clock. The simulator blocks a task in it until
 /// virtual time has caught up.
-// RENAME: SimulationPacer
-pub trait Pacer: std::fmt::Debug + Send + Sync {
-    // RENAME: on_work_spent
-    fn reach(&self, spent: u64);
+pub trait SimulationPacer: std::fmt::Debug + Send + Sync {
+    fn on_work_spent(&self, spent: u64);
 }
 
 /// A budget's deadline and stop flag without its work limit, for a step whose result is lost if it is interrupted, such
 /// as a factorisation.
 #[derive(Clone, Debug)]
-// RENAME: DeadlineWatchdog
-pub struct Watchdog {
+pub struct DeadlineWatchdog {
     /// Once the stop flag is seen, this is no later than that moment.
     deadline: Option<Instant>,
     interrupt: Arc<AtomicBool>,
     work_since_clock: u64,
 }
 
-impl Watchdog {
+impl DeadlineWatchdog {
     /// Counts `work` more, and returns whether the step has to be abandoned.
     #[inline]
     pub fn has_expired(&mut self, work: usize) -> bool {
@@ -97,9 +93,9 @@ pub struct Budget {
     recall: Option<Arc<AtomicBool>>,
     /// Whether the current work is optional, as a heuristic is, and so ends at a recall.
     optional: bool,
-    pacer: Option<Arc<dyn Pacer>>,
+    pacer: Option<Arc<dyn SimulationPacer>>,
     /// Set once a user's hook has ended the solve.
-    hook_stop: Option<HookStop>,
+    hook_stop: Option<HookStopReason>,
     /// The user's iteration hook, with the sign of the model's sense.
     iteration_hook: Option<(Arc<IterationHook>, f64)>,
 }
@@ -125,7 +121,7 @@ impl Budget {
         Self { recall: Some(recall), ..self }
     }
 
-    pub fn with_pacer(self, pacer: Option<Arc<dyn Pacer>>) -> Self {
+    pub fn with_pacer(self, pacer: Option<Arc<dyn SimulationPacer>>) -> Self {
         Self { pacer, ..self }
     }
 
@@ -133,8 +129,8 @@ impl Budget {
         Self::new(u64::MAX, None, Arc::default())
     }
 
-    pub fn watchdog(&self) -> Watchdog {
-        Watchdog { deadline: self.deadline, interrupt: self.interrupt.clone(), work_since_clock: 0 }
+    pub fn watchdog(&self) -> DeadlineWatchdog {
+        DeadlineWatchdog { deadline: self.deadline, interrupt: self.interrupt.clone(), work_since_clock: 0 }
     }
 
     /// A budget whose deadline passed long ago.
@@ -143,43 +139,38 @@ impl Budget {
         Self::new(u64::MAX, Instant::now().checked_sub(2 * GRACE_PERIOD), Arc::default())
     }
 
-    // RENAME: set_iteration_hook
-    pub(crate) fn set_watcher(&mut self, iteration_hook: Option<Arc<IterationHook>>, sign: f64) {
+    pub(crate) fn set_iteration_hook(&mut self, iteration_hook: Option<Arc<IterationHook>>, sign: f64) {
         self.iteration_hook = iteration_hook.map(|iteration_hook| (iteration_hook, sign));
     }
 
     #[inline]
-    // RENAME: has_iteration_hook
-    pub(crate) fn is_watched(&self) -> bool {
+    pub(crate) fn has_iteration_hook(&self) -> bool {
         self.iteration_hook.is_some()
     }
 
     /// Calls the iteration hook, if there is one. `iterate` is the objective of a minimisation and the infeasibility,
     /// if they are known.
     #[cold]
-    // RENAME: report_iteration
-    pub(crate) fn announce(&mut self, method: &'static str, count: u64, iterate: Option<(f64, f64)>) {
+    pub(crate) fn report_iteration(&mut self, method: &'static str, count: u64, iterate: Option<(f64, f64)>) {
         let Some((iteration_hook, sign)) = &self.iteration_hook else { return };
         let (objective, infeasibility) =
             iterate.map(|(objective, infeasibility)| (sign * objective, infeasibility)).unzip();
         if self.hook_stop.is_none()
-            && iteration_hook.call(&Iteration { method, count, objective, infeasibility }) == Flow::Stop
+            && iteration_hook.call(&IterationInfo { method, count, objective, infeasibility }) == Flow::Stop
         {
-            self.halt(HookStop::Requested);
+            self.stop_for_hook(HookStopReason::Requested);
         }
     }
 
     /// Ends the task as an interrupt does, and the whole solve with it. The first reason is kept.
-    // RENAME: stop_for_hook
-    pub(crate) fn halt(&mut self, reason: HookStop) {
+    pub(crate) fn stop_for_hook(&mut self, reason: HookStopReason) {
         self.hook_stop.get_or_insert(reason);
         self.next_clock_check = 0;
     }
 
     /// Ends the solve because a user's hook broke a rule.
-    // RENAME: stop_for_hook_fault
-    pub(crate) fn fail(&mut self, cause: String) {
-        self.halt(HookStop::Fault(cause));
+    pub(crate) fn stop_for_hook_fault(&mut self, cause: String) {
+        self.stop_for_hook(HookStopReason::Fault(cause));
     }
 
     /// Makes the next check of the budget read the clock. Call it after code whose work is not counted.
@@ -188,7 +179,7 @@ impl Budget {
     }
 
     /// Why a user's hook ended the solve, if one did.
-    pub fn hook_stop_reason(&self) -> Option<&HookStop> {
+    pub fn hook_stop_reason(&self) -> Option<&HookStopReason> {
         self.hook_stop.as_ref()
     }
 
@@ -201,8 +192,7 @@ impl Budget {
         self.spent
     }
 
-    // RENAME: work_left
-    pub(crate) fn left(&self) -> u64 {
+    pub(crate) fn work_left(&self) -> u64 {
         self.limit.saturating_sub(self.spent)
     }
 
@@ -227,7 +217,7 @@ impl Budget {
         if self.hook_stop.is_some() {
             return Some(StopReason::Interrupted);
         }
-        self.pacer.iter().for_each(|pacer| pacer.reach(self.spent));
+        self.pacer.iter().for_each(|pacer| pacer.on_work_spent(self.spent));
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             return Some(StopReason::Time);
         }
@@ -266,9 +256,9 @@ impl Budget {
 
     /// Runs `job` with at most `work` more units, which count against this budget too.
     pub fn within<T>(&mut self, work: u64, job: impl FnOnce(&mut Budget) -> T) -> T {
-        let limit = self.narrow(work);
+        let limit = self.tighten_limit(work);
         let result = job(self);
-        self.widen(limit);
+        self.restore_limit(limit);
         result
     }
 
@@ -300,14 +290,12 @@ impl Budget {
     }
 
     /// Allows at most `work` more units, and returns the previous limit for `restore_limit`.
-    // RENAME: tighten_limit
-    pub(crate) fn narrow(&mut self, work: u64) -> u64 {
+    pub(crate) fn tighten_limit(&mut self, work: u64) -> u64 {
         let narrower = self.limit.min(self.spent.saturating_add(work));
         std::mem::replace(&mut self.limit, narrower)
     }
 
-    // RENAME: restore_limit
-    pub(crate) fn widen(&mut self, limit: u64) {
+    pub(crate) fn restore_limit(&mut self, limit: u64) {
         self.limit = limit;
     }
 }

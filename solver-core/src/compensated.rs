@@ -55,29 +55,27 @@ impl CompensatedSum {
 
 /// A compensated sum with the total magnitude of its terms, which bounds the effect of rounding errors in the data.
 #[derive(Clone, Copy, Debug, Default)]
-// RENAME: SumWithMagnitude
-pub struct SizedSum {
+pub struct SumWithMagnitude {
     pub sum: CompensatedSum,
     /// The sum of the terms' absolute values.
-    // RENAME: magnitude
-    pub size: f64,
+    pub magnitude: f64,
 }
 
-impl SizedSum {
+impl SumWithMagnitude {
     pub fn new(value: f64) -> Self {
-        Self { sum: CompensatedSum::new(value), size: value.abs() }
+        Self { sum: CompensatedSum::new(value), magnitude: value.abs() }
     }
 
     #[inline]
     pub fn add_triple_product(&mut self, a: f64, b: f64, c: f64) {
         self.sum.add_triple_product(a, b, c);
-        self.size += (a * b * c).abs();
+        self.magnitude += (a * b * c).abs();
     }
 
     #[inline]
     pub fn add_product(&mut self, a: f64, b: f64) {
         self.sum.add_product(a, b);
-        self.size += (a * b).abs();
+        self.magnitude += (a * b).abs();
     }
 
     #[inline]
@@ -86,7 +84,7 @@ impl SizedSum {
     }
 }
 
-impl FromIterator<(f64, f64)> for SizedSum {
+impl FromIterator<(f64, f64)> for SumWithMagnitude {
     /// The sum of the pairs' products.
     #[inline]
     fn from_iter<Pairs: IntoIterator<Item = (f64, f64)>>(pairs: Pairs) -> Self {
@@ -106,7 +104,7 @@ mod tests {
         let mut square = CompensatedSum::default();
         [(1.0, u, u), (-2.0, u, v), (1.0, v, v)].into_iter().for_each(|(a, b, c)| square.add_triple_product(a, b, c));
         assert_eq!(square.value(), 9.0);
-        assert_eq!(SizedSum::from_iter([(1e17, 1.0), (0.5, 0.5)]).sum.minus(1e17), 0.25);
+        assert_eq!(SumWithMagnitude::from_iter([(1e17, 1.0), (0.5, 0.5)]).sum.minus(1e17), 0.25);
     }
 
     #[test]

@@ -6,10 +6,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::barrier::Orderer;
-use crate::decomposition::{Block, Pricer, PricerMaker};
+use crate::barrier::BarrierOrderer;
+use crate::decomposition::{DecompositionBlock, Pricer, PricerFactory};
 use crate::iteration_hook::IterationHook;
-pub use crate::iteration_hook::{Flow, Iteration};
+pub use crate::iteration_hook::{Flow, IterationInfo};
 use crate::mip::hooks::MipHooks;
 pub use crate::mip::hooks::lp_view::{LpView, TableauRow};
 pub use crate::mip::hooks::rows::{RowCollector, interval};
@@ -24,33 +24,32 @@ use crate::problem::Problem;
 pub type HookFactory = Arc<dyn Fn(&Problem) -> Hooks + Send + Sync>;
 
 /// The hook factories that a worker has, by the plugin names that problems ask for.
-// RENAME: PluginRegistry
-pub type Registry = BTreeMap<String, HookFactory>;
+pub type PluginRegistry = BTreeMap<String, HookFactory>;
 
 /// The user's hooks for one thread in one solve. There can be several separators, heuristics and lazy constraints. Of
 /// every other kind, the last one that was set counts.
 #[derive(Default)]
 pub struct Hooks {
     pub(crate) iteration: Option<Arc<IterationHook>>,
-    pub(crate) pricers: Option<PricerMaker>,
+    pub(crate) pricers: Option<PricerFactory>,
     /// The orderer in here serves continuous solves too.
     pub(crate) mip: MipHooks,
 }
 
 impl Hooks {
     /// Calls `hook` after each iteration of a simplex, barrier or active-set method, those within a search included.
-    pub fn on_iteration(&mut self, hook: impl FnMut(&Iteration) -> Flow + Send + 'static) {
+    pub fn on_iteration(&mut self, hook: impl FnMut(&IterationInfo) -> Flow + Send + 'static) {
         self.iteration = Some(Arc::new(IterationHook::new(hook)));
     }
 
     /// Replaces the fill-reducing ordering of the barrier method's factorisation.
-    pub fn set_orderer(&mut self, orderer: impl Orderer + 'static) {
+    pub fn set_orderer(&mut self, orderer: impl BarrierOrderer + 'static) {
         self.mip.orderer = Some(Arc::new(orderer));
     }
 
     /// In decomposition, `make` is called once for each block that comes to this thread. A block for which it returns
     /// no pricer keeps the built-in one.
-    pub fn set_pricers(&mut self, make: impl FnMut(&Block) -> Option<Box<dyn Pricer>> + Send + 'static) {
+    pub fn set_pricers(&mut self, make: impl FnMut(&DecompositionBlock) -> Option<Box<dyn Pricer>> + Send + 'static) {
         self.pricers = Some(Box::new(make));
     }
 

@@ -14,7 +14,7 @@ pub enum Flow {
 /// The state of an LP or QP method after one iteration.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Iteration {
+pub struct IterationInfo {
     /// `simplex`, `barrier`, `active-set` or `network`.
     pub method: &'static str,
     /// How many iterations this instance of the method has taken.
@@ -27,17 +27,17 @@ pub struct Iteration {
 }
 
 /// The user's function inside an `IterationHook`.
-type IterationCallback = Box<dyn FnMut(&Iteration) -> Flow + Send>;
+type IterationCallback = Box<dyn FnMut(&IterationInfo) -> Flow + Send>;
 
 /// A user's callback for every iteration, which can be shared between threads.
 pub struct IterationHook(Mutex<IterationCallback>);
 
 impl IterationHook {
-    pub fn new(hook: impl FnMut(&Iteration) -> Flow + Send + 'static) -> Self {
+    pub fn new(hook: impl FnMut(&IterationInfo) -> Flow + Send + 'static) -> Self {
         Self(Mutex::new(Box::new(hook)))
     }
 
-    pub fn call(&self, iteration: &Iteration) -> Flow {
+    pub fn call(&self, iteration: &IterationInfo) -> Flow {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)(iteration)
     }
 }

@@ -3,6 +3,8 @@
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 
 pub mod active_set;
+#[cfg(test)]
+mod badly_scaled_tests;
 pub mod barrier;
 pub mod basis;
 pub mod bound_change;
@@ -38,5 +40,3 @@ mod text;
 pub mod tolerance;
 pub mod union_find;
 pub mod verify;
-#[cfg(test)]
-mod wide_numbers;

@@ -12,15 +12,14 @@ use crate::solution::FeasibleSolution;
 
 /// The counted work, the iterations and the nodes that a task or a solve has used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-// RENAME: SolveEffort
-pub struct Effort {
+pub struct SolveEffort {
     pub work: u64,
     pub iterations: u64,
     pub nodes: u64,
 }
 
-impl std::ops::AddAssign for Effort {
-    fn add_assign(&mut self, other: Effort) {
+impl std::ops::AddAssign for SolveEffort {
+    fn add_assign(&mut self, other: SolveEffort) {
         self.work = self.work.saturating_add(other.work);
         self.iterations = self.iterations.saturating_add(other.iterations);
         self.nodes = self.nodes.saturating_add(other.nodes);
@@ -31,7 +30,7 @@ impl std::ops::AddAssign for Effort {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct TaskProgress {
     /// Since the task began.
-    pub effort: Effort,
+    pub effort: SolveEffort,
     /// From a root task, a bound proven for the whole model.
     pub bound: Option<f64>,
     /// From a continuous task, the current objective and sum of primal infeasibilities.
@@ -59,8 +58,7 @@ pub trait CoordinatorLink {
     /// The simplex and barrier methods call this after each `progress`.
     fn duals(&mut self, _: CurrentDuals) {}
     /// Logs a line, which is shown at this level of detail and above.
-    // RENAME: log
-    fn note(&mut self, detail: LogDetail, text: &str);
+    fn log(&mut self, detail: LogDetail, text: &str);
     /// How many threads the task's kernels may use, its own included.
     fn threads(&self) -> usize {
         1
@@ -79,5 +77,5 @@ impl CoordinatorLink for NoCoordinator {
 
     fn progress(&mut self, _: TaskProgress) {}
 
-    fn note(&mut self, _: LogDetail, _: &str) {}
+    fn log(&mut self, _: LogDetail, _: &str) {}
 }

@@ -6,7 +6,7 @@ use crate::basis::Basis;
 use crate::index::{Col, ColVec, Idx};
 use crate::model::{InvalidModel, Model, RowBlockAssignment};
 use crate::options::Options;
-use crate::ordering::Ordering;
+use crate::ordering::BarrierOrdering;
 use crate::solution::BoundSide;
 
 /// An objective value may exceed the user's cutoff by this relative amount.
@@ -20,7 +20,7 @@ pub struct Problem {
     /// A warm start for an LP or QP.
     pub start_basis: Option<Basis>,
     /// The elimination ordering for the barrier's Cholesky factorisation.
-    pub ordering: Option<Ordering>,
+    pub ordering: Option<BarrierOrdering>,
     /// A MIP start: values for all the columns, or for some, which the search then completes.
     pub start: Vec<(Col, f64)>,
     pub hints: Vec<BranchingHint>,

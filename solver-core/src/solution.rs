@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::StopReason;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
-use crate::model::{Model, Sense};
+use crate::model::{Model, ObjectiveSense};
 use crate::options::declare::choice;
-use crate::ordering::Ordering;
+use crate::ordering::BarrierOrdering;
 
 choice! {
     /// How a solve ended.
@@ -72,7 +72,7 @@ impl BasicSolution {
     }
 
     /// Turns the duals of a minimisation into those of a model with this sense.
-    pub fn in_sense(mut self, sense: Sense) -> Self {
+    pub fn in_sense(mut self, sense: ObjectiveSense) -> Self {
         self.duals.iter_mut().chain(self.reduced_costs.iter_mut()).for_each(|dual| *dual = sense.sign() * *dual + 0.0);
         self
     }
@@ -80,20 +80,18 @@ impl BasicSolution {
 
 /// The interval over which one cost or right-hand side can move, with the others fixed, while the basis stays optimal.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-// RENAME: RangingInterval
-pub struct Interval {
+pub struct RangingInterval {
     pub lower: f64,
     pub upper: f64,
 }
 
 /// The result of sensitivity analysis: the ranges of the costs and of the right-hand sides.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-// RENAME: SensitivityRanges
-pub struct Ranging {
-    pub costs: ColVec<Interval>,
+pub struct SensitivityRanges {
+    pub costs: ColVec<RangingInterval>,
     /// The range of the bound at which a row is tight (both at once in an equation), or of a slack row's nearer bound.
-    // RENAME: rhs
-    pub sides: RowVec<Interval>,
+    #[serde(rename = "sides")]
+    pub rhs: RowVec<RangingInterval>,
 }
 
 /// The lower or the upper bound of a column or row.
@@ -127,7 +125,7 @@ pub struct InfeasibleSubset {
 pub struct ContinuousAnswer {
     pub status: Status,
     /// The method that produced it.
-    pub method: crate::options::Method,
+    pub method: crate::options::SolveMethod,
     /// The optimum, or a feasible point if the model is unbounded or a limit came first.
     pub solution: Option<BasicSolution>,
     /// A proven bound on the objective.
@@ -137,16 +135,15 @@ pub struct ContinuousAnswer {
     pub farkas_ray: Option<RowVec<f64>>,
     /// A feasible direction along which the objective improves without bound.
     pub improving_ray: Option<ColVec<f64>>,
-    pub ranging: Option<Ranging>,
+    pub ranging: Option<SensitivityRanges>,
     pub infeasible_subset: Option<InfeasibleSubset>,
     /// The barrier's elimination ordering, if the option `keep_ordering` asks for it.
-    pub ordering: Option<Ordering>,
+    pub ordering: Option<BarrierOrdering>,
 }
 
 impl ContinuousAnswer {
     /// An answer that has only a status.
-    // RENAME: with_status_only
-    pub fn bare(status: Status, method: crate::options::Method) -> Self {
+    pub fn with_status_only(status: Status, method: crate::options::SolveMethod) -> Self {
         Self {
             status,
             method,
@@ -179,7 +176,7 @@ impl ContinuousAnswer {
         self.solution.as_ref().is_none_or(solution_fits)
             && self.farkas_ray.as_ref().is_none_or(|ray| ray.len() == rows)
             && self.improving_ray.as_ref().is_none_or(|ray| ray.len() == cols)
-            && self.ranging.as_ref().is_none_or(|ranging| (ranging.costs.len(), ranging.sides.len()) == (cols, rows))
+            && self.ranging.as_ref().is_none_or(|ranging| (ranging.costs.len(), ranging.rhs.len()) == (cols, rows))
             && self.infeasible_subset.as_ref().is_none_or(subset_fits)
             && self.ordering.as_ref().is_none_or(|ordering| ordering.fits(model))
     }

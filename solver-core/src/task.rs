@@ -7,13 +7,13 @@
 use std::sync::Arc;
 
 pub use crate::bound_change::BoundChange;
-use crate::decomposition::{Handover, Priced, Pricing};
-pub use crate::link::{CoordinatorLink, CurrentDuals, Effort, NoCoordinator, TaskProgress};
+use crate::decomposition::{DecompositionFinishTask, PricingTask, PricingTaskResult};
+pub use crate::link::{CoordinatorLink, CurrentDuals, NoCoordinator, SolveEffort, TaskProgress};
 pub use crate::mip::cutoff::{Cutoff, ObjectiveGranularity};
 pub use crate::mip::knowledge::{BranchStatistics, BranchingHistory, Conflict, Cut, SharedKnowledge, TermQuota};
 pub use crate::mip::tree::node::{BoundChanges, BranchingDecision, Node, NodePath, PathSegment};
 pub use crate::mip::tree::subtree::{SubtreeResult, SubtreeTask};
-use crate::options::Method;
+use crate::options::SolveMethod;
 pub use crate::problem::{BranchingHint, Problem};
 use crate::solution::ContinuousAnswer;
 pub use crate::solution::FeasibleSolution;
@@ -22,7 +22,7 @@ pub use crate::solution::FeasibleSolution;
 #[derive(Clone, Debug)]
 pub enum Task {
     /// Solve a continuous model.
-    Continuous { method: Method },
+    Continuous { method: SolveMethod },
     /// Presolve a MIP and process its root node.
     Root {
         /// For a restart, all that was learnt under the current root package. The worker is given that package too.
@@ -30,23 +30,22 @@ pub enum Task {
         /// Threads that race on the root have different numbers here, which change their seeds.
         racer: u32,
         /// How many other threads are waiting for the tree.
-        // RENAME: idle_threads
-        crowd: u32,
+        idle_threads: u32,
     },
     /// Search below some nodes.
     Subtree(SubtreeTask),
     /// Look for solutions of the original model while another worker is at the root. Each round searches differently.
     Heuristic { round: u32 },
     /// Solve some blocks of a decomposition.
-    Pricing(Pricing),
+    Pricing(PricingTask),
     /// Turn the final point of a decomposition's master into an exact answer.
-    Finish(Arc<Handover>),
+    Finish(Arc<DecompositionFinishTask>),
 }
 
 /// What a thread sends back at the end of a task: its effort, its solutions and its outcome.
 #[derive(Clone, Debug)]
 pub struct TaskReport {
-    pub effort: Effort,
+    pub effort: SolveEffort,
     /// Every solution that the task found and that improved on the best it knew, those sent early included.
     pub solutions: Vec<Arc<FeasibleSolution>>,
     pub outcome: TaskOutcome,
@@ -57,8 +56,7 @@ pub struct TaskReport {
 pub enum TaskOutcome {
     Continuous(Box<ContinuousAnswer>),
     /// The root is done, and the search starts from `RootPackage::root_node`.
-    // RENAME: RootSolved
-    Rooted(Arc<crate::mip::RootPackage>),
+    RootSolved(Arc<crate::mip::RootPackage>),
     /// The root task has finished the solve: no solution is better than the best known or `bound`, whichever is less.
     Closed {
         bound: f64,
@@ -70,7 +68,7 @@ pub enum TaskOutcome {
     Searched(SubtreeResult),
     /// The model has a feasible point and an improving ray.
     Unbounded,
-    Priced(Priced),
+    Priced(PricingTaskResult),
     /// A heuristic task is over.
     Done,
 }

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::dense::{dot, largest};
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
-use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm, Sense};
+use crate::model::{ColKind, ColMatrix, Model, ObjectiveSense, QuadraticTerm};
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::verify;
 
@@ -59,7 +59,7 @@ pub fn random_lp(rng: &mut Rng, size: usize) -> Model {
         let (lower, upper): (Vec<f64>, Vec<f64>) = point.iter().map(|&value| bounds_around(rng, value)).unzip();
         (lower.into(), upper.into())
     };
-    model.sense = if rng.bool() { Sense::Maximise } else { Sense::Minimise };
+    model.sense = if rng.bool() { ObjectiveSense::Maximise } else { ObjectiveSense::Minimise };
     model.offset = f64::from(rng.i8(-9..9));
     model
 }
@@ -110,7 +110,7 @@ pub fn assert_close(a: f64, b: f64, seed: u64) {
 /// Checks optimality: a convex objective lies above its tangent at the point, and the duals prove that no feasible
 /// point is lower on that tangent.
 pub fn assert_optimal(model: &Model, solution: &BasicSolution, seed: u64) {
-    let (objective, sign) = (verify::check(model, &solution.values).unwrap(), model.sense.sign());
+    let (objective, sign) = (verify::check_feasibility(model, &solution.values).unwrap(), model.sense.sign());
     let y = solution.duals.iter().map(|dual| sign * dual).collect();
     let gradient = model.gradient(&solution.values);
     // The barrier satisfies the dual equations only relative to their size.
@@ -150,7 +150,7 @@ pub fn assert_certified(model: &Model, answer: &ContinuousAnswer, seed: u64) {
             assert!(lagrangian(model, |_| 0.0, answer.farkas_ray.as_ref().unwrap()) > 1e-9, "seed {seed}")
         }
         Status::Unbounded => {
-            verify::check(model, &answer.solution.as_ref().unwrap().values).unwrap();
+            verify::check_feasibility(model, &answer.solution.as_ref().unwrap().values).unwrap();
             assert_improving(model, answer.improving_ray.as_ref().unwrap(), seed);
         }
         status => panic!("seed {seed}: {status}"),

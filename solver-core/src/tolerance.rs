@@ -4,8 +4,7 @@
 pub const INFINITE_BOUND: f64 = 1e20;
 
 /// A variable that is nonbasic at a bound of this magnitude makes the other terms of its rows vanish in rounding.
-// RENAME: HUGE_NONBASIC_BOUND
-pub const REMOTE: f64 = 1e10;
+pub const HUGE_NONBASIC_BOUND: f64 = 1e10;
 
 /// A bound of this magnitude most likely means "no bound". A point at such a bound loses half of its digits.
 pub const FAR_BOUND: f64 = 1e8;
@@ -23,19 +22,16 @@ pub const ANSWER_OPTIMALITY: f64 = 1e-6;
 pub const ANSWER_INTEGRALITY: f64 = 1e-6;
 
 /// A solution within this relative distance of a proven bound counts as attaining it.
-// RENAME: BOUND_ATTAINED_TOLERANCE
-pub const ATTAINED: f64 = 1e-7;
+pub const BOUND_ATTAINED_TOLERANCE: f64 = 1e-7;
 
 /// Two numbers of order one that differ by less than this are the same number, up to rounding.
 pub const EPSILON: f64 = 1e-9;
 
 /// A computed entry of a sparse vector below this is the rounding error of a cancellation, and is dropped.
-// RENAME: DROP_TOLERANCE
-pub const DROP: f64 = 1e-14;
+pub const DROP_TOLERANCE: f64 = 1e-14;
 
 /// The rounding error of a sum is less than this fraction of the total magnitude of its terms.
-// RENAME: SUM_ROUNDING_ERROR
-pub const SUM_NOISE: f64 = 1e-12;
+pub const SUM_ROUNDING_ERROR: f64 = 1e-12;
 
 /// A double holds every integer up to this magnitude exactly.
 pub const MAX_EXACT_INTEGER: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;

@@ -12,8 +12,7 @@ impl UnionFind {
     }
 
     /// The representative of the set of `item`.
-    // RENAME: find
-    pub fn root(&mut self, mut item: u32) -> u32 {
+    pub fn find(&mut self, mut item: u32) -> u32 {
         while self.parent[item as usize] != item {
             self.parent[item as usize] = self.parent[self.parent[item as usize] as usize];
             item = self.parent[item as usize];
@@ -23,14 +22,13 @@ impl UnionFind {
 
     /// How many items the set of `item` has.
     pub fn size(&mut self, item: u32) -> usize {
-        let root = self.root(item);
+        let root = self.find(item);
         self.size[root as usize] as usize
     }
 
     /// Merges the sets of `a` and `b`.
-    // RENAME: union
-    pub fn join(&mut self, a: u32, b: u32) {
-        let (a, b) = (self.root(a) as usize, self.root(b) as usize);
+    pub fn union(&mut self, a: u32, b: u32) {
+        let (a, b) = (self.find(a) as usize, self.find(b) as usize);
         if a != b {
             let (small, large) = if self.size[a] < self.size[b] { (a, b) } else { (b, a) };
             self.parent[small] = large as u32;

@@ -8,7 +8,7 @@ use branchwork_core::budget::Budget;
 use branchwork_core::index::{Col, Row};
 use branchwork_core::model::{ColKind, ColMatrix, Model};
 use branchwork_core::options::Options;
-use branchwork_core::simplex::{Algorithm, LpStatus, Simplex, Snapshot};
+use branchwork_core::simplex::{LpStatus, Simplex, SimplexAlgorithm, SimplexSnapshot};
 
 thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
 
@@ -50,13 +50,13 @@ fn packing_lp() -> Model {
 
 fn solved(model: &Model) -> Simplex {
     let mut simplex = Simplex::new(model, &Options::default());
-    assert_eq!(simplex.solve(Algorithm::Dual, &mut Budget::unlimited()), LpStatus::Optimal);
+    assert_eq!(simplex.solve(SimplexAlgorithm::Dual, &mut Budget::unlimited()), LpStatus::Optimal);
     simplex
 }
 
 #[test]
 fn changed_bounds_need_no_factorisation_and_no_scratch_space() {
-    let (model, mut budget, mut snapshot) = (packing_lp(), Budget::unlimited(), Snapshot::default());
+    let (model, mut budget, mut snapshot) = (packing_lp(), Budget::unlimited(), SimplexSnapshot::default());
     let mut simplex = solved(&model);
     let cols: Vec<Col> = simplex.basic_cols().map(|(_, col, _)| col).take(20).collect();
     let objective_if_fixed_at_zero = |&col: &Col| {

@@ -58,7 +58,7 @@ struct SolutionVerdict {
 impl SolutionVerdict {
     fn new(model: &Model, solution: &SolutionFile) -> Self {
         let (objective, missing_values) = (model.objective(&solution.values), solution.missing_cols);
-        let infeasibility = verify::check(model, &solution.values).err().map(|violation| {
+        let infeasibility = verify::check_feasibility(model, &solution.values).err().map(|violation| {
             let note = match missing_values {
                 0 => String::new(),
                 count => format!(" (the file gives no value for {count} of the columns, which count as zero)"),

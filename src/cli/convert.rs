@@ -77,7 +77,7 @@ impl ConvertCommand {
 fn print_model(model: &Model, format: ModelFormat) -> Result<Vec<String>, CommandError> {
     match io::write_model_to_stream(&mut std::io::stdout().lock(), "to standard output", model, format) {
         // A reader such as `head` may have seen enough.
-        Err(io::Error::Write { cause, .. }) if cause.kind() == ErrorKind::BrokenPipe => Ok(Vec::new()),
+        Err(io::FileError::Write { cause, .. }) if cause.kind() == ErrorKind::BrokenPipe => Ok(Vec::new()),
         written => Ok(written?),
     }
 }

@@ -6,7 +6,7 @@ use std::io::{Result, Write};
 use branchwork_core::basis::VarStatus;
 use branchwork_core::index::{Col, Row};
 use branchwork_core::model::Model;
-use branchwork_core::solution::{BoundSide, InfeasibleSubset, Interval};
+use branchwork_core::solution::{BoundSide, InfeasibleSubset, RangingInterval};
 use branchwork_proto::{JobAnswer, printable};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
@@ -43,8 +43,8 @@ impl From<&f64> for DetailCell {
     }
 }
 
-impl From<&Interval> for DetailCell {
-    fn from(interval: &Interval) -> Self {
+impl From<&RangingInterval> for DetailCell {
+    fn from(interval: &RangingInterval) -> Self {
         DetailCell::Range(interval.lower, interval.upper)
     }
 }
@@ -212,6 +212,6 @@ fn rows<'a>(model: &'a Model, answer: &JobAnswer) -> DetailTable<'a> {
         .with("activity", activities.as_ref().map(|activities| activities.iter()))
         .with("dual", basic.map(|solution| solution.duals.iter()))
         .with("basis", basic.filter(|solution| solution.has_basis()).map(|solution| solution.basis.rows.iter()))
-        .with("side_range", continuous.and_then(|answer| Some(answer.ranging.as_ref()?.sides.iter())))
+        .with("side_range", continuous.and_then(|answer| Some(answer.ranging.as_ref()?.rhs.iter())))
         .with("farkas_ray", continuous.and_then(|answer| Some(answer.farkas_ray.as_ref()?.iter())))
 }

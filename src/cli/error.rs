@@ -27,8 +27,8 @@ impl CommandError {
     }
 }
 
-impl From<io::Error> for CommandError {
-    fn from(error: io::Error) -> Self {
+impl From<io::FileError> for CommandError {
+    fn from(error: io::FileError) -> Self {
         crate::Error::from_file_error(error).into()
     }
 }
@@ -48,8 +48,8 @@ impl From<crate::Error> for CommandError {
     }
 }
 
-impl From<branchwork_proto::client::Error> for CommandError {
-    fn from(error: branchwork_proto::client::Error) -> Self {
+impl From<branchwork_proto::client::ClientError> for CommandError {
+    fn from(error: branchwork_proto::client::ClientError) -> Self {
         crate::remote::to_library_error(error).into()
     }
 }

@@ -21,7 +21,7 @@ pub fn read_model(path: &Path) -> Result<Model, CommandError> {
 pub fn read_for_model<T>(
     path: &Path,
     model: &Model,
-    read: impl FnOnce(&Path, &Model) -> Result<T, io::Error>,
+    read: impl FnOnce(&Path, &Model) -> Result<T, io::FileError>,
 ) -> Result<T, CommandError> {
     blame_out_of_memory_on(path, "read");
     Ok(read(path, model)?)
@@ -29,7 +29,7 @@ pub fn read_for_model<T>(
 
 pub fn read_feasible_solution(path: &Path, model: &Model) -> Result<ColVec<f64>, CommandError> {
     let values = read_for_model(path, model, io::read_solution)?.values;
-    match verify::check(model, &values) {
+    match verify::check_feasibility(model, &values) {
         Ok(_) => Ok(values),
         Err(violation) => {
             Err(CommandError::usage(format!("{} is infeasible: {}", path.display(), violation.describe(model))))

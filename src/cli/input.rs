@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use branchwork_core::io;
 use branchwork_core::model::Model;
-use branchwork_core::options::{LogDetail, Method, Options};
+use branchwork_core::options::{LogDetail, Options, SolveMethod};
 use branchwork_core::task::Problem;
 use clap::Args;
 use clap::builder::PossibleValuesParser;
@@ -29,7 +29,7 @@ pub struct ProblemFlags {
     #[arg(long, value_name = "N")]
     seed: Option<String>,
     /// The algorithm for an LP or QP
-    #[arg(long, value_parser = PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name())))]
+    #[arg(long, value_parser = PossibleValuesParser::new(SolveMethod::ALL.iter().map(|method| method.name())))]
     method: Option<String>,
     #[command(flatten)]
     option_flags: OptionFlags,
@@ -129,7 +129,7 @@ impl ProblemFlags {
         options.ranging |= self.ranging;
         options.iis |= self.iis;
         if self.blocks.is_some() {
-            options.method = Method::Decomposition;
+            options.method = SolveMethod::Decomposition;
         }
         self.option_flags.apply_set_flags(&mut options)?;
         let flags =
@@ -173,7 +173,7 @@ pub fn require_continuous<const N: usize>(model: &Model, flags: [(bool, &str); N
 fn read_if_given<T>(
     path: Option<&Path>,
     model: &Model,
-    read: impl FnOnce(&Path, &Model) -> Result<T, io::Error>,
+    read: impl FnOnce(&Path, &Model) -> Result<T, io::FileError>,
 ) -> Result<Option<T>, CommandError> {
     path.map(|path| files::read_for_model(path, model, read)).transpose()
 }

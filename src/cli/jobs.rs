@@ -122,11 +122,14 @@ impl StatusCommand {
     }
 }
 
-fn fetch_problem_and_answer(client: &mut CoordinatorClient, job: JobId) -> Result<(Problem, JobAnswer), client::Error> {
+fn fetch_problem_and_answer(
+    client: &mut CoordinatorClient,
+    job: JobId,
+) -> Result<(Problem, JobAnswer), client::ClientError> {
     let (problem, answer): (Problem, JobAnswer) =
         (client.fetch(job, JobPart::Problem)?, client.fetch(job, JobPart::Answer)?);
     let fits = problem.validate().is_ok() && answer.fits(&problem.model);
-    let mismatch = || client::Error::Failed("the coordinator's answer does not match its model".into());
+    let mismatch = || client::ClientError::Failed("the coordinator's answer does not match its model".into());
     fits.then_some((problem, answer)).ok_or_else(mismatch)
 }
 
@@ -155,7 +158,7 @@ impl WaitCommand {
             client.retry_with_reconnect(&no_interrupt, &mut move |entry| printer.show(entry), |client, log| {
                 // A coordinator that has lost its state may have given the number to another job.
                 if client.get(id)?.submitted_at != at_start.submitted_at {
-                    return Err(client::Error::Failed(format!("the coordinator has lost job {}", id.0)));
+                    return Err(client::ClientError::Failed(format!("the coordinator has lost job {}", id.0)));
                 }
                 let job = client.follow(&mut cursor, &no_interrupt, log)?;
                 let report =

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use branchwork_core::io;
 use branchwork_core::model::Model;
-use branchwork_core::options::{Crossover, LogDetail, Options};
+use branchwork_core::options::{CrossoverMode, LogDetail, Options};
 use branchwork_core::task::Problem;
 use branchwork_proto::JobAnswer;
 use clap::Args;
@@ -53,7 +53,7 @@ impl ResultFlags {
     pub fn imply_options(&self, options: &mut Options) {
         options.keep_ordering |= self.write_ordering.is_some();
         if self.write_basis.is_some() {
-            options.crossover = Crossover::On;
+            options.crossover = CrossoverMode::On;
         }
     }
 

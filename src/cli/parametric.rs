@@ -8,7 +8,9 @@ use std::sync::atomic::AtomicBool;
 
 use branchwork_core::io::read_rates;
 use branchwork_core::model::Model;
-use branchwork_core::qp::parametric::{ParameterSweep, Path, RangeWithoutOptimum, TracedBreakpoint, trace};
+use branchwork_core::qp::parametric::{
+    ParameterSweep, RangeWithoutOptimum, TracedBreakpoint, TracedParametricPath, trace,
+};
 use branchwork_proto::{counted, printable};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
@@ -63,7 +65,7 @@ impl ParametricCommand {
         let interrupt = Arc::new(AtomicBool::new(false));
         interrupt_on_signals(&interrupt)?;
         let mut budget = crate::Options(options.clone()).budget(interrupt);
-        let sweep = ParameterSweep { costs, sides, from: self.from, to: self.to };
+        let sweep = ParameterSweep { cost_rates: costs, row_bound_rates: sides, from: self.from, to: self.to };
         let path = trace(&model, &sweep, &options, &mut budget).map_err(CommandError::usage)?;
         match self.format {
             BreakpointFormat::Text => print(|out| write_text(&model, &path, out)),
@@ -76,7 +78,7 @@ impl ParametricCommand {
     }
 }
 
-fn summary(path: &Path) -> impl Iterator<Item = String> {
+fn summary(path: &TracedParametricPath) -> impl Iterator<Item = String> {
     let (points, iterations) =
         (counted(path.breakpoints.len(), "breakpoint"), counted(path.iterations as usize, "iteration"));
     let gap = |gap: &RangeWithoutOptimum| {
@@ -86,7 +88,7 @@ fn summary(path: &Path) -> impl Iterator<Item = String> {
 }
 
 /// Writes each breakpoint with its nonzero columns.
-fn write_text(model: &Model, path: &Path, out: &mut dyn Write) -> io::Result<()> {
+fn write_text(model: &Model, path: &TracedParametricPath, out: &mut dyn Write) -> io::Result<()> {
     summary(path).try_for_each(|line| writeln!(out, "{line}"))?;
     for TracedBreakpoint { parameter, objective, values, .. } in &path.breakpoints {
         writeln!(out, "\nAt {}: objective {}", rounded(*parameter, VALUE_DIGITS), rounded(*objective, VALUE_DIGITS))?;
@@ -98,7 +100,7 @@ fn write_text(model: &Model, path: &Path, out: &mut dyn Write) -> io::Result<()>
 }
 
 /// The prefixes `value:` and `dual:` keep a name from being mistaken for another field, or for a spreadsheet formula.
-fn write_csv(model: &Model, path: &Path, out: &mut dyn Write) -> io::Result<()> {
+fn write_csv(model: &Model, path: &TracedParametricPath, out: &mut dyn Write) -> io::Result<()> {
     write!(out, "parameter,objective")?;
     let cols = model.cols().map(|col| ("value", model.col_name(col)));
     for (field, name) in cols.chain(model.rows().map(|row| ("dual", model.row_name(row)))) {
@@ -122,7 +124,7 @@ struct ParametricJson<'a> {
     gaps: Vec<serde_json::Value>,
 }
 
-fn write_json(model: &Model, path: &Path, out: &mut dyn Write) -> io::Result<()> {
+fn write_json(model: &Model, path: &TracedParametricPath, out: &mut dyn Write) -> io::Result<()> {
     let gap =
         |gap: &RangeWithoutOptimum| serde_json::json!({"from": gap.from, "to": gap.to, "status": gap.status.name()});
     let document = ParametricJson {

@@ -1,6 +1,6 @@
 //! The model's statistics at the start of the log: its sizes, its kinds of columns and the ranges of its numbers.
 
-use branchwork_core::model::{ColKind, Model, Sense};
+use branchwork_core::model::{ColKind, Model, ObjectiveSense};
 use branchwork_proto::counted;
 
 use crate::text::LINE_WIDTH;
@@ -8,7 +8,7 @@ use crate::text::number::{MAGNITUDE_DIGITS, rounded};
 
 pub fn describe(model: &Model) -> Vec<String> {
     let name = if model.name.is_empty() { String::new() } else { format!(" {}", model.name) };
-    let sense = if model.sense == Sense::Minimise { "minimise" } else { "maximise" };
+    let sense = if model.sense == ObjectiveSense::Minimise { "minimise" } else { "maximise" };
     let sizes = [(model.num_rows(), "row"), (model.num_cols(), "column"), (model.matrix.nonzeros(), "nonzero")];
     let mut lines =
         vec![format!("Model{name}: {sense}, {}", sizes.map(|(count, noun)| counted(count, noun)).join(", "))];

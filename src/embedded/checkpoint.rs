@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use branchwork_coordinator::node_spill::NodeSpillFile;
 use branchwork_coordinator::state::{CoordinatorState, JobSubmission};
-use branchwork_coordinator::store::{self, CheckpointArchive, Checkpointer, JobStore, PROBLEM};
+use branchwork_coordinator::store::{self, CheckpointArchive, Checkpointer, JobStore, PROBLEM_BLOB};
 use branchwork_core::task::Problem;
 use branchwork_proto::wire::Blob;
 use branchwork_proto::{LogEntry, counted};
@@ -31,13 +31,15 @@ impl CheckpointFile {
         submission: &mut JobSubmission,
         log: &mut dyn FnMut(LogEntry),
     ) -> Result<Self, Error> {
-        let unusable = |error: store::Error| Error::Refused(format!("cannot use the checkpoint file {error}"));
+        let unusable = |error: store::JobStoreError| Error::Refused(format!("cannot use the checkpoint file {error}"));
         let (store, problem) = (Arc::new(JobStore::open(path).map_err(unusable)?), submission.problem.clone());
         let job = match store.jobs().map_err(unusable)?[..] {
-            [] => store.add(&[(PROBLEM, &Blob::pack(&problem))]).map_err(unusable)?,
+            [] => store.add(&[(PROBLEM_BLOB, &Blob::pack(&problem))]).map_err(unusable)?,
             [job] => {
-                let earlier =
-                    store.require(job, PROBLEM).and_then(|blob| store.unpack(&blob, PROBLEM)).map_err(unusable)?;
+                let earlier = store
+                    .require(job, PROBLEM_BLOB)
+                    .and_then(|blob| store.unpack(&blob, PROBLEM_BLOB))
+                    .map_err(unusable)?;
                 let reject = |difference| {
                     Error::Refused(format!("the checkpoint file {} was made {difference}", path.display()))
                 };
@@ -70,7 +72,7 @@ impl CheckpointFile {
     }
 }
 
-fn warn_if_failed(written: Result<(), store::Error>, log: &mut dyn FnMut(LogEntry)) {
+fn warn_if_failed(written: Result<(), store::JobStoreError>, log: &mut dyn FnMut(LogEntry)) {
     written
         .unwrap_or_else(|error| log(LogEntry::Note(format!("{WARNING_PREFIX}a checkpoint cannot be stored: {error}"))));
 }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use branchwork_coordinator::node_spill::NodeSpillFile;
 use branchwork_coordinator::state::{CoordinatorEffect, CoordinatorEvent, CoordinatorState, JobSubmission, TICK};
 use branchwork_coordinator::{AdmissionResult, VerifiedFeedback};
-use branchwork_core::hooks::Registry;
+use branchwork_core::hooks::PluginRegistry;
 use branchwork_core::task::{FeasibleSolution, Problem};
 use branchwork_proto::{CommandToWorker, JobAction, JobAnswer, LogEntry};
 use branchwork_worker::{CommandDispatcher, ComputeThreadPool, TaskRunner};
@@ -134,7 +134,7 @@ fn run_inline(
     coordinator: &mut LocalCoordinator,
     submitted: CoordinatorEvent,
     problem: &Problem,
-    plugins: Registry,
+    plugins: PluginRegistry,
 ) -> TaskRunner {
     let mut dispatcher = CommandDispatcher::with_stop_flag(coordinator.interrupt.clone());
     let mut runner = TaskRunner::new(INLINE_PROGRESS_INTERVAL, plugins);
@@ -154,7 +154,7 @@ fn run_on_threads(
     coordinator: &mut LocalCoordinator,
     submitted: CoordinatorEvent,
     problem: Arc<Problem>,
-    plugins: Registry,
+    plugins: PluginRegistry,
     sender: Sender<CoordinatorEvent>,
     inbox: &Receiver<CoordinatorEvent>,
 ) -> ComputeThreadPool {

@@ -27,8 +27,7 @@ pub fn set_bounds(model: &mut Model, col: Col, bounds: impl RangeBounds<f64>) ->
     Ok((lower, upper))
 }
 
-// RENAME: set_row_bounds
-pub fn set_sides(model: &mut Model, row: Row, bounds: impl RangeBounds<f64>) -> Result<(f64, f64), Error> {
+pub fn set_row_bounds(model: &mut Model, row: Row, bounds: impl RangeBounds<f64>) -> Result<(f64, f64), Error> {
     let (lower, upper) = interval(bounds);
     require(row.index() < model.num_rows(), !lower.is_nan() && !upper.is_nan(), "row", row.0)?;
     (model.row_lower[row], model.row_upper[row]) = (lower, upper);

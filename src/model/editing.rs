@@ -7,7 +7,9 @@ use std::path::Path;
 use branchwork_core::hooks::interval;
 use branchwork_core::index::Idx;
 use branchwork_core::io;
-use branchwork_core::model::{self, Indicator, QuadraticTerm, RowBlockAssignment, Sense, Sos, SosKind};
+use branchwork_core::model::{
+    self, IndicatorConstraint, ObjectiveSense, QuadraticTerm, RowBlockAssignment, Sos, SosKind,
+};
 
 use super::Column;
 use crate::{Col, Error, Row};
@@ -34,15 +36,14 @@ impl Model {
         Self::default()
     }
 
-    // RENAME: from_core
-    pub(crate) fn of(inner: model::Model) -> Self {
+    pub(crate) fn from_core(inner: model::Model) -> Self {
         Self { inner, ..Self::default() }
     }
 
     /// Reads an MPS, LP or DIMACS file, which may be compressed.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let loaded = io::read_model(path.as_ref()).map_err(Error::from_file_error)?;
-        Ok(Self { warnings: loaded.warnings, ..Self::of(loaded.model) })
+        Ok(Self { warnings: loaded.warnings, ..Self::from_core(loaded.model) })
     }
 
     /// The reader's warnings about ambiguous parts of the model's file.
@@ -58,7 +59,7 @@ impl Model {
 
     /// Makes the objective one to maximise or, with `false`, to minimise.
     pub fn set_maximise(&mut self, maximise: bool) {
-        self.inner.sense = if maximise { Sense::Maximise } else { Sense::Minimise };
+        self.inner.sense = if maximise { ObjectiveSense::Maximise } else { ObjectiveSense::Minimise };
     }
 
     /// Sets the objective's constant.
@@ -137,7 +138,7 @@ impl Model {
     /// Makes a row an indicator constraint: it has to hold only while the binary column equals `value`.
     pub fn add_indicator(&mut self, row: Row, col: Col, value: bool) {
         if self.check_row(row) && self.check_col(col) {
-            self.inner.indicators.push(Indicator { row, col, active: value });
+            self.inner.indicators.push(IndicatorConstraint { row, col, active: value });
         }
     }
 
@@ -237,7 +238,7 @@ impl Model {
 
     /// Whether the objective is maximised.
     pub fn is_maximised(&self) -> bool {
-        self.inner.sense == Sense::Maximise
+        self.inner.sense == ObjectiveSense::Maximise
     }
 
     /// The objective's constant.

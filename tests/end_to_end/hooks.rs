@@ -59,69 +59,69 @@ fn solved(solver: &mut Solver) -> Solution {
     solution
 }
 
-/// What hooks have recorded, shared with the test.
-type HookRecords<T> = Arc<Mutex<Vec<T>>>;
+/// What hooks have noted.
+type Notes<T> = Arc<Mutex<Vec<T>>>;
 
-fn notes<T>() -> (HookRecords<T>, HookRecords<T>) {
-    let notes = HookRecords::default();
+fn notes<T>() -> (Notes<T>, Notes<T>) {
+    let notes = Notes::default();
     (notes.clone(), notes)
 }
 
 /// A closure as a hook.
-struct ClosureHook<F>(F);
+struct By<F>(F);
 
-impl<F: FnMut(&mut CutRound) + Send> Separator for ClosureHook<F> {
+impl<F: FnMut(&mut CutRound) + Send> Separator for By<F> {
     fn separate(&mut self, round: &mut CutRound) {
         self.0(round)
     }
 }
 
-impl<F: FnMut(&mut Node) + Send> Heuristic for ClosureHook<F> {
+impl<F: FnMut(&mut Node) + Send> Heuristic for By<F> {
     fn run(&mut self, node: &mut Node) {
         self.0(node)
     }
 }
 
-impl<F: FnMut(&[f64], &mut Rows) + Send> LazyConstraints for ClosureHook<F> {
+impl<F: FnMut(&[f64], &mut Rows) + Send> LazyConstraints for By<F> {
     fn check(&mut self, values: &[f64], rows: &mut Rows) {
         self.0(values, rows)
     }
 }
 
-impl<F: FnMut(&mut Node) -> Option<Branch> + Send> BranchingRule for ClosureHook<F> {
+impl<F: FnMut(&mut Node) -> Option<Branch> + Send> BranchingRule for By<F> {
     fn choose(&mut self, node: &mut Node) -> Option<Branch> {
         self.0(node)
     }
 }
 
-impl<F: FnMut(OpenNode) -> f64 + Send> NodeChoice for ClosureHook<F> {
+impl<F: FnMut(OpenNode) -> f64 + Send> NodeChoice for By<F> {
     fn score(&mut self, node: OpenNode) -> f64 {
         self.0(node)
     }
 }
 
-impl<F: FnMut(&mut Node) -> Relaxed + Send> NodeSolver for ClosureHook<F> {
+impl<F: FnMut(&mut Node) -> Relaxed + Send> NodeSolver for By<F> {
     fn solve(&mut self, node: &mut Node) -> Relaxed {
         self.0(node)
     }
 }
 
-impl<F: FnMut(&mut Inquiry) -> Quote + Send> Pricer for ClosureHook<F> {
+impl<F: FnMut(&mut Inquiry) -> Quote + Send> Pricer for By<F> {
     fn price(&mut self, inquiry: &mut Inquiry) -> Quote {
         self.0(inquiry)
     }
 }
 
-impl<F: Fn(&Pattern) -> Vec<u32> + Send + Sync> Orderer for ClosureHook<F> {
+impl<F: Fn(&Pattern) -> Vec<u32> + Send + Sync> Orderer for By<F> {
     fn order(&self, pattern: &Pattern) -> Option<Vec<u32>> {
         Some(self.0(pattern))
     }
 }
 
-/// Keeps each node's branching decisions as its data, and records them with its depth when it is entered.
-struct BranchingPathRecorder(HookRecords<(u32, Vec<u8>)>);
+/// Keeps each node's decisions as its data, and notes its depth and those on entry.
+struct Lineage(Notes<(u32, Vec<u8>)>);
 
-impl NodeEvents for BranchingPathRecorder {
+impl NodeEvents for Lineage {
     fn entered(&mut self, node: &mut Node) {
         assert_eq!(node.data().len(), node.depth() as usize);
         self.0.lock().unwrap().push((node.depth(), node.data().into()));
@@ -198,7 +198,7 @@ fn a_separators_cut_holds_at_the_next_point() {
     let (seen, noted) = notes();
     solved(&mut bare_solver(move |hooks| {
         let noted = noted.clone();
-        hooks.add_separator(ClosureHook(move |round: &mut CutRound| {
+        hooks.add_separator(By(move |round: &mut CutRound| {
             noted.lock().unwrap().push(round.values().iter().sum::<f64>());
             round.rows().add(..=most, cols().map(|(_, col)| (col, 1.0)));
         }))
@@ -212,7 +212,7 @@ fn a_heuristics_solution_becomes_the_incumbent() {
     let optimum = solved(&mut bare_solver(|_| {})).values().unwrap().to_vec();
     let mut solver = bare_solver(move |hooks| {
         let optimum = optimum.clone();
-        hooks.add_heuristic(ClosureHook(move |node: &mut Node| {
+        hooks.add_heuristic(By(move |node: &mut Node| {
             assert_eq!(node.offer(&[1.0; ITEMS]), None);
             assert_eq!(node.offer(&optimum), Some(best(|_| true)));
             assert_eq!(node.incumbent().unwrap().1, optimum);
@@ -229,7 +229,7 @@ fn a_heuristics_solution_becomes_the_incumbent() {
 #[test]
 fn lazy_constraints_hold_against_presolve_symmetry_heuristics_and_a_start() {
     let plugin = Plugin::new("no neighbours", |_, hooks| {
-        hooks.add_lazy_constraints(ClosureHook(|values: &[f64], rows: &mut Rows| {
+        hooks.add_lazy_constraints(By(|values: &[f64], rows: &mut Rows| {
             let pair = (1..values.len() as u32).find(|&col| values[col as usize - 1] + values[col as usize] > 1.5);
             pair.into_iter().for_each(|col| rows.add(..=1.0, [(Col(col - 1), 1.0), (Col(col), 1.0)]));
         }))
@@ -259,8 +259,8 @@ fn last_free(node: &mut Node) -> Option<Branch> {
 fn the_branching_rule_splits_and_each_node_carries_its_own_data() {
     let (seen, noted) = notes();
     let solution = solved(&mut bare_solver(move |hooks| {
-        hooks.set_branching_rule(ClosureHook(last_free));
-        hooks.set_node_events(BranchingPathRecorder(noted.clone()));
+        hooks.set_branching_rule(By(last_free));
+        hooks.set_node_events(Lineage(noted.clone()));
     }));
     let (seen, last) = (seen.lock().unwrap(), 2 * (ITEMS as u8 - 1));
     assert_eq!(seen[..3], [(0, vec![]), (1, vec![last + 1]), (2, vec![last + 1, last - 1])]);
@@ -272,8 +272,8 @@ fn the_branching_rule_splits_and_each_node_carries_its_own_data() {
 fn the_node_choice_sets_the_order() {
     let (seen, noted) = notes();
     solved(&mut bare_solver(move |hooks| {
-        hooks.set_node_choice(ClosureHook(|node: OpenNode| f64::from(node.depth())));
-        hooks.set_node_events(BranchingPathRecorder(noted.clone()));
+        hooks.set_node_choice(By(|node: OpenNode| f64::from(node.depth())));
+        hooks.set_node_events(Lineage(noted.clone()));
     }));
     let depths: Vec<u32> = seen.lock().unwrap().iter().map(|note| note.0).filter(|&depth| depth != u32::MAX).collect();
     assert!(depths.len() > 20 && depths.is_sorted(), "{depths:?}");
@@ -298,12 +298,11 @@ fn greedy(node: &mut Node) -> Relaxed {
 
 #[test]
 fn a_node_solver_takes_the_place_of_the_simplex_method_or_closes_nodes_before_it() {
-    let own = solved(&mut bare_solver(|hooks| hooks.set_node_solver(ClosureHook(greedy))));
+    let own = solved(&mut bare_solver(|hooks| hooks.set_node_solver(By(greedy))));
     assert!(own.nodes() > 20 && own.iterations() < 10, "{} iterations", own.iterations());
     let optimum = best(|_| true);
-    let bounded = solved(&mut bare_solver(move |hooks| {
-        hooks.set_node_solver(ClosureHook(move |_: &mut Node| Relaxed::Bound(optimum)))
-    }));
+    let bounded =
+        solved(&mut bare_solver(move |hooks| hooks.set_node_solver(By(move |_: &mut Node| Relaxed::Bound(optimum)))));
     assert!(bounded.nodes() < solved(&mut bare_solver(|_| {})).nodes());
 }
 
@@ -322,7 +321,7 @@ fn the_orderer_decides_how_the_barriers_factor_fills() {
             assert_eq!(pattern.neighbours(nodes[if hub_first { 0 } else { 30 }]).len(), 30);
             nodes
         };
-        let (mut solver, (lines, noted)) = (bare_solver(move |hooks| hooks.set_orderer(ClosureHook(order))), notes());
+        let (mut solver, (lines, noted)) = (bare_solver(move |hooks| hooks.set_orderer(By(order))), notes());
         solver.on_log(move |line| noted.lock().unwrap().push(line.to_owned())).set("method", "barrier").unwrap();
         assert!((solver.solve(&model).unwrap().objective().unwrap() + 40.0).abs() < 1e-6);
         let line = lines.lock().unwrap().iter().find(|line| line.ends_with("in the user's order")).cloned().unwrap();
@@ -338,7 +337,7 @@ fn a_pricer_is_asked_and_may_decline() {
         let noted = noted.clone();
         hooks.set_pricers(move |block| {
             let (noted, cols) = (noted.clone(), block.cols().len());
-            Some(Box::new(ClosureHook(move |inquiry: &mut Inquiry| {
+            Some(Box::new(By(move |inquiry: &mut Inquiry| {
                 noted.lock().unwrap().push(inquiry.costs().len() == cols);
                 Quote::Declined
             })))
@@ -351,36 +350,28 @@ fn a_pricer_is_asked_and_may_decline() {
 
 #[test]
 fn a_hook_that_breaks_a_rule_or_panics_fails_the_solve_with_the_cause() {
-    type FaultyHookInstaller = fn(&mut Hooks);
-    let faults: [(FaultyHookInstaller, &str); 7] = [
+    type Fault = fn(&mut Hooks);
+    let faults: [(Fault, &str); 7] = [
         (
-            |hooks| hooks.add_separator(ClosureHook(|round: &mut CutRound| round.rows().add(..=0.0, [(Col(99), 1.0)]))),
+            |hooks| hooks.add_separator(By(|round: &mut CutRound| round.rows().add(..=0.0, [(Col(99), 1.0)]))),
             "unknown column",
         ),
         (
-            |hooks| {
-                hooks.add_lazy_constraints(ClosureHook(|_: &[f64], rows: &mut Rows| {
-                    rows.add(..=f64::NAN, [(Col(0), 1.0)])
-                }))
-            },
+            |hooks| hooks.add_lazy_constraints(By(|_: &[f64], rows: &mut Rows| rows.add(..=f64::NAN, [(Col(0), 1.0)]))),
             "finite",
         ),
-        (
-            |hooks| hooks.set_branching_rule(ClosureHook(|_: &mut Node| Some(Branch::on(Col(0), 5.0)))),
-            "narrows no column",
-        ),
-        (|hooks| hooks.add_heuristic(ClosureHook(|node: &mut Node| _ = node.offer(&[]))), "another number of columns"),
-        (|hooks| hooks.set_node_solver(ClosureHook(|_: &mut Node| Relaxed::Bound(f64::NAN))), "not finite"),
-        (|hooks| hooks.set_orderer(ClosureHook(|_: &Pattern| vec![7])), "each of the barrier's nodes once"),
-        (|hooks| hooks.add_heuristic(ClosureHook(|_: &mut Node| panic!("out of ideas"))), "out of ideas"),
+        (|hooks| hooks.set_branching_rule(By(|_: &mut Node| Some(Branch::on(Col(0), 5.0)))), "narrows no column"),
+        (|hooks| hooks.add_heuristic(By(|node: &mut Node| _ = node.offer(&[]))), "another number of columns"),
+        (|hooks| hooks.set_node_solver(By(|_: &mut Node| Relaxed::Bound(f64::NAN))), "not finite"),
+        (|hooks| hooks.set_orderer(By(|_: &Pattern| vec![7])), "each of the barrier's nodes once"),
+        (|hooks| hooks.add_heuristic(By(|_: &mut Node| panic!("out of ideas"))), "out of ideas"),
     ];
     for (equip, cause) in faults {
         let ended = bare_solver(equip).set("method", "barrier").unwrap().solve(&knapsack());
         assert!(matches!(&ended, Err(Error::Failed(text)) if text.contains(cause)), "{cause}: {ended:?}");
     }
-    let wild = |hooks: &mut Hooks| {
-        hooks.set_pricers(|_| Some(Box::new(ClosureHook(|_: &mut Inquiry| Quote::Optimal(vec![-1.0])))))
-    };
+    let wild =
+        |hooks: &mut Hooks| hooks.set_pricers(|_| Some(Box::new(By(|_: &mut Inquiry| Quote::Optimal(vec![-1.0])))));
     let ended = bare_solver(wild).set("method", "decomposition").unwrap().solve(&Model::read(WORKSHOP).unwrap());
     assert!(matches!(&ended, Err(Error::Failed(text)) if text.contains("not feasible")), "{ended:?}");
 }
@@ -389,9 +380,8 @@ fn a_hook_that_breaks_a_rule_or_panics_fails_the_solve_with_the_cause() {
 fn data_travels_with_its_nodes_between_workers() {
     let (scratch, mut coordinator, leave) = (Scratch::new(), Coordinator::start(&[]), Arc::new(AtomicBool::new(false)));
     let (path, optimum) = MarketSplit::middling(&scratch);
-    let plugin = |noted: HookRecords<_>| {
-        Plugin::new("lineage", move |_, hooks| hooks.set_node_events(BranchingPathRecorder(noted.clone())))
-    };
+    let plugin =
+        |noted: Notes<_>| Plugin::new("lineage", move |_, hooks| hooks.set_node_events(Lineage(noted.clone())));
     let workers = [(); 2].map(|()| {
         let ((seen, noted), leave) = (notes(), leave.clone());
         let worker = Worker::new(coordinator.address.as_str()).threads(1).plugin(plugin(noted));
@@ -400,7 +390,7 @@ fn data_travels_with_its_nodes_between_workers() {
         (seen, thread)
     });
     let mut solver = Solver::cluster(coordinator.address.as_str());
-    let solution = solver.plugin(plugin(HookRecords::default())).solve(&Model::read(path).unwrap()).unwrap();
+    let solution = solver.plugin(plugin(Notes::default())).solve(&Model::read(path).unwrap()).unwrap();
     assert!((solution.objective().unwrap() - optimum).abs() < 1e-5);
     leave.store(true, Ordering::Relaxed);
     for (seen, thread) in workers {
@@ -420,7 +410,7 @@ fn a_node_choice_sees_the_models_own_columns_although_presolve_could_remove_some
     model.add_row(..=CAPACITY, items.into_iter().chain([(batch, 1.0)]));
     let mut solver = bare_solver(move |hooks| {
         let noted = noted.clone();
-        hooks.set_node_choice(ClosureHook(move |node: OpenNode| {
+        hooks.set_node_choice(By(move |node: OpenNode| {
             noted.lock().unwrap().extend(node.changes().map(|change| change.0));
             node.bound()
         }))

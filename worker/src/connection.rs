@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use branchwork_core::hooks::Registry;
+use branchwork_core::hooks::PluginRegistry;
 use branchwork_core::task::TaskOutcome;
 use branchwork_proto::wire::pb::from_worker::Kind;
 use branchwork_proto::wire::pb::workers_client::WorkersClient;
@@ -34,7 +34,7 @@ const STABLE_CONNECTION_TIME: Duration = Duration::from_secs(5);
 pub struct WorkerCapabilities {
     pub host: String,
     pub threads: u32,
-    pub plugins: Registry,
+    pub plugins: PluginRegistry,
 }
 
 /// Runs the coordinator's tasks, reconnecting as often as needed, until `shutdown` is set. It fails only where trying
@@ -153,7 +153,7 @@ async fn open(
 async fn serve(
     outbound: CoordinatorSender,
     mut inbound: Streaming<pb::ToWorker>,
-    plugins: Registry,
+    plugins: PluginRegistry,
     shutdown_signal: &mut watch::Receiver<bool>,
 ) -> Result<(), Status> {
     let (feedback_sender, mut feedback) = unbounded_channel();
@@ -189,5 +189,5 @@ async fn serve(
 
 fn has_blob(feedback: &TaskFeedback) -> bool {
     let TaskEvent::Report(report, _) = &feedback.event else { return false };
-    matches!(report.outcome, TaskOutcome::Continuous(_) | TaskOutcome::Rooted(_))
+    matches!(report.outcome, TaskOutcome::Continuous(_) | TaskOutcome::RootSolved(_))
 }

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use branchwork_core::budget::{Budget, Pacer};
+use branchwork_core::budget::{Budget, SimulationPacer};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::task::{CoordinatorLink, Task, TaskReport};
 use branchwork_proto::{TaskAssignment, TaskEvent, TaskFeedback};
@@ -20,7 +20,7 @@ pub struct PreparedTask {
     pub(crate) deadline: Option<Instant>,
     pub(crate) incumbent: Arc<SharedIncumbent>,
     pub(crate) signals: TaskSignals,
-    pub(crate) pacer: Option<Arc<dyn Pacer>>,
+    pub(crate) pacer: Option<Arc<dyn SimulationPacer>>,
 }
 
 impl PreparedTask {
@@ -29,7 +29,7 @@ impl PreparedTask {
     }
 
     /// Runs the task under a simulation's clock instead of the real one.
-    pub fn set_pacer(&mut self, pacer: Arc<dyn Pacer>) {
+    pub fn set_pacer(&mut self, pacer: Arc<dyn SimulationPacer>) {
         (self.deadline, self.pacer) = (None, Some(pacer));
     }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use branchwork_core::engine::Engine;
-use branchwork_core::hooks::Registry;
+use branchwork_core::hooks::PluginRegistry;
 use branchwork_proto::{JobId, TaskFeedback};
 
 use crate::dispatcher::ThreadCommand;
@@ -13,13 +13,13 @@ use crate::dispatcher::ThreadCommand;
 /// shared knowledge that the engine lacks.
 pub struct TaskRunner {
     engines: HashMap<JobId, Engine>,
-    plugins: Registry,
+    plugins: PluginRegistry,
     progress_interval: Duration,
 }
 
 impl TaskRunner {
     /// A task's progress is passed on at most once in `progress_interval`, and whenever its bound improves.
-    pub fn new(progress_interval: Duration, plugins: Registry) -> Self {
+    pub fn new(progress_interval: Duration, plugins: PluginRegistry) -> Self {
         Self { engines: HashMap::new(), plugins, progress_interval }
     }
 

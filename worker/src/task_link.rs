@@ -94,7 +94,7 @@ impl CoordinatorLink for TaskEventLink<'_> {
         self.threads as usize
     }
 
-    fn note(&mut self, detail: LogDetail, text: &str) {
+    fn log(&mut self, detail: LogDetail, text: &str) {
         if detail <= self.detail {
             (self.send)(TaskEvent::LogLine(detail, text.into()));
         }

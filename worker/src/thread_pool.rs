@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::{io, thread};
 
-use branchwork_core::hooks::Registry;
+use branchwork_core::hooks::PluginRegistry;
 use branchwork_proto::{CommandToWorker, TaskEvent, TaskFeedback};
 use crossbeam_channel::Sender;
 
@@ -29,13 +29,13 @@ type FeedbackSink = Arc<dyn Fn(TaskFeedback) + Send + Sync>;
 pub struct ComputeThreadPool {
     dispatcher: CommandDispatcher,
     threads: HashMap<u32, Sender<ThreadCommand>>,
-    plugins: Registry,
+    plugins: PluginRegistry,
     sink: FeedbackSink,
 }
 
 impl ComputeThreadPool {
     /// The threads call `sink` with all their feedback.
-    pub fn new(plugins: Registry, sink: impl Fn(TaskFeedback) + Send + Sync + 'static) -> Self {
+    pub fn new(plugins: PluginRegistry, sink: impl Fn(TaskFeedback) + Send + Sync + 'static) -> Self {
         Self { dispatcher: CommandDispatcher::default(), threads: HashMap::new(), plugins, sink: Arc::new(sink) }
     }
 
@@ -77,7 +77,7 @@ impl Drop for ComputeThreadPool {
     }
 }
 
-fn spawn(index: u32, plugins: Registry, sink: FeedbackSink) -> io::Result<Sender<ThreadCommand>> {
+fn spawn(index: u32, plugins: PluginRegistry, sink: FeedbackSink) -> io::Result<Sender<ThreadCommand>> {
     let (sender, commands) = crossbeam_channel::unbounded();
     thread::Builder::new().name(format!("solver-{index}")).stack_size(THREAD_STACK_BYTES).spawn(move || {
         let mut runner = TaskRunner::new(PROGRESS_INTERVAL, plugins);

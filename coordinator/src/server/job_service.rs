@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 
 use branchwork_core::io::solution_text;
 use branchwork_core::solution::Status as SolveStatus;
-use branchwork_core::task::{Effort, Problem};
+use branchwork_core::task::{Problem, SolveEffort};
 use branchwork_proto::wire::{Blob, SharedBlobCaches, v1};
 use branchwork_proto::{JobAction, JobAnswer, JobId, JobInfo, JobPart, JobState, LogEntry, byte_size, counted};
 use tokio::sync::mpsc::UnboundedSender;
@@ -22,7 +22,7 @@ use crate::lock;
 use crate::node_spill::NodeSpillFile;
 use crate::state::{CoordinatorEvent, JobSubmission};
 use crate::status::{JobHistory, JobRecord, JobStatusView, SharedStatusView};
-use crate::store::{self, CheckpointArchive, JobStore, PROBLEM};
+use crate::store::{self, CheckpointArchive, JobStore, PROBLEM_BLOB};
 use crate::verification::VerifiedStartSolution;
 
 /// The name of the blob that holds a job's `JobRecord`.
@@ -59,7 +59,7 @@ pub(super) fn unknown_job(job: JobId) -> Status {
     Status::not_found(format!("there is no job {}", job.0))
 }
 
-fn unreadable(error: store::Error) -> Status {
+fn unreadable(error: store::JobStoreError) -> Status {
     Status::data_loss(format!("the coordinator cannot read its store: {error}"))
 }
 
@@ -71,7 +71,7 @@ impl JobService {
                     .map_err(|error| format!("cannot make {}: {error}", folder.display()))?;
                 JobStore::open(&folder.join(STORE_FILE))
             }
-            None => JobStore::scratch(),
+            None => JobStore::temporary(),
         };
         let store = Arc::new(store.map_err(|error| format!("cannot open the job store: {error}"))?);
         let spill_file = NodeSpillFile::new(settings.state_dir.clone().unwrap_or_else(std::env::temp_dir));
@@ -107,7 +107,7 @@ impl JobService {
         self.status.lock().jobs.entry(job).and_modify(|view| view.write(LogEntry::Note(text.into())));
     }
 
-    pub fn report_store_error(&self, job: JobId, what: &str, error: &store::Error) {
+    pub fn report_store_error(&self, job: JobId, what: &str, error: &store::JobStoreError) {
         self.status.lock().store_errors += 1;
         self.warn(job, &format!("{what} cannot be stored, and the coordinator will try again: {error}"));
     }
@@ -154,7 +154,7 @@ impl JobService {
         let cancelled = admission.stopped.is_some();
         let mut record = JobRecord { key, attended, cancelled, ..JobRecord::new(&problem, &name) };
         record.info.priority = priority;
-        let job = self.store.add(&[(PROBLEM, &blob), (RECORD_BLOB, &Blob::pack(&record))]).map_err(|error| {
+        let job = self.store.add(&[(PROBLEM_BLOB, &blob), (RECORD_BLOB, &Blob::pack(&record))]).map_err(|error| {
             self.status.lock().store_errors += 1;
             tracing::warn!("A job was rejected, because it cannot be stored: {error}");
             Status::resource_exhausted(format!("the coordinator cannot store the job: {error}"))
@@ -248,7 +248,7 @@ impl JobService {
     }
 
     /// Stores the job's final record, history and answer. A failed job keeps its checkpoints, since it can be resumed.
-    fn put_result(&self, job: JobId, record: &JobRecord, answer: Option<&Blob>) -> Result<(), store::Error> {
+    fn put_result(&self, job: JobId, record: &JobRecord, answer: Option<&Blob>) -> Result<(), store::JobStoreError> {
         let (record, history) = (Blob::pack(record), self.packed_history(job));
         let blobs = [(RECORD_BLOB, &record), (HISTORY_BLOB, &history)]
             .into_iter()
@@ -292,7 +292,7 @@ impl JobService {
     pub fn fetch(&self, job: JobId, part: JobPart) -> Result<Blob, Status> {
         let record = self.record(job)?;
         match (part, record.info.state) {
-            (JobPart::Problem, _) => self.store.require(job, PROBLEM).map_err(unreadable),
+            (JobPart::Problem, _) => self.store.require(job, PROBLEM_BLOB).map_err(unreadable),
             (JobPart::Report, _) => {
                 Ok(Blob::pack(&dashboard::report(&self.status, job).ok_or_else(|| unknown_job(job))?))
             }
@@ -315,7 +315,7 @@ impl JobService {
             method: String::new(),
             objective: best.as_ref().map(|best| sign * best.objective),
             bound: info.progress.bound,
-            effort: Effort { work: 0, iterations: info.progress.iterations, nodes: info.progress.nodes },
+            effort: SolveEffort { work: 0, iterations: info.progress.iterations, nodes: info.progress.nodes },
             solutions: best.into_iter().collect(),
             continuous: None,
         })

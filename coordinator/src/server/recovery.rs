@@ -10,7 +10,7 @@ use super::event_loop::EventLoopInput;
 use super::job_service::{HISTORY_BLOB, INCUMBENT_BLOB, JobService, RECORD_BLOB};
 use crate::state::{CoordinatorEvent, JobSubmission};
 use crate::status::{JobRecord, JobStatusView};
-use crate::store::{CheckpointArchive, Error, PROBLEM};
+use crate::store::{CheckpointArchive, JobStoreError, PROBLEM_BLOB};
 use crate::verification::VerifiedStartSolution;
 use crate::{AdmissionResult, lock};
 
@@ -46,9 +46,9 @@ impl JobService {
     }
 
     /// Hands a stored job to the event loop, with its last checkpoint and its best solution, which may be newer.
-    pub(super) fn restore_job(&self, job: JobId, record: JobRecord) -> Result<(), Error> {
-        let blob = self.store.require(job, PROBLEM)?;
-        let problem: Arc<Problem> = self.store.unpack(&blob, PROBLEM)?;
+    pub(super) fn restore_job(&self, job: JobId, record: JobRecord) -> Result<(), JobStoreError> {
+        let blob = self.store.require(job, PROBLEM_BLOB)?;
+        let problem: Arc<Problem> = self.store.unpack(&blob, PROBLEM_BLOB)?;
         self.blob_caches.problems.put(&problem, blob);
         let mut archive = CheckpointArchive::new(self.store.clone(), job);
         let loaded = archive.load(&self.spill_file, &mut |warning| self.warn(job, &warning))?;

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use branchwork_core::decomposition::MasterCheckpoint;
 use branchwork_core::mip::RootPackage;
-use branchwork_core::task::{Effort, FeasibleSolution, Node, ObjectiveGranularity, SharedKnowledge};
+use branchwork_core::task::{FeasibleSolution, Node, ObjectiveGranularity, SharedKnowledge, SolveEffort};
 use branchwork_proto::JobId;
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +22,7 @@ use crate::node_spill::{MAX_BUNDLE_NODES, NodeBundle};
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct CheckpointData {
     pub elapsed: Duration,
-    pub effort: Effort,
+    pub effort: SolveEffort,
     /// The number of incumbents found so far.
     pub improvements: u64,
     /// The solution pool, best first.
@@ -53,7 +53,7 @@ pub(crate) struct SavedSearchState {
 /// The effort spent on one search tree, and the bounds of the nodes that it closed without a proof.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct SearchTreeTotals {
-    pub effort: Effort,
+    pub effort: SolveEffort,
     /// The least bound of the nodes that were dropped for being within the gap tolerance.
     #[serde(rename = "dropped")]
     pub dropped_bound: f64,

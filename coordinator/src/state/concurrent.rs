@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use branchwork_core::budget::StopReason;
-use branchwork_core::decomposition::Handover;
+use branchwork_core::decomposition::DecompositionFinishTask;
 use branchwork_core::engine::{racing_methods, uses_threads};
-use branchwork_core::options::Method;
+use branchwork_core::options::SolveMethod;
 use branchwork_core::solution::{ContinuousAnswer, Status};
-use branchwork_core::task::{Effort, Problem, Task, TaskOutcome, TaskProgress};
+use branchwork_core::task::{Problem, SolveEffort, Task, TaskOutcome, TaskProgress};
 use branchwork_proto::{JobAnswer, LeaseId, ProgressSnapshot};
 
 use super::strategy::{FinishedTask, IdleThreadOffer, PlannedTask, SolveStrategy, TaskFollowUp, TaskUrgency};
@@ -21,16 +21,16 @@ const MAX_METHOD_FAILURES: u32 = 2;
 pub(crate) struct ConcurrentSolveStrategy {
     problem: Arc<Problem>,
     /// The methods in order of preference.
-    methods: Vec<Method>,
+    methods: Vec<SolveMethod>,
     /// The methods that are not running yet, in order of preference, each with its count of failures.
-    waiting: VecDeque<(Method, u32)>,
-    running: BTreeMap<LeaseId, (Method, TaskProgress)>,
+    waiting: VecDeque<(SolveMethod, u32)>,
+    running: BTreeMap<LeaseId, (SolveMethod, TaskProgress)>,
     /// The most useful answer so far, with the effort of the method that gave it.
-    best: Option<(Box<ContinuousAnswer>, Effort)>,
+    best: Option<(Box<ContinuousAnswer>, SolveEffort)>,
     /// The most useful answer of an interrupted task. Its status says nothing about how the solve ends.
-    best_interrupted: Option<(Box<ContinuousAnswer>, Effort)>,
+    best_interrupted: Option<(Box<ContinuousAnswer>, SolveEffort)>,
     /// The result of a decomposition's rounds, if the only task is to turn that into an answer.
-    handover: Option<Arc<Handover>>,
+    handover: Option<Arc<DecompositionFinishTask>>,
 }
 
 impl ConcurrentSolveStrategy {
@@ -38,25 +38,25 @@ impl ConcurrentSolveStrategy {
         Self::with_methods(racing_methods(&problem), problem)
     }
 
-    pub fn with_methods(methods: Vec<Method>, problem: Arc<Problem>) -> Self {
+    pub fn with_methods(methods: Vec<SolveMethod>, problem: Arc<Problem>) -> Self {
         let waiting = methods.iter().map(|&method| (method, 0)).collect();
         Self { problem, methods, waiting, running: BTreeMap::new(), best: None, best_interrupted: None, handover: None }
     }
 
     /// The strategy for the last task of a decomposition.
-    pub fn finishing(handover: Handover, problem: Arc<Problem>) -> Self {
-        Self { handover: Some(Arc::new(handover)), ..Self::with_methods(vec![Method::Decomposition], problem) }
+    pub fn finishing(handover: DecompositionFinishTask, problem: Arc<Problem>) -> Self {
+        Self { handover: Some(Arc::new(handover)), ..Self::with_methods(vec![SolveMethod::Decomposition], problem) }
     }
 
     /// Takes the most useful answer, with the effort of the method that gave it.
-    pub fn take_answer(&mut self) -> Option<(Box<ContinuousAnswer>, Effort)> {
+    pub fn take_answer(&mut self) -> Option<(Box<ContinuousAnswer>, SolveEffort)> {
         [self.best_interrupted.take(), self.best.take()]
             .into_iter()
             .flatten()
             .max_by_key(|(answer, _)| usefulness(answer))
     }
 
-    fn rank(&self, method: Method) -> Option<usize> {
+    fn rank(&self, method: SolveMethod) -> Option<usize> {
         self.methods.iter().position(|&listed| listed == method)
     }
 
@@ -147,9 +147,9 @@ impl SolveStrategy for ConcurrentSolveStrategy {
         }
     }
 
-    fn answer(&mut self, status: Status, effort: Effort) -> JobAnswer {
+    fn answer(&mut self, status: Status, effort: SolveEffort) -> JobAnswer {
         let found = self.take_answer();
-        let unanswered = || (Box::new(ContinuousAnswer::bare(status, self.problem.options.method)), effort);
+        let unanswered = || (Box::new(ContinuousAnswer::with_status_only(status, self.problem.options.method)), effort);
         let (answer, effort) = found.unwrap_or_else(unanswered);
         JobAnswer::of_continuous(&self.problem.model, status, answer, effort)
     }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use branchwork_core::budget::StopReason;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::solution::Status;
-use branchwork_core::task::{Effort, FeasibleSolution, Task, TaskOutcome, TaskProgress};
+use branchwork_core::task::{FeasibleSolution, SolveEffort, Task, TaskOutcome, TaskProgress};
 use branchwork_proto::{JobAnswer, JobId, LeaseId, ProgressSnapshot};
 
 use super::branch_and_bound::DistributedTree;
@@ -66,7 +66,7 @@ impl PlannedTask {
 pub(crate) struct FinishedTask {
     pub lease: LeaseId,
     pub now: Duration,
-    pub effort: Effort,
+    pub effort: SolveEffort,
     pub outcome: TaskOutcome,
     pub stop: Option<StopReason>,
 }
@@ -115,7 +115,7 @@ pub(crate) trait SolveStrategy: Send {
     fn fill_snapshot(&self, snapshot: &mut ProgressSnapshot);
 
     /// Builds the final answer, and is called once. `effort` is the total over all tasks.
-    fn answer(&mut self, status: Status, effort: Effort) -> JobAnswer;
+    fn answer(&mut self, status: Status, effort: SolveEffort) -> JobAnswer;
 
     /// Takes in a solution, and returns whether it is the new incumbent.
     fn add_solution(&mut self, _: &Arc<FeasibleSolution>) -> bool {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::task::{Effort, FeasibleSolution, Problem};
+use branchwork_core::task::{FeasibleSolution, Problem, SolveEffort};
 use branchwork_proto::{JobAnswer, JobInfo, JobState, LogEntry, ProgressSnapshot};
 use serde::{Deserialize, Serialize};
 
@@ -57,7 +57,12 @@ impl JobRecord {
         info.progress.busy_threads = 0;
         match result {
             Ok(&JobAnswer {
-                status, ref method, objective, bound, effort: Effort { iterations, nodes, .. }, ..
+                status,
+                ref method,
+                objective,
+                bound,
+                effort: SolveEffort { iterations, nodes, .. },
+                ..
             }) => {
                 (info.state, info.status, info.method) =
                     (JobState::Finished, Some(status.name().into()), Some(method.clone()));

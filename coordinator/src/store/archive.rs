@@ -12,7 +12,7 @@ use branchwork_proto::JobId;
 use branchwork_proto::wire::Blob;
 use serde::{Deserialize, Serialize};
 
-use super::{Error, JobStore};
+use super::{JobStore, JobStoreError};
 use crate::node_spill::{NodeBundle, NodeBundleSummary, NodeSpillFile};
 use crate::state::{CheckpointData, JobCheckpoint};
 
@@ -66,7 +66,7 @@ impl CheckpointArchive {
         &mut self,
         spill_file: &Arc<NodeSpillFile>,
         warn: &mut dyn FnMut(String),
-    ) -> Result<Option<JobCheckpoint>, Error> {
+    ) -> Result<Option<JobCheckpoint>, JobStoreError> {
         let names = self.store.names(self.job)?;
         let generations = names.iter().filter_map(|name| name.strip_prefix(MANIFEST_PREFIX)?.parse::<u64>().ok());
         self.previous = names.iter().cloned().collect();
@@ -81,7 +81,7 @@ impl CheckpointArchive {
         Ok(None)
     }
 
-    fn read(&mut self, name: &str, spill_file: &Arc<NodeSpillFile>) -> Result<JobCheckpoint, Error> {
+    fn read(&mut self, name: &str, spill_file: &Arc<NodeSpillFile>) -> Result<JobCheckpoint, JobStoreError> {
         let (store, job) = (&self.store, self.job);
         let manifest: CheckpointManifest = store.unpack(&store.require(job, name)?, name)?;
         let names = manifest.parts().chain([name.into()]).collect();
@@ -102,12 +102,12 @@ impl CheckpointArchive {
     }
 
     /// Writes a checkpoint. If this fails, the earlier checkpoints are unchanged.
-    pub fn save(&mut self, checkpoint: JobCheckpoint) -> Result<(), Error> {
+    pub fn save(&mut self, checkpoint: JobCheckpoint) -> Result<(), JobStoreError> {
         let written = self.write(checkpoint).map(|names| self.previous = std::mem::replace(&mut self.latest, names));
         written.and(self.delete_unreferenced())
     }
 
-    fn write(&mut self, mut checkpoint: JobCheckpoint) -> Result<HashSet<String>, Error> {
+    fn write(&mut self, mut checkpoint: JobCheckpoint) -> Result<HashSet<String>, JobStoreError> {
         let mut bundles = Vec::new();
         for bundle in checkpoint.drain_bundles() {
             let name = match bundle.hash().map(|hash| part_name(&hash)).filter(|name| self.latest.contains(name)) {
@@ -124,25 +124,25 @@ impl CheckpointArchive {
         Ok(manifest.parts().chain([name]).collect())
     }
 
-    fn put_root(&mut self, root: &Arc<RootPackage>) -> Result<String, Error> {
+    fn put_root(&mut self, root: &Arc<RootPackage>) -> Result<String, JobStoreError> {
         if self.root.as_ptr() != Arc::as_ptr(root) || !self.latest.contains(&self.root_name) {
             (self.root, self.root_name) = (Arc::downgrade(root), self.put_part(&Blob::pack(root))?);
         }
         Ok(self.root_name.clone())
     }
 
-    fn put_part(&self, blob: &Blob) -> Result<String, Error> {
+    fn put_part(&self, blob: &Blob) -> Result<String, JobStoreError> {
         let name = part_name(&blob.hash());
         self.store.put(self.job, &[(&name, blob)]).map(|()| name)
     }
 
     /// Deletes all checkpoints of a job that no longer needs them.
-    pub fn discard(self) -> Result<(), Error> {
+    pub fn discard(self) -> Result<(), JobStoreError> {
         Self::new(self.store, self.job).delete_unreferenced()
     }
 
     /// Deletes the manifests and parts that belong to neither of the last two checkpoints.
-    fn delete_unreferenced(&self) -> Result<(), Error> {
+    fn delete_unreferenced(&self) -> Result<(), JobStoreError> {
         let mut names = self.store.names(self.job)?;
         let kept = |name: &String| [&self.latest, &self.previous, &self.preserved].iter().any(|set| set.contains(name));
         names.retain(|name| (name.starts_with(MANIFEST_PREFIX) || name.starts_with(PART_PREFIX)) && !kept(name));

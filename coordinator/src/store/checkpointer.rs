@@ -9,10 +9,10 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use branchwork_core::task::Effort;
+use branchwork_core::task::SolveEffort;
 use branchwork_proto::JobId;
 
-use super::{CheckpointArchive, Error};
+use super::{CheckpointArchive, JobStoreError};
 use crate::lock;
 use crate::state::CoordinatorState;
 
@@ -34,7 +34,7 @@ type QueuedStoreWrite = Box<dyn FnOnce() + Send>;
 /// The result of writing one checkpoint.
 pub struct CheckpointWriteResult {
     pub job: JobId,
-    pub result: Result<(), Error>,
+    pub result: Result<(), JobStoreError>,
     write_time: Duration,
 }
 
@@ -45,7 +45,7 @@ struct JobCheckpointSchedule {
     due: Option<Duration>,
     interval: Duration,
     /// The job's effort and number of incumbents at its last checkpoint. None is written while these are unchanged.
-    last_saved: Option<(Effort, u64)>,
+    last_saved: Option<(SolveEffort, u64)>,
 }
 
 /// The scheduler and background writer of all jobs' checkpoints.

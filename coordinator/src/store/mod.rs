@@ -11,8 +11,7 @@ mod tests;
 
 pub use self::archive::CheckpointArchive;
 pub use self::checkpointer::{Checkpointer, DEFAULT_CHECKPOINT_INTERVAL};
-pub use self::sqlite::{Error, JobStore};
+pub use self::sqlite::{JobStore, JobStoreError};
 
 /// The name of the blob that holds a job's problem.
-// RENAME: PROBLEM_BLOB
-pub const PROBLEM: &str = "problem";
+pub const PROBLEM_BLOB: &str = "problem";

@@ -34,8 +34,7 @@ const SCHEMA: &str = "
 /// A failure to open, read or write the job store.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{store_name}: {cause}")]
-// RENAME: JobStoreError
-pub struct Error {
+pub struct JobStoreError {
     store_name: String,
     cause: String,
 }
@@ -49,7 +48,7 @@ pub struct JobStore {
 
 impl JobStore {
     /// Opens the store, and creates the file if there is none. Only one process at a time can have it open.
-    pub fn open(path: &Path) -> Result<Self, Error> {
+    pub fn open(path: &Path) -> Result<Self, JobStoreError> {
         // An absolute path is never taken for one of SQLite's special names.
         let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
         Self::prepare(
@@ -60,13 +59,12 @@ impl JobStore {
     }
 
     /// A store in a temporary file that is deleted when the process ends.
-    // RENAME: temporary
-    pub fn scratch() -> Result<Self, Error> {
+    pub fn temporary() -> Result<Self, JobStoreError> {
         Self::prepare("the temporary store".into(), Connection::open(""), "synchronous = OFF")
     }
 
-    fn prepare(name: String, opened: rusqlite::Result<Connection>, durability: &str) -> Result<Self, Error> {
-        let connection = opened.map_err(|error| Error { store_name: name.clone(), cause: explain(&error) })?;
+    fn prepare(name: String, opened: rusqlite::Result<Connection>, durability: &str) -> Result<Self, JobStoreError> {
+        let connection = opened.map_err(|error| JobStoreError { store_name: name.clone(), cause: explain(&error) })?;
         let store = Self { name, connection: Mutex::new(connection) };
         let (application, format, tables) = store.with_connection(|connection| {
             connection.busy_timeout(FILE_LOCK_TIMEOUT)?;
@@ -94,18 +92,21 @@ impl JobStore {
         Ok(store)
     }
 
-    pub(super) fn error(&self, cause: impl ToString) -> Error {
-        Error { store_name: self.name.clone(), cause: cause.to_string() }
+    pub(super) fn error(&self, cause: impl ToString) -> JobStoreError {
+        JobStoreError { store_name: self.name.clone(), cause: cause.to_string() }
     }
 
     pub(super) fn with_connection<T>(
         &self,
         operation: impl FnOnce(&mut Connection) -> rusqlite::Result<T>,
-    ) -> Result<T, Error> {
+    ) -> Result<T, JobStoreError> {
         operation(&mut lock(&self.connection)).map_err(|error| self.error(explain(&error)))
     }
 
-    fn in_transaction<T>(&self, operation: impl FnOnce(&Transaction) -> rusqlite::Result<T>) -> Result<T, Error> {
+    fn in_transaction<T>(
+        &self,
+        operation: impl FnOnce(&Transaction) -> rusqlite::Result<T>,
+    ) -> Result<T, JobStoreError> {
         let changed = self.with_connection(|connection| {
             let transaction = connection.transaction()?;
             let result = operation(&transaction)?;
@@ -124,7 +125,7 @@ impl JobStore {
     }
 
     /// Creates a job with these blobs, under an identifier that this store has never used before.
-    pub fn add(&self, blobs: &[(&str, &Blob)]) -> Result<JobId, Error> {
+    pub fn add(&self, blobs: &[(&str, &Blob)]) -> Result<JobId, JobStoreError> {
         self.in_transaction(|transaction| {
             transaction.execute("INSERT INTO jobs DEFAULT VALUES", [])?;
             let job = JobId(transaction.last_insert_rowid() as u64);
@@ -133,13 +134,13 @@ impl JobStore {
     }
 
     /// All jobs, oldest first.
-    pub fn jobs(&self) -> Result<Vec<JobId>, Error> {
+    pub fn jobs(&self) -> Result<Vec<JobId>, JobStoreError> {
         self.with_connection(|connection| {
             connection.prepare("SELECT id FROM jobs ORDER BY id")?.query_map([], |row| row.get(0).map(JobId))?.collect()
         })
     }
 
-    pub fn remove(&self, job: JobId) -> Result<(), Error> {
+    pub fn remove(&self, job: JobId) -> Result<(), JobStoreError> {
         self.in_transaction(|transaction| {
             transaction.execute("DELETE FROM blobs WHERE job = ?", [job.0])?;
             transaction.execute("DELETE FROM jobs WHERE id = ?", [job.0]).map(drop)
@@ -147,14 +148,14 @@ impl JobStore {
     }
 
     /// Writes all of the blobs or none. Nothing is written for a job that has been removed.
-    pub fn put(&self, job: JobId, blobs: &[(&str, &Blob)]) -> Result<(), Error> {
+    pub fn put(&self, job: JobId, blobs: &[(&str, &Blob)]) -> Result<(), JobStoreError> {
         self.in_transaction(|transaction| {
             let exists = transaction.prepare_cached("SELECT 1 FROM jobs WHERE id = ?")?.exists([job.0])?;
             if exists { write(transaction, job, blobs) } else { Ok(()) }
         })
     }
 
-    pub fn get(&self, job: JobId, name: &str) -> Result<Option<Blob>, Error> {
+    pub fn get(&self, job: JobId, name: &str) -> Result<Option<Blob>, JobStoreError> {
         let (hash, packed) = self.with_connection(|connection| {
             let mut query =
                 connection.prepare_cached("SELECT hash, bytes FROM blobs WHERE job = ? AND name = ? ORDER BY piece")?;
@@ -169,31 +170,31 @@ impl JobStore {
     }
 
     /// Like `get`, but a missing blob is an error.
-    pub fn require(&self, job: JobId, name: &str) -> Result<Blob, Error> {
+    pub fn require(&self, job: JobId, name: &str) -> Result<Blob, JobStoreError> {
         self.get(job, name)?.ok_or_else(|| self.error(format!("'{name}' is missing")))
     }
 
-    pub fn read<T: DeserializeOwned>(&self, job: JobId, name: &str) -> Result<Option<T>, Error> {
+    pub fn read<T: DeserializeOwned>(&self, job: JobId, name: &str) -> Result<Option<T>, JobStoreError> {
         self.get(job, name)?.map(|blob| self.unpack(&blob, name)).transpose()
     }
 
-    pub fn unpack<T: DeserializeOwned>(&self, blob: &Blob, name: &str) -> Result<T, Error> {
+    pub fn unpack<T: DeserializeOwned>(&self, blob: &Blob, name: &str) -> Result<T, JobStoreError> {
         blob.unpack().map_err(|error| self.error(format!("'{name}' is unusable: {}", error.0)))
     }
 
-    pub(super) fn damaged(&self, name: &str) -> Error {
+    pub(super) fn damaged(&self, name: &str) -> JobStoreError {
         self.error(format!("'{name}' is damaged"))
     }
 
     /// The names of the job's blobs, in alphabetical order.
-    pub(super) fn names(&self, job: JobId) -> Result<Vec<String>, Error> {
+    pub(super) fn names(&self, job: JobId) -> Result<Vec<String>, JobStoreError> {
         self.with_connection(|connection| {
             let mut query = connection.prepare_cached("SELECT DISTINCT name FROM blobs WHERE job = ? ORDER BY name")?;
             query.query_map([job.0], |row| row.get(0))?.collect()
         })
     }
 
-    pub(super) fn delete(&self, job: JobId, names: &[String]) -> Result<(), Error> {
+    pub(super) fn delete(&self, job: JobId, names: &[String]) -> Result<(), JobStoreError> {
         // Small transactions keep other threads from waiting long for the connection.
         names.chunks(64).try_for_each(|some| {
             self.in_transaction(|transaction| some.iter().try_for_each(|name| erase(transaction, job, name)))

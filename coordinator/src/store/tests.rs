@@ -14,8 +14,8 @@ use crate::state::tests::node_spill::sample_checkpoint;
 const JOB: JobId = JobId(1);
 
 fn archive() -> (Arc<JobStore>, CheckpointArchive) {
-    let store = Arc::new(JobStore::scratch().unwrap());
-    assert_eq!(store.add(&[(PROBLEM, &Blob::pack(&"a problem"))]), Ok(JOB));
+    let store = Arc::new(JobStore::temporary().unwrap());
+    assert_eq!(store.add(&[(PROBLEM_BLOB, &Blob::pack(&"a problem"))]), Ok(JOB));
     (store.clone(), CheckpointArchive::new(store, JOB))
 }
 
@@ -49,7 +49,7 @@ fn the_last_two_checkpoints_are_kept_and_share_their_parts() {
     let ReloadedArchive { archive, found, warnings } = restart(&store);
     assert_eq!((found, warnings), (Some((5, 3000)), Vec::new()));
     archive.discard().unwrap();
-    assert_eq!(store.names(JOB).unwrap(), [PROBLEM]);
+    assert_eq!(store.names(JOB).unwrap(), [PROBLEM_BLOB]);
 }
 
 #[test]
@@ -119,6 +119,6 @@ fn a_file_of_another_kind_or_format_is_rejected_and_not_modified() {
 fn the_id_of_a_removed_job_is_never_reused() {
     let (store, _) = archive();
     store.remove(JOB).unwrap();
-    store.put(JOB, &[(PROBLEM, &Blob::pack(&"late"))]).unwrap();
+    store.put(JOB, &[(PROBLEM_BLOB, &Blob::pack(&"late"))]).unwrap();
     assert_eq!((store.names(JOB).unwrap().len(), store.add(&[])), (0, Ok(JobId(2))));
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use branchwork_core::budget::StopReason;
 use branchwork_core::index::Idx;
 use branchwork_core::mip::RootPackage;
-use branchwork_core::task::{Effort, FeasibleSolution, SharedKnowledge, TaskProgress};
+use branchwork_core::task::{FeasibleSolution, SharedKnowledge, SolveEffort, TaskProgress};
 
 use super::{DecodeResult, from_postcard, pb, require};
 
@@ -32,13 +32,13 @@ impl From<pb::Solution> for Arc<FeasibleSolution> {
     }
 }
 
-impl From<Effort> for pb::Effort {
-    fn from(Effort { work, iterations, nodes }: Effort) -> Self {
+impl From<SolveEffort> for pb::Effort {
+    fn from(SolveEffort { work, iterations, nodes }: SolveEffort) -> Self {
         Self { work, iterations, nodes }
     }
 }
 
-impl From<pb::Effort> for Effort {
+impl From<pb::Effort> for SolveEffort {
     fn from(pb::Effort { work, iterations, nodes }: pb::Effort) -> Self {
         Self { work, iterations, nodes }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use branchwork_core::budget::HookStop;
+use branchwork_core::budget::HookStopReason;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::LogDetail;
 use branchwork_core::task::{Problem, SubtreeResult, Task, TaskOutcome, TaskReport};
@@ -157,7 +157,7 @@ impl CoordinatorCodec {
             }
             Wire::Failure(cause) => TaskEvent::Failed(truncated(cause)),
             Wire::HookStop(stop) => {
-                TaskEvent::HookStop(stop.fault.map(truncated).map_or(HookStop::Requested, HookStop::Fault))
+                TaskEvent::HookStop(stop.fault.map(truncated).map_or(HookStopReason::Requested, HookStopReason::Fault))
             }
             Wire::Report(report) => {
                 let (stop, effort) = (report.stop_reason().into(), report.effort.unwrap_or_default().into());
@@ -184,7 +184,7 @@ impl CoordinatorCodec {
         use pb::task_report::Outcome as Wire;
         Ok(match wire {
             Wire::Continuous(hash) => TaskOutcome::Continuous(self.chunk_buffer.take(&hash)?.unpack()?),
-            Wire::RootPackage(hash) => TaskOutcome::Rooted(self.take_root(&hash, lease)?),
+            Wire::RootPackage(hash) => TaskOutcome::RootSolved(self.take_root(&hash, lease)?),
             Wire::ClosedAtBound(bound) => TaskOutcome::Closed { bound },
             Wire::StoppedAtBound(bound) => TaskOutcome::Stopped { bound },
             Wire::Subtree(searched) => {
@@ -234,8 +234,8 @@ fn encode_task(
     };
     match task {
         Task::Continuous { method } => Wire::ContinuousMethod(method.name().into()),
-        Task::Root { restart, racer, crowd: waiting_threads } => {
-            Wire::Root(pb::RootTask { restart: restart.as_ref().map(to_postcard), racer, waiting_threads })
+        Task::Root { restart, racer, idle_threads } => {
+            Wire::Root(pb::RootTask { restart: restart.as_ref().map(to_postcard), racer, idle_threads })
         }
         Task::Subtree(subtree) => Wire::Subtree(pb::SubtreeTask {
             nodes: root.map(|root| node_codec.encode_task(&subtree.nodes, root, max_bytes)),
@@ -243,8 +243,8 @@ fn encode_task(
             node_limit: subtree.node_limit,
             global_bound: subtree.global_bound,
             tree_work: subtree.tree_work,
-            ramp_up: subtree.hurried,
-            plunge_to_siblings: subtree.deep,
+            ramp_up: subtree.ramp_up,
+            deep_plunges: subtree.deep_plunges,
             knowledge_terms: subtree.knowledge_terms,
             knowledge: to_postcard(&subtree.knowledge),
         }),

@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use branchwork_core::basis::{CutId, PackedBasis, VarStatus};
-use branchwork_core::budget::{HookStop, StopReason};
-use branchwork_core::decomposition::Priced;
+use branchwork_core::budget::{HookStopReason, StopReason};
+use branchwork_core::decomposition::PricingTaskResult;
 use branchwork_core::index::{Col, ColVec};
 use branchwork_core::mip::RootPackage;
 use branchwork_core::model::{ColMatrix, Model};
-use branchwork_core::options::{LogDetail, Method};
+use branchwork_core::options::{LogDetail, SolveMethod};
 use branchwork_core::solution::{BoundSide, ContinuousAnswer, Status};
 use branchwork_core::task::*;
 use prost::Message;
@@ -70,8 +70,8 @@ fn subtree(nodes: Vec<Node>) -> Task {
         node_limit: 9,
         global_bound: -1.5,
         tree_work: 11,
-        hurried: true,
-        deep: false,
+        ramp_up: true,
+        deep_plunges: false,
         knowledge_terms: 13,
         knowledge: knowledge(),
     })
@@ -79,7 +79,7 @@ fn subtree(nodes: Vec<Node>) -> Task {
 
 fn report(outcome: TaskOutcome) -> TaskFeedback {
     let report =
-        TaskReport { effort: Effort { work: 1, iterations: 2, nodes: 3 }, solutions: vec![solution()], outcome };
+        TaskReport { effort: SolveEffort { work: 1, iterations: 2, nodes: 3 }, solutions: vec![solution()], outcome };
     TaskFeedback {
         job: JOB,
         lease: LEASE,
@@ -187,19 +187,25 @@ fn same_path(a: &NodePath, b: &NodePath) -> bool {
 #[test]
 fn every_kind_of_message_arrives_unchanged() {
     let mut stream = CodecPair::new();
-    let answer = ContinuousAnswer { bound: Some(3.0), ..ContinuousAnswer::bare(Status::TimeLimit, Method::Dual) };
+    let answer = ContinuousAnswer {
+        bound: Some(3.0),
+        ..ContinuousAnswer::with_status_only(Status::TimeLimit, SolveMethod::Dual)
+    };
     let progress = TaskProgress { bound: Some(1.0), iterate: Some((2.0, 3.0)), ..TaskProgress::default() };
     for (task, outcome) in [
-        (Task::Continuous { method: Method::Primal }, TaskOutcome::Continuous(Box::new(answer))),
-        (Task::Root { restart: None, racer: 0, crowd: 0 }, TaskOutcome::Closed { bound: f64::INFINITY }),
-        (Task::Root { restart: Some(knowledge()), racer: 2, crowd: 9 }, TaskOutcome::Stopped { bound: 0.0 }),
+        (Task::Continuous { method: SolveMethod::Primal }, TaskOutcome::Continuous(Box::new(answer))),
+        (Task::Root { restart: None, racer: 0, idle_threads: 0 }, TaskOutcome::Closed { bound: f64::INFINITY }),
+        (Task::Root { restart: Some(knowledge()), racer: 2, idle_threads: 9 }, TaskOutcome::Stopped { bound: 0.0 }),
         (Task::Heuristic { round: 0 }, TaskOutcome::Done),
         (Task::Heuristic { round: 4 }, TaskOutcome::Unbounded),
-        (Task::Pricing(Default::default()), TaskOutcome::Priced(Priced { point_id: 5, replies: Vec::new() })),
+        (
+            Task::Pricing(Default::default()),
+            TaskOutcome::Priced(PricingTaskResult { point_id: 5, replies: Vec::new() }),
+        ),
         (Task::Finish(Default::default()), TaskOutcome::Done),
     ] {
         stream.assign(task);
-        let hook_stops = [HookStop::Requested, HookStop::Fault("x".into())].map(TaskEvent::HookStop);
+        let hook_stops = [HookStopReason::Requested, HookStopReason::Fault("x".into())].map(TaskEvent::HookStop);
         let others = [
             TaskEvent::Solution(solution()),
             TaskEvent::Progress(progress),
@@ -210,7 +216,7 @@ fn every_kind_of_message_arrives_unchanged() {
         }
         stream.send_feedback(report(outcome));
     }
-    stream.assign(Task::Root { restart: None, racer: 0, crowd: 0 });
+    stream.assign(Task::Root { restart: None, racer: 0, idle_threads: 0 });
     for command in [
         CommandToWorker::Incumbent(JOB, solution()),
         CommandToWorker::Recall(LEASE),
@@ -230,9 +236,9 @@ fn every_kind_of_message_arrives_unchanged() {
 #[test]
 fn the_problem_is_sent_once_and_a_root_package_is_not_sent_back_to_its_worker() {
     let mut stream = CodecPair::new();
-    let problem = stream.assign(Task::Root { restart: None, racer: 0, crowd: 0 }).problem;
+    let problem = stream.assign(Task::Root { restart: None, racer: 0, idle_threads: 0 }).problem;
     let made = root();
-    let TaskOutcome::Rooted(received) = stream.outcome(report(TaskOutcome::Rooted(made.clone()))) else {
+    let TaskOutcome::RootSolved(received) = stream.outcome(report(TaskOutcome::RootSolved(made.clone()))) else {
         unreachable!()
     };
     stream.root = received;

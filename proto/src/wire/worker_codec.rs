@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::budget::HookStop;
+use branchwork_core::budget::HookStopReason;
 use branchwork_core::mip::RootPackage;
-use branchwork_core::options::Method;
+use branchwork_core::options::SolveMethod;
 use branchwork_core::task::{Problem, SubtreeTask, Task, TaskOutcome};
 use prost::bytes::Bytes;
 
@@ -118,8 +118,8 @@ impl WorkerCodec {
             TaskEvent::Progress(progress) => Wire::Progress(progress.into()),
             TaskEvent::LogLine(detail, text) => Wire::LogLine(pb::LogLine { detail: detail.name().into(), text }),
             TaskEvent::Failed(cause) => Wire::Failure(cause),
-            TaskEvent::HookStop(HookStop::Requested) => Wire::HookStop(pb::HookStop { fault: None }),
-            TaskEvent::HookStop(HookStop::Fault(fault)) => Wire::HookStop(pb::HookStop { fault: Some(fault) }),
+            TaskEvent::HookStop(HookStopReason::Requested) => Wire::HookStop(pb::HookStop { fault: None }),
+            TaskEvent::HookStop(HookStopReason::Fault(fault)) => Wire::HookStop(pb::HookStop { fault: Some(fault) }),
             TaskEvent::Report(report, stop) => Wire::Report(pb::TaskReport {
                 effort: Some(report.effort.into()),
                 solutions: report.solutions.iter().map(|solution| solution.as_ref().into()).collect(),
@@ -148,7 +148,7 @@ impl WorkerCodec {
         };
         match outcome {
             TaskOutcome::Continuous(answer) => Wire::Continuous(send(Blob::pack(&answer))),
-            TaskOutcome::Rooted(root) => {
+            TaskOutcome::RootSolved(root) => {
                 let hash = send(Blob::pack(&root));
                 self.jobs.entry(job).and_modify(|job| job.roots.extend([(hash.clone(), root)]));
                 Wire::RootPackage(hash)
@@ -177,11 +177,13 @@ fn decode_task(
     use pb::task_assignment::Task as Wire;
     let root = || required(lease.root.as_deref(), "a task's root package");
     Ok(match wire {
-        Wire::ContinuousMethod(name) => Task::Continuous { method: required(Method::from_name(&name), "a method")? },
-        Wire::Root(pb::RootTask { restart, racer, waiting_threads }) => Task::Root {
+        Wire::ContinuousMethod(name) => {
+            Task::Continuous { method: required(SolveMethod::from_name(&name), "a method")? }
+        }
+        Wire::Root(pb::RootTask { restart, racer, idle_threads }) => Task::Root {
             restart: restart.map(|bytes| decode_knowledge(&bytes, root()?)).transpose()?,
             racer,
-            crowd: waiting_threads,
+            idle_threads,
         },
         Wire::Subtree(subtree) => Task::Subtree(SubtreeTask {
             nodes: lease.node_codec.decode(subtree.nodes, root()?)?,
@@ -189,8 +191,8 @@ fn decode_task(
             node_limit: subtree.node_limit,
             global_bound: subtree.global_bound,
             tree_work: subtree.tree_work,
-            hurried: subtree.ramp_up,
-            deep: subtree.plunge_to_siblings,
+            ramp_up: subtree.ramp_up,
+            deep_plunges: subtree.deep_plunges,
             knowledge_terms: subtree.knowledge_terms,
             knowledge: decode_knowledge(&subtree.knowledge, root()?)?,
         }),

@@ -1,12 +1,12 @@
 //! Reads the outcome of a solve, in the model's own scale.
 
-use super::ActiveSet;
+use super::ActiveSetSolver;
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, ColVec, Idx, Row};
-use crate::simplex::Iterate;
+use crate::simplex::IterationSummary;
 use crate::solution::BasicSolution;
 
-impl ActiveSet {
+impl ActiveSetSolver {
     pub fn num_rows(&self) -> usize {
         self.tableau.num_pairs() - self.tableau.num_cols()
     }
@@ -24,12 +24,12 @@ impl ActiveSet {
         self.objective / self.tableau.qp.cost_scale + self.tableau.qp.offset
     }
 
-    pub(super) fn progress(&self) -> Iterate {
+    pub(super) fn progress(&self) -> IterationSummary {
         let tableau = &self.tableau;
         let violations =
             (0..tableau.num_pairs()).map(|pair| tableau.vars[tableau.primal(pair)].infeasibility().max(0.0));
         let objective = self.scaled_objective() / tableau.qp.cost_scale + tableau.qp.offset;
-        Iterate { iterations: self.iterations, objective, infeasibility: violations.sum() }
+        IterationSummary { iterations: self.iterations, objective, infeasibility: violations.sum() }
     }
 
     #[inline]

@@ -1,11 +1,11 @@
 //! Dual bounds, Farkas rays and unbounded rays of a QP, checked against the data and not only against the factors.
 
-use super::ActiveSet;
+use super::ActiveSetSolver;
 use super::major_cycle::{DistinguishedVariable, DrivingVariable, MaintainedFeasibility};
-use crate::compensated::SizedSum;
+use crate::compensated::SumWithMagnitude;
 use crate::dense::largest;
-use crate::simplex::{DualBound, LpStatus, ReducedCostTerm};
-use crate::tolerance::REMOTE;
+use crate::simplex::{LpStatus, ReducedCostTerm, SafeDualBound};
+use crate::tolerance::HUGE_NONBASIC_BOUND;
 
 /// In a Farkas ray, the coefficient of an infinite bound counts as zero below this share of the largest multiplier.
 const NEGLIGIBLE_RAY_COEFFICIENT: f64 = 1e-9;
@@ -26,7 +26,7 @@ pub enum ActiveSetRayVerdict {
     Inconclusive,
 }
 
-impl ActiveSet {
+impl ActiveSetSolver {
     /// The scaled objective. The equations give `x'Qx = z'x + y'r - cost'x`.
     pub(super) fn scaled_objective(&self) -> f64 {
         let tableau = &self.tableau;
@@ -42,7 +42,7 @@ impl ActiveSet {
         let least_change = |pair: usize| {
             let dual = tableau.vars[tableau.dual(pair)].value;
             let bound = if dual > 0.0 { tableau.lower[pair] } else { tableau.upper[pair] };
-            let negligible = bound.abs() >= REMOTE && dual.abs() <= self.options.dual_tolerance;
+            let negligible = bound.abs() >= HUGE_NONBASIC_BOUND && dual.abs() <= self.options.dual_tolerance;
             if negligible { 0.0 } else { dual * (bound - tableau.vars[tableau.primal(pair)].value) }
         };
         self.scaled_objective() + (0..tableau.num_pairs()).map(least_change).sum::<f64>()
@@ -50,7 +50,7 @@ impl ActiveSet {
 
     /// The safe version of `scaled_bound`, in the model's own scale, with the gradient and the reduced costs computed
     /// from the data. It holds wherever the last solve ended, and may be minus infinity.
-    pub fn dual_bound(&mut self) -> DualBound {
+    pub fn dual_bound(&mut self) -> SafeDualBound {
         let (tableau, cols) = (&self.tableau, self.tableau.num_cols());
         let (qp, tolerance) = (&tableau.qp, self.options.dual_tolerance);
         let bound_of = |pair: usize, dual: f64| if dual > 0.0 { tableau.lower[pair] } else { tableau.upper[pair] };
@@ -62,8 +62,8 @@ impl ActiveSet {
         let largest_dual = largest(duals);
         // The Lagrangian at `x`, which is `cost'x + x'Qx/2 - y'(Ax - b)`, with the row bounds `b` that `y` selects.
         let rows = duals.iter().enumerate().filter(|&(_, &dual)| dual != 0.0);
-        let mut lagrangian: SizedSum = rows.map(|(row, &dual)| (dual, bound_of(cols + row, dual))).collect();
-        let mut losses = DualBound::default();
+        let mut lagrangian: SumWithMagnitude = rows.map(|(row, &dual)| (dual, bound_of(cols + row, dual))).collect();
+        let mut losses = SafeDualBound::default();
         for (col, &value) in x.iter().enumerate() {
             let (curvature, linear) = (qp.hessian.dot(col, x), qp.cost[col] - qp.cols.dot(col, duals));
             lagrangian.add_product(linear + 0.5 * curvature, value);
@@ -75,16 +75,16 @@ impl ActiveSet {
             let quadratic_terms =
                 || qp.hessian.entries(col).map(|(other, entry)| (entry * x[other]).abs()).sum::<f64>();
             if value.abs() > MAX_VALUE_WITHOUT_CANCELLATION {
-                lagrangian.size += (linear_terms() + quadratic_terms()) * value.abs();
+                lagrangian.magnitude += (linear_terms() + quadratic_terms()) * value.abs();
             }
             if reduced_cost != 0.0 {
                 let term = ReducedCostTerm { reduced_cost, distance: value - bound_of(col, reduced_cost) };
                 losses.subtract(term, tolerance, || {
-                    DualBound::reduced_cost_error(linear_terms(), largest_dual) + f64::EPSILON * quadratic_terms()
+                    SafeDualBound::reduced_cost_error(linear_terms(), largest_dual) + f64::EPSILON * quadratic_terms()
                 });
             }
         }
-        let least = lagrangian.value() - f64::EPSILON * lagrangian.size;
+        let least = lagrangian.value() - f64::EPSILON * lagrangian.magnitude;
         losses.map(|loss| (least + loss) / qp.cost_scale + qp.offset)
     }
 
@@ -129,7 +129,7 @@ impl ActiveSet {
         for pair in 0..tableau.num_pairs() {
             let rate = if pair < cols { -tableau.qp.cols.dot(pair, duals) } else { self.ray[pair] };
             let bound = if rate > 0.0 { tableau.lower[pair] } else { tableau.upper[pair] };
-            if rate != 0.0 && (bound.abs() < REMOTE || rate.abs() > NEGLIGIBLE_RAY_COEFFICIENT * size) {
+            if rate != 0.0 && (bound.abs() < HUGE_NONBASIC_BOUND || rate.abs() > NEGLIGIBLE_RAY_COEFFICIENT * size) {
                 least += rate * bound;
                 largest_term = largest_term.max((rate * bound).abs());
             }

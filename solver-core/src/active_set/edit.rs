@@ -1,16 +1,15 @@
 //! Changes between solves, and snapshots of the state to return to.
 
-use super::ActiveSet;
+use super::ActiveSetSolver;
 use super::tableau::ActiveSetVariable;
 use crate::basis::VarStatus;
 use crate::index::{Col, Idx, Row};
-use crate::linalg::{Lines, power_of_two};
+use crate::linalg::{DynamicSparseMatrix, power_of_two};
 use crate::simplex::retain_marked;
 
 /// A saved basis and point of the active-set solver.
 #[derive(Clone, Debug, Default)]
-// RENAME: ActiveSetSnapshot
-pub struct Snapshot {
+pub struct ActiveSetSnapshot {
     status: Vec<VarStatus>,
     vars: Vec<ActiveSetVariable>,
     basic: Vec<u32>,
@@ -20,14 +19,13 @@ pub struct Snapshot {
     update_work: f64,
 }
 
-impl ActiveSet {
+impl ActiveSetSolver {
     #[inline]
     pub fn set_col_bounds(&mut self, col: Col, lower: f64, upper: f64) {
         self.set_bounds(col.index(), lower, upper);
     }
 
-    // RENAME: set_row_bounds
-    pub fn set_row_sides(&mut self, row: Row, lower: f64, upper: f64) {
+    pub fn set_row_bounds(&mut self, row: Row, lower: f64, upper: f64) {
         self.set_bounds(self.tableau.num_cols() + row.index(), lower, upper);
     }
 
@@ -57,8 +55,8 @@ impl ActiveSet {
     }
 
     /// A copy of the scaled rows whose pairs `keep` selects.
-    fn scaled_rows(&self, keep: impl Fn(usize) -> bool) -> Lines {
-        let (mut rows, cols) = (Lines::default(), self.tableau.num_cols());
+    fn scaled_rows(&self, keep: impl Fn(usize) -> bool) -> DynamicSparseMatrix {
+        let (mut rows, cols) = (DynamicSparseMatrix::default(), self.tableau.num_cols());
         rows.reset(cols);
         (cols..self.tableau.num_pairs())
             .filter(|&pair| keep(pair))
@@ -101,7 +99,7 @@ impl ActiveSet {
         }
     }
 
-    pub fn save(&mut self, snapshot: &mut Snapshot) {
+    pub fn save(&mut self, snapshot: &mut ActiveSetSnapshot) {
         if self.tableau.stale {
             self.refresh();
         }
@@ -114,7 +112,7 @@ impl ActiveSet {
     }
 
     /// The rows, costs and bounds must be the same as at the time of `save`.
-    pub fn restore(&mut self, snapshot: &mut Snapshot) {
+    pub fn restore(&mut self, snapshot: &mut ActiveSetSnapshot) {
         let tableau = &mut self.tableau;
         tableau.status.copy_from_slice(&snapshot.status);
         tableau.vars.copy_from_slice(&snapshot.vars);

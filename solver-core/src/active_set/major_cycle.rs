@@ -6,7 +6,7 @@
 //! target makes the basis complementary again. Since `Q` is semidefinite, the two variables of the distinguished pair
 //! never move in opposite directions, and after a block the target can always be approached.
 
-use super::ActiveSet;
+use super::ActiveSetSolver;
 use super::certificates::ActiveSetRayVerdict;
 use super::solver::ActiveSetLimits;
 use crate::basis::VarStatus;
@@ -83,7 +83,7 @@ pub enum ActiveSetInterruption {
     NumericalFailure,
 }
 
-impl ActiveSet {
+impl ActiveSetSolver {
     /// Brings a variable to its target. The `first` driving variable is that variable itself or its complement.
     pub(super) fn run_major_cycle(
         &mut self,

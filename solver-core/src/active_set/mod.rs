@@ -23,6 +23,6 @@ mod solver;
 mod start;
 mod tableau;
 
-pub use self::edit::Snapshot;
-pub(super) use self::parametric::Leg;
-pub use self::solver::ActiveSet;
+pub use self::edit::ActiveSetSnapshot;
+pub(super) use self::parametric::ParametricPathOutcome;
+pub use self::solver::ActiveSetSolver;

@@ -4,7 +4,7 @@
 //! parameter. The complement of the variable that blocks a step drives the next one, away from its own limit (Lemke's
 //! complementary pivot rule). The parameter never falls; where it stays the same during a step, the solution jumps.
 
-use super::ActiveSet;
+use super::ActiveSetSolver;
 use super::major_cycle::{ActiveSetInterruption, DistinguishedVariable, DrivingVariable, MaintainedFeasibility};
 use super::solver::ActiveSetLimits;
 use crate::budget::Budget;
@@ -17,31 +17,26 @@ const MAX_STALLED_STEPS_PER_PAIR: u64 = 100;
 
 /// How following the path of a parametric QP ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: ParametricPathOutcome
-pub enum Leg {
+pub enum ParametricPathOutcome {
     /// The parameter has reached the end of its range.
-    // RENAME: Completed
-    Arrived,
+    Completed,
     /// There is no optimum for any larger value of the parameter.
-    // RENAME: NoFurtherOptimum
-    Ended,
+    NoFurtherOptimum,
     /// A limit came first, or the arithmetic failed.
-    // RENAME: Interrupted
-    Halted(LpStatus),
+    Interrupted(LpStatus),
 }
 
-impl ActiveSet {
+impl ActiveSetSolver {
     /// From an optimum, adds up to `length` times `costs` to the costs, those of a minimisation, and moves the row
     /// bounds by as many times `row_bounds`. After each step that moves, `visit` is called with the parameter's value,
     /// and may reject the point by returning false. Returns the outcome and the total number of iterations.
-    // RENAME: follow_parametric_path
-    pub(crate) fn follow(
+    pub(crate) fn follow_parametric_path(
         mut self,
         (costs, row_bounds): (&[f64], &[f64]),
         length: f64,
         budget: &mut Budget,
-        visit: &mut dyn FnMut(f64, &ActiveSet) -> bool,
-    ) -> (Leg, u64) {
+        visit: &mut dyn FnMut(f64, &ActiveSetSolver) -> bool,
+    ) -> (ParametricPathOutcome, u64) {
         let qp = &self.tableau.qp;
         let of_costs = costs.iter().zip(&qp.scale).map(|(cost, scale)| -cost * scale * qp.cost_scale);
         let of_row_bounds = row_bounds.iter().zip(&qp.scale[costs.len()..]).map(|(rate, scale)| rate / scale);
@@ -57,8 +52,8 @@ impl ActiveSet {
         let outcome =
             self.pivot_along_path(distinguished, &mut limits, &mut |value, solver| visit(value / size, solver));
         let interrupted = |interruption| match interruption {
-            ActiveSetInterruption::Finished(status) => Leg::Halted(status),
-            ActiveSetInterruption::NumericalFailure => Leg::Halted(LpStatus::Failed),
+            ActiveSetInterruption::Finished(status) => ParametricPathOutcome::Interrupted(status),
+            ActiveSetInterruption::NumericalFailure => ParametricPathOutcome::Interrupted(LpStatus::Failed),
         };
         (outcome.unwrap_or_else(interrupted), self.iterations)
     }
@@ -67,15 +62,15 @@ impl ActiveSet {
         &mut self,
         distinguished: DistinguishedVariable,
         limits: &mut ActiveSetLimits,
-        visit: &mut dyn FnMut(f64, &ActiveSet) -> bool,
-    ) -> Result<Leg, ActiveSetInterruption> {
+        visit: &mut dyn FnMut(f64, &ActiveSetSolver) -> bool,
+    ) -> Result<ParametricPathOutcome, ActiveSetInterruption> {
         let mut driving = DrivingVariable { var: distinguished.var, direction: 1.0 };
         while self.stalled_cycles <= MAX_STALLED_STEPS_PER_PAIR * (1 + self.tableau.num_pairs() as u64) {
             self.check_limits(limits)?;
             self.tableau.compute_column(driving.var);
             let Some(blocking) = self.ratio_test(distinguished, driving, MaintainedFeasibility::Both, 1.0) else {
                 if self.tableau.lu.updates() == 0 {
-                    return Ok(Leg::Ended);
+                    return Ok(ParametricPathOutcome::NoFurtherOptimum);
                 }
                 self.refactorise()?;
                 continue;
@@ -91,7 +86,7 @@ impl ActiveSet {
                 break;
             }
             if blocking.var == distinguished.var {
-                return Ok(Leg::Arrived);
+                return Ok(ParametricPathOutcome::Completed);
             }
             driving = DrivingVariable { var: self.tableau.complement(blocking.var), direction: -blocking.direction };
         }

@@ -1,6 +1,6 @@
 //! The phases of one round of the active-set method. Each is a sequence of major cycles.
 
-use super::ActiveSet;
+use super::ActiveSetSolver;
 use super::major_cycle::{ActiveSetInterruption, DistinguishedVariable, MAX_STALLED_CYCLES, MaintainedFeasibility};
 use super::solver::ActiveSetLimits;
 use crate::basis::VarStatus;
@@ -21,7 +21,7 @@ enum LimitWidening {
     InfeasibleOrDegenerate,
 }
 
-impl ActiveSet {
+impl ActiveSetSolver {
     /// Runs each phase once.
     pub(super) fn run_round(&mut self, limits: &mut ActiveSetLimits) -> Result<(), ActiveSetInterruption> {
         self.refresh();

@@ -4,10 +4,10 @@ use super::major_cycle::{ActiveSetInterruption, BlockingCandidate};
 use super::tableau::ActiveSetTableau;
 use crate::basis::VarStatus;
 use crate::budget::Budget;
-use crate::linalg::{Equilibrated, Lines};
+use crate::linalg::{DynamicSparseMatrix, EquilibratedModel};
 use crate::model::Model;
 use crate::options::Options;
-use crate::simplex::{Iterate, LpStatus};
+use crate::simplex::{IterationSummary, LpStatus};
 
 /// The method aims at this share of the tolerances, and accepts more, up to all of them, if it has to.
 pub(super) const TARGET_SHARE_OF_TOLERANCE: f64 = 0.01;
@@ -44,13 +44,12 @@ pub(super) struct ActiveSetLimits<'a> {
     pub(super) last_iteration: u64,
     /// The scaled objective cutoff.
     pub(super) cutoff: f64,
-    pub(super) observer: Option<&'a mut dyn FnMut(Iterate)>,
+    pub(super) observer: Option<&'a mut dyn FnMut(IterationSummary)>,
 }
 
 /// The active-set solver for one convex QP, which keeps its basis, point and factorisation between solves.
 #[derive(Clone, Debug)]
-// RENAME: ActiveSetSolver
-pub struct ActiveSet {
+pub struct ActiveSetSolver {
     pub(super) tableau: ActiveSetTableau,
     pub(super) options: Options,
     /// The current tolerance, and the most that it may be.
@@ -81,12 +80,12 @@ pub struct ActiveSet {
     last_reported_iteration: u64,
 }
 
-impl ActiveSet {
+impl ActiveSetSolver {
     /// Takes the continuous relaxation of `model`, whose objective has to be convex, with all rows inactive.
     pub fn new(model: &Model, options: &Options) -> Self {
-        let qp = Equilibrated::new(model, options.scaling);
+        let qp = EquilibratedModel::new(model, options.scaling);
         let scaled = |cols: &[f64], rows: &[f64]| cols.iter().chain(rows).zip(&qp.scale).map(|(a, b)| a / b).collect();
-        let mut rows = Lines::default();
+        let mut rows = DynamicSparseMatrix::default();
         rows.transpose_from(&qp.cols, 0);
         let (lower, upper) = (scaled(&model.col_lower, &model.row_lower), scaled(&model.col_upper, &model.row_upper));
         let mut tableau = ActiveSetTableau::new(qp, lower, upper, options.pivot_threshold);
@@ -116,7 +115,7 @@ impl ActiveSet {
     }
 
     /// Builds the tableau for these scaled rows, and gives each variable its tolerance and a unit weight.
-    pub(super) fn build(&mut self, rows: &Lines) {
+    pub(super) fn build(&mut self, rows: &DynamicSparseMatrix) {
         let tableau = &mut self.tableau;
         tableau.build(rows);
         for pair in 0..tableau.num_pairs() {
@@ -141,7 +140,7 @@ impl ActiveSet {
     }
 
     /// As `solve`, and reports the progress to the observer now and then.
-    pub fn solve_observed(&mut self, budget: &mut Budget, observer: &mut dyn FnMut(Iterate)) -> LpStatus {
+    pub fn solve_observed(&mut self, budget: &mut Budget, observer: &mut dyn FnMut(IterationSummary)) -> LpStatus {
         let last_iteration = self.iteration_limit;
         self.run_rounds(
             ActiveSetOptimalityCheck::FreshFactors,
@@ -257,11 +256,11 @@ impl ActiveSet {
     /// Calls the budget's iteration hook, at most once for each iteration.
     #[inline]
     fn report_iteration(&mut self, budget: &mut Budget) {
-        if budget.is_watched()
+        if budget.has_iteration_hook()
             && std::mem::replace(&mut self.last_reported_iteration, self.iterations) < self.iterations
         {
-            let Iterate { iterations, objective, infeasibility } = self.progress();
-            budget.announce("active-set", iterations, Some((objective, infeasibility)));
+            let IterationSummary { iterations, objective, infeasibility } = self.progress();
+            budget.report_iteration("active-set", iterations, Some((objective, infeasibility)));
         }
     }
 }

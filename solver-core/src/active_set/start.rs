@@ -1,12 +1,12 @@
 //! Where the method starts: a basis, a point, or a crash basis of its own.
 
-use super::ActiveSet;
+use super::ActiveSetSolver;
 use super::solver::TARGET_SHARE_OF_TOLERANCE;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::ColVec;
 use crate::model::Model;
-use crate::simplex::{Algorithm, Simplex};
+use crate::simplex::{Simplex, SimplexAlgorithm};
 use crate::solution::BasicSolution;
 
 /// If this share of the columns has curvature, the optimum is expected far from any vertex.
@@ -18,7 +18,7 @@ const INFEASIBILITIES_AFTER_BLOCK_PIVOTING: usize = 20;
 /// It also stops when a block pivot leaves more than this share of the infeasibilities before it.
 const MAX_SHARE_LEFT_BY_BLOCK_PIVOT: f64 = 0.8;
 
-impl ActiveSet {
+impl ActiveSetSolver {
     /// A singular basis is repaired.
     pub fn set_basis(&mut self, basis: &Basis) {
         self.set_statuses(basis.cols.iter().chain(basis.rows.iter()).copied());
@@ -101,7 +101,7 @@ impl ActiveSet {
         {
             let mut simplex = Simplex::new(model, &self.options);
             simplex.limit_iterations(self.iteration_limit.saturating_sub(self.iterations));
-            simplex.solve(Algorithm::Dual, budget);
+            simplex.solve(SimplexAlgorithm::Dual, budget);
             self.iterations += simplex.iterations();
             return self.set_statuses(simplex.statuses());
         }

@@ -13,8 +13,8 @@
 
 use crate::basis::VarStatus;
 use crate::linalg::lu::{CAREFUL_PIVOT_THRESHOLD, LuFactors, LuSolveMode};
-use crate::linalg::{Equilibrated, Lines, WorkVec};
-use crate::tolerance::{FAR_QUADRATIC_BOUND, REMOTE};
+use crate::linalg::{DynamicSparseMatrix, EquilibratedModel, ScatteredVector};
+use crate::tolerance::{FAR_QUADRATIC_BOUND, HUGE_NONBASIC_BOUND};
 
 /// The position of a variable that is not basic.
 const NONBASIC: u32 = u32::MAX;
@@ -43,9 +43,9 @@ impl ActiveSetVariable {
 #[derive(Clone, Debug, Default)]
 pub struct ActiveSetTableau {
     /// The scaled QP. Its matrix is stored by rows only in `columns`, as the columns of the duals.
-    pub qp: Equilibrated,
+    pub qp: EquilibratedModel,
     /// The columns of `x`, `y` and the parameter in the KKT system.
-    pub columns: Lines,
+    pub columns: DynamicSparseMatrix,
     /// For each pair, the bounds of its primal variable and that variable's status. `Free` is nonbasic at any value.
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
@@ -59,9 +59,9 @@ pub struct ActiveSetTableau {
     pub lu: LuFactors,
     pivot_threshold: f64,
     /// A column times the basis inverse, and a row of that inverse.
-    pub column: WorkVec,
-    pub rho: WorkVec,
-    residual: WorkVec,
+    pub column: ScatteredVector,
+    pub rho: ScatteredVector,
+    residual: ScatteredVector,
     pub factorisations: u64,
     /// The work of the last factorisation, and the work that updates have added to the solves since.
     factorisation_work: f64,
@@ -72,7 +72,7 @@ pub struct ActiveSetTableau {
 
 impl ActiveSetTableau {
     /// Takes the scaled bounds of the columns and then the rows. `build` has to follow.
-    pub fn new(qp: Equilibrated, lower: Vec<f64>, upper: Vec<f64>, pivot_threshold: f64) -> Self {
+    pub fn new(qp: EquilibratedModel, lower: Vec<f64>, upper: Vec<f64>, pivot_threshold: f64) -> Self {
         let status = vec![VarStatus::Basic; qp.scale.len()];
         Self { qp, lower, upper, status, pivot_threshold, ..Self::default() }
     }
@@ -126,7 +126,7 @@ impl ActiveSetTableau {
 
     /// Makes the system from `data.hessian` and the scaled `rows`, keeping the columns' values. There has to be a
     /// status and bounds for each pair.
-    pub fn build(&mut self, rows: &Lines) {
+    pub fn build(&mut self, rows: &DynamicSparseMatrix) {
         let (cols, pairs) = (self.num_cols(), self.num_pairs());
         self.qp.cols.transpose_from(rows, 0);
         self.columns.reset(pairs);
@@ -168,7 +168,7 @@ impl ActiveSetTableau {
     /// The scaled size from which a bound most likely stands for none. A large row bound is usually intended.
     #[inline]
     pub fn far_bound(&self, pair: usize) -> f64 {
-        if pair < self.num_cols() { FAR_QUADRATIC_BOUND / self.qp.scale[pair] } else { REMOTE }
+        if pair < self.num_cols() { FAR_QUADRATIC_BOUND / self.qp.scale[pair] } else { HUGE_NONBASIC_BOUND }
     }
 
     /// Gives both variables of a pair their true limits, and moves a nonbasic primal one to the bound of its status.

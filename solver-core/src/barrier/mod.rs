@@ -29,7 +29,7 @@ mod standard_form;
 mod starting_point;
 mod symbolic_analysis;
 
-pub use self::ordering::{Orderer, Pattern};
+pub use self::ordering::{BarrierOrderer, BarrierSparsityPattern};
 pub use self::plan::{BarrierPlan, BarrierSetup};
 pub use self::solver::BarrierSolver;
 

@@ -9,13 +9,13 @@
 //! the normal equations. The other columns are *kept* as nodes with negative pivots, numbered after the rows, and the
 //! matrix is then a quasi-definite augmented system.
 
-use branchwork_cholesky::Ldl;
+use branchwork_cholesky::LdlFactorisation;
 
 use super::BarrierStatus;
 use super::regularisation::BarrierRegularisation;
 use super::standard_form::BarrierStandardForm;
 use super::symbolic_analysis::BarrierSymbolicAnalysis;
-use crate::budget::{Budget, Watchdog};
+use crate::budget::{Budget, DeadlineWatchdog};
 
 /// The barrier's Newton system, reduced to the rows and the kept columns, with its `LDL'` factorisation.
 pub struct NewtonSystem {
@@ -24,7 +24,7 @@ pub struct NewtonSystem {
     /// Where each entry of the pattern is stored in the factorisation's matrix.
     positions: Vec<u32>,
     /// `None` after a factorisation that the budget has interrupted.
-    ldl: Option<Ldl>,
+    ldl: Option<LdlFactorisation>,
     /// The diagonal of `H`.
     pub diagonal: Vec<f64>,
     pub regularisation: BarrierRegularisation,
@@ -51,8 +51,8 @@ impl NewtonSystem {
             (form.num_rows(), system.graph.size(), 10 * (solve_work + system.entries.len() as u64));
         let job = budget.run_abandonable(work, move || {
             let negative: Vec<bool> = (0..size).map(|node| node >= rows).collect();
-            Ldl::new(&system.graph, &ordering.symbolic, &negative, threads)
-                .map(|ldl| (ldl.places(&system.entries), ldl))
+            LdlFactorisation::new(&system.graph, &ordering.symbolic, &negative, threads)
+                .map(|ldl| (ldl.entry_positions(&system.entries), ldl))
         });
         let (positions, ldl) = job.ok_or(BarrierStatus::Stopped)?.or(Err(BarrierStatus::TooLarge))?;
         budget.spend(work as usize);
@@ -75,7 +75,7 @@ impl NewtonSystem {
         &mut self,
         form: &BarrierStandardForm,
         matrix: &mut [f64],
-        mut watchdog: Watchdog,
+        mut watchdog: DeadlineWatchdog,
     ) -> Result<(), BarrierStatus> {
         let (rows, BarrierRegularisation { primal, dual }) = (form.num_rows(), self.regularisation);
         let (diagonal, mut positions) = self.positions.split_at(self.node_values.len());

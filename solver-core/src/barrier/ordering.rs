@@ -3,10 +3,10 @@
 
 use std::sync::Arc;
 
-use branchwork_cholesky::{Elimination, Graph};
+use branchwork_cholesky::{SparsityGraph, SymbolicFactorisation};
 
 use super::symbolic_analysis::NewtonSystemPattern;
-use crate::ordering::Pivot;
+use crate::ordering::BarrierPivot;
 
 /// The counted work of nested dissection for each node and edge.
 const NESTED_DISSECTION_WORK: u64 = 1200;
@@ -15,16 +15,15 @@ const NESTED_DISSECTION_WORK: u64 = 1200;
 const MINIMUM_DEGREE_WORK: u64 = 40;
 
 /// The sparsity pattern of the barrier's linear system, as a graph. Its nodes are numbered from zero.
-// RENAME: BarrierSparsityPattern
-pub struct Pattern {
+pub struct BarrierSparsityPattern {
     pub(super) system: Arc<NewtonSystemPattern>,
-    pub(super) pivots: Vec<Pivot>,
+    pub(super) pivots: Vec<BarrierPivot>,
 }
 
-impl Pattern {
+impl BarrierSparsityPattern {
     /// The model's row or column behind each node. Columns that are not listed have been eliminated beforehand.
     /// Numbers beyond the model's are rows and columns that stand for its semi-continuous columns and indicators.
-    pub fn pivots(&self) -> &[Pivot] {
+    pub fn pivots(&self) -> &[BarrierPivot] {
         &self.pivots
     }
 
@@ -38,15 +37,14 @@ impl Pattern {
 }
 
 /// Chooses the order in which the barrier's factorisation eliminates the nodes of its system.
-// RENAME: BarrierOrderer
-pub trait Orderer: Send + Sync {
+pub trait BarrierOrderer: Send + Sync {
     /// The name of the ordering in the log.
     fn name(&self) -> &'static str {
         "the user's"
     }
 
     /// Lists every node once, in the order of elimination. If it returns `None`, another method replaces the barrier.
-    fn order(&self, pattern: &Pattern) -> Option<Vec<u32>>;
+    fn order(&self, pattern: &BarrierSparsityPattern) -> Option<Vec<u32>>;
 
     /// The counted work that it takes for each node and edge.
     #[doc(hidden)]
@@ -62,12 +60,12 @@ pub struct OrdererSealToken;
 /// The approximate minimum degree (AMD) ordering of Amestoy, Davis and Duff.
 pub struct MinimumDegreeOrderer;
 
-impl Orderer for MinimumDegreeOrderer {
+impl BarrierOrderer for MinimumDegreeOrderer {
     fn name(&self) -> &'static str {
         "minimum degree"
     }
 
-    fn order(&self, pattern: &Pattern) -> Option<Vec<u32>> {
+    fn order(&self, pattern: &BarrierSparsityPattern) -> Option<Vec<u32>> {
         pattern.system.graph.minimum_degree().ok()
     }
 }
@@ -75,12 +73,12 @@ impl Orderer for MinimumDegreeOrderer {
 /// The multilevel nested dissection ordering, in the manner of METIS.
 pub struct NestedDissectionOrderer;
 
-impl Orderer for NestedDissectionOrderer {
+impl BarrierOrderer for NestedDissectionOrderer {
     fn name(&self) -> &'static str {
         "nested dissection"
     }
 
-    fn order(&self, pattern: &Pattern) -> Option<Vec<u32>> {
+    fn order(&self, pattern: &BarrierSparsityPattern) -> Option<Vec<u32>> {
         pattern.system.graph.nested_dissection().ok()
     }
 
@@ -92,12 +90,12 @@ impl Orderer for NestedDissectionOrderer {
 /// An orderer that returns an order that is already known.
 pub struct PrecomputedOrderer(pub Vec<u32>);
 
-impl Orderer for PrecomputedOrderer {
+impl BarrierOrderer for PrecomputedOrderer {
     fn name(&self) -> &'static str {
         "the given"
     }
 
-    fn order(&self, _: &Pattern) -> Option<Vec<u32>> {
+    fn order(&self, _: &BarrierSparsityPattern) -> Option<Vec<u32>> {
         Some(self.0.clone())
     }
 
@@ -108,7 +106,7 @@ impl Orderer for PrecomputedOrderer {
 
 /// An orderer's result: the order with its symbolic factorisation, the orderer's name, and the work that it took.
 pub struct FillReducingOrdering {
-    pub symbolic: Elimination,
+    pub symbolic: SymbolicFactorisation,
     pub source: &'static str,
     pub work: u64,
 }
@@ -116,7 +114,7 @@ pub struct FillReducingOrdering {
 impl FillReducingOrdering {
     /// Returns `None` if the orderer gives no order or the factors are too large, and an error if the order is not a
     /// permutation.
-    pub fn compute(orderer: &dyn Orderer, pattern: &Pattern) -> Result<Option<Self>, String> {
+    pub fn compute(orderer: &dyn BarrierOrderer, pattern: &BarrierSparsityPattern) -> Result<Option<Self>, String> {
         let (graph, source) = (&pattern.system.graph, orderer.name());
         let Some(order) = orderer.order(pattern) else { return Ok(None) };
         let mut unlisted = vec![true; graph.size()];
@@ -125,16 +123,17 @@ impl FillReducingOrdering {
             return Err(format!("{source} order does not list each of the barrier's nodes once"));
         }
         let work = orderer.work(OrdererSealToken) * nodes_and_edges(graph);
-        let with_work = |symbolic: Elimination| Self { work: work + 2 * symbolic.nonzeros(), symbolic, source };
-        Ok(Elimination::new(graph, order).ok().map(with_work))
+        let with_work =
+            |symbolic: SymbolicFactorisation| Self { work: work + 2 * symbolic.nonzeros(), symbolic, source };
+        Ok(SymbolicFactorisation::new(graph, order).ok().map(with_work))
     }
 }
 
-fn nodes_and_edges(graph: &Graph) -> u64 {
+fn nodes_and_edges(graph: &SparsityGraph) -> u64 {
     (graph.size() + graph.edges()) as u64
 }
 
 /// The counted work that nested dissection would take on this graph.
-pub fn dissection_work(graph: &Graph) -> u64 {
+pub fn dissection_work(graph: &SparsityGraph) -> u64 {
     NESTED_DISSECTION_WORK * nodes_and_edges(graph)
 }

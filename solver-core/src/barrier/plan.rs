@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::BarrierStatus;
-use super::ordering::Orderer;
+use super::ordering::BarrierOrderer;
 use super::standard_form::BarrierStandardForm;
 use super::symbolic_analysis::BarrierSymbolicAnalysis;
 use crate::budget::Budget;
 use crate::model::Model;
 use crate::options::Options;
-use crate::ordering::{Ordering, Pivot};
+use crate::ordering::{BarrierOrdering, BarrierPivot};
 
 /// The number of iterations that a solve is expected to take.
 const EXPECTED_ITERATIONS: u64 = 40;
@@ -21,11 +21,11 @@ const EXPECTED_PASSES_PER_ITERATION: u64 = 12;
 pub struct BarrierSetup<'a> {
     pub options: &'a Options,
     /// A given ordering, in the rows and columns of the model that is solved. It overrides `options.ordering`.
-    pub ordering: Option<Ordering>,
+    pub ordering: Option<BarrierOrdering>,
     /// A user's orderer, which also overrides `options.ordering`.
-    pub orderer: Option<Arc<dyn Orderer>>,
+    pub orderer: Option<Arc<dyn BarrierOrderer>>,
     /// Maps a row or column of the model that is solved, which may be presolved, to the user's.
-    pub original: &'a dyn Fn(Pivot) -> Pivot,
+    pub original: &'a dyn Fn(BarrierPivot) -> BarrierPivot,
     pub threads: usize,
 }
 
@@ -52,7 +52,7 @@ impl BarrierPlan {
     }
 
     /// The ordering that has been chosen, in the rows and columns of the model that is solved.
-    pub fn ordering(&self) -> Ordering {
+    pub fn ordering(&self) -> BarrierOrdering {
         self.analysis.ordering()
     }
 

@@ -4,13 +4,13 @@ use super::solver::BarrierSolver;
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, ColVec, Idx, RowVec};
 use crate::model::Model;
-use crate::simplex::Iterate;
+use crate::simplex::IterationSummary;
 use crate::solution::BasicSolution;
 
 impl BarrierSolver {
-    pub(super) fn progress(&self) -> Iterate {
+    pub(super) fn progress(&self) -> IterationSummary {
         let violations = self.residuals.equations[self.form.num_vars()..].iter().chain(&self.residuals.bounds);
-        Iterate {
+        IterationSummary {
             iterations: self.iterations,
             objective: self.residuals.objective / self.form.cost_scale,
             infeasibility: violations.map(|residual| residual.abs()).sum(),

@@ -9,7 +9,7 @@ use super::regularisation::BarrierRegularisation;
 use super::residuals::KktResiduals;
 use super::standard_form::BarrierStandardForm;
 use crate::budget::Budget;
-use crate::simplex::Iterate;
+use crate::simplex::IterationSummary;
 
 /// An iteration makes progress if some error falls below this share of its least value so far.
 const PROGRESS_RATIO: f64 = 0.9;
@@ -124,7 +124,7 @@ impl BarrierSolver {
         tolerance: f64,
         iterations: u64,
         budget: &mut Budget,
-        observer: &mut dyn FnMut(Iterate, &Self, &Budget),
+        observer: &mut dyn FnMut(IterationSummary, &Self, &Budget),
     ) -> BarrierStatus {
         let last = self.iterations.saturating_add(iterations);
         self.least_errors = [f64::INFINITY; 3];
@@ -144,7 +144,11 @@ impl BarrierSolver {
                 Ok(()) => {
                     let iterate = self.progress();
                     observer(iterate, self, budget);
-                    budget.announce("barrier", iterate.iterations, Some((iterate.objective, iterate.infeasibility)));
+                    budget.report_iteration(
+                        "barrier",
+                        iterate.iterations,
+                        Some((iterate.objective, iterate.infeasibility)),
+                    );
                 }
                 Err(BarrierStatus::Stalled) => return self.end_without_convergence(budget),
                 Err(status) => return status,

@@ -4,7 +4,7 @@
 //! into the costs and the right-hand side. It remains as an empty free column, whose value never changes.
 
 use crate::index::{Col, Idx, Row};
-use crate::linalg::{Equilibrated, Lines};
+use crate::linalg::{DynamicSparseMatrix, EquilibratedModel};
 use crate::model::Model;
 
 /// A finite bound of a variable in the standard form: `sign * (x[var] - value) >= 0`.
@@ -26,11 +26,11 @@ impl BarrierVariableBound {
 #[derive(Clone, Debug, Default)]
 pub struct BarrierStandardForm {
     /// The columns of `A`.
-    pub cols: Lines,
+    pub cols: DynamicSparseMatrix,
     /// The diagonal of `Q`.
     pub q_diagonal: Vec<f64>,
     /// The rest of `Q`. It has no lines at all if `Q` is diagonal.
-    pub q_off_diagonal: Lines,
+    pub q_off_diagonal: DynamicSparseMatrix,
     pub cost: Vec<f64>,
     pub rhs: Vec<f64>,
     /// In the order of the variables, a lower bound before an upper one.
@@ -49,7 +49,8 @@ pub struct BarrierStandardForm {
 
 impl BarrierStandardForm {
     pub fn new(model: &Model, scaling: bool) -> Self {
-        let Equilibrated { cols, hessian, cost, scale, cost_scale, offset } = Equilibrated::new(model, scaling);
+        let EquilibratedModel { cols, hessian, cost, scale, cost_scale, offset } =
+            EquilibratedModel::new(model, scaling);
         let (rhs, offset) = (vec![0.0; model.num_rows()], offset * cost_scale);
         let mut form = Self { cost, rhs, scale, cost_scale, offset, ..Self::default() };
         form.cols.reset(model.num_rows());

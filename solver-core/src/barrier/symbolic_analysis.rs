@@ -7,19 +7,19 @@
 
 use std::sync::Arc;
 
-use branchwork_cholesky::Graph;
+use branchwork_cholesky::SparsityGraph;
 
 use super::BarrierStatus;
 use super::ordering::{
-    FillReducingOrdering, MinimumDegreeOrderer, NestedDissectionOrderer, Orderer, Pattern, PrecomputedOrderer,
-    dissection_work,
+    BarrierOrderer, BarrierSparsityPattern, FillReducingOrdering, MinimumDegreeOrderer, NestedDissectionOrderer,
+    PrecomputedOrderer, dissection_work,
 };
 use super::plan::BarrierSetup;
 use super::standard_form::BarrierStandardForm;
 use crate::budget::Budget;
 use crate::index::{Col, Idx, Row};
 use crate::options::OrderingMethod;
-use crate::ordering::{Ordering, Pivot};
+use crate::ordering::{BarrierOrdering, BarrierPivot};
 
 /// In the first system that is tried, columns longer than this are dense, and are kept rather than eliminated.
 const DENSE_COLUMN_LENGTH: usize = 40;
@@ -53,7 +53,7 @@ pub struct NewtonSystemPattern {
     pub eliminated: Vec<u32>,
     /// The diagonal, and then the other entries in the order in which `NewtonSystem` assembles them.
     pub entries: Vec<(u32, u32)>,
-    pub graph: Graph,
+    pub graph: SparsityGraph,
 }
 
 impl NewtonSystemPattern {
@@ -69,7 +69,7 @@ impl NewtonSystemPattern {
         let size = form.num_rows() + kept.len();
         let entries = list_entries(form, &kept, &eliminated, budget)?;
         let job = budget.run_abandonable(GRAPH_WORK_PER_ENTRY * entries.len() as u64, move || {
-            (Graph::new(size, &entries), entries)
+            (SparsityGraph::new(size, &entries), entries)
         });
         let (graph, entries) = job.ok_or(BarrierStatus::Stopped)?;
         budget.spend(GRAPH_WORK_PER_ENTRY as usize * entries.len());
@@ -77,9 +77,9 @@ impl NewtonSystemPattern {
     }
 
     /// The row or column that each node stands for.
-    fn pivots(&self) -> impl Iterator<Item = Pivot> {
-        let rows = (0..self.graph.size() - self.kept.len()).map(|row| Pivot::Row(Row::new(row)));
-        rows.chain(self.kept.iter().map(|&col| Pivot::Col(Col(col))))
+    fn pivots(&self) -> impl Iterator<Item = BarrierPivot> {
+        let rows = (0..self.graph.size() - self.kept.len()).map(|row| BarrierPivot::Row(Row::new(row)));
+        rows.chain(self.kept.iter().map(|&col| BarrierPivot::Col(Col(col))))
     }
 }
 
@@ -92,7 +92,7 @@ fn list_entries(
 ) -> Result<Vec<(u32, u32)>, BarrierStatus> {
     let pairs_of = |col: u32| form.cols.len(col as usize) * (form.cols.len(col as usize) + 1) / 2;
     let pairs: usize = eliminated.iter().map(|&col| pairs_of(col)).sum();
-    if pairs > Graph::MAX_ENTRIES {
+    if pairs > SparsityGraph::MAX_ENTRIES {
         return Err(BarrierStatus::TooLarge);
     }
     let rows = form.num_rows() as u32;
@@ -133,7 +133,7 @@ impl BarrierSymbolicAnalysis {
             return Self::with_given_ordering(form, ordering, setup, budget);
         }
         let method = setup.options.ordering;
-        let orderer: Arc<dyn Orderer> = match &setup.orderer {
+        let orderer: Arc<dyn BarrierOrderer> = match &setup.orderer {
             Some(orderer) => orderer.clone(),
             None if method == OrderingMethod::NestedDissection => Arc::new(NestedDissectionOrderer),
             None => Arc::new(MinimumDegreeOrderer),
@@ -163,13 +163,13 @@ impl BarrierSymbolicAnalysis {
     /// Keeps the columns that the ordering lists, as well as the dense ones.
     fn with_given_ordering(
         form: &BarrierStandardForm,
-        ordering: &Ordering,
+        ordering: &BarrierOrdering,
         setup: &BarrierSetup,
         budget: &mut Budget,
     ) -> Result<Self, BarrierStatus> {
         let mut listed = vec![false; form.num_vars()];
         for pivot in &ordering.0 {
-            if let Pivot::Col(col) = pivot {
+            if let BarrierPivot::Col(col) = pivot {
                 listed[col.index()] = true;
             }
         }
@@ -181,16 +181,19 @@ impl BarrierSymbolicAnalysis {
 
     fn with_orderer(
         system: Arc<NewtonSystemPattern>,
-        orderer: Arc<dyn Orderer>,
+        orderer: Arc<dyn BarrierOrderer>,
         setup: &BarrierSetup,
         budget: &mut Budget,
     ) -> Result<Self, BarrierStatus> {
-        let pattern = Pattern { pivots: system.pivots().map(setup.original).collect(), system: system.clone() };
+        let pattern =
+            BarrierSparsityPattern { pivots: system.pivots().map(setup.original).collect(), system: system.clone() };
         let job = budget.run_abandonable(MAX_ORDERING_WORK_PER_ENTRY * system.entries.len() as u64, move || {
             FillReducingOrdering::compute(&*orderer, &pattern)
         });
-        let ordering =
-            job.ok_or(BarrierStatus::Stopped)?.map_err(|error| budget.fail(error)).or(Err(BarrierStatus::Stopped))?;
+        let ordering = job
+            .ok_or(BarrierStatus::Stopped)?
+            .map_err(|error| budget.stop_for_hook_fault(error))
+            .or(Err(BarrierStatus::Stopped))?;
         let ordering = ordering.ok_or(BarrierStatus::TooLarge)?;
         budget.spend(ordering.work as usize);
         Ok(Self { system, ordering })
@@ -206,9 +209,9 @@ impl BarrierSymbolicAnalysis {
         self.factor_work() + SOLVES_PER_ITERATION * self.ordering.symbolic.solve_work()
     }
 
-    pub fn ordering(&self) -> Ordering {
-        let nodes: Vec<Pivot> = self.system.pivots().collect();
-        Ordering(self.ordering.symbolic.order().iter().map(|&node| nodes[node as usize]).collect())
+    pub fn ordering(&self) -> BarrierOrdering {
+        let nodes: Vec<BarrierPivot> = self.system.pivots().collect();
+        BarrierOrdering(self.ordering.symbolic.order().iter().map(|&node| nodes[node as usize]).collect())
     }
 
     pub fn describe(&self) -> String {

@@ -7,8 +7,8 @@ mod dantzig_wolfe;
 mod structure;
 
 pub use self::dantzig_wolfe::{
-    DantzigWolfeMaster, DecompositionProgress, Handover, Inquiry, MasterAction, MasterCheckpoint, Priced, Pricer,
-    Pricing, Quote, SubproblemReply, SubproblemRequest,
+    DantzigWolfeMaster, DecompositionFinishTask, DecompositionProgress, MasterAction, MasterCheckpoint, Pricer,
+    PricingRequest, PricingResult, PricingTask, PricingTaskResult, SubproblemReply, SubproblemRequest,
 };
-pub(crate) use self::dantzig_wolfe::{PricerMaker, PricerPool, finish, solve};
-pub use self::structure::Block;
+pub(crate) use self::dantzig_wolfe::{PricerFactory, PricerPool, finish, solve};
+pub use self::structure::DecompositionBlock;

@@ -6,9 +6,9 @@ use super::mip_runner::{MipTask, MipTaskRunner};
 use crate::budget::Budget;
 use crate::decomposition::PricerPool;
 use crate::hooks::{HookFactory, Hooks, options_for};
-use crate::link::{CoordinatorLink, Effort};
+use crate::link::{CoordinatorLink, SolveEffort};
 use crate::mip::root::package::RootPackage;
-use crate::options::Method;
+use crate::options::SolveMethod;
 use crate::problem::Problem;
 use crate::solution::ContinuousAnswer;
 use crate::task::{Task, TaskOutcome, TaskReport};
@@ -54,7 +54,7 @@ impl Engine {
         budget: &mut Budget,
     ) -> TaskReport {
         let mip_task = match task {
-            Task::Root { restart, racer, crowd: idle_threads } => {
+            Task::Root { restart, racer, idle_threads } => {
                 MipTask::Root { restart: package.map(Arc::as_ref).zip(restart), racer, idle_threads }
             }
             Task::Subtree(subtree) => MipTask::Subtree(package.expect("a subtree task has a root package"), subtree),
@@ -71,7 +71,7 @@ impl Engine {
                 });
             }
             Task::Finish(handover) => {
-                let (problem, method) = (self.problem.clone(), Method::Decomposition);
+                let (problem, method) = (self.problem.clone(), SolveMethod::Decomposition);
                 return self.run_continuous(budget, |this, budget| {
                     let pricers = this.pricer_pool();
                     continuous_outcome(decomposition::finish(&problem, pricers, &handover, method, link, budget))
@@ -91,10 +91,12 @@ impl Engine {
             (self.hooks, self.has_hooks) = (hook_factory(&self.problem), true);
             if options_for(&self.hooks, &self.problem).as_ref() != Ok(&self.problem.options) {
                 self.hooks = Hooks::default();
-                budget.fail("a worker's hooks are of other kinds than those of the same name in the client".into());
+                budget.stop_for_hook_fault(
+                    "a worker's hooks are of other kinds than those of the same name in the client".into(),
+                );
             }
         }
-        budget.set_watcher(self.hooks.iteration.clone(), self.problem.model.sense.sign());
+        budget.set_iteration_hook(self.hooks.iteration.clone(), self.problem.model.sense.sign());
     }
 
     /// Runs a task that has no nodes and no MIP solutions. `job` returns the outcome and the number of iterations.
@@ -107,7 +109,7 @@ impl Engine {
         let start = budget.spent();
         let (outcome, iterations) = job(self, budget);
         TaskReport {
-            effort: Effort { work: budget.spent() - start, iterations, nodes: 0 },
+            effort: SolveEffort { work: budget.spent() - start, iterations, nodes: 0 },
             solutions: Vec::new(),
             outcome,
         }
@@ -119,19 +121,19 @@ impl Engine {
 
     fn solve_continuous(
         &mut self,
-        method: Method,
+        method: SolveMethod,
         link: &mut dyn CoordinatorLink,
         budget: &mut Budget,
     ) -> (ContinuousAnswer, u64) {
         let problem = self.problem.clone();
         let is_crash =
-            method == Method::ActiveSet && problem.options.decomposition_crash && problem.start_basis.is_none();
-        if is_crash || method == Method::Decomposition {
+            method == SolveMethod::ActiveSet && problem.options.decomposition_crash && problem.start_basis.is_none();
+        if is_crash || method == SolveMethod::Decomposition {
             return decomposition::solve(&problem, self.pricer_pool(), method, link, budget);
         }
-        let is_network = matches!(method, Method::Network | Method::NetworkDual);
+        let is_network = matches!(method, SolveMethod::Network | SolveMethod::NetworkDual);
         let solved = is_network.then(|| lp::network::solve(&problem, method, link, budget).ok()).flatten();
-        solved.unwrap_or_else(|| lp::solve_ordered(&problem, method, self.hooks.mip.orderer.clone(), link, budget))
+        solved.unwrap_or_else(|| lp::solve_with_orderer(&problem, method, self.hooks.mip.orderer.clone(), link, budget))
     }
 }
 

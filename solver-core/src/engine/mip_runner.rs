@@ -103,7 +103,7 @@ impl MipTaskRunner {
             RootOutcome::Unbounded => TaskOutcome::Unbounded,
             RootOutcome::Open(search, package) => {
                 self.cached = Some(CachedSearch { search, package: package.clone(), work: 0 });
-                TaskOutcome::Rooted(package)
+                TaskOutcome::RootSolved(package)
             }
         }
     }

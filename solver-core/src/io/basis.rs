@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::mps::fields::{self, MpsLayout, MpsLineSplitter};
 use super::output::{self, put};
 use super::output_names::{OutputNames, one_line};
-use super::{Error, LineReader, ParseResult, parse_file};
+use super::{FileError, LineReader, ParseResult, parse_file};
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, Idx, IndexVec, Row, RowVec};
 use crate::model::Model;
@@ -33,10 +33,10 @@ fn output_names(model: &Model) -> OutputNames<'_> {
 }
 
 /// Writes `basis`, which must have as many basic variables as `model` has rows, or in a QP at least as many.
-pub fn write_basis(path: &Path, model: &Model, basis: &Basis) -> Result<(), Error> {
+pub fn write_basis(path: &Path, model: &Model, basis: &Basis) -> Result<(), FileError> {
     let basic = basis.cols.iter().chain(basis.rows.iter()).filter(|&&status| status == VarStatus::Basic).count();
     if !basis.fits(model) || basic < model.num_rows() || (basic > model.num_rows() && model.quadratic.is_empty()) {
-        return Err(Error::unwritable(path, "the basis does not fit the model"));
+        return Err(FileError::unwritable(path, "the basis does not fit the model"));
     }
     let output_names = output_names(model);
     let mut tight_rows = basis.rows.indexed().filter(|&(_, &status)| status != VarStatus::Basic);
@@ -59,7 +59,7 @@ pub fn write_basis(path: &Path, model: &Model, basis: &Basis) -> Result<(), Erro
 }
 
 /// Reads a basis of `model`. A nonbasic variable whose stated bound is infinite is put at its other bound, or at zero.
-pub fn read_basis(path: &Path, model: &Model) -> Result<Basis, Error> {
+pub fn read_basis(path: &Path, model: &Model) -> Result<Basis, FileError> {
     let output_names = output_names(model);
     let cols =
         model.cols().map(|col| nonbasic_status(BoundSide::Lower, model.col_lower[col], model.col_upper[col])).collect();

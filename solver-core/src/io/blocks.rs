@@ -11,7 +11,7 @@ use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Error, LineReader, ParseResult, parse_file};
+use super::{FileError, LineReader, ParseResult, parse_file};
 use crate::index::{Row, RowVec};
 use crate::model::{BlockOverlap, Model, RowBlockAssignment};
 use crate::text::quoted;
@@ -46,7 +46,7 @@ fn keyword(word: &str) -> Option<ExpectedDecWord> {
     })
 }
 
-pub fn read_blocks(path: &Path, model: &Model) -> Result<RowBlockAssignment, Error> {
+pub fn read_blocks(path: &Path, model: &Model) -> Result<RowBlockAssignment, FileError> {
     parse_file(path, |lines| read(lines, model))
 }
 

@@ -4,8 +4,7 @@ use std::path::Path;
 
 /// Why a file could not be read or written.
 #[derive(Debug, thiserror::Error)]
-// RENAME: FileError
-pub enum Error {
+pub enum FileError {
     #[error("cannot read {file}: {cause}")]
     Open { file: String, cause: std::io::Error },
     #[error("{file}: line {line}: {cause}")]
@@ -17,13 +16,13 @@ pub enum Error {
     Write { file: String, cause: std::io::Error },
 }
 
-impl Error {
+impl FileError {
     /// Whether the error is in the user's input, and not in the system.
     pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Error::Write { .. })
+        !matches!(self, FileError::Write { .. })
     }
 
-    pub(super) fn unwritable(path: &Path, cause: impl ToString) -> Error {
-        Error::Unwritable { file: path.display().to_string(), cause: cause.to_string() }
+    pub(super) fn unwritable(path: &Path, cause: impl ToString) -> FileError {
+        FileError::Unwritable { file: path.display().to_string(), cause: cause.to_string() }
     }
 }

@@ -10,14 +10,14 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::column_names::{ColumnNameIndex, no_column, split_first_word};
-use super::{Error, LineReader, ParseResult, number, parse_file};
+use super::{FileError, LineReader, ParseResult, number, parse_file};
 use crate::index::Col;
 use crate::model::Model;
 use crate::problem::BranchingHint;
 use crate::solution::BoundSide;
 use crate::text::quoted;
 
-pub fn read_hints(path: &Path, model: &Model) -> Result<Vec<BranchingHint>, Error> {
+pub fn read_hints(path: &Path, model: &Model) -> Result<Vec<BranchingHint>, FileError> {
     let in_sets = model.sos.iter().flat_map(|set| &set.members).map(|&(col, _)| col).collect();
     let mut reader = BranchingFileReader {
         model,

@@ -17,10 +17,10 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::output::{self, put};
-use super::{Error, LineReader, ParseResult, number, parse_file};
+use super::{FileError, LineReader, ParseResult, number, parse_file};
 use crate::index::{Col, ColVec, Row, RowVec};
 use crate::model::Model;
-use crate::ordering::{Ordering, Pivot};
+use crate::ordering::{BarrierOrdering, BarrierPivot};
 use crate::text::quoted;
 
 /// The version of these files that is written and read.
@@ -75,32 +75,32 @@ fn read_keyword_lines(
     Ok(())
 }
 
-pub fn read_ordering(path: &Path, model: &Model) -> Result<Ordering, Error> {
+pub fn read_ordering(path: &Path, model: &Model) -> Result<BarrierOrdering, FileError> {
     let (mut unlisted, mut pivots) = (UnlistedRowsAndColumns::new(model), Vec::new());
     let record = |keyword: &str, name: &str| {
         pivots.push(match keyword {
-            "row" => Pivot::Row(unlisted.row(name)?),
-            "column" => Pivot::Col(unlisted.col(name)?),
+            "row" => BarrierPivot::Row(unlisted.row(name)?),
+            "column" => BarrierPivot::Col(unlisted.col(name)?),
             _ => return Err("expected `row NAME` or `column NAME`".into()),
         });
         Ok(())
     };
     parse_file(path, |lines| read_keyword_lines(lines, "ordering", record))?;
-    Ok(Ordering(pivots))
+    Ok(BarrierOrdering(pivots))
 }
 
-pub fn write_ordering(path: &Path, model: &Model, ordering: &Ordering) -> Result<(), Error> {
+pub fn write_ordering(path: &Path, model: &Model, ordering: &BarrierOrdering) -> Result<(), FileError> {
     output::write(path, |out| {
         put(out, &[&version_mark("ordering"), VERSION, "\n"])?;
         ordering.0.iter().try_for_each(|&pivot| match pivot {
-            Pivot::Row(row) => put(out, &["row ", &model.row_name(row), "\n"]),
-            Pivot::Col(col) => put(out, &["column ", &model.col_name(col), "\n"]),
+            BarrierPivot::Row(row) => put(out, &["row ", &model.row_name(row), "\n"]),
+            BarrierPivot::Col(col) => put(out, &["column ", &model.col_name(col), "\n"]),
         })
     })
 }
 
 /// Reads the rates of the costs and of the right-hand sides. Those that are not listed are zero.
-pub fn read_rates(path: &Path, model: &Model) -> Result<(ColVec<f64>, RowVec<f64>), Error> {
+pub fn read_rates(path: &Path, model: &Model) -> Result<(ColVec<f64>, RowVec<f64>), FileError> {
     let mut unlisted = UnlistedRowsAndColumns::new(model);
     let (mut costs, mut rhs) = (ColVec::filled(model.num_cols(), 0.0), RowVec::filled(model.num_rows(), 0.0));
     let record = |keyword: &str, rest: &str| {
@@ -119,7 +119,7 @@ pub fn read_rates(path: &Path, model: &Model) -> Result<(ColVec<f64>, RowVec<f64
 mod tests {
     use super::*;
 
-    fn with_file<T>(text: &str, job: impl FnOnce(&Path, &Model) -> Result<T, Error>) -> Result<T, String> {
+    fn with_file<T>(text: &str, job: impl FnOnce(&Path, &Model) -> Result<T, FileError>) -> Result<T, String> {
         let mut model = crate::testing::dense_model(&[0.0; 2], &[(0.0, vec![1.0; 2], 1.0)]);
         model.col_names = ["x", "x 2"].map(String::from).into_iter().collect();
         let file = tempfile::NamedTempFile::new().unwrap();
@@ -129,7 +129,8 @@ mod tests {
 
     #[test]
     fn an_ordering_comes_back_as_it_was_written() {
-        let ordering = Ordering(vec![Pivot::Col(Col(1)), Pivot::Row(Row(0)), Pivot::Col(Col(0))]);
+        let ordering =
+            BarrierOrdering(vec![BarrierPivot::Col(Col(1)), BarrierPivot::Row(Row(0)), BarrierPivot::Col(Col(0))]);
         let both = |path: &Path, model: &Model| {
             write_ordering(path, model, &ordering).and_then(|()| read_ordering(path, model))
         };

@@ -36,7 +36,7 @@ use std::path::Path;
 pub use self::basis::{read_basis, write_basis};
 pub use self::blocks::read_blocks;
 pub use self::dimacs::DimacsKind;
-pub use self::error::Error;
+pub use self::error::FileError;
 pub use self::format::ModelFormat;
 pub use self::hints::read_hints;
 pub use self::keyword_files::{read_ordering, read_rates, write_ordering};
@@ -49,22 +49,26 @@ pub use self::solution::{SolutionFile, read_solution, read_start, solution_text,
 /// A value, or why the current line cannot be read.
 type ParseResult<T> = Result<T, String>;
 
-fn open(path: &Path) -> Result<Box<dyn Read>, Error> {
+fn open(path: &Path) -> Result<Box<dyn Read>, FileError> {
     if path == Path::new("-") {
         return Ok(Box::new(std::io::stdin()));
     }
     match File::open(path) {
         Ok(file) => Ok(Box::new(file)),
-        Err(cause) => Err(Error::Open { file: path.display().to_string(), cause }),
+        Err(cause) => Err(FileError::Open { file: path.display().to_string(), cause }),
     }
 }
 
 /// Runs a reader, and adds the file's name and the line number to its error.
-fn parse<T>(reader: impl Read, name: &str, job: impl FnOnce(&mut LineReader) -> ParseResult<T>) -> Result<T, Error> {
-    let mut lines = LineReader::new(reader).map_err(|cause| Error::Open { file: name.into(), cause })?;
-    job(&mut lines).map_err(|cause| Error::Parse { file: name.into(), line: lines.number().max(1), cause })
+fn parse<T>(
+    reader: impl Read,
+    name: &str,
+    job: impl FnOnce(&mut LineReader) -> ParseResult<T>,
+) -> Result<T, FileError> {
+    let mut lines = LineReader::new(reader).map_err(|cause| FileError::Open { file: name.into(), cause })?;
+    job(&mut lines).map_err(|cause| FileError::Parse { file: name.into(), line: lines.number().max(1), cause })
 }
 
-fn parse_file<T>(path: &Path, job: impl FnOnce(&mut LineReader) -> ParseResult<T>) -> Result<T, Error> {
+fn parse_file<T>(path: &Path, job: impl FnOnce(&mut LineReader) -> ParseResult<T>) -> Result<T, FileError> {
     parse(open(path)?, &path.display().to_string(), job)
 }

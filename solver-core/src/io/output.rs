@@ -7,7 +7,7 @@ use std::path::Path;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use super::Error;
+use super::FileError;
 
 /// The buffered stream to which a file is written.
 pub type OutputBuffer<'a> = BufWriter<&'a mut dyn Write>;
@@ -28,10 +28,12 @@ impl<'a> OutputTarget<'a> {
     }
 
     /// Runs `job` on the target, and reports a failure to flush as well.
-    pub fn write<T>(self, job: impl FnOnce(&mut OutputBuffer) -> io::Result<T>) -> Result<T, Error> {
+    pub fn write<T>(self, job: impl FnOnce(&mut OutputBuffer) -> io::Result<T>) -> Result<T, FileError> {
         match self {
             Self::File(path) => write(path, job),
-            Self::Stream(sink, name) => buffered(sink, job).map_err(|cause| Error::Write { file: name.into(), cause }),
+            Self::Stream(sink, name) => {
+                buffered(sink, job).map_err(|cause| FileError::Write { file: name.into(), cause })
+            }
         }
     }
 }
@@ -43,10 +45,10 @@ fn buffered<T>(sink: &mut dyn Write, job: impl FnOnce(&mut OutputBuffer) -> io::
 }
 
 /// Runs `job` on the file at `path`, and reports a failure to flush as well.
-pub fn write<T>(path: &Path, job: impl FnOnce(&mut OutputBuffer) -> io::Result<T>) -> Result<T, Error> {
+pub fn write<T>(path: &Path, job: impl FnOnce(&mut OutputBuffer) -> io::Result<T>) -> Result<T, FileError> {
     let name = path.to_string_lossy().to_ascii_lowercase();
     if super::compression::EXTENSIONS.iter().any(|&extension| extension != ".gz" && name.ends_with(extension)) {
-        return Err(Error::unwritable(path, "the only compression that is written is gzip; end the name in .gz"));
+        return Err(FileError::unwritable(path, "the only compression that is written is gzip; end the name in .gz"));
     }
     let written = File::create(path).and_then(|mut file| {
         if !name.ends_with(".gz") {
@@ -56,7 +58,7 @@ pub fn write<T>(path: &Path, job: impl FnOnce(&mut OutputBuffer) -> io::Result<T
         let result = buffered(&mut encoder, job)?;
         encoder.finish().map(|_| result)
     });
-    written.map_err(|cause| Error::Write { file: path.display().to_string(), cause })
+    written.map_err(|cause| FileError::Write { file: path.display().to_string(), cause })
 }
 
 /// Writes the pieces one after another, without the cost of `write!`.

@@ -10,7 +10,7 @@ use super::LatticeFailure;
 use super::fractions::{BIG_OPERATION_WORK, to_float};
 use crate::budget::Budget;
 use crate::dense::norm as length;
-use crate::presolve::gram_schmidt::GramSchmidt;
+use crate::linalg::gram_schmidt::GramSchmidt;
 use crate::presolve::interval::ClosedInterval;
 
 /// A comparison of floating-point lengths counts as a proof only if they differ by this factor.

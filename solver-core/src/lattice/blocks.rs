@@ -91,10 +91,10 @@ fn components(model: &Model, rows: &RowMatrix, candidates: &[Row]) -> Vec<Vec<Ro
     let mut sets = UnionFind::new(model.num_rows() + model.num_cols());
     for &row in candidates {
         unfixed_entries(model, rows, row)
-            .for_each(|(col, _)| sets.join(row.0, (model.num_rows() + col.index()) as u32));
+            .for_each(|(col, _)| sets.union(row.0, (model.num_rows() + col.index()) as u32));
     }
     let mut components: BTreeMap<u32, Vec<Row>> = BTreeMap::new();
-    candidates.iter().for_each(|&row| components.entry(sets.root(row.0)).or_default().push(row));
+    candidates.iter().for_each(|&row| components.entry(sets.find(row.0)).or_default().push(row));
     components.into_values().collect()
 }
 

@@ -5,7 +5,7 @@ use crate::index::{Col, ColVec, Row};
 use crate::model::{Model, RowMatrix};
 use crate::presolve::interval::{BOTH_SIDES, BoundSideExt, ClosedInterval};
 use crate::presolve::state::RowActivityBounds;
-use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY, SUM_NOISE};
+use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY, SUM_ROUNDING_ERROR};
 
 /// The most rounds of propagation over all rows.
 const PROPAGATION_ROUNDS: usize = 4;
@@ -60,7 +60,8 @@ impl PropagatedColBounds {
             magnitude += value.abs() * self.intervals[col].magnitude();
         }
         for (col, value) in rows.entries(row) {
-            let (old, error) = (self.intervals[col], (ANSWER_FEASIBILITY + SUM_NOISE * magnitude) / value.abs());
+            let (old, error) =
+                (self.intervals[col], (ANSWER_FEASIBILITY + SUM_ROUNDING_ERROR * magnitude) / value.abs());
             for side in BOTH_SIDES {
                 let mut bound = activity.implied_bound(row_bounds, value, old, side) + side.sign() * error;
                 if model.kind[col].is_integer() {

@@ -11,7 +11,7 @@ use super::affine_lattice::{AffineLattice, BigIntVector, WeightedNorm, subtract}
 use super::fractions::BIG_OPERATION_WORK;
 use crate::budget::Budget;
 use crate::dense::norm as length;
-use crate::presolve::gram_schmidt::GramSchmidt;
+use crate::linalg::gram_schmidt::GramSchmidt;
 
 /// Two neighbours swap if that shrinks the Gram-Schmidt height at the first position to less than this share.
 pub const LOVASZ_FACTOR: f64 = 0.99;

@@ -51,8 +51,7 @@ pub struct NoIntegerSolution;
 
 /// Which blocks the lattice reformulation looks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: LatticeScope
-pub enum Scope {
+pub enum LatticeScope {
     /// Only blocks of equations and narrow rows.
     Equations,
     /// Blocks of quadratic terms too.
@@ -85,10 +84,10 @@ pub struct LatticeReformulation {
 /// The model may have integer columns and special ordered sets of types 1 and 2, but no other discrete feature.
 pub fn reformulate(
     model: &Model,
-    scope: Scope,
+    scope: LatticeScope,
     budget: &mut Budget,
 ) -> Result<Option<LatticeReformulation>, NoIntegerSolution> {
-    let with_quadratic = scope == Scope::All && quadratic::may_have_blocks(model);
+    let with_quadratic = scope == LatticeScope::All && quadratic::may_have_blocks(model);
     if !(with_quadratic || blocks::may_have_blocks(model)) || model.has_crossed_bounds() {
         return Ok(None);
     }

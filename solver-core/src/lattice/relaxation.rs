@@ -4,8 +4,8 @@ use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::index::{Col, ColVec, Row};
 use crate::link::NoCoordinator;
 use crate::lp;
-use crate::model::{ColKind, Model, Sense};
-use crate::options::Method;
+use crate::model::{ColKind, Model, ObjectiveSense};
+use crate::options::SolveMethod;
 use crate::problem::Problem;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::tolerance::{ANSWER_FEASIBILITY, EPSILON};
@@ -31,7 +31,7 @@ pub struct RelaxationOptimum {
 pub fn solve_lp(model: Model, budget: &mut Budget) -> ContinuousAnswer {
     let problem = Problem { model, ..Problem::default() };
     let (answer, _) =
-        budget.within(MAX_LP_WORK, |budget| lp::solve(&problem, Method::Dual, &mut NoCoordinator, budget));
+        budget.within(MAX_LP_WORK, |budget| lp::solve(&problem, SolveMethod::Dual, &mut NoCoordinator, budget));
     answer
 }
 
@@ -83,7 +83,7 @@ impl RelaxationOptimum {
     fn measure_face(&mut self, mut face: Model, block_cols: &[Col], budget: &mut Budget) {
         let BasicSolution { values, activities, duals, reduced_costs, .. } = &self.solution;
         let is_costless = |col: Col| reduced_costs[col] == 0.0 && self.curvatures[col] == 0.0;
-        (face.sense, face.quadratic) = (Sense::Maximise, Vec::new());
+        (face.sense, face.quadratic) = (ObjectiveSense::Maximise, Vec::new());
         face.cost.fill(0.0);
         for &col in block_cols.iter().filter(|&&col| is_costless(col)) {
             let is_free = face.col_lower[col].is_infinite() && face.col_upper[col].is_infinite();

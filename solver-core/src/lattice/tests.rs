@@ -9,7 +9,7 @@ use super::lll::LOVASZ_FACTOR;
 use super::*;
 use crate::exact::{Rational, nearest_double};
 use crate::index::{Col, ColVec};
-use crate::model::{ColKind, QuadraticTerm, Sense, Sos, SosKind};
+use crate::model::{ColKind, ObjectiveSense, QuadraticTerm, Sos, SosKind};
 use crate::testing::dense_model;
 use crate::verify;
 
@@ -138,7 +138,7 @@ fn equation(coefficients: &[f64], rhs: f64) -> (f64, Vec<f64>, f64) {
 }
 
 pub(super) fn reformulated(model: &Model) -> Result<Option<LatticeReformulation>, NoIntegerSolution> {
-    reformulate(model, Scope::All, &mut Budget::unlimited())
+    reformulate(model, LatticeScope::All, &mut Budget::unlimited())
 }
 
 #[test]
@@ -161,7 +161,7 @@ fn a_point_that_meets_a_row_only_within_the_tolerance_is_kept() {
         let model = integer_model(&[1.0; 2], &[equation(&coefficients, rhs)], -INF, INF);
         let LatticeReformulation { model: new, postsolve, .. } = reformulated(&model).unwrap().unwrap();
         let point = ColVec::from(vec![3.0, 1.0]);
-        assert_eq!(verify::check(&new, &postsolve.reduce(&point)), Ok(4.0));
+        assert_eq!(verify::check_feasibility(&new, &postsolve.reduce(&point)), Ok(4.0));
         assert_eq!(postsolve.primal(&postsolve.reduce(&point)), point);
     }
 }
@@ -190,7 +190,7 @@ fn equations_that_branching_handles_are_left_alone() {
 fn a_spent_budget_leaves_the_model_as_it_is() {
     let model = integer_model(&[1.0; 3], &[equation(&[1009.0, 2003.0, 3001.0], 1e7)], 0.0, INF);
     assert!(reformulated(&model).unwrap().is_some());
-    assert!(Budget::unlimited().within(0, |budget| reformulate(&model, Scope::All, budget)).unwrap().is_none());
+    assert!(Budget::unlimited().within(0, |budget| reformulate(&model, LatticeScope::All, budget)).unwrap().is_none());
 }
 
 #[test]
@@ -227,12 +227,12 @@ pub(super) fn check_round_trips(
     assert_eq!(new.validate(), Ok(()), "seed {seed}");
     let mut image = postsolve.reduce(&point);
     assert_eq!(postsolve.primal(&image), point, "seed {seed}");
-    assert_eq!(verify::check(new, &image), Ok(model.objective(&point)), "seed {seed}");
+    assert_eq!(verify::check_feasibility(new, &image), Ok(model.objective(&point)), "seed {seed}");
     for col in new.cols().filter(|&col| postsolve.lattice_block(col).is_some()) {
         image[col] += f64::from(random_step());
         let moved = postsolve.primal(&image);
-        let objective = verify::check(model, &moved).ok();
-        assert_eq!(verify::check(new, &postsolve.reduce(&moved)).ok(), objective, "seed {seed}");
+        let objective = verify::check_feasibility(model, &moved).ok();
+        assert_eq!(verify::check_feasibility(new, &postsolve.reduce(&moved)).ok(), objective, "seed {seed}");
         assert_eq!(postsolve.reduce(&moved)[col], image[col], "seed {seed}");
         *if objective.is_some() { &mut counts.feasible } else { &mut counts.infeasible } += 1;
     }
@@ -251,7 +251,7 @@ fn points_map_in_both_directions_with_their_objective_and_feasibility() {
         let rows =
             [(activity(&first), first.clone(), activity(&first) + window), (-INF, second.clone(), activity(&second))];
         let mut model = integer_model(&cost, &rows, -2000.0, 2000.0);
-        model.sense = if seed % 2 == 0 { Sense::Minimise } else { Sense::Maximise };
+        model.sense = if seed % 2 == 0 { ObjectiveSense::Minimise } else { ObjectiveSense::Maximise };
         if seed % 5 == 0 {
             model.quadratic = vec![QuadraticTerm { first: Col(1), second: Col(1), value: model.sense.sign() }];
         }

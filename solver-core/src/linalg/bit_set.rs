@@ -2,13 +2,12 @@
 
 /// A set of small integers, stored as one bit each.
 #[derive(Clone, Debug, Default)]
-// RENAME: BitSet
-pub struct Bits {
+pub struct BitSet {
     /// The integer `i` is bit `i % 64` of word `i / 64`.
     pub words: Vec<u64>,
 }
 
-impl Bits {
+impl BitSet {
     /// Empties the set and makes room for `count` members.
     pub fn reset(&mut self, count: usize) {
         self.words.clear();
@@ -38,7 +37,7 @@ impl Bits {
         self.words[member / 64] |= 1 << (member % 64);
     }
 
-    pub fn copy_from(&mut self, other: &Bits) {
+    pub fn copy_from(&mut self, other: &BitSet) {
         self.words.clone_from(&other.words);
     }
 

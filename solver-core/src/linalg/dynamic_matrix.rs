@@ -4,7 +4,7 @@
 //! Those loops skip bounds checks. They rely on two invariants that every method here keeps: each extent lies inside
 //! `index` and `value`, and each stored index is below `width`.
 
-use super::Bits;
+use super::BitSet;
 
 /// Where the entries of one row or column lie in the arrays of a `DynamicSparseMatrix`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,8 +15,7 @@ struct SparseLineExtent {
 
 /// A sparse matrix, stored by rows or by columns, to which both lines and entries can be appended.
 #[derive(Clone, Debug, Default)]
-// RENAME: DynamicSparseMatrix
-pub struct Lines {
+pub struct DynamicSparseMatrix {
     extents: Vec<SparseLineExtent>,
     /// How long each line may grow before it has to move.
     capacity: Vec<u32>,
@@ -26,7 +25,7 @@ pub struct Lines {
     width: usize,
 }
 
-impl Lines {
+impl DynamicSparseMatrix {
     /// Removes all lines. Later entries have indices below `width`.
     pub fn reset(&mut self, width: usize) {
         self.extents.clear();
@@ -53,7 +52,7 @@ impl Lines {
     }
 
     /// Makes `marks` the set of the lines that have entries, and returns the number of entries.
-    pub fn mark_nonempty(&self, marks: &mut Bits) -> usize {
+    pub fn mark_nonempty(&self, marks: &mut BitSet) -> usize {
         let word = |extents: &[SparseLineExtent]| {
             extents.iter().rev().fold(0, |word, extent| 2 * word + u64::from(extent.len > 0))
         };
@@ -140,12 +139,17 @@ impl Lines {
     }
 
     /// Becomes the transpose of `other`, with room for `spare` more entries in each line. Each line's indices ascend.
-    pub fn transpose_from(&mut self, other: &Lines, spare: u32) {
+    pub fn transpose_from(&mut self, other: &DynamicSparseMatrix, spare: u32) {
         self.transpose_selected(other, spare, |_| true);
     }
 
     /// As `transpose_from`, with only the wanted lines' entries. Returns the total capacity of the new lines.
-    pub fn transpose_selected(&mut self, other: &Lines, spare: u32, wanted: impl Fn(usize) -> bool) -> usize {
+    pub fn transpose_selected(
+        &mut self,
+        other: &DynamicSparseMatrix,
+        spare: u32,
+        wanted: impl Fn(usize) -> bool,
+    ) -> usize {
         self.reset(other.count());
         self.capacity.resize(other.width, spare);
         for line in (0..other.count()).filter(|&line| wanted(line)) {
@@ -206,7 +210,7 @@ impl Lines {
 
     /// As `scatter`, and marks the indices that it touches.
     #[inline]
-    pub fn scatter_marking(&self, line: usize, factor: f64, x: &mut [f64], marks: &mut Bits) -> usize {
+    pub fn scatter_marking(&self, line: usize, factor: f64, x: &mut [f64], marks: &mut BitSet) -> usize {
         self.scatter_lanes::<1, true>(line, [factor], x.as_chunks_mut().0, &mut marks.words)
     }
 

@@ -3,7 +3,7 @@
 //! Each pass divides every row and column by the square root of its largest entry. All factors are powers of two, so
 //! scaling loses no digits.
 
-use super::Lines;
+use super::DynamicSparseMatrix;
 use crate::index::Idx;
 use crate::model::Model;
 
@@ -15,12 +15,11 @@ const MAX_RUIZ_FACTOR: f64 = (1 << 20) as f64;
 
 /// The matrix and objective of an LP or QP, as a minimisation and scaled by Ruiz equilibration.
 #[derive(Clone, Debug, Default)]
-// RENAME: EquilibratedModel
-pub struct Equilibrated {
+pub struct EquilibratedModel {
     /// The constraint matrix, by columns.
-    pub cols: Lines,
+    pub cols: DynamicSparseMatrix,
     /// `Q`, with both of its triangles.
-    pub hessian: Lines,
+    pub hessian: DynamicSparseMatrix,
     pub cost: Vec<f64>,
     /// For the columns and then the rows: the true value or activity is the scaled one times this.
     pub scale: Vec<f64>,
@@ -65,7 +64,7 @@ fn ruiz_factors(model: &Model) -> Vec<f64> {
     factors.into_iter().map(power_of_two).collect()
 }
 
-impl Equilibrated {
+impl EquilibratedModel {
     pub fn new(model: &Model, scaling: bool) -> Self {
         let (count, sign) = (model.num_cols(), model.sense.sign());
         let mut scale = if scaling { ruiz_factors(model) } else { vec![1.0; count + model.num_rows()] };
@@ -75,7 +74,8 @@ impl Equilibrated {
         let cost_scale =
             if scaling { power_of_two(geometric_mean(costs.clone().chain(curvatures)).recip()) } else { 1.0 };
         let cost = costs.map(|cost| sign * cost_scale * cost).collect();
-        let (mut cols, mut hessian, symmetric) = (Lines::default(), Lines::default(), model.hessian());
+        let (mut cols, mut hessian, symmetric) =
+            (DynamicSparseMatrix::default(), DynamicSparseMatrix::default(), model.hessian());
         cols.reset(model.num_rows());
         hessian.reset(count);
         for (col, col_scale) in model.cols().zip(&scale) {

@@ -3,10 +3,12 @@
 mod bit_set;
 mod dynamic_matrix;
 mod equilibrated;
+pub(crate) mod gram_schmidt;
 pub mod lu;
 mod scattered_vector;
+pub(crate) mod sparse_accumulator;
 
-pub use self::bit_set::Bits;
-pub use self::dynamic_matrix::Lines;
-pub use self::equilibrated::{Equilibrated, power_of_two};
-pub use self::scattered_vector::WorkVec;
+pub use self::bit_set::BitSet;
+pub use self::dynamic_matrix::DynamicSparseMatrix;
+pub use self::equilibrated::{EquilibratedModel, power_of_two};
+pub use self::scattered_vector::ScatteredVector;

@@ -8,8 +8,7 @@ const RELATIVE_SOLVE_ERROR: f64 = 1e-12;
 
 /// A sparse vector stored as a dense array of values with a list of its nonzeros.
 #[derive(Clone, Debug, Default)]
-// RENAME: ScatteredVector
-pub struct WorkVec {
+pub struct ScatteredVector {
     pub value: Vec<f64>,
     /// The indices of the nonzeros, in no particular order.
     pub index: Vec<u32>,
@@ -18,7 +17,7 @@ pub struct WorkVec {
     pub density: f64,
 }
 
-impl WorkVec {
+impl ScatteredVector {
     /// Empties the vector and gives it `len` entries.
     pub fn reset(&mut self, len: usize) {
         self.clear();
@@ -56,7 +55,7 @@ impl WorkVec {
         self.index.iter().map(|&at| (at as usize, self.value[at as usize]))
     }
 
-    pub fn copy_from(&mut self, other: &WorkVec) {
+    pub fn copy_from(&mut self, other: &ScatteredVector) {
         self.clear();
         self.index.extend_from_slice(&other.index);
         other.entries().for_each(|(at, value)| self.value[at] = value);

@@ -1,13 +1,13 @@
 //! Runs the barrier (interior-point) method within a solve, and turns its point into a basis or an answer.
 
 use super::method_choice::ColdStartOutcome;
-use super::{Run, Stage, dual_observer};
+use super::{ContinuousSolve, ModelWithPostsolve, progress_and_duals_observer};
 use crate::barrier::{BarrierPlan, BarrierSetup, BarrierSolver, BarrierStatus};
 use crate::basis::Basis;
 use crate::link::CurrentDuals;
-use crate::options::{Crossover, LogDetail, Method};
-use crate::ordering::{Ordering, Pivot};
-use crate::simplex::{Algorithm, Push, Simplex};
+use crate::options::{CrossoverMode, LogDetail, SolveMethod};
+use crate::ordering::{BarrierOrdering, BarrierPivot};
+use crate::simplex::{PrimalPushDirection, Simplex, SimplexAlgorithm};
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::verify;
 
@@ -29,35 +29,35 @@ pub(super) enum RequiredOptimum {
     Any,
 }
 
-impl Stage<'_> {
+impl ModelWithPostsolve<'_> {
     /// The row or column of the original model that corresponds to one of this model.
-    fn original_pivot(&self, pivot: Pivot) -> Pivot {
+    fn original_pivot(&self, pivot: BarrierPivot) -> BarrierPivot {
         match (pivot, self.postsolve) {
-            (Pivot::Row(row), Some(postsolve)) => Pivot::Row(postsolve.original_row(row)),
-            (Pivot::Col(col), Some(postsolve)) => Pivot::Col(postsolve.original_col(col)),
+            (BarrierPivot::Row(row), Some(postsolve)) => BarrierPivot::Row(postsolve.original_row(row)),
+            (BarrierPivot::Col(col), Some(postsolve)) => BarrierPivot::Col(postsolve.original_col(col)),
             (_, None) => pivot,
         }
     }
 
     /// Translates an ordering of the original model to this model, without what presolve has removed.
-    fn translate_ordering(&self, ordering: &Ordering) -> Ordering {
-        let pivots = self.model.rows().map(Pivot::Row).chain(self.model.cols().map(Pivot::Col));
-        let images: rustc_hash::FxHashMap<Pivot, Pivot> =
+    fn translate_ordering(&self, ordering: &BarrierOrdering) -> BarrierOrdering {
+        let pivots = self.model.rows().map(BarrierPivot::Row).chain(self.model.cols().map(BarrierPivot::Col));
+        let images: rustc_hash::FxHashMap<BarrierPivot, BarrierPivot> =
             pivots.map(|pivot| (self.original_pivot(pivot), pivot)).collect();
-        Ordering(ordering.0.iter().filter_map(|pivot| images.get(pivot).copied()).collect())
+        BarrierOrdering(ordering.0.iter().filter_map(|pivot| images.get(pivot).copied()).collect())
     }
 }
 
-impl Run<'_> {
+impl ContinuousSolve<'_> {
     /// Solves an LP by the barrier, followed by crossover unless that is switched off. If the barrier fails, the dual
     /// simplex method takes over.
     pub(super) fn barrier_and_crossover(
         &mut self,
-        target: Stage,
+        target: ModelWithPostsolve,
         mut barrier: BarrierSolver,
         simplex: &mut Simplex,
     ) -> ColdStartOutcome {
-        let (required, tolerance_factor) = match self.options.crossover != Crossover::Off || self.options.ranging {
+        let (required, tolerance_factor) = match self.options.crossover != CrossoverMode::Off || self.options.ranging {
             true => (RequiredOptimum::Basic, CROSSOVER_TOLERANCE_FACTOR),
             false => (RequiredOptimum::Any, 1.0),
         };
@@ -68,15 +68,15 @@ impl Run<'_> {
         if barrier.is_near_optimum() {
             let point = barrier.solution(target.model);
             drop(barrier);
-            self.cross_over(simplex, &point, Push::Nearest);
+            self.cross_over(simplex, &point, PrimalPushDirection::Nearest);
         } else {
-            self.method = Method::Dual;
+            self.method = SolveMethod::Dual;
         }
-        ColdStartOutcome::Simplex(self.run_simplex(simplex, Algorithm::Dual))
+        ColdStartOutcome::Simplex(self.run_simplex(simplex, SimplexAlgorithm::Dual))
     }
 
     /// Orders and analyses the barrier's factorisation, which also estimates the work of the solve.
-    pub(super) fn plan_barrier(&mut self, target: Stage) -> Result<BarrierPlan, BarrierStatus> {
+    pub(super) fn plan_barrier(&mut self, target: ModelWithPostsolve) -> Result<BarrierPlan, BarrierStatus> {
         if target.model.has_crossed_bounds() {
             return Err(BarrierStatus::Infeasible);
         }
@@ -86,26 +86,31 @@ impl Run<'_> {
         BarrierPlan::new(target.model, &setup, self.budget).inspect_err(|&end| self.log_barrier_failure(end))
     }
 
-    pub(super) fn start_barrier(&mut self, target: Stage, plan: BarrierPlan) -> Result<BarrierSolver, BarrierStatus> {
-        self.link.note(LogDetail::Normal, &format!("Barrier: {}", plan.describe()));
+    pub(super) fn start_barrier(
+        &mut self,
+        target: ModelWithPostsolve,
+        plan: BarrierPlan,
+    ) -> Result<BarrierSolver, BarrierStatus> {
+        self.link.log(LogDetail::Normal, &format!("Barrier: {}", plan.describe()));
         if self.options.keep_ordering {
-            self.used_ordering =
-                Some(Ordering(plan.ordering().0.into_iter().map(|pivot| target.original_pivot(pivot)).collect()));
+            self.used_ordering = Some(BarrierOrdering(
+                plan.ordering().0.into_iter().map(|pivot| target.original_pivot(pivot)).collect(),
+            ));
         }
         let barrier = BarrierSolver::new(plan, self.budget).inspect_err(|&end| self.log_barrier_failure(end))?;
-        self.method = Method::Barrier;
+        self.method = SolveMethod::Barrier;
         Ok(barrier)
     }
 
     /// Runs the barrier until it meets its tolerance times `tolerance_factor`.
     pub(super) fn run_barrier(
         &mut self,
-        target: Stage,
+        target: ModelWithPostsolve,
         barrier: &mut BarrierSolver,
         tolerance_factor: f64,
     ) -> BarrierStatus {
         let (before, left) = (barrier.iterations(), self.iterations_left());
-        let mut observer = dual_observer(self.link, self.iterations - before);
+        let mut observer = progress_and_duals_observer(self.link, self.iterations - before);
         let end = barrier.run(
             tolerance_factor * self.options.barrier_tolerance,
             left,
@@ -116,7 +121,7 @@ impl Run<'_> {
         );
         drop(observer);
         self.iterations += barrier.iterations() - before;
-        self.link.note(LogDetail::Verbose, &format!("Barrier: {} iterations", barrier.iterations()));
+        self.link.log(LogDetail::Verbose, &format!("Barrier: {} iterations", barrier.iterations()));
         if !barrier.is_near_optimum() {
             self.log_barrier_failure(end);
         }
@@ -131,14 +136,14 @@ impl Run<'_> {
             BarrierStatus::TooLarge => "there is no order in which the factors fit in memory",
             BarrierStatus::Optimal | BarrierStatus::IterationLimit | BarrierStatus::Stopped => return,
         };
-        self.link.note(LogDetail::Normal, &format!("Barrier: {cause}"));
+        self.link.log(LogDetail::Normal, &format!("Barrier: {cause}"));
     }
 
     /// The answer that the barrier gives by itself, if any: a limit, proven infeasibility, or an interior optimum where
     /// that is acceptable.
     pub(super) fn barrier_answer(
         &mut self,
-        target: Stage,
+        target: ModelWithPostsolve,
         barrier: &mut BarrierSolver,
         mut end: BarrierStatus,
         required: RequiredOptimum,
@@ -147,10 +152,13 @@ impl Run<'_> {
             match end {
                 BarrierStatus::Stopped | BarrierStatus::IterationLimit => {
                     let solution = self.postsolve_interior_point(target, barrier);
-                    let solution = verify::check(self.model, &solution.values).is_ok().then_some(solution);
+                    let solution = verify::check_feasibility(self.model, &solution.values).is_ok().then_some(solution);
                     let status =
                         if end == BarrierStatus::Stopped { self.stop_status() } else { Status::IterationLimit };
-                    return Some(ContinuousAnswer { solution, ..ContinuousAnswer::bare(status, self.method) });
+                    return Some(ContinuousAnswer {
+                        solution,
+                        ..ContinuousAnswer::with_status_only(status, self.method)
+                    });
                 }
                 BarrierStatus::Infeasible if !self.options.iis => {
                     let mut ray = barrier.duals(target.model);
@@ -160,7 +168,7 @@ impl Run<'_> {
                     let farkas_ray = target.postsolve.is_none().then_some(ray);
                     return proven.then(|| ContinuousAnswer {
                         farkas_ray,
-                        ..ContinuousAnswer::bare(Status::Infeasible, self.method)
+                        ..ContinuousAnswer::with_status_only(Status::Infeasible, self.method)
                     });
                 }
                 _ if required == RequiredOptimum::Basic || !barrier.is_near_optimum() => break,
@@ -179,7 +187,7 @@ impl Run<'_> {
     }
 
     /// The barrier's point in the original model, without a basis.
-    fn postsolve_interior_point(&mut self, target: Stage, barrier: &BarrierSolver) -> BasicSolution {
+    fn postsolve_interior_point(&mut self, target: ModelWithPostsolve, barrier: &BarrierSolver) -> BasicSolution {
         self.budget.spend(10 * self.model.matrix.nonzeros());
         let solution = barrier.solution(target.model);
         match target.postsolve {

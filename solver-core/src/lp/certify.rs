@@ -9,12 +9,12 @@
 //! An answer within the tolerances gets only a little more work. One that stays rejected is a numerical failure.
 
 use super::exact_check::{self, ExactCheckResult};
-use super::{Run, refinement};
+use super::{ContinuousSolve, refinement};
 use crate::budget::WORK_PER_SECOND;
-use crate::options::{LogDetail, Method, Options};
-use crate::simplex::{Algorithm, Simplex};
+use crate::options::{LogDetail, Options, SolveMethod};
+use crate::simplex::{Simplex, SimplexAlgorithm};
 use crate::solution::{ContinuousAnswer, Status};
-use crate::verify::{self, Accuracy};
+use crate::verify::{self, CertificateAccuracy};
 
 /// The most rounds of iterative refinement for one answer.
 const MAX_REFINEMENT_ROUNDS: u32 = 3;
@@ -38,10 +38,10 @@ const EXACT_WORK_PER_ENTRY: u64 = 2000;
 /// An LP or QP answer with the accuracy that verification has found.
 struct CheckedAnswer {
     answer: ContinuousAnswer,
-    accuracy: Accuracy,
+    accuracy: CertificateAccuracy,
 }
 
-impl Run<'_> {
+impl ContinuousSolve<'_> {
     /// Returns an answer whose status is verified, or is a limit or a numerical failure.
     pub(crate) fn certify(&mut self, answer: ContinuousAnswer) -> ContinuousAnswer {
         if !answer.status.is_proven() && answer.status != Status::NumericalFailure {
@@ -49,16 +49,16 @@ impl Run<'_> {
         }
         let (method, subset) = (answer.method, answer.infeasible_subset.clone());
         let mut best = self.check_and_refine(answer);
-        if best.accuracy == Accuracy::Rejected {
-            self.link.note(LogDetail::Normal, "Numerical trouble: solving again with more care");
+        if best.accuracy == CertificateAccuracy::Rejected {
+            self.link.log(LogDetail::Normal, "Numerical trouble: solving again with more care");
             best = self.solve_with_strict_settings(best);
         }
         match self.check_in_exact_arithmetic(&best) {
             ExactCheckResult::Replaced(exact) => {
-                self.link.note(LogDetail::Normal, "Solved again in exact arithmetic");
+                self.link.log(LogDetail::Normal, "Solved again in exact arithmetic");
                 self.with_ranging_and_iis(ContinuousAnswer { method, infeasible_subset: subset, ..*exact })
             }
-            ExactCheckResult::NotContradicted if best.accuracy > Accuracy::Rejected => {
+            ExactCheckResult::NotContradicted if best.accuracy > CertificateAccuracy::Rejected => {
                 self.with_ranging_and_iis(best.answer)
             }
             ExactCheckResult::NotContradicted | ExactCheckResult::Refuted => self.answer_after_rejection(best.answer),
@@ -73,14 +73,18 @@ impl Run<'_> {
     /// Verifies an answer, and refines it if it is an optimum with a basis and with more than rounding errors.
     fn check_and_refine(&mut self, answer: ContinuousAnswer) -> CheckedAnswer {
         let mut best = self.check_answer(answer);
-        let is_refinable = best.answer.status == Status::Optimal && best.accuracy < Accuracy::WithinRounding;
+        let is_refinable = best.answer.status == Status::Optimal && best.accuracy < CertificateAccuracy::WithinRounding;
         let Some(mut solution) = best.answer.solution.as_ref().filter(|at| is_refinable && at.has_basis()).cloned()
         else {
             return best;
         };
         let share = (REFINEMENT_WORK_SHARE * (self.budget.spent() - self.work_at_start) as f64) as u64;
         let allowance = EXACT_CHECK_WORK + REFINEMENT_WORK_PER_ENTRY * self.model.size() as u64 + share;
-        let limit = self.budget.narrow(if best.accuracy == Accuracy::Rejected { u64::MAX } else { allowance });
+        let limit = self.budget.tighten_limit(if best.accuracy == CertificateAccuracy::Rejected {
+            u64::MAX
+        } else {
+            allowance
+        });
         for _ in 0..MAX_REFINEMENT_ROUNDS {
             match refinement::refine(self.model, &solution, self.options, self.budget, &mut self.iterations) {
                 Some(refined) => solution = refined,
@@ -91,12 +95,12 @@ impl Run<'_> {
             if next.accuracy > best.accuracy {
                 best = next;
             }
-            if best.accuracy == Accuracy::WithinRounding {
+            if best.accuracy == CertificateAccuracy::WithinRounding {
                 break;
             }
         }
-        self.budget.widen(limit);
-        self.link.note(LogDetail::Verbose, &format!("Iterative refinement: {}", best.accuracy.describe()));
+        self.budget.restore_limit(limit);
+        self.link.log(LogDetail::Verbose, &format!("Iterative refinement: {}", best.accuracy.describe()));
         best
     }
 
@@ -114,16 +118,21 @@ impl Run<'_> {
                 presolve: false,
                 ..self.options.clone()
             };
-            let method = if self.model.quadratic.is_empty() { Method::Dual } else { Method::ActiveSet };
-            let mut run = Run::new(self.model, &options, method, self.link, self.budget);
+            let method = if self.model.quadratic.is_empty() { SolveMethod::Dual } else { SolveMethod::ActiveSet };
+            let mut run = ContinuousSolve::new(self.model, &options, method, self.link, self.budget);
             run.iterations = self.iterations;
             let answer = run.presolve_solve_postsolve(start);
             self.iterations = run.iterations;
             let checked = self.check_and_refine(answer);
-            if checked.accuracy > Accuracy::Rejected {
+            if checked.accuracy > CertificateAccuracy::Rejected {
                 return checked;
             }
-            if checked.answer.solution.as_ref().is_some_and(|at| verify::check(self.model, &at.values).is_ok()) {
+            if checked
+                .answer
+                .solution
+                .as_ref()
+                .is_some_and(|at| verify::check_feasibility(self.model, &at.values).is_ok())
+            {
                 rejected = checked;
             }
         }
@@ -132,16 +141,18 @@ impl Run<'_> {
 
     /// Solves in exact arithmetic if the answer is in doubt and the model is small enough.
     fn check_in_exact_arithmetic(&mut self, best: &CheckedAnswer) -> ExactCheckResult {
-        let work = if best.accuracy == Accuracy::Rejected { EXACT_SOLVE_WORK } else { EXACT_CHECK_WORK };
+        let work = if best.accuracy == CertificateAccuracy::Rejected { EXACT_SOLVE_WORK } else { EXACT_CHECK_WORK };
         let is_possible = EXACT_WORK_PER_ENTRY * self.model.size() as u64 <= work
             && self.iterations < self.options.iteration_limit
             && !self.model.has_crossed_bounds();
         let is_doubtful = match best.accuracy {
-            Accuracy::Rejected => true,
-            Accuracy::WithinTolerance => best.answer.solution.as_ref().is_none_or(|solution| solution.has_basis()),
-            Accuracy::WithinRounding => false,
+            CertificateAccuracy::Rejected => true,
+            CertificateAccuracy::WithinTolerance => {
+                best.answer.solution.as_ref().is_none_or(|solution| solution.has_basis())
+            }
+            CertificateAccuracy::WithinRounding => false,
         };
-        if !is_possible || !(is_doubtful || self.model.has_wide_numbers()) {
+        if !is_possible || !(is_doubtful || self.model.is_badly_scaled()) {
             return ExactCheckResult::NotContradicted;
         }
         self.budget.within(work, |budget| exact_check::compare(self.model, &best.answer, best.accuracy, budget))
@@ -159,7 +170,7 @@ impl Run<'_> {
             answer.infeasible_subset = None;
         } else if self.options.iis && answer.infeasible_subset.is_none() {
             let mut simplex = Simplex::new(self.model, self.options);
-            let status = self.run_simplex(&mut simplex, Algorithm::Dual);
+            let status = self.run_simplex(&mut simplex, SimplexAlgorithm::Dual);
             answer.infeasible_subset = self.simplex_answer(simplex, status).infeasible_subset;
         }
         answer
@@ -173,7 +184,8 @@ impl Run<'_> {
             None if self.iterations >= self.options.iteration_limit => Status::IterationLimit,
             None => Status::NumericalFailure,
         };
-        let solution = answer.solution.filter(|solution| verify::check(self.model, &solution.values).is_ok());
-        ContinuousAnswer { solution, ..ContinuousAnswer::bare(status, answer.method) }
+        let solution =
+            answer.solution.filter(|solution| verify::check_feasibility(self.model, &solution.values).is_ok());
+        ContinuousAnswer { solution, ..ContinuousAnswer::with_status_only(status, answer.method) }
     }
 }

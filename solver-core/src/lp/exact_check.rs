@@ -12,7 +12,7 @@ use crate::index::{ColVec, Idx, IndexVec, RowVec};
 use crate::model::Model;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_OPTIMALITY};
-use crate::verify::{self, Accuracy};
+use crate::verify::{self, CertificateAccuracy};
 
 /// Two objective values agree if their relative difference is below this.
 const OBJECTIVE_AGREEMENT_TOLERANCE: f64 = 1e-9;
@@ -32,12 +32,13 @@ pub(super) enum ExactCheckResult {
 pub(super) fn compare(
     model: &Model,
     answer: &ContinuousAnswer,
-    accuracy: Accuracy,
+    accuracy: CertificateAccuracy,
     budget: &mut Budget,
 ) -> ExactCheckResult {
     let mut solve = |model: &Model| exact::solve(model, answer.basis(), exact_value, budget);
     let Some(outcome) = solve(model) else { return ExactCheckResult::NotContradicted };
-    if accuracy > Accuracy::Rejected && !contradicts(model, &outcome, answer, OBJECTIVE_AGREEMENT_TOLERANCE) {
+    if accuracy > CertificateAccuracy::Rejected && !contradicts(model, &outcome, answer, OBJECTIVE_AGREEMENT_TOLERANCE)
+    {
         return ExactCheckResult::NotContradicted;
     }
     let exact = rounded_answer(model, &outcome, answer).or_else(|| match &outcome {
@@ -47,7 +48,7 @@ pub(super) fn compare(
         _ => None,
     });
     // A ray that is valid up to rounding errors is exact for data that differ from the model's only by rounding.
-    let is_valid_ray = accuracy == Accuracy::WithinRounding && answer.status != Status::Optimal;
+    let is_valid_ray = accuracy == CertificateAccuracy::WithinRounding && answer.status != Status::Optimal;
     match exact {
         Some(exact) => ExactCheckResult::Replaced(exact.into()),
         None if !is_valid_ray
@@ -65,7 +66,7 @@ pub(super) fn compare(
 fn with_widened_rows(model: &Model, values: &ColVec<f64>) -> Model {
     let mut wider = model.without_names();
     for (row, activity) in model.row_sums(values).indexed() {
-        let margin = verify::row_bound_margin(activity.size, activity.value()).max(0.5 * ANSWER_FEASIBILITY);
+        let margin = verify::row_bound_margin(activity.magnitude, activity.value()).max(0.5 * ANSWER_FEASIBILITY);
         wider.row_lower[row] -= margin;
         wider.row_upper[row] += margin;
     }
@@ -103,11 +104,12 @@ fn unit_ray<I: Idx>(ray: &IndexVec<I, Rational>) -> IndexVec<I, f64> {
 
 /// The exact outcome in doubles, unless it fails verification after rounding.
 fn rounded_answer(model: &Model, outcome: &ExactSolveOutcome, replaced: &ContinuousAnswer) -> Option<ContinuousAnswer> {
-    let bare = |status| ContinuousAnswer::bare(status, replaced.method);
+    let bare = |status| ContinuousAnswer::with_status_only(status, replaced.method);
     let answer = match outcome {
         ExactSolveOutcome::Optimal { objective, values, duals, basis } => {
             let (values, sign) = (all_rounded(values), model.sense.sign());
-            let (attained, objective) = (verify::check(model, &values).ok()?, sign * nearest_double(objective));
+            let (attained, objective) =
+                (verify::check_feasibility(model, &values).ok()?, sign * nearest_double(objective));
             let duals = duals.iter().map(|dual| sign * nearest_double(dual) + 0.0).collect();
             let rounding = verify::objective_rounding(model.gradient(&values).iter().copied(), &values);
             let is_attained = (attained - objective).abs() <= ANSWER_OPTIMALITY * objective.abs().max(1.0) + rounding;
@@ -123,5 +125,5 @@ fn rounded_answer(model: &Model, outcome: &ExactSolveOutcome, replaced: &Continu
             ContinuousAnswer { solution, improving_ray: Some(unit_ray(ray)), ..bare(Status::Unbounded) }
         }
     };
-    (verify::accuracy(model, &answer) > Accuracy::Rejected).then_some(answer)
+    (verify::accuracy(model, &answer) > CertificateAccuracy::Rejected).then_some(answer)
 }

@@ -4,13 +4,13 @@
 //! matter. So a model is solved without them first. If they turn out not to be needed, and there are many optima, this
 //! also gives one of modest size.
 
-use super::Run;
+use super::ContinuousSolve;
 use crate::basis::Basis;
 use crate::model::Model;
 use crate::options::LogDetail;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::tolerance::{ANSWER_FEASIBILITY, FAR_BOUND, FAR_QUADRATIC_BOUND};
-use crate::verify::{self, Accuracy};
+use crate::verify::{self, CertificateAccuracy};
 
 /// The model without its far bounds, if it has any.
 fn without_far_bounds(model: &Model) -> Option<Model> {
@@ -32,7 +32,7 @@ fn without_far_bounds(model: &Model) -> Option<Model> {
     Some(relaxed)
 }
 
-impl Run<'_> {
+impl ContinuousSolve<'_> {
     /// Returns `None` if the model has no far bounds, or needs them. A start basis and sensitivity ranges refer to the
     /// bounds as they are, so with either of those the bounds are kept.
     pub(super) fn solve_without_far_bounds(&mut self, basis: Option<&Basis>) -> Option<ContinuousAnswer> {
@@ -41,18 +41,24 @@ impl Run<'_> {
         }
         let relaxed = without_far_bounds(self.model)?;
         let orderer = self.orderer.clone();
-        let mut run =
-            Run { model: &relaxed, link: self.link, budget: self.budget, used_ordering: None, orderer, ..*self };
+        let mut run = ContinuousSolve {
+            model: &relaxed,
+            link: self.link,
+            budget: self.budget,
+            used_ordering: None,
+            orderer,
+            ..*self
+        };
         let mut answer = run.presolve_solve_postsolve(None);
         (self.iterations, self.used_ordering) = (run.iterations, run.used_ordering);
         answer.solution.take_if(|solution| !self.is_within_bounds(solution));
         let is_valid = match answer.status {
             Status::Optimal => answer.solution.is_some(),
-            Status::Unbounded => verify::accuracy(self.model, &answer) == Accuracy::WithinRounding,
+            Status::Unbounded => verify::accuracy(self.model, &answer) == CertificateAccuracy::WithinRounding,
             status => status != Status::NumericalFailure,
         };
         if !is_valid {
-            self.link.note(LogDetail::Normal, "Solving again with the far bounds, which were left out at first");
+            self.link.log(LogDetail::Normal, "Solving again with the far bounds, which were left out at first");
         }
         is_valid.then_some(answer)
     }

@@ -109,7 +109,7 @@ impl IisDeletionFilter<'_> {
             IisCandidate::Row(row, side) => {
                 self.rows[row][side as usize] = bound;
                 let [lower, upper] = self.rows[row];
-                self.simplex.set_row_sides(row, lower, upper);
+                self.simplex.set_row_bounds(row, lower, upper);
             }
             IisCandidate::Col(col, side) => {
                 self.cols[col][side as usize] = bound;

@@ -4,31 +4,31 @@
 //! original model.
 
 use super::method_choice::ColdStartOutcome;
-use super::{Run, Stage, algorithm_of};
+use super::{ContinuousSolve, ModelWithPostsolve, simplex_algorithm};
 use crate::basis::Basis;
-use crate::presolve::{Presolved, Reduction, presolve};
+use crate::presolve::{PresolveOutcome, PresolvedModel, presolve};
 use crate::simplex::{LpStatus, Simplex};
 use crate::solution::{ContinuousAnswer, Status};
 
-impl Run<'_> {
+impl ContinuousSolve<'_> {
     /// Returns an answer for the original model that has not been verified yet.
     pub(super) fn solve_linear(&mut self, basis: Option<&Basis>) -> ContinuousAnswer {
         if basis.is_some() || !self.options.presolve {
             return self.solve_original_lp(basis);
         }
         let answer = match presolve(self.model, self.options, self.budget) {
-            Presolved::Reduced(reduction) => self.solve_presolved_lp(&reduction),
+            PresolveOutcome::Reduced(reduction) => self.solve_presolved_lp(&reduction),
             // Presolve has no ray that would prove these.
-            Presolved::Infeasible | Presolved::UnboundedOrInfeasible => None,
+            PresolveOutcome::Infeasible | PresolveOutcome::UnboundedOrInfeasible => None,
         };
         answer.unwrap_or_else(|| self.solve_original_lp(None))
     }
 
     /// Returns the postsolved answer, or `None` if the presolved model has no optimum.
-    fn solve_presolved_lp(&mut self, reduction: &Reduction) -> Option<ContinuousAnswer> {
+    fn solve_presolved_lp(&mut self, reduction: &PresolvedModel) -> Option<ContinuousAnswer> {
         self.log_presolve(reduction);
         let mut simplex = Simplex::new(&reduction.model, self.options);
-        match self.solve_cold(Stage::presolved(reduction), &mut simplex) {
+        match self.solve_lp_from_scratch(ModelWithPostsolve::presolved(reduction), &mut simplex) {
             ColdStartOutcome::Simplex(status) => self.postsolve_simplex_result(reduction, &mut simplex, status),
             ColdStartOutcome::Barrier(answer) => (answer.status != Status::Infeasible).then_some(*answer),
         }
@@ -36,7 +36,7 @@ impl Run<'_> {
 
     fn postsolve_simplex_result(
         &mut self,
-        reduction: &Reduction,
+        reduction: &PresolvedModel,
         simplex: &mut Simplex,
         status: LpStatus,
     ) -> Option<ContinuousAnswer> {
@@ -56,9 +56,9 @@ impl Run<'_> {
         let mut simplex = Simplex::new(self.model, self.options);
         let status = if let Some(basis) = start {
             simplex.set_basis(basis);
-            self.run_simplex(&mut simplex, algorithm_of(self.method))
+            self.run_simplex(&mut simplex, simplex_algorithm(self.method))
         } else {
-            match self.solve_cold(Stage::original(self.model), &mut simplex) {
+            match self.solve_lp_from_scratch(ModelWithPostsolve::original(self.model), &mut simplex) {
                 ColdStartOutcome::Simplex(status) => status,
                 ColdStartOutcome::Barrier(answer) => return *answer,
             }

@@ -1,11 +1,11 @@
 //! Chooses the method for a continuous model: before the solve, for concurrent optimisation (racing), and during the
 //! solve, where the dual simplex method may give way to the barrier.
 
-use super::{Run, Stage};
+use super::{ContinuousSolve, ModelWithPostsolve};
 use crate::model::Model;
-use crate::options::Method;
+use crate::options::SolveMethod;
 use crate::problem::Problem;
-use crate::simplex::{Algorithm, LpStatus, Simplex};
+use crate::simplex::{LpStatus, Simplex, SimplexAlgorithm};
 use crate::solution::ContinuousAnswer;
 use crate::verify;
 
@@ -33,24 +33,26 @@ pub(crate) enum ColdStartOutcome {
 }
 
 /// The methods that are worth racing, best first.
-pub fn racing_methods(problem: &Problem) -> Vec<Method> {
+pub fn racing_methods(problem: &Problem) -> Vec<SolveMethod> {
     match problem.options.method {
-        Method::Auto if problem.start_basis.is_some() => vec![Method::Auto],
-        Method::Auto if !problem.model.quadratic.is_empty() => vec![Method::Barrier, Method::ActiveSet],
-        Method::Auto if suits_primal(&problem.model) => vec![Method::Primal, Method::Dual],
-        Method::Auto if may_suit_barrier(&problem.model) => vec![Method::Auto, Method::Dual, Method::Primal],
-        Method::Auto => vec![Method::Auto, Method::Primal],
+        SolveMethod::Auto if problem.start_basis.is_some() => vec![SolveMethod::Auto],
+        SolveMethod::Auto if !problem.model.quadratic.is_empty() => vec![SolveMethod::Barrier, SolveMethod::ActiveSet],
+        SolveMethod::Auto if suits_primal(&problem.model) => vec![SolveMethod::Primal, SolveMethod::Dual],
+        SolveMethod::Auto if may_suit_barrier(&problem.model) => {
+            vec![SolveMethod::Auto, SolveMethod::Dual, SolveMethod::Primal]
+        }
+        SolveMethod::Auto => vec![SolveMethod::Auto, SolveMethod::Primal],
         method => vec![method],
     }
 }
 
 /// Replaces a method that does not apply: the simplex method cannot solve a QP, and the barrier cannot use a basis.
-pub(super) fn applicable_method(problem: &Problem, requested: Method) -> Method {
+pub(super) fn applicable_method(problem: &Problem, requested: SolveMethod) -> SolveMethod {
     let (has_basis, is_quadratic) = (problem.start_basis.is_some(), !problem.model.quadratic.is_empty());
     match requested {
-        Method::Auto | Method::Barrier if is_quadratic && !has_basis => Method::Barrier,
-        _ if is_quadratic => Method::ActiveSet,
-        Method::Barrier if has_basis => Method::Dual,
+        SolveMethod::Auto | SolveMethod::Barrier if is_quadratic && !has_basis => SolveMethod::Barrier,
+        _ if is_quadratic => SolveMethod::ActiveSet,
+        SolveMethod::Barrier if has_basis => SolveMethod::Dual,
         method => method,
     }
 }
@@ -61,7 +63,7 @@ fn suits_primal(model: &Model) -> bool {
     let boxed = model.cols().filter(|&col| (model.col_upper[col] - model.col_lower[col]).is_finite()).count();
     let starts_feasible = || {
         let start = model.cols().map(|col| 0_f64.min(model.col_upper[col]).max(model.col_lower[col])).collect();
-        verify::check(model, &start).is_ok()
+        verify::check_feasibility(model, &start).is_ok()
     };
     model.num_cols() > 5 * model.num_rows() && 2 * boxed < model.num_cols() && starts_feasible()
 }
@@ -72,26 +74,28 @@ pub(crate) fn may_suit_barrier(model: &Model) -> bool {
 }
 
 /// The simplex algorithm for a method, which is the dual one unless the primal is asked for.
-// RENAME: simplex_algorithm
-pub fn algorithm_of(method: Method) -> Algorithm {
-    if method == Method::Primal { Algorithm::Primal } else { Algorithm::Dual }
+pub fn simplex_algorithm(method: SolveMethod) -> SimplexAlgorithm {
+    if method == SolveMethod::Primal { SimplexAlgorithm::Primal } else { SimplexAlgorithm::Dual }
 }
 
 /// Whether the barrier will run, on a model large enough for its factorisation to gain from more threads.
-pub fn uses_threads(problem: &Problem, method: Method) -> bool {
+pub fn uses_threads(problem: &Problem, method: SolveMethod) -> bool {
     let model = &problem.model;
-    method == Method::Barrier && model.matrix.nonzeros() + model.quadratic.len() >= MIN_NONZEROS_FOR_THREADS
+    method == SolveMethod::Barrier && model.matrix.nonzeros() + model.quadratic.len() >= MIN_NONZEROS_FOR_THREADS
 }
 
-impl Run<'_> {
+impl ContinuousSolve<'_> {
     /// Solves an LP without a start basis. If the method is not prescribed, the dual simplex method runs first, for a
     /// share of what the barrier would cost. So an easy model never needs the barrier, and a hard one loses little.
-    // RENAME: solve_lp_from_scratch
-    pub(crate) fn solve_cold(&mut self, target: Stage, simplex: &mut Simplex) -> ColdStartOutcome {
+    pub(crate) fn solve_lp_from_scratch(
+        &mut self,
+        target: ModelWithPostsolve,
+        simplex: &mut Simplex,
+    ) -> ColdStartOutcome {
         let (model, work_before) = (target.model, self.budget.spent());
-        let simplex_first = self.method != Method::Barrier;
+        let simplex_first = self.method != SolveMethod::Barrier;
         if simplex_first && !self.may_switch_to_barrier {
-            return ColdStartOutcome::Simplex(self.run_simplex(simplex, algorithm_of(self.method)));
+            return ColdStartOutcome::Simplex(self.run_simplex(simplex, simplex_algorithm(self.method)));
         }
         let size = (model.matrix.nonzeros() + model.num_rows() + model.num_cols()) as u64;
         let work_per_entry = match may_suit_barrier(model) {
@@ -112,15 +116,15 @@ impl Run<'_> {
         }
         match plan.and_then(|plan| self.start_barrier(target, plan)) {
             Ok(barrier) => self.barrier_and_crossover(target, barrier, simplex),
-            Err(_) => ColdStartOutcome::Simplex(self.run_simplex(simplex, Algorithm::Dual)),
+            Err(_) => ColdStartOutcome::Simplex(self.run_simplex(simplex, SimplexAlgorithm::Dual)),
         }
     }
 
     /// Returns `None` if `work` runs out before the simplex method ends, and the solve's own budget has not.
     fn try_dual_simplex(&mut self, simplex: &mut Simplex, work: u64) -> Option<LpStatus> {
-        let limit = self.budget.narrow(work);
-        let status = self.run_simplex(simplex, Algorithm::Dual);
-        self.budget.widen(limit);
+        let limit = self.budget.tighten_limit(work);
+        let status = self.run_simplex(simplex, SimplexAlgorithm::Dual);
+        self.budget.restore_limit(limit);
         (status != LpStatus::Stopped || self.budget.exhausted()).then_some(status)
     }
 }

@@ -31,8 +31,8 @@ mod state;
 mod tests;
 
 pub(crate) use self::method_choice::may_suit_barrier;
-pub use self::method_choice::{algorithm_of, racing_methods, uses_threads};
-pub(crate) use self::progress::dual_observer;
-pub(crate) use self::solve::solve_ordered;
+pub use self::method_choice::{racing_methods, simplex_algorithm, uses_threads};
+pub(crate) use self::progress::progress_and_duals_observer;
+pub(crate) use self::solve::solve_with_orderer;
 pub use self::solve::{certify, solve};
-pub(crate) use self::state::{Run, Stage};
+pub(crate) use self::state::{ContinuousSolve, ModelWithPostsolve};

@@ -8,40 +8,42 @@ use crate::budget::Budget;
 use crate::link::{CoordinatorLink, TaskProgress};
 use crate::lp;
 use crate::network::graph::MAX_EXACT_POTENTIAL;
-use crate::network::{NetworkMethod, NetworkSolver, NotNetwork, certify};
-use crate::options::{LogDetail, Method, Options};
+use crate::network::{NetworkMethod, NetworkSolver, NotNetworkError, certify};
+use crate::options::{LogDetail, Options, SolveMethod};
 use crate::problem::Problem;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
-use crate::verify::{self, Accuracy};
+use crate::verify::{self, CertificateAccuracy};
 
 /// Returns the answer and the number of iterations. Any method but `NetworkDual` means the primal one.
 pub fn solve(
     problem: &Problem,
-    method: Method,
+    method: SolveMethod,
     link: &mut dyn CoordinatorLink,
     budget: &mut Budget,
-) -> Result<(ContinuousAnswer, u64), NotNetwork> {
+) -> Result<(ContinuousAnswer, u64), NotNetworkError> {
     let (model, options) = (&problem.model, &problem.options);
     let mut solver = NetworkSolver::new(model, options)?;
-    link.note(LogDetail::Normal, &format!("Network: {} nodes, {} arcs", model.num_rows(), model.num_cols()));
+    link.log(LogDetail::Normal, &format!("Network: {} nodes, {} arcs", model.num_rows(), model.num_cols()));
     problem.start_basis.iter().for_each(|basis| solver.set_basis(basis));
     // If a saved basis is no longer feasible, the bounds have most likely changed, which suits the dual method.
-    let is_outdated = || problem.start_basis.is_some() && verify::check(model, &solver.solution().values).is_err();
-    let (method, algorithm) = match method == Method::NetworkDual || options.method == Method::Auto && is_outdated() {
-        true => (Method::NetworkDual, NetworkMethod::Dual),
-        false => (Method::Network, NetworkMethod::Primal),
-    };
+    let is_outdated =
+        || problem.start_basis.is_some() && verify::check_feasibility(model, &solver.solution().values).is_err();
+    let (method, algorithm) =
+        match method == SolveMethod::NetworkDual || options.method == SolveMethod::Auto && is_outdated() {
+            true => (SolveMethod::NetworkDual, NetworkMethod::Dual),
+            false => (SolveMethod::Network, NetworkMethod::Primal),
+        };
     let status = solver.solve_observed(algorithm, budget, &mut |progress| {
         let iterate = progress
             .iterate
             .map(|(objective, infeasibility)| (objective + model.sense.sign() * model.offset, infeasibility));
         link.progress(TaskProgress { iterate, ..progress });
     });
-    solver.special_case().iter().for_each(|line| link.note(LogDetail::Normal, line));
+    solver.special_case().iter().for_each(|line| link.log(LogDetail::Normal, line));
 
     let iterations = solver.iterations();
     let mut verifier = NetworkAnswerVerifier { problem, link, budget, iterations };
-    let answer = verifier.answer(solver, ContinuousAnswer::bare(status, method));
+    let answer = verifier.answer(solver, ContinuousAnswer::with_status_only(status, method));
     Ok((answer, verifier.iterations))
 }
 
@@ -63,15 +65,15 @@ impl NetworkAnswerVerifier<'_> {
             return self.infeasible(answer, solution.basis);
         }
         if answer.status == Status::Optimal && has_integer_bounds && self.has_overflowed(&solution) {
-            return ContinuousAnswer::bare(Status::NumericalFailure, answer.method);
+            return ContinuousAnswer::with_status_only(Status::NumericalFailure, answer.method);
         }
         match answer.status {
             Status::Optimal => self.optimal(answer, solution),
             Status::Unbounded => self.certified(ContinuousAnswer { solution: Some(solution), ..answer }),
             Status::NumericalFailure => self.recover(solution.basis),
             _ => {
-                let bound = certify::bound(model, &solution.duals, options.dual_tolerance);
-                let solution = verify::check(model, &solution.values).is_ok().then_some(solution);
+                let bound = certify::lagrangian_bound(model, &solution.duals, options.dual_tolerance);
+                let solution = verify::check_feasibility(model, &solution.values).is_ok().then_some(solution);
                 ContinuousAnswer { solution, bound, ..answer }
             }
         }
@@ -90,11 +92,11 @@ impl NetworkAnswerVerifier<'_> {
             let line = format!(
                 "The costs of the flows add up beyond 2^53, so the objective may be rounded. Their exact sum is {exact}"
             );
-            self.link.note(LogDetail::Normal, &line);
+            self.link.log(LogDetail::Normal, &line);
         }
         if solution.duals.iter().any(|dual| dual.abs() >= MAX_EXACT_POTENTIAL) {
             let line = "Overflow: duals beyond 2^51 may be rounded, and the flows are optimal only to within that";
-            self.link.note(LogDetail::Normal, line);
+            self.link.log(LogDetail::Normal, line);
         }
         let ranged = self.problem.options.ranging.then(|| self.general_simplex(solution.basis.clone()));
         match ranged.filter(|ranged| ranged.status == Status::Optimal) {
@@ -107,7 +109,7 @@ impl NetworkAnswerVerifier<'_> {
     }
 
     fn infeasible(&mut self, answer: ContinuousAnswer, basis: Basis) -> ContinuousAnswer {
-        if verify::accuracy(&self.problem.model, &answer) == Accuracy::Rejected {
+        if verify::accuracy(&self.problem.model, &answer) == CertificateAccuracy::Rejected {
             return self.recover(basis);
         }
         let infeasible_subset = self.problem.options.iis.then(|| self.general_simplex(basis).infeasible_subset);
@@ -122,22 +124,22 @@ impl NetworkAnswerVerifier<'_> {
             "Overflow: flows beyond 2^53 cannot be exact, and row {} does not hold. The method 'dual' accepts rounded flows",
             model.row_name(row)
         );
-        self.link.note(LogDetail::Normal, &line);
+        self.link.log(LogDetail::Normal, &line);
         true
     }
 
     /// Replaces an answer that failed numerically by that of the general simplex method.
     fn recover(&mut self, basis: Basis) -> ContinuousAnswer {
         self.link
-            .note(LogDetail::Normal, "Numerical trouble: the general simplex method goes on from the network's basis");
+            .log(LogDetail::Normal, "Numerical trouble: the general simplex method goes on from the network's basis");
         self.general_simplex(basis)
     }
 
     fn general_simplex(&mut self, basis: Basis) -> ContinuousAnswer {
         let mut problem = Problem { start_basis: Some(basis), ..self.problem.clone() };
-        problem.options.method = Method::Dual;
+        problem.options.method = SolveMethod::Dual;
         problem.options.iteration_limit = problem.options.iteration_limit.saturating_sub(self.iterations);
-        let (answer, iterations) = lp::solve(&problem, Method::Dual, self.link, self.budget);
+        let (answer, iterations) = lp::solve(&problem, SolveMethod::Dual, self.link, self.budget);
         self.iterations += iterations;
         answer
     }

@@ -1,22 +1,24 @@
 //! Callbacks that pass a method's iterates on to the coordinator as progress reports.
 
-use crate::link::{CoordinatorLink, CurrentDuals, Effort, TaskProgress};
-use crate::simplex::Iterate;
+use crate::link::{CoordinatorLink, CurrentDuals, SolveEffort, TaskProgress};
+use crate::simplex::IterationSummary;
 
 /// Reports each iterate of a method that starts after the solve has already taken `earlier_iterations`.
-pub(super) fn progress_observer(link: &mut dyn CoordinatorLink, earlier_iterations: u64) -> impl FnMut(Iterate) {
+pub(super) fn progress_observer(
+    link: &mut dyn CoordinatorLink,
+    earlier_iterations: u64,
+) -> impl FnMut(IterationSummary) {
     move |at| {
-        let effort = Effort { iterations: earlier_iterations + at.iterations, ..Effort::default() };
+        let effort = SolveEffort { iterations: earlier_iterations + at.iterations, ..SolveEffort::default() };
         link.progress(TaskProgress { effort, bound: None, iterate: Some((at.objective, at.infeasibility)) });
     }
 }
 
 /// As `progress_observer`, for a method that also reports its duals.
-// RENAME: progress_and_duals_observer
-pub(crate) fn dual_observer(
+pub(crate) fn progress_and_duals_observer(
     link: &mut dyn CoordinatorLink,
     earlier_iterations: u64,
-) -> impl FnMut(Iterate, CurrentDuals) {
+) -> impl FnMut(IterationSummary, CurrentDuals) {
     move |at, duals| {
         progress_observer(link, earlier_iterations)(at);
         link.duals(duals);

@@ -6,15 +6,15 @@
 
 use super::barrier_driver::RequiredOptimum;
 use super::progress::progress_observer;
-use super::{Run, Stage};
-use crate::active_set::ActiveSet;
+use super::{ContinuousSolve, ModelWithPostsolve};
+use crate::active_set::ActiveSetSolver;
 use crate::barrier::BarrierStatus;
 use crate::basis::Basis;
 use crate::index::ColVec;
 use crate::link::NoCoordinator;
 use crate::model::Model;
-use crate::options::{Crossover, LogDetail, Method, Options};
-use crate::presolve::{Presolved, presolve};
+use crate::options::{CrossoverMode, LogDetail, Options, SolveMethod};
+use crate::presolve::{PresolveOutcome, presolve};
 use crate::problem::Problem;
 use crate::simplex::LpStatus;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
@@ -32,16 +32,16 @@ enum ActiveSetStart {
     Point(Box<BasicSolution>),
 }
 
-impl Run<'_> {
+impl ContinuousSolve<'_> {
     /// Returns an answer for the original model that has not been verified yet.
     pub(super) fn solve_quadratic(&mut self, basis: Option<&Basis>) -> ContinuousAnswer {
         let mut start = basis.map_or(ActiveSetStart::Crash, |basis| ActiveSetStart::Basis(basis.clone()));
-        let mut with_barrier = self.method == Method::Barrier;
+        let mut with_barrier = self.method == SolveMethod::Barrier;
         if self.options.presolve && basis.is_none() {
             match presolve(self.model, self.options, self.budget) {
-                Presolved::Reduced(reduction) => {
+                PresolveOutcome::Reduced(reduction) => {
                     self.log_presolve(&reduction);
-                    let target = Stage::presolved(&reduction);
+                    let target = ModelWithPostsolve::presolved(&reduction);
                     let outcome = if with_barrier {
                         self.solve_by_barrier(target)
                     } else {
@@ -55,33 +55,33 @@ impl Run<'_> {
                         Err(_) => start = ActiveSetStart::Crash,
                     }
                 }
-                Presolved::Infeasible => match self.prove_infeasible() {
+                PresolveOutcome::Infeasible => match self.prove_infeasible() {
                     Some(answer) => return answer,
                     None => start = ActiveSetStart::Crash,
                 },
-                Presolved::UnboundedOrInfeasible => with_barrier = false,
+                PresolveOutcome::UnboundedOrInfeasible => with_barrier = false,
             }
         }
-        let target = Stage::original(self.model);
+        let target = ModelWithPostsolve::original(self.model);
         let outcome = if with_barrier { self.solve_by_barrier(target) } else { Err(start) };
         outcome
             .or_else(|start| self.solve_by_active_set(target, start))
-            .unwrap_or_else(|_| ContinuousAnswer::bare(Status::NumericalFailure, self.method))
+            .unwrap_or_else(|_| ContinuousAnswer::with_status_only(Status::NumericalFailure, self.method))
     }
 
     /// Solves the original model by the active-set method from a point, or by the barrier if that fails.
     pub(crate) fn solve_by_active_set_from(&mut self, point: BasicSolution) -> ContinuousAnswer {
-        let target = Stage::original(self.model);
+        let target = ModelWithPostsolve::original(self.model);
         self.solve_by_active_set(target, ActiveSetStart::Point(point.into())).unwrap_or_else(|_| {
-            self.method = Method::Barrier;
+            self.method = SolveMethod::Barrier;
             self.solve_quadratic(None)
         })
     }
 
     /// Gives a new active-set solver its start: the barrier's point, or a crash basis if the barrier fails or the
     /// active-set method was asked for.
-    pub(crate) fn start_active_set(&mut self, target: Stage, solver: &mut ActiveSet) {
-        if self.method != Method::ActiveSet
+    pub(crate) fn start_active_set(&mut self, target: ModelWithPostsolve, solver: &mut ActiveSetSolver) {
+        if self.method != SolveMethod::ActiveSet
             && let Ok(mut barrier) = self.plan_barrier(target).and_then(|plan| self.start_barrier(target, plan))
         {
             self.run_barrier(target, &mut barrier, 1.0);
@@ -96,14 +96,14 @@ impl Run<'_> {
 
     /// If there is no answer, the error is a start for the active-set method: a basis of the original model, or a point
     /// of the target's.
-    fn solve_by_barrier(&mut self, target: Stage) -> Result<ContinuousAnswer, ActiveSetStart> {
+    fn solve_by_barrier(&mut self, target: ModelWithPostsolve) -> Result<ContinuousAnswer, ActiveSetStart> {
         let before = self.budget.spent();
         let mut barrier = self
             .plan_barrier(target)
             .and_then(|plan| self.start_barrier(target, plan))
             .or(Err(ActiveSetStart::Crash))?;
         let (end, crossover) = (self.run_barrier(target, &mut barrier, 1.0), self.options.crossover);
-        let required = if crossover == Crossover::On { RequiredOptimum::Basic } else { RequiredOptimum::Any };
+        let required = if crossover == CrossoverMode::On { RequiredOptimum::Basic } else { RequiredOptimum::Any };
         let answer = self.barrier_answer(target, &mut barrier, end, required);
         let point = || ActiveSetStart::Point(barrier.solution(target.model).into());
         match answer {
@@ -112,19 +112,19 @@ impl Run<'_> {
             }
             Some(answer)
                 if answer.status == Status::Optimal
-                    && crossover == Crossover::Auto
+                    && crossover == CrossoverMode::Auto
                     && self.budget.spent() - before < AUTO_CROSSOVER_WORK =>
             {
-                let limit = self.budget.narrow(AUTO_CROSSOVER_WORK);
+                let limit = self.budget.tighten_limit(AUTO_CROSSOVER_WORK);
                 let basic =
                     self.solve_by_active_set(target, point()).ok().filter(|basic| basic.status == Status::Optimal);
-                self.budget.widen(limit);
-                Ok(ContinuousAnswer { method: Method::Barrier, ..basic.unwrap_or(answer) })
+                self.budget.restore_limit(limit);
+                Ok(ContinuousAnswer { method: SolveMethod::Barrier, ..basic.unwrap_or(answer) })
             }
             Some(answer) => Ok(answer),
-            None if barrier.is_near_optimum() && crossover == Crossover::On => self
+            None if barrier.is_near_optimum() && crossover == CrossoverMode::On => self
                 .solve_by_active_set(target, point())
-                .map(|basic| ContinuousAnswer { method: Method::Barrier, ..basic }),
+                .map(|basic| ContinuousAnswer { method: SolveMethod::Barrier, ..basic }),
             None if barrier.is_near_optimum() => Err(point()),
             None if end == BarrierStatus::Unbounded => Err(ActiveSetStart::Crash),
             None => self.prove_infeasible().ok_or(ActiveSetStart::Crash),
@@ -134,14 +134,14 @@ impl Run<'_> {
     /// If there is no answer, the error is a start for another attempt on the original model.
     fn solve_by_active_set(
         &mut self,
-        target: Stage,
+        target: ModelWithPostsolve,
         start: ActiveSetStart,
     ) -> Result<ContinuousAnswer, ActiveSetStart> {
         if self.budget.exhausted() {
-            return Ok(ContinuousAnswer::bare(self.stop_status(), self.method));
+            return Ok(ContinuousAnswer::with_status_only(self.stop_status(), self.method));
         }
-        self.method = Method::ActiveSet;
-        let mut solver = ActiveSet::new(target.model, self.options);
+        self.method = SolveMethod::ActiveSet;
+        let mut solver = ActiveSetSolver::new(target.model, self.options);
         solver.limit_iterations(self.iterations_left());
         match start {
             ActiveSetStart::Crash => solver.crash(target.model, self.budget),
@@ -152,9 +152,9 @@ impl Run<'_> {
         let (iterations, factorisations) = (solver.iterations(), solver.factorisations());
         self.iterations += iterations;
         self.link
-            .note(LogDetail::Verbose, &format!("Active set: {iterations} iterations, {factorisations} factorisations"));
+            .log(LogDetail::Verbose, &format!("Active set: {iterations} iterations, {factorisations} factorisations"));
         let target_solution = solver.basic_solution();
-        let feasible = |values: &ColVec<f64>| verify::check(target.model, values).is_ok();
+        let feasible = |values: &ColVec<f64>| verify::check_feasibility(target.model, values).is_ok();
         let solution =
             (status == LpStatus::Optimal || feasible(&target_solution.values)).then(|| match target.postsolve {
                 Some(postsolve) if status == LpStatus::Optimal => postsolve.basic(self.model, &target_solution),
@@ -170,12 +170,12 @@ impl Run<'_> {
             (LpStatus::IterationLimit, _) => Status::IterationLimit,
             _ => return Err(ActiveSetStart::Crash),
         };
-        let solution = solution.filter(|solution| verify::check(self.model, &solution.values).is_ok());
+        let solution = solution.filter(|solution| verify::check_feasibility(self.model, &solution.values).is_ok());
         Ok(match (status, solution) {
             (Status::Optimal, Some(solution)) => self.optimal_answer(solution),
             (_, solution) => {
                 let improving_ray = (status == Status::Unbounded).then(|| solver.improving_ray());
-                ContinuousAnswer { solution, improving_ray, ..ContinuousAnswer::bare(status, self.method) }
+                ContinuousAnswer { solution, improving_ray, ..ContinuousAnswer::with_status_only(status, self.method) }
             }
         })
     }
@@ -190,12 +190,12 @@ impl Run<'_> {
             options,
             ..Problem::default()
         };
-        let (answer, iterations) = super::solve(&problem, Method::Dual, &mut NoCoordinator, self.budget);
+        let (answer, iterations) = super::solve(&problem, SolveMethod::Dual, &mut NoCoordinator, self.budget);
         self.iterations += iterations;
         match answer.status {
             Status::Infeasible => Some(ContinuousAnswer { method: self.method, ..answer }),
             Status::Optimal | Status::NumericalFailure => None,
-            limit => Some(ContinuousAnswer::bare(limit, self.method)),
+            limit => Some(ContinuousAnswer::with_status_only(limit, self.method)),
         }
     }
 }

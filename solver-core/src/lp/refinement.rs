@@ -6,14 +6,14 @@
 //!
 //! A row's dual becomes a cost, so the correction problem has a column for each row's activity.
 
-use crate::active_set::ActiveSet;
+use crate::active_set::ActiveSetSolver;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::compensated::CompensatedSum;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm};
 use crate::options::Options;
-use crate::simplex::{Algorithm, LpStatus, Simplex};
+use crate::simplex::{LpStatus, Simplex, SimplexAlgorithm};
 use crate::solution::BasicSolution;
 use crate::verify::row_bound_margin;
 
@@ -76,7 +76,7 @@ fn shifted_variables(model: &Model, solution: &BasicSolution, relaxed: Refinemen
     let of_col = |col: Col| {
         let mut reduced = gradient[col];
         model.matrix.entries(col).for_each(|(row, value)| reduced.add_product(-value, duals[row]));
-        let cost = if reduced.value().abs() > NEGLIGIBLE_REDUCED_COST_SHARE * reduced.size {
+        let cost = if reduced.value().abs() > NEGLIGIBLE_REDUCED_COST_SHARE * reduced.magnitude {
             sign * reduced.value()
         } else {
             0.0
@@ -89,7 +89,7 @@ fn shifted_variables(model: &Model, solution: &BasicSolution, relaxed: Refinemen
         let exact =
             ShiftedVariable::new(activity.sum, model.row_lower[row], model.row_upper[row], sign * duals[row], status);
         let is_relaxed = status == VarStatus::Basic || relaxed == RefinementRelaxedRows::All;
-        let margin = if is_relaxed { row_bound_margin(activity.size, activity.value()) } else { 0.0 };
+        let margin = if is_relaxed { row_bound_margin(activity.magnitude, activity.value()) } else { 0.0 };
         ShiftedVariable { lower: exact.lower - margin, upper: exact.upper + margin, ..exact }
     };
     model.cols().map(of_col).chain(model.rows().map(of_row)).collect()
@@ -146,11 +146,11 @@ impl CorrectionProblem {
             let mut simplex = Simplex::new(&self.model, options);
             simplex.limit_iterations(left);
             simplex.set_basis(&self.basis);
-            let status = simplex.solve(Algorithm::Dual, budget);
+            let status = simplex.solve(SimplexAlgorithm::Dual, budget);
             *iterations += simplex.iterations();
             (status == LpStatus::Optimal).then(|| simplex.basic_solution())
         } else {
-            let mut active_set = ActiveSet::new(&self.model, options);
+            let mut active_set = ActiveSetSolver::new(&self.model, options);
             active_set.limit_iterations(left);
             active_set.set_basis(&self.basis);
             let status = active_set.solve(budget);

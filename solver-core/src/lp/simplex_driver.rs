@@ -1,19 +1,19 @@
 //! Runs the simplex method and crossover within a solve, and turns the result into an answer.
 
-use super::{Run, dual_observer, iis};
+use super::{ContinuousSolve, iis, progress_and_duals_observer};
 use crate::index::RowVec;
 use crate::options::LogDetail;
-use crate::simplex::{Algorithm, LpStatus, Push, Simplex};
-use crate::solution::{BasicSolution, ContinuousAnswer, Ranging, Status};
+use crate::simplex::{LpStatus, PrimalPushDirection, Simplex, SimplexAlgorithm};
+use crate::solution::{BasicSolution, ContinuousAnswer, SensitivityRanges, Status};
 use crate::verify;
 
-impl Run<'_> {
+impl ContinuousSolve<'_> {
     /// Solves the original model from a feasible point, without ever worsening the objective. The statuses in the
     /// point's basis say which bounds are active.
     pub(crate) fn solve_by_simplex_from(&mut self, point: &BasicSolution) -> ContinuousAnswer {
         let mut simplex = Simplex::new(self.model, self.options);
-        self.cross_over(&mut simplex, point, Push::Downhill);
-        let status = self.run_simplex(&mut simplex, Algorithm::Primal);
+        self.cross_over(&mut simplex, point, PrimalPushDirection::Improving);
+        let status = self.run_simplex(&mut simplex, SimplexAlgorithm::Primal);
         self.simplex_answer(simplex, status)
     }
 
@@ -23,7 +23,7 @@ impl Run<'_> {
             return self.infeasible_answer(simplex);
         }
         let (solution, method) = (simplex.basic_solution().in_sense(self.model.sense), self.method);
-        let bare = |status| ContinuousAnswer::bare(status, method);
+        let bare = |status| ContinuousAnswer::with_status_only(status, method);
         match status {
             LpStatus::Optimal => {
                 ContinuousAnswer { ranging: self.ranging(&mut simplex), ..self.optimal_answer(solution) }
@@ -38,38 +38,39 @@ impl Run<'_> {
     }
 
     /// The sensitivity ranges of an optimal basis in the model's own sense, if they were asked for.
-    pub(super) fn ranging(&mut self, simplex: &mut Simplex) -> Option<Ranging> {
+    pub(super) fn ranging(&mut self, simplex: &mut Simplex) -> Option<SensitivityRanges> {
         let mut ranging = self.options.ranging.then(|| simplex.ranging(self.budget))??;
         ranging.costs.iter_mut().for_each(|range| *range = range.mapped(0.0, self.model.sense.sign()));
         Some(ranging)
     }
 
     /// Runs the simplex method from its current basis, within the solve's limits, and counts its iterations.
-    pub(super) fn run_simplex(&mut self, simplex: &mut Simplex, algorithm: Algorithm) -> LpStatus {
+    pub(super) fn run_simplex(&mut self, simplex: &mut Simplex, algorithm: SimplexAlgorithm) -> LpStatus {
         let before = self.iterations - simplex.iterations();
         simplex.limit_iterations(self.options.iteration_limit.saturating_sub(before));
-        let status = simplex.solve_observed(algorithm, self.budget, &mut dual_observer(self.link, before));
+        let status =
+            simplex.solve_observed(algorithm, self.budget, &mut progress_and_duals_observer(self.link, before));
         self.iterations = before + simplex.iterations();
         let (iterations, factorisations) = (simplex.iterations(), simplex.factorisations());
         self.link
-            .note(LogDetail::Verbose, &format!("Simplex: {iterations} iterations, {factorisations} factorisations"));
+            .log(LogDetail::Verbose, &format!("Simplex: {iterations} iterations, {factorisations} factorisations"));
         status
     }
 
     /// Gives `simplex` a basis near `point`, which need not be a vertex.
-    pub(super) fn cross_over(&mut self, simplex: &mut Simplex, point: &BasicSolution, push: Push) {
+    pub(super) fn cross_over(&mut self, simplex: &mut Simplex, point: &BasicSolution, push: PrimalPushDirection) {
         let before = simplex.iterations();
         simplex.limit_iterations(self.options.iteration_limit.saturating_sub(self.iterations - before));
         let [dual, primal] = simplex.cross_over(point, push, self.budget);
         let pivots = simplex.iterations() - before;
         self.iterations += pivots;
         self.link
-            .note(LogDetail::Normal, &format!("Crossover: {dual} dual and {primal} primal pushes, {pivots} pivots"));
+            .log(LogDetail::Normal, &format!("Crossover: {dual} dual and {primal} primal pushes, {pivots} pivots"));
     }
 
     /// The answer with the Farkas ray, and with an irreducible infeasible subset if that was asked for.
     fn infeasible_answer(&mut self, mut simplex: Simplex) -> ContinuousAnswer {
-        let mut answer = ContinuousAnswer::bare(Status::Infeasible, self.method);
+        let mut answer = ContinuousAnswer::with_status_only(Status::Infeasible, self.method);
         if simplex.farkas_ray().next().is_some() {
             let ray = answer.farkas_ray.insert(RowVec::filled(self.model.num_rows(), 0.0));
             simplex.farkas_ray().for_each(|(row, multiplier)| ray[row] = multiplier);
@@ -92,7 +93,7 @@ impl Run<'_> {
         let status = if status == LpStatus::Stopped { self.stop_status() } else { Status::IterationLimit };
         let bound =
             Some(self.model.sense.sign() * simplex.dual_bound().within_tolerance).filter(|bound| bound.is_finite());
-        let solution = solution.filter(|solution| verify::check(self.model, &solution.values).is_ok());
-        ContinuousAnswer { solution, bound, ..ContinuousAnswer::bare(status, self.method) }
+        let solution = solution.filter(|solution| verify::check_feasibility(self.model, &solution.values).is_ok());
+        ContinuousAnswer { solution, bound, ..ContinuousAnswer::with_status_only(status, self.method) }
     }
 }

@@ -2,38 +2,37 @@
 
 use std::sync::Arc;
 
-use super::Run;
+use super::ContinuousSolve;
 use super::method_choice::applicable_method;
-use crate::barrier::Orderer;
+use crate::barrier::BarrierOrderer;
 use crate::basis::Basis;
 use crate::budget::Budget;
 use crate::link::CoordinatorLink;
 use crate::model::Model;
-use crate::options::{Method, Options};
+use crate::options::{Options, SolveMethod};
 use crate::problem::Problem;
 use crate::solution::ContinuousAnswer;
 
 /// Solves an LP or convex QP, and returns the verified answer and the number of iterations.
 pub fn solve(
     problem: &Problem,
-    method: Method,
+    method: SolveMethod,
     link: &mut dyn CoordinatorLink,
     budget: &mut Budget,
 ) -> (ContinuousAnswer, u64) {
-    solve_ordered(problem, method, None, link, budget)
+    solve_with_orderer(problem, method, None, link, budget)
 }
 
 /// As `solve`, with a user's hook that computes the fill-reducing ordering for the barrier's factorisation.
-// RENAME: solve_with_orderer
-pub(crate) fn solve_ordered(
+pub(crate) fn solve_with_orderer(
     problem: &Problem,
-    method: Method,
-    orderer: Option<Arc<dyn Orderer>>,
+    method: SolveMethod,
+    orderer: Option<Arc<dyn BarrierOrderer>>,
     link: &mut dyn CoordinatorLink,
     budget: &mut Budget,
 ) -> (ContinuousAnswer, u64) {
     let method = applicable_method(problem, method);
-    let mut run = Run::new(&problem.model, &problem.options, method, link, budget);
+    let mut run = ContinuousSolve::new(&problem.model, &problem.options, method, link, budget);
     (run.user_ordering, run.orderer) = (problem.ordering.as_ref(), orderer);
     let basis = problem.start_basis.as_ref();
     let answer = run.solve_without_far_bounds(basis).unwrap_or_else(|| run.presolve_solve_postsolve(basis));
@@ -50,14 +49,14 @@ pub fn certify(
     link: &mut dyn CoordinatorLink,
     budget: &mut Budget,
 ) -> (ContinuousAnswer, u64) {
-    let mut run = Run::new(model, options, Method::Dual, link, budget);
+    let mut run = ContinuousSolve::new(model, options, SolveMethod::Dual, link, budget);
     (run.certify(answer), run.iterations)
 }
 
-impl Run<'_> {
+impl ContinuousSolve<'_> {
     /// Returns an answer for the original model that has not been verified yet. A start basis switches presolve off.
     pub(super) fn presolve_solve_postsolve(&mut self, basis: Option<&Basis>) -> ContinuousAnswer {
-        if !self.model.quadratic.is_empty() || self.method == Method::ActiveSet {
+        if !self.model.quadratic.is_empty() || self.method == SolveMethod::ActiveSet {
             self.solve_quadratic(basis)
         } else {
             self.solve_linear(basis)

@@ -7,10 +7,10 @@ use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::Col;
 use crate::link::NoCoordinator;
-use crate::model::{Model, Sense};
-use crate::options::{Method, Options, Pricing};
+use crate::model::{Model, ObjectiveSense};
+use crate::options::{Options, SimplexPricingRule, SolveMethod};
 use crate::problem::Problem;
-use crate::solution::{BoundSide, ContinuousAnswer, InfeasibleSubset, Interval, Status};
+use crate::solution::{BoundSide, ContinuousAnswer, InfeasibleSubset, RangingInterval, Status};
 use crate::testing::{assert_certified, assert_close, dense_model, random_lp};
 
 const INF: f64 = f64::INFINITY;
@@ -22,8 +22,8 @@ fn run(model: &Model, options: &Options, start_basis: Option<Basis>) -> (Continu
 
 fn random_options(rng: &mut Rng) -> Options {
     Options {
-        method: if rng.bool() { Method::Primal } else { Method::Dual },
-        pricing: Pricing::ALL[rng.usize(..Pricing::ALL.len())],
+        method: if rng.bool() { SolveMethod::Primal } else { SolveMethod::Dual },
+        pricing: SimplexPricingRule::ALL[rng.usize(..SimplexPricingRule::ALL.len())],
         presolve: rng.bool(),
         scaling: rng.bool(),
         crash: rng.bool(),
@@ -83,7 +83,9 @@ fn a_small_model_goes_to_the_barrier_only_if_the_simplex_method_is_slow() {
     let through_ones = |row: Vec<f64>| (row.iter().sum(), row.clone(), row.iter().sum());
     let rows: Vec<_> = (0..150).map(|_| through_ones(numbers())).collect();
     let model = dense_model(&numbers(), &rows);
-    for (refactor_interval, method) in [(Options::default().refactor_interval, Method::Dual), (1, Method::Barrier)] {
+    for (refactor_interval, method) in
+        [(Options::default().refactor_interval, SolveMethod::Dual), (1, SolveMethod::Barrier)]
+    {
         let (answer, _) = run(&model, &Options { refactor_interval, ..Options::default() }, None);
         assert_eq!((answer.status, answer.method), (Status::Optimal, method));
         assert_certified(&model, &answer, 1);
@@ -91,7 +93,7 @@ fn a_small_model_goes_to_the_barrier_only_if_the_simplex_method_is_slow() {
 }
 
 /// Values just inside a range and just outside its finite ends, each with whether it is inside.
-fn values_around_range(range: Interval, current: f64) -> Vec<(f64, bool)> {
+fn values_around_range(range: RangingInterval, current: f64) -> Vec<(f64, bool)> {
     let end = |end: f64, outwards: f64| match end.is_finite() {
         true => vec![(end + 0.01 * (current - end), true), (end + 0.05 * outwards, false)],
         false => vec![(current + 1000.0 * outwards, true)],
@@ -111,8 +113,11 @@ fn the_basis_stays_optimal_exactly_within_each_range() {
             continue;
         };
         let mut check = |changed: Model, inside: bool| {
-            let (again, iterations) =
-                run(&changed, &Options { method: Method::Primal, ..options.clone() }, Some(solution.basis.clone()));
+            let (again, iterations) = run(
+                &changed,
+                &Options { method: SolveMethod::Primal, ..options.clone() },
+                Some(solution.basis.clone()),
+            );
             let same = again.status == Status::Optimal
                 && iterations == 0
                 && again.solution.is_some_and(|found| {
@@ -132,7 +137,7 @@ fn the_basis_stays_optimal_exactly_within_each_range() {
         for row in model.rows().filter(|&row| model.row_lower[row].is_finite() || model.row_upper[row].is_finite()) {
             let (lower, upper, activity) = (model.row_lower[row], model.row_upper[row], solution.activities[row]);
             let at_upper = upper - activity <= activity - lower;
-            for (side, inside) in values_around_range(ranging.sides[row], if at_upper { upper } else { lower }) {
+            for (side, inside) in values_around_range(ranging.rhs[row], if at_upper { upper } else { lower }) {
                 let mut changed = model.clone();
                 changed.row_lower[row] = if at_upper && lower < upper { lower } else { side };
                 changed.row_upper[row] = if at_upper || lower == upper { side } else { upper };
@@ -194,8 +199,11 @@ fn crossed_bounds_are_their_own_infeasible_subset() {
 #[test]
 fn an_iteration_limit_leaves_a_valid_bound() {
     let rows = [(-INF, vec![1.0, 2.0, 1.0], 4.0), (-INF, vec![3.0, 1.0, 1.0], 6.0), (-INF, vec![1.0, 1.0, 4.0], 5.0)];
-    let model =
-        Model { sense: Sense::Maximise, col_upper: vec![9.0; 3].into(), ..dense_model(&[3.0, 2.0, 2.0], &rows) };
+    let model = Model {
+        sense: ObjectiveSense::Maximise,
+        col_upper: vec![9.0; 3].into(),
+        ..dense_model(&[3.0, 2.0, 2.0], &rows)
+    };
     let options = Options { presolve: false, ..Options::default() };
     let (stopped, iterations) = run(&model, &Options { iteration_limit: 1, ..options.clone() }, None);
     assert_eq!((stopped.status, iterations), (Status::IterationLimit, 1));
@@ -204,7 +212,7 @@ fn an_iteration_limit_leaves_a_valid_bound() {
 
 /// Checks the optimum under each simplex method, with and without presolve.
 fn assert_optimum_everywhere(model: &Model, optimum: f64) {
-    for (method, presolve) in [(Method::Dual, true), (Method::Dual, false), (Method::Primal, false)] {
+    for (method, presolve) in [(SolveMethod::Dual, true), (SolveMethod::Dual, false), (SolveMethod::Primal, false)] {
         let (answer, _) = run(model, &Options { method, presolve, ..Options::default() }, None);
         assert_eq!(answer.status, Status::Optimal, "{method}, presolve {presolve}");
         assert_close(answer.bound.unwrap(), optimum, 0);

@@ -56,8 +56,7 @@ pub struct Cutoff {
     /// Every improving solution is at or below this. Nodes above it are pruned, and do not count in the final bound.
     pub improving: f64,
     /// Nodes above this are within the gap. They are dropped, but their bounds count in the final bound.
-    // RENAME: within_gap
-    pub close_enough: f64,
+    pub within_gap: f64,
 }
 
 impl Cutoff {
@@ -71,13 +70,13 @@ impl Cutoff {
             user_cutoff
         };
         if incumbent == f64::INFINITY {
-            return Self { improving: user_cutoff, close_enough: user_cutoff };
+            return Self { improving: user_cutoff, within_gap: user_cutoff };
         }
         let rounding_error = granularity.margin(incumbent).unwrap_or(granularity.min_improvement(incumbent));
         let improving =
             granularity.round_down(incumbent - rounding_error).min(incumbent - 0.5 * rounding_error).min(user_cutoff);
         let gap = options.absolute_gap.max(options.gap * incumbent.abs()).max(options.least_improvement);
-        Self { improving, close_enough: improving.min(incumbent - gap) }
+        Self { improving, within_gap: improving.min(incumbent - gap) }
     }
 }
 
@@ -92,7 +91,7 @@ mod tests {
         for incumbent in [10.0, 10.0 + 1e-7, 8.5] {
             let cutoff = Cutoff::new(incumbent, EVEN, &Problem::default());
             assert!(cutoff.improving > 8.0 && cutoff.improving < 8.01);
-            assert_eq!(cutoff.close_enough, cutoff.improving);
+            assert_eq!(cutoff.within_gap, cutoff.improving);
         }
     }
 
@@ -126,6 +125,6 @@ mod tests {
     fn the_gap_drops_nodes_that_could_still_improve() {
         let cutoff = Cutoff::new(-1000.0, ObjectiveGranularity::default(), &Problem::default());
         assert!(cutoff.improving > -1000.001);
-        assert_eq!(cutoff.close_enough, -1000.1);
+        assert_eq!(cutoff.within_gap, -1000.1);
     }
 }

@@ -15,8 +15,7 @@ use crate::link::NoCoordinator;
 use crate::problem::Problem;
 
 /// A presolved MIP at the optimum of its first relaxation, on which benchmarks run single kernels.
-// RENAME: MipBenchmarkKernels
-pub struct Kernels<'a> {
+pub struct MipBenchmarkKernels<'a> {
     problem: &'a Problem,
     search: TreeSearch,
 }
@@ -25,7 +24,7 @@ fn in_context<T>(problem: &Problem, job: impl FnOnce(&mut TaskContext) -> T) -> 
     job(&mut TaskContext::new(problem, &mut NoCoordinator, &mut Budget::unlimited(), SolveLevel::MAIN))
 }
 
-impl<'a> Kernels<'a> {
+impl<'a> MipBenchmarkKernels<'a> {
     /// Returns `None` if the relaxation has no optimum.
     pub fn new(problem: &'a Problem) -> Option<Self> {
         in_context(problem, |context| {
@@ -49,7 +48,7 @@ impl<'a> Kernels<'a> {
                 break;
             }
         }
-        let changes = domain.steps_since(mark);
+        let changes = domain.changes_since(mark);
         domain.backtrack(mark);
         changes
     }

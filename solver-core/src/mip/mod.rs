@@ -42,7 +42,5 @@ pub use self::cuts::{CutRound, Separator};
 pub use self::heuristics::Heuristic;
 pub use self::heuristics::start_solution::feasible_start;
 pub use self::hooks::focus_node::FocusNode;
-pub use self::kernels::Kernels;
-// The separators import `fractionality` by this path.
-use self::relaxation::solution as solver;
+pub use self::kernels::MipBenchmarkKernels;
 pub use self::root::package::RootPackage;

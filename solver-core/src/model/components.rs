@@ -6,19 +6,18 @@ use crate::index::{Col, Row};
 
 /// Whether the objective is minimised or maximised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-// RENAME: ObjectiveSense
-pub enum Sense {
+pub enum ObjectiveSense {
     #[default]
     Minimise,
     Maximise,
 }
 
-impl Sense {
+impl ObjectiveSense {
     /// The factor that turns an objective value into one to minimise, and back.
     pub fn sign(self) -> f64 {
         match self {
-            Sense::Minimise => 1.0,
-            Sense::Maximise => -1.0,
+            ObjectiveSense::Minimise => 1.0,
+            ObjectiveSense::Maximise => -1.0,
         }
     }
 }
@@ -67,8 +66,7 @@ pub struct Sos {
 
 /// An indicator constraint: `row` has to hold only when the binary `col` equals `active`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-// RENAME: IndicatorConstraint
-pub struct Indicator {
+pub struct IndicatorConstraint {
     pub row: Row,
     pub col: Col,
     pub active: bool,

@@ -2,7 +2,7 @@
 //! may cancel.
 
 use super::Model;
-use crate::compensated::SizedSum;
+use crate::compensated::SumWithMagnitude;
 use crate::index::{ColVec, RowVec};
 
 impl Model {
@@ -12,9 +12,9 @@ impl Model {
     }
 
     /// As `objective`, with the magnitude of its terms.
-    pub fn objective_sum(&self, x: &ColVec<f64>) -> SizedSum {
+    pub fn objective_sum(&self, x: &ColVec<f64>) -> SumWithMagnitude {
         let terms = self.cost.iter().copied().zip(x.iter().copied()).filter(|&(_, value)| value != 0.0);
-        let mut total: SizedSum = terms.chain([(self.offset, 1.0)]).collect();
+        let mut total: SumWithMagnitude = terms.chain([(self.offset, 1.0)]).collect();
         for term in &self.quadratic {
             let coefficient = if term.first == term.second { 0.5 * term.value } else { term.value };
             total.add_triple_product(coefficient, x[term.first], x[term.second]);
@@ -31,8 +31,9 @@ impl Model {
     }
 
     /// As `gradient`, with the magnitude of each entry's terms.
-    pub fn gradient_sums(&self, x: &ColVec<f64>) -> ColVec<SizedSum> {
-        let mut gradient: ColVec<SizedSum> = self.cost.iter().map(|&cost| SizedSum::new(cost)).collect();
+    pub fn gradient_sums(&self, x: &ColVec<f64>) -> ColVec<SumWithMagnitude> {
+        let mut gradient: ColVec<SumWithMagnitude> =
+            self.cost.iter().map(|&cost| SumWithMagnitude::new(cost)).collect();
         for term in &self.quadratic {
             gradient[term.first].add_product(term.value, x[term.second]);
             if term.first != term.second {
@@ -54,8 +55,8 @@ impl Model {
     }
 
     /// As `activities`, with the magnitude of each row's terms.
-    pub fn row_sums(&self, x: &ColVec<f64>) -> RowVec<SizedSum> {
-        let mut activities = RowVec::filled(self.num_rows(), SizedSum::default());
+    pub fn row_sums(&self, x: &ColVec<f64>) -> RowVec<SumWithMagnitude> {
+        let mut activities = RowVec::filled(self.num_rows(), SumWithMagnitude::default());
         for (col, &value) in x.indexed().filter(|&(_, &value)| value != 0.0) {
             self.matrix.entries(col).for_each(|(row, coefficient)| activities[row].add_product(coefficient, value));
         }

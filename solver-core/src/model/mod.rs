@@ -20,7 +20,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 pub use self::blocks::{BlockOverlap, RowBlockAssignment};
-pub use self::components::{ColKind, DefaultNames, Indicator, QuadraticTerm, Sense, Sos, SosKind};
+pub use self::components::{ColKind, DefaultNames, IndicatorConstraint, ObjectiveSense, QuadraticTerm, Sos, SosKind};
 pub use self::matrix::{ColMatrix, RowMatrix, SparseMatrix};
 pub use self::validate::InvalidModel;
 use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
@@ -30,7 +30,7 @@ use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
 pub struct Model {
     pub name: String,
     pub objective_name: String,
-    pub sense: Sense,
+    pub sense: ObjectiveSense,
     pub offset: f64,
     pub cost: ColVec<f64>,
     pub quadratic: Vec<QuadraticTerm>,
@@ -41,7 +41,7 @@ pub struct Model {
     pub row_upper: RowVec<f64>,
     pub matrix: ColMatrix,
     pub sos: Vec<Sos>,
-    pub indicators: Vec<Indicator>,
+    pub indicators: Vec<IndicatorConstraint>,
     /// Empty in a model without names.
     pub col_names: ColVec<String>,
     /// Empty in a model without names.

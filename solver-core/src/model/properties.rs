@@ -44,8 +44,7 @@ impl Model {
     }
 
     /// Whether some number is so far from one that errors within the tolerances may change the answer.
-    // RENAME: is_badly_scaled
-    pub fn has_wide_numbers(&self) -> bool {
+    pub fn is_badly_scaled(&self) -> bool {
         let quadratic = self.quadratic.iter().map(|term| &term.value);
         let mut coefficients = self.matrix.values().iter().chain(self.cost.iter()).chain(quadratic);
         let mut bounds = [

@@ -1,6 +1,6 @@
 //! Checks that a model from a program or from the network is well formed.
 
-use super::{Indicator, Model};
+use super::{IndicatorConstraint, Model};
 use crate::index::{Col, Idx};
 use crate::text::quoted;
 
@@ -24,7 +24,7 @@ impl Model {
     /// Checks that each indicator column is binary and that no SOS lists a column twice. Their column and row indices
     /// have to be valid.
     pub fn validate_indicators_and_sos(&self) -> Result<(), InvalidModel> {
-        for &Indicator { row, col, .. } in &self.indicators {
+        for &IndicatorConstraint { row, col, .. } in &self.indicators {
             let is_binary = self.kind[col].is_integer() && self.col_lower[col] > -1.0 && self.col_upper[col] < 2.0;
             require(is_binary, || {
                 let (col, row) = (quoted(&self.col_name(col)), quoted(&self.row_name(row)));

@@ -3,7 +3,7 @@
 //! The nonbasic flows leave an excess at each node. A tree arc carries the excess of the whole subtree below it, so one
 //! pass up from the leaves gives all the flows.
 
-use super::graph::{Arc, FlowNetwork, NO_NODE, OrientedArc};
+use super::graph::{FlowNetwork, NO_NODE, NetworkArc, OrientedArc};
 use super::spanning_tree::{SpanningTree, SpanningTreeArc};
 use crate::basis::VarStatus;
 use crate::solution::Status;
@@ -34,8 +34,8 @@ impl NetworkBasis {
         let (mut components, mut incident) = (UnionFind::new(count), vec![(0_u32, 0_u32); count]);
         for index in candidates.chain(network.num_cols..network.arcs.len()) {
             let arc = &network.arcs[index];
-            if components.root(arc.tail) != components.root(arc.head) {
-                components.join(arc.tail, arc.head);
+            if components.find(arc.tail) != components.find(arc.head) {
+                components.union(arc.tail, arc.head);
                 status[index] = VarStatus::Basic;
                 for end in [arc.tail, arc.head] {
                     let (degree, arcs) = &mut incident[end as usize];
@@ -78,7 +78,7 @@ impl NetworkBasis {
         let mut flows: Vec<f64> = self.nonbasic_flows(network).collect();
         let mut excess = excesses(network, flows.iter().copied());
         let mut rounding = vec![0.0; network.num_nodes()];
-        let record_rounding = |rounding: &mut [f64], arc: &Arc, flow: f64| {
+        let record_rounding = |rounding: &mut [f64], arc: &NetworkArc, flow: f64| {
             for end in [arc.tail, arc.head].into_iter().filter(|_| !arc.is_loop()) {
                 rounding[end as usize] = rounding[end as usize].max(FLOW_CANCELLATION_ERROR * flow.abs());
             }

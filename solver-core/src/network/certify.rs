@@ -6,16 +6,15 @@
 
 use crate::index::{Col, ColVec, Row, RowVec};
 use crate::model::Model;
-use crate::tolerance::{MAX_EXACT_INTEGER, REMOTE};
+use crate::tolerance::{HUGE_NONBASIC_BOUND, MAX_EXACT_INTEGER};
 
 /// The Lagrangian bound of any duals, in the model's sense, if it is finite. A multiplier within the tolerance counts
 /// as zero if the bound that it would multiply is huge or infinite.
-// RENAME: lagrangian_bound
-pub fn bound(model: &Model, duals: &RowVec<f64>, dual_tolerance: f64) -> Option<f64> {
+pub fn lagrangian_bound(model: &Model, duals: &RowVec<f64>, dual_tolerance: f64) -> Option<f64> {
     let sign = model.sense.sign();
     let least_term = |multiplier: f64, lower: f64, upper: f64| {
         let bound = if multiplier > 0.0 { lower } else { upper };
-        if bound.abs() >= REMOTE && multiplier.abs() <= dual_tolerance { 0.0 } else { multiplier * bound }
+        if bound.abs() >= HUGE_NONBASIC_BOUND && multiplier.abs() <= dual_tolerance { 0.0 } else { multiplier * bound }
     };
     let of_col = |col: Col| {
         let priced_activity: f64 = model.matrix.entries(col).map(|(row, value)| value * duals[row]).sum();

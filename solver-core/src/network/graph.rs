@@ -1,9 +1,9 @@
 //! The directed graph of a network model: its arcs, and the two orientations of each.
 
-use super::recognise::{NotNetwork, recognise};
+use super::recognise::{NotNetworkError, recognise};
 use crate::basis::VarStatus;
 use crate::model::Model;
-use crate::tolerance::{MAX_EXACT_INTEGER, REMOTE};
+use crate::tolerance::{HUGE_NONBASIC_BOUND, MAX_EXACT_INTEGER};
 
 /// Integer potentials below this size have exact differences and reduced costs.
 pub const MAX_EXACT_POTENTIAL: f64 = MAX_EXACT_INTEGER / 4.0;
@@ -13,8 +13,7 @@ pub const NO_NODE: u32 = u32::MAX;
 
 /// An arc of a flow network, with the cost of a minimisation and the bounds on its flow.
 #[derive(Clone, Copy, Debug)]
-// RENAME: NetworkArc
-pub struct Arc {
+pub struct NetworkArc {
     pub tail: u32,
     pub head: u32,
     pub cost: f64,
@@ -22,7 +21,7 @@ pub struct Arc {
     pub upper: f64,
 }
 
-impl Arc {
+impl NetworkArc {
     #[inline]
     pub fn is_fixed(&self) -> bool {
         self.lower == self.upper
@@ -37,7 +36,7 @@ impl Arc {
     /// zero if both bounds are so large that they would cause rounding errors in the other flows.
     #[inline]
     pub fn default_status(&self) -> VarStatus {
-        if self.lower <= -REMOTE && self.upper >= REMOTE {
+        if self.lower <= -HUGE_NONBASIC_BOUND && self.upper >= HUGE_NONBASIC_BOUND {
             VarStatus::Free
         } else if self.lower.abs() <= self.upper.abs() {
             VarStatus::AtLower
@@ -134,12 +133,12 @@ impl OrientedArc {
 #[derive(Clone, Debug)]
 pub struct FlowNetwork {
     /// The columns, and then the logical arc of each row.
-    pub arcs: Vec<Arc>,
+    pub arcs: Vec<NetworkArc>,
     pub num_cols: usize,
 }
 
 impl FlowNetwork {
-    pub fn of(model: &Model) -> Result<Self, NotNetwork> {
+    pub fn of(model: &Model) -> Result<Self, NotNetworkError> {
         let negated = recognise(model)?.into_vec();
         let (root, sign) = (model.num_rows() as u32, model.sense.sign());
         let mut arcs = Vec::with_capacity(model.num_cols() + model.num_rows());
@@ -149,11 +148,11 @@ impl FlowNetwork {
             let (first, second) = (*rows.first().unwrap_or(&root), *rows.get(1).unwrap_or(&root));
             let leaves_first = values.first().is_some_and(|&value| (value > 0.0) != negated[first as usize]);
             let (tail, head) = std::hint::select_unpredictable(leaves_first, (first, second), (second, first));
-            Arc { tail, head, cost: sign * cost, lower, upper }
+            NetworkArc { tail, head, cost: sign * cost, lower, upper }
         }));
         arcs.extend(model.rows().zip(negated).map(|(row, negated)| {
             let (tail, head) = if negated { (row.0, root) } else { (root, row.0) };
-            Arc { tail, head, cost: 0.0, lower: model.row_lower[row], upper: model.row_upper[row] }
+            NetworkArc { tail, head, cost: 0.0, lower: model.row_lower[row], upper: model.row_upper[row] }
         }));
         Ok(Self { arcs, num_cols: model.num_cols() })
     }
@@ -170,12 +169,12 @@ impl FlowNetwork {
     }
 
     /// The arcs of the model's columns.
-    pub fn columns(&self) -> &[Arc] {
+    pub fn columns(&self) -> &[NetworkArc] {
         &self.arcs[..self.num_cols]
     }
 
     /// The logical arcs of the model's rows.
-    pub fn logicals(&self) -> &[Arc] {
+    pub fn logicals(&self) -> &[NetworkArc] {
         &self.arcs[self.num_cols..]
     }
 

@@ -8,13 +8,13 @@
 //! basic, each arc that is left between its bounds sends flow round its cycle, at no cost, until some arc blocks.
 
 use super::basis::NetworkBasis;
-use super::graph::{Arc, FlowNetwork, OrientedArc};
+use super::graph::{FlowNetwork, NetworkArc, OrientedArc};
 use super::push_relabel::PushRelabel;
 use super::spanning_tree::{PivotCycle, SpanningTreeArc};
 use super::work_meter::NetworkWorkMeter;
 use crate::basis::VarStatus;
 use crate::solution::Status;
-use crate::tolerance::REMOTE;
+use crate::tolerance::HUGE_NONBASIC_BOUND;
 
 /// For a first bound on the flow, a cut is sought among the arcs of at most each of these capacities in turn.
 const CUT_CAPACITY_THRESHOLDS: [f64; 5] = [1e6, 1e9, 1e12, 1e15, f64::MAX];
@@ -36,8 +36,10 @@ impl MaxFlowProblem {
             [first, second] => Self::with_free_rows(network, first, second),
             _ => None,
         }?;
-        let allow_no_flow =
-            network.columns().iter().all(|arc| -REMOTE < arc.lower && arc.lower <= 0.0 && arc.upper >= 0.0);
+        let allow_no_flow = network
+            .columns()
+            .iter()
+            .all(|arc| -HUGE_NONBASIC_BOUND < arc.lower && arc.lower <= 0.0 && arc.upper >= 0.0);
         allow_no_flow.then_some(found)
     }
 
@@ -55,7 +57,7 @@ impl MaxFlowProblem {
         }
         // If the objective is a multiple of the node's net outflow, this gives that multiple.
         let multiple = |node: u32| {
-            let outflow = |arc: &Arc| f64::from(i8::from(arc.tail == node) - i8::from(arc.head == node));
+            let outflow = |arc: &NetworkArc| f64::from(i8::from(arc.tail == node) - i8::from(arc.head == node));
             let multiple = arcs.iter().find(|arc| arc.cost != 0.0).map_or(-1.0, |arc| arc.cost * outflow(arc));
             arcs.iter().all(|arc| arc.cost == multiple * outflow(arc)).then_some(multiple)
         };

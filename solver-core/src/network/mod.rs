@@ -33,9 +33,9 @@ mod spanning_tree;
 pub(crate) mod tests;
 mod work_meter;
 
-pub(crate) use self::graph::{Arc, FlowNetwork};
+pub(crate) use self::graph::{FlowNetwork, NetworkArc};
 pub(crate) use self::max_flow::MaxFlowProblem;
 pub(crate) use self::properties::NetworkDataProperties;
-pub use self::recognise::{NotNetwork, recognise};
+pub use self::recognise::{NotNetworkError, recognise};
 pub(crate) use self::shortest_path::ShortestPathProblem;
 pub use self::solver::{BasicArc, NetworkBasisTree, NetworkMethod, NetworkSolver};

@@ -6,7 +6,7 @@
 //! there is none. A node that can no longer reach the target keeps its excess, which a second phase returns to the
 //! source.
 
-use super::graph::{Arc, NO_NODE};
+use super::graph::{NO_NODE, NetworkArc};
 use super::work_meter::NetworkWorkMeter;
 use crate::solution::Status;
 
@@ -64,8 +64,9 @@ pub struct PushRelabel {
 
 impl PushRelabel {
     /// Starts from a zero flow, which the bounds have to allow. Loops, fixed arcs and the arc `omitted` are left out.
-    pub fn new(count: usize, network_arcs: &[Arc], omitted: Option<usize>) -> Self {
-        let is_used = |(index, arc): &(usize, &Arc)| !arc.is_loop() && !arc.is_fixed() && Some(*index) != omitted;
+    pub fn new(count: usize, network_arcs: &[NetworkArc], omitted: Option<usize>) -> Self {
+        let is_used =
+            |(index, arc): &(usize, &NetworkArc)| !arc.is_loop() && !arc.is_fixed() && Some(*index) != omitted;
         let mut start = vec![0_u32; count + 1];
         for (_, arc) in network_arcs.iter().enumerate().filter(is_used) {
             start[arc.tail as usize + 1] += 1;

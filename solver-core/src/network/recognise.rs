@@ -15,14 +15,13 @@ const MAX_ARCS: usize = (1 << 31) - 2;
 /// Why a model is not a pure network. The message names the first column at fault.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the model is not a network: {0}")]
-// RENAME: NotNetworkError
-pub struct NotNetwork(pub(crate) String);
+pub struct NotNetworkError(pub(crate) String);
 
 /// Returns for each row whether it has to be negated to make the model a network.
-pub fn recognise(model: &Model) -> Result<RowVec<bool>, NotNetwork> {
-    let error_at = |col: Col, reason: &str| NotNetwork(format!("column {} {reason}", model.col_name(col)));
+pub fn recognise(model: &Model) -> Result<RowVec<bool>, NotNetworkError> {
+    let error_at = |col: Col, reason: &str| NotNetworkError(format!("column {} {reason}", model.col_name(col)));
     if model.num_cols() + model.num_rows() > MAX_ARCS {
-        return Err(NotNetwork(format!("it has more than {MAX_ARCS} rows and columns")));
+        return Err(NotNetworkError(format!("it has more than {MAX_ARCS} rows and columns")));
     }
     if let Some((col, reason)) = nonlinear_column(model) {
         return Err(error_at(col, reason));
@@ -69,18 +68,18 @@ fn row_signs(model: &Model) -> Result<RowVec<bool>, Col> {
     for (col, line) in model.cols().zip(model.matrix.lines()) {
         if let (&[first, second], [first_value, second_value]) = line {
             let (first, second) = (2 * first, 2 * second + u32::from(first_value == second_value));
-            if choices.root(first) == choices.root(second ^ 1) {
+            if choices.find(first) == choices.find(second ^ 1) {
                 return Err(col);
             }
-            choices.join(first, second);
-            choices.join(first ^ 1, second ^ 1);
+            choices.union(first, second);
+            choices.union(first ^ 1, second ^ 1);
         }
     }
     // Of each pair of opposite sets, the one that leaves its first row as it is is chosen.
     let mut chosen = vec![false; 2 * model.num_rows()];
     let mut is_negated = |row: u32| {
-        let negated = chosen[choices.root(2 * row + 1) as usize];
-        chosen[choices.root(2 * row + u32::from(negated)) as usize] = true;
+        let negated = chosen[choices.find(2 * row + 1) as usize];
+        chosen[choices.find(2 * row + u32::from(negated)) as usize] = true;
         negated
     };
     Ok(model.rows().map(|row| is_negated(row.0)).collect())

@@ -6,7 +6,7 @@
 
 use super::adjacency::{AdjacentArc, NetworkAdjacencyLists};
 use super::basis::NetworkBasis;
-use super::graph::{Arc, FlowNetwork, OrientedArc};
+use super::graph::{FlowNetwork, NetworkArc, OrientedArc};
 use super::path_search::ShortestPathTree;
 use super::work_meter::NetworkWorkMeter;
 use crate::solution::Status;
@@ -40,7 +40,7 @@ impl ShortestPathProblem {
 
     /// The basis of shortest paths, unless there is a negative cycle.
     pub fn solve(&self, network: &FlowNetwork, meter: &mut NetworkWorkMeter) -> Result<Option<NetworkBasis>, Status> {
-        let list_entry = |(index, arc): (usize, &Arc)| {
+        let list_entry = |(index, arc): (usize, &NetworkArc)| {
             let oriented = OrientedArc::new(index, self.is_forward);
             let (from, to) = network.ends(oriented);
             (from, AdjacentArc { other: to, oriented, cost: arc.cost })

@@ -4,18 +4,18 @@ use std::borrow::Cow;
 
 use super::basis::{NetworkBasis, NetworkOutcome};
 use super::dual_simplex;
-use super::graph::{Arc, FlowNetwork};
+use super::graph::{FlowNetwork, NetworkArc};
 use super::max_flow::MaxFlowProblem;
 use super::primal_simplex::{self, NetworkStartKind};
 use super::properties::NetworkDataProperties;
-use super::recognise::NotNetwork;
+use super::recognise::NotNetworkError;
 use super::shortest_path::ShortestPathProblem;
 use super::work_meter::NetworkWorkMeter;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
 use crate::link::TaskProgress;
-use crate::model::{Model, Sense};
+use crate::model::{Model, ObjectiveSense};
 use crate::options::Options;
 use crate::solution::{BasicSolution, Status};
 
@@ -60,7 +60,7 @@ pub struct NetworkBasisTree {
 pub struct NetworkSolver {
     network: FlowNetwork,
     options: Options,
-    sense: Sense,
+    sense: ObjectiveSense,
     /// `None` before the first solve, unless a basis has been set.
     basis: Option<NetworkBasis>,
     /// How the last solve ended. The remaining fields describe that solve too.
@@ -72,7 +72,7 @@ pub struct NetworkSolver {
 
 impl NetworkSolver {
     /// The model has to be valid.
-    pub fn new(model: &Model, options: &Options) -> Result<Self, NotNetwork> {
+    pub fn new(model: &Model, options: &Options) -> Result<Self, NotNetworkError> {
         let (network, options) = (FlowNetwork::of(model)?, options.clone());
         Ok(Self {
             network,
@@ -102,8 +102,7 @@ impl NetworkSolver {
 
     /// # Panics
     /// If a bound is not a number.
-    // RENAME: set_row_bounds
-    pub fn set_row_sides(&mut self, row: Row, lower: f64, upper: f64) {
+    pub fn set_row_bounds(&mut self, row: Row, lower: f64, upper: f64) {
         self.set_bounds(self.network.num_cols + row.index(), lower, upper);
     }
 
@@ -224,7 +223,7 @@ impl NetworkSolver {
         let (network, basis, sign) = (&self.network, self.current_basis(), self.sense.sign());
         let (mut values, potential) = (basis.flows(network, self.integer_bounds), basis.potentials(network));
         let arcs = network.arcs.iter().zip(&basis.status);
-        let reduced = |(arc, &status): (&Arc, _)| match status {
+        let reduced = |(arc, &status): (&NetworkArc, _)| match status {
             VarStatus::Basic => 0.0,
             _ => sign * arc.reduced_cost(&potential) + 0.0,
         };

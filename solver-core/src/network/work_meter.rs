@@ -1,7 +1,7 @@
 //! Counts a network solve's work and pivots, stops it at a limit, and reports its progress.
 
 use crate::budget::{Budget, WORK_PER_SECOND};
-use crate::link::{Effort, TaskProgress};
+use crate::link::{SolveEffort, TaskProgress};
 use crate::solution::Status;
 
 /// A report costs a few passes over the arcs, so the work of at least this many passes lies between two reports.
@@ -47,8 +47,8 @@ impl<'a> NetworkWorkMeter<'a> {
             return Err(Status::IterationLimit);
         }
         self.iterations += 1;
-        if self.budget.is_watched() {
-            self.budget.announce("network", self.iterations, None);
+        if self.budget.has_iteration_hook() {
+            self.budget.report_iteration("network", self.iterations, None);
         }
         Ok(())
     }
@@ -58,7 +58,7 @@ impl<'a> NetworkWorkMeter<'a> {
     pub fn report(&mut self, iterate: impl FnOnce() -> (f64, f64)) {
         if self.budget.spent() - self.last_report >= self.report_interval {
             self.last_report = self.budget.spent();
-            let effort = Effort { iterations: self.iterations, ..Effort::default() };
+            let effort = SolveEffort { iterations: self.iterations, ..SolveEffort::default() };
             (self.observer)(TaskProgress { effort, iterate: Some(iterate()), ..TaskProgress::default() });
         }
     }

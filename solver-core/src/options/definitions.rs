@@ -5,8 +5,7 @@ use super::declare::{self, OptionDescription, choice, options};
 
 choice! {
     /// The algorithm for an LP or QP, and for the first relaxation of a MIP.
-    // RENAME: SolveMethod
-    enum Method {
+    enum SolveMethod {
         Auto = "auto",
         Dual = "dual",
         Primal = "primal",
@@ -20,8 +19,7 @@ choice! {
 
 choice! {
     /// The rule by which the simplex method picks the entering or leaving variable.
-    // RENAME: SimplexPricingRule
-    enum Pricing {
+    enum SimplexPricingRule {
         Auto = "auto",
         Dantzig = "dantzig",
         Devex = "devex",
@@ -31,8 +29,7 @@ choice! {
 
 choice! {
     /// Whether crossover turns the barrier's interior point into a basic solution.
-    // RENAME: CrossoverMode
-    enum Crossover {
+    enum CrossoverMode {
         Auto = "auto",
         On = "on",
         Off = "off",
@@ -72,7 +69,7 @@ const NO_LIMIT: u64 = u64::MAX;
 
 options! {
     /// The algorithm for an LP or QP. With several threads or workers, auto runs several algorithms at once and takes the first answer.
-    method: Method = Method::Auto;
+    method: SolveMethod = SolveMethod::Auto;
     /// The seed for all random choices. On one thread, the same seed always gives the same run.
     seed: u64 = 0;
     /// How much detail the log has.
@@ -112,7 +109,7 @@ options! {
     /// The maximum number of basis updates between factorisations. The simplex method refactorises sooner when that is cheaper.
     refactor_interval: u64 = 2000, 1..=100_000;
     /// The simplex pricing rule. With auto, the dual simplex uses steepest edge, and the primal starts with partial pricing and switches to Devex.
-    pricing: Pricing = Pricing::Auto;
+    pricing: SimplexPricingRule = SimplexPricingRule::Auto;
     /// The weight of the model's objective in the primal phase 1, relative to the sum of infeasibilities.
     phase1_weight: f64 = 0.1, 0.0..=1e3;
     /// Scale rows and columns before solving.
@@ -126,7 +123,7 @@ options! {
     /// The barrier stops once its relative residuals and relative duality gap are at most this.
     barrier_tolerance: f64 = 1e-8, 1e-12..=1e-6;
     /// Run crossover after the barrier, to get an optimal basis. With auto it runs for every LP, and for a QP only if it is very cheap.
-    crossover: Crossover = Crossover::Auto;
+    crossover: CrossoverMode = CrossoverMode::Auto;
     /// The fill-reducing ordering for the barrier. Auto uses minimum degree, also tries nested dissection where that could help, and keeps the cheaper.
     ordering: OrderingMethod = OrderingMethod::Auto;
     /// Return the barrier's ordering with the result, so that it can be saved and used again.
@@ -249,7 +246,7 @@ mod tests {
 
     #[test]
     fn changed_options_survive_as_text() {
-        let options = Options { gap: 1.25e-7, node_limit: 12, method: Method::Primal, ..Options::default() };
+        let options = Options { gap: 1.25e-7, node_limit: 12, method: SolveMethod::Primal, ..Options::default() };
         assert_eq!(options.changed().len(), 3);
         assert_eq!(Options::try_from(options.changed()), Ok(options));
     }

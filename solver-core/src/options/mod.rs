@@ -8,7 +8,9 @@ mod file;
 mod other_solvers;
 
 pub use self::declare::OptionDescription;
-pub use self::definitions::{Crossover, LogDetail, Method, NodeSelection, Options, OrderingMethod, Pricing};
+pub use self::definitions::{
+    CrossoverMode, LogDetail, NodeSelection, Options, OrderingMethod, SimplexPricingRule, SolveMethod,
+};
 pub use self::error::OptionError;
 pub use self::file::OptionsFileError;
 pub use self::other_solvers::{OPTION_TRANSLATIONS, OptionTranslation};

@@ -27,29 +27,26 @@ const WORK_PER_ROW_BEFORE_SHUFFLE: usize = 200;
 
 /// Which presolve rules are run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: PresolveLevel
-pub enum Effort {
+pub enum PresolveLevel {
     /// Only the cheap rules, for a sub-MIP in which most columns are fixed.
     Quick,
     /// All rules that the options allow.
     Full,
     /// Omits the rules that choose arbitrarily among equal candidates, and so destroy symmetry.
-    // RENAME: SymmetryPreserving
-    Even,
+    SymmetryPreserving,
     /// Also omits the rules whose result can depend on the order of the rows.
-    // RENAME: OrderIndependent
-    Bare,
+    OrderIndependent,
 }
 
 /// The main loop of presolve, which applies the rules to a model in order.
 pub struct PresolveDriver<'a> {
     state: &'a mut PresolveState,
     options: &'a Options,
-    level: Effort,
+    level: PresolveLevel,
 }
 
 impl<'a> PresolveDriver<'a> {
-    pub fn new(state: &'a mut PresolveState, options: &'a Options, level: Effort) -> Self {
+    pub fn new(state: &'a mut PresolveState, options: &'a Options, level: PresolveLevel) -> Self {
         Self { state, options, level }
     }
 
@@ -59,11 +56,11 @@ impl<'a> PresolveDriver<'a> {
         }
         self.state.keeps_doubletons = self.preserves_symmetry();
         self.apply_local_rules()?;
-        if self.level == Effort::Bare {
+        if self.level == PresolveLevel::OrderIndependent {
             return self.pass(parallel_rows::merge_parallel_rows);
         }
         self.repeat(Self::linear_round)?;
-        if self.level == Effort::Quick {
+        if self.level == PresolveLevel::Quick {
             return self.pass(slack_cols::remove_slack_cols);
         }
         self.pass_if(!self.preserves_symmetry(), dependent_equations::remove_dependent_equations)?;
@@ -124,7 +121,7 @@ impl<'a> PresolveDriver<'a> {
     }
 
     fn preserves_symmetry(&self) -> bool {
-        matches!(self.level, Effort::Even | Effort::Bare)
+        matches!(self.level, PresolveLevel::SymmetryPreserving | PresolveLevel::OrderIndependent)
     }
 
     /// Whether more than `share` of the rows and columns have been removed since there were `size` of them.
@@ -144,7 +141,7 @@ impl<'a> PresolveDriver<'a> {
         loop {
             let size = self.state.size;
             round(self)?;
-            if !self.has_shrunk(size, share) || self.level == Effort::Quick {
+            if !self.has_shrunk(size, share) || self.level == PresolveLevel::Quick {
                 return Ok(());
             }
         }

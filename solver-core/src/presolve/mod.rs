@@ -11,7 +11,6 @@
 //! - `postsolve` keeps a record of each reduction, and undoes them in reverse order.
 
 mod driver;
-pub(crate) mod gram_schmidt;
 pub(crate) mod interval;
 mod matrix;
 mod mip;
@@ -24,8 +23,8 @@ mod statistics;
 mod tests;
 mod work_limit;
 
-pub use self::driver::Effort;
 use self::driver::PresolveDriver;
+pub use self::driver::PresolveLevel;
 use self::mip::implications;
 pub(crate) use self::postsolve::LatticeBlockRecord;
 pub use self::postsolve::Postsolve;
@@ -39,9 +38,8 @@ use crate::options::Options;
 
 /// The outcome of presolve: a reduced model, or a proof that the model has no finite optimum.
 #[derive(Clone, Debug)]
-// RENAME: PresolveOutcome
-pub enum Presolved {
-    Reduced(Box<Reduction>),
+pub enum PresolveOutcome {
+    Reduced(Box<PresolvedModel>),
     Infeasible,
     /// The objective is unbounded if the model has a feasible point, which presolve has not established.
     UnboundedOrInfeasible,
@@ -49,8 +47,7 @@ pub enum Presolved {
 
 /// A presolved model, with the postsolve that maps its solutions back and what presolve has learnt about it.
 #[derive(Clone, Debug)]
-// RENAME: PresolvedModel
-pub struct Reduction {
+pub struct PresolvedModel {
     /// A minimisation without names, which may be empty. Its objective values are the original's times `Sense::sign`.
     pub model: Model,
     pub postsolve: Postsolve,
@@ -65,20 +62,25 @@ pub struct Reduction {
 }
 
 /// Presolves a model with all rules. If the budget runs out, the result is a valid, partly reduced model.
-pub fn presolve(model: &Model, options: &Options, budget: &mut Budget) -> Presolved {
-    presolve_with(Effort::Full, model, options, budget)
+pub fn presolve(model: &Model, options: &Options, budget: &mut Budget) -> PresolveOutcome {
+    presolve_with(PresolveLevel::Full, model, options, budget)
 }
 
 /// Presolves a model with the rules that `level` selects.
-pub fn presolve_with(level: Effort, model: &Model, options: &Options, budget: &mut Budget) -> Presolved {
+pub fn presolve_with(level: PresolveLevel, model: &Model, options: &Options, budget: &mut Budget) -> PresolveOutcome {
     match reduce(model, options, level, budget) {
-        Ok(reduction) => Presolved::Reduced(Box::new(reduction)),
-        Err(NoFiniteOptimum::Infeasible) => Presolved::Infeasible,
-        Err(NoFiniteOptimum::UnboundedOrInfeasible) => Presolved::UnboundedOrInfeasible,
+        Ok(reduction) => PresolveOutcome::Reduced(Box::new(reduction)),
+        Err(NoFiniteOptimum::Infeasible) => PresolveOutcome::Infeasible,
+        Err(NoFiniteOptimum::UnboundedOrInfeasible) => PresolveOutcome::UnboundedOrInfeasible,
     }
 }
 
-fn reduce(original: &Model, options: &Options, level: Effort, budget: &mut Budget) -> PresolveRuleResult<Reduction> {
+fn reduce(
+    original: &Model,
+    options: &Options,
+    level: PresolveLevel,
+    budget: &mut Budget,
+) -> PresolveRuleResult<PresolvedModel> {
     budget.spend(original.matrix.nonzeros() + 4 * (original.num_rows() + original.num_cols()));
     let mut state = PresolveState::new(original, budget.clone())?;
     let outcome = PresolveDriver::new(&mut state, options, level).run();
@@ -89,7 +91,7 @@ fn reduce(original: &Model, options: &Options, level: Effort, budget: &mut Budge
     let (model, new_col) = state.to_model(&rows, &cols);
     state.statistics.after = ModelDimensions::of(&model);
     let renumbered = |pair: [(Col, bool); 2]| pair.map(|(col, value)| (new_col[col], value)).into();
-    Ok(Reduction {
+    Ok(PresolvedModel {
         model,
         implied_integer: cols
             .iter()

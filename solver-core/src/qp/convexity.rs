@@ -4,11 +4,11 @@
 //! the diagonal matrix of its absolute row sums. So `Q` can be a rounded positive semidefinite matrix only if adding
 //! that diagonal makes it semidefinite, which a Cholesky factorisation decides. A diagonally dominant `Q` needs none.
 
-use branchwork_cholesky::{Elimination, FactorsTooLarge, Graph, Ldl};
+use branchwork_cholesky::{FactorsTooLarge, LdlFactorisation, SparsityGraph, SymbolicFactorisation};
 
 use crate::budget::Budget;
 use crate::index::{Col, ColVec};
-use crate::model::{Model, Sense};
+use crate::model::{Model, ObjectiveSense};
 
 /// The relative error of an entry that is given to six significant digits.
 const HESSIAN_DATA_ERROR: f64 = 5e-6;
@@ -24,8 +24,7 @@ const MULTIPLICATIONS_PER_WORK_UNIT: u64 = 24;
 
 /// The result of a convexity check that has found nothing wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: ConvexityStatus
-pub enum Convexity {
+pub enum ConvexityStatus {
     Proven,
     /// The budget ran out first.
     Unknown,
@@ -36,15 +35,15 @@ pub enum Convexity {
 pub enum NotConvex {
     /// `detail` continues the message with the entry of `Q` that shows it, if a single one does.
     #[error("the objective is non-convex: {}{detail}", requirement(*.sense))]
-    Indefinite { sense: Sense, detail: String },
+    Indefinite { sense: ObjectiveSense, detail: String },
     #[error("the quadratic objective is too large to be tested for convexity")]
     TooLarge,
 }
 
-fn requirement(sense: Sense) -> &'static str {
+fn requirement(sense: ObjectiveSense) -> &'static str {
     match sense {
-        Sense::Minimise => "to be minimised, its quadratic part has to be positive semidefinite",
-        Sense::Maximise => "to be maximised, its quadratic part has to be negative semidefinite",
+        ObjectiveSense::Minimise => "to be minimised, its quadratic part has to be positive semidefinite",
+        ObjectiveSense::Maximise => "to be maximised, its quadratic part has to be negative semidefinite",
     }
 }
 
@@ -54,9 +53,9 @@ pub fn check_convexity(model: &Model) -> Result<(), NotConvex> {
 }
 
 /// As `check_convexity`, but the budget may stop it.
-pub fn check_convexity_within(model: &Model, budget: &mut Budget) -> Result<Convexity, NotConvex> {
+pub fn check_convexity_within(model: &Model, budget: &mut Budget) -> Result<ConvexityStatus, NotConvex> {
     if model.quadratic.is_empty() {
-        return Ok(Convexity::Proven);
+        return Ok(ConvexityStatus::Proven);
     }
     let sense = model.sense;
     let hessian = model.hessian();
@@ -78,16 +77,16 @@ pub fn check_convexity_within(model: &Model, budget: &mut Budget) -> Result<Conv
         return Err(NotConvex::Indefinite { sense, detail });
     }
     if row_sums.iter().all(|&sum| sum <= 1.0) {
-        return Ok(Convexity::Proven);
+        return Ok(ConvexityStatus::Proven);
     }
     let coupled = row_sums.iter().filter(|&&sum| sum > 0.0).count() as u64;
     let max_work = FACTORISATION_WORK_PER_ENTRY * off_diagonal.len() as u64
         + coupled.saturating_pow(3) / MULTIPLICATIONS_PER_WORK_UNIT;
     match budget.run_abandonable(max_work, move || is_definite(&off_diagonal, &row_sums)) {
-        Some(Ok(true)) => Ok(Convexity::Proven),
+        Some(Ok(true)) => Ok(ConvexityStatus::Proven),
         Some(Ok(false)) => Err(NotConvex::Indefinite { sense, detail: String::new() }),
         Some(Err(FactorsTooLarge)) => Err(NotConvex::TooLarge),
-        None => Ok(Convexity::Unknown),
+        None => Ok(ConvexityStatus::Unknown),
     }
 }
 
@@ -97,10 +96,10 @@ fn is_definite(off_diagonal: &[(Col, Col, f64)], row_sums: &ColVec<f64>) -> Resu
     let diagonal = row_sums.indexed().map(|(col, sum)| (col, col, 1.0 + HESSIAN_DATA_ERROR * (1.0 + sum)));
     let (entries, values): (Vec<_>, Vec<_>) =
         off_diagonal.iter().copied().chain(diagonal).map(|(a, b, value)| ((a.0, b.0), value)).unzip();
-    let graph = Graph::new(row_sums.len(), &entries)?;
-    let elimination = Elimination::new(&graph, graph.minimum_degree()?)?;
-    let mut ldl = Ldl::new(&graph, &elimination, &vec![false; row_sums.len()], 1)?;
-    let places = ldl.places(&entries);
+    let graph = SparsityGraph::new(row_sums.len(), &entries)?;
+    let elimination = SymbolicFactorisation::new(&graph, graph.minimum_degree()?)?;
+    let mut ldl = LdlFactorisation::new(&graph, &elimination, &vec![false; row_sums.len()], 1)?;
+    let places = ldl.entry_positions(&entries);
     let matrix = ldl.matrix();
     places.into_iter().zip(values).for_each(|(place, value)| matrix[place as usize] = value);
     Ok(ldl.factorise() == Some(0))
@@ -118,10 +117,10 @@ mod tests {
                 format!("Minimize\n [ x^2 + y^2 + z^2 + 1.8 x*y + 1.8 y*z {sign} 1.8 x*z ] / 2\nSubject To\nEnd\n");
             parse_model(text.as_bytes(), "squares.lp", None).unwrap().model
         };
-        assert_eq!(check_convexity_within(&model('+'), &mut Budget::unlimited()), Ok(Convexity::Proven));
+        assert_eq!(check_convexity_within(&model('+'), &mut Budget::unlimited()), Ok(ConvexityStatus::Proven));
         assert!(check_convexity_within(&model('-'), &mut Budget::unlimited()).is_err());
         for sign in ['+', '-'] {
-            assert_eq!(check_convexity_within(&model(sign), &mut Budget::overdue()), Ok(Convexity::Unknown));
+            assert_eq!(check_convexity_within(&model(sign), &mut Budget::overdue()), Ok(ConvexityStatus::Unknown));
         }
     }
 }

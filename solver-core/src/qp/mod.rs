@@ -8,4 +8,4 @@ pub mod parametric;
 #[cfg(test)]
 mod tests;
 
-pub use self::convexity::{Convexity, NotConvex, check_convexity, check_convexity_within};
+pub use self::convexity::{ConvexityStatus, NotConvex, check_convexity, check_convexity_within};

@@ -7,13 +7,13 @@
 //! and the bounds, for every `λ` in a range. The `λ` that have an optimum form an interval, on which the solution and
 //! the duals are piecewise linear. The active-set method solves at its start and pivots from breakpoint to breakpoint.
 
-use super::{Convexity, check_convexity_within};
-use crate::active_set::{ActiveSet, Leg};
+use super::{ConvexityStatus, check_convexity_within};
+use crate::active_set::{ActiveSetSolver, ParametricPathOutcome};
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::link::NoCoordinator;
 use crate::model::{ColKind, ColMatrix, Model};
-use crate::options::{Method, Options};
+use crate::options::{Options, SolveMethod};
 use crate::problem::Problem;
 use crate::simplex::LpStatus;
 use crate::solution::{BasicSolution, Status};
@@ -31,11 +31,9 @@ const PARAMETER_TOLERANCE: f64 = 1e-12;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ParameterSweep {
     /// `d`: the change of each column's cost per unit of the parameter.
-    // RENAME: cost_rates
-    pub costs: ColVec<f64>,
+    pub cost_rates: ColVec<f64>,
     /// `e`: the change of each row's bounds per unit of the parameter.
-    // RENAME: row_bound_rates
-    pub sides: RowVec<f64>,
+    pub row_bound_rates: RowVec<f64>,
     pub from: f64,
     pub to: f64,
 }
@@ -59,8 +57,7 @@ pub struct RangeWithoutOptimum {
 
 /// The optimal solutions of a parametric LP or QP over the parameter's range.
 #[derive(Clone, Debug, PartialEq)]
-// RENAME: TracedParametricPath
-pub struct Path {
+pub struct TracedParametricPath {
     /// `Optimal` if the whole range has been explored and some of it has an optimum, `Infeasible` or `Unbounded` if
     /// none has, and otherwise why the path is cut short.
     pub status: Status,
@@ -76,7 +73,7 @@ pub struct Path {
 #[error("{0}")]
 pub struct InvalidParameterSweep(pub String);
 
-impl Path {
+impl TracedParametricPath {
     /// An optimal solution for any value of the parameter that the path covers.
     pub fn values_at(&self, parameter: f64) -> Option<ColVec<f64>> {
         let after = self.breakpoints.partition_point(|point| point.parameter < parameter);
@@ -117,11 +114,11 @@ impl ParameterSweep {
         let checks = [
             (!model.is_mip(), "parametric programming needs a continuous model, and this one is a MIP"),
             (
-                (self.costs.len(), self.sides.len()) == (model.num_cols(), model.num_rows()),
+                (self.cost_rates.len(), self.row_bound_rates.len()) == (model.num_cols(), model.num_rows()),
                 "the sweep has other rows or columns than the model",
             ),
             (
-                self.costs.iter().chain(self.sides.iter()).all(|rate| rate.is_finite()),
+                self.cost_rates.iter().chain(self.row_bound_rates.iter()).all(|rate| rate.is_finite()),
                 "a rate of the sweep is not finite",
             ),
             (
@@ -137,10 +134,10 @@ impl ParameterSweep {
 
     /// Gives `model_at_parameter`, a copy of `model`, the costs and row bounds for one value of the parameter.
     pub fn apply(&self, model: &Model, parameter: f64, model_at_parameter: &mut Model) {
-        model.cols().for_each(|col| model_at_parameter.cost[col] = model.cost[col] + parameter * self.costs[col]);
+        model.cols().for_each(|col| model_at_parameter.cost[col] = model.cost[col] + parameter * self.cost_rates[col]);
         for row in model.rows() {
-            model_at_parameter.row_lower[row] = model.row_lower[row] + parameter * self.sides[row];
-            model_at_parameter.row_upper[row] = model.row_upper[row] + parameter * self.sides[row];
+            model_at_parameter.row_lower[row] = model.row_lower[row] + parameter * self.row_bound_rates[row];
+            model_at_parameter.row_upper[row] = model.row_upper[row] + parameter * self.row_bound_rates[row];
         }
     }
 }
@@ -151,13 +148,14 @@ pub fn trace(
     sweep: &ParameterSweep,
     options: &Options,
     budget: &mut Budget,
-) -> Result<Path, InvalidParameterSweep> {
+) -> Result<TracedParametricPath, InvalidParameterSweep> {
     sweep.validate(model)?;
-    let path = Path { status: Status::Optimal, breakpoints: Vec::new(), gaps: Vec::new(), iterations: 0 };
+    let path =
+        TracedParametricPath { status: Status::Optimal, breakpoints: Vec::new(), gaps: Vec::new(), iterations: 0 };
     if check_convexity_within(model, budget).map_err(|error| InvalidParameterSweep(error.to_string()))?
-        == Convexity::Unknown
+        == ConvexityStatus::Unknown
     {
-        return Ok(Path { status: budget.stop().map_or(Status::WorkLimit, Status::from), ..path });
+        return Ok(TracedParametricPath { status: budget.stop().map_or(Status::WorkLimit, Status::from), ..path });
     }
     let mut tracer = ParametricPathTracer { model, sweep, options, budget, model_at_parameter: model.clone(), path };
     if let Err(status) = tracer.explore() {
@@ -186,14 +184,14 @@ struct ParametricPathTracer<'a> {
     options: &'a Options,
     budget: &'a mut Budget,
     model_at_parameter: Model,
-    path: Path,
+    path: TracedParametricPath,
 }
 
 impl ParametricPathTracer<'_> {
     /// Finds the breakpoints and the gaps. The error is the path's status, if that is not `Optimal`.
     fn explore(&mut self) -> Result<(), Status> {
         let ParameterSweep { from, to, .. } = *self.sweep;
-        if self.follow_from(from)? == Leg::Arrived {
+        if self.follow_from(from)? == ParametricPathOutcome::Completed {
             return Ok(());
         }
         let feasible = self.parameter_range(self.primal_feasibility_lp())?;
@@ -253,16 +251,18 @@ impl ParametricPathTracer<'_> {
     }
 
     /// Follows the path from `start` as far as it goes, and restarts after numerical trouble.
-    fn follow_from(&mut self, mut start: f64) -> Result<Leg, Status> {
+    fn follow_from(&mut self, mut start: f64) -> Result<ParametricPathOutcome, Status> {
         let mut restarts = 0;
         loop {
             match self.solve_and_follow(start, restarts) {
-                Leg::Halted(LpStatus::Stopped) => {
+                ParametricPathOutcome::Interrupted(LpStatus::Stopped) => {
                     return Err(self.budget.stop().map_or(Status::WorkLimit, Status::from));
                 }
-                Leg::Halted(LpStatus::IterationLimit) => return Err(Status::IterationLimit),
-                Leg::Halted(_) if restarts == MAX_PATH_RESTARTS => return Err(Status::NumericalFailure),
-                Leg::Halted(_) => {}
+                ParametricPathOutcome::Interrupted(LpStatus::IterationLimit) => return Err(Status::IterationLimit),
+                ParametricPathOutcome::Interrupted(_) if restarts == MAX_PATH_RESTARTS => {
+                    return Err(Status::NumericalFailure);
+                }
+                ParametricPathOutcome::Interrupted(_) => {}
                 outcome => return Ok(outcome),
             }
             let reached = self.path.breakpoints.last().map_or(start, |last| last.parameter);
@@ -272,7 +272,7 @@ impl ParametricPathTracer<'_> {
 
     /// Solves the model at `start` from scratch, and pivots from breakpoint to breakpoint. Each restart has another
     /// seed, and every second one has no scaling.
-    fn solve_and_follow(&mut self, start: f64, restarts: u64) -> Leg {
+    fn solve_and_follow(&mut self, start: f64, restarts: u64) -> ParametricPathOutcome {
         let Self { model, sweep, options, budget, model_at_parameter, path } = self;
         sweep.apply(model, start, model_at_parameter);
         let options = Options {
@@ -280,26 +280,30 @@ impl ParametricPathTracer<'_> {
             scaling: options.scaling && restarts.is_multiple_of(2),
             ..(*options).clone()
         };
-        let mut solver = ActiveSet::new(model_at_parameter, &options);
+        let mut solver = ActiveSetSolver::new(model_at_parameter, &options);
         solver.limit_iterations(options.iteration_limit.saturating_sub(path.iterations));
         solver.crash(model_at_parameter, budget);
         let status = solver.solve(budget);
-        let mut visit = |distance: f64, solver: &ActiveSet| {
+        let mut visit = |distance: f64, solver: &ActiveSetSolver| {
             let parameter = if distance >= sweep.to - start { sweep.to } else { (start + distance).min(sweep.to) };
             let BasicSolution { values, duals, .. } = solver.basic_solution().in_sense(model.sense);
             sweep.apply(model, parameter, model_at_parameter);
             let optimal = |_: &f64| verify::optimality_error(model_at_parameter, &values, &duals) <= ANSWER_OPTIMALITY;
-            let objective = verify::check(model_at_parameter, &values).ok().filter(optimal);
+            let objective = verify::check_feasibility(model_at_parameter, &values).ok().filter(optimal);
             objective.map(|objective| path.push(TracedBreakpoint { parameter, objective, values, duals })).is_some()
         };
         let (outcome, iterations) = match status {
-            LpStatus::Optimal if !visit(0.0, &solver) => (Leg::Halted(LpStatus::Failed), solver.iterations()),
-            LpStatus::Optimal => {
-                let costs: Vec<f64> = sweep.costs.iter().map(|rate| model.sense.sign() * rate).collect();
-                solver.follow((&costs, &sweep.sides), sweep.to - start, budget, &mut visit)
+            LpStatus::Optimal if !visit(0.0, &solver) => {
+                (ParametricPathOutcome::Interrupted(LpStatus::Failed), solver.iterations())
             }
-            LpStatus::Infeasible | LpStatus::Unbounded => (Leg::Ended, solver.iterations()),
-            status => (Leg::Halted(status), solver.iterations()),
+            LpStatus::Optimal => {
+                let costs: Vec<f64> = sweep.cost_rates.iter().map(|rate| model.sense.sign() * rate).collect();
+                solver.follow_parametric_path((&costs, &sweep.row_bound_rates), sweep.to - start, budget, &mut visit)
+            }
+            LpStatus::Infeasible | LpStatus::Unbounded => {
+                (ParametricPathOutcome::NoFurtherOptimum, solver.iterations())
+            }
+            status => (ParametricPathOutcome::Interrupted(status), solver.iterations()),
         };
         path.iterations += iterations;
         outcome
@@ -311,7 +315,12 @@ impl ParametricPathTracer<'_> {
         let cols = model
             .cols()
             .map(|col| ParameterLpColumn::new(model.matrix.entries(col), model.col_lower[col], model.col_upper[col]));
-        self.lp_with_parameter(cols.collect(), &self.sweep.sides, model.row_lower.clone(), model.row_upper.clone())
+        self.lp_with_parameter(
+            cols.collect(),
+            &self.sweep.row_bound_rates,
+            model.row_lower.clone(),
+            model.row_upper.clone(),
+        )
     }
 
     /// The signs that `cost + λ d + Qx - A'y` and `y` need for the objective to be bounded. This LP has one row for
@@ -338,7 +347,7 @@ impl ParametricPathTracer<'_> {
             (min - sign * model.cost[col], max - sign * model.cost[col])
         };
         let (lower, upper): (Vec<f64>, Vec<f64>) = model.cols().map(row_bounds).unzip();
-        let rates: Vec<f64> = self.sweep.costs.iter().map(|rate| -sign * rate).collect();
+        let rates: Vec<f64> = self.sweep.cost_rates.iter().map(|rate| -sign * rate).collect();
         self.lp_with_parameter(of_cols.chain(of_rows).collect(), &rates, lower.into(), upper.into())
     }
 
@@ -371,7 +380,7 @@ impl ParametricPathTracer<'_> {
         for (end, cost) in ends.iter_mut().zip([1.0, -1.0]) {
             problem.model.cost[parameter] = cost;
             problem.options.iteration_limit = self.options.iteration_limit.saturating_sub(self.path.iterations);
-            let (answer, iterations) = lp::solve(&problem, Method::Dual, &mut NoCoordinator, self.budget);
+            let (answer, iterations) = lp::solve(&problem, SolveMethod::Dual, &mut NoCoordinator, self.budget);
             self.path.iterations += iterations;
             *end = match (answer.status, answer.solution) {
                 (Status::Optimal, Some(solution)) => solution.values[parameter].clamp(self.sweep.from, self.sweep.to),

@@ -3,10 +3,10 @@
 use super::indices::{BasisPosition, SimplexVar};
 use super::primal::EnteringVariable;
 use super::state::{SimplexState, SimplexVarStatus};
-use super::{DualBound, Simplex};
+use super::{SafeDualBound, Simplex};
 use crate::basis::{Basis, VarStatus};
 use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
-use crate::linalg::WorkVec;
+use crate::linalg::ScatteredVector;
 use crate::linalg::lu::LuSolveMode;
 use crate::solution::BasicSolution;
 
@@ -37,7 +37,7 @@ impl Simplex {
     }
 
     /// A lower bound on the optimum that holds wherever the last solve ended. It may be minus infinity.
-    pub fn dual_bound(&mut self) -> DualBound {
+    pub fn dual_bound(&mut self) -> SafeDualBound {
         let bound = self.state.safe_dual_bound();
         bound.map(|scaled| self.state.lp.unscaled_objective(scaled))
     }
@@ -121,7 +121,11 @@ impl Simplex {
     }
 
     /// Multipliers of the scaled rows as multipliers of the model's rows, times `factor`.
-    fn unscaled<'a>(&'a self, multipliers: &'a WorkVec, factor: f64) -> impl Iterator<Item = (Row, f64)> + Clone {
+    fn unscaled<'a>(
+        &'a self,
+        multipliers: &'a ScatteredVector,
+        factor: f64,
+    ) -> impl Iterator<Item = (Row, f64)> + Clone {
         let scales = self.state.lp.row_scales();
         multipliers.entries().map(move |(row, value)| (Row::new(row), value * factor / scales[row]))
     }

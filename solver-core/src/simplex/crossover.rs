@@ -18,10 +18,10 @@ use super::state::SimplexVarStatus::{self, AtLower, AtUpper, Basic, Fixed, Free}
 use crate::basis::VarStatus;
 use crate::budget::Budget;
 use crate::index::Idx;
-use crate::linalg::Lines;
+use crate::linalg::DynamicSparseMatrix;
 use crate::linalg::lu::{LuFactors, LuPivotThresholds, LuSolveMode};
 use crate::solution::BasicSolution;
-use crate::tolerance::REMOTE;
+use crate::tolerance::HUGE_NONBASIC_BOUND;
 
 /// A smaller entry of a pivot row or column blocks no push.
 const MIN_PUSH_PIVOT: f64 = 1e-6;
@@ -34,13 +34,11 @@ const NEGLIGIBLE_SHARE_OF_DUAL_TOLERANCE: f64 = 0.01;
 
 /// Which way a primal push of crossover moves its variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: PrimalPushDirection
-pub enum Push {
+pub enum PrimalPushDirection {
     /// To the nearer bound. From an optimal point, either way costs nothing.
     Nearest,
     /// The way in which the objective falls, for a point that may be far from optimal.
-    // RENAME: Improving
-    Downhill,
+    Improving,
 }
 
 /// Whether crossover is pushing reduced costs to zero or values to their bounds.
@@ -60,7 +58,7 @@ struct ComplementaryPoint {
 
 /// A crossover in progress. It keeps the point itself, and uses only the basis and the bounds of the `SimplexState`.
 struct CrossoverPushes<'a> {
-    direction: Push,
+    direction: PrimalPushDirection,
     state: &'a mut SimplexState,
     /// A nonbasic variable between its bounds has the status `Free`.
     values: SimplexVarVec<f64>,
@@ -71,7 +69,12 @@ struct CrossoverPushes<'a> {
 impl Simplex {
     /// Installs a basis near `point`, a nearly optimal one whose statuses name the active bounds and whose duals are
     /// those of a minimisation. Returns the numbers of dual and primal pushes. A solve has to follow.
-    pub fn cross_over(&mut self, point: &BasicSolution, direction: Push, budget: &mut Budget) -> [usize; 2] {
+    pub fn cross_over(
+        &mut self,
+        point: &BasicSolution,
+        direction: PrimalPushDirection,
+        budget: &mut Budget,
+    ) -> [usize; 2] {
         let ComplementaryPoint { values, reduced_costs, between_bounds } =
             ComplementaryPoint::new(&self.state.lp, point);
         let statuses = first_basis(&self.state, &between_bounds, budget);
@@ -120,7 +123,7 @@ fn first_basis(state: &SimplexState, candidates: &[SimplexVar], budget: &mut Bud
     let (lp, cols, rows) = (&state.lp, state.lp.num_cols(), state.lp.num_rows());
     let size = rows.max(candidates.len());
     let (columns, logicals) = candidates.split_at(candidates.partition_point(|&var| lp.is_column(var)));
-    let mut matrix = Lines::default();
+    let mut matrix = DynamicSparseMatrix::default();
     matrix.reset(size);
     columns.iter().for_each(|col| matrix.push_line(lp.cols.entries(col.index())));
     (candidates.len()..size).for_each(|_| matrix.push_line([]));
@@ -149,7 +152,7 @@ fn improving_bound(state: &SimplexState, var: SimplexVar) -> Option<f64> {
     };
     let target = bound_ahead(var, reduced_cost > 0.0);
     let improves = reduced_cost.abs() > state.options.dual_tolerance;
-    (improves && (target.abs() < REMOTE || state.pivot.column_entries().any(blocks))).then_some(target)
+    (improves && (target.abs() < HUGE_NONBASIC_BOUND || state.pivot.column_entries().any(blocks))).then_some(target)
 }
 
 impl CrossoverPushes<'_> {
@@ -244,10 +247,13 @@ impl CrossoverPushes<'_> {
         let (state, values) = (&mut *self.state, &mut self.values);
         let (lower, upper) = (state.bounds.lower(var), state.bounds.upper(var));
         let nearer = if values[var] - lower <= upper - values[var] { lower } else { upper };
-        let nearest = if nearer.abs() < REMOTE { nearer } else { 0_f64.max(lower).min(upper) };
+        let nearest = if nearer.abs() < HUGE_NONBASIC_BOUND { nearer } else { 0_f64.max(lower).min(upper) };
         state.compute_pivot_column(var, LuSolveMode::ForUpdate);
-        let target =
-            if self.direction == Push::Downhill { improving_bound(state, var).unwrap_or(nearest) } else { nearest };
+        let target = if self.direction == PrimalPushDirection::Improving {
+            improving_bound(state, var).unwrap_or(nearest)
+        } else {
+            nearest
+        };
         let sign = (target - values[var]).signum();
         self.ratio_test.clear(0);
         let var_and_bound_ahead = |state: &SimplexState, position: BasisPosition| {

@@ -29,8 +29,7 @@ const FAR_BOUND_DISTANCE: f64 = 1e6;
 /// A safe lower bound on the optimum of an LP or QP, in two versions. A small reduced cost whose sign selects a far or
 /// infinite bound would make it useless, so such a reduced cost counts as zero.
 #[derive(Clone, Copy, Debug, Default)]
-// RENAME: SafeDualBound
-pub struct DualBound {
+pub struct SafeDualBound {
     /// The bound if "small" means within the dual tolerance.
     pub within_tolerance: f64,
     /// The bound if "small" means within rounding error. It is the lower of the two.
@@ -44,7 +43,7 @@ pub(crate) struct ReducedCostTerm {
     pub distance: f64,
 }
 
-impl DualBound {
+impl SafeDualBound {
     /// Lowers both versions by a term, unless it counts as zero in them. `rounding_error` gives the size up to which
     /// the reduced cost may be rounding error.
     #[inline]
@@ -80,7 +79,7 @@ impl SimplexState {
     }
 
     /// The scaled safe bound from the current basis and the true costs.
-    pub fn safe_dual_bound(&mut self) -> DualBound {
+    pub fn safe_dual_bound(&mut self) -> SafeDualBound {
         self.refresh_values();
         let (lp, duals, reduced_costs) = (&self.lp, &mut self.scratch.safe_bound_duals, &mut self.scratch.per_var);
         duals.reset(lp.num_rows());
@@ -103,9 +102,9 @@ impl SimplexState {
     }
 
     /// The least value of `reduced_costs'x` within the bounds, as its present value less each variable's term.
-    fn safe_minimum_within_bounds(&self, reduced_costs: &[f64], largest_dual: f64) -> DualBound {
+    fn safe_minimum_within_bounds(&self, reduced_costs: &[f64], largest_dual: f64) -> SafeDualBound {
         let (lp, duals) = (&self.lp, &self.scratch.safe_bound_duals.value);
-        let (mut losses, mut sum, mut size) = (DualBound::default(), 0.0, 0.0);
+        let (mut losses, mut sum, mut size) = (SafeDualBound::default(), 0.0, 0.0);
         for (var, &reduced_cost) in reduced_costs.iter().enumerate().filter(|&(_, &reduced_cost)| reduced_cost != 0.0) {
             let var = SimplexVar::new(var);
             let bound = if reduced_cost > 0.0 { lp.lower[var] } else { lp.upper[var] };
@@ -116,7 +115,7 @@ impl SimplexState {
                 losses.subtract(term, self.options.dual_tolerance, || {
                     let mut terms = lp.cost[var].abs();
                     lp.for_each_entry(var, |row, entry| terms += (entry * duals[row]).abs());
-                    DualBound::reduced_cost_error(terms, largest_dual)
+                    SafeDualBound::reduced_cost_error(terms, largest_dual)
                 });
             }
         }

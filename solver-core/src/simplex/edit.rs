@@ -15,8 +15,7 @@ impl Simplex {
         self.state.set_bounds(col.into(), lower, upper);
     }
 
-    // RENAME: set_row_bounds
-    pub fn set_row_sides(&mut self, row: Row, lower: f64, upper: f64) {
+    pub fn set_row_bounds(&mut self, row: Row, lower: f64, upper: f64) {
         if self.state.lp.is_inactive(row.index()) {
             self.state.activate_rows(&[row.index()]);
         }

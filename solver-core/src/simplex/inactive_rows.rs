@@ -51,8 +51,7 @@ impl RowAging {
 
 impl Simplex {
     /// Lets `resolve` deactivate rows. `probe` then ignores them.
-    // RENAME: allow_inactive_rows
-    pub fn allow_sleeping_rows(&mut self) {
+    pub fn allow_inactive_rows(&mut self) {
         self.state.row_aging.next_check = 0;
     }
 }
@@ -158,7 +157,7 @@ mod tests {
     use crate::budget::Budget;
     use crate::index::{Col, Row, indices};
     use crate::options::Options;
-    use crate::simplex::{Algorithm, LpStatus, Snapshot};
+    use crate::simplex::{LpStatus, SimplexAlgorithm, SimplexSnapshot};
     use crate::testing::{assert_close, dense_model};
 
     const COLS: usize = 30;
@@ -176,10 +175,10 @@ mod tests {
         let (budget, mut most_inactive, mut activations) = (&mut Budget::unlimited(), 0, 0);
         for seed in 0..6 {
             let rng = &mut Rng::with_seed(seed);
-            let (mut plain, mut snapshot) = (covering_lp(rng), Snapshot::default());
-            plain.solve(Algorithm::Dual, budget);
+            let (mut plain, mut snapshot) = (covering_lp(rng), SimplexSnapshot::default());
+            plain.solve(SimplexAlgorithm::Dual, budget);
             let mut aging = plain.clone();
-            aging.allow_sleeping_rows();
+            aging.allow_inactive_rows();
             for _ in 0..400 {
                 let inactive_before = aging.state.lp.num_inactive_rows();
                 let (col, upper) = (Col::new(rng.usize(..COLS)), rng.f64().powi(2));

@@ -29,18 +29,17 @@ mod solver;
 mod state;
 mod termination;
 
-pub use self::crossover::Push;
+pub use self::crossover::PrimalPushDirection;
 pub use self::dual::DualSimplexKernels;
-pub use self::dual_bound::DualBound;
 pub(crate) use self::dual_bound::ReducedCostTerm;
+pub use self::dual_bound::SafeDualBound;
 pub(crate) use self::scaled_lp::retain_marked;
-pub use self::snapshot::Snapshot;
+pub use self::snapshot::SimplexSnapshot;
 pub use self::solver::Simplex;
 
 /// Which of the two simplex methods to run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: SimplexAlgorithm
-pub enum Algorithm {
+pub enum SimplexAlgorithm {
     Dual,
     Primal,
 }
@@ -62,8 +61,7 @@ pub enum LpStatus {
 
 /// The iteration count, objective and infeasibility of a running LP or QP solve, as its log shows them.
 #[derive(Clone, Copy, Debug)]
-// RENAME: IterationSummary
-pub struct Iterate {
+pub struct IterationSummary {
     pub iterations: u64,
     pub objective: f64,
     /// The sum of the scaled violations of bounds.

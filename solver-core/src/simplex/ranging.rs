@@ -10,15 +10,15 @@ use super::state::SimplexState;
 use super::state::SimplexVarStatus::{Basic, Free};
 use crate::budget::Budget;
 use crate::linalg::lu::LuSolveMode;
-use crate::solution::{Interval, Ranging};
+use crate::solution::{RangingInterval, SensitivityRanges};
 
 /// A smaller tableau entry is rounding error, and limits no range.
 const MIN_RANGING_ENTRY: f64 = 1e-9;
 
 /// The range of something that may take any value.
-const UNLIMITED_RANGE: Interval = Interval { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
+const UNLIMITED_RANGE: RangingInterval = RangingInterval { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
 
-impl Interval {
+impl RangingInterval {
     /// Keeps the `t` with `t * rate <= slack`.
     fn restrict(&mut self, rate: f64, slack: f64) {
         if rate > MIN_RANGING_ENTRY {
@@ -29,24 +29,24 @@ impl Interval {
     }
 
     /// The image under `t -> (origin + t) * factor`.
-    pub(crate) fn mapped(self, origin: f64, factor: f64) -> Interval {
+    pub(crate) fn mapped(self, origin: f64, factor: f64) -> RangingInterval {
         let (first, second) = ((origin + self.lower) * factor, (origin + self.upper) * factor);
-        Interval { lower: first.min(second), upper: first.max(second) }
+        RangingInterval { lower: first.min(second), upper: first.max(second) }
     }
 }
 
 impl Simplex {
     /// The ranges of an optimal basis, unless the budget ends first.
-    pub fn ranging(&mut self, budget: &mut Budget) -> Option<Ranging> {
+    pub fn ranging(&mut self, budget: &mut Budget) -> Option<SensitivityRanges> {
         let state = &mut self.state;
         state.refresh();
-        let mut ranging = Ranging::default();
+        let mut ranging = SensitivityRanges::default();
         for var in state.lp.vars() {
             if state.lp.is_column(var) {
                 let factor = (state.lp.scale[var] * state.lp.cost_scale).recip();
                 ranging.costs.push(allowed_cost_changes(state, var).mapped(state.lp.cost[var], factor));
             } else {
-                ranging.sides.push(logical_bound_range(state, var).mapped(0.0, -state.lp.scale[var]));
+                ranging.rhs.push(logical_bound_range(state, var).mapped(0.0, -state.lp.scale[var]));
             }
             budget.spend(state.take_work());
             if budget.exhausted() {
@@ -58,7 +58,7 @@ impl Simplex {
 }
 
 /// The changes of a column's scaled cost that keep all reduced costs feasible.
-fn allowed_cost_changes(state: &mut SimplexState, col: SimplexVar) -> Interval {
+fn allowed_cost_changes(state: &mut SimplexState, col: SimplexVar) -> RangingInterval {
     let mut changes = UNLIMITED_RANGE;
     let mut keep_sign = |state: &SimplexState, var: SimplexVar, alpha: f64| match state.basis.status(var) {
         Free => [alpha, -alpha].into_iter().for_each(|rate| changes.restrict(rate, 0.0)),
@@ -75,13 +75,13 @@ fn allowed_cost_changes(state: &mut SimplexState, col: SimplexVar) -> Interval {
 }
 
 /// The scaled range of the bound that a logical is at or, if it is basic, nearer to.
-fn logical_bound_range(state: &mut SimplexState, logical: SimplexVar) -> Interval {
+fn logical_bound_range(state: &mut SimplexState, logical: SimplexVar) -> RangingInterval {
     let (value, lower, upper) = (state.value(logical), state.bounds.lower(logical), state.bounds.upper(logical));
     match state.basis.status(logical) {
         _ if lower.is_infinite() && upper.is_infinite() => UNLIMITED_RANGE,
-        Basic if lower == upper => Interval { lower, upper },
-        Basic if value - lower <= upper - value => Interval { upper: value.max(lower), ..UNLIMITED_RANGE },
-        Basic => Interval { lower: value.min(upper), ..UNLIMITED_RANGE },
+        Basic if lower == upper => RangingInterval { lower, upper },
+        Basic if value - lower <= upper - value => RangingInterval { upper: value.max(lower), ..UNLIMITED_RANGE },
+        Basic => RangingInterval { lower: value.min(upper), ..UNLIMITED_RANGE },
         status => {
             let mut changes = UNLIMITED_RANGE;
             changes.restrict(status.direction(), upper - lower);

@@ -5,9 +5,9 @@
 
 use super::indices::{SimplexVar, SimplexVarVec};
 use crate::index::{Col, Idx, Row, indices};
-use crate::linalg::{Lines, power_of_two};
+use crate::linalg::{DynamicSparseMatrix, power_of_two};
 use crate::model::Model;
-use crate::tolerance::REMOTE;
+use crate::tolerance::HUGE_NONBASIC_BOUND;
 
 /// No row or column is scaled up or down by more than this.
 const MAX_LP_SCALE_FACTOR: f64 = (1 << 20) as f64;
@@ -31,8 +31,8 @@ const MIN_SCALED_COST: f64 = 0.1;
 #[derive(Clone, Debug, Default)]
 pub struct ScaledLp {
     /// Without the entries of inactive rows.
-    pub cols: Lines,
-    pub rows: Lines,
+    pub cols: DynamicSparseMatrix,
+    pub rows: DynamicSparseMatrix,
     pub cost: SimplexVarVec<f64>,
     pub lower: SimplexVarVec<f64>,
     pub upper: SimplexVarVec<f64>,
@@ -234,7 +234,7 @@ impl ScaledLp {
         for var in self.vars() {
             let coefficient = coefficient(var);
             let bound = if coefficient > 0.0 { self.lower[var] } else { self.upper[var] };
-            if coefficient != 0.0 && (bound.abs() < REMOTE || !is_negligible(var, coefficient.abs())) {
+            if coefficient != 0.0 && (bound.abs() < HUGE_NONBASIC_BOUND || !is_negligible(var, coefficient.abs())) {
                 sum += coefficient * bound;
                 largest_term = largest_term.max((coefficient * bound).abs());
             }

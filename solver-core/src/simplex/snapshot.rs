@@ -5,8 +5,7 @@ use super::state::{FactoredBasisSnapshot, PrimalValuesSnapshot};
 
 /// A saved basis and basic solution of a `Simplex`.
 #[derive(Clone, Debug, Default)]
-// RENAME: SimplexSnapshot
-pub struct Snapshot {
+pub struct SimplexSnapshot {
     basis: FactoredBasisSnapshot,
     values: PrimalValuesSnapshot,
     reduced_costs: Vec<f64>,
@@ -15,7 +14,7 @@ pub struct Snapshot {
 }
 
 impl Simplex {
-    pub fn save(&mut self, snapshot: &mut Snapshot) {
+    pub fn save(&mut self, snapshot: &mut SimplexSnapshot) {
         let state = &mut self.state;
         state.refresh();
         state.basis.save(&mut snapshot.basis);
@@ -26,7 +25,7 @@ impl Simplex {
 
     /// The rows, costs and bounds must be the same as at the time of `save`. If the basis has to be refactorised, the
     /// snapshot is saved again, so that the next call need not.
-    pub fn restore(&mut self, snapshot: &mut Snapshot) {
+    pub fn restore(&mut self, snapshot: &mut SimplexSnapshot) {
         let state = &mut self.state;
         state.basis.restore(&state.lp, &snapshot.basis);
         state.values.restore(&snapshot.values);

@@ -10,7 +10,7 @@ use super::scaled_lp::ScaledLp;
 use super::state::SimplexState;
 use super::termination::SimplexRunOutcome::{Finished, Stuck};
 use super::termination::{SimplexLimits, SimplexObserver, SimplexStartMode};
-use super::{Algorithm, LpStatus};
+use super::{LpStatus, SimplexAlgorithm};
 use crate::budget::Budget;
 use crate::model::Model;
 use crate::options::Options;
@@ -49,14 +49,14 @@ impl Simplex {
     }
 
     /// Solves from the current basis, or from scratch if there is none.
-    pub fn solve(&mut self, algorithm: Algorithm, budget: &mut Budget) -> LpStatus {
+    pub fn solve(&mut self, algorithm: SimplexAlgorithm, budget: &mut Budget) -> LpStatus {
         self.solve_observed(algorithm, budget, &mut |_, _| {})
     }
 
     /// As `solve`, and calls the observer after every factorisation.
     pub fn solve_observed(
         &mut self,
-        mut algorithm: Algorithm,
+        mut algorithm: SimplexAlgorithm,
         budget: &mut Budget,
         observer: &mut SimplexObserver,
     ) -> LpStatus {
@@ -70,9 +70,9 @@ impl Simplex {
             state.basis.set_watchdog(Some(budget));
             state.refresh();
             if state.values.is_feasible() {
-                algorithm = Algorithm::Primal;
+                algorithm = SimplexAlgorithm::Primal;
             }
-        } else if state.options.crash && algorithm == Algorithm::Primal {
+        } else if state.options.crash && algorithm == SimplexAlgorithm::Primal {
             // The dual method gains more from the exact edge weights of the slack basis than from a crash basis.
             state.install_crash_basis();
         }
@@ -85,20 +85,20 @@ impl Simplex {
     pub fn resolve(&mut self, cutoff: f64, iterations: u64, budget: &mut Budget) -> LpStatus {
         self.state.deactivate_aged_rows();
         let limits = self.limits(cutoff, iterations, budget);
-        self.solve_all_rows(Algorithm::Dual, SimplexStartMode::Hot, limits)
+        self.solve_all_rows(SimplexAlgorithm::Dual, SimplexStartMode::Hot, limits)
     }
 
     /// Solves again by the primal method after a change of costs.
     pub fn resolve_primal(&mut self, iterations: u64, budget: &mut Budget) -> LpStatus {
         let limits = self.limits(f64::INFINITY, iterations, budget);
-        self.solve_all_rows(Algorithm::Primal, SimplexStartMode::Hot, limits)
+        self.solve_all_rows(SimplexAlgorithm::Primal, SimplexStartMode::Hot, limits)
     }
 
     /// As `resolve`, for a few iterations that `restore` will take back. It ignores the inactive rows.
     pub fn probe(&mut self, cutoff: f64, iterations: u64, budget: &mut Budget) -> LpStatus {
         let may_refactorise = iterations > MAX_PROBE_ITERATIONS_WITHOUT_REFACTORISING;
         let mut limits = SimplexLimits { may_refactorise, ..self.limits(cutoff, iterations, budget) };
-        self.solve_active_rows(Algorithm::Dual, SimplexStartMode::Hot, &mut limits)
+        self.solve_active_rows(SimplexAlgorithm::Dual, SimplexStartMode::Hot, &mut limits)
     }
 
     /// The limits of a solve that may take `iterations` more iterations.
@@ -114,14 +114,19 @@ impl Simplex {
     }
 
     /// Solves the LP of the active rows, and activates other rows until its answer holds for all of them.
-    fn solve_all_rows(&mut self, algorithm: Algorithm, mode: SimplexStartMode, mut limits: SimplexLimits) -> LpStatus {
+    fn solve_all_rows(
+        &mut self,
+        algorithm: SimplexAlgorithm,
+        mode: SimplexStartMode,
+        mut limits: SimplexLimits,
+    ) -> LpStatus {
         let mut status = self.solve_active_rows(algorithm, mode, &mut limits);
         while match status {
             LpStatus::Optimal => self.state.activate_violated_rows(),
             LpStatus::Unbounded => self.state.activate_rows_if(|_| true),
             _ => false,
         } {
-            status = self.solve_active_rows(Algorithm::Dual, SimplexStartMode::Hot, &mut limits);
+            status = self.solve_active_rows(SimplexAlgorithm::Dual, SimplexStartMode::Hot, &mut limits);
         }
         limits.budget.spend(self.state.take_work());
         status
@@ -129,7 +134,7 @@ impl Simplex {
 
     fn solve_active_rows(
         &mut self,
-        algorithm: Algorithm,
+        algorithm: SimplexAlgorithm,
         mode: SimplexStartMode,
         limits: &mut SimplexLimits,
     ) -> LpStatus {
@@ -146,7 +151,7 @@ impl Simplex {
         }
         state.basis.set_watchdog(None);
         limits.budget.spend(state.take_work());
-        if limits.budget.is_watched() {
+        if limits.budget.has_iteration_hook() {
             limits.report_iteration(state);
         }
         if self.objective.is_nan() && status == LpStatus::Optimal { LpStatus::Failed } else { status }
@@ -155,7 +160,7 @@ impl Simplex {
     /// Runs `algorithm`, and then whichever method is needed, until a status holds for the true costs and bounds.
     fn alternate_methods(
         &mut self,
-        mut algorithm: Algorithm,
+        mut algorithm: SimplexAlgorithm,
         mut mode: SimplexStartMode,
         limits: &mut SimplexLimits,
     ) -> LpStatus {
@@ -165,8 +170,8 @@ impl Simplex {
                 state.widen_tolerances_for_rounding();
             }
             let outcome = match algorithm {
-                Algorithm::Dual => self.dual.run(state, limits, mode),
-                Algorithm::Primal => {
+                SimplexAlgorithm::Dual => self.dual.run(state, limits, mode),
+                SimplexAlgorithm::Primal => {
                     self.dual.set_known_dual_feasible(false);
                     self.primal.run(state, limits, mode)
                 }
@@ -178,10 +183,10 @@ impl Simplex {
             algorithm = match outcome {
                 Finished(LpStatus::Optimal) => {
                     state.refresh();
-                    if (bounds_were_modified || algorithm == Algorithm::Primal) && !state.values.is_feasible() {
-                        Algorithm::Dual
+                    if (bounds_were_modified || algorithm == SimplexAlgorithm::Primal) && !state.values.is_feasible() {
+                        SimplexAlgorithm::Dual
                     } else if !state.is_dual_feasible() {
-                        Algorithm::Primal
+                        SimplexAlgorithm::Primal
                     } else {
                         return LpStatus::Optimal;
                     }
@@ -191,11 +196,11 @@ impl Simplex {
                     if state.values.is_feasible() {
                         return LpStatus::Unbounded;
                     }
-                    Algorithm::Dual
+                    SimplexAlgorithm::Dual
                 }
                 Finished(status) => return status,
-                Stuck if algorithm == Algorithm::Dual => Algorithm::Primal,
-                Stuck => Algorithm::Dual,
+                Stuck if algorithm == SimplexAlgorithm::Dual => SimplexAlgorithm::Primal,
+                Stuck => SimplexAlgorithm::Dual,
             };
         }
         LpStatus::Failed

@@ -1,7 +1,7 @@
 //! What ends a run of either simplex method: its limits, and the detection of stalling and cycling.
 
 use super::state::SimplexState;
-use super::{Iterate, LpStatus};
+use super::{IterationSummary, LpStatus};
 use crate::budget::Budget;
 use crate::link::CurrentDuals;
 
@@ -19,7 +19,7 @@ const ITERATIONS_PER_VAR_BEFORE_WIDENING: u64 = 10;
 pub const MAX_NUMERICAL_FAILURES: u32 = 30;
 
 /// A callback that receives the progress and the duals of a simplex solve after each factorisation.
-pub type SimplexObserver<'a> = dyn FnMut(Iterate, CurrentDuals) + 'a;
+pub type SimplexObserver<'a> = dyn FnMut(IterationSummary, CurrentDuals) + 'a;
 
 /// Whether a run of a simplex method expects many iterations or few.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +56,7 @@ impl SimplexLimits<'_> {
     #[inline]
     pub fn check(&mut self, state: &mut SimplexState) -> Result<(), SimplexRunOutcome> {
         self.budget.spend(state.take_work() + 100);
-        if self.budget.is_watched() {
+        if self.budget.has_iteration_hook() {
             self.report_iteration(state);
         }
         if state.iterations >= self.last_iteration {
@@ -72,8 +72,8 @@ impl SimplexLimits<'_> {
             let objective = state.compute_objective();
             // This work is discarded, since having a hook must not change the solve's path.
             state.take_work();
-            let Iterate { iterations, objective, infeasibility } = summarise(state, objective);
-            self.budget.announce("simplex", iterations, Some((objective, infeasibility)));
+            let IterationSummary { iterations, objective, infeasibility } = summarise(state, objective);
+            self.budget.report_iteration("simplex", iterations, Some((objective, infeasibility)));
         }
     }
 
@@ -85,8 +85,8 @@ impl SimplexLimits<'_> {
     }
 }
 
-fn summarise(state: &SimplexState, scaled_objective: f64) -> Iterate {
-    Iterate {
+fn summarise(state: &SimplexState, scaled_objective: f64) -> IterationSummary {
+    IterationSummary {
         iterations: state.iterations,
         objective: state.lp.unscaled_objective(scaled_objective),
         infeasibility: state.values.sum_of_infeasibilities(),

@@ -12,9 +12,9 @@ mod tests;
 
 use self::optimality::OptimalityCheck;
 pub use self::optimality::{has_reliable_objective, objective_reading_error, objective_rounding, optimality_error};
-pub use self::point::{Violation, check, set_holds};
+pub use self::point::{FeasibilityViolation, check_feasibility, is_sos_satisfied};
 pub(crate) use self::point::{row_bound_margin, row_excess};
-pub use self::rays::{farkas_accuracy, improving_ray_accuracy, proves_infeasibility};
+pub use self::rays::{farkas_ray_accuracy, improving_ray_accuracy, proves_infeasibility};
 use crate::index::{ColVec, RowVec};
 use crate::model::Model;
 use crate::solution::{ContinuousAnswer, Status};
@@ -32,8 +32,7 @@ const MAX_CANCELLATION_ALLOWANCE: f64 = 1e-3;
 
 /// How accurately a solution or ray proves the status that is claimed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-// RENAME: CertificateAccuracy
-pub enum Accuracy {
+pub enum CertificateAccuracy {
     /// It does not prove the status.
     Rejected,
     /// It meets the documented tolerances. A small violation may still matter in a model whose numbers have very
@@ -43,39 +42,39 @@ pub enum Accuracy {
     WithinRounding,
 }
 
-impl Accuracy {
+impl CertificateAccuracy {
     pub fn describe(self) -> &'static str {
         match self {
-            Accuracy::Rejected => "not within the tolerances",
-            Accuracy::WithinTolerance => "within the tolerances",
-            Accuracy::WithinRounding => "exact up to rounding errors",
+            CertificateAccuracy::Rejected => "not within the tolerances",
+            CertificateAccuracy::WithinTolerance => "within the tolerances",
+            CertificateAccuracy::WithinRounding => "exact up to rounding errors",
         }
     }
 }
 
 /// Verifies the status of an LP or QP answer. A status that states no fact about the model, such as a limit, is
 /// rejected.
-pub fn accuracy(model: &Model, answer: &ContinuousAnswer) -> Accuracy {
+pub fn accuracy(model: &Model, answer: &ContinuousAnswer) -> CertificateAccuracy {
     match (answer.status, &answer.solution, &answer.farkas_ray, &answer.improving_ray) {
         (Status::Optimal, Some(solution), ..) => optimum_accuracy(model, &solution.values, &solution.duals),
-        (Status::Infeasible, ..) if model.has_crossed_bounds() => Accuracy::WithinRounding,
-        (Status::Infeasible, _, Some(ray), _) => farkas_accuracy(model, ray),
+        (Status::Infeasible, ..) if model.has_crossed_bounds() => CertificateAccuracy::WithinRounding,
+        (Status::Infeasible, _, Some(ray), _) => farkas_ray_accuracy(model, ray),
         (Status::Unbounded, Some(solution), _, Some(ray)) => {
             point::accuracy(model, &solution.values, &model.row_sums(&solution.values))
                 .min(improving_ray_accuracy(model, ray))
         }
-        _ => Accuracy::Rejected,
+        _ => CertificateAccuracy::Rejected,
     }
 }
 
 /// Checks primal feasibility, dual feasibility and the duality gap. The duals are in the model's own sense.
-pub fn optimum_accuracy(model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) -> Accuracy {
+pub fn optimum_accuracy(model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) -> CertificateAccuracy {
     let activities = model.row_sums(values);
     let optimality = OptimalityCheck::new(model, values, &activities, duals);
     let of_duals = match optimality.error() <= ANSWER_OPTIMALITY {
-        true if optimality.holds_within_rounding() => Accuracy::WithinRounding,
-        true => Accuracy::WithinTolerance,
-        false => Accuracy::Rejected,
+        true if optimality.holds_within_rounding() => CertificateAccuracy::WithinRounding,
+        true => CertificateAccuracy::WithinTolerance,
+        false => CertificateAccuracy::Rejected,
     };
     of_duals.min(point::accuracy(model, values, &activities))
 }

@@ -7,7 +7,7 @@
 
 use super::point::reading_error;
 use super::{MAX_CANCELLATION_ALLOWANCE, ROUNDING_RESIDUAL_SHARE, VALUE_ROUNDING_ERROR};
-use crate::compensated::SizedSum;
+use crate::compensated::SumWithMagnitude;
 use crate::dense::largest;
 use crate::index::{Col, ColVec, RowVec};
 use crate::model::{Model, QuadraticTerm};
@@ -80,7 +80,12 @@ fn is_clearly_at_its_bound(model: &Model, col: Col, value: f64, duals: &RowVec<f
 }
 
 impl OptimalityCheck {
-    pub fn new(model: &Model, values: &ColVec<f64>, activities: &RowVec<SizedSum>, duals: &RowVec<f64>) -> Self {
+    pub fn new(
+        model: &Model,
+        values: &ColVec<f64>,
+        activities: &RowVec<SumWithMagnitude>,
+        duals: &RowVec<f64>,
+    ) -> Self {
         let size = model.objective(values).abs().max(1.0);
         let mut this =
             Self { size, gap: 0.0, rounding_gap: 0.0, dual_violation: 0.0, relative_violation: 0.0, full_gap: 0.0 };
@@ -94,13 +99,13 @@ impl OptimalityCheck {
 
     /// Adds the rows' part of the gap. Returns the duals with zeros for those whose row bound is absent or far off. The
     /// reduced costs then show whether those mattered.
-    fn add_rows(&mut self, model: &Model, activities: &RowVec<SizedSum>, duals: &RowVec<f64>) -> RowVec<f64> {
+    fn add_rows(&mut self, model: &Model, activities: &RowVec<SumWithMagnitude>, duals: &RowVec<f64>) -> RowVec<f64> {
         let mut kept = duals.clone();
         for (row, &dual) in duals.indexed().filter(|&(_, &dual)| dual != 0.0) {
             let dual = model.sense.sign() * dual;
             let row_bound = if dual > 0.0 { model.row_lower[row] } else { model.row_upper[row] };
             let distance = activities[row].sum.minus(row_bound);
-            let is_far = distance.abs() > ANSWER_FEASIBILITY.max(ROUNDING_RESIDUAL_SHARE * activities[row].size);
+            let is_far = distance.abs() > ANSWER_FEASIBILITY.max(ROUNDING_RESIDUAL_SHARE * activities[row].magnitude);
             if is_far && dual * distance > ANSWER_OPTIMALITY * self.size {
                 (kept[row], self.dual_violation) = (0.0, self.dual_violation.max(dual.abs()));
             } else {
@@ -114,7 +119,8 @@ impl OptimalityCheck {
     /// Adds each column's reduced cost to the gap or to the dual violation.
     fn add_columns(&mut self, model: &Model, values: &ColVec<f64>, duals: &RowVec<f64>) {
         let sums = (!model.quadratic.is_empty()).then(|| model.gradient_sums(values));
-        let gradient = |col: Col| sums.as_ref().map_or_else(|| SizedSum::new(model.cost[col]), |sums| sums[col]);
+        let gradient =
+            |col: Col| sums.as_ref().map_or_else(|| SumWithMagnitude::new(model.cost[col]), |sums| sums[col]);
         let (mut largest_gradient, mut smallest_cost) = (1.0_f64, 1.0_f64);
         for (col, &cost) in model.cost.indexed() {
             largest_gradient = largest_gradient.max(gradient(col).value().abs());
@@ -127,7 +133,7 @@ impl OptimalityCheck {
         for col in
             model.cols().filter(|&col| sums.is_some() || !is_clearly_at_its_bound(model, col, values[col], duals))
         {
-            let (mut sum, cost) = (SizedSum { size: 0.0, ..gradient(col) }, model.cost[col].abs());
+            let (mut sum, cost) = (SumWithMagnitude { magnitude: 0.0, ..gradient(col) }, model.cost[col].abs());
             let mut largest_term = 1.0_f64;
             for (row, value) in model.matrix.entries(col).filter(|&(row, _)| duals[row] != 0.0) {
                 sum.add_product(-value, duals[row]);
@@ -135,7 +141,7 @@ impl OptimalityCheck {
             }
             let (reduced, slope) = (model.sense.sign() * sum.value(), gradient(col).value().abs().max(cost));
             let terms = largest_term.min(MAX_DUAL_TERM_RATIO * largest_gradient).max(slope);
-            let uncertainty = f64::EPSILON * (gradient(col).size - cost);
+            let uncertainty = f64::EPSILON * (gradient(col).magnitude - cost);
             if uncertainty > MAX_REDUCED_COST_UNCERTAINTY * terms {
                 self.relative_violation = f64::INFINITY;
             }
@@ -149,7 +155,7 @@ impl OptimalityCheck {
                 self.dual_violation = self.dual_violation.max(reduced.abs());
                 self.relative_violation = self.relative_violation.max(reduced.abs() / terms);
             }
-            if reduced.abs() > ROUNDING_RESIDUAL_SHARE * (sum.size + slope).max(smallest_cost) {
+            if reduced.abs() > ROUNDING_RESIDUAL_SHARE * (sum.magnitude + slope).max(smallest_cost) {
                 self.full_gap += reduced * distance;
             }
         }

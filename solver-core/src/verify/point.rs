@@ -3,8 +3,10 @@
 //! A row has an absolute tolerance, whatever the size of its terms. Beyond that, only errors that doubles cannot avoid
 //! are allowed: the last bits of a continuous value, and of a decimal fraction in the row's data.
 
-use super::{Accuracy, MAX_CANCELLATION_ALLOWANCE, ROUNDING_RESIDUAL_SHARE, VALUE_ROUNDING_ERROR, Violations};
-use crate::compensated::SizedSum;
+use super::{
+    CertificateAccuracy, MAX_CANCELLATION_ALLOWANCE, ROUNDING_RESIDUAL_SHARE, VALUE_ROUNDING_ERROR, Violations,
+};
+use crate::compensated::SumWithMagnitude;
 use crate::dense::largest;
 use crate::index::{Col, ColVec, Row, RowVec};
 use crate::model::{Model, Sos, SosKind};
@@ -12,8 +14,7 @@ use crate::tolerance::{ANSWER_FEASIBILITY, ANSWER_INTEGRALITY};
 
 /// The first bound, row or other requirement that a point violates, and by how much.
 #[derive(Clone, Copy, Debug, PartialEq)]
-// RENAME: FeasibilityViolation
-pub enum Violation {
+pub enum FeasibilityViolation {
     /// The point has another number of columns than the model.
     Size,
     NotFinite(Col),
@@ -24,39 +25,40 @@ pub enum Violation {
     Set(usize),
 }
 
-impl Violation {
+impl FeasibilityViolation {
     pub fn describe(&self, model: &Model) -> String {
         match *self {
-            Violation::Size => "the solution has another number of columns than the model".into(),
-            Violation::NotFinite(col) => format!("column {} is not a finite number", model.col_name(col)),
-            Violation::Bound(col, by) => format!("column {} is outside its bounds by {by:.3e}", model.col_name(col)),
-            Violation::Integrality(col, by) => {
+            FeasibilityViolation::Size => "the solution has another number of columns than the model".into(),
+            FeasibilityViolation::NotFinite(col) => format!("column {} is not a finite number", model.col_name(col)),
+            FeasibilityViolation::Bound(col, by) => {
+                format!("column {} is outside its bounds by {by:.3e}", model.col_name(col))
+            }
+            FeasibilityViolation::Integrality(col, by) => {
                 format!("column {} is {by:.3e} from an integer", model.col_name(col))
             }
-            Violation::Row(row, by) => format!("row {} is violated by {by:.3e}", model.row_name(row)),
-            Violation::Set(set) => format!("special ordered set {} is violated", model.sos[set].name),
+            FeasibilityViolation::Row(row, by) => format!("row {} is violated by {by:.3e}", model.row_name(row)),
+            FeasibilityViolation::Set(set) => format!("special ordered set {} is violated", model.sos[set].name),
         }
     }
 }
 
 /// Checks that `x` is feasible, and returns its objective in the model's own sense.
-// RENAME: check_feasibility
-pub fn check(model: &Model, x: &ColVec<f64>) -> Result<f64, Violation> {
+pub fn check_feasibility(model: &Model, x: &ColVec<f64>) -> Result<f64, FeasibilityViolation> {
     if x.len() != model.num_cols() {
-        return Err(Violation::Size);
+        return Err(FeasibilityViolation::Size);
     }
     check_columns(model, x)?;
     check_rows(model, x, &model.row_sums(x))?;
-    match model.sos.iter().position(|set| !set_holds(set, x)) {
-        Some(set) => Err(Violation::Set(set)),
+    match model.sos.iter().position(|set| !is_sos_satisfied(set, x)) {
+        Some(set) => Err(FeasibilityViolation::Set(set)),
         None => Ok(model.objective(x)),
     }
 }
 
 /// How well a point meets the bounds and rows of a continuous model.
-pub(super) fn accuracy(model: &Model, x: &ColVec<f64>, activities: &RowVec<SizedSum>) -> Accuracy {
+pub(super) fn accuracy(model: &Model, x: &ColVec<f64>, activities: &RowVec<SumWithMagnitude>) -> CertificateAccuracy {
     if check_columns(model, x).and_then(|()| check_rows(model, x, activities)).is_err() {
-        return Accuracy::Rejected;
+        return CertificateAccuracy::Rejected;
     }
     let col_holds = |col: Col| {
         // A big M magnifies the violation of its column's bound.
@@ -64,16 +66,16 @@ pub(super) fn accuracy(model: &Model, x: &ColVec<f64>, activities: &RowVec<Sized
         excess <= 0.0 || excess * weight() <= ROUNDING_RESIDUAL_SHARE * x[col].abs().max(1.0)
     };
     let row_holds = |row: Row| {
-        row_bound_excess(model, row, activities[row]) <= ROUNDING_RESIDUAL_SHARE * activities[row].size.max(1.0)
+        row_bound_excess(model, row, activities[row]) <= ROUNDING_RESIDUAL_SHARE * activities[row].magnitude.max(1.0)
     };
     if model.cols().all(col_holds) && model.rows().all(row_holds) {
-        Accuracy::WithinRounding
+        CertificateAccuracy::WithinRounding
     } else {
-        Accuracy::WithinTolerance
+        CertificateAccuracy::WithinTolerance
     }
 }
 
-pub(super) fn largest_violations(model: &Model, x: &ColVec<f64>, activities: &RowVec<SizedSum>) -> Violations {
+pub(super) fn largest_violations(model: &Model, x: &ColVec<f64>, activities: &RowVec<SumWithMagnitude>) -> Violations {
     let switched_off = switched_off_rows(model, x);
     let rows = model.rows().filter(|&row| !switched_off[row]);
     Violations {
@@ -94,19 +96,19 @@ fn integer_distance(model: &Model, col: Col, value: f64) -> f64 {
     if model.kind[col].is_integer() { (value - value.round()).abs() } else { 0.0 }
 }
 
-fn row_bound_excess(model: &Model, row: Row, activity: SizedSum) -> f64 {
+fn row_bound_excess(model: &Model, row: Row, activity: SumWithMagnitude) -> f64 {
     (-activity.sum.minus(model.row_lower[row])).max(activity.sum.minus(model.row_upper[row]))
 }
 
-fn check_columns(model: &Model, x: &ColVec<f64>) -> Result<(), Violation> {
+fn check_columns(model: &Model, x: &ColVec<f64>) -> Result<(), FeasibilityViolation> {
     for (col, &value) in x.indexed() {
         let (excess, distance) = (bound_excess(model, col, value), integer_distance(model, col, value));
         if !value.is_finite() {
-            return Err(Violation::NotFinite(col));
+            return Err(FeasibilityViolation::NotFinite(col));
         } else if excess > ANSWER_FEASIBILITY {
-            return Err(Violation::Bound(col, excess));
+            return Err(FeasibilityViolation::Bound(col, excess));
         } else if distance > ANSWER_INTEGRALITY {
-            return Err(Violation::Integrality(col, distance));
+            return Err(FeasibilityViolation::Integrality(col, distance));
         }
     }
     Ok(())
@@ -122,7 +124,11 @@ fn switched_off_rows(model: &Model, x: &ColVec<f64>) -> RowVec<bool> {
     switched_off
 }
 
-fn check_rows(model: &Model, x: &ColVec<f64>, activities: &RowVec<SizedSum>) -> Result<(), Violation> {
+fn check_rows(
+    model: &Model,
+    x: &ColVec<f64>,
+    activities: &RowVec<SumWithMagnitude>,
+) -> Result<(), FeasibilityViolation> {
     let (switched_off, mut term_errors) = (switched_off_rows(model, x), None);
     for (row, &activity) in activities.indexed().filter(|&(row, _)| !switched_off[row]) {
         let (value, excess) = (activity.value(), row_bound_excess(model, row, activity));
@@ -130,10 +136,10 @@ fn check_rows(model: &Model, x: &ColVec<f64>, activities: &RowVec<SizedSum>) -> 
             continue;
         }
         let row_bound = value.max(model.row_lower[row]).min(model.row_upper[row]);
-        let is_rounding_error = excess <= 2.0 * VALUE_ROUNDING_ERROR * activity.size
+        let is_rounding_error = excess <= 2.0 * VALUE_ROUNDING_ERROR * activity.magnitude
             && excess <= row_tolerance(term_errors.get_or_insert_with(|| all_term_errors(model, x))[row], row_bound);
         if !value.is_finite() || !is_rounding_error {
-            return Err(Violation::Row(row, excess));
+            return Err(FeasibilityViolation::Row(row, excess));
         }
     }
     Ok(())
@@ -173,14 +179,13 @@ pub(crate) fn row_bound_margin(size: f64, row_bound: f64) -> f64 {
 
 /// How far `terms <= rhs`, which is not one of the model's rows, is violated beyond the tolerance on a row.
 pub(crate) fn row_excess(model: &Model, terms: &[(Col, f64)], rhs: f64, x: &ColVec<f64>) -> f64 {
-    let activity: SizedSum = terms.iter().map(|&(col, value)| (value, x[col])).collect();
+    let activity: SumWithMagnitude = terms.iter().map(|&(col, value)| (value, x[col])).collect();
     let errors = terms.iter().map(|&(col, value)| term_error(model, col, value, x[col])).sum();
     activity.sum.minus(rhs) - row_tolerance(errors, rhs)
 }
 
 /// Whether `x` satisfies a special ordered set.
-// RENAME: is_sos_satisfied
-pub fn set_holds(set: &Sos, x: &ColVec<f64>) -> bool {
+pub fn is_sos_satisfied(set: &Sos, x: &ColVec<f64>) -> bool {
     let nonzero = |&(col, _): &(Col, f64)| x[col].abs() > ANSWER_FEASIBILITY;
     let nonzero_span = set.members.iter().position(nonzero).zip(set.members.iter().rposition(nonzero));
     match set.kind {

@@ -6,7 +6,7 @@ use crate::index::{Col, Row};
 use crate::link::NoCoordinator;
 use crate::lp;
 use crate::model::{ColKind, QuadraticTerm};
-use crate::options::{Method, Options};
+use crate::options::{Options, SolveMethod};
 use crate::problem::Problem;
 use crate::testing::dense_model;
 
@@ -14,8 +14,8 @@ const INF: f64 = f64::INFINITY;
 
 fn solved(model: &Model) -> ContinuousAnswer {
     let problem = Problem { model: model.clone(), ..Problem::default() };
-    let answer = lp::solve(&problem, Method::Auto, &mut NoCoordinator, &mut Budget::unlimited()).0;
-    assert_eq!(accuracy(model, &answer), Accuracy::WithinRounding);
+    let answer = lp::solve(&problem, SolveMethod::Auto, &mut NoCoordinator, &mut Budget::unlimited()).0;
+    assert_eq!(accuracy(model, &answer), CertificateAccuracy::WithinRounding);
     answer
 }
 
@@ -25,10 +25,10 @@ fn assert_caught(model: &Model, corrupt: impl FnOnce(&mut ContinuousAnswer)) {
     let right = solved(model);
     let mut corrupted = right.clone();
     corrupt(&mut corrupted);
-    assert_eq!(accuracy(model, &corrupted), Accuracy::Rejected);
+    assert_eq!(accuracy(model, &corrupted), CertificateAccuracy::Rejected);
     let (repaired, _) =
         lp::certify(model, &Options::default(), corrupted, &mut NoCoordinator, &mut Budget::unlimited());
-    assert_eq!((repaired.status, accuracy(model, &repaired)), (right.status, Accuracy::WithinRounding));
+    assert_eq!((repaired.status, accuracy(model, &repaired)), (right.status, CertificateAccuracy::WithinRounding));
     assert!((repaired.bound.unwrap_or_default() - right.bound.unwrap_or_default()).abs() < 1e-9);
 }
 
@@ -85,20 +85,23 @@ fn integer_row(lower: f64, coefficients: &[f64], upper: f64) -> Model {
 #[test]
 fn a_row_over_integers_has_only_the_absolute_tolerance() {
     let budget = |limit| integer_row(-INF, &[17_000_000_000.41, 14_000_000_000.63], limit);
-    assert!(check(&budget(31_000_000_001.04), &vec![1.0, 1.0].into()).is_ok());
-    assert!(matches!(check(&budget(31_000_000_001.03), &vec![1.0, 1.0].into()), Err(Violation::Row(..))));
+    assert!(check_feasibility(&budget(31_000_000_001.04), &vec![1.0, 1.0].into()).is_ok());
+    assert!(matches!(
+        check_feasibility(&budget(31_000_000_001.03), &vec![1.0, 1.0].into()),
+        Err(FeasibilityViolation::Row(..))
+    ));
     let equation = integer_row(9e14, &[3.0, 1.0], 9e14);
-    assert!(check(&equation, &vec![3e14 - 1.0, 3.0].into()).is_ok());
-    assert_eq!(check(&equation, &vec![3e14, 1.0].into()), Err(Violation::Row(Row(0), 1.0)));
+    assert!(check_feasibility(&equation, &vec![3e14 - 1.0, 3.0].into()).is_ok());
+    assert_eq!(check_feasibility(&equation, &vec![3e14, 1.0].into()), Err(FeasibilityViolation::Row(Row(0), 1.0)));
 }
 
 #[test]
 fn a_continuous_value_may_violate_a_row_only_by_its_rounding_error() {
     let model = dense_model(&[0.0], &[(1e13, vec![3.0], 1e13)]);
-    assert!(check(&model, &vec![1e13 / 3.0].into()).is_ok());
-    assert!(check(&model, &vec![1e13 / 3.0 + 0.01].into()).is_err());
+    assert!(check_feasibility(&model, &vec![1e13 / 3.0].into()).is_ok());
+    assert!(check_feasibility(&model, &vec![1e13 / 3.0 + 0.01].into()).is_err());
     let difference = dense_model(&[0.0, 0.0], &[(1.0, vec![1.0, -1.0], 1.0)]);
-    assert!(check(&difference, &vec![1e18, 1e18].into()).is_err());
+    assert!(check_feasibility(&difference, &vec![1e18, 1e18].into()).is_err());
 }
 
 #[test]
@@ -115,7 +118,7 @@ fn the_largest_violations_are_reported() {
 fn a_big_m_does_not_widen_the_tolerance_for_other_terms_of_a_ray() {
     let mut model = dense_model(&[-1.0, 0.0], &[(-INF, vec![1.0, -1e10], 0.0)]);
     model.col_upper[Col(1)] = 1e9;
-    assert_eq!(improving_ray_accuracy(&model, &vec![1.0, 1e-10].into()), Accuracy::Rejected);
+    assert_eq!(improving_ray_accuracy(&model, &vec![1.0, 1e-10].into()), CertificateAccuracy::Rejected);
     let model = dense_model(&[0.0], &[(1.0, vec![1.0], INF), (0.0, vec![1e10], INF)]);
-    assert_eq!(farkas_accuracy(&model, &vec![1.0, 0.0].into()), Accuracy::Rejected);
+    assert_eq!(farkas_ray_accuracy(&model, &vec![1.0, 0.0].into()), CertificateAccuracy::Rejected);
 }

@@ -48,8 +48,9 @@ pub struct SimulatedCluster<'a> {
 
 /// Solves the problem in the scenario. The outcome has no result if the solve got stuck.
 pub fn simulate(problem: Arc<Problem>, scenario: &SimulationScenario) -> SimulationResult {
-    let disk =
-        scenario.checkpoint_interval.map(|_| SimulatedDisk::new(JobStore::scratch().expect("a temporary store opens")));
+    let disk = scenario
+        .checkpoint_interval
+        .map(|_| SimulatedDisk::new(JobStore::temporary().expect("a temporary store opens")));
     let (events, coordinator, workers, connections, generations, outcome, link_free_at) = Default::default();
     let (spill_file, rng) = (NodeSpillFile::new(std::env::temp_dir()), fastrand::Rng::with_seed(scenario.seed));
     let mut cluster = SimulatedCluster {

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
 
-use branchwork_core::budget::Pacer;
+use branchwork_core::budget::SimulationPacer;
 use branchwork_proto::{TaskEvent, TaskFeedback};
 use branchwork_worker::{PROGRESS_INTERVAL, PreparedTask, TaskRunner, ThreadCommand};
 
@@ -38,8 +38,8 @@ impl SimulatedCorePacer {
     }
 }
 
-impl Pacer for SimulatedCorePacer {
-    fn reach(&self, spent: u64) {
+impl SimulationPacer for SimulatedCorePacer {
+    fn on_work_spent(&self, spent: u64) {
         self.spent.store(spent, Ordering::Relaxed);
         if spent >= self.allowed.load(Ordering::Relaxed) {
             let _ = self.messages.send(SimulatedCoreMessage::Paused(spent));

@@ -1,7 +1,7 @@
 use branchwork_core::budget::StopReason;
 use branchwork_core::io::parse_model;
-use branchwork_core::options::{Method, Options};
-use branchwork_core::task::{Effort, FeasibleSolution, Problem, TaskOutcome, TaskProgress};
+use branchwork_core::options::{Options, SolveMethod};
+use branchwork_core::task::{FeasibleSolution, Problem, SolveEffort, TaskOutcome, TaskProgress};
 use branchwork_proto::{CommandToWorker, JobId, LeaseId};
 
 use super::*;
@@ -34,7 +34,7 @@ fn events_of(
 ) -> Vec<TaskEvent> {
     let mut events = Vec::new();
     prepared.run(Duration::ZERO, &mut |feedback| events.push(feedback.event), |_, _, link, _| TaskReport {
-        effort: Effort::default(),
+        effort: SolveEffort::default(),
         solutions: solve(link),
         outcome: TaskOutcome::Done,
     });
@@ -87,7 +87,7 @@ fn progress_is_rate_limited_unless_it_brings_a_better_bound() {
         for bound in [None, Some(1.0), None, Some(1.0), Some(0.5), Some(2.0)] {
             link.progress(TaskProgress { bound, ..TaskProgress::default() });
         }
-        TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome: TaskOutcome::Done }
+        TaskReport { effort: SolveEffort::default(), solutions: Vec::new(), outcome: TaskOutcome::Done }
     });
     assert_eq!(sent, [Some(1.0), Some(2.0)]);
 }
@@ -112,7 +112,7 @@ fn signals_reach_only_the_lease_that_they_name() {
         let (mut events, mut recalled) = (Vec::new(), false);
         prepared.run(Duration::ZERO, &mut |feedback| events.push(feedback.event), |_, _, _, budget| {
             recalled = budget.is_recalled();
-            TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome: TaskOutcome::Done }
+            TaskReport { effort: SolveEffort::default(), solutions: Vec::new(), outcome: TaskOutcome::Done }
         });
         (matches!(events[0], TaskEvent::Report(_, Some(StopReason::Interrupted))), recalled)
     });
@@ -126,7 +126,7 @@ fn a_maximisations_progress_is_that_of_a_minimisation() {
     let options = Options { presolve: false, ..Options::default() };
     let mut prepared = assign(&mut CommandDispatcher::default(), 0);
     prepared.assignment.problem = Arc::new(Problem { model, options, ..Problem::default() });
-    prepared.assignment.task = Task::Continuous { method: Method::Barrier };
+    prepared.assignment.task = Task::Continuous { method: SolveMethod::Barrier };
     let mut last = None;
     TaskRunner::new(Duration::ZERO, Default::default()).run(ThreadCommand::Run(Box::new(prepared)), &mut |feedback| {
         if let TaskEvent::Progress(progress) = feedback.event {

@@ -143,11 +143,7 @@ impl OpenNodePool {
     /// Takes the next node by the selection rule. The hybrid rule alternates between best bound and best estimate.
     pub fn pop(&mut self) -> Option<Node> {
         self.popped += 1;
-        let by_bound = match self.selection {
-            NodeSelection::BestBound => true,
-            NodeSelection::Hybrid => self.popped % 2 == 1,
-            NodeSelection::BestEstimate | NodeSelection::DepthFirst => false,
-        };
+        let by_bound = self.selection.takes_best_bound(self.popped + 1);
         self.remove(if by_bound { *self.by_bound.first()? } else { self.by_rule.first()?.1 })
     }
 

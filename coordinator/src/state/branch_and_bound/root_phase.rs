@@ -84,7 +84,7 @@ impl RootPhaseTasks {
     fn start_racer(&mut self, offer: &IdleThreadOffer, racer: u32) -> PlannedTask {
         self.racers.push((offer.lease, offer.thread.worker));
         let (package, restart) = self.restart.clone().unzip();
-        PlannedTask::new(Task::Root { restart, racer, crowd: offer.idle as u32 - 1 }, package, self.failures)
+        PlannedTask::new(Task::Root { restart, racer, idle_threads: offer.idle as u32 - 1 }, package, self.failures)
     }
 
     /// Removes a task that ended without completing the root. After a heuristic task has failed, no more are started.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use branchwork_core::budget::StopReason;
 use branchwork_core::solution::Status;
 use branchwork_core::task::{
-    Cutoff, Effort, FeasibleSolution, ObjectiveGranularity, Problem, TaskOutcome, TaskProgress,
+    Cutoff, FeasibleSolution, ObjectiveGranularity, Problem, SolveEffort, TaskOutcome, TaskProgress,
 };
 use branchwork_proto::{JobAnswer, LeaseId, ProgressSnapshot};
 
@@ -129,7 +129,7 @@ impl BranchAndBoundStrategy {
             self.heuristic_rounds = root.heuristic_rounds;
         }
         let (bound, phase) = match outcome {
-            TaskOutcome::Rooted(package) => {
+            TaskOutcome::RootSolved(package) => {
                 self.granularity = package.granularity;
                 let bound = package.bound;
                 let tree = DistributedTree::new(package, self.problem.options.node_selection);
@@ -223,7 +223,7 @@ impl SolveStrategy for BranchAndBoundStrategy {
     }
 
     fn final_status(&self) -> Option<Status> {
-        let close_enough = self.cutoff().close_enough;
+        let close_enough = self.cutoff().within_gap;
         let within_gap = |bound: f64| self.incumbent().is_some() && bound >= close_enough && bound > f64::NEG_INFINITY;
         match &self.phase {
             BranchAndBoundPhase::Over(Status::Unbounded) => Some(Status::Unbounded),
@@ -270,7 +270,7 @@ impl SolveStrategy for BranchAndBoundStrategy {
         }
     }
 
-    fn answer(&mut self, status: Status, effort: Effort) -> JobAnswer {
+    fn answer(&mut self, status: Status, effort: SolveEffort) -> JobAnswer {
         let unless_unbounded = |value| self.in_model_sense(value).filter(|_| status != Status::Unbounded);
         JobAnswer {
             status,

@@ -6,7 +6,7 @@
 //! to stay busy, because every node sent costs the coordinator time.
 
 use branchwork_core::budget::WORK_PER_SECOND;
-use branchwork_core::task::Effort;
+use branchwork_core::task::SolveEffort;
 
 use crate::state::strategy::IdleThreadOffer;
 
@@ -90,7 +90,7 @@ pub(crate) struct SubtreeTaskSize {
 
 impl SubtreeTaskSize {
     /// `pooled` is the number of available nodes, and `past` the effort of the earlier subtree tasks.
-    pub fn new(pooled: usize, offer: &IdleThreadOffer, past: Effort, consumption: NodeConsumptionRate) -> Self {
+    pub fn new(pooled: usize, offer: &IdleThreadOffer, past: SolveEffort, consumption: NodeConsumptionRate) -> Self {
         let node_work = past.work.checked_div(past.nodes).unwrap_or(SHORT_TASK_WORK).max(1);
         let (share, threads, hurried) = (pooled.div_ceil(offer.threads), offer.threads as u64, pooled < offer.idle);
         let work = if hurried { SHORT_TASK_WORK } else { work_budget(share as u64, node_work, offer) };

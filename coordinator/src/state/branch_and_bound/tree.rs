@@ -10,7 +10,7 @@ use std::time::Duration;
 use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::options::NodeSelection;
-use branchwork_core::task::{Cutoff, Effort, Node, SharedKnowledge, SubtreeResult, SubtreeTask, Task};
+use branchwork_core::task::{Cutoff, Node, SharedKnowledge, SolveEffort, SubtreeResult, SubtreeTask, Task};
 use branchwork_proto::LeaseId;
 
 use super::knowledge_store::SharedKnowledgeStore;
@@ -64,8 +64,11 @@ pub(crate) struct DistributedTree {
 
 impl DistributedTree {
     pub fn new(package: Arc<RootPackage>, selection: NodeSelection) -> Self {
-        let totals =
-            SearchTreeTotals { effort: Effort::default(), dropped_bound: f64::INFINITY, failed_bound: f64::INFINITY };
+        let totals = SearchTreeTotals {
+            effort: SolveEffort::default(),
+            dropped_bound: f64::INFINITY,
+            failed_bound: f64::INFINITY,
+        };
         let mut tree = Self::empty(SharedKnowledgeStore::new(&package.pseudocosts), package, selection, totals);
         tree.pool.insert(tree.package.root_node());
         tree
@@ -183,7 +186,7 @@ impl DistributedTree {
 
     /// Removes the pooled nodes and the spilled bundles that the cutoff excludes.
     pub fn prune(&mut self, cutoff: Cutoff) {
-        let limit = cutoff.close_enough;
+        let limit = cutoff.within_gap;
         while let Some(bound) =
             self.pool.pop_above(limit).map(|node| node.bound).or_else(|| self.spilled.pop_above(limit))
         {
@@ -232,8 +235,8 @@ impl DistributedTree {
             node_limit,
             global_bound,
             tree_work: self.totals.effort.work,
-            hurried: size.hurried,
-            deep: size.deep,
+            ramp_up: size.hurried,
+            deep_plunges: size.deep,
             knowledge_terms: size.knowledge_terms as u64,
             knowledge: self.knowledge.take_updates_for(offer.thread, size.knowledge_terms),
         };
@@ -268,7 +271,13 @@ impl DistributedTree {
     ///
     /// When that duplicate reports, its knowledge and its dropped bound still count. Its thread continues with the
     /// global bounds that it has deduced, some of them by dropping nodes within the gap tolerance.
-    pub fn replace(&mut self, id: LeaseId, searched: SubtreeResult, effort: Effort, now: Duration) -> Option<LeaseId> {
+    pub fn replace(
+        &mut self,
+        id: LeaseId,
+        searched: SubtreeResult,
+        effort: SolveEffort,
+        now: Duration,
+    ) -> Option<LeaseId> {
         let (lease, duplicate) = self.leases.replace(id, now)?;
         self.knowledge.merge(searched.knowledge, Some(lease.thread));
         self.totals.dropped_bound = self.totals.dropped_bound.min(sanitise_bound(searched.dropped_bound));

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use branchwork_core::basis::PackedBasis;
 use branchwork_core::budget::WORK_PER_SECOND;
-use branchwork_core::decomposition::{Pricing, SubproblemReply};
+use branchwork_core::decomposition::{PricingTask, SubproblemReply};
 
 use crate::state::{WorkerId, WorkerThreadId};
 
@@ -35,7 +35,7 @@ const UNPRICED_BLOCK: PricingBlockAffinity = PricingBlockAffinity { owner: None,
 
 /// The pricing requests that go to one thread as one task.
 pub struct PricingBatch {
-    pub pricing: Pricing,
+    pub pricing: PricingTask,
     point: usize,
     /// The expected work, which is what its blocks took the last time.
     pub work: u64,
@@ -46,13 +46,13 @@ pub struct PricingBatch {
 #[derive(Default)]
 pub struct PricingScheduler {
     /// For each point, the requests that no task has taken.
-    waiting: Vec<Pricing>,
+    waiting: Vec<PricingTask>,
     /// Keyed by point and block.
     affinities: BTreeMap<(usize, u32), PricingBlockAffinity>,
 }
 
 impl PricingScheduler {
-    pub fn start_round(&mut self, round: Vec<Pricing>) {
+    pub fn start_round(&mut self, round: Vec<PricingTask>) {
         self.waiting = round;
     }
 
@@ -119,7 +119,7 @@ impl PricingScheduler {
     }
 
     /// Gives each request the last basis of its block.
-    pub fn add_bases(&self, pricing: &mut Pricing) {
+    pub fn add_bases(&self, pricing: &mut PricingTask) {
         pricing.requests.iter_mut().for_each(|request| request.basis = self.affinity(0, request.block).basis.clone());
     }
 }

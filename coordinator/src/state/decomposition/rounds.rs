@@ -10,11 +10,11 @@ use std::time::Duration;
 
 use branchwork_core::budget::StopReason;
 use branchwork_core::decomposition::{
-    DantzigWolfeMaster, DecompositionProgress, MasterAction, MasterCheckpoint, Priced,
+    DantzigWolfeMaster, DecompositionProgress, MasterAction, MasterCheckpoint, PricingTaskResult,
 };
-use branchwork_core::options::{LogDetail, Method};
+use branchwork_core::options::{LogDetail, SolveMethod};
 use branchwork_core::solution::Status;
-use branchwork_core::task::{Effort, Problem, Task, TaskOutcome, TaskProgress};
+use branchwork_core::task::{Problem, SolveEffort, Task, TaskOutcome, TaskProgress};
 use branchwork_proto::{JobAnswer, LeaseId, ProgressSnapshot, counted};
 
 use super::pricing_scheduler::{PricingBatch, PricingScheduler};
@@ -53,7 +53,7 @@ pub(crate) struct DecompositionStrategy {
     /// The running pricing tasks. Some may belong to earlier rounds.
     running: BTreeMap<LeaseId, PricingBatch>,
     /// The results that have come in since the last master step.
-    priced: Vec<Priced>,
+    priced: Vec<PricingTaskResult>,
     /// The time and the expected work of the slowest finished task of this round.
     slowest: Option<(Duration, u64)>,
     /// The current factor, at least `MIN_OVERDUE_FACTOR`. It doubles whenever a round is cut short, because a round
@@ -290,10 +290,10 @@ impl SolveStrategy for DecompositionStrategy {
         snapshot.infeasibility = upper.as_ref().map(|_| 0.0).or(*infeasibility);
     }
 
-    fn answer(&mut self, status: Status, effort: Effort) -> JobAnswer {
+    fn answer(&mut self, status: Status, effort: SolveEffort) -> JobAnswer {
         let finished =
             if let DecompositionRoundStage::Finishing(finish) = &mut self.stage { finish.take_answer() } else { None };
-        let own = || Box::new(self.master_progress.answer(&self.problem.model, status, Method::Decomposition));
+        let own = || Box::new(self.master_progress.answer(&self.problem.model, status, SolveMethod::Decomposition));
         let answer = finished
             .map(|(answer, _)| answer)
             .filter(|answer| answer.status.is_proven() || self.master_progress.upper.is_none())

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::budget::{HookStop, StopReason};
+use branchwork_core::budget::{HookStopReason, StopReason};
 use branchwork_core::options::LogDetail;
 use branchwork_core::solution::Status;
 use branchwork_core::task::{FeasibleSolution, TaskReport};
@@ -69,8 +69,8 @@ impl ScheduledJob {
                 let is_speculative = self.strategy.speculative_leases().contains(&lease);
                 self.logger.note(if is_speculative { LogDetail::Verbose } else { detail }, &text, context);
             }
-            (TaskEvent::HookStop(HookStop::Requested), true) => self.stop_request = Some(Status::Interrupted),
-            (TaskEvent::HookStop(HookStop::Fault(cause)), true) => self.finish(Err(cause), context),
+            (TaskEvent::HookStop(HookStopReason::Requested), true) => self.stop_request = Some(Status::Interrupted),
+            (TaskEvent::HookStop(HookStopReason::Fault(cause)), true) => self.finish(Err(cause), context),
             (TaskEvent::Failed(cause), true) if verified.failed_verification => self.finish(Err(cause), context),
             (TaskEvent::Failed(cause), true) => {
                 self.log(&format!("On worker {}, {cause}", worker.0), context);

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use branchwork_core::options::Method;
+use branchwork_core::options::SolveMethod;
 use branchwork_core::solution::Status;
 use branchwork_proto::{CommandToWorker, JobAction, JobAnswer, JobId};
 
@@ -35,7 +35,7 @@ impl ScheduledJob {
             broadcast_objective: f64::INFINITY,
             strategy: match is_mip {
                 true => Box::new(BranchAndBoundStrategy::new(problem.clone(), checkpoint)),
-                false if problem.options.method == Method::Decomposition => {
+                false if problem.options.method == SolveMethod::Decomposition => {
                     Box::new(DecompositionStrategy::new(problem.clone(), checkpoint.data.master))
                 }
                 false => Box::new(ConcurrentSolveStrategy::new(problem.clone())),

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use branchwork_core::budget::WORK_PER_SECOND;
-use branchwork_core::options::Method;
+use branchwork_core::options::SolveMethod;
 use branchwork_core::solution::Status;
-use branchwork_core::task::{Effort, Problem};
+use branchwork_core::task::{Problem, SolveEffort};
 
 /// A job's running time, which does not advance while the job is paused or its coordinator is down.
 pub(crate) struct JobClock {
@@ -48,7 +48,7 @@ impl JobLimits {
         Self {
             time: Duration::try_from_secs_f64(options.time_limit).ok(),
             work: (options.work_limit * WORK_PER_SECOND as f64) as u64,
-            iterations: if options.method == Method::Decomposition {
+            iterations: if options.method == SolveMethod::Decomposition {
                 options.iteration_limit
             } else {
                 if_mip(options.iteration_limit)
@@ -58,7 +58,7 @@ impl JobLimits {
         }
     }
 
-    pub fn reached(&self, effort: Effort, solutions: u64, elapsed: Duration) -> Option<Status> {
+    pub fn reached(&self, effort: SolveEffort, solutions: u64, elapsed: Duration) -> Option<Status> {
         // The clock comes last, so that a counted limit gives the same status on every run.
         let limits = [
             (solutions >= self.solutions, Status::SolutionLimit),
@@ -74,11 +74,11 @@ impl JobLimits {
         self.time.map(|time| time.saturating_sub(elapsed))
     }
 
-    pub fn work_left(&self, effort: Effort) -> u64 {
+    pub fn work_left(&self, effort: SolveEffort) -> u64 {
         self.work.saturating_sub(effort.work)
     }
 
-    pub fn nodes_left(&self, effort: Effort) -> u64 {
+    pub fn nodes_left(&self, effort: SolveEffort) -> u64 {
         self.nodes.saturating_sub(effort.nodes)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use branchwork_core::task::Effort;
+use branchwork_core::task::SolveEffort;
 use branchwork_proto::{CommandToWorker, LeaseId};
 
 use crate::state::{CoordinatorEffect, EventContext, WorkerId};
@@ -14,7 +14,7 @@ pub(crate) struct RunningTask {
     pub failures: u32,
     threads: u32,
     /// The effort as of the task's last progress message.
-    effort: Effort,
+    effort: SolveEffort,
     stop_sent: bool,
 }
 
@@ -25,13 +25,13 @@ pub(crate) struct JobTaskTable {
     latest: Option<LeaseId>,
     threads: u64,
     /// The effort of the tasks that have ended.
-    ended: Effort,
+    ended: SolveEffort,
     /// The same, plus the effort so far of the running tasks.
-    total: Effort,
+    total: SolveEffort,
 }
 
 impl JobTaskTable {
-    pub fn with_past_effort(effort: Effort) -> Self {
+    pub fn with_past_effort(effort: SolveEffort) -> Self {
         Self { ended: effort, total: effort, ..Self::default() }
     }
 
@@ -43,11 +43,11 @@ impl JobTaskTable {
         self.threads
     }
 
-    pub fn ended_effort(&self) -> Effort {
+    pub fn ended_effort(&self) -> SolveEffort {
         self.ended
     }
 
-    pub fn effort(&self) -> Effort {
+    pub fn effort(&self) -> SolveEffort {
         self.total
     }
 
@@ -61,12 +61,12 @@ impl JobTaskTable {
 
     pub fn start(&mut self, lease: LeaseId, worker: WorkerId, failures: u32, threads: u32) {
         self.running
-            .insert(lease, RunningTask { worker, failures, threads, effort: Effort::default(), stop_sent: false });
+            .insert(lease, RunningTask { worker, failures, threads, effort: SolveEffort::default(), stop_sent: false });
         self.threads += u64::from(threads);
         self.latest = Some(lease);
     }
 
-    pub fn progress(&mut self, lease: LeaseId, effort: Effort) {
+    pub fn progress(&mut self, lease: LeaseId, effort: SolveEffort) {
         if let Some(task) = self.running.get_mut(&lease) {
             let earlier = std::mem::replace(&mut task.effort, effort);
             self.total += effort;
@@ -77,13 +77,13 @@ impl JobTaskTable {
     }
 
     /// Counts effort that was spent outside any task.
-    pub fn add(&mut self, effort: Effort) {
+    pub fn add(&mut self, effort: SolveEffort) {
         self.ended += effort;
         self.total += effort;
     }
 
     /// Removes a task. If it has no final `effort`, that of its last progress message is counted.
-    pub fn end(&mut self, lease: LeaseId, effort: Option<Effort>) -> Option<RunningTask> {
+    pub fn end(&mut self, lease: LeaseId, effort: Option<SolveEffort>) -> Option<RunningTask> {
         effort.into_iter().for_each(|effort| self.progress(lease, effort));
         let task = self.running.remove(&lease)?;
         self.ended += task.effort;

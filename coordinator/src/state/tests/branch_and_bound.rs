@@ -1,7 +1,7 @@
 //! Scripted situations of a MIP solve, one in each test.
 
 use branchwork_core::index::Col;
-use branchwork_core::model::Sense;
+use branchwork_core::model::ObjectiveSense;
 use branchwork_core::options::Options;
 use branchwork_core::solution::Status;
 use branchwork_core::task::{
@@ -79,7 +79,7 @@ fn a_lost_workers_nodes_go_to_the_next_and_its_late_report_counts_only_for_its_s
     coordinator.handle(CoordinatorEvent::WorkerDisconnected(first.worker, DisconnectReason::TimedOut));
     assert!(coordinator.has_logged("1 node returned to the pool") && coordinator.has_logged("Waiting for a worker"));
     let outcome = TaskOutcome::Searched(searched(Vec::new()));
-    let late = TaskReport { effort: Effort::default(), solutions: vec![solver().solution(1)], outcome };
+    let late = TaskReport { effort: SolveEffort::default(), solutions: vec![solver().solution(1)], outcome };
     coordinator.send(&first, TaskEvent::Report(late, None));
     assert!(coordinator.results.is_empty());
 
@@ -117,7 +117,7 @@ fn helper_tasks_start_as_the_root_work_grows_and_stop_when_it_ends() {
     coordinator.join(3);
     let [racer] = coordinator.tasks();
     assert!(matches!(racer.assignment.task, Task::Root { racer: 1, .. }));
-    let effort = Effort { work: 10 * SHORT_TASK_WORK, ..Effort::default() };
+    let effort = SolveEffort { work: 10 * SHORT_TASK_WORK, ..SolveEffort::default() };
     coordinator.send(&root, TaskEvent::Progress(TaskProgress { effort, ..TaskProgress::default() }));
     let [second, third] = coordinator.tasks();
     coordinator.send(&root, report(rooted(10.0, 0.0)));
@@ -228,7 +228,7 @@ fn an_interrupt_waits_for_the_last_bound_but_not_for_ever() {
 #[test]
 fn a_maximisation_is_answered_in_its_own_sense() {
     let mut problem = Arc::unwrap_or_clone(solver().problem(Options { time_limit: 2.0, ..Options::default() }));
-    problem.model.sense = Sense::Maximise;
+    problem.model.sense = ObjectiveSense::Maximise;
     let mut coordinator = TestCoordinator::default();
     coordinator.join(1);
     coordinator.handle(CoordinatorEvent::JobSubmitted(JOB, JobSubmission::attended(Arc::new(problem))));

@@ -5,7 +5,7 @@ use branchwork_core::budget::StopReason;
 use branchwork_core::engine::racing_methods;
 use branchwork_core::index::Col;
 use branchwork_core::model::{ColKind, QuadraticTerm};
-use branchwork_core::options::{Method, Options};
+use branchwork_core::options::{Options, SolveMethod};
 use branchwork_core::solution::{BasicSolution, ContinuousAnswer, Status};
 use branchwork_core::task::Task;
 
@@ -21,7 +21,7 @@ pub fn problem() -> Arc<Problem> {
     Arc::new(problem)
 }
 
-pub fn answer(status: Status, method: Method, x: Option<f64>) -> TaskOutcome {
+pub fn answer(status: Status, method: SolveMethod, x: Option<f64>) -> TaskOutcome {
     let solution = x.map(|x| BasicSolution {
         values: vec![x].into(),
         activities: vec![x].into(),
@@ -29,10 +29,13 @@ pub fn answer(status: Status, method: Method, x: Option<f64>) -> TaskOutcome {
         reduced_costs: vec![0.0].into(),
         basis: Basis { cols: vec![VarStatus::Basic].into(), rows: vec![VarStatus::AtLower].into() },
     });
-    TaskOutcome::Continuous(Box::new(ContinuousAnswer { solution, ..ContinuousAnswer::bare(status, method) }))
+    TaskOutcome::Continuous(Box::new(ContinuousAnswer {
+        solution,
+        ..ContinuousAnswer::with_status_only(status, method)
+    }))
 }
 
-fn start(race: &mut ConcurrentSolveStrategy, lease: u64) -> Option<Method> {
+fn start(race: &mut ConcurrentSolveStrategy, lease: u64) -> Option<SolveMethod> {
     let thread = WorkerThreadId { worker: WorkerId(lease), index: 0 };
     let (now, latency, urgency) = (Duration::ZERO, Duration::ZERO, TaskUrgency::Speculative);
     let offer = IdleThreadOffer {
@@ -55,14 +58,14 @@ fn end(race: &mut ConcurrentSolveStrategy, lease: u64, outcome: TaskOutcome) {
     race.on_report(FinishedTask {
         lease: LeaseId(lease),
         now: Duration::ZERO,
-        effort: Effort::default(),
+        effort: SolveEffort::default(),
         outcome,
         stop: None,
     });
 }
 
 fn three_racers() -> ConcurrentSolveStrategy {
-    let methods = [Method::Dual, Method::Primal, Method::Barrier];
+    let methods = [SolveMethod::Dual, SolveMethod::Primal, SolveMethod::Barrier];
     let mut race = ConcurrentSolveStrategy::with_methods(methods.into(), problem());
     assert_eq!([0, 1, 2].map(|lease| start(&mut race, lease)), methods.map(Some));
     assert_eq!(start(&mut race, 3), None);
@@ -72,11 +75,11 @@ fn three_racers() -> ConcurrentSolveStrategy {
 #[test]
 fn the_first_proven_answer_wins_without_waiting_for_the_rest() {
     let mut race = three_racers();
-    end(&mut race, 0, answer(Status::NumericalFailure, Method::Dual, None));
+    end(&mut race, 0, answer(Status::NumericalFailure, SolveMethod::Dual, None));
     assert_eq!(race.final_status(), None);
-    end(&mut race, 1, answer(Status::Optimal, Method::Primal, Some(1.0)));
+    end(&mut race, 1, answer(Status::Optimal, SolveMethod::Primal, Some(1.0)));
     assert_eq!((race.final_status(), race.awaits_reports()), (Some(Status::Optimal), false));
-    let answer = race.answer(Status::Optimal, Effort::default());
+    let answer = race.answer(Status::Optimal, SolveEffort::default());
     assert_eq!((answer.method.as_str(), answer.objective, answer.bound), ("primal", Some(7.0), Some(7.0)));
 }
 
@@ -84,29 +87,29 @@ fn the_first_proven_answer_wins_without_waiting_for_the_rest() {
 fn a_lost_method_starts_again_and_a_limit_keeps_the_feasible_point() {
     let mut race = three_racers();
     race.abandon(LeaseId(1), 0);
-    assert_eq!(start(&mut race, 3), Some(Method::Primal));
-    end(&mut race, 0, answer(Status::IterationLimit, Method::Dual, None));
-    end(&mut race, 3, answer(Status::IterationLimit, Method::Primal, Some(1.0)));
-    end(&mut race, 2, answer(Status::NumericalFailure, Method::Barrier, None));
+    assert_eq!(start(&mut race, 3), Some(SolveMethod::Primal));
+    end(&mut race, 0, answer(Status::IterationLimit, SolveMethod::Dual, None));
+    end(&mut race, 3, answer(Status::IterationLimit, SolveMethod::Primal, Some(1.0)));
+    end(&mut race, 2, answer(Status::NumericalFailure, SolveMethod::Barrier, None));
     assert_eq!(race.final_status(), Some(Status::IterationLimit));
-    assert_eq!(race.answer(Status::IterationLimit, Effort::default()).objective, Some(7.0));
+    assert_eq!(race.answer(Status::IterationLimit, SolveEffort::default()).objective, Some(7.0));
 }
 
 #[test]
 fn a_method_that_was_cut_short_runs_again_and_its_own_end_is_the_status() {
     for status in [Status::IterationLimit, Status::NumericalFailure] {
-        let mut race = ConcurrentSolveStrategy::with_methods(vec![Method::Dual], problem());
+        let mut race = ConcurrentSolveStrategy::with_methods(vec![SolveMethod::Dual], problem());
         start(&mut race, 0);
-        let (outcome, stop) = (answer(Status::Interrupted, Method::Dual, None), Some(StopReason::Interrupted));
+        let (outcome, stop) = (answer(Status::Interrupted, SolveMethod::Dual, None), Some(StopReason::Interrupted));
         race.on_report(FinishedTask {
             lease: LeaseId(0),
             now: Duration::ZERO,
-            effort: Effort::default(),
+            effort: SolveEffort::default(),
             outcome,
             stop,
         });
-        assert_eq!((race.final_status(), start(&mut race, 1)), (None, Some(Method::Dual)));
-        end(&mut race, 1, answer(status, Method::Dual, None));
+        assert_eq!((race.final_status(), start(&mut race, 1)), (None, Some(SolveMethod::Dual)));
+        end(&mut race, 1, answer(status, SolveMethod::Dual, None));
         assert_eq!(race.final_status(), Some(status));
     }
 }
@@ -128,7 +131,7 @@ fn an_optimum_counts_only_if_its_point_is_feasible() {
         coordinator.handle(CoordinatorEvent::JobSubmitted(JOB, JobSubmission::attended(problem())));
         let [task] = coordinator.tasks();
         assert!(matches!(task.assignment.task, Task::Continuous { method } if method == racing_methods(&problem())[0]));
-        coordinator.send(&task, report(answer(Status::Optimal, Method::Dual, x)));
+        coordinator.send(&task, report(answer(Status::Optimal, SolveMethod::Dual, x)));
         assert_eq!(coordinator.answer().status, status);
         assert_eq!(coordinator.answer().values().is_none(), coordinator.has_logged("solution is rejected"));
     }

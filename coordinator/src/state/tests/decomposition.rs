@@ -3,7 +3,7 @@
 use branchwork_core::budget::Budget;
 use branchwork_core::engine::Engine;
 use branchwork_core::io::parse_model;
-use branchwork_core::options::Method;
+use branchwork_core::options::SolveMethod;
 use branchwork_core::solution::Status;
 use branchwork_core::task::{NoCoordinator, Task};
 
@@ -19,7 +19,7 @@ fn submit(coordinator: &mut TestCoordinator, checkpoint: Option<JobCheckpoint>) 
     let rows: String = pairs.map(|(k, _)| format!(" a{k} + b{k} = 1\n")).collect();
     let model = parse_model(format!("min\n [{squares} ] / 2\nst\n{rows}end\n").as_bytes(), "m.lp", None).unwrap().model;
     let mut problem = Problem { model, ..Problem::default() };
-    problem.options.method = Method::Decomposition;
+    problem.options.method = SolveMethod::Decomposition;
     coordinator.handle(CoordinatorEvent::JobSubmitted(
         JOB,
         Box::new(JobSubmission { checkpoint, ..*JobSubmission::attended(Arc::new(problem)) }),

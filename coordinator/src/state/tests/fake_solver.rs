@@ -88,7 +88,7 @@ impl FakeCoveringSolver {
             if cost > cutoff(best).improving {
                 continue;
             }
-            if cost > cutoff(best).close_enough {
+            if cost > cutoff(best).within_gap {
                 left.dropped_bound = left.dropped_bound.min(cost);
             } else if weight >= self.demand {
                 best = cost;
@@ -99,7 +99,7 @@ impl FakeCoveringSolver {
                 left.open.push(child(&node, BoundChange::lower(col, 1.0), cost + item_cost));
             }
         }
-        let effort = Effort { work: nodes * FAKE_NODE_WORK, iterations: 3 * nodes, nodes };
+        let effort = SolveEffort { work: nodes * FAKE_NODE_WORK, iterations: 3 * nodes, nodes };
         TaskReport { effort, solutions, outcome: TaskOutcome::Searched(left) }
     }
 }
@@ -116,5 +116,5 @@ pub fn searched(open: Vec<Node>) -> SubtreeResult {
 
 pub fn rooted(bound: f64, objective_step: f64) -> TaskOutcome {
     let granularity = ObjectiveGranularity { step: objective_step, origin: 0.0 };
-    TaskOutcome::Rooted(Arc::new(RootPackage { bound, granularity, ..RootPackage::default() }))
+    TaskOutcome::RootSolved(Arc::new(RootPackage { bound, granularity, ..RootPackage::default() }))
 }

@@ -12,7 +12,7 @@ mod worker_failures;
 
 use std::sync::Arc;
 
-use branchwork_core::task::{Effort, Problem, TaskOutcome, TaskReport};
+use branchwork_core::task::{Problem, SolveEffort, TaskOutcome, TaskReport};
 use branchwork_proto::{
     CommandToWorker, JobAction, JobAnswer, LeaseId, LogEntry, TaskAssignment, TaskEvent, TaskFeedback,
 };
@@ -31,7 +31,7 @@ struct TestAssignment {
 }
 
 fn report(outcome: TaskOutcome) -> TaskEvent {
-    TaskEvent::Report(TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome }, None)
+    TaskEvent::Report(TaskReport { effort: SolveEffort::default(), solutions: Vec::new(), outcome }, None)
 }
 
 /// A state machine under test, with a manual clock and a record of its effects.
@@ -112,7 +112,7 @@ impl TestCoordinator {
 
     /// Reports a task as interrupted.
     fn interrupt(&mut self, task: &TestAssignment, outcome: TaskOutcome) {
-        let report = TaskReport { effort: Effort::default(), solutions: Vec::new(), outcome };
+        let report = TaskReport { effort: SolveEffort::default(), solutions: Vec::new(), outcome };
         self.send(task, TaskEvent::Report(report, Some(branchwork_core::budget::StopReason::Interrupted)));
     }
 

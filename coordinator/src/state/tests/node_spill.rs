@@ -23,7 +23,7 @@ fn over_memory_limit(submission: JobSubmission) -> TestCoordinator {
     coordinator.join(1);
     coordinator.handle(CoordinatorEvent::JobSubmitted(JOB, Box::new(JobSubmission { problem, ..submission })));
     let [root] = coordinator.tasks();
-    coordinator.send(&root, report(TaskOutcome::Rooted(Arc::new(package))));
+    coordinator.send(&root, report(TaskOutcome::RootSolved(Arc::new(package))));
     let [first] = coordinator.tasks();
     report_subtree(&mut coordinator, &first, branched(&first, (10..).map(f64::from).take(OPEN_NODE_COUNT)));
     coordinator

@@ -1,6 +1,6 @@
 //! Workers that are slow, frozen, leaving or dying.
 
-use branchwork_core::options::{Method, Options};
+use branchwork_core::options::{Options, SolveMethod};
 use branchwork_core::solution::Status;
 use branchwork_core::task::Task;
 
@@ -57,7 +57,7 @@ fn a_slow_worker_gets_a_smaller_budget() {
     let [mut slow] = coordinator.tasks();
     for (task, work) in [(&mut fast, 100_000_000), (&mut slow, 1_000_000)] {
         coordinator.now += Duration::from_millis(250);
-        let effort = Effort { work, iterations: 0, nodes: 1 };
+        let effort = SolveEffort { work, iterations: 0, nodes: 1 };
         coordinator.send(
             task,
             TaskEvent::Report(
@@ -72,7 +72,7 @@ fn a_slow_worker_gets_a_smaller_budget() {
 
 #[test]
 fn a_leaving_workers_root_and_lp_go_to_another() {
-    let stopped_lp = concurrent::answer(Status::Interrupted, Method::Dual, None);
+    let stopped_lp = concurrent::answer(Status::Interrupted, SolveMethod::Dual, None);
     for (problem, outcome) in [
         (solver().problem(Options::default()), TaskOutcome::Stopped { bound: 5.0 }),
         (concurrent::problem(), stopped_lp),

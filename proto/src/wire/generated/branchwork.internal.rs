@@ -121,7 +121,7 @@ pub struct RootTask {
     pub racer: u32,
     /// How many threads are waiting for the tree search to start.
     #[prost(uint32, tag = "3")]
-    pub waiting_threads: u32,
+    pub idle_threads: u32,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct SubtreeTask {
@@ -146,7 +146,7 @@ pub struct SubtreeTask {
     pub knowledge_terms: u64,
     /// Each plunge goes on to every sibling, and leaves few nodes open.
     #[prost(bool, tag = "9")]
-    pub plunge_to_siblings: bool,
+    pub deep_plunges: bool,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Incumbent {

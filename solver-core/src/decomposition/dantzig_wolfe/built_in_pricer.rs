@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::pricer::{Inquiry, Pricer, Quote};
+use super::pricer::{Pricer, PricingRequest, PricingResult};
 use crate::basis::{Basis, PackedBasis, VarStatus};
-use crate::decomposition::structure::Block;
+use crate::decomposition::structure::DecompositionBlock;
 use crate::index::{Col, Idx, RowVec};
 use crate::model::Model;
 use crate::network::{NetworkMethod, NetworkSolver};
 use crate::options::Options;
-use crate::simplex::{Algorithm, LpStatus, Simplex};
+use crate::simplex::{LpStatus, Simplex, SimplexAlgorithm};
 use crate::solution::{BasicSolution, Status};
 
 /// The LP solver of a subproblem: the network simplex method if the block is a network, and otherwise the general one.
@@ -45,7 +45,7 @@ impl BuiltInPricer {
     }
 
     /// Sets the basis for the next solve. One that does not have the block's size is ignored.
-    pub fn set_basis(&mut self, block: &Block, packed: &PackedBasis) {
+    pub fn set_basis(&mut self, block: &DecompositionBlock, packed: &PackedBasis) {
         let count = block.cols().len() + block.rows().len();
         if (packed.count(), packed.bytes().len()) == (count, count.div_ceil(4)) {
             let mut cols: Vec<VarStatus> = packed.statuses().collect();
@@ -63,7 +63,7 @@ impl BuiltInPricer {
     }
 
     /// The multipliers of the block's rows that prove it infeasible, after a solve that found it so.
-    pub fn farkas_ray(&self, block: &Block) -> RowVec<f64> {
+    pub fn farkas_ray(&self, block: &DecompositionBlock) -> RowVec<f64> {
         let mut ray = RowVec::filled(block.rows().len(), 0.0);
         match &self.solver {
             SubproblemLpSolver::Network(network) => ray = network.farkas_ray().unwrap_or(ray),
@@ -76,7 +76,7 @@ impl BuiltInPricer {
 }
 
 impl Pricer for BuiltInPricer {
-    fn price(&mut self, Inquiry { costs, budget }: &mut Inquiry) -> Quote {
+    fn price(&mut self, PricingRequest { costs, budget }: &mut PricingRequest) -> PricingResult {
         let is_warm = self.solution.take().is_some();
         let (ray, solution) = match &mut self.solver {
             SubproblemLpSolver::Network(network) => {
@@ -85,8 +85,8 @@ impl Pricer for BuiltInPricer {
                 self.iterations += network.iterations();
                 match status {
                     Status::Optimal | Status::Unbounded => (network.improving_ray(), network.solution()),
-                    Status::Infeasible => return Quote::Infeasible,
-                    _ => return Quote::Declined,
+                    Status::Infeasible => return PricingResult::Infeasible,
+                    _ => return PricingResult::Declined,
                 }
             }
             SubproblemLpSolver::Simplex(simplex) => {
@@ -94,22 +94,22 @@ impl Pricer for BuiltInPricer {
                 let before = simplex.iterations();
                 let mut status = if is_warm { simplex.resolve_primal(u64::MAX, budget) } else { LpStatus::Failed };
                 if !matches!(status, LpStatus::Optimal | LpStatus::Stopped) {
-                    status = simplex.solve(Algorithm::Dual, budget);
+                    status = simplex.solve(SimplexAlgorithm::Dual, budget);
                 }
                 self.iterations += simplex.iterations() - before;
                 match status {
                     LpStatus::Optimal => (None, simplex.basic_solution()),
                     LpStatus::Unbounded => (Some(simplex.improving_ray()), simplex.basic_solution()),
-                    LpStatus::Infeasible => return Quote::Infeasible,
-                    _ => return Quote::Declined,
+                    LpStatus::Infeasible => return PricingResult::Infeasible,
+                    _ => return PricingResult::Declined,
                 }
             }
         };
         budget.spend(10 * costs.len());
         let point = self.solution.insert(solution).values.to_vec();
         match ray {
-            Some(ray) => Quote::Unbounded(point, ray.into_vec()),
-            None => Quote::Optimal(point),
+            Some(ray) => PricingResult::Unbounded(point, ray.into_vec()),
+            None => PricingResult::Optimal(point),
         }
     }
 }

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use crate::basis::VarStatus;
 use crate::decomposition::structure::{BlockOrMaster, BlockStructure};
 use crate::index::{Col, ColVec, Idx, Row};
-use crate::linalg::WorkVec;
+use crate::linalg::ScatteredVector;
 use crate::model::{Model, SparseMatrix};
-use crate::tolerance::DROP;
+use crate::tolerance::DROP_TOLERANCE;
 
 /// A column is removed once it has been nonbasic after this many master solves in a row.
 const MAX_COLUMN_AGE: u32 = 10;
@@ -54,8 +54,8 @@ pub(super) struct MasterColumnPool {
     /// The model's `Q`, if it has one.
     hessian: Option<Arc<SparseMatrix<Col, Col>>>,
     /// Scratch space for a generator's products with the linking rows and with `Q`.
-    linking_entries: WorkVec,
-    hessian_product: WorkVec,
+    linking_entries: ScatteredVector,
+    hessian_product: ScatteredVector,
     /// Work that has not yet been charged to a budget.
     work: usize,
 }
@@ -63,7 +63,7 @@ pub(super) struct MasterColumnPool {
 impl MasterColumnPool {
     pub fn new(model: &Model, structure: &BlockStructure) -> Self {
         let hessian = (!model.quadratic.is_empty()).then(|| Arc::new(model.hessian()));
-        let (mut linking_entries, mut hessian_product) = (WorkVec::default(), WorkVec::default());
+        let (mut linking_entries, mut hessian_product) = (ScatteredVector::default(), ScatteredVector::default());
         linking_entries.reset(structure.linking_rows.len());
         hessian_product.reset(if hessian.is_some() { model.num_cols() } else { 0 });
         Self {
@@ -89,7 +89,7 @@ impl MasterColumnPool {
             entries.for_each(|(row, entry)| self.linking_entries.add(row.index(), entry * value));
         }
         self.work += 10 * generator.entries.len();
-        let nonzeros = self.linking_entries.entries().filter(|(_, value)| value.abs() > DROP);
+        let nonzeros = self.linking_entries.entries().filter(|(_, value)| value.abs() > DROP_TOLERANCE);
         let mut entries: Vec<_> = nonzeros.map(|(row, value)| (Row::new(row), value)).collect();
         entries.sort_unstable_by_key(|&(row, _)| row);
         let convexity_row = Row::new(structure.linking_rows.len() + generator.block as usize);
@@ -129,7 +129,7 @@ impl MasterColumnPool {
             row.push((structure.master_cols.len() + other, value));
             self.work += self.list[other].generator.entries.len();
         }
-        row.retain(|(_, value)| value.abs() > DROP);
+        row.retain(|(_, value)| value.abs() > DROP_TOLERANCE);
         self.list[position].hessian_row = row;
     }
 

@@ -5,16 +5,16 @@
 //! a basis, and the simplex or active-set method ends the solve. The answer is verified against the model, and relies
 //! on no bound that the rounds have claimed.
 
-use super::messages::{Handover, Pricing};
-use super::pricer::Quote;
+use super::messages::{DecompositionFinishTask, PricingTask};
+use super::pricer::PricingResult;
 use super::pricer_pool::{PricerChoice, PricerPool};
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::index::{ColVec, RowVec};
 use crate::link::CoordinatorLink;
-use crate::lp::{self, Run};
+use crate::lp::{self, ContinuousSolve};
 use crate::model::Model;
-use crate::options::Method;
+use crate::options::SolveMethod;
 use crate::problem::Problem;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::tolerance::EPSILON;
@@ -24,19 +24,19 @@ use crate::verify;
 pub(crate) fn finish(
     problem: &Problem,
     pricers: &mut PricerPool,
-    finish_task: &Handover,
-    method: Method,
+    finish_task: &DecompositionFinishTask,
+    method: SolveMethod,
     link: &mut dyn CoordinatorLink,
     budget: &mut Budget,
 ) -> (ContinuousAnswer, u64) {
     let (model, options) = (&problem.model, &problem.options);
     let mut subproblem_duals = SubproblemDuals::new(model);
     finish_task.proof.iter().for_each(|proof| subproblem_duals.gather(pricers, proof, budget));
-    let by_active_set = method == Method::ActiveSet || !model.quadratic.is_empty();
+    let by_active_set = method == SolveMethod::ActiveSet || !model.quadratic.is_empty();
     let (answer, iterations) = match &finish_task.point {
         Some(point) => {
-            let final_method = if by_active_set { Method::ActiveSet } else { Method::Primal };
-            let mut run = Run::new(model, options, final_method, link, budget);
+            let final_method = if by_active_set { SolveMethod::ActiveSet } else { SolveMethod::Primal };
+            let mut run = ContinuousSolve::new(model, options, final_method, link, budget);
             let mut start = subproblem_duals.start_at(model, ColVec::clone(point));
             if by_active_set && finish_task.proof.is_some() {
                 // Basic columns with zero reduced cost fix the duals, which the method would otherwise have to find
@@ -51,10 +51,13 @@ pub(crate) fn finish(
         }
         None if !options.iis && verify::proves_infeasibility(model, &subproblem_duals.duals) => {
             let farkas_ray = Some(subproblem_duals.duals.clone());
-            let answer = ContinuousAnswer { farkas_ray, ..ContinuousAnswer::bare(Status::Infeasible, method) };
+            let answer =
+                ContinuousAnswer { farkas_ray, ..ContinuousAnswer::with_status_only(Status::Infeasible, method) };
             lp::certify(model, options, answer, link, budget)
         }
-        None => lp::solve(problem, if by_active_set { Method::ActiveSet } else { Method::Dual }, link, budget),
+        None => {
+            lp::solve(problem, if by_active_set { SolveMethod::ActiveSet } else { SolveMethod::Dual }, link, budget)
+        }
     };
     (ContinuousAnswer { method, ..answer }, subproblem_duals.iterations + iterations)
 }
@@ -74,7 +77,7 @@ impl SubproblemDuals {
     }
 
     /// Solves the subproblems of `proof` with the built-in pricer, and stores their duals and bases.
-    fn gather(&mut self, pricers: &mut PricerPool, proof: &Pricing, budget: &mut Budget) {
+    fn gather(&mut self, pricers: &mut PricerPool, proof: &PricingTask, budget: &mut Budget) {
         let structure = pricers.structure.clone();
         structure.linking_rows.iter().zip(proof.duals.iter()).for_each(|(&row, &dual)| self.duals[row] = dual);
         for request in &proof.requests {
@@ -82,7 +85,7 @@ impl SubproblemDuals {
             let (result, solver) = pricers.price_block(proof, request, PricerChoice::BuiltInOnly, budget);
             self.iterations += solver.take_iterations();
             let duals = match (result, solver.solution()) {
-                (Quote::Infeasible, _) => solver.farkas_ray(block),
+                (PricingResult::Infeasible, _) => solver.farkas_ray(block),
                 (_, Some(BasicSolution { basis, duals, .. })) => {
                     for (&col, &status) in block.cols().iter().zip(basis.cols.iter()) {
                         self.basis.cols[col] = status;

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::columns::ExtremePointOrRay;
-use super::messages::{Handover, Priced, Pricing, SparseBlockVector, SubproblemOutcome, SubproblemReply};
+use super::messages::{
+    DecompositionFinishTask, PricingTask, PricingTaskResult, SparseBlockVector, SubproblemOutcome, SubproblemReply,
+};
 use super::restricted_master::RestrictedMaster;
 use super::separation_point::SeparationPoint;
 use super::smoothing::DualPriceSmoothing;
@@ -15,7 +17,7 @@ use crate::budget::Budget;
 use crate::decomposition::structure::BlockStructure;
 use crate::index::{ColVec, Idx, RowVec};
 use crate::model::{Model, RowBlockAssignment};
-use crate::options::Method;
+use crate::options::SolveMethod;
 use crate::problem::Problem;
 use crate::simplex::LpStatus;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
@@ -42,9 +44,9 @@ const MAX_SEPARATION_POINTS: usize = 8;
 #[derive(Clone, Debug)]
 pub enum MasterAction {
     /// Run another round: one task for each separation point, each with a request for every block.
-    Price(Vec<Pricing>),
+    Price(Vec<PricingTask>),
     /// The rounds are over, and the finish has to run.
-    Finish(Handover),
+    Finish(DecompositionFinishTask),
     /// The budget ran out. The step can be repeated.
     Stopped,
 }
@@ -71,7 +73,7 @@ impl Default for DecompositionProgress {
 
 impl DecompositionProgress {
     /// The answer of a solve that ends here. It has neither duals nor a basis.
-    pub fn answer(&self, model: &Model, status: Status, method: Method) -> ContinuousAnswer {
+    pub fn answer(&self, model: &Model, status: Status, method: SolveMethod) -> ContinuousAnswer {
         let solution = self.upper.as_ref().map(|(_, point)| BasicSolution {
             values: ColVec::clone(point),
             activities: model.activities(point),
@@ -80,7 +82,7 @@ impl DecompositionProgress {
             basis: Basis::default(),
         });
         let bound = self.lower.is_finite().then(|| model.sense.sign() * self.lower);
-        ContinuousAnswer { solution, bound, ..ContinuousAnswer::bare(status, method) }
+        ContinuousAnswer { solution, bound, ..ContinuousAnswer::with_status_only(status, method) }
     }
 }
 
@@ -195,18 +197,23 @@ impl DantzigWolfeMaster {
     ///
     /// `results` may lack replies of the last round, and may hold late replies of earlier rounds. Late replies yield
     /// columns but no bound.
-    pub fn step(&mut self, results: Vec<Priced>, threads: usize, budget: &mut Budget) -> (MasterAction, u64) {
+    pub fn step(
+        &mut self,
+        results: Vec<PricingTaskResult>,
+        threads: usize,
+        budget: &mut Budget,
+    ) -> (MasterAction, u64) {
         let action = self.advance(results, budget).map_or_else(|last| last, |()| self.next_round(threads));
         budget.spend((1 + self.pending_bounds.len()) * 4 * self.problem.model.num_cols());
         (action, std::mem::take(&mut self.iterations))
     }
 
     /// Returns `Ok` if another round of pricing is needed, and otherwise the action that ends the rounds.
-    fn advance(&mut self, results: Vec<Priced>, budget: &mut Budget) -> Result<(), MasterAction> {
+    fn advance(&mut self, results: Vec<PricingTaskResult>, budget: &mut Budget) -> Result<(), MasterAction> {
         if self.structure.blocks.is_empty() || self.problem.model.has_crossed_bounds() {
-            return Err(MasterAction::Finish(Handover::default()));
+            return Err(MasterAction::Finish(DecompositionFinishTask::default()));
         }
-        for Priced { point_id, replies } in results {
+        for PricingTaskResult { point_id, replies } in results {
             replies.into_iter().try_for_each(|reply| self.process_reply(point_id, reply))?;
         }
         let mut complete = std::mem::take(&mut self.pending_bounds);
@@ -249,7 +256,7 @@ impl DantzigWolfeMaster {
                 let duals = vec![0.0; structure.linking_rows.len()].into();
                 let (mut proof, _) = self.pricing_task(&SeparationPoint { duals, ..SeparationPoint::default() });
                 proof.requests.retain(|request| request.block == block);
-                return Err(MasterAction::Finish(Handover { point: None, proof: Some(proof) }));
+                return Err(MasterAction::Finish(DecompositionFinishTask { point: None, proof: Some(proof) }));
             }
             SubproblemOutcome::Optimal(..) | SubproblemOutcome::Infeasible | SubproblemOutcome::Failed => {
                 return Err(self.finish_action());
@@ -292,7 +299,7 @@ impl DantzigWolfeMaster {
         if !point.with_objective {
             if value > ANSWER_FEASIBILITY * point.duals.iter().map(|dual| dual.abs()).sum::<f64>() {
                 let (proof, _) = self.pricing_task(point);
-                return Err(MasterAction::Finish(Handover { point: None, proof: Some(proof) }));
+                return Err(MasterAction::Finish(DecompositionFinishTask { point: None, proof: Some(proof) }));
             }
             return Ok(());
         }
@@ -314,7 +321,8 @@ impl DantzigWolfeMaster {
         let solution = self.restricted.solve(model, &self.structure, options, budget);
         self.iterations += solution.iterations;
         let with_objective = !self.restricted.in_phase_one();
-        if let Ok(objective) = verify::check(model, &solution.point).map(|objective| model.sense.sign() * objective)
+        if let Ok(objective) =
+            verify::check_feasibility(model, &solution.point).map(|objective| model.sense.sign() * objective)
             && self.progress.upper.as_ref().is_none_or(|&(upper, _)| objective <= upper)
         {
             self.progress.upper = Some((objective, Arc::new(solution.point.clone())));
@@ -360,11 +368,11 @@ impl DantzigWolfeMaster {
         let point = self.progress.upper.as_ref().map(|(_, point)| point.clone());
         let centre = self.centre.as_ref().filter(|_| self.gap() <= MAX_GAP_FOR_CENTRE_DUALS);
         let proof = centre.map(|(_, centre)| self.pricing_task(centre).0);
-        MasterAction::Finish(Handover { point, proof })
+        MasterAction::Finish(DecompositionFinishTask { point, proof })
     }
 
     /// The task that prices every block at `point`, and the part of the Lagrangian bound that needs no subproblem.
-    fn pricing_task(&self, point: &SeparationPoint) -> (Pricing, f64) {
+    fn pricing_task(&self, point: &SeparationPoint) -> (PricingTask, f64) {
         let (model, options) = (&self.problem.model, &self.problem.options);
         point.pricing_task(self.last_point_id, model, &self.structure, options.dual_tolerance)
     }

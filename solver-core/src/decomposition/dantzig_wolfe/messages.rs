@@ -12,8 +12,7 @@ pub(super) type SparseBlockVector = Vec<(u32, f64)>;
 
 /// A task that prices some of the blocks at one separation point.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-// RENAME: PricingTask
-pub struct Pricing {
+pub struct PricingTask {
     /// Identifies the separation point. One master never uses an id twice.
     #[serde(rename = "probe")]
     pub point_id: u64,
@@ -24,7 +23,7 @@ pub struct Pricing {
     pub requests: Vec<SubproblemRequest>,
 }
 
-impl Pricing {
+impl PricingTask {
     /// A task at the same separation point for other blocks.
     pub fn with_requests(&self, requests: Vec<SubproblemRequest>) -> Self {
         Self { requests, duals: self.duals.clone(), ..*self }
@@ -49,8 +48,7 @@ impl SubproblemRequest {
 
 /// The replies to a pricing task. A task that is stopped early leaves some out.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-// RENAME: PricingTaskResult
-pub struct Priced {
+pub struct PricingTaskResult {
     /// Identifies the task's separation point.
     #[serde(rename = "probe")]
     pub point_id: u64,
@@ -82,11 +80,10 @@ pub(super) enum SubproblemOutcome {
 
 /// The task that turns the master's result into an exact answer. With neither field, it solves the model from scratch.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-// RENAME: DecompositionFinishTask
-pub struct Handover {
+pub struct DecompositionFinishTask {
     /// The best feasible point.
     pub(super) point: Option<Arc<ColVec<f64>>>,
     /// The pricing task whose subproblems' duals complete the proof that `point` is optimal or, if there is no point,
     /// that the model is infeasible.
-    pub proof: Option<Pricing>,
+    pub proof: Option<PricingTask>,
 }

@@ -43,8 +43,8 @@ mod tests;
 
 pub(crate) use self::finish::finish;
 pub use self::master::{DantzigWolfeMaster, DecompositionProgress, MasterAction, MasterCheckpoint};
-pub use self::messages::{Handover, Priced, Pricing, SubproblemReply, SubproblemRequest};
-pub(crate) use self::pricer::PricerMaker;
-pub use self::pricer::{Inquiry, Pricer, Quote};
+pub use self::messages::{DecompositionFinishTask, PricingTask, PricingTaskResult, SubproblemReply, SubproblemRequest};
+pub(crate) use self::pricer::PricerFactory;
+pub use self::pricer::{Pricer, PricingRequest, PricingResult};
 pub(crate) use self::pricer_pool::PricerPool;
 pub(crate) use self::single_thread::solve;

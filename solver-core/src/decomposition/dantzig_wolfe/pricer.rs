@@ -1,22 +1,21 @@
 //! The interface through which a Dantzig-Wolfe subproblem is solved, by the built-in pricer or by a user's.
 
 use crate::budget::Budget;
-use crate::decomposition::structure::Block;
+use crate::decomposition::structure::DecompositionBlock;
 
 /// Solves the subproblem of one block: minimises given costs subject to the block's rows and its columns' bounds.
 pub trait Pricer: Send {
     /// Solves the subproblem with the costs of `request`.
-    fn price(&mut self, request: &mut Inquiry) -> Quote;
+    fn price(&mut self, request: &mut PricingRequest) -> PricingResult;
 }
 
 /// The input of a [`Pricer`]: the costs to minimise over its block.
-// RENAME: PricingRequest
-pub struct Inquiry<'a> {
+pub struct PricingRequest<'a> {
     pub(super) costs: &'a [f64],
     pub(super) budget: &'a mut Budget,
 }
 
-impl Inquiry<'_> {
+impl PricingRequest<'_> {
     /// One cost for each of [`DecompositionBlock::cols`]. They are to be minimised, whatever the model's sense.
     pub fn costs(&self) -> &[f64] {
         self.costs
@@ -26,8 +25,7 @@ impl Inquiry<'_> {
 /// The answer of a [`Pricer`]. Its vectors have a value for each of [`DecompositionBlock::cols`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-// RENAME: PricingResult
-pub enum Quote {
+pub enum PricingResult {
     /// A point of least cost. If it is not optimal, the bounds of the rounds are wrong, but the final answer is not.
     Optimal(Vec<f64>),
     /// A feasible point, and a feasible direction in which the cost decreases without limit.
@@ -39,5 +37,4 @@ pub enum Quote {
 }
 
 /// Creates a user's pricer for a block, or returns `None` to leave the block to the built-in pricer.
-// RENAME: PricerFactory
-pub type PricerMaker = Box<dyn FnMut(&Block) -> Option<Box<dyn Pricer>> + Send>;
+pub type PricerFactory = Box<dyn FnMut(&DecompositionBlock) -> Option<Box<dyn Pricer>> + Send>;

@@ -4,8 +4,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::built_in_pricer::BuiltInPricer;
-use super::messages::{Priced, Pricing, SparseBlockVector, SubproblemOutcome, SubproblemReply, SubproblemRequest};
-use super::pricer::{Inquiry, Pricer, PricerMaker, Quote};
+use super::messages::{
+    PricingTask, PricingTaskResult, SparseBlockVector, SubproblemOutcome, SubproblemReply, SubproblemRequest,
+};
+use super::pricer::{Pricer, PricerFactory, PricingRequest, PricingResult};
 use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::decomposition::structure::BlockStructure;
 use crate::dense::{dot, largest};
@@ -39,21 +41,21 @@ pub struct PricerPool {
     problem: Arc<Problem>,
     pub(super) structure: Arc<BlockStructure>,
     subproblems: Vec<Option<PricingSubproblem>>,
-    factory: Option<PricerMaker>,
+    factory: Option<PricerFactory>,
     /// The costs of the subproblem that was priced last.
     costs: Vec<f64>,
 }
 
 impl PricerPool {
-    pub fn new(problem: Arc<Problem>, factory: Option<PricerMaker>) -> Self {
+    pub fn new(problem: Arc<Problem>, factory: Option<PricerFactory>) -> Self {
         let structure = Arc::new(BlockStructure::new(&problem));
         let subproblems = structure.blocks.iter().map(|_| None).collect();
         Self { problem, structure, subproblems, factory, costs: Vec::new() }
     }
 
     /// Solves the task's subproblems until the budget runs out. Returns the replies and the number of iterations.
-    pub fn price(&mut self, task: &Pricing, budget: &mut Budget) -> (Priced, u64) {
-        let (mut task_result, mut iterations) = (Priced { point_id: task.point_id, replies: Vec::new() }, 0);
+    pub fn price(&mut self, task: &PricingTask, budget: &mut Budget) -> (PricingTaskResult, u64) {
+        let (mut task_result, mut iterations) = (PricingTaskResult { point_id: task.point_id, replies: Vec::new() }, 0);
         for request in &task.requests {
             if budget.exhausted() {
                 break;
@@ -63,15 +65,15 @@ impl PricerPool {
             iterations += solver.take_iterations();
             let basis = solver.packed_basis();
             let outcome = match result {
-                Quote::Optimal(point) => {
+                PricingResult::Optimal(point) => {
                     SubproblemOutcome::Optimal(dot(&self.costs, &point), sparse_scaled(&point, 1.0))
                 }
-                Quote::Unbounded(point, ray) => {
+                PricingResult::Unbounded(point, ray) => {
                     SubproblemOutcome::Unbounded(sparse_scaled(&point, 1.0), sparse_scaled(&ray, largest(&ray)))
                 }
-                Quote::Infeasible => SubproblemOutcome::Infeasible,
-                Quote::Declined if budget.exhausted() => break,
-                Quote::Declined => SubproblemOutcome::Failed,
+                PricingResult::Infeasible => SubproblemOutcome::Infeasible,
+                PricingResult::Declined if budget.exhausted() => break,
+                PricingResult::Declined => SubproblemOutcome::Failed,
             };
             // A user's pricer counts no work, so it is timed. The figure only balances the blocks among threads.
             let work_by_clock =
@@ -85,11 +87,11 @@ impl PricerPool {
     /// Solves one subproblem. Also returns its built-in pricer, which gave the result unless the user's pricer did.
     pub(super) fn price_block(
         &mut self,
-        task: &Pricing,
+        task: &PricingTask,
         request: &SubproblemRequest,
         choice: PricerChoice,
         budget: &mut Budget,
-    ) -> (Quote, &mut BuiltInPricer) {
+    ) -> (PricingResult, &mut BuiltInPricer) {
         let (model, structure) = (&self.problem.model, &*self.structure);
         let block = &structure.blocks[request.block as usize];
         self.costs.clear();
@@ -107,18 +109,18 @@ impl PricerPool {
             PricingSubproblem { built_in, user }
         });
         request.basis.iter().for_each(|basis| subproblem.built_in.set_basis(block, basis));
-        let mut pricing_request = Inquiry { costs: &self.costs, budget };
-        let mut result = Quote::Declined;
+        let mut pricing_request = PricingRequest { costs: &self.costs, budget };
+        let mut result = PricingResult::Declined;
         if let Some((pricer, lp)) = subproblem.user.as_mut().filter(|_| choice == PricerChoice::UserFirst) {
             result = pricer.price(&mut pricing_request);
             pricing_request.budget.check_clock_next();
             if let Err(error) = check_user_result(&result, lp, &self.costs) {
                 let row = model.row_name(block.rows()[0]);
-                pricing_request.budget.fail(format!("the pricer of the block of row {row} {error}"));
-                result = Quote::Declined;
+                pricing_request.budget.stop_for_hook_fault(format!("the pricer of the block of row {row} {error}"));
+                result = PricingResult::Declined;
             }
         }
-        if result == Quote::Declined {
+        if result == PricingResult::Declined {
             result = subproblem.built_in.price(&mut pricing_request);
         }
         (result, &mut subproblem.built_in)
@@ -131,14 +133,14 @@ fn sparse_scaled(values: &[f64], divisor: f64) -> SparseBlockVector {
 
 /// Checks that a user's point is feasible, and that a ray is feasible and improving. Optimality cannot be checked, but
 /// the finish does not rely on it.
-fn check_user_result(result: &Quote, lp: &Model, costs: &[f64]) -> Result<(), &'static str> {
-    let (Quote::Optimal(point) | Quote::Unbounded(point, _)) = result else { return Ok(()) };
-    verify::check(lp, &point.clone().into()).or(Err("gave a point that is not feasible"))?;
-    let Quote::Unbounded(_, ray) = result else { return Ok(()) };
+fn check_user_result(result: &PricingResult, lp: &Model, costs: &[f64]) -> Result<(), &'static str> {
+    let (PricingResult::Optimal(point) | PricingResult::Unbounded(point, _)) = result else { return Ok(()) };
+    verify::check_feasibility(lp, &point.clone().into()).or(Err("gave a point that is not feasible"))?;
+    let PricingResult::Unbounded(_, ray) = result else { return Ok(()) };
     let mut cone = lp.clone();
     let bounds = [&mut *cone.col_lower, &mut *cone.col_upper, &mut *cone.row_lower, &mut *cone.row_upper];
     bounds.into_iter().flatten().filter(|bound| bound.is_finite()).for_each(|bound| *bound = 0.0);
     let ray: ColVec<f64> = ray.iter().map(|rate| rate / largest(ray)).collect();
-    let improves = verify::check(&cone, &ray).is_ok() && dot(costs, &ray) < 0.0;
+    let improves = verify::check_feasibility(&cone, &ray).is_ok() && dot(costs, &ray) < 0.0;
     improves.then_some(()).ok_or("gave a ray that is not feasible, or does not improve")
 }

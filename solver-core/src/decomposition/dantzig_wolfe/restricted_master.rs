@@ -5,14 +5,14 @@
 //! column for each finite bound of a linking row. Its rows are the linking rows and a convexity row for each block.
 
 use super::columns::MasterColumnPool;
-use crate::active_set::ActiveSet;
+use crate::active_set::ActiveSetSolver;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
 use crate::decomposition::structure::{BlockOrMaster, BlockStructure};
 use crate::index::{Col, ColVec, Idx, Row};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm};
-use crate::options::{Options, Pricing};
-use crate::simplex::{Algorithm, LpStatus, Simplex};
+use crate::options::{Options, SimplexPricingRule};
+use crate::simplex::{LpStatus, Simplex, SimplexAlgorithm};
 use crate::solution::BasicSolution;
 
 /// A solve is abandoned after this many iterations for each row and column, plus `BASE_ITERATION_LIMIT`.
@@ -180,15 +180,19 @@ fn optimise(master: &Model, basis: Option<&Basis>, options: &Options, budget: &m
     let iteration_limit = ITERATION_LIMIT_PER_VARIABLE * size + BASE_ITERATION_LIMIT;
     if master.quadratic.is_empty() {
         // Partial pricing, with which a cold solve begins, would take far more iterations from a good basis.
-        let pricing =
-            if options.pricing == Pricing::Auto && basis.is_some() { Pricing::Devex } else { options.pricing };
+        let pricing = if options.pricing == SimplexPricingRule::Auto && basis.is_some() {
+            SimplexPricingRule::Devex
+        } else {
+            options.pricing
+        };
         let mut simplex = Simplex::new(master, &Options { pricing, ..options.clone() });
         simplex.limit_iterations(iteration_limit);
         basis.into_iter().for_each(|basis| simplex.set_basis(basis));
-        let status = simplex.solve(if basis.is_some() { Algorithm::Primal } else { Algorithm::Dual }, budget);
+        let status =
+            simplex.solve(if basis.is_some() { SimplexAlgorithm::Primal } else { SimplexAlgorithm::Dual }, budget);
         return MasterSolveAttempt { status, iterations: simplex.iterations(), solution: simplex.basic_solution() };
     }
-    let mut solver = ActiveSet::new(master, options);
+    let mut solver = ActiveSetSolver::new(master, options);
     solver.limit_iterations(iteration_limit);
     match basis {
         Some(basis) => solver.set_basis(basis),

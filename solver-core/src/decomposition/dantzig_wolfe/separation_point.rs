@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::messages::{Pricing, SubproblemRequest};
+use super::messages::{PricingTask, SubproblemRequest};
 use crate::decomposition::structure::BlockStructure;
 use crate::dense::dot;
 use crate::index::ColVec;
@@ -50,7 +50,13 @@ impl SeparationPoint {
     /// The task that prices all the blocks at this point, and the part of the Lagrangian bound that needs no
     /// subproblem. A reduced cost within the relative `tolerance` counts as zero if the bound that it would multiply is
     /// infinite.
-    pub fn pricing_task(&self, id: u64, model: &Model, structure: &BlockStructure, tolerance: f64) -> (Pricing, f64) {
+    pub fn pricing_task(
+        &self,
+        id: u64,
+        model: &Model,
+        structure: &BlockStructure,
+        tolerance: f64,
+    ) -> (PricingTask, f64) {
         let (costs, mut bound) = self.tangent(model);
         let least_product = |factor: f64, lower: f64, upper: f64, tolerance: f64| {
             let active_bound = if factor > 0.0 { lower } else { upper };
@@ -73,6 +79,6 @@ impl SeparationPoint {
             SubproblemRequest { block: number, gradient, basis: None }
         });
         let (duals, with_objective) = (self.duals.clone(), self.with_objective);
-        (Pricing { point_id: id, duals, with_objective, requests: requests.collect() }, bound)
+        (PricingTask { point_id: id, duals, with_objective, requests: requests.collect() }, bound)
     }
 }

@@ -6,8 +6,8 @@ use super::finish::finish;
 use super::master::{DantzigWolfeMaster, DecompositionProgress, MasterAction};
 use super::pricer_pool::PricerPool;
 use crate::budget::Budget;
-use crate::link::{CoordinatorLink, Effort, TaskProgress};
-use crate::options::{LogDetail, Method};
+use crate::link::{CoordinatorLink, SolveEffort, TaskProgress};
+use crate::options::{LogDetail, SolveMethod};
 use crate::problem::Problem;
 use crate::solution::{ContinuousAnswer, Status};
 
@@ -15,17 +15,17 @@ use crate::solution::{ContinuousAnswer, Status};
 pub(crate) fn solve(
     problem: &Arc<Problem>,
     pricers: &mut PricerPool,
-    method: Method,
+    method: SolveMethod,
     link: &mut dyn CoordinatorLink,
     budget: &mut Budget,
 ) -> (ContinuousAnswer, u64) {
     let (mut master, mut results, mut iterations) = (DantzigWolfeMaster::new(problem.clone(), None), Vec::new(), 0);
-    link.note(LogDetail::Normal, &master.describe());
+    link.log(LogDetail::Normal, &master.describe());
     let status = loop {
         let (action, pivots) = master.step(std::mem::take(&mut results), 1, budget);
         iterations += pivots;
         let DecompositionProgress { lower, upper, .. } = master.progress();
-        let effort = Effort { iterations, ..Effort::default() };
+        let effort = SolveEffort { iterations, ..SolveEffort::default() };
         link.progress(TaskProgress {
             effort,
             bound: Some(lower),

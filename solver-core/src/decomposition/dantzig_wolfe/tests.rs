@@ -10,7 +10,7 @@ use crate::decomposition::structure::BlockStructure;
 use crate::index::{Col, Idx, Row};
 use crate::link::NoCoordinator;
 use crate::model::{ColMatrix, Model, RowBlockAssignment};
-use crate::options::{Method, Options};
+use crate::options::{Options, SolveMethod};
 use crate::problem::Problem;
 use crate::solution::{ContinuousAnswer, Status};
 use crate::testing::*;
@@ -52,7 +52,7 @@ fn random_problem(rng: &mut Rng) -> Problem {
     }
     (model.matrix, model.offset) = (ColMatrix::from_lines(owners.len(), columns), 3.0);
     if rng.bool() {
-        model.sense = crate::model::Sense::Maximise;
+        model.sense = crate::model::ObjectiveSense::Maximise;
         model.cost.iter_mut().for_each(|cost| *cost = -*cost);
     }
     if rng.bool() {
@@ -62,13 +62,13 @@ fn random_problem(rng: &mut Rng) -> Problem {
 }
 
 fn reference(problem: &Problem) -> ContinuousAnswer {
-    lp::solve(problem, Method::Dual, &mut NoCoordinator, &mut Budget::unlimited()).0
+    lp::solve(problem, SolveMethod::Dual, &mut NoCoordinator, &mut Budget::unlimited()).0
 }
 
 /// The course of a decomposition: its progress after each master step, and how it ended.
 struct DecompositionTrace {
     history: Vec<DecompositionProgress>,
-    finish_task: Handover,
+    finish_task: DecompositionFinishTask,
     answer: ContinuousAnswer,
 }
 
@@ -84,8 +84,14 @@ fn trace(problem: &Problem, threads: usize, mut faults: Option<&mut Rng>) -> Dec
         let round = match action {
             MasterAction::Price(round) => round,
             MasterAction::Finish(finish_task) => {
-                let (answer, _) =
-                    finish(&problem, &mut pricers, &finish_task, Method::Decomposition, &mut NoCoordinator, budget);
+                let (answer, _) = finish(
+                    &problem,
+                    &mut pricers,
+                    &finish_task,
+                    SolveMethod::Decomposition,
+                    &mut NoCoordinator,
+                    budget,
+                );
                 return DecompositionTrace { history, finish_task, answer };
             }
             MasterAction::Stopped => unreachable!("the budget has no limit"),
@@ -94,7 +100,10 @@ fn trace(problem: &Problem, threads: usize, mut faults: Option<&mut Rng>) -> Dec
         for task in round {
             let mut replies = pricers.price(&task, budget).0;
             if faults.as_mut().is_some_and(|rng| rng.u8(..4) == 0) {
-                late.push(Priced { point_id: replies.point_id, replies: replies.replies.pop().into_iter().collect() });
+                late.push(PricingTaskResult {
+                    point_id: replies.point_id,
+                    replies: replies.replies.pop().into_iter().collect(),
+                });
             }
             results.push(replies);
         }
@@ -127,7 +136,7 @@ fn every_answer_is_certified_and_every_round_encloses_the_optimum() {
             assert!(*lower <= optimum + tolerance, "seed {seed}: the bound {lower} is above {optimum}");
             if let Some((upper, point)) = upper {
                 assert!(*upper >= optimum - tolerance, "seed {seed}: {upper} is below {optimum}");
-                assert_close(model.sense.sign() * verify::check(model, point).unwrap(), *upper, seed);
+                assert_close(model.sense.sign() * verify::check_feasibility(model, point).unwrap(), *upper, seed);
             }
         }
         assert!(history.len() < 200, "seed {seed}");
@@ -222,7 +231,7 @@ fn the_finish_never_worsens_the_point_however_soon_it_is_stopped() {
         problem.options.iteration_limit = 1 + seed % 4;
         let budget = &mut Budget::unlimited();
         let (answer, _) =
-            finish(&problem, &mut pricers, &finish_task, Method::Decomposition, &mut NoCoordinator, budget);
+            finish(&problem, &mut pricers, &finish_task, SolveMethod::Decomposition, &mut NoCoordinator, budget);
         // A crossover that is stopped early leaves no point, and the master's point is then the answer.
         if let Some(solution) =
             answer.solution.filter(|_| answer.status == Status::IterationLimit && !model.quadratic.is_empty())
@@ -239,7 +248,7 @@ fn the_finish_never_worsens_the_point_however_soon_it_is_stopped() {
 
 #[test]
 fn a_descending_crossover_ends_at_a_vertex_no_worse_than_its_point() {
-    use crate::simplex::{Push, Simplex};
+    use crate::simplex::{PrimalPushDirection, Simplex};
     let mut pushed = 0;
     for seed in 0..1500 {
         let mut problem = random_problem(&mut Rng::with_seed(seed));
@@ -248,8 +257,8 @@ fn a_descending_crossover_ends_at_a_vertex_no_worse_than_its_point() {
         let Some(point) = finish_task.point.filter(|_| answer.status == Status::Optimal) else { continue };
         let (model, mut simplex) = (&problem.model, Simplex::new(&problem.model, &problem.options));
         let start = finish::SubproblemDuals::new(model).start_at(model, crate::index::ColVec::clone(&point));
-        pushed += simplex.cross_over(&start, Push::Downhill, &mut Budget::unlimited())[1];
-        let objective = verify::check(model, &simplex.basic_solution().values).unwrap();
+        pushed += simplex.cross_over(&start, PrimalPushDirection::Improving, &mut Budget::unlimited())[1];
+        let objective = verify::check_feasibility(model, &simplex.basic_solution().values).unwrap();
         assert!(model.sense.sign() * (objective - model.objective(&point)) <= 1e-6, "seed {seed}");
     }
     assert!(pushed > 50, "{pushed}");
@@ -261,8 +270,8 @@ fn the_crash_leads_the_active_set_method_to_the_same_optimum() {
         let problem = Arc::new(random_problem(&mut Rng::with_seed(seed)));
         let mut pricers = PricerPool::new(problem.clone(), None);
         let (answer, _) =
-            solve(&problem, &mut pricers, Method::ActiveSet, &mut NoCoordinator, &mut Budget::unlimited());
-        assert_eq!((answer.status, answer.method), (reference(&problem).status, Method::ActiveSet), "seed {seed}");
+            solve(&problem, &mut pricers, SolveMethod::ActiveSet, &mut NoCoordinator, &mut Budget::unlimited());
+        assert_eq!((answer.status, answer.method), (reference(&problem).status, SolveMethod::ActiveSet), "seed {seed}");
         assert_certified(&problem.model, &answer, seed);
     }
 }

@@ -11,14 +11,13 @@ use crate::problem::Problem;
 
 /// One block of a decomposition: some of a model's rows, and the columns that have entries in them.
 #[derive(Clone, Debug, Default)]
-// RENAME: DecompositionBlock
-pub struct Block {
+pub struct DecompositionBlock {
     rows: Vec<Row>,
     cols: Vec<Col>,
     is_quadratic: bool,
 }
 
-impl Block {
+impl DecompositionBlock {
     /// The block's rows, in ascending order.
     pub fn rows(&self) -> &[Row] {
         &self.rows
@@ -49,7 +48,7 @@ pub(crate) enum BlockOrMaster {
 pub(crate) struct BlockStructure {
     /// Each row's block, as a position in `blocks`.
     pub row_owners: Arc<RowBlockAssignment>,
-    pub blocks: Vec<Block>,
+    pub blocks: Vec<DecompositionBlock>,
     pub linking_rows: Vec<Row>,
     /// The columns that are in no block, and so stay in the master.
     pub master_cols: Vec<Col>,
@@ -68,7 +67,7 @@ impl BlockStructure {
         let mut is_quadratic = ColVec::filled(model.num_cols(), false);
         model.quadratic.iter().for_each(|term| (is_quadratic[term.first], is_quadratic[term.second]) = (true, true));
         let (mut number_of_label, mut blocks, mut master_cols) =
-            (FxHashMap::default(), Vec::<Block>::new(), Vec::new());
+            (FxHashMap::default(), Vec::<DecompositionBlock>::new(), Vec::new());
         let mut col_owners = ColVec::default();
         for col in model.cols() {
             let Some(label) = model.matrix.entries(col).find_map(|(row, _)| labels.0[row]) else {
@@ -77,7 +76,7 @@ impl BlockStructure {
                 continue;
             };
             let number = *number_of_label.entry(label).or_insert(blocks.len());
-            blocks.resize_with(number_of_label.len(), Block::default);
+            blocks.resize_with(number_of_label.len(), DecompositionBlock::default);
             col_owners.push(BlockOrMaster::Block(number as u32));
             blocks[number].cols.push(col);
             blocks[number].is_quadratic |= is_quadratic[col];
@@ -107,7 +106,7 @@ impl BlockStructure {
     }
 
     /// The LP of a block's subproblem: its rows and bounds, with zero costs.
-    pub fn block_model(&self, model: &Model, block: &Block) -> Model {
+    pub fn block_model(&self, model: &Model, block: &DecompositionBlock) -> Model {
         let entries_of = |&col: &Col| {
             let entries = model.matrix.entries(col).filter(|&(row, _)| self.row_owners.0[row].is_some());
             entries.map(|(row, value)| (self.row_positions[row], value))

@@ -91,12 +91,12 @@ impl<'a> BlockDetector<'a> {
         let mut rows = 1;
         let Some(&first) = cols.first() else { return };
         for &col in cols {
-            let merged_rows = std::mem::take(&mut self.row_counts[self.cols.root(col) as usize]);
+            let merged_rows = std::mem::take(&mut self.row_counts[self.cols.find(col) as usize]);
             self.block_area -= u128::from(merged_rows) * self.cols.size(col) as u128;
             rows += merged_rows;
-            self.cols.join(first, col);
+            self.cols.union(first, col);
         }
-        self.row_counts[self.cols.root(first) as usize] = rows;
+        self.row_counts[self.cols.find(first) as usize] = rows;
         self.block_area += u128::from(rows) * self.cols.size(first) as u128;
     }
 
@@ -117,7 +117,7 @@ impl<'a> BlockDetector<'a> {
         for &row in rows {
             let next = numbers.len() as u32 % MAX_BLOCKS;
             let (cols, _) = self.matrix.slices(row);
-            owners[row] = cols.first().map(|&col| *numbers.entry(self.cols.root(col)).or_insert(next));
+            owners[row] = cols.first().map(|&col| *numbers.entry(self.cols.find(col)).or_insert(next));
         }
         RowBlockAssignment(owners)
     }

@@ -6,5 +6,5 @@
 mod blocks;
 mod detection;
 
-pub use self::blocks::Block;
+pub use self::blocks::DecompositionBlock;
 pub(super) use self::blocks::{BlockOrMaster, BlockStructure};

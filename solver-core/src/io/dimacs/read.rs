@@ -8,7 +8,7 @@ use crate::io::memory_guard::MemoryGuard;
 use crate::io::number::{self, as_bound};
 use crate::io::warnings::ParseWarnings;
 use crate::io::{LineReader, LoadedModel, ParseResult};
-use crate::model::{ColKind, ColMatrix, DefaultNames, Model, Sense};
+use crate::model::{ColKind, ColMatrix, DefaultNames, Model, ObjectiveSense};
 use crate::text::quoted;
 use crate::tolerance::{EPSILON, MAX_EXACT_INTEGER};
 
@@ -205,7 +205,7 @@ impl DimacsReader {
         let sink = self.sink.ok_or("the file names no sink: add a line `n NODE t`")?;
         [source, sink].into_iter().for_each(|row| Self::set_row_bounds(&mut self.model, row, -INF, INF));
         let outflow = |&[tail, head]: &[Row; 2]| f64::from(i8::from(tail == source) - i8::from(head == source));
-        (self.model.sense, self.model.cost) = (Sense::Maximise, self.ends.iter().map(outflow).collect());
+        (self.model.sense, self.model.cost) = (ObjectiveSense::Maximise, self.ends.iter().map(outflow).collect());
         Ok(())
     }
 

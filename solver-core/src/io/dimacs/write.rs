@@ -7,8 +7,8 @@ use super::{DimacsKind, NO_CAPACITY};
 use crate::io::number::NumberPrinter;
 use crate::io::output::{OutputBuffer, put};
 use crate::io::output_names::one_line;
-use crate::model::{Model, Sense};
-use crate::network::{Arc, FlowNetwork, MaxFlowProblem, NetworkDataProperties, ShortestPathProblem};
+use crate::model::{Model, ObjectiveSense};
+use crate::network::{FlowNetwork, MaxFlowProblem, NetworkArc, NetworkDataProperties, ShortestPathProblem};
 
 /// What a node line states about its node.
 enum DimacsNodeRole {
@@ -24,7 +24,7 @@ pub struct DimacsWriter<'a> {
     root: u32,
     has_root: bool,
     nodes: Vec<(u32, DimacsNodeRole)>,
-    arcs: Vec<Arc>,
+    arcs: Vec<NetworkArc>,
     warnings: Vec<String>,
 }
 
@@ -74,7 +74,12 @@ impl<'a> DimacsWriter<'a> {
         }
     }
 
-    fn convert_max_flow(&mut self, network: &FlowNetwork, sense: Sense, largest_cost: f64) -> Result<(), String> {
+    fn convert_max_flow(
+        &mut self,
+        network: &FlowNetwork,
+        sense: ObjectiveSense,
+        largest_cost: f64,
+    ) -> Result<(), String> {
         let flow = MaxFlowProblem::recognise(network)
             .ok_or("the model is not a maximum flow problem; a .min file can hold it")?;
         let return_arc = flow.return_arc.map(|arc| self.arcs.remove(arc));
@@ -84,7 +89,7 @@ impl<'a> DimacsWriter<'a> {
         if return_arc.is_some() {
             self.warnings.push("the return arc is left out, and later arcs move up by one".into());
         }
-        if sense != Sense::Maximise || ![0.0, 1.0].contains(&largest_cost) {
+        if sense != ObjectiveSense::Maximise || ![0.0, 1.0].contains(&largest_cost) {
             self.warnings.push("the objective becomes the size of the flow, which is maximised".into());
         }
         self.nodes = vec![(flow.source, DimacsNodeRole::Source), (flow.sink, DimacsNodeRole::Sink)];
@@ -111,12 +116,15 @@ impl<'a> DimacsWriter<'a> {
 
     fn warn_of_losses(&mut self, model: &Model, numbers: NetworkDataProperties) {
         let is_named = !model.col_names.indexed().all(|(col, name)| *name == format!("a{}", col.0 + 1));
-        let is_unbounded = |arc: &Arc| arc.lower.is_infinite() || arc.upper.is_infinite();
+        let is_unbounded = |arc: &NetworkArc| arc.lower.is_infinite() || arc.upper.is_infinite();
         let losses = [
             (is_named, "names are dropped: the columns become a1, a2, ... and the rows n1, n2, ..."),
             (self.has_root, "one node was added, for the open ends of arcs"),
             (model.offset != 0.0, "the objective's constant is dropped"),
-            (self.kind != DimacsKind::Max && model.sense == Sense::Maximise, "the costs are negated, to be minimised"),
+            (
+                self.kind != DimacsKind::Max && model.sense == ObjectiveSense::Maximise,
+                "the costs are negated, to be minimised",
+            ),
             (
                 !(numbers.integer_bounds && numbers.integer_costs),
                 "some numbers are not integers, which other programs may not read",

@@ -1,12 +1,12 @@
 //! The words that open the sections of an LP file, as CPLEX, Gurobi and Xpress spell them.
 
 use super::lexer::ends_name;
-use crate::model::Sense;
+use crate::model::ObjectiveSense;
 
 /// A section of an LP file.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum LpSection {
-    Objective(Sense),
+    Objective(ObjectiveSense),
     Rows,
     LazyRows,
     UserCuts,
@@ -29,8 +29,8 @@ const KEYWORDS: [(&[&str], LpSection); 16] = [
     (&["general constraints", "general constraint", "gencons"], LpSection::Unsupported("general constraints")),
     (&["pwlobj", "pwl"], LpSection::Unsupported("piecewise linear functions")),
     (&["partial integers", "partial integer"], PARTIAL_INTEGERS),
-    (&["minimize", "minimise", "minimum", "min"], LpSection::Objective(Sense::Minimise)),
-    (&["maximize", "maximise", "maximum", "max"], LpSection::Objective(Sense::Maximise)),
+    (&["minimize", "minimise", "minimum", "min"], LpSection::Objective(ObjectiveSense::Minimise)),
+    (&["maximize", "maximise", "maximum", "max"], LpSection::Objective(ObjectiveSense::Maximise)),
     (&["subject to", "such that", "s.t.", "st.", "st"], LpSection::Rows),
     (&["lazy constraints", "delayed rows"], LpSection::LazyRows),
     (&["user cuts", "model cuts"], LpSection::UserCuts),

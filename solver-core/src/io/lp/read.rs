@@ -11,7 +11,7 @@ use crate::io::number::{self, as_bound};
 use crate::io::output_names::distinct;
 use crate::io::row_sense::RowSense;
 use crate::io::{LineReader, LoadedModel, ParseResult};
-use crate::model::Indicator;
+use crate::model::IndicatorConstraint;
 
 const INF: f64 = f64::INFINITY;
 
@@ -193,7 +193,7 @@ impl LpReader<'_, '_> {
         let row = builder.add_row(lower, upper);
         builder.model.row_names.push(name);
         builder.entries.extend(self.expression.terms.iter().map(|&(col, value)| (col, row, value)));
-        builder.model.indicators.extend(condition.map(|(col, active)| Indicator { row, col, active }));
+        builder.model.indicators.extend(condition.map(|(col, active)| IndicatorConstraint { row, col, active }));
     }
 
     /// If this row is the `~upper` half of the previous one, with the same terms and condition, sets that row's upper

@@ -10,7 +10,7 @@ use crate::io::builder::sos_code;
 use crate::io::number::NumberPrinter;
 use crate::io::output::{OutputBuffer, put};
 use crate::io::output_names::{OutputNames, one_line};
-use crate::model::{ColKind, Indicator, Model, RowMatrix, Sense};
+use crate::model::{ColKind, IndicatorConstraint, Model, ObjectiveSense, RowMatrix};
 
 const INF: f64 = f64::INFINITY;
 
@@ -89,7 +89,7 @@ impl LpWriter<'_, '_> {
     /// Lists every column, since the order of first appearance is the order of the columns.
     fn objective(&mut self) -> io::Result<()> {
         let (model, output_names) = (self.model, self.output_names);
-        put(self.out, &[if model.sense == Sense::Maximise { "Maximize\n" } else { "Minimize\n" }])?;
+        put(self.out, &[if model.sense == ObjectiveSense::Maximise { "Maximize\n" } else { "Minimize\n" }])?;
         self.item(&[" ", &output_names.objective, ":"])?;
         model.cols().try_for_each(|col| self.term(model.cost[col], [&output_names.cols[col], "", ""]))?;
         if !model.quadratic.is_empty() {
@@ -128,7 +128,13 @@ impl LpWriter<'_, '_> {
     }
 
     /// Writes a row, as two rows if it is ranged.
-    fn row(&mut self, matrix: &RowMatrix, row: Row, name: &str, condition: Option<&Indicator>) -> io::Result<()> {
+    fn row(
+        &mut self,
+        matrix: &RowMatrix,
+        row: Row,
+        name: &str,
+        condition: Option<&IndicatorConstraint>,
+    ) -> io::Result<()> {
         let (lower, upper, cols) = (self.model.row_lower[row], self.model.row_upper[row], &self.output_names.cols);
         let halves: &[_] = match (lower, upper) {
             _ if lower == upper => &[("", " = ", lower)],

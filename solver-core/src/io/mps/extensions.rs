@@ -4,7 +4,7 @@ use super::matrix::MpsMatrixReader;
 use super::undeclared::known_col;
 use crate::io::builder::{ParsedModelBuilder, sos_kind};
 use crate::io::{ParseResult, number};
-use crate::model::{Indicator, Sos};
+use crate::model::{IndicatorConstraint, Sos};
 
 /// Reads a line of SOS: `S1 [SOS] [name] [priority]` opens a set, and `[set] column weight` or `column:weight` adds to
 /// it.
@@ -47,6 +47,6 @@ pub fn read_indicator_line(
     if value != 0.0 && value != 1.0 {
         return Err("an indicator's value is 0 or 1".into());
     }
-    builder.model.indicators.push(Indicator { row, col, active: value == 1.0 });
+    builder.model.indicators.push(IndicatorConstraint { row, col, active: value == 1.0 });
     Ok(())
 }

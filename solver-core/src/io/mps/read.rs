@@ -9,7 +9,7 @@ use super::undeclared::UndeclaredMpsColumns;
 use crate::io::builder::ParsedModelBuilder;
 use crate::io::warnings::ParseWarnings;
 use crate::io::{LineReader, LoadedModel, ParseResult};
-use crate::model::Sense;
+use crate::model::ObjectiveSense;
 use crate::text::quoted;
 
 /// A section of an MPS file.
@@ -97,7 +97,7 @@ struct MpsReader {
     bounds: MpsBoundsReader,
     quadratic: MpsQuadraticReader,
     undeclared: UndeclaredMpsColumns,
-    sense: Option<Sense>,
+    sense: Option<ObjectiveSense>,
     /// The line of PuLP's comment `*SENSE:Maximize`, which is the only place where its files state the sense.
     maximise_comment: Option<usize>,
     /// The line of the comment in which Xpress names itself as the writer.
@@ -188,7 +188,7 @@ impl MpsReader {
         }
         if let (None, Some(line)) = (self.sense, self.maximise_comment) {
             self.builder.warnings.add(line, "the objective is maximised, as a comment asks", "*SENSE:Maximize");
-            self.sense = Some(Sense::Maximise);
+            self.sense = Some(ObjectiveSense::Maximise);
         }
         self.builder.model.sense = self.sense.unwrap_or_default();
         self.bounds.finish(&mut self.builder, self.matrix.marked());
@@ -201,10 +201,10 @@ impl MpsReader {
     }
 }
 
-fn sense(fields: &[&str]) -> ParseResult<Sense> {
+fn sense(fields: &[&str]) -> ParseResult<ObjectiveSense> {
     match fields.join(" ").to_ascii_uppercase().as_str() {
-        "MIN" | "MINIMIZE" | "MINIMISE" => Ok(Sense::Minimise),
-        "MAX" | "MAXIMIZE" | "MAXIMISE" => Ok(Sense::Maximise),
+        "MIN" | "MINIMIZE" | "MINIMISE" => Ok(ObjectiveSense::Minimise),
+        "MAX" | "MAXIMIZE" | "MAXIMISE" => Ok(ObjectiveSense::Maximise),
         _ => Err(format!("expected MIN or MAX under OBJSENSE, found {}", quoted(fields[0]))),
     }
 }

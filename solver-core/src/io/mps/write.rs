@@ -8,7 +8,7 @@ use crate::io::builder::sos_code;
 use crate::io::number::{self, NumberPrinter};
 use crate::io::output::{OutputBuffer, put};
 use crate::io::output_names::{OutputNames, one_line};
-use crate::model::{ColKind, Model, Sense};
+use crate::model::{ColKind, Model, ObjectiveSense};
 use crate::text::quoted;
 
 const INF: f64 = f64::INFINITY;
@@ -78,7 +78,7 @@ pub fn write(out: &mut OutputBuffer, model: &Model, layout: MpsLayout) -> io::Re
     let mps_rows: RowVec<_> =
         model.rows().map(|row| WrittenMpsRow::new(model.row_lower[row], model.row_upper[row])).collect();
     put(out, &[format!("NAME          {}", one_line(&model.name)).trim_end(), "\n"])?;
-    if model.sense == Sense::Maximise {
+    if model.sense == ObjectiveSense::Maximise {
         put(out, &["OBJSENSE\n    MAX\n"])?;
     }
     let mut writer = MpsWriter { out, layout, header: None, rounded: mps_rows.iter().filter(|row| !row.exact).count() };

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 use super::ParsedSolution;
 use crate::io::column_names::{no_column, split_first_word, split_last_word};
 use crate::io::{LineReader, ParseResult, number};
-use crate::model::Sense;
+use crate::model::ObjectiveSense;
 use crate::text::quoted;
 
 /// What follows the status in the first line.
@@ -51,7 +51,8 @@ fn stated_objective(status: &str) -> ParseResult<Option<f64>> {
 /// Some versions state the objective of the minimisation that they turn a maximisation into.
 fn with_model_sign(stated: f64, solution: &ParsedSolution) -> f64 {
     let model = solution.model;
-    let is_negated = model.sense == Sense::Maximise && stated * model.objective(&solution.values_or_zero()) < 0.0;
+    let is_negated =
+        model.sense == ObjectiveSense::Maximise && stated * model.objective(&solution.values_or_zero()) < 0.0;
     if is_negated { -stated } else { stated }
 }
 

@@ -9,7 +9,7 @@ use crate::index::ColVec;
 use crate::io::column_names::{ColumnNameIndex, split_last_word};
 use crate::io::number::{self, NumberPrinter};
 use crate::io::output::{self, OutputBuffer, put};
-use crate::io::{Error, LineReader, ParseResult};
+use crate::io::{FileError, LineReader, ParseResult};
 use crate::model::Model;
 
 /// Whether the line is a comment or a column's value, however much it looks like the header of another format.
@@ -50,9 +50,9 @@ fn without_cost(line: &str) -> &str {
 }
 
 /// Writes the objective and every nonzero value, at full precision.
-pub fn write_solution(path: &Path, model: &Model, objective: f64, values: &[f64]) -> Result<(), Error> {
+pub fn write_solution(path: &Path, model: &Model, objective: f64, values: &[f64]) -> Result<(), FileError> {
     if values.len() != model.num_cols() {
-        return Err(Error::unwritable(path, "the solution has another number of columns than the model"));
+        return Err(FileError::unwritable(path, "the solution has another number of columns than the model"));
     }
     output::write(path, |out| print(out, model, objective, values))
 }

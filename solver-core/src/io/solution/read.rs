@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{NO_SOLUTION, ParsedSolution, cbc, cplex, glpk, highs, miplib, xpress};
 use crate::index::{Col, ColVec};
 use crate::io::column_names::{ColumnNameIndex, split_first_word};
-use crate::io::{Error, LineReader, ParseResult, parse_file};
+use crate::io::{FileError, LineReader, ParseResult, parse_file};
 use crate::model::Model;
 use crate::verify;
 
@@ -20,18 +20,19 @@ pub struct SolutionFile {
     pub missing_cols: usize,
 }
 
-pub fn read_solution(path: &Path, model: &Model) -> Result<SolutionFile, Error> {
+pub fn read_solution(path: &Path, model: &Model) -> Result<SolutionFile, FileError> {
     let file = parse_file(path, |lines| read(lines, model))?;
     let open_cols = file.values.iter().filter(|value| value.is_none()).count();
     Ok(SolutionFile { objective: file.objective, values: file.values_or_zero(), missing_cols: open_cols })
 }
 
 /// Reads a start solution, which may be partial.
-pub fn read_start(path: &Path, model: &Model) -> Result<Vec<(Col, f64)>, Error> {
+pub fn read_start(path: &Path, model: &Model) -> Result<Vec<(Col, f64)>, FileError> {
     let file = parse_file(path, |lines| read(lines, model))?;
     let mut start: Vec<_> = file.values.indexed().filter_map(|(col, &value)| Some((col, value?))).collect();
     let is_integer = |&(col, _): &(Col, f64)| model.kind[col].is_integer();
-    if file.rounded && start.iter().any(is_integer) && verify::check(model, &file.values_or_zero()).is_err() {
+    if file.rounded && start.iter().any(is_integer) && verify::check_feasibility(model, &file.values_or_zero()).is_err()
+    {
         // The search completes the integer values with exact continuous ones.
         start.retain(is_integer);
     }

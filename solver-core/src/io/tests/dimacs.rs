@@ -35,7 +35,7 @@ fn a_min_file_has_a_row_for_each_node_and_a_column_for_each_arc() {
 #[test]
 fn a_max_file_maximises_the_net_outflow_of_its_source() {
     let model = load("m.max", MAX).model;
-    assert_eq!((model.sense, model.cost.as_slice()), (Sense::Maximise, &[1.0, 0.0, -1.0, 0.0][..]));
+    assert_eq!((model.sense, model.cost.as_slice()), (ObjectiveSense::Maximise, &[1.0, 0.0, -1.0, 0.0][..]));
     assert_eq!(row_bounds(&model), [(-INF, INF), (-INF, INF), (0.0, 0.0), (0.0, 0.0)]);
     assert_eq!(outcome(&model), (Status::Optimal, 4.0));
 }
@@ -126,7 +126,7 @@ fn any_network_keeps_its_optimum_in_a_min_file() {
         assert_eq!(status, again, "seed {seed}");
         let expected = model.sense.sign() * (optimum - model.offset);
         assert!(status != Status::Optimal || (written_optimum - expected).abs() < 1e-9, "seed {seed}");
-        assert_eq!(warnings.iter().any(|warning| warning.contains("negated")), model.sense == Sense::Maximise);
+        assert_eq!(warnings.iter().any(|warning| warning.contains("negated")), model.sense == ObjectiveSense::Maximise);
     }
 }
 

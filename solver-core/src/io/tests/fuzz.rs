@@ -35,7 +35,7 @@ fn mutate(rng: &mut Rng, bytes: &mut Vec<u8>) {
 }
 
 /// Both outcomes have to be common, or the mutations would be too mild or too severe to show anything.
-fn fuzz(name: &str, sample: impl Fn(u64) -> Vec<u8>, read: impl Fn(&[u8]) -> Result<(), Error>) {
+fn fuzz(name: &str, sample: impl Fn(u64) -> Vec<u8>, read: impl Fn(&[u8]) -> Result<(), FileError>) {
     let rounds = std::env::var("BRANCHWORK_FUZZ_ROUNDS").map_or(2000, |rounds| rounds.parse().unwrap());
     let (samples, mut outcomes) = (Vec::from_iter((0..20).map(sample)), [0; 2]);
     for seed in 0..rounds {
@@ -43,7 +43,7 @@ fn fuzz(name: &str, sample: impl Fn(u64) -> Vec<u8>, read: impl Fn(&[u8]) -> Res
         (0..rng.usize(1..5)).for_each(|_| mutate(&mut rng, &mut bytes));
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| read(&bytes)));
         let result = outcome.unwrap_or_else(|_| panic!("{name}, seed {seed}:\n{}", String::from_utf8_lossy(&bytes)));
-        assert!(result.as_ref().err().is_none_or(Error::is_bad_input), "{name}, seed {seed}");
+        assert!(result.as_ref().err().is_none_or(FileError::is_bad_input), "{name}, seed {seed}");
         outcomes[usize::from(result.is_ok())] += 1;
     }
     assert!(outcomes.iter().all(|&count| count > rounds / 100), "{name}: {outcomes:?}");
@@ -72,7 +72,7 @@ fn a_garbled_companion_file_gives_an_error_or_fits_the_model() {
     let text = "min\n x + y + z\nst\n a: x + z >= 1\n b: y >= 1\n c: x + y <= 9\ngeneral\n x y\nend\n";
     let (model, file) = (&load("m.lp", text).model, tempfile::NamedTempFile::new().unwrap());
     /// Reads a file, and returns whether the result fits the model.
-    type CheckedFileReader<'a> = &'a dyn Fn(&Path) -> Result<bool, Error>;
+    type CheckedFileReader<'a> = &'a dyn Fn(&Path) -> Result<bool, FileError>;
     let readers: [(&str, CheckedFileReader); 6] = [
         ("=obj= 2\nx 1\ny 1.5\n", &|path| {
             read_solution(path, model).map(|file| file.values.iter().all(|x| x.is_finite()))

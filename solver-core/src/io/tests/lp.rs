@@ -56,7 +56,7 @@ fn keywords_are_not_reserved() {
     let model = load("m", text).model;
     assert_eq!(*model.col_names, ["e1", "stock", "free", "bin", "end", "v[1,-2]", "max"]);
     assert_eq!(*model.cost, [2.0, 10.0, 3.0, 4.0, 1.0, 5.0, 0.0]);
-    assert_eq!((model.sense, model.offset), (Sense::Maximise, 40.0));
+    assert_eq!((model.sense, model.offset), (ObjectiveSense::Maximise, 40.0));
     assert_eq!(col_bounds(&model)[2..4], [(-INF, INF), (0.0, 7.0)]);
     assert_eq!((model.kind[Col(0)], model.kind[Col(3)]), (ColKind::SemiContinuous, ColKind::SemiInteger));
 }
@@ -86,7 +86,7 @@ fn the_quadratic_bracket_is_halved() {
 fn indicators_sets_and_lazy_rows_are_kept() {
     let model =
         with("c: y = 0 -> 2 x <= 3\nLazy Constraints\n x >= 1\nBinary\n y\nSOS\n a: S2:: y:2\n x:-1\n S1:: x:1");
-    assert_eq!(model.indicators, [Indicator { row: Row(0), col: Col(1), active: false }]);
+    assert_eq!(model.indicators, [IndicatorConstraint { row: Row(0), col: Col(1), active: false }]);
     assert_eq!(dense(&model), [[2.0, 0.0], [1.0, 0.0]]);
     assert_eq!(
         model.sos[0],

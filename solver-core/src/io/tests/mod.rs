@@ -14,9 +14,9 @@ mod unsupported_formats;
 
 use fastrand::Rng;
 
-use super::{Error, LoadedModel, parse_model, write_model};
+use super::{FileError, LoadedModel, parse_model, write_model};
 use crate::index::{Col, Row};
-use crate::model::{ColKind, ColMatrix, Indicator, Model, QuadraticTerm, Sense, Sos, SosKind};
+use crate::model::{ColKind, ColMatrix, IndicatorConstraint, Model, ObjectiveSense, QuadraticTerm, Sos, SosKind};
 
 const INF: f64 = f64::INFINITY;
 
@@ -25,9 +25,9 @@ fn load(name: &str, text: impl AsRef<[u8]>) -> LoadedModel {
 }
 
 #[track_caller]
-fn assert_rejected<T: std::fmt::Debug>(result: Result<T, Error>, at: usize, words: &str) {
+fn assert_rejected<T: std::fmt::Debug>(result: Result<T, FileError>, at: usize, words: &str) {
     match result {
-        Err(Error::Parse { line, cause, .. }) if line == at && cause.contains(words) => {}
+        Err(FileError::Parse { line, cause, .. }) if line == at && cause.contains(words) => {}
         other => panic!("expected `{words}` at line {at}, got {other:?}"),
     }
 }
@@ -72,7 +72,7 @@ fn random_entries<I>(indices: impl Iterator<Item = I>, rng: &mut Rng, number: fn
 fn random_model(rng: &mut Rng, number: fn(&mut Rng) -> f64, name: fn(char, u32) -> String) -> Model {
     let (cols, rows) = (rng.u32(1..12), rng.u32(0..8));
     let mut model = Model { name: "a model".into(), objective_name: name('o', 0), ..Model::default() };
-    model.sense = if rng.bool() { Sense::Minimise } else { Sense::Maximise };
+    model.sense = if rng.bool() { ObjectiveSense::Minimise } else { ObjectiveSense::Maximise };
     model.offset = if rng.bool() { number(rng) } else { 0.0 };
     for col in 0..cols {
         let (lower, upper) = if rng.u8(..8) == 0 { (0.0, number(rng)) } else { random_interval(rng, number) };
@@ -113,7 +113,7 @@ fn add_extensions(model: &mut Model, rng: &mut Rng, number: fn(&mut Rng) -> f64,
         if rng.u8(..5) == 0 {
             let col = Col(rng.u32(..model.num_cols() as u32));
             (model.kind[col], model.col_lower[col], model.col_upper[col]) = (ColKind::Integer, 0.0, 1.0);
-            model.indicators.push(Indicator { row, col, active: rng.bool() });
+            model.indicators.push(IndicatorConstraint { row, col, active: rng.bool() });
         }
     }
 }

@@ -108,10 +108,10 @@ fn a_range_lies_on_the_side_that_type_and_sign_give() {
 fn the_objective_is_the_first_or_the_named_n_row() {
     let body = "rows\n N one\n N two\ncolumns\n x one 1 two 2\nrhs\n R one 10 two 20\nendata";
     let cases = [
-        ("OBJSENSE MAX\n", Sense::Maximise, 1.0),
-        ("OBJSENSE\n    MAXIMIZE\n", Sense::Maximise, 1.0),
-        ("*SENSE:Maximize\n", Sense::Maximise, 1.0),
-        ("*SENSE:Maximize\nOBJSENSE\nMIN\nOBJNAME\n two\n", Sense::Minimise, 2.0),
+        ("OBJSENSE MAX\n", ObjectiveSense::Maximise, 1.0),
+        ("OBJSENSE\n    MAXIMIZE\n", ObjectiveSense::Maximise, 1.0),
+        ("*SENSE:Maximize\n", ObjectiveSense::Maximise, 1.0),
+        ("*SENSE:Maximize\nOBJSENSE\nMIN\nOBJNAME\n two\n", ObjectiveSense::Minimise, 2.0),
     ];
     for (head, sense, cost) in cases {
         let model = load("m", format!("{head}{body}")).model;

@@ -9,7 +9,7 @@ use crate::io::{SolutionFile, read_basis, read_solution, write_basis, write_solu
 /// Two styles of awkward names: short ones with a space, and long ones that look like comments.
 const NAMINGS: [fn(char, u32) -> String; 2] = [|kind, k| format!("{kind} {k}"), |kind, k| format!("#long_{kind}_{k}")];
 
-fn from_text<T>(text: &str, read: fn(&Path, &Model) -> Result<T, Error>) -> Result<T, Error> {
+fn from_text<T>(text: &str, read: fn(&Path, &Model) -> Result<T, FileError>) -> Result<T, FileError> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(file.path(), text).unwrap();
     read(file.path(), &load("m", "min\n x + y\nst\n c: x + y >= 1\nbounds\n y <= 4\nend").model)

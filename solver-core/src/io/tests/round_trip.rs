@@ -102,11 +102,11 @@ fn a_range_that_would_read_back_as_infinite_is_not_written_as_mps() {
 #[test]
 fn a_row_with_two_indicators_is_repeated_in_lp() {
     let mut model = load("m.lp", "min\n x\nst\n c: a = 1 -> x >= 2\n b >= 0\nbin\n a b\nend").model;
-    model.indicators.push(Indicator { row: Row(0), col: Col(2), active: false });
+    model.indicators.push(IndicatorConstraint { row: Row(0), col: Col(2), active: false });
     assert_eq!(through_file(&model, "m.mps", None).0.indicators, model.indicators);
     let (back, warnings) = through_file(&model, "m.lp", None);
     assert_eq!((row_bounds(&back), warnings.len()), (vec![(2.0, INF), (2.0, INF), (0.0, INF)], 1));
-    assert_eq!(back.indicators[1], Indicator { row: Row(1), col: Col(2), active: false });
+    assert_eq!(back.indicators[1], IndicatorConstraint { row: Row(1), col: Col(2), active: false });
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::io::{read_solution, read_start};
 const MODEL: &str = "max\n 2 vans - drivers + r&d\nst\n vans: vans <= 3\n funds: vans + 3 r&d = 4\n\
                      general\n vans drivers\nend";
 
-fn from_text<T>(text: &str, read: fn(&Path, &Model) -> Result<T, Error>) -> Result<T, Error> {
+fn from_text<T>(text: &str, read: fn(&Path, &Model) -> Result<T, FileError>) -> Result<T, FileError> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(file.path(), text).unwrap();
     read(file.path(), &load("m", MODEL).model)

@@ -66,22 +66,22 @@ pub fn find(model: &Model, rows: &RowMatrix, bounds: &PropagatedColBounds) -> Ve
     let set_members: BTreeSet<_> = model.sos.iter().flat_map(|set| &set.members).map(|&(col, _)| col).collect();
     let is_replaceable = |col: Col| is_wide_integer(model, col, bounds.of(col)) && !set_members.contains(&col);
     let mut sets = UnionFind::new(model.num_cols());
-    model.quadratic.iter().for_each(|term| sets.join(term.first.0, term.second.0));
+    model.quadratic.iter().for_each(|term| sets.union(term.first.0, term.second.0));
     for row in model.rows().filter(|&row| model.row_lower[row] == model.row_upper[row]) {
         let cols: Vec<_> = unfixed_entries(model, rows, row).map(|(col, _)| col).collect();
         if cols.len() <= MAX_QUADRATIC_BLOCK_COLS && cols.iter().copied().all(is_replaceable) {
-            cols.windows(2).for_each(|pair| sets.join(pair[0].0, pair[1].0));
+            cols.windows(2).for_each(|pair| sets.union(pair[0].0, pair[1].0));
         }
     }
 
     let mut blocks: BTreeMap<u32, QuadraticBlock> = BTreeMap::new();
     for &term in &model.quadratic {
         if sets.size(term.first.0) <= MAX_QUADRATIC_BLOCK_COLS {
-            blocks.entry(sets.root(term.first.0)).or_default().terms.push(term);
+            blocks.entry(sets.find(term.first.0)).or_default().terms.push(term);
         }
     }
     for col in model.cols() {
-        if let Some(block) = blocks.get_mut(&sets.root(col.0)) {
+        if let Some(block) = blocks.get_mut(&sets.find(col.0)) {
             if is_replaceable(col) { &mut block.wide_cols } else { &mut block.other_cols }.push(col);
         }
     }

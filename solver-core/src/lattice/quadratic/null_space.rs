@@ -7,7 +7,7 @@
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx, Row};
 use crate::lattice::relaxation::solve_lp;
-use crate::model::{ColKind, ColMatrix, Model, Sense};
+use crate::model::{ColKind, ColMatrix, Model, ObjectiveSense};
 use crate::presolve::interval::ClosedInterval;
 use crate::solution::{BasicSolution, Status};
 
@@ -63,7 +63,7 @@ impl NullSpaceLp {
 
     /// The range of a linear form over the steps. It is infinite if the LPs prove no limit.
     pub fn width(&self, terms: &[(Col, f64)], budget: &mut Budget) -> f64 {
-        let mut reach = |sense: Sense| {
+        let mut reach = |sense: ObjectiveSense| {
             budget.spend(self.lp.size());
             if budget.exhausted() {
                 return None;
@@ -74,6 +74,10 @@ impl NullSpaceLp {
             let step = answer.solution.filter(|_| answer.status == Status::Optimal)?.values;
             Some(terms.iter().map(|&(col, value)| value * step[col]).sum::<f64>().abs())
         };
-        [Sense::Minimise, Sense::Maximise].into_iter().map(&mut reach).sum::<Option<f64>>().unwrap_or(f64::INFINITY)
+        [ObjectiveSense::Minimise, ObjectiveSense::Maximise]
+            .into_iter()
+            .map(&mut reach)
+            .sum::<Option<f64>>()
+            .unwrap_or(f64::INFINITY)
     }
 }

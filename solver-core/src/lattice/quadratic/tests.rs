@@ -7,7 +7,7 @@ use crate::dense::dot;
 use crate::index::{Col, ColVec, Idx};
 use crate::lattice::tests::{FeasiblePointCounts, INF, check_round_trips, reformulated};
 use crate::mip::tests::solve_within;
-use crate::model::{ColKind, Model, QuadraticTerm, Sense};
+use crate::model::{ColKind, Model, ObjectiveSense, QuadraticTerm};
 use crate::problem::Problem;
 use crate::solution::Status;
 use crate::testing::dense_model;
@@ -90,7 +90,7 @@ fn points_map_in_both_directions_with_their_objective_and_feasibility() {
         model.kind[Col(0)] = ColKind::Continuous;
         (model.col_lower[Col(1)], model.col_upper[Col(1)]) = (0.0, 1.0);
         if rng.bool() {
-            (model.sense, model.offset) = (Sense::Maximise, -model.offset);
+            (model.sense, model.offset) = (ObjectiveSense::Maximise, -model.offset);
             model.cost.iter_mut().for_each(|cost| *cost = -*cost);
             model.quadratic.iter_mut().for_each(|term| term.value = -term.value);
         }
@@ -148,7 +148,7 @@ fn solve_odd_targets(continuous_cols: usize) -> LeastSquaresFailureCounts {
         }
         assert_eq!(status, Status::Optimal, "seed {seed}");
         let values = &best.unwrap().values;
-        let objective = verify::check(&problem.model, values).unwrap();
+        let objective = verify::check_feasibility(&problem.model, values).unwrap();
         assert!((objective - optimum).abs() < 1e-6, "seed {seed}: {objective}");
         failures.large += usize::from(values.iter().any(|value| value.abs() >= 1e6));
     }

@@ -4,7 +4,7 @@
 use super::markowitz::MarkowitzKernel;
 use super::{LuFactors, NONE};
 use crate::budget::Budget;
-use crate::linalg::Lines;
+use crate::linalg::DynamicSparseMatrix;
 
 /// A column with no entry above this counts as dependent on the others.
 const MIN_LU_PIVOT: f64 = 1e-10;
@@ -28,8 +28,8 @@ pub struct LuPivotThresholds {
 #[derive(Clone, Debug, Default)]
 pub struct LuFactorisationScratch {
     /// The structural columns without the rows of the unit columns, and the transpose.
-    cols: Lines,
-    rows: Lines,
+    cols: DynamicSparseMatrix,
+    rows: DynamicSparseMatrix,
     /// The basis position of each of `cols`.
     positions: Vec<u32>,
     /// The numbers of entries that have not been eliminated.
@@ -49,7 +49,7 @@ impl LuFactors {
     /// columns, and `on_replaced` is called with each such position and the variable that has left it.
     pub fn factorise(
         &mut self,
-        columns: &Lines,
+        columns: &DynamicSparseMatrix,
         basic: &mut [u32],
         threshold: f64,
         mut on_replaced: impl FnMut(usize, u32),
@@ -80,7 +80,7 @@ impl LuFactors {
     /// Replaces by unit columns those of `basic` that are nearly dependent on the others, and those that it has not
     /// reached when the budget's deadline or interrupt flag ends it early.
     pub fn replace_dependent_columns(
-        columns: &Lines,
+        columns: &DynamicSparseMatrix,
         basic: &mut [u32],
         thresholds: LuPivotThresholds,
         budget: &mut Budget,
@@ -95,7 +95,7 @@ impl LuFactors {
     /// Returns the slot at which the kernel starts.
     fn eliminate(
         &mut self,
-        columns: &Lines,
+        columns: &DynamicSparseMatrix,
         basic: &[u32],
         thresholds: LuPivotThresholds,
         scratch: &mut LuFactorisationScratch,
@@ -109,7 +109,12 @@ impl LuFactors {
         kernel_start
     }
 
-    fn replace_unpivoted(&self, columns: &Lines, basic: &mut [u32], mut on_replaced: impl FnMut(usize, u32)) {
+    fn replace_unpivoted(
+        &self,
+        columns: &DynamicSparseMatrix,
+        basic: &mut [u32],
+        mut on_replaced: impl FnMut(usize, u32),
+    ) {
         let rows = (0..basic.len()).filter(|&row| self.slot_of_row[row] == NONE);
         let positions = (0..basic.len()).filter(|&position| self.slot_of_position[position] == NONE);
         for (row, position) in rows.zip(positions) {
@@ -125,7 +130,12 @@ impl LuFactors {
         self.inverse_pivot.push(pivot.recip());
     }
 
-    fn pivot_unit_columns(&mut self, columns: &Lines, basic: &[u32], scratch: &mut LuFactorisationScratch) {
+    fn pivot_unit_columns(
+        &mut self,
+        columns: &DynamicSparseMatrix,
+        basic: &[u32],
+        scratch: &mut LuFactorisationScratch,
+    ) {
         let size = basic.len();
         for slot_of in [&mut self.slot_of_row, &mut self.slot_of_position] {
             slot_of.clear();
@@ -225,7 +235,13 @@ impl LuFactors {
     }
 
     /// A singleton changes no other column, so outside the kernel the factors' entries are the basis's own.
-    fn store_factors(&mut self, columns: &Lines, basic: &[u32], kernel_start: usize, scratch: &LuFactorisationScratch) {
+    fn store_factors(
+        &mut self,
+        columns: &DynamicSparseMatrix,
+        basic: &[u32],
+        kernel_start: usize,
+        scratch: &LuFactorisationScratch,
+    ) {
         let size = basic.len();
         let (lower, upper) = (&mut self.l_cols.lines, &mut self.u_cols.lines);
         lower.reset(size);

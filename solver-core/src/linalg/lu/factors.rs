@@ -3,7 +3,7 @@
 use super::NONE;
 use super::factorise::LuFactorisationScratch;
 use super::triangle::{LuSolveWorkspace, TriangularFactor};
-use crate::linalg::WorkVec;
+use crate::linalg::ScatteredVector;
 
 /// With fresh factors, by how much a pivot from the pivot row may differ from that from the pivot column, relatively.
 const MAX_PIVOT_MISMATCH_WITH_FRESH_FACTORS: f64 = 1e-4;
@@ -116,7 +116,7 @@ impl LuFactors {
 
     /// Adds a row whose unit column joins the basis at the last position. `vector` holds the row's entries in the
     /// basic columns, by position, and is left empty.
-    pub fn add_row(&mut self, vector: &mut WorkVec) {
+    pub fn add_row(&mut self, vector: &mut ScatteredVector) {
         self.load::<1, true>(vector);
         vector.index.clear();
         self.work += self.u_rows.solve::<1, true, false>(&self.u_cols, slots_of(&self.retired), &mut self.workspace);

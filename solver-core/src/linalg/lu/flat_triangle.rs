@@ -3,7 +3,7 @@
 //! Where lines are short and the vector is dense, most of a solve by lines goes into mispredicted branches: whether a
 //! line applies, and where it ends. Running through every entry has no branch at all.
 
-use crate::linalg::Lines;
+use crate::linalg::DynamicSparseMatrix;
 
 /// An entry of a triangular factor with both of its indices.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +34,7 @@ impl FlatTriangularFactor {
     }
 
     /// Builds the list for the leading block of `size` lines, and returns the work.
-    pub fn build(&mut self, lines: &Lines, size: usize) -> usize {
+    pub fn build(&mut self, lines: &DynamicSparseMatrix, size: usize) -> usize {
         self.entries.clear();
         self.starts.clear();
         for line in 0..size {
@@ -52,7 +52,7 @@ impl FlatTriangularFactor {
     }
 
     /// Makes the solves apply a line, or skip it by zeroing its entries.
-    pub fn set_line_enabled(&mut self, lines: &Lines, line: usize, enabled: bool) {
+    pub fn set_line_enabled(&mut self, lines: &DynamicSparseMatrix, line: usize, enabled: bool) {
         if line < self.size {
             let entries = &mut self.entries[self.starts[line] as usize..self.starts[line + 1] as usize];
             entries

@@ -5,8 +5,8 @@
 //! and ends after a few candidates. Once little sparsity is left, the rest is eliminated in a dense array.
 
 use super::NONE;
-use crate::budget::Watchdog;
-use crate::tolerance::DROP;
+use crate::budget::DeadlineWatchdog;
+use crate::tolerance::DROP_TOLERANCE;
 
 /// The search for a pivot ends after this many rows and columns, if it has nonzeros one.
 const MARKOWITZ_SEARCH_LIMIT: usize = 4;
@@ -70,7 +70,7 @@ pub struct MarkowitzKernel {
     /// A column with no entry above this counts as dependent on the others.
     pub min_pivot: f64,
     /// Once it has expired, the columns that are left count as dependent.
-    pub watchdog: Option<Watchdog>,
+    pub watchdog: Option<DeadlineWatchdog>,
     size: usize,
     /// Each column's entries in unpivoted rows. Once it is pivoted, they are its column of `L` times the pivot.
     cols: Vec<Vec<LuKernelEntry>>,
@@ -228,11 +228,11 @@ impl MarkowitzKernel {
             *value -= factor * self.multiplier[*row as usize];
             self.seen_in[*row as usize] = col as u32;
             largest = if value.abs() > largest { value.abs() } else { largest };
-            cancelled |= value.abs() <= DROP;
+            cancelled |= value.abs() <= DROP_TOLERANCE;
         }
         for &(row, _) in below.iter().filter(|&&(row, _)| self.seen_in[row as usize] != col as u32) {
             let value = -factor * self.multiplier[row as usize];
-            if value.abs() > DROP {
+            if value.abs() > DROP_TOLERANCE {
                 entries.push((row, value));
                 self.rows[row as usize].push(col as u32);
                 largest = if value.abs() > largest { value.abs() } else { largest };
@@ -241,7 +241,7 @@ impl MarkowitzKernel {
         // A dependent column is emptied, or every later search would look at it.
         let dependent = largest <= self.min_pivot;
         if cancelled || dependent {
-            for (row, _) in entries.extract_if(.., |(_, value)| dependent || value.abs() <= DROP) {
+            for (row, _) in entries.extract_if(.., |(_, value)| dependent || value.abs() <= DROP_TOLERANCE) {
                 remove_from(&mut self.rows[row as usize], col as u32);
             }
         }
@@ -280,13 +280,13 @@ impl MarkowitzKernel {
             column.swap(rank, index);
             self.dense_rows.swap(rank, index);
             self.pivots.push(MarkowitzPivot { row: self.dense_rows[rank], col, value });
-            let stored = |at: usize| (column[at].abs() > DROP).then(|| (self.dense_rows[at], column[at]));
+            let stored = |at: usize| (column[at].abs() > DROP_TOLERANCE).then(|| (self.dense_rows[at], column[at]));
             self.above[col as usize].extend((0..rank).filter_map(stored));
             self.cols[col as usize].extend((rank + 1..remaining).filter_map(stored));
             for other in later.chunks_mut(remaining) {
                 other.swap(rank, index);
                 let factor = other[rank] / value;
-                if factor.abs() > DROP {
+                if factor.abs() > DROP_TOLERANCE {
                     other[rank + 1..].iter_mut().zip(&column[rank + 1..]).for_each(|(x, y)| *x -= factor * y);
                     self.work += 4 + (remaining - rank) / 4;
                 }
@@ -300,7 +300,7 @@ impl MarkowitzKernel {
 }
 
 #[inline]
-fn has_expired(watchdog: &mut Option<Watchdog>, work: usize) -> bool {
+fn has_expired(watchdog: &mut Option<DeadlineWatchdog>, work: usize) -> bool {
     watchdog.as_mut().is_some_and(|watchdog| watchdog.has_expired(work))
 }
 

@@ -7,8 +7,8 @@ use std::iter::empty;
 
 use super::factors::slots_of;
 use super::{LuFactors, NONE};
-use crate::linalg::WorkVec;
-use crate::tolerance::DROP;
+use crate::linalg::ScatteredVector;
+use crate::tolerance::DROP_TOLERANCE;
 
 /// Above this expected share of nonzeros, marking them costs more than scanning for them. For a pair it is twice that.
 const MAX_HYPERSPARSE_DENSITY: f64 = 0.15;
@@ -28,7 +28,7 @@ pub enum LuSolveMode {
 
 impl LuFactors {
     /// Solves `B x = b`. The vector comes indexed by row and leaves indexed by basis position.
-    pub fn ftran(&mut self, vector: &mut WorkVec, mode: LuSolveMode) {
+    pub fn ftran(&mut self, vector: &mut ScatteredVector, mode: LuSolveMode) {
         match self.load::<1, false>(vector) {
             true => self.ftran_loaded::<1, true>(vector, mode, &mut []),
             false => self.ftran_loaded::<1, false>(vector, mode, &mut []),
@@ -36,7 +36,13 @@ impl LuFactors {
     }
 
     /// As `ftran`, and in the same pass solves for `second`, whose result is written only where the first has entries.
-    pub fn ftran_pair(&mut self, vector: &mut WorkVec, mode: LuSolveMode, second: &WorkVec, result: &mut [f64]) {
+    pub fn ftran_pair(
+        &mut self,
+        vector: &mut ScatteredVector,
+        mode: LuSolveMode,
+        second: &ScatteredVector,
+        result: &mut [f64],
+    ) {
         self.load::<2, false>(vector);
         for (row, value) in second.entries() {
             let slot = self.slot_of_row[row] as usize;
@@ -53,7 +59,7 @@ impl LuFactors {
     }
 
     /// Solves `B'y = c`. The vector comes indexed by basis position and leaves indexed by row.
-    pub fn btran(&mut self, vector: &mut WorkVec, mode: LuSolveMode) {
+    pub fn btran(&mut self, vector: &mut ScatteredVector, mode: LuSolveMode) {
         if self.load::<1, true>(vector) {
             self.btran_loaded::<true>(vector, mode)
         } else {
@@ -63,7 +69,7 @@ impl LuFactors {
 
     fn ftran_loaded<const N: usize, const DENSE: bool>(
         &mut self,
-        vector: &mut WorkVec,
+        vector: &mut ScatteredVector,
         mode: LuSolveMode,
         second: &mut [f64],
     ) -> usize {
@@ -76,7 +82,7 @@ impl LuFactors {
         self.unload::<N, false, DENSE>(vector, second)
     }
 
-    fn btran_loaded<const DENSE: bool>(&mut self, vector: &mut WorkVec, mode: LuSolveMode) {
+    fn btran_loaded<const DENSE: bool>(&mut self, vector: &mut ScatteredVector, mode: LuSolveMode) {
         self.work += self.u_rows.solve::<1, true, DENSE>(&self.u_cols, slots_of(&self.retired), &mut self.workspace);
         self.clear_retired::<1>();
         if mode == LuSolveMode::ForUpdate {
@@ -87,7 +93,7 @@ impl LuFactors {
     }
 
     /// Moves the vector into the workspace's first lane, and says whether to solve densely.
-    pub(super) fn load<const N: usize, const TRANSPOSED: bool>(&mut self, vector: &mut WorkVec) -> bool {
+    pub(super) fn load<const N: usize, const TRANSPOSED: bool>(&mut self, vector: &mut ScatteredVector) -> bool {
         let slot_of = if TRANSPOSED { &self.slot_of_position } else { &self.slot_of_row };
         for &at in &vector.index {
             let (slot, value) = (slot_of[at as usize] as usize, std::mem::take(&mut vector.value[at as usize]));
@@ -106,7 +112,7 @@ impl LuFactors {
     /// Moves the workspace into the vector and `second`. Returns the number of entries in the last lane.
     fn unload<const N: usize, const TRANSPOSED: bool, const DENSE: bool>(
         &mut self,
-        vector: &mut WorkVec,
+        vector: &mut ScatteredVector,
         second: &mut [f64],
     ) -> usize {
         let (size, slots) = (self.result_len::<TRANSPOSED>(), self.num_slots());
@@ -123,9 +129,9 @@ impl LuFactors {
             {
                 nonzeros[count] = slot as u32;
                 count += usize::from(if TRANSPOSED {
-                    (lanes[0].abs() > DROP) & (target != NONE)
+                    (lanes[0].abs() > DROP_TOLERANCE) & (target != NONE)
                 } else {
-                    (lanes[0] * inverse).abs() > DROP
+                    (lanes[0] * inverse).abs() > DROP_TOLERANCE
                 });
             }
             for index in &mut nonzeros[..count] {
@@ -153,7 +159,7 @@ impl LuFactors {
                 let factor = if TRANSPOSED { 1.0 } else { inverse_pivot[slot] };
                 let values = std::mem::replace(&mut x[slot], [0.0; N]).map(|value| value * factor);
                 touched += 1;
-                if values[0].abs() > DROP && target[slot] != NONE {
+                if values[0].abs() > DROP_TOLERANCE && target[slot] != NONE {
                     out[target[slot] as usize] = values[0];
                     nonzeros[count] = target[slot];
                     count += 1;
@@ -182,7 +188,7 @@ impl LuFactors {
         let (nonzeros, mut count) = (self.nonzeros.as_mut_slice(), 0);
         let record_if_nonzero = |slot: usize| {
             nonzeros[count] = slot as u32;
-            count += usize::from(x[slot][0].abs() > DROP);
+            count += usize::from(x[slot][0].abs() > DROP_TOLERANCE);
         };
         if DENSE {
             (self.skipped_slots..x.len()).for_each(record_if_nonzero);

@@ -4,11 +4,11 @@ use fastrand::Rng;
 
 use super::{LuFactors, LuPivotThresholds, LuSolveMode};
 use crate::budget::Budget;
-use crate::linalg::{Lines, WorkVec};
+use crate::linalg::{DynamicSparseMatrix, ScatteredVector};
 
 /// A basis with its LU factors, for the tests.
 struct LuTestCase {
-    columns: Lines,
+    columns: DynamicSparseMatrix,
     basic: Vec<u32>,
     lu: LuFactors,
     /// How many dependent columns the factorisation has replaced.
@@ -18,7 +18,7 @@ struct LuTestCase {
 impl LuTestCase {
     fn random(rng: &mut Rng) -> LuTestCase {
         let (size, density) = (rng.usize(1..90), rng.f64().powi(3));
-        let mut columns = Lines::default();
+        let mut columns = DynamicSparseMatrix::default();
         columns.reset(size);
         for _ in 0..2 * size {
             let rows: Vec<_> = (0..size).filter(|_| rng.f64() < density + 1.5 / size as f64).collect();
@@ -39,8 +39,8 @@ impl LuTestCase {
         }
     }
 
-    fn vector(&self, entries: &[(usize, f64)], rng: &mut Rng) -> WorkVec {
-        let mut vector = WorkVec { density: rng.f64() * 0.3, ..WorkVec::default() };
+    fn vector(&self, entries: &[(usize, f64)], rng: &mut Rng) -> ScatteredVector {
+        let mut vector = ScatteredVector { density: rng.f64() * 0.3, ..ScatteredVector::default() };
         vector.reset(self.basic.len());
         entries.iter().for_each(|&(at, value)| vector.add(at, value));
         vector
@@ -117,7 +117,7 @@ fn a_factorisation_past_the_deadline_ends_early_with_a_nonsingular_basis() {
     const SIZE: usize = 400;
     // The first goes through the sparse elimination, the second through the dense one.
     for density in [0.05, 0.9] {
-        let (rng, mut columns) = (&mut Rng::with_seed(1), Lines::default());
+        let (rng, mut columns) = (&mut Rng::with_seed(1), DynamicSparseMatrix::default());
         columns.reset(SIZE);
         for col in 0..SIZE {
             let rows: Vec<_> = (0..SIZE).filter(|&row| row == col || rng.f64() < density).collect();

@@ -4,8 +4,8 @@
 //! entry that it touches in a bit set and always takes the next marked one.
 
 use super::flat_triangle::FlatTriangularFactor;
-use crate::linalg::{Bits, Lines};
-use crate::tolerance::DROP;
+use crate::linalg::{BitSet, DynamicSparseMatrix};
+use crate::tolerance::DROP_TOLERANCE;
 
 /// The work of visiting a row or column of a factor, beside that of its entries.
 const FACTOR_LINE_WORK: usize = 6;
@@ -18,15 +18,15 @@ const MAX_MEAN_LENGTH_FOR_FLAT_SOLVE: usize = 8;
 pub struct LuSolveWorkspace {
     pub value: Vec<f64>,
     /// Covers the nonzeros, unless the solve is dense.
-    pub marks: Bits,
+    pub marks: BitSet,
 }
 
 /// The off-diagonal entries of `L` or `U`, by columns or by rows.
 #[derive(Clone, Debug, Default)]
 pub struct TriangularFactor {
-    pub lines: Lines,
+    pub lines: DynamicSparseMatrix,
     /// The lines that a solve has to apply.
-    active: Bits,
+    active: BitSet,
     /// The number of lines that the factorisation has made. Updates have added the rest.
     factorised_lines: usize,
     /// Whether dense solves should use `flat`.
@@ -108,7 +108,7 @@ impl TriangularFactor {
     #[inline(always)]
     fn apply<const N: usize, const DENSE: bool>(&self, line: usize, x: &mut [[f64; N]], marks: &mut [u64]) -> usize {
         let factors = x[line].map(|value| -value);
-        if factors[0].abs() + factors[N - 1].abs() <= DROP {
+        if factors[0].abs() + factors[N - 1].abs() <= DROP_TOLERANCE {
             return 1;
         }
         1 + FACTOR_LINE_WORK

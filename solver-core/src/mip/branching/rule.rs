@@ -56,7 +56,8 @@ impl Branch {
         };
         // The search takes the second child of a disjunction first, if it has no pseudocosts.
         let children = bound_changes(node, &second).and_then(|second| Ok([second, bound_changes(node, &first)?]));
-        let children = children.map_err(|fault| node.meter().budget().fail(format!("a branch {fault}"))).ok()?;
+        let children =
+            children.map_err(|fault| node.meter().budget().stop_for_hook_fault(format!("a branch {fault}"))).ok()?;
         let disjunction = Disjunction { key: children[DOWN_CHILD][0].col, distances: [0.0; 2], children };
         let bound = node.view().lp.solution.objective();
         Some(BranchingOutcome::Branch(SelectedBranching::without_pseudocosts(disjunction, bound)))

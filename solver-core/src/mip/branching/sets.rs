@@ -6,7 +6,7 @@
 use super::disjunction::Disjunction;
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Row};
-use crate::mip::domain::Bounds;
+use crate::mip::domain::DomainBounds;
 use crate::mip::instance::PresolvedMip;
 use crate::model::{Sos, SosKind};
 use crate::tolerance::ANSWER_FEASIBILITY;
@@ -16,7 +16,7 @@ use crate::verify;
 const MIN_FRACTIONAL_MEMBERS: usize = 4;
 
 /// The changes that fix these members to zero.
-fn fix_to_zero(members: impl Iterator<Item = Col>, bounds: &Bounds) -> Vec<BoundChange> {
+fn fix_to_zero(members: impl Iterator<Item = Col>, bounds: &DomainBounds) -> Vec<BoundChange> {
     let both = members.flat_map(|col| [BoundChange::upper(col, 0.0), BoundChange::lower(col, 0.0)]);
     both.filter(|&change| !bounds.implies(change) || bounds.get(change.col, change.side) != 0.0).collect()
 }
@@ -36,7 +36,7 @@ fn split_position(members: &[(Col, f64)], kind: SosKind, size: impl Fn(Col) -> f
 /// the first child fixes it to zero unless it stays free in both.
 pub fn split_set(
     instance: &PresolvedMip,
-    bounds: &Bounds,
+    bounds: &DomainBounds,
     set: &Sos,
     size: impl Fn(Col) -> f64,
 ) -> Option<Disjunction> {
@@ -66,10 +66,10 @@ pub fn member_size(value: f64) -> f64 {
 /// A disjunction for each special ordered set that `x` violates.
 pub fn split_violated_sets(
     instance: &PresolvedMip,
-    bounds: &Bounds,
+    bounds: &DomainBounds,
     x: &ColVec<f64>,
 ) -> impl Iterator<Item = Disjunction> {
-    let violated = instance.model.sos.iter().filter(|set| !verify::set_holds(set, x));
+    let violated = instance.model.sos.iter().filter(|set| !verify::is_sos_satisfied(set, x));
     violated.filter_map(|set| split_set(instance, bounds, set, |col| member_size(x[col])))
 }
 
@@ -90,7 +90,7 @@ pub fn partition_rows(instance: &PresolvedMip) -> Vec<Row> {
 /// members.
 pub fn split_partition(
     instance: &PresolvedMip,
-    bounds: &Bounds,
+    bounds: &DomainBounds,
     is_partition: impl Fn(Row) -> bool,
     fractional: &[Col],
     x: &ColVec<f64>,

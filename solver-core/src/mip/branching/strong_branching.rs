@@ -3,7 +3,7 @@
 
 use super::disjunction::{BranchingOutcome, CHILD_SIDES, DOWN_CHILD, Disjunction, SelectedBranching, UP_CHILD};
 use crate::index::ColVec;
-use crate::mip::relaxation::lp::Relaxation;
+use crate::mip::relaxation::lp::NodeRelaxation;
 use crate::mip::relaxation::solution::fractionality;
 use crate::mip::state::probing_mode::ProbingMode;
 use crate::mip::state::search_state::{LpOutcome, SearchView};
@@ -78,7 +78,7 @@ fn evaluate_child(
     let (parent, mark) = (probing.view().lp.solution.objective(), probing.domain().mark());
     probing.domain().decide(&disjunction.children[child]);
     let feasible = probing.propagate();
-    let inferences = probing.domain().steps_since(mark);
+    let inferences = probing.domain().changes_since(mark);
     let outcome = if feasible { probing.solve_lp_briefly(iterations) } else { LpOutcome::INFEASIBLE };
     let gain = probing.view().lp.simplex.objective() - parent;
     let result = match outcome {
@@ -102,12 +102,12 @@ fn evaluate_child(
 }
 
 /// The solver's current point, if it meets the integrality requirements and the special ordered sets.
-fn integral_point(lp: &Relaxation, tolerance: f64) -> Option<ColVec<f64>> {
+fn integral_point(lp: &NodeRelaxation, tolerance: f64) -> Option<ColVec<f64>> {
     let instance = lp.instance();
     if !lp.simplex.basic_cols().all(|(col, value)| !instance.branchable[col] || fractionality(value) <= tolerance) {
         return None;
     }
     let mut values = ColVec::default();
     lp.simplex.write_values(&mut values);
-    instance.model.sos.iter().all(|set| verify::set_holds(set, &values)).then_some(values)
+    instance.model.sos.iter().all(|set| verify::is_sos_satisfied(set, &values)).then_some(values)
 }

@@ -2,12 +2,13 @@
 //! proof of a pruned LP. Short dual proofs are kept for propagation too.
 
 use super::dual_proof::DualProof;
+use super::graph_analysis::ConflictAnalyser;
 use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::mip::context::meter::EffortMeter;
-use crate::mip::domain::{Analyser, Domain};
+use crate::mip::domain::PropagationDomain;
 use crate::mip::instance::PresolvedMip;
-use crate::mip::relaxation::lp::Relaxation;
+use crate::mip::relaxation::lp::NodeRelaxation;
 use crate::mip::statistics::TechniqueStatistics;
 use crate::options::Options;
 
@@ -46,7 +47,7 @@ pub struct ConflictAnalysis {
     is_enabled: bool,
     /// A dual proof is kept up to twice this length.
     max_nogood_length: usize,
-    analyser: Analyser,
+    analyser: ConflictAnalyser,
     proof: DualProof,
     /// A success is a later infeasibility that a learnt constraint has detected.
     statistics: TechniqueStatistics,
@@ -58,7 +59,7 @@ impl ConflictAnalysis {
         Self {
             is_enabled: options.conflicts,
             max_nogood_length: length.min(MAX_NOGOOD_LENGTH),
-            analyser: Analyser::default(),
+            analyser: ConflictAnalyser::default(),
             proof: DualProof::default(),
             statistics: TechniqueStatistics::default(),
         }
@@ -77,8 +78,8 @@ impl ConflictAnalysis {
     pub fn analyse(
         &mut self,
         source: ConflictSource,
-        domain: &mut Domain,
-        lp: &mut Relaxation,
+        domain: &mut PropagationDomain,
+        lp: &mut NodeRelaxation,
         meter: &mut EffortMeter,
     ) -> LearntConstraints<'_> {
         if source == ConflictSource::Propagation && domain.failed_in_learnt() {

@@ -6,11 +6,11 @@
 //! tangent at the node's point, so there the tangent takes the place of `cost'x`.
 
 use crate::index::{Col, Idx, Row};
-use crate::mip::cuts::sparse_sum::Sum;
-use crate::mip::domain::{Bounds, Domain};
+use crate::linalg::sparse_accumulator::SparseAccumulator;
+use crate::mip::domain::{DomainBounds, PropagationDomain};
 use crate::mip::instance::PresolvedMip;
-use crate::mip::relaxation::lp::Relaxation;
-use crate::tolerance::SUM_NOISE;
+use crate::mip::relaxation::lp::NodeRelaxation;
+use crate::tolerance::SUM_ROUNDING_ERROR;
 
 /// A coefficient below this share of the largest is moved to the right-hand side.
 const NEGLIGIBLE_COEFFICIENT_SHARE: f64 = 1e-9;
@@ -21,13 +21,13 @@ pub struct DualProof {
     terms: Vec<(Col, f64)>,
     rhs: f64,
     multipliers: Vec<(Row, f64)>,
-    sum: Sum,
+    sum: SparseAccumulator,
 }
 
 impl DualProof {
     /// Derives the proof from the duals if the LP has exceeded a `cutoff`, and otherwise from the Farkas ray. Returns
     /// the work.
-    pub fn derive(&mut self, lp: &mut Relaxation, domain: &Domain, cutoff: Option<f64>) -> usize {
+    pub fn derive(&mut self, lp: &mut NodeRelaxation, domain: &PropagationDomain, cutoff: Option<f64>) -> usize {
         let work = self.combine_rows(lp, &domain.global, cutoff);
         self.simplify(lp.instance(), domain);
         work
@@ -38,7 +38,7 @@ impl DualProof {
         self.rhs.is_finite().then_some((&self.terms, self.rhs))
     }
 
-    fn combine_rows(&mut self, lp: &mut Relaxation, global: &Bounds, cutoff: Option<f64>) -> usize {
+    fn combine_rows(&mut self, lp: &mut NodeRelaxation, global: &DomainBounds, cutoff: Option<f64>) -> usize {
         let Self { multipliers, sum, terms, .. } = self;
         let (mut rhs, mut work) = (0.0, 0);
         multipliers.clear();
@@ -54,11 +54,13 @@ impl DualProof {
             multipliers.extend(lp.simplex.farkas_ray());
         }
         let largest = multipliers.iter().fold(0.0, |largest, (_, multiplier)| multiplier.abs().max(largest));
-        for &(row, multiplier) in multipliers.iter().filter(|(_, multiplier)| multiplier.abs() > SUM_NOISE * largest) {
+        for &(row, multiplier) in
+            multipliers.iter().filter(|(_, multiplier)| multiplier.abs() > SUM_ROUNDING_ERROR * largest)
+        {
             let (lower, upper) = lp.row_bounds(row);
             let bound = if multiplier > 0.0 { lower } else { upper };
             if bound.is_finite() {
-                rhs -= multiplier * bound - SUM_NOISE * (multiplier * bound).abs();
+                rhs -= multiplier * bound - SUM_ROUNDING_ERROR * (multiplier * bound).abs();
                 work += 5 + lp.for_each_term(row, |col, value| {
                     let is_unbounded = || global.upper[col] - global.lower[col] == f64::INFINITY;
                     sum.add_cancelling(col.index(), -multiplier * value, is_unbounded);
@@ -73,19 +75,20 @@ impl DualProof {
 
     /// Replaces tiny terms, and those that play no part in the conflict, by their global minima. Scales the largest
     /// remaining coefficient to one.
-    fn simplify(&mut self, instance: &PresolvedMip, domain: &Domain) {
+    fn simplify(&mut self, instance: &PresolvedMip, domain: &PropagationDomain) {
         let (local, global) = (&domain.local, &domain.global);
         let is_irrelevant = |col: Col, coefficient: f64| {
             global.is_fixed(col)
-                || (!instance.branchable[col] && local.least(col, coefficient) == global.least(col, coefficient))
+                || (!instance.branchable[col]
+                    && local.minimising_bound(col, coefficient) == global.minimising_bound(col, coefficient))
         };
         let relevant = self.terms.iter().filter(|&&(col, coefficient)| !is_irrelevant(col, coefficient));
         let largest = relevant.fold(0.0, |largest, (_, coefficient)| coefficient.abs().max(largest));
         self.terms.retain_mut(|(col, coefficient)| {
-            let minimum = *coefficient * global.least(*col, *coefficient);
+            let minimum = *coefficient * global.minimising_bound(*col, *coefficient);
             let is_tiny = coefficient.abs() <= NEGLIGIBLE_COEFFICIENT_SHARE * largest;
             let is_removed = is_irrelevant(*col, *coefficient) || (is_tiny && minimum.is_finite());
-            self.rhs -= if is_removed { minimum - SUM_NOISE * minimum.abs() } else { 0.0 };
+            self.rhs -= if is_removed { minimum - SUM_ROUNDING_ERROR * minimum.abs() } else { 0.0 };
             *coefficient /= largest;
             !is_removed
         });

@@ -1,7 +1,7 @@
 //! The work, iterations and nodes that a task has used, and the limits on them.
 
 use crate::budget::Budget;
-use crate::link::Effort;
+use crate::link::SolveEffort;
 
 /// Counts the work, LP iterations and nodes of one task against its limits.
 pub struct EffortMeter<'a> {
@@ -60,8 +60,8 @@ impl<'a> EffortMeter<'a> {
         self.nodes
     }
 
-    pub fn effort(&self) -> Effort {
-        Effort { work: self.work(), iterations: self.iterations, nodes: self.nodes }
+    pub fn effort(&self) -> SolveEffort {
+        SolveEffort { work: self.work(), iterations: self.iterations, nodes: self.nodes }
     }
 
     pub fn iterations_left(&self) -> u64 {
@@ -80,9 +80,9 @@ impl<'a> EffortMeter<'a> {
 
     /// Runs `job` with at most `work` more units of work.
     pub fn with_work_limit<T>(&mut self, work: u64, job: impl FnOnce(&mut Self) -> T) -> T {
-        let limit = self.budget.narrow(work);
+        let limit = self.budget.tighten_limit(work);
         let result = job(self);
-        self.budget.widen(limit);
+        self.budget.restore_limit(limit);
         result
     }
 }

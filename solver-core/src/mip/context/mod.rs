@@ -53,9 +53,9 @@ impl<'a> TaskContext<'a> {
 
     /// Runs `job` with at most `work` more units of work.
     pub fn with_work_limit<T>(&mut self, work: u64, job: impl FnOnce(&mut Self) -> T) -> T {
-        let limit = self.meter.budget().narrow(work);
+        let limit = self.meter.budget().tighten_limit(work);
         let result = job(self);
-        self.meter.budget().widen(limit);
+        self.meter.budget().restore_limit(limit);
         result
     }
 

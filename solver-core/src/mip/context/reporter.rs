@@ -25,7 +25,7 @@ impl<'a> TaskReporter<'a> {
     /// Logs a line. `text` is called only if the log shows it.
     pub fn log(&mut self, detail: LogDetail, text: impl FnOnce() -> String) {
         if self.shows(detail) {
-            self.link.note(detail, &text());
+            self.link.log(detail, &text());
         }
     }
 

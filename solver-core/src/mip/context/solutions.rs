@@ -14,7 +14,7 @@ use crate::mip::hooks::lazy_constraints::PendingLazyRows;
 use crate::mip::hooks::traits::LazyConstraints;
 use crate::mip::instance::builder::ModelBuilder;
 use crate::model::{ColKind, Model, SosKind};
-use crate::options::Method;
+use crate::options::SolveMethod;
 use crate::problem::Problem;
 use crate::solution::FeasibleSolution;
 use crate::tolerance::ANSWER_FEASIBILITY;
@@ -86,11 +86,11 @@ impl<'a> SolutionStore<'a> {
         round_integers(model, &mut values);
         meter.spend(model.matrix.nonzeros() + 4 * model.num_cols());
         let objective = model.sense.sign()
-            * match verify::check(model, &values) {
+            * match verify::check_feasibility(model, &values) {
                 Ok(objective) => objective,
                 Err(_) => {
                     values = solve_continuous_part(model, &values, meter)?;
-                    verify::check(model, &values).ok()?
+                    verify::check_feasibility(model, &values).ok()?
                 }
             };
         if !verify::has_reliable_objective(model, &values, objective)
@@ -143,7 +143,7 @@ fn solve_continuous_part(model: &Model, values: &ColVec<f64>, meter: &mut Effort
     }
     builder.model.kind.fill(ColKind::Continuous);
     let problem = Problem { model: builder.finish(), ..Problem::default() };
-    let (answer, iterations) = lp::solve(&problem, Method::Dual, &mut NoCoordinator, meter.budget());
+    let (answer, iterations) = lp::solve(&problem, SolveMethod::Dual, &mut NoCoordinator, meter.budget());
     meter.count_iterations(iterations);
     // A fixed column that is basic may be off by a rounding error.
     let (mut values, fixed) = (answer.solution?.values, &problem.model);

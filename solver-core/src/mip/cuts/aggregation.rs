@@ -4,9 +4,9 @@
 //! A continuous column that lies far from its bounds weakens a cut. So as long as no cut is found, the one that lies
 //! farthest is eliminated by adding a multiple of another tight row.
 
-use super::generator::{CutFamilies, Generator};
-use super::knapsack::{AT_BOUND_TOLERANCE, BoundSubstitutionMode};
-use super::round::{Bookmark, Round};
+use super::bound_substitution::{AT_BOUND_TOLERANCE, BoundSubstitutionMode};
+use super::generator::{CutFamilies, CutGenerator};
+use super::round::{SeparationWorkspace, SeparatorRowCursor};
 use super::{CutRound, Separator};
 use crate::index::{Col, Idx, Row};
 
@@ -17,15 +17,14 @@ const MAX_AGGREGATED_ROWS: usize = 6;
 const MAX_AGGREGATION_MULTIPLIER: f64 = 1e4;
 
 /// The separator of MIR, knapsack cover and flow cover cuts from aggregated rows.
-// RENAME: AggregationSeparator
-pub struct Aggregation {
+pub struct AggregationSeparator {
     /// Without MIR cuts, it only looks for covers of single rows.
     families: CutFamilies,
     /// The rows of the current aggregation.
     aggregated_rows: Vec<Row>,
     /// For each row, how many continuous columns are away from their bounds, or `None` if it is not to be added.
     off_bound_counts: Vec<Option<u32>>,
-    bookmark: Bookmark,
+    bookmark: SeparatorRowCursor,
 }
 
 /// A row that eliminates a continuous column from the aggregation.
@@ -37,15 +36,20 @@ struct EliminatingRow {
     bound_distance: f64,
 }
 
-impl Aggregation {
+impl AggregationSeparator {
     pub fn new(mir_cuts: bool) -> Self {
         let families = if mir_cuts { CutFamilies::MirAndCovers } else { CutFamilies::CoversOnly };
-        Self { families, aggregated_rows: Vec::new(), off_bound_counts: Vec::new(), bookmark: Bookmark::default() }
+        Self {
+            families,
+            aggregated_rows: Vec::new(),
+            off_bound_counts: Vec::new(),
+            bookmark: SeparatorRowCursor::default(),
+        }
     }
 
     /// Fills `off_bound_counts`, and returns the rows at which an aggregation may start.
-    fn classify_rows(&mut self, round: &mut Round, generator: &Generator) -> Vec<Row> {
-        let (instance, mut starts) = (round.solver.instance.clone(), Vec::new());
+    fn classify_rows(&mut self, round: &mut SeparationWorkspace, generator: &CutGenerator) -> Vec<Row> {
+        let (instance, mut starts) = (round.inputs.instance.clone(), Vec::new());
         self.off_bound_counts.clear();
         for row in instance.model.rows() {
             let (mut off_bound, mut continuous, mut has_off_bound_col, mut has_unit_coefficients) = (0, 0, false, true);
@@ -76,8 +80,8 @@ impl Aggregation {
 
     /// Of the continuous columns that can be eliminated, takes the one farthest from its bounds. It prefers a short row
     /// with few other such columns, with some randomness.
-    fn choose_next_row(&self, round: &mut Round, generator: &Generator) -> Option<EliminatingRow> {
-        let solver = &mut *round.solver;
+    fn choose_next_row(&self, round: &mut SeparationWorkspace, generator: &CutGenerator) -> Option<EliminatingRow> {
+        let solver = &mut *round.inputs;
         let mut best: Option<EliminatingRow> = None;
         for &(var, coefficient) in generator.terms().iter().take_while(|&&(var, _)| (var as usize) < round.cols) {
             let distance = generator.substitution.bound_distance(var as usize);
@@ -93,7 +97,7 @@ impl Aggregation {
                 let usable = !self.aggregated_rows.contains(&row)
                     && (MAX_AGGREGATION_MULTIPLIER.recip()..MAX_AGGREGATION_MULTIPLIER).contains(&multiplier.abs());
                 if let Some(off_bound) = self.off_bound_counts[row.index()].filter(|_| usable) {
-                    let cost = f64::from(off_bound) + 0.01 * solver.lp.len(row) as f64 + 1.5 * solver.rng.f64();
+                    let cost = f64::from(off_bound) + 0.01 * solver.lp.row_length(row) as f64 + 1.5 * solver.rng.f64();
                     if cost < least_cost {
                         (least_cost, best) = (cost, Some(EliminatingRow { row, multiplier, bound_distance: distance }));
                     }
@@ -105,13 +109,13 @@ impl Aggregation {
     }
 
     /// Adds rows to `start` one at a time, until their sum gives a cut or grows too long.
-    fn aggregate_from(&mut self, round: &mut Round, generator: &mut Generator, start: Row) {
-        generator.sum.clear();
+    fn aggregate_from(&mut self, round: &mut SeparationWorkspace, generator: &mut CutGenerator, start: Row) {
+        generator.combination.clear();
         self.aggregated_rows.clear();
         let activity = round.variables[round.cols + start.index()];
         let mut next = Some((start, 1.0));
         while let Some((row, multiplier)) = next {
-            round.add_equation(&mut generator.sum, row, multiplier);
+            round.add_equation(&mut generator.combination, row, multiplier);
             self.aggregated_rows.push(row);
             round.work += round.variables.len() / 64 + 2 * generator.collect_terms().len();
             let mut found = false;
@@ -122,7 +126,7 @@ impl Aggregation {
                     wanted && generator.generate(round, sign, BoundSubstitutionMode::ContinuousSlacks, self.families);
             }
             let is_short =
-                self.aggregated_rows.len() < MAX_AGGREGATED_ROWS && generator.terms().len() < 2 * round.longest;
+                self.aggregated_rows.len() < MAX_AGGREGATED_ROWS && generator.terms().len() < 2 * round.max_cut_length;
             let goes_on = !found && self.families == CutFamilies::MirAndCovers && is_short;
             let eliminating = if goes_on { self.choose_next_row(round, generator) } else { None };
             next = eliminating.map(|EliminatingRow { row, multiplier, .. }| (row, multiplier));
@@ -130,7 +134,7 @@ impl Aggregation {
     }
 }
 
-impl Separator for Aggregation {
+impl Separator for AggregationSeparator {
     fn name(&self) -> &'static str {
         "aggregation"
     }

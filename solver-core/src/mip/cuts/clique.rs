@@ -4,7 +4,7 @@
 //! Its weight is its value in the LP. Cliques of large weight are grown greedily among the fractional literals, and are
 //! then extended by other literals.
 
-use super::round::Round;
+use super::round::SeparationWorkspace;
 use super::{CutRound, Separator};
 use crate::index::{Col, Idx};
 use crate::mip::instance::PresolvedMip;
@@ -27,8 +27,7 @@ fn literal(col: Col, value: bool) -> u32 {
 
 /// The separator of clique cuts, which holds the conflict graph as a list of cliques.
 #[derive(Default)]
-// RENAME: CliqueSeparator
-pub struct Cliques {
+pub struct CliqueSeparator {
     cliques: Vec<Box<[u32]>>,
     cliques_of_literal: Vec<Vec<u32>>,
     /// For each literal, the value of `stamp` when it was last marked as a neighbour.
@@ -36,7 +35,7 @@ pub struct Cliques {
     stamp: u32,
 }
 
-impl Cliques {
+impl CliqueSeparator {
     pub fn new(instance: &PresolvedMip) -> Self {
         let (model, literals) = (&instance.model, 2 * instance.model.num_cols());
         let mut graph =
@@ -157,13 +156,13 @@ impl Cliques {
 }
 
 /// The literal as `constant + slope * column`, unless the column is fixed or its upper bound is extreme.
-fn as_affine(round: &Round, literal: u32) -> Option<(f64, f64)> {
+fn as_affine(round: &SeparationWorkspace, literal: u32) -> Option<(f64, f64)> {
     let variable = &round.variables[literal as usize / 2];
     let usable = variable.lower < variable.upper && variable.upper > 1e-4 && variable.upper < 1e7;
     usable.then(|| if literal % 2 == 1 { (0.0, variable.upper.recip()) } else { (1.0, -1.0) })
 }
 
-impl Separator for Cliques {
+impl Separator for CliqueSeparator {
     fn name(&self) -> &'static str {
         "clique"
     }
@@ -183,7 +182,7 @@ impl Separator for Cliques {
         let (words, adjacent) = (vertices.len().div_ceil(64), self.adjacency(&vertices, &mut round.work));
         let mut times_in_cut = vec![0_u8; vertices.len()];
         for start in 0..vertices.len() {
-            if times_in_cut[start] > 1 || round.is_over() {
+            if times_in_cut[start] > 1 || round.is_out_of_work() {
                 continue;
             }
             let (mut clique, mut candidates) = (vec![start], adjacent[start * words..][..words].to_vec());
@@ -205,7 +204,7 @@ impl Separator for Cliques {
                     round.add_term(Col(literal / 2).index(), slope);
                     rhs -= constant;
                 }
-                round.finish(rhs);
+                round.submit_cut(rhs);
             }
         }
     }

@@ -5,7 +5,7 @@
 //! their variable bounds, it gives the flow cover inequality `sum_C min(a, lambda) (1 - z) + s >= lambda`. Both are
 //! lifted to the other binaries by a superadditive function (sequence-independent lifting).
 
-use super::knapsack::{AT_BOUND_TOLERANCE, MixedKnapsack};
+use super::bound_substitution::{AT_BOUND_TOLERANCE, MixedKnapsack};
 
 /// Finds a cover of a knapsack and lifts its inequality, with scratch space that is reused.
 #[derive(Clone, Debug, Default)]

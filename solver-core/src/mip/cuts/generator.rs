@@ -2,11 +2,11 @@
 //! c-MIR cut and its lifted cover cut is taken. The aggregation, Gomory and zero-half separators choose the
 //! combination.
 
+use super::bound_substitution::{BoundSubstitution, BoundSubstitutionMode, MixedKnapsack};
 use super::cover::CoverCutLifter;
-use super::knapsack::{BoundSubstitution, BoundSubstitutionMode, MixedKnapsack};
 use super::mir::MirCutSearch;
-use super::round::{LEAST_EFFICACY, Round};
-use super::sparse_sum::Sum;
+use super::round::{MIN_EFFICACY, SeparationWorkspace};
+use crate::linalg::sparse_accumulator::SparseAccumulator;
 use crate::options::Options;
 
 /// A cover cut is preferred if it has this share of the MIR cut's efficacy, since it is numerically safer.
@@ -21,12 +21,10 @@ pub enum CutFamilies {
 
 /// Turns a linear combination of rows into an MIR cut or a lifted cover cut.
 #[derive(Clone, Debug, Default)]
-// RENAME: CutGenerator
-pub struct Generator {
+pub struct CutGenerator {
     pub substitution: BoundSubstitution,
     /// The combination: a sum over the columns and row activities that is zero at every point of the LP.
-    // RENAME: combination
-    pub sum: Sum,
+    pub combination: SparseAccumulator,
     /// The nonzeros of `sum`, as of the last call of `collect_terms`.
     terms: Vec<(u32, f64)>,
     /// Both start as the same knapsack, and are turned into cuts in place.
@@ -37,11 +35,10 @@ pub struct Generator {
     knapsack_covers_enabled: bool,
     flow_covers_enabled: bool,
     /// How many knapsack cover cuts have been generated, and how many flow cover cuts.
-    // RENAME: cover_cut_counts
-    pub special: [u64; 2],
+    pub cover_cut_counts: [u64; 2],
 }
 
-impl Generator {
+impl CutGenerator {
     pub fn new(options: &Options) -> Self {
         Self {
             knapsack_covers_enabled: options.cover_cuts,
@@ -53,7 +50,7 @@ impl Generator {
     /// Lists the combination's terms for `generate`.
     pub fn collect_terms(&mut self) -> &[(u32, f64)] {
         self.terms.clear();
-        self.sum.for_each(|var, value| self.terms.push((var as u32, value)));
+        self.combination.for_each(|var, value| self.terms.push((var as u32, value)));
         &self.terms
     }
 
@@ -64,7 +61,7 @@ impl Generator {
     /// Hands the best cut from `sign * terms <= 0` to the round, and returns whether it was accepted.
     pub fn generate(
         &mut self,
-        round: &mut Round,
+        round: &mut SeparationWorkspace,
         sign: f64,
         mode: BoundSubstitutionMode,
         families: CutFamilies,
@@ -88,8 +85,8 @@ impl Generator {
         round.work += std::mem::take(&mut self.mir.work);
         let is_cover = cover_efficacy > COVER_PREFERENCE * mir_efficacy;
         let (cut, efficacy) = if is_cover { (&self.cover_cut, cover_efficacy) } else { (&self.mir_cut, mir_efficacy) };
-        let accepted = efficacy > LEAST_EFFICACY && self.substitution.submit(round, cut);
-        let [knapsack_covers, flow_covers] = &mut self.special;
+        let accepted = efficacy > MIN_EFFICACY && self.substitution.submit(round, cut);
+        let [knapsack_covers, flow_covers] = &mut self.cover_cut_counts;
         let count = if has_continuous { flow_covers } else { knapsack_covers };
         *count += u64::from(accepted && is_cover);
         accepted

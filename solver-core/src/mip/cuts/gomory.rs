@@ -4,12 +4,12 @@
 //! a cut is valid even if the factorisation is inexact. Rows whose variable is far from an integer and whose dual edge
 //! weight is small are tried first.
 
-use super::generator::{CutFamilies, Generator};
-use super::knapsack::BoundSubstitutionMode;
-use super::round::Round;
+use super::bound_substitution::BoundSubstitutionMode;
+use super::generator::{CutFamilies, CutGenerator};
+use super::round::SeparationWorkspace;
 use super::{CutRound, Separator};
 use crate::index::{Idx, Row};
-use crate::mip::solver::fractionality;
+use crate::mip::relaxation::solution::fractionality;
 
 /// A basic variable has to be this far from an integer for its tableau row to be used.
 const MIN_GOMORY_FRACTIONALITY: f64 = 0.01;
@@ -25,19 +25,18 @@ const MAX_TABLEAU_COEFFICIENT: f64 = 1e7;
 
 /// The separator of Gomory mixed-integer cuts.
 #[derive(Default)]
-// RENAME: GomorySeparator
-pub struct Gomory {
+pub struct GomorySeparator {
     /// The current row of the basis inverse.
     multipliers: Vec<(Row, f64)>,
 }
 
-impl Separator for Gomory {
+impl Separator for GomorySeparator {
     fn name(&self) -> &'static str {
         "Gomory"
     }
 
     fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
-        let solver = &mut *round.solver;
+        let solver = &mut *round.inputs;
         // The optimum of a QP need not be a vertex, and has no simplex tableau.
         let Some(simplex) = solver.lp.simplex.linear() else { return };
         let of_cols = simplex.basic_cols().map(|(position, col, _)| (position, col.index()));
@@ -55,7 +54,7 @@ impl Separator for Gomory {
         }
         scored_positions.sort_unstable_by(|(_, a), (_, b)| b.total_cmp(a));
         for (position, _) in scored_positions.into_iter().take(MAX_TABLEAU_ROWS) {
-            if round.is_over() {
+            if round.is_out_of_work() {
                 break;
             }
             self.separate_row(round, &mut shared.generator, position);
@@ -63,19 +62,21 @@ impl Separator for Gomory {
     }
 }
 
-impl Gomory {
-    fn separate_row(&mut self, round: &mut Round, generator: &mut Generator, position: usize) {
+impl GomorySeparator {
+    fn separate_row(&mut self, round: &mut SeparationWorkspace, generator: &mut CutGenerator, position: usize) {
         self.multipliers.clear();
-        let simplex = round.solver.lp.simplex.linear().into_iter();
+        let simplex = round.inputs.lp.simplex.linear().into_iter();
         self.multipliers.extend(simplex.flat_map(|simplex| simplex.inverse_row(position)));
         round.work += 100 + 10 * self.multipliers.len();
         let largest = self.multipliers.iter().fold(0.0, |largest, (_, multiplier)| multiplier.abs().max(largest));
         self.multipliers.retain(|(_, multiplier)| multiplier.abs() > MIN_RELATIVE_MULTIPLIER * largest);
-        if self.multipliers.len() > round.longest + 100 {
+        if self.multipliers.len() > round.max_cut_length + 100 {
             return;
         }
-        generator.sum.clear();
-        self.multipliers.iter().for_each(|&(row, multiplier)| round.add_equation(&mut generator.sum, row, multiplier));
+        generator.combination.clear();
+        self.multipliers
+            .iter()
+            .for_each(|&(row, multiplier)| round.add_equation(&mut generator.combination, row, multiplier));
         if generator.collect_terms().iter().any(|(_, coefficient)| coefficient.abs() > MAX_TABLEAU_COEFFICIENT) {
             return;
         }

@@ -5,7 +5,7 @@
 //! `floor(a) + max(0, frac(a) - f) / (1 - f)`, and each continuous coefficient divided by `1 - f`. A heuristic searches
 //! for the divisor and the integers to complement that give the highest efficacy.
 
-use super::knapsack::{AT_BOUND_TOLERANCE, MixedKnapsack};
+use super::bound_substitution::{AT_BOUND_TOLERANCE, MixedKnapsack};
 
 /// A scaled right-hand side that is nearer to an integer than this gives a numerically unsafe cut.
 const MIN_MIR_FRACTIONALITY: f64 = 0.01;

@@ -5,23 +5,22 @@
 //! workspace of `round`. The other modules are the separators and their parts.
 
 mod aggregation;
+mod bound_substitution;
 mod clique;
 mod cover;
+mod flow_path;
 mod generator;
 mod gomory;
-mod implied;
-mod knapsack;
+mod implied_bound;
 mod mir;
-mod path;
 mod pool;
 pub(crate) mod round;
 mod selection;
 pub(crate) mod separation;
 mod separator;
-pub(crate) mod sparse_sum;
 mod variable_bounds;
 mod zero_half;
 
-pub use self::pool::Pool;
-use self::separator::Shared;
+pub use self::pool::CutPool;
+use self::separator::SharedSeparatorData;
 pub use self::separator::{CutRound, Separator};

@@ -33,8 +33,7 @@ struct CutPoolEntry {
 
 /// One thread's pool of cutting planes, in which the index of its entry identifies a cut.
 #[derive(Clone, Debug, Default)]
-// RENAME: CutPool
-pub struct Pool {
+pub struct CutPool {
     /// A free entry has no terms.
     entries: Vec<CutPoolEntry>,
     free: Vec<usize>,
@@ -47,7 +46,7 @@ pub struct Pool {
     root_cuts: usize,
 }
 
-impl Pool {
+impl CutPool {
     /// A pool with the root's cuts, which never become inactive.
     pub fn of_root(instance: &PresolvedMip, cuts: &[Cut]) -> Self {
         let mut pool = Self { root_cuts: cuts.len(), ..Self::default() };

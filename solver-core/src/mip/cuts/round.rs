@@ -5,15 +5,14 @@
 //! global, so every cut holds in the whole tree.
 
 use super::separation::{SeparationInputs, SeparationPlace};
-use super::sparse_sum::Sum;
 use crate::index::{Col, Idx, Row};
+use crate::linalg::sparse_accumulator::SparseAccumulator;
 use crate::mip::instance::gcd;
 use crate::mip::knowledge::Cut;
 use crate::tolerance::FAR_BOUND;
 
 /// The least efficacy of a cut: the Euclidean distance by which it cuts off the point.
-// RENAME: MIN_EFFICACY
-pub const LEAST_EFFICACY: f64 = 1e-4;
+pub const MIN_EFFICACY: f64 = 1e-4;
 
 /// A cut that is violated by less before it is scaled may be nothing but rounding errors.
 const MIN_VIOLATION: f64 = 1e-5;
@@ -38,15 +37,14 @@ const TREE_CUT_LENGTH_SHARE: f64 = 0.08;
 
 /// A column or a row activity as separators see it, with its global bounds and its value at the LP's optimum.
 #[derive(Clone, Copy, Debug)]
-// RENAME: SeparationVariable
-pub struct Variable {
+pub struct SeparationVariable {
     pub lower: f64,
     pub upper: f64,
     pub value: f64,
     pub integer: bool,
 }
 
-impl Variable {
+impl SeparationVariable {
     /// Treats huge bounds as infinite, since measuring the variable from one would lose the fraction that a cut depends
     /// on. Huge is relative to `unit`.
     fn without_far_bounds(mut self, unit: impl Fn() -> f64) -> Self {
@@ -60,18 +58,17 @@ impl Variable {
 }
 
 #[inline]
-fn add_to(sum: &mut Sum, variables: &[Variable], col: usize, amount: f64) {
+fn add_to(sum: &mut SparseAccumulator, variables: &[SeparationVariable], col: usize, amount: f64) {
     sum.add_cancelling(col, amount, || variables[col].upper - variables[col].lower == f64::INFINITY);
 }
 
 /// The row at which a separator ran out of work, so that its next round goes on from there.
 #[derive(Default)]
-// RENAME: SeparatorRowCursor
-pub struct Bookmark {
+pub struct SeparatorRowCursor {
     row: usize,
 }
 
-impl Bookmark {
+impl SeparatorRowCursor {
     /// Rotates `starts`, which come in the order of their rows, to begin at the row where the last round stopped.
     pub fn resume<T>(&self, mut starts: Vec<T>, row: fn(&T) -> Row) -> Vec<T> {
         let first = starts.partition_point(|start| row(start).index() < self.row);
@@ -80,32 +77,29 @@ impl Bookmark {
     }
 
     /// Remembers the row, and returns whether the separator is out of work.
-    pub fn stops_at(&mut self, row: Row, round: &Round) -> bool {
+    pub fn stops_at(&mut self, row: Row, round: &SeparationWorkspace) -> bool {
         self.row = row.index();
-        round.is_over()
+        round.is_out_of_work()
     }
 }
 
 /// The variables, the cut under construction and the cuts found in one round of separation.
-// RENAME: SeparationWorkspace
-pub struct Round<'a> {
-    // RENAME: inputs
-    pub solver: &'a mut SeparationInputs<'a>,
-    pub variables: Vec<Variable>,
+pub struct SeparationWorkspace<'a> {
+    pub inputs: &'a mut SeparationInputs<'a>,
+    pub variables: Vec<SeparationVariable>,
     /// The number of columns, which is also the index of the first row's variable.
     pub cols: usize,
     /// The cut being put together, over the columns.
-    pub terms: Sum,
+    pub terms: SparseAccumulator,
     pub found: Vec<Cut>,
     pub work: usize,
     /// A separator stops when `work` reaches this.
     pub work_limit: usize,
     /// The most terms of a cut.
-    // RENAME: max_cut_length
-    pub longest: usize,
+    pub max_cut_length: usize,
 }
 
-impl<'a> Round<'a> {
+impl<'a> SeparationWorkspace<'a> {
     pub fn new(solver: &'a mut SeparationInputs<'a>, place: SeparationPlace) -> Self {
         let (instance, lp, global) = (solver.instance, &*solver.lp, &solver.domain.global);
         let of_col = |col: Col| {
@@ -116,43 +110,51 @@ impl<'a> Round<'a> {
                 |own: f64, deduced: f64, respected: bool| if own.is_infinite() && respected { deduced } else { own };
             let lower = pick(lower, global.lower[col], value >= global.lower[col]);
             let upper = pick(upper, global.upper[col], value <= global.upper[col]);
-            Variable { lower, upper, value, integer }.without_far_bounds(|| 1.0)
+            SeparationVariable { lower, upper, value, integer }.without_far_bounds(|| 1.0)
         };
         let of_row = |row: Row| {
             let ((lower, upper), integer) = (lp.row_bounds(row), lp.is_integral(row));
             let (lower, upper) = if integer { ((lower - 1e-6).ceil(), (upper + 1e-6).floor()) } else { (lower, upper) };
-            Variable { lower, upper, value: lp.simplex.activity(row), integer }.without_far_bounds(|| {
+            SeparationVariable { lower, upper, value: lp.simplex.activity(row), integer }.without_far_bounds(|| {
                 let mut largest = 1.0_f64;
                 lp.for_each_term(row, |_, value| largest = largest.max(value.abs()));
                 largest
             })
         };
-        let variables: Vec<Variable> =
+        let variables: Vec<SeparationVariable> =
             instance.model.cols().map(of_col).chain((0..lp.num_rows()).map(Row::new).map(of_row)).collect();
-        let (cols, mut terms) = (instance.model.num_cols(), Sum::default());
+        let (cols, mut terms) = (instance.model.num_cols(), SparseAccumulator::default());
         terms.grow(cols);
         let longest = match place {
             SeparationPlace::Root => ROOT_BASE_CUT_LENGTH + (ROOT_CUT_LENGTH_SHARE * cols as f64) as usize,
             SeparationPlace::Tree => TREE_BASE_CUT_LENGTH + (TREE_CUT_LENGTH_SHARE * cols as f64) as usize,
         };
-        Self { work: 6 * variables.len(), solver, variables, cols, terms, found: Vec::new(), work_limit: 0, longest }
+        Self {
+            work: 6 * variables.len(),
+            inputs: solver,
+            variables,
+            cols,
+            terms,
+            found: Vec::new(),
+            work_limit: 0,
+            max_cut_length: longest,
+        }
     }
 
-    // RENAME: is_out_of_work
-    pub fn is_over(&self) -> bool {
+    pub fn is_out_of_work(&self) -> bool {
         self.work >= self.work_limit
     }
 
     /// The distance of a row's activity from its nearer bound.
     pub fn slack(&self, row: Row) -> f64 {
-        let Variable { lower, upper, value, .. } = self.variables[self.cols + row.index()];
+        let SeparationVariable { lower, upper, value, .. } = self.variables[self.cols + row.index()];
         (value - lower).min(upper - value)
     }
 
     /// Adds `factor` times the equation `a'x - activity = 0` of a row to a sum over the variables.
-    pub fn add_equation(&mut self, sum: &mut Sum, row: Row, factor: f64) {
+    pub fn add_equation(&mut self, sum: &mut SparseAccumulator, row: Row, factor: f64) {
         self.work += 4 + self
-            .solver
+            .inputs
             .lp
             .for_each_term(row, |col, value| add_to(sum, &self.variables, col.index(), factor * value));
         sum.add(self.cols + row.index(), -factor);
@@ -165,14 +167,13 @@ impl<'a> Round<'a> {
             None => add_to(&mut self.terms, &self.variables, var, factor),
             Some(row) => {
                 let add = |col: Col, value: f64| add_to(&mut self.terms, &self.variables, col.index(), factor * value);
-                self.work += self.solver.lp.for_each_term(Row::new(row), add);
+                self.work += self.inputs.lp.for_each_term(Row::new(row), add);
             }
         }
     }
 
     /// Cleans `terms <= rhs`, and takes it as a cut if it is numerically safe and violated.
-    // RENAME: submit_cut
-    pub fn finish(&mut self, rhs: f64) -> bool {
+    pub fn submit_cut(&mut self, rhs: f64) -> bool {
         let mut cut = Cut { terms: Vec::new(), rhs };
         self.terms.drain(|col, value| cut.terms.push((Col::new(col), value)));
         self.work += 30 + 6 * cut.terms.len() + self.cols / 128;
@@ -191,7 +192,7 @@ impl<'a> Round<'a> {
             cut.rhs = cut.rhs / largest + RHS_SAFETY_SHARE * (cut.rhs / largest).abs();
         }
         let norm = cut.terms.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
-        let useful = self.violation(&cut) > LEAST_EFFICACY * norm && cut.rhs.abs() < 1e9;
+        let useful = self.violation(&cut) > MIN_EFFICACY * norm && cut.rhs.abs() < 1e9;
         if useful {
             self.found.push(cut);
         }
@@ -227,7 +228,7 @@ impl<'a> Round<'a> {
     /// Drops the smallest terms that are at their minimum until the cut is short enough. Returns false if that cannot
     /// be done.
     fn shorten(&self, cut: &mut Cut) -> bool {
-        let Some(surplus @ 1..) = cut.terms.len().checked_sub(self.longest) else { return true };
+        let Some(surplus @ 1..) = cut.terms.len().checked_sub(self.max_cut_length) else { return true };
         let is_at_minimum = |&(col, value): &(Col, f64)| {
             (self.variables[col.index()].value - self.minimising_bound(col, value)).abs() < 1e-9
         };

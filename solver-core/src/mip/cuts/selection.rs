@@ -1,9 +1,9 @@
 //! Cut selection: chooses the cuts that enter the LP greedily by efficacy, and filters out those that are nearly
 //! parallel to one already chosen.
 
-use super::Pool;
+use super::CutPool;
 use crate::index::{ColVec, Idx};
-use crate::mip::domain::Bounds;
+use crate::mip::domain::DomainBounds;
 use crate::mip::knowledge::Cut;
 
 /// The largest cosine of the angle between two selected cuts.
@@ -17,20 +17,19 @@ const MIN_RELATIVE_CUT_SCORE: f64 = 0.02;
 
 /// A violated cut of the pool with its score, as a candidate for the LP.
 #[derive(Clone, Copy, Debug)]
-// RENAME: ScoredCut
-pub struct Offer {
+pub struct ScoredCut {
     pub entry: usize,
     score: f64,
 }
 
-impl Offer {
+impl ScoredCut {
     /// The score is the efficacy, reduced for a long cut. Its norm mainly counts the columns that could move so as to
     /// reduce the violation.
-    pub fn new(entry: usize, cut: &Cut, violation: f64, x: &ColVec<f64>, bounds: &Bounds) -> Self {
+    pub fn new(entry: usize, cut: &Cut, violation: f64, x: &ColVec<f64>, bounds: &DomainBounds) -> Self {
         let (mut off_bound, mut squares, mut all_squares) = (0.0, 0.0, 0.0);
         for &(col, value) in &cut.terms {
             all_squares += value * value;
-            if (x[col] - bounds.least(col, value)).abs() > 1e-6 {
+            if (x[col] - bounds.minimising_bound(col, value)).abs() > 1e-6 {
                 off_bound += 1.0;
                 squares += value * value;
             }
@@ -42,19 +41,18 @@ impl Offer {
 
 /// Selects the cuts that enter the LP, with scratch space that is reused.
 #[derive(Clone, Debug, Default)]
-// RENAME: CutSelector
-pub struct Selector {
+pub struct CutSelector {
     /// For each column, the selected cuts that contain it, with their normalised coefficients.
     by_col: Vec<Vec<(u32, f64)>>,
     cosines: Vec<f64>,
 }
 
-impl Selector {
+impl CutSelector {
     /// Selects at most `max_cuts` cuts, with about `max_terms` terms in all. Returns their entries and the work.
     pub fn select(
         &mut self,
-        candidates: &mut [Offer],
-        pool: &Pool,
+        candidates: &mut [ScoredCut],
+        pool: &CutPool,
         cols: usize,
         max_cuts: usize,
         max_terms: usize,

@@ -7,17 +7,17 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::generator::Generator;
-use super::round::Round;
-use super::selection::{Offer, Selector};
-use super::separator::{CutRound, Shared};
+use super::generator::CutGenerator;
+use super::round::SeparationWorkspace;
+use super::selection::{CutSelector, ScoredCut};
+use super::separator::{CutRound, SharedSeparatorData};
 use super::variable_bounds::variable_bounds;
-use super::{Separator, aggregation, clique, gomory, implied, path, zero_half};
+use super::{Separator, aggregation, clique, flow_path, gomory, implied_bound, zero_half};
 use crate::mip::context::TaskContext;
 use crate::mip::context::meter::EffortMeter;
-use crate::mip::domain::{Bounds, Domain};
+use crate::mip::domain::{DomainBounds, PropagationDomain};
 use crate::mip::instance::PresolvedMip;
-use crate::mip::relaxation::lp::Relaxation;
+use crate::mip::relaxation::lp::NodeRelaxation;
 use crate::mip::state::debug_solution::DebugSolution;
 use crate::mip::statistics::TechniqueStatistics;
 use crate::options::Options;
@@ -48,8 +48,8 @@ pub enum SeparationPlace {
 /// The parts of the search state that separators work on.
 pub struct SeparationInputs<'a> {
     pub instance: &'a Arc<PresolvedMip>,
-    pub domain: &'a Domain,
-    pub lp: &'a mut Relaxation,
+    pub domain: &'a PropagationDomain,
+    pub lp: &'a mut NodeRelaxation,
     pub rng: &'a mut Rng,
     pub debug_solution: &'a mut DebugSolution,
 }
@@ -94,16 +94,16 @@ pub struct SeparationScheduler {
     /// The user's come first.
     separators: Vec<ScheduledSeparator>,
     /// `None` until `set_up`.
-    shared: Option<Shared>,
-    selector: Selector,
-    candidates: Vec<Offer>,
+    shared: Option<SharedSeparatorData>,
+    selector: CutSelector,
+    candidates: Vec<ScoredCut>,
 }
 
 impl SeparationScheduler {
     pub fn new(from_user: Vec<Box<dyn Separator>>) -> Self {
         let of_user = |separator| ScheduledSeparator { is_from_user: true, ..ScheduledSeparator::built_in(separator) };
         let separators = from_user.into_iter().map(of_user).collect();
-        Self { separators, shared: None, selector: Selector::default(), candidates: Vec::new() }
+        Self { separators, shared: None, selector: CutSelector::default(), candidates: Vec::new() }
     }
 
     /// Builds the built-in separators and their tables, unless that has been done. It is left to the first round, since
@@ -116,13 +116,16 @@ impl SeparationScheduler {
             self.separators.extend((is_enabled && options.cuts).then(make).map(ScheduledSeparator::built_in));
         };
         let from_rows = options.mir_cuts || options.cover_cuts || options.flow_cover_cuts;
-        add(options.implied_bound_cuts, &|| Box::new(implied::ImpliedBounds));
-        add(options.clique_cuts, &|| Box::new(clique::Cliques::new(instance)));
-        add(options.path_cuts, &|| Box::<path::Paths>::default());
-        add(from_rows, &|| Box::new(aggregation::Aggregation::new(options.mir_cuts)));
-        add(options.gomory_cuts, &|| Box::<gomory::Gomory>::default());
-        add(options.zero_half_cuts, &|| Box::new(zero_half::ZeroHalf));
-        self.shared = Some(Shared { generator: Generator::new(options), variable_bounds: variable_bounds(instance) });
+        add(options.implied_bound_cuts, &|| Box::new(implied_bound::ImpliedBoundSeparator));
+        add(options.clique_cuts, &|| Box::new(clique::CliqueSeparator::new(instance)));
+        add(options.path_cuts, &|| Box::<flow_path::FlowPathSeparator>::default());
+        add(from_rows, &|| Box::new(aggregation::AggregationSeparator::new(options.mir_cuts)));
+        add(options.gomory_cuts, &|| Box::<gomory::GomorySeparator>::default());
+        add(options.zero_half_cuts, &|| Box::new(zero_half::ZeroHalfSeparator));
+        self.shared = Some(SharedSeparatorData {
+            generator: CutGenerator::new(options),
+            variable_bounds: variable_bounds(instance),
+        });
     }
 
     pub fn has_user_separators(&self) -> bool {
@@ -130,12 +133,17 @@ impl SeparationScheduler {
     }
 
     /// Adds the best violated cuts of the pool to the LP, and returns their pool indices.
-    pub fn separate_pool(&mut self, lp: &mut Relaxation, global: &Bounds, meter: &mut EffortMeter) -> Vec<usize> {
+    pub fn separate_pool(
+        &mut self,
+        lp: &mut NodeRelaxation,
+        global: &DomainBounds,
+        meter: &mut EffortMeter,
+    ) -> Vec<usize> {
         let x = lp.solution.values();
         self.candidates.clear();
         let work = lp
             .pool
-            .search(x, |entry, cut, violation| self.candidates.push(Offer::new(entry, cut, violation, x, global)));
+            .search(x, |entry, cut, violation| self.candidates.push(ScoredCut::new(entry, cut, violation, x, global)));
         meter.spend(work + 50 * self.candidates.len());
         if self.candidates.is_empty() {
             return Vec::new();
@@ -163,9 +171,9 @@ impl SeparationScheduler {
             (effort * (SEPARATOR_BASE_WORK + SEPARATOR_MODEL_PASSES * inputs.instance.size()) as f64) as usize;
         // Rebuilding the inputs shortens their lifetime to that of the round.
         let mut inputs = SeparationInputs { ..inputs };
-        let mut round = Round::new(&mut inputs, place);
+        let mut round = SeparationWorkspace::new(&mut inputs, place);
         shared.generator.substitution.prepare(&mut round, &shared.variable_bounds);
-        shared.generator.sum.grow(round.variables.len());
+        shared.generator.combination.grow(round.variables.len());
         let mut calls = Vec::new();
         for (index, scheduled) in self.separators.iter_mut().enumerate() {
             context.meter.spend(std::mem::take(&mut round.work));
@@ -178,7 +186,10 @@ impl SeparationScheduler {
             let mut call = CutRound::new(&mut round, shared, &context.problem.model);
             scheduled.separator.separate(&mut call);
             call.submit_user_cuts(context.meter.budget());
-            let SeparationInputs { instance, lp, debug_solution, .. } = &mut *round.solver;
+            if scheduled.is_from_user {
+                context.meter.budget().check_clock_next();
+            }
+            let SeparationInputs { instance, lp, debug_solution, .. } = &mut *round.inputs;
             let mut entries = Vec::new();
             for cut in round.found.drain(..) {
                 debug_solution.check_row(&mut context.reporter, scheduled.separator.name(), &cut.terms, cut.rhs);
@@ -187,7 +198,7 @@ impl SeparationScheduler {
             calls.push(SeparatorCall { separator: index, work: round.work, entries });
         }
         context.meter.spend(round.work);
-        let SeparationInputs { lp, domain, .. } = round.solver;
+        let SeparationInputs { lp, domain, .. } = round.inputs;
         let selected = self.separate_pool(lp, &domain.global, &mut context.meter);
         for SeparatorCall { separator, work, entries } in calls {
             self.separators[separator]
@@ -204,7 +215,7 @@ impl SeparationScheduler {
         let covers = self
             .shared
             .iter()
-            .flat_map(|shared| ["knapsack cover", "flow cover"].into_iter().zip(shared.generator.special));
+            .flat_map(|shared| ["knapsack cover", "flow cover"].into_iter().zip(shared.generator.cover_cut_counts));
         separators.chain(covers.map(|(name, count)| format!("{name} cuts: {count} among those found")))
     }
 }

@@ -1,7 +1,7 @@
 //! The trait of separators, and what a separator is given.
 
-use super::generator::Generator;
-use super::round::Round;
+use super::generator::CutGenerator;
+use super::round::SeparationWorkspace;
 use super::variable_bounds::VariableBound;
 use crate::budget::Budget;
 use crate::index::{ColVec, Idx};
@@ -22,34 +22,37 @@ pub trait Separator: Send {
 }
 
 /// The cut generator and the variable bounds, which several built-in separators use.
-// RENAME: SharedSeparatorData
-pub(super) struct Shared {
-    pub generator: Generator,
+pub(super) struct SharedSeparatorData {
+    pub generator: CutGenerator,
     pub variable_bounds: ColVec<Vec<VariableBound>>,
 }
 
 /// One call of a separator at an optimum of the relaxation: the point to cut off, and the place for the cuts.
 pub struct CutRound<'a, 'solver> {
-    pub(super) round: &'a mut Round<'solver>,
-    pub(super) shared: &'a mut Shared,
+    pub(super) round: &'a mut SeparationWorkspace<'solver>,
+    pub(super) shared: &'a mut SharedSeparatorData,
     /// A user's cuts, which are cleaned afterwards.
     rows: RowCollector,
     user_model: &'a Model,
 }
 
 impl<'a, 'solver> CutRound<'a, 'solver> {
-    pub(super) fn new(round: &'a mut Round<'solver>, shared: &'a mut Shared, user_model: &'a Model) -> Self {
+    pub(super) fn new(
+        round: &'a mut SeparationWorkspace<'solver>,
+        shared: &'a mut SharedSeparatorData,
+        user_model: &'a Model,
+    ) -> Self {
         Self { round, shared, rows: RowCollector::new(user_model.num_cols()), user_model }
     }
 
     /// The point to be cut off, in the model's own columns.
     pub fn values(&self) -> &[f64] {
-        &self.round.solver.lp.solution.values().as_slice()[..self.user_model.num_cols()]
+        &self.round.inputs.lp.solution.values().as_slice()[..self.user_model.num_cols()]
     }
 
     /// The LP whose optimum is to be cut off: its rows, bounds, duals, basis and tableau.
     pub fn lp(&mut self) -> LpView<'_> {
-        LpView::new(self.round.solver.lp, self.round.solver.domain, self.user_model)
+        LpView::new(self.round.inputs.lp, self.round.inputs.domain, self.user_model)
     }
 
     /// Takes the cuts. Those that are hardly violated, or nearly parallel to better ones, are not used.
@@ -61,13 +64,13 @@ impl<'a, 'solver> CutRound<'a, 'solver> {
     pub(super) fn submit_user_cuts(self, budget: &mut Budget) {
         let (round, (cuts, fault)) = (self.round, self.rows.into_parts());
         if let Some(fault) = fault {
-            budget.fail(format!("a separator's cut {fault}"));
+            budget.stop_for_hook_fault(format!("a separator's cut {fault}"));
         }
-        let max_length = std::mem::replace(&mut round.longest, usize::MAX);
+        let max_length = std::mem::replace(&mut round.max_cut_length, usize::MAX);
         for cut in cuts {
             cut.terms.iter().for_each(|&(col, value)| round.add_term(col.index(), value));
-            round.finish(cut.rhs);
+            round.submit_cut(cut.rhs);
         }
-        round.longest = max_length;
+        round.max_cut_length = max_length;
     }
 }

@@ -6,12 +6,12 @@
 //! than one. Gaussian elimination modulo two looks for such sums, and eliminates the columns of the largest weight
 //! first.
 
+use super::bound_substitution::{AT_BOUND_TOLERANCE, BoundSubstitutionMode};
 use super::generator::CutFamilies;
-use super::knapsack::{AT_BOUND_TOLERANCE, BoundSubstitutionMode};
-use super::round::Round;
+use super::round::SeparationWorkspace;
 use super::{CutRound, Separator};
 use crate::index::{Idx, Row};
-use crate::linalg::Bits;
+use crate::linalg::BitSet;
 
 /// The most rows that take part in the elimination.
 const MAX_ZERO_HALF_ROWS: usize = 1500;
@@ -25,9 +25,9 @@ const MAX_ODD_SUM_WEIGHT: f64 = 0.9;
 /// A sum of rows modulo two, from which a zero-half cut may come.
 #[derive(Clone, Default)]
 struct RowSumModTwo {
-    odd_cols: Bits,
+    odd_cols: BitSet,
     /// The rows in the sum.
-    rows: Bits,
+    rows: BitSet,
     odd_rhs: bool,
     slack: f64,
 }
@@ -43,28 +43,27 @@ impl RowSumModTwo {
 }
 
 /// The separator of zero-half cuts.
-// RENAME: ZeroHalfSeparator
-pub struct ZeroHalf;
+pub struct ZeroHalfSeparator;
 
 fn is_odd(value: f64) -> bool {
     value as i64 & 1 == 1
 }
 
 /// The bound of a variable that is nearer to its value.
-fn nearer_bound(round: &Round, var: usize) -> f64 {
+fn nearer_bound(round: &SeparationWorkspace, var: usize) -> f64 {
     let variable = &round.variables[var];
     if variable.value - variable.lower <= variable.upper - variable.value { variable.lower } else { variable.upper }
 }
 
 /// The distance of a variable from `nearer_bound`, which is negative if it violates that.
-fn bound_distance(round: &Round, var: usize) -> f64 {
+fn bound_distance(round: &SeparationWorkspace, var: usize) -> f64 {
     let variable = &round.variables[var];
     let (below, above) = (variable.value - variable.lower, variable.upper - variable.value);
     if below <= above { below } else { above }
 }
 
 /// Returns each row modulo two, and the positive weights of the columns in descending order.
-fn rows_mod_two(round: &mut Round, rows: &[Row]) -> (Vec<RowSumModTwo>, Vec<f64>) {
+fn rows_mod_two(round: &mut SeparationWorkspace, rows: &[Row]) -> (Vec<RowSumModTwo>, Vec<f64>) {
     let mut weighted_cols: Vec<(f64, usize)> = (0..round.cols)
         .filter(|&col| round.variables[col].integer)
         .map(|col| (bound_distance(round, col), col))
@@ -82,7 +81,7 @@ fn rows_mod_two(round: &mut Round, rows: &[Row]) -> (Vec<RowSumModTwo>, Vec<f64>
         sum.rows.reset(rows.len());
         sum.rows.insert(at);
         work += 50
-            + 2 * round.solver.lp.for_each_term(row, |col, value| {
+            + 2 * round.inputs.lp.for_each_term(row, |col, value| {
                 if is_odd(value) {
                     sum.odd_rhs ^= is_odd(nearer_bound(round, col.index()));
                     if bit_of_col[col.index()] != usize::MAX {
@@ -99,14 +98,14 @@ fn rows_mod_two(round: &mut Round, rows: &[Row]) -> (Vec<RowSumModTwo>, Vec<f64>
 }
 
 /// The short rows with an integer activity and a small slack, tightest first.
-fn candidate_rows(round: &mut Round) -> Vec<Row> {
+fn candidate_rows(round: &mut SeparationWorkspace) -> Vec<Row> {
     let usable = |&row: &Row| {
         round.variables[round.cols + row.index()].integer
             && round.slack(row) < 0.5
-            && round.solver.lp.len(row) <= round.longest
+            && round.inputs.lp.row_length(row) <= round.max_cut_length
     };
-    let mut rows: Vec<Row> = (0..round.solver.lp.num_rows()).map(Row::new).filter(usable).collect();
-    round.solver.rng.shuffle(&mut rows);
+    let mut rows: Vec<Row> = (0..round.inputs.lp.num_rows()).map(Row::new).filter(usable).collect();
+    round.inputs.rng.shuffle(&mut rows);
     rows.sort_by_key(|&row| (1e3 * round.slack(row)) as i64);
     rows.truncate(MAX_ZERO_HALF_ROWS);
     rows
@@ -114,10 +113,10 @@ fn candidate_rows(round: &mut Round) -> Vec<Row> {
 
 /// Runs Gaussian elimination modulo two on `rows`. Returns the subsets of them whose sums promise a violated cut, each
 /// with a score by which they are sorted, best first.
-fn find_odd_sums(round: &mut Round, rows: &[Row]) -> Vec<(f64, Bits)> {
+fn find_odd_sums(round: &mut SeparationWorkspace, rows: &[Row]) -> Vec<(f64, BitSet)> {
     let (mut sums, weights) = rows_mod_two(round, rows);
     let mut is_pivot = vec![false; sums.len()];
-    let mut promising: Vec<(f64, Bits)> = Vec::new();
+    let mut promising: Vec<(f64, BitSet)> = Vec::new();
     let mut consider = |sum: &RowSumModTwo| {
         if sum.odd_rhs {
             let mut weight = sum.slack;
@@ -148,7 +147,7 @@ fn find_odd_sums(round: &mut Round, rows: &[Row]) -> Vec<(f64, Bits)> {
     promising
 }
 
-impl Separator for ZeroHalf {
+impl Separator for ZeroHalfSeparator {
     fn name(&self) -> &'static str {
         "zero-half"
     }
@@ -159,14 +158,14 @@ impl Separator for ZeroHalf {
             return;
         }
         for (_, members) in find_odd_sums(round, &rows).into_iter().take(MAX_ZERO_HALF_CUTS) {
-            if round.is_over() {
+            if round.is_out_of_work() {
                 break;
             }
-            shared.generator.sum.clear();
+            shared.generator.combination.clear();
             members.for_each(|at| {
                 let activity = round.variables[round.cols + rows[at].index()];
                 let at_upper = activity.upper - activity.value <= activity.value - activity.lower;
-                round.add_equation(&mut shared.generator.sum, rows[at], if at_upper { 0.5 } else { -0.5 });
+                round.add_equation(&mut shared.generator.combination, rows[at], if at_upper { 0.5 } else { -0.5 });
             });
             shared.generator.collect_terms();
             shared.generator.generate(round, 1.0, BoundSubstitutionMode::IntegerSlacks, CutFamilies::MirAndCovers);

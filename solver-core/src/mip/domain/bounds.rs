@@ -6,13 +6,12 @@ use crate::solution::BoundSide;
 
 /// The lower and upper bounds of all columns of a MIP, at a node or globally.
 #[derive(Clone, Debug, Default)]
-// RENAME: DomainBounds
-pub struct Bounds {
+pub struct DomainBounds {
     pub lower: ColVec<f64>,
     pub upper: ColVec<f64>,
 }
 
-impl Bounds {
+impl DomainBounds {
     #[inline]
     pub fn get(&self, col: Col, side: BoundSide) -> f64 {
         if side == BoundSide::Lower { self.lower[col] } else { self.upper[col] }
@@ -45,8 +44,7 @@ impl Bounds {
 
     /// The bound at which the term `coefficient * col` is smallest.
     #[inline]
-    // RENAME: minimising_bound
-    pub fn least(&self, col: Col, coefficient: f64) -> f64 {
+    pub fn minimising_bound(&self, col: Col, coefficient: f64) -> f64 {
         self.get(col, minimising_side(coefficient))
     }
 }

@@ -4,7 +4,7 @@
 //! is only looked at when one of those comes to hold. Once a single literal is left, its negation is enforced.
 
 use super::bounds::bound_index;
-use super::{Bounds, Domain, PropagationFailure, Reason};
+use super::{BoundChangeReason, DomainBounds, PropagationDomain, PropagationFailure};
 use crate::bound_change::BoundChange;
 use crate::solution::BoundSide;
 
@@ -69,7 +69,7 @@ impl ConflictPool {
 
     /// Keeps the most recently used nogoods, up to half of the pool's capacity, without the literals that hold
     /// globally. Returns the work.
-    pub fn remove_unused(&mut self, global: &Bounds) -> usize {
+    pub fn remove_unused(&mut self, global: &DomainBounds) -> usize {
         let (literals, mut stored) = (std::mem::take(&mut self.literals), std::mem::take(&mut self.stored));
         for literal in stored.iter().flat_map(|nogood| literals[nogood.start..nogood.end].iter().take(2)) {
             self.watchers[bound_index(literal.col, literal.side)].clear();
@@ -89,12 +89,12 @@ impl ConflictPool {
     }
 }
 
-impl Domain {
+impl PropagationDomain {
     /// Adds bounds that no improving solution satisfies together. They are ordered by when they came to hold, latest
     /// first.
     pub fn add_nogood(&mut self, literals: &[BoundChange]) {
         match *literals {
-            [] => self.exhausted = true,
+            [] => self.globally_infeasible = true,
             [only] => self.tighten_globally(self.negation(only)),
             _ => {
                 self.conflict_pool.clock += 1;
@@ -109,7 +109,7 @@ impl Domain {
         let mut undecided = self.conflict_pool.get(nogood).iter().filter(|&&literal| !self.local.implies(literal));
         match (undecided.next().copied(), undecided.next()) {
             (None, _) => self.failure = Some(PropagationFailure::Nogood(nogood)),
-            (Some(last), None) => self.tighten(self.negation(last), Reason::Nogood(nogood)),
+            (Some(last), None) => self.tighten(self.negation(last), BoundChangeReason::Nogood(nogood)),
             _ => {}
         }
         self.work += 10;
@@ -163,7 +163,7 @@ impl Domain {
         if self.local.implies(other) {
             self.failure = Some(PropagationFailure::Nogood(nogood));
         } else {
-            self.tighten(opposite, Reason::Nogood(nogood));
+            self.tighten(opposite, BoundChangeReason::Nogood(nogood));
         }
         false
     }

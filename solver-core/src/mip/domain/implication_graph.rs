@@ -2,12 +2,12 @@
 //! implication graph, and the row, nogood or set that an entry names as its reason gives the edges into it.
 
 use super::bounds::bound_index;
-use super::{Domain, NO_TRAIL_POSITION, PropagationFailure, Reason, TrailEntry};
+use super::{BoundChangeReason, NO_TRAIL_POSITION, PropagationDomain, PropagationFailure, TrailEntry};
 use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::solution::BoundSide;
 
-impl Domain {
+impl PropagationDomain {
     /// What has made the current bounds infeasible, if anything has.
     pub fn failure(&self) -> Option<PropagationFailure> {
         self.failure
@@ -16,12 +16,13 @@ impl Domain {
     /// Whether the last propagation failed in a learnt row or a nogood.
     pub fn failed_in_learnt(&self) -> bool {
         let reason = match self.failure {
-            Some(PropagationFailure::Row(row)) => Reason::Row(row),
-            Some(PropagationFailure::Nogood(nogood)) => Reason::Nogood(nogood),
+            Some(PropagationFailure::Row(row)) => BoundChangeReason::Row(row),
+            Some(PropagationFailure::Nogood(nogood)) => BoundChangeReason::Nogood(nogood),
             Some(PropagationFailure::CrossedBounds(position)) => self.trail_entry(position).reason,
             None => return false,
         };
-        matches!(reason, Reason::Nogood(_)) || matches!(reason, Reason::Row(row) if self.row_propagator.is_learnt(row))
+        matches!(reason, BoundChangeReason::Nogood(_))
+            || matches!(reason, BoundChangeReason::Row(row) if self.row_propagator.is_learnt(row))
     }
 
     pub fn trail_len(&self) -> u32 {

@@ -7,11 +7,9 @@
 //! | `row_propagation.rs` | Activity-based bound tightening on linear rows |
 //! | `sos_propagation.rs` | Special ordered sets |
 //! | `conflict_pool.rs` | Learnt conflicts (nogoods), propagated with two watched literals |
-//! | `conflict_analysis.rs` | 1-UIP conflict analysis, which learns them |
 //! | `implication_graph.rs` | The read-only view of the trail that conflict analysis uses |
 
 mod bounds;
-mod conflict_analysis;
 mod conflict_pool;
 mod implication_graph;
 mod propagation;
@@ -22,15 +20,14 @@ mod trail;
 
 use std::sync::Arc;
 
-pub use self::bounds::Bounds;
+pub use self::bounds::DomainBounds;
 pub(super) use self::bounds::minimising_side;
-pub use self::conflict_analysis::Analyser;
 use self::conflict_pool::ConflictPool;
 pub(super) use self::propagation::PropagationFailure;
 use self::row_propagation::LinearRowPropagator;
 pub(super) use self::trail::NO_TRAIL_POSITION;
 use self::trail::TrailEntry;
-pub use self::trail::{Mark, Reason};
+pub use self::trail::{BoundChangeReason, TrailMark};
 use super::instance::PresolvedMip;
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
@@ -41,13 +38,12 @@ pub(super) const PROPAGATION_TOLERANCE: f64 = ANSWER_FEASIBILITY;
 
 /// The local and global bounds of the columns during the tree search, with the trail of their changes and the
 /// propagators that tighten them.
-// RENAME: PropagationDomain
-pub struct Domain {
+pub struct PropagationDomain {
     instance: Arc<PresolvedMip>,
     /// The bounds at the current node.
-    pub local: Bounds,
+    pub local: DomainBounds,
     /// The bounds that hold for every improving solution.
-    pub global: Bounds,
+    pub global: DomainBounds,
     trail: Vec<TrailEntry>,
     /// The length of the trail's global start.
     global_trail_len: usize,
@@ -65,8 +61,7 @@ pub struct Domain {
     /// Global bound changes that are applied at the next return to the root.
     pending_global_changes: Vec<BoundChange>,
     /// Whether it is proven that no improving solution is left in the entire tree.
-    // RENAME: globally_infeasible
-    pub exhausted: bool,
+    pub globally_infeasible: bool,
     /// The columns whose bounds may differ from the LP's.
     changed: Vec<Col>,
     is_changed: ColVec<bool>,
@@ -74,10 +69,10 @@ pub struct Domain {
     pub work: usize,
 }
 
-impl Domain {
+impl PropagationDomain {
     pub fn new(instance: Arc<PresolvedMip>) -> Self {
         let (model, cols) = (&instance.model, instance.model.num_cols());
-        let bounds = Bounds { lower: model.col_lower.clone(), upper: model.col_upper.clone() };
+        let bounds = DomainBounds { lower: model.col_lower.clone(), upper: model.col_upper.clone() };
         let mut domain = Self {
             local: bounds.clone(),
             global: bounds,
@@ -91,7 +86,7 @@ impl Domain {
             conflict_pool: ConflictPool::new(cols),
             failure: None,
             pending_global_changes: Vec::new(),
-            exhausted: model.cols().any(|col| model.col_lower[col] > model.col_upper[col]),
+            globally_infeasible: model.cols().any(|col| model.col_lower[col] > model.col_upper[col]),
             changed: Vec::new(),
             is_changed: ColVec::filled(cols, false),
             work: 0,

@@ -1,6 +1,6 @@
 //! The main loop of domain propagation, which runs the propagators until none of them tightens a bound any more.
 
-use super::Domain;
+use super::PropagationDomain;
 
 /// One propagation ends after the work of this many passes over the rows, since bounds can keep shrinking for ever.
 const MAX_PROPAGATION_PASSES: usize = 30;
@@ -14,7 +14,7 @@ pub enum PropagationFailure {
     CrossedBounds(u32),
 }
 
-impl Domain {
+impl PropagationDomain {
     /// Tightens the local bounds. Returns false if no improving solution lies within them.
     pub fn propagate(&mut self) -> bool {
         let limit = self.work + MAX_PROPAGATION_PASSES * (self.row_propagator.size() + 1000);
@@ -30,13 +30,12 @@ impl Domain {
             }
         }
         self.row_propagator.clear_queue();
-        self.exhausted |= self.at_root && self.failure.is_some();
-        self.failure.is_none() && !self.exhausted
+        self.globally_infeasible |= self.at_root && self.failure.is_some();
+        self.failure.is_none() && !self.globally_infeasible
     }
 
     /// Makes the next propagation check the objective, and the rows and nogoods that were learnt since the last call.
-    // RENAME: queue_objective_and_learnt
-    pub fn review(&mut self) {
+    pub fn queue_objective_and_learnt(&mut self) {
         self.row_propagator.queue_recent();
         self.conflict_pool.queue_recent();
     }

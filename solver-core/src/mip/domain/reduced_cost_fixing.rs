@@ -5,13 +5,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bounds, Domain};
+use super::{DomainBounds, PropagationDomain};
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
 use crate::mip::context::meter::EffortMeter;
 use crate::mip::cutoff::Cutoff;
 use crate::mip::instance::PresolvedMip;
-use crate::mip::relaxation::lp::Relaxation;
+use crate::mip::relaxation::lp::NodeRelaxation;
 
 /// A smaller reduced cost is taken for a rounding error.
 const MIN_REDUCED_COST: f64 = 1e-6;
@@ -28,7 +28,7 @@ pub struct NonbasicColumn {
 impl NonbasicColumn {
     /// The bound that keeps the column from raising the objective by more than `gap`, if it is worth having.
     #[inline]
-    fn implied_bound(self, instance: &PresolvedMip, global: &Bounds, gap: f64) -> Option<BoundChange> {
+    fn implied_bound(self, instance: &PresolvedMip, global: &DomainBounds, gap: f64) -> Option<BoundChange> {
         let Self { col, value, reduced_cost } = self;
         let (range, integer) = (global.upper[col] - global.lower[col], instance.integer[col]);
         if reduced_cost.abs() * range * if integer { 1.0 } else { 0.5 } <= gap {
@@ -45,7 +45,7 @@ impl NonbasicColumn {
     }
 }
 
-fn nonbasic_columns(lp: &Relaxation) -> impl Iterator<Item = NonbasicColumn> {
+fn nonbasic_columns(lp: &NodeRelaxation) -> impl Iterator<Item = NonbasicColumn> {
     let significant = lp.simplex.reduced_costs().filter(|(_, reduced_cost)| reduced_cost.abs() > MIN_REDUCED_COST);
     significant.map(|(col, reduced_cost)| NonbasicColumn { col, value: lp.solution.values()[col], reduced_cost })
 }
@@ -56,7 +56,7 @@ fn gap_to_cutoff(objective: f64, cutoff: Cutoff) -> f64 {
 }
 
 /// The new bounds on integer columns that follow from the LP's optimum at the current node.
-pub fn reduced_cost_bounds(lp: &mut Relaxation, domain: &Domain, cutoff: Cutoff) -> Vec<BoundChange> {
+pub fn reduced_cost_bounds(lp: &mut NodeRelaxation, domain: &PropagationDomain, cutoff: Cutoff) -> Vec<BoundChange> {
     if !cutoff.improving.is_finite() {
         return Vec::new();
     }
@@ -81,7 +81,7 @@ pub struct RootReducedCosts {
 
 impl RootReducedCosts {
     /// `lp` has to be optimal under the global bounds.
-    pub fn of(lp: &Relaxation) -> Self {
+    pub fn of(lp: &NodeRelaxation) -> Self {
         let (objective, point) = (lp.solution.dual_objective(), lp.solution.values().clone());
         Self { objective, point, nonbasic: nonbasic_columns(lp).collect() }
     }
@@ -92,7 +92,13 @@ impl RootReducedCosts {
     }
 
     /// Tightens the global bounds as far as the cutoff allows.
-    pub fn fix_globally(&self, instance: &PresolvedMip, domain: &mut Domain, cutoff: Cutoff, meter: &mut EffortMeter) {
+    pub fn fix_globally(
+        &self,
+        instance: &PresolvedMip,
+        domain: &mut PropagationDomain,
+        cutoff: Cutoff,
+        meter: &mut EffortMeter,
+    ) {
         if cutoff.improving.is_finite() {
             let gap = gap_to_cutoff(self.objective, cutoff);
             for nonbasic in &self.nonbasic {

@@ -6,10 +6,12 @@
 //! scanned only once on the way down the tree.
 
 use super::bounds::bound_index;
-use super::{Bounds, Domain, PROPAGATION_TOLERANCE, PropagationFailure, Reason, minimising_side};
+use super::{
+    BoundChangeReason, DomainBounds, PROPAGATION_TOLERANCE, PropagationDomain, PropagationFailure, minimising_side,
+};
 use crate::bound_change::BoundChange;
 use crate::index::Col;
-use crate::tolerance::SUM_NOISE;
+use crate::tolerance::SUM_ROUNDING_ERROR;
 
 /// The row that keeps the objective below the cutoff.
 const OBJECTIVE_ROW: u32 = 0;
@@ -181,11 +183,11 @@ impl LinearRowPropagator {
     }
 
     /// Recomputes a row's slack from the bounds, and returns its tolerance, which includes the rounding error.
-    fn recompute_slack(&mut self, row: u32, bounds: &Bounds) -> f64 {
+    fn recompute_slack(&mut self, row: u32, bounds: &DomainBounds) -> f64 {
         let (terms, rhs) = self.row(row);
         let (mut slack, mut infinite_terms, mut size) = (rhs, 0, 0.0);
         for term in terms {
-            let least = term.coefficient * bounds.least(term.col, term.coefficient);
+            let least = term.coefficient * bounds.minimising_bound(term.col, term.coefficient);
             if least.is_finite() {
                 slack -= least;
                 size += least.abs();
@@ -195,11 +197,11 @@ impl LinearRowPropagator {
         }
         let activity = &mut self.activities[row as usize];
         (activity.slack, activity.infinite_terms) = (slack, infinite_terms);
-        PROPAGATION_TOLERANCE + SUM_NOISE * size
+        PROPAGATION_TOLERANCE + SUM_ROUNDING_ERROR * size
     }
 }
 
-impl Domain {
+impl PropagationDomain {
     pub(super) fn add_model_rows(&mut self) {
         let instance = self.instance.clone();
         let model = &instance.model;
@@ -227,7 +229,7 @@ impl Domain {
         for (col, coefficient) in terms {
             if self.global.is_fixed(col) && row != OBJECTIVE_ROW {
                 let term = coefficient * self.global.lower[col];
-                rhs -= term - SUM_NOISE * term.abs();
+                rhs -= term - SUM_ROUNDING_ERROR * term.abs();
                 continue;
             }
             let share = if self.instance.integer[col] { 1.0 } else { MAX_REMAINING_RANGE_SHARE };
@@ -331,7 +333,7 @@ impl Domain {
             }
             self.row_propagator.rows[row as usize].last_used = self.row_propagator.clock;
             match change {
-                Some(change) => self.tighten(change, Reason::Row(row)),
+                Some(change) => self.tighten(change, BoundChangeReason::Row(row)),
                 None => self.failure = Some(PropagationFailure::Row(row)),
             }
         }
@@ -352,7 +354,7 @@ impl Domain {
         if infinite_terms == 0 && size * range <= relaxed_slack {
             return None;
         }
-        let least = self.local.least(col, coefficient);
+        let least = self.local.minimising_bound(col, coefficient);
         let value = match (infinite_terms, least.is_finite()) {
             (0, _) => least + relaxed_slack / coefficient,
             (_, false) => (relaxed_slack + slack.min(0.0)) / coefficient,
@@ -360,7 +362,7 @@ impl Domain {
         };
         // From here on the bound is an upper one, of the column times `sign`.
         let sign = 1_f64.copysign(coefficient);
-        let (mut new, old) = (sign * value, sign * self.local.least(col, -coefficient));
+        let (mut new, old) = (sign * value, sign * self.local.minimising_bound(col, -coefficient));
         let worthwhile = if self.instance.integer[col] {
             new = (new + PROPAGATION_TOLERANCE).floor();
             new < old && (range < 1000.0 || old - new > 0.05 * range.min(old.abs()))

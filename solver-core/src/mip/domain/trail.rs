@@ -4,7 +4,7 @@
 //! its reason, from which conflict analysis works backwards.
 
 use super::bounds::bound_index;
-use super::{Domain, PROPAGATION_TOLERANCE, PropagationFailure};
+use super::{PROPAGATION_TOLERANCE, PropagationDomain, PropagationFailure};
 use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::solution::BoundSide;
@@ -14,13 +14,11 @@ pub const NO_TRAIL_POSITION: u32 = u32::MAX;
 
 /// Why a bound was changed during the tree search.
 #[derive(Clone, Copy, Debug, PartialEq)]
-// RENAME: BoundChangeReason
-pub enum Reason {
+pub enum BoundChangeReason {
     /// A branching decision.
     Decision,
     /// It was deduced outside the domain, which cannot explain it.
-    // RENAME: External
-    Given,
+    External,
     /// Propagation of the row with this number.
     Row(u32),
     /// Propagation of the nogood with this number.
@@ -37,24 +35,22 @@ pub struct TrailEntry {
     pub old: f64,
     /// The trail position of the previous local change of the same bound, or `NO_TRAIL_POSITION`.
     pub previous: u32,
-    pub reason: Reason,
+    pub reason: BoundChangeReason,
 }
 
 /// A position on the trail of bound changes, to which the search can backtrack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-// RENAME: TrailMark
-pub struct Mark(usize);
+pub struct TrailMark(usize);
 
-impl Domain {
+impl PropagationDomain {
     /// Returns the current position. From here on, changes are local.
-    pub fn mark(&mut self) -> Mark {
+    pub fn mark(&mut self) -> TrailMark {
         self.at_root = false;
-        Mark(self.trail.len())
+        TrailMark(self.trail.len())
     }
 
     /// The number of changes since a mark.
-    // RENAME: changes_since
-    pub fn steps_since(&self, mark: Mark) -> usize {
+    pub fn changes_since(&self, mark: TrailMark) -> usize {
         self.trail.len() - mark.0
     }
 
@@ -67,7 +63,7 @@ impl Domain {
     pub fn decide(&mut self, changes: &[BoundChange]) {
         self.at_root = false;
         self.decisions.push(self.trail.len() as u32);
-        changes.iter().for_each(|&change| self.tighten(change, Reason::Decision));
+        changes.iter().for_each(|&change| self.tighten(change, BoundChangeReason::Decision));
     }
 
     /// Fixes a column, as a branching decision.
@@ -77,13 +73,13 @@ impl Domain {
 
     /// Applies a bound change, unless the bound is already as tight or the node is already infeasible.
     #[inline]
-    pub fn tighten(&mut self, change: BoundChange, reason: Reason) {
+    pub fn tighten(&mut self, change: BoundChange, reason: BoundChangeReason) {
         if self.failure.is_none() && !self.local.implies(change) {
             self.push(change, reason);
         }
     }
 
-    fn push(&mut self, mut change: BoundChange, reason: Reason) {
+    fn push(&mut self, mut change: BoundChange, reason: BoundChangeReason) {
         let (col, side, position) = (change.col, change.side, self.trail.len() as u32);
         let opposite = self.local.get(col, side.opposite());
         let overshoot = if side == BoundSide::Lower { change.value - opposite } else { opposite - change.value };
@@ -92,7 +88,7 @@ impl Domain {
             || (overshoot > 0.0 && change.value == 0.0 && !self.instance.sets_of[col].is_empty())
         {
             self.failure = Some(PropagationFailure::CrossedBounds(position));
-            self.exhausted |= self.at_root;
+            self.globally_infeasible |= self.at_root;
         } else if overshoot > 0.0 {
             change.value = opposite;
         }
@@ -131,7 +127,7 @@ impl Domain {
     }
 
     /// Undoes the local changes since `mark`.
-    pub fn backtrack(&mut self, mark: Mark) {
+    pub fn backtrack(&mut self, mark: TrailMark) {
         let length = mark.0.max(self.global_trail_len);
         while self.trail.len() > length {
             let Some(TrailEntry { change: BoundChange { col, side, value }, old, previous, .. }) = self.trail.pop()
@@ -154,15 +150,14 @@ impl Domain {
     /// Records a bound that holds for every improving solution. Below the root, it waits for `return_to_root`.
     pub fn tighten_globally(&mut self, change: BoundChange) {
         if self.at_root {
-            self.tighten(change, Reason::Given);
+            self.tighten(change, BoundChangeReason::External);
         } else if !self.global.implies(change) {
             self.pending_global_changes.push(change);
         }
     }
 
     /// Whether `return_to_root` has something to do.
-    // RENAME: has_pending_root_work
-    pub fn wants_root(&self) -> bool {
+    pub fn has_pending_root_work(&self) -> bool {
         !self.pending_global_changes.is_empty()
             || self.row_propagator.is_over_capacity()
             || self.conflict_pool.is_over_capacity()
@@ -171,7 +166,7 @@ impl Domain {
     /// Undoes all local changes, applies the pending global ones, deletes learnt rows and nogoods if there are too
     /// many, and propagates. Returns false if no improving solution is left.
     pub fn return_to_root(&mut self) -> bool {
-        self.backtrack(Mark(0));
+        self.backtrack(TrailMark(0));
         self.at_root = true;
         if self.row_propagator.is_over_capacity() {
             self.remove_unused_rows();
@@ -180,9 +175,9 @@ impl Domain {
             self.work += self.conflict_pool.remove_unused(&self.global);
         }
         for change in std::mem::take(&mut self.pending_global_changes) {
-            self.tighten(change, Reason::Given);
+            self.tighten(change, BoundChangeReason::External);
         }
-        self.review();
+        self.queue_objective_and_learnt();
         self.propagate()
     }
 

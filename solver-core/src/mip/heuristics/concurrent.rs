@@ -3,7 +3,7 @@
 //! Rounds 0 and 2 run feasibility jump, if the objective is linear. The other rounds run a short branch-and-cut search
 //! of their own. Each round has another seed.
 
-use super::feasibility_jump::Jump;
+use super::feasibility_jump::FeasibilityJump;
 use crate::budget::WORK_PER_SECOND;
 use crate::index::ColVec;
 use crate::mip::context::TaskContext;
@@ -43,7 +43,7 @@ fn jump_on_presolved_model(context: &mut TaskContext, seed: u64) {
     let presolved = if context.options.presolve { input.presolve(context) } else { Ok(input.without_presolve()) };
     let Ok(MipPresolveOutput { reduced, .. }) = presolved else { return };
     let model = &reduced.model;
-    let mut jump = Jump::new(model, &model.matrix.transposed(), &model.col_lower, &model.col_upper, seed);
+    let mut jump = FeasibilityJump::new(model, &model.matrix.transposed(), &model.col_lower, &model.col_upper, seed);
     if let Some(best) = context.solutions.best() {
         jump.start_from(&reduced.to_presolved(&best.values));
     }

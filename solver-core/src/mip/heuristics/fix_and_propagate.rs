@@ -6,7 +6,7 @@ use fastrand::Rng;
 use super::Heuristic;
 use super::diving::DivingRule;
 use crate::index::{Col, ColVec};
-use crate::mip::domain::Bounds;
+use crate::mip::domain::DomainBounds;
 use crate::mip::hooks::focus_node::FocusNode;
 use crate::mip::instance::PresolvedMip;
 use crate::mip::relaxation::solution::fractionality;
@@ -46,7 +46,7 @@ pub fn fix_near_targets(probing: &mut ProbingMode, reference: &ColVec<f64>, targ
 /// each part, those come first whose reference value is nearest to the target.
 fn fixing_order(
     instance: &PresolvedMip,
-    local: &Bounds,
+    local: &DomainBounds,
     reference: &ColVec<f64>,
     targets: &ColVec<f64>,
     rng: &mut Rng,

@@ -6,7 +6,7 @@
 
 use super::Heuristic;
 use crate::index::{Col, ColVec};
-use crate::mip::domain::Bounds;
+use crate::mip::domain::DomainBounds;
 use crate::mip::hooks::focus_node::FocusNode;
 use crate::mip::instance::PresolvedMip;
 use crate::mip::instance::builder::ModelBuilder;
@@ -37,7 +37,7 @@ pub trait LnsNeighbourhood: Send {
     fn rank(&self, view: SearchView, open: Vec<Col>) -> LnsFixingOrder;
 
     /// Narrows the bounds of a column that stays free, and whose reference value is `value`.
-    fn restrict_free_column(&self, _model: &mut Model, _global: &Bounds, _col: Col, _value: f64) {}
+    fn restrict_free_column(&self, _model: &mut Model, _global: &DomainBounds, _col: Col, _value: f64) {}
 }
 
 /// A neighbourhood's ranking of the open integer columns, with the values at which they would be fixed.
@@ -88,7 +88,13 @@ impl<N: LnsNeighbourhood> LargeNeighbourhoodSearch<N> {
     }
 
     /// The model in which only the first `free` columns of the order are free.
-    fn restriction(&self, instance: &PresolvedMip, global: &Bounds, order: &LnsFixingOrder, free: usize) -> Model {
+    fn restriction(
+        &self,
+        instance: &PresolvedMip,
+        global: &DomainBounds,
+        order: &LnsFixingOrder,
+        free: usize,
+    ) -> Model {
         let mut builder = ModelBuilder::of(&instance.model);
         for &col in &instance.branchables {
             (builder.model.col_lower[col], builder.model.col_upper[col]) = (global.lower[col], global.upper[col]);
@@ -118,7 +124,7 @@ impl<N: LnsNeighbourhood> Heuristic for LargeNeighbourhoodSearch<N> {
             view.instance.branchables.iter().copied().filter(|&col| !view.domain.global.is_fixed(col)).collect();
         rng.shuffle(&mut open);
         let (order, model_size) = (self.neighbourhood.rank(view, open), view.instance.size());
-        let (start, allowed) = (node.meter().work(), node.meter().budget().left());
+        let (start, allowed) = (node.meter().work(), node.meter().budget().work_left());
         node.meter().spend(40 * order.cols.len());
         let natural_size = order.natural_size.max(MIN_FREE_COLS) as f64;
         let max_free = (MAX_FREE_SHARE * order.cols.len() as f64) as usize;

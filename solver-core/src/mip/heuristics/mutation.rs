@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use super::large_neighbourhood_search::{LnsFixingOrder, LnsNeighbourhood};
 use crate::index::{Col, ColVec, RowVec};
-use crate::mip::domain::Bounds;
+use crate::mip::domain::DomainBounds;
 use crate::mip::instance::PresolvedMip;
 use crate::mip::state::search_state::SearchView;
 
@@ -27,7 +27,7 @@ impl LnsNeighbourhood for MutationNeighbourhood {
 }
 
 /// The open integer columns in the order of a breadth-first search through the rows, from each of `starts` in turn.
-fn breadth_first_order(instance: &PresolvedMip, global: &Bounds, starts: Vec<Col>) -> Vec<Col> {
+fn breadth_first_order(instance: &PresolvedMip, global: &DomainBounds, starts: Vec<Col>) -> Vec<Col> {
     let model = &instance.model;
     let (mut seen_cols, mut seen_rows) =
         (ColVec::filled(model.num_cols(), false), RowVec::filled(model.num_rows(), false));

@@ -16,7 +16,7 @@ pub fn improve_by_one_opt(
 ) -> Option<ColVec<f64>> {
     let model = &instance.model;
     meter.spend(3 * instance.size());
-    verify::check(model, start).ok()?;
+    verify::check_feasibility(model, start).ok()?;
     let best_bound = |col: Col| if model.cost[col] > 0.0 { model.col_lower[col] } else { model.col_upper[col] };
     let mut is_quadratic = ColVec::filled(model.num_cols(), false);
     model.quadratic.iter().for_each(|term| (is_quadratic[term.first], is_quadratic[term.second]) = (true, true));

@@ -5,7 +5,7 @@
 
 use super::large_neighbourhood_search::{LnsFixingOrder, LnsNeighbourhood};
 use crate::index::Col;
-use crate::mip::domain::Bounds;
+use crate::mip::domain::DomainBounds;
 use crate::mip::relaxation::solution::fractionality;
 use crate::mip::state::search_state::SearchView;
 use crate::model::Model;
@@ -25,7 +25,7 @@ impl LnsNeighbourhood for Rens {
         LnsFixingOrder::by_distance(view, open, x.clone(), |col| fractionality(x[col]))
     }
 
-    fn restrict_free_column(&self, model: &mut Model, global: &Bounds, col: Col, value: f64) {
+    fn restrict_free_column(&self, model: &mut Model, global: &DomainBounds, col: Col, value: f64) {
         if fractionality(value) > 1e-6 {
             model.col_lower[col] = global.clamp(col, value.floor());
             model.col_upper[col] = global.clamp(col, value.ceil());

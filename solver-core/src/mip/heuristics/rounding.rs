@@ -5,7 +5,7 @@ use super::row_slacks::PointWithActivities;
 use crate::index::ColVec;
 use crate::mip::context::meter::EffortMeter;
 use crate::mip::cutoff::Cutoff;
-use crate::mip::relaxation::lp::Relaxation;
+use crate::mip::relaxation::lp::NodeRelaxation;
 use crate::verify;
 
 /// A second pass can use the slack that the first has made.
@@ -13,7 +13,7 @@ const ROUNDING_PASSES: usize = 2;
 
 /// Rounds the LP's optimum, in the cheaper direction where both are possible. Returns the point if it is feasible and
 /// improving.
-pub fn round_within_slacks(lp: &Relaxation, cutoff: Cutoff, meter: &mut EffortMeter) -> Option<ColVec<f64>> {
+pub fn round_within_slacks(lp: &NodeRelaxation, cutoff: Cutoff, meter: &mut EffortMeter) -> Option<ColVec<f64>> {
     let model = &lp.instance().model;
     let activities = model.rows().map(|row| lp.simplex.activity(row)).collect();
     let mut point = PointWithActivities::new(model, lp.solution.values().clone(), activities);
@@ -32,6 +32,6 @@ pub fn round_within_slacks(lp: &Relaxation, cutoff: Cutoff, meter: &mut EffortMe
     let values = point.into_values();
     let is_improving_solution = fractional.is_empty()
         && model.objective(&values) <= cutoff.improving
-        && model.sos.iter().all(|set| verify::set_holds(set, &values));
+        && model.sos.iter().all(|set| verify::is_sos_satisfied(set, &values));
     is_improving_solution.then_some(values)
 }

@@ -6,7 +6,7 @@
 
 use super::Heuristic;
 use super::diving::DivingRule;
-use super::feasibility_jump::Jump;
+use super::feasibility_jump::FeasibilityJump;
 use super::feasibility_pump::FeasibilityPump;
 use super::fix_and_propagate::FixAndPropagate;
 use super::large_neighbourhood_search::LargeNeighbourhoodSearch;
@@ -85,8 +85,13 @@ pub struct HeuristicScheduler {
 pub fn run_feasibility_jump(state: &mut SearchState, context: &mut TaskContext) {
     let (SearchView { instance, domain, incumbent, .. }, options) = (state.view(), context.options);
     if options.heuristics && options.feasibility_jump && instance.model.sos.is_empty() && incumbent.values().is_none() {
-        let mut jump =
-            Jump::new(&instance.model, &instance.rows, &domain.local.lower, &domain.local.upper, options.seed);
+        let mut jump = FeasibilityJump::new(
+            &instance.model,
+            &instance.rows,
+            &domain.local.lower,
+            &domain.local.upper,
+            options.seed,
+        );
         let work = JUMP_BASE_WORK + JUMP_MODEL_PASSES * instance.size() as u64;
         if let Some(values) =
             context.meter.budget().within(work, |budget| jump.run(incumbent.cutoff().improving, budget))
@@ -211,6 +216,7 @@ impl HeuristicScheduler {
         });
         if scheduled.is_from_user {
             context.meter.spend(USER_HEURISTIC_PASSES * size);
+            context.meter.budget().check_clock_next();
         }
         let (used, success) = (context.meter.work() - before, context.solutions.has_improved_on(best));
         scheduled.statistics.record_call(used, success);

@@ -34,7 +34,7 @@ pub fn feasible_start(problem: &Problem) -> Option<FeasibleSolution> {
     }
     let mut values = start_point(problem);
     round_integers(model, &mut values);
-    let objective = model.sense.sign() * verify::check(model, &values).ok()?;
+    let objective = model.sense.sign() * verify::check_feasibility(model, &values).ok()?;
     problem.meets_cutoff(objective).then(|| FeasibleSolution { objective, values, source: "start".into() })
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::lp_view::LpView;
-use crate::budget::HookStop;
+use crate::budget::HookStopReason;
 use crate::index::{Col, Idx};
 use crate::mip::context::TaskContext;
 use crate::mip::context::meter::EffortMeter;
@@ -93,9 +93,9 @@ impl FocusNode<'_, '_> {
     /// solved for again if they do not fit. Returns the objective if that gives a feasible point.
     pub fn offer(&mut self, values: &[f64]) -> Option<f64> {
         if values.len() != self.user_model().num_cols() {
-            self.meter()
-                .budget()
-                .fail("a hook offered a solution with another number of columns than the model's".into());
+            self.meter().budget().stop_for_hook_fault(
+                "a hook offered a solution with another number of columns than the model's".into(),
+            );
             return None;
         }
         let values = values.iter().all(|value| value.is_finite()).then(|| values.to_vec())?;
@@ -106,7 +106,7 @@ impl FocusNode<'_, '_> {
 
     /// Ends the solve with the best that is known, and the status `Interrupted`.
     pub fn stop(&mut self) {
-        self.meter().budget().halt(HookStop::Requested);
+        self.meter().budget().stop_for_hook(HookStopReason::Requested);
     }
 }
 

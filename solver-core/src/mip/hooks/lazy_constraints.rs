@@ -7,7 +7,7 @@ use crate::budget::Budget;
 use crate::index::ColVec;
 use crate::mip::instance::PresolvedMip;
 use crate::mip::knowledge::Cut;
-use crate::mip::relaxation::lp::Relaxation;
+use crate::mip::relaxation::lp::NodeRelaxation;
 use crate::mip::state::outbox::KnowledgeOutbox;
 use crate::model::Model;
 use crate::verify;
@@ -40,7 +40,7 @@ impl PendingLazyRows {
         budget.check_clock_next();
         let (mut violated, fault) = rows.into_parts();
         if let Some(fault) = fault {
-            budget.fail(format!("a lazy constraint {fault}"));
+            budget.stop_for_hook_fault(format!("a lazy constraint {fault}"));
             return false;
         }
         violated.retain(|cut| is_violated(model, cut, values));
@@ -51,7 +51,7 @@ impl PendingLazyRows {
     }
 
     /// Moves the rows to the cut pool. Returns whether some of them cut off the LP's optimum, and have joined the LP.
-    pub fn enforce(&mut self, instance: &PresolvedMip, lp: &mut Relaxation, outbox: &mut KnowledgeOutbox) -> bool {
+    pub fn enforce(&mut self, instance: &PresolvedMip, lp: &mut NodeRelaxation, outbox: &mut KnowledgeOutbox) -> bool {
         let mut violated = Vec::new();
         for cut in self.0.drain(..) {
             let (id, cuts_off) = (cut.id(), is_violated(&instance.model, &cut, lp.solution.values()));

@@ -2,8 +2,8 @@
 
 use crate::basis::VarStatus;
 use crate::index::{Col, ColVec, Idx, Row, indices};
-use crate::mip::domain::Domain;
-use crate::mip::relaxation::lp::Relaxation;
+use crate::mip::domain::PropagationDomain;
+use crate::mip::relaxation::lp::NodeRelaxation;
 use crate::model::Model;
 
 /// The relaxation at the current node: its columns, rows and point and, once it is solved, its duals, basis and
@@ -17,8 +17,8 @@ use crate::model::Model;
 /// # Panics
 /// A method that takes a column or a row panics if the LP has no such column or row.
 pub struct LpView<'a> {
-    lp: &'a mut Relaxation,
-    domain: &'a Domain,
+    lp: &'a mut NodeRelaxation,
+    domain: &'a PropagationDomain,
     user_model: &'a Model,
 }
 
@@ -36,7 +36,11 @@ pub struct TableauRow {
 }
 
 impl<'a> LpView<'a> {
-    pub(in crate::mip) fn new(lp: &'a mut Relaxation, domain: &'a Domain, user_model: &'a Model) -> Self {
+    pub(in crate::mip) fn new(
+        lp: &'a mut NodeRelaxation,
+        domain: &'a PropagationDomain,
+        user_model: &'a Model,
+    ) -> Self {
         Self { lp, domain, user_model }
     }
 
@@ -85,7 +89,7 @@ impl<'a> LpView<'a> {
 
     /// The row's columns and coefficients.
     pub fn row_terms(&self, row: Row) -> Vec<(Col, f64)> {
-        let mut terms = Vec::with_capacity(self.lp.len(row));
+        let mut terms = Vec::with_capacity(self.lp.row_length(row));
         self.lp.for_each_term(row, |col, value| terms.push((col, value)));
         terms
     }

@@ -14,7 +14,7 @@ use self::traits::{LazyConstraints, NodeEvents, NodeSelector, NodeSolver};
 use super::branching::rule::BranchingRule;
 use super::cuts::Separator;
 use super::heuristics::Heuristic;
-use crate::barrier::Orderer;
+use crate::barrier::BarrierOrderer;
 
 /// The user's hooks that take part in one thread's MIP search.
 #[derive(Default)]
@@ -29,7 +29,7 @@ pub struct MipHooks {
     pub node_events: Option<Box<dyn NodeEvents>>,
     pub node_solver: Option<Box<dyn NodeSolver>>,
     /// For a barrier solve of the root's LP.
-    pub orderer: Option<Arc<dyn Orderer>>,
+    pub orderer: Option<Arc<dyn BarrierOrderer>>,
 }
 
 impl MipHooks {

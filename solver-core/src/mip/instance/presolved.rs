@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::builder::ModelBuilder;
-use super::reformulate::{Extra, extend};
+use super::reformulate::{AuxiliaryColumn, append_auxiliary_values};
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Idx, Row, RowVec};
 use crate::mip::cutoff::ObjectiveGranularity;
-use crate::mip::domain::Bounds;
+use crate::mip::domain::DomainBounds;
 use crate::model::{Model, RowMatrix};
 use crate::presolve::Postsolve;
 use crate::solution::BoundSide;
@@ -32,7 +32,7 @@ pub struct ReducedMip {
     pub model: Model,
     pub postsolve: Postsolve,
     /// The columns that were added to the user's model before presolve.
-    pub extras: Vec<Extra>,
+    pub extras: Vec<AuxiliaryColumn>,
     /// Whether a column is an integer as soon as the other integer columns are.
     pub implied_integer: ColVec<bool>,
     /// Bounds that follow from a binary column's being one (true) or zero (false).
@@ -55,7 +55,7 @@ impl ReducedMip {
     /// The image of a point of the user's model. Presolve may have cut it off.
     pub fn to_presolved(&self, values: &ColVec<f64>) -> ColVec<f64> {
         let mut extended = values.clone();
-        extend(&self.extras, &mut extended);
+        append_auxiliary_values(&self.extras, &mut extended);
         self.postsolve.reduce(&extended)
     }
 }
@@ -115,7 +115,7 @@ impl PresolvedMip {
                 .map(|row| rows.entries(row).all(|(col, a)| integer[col] && a.fract() == 0.0))
                 .collect(),
             granularity: objective_granularity(model),
-            has_wide_numbers: model.has_wide_numbers(),
+            has_wide_numbers: model.is_badly_scaled(),
             rows,
             integer,
             branchable,
@@ -162,12 +162,12 @@ impl PresolvedMip {
 
     /// The bounds that the LP gives a column within a domain's `bounds`.
     #[inline]
-    pub fn lp_bounds(&self, col: Col, bounds: &Bounds) -> (f64, f64) {
+    pub fn lp_bounds(&self, col: Col, bounds: &DomainBounds) -> (f64, f64) {
         self.relaxed_range(col, bounds.lower[col], bounds.upper[col])
     }
 
     /// The model with the column bounds that the LP has within a domain's `bounds`.
-    pub fn with_lp_bounds(&self, bounds: &Bounds) -> ModelBuilder<'_> {
+    pub fn with_lp_bounds(&self, bounds: &DomainBounds) -> ModelBuilder<'_> {
         let mut builder = ModelBuilder::of(&self.model);
         for col in self.model.cols() {
             (builder.model.col_lower[col], builder.model.col_upper[col]) = self.lp_bounds(col, bounds);
@@ -176,7 +176,7 @@ impl PresolvedMip {
     }
 
     /// The share of the branchable columns that `bounds` fix.
-    pub fn fixed_share(&self, bounds: &Bounds) -> f64 {
+    pub fn fixed_share(&self, bounds: &DomainBounds) -> f64 {
         self.branchables.iter().filter(|&&col| bounds.is_fixed(col)).count() as f64
             / self.branchables.len().max(1) as f64
     }

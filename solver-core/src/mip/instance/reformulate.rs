@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::builder::ModelBuilder;
 use crate::index::{Col, ColVec};
-use crate::model::{ColKind, Indicator, Model, RowMatrix, Sos, SosKind};
+use crate::model::{ColKind, IndicatorConstraint, Model, RowMatrix, Sos, SosKind};
 use crate::tolerance::ANSWER_FEASIBILITY;
 
 /// The largest `M` of a big-M row. With a larger one, a binary within the integrality tolerance of zero would allow too
@@ -19,8 +19,7 @@ const MAX_BIG_M: f64 = 1e4;
 
 /// The meaning of an auxiliary column that the reformulation of special constraints adds to the model.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-// RENAME: AuxiliaryColumn
-pub enum Extra {
+pub enum AuxiliaryColumn {
     /// A binary that is one if the column is not zero.
     Nonzero(Col),
     /// One minus the binary column.
@@ -30,21 +29,21 @@ pub enum Extra {
 }
 
 /// Appends the auxiliary columns' values to a point of the original model.
-// RENAME: append_auxiliary_values
-pub fn extend(auxiliaries: &[Extra], values: &mut ColVec<f64>) {
+pub fn append_auxiliary_values(auxiliaries: &[AuxiliaryColumn], values: &mut ColVec<f64>) {
     for auxiliary in auxiliaries {
         let value = match auxiliary {
-            Extra::Nonzero(col) => f64::from(u8::from(values[*col].abs() > ANSWER_FEASIBILITY)),
-            Extra::Complement(col) => 1.0 - values[*col],
-            Extra::Excess(terms, rhs) => (terms.iter().map(|&(col, a)| a * values[col]).sum::<f64>() - rhs).max(0.0),
+            AuxiliaryColumn::Nonzero(col) => f64::from(u8::from(values[*col].abs() > ANSWER_FEASIBILITY)),
+            AuxiliaryColumn::Complement(col) => 1.0 - values[*col],
+            AuxiliaryColumn::Excess(terms, rhs) => {
+                (terms.iter().map(|&(col, a)| a * values[col]).sum::<f64>() - rhs).max(0.0)
+            }
         };
         values.push(value);
     }
 }
 
 /// Returns the reformulated model, and the meaning of each column that was added.
-// RENAME: reformulate_special_constraints
-pub fn reformulate(model: &Model) -> (Cow<'_, Model>, Vec<Extra>) {
+pub fn reformulate_special_constraints(model: &Model) -> (Cow<'_, Model>, Vec<AuxiliaryColumn>) {
     let has_type_three = model.sos.iter().any(|set| set.kind == SosKind::Three);
     if !has_type_three && model.indicators.is_empty() && !model.kind.iter().any(|kind| kind.is_semi()) {
         return (Cow::Borrowed(model), Vec::new());
@@ -64,12 +63,13 @@ pub fn reformulate(model: &Model) -> (Cow<'_, Model>, Vec<Extra>) {
 /// Rewrites a model's semi-continuous columns, indicator constraints and sets of type 3.
 struct SpecialConstraintRewriter<'a> {
     builder: ModelBuilder<'a>,
-    auxiliaries: Vec<Extra>,
+    auxiliaries: Vec<AuxiliaryColumn>,
 }
 
 impl SpecialConstraintRewriter<'_> {
-    fn add_col(&mut self, auxiliary: Extra, upper: f64) -> Col {
-        let kind = if matches!(auxiliary, Extra::Excess(..)) { ColKind::Continuous } else { ColKind::Integer };
+    fn add_col(&mut self, auxiliary: AuxiliaryColumn, upper: f64) -> Col {
+        let kind =
+            if matches!(auxiliary, AuxiliaryColumn::Excess(..)) { ColKind::Continuous } else { ColKind::Integer };
         self.auxiliaries.push(auxiliary);
         self.builder.add_col(kind, upper)
     }
@@ -77,7 +77,7 @@ impl SpecialConstraintRewriter<'_> {
     /// Forces `col` to zero whenever the binary `switch` has the value `switch_value`, by a set of type 1.
     fn zero_when(&mut self, col: Col, mut switch: Col, switch_value: bool) {
         if !switch_value {
-            let complement = self.add_col(Extra::Complement(switch), 1.0);
+            let complement = self.add_col(AuxiliaryColumn::Complement(switch), 1.0);
             self.builder.add_row([(switch, 1.0), (complement, 1.0)], 1.0, 1.0);
             switch = complement;
         }
@@ -98,7 +98,7 @@ impl SpecialConstraintRewriter<'_> {
             return;
         }
         let (sign, min_size, max_size) = if lower > 0.0 { (1.0, lower, upper) } else { (-1.0, -upper, -lower) };
-        let switch = self.add_col(Extra::Nonzero(col), 1.0);
+        let switch = self.add_col(AuxiliaryColumn::Nonzero(col), 1.0);
         self.builder.add_row([(col, sign), (switch, -min_size)], 0.0, f64::INFINITY);
         if max_size <= MAX_BIG_M * min_size.max(1.0) {
             self.builder.add_row([(col, sign), (switch, -max_size)], f64::NEG_INFINITY, 0.0);
@@ -122,7 +122,7 @@ impl SpecialConstraintRewriter<'_> {
         &mut self,
         original: &Model,
         rows: &RowMatrix,
-        Indicator { row, col: switch, active }: Indicator,
+        IndicatorConstraint { row, col: switch, active }: IndicatorConstraint,
     ) {
         self.builder.free_row(row);
         for (sign, row_bound) in [(1.0, original.row_upper[row]), (-1.0, original.row_lower[row])] {
@@ -139,7 +139,7 @@ impl SpecialConstraintRewriter<'_> {
                 terms.push((switch, if active { excess } else { -excess }));
                 rhs += if active { excess } else { 0.0 };
             } else {
-                let slack = self.add_col(Extra::Excess(terms.clone(), rhs), f64::INFINITY);
+                let slack = self.add_col(AuxiliaryColumn::Excess(terms.clone(), rhs), f64::INFINITY);
                 terms.push((slack, -1.0));
                 self.zero_when(slack, switch, active);
             }

@@ -10,8 +10,8 @@ use super::solver::{RelaxationSnapshot, RelaxationSolver};
 use super::verification::ProvenLpBound;
 use crate::basis::{PackedBasis, VarStatus};
 use crate::index::{Col, Idx, Row};
-use crate::mip::cuts::Pool;
-use crate::mip::domain::{Bounds, Domain};
+use crate::mip::cuts::CutPool;
+use crate::mip::domain::{DomainBounds, PropagationDomain};
 use crate::mip::instance::PresolvedMip;
 use crate::mip::knowledge::Cut;
 use crate::model::{ColKind, Model};
@@ -27,12 +27,11 @@ struct CutInLp {
 }
 
 /// The LP relaxation of the current node, with its cuts and its last optimum.
-// RENAME: NodeRelaxation
-pub struct Relaxation {
+pub struct NodeRelaxation {
     instance: Arc<PresolvedMip>,
     pub simplex: RelaxationSolver,
     pub solution: NodeLpSolution,
-    pub pool: Pool,
+    pub pool: CutPool,
     /// In the order of their rows, which follow the model's.
     active: Vec<CutInLp>,
     /// Scratch space for packing and loading bases.
@@ -42,13 +41,13 @@ pub struct Relaxation {
     work: usize,
 }
 
-impl Relaxation {
+impl NodeRelaxation {
     pub fn new(instance: Arc<PresolvedMip>, options: &Options) -> Self {
         Self {
             simplex: RelaxationSolver::new(&instance.model, options),
             solution: NodeLpSolution::new(instance.model.num_cols()),
             instance,
-            pool: Pool::default(),
+            pool: CutPool::default(),
             active: Vec::new(),
             statuses: Vec::new(),
             spare_snapshots: Vec::new(),
@@ -71,7 +70,7 @@ impl Relaxation {
     }
 
     /// Passes the domain's bound changes since the last call on to the solver.
-    pub fn sync_bounds(&mut self, domain: &mut Domain) {
+    pub fn sync_bounds(&mut self, domain: &mut PropagationDomain) {
         domain.drain_changed(|col, lower, upper| {
             let (lower, upper) = self.instance.relaxed_range(col, lower, upper);
             self.simplex.set_col_bounds(col, lower, upper);
@@ -79,13 +78,13 @@ impl Relaxation {
     }
 
     /// Stores the optimum that the solver has just found.
-    pub fn read_optimum(&mut self, local: &Bounds, proven: ProvenLpBound, integer_tolerance: f64) {
+    pub fn read_optimum(&mut self, local: &DomainBounds, proven: ProvenLpBound, integer_tolerance: f64) {
         self.solution.read(&self.simplex, &self.instance, local, proven, integer_tolerance);
         self.work += self.instance.model.num_cols() / 4 + 2 * self.simplex.num_rows();
     }
 
     /// Whether the last optimum still lies within the bounds that the next `sync_bounds` will set.
-    pub fn is_solution_within(&self, domain: &Domain) -> bool {
+    pub fn is_solution_within(&self, domain: &PropagationDomain) -> bool {
         let (model, x) = (&self.instance.model, self.solution.values());
         domain.changed().iter().all(|&col| {
             let (lower, upper) = self.instance.lp_bounds(col, &domain.local);
@@ -95,7 +94,7 @@ impl Relaxation {
     }
 
     /// The relaxation within the `local` bounds, with its cuts, as a continuous model.
-    pub fn to_model(&self, local: &Bounds) -> Model {
+    pub fn to_model(&self, local: &DomainBounds) -> Model {
         let mut builder = self.instance.with_lp_bounds(local);
         for cut in self.cuts().map(|entry| self.pool.cut(entry)) {
             builder.add_row(cut.terms.iter().copied(), f64::NEG_INFINITY, cut.rhs);
@@ -138,8 +137,7 @@ impl Relaxation {
     }
 
     /// The number of a row's terms.
-    // RENAME: row_length
-    pub fn len(&self, row: Row) -> usize {
+    pub fn row_length(&self, row: Row) -> usize {
         self.cut_at(row).map_or_else(|| self.instance.rows.entries(row).len(), |entry| self.pool.cut(entry).terms.len())
     }
 
@@ -183,7 +181,7 @@ impl Relaxation {
 
     /// Starts a new pool with the root's cuts. The LP has to hold either exactly those cuts, or none.
     pub fn adopt_root_cuts(&mut self, cuts: &[Cut]) {
-        self.pool = Pool::of_root(&self.instance, cuts);
+        self.pool = CutPool::of_root(&self.instance, cuts);
         for (entry, active) in self.active.iter_mut().enumerate() {
             active.entry = entry;
             self.pool.set_in_lp(entry, true);

@@ -3,7 +3,7 @@
 use super::solver::RelaxationSolver;
 use super::verification::ProvenLpBound;
 use crate::index::{Col, ColVec};
-use crate::mip::domain::Bounds;
+use crate::mip::domain::DomainBounds;
 use crate::mip::instance::PresolvedMip;
 use crate::model::Model;
 use crate::verify;
@@ -61,7 +61,7 @@ impl NodeLpSolution {
 
     /// Whether the point meets the integrality requirements and the special ordered sets.
     pub fn is_integral(&self, model: &Model) -> bool {
-        self.fractional.is_empty() && model.sos.iter().all(|set| verify::set_holds(set, &self.values))
+        self.fractional.is_empty() && model.sos.iter().all(|set| verify::is_sos_satisfied(set, &self.values))
     }
 
     /// Whether this is the current node's optimum, and the LP solver still holds its basis.
@@ -79,7 +79,7 @@ impl NodeLpSolution {
         &mut self,
         solver: &RelaxationSolver,
         instance: &PresolvedMip,
-        local: &Bounds,
+        local: &DomainBounds,
         proven: ProvenLpBound,
         integer_tolerance: f64,
     ) {

@@ -5,28 +5,28 @@ use std::borrow::Cow;
 
 use either::Either;
 
-use crate::active_set::ActiveSet;
+use crate::active_set::ActiveSetSolver;
 use crate::basis::VarStatus;
 use crate::budget::Budget;
 use crate::dense::dot;
 use crate::index::{Col, ColVec, Row};
 use crate::model::Model;
 use crate::options::Options;
-use crate::simplex::{Algorithm, LpStatus, Simplex};
+use crate::simplex::{LpStatus, Simplex, SimplexAlgorithm};
 use crate::{active_set, simplex};
 
 /// The simplex or active-set solver that holds the node relaxation.
 #[expect(clippy::large_enum_variant, reason = "there is one for each search")]
 pub enum RelaxationSolver {
     Linear(Simplex),
-    Quadratic(ActiveSet),
+    Quadratic(ActiveSetSolver),
 }
 
 /// A saved basis of the relaxation's solver, with its factorisation.
 #[derive(Default)]
 pub struct RelaxationSnapshot {
-    simplex: simplex::Snapshot,
-    active_set: active_set::Snapshot,
+    simplex: simplex::SimplexSnapshot,
+    active_set: active_set::ActiveSetSnapshot,
 }
 
 /// Defines methods that both solvers have, with the same meaning.
@@ -60,7 +60,7 @@ impl RelaxationSolver {
         fn iterations(self: &Self) -> u64;
         fn factorisations(self: &Self) -> u64;
         fn objective(self: &Self) -> f64;
-        fn dual_bound(self: &mut Self) -> simplex::DualBound;
+        fn dual_bound(self: &mut Self) -> simplex::SafeDualBound;
         fn write_values(self: &Self, values: &mut Vec<f64>);
         fn activity(self: &Self, row: Row) -> f64;
         fn row_status(self: &Self, row: Row) -> VarStatus;
@@ -84,10 +84,10 @@ impl RelaxationSolver {
         match model.quadratic.is_empty() {
             true => {
                 let mut simplex = Simplex::new(model, options);
-                simplex.allow_sleeping_rows();
+                simplex.allow_inactive_rows();
                 Self::Linear(simplex)
             }
-            false => Self::Quadratic(ActiveSet::new(model, options)),
+            false => Self::Quadratic(ActiveSetSolver::new(model, options)),
         }
     }
 
@@ -116,7 +116,7 @@ impl RelaxationSolver {
         }
     }
 
-    pub fn solve(&mut self, algorithm: Algorithm, budget: &mut Budget) -> LpStatus {
+    pub fn solve(&mut self, algorithm: SimplexAlgorithm, budget: &mut Budget) -> LpStatus {
         match self {
             Self::Linear(simplex) => simplex.solve(algorithm, budget),
             Self::Quadratic(active_set) => active_set.solve(budget),

@@ -4,7 +4,7 @@
 //! leaves doubt, a *careful solve* follows: the relaxation is solved as a model of its own, with the final check,
 //! iterative refinement and exact arithmetic that every continuous solve has.
 
-use super::lp::Relaxation;
+use super::lp::NodeRelaxation;
 use crate::basis::Basis;
 use crate::budget::WORK_PER_SECOND;
 use crate::index::RowVec;
@@ -12,13 +12,13 @@ use crate::link::NoCoordinator;
 use crate::mip::context::level::SolveLevel;
 use crate::mip::context::meter::EffortMeter;
 use crate::mip::cutoff::Cutoff;
-use crate::mip::domain::Bounds;
+use crate::mip::domain::DomainBounds;
 use crate::mip::statistics::TechniqueStatistics;
-use crate::options::{Method, Options};
+use crate::options::{Options, SolveMethod};
 use crate::problem::Problem;
 use crate::simplex::LpStatus;
 use crate::solution::{ContinuousAnswer, Status};
-use crate::verify::Accuracy;
+use crate::verify::CertificateAccuracy;
 use crate::{lp, verify};
 
 /// A bound within this relative distance of the claimed objective confirms it.
@@ -71,8 +71,8 @@ impl LpBoundVerifier {
     pub fn prove(
         &mut self,
         status: LpStatus,
-        lp: &mut Relaxation,
-        local: &Bounds,
+        lp: &mut NodeRelaxation,
+        local: &DomainBounds,
         cutoff: Cutoff,
         meter: &mut EffortMeter,
     ) -> Option<ProvenLpBound> {
@@ -102,21 +102,21 @@ impl LpBoundVerifier {
         confirms(careful, MAX_BOUND_LOSS).then(|| proven(careful))
     }
 
-    fn can_afford_careful_solve(&self, lp: &Relaxation, meter: &EffortMeter) -> bool {
+    fn can_afford_careful_solve(&self, lp: &NodeRelaxation, meter: &EffortMeter) -> bool {
         let allowed = CAREFUL_BASE_WORK + (CAREFUL_WORK_SHARE * meter.total_work() as f64) as u64;
         self.is_thorough && self.careful_solves.work() + CAREFUL_WORK_PER_ENTRY * lp.instance().size() as u64 <= allowed
     }
 
     /// Whether the Farkas ray of the last solve proves infeasibility without relying on tolerances.
-    fn is_ray_exact(&mut self, lp: &Relaxation, local: &Bounds) -> bool {
+    fn is_ray_exact(&mut self, lp: &NodeRelaxation, local: &DomainBounds) -> bool {
         let model = lp.to_model(local);
         let mut ray = RowVec::filled(model.num_rows(), 0.0);
         lp.simplex.farkas_ray().for_each(|(row, multiplier)| ray[row] = multiplier);
         self.careful_solves.record_work(20 * model.size() as u64);
-        verify::farkas_accuracy(&model, &ray) == Accuracy::WithinRounding
+        verify::farkas_ray_accuracy(&model, &ray) == CertificateAccuracy::WithinRounding
     }
 
-    fn careful_bound(&mut self, lp: &Relaxation, local: &Bounds, meter: &mut EffortMeter) -> Option<f64> {
+    fn careful_bound(&mut self, lp: &NodeRelaxation, local: &DomainBounds, meter: &mut EffortMeter) -> Option<f64> {
         if meter.must_stop() {
             return None;
         }
@@ -131,8 +131,8 @@ impl LpBoundVerifier {
     /// Solves the relaxation within the `local` bounds as a model of its own.
     pub fn solve_carefully(
         &mut self,
-        relaxation: &Relaxation,
-        local: &Bounds,
+        relaxation: &NodeRelaxation,
+        local: &DomainBounds,
         start: CarefulSolveStart,
         meter: &mut EffortMeter,
     ) -> ContinuousAnswer {
@@ -144,7 +144,7 @@ impl LpBoundVerifier {
         meter.spend(20 * model.size());
         let options = Options { iteration_limit: meter.iterations_left(), ..Options::default() };
         let problem = Problem { model, options, start_basis, ..Problem::default() };
-        let (answer, iterations) = lp::solve(&problem, Method::Dual, &mut NoCoordinator, meter.budget());
+        let (answer, iterations) = lp::solve(&problem, SolveMethod::Dual, &mut NoCoordinator, meter.budget());
         meter.count_iterations(iterations);
         self.careful_solves.record_call(meter.work() - before, answer.status.is_proven());
         answer

@@ -39,12 +39,12 @@ fn connected_components(model: &Model) -> Vec<Vec<Col>> {
         model.sos.iter().flat_map(|set| set.members.windows(2)).map(|pair| (pair[0].0.index(), pair[1].0.index()));
     let of_products = model.quadratic.iter().map(|term| (term.first.index(), term.second.index()));
     for (a, b) in of_rows.chain(of_sets).chain(of_products) {
-        connected.join(a as u32, b as u32);
+        connected.union(a as u32, b as u32);
     }
     // Components of equal size keep the order of their first columns.
     let (mut components, mut index_of_root) = (Vec::new(), vec![None; model.num_cols() + model.num_rows()]);
     for col in model.cols() {
-        let index = *index_of_root[connected.root(col.0) as usize].get_or_insert_with(|| {
+        let index = *index_of_root[connected.find(col.0) as usize].get_or_insert_with(|| {
             components.push(Vec::new());
             components.len() - 1
         });

@@ -8,18 +8,20 @@ use std::sync::Arc;
 
 use crate::budget::{Budget, WORK_PER_SECOND};
 use crate::index::RowVec;
-use crate::link::{CoordinatorLink, CurrentDuals, Effort, TaskProgress};
-use crate::lp::{Run, Stage, algorithm_of, dual_observer, may_suit_barrier};
+use crate::link::{CoordinatorLink, CurrentDuals, SolveEffort, TaskProgress};
+use crate::lp::{
+    ContinuousSolve, ModelWithPostsolve, may_suit_barrier, progress_and_duals_observer, simplex_algorithm,
+};
 use crate::mip::context::TaskContext;
-use crate::mip::domain::{Bounds, Domain};
+use crate::mip::domain::{DomainBounds, PropagationDomain};
 use crate::mip::instance::PresolvedMip;
 use crate::mip::relaxation::solver::RelaxationSolver;
 use crate::mip::state::search_state::{LpOutcome, LpSolutionUpdate, SearchState};
 use crate::model::Model;
-use crate::options::{Crossover, LogDetail, Method, Options};
+use crate::options::{CrossoverMode, LogDetail, Options, SolveMethod};
 use crate::simplex::LpStatus;
 use crate::solution::FeasibleSolution;
-use crate::tolerance::{EPSILON, SUM_NOISE};
+use crate::tolerance::{EPSILON, SUM_ROUNDING_ERROR};
 
 /// At least this much work lies between two evaluations of the bound.
 const EVALUATION_INTERVAL_WORK: u64 = WORK_PER_SECOND / 20;
@@ -32,13 +34,13 @@ struct LagrangianBoundEvaluator {
     instance: Arc<PresolvedMip>,
     /// The propagated column bounds, of which many more are finite than the model's. A sub-MIP has none, since it
     /// reports no bound.
-    bounds: Option<Bounds>,
+    bounds: Option<DomainBounds>,
     /// What the budget had spent at the last evaluation.
     evaluated_at: u64,
 }
 
 impl LagrangianBoundEvaluator {
-    fn new(instance: &Arc<PresolvedMip>, domain: &Domain, context: &mut TaskContext) -> Self {
+    fn new(instance: &Arc<PresolvedMip>, domain: &PropagationDomain, context: &mut TaskContext) -> Self {
         let bounds = (context.level.is_main()).then(|| domain.local.clone());
         Self { instance: instance.clone(), bounds, evaluated_at: context.meter.budget().spent() }
     }
@@ -60,7 +62,7 @@ impl LagrangianBoundEvaluator {
 }
 
 /// The bound may be minus infinity. A convex quadratic part is never negative, and is left out.
-fn lagrangian_bound(model: &Model, bounds: &Bounds, mut duals: RowVec<f64>) -> f64 {
+fn lagrangian_bound(model: &Model, bounds: &DomainBounds, mut duals: RowVec<f64>) -> f64 {
     let (mut sum, mut magnitude) = (model.offset, 0.0);
     for row in model.rows() {
         let row_bound = if duals[row] > 0.0 { model.row_lower[row] } else { model.row_upper[row] };
@@ -85,7 +87,7 @@ fn lagrangian_bound(model: &Model, bounds: &Bounds, mut duals: RowVec<f64>) -> f
             return f64::NEG_INFINITY;
         }
     }
-    sum - SUM_NOISE * magnitude
+    sum - SUM_ROUNDING_ERROR * magnitude
 }
 
 /// Solves the root's first LP by the method that the options name.
@@ -100,24 +102,24 @@ pub fn solve_first_lp(state: &mut SearchState, context: &mut TaskContext) -> LpO
 fn find_starting_basis(
     solver: &mut RelaxationSolver,
     instance: &PresolvedMip,
-    local: &Bounds,
+    local: &DomainBounds,
     bound: &mut LagrangianBoundEvaluator,
     context: &mut TaskContext,
 ) {
     let method = match context.options.method {
-        Method::Auto if context.level.is_main() && may_suit_barrier(&instance.model) => Method::Auto,
-        Method::Barrier if context.level.is_main() => Method::Barrier,
-        _ if matches!(solver, RelaxationSolver::Quadratic(_)) => Method::ActiveSet,
+        SolveMethod::Auto if context.level.is_main() && may_suit_barrier(&instance.model) => SolveMethod::Auto,
+        SolveMethod::Barrier if context.level.is_main() => SolveMethod::Barrier,
+        _ if matches!(solver, RelaxationSolver::Quadratic(_)) => SolveMethod::ActiveSet,
         _ => return,
     };
     let (model, iteration_limit) = (instance.with_lp_bounds(local).finish(), context.meter.iterations_left());
-    let options = Options { crossover: Crossover::On, iteration_limit, ..context.options.clone() };
-    let stage = Stage { model: &model, postsolve: None };
+    let options = Options { crossover: CrossoverMode::On, iteration_limit, ..context.options.clone() };
+    let stage = ModelWithPostsolve { model: &model, postsolve: None };
     let mut link = FirstLpLink::new(bound, context.meter.effort(), context.meter.budget(), context.reporter.link());
-    let mut run = Run::new(&model, &options, method, &mut link, context.meter.budget());
+    let mut run = ContinuousSolve::new(&model, &options, method, &mut link, context.meter.budget());
     run.orderer = context.hooks.orderer.clone();
     match solver {
-        RelaxationSolver::Linear(simplex) => _ = run.solve_cold(stage, simplex),
+        RelaxationSolver::Linear(simplex) => _ = run.solve_lp_from_scratch(stage, simplex),
         RelaxationSolver::Quadratic(active_set) => run.start_active_set(stage, active_set),
     }
     let iterations = run.iterations;
@@ -130,7 +132,7 @@ fn solve_from_start(
     bound: &mut LagrangianBoundEvaluator,
     context: &mut TaskContext,
 ) -> LpStatus {
-    let algorithm = algorithm_of(context.options.method);
+    let algorithm = simplex_algorithm(context.options.method);
     let Some(simplex) = solver.linear().filter(|_| context.level.is_main()) else {
         return solver.solve(algorithm, context.meter.budget());
     };
@@ -138,7 +140,8 @@ fn solve_from_start(
     // The observer gives the simplex method's own total, which includes the iterations of its start.
     before.iterations = before.iterations.saturating_sub(simplex.iterations());
     let mut link = FirstLpLink::new(bound, before, context.meter.budget(), context.reporter.link());
-    let status = simplex.solve_observed(algorithm, context.meter.budget(), &mut dual_observer(&mut link, 0));
+    let status =
+        simplex.solve_observed(algorithm, context.meter.budget(), &mut progress_and_duals_observer(&mut link, 0));
     if matches!(status, LpStatus::Stopped | LpStatus::IterationLimit) {
         let mut duals = RowVec::filled(simplex.num_rows(), 0.0);
         simplex.duals().for_each(|(row, dual)| duals[row] = dual);
@@ -153,7 +156,7 @@ struct FirstLpLink<'a> {
     bound: &'a mut LagrangianBoundEvaluator,
     root: &'a mut dyn CoordinatorLink,
     /// The root's effort when the solve began, and what its budget had spent.
-    before: Effort,
+    before: SolveEffort,
     spent_before: u64,
     iterations: u64,
 }
@@ -161,7 +164,7 @@ struct FirstLpLink<'a> {
 impl<'a> FirstLpLink<'a> {
     fn new(
         bound: &'a mut LagrangianBoundEvaluator,
-        before: Effort,
+        before: SolveEffort,
         budget: &Budget,
         root: &'a mut dyn CoordinatorLink,
     ) -> Self {
@@ -170,7 +173,7 @@ impl<'a> FirstLpLink<'a> {
 
     fn report(&mut self, spent: u64, bound: Option<f64>) {
         let mut effort = self.before;
-        effort += Effort { work: spent - self.spent_before, iterations: self.iterations, nodes: 0 };
+        effort += SolveEffort { work: spent - self.spent_before, iterations: self.iterations, nodes: 0 };
         self.root.progress(TaskProgress { effort, bound, iterate: None });
     }
 }
@@ -194,8 +197,8 @@ impl CoordinatorLink for FirstLpLink<'_> {
         }
     }
 
-    fn note(&mut self, detail: LogDetail, text: &str) {
-        self.root.note(detail, text);
+    fn log(&mut self, detail: LogDetail, text: &str) {
+        self.root.log(detail, text);
     }
 
     fn threads(&self) -> usize {

@@ -11,7 +11,7 @@ use crate::mip::cutoff::ObjectiveGranularity;
 use crate::mip::domain::reduced_cost_fixing::RootReducedCosts;
 use crate::mip::instance::ReducedMip;
 use crate::mip::knowledge::{BranchingHistory, Cut};
-use crate::mip::symmetry::Symmetry;
+use crate::mip::symmetry::SymmetryGroup;
 use crate::mip::tree::node::Node;
 use crate::model::Model;
 
@@ -32,7 +32,7 @@ pub struct RootPackage {
     /// The global bounds that the root has deduced. They hold for every improving solution.
     pub bounds: Vec<BoundChange>,
     pub root_costs: RootReducedCosts,
-    pub symmetry: Symmetry,
+    pub symmetry: SymmetryGroup,
     /// The work of the root since its last restart.
     pub work: u64,
     /// Whether presolve has proved unreliable on this model, so that the tree must not restart.

@@ -6,17 +6,17 @@ use std::borrow::Cow;
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
 use crate::lattice;
-use crate::lattice::{NoIntegerSolution, Scope};
+use crate::lattice::{LatticeScope, NoIntegerSolution};
 use crate::mip::context::TaskContext;
 use crate::mip::instance::builder::ModelBuilder;
-use crate::mip::instance::reformulate::{Extra, reformulate};
+use crate::mip::instance::reformulate::{AuxiliaryColumn, reformulate_special_constraints};
 use crate::mip::instance::{BranchingPreference, ReducedMip};
 use crate::mip::knowledge::{BranchStatistics, BranchingHistory};
 use crate::mip::relaxation::perspective::reformulation::strengthen_by_perspective;
 use crate::mip::symmetry::keep_symmetry;
 use crate::model::{Model, SosKind};
 use crate::options::LogDetail;
-use crate::presolve::{Effort, Postsolve, Presolved, Reduction, presolve_with};
+use crate::presolve::{Postsolve, PresolveLevel, PresolveOutcome, PresolvedModel, presolve_with};
 use crate::problem::Problem;
 
 /// A MIP that is about to be presolved, with the branching information that has to survive presolve.
@@ -25,7 +25,7 @@ pub struct MipPresolveInput<'a> {
     /// From this model back to the user's, if they differ by more than the extra columns.
     postsolve: Option<Postsolve>,
     /// The columns that reformulation has added to the user's model.
-    extras: Vec<Extra>,
+    extras: Vec<AuxiliaryColumn>,
     preferences: ColVec<BranchingPreference>,
     histories: Vec<(Col, BranchingHistory)>,
 }
@@ -45,7 +45,7 @@ pub enum MipPresolveVerdict {
 impl<'a> MipPresolveInput<'a> {
     /// The user's model, with its semi-continuous columns, indicators and sets of type 3 rewritten.
     pub fn of(problem: &'a Problem) -> Self {
-        let (model, extras) = reformulate(&problem.model);
+        let (model, extras) = reformulate_special_constraints(&problem.model);
         let mut preferences = ColVec::filled(model.num_cols(), BranchingPreference::default());
         for &(col, weight) in
             problem.model.sos.iter().filter(|set| set.kind == SosKind::Three).flat_map(|set| &set.members)
@@ -61,7 +61,7 @@ impl<'a> MipPresolveInput<'a> {
             histories.extend(statistics.map(|[down, up]| (hint.col, BranchingHistory { down, up })));
         }
         for (col, extra) in (problem.model.num_cols() as u32..).map(Col).zip(&extras) {
-            if let Extra::Nonzero(own) = *extra {
+            if let AuxiliaryColumn::Nonzero(own) = *extra {
                 preferences[col] = preferences[own];
             }
         }
@@ -144,13 +144,13 @@ impl<'a> MipPresolveInput<'a> {
     fn reduce(&self, context: &mut TaskContext) -> Result<(ReducedMip, Postsolve), MipPresolveVerdict> {
         // The lattice reformulation sees the exact numbers first, and then the equations that the rules bring out.
         // Quadratic terms are reformulated only once.
-        let scope = if self.is_original() { Scope::All } else { Scope::Equations };
+        let scope = if self.is_original() { LatticeScope::All } else { LatticeScope::Equations };
         let mut reduction = match presolve_with_lattice(&self.model, scope, context)? {
             Some(reduction) => reduction,
             None => run_presolve(&self.model, context)?,
         };
-        if let Some(later) = presolve_with_lattice(&reduction.model, Scope::Equations, context)? {
-            reduction = Reduction { postsolve: reduction.postsolve.then(later.postsolve), ..later };
+        if let Some(later) = presolve_with_lattice(&reduction.model, LatticeScope::Equations, context)? {
+            reduction = PresolvedModel { postsolve: reduction.postsolve.then(later.postsolve), ..later };
         }
         let model = reduction.model;
         context.reporter.log(LogDetail::Normal, || {
@@ -159,7 +159,7 @@ impl<'a> MipPresolveInput<'a> {
             format!("Presolved: {rows} rows, {cols} columns ({integers} integer), {nonzeros} nonzeros")
         });
         context.reporter.log(LogDetail::Verbose, || reduction.statistics.to_string());
-        let Reduction { implied_integer, implications, cliques, postsolve, .. } = reduction;
+        let PresolvedModel { implied_integer, implications, cliques, postsolve, .. } = reduction;
         Ok((ReducedMip { model, implied_integer, implications, cliques, ..ReducedMip::default() }, postsolve))
     }
 
@@ -184,24 +184,24 @@ impl<'a> MipPresolveInput<'a> {
     }
 }
 
-fn run_presolve(model: &Model, context: &mut TaskContext) -> Result<Reduction, MipPresolveVerdict> {
-    let effort = if context.level.is_thorough() { Effort::Full } else { Effort::Quick };
+fn run_presolve(model: &Model, context: &mut TaskContext) -> Result<PresolvedModel, MipPresolveVerdict> {
+    let effort = if context.level.is_thorough() { PresolveLevel::Full } else { PresolveLevel::Quick };
     match presolve_with(effort, model, context.options, context.meter.budget()) {
-        Presolved::Reduced(reduction) if context.level.is_thorough() => {
+        PresolveOutcome::Reduced(reduction) if context.level.is_thorough() => {
             Ok(keep_symmetry(model, *reduction, context.options, context.meter.budget(), &mut context.reporter))
         }
-        Presolved::Reduced(reduction) => Ok(*reduction),
-        Presolved::Infeasible => Err(MipPresolveVerdict::Infeasible),
-        Presolved::UnboundedOrInfeasible => Err(MipPresolveVerdict::UnboundedOrInfeasible),
+        PresolveOutcome::Reduced(reduction) => Ok(*reduction),
+        PresolveOutcome::Infeasible => Err(MipPresolveVerdict::Infeasible),
+        PresolveOutcome::UnboundedOrInfeasible => Err(MipPresolveVerdict::UnboundedOrInfeasible),
     }
 }
 
 /// Presolves the lattice reformulation of a model, if it has one that is worth using.
 fn presolve_with_lattice(
     model: &Model,
-    scope: Scope,
+    scope: LatticeScope,
     context: &mut TaskContext,
-) -> Result<Option<Reduction>, MipPresolveVerdict> {
+) -> Result<Option<PresolvedModel>, MipPresolveVerdict> {
     if !context.level.is_thorough() || !context.options.lattice_reformulation {
         return Ok(None);
     }
@@ -218,5 +218,5 @@ fn presolve_with_lattice(
         format!("Lattice reformulation: {cols} integer columns over {vectors} basis vectors")
     });
     let reduction = run_presolve(&reformulation.model, context)?;
-    Ok(Some(Reduction { postsolve: reformulation.postsolve.then(reduction.postsolve), ..reduction }))
+    Ok(Some(PresolvedModel { postsolve: reformulation.postsolve.then(reduction.postsolve), ..reduction }))
 }

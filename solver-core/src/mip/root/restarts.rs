@@ -17,7 +17,7 @@ use crate::mip::sub_mip::FeasibilitySearchResult;
 use crate::mip::tree::search::TreeSearch;
 use crate::model::Model;
 use crate::options::{LogDetail, Options};
-use crate::tolerance::ATTAINED;
+use crate::tolerance::BOUND_ATTAINED_TOLERANCE;
 
 /// One root task restarts at most this often.
 const MAX_ROOT_RESTARTS: u32 = 6;
@@ -123,7 +123,9 @@ pub fn solve_root(
 /// proven, which a point that had to be repaired may have lost.
 fn offer_presolve_optimum(reduced: &ReducedMip, context: &mut TaskContext) -> bool {
     let objective = context.offer(reduced.to_original(&ColVec::default()), "presolve");
-    objective.is_some_and(|objective| (objective - reduced.model.offset).abs() <= ATTAINED * objective.abs().max(1.0))
+    objective.is_some_and(|objective| {
+        (objective - reduced.model.offset).abs() <= BOUND_ATTAINED_TOLERANCE * objective.abs().max(1.0)
+    })
 }
 
 /// Whether a verified solution refutes presolve's claim that the user's model is infeasible. Where a wide range of
@@ -131,7 +133,7 @@ fn offer_presolve_optimum(reduced: &ReducedMip, context: &mut TaskContext) -> bo
 /// task cuts that search short.
 fn is_known_feasible(context: &mut TaskContext) -> Option<bool> {
     let model = &context.problem.model;
-    if context.solutions.best().is_none() && context.level.is_thorough() && model.has_wide_numbers() {
+    if context.solutions.best().is_none() && context.level.is_thorough() && model.is_badly_scaled() {
         let options = Options { presolve: false, ..sub_mip::inherited_options(context.options) };
         let work = INFEASIBILITY_CHECK_WORK + context.meter.work();
         match context.with_work_limit(work, |context| sub_mip::find_feasible_point(model, options, context)) {

@@ -15,7 +15,7 @@ use crate::mip::instance::PresolvedMip;
 use crate::mip::knowledge::Cut;
 use crate::mip::state::search_state::{LpOutcome, SearchState, SearchView};
 use crate::mip::symmetry;
-use crate::mip::symmetry::Symmetry;
+use crate::mip::symmetry::SymmetryGroup;
 use crate::mip::tree::search::TreeSearch;
 use crate::model::Model;
 use crate::options::LogDetail;
@@ -253,7 +253,7 @@ impl RootNode {
         pseudocosts.take_unshared(0.0);
         // Symmetry handling may discard the debug solution in favour of an equivalent one.
         let uses_symmetry = context.options.symmetry && context.level.is_thorough() && !debug_solution.is_active();
-        let symmetry = if uses_symmetry { detect_symmetry(&instance.model, context) } else { Symmetry::default() };
+        let symmetry = if uses_symmetry { detect_symmetry(&instance.model, context) } else { SymmetryGroup::default() };
         let package = RootPackage {
             reduced: instance.reduced().clone(),
             basis: Arc::new(lp.pack_basis()),
@@ -273,8 +273,9 @@ impl RootNode {
     }
 }
 
-fn detect_symmetry(model: &Model, context: &mut TaskContext) -> Symmetry {
-    let found = context.meter.budget().within(symmetry::allowance(model), |budget| symmetry::detect(model, budget));
+fn detect_symmetry(model: &Model, context: &mut TaskContext) -> SymmetryGroup {
+    let found =
+        context.meter.budget().within(symmetry::detection_work_limit(model), |budget| symmetry::detect(model, budget));
     if !found.is_empty() {
         context.reporter.log(LogDetail::Normal, || format!("Symmetry: {} generators", found.generators().count()));
     }

@@ -4,7 +4,7 @@
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
 use crate::mip::context::reporter::TaskReporter;
-use crate::mip::domain::Bounds;
+use crate::mip::domain::DomainBounds;
 use crate::mip::instance::PresolvedMip;
 use crate::model::Model;
 use crate::options::LogDetail;
@@ -30,7 +30,7 @@ impl DebugSolution {
         let Some(known) = &problem.known_optimum else { return Self::default() };
         let (optimum, original) = (instance.to_presolved(known), &problem.model);
         let known_objective = original.sense.sign() * original.objective(known);
-        match verify::check(&instance.model, &optimum) {
+        match verify::check_feasibility(&instance.model, &optimum) {
             Ok(objective) if objective <= known_objective + LOSS_TOLERANCE * known_objective.abs().max(1.0) => {
                 Self { optimum: Some(optimum), objective, is_in_current_node: true }
             }
@@ -98,7 +98,7 @@ impl DebugSolution {
         reporter: &mut TaskReporter,
         source: &str,
         instance: &PresolvedMip,
-        bounds: &Bounds,
+        bounds: &DomainBounds,
         original: &Model,
     ) {
         let Some(optimum) = self.optimum.as_ref().filter(|_| self.is_in_current_node) else { return };

@@ -17,7 +17,7 @@ pub struct PresolvedIncumbent {
 
 impl PresolvedIncumbent {
     pub fn new(granularity: ObjectiveGranularity) -> Self {
-        let cutoff = Cutoff { improving: f64::INFINITY, close_enough: f64::INFINITY };
+        let cutoff = Cutoff { improving: f64::INFINITY, within_gap: f64::INFINITY };
         Self { values: None, objective: f64::NAN, cutoff, granularity }
     }
 
@@ -43,7 +43,7 @@ impl PresolvedIncumbent {
 
     /// Whether a node with this bound can be pruned.
     pub fn prunes(&self, bound: f64) -> bool {
-        bound > self.cutoff.close_enough
+        bound > self.cutoff.within_gap
     }
 
     /// What a node that is pruned at `bound` contributes to the final bound. That is `bound` if the node might hold an

@@ -2,7 +2,7 @@
 
 use crate::bound_change::BoundChange;
 use crate::mip::branching::pseudocosts::Pseudocosts;
-use crate::mip::domain::Domain;
+use crate::mip::domain::PropagationDomain;
 use crate::mip::hooks::lazy_constraints::MAX_PENDING_LAZY_ROWS;
 use crate::mip::knowledge::{Conflict, Cut, SharedKnowledge, TermQuota};
 
@@ -46,12 +46,17 @@ impl KnowledgeOutbox {
     }
 
     /// Declares that the coordinator knows all of the domain's global bounds so far.
-    pub fn mark_bounds_shared(&mut self, domain: &Domain) {
+    pub fn mark_bounds_shared(&mut self, domain: &PropagationDomain) {
         self.shared_bounds = domain.global_changes().len();
     }
 
     /// Empties the outbox. The cuts may have `max_terms` terms in all, and so may the conflicts.
-    pub fn take(&mut self, domain: &Domain, pseudocosts: &mut Pseudocosts, max_terms: usize) -> SharedKnowledge {
+    pub fn take(
+        &mut self,
+        domain: &PropagationDomain,
+        pseudocosts: &mut Pseudocosts,
+        max_terms: usize,
+    ) -> SharedKnowledge {
         let bounds = domain.global_changes().skip(self.shared_bounds).collect();
         self.mark_bounds_shared(domain);
         let (mut cuts, mut conflicts) = (std::mem::take(&mut self.cuts), std::mem::take(&mut self.conflicts));

@@ -10,13 +10,13 @@ use crate::index::ColVec;
 use crate::mip::branching::pseudocosts::Pseudocosts;
 use crate::mip::context::TaskContext;
 use crate::mip::context::meter::EffortMeter;
-use crate::mip::domain::{Domain, Mark};
+use crate::mip::domain::{PropagationDomain, TrailMark};
 use crate::mip::relaxation::solver::RelaxationSnapshot;
 use crate::options::Options;
 
 /// The bounds and the basis to which probing mode returns.
 struct ProbingCheckpoint {
-    mark: Mark,
+    mark: TrailMark,
     basis: RelaxationSnapshot,
 }
 
@@ -63,7 +63,7 @@ impl<'a, 'task> ProbingMode<'a, 'task> {
 
     /// The domain, for making decisions and backtracking.
     #[inline]
-    pub fn domain(&mut self) -> &mut Domain {
+    pub fn domain(&mut self) -> &mut PropagationDomain {
         &mut self.state.domain
     }
 

@@ -14,14 +14,14 @@ use crate::mip::conflict::analysis::{ConflictAnalysis, ConflictSource};
 use crate::mip::context::TaskContext;
 use crate::mip::context::meter::EffortMeter;
 use crate::mip::cuts::separation::SeparationInputs;
-use crate::mip::domain::Domain;
+use crate::mip::domain::PropagationDomain;
 use crate::mip::domain::reduced_cost_fixing::RootReducedCosts;
 use crate::mip::instance::PresolvedMip;
-use crate::mip::relaxation::lp::Relaxation;
+use crate::mip::relaxation::lp::NodeRelaxation;
 use crate::mip::relaxation::solver::RelaxationSolver;
 use crate::mip::relaxation::verification::LpBoundVerifier;
 use crate::mip::statistics::TechniqueStatistics;
-use crate::simplex::{Algorithm, LpStatus};
+use crate::simplex::{LpStatus, SimplexAlgorithm};
 
 /// What a solve of a node's relaxation has shown.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,8 +62,8 @@ pub enum LpSolutionUpdate {
 /// The domain, relaxation, incumbent and learnt information of one thread's search of a presolved MIP.
 pub struct SearchState {
     pub instance: Arc<PresolvedMip>,
-    pub domain: Domain,
-    pub lp: Relaxation,
+    pub domain: PropagationDomain,
+    pub lp: NodeRelaxation,
     pub incumbent: PresolvedIncumbent,
     pub root_costs: RootReducedCosts,
     pub pseudocosts: Pseudocosts,
@@ -78,8 +78,8 @@ pub struct SearchState {
 #[derive(Clone, Copy)]
 pub struct SearchView<'a> {
     pub instance: &'a PresolvedMip,
-    pub domain: &'a Domain,
-    pub lp: &'a Relaxation,
+    pub domain: &'a PropagationDomain,
+    pub lp: &'a NodeRelaxation,
     pub incumbent: &'a PresolvedIncumbent,
     pub root_costs: &'a RootReducedCosts,
     pub pseudocosts: &'a Pseudocosts,
@@ -88,8 +88,8 @@ pub struct SearchView<'a> {
 impl SearchState {
     pub fn new(instance: Arc<PresolvedMip>, context: &mut TaskContext) -> Self {
         let mut state = Self {
-            domain: Domain::new(instance.clone()),
-            lp: Relaxation::new(instance.clone(), context.options),
+            domain: PropagationDomain::new(instance.clone()),
+            lp: NodeRelaxation::new(instance.clone(), context.options),
             incumbent: PresolvedIncumbent::new(instance.granularity),
             root_costs: RootReducedCosts::default(),
             pseudocosts: Pseudocosts::new(instance.model.num_cols()),
@@ -130,7 +130,7 @@ impl SearchState {
         context.solutions.poll(&mut context.reporter);
         if self.incumbent.update(&context.solutions, &self.instance, context.problem) {
             let cutoff = self.incumbent.cutoff();
-            self.debug_solution.update_cutoff(cutoff.close_enough);
+            self.debug_solution.update_cutoff(cutoff.within_gap);
             self.domain.set_cutoff(cutoff.improving);
             self.fix_by_root_costs(context);
         }
@@ -176,7 +176,7 @@ impl SearchState {
     /// Propagates the bounds. If they prove infeasible, analyses the conflict and returns false.
     pub fn propagate(&mut self, context: &mut TaskContext) -> bool {
         let feasible = self.domain.propagate();
-        if !feasible && !self.domain.exhausted {
+        if !feasible && !self.domain.globally_infeasible {
             self.analyse_conflict(context, ConflictSource::Propagation);
         }
         self.spend_pending_work(&mut context.meter);
@@ -210,7 +210,7 @@ impl SearchState {
         }
         self.lp.simplex.forget_basis();
         self.run_lp(context, LpSolutionUpdate::Replace, |solver, _, context| {
-            solver.solve(Algorithm::Dual, context.meter.budget())
+            solver.solve(SimplexAlgorithm::Dual, context.meter.budget())
         })
     }
 
@@ -227,7 +227,7 @@ impl SearchState {
         }
         let before = self.lp.simplex.iterations();
         self.lp.simplex.limit_iterations(before.saturating_add(context.meter.iterations_left()));
-        let status = run(&mut self.lp.simplex, self.incumbent.cutoff().close_enough, context);
+        let status = run(&mut self.lp.simplex, self.incumbent.cutoff().within_gap, context);
         context.meter.count_iterations(self.lp.simplex.iterations() - before);
         context.reporter.report_progress(&context.meter, None);
         let outcome = match status {
@@ -249,7 +249,7 @@ impl SearchState {
         let bound = proven.bound;
         if status == LpStatus::Infeasible {
             self.analyse_conflict(context, ConflictSource::InfeasibleLp);
-        } else if bound <= cutoff.close_enough {
+        } else if bound <= cutoff.within_gap {
             if status != LpStatus::Optimal {
                 return LpOutcome::Failed;
             }

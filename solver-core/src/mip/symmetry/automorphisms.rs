@@ -101,8 +101,8 @@ impl AutomorphismSearch<'_> {
             self.budget.spend(count);
             let targets = self.left.members(cell)[size - count..].to_vec();
             for target in targets {
-                let root = self.orbits.root(target);
-                if root != self.orbits.root(vertex) && !refuted.contains(&root) && !self.budget.exhausted() {
+                let root = self.orbits.find(target);
+                if root != self.orbits.find(vertex) && !refuted.contains(&root) && !self.budget.exhausted() {
                     if !self.find_mapping(vertex, target) {
                         refuted.insert(root);
                     }
@@ -210,7 +210,7 @@ impl AutomorphismSearch<'_> {
         let pairs = moved.iter().map(|&vertex| (vertex, std::mem::replace(&mut self.image[vertex as usize], vertex)));
         let pairs: Vec<_> = pairs.collect();
         if valid {
-            pairs.iter().for_each(|&(from, to)| self.orbits.join(from, to));
+            pairs.iter().for_each(|&(from, to)| self.orbits.union(from, to));
             let cols = pairs.iter().take_while(|&&(from, _)| (from as usize) < self.graph.num_cols);
             let generator: ColumnPermutation = cols.map(|&(from, to)| (Col(from), Col(to))).collect();
             self.found.extend((!generator.is_empty()).then_some(generator));

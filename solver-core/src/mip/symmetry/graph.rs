@@ -71,8 +71,7 @@ fn bits(value: f64) -> u64 {
 }
 
 /// Colour refinement (Weisfeiler-Leman) by hashing: a colour for each column and row, in which symmetric ones agree.
-// RENAME: ColourRefinement
-pub struct Colouring<'a> {
+pub struct ColourRefinement<'a> {
     model: &'a Model,
     /// The factor, 1 or -1, that normalises each row's sign.
     signs: RowVec<f64>,
@@ -80,7 +79,7 @@ pub struct Colouring<'a> {
     colours: Vec<u64>,
 }
 
-impl<'a> Colouring<'a> {
+impl<'a> ColourRefinement<'a> {
     pub fn new(model: &'a Model) -> Self {
         let sign = |row| if model.row_lower[row] + model.row_upper[row] < 0.0 { -1.0 } else { 1.0 };
         let signs: RowVec<f64> = model.rows().map(sign).collect();
@@ -112,8 +111,7 @@ impl<'a> Colouring<'a> {
     }
 
     /// The number of different colours among some columns.
-    // RENAME: count_colours
-    pub fn count(&self, cols: impl Iterator<Item = Col>) -> usize {
+    pub fn count_colours(&self, cols: impl Iterator<Item = Col>) -> usize {
         cols.map(|col| self.colours[col.index()]).collect::<FxHashSet<_>>().len()
     }
 }
@@ -132,11 +130,11 @@ pub struct SymmetryGraph {
 impl SymmetryGraph {
     /// Returns `None` if no two integer columns can be symmetric, or the budget runs out.
     pub fn new(model: &Model, budget: &mut Budget) -> Option<Self> {
-        let mut colouring = Colouring::new(model);
+        let mut colouring = ColourRefinement::new(model);
         let integers = model.cols().filter(|&col| model.kind[col].is_integer());
         for _ in 0..ROUNDS_BEFORE_BUILDING_GRAPH {
             colouring.refine(budget);
-            if colouring.count(integers.clone()) == integers.clone().count() || budget.exhausted() {
+            if colouring.count_colours(integers.clone()) == integers.clone().count() || budget.exhausted() {
                 return None;
             }
         }

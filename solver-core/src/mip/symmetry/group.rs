@@ -19,14 +19,13 @@ pub struct SymmetryComponent {
 
 /// The group of a model's formulation symmetries, or the subgroup of it that detection has found.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-// RENAME: SymmetryGroup
-pub struct Symmetry {
+pub struct SymmetryGroup {
     pub components: Vec<SymmetryComponent>,
     /// The moved columns that are not integer, ascending.
     pub(super) continuous: Vec<Col>,
 }
 
-impl Symmetry {
+impl SymmetryGroup {
     pub fn is_empty(&self) -> bool {
         self.components.is_empty()
     }
@@ -41,7 +40,7 @@ impl Symmetry {
     }
 }
 
-impl fmt::Display for Symmetry {
+impl fmt::Display for SymmetryGroup {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} generators in {} components", self.generators().count(), self.components.len())
     }

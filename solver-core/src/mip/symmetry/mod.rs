@@ -15,7 +15,7 @@ mod partition;
 #[cfg(test)]
 mod tests;
 
-pub use self::detection::{allowance, detect};
-pub use self::group::Symmetry;
+pub use self::detection::{detect, detection_work_limit};
+pub use self::group::SymmetryGroup;
 pub(super) use self::keep::keep_symmetry;
-pub use self::orbital_fixing::Orbits;
+pub use self::orbital_fixing::OrbitalFixing;

@@ -22,7 +22,7 @@
 //! 4. A fixing holds only below its node and does not follow from the rows. Conflict analysis treats it like a
 //!    decision, and nothing is learnt from a node that a fixing alone contradicts.
 
-use super::Symmetry;
+use super::SymmetryGroup;
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Idx};
 use crate::solution::BoundSide;
@@ -46,8 +46,7 @@ struct OrbitalFixingDecision {
 
 /// One thread's state for orbital fixing. It keeps the decisions of its latest call, so the next call only processes
 /// those that differ.
-// RENAME: OrbitalFixing
-pub struct Orbits {
+pub struct OrbitalFixing {
     /// For each column, the permutations that move it.
     permutations_at: ColVec<Vec<PermutationAtColumn>>,
     continuous: ColVec<bool>,
@@ -65,8 +64,8 @@ pub struct Orbits {
     work: usize,
 }
 
-impl Orbits {
-    pub fn new(symmetry: &Symmetry, num_cols: usize) -> Self {
+impl OrbitalFixing {
+    pub fn new(symmetry: &SymmetryGroup, num_cols: usize) -> Self {
         let (mut permutations_at, mut preimage) =
             (ColVec::filled(num_cols, Vec::new()), ColVec::filled(num_cols, Col(0)));
         for (permutation, pairs) in (0..).zip(symmetry.known_permutations()) {

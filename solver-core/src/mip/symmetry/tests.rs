@@ -9,8 +9,8 @@ use super::*;
 use crate::bound_change::BoundChange;
 use crate::budget::Budget;
 use crate::index::{Col, ColVec, Idx};
-use crate::model::{ColKind, Indicator, Model, QuadraticTerm, RowMatrix, Sos, SosKind};
-use crate::verify::check;
+use crate::model::{ColKind, IndicatorConstraint, Model, QuadraticTerm, RowMatrix, Sos, SosKind};
+use crate::verify::check_feasibility;
 
 const INF: f64 = f64::INFINITY;
 
@@ -92,7 +92,7 @@ fn model_with_planted_symmetry(rng: &mut Rng, count: usize, upper: f64) -> Model
     model_of(vec![-1.0; count], upper, rows.into_iter().map(with_random_sign).collect())
 }
 
-fn detected(model: &Model) -> Symmetry {
+fn detected(model: &Model) -> SymmetryGroup {
     detect(model, &mut Budget::unlimited())
 }
 
@@ -103,7 +103,7 @@ fn permuted<T: Copy>(values: &[T], permutation: &ColumnPermutation) -> Vec<T> {
 }
 
 /// Every arrangement of `start` that the generators reach.
-fn arrangements(symmetry: &Symmetry, start: Vec<usize>) -> BTreeSet<Vec<usize>> {
+fn arrangements(symmetry: &SymmetryGroup, start: Vec<usize>) -> BTreeSet<Vec<usize>> {
     let (mut open, mut seen) = (vec![start], BTreeSet::new());
     while let Some(values) = open.pop() {
         if seen.insert(values.clone()) {
@@ -184,7 +184,7 @@ fn what_the_graph_does_not_show_is_never_moved() {
         change(&mut model);
         assert_eq!(group_order(&model), 6);
     }
-    let indicators = vec![Indicator { row: crate::index::Row(0), col: Col(0), active: true }];
+    let indicators = vec![IndicatorConstraint { row: crate::index::Row(0), col: Col(0), active: true }];
     assert_eq!(group_order(&Model { indicators, ..plain }), 1);
 }
 
@@ -226,13 +226,13 @@ fn independent_symmetries_are_separate_components() {
     let sizes = symmetry.components.iter().map(|part| (part.generators.len(), part.conjugates.len()));
     assert_eq!(sizes.collect::<Vec<_>>(), [(2, 1), (2, 1)]);
     assert_eq!(symmetry.to_string(), "4 generators in 2 components");
-    assert_eq!([Col(2), Col(3)].map(|col| Orbits::new(&symmetry, 7).moves(col)), [true, false]);
+    assert_eq!([Col(2), Col(3)].map(|col| OrbitalFixing::new(&symmetry, 7).moves(col)), [true, false]);
 }
 
 #[test]
 fn unused_bins_stay_interchangeable_whichever_are_used() {
     let model = bin_packing(&[2.0, 3.0, 4.0], 8, 5.0);
-    let mut orbits = Orbits::new(&detected(&model), 24);
+    let mut orbits = OrbitalFixing::new(&detected(&model), 24);
     for (used, excluded) in [(0, 7), (7, 0), (3, 4)] {
         let (decisions, mut out) =
             ([BoundChange::lower(Col(used), 1.0), BoundChange::upper(Col(8 + excluded), 0.0)], vec![]);
@@ -266,11 +266,11 @@ enum TestBranchingOrder {
 /// decisions. Returns the feasible leaves and the number of nodes.
 fn tree_search(
     model: &Model,
-    symmetry: &Symmetry,
+    symmetry: &SymmetryGroup,
     rng: &mut Rng,
     branching: TestBranchingOrder,
 ) -> (BTreeSet<Vec<usize>>, usize) {
-    let mut workers = [(); 2].map(|()| Orbits::new(symmetry, model.num_cols()));
+    let mut workers = [(); 2].map(|()| OrbitalFixing::new(symmetry, model.num_cols()));
     let (mut open, mut leaves, mut nodes) = (vec![Vec::<BoundChange>::new()], BTreeSet::new(), 0);
     while !open.is_empty() {
         nodes += 1;
@@ -317,7 +317,8 @@ fn every_solution_keeps_a_symmetric_copy_in_the_tree() {
                 covered.extend(arrangements(&symmetry, leaf));
             }
         }
-        let feasible = |point: &Vec<usize>| check(&model, &point.iter().map(|&value| value as f64).collect()).is_ok();
+        let feasible =
+            |point: &Vec<usize>| check_feasibility(&model, &point.iter().map(|&value| value as f64).collect()).is_ok();
         assert_eq!(covered, vectors(count, base).filter(feasible).collect(), "seed {seed}");
         all += covered.len();
     }
@@ -328,7 +329,7 @@ fn every_solution_keeps_a_symmetric_copy_in_the_tree() {
 fn interchangeable_bins_are_searched_once() {
     let model = bin_packing(&[6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0], 6, 12.0);
     let nodes = |symmetry| tree_search(&model, &symmetry, &mut Rng::with_seed(1), TestBranchingOrder::FirstUnfixed).1;
-    let (with, without) = (nodes(detected(&model)), nodes(Symmetry::default()));
+    let (with, without) = (nodes(detected(&model)), nodes(SymmetryGroup::default()));
     assert!(100 * with < without, "{with} nodes against {without}");
     let roomy = bin_packing(&[1.0, 2.0, 3.0, 4.0, 5.0], 5, 15.0);
     let partitions_of_five = 52;

@@ -22,9 +22,12 @@ fn solved(problem: &Problem) -> (Status, InlineTestCoordinator) {
 }
 
 fn root_of(problem: &Problem, run: &mut InlineTestCoordinator) -> Arc<RootPackage> {
-    match run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Root { restart: None, racer: 0, crowd: 0 }, None)
-    {
-        TaskOutcome::Rooted(package) => package,
+    match run.task(
+        &mut Engine::new(Arc::new(problem.clone())),
+        Task::Root { restart: None, racer: 0, idle_threads: 0 },
+        None,
+    ) {
+        TaskOutcome::RootSolved(package) => package,
         outcome => panic!("{outcome:?}"),
     }
 }
@@ -140,7 +143,7 @@ fn a_heuristic_task_finds_solutions_in_every_round() {
     for round in 0..4 {
         let mut run = InlineTestCoordinator::default();
         run.task(&mut Engine::new(Arc::new(problem.clone())), Task::Heuristic { round }, None);
-        verify::check(&problem.model, &run.best.unwrap().values).unwrap();
+        verify::check_feasibility(&problem.model, &run.best.unwrap().values).unwrap();
     }
 }
 

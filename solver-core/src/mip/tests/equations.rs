@@ -44,7 +44,7 @@ fn equality_knapsacks_agree_with_dynamic_programming() {
             infeasible += 1;
             continue;
         };
-        assert_eq!(verify::check(&problem.model, &best.values), Ok(expected), "seed {seed}");
+        assert_eq!(verify::check_feasibility(&problem.model, &best.values), Ok(expected), "seed {seed}");
 
         problem.known_optimum = Some(best.values.clone());
         let mut watched = InlineTestCoordinator::default();
@@ -61,8 +61,8 @@ fn multipliers_take_the_highest_priority_of_their_block() {
     let options = Options { heuristics: false, cuts: false, ..Options::default() };
     let hints = vec![BranchingHint { col: Col(3), priority: 4, ..BranchingHint::default() }];
     let mut engine = Engine::new(Arc::new(Problem { model, options, hints, ..Problem::default() }));
-    let task = Task::Root { restart: None, racer: 0, crowd: 0 };
-    let TaskOutcome::Rooted(package) = InlineTestCoordinator::default().task(&mut engine, task, None) else {
+    let task = Task::Root { restart: None, racer: 0, idle_threads: 0 };
+    let TaskOutcome::RootSolved(package) = InlineTestCoordinator::default().task(&mut engine, task, None) else {
         panic!("no tree")
     };
     assert_eq!(package.reduced.branching_preferences.iter().map(|guide| guide.priority).collect::<Vec<_>>(), [4; 4]);

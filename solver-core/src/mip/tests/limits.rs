@@ -4,12 +4,12 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::*;
-use crate::budget::Pacer;
+use crate::budget::SimulationPacer;
 use crate::model::Model;
 use crate::testing::dense_model;
 
 fn root_within(problem: &Problem, budget: &mut Budget) -> (InlineTestCoordinator, TaskOutcome) {
-    let (mut run, task) = (InlineTestCoordinator::default(), Task::Root { restart: None, racer: 0, crowd: 0 });
+    let (mut run, task) = (InlineTestCoordinator::default(), Task::Root { restart: None, racer: 0, idle_threads: 0 });
     let report = Engine::new(Arc::new(problem.clone())).run(task, None, &mut run, budget);
     run.effort = report.effort;
     (run, report.outcome)
@@ -33,11 +33,11 @@ fn an_unfinished_first_lp_gives_a_bound_that_rises_to_its_optimum() {
 #[test]
 fn a_long_first_lp_reports_valid_bounds_on_its_way() {
     let model = models::knapsack(&mut Rng::with_seed(5), 1200, 500);
-    for method in [Method::Dual, Method::Barrier] {
+    for method in [SolveMethod::Dual, SolveMethod::Barrier] {
         let options = Options { presolve: false, cuts: false, heuristics: false, method, ..Options::default() };
         let problem = Problem { model: model.clone(), options, ..Problem::default() };
         let (run, outcome) = root_within(&problem, &mut Budget::unlimited());
-        let TaskOutcome::Rooted(package) = outcome else { panic!("{outcome:?}") };
+        let TaskOutcome::RootSolved(package) = outcome else { panic!("{outcome:?}") };
         assert!(run.bounds.iter().all(|&bound| bound <= package.bound), "{method}: {:?}", run.bounds);
         let is_near = |bound: f64| bound < package.bound && package.bound - bound < 0.2 * package.bound.abs();
         assert!(run.bounds.iter().any(|&bound| is_near(bound)), "{method}: {:?}", run.bounds);
@@ -52,8 +52,8 @@ struct InterruptAfterWork {
     set_at: OnceLock<u64>,
 }
 
-impl Pacer for InterruptAfterWork {
-    fn reach(&self, spent: u64) {
+impl SimulationPacer for InterruptAfterWork {
+    fn on_work_spent(&self, spent: u64) {
         if spent >= self.after {
             self.set_at.get_or_init(|| spent);
             self.flag.store(true, Ordering::Relaxed);
@@ -70,7 +70,7 @@ fn assert_stops_promptly(model: Model) {
     let size = (model.matrix.nonzeros() + model.num_rows() + model.num_cols()) as u64;
     let problem = Problem { model, ..Problem::default() };
     let (uninterrupted, outcome) = root_within(&problem, &mut Budget::unlimited());
-    let TaskOutcome::Rooted(package) = outcome else { panic!("{outcome:?}") };
+    let TaskOutcome::RootSolved(package) = outcome else { panic!("{outcome:?}") };
     let early = (1..INTERRUPT_POINTS).map(|halvings| uninterrupted.effort.work >> halvings);
     for after in early.chain((0..INTERRUPT_POINTS).map(|point| uninterrupted.effort.work * point / INTERRUPT_POINTS)) {
         let interrupter = Arc::new(InterruptAfterWork { after, ..InterruptAfterWork::default() });
@@ -80,7 +80,7 @@ fn assert_stops_promptly(model: Model) {
         assert!(passes <= MAX_PASSES, "{passes} passes after an interrupt at {after}");
         let bound = match outcome {
             TaskOutcome::Stopped { bound } => bound,
-            TaskOutcome::Rooted(package) => package.bound,
+            TaskOutcome::RootSolved(package) => package.bound,
             outcome => panic!("{outcome:?} after an interrupt at {after}"),
         };
         assert!(run.bounds.iter().chain([&bound]).all(|&bound| bound <= package.bound));

@@ -17,8 +17,8 @@ use super::knowledge::SharedKnowledge;
 use super::tree::subtree::SubtreeTask;
 use crate::budget::Budget;
 use crate::engine::Engine;
-use crate::link::{CoordinatorLink, Effort, TaskProgress};
-use crate::options::{LogDetail, Method, NodeSelection, Options};
+use crate::link::{CoordinatorLink, SolveEffort, TaskProgress};
+use crate::options::{LogDetail, NodeSelection, Options, SolveMethod};
 use crate::problem::Problem;
 use crate::solution::{FeasibleSolution, Status};
 use crate::task::{Task, TaskOutcome};
@@ -32,7 +32,7 @@ struct InlineTestCoordinator {
     log: Vec<String>,
     /// The bounds of the progress reports that it has received.
     bounds: Vec<f64>,
-    effort: Effort,
+    effort: SolveEffort,
     work_limit: Option<u64>,
 }
 
@@ -50,7 +50,7 @@ impl CoordinatorLink for InlineTestCoordinator {
         self.bounds.extend(progress.bound);
     }
 
-    fn note(&mut self, _: LogDetail, text: &str) {
+    fn log(&mut self, _: LogDetail, text: &str) {
         self.log.push(text.into());
     }
 }
@@ -69,10 +69,10 @@ impl InlineTestCoordinator {
 
     fn solve(&mut self, problem: &Problem, rng: &mut Rng) -> Status {
         let mut engines = [(); 2].map(|()| Engine::new(Arc::new(problem.clone())));
-        let mut root = (Task::Root { restart: None, racer: 0, crowd: 0 }, None);
+        let mut root = (Task::Root { restart: None, racer: 0, idle_threads: 0 }, None);
         'epochs: loop {
             let package = match self.task(&mut engines[0], root.0, root.1.as_ref()) {
-                TaskOutcome::Rooted(package) => package,
+                TaskOutcome::RootSolved(package) => package,
                 TaskOutcome::Closed { .. } => break,
                 TaskOutcome::Unbounded => return Status::Unbounded,
                 _ if self.is_out_of_work() => return Status::WorkLimit,
@@ -101,7 +101,7 @@ impl InlineTestCoordinator {
                     _ => return Status::NumericalFailure,
                 };
                 if searched.wants_restart {
-                    root = (Task::Root { restart: Some(searched.knowledge), racer: 0, crowd: 0 }, Some(package));
+                    root = (Task::Root { restart: Some(searched.knowledge), racer: 0, idle_threads: 0 }, Some(package));
                     continue 'epochs;
                 }
                 open.extend(searched.open);
@@ -136,7 +136,7 @@ fn random_options(rng: &mut Rng) -> Options {
         supernode_depth: [0, 0, 0, 2][rng.usize(..4)],
         node_selection: NodeSelection::ALL[rng.usize(..4)],
         seed: rng.u64(..),
-        method: if rng.u8(..8) == 0 { Method::Barrier } else { Method::Auto },
+        method: if rng.u8(..8) == 0 { SolveMethod::Barrier } else { SolveMethod::Auto },
         ..options
     }
 }
@@ -157,7 +157,7 @@ fn agree_with_enumeration(family: fn(&mut Rng) -> oracle::EnumerableModel, seeds
         assert_eq!(status, expected, "seed {seed}: {problem:?} {:#?}", run.log);
         if let (Some(best), Some(optimum)) = (&run.best, optimum) {
             let (found, wanted) =
-                (verify::check(&problem.model, &best.values).unwrap(), problem.model.objective(&optimum));
+                (verify::check_feasibility(&problem.model, &best.values).unwrap(), problem.model.objective(&optimum));
             assert!(
                 (found - wanted).abs() <= 1e-5 * (1.0 + (wanted - problem.model.offset).abs()),
                 "seed {seed}: {found} for {wanted}: {:#?}",

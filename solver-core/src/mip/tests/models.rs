@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::oracle::EnumerableModel;
 use crate::index::{Col, ColVec, Idx, Row};
-use crate::model::{ColKind, Indicator, Model, Sense, Sos, SosKind};
+use crate::model::{ColKind, IndicatorConstraint, Model, ObjectiveSense, Sos, SosKind};
 use crate::testing::{bounds_around, dense_model};
 
 const INF: f64 = f64::INFINITY;
@@ -59,7 +59,7 @@ pub fn general(rng: &mut Rng) -> EnumerableModel {
         };
         model.kind[col] = if col.index() < integers { ColKind::Integer } else { ColKind::Continuous };
     }
-    (model.sense, model.offset) = (if rng.bool() { Sense::Maximise } else { Sense::Minimise }, 0.25);
+    (model.sense, model.offset) = (if rng.bool() { ObjectiveSense::Maximise } else { ObjectiveSense::Minimise }, 0.25);
     EnumerableModel { ranges: ColVec::filled(point.len(), (-1, 2)), model }
 }
 
@@ -197,7 +197,7 @@ pub fn special(rng: &mut Rng) -> EnumerableModel {
         model.sos.push(Sos { name: String::new(), kind, members });
     }
     for row in 0..rng.usize(..3).min(rows) {
-        model.indicators.push(Indicator {
+        model.indicators.push(IndicatorConstraint {
             row: Row::new(row),
             col: Col::new(rng.usize(..binaries)),
             active: rng.bool(),

@@ -5,7 +5,7 @@ use crate::budget::Budget;
 use crate::index::{Col, ColVec};
 use crate::link::NoCoordinator;
 use crate::model::{ColKind, Model, SosKind};
-use crate::options::{Method, Options};
+use crate::options::{Options, SolveMethod};
 use crate::problem::Problem;
 use crate::solution::Status;
 use crate::{lp, verify};
@@ -100,7 +100,7 @@ impl EnumerableModel {
                 options: Options { presolve: false, scaling: false, crash: false, ..Options::default() },
                 ..Problem::default()
             };
-            let (answer, _) = lp::solve(&problem, Method::Dual, &mut NoCoordinator, &mut Budget::unlimited());
+            let (answer, _) = lp::solve(&problem, SolveMethod::Dual, &mut NoCoordinator, &mut Budget::unlimited());
             match answer.status {
                 Status::Unbounded => return None,
                 Status::Infeasible => return Some(()),
@@ -108,7 +108,9 @@ impl EnumerableModel {
             }
         }
         let value = |point: &ColVec<f64>| model.sense.sign() * model.objective(point);
-        if best.as_ref().is_none_or(|best| value(&point) < value(best)) && verify::check(model, &point).is_ok() {
+        if best.as_ref().is_none_or(|best| value(&point) < value(best))
+            && verify::check_feasibility(model, &point).is_ok()
+        {
             *best = Some(point);
         }
         Some(())

@@ -9,11 +9,11 @@
 
 use crate::mip::context::TaskContext;
 use crate::mip::cutoff::Cutoff;
-use crate::mip::domain::Bounds;
-use crate::mip::relaxation::lp::Relaxation;
+use crate::mip::domain::DomainBounds;
+use crate::mip::relaxation::lp::NodeRelaxation;
 use crate::mip::statistics::TechniqueStatistics;
 use crate::options::LogDetail;
-use crate::simplex::{Algorithm, LpStatus, Simplex};
+use crate::simplex::{LpStatus, Simplex, SimplexAlgorithm};
 use crate::tolerance::ANSWER_FEASIBILITY;
 
 /// All samples together may take this share of the work, and so may a single one.
@@ -49,8 +49,8 @@ impl CutUsefulnessTest {
     }
 
     /// Whether the next node is to have cuts. A better incumbent starts the test over, and brings the root's cuts back.
-    pub fn allows_cuts(&mut self, cutoff: Cutoff, lp: &mut Relaxation) -> bool {
-        let cutoff = cutoff.close_enough;
+    pub fn allows_cuts(&mut self, cutoff: Cutoff, lp: &mut NodeRelaxation) -> bool {
+        let cutoff = cutoff.within_gap;
         if (cutoff - self.cutoff).abs() > ANSWER_FEASIBILITY * cutoff.abs().max(1.0) {
             if self.finds_cuts_useless() {
                 lp.add_root_cuts();
@@ -61,8 +61,15 @@ impl CutUsefulnessTest {
     }
 
     /// Solves the current node without cuts, if a sample is due. `lp` has just pruned it, and `node` is its number.
-    pub fn sample(&mut self, node: u64, lp: &Relaxation, local: &Bounds, cutoff: Cutoff, context: &mut TaskContext) {
-        let (cutoff, meter) = (cutoff.close_enough, &mut context.meter);
+    pub fn sample(
+        &mut self,
+        node: u64,
+        lp: &NodeRelaxation,
+        local: &DomainBounds,
+        cutoff: Cutoff,
+        context: &mut TaskContext,
+    ) {
+        let (cutoff, meter) = (cutoff.within_gap, &mut context.meter);
         let is_undecided = self.samples < SAMPLES_PER_DECISION && self.samples_needing_cuts < MIN_SAMPLES_NEEDING_CUTS;
         let total = meter.total_work();
         let is_due = node >= self.next_node && self.statistics.is_below_share(SAMPLE_WORK_SHARE, total);
@@ -79,7 +86,7 @@ impl CutUsefulnessTest {
         let earlier = simplex.iterations();
         simplex.limit_iterations(earlier.saturating_add(meter.iterations_left()));
         let status = meter.budget().within((SAMPLE_WORK_SHARE * total as f64) as u64, |budget| match earlier {
-            0 => simplex.solve(Algorithm::Dual, budget),
+            0 => simplex.solve(SimplexAlgorithm::Dual, budget),
             _ => simplex.resolve(cutoff, u64::MAX, budget),
         });
         meter.count_iterations(simplex.iterations() - earlier);
@@ -127,7 +134,7 @@ mod tests {
             (Problem { model, ..Problem::default() }, NoCoordinator, Budget::unlimited());
         let context = &mut TaskContext::new(&problem, &mut link, &mut budget, SolveLevel::MAIN);
         context.meter.continue_after(WORK_PER_SECOND);
-        let [cutoff, better] = [-1.2, -1.3].map(|value| Cutoff { improving: value, close_enough: value });
+        let [cutoff, better] = [-1.2, -1.3].map(|value| Cutoff { improving: value, within_gap: value });
         for needing_cuts in [MIN_SAMPLES_NEEDING_CUTS, MIN_SAMPLES_NEEDING_CUTS - 1] {
             let reduced = MipPresolveInput::of(&problem).without_presolve().reduced;
             let state = &mut SearchState::new(Arc::new(PresolvedMip::new(Arc::new(reduced))), context);

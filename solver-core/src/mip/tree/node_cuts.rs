@@ -90,7 +90,7 @@ impl NodeCutScheduler {
             }
             let outcome = (!added.is_empty()).then(|| state.solve_lp(context));
             let is_pruned = outcome.is_some_and(LpOutcome::is_pruned);
-            let reached = if is_pruned { state.incumbent.cutoff().close_enough } else { state.lp.solution.objective() };
+            let reached = if is_pruned { state.incumbent.cutoff().within_gap } else { state.lp.solution.objective() };
             let min_gain = (SUCCESS_GAIN_SHARE * self.mean_branching_gain).max(1e-6 * objective.abs().max(1.0));
             let success = reached - objective > min_gain;
             statistics.record_call(context.meter.work() - before, success);

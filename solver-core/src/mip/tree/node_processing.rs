@@ -13,7 +13,7 @@ use crate::bound_change::BoundChange;
 use crate::mip::branching::disjunction::{BranchingOutcome, SelectedBranching};
 use crate::mip::branching::rule::BranchingRule;
 use crate::mip::context::TaskContext;
-use crate::mip::domain::Reason;
+use crate::mip::domain::BoundChangeReason;
 use crate::mip::domain::reduced_cost_fixing::reduced_cost_bounds;
 use crate::mip::hooks::focus_node::{FocusNode, FocusNodeAttributes};
 use crate::mip::instance::PresolvedMip;
@@ -60,7 +60,7 @@ impl NodeInProgress {
 
 impl TreeSearch {
     pub(super) fn process_node(&mut self, context: &mut TaskContext, mut current: NodeInProgress) -> NodeOutcome {
-        if self.state.domain.exhausted {
+        if self.state.domain.globally_infeasible {
             return NodeOutcome::Pruned;
         } else if self.state.incumbent.prunes(current.node.bound) {
             self.record_pruned_bound(current.node.bound);
@@ -128,7 +128,7 @@ impl TreeSearch {
         let (decisions, mut fixings): (Vec<_>, _) = (self.path.decisions().collect(), Vec::new());
         let domain = &mut self.state.domain;
         context.meter.spend(orbits.fixings(&decisions, &domain.local.lower, &domain.local.upper, &mut fixings));
-        fixings.iter().for_each(|&change| domain.tighten(change, Reason::Given));
+        fixings.iter().for_each(|&change| domain.tighten(change, BoundChangeReason::External));
         fixings.is_empty() || self.state.propagate(context)
     }
 
@@ -240,7 +240,7 @@ fn tighten_node(
     source: &str,
 ) -> Result<(), NodeOutcome> {
     for &change in changes {
-        state.domain.tighten(change, Reason::Given);
+        state.domain.tighten(change, BoundChangeReason::External);
         if current.node.depth == 0 {
             state.domain.tighten_globally(change);
         }

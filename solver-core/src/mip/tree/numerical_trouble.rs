@@ -8,16 +8,16 @@ use crate::index::{Col, ColVec};
 use crate::mip::branching::disjunction::{Disjunction, SelectedBranching};
 use crate::mip::branching::sets::split_set;
 use crate::mip::context::TaskContext;
-use crate::mip::domain::Bounds;
+use crate::mip::domain::DomainBounds;
 use crate::mip::instance::PresolvedMip;
 use crate::mip::relaxation::verification::CarefulSolveStart;
 use crate::mip::state::search_state::SearchState;
 use crate::mip::sub_mip;
 use crate::mip::sub_mip::FeasibilitySearchResult;
 use crate::solution::Status;
-use crate::tolerance::ATTAINED;
+use crate::tolerance::BOUND_ATTAINED_TOLERANCE;
 use crate::verify;
-use crate::verify::Violation;
+use crate::verify::FeasibilityViolation;
 
 impl TreeSearch {
     /// The LP's optimum meets every requirement within the tolerances. `objective` is that of the solution which exact
@@ -48,7 +48,7 @@ impl TreeSearch {
         objective: Option<f64>,
     ) -> Option<NodeOutcome> {
         let size = (bound - self.state.instance.model.offset).abs().min(bound.abs()).max(1.0);
-        if objective.is_some_and(|objective| objective <= bound + ATTAINED * size) {
+        if objective.is_some_and(|objective| objective <= bound + BOUND_ATTAINED_TOLERANCE * size) {
             self.record_pruned_bound(bound);
             return Some(NodeOutcome::Pruned);
         }
@@ -91,7 +91,7 @@ impl TreeSearch {
         // The check of a relaxation allows for the rounding errors in its values, but that of a MIP's solution does
         // not.
         if disjunction.is_none()
-            && let Err(Violation::Row(row, _)) = verify::check(&instance.model, &values)
+            && let Err(FeasibilityViolation::Row(row, _)) = verify::check_feasibility(&instance.model, &values)
         {
             let open = || instance.rows.entries(row).map(|(col, _)| col).filter(|&col| !local.is_fixed(col));
             if open().next().is_none() {
@@ -131,7 +131,7 @@ impl TreeSearch {
     ) -> NodeOutcome {
         if !context.hooks.lazy_constraints.is_empty() {
             let cause = "the relaxation is unbounded without its lazy constraints; give its columns bounds";
-            context.meter.budget().fail(cause.into());
+            context.meter.budget().stop_for_hook_fault(cause.into());
             return NodeOutcome::Unfinished(current.node.clone());
         }
         let (instance, local, bound) = (&self.state.instance, &self.state.domain.local, current.node.bound);
@@ -156,7 +156,11 @@ impl TreeSearch {
 
 /// Splits the open column whose rounding changes the rows most, or else a set. A value just beyond a bound counts too:
 /// one child then fixes the column at that bound.
-fn split_largest_rounding_error(instance: &PresolvedMip, local: &Bounds, values: &ColVec<f64>) -> Option<Disjunction> {
+fn split_largest_rounding_error(
+    instance: &PresolvedMip,
+    local: &DomainBounds,
+    values: &ColVec<f64>,
+) -> Option<Disjunction> {
     let error = |col: Col| {
         let (_, coefficients) = instance.model.matrix.slices(col);
         largest(coefficients).max(1.0) * (values[col] - local.clamp(col, values[col].round())).abs()
@@ -170,13 +174,13 @@ fn split_largest_rounding_error(instance: &PresolvedMip, local: &Bounds, values:
 
 /// A disjunction near `value` that leaves neither child empty. Returns `None` if the value is so large that doubles
 /// cannot tell the two children apart.
-fn split_near(local: &Bounds, col: Col, value: f64) -> Option<Disjunction> {
+fn split_near(local: &DomainBounds, col: Col, value: f64) -> Option<Disjunction> {
     let value = local.clamp(col, value);
     let below = value.floor().min(local.upper[col] - 1.0);
     (below + 1.0 - below == 1.0).then(|| Disjunction::on_column(col, value, below))
 }
 
 /// Splits the first special ordered set that its members with a positive `size` violate.
-fn split_any_set(instance: &PresolvedMip, local: &Bounds, size: impl Fn(Col) -> f64) -> Option<Disjunction> {
+fn split_any_set(instance: &PresolvedMip, local: &DomainBounds, size: impl Fn(Col) -> f64) -> Option<Disjunction> {
     instance.model.sos.iter().find_map(|set| split_set(instance, local, set, &size))
 }

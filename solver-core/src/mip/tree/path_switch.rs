@@ -5,16 +5,16 @@ use std::sync::Arc;
 use super::node::{Node, NodePath, PathSegment};
 use crate::bound_change::BoundChange;
 use crate::mip::context::TaskContext;
-use crate::mip::domain::{Domain, Mark, Reason};
+use crate::mip::domain::{BoundChangeReason, PropagationDomain, TrailMark};
 use crate::mip::state::search_state::SearchState;
 
 /// The path from the root to the current node, whose bound changes the domain holds.
 #[derive(Default)]
 pub struct ActivePath {
     /// The path's segments from the root down, each with the domain's mark before it.
-    entered: Vec<(Arc<PathSegment>, Mark)>,
+    entered: Vec<(Arc<PathSegment>, TrailMark)>,
     /// Where the current node's own deductions begin.
-    tip: Option<Mark>,
+    tip: Option<TrailMark>,
 }
 
 impl ActivePath {
@@ -48,17 +48,17 @@ impl ActivePath {
             if segment.decision {
                 state.domain.decide(&segment.changes);
             } else {
-                segment.changes.iter().for_each(|&change| state.domain.tighten(change, Reason::Given));
+                segment.changes.iter().for_each(|&change| state.domain.tighten(change, BoundChangeReason::External));
             }
             if is_last {
-                state.domain.review();
+                state.domain.queue_objective_and_learnt();
             }
             let feasible = state.propagate(context);
             if let Some(branching) = node.branching.filter(|_| is_last) {
                 state.pseudocosts.record_branching(
                     branching.col,
                     branching.side,
-                    state.domain.steps_since(mark),
+                    state.domain.changes_since(mark),
                     !feasible,
                 );
             }
@@ -68,13 +68,13 @@ impl ActivePath {
             self.entered.push((segment.clone(), mark));
         }
         self.tip = Some(state.domain.mark());
-        !state.domain.exhausted
+        !state.domain.globally_infeasible
     }
 
     /// Makes the current node's deductions, which the domain holds already, a part of the path to its children.
     pub fn append_deductions(
         &mut self,
-        domain: &mut Domain,
+        domain: &mut PropagationDomain,
         path: &NodePath,
         deductions: Vec<BoundChange>,
     ) -> NodePath {

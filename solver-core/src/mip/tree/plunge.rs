@@ -40,7 +40,7 @@ pub struct Plunge {
 
 impl Plunge {
     pub fn new(selection: NodeSelection, subtree: &SubtreeTask) -> Self {
-        let is_deep = subtree.deep && selection == NodeSelection::Hybrid;
+        let is_deep = subtree.deep_plunges && selection == NodeSelection::Hybrid;
         Self {
             next: None,
             siblings: Vec::new(),

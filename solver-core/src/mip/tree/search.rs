@@ -19,7 +19,7 @@ use crate::mip::instance::PresolvedMip;
 use crate::mip::knowledge::{Conflict, SharedKnowledge};
 use crate::mip::root::package::RootPackage;
 use crate::mip::state::search_state::SearchState;
-use crate::mip::symmetry::Orbits;
+use crate::mip::symmetry::OrbitalFixing;
 use crate::options::LogDetail;
 
 /// The tree asks for a restart once this share of the integer columns is fixed, if it is still small.
@@ -43,7 +43,7 @@ pub struct TreeSearch {
     pub(in crate::mip) heuristics: HeuristicScheduler,
     pub(super) branching: ReliabilityBranching,
     pub(super) path: ActivePath,
-    pub(super) orbits: Option<Orbits>,
+    pub(super) orbits: Option<OrbitalFixing>,
     pub(super) node_cuts: NodeCutScheduler,
     /// There is none in a sub-MIP, under a quadratic objective, or with a user's hooks, whose rows have to stay.
     pub(super) cut_usefulness: Option<CutUsefulnessTest>,
@@ -103,7 +103,8 @@ impl TreeSearch {
         for cut in package.cuts.iter().filter(|cut| cut.terms.len() <= MAX_PROPAGATED_CUT_LENGTH) {
             domain.add_row(cut.terms.iter().copied(), cut.rhs);
         }
-        self.orbits = (!package.symmetry.is_empty()).then(|| Orbits::new(&package.symmetry, instance.model.num_cols()));
+        self.orbits =
+            (!package.symmetry.is_empty()).then(|| OrbitalFixing::new(&package.symmetry, instance.model.num_cols()));
         // Orbital fixing relies on the two children of a branching being exact opposites, which those of a set are not.
         let is_symmetric = |col| self.orbits.as_ref().is_some_and(|orbits| orbits.moves(col));
         self.branching.allow_partitions(instance, |col| options.set_branching && !is_symmetric(col));
@@ -164,14 +165,14 @@ impl TreeSearch {
             let nodes = context.meter.nodes() - start.nodes;
             // A plunge may finish, unless it is a long one.
             let work =
-                if plunge.is_active() && !subtree.hurried { subtree.work.saturating_mul(2) } else { subtree.work };
+                if plunge.is_active() && !subtree.ramp_up { subtree.work.saturating_mul(2) } else { subtree.work };
             let is_recalled = context.level.is_main() && context.meter.budget().is_recalled();
             let is_done = nodes > 0 && (context.meter.work() - start.work >= work || is_recalled);
             if is_done || nodes >= subtree.node_limit || context.meter.must_stop() {
                 break;
             }
             if !plunge.is_active() {
-                if self.state.domain.wants_root() {
+                if self.state.domain.has_pending_root_work() {
                     self.return_to_root(context);
                     wants_restart = self.wants_restart(subtree.tree_work.saturating_add(context.meter.work()));
                 }
@@ -183,7 +184,7 @@ impl TreeSearch {
                 }
             }
             let Some((node, transition)) = plunge.take_next() else { break };
-            let (depth, may_run_heuristics) = (node.depth, transition == NodeTransition::Jump && !subtree.hurried);
+            let (depth, may_run_heuristics) = (node.depth, transition == NodeTransition::Jump && !subtree.ramp_up);
             match self.process_node(context, NodeInProgress::new(node, transition, may_run_heuristics)) {
                 // A plunge would not keep to the user's order.
                 NodeOutcome::Branched(children) if context.hooks.node_selector.is_some() => {

@@ -18,12 +18,10 @@ pub struct SubtreeTask {
     pub tree_work: u64,
     /// Ramp-up: other threads are waiting for open nodes, so the task runs no heuristics and does not finish its
     /// plunge.
-    // RENAME: ramp_up
-    pub hurried: bool,
+    pub ramp_up: bool,
     /// Sending nodes costs much compared with solving them, so a plunge goes on to every sibling and leaves few nodes
     /// open.
-    // RENAME: deep_plunges
-    pub deep: bool,
+    pub deep_plunges: bool,
     /// How many terms of cuts, and how many of conflicts, the task's report may share.
     pub knowledge_terms: u64,
     /// What other threads have learnt since this one's last task, with the merged pseudocosts of changed columns.

@@ -21,5 +21,5 @@ pub fn solve_as_supernode(node: &mut Node, state: &mut SearchState, context: &mu
     let result =
         sub_mip::search_restriction(state, context, model, SubMipLimits::thorough(SUPERNODE_NODE_LIMIT), "supernode");
     node.bound = node.bound.max(result.bound);
-    (result.finished && result.bound >= state.incumbent.cutoff().close_enough).then_some(result.bound)
+    (result.finished && result.bound >= state.incumbent.cutoff().within_gap).then_some(result.bound)
 }

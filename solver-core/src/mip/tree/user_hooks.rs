@@ -51,7 +51,7 @@ pub fn notify_branched(state: &mut SearchState, context: &mut TaskContext, child
         if let Some(selector) = &mut context.hooks.node_selector {
             child.estimate = selector.score(OpenNode::new(child, cols));
             if child.estimate.is_nan() {
-                context.meter.budget().fail("a node choice's score is not a number".into());
+                context.meter.budget().stop_for_hook_fault("a node choice's score is not a number".into());
             }
         }
     }
@@ -90,7 +90,7 @@ impl TreeSearch {
             context
                 .meter
                 .budget()
-                .fail("a node solver's answer is not finite, or has another number of columns".into());
+                .stop_for_hook_fault("a node solver's answer is not finite, or has another number of columns".into());
             return None;
         }
         current.raise_bound(objective, &self.state.instance);

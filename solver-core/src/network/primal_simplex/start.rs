@@ -7,7 +7,7 @@
 use crate::basis::VarStatus;
 use crate::network::adjacency::{AdjacentArc, NetworkAdjacencyLists};
 use crate::network::basis::{NetworkBasis, excesses};
-use crate::network::graph::{Arc, FlowNetwork, NO_NODE, OrientedArc};
+use crate::network::graph::{FlowNetwork, NO_NODE, NetworkArc, OrientedArc};
 use crate::network::path_search::ShortestPathTree;
 use crate::network::spanning_tree::{SpanningTree, SpanningTreeArc};
 use crate::network::work_meter::NetworkWorkMeter;
@@ -24,7 +24,7 @@ pub fn crash(network: &FlowNetwork, meter: &mut NetworkWorkMeter) -> Result<Opti
     if deficit_nodes.is_empty() || 2 * num_transshipment < excess.len() {
         return Ok(None);
     }
-    let backward_entry = |(index, arc): (usize, &Arc)| {
+    let backward_entry = |(index, arc): (usize, &NetworkArc)| {
         let oriented = OrientedArc::new(index, arc.default_status() != VarStatus::AtUpper);
         let (from, to) = network.ends(oriented);
         let cost = oriented.signed(arc.cost);

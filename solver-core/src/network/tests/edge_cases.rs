@@ -13,7 +13,7 @@ fn fixed(supplies: &[f64]) -> Vec<(f64, f64)> {
 }
 
 fn both_answers(model: &Model) -> [ContinuousAnswer; 2] {
-    [Method::Network, Method::NetworkDual]
+    [SolveMethod::Network, SolveMethod::NetworkDual]
         .map(|method| answer(model, &Options { method, ..Options::default() }, None).0)
 }
 
@@ -98,7 +98,7 @@ fn the_checks_reject_false_claims() {
     let mut solver = NetworkSolver::new(&model, &Options::default()).unwrap();
     let cols = vec![VarStatus::Basic, VarStatus::AtLower, VarStatus::AtLower];
     solver.set_basis(&Basis { cols: cols.into(), rows: vec![VarStatus::AtLower; 2].into() });
-    assert!(verify::check(&model, &solver.solution().values).is_ok());
+    assert!(verify::check_feasibility(&model, &solver.solution().values).is_ok());
     assert!(!is_optimal(&model, &solver.solution()));
     for ray in [[1.0, 0.0], [0.0, 1.0], [1.0, 1.0]] {
         assert!(!is_farkas_ray(&model, &ray.to_vec().into()));

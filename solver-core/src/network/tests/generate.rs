@@ -4,7 +4,7 @@
 use fastrand::Rng;
 
 use crate::index::{Col, Row};
-use crate::model::{ColKind, ColMatrix, Model, Sense};
+use crate::model::{ColKind, ColMatrix, Model, ObjectiveSense};
 use crate::testing::bounds_around;
 
 const INF: f64 = f64::INFINITY;
@@ -40,7 +40,7 @@ fn disguised(mut model: Model, rng: &mut Rng) -> Model {
         (model.row_lower[row], model.row_upper[row]) = (-model.row_upper[row], -model.row_lower[row]);
     }
     if rng.bool() {
-        model.sense = Sense::Maximise;
+        model.sense = ObjectiveSense::Maximise;
         model.cost.iter_mut().for_each(|cost| *cost = -*cost);
     }
     Model { offset: f64::from(rng.i8(-9..9)), ..model }

@@ -15,10 +15,10 @@ use crate::index::{ColVec, RowVec};
 use crate::link::NoCoordinator;
 use crate::lp;
 use crate::model::Model;
-use crate::options::{Method, Options};
+use crate::options::{Options, SolveMethod};
 use crate::problem::Problem;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
-use crate::verify::{self, Accuracy};
+use crate::verify::{self, CertificateAccuracy};
 
 /// Both variants of the network simplex method.
 const METHODS: [NetworkMethod; 2] = [NetworkMethod::Primal, NetworkMethod::Dual];
@@ -29,7 +29,7 @@ fn problem(model: &Model, options: &Options, start_basis: Option<Basis>) -> Prob
 
 fn solve_by_general_simplex(model: &Model, start_basis: Option<Basis>) -> (ContinuousAnswer, u64) {
     let problem = problem(model, &Options { presolve: false, ..Options::default() }, start_basis);
-    lp::solve(&problem, Method::Dual, &mut NoCoordinator, &mut Budget::unlimited())
+    lp::solve(&problem, SolveMethod::Dual, &mut NoCoordinator, &mut Budget::unlimited())
 }
 
 fn answer(model: &Model, options: &Options, start_basis: Option<Basis>) -> (ContinuousAnswer, u64) {
@@ -60,15 +60,15 @@ fn random_basis(model: &Model, rng: &mut Rng) -> Basis {
 }
 
 fn is_optimal(model: &Model, solution: &BasicSolution) -> bool {
-    verify::optimum_accuracy(model, &solution.values, &solution.duals) > Accuracy::Rejected
+    verify::optimum_accuracy(model, &solution.values, &solution.duals) > CertificateAccuracy::Rejected
 }
 
 fn is_farkas_ray(model: &Model, ray: &RowVec<f64>) -> bool {
-    verify::farkas_accuracy(model, ray) == Accuracy::WithinRounding
+    verify::farkas_ray_accuracy(model, ray) == CertificateAccuracy::WithinRounding
 }
 
 fn is_improving(model: &Model, ray: &ColVec<f64>) -> bool {
-    verify::improving_ray_accuracy(model, ray) == Accuracy::WithinRounding
+    verify::improving_ray_accuracy(model, ray) == CertificateAccuracy::WithinRounding
 }
 
 #[track_caller]
@@ -86,13 +86,14 @@ fn assert_solves(solver: &mut NetworkSolver, method: NetworkMethod, model: &Mode
         return status;
     }
     let solution = solver.solution();
-    let objective = verify::check(model, &solution.values).unwrap_or_else(|error| panic!("seed {seed}: {error:?}"));
+    let objective =
+        verify::check_feasibility(model, &solution.values).unwrap_or_else(|error| panic!("seed {seed}: {error:?}"));
     if status == Status::Unbounded {
         assert!(is_improving(model, &solver.improving_ray().unwrap()), "seed {seed}, {method:?}");
         return status;
     }
     assert_close(objective, expected.bound.unwrap(), seed);
-    assert_close(certify::bound(model, &solution.duals, 1e-7).unwrap(), objective, seed);
+    assert_close(certify::lagrangian_bound(model, &solution.duals, 1e-7).unwrap(), objective, seed);
     assert!(is_optimal(model, &solution), "seed {seed}, {method:?}");
     assert!(!solver.has_integer_bounds() || solution.values.iter().all(|value| value.fract() == 0.0), "seed {seed}");
     let (again, iterations) = solve_by_general_simplex(model, Some(solution.basis.clone()));
@@ -125,7 +126,8 @@ fn both_methods_agree_with_the_general_simplex() {
 fn an_answer_needs_no_recovery_and_has_ranges_or_a_subset_on_request() {
     for seed in 0..600 {
         let mut rng = Rng::with_seed(seed);
-        let (model, method) = (generate::network(&mut rng, 8), [Method::Network, Method::NetworkDual][rng.usize(..2)]);
+        let (model, method) =
+            (generate::network(&mut rng, 8), [SolveMethod::Network, SolveMethod::NetworkDual][rng.usize(..2)]);
         let (found, _) = answer(&model, &Options { method, ranging: true, iis: true, ..Options::default() }, None);
         assert_eq!(
             (found.status, found.method),
@@ -149,7 +151,7 @@ fn a_solve_stopped_by_a_limit_reports_only_feasible_points_and_valid_bounds() {
         let mut rng = Rng::with_seed(seed);
         let model = [generate::network, generate::max_flow][usize::from(seed % 4 == 0)](&mut rng, 20);
         let Some(optimum) = solve_by_general_simplex(&model, None).0.bound else { continue };
-        let method = [Method::Network, Method::NetworkDual][rng.usize(..2)];
+        let method = [SolveMethod::Network, SolveMethod::NetworkDual][rng.usize(..2)];
         let options = Options { method, iteration_limit: rng.u64(..12), ..Options::default() };
         let mut budget = Budget::new(rng.u64(..6000), None, Default::default());
         let (found, iterations) =
@@ -161,8 +163,11 @@ fn a_solve_stopped_by_a_limit_reports_only_feasible_points_and_valid_bounds() {
             continue;
         }
         assert!([Status::IterationLimit, Status::WorkLimit].contains(&found.status), "seed {seed}");
-        points +=
-            found.solution.inspect(|solution| assert!(verify::check(&model, &solution.values).is_ok())).iter().count();
+        points += found
+            .solution
+            .inspect(|solution| assert!(verify::check_feasibility(&model, &solution.values).is_ok()))
+            .iter()
+            .count();
         let tolerance = 1e-9 * (1.0 + optimum.abs());
         bounds +=
             found.bound.inspect(|bound| assert!(model.sense.sign() * (bound - optimum) <= tolerance)).iter().count();
@@ -181,7 +186,7 @@ fn the_general_simplex_ends_where_rounding_exceeds_its_tolerance() {
         let bounds = col_lower.iter_mut().chain(col_upper.iter_mut());
         bounds.chain(row_lower.iter_mut()).chain(row_upper.iter_mut()).for_each(|bound| *bound *= factor);
         let problem = problem(&model, &Options { presolve: false, ..Options::default() }, None);
-        for method in [Method::Dual, Method::Primal] {
+        for method in [SolveMethod::Dual, SolveMethod::Primal] {
             let mut budget = Budget::new(20_000_000, None, Default::default());
             let status = lp::solve(&problem, method, &mut NoCoordinator, &mut budget).0.status;
             assert_ne!(status, Status::WorkLimit, "seed {seed}, {method:?}");

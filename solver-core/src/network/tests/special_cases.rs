@@ -49,5 +49,5 @@ fn huge_capacities_do_not_round_away_a_small_cut() {
     let arcs = [(0, 1, 0.0, 4e18, 0.0), (1, 2, 0.0, 7.0, 0.0), (2, 3, 0.0, 4e18, 0.0), (3, 0, 0.0, 4e18, -1.0)];
     let model = generate::model(&[(0.0, 0.0); 4], &arcs);
     let (found, pivots) = answer(&model, &Options::default(), None);
-    assert_eq!((found.bound, found.method, pivots), (Some(-7.0), Method::Network, 0));
+    assert_eq!((found.bound, found.method, pivots), (Some(-7.0), SolveMethod::Network, 0));
 }

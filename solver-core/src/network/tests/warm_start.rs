@@ -23,7 +23,7 @@ fn an_optimal_basis_from_any_method_needs_no_pivot() {
         let model = generate::network(&mut Rng::with_seed(seed), 12);
         for (found, _) in [solve_by_general_simplex(&model, None), answer(&model, &Options::default(), None)] {
             let (Status::Optimal, Some(solution)) = (found.status, found.solution) else { continue };
-            for method in [Method::Auto, Method::Network, Method::NetworkDual] {
+            for method in [SolveMethod::Auto, SolveMethod::Network, SolveMethod::NetworkDual] {
                 let options = Options { method, ..Options::default() };
                 let (again, iterations) = answer(&model, &options, Some(solution.basis.clone()));
                 assert_eq!((again.status, iterations), (Status::Optimal, 0), "seed {seed}, {method}");
@@ -45,7 +45,7 @@ fn a_kept_solver_follows_changes_of_costs_and_bounds() {
             match rng.u8(..5) {
                 0 => {
                     (model.row_lower[row], model.row_upper[row]) = (lower, upper);
-                    solver.set_row_sides(row, lower, upper);
+                    solver.set_row_bounds(row, lower, upper);
                 }
                 1 | 2 => {
                     (model.col_lower[col], model.col_upper[col]) = (lower, upper);
@@ -71,6 +71,9 @@ fn closing_a_used_arc_takes_the_dual_method_far_fewer_pivots_than_a_new_solve() 
     let used = model.cols().find(|&col| solution.values[col] > 0.0).unwrap();
     model.col_upper[used] = 0.0;
     let (warm, warm_pivots) = answer(&model, &Options::default(), Some(solution.basis));
-    assert_eq!((warm.method, warm.bound), (Method::NetworkDual, answer(&model, &Options::default(), None).0.bound));
+    assert_eq!(
+        (warm.method, warm.bound),
+        (SolveMethod::NetworkDual, answer(&model, &Options::default(), None).0.bound)
+    );
     assert!(warm_pivots > 0 && 10 * warm_pivots < cold_pivots, "{warm_pivots} against {cold_pivots}");
 }

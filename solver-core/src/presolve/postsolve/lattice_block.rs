@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::index::{Col, ColVec};
-use crate::presolve::gram_schmidt::GramSchmidt;
+use crate::linalg::gram_schmidt::GramSchmidt;
 
 /// Rounding errors leave a remainder after the nearest plane algorithm, so it is repeated up to this many times.
 const MAX_NEAREST_PLANE_PASSES: usize = 10;

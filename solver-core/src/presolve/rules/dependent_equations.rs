@@ -8,7 +8,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::budget::Watchdog;
+use crate::budget::DeadlineWatchdog;
 use crate::index::{Col, ColVec, Row, RowVec};
 use crate::presolve::matrix::{PresolveMatrix, PresolveNonzero, pairs, pairs_without};
 use crate::presolve::state::{PresolveRuleResult, PresolveState};
@@ -51,7 +51,7 @@ struct DependentRowElimination {
 }
 
 impl DependentRowElimination {
-    fn run(&mut self, work_limit: usize, mut watchdog: Watchdog) {
+    fn run(&mut self, work_limit: usize, mut watchdog: DeadlineWatchdog) {
         let key = |matrix: &PresolveMatrix, col: Col| Reverse((matrix.cols.len(col), col));
         let cols = (0..self.matrix.cols.count() as u32).map(Col).filter(|&col| self.matrix.cols.len(col) > 0);
         let mut queue: BinaryHeap<_> = cols.map(|col| key(&self.matrix, col)).collect();

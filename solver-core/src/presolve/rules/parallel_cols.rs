@@ -20,7 +20,7 @@ use crate::presolve::postsolve::{PostsolveStack, PostsolveStep, active_side};
 use crate::presolve::state::{ColIntegrality, PresolveRuleResult, PresolveState};
 use crate::presolve::statistics::PresolveRule;
 use crate::solution::{BasicSolution, BoundSide};
-use crate::tolerance::REMOTE;
+use crate::tolerance::HUGE_NONBASIC_BOUND;
 
 /// Columns merge only if neither is more than this multiple of the other.
 const MAX_MERGE_FACTOR: f64 = 1e4;
@@ -101,7 +101,7 @@ fn merge(state: &mut PresolveState, kept: Col, removed: Col, factor: f64) -> boo
     let can_be_nonbasic_at_zero =
         || smallest_nonbasic(first.bounds).value + factor * smallest_nonbasic(second.bounds).value == 0.0;
     if !leaves_no_gaps
-        || smallest_nonbasic(second.bounds).value.abs() >= REMOTE
+        || smallest_nonbasic(second.bounds).value.abs() >= HUGE_NONBASIC_BOUND
         || cancelling_sum(second.cost, -factor * first.cost) != 0.0
         || factor.abs().max(factor.abs().recip()) > MAX_MERGE_FACTOR
         || (bounds == ClosedInterval::ALL && !state.is_mip && !can_be_nonbasic_at_zero())

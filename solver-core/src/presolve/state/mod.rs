@@ -18,7 +18,7 @@ use super::numerics::{PRESOLVE_FEASIBILITY, RELATIVE_ROUNDING_ERROR};
 use super::postsolve::PostsolveStack;
 use super::statistics::PresolveStatistics;
 use crate::bound_change::BoundChange;
-use crate::budget::{Budget, Watchdog};
+use crate::budget::{Budget, DeadlineWatchdog};
 use crate::index::{Col, ColVec, Idx, Row, RowVec, indices};
 use crate::model::{Sos, SparseMatrix};
 use crate::solution::BoundSide;
@@ -178,7 +178,7 @@ impl PresolveState {
         self.budget.exhausted()
     }
 
-    pub fn watchdog(&self) -> Watchdog {
+    pub fn watchdog(&self) -> DeadlineWatchdog {
         self.budget.watchdog()
     }
 

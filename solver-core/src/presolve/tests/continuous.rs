@@ -22,7 +22,7 @@ fn is_complementary(status: VarStatus, (lower, upper): (f64, f64), value: f64, d
 fn assert_optimal(model: &Model, solution: &BasicSolution, seed: u64) {
     let BasicSolution { values, activities, duals, reduced_costs, basis } = solution;
     let sign = model.sense.sign();
-    assert_eq!(verify::check(model, values).err(), None, "seed {seed}");
+    assert_eq!(verify::check_feasibility(model, values).err(), None, "seed {seed}");
     for col in model.cols() {
         let reduced_cost = model.cost[col] - model.matrix.entries(col).map(|(row, a)| a * duals[row]).sum::<f64>();
         let bounds = (model.col_lower[col], model.col_upper[col]);
@@ -40,14 +40,14 @@ fn assert_optimal(model: &Model, solution: &BasicSolution, seed: u64) {
     assert_eq!(basic.count(), model.num_rows(), "seed {seed}");
 }
 
-fn check_lp(seed: u64) -> Option<Box<Reduction>> {
+fn check_lp(seed: u64) -> Option<Box<PresolvedModel>> {
     let (model, minimisation) = rescaled_or_negated(PresolveModelGenerator::lp(seed), seed);
     let expected = solve_lp(&minimisation).0;
     let reduction = match presolved(&model) {
-        Presolved::Reduced(reduction) => reduction,
+        PresolveOutcome::Reduced(reduction) => reduction,
         outcome => {
             let may_be_unbounded =
-                matches!(outcome, Presolved::UnboundedOrInfeasible) && expected == LpStatus::Unbounded;
+                matches!(outcome, PresolveOutcome::UnboundedOrInfeasible) && expected == LpStatus::Unbounded;
             assert!(may_be_unbounded || expected == LpStatus::Infeasible, "seed {seed}");
             return None;
         }
@@ -63,7 +63,7 @@ fn check_lp(seed: u64) -> Option<Box<Reduction>> {
 
     let mut warm = Simplex::new(&minimisation, &Options::default());
     warm.set_basis(&solution.basis);
-    let status = warm.solve(Algorithm::Dual, &mut Budget::unlimited());
+    let status = warm.solve(SimplexAlgorithm::Dual, &mut Budget::unlimited());
     assert_eq!((status, warm.iterations()), (LpStatus::Optimal, 0), "seed {seed}");
     Some(reduction)
 }
@@ -90,8 +90,8 @@ fn a_presolve_cut_short_can_be_continued() {
     for seed in 0..3000 {
         let model = PresolveModelGenerator::lp(seed);
         let mut budget = Budget::new(seed, None, Default::default());
-        let Presolved::Reduced(first) = presolve(&model, &Options::default(), &mut budget) else { continue };
-        let Presolved::Reduced(second) = presolved(&first.model) else { continue };
+        let PresolveOutcome::Reduced(first) = presolve(&model, &Options::default(), &mut budget) else { continue };
+        let PresolveOutcome::Reduced(second) = presolved(&first.model) else { continue };
         let (LpStatus::Optimal, mut simplex) = solve_lp(&second.model) else { continue };
         let sizes = [&model, &first.model, &second.model].map(Model::num_rows);
         partial += usize::from(sizes[0] > sizes[1] && sizes[1] > sizes[2]);
@@ -124,7 +124,7 @@ fn quadratic_columns_keep_their_objective_and_duals() {
         let gradient = linearised(&model, &optimum).cost;
         model.cols().for_each(|col| model.cost[col] += model.cost[col] - gradient[col]);
 
-        let Presolved::Reduced(reduction) = presolved(&model) else { panic!("seed {seed}") };
+        let PresolveOutcome::Reduced(reduction) = presolved(&model) else { panic!("seed {seed}") };
         // The quadratic columns are the same at every optimum, so the gradient is too.
         let image = reduction.postsolve.reduce(&optimum);
         let (status, mut simplex) = solve_lp(&linearised(&reduction.model, &image));

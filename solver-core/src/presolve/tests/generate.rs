@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use crate::index::{Col, ColVec, Idx, RowVec};
-use crate::model::{ColKind, ColMatrix, Model, RowMatrix, Sense, Sos, SosKind};
+use crate::model::{ColKind, ColMatrix, Model, ObjectiveSense, RowMatrix, Sos, SosKind};
 
 /// A short name for an infinite bound.
 const INFINITY: f64 = f64::INFINITY;
@@ -283,7 +283,7 @@ pub fn translated(model: &Model, seed: u64) -> Model {
 
 /// The same problem as a maximisation.
 pub fn negated(model: &Model) -> Model {
-    let mut negated = Model { sense: Sense::Maximise, offset: -model.offset, ..model.clone() };
+    let mut negated = Model { sense: ObjectiveSense::Maximise, offset: -model.offset, ..model.clone() };
     negated.cost.iter_mut().for_each(|cost| *cost = -*cost);
     negated.quadratic.iter_mut().for_each(|term| term.value = -term.value);
     negated

@@ -5,14 +5,14 @@ use super::*;
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Idx};
 use crate::model::{ColKind, SosKind};
-use crate::presolve::{Effort, presolve_with};
+use crate::presolve::{PresolveLevel, presolve_with};
 use crate::solution::BoundSide;
-use crate::verify::{self, set_holds};
+use crate::verify::{self, is_sos_satisfied};
 
 /// The best objective over all integer points that agree with `point` before the column `col`.
 fn enumerate(model: &Model, point: &mut ColVec<f64>, col: Col) -> f64 {
     if col.index() == point.len() {
-        return verify::check(model, point).unwrap_or(f64::INFINITY);
+        return verify::check_feasibility(model, point).unwrap_or(f64::INFINITY);
     }
     (model.col_lower[col] as i32..=model.col_upper[col] as i32).fold(f64::INFINITY, |best, value| {
         point[col] = f64::from(value);
@@ -27,7 +27,7 @@ fn branches(model: &Model, x: &ColVec<f64>) -> Vec<Vec<BoundChange>> {
     {
         return vec![vec![BoundChange::upper(col, x[col].floor())], vec![BoundChange::lower(col, x[col].ceil())]];
     }
-    let Some(set) = model.sos.iter().find(|set| !set_holds(set, x)) else { return Vec::new() };
+    let Some(set) = model.sos.iter().find(|set| !is_sos_satisfied(set, x)) else { return Vec::new() };
     let zero_outside = |window: &[(Col, f64)]| {
         let outside = set.members.iter().filter(|member| !window.contains(member));
         outside.flat_map(|&(col, _)| [BoundChange::lower(col, 0.0), BoundChange::upper(col, 0.0)]).collect()
@@ -75,7 +75,7 @@ fn optimum(model: &Model) -> Option<f64> {
     Some(enumerate(model, &mut model.col_lower.clone(), Col(0)))
 }
 
-fn assert_implications_hold(reduction: &Reduction, x: &ColVec<f64>, seed: u64) {
+fn assert_implications_hold(reduction: &PresolvedModel, x: &ColVec<f64>, seed: u64) {
     let is_true = |&(col, value): &(Col, bool)| (x[col] > 0.5) == value;
     assert!(reduction.cliques.iter().all(|clique| clique.iter().filter(|l| is_true(l)).count() <= 1), "seed {seed}");
     for (_, bound) in reduction.implications.iter().filter(|(literal, _)| is_true(literal)) {
@@ -85,14 +85,17 @@ fn assert_implications_hold(reduction: &Reduction, x: &ColVec<f64>, seed: u64) {
     }
 }
 
-fn check_mip(seed: u64) -> Option<Box<Reduction>> {
+fn check_mip(seed: u64) -> Option<Box<PresolvedModel>> {
     let (model, minimisation) = rescaled_or_negated(PresolveModelGenerator::mip(seed), seed);
     let expected = optimum(&minimisation)?;
-    let level = [Effort::Quick, Effort::Even, Effort::Bare].get(seed as usize % 11).copied().unwrap_or(Effort::Full);
+    let level = [PresolveLevel::Quick, PresolveLevel::SymmetryPreserving, PresolveLevel::OrderIndependent]
+        .get(seed as usize % 11)
+        .copied()
+        .unwrap_or(PresolveLevel::Full);
     // Probing and dominance would leave little for the rules after them.
     let options =
         Options { probing: !seed.is_multiple_of(5), dominance: !seed.is_multiple_of(4), ..Options::default() };
-    let Presolved::Reduced(reduction) = presolve_with(level, &model, &options, &mut Budget::unlimited()) else {
+    let PresolveOutcome::Reduced(reduction) = presolve_with(level, &model, &options, &mut Budget::unlimited()) else {
         assert_eq!(expected, f64::INFINITY, "seed {seed}");
         return None;
     };
@@ -106,7 +109,7 @@ fn check_mip(seed: u64) -> Option<Box<Reduction>> {
         let best = points.last().map_or(f64::INFINITY, |best| best.0);
         assert!(best == expected || is_close(best.min(expected), best.max(expected)), "seed {seed}: {best} {expected}");
         for (objective, point) in points {
-            let checked = verify::check(&minimisation, &reduction.postsolve.primal(&point));
+            let checked = verify::check_feasibility(&minimisation, &reduction.postsolve.primal(&point));
             assert!(checked.is_ok_and(|original| is_close(original, objective)), "seed {seed}: {checked:?}");
             if position == 0 {
                 assert_implications_hold(&reduction, &point, seed);
@@ -129,7 +132,7 @@ fn rounding_errors_in_large_row_bounds_lose_no_optimum() {
         let model = PresolveModelGenerator::mip(seed);
         let Some(expected) = optimum(&model).filter(|optimum| optimum.is_finite()) else { continue };
         let noisy = rescaled(&rescaled(&translated(&model, seed), seed), seed + 1);
-        let Presolved::Reduced(reduction) = presolved(&noisy) else { panic!("seed {seed}") };
+        let PresolveOutcome::Reduced(reduction) = presolved(&noisy) else { panic!("seed {seed}") };
         let found = optimum(&reduction.model);
         assert!(found.is_some_and(|found| (found - expected).abs() < 1e-5), "seed {seed}: {found:?} {expected}");
     }

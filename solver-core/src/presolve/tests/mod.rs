@@ -6,18 +6,18 @@ mod mip;
 
 use std::ops::Range;
 
-use super::{PresolveRule, Presolved, Reduction, presolve};
+use super::{PresolveOutcome, PresolveRule, PresolvedModel, presolve};
 use crate::budget::Budget;
 use crate::model::Model;
 use crate::options::Options;
-use crate::simplex::{Algorithm, LpStatus, Simplex};
+use crate::simplex::{LpStatus, Simplex, SimplexAlgorithm};
 
 fn solve_lp(model: &Model) -> (LpStatus, Simplex) {
     let mut simplex = Simplex::new(model, &Options::default());
-    (simplex.solve(Algorithm::Dual, &mut Budget::unlimited()), simplex)
+    (simplex.solve(SimplexAlgorithm::Dual, &mut Budget::unlimited()), simplex)
 }
 
-fn presolved(model: &Model) -> Presolved {
+fn presolved(model: &Model) -> PresolveOutcome {
     presolve(model, &Options::default(), &mut Budget::unlimited())
 }
 
@@ -32,7 +32,7 @@ fn is_close(first: f64, second: f64) -> bool {
 }
 
 /// Runs a check for each seed, and asserts that each of the rules took part in several of them.
-fn check_seeds(seeds: Range<u64>, rules: &[PresolveRule], check: impl Fn(u64) -> Option<Box<Reduction>>) {
+fn check_seeds(seeds: Range<u64>, rules: &[PresolveRule], check: impl Fn(u64) -> Option<Box<PresolvedModel>>) {
     let mut fired = vec![0; rules.len()];
     for reduction in seeds.filter_map(check) {
         rules.iter().zip(&mut fired).for_each(|(&rule, n)| *n += usize::from(reduction.statistics.applied(rule) > 0));

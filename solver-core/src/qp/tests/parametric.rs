@@ -1,9 +1,9 @@
 //! Parametric solution paths, compared with solves from scratch.
 
 use super::*;
-use crate::qp::parametric::{ParameterSweep, Path, RangeWithoutOptimum, trace};
+use crate::qp::parametric::{ParameterSweep, RangeWithoutOptimum, TracedParametricPath, trace};
 
-fn traced(model: &Model, sweep: &ParameterSweep, options: &Options) -> Path {
+fn traced(model: &Model, sweep: &ParameterSweep, options: &Options) -> TracedParametricPath {
     trace(model, sweep, options, &mut Budget::unlimited()).unwrap()
 }
 
@@ -17,9 +17,13 @@ fn points_on_a_path_equal_fresh_solves() {
         let shares = [[0.6, 0.0], [0.0, 0.4], [0.4, 0.3]][rng.usize(..3)];
         let mut rate = |share: f64| if rng.f64() < share { f64::from(rng.i8(-3..4)) } else { 0.0 };
         let costs = model.cols().map(|_| rate(shares[0])).collect();
-        let sweep =
-            ParameterSweep { costs, sides: model.rows().map(|_| rate(shares[1])).collect(), from: -4.0, to: 5.0 };
-        let path = traced(&model, &sweep, &random_options(&mut rng, Method::Auto));
+        let sweep = ParameterSweep {
+            cost_rates: costs,
+            row_bound_rates: model.rows().map(|_| rate(shares[1])).collect(),
+            from: -4.0,
+            to: 5.0,
+        };
+        let path = traced(&model, &sweep, &random_options(&mut rng, SolveMethod::Auto));
         assert!(
             path.status.is_proven() && path.breakpoints.is_sorted_by_key(|point| point.parameter),
             "seed {seed}: {path:?}"
@@ -33,7 +37,7 @@ fn points_on_a_path_equal_fresh_solves() {
             counts[fresh.status as usize] += 1;
             if let Some(values) = path.values_at(parameter) {
                 assert_eq!(fresh.status, Status::Optimal, "seed {seed} at {parameter}");
-                assert_close(verify::check(&moved, &values).unwrap(), fresh.bound.unwrap(), seed);
+                assert_close(verify::check_feasibility(&moved, &values).unwrap(), fresh.bound.unwrap(), seed);
             } else {
                 let gap = path.gaps.iter().find(|gap| (gap.from..=gap.to).contains(&parameter));
                 assert_eq!(gap.map(|gap| gap.status), Some(fresh.status), "seed {seed} at {parameter}: {path:?}");
@@ -47,7 +51,12 @@ fn points_on_a_path_equal_fresh_solves() {
 fn a_linear_path_lists_its_jumps_and_gaps() {
     // Minimise λx + y subject to x + y >= 1 and y <= 4 - λ.
     let model = dense_model(&[0.0, 1.0], &[(1.0, vec![1.0, 1.0], INF), (-INF, vec![0.0, 1.0], 4.0)]);
-    let sweep = ParameterSweep { costs: vec![1.0, 0.0].into(), sides: vec![0.0, -1.0].into(), from: -1.0, to: 6.0 };
+    let sweep = ParameterSweep {
+        cost_rates: vec![1.0, 0.0].into(),
+        row_bound_rates: vec![0.0, -1.0].into(),
+        from: -1.0,
+        to: 6.0,
+    };
     let path = traced(&model, &sweep, &Options::default());
     let points: Vec<_> =
         path.breakpoints.iter().map(|point| (point.parameter, point.values[Col(0)], point.objective)).collect();
@@ -65,12 +74,12 @@ fn a_linear_path_lists_its_jumps_and_gaps() {
 #[test]
 fn a_malformed_sweep_is_rejected() {
     let model = dense_model(&[1.0], &[]);
-    let valid = ParameterSweep { costs: vec![1.0].into(), to: 1.0, ..ParameterSweep::default() };
+    let valid = ParameterSweep { cost_rates: vec![1.0].into(), to: 1.0, ..ParameterSweep::default() };
     let invalid = [
         ParameterSweep { to: -1.0, ..valid.clone() },
         ParameterSweep { to: INF, ..valid.clone() },
-        ParameterSweep { costs: vec![f64::NAN].into(), ..valid.clone() },
-        ParameterSweep { sides: vec![1.0].into(), ..valid.clone() },
+        ParameterSweep { cost_rates: vec![f64::NAN].into(), ..valid.clone() },
+        ParameterSweep { row_bound_rates: vec![1.0].into(), ..valid.clone() },
     ];
     assert_eq!(traced(&model, &valid, &Options::default()).breakpoints.len(), 2);
     assert!(invalid.iter().all(|sweep| trace(&model, sweep, &Options::default(), &mut Budget::unlimited()).is_err()));

@@ -1,13 +1,13 @@
 //! The active-set method's warm starts, each compared with a solve from scratch.
 
 use super::*;
-use crate::active_set::{ActiveSet, Snapshot};
+use crate::active_set::{ActiveSetSnapshot, ActiveSetSolver};
 use crate::basis::VarStatus;
 use crate::simplex::LpStatus;
 use crate::testing::{assert_optimal, bounds_around};
 
-fn assert_same_as_fresh(model: &Model, solver: &ActiveSet, status: LpStatus, seed: u64) {
-    let fresh = run(model, &Options { method: Method::Barrier, ..Options::default() }).0;
+fn assert_same_as_fresh(model: &Model, solver: &ActiveSetSolver, status: LpStatus, seed: u64) {
+    let fresh = run(model, &Options { method: SolveMethod::Barrier, ..Options::default() }).0;
     let expected = [LpStatus::Optimal, LpStatus::Infeasible, LpStatus::Unbounded][fresh.status as usize];
     assert_eq!(status, expected, "seed {seed}");
     if let Some(optimum) = fresh.bound {
@@ -16,8 +16,8 @@ fn assert_same_as_fresh(model: &Model, solver: &ActiveSet, status: LpStatus, see
     }
 }
 
-fn solver_for(model: &Model, rng: &mut Rng) -> ActiveSet {
-    ActiveSet::new(model, &random_options(rng, Method::ActiveSet))
+fn solver_for(model: &Model, rng: &mut Rng) -> ActiveSetSolver {
+    ActiveSetSolver::new(model, &random_options(rng, SolveMethod::ActiveSet))
 }
 
 #[test]
@@ -53,7 +53,7 @@ fn from_a_feasible_point_every_iterate_is_feasible() {
             solver.limit_iterations(limit);
             let status = solver.solve(&mut Budget::unlimited());
             let values = solver.basic_solution().values;
-            assert!(verify::check(&model, &values).is_ok(), "seed {seed}");
+            assert!(verify::check_feasibility(&model, &values).is_ok(), "seed {seed}");
             if status != LpStatus::IterationLimit {
                 assert_same_as_fresh(&model, &solver, status, seed);
                 break;
@@ -68,7 +68,7 @@ fn from_a_feasible_point_every_iterate_is_feasible() {
 
 #[test]
 fn warm_starts_are_right_after_bounds_costs_and_rows_change_or_are_restored() {
-    let (mut cutoffs, mut snapshot) = (0, Snapshot::default());
+    let (mut cutoffs, mut snapshot) = (0, ActiveSetSnapshot::default());
     for seed in 0..600 {
         let mut rng = Rng::with_seed(seed);
         let mut model = random_qp(&mut rng, 12);

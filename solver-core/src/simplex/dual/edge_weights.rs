@@ -7,9 +7,9 @@
 //! reference framework of variables.
 
 use crate::index::Idx;
-use crate::linalg::Bits;
+use crate::linalg::BitSet;
 use crate::linalg::lu::LuSolveMode;
-use crate::options::Pricing;
+use crate::options::SimplexPricingRule;
 use crate::simplex::indices::{BasisPosition, SimplexVar};
 use crate::simplex::shortlist::{PricingScore, PricingShortlist};
 use crate::simplex::state::{BasicVariable, SimplexState, SimplexVarStatus};
@@ -27,11 +27,11 @@ const MAX_DUAL_DEVEX_ERROR: f64 = 9.0;
 /// values, in `BasicVariable`.
 #[derive(Clone, Debug)]
 pub struct DualEdgeWeights {
-    rule: Pricing,
+    rule: SimplexPricingRule,
     /// `B^-1 rho`, wherever the pivot column has entries.
     tau: Vec<f64>,
     /// The variables of the Devex reference framework.
-    reference: Bits,
+    reference: BitSet,
 }
 
 #[inline]
@@ -42,14 +42,14 @@ pub fn pricing_score(basic: &BasicVariable) -> PricingScore {
 }
 
 impl DualEdgeWeights {
-    pub fn new(rule: Pricing) -> Self {
-        let rule = if rule == Pricing::Auto { Pricing::Steepest } else { rule };
-        Self { rule, tau: Vec::new(), reference: Bits::default() }
+    pub fn new(rule: SimplexPricingRule) -> Self {
+        let rule = if rule == SimplexPricingRule::Auto { SimplexPricingRule::Steepest } else { rule };
+        Self { rule, tau: Vec::new(), reference: BitSet::default() }
     }
 
     pub fn start_run(&mut self, state: &mut SimplexState) {
         self.tau.resize(state.basis.size(), 0.0);
-        if self.rule != Pricing::Steepest {
+        if self.rule != SimplexPricingRule::Steepest {
             self.reset_devex(state);
         }
     }
@@ -65,7 +65,7 @@ impl DualEdgeWeights {
     /// Recomputes the chosen row's weight from `rho`. Returns false if the row should not have been chosen on so low an
     /// estimate.
     pub fn recompute_and_confirm(&mut self, state: &mut SimplexState, position: BasisPosition) -> bool {
-        if self.rule != Pricing::Steepest {
+        if self.rule != SimplexPricingRule::Steepest {
             return true;
         }
         let exact = state.pivot.rho().squared_norm().max(MIN_DUAL_EDGE_WEIGHT);
@@ -77,7 +77,7 @@ impl DualEdgeWeights {
 
     /// Computes the pivot column, and along with it what the update of the weights needs.
     pub fn compute_pivot_column(&mut self, state: &mut SimplexState, entering: SimplexVar) {
-        if self.rule == Pricing::Steepest {
+        if self.rule == SimplexPricingRule::Steepest {
             state.pivot.compute_column_and_tau(&state.lp, &mut state.basis, entering, &mut self.tau);
         } else {
             state.compute_pivot_column(entering, LuSolveMode::ForUpdate);
@@ -96,15 +96,15 @@ impl DualEdgeWeights {
         let mut needs_devex_reset = false;
         let mut weight = state.values.basic(position).edge_weight();
         match self.rule {
-            Pricing::Dantzig => weight = 0.0,
-            Pricing::Devex => {
+            SimplexPricingRule::Dantzig => weight = 0.0,
+            SimplexPricingRule::Devex => {
                 let exact = self.exact_devex_weight(state, position);
                 needs_devex_reset = weight > MAX_DUAL_DEVEX_ERROR * exact || exact > MAX_DUAL_DEVEX_ERROR * weight;
                 weight = exact;
             }
             _ => {}
         }
-        let (is_steepest, tau) = (self.rule == Pricing::Steepest, self.tau.as_slice());
+        let (is_steepest, tau) = (self.rule == SimplexPricingRule::Steepest, self.tau.as_slice());
         let (pivot_weight, cross_factor) = (weight * inverse_pivot * inverse_pivot, 2.0 * inverse_pivot);
         let new_weight = move |at: BasisPosition, alpha: f64, old: f64| {
             let (new, least) = match is_steepest {

@@ -8,7 +8,7 @@ use crate::model::Model;
 use crate::options::Options;
 use crate::simplex::indices::{BasisPosition, SimplexVar};
 use crate::simplex::ratio_test::MIN_PIVOT_WITH_FRESH_FACTORS;
-use crate::simplex::{Algorithm, LpStatus, Simplex};
+use crate::simplex::{LpStatus, Simplex, SimplexAlgorithm};
 
 /// A dual simplex solve that has been stopped halfway, on which a benchmark repeats single steps. Each step returns a
 /// part of its result, so that the compiler cannot remove it.
@@ -25,9 +25,9 @@ impl DualSimplexKernels {
     pub fn new(model: &Model) -> Option<Self> {
         let mut simplex = Simplex::new(model, &Options::default());
         let mut finished = simplex.clone();
-        finished.solve(Algorithm::Dual, &mut Budget::unlimited());
+        finished.solve(SimplexAlgorithm::Dual, &mut Budget::unlimited());
         simplex.limit_iterations(finished.iterations() / 2);
-        (simplex.solve(Algorithm::Dual, &mut Budget::unlimited()) == LpStatus::IterationLimit).then_some(())?;
+        (simplex.solve(SimplexAlgorithm::Dual, &mut Budget::unlimited()) == LpStatus::IterationLimit).then_some(())?;
         simplex.dual.rebuild(&mut simplex.state);
         let leaving = simplex.dual.choose_row(&mut simplex.state)?;
         simplex.state.compute_pivot_row();

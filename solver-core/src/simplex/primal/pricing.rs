@@ -8,9 +8,9 @@
 
 use crate::budget::Budget;
 use crate::index::Idx;
-use crate::linalg::Bits;
+use crate::linalg::BitSet;
 use crate::linalg::lu::LuSolveMode;
-use crate::options::Pricing;
+use crate::options::SimplexPricingRule;
 use crate::simplex::indices::{BasisPosition, SimplexVar, SimplexVarVec};
 use crate::simplex::shortlist::{POSTPONEMENT_WEIGHT_FACTOR, PricingScore, PricingShortlist};
 use crate::simplex::state::SimplexState;
@@ -33,7 +33,7 @@ const MAX_REJECTED_CHOICES: u32 = 10;
 pub struct PrimalPricing {
     weights: SimplexVarVec<f64>,
     /// The variables of the Devex reference framework.
-    reference: Bits,
+    reference: BitSet,
     shortlist: PricingShortlist<SimplexVar>,
     /// While pricing is partial, the iteration at which that ends.
     partial_until: Option<u64>,
@@ -55,10 +55,10 @@ impl PrimalPricing {
     /// Recomputes the weights: exactly for steepest edge, and otherwise as those of a new reference framework.
     pub fn start_run(&mut self, state: &mut SimplexState, budget: &mut Budget, mode: SimplexStartMode) {
         self.reset_devex(state);
-        let is_partial = mode == SimplexStartMode::Cold && state.options.pricing == Pricing::Auto;
+        let is_partial = mode == SimplexStartMode::Cold && state.options.pricing == SimplexPricingRule::Auto;
         self.partial_until = is_partial
             .then(|| state.iterations + (PARTIAL_PRICING_ITERATIONS_PER_ROW * state.basis.size() as f64) as u64);
-        if state.options.pricing == Pricing::Steepest {
+        if state.options.pricing == SimplexPricingRule::Steepest {
             for var in state.lp.vars() {
                 if state.basis.status(var).is_movable() && !budget.exhausted() {
                     state.compute_pivot_column(var, LuSolveMode::Plain);
@@ -186,8 +186,8 @@ impl PrimalPricing {
         let leaving = state.basis.var_at(position);
         match state.options.pricing {
             _ if self.partial_until.is_some() => return,
-            Pricing::Dantzig => {}
-            Pricing::Steepest => self.weights[leaving] = self.update_steepest_edge(state, inverse_pivot),
+            SimplexPricingRule::Dantzig => {}
+            SimplexPricingRule::Steepest => self.weights[leaving] = self.update_steepest_edge(state, inverse_pivot),
             _ => self.weights[leaving] = self.update_devex(state, entering, inverse_pivot),
         }
         self.offer_pivot_row(state);

@@ -7,7 +7,7 @@ use super::SimplexVarStatus;
 use super::pivot_row::MovableColumns;
 use crate::budget::Budget;
 use crate::index::{Idx, indices};
-use crate::linalg::WorkVec;
+use crate::linalg::ScatteredVector;
 use crate::linalg::lu::{CAREFUL_PIVOT_THRESHOLD, LuFactors, LuSolveMode};
 use crate::options::Options;
 use crate::simplex::indices::{BasisPosition, SimplexVar, SimplexVarVec};
@@ -158,7 +158,7 @@ impl FactoredBasis {
     }
 
     /// Makes the logical of the last row of `lp`, which is new, basic at a new last position.
-    pub fn add_row(&mut self, lp: &ScaledLp, scratch: &mut WorkVec) {
+    pub fn add_row(&mut self, lp: &ScaledLp, scratch: &mut ScatteredVector) {
         let row = self.size();
         if !self.stale {
             scratch.reset(row);
@@ -259,24 +259,29 @@ impl FactoredBasis {
 
     /// Solves `B x = b` in place (FTRAN).
     #[inline]
-    pub fn ftran(&mut self, vector: &mut WorkVec, mode: LuSolveMode) {
+    pub fn ftran(&mut self, vector: &mut ScatteredVector, mode: LuSolveMode) {
         self.lu.ftran(vector, mode);
     }
 
     /// Solves for the entering `column` and for `second` in one pass; see `LuFactors::ftran_pair`.
     #[inline]
-    pub(super) fn ftran_pair(&mut self, column: &mut WorkVec, second: &WorkVec, second_result: &mut [f64]) {
+    pub(super) fn ftran_pair(
+        &mut self,
+        column: &mut ScatteredVector,
+        second: &ScatteredVector,
+        second_result: &mut [f64],
+    ) {
         self.lu.ftran_pair(column, LuSolveMode::ForUpdate, second, second_result);
     }
 
     /// Solves `B'y = c` in place (BTRAN).
     #[inline]
-    pub fn btran(&mut self, vector: &mut WorkVec, mode: LuSolveMode) {
+    pub fn btran(&mut self, vector: &mut ScatteredVector, mode: LuSolveMode) {
         self.lu.btran(vector, mode);
     }
 
     /// As `btran`, but its work is not counted, so that it has no influence on when the basis is refactorised.
-    pub fn btran_uncounted(&mut self, vector: &mut WorkVec) {
+    pub fn btran_uncounted(&mut self, vector: &mut ScatteredVector) {
         let work = self.lu.work;
         self.lu.btran(vector, LuSolveMode::Plain);
         self.lu.work = work;

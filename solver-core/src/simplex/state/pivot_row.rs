@@ -6,10 +6,10 @@
 use super::SimplexVarStatus;
 use super::factored_basis::FactoredBasis;
 use crate::index::Idx;
-use crate::linalg::{Bits, WorkVec};
+use crate::linalg::{BitSet, ScatteredVector};
 use crate::simplex::indices::SimplexVar;
 use crate::simplex::scaled_lp::ScaledLp;
-use crate::tolerance::DROP;
+use crate::tolerance::DROP_TOLERANCE;
 
 /// The work of visiting a row or column, beside that of its entries.
 const ROW_OR_COLUMN_WORK: usize = 4;
@@ -17,7 +17,7 @@ const ROW_OR_COLUMN_WORK: usize = 4;
 /// The set of the columns that are neither basic nor fixed, which are the ones that a pivot row covers.
 #[derive(Clone, Debug, Default)]
 pub struct MovableColumns {
-    members: Bits,
+    members: BitSet,
     count: usize,
     /// The work of a product with all of them, column by column.
     product_work: usize,
@@ -52,7 +52,7 @@ pub struct PivotRow {
     len: usize,
     /// The sums of a product by rows, and the columns that it has touched. Both are zero between products.
     dense: Vec<f64>,
-    touched: Bits,
+    touched: BitSet,
 }
 
 impl PivotRow {
@@ -68,7 +68,7 @@ impl PivotRow {
     }
 
     /// Computes the product with `rho`, and returns the work.
-    pub(super) fn compute(&mut self, lp: &ScaledLp, basis: &FactoredBasis, rho: &WorkVec) -> usize {
+    pub(super) fn compute(&mut self, lp: &ScaledLp, basis: &FactoredBasis, rho: &ScatteredVector) -> usize {
         let (entries, dense) = (self.entries.as_mut_slice(), self.dense.as_mut_slice());
         let (statuses, movable) = (basis.statuses(), basis.movable_columns());
         let (mut len, mut row_work) = (0, 0);
@@ -79,7 +79,7 @@ impl PivotRow {
         }
         let mut push = |col: usize, value: f64| {
             entries[len] = (SimplexVar::new(col), value);
-            len += usize::from(value.abs() > DROP);
+            len += usize::from(value.abs() > DROP_TOLERANCE);
         };
         let scan_work = movable.count + dense.len() / 8;
         let work = if movable.product_work < row_work + scan_work.min(row_work) {
@@ -98,7 +98,7 @@ impl PivotRow {
             }
             for (at, (word, &movable_word)) in self.touched.words.iter_mut().zip(&movable.members.words).enumerate() {
                 if *word != 0 {
-                    Bits::for_each_in_word(at, std::mem::take(word), |col| {
+                    BitSet::for_each_in_word(at, std::mem::take(word), |col| {
                         // The mask turns the entry of a column that cannot move into zero, without a branch.
                         let mask = (movable_word >> (col % 64) & 1).wrapping_neg();
                         push(col, f64::from_bits(std::mem::take(&mut dense[col]).to_bits() & mask));

@@ -4,7 +4,7 @@
 use super::factored_basis::FactoredBasis;
 use super::pivot_row::PivotRow;
 use crate::index::Idx;
-use crate::linalg::WorkVec;
+use crate::linalg::ScatteredVector;
 use crate::linalg::lu::LuSolveMode;
 use crate::simplex::indices::{BasisPosition, SimplexVar};
 use crate::simplex::scaled_lp::ScaledLp;
@@ -12,27 +12,27 @@ use crate::simplex::scaled_lp::ScaledLp;
 /// The row of the basis inverse, the pivot row and the pivot column of the current simplex iteration.
 #[derive(Clone, Debug, Default)]
 pub struct PivotVectors {
-    rho: WorkVec,
+    rho: ScatteredVector,
     row: PivotRow,
-    column: WorkVec,
+    column: ScatteredVector,
 }
 
 impl PivotVectors {
     /// Row multipliers: usually a row of the basis inverse, and after an infeasible solve the Farkas ray.
     #[inline]
-    pub fn rho(&self) -> &WorkVec {
+    pub fn rho(&self) -> &ScatteredVector {
         &self.rho
     }
 
     /// For row multipliers that are not a row of the basis inverse.
     #[inline]
-    pub fn rho_mut(&mut self) -> &mut WorkVec {
+    pub fn rho_mut(&mut self) -> &mut ScatteredVector {
         &mut self.rho
     }
 
     /// For row multipliers that are built while the pivot column is read.
     #[inline]
-    pub fn column_and_rho_mut(&mut self) -> (&WorkVec, &mut WorkVec) {
+    pub fn column_and_rho_mut(&mut self) -> (&ScatteredVector, &mut ScatteredVector) {
         (&self.column, &mut self.rho)
     }
 
@@ -46,7 +46,7 @@ impl PivotVectors {
     }
 
     #[inline]
-    pub fn column(&self) -> &WorkVec {
+    pub fn column(&self) -> &ScatteredVector {
         &self.column
     }
 

@@ -8,7 +8,7 @@ use super::working_bounds::WorkingBounds;
 use super::working_costs::WorkingCosts;
 use crate::dense::dot;
 use crate::index::{Idx, IndexVec};
-use crate::linalg::WorkVec;
+use crate::linalg::ScatteredVector;
 use crate::linalg::lu::LuSolveMode;
 use crate::simplex::indices::{BasisPosition, SimplexVar, SimplexVarVec};
 use crate::simplex::scaled_lp::{ScaledLp, retain_marked};
@@ -70,7 +70,7 @@ pub struct PrimalValues {
     nonbasic: SimplexVarVec<f64>,
     basic: IndexVec<BasisPosition, BasicVariable>,
     /// `N` times the moves of nonbasic variables that the basic values do not reflect yet.
-    pending_moves: WorkVec,
+    pending_moves: ScatteredVector,
     /// Whether the basic values and their limits have to be recomputed.
     stale: bool,
     /// Scratch space for `permute_edge_weights`.
@@ -89,7 +89,7 @@ impl PrimalValues {
         Self {
             nonbasic: SimplexVarVec::filled(lp.num_vars(), 0.0),
             basic: IndexVec::filled(lp.num_rows(), BasicVariable::with_weight(1.0)),
-            pending_moves: WorkVec::default(),
+            pending_moves: ScatteredVector::default(),
             stale: true,
             permuted_weights: Vec::new(),
         }
@@ -153,7 +153,7 @@ impl PrimalValues {
         lp: &ScaledLp,
         basis: &mut FactoredBasis,
         bounds: &WorkingBounds,
-        scratch: &mut WorkVec,
+        scratch: &mut ScatteredVector,
     ) -> usize {
         self.stale = false;
         self.pending_moves.clear();
@@ -255,7 +255,7 @@ impl PrimalValues {
 
     /// Updates the basic values for a move by `step` of the variable whose tableau column is `column`.
     #[inline]
-    pub fn update(&mut self, column: &WorkVec, step: f64) {
+    pub fn update(&mut self, column: &ScatteredVector, step: f64) {
         let basic = self.basic.as_mut_slice();
         column.entries().for_each(|(position, alpha)| basic[position].value -= step * alpha);
     }
@@ -265,7 +265,7 @@ impl PrimalValues {
     #[inline(always)]
     pub fn update_with_edge_weights(
         &mut self,
-        column: &WorkVec,
+        column: &ScatteredVector,
         step: f64,
         new_weight: impl Fn(BasisPosition, f64, f64) -> f64,
         mut on_change: impl FnMut(BasisPosition, &BasicVariable),

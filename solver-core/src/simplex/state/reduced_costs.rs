@@ -7,7 +7,7 @@ use super::factored_basis::FactoredBasis;
 use super::pivot_row::PivotRow;
 use super::working_costs::WorkingCosts;
 use crate::index::Idx;
-use crate::linalg::WorkVec;
+use crate::linalg::ScatteredVector;
 use crate::linalg::lu::LuSolveMode;
 use crate::simplex::indices::{SimplexVar, SimplexVarVec};
 use crate::simplex::scaled_lp::{ScaledLp, retain_marked};
@@ -17,14 +17,14 @@ use crate::simplex::scaled_lp::{ScaledLp, retain_marked};
 pub struct ReducedCosts {
     /// Zero for a basic variable, and not kept up to date for a fixed one.
     reduced: SimplexVarVec<f64>,
-    duals: WorkVec,
+    duals: ScatteredVector,
     /// Whether the reduced costs have to be recomputed.
     stale: bool,
 }
 
 impl ReducedCosts {
     pub fn new(lp: &ScaledLp) -> Self {
-        Self { reduced: SimplexVarVec::filled(lp.num_vars(), 0.0), duals: WorkVec::default(), stale: true }
+        Self { reduced: SimplexVarVec::filled(lp.num_vars(), 0.0), duals: ScatteredVector::default(), stale: true }
     }
 
     #[inline]
@@ -40,7 +40,7 @@ impl ReducedCosts {
 
     /// The duals as last computed, which may have been from perturbed costs or for an earlier basis.
     #[inline]
-    pub fn duals(&self) -> &WorkVec {
+    pub fn duals(&self) -> &ScatteredVector {
         &self.duals
     }
 
@@ -104,7 +104,7 @@ impl ReducedCosts {
 
     /// Updates only the duals for a dual step of length `theta`.
     #[inline]
-    pub fn update_duals(&mut self, rho: &WorkVec, theta: f64) {
+    pub fn update_duals(&mut self, rho: &ScatteredVector, theta: f64) {
         rho.entries().for_each(|(row, value)| self.duals.add(row, theta * value));
     }
 

@@ -8,7 +8,7 @@ use super::reduced_costs::ReducedCosts;
 use super::working_bounds::WorkingBounds;
 use super::working_costs::WorkingCosts;
 use crate::index::indices;
-use crate::linalg::WorkVec;
+use crate::linalg::ScatteredVector;
 use crate::linalg::lu::LuSolveMode;
 use crate::options::Options;
 use crate::simplex::inactive_rows::RowAging;
@@ -40,11 +40,11 @@ pub struct SimplexState {
 #[derive(Clone, Debug, Default)]
 pub struct SimplexScratch {
     /// For solves with the basis.
-    pub per_row: WorkVec,
+    pub per_row: ScatteredVector,
     pub per_var: Vec<f64>,
     /// The duals of the safe dual bound. A vector's recent density chooses the kernels that solve for it, so this check
     /// needs its own in order not to influence the iterations.
-    pub safe_bound_duals: WorkVec,
+    pub safe_bound_duals: ScatteredVector,
 }
 
 impl SimplexState {

@@ -6,8 +6,8 @@ use super::SimplexState;
 use crate::budget::Budget;
 use crate::index::{Col, indices};
 use crate::linalg::lu::LuSolveMode;
-use crate::options::{Options, Pricing};
-use crate::simplex::{LpStatus, Simplex, Snapshot};
+use crate::options::{Options, SimplexPricingRule};
+use crate::simplex::{LpStatus, Simplex, SimplexSnapshot};
 use crate::testing::{assert_close, dense_model};
 
 const COLS: usize = 40;
@@ -21,7 +21,7 @@ fn packing_lp(rng: &mut Rng) -> Simplex {
     let rows: Vec<_> = (0..ROWS).map(|_| (f64::NEG_INFINITY, (0..COLS).map(&mut entry).collect(), 15.0)).collect();
     let mut model = dense_model(&[(); COLS].map(|()| -1.0 - rng.f64()), &rows);
     model.col_upper.fill(1.0);
-    Simplex::new(&model, &Options { pricing: Pricing::Steepest, ..Options::default() })
+    Simplex::new(&model, &Options { pricing: SimplexPricingRule::Steepest, ..Options::default() })
 }
 
 /// Calls `check` with a copy of the state after each iteration of some dual solves, none of which refactorises.
@@ -146,7 +146,8 @@ fn restoring_the_bounds_after_dual_phase_one_restores_the_values() {
 #[test]
 fn the_solution_follows_new_bounds_new_rows_and_a_restored_snapshot() {
     for seed in 0..SEEDS {
-        let (rng, budget, mut snapshot) = (&mut Rng::with_seed(seed), &mut Budget::unlimited(), Snapshot::default());
+        let (rng, budget, mut snapshot) =
+            (&mut Rng::with_seed(seed), &mut Budget::unlimited(), SimplexSnapshot::default());
         let mut simplex = packing_lp(rng);
         let assert_consistent = |simplex: &mut Simplex| {
             simplex.state.refresh();

@@ -14,4 +14,4 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-pub use self::search::Jump;
+pub use self::search::FeasibilityJump;

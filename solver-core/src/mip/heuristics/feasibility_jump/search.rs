@@ -80,8 +80,7 @@ struct ColumnTabuState {
 }
 
 /// The feasibility jump heuristic, as a search that can be stopped and resumed.
-// RENAME: FeasibilityJump
-pub struct Jump {
+pub struct FeasibilityJump {
     point: FeasibilityJumpPoint,
     tabu: ColVec<ColumnTabuState>,
     /// The objective's constant term.
@@ -100,7 +99,7 @@ pub struct Jump {
     work: usize,
 }
 
-impl Jump {
+impl FeasibilityJump {
     /// A search of the minimisation `model` within the given column bounds, from the point nearest to the origin.
     /// `rows` is the model's matrix. Only rows, bounds and integrality are looked at.
     pub fn new(model: &Model, rows: &RowMatrix, lower: &[f64], upper: &[f64], seed: u64) -> Self {

@@ -7,7 +7,7 @@ use crate::budget::Budget;
 use crate::index::{ColVec, Row};
 use crate::io::parse_model;
 use crate::model::{ColKind, ColMatrix, Model};
-use crate::verify::check;
+use crate::verify::check_feasibility;
 
 /// A mixed model whose rows, some of them equations, hold at a hidden point.
 fn model_with_planted_solution(seed: u64, cols: usize, rows: u32) -> Model {
@@ -33,8 +33,8 @@ fn model_with_planted_solution(seed: u64, cols: usize, rows: u32) -> Model {
     model
 }
 
-fn search(model: &Model, seed: u64) -> Jump {
-    Jump::new(model, &model.matrix.transposed(), &model.col_lower, &model.col_upper, seed)
+fn search(model: &Model, seed: u64) -> FeasibilityJump {
+    FeasibilityJump::new(model, &model.matrix.transposed(), &model.col_lower, &model.col_upper, seed)
 }
 
 fn budget(work: u64) -> Budget {
@@ -53,7 +53,7 @@ fn points_are_feasible_and_each_is_better_than_the_last() {
         let (mut jump, mut budget) = (search(&model, seed), budget(300_000));
         let (mut best, mut count) = (f64::INFINITY, 0);
         while let Some(point) = jump.run(best, &mut budget) {
-            let objective = check(&model, &point.into()).unwrap();
+            let objective = check_feasibility(&model, &point.into()).unwrap();
             assert!(objective < best, "seed {seed}");
             (best, count) = (objective, count + 1);
         }
@@ -87,7 +87,7 @@ fn the_optimum_of_a_small_knapsack_is_reached() {
 #[test]
 fn the_start_is_rounded_and_the_given_bounds_hold() {
     let model = lp("min\nst\n a + b + c >= 5\ngen\n a b c\nend");
-    let mut jump = Jump::new(&model, &model.matrix.transposed(), &[0.0, 1.0, 0.0], &[9.0, 1.0, 2.5], 1);
+    let mut jump = FeasibilityJump::new(&model, &model.matrix.transposed(), &[0.0, 1.0, 0.0], &[9.0, 1.0, 2.5], 1);
     jump.start_from(&[6.8, 0.0, 4.0]);
     assert_eq!(jump.run(f64::INFINITY, &mut budget(1000)), Some(vec![7.0, 1.0, 2.0]));
 }

@@ -28,11 +28,10 @@ const MIN_DEFINITE_PIVOT: f64 = 1e-5;
 const DIAGONAL_SAFETY_FACTOR: f64 = 0.999;
 
 /// Returns the diagonal `D`, which is zero except in the `wanted` columns.
-// RENAME: extract_diagonal
-pub fn separable_part(hessian: &SparseMatrix<Col, Col>, wanted: &ColVec<bool>, budget: &mut Budget) -> ColVec<f64> {
+pub fn extract_diagonal(hessian: &SparseMatrix<Col, Col>, wanted: &ColVec<bool>, budget: &mut Budget) -> ColVec<f64> {
     let mut blocks = UnionFind::new(wanted.len());
-    hessian.triplets().for_each(|(a, b, _)| blocks.join(a.0, b.0));
-    let mut members: Vec<(u32, Col)> = wanted.indexed().map(|(col, _)| (blocks.root(col.0), col)).collect();
+    hessian.triplets().for_each(|(a, b, _)| blocks.union(a.0, b.0));
+    let mut members: Vec<(u32, Col)> = wanted.indexed().map(|(col, _)| (blocks.find(col.0), col)).collect();
     members.sort_unstable();
     let mut diagonal = ColVec::filled(wanted.len(), 0.0);
     for block in members.chunk_by(|a, b| a.0 == b.0).filter(|block| block.iter().any(|&(_, col)| wanted[col])) {
@@ -125,7 +124,7 @@ mod tests {
                 let value = loads[a] * loads[b] + if a == b { own[a] } else { 0.0 };
                 model.quadratic.push(QuadraticTerm { first: Col::new(a), second: Col::new(b), value });
             }
-            let found = separable_part(&model.hessian(), &ColVec::filled(12, true), &mut Budget::unlimited());
+            let found = extract_diagonal(&model.hessian(), &ColVec::filled(12, true), &mut Budget::unlimited());
             assert!(found.iter().sum::<f64>() > 0.9 * own.iter().sum::<f64>(), "seed {seed}");
             model.quadratic.extend(found.indexed().map(|(col, value)| QuadraticTerm {
                 first: col,

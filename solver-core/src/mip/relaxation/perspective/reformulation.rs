@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::diagonal;
-use crate::active_set::ActiveSet;
+use crate::active_set::ActiveSetSolver;
 use crate::basis::Basis;
 use crate::index::{Col, ColVec, Row};
 use crate::mip::context::meter::EffortMeter;
@@ -113,7 +113,7 @@ fn solve_relaxation(
     options: &Options,
     meter: &mut EffortMeter,
 ) -> Option<(f64, BasicSolution)> {
-    let mut solver = ActiveSet::new(model, options);
+    let mut solver = ActiveSetSolver::new(model, options);
     solver.limit_iterations(meter.iterations_left());
     match start {
         Some(basis) => solver.set_basis(basis),
@@ -145,7 +145,7 @@ pub fn strengthen_by_perspective(
     let switches: Vec<SwitchedColumn> = switches.filter(|switched| is_plain(switched.binary)).collect();
     let mut wanted = ColVec::filled(model.num_cols(), false);
     switches.iter().for_each(|switched| wanted[switched.col] = true);
-    let diagonal = diagonal::separable_part(&hessian, &wanted, meter.budget());
+    let diagonal = diagonal::extract_diagonal(&hessian, &wanted, meter.budget());
     let parts = switches.into_iter().map(|switched| (diagonal[switched.col], switched));
     let reformulation = PerspectiveReformulation {
         model,

@@ -10,10 +10,10 @@ use std::collections::BinaryHeap;
 use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::mip::domain::{
-    Domain, NO_TRAIL_POSITION, PROPAGATION_TOLERANCE, PropagationFailure, Reason, minimising_side,
+    BoundChangeReason, NO_TRAIL_POSITION, PROPAGATION_TOLERANCE, PropagationDomain, PropagationFailure, minimising_side,
 };
 use crate::solution::BoundSide;
-use crate::tolerance::SUM_NOISE;
+use crate::tolerance::SUM_ROUNDING_ERROR;
 
 /// An analysis gives up once its conflict set is this many times as large as the longest nogood allowed.
 const MAX_CONFLICT_SET_GROWTH: usize = 4;
@@ -32,8 +32,7 @@ struct ConflictCandidate {
 
 /// Derives a nogood from an infeasible node by 1-UIP conflict analysis, with scratch space that is reused.
 #[derive(Clone, Debug, Default)]
-// RENAME: ConflictAnalyser
-pub struct Analyser {
+pub struct ConflictAnalyser {
     /// The trail positions of the bound changes that have yet to be resolved or moved to the nogood.
     conflict_set: BinaryHeap<u32>,
     in_conflict_set: Vec<bool>,
@@ -43,10 +42,10 @@ pub struct Analyser {
     pub work: usize,
 }
 
-impl Analyser {
+impl ConflictAnalyser {
     /// Analyses the failure of the last propagation. Returns whether it has found a nogood of at most `max_length`
     /// bounds, which is then in `nogood`.
-    pub fn explain_failure(&mut self, domain: &Domain, max_length: usize) -> bool {
+    pub fn explain_failure(&mut self, domain: &PropagationDomain, max_length: usize) -> bool {
         let end = self.reset(domain);
         let explained = match domain.failure() {
             Some(PropagationFailure::Row(row)) => self.add_stored_row_reasons(domain, row, None, end),
@@ -63,14 +62,20 @@ impl Analyser {
     }
 
     /// As `explain_failure`, for a valid row `terms <= rhs` that the local bounds violate.
-    pub fn explain_row(&mut self, domain: &Domain, terms: &[(Col, f64)], rhs: f64, max_length: usize) -> bool {
+    pub fn explain_row(
+        &mut self,
+        domain: &PropagationDomain,
+        terms: &[(Col, f64)],
+        rhs: f64,
+        max_length: usize,
+    ) -> bool {
         let end = self.reset(domain);
         self.add_row_reasons(domain, terms.iter().copied(), rhs + PROPAGATION_TOLERANCE, None, end)
             && self.resolve_to_first_uip(domain, max_length)
     }
 
     /// Clears the last analysis, and returns the length of the trail.
-    fn reset(&mut self, domain: &Domain) -> u32 {
+    fn reset(&mut self, domain: &PropagationDomain) -> u32 {
         self.conflict_set.drain().for_each(|position| self.in_conflict_set[position as usize] = false);
         self.in_conflict_set.resize(self.in_conflict_set.len().max(domain.trail_len() as usize), false);
         self.nogood.clear();
@@ -85,7 +90,7 @@ impl Analyser {
     }
 
     /// Empties the conflict set into the nogood, latest change first. Returns false if it gives up.
-    fn resolve_to_first_uip(&mut self, domain: &Domain, max_length: usize) -> bool {
+    fn resolve_to_first_uip(&mut self, domain: &PropagationDomain, max_length: usize) -> bool {
         let latest = self.conflict_set.peek().copied().unwrap_or(0);
         let level_start = domain.decision_level_start(latest);
         let mut resolutions = 0;
@@ -114,7 +119,7 @@ impl Analyser {
 
     /// Moves the latest change of the conflict set to the nogood, unless that already has a tighter one of the same
     /// bound.
-    fn move_latest_to_nogood(&mut self, domain: &Domain) {
+    fn move_latest_to_nogood(&mut self, domain: &PropagationDomain) {
         let Some(position) = self.pop() else { return };
         let change = domain.trail_entry(position).change;
         self.work += self.nogood.len() / 2;
@@ -124,18 +129,20 @@ impl Analyser {
     }
 
     /// Replaces the latest change in the conflict set by its explanation, or moves it to the nogood if it has none.
-    fn resolve_latest(&mut self, domain: &Domain) -> bool {
+    fn resolve_latest(&mut self, domain: &PropagationDomain) -> bool {
         let Some(&position) = self.conflict_set.peek() else { return true };
         let entry = *domain.trail_entry(position);
-        if matches!(entry.reason, Reason::Decision | Reason::Given) {
+        if matches!(entry.reason, BoundChangeReason::Decision | BoundChangeReason::External) {
             self.move_latest_to_nogood(domain);
             return true;
         }
         self.pop();
         match entry.reason {
-            Reason::Row(row) => self.add_stored_row_reasons(domain, row, Some(domain.negation(entry.change)), position),
-            Reason::Nogood(nogood) => self.add_nogood_reasons(domain, nogood, Some(entry.change), position),
-            Reason::Sos(cause) if !domain.is_global_entry(cause) => {
+            BoundChangeReason::Row(row) => {
+                self.add_stored_row_reasons(domain, row, Some(domain.negation(entry.change)), position)
+            }
+            BoundChangeReason::Nogood(nogood) => self.add_nogood_reasons(domain, nogood, Some(entry.change), position),
+            BoundChangeReason::Sos(cause) if !domain.is_global_entry(cause) => {
                 self.add_to_conflict(cause);
                 true
             }
@@ -145,7 +152,13 @@ impl Analyser {
 
     /// Adds the earliest changes before `end` that make a nogood's literals hold, except for the literal that `deduced`
     /// negates.
-    fn add_nogood_reasons(&mut self, domain: &Domain, nogood: u32, deduced: Option<BoundChange>, end: u32) -> bool {
+    fn add_nogood_reasons(
+        &mut self,
+        domain: &PropagationDomain,
+        nogood: u32,
+        deduced: Option<BoundChange>,
+        end: u32,
+    ) -> bool {
         for &literal in domain.nogood_literals(nogood) {
             if deduced.is_some_and(|change| change.col == literal.col && change.side != literal.side)
                 || domain.global.implies(literal)
@@ -167,7 +180,13 @@ impl Analyser {
         true
     }
 
-    fn add_stored_row_reasons(&mut self, domain: &Domain, row: u32, assumed: Option<BoundChange>, end: u32) -> bool {
+    fn add_stored_row_reasons(
+        &mut self,
+        domain: &PropagationDomain,
+        row: u32,
+        assumed: Option<BoundChange>,
+        end: u32,
+    ) -> bool {
         let (terms, rhs) = domain.propagated_row(row);
         self.add_row_reasons(domain, terms, rhs + 0.5 * PROPAGATION_TOLERANCE, assumed, end)
     }
@@ -177,7 +196,7 @@ impl Analyser {
     /// the row is not violated.
     fn add_row_reasons(
         &mut self,
-        domain: &Domain,
+        domain: &PropagationDomain,
         terms: impl ExactSizeIterator<Item = (Col, f64)>,
         rhs: f64,
         assumed: Option<BoundChange>,
@@ -186,7 +205,7 @@ impl Analyser {
         self.work += 2 * terms.len();
         self.candidates.clear();
         let mut excess = -rhs;
-        let mut add_term = |term: f64| excess += term - 0.5 * SUM_NOISE * term.abs();
+        let mut add_term = |term: f64| excess += term - 0.5 * SUM_ROUNDING_ERROR * term.abs();
         for (col, coefficient) in terms {
             if let Some(assumed) = assumed.filter(|assumed| assumed.col == col) {
                 add_term(coefficient * assumed.value);
@@ -194,7 +213,7 @@ impl Analyser {
             }
             let (position, global) = (
                 domain.last_change_before(col, minimising_side(coefficient), end),
-                domain.global.least(col, coefficient),
+                domain.global.minimising_bound(col, coefficient),
             );
             let bound = if position == NO_TRAIL_POSITION { global } else { domain.trail_entry(position).change.value };
             add_term(coefficient * bound);
@@ -217,10 +236,10 @@ impl Analyser {
             while position != NO_TRAIL_POSITION {
                 let entry = domain.trail_entry(position);
                 let loss = coefficient * (entry.change.value - entry.old);
-                if loss * (1.0 + SUM_NOISE) > excess {
+                if loss * (1.0 + SUM_ROUNDING_ERROR) > excess {
                     break;
                 }
-                (excess, position) = (excess - loss * (1.0 + SUM_NOISE), entry.previous);
+                (excess, position) = (excess - loss * (1.0 + SUM_ROUNDING_ERROR), entry.previous);
             }
             self.add_to_conflict(position);
         }

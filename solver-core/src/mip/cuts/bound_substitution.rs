@@ -4,11 +4,11 @@
 //! Each variable is replaced by its distance from its nearest bound, which for a continuous column may be a variable
 //! bound. Continuous distances with a positive coefficient are dropped, since that only relaxes the row.
 
-use super::round::{Round, Variable};
-use super::sparse_sum::Sum;
+use super::round::{SeparationVariable, SeparationWorkspace};
 use super::variable_bounds::VariableBound;
 use crate::index::{ColVec, Idx};
-use crate::mip::solver::fractionality;
+use crate::linalg::sparse_accumulator::SparseAccumulator;
+use crate::mip::relaxation::solution::fractionality;
 use crate::solution::BoundSide;
 
 /// Two distances from a bound that differ by less than this are equal, and a smaller one is zero.
@@ -96,12 +96,12 @@ pub struct BoundSubstitution {
     /// For each variable, the lower and the upper one.
     nearest_bounds: Vec<[NearestBound; 2]>,
     /// Accumulates the integer terms, to which variable bounds add their binaries.
-    integers: Sum,
+    integers: SparseAccumulator,
 }
 
 impl BoundSubstitution {
     /// Finds each variable's nearest bounds at the round's point.
-    pub fn prepare(&mut self, round: &mut Round, bounds: &ColVec<Vec<VariableBound>>) {
+    pub fn prepare(&mut self, round: &mut SeparationWorkspace, bounds: &ColVec<Vec<VariableBound>>) {
         self.integers.grow(round.variables.len());
         self.nearest_bounds.clear();
         for (var, variable) in round.variables.iter().enumerate() {
@@ -137,7 +137,7 @@ impl BoundSubstitution {
     /// Writes `sign * terms <= 0` as `knapsack`. Returns false if it cannot yield a cut.
     pub fn transform(
         &mut self,
-        round: &mut Round,
+        round: &mut SeparationWorkspace,
         terms: &[(u32, f64)],
         sign: f64,
         mode: BoundSubstitutionMode,
@@ -162,7 +162,7 @@ impl BoundSubstitution {
         }
         let mut fractional = false;
         self.integers.drain(|var, coefficient| {
-            let Variable { lower, upper, value, .. } = round.variables[var];
+            let SeparationVariable { lower, upper, value, .. } = round.variables[var];
             let side = if value - lower < upper - value || (value - lower == upper - value && coefficient > 0.0) {
                 BoundSide::Lower
             } else {
@@ -190,7 +190,7 @@ impl BoundSubstitution {
     fn substitute_continuous(
         &mut self,
         var: u32,
-        variable: &Variable,
+        variable: &SeparationVariable,
         coefficient: f64,
         mode: BoundSubstitutionMode,
         knapsack: &mut MixedKnapsack,
@@ -235,7 +235,7 @@ impl BoundSubstitution {
     }
 
     /// Undoes the substitution in a cut, and hands it to the round. Returns whether it was accepted.
-    pub fn submit(&self, round: &mut Round, cut: &MixedKnapsack) -> bool {
+    pub fn submit(&self, round: &mut SeparationWorkspace, cut: &MixedKnapsack) -> bool {
         let mut rhs = cut.rhs;
         for term in cut.integers.iter().chain(&cut.continuous).filter(|term| term.coefficient != 0.0) {
             let (var, factor) =
@@ -252,7 +252,7 @@ impl BoundSubstitution {
                 };
             rhs += factor * constant + RHS_ROUNDING_ERROR * (factor * constant).abs();
         }
-        round.finish(rhs)
+        round.submit_cut(rhs)
     }
 }
 

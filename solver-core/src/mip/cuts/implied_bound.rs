@@ -5,10 +5,9 @@ use crate::index::Idx;
 use crate::solution::BoundSide;
 
 /// The separator of implied bound cuts.
-// RENAME: ImpliedBoundSeparator
-pub struct ImpliedBounds;
+pub struct ImpliedBoundSeparator;
 
-impl Separator for ImpliedBounds {
+impl Separator for ImpliedBoundSeparator {
     fn name(&self) -> &'static str {
         "implied bound"
     }
@@ -19,10 +18,10 @@ impl Separator for ImpliedBounds {
             for bound in bounds {
                 let sign = if bound.side == BoundSide::Upper { 1.0 } else { -1.0 };
                 let excess = round.variables[col.index()].value - bound.at(round.variables[bound.binary.index()].value);
-                if sign * excess > 1e-4 && !round.is_over() {
+                if sign * excess > 1e-4 && !round.is_out_of_work() {
                     round.add_term(col.index(), sign);
                     round.add_term(bound.binary.index(), -sign * bound.slope);
-                    round.finish(sign * bound.constant);
+                    round.submit_cut(sign * bound.constant);
                 }
             }
         }

@@ -1,17 +1,16 @@
 //! A sparse accumulator: a sparse sum of terms that is built in a dense array.
 
-use crate::linalg::Bits;
-use crate::tolerance::SUM_NOISE;
+use super::BitSet;
+use crate::tolerance::SUM_ROUNDING_ERROR;
 
 /// A sparse vector to which multiples of rows are added, held as dense values and a bit set of the touched indices.
 #[derive(Clone, Debug, Default)]
-// RENAME: SparseAccumulator
-pub struct Sum {
+pub struct SparseAccumulator {
     values: Vec<f64>,
-    touched: Bits,
+    touched: BitSet,
 }
 
-impl Sum {
+impl SparseAccumulator {
     /// Makes room for indices below `count`.
     pub fn grow(&mut self, count: usize) {
         if self.values.len() < count {
@@ -31,7 +30,7 @@ impl Sum {
     #[inline]
     pub fn add_cancelling(&mut self, at: usize, amount: f64, is_unbounded: impl FnOnce() -> bool) {
         self.add(at, amount);
-        if self.values[at].abs() < SUM_NOISE * amount.abs() && is_unbounded() {
+        if self.values[at].abs() < SUM_ROUNDING_ERROR * amount.abs() && is_unbounded() {
             self.values[at] = 0.0;
         }
     }

@@ -24,7 +24,7 @@ use crate::index::{ColVec, Idx};
 use crate::link::NoCoordinator;
 use crate::mip::tests::solve_within;
 use crate::model::Model;
-use crate::options::{LogDetail, Method, Options};
+use crate::options::{LogDetail, Options, SolveMethod};
 use crate::problem::Problem;
 use crate::solution::Status;
 use crate::task::{Task, TaskOutcome};
@@ -135,11 +135,11 @@ fn judge(oracle: ExactOracle, model: &Model, claimed: &SolverAnswerUnderTest, tr
 /// Half of the solves have the default options but for the gap.
 fn random_options(rng: &mut Rng, class: ModelClass) -> Options {
     let options = Options { gap: 0.0, log: LogDetail::Verbose, ..Options::default() };
-    let methods: &[Method] = match class {
+    let methods: &[SolveMethod] = match class {
         _ if rng.bool() => return options,
-        ModelClass::Lp => &[Method::Dual, Method::Primal, Method::Barrier],
-        ModelClass::Qp => &[Method::Barrier, Method::ActiveSet],
-        ModelClass::Mip | ModelClass::Miqp => &[Method::Auto],
+        ModelClass::Lp => &[SolveMethod::Dual, SolveMethod::Primal, SolveMethod::Barrier],
+        ModelClass::Qp => &[SolveMethod::Barrier, SolveMethod::ActiveSet],
+        ModelClass::Mip | ModelClass::Miqp => &[SolveMethod::Auto],
     };
     let method = methods[rng.usize(..methods.len())];
     Options {
@@ -226,7 +226,7 @@ fn every_method_ends_on_networks_with_huge_flows() {
     let mut counts = VerdictCounts::default();
     for seed in 0..2000 {
         let mut rng = Rng::with_seed(seed);
-        let method = [Method::Dual, Method::Primal, Method::Barrier, Method::Auto][rng.usize(..4)];
+        let method = [SolveMethod::Dual, SolveMethod::Primal, SolveMethod::Barrier, SolveMethod::Auto][rng.usize(..4)];
         let options = Options { method, presolve: rng.bool(), ..Options::default() };
         counts.add(format!("Network {seed}"), generate::huge_flows(&mut rng), options, &mut rng);
     }

@@ -108,7 +108,7 @@ fn the_active_set_method_ends_where_the_curvature_is_tiny() {
                 1200000 <= 80 b + 4000000 c - 60 d <= 1700000\n 0.005 <= - 6e-7 a - 0.02 c <= 0.007\n\
                 Bounds\n -inf <= a <= -10000\n -inf <= b <= 50000\n c <= 0.2\n 20000 <= d <= 30000\nEnd";
     let claimed =
-        solved(text, Options { method: Method::ActiveSet, presolve: false, scaling: false, ..Options::default() });
+        solved(text, Options { method: SolveMethod::ActiveSet, presolve: false, scaling: false, ..Options::default() });
     assert_eq!(claimed.status, Status::Optimal);
     assert!((claimed.point.unwrap().1 + 431.25).abs() < 1e-6);
 }

@@ -6,7 +6,7 @@
 use fastrand::Rng;
 
 use crate::index::{Col, Idx};
-use crate::model::{ColKind, Model, QuadraticTerm, Sense};
+use crate::model::{ColKind, Model, ObjectiveSense, QuadraticTerm};
 use crate::testing::dense_model;
 
 const INF: f64 = f64::INFINITY;
@@ -186,7 +186,7 @@ impl<'a> BadlyScaledModelBuilder<'a> {
     }
 
     fn finish(self, quadratic: Vec<QuadraticTerm>) -> Model {
-        let sense = if self.rng.bool() { Sense::Minimise } else { Sense::Maximise };
+        let sense = if self.rng.bool() { ObjectiveSense::Minimise } else { ObjectiveSense::Maximise };
         let cost: Vec<f64> = self.cost.iter().map(|cost| sense.sign() * cost).collect();
         Model {
             sense,

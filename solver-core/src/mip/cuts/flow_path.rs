@@ -7,9 +7,9 @@
 //! on bounds them all, so `sum(v) <= sum(max(0, B_t) y) + outflows that leave the path`. The most violated choice of
 //! inflows is found by inspection.
 
-use super::knapsack::AT_BOUND_TOLERANCE;
-use super::round::{Bookmark, LEAST_EFFICACY, Round};
-use super::{CutRound, Separator, Shared};
+use super::bound_substitution::AT_BOUND_TOLERANCE;
+use super::round::{MIN_EFFICACY, SeparationWorkspace, SeparatorRowCursor};
+use super::{CutRound, Separator, SharedSeparatorData};
 use crate::index::{Col, Idx, Row};
 use crate::solution::BoundSide;
 
@@ -62,8 +62,7 @@ struct FlowPathExtension {
 
 /// The separator of flow path cuts.
 #[derive(Default)]
-// RENAME: FlowPathSeparator
-pub struct Paths {
+pub struct FlowPathSeparator {
     /// For each column and each of its two bounds, the literal of least LP value that has to be 1 for the column to
     /// leave that bound.
     switches: Vec<[Option<FlowSwitch>; 2]>,
@@ -76,11 +75,11 @@ pub struct Paths {
     /// The best cut of the current path, with `rhs`.
     terms: Vec<(Col, f64)>,
     rhs: f64,
-    bookmark: Bookmark,
+    bookmark: SeparatorRowCursor,
 }
 
-impl Paths {
-    fn find_switches(&mut self, round: &mut Round, shared: &Shared) {
+impl FlowPathSeparator {
+    fn find_switches(&mut self, round: &mut SeparationWorkspace, shared: &SharedSeparatorData) {
         self.switches.clear();
         for (col, bounds) in shared.variable_bounds.indexed() {
             let (variable, mut switches) = (round.variables[col.index()], [None::<FlowSwitch>; 2]);
@@ -109,10 +108,16 @@ impl Paths {
 
     /// Appends `multiplier` times a row to the path. `link` is the outflow of the previous row that it cancels. Returns
     /// false if the row's right-hand side `b` is infinite.
-    fn append_row(&mut self, round: &mut Round, row: Row, multiplier: f64, link: Option<FlowPathTerm>) -> bool {
+    fn append_row(
+        &mut self,
+        round: &mut SeparationWorkspace,
+        row: Row,
+        multiplier: f64,
+        link: Option<FlowPathTerm>,
+    ) -> bool {
         let (activity, row_position) = (round.variables[round.cols + row.index()], self.rows.len());
         let mut demand = multiplier * if multiplier > 0.0 { activity.upper } else { activity.lower };
-        for (col, value) in round.solver.instance.rows.entries(row) {
+        for (col, value) in round.inputs.instance.rows.entries(row) {
             let (variable, coefficient) = (round.variables[col.index()], multiplier * value);
             if let Some(link) = link.filter(|link| link.col == col) {
                 demand -= coefficient * link.bound;
@@ -180,8 +185,8 @@ impl Paths {
 
     /// Finds the largest outflow of the last row that another tight row can receive. Equations are preferred, with some
     /// randomness.
-    fn choose_extension(&self, round: &mut Round) -> Option<FlowPathExtension> {
-        let (instance, last) = (round.solver.instance.clone(), self.rows.len() - 1);
+    fn choose_extension(&self, round: &mut SeparationWorkspace) -> Option<FlowPathExtension> {
+        let (instance, last) = (round.inputs.instance.clone(), self.rows.len() - 1);
         let mut best: Option<FlowPathExtension> = None;
         for (at, flow) in self.outflows.iter().enumerate().rev().take_while(|(_, flow)| flow.row_position == last) {
             if instance.integer[flow.col]
@@ -197,7 +202,7 @@ impl Paths {
                     && (MAX_PATH_MULTIPLIER.recip()..MAX_PATH_MULTIPLIER).contains(&multiplier.abs())
                     && !instance.is_variable_bound(row)
                     && !self.rows.contains(&row);
-                let cost = f64::from(u8::from(activity.lower < activity.upper)) + 1.5 * round.solver.rng.f64();
+                let cost = f64::from(u8::from(activity.lower < activity.upper)) + 1.5 * round.inputs.rng.f64();
                 if usable && cost < least_cost {
                     (least_cost, best) = (cost, Some(FlowPathExtension { row, multiplier, outflow: at }));
                 }
@@ -208,13 +213,13 @@ impl Paths {
     }
 
     /// Extends a path for as long as an inflow of its first row is in the cut, and hands the best cut to the round.
-    fn separate_path(&mut self, round: &mut Round, start: Row, sign: f64) {
+    fn separate_path(&mut self, round: &mut SeparationWorkspace, start: Row, sign: f64) {
         self.rows.clear();
         self.cumulative_demands.clear();
         self.cumulative_demands.push(0.0);
         self.inflows.clear();
         self.outflows.clear();
-        let (mut best, mut goes_on) = (LEAST_EFFICACY, self.append_row(round, start, sign, None));
+        let (mut best, mut goes_on) = (MIN_EFFICACY, self.append_row(round, start, sign, None));
         while goes_on && self.chosen_inflows().next().is_some_and(|first| first.flow.row_position == 0) {
             let (efficacy, flows) = (self.efficacy(), self.inflows.len() + self.outflows.len());
             if efficacy > best {
@@ -229,15 +234,15 @@ impl Paths {
                 self.append_row(round, row, multiplier, Some(link))
             });
         }
-        if best > LEAST_EFFICACY {
+        if best > MIN_EFFICACY {
             self.terms.iter().for_each(|&(col, value)| round.add_term(col.index(), value));
-            round.finish(self.rhs);
+            round.submit_cut(self.rhs);
         }
     }
 
     /// The rows, each with one of its bounds, that have an inflow with a fractional switch.
-    fn start_rows(&self, round: &mut Round) -> Vec<(Row, BoundSide)> {
-        let (instance, mut start_rows) = (&round.solver.instance, Vec::new());
+    fn start_rows(&self, round: &mut SeparationWorkspace) -> Vec<(Row, BoundSide)> {
+        let (instance, mut start_rows) = (&round.inputs.instance, Vec::new());
         let is_fractional = |switch: Option<FlowSwitch>| {
             switch.is_some_and(|y| y.value > AT_BOUND_TOLERANCE && y.value < 1.0 - AT_BOUND_TOLERANCE)
         };
@@ -257,7 +262,7 @@ impl Paths {
     }
 }
 
-impl Separator for Paths {
+impl Separator for FlowPathSeparator {
     fn name(&self) -> &'static str {
         "path"
     }
