@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use branchwork_coordinator::state::DEFAULT_MEMORY_LIMIT;
-use branchwork_coordinator::store::DEFAULT_CHECKPOINT_INTERVAL;
 use branchwork_proto::MAX_WORKER_THREADS;
+use branchwork_server::store::DEFAULT_CHECKPOINT_INTERVAL;
 
 use crate::Error;
 

@@ -5,8 +5,8 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use branchwork_coordinator::server::{CoordinatorSettings, JobQuotas, ServerTlsSettings, serve};
 use branchwork_proto::wire::HEARTBEAT_INTERVAL;
+use branchwork_server::grpc::{CoordinatorSettings, JobQuotas, ServerTlsSettings, serve};
 use clap::Args;
 
 use super::credentials::{CoordinatorFlags, CredentialFlags, DEFAULT_COORDINATOR, listen};

@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use branchwork_coordinator::node_spill::NodeSpillFile;
 use branchwork_coordinator::state::{CoordinatorState, JobSubmission};
-use branchwork_coordinator::store::{self, CheckpointArchive, Checkpointer, JobStore, PROBLEM_BLOB};
 use branchwork_core::task::Problem;
 use branchwork_proto::wire::Blob;
 use branchwork_proto::{LogEntry, counted};
+use branchwork_server::store::{self, CheckpointArchive, Checkpointer, JobStore, PROBLEM_BLOB};
 
 use super::LOCAL_JOB;
 use crate::Error;

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_coordinator::dashboard::{self, DashboardBackend, DashboardContext, STREAM_INTERVAL};
 use branchwork_coordinator::state::{CoordinatorEffect, CoordinatorEvent, CoordinatorState};
 use branchwork_coordinator::status::{JobHistory, JobRecord, JobStatusView, SharedStatusView};
 use branchwork_core::io::solution_text;
 use branchwork_core::task::Problem;
 use branchwork_proto::wire::network_runtime;
 use branchwork_proto::{AuthToken, JobAction, JobAnswer, JobId, LogEntry};
+use branchwork_server::dashboard::{self, DashboardBackend, DashboardContext, STREAM_INTERVAL};
 use crossbeam_channel::Sender;
 use tokio::runtime::Runtime;
 

@@ -47,7 +47,7 @@ pub struct NodeBundle {
 }
 
 impl NodeBundle {
-    pub(crate) fn new(nodes: Vec<Node>, root: Arc<RootPackage>) -> Arc<Self> {
+    pub fn new(nodes: Vec<Node>, root: Arc<RootPackage>) -> Arc<Self> {
         let summary = NodeBundleSummary {
             count: nodes.len() as u64,
             bound: nodes.iter().map(|node| node.bound).fold(f64::INFINITY, f64::min),
@@ -57,12 +57,12 @@ impl NodeBundle {
         Arc::new(Self { summary, root, location: Mutex::new(NodeBundleLocation::Unpacked(nodes)) })
     }
 
-    pub(crate) fn packed(summary: NodeBundleSummary, root: Arc<RootPackage>, blob: Blob) -> Arc<Self> {
+    pub fn packed(summary: NodeBundleSummary, root: Arc<RootPackage>, blob: Blob) -> Arc<Self> {
         Arc::new(Self { summary, root, location: Mutex::new(NodeBundleLocation::Packed(blob)) })
     }
 
     /// The hash of the packed nodes, if they have been packed.
-    pub(crate) fn hash(&self) -> Option<Bytes> {
+    pub fn hash(&self) -> Option<Bytes> {
         match &*lock(&self.location) {
             NodeBundleLocation::Unpacked(_) => None,
             NodeBundleLocation::Packed(blob) => Some(blob.hash()),
@@ -71,7 +71,7 @@ impl NodeBundle {
     }
 
     /// Returns the packed nodes, packing them or reading them from disk if necessary.
-    pub(crate) fn blob(&self) -> io::Result<Blob> {
+    pub fn blob(&self) -> io::Result<Blob> {
         let mut location = lock(&self.location);
         let blob = match &*location {
             NodeBundleLocation::Unpacked(nodes) => pack_nodes(nodes, &self.root),

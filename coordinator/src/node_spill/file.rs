@@ -47,7 +47,7 @@ impl NodeSpillFile {
         }
     }
 
-    pub(crate) fn write_bundle(self: &Arc<Self>, bundle: &NodeBundle) -> io::Result<()> {
+    pub fn write_bundle(self: &Arc<Self>, bundle: &NodeBundle) -> io::Result<()> {
         let blob = bundle.blob()?;
         let mut extent = SpillFileExtent {
             spill_file: self.clone(),

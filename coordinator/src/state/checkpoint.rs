@@ -74,12 +74,12 @@ pub struct JobCheckpoint {
 }
 
 impl JobCheckpoint {
-    pub(crate) fn stored(data: CheckpointData, root: Option<Arc<RootPackage>>, bundles: Vec<Arc<NodeBundle>>) -> Self {
+    pub fn stored(data: CheckpointData, root: Option<Arc<RootPackage>>, bundles: Vec<Arc<NodeBundle>>) -> Self {
         Self { data, root, bundles, pages: Vec::new() }
     }
 
     /// Takes all open nodes out, one bundle at a time. Each page is released as soon as it has been read.
-    pub(crate) fn drain_bundles(&mut self) -> impl Iterator<Item = Arc<NodeBundle>> + use<> {
+    pub fn drain_bundles(&mut self) -> impl Iterator<Item = Arc<NodeBundle>> + use<> {
         let mut nodes = std::mem::take(&mut self.pages).into_iter().flat_map(|page| page.to_vec()).flatten();
         let root = self.root.clone();
         let unbundled = std::iter::from_fn(move || {

@@ -3,9 +3,10 @@
 //! Blobs are stored as well as sent, so they are MessagePack with named fields and variants. A type inside one can
 //! gain a variant, or a field with `#[serde(default)]`, and old blobs can still be read.
 
-use std::io::{BufWriter, Read, Write};
+use std::io::{Read, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
+use branchwork_msgpack::Precompiled;
 use flate2::Compression;
 use flate2::read::DeflateDecoder;
 use flate2::write::DeflateEncoder;
@@ -23,9 +24,6 @@ pub const MAX_PACKED_BYTES: u64 = 16 << 30;
 /// The largest uncompressed size of a blob. A coordinator sets a lower limit on what clients send.
 pub const MAX_UNPACKED_BYTES: u64 = 64 << 30;
 
-/// The limit on nesting in MessagePack: far deeper than any of our types, and far too shallow to overflow a stack.
-const MAX_NESTING_DEPTH: usize = 64;
-
 /// Unpacking a blob of more compressed bytes than this may take longer than handing the work to another thread.
 const LARGE_BLOB_BYTES: usize = 64 << 10;
 
@@ -34,7 +32,11 @@ pub fn to_postcard(value: &impl Serialize) -> Bytes {
 }
 
 pub fn from_postcard<T: DeserializeOwned>(bytes: &[u8]) -> DecodeResult<T> {
-    postcard::from_bytes(bytes).map_err(|error| MalformedMessage(format!("its content cannot be read: {error}")))
+    postcard::from_bytes(bytes).map_err(unreadable)
+}
+
+fn unreadable(error: impl std::fmt::Display) -> MalformedMessage {
+    MalformedMessage(format!("its content cannot be read: {error}"))
 }
 
 /// A serialised and compressed value with its BLAKE3 hash. It is cheap to clone.
@@ -46,16 +48,17 @@ pub struct Blob {
 
 impl Blob {
     pub fn pack(value: &impl Serialize) -> Self {
+        Self::deflate(Compression::fast(), |out| branchwork_msgpack::encode(value, out)).0
+    }
+
+    /// As `pack`, with code that is already compiled.
+    pub fn pack_precompiled(value: &impl Precompiled) -> Self {
         Self::pack_measured(value).0
     }
 
     /// Packs a value, and also returns its header with the unpacked size filled in.
-    pub fn pack_measured(value: &impl Serialize) -> (Self, v1::BlobHeader) {
-        let (blob, unpacked_bytes) = Self::deflate(Compression::fast(), |out| {
-            let mut out = BufWriter::with_capacity(1 << 16, out);
-            rmp_serde::encode::write_named(&mut out, value).map_err(std::io::Error::other)?;
-            out.flush()
-        });
+    pub fn pack_measured(value: &impl Precompiled) -> (Self, v1::BlobHeader) {
+        let (blob, unpacked_bytes) = Self::deflate(Compression::fast(), |out| value.encode(out));
         let header = v1::BlobHeader { unpacked_bytes, ..blob.header() };
         (blob, header)
     }
@@ -108,10 +111,12 @@ impl Blob {
     }
 
     pub fn unpack_within<T: DeserializeOwned>(&self, max_bytes: u64) -> DecodeResult<T> {
-        let plain = self.inflate(max_bytes)?;
-        let mut reader = rmp_serde::Deserializer::from_read_ref(&plain);
-        reader.set_max_depth(MAX_NESTING_DEPTH);
-        T::deserialize(&mut reader).map_err(|error| MalformedMessage(format!("its content cannot be read: {error}")))
+        branchwork_msgpack::decode(&self.inflate(max_bytes)?).map_err(unreadable)
+    }
+
+    /// As `unpack`, with code that is already compiled.
+    pub fn unpack_precompiled<T: Precompiled>(&self) -> DecodeResult<T> {
+        T::decode(&self.inflate(MAX_UNPACKED_BYTES)?).map_err(unreadable)
     }
 
     /// The header without the unpacked size, which only a submission has to state.
@@ -170,7 +175,7 @@ impl<T> Default for BlobCache<T> {
     }
 }
 
-impl<T: Serialize> BlobCache<T> {
+impl<T: Precompiled> BlobCache<T> {
     pub fn put(&self, value: &Arc<T>, blob: Blob) {
         self.items().push((Arc::downgrade(value), blob));
     }
@@ -179,7 +184,7 @@ impl<T: Serialize> BlobCache<T> {
         let is_of_value = |(owner, _): &&(Weak<T>, Blob)| owner.as_ptr() == Arc::as_ptr(value);
         let cached = self.items().iter().find(is_of_value).map(|(_, blob)| blob.clone());
         cached.unwrap_or_else(|| {
-            let blob = Blob::pack(value);
+            let blob = Blob::pack_precompiled(&**value);
             self.put(value, blob.clone());
             blob
         })

@@ -183,7 +183,9 @@ impl CoordinatorCodec {
     ) -> DecodeResult<TaskOutcome> {
         use pb::task_report::Outcome as Wire;
         Ok(match wire {
-            Wire::Continuous(hash) => TaskOutcome::Continuous(self.chunk_buffer.take(&hash)?.unpack()?),
+            Wire::Continuous(hash) => {
+                TaskOutcome::Continuous(Box::new(self.chunk_buffer.take(&hash)?.unpack_precompiled()?))
+            }
             Wire::RootPackage(hash) => TaskOutcome::RootSolved(self.take_root(&hash, lease)?),
             Wire::ClosedAtBound(bound) => TaskOutcome::Closed { bound },
             Wire::StoppedAtBound(bound) => TaskOutcome::Stopped { bound },
@@ -205,7 +207,7 @@ impl CoordinatorCodec {
 
     fn take_root(&mut self, hash: &[u8], lease: &FeedbackDecodingState) -> DecodeResult<Arc<RootPackage>> {
         let blob = self.chunk_buffer.take(hash)?;
-        let root: Arc<RootPackage> = blob.unpack()?;
+        let root: Arc<RootPackage> = Arc::new(blob.unpack_precompiled()?);
         root.model().validate().map_err(|error| MalformedMessage(format!("a root package holds an {error}")))?;
         require(
             (0.0..f64::INFINITY).contains(&root.granularity.step) && root.granularity.origin.is_finite(),

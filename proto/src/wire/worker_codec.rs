@@ -73,14 +73,14 @@ impl WorkerCodec {
     }
 
     fn receive_problem(&mut self, blob: pb::JobBlob) -> DecodeResult<()> {
-        let problem = self.chunk_buffer.take(&blob.hash)?.unpack()?;
+        let problem = Arc::new(self.chunk_buffer.take(&blob.hash)?.unpack_precompiled()?);
         self.jobs
             .insert(JobId(blob.job), ReceivedJobData { problem, roots: HashMap::new(), node_codecs: HashMap::new() });
         Ok(())
     }
 
     fn receive_root(&mut self, blob: pb::JobBlob) -> DecodeResult<()> {
-        let root = self.chunk_buffer.take(&blob.hash)?.unpack()?;
+        let root = Arc::new(self.chunk_buffer.take(&blob.hash)?.unpack_precompiled()?);
         required(self.jobs.get_mut(&JobId(blob.job)), "a job")?.roots.insert(blob.hash, root);
         Ok(())
     }
@@ -147,9 +147,9 @@ impl WorkerCodec {
             blob.hash()
         };
         match outcome {
-            TaskOutcome::Continuous(answer) => Wire::Continuous(send(Blob::pack(&answer))),
+            TaskOutcome::Continuous(answer) => Wire::Continuous(send(Blob::pack_precompiled(&*answer))),
             TaskOutcome::RootSolved(root) => {
-                let hash = send(Blob::pack(&root));
+                let hash = send(Blob::pack_precompiled(&*root));
                 self.jobs.entry(job).and_modify(|job| job.roots.extend([(hash.clone(), root)]));
                 Wire::RootPackage(hash)
             }

@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use branchwork_coordinator::node_spill::NodeSpillFile;
 use branchwork_coordinator::state::{CoordinatorEvent, DisconnectReason, TICK, WorkerId};
-use branchwork_coordinator::store::JobStore;
 use branchwork_core::task::Problem;
 use branchwork_proto::wire::CoordinatorCodec;
 use branchwork_proto::{JobId, TaskFeedback};
+use branchwork_server::store::JobStore;
 
 use crate::coordinator::SimulatedCoordinator;
 use crate::events::{SimulationEvent, SimulationEventQueue};

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use branchwork_coordinator::state::{CoordinatorEvent, DisconnectReason, JobSubmission, WorkerId};
-use branchwork_coordinator::store::{CheckpointArchive, JobStore};
 use branchwork_proto::wire::pb;
+use branchwork_server::store::{CheckpointArchive, JobStore};
 
 use crate::InjectedFault;
 use crate::cluster::{JOB, RECONNECT_DELAY, SimulatedCluster};

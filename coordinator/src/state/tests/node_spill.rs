@@ -109,12 +109,3 @@ fn a_checkpoint_is_unaffected_by_the_later_search() {
     ));
     assert_eq!(close_all(&mut coordinator, &spill_file), all_bounds());
 }
-
-/// A checkpoint with spilled and pooled nodes, for the store's tests.
-pub fn sample_checkpoint(nodes_solved: u64) -> JobCheckpoint {
-    let mut coordinator = over_memory_limit(attended());
-    run_spill_requests(&mut coordinator, &NodeSpillFile::new(std::env::temp_dir()));
-    let mut checkpoint = coordinator.state.checkpoint(JOB, coordinator.now).unwrap();
-    checkpoint.data.effort.nodes = nodes_solved;
-    checkpoint
-}

@@ -4,6 +4,7 @@ use std::net::TcpListener;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use branchwork_coordinator::state::TICK;
 use branchwork_proto::AuthToken;
 use branchwork_proto::wire::pb::workers_server::WorkersServer;
 use branchwork_proto::wire::v1::jobs_server::JobsServer;
@@ -21,7 +22,6 @@ use super::event_loop::{CoordinatorEventLoop, EventLoopInput};
 use super::job_service::JobService;
 use super::worker_rpc::WorkerRpcHandler;
 use crate::dashboard::{self, DashboardContext};
-use crate::state::TICK;
 
 /// The limit on the async runtime's threads. More would only take cores from workers on the same machine.
 const MAX_NETWORK_THREADS: usize = 4;

@@ -3,16 +3,15 @@
 
 use std::sync::Arc;
 
+use branchwork_coordinator::state::{CoordinatorEvent, JobSubmission};
+use branchwork_coordinator::status::{JobRecord, JobStatusView};
+use branchwork_coordinator::{AdmissionResult, VerifiedStartSolution, lock};
 use branchwork_core::task::{FeasibleSolution, Problem};
 use branchwork_proto::{JobAction, JobId, JobState, LogEntry, counted};
 
 use super::event_loop::EventLoopInput;
 use super::job_service::{HISTORY_BLOB, INCUMBENT_BLOB, JobService, RECORD_BLOB};
-use crate::state::{CoordinatorEvent, JobSubmission};
-use crate::status::{JobRecord, JobStatusView};
 use crate::store::{CheckpointArchive, JobStoreError, PROBLEM_BLOB};
-use crate::verification::VerifiedStartSolution;
-use crate::{AdmissionResult, lock};
 
 impl JobService {
     pub fn recover(&self) -> Result<(), String> {

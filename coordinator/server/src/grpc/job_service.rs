@@ -6,6 +6,10 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
+use branchwork_coordinator::node_spill::NodeSpillFile;
+use branchwork_coordinator::state::{CoordinatorEvent, JobSubmission};
+use branchwork_coordinator::status::{JobHistory, JobRecord, JobStatusView, SharedStatusView};
+use branchwork_coordinator::{VerifiedStartSolution, admit, lock};
 use branchwork_core::io::solution_text;
 use branchwork_core::solution::Status as SolveStatus;
 use branchwork_core::task::{Problem, SolveEffort};
@@ -16,14 +20,8 @@ use tonic::Status;
 
 use super::CoordinatorSettings;
 use super::event_loop::EventLoopInput;
-use crate::admission::admit;
 use crate::dashboard::{self, DashboardBackend};
-use crate::lock;
-use crate::node_spill::NodeSpillFile;
-use crate::state::{CoordinatorEvent, JobSubmission};
-use crate::status::{JobHistory, JobRecord, JobStatusView, SharedStatusView};
 use crate::store::{self, CheckpointArchive, JobStore, PROBLEM_BLOB};
-use crate::verification::VerifiedStartSolution;
 
 /// The name of the blob that holds a job's `JobRecord`.
 pub(super) const RECORD_BLOB: &str = "record";

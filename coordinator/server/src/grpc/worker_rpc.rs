@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use branchwork_coordinator::VerifiedFeedback;
+use branchwork_coordinator::state::{CoordinatorEvent, DisconnectReason, WorkerId};
 use branchwork_core::task::{TaskOutcome, TaskReport};
 use branchwork_proto::wire::pb::workers_server;
 use branchwork_proto::wire::{CoordinatorCodec, DecodedWorkerMessage, MalformedMessage, offload, pb};
@@ -15,8 +17,6 @@ use tonic::{Request, Response, Status, Streaming};
 
 use super::event_loop::EventLoopInput;
 use super::job_service::JobService;
-use crate::state::{CoordinatorEvent, DisconnectReason, WorkerId};
-use crate::verification::VerifiedFeedback;
 
 /// Longer host names are truncated.
 const MAX_HOST_NAME_CHARS: usize = 100;

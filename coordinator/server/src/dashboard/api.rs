@@ -5,12 +5,12 @@ use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
+use branchwork_coordinator::status::JobStatusView;
 use branchwork_proto::{JobAction, JobId};
 use serde::Serialize;
 
 use super::json::{ClusterJson, ClusterTimelineJson, JobDetailJson, JobSummaryJson};
 use super::{DashboardContext, DashboardContextExtractor};
-use crate::status::JobStatusView;
 
 /// An HTTP status code and a message, which are sent as a JSON error response.
 pub struct HttpError(pub StatusCode, pub String);

@@ -5,13 +5,13 @@ use axum::extract::State;
 use axum::http::StatusCode;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
+use branchwork_coordinator::status::{CoordinatorStatusView, JobStatusView, WorkerStatusView};
 use branchwork_proto::{JobState, printable};
 use prometheus::{CounterVec, GaugeVec, Opts, Registry, TEXT_FORMAT, TextEncoder};
 
 use super::DashboardContextExtractor;
 use super::api::HttpError;
 use super::json::demand_workers;
-use crate::status::{CoordinatorStatusView, JobStatusView, WorkerStatusView};
 
 /// The definition of one Prometheus metric, whose value is read from a `T`.
 struct PrometheusMetric<T> {

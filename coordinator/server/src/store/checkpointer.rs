@@ -9,12 +9,12 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use branchwork_coordinator::lock;
+use branchwork_coordinator::state::CoordinatorState;
 use branchwork_core::task::SolveEffort;
 use branchwork_proto::JobId;
 
 use super::{CheckpointArchive, JobStoreError};
-use crate::lock;
-use crate::state::CoordinatorState;
 
 /// The default for the longest interval between a job's checkpoints.
 pub const DEFAULT_CHECKPOINT_INTERVAL: Duration = Duration::from_secs(30);

@@ -1,11 +1,10 @@
 //! The JSON forms of the status views. They are a released format, to which later releases may only add fields.
 
-use branchwork_proto::{JobInfo, LogEntry, ProgressSnapshot};
-use serde::Serialize;
-
-use crate::status::{
+use branchwork_coordinator::status::{
     ClusterCapacity, ClusterStatusView, IncumbentRecord, JobStatusView, OpenNodeHistogram, WorkerMembershipEvent,
 };
+use branchwork_proto::{JobInfo, LogEntry, ProgressSnapshot};
+use serde::Serialize;
 
 /// The JSON for one job in a list: its state and current progress.
 #[derive(Serialize)]

@@ -15,7 +15,7 @@ use axum::routing::{get, post};
 use super::assets::{INDEX_HTML, STYLE_SHEET, live_script};
 use super::tls::TlsListener;
 use super::{DashboardContext, DashboardContextExtractor, access_control, api, event_stream, metrics};
-use crate::server::ServerTlsSettings;
+use crate::grpc::ServerTlsSettings;
 
 /// Serves the dashboard on the current runtime, and returns its URL.
 pub fn spawn(context: DashboardContext, listener: TcpListener, tls: Option<&ServerTlsSettings>) -> io::Result<String> {

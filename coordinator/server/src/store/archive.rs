@@ -7,14 +7,14 @@
 use std::collections::HashSet;
 use std::sync::{Arc, Weak};
 
+use branchwork_coordinator::node_spill::{NodeBundle, NodeBundleSummary, NodeSpillFile};
+use branchwork_coordinator::state::{CheckpointData, JobCheckpoint};
 use branchwork_core::mip::RootPackage;
 use branchwork_proto::JobId;
 use branchwork_proto::wire::Blob;
 use serde::{Deserialize, Serialize};
 
 use super::{JobStore, JobStoreError};
-use crate::node_spill::{NodeBundle, NodeBundleSummary, NodeSpillFile};
-use crate::state::{CheckpointData, JobCheckpoint};
 
 /// A manifest's blob name is this prefix and its generation.
 const MANIFEST_PREFIX: &str = "checkpoint/";

@@ -7,12 +7,11 @@ use std::path::Path;
 use std::sync::Mutex;
 use std::time::Duration;
 
+use branchwork_coordinator::lock;
 use branchwork_proto::JobId;
 use branchwork_proto::wire::Blob;
 use rusqlite::{Connection, ErrorCode, Transaction};
 use serde::de::DeserializeOwned;
-
-use crate::lock;
 
 /// The version of the stored format. Any change that makes old blobs unreadable needs a new version and a migration.
 const FORMAT: i32 = 1;

@@ -14,12 +14,12 @@ mod tls;
 use std::sync::Arc;
 
 use axum::extract::State;
+use branchwork_coordinator::status::SharedStatusView;
 use branchwork_proto::{AuthToken, JobAction, JobId};
 
 pub use self::assets::report;
 pub use self::event_stream::STREAM_INTERVAL;
 pub use self::routes::spawn;
-use crate::status::SharedStatusView;
 
 /// The operations that the dashboard needs besides reading the status views. Both calls may block.
 pub trait DashboardBackend: Send + Sync {

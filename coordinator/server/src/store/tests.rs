@@ -2,16 +2,34 @@
 
 use std::sync::Arc;
 
+use branchwork_coordinator::node_spill::{NodeBundle, NodeSpillFile};
+use branchwork_coordinator::state::{CheckpointData, JobCheckpoint};
+use branchwork_core::budget::Budget;
+use branchwork_core::engine::Engine;
+use branchwork_core::task::{NoCoordinator, Node, Problem, Task, TaskOutcome};
 use branchwork_proto::JobId;
 use branchwork_proto::wire::Blob;
 use rusqlite::Connection;
 
 use super::sqlite::NOT_A_STORE_MESSAGE;
 use super::*;
-use crate::node_spill::NodeSpillFile;
-use crate::state::tests::node_spill::sample_checkpoint;
 
 const JOB: JobId = JobId(1);
+
+/// A checkpoint with 3,000 open nodes, of which a third are on disk.
+fn sample_checkpoint(nodes_solved: u64) -> JobCheckpoint {
+    let model = branchwork_core::io::read_model("../../examples/depots.lp".as_ref()).unwrap().model;
+    let mut problem = Problem { model, ..Problem::default() };
+    (problem.options.cuts, problem.options.heuristics) = (false, false);
+    let task = Task::Root { restart: None, racer: 0, idle_threads: 0 };
+    let report = Engine::new(Arc::new(problem)).run(task, None, &mut NoCoordinator, &mut Budget::unlimited());
+    let TaskOutcome::Rooted(root) = report.outcome else { panic!("the root needs a tree") };
+    let bundles = [1, 2, 3].map(|depth| NodeBundle::new(vec![Node { depth, ..root.root_node() }; 1000], root.clone()));
+    NodeSpillFile::new(std::env::temp_dir()).write_bundle(&bundles[0]).unwrap();
+    let mut data = CheckpointData::default();
+    data.effort.nodes = nodes_solved;
+    JobCheckpoint::stored(data, Some(root), bundles.into())
+}
 
 fn archive() -> (Arc<JobStore>, CheckpointArchive) {
     let store = Arc::new(JobStore::temporary().unwrap());

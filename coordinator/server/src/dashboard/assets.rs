@@ -1,9 +1,9 @@
 //! The HTML, CSS and JavaScript that are compiled into the binary, and the self-contained report that is built of them.
 
+use branchwork_coordinator::status::SharedStatusView;
 use branchwork_proto::JobId;
 
 use super::json;
-use crate::status::SharedStatusView;
 
 /// The page of the live dashboard.
 pub(super) const INDEX_HTML: &str = include_str!("assets/index.html");

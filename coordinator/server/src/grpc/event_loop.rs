@@ -7,6 +7,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
+use branchwork_coordinator::master_step::MasterStepRequest;
+use branchwork_coordinator::node_spill::NodeSpillRequest;
+use branchwork_coordinator::state::{
+    CoordinatorEffect, CoordinatorEvent, CoordinatorState, DisconnectReason, TICK, WorkerId,
+};
 use branchwork_core::task::FeasibleSolution;
 use branchwork_proto::wire::{Blob, offload, pb};
 use branchwork_proto::{CommandToWorker, JobAction, JobAnswer, JobId, counted};
@@ -15,9 +20,6 @@ use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::MissedTickBehavior;
 
 use super::job_service::{HISTORY_BLOB, INCUMBENT_BLOB, JobService};
-use crate::master_step::MasterStepRequest;
-use crate::node_spill::NodeSpillRequest;
-use crate::state::{CoordinatorEffect, CoordinatorEvent, CoordinatorState, DisconnectReason, TICK, WorkerId};
 use crate::store::{CheckpointArchive, Checkpointer};
 
 /// How often new incumbents are stored, failed writes are retried, and abandoned jobs are looked for.
