@@ -74,8 +74,13 @@ impl Hooks {
     }
 
     /// Replaces the node selection rule.
-    pub fn set_node_choice(&mut self, selector: impl NodeSelector + 'static) {
+    pub fn set_node_selector(&mut self, selector: impl NodeSelector + 'static) {
         self.mip.node_selector = Some(Box::new(selector));
+    }
+
+    /// The earlier name of [`set_node_selector`](Self::set_node_selector).
+    pub fn set_node_choice(&mut self, selector: impl NodeSelector + 'static) {
+        self.set_node_selector(selector);
     }
 
     /// Sets the handler of node events.

@@ -18,7 +18,7 @@ use crate::{Error, SolveSettings};
 
 /// Records a local solve's progress for its dashboard and report, and serves the dashboard.
 pub struct LocalMonitor {
-    board: Arc<SharedStatusView>,
+    status: Arc<SharedStatusView>,
     server: Option<Runtime>,
     wants_report: bool,
 }
@@ -35,18 +35,18 @@ impl LocalMonitor {
         if settings.dashboard.is_none() && !settings.report {
             return Ok(None);
         }
-        let (board, mut record) = (Arc::<SharedStatusView>::default(), JobRecord::new(problem, &settings.name));
+        let (status, mut record) = (Arc::<SharedStatusView>::default(), JobRecord::new(problem, &settings.name));
         let host = crate::worker::host_name();
         record.info.id = LOCAL_JOB.0;
-        board.lock().jobs.insert(LOCAL_JOB, JobStatusView::new(record, JobHistory::default(), Some(problem.clone())));
-        board.lock().cluster.join(LOCAL_WORKER, host.clone(), std::process::id(), threads);
+        status.lock().jobs.insert(LOCAL_JOB, JobStatusView::new(record, JobHistory::default(), Some(problem.clone())));
+        status.lock().cluster.join(LOCAL_WORKER, host.clone(), std::process::id(), threads);
         let token = settings.dashboard_token.as_deref().map(AuthToken::new).transpose().map_err(Error::refused)?;
         let serve = |listener: &std::net::TcpListener| {
             let runtime = network_runtime()?;
-            let office = Arc::new(LocalJobControl { board: board.clone(), events });
+            let backend = Arc::new(LocalJobControl { status: status.clone(), events });
             let site = DashboardContext {
-                status: board.clone(),
-                backend: office,
+                status: status.clone(),
+                backend,
                 token: token.clone(),
                 join_command: None,
                 host: host.clone(),
@@ -57,37 +57,37 @@ impl LocalMonitor {
         };
         let server = settings.dashboard.as_ref().map(serve).transpose();
         let server = server.map_err(|error| Error::Failed(format!("cannot serve the dashboard: {error}")))?;
-        Ok(Some(Self { board, server, wants_report: settings.report }))
+        Ok(Some(Self { status, server, wants_report: settings.report }))
     }
 
     pub fn record(&self, effect: &CoordinatorEffect) {
-        self.board.lock().record_effect(effect);
+        self.status.lock().record_effect(effect);
     }
 
     pub fn refresh(&self, state: &CoordinatorState, now: Duration) {
-        self.board.lock().refresh(state, now);
+        self.status.lock().refresh(state, now);
     }
 
     /// Records the result, and returns the report if one is wanted.
     pub fn finish(self, state: &CoordinatorState, now: Duration, result: &Result<JobAnswer, String>) -> Option<String> {
-        let mut view = self.board.lock();
+        let mut view = self.status.lock();
         view.refresh_job(state, LOCAL_JOB, now);
-        let page = view.jobs.get_mut(&LOCAL_JOB)?;
-        page.end(page.record.clone().ended(result.as_ref().map_err(String::as_str)));
-        let has_viewers = page.changed.follower_count() > 0;
+        let view = view.jobs.get_mut(&LOCAL_JOB)?;
+        view.end(view.record.clone().ended(result.as_ref().map_err(String::as_str)));
+        let has_viewers = view.changed.follower_count() > 0;
         drop(view);
         if has_viewers {
             // Open dashboards get time to receive the result.
             std::thread::sleep(2 * STREAM_INTERVAL);
         }
         self.server.into_iter().for_each(Runtime::shutdown_background);
-        dashboard::report(&self.board, LOCAL_JOB).filter(|_| self.wants_report)
+        dashboard::report(&self.status, LOCAL_JOB).filter(|_| self.wants_report)
     }
 }
 
 /// Carries out the dashboard's requests on a local solve.
 struct LocalJobControl {
-    board: Arc<SharedStatusView>,
+    status: Arc<SharedStatusView>,
     events: Sender<CoordinatorEvent>,
 }
 
@@ -97,7 +97,7 @@ impl DashboardBackend for LocalJobControl {
     }
 
     fn solution(&self, job: JobId) -> Result<Option<Vec<u8>>, String> {
-        let found = self.board.lock().jobs.get(&job).and_then(|page| page.problem.clone().zip(page.best.clone()));
+        let found = self.status.lock().jobs.get(&job).and_then(|view| view.problem.clone().zip(view.best.clone()));
         Ok(found.map(|(problem, best)| solution_text(&problem.model, &best.values)))
     }
 }

@@ -4,8 +4,8 @@
 //! - `dashboard`: the web dashboard, its JSON API and the metrics.
 //! - `store`: jobs and checkpoints in SQLite.
 //!
-//! Most of this crate's machine code is instantiated from its libraries, and none of it loops over nodes. It is therefore
-//! built with less optimisation than the state machine.
+//! Most of this crate's machine code is instantiated from its libraries, and none of it loops over nodes. It is
+//! therefore built with less optimisation than the state machine.
 //!
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 

@@ -30,7 +30,7 @@ pub(crate) struct ConcurrentSolveStrategy {
     /// The most useful answer of an interrupted task. Its status says nothing about how the solve ends.
     best_interrupted: Option<(Box<ContinuousAnswer>, SolveEffort)>,
     /// The result of a decomposition's rounds, if the only task is to turn that into an answer.
-    handover: Option<Arc<DecompositionFinishTask>>,
+    finish_task: Option<Arc<DecompositionFinishTask>>,
 }
 
 impl ConcurrentSolveStrategy {
@@ -40,12 +40,23 @@ impl ConcurrentSolveStrategy {
 
     pub fn with_methods(methods: Vec<SolveMethod>, problem: Arc<Problem>) -> Self {
         let waiting = methods.iter().map(|&method| (method, 0)).collect();
-        Self { problem, methods, waiting, running: BTreeMap::new(), best: None, best_interrupted: None, handover: None }
+        Self {
+            problem,
+            methods,
+            waiting,
+            running: BTreeMap::new(),
+            best: None,
+            best_interrupted: None,
+            finish_task: None,
+        }
     }
 
     /// The strategy for the last task of a decomposition.
-    pub fn finishing(handover: DecompositionFinishTask, problem: Arc<Problem>) -> Self {
-        Self { handover: Some(Arc::new(handover)), ..Self::with_methods(vec![SolveMethod::Decomposition], problem) }
+    pub fn finishing(finish_task: DecompositionFinishTask, problem: Arc<Problem>) -> Self {
+        Self {
+            finish_task: Some(Arc::new(finish_task)),
+            ..Self::with_methods(vec![SolveMethod::Decomposition], problem)
+        }
     }
 
     /// Takes the most useful answer, with the effort of the method that gave it.
@@ -80,7 +91,7 @@ impl SolveStrategy for ConcurrentSolveStrategy {
         self.running.insert(offer.lease, (method, TaskProgress::default()));
         let unclaimed = offer.idle_siblings.saturating_sub(self.waiting.len() as u32);
         let threads = if unclaimed > 0 && uses_threads(&self.problem, method) { 1 + unclaimed } else { 1 };
-        let task = self.handover.clone().map_or(Task::Continuous { method }, Task::Finish);
+        let task = self.finish_task.clone().map_or(Task::Continuous { method }, Task::Finish);
         Some(PlannedTask { threads, ..PlannedTask::new(task, None, failures) })
     }
 

@@ -1,7 +1,8 @@
 //! MessagePack with named fields and variants: the form in which large values are sent and stored.
 //!
-//! serde generates more code for a problem and a root package than the rest of the protocol has, and that code runs only
-//! a few times in a job. `Precompiled` keeps it in this crate, which is built with less optimisation than its callers.
+//! serde generates more code for a problem and a root package than the rest of the protocol has, and that code runs
+//! only a few times in a job. `Precompiled` keeps it in this crate, which is built with less optimisation than its
+//! callers.
 //!
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 

@@ -320,9 +320,9 @@ fn a_large_blob_is_sent_in_chunks_and_a_damaged_one_is_rejected() {
 
 #[test]
 fn a_blob_is_rejected_beyond_its_stated_size_or_the_nesting_limit() {
-    let (blob, header) = Blob::pack_measured(&vec![0_u8; 100_000]);
-    assert_eq!(blob.unpack_within::<Vec<u8>>(header.unpacked_bytes).unwrap().len(), 100_000);
-    assert!(blob.unpack_within::<Vec<u8>>(header.unpacked_bytes - 1).unwrap_err().0.contains("unpacks to more"));
+    let (blob, header) = Blob::pack_measured(&Problem::default());
+    assert!(blob.unpack_within::<Problem>(header.unpacked_bytes).is_ok());
+    assert!(blob.unpack_within::<Problem>(header.unpacked_bytes - 1).unwrap_err().0.contains("unpacks to more"));
     // A map with one unknown field, whose value is a list within a list, and so on.
     let deep = Blob::of_bytes(&[&[0x81, 0xa1, b'x'][..], &[0x91; 100_000]].concat());
     assert!(deep.unpack::<Problem>().unwrap_err().0.contains("depth"));

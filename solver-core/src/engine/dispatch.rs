@@ -70,11 +70,11 @@ impl Engine {
                     (TaskOutcome::Priced(priced), iterations)
                 });
             }
-            Task::Finish(handover) => {
+            Task::Finish(finish_task) => {
                 let (problem, method) = (self.problem.clone(), SolveMethod::Decomposition);
                 return self.run_continuous(budget, |this, budget| {
                     let pricers = this.pricer_pool();
-                    continuous_outcome(decomposition::finish(&problem, pricers, &handover, method, link, budget))
+                    continuous_outcome(decomposition::finish(&problem, pricers, &finish_task, method, link, budget))
                 });
             }
         };

@@ -114,7 +114,7 @@ impl DecFileReader<'_> {
     }
 
     fn read_word(&mut self, word: &str, line: usize) -> ParseResult<()> {
-        let number = || word.parse::<u32>().map_err(|_| format!("expected a whole number, found {}", quoted(word)));
+        let number = || word.parse::<u32>().map_err(|_| format!("expected an integer, found {}", quoted(word)));
         self.expected = match self.expected {
             ExpectedDecWord::Keyword => {
                 return Err(format!("expected a keyword such as NBLOCKS, found {}", quoted(word)));
@@ -184,7 +184,7 @@ mod tests {
             ("north", "line 3: row `north` is listed twice, first in line 2"),
             ("BLOCK 2 both\nMASTERCONSS", "line 3: row `both` shares column `x1` with row `north`"),
             ("BLOCK 3", "line 3: block 3 is beyond the 2"),
-            ("BLOCK two", "line 3: expected a whole number"),
+            ("BLOCK two", "line 3: expected an integer"),
             ("BLOCK", "cut short"),
             ("PRESOLVED 1", "presolved"),
             ("LINKINGVARS y", "no column `y`"),

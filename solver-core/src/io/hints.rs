@@ -98,7 +98,7 @@ impl BranchingFileReader<'_> {
 }
 
 fn parse_priority(text: &str) -> ParseResult<i32> {
-    text.parse().map_err(|_| format!("the priority {} is not a whole number", quoted(text)))
+    text.parse().map_err(|_| format!("the priority {} is not an integer", quoted(text)))
 }
 
 /// Parses the fields after a column's name in our own form.
@@ -170,7 +170,7 @@ mod tests {
         let cases = [
             ("shut 1", "no column"),
             ("flow 1", "continuous"),
-            ("open 1.5", "whole number"),
+            ("open 1.5", "not an integer"),
             ("open 1 left", "direction"),
             ("open 1 up 1", "expected NAME"),
             ("open", "expected NAME"),

@@ -57,8 +57,8 @@ async fn run(
     // The dashboard starts first, so that health checks succeed during a long recovery and do not get the process
     // killed.
     let CoordinatorSettings { token, tls, join_command, advertised_host, .. } = service.settings.clone();
-    let (board, office, join_command) = (service.status.clone(), service.clone(), Some(join_command));
-    let context = DashboardContext { status: board, backend: office, token, join_command, host: advertised_host };
+    let (status, backend, join_command) = (service.status.clone(), service.clone(), Some(join_command));
+    let context = DashboardContext { status, backend, token, join_command, host: advertised_host };
     let url = dashboard.map(|listener| dashboard::spawn(context, listener, tls.as_ref())).transpose()?;
     offload(true, || service.recover())?;
 

@@ -81,9 +81,9 @@ pub(crate) struct SubtreeTaskSize {
     pub nodes: usize,
     pub work: u64,
     /// Other threads are waiting for the nodes that this task will leave open.
-    pub hurried: bool,
+    pub ramp_up: bool,
     /// The task's plunges go on to every sibling.
-    pub deep: bool,
+    pub deep_plunges: bool,
     /// The limit on the terms of the cuts, and of the conflicts, that are sent with the task.
     pub knowledge_terms: usize,
 }
@@ -92,15 +92,15 @@ impl SubtreeTaskSize {
     /// `pooled` is the number of available nodes, and `past` the effort of the earlier subtree tasks.
     pub fn new(pooled: usize, offer: &IdleThreadOffer, past: SolveEffort, consumption: NodeConsumptionRate) -> Self {
         let node_work = past.work.checked_div(past.nodes).unwrap_or(SHORT_TASK_WORK).max(1);
-        let (share, threads, hurried) = (pooled.div_ceil(offer.threads), offer.threads as u64, pooled < offer.idle);
-        let work = if hurried { SHORT_TASK_WORK } else { work_budget(share as u64, node_work, offer) };
+        let (share, threads, ramp_up) = (pooled.div_ceil(offer.threads), offer.threads as u64, pooled < offer.idle);
+        let work = if ramp_up { SHORT_TASK_WORK } else { work_budget(share as u64, node_work, offer) };
         let plunges = work / node_work / NODES_PER_PLUNGE;
         let affordable = (work / threads / WORK_PER_SENT_NODE).min(plunges);
         let wanted = affordable.max((consumption.0 * work as f64).ceil() as u64).min(MAX_TASK_NODES as u64) as usize;
         let knowledge_terms = (work.max(node_work) / threads / WORK_PER_SENT_TERM) as usize;
-        let deep = threads >= DEEP_PLUNGE_MIN_THREADS
+        let deep_plunges = threads >= DEEP_PLUNGE_MIN_THREADS
             && node_work.saturating_mul(DEEP_PLUNGE_NODES_PER_SEND) < threads * WORK_PER_SENT_NODE;
-        Self { deep, nodes: if hurried { 1 } else { wanted.min(share).max(1) }, work, hurried, knowledge_terms }
+        Self { deep_plunges, nodes: if ramp_up { 1 } else { wanted.min(share).max(1) }, work, ramp_up, knowledge_terms }
     }
 }
 

@@ -235,13 +235,13 @@ impl DistributedTree {
             node_limit,
             global_bound,
             tree_work: self.totals.effort.work,
-            ramp_up: size.hurried,
-            deep_plunges: size.deep,
+            ramp_up: size.ramp_up,
+            deep_plunges: size.deep_plunges,
             knowledge_terms: size.knowledge_terms as u64,
             knowledge: self.knowledge.take_updates_for(offer.thread, size.knowledge_terms),
         };
         let task = PlannedTask::new(Task::Subtree(subtree), Some(self.package.clone()), lease.failures);
-        self.leases.insert(offer.lease, lease, size.hurried, offer.now);
+        self.leases.insert(offer.lease, lease, size.ramp_up, offer.now);
         Some(task)
     }
 

@@ -151,9 +151,12 @@ impl DecompositionStrategy {
                 self.requests = self.scheduler.waiting();
                 DecompositionRoundStage::Pricing(Some(master))
             }
-            MasterAction::Finish(mut handover) => {
-                handover.proof.iter_mut().for_each(|proof| self.scheduler.add_bases(proof));
-                DecompositionRoundStage::Finishing(ConcurrentSolveStrategy::finishing(handover, self.problem.clone()))
+            MasterAction::Finish(mut finish_task) => {
+                finish_task.proof.iter_mut().for_each(|proof| self.scheduler.add_bases(proof));
+                DecompositionRoundStage::Finishing(ConcurrentSolveStrategy::finishing(
+                    finish_task,
+                    self.problem.clone(),
+                ))
             }
             MasterAction::Stopped => DecompositionRoundStage::Stopped(stop.map_or(Status::WorkLimit, Status::from)),
         };

@@ -50,9 +50,9 @@ impl ScheduledJob {
             return;
         }
         verified.rejection_note.iter().for_each(|note| self.log(note, context));
-        let TaskFeedback { lease, event: news, .. } = *verified.feedback;
+        let TaskFeedback { lease, event, .. } = *verified.feedback;
         // A solution is valid whoever sends it and however late. Everything else counts only under a live lease.
-        match (news, self.tasks.worker_of(lease) == Some(worker)) {
+        match (event, self.tasks.worker_of(lease) == Some(worker)) {
             (TaskEvent::Solution(solution), _) => self.offer_solution(&solution, worker, context),
             (TaskEvent::Report(report, stop), live) => {
                 report.solutions.iter().for_each(|found| self.offer_solution(found, worker, context));

@@ -35,8 +35,7 @@ impl RowCollector {
     }
 
     /// Adds a row whose terms sum to a value within `bounds`, such as `..=4.0`. A row that has no terms, names an
-    /// unknown
-    /// column or holds a number that is not finite fails the solve.
+    /// unknown column or holds a number that is not finite fails the solve.
     pub fn add(&mut self, bounds: impl RangeBounds<f64>, terms: impl IntoIterator<Item = (Col, f64)>) {
         let ((lower, upper), mut given) = (interval(bounds), Vec::from_iter(terms));
         given.sort_by_key(|term| term.0);

@@ -22,6 +22,9 @@ use crate::mip::state::search_state::SearchState;
 use crate::mip::symmetry::OrbitalFixing;
 use crate::options::LogDetail;
 
+/// A task may use this many times its work budget to finish a plunge.
+const PLUNGE_WORK_FACTOR: u64 = 2;
+
 /// The tree asks for a restart once this share of the integer columns is fixed, if it is still small.
 const TREE_RESTART_SHARE: f64 = 0.25;
 /// It is small while root and tree together have cost less than this many times the root, plus
@@ -164,8 +167,11 @@ impl TreeSearch {
             self.state.sync_incumbent(context);
             let nodes = context.meter.nodes() - start.nodes;
             // A plunge may finish, unless it is a long one.
-            let work =
-                if plunge.is_active() && !subtree.ramp_up { subtree.work.saturating_mul(2) } else { subtree.work };
+            let work = if plunge.is_active() && !subtree.ramp_up {
+                subtree.work.saturating_mul(PLUNGE_WORK_FACTOR)
+            } else {
+                subtree.work
+            };
             let is_recalled = context.level.is_main() && context.meter.budget().is_recalled();
             let is_done = nodes > 0 && (context.meter.work() - start.work >= work || is_recalled);
             if is_done || nodes >= subtree.node_limit || context.meter.must_stop() {

@@ -8,10 +8,9 @@
 //! d (x - p s)^2 / 2 + d p x - d p^2 s / 2
 //! ```
 //!
-//! which is convex too, and the same wherever `s` is an integer. Where `x = p s` it equals the perspective `d x^2 /
-//! 2s`, the
-//! tightest such convex function. The relaxation's optimum is concave in the ratios, and a few steps of ascent bring
-//! it near that of the perspective relaxation, with no further row or column.
+//! which is convex too, and the same wherever `s` is an integer. Where `x = p s` it equals the perspective
+//! `d x^2 / 2s`, the tightest such convex function. The relaxation's optimum is concave in the ratios, and a few steps
+//! of ascent bring it near that of the perspective relaxation, with no further row or column.
 
 mod diagonal;
 pub(crate) mod reformulation;
