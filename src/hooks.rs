@@ -10,8 +10,8 @@ pub use branchwork_core::barrier::{BarrierOrderer, BarrierSparsityPattern};
 pub use branchwork_core::decomposition::{DecompositionBlock, Pricer, PricingRequest, PricingResult};
 use branchwork_core::hooks::PluginRegistry;
 pub use branchwork_core::hooks::{
-    Hooks, IterationInfo, LazyConstraints, LpView, NodeEvents, NodeSelector, NodeSolver, NodeSolverResult, OpenNode,
-    RowCollector, TableauRow,
+    Hooks, IterationInfo, LazyConstraints, LpView, NodeEvents, NodeSelector, NodeSolver, NodeSolverHookResult,
+    OpenNode, RowCollector, TableauRow,
 };
 pub use branchwork_core::mip::{Branch, BranchingRule, CutRound, FocusNode, Heuristic, Separator};
 pub use branchwork_core::ordering::BarrierPivot;
@@ -19,7 +19,7 @@ pub use branchwork_core::ordering::BarrierPivot;
 // The earlier names of these types keep working.
 pub use self::{
     BarrierOrderer as Orderer, BarrierPivot as Pivot, BarrierSparsityPattern as Pattern, DecompositionBlock as Block,
-    FocusNode as Node, IterationInfo as Iteration, NodeSelector as NodeChoice, NodeSolverResult as Relaxed,
+    FocusNode as Node, IterationInfo as Iteration, NodeSelector as NodeChoice, NodeSolverHookResult as Relaxed,
     PricingRequest as Inquiry, PricingResult as Quote, RowCollector as Rows,
 };
 use crate::Model;

@@ -14,7 +14,11 @@ fn generate(directory: &Path) {
     compiler.include_source_info(true).open_files(["jobs.proto", "workers.proto"]).unwrap();
     fs::write(directory.join("descriptors.bin"), compiler.encode_file_descriptor_set()).unwrap();
     let builder = tonic_prost_build::configure().build_transport(false).emit_rerun_if_changed(false).bytes(".");
-    builder.out_dir(directory).compile_fds(compiler.file_descriptor_set()).unwrap();
+    let builder = builder.out_dir(directory);
+    let with_stream_codec = builder.clone().codec_path("crate::wire::stream_codec::WorkerStreamCodec");
+    with_stream_codec.compile_fds(compiler.file_descriptor_set()).unwrap();
+    // The service for clients keeps tonic's own codec, so its file is written again.
+    builder.compile_fds(protox::compile(["jobs.proto"], ["."]).unwrap()).unwrap();
 }
 
 #[test]

@@ -14,7 +14,7 @@ use crate::mip::hooks::MipHooks;
 pub use crate::mip::hooks::lp_view::{LpView, TableauRow};
 pub use crate::mip::hooks::rows::{RowCollector, interval};
 pub use crate::mip::hooks::traits::{
-    LazyConstraints, NodeEvents, NodeSelector, NodeSolver, NodeSolverResult, OpenNode,
+    LazyConstraints, NodeEvents, NodeSelector, NodeSolver, NodeSolverHookResult, OpenNode,
 };
 use crate::mip::{BranchingRule, Heuristic, Separator};
 use crate::options::{NodeSelection, Options};

@@ -10,8 +10,10 @@ pub use crate::bound_change::BoundChange;
 use crate::decomposition::{DecompositionFinishTask, PricingTask, PricingTaskResult};
 pub use crate::link::{CoordinatorLink, CurrentDuals, NoCoordinator, SolveEffort, TaskProgress};
 pub use crate::mip::cutoff::{Cutoff, ObjectiveGranularity};
-pub use crate::mip::knowledge::{BranchStatistics, BranchingHistory, Conflict, Cut, SharedKnowledge, TermQuota};
-pub use crate::mip::tree::node::{BoundChanges, BranchingDecision, Node, NodePath, PathSegment};
+pub use crate::mip::knowledge::{
+    BranchStatistics, BranchingHistory, Conflict, Cut, SharedKnowledge, SharedKnowledgeTermQuota,
+};
+pub use crate::mip::tree::node::{BoundChanges, BranchingDecision, Node, NodePath, NodePathSegment};
 pub use crate::mip::tree::subtree::{SubtreeResult, SubtreeTask};
 use crate::options::SolveMethod;
 pub use crate::problem::{BranchingHint, Problem};

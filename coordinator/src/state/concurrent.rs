@@ -137,7 +137,7 @@ impl SolveStrategy for ConcurrentSolveStrategy {
         !self.is_won() && !self.running.is_empty()
     }
 
-    fn is_starved(&self) -> bool {
+    fn has_waiting_task(&self) -> bool {
         self.running.is_empty() && !self.waiting.is_empty()
     }
 

@@ -45,7 +45,7 @@ impl CoordinatorState {
             .collect();
         let mut last = None;
         if let Some(&(priority, head)) =
-            self.queue.iter().find(|(_, id)| suits(&self.jobs[id]) && self.jobs[id].is_starved())
+            self.queue.iter().find(|(_, id)| suits(&self.jobs[id]) && self.jobs[id].has_waiting_task())
         {
             let competitors = keys.iter().filter(|key| key.priority <= priority).count();
             match competitors < offer.threads.max(MIN_CONCURRENT_JOBS) {
@@ -75,7 +75,7 @@ impl CoordinatorState {
     pub(super) fn preempt_speculative_tasks(&mut self, context: &mut EventContext) {
         let lacks_thread = |job: &ScheduledJob| {
             let ThreadCounts { threads, idle } = self.workers.thread_counts(job.plugin());
-            job.is_starved() && threads > 0 && idle == 0
+            job.has_waiting_task() && threads > 0 && idle == 0
         };
         if self.queue.iter().map(|(_, id)| &self.jobs[id]).chain(self.started_jobs()).any(lacks_thread) {
             self.for_each_started_job(|job, _| job.stop_speculative_tasks(context));

@@ -103,7 +103,7 @@ pub(crate) trait SolveStrategy: Send {
     fn awaits_reports(&self) -> bool;
 
     /// Whether a needed task is waiting for a thread.
-    fn is_starved(&self) -> bool;
+    fn has_waiting_task(&self) -> bool;
 
     /// The running tasks that the job can do without.
     fn speculative_leases(&self) -> Vec<LeaseId>;

@@ -8,6 +8,7 @@ mod conversions;
 mod coordinator_codec;
 mod jobs;
 mod nodes;
+mod stream_codec;
 #[cfg(test)]
 mod tests;
 mod worker_codec;

@@ -11,7 +11,7 @@ use branchwork_core::basis::{CutId, PackedBasis};
 use branchwork_core::index::Col;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::solution::BoundSide;
-use branchwork_core::task::{BoundChange, BoundChanges, BranchingDecision, Node, NodePath, PathSegment};
+use branchwork_core::task::{BoundChange, BoundChanges, BranchingDecision, Node, NodePath, NodePathSegment};
 use prost::Message;
 use rustc_hash::FxHashMap;
 
@@ -70,7 +70,7 @@ impl<T> WireNumberingTable<T> {
 /// and bases that have been sent in either direction.
 #[derive(Default)]
 pub(super) struct NodeCodec {
-    segments: WireNumberingTable<PathSegment>,
+    segments: WireNumberingTable<NodePathSegment>,
     bases: WireNumberingTable<PackedBasis>,
     /// About how much memory the two tables keep alive.
     kept_bytes: usize,
@@ -159,7 +159,7 @@ impl NodeCodec {
                 changes.push(BoundChange { col, side, value });
             }
             let (parent, decision) = (NodePath(self.segments.item(parent)?), length % 2 == 1);
-            self.add_segment(Arc::new(PathSegment { parent, changes, decision }));
+            self.add_segment(Arc::new(NodePathSegment { parent, changes, decision }));
         }
         Ok(())
     }
@@ -179,7 +179,7 @@ impl NodeCodec {
         })
     }
 
-    fn add_segment(&mut self, segment: Arc<PathSegment>) -> u32 {
+    fn add_segment(&mut self, segment: Arc<NodePathSegment>) -> u32 {
         self.kept_bytes += ITEM_OVERHEAD_BYTES + size_of_val(&*segment.changes);
         self.segments.add(segment)
     }

@@ -24,7 +24,7 @@ impl ContinuousSolve<'_> {
         answer.unwrap_or_else(|| self.solve_original_lp(None))
     }
 
-    /// Returns the postsolved answer, or `None` if the presolved model has no optimum.
+    /// Returns the postsolved answer, also at a limit, or `None` if the original model has to be solved instead.
     fn solve_presolved_lp(&mut self, reduction: &PresolvedModel) -> Option<ContinuousAnswer> {
         self.log_presolve(reduction);
         let mut simplex = Simplex::new(&reduction.model, self.options);

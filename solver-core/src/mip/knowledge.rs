@@ -99,9 +99,9 @@ impl Cut {
 pub struct Conflict(pub Vec<BoundChange>);
 
 /// The number of terms that a batch of cuts or conflicts may still take.
-pub struct TermQuota(pub usize);
+pub struct SharedKnowledgeTermQuota(pub usize);
 
-impl TermQuota {
+impl SharedKnowledgeTermQuota {
     /// Each cut or conflict counts for this many terms more than it has.
     const TERMS_PER_ITEM: usize = 4;
 

@@ -43,7 +43,7 @@ impl Model {
         }
     }
 
-    /// Whether some number is so far from one that errors within the tolerances may change the answer.
+    /// Whether some number is so large or so small in magnitude that errors within the tolerances may change the answer.
     pub fn is_badly_scaled(&self) -> bool {
         let quadratic = self.quadratic.iter().map(|term| &term.value);
         let mut coefficients = self.matrix.values().iter().chain(self.cost.iter()).chain(quadratic);

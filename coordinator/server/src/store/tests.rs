@@ -23,7 +23,7 @@ fn sample_checkpoint(nodes_solved: u64) -> JobCheckpoint {
     (problem.options.cuts, problem.options.heuristics) = (false, false);
     let task = Task::Root { restart: None, racer: 0, idle_threads: 0 };
     let report = Engine::new(Arc::new(problem)).run(task, None, &mut NoCoordinator, &mut Budget::unlimited());
-    let TaskOutcome::Rooted(root) = report.outcome else { panic!("the root needs a tree") };
+    let TaskOutcome::RootSolved(root) = report.outcome else { panic!("the root needs a tree") };
     let bundles = [1, 2, 3].map(|depth| NodeBundle::new(vec![Node { depth, ..root.root_node() }; 1000], root.clone()));
     NodeSpillFile::new(std::env::temp_dir()).write_bundle(&bundles[0]).unwrap();
     let mut data = CheckpointData::default();

@@ -9,7 +9,7 @@ use std::hash::Hash;
 use branchwork_core::basis::CutId;
 use branchwork_core::index::Col;
 use branchwork_core::solution::BoundSide;
-use branchwork_core::task::{BoundChange, BranchingHistory, Conflict, Cut, SharedKnowledge, TermQuota};
+use branchwork_core::task::{BoundChange, BranchingHistory, Conflict, Cut, SharedKnowledge, SharedKnowledgeTermQuota};
 
 use crate::state::{WorkerId, WorkerThreadId};
 
@@ -177,7 +177,8 @@ impl SharedKnowledgeStore {
     }
 
     fn since(&self, stamp: u64, reader: Option<WorkerThreadId>, max_terms: usize) -> SharedKnowledge {
-        let (mut of_cuts, mut of_conflicts) = (TermQuota(max_terms), TermQuota(max_terms));
+        let (mut of_cuts, mut of_conflicts) =
+            (SharedKnowledgeTermQuota(max_terms), SharedKnowledgeTermQuota(max_terms));
         let pseudocosts = self.pseudocosts.since(stamp, reader, |_| true);
         SharedKnowledge {
             pseudocosts: pseudocosts.into_iter().map(|merged| (merged.col, merged.sum)).collect(),

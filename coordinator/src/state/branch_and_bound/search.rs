@@ -40,7 +40,7 @@ pub(crate) struct BranchAndBoundStrategy {
     solution_pool: BestSolutionPool,
     /// No solution is better than both this bound and the incumbent. It never decreases, not even at a restart.
     proven_bound: f64,
-    /// The least bound of the nodes that earlier epochs dropped for being within the gap tolerance.
+    /// The least bound of the nodes that the trees before the last restart dropped for being within the gap tolerance.
     dropped_bound: f64,
     granularity: ObjectiveGranularity,
     restarts: u32,
@@ -135,6 +135,7 @@ impl BranchAndBoundStrategy {
                 let tree = DistributedTree::new(package, self.problem.options.node_selection);
                 (bound, BranchAndBoundPhase::Tree(Box::new(tree)))
             }
+            // `final_status` reports optimal or infeasible if the bound proves it. This status is for when it does not.
             TaskOutcome::Closed { bound } => (bound, BranchAndBoundPhase::Over(Status::NumericalFailure)),
             TaskOutcome::Stopped { bound } => {
                 (bound, BranchAndBoundPhase::Over(stop.map_or(Status::NumericalFailure, Status::from)))
@@ -150,7 +151,7 @@ impl BranchAndBoundStrategy {
         TaskFollowUp::StopOthers(None)
     }
 
-    /// Starts a new epoch, unless the search is over anyway. The old tree's leases are dropped with it, so their
+    /// Restarts from the root, unless the search is over anyway. The old tree's leases are dropped with it, so their
     /// reports will find no nodes to replace.
     fn restart(&mut self) -> TaskFollowUp {
         let BranchAndBoundPhase::Tree(tree) = &self.phase else { return TaskFollowUp::Continue };
@@ -246,7 +247,7 @@ impl SolveStrategy for BranchAndBoundStrategy {
         }
     }
 
-    fn is_starved(&self) -> bool {
+    fn has_waiting_task(&self) -> bool {
         match &self.phase {
             BranchAndBoundPhase::Root(root) => !root.is_running(),
             BranchAndBoundPhase::Tree(tree) => tree.has_available_nodes(),

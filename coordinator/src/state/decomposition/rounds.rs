@@ -273,8 +273,8 @@ impl SolveStrategy for DecompositionStrategy {
         self.finish().is_some_and(ConcurrentSolveStrategy::awaits_reports)
     }
 
-    fn is_starved(&self) -> bool {
-        self.finish().map_or(self.scheduler.waiting() > 0, ConcurrentSolveStrategy::is_starved)
+    fn has_waiting_task(&self) -> bool {
+        self.finish().map_or(self.scheduler.waiting() > 0, ConcurrentSolveStrategy::has_waiting_task)
     }
 
     fn speculative_leases(&self) -> Vec<LeaseId> {

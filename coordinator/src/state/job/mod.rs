@@ -116,8 +116,8 @@ impl ScheduledJob {
     }
 
     /// Whether a needed task is waiting for a thread.
-    pub fn is_starved(&self) -> bool {
-        self.is_running() && self.strategy.is_starved()
+    pub fn has_waiting_task(&self) -> bool {
+        self.is_running() && self.strategy.has_waiting_task()
     }
 
     pub fn has_tree(&self) -> bool {

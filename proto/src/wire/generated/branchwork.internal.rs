@@ -482,7 +482,7 @@ pub mod workers_client {
                         format!("Service was not ready: {}", e.into()),
                     )
                 })?;
-            let codec = tonic_prost::ProstCodec::default();
+            let codec = crate::wire::stream_codec::WorkerStreamCodec::default();
             let path = http::uri::PathAndQuery::from_static(
                 "/branchwork.internal.Workers/Work",
             );
@@ -623,7 +623,7 @@ pub mod workers_server {
                     let inner = self.inner.clone();
                     let fut = async move {
                         let method = WorkSvc(inner);
-                        let codec = tonic_prost::ProstCodec::default();
+                        let codec = crate::wire::stream_codec::WorkerStreamCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(
                                 accept_compression_encodings,

@@ -10,7 +10,7 @@ use crate::text::quoted;
 
 /// Which columns a CPLEX solution lists, according to its `writeLevel`.
 #[derive(Clone, Copy, Default)]
-enum CplexListedColumns {
+enum CplexSolutionWriteLevel {
     /// Those that are left out have no value.
     #[default]
     Some,
@@ -32,7 +32,7 @@ pub fn read(lines: &mut LineReader, solution: &mut ParsedSolution) -> ParseResul
 }
 
 fn read_first_solution(reader: &mut Reader<&[u8]>, solution: &mut ParsedSolution) -> ParseResult<()> {
-    let (mut in_solution, mut listed) = (false, CplexListedColumns::default());
+    let (mut in_solution, mut listed) = (false, CplexSolutionWriteLevel::default());
     loop {
         match reader.read_event().map_err(malformed)? {
             Event::Start(element) | Event::Empty(element) => match element.name().0 {
@@ -55,9 +55,9 @@ fn read_first_solution(reader: &mut Reader<&[u8]>, solution: &mut ParsedSolution
         }
     }
     match listed {
-        CplexListedColumns::Some => {}
-        CplexListedColumns::Nonzeros => solution.set_others_to_zero(),
-        CplexListedColumns::NonzeroIntegers => {
+        CplexSolutionWriteLevel::Some => {}
+        CplexSolutionWriteLevel::Nonzeros => solution.set_others_to_zero(),
+        CplexSolutionWriteLevel::NonzeroIntegers => {
             for col in solution.model.cols().filter(|&col| solution.model.kind[col].is_integer()) {
                 solution.values[col].get_or_insert(0.0);
             }
@@ -66,12 +66,12 @@ fn read_first_solution(reader: &mut Reader<&[u8]>, solution: &mut ParsedSolution
     Ok(())
 }
 
-fn read_header(header: &BytesStart, solution: &mut ParsedSolution) -> ParseResult<CplexListedColumns> {
+fn read_header(header: &BytesStart, solution: &mut ParsedSolution) -> ParseResult<CplexSolutionWriteLevel> {
     solution.objective = attribute(header, "objectiveValue")?.map(|value| number::parse(&value)).transpose()?;
     Ok(match attribute(header, "writeLevel")?.as_deref() {
-        Some("3") => CplexListedColumns::Nonzeros,
-        Some("4") => CplexListedColumns::NonzeroIntegers,
-        _ => CplexListedColumns::Some,
+        Some("3") => CplexSolutionWriteLevel::Nonzeros,
+        Some("4") => CplexSolutionWriteLevel::NonzeroIntegers,
+        _ => CplexSolutionWriteLevel::Some,
     })
 }
 

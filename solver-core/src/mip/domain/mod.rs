@@ -7,6 +7,7 @@
 //! | `row_propagation.rs` | Activity-based bound tightening on linear rows |
 //! | `sos_propagation.rs` | Special ordered sets |
 //! | `conflict_pool.rs` | Learnt conflicts (nogoods), propagated with two watched literals |
+//! | `reduced_cost_fixing.rs` | Bounds from reduced costs and the cutoff |
 //! | `implication_graph.rs` | The read-only view of the trail that conflict analysis uses |
 
 mod bounds;
@@ -45,7 +46,7 @@ pub struct PropagationDomain {
     /// The bounds that hold for every improving solution.
     pub global: DomainBounds,
     trail: Vec<TrailEntry>,
-    /// The length of the trail's global start.
+    /// The number of leading trail entries that hold globally.
     global_trail_len: usize,
     /// Whether new entries of the trail are global.
     at_root: bool,

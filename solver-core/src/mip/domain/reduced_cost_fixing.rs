@@ -18,14 +18,14 @@ const MIN_REDUCED_COST: f64 = 1e-6;
 
 /// A nonbasic column of an LP optimum, with its value and reduced cost.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct NonbasicColumn {
+pub struct ReducedCostFixingCandidate {
     pub col: Col,
     pub value: f64,
     #[serde(rename = "cost")]
     pub reduced_cost: f64,
 }
 
-impl NonbasicColumn {
+impl ReducedCostFixingCandidate {
     /// The bound that keeps the column from raising the objective by more than `gap`, if it is worth having.
     #[inline]
     fn implied_bound(self, instance: &PresolvedMip, global: &DomainBounds, gap: f64) -> Option<BoundChange> {
@@ -45,9 +45,13 @@ impl NonbasicColumn {
     }
 }
 
-fn nonbasic_columns(lp: &NodeRelaxation) -> impl Iterator<Item = NonbasicColumn> {
+fn nonbasic_columns(lp: &NodeRelaxation) -> impl Iterator<Item = ReducedCostFixingCandidate> {
     let significant = lp.simplex.reduced_costs().filter(|(_, reduced_cost)| reduced_cost.abs() > MIN_REDUCED_COST);
-    significant.map(|(col, reduced_cost)| NonbasicColumn { col, value: lp.solution.values()[col], reduced_cost })
+    significant.map(|(col, reduced_cost)| ReducedCostFixingCandidate {
+        col,
+        value: lp.solution.values()[col],
+        reduced_cost,
+    })
 }
 
 /// How far the objective may rise in an improving solution, with a safety margin.
@@ -76,7 +80,7 @@ pub struct RootReducedCosts {
     /// Empty if the root's LP had no optimum.
     pub point: ColVec<f64>,
     #[serde(rename = "resting")]
-    nonbasic: Vec<NonbasicColumn>,
+    nonbasic: Vec<ReducedCostFixingCandidate>,
 }
 
 impl RootReducedCosts {
@@ -87,7 +91,7 @@ impl RootReducedCosts {
     }
 
     /// The columns whose reduced costs are not zero.
-    pub fn nonbasic(&self) -> &[NonbasicColumn] {
+    pub fn nonbasic(&self) -> &[ReducedCostFixingCandidate] {
         &self.nonbasic
     }
 

@@ -85,13 +85,13 @@ pub trait NodeEvents: Send {
 /// Solves the relaxation of each node of the tree, in place of the simplex method or before it.
 pub trait NodeSolver: Send {
     /// Is called once for each node, after its bounds have been propagated.
-    fn solve(&mut self, node: &mut FocusNode) -> NodeSolverResult;
+    fn solve(&mut self, node: &mut FocusNode) -> NodeSolverHookResult;
 }
 
 /// What a [`NodeSolver`] has found. Objectives are in the model's sense.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub enum NodeSolverResult {
+pub enum NodeSolverHookResult {
     /// No solution within the node's bounds is better than this objective. The values, one for each column and within
     /// the node's bounds, are tried as a solution, and otherwise branched on.
     Optimal(f64, Vec<f64>),

@@ -65,7 +65,7 @@ pub fn solve_root(
         let work_at_start = context.meter.work();
         let presolved = match if with_presolve { input.presolve(context) } else { Ok(input.without_presolve()) } {
             Ok(presolved) => presolved,
-            Err(MipPresolveVerdict::Infeasible) if input.is_original() => match is_known_feasible(context) {
+            Err(MipPresolveVerdict::Infeasible) if input.is_original() => match try_to_refute_infeasibility(context) {
                 Some(true) => {
                     with_presolve = false;
                     continue;
@@ -78,6 +78,7 @@ pub fn solve_root(
         };
         if presolved.reduced.model.num_cols() == 0 && with_presolve {
             if offer_presolve_optimum(&presolved.reduced, context) {
+                // Nothing is better than the solution that was just offered.
                 return RootOutcome::Closed(f64::INFINITY);
             }
             with_presolve = false;
@@ -131,7 +132,7 @@ fn offer_presolve_optimum(reduced: &ReducedMip, context: &mut TaskContext) -> bo
 /// Whether a verified solution refutes presolve's claim that the user's model is infeasible. Where a wide range of
 /// numbers makes that claim doubtful, a short search without presolve looks for one. Returns `None` if a limit of the
 /// task cuts that search short.
-fn is_known_feasible(context: &mut TaskContext) -> Option<bool> {
+fn try_to_refute_infeasibility(context: &mut TaskContext) -> Option<bool> {
     let model = &context.problem.model;
     if context.solutions.best().is_none() && context.level.is_thorough() && model.is_badly_scaled() {
         let options = Options { presolve: false, ..sub_mip::inherited_options(context.options) };

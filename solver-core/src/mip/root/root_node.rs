@@ -22,14 +22,19 @@ use crate::options::LogDetail;
 
 /// After the cut loop, the root restarts if this share of the integer columns is fixed.
 const FINAL_RESTART_SHARE: f64 = 0.15;
-/// It restarts at once whenever this share is fixed.
+/// The root restarts at once whenever this share of the integer columns is fixed.
 const IMMEDIATE_RESTART_SHARE: f64 = 0.5;
 /// A cut leaves the LP after it has been slack for this many rounds.
 const MAX_SLACK_ROUNDS: u32 = 2;
 /// A model with this many columns for each row looks for a good solution before it cuts, to fix most columns by their
 /// reduced costs.
 const WIDE_MODEL_COLS_PER_ROW: usize = 20;
-/// With a solution in hand and this many threads idle, the root leaves its sub-MIPs to the tree.
+/// When the columns for each row are counted, a model is taken to have at least this many rows.
+const WIDE_MODEL_MIN_ROWS: usize = 50;
+/// The work of setting up the root's search, in passes over the model.
+const ROOT_SETUP_PASSES: usize = 20;
+/// If it has a solution, the root leaves its sub-MIPs to the tree when this many threads are idle, or when the last
+/// sub-MIPs found nothing better.
 const IDLE_THREADS_TO_SKIP_SUB_MIPS: u32 = 15;
 
 /// Why the processing of a root node ends early.
@@ -78,7 +83,7 @@ impl RootNode {
         context: &mut TaskContext,
     ) -> Self {
         let instance = Arc::new(PresolvedMip::new(Arc::new(presolved.reduced)));
-        context.meter.spend(20 * instance.size());
+        context.meter.spend(ROOT_SETUP_PASSES * instance.size());
         let mut search = Box::new(TreeSearch::new(instance, context));
         presolved.histories.into_iter().for_each(|(col, history)| search.state.pseudocosts.replace(col, history));
         Self { search, history, settings }
@@ -93,7 +98,7 @@ impl RootNode {
         self.first_lp(context)?;
         self.run_heuristics(HeuristicTiming::BeforeCuts, context)?;
         let model = &self.search.state.instance.model;
-        if model.num_cols() > WIDE_MODEL_COLS_PER_ROW * model.num_rows().max(50) {
+        if model.num_cols() > WIDE_MODEL_COLS_PER_ROW * model.num_rows().max(WIDE_MODEL_MIN_ROWS) {
             self.run_heuristics(HeuristicTiming::RootExpensive, context)?;
         }
         self.run_cut_loop(context)?;
@@ -180,9 +185,9 @@ impl RootNode {
     fn run_heuristics(&mut self, timing: HeuristicTiming, context: &mut TaskContext) -> Result<(), RootNodeExit> {
         let TreeSearch { state, heuristics, .. } = &mut *self.search;
         let (best, is_expensive) = (context.solutions.best_objective(), timing == HeuristicTiming::RootExpensive);
-        let is_worth_the_wait = context.solutions.best().is_none()
+        let should_run_sub_mips = context.solutions.best().is_none()
             || (self.history.sub_mips_promising && self.settings.idle_threads < IDLE_THREADS_TO_SKIP_SUB_MIPS);
-        if !is_expensive || is_worth_the_wait {
+        if !is_expensive || should_run_sub_mips {
             heuristics.run_at_root(timing, context.meter.work() - self.settings.work_at_start, state, context);
         }
         if is_expensive {
@@ -249,7 +254,7 @@ impl RootNode {
         let cuts: Vec<Cut> = lp.cuts().map(|entry| lp.pool.cut(entry).clone()).collect();
         context.reporter.log(LogDetail::Normal, || format!("Root: {} cuts kept", cuts.len()));
         lp.adopt_root_cuts(&cuts);
-        // The package shares all observations so far.
+        // Mark all pseudocost observations as shared, because the package carries them.
         pseudocosts.take_unshared(0.0);
         // Symmetry handling may discard the debug solution in favour of an equivalent one.
         let uses_symmetry = context.options.symmetry && context.level.is_thorough() && !debug_solution.is_active();

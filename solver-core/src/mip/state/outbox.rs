@@ -4,7 +4,7 @@ use crate::bound_change::BoundChange;
 use crate::mip::branching::pseudocosts::Pseudocosts;
 use crate::mip::domain::PropagationDomain;
 use crate::mip::hooks::lazy_constraints::MAX_PENDING_LAZY_ROWS;
-use crate::mip::knowledge::{Conflict, Cut, SharedKnowledge, TermQuota};
+use crate::mip::knowledge::{Conflict, Cut, SharedKnowledge, SharedKnowledgeTermQuota};
 
 /// Conflicts with more bounds than this are not shared.
 const MAX_SHARED_CONFLICT_LENGTH: usize = 8;
@@ -60,7 +60,8 @@ impl KnowledgeOutbox {
         let bounds = domain.global_changes().skip(self.shared_bounds).collect();
         self.mark_bounds_shared(domain);
         let (mut cuts, mut conflicts) = (std::mem::take(&mut self.cuts), std::mem::take(&mut self.conflicts));
-        let (mut cut_quota, mut conflict_quota) = (TermQuota(max_terms), TermQuota(max_terms));
+        let (mut cut_quota, mut conflict_quota) =
+            (SharedKnowledgeTermQuota(max_terms), SharedKnowledgeTermQuota(max_terms));
         cuts.retain(|cut| cut_quota.admits(cut.terms.len()));
         conflicts.sort_by_key(|Conflict(bounds)| bounds.len());
         conflicts.retain(|Conflict(bounds)| conflict_quota.admits(bounds.len()));

@@ -13,11 +13,11 @@ pub type BoundChanges = smallvec::SmallVec<[BoundChange; 1]>;
 
 /// The bound changes from the root to a node. Nodes share the segments of their common ancestors.
 #[derive(Clone, Debug, Default)]
-pub struct NodePath(pub Option<Arc<PathSegment>>);
+pub struct NodePath(pub Option<Arc<NodePathSegment>>);
 
 /// One link of a node's path: a branching decision, or the deductions made at a node.
 #[derive(Debug)]
-pub struct PathSegment {
+pub struct NodePathSegment {
     pub parent: NodePath,
     pub changes: BoundChanges,
     /// Whether the changes are a branching decision, and not deductions from those above.
@@ -28,11 +28,11 @@ impl NodePath {
     /// This path with one more segment, which is a branching `decision` or else a set of deductions.
     pub fn extended(&self, mut changes: BoundChanges, decision: bool) -> NodePath {
         changes.shrink_to_fit();
-        NodePath(Some(Arc::new(PathSegment { parent: self.clone(), changes, decision })))
+        NodePath(Some(Arc::new(NodePathSegment { parent: self.clone(), changes, decision })))
     }
 
     /// From the node up to the root.
-    pub fn segments(&self) -> impl Iterator<Item = &Arc<PathSegment>> {
+    pub fn segments(&self) -> impl Iterator<Item = &Arc<NodePathSegment>> {
         std::iter::successors(self.0.as_ref(), |segment| segment.parent.0.as_ref())
     }
 }
@@ -90,7 +90,7 @@ impl Node {
         for segment in self.path.segments() {
             share /= Arc::strong_count(segment) as f64;
             let list = if segment.changes.spilled() { OVERHEAD_BYTES / 2 + size_of_val(&*segment.changes) } else { 0 };
-            bytes += share * (OVERHEAD_BYTES / 2 + size_of::<PathSegment>() + list) as f64;
+            bytes += share * (OVERHEAD_BYTES / 2 + size_of::<NodePathSegment>() + list) as f64;
         }
         let of_basis = |basis: &Arc<PackedBasis>| {
             let own = OVERHEAD_BYTES + size_of::<PackedBasis>() + basis.bytes().len() + size_of_val(basis.tight_cuts());

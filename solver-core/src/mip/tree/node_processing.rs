@@ -1,5 +1,6 @@
 //! Processes one node: propagate, solve the LP, tighten and cut for as long as that helps, and branch.
 
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
 use super::children::make_children;
@@ -75,7 +76,7 @@ impl TreeSearch {
             NodeOutcome::Pruned => notify(&mut self.state, context, |events, node| events.closed(node)),
             NodeOutcome::Failed(_) | NodeOutcome::Unfinished(_) | NodeOutcome::Unbounded => {}
         }
-        // The time that hooks take is not counted as work.
+        // Hooks that run at nodes take time that is not counted as work, so check the clock.
         if context.hooks.need_original_columns() {
             context.meter.budget().check_clock_next();
         }
@@ -116,8 +117,8 @@ impl TreeSearch {
         self.record_branching_gain(&current.node, lp_outcome);
         loop {
             match self.evaluate_lp(context, current, lp_outcome) {
-                Ok(next) => lp_outcome = next,
-                Err(outcome) => return outcome,
+                Continue(next) => lp_outcome = next,
+                Break(outcome) => return outcome,
             }
         }
     }
@@ -151,13 +152,14 @@ impl TreeSearch {
         NodeOutcome::Pruned
     }
 
-    /// Takes the next step after an LP solve. Returns the outcome of another solve or, as `Err`, how the node ends.
+    /// Takes the next step after an LP solve. It continues with the outcome of another solve, or breaks with how the
+    /// node ends.
     fn evaluate_lp(
         &mut self,
         context: &mut TaskContext,
         current: &mut NodeInProgress,
         outcome: LpOutcome,
-    ) -> Result<LpOutcome, NodeOutcome> {
+    ) -> ControlFlow<NodeOutcome, LpOutcome> {
         let state = &mut self.state;
         match outcome {
             LpOutcome::Optimal { .. } => {}
@@ -165,10 +167,10 @@ impl TreeSearch {
                 if let Some(test) = &mut self.cut_usefulness {
                     test.sample(self.counters.nodes, &state.lp, &state.domain.local, state.incumbent.cutoff(), context);
                 }
-                return Err(self.prune(context, bound, "the LP"));
+                return Break(self.prune(context, bound, "the LP"));
             }
-            LpOutcome::Unfinished => return Err(NodeOutcome::Unfinished(current.node.clone())),
-            LpOutcome::Unbounded | LpOutcome::Failed => return Err(self.process_carefully(context, current)),
+            LpOutcome::Unfinished => return Break(NodeOutcome::Unfinished(current.node.clone())),
+            LpOutcome::Unbounded | LpOutcome::Failed => return Break(self.process_carefully(context, current)),
         }
         notify_solved(state, context, current);
         current.raise_bound(state.lp.solution.objective(), &state.instance);
@@ -176,40 +178,40 @@ impl TreeSearch {
             let source = if current.node.depth == 0 { "relaxation" } else { "branching" };
             let objective = state.offer_lp_solution(context, source);
             if state.enforce_lazy_rows(context) {
-                return Ok(state.solve_lp(context));
+                return Continue(state.solve_lp(context));
             }
-            return Err(self.finish_integral_node(context, current, objective));
+            return Break(self.finish_integral_node(context, current, objective));
         }
         self.heuristics.run_cheap(state, context);
         if std::mem::take(&mut current.may_run_heuristics) {
             self.heuristics.run_if_due(state, context);
         }
         if state.incumbent.prunes(current.node.bound) {
-            return Err(self.prune(context, current.node.bound, "the bound"));
+            return Break(self.prune(context, current.node.bound, "the bound"));
         }
         if context.options.reduced_cost_fixing {
             let fixings = reduced_cost_bounds(&mut state.lp, &state.domain, state.incumbent.cutoff());
             tighten_node(state, context, current, &fixings, "reduced-cost fixing")?;
             if !fixings.is_empty() && !state.lp.is_solution_within(&state.domain) {
-                return Ok(state.solve_lp(context));
+                return Continue(state.solve_lp(context));
             }
         }
         if let Some(outcome) = self.node_cuts.add_cuts(&mut current.cut_sources, &mut self.separation, state, context) {
-            return Ok(outcome);
+            return Continue(outcome);
         }
         if let Some(bound) = solve_as_supernode(&mut current.node, state, context) {
-            return Err(self.prune(context, bound, "a supernode"));
+            return Break(self.prune(context, bound, "a supernode"));
         }
         state.lp.age_cuts();
         match self.choose_branching(context) {
-            Some(BranchingOutcome::Branch(branching)) => Err(self.branch(current, branching)),
+            Some(BranchingOutcome::Branch(branching)) => Break(self.branch(current, branching)),
             Some(BranchingOutcome::Tighten { changes, pruned_bound }) => {
                 self.record_pruned_bound(pruned_bound);
                 tighten_node(&mut self.state, context, current, &changes, "strong branching")?;
-                Ok(self.state.solve_lp(context))
+                Continue(self.state.solve_lp(context))
             }
-            Some(BranchingOutcome::Prune(bound)) => Err(self.prune(context, bound, "strong branching")),
-            None => Err(self.process_carefully(context, current)),
+            Some(BranchingOutcome::Prune(bound)) => Break(self.prune(context, bound, "strong branching")),
+            None => Break(self.process_carefully(context, current)),
         }
     }
 
@@ -238,7 +240,7 @@ fn tighten_node(
     current: &mut NodeInProgress,
     changes: &[BoundChange],
     source: &str,
-) -> Result<(), NodeOutcome> {
+) -> ControlFlow<NodeOutcome> {
     for &change in changes {
         state.domain.tighten(change, BoundChangeReason::External);
         if current.node.depth == 0 {
@@ -248,5 +250,5 @@ fn tighten_node(
     current.deductions.extend_from_slice(changes);
     let feasible = changes.is_empty() || state.propagate(context);
     state.check_debug_solution(context, source, feasible);
-    if feasible { Ok(()) } else { Err(NodeOutcome::Pruned) }
+    if feasible { Continue(()) } else { Break(NodeOutcome::Pruned) }
 }

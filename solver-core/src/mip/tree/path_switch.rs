@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::node::{Node, NodePath, PathSegment};
+use super::node::{Node, NodePath, NodePathSegment};
 use crate::bound_change::BoundChange;
 use crate::mip::context::TaskContext;
 use crate::mip::domain::{BoundChangeReason, PropagationDomain, TrailMark};
@@ -12,7 +12,7 @@ use crate::mip::state::search_state::SearchState;
 #[derive(Default)]
 pub struct ActivePath {
     /// The path's segments from the root down, each with the domain's mark before it.
-    entered: Vec<(Arc<PathSegment>, TrailMark)>,
+    entered: Vec<(Arc<NodePathSegment>, TrailMark)>,
     /// Where the current node's own deductions begin.
     tip: Option<TrailMark>,
 }
@@ -33,7 +33,7 @@ impl ActivePath {
 
     /// Makes `node` the current node. Returns false if propagation shows that it holds no improving solution.
     pub fn switch_to(&mut self, node: &Node, state: &mut SearchState, context: &mut TaskContext) -> bool {
-        let mut path: Vec<&Arc<PathSegment>> = node.path.segments().collect();
+        let mut path: Vec<&Arc<NodePathSegment>> = node.path.segments().collect();
         path.reverse();
         let shared =
             self.entered.iter().zip(&path).take_while(|((entered, _), segment)| Arc::ptr_eq(entered, segment)).count();

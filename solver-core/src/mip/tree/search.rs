@@ -27,7 +27,7 @@ const PLUNGE_WORK_FACTOR: u64 = 2;
 
 /// The tree asks for a restart once this share of the integer columns is fixed, if it is still small.
 const TREE_RESTART_SHARE: f64 = 0.25;
-/// It is small while root and tree together have cost less than this many times the root, plus
+/// A tree counts as small while root and tree together have cost less than this many times the root, plus
 /// `TREE_RESTART_BASE_WORK`.
 const TREE_RESTART_WORK_FACTOR: u64 = 10;
 /// The work within which a tree is small, however cheap its root was.
@@ -48,7 +48,7 @@ pub struct TreeSearch {
     pub(super) path: ActivePath,
     pub(super) orbits: Option<OrbitalFixing>,
     pub(super) node_cuts: NodeCutScheduler,
-    /// There is none in a sub-MIP, under a quadratic objective, or with a user's hooks, whose rows have to stay.
+    /// `None` in a sub-MIP, under a quadratic objective, or with hooks that see columns, since their rows have to stay.
     pub(super) cut_usefulness: Option<CutUsefulnessTest>,
     pub(super) counters: NodeCounters,
     /// The work of the root, for as long as the tree may ask for a restart.
@@ -108,7 +108,8 @@ impl TreeSearch {
         }
         self.orbits =
             (!package.symmetry.is_empty()).then(|| OrbitalFixing::new(&package.symmetry, instance.model.num_cols()));
-        // Orbital fixing relies on the two children of a branching being exact opposites, which those of a set are not.
+        // Orbital fixing relies on the two children of a branching being exact opposites, which they are not when the
+        // search branches on a set-partitioning row.
         let is_symmetric = |col| self.orbits.as_ref().is_some_and(|orbits| orbits.moves(col));
         self.branching.allow_partitions(instance, |col| options.set_branching && !is_symmetric(col));
         let has_hooks = context.hooks.need_original_columns() || self.separation.has_user_separators();

@@ -11,7 +11,7 @@ use crate::index::ColVec;
 use crate::mip::branching::disjunction::{BranchingOutcome, Disjunction, SelectedBranching};
 use crate::mip::context::TaskContext;
 use crate::mip::hooks::focus_node::FocusNode;
-use crate::mip::hooks::traits::{NodeEvents, NodeSolverResult, OpenNode};
+use crate::mip::hooks::traits::{NodeEvents, NodeSolverHookResult, OpenNode};
 use crate::mip::relaxation::solution::fractionality;
 use crate::mip::state::search_state::SearchState;
 
@@ -80,10 +80,10 @@ impl TreeSearch {
         context.meter.spend(NODE_SOLVER_WORK + cols);
         context.reporter.report_progress(&context.meter, None);
         let (objective, values) = match result {
-            NodeSolverResult::Optimal(objective, values) => (sign * objective, Some(values)),
-            NodeSolverResult::Bound(bound) => (sign * bound, None),
-            NodeSolverResult::Infeasible => (f64::INFINITY, None),
-            NodeSolverResult::Declined => return None,
+            NodeSolverHookResult::Optimal(objective, values) => (sign * objective, Some(values)),
+            NodeSolverHookResult::Bound(bound) => (sign * bound, None),
+            NodeSolverHookResult::Infeasible => (f64::INFINITY, None),
+            NodeSolverHookResult::Declined => return None,
         };
         let is_point = |values: &Vec<f64>| values.len() == cols && values.iter().all(|value| value.is_finite());
         if objective.is_nan() || !values.iter().all(is_point) || (values.is_some() && objective.is_infinite()) {

@@ -38,7 +38,7 @@ impl<I: Idx> OriginalIndexMap<I> {
 
 /// The postsolve of a single run of presolve, or of a single lattice reformulation.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct PostsolveStage {
+struct PresolveRunPostsolve {
     #[serde(rename = "trail")]
     stack: PostsolveStack,
     rows: OriginalIndexMap<Row>,
@@ -48,7 +48,7 @@ struct PostsolveStage {
     lattice_blocks: Vec<LatticeBlockRecord>,
 }
 
-impl PostsolveStage {
+impl PresolveRunPostsolve {
     fn primal(&self, reduced: &ColVec<f64>) -> ColVec<f64> {
         let mut values = self.cols.expand(reduced, 0.0);
         self.lattice_blocks.iter().for_each(|block| block.undo_primal(reduced, &mut values));
@@ -89,14 +89,14 @@ impl PostsolveStage {
 /// The map from solutions of a reduced model to solutions of the model that it came from. The default changes nothing.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Postsolve {
-    stages: Vec<PostsolveStage>,
+    stages: Vec<PresolveRunPostsolve>,
 }
 
 impl Postsolve {
     pub(super) fn new(stack: PostsolveStack, original: &Model, rows: RowVec<Row>, cols: ColVec<Col>) -> Self {
         let rows = OriginalIndexMap { originals: rows, original_count: original.num_rows() };
         let cols = OriginalIndexMap { originals: cols, original_count: original.num_cols() };
-        Self { stages: vec![PostsolveStage { stack, rows, cols, lattice_blocks: Vec::new() }] }
+        Self { stages: vec![PresolveRunPostsolve { stack, rows, cols, lattice_blocks: Vec::new() }] }
     }
 
     /// The postsolve of a lattice reformulation, which restores primal values only. In `cols`, the original index of a
