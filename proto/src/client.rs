@@ -70,7 +70,7 @@ pub struct PackedSubmission {
 impl PackedSubmission {
     /// Packs the problem. `attended` means that the caller waits for the answer, as for a local solve.
     pub fn new(problem: &Problem, name: &str, priority: i32, attended: bool) -> Self {
-        let (blob, header) = Blob::pack_measured(problem);
+        let (blob, header) = Blob::pack_encoded(|out| branchwork_msgpack::Precompiled::encode(problem, out));
         // The standard hasher's keys are random in each process.
         let random = || std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ());
         let key = format!("{:016x}{:016x}", random(), random());

@@ -70,12 +70,12 @@ impl LocalMonitor {
 
     /// Records the result, and returns the report if one is wanted.
     pub fn finish(self, state: &CoordinatorState, now: Duration, result: &Result<JobAnswer, String>) -> Option<String> {
-        let mut view = self.status.lock();
+        let mut status = self.status.lock();
         view.refresh_job(state, LOCAL_JOB, now);
-        let view = view.jobs.get_mut(&LOCAL_JOB)?;
+        let view = status.jobs.get_mut(&LOCAL_JOB)?;
         view.end(view.record.clone().ended(result.as_ref().map_err(String::as_str)));
         let has_viewers = view.changed.follower_count() > 0;
-        drop(view);
+        drop(status);
         if has_viewers {
             // Open dashboards get time to receive the result.
             std::thread::sleep(2 * STREAM_INTERVAL);

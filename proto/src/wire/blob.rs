@@ -48,17 +48,22 @@ pub struct Blob {
 
 impl Blob {
     pub fn pack(value: &impl Serialize) -> Self {
-        Self::deflate(Compression::fast(), |out| branchwork_msgpack::encode(value, out)).0
+        Self::pack_measured(value).0
     }
 
     /// As `pack`, with code that is already compiled.
     pub fn pack_precompiled(value: &impl Precompiled) -> Self {
-        Self::pack_measured(value).0
+        Self::pack_encoded(|out| value.encode(out)).0
     }
 
     /// Packs a value, and also returns its header with the unpacked size filled in.
-    pub fn pack_measured(value: &impl Precompiled) -> (Self, v1::BlobHeader) {
-        let (blob, unpacked_bytes) = Self::deflate(Compression::fast(), |out| value.encode(out));
+    pub fn pack_measured(value: &impl Serialize) -> (Self, v1::BlobHeader) {
+        Self::pack_encoded(|out| branchwork_msgpack::encode(value, out))
+    }
+
+    /// As `pack_measured`, for the MessagePack that `encode` writes.
+    pub fn pack_encoded(encode: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> (Self, v1::BlobHeader) {
+        let (blob, unpacked_bytes) = Self::deflate(Compression::fast(), encode);
         let header = v1::BlobHeader { unpacked_bytes, ..blob.header() };
         (blob, header)
     }
