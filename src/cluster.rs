@@ -17,7 +17,7 @@ pub struct Cluster {
     pub(crate) tls_key: Option<PathBuf>,
 }
 
-/// An empty variable counts as unset.
+/// Reads an environment variable. An empty one counts as unset.
 fn environment_variable(name: &str) -> Option<std::ffi::OsString> {
     std::env::var_os(name).filter(|value| !value.is_empty())
 }

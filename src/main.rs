@@ -1,7 +1,7 @@
 //! The `branchwork` command.
 
-/// A tree's nodes are many small allocations that one thread makes and another frees, which the system's allocator is
-/// slow at.
+/// The command uses mimalloc. A tree's nodes are many small allocations that one thread makes and another frees, and
+/// the system's allocator is slow at that.
 #[global_allocator]
 static ALLOCATOR: branchwork::CommandAllocator<mimalloc::MiMalloc> = branchwork::CommandAllocator(mimalloc::MiMalloc);
 

@@ -13,7 +13,7 @@ pub fn solve(
 ) -> Result<SolveOutcome, Error> {
     // Only later connections are retried. If the first fails, the address is probably wrong.
     let mut client = CoordinatorClient::connect(access).map_err(to_library_error)?;
-    // The coordinator cancels the job if this process stays away.
+    // The coordinator cancels the job if this process stays disconnected.
     let is_attended = true;
     let submission = PackedSubmission::new(&problem, &settings.name, settings.priority, is_attended);
     let mut incumbents = IncumbentFetcher {

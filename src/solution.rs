@@ -19,7 +19,8 @@ use crate::{Col, Status};
 pub struct Basis(basis::Basis);
 
 impl Basis {
-    /// Columns beyond the first list count as at their lower bounds, and rows beyond the second as basic.
+    /// A basis with these statuses. Columns that `cols` does not reach count as at their lower bounds, and rows that
+    /// `rows` does not reach as basic.
     pub fn new(cols: Vec<VarStatus>, rows: Vec<VarStatus>) -> Self {
         Self(basis::Basis { cols: cols.into(), rows: rows.into() })
     }

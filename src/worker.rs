@@ -35,8 +35,8 @@ impl Worker {
         self
     }
 
-    /// Works whenever the coordinator can be reached, until `stop` is set, and then returns its open nodes. It fails
-    /// only where trying again cannot help, as with a wrong token or version.
+    /// Works whenever the coordinator can be reached, until `stop` is set, and then hands its open nodes back to the
+    /// coordinator. It fails only where trying again cannot help, as with a wrong token or version.
     pub fn run(self, stop: &AtomicBool) -> Result<(), Error> {
         let offer =
             WorkerCapabilities { host: host_name(), threads: threads_or_cores(self.threads)?, plugins: self.plugins };

@@ -8,8 +8,8 @@
 //! - `node_spill`: the file to which open nodes are spilled when they exceed the memory limit.
 //! - `status`: the views of jobs and workers that users see.
 //!
-//! A *driver* is the code that feeds the state machine with events and carries out its effects. There are three:
-//! the server, the local solve in the `branchwork` crate, and the simulator.
+//! A *driver* is the code that feeds the state machine with events and carries out its effects. There are three: the
+//! event loop in `branchwork-server`, the local solve in the `branchwork` crate, and the simulator.
 //!
 //! This crate is internal and may change in any release. The stable API is the `branchwork` crate's.
 

@@ -20,7 +20,7 @@ use crate::{CoordinatorAccess, JobAction, JobId, JobInfo, JobPart, LogEntry};
 /// How long a client keeps trying to reconnect after it has lost the coordinator.
 const RECONNECT_TIMEOUT: Duration = Duration::from_secs(3600);
 
-/// A client also gives up if more connections than this in a row open and then break before they are stable.
+/// A client gives up if more connections than this in a row open and then break before they are stable.
 const MAX_UNSTABLE_CONNECTIONS: u32 = 100;
 /// A connection that lasts this long counts as stable.
 const STABLE_CONNECTION_TIME: Duration = Duration::from_secs(30);

@@ -34,7 +34,7 @@ named_enum! {
     pub enum JobState {
         /// All threads are busy with other jobs.
         Queued = "queued",
-        /// No worker is connected.
+        /// No worker that can run the job is connected.
         Waiting = "waiting",
         Running = "running",
         Paused = "paused",
@@ -88,7 +88,7 @@ pub struct JobInfo {
     /// The status and method of a finished job.
     pub status: Option<String>,
     pub method: Option<String>,
-    /// Why it failed.
+    /// Why the job failed, if it did.
     pub error: Option<String>,
     pub gap: Option<f64>,
     #[serde(flatten)]

@@ -21,7 +21,7 @@ pub struct ProgressSnapshot {
     pub seconds: f64,
     pub iterations: u64,
     pub nodes: u64,
-    /// The open nodes: those in the pool and those leased to tasks.
+    /// The open nodes: those in the pool, on disk, leased to tasks or awaiting a retry.
     pub open: u64,
     /// The incumbent's objective, or a continuous method's current one.
     pub objective: Option<f64>,
@@ -43,7 +43,7 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     text.chars().map(escape).collect()
 }
 
-/// "512 MiB", in the largest unit that leaves a number of at least one.
+/// Formats a size, such as "512 MiB", in the largest unit that leaves a number of at least one.
 pub fn byte_size(bytes: u64) -> String {
     let (unit, size) = [("GiB", 1 << 30), ("MiB", 1 << 20), ("KiB", 1 << 10)]
         .into_iter()
@@ -52,7 +52,7 @@ pub fn byte_size(bytes: u64) -> String {
     format!("{} {unit}", (10.0 * bytes as f64 / size as f64).round() / 10.0)
 }
 
-/// "1 row", "2 rows".
+/// Formats a count with its noun, such as "1 row" or "2 rows".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

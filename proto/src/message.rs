@@ -22,10 +22,10 @@ pub struct LeaseId(pub u64);
 pub struct TaskAssignment {
     pub job: JobId,
     pub lease: LeaseId,
-    /// Which of the worker's threads has to run it, since a task carries only the shared knowledge that this thread
-    /// lacks.
+    /// The worker's thread that has to run the task. No other will do, because the task carries only the shared
+    /// knowledge that this thread lacks.
     pub thread: u32,
-    /// How many threads its kernels may use. The coordinator keeps the others free.
+    /// How many threads the task's parallel kernels may use. The coordinator gives those threads no other task.
     pub threads: u32,
     pub problem: Arc<Problem>,
     pub root: Option<Arc<RootPackage>>,

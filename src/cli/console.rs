@@ -59,13 +59,15 @@ pub fn error(cause: &str) {
     write_everywhere(&format!("error: {cause}"));
 }
 
-/// Warnings and errors stay on one line, so that a search for one finds all of it.
+/// Writes a warning or an error to standard error and the log file. It is not wrapped, so that a search finds all of
+/// it.
 fn write_everywhere(line: &str) {
     write_to_stderr(line);
     write_to_log_file(line);
 }
 
-/// A failure is ignored, because a log that nobody reads any more is no reason to stop.
+/// Writes a line to standard error. A failure is ignored, because a log that nobody reads any more is no reason to
+/// stop.
 fn write_to_stderr(line: &str) {
     let _ = write_line(&mut io::stderr(), line);
 }

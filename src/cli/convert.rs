@@ -76,7 +76,7 @@ impl ConvertCommand {
 /// Writes a model to standard output, and returns the writer's warnings.
 fn print_model(model: &Model, format: ModelFormat) -> Result<Vec<String>, CommandError> {
     match io::write_model_to_stream(&mut std::io::stdout().lock(), "to standard output", model, format) {
-        // A reader such as `head` may have seen enough.
+        // A closed pipe is no error, because a reader such as `head` may have seen enough.
         Err(io::FileError::Write { cause, .. }) if cause.kind() == ErrorKind::BrokenPipe => Ok(Vec::new()),
         written => Ok(written?),
     }

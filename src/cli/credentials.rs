@@ -65,7 +65,8 @@ impl CoordinatorFlags {
     }
 }
 
-/// Opens a port. An address beyond loopback needs `may_be_public`, which a token or `--insecure` gives.
+/// Opens a port. A non-loopback address is rejected unless `may_be_public` is set, as it is with a token or
+/// `--insecure`.
 pub fn listen(address: &str, may_be_public: bool) -> Result<TcpListener, CommandError> {
     let cannot_listen = |error| format!("cannot listen on {address}: {error}");
     let addresses: Vec<_> = address.to_socket_addrs().map_err(cannot_listen).map_err(CommandError::usage)?.collect();

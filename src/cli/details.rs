@@ -172,8 +172,8 @@ pub struct ResultDetails<'a> {
 }
 
 impl<'a> ResultDetails<'a> {
-    /// The tables of columns and rows need `with_tables`. An infeasible subset is computed only on request, so it is
-    /// always shown.
+    /// The tables of columns and rows are included only if `with_tables` is set. An infeasible subset is computed only
+    /// on request, so it is always shown.
     pub fn new(model: &'a Model, answer: &JobAnswer, with_tables: bool) -> Self {
         let subset = answer.continuous.as_ref().and_then(|answer| answer.infeasible_subset.as_ref());
         Self {

@@ -121,8 +121,8 @@ impl ProblemFlags {
         Ok(LoadedProblem { problem, relaxation })
     }
 
-    /// Each source overrides those before it: the options file, what other flags imply, `--set`, and the flags that
-    /// are named after an option.
+    /// Collects the options. Each source overrides those before it: the options file, what other flags imply, `--set`,
+    /// and the flags that are named after an option.
     fn options(&self, imply_options: impl FnOnce(&mut Options)) -> Result<Options, CommandError> {
         let mut options = self.option_flags.read_file()?;
         imply_options(&mut options);
@@ -160,7 +160,7 @@ impl ProblemFlags {
     }
 }
 
-/// Rejects a MIP if any of these flags is given. Each comes with whether it is.
+/// Rejects a MIP if any of these flags is given. Each entry says whether its flag is given, and names the flag.
 pub fn require_continuous<const N: usize>(model: &Model, flags: [(bool, &str); N]) -> Result<(), CommandError> {
     match flags.into_iter().find(|&(is_given, _)| is_given && model.is_mip()) {
         Some((_, flag)) => Err(CommandError::usage(format!(

@@ -9,7 +9,7 @@ use crate::text::wrap::labelled_lines;
 /// The headings of all columns but the last, which has the name.
 const HEADINGS: [&str; 8] = ["Job", "State", "Prio", "Thr", "Objective", "Gap", "Nodes", "Time"];
 
-/// The only one of those columns that is aligned to the left.
+/// The index in `HEADINGS` of the only column that is aligned to the left.
 const STATE_COLUMN: usize = 1;
 
 /// The most characters of an objective in the table.
@@ -63,7 +63,7 @@ fn cut_to_line(line: String) -> String {
     line.chars().take(LINE_WIDTH - ELLIPSIS.len()).chain(ELLIPSIS.chars()).collect()
 }
 
-/// All that is known about one job, a fact to a line.
+/// All that is known about one job, with one fact on each line.
 pub fn facts(job: &JobInfo) -> Vec<String> {
     let now = &job.progress;
     let state = if job.state == JobState::Waiting { "waiting for a worker" } else { job.state.name() };

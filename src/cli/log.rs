@@ -23,8 +23,8 @@ pub struct LogFlags {
 }
 
 impl LogFlags {
-    /// Directs the log from now on. The log file must not be one of the command's `other_files`, which it would
-    /// destroy.
+    /// Sends the log to where the flags say, from now on. The log file must not be one of the command's `other_files`,
+    /// which it would destroy.
     pub fn apply<'a>(&self, mut other_files: impl Iterator<Item = &'a Path>) -> Result<(), CommandError> {
         if self.quiet {
             console::be_quiet();

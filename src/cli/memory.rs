@@ -20,7 +20,7 @@ const MIN_HEADROOM_DIVISOR: u64 = 64;
 /// No process fills memory faster, so the limits need not be polled before the headroom could be gone.
 const MAX_FILL_BYTES_PER_SECOND: f64 = 8e9;
 
-/// A command that ends sooner than this never polls.
+/// The wait before the first poll, so that a short command never polls.
 const FIRST_POLL_DELAY: Duration = Duration::from_millis(5);
 /// The pause between polls when little memory is left.
 const MIN_POLL_INTERVAL: Duration = Duration::from_millis(1);
@@ -37,7 +37,7 @@ struct OutOfMemoryMessage {
 
 static OUT_OF_MEMORY_MESSAGE: Mutex<Option<OutOfMemoryMessage>> = Mutex::new(None);
 
-/// From now on, running out of memory is blamed on `file`, which is too large to `action`.
+/// From now on, running out of memory ends the process with the error that `file` is too large to `action`.
 pub fn blame_out_of_memory_on(file: &Path, action: &str) {
     static POLLING: Once = Once::new();
     let message = format!("error: {}: too large to {action} in the memory available", file.display());
@@ -45,7 +45,8 @@ pub fn blame_out_of_memory_on(file: &Path, action: &str) {
     let prepared = OutOfMemoryMessage { message: printable(&message).to_string(), address_space };
     *OUT_OF_MEMORY_MESSAGE.lock().unwrap_or_else(PoisonError::into_inner) = Some(prepared);
     POLLING.call_once(|| {
-        // A thread costs address space, and is of no use if that runs out first.
+        // The polling thread takes address space, so it is not started if the address space would run out before the
+        // limits that it polls.
         if address_space.is_none_or(|limit| headroom_is_below(limit.bytes())) {
             // Without the thread, the command works as long as memory lasts.
             let _ = std::thread::Builder::new()

@@ -99,7 +99,8 @@ fn write_text(model: &Model, path: &TracedParametricPath, out: &mut dyn Write) -
     Ok(())
 }
 
-/// The prefixes `value:` and `dual:` keep a name from being mistaken for another field, or for a spreadsheet formula.
+/// Writes one line for each breakpoint. In the header, the prefixes `value:` and `dual:` keep a name from being
+/// mistaken for another field, or for a spreadsheet formula.
 fn write_csv(model: &Model, path: &TracedParametricPath, out: &mut dyn Write) -> io::Result<()> {
     write!(out, "parameter,objective")?;
     let cols = model.cols().map(|col| ("value", model.col_name(col)));

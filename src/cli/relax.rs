@@ -1,7 +1,7 @@
 //! The continuous relaxation of a MIP, for `--relax`.
 //!
-//! Every solution of the MIP is feasible in the relaxation, so its optimum bounds the MIP's. No big-M constant is
-//! invented, and all of the model's rows and columns keep their places and names.
+//! Every solution of the MIP is feasible in the relaxation, so the relaxation's optimum bounds the MIP's. No big-M
+//! constant is introduced, and all of the model's rows and columns keep their places and names.
 //!
 //! - An integer column becomes continuous, within the same bounds.
 //! - A semi-continuous or semi-integer column may lie anywhere from zero to its bounds, which is its convex hull.

@@ -14,7 +14,8 @@ use branchwork_proto::{JobAnswer, counted};
 
 use super::{CommandError, console};
 
-/// Without a solution, the file at `path` is left as it is. Numbered files of an earlier pool are removed in any case.
+/// Writes the best solution to `path`, and the rest of the pool beside it. Without a solution, the file at `path` is
+/// left as it is. Numbered files of an earlier pool are removed in any case.
 pub fn write_solutions(path: &Path, model: &Model, answer: &JobAnswer) -> Result<(), CommandError> {
     let earlier_pool_time = modification_time(path);
     let write = |path: &Path, values| io::write_solution(path, model, model.objective(values), values);
@@ -38,7 +39,7 @@ pub fn write_solutions(path: &Path, model: &Model, answer: &JobAnswer) -> Result
     earlier_pool_time.map_or(Ok(()), |time| remove_stale_pool_files(path, answer.solutions.len().max(1) + 1, time))
 }
 
-/// Gives nothing unless the path names a regular file, directly or through a link.
+/// The file's modification time, or `None` unless the path names a regular file, directly or through a link.
 fn modification_time(path: &Path) -> Option<SystemTime> {
     path.metadata().ok().filter(|metadata| metadata.is_file())?.modified().ok()
 }

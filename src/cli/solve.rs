@@ -107,7 +107,8 @@ impl SolveCommand {
         Ok(settings)
     }
 
-    /// Flags for a local solve only get a warning, so that a script runs unchanged under `BRANCHWORK_COORDINATOR`.
+    /// Reads the credentials for the cluster. Flags that apply only to a local solve get a warning and no error, so
+    /// that a script runs unchanged under `BRANCHWORK_COORDINATOR`.
     fn cluster_access(&self, address: &str) -> Result<CoordinatorAccess, CommandError> {
         for (given, flag, instead) in [
             (self.dashboard.is_some(), "--dashboard", "--dashboard"),

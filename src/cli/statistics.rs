@@ -29,7 +29,7 @@ pub fn describe(model: &Model) -> Vec<String> {
     lines
 }
 
-/// Indented lines that list the items, none of which is broken.
+/// Lists the items in indented lines, without splitting an item across lines.
 fn list_in_lines(items: impl Iterator<Item = String>) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for item in items {

@@ -22,11 +22,11 @@ use crate::{Col, Error, Row};
 pub struct Model {
     /// The model without `edits`. Its quadratic terms may have duplicates.
     pub(super) inner: model::Model,
-    /// Matrix entries that have been set since. The last one for each position counts.
+    /// Matrix entries that have been set, and are not in `inner`. The last one for each position counts.
     pub(super) edits: Vec<(Col, Row, f64)>,
     pub(crate) blocks: Option<RowBlockAssignment>,
     warnings: Vec<String>,
-    /// The first use of an unknown column or row.
+    /// The error message for the first use of an unknown column or row.
     pub(super) first_error: Option<String>,
 }
 

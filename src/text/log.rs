@@ -21,7 +21,7 @@ struct ProgressColumn {
     cell: fn(&ProgressSnapshot, usize) -> String,
 }
 
-/// These leave room for a mark before them, and for the source of a new solution after them.
+/// The columns for a MIP. They leave room for the `*` before them, and for the source of a new solution after them.
 const MIP_COLUMNS: &[ProgressColumn] = &[
     ProgressColumn { heading: "Nodes", width: 6, cell: |now, width| count_in_width(now.nodes, width) },
     ProgressColumn { heading: "Open", width: 5, cell: |now, width| count_in_width(now.open, width) },

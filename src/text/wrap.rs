@@ -26,7 +26,7 @@ pub fn labelled_lines(label: &str, value: &str) -> Vec<String> {
 }
 
 /// Lines of at most [`LINE_WIDTH`] characters, with control characters escaped. The first starts with `prefix`, and the
-/// others with `indent` spaces. Both have to be shorter than a line.
+/// others with `indent` spaces. The prefix and the indent have to be shorter than a line.
 pub fn wrap(prefix: &str, text: &str, indent: usize) -> Vec<String> {
     let text = printable(text);
     let (mut lines, mut prefix, mut rest) = (Vec::new(), prefix.to_owned(), text.trim_end());

@@ -26,7 +26,7 @@ struct SpillBlockAllocator {
 #[derive(Debug)]
 pub struct NodeSpillFile {
     directory: PathBuf,
-    /// It is created on first use.
+    /// The open file, which is created on first use.
     file: Mutex<Option<File>>,
     blocks: Mutex<SpillBlockAllocator>,
 }

@@ -1,5 +1,5 @@
-//! Node spill: moves cold open nodes to disk when the branch-and-bound tree exceeds its memory limit. CPLEX and Gurobi
-//! call this a node file.
+//! Node spill: moves the open nodes with the worst bounds to disk when the branch-and-bound tree exceeds its memory
+//! limit. CPLEX and Gurobi call this a node file.
 //!
 //! Nodes are written and read in bundles (`bundle.rs`), which are compressed and kept in one temporary file
 //! (`file.rs`). The state machine chooses the nodes, in `state/branch_and_bound/spilled_nodes.rs`, and asks its driver

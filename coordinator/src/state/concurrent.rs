@@ -1,5 +1,5 @@
 //! Concurrent optimisation (racing) of an LP or QP: each thread runs a different method, and the first proven answer
-//! wins. Only one method is needed, so the others run on threads that no job needs.
+//! wins. Only the first method is a needed task. The others are speculative, and run on threads that no job needs.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -109,7 +109,8 @@ impl SolveStrategy for ConcurrentSolveStrategy {
             return TaskFollowUp::Continue;
         }
         self.running.remove(&finished.lease);
-        // A method that runs into trouble falls back on the others by itself, so starting one now would add nothing.
+        // A method that runs into trouble falls back on the others by itself, so starting a waiting method now would
+        // add nothing.
         self.waiting.clear();
         if !self.is_won() && self.best.as_ref().is_none_or(|(best, _)| usefulness(&answer) > usefulness(best)) {
             self.best = Some((answer, finished.effort));

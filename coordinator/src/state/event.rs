@@ -16,7 +16,8 @@ use crate::verification::{VerifiedFeedback, VerifiedStartSolution};
 pub struct WorkerId(pub u64);
 
 impl WorkerId {
-    /// The finder of a solution that no worker found, such as a MIP start. Drivers number their workers from one.
+    /// Stands in for the worker of a solution that no worker found, such as a MIP start. Drivers number their workers
+    /// from one.
     pub const NONE: Self = Self(0);
 }
 

@@ -13,8 +13,8 @@ use super::{CoordinatorState, EventContext};
 /// whichever is greater.
 const MIN_CONCURRENT_JOBS: usize = 4;
 
-/// Some tasks must not go to some workers, so one declined offer does not end the scheduling. After threads of this
-/// many workers have been declined, the rest are left idle.
+/// Some tasks must not go to some workers, so one declined offer does not end the scheduling. Once the jobs have
+/// declined threads of this many workers, the rest are left idle.
 const MAX_DECLINED_WORKERS: usize = 3;
 
 impl CoordinatorState {

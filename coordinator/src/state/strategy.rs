@@ -41,7 +41,7 @@ pub(crate) struct IdleThreadOffer {
     pub relative_speed: f64,
     /// The worker's mean round-trip time.
     pub latency: Duration,
-    /// The job with tasks on this worker that is suspected of having crashed other workers.
+    /// The job that is suspected of having crashed other workers, if such a job has tasks on this worker.
     pub suspect_job: Option<JobId>,
 }
 

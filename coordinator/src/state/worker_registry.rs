@@ -65,7 +65,7 @@ struct RegisteredWorker {
     speed: AverageWorkRate,
     /// The part of a lease's time that is spent on the network and in waiting for the coordinator.
     latency: Duration,
-    /// The job with tasks here that is suspected of crashing workers, and the number of those tasks.
+    /// The job on this worker that is suspected of crashing workers, and the number of its tasks here.
     suspect_tasks: Option<(JobId, usize)>,
     /// The thread time of the tasks that have ended.
     busy: Duration,
@@ -87,8 +87,8 @@ pub(crate) struct WorkerRegistry {
     workers: BTreeMap<WorkerId, RegisteredWorker>,
     /// The distinct lists of plugins that workers have.
     plugin_sets: Vec<Vec<String>>,
-    /// A stack, so that the thread that reported last is served first and can continue where it stopped. Slow threads
-    /// go to the bottom.
+    /// The idle threads as a stack, so that the thread that reported last is served first and can continue where it
+    /// stopped. Slow threads go to the bottom.
     idle: VecDeque<WorkerThreadId>,
     reservations: BTreeMap<LeaseId, ThreadReservation>,
     next_lease: u64,

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::time_series::{BoundedTimeSeries, Timestamped, drop_every_other};
 use crate::state::SearchTreeOverview;
 
-/// A longer log is thinned.
+/// A log with more entries than this is thinned by `push_with_thinning`.
 const MAX_LOG_ENTRIES: usize = 2000;
 
-/// A longer list of incumbents is thinned.
+/// A list with more incumbents than this is thinned by `push_with_thinning`.
 const MAX_INCUMBENT_RECORDS: usize = 400;
 
 /// The number of depth ranges in the histogram of open nodes.

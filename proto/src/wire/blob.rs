@@ -51,7 +51,7 @@ impl Blob {
         Self::pack_measured(value).0
     }
 
-    /// As `pack`, with code that is already compiled.
+    /// Packs a value like `pack`, but with the encoder that `branchwork_msgpack` has compiled for its type.
     pub fn pack_precompiled(value: &impl Precompiled) -> Self {
         Self::pack_encoded(|out| value.encode(out)).0
     }
@@ -119,7 +119,7 @@ impl Blob {
         branchwork_msgpack::decode(&self.inflate(max_bytes)?).map_err(unreadable)
     }
 
-    /// As `unpack`, with code that is already compiled.
+    /// Unpacks a value like `unpack`, but with the decoder that `branchwork_msgpack` has compiled for its type.
     pub fn unpack_precompiled<T: Precompiled>(&self) -> DecodeResult<T> {
         T::decode(&self.inflate(MAX_UNPACKED_BYTES)?).map_err(unreadable)
     }
@@ -161,7 +161,7 @@ impl BlobChunkBuffer {
         self.0.is_empty()
     }
 
-    /// Whether unpacking it could take longer than handing the work to another thread does.
+    /// Whether unpacking the collected blob could take longer than handing the work to another thread does.
     pub fn is_large(&self) -> bool {
         self.0.len() > LARGE_BLOB_BYTES
     }

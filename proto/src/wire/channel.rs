@@ -130,8 +130,8 @@ impl ReconnectBackoff {
     }
 }
 
-/// Runs `job`. If it may be slow, this thread's other async tasks, such as the keep-alive, first move to another
-/// thread. It needs a multi-threaded runtime.
+/// Runs `job` on this thread. If it is `slow`, the thread's other async tasks, such as the keep-alive, first move to
+/// another thread. That needs a multi-threaded runtime.
 pub fn offload<T>(slow: bool, job: impl FnOnce() -> T) -> T {
     if slow { tokio::task::block_in_place(job) } else { job() }
 }

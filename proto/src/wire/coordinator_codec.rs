@@ -51,8 +51,8 @@ struct FeedbackDecodingState {
     problem: Arc<Problem>,
     root: Option<Arc<RootPackage>>,
     node_codec: NodeCodec,
-    /// Set once its job has been forgotten. Nothing of it may then be cached, since the job may be resumed under the
-    /// same id.
+    /// Set once the task's job has been forgotten. Nothing from the task may then be cached, since the job may be
+    /// resumed under the same id.
     stale: bool,
 }
 

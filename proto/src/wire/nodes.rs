@@ -78,7 +78,8 @@ pub(super) struct NodeCodec {
 
 impl NodeCodec {
     /// Encodes the nodes of a task. The tables keep their items alive, so they are cleared once they hold about
-    /// `max_bytes`. That is only allowed here, because a report always refers to its task's nodes.
+    /// `max_bytes`. They may be cleared only before a task and never before a report, because a report refers to its
+    /// task's nodes.
     pub fn encode_task(&mut self, nodes: &[Node], root: &RootPackage, max_bytes: usize) -> pb::NodeList {
         let renumber = self.kept_bytes > max_bytes;
         if renumber {
@@ -190,7 +191,7 @@ impl NodeCodec {
     }
 }
 
-/// Loads the paths and bases of these nodes into the processor's cache, where those of a pooled node rarely are.
+/// Loads the paths and bases of these nodes into the processor's cache, which rarely holds those of a pooled node.
 /// Walking several paths in lockstep overlaps their cache misses.
 fn prefetch_nodes(nodes: &[Node]) {
     let mut walks: Vec<_> = nodes.iter().map(|node| node.path.segments()).collect();

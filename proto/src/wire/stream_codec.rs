@@ -1,7 +1,7 @@
 //! The protobuf encoding of a worker's stream, for tonic.
 //!
-//! It writes the same bytes as tonic's own prost codec. That codec is generic, so its loops over a task's nodes would be
-//! compiled in the less optimised crates that open the stream. This one has them compiled here.
+//! It writes the same bytes as tonic's own prost codec. That codec is generic, so its loops over a task's nodes would
+//! be compiled in the less optimised crates that open the stream. With this codec, they are compiled in this crate.
 
 use std::marker::PhantomData;
 

@@ -36,7 +36,8 @@ pub(super) async fn stream(
     let (sender, events) = tokio::sync::mpsc::channel::<Result<_, Infallible>>(8);
     tokio::spawn(async move {
         let mut stream = DashboardEventStream { job: query.job.map(JobId), ..DashboardEventStream::default() };
-        // A local solve that has a follower delays its exit until the dashboard has shown the result.
+        // In a local solve, the stream counts as a follower of the job, so that the solve delays its exit until the
+        // dashboard has shown the result.
         let follow = |job| context.status.lock().jobs.get_mut(&job).map(|view| view.changed.subscribe(|| {}));
         let _following = stream.job.filter(|_| context.join_command.is_none()).and_then(follow);
         loop {
@@ -63,7 +64,8 @@ struct DashboardEventStream {
 }
 
 impl DashboardEventStream {
-    /// The events for the parts that have changed. `cluster` contains the time, so it is in every batch. It comes last.
+    /// The events for the parts that have changed. The `cluster` event comes last, and is in every batch because it
+    /// contains the time.
     fn next_events(&mut self, context: &DashboardContext) -> Vec<Event> {
         let status = context.status.lock();
         let mut ended = 0;

@@ -53,7 +53,8 @@ fn router(context: Arc<DashboardContext>) -> Router {
         .with_state(context)
 }
 
-/// The page contains no data, and itself asks for the token. So it is served even with the status 401.
+/// Serves the page even without a valid token, then with the status 401, because it contains no data and is what asks
+/// the user for the token.
 async fn index_page(State(context): DashboardContextExtractor, headers: HeaderMap) -> impl IntoResponse {
     let code =
         if access_control::has_valid_token(&context, &headers) { StatusCode::OK } else { StatusCode::UNAUTHORIZED };

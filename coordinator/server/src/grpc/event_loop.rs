@@ -239,7 +239,8 @@ impl CoordinatorEventLoop {
         self.master_stop_flags.remove(&job).into_iter().for_each(|ended| ended.store(true, Ordering::Relaxed));
         // A failed job has no answer to hold its best solution, so that is stored separately.
         let mut best = self.unsaved_incumbents.remove(&job).filter(|_| result.is_err());
-        // In a durable store it has to queue behind the job's earlier incumbents, which would otherwise overwrite it.
+        // In a durable store, that solution is queued behind the job's earlier incumbents, so that they cannot
+        // overwrite it.
         if let Some(best) = best.take_if(|_| self.service.is_durable()) {
             let service = self.service.clone();
             self.checkpointer.enqueue(move || store_incumbent(&service, job, &best));
@@ -290,7 +291,8 @@ impl CoordinatorEventLoop {
         }
     }
 
-    /// Without a state directory nothing survives a crash, so an incumbent stays unsaved unless its job fails.
+    /// Queues the writes of the unsaved incumbents. Without a state directory it does nothing, because nothing survives
+    /// a crash. An incumbent is then stored only if its job fails.
     fn store_incumbents(&mut self) {
         if !self.service.is_durable() {
             return;
@@ -301,7 +303,8 @@ impl CoordinatorEventLoop {
         }
     }
 
-    /// A failure is not reported, because the next checkpoint will run into it too.
+    /// Queues a write of the job's history. A failure is not reported, because the next checkpoint will run into it
+    /// too.
     fn store_history(&self, job: JobId) {
         let service = self.service.clone();
         self.checkpointer

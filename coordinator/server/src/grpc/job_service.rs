@@ -110,8 +110,8 @@ impl JobService {
         self.warn(job, &format!("{what} cannot be stored, and the coordinator will try again: {error}"));
     }
 
-    /// Rejects a submission that exceeds a quota, which can be done before its upload. Returns the existing job if a
-    /// submission with the same key has been made before.
+    /// Rejects a submission that exceeds a quota. It needs only the header, so it can run before the upload. Returns
+    /// the existing job if a submission with the same key has been made before.
     pub fn check_quotas(&self, submission: &v1::Submission) -> Result<Option<JobInfo>, Status> {
         let (quotas, status) = (self.settings.quotas, self.status.lock());
         if let Some(view) =
@@ -216,7 +216,8 @@ impl JobService {
         Ok(self.record(job)?.info)
     }
 
-    /// A failure only gives a warning, because it must be possible to pause or cancel a job when the disk is full.
+    /// Stores the job's record. A failure only gives a warning, because it must be possible to pause or cancel a job
+    /// when the disk is full.
     fn put_record(&self, job: JobId, record: &JobRecord) {
         if let Err(error) = self.store.put(job, &[(RECORD_BLOB, &Blob::pack(record))]) {
             self.status.lock().store_errors += 1;
@@ -224,8 +225,8 @@ impl JobService {
         }
     }
 
-    /// Stores the job's result and then shows it. If the disk is full, the answer is served from memory until a retry
-    /// succeeds.
+    /// Stores the job's result, and then updates its status view. If the disk is full, the answer is served from memory
+    /// until a retry succeeds.
     pub fn finish_job(&self, job: JobId, result: Result<JobAnswer, String>) {
         let answer = result.as_ref().ok().map(Blob::pack);
         let _record_guard = lock(&self.record_lock);

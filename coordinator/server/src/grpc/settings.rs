@@ -19,7 +19,7 @@ pub struct CoordinatorSettings {
     pub memory_limit: u64,
     /// A worker that sends nothing for this long is disconnected.
     pub worker_timeout: Duration,
-    /// An attended job that no client follows for this long is cancelled.
+    /// A job whose client waits for the answer (an *attended* job) is cancelled if no client follows it for this long.
     pub client_timeout: Duration,
     pub quotas: JobQuotas,
     /// The shell command that adds a worker, for the dashboard to show.

@@ -27,7 +27,7 @@ const MAX_WORKER_PLUGINS: usize = 1000;
 /// For a model with more nonzeros, checking a solution takes too long to do on a network thread.
 const MAX_INLINE_CHECK_NONZEROS: usize = 100_000;
 
-/// How many encoded messages may wait for the connection. Orders that are not yet encoded take little memory, because
+/// How many encoded messages may wait for the connection. Commands that are not yet encoded take little memory, because
 /// they share their content with the state machine.
 const MAX_ENCODED_MESSAGES: usize = 4;
 
@@ -151,7 +151,7 @@ impl WorkerStreamHandler {
     }
 }
 
-/// Takes all waiting orders, and leaves out each incumbent that a later one of the same job supersedes.
+/// Takes all waiting commands, and leaves out each incumbent that a later one of the same job supersedes.
 fn drain_orders(first: CommandToWorker, others: &mut UnboundedReceiver<CommandToWorker>) -> Vec<CommandToWorker> {
     let mut orders = vec![first];
     while let Ok(order) = others.try_recv() {

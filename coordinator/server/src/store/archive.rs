@@ -45,7 +45,7 @@ pub struct CheckpointArchive {
     generation: u64,
     /// The blobs of the latest checkpoint, which are all known to be intact.
     latest: HashSet<String>,
-    /// The blobs of the checkpoint before it.
+    /// The blobs of the checkpoint before the latest.
     previous: HashSet<String>,
     /// The blobs that existed when a damaged checkpoint was found. They are never deleted by a later checkpoint.
     preserved: HashSet<String>,
@@ -61,7 +61,7 @@ impl CheckpointArchive {
     }
 
     /// Loads the latest intact checkpoint, and moves its nodes to the spill file. `warn` is called for each damaged
-    /// one.
+    /// checkpoint.
     pub fn load(
         &mut self,
         spill_file: &Arc<NodeSpillFile>,

@@ -41,10 +41,11 @@ pub struct CheckpointWriteResult {
 /// When one job's next checkpoint is due, and the archive to which it goes.
 struct JobCheckpointSchedule {
     archive: Arc<Mutex<CheckpointArchive>>,
-    /// `None` while a checkpoint is being written.
+    /// When the next checkpoint is due, or `None` while one is being written.
     due: Option<Duration>,
     interval: Duration,
-    /// The job's effort and number of incumbents at its last checkpoint. None is written while these are unchanged.
+    /// The job's effort and number of incumbents at its last checkpoint. No checkpoint is written while these are
+    /// unchanged.
     last_saved: Option<(SolveEffort, u64)>,
 }
 

@@ -168,7 +168,7 @@ impl JobStore {
         hash.map(|hash| Blob::verified(packed, &hash).map_err(|_| self.damaged(name))).transpose()
     }
 
-    /// Like `get`, but a missing blob is an error.
+    /// Reads a blob, and returns an error if it is missing.
     pub fn require(&self, job: JobId, name: &str) -> Result<Blob, JobStoreError> {
         self.get(job, name)?.ok_or_else(|| self.error(format!("'{name}' is missing")))
     }

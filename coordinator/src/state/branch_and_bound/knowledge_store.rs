@@ -35,7 +35,7 @@ struct LatestValueLog<K, V> {
 struct LatestValueEntry<K, V> {
     key: K,
     value: V,
-    /// The thread from which the value came, which need not be sent it.
+    /// The thread from which the value came. The value is not sent back to it.
     known_to: Option<WorkerThreadId>,
 }
 
@@ -115,7 +115,7 @@ impl SharedKnowledgeStore {
         store
     }
 
-    /// A store that holds `everything` of an earlier one. Every thread will be sent all of it.
+    /// A store with the contents that an earlier store's `everything` returned. Every thread will be sent all of them.
     pub fn restored(everything: SharedKnowledge) -> Self {
         let mut store = Self::new(&[]);
         store.merge(everything, None);
@@ -146,7 +146,8 @@ impl SharedKnowledgeStore {
         }
     }
 
-    /// The sums are also sent to the thread that made the observations, since it cannot know what others have added.
+    /// Adds the observations to each column's pseudocosts. The sums are also sent to the thread that made the
+    /// observations, since it cannot know what others have added.
     fn add_observations(&mut self, observations: &[(Col, BranchingHistory)]) {
         for &(col, mut sum) in observations {
             if let Some(merged) = self.pseudocosts.get_mut(col) {

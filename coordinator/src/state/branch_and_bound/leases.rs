@@ -33,7 +33,7 @@ pub(crate) struct NodeLease {
     pub work: u64,
     /// How many times in a row tasks with these nodes have failed.
     pub failures: u32,
-    /// The time since which the report has been expected at any moment.
+    /// When the wait for the report began: at the recall, or at the start of a short task.
     awaited_since: Option<Duration>,
     /// The other lease that holds the same nodes.
     duplicate: Option<LeaseId>,

@@ -60,8 +60,8 @@ impl Eq for NodeSortKey {}
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct PooledNodeKey {
     bound: NodeSortKey,
-    /// It has only 32 bits, because the speed of the ordered sets depends on the size of a key. It may wrap around,
-    /// which affects only ties.
+    /// The node's number in the order of insertion. It has only 32 bits, because the speed of the ordered sets depends
+    /// on the size of a key. It may wrap around, which affects only ties.
     serial: Reverse<u32>,
     slot: NodeSlabIndex,
 }
@@ -85,7 +85,7 @@ pub(crate) struct OpenNodePool {
     popped: u64,
     /// The estimated mean size of a node.
     bytes_per_node: f64,
-    /// The value of `inserted` when that estimate was last updated.
+    /// The value of `inserted` when `bytes_per_node` was last updated.
     inserted_at_size_sample: u64,
 }
 

@@ -17,7 +17,7 @@ use crate::state::strategy::{IdleThreadOffer, PlannedTask, TaskUrgency};
 /// The limit on simultaneous root solves. More would find little more, and keep a large cluster busy for nothing.
 const MAX_ROOT_RACERS: usize = 3;
 
-/// The limit on simultaneous heuristic tasks, for the same reason.
+/// The limit on simultaneous heuristic tasks. More would find little more, and only occupy threads.
 const MAX_HEURISTIC_TASKS: usize = 8;
 
 /// The limit on a job's heuristic tasks in total. It matters on a model where each one gives up at once.

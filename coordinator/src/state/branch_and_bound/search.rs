@@ -29,7 +29,7 @@ const MAX_TREE_RESTARTS: u32 = 3;
 enum BranchAndBoundPhase {
     Root(RootPhaseTasks),
     Tree(Box<DistributedTree>),
-    /// There is no tree to search. This is the status, unless the gap is closed.
+    /// The search has ended with no tree left to search. The solve gets this status, unless the gap is closed.
     Over(Status),
 }
 
@@ -311,8 +311,8 @@ impl SolveStrategy for BranchAndBoundStrategy {
         self.prune_and_update_bound();
     }
 
-    /// The closed share of the tree (the tree weight) overestimates the progress, and the closed share of the root gap
-    /// underestimates it, so the estimate is their mean.
+    /// Samples the open nodes, and estimates the progress as the mean of two shares. The closed share of the tree (the
+    /// tree weight) overestimates it, and the closed share of the root gap underestimates it.
     fn tree_overview(&self) -> Option<SearchTreeOverview> {
         let tree = self.tree()?;
         let of_gap = (self.proven_bound - tree.root_bound()) / (self.objective() - tree.root_bound());

@@ -1,4 +1,4 @@
-//! The node spill policy: when cold open nodes are moved to disk, and when they are read back. The I/O is in
+//! The node spill policy: when open nodes are moved to disk, and when they are read back. The I/O is in
 //! `crate::node_spill`.
 //!
 //! When the node pool outgrows its share of the memory limit, its nodes with the worst bounds are spilled in bundles.
@@ -26,8 +26,8 @@ const SPILL_FULLNESS: f64 = 0.42;
 /// Above this fullness, no task starts until the pending writes are done.
 const STALL_FULLNESS: f64 = 0.52;
 
-/// The pool runs low below this many nodes per thread. It spills nothing unless it has more than twice as many,
-/// whatever their size.
+/// With fewer pooled nodes per thread than this, a bundle is read back. Nothing is spilled unless the pool has more
+/// than twice as many, however large they are.
 const MIN_POOLED_PER_THREAD: usize = 8;
 
 /// The limit on the bundles that are being written at once.

@@ -1,9 +1,9 @@
 //! The size of a subtree task: how many nodes it is given, and its work budget.
 //!
 //! Tasks are short while threads wait for nodes. They grow with the node pool and with the cluster, so that the
-//! coordinator's load stays flat. With few threads, a task gets about as many nodes as it will start plunges from, so
-//! that the search keeps close to the node order of a single queue. With many threads, it gets only as many as it needs
-//! to stay busy, because every node sent costs the coordinator time.
+//! coordinator's load stays constant. With few threads, a task gets about as many nodes as it will start plunges from,
+//! so that the search keeps close to the node order of a single queue. With many threads, it gets only as many as it
+//! needs to stay busy, because every node sent costs the coordinator time.
 
 use branchwork_core::budget::WORK_PER_SECOND;
 use branchwork_core::task::SolveEffort;
@@ -17,10 +17,11 @@ pub(crate) const SHORT_TASK_WORK: u64 = WORK_PER_SECOND / 1000;
 /// node, whichever is more.
 const STEPS_PER_POOLED_NODE: u64 = 4;
 
-/// The largest budget in steps when there are several threads.
+/// The largest budget, in the steps of `STEPS_PER_POOLED_NODE`, when there are several threads.
 const MAX_TASK_STEPS: u64 = 100;
 
-/// The budget in steps of a single thread, which reports only to keep the bound and the node order up to date.
+/// The budget in steps when there is only one thread. That thread reports only to keep the bound and the node order up
+/// to date.
 const SINGLE_THREAD_TASK_STEPS: u64 = 200;
 
 /// A task ends after about half a second, so that the bound in the log stays current.
@@ -35,7 +36,7 @@ const MIN_ROUND_TRIPS_PER_TASK: f64 = 20.0;
 /// A task gets at least this much work for each thread of the cluster.
 const MIN_TASK_WORK_PER_THREAD: u64 = WORK_PER_SECOND / 2000;
 
-/// The cap on those two minimum budgets.
+/// The cap on the minimum budgets that `MIN_ROUND_TRIPS_PER_TASK` and `MIN_TASK_WORK_PER_THREAD` give.
 const MAX_OVERHEAD_FLOOR_WORK: u64 = 4 * LONG_TASK_WORK;
 
 /// A low estimate of the nodes in a plunge. A spare node costs little, but a missing one distorts the node order.

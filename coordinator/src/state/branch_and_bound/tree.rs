@@ -245,7 +245,8 @@ impl DistributedTree {
         Some(task)
     }
 
-    /// One thread's share of the remaining nodes that no running task may solve, so that a node limit is met exactly.
+    /// The node limit of a new task: one thread's share of `nodes_left`, but no more than the running tasks' limits
+    /// leave over. So the job's node limit is met exactly.
     fn task_node_limit(&self, nodes_left: u64, threads: usize) -> u64 {
         nodes_left
             .saturating_sub(self.leases.promised())
@@ -269,8 +270,9 @@ impl DistributedTree {
 
     /// Replaces a lease's nodes by the open nodes of its report, and returns the duplicate lease that is now redundant.
     ///
-    /// When that duplicate reports, its knowledge and its dropped bound still count. Its thread continues with the
-    /// global bounds that it has deduced, some of them by dropping nodes within the gap tolerance.
+    /// When that duplicate reports, its knowledge and its dropped bound still count. The reason is that its thread
+    /// keeps the global bounds that it has deduced, and some of them rest on nodes that it dropped within the gap
+    /// tolerance.
     pub fn replace(
         &mut self,
         id: LeaseId,

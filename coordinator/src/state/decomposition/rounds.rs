@@ -32,9 +32,9 @@ const MIN_OVERDUE_PRICING_TIME: Duration = Duration::from_millis(50);
 
 /// Whether a decomposition is pricing, waiting for a master step, computing its final answer, or stopped.
 enum DecompositionRoundStage {
-    /// The master is `None` before its first step.
+    /// The workers are pricing. The master is `None` before its first step.
     Pricing(Option<Box<DantzigWolfeMaster>>),
-    /// The driver has the master.
+    /// The driver is running a step, and holds the master until it is done.
     MasterStep,
     Finishing(ConcurrentSolveStrategy),
     Stopped(Status),
@@ -56,8 +56,8 @@ pub(crate) struct DecompositionStrategy {
     priced: Vec<PricingTaskResult>,
     /// The time and the expected work of the slowest finished task of this round.
     slowest: Option<(Duration, u64)>,
-    /// The current factor, at least `MIN_OVERDUE_FACTOR`. It doubles whenever a round is cut short, because a round
-    /// with missing replies gives no bound.
+    /// The factor after which a pricing task is overdue, which is at least `MIN_OVERDUE_FACTOR`. It doubles whenever a
+    /// round is cut short, because a round with missing replies gives no bound.
     overdue_factor: u32,
     /// The failure count of abandoned tasks, which the next task inherits.
     failures: u32,

@@ -118,7 +118,8 @@ impl ScheduledJob {
         }
     }
 
-    /// A proven status takes precedence, then a request to stop, then a limit, and last an unproven status.
+    /// The status with which the job should stop now, if any. A proven status takes precedence, then a request to stop,
+    /// then a limit, and last an unproven status.
     fn reason_to_stop(&self, now: Duration) -> Option<Status> {
         let status = self.strategy.final_status();
         let awaits_start = !self.has_started() && self.start_awaited_until.is_some_and(|until| now < until);

@@ -74,8 +74,8 @@ pub(crate) struct ScheduledJob {
     suspect: bool,
     /// A suspect job takes no thread before this time.
     backoff_until: Duration,
-    /// With a plugin, only a worker can check a MIP start. So no limit ends the job before its first task has been
-    /// sent, or before this time if that is earlier.
+    /// With a plugin, only a worker can check a MIP start. So the job's limits are ignored until its first task has
+    /// been sent, but at most until this time.
     start_awaited_until: Option<Duration>,
     /// The workers that have had a task of this job, and so hold its incumbent.
     workers: BTreeSet<WorkerId>,
@@ -130,7 +130,7 @@ impl ScheduledJob {
         }
     }
 
-    /// `threads` is the number of threads that could work on this job.
+    /// Logs that the job is waiting for a worker if `threads`, the number that could work on it, is zero.
     pub fn log_if_no_worker(&self, threads: usize, context: &mut EventContext) {
         if threads == 0 && self.is_running() {
             let with = self.plugin().map_or(String::new(), |name| format!(" with the plugin '{name}'"));

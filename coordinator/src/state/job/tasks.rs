@@ -26,7 +26,7 @@ pub(crate) struct JobTaskTable {
     threads: u64,
     /// The effort of the tasks that have ended.
     ended: SolveEffort,
-    /// The same, plus the effort so far of the running tasks.
+    /// The effort of the ended tasks, plus that of the running tasks so far.
     total: SolveEffort,
 }
 
