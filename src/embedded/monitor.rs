@@ -71,7 +71,7 @@ impl LocalMonitor {
     /// Records the result, and returns the report if one is wanted.
     pub fn finish(self, state: &CoordinatorState, now: Duration, result: &Result<JobAnswer, String>) -> Option<String> {
         let mut status = self.status.lock();
-        view.refresh_job(state, LOCAL_JOB, now);
+        status.refresh_job(state, LOCAL_JOB, now);
         let view = status.jobs.get_mut(&LOCAL_JOB)?;
         view.end(view.record.clone().ended(result.as_ref().map_err(String::as_str)));
         let has_viewers = view.changed.follower_count() > 0;

@@ -9,6 +9,9 @@ use crate::simplex::{LpStatus, Simplex, SimplexAlgorithm};
 use crate::solution::ContinuousAnswer;
 use crate::verify;
 
+/// The primal simplex method is considered only for a model with more than this many columns for each row.
+const PRIMAL_MIN_COLS_PER_ROW: usize = 5;
+
 /// The factors of a model with fewer nonzeros are too small to share among threads.
 const MIN_NONZEROS_FOR_THREADS: usize = 20_000;
 
@@ -65,7 +68,8 @@ fn suits_primal(model: &Model) -> bool {
         let start = model.cols().map(|col| 0_f64.min(model.col_upper[col]).max(model.col_lower[col])).collect();
         verify::check_feasibility(model, &start).is_ok()
     };
-    model.num_cols() > 5 * model.num_rows() && 2 * boxed < model.num_cols() && starts_feasible()
+    let is_mostly_unboxed = boxed < model.num_cols() - boxed;
+    model.num_cols() > PRIMAL_MIN_COLS_PER_ROW * model.num_rows() && is_mostly_unboxed && starts_feasible()
 }
 
 /// Whether an LP is large enough that the barrier is often the faster method.

@@ -82,7 +82,9 @@ function valueAxis({ title, scale }, curves, [start, end]) {
     const range = [Math.floor(Math.min(...values(start)) - 0.01), Math.ceil(Math.max(...values(start)) + 0.01)];
     return { title, range, format: (power) => `1e${Math.round(power)}`, leastStep: 1 };
   }
-  return { title, range: padded(values(start + 0.03 * (end - start)), 0.08), format: formatPrecise };
+  // The earliest values are often far off, and would flatten the rest of the chart.
+  const ignoredShareOfTime = 0.03;
+  return { title, range: padded(values(start + ignoredShareOfTime * (end - start)), 0.08), format: formatPrecise };
 }
 
 // A chart over time. A curve is { points, colour, steps, area }, and a dot is [time, value, colour, tooltip].
