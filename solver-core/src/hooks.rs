@@ -32,7 +32,7 @@ pub type PluginRegistry = BTreeMap<String, HookFactory>;
 pub struct Hooks {
     pub(crate) iteration: Option<Arc<IterationHook>>,
     pub(crate) pricers: Option<PricerFactory>,
-    /// The orderer in here serves continuous solves too.
+    /// The hooks of a MIP search. Continuous solves use its `orderer` too.
     pub(crate) mip: MipHooks,
 }
 
@@ -97,7 +97,7 @@ impl Hooks {
 /// The options under which `hooks` can solve a problem, or why they cannot.
 ///
 /// Presolve is turned off, so that the search's columns are the user's, and no reduction overlooks rows or solutions
-/// that only a hook knows of. Symmetry handling could overlook those too.
+/// that only a hook knows of. Symmetry handling is turned off for the latter reason too.
 pub fn options_for(hooks: &Hooks, problem: &Problem) -> Result<Options, &'static str> {
     let mut options = problem.options.clone();
     if !problem.model.is_mip() {

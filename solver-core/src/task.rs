@@ -48,7 +48,8 @@ pub enum Task {
 #[derive(Clone, Debug)]
 pub struct TaskReport {
     pub effort: SolveEffort,
-    /// Every solution that the task found and that improved on the best it knew, those sent early included.
+    /// The task's improving solutions, including those already sent through the link. With a solution pool of more than
+    /// one, the other solutions that it found are here too.
     pub solutions: Vec<Arc<FeasibleSolution>>,
     pub outcome: TaskOutcome,
 }

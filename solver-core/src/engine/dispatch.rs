@@ -126,6 +126,8 @@ impl Engine {
         budget: &mut Budget,
     ) -> (ContinuousAnswer, u64) {
         let problem = self.problem.clone();
+        // An active-set solve that starts from a decomposition's point (a crash start) also goes through
+        // `decomposition`.
         let is_crash =
             method == SolveMethod::ActiveSet && problem.options.decomposition_crash && problem.start_basis.is_none();
         if is_crash || method == SolveMethod::Decomposition {

@@ -54,7 +54,7 @@ impl MipTaskRunner {
         }
     }
 
-    /// A new search takes the separators and heuristics out of `hooks`, and keeps them.
+    /// Runs one task. A new search takes the separators and heuristics out of `hooks`, and keeps them.
     pub fn run(
         &mut self,
         problem: &Problem,
@@ -71,6 +71,7 @@ impl MipTaskRunner {
         context.hooks = std::mem::take(hooks);
         let outcome = match task {
             MipTask::Root { restart, racer, idle_threads } => {
+                // Racers count down from the seed and heuristic tasks count up, so that no two share one.
                 reseeded = Options { seed: problem.options.seed.wrapping_sub(racer.into()), ..problem.options.clone() };
                 context.options = &reseeded;
                 self.run_root(&mut context, restart, idle_threads)

@@ -1,4 +1,4 @@
-//! The function from a task to a report that every worker thread runs. It is the only place that knows every solver.
+//! The function from a task to a report that every worker thread runs. This is the only module that knows every solver.
 
 mod dispatch;
 mod mip_runner;

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::problem::Problem;
 
-/// How much better than the incumbent a solution has to be to count, relative to the objective, or to the objective
-/// less its offset if that is smaller.
+/// The least relative improvement on the incumbent that counts. It is relative to the objective with or without its
+/// offset, whichever is smaller in size.
 const MIN_RELATIVE_IMPROVEMENT: f64 = 1e-9;
 
 /// The share of an objective step that is kept as a margin for rounding in LP bounds.
@@ -21,17 +21,19 @@ pub struct ObjectiveGranularity {
 }
 
 impl ObjectiveGranularity {
-    /// An objective this near to `value` is the same but for rounding.
+    /// The distance within which an objective differs from `value` only by rounding errors.
     fn rounding_error(self, value: f64) -> f64 {
         MIN_RELATIVE_IMPROVEMENT * (value - self.origin).abs().max(1.0) + 8.0 * f64::EPSILON * value.abs()
     }
 
-    /// As `rounding_error`, but an offset that cancels the rest of the objective must not hide an improvement.
+    /// The least improvement on `value` that counts: the smaller of the rounding errors with and without the offset, so
+    /// that an offset which cancels the rest of the objective cannot hide an improvement.
     fn min_improvement(self, value: f64) -> f64 {
         self.rounding_error(value).min(ObjectiveGranularity::default().rounding_error(value))
     }
 
-    /// How far an LP's objective may be from a value, if the step is large enough to tell values apart.
+    /// The error that is allowed for in an LP objective near `value`. Returns `None` if the step is too small to tell
+    /// neighbouring values apart despite that error.
     fn margin(self, value: f64) -> Option<f64> {
         let margin = STEP_MARGIN_SHARE * self.step + (10.0 * self.rounding_error(value)).max(1e-6);
         (2.0 * margin < self.step).then_some(margin)

@@ -40,6 +40,7 @@ impl<'a> MipBenchmarkKernels<'a> {
     /// bound changes.
     pub fn propagate(&mut self) -> usize {
         let SearchState { instance, domain, lp, rng, .. } = &mut self.search.state;
+        // The columns are taken in a cycle that starts at a random one.
         let (last, first) = instance.branchables.split_at(rng.usize(..=instance.branchables.len()));
         let mark = domain.mark();
         for &col in first.iter().chain(last) {

@@ -86,7 +86,8 @@ impl Cut {
         let mut hasher = FxHasher::default();
         for &(col, coefficient) in &self.terms {
             hasher.write_u32(col.0);
-            // The hasher mixes upwards only, and round numbers differ in their high bits alone.
+            // The high bits are folded into the low ones, because round numbers differ only in their high bits and the
+            // hasher never mixes those downwards.
             hasher.write_u64(coefficient.to_bits() ^ coefficient.to_bits() >> 32);
         }
         hasher.write_u64(self.rhs.to_bits() ^ self.rhs.to_bits() >> 32);
@@ -105,7 +106,8 @@ impl SharedKnowledgeTermQuota {
     /// Each cut or conflict counts for this many terms more than it has.
     const TERMS_PER_ITEM: usize = 4;
 
-    /// Takes an item with so many terms out of the quota, if it fits. After one that does not fit, none does.
+    /// Returns whether an item with this many terms fits, and deducts it from the quota. Once one item does not fit,
+    /// all later ones are rejected too.
     pub fn admits(&mut self, terms: usize) -> bool {
         let left = self.0.checked_sub(Self::TERMS_PER_ITEM + terms);
         self.0 = left.unwrap_or(0);

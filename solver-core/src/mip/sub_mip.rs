@@ -1,4 +1,4 @@
-//! Sub-MIPs: solves another MIP inside the current task, with the same root and the same tree search.
+//! Sub-MIPs: solves another MIP inside the current task, with the same code for root and tree as the main solve.
 
 use std::sync::Arc;
 
@@ -28,7 +28,7 @@ impl SubMipLimits {
     /// A heuristic's sub-MIP gets few nodes, and little presolve and separation.
     pub const HEURISTIC: Self = Self { nodes: 300, thoroughness: SolveThoroughness::Quick };
 
-    /// With all the presolve and cuts of a main solve.
+    /// The limits for a sub-MIP of at most `nodes` nodes, with all the presolve and cuts of a main solve.
     pub fn thorough(nodes: u64) -> Self {
         Self { nodes, thoroughness: SolveThoroughness::Full }
     }

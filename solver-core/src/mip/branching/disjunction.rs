@@ -40,8 +40,8 @@ pub struct SelectedBranching {
     pub disjunction: Disjunction,
     /// A proven bound for each child.
     pub child_bounds: [f64; 2],
-    /// Whether solving the children is to yield pseudocost observations. After strong branching, it would only repeat
-    /// them.
+    /// Whether the children's LP solves update the pseudocosts. False after strong branching, which has already
+    /// recorded the same observations.
     pub updates_pseudocosts: bool,
 }
 

@@ -1,5 +1,5 @@
-//! Pseudocosts (Bénichou and others): the mean objective gain per unit of distance that branching on each column has
-//! had.
+//! Pseudocosts (Bénichou and others): for each column, the mean objective gain of its past branchings, per unit of
+//! distance.
 //!
 //! The score is that of hybrid branching (Achterberg and Berthold): the product of the two expected gains, with
 //! conflicts, cutoffs and inferences to break near ties.
@@ -11,9 +11,9 @@ use crate::solution::BoundSide;
 
 /// The weight of a column's conflicts in its score, where its pseudocosts have a weight of one.
 const CONFLICT_WEIGHT: f64 = 1e-2;
-/// The weight of how often its children are cut off.
+/// The weight in a column's score of how often its children are cut off.
 const CUTOFF_WEIGHT: f64 = 1e-4;
-/// The weight of how many bounds propagation deduces in its children.
+/// The weight in a column's score of how many bounds propagation deduces in its children.
 const INFERENCE_WEIGHT: f64 = 1e-4;
 
 /// A gain counts as at least this, so that a zero on one side does not hide the other.
@@ -84,7 +84,7 @@ impl Pseudocosts {
         );
     }
 
-    /// Replaces a column's history by the one merged from all threads.
+    /// Replaces a column's history by the one merged from all threads, plus this thread's unshared observations.
     pub fn replace(&mut self, col: Col, mut history: BranchingHistory) {
         history.add(&self.unshared[col]);
         let old = std::mem::replace(&mut self.known[col], history);
@@ -94,7 +94,7 @@ impl Pseudocosts {
         }
     }
 
-    /// Takes the unshared observations of each column for which they are at least this share of all.
+    /// Takes a column's unshared observations if they make up at least `share` of all its observations.
     pub fn take_unshared(&mut self, share: f64) -> Vec<(Col, BranchingHistory)> {
         let is_worth_sharing = |col: &mut Col| self.unshared[*col].evidence() >= share * self.known[*col].evidence();
         let cols: Vec<Col> = self.unshared_cols.extract_if(.., is_worth_sharing).collect();
@@ -122,7 +122,7 @@ impl Pseudocosts {
         [distances[0] * self.unit_gain(col, BoundSide::Upper), distances[1] * self.unit_gain(col, BoundSide::Lower)]
     }
 
-    /// The fewer of the two directions' observations. A child that is cut off counts for a little.
+    /// The number of observations in the direction that has fewer. A child that is cut off counts as a quarter of one.
     pub fn observations(&self, col: Col) -> f64 {
         let count = |record: &BranchStatistics| record.observations + 0.25 * record.cutoffs;
         count(&self.known[col].down).min(count(&self.known[col].up))

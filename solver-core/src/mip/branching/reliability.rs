@@ -22,7 +22,7 @@ use crate::options::Options;
 const LOOKAHEAD_CANDIDATES: usize = 8;
 /// Strong branching may take this share of the work.
 const STRONG_BRANCHING_WORK_SHARE: f64 = 0.25;
-/// In the main solve it may take this much work in addition to its share.
+/// The work that strong branching may take in the main solve beyond its share. A sub-MIP gets a fraction of this.
 const STRONG_BRANCHING_BASE_WORK: u64 = 50_000_000;
 /// Strong branching gives a child twice the iterations of an average node, but at least this many.
 const MIN_CHILD_ITERATIONS: u64 = 20;
@@ -34,7 +34,7 @@ const MAX_CHILD_ITERATIONS: u64 = 40;
 struct BranchingCandidate {
     col: Col,
     score: f64,
-    /// Only a set has one. A column's disjunction is made when it is needed.
+    /// The disjunction of a set. `None` for a column, whose disjunction is made when it is needed.
     disjunction: Option<Box<Disjunction>>,
 }
 
@@ -45,7 +45,7 @@ pub struct ReliabilityBranching {
     base_work: f64,
     child_iterations: u64,
     strong_branching: StrongBranching,
-    /// The set partitioning rows that may be branched on as sets. It is empty if there are none.
+    /// The set partitioning rows that may be branched on as sets. The vector is empty if there are none.
     is_partition: RowVec<bool>,
     /// A success is a set partitioning row that beats the best column.
     partition_statistics: TechniqueStatistics,
@@ -114,7 +114,7 @@ impl ReliabilityBranching {
         if used > 1.5 { 0.0 } else { (wanted * (2.0 - 2.0 * used)).clamp(wanted.min(0.2), wanted) }
     }
 
-    /// The LP has to be optimal. Returns `None` if there is no candidate.
+    /// Chooses how to split the node, whose LP has to be optimal. Returns `None` if there is no candidate.
     fn select(&mut self, probing: &mut ProbingMode) -> Option<BranchingOutcome> {
         self.list_candidates(probing.view());
         let sets = probing.view().instance.model.sos.len();
@@ -165,7 +165,8 @@ impl ReliabilityBranching {
         best
     }
 
-    /// A disjunction on a set partitioning row, if those have won often enough to deserve the work.
+    /// A disjunction on a set partitioning row, unless such rows have used up their share of the work. That share grows
+    /// with how often they have beaten the best column.
     fn partition_candidate(&mut self, probing: &mut ProbingMode) -> Option<Disjunction> {
         let share = 0.25 * self.partition_statistics.success_rate().powi(2);
         if self.is_partition.is_empty()

@@ -54,7 +54,8 @@ impl Branch {
             BranchRequest::BuiltIn(outcome) => return Some(outcome),
             BranchRequest::User(children) => children,
         };
-        // The search takes the second child of a disjunction first, if it has no pseudocosts.
+        // The order is swapped because the search starts with the second child of a disjunction whose distances are
+        // zero.
         let children = bound_changes(node, &second).and_then(|second| Ok([second, bound_changes(node, &first)?]));
         let children =
             children.map_err(|fault| node.meter().budget().stop_for_hook_fault(format!("a branch {fault}"))).ok()?;

@@ -50,7 +50,8 @@ pub fn split_set(
     }
     let mut children = parts.map(|part| fix_to_zero(part.iter().map(|&(col, _)| col), bounds));
     if set.kind == SosKind::One && parts[0].iter().all(|member| member.0 == key || is_zero(member.0)) {
-        // The second child need only cover the points where `key` is nonzero, so all that conflicts with it is zero.
+        // The second child need only cover the points where `key` is nonzero, so it can fix to zero every column that
+        // shares a set of type 1 with `key`.
         let sets = instance.sets_of[key].iter().map(|&(set, _)| &instance.model.sos[set]);
         let neighbours = sets.filter(|set| set.kind == SosKind::One).flat_map(|set| &set.members).map(|&(col, _)| col);
         children[1] = fix_to_zero(neighbours.filter(|&col| col != key), bounds);

@@ -101,7 +101,7 @@ fn evaluate_child(
     result
 }
 
-/// The solver's current point, if it meets the integrality requirements and the special ordered sets.
+/// The LP solver's current point, if it meets the integrality requirements and the special ordered sets.
 fn integral_point(lp: &NodeRelaxation, tolerance: f64) -> Option<ColVec<f64>> {
     let instance = lp.instance();
     if !lp.simplex.basic_cols().all(|(col, value)| !instance.branchable[col] || fractionality(value) <= tolerance) {

@@ -14,13 +14,13 @@ use crate::options::Options;
 
 /// Conflict analysis may always take this share of the work.
 const BASE_WORK_SHARE: f64 = 0.02;
-/// It may take this share in addition, times its success rate.
+/// Conflict analysis may take a further share of the work: this times its success rate.
 const SUCCESS_WORK_SHARE: f64 = 0.3;
-/// The shares apply to the search's work plus this, so that analysis can start at once.
+/// Added to the search's work before conflict analysis takes its share, so that analysis can start at once.
 const WORK_HEAD_START: u64 = 5_000_000;
 /// A nogood may always have this many bounds.
 const BASE_NOGOOD_LENGTH: usize = 12;
-/// It may have this many more for each integer column.
+/// The further bounds that a nogood may have for each integer column.
 const NOGOOD_LENGTH_PER_INTEGER: f64 = 0.1;
 /// No nogood is longer than this, however large the model.
 const MAX_NOGOOD_LENGTH: usize = 500;
@@ -45,7 +45,7 @@ pub struct LearntConstraints<'a> {
 /// Learns nogoods and dual proofs from pruned nodes, within a share of the work.
 pub struct ConflictAnalysis {
     is_enabled: bool,
-    /// A dual proof is kept up to twice this length.
+    /// The most bounds in a nogood. A dual proof is kept if it has at most twice as many terms.
     max_nogood_length: usize,
     analyser: ConflictAnalyser,
     proof: DualProof,
@@ -110,6 +110,7 @@ impl ConflictAnalysis {
         if has_nogood {
             domain.add_nogood(&self.analyser.nogood);
         }
+        // Never a success yet: one is recorded later, when a learnt constraint detects an infeasibility.
         self.statistics.record_call(work as u64, false);
         meter.spend(work);
         LearntConstraints { dual_proof, nogood: has_nogood.then_some(&self.analyser.nogood) }

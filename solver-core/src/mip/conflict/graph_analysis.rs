@@ -26,7 +26,7 @@ const MAX_RESOLUTION_STEPS: usize = 300;
 struct ConflictCandidate {
     position: u32,
     coefficient: f64,
-    /// How much it adds to the row's minimum activity, compared with the global bound.
+    /// How much the local bound adds to the row's minimum activity, compared with the global bound.
     contribution: f64,
 }
 
@@ -95,7 +95,8 @@ impl ConflictAnalyser {
         let level_start = domain.decision_level_start(latest);
         let mut resolutions = 0;
         while let Some(&position) = self.conflict_set.peek() {
-            // The second largest entry of a heap is a child of the first.
+            // The second latest change is at index 1 or 2, since the second largest entry of a heap is a child of the
+            // root.
             let shares_level = position >= level_start
                 && self.conflict_set.as_slice().iter().skip(1).take(2).any(|&other| other >= level_start);
             let continuous = !domain.is_integer_entry(position);
@@ -117,8 +118,8 @@ impl ConflictAnalyser {
         self.conflict_set.pop().inspect(|&position| self.in_conflict_set[position as usize] = false)
     }
 
-    /// Moves the latest change of the conflict set to the nogood, unless that already has a tighter one of the same
-    /// bound.
+    /// Moves the latest change of the conflict set to the nogood, unless the nogood already holds a tighter change of
+    /// the same bound.
     fn move_latest_to_nogood(&mut self, domain: &PropagationDomain) {
         let Some(position) = self.pop() else { return };
         let change = domain.trail_entry(position).change;

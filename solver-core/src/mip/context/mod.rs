@@ -26,7 +26,7 @@ pub struct TaskContext<'a> {
     pub meter: EffortMeter<'a>,
     pub reporter: TaskReporter<'a>,
     pub solutions: SolutionStore<'a>,
-    /// A sub-MIP has none.
+    /// The user's hooks. Empty in a sub-MIP.
     pub hooks: MipHooks,
     pub focus: FocusNodeAttributes,
 }

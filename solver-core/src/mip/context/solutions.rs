@@ -42,7 +42,7 @@ impl<'a> SolutionStore<'a> {
         self.best.as_ref().map_or(f64::INFINITY, |best| best.objective)
     }
 
-    /// Whether the best solution beats an earlier objective by more than using up the tolerances would.
+    /// Whether the best solution beats an earlier objective by more than the feasibility tolerance could account for.
     pub fn has_improved_on(&self, earlier: f64) -> bool {
         let model = &self.problem.model;
         self.best.as_ref().is_some_and(|best| {
@@ -153,7 +153,7 @@ fn solve_continuous_part(model: &Model, values: &ColVec<f64>, meter: &mut Effort
     Some(values)
 }
 
-/// Rounds the integer columns, and the members of special ordered sets of type 3.
+/// Rounds the integer columns, and the members of special ordered sets of type 3. Adding zero avoids a negative zero.
 pub fn round_integers(model: &Model, values: &mut ColVec<f64>) {
     let binaries = model.sos.iter().filter(|set| set.kind == SosKind::Three).flat_map(|set| &set.members);
     for col in model.cols().filter(|&col| model.kind[col].is_integer()).chain(binaries.map(|&(col, _)| col)) {

@@ -18,11 +18,12 @@ const MAX_AGGREGATION_MULTIPLIER: f64 = 1e4;
 
 /// The separator of MIR, knapsack cover and flow cover cuts from aggregated rows.
 pub struct AggregationSeparator {
-    /// Without MIR cuts, it only looks for covers of single rows.
+    /// The cuts to look for. With `CoversOnly`, only single rows are used.
     families: CutFamilies,
     /// The rows of the current aggregation.
     aggregated_rows: Vec<Row>,
-    /// For each row, how many continuous columns are away from their bounds, or `None` if it is not to be added.
+    /// For each row, how many continuous columns are away from their bounds, or `None` if the row may not be added to
+    /// an aggregation.
     off_bound_counts: Vec<Option<u32>>,
     bookmark: SeparatorRowCursor,
 }
@@ -78,8 +79,8 @@ impl AggregationSeparator {
         starts
     }
 
-    /// Of the continuous columns that can be eliminated, takes the one farthest from its bounds. It prefers a short row
-    /// with few other such columns, with some randomness.
+    /// Chooses a row that eliminates a continuous column, the one farthest from its bounds among those that can be
+    /// eliminated. Short rows with few continuous columns away from their bounds are preferred, with some randomness.
     fn choose_next_row(&self, round: &mut SeparationWorkspace, generator: &CutGenerator) -> Option<EliminatingRow> {
         let solver = &mut *round.inputs;
         let mut best: Option<EliminatingRow> = None;

@@ -11,7 +11,7 @@ use crate::linalg::sparse_accumulator::SparseAccumulator;
 use crate::mip::relaxation::solution::fractionality;
 use crate::solution::BoundSide;
 
-/// Two distances from a bound that differ by less than this are equal, and a smaller one is zero.
+/// A distance from a bound below this counts as zero, and two distances that differ by less count as equal.
 pub const AT_BOUND_TOLERANCE: f64 = 1e-6;
 
 /// The relative error of a constant term, from the data and from the combination of rows.
@@ -93,7 +93,7 @@ impl NearestBound {
 /// The bound substitution between the LP's variables and the nonnegative variables of a mixed knapsack.
 #[derive(Clone, Debug, Default)]
 pub struct BoundSubstitution {
-    /// For each variable, the lower and the upper one.
+    /// Each variable's nearest lower bound and nearest upper bound.
     nearest_bounds: Vec<[NearestBound; 2]>,
     /// Accumulates the integer terms, to which variable bounds add their binaries.
     integers: SparseAccumulator,

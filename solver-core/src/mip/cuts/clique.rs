@@ -70,8 +70,8 @@ impl CliqueSeparator {
         }
     }
 
-    /// Adds the clique of the row `terms <= rhs`: its binaries with the largest coefficients, as long as no two of them
-    /// fit together.
+    /// Adds the clique of the row `terms <= rhs`: its binaries with the largest coefficients, as many as exclude each
+    /// other pairwise.
     fn add_from_row(&mut self, instance: &PresolvedMip, terms: impl Iterator<Item = (Col, f64)> + Clone, rhs: f64) {
         let model = &instance.model;
         let least =

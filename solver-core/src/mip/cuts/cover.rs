@@ -43,7 +43,7 @@ impl CoverCutLifter {
     }
 
     /// Takes the binaries at one and then those of the largest weighted value, until their weight exceeds the capacity.
-    /// Returns by how much it does.
+    /// Returns the excess, `lambda`.
     fn choose_cover(&mut self, knapsack: &MixedKnapsack) -> Option<f64> {
         let terms = &knapsack.integers;
         let min_excess = 1e-5 * knapsack.rhs.max(1.0);
@@ -63,9 +63,9 @@ impl CoverCutLifter {
         (knapsack.rhs > min_excess).then_some(excess)
     }
 
-    /// The largest weights in the cover are capped at a level at which the cover just fits (after Letchford and Souli).
-    /// A binary that weighs more than the `k` largest capped weights displaces more than `k` members, so it gets the
-    /// coefficient `k`.
+    /// Lifts a knapsack cover inequality. The largest weights in the cover are capped at a level at which the cover
+    /// just fits (after Letchford and Souli). A binary that weighs more than the `k` largest capped weights displaces
+    /// more than `k` members, so it gets the coefficient `k`.
     fn lift_knapsack_cover(&mut self, knapsack: &mut MixedKnapsack, excess: f64) -> bool {
         let weight = |at: usize| knapsack.integers[at].coefficient;
         let (mut remaining_weight, mut level) = (-excess, 0.0);
@@ -90,8 +90,8 @@ impl CoverCutLifter {
         true
     }
 
-    /// Let `A_k` be the sum of the `k` largest weights above `lambda` in the cover. The lifting function stays at
-    /// `k lambda` from `A_k` to `A_(k+1) - lambda`, and has slope one elsewhere.
+    /// Lifts a flow cover inequality. Let `A_k` be the sum of the `k` largest weights above `lambda` in the cover. The
+    /// lifting function stays at `k lambda` from `A_k` to `A_(k+1) - lambda`, and has slope one elsewhere.
     fn lift_flow_cover(&mut self, knapsack: &mut MixedKnapsack, lambda: f64) -> bool {
         let weights = self.members.iter().map(|&at| knapsack.integers[at].coefficient);
         self.partial_sums.clear();

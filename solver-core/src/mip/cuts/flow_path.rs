@@ -3,9 +3,10 @@
 //!
 //! With each column measured from a bound, a row reads `inflows - outflows <= b`. A path is a sequence of rows in which
 //! one outflow of each is an inflow of the next. Let `B_t` be the sum of `b` from row `t` to the path's end. Take any
-//! inflows `v`, each of which is zero unless its switch, a binary literal `y`, is 1. The first of them that is switched
-//! on bounds them all, so `sum(v) <= sum(max(0, B_t) y) + outflows that leave the path`. The most violated choice of
-//! inflows is found by inspection.
+//! inflows `v`, each of which is zero unless its switch, a binary literal `y`, is 1. Their sum is at most the `B_t` of
+//! the first one that is switched on, plus the outflows that leave the path. So
+//! `sum(v) <= sum(max(0, B_t) y) + outflows that leave the path`. The most violated choice of inflows is found by
+//! inspection.
 
 use super::bound_substitution::AT_BOUND_TOLERANCE;
 use super::round::{MIN_EFFICACY, SeparationWorkspace, SeparatorRowCursor};
@@ -56,7 +57,7 @@ struct ChosenInflow {
 struct FlowPathExtension {
     row: Row,
     multiplier: f64,
-    /// The position of that outflow in `outflows`.
+    /// The position in `FlowPathSeparator::outflows` of the outflow that the row receives.
     outflow: usize,
 }
 
@@ -72,7 +73,7 @@ pub struct FlowPathSeparator {
     cumulative_demands: Vec<f64>,
     inflows: Vec<(FlowPathTerm, FlowSwitch)>,
     outflows: Vec<FlowPathTerm>,
-    /// The best cut of the current path, with `rhs`.
+    /// The best cut of the current path is `terms <= rhs`.
     terms: Vec<(Col, f64)>,
     rhs: f64,
     bookmark: SeparatorRowCursor,

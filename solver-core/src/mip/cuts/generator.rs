@@ -25,9 +25,9 @@ pub struct CutGenerator {
     pub substitution: BoundSubstitution,
     /// The combination: a sum over the columns and row activities that is zero at every point of the LP.
     pub combination: SparseAccumulator,
-    /// The nonzeros of `sum`, as of the last call of `collect_terms`.
+    /// The nonzeros of `combination`, as of the last call of `collect_terms`.
     terms: Vec<(u32, f64)>,
-    /// Both start as the same knapsack, and are turned into cuts in place.
+    /// `mir_cut` and `cover_cut` start as the same knapsack, and each is turned into its cut in place.
     mir_cut: MixedKnapsack,
     cover_cut: MixedKnapsack,
     mir: MirCutSearch,

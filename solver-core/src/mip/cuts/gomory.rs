@@ -20,7 +20,7 @@ const MAX_TABLEAU_ROWS: usize = 300;
 /// A multiplier below this share of the largest is left out, which is safe since any combination is valid.
 const MIN_RELATIVE_MULTIPLIER: f64 = 1e-9;
 
-/// A tableau row with a larger coefficient is numerically unsafe.
+/// A tableau row with a coefficient above this is numerically unsafe, and is skipped.
 const MAX_TABLEAU_COEFFICIENT: f64 = 1e7;
 
 /// The separator of Gomory mixed-integer cuts.

@@ -10,7 +10,7 @@ use super::bound_substitution::{AT_BOUND_TOLERANCE, MixedKnapsack};
 /// A scaled right-hand side that is nearer to an integer than this gives a numerically unsafe cut.
 const MIN_MIR_FRACTIONALITY: f64 = 0.01;
 
-/// The fractional part of a larger scaled right-hand side is too inexact.
+/// The largest scaled right-hand side. Beyond it, the fractional part is too inexact.
 const MAX_SCALED_RHS: f64 = 1e8;
 
 /// A coefficient that lies below an integer by less than this share of itself counts as that integer.
@@ -72,7 +72,7 @@ struct MirPositiveTerm {
 pub struct MirCutSearch {
     /// The integer terms that count in both the violation and the norm.
     positive_terms: Vec<MirPositiveTerm>,
-    /// The other integer terms that count in the norm.
+    /// The negative coefficients of the integer terms at zero, which count in the norm only.
     negative_coefficients_at_zero: Vec<f64>,
     divisors: Vec<f64>,
     /// The sum of the continuous terms at the LP's point.

@@ -25,13 +25,13 @@ struct CutPoolEntry {
     id: CutId,
     integral: bool,
     in_lp: bool,
-    /// Whether it has ever been in the LP.
+    /// Whether the cut has ever been in the LP.
     was_in_lp: bool,
     active: bool,
     age: u32,
 }
 
-/// One thread's pool of cutting planes, in which the index of its entry identifies a cut.
+/// One thread's pool of cutting planes. A cut is identified by the index of its entry.
 #[derive(Clone, Debug, Default)]
 pub struct CutPool {
     /// A free entry has no terms.
@@ -42,7 +42,7 @@ pub struct CutPool {
     inactive: VecDeque<(usize, usize)>,
     inactive_terms: usize,
     by_id: FxHashMap<CutId, usize>,
-    /// The first entries are the root's cuts, which every thread has and keeps.
+    /// The number of the root's cuts, which are the first entries. Every thread has them and keeps them.
     root_cuts: usize,
 }
 
@@ -123,7 +123,7 @@ impl CutPool {
         self.free.push(entry);
     }
 
-    /// A cut that has never been in the LP is deleted at once, since no basis refers to it.
+    /// Makes a cut inactive. One that has never been in the LP is deleted at once, since no basis refers to it.
     fn deactivate(&mut self, entry: usize) {
         self.entries[entry].active = false;
         if !self.entries[entry].was_in_lp {

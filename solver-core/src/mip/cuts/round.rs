@@ -14,7 +14,7 @@ use crate::tolerance::FAR_BOUND;
 /// The least efficacy of a cut: the Euclidean distance by which it cuts off the point.
 pub const MIN_EFFICACY: f64 = 1e-4;
 
-/// A cut that is violated by less before it is scaled may be nothing but rounding errors.
+/// The least violation of a cut before it is scaled. A smaller violation may be nothing but rounding errors.
 const MIN_VIOLATION: f64 = 1e-5;
 
 /// A coefficient below this share of the largest is moved to the right-hand side.
@@ -28,11 +28,11 @@ const RHS_SAFETY_SHARE: f64 = 1e-11;
 
 /// A cut at the root may always have this many terms.
 const ROOT_BASE_CUT_LENGTH: usize = 100;
-/// It may have this share of the columns in addition.
+/// The further terms that a cut at the root may have, as a share of the columns.
 const ROOT_CUT_LENGTH_SHARE: f64 = 0.15;
 /// A cut in the tree may always have this many terms.
 const TREE_BASE_CUT_LENGTH: usize = 15;
-/// It may have this share of the columns in addition.
+/// The further terms that a cut in the tree may have, as a share of the columns.
 const TREE_CUT_LENGTH_SHARE: f64 = 0.08;
 
 /// A column or a row activity as separators see it, with its global bounds and its value at the LP's optimum.
@@ -46,7 +46,7 @@ pub struct SeparationVariable {
 
 impl SeparationVariable {
     /// Treats huge bounds as infinite, since measuring the variable from one would lose the fraction that a cut depends
-    /// on. Huge is relative to `unit`.
+    /// on. A bound is huge if its size is at least both `FAR_BOUND` and `FAR_BOUND * unit()`.
     fn without_far_bounds(mut self, unit: impl Fn() -> f64) -> Self {
         for (bound, absent) in [(&mut self.lower, f64::NEG_INFINITY), (&mut self.upper, f64::INFINITY)] {
             if bound.is_finite() && bound.abs() >= FAR_BOUND && bound.abs() >= FAR_BOUND * unit() {
@@ -258,8 +258,8 @@ impl<'a> SeparationWorkspace<'a> {
         }
     }
 
-    /// Scales a cut over integer columns to small integer coefficients, if it has such, and rounds its right-hand side
-    /// down.
+    /// Scales a cut over integer columns to small integer coefficients, and rounds its right-hand side down. Returns
+    /// false, with the cut unchanged, if no such scale is found.
     fn make_integral(&self, cut: &mut Cut) -> bool {
         if !cut.terms.iter().all(|term| self.variables[term.0.index()].integer) {
             return false;

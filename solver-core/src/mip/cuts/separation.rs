@@ -1,7 +1,8 @@
 //! A round of separation: calls the separators, puts their cuts in the pool, and moves the best violated cuts from
 //! there into the LP.
 //!
-//! A separator none of whose cuts enter the LP is skipped for exponentially more rounds.
+//! When none of a separator's cuts enter the LP, it skips some rounds. Their number about doubles with each such
+//! failure in a row.
 
 use std::sync::Arc;
 
@@ -24,13 +25,13 @@ use crate::options::Options;
 
 /// One separator may take this much work in one round at the root.
 const SEPARATOR_BASE_WORK: usize = 300_000;
-/// It may take this many passes over the model in addition.
+/// The further work that one separator may take in a round at the root, in passes over the model.
 const SEPARATOR_MODEL_PASSES: usize = 50;
-/// In the tree and in a heuristic's sub-MIP, it gets this share of that work.
+/// In the tree and in a heuristic's sub-MIP, a separator gets this share of its work limit at the root.
 const REDUCED_EFFORT_SHARE: f64 = 0.2;
 /// A round may always add this many cuts.
 const BASE_CUTS_PER_ROUND: usize = 200;
-/// It may add one more cut for every so many rows of the model.
+/// A round may add one more cut for each this many rows of the model.
 const ROWS_PER_EXTRA_CUT: usize = 5;
 /// The cuts of a round may have about this many terms, plus half the model's size.
 const BASE_TERMS_PER_ROUND: usize = 2000;
@@ -91,7 +92,7 @@ struct SeparatorCall {
 
 /// Runs the separators of one search, and selects the cuts that enter the LP.
 pub struct SeparationScheduler {
-    /// The user's come first.
+    /// The user's separators come first, and then the built-in ones.
     separators: Vec<ScheduledSeparator>,
     /// `None` until `set_up`.
     shared: Option<SharedSeparatorData>,
@@ -106,8 +107,8 @@ impl SeparationScheduler {
         Self { separators, shared: None, selector: CutSelector::default(), candidates: Vec::new() }
     }
 
-    /// Builds the built-in separators and their tables, unless that has been done. It is left to the first round, since
-    /// many searches end before one.
+    /// Builds the built-in separators and their tables, unless that has been done. This waits for the first round,
+    /// since many searches end without one.
     pub fn set_up(&mut self, instance: &PresolvedMip, options: &Options) {
         if self.shared.is_some() {
             return;

@@ -9,8 +9,8 @@ use crate::mip::hooks::lp_view::LpView;
 use crate::mip::hooks::rows::RowCollector;
 use crate::model::Model;
 
-/// Finds cutting planes. It is called in the root's rounds and in the tree, less often the longer the LP has taken none
-/// of its cuts.
+/// Finds cutting planes. It is called in the root's rounds and in the tree. While none of its cuts enter the LP, it is
+/// called less and less often.
 pub trait Separator: Send {
     /// Its name in the log.
     fn name(&self) -> &'static str {
@@ -55,7 +55,8 @@ impl<'a, 'solver> CutRound<'a, 'solver> {
         LpView::new(self.round.inputs.lp, self.round.inputs.domain, self.user_model)
     }
 
-    /// Takes the cuts. Those that are hardly violated, or nearly parallel to better ones, are not used.
+    /// The collector to which the separator adds its cuts. Those that are hardly violated, or nearly parallel to better
+    /// ones, are not used.
     pub fn rows(&mut self) -> &mut RowCollector {
         &mut self.rows
     }

@@ -55,7 +55,7 @@ fn nearer_bound(round: &SeparationWorkspace, var: usize) -> f64 {
     if variable.value - variable.lower <= variable.upper - variable.value { variable.lower } else { variable.upper }
 }
 
-/// The distance of a variable from `nearer_bound`, which is negative if it violates that.
+/// The distance of a variable from `nearer_bound`, which is negative if the variable violates that bound.
 fn bound_distance(round: &SeparationWorkspace, var: usize) -> f64 {
     let variable = &round.variables[var];
     let (below, above) = (variable.value - variable.lower, variable.upper - variable.value);

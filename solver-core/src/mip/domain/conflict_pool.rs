@@ -11,7 +11,7 @@ use crate::solution::BoundSide;
 /// With more nogoods than this, about half are deleted at the next return to the root.
 const MAX_NOGOODS: usize = 3000;
 
-/// The same for the literals of all nogoods together.
+/// With more literals than this in all nogoods together, about half are deleted at the next return to the root.
 const MAX_NOGOOD_LITERALS: usize = 100_000;
 
 /// The range of one nogood's literals in the conflict pool, and when it was last of use.
@@ -19,14 +19,14 @@ const MAX_NOGOOD_LITERALS: usize = 100_000;
 struct StoredNogood {
     start: usize,
     end: usize,
-    /// The pool's clock when it last deduced something.
+    /// The pool's clock when the nogood last deduced something.
     last_used: u64,
 }
 
 /// The pool of nogoods that conflict analysis has learnt.
 #[derive(Clone, Debug, Default)]
 pub struct ConflictPool {
-    /// The first two of each nogood are watched.
+    /// The literals of all nogoods. The first two of each nogood are watched.
     literals: Vec<BoundChange>,
     stored: Vec<StoredNogood>,
     /// For each bound, the nogoods that watch it, with the value at which their literal holds.
@@ -132,8 +132,8 @@ impl PropagationDomain {
         }
     }
 
-    /// The nogood's watched literal on `changed_bound` has come to hold. Returns true if it now watches another
-    /// instead. Otherwise it is already satisfied, or it propagates or fails.
+    /// The nogood's watched literal on `changed_bound` has come to hold. Returns true if the nogood now watches another
+    /// literal instead. Otherwise the nogood is already satisfied, or deduces a bound, or is violated.
     fn move_watch(&mut self, nogood: u32, changed_bound: usize) -> bool {
         let StoredNogood { start, end, .. } = self.conflict_pool.stored[nogood as usize];
         let literals = &mut self.conflict_pool.literals[start..end];

@@ -13,7 +13,7 @@ use crate::mip::cutoff::Cutoff;
 use crate::mip::instance::PresolvedMip;
 use crate::mip::relaxation::lp::NodeRelaxation;
 
-/// A smaller reduced cost is taken for a rounding error.
+/// A reduced cost below this is treated as a rounding error.
 const MIN_REDUCED_COST: f64 = 1e-6;
 
 /// A nonbasic column of an LP optimum, with its value and reduced cost.
@@ -77,7 +77,7 @@ pub fn reduced_cost_bounds(lp: &mut NodeRelaxation, domain: &PropagationDomain, 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct RootReducedCosts {
     objective: f64,
-    /// Empty if the root's LP had no optimum.
+    /// The optimum of the root's LP. Empty if that LP had none.
     pub point: ColVec<f64>,
     #[serde(rename = "resting")]
     nonbasic: Vec<ReducedCostFixingCandidate>,

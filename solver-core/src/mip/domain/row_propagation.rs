@@ -2,7 +2,7 @@
 //!
 //! A row's *slack* is `rhs` minus its minimum activity. No term can rise above its minimum by more than the slack,
 //! which bounds its column. Terms are sorted by how far they can rise at all, so a scan stops at the first that fits
-//! within the slack. The binaries come last, and a row skips those at their start that are fixed, so that each is
+//! within the slack. The binaries come last. A scan skips the leading binaries that are already fixed, so that each is
 //! scanned only once on the way down the tree.
 
 use super::bounds::bound_index;
@@ -22,7 +22,7 @@ const MAX_REMAINING_RANGE_SHARE: f64 = 0.8;
 /// A continuous range below this is not narrowed further.
 const MIN_CONTINUOUS_RANGE: f64 = 1e-3;
 
-/// Larger bounds are not deduced, since they would cause large rounding errors in the activities.
+/// Bounds of this size or more are not deduced, since they would cause large rounding errors in the activities.
 const MAX_DEDUCED_BOUND: f64 = 1e9;
 
 /// The learnt rows may hold this many terms, plus one for each term of the model's rows.
@@ -80,7 +80,7 @@ pub struct LinearRowPropagator {
     /// For each bound, the rows in whose minimum activity it takes part, with the coefficients.
     rows_of_bound: Vec<Vec<(u32, f64)>>,
     queue: std::collections::VecDeque<u32>,
-    /// In the order of the trail.
+    /// The skips that backtracking has to undo, in the order of the trail.
     skips: Vec<FixedBinarySkip>,
     model_rows: usize,
     model_terms: usize,
@@ -138,6 +138,7 @@ impl LinearRowPropagator {
             let activity = &mut activities[row as usize];
             activity.slack -= coefficient * distance;
             activity.infinite_terms += infinite_terms;
+            // `&` instead of `&&` avoids branches in this inner loop.
             if TIGHTER && (activity.slack < activity.threshold) & (activity.infinite_terms <= 1) & !activity.queued {
                 activity.queued = true;
                 self.queue.push_back(row);
@@ -264,7 +265,7 @@ impl PropagationDomain {
         self.row_propagator.enqueue(OBJECTIVE_ROW as usize);
     }
 
-    /// Keeps the most recently used learnt rows, up to half of their capacity. It may only be called at the root.
+    /// Keeps the most recently used learnt rows, up to half of their capacity. Call this only at the root.
     pub(super) fn remove_unused_rows(&mut self) {
         let propagator = &mut self.row_propagator;
         let (first, offset) = (propagator.model_rows, propagator.model_terms);
@@ -323,6 +324,8 @@ impl PropagationDomain {
                 let next = self.row_propagator.terms[..positions.end as usize].get(positions.start as usize);
                 let Some(&term) = next.filter(|term| slack < term.threshold) else { return true };
                 change = self.deduce_bound(term, relaxed_slack, slack, infinite_terms);
+                // A change found with an unchecked slack does not advance, so that its term is tried again with the
+                // exact one.
                 positions.start += u32::from(change.is_none() || margin.is_some());
                 self.work += 3;
             }

@@ -17,7 +17,7 @@ pub const NO_TRAIL_POSITION: u32 = u32::MAX;
 pub enum BoundChangeReason {
     /// A branching decision.
     Decision,
-    /// It was deduced outside the domain, which cannot explain it.
+    /// A deduction made outside the domain, for which the domain has no explanation.
     External,
     /// Propagation of the row with this number.
     Row(u32),
@@ -147,7 +147,8 @@ impl PropagationDomain {
         self.row_propagator.clear_queue();
     }
 
-    /// Records a bound that holds for every improving solution. Below the root, it waits for `return_to_root`.
+    /// Records a bound that holds for every improving solution. Below the root, the bound is applied only at the next
+    /// `return_to_root`.
     pub fn tighten_globally(&mut self, change: BoundChange) {
         if self.at_root {
             self.tighten(change, BoundChangeReason::External);

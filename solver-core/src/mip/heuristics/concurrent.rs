@@ -12,7 +12,7 @@ use crate::mip::root::presolve::{MipPresolveInput, MipPresolveOutput};
 use crate::mip::sub_mip;
 use crate::options::Options;
 
-/// The work of a round of feasibility jump. A round of branch-and-cut gets this times its number, counted from one.
+/// The work of a round of feasibility jump. A round of branch-and-cut gets `round + 1` times as much.
 const HEURISTIC_ROUND_WORK: u64 = WORK_PER_SECOND / 2;
 
 /// Runs one round of the heuristic task.
@@ -22,7 +22,7 @@ pub fn run_heuristic_task(context: &mut TaskContext, round: u32) {
         return;
     }
     let options = Options { seed: context.options.seed.wrapping_add(u64::from(round) + 1), ..context.options.clone() };
-    // Unlike a sub-MIP, it shares the task's link, so its solutions reach the coordinator at once.
+    // Unlike a sub-MIP, the nested search shares the task's link, so its solutions reach the coordinator at once.
     let level = context.level.nested(SolveThoroughness::Quick);
     let mut nested = TaskContext::new(context.problem, context.reporter.link(), context.meter.budget(), level);
     if matches!(round, 0 | 2) && options.feasibility_jump && context.problem.model.quadratic.is_empty() {

@@ -13,7 +13,8 @@ use crate::mip::hooks::focus_node::FocusNode;
 use crate::mip::state::probing_mode::ProbingMode;
 use crate::mip::state::search_state::{LpOutcome, SearchView};
 
-/// Between two LP solves, one in so many fractional columns is rounded, until such a batch first fails.
+/// Between two LP solves, a dive rounds a batch: the number of fractional columns divided by this, plus one. After a
+/// batch has failed, it rounds one column at a time.
 const ROUNDING_BATCH_DIVISOR: usize = 12;
 /// A dive tries the opposite rounding at most this often.
 const MAX_DIVE_BACKTRACKS: u32 = 10;
@@ -61,6 +62,7 @@ impl DivingRule {
             Self::Coefficient => {
                 let locks @ [down_locks, up_locks] = instance.locks[col];
                 let up = if down_locks == up_locks { down > 0.5 } else { up_locks < down_locks };
+                // A direction without locks is left to the rounding heuristic, so the dive takes the other one.
                 let up = up != (locks[usize::from(up)] == 0);
                 (f64::from(locks[usize::from(up)]) + nearness(up), up)
             }
@@ -83,7 +85,8 @@ impl DivingRule {
         DivingCandidate { col, score, up }
     }
 
-    /// The next batch of roundings, best first. If no column is fractional, it is a decision on a violated set.
+    /// The next batch of roundings, best first. If no column is fractional, the batch is one decision on a violated
+    /// set.
     fn next_decisions(self, view: SearchView, rng: &mut Rng) -> Vec<DivingDecision> {
         let (x, fractional) = (view.lp.solution.values(), view.lp.solution.fractional());
         if fractional.is_empty() {
@@ -142,6 +145,7 @@ fn try_decision(probing: &mut ProbingMode, changes: &[BoundChange], batch: &[Div
     let mut outcome = LpOutcome::INFEASIBLE;
     if probing.propagate() {
         for DivingDecision { preferred, .. } in batch {
+            // Only the clock or an interrupt cuts a batch short. A work limit does not.
             if probing.meter().budget().exhausted() && probing.meter().is_out_of_time() {
                 break;
             }

@@ -21,7 +21,7 @@ const MAX_PUMP_ROUNDS: usize = 60;
 const OBJECTIVE_WEIGHT_DECAY: f64 = 0.8;
 /// A perturbation flips about this many columns.
 const MEAN_FLIPS: usize = 12;
-/// A rounding is perturbed if it equals that of one of so many last rounds.
+/// A rounding is perturbed if it has come up within this many rounds before.
 const CYCLE_WINDOW: usize = 5;
 
 /// The feasibility pump heuristic.
@@ -40,7 +40,7 @@ fn round_with_propagation(probing: &mut ProbingMode, x: &ColVec<f64>) -> ColVec<
     rounded
 }
 
-/// Flips the roundings that are farthest from the point to its other side.
+/// Rounds the other way some of the columns whose rounded values are farthest from `x`.
 fn perturb(branchables: &[Col], x: &ColVec<f64>, rounded: &mut ColVec<f64>, rng: &mut Rng) {
     let apart = branchables.iter().filter(|&&col| (x[col] - rounded[col]).abs() > 1e-6);
     let mut apart: Vec<(f64, Col)> = apart.map(|&col| ((x[col] - rounded[col]).abs() + 0.3 * rng.f64(), col)).collect();
@@ -103,7 +103,7 @@ impl Heuristic for FeasibilityPump {
                 branchables.iter().for_each(|&col| x[col] = x[col].round());
                 return fix_and_solve(probing, &x, &x, self.name());
             }
-            // An LP that needs no pivot ends as optimal without a look at the budget.
+            // The clock is checked here because an LP that needs no pivot ends as optimal without checking the budget.
             if probing.meter().is_out_of_time() {
                 return;
             }

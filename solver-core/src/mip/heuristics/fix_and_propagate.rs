@@ -13,9 +13,9 @@ use crate::mip::relaxation::solution::fractionality;
 use crate::mip::state::probing_mode::ProbingMode;
 use crate::mip::state::search_state::SearchView;
 
-/// Fixes the open integer columns as near to their `targets` as propagation allows. `reference` is the point from which
-/// the targets were rounded. Returns false if a column has no feasible value nearby, with the domain as it was before
-/// that column.
+/// Fixes the unfixed integer columns as near to their `targets` as propagation allows. `reference` is the point from
+/// which the targets were rounded. Returns false if a column has no feasible value nearby, with the domain as it was
+/// before that column.
 pub fn fix_near_targets(probing: &mut ProbingMode, reference: &ColVec<f64>, targets: &ColVec<f64>) -> bool {
     let (view, rng) = probing.view_and_rng();
     let order = fixing_order(view.instance, &view.domain.local, reference, targets, rng);
@@ -42,8 +42,9 @@ pub fn fix_near_targets(probing: &mut ProbingMode, reference: &ColVec<f64>, targ
     true
 }
 
-/// The open integer columns. Those whose target is above the lower bound come first, since they imply the most. Within
-/// each part, those come first whose reference value is nearest to the target.
+/// The unfixed integer columns, in the order in which to fix them. Those whose target is above the lower bound imply
+/// the most and come first, ordered by the distance from reference value to target. The rest follow in a random order,
+/// those with an integral reference value before the fractional ones.
 fn fixing_order(
     instance: &PresolvedMip,
     local: &DomainBounds,

@@ -1,8 +1,8 @@
 //! Large neighbourhood search (LNS): fixes most integer columns, and solves what is left as a sub-MIP.
 //!
-//! Each neighbourhood (RENS, RINS, mutation, root reduced costs) ranks the columns by how much it wants them to stay
-//! free. How many do stay free adapts: more after a sub-MIP that was solved without finding anything, and fewer after
-//! one that was too hard.
+//! Each neighbourhood (RENS, RINS, mutation, root reduced costs) ranks the columns from the first to stay free to the
+//! first to be fixed. The number that stay free adapts: it is larger after a sub-MIP that was solved without finding
+//! anything, and smaller after one that was too hard.
 
 use super::Heuristic;
 use crate::index::{Col, ColVec};
@@ -17,9 +17,10 @@ use crate::model::Model;
 const SIZE_ADAPTATION_FACTOR: f64 = 1.4;
 /// Before adaptation, at least this many columns stay free.
 const MIN_FREE_COLS: usize = 10;
-/// No more than this share of the open integer columns stays free.
+/// No more than this share of the unfixed integer columns stays free.
 const MAX_FREE_SHARE: f64 = 0.7;
-/// A sub-MIP that is solved within the allowed work divided by this is followed at once by a larger one.
+/// A sub-MIP that ends without a solution is followed at once by a larger one, if the run has so far used less than its
+/// allowed work divided by this.
 const TRIVIAL_WORK_DIVISOR: u64 = 8;
 /// One run solves at most this many sub-MIPs.
 const MAX_SUB_MIPS_PER_RUN: usize = 4;
@@ -40,7 +41,7 @@ pub trait LnsNeighbourhood: Send {
     fn restrict_free_column(&self, _model: &mut Model, _global: &DomainBounds, _col: Col, _value: f64) {}
 }
 
-/// A neighbourhood's ranking of the open integer columns, with the values at which they would be fixed.
+/// A neighbourhood's ranking of the unfixed integer columns, with the values at which they would be fixed.
 pub struct LnsFixingOrder {
     /// The first stay free, and the last are fixed.
     pub cols: Vec<Col>,
@@ -50,8 +51,8 @@ pub struct LnsFixingOrder {
 }
 
 impl LnsFixingOrder {
-    /// The columns with a positive `distance` are the natural neighbourhood, and come first, the farthest foremost. The
-    /// others follow by the rising size of their reduced costs at the root.
+    /// The columns with a positive `distance` are the natural neighbourhood, and come first, by descending distance.
+    /// The others follow by ascending absolute reduced cost at the root.
     pub fn by_distance(
         view: SearchView,
         mut cols: Vec<Col>,

@@ -6,7 +6,7 @@
 //! | Before the first LP | `feasibility_jump` |
 //! | At every LP optimum, if cheap enough | `rounding`, `one_opt` |
 //! | As the `scheduler` decides | `diving`, `fix_and_propagate`, `feasibility_pump`, a user's |
-//! | The same, by `large_neighbourhood_search` | `rens`, `rins`, `mutation`, `root_reduced_cost` |
+//! | As the `scheduler` decides, by `large_neighbourhood_search` | `rens`, `rins`, `mutation`, `root_reduced_cost` |
 //! | On other threads, while one solves the root | `concurrent` |
 
 pub(crate) mod concurrent;

@@ -9,7 +9,8 @@ use crate::mip::domain::DomainBounds;
 use crate::mip::instance::PresolvedMip;
 use crate::mip::state::search_state::SearchView;
 
-/// The mutation neighbourhood: the incumbent, free in the columns that rows connect to a random one.
+/// The mutation neighbourhood: a random column and the columns nearest to it through the rows stay free, and the rest
+/// are fixed at the incumbent's values.
 pub struct MutationNeighbourhood;
 
 impl LnsNeighbourhood for MutationNeighbourhood {
@@ -26,7 +27,7 @@ impl LnsNeighbourhood for MutationNeighbourhood {
     }
 }
 
-/// The open integer columns in the order of a breadth-first search through the rows, from each of `starts` in turn.
+/// The unfixed integer columns in the order of a breadth-first search through the rows, from each of `starts` in turn.
 fn breadth_first_order(instance: &PresolvedMip, global: &DomainBounds, starts: Vec<Col>) -> Vec<Col> {
     let model = &instance.model;
     let (mut seen_cols, mut seen_rows) =

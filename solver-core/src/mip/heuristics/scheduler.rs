@@ -25,13 +25,13 @@ use crate::options::Options;
 
 /// Sub-MIPs are nested no deeper than this.
 const MAX_SUB_MIP_NESTING: u32 = 2;
-/// One run in the main solve may always take this much work.
+/// One run of a heuristic in the main solve may always take this much work.
 const RUN_BASE_WORK: u64 = 15_000_000;
-/// It may take this many passes over the model in addition.
+/// The further work that one run of a heuristic in the main solve may always take, in passes over the model.
 const RUN_MODEL_PASSES: u64 = 300;
 /// Feasibility jump may take this much work before the first LP.
 const JUMP_BASE_WORK: u64 = 100_000;
-/// It may take this many passes over the model in addition.
+/// The further work that feasibility jump may take before the first LP, in passes over the model.
 const JUMP_MODEL_PASSES: u64 = 20;
 /// One run at the root may take this share of the root's work so far.
 const ROOT_WORK_SHARE: f64 = 0.7;
@@ -56,7 +56,7 @@ pub enum HeuristicTiming {
 struct ScheduledHeuristic {
     heuristic: Box<dyn Heuristic>,
     timing: HeuristicTiming,
-    /// Its share of the work relative to the others, at equal success rates.
+    /// The heuristic's share of the work relative to the others, at equal success rates.
     weight: f64,
     is_from_user: bool,
     statistics: TechniqueStatistics,
@@ -135,7 +135,7 @@ impl HeuristicScheduler {
         Self { heuristics, tree_work: 0, rounding: statistics, one_opt_objective: f64::INFINITY, last_improvement: 0 }
     }
 
-    /// Runs rounding on the LP's optimum if it is due, and 1-opt on an incumbent that it has not seen.
+    /// Runs rounding on the LP's optimum if it is due, and 1-opt once on each new incumbent.
     pub fn run_cheap(&mut self, state: &mut SearchState, context: &mut TaskContext) {
         if !context.options.heuristics {
             return;

@@ -16,7 +16,7 @@ use crate::verify;
 
 /// The node limit of the sub-MIP that completes a partial start.
 const COMPLETION_NODES: u64 = 500;
-/// The work limit of that sub-MIP.
+/// The work limit of the sub-MIP that completes a partial start.
 const COMPLETION_WORK: u64 = 10 * WORK_PER_SECOND;
 
 /// The user's start as a point, with zero for the columns that it leaves out.
@@ -48,7 +48,7 @@ pub fn offer_start_solution(context: &mut TaskContext) {
     if start.len() < model.num_cols() {
         let mut builder = ModelBuilder::of(model);
         for &(col, value) in start.iter().filter(|&&(col, _)| model.kind[col].is_integer()) {
-            // A semi-integer column would keep the choice of zero.
+            // A semi-integer column is made a plain integer, since it could otherwise still be zero after being fixed.
             if model.kind[col].is_semi() {
                 builder.model.kind[col] = ColKind::Integer;
                 builder.model.col_lower[col] = if value == 0.0 { 0.0 } else { model.col_lower[col] };

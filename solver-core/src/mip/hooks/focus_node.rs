@@ -110,7 +110,7 @@ impl FocusNode<'_, '_> {
     }
 }
 
-/// What built-in techniques have in addition. They work in the presolved columns.
+/// The methods that only built-in techniques can call. These work in the presolved columns.
 impl<'a, 'task> FocusNode<'a, 'task> {
     pub(in crate::mip) fn new(state: &'a mut SearchState, context: &'a mut TaskContext<'task>) -> Self {
         Self { state, context }

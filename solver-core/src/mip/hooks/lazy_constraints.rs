@@ -12,7 +12,8 @@ use crate::mip::state::outbox::KnowledgeOutbox;
 use crate::model::Model;
 use crate::verify;
 
-/// At most this many rows wait for the LP, or for the report. One that is forgotten is found again when it is needed.
+/// The limit on the lazy rows that wait for the cut pool, and on those that wait for the task's report. A row that is
+/// dropped is found again when another point violates it.
 pub const MAX_PENDING_LAZY_ROWS: usize = 1000;
 
 fn is_violated(model: &Model, cut: &Cut, x: &ColVec<f64>) -> bool {

@@ -114,8 +114,8 @@ impl<'a> LpView<'a> {
 
     /// Whether the LP has an optimal basis for this node. If not, the methods below return `None`.
     ///
-    /// It has one whenever a separator or heuristic is called, and when a branching rule is, unless a node solver has
-    /// supplied the point.
+    /// The basis is there whenever a separator or heuristic is called. A branching rule has it too, unless a node
+    /// solver has supplied the point.
     pub fn has_basis(&self) -> bool {
         self.lp.solution.matches_basis()
     }
@@ -176,7 +176,7 @@ impl<'a> LpView<'a> {
         })
     }
 
-    /// The search always minimises. Adding zero avoids a negative zero.
+    /// Converts a value from the search's minimisation to the model's sense. Adding zero avoids a negative zero.
     fn in_model_sense(&self, value: f64) -> f64 {
         self.user_model.sense.sign() * value + 0.0
     }

@@ -19,16 +19,16 @@ use crate::barrier::BarrierOrderer;
 /// The user's hooks that take part in one thread's MIP search.
 #[derive(Default)]
 pub struct MipHooks {
-    /// A new search moves these into its separation scheduler.
+    /// A new search moves the separators into its separation scheduler.
     pub separators: Vec<Box<dyn Separator>>,
-    /// A new search moves these into its heuristic scheduler.
+    /// A new search moves the heuristics into its heuristic scheduler.
     pub heuristics: Vec<Box<dyn Heuristic>>,
     pub lazy_constraints: Vec<Box<dyn LazyConstraints>>,
     pub branching_rule: Option<Box<dyn BranchingRule>>,
     pub node_selector: Option<Box<dyn NodeSelector>>,
     pub node_events: Option<Box<dyn NodeEvents>>,
     pub node_solver: Option<Box<dyn NodeSolver>>,
-    /// For a barrier solve of the root's LP.
+    /// The ordering for a barrier solve of the root's LP.
     pub orderer: Option<Arc<dyn BarrierOrderer>>,
 }
 

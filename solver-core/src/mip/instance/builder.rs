@@ -8,7 +8,7 @@ use crate::solution::BoundSide;
 /// A copy of a model, without names, that can take more rows and columns.
 pub struct ModelBuilder<'a> {
     source: &'a Model,
-    /// Its matrix is empty until `finish`.
+    /// The model being built. Its matrix is empty until `finish`.
     pub model: Model,
     /// The nonzeros of the new rows.
     added: Vec<(Col, Row, f64)>,

@@ -16,7 +16,7 @@ use crate::tolerance::EPSILON;
 /// The costs are scaled by each of these in turn, in search of a scale that makes them all integers.
 const COST_MULTIPLIERS: [f64; 9] = [1.0, 2.0, 6.0, 10.0, 60.0, 100.0, 1000.0, 3600.0, 10_000.0];
 
-/// The user's wishes for branching on one column.
+/// The user's branching priority, direction and set weight for one column.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct BranchingPreference {
     pub priority: i32,
@@ -33,7 +33,7 @@ pub struct ReducedMip {
     pub postsolve: Postsolve,
     /// The columns that were added to the user's model before presolve.
     pub extras: Vec<AuxiliaryColumn>,
-    /// Whether a column is an integer as soon as the other integer columns are.
+    /// Whether a column is an implied integer: its value is integral whenever those of the other integer columns are.
     pub implied_integer: ColVec<bool>,
     /// Bounds that follow from a binary column's being one (true) or zero (false).
     pub implications: Vec<((Col, bool), BoundChange)>,

@@ -13,8 +13,8 @@ use crate::index::{Col, ColVec};
 use crate::model::{ColKind, IndicatorConstraint, Model, RowMatrix, Sos, SosKind};
 use crate::tolerance::ANSWER_FEASIBILITY;
 
-/// The largest `M` of a big-M row. With a larger one, a binary within the integrality tolerance of zero would allow too
-/// large a value.
+/// The largest `M` of a big-M row. With a larger `M`, a `z` within the integrality tolerance of zero would let `x` be
+/// too far from zero.
 const MAX_BIG_M: f64 = 1e4;
 
 /// The meaning of an auxiliary column that the reformulation of special constraints adds to the model.

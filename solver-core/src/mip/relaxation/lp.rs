@@ -20,9 +20,9 @@ use crate::options::Options;
 /// A cut that is a row of the LP.
 #[derive(Clone, Copy, Debug)]
 struct CutInLp {
-    /// Its index in the cut pool.
+    /// The cut's index in the cut pool.
     entry: usize,
-    /// For how many solves in a row it has been slack.
+    /// For how many calls of `age_cuts` in a row the cut has been slack.
     age: u32,
 }
 
@@ -32,7 +32,7 @@ pub struct NodeRelaxation {
     pub simplex: RelaxationSolver,
     pub solution: NodeLpSolution,
     pub pool: CutPool,
-    /// In the order of their rows, which follow the model's.
+    /// The cuts in the LP, in the order of their rows, which follow the model's.
     active: Vec<CutInLp>,
     /// Scratch space for packing and loading bases.
     statuses: Vec<VarStatus>,
@@ -195,7 +195,7 @@ impl NodeRelaxation {
         }
     }
 
-    /// Moves the cuts that have been slack for `min_age` solves, and still are, back to the pool.
+    /// Moves the slack cuts whose age is at least `min_age` back to the pool.
     pub fn remove_slack_cuts(&mut self, min_age: u32) {
         let first = self.instance.model.num_rows();
         let stays = |(at, active): (usize, &CutInLp)| {
@@ -207,7 +207,7 @@ impl NodeRelaxation {
         }
     }
 
-    /// `kept` has an entry for each cut in the LP.
+    /// Removes from the LP the cuts for which `kept`, which has an entry for each cut in the LP, is false.
     fn retain_cuts(&mut self, kept: &[bool]) {
         let first = self.instance.model.num_rows();
         self.simplex.retain_rows(|row| row.index() < first || kept[row.index() - first]);
@@ -237,8 +237,8 @@ impl NodeRelaxation {
         PackedBasis::pack(&self.statuses, tight)
     }
 
-    /// Loads a node's warm start, and adds the cuts that are tight in it. Tight cuts that the pool lacks leave the
-    /// basis a little wrong, which the simplex method repairs.
+    /// Loads a node's warm start, and adds the cuts that are tight in it. If the pool lacks some of those cuts, the
+    /// basis has too many basic variables, which the simplex method repairs.
     pub fn load_basis(&mut self, basis: &PackedBasis) {
         let first = self.instance.model.num_cols() + self.instance.model.num_rows();
         if basis.count() != first + self.pool.root_cuts() {

@@ -48,7 +48,7 @@ impl NodeLpSolution {
         self.objective
     }
 
-    /// The bound that the duals alone prove, which is what reduced costs add to. It may be lower than `objective`.
+    /// The bound that the duals alone prove, from which reduced-cost fixing starts. It may be lower than `objective`.
     pub fn dual_objective(&self) -> f64 {
         self.dual_objective
     }
@@ -102,7 +102,7 @@ impl NodeLpSolution {
         (self.values, self.objective, self.matches_basis) = (values, objective, false);
     }
 
-    /// Takes the point of a verified solve, and keeps the objective and the list of fractional columns.
+    /// Takes the point of a careful solve, and keeps the objective and the list of fractional columns.
     pub fn replace_values(&mut self, values: &ColVec<f64>) {
         self.values.clone_from(values);
         self.matches_basis = false;

@@ -23,11 +23,12 @@ use crate::{lp, verify};
 
 /// A bound within this relative distance of the claimed objective confirms it.
 const BOUND_AGREEMENT: f64 = 1e-9;
-/// A bound that is relatively lower than the claim by more than this is used only if no careful solve is affordable.
+/// If the safe bound falls short of the claimed objective by more than this share, a careful solve follows, provided
+/// that one is affordable.
 const MAX_BOUND_LOSS: f64 = 1e-7;
 /// Careful solves for doubts that lie within the tolerances may take this share of the work.
 const CAREFUL_WORK_SHARE: f64 = 0.01;
-/// They may take this much work in addition to their share.
+/// The work that careful solves may take beyond `CAREFUL_WORK_SHARE`.
 const CAREFUL_BASE_WORK: u64 = WORK_PER_SECOND / 50;
 /// About the work of a careful solve from an optimal basis, for each nonzero, row and column.
 const CAREFUL_WORK_PER_ENTRY: u64 = 200;
@@ -51,7 +52,8 @@ pub struct ProvenLpBound {
 
 /// Verifies the bounds and infeasibility claims of node LPs, by careful solves where needed.
 pub struct LpBoundVerifier {
-    /// A heuristic's sub-MIP makes no careful solve to clear a doubt, and gives the node up instead.
+    /// False in a heuristic's sub-MIP, where `prove` makes no careful solve, and rejects a claim that has no finite
+    /// safe bound.
     is_thorough: bool,
     /// A success is a careful solve with a proven status.
     careful_solves: TechniqueStatistics,

@@ -11,7 +11,7 @@ use crate::options::Options;
 use crate::problem::Problem;
 use crate::union_find::UnionFind;
 
-/// A component with more integer columns stays in the model.
+/// A component with more integer columns than this stays in the model.
 const MAX_COMPONENT_INTEGERS: usize = 500;
 /// The node limit for one component.
 const COMPONENT_NODE_LIMIT: u64 = 2000;

@@ -8,8 +8,8 @@ use crate::mip::relaxation::solution::NodeLpSolution;
 const MAX_CUT_ROUNDS: u32 = 100;
 /// The most rounds of cuts in a heuristic's sub-MIP.
 const MAX_QUICK_CUT_ROUNDS: u32 = 6;
-/// A round stalls if it raises the bound by less than this share of what all rounds have, and does not markedly reduce
-/// the number of fractional columns either.
+/// A round stalls if it raises the bound by less than this share of the gain of all rounds so far, and does not
+/// markedly reduce the number of fractional columns either.
 const STALL_GAIN_SHARE: f64 = 0.005;
 /// The loop ends after this many stalled rounds in a row.
 const MAX_STALLED_ROUNDS: u32 = 3;

@@ -25,15 +25,15 @@ use crate::tolerance::{EPSILON, SUM_ROUNDING_ERROR};
 
 /// At least this much work lies between two evaluations of the bound.
 const EVALUATION_INTERVAL_WORK: u64 = WORK_PER_SECOND / 20;
-/// So many passes over the model lie between them in addition.
+/// The further work between two evaluations of the bound, in passes over the model.
 const EVALUATION_INTERVAL_PASSES: u64 = 200;
 
 /// Evaluates the Lagrangian bound now and then during the first LP. Its work is not counted, so that it does not change
 /// the solve's path.
 struct LagrangianBoundEvaluator {
     instance: Arc<PresolvedMip>,
-    /// The propagated column bounds, of which many more are finite than the model's. A sub-MIP has none, since it
-    /// reports no bound.
+    /// The propagated column bounds, of which many more are finite than the model's. `None` in a sub-MIP, which reports
+    /// no bound.
     bounds: Option<DomainBounds>,
     /// What the budget had spent at the last evaluation.
     evaluated_at: u64,
@@ -61,7 +61,8 @@ impl LagrangianBoundEvaluator {
     }
 }
 
-/// The bound may be minus infinity. A convex quadratic part is never negative, and is left out.
+/// The Lagrangian bound at `duals`, which may be minus infinity. A convex quadratic part is never negative, and is left
+/// out.
 fn lagrangian_bound(model: &Model, bounds: &DomainBounds, mut duals: RowVec<f64>) -> f64 {
     let (mut sum, mut magnitude) = (model.offset, 0.0);
     for row in model.rows() {
@@ -79,7 +80,7 @@ fn lagrangian_bound(model: &Model, bounds: &DomainBounds, mut duals: RowVec<f64>
         let (reduced, size) =
             terms.fold((cost, cost.abs()), |(reduced, size), term| (reduced - term, size + term.abs()));
         let bound = if reduced > 0.0 { bounds.lower[col] } else { bounds.upper[col] };
-        // A column without the bound that it needs has to cancel but for rounding.
+        // If the bound that a column needs is infinite, its reduced cost has to be zero up to rounding errors.
         if bound.is_finite() {
             sum += reduced * bound;
             magnitude += size * bound.abs();
@@ -190,7 +191,7 @@ impl CoordinatorLink for FirstLpLink<'_> {
     }
 
     fn duals(&mut self, duals: CurrentDuals) {
-        // A sub-MIP may share the link of the task that it runs in.
+        // Only the main solve reports, since a nested search may share the link of the task that it runs in.
         if self.bound.bounds.is_some() {
             let bound = self.bound.evaluate_if_due(duals);
             self.report(duals.spent, bound);

@@ -22,7 +22,7 @@ use crate::problem::Problem;
 /// A MIP that is about to be presolved, with the branching information that has to survive presolve.
 pub struct MipPresolveInput<'a> {
     model: Cow<'a, Model>,
-    /// From this model back to the user's, if they differ by more than the extra columns.
+    /// The postsolve from this model back to the user's. `None` if they differ only by the auxiliary columns.
     postsolve: Option<Postsolve>,
     /// The columns that reformulation has added to the user's model.
     extras: Vec<AuxiliaryColumn>,
@@ -68,7 +68,7 @@ impl<'a> MipPresolveInput<'a> {
         Self { model, postsolve: None, extras, preferences, histories }
     }
 
-    /// A model that has the columns of the presolved model `last`.
+    /// The input for presolving `model` again, which has the same columns as the presolved model `last`.
     pub fn after(last: &ReducedMip, model: Model, histories: Vec<(Col, BranchingHistory)>) -> Self {
         let (postsolve, extras, preferences) =
             (Some(last.postsolve.clone()), last.extras.clone(), last.branching_preferences.clone());
@@ -142,8 +142,8 @@ impl<'a> MipPresolveInput<'a> {
     }
 
     fn reduce(&self, context: &mut TaskContext) -> Result<(ReducedMip, Postsolve), MipPresolveVerdict> {
-        // The lattice reformulation sees the exact numbers first, and then the equations that the rules bring out.
-        // Quadratic terms are reformulated only once.
+        // The lattice reformulation is tried twice: on the exact numbers before presolve, and on the equations that
+        // presolve leaves. Quadratic terms are reformulated only once.
         let scope = if self.is_original() { LatticeScope::All } else { LatticeScope::Equations };
         let mut reduction = match presolve_with_lattice(&self.model, scope, context)? {
             Some(reduction) => reduction,

@@ -120,8 +120,8 @@ pub fn solve_root(
     }
 }
 
-/// Offers the solution of a model that presolve has emptied. Returns whether it has the objective that presolve has
-/// proven, which a point that had to be repaired may have lost.
+/// Offers the solution of a model that presolve has emptied. Returns whether it attains the objective that presolve has
+/// proven. A point that had to be repaired may not.
 fn offer_presolve_optimum(reduced: &ReducedMip, context: &mut TaskContext) -> bool {
     let objective = context.offer(reduced.to_original(&ColVec::default()), "presolve");
     objective.is_some_and(|objective| {

@@ -26,15 +26,15 @@ const FINAL_RESTART_SHARE: f64 = 0.15;
 const IMMEDIATE_RESTART_SHARE: f64 = 0.5;
 /// A cut leaves the LP after it has been slack for this many rounds.
 const MAX_SLACK_ROUNDS: u32 = 2;
-/// A model with this many columns for each row looks for a good solution before it cuts, to fix most columns by their
-/// reduced costs.
+/// With more than this many columns per row, the expensive heuristics also run before the cut loop, since a good
+/// solution lets reduced-cost fixing fix most columns.
 const WIDE_MODEL_COLS_PER_ROW: usize = 20;
-/// When the columns for each row are counted, a model is taken to have at least this many rows.
+/// For `WIDE_MODEL_COLS_PER_ROW`, a model counts as having at least this many rows.
 const WIDE_MODEL_MIN_ROWS: usize = 50;
 /// The work of setting up the root's search, in passes over the model.
 const ROOT_SETUP_PASSES: usize = 20;
-/// If it has a solution, the root leaves its sub-MIPs to the tree when this many threads are idle, or when the last
-/// sub-MIPs found nothing better.
+/// Once there is a solution, the root skips its sub-MIP heuristics if this many threads are idle, or if the last ones
+/// found nothing better. They still run in the tree.
 const IDLE_THREADS_TO_SKIP_SUB_MIPS: u32 = 15;
 
 /// Why the processing of a root node ends early.
@@ -54,7 +54,8 @@ pub struct RootHistory {
     pub bound: f64,
     /// The objective of the very first LP.
     pub first_lp_objective: f64,
-    /// Whether the last sub-MIP heuristics found a better solution, or none has run yet.
+    /// Whether the last stage of sub-MIP heuristics found a better solution. Starts as true, except after a restart
+    /// from the tree.
     pub sub_mips_promising: bool,
 }
 
@@ -247,7 +248,7 @@ impl RootNode {
         MipPresolveInput::for_restart(instance.reduced(), domain.global_changes(), pseudocosts.histories().collect())
     }
 
-    /// Packs up the root for all threads, and readies this thread's search for the tree.
+    /// Builds the root package for all threads, and prepares this thread's search for the tree.
     pub fn into_tree(mut self, context: &mut TaskContext, presolve_failed: bool) -> (Box<TreeSearch>, RootPackage) {
         let SearchState { instance, domain, lp, pseudocosts, root_costs, debug_solution, .. } = &mut self.search.state;
         lp.remove_slack_cuts(0);
@@ -256,7 +257,7 @@ impl RootNode {
         lp.adopt_root_cuts(&cuts);
         // Mark all pseudocost observations as shared, because the package carries them.
         pseudocosts.take_unshared(0.0);
-        // Symmetry handling may discard the debug solution in favour of an equivalent one.
+        // Symmetry is off with a debug solution, which orbital fixing could discard in favour of an equivalent one.
         let uses_symmetry = context.options.symmetry && context.level.is_thorough() && !debug_solution.is_active();
         let symmetry = if uses_symmetry { detect_symmetry(&instance.model, context) } else { SymmetryGroup::default() };
         let package = RootPackage {

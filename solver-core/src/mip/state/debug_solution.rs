@@ -18,10 +18,10 @@ const LOSS_TOLERANCE: f64 = 1e-5;
 /// A known optimal solution, against which every cut, bound change and prune is checked.
 #[derive(Clone, Debug, Default)]
 pub struct DebugSolution {
-    /// In the presolved columns. It is `None` once it has been lost, or is no longer worth finding.
+    /// The known optimum in the presolved columns. `None` once it has been lost, or the cutoff has passed it.
     optimum: Option<ColVec<f64>>,
     objective: f64,
-    /// Whether it satisfies the branching decisions of the current node.
+    /// Whether the known optimum satisfies the branching decisions of the current node.
     is_in_current_node: bool,
 }
 
@@ -47,7 +47,7 @@ impl DebugSolution {
         self.optimum.is_some()
     }
 
-    /// Once the cutoff has passed the optimum, losing it is no error.
+    /// Ends the checks once the cutoff has passed the optimum, since losing it is then no error.
     pub fn update_cutoff(&mut self, cutoff: f64) {
         if cutoff < self.objective + 1e-9 * self.objective.abs() {
             self.optimum = None;

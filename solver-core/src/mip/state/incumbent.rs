@@ -9,7 +9,7 @@ use crate::problem::Problem;
 /// The incumbent's image in the presolved columns, with the objective cutoff.
 pub struct PresolvedIncumbent {
     values: Option<ColVec<f64>>,
-    /// The objective for which `cutoff` was computed. It is not a number until the first update.
+    /// The objective for which `cutoff` was computed. NaN until the first update.
     objective: f64,
     cutoff: Cutoff,
     granularity: ObjectiveGranularity,

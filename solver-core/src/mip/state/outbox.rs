@@ -12,8 +12,8 @@ const MAX_SHARED_CONFLICT_LENGTH: usize = 8;
 const MAX_SHARED_CONFLICTS: usize = 200;
 /// Separated cuts are added until this many cuts wait for the report.
 const MAX_SHARED_CUTS: usize = 200;
-/// A column's new pseudocost observations are shared once they are this share of all its observations, so that their
-/// traffic fades.
+/// A column's new pseudocost observations are shared once they are this share of all its observations, so that fewer
+/// are sent as the search goes on.
 const MIN_NEW_PSEUDOCOST_SHARE: f64 = 0.02;
 
 /// The cuts, conflicts and global bounds that a thread has found and not yet shared.

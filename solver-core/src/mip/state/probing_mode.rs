@@ -77,8 +77,8 @@ impl<'a, 'task> ProbingMode<'a, 'task> {
         self.state.solve_lp(self.context)
     }
 
-    /// Takes at most so many dual simplex iterations, which `restore` will undo. The stored LP solution is left as it
-    /// is.
+    /// Takes at most `iterations` dual simplex iterations, which `restore` will undo. The stored LP solution is left as
+    /// it is.
     pub fn solve_lp_briefly(&mut self, iterations: u64) -> LpOutcome {
         self.state.run_lp(self.context, LpSolutionUpdate::Keep, |solver, cutoff, context| {
             solver.probe(cutoff, iterations, context.meter.budget())

@@ -26,7 +26,7 @@ use crate::simplex::{LpStatus, SimplexAlgorithm};
 /// What a solve of a node's relaxation has shown.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum LpOutcome {
-    /// It has an optimum below the cutoff, and `bound` is proven.
+    /// The relaxation has an optimum at or below the cutoff, and `bound` is proven.
     Optimal {
         bound: f64,
     },
@@ -35,7 +35,7 @@ pub enum LpOutcome {
         bound: f64,
     },
     Unbounded,
-    /// A limit came first.
+    /// A limit stopped the solve.
     Unfinished,
     Failed,
 }
@@ -125,7 +125,7 @@ impl SearchState {
         self.conflicts.statistics()
     }
 
-    /// Polls for a better solution. If there is one, tightens the cutoff and draws the consequences.
+    /// Polls for a better solution. If there is one, tightens the cutoff and applies the root's reduced-cost fixing.
     pub fn sync_incumbent(&mut self, context: &mut TaskContext) {
         context.solutions.poll(&mut context.reporter);
         if self.incumbent.update(&context.solutions, &self.instance, context.problem) {

@@ -20,7 +20,7 @@ use crate::union_find::UnionFind;
 /// only loses symmetries.
 const MAX_FAILURES_PER_MAPPING: usize = 200;
 
-/// The generators that move a column, as many as the budget suffices to find.
+/// Finds generators of the automorphism group until the budget runs out, and returns those that move a column.
 pub fn generators(graph: &SymmetryGraph, budget: &mut Budget) -> Vec<ColumnPermutation> {
     let mut left = EquitablePartition::new(graph, budget);
     let base = choose_base(graph, &mut left, budget);
@@ -93,7 +93,7 @@ impl AutomorphismSearch<'_> {
         let (cell, mark) = (self.left.cell_of(vertex), self.left.mark());
         let size = self.left.members(cell).len();
         let mut refuted = rustc_hash::FxHashSet::default();
-        // One mapping usually completes the orbit, so the whole cell is listed only if the first two do not.
+        // One mapping usually completes the orbit, so two targets are tried before the whole cell is listed.
         for count in [2, size] {
             if self.orbits.size(vertex) == size || self.budget.exhausted() {
                 return;

@@ -18,7 +18,8 @@ const MAX_CONJUGATE_ENTRIES: usize = 250_000;
 /// The most conjugates that move one column, since the cost of branching on it grows with their number.
 const MAX_CONJUGATES_PER_COLUMN: usize = 200;
 
-/// The work for a component, per entry of its generators. In a small group, more would mostly find known conjugates.
+/// The work for a component, per entry of its generators. In a small group, more work would mostly find known
+/// conjugates.
 const CONJUGATION_WORK_PER_ENTRY: u64 = 2000;
 
 /// The work for all components together.

@@ -12,7 +12,7 @@ use crate::union_find::UnionFind;
 /// The work that symmetry detection may take on any model.
 const DETECTION_BASE_WORK: u64 = 5_000_000;
 
-/// The further work that it may take for each nonzero, row and column.
+/// The further work that symmetry detection may take for each nonzero, row and column.
 const DETECTION_WORK_PER_ENTRY: u64 = 1000;
 
 /// The work that `detect` should be given for this model.

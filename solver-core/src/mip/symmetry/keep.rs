@@ -16,7 +16,7 @@ use crate::union_find::UnionFind;
 
 /// A gentler presolve is taken only if it leaves at most this share of the orbits that the full one leaves.
 const MAX_ORBIT_SHARE: f64 = 0.7;
-/// It may leave at most this multiple of the full one's nonzeros.
+/// A gentler presolve may leave at most this many times the nonzeros that the full one leaves.
 const MAX_NONZERO_GROWTH: usize = 3;
 
 /// The rounds of colour refinement that estimate the original model's orbits.

@@ -1,8 +1,9 @@
 //! Formulation symmetry: permutations of the columns that, with some permutation of the rows, preserve the model.
 //!
-//! They are the automorphisms of a coloured graph with a vertex for each column and row and an edge for each nonzero.
-//! `detection.rs` finds generators of their group, and `orbital_fixing.rs` uses them to keep the tree from searching
-//! symmetric copies of one solution. That file also states what the tree search must guarantee.
+//! These symmetries are the automorphisms of a coloured graph with a vertex for each column and row and an edge for
+//! each nonzero. `detection.rs` finds generators of their group, and `orbital_fixing.rs` uses them to keep the tree
+//! from searching symmetric copies of one solution. `orbital_fixing.rs` also states what the tree search must
+//! guarantee.
 
 mod automorphisms;
 mod conjugates;

@@ -26,7 +26,7 @@ struct PartitionedVertex {
 #[derive(Clone, Copy)]
 struct TouchedVertex {
     cell: PartitionCell,
-    /// The hash of those edges.
+    /// The hash of the vertex's edges into the splitter.
     edge_hash: u64,
     vertex: SymmetryVertex,
 }
@@ -96,7 +96,7 @@ impl EquitablePartition {
         PartitionMark { splits: self.splits.len(), trace: self.trace.len(), changed: self.changed.len() }
     }
 
-    /// Whether both have made the same splits since `mark`. Unlike their traces, this is exact.
+    /// Whether both partitions have made the same splits since `mark`. Unlike a comparison of traces, this is exact.
     pub fn matches(&self, other: &EquitablePartition, mark: PartitionMark) -> bool {
         self.splits[mark.splits..] == other.splits[mark.splits..] && self.trace.len() == other.trace.len()
     }
@@ -150,7 +150,7 @@ impl EquitablePartition {
                     if state.edge_hash == 0 {
                         touched.push(TouchedVertex { cell: state.cell, edge_hash: 0, vertex: other });
                     }
-                    // Positive terms of 32 bits cannot add up to zero again.
+                    // Each term is positive and at most 2^32, so the sum cannot wrap to zero, which means untouched.
                     state.edge_hash += (mix_hash(value) >> 32) + 1;
                 }
             }

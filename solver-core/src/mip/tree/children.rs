@@ -54,7 +54,8 @@ fn prefers_up(view: SearchView, disjunction: &Disjunction) -> bool {
     if let Some(side) = view.instance.branching_preferences[col].direction {
         return side == BoundSide::Lower;
     }
-    // The distances of a fractional column sum to one, and those of a set to two or zero.
+    // The second child goes first for a set or a user's branch. Their distances sum to two or zero, and those of a
+    // fractional column to one.
     if down + up > 1.5 || down == 0.0 || root_values.is_empty() {
         return true;
     }

@@ -22,7 +22,7 @@ const SAMPLE_WORK_SHARE: f64 = 0.03;
 const SAMPLES_PER_DECISION: u32 = 20;
 /// Cuts stay if this many of the sampled nodes are not pruned without them.
 const MIN_SAMPLES_NEEDING_CUTS: u32 = 4;
-/// So many nodes lie between two samples, so that they do not all fall in one plunge.
+/// At least this many nodes lie between two samples, so that the samples do not all fall in one plunge.
 const NODES_BETWEEN_SAMPLES: u64 = 10;
 
 /// Tests on a sample of pruned nodes whether the LP would have pruned them without its cuts too.

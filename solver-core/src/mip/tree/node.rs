@@ -20,7 +20,7 @@ pub struct NodePath(pub Option<Arc<NodePathSegment>>);
 pub struct NodePathSegment {
     pub parent: NodePath,
     pub changes: BoundChanges,
-    /// Whether the changes are a branching decision, and not deductions from those above.
+    /// Whether the changes are a branching decision, and not deductions made at a node.
     pub decision: bool,
 }
 
@@ -74,7 +74,7 @@ pub struct Node {
     pub data: Option<Arc<Vec<u8>>>,
 }
 
-/// What the allocator and the reference counts add to a shared value with one list in it.
+/// The bytes that the allocator and the reference counts add to an `Arc` that holds one `Vec`.
 const OVERHEAD_BYTES: usize = 56;
 
 impl Node {
@@ -83,8 +83,8 @@ impl Node {
         0.5_f64.powi(self.depth.min(1000) as i32)
     }
 
-    /// The bytes of its path, basis and data, each part split evenly among those that hold it. Summed over all holders,
-    /// that is the memory in use.
+    /// The node's share of the bytes of its path, basis and data. Each part is split evenly among its holders, so the
+    /// shares of all holders add up to the memory in use.
     pub fn share_of_memory(&self) -> f64 {
         let (mut bytes, mut share) = (0.0, 1.0);
         for segment in self.path.segments() {

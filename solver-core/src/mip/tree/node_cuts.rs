@@ -6,7 +6,7 @@ use crate::mip::cuts::separation::{SeparationPlace, SeparationScheduler};
 use crate::mip::state::search_state::{LpOutcome, SearchState};
 use crate::mip::statistics::TechniqueStatistics;
 
-/// Cutting at a node is a success if it raises the bound by this share of what a branching does.
+/// Cutting at a node is a success if it raises the bound by this share of the mean gain of a branching.
 const SUCCESS_GAIN_SHARE: f64 = 0.5;
 /// The mean gain of a branching is taken over about this many nodes.
 const GAIN_AVERAGING_NODES: u64 = 100;
@@ -49,7 +49,7 @@ impl NodeCutScheduler {
         if source == NodeCutSource::Pool { self.pool } else { self.separators }
     }
 
-    /// Records the gain of the branching that led to the last of so many nodes.
+    /// Adds a branching's gain to the running mean. `nodes` is the number of nodes processed so far.
     pub fn record_branching_gain(&mut self, gain: f64, nodes: u64) {
         self.mean_branching_gain += (gain.max(0.0) - self.mean_branching_gain) / nodes.min(GAIN_AVERAGING_NODES) as f64;
     }

@@ -30,7 +30,7 @@ pub enum NodeOutcome {
     Pruned,
     /// The node could be neither solved nor split, and has this bound.
     Failed(f64),
-    /// A limit came first, and the node stays open.
+    /// A limit stopped the processing, and the node stays open.
     Unfinished(Node),
     Unbounded,
 }
@@ -39,7 +39,7 @@ pub enum NodeOutcome {
 pub struct NodeInProgress {
     pub node: Node,
     transition: NodeTransition,
-    /// Whether its relaxation has had an optimum yet.
+    /// Whether the node's relaxation has had an optimum yet.
     pub was_solved: bool,
     /// Bounds that hold below the node, and that propagation would not find again.
     deductions: Vec<BoundChange>,
@@ -123,7 +123,7 @@ impl TreeSearch {
         }
     }
 
-    /// Returns false if the fixings make the node infeasible.
+    /// Applies orbital fixing. Returns false if the fixings make the node infeasible.
     fn apply_orbital_fixing(&mut self, context: &mut TaskContext) -> bool {
         let Some(orbits) = &mut self.orbits else { return true };
         let (decisions, mut fixings): (Vec<_>, _) = (self.path.decisions().collect(), Vec::new());
@@ -152,8 +152,8 @@ impl TreeSearch {
         NodeOutcome::Pruned
     }
 
-    /// Takes the next step after an LP solve. It continues with the outcome of another solve, or breaks with how the
-    /// node ends.
+    /// Takes the next step after an LP solve. Returns `Continue` with the outcome of another solve, or `Break` with how
+    /// the node ends.
     fn evaluate_lp(
         &mut self,
         context: &mut TaskContext,

@@ -8,7 +8,7 @@ use super::node::Node;
 use crate::mip::hooks::traits::{NodeSelector, OpenNode};
 use crate::options::NodeSelection;
 
-/// The hybrid rule takes the best bound once in so many turns, and otherwise the best estimate.
+/// The hybrid rule takes the best bound once in this many turns, and otherwise the best estimate.
 const HYBRID_BEST_BOUND_PERIOD: u64 = 2;
 
 impl NodeSelection {
@@ -30,7 +30,7 @@ impl Node {
     }
 }
 
-/// The hybrid rule alternates between this score and the bound.
+/// The scores of the built-in rules. The hybrid rule alternates between its score, the estimate, and the bound.
 impl NodeSelector for NodeSelection {
     fn score(&mut self, node: OpenNode) -> f64 {
         match self {

@@ -1,5 +1,5 @@
-//! Nodes that the ordinary steps cannot decide. Either the relaxation is unbounded, or could not be solved or verified,
-//! or its optimum is integral within the tolerance but loses its objective when it is rounded, as under a big M.
+//! Nodes that the ordinary steps cannot decide. The relaxation may be unbounded, or fail to be solved or verified. Or
+//! its optimum is integral within the tolerance but gets worse when rounded exactly, as under a big M.
 
 use super::node_processing::{NodeInProgress, NodeOutcome};
 use super::search::TreeSearch;
@@ -20,8 +20,8 @@ use crate::verify;
 use crate::verify::FeasibilityViolation;
 
 impl TreeSearch {
-    /// The LP's optimum meets every requirement within the tolerances. `objective` is that of the solution which exact
-    /// rounding made of it, if there is one.
+    /// Prunes or splits a node whose LP optimum is a solution within the tolerances. `objective` is that of the exactly
+    /// rounded solution, if the rounding could be made feasible.
     pub(super) fn finish_integral_node(
         &mut self,
         context: &mut TaskContext,
@@ -88,8 +88,8 @@ impl TreeSearch {
         }
         let (instance, local) = (&self.state.instance, &self.state.domain.local);
         let mut disjunction = split_largest_rounding_error(instance, local, &values);
-        // The check of a relaxation allows for the rounding errors in its values, but that of a MIP's solution does
-        // not.
+        // A row may still be violated here: the check of a relaxation's optimum allows for rounding errors in the
+        // values, but the check of a MIP's solution does not.
         if disjunction.is_none()
             && let Err(FeasibilityViolation::Row(row, _)) = verify::check_feasibility(&instance.model, &values)
         {
@@ -154,8 +154,8 @@ impl TreeSearch {
     }
 }
 
-/// Splits the open column whose rounding changes the rows most, or else a set. A value just beyond a bound counts too:
-/// one child then fixes the column at that bound.
+/// Splits the unfixed column whose rounding changes the rows most, or else a set. A value just beyond a bound counts
+/// too: one child then fixes the column at that bound.
 fn split_largest_rounding_error(
     instance: &PresolvedMip,
     local: &DomainBounds,

@@ -12,7 +12,7 @@ use crate::options::NodeSelection;
 const SIBLING_GAP_SHARE: f64 = 0.7;
 /// A plunge ends after this many backtracks, so that one bad early decision cannot trap the search.
 const MAX_PLUNGE_BACKTRACKS: u32 = 50;
-/// The same limit for a deep plunge, which visits every sibling whatever its bound.
+/// A deep plunge, which visits every sibling whatever its bound, ends after this many backtracks.
 const MAX_DEEP_PLUNGE_BACKTRACKS: u32 = 1000;
 
 /// How the search moves from the last node to the next.
@@ -31,7 +31,7 @@ pub enum NodeTransition {
 /// The open nodes of the current plunge: the next one, and the siblings along the path to it.
 pub struct Plunge {
     next: Option<(Node, NodeTransition)>,
-    /// From the top down.
+    /// The open siblings along the path, shallowest first.
     siblings: Vec<Node>,
     backtracks: u32,
     max_backtracks: u32,

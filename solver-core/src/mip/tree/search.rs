@@ -48,7 +48,8 @@ pub struct TreeSearch {
     pub(super) path: ActivePath,
     pub(super) orbits: Option<OrbitalFixing>,
     pub(super) node_cuts: NodeCutScheduler,
-    /// `None` in a sub-MIP, under a quadratic objective, or with hooks that see columns, since their rows have to stay.
+    /// `None` in a sub-MIP, under a quadratic objective, or with hooks that see columns, since the rows that hooks add
+    /// have to stay in the LP.
     pub(super) cut_usefulness: Option<CutUsefulnessTest>,
     pub(super) counters: NodeCounters,
     /// The work of the root, for as long as the tree may ask for a restart.
@@ -152,7 +153,8 @@ impl TreeSearch {
         self.root_work_if_restartable.is_some_and(is_small) && self.fixed_share() >= TREE_RESTART_SHARE
     }
 
-    /// Records that a node, or a part of one, is pruned at `bound`, which may be only within the gap.
+    /// Records that a node, or a part of one, is pruned at `bound`. If the gap was needed to prune it, `bound` counts
+    /// in the final bound.
     pub(super) fn record_pruned_bound(&mut self, bound: f64) {
         self.dropped_bound = self.dropped_bound.min(self.state.incumbent.bound_after_pruning(bound));
     }
@@ -167,7 +169,7 @@ impl TreeSearch {
         loop {
             self.state.sync_incumbent(context);
             let nodes = context.meter.nodes() - start.nodes;
-            // A plunge may finish, unless it is a long one.
+            // Outside ramp-up, the task may overrun its work by a bounded factor to finish the current plunge.
             let work = if plunge.is_active() && !subtree.ramp_up {
                 subtree.work.saturating_mul(PLUNGE_WORK_FACTOR)
             } else {
@@ -193,7 +195,7 @@ impl TreeSearch {
             let Some((node, transition)) = plunge.take_next() else { break };
             let (depth, may_run_heuristics) = (node.depth, transition == NodeTransition::Jump && !subtree.ramp_up);
             match self.process_node(context, NodeInProgress::new(node, transition, may_run_heuristics)) {
-                // A plunge would not keep to the user's order.
+                // With a user's node selector both children go to the queue, since a plunge would ignore its order.
                 NodeOutcome::Branched(children) if context.hooks.node_selector.is_some() => {
                     children.into_iter().rev().for_each(|child| queue.push(child));
                 }

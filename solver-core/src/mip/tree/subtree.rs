@@ -6,11 +6,11 @@ use crate::mip::knowledge::SharedKnowledge;
 /// A task to search below some open nodes.
 #[derive(Clone, Debug, Default)]
 pub struct SubtreeTask {
-    /// Best first.
+    /// The nodes to search below, best first.
     pub nodes: Vec<Node>,
     /// The search returns its open nodes after about this much work, though it solves at least one node.
     pub work: u64,
-    /// The most nodes that it may solve.
+    /// The most nodes that the task may solve.
     pub node_limit: u64,
     /// The bound of the whole search.
     pub global_bound: f64,
@@ -19,8 +19,8 @@ pub struct SubtreeTask {
     /// Ramp-up: other threads are waiting for open nodes, so the task runs no heuristics and does not finish its
     /// plunge.
     pub ramp_up: bool,
-    /// Sending nodes costs much compared with solving them, so a plunge goes on to every sibling and leaves few nodes
-    /// open.
+    /// Set when sending nodes costs much compared with solving them. Under the hybrid rule, a plunge then goes on to
+    /// every sibling and leaves few nodes open.
     pub deep_plunges: bool,
     /// How many terms of cuts, and how many of conflicts, the task's report may share.
     pub knowledge_terms: u64,
@@ -39,6 +39,6 @@ pub struct SubtreeResult {
     pub failed_bound: f64,
     /// What this task learnt. Its pseudocosts are new observations, to be added to the merged ones.
     pub knowledge: SharedKnowledge,
-    /// So many columns are fixed by now that presolving again should be worth its cost.
+    /// Whether so many columns are fixed that presolving again should be worth its cost.
     pub wants_restart: bool,
 }

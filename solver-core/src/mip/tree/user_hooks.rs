@@ -100,7 +100,8 @@ impl TreeSearch {
         self.use_user_optimum(context, current, objective, values?.into())
     }
 
-    /// The point takes the place of the LP's optimum. The LP is left as it is, so there is no strong branching.
+    /// Uses a node solver's point in place of the LP's optimum. The LP is left as it is, so there is no strong
+    /// branching.
     fn use_user_optimum(
         &mut self,
         context: &mut TaskContext,

@@ -30,7 +30,7 @@ impl JumpRowState {
         if excess > JUMP_ROW_TOLERANCE { excess } else { 0.0 }
     }
 
-    /// The least change of activity that satisfies the row, which is violated.
+    /// The least change of activity that satisfies the row. The row has to be violated.
     pub fn shortfall(&self) -> f64 {
         if self.activity < self.lower { self.lower - self.activity } else { self.upper - self.activity }
     }

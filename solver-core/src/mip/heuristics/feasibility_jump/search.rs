@@ -44,8 +44,8 @@ const MAX_ONE_OPT_PASSES: usize = 3;
 enum JumpMoveScoring {
     /// The row's weight for satisfying it, and half of that for coming closer.
     Counting,
-    /// The weight for satisfying it, plus the weight times the share of the violation that is removed. One time in ten,
-    /// the best move is made even though its score is not positive.
+    /// The row's weight for satisfying it, plus the weight times the share of the violation that is removed. One time
+    /// in ten, the best move is made even though its score is not positive.
     Proportional,
 }
 
@@ -91,7 +91,7 @@ pub struct FeasibilityJump {
     step: u64,
     /// The fewest violated rows in this phase.
     fewest_violated: usize,
-    /// The step that reached that number.
+    /// The step at which `fewest_violated` was reached.
     fewest_violated_at: u64,
     /// A phase ends after this many steps without fewer violated rows.
     max_stalled_steps: u64,

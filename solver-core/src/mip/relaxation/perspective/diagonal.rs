@@ -21,7 +21,7 @@ const ASCENT_PASSES: i32 = 24;
 /// `mu` starts at one, and falls by this factor in each pass.
 const BARRIER_WEIGHT_DECAY: f64 = 0.8;
 
-/// A block with a smaller pivot counts as singular.
+/// A block with a pivot below this counts as singular.
 const MIN_DEFINITE_PIVOT: f64 = 1e-5;
 
 /// The share of the diagonal that is taken, so that rounding cannot make the rest indefinite.

@@ -14,14 +14,14 @@ use crate::options::{LogDetail, Options};
 use crate::simplex::LpStatus;
 use crate::solution::BasicSolution;
 
-/// The ascent takes at most this many steps.
+/// The ascent on the ratios takes at most this many steps.
 const MAX_ASCENT_STEPS: usize = 25;
-/// It may take this many times the work of the first solve.
+/// The ascent may take this many times the work of solving the unchanged relaxation.
 const ASCENT_WORK_FACTOR: u64 = 10;
-/// It may take this much work in addition.
+/// The work that the ascent may take beyond what `ASCENT_WORK_FACTOR` allows.
 const ASCENT_BASE_WORK: u64 = 100_000_000;
 
-/// It ends when a step gains less than this share of the total gain.
+/// The ascent ends when a step gains less than this share of the total gain.
 const ASCENT_STALL_SHARE: f64 = 0.002;
 
 /// A column that is zero unless `binary` has the value `on`, and then lies in `range`.
@@ -30,7 +30,7 @@ struct SwitchedColumn {
     binary: Col,
     on: f64,
     range: (f64, f64),
-    /// The rows that switch it.
+    /// The rows that link the column to the binary.
     rows: Vec<Row>,
 }
 
@@ -75,8 +75,8 @@ struct PerspectiveReformulation<'a> {
 }
 
 impl PerspectiveReformulation<'_> {
-    /// The model at these ratios. With `s = constant + sign * binary`, each part adds `d p (x - x s + p (s^2 - s) /
-    /// 2)`.
+    /// The model at these ratios. With `s` the binary if `on` is one, and otherwise its complement, each part adds
+    /// `d p (x - x s + p (s^2 - s) / 2)`.
     fn at(&self, ratios: &[f64]) -> Model {
         let mut model = self.model.clone();
         let mut squares: BTreeMap<Col, f64> = BTreeMap::new();
@@ -140,7 +140,8 @@ pub fn strengthen_by_perspective(
     let (hessian, rows) = (model.hessian(), model.matrix.transposed());
     let is_quadratic = |col: Col| hessian.entries(col).len() > 0;
     let switches = model.cols().filter(|&col| is_quadratic(col)).filter_map(|col| switch_of(model, &rows, col));
-    // A binary with curvature may have got it here, before a restart. An implied integer is never branched on.
+    // A binary with quadratic terms is skipped, since they may come from this reformulation before a restart. An
+    // implied integer is skipped because it is never branched on.
     let is_plain = |binary: Col| !is_quadratic(binary) && !reduced.implied_integer[binary];
     let switches: Vec<SwitchedColumn> = switches.filter(|switched| is_plain(switched.binary)).collect();
     let mut wanted = ColVec::filled(model.num_cols(), false);
