@@ -13,7 +13,7 @@ const NEGLIGIBLE_RAY_COEFFICIENT: f64 = 1e-9;
 /// Rounding may explain this share of the terms in the check of a ray.
 const RAY_ROUNDING_ERROR: f64 = 1e-12;
 
-/// With a larger scaled value, cancellation in a column's own terms may spoil the safe bound.
+/// If a column's scaled value exceeds this, the safe bound allows for cancellation in that column's own terms.
 const MAX_VALUE_WITHOUT_CANCELLATION: f64 = 1e2;
 
 /// What it means that nothing blocks a step of the active-set method.

@@ -18,13 +18,14 @@ pub const MAX_STALLED_CYCLES: u64 = 50;
 /// An entry of the pivot column counts as zero below this size.
 const MIN_ABSOLUTE_QP_PIVOT: f64 = 1e-9;
 
-/// It also counts as zero below this share of the largest entry.
+/// An entry of the pivot column also counts as zero below this share of the largest entry.
 const MIN_RELATIVE_QP_PIVOT: f64 = 1e-11;
 
-/// If that leaves nothing to stop a step and yet no ray is proven, both thresholds shrink by this factor.
+/// If no pivot is large enough to stop a step and yet no ray is proven, the absolute and the relative pivot threshold
+/// shrink by this factor.
 const LAST_RESORT_PIVOT_FACTOR: f64 = 1e-4;
 
-/// A smaller pivot is taken only from fresh factors.
+/// A pivot below this size is taken only with fresh factors.
 const MIN_QP_PIVOT_WITH_UPDATED_FACTORS: f64 = 1e-6;
 
 /// The Devex weights are reset once one is this large.
@@ -229,6 +230,7 @@ impl ActiveSetSolver {
         }
         let value = variable.value;
         if tableau.is_primal(blocking.var) {
+            // A variable reaches its target from outside its bounds, so rising brings it to the lower one.
             let at_upper = (blocking.direction > 0.0) != reaches_target;
             tableau.status[pair] = if at_upper { VarStatus::AtUpper } else { VarStatus::AtLower };
             tableau.set_dual_limits(pair);

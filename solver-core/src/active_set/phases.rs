@@ -9,7 +9,7 @@ use crate::simplex::LpStatus;
 /// The limits of a variable are widened by about this much, against degeneracy or to make it feasible.
 const LIMIT_PERTURBATION: f64 = 1e-7;
 
-/// The observer is called in one of so many major cycles.
+/// The observer is called once in this many major cycles.
 const CYCLES_PER_OBSERVATION: u64 = 64;
 
 /// Which basic variables of the active-set method have their limits widened.
@@ -17,7 +17,7 @@ const CYCLES_PER_OBSERVATION: u64 = 64;
 enum LimitWidening {
     /// Those that lie outside their limits.
     Infeasible,
-    /// Also those that lie at a limit, which perturbs the problem.
+    /// Those that lie outside or at their limits. This perturbs the problem.
     InfeasibleOrDegenerate,
 }
 

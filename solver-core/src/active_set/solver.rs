@@ -15,7 +15,7 @@ pub(super) const TARGET_SHARE_OF_TOLERANCE: f64 = 0.01;
 /// A variable's tolerance shrinks so that, unscaled, it is at most this many times the option.
 const MAX_UNSCALED_QP_TOLERANCE_FACTOR: f64 = 4.0;
 
-/// It shrinks by no more than this factor.
+/// A variable's tolerance is at least this share of the solver's tolerance.
 const MIN_QP_TOLERANCE_FACTOR: f64 = 1e-3;
 
 /// A solve fails after this many rounds.
@@ -24,7 +24,7 @@ const MAX_ACTIVE_SET_ROUNDS: u32 = 40;
 /// A round that takes more than this many iterations for each column and row is taken to be cycling.
 const MAX_ROUND_ITERATIONS_PER_PAIR: u64 = 50;
 
-/// A round may take this many iterations on top of those.
+/// A round may take this many iterations in addition to those that `MAX_ROUND_ITERATIONS_PER_PAIR` allows.
 const MAX_ROUND_ITERATIONS_EXTRA: u64 = 200;
 
 /// After this many numerical failures the method restarts from a vertex. A basis that was guessed or given may be
@@ -174,6 +174,7 @@ impl ActiveSetSolver {
             self.ray.clear();
             return LpStatus::Infeasible;
         }
+        // The status stays `Failed` for as long as no round has given a result.
         let (mut status, mut failures) = (LpStatus::Failed, 0);
         self.tolerance = TARGET_SHARE_OF_TOLERANCE * self.max_tolerance;
         self.tableau.lu.set_watchdog(Some(limits.budget));

@@ -15,11 +15,11 @@ const MIN_CURVED_SHARE_FOR_INTERIOR_START: f64 = 0.5;
 /// Block pivoting stops once no more than this many infeasibilities are left.
 const INFEASIBILITIES_AFTER_BLOCK_PIVOTING: usize = 20;
 
-/// It also stops when a block pivot leaves more than this share of the infeasibilities before it.
+/// Block pivoting also stops when a block pivot leaves more than this share of the infeasibilities.
 const MAX_SHARE_LEFT_BY_BLOCK_PIVOT: f64 = 0.8;
 
 impl ActiveSetSolver {
-    /// A singular basis is repaired.
+    /// Sets the basis. A singular one is repaired.
     pub fn set_basis(&mut self, basis: &Basis) {
         self.set_statuses(basis.cols.iter().chain(basis.rows.iter()).copied());
     }

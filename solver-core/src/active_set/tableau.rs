@@ -8,8 +8,8 @@
 //! ```
 //!
 //! A basis is *complementary* if it has one variable of each pair. One more variable, the *parameter*, has a column
-//! that can be changed while it is nonbasic. Variables are numbered as the factorisation wants them: `x`, `y` and the
-//! parameter, and then `z` and `r`, whose columns are unit vectors.
+//! that can be changed while it is nonbasic. Variables are numbered in the order that `LuFactors` expects: `x`, `y` and
+//! the parameter, and then `z` and `r`, whose columns are unit vectors.
 
 use crate::basis::VarStatus;
 use crate::linalg::lu::{CAREFUL_PIVOT_THRESHOLD, LuFactors, LuSolveMode};
@@ -124,8 +124,8 @@ impl ActiveSetTableau {
         (self.position[var] != NONBASIC).then(|| self.position[var] as usize)
     }
 
-    /// Makes the system from `data.hessian` and the scaled `rows`, keeping the columns' values. There has to be a
-    /// status and bounds for each pair.
+    /// Makes the system from `qp.hessian` and the scaled `rows`, keeping the columns' values. There has to be a status
+    /// and bounds for each pair.
     pub fn build(&mut self, rows: &DynamicSparseMatrix) {
         let (cols, pairs) = (self.num_cols(), self.num_pairs());
         self.qp.cols.transpose_from(rows, 0);
@@ -143,7 +143,7 @@ impl ActiveSetTableau {
         self.stale = true;
     }
 
-    /// The parameter must be nonbasic.
+    /// Replaces the parameter's column and value. The parameter must be nonbasic.
     pub fn set_parameter(&mut self, entries: impl IntoIterator<Item = (usize, f64)>, value: f64) {
         self.columns.pop_line();
         self.columns.push_line(entries);
@@ -165,7 +165,7 @@ impl ActiveSetTableau {
         }
     }
 
-    /// The scaled size from which a bound most likely stands for none. A large row bound is usually intended.
+    /// The scaled size from which a bound most likely means "no bound". A large row bound is usually intended.
     #[inline]
     pub fn far_bound(&self, pair: usize) -> f64 {
         if pair < self.num_cols() { FAR_QUADRATIC_BOUND / self.qp.scale[pair] } else { HUGE_NONBASIC_BOUND }
@@ -216,6 +216,7 @@ impl ActiveSetTableau {
                 return self.stale = false;
             }
             for var in dependent {
+                // Unit columns are never dependent, so `var` is an `x` or a `y`, whose number is that of its pair.
                 self.status[var] = if self.is_primal(var) { VarStatus::Free } else { VarStatus::Basic };
             }
         }
@@ -226,7 +227,8 @@ impl ActiveSetTableau {
         (self.stale, self.pivot_threshold) = (true, self.pivot_threshold.max(CAREFUL_PIVOT_THRESHOLD));
     }
 
-    /// Returns the dependent variables. If there are any, the factors are not those of the basis.
+    /// Factorises the basis, and returns the dependent variables. If there are any, the factors are not those of the
+    /// basis.
     pub fn factorise(&mut self) -> Vec<usize> {
         let (before, mut dependent) = (self.lu.work, Vec::new());
         self.lu.factorise(&self.columns, &mut self.basic, self.pivot_threshold, |_, var| dependent.push(var as usize));

@@ -18,7 +18,7 @@ const MIN_CENTRING_PARAMETER: f64 = 1e-6;
 /// A centrality corrector's target is at least this share of the mean product after the step so far.
 const MIN_CORRECTOR_TARGET: f64 = 0.3;
 
-/// The second-order term is that of a full step. It is scaled down if the predictor's step is shorter than this.
+/// Mehrotra's second-order term assumes a full step, so it is scaled down if the predictor's step is shorter than this.
 const SHORT_PREDICTOR_STEP: f64 = 0.01;
 
 /// An iteration may try one centrality corrector for each doubling of a factorisation's cost over a solve's, but the

@@ -16,7 +16,7 @@ pub struct KktResidualNorms {
     pub multipliers: f64,
     /// The size of the terms that cancel in the residual.
     pub size: f64,
-    /// The largest residual relative to that size, those of the bounds included.
+    /// The largest residual relative to `size`, those of the bounds included.
     pub error: f64,
 }
 
@@ -40,7 +40,8 @@ pub struct KktResiduals {
     pub gap: f64,
     /// Taken as a Farkas ray, the duals show that any feasible point is at least this many times as large as `x`.
     pub infeasibility: f64,
-    /// Taken as an improving ray, `x` shows the same for any feasible duals.
+    /// Taken as an improving ray, `x` shows that any feasible duals are at least this many times as large as the
+    /// current ones.
     pub unboundedness: f64,
 }
 

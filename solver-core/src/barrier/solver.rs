@@ -17,7 +17,7 @@ const PROGRESS_RATIO: f64 = 0.9;
 /// The method has stalled after more than this many iterations without progress, while it is far from the optimum.
 const STALL_ITERATIONS_FAR: u32 = 20;
 
-/// The same once it has been near the optimum.
+/// The method has stalled after more than this many iterations without progress, once it has been near the optimum.
 const STALL_ITERATIONS_NEAR: u32 = 5;
 
 /// Once the complementarity is within this share of the tolerance, the remaining error is due to rounding, and a single
@@ -36,7 +36,7 @@ const SNAPSHOT_MU_RATIO: f64 = 0.1;
 /// The method has diverged once a ray shows that any feasible point is this many times larger than the current point.
 const DIVERGENCE_RATIO: f64 = 1e12;
 
-/// After a stall, this smaller ratio is enough to report divergence as the cause.
+/// After a stall, divergence is reported as the cause at this ratio instead of `DIVERGENCE_RATIO`.
 const DIVERGENCE_RATIO_AFTER_STALL: f64 = 10.0;
 
 /// An earlier iterate of the barrier. Comparing it with the current one shows which bounds are becoming active.
@@ -67,7 +67,7 @@ pub struct BarrierSolver {
     pub(super) newer_snapshot: BarrierSnapshot,
     /// The size of the duals relative to that of the variables, at the starting point.
     pub(super) dual_primal_ratio: f64,
-    /// The regularisation, before it is scaled by that ratio.
+    /// The regularisation, before it is scaled by `dual_primal_ratio`.
     pub(super) relative_regularisation: BarrierRegularisation,
     pub(super) iterations: u64,
     /// The least primal error, dual error and gap so far.

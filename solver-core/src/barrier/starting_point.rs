@@ -59,7 +59,7 @@ impl BarrierSolver {
         Ok(dual_size / primal_size)
     }
 
-    /// Steps stay short if the point is too near its bounds for the distance that it still has to travel. The
+    /// Steps stay short if the point is too near its bounds, compared with its distance from the optimum. The
     /// affine-scaling direction estimates that distance, and the point is moved that far inside the bounds.
     pub(super) fn restart_further_inside(&mut self, allowed: AllowedNewtonResiduals, budget: &mut Budget) {
         let Self { form, system, point, residuals, newton, .. } = self;

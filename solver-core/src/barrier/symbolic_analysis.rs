@@ -24,7 +24,7 @@ use crate::ordering::{BarrierOrdering, BarrierPivot};
 /// In the first system that is tried, columns longer than this are dense, and are kept rather than eliminated.
 const DENSE_COLUMN_LENGTH: usize = 40;
 
-/// In the second system, only columns up to this length are eliminated.
+/// In the second system that is tried, only columns up to this length are eliminated.
 const SHORT_COLUMN_LENGTH: usize = 3;
 
 /// The second system is tried if the first one's factors have more nonzeros than this, and are larger than the model.
@@ -224,8 +224,8 @@ impl BarrierSymbolicAnalysis {
     }
 }
 
-/// The second, if its iteration costs less than `ratio` times that of the first, and otherwise the first. If only one
-/// has succeeded, it is that one.
+/// Returns `second` if its iteration costs less than `ratio` times that of `first`, and otherwise `first`. If only one
+/// analysis has succeeded, it returns that one.
 fn cheaper(
     first: Result<BarrierSymbolicAnalysis, BarrierStatus>,
     second: Result<BarrierSymbolicAnalysis, BarrierStatus>,

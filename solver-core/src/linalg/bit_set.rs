@@ -1,4 +1,4 @@
-//! A bit set whose words are open to inner loops.
+//! A bit set whose words are public, so that inner loops can work on them directly.
 
 /// A set of small integers, stored as one bit each.
 #[derive(Clone, Debug, Default)]
@@ -8,13 +8,13 @@ pub struct BitSet {
 }
 
 impl BitSet {
-    /// Empties the set and makes room for `count` members.
+    /// Empties the set and makes room for the integers below `count`.
     pub fn reset(&mut self, count: usize) {
         self.words.clear();
         self.grow(count);
     }
 
-    /// Makes room for `count` members, and keeps the present ones.
+    /// Makes room for the integers below `count`, and keeps the present members.
     pub fn grow(&mut self, count: usize) {
         if self.words.len() < count.div_ceil(64) {
             self.words.resize(count.div_ceil(64), 0);

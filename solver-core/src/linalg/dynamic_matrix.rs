@@ -230,7 +230,7 @@ impl DynamicSparseMatrix {
             let lanes = unsafe { x.get_unchecked_mut(at as usize) };
             *lanes = std::array::from_fn(|lane| lanes[lane] + factors[lane] * value);
             if MARKING {
-                // SAFETY: as above.
+                // SAFETY: each index is below `width`, and `marks` has at least that many bits.
                 unsafe { *marks.get_unchecked_mut(at as usize / 64) |= 1 << (at % 64) };
             }
         }

@@ -28,7 +28,7 @@ pub struct EquilibratedModel {
     pub offset: f64,
 }
 
-/// The power of two that is nearest on a logarithmic scale.
+/// The power of two between 2^-40 and 2^40 that is nearest on a logarithmic scale.
 pub fn power_of_two(value: f64) -> f64 {
     let value = value.clamp(MAX_RUIZ_FACTOR.powi(-2), MAX_RUIZ_FACTOR.powi(2));
     f64::from_bits((value * std::f64::consts::SQRT_2).to_bits() & 0x7ff << 52)
@@ -74,6 +74,7 @@ impl EquilibratedModel {
         let cost_scale =
             if scaling { power_of_two(geometric_mean(costs.clone().chain(curvatures)).recip()) } else { 1.0 };
         let cost = costs.map(|cost| sign * cost_scale * cost).collect();
+        // `Model::hessian` is already that of a minimisation, so `sign` is not applied to it.
         let (mut cols, mut hessian, symmetric) =
             (DynamicSparseMatrix::default(), DynamicSparseMatrix::default(), model.hessian());
         cols.reset(model.num_rows());

@@ -17,7 +17,7 @@ const CROSSOVER_TOLERANCE_FACTOR: f64 = 0.1;
 /// If the barrier's optimum fails the check in the original model, its tolerance is tightened up to this many times.
 const MAX_TOLERANCE_TIGHTENINGS: i32 = 3;
 
-/// Each tightening multiplies the tolerance by this factor.
+/// Each tightening of the barrier's tolerance multiplies it by this factor.
 const TOLERANCE_TIGHTENING_FACTOR: f64 = 0.03;
 
 /// The kind of optimum that a solve has to end with.

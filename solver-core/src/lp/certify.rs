@@ -23,7 +23,7 @@ const MAX_REFINEMENT_ROUNDS: u32 = 3;
 /// in addition to `EXACT_CHECK_WORK` and `REFINEMENT_WORK_SHARE`.
 const REFINEMENT_WORK_PER_ENTRY: u64 = 100;
 
-/// The share of the solve's work so far that such a refinement may take in addition.
+/// Refining an answer that is already within the tolerances may also take this share of the solve's work so far.
 const REFINEMENT_WORK_SHARE: f64 = 0.05;
 
 /// The work that exact arithmetic may take to confirm an answer.

@@ -74,6 +74,7 @@ fn with_widened_rows(model: &Model, values: &ColVec<f64>) -> Model {
 }
 
 /// Whether the statuses differ, or the objectives differ by more than the tolerance and the rounding of their terms.
+/// Exact infeasibility contradicts no answer.
 fn contradicts(model: &Model, outcome: &ExactSolveOutcome, answer: &ContinuousAnswer, relative_tolerance: f64) -> bool {
     match (outcome, answer.status, &answer.solution) {
         (ExactSolveOutcome::Optimal { objective, values, .. }, Status::Optimal, Some(claimed)) => {
@@ -110,6 +111,7 @@ fn rounded_answer(model: &Model, outcome: &ExactSolveOutcome, replaced: &Continu
             let (values, sign) = (all_rounded(values), model.sense.sign());
             let (attained, objective) =
                 (verify::check_feasibility(model, &values).ok()?, sign * nearest_double(objective));
+            // Adding zero turns -0.0 into 0.0.
             let duals = duals.iter().map(|dual| sign * nearest_double(dual) + 0.0).collect();
             let rounding = verify::objective_rounding(model.gradient(&values).iter().copied(), &values);
             let is_attained = (attained - objective).abs() <= ANSWER_OPTIMALITY * objective.abs().max(1.0) + rounding;

@@ -18,7 +18,7 @@ impl ContinuousSolve<'_> {
         }
         let answer = match presolve(self.model, self.options, self.budget) {
             PresolveOutcome::Reduced(reduction) => self.solve_presolved_lp(&reduction),
-            // Presolve has no ray that would prove these.
+            // Presolve gives no ray to prove either status, so the original model is solved.
             PresolveOutcome::Infeasible | PresolveOutcome::UnboundedOrInfeasible => None,
         };
         answer.unwrap_or_else(|| self.solve_original_lp(None))

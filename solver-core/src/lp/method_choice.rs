@@ -21,7 +21,8 @@ const MIN_ROWS_FOR_BARRIER: usize = 1000;
 /// Before the barrier is planned, the simplex method gets this much work for each nonzero, row and column.
 const SIMPLEX_FIRST_WORK_PER_ENTRY: u64 = 300;
 
-/// The same for a model with few rows. It is about what the barrier and crossover take on such a model.
+/// On a model with few rows, the simplex method first gets this much work for each nonzero, row and column. It is about
+/// what the barrier and crossover take on such a model.
 const SMALL_MODEL_SIMPLEX_FIRST_WORK_PER_ENTRY: u64 = 2000;
 
 /// Once the barrier is planned, the simplex method may go on up to this share of the barrier's expected work.

@@ -14,7 +14,8 @@ use crate::problem::Problem;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::verify::{self, CertificateAccuracy};
 
-/// Returns the answer and the number of iterations. Any method but `NetworkDual` means the primal one.
+/// Returns the answer and the number of iterations. The dual method runs if `method` is `NetworkDual`, or if the method
+/// is left to the solver and the start basis is infeasible. Otherwise the primal method runs.
 pub fn solve(
     problem: &Problem,
     method: SolveMethod,

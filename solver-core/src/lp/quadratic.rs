@@ -20,8 +20,8 @@ use crate::simplex::LpStatus;
 use crate::solution::{BasicSolution, ContinuousAnswer, Status};
 use crate::verify;
 
-/// Under `Crossover::Auto`, a barrier solve that took less work than this is followed by the active-set method, which
-/// gets as much work to find an exact optimum with a basis.
+/// Under `CrossoverMode::Auto`, a barrier solve that took less work than this is followed by the active-set method,
+/// which gets as much work to find an exact optimum with a basis.
 const AUTO_CROSSOVER_WORK: u64 = 500_000;
 
 /// Where the active-set method starts.
@@ -94,8 +94,8 @@ impl ContinuousSolve<'_> {
         self.iterations += solver.iterations();
     }
 
-    /// If there is no answer, the error is a start for the active-set method: a basis of the original model, or a point
-    /// of the target's.
+    /// Solves `target` by the barrier. If there is no answer, the error is a start for the active-set method: a crash,
+    /// a basis of the original model, or a point of `target`.
     fn solve_by_barrier(&mut self, target: ModelWithPostsolve) -> Result<ContinuousAnswer, ActiveSetStart> {
         let before = self.budget.spent();
         let mut barrier = self
@@ -131,7 +131,8 @@ impl ContinuousSolve<'_> {
         }
     }
 
-    /// If there is no answer, the error is a start for another attempt on the original model.
+    /// Solves `target` by the active-set method. If there is no answer, the error is a start for another attempt on the
+    /// original model.
     fn solve_by_active_set(
         &mut self,
         target: ModelWithPostsolve,

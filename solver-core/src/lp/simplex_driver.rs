@@ -46,6 +46,7 @@ impl ContinuousSolve<'_> {
 
     /// Runs the simplex method from its current basis, within the solve's limits, and counts its iterations.
     pub(super) fn run_simplex(&mut self, simplex: &mut Simplex, algorithm: SimplexAlgorithm) -> LpStatus {
+        // `self.iterations` already includes those of `simplex`, so this is the count of all other methods.
         let before = self.iterations - simplex.iterations();
         simplex.limit_iterations(self.options.iteration_limit.saturating_sub(before));
         let status =

@@ -94,6 +94,7 @@ impl NetworkBasis {
                 flow = [arc.lower, arc.upper].into_iter().find(is_at).unwrap_or(flow);
                 record_rounding(&mut rounding, arc, flow);
             }
+            // Adding zero turns -0.0 into 0.0.
             flows[oriented.arc()] = flow + 0.0;
             excess[self.tree.parent(node) as usize] += oriented.signed(flow);
         }

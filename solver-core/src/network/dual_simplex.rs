@@ -69,7 +69,8 @@ struct DualNetworkSimplex<'a> {
     cursor: usize,
     /// For each node, whether it is on the smaller side of the cut. All are false outside `collect_breakpoints`.
     is_inside: Vec<bool>,
-    /// The candidates to enter, each with the bits of its reduced cost. That is not negative, so the bits order it.
+    /// The candidates to enter, each with the bits of its reduced cost. Non-negative floats are ordered as their bits
+    /// are.
     breakpoints: Vec<Reverse<(u64, OrientedArc)>>,
     cycle: PivotCycle,
 }

@@ -52,9 +52,9 @@ pub struct PushRelabel {
     /// The position of each network arc's forward direction, or `NO_NODE` if it is left out.
     forward: Vec<u32>,
     nodes: Vec<PushRelabelNode>,
-    /// `NO_NODE` for a node that cannot reach the target.
+    /// Each node's label, or `NO_NODE` if it cannot reach the target.
     label: Vec<u32>,
-    /// One for each label.
+    /// The bucket of each label.
     buckets: Vec<PushRelabelBucket>,
     /// No node has a higher label.
     max_label: usize,

@@ -75,7 +75,7 @@ fn row_signs(model: &Model) -> Result<RowVec<bool>, Col> {
             choices.union(first ^ 1, second ^ 1);
         }
     }
-    // Of each pair of opposite sets, the one that leaves its first row as it is is chosen.
+    // Of each pair of opposite sets, this chooses the one in which the first row is not negated.
     let mut chosen = vec![false; 2 * model.num_rows()];
     let mut is_negated = |row: u32| {
         let negated = chosen[choices.find(2 * row + 1) as usize];

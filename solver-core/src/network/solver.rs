@@ -42,7 +42,7 @@ pub enum BasicArc {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NetworkBasisTree {
-    /// `None` for the root.
+    /// Each row's parent, or `None` if that is the root.
     pub parent: RowVec<Option<Row>>,
     /// The number of arcs up to the root.
     pub depth: RowVec<u32>,
@@ -225,6 +225,7 @@ impl NetworkSolver {
         let arcs = network.arcs.iter().zip(&basis.status);
         let reduced = |(arc, &status): (&NetworkArc, _)| match status {
             VarStatus::Basic => 0.0,
+            // Adding zero turns -0.0 into 0.0.
             _ => sign * arc.reduced_cost(&potential) + 0.0,
         };
         let mut reduced_costs: Vec<f64> = arcs.map(reduced).collect();
@@ -241,6 +242,7 @@ impl NetworkSolver {
     /// After an infeasible solve, row multipliers of 1, 0 and -1 that prove it, unless a variable's own bounds cross.
     pub fn farkas_ray(&self) -> Option<RowVec<f64>> {
         let Some(NetworkOutcome::Infeasible(Some(potential))) = &self.outcome else { return None };
+        // Adding zero turns -0.0 into 0.0.
         Some(self.network.logicals().iter().map(|arc| arc.reduced_cost(potential) + 0.0).collect())
     }
 

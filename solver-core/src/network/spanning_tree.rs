@@ -6,8 +6,8 @@
 //! *stem*), and attaches the subtree again. That touches only the cycle and a few pointers of the thread.
 //!
 //! After `renumber`, the thread runs through the nodes in the order of their numbers, and each exchange breaks that
-//! order in a few places only. A subtree is then a few runs of consecutive numbers, over which `shift_potentials` adds
-//! at the speed of memory instead of following one pointer for each node.
+//! order in a few places only. A subtree is then a few runs of consecutive numbers, which `shift_potentials` updates as
+//! slices instead of following one pointer for each node.
 
 use super::graph::{FlowNetwork, NO_NODE, OrientedArc};
 
@@ -293,8 +293,8 @@ impl SpanningTree {
     }
 
     /// The ratio test: the most flow that can go round a cycle whose entering arc has this residual capacity, and the
-    /// tree arc that blocks more, or `None` if the entering arc does. Of several blocking arcs it takes the last from
-    /// the apex on, which keeps a tree strongly feasible.
+    /// tree arc that limits it, or `None` if the entering arc does. Of several blocking arcs it takes the last from the
+    /// apex on, which keeps a tree strongly feasible.
     #[inline]
     pub fn bottleneck(&self, cycle: &PivotCycle, residual: f64) -> (f64, Option<PivotCyclePosition>) {
         let (mut least, mut blocker) = (residual, None);

@@ -323,8 +323,8 @@ impl ParametricPathTracer<'_> {
         )
     }
 
-    /// The signs that `cost + λ d + Qx - A'y` and `y` need for the objective to be bounded. This LP has one row for
-    /// each column of the model.
+    /// The LP that requires of `cost + λ d + Qx - A'y` and `y` the signs that make the objective bounded. It has one
+    /// row for each column of the model.
     fn dual_feasibility_lp(&self) -> Model {
         let (model, sign) = (self.model, self.model.sense.sign());
         let allowed = |lower: f64, upper: f64| {

@@ -97,7 +97,8 @@ impl Simplex {
         self.state.values.basic(BasisPosition::new(position)).edge_weight()
     }
 
-    /// A logical is minus its row's activity, so it is at its lower bound when the row is at its upper bound.
+    /// A variable's status in the model's terms. A logical is minus its row's activity, so it is at its lower bound
+    /// when the row is at its upper bound.
     fn status(&self, var: SimplexVar) -> VarStatus {
         match (self.state.basis.status(var), self.state.lp.is_column(var)) {
             (SimplexVarStatus::Basic, _) => VarStatus::Basic,

@@ -23,10 +23,10 @@ use crate::linalg::lu::{LuFactors, LuPivotThresholds, LuSolveMode};
 use crate::solution::BasicSolution;
 use crate::tolerance::HUGE_NONBASIC_BOUND;
 
-/// A smaller entry of a pivot row or column blocks no push.
+/// An entry of a pivot row or column below this size blocks no push.
 const MIN_PUSH_PIVOT: f64 = 1e-6;
 
-/// A column joins the first basis only with a pivot of this size.
+/// A column joins the first basis only with a pivot above this size.
 const MIN_FIRST_BASIS_PIVOT: f64 = 1e-5;
 
 /// A reduced cost within this share of the dual tolerance needs no push.
@@ -179,7 +179,7 @@ impl CrossoverPushes<'_> {
         }
     }
 
-    /// Returns the number of pushes.
+    /// Makes the pushes of one phase, and returns their number.
     fn push_all(&mut self, phase: CrossoverPhase, last_iteration: u64, budget: &mut Budget) -> usize {
         let negligible = NEGLIGIBLE_SHARE_OF_DUAL_TOLERANCE * self.state.options.dual_tolerance;
         let mut pushes = 0;
@@ -210,7 +210,7 @@ impl CrossoverPushes<'_> {
         pushes
     }
 
-    /// Returns false, having moved nothing, if the pivot is inaccurate.
+    /// Makes one dual push. Returns false, having moved nothing, if the pivot is inaccurate.
     fn push_dual(&mut self, var: SimplexVar) -> bool {
         let (state, reduced_costs) = (&mut *self.state, &mut self.reduced_costs);
         let (position, sign) = (state.basis.position_of(var), reduced_costs[var].signum());
@@ -242,7 +242,7 @@ impl CrossoverPushes<'_> {
         true
     }
 
-    /// Returns false, having moved nothing, if the pivot is inaccurate.
+    /// Makes one primal push. Returns false, having moved nothing, if the pivot is inaccurate.
     fn push_primal(&mut self, var: SimplexVar) -> bool {
         let (state, values) = (&mut *self.state, &mut self.values);
         let (lower, upper) = (state.bounds.lower(var), state.bounds.upper(var));

@@ -16,14 +16,13 @@ use crate::index::Idx;
 /// The rounding error in a reduced cost includes this share of the size of its terms.
 const ROUNDING_SHARE_OF_TERMS: f64 = 1e-12;
 
-/// It also includes this share of the largest dual.
+/// The rounding error in a reduced cost also includes this share of the largest dual.
 const ROUNDING_SHARE_OF_LARGEST_DUAL: f64 = 1e-15;
 
-/// A reduced cost that lowers the scaled bound by less than this is counted without asking whether it is rounding
-/// error.
+/// A reduced cost that lowers the scaled bound by less than this always counts, even if it may be rounding error.
 const NEGLIGIBLE_BOUND_LOSS: f64 = 1e-11;
 
-/// A bound at this scaled distance from its variable's value is far.
+/// A bound counts as far if its scaled distance from the variable's value is at least this.
 const FAR_BOUND_DISTANCE: f64 = 1e6;
 
 /// A safe lower bound on the optimum of an LP or QP, in two versions. A small reduced cost whose sign selects a far or

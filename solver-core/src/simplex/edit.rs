@@ -73,7 +73,7 @@ impl Simplex {
         state.rebuild_basis_from_statuses(edge_weights);
     }
 
-    /// A basis with the wrong number of basic variables, or a singular one, is repaired.
+    /// Sets the basis. If it is singular or has the wrong number of basic variables, it is repaired.
     pub fn set_basis(&mut self, basis: &Basis) {
         self.set_statuses(basis.cols.iter().chain(basis.rows.iter()).copied());
     }
@@ -140,7 +140,7 @@ impl SimplexState {
         self.rebuild_basis_from_statuses(edge_weights);
     }
 
-    /// A one for each variable, in the scratch vector, which `rebuild_basis_from_statuses` puts back.
+    /// A weight of one for each variable. It takes the scratch vector, and `rebuild_basis_from_statuses` puts it back.
     fn unit_edge_weights(&mut self) -> Vec<f64> {
         let mut weights = std::mem::take(&mut self.scratch.per_var);
         weights.clear();
@@ -157,7 +157,8 @@ impl SimplexState {
         weights
     }
 
-    /// Makes the number of basic variables that of the rows, and gives them their positions and `edge_weights`.
+    /// Adds or removes basic variables until there is one for each row, and gives them their positions and
+    /// `edge_weights`.
     fn rebuild_basis_from_statuses(&mut self, edge_weights: Vec<f64>) {
         let rows = self.lp.num_rows();
         self.mark_all_stale();

@@ -11,10 +11,11 @@ use super::scaled_lp::retain_marked;
 use super::state::{SimplexState, SimplexVarStatus};
 use crate::index::Idx;
 
-/// Rows are deactivated only if there are at least this many. With fewer, checking them costs as much as it saves.
+/// Rows are deactivated only if at least this many can be. With fewer, checking them costs as much as it saves.
 const MIN_ROWS_TO_DEACTIVATE: usize = 100;
 
-/// For the same reason they have to be at least this share of the active rows.
+/// Rows are deactivated only if at least this share of the active rows can be, since checking fewer costs as much as it
+/// saves.
 const MIN_SHARE_TO_DEACTIVATE: f64 = 0.2;
 
 /// A row may be deactivated once its logical has stayed basic for this many iterations.
@@ -25,7 +26,7 @@ const ROW_AGE_LIMIT: u64 = 500;
 pub struct RowAging {
     /// For each row, the iteration in which it was added or activated, or in which its logical last entered the basis.
     slack_since: Vec<u64>,
-    /// The iteration from which on rows may be deactivated again.
+    /// The first iteration at which rows may be deactivated again.
     next_check: u64,
 }
 
@@ -110,7 +111,7 @@ impl SimplexState {
         self.activate_rows(&rows)
     }
 
-    /// Returns whether there were any.
+    /// Activates these inactive rows, and returns whether there were any.
     pub fn activate_rows(&mut self, rows: &[usize]) -> bool {
         for &row in rows {
             self.work += self.lp.activate_row(row);

@@ -12,14 +12,14 @@ use crate::budget::Budget;
 use crate::linalg::lu::LuSolveMode;
 use crate::solution::{RangingInterval, SensitivityRanges};
 
-/// A smaller tableau entry is rounding error, and limits no range.
+/// A tableau entry below this size is rounding error, and limits no range.
 const MIN_RANGING_ENTRY: f64 = 1e-9;
 
 /// The range of something that may take any value.
 const UNLIMITED_RANGE: RangingInterval = RangingInterval { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
 
 impl RangingInterval {
-    /// Keeps the `t` with `t * rate <= slack`.
+    /// Narrows the interval to the values `t` with `t * rate <= slack`.
     fn restrict(&mut self, rate: f64, slack: f64) {
         if rate > MIN_RANGING_ENTRY {
             self.upper = self.upper.min(slack.max(0.0) / rate);

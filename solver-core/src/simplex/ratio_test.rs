@@ -4,16 +4,16 @@
 //! the slope reaches zero. Breakpoints that lie within a tolerance of each other form a group, of which the one with
 //! the largest pivot is taken.
 
-/// With fresh factors, smaller entries of the pivot row or column give no breakpoints.
+/// With fresh factors, entries of the pivot row or column below this size give no breakpoints.
 pub const MIN_PIVOT_WITH_FRESH_FACTORS: f64 = 1e-9;
 
-/// The same once the factors have been updated.
+/// With updated factors, entries of the pivot row or column below this size give no breakpoints.
 pub const MIN_PIVOT_WITH_UPDATED_FACTORS: f64 = 1e-7;
 
 /// A row or column whose pivot is below this is postponed until no better one is left.
 pub const POSTPONED_PIVOT_SIZE: f64 = 1e-5;
 
-/// A pivot below this share of the largest one passed makes the step end at an earlier group.
+/// The step ends at an earlier group if its pivot is below both one and this share of the largest pivot passed.
 const MIN_SHARE_OF_LARGEST_PIVOT: f64 = 0.1;
 
 /// The window of the breakpoints that have to be sorted grows by this factor.
@@ -105,13 +105,15 @@ impl RatioTest {
         &self.points[..choice.passed]
     }
 
-    /// The largest pivot among the first breakpoints, unless a step of `length` is within their tolerances.
+    /// The breakpoint with the largest pivot among those within Harris's bound, or `None` if a step of `length` is
+    /// within that bound too.
     pub fn first_before(&self, length: f64) -> Option<RatioTestBreakpoint> {
         let first = self.points.iter().filter(|point| self.max_step < length && point.ratio <= self.max_step);
         first.copied().reduce(|best, point| if point.size > best.size { point } else { best })
     }
 
-    /// `slope_decrease` says by how much passing a breakpoint lowers the slope; it is infinite if that is not allowed.
+    /// Chooses the breakpoint at which the step ends. `slope_decrease` says by how much passing a breakpoint lowers the
+    /// slope; it is infinite if that is not allowed.
     #[inline]
     pub fn choose(
         &mut self,

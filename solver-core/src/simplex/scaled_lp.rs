@@ -30,7 +30,7 @@ const MIN_SCALED_COST: f64 = 0.1;
 /// The scaled LP that the simplex method solves, with its matrix by columns and by rows.
 #[derive(Clone, Debug, Default)]
 pub struct ScaledLp {
-    /// Without the entries of inactive rows.
+    /// The matrix by columns, without the entries of inactive rows.
     pub cols: DynamicSparseMatrix,
     pub rows: DynamicSparseMatrix,
     pub cost: SimplexVarVec<f64>,
@@ -224,7 +224,8 @@ impl ScaledLp {
     }
 
     /// The least value of the sum of `coefficient(var) * var` within the bounds, and the size of its largest term. A
-    /// term with a remote or infinite bound is left out if `is_negligible` says so of the size of its coefficient.
+    /// term with a huge or infinite bound is left out if `is_negligible` is true for its variable and absolute
+    /// coefficient.
     pub fn minimum_within_bounds(
         &self,
         coefficient: impl Fn(SimplexVar) -> f64,

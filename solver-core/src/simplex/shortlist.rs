@@ -34,7 +34,7 @@ impl PricingScore {
 pub struct PricingShortlist<I> {
     items: Vec<I>,
     is_listed: IndexVec<I, bool>,
-    /// Infinite while the list has to be rebuilt.
+    /// Every item with a higher score is listed. It is infinite while the list has to be rebuilt.
     threshold: f64,
     /// Scratch space for `shorten`: the items with their scores.
     ranked: Vec<(f64, I)>,

@@ -27,7 +27,7 @@ pub struct Simplex {
     pub(super) state: SimplexState,
     pub(super) dual: DualSimplex,
     pub(super) primal: PrimalSimplex,
-    /// Whether a basis was given or found, which a crash basis would only spoil.
+    /// Whether a basis has been given or found. If so, no crash basis is built.
     pub(super) has_basis: bool,
     /// The scaled objective where the last solve ended.
     pub(super) objective: f64,
@@ -48,7 +48,8 @@ impl Simplex {
         self.iteration_limit = total;
     }
 
-    /// Solves from the current basis, or from scratch if there is none.
+    /// Solves from the current basis, or from scratch if there is none. From a primal feasible basis the primal method
+    /// runs, whatever `algorithm` is.
     pub fn solve(&mut self, algorithm: SimplexAlgorithm, budget: &mut Budget) -> LpStatus {
         self.solve_observed(algorithm, budget, &mut |_, _| {})
     }

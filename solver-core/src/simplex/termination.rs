@@ -12,7 +12,7 @@ pub const MAX_FALSE_ENDS: u32 = 200;
 /// After this many false ends, the tolerances are widened for rounding.
 const FALSE_ENDS_BEFORE_WIDENING: u32 = 3;
 
-/// They are also widened after this many iterations for each variable.
+/// The tolerances are also widened for rounding after this many iterations for each variable.
 const ITERATIONS_PER_VAR_BEFORE_WIDENING: u64 = 10;
 
 /// A method is stuck after this many singular bases and pivots that fail even with fresh factors.
@@ -93,7 +93,7 @@ fn summarise(state: &SimplexState, scaled_objective: f64) -> IterationSummary {
     }
 }
 
-/// Counts the simplex iterations since a quantity that should rise last did.
+/// Detects stalling, by counting the simplex iterations since a measure of progress last rose.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SimplexStallCounter {
     last_rise: u64,

@@ -92,6 +92,7 @@ impl Pricer for BuiltInPricer {
             SubproblemLpSolver::Simplex(simplex) => {
                 simplex.set_objective(costs, 0.0);
                 let before = simplex.iterations();
+                // Without a previous solution, `Failed` leads straight to the full solve below.
                 let mut status = if is_warm { simplex.resolve_primal(u64::MAX, budget) } else { LpStatus::Failed };
                 if !matches!(status, LpStatus::Optimal | LpStatus::Stopped) {
                     status = simplex.solve(SimplexAlgorithm::Dual, budget);

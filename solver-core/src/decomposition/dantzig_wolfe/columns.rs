@@ -14,7 +14,8 @@ use crate::tolerance::DROP_TOLERANCE;
 /// A column is removed once it has been nonbasic after this many master solves in a row.
 const MAX_COLUMN_AGE: u32 = 10;
 
-/// The same for a column with entries in the master's `Q`, which is far more expensive to keep.
+/// A column with entries in the master's `Q` is far more expensive to keep, and is removed once it has been nonbasic
+/// after this many master solves in a row.
 const MAX_QUADRATIC_COLUMN_AGE: u32 = 4;
 
 /// A generator of a block's feasible set: an extreme point or an extreme ray, in the model's columns.

@@ -116,7 +116,8 @@ struct LagrangianBound {
     centre_weight: f64,
     /// The sum so far. It is a valid bound once no reply is missing.
     value: f64,
-    /// The sum of the reduced costs of the extreme points found: what they would gain a master with a linear objective.
+    /// The sum of the reduced costs of the extreme points found. It is the change that they could bring to the
+    /// objective of a linear master.
     reduced_costs: f64,
     /// For each block, whether its reply is still to come.
     missing: Vec<bool>,

@@ -46,7 +46,7 @@ pub(super) struct RestrictedMaster {
     pub columns: MasterColumnPool,
     /// The part that never changes: the rows, and the columns that are in no block. It has no matrix.
     fixed_part: Model,
-    /// Empty after phase 1.
+    /// The artificial columns of phase 1. There are none after it.
     artificials: Vec<MasterArtificialColumn>,
     /// The statuses in `fixed_part` after the last solve, if there has been one.
     basis: Option<Basis>,
@@ -158,8 +158,8 @@ impl RestrictedMaster {
         let artificial_statuses = &statuses[self.columns.list.len()..];
         self.artificials.iter_mut().zip(artificial_statuses).for_each(|(column, &status)| column.status = status);
         self.basis = Some(basis);
-        // A dual whose sign belongs to an infinite row bound is within the tolerance, but would make the Lagrangian
-        // bound infinite.
+        // A dual whose sign selects an infinite row bound is set to zero. It is within the tolerance, but would make
+        // the Lagrangian bound infinite.
         let has_bound =
             |row: Row, dual: f64| if dual > 0.0 { master.row_lower[row] } else { master.row_upper[row] }.is_finite();
         let duals =

@@ -8,7 +8,7 @@
 /// The weight of the stability centre in the first round.
 const INITIAL_CENTRE_WEIGHT: f64 = 0.5;
 
-/// The weight falls by this amount, or rises by this share of its distance from one.
+/// The weight of the stability centre falls by this amount, or rises by this share of its distance from one.
 const CENTRE_WEIGHT_STEP: f64 = 0.1;
 
 /// The largest weight of the stability centre.

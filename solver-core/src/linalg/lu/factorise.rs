@@ -9,7 +9,7 @@ use crate::linalg::DynamicSparseMatrix;
 /// A column with no entry above this counts as dependent on the others.
 const MIN_LU_PIVOT: f64 = 1e-10;
 
-/// A row singleton is left to the kernel if it is smaller than this share of its column.
+/// A row singleton is left to the kernel if it is smaller than this share of another entry in its column.
 const MIN_RELATIVE_SINGLETON_PIVOT: f64 = 1e-3;
 
 /// The relative pivot threshold that callers change to after numerical trouble.
@@ -38,7 +38,7 @@ pub struct LuFactorisationScratch {
     /// The singletons that are waiting to be pivoted on.
     stack: Vec<u32>,
     kernel: MarkowitzKernel,
-    /// The basis's row and position for each row and column of the kernel, and the kernel's row for each of the basis.
+    /// The basis's row and position for each row and column of the kernel, and the kernel's row for each basis row.
     kernel_rows: Vec<u32>,
     kernel_positions: Vec<u32>,
     kernel_index: Vec<u32>,
@@ -92,7 +92,7 @@ impl LuFactors {
         budget.spend(lu.work);
     }
 
-    /// Returns the slot at which the kernel starts.
+    /// Finds the pivots, and returns the slot at which the kernel starts.
     fn eliminate(
         &mut self,
         columns: &DynamicSparseMatrix,
@@ -234,7 +234,8 @@ impl LuFactors {
         }
     }
 
-    /// A singleton changes no other column, so outside the kernel the factors' entries are the basis's own.
+    /// Fills in `L` and `U`. A singleton changes no other column, so outside the kernel the factors' entries are the
+    /// basis's own.
     fn store_factors(
         &mut self,
         columns: &DynamicSparseMatrix,

@@ -5,10 +5,11 @@ use super::factorise::LuFactorisationScratch;
 use super::triangle::{LuSolveWorkspace, TriangularFactor};
 use crate::linalg::ScatteredVector;
 
-/// With fresh factors, by how much a pivot from the pivot row may differ from that from the pivot column, relatively.
+/// With fresh factors, the largest relative difference between a pivot's values in the pivot row and the pivot column.
 const MAX_PIVOT_MISMATCH_WITH_FRESH_FACTORS: f64 = 1e-4;
 
-/// The same once the factors have been updated.
+/// With updated factors, the largest relative difference between a pivot's values in the pivot row and the pivot
+/// column.
 const MAX_PIVOT_MISMATCH_WITH_UPDATED_FACTORS: f64 = 1e-7;
 
 /// A slot of the LU factors whose column an update has replaced, with what is needed to take that update back.
@@ -30,14 +31,14 @@ pub struct LuFactors {
     pub(super) l_rows: TriangularFactor,
     pub(super) u_cols: TriangularFactor,
     pub(super) u_rows: TriangularFactor,
-    /// Zero in a retired slot.
+    /// One over the pivot of each slot, and zero for a retired slot.
     pub(super) inverse_pivot: Vec<f64>,
     pub(super) slot_of_row: Vec<u32>,
     pub(super) slot_of_position: Vec<u32>,
-    /// `NONE` in a slot opened by an update.
+    /// The row of each slot, and `NONE` for a slot opened by an update.
     pub(super) row_of_slot: Vec<u32>,
     pub(super) position_of_slot: Vec<u32>,
-    /// One for each update.
+    /// The slot that each update has retired, oldest first.
     pub(super) retired: Vec<RetiredLuSlot>,
     pub(super) workspace: LuSolveWorkspace,
     /// The partial results, by slot, of the last FTRAN and the last BTRAN that were made for an update.
@@ -47,7 +48,7 @@ pub struct LuFactors {
     pub(super) nonzeros: Vec<u32>,
     /// A moving average of the share of nonzeros in the solves for two vectors.
     pub(super) pair_density: f64,
-    /// So many of the first slots, and positions, stay zero in every solve.
+    /// The number of leading slots, and positions, that stay zero in every solve.
     pub(super) skipped_slots: usize,
     /// The numbers of entries that the factorisation and the updates have stored.
     pub(super) factor_entries: usize,

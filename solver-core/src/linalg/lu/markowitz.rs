@@ -8,7 +8,7 @@ use super::NONE;
 use crate::budget::DeadlineWatchdog;
 use crate::tolerance::DROP_TOLERANCE;
 
-/// The search for a pivot ends after this many rows and columns, if it has nonzeros one.
+/// The search for a pivot ends after this many rows and columns, if it has found one.
 const MARKOWITZ_SEARCH_LIMIT: usize = 4;
 
 /// Elimination becomes dense once this share of the remaining submatrix is nonzero.

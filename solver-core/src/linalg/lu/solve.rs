@@ -10,7 +10,8 @@ use super::{LuFactors, NONE};
 use crate::linalg::ScatteredVector;
 use crate::tolerance::DROP_TOLERANCE;
 
-/// Above this expected share of nonzeros, marking them costs more than scanning for them. For a pair it is twice that.
+/// Above this expected share of nonzeros, marking them costs more than scanning for them. For a pair of vectors the
+/// limit is doubled.
 const MAX_HYPERSPARSE_DENSITY: f64 = 0.15;
 
 /// The second vector's density is estimated from one in so many entries.
@@ -104,7 +105,7 @@ impl LuFactors {
         vector.density.max(vector.index.len() as f64 / self.result_len::<TRANSPOSED>() as f64) > MAX_HYPERSPARSE_DENSITY
     }
 
-    /// How many of the last entries of a result can be nonzero.
+    /// The number of entries of a result that can be nonzero. FTRAN leaves the skipped positions zero.
     fn result_len<const TRANSPOSED: bool>(&self) -> usize {
         self.slot_of_row.len() - if TRANSPOSED { 0 } else { self.skipped_slots }
     }

@@ -10,7 +10,7 @@ use crate::tolerance::DROP_TOLERANCE;
 /// The work of visiting a row or column of a factor, beside that of its entries.
 const FACTOR_LINE_WORK: usize = 6;
 
-/// Up to this many entries for each line that has any, a dense solve runs through a flat list.
+/// A dense solve uses a `FlatTriangularFactor` if the nonempty lines have at most this many entries on average.
 const MAX_MEAN_LENGTH_FOR_FLAT_SOLVE: usize = 8;
 
 /// The vector that an LU solve works on, or two interleaved ones, indexed by slot.
@@ -104,10 +104,11 @@ impl TriangularFactor {
         work
     }
 
-    /// Subtracts the multiple of a line that its entry of `x` calls for, and returns the work.
+    /// Subtracts `x[line]` times that line from `x`, and returns the work.
     #[inline(always)]
     fn apply<const N: usize, const DENSE: bool>(&self, line: usize, x: &mut [[f64; N]], marks: &mut [u64]) -> usize {
         let factors = x[line].map(|value| -value);
+        // `N` is 1 or 2, so this covers every lane.
         if factors[0].abs() + factors[N - 1].abs() <= DROP_TOLERANCE {
             return 1;
         }

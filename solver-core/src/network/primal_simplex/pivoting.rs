@@ -95,7 +95,8 @@ fn is_dual_feasible(network: &FlowNetwork, basis: &NetworkBasis, tolerance: f64)
 struct PrimalNetworkSimplex<'a> {
     network: &'a FlowNetwork,
     status: &'a mut [VarStatus],
-    /// Its nodes are renumbered at each refresh, as are the potentials and the ends of the arcs in the pricing list.
+    /// The tree's nodes are renumbered at each refresh, as are the potentials and the ends of the arcs in the pricing
+    /// list.
     tree: &'a mut SpanningTree,
     /// The network's number for each node of the tree.
     original_nodes: Vec<u32>,

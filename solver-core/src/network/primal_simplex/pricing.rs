@@ -15,8 +15,8 @@ use crate::options::Options;
 /// An adaptive block's size is the square root of the list's length, plus this share of a pivot's work.
 const BLOCK_SIZE_PER_PIVOT_WORK: f64 = 0.5;
 
-/// A block's size is at most this many times that square root. The expensive pivots of a degenerate network gain
-/// nothing from larger blocks.
+/// A block's size is at most this many times the square root of the list's length. The expensive pivots of a degenerate
+/// network gain nothing from larger blocks.
 const MAX_BLOCK_SIZE_FACTOR: f64 = 4.0;
 
 /// How many of the best arcs are priced again for the next pivot.

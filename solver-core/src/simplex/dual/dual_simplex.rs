@@ -34,7 +34,7 @@ const MAX_COST_PERTURBATIONS: u32 = 5;
 /// The size of the first perturbation, relative to a cost.
 const COST_PERTURBATION: f64 = 5e-6;
 
-/// Each later perturbation is larger by this factor.
+/// Each cost perturbation is larger than the one before by this factor.
 const COST_PERTURBATION_GROWTH: f64 = 4.0;
 
 /// While the costs are perturbed, the cutoff is tested once in so many iterations.
@@ -122,7 +122,8 @@ impl DualSimplex {
         self.known_dual_feasible = known;
     }
 
-    /// A cold run expects many iterations, so it perturbs the costs at once and has a phase 1.
+    /// Runs the dual method from the current basis. A cold run expects many iterations, so it perturbs the costs at
+    /// once and has a phase 1.
     pub fn run(
         &mut self,
         state: &mut SimplexState,
@@ -289,7 +290,8 @@ impl DualSimplex {
         }
     }
 
-    /// Chooses the entering variable (CHUZC). With fresh factors, any pivot above rounding error is the last resort.
+    /// Chooses the entering variable (CHUZC). If no pivot is large enough and the factors are fresh, any pivot above
+    /// rounding error is accepted.
     #[inline]
     fn choose_column(
         &mut self,
@@ -337,6 +339,7 @@ impl DualSimplex {
             self.ratio_test.choose(slope, tolerance, |point| point.size * state.bounds.range(SimplexVar(point.id)));
         let remaining_slope = choice.map_or(slope, |choice| choice.remaining_slope);
         if remaining_slope > state.primal_tolerance(state.basis.var_at(leaving.position)) && !self.in_phase_one {
+            // The Farkas ray is `rho` times the sign. If it proves nothing, the second scaling restores `rho`.
             state.pivot.rho_mut().scale(leaving.sign);
             let is_last_resort = choice.is_none()
                 && state.basis.has_fresh_factors()

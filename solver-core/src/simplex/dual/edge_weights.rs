@@ -62,8 +62,8 @@ impl DualEdgeWeights {
         state.work += 2 * state.basis.size();
     }
 
-    /// Recomputes the chosen row's weight from `rho`. Returns false if the row should not have been chosen on so low an
-    /// estimate.
+    /// Recomputes the chosen row's weight from `rho`. Returns false if the old weight was so much too low that pricing
+    /// has to be repeated.
     pub fn recompute_and_confirm(&mut self, state: &mut SimplexState, position: BasisPosition) -> bool {
         if self.rule != SimplexPricingRule::Steepest {
             return true;

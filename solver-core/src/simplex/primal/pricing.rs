@@ -35,11 +35,11 @@ pub struct PrimalPricing {
     /// The variables of the Devex reference framework.
     reference: BitSet,
     shortlist: PricingShortlist<SimplexVar>,
-    /// While pricing is partial, the iteration at which that ends.
+    /// The iteration at which partial pricing ends, or `None` if pricing is not partial.
     partial_until: Option<u64>,
     /// The last variable that partial pricing has scanned.
     cursor: usize,
-    /// The calls of `reject_choice` since the last rebuild.
+    /// The number of calls of `reject_choice` since the last rebuild.
     rejections: u32,
 }
 
@@ -154,7 +154,7 @@ impl PrimalPricing {
         self.shortlist.offer(var, pricing_score(state, &self.weights, var));
     }
 
-    /// Follows a change of the duals by `rho`.
+    /// Adds `rho` to the duals, and updates the reduced costs and the shortlist unless pricing is partial.
     pub fn add_rho_to_duals(&mut self, state: &mut SimplexState) {
         self.take_dual_step(state, 1.0);
         self.offer_pivot_row(state);

@@ -25,7 +25,7 @@ const BOUND_PERTURBATION: f64 = 1e-6;
 /// The size of the perturbations grows in steps of this factor.
 const BOUND_PERTURBATION_GROWTH: f64 = 2.0;
 
-/// It grows each time that this many have been made.
+/// The size of the perturbations grows each time that this many have been made.
 const BOUND_PERTURBATIONS_PER_GROWTH: u32 = 40;
 
 /// After so many iterations without progress the bounds of the basic variables are perturbed.
@@ -37,7 +37,7 @@ const MAX_BOUND_PERTURBATIONS: u32 = 400;
 /// The weight of the true costs in phase 1 shrinks by this factor whenever the phase ends infeasible.
 const COST_WEIGHT_DECAY: f64 = 0.1;
 
-/// That weight becomes zero once it has shrunk to this share of its first value.
+/// The weight of the true costs in phase 1 becomes zero once it has shrunk to this share of its first value.
 const MIN_RELATIVE_COST_WEIGHT: f64 = 1e-5;
 
 /// Why the primal simplex method leaves its inner loop, to rebuild its quantities or to end.
@@ -114,7 +114,8 @@ impl PrimalSimplex {
         &self.pricing
     }
 
-    /// A cold run expects many iterations, and confirms its optimum with fresh factors.
+    /// Runs the primal method from the current basis. A cold run expects many iterations, and confirms its optimum with
+    /// fresh factors.
     pub fn run(
         &mut self,
         state: &mut SimplexState,
@@ -214,6 +215,7 @@ impl PrimalSimplex {
         if state.dual_infeasibility(var) <= state.options.dual_tolerance {
             return self.pricing.reject_choice(state).then_some(()).ok_or(PrimalRebuildReason::Inaccurate(var));
         }
+        // The minus applies after `copysign`, so the direction is opposite to the sign of the reduced cost.
         let entering = EnteringVariable { var, direction: -1_f64.copysign(reduced_cost) };
         let range = if entering.direction > 0.0 {
             state.bounds.upper(var) - state.values.nonbasic(var)
@@ -237,8 +239,8 @@ impl PrimalSimplex {
         if state.basis.is_refactorisation_due() { Err(PrimalRebuildReason::RefactorisationDue) } else { Ok(()) }
     }
 
-    /// Chooses the leaving variable (CHUZR), unless the entering one can move by all of its `range`. With fresh
-    /// factors, any pivot above rounding error is the last resort.
+    /// Chooses the leaving variable (CHUZR), unless the entering one can move by all of its `range`. If nothing else
+    /// stops the step and the factors are fresh, any pivot above rounding error is accepted.
     #[inline]
     fn choose_row(
         &mut self,
@@ -255,8 +257,8 @@ impl PrimalSimplex {
         pivot.filter(|pivot| pivot.ratio < range)
     }
 
-    /// In phase 1 the step may pass bounds for as long as the objective falls. A breakpoint's `id` is twice its
-    /// position, plus one if it is at the upper bound.
+    /// The primal ratio test. In phase 1 the step may pass bounds for as long as the objective falls. A breakpoint's
+    /// `id` is twice its position, plus one if it is at the upper bound.
     fn run_ratio_test(
         &mut self,
         state: &mut SimplexState,
@@ -287,7 +289,7 @@ impl PrimalSimplex {
         state.work += 3 * state.pivot.column().index.len() + 3 * self.ratio_test.num_breakpoints();
         let in_phase_one = self.num_infeasibilities > 0;
         let slope_decrease = |point: &RatioTestBreakpoint| if in_phase_one { point.size } else { f64::INFINITY };
-        // The slope is a little too small, so that rounding cannot carry the step past the last infeasibility.
+        // The slope is reduced slightly, so that rounding cannot carry the step past the last infeasibility.
         let slope = state.reduced_costs.get(entering.var).abs() * (1.0 - 1e-9);
         self.ratio_test.choose(slope, 0.0, slope_decrease).map(|choice| choice.pivot)
     }

@@ -37,7 +37,7 @@ pub struct FactoredBasis {
     factorisations: u64,
     /// The work of the last factorisation, with that of recomputing the values and reduced costs after it.
     factorisation_work: f64,
-    /// The work that updates have added to the solves since then.
+    /// The work that updates have added to the solves since the last factorisation.
     update_work: f64,
     /// Scratch space: the basic variables in their new order, each with its old position.
     sorted: Vec<(SimplexVar, BasisPosition)>,
@@ -147,7 +147,7 @@ impl FactoredBasis {
         self.stale = true;
     }
 
-    /// Swaps two entries of the header just before a factorisation, which brings `position_of` up to date again.
+    /// Swaps two entries of the header. A factorisation has to follow, since `position_of` is out of date until then.
     pub fn swap_positions(&mut self, first: BasisPosition, second: BasisPosition) {
         self.header.swap(first.index(), second.index());
     }

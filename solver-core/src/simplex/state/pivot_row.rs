@@ -30,7 +30,7 @@ impl MovableColumns {
         (0..lp.num_cols()).for_each(|col| self.update(lp, SimplexVar::new(col), statuses[col]));
     }
 
-    /// Follows a change in the status of a variable.
+    /// Updates the set after a variable's status has changed.
     #[inline]
     pub fn update(&mut self, lp: &ScaledLp, var: SimplexVar, status: SimplexVarStatus) {
         let col = var.index();

@@ -66,7 +66,7 @@ impl BasicVariable {
 /// The scaled values of all variables at the current basis.
 #[derive(Clone, Debug)]
 pub struct PrimalValues {
-    /// Zero for a basic variable.
+    /// The value of each nonbasic variable, and zero for a basic one.
     nonbasic: SimplexVarVec<f64>,
     basic: IndexVec<BasisPosition, BasicVariable>,
     /// `N` times the moves of nonbasic variables that the basic values do not reflect yet.
@@ -297,13 +297,14 @@ impl PrimalValues {
         self.basic.iter_mut().zip(&self.permuted_weights).for_each(|(basic, &weight)| basic.edge_weight = weight);
     }
 
-    /// Follows the logical of an inactive row from position `from` to position `to`, whose variable takes its place.
+    /// Updates the values after the logical of an inactive row, at position `from`, has swapped places with the
+    /// variable at position `to`.
     pub fn move_inactive_logical(&mut self, from: BasisPosition, to: BasisPosition) {
         self.basic[from] = self.basic[to];
         self.basic[to] = BasicVariable::INACTIVE;
     }
 
-    /// Follows a new basis header. `edge_weights` has an entry for each variable.
+    /// Starts again after the basis header has been rebuilt. `edge_weights` has an entry for each variable.
     pub fn reset_for_basis(&mut self, basis: &FactoredBasis, edge_weights: &[f64]) {
         self.basic.clear();
         for var in basis.basic_vars() {

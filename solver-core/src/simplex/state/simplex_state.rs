@@ -1,4 +1,5 @@
-//! The maintained quantities put together, and the operations that change several of them at once.
+//! `SimplexState`, which holds all that the simplex methods maintain, and the operations that change several of them at
+//! once.
 
 use super::SimplexVarStatus::{self, AtLower, AtUpper, Free};
 use super::factored_basis::FactoredBasis;
@@ -163,8 +164,8 @@ impl SimplexState {
         self.basis.set_status(&self.lp, var, status);
     }
 
-    /// Makes a variable nonbasic, at the `preferred` bound if it has that one. The basic values follow in
-    /// `apply_pending_moves`.
+    /// Makes a variable nonbasic, at the `preferred` bound if it has that one, and otherwise at the one nearer to zero.
+    /// `Free` states no preference. The basic values follow in `apply_pending_moves`.
     #[inline]
     pub fn move_to_bound(&mut self, var: SimplexVar, preferred: SimplexVarStatus) {
         let (status, value) = self.bounds.nonbasic_placement(var, preferred, self.values.nonbasic(var));

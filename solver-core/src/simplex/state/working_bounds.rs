@@ -25,7 +25,7 @@ pub struct WorkingBounds {
     /// Whether any bound may differ from the LP's.
     modified: bool,
     primal_tolerance: f64,
-    /// No variable's tolerance is smaller. It rises if the rounding error in the values is larger.
+    /// The least tolerance of any variable. It rises if the rounding error in the values is larger.
     min_tolerance: f64,
 }
 

@@ -8,10 +8,11 @@ use super::reduced_costs::ReducedCosts;
 use crate::simplex::indices::{SimplexVar, SimplexVarVec};
 use crate::simplex::scaled_lp::{ScaledLp, retain_marked};
 
-/// A perturbation is proportional to the size of its cost plus the mean size of all costs, which counts up to this.
+/// A perturbation is proportional to the size of its cost plus a base. The base is the mean size of all costs, clamped
+/// between one and this.
 const MAX_PERTURBATION_BASE: f64 = 10.0;
 
-/// A smaller shift is rounding error, which is not worth recording and undoing.
+/// A cost shift below this size is rounding error, which is not worth recording and undoing.
 const MIN_COST_SHIFT: f64 = 1e-11;
 
 /// The simplex method's own copy of the scaled costs, which it may perturb or shift.
@@ -80,7 +81,8 @@ impl WorkingCosts {
         self.modified = true;
     }
 
-    /// Follows a `change` in the slope of a variable's infeasibility. Outside primal phase 1 the change must be zero.
+    /// Adds to a variable's cost the `change` in the slope of its infeasibility. Outside primal phase 1 the change must
+    /// be zero.
     #[inline]
     pub fn update_phase_one_slope(&mut self, var: SimplexVar, change: f64) {
         self.cost[var] += change;
