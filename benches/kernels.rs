@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use branchwork_cholesky::{LdlFactorisation, SparsityGraph, SymbolicFactorisation};
 use branchwork_core::index::{Idx, Row};
 use branchwork_core::model::{ColKind, ColMatrix, Model};
-use branchwork_core::simplex::DualSimplexKernels;
+use branchwork_core::simplex::DualSimplexBenchmarkSteps;
 use branchwork_core::task::Problem;
 use branchwork_core::{io, mip};
 use divan::Bencher;
@@ -24,8 +24,8 @@ static PROBLEM: LazyLock<Problem> = LazyLock::new(|| {
 });
 
 /// The dual simplex method, stopped halfway through the LP relaxation.
-static HALF_SOLVED_LP: LazyLock<DualSimplexKernels> =
-    LazyLock::new(|| DualSimplexKernels::new(&PROBLEM.model).expect("the LP takes some iterations"));
+static HALF_SOLVED_LP: LazyLock<DualSimplexBenchmarkSteps> =
+    LazyLock::new(|| DualSimplexBenchmarkSteps::new(&PROBLEM.model).expect("the LP takes some iterations"));
 
 fn main() {
     divan::main();
@@ -59,39 +59,39 @@ fn network_design() -> Model {
     Model { matrix: ColMatrix::from_lines(supplies.len() + ARCS, columns), ..model }
 }
 
-fn bench_simplex_step<T>(bencher: Bencher, step: impl Fn(&mut DualSimplexKernels) -> T) {
+fn bench_simplex_step<T>(bencher: Bencher, step: impl Fn(&mut DualSimplexBenchmarkSteps) -> T) {
     let mut kernels = HALF_SOLVED_LP.clone();
     bencher.bench_local(|| step(&mut kernels));
 }
 
 #[divan::bench]
 fn lu_factorise(bencher: Bencher) {
-    bench_simplex_step(bencher, DualSimplexKernels::factorise);
+    bench_simplex_step(bencher, DualSimplexBenchmarkSteps::factorise);
 }
 
 #[divan::bench(sample_size = 100)]
 fn lu_solve_column(bencher: Bencher) {
-    bench_simplex_step(bencher, DualSimplexKernels::solve_column);
+    bench_simplex_step(bencher, DualSimplexBenchmarkSteps::solve_column);
 }
 
 #[divan::bench(sample_size = 100)]
 fn lu_solve_row(bencher: Bencher) {
-    bench_simplex_step(bencher, DualSimplexKernels::solve_row);
+    bench_simplex_step(bencher, DualSimplexBenchmarkSteps::solve_row);
 }
 
 #[divan::bench]
 fn dual_pricing(bencher: Bencher) {
-    bench_simplex_step(bencher, DualSimplexKernels::price);
+    bench_simplex_step(bencher, DualSimplexBenchmarkSteps::price);
 }
 
 #[divan::bench]
 fn dual_pivot_row(bencher: Bencher) {
-    bench_simplex_step(bencher, DualSimplexKernels::pivot_row);
+    bench_simplex_step(bencher, DualSimplexBenchmarkSteps::pivot_row);
 }
 
 #[divan::bench]
 fn dual_ratio_test(bencher: Bencher) {
-    bench_simplex_step(bencher, DualSimplexKernels::ratio_test);
+    bench_simplex_step(bencher, DualSimplexBenchmarkSteps::ratio_test);
 }
 
 #[divan::bench]

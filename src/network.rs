@@ -58,7 +58,7 @@ pub struct NetworkSolver {
 impl NetworkSolver {
     /// Returns an error for a model that is not a pure network, naming the first column that is not an arc.
     pub fn new(model: &Model, options: &Options) -> Result<Self, Error> {
-        let model = model.finished()?;
+        let model = model.validated_core_model()?;
         let inner = network::NetworkSolver::new(&model, &options.0).map_err(Error::refused)?;
         Ok(Self { inner, model, options: options.clone() })
     }

@@ -43,7 +43,8 @@ impl ParametricSweep {
 
     /// Reads lines of `cost COLUMN RATE` and `side ROW RATE`.
     pub fn read(path: impl AsRef<std::path::Path>, model: &Model) -> Result<Self, Error> {
-        let (costs, sides) = read_rates(path.as_ref(), &model.finished()?).map_err(Error::from_file_error)?;
+        let (costs, sides) =
+            read_rates(path.as_ref(), &model.validated_core_model()?).map_err(Error::from_file_error)?;
         Ok(Self { costs: costs.into_vec(), sides: sides.into_vec() })
     }
 }
@@ -104,6 +105,7 @@ pub fn trace(
 ) -> Result<ParametricPath, Error> {
     let (ParametricSweep { costs, sides }, (from, to)) = (sweep.clone(), range.into_inner());
     let sweep = parametric::ParameterSweep { cost_rates: costs.into(), row_bound_rates: sides.into(), from, to };
-    let path = parametric::trace(&model.finished()?, &sweep, &options.0, &mut options.budget(Default::default()));
+    let path =
+        parametric::trace(&model.validated_core_model()?, &sweep, &options.0, &mut options.budget(Default::default()));
     path.map(ParametricPath).map_err(Error::refused)
 }

@@ -40,7 +40,7 @@ pub struct ActiveSet {
 impl ActiveSet {
     /// Returns an error if the model is a MIP or is not convex.
     pub fn new(model: &Model, options: &Options) -> Result<Self, Error> {
-        let model = model.finished()?;
+        let model = model.validated_core_model()?;
         if model.is_mip() {
             return Err(Error::refused("the active-set method needs a continuous model, and this one is a MIP"));
         }

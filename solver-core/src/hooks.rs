@@ -107,7 +107,7 @@ pub fn options_for(hooks: &Hooks, problem: &Problem) -> Result<Options, &'static
             Err("lazy constraints need a discrete model")
         };
     }
-    if hooks.mip.need_original_columns() {
+    if hooks.mip.any_needs_original_columns() {
         (options.presolve, options.symmetry) = (false, false);
     }
     if hooks.mip.node_selector.is_some() {

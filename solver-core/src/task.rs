@@ -11,7 +11,7 @@ use crate::decomposition::{DecompositionFinishTask, PricingTask, PricingTaskResu
 pub use crate::link::{CoordinatorLink, CurrentDuals, NoCoordinator, SolveEffort, TaskProgress};
 pub use crate::mip::cutoff::{Cutoff, ObjectiveGranularity};
 pub use crate::mip::knowledge::{
-    BranchStatistics, BranchingHistory, Conflict, Cut, SharedKnowledge, SharedKnowledgeTermQuota,
+    BranchDirectionStatistics, BranchingHistory, Conflict, Cut, SharedKnowledge, SharedKnowledgeTermQuota,
 };
 pub use crate::mip::tree::node::{BoundChanges, BranchingDecision, Node, NodePath, NodePathSegment};
 pub use crate::mip::tree::subtree::{SubtreeResult, SubtreeTask};

@@ -7,7 +7,7 @@ use branchwork_core::io::{self, DimacsKind, ModelFormat};
 use branchwork_core::model::Model;
 use clap::{Args, ValueEnum};
 
-use super::memory::blame_out_of_memory_on;
+use super::memory::set_out_of_memory_message;
 use super::{CommandError, console, files};
 
 /// A model file format, as `--format` names it.
@@ -63,7 +63,7 @@ impl ConvertCommand {
             format => format,
         };
         let model = files::read_model(&self.from)?;
-        blame_out_of_memory_on(&self.from, "convert");
+        set_out_of_memory_message(&self.from, "convert");
         let warnings = match stdout_format {
             Some(format) => print_model(&model, format)?,
             None => io::write_model(&self.to, &model, format)?,

@@ -7,11 +7,11 @@ use branchwork_core::index::ColVec;
 use branchwork_core::model::Model;
 use branchwork_core::{io, verify};
 
-use super::memory::blame_out_of_memory_on;
+use super::memory::set_out_of_memory_message;
 use super::{CommandError, console};
 
 pub fn read_model(path: &Path) -> Result<Model, CommandError> {
-    blame_out_of_memory_on(path, "read");
+    set_out_of_memory_message(path, "read");
     let loaded = io::read_model_unguarded(path)?;
     loaded.warnings.iter().for_each(|warning| console::warn(warning));
     Ok(loaded.model)
@@ -23,7 +23,7 @@ pub fn read_for_model<T>(
     model: &Model,
     read: impl FnOnce(&Path, &Model) -> Result<T, io::FileError>,
 ) -> Result<T, CommandError> {
-    blame_out_of_memory_on(path, "read");
+    set_out_of_memory_message(path, "read");
     Ok(read(path, model)?)
 }
 

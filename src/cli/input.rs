@@ -9,7 +9,7 @@ use branchwork_core::task::Problem;
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 
-use super::memory::blame_out_of_memory_on;
+use super::memory::set_out_of_memory_message;
 use super::option_flags::OptionFlags;
 use super::relax::relax;
 use super::{CommandError, console, files, statistics};
@@ -117,7 +117,7 @@ impl ProblemFlags {
         problem.blocks = read_if_given(self.blocks.as_deref(), model, io::read_blocks)?;
         problem.ordering = read_if_given(self.read_ordering.as_deref(), model, io::read_ordering)?;
         problem.start_basis = read_if_given(self.read_basis.as_deref(), model, io::read_basis)?;
-        blame_out_of_memory_on(&self.model, "solve");
+        set_out_of_memory_message(&self.model, "solve");
         Ok(LoadedProblem { problem, relaxation })
     }
 

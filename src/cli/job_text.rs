@@ -64,7 +64,7 @@ fn cut_to_line(line: String) -> String {
 }
 
 /// All that is known about one job, with one fact on each line.
-pub fn facts(job: &JobInfo) -> Vec<String> {
+pub fn job_status_lines(job: &JobInfo) -> Vec<String> {
     let now = &job.progress;
     let state = if job.state == JobState::Waiting { "waiting for a worker" } else { job.state.name() };
     let facts = [

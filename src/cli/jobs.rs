@@ -118,7 +118,7 @@ impl StatusCommand {
             let (problem, answer) = fetch_problem_and_answer(&mut client, id)?;
             write_solutions(path, &problem.model, &answer)?;
         }
-        self.flags.print(&job, job_text::facts)
+        self.flags.print(&job, job_text::job_status_lines)
     }
 }
 

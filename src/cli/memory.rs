@@ -38,7 +38,7 @@ struct OutOfMemoryMessage {
 static OUT_OF_MEMORY_MESSAGE: Mutex<Option<OutOfMemoryMessage>> = Mutex::new(None);
 
 /// From now on, running out of memory ends the process with the error that `file` is too large to `action`.
-pub fn blame_out_of_memory_on(file: &Path, action: &str) {
+pub fn set_out_of_memory_message(file: &Path, action: &str) {
     static POLLING: Once = Once::new();
     let message = format!("error: {}: too large to {action} in the memory available", file.display());
     let address_space = SystemMemory::default().address_space_limit();

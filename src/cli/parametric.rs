@@ -60,7 +60,7 @@ impl ParametricCommand {
         self.time_limit.iter().try_for_each(|limit| options.set("time_limit", limit))?;
         let model = files::read_model(&self.model)?;
         let (costs, sides) = files::read_for_model(&self.sweep, &model, read_rates)?;
-        super::memory::blame_out_of_memory_on(&self.model, "solve");
+        super::memory::set_out_of_memory_message(&self.model, "solve");
 
         let interrupt = Arc::new(AtomicBool::new(false));
         interrupt_on_signals(&interrupt)?;

@@ -74,7 +74,7 @@ impl LocalMonitor {
         status.refresh_job(state, LOCAL_JOB, now);
         let view = status.jobs.get_mut(&LOCAL_JOB)?;
         view.end(view.record.clone().ended(result.as_ref().map_err(String::as_str)));
-        let has_viewers = view.changed.follower_count() > 0;
+        let has_viewers = view.follower_notifier.follower_count() > 0;
         drop(status);
         if has_viewers {
             // Open dashboards get time to receive the result.

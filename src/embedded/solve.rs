@@ -56,7 +56,7 @@ pub fn solve(
         interrupt,
         log,
         on_incumbent,
-        spill_store,
+        node_spill_file: spill_store,
         checkpoints,
         monitor,
         result: None,
@@ -90,7 +90,7 @@ struct LocalCoordinator<'a> {
     interrupt: &'a Arc<AtomicBool>,
     log: &'a mut dyn FnMut(LogEntry),
     on_incumbent: Option<&'a mut dyn FnMut(&FeasibleSolution)>,
-    spill_store: Arc<NodeSpillFile>,
+    node_spill_file: Arc<NodeSpillFile>,
     checkpoints: Option<CheckpointFile>,
     monitor: Option<LocalMonitor>,
     result: Option<Result<JobAnswer, String>>,
@@ -118,7 +118,7 @@ impl LocalCoordinator<'_> {
                         events.push_back(CoordinatorEvent::MasterStepDone(job, step.run(self.interrupt.clone())))
                     }
                     CoordinatorEffect::Spill(job, transfer) => {
-                        events.push_back(CoordinatorEvent::SpillDone(job, self.spill_store.perform(transfer)))
+                        events.push_back(CoordinatorEvent::SpillDone(job, self.node_spill_file.perform(transfer)))
                     }
                     CoordinatorEffect::JobFinished(_, result) => self.result = Some(result),
                 }

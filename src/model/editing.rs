@@ -54,7 +54,7 @@ impl Model {
     /// Writes the model in the format of the file's extension. It returns warnings about what the format cannot hold
     /// exactly.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<Vec<String>, Error> {
-        io::write_model(path.as_ref(), &self.finished()?, None).map_err(Error::from_file_error)
+        io::write_model(path.as_ref(), &self.validated_core_model()?, None).map_err(Error::from_file_error)
     }
 
     /// Makes the objective one to maximise or, with `false`, to minimise.
@@ -182,7 +182,8 @@ impl Model {
 
     /// Takes all blocks from a `.dec` file.
     pub fn read_blocks(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.blocks = Some(io::read_blocks(path.as_ref(), &self.finished()?).map_err(Error::from_file_error)?);
+        self.blocks =
+            Some(io::read_blocks(path.as_ref(), &self.validated_core_model()?).map_err(Error::from_file_error)?);
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use crate::{Error, Options};
 
 impl Model {
     /// The validated model, with all edits applied.
-    pub(crate) fn finished(&self) -> Result<model::Model, Error> {
+    pub(crate) fn validated_core_model(&self) -> Result<model::Model, Error> {
         self.first_error.clone().map_or(Ok(()), |cause| Err(Error::Refused(cause)))?;
         let mut model = self.inner.clone();
         model.quadratic = QuadraticTerm::merged(model.quadratic);
@@ -23,7 +23,7 @@ impl Model {
     pub(crate) fn problem(&self, options: &Options) -> Result<Problem, Error> {
         let mut blocks = self.blocks.clone();
         blocks.iter_mut().for_each(|RowBlockAssignment(block_of_row)| block_of_row.resize(self.num_rows(), None));
-        Ok(Problem { model: self.finished()?, options: options.0.clone(), blocks, ..Problem::default() })
+        Ok(Problem { model: self.validated_core_model()?, options: options.0.clone(), blocks, ..Problem::default() })
     }
 
     pub(super) fn edited_matrix(&self) -> ColMatrix {

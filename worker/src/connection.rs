@@ -8,8 +8,8 @@ use branchwork_core::task::TaskOutcome;
 use branchwork_proto::wire::pb::from_worker::Kind;
 use branchwork_proto::wire::pb::workers_client::WorkersClient;
 use branchwork_proto::wire::{
-    HEARTBEAT_INTERVAL, MAX_MESSAGE_BYTES, ReconnectBackoff, WorkerCodec, describe_failure, dial, is_transient,
-    network_runtime, offload, pb,
+    HEARTBEAT_INTERVAL, MAX_MESSAGE_BYTES, ReconnectBackoff, WorkerCodec, block_in_place_if, describe_failure, dial,
+    is_transient, network_runtime, pb,
 };
 use branchwork_proto::{CommandToWorker, CoordinatorAccess, TaskEvent, TaskFeedback, counted};
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
@@ -163,14 +163,14 @@ async fn serve(
         tokio::select! {
             message = inbound.message(), if !is_shutting_down => {
                 let message = message?.ok_or_else(|| Status::unavailable("the coordinator closed the connection"))?;
-                if let Some(command) = offload(codec.has_large_blob_pending(), || codec.decode(message))? {
+                if let Some(command) = block_in_place_if(codec.has_large_blob_pending(), || codec.decode(message))? {
                     running += usize::from(matches!(command, CommandToWorker::Assign(_)));
                     pool.handle(command);
                 }
             }
             Some(feedback) = feedback.recv() => {
                 running -= usize::from(feedback.event.is_final());
-                let messages = offload(has_blob(&feedback), || codec.encode(feedback));
+                let messages = block_in_place_if(has_blob(&feedback), || codec.encode(feedback));
                 messages.into_iter().filter_map(|message| message.kind).for_each(|kind| outbound.send(kind));
             }
             _ = shutdown_signal.changed(), if !is_shutting_down => {

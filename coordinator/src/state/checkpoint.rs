@@ -8,7 +8,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use branchwork_core::decomposition::MasterCheckpoint;
+use branchwork_core::decomposition::DantzigWolfeCheckpoint;
 use branchwork_core::mip::RootPackage;
 use branchwork_core::task::{FeasibleSolution, Node, ObjectiveGranularity, SharedKnowledge, SolveEffort};
 use branchwork_proto::JobId;
@@ -34,7 +34,7 @@ pub struct CheckpointData {
     pub(super) knowledge: SharedKnowledge,
     /// The saved master problem of a decomposition.
     #[serde(default)]
-    pub(super) master: Option<MasterCheckpoint>,
+    pub(super) master: Option<DantzigWolfeCheckpoint>,
 }
 
 /// The part of a branch-and-bound search that survives restarts, as stored in a checkpoint. `BranchAndBoundStrategy`

@@ -96,7 +96,7 @@ pub struct JobStatusView {
     pub done: Option<f64>,
     pub nodes_per_second: f64,
     /// Notifies the clients that follow the job.
-    pub changed: JobChangeNotifier,
+    pub follower_notifier: JobChangeNotifier,
     /// For how long the job has had no follower while clients could connect.
     pub(super) unfollowed_for: Duration,
 }
@@ -105,7 +105,17 @@ impl JobStatusView {
     pub fn new(record: JobRecord, history: JobHistory, problem: Option<Arc<Problem>>) -> Self {
         let (best, tree, done, nodes_per_second) = Default::default();
         let (changed, unfollowed_for) = (JobChangeNotifier::default(), Duration::ZERO);
-        Self { record, history, problem, best, tree, done, nodes_per_second, changed, unfollowed_for }
+        Self {
+            record,
+            history,
+            problem,
+            best,
+            tree,
+            done,
+            nodes_per_second,
+            follower_notifier: changed,
+            unfollowed_for,
+        }
     }
 
     pub fn info(&self) -> &JobInfo {
@@ -113,10 +123,10 @@ impl JobStatusView {
     }
 
     /// Adds an entry to the job's log. Live updates are not kept.
-    pub fn write(&mut self, entry: LogEntry) {
+    pub fn append_log_entry(&mut self, entry: LogEntry) {
         if !matches!(entry, LogEntry::Live(_)) {
             self.history.write(entry);
-            self.changed.notify();
+            self.follower_notifier.notify();
         }
     }
 
@@ -136,12 +146,12 @@ impl JobStatusView {
         self.history.snapshots.offer(snapshot);
         self.record.info.state = state;
         self.record.info.set_progress(snapshot);
-        self.changed.notify();
+        self.follower_notifier.notify();
     }
 
     pub fn end(&mut self, record: JobRecord) {
         (self.record, self.problem, self.best, self.tree) = (record, None, None, None);
         (self.done, self.nodes_per_second) = (None, 0.0);
-        self.changed.notify();
+        self.follower_notifier.notify();
     }
 }

@@ -39,7 +39,7 @@ impl CoordinatorStatusView {
     pub fn record_effect(&mut self, effect: &CoordinatorEffect) {
         match effect {
             CoordinatorEffect::Log(job, entry) => {
-                self.jobs.get_mut(job).into_iter().for_each(|view| view.write(entry.clone()))
+                self.jobs.get_mut(job).into_iter().for_each(|view| view.append_log_entry(entry.clone()))
             }
             CoordinatorEffect::NewIncumbent(job, update) => {
                 let Some(view) = self.jobs.get_mut(job) else { return };
@@ -85,7 +85,7 @@ impl CoordinatorStatusView {
         let attended = self.jobs.iter_mut().filter(|(_, view)| view.record.attended && !view.info().state.has_ended());
         let abandoned = |(&job, view): (&JobId, &mut JobStatusView)| {
             view.unfollowed_for =
-                if view.changed.follower_count() == 0 { view.unfollowed_for + step } else { Duration::ZERO };
+                if view.follower_notifier.follower_count() == 0 { view.unfollowed_for + step } else { Duration::ZERO };
             (view.unfollowed_for > timeout).then_some(job)
         };
         attended.filter_map(abandoned).collect()

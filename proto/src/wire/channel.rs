@@ -132,7 +132,7 @@ impl ReconnectBackoff {
 
 /// Runs `job` on this thread. If it is `slow`, the thread's other async tasks, such as the keep-alive, first move to
 /// another thread. That needs a multi-threaded runtime.
-pub fn offload<T>(slow: bool, job: impl FnOnce() -> T) -> T {
+pub fn block_in_place_if<T>(slow: bool, job: impl FnOnce() -> T) -> T {
     if slow { tokio::task::block_in_place(job) } else { job() }
 }
 

@@ -18,13 +18,13 @@ use super::{Blob, BlobCache, BlobChunkBuffer, DecodeResult, MalformedMessage, pb
 use crate::{CommandToWorker, JobId, LeaseId, TaskAssignment, TaskEvent, TaskFeedback};
 
 /// The memory that the node codecs of all threads may keep alive together.
-const MAX_NUMBERED_BYTES: usize = 64 << 20;
+const MAX_NODE_CODEC_BYTES: usize = 64 << 20;
 
 /// The least that one thread's node codec may keep alive, however many threads there are.
-const MIN_NUMBERED_BYTES_PER_THREAD: usize = 32 << 10;
+const MIN_NODE_CODEC_BYTES_PER_THREAD: usize = 32 << 10;
 
 /// The most that one thread's node codec may keep alive.
-const MAX_NUMBERED_BYTES_PER_THREAD: usize = 4 << 20;
+const MAX_NODE_CODEC_BYTES_PER_THREAD: usize = 4 << 20;
 
 /// The caches of packed problems and root packages, which all of a coordinator's streams share.
 #[derive(Default)]
@@ -126,8 +126,8 @@ impl CoordinatorCodec {
         let root_package = root.as_ref().map(|root| send_once(self.caches.roots.blob_of(root), Kind::RootPackage));
 
         let mut node_codec = cached.node_codecs.remove(&thread).unwrap_or_default();
-        let share = MAX_NUMBERED_BYTES / self.caches.threads.load(Ordering::Relaxed).max(1);
-        let max_bytes = share.clamp(MIN_NUMBERED_BYTES_PER_THREAD, MAX_NUMBERED_BYTES_PER_THREAD);
+        let share = MAX_NODE_CODEC_BYTES / self.caches.threads.load(Ordering::Relaxed).max(1);
+        let max_bytes = share.clamp(MIN_NODE_CODEC_BYTES_PER_THREAD, MAX_NODE_CODEC_BYTES_PER_THREAD);
         let task = Some(encode_task(task, root.as_deref(), &mut node_codec, max_bytes, preceding));
         self.leases.insert(lease, FeedbackDecodingState { job, thread, problem, root, node_codec, stale: false });
         let seconds_left = time_left.map(|left| left.as_secs_f64());

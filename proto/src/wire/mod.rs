@@ -20,7 +20,7 @@ pub use self::blob::{
 };
 pub use self::channel::{
     CoordinatorChannel, HEARTBEAT_INTERVAL, KEEPALIVE_INTERVAL, KEEPALIVE_TIMEOUT, MAX_MESSAGE_BYTES, ReconnectBackoff,
-    VERSION_HEADER, check_version, describe_failure, dial, is_transient, network_runtime, offload, version,
+    VERSION_HEADER, block_in_place_if, check_version, describe_failure, dial, is_transient, network_runtime, version,
 };
 pub use self::coordinator_codec::{CoordinatorCodec, DecodedWorkerMessage, SharedBlobCaches};
 pub use self::nodes::{pack_nodes, unpack_nodes};

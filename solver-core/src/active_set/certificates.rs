@@ -17,7 +17,7 @@ const RAY_ROUNDING_ERROR: f64 = 1e-12;
 const MAX_VALUE_WITHOUT_CANCELLATION: f64 = 1e2;
 
 /// What it means that nothing blocks a step of the active-set method.
-pub enum ActiveSetRayVerdict {
+pub enum ActiveSetRayCheckResult {
     /// The ray proves that the QP is infeasible or unbounded.
     Proves(LpStatus),
     /// The distinguished variable is so near its target that it can be left where it is.
@@ -94,7 +94,7 @@ impl ActiveSetSolver {
         distinguished: DistinguishedVariable,
         driving: DrivingVariable,
         kept: MaintainedFeasibility,
-    ) -> ActiveSetRayVerdict {
+    ) -> ActiveSetRayCheckResult {
         let tableau = &mut self.tableau;
         let (rounding_error, variable) = (tableau.column.rounding_error(), tableau.vars[distinguished.var]);
         let basics = tableau.column.entries().filter(|(_, alpha)| alpha.abs() > rounding_error);
@@ -111,13 +111,13 @@ impl ActiveSetSolver {
             (variable.lower_limit, variable.upper_limit) =
                 (variable.lower_limit.min(variable.value), variable.upper_limit.max(variable.value));
             self.tolerance = self.max_tolerance;
-            return ActiveSetRayVerdict::TargetWithinTolerance;
+            return ActiveSetRayCheckResult::TargetWithinTolerance;
         }
         let (is_proof, status) = match kept {
             MaintainedFeasibility::Dual => (self.ray_proves_infeasibility(), LpStatus::Infeasible),
             _ => (tableau.lu.updates() == 0 && self.ray_has_no_curvature(), LpStatus::Unbounded),
         };
-        if is_proof { ActiveSetRayVerdict::Proves(status) } else { ActiveSetRayVerdict::Inconclusive }
+        if is_proof { ActiveSetRayCheckResult::Proves(status) } else { ActiveSetRayCheckResult::Inconclusive }
     }
 
     /// With `dz = -A'dy`, every solution has `dz'x + dy'r = 0`, so a positive least value within the bounds is a proof.
@@ -133,7 +133,7 @@ impl ActiveSetSolver {
                 least += rate * bound;
                 largest_term = largest_term.max((rate * bound).abs());
             }
-            tableau.work += if pair < cols { tableau.qp.cols.len(pair) } else { 1 };
+            tableau.work += if pair < cols { tableau.qp.cols.line_entry_count(pair) } else { 1 };
         }
         least > RAY_ROUNDING_ERROR * largest_term
     }
@@ -141,7 +141,8 @@ impl ActiveSetSolver {
     /// Whether the objective is linear along the ray.
     fn ray_has_no_curvature(&self) -> bool {
         let (hessian, mut curvature, mut terms) = (&self.tableau.qp.hessian, 0.0, 0.0);
-        for (col, &rate) in self.ray[..hessian.count()].iter().enumerate().filter(|&(_, &rate)| rate != 0.0) {
+        for (col, &rate) in self.ray[..hessian.num_stored_lines()].iter().enumerate().filter(|&(_, &rate)| rate != 0.0)
+        {
             for term in hessian.entries(col).map(|(other, value)| rate * value * self.ray[other]) {
                 (curvature, terms) = (curvature + term, terms + term.abs());
             }

@@ -4,7 +4,7 @@ use super::ActiveSetSolver;
 use super::tableau::ActiveSetVariable;
 use crate::basis::VarStatus;
 use crate::index::{Col, Idx, Row};
-use crate::linalg::{DynamicSparseMatrix, power_of_two};
+use crate::linalg::{DynamicSparseMatrix, nearest_power_of_two};
 use crate::simplex::retain_marked;
 
 /// A saved basis and point of the active-set solver.
@@ -73,7 +73,7 @@ impl ActiveSetSolver {
         for (terms, rhs) in added {
             let scaled = terms.iter().map(|&(col, value)| (col.index(), value * tableau.qp.scale[col.index()]));
             let largest = scaled.clone().fold(0.0, |largest, (_, value)| value.abs().max(largest));
-            let scale = if largest > 0.0 { power_of_two(largest) } else { 1.0 };
+            let scale = if largest > 0.0 { nearest_power_of_two(largest) } else { 1.0 };
             rows.push_line(scaled.map(|(col, value)| (col, value / scale)));
             tableau.qp.scale.push(scale);
             tableau.lower.push(f64::NEG_INFINITY);

@@ -7,7 +7,7 @@
 //! never move in opposite directions, and after a block the target can always be approached.
 
 use super::ActiveSetSolver;
-use super::certificates::ActiveSetRayVerdict;
+use super::certificates::ActiveSetRayCheckResult;
 use super::solver::ActiveSetLimits;
 use crate::basis::VarStatus;
 use crate::simplex::LpStatus;
@@ -105,9 +105,9 @@ impl ActiveSetSolver {
             if blocking.is_none() {
                 if is_first {
                     match self.examine_ray(distinguished, driving, kept) {
-                        ActiveSetRayVerdict::Proves(status) => return Err(ActiveSetInterruption::Finished(status)),
-                        ActiveSetRayVerdict::TargetWithinTolerance => return Ok(()),
-                        ActiveSetRayVerdict::Inconclusive => {}
+                        ActiveSetRayCheckResult::Proves(status) => return Err(ActiveSetInterruption::Finished(status)),
+                        ActiveSetRayCheckResult::TargetWithinTolerance => return Ok(()),
+                        ActiveSetRayCheckResult::Inconclusive => {}
                     }
                 }
                 if self.tableau.lu.updates() > 0 {
@@ -275,7 +275,7 @@ impl ActiveSetSolver {
         if !self.tableau.factorise().is_empty() {
             return Err(ActiveSetInterruption::NumericalFailure);
         }
-        self.tableau.correct_values();
+        self.tableau.correct_basic_values();
         Ok(())
     }
 }

@@ -9,7 +9,7 @@ use super::major_cycle::{ActiveSetInterruption, DistinguishedVariable, DrivingVa
 use super::solver::ActiveSetLimits;
 use crate::budget::Budget;
 use crate::dense::largest;
-use crate::linalg::power_of_two;
+use crate::linalg::nearest_power_of_two;
 use crate::simplex::LpStatus;
 
 /// A path that takes this many steps for each column and row without moving the parameter is cycling.
@@ -41,7 +41,7 @@ impl ActiveSetSolver {
         let of_costs = costs.iter().zip(&qp.scale).map(|(cost, scale)| -cost * scale * qp.cost_scale);
         let of_row_bounds = row_bounds.iter().zip(&qp.scale[costs.len()..]).map(|(rate, scale)| rate / scale);
         let column: Vec<f64> = of_costs.chain(of_row_bounds).collect();
-        let size = power_of_two(largest(&column));
+        let size = nearest_power_of_two(largest(&column));
         let entries = column.iter().enumerate().filter(|&(_, &value)| value != 0.0);
         self.tableau.set_parameter(entries.map(|(at, value)| (at, value / size)), 0.0);
         let distinguished =

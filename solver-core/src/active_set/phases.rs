@@ -14,7 +14,7 @@ const CYCLES_PER_OBSERVATION: u64 = 64;
 
 /// Which basic variables of the active-set method have their limits widened.
 #[derive(Clone, Copy)]
-enum LimitWidening {
+enum ActiveSetLimitWidening {
     /// Those that lie outside their limits.
     Infeasible,
     /// Those that lie outside or at their limits. This perturbs the problem.
@@ -68,9 +68,9 @@ impl ActiveSetSolver {
                 }
             }
             if cycles == 0 {
-                self.widen_limits(kept, LimitWidening::Infeasible);
+                self.widen_limits(kept, ActiveSetLimitWidening::Infeasible);
             } else if self.stalled_cycles > MAX_STALLED_CYCLES {
-                self.widen_limits(kept, LimitWidening::InfeasibleOrDegenerate);
+                self.widen_limits(kept, ActiveSetLimitWidening::InfeasibleOrDegenerate);
             }
             cycles += 1;
             if let Some(observer) = limits.observer.as_mut().filter(|_| cycles % CYCLES_PER_OBSERVATION == 1) {
@@ -92,15 +92,15 @@ impl ActiveSetSolver {
     }
 
     /// Widens the limits of basic variables that are to be kept feasible by a random margin around their values.
-    fn widen_limits(&mut self, kept: MaintainedFeasibility, widening: LimitWidening) {
+    fn widen_limits(&mut self, kept: MaintainedFeasibility, widening: ActiveSetLimitWidening) {
         let tableau = &mut self.tableau;
         for position in 0..tableau.basic.len() {
             let var = tableau.basic[position] as usize;
             let is_kept_feasible = tableau.is_primal(var) == (kept == MaintainedFeasibility::Primal);
             let variable = &mut tableau.vars[var];
             let threshold = match widening {
-                LimitWidening::Infeasible => self.tolerance * variable.tolerance_factor,
-                LimitWidening::InfeasibleOrDegenerate => -LIMIT_PERTURBATION,
+                ActiveSetLimitWidening::Infeasible => self.tolerance * variable.tolerance_factor,
+                ActiveSetLimitWidening::InfeasibleOrDegenerate => -LIMIT_PERTURBATION,
             };
             if is_kept_feasible && variable.infeasibility() > threshold {
                 let margin = LIMIT_PERTURBATION * (1.0 + self.rng.f64()) * (1.0 + 0.01 * variable.value.abs());
@@ -125,7 +125,7 @@ impl ActiveSetSolver {
                 && rhs == tableau.upper[pair]
             {
                 if pushes == 0 {
-                    self.widen_limits(MaintainedFeasibility::Dual, LimitWidening::Infeasible);
+                    self.widen_limits(MaintainedFeasibility::Dual, ActiveSetLimitWidening::Infeasible);
                 }
                 pushes += 1;
                 let multiplier = &mut self.tableau.vars[dual];

@@ -220,7 +220,7 @@ impl ActiveSetSolver {
     /// After a numerical failure, asks for stricter pivots, and draws random weights so that the same choices do not
     /// lead to the same failure.
     fn recover(&mut self) {
-        self.tableau.request_careful_factorisation();
+        self.tableau.request_strict_factorisation();
         self.weights.iter_mut().for_each(|weight| *weight = f64::exp2(20.0 * self.rng.f64()));
         self.tableau.vars.iter_mut().filter(|var| !var.value.is_finite()).for_each(|var| var.value = 0.0);
     }
@@ -233,9 +233,9 @@ impl ActiveSetSolver {
             tableau.factorise_from_statuses();
         }
         (0..tableau.num_pairs()).for_each(|pair| tableau.reset_limits(pair));
-        tableau.correct_values();
+        tableau.correct_basic_values();
         if tableau.lu.updates() == 0 {
-            tableau.correct_values();
+            tableau.correct_basic_values();
         }
         tableau.work += 4 * tableau.num_pairs();
         (self.is_perturbed, self.stalled_cycles) = (false, 0);

@@ -40,7 +40,7 @@ impl ActiveSetSolver {
     /// sparsity.
     pub fn forget_basis(&mut self) {
         self.set_statuses(std::iter::repeat_n(VarStatus::AtLower, self.tableau.num_cols()));
-        self.tableau.request_careful_factorisation();
+        self.tableau.request_strict_factorisation();
     }
 
     /// Starts from any point. If it is feasible, so is every later one, and the optimum is reached without phase 1.
@@ -95,7 +95,7 @@ impl ActiveSetSolver {
     /// of the linear part; with much, the minimum over the equations alone, improved by block pivots.
     pub fn crash(&mut self, model: &Model, budget: &mut Budget) {
         let tableau = &self.tableau;
-        let is_curved = |col: usize| tableau.qp.hessian.len(col) > 0;
+        let is_curved = |col: usize| tableau.qp.hessian.line_entry_count(col) > 0;
         if ((0..tableau.num_cols()).filter(|&col| is_curved(col)).count() as f64)
             < MIN_CURVED_SHARE_FOR_INTERIOR_START * model.num_cols() as f64
         {

@@ -12,7 +12,7 @@
 //! the parameter, and then `z` and `r`, whose columns are unit vectors.
 
 use crate::basis::VarStatus;
-use crate::linalg::lu::{CAREFUL_PIVOT_THRESHOLD, LuFactors, LuSolveMode};
+use crate::linalg::lu::{LuFactors, LuSolveMode, STRICT_LU_PIVOT_THRESHOLD};
 use crate::linalg::{DynamicSparseMatrix, EquilibratedModel, ScatteredVector};
 use crate::tolerance::{FAR_QUADRATIC_BOUND, HUGE_NONBASIC_BOUND};
 
@@ -133,9 +133,9 @@ impl ActiveSetTableau {
         for col in 0..cols {
             let entries = self.qp.cols.entries(col).map(|(row, value)| (cols + row, value));
             self.columns.push_line(self.qp.hessian.entries(col).chain(entries).map(|(at, value)| (at, -value)));
-            self.work += 8 * self.columns.len(col);
+            self.work += 8 * self.columns.line_entry_count(col);
         }
-        (0..rows.count()).for_each(|row| self.columns.push_line(rows.entries(row)));
+        (0..rows.num_stored_lines()).for_each(|row| self.columns.push_line(rows.entries(row)));
         self.columns.push_line([]);
         self.vars.truncate(cols);
         self.vars.resize(2 * pairs + 1, ActiveSetVariable::default());
@@ -159,7 +159,7 @@ impl ActiveSetTableau {
     /// Visits the entries of a variable's column in the KKT system.
     #[inline]
     pub fn for_each_entry(&self, var: usize, mut visit: impl FnMut(usize, f64)) {
-        match var.checked_sub(self.columns.count()) {
+        match var.checked_sub(self.columns.num_stored_lines()) {
             None => self.columns.entries(var).for_each(|(at, value)| visit(at, value)),
             Some(at) => visit(at, 1.0),
         }
@@ -223,8 +223,8 @@ impl ActiveSetTableau {
     }
 
     /// Asks for new factors, and makes all later factorisations prefer stability to sparsity.
-    pub fn request_careful_factorisation(&mut self) {
-        (self.stale, self.pivot_threshold) = (true, self.pivot_threshold.max(CAREFUL_PIVOT_THRESHOLD));
+    pub fn request_strict_factorisation(&mut self) {
+        (self.stale, self.pivot_threshold) = (true, self.pivot_threshold.max(STRICT_LU_PIVOT_THRESHOLD));
     }
 
     /// Factorises the basis, and returns the dependent variables. If there are any, the factors are not those of the
@@ -248,8 +248,8 @@ impl ActiveSetTableau {
     }
 
     /// Moves the basic variables so that the equations hold. Applied again, it is iterative refinement.
-    pub fn correct_values(&mut self) {
-        let (cols, structural) = (self.num_cols(), self.columns.count());
+    pub fn correct_basic_values(&mut self) {
+        let (cols, structural) = (self.num_cols(), self.columns.num_stored_lines());
         self.residual.clear();
         let residual = &mut self.residual.value;
         residual.iter_mut().zip(&self.vars[structural..]).for_each(|(residual, unit)| *residual = -unit.value);

@@ -54,13 +54,14 @@ impl BarrierSolver {
     pub(super) fn iterate(&mut self, tolerance: f64, budget: &mut Budget) -> Result<(), BarrierStatus> {
         let allowed = self.allowed_residuals(tolerance);
         self.find_direction(allowed, budget)?;
-        self.short_steps = if self.newton.longer_step() < SHORT_STEP_LENGTH { self.short_steps + 1 } else { 0 };
+        self.short_steps =
+            if self.predictor_corrector_scheme.longer_step() < SHORT_STEP_LENGTH { self.short_steps + 1 } else { 0 };
         let may_restart = self.restarts < MAX_RESTARTS && self.best_error > NEAR_OPTIMUM_ERROR;
         if self.short_steps >= SHORT_STEPS_BEFORE_RESTART && may_restart {
             (self.short_steps, self.restarts, self.least_errors) = (0, self.restarts + 1, [f64::INFINITY; 3]);
             self.restart_further_inside(allowed, budget);
         } else {
-            self.newton.take_step(&self.form, &self.residuals, &mut self.point);
+            self.predictor_corrector_scheme.take_step(&self.form, &self.residuals, &mut self.point);
         }
         self.iterations += 1;
         self.update_residuals(budget);
@@ -83,7 +84,7 @@ impl BarrierSolver {
             let errors = match system.factorise(form, budget)? {
                 true => {
                     let mut context = NewtonContext { form, system, point, residuals, allowed, budget };
-                    self.newton.compute_direction(&mut context)
+                    self.predictor_corrector_scheme.compute_direction(&mut context)
                 }
                 false => NewtonSolveErrors { rounding: f64::NAN, remaining: f64::NAN, ..NewtonSolveErrors::default() },
             };

@@ -89,7 +89,7 @@ impl NewtonSystem {
             matrix[position as usize] = -(self.diagonal[col as usize] + primal);
             let (_, values) = form.cols.slices(col as usize);
             add(matrix, 1.0, values);
-            if form.q_off_diagonal.count() > 0 {
+            if form.q_off_diagonal.num_stored_lines() > 0 {
                 let (others, values) = form.q_off_diagonal.slices(col as usize);
                 add(matrix, -1.0, &values[..others.partition_point(|&other| other < col)]);
             }

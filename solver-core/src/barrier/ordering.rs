@@ -107,7 +107,7 @@ impl BarrierOrderer for PrecomputedOrderer {
 /// An orderer's result: the order with its symbolic factorisation, the orderer's name, and the work that it took.
 pub struct FillReducingOrdering {
     pub symbolic: SymbolicFactorisation,
-    pub source: &'static str,
+    pub orderer_name: &'static str,
     pub work: u64,
 }
 
@@ -123,8 +123,11 @@ impl FillReducingOrdering {
             return Err(format!("{source} order does not list each of the barrier's nodes once"));
         }
         let work = orderer.work(OrdererSealToken) * nodes_and_edges(graph);
-        let with_work =
-            |symbolic: SymbolicFactorisation| Self { work: work + 2 * symbolic.nonzeros(), symbolic, source };
+        let with_work = |symbolic: SymbolicFactorisation| Self {
+            work: work + 2 * symbolic.nonzeros(),
+            symbolic,
+            orderer_name: source,
+        };
         Ok(SymbolicFactorisation::new(graph, order).ok().map(with_work))
     }
 }

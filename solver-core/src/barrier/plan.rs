@@ -25,7 +25,7 @@ pub struct BarrierSetup<'a> {
     /// A user's orderer, which also overrides `options.ordering`.
     pub orderer: Option<Arc<dyn BarrierOrderer>>,
     /// Maps a row or column of the model that is solved, which may be presolved, to the user's.
-    pub original: &'a dyn Fn(BarrierPivot) -> BarrierPivot,
+    pub to_original_pivot: &'a dyn Fn(BarrierPivot) -> BarrierPivot,
     pub threads: usize,
 }
 

@@ -168,7 +168,7 @@ pub struct PredictorCorrector {
     trial: NewtonDirection,
     refiner: NewtonIterativeRefiner,
     /// Whether the last direction was so accurate that only the final one of this iteration is refined.
-    refines_late: bool,
+    refines_final_direction_only: bool,
 }
 
 impl PredictorCorrector {
@@ -177,7 +177,7 @@ impl PredictorCorrector {
             best: NewtonDirection::new(form),
             trial: NewtonDirection::new(form),
             refiner: NewtonIterativeRefiner::default(),
-            refines_late: true,
+            refines_final_direction_only: true,
         }
     }
 
@@ -203,7 +203,8 @@ impl PredictorCorrector {
             }
             errors
         });
-        self.refines_late = errors.rounding + errors.primal_bias + errors.dual_bias <= MAX_ERROR_FOR_LATE_REFINEMENT;
+        self.refines_final_direction_only =
+            errors.rounding + errors.primal_bias + errors.dual_bias <= MAX_ERROR_FOR_LATE_REFINEMENT;
         errors
     }
 
@@ -211,13 +212,14 @@ impl PredictorCorrector {
     fn predict(&mut self, context: &mut NewtonContext) {
         let pairs = context.point.t.iter().zip(&context.point.w);
         self.best.complementarity_rhs.iter_mut().zip(pairs).for_each(|(r, (t, w))| *r = -t * w);
-        self.best.solve(context, (!self.refines_late).then_some(&mut self.refiner));
+        self.best.solve(context, (!self.refines_final_direction_only).then_some(&mut self.refiner));
     }
 
     /// Computes Mehrotra's direction, and returns its target for the products.
     fn predict_and_correct(&mut self, context: &mut NewtonContext) -> f64 {
         self.predict(context);
-        let (Self { best, trial, refiner, refines_late }, point, mu) = (self, context.point, context.residuals.mu);
+        let (Self { best, trial, refiner, refines_final_direction_only: refines_late }, point, mu) =
+            (self, context.point, context.residuals.mu);
         if point.t.is_empty() {
             return 0.0;
         }
@@ -237,7 +239,7 @@ impl PredictorCorrector {
 
     /// Tries one of Gondzio's correctors and keeps it if it lengthens the step. Returns whether to try another.
     fn try_centrality_corrector(&mut self, context: &mut NewtonContext, target: f64) -> bool {
-        let Self { best, trial, refiner, refines_late } = self;
+        let Self { best, trial, refiner, refines_final_direction_only: refines_late } = self;
         let steps @ [primal_step, dual_step] = best.steps();
         if primal_step.min(dual_step) > STEP_WITHOUT_CORRECTOR {
             return false;

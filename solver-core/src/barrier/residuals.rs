@@ -39,10 +39,10 @@ pub struct KktResiduals {
     /// How far the objective may be from the optimum: `t'w` plus the effect of the residuals on the objective.
     pub gap: f64,
     /// Taken as a Farkas ray, the duals show that any feasible point is at least this many times as large as `x`.
-    pub infeasibility: f64,
+    pub farkas_ray_ratio: f64,
     /// Taken as an improving ray, `x` shows that any feasible duals are at least this many times as large as the
     /// current ones.
-    pub unboundedness: f64,
+    pub improving_ray_ratio: f64,
 }
 
 impl KktResiduals {
@@ -88,8 +88,9 @@ impl KktResiduals {
         let products = dot(&point.t, &point.w);
         self.mu = products / point.t.len().max(1) as f64;
         self.gap = products + (dot(&self.bounds, &point.w) - dot(primal, y)).abs() + dot(dual, x).abs();
-        self.infeasibility = ray_objective / (dual_ray_violation * (1.0 + self.dual.multipliers));
-        self.unboundedness = -linear / (primal_ray_violation * (1.0 + self.primal.multipliers + norm(&form.cost)));
+        self.farkas_ray_ratio = ray_objective / (dual_ray_violation * (1.0 + self.dual.multipliers));
+        self.improving_ray_ratio =
+            -linear / (primal_ray_violation * (1.0 + self.primal.multipliers + norm(&form.cost)));
     }
 
     pub fn relative_gap(&self) -> f64 {

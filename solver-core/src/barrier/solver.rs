@@ -56,7 +56,7 @@ impl Default for BarrierSnapshot {
 pub struct BarrierSolver {
     pub(super) form: BarrierStandardForm,
     pub(super) system: NewtonSystem,
-    pub(super) newton: PredictorCorrector,
+    pub(super) predictor_corrector_scheme: PredictorCorrector,
     pub(super) point: PrimalDualPoint,
     pub(super) residuals: KktResiduals,
     /// The least error so far and its point, once that is near the optimum. Until then the error is infinite.
@@ -87,7 +87,7 @@ impl BarrierSolver {
     ) -> Result<Self, BarrierStatus> {
         let mut barrier = Self {
             system: NewtonSystem::new(&form, analysis, threads, budget)?,
-            newton: PredictorCorrector::new(&form),
+            predictor_corrector_scheme: PredictorCorrector::new(&form),
             point: PrimalDualPoint::zero(&form),
             residuals: KktResiduals::default(),
             best_error: f64::INFINITY,
@@ -134,7 +134,7 @@ impl BarrierSolver {
                 return BarrierStatus::Optimal;
             } else if stalled
                 || error.is_infinite()
-                || self.residuals.infeasibility.max(self.residuals.unboundedness) > DIVERGENCE_RATIO
+                || self.residuals.farkas_ray_ratio.max(self.residuals.improving_ray_ratio) > DIVERGENCE_RATIO
             {
                 return self.end_without_convergence(budget);
             } else if self.iterations >= last {
@@ -185,7 +185,7 @@ impl BarrierSolver {
             self.update_residuals(budget);
             return BarrierStatus::Stalled;
         }
-        let KktResiduals { infeasibility, unboundedness, .. } = self.residuals;
+        let KktResiduals { farkas_ray_ratio: infeasibility, improving_ray_ratio: unboundedness, .. } = self.residuals;
         match infeasibility.max(unboundedness) > DIVERGENCE_RATIO_AFTER_STALL {
             true if infeasibility >= unboundedness => BarrierStatus::Infeasible,
             true => BarrierStatus::Unbounded,

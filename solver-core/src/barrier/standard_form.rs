@@ -84,7 +84,7 @@ impl BarrierStandardForm {
     }
 
     fn add_variable(&mut self, entries: impl Iterator<Item = (usize, f64)>, lower: f64, upper: f64, scale: f64) {
-        let var = self.cols.count() as u32;
+        let var = self.cols.num_stored_lines() as u32;
         self.cols.push_line(entries);
         for (sign, value) in [(1.0, lower), (-1.0, upper)].into_iter().filter(|(_, value)| value.is_finite()) {
             self.bounds.push(BarrierVariableBound { var, sign, value: value / scale });
@@ -115,7 +115,7 @@ impl BarrierStandardForm {
     /// Sets `product` to `x` times `Q` with its diagonal replaced by `diagonal`.
     pub fn multiply_hessian(&self, diagonal: &[f64], x: &[f64], product: &mut [f64]) {
         product.iter_mut().zip(diagonal).zip(x).for_each(|((product, diagonal), x)| *product = diagonal * x);
-        (0..self.q_off_diagonal.count()).for_each(|col| product[col] += self.q_off_diagonal.dot(col, x));
+        (0..self.q_off_diagonal.num_stored_lines()).for_each(|col| product[col] += self.q_off_diagonal.dot(col, x));
     }
 
     /// Subtracts `A'y` from `dual`, and sets `primal = Ax`, in one pass over `A`.

@@ -20,7 +20,7 @@ const MAX_DISTANCE_RATIO: f64 = 1e5;
 impl BarrierSolver {
     /// Sets the point, and returns the size of its duals relative to that of its variables.
     pub(super) fn set_starting_point(&mut self, budget: &mut Budget) -> Result<f64, BarrierStatus> {
-        let Self { form, system, point, newton, .. } = self;
+        let Self { form, system, point, predictor_corrector_scheme: newton, .. } = self;
         let vars = form.num_vars();
         system.diagonal.iter_mut().zip(&form.q_diagonal).for_each(|(diagonal, entry)| *diagonal = entry + 1.0);
         system.regularisation = BarrierRegularisation { primal: 0.0, dual: STARTING_DUAL_REGULARISATION };
@@ -62,7 +62,7 @@ impl BarrierSolver {
     /// Steps stay short if the point is too near its bounds, compared with its distance from the optimum. The
     /// affine-scaling direction estimates that distance, and the point is moved that far inside the bounds.
     pub(super) fn restart_further_inside(&mut self, allowed: AllowedNewtonResiduals, budget: &mut Budget) {
-        let Self { form, system, point, residuals, newton, .. } = self;
+        let Self { form, system, point, residuals, predictor_corrector_scheme: newton, .. } = self;
         let change = newton.affine_direction(&mut NewtonContext { form, system, point, residuals, allowed, budget });
         for (values, changes) in [(&mut point.t, &change.t), (&mut point.w, &change.w)] {
             let shift = norm(changes) / (changes.len() as f64).sqrt();

@@ -63,7 +63,8 @@ impl NewtonSystemPattern {
         keep: impl Fn(usize) -> bool,
         budget: &mut Budget,
     ) -> Result<Arc<Self>, BarrierStatus> {
-        let is_coupled = |col: usize| col < form.q_off_diagonal.count() && form.q_off_diagonal.len(col) > 0;
+        let is_coupled =
+            |col: usize| col < form.q_off_diagonal.num_stored_lines() && form.q_off_diagonal.line_entry_count(col) > 0;
         let (kept, eliminated): (Vec<u32>, Vec<u32>) =
             (0..form.num_vars() as u32).partition(|&col| is_coupled(col as usize) || keep(col as usize));
         let size = form.num_rows() + kept.len();
@@ -90,18 +91,19 @@ fn list_entries(
     eliminated: &[u32],
     budget: &Budget,
 ) -> Result<Vec<(u32, u32)>, BarrierStatus> {
-    let pairs_of = |col: u32| form.cols.len(col as usize) * (form.cols.len(col as usize) + 1) / 2;
+    let pairs_of =
+        |col: u32| form.cols.line_entry_count(col as usize) * (form.cols.line_entry_count(col as usize) + 1) / 2;
     let pairs: usize = eliminated.iter().map(|&col| pairs_of(col)).sum();
     if pairs > SparsityGraph::MAX_ENTRIES {
         return Err(BarrierStatus::TooLarge);
     }
     let rows = form.num_rows() as u32;
-    let mut node_of = vec![0; form.q_off_diagonal.count()];
+    let mut node_of = vec![0; form.q_off_diagonal.num_stored_lines()];
     let mut entries: Vec<(u32, u32)> = (0..rows + kept.len() as u32).map(|node| (node, node)).collect();
     for (node, &col) in (rows..).zip(kept) {
         let (col_rows, _) = form.cols.slices(col as usize);
         entries.extend(col_rows.iter().map(|&row| (row, node)));
-        if form.q_off_diagonal.count() > 0 {
+        if form.q_off_diagonal.num_stored_lines() > 0 {
             node_of[col as usize] = node;
             let (others, _) = form.q_off_diagonal.slices(col as usize);
             let earlier = others.iter().take_while(|&&other| other < col);
@@ -139,12 +141,16 @@ impl BarrierSymbolicAnalysis {
             None => Arc::new(MinimumDegreeOrderer),
         };
         let attempt = |max_length: usize, budget: &mut Budget| {
-            let system = NewtonSystemPattern::new(form, |col| form.cols.len(col) > max_length, budget)?;
+            let system = NewtonSystemPattern::new(form, |col| form.cols.line_entry_count(col) > max_length, budget)?;
             Self::with_orderer(system, orderer.clone(), setup, budget)
         };
         let mut best = attempt(DENSE_COLUMN_LENGTH, budget);
         let is_large = |first: &Self| {
-            let differs = first.system.eliminated.iter().any(|&col| form.cols.len(col as usize) > SHORT_COLUMN_LENGTH);
+            let differs = first
+                .system
+                .eliminated
+                .iter()
+                .any(|&col| form.cols.line_entry_count(col as usize) > SHORT_COLUMN_LENGTH);
             differs && first.ordering.symbolic.nonzeros() > LARGE_FACTOR_NONZEROS.max(form.pass_work as u64)
         };
         if best.as_ref().map_or(true, is_large) {
@@ -173,8 +179,11 @@ impl BarrierSymbolicAnalysis {
                 listed[col.index()] = true;
             }
         }
-        let system =
-            NewtonSystemPattern::new(form, |col| listed[col] || form.cols.len(col) > DENSE_COLUMN_LENGTH, budget)?;
+        let system = NewtonSystemPattern::new(
+            form,
+            |col| listed[col] || form.cols.line_entry_count(col) > DENSE_COLUMN_LENGTH,
+            budget,
+        )?;
         let order = ordering.arrange(system.pivots());
         Self::with_orderer(system, Arc::new(PrecomputedOrderer(order)), setup, budget)
     }
@@ -185,8 +194,10 @@ impl BarrierSymbolicAnalysis {
         setup: &BarrierSetup,
         budget: &mut Budget,
     ) -> Result<Self, BarrierStatus> {
-        let pattern =
-            BarrierSparsityPattern { pivots: system.pivots().map(setup.original).collect(), system: system.clone() };
+        let pattern = BarrierSparsityPattern {
+            pivots: system.pivots().map(setup.to_original_pivot).collect(),
+            system: system.clone(),
+        };
         let job = budget.run_abandonable(MAX_ORDERING_WORK_PER_ENTRY * system.entries.len() as u64, move || {
             FillReducingOrdering::compute(&*orderer, &pattern)
         });
@@ -215,7 +226,7 @@ impl BarrierSymbolicAnalysis {
     }
 
     pub fn describe(&self) -> String {
-        let (nonzeros, source) = (self.ordering.symbolic.nonzeros(), self.ordering.source);
+        let (nonzeros, source) = (self.ordering.symbolic.nonzeros(), self.ordering.orderer_name);
         let kind = match self.system.kept.len() {
             0 => "normal equations".into(),
             kept => format!("quasi-definite system with {kept} of the columns"),

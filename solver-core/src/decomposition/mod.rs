@@ -7,8 +7,8 @@ mod dantzig_wolfe;
 mod structure;
 
 pub use self::dantzig_wolfe::{
-    DantzigWolfeMaster, DecompositionFinishTask, DecompositionProgress, MasterAction, MasterCheckpoint, Pricer,
-    PricingRequest, PricingResult, PricingTask, PricingTaskResult, SubproblemReply, SubproblemRequest,
+    DantzigWolfeAction, DantzigWolfeCheckpoint, DantzigWolfeMaster, DecompositionFinishTask, DecompositionProgress,
+    Pricer, PricingRequest, PricingResult, PricingTask, PricingTaskResult, SubproblemReply, SubproblemRequest,
 };
 pub(crate) use self::dantzig_wolfe::{PricerFactory, PricerPool, finish, solve};
 pub use self::structure::DecompositionBlock;

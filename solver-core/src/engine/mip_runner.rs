@@ -120,7 +120,7 @@ impl MipTaskRunner {
             CachedSearch { search, package: package.clone(), work: 0 }
         });
         context.meter.continue_after(cached.work);
-        let result = cached.search.explore(context, subtree);
+        let result = cached.search.run_subtree_task(context, subtree);
         let total = context.meter.total_work();
         if (cached.work + 1).ilog2() < (total + 1).ilog2() && total > MIN_WORK_FOR_STATISTICS {
             cached.search.log_statistics(&mut context.reporter);

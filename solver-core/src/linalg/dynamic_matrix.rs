@@ -41,13 +41,13 @@ impl DynamicSparseMatrix {
     }
 
     /// The number of lines.
-    pub fn count(&self) -> usize {
+    pub fn num_stored_lines(&self) -> usize {
         self.extents.len()
     }
 
     /// The number of entries in a line.
     #[inline]
-    pub fn len(&self, line: usize) -> usize {
+    pub fn line_entry_count(&self, line: usize) -> usize {
         self.extents[line].len as usize
     }
 
@@ -133,7 +133,7 @@ impl DynamicSparseMatrix {
 
     /// Removes the entry that was appended last.
     #[inline]
-    pub fn pop(&mut self, line: usize) {
+    pub fn pop_line_entry(&mut self, line: usize) {
         let len = &mut self.extents[line].len;
         *len = len.checked_sub(1).expect("the line has an entry");
     }
@@ -150,9 +150,9 @@ impl DynamicSparseMatrix {
         spare: u32,
         wanted: impl Fn(usize) -> bool,
     ) -> usize {
-        self.reset(other.count());
+        self.reset(other.num_stored_lines());
         self.capacity.resize(other.width, spare);
-        for line in (0..other.count()).filter(|&line| wanted(line)) {
+        for line in (0..other.num_stored_lines()).filter(|&line| wanted(line)) {
             other.slices(line).0.iter().for_each(|&at| self.capacity[at as usize] += 1);
         }
         let mut end = 0_u32;
@@ -163,7 +163,7 @@ impl DynamicSparseMatrix {
         }));
         self.index.resize(end as usize, 0);
         self.value.resize(end as usize, 0.0);
-        for line in (0..other.count()).filter(|&line| wanted(line)) {
+        for line in (0..other.num_stored_lines()).filter(|&line| wanted(line)) {
             for (at, value) in other.entries(line) {
                 let extent = &mut self.extents[at];
                 let offset = (extent.start + extent.len) as usize;

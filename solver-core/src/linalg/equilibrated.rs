@@ -29,7 +29,7 @@ pub struct EquilibratedModel {
 }
 
 /// The power of two between 2^-40 and 2^40 that is nearest on a logarithmic scale.
-pub fn power_of_two(value: f64) -> f64 {
+pub fn nearest_power_of_two(value: f64) -> f64 {
     let value = value.clamp(MAX_RUIZ_FACTOR.powi(-2), MAX_RUIZ_FACTOR.powi(2));
     f64::from_bits((value * std::f64::consts::SQRT_2).to_bits() & 0x7ff << 52)
 }
@@ -61,7 +61,7 @@ fn ruiz_factors(model: &Model) -> Vec<f64> {
             *factor = (*factor / std::mem::take(size).sqrt()).clamp(MAX_RUIZ_FACTOR.recip(), MAX_RUIZ_FACTOR);
         }
     }
-    factors.into_iter().map(power_of_two).collect()
+    factors.into_iter().map(nearest_power_of_two).collect()
 }
 
 impl EquilibratedModel {
@@ -72,7 +72,7 @@ impl EquilibratedModel {
         let curvatures = diagonal.map(|term| term.value * scale[term.first.index()].powi(2));
         let costs = model.cost.iter().zip(&scale).map(|(cost, scale)| cost * scale);
         let cost_scale =
-            if scaling { power_of_two(geometric_mean(costs.clone().chain(curvatures)).recip()) } else { 1.0 };
+            if scaling { nearest_power_of_two(geometric_mean(costs.clone().chain(curvatures)).recip()) } else { 1.0 };
         let cost = costs.map(|cost| sign * cost_scale * cost).collect();
         // `Model::hessian` is already that of a minimisation, so `sign` is not applied to it.
         let (mut cols, mut hessian, symmetric) =

@@ -10,5 +10,5 @@ pub(crate) mod sparse_accumulator;
 
 pub use self::bit_set::BitSet;
 pub use self::dynamic_matrix::DynamicSparseMatrix;
-pub use self::equilibrated::{EquilibratedModel, power_of_two};
+pub use self::equilibrated::{EquilibratedModel, nearest_power_of_two};
 pub use self::scattered_vector::ScatteredVector;

@@ -1,6 +1,6 @@
 //! Runs the barrier (interior-point) method within a solve, and turns its point into a basis or an answer.
 
-use super::method_choice::ColdStartOutcome;
+use super::method_choice::LpColdStartOutcome;
 use super::{ContinuousSolve, ModelWithPostsolve, progress_and_duals_observer};
 use crate::barrier::{BarrierPlan, BarrierSetup, BarrierSolver, BarrierStatus};
 use crate::basis::Basis;
@@ -56,14 +56,14 @@ impl ContinuousSolve<'_> {
         target: ModelWithPostsolve,
         mut barrier: BarrierSolver,
         simplex: &mut Simplex,
-    ) -> ColdStartOutcome {
+    ) -> LpColdStartOutcome {
         let (required, tolerance_factor) = match self.options.crossover != CrossoverMode::Off || self.options.ranging {
             true => (RequiredOptimum::Basic, CROSSOVER_TOLERANCE_FACTOR),
             false => (RequiredOptimum::Any, 1.0),
         };
         let end = self.run_barrier(target, &mut barrier, tolerance_factor);
         if let Some(answer) = self.barrier_answer(target, &mut barrier, end, required) {
-            return ColdStartOutcome::Barrier(answer.into());
+            return LpColdStartOutcome::Barrier(answer.into());
         }
         if barrier.is_near_optimum() {
             let point = barrier.solution(target.model);
@@ -72,7 +72,7 @@ impl ContinuousSolve<'_> {
         } else {
             self.method = SolveMethod::Dual;
         }
-        ColdStartOutcome::Simplex(self.run_simplex(simplex, SimplexAlgorithm::Dual))
+        LpColdStartOutcome::Simplex(self.run_simplex(simplex, SimplexAlgorithm::Dual))
     }
 
     /// Orders and analyses the barrier's factorisation, which also estimates the work of the solve.
@@ -82,7 +82,13 @@ impl ContinuousSolve<'_> {
         }
         let ordering = self.user_ordering.map(|ordering| target.translate_ordering(ordering));
         let (orderer, original) = (self.orderer.clone(), &|pivot| target.original_pivot(pivot));
-        let setup = BarrierSetup { options: self.options, ordering, orderer, original, threads: self.link.threads() };
+        let setup = BarrierSetup {
+            options: self.options,
+            ordering,
+            orderer,
+            to_original_pivot: original,
+            threads: self.link.threads(),
+        };
         BarrierPlan::new(target.model, &setup, self.budget).inspect_err(|&end| self.log_barrier_failure(end))
     }
 

@@ -36,7 +36,7 @@ const EXACT_SOLVE_WORK: u64 = 5 * WORK_PER_SECOND;
 const EXACT_WORK_PER_ENTRY: u64 = 2000;
 
 /// An LP or QP answer with the accuracy that verification has found.
-struct CheckedAnswer {
+struct AnswerWithAccuracy {
     answer: ContinuousAnswer,
     accuracy: CertificateAccuracy,
 }
@@ -65,13 +65,13 @@ impl ContinuousSolve<'_> {
         }
     }
 
-    fn check_answer(&mut self, answer: ContinuousAnswer) -> CheckedAnswer {
+    fn check_answer(&mut self, answer: ContinuousAnswer) -> AnswerWithAccuracy {
         self.budget.spend(4 * self.model.size());
-        CheckedAnswer { accuracy: verify::accuracy(self.model, &answer), answer }
+        AnswerWithAccuracy { accuracy: verify::accuracy(self.model, &answer), answer }
     }
 
     /// Verifies an answer, and refines it if it is an optimum with a basis and with more than rounding errors.
-    fn check_and_refine(&mut self, answer: ContinuousAnswer) -> CheckedAnswer {
+    fn check_and_refine(&mut self, answer: ContinuousAnswer) -> AnswerWithAccuracy {
         let mut best = self.check_answer(answer);
         let is_refinable = best.answer.status == Status::Optimal && best.accuracy < CertificateAccuracy::WithinRounding;
         let Some(mut solution) = best.answer.solution.as_ref().filter(|at| is_refinable && at.has_basis()).cloned()
@@ -106,7 +106,7 @@ impl ContinuousSolve<'_> {
 
     /// Solves without scaling from the last basis, and then with scaling from scratch. Returns the first answer that is
     /// not rejected, or else the last that has a feasible point.
-    fn solve_with_strict_settings(&mut self, mut rejected: CheckedAnswer) -> CheckedAnswer {
+    fn solve_with_strict_settings(&mut self, mut rejected: AnswerWithAccuracy) -> AnswerWithAccuracy {
         let basis = rejected.answer.basis().cloned();
         let strict = |tolerance: f64| tolerance.min(1e-9);
         for (scaling, start) in [(false, basis.as_ref()), (true, None)] {
@@ -140,7 +140,7 @@ impl ContinuousSolve<'_> {
     }
 
     /// Solves in exact arithmetic if the answer is in doubt and the model is small enough.
-    fn check_in_exact_arithmetic(&mut self, best: &CheckedAnswer) -> ExactCheckResult {
+    fn check_in_exact_arithmetic(&mut self, best: &AnswerWithAccuracy) -> ExactCheckResult {
         let work = if best.accuracy == CertificateAccuracy::Rejected { EXACT_SOLVE_WORK } else { EXACT_CHECK_WORK };
         let is_possible = EXACT_WORK_PER_ENTRY * self.model.size() as u64 <= work
             && self.iterations < self.options.iteration_limit

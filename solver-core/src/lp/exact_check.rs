@@ -99,7 +99,7 @@ fn all_rounded<I: Idx>(values: &IndexVec<I, Rational>) -> IndexVec<I, f64> {
 /// Rounds a ray to doubles, and scales it by a power of two so that its largest entry is about one.
 fn unit_ray<I: Idx>(ray: &IndexVec<I, Rational>) -> IndexVec<I, f64> {
     let ray = all_rounded(ray);
-    let scale = crate::linalg::power_of_two(largest(&ray));
+    let scale = crate::linalg::nearest_power_of_two(largest(&ray));
     ray.iter().map(|entry| entry / scale).collect()
 }
 

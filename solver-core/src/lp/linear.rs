@@ -3,7 +3,7 @@
 //! Postsolve restores only solutions. Whenever a ray or sensitivity ranges are needed, the solve therefore ends on the
 //! original model.
 
-use super::method_choice::ColdStartOutcome;
+use super::method_choice::LpColdStartOutcome;
 use super::{ContinuousSolve, ModelWithPostsolve, simplex_algorithm};
 use crate::basis::Basis;
 use crate::presolve::{PresolveOutcome, PresolvedModel, presolve};
@@ -29,8 +29,8 @@ impl ContinuousSolve<'_> {
         self.log_presolve(reduction);
         let mut simplex = Simplex::new(&reduction.model, self.options);
         match self.solve_lp_from_scratch(ModelWithPostsolve::presolved(reduction), &mut simplex) {
-            ColdStartOutcome::Simplex(status) => self.postsolve_simplex_result(reduction, &mut simplex, status),
-            ColdStartOutcome::Barrier(answer) => (answer.status != Status::Infeasible).then_some(*answer),
+            LpColdStartOutcome::Simplex(status) => self.postsolve_simplex_result(reduction, &mut simplex, status),
+            LpColdStartOutcome::Barrier(answer) => (answer.status != Status::Infeasible).then_some(*answer),
         }
     }
 
@@ -59,8 +59,8 @@ impl ContinuousSolve<'_> {
             self.run_simplex(&mut simplex, simplex_algorithm(self.method))
         } else {
             match self.solve_lp_from_scratch(ModelWithPostsolve::original(self.model), &mut simplex) {
-                ColdStartOutcome::Simplex(status) => status,
-                ColdStartOutcome::Barrier(answer) => return *answer,
+                LpColdStartOutcome::Simplex(status) => status,
+                LpColdStartOutcome::Barrier(answer) => return *answer,
             }
         };
         self.simplex_answer(simplex, status)

@@ -29,7 +29,7 @@ const SMALL_MODEL_SIMPLEX_FIRST_WORK_PER_ENTRY: u64 = 2000;
 const SIMPLEX_SHARE_OF_BARRIER_WORK: f64 = 0.3;
 
 /// How an LP solve without a start basis ends.
-pub(crate) enum ColdStartOutcome {
+pub(crate) enum LpColdStartOutcome {
     /// The simplex method ran last, and holds the result.
     Simplex(LpStatus),
     /// The barrier gave the answer without the simplex method.
@@ -96,11 +96,11 @@ impl ContinuousSolve<'_> {
         &mut self,
         target: ModelWithPostsolve,
         simplex: &mut Simplex,
-    ) -> ColdStartOutcome {
+    ) -> LpColdStartOutcome {
         let (model, work_before) = (target.model, self.budget.spent());
         let simplex_first = self.method != SolveMethod::Barrier;
         if simplex_first && !self.may_switch_to_barrier {
-            return ColdStartOutcome::Simplex(self.run_simplex(simplex, simplex_algorithm(self.method)));
+            return LpColdStartOutcome::Simplex(self.run_simplex(simplex, simplex_algorithm(self.method)));
         }
         let size = (model.matrix.nonzeros() + model.num_rows() + model.num_cols()) as u64;
         let work_per_entry = match may_suit_barrier(model) {
@@ -108,7 +108,7 @@ impl ContinuousSolve<'_> {
             false => SMALL_MODEL_SIMPLEX_FIRST_WORK_PER_ENTRY,
         };
         if simplex_first && let Some(status) = self.try_dual_simplex(simplex, work_per_entry * size) {
-            return ColdStartOutcome::Simplex(status);
+            return LpColdStartOutcome::Simplex(status);
         }
         let (simplex_work, plan) = (self.budget.spent() - work_before, self.plan_barrier(target));
         let allowed =
@@ -117,11 +117,11 @@ impl ContinuousSolve<'_> {
             && allowed > simplex_work
             && let Some(status) = self.try_dual_simplex(simplex, allowed - simplex_work)
         {
-            return ColdStartOutcome::Simplex(status);
+            return LpColdStartOutcome::Simplex(status);
         }
         match plan.and_then(|plan| self.start_barrier(target, plan)) {
             Ok(barrier) => self.barrier_and_crossover(target, barrier, simplex),
-            Err(_) => ColdStartOutcome::Simplex(self.run_simplex(simplex, SimplexAlgorithm::Dual)),
+            Err(_) => LpColdStartOutcome::Simplex(self.run_simplex(simplex, SimplexAlgorithm::Dual)),
         }
     }
 

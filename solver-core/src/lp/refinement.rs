@@ -38,7 +38,7 @@ enum RefinementRelaxedRows {
 }
 
 /// A column or a row's activity, with its bounds shifted so that its value in the current solution is zero.
-struct ShiftedVariable {
+struct RefinementShiftedVariable {
     lower: f64,
     upper: f64,
     /// The reduced cost or dual, as that of a minimisation.
@@ -46,7 +46,7 @@ struct ShiftedVariable {
     status: VarStatus,
 }
 
-impl ShiftedVariable {
+impl RefinementShiftedVariable {
     fn new(value: CompensatedSum, lower: f64, upper: f64, cost: f64, status: VarStatus) -> Self {
         Self { lower: -value.minus(lower), upper: -value.minus(upper), cost, status }
     }
@@ -70,7 +70,11 @@ impl ShiftedVariable {
 }
 
 /// The variables of the correction problem before scaling: the columns, and then the rows' activities.
-fn shifted_variables(model: &Model, solution: &BasicSolution, relaxed: RefinementRelaxedRows) -> Vec<ShiftedVariable> {
+fn shifted_variables(
+    model: &Model,
+    solution: &BasicSolution,
+    relaxed: RefinementRelaxedRows,
+) -> Vec<RefinementShiftedVariable> {
     let BasicSolution { values, duals, basis, .. } = solution;
     let (sign, gradient, activities) = (model.sense.sign(), model.gradient_sums(values), model.row_sums(values));
     let of_col = |col: Col| {
@@ -82,21 +86,26 @@ fn shifted_variables(model: &Model, solution: &BasicSolution, relaxed: Refinemen
             0.0
         };
         let value = CompensatedSum::new(values[col]);
-        ShiftedVariable::new(value, model.col_lower[col], model.col_upper[col], cost, basis.cols[col])
+        RefinementShiftedVariable::new(value, model.col_lower[col], model.col_upper[col], cost, basis.cols[col])
     };
     let of_row = |row: Row| {
         let (activity, status) = (activities[row], basis.rows[row]);
-        let exact =
-            ShiftedVariable::new(activity.sum, model.row_lower[row], model.row_upper[row], sign * duals[row], status);
+        let exact = RefinementShiftedVariable::new(
+            activity.sum,
+            model.row_lower[row],
+            model.row_upper[row],
+            sign * duals[row],
+            status,
+        );
         let is_relaxed = status == VarStatus::Basic || relaxed == RefinementRelaxedRows::All;
         let margin = if is_relaxed { row_bound_margin(activity.magnitude, activity.value()) } else { 0.0 };
-        ShiftedVariable { lower: exact.lower - margin, upper: exact.upper + margin, ..exact }
+        RefinementShiftedVariable { lower: exact.lower - margin, upper: exact.upper + margin, ..exact }
     };
     model.cols().map(of_col).chain(model.rows().map(of_row)).collect()
 }
 
 /// The shifted and magnified LP or QP that one round of iterative refinement solves.
-struct CorrectionProblem {
+struct RefinementCorrectionProblem {
     model: Model,
     basis: Basis,
     /// The factor by which the values are magnified.
@@ -105,15 +114,15 @@ struct CorrectionProblem {
     dual_scale: f64,
 }
 
-impl CorrectionProblem {
+impl RefinementCorrectionProblem {
     fn new(model: &Model, solution: &BasicSolution, relaxed: RefinementRelaxedRows) -> Self {
         let (vars, rows) = (shifted_variables(model, solution, relaxed), model.num_rows());
-        let scale = |violation: fn(&ShiftedVariable) -> f64| {
+        let scale = |violation: fn(&RefinementShiftedVariable) -> f64| {
             let largest = vars.iter().map(violation).fold(MAX_CORRECTION_SCALE.recip(), f64::max);
-            crate::linalg::power_of_two(largest.recip().max(1.0))
+            crate::linalg::nearest_power_of_two(largest.recip().max(1.0))
         };
         let (mut primal_scale, mut dual_scale) =
-            (scale(ShiftedVariable::primal_violation), scale(ShiftedVariable::dual_violation));
+            (scale(RefinementShiftedVariable::primal_violation), scale(RefinementShiftedVariable::dual_violation));
         if !model.quadratic.is_empty() {
             // With equal scales, Q stays as it is.
             (primal_scale, dual_scale) = (primal_scale.min(dual_scale), primal_scale.min(dual_scale));
@@ -196,7 +205,7 @@ pub(super) fn refine(
 ) -> Option<BasicSolution> {
     [RefinementRelaxedRows::Basic, RefinementRelaxedRows::All].into_iter().find_map(|relaxed| {
         budget.spend(20 * model.size());
-        let correction = (!budget.exhausted()).then(|| CorrectionProblem::new(model, solution, relaxed))?;
+        let correction = (!budget.exhausted()).then(|| RefinementCorrectionProblem::new(model, solution, relaxed))?;
         Some(correction.apply(model, solution, &correction.solve(options, budget, iterations)?))
     })
 }

@@ -13,7 +13,7 @@ use crate::solution::BoundSide;
 
 /// What branching on a column in one direction has done so far. Every field is a sum, so records merge by addition.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct BranchStatistics {
+pub struct BranchDirectionStatistics {
     /// The sum of the objective gains per unit of distance, over `observations` solved children.
     pub gain: f64,
     pub observations: f64,
@@ -25,8 +25,8 @@ pub struct BranchStatistics {
     pub conflicts: f64,
 }
 
-impl BranchStatistics {
-    pub fn add(&mut self, other: &BranchStatistics) {
+impl BranchDirectionStatistics {
+    pub fn add(&mut self, other: &BranchDirectionStatistics) {
         self.gain += other.gain;
         self.observations += other.observations;
         self.inferences += other.inferences;
@@ -35,7 +35,7 @@ impl BranchStatistics {
         self.conflicts += other.conflicts;
     }
 
-    pub fn subtract(&mut self, other: &BranchStatistics) {
+    pub fn subtract(&mut self, other: &BranchDirectionStatistics) {
         self.gain -= other.gain;
         self.observations -= other.observations;
         self.inferences -= other.inferences;
@@ -48,8 +48,8 @@ impl BranchStatistics {
 /// A column's pseudocosts and branching history.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct BranchingHistory {
-    pub down: BranchStatistics,
-    pub up: BranchStatistics,
+    pub down: BranchDirectionStatistics,
+    pub up: BranchDirectionStatistics,
 }
 
 impl BranchingHistory {
@@ -59,16 +59,16 @@ impl BranchingHistory {
     }
 
     /// How many observations and branchings the history is based on.
-    pub fn evidence(&self) -> f64 {
+    pub fn num_observations_and_branchings(&self) -> f64 {
         [self.down, self.up].iter().map(|record| record.observations + record.branchings).sum()
     }
 
     /// The statistics of the branch that moves this bound.
-    pub fn record(&self, side: BoundSide) -> &BranchStatistics {
+    pub fn statistics_for_side(&self, side: BoundSide) -> &BranchDirectionStatistics {
         if side == BoundSide::Lower { &self.up } else { &self.down }
     }
 
-    pub fn record_mut(&mut self, side: BoundSide) -> &mut BranchStatistics {
+    pub fn statistics_for_side_mut(&mut self, side: BoundSide) -> &mut BranchDirectionStatistics {
         if side == BoundSide::Lower { &mut self.up } else { &mut self.down }
     }
 }
@@ -108,7 +108,7 @@ impl SharedKnowledgeTermQuota {
 
     /// Returns whether an item with this many terms fits, and deducts it from the quota. Once one item does not fit,
     /// all later ones are rejected too.
-    pub fn admits(&mut self, terms: usize) -> bool {
+    pub fn try_deduct_terms(&mut self, terms: usize) -> bool {
         let left = self.0.checked_sub(Self::TERMS_PER_ITEM + terms);
         self.0 = left.unwrap_or(0);
         left.is_some()

@@ -84,7 +84,7 @@ pub fn search(context: &mut TaskContext, node_limit: u64) -> (f64, bool) {
                 global_bound: package.bound,
                 ..SubtreeTask::default()
             };
-            let Some(searched) = search.explore(context, subtree) else { return (f64::NEG_INFINITY, false) };
+            let Some(searched) = search.run_subtree_task(context, subtree) else { return (f64::NEG_INFINITY, false) };
             let unsolved = searched.open.iter().map(|node| node.bound).fold(searched.failed_bound, f64::min);
             (unsolved.min(searched.dropped_bound), unsolved == f64::INFINITY)
         }

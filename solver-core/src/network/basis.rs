@@ -86,7 +86,7 @@ impl NetworkBasis {
         if !are_exact {
             network.arcs.iter().zip(&flows).for_each(|(arc, &flow)| record_rounding(&mut rounding, arc, flow));
         }
-        for node in self.tree.upwards() {
+        for node in self.tree.nodes_children_first() {
             let oriented = self.tree.parent_arc(node).oriented;
             let (arc, mut flow) = (&network.arcs[oriented.arc()], oriented.signed(excess[node as usize]));
             if !are_exact {
@@ -103,7 +103,9 @@ impl NetworkBasis {
 
     /// The flow that each node sends to its parent, given each node's excess.
     pub fn upward_flows(&self, mut excess: Vec<f64>) -> Vec<f64> {
-        self.tree.upwards().for_each(|node| excess[self.tree.parent(node) as usize] += excess[node as usize]);
+        self.tree
+            .nodes_children_first()
+            .for_each(|node| excess[self.tree.parent(node) as usize] += excess[node as usize]);
         excess
     }
 

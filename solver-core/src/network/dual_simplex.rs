@@ -221,7 +221,7 @@ impl<'a> DualNetworkSimplex<'a> {
                 self.breakpoints = breakpoints.into_vec();
                 return Ok(Some((oriented, f64::from_bits(reduced))));
             }
-            self.basis.tree.push(&self.cycle, residual);
+            self.basis.tree.push_flow_round_cycle(&self.cycle, residual);
             self.saturate(oriented);
             self.list_infeasible_cycle_arcs();
             violation -= residual;
@@ -242,7 +242,7 @@ impl<'a> DualNetworkSimplex<'a> {
             (tree_arc.oriented.reversed(), -tree_arc.residual_down)
         };
         let flow = std::mem::take(&mut self.flow[entering.arc()]) + entering.signed(violation);
-        self.basis.tree.push(&self.cycle, violation);
+        self.basis.tree.push_flow_round_cycle(&self.cycle, violation);
         self.basis.tree.exchange(&self.cycle, position, SpanningTreeArc::with_flow(self.network, entering, flow));
         self.basis.status[entering.arc()] = VarStatus::Basic;
         self.saturate(leaving);

@@ -159,7 +159,7 @@ fn cancel_cycles(
         tree.find_cycle(from, to, &mut cycle);
         meter.spend(4 * cycle.num_tree_arcs())?;
         let (amount, blocker) = tree.bottleneck(&cycle, tree_arc.residual_up);
-        tree.push(&cycle, amount);
+        tree.push_flow_round_cycle(&cycle, amount);
         status[arc] = tree_arc.oriented.saturated_status();
         if let Some(position) = blocker {
             let (leaving, _) = tree.arc_along(&cycle, position);

@@ -261,7 +261,7 @@ impl NetworkSolver {
         let rows = indices::<Row>(root as usize);
         let parent: RowVec<_> =
             rows.clone().map(|row| Some(Row(basis.tree.parent(row.0))).filter(|row| row.0 != root)).collect();
-        let order: Vec<Row> = basis.tree.downwards().map(Row).collect();
+        let order: Vec<Row> = basis.tree.nodes_parents_first().map(Row).collect();
         let mut depth = RowVec::filled(root as usize, 0);
         order.iter().for_each(|&row| depth[row] = 1 + parent[row].map_or(0, |parent| depth[parent]));
         let basic =

@@ -178,12 +178,12 @@ impl SpanningTree {
     }
 
     /// Every node but the root, parents before their children.
-    pub fn downwards(&self) -> impl Iterator<Item = u32> {
+    pub fn nodes_parents_first(&self) -> impl Iterator<Item = u32> {
         self.walk(self.next[self.root as usize], self.nodes.len() - 1)
     }
 
     /// Every node but the root, children before their parents.
-    pub fn upwards(&self) -> impl Iterator<Item = u32> {
+    pub fn nodes_children_first(&self) -> impl Iterator<Item = u32> {
         let first = self.previous[self.root as usize];
         (1..self.nodes.len()).scan(first, |node, _| Some(std::mem::replace(node, self.previous[*node as usize])))
     }
@@ -213,7 +213,7 @@ impl SpanningTree {
     /// The potentials under which every tree arc has a zero reduced cost, given the cost of each oriented arc.
     pub fn potentials(&self, cost: impl Fn(OrientedArc) -> f64) -> Vec<f64> {
         let mut potential = vec![0.0; self.nodes.len()];
-        for node in self.downwards() {
+        for node in self.nodes_parents_first() {
             potential[node as usize] = potential[self.parent(node) as usize] + cost(self.parent_arc(node).oriented);
         }
         potential
@@ -323,7 +323,7 @@ impl SpanningTree {
 
     /// Sends `amount` round the cycle's tree arcs.
     #[inline]
-    pub fn push(&mut self, cycle: &PivotCycle, amount: f64) {
+    pub fn push_flow_round_cycle(&mut self, cycle: &PivotCycle, amount: f64) {
         for (nodes, upward) in [(&cycle.descent, -amount), (&cycle.ascent, amount)] {
             for &node in nodes {
                 let tree_arc = &mut self.tree_arcs[node as usize];

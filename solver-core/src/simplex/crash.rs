@@ -51,5 +51,7 @@ pub fn triangular_crash(lp: &ScaledLp) -> Vec<(usize, SimplexVar)> {
 /// Low for a column that is likely to be basic at the optimum: one with few bounds, a low cost and few entries.
 fn penalty(lp: &ScaledLp, col: SimplexVar) -> f64 {
     let bounds = u8::from(lp.lower[col].is_finite()) + u8::from(lp.upper[col].is_finite());
-    f64::from(bounds) + 0.4 * lp.cost[col] / (1.0 + lp.cost[col].abs()) + 1e-3 * lp.cols.len(col.index()) as f64
+    f64::from(bounds)
+        + 0.4 * lp.cost[col] / (1.0 + lp.cost[col].abs())
+        + 1e-3 * lp.cols.line_entry_count(col.index()) as f64
 }

@@ -127,7 +127,7 @@ fn first_basis(state: &SimplexState, candidates: &[SimplexVar], budget: &mut Bud
     matrix.reset(size);
     columns.iter().for_each(|col| matrix.push_line(lp.cols.entries(col.index())));
     (candidates.len()..size).for_each(|_| matrix.push_line([]));
-    let count = matrix.count();
+    let count = matrix.num_stored_lines();
     let mut basic: Vec<u32> =
         (0..count).chain(logicals.iter().map(|var| count + var.index() - cols)).map(|at| at as u32).collect();
     let thresholds = LuPivotThresholds { relative: state.basis.pivot_threshold(), absolute: MIN_FIRST_BASIS_PIVOT };
@@ -222,10 +222,10 @@ impl CrossoverPushes<'_> {
                 self.ratio_test.push(other.0, alpha.abs(), reduced_costs[other].abs(), state.options.dual_tolerance);
             }
         }
-        let blocker = self.ratio_test.first_before(reduced_costs[var].abs());
+        let blocker = self.ratio_test.blocker_within_step(reduced_costs[var].abs());
         if let Some(pivot) = blocker {
             state.compute_pivot_column(SimplexVar(pivot.id), LuSolveMode::ForUpdate);
-            if !state.basis.pivots_agree(state.pivot.column_at(position).abs(), pivot.size) {
+            if !state.basis.pivots_agree(state.pivot.column_at(position).abs(), pivot.pivot_magnitude) {
                 return false;
             }
         }
@@ -271,7 +271,7 @@ impl CrossoverPushes<'_> {
                 );
             }
         }
-        let blocker = self.ratio_test.first_before((target - values[var]).abs());
+        let blocker = self.ratio_test.blocker_within_step((target - values[var]).abs());
         let leaving_position = blocker.map(|pivot| BasisPosition(pivot.id));
         if let Some(position) = leaving_position {
             state.compute_rho(position, LuSolveMode::ForUpdate);

@@ -68,7 +68,7 @@ impl Simplex {
         state.values.retain_vars(&kept);
         state.reduced_costs.retain_vars(&kept);
         state.row_aging.retain_rows(&kept[cols..]);
-        state.work += (0..cols).map(|col| 4 + 4 * state.lp.cols.len(col)).sum::<usize>();
+        state.work += (0..cols).map(|col| 4 + 4 * state.lp.cols.line_entry_count(col)).sum::<usize>();
         state.resize_work_vectors();
         state.rebuild_basis_from_statuses(edge_weights);
     }

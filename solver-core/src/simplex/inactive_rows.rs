@@ -94,7 +94,7 @@ impl SimplexState {
         let row_if_violated = |logical: SimplexVar| {
             let row = logical.index() - lp.num_cols();
             let value = -lp.rows.dot(row, x);
-            work += 5 + lp.rows.len(row);
+            work += 5 + lp.rows.line_entry_count(row);
             let violation = (self.bounds.lower(logical) - value).max(value - self.bounds.upper(logical));
             (violation > 0.0 && violation > self.bounds.tolerance(lp, logical)).then_some(row)
         };

@@ -30,7 +30,7 @@ mod state;
 mod termination;
 
 pub use self::crossover::PrimalPushDirection;
-pub use self::dual::DualSimplexKernels;
+pub use self::dual::DualSimplexBenchmarkSteps;
 pub(crate) use self::dual_bound::ReducedCostTerm;
 pub use self::dual_bound::SafeDualBound;
 pub(crate) use self::scaled_lp::retain_marked;

@@ -35,7 +35,7 @@ pub struct RatioTestBreakpoint {
     /// The caller's number for it.
     pub id: u32,
     /// The absolute value of the pivot.
-    pub size: f64,
+    pub pivot_magnitude: f64,
     /// The step length, which is negative if the breakpoint has been passed already.
     pub ratio: f64,
 }
@@ -95,7 +95,7 @@ impl RatioTest {
             let inverse = size.recip();
             let max_step = (slack + tolerance) * inverse;
             least = if max_step < least { max_step } else { least };
-            RatioTestBreakpoint { id, size, ratio: slack * inverse }
+            RatioTestBreakpoint { id, pivot_magnitude: size, ratio: slack * inverse }
         }));
         self.max_step = least;
     }
@@ -107,9 +107,9 @@ impl RatioTest {
 
     /// The breakpoint with the largest pivot among those within Harris's bound, or `None` if a step of `length` is
     /// within that bound too.
-    pub fn first_before(&self, length: f64) -> Option<RatioTestBreakpoint> {
+    pub fn blocker_within_step(&self, length: f64) -> Option<RatioTestBreakpoint> {
         let first = self.points.iter().filter(|point| self.max_step < length && point.ratio <= self.max_step);
-        first.copied().reduce(|best, point| if point.size > best.size { point } else { best })
+        first.copied().reduce(|best, point| if point.pivot_magnitude > best.pivot_magnitude { point } else { best })
     }
 
     /// Chooses the breakpoint at which the step ends. `slope_decrease` says by how much passing a breakpoint lowers the
@@ -129,16 +129,18 @@ impl RatioTest {
         while slope > 0.0 && start < end {
             let mut max_step = f64::INFINITY;
             let members = self.points[start..end].iter().take_while(|point| {
-                max_step = max_step.min(point.ratio + tolerance / point.size);
+                max_step = max_step.min(point.ratio + tolerance / point.pivot_magnitude);
                 point.ratio <= max_step
             });
             let next = start + members.count();
             slope -= self.add_group(start, next, &slope_decrease)?;
             start = next;
         }
-        let largest = self.groups.iter().fold(0.0, |largest, group| group.best.size.max(largest));
-        let &BreakpointGroup { start: passed, best: pivot } =
-            self.groups.iter().rfind(|group| group.best.size >= (MIN_SHARE_OF_LARGEST_PIVOT * largest).min(1.0))?;
+        let largest = self.groups.iter().fold(0.0, |largest, group| group.best.pivot_magnitude.max(largest));
+        let &BreakpointGroup { start: passed, best: pivot } = self
+            .groups
+            .iter()
+            .rfind(|group| group.best.pivot_magnitude >= (MIN_SHARE_OF_LARGEST_PIVOT * largest).min(1.0))?;
         Some(RatioTestResult { pivot, remaining_slope: slope, passed })
     }
 
@@ -164,7 +166,9 @@ impl RatioTest {
         slope_decrease: &impl Fn(&RatioTestBreakpoint) -> f64,
     ) -> Option<f64> {
         let members = &self.points[start..end];
-        let best = members.iter().reduce(|best, point| if point.size > best.size { point } else { best })?;
+        let best = members
+            .iter()
+            .reduce(|best, point| if point.pivot_magnitude > best.pivot_magnitude { point } else { best })?;
         self.groups.push(BreakpointGroup { start, best: *best });
         Some(members.iter().map(slope_decrease).sum())
     }
@@ -198,7 +202,7 @@ mod tests {
         let mut test = RatioTest::default();
         test.clear(points.len());
         points.iter().enumerate().for_each(|(id, &(size, ratio))| test.push(id as u32, size, size * ratio, 1e-7));
-        let choice = test.choose(slope, 1e-7, |point| point.size).unwrap();
+        let choice = test.choose(slope, 1e-7, |point| point.pivot_magnitude).unwrap();
         (choice.pivot.id, test.passed(&choice).len(), choice.remaining_slope > 0.0)
     }
 

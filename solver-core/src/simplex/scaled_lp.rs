@@ -5,7 +5,7 @@
 
 use super::indices::{SimplexVar, SimplexVarVec};
 use crate::index::{Col, Idx, Row, indices};
-use crate::linalg::{DynamicSparseMatrix, power_of_two};
+use crate::linalg::{DynamicSparseMatrix, nearest_power_of_two};
 use crate::model::Model;
 use crate::tolerance::HUGE_NONBASIC_BOUND;
 
@@ -70,12 +70,12 @@ impl ScaledLp {
 
     #[inline]
     pub fn num_cols(&self) -> usize {
-        self.cols.count()
+        self.cols.num_stored_lines()
     }
 
     #[inline]
     pub fn num_rows(&self) -> usize {
-        self.rows.count()
+        self.rows.num_stored_lines()
     }
 
     #[inline]
@@ -148,7 +148,7 @@ impl ScaledLp {
         if count > 0.0 && self.scaling {
             let mean = f64::exp2(log_sum / count);
             let wanted = mean.clamp(MIN_MEAN_SCALED_COST, MAX_MEAN_SCALED_COST) / mean;
-            self.cost_scale = power_of_two(
+            self.cost_scale = nearest_power_of_two(
                 wanted.clamp((MIN_SCALED_COST / range.smallest).min(1.0), (MAX_SCALED_COST / range.largest).max(1.0)),
             );
             self.cost.iter_mut().for_each(|cost| *cost *= self.cost_scale);
@@ -160,7 +160,7 @@ impl ScaledLp {
         let row = self.num_rows();
         let largest =
             terms.iter().fold(0.0, |largest, &(col, value)| (value * self.scale[col.into()]).abs().max(largest));
-        let scale = if self.scaling && largest > 0.0 { power_of_two(largest) } else { 1.0 };
+        let scale = if self.scaling && largest > 0.0 { nearest_power_of_two(largest) } else { 1.0 };
         self.rows.push_line(terms.iter().map(|&(col, value)| (col.index(), value * self.scale[col.into()] / scale)));
         self.cols.widen(row + 1);
         self.rows.entries(row).for_each(|(col, value)| self.cols.append(col, row, value));
@@ -173,7 +173,7 @@ impl ScaledLp {
     pub fn retain_rows(&mut self, kept: &[bool]) {
         let cols = self.num_cols();
         self.cols.reset(cols);
-        (0..self.rows.count())
+        (0..self.rows.num_stored_lines())
             .filter(|row| kept[cols + row])
             .for_each(|row| self.cols.push_line(self.rows.entries(row)));
         std::mem::swap(&mut self.cols, &mut self.rows);
@@ -314,13 +314,13 @@ fn scale_factors(model: &Model) -> (Vec<f64>, Vec<f64>) {
         }
         for (factor, range) in row_factor.iter_mut().zip(&mut row_ranges) {
             let exact = std::mem::replace(range, MagnitudeRange::EMPTY).factor(pass);
-            *factor = if pass == ScalingPass::GeometricMean { exact } else { power_of_two(exact) };
+            *factor = if pass == ScalingPass::GeometricMean { exact } else { nearest_power_of_two(exact) };
         }
         for (col, factor) in model.cols().zip(&mut col_factor) {
             let sizes = model.matrix.entries(col).map(|(row, value)| value.abs() * row_factor[row.index()]);
             *factor = sizes.fold(MagnitudeRange::EMPTY, MagnitudeRange::with).factor(pass);
         }
     }
-    col_factor.iter_mut().for_each(|factor| *factor = power_of_two(*factor));
+    col_factor.iter_mut().for_each(|factor| *factor = nearest_power_of_two(*factor));
     (col_factor, row_factor)
 }

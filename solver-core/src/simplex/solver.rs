@@ -98,7 +98,8 @@ impl Simplex {
     /// As `resolve`, for a few iterations that `restore` will take back. It ignores the inactive rows.
     pub fn probe(&mut self, cutoff: f64, iterations: u64, budget: &mut Budget) -> LpStatus {
         let may_refactorise = iterations > MAX_PROBE_ITERATIONS_WITHOUT_REFACTORISING;
-        let mut limits = SimplexLimits { may_refactorise, ..self.limits(cutoff, iterations, budget) };
+        let mut limits =
+            SimplexLimits { may_refactorise_for_speed: may_refactorise, ..self.limits(cutoff, iterations, budget) };
         self.solve_active_rows(SimplexAlgorithm::Dual, SimplexStartMode::Hot, &mut limits)
     }
 
@@ -108,7 +109,7 @@ impl Simplex {
             budget,
             last_iteration: self.state.iterations.saturating_add(iterations).min(self.iteration_limit),
             cutoff: (cutoff - self.state.lp.offset) * self.state.lp.cost_scale,
-            may_refactorise: true,
+            may_refactorise_for_speed: true,
             observer: None,
             last_reported_iteration: self.state.iterations,
         }

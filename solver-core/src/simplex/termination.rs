@@ -45,7 +45,7 @@ pub struct SimplexLimits<'a> {
     /// The scaled objective cutoff.
     pub cutoff: f64,
     /// Whether the dual method may refactorise merely because the updates have become slow.
-    pub may_refactorise: bool,
+    pub may_refactorise_for_speed: bool,
     pub observer: Option<&'a mut SimplexObserver<'a>>,
     /// The last iteration that was reported to the budget's iteration hook.
     pub last_reported_iteration: u64,

@@ -38,7 +38,7 @@ pub(super) async fn stream(
         let mut stream = DashboardEventStream { job: query.job.map(JobId), ..DashboardEventStream::default() };
         // In a local solve, the stream counts as a follower of the job, so that the solve delays its exit until the
         // dashboard has shown the result.
-        let follow = |job| context.status.lock().jobs.get_mut(&job).map(|view| view.changed.subscribe(|| {}));
+        let follow = |job| context.status.lock().jobs.get_mut(&job).map(|view| view.follower_notifier.subscribe(|| {}));
         let _following = stream.job.filter(|_| context.join_command.is_none()).and_then(follow);
         loop {
             for event in stream.next_events(&context) {

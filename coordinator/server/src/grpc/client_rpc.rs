@@ -95,7 +95,7 @@ impl jobs_server::Jobs for ClientRpcHandler {
         let subscription = {
             let (mut status, changed) = (service.status.lock(), changed.clone());
             let view = status.jobs.get_mut(&job).filter(|view| key.is_empty() || view.record.key == key);
-            view.ok_or_else(|| unknown_job(job))?.changed.subscribe(move || changed.notify_one())
+            view.ok_or_else(|| unknown_job(job))?.follower_notifier.subscribe(move || changed.notify_one())
         };
         let (sender, updates) = mpsc::channel(16);
         tokio::spawn(async move {

@@ -13,7 +13,7 @@ use branchwork_coordinator::state::{
     CoordinatorEffect, CoordinatorEvent, CoordinatorState, DisconnectReason, TICK, WorkerId,
 };
 use branchwork_core::task::FeasibleSolution;
-use branchwork_proto::wire::{Blob, offload, pb};
+use branchwork_proto::wire::{Blob, block_in_place_if, pb};
 use branchwork_proto::{CommandToWorker, JobAction, JobAnswer, JobId, counted};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender};
 use tokio::task::{JoinSet, spawn_blocking};
@@ -129,7 +129,7 @@ impl CoordinatorEventLoop {
         drop(inputs);
         self.store_incumbents();
         self.state.jobs().for_each(|job| self.store_history(job));
-        for written in offload(true, || self.checkpointer.finish(&self.state, self.started.elapsed())) {
+        for written in block_in_place_if(true, || self.checkpointer.finish(&self.state, self.started.elapsed())) {
             written.result.unwrap_or_else(|error| {
                 tracing::error!("The last checkpoint of job {} failed: {error}", written.job.0)
             });

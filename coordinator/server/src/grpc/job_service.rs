@@ -102,7 +102,7 @@ impl JobService {
     /// Writes a warning to the job's log and to the coordinator's.
     pub fn warn(&self, job: JobId, text: &str) {
         tracing::warn!(job = job.0, "Job {}: {text}", job.0);
-        self.status.lock().jobs.entry(job).and_modify(|view| view.write(LogEntry::Note(text.into())));
+        self.status.lock().jobs.entry(job).and_modify(|view| view.append_log_entry(LogEntry::Note(text.into())));
     }
 
     pub fn report_store_error(&self, job: JobId, what: &str, error: &store::JobStoreError) {
@@ -243,7 +243,7 @@ impl JobService {
             Err(cause) => tracing::warn!(job = job.0, cause, "Job {} failed: {cause}", job.0),
         }
         self.status.lock().jobs.entry(job).and_modify(|view| view.end(record));
-        self.remove_oldest();
+        self.remove_excess_ended_jobs();
     }
 
     /// Stores the job's final record, history and answer. A failed job keeps its checkpoints, since it can be resumed.
@@ -277,7 +277,7 @@ impl JobService {
     }
 
     /// Removes the ended jobs that exceed the quota, oldest first.
-    fn remove_oldest(&self) {
+    fn remove_excess_ended_jobs(&self) {
         let ending = |(&job, view): (&JobId, &JobStatusView)| Some((view.info().ended_at?, job));
         let mut ended: Vec<_> = self.status.lock().jobs.iter().filter_map(ending).collect();
         ended.sort_by(|(a, _), (b, _)| b.total_cmp(a));

@@ -69,7 +69,7 @@ impl JobService {
         let (attended, cancelled) = (record.attended, record.cancelled);
         self.status.lock().jobs.entry(job).and_modify(|view| {
             (view.record, view.problem, view.best) = (record, Some(problem.clone()), best);
-            view.write(LogEntry::Note(text));
+            view.append_log_entry(LogEntry::Note(text));
         });
         let submission = Box::new(JobSubmission {
             start: VerifiedStartSolution::of(&problem),

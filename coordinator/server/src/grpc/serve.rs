@@ -8,7 +8,7 @@ use branchwork_coordinator::state::TICK;
 use branchwork_proto::AuthToken;
 use branchwork_proto::wire::pb::workers_server::WorkersServer;
 use branchwork_proto::wire::v1::jobs_server::JobsServer;
-use branchwork_proto::wire::{self, offload, version};
+use branchwork_proto::wire::{self, block_in_place_if, version};
 use tokio::sync::mpsc::unbounded_channel;
 use tonic::service::Routes;
 use tonic::service::interceptor::InterceptedService;
@@ -60,7 +60,7 @@ async fn run(
     let (status, backend, join_command) = (service.status.clone(), service.clone(), Some(join_command));
     let context = DashboardContext { status, backend, token, join_command, host: advertised_host };
     let url = dashboard.map(|listener| dashboard::spawn(context, listener, tls.as_ref())).transpose()?;
-    offload(true, || service.recover())?;
+    block_in_place_if(true, || service.recover())?;
 
     let address = listener.local_addr()?;
     listener.set_nonblocking(true)?;

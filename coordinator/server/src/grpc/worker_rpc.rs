@@ -8,7 +8,7 @@ use branchwork_coordinator::VerifiedFeedback;
 use branchwork_coordinator::state::{CoordinatorEvent, DisconnectReason, WorkerId};
 use branchwork_core::task::{TaskOutcome, TaskReport};
 use branchwork_proto::wire::pb::workers_server;
-use branchwork_proto::wire::{CoordinatorCodec, DecodedWorkerMessage, MalformedMessage, offload, pb};
+use branchwork_proto::wire::{CoordinatorCodec, DecodedWorkerMessage, MalformedMessage, block_in_place_if, pb};
 use branchwork_proto::{CommandToWorker, MAX_WORKER_THREADS, TaskEvent};
 use tokio::sync::mpsc::{Sender, UnboundedReceiver, channel, unbounded_channel};
 use tokio::time::{Instant, sleep, timeout};
@@ -33,7 +33,7 @@ const MAX_ENCODED_MESSAGES: usize = 4;
 
 /// The worker timeout is counted in this many steps, so that a coordinator that was itself stalled does not drop its
 /// workers.
-const SILENCE_STEPS: u32 = 4;
+const WORKER_TIMEOUT_STEPS: u32 = 4;
 
 /// The sending half of the stream of messages to one worker.
 type ToWorkerSender = Sender<Result<pb::ToWorker, Status>>;
@@ -91,12 +91,12 @@ impl WorkerStreamHandler {
         let mut end = CoordinatorCodec::new(self.service.blob_caches.clone(), hello.threads);
         let (sender, mut orders) = unbounded_channel();
         self.service.send(EventLoopInput::WorkerConnected { worker: self.worker, hello, orders: sender });
-        let (mut timer, mut silent_steps) = (std::pin::pin!(sleep(silence_limit / SILENCE_STEPS)), 0);
+        let (mut timer, mut silent_steps) = (std::pin::pin!(sleep(silence_limit / WORKER_TIMEOUT_STEPS)), 0);
         let mut backlog = VecDeque::new();
-        while silent_steps <= SILENCE_STEPS {
+        while silent_steps <= WORKER_TIMEOUT_STEPS {
             tokio::select! {
                 Some(order) = orders.recv(), if backlog.is_empty() => {
-                    backlog.extend(drain_orders(order, &mut orders).into_iter().flat_map(|order| end.encode(order)));
+                    backlog.extend(drain_worker_commands(order, &mut orders).into_iter().flat_map(|order| end.encode(order)));
                 }
                 // This fails only if the worker is gone, and then the receiving half reports that.
                 Ok(room) = outbound.reserve(), if !backlog.is_empty() => {
@@ -113,7 +113,7 @@ impl WorkerStreamHandler {
                 }
                 () = &mut timer => {
                     silent_steps += 1;
-                    timer.as_mut().reset(Instant::now() + silence_limit / SILENCE_STEPS);
+                    timer.as_mut().reset(Instant::now() + silence_limit / WORKER_TIMEOUT_STEPS);
                 }
             }
         }
@@ -123,7 +123,7 @@ impl WorkerStreamHandler {
 
     fn on_message(&mut self, end: &mut CoordinatorCodec, message: pb::FromWorker) -> Result<(), MalformedMessage> {
         let has_blob = end.has_large_blob_pending() && matches!(message.kind, Some(pb::from_worker::Kind::Feedback(_)));
-        let event = match offload(has_blob, || end.decode(message))? {
+        let event = match block_in_place_if(has_blob, || end.decode(message))? {
             DecodedWorkerMessage::Nothing => return Ok(()),
             DecodedWorkerMessage::Leaving => {
                 self.reason = DisconnectReason::Left;
@@ -142,7 +142,7 @@ impl WorkerStreamHandler {
                 let slow = has_point && problem.model.matrix.nonzeros() > MAX_INLINE_CHECK_NONZEROS;
                 CoordinatorEvent::TaskFeedback(
                     self.worker,
-                    offload(slow, || VerifiedFeedback::new(&problem.model, *feedback)),
+                    block_in_place_if(slow, || VerifiedFeedback::new(&problem.model, *feedback)),
                 )
             }
         };
@@ -152,7 +152,10 @@ impl WorkerStreamHandler {
 }
 
 /// Takes all waiting commands, and leaves out each incumbent that a later one of the same job supersedes.
-fn drain_orders(first: CommandToWorker, others: &mut UnboundedReceiver<CommandToWorker>) -> Vec<CommandToWorker> {
+fn drain_worker_commands(
+    first: CommandToWorker,
+    others: &mut UnboundedReceiver<CommandToWorker>,
+) -> Vec<CommandToWorker> {
     let mut orders = vec![first];
     while let Ok(order) = others.try_recv() {
         if let CommandToWorker::Incumbent(job, _) = order {

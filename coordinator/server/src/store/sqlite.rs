@@ -14,7 +14,7 @@ use rusqlite::{Connection, ErrorCode, Transaction};
 use serde::de::DeserializeOwned;
 
 /// The version of the stored format. Any change that makes old blobs unreadable needs a new version and a migration.
-const FORMAT: i32 = 1;
+const STORE_FORMAT_VERSION: i32 = 1;
 
 /// "BWRK", which distinguishes a Branchwork store from other SQLite files.
 const APPLICATION_ID: i32 = 0x4257_524b;
@@ -76,16 +76,19 @@ impl JobStore {
             ))
         })?;
         match (application, format, tables) {
-            (0, 0, 0) | (APPLICATION_ID, FORMAT, _) => {}
+            (0, 0, 0) | (APPLICATION_ID, STORE_FORMAT_VERSION, _) => {}
             (APPLICATION_ID, ..) => {
-                return Err(store.error(format!("it has format {format}, and this version reads format {FORMAT}")));
+                return Err(store
+                    .error(format!("it has format {format}, and this version reads format {STORE_FORMAT_VERSION}")));
             }
             _ => return Err(store.error(NOT_A_STORE_MESSAGE)),
         }
         let settings = format!("PRAGMA {durability}; PRAGMA journal_size_limit = 16777216; BEGIN EXCLUSIVE; COMMIT");
         store.with_connection(|connection| connection.execute_batch(&settings))?;
         if tables == 0 {
-            let setup = format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT}; {SCHEMA}");
+            let setup = format!(
+                "PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {STORE_FORMAT_VERSION}; {SCHEMA}"
+            );
             store.in_transaction(|transaction| transaction.execute_batch(&setup))?;
         }
         Ok(store)

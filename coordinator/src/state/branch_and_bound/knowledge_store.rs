@@ -153,11 +153,11 @@ impl SharedKnowledgeStore {
             if let Some(merged) = self.pseudocosts.get_mut(col) {
                 sum.add(&merged.sum);
                 merged.sum = sum;
-                if sum.evidence() < PSEUDOCOST_RESEND_GROWTH * merged.published_evidence {
+                if sum.num_observations_and_branchings() < PSEUDOCOST_RESEND_GROWTH * merged.published_evidence {
                     continue;
                 }
             }
-            let merged = MergedPseudocost { col, sum, published_evidence: sum.evidence() };
+            let merged = MergedPseudocost { col, sum, published_evidence: sum.num_observations_and_branchings() };
             self.pseudocosts.put(&mut self.clock, col, merged, None);
         }
     }
@@ -184,15 +184,15 @@ impl SharedKnowledgeStore {
         SharedKnowledge {
             pseudocosts: pseudocosts.into_iter().map(|merged| (merged.col, merged.sum)).collect(),
             bounds: self.bounds.since(stamp, reader, |_| true),
-            cuts: self.cuts.since(stamp, reader, |cut| of_cuts.admits(cut.terms.len())),
-            conflicts: self.conflicts.since(stamp, reader, |conflict| of_conflicts.admits(conflict.0.len())),
+            cuts: self.cuts.since(stamp, reader, |cut| of_cuts.try_deduct_terms(cut.terms.len())),
+            conflicts: self.conflicts.since(stamp, reader, |conflict| of_conflicts.try_deduct_terms(conflict.0.len())),
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use branchwork_core::task::BranchStatistics;
+    use branchwork_core::task::BranchDirectionStatistics;
 
     use super::*;
 
@@ -201,7 +201,7 @@ mod tests {
 
     fn gains(pairs: &[(u32, f64)]) -> Vec<(Col, BranchingHistory)> {
         let history = |gain| BranchingHistory {
-            up: BranchStatistics { gain, ..BranchStatistics::default() },
+            up: BranchDirectionStatistics { gain, ..BranchDirectionStatistics::default() },
             ..BranchingHistory::default()
         };
         pairs.iter().map(|&(col, gain)| (Col(col), history(gain))).collect()
@@ -239,7 +239,7 @@ mod tests {
     fn a_thread_is_sent_neither_small_pseudocost_changes_nor_old_cuts() {
         let observed = |observations| {
             let history = BranchingHistory {
-                up: BranchStatistics { observations, ..BranchStatistics::default() },
+                up: BranchDirectionStatistics { observations, ..BranchDirectionStatistics::default() },
                 ..BranchingHistory::default()
             };
             SharedKnowledge { pseudocosts: vec![(Col(0), history)], ..SharedKnowledge::default() }

@@ -110,7 +110,7 @@ impl NodeLeaseTable {
     }
 
     /// Ends a lease whose report replaces its nodes. Returns the lease, and its duplicate if it has one.
-    pub fn replace(&mut self, id: LeaseId, now: Duration) -> Option<(NodeLease, Option<LeaseId>)> {
+    pub fn end_with_report(&mut self, id: LeaseId, now: Duration) -> Option<(NodeLease, Option<LeaseId>)> {
         let lease = self.remove(id)?;
         self.nodes -= lease.nodes.len();
         if let Some(duplicate) = lease.duplicate {

@@ -21,7 +21,7 @@ const MAX_ROOT_RACERS: usize = 3;
 const MAX_HEURISTIC_TASKS: usize = 8;
 
 /// The limit on a job's heuristic tasks in total. It matters on a model where each one gives up at once.
-const MAX_HEURISTIC_ROUNDS: u32 = 256;
+const MAX_TOTAL_HEURISTIC_TASKS: u32 = 256;
 
 /// The root solves and heuristic tasks that run before an epoch has a tree.
 #[derive(Default)]
@@ -74,11 +74,13 @@ impl RootPhaseTasks {
             self.races_started += 1;
             return Some(self.start_racer(offer, self.races_started));
         }
-        (self.heuristic_tasks.len() < MAX_HEURISTIC_TASKS && self.heuristic_rounds < MAX_HEURISTIC_ROUNDS).then(|| {
-            self.heuristic_tasks.push(offer.lease);
-            self.heuristic_rounds += 1;
-            PlannedTask::new(Task::Heuristic { round: self.heuristic_rounds - 1 }, None, 0)
-        })
+        (self.heuristic_tasks.len() < MAX_HEURISTIC_TASKS && self.heuristic_rounds < MAX_TOTAL_HEURISTIC_TASKS).then(
+            || {
+                self.heuristic_tasks.push(offer.lease);
+                self.heuristic_rounds += 1;
+                PlannedTask::new(Task::Heuristic { round: self.heuristic_rounds - 1 }, None, 0)
+            },
+        )
     }
 
     fn start_racer(&mut self, offer: &IdleThreadOffer, racer: u32) -> PlannedTask {
@@ -92,7 +94,7 @@ impl RootPhaseTasks {
         if self.is_racer(lease) {
             self.failures = self.failures.max(failures);
         } else if failures > 0 && self.heuristic_tasks.contains(&lease) {
-            self.heuristic_rounds = MAX_HEURISTIC_ROUNDS;
+            self.heuristic_rounds = MAX_TOTAL_HEURISTIC_TASKS;
         }
         self.racers.retain(|&(racer, _)| racer != lease);
         self.heuristic_tasks.retain(|&task| task != lease);

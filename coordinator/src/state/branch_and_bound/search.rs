@@ -63,7 +63,7 @@ impl BranchAndBoundStrategy {
             (Some(package), Some(saved)) => {
                 let mut tree =
                     DistributedTree::restored(package, problem.options.node_selection, saved, data.knowledge);
-                tree.refill(pages, bundles);
+                tree.restore_open_nodes(pages, bundles);
                 BranchAndBoundPhase::Tree(Box::new(tree))
             }
             (package, _) => {
@@ -170,7 +170,7 @@ impl SolveStrategy for BranchAndBoundStrategy {
         let cutoff = self.cutoff();
         match &mut self.phase {
             BranchAndBoundPhase::Root(root) => root.assign(offer),
-            BranchAndBoundPhase::Tree(tree) => tree.lease(offer, nodes_left, self.proven_bound, cutoff),
+            BranchAndBoundPhase::Tree(tree) => tree.plan_subtree_task(offer, nodes_left, self.proven_bound, cutoff),
             BranchAndBoundPhase::Over(_) => None,
         }
     }
@@ -199,7 +199,7 @@ impl SolveStrategy for BranchAndBoundStrategy {
             (BranchAndBoundPhase::Tree(tree), outcome) if tree.has_lease(lease) => {
                 let TaskOutcome::Searched(searched) = outcome else { return TaskFollowUp::Mismatch };
                 let wants_restart = searched.wants_restart && stop.is_none();
-                let duplicate = tree.replace(lease, searched, effort, now);
+                let duplicate = tree.replace_lease_with_report(lease, searched, effort, now);
                 self.prune_and_update_bound();
                 return if wants_restart {
                     self.restart()

@@ -18,7 +18,7 @@ use super::node_pool::{NodeSortKey, OpenNodePool};
 use crate::node_spill::{MAX_BUNDLE_NODES, NodeBundle, NodeSpillRequest, NodeSpillResult};
 
 /// Below this fullness, a bundle with a better bound than the pool is read back at once.
-const FREE_READ_FULLNESS: f64 = 0.3;
+const IMMEDIATE_READ_FULLNESS: f64 = 0.3;
 
 /// Above this fullness, nodes are spilled.
 const SPILL_FULLNESS: f64 = 0.42;
@@ -106,7 +106,7 @@ impl SpilledNodes {
             let enough_popped =
                 (pool.popped() - self.popped_at_last_read) as f64 >= POPS_PER_READ_NODE * best.summary.count as f64;
             if pool.len() < low
-                || best.summary.bound < pool.bound() && (enough_popped || fullness(pool) < FREE_READ_FULLNESS)
+                || best.summary.bound < pool.bound() && (enough_popped || fullness(pool) < IMMEDIATE_READ_FULLNESS)
             {
                 (self.pending_read, self.popped_at_last_read) = (Some(key), pool.popped());
                 requests.push(NodeSpillRequest::Read(best.clone()));

@@ -37,7 +37,7 @@ const MIN_ROUND_TRIPS_PER_TASK: f64 = 20.0;
 const MIN_TASK_WORK_PER_THREAD: u64 = WORK_PER_SECOND / 2000;
 
 /// The cap on the minimum budgets that `MIN_ROUND_TRIPS_PER_TASK` and `MIN_TASK_WORK_PER_THREAD` give.
-const MAX_OVERHEAD_FLOOR_WORK: u64 = 4 * LONG_TASK_WORK;
+const MINIMUM_BUDGET_CAP: u64 = 4 * LONG_TASK_WORK;
 
 /// A low estimate of the nodes in a plunge. A spare node costs little, but a missing one distorts the node order.
 const NODES_PER_PLUNGE: u64 = 4;
@@ -65,9 +65,9 @@ const MAX_CONSUMPTION_GROWTH: f64 = 8.0;
 
 /// How many nodes a thread has to be given per unit of work budget to stay busy, estimated from its last task.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct NodeConsumptionRate(f64);
+pub(crate) struct NodesPerWorkBudget(f64);
 
-impl NodeConsumptionRate {
+impl NodesPerWorkBudget {
     /// The rate after a task that was given `nodes` and `budget`. If it ran out of nodes, `exhausted_after` is the work
     /// that it had done by then.
     pub fn after(nodes: usize, budget: u64, exhausted_after: Option<u64>) -> Self {
@@ -91,7 +91,7 @@ pub(crate) struct SubtreeTaskSize {
 
 impl SubtreeTaskSize {
     /// `pooled` is the number of available nodes, and `past` the effort of the earlier subtree tasks.
-    pub fn new(pooled: usize, offer: &IdleThreadOffer, past: SolveEffort, consumption: NodeConsumptionRate) -> Self {
+    pub fn new(pooled: usize, offer: &IdleThreadOffer, past: SolveEffort, consumption: NodesPerWorkBudget) -> Self {
         let node_work = past.work.checked_div(past.nodes).unwrap_or(SHORT_TASK_WORK).max(1);
         let (share, threads, ramp_up) = (pooled.div_ceil(offer.threads), offer.threads as u64, pooled < offer.idle);
         let work = if ramp_up { SHORT_TASK_WORK } else { work_budget(share as u64, node_work, offer) };
@@ -118,6 +118,6 @@ fn work_budget(share: u64, node_work: u64, offer: &IdleThreadOffer) -> u64 {
         return work;
     }
     let of_latency = MIN_ROUND_TRIPS_PER_TASK * offer.latency.as_secs_f64() * WORK_PER_SECOND as f64;
-    let least = (of_latency as u64).max(MIN_TASK_WORK_PER_THREAD * offer.threads as u64).min(MAX_OVERHEAD_FLOOR_WORK);
+    let least = (of_latency as u64).max(MIN_TASK_WORK_PER_THREAD * offer.threads as u64).min(MINIMUM_BUDGET_CAP);
     ((offer.relative_speed * work.max(least) as f64) as u64).max(1)
 }

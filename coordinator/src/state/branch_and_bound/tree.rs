@@ -18,7 +18,7 @@ use super::leases::{NodeLease, NodeLeaseTable};
 use super::node_pool::{OpenNodePool, PooledNodeKey, sanitise_bound};
 use super::node_slab::NodeSlabPage;
 use super::spilled_nodes::SpilledNodes;
-use super::task_size::{NodeConsumptionRate, SubtreeTaskSize};
+use super::task_size::{NodesPerWorkBudget, SubtreeTaskSize};
 use crate::node_spill::{NodeBundle, NodeSpillRequest, NodeSpillResult};
 use crate::state::checkpoint::SearchTreeTotals;
 use crate::state::strategy::{IdleThreadOffer, PlannedTask, TaskUrgency};
@@ -45,7 +45,7 @@ const WORK_PER_DEMANDED_THREAD: u64 = 2 * WORK_PER_SECOND;
 struct LastSubtreeTask {
     /// The nodes that the task returned, which are close to the thread's current LP basis.
     returned: Vec<PooledNodeKey>,
-    consumption: NodeConsumptionRate,
+    consumption: NodesPerWorkBudget,
 }
 
 /// The branch-and-bound tree of one epoch: its open nodes wherever they are, and the knowledge that its tasks share.
@@ -94,14 +94,14 @@ impl DistributedTree {
         Self { package, pool: OpenNodePool::new(selection), spilled, leases, retries, knowledge, last_tasks, totals }
     }
 
-    pub fn refill(&mut self, pages: Vec<NodeSlabPage>, bundles: Vec<Arc<NodeBundle>>) {
+    pub fn restore_open_nodes(&mut self, pages: Vec<NodeSlabPage>, bundles: Vec<Arc<NodeBundle>>) {
         pages.iter().flat_map(|page| page.iter().flatten()).for_each(|node| _ = self.pool.insert(node.clone()));
         bundles.into_iter().for_each(|bundle| self.spilled.insert(bundle));
     }
 
     pub fn save(&self, checkpoint: &mut JobCheckpoint) {
         checkpoint.pages = self.pool.pages();
-        checkpoint.pages.push(Arc::new(self.handed_out().cloned().map(Some).collect()));
+        checkpoint.pages.push(Arc::new(self.leased_or_retrying_nodes().cloned().map(Some).collect()));
         checkpoint.bundles = self.spilled.bundles().cloned().collect();
         checkpoint.root = Some(self.package.clone());
         (checkpoint.data.tree, checkpoint.data.knowledge) = (Some(self.totals), self.knowledge.everything());
@@ -111,7 +111,7 @@ impl DistributedTree {
         self.retries.iter().flat_map(|(nodes, _)| nodes)
     }
 
-    fn handed_out(&self) -> impl Iterator<Item = &Node> {
+    fn leased_or_retrying_nodes(&self) -> impl Iterator<Item = &Node> {
         self.leases.nodes().chain(self.awaiting_retry())
     }
 
@@ -167,8 +167,8 @@ impl DistributedTree {
 
     pub fn samples(&self) -> Vec<OpenNodeSample> {
         let mut samples = self.pool.samples(OVERVIEW_SAMPLES);
-        let out = self.handed_out().count();
-        samples.extend(OpenNodeSample::of(self.handed_out().step_by(1 + out / OVERVIEW_SAMPLES), out));
+        let out = self.leased_or_retrying_nodes().count();
+        samples.extend(OpenNodeSample::of(self.leased_or_retrying_nodes().step_by(1 + out / OVERVIEW_SAMPLES), out));
         samples.extend(self.spilled.bundles().flat_map(|bundle| &bundle.summary.samples));
         samples
     }
@@ -176,7 +176,7 @@ impl DistributedTree {
     /// The share of the complete tree that is open, if every branching halves it.
     pub fn open_weight(&self) -> f64 {
         let spilled = self.spilled.bundles().map(|bundle| bundle.summary.weight);
-        self.pool.weight() + spilled.chain(self.handed_out().map(Node::weight)).sum::<f64>()
+        self.pool.weight() + spilled.chain(self.leased_or_retrying_nodes().map(Node::weight)).sum::<f64>()
     }
 
     /// The root package and the shared knowledge from which a restart begins.
@@ -206,7 +206,7 @@ impl DistributedTree {
 
     /// Builds a subtree task for the offered thread. A needed task takes available nodes, and a speculative one
     /// duplicates an overdue lease.
-    pub fn lease(
+    pub fn plan_subtree_task(
         &mut self,
         offer: &IdleThreadOffer,
         nodes_left: u64,
@@ -273,20 +273,20 @@ impl DistributedTree {
     /// When that duplicate reports, its knowledge and its dropped bound still count. The reason is that its thread
     /// keeps the global bounds that it has deduced, and some of them rest on nodes that it dropped within the gap
     /// tolerance.
-    pub fn replace(
+    pub fn replace_lease_with_report(
         &mut self,
         id: LeaseId,
         searched: SubtreeResult,
         effort: SolveEffort,
         now: Duration,
     ) -> Option<LeaseId> {
-        let (lease, duplicate) = self.leases.replace(id, now)?;
+        let (lease, duplicate) = self.leases.end_with_report(id, now)?;
         self.knowledge.merge(searched.knowledge, Some(lease.thread));
         self.totals.dropped_bound = self.totals.dropped_bound.min(sanitise_bound(searched.dropped_bound));
         self.totals.effort += effort;
         if !lease.nodes.is_empty() {
             self.totals.failed_bound = self.totals.failed_bound.min(sanitise_bound(searched.failed_bound));
-            let consumption = NodeConsumptionRate::after(
+            let consumption = NodesPerWorkBudget::after(
                 lease.nodes.len(),
                 lease.work,
                 searched.open.is_empty().then_some(effort.work),

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use branchwork_core::budget::StopReason;
 use branchwork_core::decomposition::{
-    DantzigWolfeMaster, DecompositionProgress, MasterAction, MasterCheckpoint, PricingTaskResult,
+    DantzigWolfeAction, DantzigWolfeCheckpoint, DantzigWolfeMaster, DecompositionProgress, PricingTaskResult,
 };
 use branchwork_core::options::{LogDetail, SolveMethod};
 use branchwork_core::solution::Status;
@@ -64,13 +64,13 @@ pub(crate) struct DecompositionStrategy {
     /// The master's bounds and counts as of its last step.
     master_progress: DecompositionProgress,
     /// The master's state as of its last step, for checkpoints.
-    record: Option<MasterCheckpoint>,
+    master_checkpoint: Option<DantzigWolfeCheckpoint>,
     /// The number of pricing requests in the current round.
     requests: usize,
 }
 
 impl DecompositionStrategy {
-    pub fn new(problem: Arc<Problem>, record: Option<MasterCheckpoint>) -> Self {
+    pub fn new(problem: Arc<Problem>, record: Option<DantzigWolfeCheckpoint>) -> Self {
         Self {
             problem,
             stage: DecompositionRoundStage::Pricing(None),
@@ -84,7 +84,7 @@ impl DecompositionStrategy {
             overdue_factor: MIN_OVERDUE_FACTOR,
             failures: 0,
             master_progress: Default::default(),
-            record,
+            master_checkpoint: record,
             requests: 1,
         }
     }
@@ -122,11 +122,12 @@ impl DecompositionStrategy {
         if master.is_none() {
             (self.pricing_time, self.master_time) = Default::default();
         }
-        let (record, priced) = (self.record.clone().filter(|_| master.is_none()), std::mem::take(&mut self.priced));
+        let (record, priced) =
+            (self.master_checkpoint.clone().filter(|_| master.is_none()), std::mem::take(&mut self.priced));
         Some(MasterStepRequest {
             problem: self.problem.clone(),
             master,
-            record,
+            resumed_checkpoint: record,
             priced,
             threads,
             work_left: u64::MAX,
@@ -137,28 +138,31 @@ impl DecompositionStrategy {
     /// Starts the stage that the master has chosen, and returns lines for the log.
     pub fn apply_master_step(
         &mut self,
-        MasterStepResponse { master, step, stop, .. }: MasterStepResponse,
+        MasterStepResponse { master, next_master_action: step, stop, .. }: MasterStepResponse,
         now: Duration,
     ) -> Vec<(LogDetail, String)> {
         let mut lines =
             Vec::from_iter((self.master_progress.rounds == 0).then(|| (LogDetail::Normal, master.describe())));
         let rounds = self.master_progress.rounds;
-        (self.master_progress, self.record, self.slowest) = (master.progress(), Some(master.checkpoint()), None);
+        (self.master_progress, self.master_checkpoint, self.slowest) =
+            (master.progress(), Some(master.checkpoint()), None);
         lines.extend((rounds > 0).then(|| (LogDetail::Verbose, format!("Round {rounds}: {}", self.describe_bounds()))));
         let stage = match step {
-            MasterAction::Price(round) => {
+            DantzigWolfeAction::Price(round) => {
                 self.scheduler.start_round(round);
                 self.requests = self.scheduler.waiting();
                 DecompositionRoundStage::Pricing(Some(master))
             }
-            MasterAction::Finish(mut finish_task) => {
+            DantzigWolfeAction::Finish(mut finish_task) => {
                 finish_task.proof.iter_mut().for_each(|proof| self.scheduler.add_bases(proof));
                 DecompositionRoundStage::Finishing(ConcurrentSolveStrategy::finishing(
                     finish_task,
                     self.problem.clone(),
                 ))
             }
-            MasterAction::Stopped => DecompositionRoundStage::Stopped(stop.map_or(Status::WorkLimit, Status::from)),
+            DantzigWolfeAction::Stopped => {
+                DecompositionRoundStage::Stopped(stop.map_or(Status::WorkLimit, Status::from))
+            }
         };
         self.enter(stage, now);
         if let DecompositionRoundStage::Finishing(_) = self.stage {
@@ -190,7 +194,7 @@ impl DecompositionStrategy {
     }
 
     pub fn is_finishing(&self) -> bool {
-        self.finish().is_some()
+        self.finishing_strategy().is_some()
     }
 
     /// The strategy of the final task, unless that stage has not begun or the lease is a late pricing task's.
@@ -201,7 +205,7 @@ impl DecompositionStrategy {
         }
     }
 
-    fn finish(&self) -> Option<&ConcurrentSolveStrategy> {
+    fn finishing_strategy(&self) -> Option<&ConcurrentSolveStrategy> {
         if let DecompositionRoundStage::Finishing(finish) = &self.stage { Some(finish) } else { None }
     }
 }
@@ -265,16 +269,16 @@ impl SolveStrategy for DecompositionStrategy {
         if let DecompositionRoundStage::Stopped(status) = self.stage {
             Some(status)
         } else {
-            self.finish()?.final_status()
+            self.finishing_strategy()?.final_status()
         }
     }
 
     fn awaits_reports(&self) -> bool {
-        self.finish().is_some_and(ConcurrentSolveStrategy::awaits_reports)
+        self.finishing_strategy().is_some_and(ConcurrentSolveStrategy::awaits_reports)
     }
 
     fn has_waiting_task(&self) -> bool {
-        self.finish().map_or(self.scheduler.waiting() > 0, ConcurrentSolveStrategy::has_waiting_task)
+        self.finishing_strategy().map_or(self.scheduler.waiting() > 0, ConcurrentSolveStrategy::has_waiting_task)
     }
 
     fn speculative_leases(&self) -> Vec<LeaseId> {
@@ -282,7 +286,7 @@ impl SolveStrategy for DecompositionStrategy {
     }
 
     fn demand(&self) -> u64 {
-        self.finish().map_or(self.requests as u64, ConcurrentSolveStrategy::demand)
+        self.finishing_strategy().map_or(self.requests as u64, ConcurrentSolveStrategy::demand)
     }
 
     fn fill_snapshot(&self, snapshot: &mut ProgressSnapshot) {
@@ -309,6 +313,6 @@ impl SolveStrategy for DecompositionStrategy {
     }
 
     fn save(&self, checkpoint: &mut JobCheckpoint) {
-        checkpoint.data.master = self.record.clone();
+        checkpoint.data.master = self.master_checkpoint.clone();
     }
 }

@@ -61,7 +61,7 @@ impl ScheduledJob {
                 }
             }
             (TaskEvent::Progress(progress), true) => {
-                self.tasks.progress(lease, progress.effort);
+                self.tasks.record_task_effort(lease, progress.effort);
                 self.strategy.on_progress(lease, progress);
             }
             (TaskEvent::LogLine(detail, text), true) => {
@@ -142,7 +142,7 @@ impl ScheduledJob {
         match &result {
             NodeSpillResult::Written(_, Err(cause)) if self.is_running() => {
                 self.log(&format!("The open nodes exceed the memory limit, and cannot go to disk: {cause}"), context);
-                match self.pauses_when_full {
+                match self.pauses_when_spill_fails {
                     true => self.apply_action(JobAction::Pause, context),
                     false => self.stop_request = Some(Status::MemoryLimit),
                 }

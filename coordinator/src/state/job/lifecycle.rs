@@ -18,7 +18,7 @@ use crate::state::{CoordinatorEffect, EventContext, JobSubmission, WorkerId};
 
 /// How long a stopping job waits for its last reports, which can only improve its bound. A job with an unchecked MIP
 /// start waits equally long for a worker.
-const GRACE_PERIOD: Duration = Duration::from_secs(1);
+const JOB_STOP_GRACE_PERIOD: Duration = Duration::from_secs(1);
 
 impl ScheduledJob {
     pub fn new(id: JobId, submission: JobSubmission, context: &mut EventContext) -> Self {
@@ -29,7 +29,7 @@ impl ScheduledJob {
             id,
             priority,
             attended,
-            pauses_when_full: durable || !attended,
+            pauses_when_spill_fails: durable || !attended,
             started: checkpoint.data.tree.is_some(),
             improvements: checkpoint.data.improvements,
             broadcast_objective: f64::INFINITY,
@@ -49,7 +49,7 @@ impl ScheduledJob {
             suspect: false,
             backoff_until: Duration::ZERO,
             start_awaited_until: (is_mip && problem.plugin.is_some() && !problem.start.is_empty())
-                .then_some(context.now + GRACE_PERIOD),
+                .then_some(context.now + JOB_STOP_GRACE_PERIOD),
             workers: BTreeSet::new(),
             workers_with_nodes: BTreeSet::new(),
             problem,
@@ -103,7 +103,7 @@ impl ScheduledJob {
             && let Some(status) = self.reason_to_stop(context.now)
         {
             self.tasks.stop_all(context);
-            self.stage = JobLifecycleStage::Stopping { status, until: context.now + GRACE_PERIOD };
+            self.stage = JobLifecycleStage::Stopping { status, until: context.now + JOB_STOP_GRACE_PERIOD };
         }
         if let JobLifecycleStage::Stopping { status, until } = self.stage
             && (!self.strategy.awaits_reports() || context.now >= until)

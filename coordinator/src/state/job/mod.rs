@@ -56,7 +56,7 @@ pub(crate) struct ScheduledJob {
     /// A client is waiting for the answer, so the clock runs even before the first task.
     attended: bool,
     /// When both memory and disk are full, the job pauses instead of ending.
-    pauses_when_full: bool,
+    pauses_when_spill_fails: bool,
     started: bool,
     strategy: Box<dyn SolveStrategy>,
     limits: JobLimits,

@@ -66,7 +66,7 @@ impl JobTaskTable {
         self.latest = Some(lease);
     }
 
-    pub fn progress(&mut self, lease: LeaseId, effort: SolveEffort) {
+    pub fn record_task_effort(&mut self, lease: LeaseId, effort: SolveEffort) {
         if let Some(task) = self.running.get_mut(&lease) {
             let earlier = std::mem::replace(&mut task.effort, effort);
             self.total += effort;
@@ -84,7 +84,7 @@ impl JobTaskTable {
 
     /// Removes a task. If it has no final `effort`, that of its last progress message is counted.
     pub fn end(&mut self, lease: LeaseId, effort: Option<SolveEffort>) -> Option<RunningTask> {
-        effort.into_iter().for_each(|effort| self.progress(lease, effort));
+        effort.into_iter().for_each(|effort| self.record_task_effort(lease, effort));
         let task = self.running.remove(&lease)?;
         self.ended += task.effort;
         self.threads -= u64::from(task.threads);

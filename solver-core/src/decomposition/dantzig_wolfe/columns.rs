@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::basis::VarStatus;
-use crate::decomposition::structure::{BlockOrMaster, BlockStructure};
+use crate::decomposition::structure::{BlockStructure, DecompositionColumnOwner};
 use crate::index::{Col, ColVec, Idx, Row};
 use crate::linalg::ScatteredVector;
 use crate::model::{Model, SparseMatrix};
@@ -119,8 +119,8 @@ impl MasterColumnPool {
         let (mut blocks, mut row) = (Vec::new(), Vec::new());
         for (col, value) in self.hessian_product.entries() {
             match structure.col_owners[Col::new(col)] {
-                BlockOrMaster::Block(block) => blocks.push(block as usize),
-                BlockOrMaster::Master(master_col) => row.push((master_col as usize, value)),
+                DecompositionColumnOwner::Block(block) => blocks.push(block as usize),
+                DecompositionColumnOwner::Master(master_col) => row.push((master_col as usize, value)),
             }
         }
         blocks.sort_unstable();

@@ -42,7 +42,7 @@ const MAX_SEPARATION_POINTS: usize = 8;
 
 /// What the Dantzig-Wolfe master asks its driver to do next.
 #[derive(Clone, Debug)]
-pub enum MasterAction {
+pub enum DantzigWolfeAction {
     /// Run another round: one task for each separation point, each with a request for every block.
     Price(Vec<PricingTask>),
     /// The rounds are over, and the finish has to run.
@@ -88,7 +88,7 @@ impl DecompositionProgress {
 
 /// What a checkpoint stores of a Dantzig-Wolfe master. It can be restored only with the same blocks.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct MasterCheckpoint {
+pub struct DantzigWolfeCheckpoint {
     blocks: Arc<RowBlockAssignment>,
     generators: Vec<Arc<ExtremePointOrRay>>,
     /// The stability centre, with its Lagrangian bound.
@@ -98,7 +98,7 @@ pub struct MasterCheckpoint {
 
 /// The last optimum of the restricted master.
 #[derive(Clone, Debug)]
-struct MasterOptimum {
+struct RestrictedMasterOptimum {
     objective: f64,
     /// Its primal point and linking duals, as a separation point without smoothing.
     point: Arc<SeparationPoint>,
@@ -118,7 +118,7 @@ struct LagrangianBound {
     value: f64,
     /// The sum of the reduced costs of the extreme points found. It is the change that they could bring to the
     /// objective of a linear master.
-    reduced_costs: f64,
+    reduced_cost_sum: f64,
     /// For each block, whether its reply is still to come.
     missing: Vec<bool>,
 }
@@ -129,7 +129,7 @@ pub struct DantzigWolfeMaster {
     problem: Arc<Problem>,
     structure: Arc<BlockStructure>,
     restricted: RestrictedMaster,
-    optimum: Option<MasterOptimum>,
+    optimum: Option<RestrictedMasterOptimum>,
     /// Whether columns have been added since the restricted master was last solved.
     has_new_columns: bool,
     /// The stability centre: the best Lagrangian bound with its separation point, or the latest point while no bound
@@ -148,7 +148,7 @@ pub struct DantzigWolfeMaster {
 
 impl DantzigWolfeMaster {
     /// Resumes from `checkpoint` if that has the same blocks, and otherwise starts with no columns.
-    pub fn new(problem: Arc<Problem>, checkpoint: Option<&MasterCheckpoint>) -> Self {
+    pub fn new(problem: Arc<Problem>, checkpoint: Option<&DantzigWolfeCheckpoint>) -> Self {
         let structure = Arc::new(BlockStructure::new(&problem));
         let mut master = Self {
             restricted: RestrictedMaster::new(&problem.model, &structure),
@@ -187,10 +187,10 @@ impl DantzigWolfeMaster {
     }
 
     /// The state from which `new` can resume.
-    pub fn checkpoint(&self) -> MasterCheckpoint {
+    pub fn checkpoint(&self) -> DantzigWolfeCheckpoint {
         let generators = self.restricted.columns.list.iter().map(|column| column.generator.clone()).collect();
         let (blocks, centre) = (self.structure.row_owners.clone(), self.centre.clone());
-        MasterCheckpoint { blocks, generators, centre, rounds: self.progress.rounds }
+        DantzigWolfeCheckpoint { blocks, generators, centre, rounds: self.progress.rounds }
     }
 
     /// Processes the results of pricing and solves the restricted master. Returns what to do next, and the number of
@@ -203,16 +203,16 @@ impl DantzigWolfeMaster {
         results: Vec<PricingTaskResult>,
         threads: usize,
         budget: &mut Budget,
-    ) -> (MasterAction, u64) {
+    ) -> (DantzigWolfeAction, u64) {
         let action = self.advance(results, budget).map_or_else(|last| last, |()| self.next_round(threads));
         budget.spend((1 + self.pending_bounds.len()) * 4 * self.problem.model.num_cols());
         (action, std::mem::take(&mut self.iterations))
     }
 
     /// Returns `Ok` if another round of pricing is needed, and otherwise the action that ends the rounds.
-    fn advance(&mut self, results: Vec<PricingTaskResult>, budget: &mut Budget) -> Result<(), MasterAction> {
+    fn advance(&mut self, results: Vec<PricingTaskResult>, budget: &mut Budget) -> Result<(), DantzigWolfeAction> {
         if self.structure.blocks.is_empty() || self.problem.model.has_crossed_bounds() {
-            return Err(MasterAction::Finish(DecompositionFinishTask::default()));
+            return Err(DantzigWolfeAction::Finish(DecompositionFinishTask::default()));
         }
         for PricingTaskResult { point_id, replies } in results {
             replies.into_iter().try_for_each(|reply| self.process_reply(point_id, reply))?;
@@ -233,7 +233,7 @@ impl DantzigWolfeMaster {
     }
 
     /// Adds a subproblem's solution to the master's columns, and its value to the Lagrangian bound of its point.
-    fn process_reply(&mut self, point_id: u64, reply: SubproblemReply) -> Result<(), MasterAction> {
+    fn process_reply(&mut self, point_id: u64, reply: SubproblemReply) -> Result<(), DantzigWolfeAction> {
         let SubproblemReply { block, outcome, .. } = reply;
         let structure = self.structure.clone();
         // A reply with an index outside its block, or with a value that is not finite, gives no generator.
@@ -257,7 +257,7 @@ impl DantzigWolfeMaster {
                 let duals = vec![0.0; structure.linking_rows.len()].into();
                 let (mut proof, _) = self.pricing_task(&SeparationPoint { duals, ..SeparationPoint::default() });
                 proof.requests.retain(|request| request.block == block);
-                return Err(MasterAction::Finish(DecompositionFinishTask { point: None, proof: Some(proof) }));
+                return Err(DantzigWolfeAction::Finish(DecompositionFinishTask { point: None, proof: Some(proof) }));
             }
             SubproblemOutcome::Optimal(..) | SubproblemOutcome::Infeasible | SubproblemOutcome::Failed => {
                 return Err(self.finish_action());
@@ -271,7 +271,7 @@ impl DantzigWolfeMaster {
         if let Some(bound) = bound {
             bound.missing[block] = false;
             bound.value += value;
-            bound.reduced_costs += reduced_cost;
+            bound.reduced_cost_sum += reduced_cost;
         }
         Ok(())
     }
@@ -295,12 +295,12 @@ impl DantzigWolfeMaster {
 
     /// Uses a Lagrangian bound for which every block has replied. In phase 1 a positive bound proves the model
     /// infeasible. In phase 2 the bound adjusts the smoothing, and its point may become the stability centre.
-    fn process_complete_bound(&mut self, bound: &LagrangianBound) -> Result<(), MasterAction> {
-        let &LagrangianBound { point_id, ref point, value, reduced_costs, .. } = bound;
+    fn process_complete_bound(&mut self, bound: &LagrangianBound) -> Result<(), DantzigWolfeAction> {
+        let &LagrangianBound { point_id, ref point, value, reduced_cost_sum: reduced_costs, .. } = bound;
         if !point.with_objective {
             if value > ANSWER_FEASIBILITY * point.duals.iter().map(|dual| dual.abs()).sum::<f64>() {
                 let (proof, _) = self.pricing_task(point);
-                return Err(MasterAction::Finish(DecompositionFinishTask { point: None, proof: Some(proof) }));
+                return Err(DantzigWolfeAction::Finish(DecompositionFinishTask { point: None, proof: Some(proof) }));
             }
             return Ok(());
         }
@@ -316,7 +316,7 @@ impl DantzigWolfeMaster {
     }
 
     /// Solves the restricted master, and returns whether its optimum has moved.
-    fn solve_restricted(&mut self, budget: &mut Budget) -> Result<bool, MasterAction> {
+    fn solve_restricted(&mut self, budget: &mut Budget) -> Result<bool, DantzigWolfeAction> {
         let problem = self.problem.clone();
         let (model, options) = (&problem.model, &problem.options);
         let solution = self.restricted.solve(model, &self.structure, options, budget);
@@ -336,14 +336,14 @@ impl DantzigWolfeMaster {
                 return self.solve_restricted(budget);
             }
             LpStatus::Optimal => {}
-            LpStatus::Stopped => return Err(MasterAction::Stopped),
+            LpStatus::Stopped => return Err(DantzigWolfeAction::Stopped),
             _ => return Err(self.finish_action()),
         }
         let point = if with_objective && !model.quadratic.is_empty() { solution.point } else { ColVec::default() };
         let duals = solution.duals[..self.structure.linking_rows.len()].to_vec().into();
         let point = Arc::new(SeparationPoint { point, duals, with_objective });
         let (costs, _) = point.tangent(model);
-        let optimum = MasterOptimum { objective: solution.objective, costs, point, duals: solution.duals };
+        let optimum = RestrictedMasterOptimum { objective: solution.objective, costs, point, duals: solution.duals };
         (self.has_new_columns, self.progress.infeasibility) = (false, (!with_objective).then_some(solution.objective));
         Ok(self.optimum.replace(optimum).is_none() || solution.iterations > 0)
     }
@@ -365,11 +365,11 @@ impl DantzigWolfeMaster {
     }
 
     /// Ends the rounds with the best point and, if the gap is small, the stability centre as its proof.
-    fn finish_action(&self) -> MasterAction {
+    fn finish_action(&self) -> DantzigWolfeAction {
         let point = self.progress.upper.as_ref().map(|(_, point)| point.clone());
         let centre = self.centre.as_ref().filter(|_| self.gap() <= MAX_GAP_FOR_CENTRE_DUALS);
         let proof = centre.map(|(_, centre)| self.pricing_task(centre).0);
-        MasterAction::Finish(DecompositionFinishTask { point, proof })
+        DantzigWolfeAction::Finish(DecompositionFinishTask { point, proof })
     }
 
     /// The task that prices every block at `point`, and the part of the Lagrangian bound that needs no subproblem.
@@ -379,7 +379,7 @@ impl DantzigWolfeMaster {
     }
 
     /// Chooses the next separation points. If there are several threads for each block, each prices a different point.
-    fn next_round(&mut self, threads: usize) -> MasterAction {
+    fn next_round(&mut self, threads: usize) -> DantzigWolfeAction {
         let num_blocks = self.structure.blocks.len();
         let count = (threads / num_blocks).clamp(1, MAX_SEPARATION_POINTS);
         let unsmoothed = match &self.optimum {
@@ -402,10 +402,10 @@ impl DantzigWolfeMaster {
             self.last_point_id += 1;
             let (task, value) = self.pricing_task(&point);
             let (point_id, missing) = (self.last_point_id, vec![true; num_blocks]);
-            let bound = LagrangianBound { point_id, point, centre_weight, value, reduced_costs: 0.0, missing };
+            let bound = LagrangianBound { point_id, point, centre_weight, value, reduced_cost_sum: 0.0, missing };
             self.pending_bounds.push(bound);
             round.insert(0, task);
         }
-        MasterAction::Price(round)
+        DantzigWolfeAction::Price(round)
     }
 }

@@ -42,7 +42,7 @@ mod smoothing;
 mod tests;
 
 pub(crate) use self::finish::finish;
-pub use self::master::{DantzigWolfeMaster, DecompositionProgress, MasterAction, MasterCheckpoint};
+pub use self::master::{DantzigWolfeAction, DantzigWolfeCheckpoint, DantzigWolfeMaster, DecompositionProgress};
 pub use self::messages::{DecompositionFinishTask, PricingTask, PricingTaskResult, SubproblemReply, SubproblemRequest};
 pub(crate) use self::pricer::PricerFactory;
 pub use self::pricer::{Pricer, PricingRequest, PricingResult};

@@ -8,7 +8,7 @@ use super::columns::MasterColumnPool;
 use crate::active_set::ActiveSetSolver;
 use crate::basis::{Basis, VarStatus};
 use crate::budget::Budget;
-use crate::decomposition::structure::{BlockOrMaster, BlockStructure};
+use crate::decomposition::structure::{BlockStructure, DecompositionColumnOwner};
 use crate::index::{Col, ColVec, Idx, Row};
 use crate::model::{ColKind, ColMatrix, Model, QuadraticTerm};
 use crate::options::{Options, SimplexPricingRule};
@@ -60,7 +60,11 @@ impl RestrictedMaster {
             structure.linking_rows.iter().map(|&row| bound_of(row)).chain(convexity).collect()
         };
         let position = |col: Col| {
-            if let BlockOrMaster::Master(position) = structure.col_owners[col] { Some(Col(position)) } else { None }
+            if let DecompositionColumnOwner::Master(position) = structure.col_owners[col] {
+                Some(Col(position))
+            } else {
+                None
+            }
         };
         let master_term = |term: &QuadraticTerm| {
             Some(QuadraticTerm {

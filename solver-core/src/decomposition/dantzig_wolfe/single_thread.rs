@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::finish::finish;
-use super::master::{DantzigWolfeMaster, DecompositionProgress, MasterAction};
+use super::master::{DantzigWolfeAction, DantzigWolfeMaster, DecompositionProgress};
 use super::pricer_pool::PricerPool;
 use crate::budget::Budget;
 use crate::link::{CoordinatorLink, SolveEffort, TaskProgress};
@@ -32,18 +32,20 @@ pub(crate) fn solve(
             iterate: upper.map(|(objective, _)| (objective, 0.0)),
         });
         match action {
-            MasterAction::Price(_) if iterations >= problem.options.iteration_limit => break Status::IterationLimit,
-            MasterAction::Price(round) if !budget.exhausted() => {
+            DantzigWolfeAction::Price(_) if iterations >= problem.options.iteration_limit => {
+                break Status::IterationLimit;
+            }
+            DantzigWolfeAction::Price(round) if !budget.exhausted() => {
                 for task in round {
                     let (result, pivots) = pricers.price(&task, budget);
                     iterations += pivots;
                     results.push(result);
                 }
             }
-            MasterAction::Price(_) | MasterAction::Stopped => {
+            DantzigWolfeAction::Price(_) | DantzigWolfeAction::Stopped => {
                 break budget.stop().map_or(Status::WorkLimit, Status::from);
             }
-            MasterAction::Finish(finish_task) => {
+            DantzigWolfeAction::Finish(finish_task) => {
                 let (answer, pivots) = finish(problem, pricers, &finish_task, method, link, budget);
                 iterations += pivots;
                 if answer.status.is_proven() || finish_task.point.is_none() {

@@ -82,8 +82,8 @@ fn trace(problem: &Problem, threads: usize, mut faults: Option<&mut Rng>) -> Dec
         let (action, _) = master.step(std::mem::take(&mut results), threads, budget);
         history.push(master.progress());
         let round = match action {
-            MasterAction::Price(round) => round,
-            MasterAction::Finish(finish_task) => {
+            DantzigWolfeAction::Price(round) => round,
+            DantzigWolfeAction::Finish(finish_task) => {
                 let (answer, _) = finish(
                     &problem,
                     &mut pricers,
@@ -94,7 +94,7 @@ fn trace(problem: &Problem, threads: usize, mut faults: Option<&mut Rng>) -> Dec
                 );
                 return DecompositionTrace { history, finish_task, answer };
             }
-            MasterAction::Stopped => unreachable!("the budget has no limit"),
+            DantzigWolfeAction::Stopped => unreachable!("the budget has no limit"),
         };
         results.append(&mut late);
         for task in round {

@@ -36,7 +36,7 @@ impl DecompositionBlock {
 
 /// The part of a decomposition that a column of the model belongs to.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum BlockOrMaster {
+pub(crate) enum DecompositionColumnOwner {
     /// The block with this number.
     Block(u32),
     /// The master, at this position in `BlockStructure::master_cols`.
@@ -52,7 +52,7 @@ pub(crate) struct BlockStructure {
     pub linking_rows: Vec<Row>,
     /// The columns that are in no block, and so stay in the master.
     pub master_cols: Vec<Col>,
-    pub col_owners: ColVec<BlockOrMaster>,
+    pub col_owners: ColVec<DecompositionColumnOwner>,
     /// Each column's entries in the linking rows, which are numbered by their positions in `linking_rows`.
     pub linking_matrix: ColMatrix,
     /// Each row's position in its block, or among the linking rows.
@@ -71,13 +71,13 @@ impl BlockStructure {
         let mut col_owners = ColVec::default();
         for col in model.cols() {
             let Some(label) = model.matrix.entries(col).find_map(|(row, _)| labels.0[row]) else {
-                col_owners.push(BlockOrMaster::Master(master_cols.len() as u32));
+                col_owners.push(DecompositionColumnOwner::Master(master_cols.len() as u32));
                 master_cols.push(col);
                 continue;
             };
             let number = *number_of_label.entry(label).or_insert(blocks.len());
             blocks.resize_with(number_of_label.len(), DecompositionBlock::default);
-            col_owners.push(BlockOrMaster::Block(number as u32));
+            col_owners.push(DecompositionColumnOwner::Block(number as u32));
             blocks[number].cols.push(col);
             blocks[number].is_quadratic |= is_quadratic[col];
         }

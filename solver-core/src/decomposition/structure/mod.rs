@@ -7,4 +7,4 @@ mod blocks;
 mod detection;
 
 pub use self::blocks::DecompositionBlock;
-pub(super) use self::blocks::{BlockOrMaster, BlockStructure};
+pub(super) use self::blocks::{BlockStructure, DecompositionColumnOwner};

@@ -1,7 +1,7 @@
 //! Factorises a basis. It pivots on the unit columns, then on column and row singletons, which cause no fill, and then
 //! on what is left, which is called the kernel (or nucleus).
 
-use super::markowitz::MarkowitzKernel;
+use super::markowitz::MarkowitzActiveSubmatrix;
 use super::{LuFactors, NONE};
 use crate::budget::Budget;
 use crate::linalg::DynamicSparseMatrix;
@@ -13,7 +13,7 @@ const MIN_LU_PIVOT: f64 = 1e-10;
 const MIN_RELATIVE_SINGLETON_PIVOT: f64 = 1e-3;
 
 /// The relative pivot threshold that callers change to after numerical trouble.
-pub const CAREFUL_PIVOT_THRESHOLD: f64 = 0.5;
+pub const STRICT_LU_PIVOT_THRESHOLD: f64 = 0.5;
 
 /// How large an entry has to be for the LU factorisation to pivot on it.
 #[derive(Clone, Copy, Debug)]
@@ -37,7 +37,7 @@ pub struct LuFactorisationScratch {
     row_count: Vec<u32>,
     /// The singletons that are waiting to be pivoted on.
     stack: Vec<u32>,
-    kernel: MarkowitzKernel,
+    kernel: MarkowitzActiveSubmatrix,
     /// The basis's row and position for each row and column of the kernel, and the kernel's row for each basis row.
     kernel_rows: Vec<u32>,
     kernel_positions: Vec<u32>,
@@ -118,7 +118,7 @@ impl LuFactors {
         let rows = (0..basic.len()).filter(|&row| self.slot_of_row[row] == NONE);
         let positions = (0..basic.len()).filter(|&position| self.slot_of_position[position] == NONE);
         for (row, position) in rows.zip(positions) {
-            on_replaced(position, std::mem::replace(&mut basic[position], (columns.count() + row) as u32));
+            on_replaced(position, std::mem::replace(&mut basic[position], (columns.num_stored_lines() + row) as u32));
         }
     }
 
@@ -147,7 +147,7 @@ impl LuFactors {
         self.retired.clear();
         scratch.positions.clear();
         for (position, &var) in basic.iter().enumerate() {
-            match (var as usize).checked_sub(columns.count()) {
+            match (var as usize).checked_sub(columns.num_stored_lines()) {
                 Some(row) => self.record_pivot(row, position, 1.0),
                 None => scratch.positions.push(position as u32),
             }
@@ -165,9 +165,9 @@ impl LuFactors {
     fn pivot_column_singletons(&mut self, min_pivot: f64, scratch: &mut LuFactorisationScratch) {
         let LuFactorisationScratch { cols, rows, positions, col_count, stack, .. } = scratch;
         col_count.clear();
-        col_count.extend((0..cols.count()).map(|col| cols.len(col) as u32));
+        col_count.extend((0..cols.num_stored_lines()).map(|col| cols.line_entry_count(col) as u32));
         stack.clear();
-        stack.extend((0..cols.count() as u32).filter(|&col| col_count[col as usize] == 1));
+        stack.extend((0..cols.num_stored_lines() as u32).filter(|&col| col_count[col as usize] == 1));
         while let Some(col) = stack.pop() {
             let unpivoted = cols.entries(col as usize).find(|&(row, _)| self.slot_of_row[row] == NONE);
             let Some((row, pivot)) = unpivoted.filter(|(_, value)| value.abs() > min_pivot) else { continue };
@@ -185,9 +185,11 @@ impl LuFactors {
         let LuFactorisationScratch { cols, rows, positions, row_count, stack, .. } = scratch;
         // The pivoted columns have no entry in an unpivoted row, so these counts need no correction.
         row_count.clear();
-        row_count
-            .extend((0..rows.count()).map(|row| if self.slot_of_row[row] == NONE { rows.len(row) as u32 } else { 0 }));
-        stack.extend((0..rows.count() as u32).filter(|&row| row_count[row as usize] == 1));
+        row_count.extend(
+            (0..rows.num_stored_lines())
+                .map(|row| if self.slot_of_row[row] == NONE { rows.line_entry_count(row) as u32 } else { 0 }),
+        );
+        stack.extend((0..rows.num_stored_lines() as u32).filter(|&row| row_count[row as usize] == 1));
         while let Some(row) = stack.pop() {
             let is_unpivoted = |col: usize| self.slot_of_position[positions[col] as usize] == NONE;
             let Some((col, pivot)) = rows.entries(row as usize).find(|&(col, _)| is_unpivoted(col)) else { continue };
@@ -250,7 +252,7 @@ impl LuFactors {
         self.factor_entries = size;
         for slot in 0..size {
             let var = basic[self.position_of_slot[slot] as usize] as usize;
-            if var >= columns.count() {
+            if var >= columns.num_stored_lines() {
                 lower.push_line([]);
                 upper.push_line([]);
                 continue;
@@ -268,7 +270,7 @@ impl LuFactors {
                 lower.push_line(below.iter().map(to_slot));
                 upper.push_line(entries.filter(|&(other, _)| other < kernel_start).chain(above.iter().map(to_slot)));
             }
-            self.factor_entries += lower.len(slot) + upper.len(slot);
+            self.factor_entries += lower.line_entry_count(slot) + upper.line_entry_count(slot);
         }
         self.l_rows.lines.transpose_from(lower, 0);
         self.u_rows.lines.transpose_from(upper, 2);

@@ -169,8 +169,8 @@ impl LuFactors {
             for (with_new_line, transpose) in
                 [(&mut self.l_rows, &mut self.l_cols), (&mut self.u_cols, &mut self.u_rows)]
             {
-                with_new_line.lines.entries(slot).for_each(|(at, _)| transpose.lines.pop(at));
-                self.update_entries -= with_new_line.lines.len(slot) + 1;
+                with_new_line.lines.entries(slot).for_each(|(at, _)| transpose.lines.pop_line_entry(at));
+                self.update_entries -= with_new_line.lines.line_entry_count(slot) + 1;
                 with_new_line.pop_line();
                 transpose.pop_line();
             }

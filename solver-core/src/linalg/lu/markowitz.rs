@@ -66,7 +66,7 @@ impl MarkowitzCountLists {
 
 /// The part of a basis that is left after its singletons, during its elimination by Markowitz pivoting.
 #[derive(Clone, Debug, Default)]
-pub struct MarkowitzKernel {
+pub struct MarkowitzActiveSubmatrix {
     /// A column with no entry above this counts as dependent on the others.
     pub min_pivot: f64,
     /// Once it has expired, the columns that are left count as dependent.
@@ -96,7 +96,7 @@ pub struct MarkowitzKernel {
     pub pivots: Vec<MarkowitzPivot>,
 }
 
-impl MarkowitzKernel {
+impl MarkowitzActiveSubmatrix {
     pub fn reset(&mut self, size: usize) {
         self.size = size;
         if self.cols.len() < size {

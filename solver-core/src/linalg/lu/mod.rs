@@ -20,7 +20,7 @@ mod solve;
 mod tests;
 mod triangle;
 
-pub use self::factorise::{CAREFUL_PIVOT_THRESHOLD, LuPivotThresholds};
+pub use self::factorise::{LuPivotThresholds, STRICT_LU_PIVOT_THRESHOLD};
 pub use self::factors::LuFactors;
 pub use self::solve::LuSolveMode;
 

@@ -33,7 +33,7 @@ impl LuTestCase {
     }
 
     fn column(&self, var: u32) -> Vec<(usize, f64)> {
-        match (var as usize).checked_sub(self.columns.count()) {
+        match (var as usize).checked_sub(self.columns.num_stored_lines()) {
             Some(row) => vec![(row, 1.0)],
             None => self.columns.entries(var as usize).collect(),
         }
@@ -64,7 +64,7 @@ impl LuTestCase {
     }
 
     fn exchange(&mut self, rng: &mut Rng) {
-        let entering = rng.u32(..(self.columns.count() + self.basic.len()) as u32);
+        let entering = rng.u32(..(self.columns.num_stored_lines() + self.basic.len()) as u32);
         let mut column = self.vector(&self.column(entering), rng);
         self.lu.ftran(&mut column, LuSolveMode::ForUpdate);
         if let Some((position, alpha)) = column.entries().max_by(|(_, a), (_, b)| a.abs().total_cmp(&b.abs())) {
@@ -78,12 +78,12 @@ impl LuTestCase {
         let row = self.basic.len();
         self.columns.widen(row + 1);
         let mut entries = Vec::new();
-        for col in (0..self.columns.count()).filter(|_| rng.u8(..5) == 0) {
+        for col in (0..self.columns.num_stored_lines()).filter(|_| rng.u8(..5) == 0) {
             self.columns.append(col, row, 2.0);
             entries.extend(self.basic.iter().position(|&var| var as usize == col).map(|position| (position, 2.0)));
         }
         self.lu.add_row(&mut self.vector(&entries, rng));
-        self.basic.push((self.columns.count() + row) as u32);
+        self.basic.push((self.columns.num_stored_lines() + row) as u32);
     }
 }
 

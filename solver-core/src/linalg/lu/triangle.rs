@@ -37,7 +37,7 @@ pub struct TriangularFactor {
 impl TriangularFactor {
     /// Has to be called after a new factorisation has filled `lines`.
     pub fn finish_factorisation(&mut self) {
-        self.factorised_lines = self.lines.count();
+        self.factorised_lines = self.lines.num_stored_lines();
         let entries = self.lines.mark_nonempty(&mut self.active);
         let used: usize = self.active.words.iter().map(|word| word.count_ones() as usize).sum();
         self.has_short_lines = self.factorised_lines > 0 && entries <= MAX_MEAN_LENGTH_FOR_FLAT_SOLVE * used;
@@ -46,21 +46,21 @@ impl TriangularFactor {
 
     /// Makes the solves apply a line, or skip it.
     pub fn set_line_enabled(&mut self, line: usize, enabled: bool) {
-        self.active.set(line, enabled && self.lines.len(line) > 0);
+        self.active.set(line, enabled && self.lines.line_entry_count(line) > 0);
         self.flat.set_line_enabled(&self.lines, line, enabled);
     }
 
     pub fn push_line(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
-        let line = self.lines.count();
+        let line = self.lines.num_stored_lines();
         self.lines.widen(line + 1);
         self.lines.push_line(entries);
         self.active.grow(line + 1);
-        self.active.set(line, self.lines.len(line) > 0);
+        self.active.set(line, self.lines.line_entry_count(line) > 0);
     }
 
     pub fn pop_line(&mut self) {
         self.lines.pop_line();
-        self.active.set(self.lines.count(), false);
+        self.active.set(self.lines.num_stored_lines(), false);
     }
 
     #[inline]
@@ -86,14 +86,14 @@ impl TriangularFactor {
             work = self.flat.build(&self.lines, self.factorised_lines);
             retired.clone().for_each(|line| self.flat.set_line_enabled(&self.lines, line, false));
         }
-        let (x, added) = (workspace.value.as_chunks_mut::<N>().0, self.factorised_lines..self.lines.count());
+        let (x, added) = (workspace.value.as_chunks_mut::<N>().0, self.factorised_lines..self.lines.num_stored_lines());
         if FORWARD {
             work += self.flat.solve::<N, true>(x);
             retired.for_each(|line| x[line] = [0.0; N]);
             for line in added.filter(|&line| transpose.active.contains(line)) {
                 let products = transpose.lines.dot_lanes(line, x);
                 x[line] = std::array::from_fn(|lane| x[line][lane] - products[lane]);
-                work += FACTOR_LINE_WORK + 3 * transpose.lines.len(line) / 4;
+                work += FACTOR_LINE_WORK + 3 * transpose.lines.line_entry_count(line) / 4;
             }
         } else {
             for line in added.rev().filter(|&line| self.active.contains(line)) {

@@ -19,25 +19,25 @@ pub fn rounding_distances(value: f64) -> [f64; 2] {
 
 /// A branching disjunction: two sets of bounds, of which every solution below the node satisfies one.
 #[derive(Clone, Debug)]
-pub struct Disjunction {
+pub struct BranchingDisjunction {
     /// The column whose pseudocosts represent the disjunction.
-    pub key: Col,
+    pub pseudocost_col: Col,
     /// How far each child moves the key column. Both are zero if the disjunction has no pseudocosts.
     pub distances: [f64; 2],
     pub children: [Vec<BoundChange>; 2],
 }
 
-impl Disjunction {
+impl BranchingDisjunction {
     /// `col <= below` or `col >= below + 1`, for a column that now has `value`.
     pub fn on_column(col: Col, value: f64, below: f64) -> Self {
         let children = [vec![BoundChange::upper(col, below)], vec![BoundChange::lower(col, below + 1.0)]];
-        Self { key: col, distances: [value - below, below + 1.0 - value], children }
+        Self { pseudocost_col: col, distances: [value - below, below + 1.0 - value], children }
     }
 }
 
 /// The disjunction on which a node is to be split, with what is known of its children.
 pub struct SelectedBranching {
-    pub disjunction: Disjunction,
+    pub disjunction: BranchingDisjunction,
     /// A proven bound for each child.
     pub child_bounds: [f64; 2],
     /// Whether the children's LP solves update the pseudocosts. False after strong branching, which has already
@@ -47,7 +47,7 @@ pub struct SelectedBranching {
 
 impl SelectedBranching {
     /// A branching whose children inherit `bound` and yield no pseudocost observations.
-    pub fn without_pseudocosts(disjunction: Disjunction, bound: f64) -> Self {
+    pub fn without_pseudocosts(disjunction: BranchingDisjunction, bound: f64) -> Self {
         Self { disjunction, child_bounds: [bound; 2], updates_pseudocosts: false }
     }
 }

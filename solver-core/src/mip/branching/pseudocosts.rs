@@ -6,7 +6,7 @@
 
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec};
-use crate::mip::knowledge::{BranchStatistics, BranchingHistory};
+use crate::mip::knowledge::{BranchDirectionStatistics, BranchingHistory};
 use crate::solution::BoundSide;
 
 /// The weight of a column's conflicts in its score, where its pseudocosts have a weight of one.
@@ -27,7 +27,7 @@ pub struct Pseudocosts {
     unshared: ColVec<BranchingHistory>,
     unshared_cols: Vec<Col>,
     /// The sum over all columns and both directions, which stands in for a column without observations.
-    total: BranchStatistics,
+    total: BranchDirectionStatistics,
 }
 
 fn mean(sum: f64, count: f64, otherwise: f64) -> f64 {
@@ -35,7 +35,7 @@ fn mean(sum: f64, count: f64, otherwise: f64) -> f64 {
 }
 
 /// Maps a size to `0..1`, with a half for the typical one.
-fn relative(size: f64, typical: f64) -> f64 {
+fn scale_to_unit_interval(size: f64, typical: f64) -> f64 {
     size / (size + typical).max(f64::MIN_POSITIVE)
 }
 
@@ -45,12 +45,12 @@ impl Pseudocosts {
         Self { known: empty.clone(), unshared: empty, ..Self::default() }
     }
 
-    fn add_statistics(&mut self, col: Col, side: BoundSide, record: BranchStatistics) {
+    fn add_statistics(&mut self, col: Col, side: BoundSide, record: BranchDirectionStatistics) {
         if self.unshared[col] == BranchingHistory::default() {
             self.unshared_cols.push(col);
         }
-        self.known[col].record_mut(side).add(&record);
-        self.unshared[col].record_mut(side).add(&record);
+        self.known[col].statistics_for_side_mut(side).add(&record);
+        self.unshared[col].statistics_for_side_mut(side).add(&record);
         self.total.add(&record);
     }
 
@@ -60,7 +60,11 @@ impl Pseudocosts {
             self.add_statistics(
                 col,
                 side,
-                BranchStatistics { gain: gain.max(0.0) / distance, observations: 1.0, ..BranchStatistics::default() },
+                BranchDirectionStatistics {
+                    gain: gain.max(0.0) / distance,
+                    observations: 1.0,
+                    ..BranchDirectionStatistics::default()
+                },
             );
         }
     }
@@ -71,7 +75,12 @@ impl Pseudocosts {
         self.add_statistics(
             col,
             side,
-            BranchStatistics { inferences: inferences as f64, cutoffs, branchings: 1.0, ..BranchStatistics::default() },
+            BranchDirectionStatistics {
+                inferences: inferences as f64,
+                cutoffs,
+                branchings: 1.0,
+                ..BranchDirectionStatistics::default()
+            },
         );
     }
 
@@ -80,7 +89,7 @@ impl Pseudocosts {
         self.add_statistics(
             change.col,
             change.side,
-            BranchStatistics { conflicts: (length as f64).recip(), ..BranchStatistics::default() },
+            BranchDirectionStatistics { conflicts: (length as f64).recip(), ..BranchDirectionStatistics::default() },
         );
     }
 
@@ -89,14 +98,17 @@ impl Pseudocosts {
         history.add(&self.unshared[col]);
         let old = std::mem::replace(&mut self.known[col], history);
         for side in [BoundSide::Lower, BoundSide::Upper] {
-            self.total.add(history.record(side));
-            self.total.subtract(old.record(side));
+            self.total.add(history.statistics_for_side(side));
+            self.total.subtract(old.statistics_for_side(side));
         }
     }
 
     /// Takes a column's unshared observations if they make up at least `share` of all its observations.
     pub fn take_unshared(&mut self, share: f64) -> Vec<(Col, BranchingHistory)> {
-        let is_worth_sharing = |col: &mut Col| self.unshared[*col].evidence() >= share * self.known[*col].evidence();
+        let is_worth_sharing = |col: &mut Col| {
+            self.unshared[*col].num_observations_and_branchings()
+                >= share * self.known[*col].num_observations_and_branchings()
+        };
         let cols: Vec<Col> = self.unshared_cols.extract_if(.., is_worth_sharing).collect();
         cols.into_iter().map(|col| (col, std::mem::take(&mut self.unshared[col]))).collect()
     }
@@ -112,7 +124,7 @@ impl Pseudocosts {
     /// The expected gain per unit of distance.
     #[inline]
     pub fn unit_gain(&self, col: Col, side: BoundSide) -> f64 {
-        let record = self.known[col].record(side);
+        let record = self.known[col].statistics_for_side(side);
         mean(record.gain, record.observations, mean(self.total.gain, self.total.observations, 1.0))
     }
 
@@ -124,12 +136,12 @@ impl Pseudocosts {
 
     /// The number of observations in the direction that has fewer. A child that is cut off counts as a quarter of one.
     pub fn observations(&self, col: Col) -> f64 {
-        let count = |record: &BranchStatistics| record.observations + 0.25 * record.cutoffs;
+        let count = |record: &BranchDirectionStatistics| record.observations + 0.25 * record.cutoffs;
         count(&self.known[col].down).min(count(&self.known[col].up))
     }
 
     pub fn inferences(&self, col: Col, side: BoundSide) -> f64 {
-        let record = self.known[col].record(side);
+        let record = self.known[col].statistics_for_side(side);
         mean(record.inferences, record.branchings, 0.0)
     }
 
@@ -138,12 +150,16 @@ impl Pseudocosts {
         let (BranchingHistory { down, up }, total) = (&self.known[col], &self.total);
         let typical = mean(total.gain, total.observations, 1.0).max(MIN_SCORED_GAIN);
         let product = gains[0].max(MIN_SCORED_GAIN) * gains[1].max(MIN_SCORED_GAIN);
-        let per_branch = |field: fn(&BranchStatistics) -> f64| {
-            let rate = |record: &BranchStatistics| mean(field(record), record.branchings, 0.0);
-            relative((rate(down) + 0.1 * rate(total)) * (rate(up) + 0.1 * rate(total)), rate(total) * rate(total))
+        let per_branch = |field: fn(&BranchDirectionStatistics) -> f64| {
+            let rate = |record: &BranchDirectionStatistics| mean(field(record), record.branchings, 0.0);
+            scale_to_unit_interval(
+                (rate(down) + 0.1 * rate(total)) * (rate(up) + 0.1 * rate(total)),
+                rate(total) * rate(total),
+            )
         };
-        let conflicts = relative(down.conflicts + up.conflicts, total.conflicts / self.known.len() as f64);
-        relative(product, typical * typical)
+        let conflicts =
+            scale_to_unit_interval(down.conflicts + up.conflicts, total.conflicts / self.known.len() as f64);
+        scale_to_unit_interval(product, typical * typical)
             + CONFLICT_WEIGHT * conflicts
             + CUTOFF_WEIGHT * per_branch(|record| record.cutoffs)
             + INFERENCE_WEIGHT * per_branch(|record| record.inferences)

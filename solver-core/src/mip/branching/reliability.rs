@@ -4,7 +4,7 @@
 //! branching first. The number of observations that counts as reliable falls as strong branching uses up its share of
 //! the work.
 
-use super::disjunction::{BranchingOutcome, Disjunction, SelectedBranching, rounding_distances};
+use super::disjunction::{BranchingDisjunction, BranchingOutcome, SelectedBranching, rounding_distances};
 use super::rule::{Branch, BranchingRule};
 use super::sets::{partition_rows, split_partition, split_violated_sets};
 use super::strong_branching::StrongBranching;
@@ -35,7 +35,7 @@ struct BranchingCandidate {
     col: Col,
     score: f64,
     /// The disjunction of a set. `None` for a column, whose disjunction is made when it is needed.
-    disjunction: Option<Box<Disjunction>>,
+    disjunction: Option<Box<BranchingDisjunction>>,
 }
 
 /// The built-in branching rule.
@@ -97,8 +97,8 @@ impl ReliabilityBranching {
             disjunction: None,
         }));
         self.candidates.extend(split_violated_sets(instance, &domain.local, x).map(|disjunction| BranchingCandidate {
-            col: disjunction.key,
-            score: score(disjunction.key, disjunction.distances),
+            col: disjunction.pseudocost_col,
+            score: score(disjunction.pseudocost_col, disjunction.distances),
             disjunction: Some(disjunction.into()),
         }));
         let priority = |candidate: &BranchingCandidate| instance.branching_preferences[candidate.col].priority;
@@ -135,7 +135,7 @@ impl ReliabilityBranching {
             let disjunction = candidate
                 .disjunction
                 .take()
-                .map_or_else(|| Disjunction::on_column(col, value, value.floor()), |set| *set);
+                .map_or_else(|| BranchingDisjunction::on_column(col, value, value.floor()), |set| *set);
             let (outcome, score) = if is_reliable {
                 let child_bounds = [view.lp.solution.objective(); 2];
                 let branching = SelectedBranching { disjunction, child_bounds, updates_pseudocosts: true };
@@ -167,7 +167,7 @@ impl ReliabilityBranching {
 
     /// A disjunction on a set partitioning row, unless such rows have used up their share of the work. That share grows
     /// with how often they have beaten the best column.
-    fn partition_candidate(&mut self, probing: &mut ProbingMode) -> Option<Disjunction> {
+    fn partition_candidate(&mut self, probing: &mut ProbingMode) -> Option<BranchingDisjunction> {
         let share = 0.25 * self.partition_statistics.success_rate().powi(2);
         if self.is_partition.is_empty()
             || !self.partition_statistics.is_below_share(share, probing.meter().total_work())
@@ -182,7 +182,7 @@ impl ReliabilityBranching {
         let disjunction =
             split_partition(instance, &domain.local, is_partition, lp.solution.fractional(), lp.solution.values())?;
         let priority = |col: Col| instance.branching_preferences[col].priority;
-        (priority(disjunction.key) >= priority(self.candidates.first()?.col)).then_some(disjunction)
+        (priority(disjunction.pseudocost_col) >= priority(self.candidates.first()?.col)).then_some(disjunction)
     }
 }
 

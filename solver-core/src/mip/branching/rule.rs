@@ -2,7 +2,7 @@
 
 use std::ops::RangeBounds;
 
-use super::disjunction::{BranchingOutcome, DOWN_CHILD, Disjunction, SelectedBranching};
+use super::disjunction::{BranchingDisjunction, BranchingOutcome, DOWN_CHILD, SelectedBranching};
 use crate::bound_change::BoundChange;
 use crate::index::{Col, Idx};
 use crate::mip::hooks::focus_node::FocusNode;
@@ -59,7 +59,8 @@ impl Branch {
         let children = bound_changes(node, &second).and_then(|second| Ok([second, bound_changes(node, &first)?]));
         let children =
             children.map_err(|fault| node.meter().budget().stop_for_hook_fault(format!("a branch {fault}"))).ok()?;
-        let disjunction = Disjunction { key: children[DOWN_CHILD][0].col, distances: [0.0; 2], children };
+        let disjunction =
+            BranchingDisjunction { pseudocost_col: children[DOWN_CHILD][0].col, distances: [0.0; 2], children };
         let bound = node.view().lp.solution.objective();
         Some(BranchingOutcome::Branch(SelectedBranching::without_pseudocosts(disjunction, bound)))
     }

@@ -3,7 +3,7 @@
 //! The members are split at the mean of their weights under the LP's values, and each child fixes one part to zero. In
 //! a set of type 2, the member at the split stays free in both.
 
-use super::disjunction::Disjunction;
+use super::disjunction::BranchingDisjunction;
 use crate::bound_change::BoundChange;
 use crate::index::{Col, ColVec, Row};
 use crate::mip::domain::DomainBounds;
@@ -39,7 +39,7 @@ pub fn split_set(
     bounds: &DomainBounds,
     set: &Sos,
     size: impl Fn(Col) -> f64,
-) -> Option<Disjunction> {
+) -> Option<BranchingDisjunction> {
     let is_zero = |col: Col| instance.lp_bounds(col, bounds) == (0.0, 0.0);
     let size = |col: Col| if is_zero(col) { 0.0 } else { size(col) };
     let position = split_position(&set.members, set.kind, size)?;
@@ -56,7 +56,7 @@ pub fn split_set(
         let neighbours = sets.filter(|set| set.kind == SosKind::One).flat_map(|set| &set.members).map(|&(col, _)| col);
         children[1] = fix_to_zero(neighbours.filter(|&col| col != key), bounds);
     }
-    Some(Disjunction { key, distances: [1.0; 2], children })
+    Some(BranchingDisjunction { pseudocost_col: key, distances: [1.0; 2], children })
 }
 
 /// A member's absolute value, or zero if that is within the tolerance.
@@ -69,7 +69,7 @@ pub fn split_violated_sets(
     instance: &PresolvedMip,
     bounds: &DomainBounds,
     x: &ColVec<f64>,
-) -> impl Iterator<Item = Disjunction> {
+) -> impl Iterator<Item = BranchingDisjunction> {
     let violated = instance.model.sos.iter().filter(|set| !verify::is_sos_satisfied(set, x));
     violated.filter_map(|set| split_set(instance, bounds, set, |col| member_size(x[col])))
 }
@@ -95,7 +95,7 @@ pub fn split_partition(
     is_partition: impl Fn(Row) -> bool,
     fractional: &[Col],
     x: &ColVec<f64>,
-) -> Option<Disjunction> {
+) -> Option<BranchingDisjunction> {
     let of_col = |&col: &Col| instance.model.matrix.entries(col).map(|(row, _)| row);
     let mut rows: Vec<Row> = fractional.iter().flat_map(of_col).filter(|&row| is_partition(row)).collect();
     rows.sort_unstable();
@@ -111,5 +111,5 @@ pub fn split_partition(
     }
     let set = Sos { name: String::new(), kind: SosKind::Three, members };
     let disjunction = split_set(instance, bounds, &set, |col| if x[col] > 1e-6 { x[col] } else { 0.0 })?;
-    Some(Disjunction { distances: [0.0; 2], ..disjunction })
+    Some(BranchingDisjunction { distances: [0.0; 2], ..disjunction })
 }

@@ -1,7 +1,9 @@
 //! Strong branching (Applegate and others): evaluates a disjunction by propagation and a few dual simplex iterations in
 //! each child. The results also initialise the pseudocosts.
 
-use super::disjunction::{BranchingOutcome, CHILD_SIDES, DOWN_CHILD, Disjunction, SelectedBranching, UP_CHILD};
+use super::disjunction::{
+    BranchingDisjunction, BranchingOutcome, CHILD_SIDES, DOWN_CHILD, SelectedBranching, UP_CHILD,
+};
 use crate::index::ColVec;
 use crate::mip::relaxation::lp::NodeRelaxation;
 use crate::mip::relaxation::solution::fractionality;
@@ -35,7 +37,7 @@ impl StrongBranching {
     pub fn evaluate(
         &mut self,
         probing: &mut ProbingMode,
-        disjunction: Disjunction,
+        disjunction: BranchingDisjunction,
         iterations: u64,
     ) -> (BranchingOutcome, f64) {
         let before = probing.meter().work();
@@ -54,7 +56,7 @@ impl StrongBranching {
         let child_bounds @ [down_bound, up_bound] = results.map(|result| result.bound);
         let outcome = match results.map(|result| result.pruned || incumbent.prunes(result.bound)) {
             [false, false] => {
-                let score = pseudocosts.score(disjunction.key, results.map(|result| result.gain));
+                let score = pseudocosts.score(disjunction.pseudocost_col, results.map(|result| result.gain));
                 let branching = SelectedBranching { disjunction, child_bounds, updates_pseudocosts: false };
                 return (BranchingOutcome::Branch(branching), score);
             }
@@ -71,7 +73,7 @@ impl StrongBranching {
 
 fn evaluate_child(
     probing: &mut ProbingMode,
-    disjunction: &Disjunction,
+    disjunction: &BranchingDisjunction,
     child: usize,
     iterations: u64,
 ) -> StrongBranchingResult {
@@ -80,14 +82,14 @@ fn evaluate_child(
     let feasible = probing.propagate();
     let inferences = probing.domain().changes_since(mark);
     let outcome = if feasible { probing.solve_lp_briefly(iterations) } else { LpOutcome::INFEASIBLE };
-    let gain = probing.view().lp.simplex.objective() - parent;
+    let gain = probing.view().lp.relaxation_solver.objective() - parent;
     let result = match outcome {
         LpOutcome::Pruned { bound } => StrongBranchingResult { pruned: true, gain: 0.0, bound },
         LpOutcome::Optimal { bound } => StrongBranchingResult { pruned: false, gain, bound: bound.max(parent) },
         LpOutcome::Unfinished => StrongBranchingResult { pruned: false, gain, bound: parent },
         LpOutcome::Unbounded | LpOutcome::Failed => StrongBranchingResult { pruned: false, gain: 0.0, bound: parent },
     };
-    let (col, side, distance) = (disjunction.key, CHILD_SIDES[child], disjunction.distances[child]);
+    let (col, side, distance) = (disjunction.pseudocost_col, CHILD_SIDES[child], disjunction.distances[child]);
     if distance > 0.0 {
         let gain = if result.pruned { result.bound - parent } else { result.gain };
         probing.pseudocosts().record_branching(col, side, inferences, result.pruned);
@@ -104,10 +106,14 @@ fn evaluate_child(
 /// The LP solver's current point, if it meets the integrality requirements and the special ordered sets.
 fn integral_point(lp: &NodeRelaxation, tolerance: f64) -> Option<ColVec<f64>> {
     let instance = lp.instance();
-    if !lp.simplex.basic_cols().all(|(col, value)| !instance.branchable[col] || fractionality(value) <= tolerance) {
+    if !lp
+        .relaxation_solver
+        .basic_cols()
+        .all(|(col, value)| !instance.branchable[col] || fractionality(value) <= tolerance)
+    {
         return None;
     }
     let mut values = ColVec::default();
-    lp.simplex.write_values(&mut values);
+    lp.relaxation_solver.write_values(&mut values);
     instance.model.sos.iter().all(|set| verify::is_sos_satisfied(set, &values)).then_some(values)
 }

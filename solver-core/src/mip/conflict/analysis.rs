@@ -2,7 +2,7 @@
 //! proof of a pruned LP. Short dual proofs are kept for propagation too.
 
 use super::dual_proof::DualProof;
-use super::graph_analysis::ConflictAnalyser;
+use super::graph_analysis::FirstUipAnalyser;
 use crate::bound_change::BoundChange;
 use crate::index::Col;
 use crate::mip::context::meter::EffortMeter;
@@ -43,23 +43,23 @@ pub struct LearntConstraints<'a> {
 }
 
 /// Learns nogoods and dual proofs from pruned nodes, within a share of the work.
-pub struct ConflictAnalysis {
+pub struct ConflictLearner {
     is_enabled: bool,
     /// The most bounds in a nogood. A dual proof is kept if it has at most twice as many terms.
     max_nogood_length: usize,
-    analyser: ConflictAnalyser,
+    analyser: FirstUipAnalyser,
     proof: DualProof,
     /// A success is a later infeasibility that a learnt constraint has detected.
     statistics: TechniqueStatistics,
 }
 
-impl ConflictAnalysis {
+impl ConflictLearner {
     pub fn new(instance: &PresolvedMip, options: &Options) -> Self {
         let length = BASE_NOGOOD_LENGTH + (NOGOOD_LENGTH_PER_INTEGER * instance.branchables.len() as f64) as usize;
         Self {
             is_enabled: options.conflicts,
             max_nogood_length: length.min(MAX_NOGOOD_LENGTH),
-            analyser: ConflictAnalyser::default(),
+            analyser: FirstUipAnalyser::default(),
             proof: DualProof::default(),
             statistics: TechniqueStatistics::default(),
         }

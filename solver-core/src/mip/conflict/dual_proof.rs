@@ -44,14 +44,14 @@ impl DualProof {
         multipliers.clear();
         sum.grow(lp.instance().model.num_cols());
         if let Some(cutoff) = cutoff {
-            multipliers.extend(lp.simplex.duals());
+            multipliers.extend(lp.relaxation_solver.duals());
             let model = &lp.instance().model;
-            let (costs, offset) = lp.simplex.tangent(model);
+            let (costs, offset) = lp.relaxation_solver.tangent(model);
             costs.iter().enumerate().filter(|&(_, &cost)| cost != 0.0).for_each(|(col, &cost)| sum.add(col, cost));
             rhs = cutoff - offset;
             work = model.num_cols() + 4 * model.num_rows() + 2 * model.quadratic.len();
         } else {
-            multipliers.extend(lp.simplex.farkas_ray());
+            multipliers.extend(lp.relaxation_solver.farkas_ray());
         }
         let largest = multipliers.iter().fold(0.0, |largest, (_, multiplier)| multiplier.abs().max(largest));
         for &(row, multiplier) in

@@ -32,7 +32,7 @@ struct ConflictCandidate {
 
 /// Derives a nogood from an infeasible node by 1-UIP conflict analysis, with scratch space that is reused.
 #[derive(Clone, Debug, Default)]
-pub struct ConflictAnalyser {
+pub struct FirstUipAnalyser {
     /// The trail positions of the bound changes that have yet to be resolved or moved to the nogood.
     conflict_set: BinaryHeap<u32>,
     in_conflict_set: Vec<bool>,
@@ -42,7 +42,7 @@ pub struct ConflictAnalyser {
     pub work: usize,
 }
 
-impl ConflictAnalyser {
+impl FirstUipAnalyser {
     /// Analyses the failure of the last propagation. Returns whether it has found a nogood of at most `max_length`
     /// bounds, which is then in `nogood`.
     pub fn explain_failure(&mut self, domain: &PropagationDomain, max_length: usize) -> bool {

@@ -25,7 +25,7 @@ pub struct AggregationSeparator {
     /// For each row, how many continuous columns are away from their bounds, or `None` if the row may not be added to
     /// an aggregation.
     off_bound_counts: Vec<Option<u32>>,
-    bookmark: SeparatorRowCursor,
+    next_start_row: SeparatorRowCursor,
 }
 
 /// A row that eliminates a continuous column from the aggregation.
@@ -44,7 +44,7 @@ impl AggregationSeparator {
             families,
             aggregated_rows: Vec::new(),
             off_bound_counts: Vec::new(),
-            bookmark: SeparatorRowCursor::default(),
+            next_start_row: SeparatorRowCursor::default(),
         }
     }
 
@@ -140,10 +140,10 @@ impl Separator for AggregationSeparator {
         "aggregation"
     }
 
-    fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
+    fn separate(&mut self, CutRound { workspace: round, shared, .. }: &mut CutRound) {
         let starts = self.classify_rows(round, &shared.generator);
-        for start in self.bookmark.resume(starts, |&row| row) {
-            if self.bookmark.stops_at(start, round) {
+        for start in self.next_start_row.resume(starts, |&row| row) {
+            if self.next_start_row.save_row_and_check_work_limit(start, round) {
                 break;
             }
             self.aggregate_from(round, &mut shared.generator, start);

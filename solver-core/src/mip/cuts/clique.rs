@@ -167,7 +167,7 @@ impl Separator for CliqueSeparator {
         "clique"
     }
 
-    fn separate(&mut self, CutRound { round, .. }: &mut CutRound) {
+    fn separate(&mut self, CutRound { workspace: round, .. }: &mut CutRound) {
         let with_weight = |literal: u32| {
             as_affine(round, literal)
                 .map(|(constant, slope)| (constant + slope * round.variables[literal as usize / 2].value, literal))

@@ -76,7 +76,7 @@ pub struct FlowPathSeparator {
     /// The best cut of the current path is `terms <= rhs`.
     terms: Vec<(Col, f64)>,
     rhs: f64,
-    bookmark: SeparatorRowCursor,
+    next_path_start_row: SeparatorRowCursor,
 }
 
 impl FlowPathSeparator {
@@ -268,10 +268,10 @@ impl Separator for FlowPathSeparator {
         "path"
     }
 
-    fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
+    fn separate(&mut self, CutRound { workspace: round, shared, .. }: &mut CutRound) {
         self.find_switches(round, shared);
-        for (row, side) in self.bookmark.resume(self.start_rows(round), |&(row, _)| row) {
-            if self.bookmark.stops_at(row, round) {
+        for (row, side) in self.next_path_start_row.resume(self.start_rows(round), |&(row, _)| row) {
+            if self.next_path_start_row.save_row_and_check_work_limit(row, round) {
                 break;
             }
             self.separate_path(round, row, if side == BoundSide::Upper { 1.0 } else { -1.0 });

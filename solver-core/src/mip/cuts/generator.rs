@@ -79,7 +79,7 @@ impl CutGenerator {
                 cover_efficacy = self.cover_cut.efficacy();
             }
         }
-        if families == CutFamilies::MirAndCovers && self.mir.round(&mut self.mir_cut) {
+        if families == CutFamilies::MirAndCovers && self.mir.replace_by_best_mir_cut(&mut self.mir_cut) {
             mir_efficacy = self.mir_cut.efficacy();
         }
         round.work += std::mem::take(&mut self.mir.work);

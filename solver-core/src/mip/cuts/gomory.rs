@@ -35,10 +35,10 @@ impl Separator for GomorySeparator {
         "Gomory"
     }
 
-    fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
+    fn separate(&mut self, CutRound { workspace: round, shared, .. }: &mut CutRound) {
         let solver = &mut *round.inputs;
         // The optimum of a QP need not be a vertex, and has no simplex tableau.
-        let Some(simplex) = solver.lp.simplex.linear() else { return };
+        let Some(simplex) = solver.lp.relaxation_solver.linear() else { return };
         let of_cols = simplex.basic_cols().map(|(position, col, _)| (position, col.index()));
         let of_rows = (0..simplex.num_rows())
             .filter_map(|position| Some((position, round.cols + simplex.basic_row(position)?.index())));
@@ -65,7 +65,7 @@ impl Separator for GomorySeparator {
 impl GomorySeparator {
     fn separate_row(&mut self, round: &mut SeparationWorkspace, generator: &mut CutGenerator, position: usize) {
         self.multipliers.clear();
-        let simplex = round.inputs.lp.simplex.linear().into_iter();
+        let simplex = round.inputs.lp.relaxation_solver.linear().into_iter();
         self.multipliers.extend(simplex.flat_map(|simplex| simplex.inverse_row(position)));
         round.work += 100 + 10 * self.multipliers.len();
         let largest = self.multipliers.iter().fold(0.0, |largest, (_, multiplier)| multiplier.abs().max(largest));

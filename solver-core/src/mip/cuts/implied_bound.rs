@@ -12,7 +12,7 @@ impl Separator for ImpliedBoundSeparator {
         "implied bound"
     }
 
-    fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
+    fn separate(&mut self, CutRound { workspace: round, shared, .. }: &mut CutRound) {
         for (col, bounds) in shared.variable_bounds.indexed() {
             round.work += 1 + 2 * bounds.len();
             for bound in bounds {

@@ -140,7 +140,7 @@ impl MirCutSearch {
     }
 
     /// Replaces the knapsack by the best cut found. Returns false if none is violated.
-    pub fn round(&mut self, knapsack: &mut MixedKnapsack) -> bool {
+    pub fn replace_by_best_mir_cut(&mut self, knapsack: &mut MixedKnapsack) -> bool {
         self.prepare(knapsack);
         let (mut best, mut divisor) = (0.0, 0.0);
         let mut attempt = |mir: &mut Self, rhs: f64, tried: f64, divisor: &mut f64| {

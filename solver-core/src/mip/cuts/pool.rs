@@ -142,7 +142,7 @@ impl CutPool {
 
     /// Calls `found` with the entry, the cut and the violation for each active cut outside the LP that `x` violates,
     /// and ages all cuts outside the LP. Returns the work.
-    pub fn search(&mut self, x: &ColVec<f64>, mut found: impl FnMut(usize, &Cut, f64)) -> usize {
+    pub fn find_violated_and_age(&mut self, x: &ColVec<f64>, mut found: impl FnMut(usize, &Cut, f64)) -> usize {
         let (mut work, mut active) = (self.active.len(), std::mem::take(&mut self.active));
         active.retain(|&at| {
             let entry = &mut self.entries[at];

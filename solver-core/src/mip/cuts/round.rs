@@ -77,7 +77,7 @@ impl SeparatorRowCursor {
     }
 
     /// Remembers the row, and returns whether the separator is out of work.
-    pub fn stops_at(&mut self, row: Row, round: &SeparationWorkspace) -> bool {
+    pub fn save_row_and_check_work_limit(&mut self, row: Row, round: &SeparationWorkspace) -> bool {
         self.row = row.index();
         round.is_out_of_work()
     }
@@ -115,11 +115,13 @@ impl<'a> SeparationWorkspace<'a> {
         let of_row = |row: Row| {
             let ((lower, upper), integer) = (lp.row_bounds(row), lp.is_integral(row));
             let (lower, upper) = if integer { ((lower - 1e-6).ceil(), (upper + 1e-6).floor()) } else { (lower, upper) };
-            SeparationVariable { lower, upper, value: lp.simplex.activity(row), integer }.without_far_bounds(|| {
-                let mut largest = 1.0_f64;
-                lp.for_each_term(row, |_, value| largest = largest.max(value.abs()));
-                largest
-            })
+            SeparationVariable { lower, upper, value: lp.relaxation_solver.activity(row), integer }.without_far_bounds(
+                || {
+                    let mut largest = 1.0_f64;
+                    lp.for_each_term(row, |_, value| largest = largest.max(value.abs()));
+                    largest
+                },
+            )
         };
         let variables: Vec<SeparationVariable> =
             instance.model.cols().map(of_col).chain((0..lp.num_rows()).map(Row::new).map(of_row)).collect();
@@ -185,7 +187,7 @@ impl<'a> SeparationWorkspace<'a> {
         {
             return false;
         }
-        self.strengthen(&mut cut);
+        self.tighten_cut_coefficients(&mut cut);
         if !self.make_integral(&mut cut) {
             let largest = cut.terms.iter().fold(0.0, |largest, term| term.1.abs().max(largest));
             cut.terms.iter_mut().for_each(|term| term.1 /= largest);
@@ -246,7 +248,7 @@ impl<'a> SeparationWorkspace<'a> {
 
     /// Coefficient tightening: an integer column's coefficient need be no larger than the most by which the cut can be
     /// violated.
-    fn strengthen(&self, cut: &mut Cut) {
+    fn tighten_cut_coefficients(&self, cut: &mut Cut) {
         let excess =
             cut.terms.iter().map(|&(col, value)| value * self.minimising_bound(col, -value)).sum::<f64>() - cut.rhs;
         for (col, value) in &mut cut.terms {

@@ -142,9 +142,9 @@ impl SeparationScheduler {
     ) -> Vec<usize> {
         let x = lp.solution.values();
         self.candidates.clear();
-        let work = lp
-            .pool
-            .search(x, |entry, cut, violation| self.candidates.push(ScoredCut::new(entry, cut, violation, x, global)));
+        let work = lp.pool.find_violated_and_age(x, |entry, cut, violation| {
+            self.candidates.push(ScoredCut::new(entry, cut, violation, x, global))
+        });
         meter.spend(work + 50 * self.candidates.len());
         if self.candidates.is_empty() {
             return Vec::new();

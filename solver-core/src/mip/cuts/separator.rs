@@ -29,7 +29,7 @@ pub(super) struct SharedSeparatorData {
 
 /// One call of a separator at an optimum of the relaxation: the point to cut off, and the place for the cuts.
 pub struct CutRound<'a, 'solver> {
-    pub(super) round: &'a mut SeparationWorkspace<'solver>,
+    pub(super) workspace: &'a mut SeparationWorkspace<'solver>,
     pub(super) shared: &'a mut SharedSeparatorData,
     /// A user's cuts, which are cleaned afterwards.
     rows: RowCollector,
@@ -42,17 +42,17 @@ impl<'a, 'solver> CutRound<'a, 'solver> {
         shared: &'a mut SharedSeparatorData,
         user_model: &'a Model,
     ) -> Self {
-        Self { round, shared, rows: RowCollector::new(user_model.num_cols()), user_model }
+        Self { workspace: round, shared, rows: RowCollector::new(user_model.num_cols()), user_model }
     }
 
     /// The point to be cut off, in the model's own columns.
     pub fn values(&self) -> &[f64] {
-        &self.round.inputs.lp.solution.values().as_slice()[..self.user_model.num_cols()]
+        &self.workspace.inputs.lp.solution.values().as_slice()[..self.user_model.num_cols()]
     }
 
     /// The LP whose optimum is to be cut off: its rows, bounds, duals, basis and tableau.
     pub fn lp(&mut self) -> LpView<'_> {
-        LpView::new(self.round.inputs.lp, self.round.inputs.domain, self.user_model)
+        LpView::new(self.workspace.inputs.lp, self.workspace.inputs.domain, self.user_model)
     }
 
     /// The collector to which the separator adds its cuts. Those that are hardly violated, or nearly parallel to better
@@ -63,7 +63,7 @@ impl<'a, 'solver> CutRound<'a, 'solver> {
 
     /// Cleans a user's cuts as those of a built-in separator are cleaned, but allows them any length.
     pub(super) fn submit_user_cuts(self, budget: &mut Budget) {
-        let (round, (cuts, fault)) = (self.round, self.rows.into_parts());
+        let (round, (cuts, fault)) = (self.workspace, self.rows.into_parts());
         if let Some(fault) = fault {
             budget.stop_for_hook_fault(format!("a separator's cut {fault}"));
         }

@@ -152,7 +152,7 @@ impl Separator for ZeroHalfSeparator {
         "zero-half"
     }
 
-    fn separate(&mut self, CutRound { round, shared, .. }: &mut CutRound) {
+    fn separate(&mut self, CutRound { workspace: round, shared, .. }: &mut CutRound) {
         let rows = candidate_rows(round);
         if rows.is_empty() {
             return;

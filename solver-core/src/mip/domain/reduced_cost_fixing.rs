@@ -46,7 +46,8 @@ impl ReducedCostFixingCandidate {
 }
 
 fn nonbasic_columns(lp: &NodeRelaxation) -> impl Iterator<Item = ReducedCostFixingCandidate> {
-    let significant = lp.simplex.reduced_costs().filter(|(_, reduced_cost)| reduced_cost.abs() > MIN_REDUCED_COST);
+    let significant =
+        lp.relaxation_solver.reduced_costs().filter(|(_, reduced_cost)| reduced_cost.abs() > MIN_REDUCED_COST);
     significant.map(|(col, reduced_cost)| ReducedCostFixingCandidate {
         col,
         value: lp.solution.values()[col],

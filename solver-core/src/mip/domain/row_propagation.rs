@@ -76,7 +76,7 @@ struct FixedBinarySkip {
 pub struct LinearRowPropagator {
     terms: Vec<PropagatedTerm>,
     rows: Vec<PropagatedRow>,
-    activities: Vec<PropagatedRowSlack>,
+    slack_states: Vec<PropagatedRowSlack>,
     /// For each bound, the rows in whose minimum activity it takes part, with the coefficients.
     rows_of_bound: Vec<Vec<(u32, f64)>>,
     queue: std::collections::VecDeque<u32>,
@@ -133,7 +133,7 @@ impl LinearRowPropagator {
         let finite = |bound: f64| if bound.is_finite() { bound } else { 0.0 };
         let (distance, infinite_terms) =
             (finite(new) - finite(old), i32::from(new.is_infinite()) - i32::from(old.is_infinite()));
-        let activities = self.activities.as_mut_slice();
+        let activities = self.slack_states.as_mut_slice();
         for &(row, coefficient) in &self.rows_of_bound[bound] {
             let activity = &mut activities[row as usize];
             activity.slack -= coefficient * distance;
@@ -148,7 +148,7 @@ impl LinearRowPropagator {
     }
 
     fn enqueue(&mut self, row: usize) {
-        if !std::mem::replace(&mut self.activities[row].queued, true) {
+        if !std::mem::replace(&mut self.slack_states[row].queued, true) {
             self.queue.push_back(row as u32);
         }
     }
@@ -161,7 +161,7 @@ impl LinearRowPropagator {
     }
 
     pub fn next_queued(&mut self) -> Option<u32> {
-        self.queue.pop_front().inspect(|&row| self.activities[row as usize].queued = false)
+        self.queue.pop_front().inspect(|&row| self.slack_states[row as usize].queued = false)
     }
 
     pub fn clear_queue(&mut self) {
@@ -172,7 +172,7 @@ impl LinearRowPropagator {
         let stored = &mut self.rows[row as usize];
         stored.first_unfixed = first_unfixed;
         let threshold = |at: u32, end: u32| if at < end { self.terms[at as usize].threshold } else { 0.0 };
-        self.activities[row as usize].threshold =
+        self.slack_states[row as usize].threshold =
             threshold(stored.start, stored.first_binary).max(threshold(first_unfixed, stored.end)).max(0.0);
     }
 
@@ -196,7 +196,7 @@ impl LinearRowPropagator {
                 infinite_terms += 1;
             }
         }
-        let activity = &mut self.activities[row as usize];
+        let activity = &mut self.slack_states[row as usize];
         (activity.slack, activity.infinite_terms) = (slack, infinite_terms);
         PROPAGATION_TOLERANCE + SUM_ROUNDING_ERROR * size
     }
@@ -252,7 +252,12 @@ impl PropagationDomain {
             rhs,
             last_used: propagator.clock,
         });
-        propagator.activities.push(PropagatedRowSlack { slack: 0.0, threshold: 0.0, infinite_terms: 0, queued: false });
+        propagator.slack_states.push(PropagatedRowSlack {
+            slack: 0.0,
+            threshold: 0.0,
+            infinite_terms: 0,
+            queued: false,
+        });
         propagator.set_first_unfixed(row, first_binary);
         propagator.recompute_slack(row, &self.local);
         self.work += 20 + 12 * (propagator.terms.len() - start);
@@ -274,7 +279,7 @@ impl PropagationDomain {
             let rows_of_bound = &mut propagator.rows_of_bound[bound_index(term.col, minimising_side(term.coefficient))];
             rows_of_bound.truncate(rows_of_bound.partition_point(|&(row, _)| (row as usize) < first));
         }
-        propagator.activities.truncate(first);
+        propagator.slack_states.truncate(first);
         propagator.skips.clear();
         propagator.first_unqueued = first;
         rows.sort_by_key(|stored| std::cmp::Reverse(stored.last_used));
@@ -314,7 +319,7 @@ impl PropagationDomain {
     #[inline]
     fn scan_terms(&mut self, row: u32, mut positions: std::ops::Range<u32>, margin: &mut Option<f64>) -> bool {
         loop {
-            let PropagatedRowSlack { slack, infinite_terms, .. } = self.row_propagator.activities[row as usize];
+            let PropagatedRowSlack { slack, infinite_terms, .. } = self.row_propagator.slack_states[row as usize];
             if infinite_terms > 1 || slack == f64::INFINITY || self.failure.is_some() {
                 return false;
             }

@@ -18,7 +18,7 @@ const HEURISTIC_ROUND_WORK: u64 = WORK_PER_SECOND / 2;
 /// Runs one round of the heuristic task.
 pub fn run_heuristic_task(context: &mut TaskContext, round: u32) {
     // A nested search would run without the user's hooks.
-    if !context.options.heuristics || context.hooks.need_original_columns() {
+    if !context.options.heuristics || context.hooks.any_needs_original_columns() {
         return;
     }
     let options = Options { seed: context.options.seed.wrapping_add(u64::from(round) + 1), ..context.options.clone() };

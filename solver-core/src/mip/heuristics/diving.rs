@@ -52,7 +52,7 @@ struct DivingDecision {
 }
 
 impl DivingRule {
-    fn rate(self, view: SearchView, col: Col) -> DivingCandidate {
+    fn score_diving_candidate(self, view: SearchView, col: Col) -> DivingCandidate {
         let (value, instance) = (view.lp.solution.values()[col], view.instance);
         let down = value - value.floor();
         let distance = |up: bool| if up { 1.0 - down } else { down };
@@ -91,12 +91,13 @@ impl DivingRule {
         let (x, fractional) = (view.lp.solution.values(), view.lp.solution.fractional());
         if fractional.is_empty() {
             let disjunctions = split_violated_sets(view.instance, &view.domain.local, x);
-            let clearest = disjunctions.max_by(|a, b| member_size(x[a.key]).total_cmp(&member_size(x[b.key])));
+            let clearest = disjunctions
+                .max_by(|a, b| member_size(x[a.pseudocost_col]).total_cmp(&member_size(x[b.pseudocost_col])));
             let keep_key =
                 |[without_key, with_key]: [_; 2]| DivingDecision { preferred: with_key, alternative: without_key };
             return clearest.map(|disjunction| keep_key(disjunction.children)).into_iter().collect();
         }
-        let mut candidates: Vec<_> = fractional.iter().map(|&col| self.rate(view, col)).collect();
+        let mut candidates: Vec<_> = fractional.iter().map(|&col| self.score_diving_candidate(view, col)).collect();
         rng.shuffle(&mut candidates);
         candidates.sort_by(|a, b| a.score.total_cmp(&b.score));
         let round = |&DivingCandidate { col, up, .. }: &DivingCandidate| {

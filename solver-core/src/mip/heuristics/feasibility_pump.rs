@@ -76,7 +76,7 @@ impl Heuristic for FeasibilityPump {
     fn run(&mut self, node: &mut FocusNode) {
         let probing = &mut node.probing_mode();
         let (SearchView { instance, lp, .. }, tolerance) = (probing.view(), probing.options().integer_tolerance);
-        let Some(mut simplex) = lp.simplex.clone_simplex() else { return };
+        let Some(mut simplex) = lp.relaxation_solver.clone_simplex() else { return };
         let mut x = lp.solution.values().clone();
         let squared_norm: f64 = instance.model.cost.iter().map(|cost| cost * cost).sum();
         let mut weight = (instance.branchables.len() as f64 / squared_norm.max(1e-9)).sqrt();

@@ -59,7 +59,7 @@ impl LnsFixingOrder {
         values: ColVec<f64>,
         distance: impl Fn(Col) -> f64,
     ) -> Self {
-        let (mut keys, mut natural_size) = (root_cost_sizes(view), 0);
+        let (mut keys, mut natural_size) = (absolute_root_reduced_costs(view), 0);
         for &col in cols.iter().filter(|&&col| distance(col) > 1e-6) {
             keys[col] = -distance(col);
             natural_size += 1;
@@ -70,7 +70,7 @@ impl LnsFixingOrder {
 }
 
 /// The absolute value of each column's reduced cost at the root.
-pub fn root_cost_sizes(view: SearchView) -> ColVec<f64> {
+pub fn absolute_root_reduced_costs(view: SearchView) -> ColVec<f64> {
     let mut sizes = ColVec::filled(view.instance.model.num_cols(), 0.0);
     view.root_costs.nonbasic().iter().for_each(|nonbasic| sizes[nonbasic.col] = nonbasic.reduced_cost.abs());
     sizes

@@ -15,7 +15,7 @@ const ROUNDING_PASSES: usize = 2;
 /// improving.
 pub fn round_within_slacks(lp: &NodeRelaxation, cutoff: Cutoff, meter: &mut EffortMeter) -> Option<ColVec<f64>> {
     let model = &lp.instance().model;
-    let activities = model.rows().map(|row| lp.simplex.activity(row)).collect();
+    let activities = model.rows().map(|row| lp.relaxation_solver.activity(row)).collect();
     let mut point = PointWithActivities::new(model, lp.solution.values().clone(), activities);
     let mut fractional = lp.solution.fractional().to_vec();
     meter.spend(3 * model.num_rows() + model.num_cols() / 4);

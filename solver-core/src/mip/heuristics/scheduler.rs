@@ -14,7 +14,7 @@ use super::mutation::MutationNeighbourhood;
 use super::one_opt::improve_by_one_opt;
 use super::rens::Rens;
 use super::rins::Rins;
-use super::root_reduced_cost::RootCostNeighbourhood;
+use super::root_reduced_cost::RootReducedCostNeighbourhood;
 use super::rounding::round_within_slacks;
 use crate::mip::context::TaskContext;
 use crate::mip::context::level::SolveLevel;
@@ -128,7 +128,12 @@ impl HeuristicScheduler {
         add(options.diving, Tree, 1.0, Box::new(DivingRule::Pseudocost));
         add(options.diving, Tree, 1.0, Box::new(DivingRule::Guided));
         add(sub_mips, RootExpensive, 2.0, Box::new(LargeNeighbourhoodSearch::new(Rens)));
-        add(sub_mips && is_main, RootExpensive, 1.0, Box::new(LargeNeighbourhoodSearch::new(RootCostNeighbourhood)));
+        add(
+            sub_mips && is_main,
+            RootExpensive,
+            1.0,
+            Box::new(LargeNeighbourhoodSearch::new(RootReducedCostNeighbourhood)),
+        );
         add(sub_mips, RootExpensive, 5.0, Box::new(LargeNeighbourhoodSearch::new(Rins)));
         add(sub_mips && is_main, Tree, 1.5, Box::new(LargeNeighbourhoodSearch::new(MutationNeighbourhood)));
         add(options.feasibility_pump && is_main, RootExpensive, 1.0, Box::new(FeasibilityPump));
@@ -136,7 +141,7 @@ impl HeuristicScheduler {
     }
 
     /// Runs rounding on the LP's optimum if it is due, and 1-opt once on each new incumbent.
-    pub fn run_cheap(&mut self, state: &mut SearchState, context: &mut TaskContext) {
+    pub fn run_rounding_and_one_opt(&mut self, state: &mut SearchState, context: &mut TaskContext) {
         if !context.options.heuristics {
             return;
         }

@@ -122,12 +122,12 @@ impl<'a> LpView<'a> {
 
     /// The basis status of each column.
     pub fn col_statuses(&self) -> Option<Vec<VarStatus>> {
-        self.has_basis().then(|| self.lp.simplex.statuses().take(self.cols().len()).collect())
+        self.has_basis().then(|| self.lp.relaxation_solver.statuses().take(self.cols().len()).collect())
     }
 
     /// The basis status of each row's activity.
     pub fn row_statuses(&self) -> Option<Vec<VarStatus>> {
-        self.has_basis().then(|| self.rows().map(|row| self.lp.simplex.row_status(row)).collect())
+        self.has_basis().then(|| self.rows().map(|row| self.lp.relaxation_solver.row_status(row)).collect())
     }
 
     /// The dual value of each row: the objective's rate of change with the row's active bound.
@@ -136,7 +136,7 @@ impl<'a> LpView<'a> {
             return None;
         }
         let mut duals = vec![0.0; self.lp.num_rows()];
-        self.lp.simplex.duals().for_each(|(row, dual)| duals[row.index()] = dual);
+        self.lp.relaxation_solver.duals().for_each(|(row, dual)| duals[row.index()] = dual);
         Some(duals.into_iter().map(|dual| self.in_model_sense(dual)).collect())
     }
 
@@ -158,7 +158,7 @@ impl<'a> LpView<'a> {
         if col_statuses[col.index()] != VarStatus::Basic {
             return None;
         }
-        let simplex = self.lp.simplex.linear()?;
+        let simplex = self.lp.relaxation_solver.linear()?;
         let (position, ..) = simplex.basic_cols().find(|&(_, basic, _)| basic == col)?;
         let mut multipliers: Vec<(Row, f64)> = simplex.inverse_row(position).collect();
         multipliers.retain(|&(row, multiplier)| multiplier != 0.0 && row_statuses[row.index()] != VarStatus::Basic);

@@ -34,7 +34,7 @@ pub struct MipHooks {
 
 impl MipHooks {
     /// Whether some of the hooks look at the search's columns, which therefore have to be the user's own.
-    pub fn need_original_columns(&self) -> bool {
+    pub fn any_needs_original_columns(&self) -> bool {
         self.separators.len() + self.heuristics.len() + self.lazy_constraints.len() > 0
             || self.branching_rule.is_some()
             || self.node_selector.is_some()

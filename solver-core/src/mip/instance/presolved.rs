@@ -78,7 +78,7 @@ pub struct PresolvedMip {
     pub sets_of: ColVec<Vec<(usize, usize)>>,
     pub granularity: ObjectiveGranularity,
     /// Whether the model's numbers span so wide a range that tolerances may decide feasibility.
-    pub has_wide_numbers: bool,
+    pub has_wide_numeric_range: bool,
 }
 
 impl std::ops::Deref for PresolvedMip {
@@ -115,7 +115,7 @@ impl PresolvedMip {
                 .map(|row| rows.entries(row).all(|(col, a)| integer[col] && a.fract() == 0.0))
                 .collect(),
             granularity: objective_granularity(model),
-            has_wide_numbers: model.is_badly_scaled(),
+            has_wide_numeric_range: model.is_badly_scaled(),
             rows,
             integer,
             branchable,

@@ -29,11 +29,11 @@ struct CutInLp {
 /// The LP relaxation of the current node, with its cuts and its last optimum.
 pub struct NodeRelaxation {
     instance: Arc<PresolvedMip>,
-    pub simplex: RelaxationSolver,
+    pub relaxation_solver: RelaxationSolver,
     pub solution: NodeLpSolution,
     pub pool: CutPool,
     /// The cuts in the LP, in the order of their rows, which follow the model's.
-    active: Vec<CutInLp>,
+    cuts_in_lp: Vec<CutInLp>,
     /// Scratch space for packing and loading bases.
     statuses: Vec<VarStatus>,
     spare_snapshots: Vec<RelaxationSnapshot>,
@@ -44,11 +44,11 @@ pub struct NodeRelaxation {
 impl NodeRelaxation {
     pub fn new(instance: Arc<PresolvedMip>, options: &Options) -> Self {
         Self {
-            simplex: RelaxationSolver::new(&instance.model, options),
+            relaxation_solver: RelaxationSolver::new(&instance.model, options),
             solution: NodeLpSolution::new(instance.model.num_cols()),
             instance,
             pool: CutPool::default(),
-            active: Vec::new(),
+            cuts_in_lp: Vec::new(),
             statuses: Vec::new(),
             spare_snapshots: Vec::new(),
             work: 0,
@@ -73,14 +73,14 @@ impl NodeRelaxation {
     pub fn sync_bounds(&mut self, domain: &mut PropagationDomain) {
         domain.drain_changed(|col, lower, upper| {
             let (lower, upper) = self.instance.relaxed_range(col, lower, upper);
-            self.simplex.set_col_bounds(col, lower, upper);
+            self.relaxation_solver.set_col_bounds(col, lower, upper);
         });
     }
 
     /// Stores the optimum that the solver has just found.
     pub fn read_optimum(&mut self, local: &DomainBounds, proven: ProvenLpBound, integer_tolerance: f64) {
-        self.solution.read(&self.simplex, &self.instance, local, proven, integer_tolerance);
-        self.work += self.instance.model.num_cols() / 4 + 2 * self.simplex.num_rows();
+        self.solution.read(&self.relaxation_solver, &self.instance, local, proven, integer_tolerance);
+        self.work += self.instance.model.num_cols() / 4 + 2 * self.relaxation_solver.num_rows();
     }
 
     /// Whether the last optimum still lies within the bounds that the next `sync_bounds` will set.
@@ -107,7 +107,7 @@ impl NodeRelaxation {
     /// Saves the solver's basis, in the storage of a recycled snapshot if there is one.
     pub fn save_basis(&mut self) -> RelaxationSnapshot {
         let mut snapshot = self.spare_snapshots.pop().unwrap_or_default();
-        self.simplex.save(&mut snapshot);
+        self.relaxation_solver.save(&mut snapshot);
         snapshot
     }
 
@@ -116,12 +116,12 @@ impl NodeRelaxation {
     }
 
     pub fn num_rows(&self) -> usize {
-        self.simplex.num_rows()
+        self.relaxation_solver.num_rows()
     }
 
     /// The pool index of the cut in a row, unless the row is the model's.
     fn cut_at(&self, row: Row) -> Option<usize> {
-        row.index().checked_sub(self.instance.model.num_rows()).map(|at| self.active[at].entry)
+        row.index().checked_sub(self.instance.model.num_rows()).map(|at| self.cuts_in_lp[at].entry)
     }
 
     pub fn row_bounds(&self, row: Row) -> (f64, f64) {
@@ -152,16 +152,16 @@ impl NodeRelaxation {
 
     /// The pool indices of the cuts that are in the LP.
     pub fn cuts(&self) -> impl ExactSizeIterator<Item = usize> + Clone {
-        self.active.iter().map(|active| active.entry)
+        self.cuts_in_lp.iter().map(|active| active.entry)
     }
 
     /// Appends the cuts with these pool indices as rows.
     pub fn add_cuts(&mut self, entries: &[usize]) {
-        self.simplex
+        self.relaxation_solver
             .add_rows(entries.iter().map(|&entry| (self.pool.cut(entry).terms.as_slice(), self.pool.cut(entry).rhs)));
         for &entry in entries {
             self.pool.set_in_lp(entry, true);
-            self.active.push(CutInLp { entry, age: 0 });
+            self.cuts_in_lp.push(CutInLp { entry, age: 0 });
             self.solution.mark_outdated();
         }
     }
@@ -174,15 +174,15 @@ impl NodeRelaxation {
 
     /// Removes all cuts, tight or not.
     pub fn remove_all_cuts(&mut self) {
-        if !self.active.is_empty() {
-            self.retain_cuts(&vec![false; self.active.len()]);
+        if !self.cuts_in_lp.is_empty() {
+            self.retain_cuts(&vec![false; self.cuts_in_lp.len()]);
         }
     }
 
     /// Starts a new pool with the root's cuts. The LP has to hold either exactly those cuts, or none.
     pub fn adopt_root_cuts(&mut self, cuts: &[Cut]) {
         self.pool = CutPool::of_root(&self.instance, cuts);
-        for (entry, active) in self.active.iter_mut().enumerate() {
+        for (entry, active) in self.cuts_in_lp.iter_mut().enumerate() {
             active.entry = entry;
             self.pool.set_in_lp(entry, true);
         }
@@ -190,8 +190,9 @@ impl NodeRelaxation {
 
     /// Raises the age of each cut that is slack, and resets that of the others.
     pub fn age_cuts(&mut self) {
-        for (at, active) in (self.instance.model.num_rows()..).zip(&mut self.active) {
-            active.age = if self.simplex.row_status(Row::new(at)) == VarStatus::Basic { active.age + 1 } else { 0 };
+        for (at, active) in (self.instance.model.num_rows()..).zip(&mut self.cuts_in_lp) {
+            active.age =
+                if self.relaxation_solver.row_status(Row::new(at)) == VarStatus::Basic { active.age + 1 } else { 0 };
         }
     }
 
@@ -199,10 +200,10 @@ impl NodeRelaxation {
     pub fn remove_slack_cuts(&mut self, min_age: u32) {
         let first = self.instance.model.num_rows();
         let stays = |(at, active): (usize, &CutInLp)| {
-            active.age < min_age || self.simplex.row_status(Row::new(first + at)) != VarStatus::Basic
+            active.age < min_age || self.relaxation_solver.row_status(Row::new(first + at)) != VarStatus::Basic
         };
-        if !self.active.iter().enumerate().all(stays) {
-            let kept: Vec<bool> = self.active.iter().enumerate().map(stays).collect();
+        if !self.cuts_in_lp.iter().enumerate().all(stays) {
+            let kept: Vec<bool> = self.cuts_in_lp.iter().enumerate().map(stays).collect();
             self.retain_cuts(&kept);
         }
     }
@@ -210,9 +211,9 @@ impl NodeRelaxation {
     /// Removes from the LP the cuts for which `kept`, which has an entry for each cut in the LP, is false.
     fn retain_cuts(&mut self, kept: &[bool]) {
         let first = self.instance.model.num_rows();
-        self.simplex.retain_rows(|row| row.index() < first || kept[row.index() - first]);
+        self.relaxation_solver.retain_rows(|row| row.index() < first || kept[row.index() - first]);
         let mut kept = kept.iter();
-        for removed in self.active.extract_if(.., |_| kept.next() == Some(&false)) {
+        for removed in self.cuts_in_lp.extract_if(.., |_| kept.next() == Some(&false)) {
             self.pool.set_in_lp(removed.entry, false);
             self.solution.mark_outdated();
         }
@@ -222,11 +223,11 @@ impl NodeRelaxation {
     pub fn pack_basis(&mut self) -> PackedBasis {
         let first = self.instance.model.num_cols() + self.instance.model.num_rows();
         self.statuses.clear();
-        self.statuses.extend(self.simplex.statuses().take(first));
+        self.statuses.extend(self.relaxation_solver.statuses().take(first));
         self.statuses.resize(first + self.pool.root_cuts(), VarStatus::Basic);
         let mut tight = Vec::new();
-        for (at, active) in (self.instance.model.num_rows()..).zip(&self.active) {
-            let status = self.simplex.row_status(Row::new(at));
+        for (at, active) in (self.instance.model.num_rows()..).zip(&self.cuts_in_lp) {
+            let status = self.relaxation_solver.row_status(Row::new(at));
             if active.entry < self.pool.root_cuts() {
                 self.statuses[first + active.entry] = status;
             } else if status != VarStatus::Basic {
@@ -254,7 +255,7 @@ impl NodeRelaxation {
         let missing: Vec<usize> = tight.iter().copied().filter(|&entry| !self.pool.is_in_lp(entry)).collect();
         self.add_cuts(&missing);
         self.statuses.truncate(first);
-        for active in &self.active {
+        for active in &self.cuts_in_lp {
             self.statuses.push(if tight.binary_search(&active.entry).is_ok() {
                 VarStatus::AtUpper
             } else {
@@ -262,7 +263,7 @@ impl NodeRelaxation {
             });
         }
         self.solution.mark_outdated();
-        self.simplex.set_statuses(self.statuses.iter().copied());
+        self.relaxation_solver.set_statuses(self.statuses.iter().copied());
         self.work += self.statuses.len();
     }
 }

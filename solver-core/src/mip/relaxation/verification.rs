@@ -79,13 +79,13 @@ impl LpBoundVerifier {
         meter: &mut EffortMeter,
     ) -> Option<ProvenLpBound> {
         if status == LpStatus::Infeasible {
-            let is_doubtful = lp.instance().has_wide_numbers
+            let is_doubtful = lp.instance().has_wide_numeric_range
                 && self.can_afford_careful_solve(lp, meter)
                 && !self.is_ray_exact(lp, local);
             let is_proven = !is_doubtful || self.careful_bound(lp, local, meter)? == f64::INFINITY;
             return is_proven.then_some(ProvenLpBound { bound: f64::INFINITY, by_duals: f64::INFINITY });
         }
-        let (claimed, safe) = (lp.simplex.objective(), lp.simplex.dual_bound());
+        let (claimed, safe) = (lp.relaxation_solver.objective(), lp.relaxation_solver.dual_bound());
         let size = claimed.abs().max(1.0);
         let confirms = |bound: f64, share: f64| bound >= claimed - share * size;
         let snap_to_claim = |bound: f64| if confirms(bound, BOUND_AGREEMENT) { claimed } else { bound };
@@ -113,7 +113,7 @@ impl LpBoundVerifier {
     fn is_ray_exact(&mut self, lp: &NodeRelaxation, local: &DomainBounds) -> bool {
         let model = lp.to_model(local);
         let mut ray = RowVec::filled(model.num_rows(), 0.0);
-        lp.simplex.farkas_ray().for_each(|(row, multiplier)| ray[row] = multiplier);
+        lp.relaxation_solver.farkas_ray().for_each(|(row, multiplier)| ray[row] = multiplier);
         self.careful_solves.record_work(20 * model.size() as u64);
         verify::farkas_ray_accuracy(&model, &ray) == CertificateAccuracy::WithinRounding
     }
@@ -140,7 +140,7 @@ impl LpBoundVerifier {
     ) -> ContinuousAnswer {
         let (before, model) = (meter.work(), relaxation.to_model(local));
         let start_basis = (start == CarefulSolveStart::CurrentBasis).then(|| {
-            let mut statuses = relaxation.simplex.statuses();
+            let mut statuses = relaxation.relaxation_solver.statuses();
             Basis { cols: statuses.by_ref().take(model.num_cols()).collect(), rows: statuses.collect() }
         });
         meter.spend(20 * model.size());

@@ -95,7 +95,7 @@ fn lagrangian_bound(model: &Model, bounds: &DomainBounds, mut duals: RowVec<f64>
 pub fn solve_first_lp(state: &mut SearchState, context: &mut TaskContext) -> LpOutcome {
     state.lp.sync_bounds(&mut state.domain);
     let mut bound = LagrangianBoundEvaluator::new(&state.instance, &state.domain, context);
-    find_starting_basis(&mut state.lp.simplex, &state.instance, &state.domain.local, &mut bound, context);
+    find_starting_basis(&mut state.lp.relaxation_solver, &state.instance, &state.domain.local, &mut bound, context);
     state.run_lp(context, LpSolutionUpdate::Replace, |solver, _, context| solve_from_start(solver, &mut bound, context))
 }
 

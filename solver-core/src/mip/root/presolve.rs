@@ -11,7 +11,7 @@ use crate::mip::context::TaskContext;
 use crate::mip::instance::builder::ModelBuilder;
 use crate::mip::instance::reformulate::{AuxiliaryColumn, reformulate_special_constraints};
 use crate::mip::instance::{BranchingPreference, ReducedMip};
-use crate::mip::knowledge::{BranchStatistics, BranchingHistory};
+use crate::mip::knowledge::{BranchDirectionStatistics, BranchingHistory};
 use crate::mip::relaxation::perspective::reformulation::strengthen_by_perspective;
 use crate::mip::symmetry::keep_symmetry;
 use crate::model::{Model, SosKind};
@@ -25,7 +25,7 @@ pub struct MipPresolveInput<'a> {
     /// The postsolve from this model back to the user's. `None` if they differ only by the auxiliary columns.
     postsolve: Option<Postsolve>,
     /// The columns that reformulation has added to the user's model.
-    extras: Vec<AuxiliaryColumn>,
+    added_auxiliary_columns: Vec<AuxiliaryColumn>,
     preferences: ColVec<BranchingPreference>,
     histories: Vec<(Col, BranchingHistory)>,
 }
@@ -56,7 +56,11 @@ impl<'a> MipPresolveInput<'a> {
         for hint in &problem.hints {
             (preferences[hint.col].priority, preferences[hint.col].direction) = (hint.priority, hint.direction);
             let statistics = hint.pseudocosts.map(|gains| {
-                gains.map(|gain| BranchStatistics { gain, observations: 1.0, ..BranchStatistics::default() })
+                gains.map(|gain| BranchDirectionStatistics {
+                    gain,
+                    observations: 1.0,
+                    ..BranchDirectionStatistics::default()
+                })
             });
             histories.extend(statistics.map(|[down, up]| (hint.col, BranchingHistory { down, up })));
         }
@@ -65,14 +69,14 @@ impl<'a> MipPresolveInput<'a> {
                 preferences[col] = preferences[own];
             }
         }
-        Self { model, postsolve: None, extras, preferences, histories }
+        Self { model, postsolve: None, added_auxiliary_columns: extras, preferences, histories }
     }
 
     /// The input for presolving `model` again, which has the same columns as the presolved model `last`.
-    pub fn after(last: &ReducedMip, model: Model, histories: Vec<(Col, BranchingHistory)>) -> Self {
+    pub fn from_presolved_columns(last: &ReducedMip, model: Model, histories: Vec<(Col, BranchingHistory)>) -> Self {
         let (postsolve, extras, preferences) =
             (Some(last.postsolve.clone()), last.extras.clone(), last.branching_preferences.clone());
-        Self { model: Cow::Owned(model), postsolve, extras, preferences, histories }
+        Self { model: Cow::Owned(model), postsolve, added_auxiliary_columns: extras, preferences, histories }
     }
 
     /// The last presolved model within tighter bounds.
@@ -89,7 +93,7 @@ impl<'a> MipPresolveInput<'a> {
             builder.tighten(change);
         }
 
-        Self::after(last, builder.finish(), histories)
+        Self::from_presolved_columns(last, builder.finish(), histories)
     }
 
     /// Whether this is the user's model, which no earlier presolve or search has narrowed.
@@ -132,7 +136,7 @@ impl<'a> MipPresolveInput<'a> {
             };
             reduced.branching_preferences.push(preference);
         }
-        reduced.extras = self.extras.clone();
+        reduced.extras = self.added_auxiliary_columns.clone();
         reduced.postsolve = match &self.postsolve {
             Some(earlier) => earlier.clone().then(own),
             None => own,

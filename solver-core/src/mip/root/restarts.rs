@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::components::{ComponentOutcome, solve_small_components};
 use super::package::RootPackage;
 use super::presolve::{MipPresolveInput, MipPresolveVerdict};
-use super::root_node::{RootHistory, RootNode, RootNodeExit, RootNodeSettings};
+use super::root_node::{RootNode, RootNodeExit, RootNodeSettings, RootRestartHistory};
 use crate::budget::WORK_PER_SECOND;
 use crate::index::ColVec;
 use crate::mip::context::TaskContext;
@@ -43,7 +43,7 @@ pub fn solve_root(
     restart: Option<(&RootPackage, SharedKnowledge)>,
     idle_threads: u32,
 ) -> RootOutcome {
-    let mut history = RootHistory {
+    let mut history = RootRestartHistory {
         bound: f64::NEG_INFINITY,
         first_lp_objective: f64::INFINITY,
         sub_mips_promising: restart.is_none(),
@@ -94,7 +94,7 @@ pub fn solve_root(
                     context
                         .reporter
                         .log(LogDetail::Normal, || "Solved independent parts of the model on their own".into());
-                    input = MipPresolveInput::after(&presolved.reduced, *model, presolved.histories);
+                    input = MipPresolveInput::from_presolved_columns(&presolved.reduced, *model, presolved.histories);
                     continue;
                 }
                 ComponentOutcome::Unchanged => {}

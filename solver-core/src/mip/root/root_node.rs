@@ -49,7 +49,7 @@ pub enum RootNodeExit {
 
 /// What a root task carries over from one restart to the next.
 #[derive(Clone, Copy)]
-pub struct RootHistory {
+pub struct RootRestartHistory {
     /// The best bound that has been proven.
     pub bound: f64,
     /// The objective of the very first LP.
@@ -72,14 +72,14 @@ pub struct RootNodeSettings {
 /// The root node of one presolved model, while it is being processed.
 pub struct RootNode {
     search: Box<TreeSearch>,
-    history: RootHistory,
+    history: RootRestartHistory,
     settings: RootNodeSettings,
 }
 
 impl RootNode {
     pub fn new(
         presolved: MipPresolveOutput,
-        history: RootHistory,
+        history: RootRestartHistory,
         settings: RootNodeSettings,
         context: &mut TaskContext,
     ) -> Self {
@@ -90,7 +90,7 @@ impl RootNode {
         Self { search, history, settings }
     }
 
-    pub fn history(&self) -> RootHistory {
+    pub fn history(&self) -> RootRestartHistory {
         self.history
     }
 
@@ -166,14 +166,14 @@ impl RootNode {
                     continue;
                 }
             } else {
-                heuristics.run_cheap(state, context);
+                heuristics.run_rounding_and_one_opt(state, context);
             }
             state.sync_incumbent(context);
             if state.incumbent.prunes(self.history.bound) {
                 return Err(RootNodeExit::Closed(state.incumbent.bound_after_pruning(self.history.bound)));
             }
             state.root_costs = RootReducedCosts::of(&state.lp);
-            state.fix_by_root_costs(context);
+            state.fix_by_root_reduced_costs(context);
             self.propagate(context)?;
             let state = &mut self.search.state;
             if state.lp.is_solution_within(&state.domain) {

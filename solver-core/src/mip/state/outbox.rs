@@ -62,9 +62,9 @@ impl KnowledgeOutbox {
         let (mut cuts, mut conflicts) = (std::mem::take(&mut self.cuts), std::mem::take(&mut self.conflicts));
         let (mut cut_quota, mut conflict_quota) =
             (SharedKnowledgeTermQuota(max_terms), SharedKnowledgeTermQuota(max_terms));
-        cuts.retain(|cut| cut_quota.admits(cut.terms.len()));
+        cuts.retain(|cut| cut_quota.try_deduct_terms(cut.terms.len()));
         conflicts.sort_by_key(|Conflict(bounds)| bounds.len());
-        conflicts.retain(|Conflict(bounds)| conflict_quota.admits(bounds.len()));
+        conflicts.retain(|Conflict(bounds)| conflict_quota.try_deduct_terms(bounds.len()));
         SharedKnowledge { pseudocosts: pseudocosts.take_unshared(MIN_NEW_PSEUDOCOST_SHARE), bounds, cuts, conflicts }
     }
 }

@@ -47,7 +47,7 @@ impl<'a, 'task> ProbingMode<'a, 'task> {
         if let Some(ProbingCheckpoint { mark, basis }) = &mut self.checkpoint {
             self.state.domain.backtrack(*mark);
             self.state.lp.sync_bounds(&mut self.state.domain);
-            self.state.lp.simplex.restore(basis);
+            self.state.lp.relaxation_solver.restore(basis);
         }
     }
 

@@ -10,7 +10,7 @@ use super::incumbent::PresolvedIncumbent;
 use super::outbox::KnowledgeOutbox;
 use crate::index::ColVec;
 use crate::mip::branching::pseudocosts::Pseudocosts;
-use crate::mip::conflict::analysis::{ConflictAnalysis, ConflictSource};
+use crate::mip::conflict::analysis::{ConflictLearner, ConflictSource};
 use crate::mip::context::TaskContext;
 use crate::mip::context::meter::EffortMeter;
 use crate::mip::cuts::separation::SeparationInputs;
@@ -71,7 +71,7 @@ pub struct SearchState {
     pub debug_solution: DebugSolution,
     pub rng: Rng,
     pub verifier: LpBoundVerifier,
-    conflicts: ConflictAnalysis,
+    conflicts: ConflictLearner,
 }
 
 /// Read-only access to the current node, for techniques that choose columns or neighbourhoods.
@@ -97,7 +97,7 @@ impl SearchState {
             debug_solution: DebugSolution::new(&instance, context.problem, &mut context.reporter),
             rng: Rng::with_seed(context.options.seed),
             verifier: LpBoundVerifier::new(context.level),
-            conflicts: ConflictAnalysis::new(&instance, context.options),
+            conflicts: ConflictLearner::new(&instance, context.options),
             instance,
         };
         state.sync_incumbent(context);
@@ -132,12 +132,12 @@ impl SearchState {
             let cutoff = self.incumbent.cutoff();
             self.debug_solution.update_cutoff(cutoff.within_gap);
             self.domain.set_cutoff(cutoff.improving);
-            self.fix_by_root_costs(context);
+            self.fix_by_root_reduced_costs(context);
         }
     }
 
     /// Tightens the global bounds by the root's reduced costs and the current cutoff.
-    pub fn fix_by_root_costs(&mut self, context: &mut TaskContext) {
+    pub fn fix_by_root_reduced_costs(&mut self, context: &mut TaskContext) {
         if context.options.reduced_cost_fixing {
             let cutoff = self.incumbent.cutoff();
             self.root_costs.fix_globally(&self.instance, &mut self.domain, cutoff, &mut context.meter);
@@ -208,7 +208,7 @@ impl SearchState {
         if !matches!(outcome, LpOutcome::Failed | LpOutcome::Unfinished) || context.meter.must_stop() {
             return outcome;
         }
-        self.lp.simplex.forget_basis();
+        self.lp.relaxation_solver.forget_basis();
         self.run_lp(context, LpSolutionUpdate::Replace, |solver, _, context| {
             solver.solve(SimplexAlgorithm::Dual, context.meter.budget())
         })
@@ -225,10 +225,10 @@ impl SearchState {
         if update == LpSolutionUpdate::Replace {
             self.lp.solution.mark_outdated();
         }
-        let before = self.lp.simplex.iterations();
-        self.lp.simplex.limit_iterations(before.saturating_add(context.meter.iterations_left()));
-        let status = run(&mut self.lp.simplex, self.incumbent.cutoff().within_gap, context);
-        context.meter.count_iterations(self.lp.simplex.iterations() - before);
+        let before = self.lp.relaxation_solver.iterations();
+        self.lp.relaxation_solver.limit_iterations(before.saturating_add(context.meter.iterations_left()));
+        let status = run(&mut self.lp.relaxation_solver, self.incumbent.cutoff().within_gap, context);
+        context.meter.count_iterations(self.lp.relaxation_solver.iterations() - before);
         context.reporter.report_progress(&context.meter, None);
         let outcome = match status {
             LpStatus::Optimal | LpStatus::Cutoff | LpStatus::Infeasible => self.verify_lp(context, status, update),

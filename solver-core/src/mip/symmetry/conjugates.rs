@@ -37,7 +37,7 @@ struct ConjugateClosure {
 }
 
 /// Fills in the conjugates of each component, within the limits above.
-pub fn add(components: &mut [SymmetryComponent], num_cols: usize, budget: &mut Budget) {
+pub fn add_conjugates_to_components(components: &mut [SymmetryComponent], num_cols: usize, budget: &mut Budget) {
     let image = indices(num_cols).collect();
     let generators_moving = ColVec::filled(num_cols, Vec::new());
     let mut closure = ConjugateClosure {

@@ -28,7 +28,7 @@ pub fn detect(model: &Model, budget: &mut Budget) -> SymmetryGroup {
     let mut components = into_components(automorphisms::generators(&graph, budget), model.num_cols());
     let is_integer = |col: Col| model.kind[col].is_integer();
     components.retain(|component| component.generators.iter().flatten().any(|&(col, _)| is_integer(col)));
-    conjugates::add(&mut components, model.num_cols(), budget);
+    conjugates::add_conjugates_to_components(&mut components, model.num_cols(), budget);
     let mut symmetry = SymmetryGroup { components, continuous: Vec::new() };
     symmetry.continuous =
         symmetry.generators().flatten().map(|&(col, _)| col).filter(|&col| !is_integer(col)).collect();

@@ -33,7 +33,7 @@ pub(in crate::mip) fn keep_symmetry(
     if !options.symmetry || budget.is_out_of_time() {
         return full;
     }
-    let Some(orbit_bound) = fewest_orbits(original, &full, budget) else { return full };
+    let Some(orbit_bound) = orbit_count_lower_bound(original, &full, budget) else { return full };
     let max_orbits = MAX_ORBIT_SHARE * integer_orbits(&full.model, budget) as f64;
     for effort in [PresolveLevel::SymmetryPreserving, PresolveLevel::OrderIndependent]
         .into_iter()
@@ -54,7 +54,7 @@ pub(in crate::mip) fn keep_symmetry(
 
 /// A lower bound on the number of the original's orbits among the integer columns that presolve has left. Returns
 /// `None` if it is too high for a gentler presolve to be taken.
-fn fewest_orbits(original: &Model, reduction: &PresolvedModel, budget: &mut Budget) -> Option<usize> {
+fn orbit_count_lower_bound(original: &Model, reduction: &PresolvedModel, budget: &mut Budget) -> Option<usize> {
     let integers = reduction.model.cols().filter(|&col| reduction.model.kind[col].is_integer());
     let remaining: Vec<_> = integers.map(|col| reduction.postsolve.original_col(col)).collect();
     let (mut colouring, mut count) = (ColourRefinement::new(original), 0);

@@ -6,7 +6,7 @@ use super::node::{BranchingDecision, Node, NodePath};
 use crate::basis::PackedBasis;
 use crate::index::Col;
 use crate::mip::branching::disjunction::{
-    CHILD_SIDES, DOWN_CHILD, Disjunction, SelectedBranching, UP_CHILD, rounding_distances,
+    BranchingDisjunction, CHILD_SIDES, DOWN_CHILD, SelectedBranching, UP_CHILD, rounding_distances,
 };
 use crate::mip::branching::pseudocosts::Pseudocosts;
 use crate::mip::relaxation::solution::NodeLpSolution;
@@ -22,13 +22,14 @@ pub fn make_children(
     branching: &SelectedBranching,
 ) -> [Node; 2] {
     let (disjunction, parent_objective) = (&branching.disjunction, view.lp.solution.objective());
-    let gains = view.pseudocosts.gains(disjunction.key, disjunction.distances);
+    let gains = view.pseudocosts.gains(disjunction.pseudocost_col, disjunction.distances);
     let loss_of_others = expected_loss(&view.lp.solution, view.pseudocosts) - gains[DOWN_CHILD].min(gains[UP_CHILD]);
     let estimate_without_key = parent_objective + loss_of_others.max(0.0);
     let make_child = |child: usize| {
         let bound = parent.bound.max(view.instance.granularity.round_up(branching.child_bounds[child]));
         let distance = disjunction.distances[child];
-        let decision = BranchingDecision { col: disjunction.key, side: CHILD_SIDES[child], distance, parent_objective };
+        let decision =
+            BranchingDecision { col: disjunction.pseudocost_col, side: CHILD_SIDES[child], distance, parent_objective };
         Node {
             path: path.extended(disjunction.children[child].as_slice().into(), true),
             depth: parent.depth + 1,
@@ -49,8 +50,8 @@ fn expected_loss(solution: &NodeLpSolution, pseudocosts: &Pseudocosts) -> f64 {
 }
 
 /// Whether the up child, or the child that keeps a set's key, goes first.
-fn prefers_up(view: SearchView, disjunction: &Disjunction) -> bool {
-    let (col, [down, up], root_values) = (disjunction.key, disjunction.distances, &view.root_costs.point);
+fn prefers_up(view: SearchView, disjunction: &BranchingDisjunction) -> bool {
+    let (col, [down, up], root_values) = (disjunction.pseudocost_col, disjunction.distances, &view.root_costs.point);
     if let Some(side) = view.instance.branching_preferences[col].direction {
         return side == BoundSide::Lower;
     }

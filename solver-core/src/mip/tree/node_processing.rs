@@ -9,7 +9,7 @@ use super::node_cuts::AllowedCutSources;
 use super::plunge::NodeTransition;
 use super::search::TreeSearch;
 use super::supernode::solve_as_supernode;
-use super::user_hooks::{notify, notify_branched, notify_solved, user_branching};
+use super::user_hooks::{notify_branched, notify_node_events, notify_solved, user_branching};
 use crate::bound_change::BoundChange;
 use crate::mip::branching::disjunction::{BranchingOutcome, SelectedBranching};
 use crate::mip::branching::rule::BranchingRule;
@@ -40,7 +40,7 @@ pub struct NodeInProgress {
     pub node: Node,
     transition: NodeTransition,
     /// Whether the node's relaxation has had an optimum yet.
-    pub was_solved: bool,
+    pub has_sent_solved_event: bool,
     /// Bounds that hold below the node, and that propagation would not find again.
     deductions: Vec<BoundChange>,
     cut_sources: AllowedCutSources,
@@ -50,7 +50,7 @@ pub struct NodeInProgress {
 impl NodeInProgress {
     pub fn new(node: Node, transition: NodeTransition, may_run_heuristics: bool) -> Self {
         let cut_sources = AllowedCutSources::default();
-        Self { node, transition, was_solved: false, deductions: Vec::new(), cut_sources, may_run_heuristics }
+        Self { node, transition, has_sent_solved_event: false, deductions: Vec::new(), cut_sources, may_run_heuristics }
     }
 
     /// Raises the node's bound to an objective that has been proven, rounded up to the objective's granularity.
@@ -73,11 +73,11 @@ impl TreeSearch {
         let mut outcome = self.solve_node(context, &mut current);
         match &mut outcome {
             NodeOutcome::Branched(children) => notify_branched(&mut self.state, context, children),
-            NodeOutcome::Pruned => notify(&mut self.state, context, |events, node| events.closed(node)),
+            NodeOutcome::Pruned => notify_node_events(&mut self.state, context, |events, node| events.closed(node)),
             NodeOutcome::Failed(_) | NodeOutcome::Unfinished(_) | NodeOutcome::Unbounded => {}
         }
         // Hooks that run at nodes take time that is not counted as work, so check the clock.
-        if context.hooks.need_original_columns() {
+        if context.hooks.any_needs_original_columns() {
             context.meter.budget().check_clock_next();
         }
         outcome
@@ -96,7 +96,7 @@ impl TreeSearch {
             self.cut_usefulness.as_mut().is_none_or(|test| test.allows_cuts(state.incumbent.cutoff(), &mut state.lp));
         current.cut_sources =
             AllowedCutSources { pool: with_cuts, separators: with_cuts && current.transition != NodeTransition::Child };
-        notify(state, context, |events, node| events.entered(node));
+        notify_node_events(state, context, |events, node| events.entered(node));
         if !feasible || !self.apply_orbital_fixing(context) {
             return NodeOutcome::Pruned;
         }
@@ -125,7 +125,7 @@ impl TreeSearch {
 
     /// Applies orbital fixing. Returns false if the fixings make the node infeasible.
     fn apply_orbital_fixing(&mut self, context: &mut TaskContext) -> bool {
-        let Some(orbits) = &mut self.orbits else { return true };
+        let Some(orbits) = &mut self.orbital_fixer else { return true };
         let (decisions, mut fixings): (Vec<_>, _) = (self.path.decisions().collect(), Vec::new());
         let domain = &mut self.state.domain;
         context.meter.spend(orbits.fixings(&decisions, &domain.local.lower, &domain.local.upper, &mut fixings));
@@ -182,7 +182,7 @@ impl TreeSearch {
             }
             return Break(self.finish_integral_node(context, current, objective));
         }
-        self.heuristics.run_cheap(state, context);
+        self.heuristics.run_rounding_and_one_opt(state, context);
         if std::mem::take(&mut current.may_run_heuristics) {
             self.heuristics.run_if_due(state, context);
         }

@@ -5,7 +5,7 @@ use super::node_processing::{NodeInProgress, NodeOutcome};
 use super::search::TreeSearch;
 use crate::dense::largest;
 use crate::index::{Col, ColVec};
-use crate::mip::branching::disjunction::{Disjunction, SelectedBranching};
+use crate::mip::branching::disjunction::{BranchingDisjunction, SelectedBranching};
 use crate::mip::branching::sets::split_set;
 use crate::mip::context::TaskContext;
 use crate::mip::domain::DomainBounds;
@@ -33,7 +33,7 @@ impl TreeSearch {
             return outcome;
         }
         let mut values = ColVec::default();
-        self.state.lp.simplex.write_values(&mut values);
+        self.state.lp.relaxation_solver.write_values(&mut values);
         match split_largest_rounding_error(&self.state.instance, &self.state.domain.local, &values) {
             Some(disjunction) => self.branch(current, SelectedBranching::without_pseudocosts(disjunction, bound)),
             None => self.process_carefully(context, current),
@@ -160,7 +160,7 @@ fn split_largest_rounding_error(
     instance: &PresolvedMip,
     local: &DomainBounds,
     values: &ColVec<f64>,
-) -> Option<Disjunction> {
+) -> Option<BranchingDisjunction> {
     let error = |col: Col| {
         let (_, coefficients) = instance.model.matrix.slices(col);
         largest(coefficients).max(1.0) * (values[col] - local.clamp(col, values[col].round())).abs()
@@ -174,13 +174,17 @@ fn split_largest_rounding_error(
 
 /// A disjunction near `value` that leaves neither child empty. Returns `None` if the value is so large that doubles
 /// cannot tell the two children apart.
-fn split_near(local: &DomainBounds, col: Col, value: f64) -> Option<Disjunction> {
+fn split_near(local: &DomainBounds, col: Col, value: f64) -> Option<BranchingDisjunction> {
     let value = local.clamp(col, value);
     let below = value.floor().min(local.upper[col] - 1.0);
-    (below + 1.0 - below == 1.0).then(|| Disjunction::on_column(col, value, below))
+    (below + 1.0 - below == 1.0).then(|| BranchingDisjunction::on_column(col, value, below))
 }
 
 /// Splits the first special ordered set that its members with a positive `size` violate.
-fn split_any_set(instance: &PresolvedMip, local: &DomainBounds, size: impl Fn(Col) -> f64) -> Option<Disjunction> {
+fn split_any_set(
+    instance: &PresolvedMip,
+    local: &DomainBounds,
+    size: impl Fn(Col) -> f64,
+) -> Option<BranchingDisjunction> {
     instance.model.sos.iter().find_map(|set| split_set(instance, local, set, &size))
 }

@@ -14,13 +14,13 @@ pub struct ActivePath {
     /// The path's segments from the root down, each with the domain's mark before it.
     entered: Vec<(Arc<NodePathSegment>, TrailMark)>,
     /// Where the current node's own deductions begin.
-    tip: Option<TrailMark>,
+    own_deductions_mark: Option<TrailMark>,
 }
 
 impl ActivePath {
     pub fn clear(&mut self) {
         self.entered.clear();
-        self.tip = None;
+        self.own_deductions_mark = None;
     }
 
     /// The branching decisions that lead to the current node, from the root down.
@@ -37,14 +37,14 @@ impl ActivePath {
         path.reverse();
         let shared =
             self.entered.iter().zip(&path).take_while(|((entered, _), segment)| Arc::ptr_eq(entered, segment)).count();
-        if let Some(mark) = self.entered.get(shared).map(|&(_, mark)| mark).or(self.tip) {
+        if let Some(mark) = self.entered.get(shared).map(|&(_, mark)| mark).or(self.own_deductions_mark) {
             state.domain.backtrack(mark);
         }
         self.entered.truncate(shared);
         context.meter.spend(100 + 4 * path.len());
         for (at, &segment) in path.iter().enumerate().skip(shared) {
             let (mark, is_last) = (state.domain.mark(), at + 1 == path.len());
-            self.tip = Some(mark);
+            self.own_deductions_mark = Some(mark);
             if segment.decision {
                 state.domain.decide(&segment.changes);
             } else {
@@ -67,7 +67,7 @@ impl ActivePath {
             }
             self.entered.push((segment.clone(), mark));
         }
-        self.tip = Some(state.domain.mark());
+        self.own_deductions_mark = Some(state.domain.mark());
         !state.domain.globally_infeasible
     }
 
@@ -78,7 +78,7 @@ impl ActivePath {
         path: &NodePath,
         deductions: Vec<BoundChange>,
     ) -> NodePath {
-        let start = self.tip.replace(domain.mark());
+        let start = self.own_deductions_mark.replace(domain.mark());
         if deductions.is_empty() {
             return path.clone();
         }

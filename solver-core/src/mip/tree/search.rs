@@ -46,7 +46,7 @@ pub struct TreeSearch {
     pub(in crate::mip) heuristics: HeuristicScheduler,
     pub(super) branching: ReliabilityBranching,
     pub(super) path: ActivePath,
-    pub(super) orbits: Option<OrbitalFixing>,
+    pub(super) orbital_fixer: Option<OrbitalFixing>,
     pub(super) node_cuts: NodeCutScheduler,
     /// `None` in a sub-MIP, under a quadratic objective, or with hooks that see columns, since the rows that hooks add
     /// have to stay in the LP.
@@ -75,7 +75,7 @@ impl TreeSearch {
             branching: ReliabilityBranching::new(context.level),
             state: SearchState::new(instance, context),
             path: ActivePath::default(),
-            orbits: None,
+            orbital_fixer: None,
             node_cuts: NodeCutScheduler::default(),
             cut_usefulness: None,
             counters: NodeCounters::default(),
@@ -96,7 +96,7 @@ impl TreeSearch {
         package.pseudocosts.iter().for_each(|&(col, history)| state.pseudocosts.replace(col, history));
         package.bounds.iter().for_each(|&change| state.domain.tighten_globally(change));
         state.root_costs = package.root_costs.clone();
-        state.fix_by_root_costs(context);
+        state.fix_by_root_reduced_costs(context);
         search.start_tree(package, context);
         search
     }
@@ -107,13 +107,13 @@ impl TreeSearch {
         for cut in package.cuts.iter().filter(|cut| cut.terms.len() <= MAX_PROPAGATED_CUT_LENGTH) {
             domain.add_row(cut.terms.iter().copied(), cut.rhs);
         }
-        self.orbits =
+        self.orbital_fixer =
             (!package.symmetry.is_empty()).then(|| OrbitalFixing::new(&package.symmetry, instance.model.num_cols()));
         // Orbital fixing relies on the two children of a branching being exact opposites, which they are not when the
         // search branches on a set-partitioning row.
-        let is_symmetric = |col| self.orbits.as_ref().is_some_and(|orbits| orbits.moves(col));
+        let is_symmetric = |col| self.orbital_fixer.as_ref().is_some_and(|orbits| orbits.moves(col));
         self.branching.allow_partitions(instance, |col| options.set_branching && !is_symmetric(col));
-        let has_hooks = context.hooks.need_original_columns() || self.separation.has_user_separators();
+        let has_hooks = context.hooks.any_needs_original_columns() || self.separation.has_user_separators();
         let tests_cuts = context.level.is_main() && !has_hooks && instance.model.quadratic.is_empty();
         self.cut_usefulness = tests_cuts.then(CutUsefulnessTest::default);
         outbox.mark_bounds_shared(domain);
@@ -160,7 +160,7 @@ impl TreeSearch {
     }
 
     /// Runs a subtree task. Returns `None` if the model is unbounded.
-    pub fn explore(&mut self, context: &mut TaskContext, subtree: SubtreeTask) -> Option<SubtreeResult> {
+    pub fn run_subtree_task(&mut self, context: &mut TaskContext, subtree: SubtreeTask) -> Option<SubtreeResult> {
         let (selection, start) = (context.options.node_selection, context.meter.effort());
         let (mut queue, mut plunge) = (LocalNodeQueue::new(selection), Plunge::new(selection, &subtree));
         subtree.nodes.into_iter().rev().for_each(|node| queue.push(node));
@@ -243,7 +243,7 @@ impl TreeSearch {
         let used = techniques.into_iter().filter(|(_, statistics)| statistics.has_run());
         let others = used.map(|(name, statistics)| format!("{name}: {statistics}"));
         let NodeCounters { nodes, iterations } = self.counters;
-        let (rows, factorisations) = (self.state.lp.num_rows(), self.state.lp.simplex.factorisations());
+        let (rows, factorisations) = (self.state.lp.num_rows(), self.state.lp.relaxation_solver.factorisations());
         let lp = format!("LP: {rows} rows, {iterations} iterations at {nodes} nodes, {factorisations} factorisations");
         for line in self.separation.statistics().chain(self.heuristics.statistics()).chain(others).chain([lp]) {
             reporter.log(LogDetail::Verbose, || format!("  {line}"));

@@ -8,7 +8,7 @@ use super::node::Node;
 use super::node_processing::{NodeInProgress, NodeOutcome};
 use super::search::TreeSearch;
 use crate::index::ColVec;
-use crate::mip::branching::disjunction::{BranchingOutcome, Disjunction, SelectedBranching};
+use crate::mip::branching::disjunction::{BranchingDisjunction, BranchingOutcome, SelectedBranching};
 use crate::mip::context::TaskContext;
 use crate::mip::hooks::focus_node::FocusNode;
 use crate::mip::hooks::traits::{NodeEvents, NodeSolverHookResult, OpenNode};
@@ -21,7 +21,7 @@ const NODE_SOLVER_WORK: usize = 50_000;
 const NODE_SOLVER_SOURCE: &str = "the user's relaxation";
 
 /// Calls the user's node event handler, if there is one.
-pub fn notify(
+pub fn notify_node_events(
     state: &mut SearchState,
     context: &mut TaskContext,
     event: impl FnOnce(&mut dyn NodeEvents, &mut FocusNode),
@@ -34,8 +34,8 @@ pub fn notify(
 
 /// Sends the `solved` event, unless the node has had it.
 pub fn notify_solved(state: &mut SearchState, context: &mut TaskContext, current: &mut NodeInProgress) {
-    if !std::mem::replace(&mut current.was_solved, true) {
-        notify(state, context, |events, node| events.solved(node));
+    if !std::mem::replace(&mut current.has_sent_solved_event, true) {
+        notify_node_events(state, context, |events, node| events.solved(node));
     }
 }
 
@@ -44,7 +44,7 @@ pub fn notify_branched(state: &mut SearchState, context: &mut TaskContext, child
     let (inherited, cols) = (context.focus.user_data(), context.problem.model.num_cols());
     for child in children {
         child.data = inherited.clone();
-        notify(state, context, |events, parent| {
+        notify_node_events(state, context, |events, parent| {
             let own = events.branched(parent, OpenNode::new(child, cols));
             child.data = own.map(Arc::new).or(child.data.take());
         });
@@ -123,7 +123,7 @@ impl TreeSearch {
         };
         let disjunction = match user_branching(state, context) {
             Some(BranchingOutcome::Branch(branching)) => branching.disjunction,
-            _ => Disjunction::on_column(col, value, value.floor()),
+            _ => BranchingDisjunction::on_column(col, value, value.floor()),
         };
         Some(self.branch(current, SelectedBranching::without_pseudocosts(disjunction, objective)))
     }

@@ -274,10 +274,10 @@ impl<'a> PrimalNetworkSimplex<'a> {
         }
         self.degenerate_pivots += 1;
         if amount > 0.0 {
-            self.tree.push(&self.cycle, amount);
+            self.tree.push_flow_round_cycle(&self.cycle, amount);
             self.degenerate_pivots = 0;
         } else if by_bland {
-            blocker = self.first_blocker();
+            blocker = self.blands_leaving_arc();
         }
         let mut work = PIVOT_WORK + CYCLE_ARC_WORK * self.cycle.num_tree_arcs();
         if let Some(position) = blocker {
@@ -299,7 +299,7 @@ impl<'a> PrimalNetworkSimplex<'a> {
     }
 
     /// Bland's leaving arc: of the cycle's arcs that have no residual capacity, the one with the least number.
-    fn first_blocker(&self) -> Option<PivotCyclePosition> {
+    fn blands_leaving_arc(&self) -> Option<PivotCyclePosition> {
         let arcs = self.positions().map(|position| (self.tree.arc_along(&self.cycle, position), position));
         let blocking = arcs.filter(|&((_, residual), _)| residual == 0.0);
         blocking.min_by_key(|&((oriented, _), _)| oriented).map(|(_, position)| position)
@@ -340,7 +340,7 @@ impl<'a> PrimalNetworkSimplex<'a> {
 
     /// The nodes whose tree arc is artificial.
     fn artificial_nodes(&self) -> impl Iterator<Item = u32> {
-        self.tree.downwards().filter(|&node| self.tree.parent_arc(node).oriented.is_artificial())
+        self.tree.nodes_parents_first().filter(|&node| self.tree.parent_arc(node).oriented.is_artificial())
     }
 
     fn largest_artificial_flow(&self) -> f64 {
@@ -383,7 +383,7 @@ impl<'a> PrimalNetworkSimplex<'a> {
     fn current_basis(&self) -> NetworkBasis {
         let (mut status, mut parents) = (self.status.to_vec(), vec![NO_NODE; self.original_nodes.len()]);
         let mut tree_arcs = vec![*self.tree.parent_arc(self.tree.root()); self.original_nodes.len()];
-        for node in self.tree.downwards() {
+        for node in self.tree.nodes_parents_first() {
             let (original, mut tree_arc) = (self.original_nodes[node as usize], *self.tree.parent_arc(node));
             if tree_arc.oriented.is_artificial() {
                 tree_arc.oriented = self.network.logical(original);

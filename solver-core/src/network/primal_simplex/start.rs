@@ -56,7 +56,7 @@ pub fn make_strongly_feasible(network: &FlowNetwork, basis: &mut NetworkBasis, m
     let NetworkBasis { status, tree } = basis;
     let mut parents = vec![NO_NODE; network.num_nodes()];
     let mut tree_arcs = vec![*tree.parent_arc(tree.root()); network.num_nodes()];
-    for node in tree.upwards() {
+    for node in tree.nodes_children_first() {
         let (oriented, parent, sent) = (tree.parent_arc(node).oriented, tree.parent(node), excess[node as usize]);
         let tree_arc = SpanningTreeArc::with_flow(network, oriented, oriented.signed(sent));
         let mut carried = sent;

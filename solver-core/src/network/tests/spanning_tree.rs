@@ -14,8 +14,8 @@ fn is_below(tree: &SpanningTree, mut node: u32, top: u32) -> bool {
 
 fn assert_consistent(tree: &SpanningTree) {
     let nodes = 0..tree.size(tree.root()) as u32;
-    assert!(tree.upwards().eq(tree.downwards().collect::<Vec<_>>().into_iter().rev()));
-    for top in tree.downwards() {
+    assert!(tree.nodes_children_first().eq(tree.nodes_parents_first().collect::<Vec<_>>().into_iter().rev()));
+    for top in tree.nodes_parents_first() {
         let mut potential = vec![0.0; nodes.len()];
         tree.shift_potentials(top, 1.0, &mut potential);
         for (cut_side, below) in [(SpanningTreeSide::Subtree, true), (SpanningTreeSide::Rest, false)] {

@@ -53,7 +53,7 @@ pub(super) enum DualRebuildReason {
 
 /// Which values the dual simplex method accepts as proof of optimality.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum DualOptimalityCheck {
+enum DualSimplexOptimalityCheck {
     UpdatedValues,
     FreshFactors,
 }
@@ -133,7 +133,7 @@ impl DualSimplex {
         (self.perturbations, self.next_cutoff_test) = (0, 0);
         self.edge_weights.start_run(state);
         if mode == SimplexStartMode::Hot {
-            return self.optimise(state, limits, DualOptimalityCheck::UpdatedValues);
+            return self.optimise(state, limits, DualSimplexOptimalityCheck::UpdatedValues);
         }
         flip_to_dual_feasibility(state);
         self.known_dual_feasible = false;
@@ -144,7 +144,7 @@ impl DualSimplex {
             return outcome;
         }
         // Any dual infeasibility that is left gets shifted away, and the primal method deals with it afterwards.
-        self.optimise(state, limits, DualOptimalityCheck::FreshFactors)
+        self.optimise(state, limits, DualSimplexOptimalityCheck::FreshFactors)
     }
 
     /// Phase 1 by the subproblem approach: solves the same LP with each bound replaced by 0 if it is finite, and by 1
@@ -154,7 +154,7 @@ impl DualSimplex {
         state.bounds.set_for_dual_phase_one();
         state.move_nonbasics_to_bounds();
         self.in_phase_one = true;
-        let outcome = self.optimise(state, limits, DualOptimalityCheck::UpdatedValues);
+        let outcome = self.optimise(state, limits, DualSimplexOptimalityCheck::UpdatedValues);
         self.in_phase_one = false;
         state.restore_bounds();
         outcome
@@ -164,7 +164,7 @@ impl DualSimplex {
         &mut self,
         state: &mut SimplexState,
         limits: &mut SimplexLimits,
-        check: DualOptimalityCheck,
+        check: DualSimplexOptimalityCheck,
     ) -> SimplexRunOutcome {
         use DualRebuildReason::{InaccuratePivot, NoPivot, PossiblyOptimal, RunEnded};
         let (mut failures, mut false_ends, first_iteration) = (0, 0, state.iterations);
@@ -180,7 +180,7 @@ impl DualSimplex {
             let fresh = state.basis.has_fresh_factors();
             match reason {
                 RunEnded(outcome) => return outcome,
-                PossiblyOptimal if fresh || check == DualOptimalityCheck::UpdatedValues => {
+                PossiblyOptimal if fresh || check == DualSimplexOptimalityCheck::UpdatedValues => {
                     return Finished(LpStatus::Optimal);
                 }
                 NoPivot(position) if fresh && is_infeasibility_acceptable(state, position) => {
@@ -224,7 +224,7 @@ impl DualSimplex {
         state.compute_pivot_row();
         let choice = self.choose_column(state, leaving)?;
         let (entering, position) = (SimplexVar(choice.pivot.id), leaving.position);
-        if choice.pivot.size < POSTPONED_PIVOT_SIZE && !self.postponed.contains(&position) {
+        if choice.pivot.pivot_magnitude < POSTPONED_PIVOT_SIZE && !self.postponed.contains(&position) {
             self.postponed.push(position);
             postpone_row(state, position);
             return Ok(());
@@ -232,7 +232,7 @@ impl DualSimplex {
         self.edge_weights.compute_pivot_column(state, entering);
         let alpha = state.pivot.column_at(position);
         let has_wrong_sign = alpha * leaving.sign * state.basis.status(entering).direction() < 0.0;
-        if has_wrong_sign || !state.basis.pivots_agree(alpha.abs(), choice.pivot.size) {
+        if has_wrong_sign || !state.basis.pivots_agree(alpha.abs(), choice.pivot.pivot_magnitude) {
             return Err(DualRebuildReason::InaccuratePivot(position));
         }
         self.flip_bounds(state, &choice);
@@ -242,7 +242,7 @@ impl DualSimplex {
         state.change_basis(position, if leaving.sign > 0.0 { AtUpper } else { AtLower }, entering, step);
         self.shortlist.offer(position, pricing_score(state.values.basic(position)));
         self.perturb_if_stalling(state)?;
-        if state.basis.is_refactorisation_due() && limits.may_refactorise {
+        if state.basis.is_refactorisation_due() && limits.may_refactorise_for_speed {
             return Err(DualRebuildReason::RefactorisationDue);
         }
         Ok(())
@@ -335,8 +335,9 @@ impl DualSimplex {
         state.work += row.len() + 2 * count;
         let slope = (state.values.basic(leaving.position).value() - leaving.bound).abs();
 
-        let choice =
-            self.ratio_test.choose(slope, tolerance, |point| point.size * state.bounds.range(SimplexVar(point.id)));
+        let choice = self
+            .ratio_test
+            .choose(slope, tolerance, |point| point.pivot_magnitude * state.bounds.flip_distance(SimplexVar(point.id)));
         let remaining_slope = choice.map_or(slope, |choice| choice.remaining_slope);
         if remaining_slope > state.primal_tolerance(state.basis.var_at(leaving.position)) && !self.in_phase_one {
             // The Farkas ray is `rho` times the sign. If it proves nothing, the second scaling restores `rho`.

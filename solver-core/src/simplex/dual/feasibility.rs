@@ -34,7 +34,7 @@ fn try_flip(state: &mut SimplexState, var: SimplexVar) -> bool {
     if state.dual_infeasibility(var) <= state.options.dual_tolerance {
         return true;
     }
-    let is_boxed = state.bounds.range(var).is_finite();
+    let is_boxed = state.bounds.flip_distance(var).is_finite();
     if is_boxed {
         state.move_to_bound(var, if state.reduced_costs.get(var) > 0.0 { AtLower } else { AtUpper });
     }

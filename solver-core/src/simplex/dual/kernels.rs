@@ -13,14 +13,14 @@ use crate::simplex::{LpStatus, Simplex, SimplexAlgorithm};
 /// A dual simplex solve that has been stopped halfway, on which a benchmark repeats single steps. Each step returns a
 /// part of its result, so that the compiler cannot remove it.
 #[derive(Clone)]
-pub struct DualSimplexKernels {
+pub struct DualSimplexBenchmarkSteps {
     simplex: Simplex,
     leaving: LeavingVariable,
     /// Counts the solves. Each takes another vector, so that the processor cannot learn their branches.
     solves: usize,
 }
 
-impl DualSimplexKernels {
+impl DualSimplexBenchmarkSteps {
     /// Returns `None` if the LP takes hardly any iterations.
     pub fn new(model: &Model) -> Option<Self> {
         let mut simplex = Simplex::new(model, &Options::default());

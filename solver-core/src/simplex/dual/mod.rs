@@ -10,4 +10,4 @@ mod feasibility;
 mod kernels;
 
 pub use self::dual_simplex::DualSimplex;
-pub use self::kernels::DualSimplexKernels;
+pub use self::kernels::DualSimplexBenchmarkSteps;

@@ -223,7 +223,7 @@ impl PrimalSimplex {
             state.values.nonbasic(var) - state.bounds.lower(var)
         };
         match self.choose_row(state, entering, range) {
-            Some(pivot) if pivot.size < POSTPONED_PIVOT_SIZE && !self.postponed.contains(&var) => {
+            Some(pivot) if pivot.pivot_magnitude < POSTPONED_PIVOT_SIZE && !self.postponed.contains(&var) => {
                 self.postponed.push(var);
                 self.pricing.postpone(var);
                 return Ok(());
@@ -288,7 +288,8 @@ impl PrimalSimplex {
         }
         state.work += 3 * state.pivot.column().index.len() + 3 * self.ratio_test.num_breakpoints();
         let in_phase_one = self.num_infeasibilities > 0;
-        let slope_decrease = |point: &RatioTestBreakpoint| if in_phase_one { point.size } else { f64::INFINITY };
+        let slope_decrease =
+            |point: &RatioTestBreakpoint| if in_phase_one { point.pivot_magnitude } else { f64::INFINITY };
         // The slope is reduced slightly, so that rounding cannot carry the step past the last infeasibility.
         let slope = state.reduced_costs.get(entering.var).abs() * (1.0 - 1e-9);
         self.ratio_test.choose(slope, 0.0, slope_decrease).map(|choice| choice.pivot)

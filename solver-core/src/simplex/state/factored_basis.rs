@@ -8,7 +8,7 @@ use super::pivot_row::MovableColumns;
 use crate::budget::Budget;
 use crate::index::{Idx, indices};
 use crate::linalg::ScatteredVector;
-use crate::linalg::lu::{CAREFUL_PIVOT_THRESHOLD, LuFactors, LuSolveMode};
+use crate::linalg::lu::{LuFactors, LuSolveMode, STRICT_LU_PIVOT_THRESHOLD};
 use crate::options::Options;
 use crate::simplex::indices::{BasisPosition, SimplexVar, SimplexVarVec};
 use crate::simplex::scaled_lp::{ScaledLp, retain_marked};
@@ -249,7 +249,7 @@ impl FactoredBasis {
 
     /// Makes all later factorisations prefer stability to sparsity.
     pub fn raise_pivot_threshold(&mut self) {
-        self.pivot_threshold = self.pivot_threshold.max(CAREFUL_PIVOT_THRESHOLD);
+        self.pivot_threshold = self.pivot_threshold.max(STRICT_LU_PIVOT_THRESHOLD);
     }
 
     /// Lets the budget's deadline and interrupt flag end a factorisation early.

@@ -37,7 +37,7 @@ impl MovableColumns {
         if lp.is_column(var) && self.members.contains(col) != status.is_movable() {
             self.members.set(col, status.is_movable());
             let sign = if status.is_movable() { 1 } else { -1 };
-            let work = (ROW_OR_COLUMN_WORK + lp.cols.len(col)) as isize;
+            let work = (ROW_OR_COLUMN_WORK + lp.cols.line_entry_count(col)) as isize;
             self.count = self.count.wrapping_add_signed(sign);
             self.product_work = self.product_work.wrapping_add_signed(sign * work);
         }
@@ -75,7 +75,7 @@ impl PivotRow {
         for (row, value) in rho.entries() {
             entries[len] = (lp.logical(row), value);
             len += usize::from(statuses[lp.num_cols() + row].is_movable());
-            row_work += ROW_OR_COLUMN_WORK + lp.rows.len(row);
+            row_work += ROW_OR_COLUMN_WORK + lp.rows.line_entry_count(row);
         }
         let mut push = |col: usize, value: f64| {
             entries[len] = (SimplexVar::new(col), value);

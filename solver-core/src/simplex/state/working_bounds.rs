@@ -53,7 +53,7 @@ impl WorkingBounds {
 
     /// The distance between a variable's bounds; infinite if it cannot simply flip from one to the other.
     #[inline]
-    pub fn range(&self, var: SimplexVar) -> f64 {
+    pub fn flip_distance(&self, var: SimplexVar) -> f64 {
         if self.lower[var] > -FAR_BOUND && self.upper[var] < FAR_BOUND {
             self.upper[var] - self.lower[var]
         } else {

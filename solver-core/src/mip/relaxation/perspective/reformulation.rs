@@ -77,7 +77,7 @@ struct PerspectiveReformulation<'a> {
 impl PerspectiveReformulation<'_> {
     /// The model at these ratios. With `s` the binary if `on` is one, and otherwise its complement, each part adds
     /// `d p (x - x s + p (s^2 - s) / 2)`.
-    fn at(&self, ratios: &[f64]) -> Model {
+    fn model_at_ratios(&self, ratios: &[f64]) -> Model {
         let mut model = self.model.clone();
         let mut squares: BTreeMap<Col, f64> = BTreeMap::new();
         for ((part, d), &p) in self.parts.iter().zip(ratios).filter(|entry| *entry.1 != 0.0) {
@@ -155,21 +155,21 @@ pub fn strengthen_by_perspective(
     if reformulation.parts.is_empty() {
         return None;
     }
-    let RatioAscentResult { plain, best, ratios } = ascend(&reformulation, options, meter)?;
+    let RatioAscentResult { unchanged_relaxation_bound: plain, best, ratios } = ascend(&reformulation, options, meter)?;
     let count = reformulation.parts.len();
     (best > plain + options.gap.max(1e-6) * plain.abs()).then(|| {
         let (plain, best) = (sign * plain, sign * best);
         reporter.log(LogDetail::Normal, || {
             format!("Perspective: {count} columns, relaxation from {plain:.8e} to {best:.8e}")
         });
-        reformulation.at(&ratios)
+        reformulation.model_at_ratios(&ratios)
     })
 }
 
 /// The best perspective ratios that the ascent has found, with the bounds before and after.
 struct RatioAscentResult {
     /// The optimum of the unchanged relaxation.
-    plain: f64,
+    unchanged_relaxation_bound: f64,
     /// The optimum of the relaxation at `ratios`.
     best: f64,
     ratios: Vec<f64>,
@@ -189,7 +189,7 @@ fn ascend(
             let wanted = reformulation.target_ratios(&solution);
             let trial: Vec<f64> = ratios.iter().zip(wanted).map(|(old, new)| old + step * (new - old)).collect();
             let Some((bound, reached)) =
-                solve_relaxation(&reformulation.at(&trial), Some(&solution.basis), options, meter)
+                solve_relaxation(&reformulation.model_at_ratios(&trial), Some(&solution.basis), options, meter)
             else {
                 break;
             };
@@ -204,5 +204,5 @@ fn ascend(
             }
         }
     });
-    Some(RatioAscentResult { plain, best, ratios })
+    Some(RatioAscentResult { unchanged_relaxation_bound: plain, best, ratios })
 }

@@ -31,7 +31,7 @@ fn every_pivot_keeps_the_tree_strongly_feasible() {
         let network = FlowNetwork::of(&generate::network(&mut Rng::with_seed(seed), 12)).unwrap();
         for limit in 0..20 {
             pivoted(&network, limit, None, |primal, _| {
-                let mut tree_arcs = primal.tree.downwards().map(|node| primal.tree.parent_arc(node));
+                let mut tree_arcs = primal.tree.nodes_parents_first().map(|node| primal.tree.parent_arc(node));
                 assert!(
                     tree_arcs.all(|tree_arc| tree_arc.residual_up > 0.0 && tree_arc.residual_down >= 0.0),
                     "seed {seed}, after {limit} pivots"
