@@ -44,6 +44,10 @@ SETS: dict[str, dict[str, Generator]] = {
         "max-flow.mps": partial(networks.max_flow_lp, nodes=8192, degree=8),
         "shortest-path.mps": partial(networks.shortest_path_lp, nodes=8192, degree=8),
     },
+    "large": {
+        "random-250000x20.min": partial(random_dimacs, nodes=250_000, degree=20),
+        "min-cost-250000x8.mps": lambda rng: networks.random_network(rng, 250_000, 8).as_lp(),
+    },
     "miqps": {
         **{f"portfolio-{size}.mps": partial(miqp_models.portfolio, assets=size) for size in [25, 35, 45, 60]},
         **{f"subset-{size}.mps": partial(miqp_models.subset_regression, features=size) for size in [20, 30, 40]},
