@@ -50,7 +50,8 @@ class MpsModel:
         self.quadratic[key] = self.quadratic.get(key, 0) + value
 
     def mps_lines(self) -> Iterator[str]:
-        yield from ["NAME generated", "ROWS", " N cost"]
+        # Clp reads a file as fixed MPS unless its name line says otherwise.
+        yield from ["NAME generated FREE", "ROWS", " N cost"]
         for row, (lower, upper) in enumerate(self.rows):
             yield f" {'E' if lower == upper else 'L' if lower == -math.inf else 'G'} r{row}"
         yield "COLUMNS"
