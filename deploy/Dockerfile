@@ -7,7 +7,9 @@ ARG RUNTIME_IMAGE=debian:bookworm-slim
 FROM ${BUILDER_IMAGE} AS build
 WORKDIR /source
 COPY . .
-RUN CARGO_PROFILE_RELEASE_STRIP=symbols cargo build --release --locked --bin branchwork \
+# Link-time optimisation runs at the level of the last crate, so that has to be the solver's.
+RUN CARGO_PROFILE_RELEASE_LTO=fat CARGO_PROFILE_RELEASE_OPT_LEVEL=3 CARGO_PROFILE_RELEASE_STRIP=symbols \
+    cargo build --release --locked --bin branchwork \
     && mkdir -p /empty/branchwork
 
 FROM ${RUNTIME_IMAGE}
