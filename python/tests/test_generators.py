@@ -31,7 +31,10 @@ def test_a_model_decomposes_by_its_block_file_to_the_optimum_of_highs(make, tmp_
     path = tmp_path / "model.mps"
     generate.write_model(path, lambda rng: make(rng, 16 if "account" in make.__name__ else 4, 3))
     decomposed = optimum(path, "--blocks", path.with_suffix(".dec"), "--method", "decomposition")
-    assert decomposed == approx(peers.run_highs(path, 60).objective, rel=1e-5)
+    # `run_highs` sets the number of threads, which HiGHS rejects once another test has used it in this process.
+    highs = peers.open_highs(path)
+    highs.run()
+    assert decomposed == approx(highs.getInfo().objective_function_value, rel=1e-5)
 
 
 def test_a_network_has_one_optimum_in_both_formats(tmp_path):
